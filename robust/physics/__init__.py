@@ -1,0 +1,1 @@
+"""Compiled pipes and substations. Arrays in, arrays out."""

@@ -1,0 +1,144 @@
+"""One pipe, and its outlet temperature under a measured flow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robust.physics import lanes, transport
+from robust.physics.compiled import kernel
+from robust.physics.lanes import Array
+from robust.physics.transport import Motion, Pipes, Water, at, carry, move, put
+from samplers.series import linear_means
+from scenarios import materials
+from scenarios.errors import InputError
+
+_STEPS = 60_000  # over the whole record, whatever its length; 30 MB
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pipe:
+    """A straight pipe.
+
+    Without `outer_diameter_m` it has no wall. `resistance_K_m_per_W` is that of one metre, from
+    the water to the surroundings; without it the pipe loses no heat. The wall is steel by default.
+    """
+
+    length_m: float
+    inner_diameter_m: float
+    outer_diameter_m: float | None = None
+    resistance_K_m_per_W: float = math.inf
+    wall_density_kg_per_m3: float = materials.STEEL_KG_PER_M3
+    wall_heat_capacity_J_per_kg_K: float = materials.STEEL_J_PER_KG_K
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is None or (name == "resistance_K_m_per_W" and value == math.inf):
+                continue
+            if not 0 < value < math.inf:
+                raise InputError(f"Pipe, {name}: must be a finite number above 0, not {value}.")
+        if self.outer_diameter_m is not None and self.outer_diameter_m < self.inner_diameter_m:
+            raise InputError("Pipe, outer_diameter_m: is less than inner_diameter_m.")
+
+    @property
+    def _water_kg(self) -> float:
+        return materials.WATER_KG_PER_M3 * math.pi / 4 * self.inner_diameter_m**2 * self.length_m
+
+    @property
+    def _wall_kg(self) -> float:
+        """The mass of water that holds as much heat as the wall."""
+        outer_m = self.outer_diameter_m or self.inner_diameter_m
+        wall_m3 = math.pi / 4 * (outer_m**2 - self.inner_diameter_m**2) * self.length_m
+        wall_J_per_K = wall_m3 * self.wall_density_kg_per_m3 * self.wall_heat_capacity_J_per_kg_K
+        return wall_J_per_K / materials.WATER_J_PER_KG_K
+
+    @property
+    def _cooling_per_s(self) -> float:
+        loss_W_per_K = self.length_m / self.resistance_K_m_per_W
+        return loss_W_per_K / (self._water_kg * materials.WATER_J_PER_KG_K)
+
+
+@kernel
+def _run(
+    pipes: Pipes, motion: Motion, water: Water, moved_kg: Array, inlet_K: Array, outlet_K: Array
+) -> None:
+    for row in range(len(moved_kg)):
+        step = row + 1
+        put(motion.moved_kg, step, 0, moved_kg[row])
+        move(pipes, motion, step, 0)
+        leaving_K = carry(pipes, motion, water, step, 0, lanes.spread(inlet_K[row]))
+        standing_K = at(water.edge_K, step, 0)
+        lanes.store(outlet_K, row, 0, leaving_K if moved_kg[row] > 0 else standing_K)
+
+
+def _series(name: str, values: ArrayLike, count: int | None = None) -> Array:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"simulate_pipe, {name}: must hold numbers.") from None
+    if count is not None and numbers.shape not in ((), (count,)):
+        raise InputError(f"simulate_pipe, {name}: has {numbers.size} values for {count} times.")
+    if not np.isfinite(numbers).all():
+        position = np.flatnonzero(~np.isfinite(numbers))[0]
+        raise InputError(f"simulate_pipe, {name}: the value at position {position} is not finite.")
+    return numbers if count is None else np.broadcast_to(numbers, count)
+
+
+def simulate_pipe(
+    pipe: Pipe,
+    *,
+    time_s: ArrayLike,
+    mass_flow_kg_s: ArrayLike,
+    inlet_degC: ArrayLike,
+    ambient_degC: ArrayLike,
+    initial_degC: float,
+) -> Array:
+    """The outlet temperature in °C at each time.
+
+    Flow, inlet and ambient temperature are each one number, or one value for each time and linear
+    in between. Water and wall start at `initial_degC`. While there is no flow, the result is the
+    temperature of the water that stands at the outlet.
+    """
+    if np.asarray(time_s).dtype.kind in "mM":
+        raise InputError("simulate_pipe, time_s: must be seconds, not dates or durations.")
+    time = _series("time_s", time_s)
+    if time.ndim != 1 or len(time) < 2 or (np.diff(time) <= 0).any():
+        raise InputError("simulate_pipe, time_s: needs two or more times, each after the last.")
+    flow = _series("mass_flow_kg_s", mass_flow_kg_s, len(time))
+    if (flow < 0).any():
+        position = np.flatnonzero(flow < 0)[0]
+        raise InputError(f"simulate_pipe, mass_flow_kg_s: is negative at position {position}.")
+    inlet = _series("inlet_degC", inlet_degC, len(time))
+    ambient = _series("ambient_degC", ambient_degC, len(time))
+    initial = float(_series("initial_degC", initial_degC, 1)[0])
+
+    steps = max(_STEPS, 4 * len(time))
+    time = time - time[0]
+    edges_s, step_s = np.linspace(0, time[-1], steps + 1, retstep=True)
+    middles_s, means = edges_s[:-1] + step_s / 2, linear_means(time, edges_s)
+    base_degC = _undisturbed_degC(means @ ambient, pipe._cooling_per_s * step_s, ambient[0])
+
+    history_steps = 1 << (steps + 1).bit_length()
+    pipes = transport.make_pipes(
+        np.array([pipe._water_kg]),
+        np.array([pipe._wall_kg]),
+        np.array([pipe._cooling_per_s]),
+        step_s=float(step_s),
+        history_steps=history_steps,
+    )
+    motion = transport.make_motion(1, history_steps=history_steps, tape_steps=2)
+    water = transport.make_water(1, history_steps=history_steps, tape_steps=2)
+    transport.fill(pipes, motion, water, initial - ambient[0])
+    outlet_K = lanes.zeros(steps, 1)
+    _run(pipes, motion, water, means @ flow * step_s, means @ inlet - base_degC, outlet_K)
+    outlet_degC = outlet_K[:, 0, 0] + base_degC
+    return np.asarray(np.interp(time, np.r_[0, middles_s], np.r_[initial, outlet_degC]))
+
+
+def _undisturbed_degC(ambient_degC: Array, cooling_per_step: float, start_degC: float) -> Array:
+    """Water that only ever followed the ambient. All water fades towards it, at one rate."""
+    from scipy.signal import lfilter
+
+    fade = math.exp(-cooling_per_step)
+    return np.asarray(start_degC + lfilter([1 - fade], [1, -fade], ambient_degC - start_degC))

@@ -1,0 +1,89 @@
+"""A batch of members operated through a day and its run-out, at one time step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robust.physics.network import Response, Simulator
+from robust.problems.flexibility.costs import PlantCost
+from samplers.series import Array, linear_means
+from samplers.units import J_PER_MWH
+
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """All that a batch meets, whatever its schedules."""
+
+    edges_s: Array  # of the steps that are paid for: the day and the run-out
+    day_steps: int
+    run_in_steps: int
+    demand_W: Array  # [step, circuit, lane], from the start of the run-in
+    plant: PlantCost
+    unmet_EUR_per_MWh: float
+
+
+class Operation:
+    """Schedules are rises above the nominal supply, by [lane, knot], and 0 outside their knots."""
+
+    def __init__(self, simulator: Simulator, conditions: Conditions, knots_s: Array) -> None:
+        self.simulator, self.conditions = simulator, conditions
+        self._MWh_per_W = simulator.step_s / J_PER_MWH
+        self._to_steps = linear_means(knots_s, conditions.edges_s)
+        self._to_knots = self._to_steps.T.tocsr()
+        self._reference: dict[str, Array] | None = None
+        self.settle()
+
+    def settle(self) -> None:
+        """Needed again only after another operation has used the simulator."""
+        self.simulator.settle(self.conditions.demand_W, run_in_steps=self.conditions.run_in_steps)
+
+    def run(self, rise_K: Array) -> tuple[Array, Response]:
+        supply_degC = self.simulator.model.supply_degC + self._to_steps @ rise_K.T
+        return supply_degC, self.simulator.run(supply_degC)
+
+    def _cost_EUR(self, plant_rate: Array, response: Response) -> Array:
+        rate = plant_rate + self.conditions.unmet_EUR_per_MWh * response.unmet_W
+        return np.asarray(rate.sum(axis=0) * self._MWh_per_W)
+
+    def cost_EUR(self, rise_K: Array, smoothing: Array | None = None) -> Array:
+        supply_degC, response = self.run(rise_K)
+        rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
+        return self._cost_EUR(rate.value, response)
+
+    def cost_and_gradient(self, rise_K: Array, smoothing: Array) -> tuple[Array, Array]:
+        supply_degC, response = self.run(rise_K)
+        rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
+        by_supply = self.simulator.gradient(rate.by_load, self.conditions.unmet_EUR_per_MWh)
+        gradient = (self._to_knots @ (by_supply + rate.by_supply)).T * self._MWh_per_W
+        return self._cost_EUR(rate.value, response), gradient
+
+    def _totals(self, rise_K: Array) -> dict[str, Array]:
+        supply_degC, response = self.run(rise_K)
+        load_W, plant = response.load_W, self.conditions.plant
+        powers_W = {"unmet_MWh": response.unmet_W, "extra_heat_MWh": load_W}
+        powers_W |= plant.tracked_W(load_W, supply_degC)
+        cost_EUR = self._cost_EUR(plant.rate(load_W, supply_degC).value, response)
+        totals = {name: power.sum(axis=0) * self._MWh_per_W for name, power in powers_W.items()}
+        return {"cost_EUR": cost_EUR} | totals
+
+    def outcomes(self, rise_K: Array) -> pd.DataFrame:
+        """A row for each lane. All but `unmet_MWh` and `demand_MWh` are against the reference."""
+        if self._reference is None:
+            self._reference = self._totals(np.zeros_like(rise_K))
+        totals = self._totals(rise_K) if rise_K.any() else self._reference
+        changes = {name: totals[name] - self._reference[name] for name in totals}
+        saving_EUR = 0.0 - changes.pop("cost_EUR")
+        first = self.conditions.run_in_steps
+        day_W = self.conditions.demand_W[first : first + self.conditions.day_steps]
+        return pd.DataFrame(
+            {
+                "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
+                "saving_EUR": saving_EUR,
+                "demand_MWh": day_W.sum(axis=0).sum(axis=0) * self._MWh_per_W,
+                "avoided_unmet_MWh": 0.0 - changes.pop("unmet_MWh"),
+                "unmet_MWh": totals["unmet_MWh"],
+                **changes,
+            }
+        )

@@ -1,0 +1,71 @@
+"""The nearest schedule that keeps the range and ramp limits, exactly, by dynamic programming.
+
+The least squared distance of the knots so far is a convex function of the latest knot. Its slope
+is piecewise linear and is kept as a list of points. A ramp limit moves the falling part of the
+function left and the rising part right; the range cuts it off; the next knot adds a straight line.
+"""
+
+import numba
+import numpy as np
+
+from samplers.series import Array
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _lowest(rise: Array, slope: Array, count: int) -> float:
+    if slope[0] >= 0:
+        return float(rise[0])
+    for i in range(1, count):
+        if slope[i] >= 0:
+            share = slope[i - 1] / (slope[i - 1] - slope[i])
+            return float(rise[i - 1] + share * (rise[i] - rise[i - 1]))
+    return float(rise[count - 1])
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _widen(rise: Array, slope: Array, count: int, lowest: float, ramp_K: float) -> None:
+    """Two points more: a flat piece around the lowest point."""
+    i = count
+    while i > 0 and slope[i - 1] >= 0:
+        i -= 1
+        rise[i + 2], slope[i + 2] = rise[i] + ramp_K, slope[i]
+    rise[i], rise[i + 1], slope[i], slope[i + 1] = lowest - ramp_K, lowest + ramp_K, 0.0, 0.0
+    for j in range(i):
+        rise[j] -= ramp_K
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
+    """Keep the points between 0 and the greatest rise, and give their number."""
+    first, last = 0, count - 1
+    while rise[first + 1] <= 0:
+        first += 1
+    while rise[last - 1] >= max_rise_K:
+        last -= 1
+    for end, inner, bound in ((first, first + 1, 0.0), (last, last - 1, max_rise_K)):
+        if (rise[end] - bound) * (inner - end) < 0:
+            slope[end] += (slope[inner] - slope[end]) * (bound - rise[end]) / (rise[inner] - rise[end])
+            rise[end] = bound
+    for i in range(last - first + 1):
+        rise[i], slope[i] = rise[first + i], slope[first + i]
+    return last - first + 1
+
+
+@numba.njit(cache=True, error_model="numpy")
+def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
+    """Rises by [schedule, knot]. The first and last knot are 0; neighbours differ by `ramp_K`."""
+    schedules, knots = wanted_K.shape
+    nearest_K = np.zeros((schedules, knots))
+    rise, slope = np.zeros(2 * knots + 2), np.zeros(2 * knots + 2)
+    for row in range(schedules):
+        count, rise[0], slope[0], lowest = 1, 0.0, 0.0, 0.0
+        for knot in range(1, knots - 1):
+            _widen(rise, slope, count, lowest, ramp_K)
+            count = _cut(rise, slope, count + 2, max_rise_K)
+            for i in range(count):
+                slope[i] += rise[i] - wanted_K[row, knot]
+            lowest = nearest_K[row, knot] = _lowest(rise, slope, count)
+        for knot in range(knots - 2, 0, -1):
+            later_K = nearest_K[row, knot + 1]
+            nearest_K[row, knot] = min(max(nearest_K[row, knot], later_K - ramp_K), later_K + ramp_K)
+    return nearest_K

@@ -1,0 +1,81 @@
+"""`cv-curve` members: equations 4 to 7 of Vandermeulen et al. (2020)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from samplers.buildings import space_heating_W
+from samplers.designs import Design, unit_points
+from samplers.distributions import Distribution
+from samplers.members import UncertainInput, members_at
+from samplers.seeds import stream
+from samplers.series import Array
+from samplers.stock import Stock
+
+# Where the mean load nears zero, a few variants still heat and the CV grows without bound. Those
+# hours hold next to no energy, and would rule the fit.
+_LEAST_FITTED_LOAD_SHARE = 0.05
+_DECAYS_OVER_RANGE = np.geomspace(0.1, 30, 300)
+
+
+class NoHeatingError(ValueError):
+    """There is no load to fit a curve to."""
+
+
+class CvCurve(NamedTuple):
+    """CV = a exp(-b Q) + c, with Q the expected load of one building."""
+
+    a: float
+    b_per_W: float
+    c: float
+    rmse: float
+
+
+def fit_cv_curve(load_W: Array, cv: Array) -> CvCurve:
+    """Least squares with a, c >= 0. It is linear for a given b, so b is scanned."""
+    from scipy.optimize import nnls
+
+    fits = []
+    for b_per_W in _DECAYS_OVER_RANGE / load_W.max():
+        (a, c), residual = nnls(np.column_stack([np.exp(-b_per_W * load_W), np.ones(len(cv))]), cv)
+        fits.append(CvCurve(float(a), float(b_per_W), float(c), residual / np.sqrt(len(cv))))
+    return min(fits, key=lambda fit: fit.rmse)
+
+
+def _curve_of(stock: Stock, consumer: str, variants: int, design: Design, seed: int) -> CvCurve:
+    inputs = stock.inputs(consumer)
+    rng = stream(seed, "variants", consumer)
+    members = members_at(inputs, unit_points(design, count=variants, inputs=len(inputs), rng=rng))
+    hourly_W = space_heating_W(stock.buildings(members, [consumer]), stock.climate, 1)
+    duration_W = np.ascontiguousarray(hourly_W.T)
+    duration_W.sort(axis=1)
+    mean_W = duration_W.mean(axis=0)
+    if mean_W[-1] == 0:
+        raise NoHeatingError(f'no variant of "{consumer}" needs heat in this weather. Use "direct".')
+    fitted = mean_W >= _LEAST_FITTED_LOAD_SHARE * mean_W[-1]
+    return fit_cv_curve(mean_W[fitted], duration_W[:, fitted].std(axis=0, ddof=1) / mean_W[fitted])
+
+
+class CvCurveScaling:
+    """Each neighbourhood lies a normal score of standard deviations off its expected demand."""
+
+    def __init__(
+        self, stock: Stock, *, buildings: Array, variants: int, design: Design, seed: int
+    ) -> None:
+        consumers = list(stock.archetypes.index)
+        self._buildings = buildings
+        self.curves = pd.DataFrame(
+            [_curve_of(stock, consumer, variants, design, seed) for consumer in consumers],
+            index=pd.Index(consumers, name="consumer"),
+        )
+        self.inputs = [
+            UncertainInput(f"{name}.demand_score", "demand", name, Distribution("normal", 0.0, 1.0))
+            for name in consumers
+        ]
+
+    def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
+        a, b_per_W, c, _ = self.curves.to_numpy().T
+        cv = a * np.exp(-b_per_W * expected_W / self._buildings) + c
+        scores = members[[item.name for item in self.inputs]].to_numpy().T
+        return np.asarray(1 + cv[:, :, None] * scores)

@@ -1,0 +1,61 @@
+"""Members: one row of a table for each draw of all that is uncertain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from samplers.designs import Design, unit_points
+from samplers.distributions import Distribution
+from samplers.noise import NO_NOISE
+from samplers.seeds import stream
+from samplers.series import Array
+
+_SEEDS = 2**52
+
+
+@dataclass(frozen=True)
+class UncertainInput:
+    """A column of the members' table. Without a distribution, it is the seed of a noise process."""
+
+    name: str
+    parameter: str  # its group in indices by parameter
+    neighbourhood: str | None
+    distribution: Distribution | None
+
+
+def members_at(inputs: Sequence[UncertainInput], points: Array) -> pd.DataFrame:
+    """The members at points of the unit cube."""
+    columns = {
+        item.name: (
+            item.distribution.quantile(column)
+            if item.distribution
+            else (column * _SEEDS).astype(np.int64)
+        )
+        for item, column in zip(inputs, points.T, strict=True)
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(points), name="member"))
+
+
+def expected_member(inputs: Sequence[UncertainInput]) -> pd.DataFrame:
+    """Every input at its mean, and no noise."""
+    values = {i.name: i.distribution.mean if i.distribution else NO_NOISE for i in inputs}
+    return pd.DataFrame(values, index=pd.RangeIndex(1, name="member"))
+
+
+def draw_members(
+    inputs: Sequence[UncertainInput], *, training: int, test: int, design: Design, seed: int
+) -> pd.DataFrame:
+    """Training members, and then test members from a design of their own."""
+    if not inputs:
+        return expected_member(inputs).assign(set="training")
+    points = [
+        unit_points(design, count=count, inputs=len(inputs), rng=stream(seed, "members", name))
+        for name, count in (("training", training), ("test", test))
+    ]
+    members = members_at(inputs, np.vstack(points))
+    return pd.concat(
+        [pd.Series(["training"] * training + ["test"] * test, members.index, name="set"), members],
+        axis=1,
+    )

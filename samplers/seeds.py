@@ -1,0 +1,10 @@
+"""Random streams that are named by their purpose, so that adding one moves no other."""
+
+import zlib
+
+import numpy as np
+
+
+def stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    keys = [zlib.crc32(str(part).encode()) for part in purpose]
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=keys))

@@ -1,0 +1,9 @@
+"""Conversions. Inside the product, time is in seconds since 1970 UTC and power is in watts."""
+
+HOUR_S = 3600
+DAY_S = 24 * HOUR_S
+YEAR_S = 365 * DAY_S
+QUARTER_HOUR_S = 900
+W_PER_MW = 1e6
+J_PER_MWH = W_PER_MW * HOUR_S
+ZERO_DEGC_K = 273.15

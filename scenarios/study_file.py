@@ -1,0 +1,60 @@
+"""A study file on disk, and the input files that it names."""
+
+import hashlib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import Findings, InputError, suggestion
+from scenarios.tables import Table, read_table, read_text
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value as TOML writes it. Text needs no quotes."""
+    key, equals, value = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {setting}: write it as KEY=VALUE, such as ensemble.members=20.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+class StudyFile:
+    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+        self.path, self.name = path, path.name
+        self.findings = Findings()
+        self.hashes: dict[str, str] = {}
+        try:
+            self.document: dict[str, Any] = tomllib.loads(read_text(path))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{self.name}: is not valid TOML. {error}.") from None
+        for key, value in (overrides or {}).items():
+            self._override(key, value)
+
+    def _override(self, key: str, value: Any) -> None:
+        *parents, last = key.split(".")
+        table = self.document
+        for parent in parents:
+            table[parent] = inner = table.get(parent, {})
+            if not isinstance(inner, dict):
+                raise InputError(f"{self.name}, {key}: cannot be set, as {parent} holds no keys.")
+            # A copy, since the table may be the caller's own from an earlier override.
+            table[parent] = table = dict(inner)
+        table[last] = value
+
+    def mistake(self, key: str, cause: str) -> None:
+        self.findings.mistakes.append(f"{self.name}, {key}: {cause}")
+
+    def table(self, key: str, file: str) -> Table:
+        """The table that `key` names. Its path is relative to the study."""
+        path = self.path.parent / Path(file.replace("\\", "/")).expanduser()
+        if not path.is_file():
+            beside = [item.name for item in path.parent.glob("*.*")]
+            raise InputError(
+                f'{self.name}, {key}: there is no file "{file}".{suggestion(path.name, beside)}'
+            )
+        table = read_table(path)
+        self.hashes[file] = hashlib.sha256(path.read_bytes()).hexdigest()
+        return table
