@@ -1,0 +1,34 @@
+"""Robust strategies for district heating. The names in `__all__` are the public interface."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from robust.analysis.any_model import sensitivity
+    from robust.physics.pipe import Pipe, simulate_pipe
+    from robust.runs.results import Results, open_results
+    from robust.runs.run import run
+    from scenarios.errors import InputError
+
+__all__ = ["InputError", "Pipe", "Results", "open_results", "run", "sensitivity", "simulate_pipe"]
+
+# Imported on first use, so that the command starts at once.
+_HOMES = {
+    "InputError": "scenarios.errors",
+    "Pipe": "robust.physics.pipe",
+    "Results": "robust.runs.results",
+    "open_results": "robust.runs.results",
+    "run": "robust.runs.run",
+    "sensitivity": "robust.analysis.any_model",
+    "simulate_pipe": "robust.physics.pipe",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'robust' has no attribute '{name}'")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -69,6 +69,11 @@ def make_climate(
     )
 
 
+def window_share(wall_m2: Array, window_m2: Array) -> Array:
+    """`window_to_wall`: the windows' share of the facade."""
+    return window_m2 / (wall_m2 + window_m2)
+
+
 def make_buildings(parameters: Mapping[str, Array], usage: Usage) -> Buildings:
     """From the columns of an archetype table. Windows take their share from a fixed facade."""
     facade_m2 = parameters["wall_m2"] + parameters["window_m2"]

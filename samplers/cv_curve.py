@@ -52,7 +52,9 @@ def _curve_of(stock: Stock, consumer: str, variants: int, design: Design, seed: 
     duration_W.sort(axis=1)
     mean_W = duration_W.mean(axis=0)
     if mean_W[-1] == 0:
-        raise NoHeatingError(f'no variant of "{consumer}" needs heat in this weather. Use "direct".')
+        raise NoHeatingError(
+            f'no variant of "{consumer}" needs heat in this weather. Use "direct".'
+        )
     fitted = mean_W >= _LEAST_FITTED_LOAD_SHARE * mean_W[-1]
     return fit_cv_curve(mean_W[fitted], duration_W[:, fitted].std(axis=0, ddof=1) / mean_W[fitted])
 
@@ -70,7 +72,13 @@ class CvCurveScaling:
             index=pd.Index(consumers, name="consumer"),
         )
         self.inputs = [
-            UncertainInput(f"{name}.demand_score", "demand", name, Distribution("normal", 0.0, 1.0))
+            UncertainInput(
+                f"{name}.demand_score",
+                "demand",
+                name,
+                Distribution("normal", 0.0, 1.0),
+                is_parameter=False,
+            )
             for name in consumers
         ]
 

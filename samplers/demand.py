@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from samplers.members import UncertainInput
+from samplers.members import UncertainInput, in_parts
 from samplers.noise import Noise
 from samplers.series import Array, Series, apply, interpolation
 from samplers.units import DAY_S, J_PER_MWH, YEAR_S
@@ -79,11 +79,11 @@ class DemandEnsemble:
         heating = self.space_heating_W
         expected_J = heating.values * _seconds_a_year(heating)[:, None]
         at_once = max(_VALUES_AT_ONCE // expected_J.size, 1)
-        annual_J = np.empty(len(members))
-        for first in range(0, len(members), at_once):
-            part = members.iloc[first : first + at_once]
+        sums_J = []
+        for part in in_parts(members, at_once):
             factor = np.maximum(self._factor(part, heating.middles_s, heating.values), 0)
-            annual_J[first : first + at_once] = np.einsum("tc,tcm->m", expected_J, factor)
+            sums_J += [np.sum(expected_J * factor[:, :, i]) for i in range(len(part))]
+        annual_J = np.array(sums_J)
         if self.hot_water_W:
             annual_J += np.sum(self.hot_water_W.values.sum(1) * _seconds_a_year(self.hot_water_W))
         return annual_J / J_PER_MWH

@@ -20,9 +20,14 @@ class UncertainInput:
     """A column of the members' table. Without a distribution, it is the seed of a noise process."""
 
     name: str
-    parameter: str  # its group in indices by parameter
+    group: str  # in indices by parameter, and by neighbourhood where it has none
     neighbourhood: str | None
     distribution: Distribution | None
+    is_parameter: bool = True  # and not a stand-in for several, such as a demand score
+
+
+def in_parts(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
+    return [members.iloc[first : first + size] for first in range(0, len(members), size)]
 
 
 def members_at(inputs: Sequence[UncertainInput], points: Array) -> pd.DataFrame:

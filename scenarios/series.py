@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from samplers.series import Array, Series, to_stamps
+from samplers.units import W_PER_KW, W_PER_MW
 from scenarios.errors import Findings, InputError, raise_some, suggestion
 from scenarios.schema import InputFile, Origin, Section, Timezone
 from scenarios.stamps import in_order, read_stamps_s, time_column
 from scenarios.tables import Table, plain
 
-_W_PER_UNIT = {"W": 1.0, "kW": 1e3, "MW": 1e6}
+_W_PER_UNIT = {"W": 1.0, "kW": W_PER_KW, "MW": W_PER_MW}
 _EUR_PER_MWH_PER_UNIT = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
 _OUTDOOR_RANGE_DEGC = (-70, 60)
 _IRRADIANCE_RANGE_W_PER_M2 = (-20, 1500)  # pyranometers read a little below zero at night
@@ -82,7 +83,9 @@ def _value_column(table: Table, named: str | None, usual: str, key: str) -> str:
     others = [name for name in table.columns if name != time_column(table)]
     if found := table.find(named or usual) or (others[0] if len(others) == 1 else None):
         return found
-    raise InputError(f"{table.name}: has several columns. Set {key}.column.{suggestion('', others)}")
+    raise InputError(
+        f"{table.name}: has several columns. Set {key}.column.{suggestion('', others)}"
+    )
 
 
 def read_demand(

@@ -145,7 +145,9 @@ def read_table(path: Path) -> Table:
     try:
         separator = _separator([line for line in text.split("\n") if line][:_SNIFFED_LINES])
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+        rows = {}
+        for row in reader:
+            rows[reader.line_num] = [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(f"{name}: is not a table ({error}).") from None
     filled = {line: count for line, row in rows.items() if (count := sum(map(bool, row)))}

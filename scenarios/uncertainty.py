@@ -99,7 +99,7 @@ class UncertaintySection(Section):
 
 
 def read_archetypes(table: Table, consumers: Sequence[str]) -> pd.DataFrame:
-    """One row for each consumer, in the given order, with the windows' share of the facade."""
+    """One row for each consumer, in the given order."""
     table.require("node", *_ARCHETYPE_COLUMNS)
     findings, columns = Findings(), {}
     for name in _ARCHETYPE_COLUMNS:
@@ -123,5 +123,4 @@ def read_archetypes(table: Table, consumers: Sequence[str]) -> pd.DataFrame:
         )
     findings.raise_mistakes()
     rows = pd.DataFrame(columns, index=keys).loc[[plain(name) for name in consumers]]
-    rows["window_to_wall"] = rows["window_m2"] / (rows["wall_m2"] + rows["window_m2"])
     return rows.set_axis(list(consumers))

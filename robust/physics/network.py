@@ -52,16 +52,10 @@ class NetworkModel:
 
 
 class Response(NamedTuple):
-    """Means over each step, by [step, lane]."""
+    """At the plant: means over each step, by [step, lane]."""
 
     load_W: Array
     unmet_W: Array
-
-
-class Details(NamedTuple):
-    """By [step, node, lane]; node 0 is the plant."""
-
-    arriving_degC: Array
     flow_kg_s: Array
 
 
@@ -72,12 +66,12 @@ def _ring_length(steps: int) -> int:
 class Simulator:
     """Settles a batch of members once, and then runs any number of supply temperatures from there.
 
-    With `taped`, every step is kept, as `gradient` and `details` need. Without, the memory depends
+    With `taped`, every step is kept, as `gradient` needs. Without, the memory depends
     on how long water stays in a pipe, and not on the length of the run.
     """
 
     def __init__(self, model: NetworkModel, *, step_s: float, taped: bool = False) -> None:
-        self.model, self.step_s, self._taped = model, step_s, taped
+        self.model, self.step_s, self._taped = model, float(step_s), taped
         self._history_steps = 0
 
     def _allocate(self, history_steps: int) -> None:
@@ -116,9 +110,13 @@ class Simulator:
     def _forward(self, first_step: int, supply_degC: Array, demand_W: Array) -> Response | None:
         supply_K = np.empty((len(demand_W), 1, LANES))
         supply_K[:, 0] = supply_degC - self.model.circuits.ground_degC
-        plant_W = np.empty((len(demand_W), 2, LANES))
+        plant_W = np.empty((len(demand_W), 3, LANES))
         fits = sweeps.forward(self._tree, self._state, first_step, supply_K, demand_W, plant_W)
-        return Response(plant_W[:, 0], plant_W[:, 1]) if fits else None
+        return (
+            Response(plant_W[:, 0], plant_W[:, 1], plant_W[:, 2] / WATER_J_PER_KG_K)
+            if fits
+            else None
+        )
 
     def settle(self, demand_W: Array, *, run_in_steps: int) -> None:
         """Take the demand by [step, circuit, lane], and run its first steps at nominal supply."""
@@ -168,18 +166,8 @@ class Simulator:
         plant_bar = np.empty((len(self._demand_W) - self._run_in_steps, 2, LANES))
         plant_bar[:, 0], plant_bar[:, 1] = load_bar, unmet_bar
         supply_bar = np.empty((len(plant_bar), 1, LANES))
-        sweeps.backward(
-            self._tree, self._state, bar, self._run_in_steps + 1, plant_bar, supply_bar
-        )
+        sweeps.backward(self._tree, self._state, bar, self._run_in_steps + 1, plant_bar, supply_bar)
         return supply_bar[:, 0]
-
-    def details(self) -> Details:
-        """What happened at each node in the last run."""
-        steps = slice(self._run_in_steps + 1, len(self._demand_W) + 1)
-        return Details(
-            self._state.supply.outlet_K[steps] + self.model.circuits.ground_degC,
-            self._state.motion.moved_kg[steps] / self.step_s,
-        )
 
     def stored_J(self) -> Array:
         """The heat above the ground's temperature in all water and walls, by lane."""

@@ -219,7 +219,7 @@ def forward(
 ) -> bool:
     """Take one step for each row of the inputs. False if the history is too short.
 
-    `plant_W[row]` receives the plant's load and the unmet demand.
+    `plant_W[row]` receives the plant's load, the unmet demand, and the plant's flow in W/K.
     """
     for row in range(len(supply_K)):
         step = first_step + row
@@ -232,6 +232,7 @@ def forward(
         sent_kgK = at(state.motion.moved_kg, step, 0) * load(supply_K, row, 0)
         store(plant_W, row, 0, (sent_kgK - load(state.node_sum, 0, 0)) / tree.kgK_per_W)
         store(plant_W, row, 1, unmet_kgK / tree.kgK_per_W)
+        store(plant_W, row, 2, at(state.motion.moved_kg, step, 0) / tree.kgK_per_W)
     return True
 
 
@@ -239,7 +240,7 @@ def forward(
 def backward(
     tree: Tree, state: State, bar: StateBar, first_step: int, plant_bar: Array, supply_bar: Array
 ) -> None:
-    """From the derivatives by `forward`'s outputs to those by its supply temperatures."""
+    """From the derivatives by the load and the unmet demand to those by the supply."""
     for row in range(len(plant_bar) - 1, -1, -1):
         step = first_step + row
         load_bar = load(plant_bar, row, 0) / tree.kgK_per_W

@@ -1,9 +1,9 @@
 """The problems that a study can name.
 
 A problem is a package with three modules, each imported only when needed:
-`inputs` has `read_inputs(StudyFile)`, whose result holds the validated `study`;
-`problem` has `build(inputs)`, which gives a `base.Problem`;
-`figures` has `STUDY_FIGURES` and `CASE_FIGURES`, lists of `robust.report.views.View`.
+`inputs` has `read_inputs(StudyFile)`, which gives a `base.Inputs`;
+`problem` has `load_kernels()`, and `build(inputs)`, which gives a `base.Problem`;
+`figures` has `VIEWS`, a list of `robust.report.views.View`.
 """
 
 import importlib

@@ -5,25 +5,21 @@ Cases and decisions travel to worker processes, and so must pickle.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import pandas as pd
 
+from robust.analysis.cross_application import Batch, Decision
 from samplers.members import UncertainInput
+from samplers.series import Array
+from scenarios.schema import Study
 
-Decision = Any
 
+class Inputs(Protocol):
+    """A study with its files read and checked."""
 
-class Batch(Protocol):
-    """A few members of one case, with the work that their operations share."""
-
-    warnings: list[str]
-
-    def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
-        """The best decision for each member, searched from its start or else from scratch."""
-
-    def evaluate(self, decisions: Sequence[Decision]) -> pd.DataFrame:
-        """A row for each member under its decision: `status`, `saving_EUR`, and other outcomes."""
+    study: Study
+    notes: list[str]
 
 
 class Case(Protocol):
@@ -31,10 +27,13 @@ class Case(Protocol):
     batch_size: int
     reference: Decision
 
+    def load_kernels(self) -> None:
+        """Compile or load what the operations need, so that it is not timed as their work."""
+
     def batch(self, members: pd.DataFrame) -> Batch: ...
 
     def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Decision]) -> Decision:
-        """The one decision with the best mean saving. The starts come best first."""
+        """The one decision with the best mean saving. The starts are the other strategies."""
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
         """Warnings, where a closer look at one member does not bear out `evaluate`."""
@@ -51,7 +50,4 @@ class Problem(Protocol):
     cases: Sequence[Case]
     tables: dict[str, pd.DataFrame]
 
-    def annual_demand_MWh(self, members: pd.DataFrame) -> Any: ...
-
-    def load_kernels(self) -> None:
-        """Compile or load what the operations need, so that it is not timed as their work."""
+    def annual_demand_MWh(self, members: pd.DataFrame) -> Array: ...

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from samplers.series import Series, to_stamps
-from samplers.units import DAY_S, YEAR_S
+from samplers.units import DAY_S, W_PER_KW, YEAR_S
 from scenarios.errors import suggestion
 from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K, WATER_KG_PER_M3
 from scenarios.network import through_nodes
@@ -98,10 +98,9 @@ def _substations_can_work(file: StudyFile, inputs: "Inputs") -> None:
                 file.mistake(f"{key}.{unused}", f'has no effect unless model = "{model}".')
         if own.model == "constant" and (own.return_degC or 0) >= supply_degC:
             file.mistake(f"{key}.return_degC", "must be below network.supply_degC.")
-        if own.model != "constant" and "hot_water" in inputs.demand_W:
-            if supply_degC <= TAP_HOT_DEGC:
-                cause = f"cannot heat hot water to {TAP_HOT_DEGC:g} °C."
-                file.mistake("network.supply_degC", cause)
+        heats_taps = own.model != "constant" and "hot_water" in inputs.demand_W
+        if heats_taps and supply_degC <= TAP_HOT_DEGC:
+            file.mistake("network.supply_degC", f"cannot heat hot water to {TAP_HOT_DEGC:g} °C.")
         if own.model != "heat-exchanger":
             continue
         if own.radiator_return_degC >= own.radiator_supply_degC:
@@ -127,7 +126,7 @@ def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
         )
         each_W = peak_W / node.buildings
         if (sized_for_house or by_curve) and peak_W > 0 and not least_W <= each_W <= most_W:
-            odd.append(f"{node.name} ({each_W / 1e3:,.3g} kW)")
+            odd.append(f"{node.name} ({each_W / W_PER_KW:,.3g} kW)")
     if odd:
         file.findings.warnings.append(
             f"The peak of one building is not that of a house at {_some(odd)}. Check the unit of "
@@ -155,10 +154,10 @@ def _velocities_are_usual(file: StudyFile, inputs: "Inputs") -> None:
     )
     if velocity_m_s.max() > _IMPOSSIBLE_VELOCITY_M_S:
         file.findings.mistakes.append(f"{finding} Check the pipe's size and series.demand.unit.")
-    elif velocity_m_s.max() > _USUAL_VELOCITY_M_S:
+    elif fast := (velocity_m_s > _USUAL_VELOCITY_M_S).sum():
         file.findings.warnings.append(
-            f"{finding} Above {_USUAL_VELOCITY_M_S} m/s, where {(velocity_m_s > _USUAL_VELOCITY_M_S).sum()} "
-            f"of {len(area_m2)} pipes are, pumps may not keep up. Pumping is not modelled or priced."
+            f"{finding} It passes {_USUAL_VELOCITY_M_S} m/s in {fast} of {len(area_m2)} pipes, "
+            "where real pumps may not keep up. Pumping is neither modelled nor priced."
         )
 
 

@@ -5,7 +5,7 @@ nothing.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,10 +24,10 @@ class Rate(NamedTuple):
 
 
 class PlantCost(Protocol):
-    smoothing_stages: tuple[float, ...]
+    kinked: ClassVar[bool]
 
-    def rate(self, load_W: Array, supply_degC: Array, smoothing: Array | None = None) -> Rate:
-        """Exact without `smoothing`, which holds one of the stages for each lane."""
+    def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
+        """The value is exact. The slope turns a kink gradually, within `smoothing` of its load."""
 
     def tracked_W(self, load_W: Array, supply_degC: Array) -> dict[str, Array]:
         """Powers whose change against the reference is an outcome, by the outcome's name."""
@@ -38,7 +38,7 @@ class HeatPumpCost:
     price_EUR_per_MWh: Array
     outdoor_degC: Array
     carnot_efficiency: float
-    smoothing_stages: tuple[float, ...] = (0.0,)
+    kinked: ClassVar[bool] = False
 
     def _inverse_cop(self, supply_degC: Array) -> tuple[Array, Array]:
         lift_K, supply_K = supply_degC - self.outdoor_degC, supply_degC + ZERO_DEGC_K
@@ -46,7 +46,7 @@ class HeatPumpCost:
         inverse = np.maximum(lift_K, _LEAST_LIFT_K) * per_K
         return inverse, (lift_K > _LEAST_LIFT_K) * per_K - inverse / supply_K
 
-    def rate(self, load_W: Array, supply_degC: Array, smoothing: Array | None = None) -> Rate:
+    def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
         inverse_cop, slope = self._inverse_cop(supply_degC)
         price = self.price_EUR_per_MWh * (load_W >= 0)
         return Rate(price * inverse_cop * load_W, price * inverse_cop, price * slope * load_W)
@@ -60,17 +60,12 @@ class BasePeakCost:
     capacity_W: float
     base_EUR_per_MWh: float
     peak_EUR_per_MWh: float
-    # The half-width of the parabola that rounds the kink, as a share of the capacity.
-    smoothing_stages: tuple[float, ...] = (0.03, 0.01, 0.003)
+    kinked: ClassVar[bool] = True
 
-    def rate(self, load_W: Array, supply_degC: Array, smoothing: Array | None = None) -> Rate:
+    def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
         excess_W = load_W - self.capacity_W
-        if smoothing is None or self.capacity_W == 0:
-            peak_W, on_peak = np.maximum(excess_W, 0), 1.0 * (excess_W > 0)
-        else:
-            width_W = smoothing * self.capacity_W
-            on_peak = np.clip(0.5 + excess_W * (0.5 / width_W), 0, 1)
-            peak_W = width_W * on_peak**2 + np.maximum(excess_W - width_W, 0)
+        width_W = max(smoothing * self.capacity_W, 1e-9)
+        peak_W, on_peak = np.maximum(excess_W, 0), np.clip(0.5 + excess_W * (0.5 / width_W), 0, 1)
         base = self.base_EUR_per_MWh * (load_W >= 0)
         premium = self.peak_EUR_per_MWh - self.base_EUR_per_MWh
         return Rate(base * load_W + premium * peak_W, base + premium * on_peak, 0.0)

@@ -1,6 +1,7 @@
 """A day with a plant: what a batch of members meets there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,11 @@ class Day:
         time_s = np.unique(np.clip(wide.time_s, self.start_s, self.end_s))
         return Demand(time_s, apply(interpolation(wide.time_s, time_s), wide.power_W))
 
-    def base_capacity_W(self, plant: BasePeak) -> float:
-        """The peak is that of the intervals' own values, and so of the middles within the day."""
+    @cached_property
+    def expected_peak_W(self) -> float:
+        """The peak of the intervals' own values, and so of the middles within the day."""
         total_W = self.expected_demand().power_W.sum(axis=(1, 2))
-        return plant.base_ratio * float((total_W[1:-1] if len(total_W) > 2 else total_W).max())
+        return float((total_W[1:-1] if len(total_W) > 2 else total_W).max())
 
     def horizon(self, members: pd.DataFrame) -> Horizon:
         return find_horizon(
@@ -61,20 +63,24 @@ class Day:
     def _plant_cost(self, members: pd.DataFrame, edges_s: Array) -> PlantCost:
         plant = self.plant
         if isinstance(plant, BasePeak):
-            price = plant.base_price_EUR_per_MWh
-            return BasePeakCost(self.base_capacity_W(plant), price, price * plant.peak_price_ratio)
+            price, capacity_W = (
+                plant.base_price_EUR_per_MWh,
+                plant.base_ratio * self.expected_peak_W,
+            )
+            return BasePeakCost(capacity_W, price, price * plant.peak_price_ratio)
         assert self.system.outdoor_degC is not None
         outdoor_degC = self.system.outdoor_degC.temperature_at((edges_s[1:] + edges_s[:-1]) / 2)
         prices = self.prices_EUR_per_MWh(members, edges_s)[:, fill_lanes(len(members))]
         return HeatPumpCost(prices, outdoor_degC[:, None], plant.carnot_efficiency)
 
     def conditions(
-        self, members: pd.DataFrame, *, step_s: float, run_in_s: float, run_out_s: float
+        self, members: pd.DataFrame, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0
     ) -> Conditions:
-        first_s, last_s = self.start_s - run_in_s, self.end_s + run_out_s
+        first_s = self.start_s - horizon_factor * horizon.run_in_s
+        last_s = self.end_s + horizon_factor * horizon.run_out_s
         edges_s = grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
         run_in_steps = int(np.searchsorted(edges_s, self.start_s))
-        demand = self.demand(members, edges_s[0], edges_s[-1])
+        demand = horizon.demand if horizon_factor == 1 else self.demand(members, *edges_s[[0, -1]])
         power_W = demand.power_W[:, :, fill_lanes(len(members))]
         return Conditions(
             edges_s=edges_s[run_in_steps:],
@@ -87,8 +93,7 @@ class Day:
 
     def horizon_warnings(self, horizon: Horizon) -> list[str]:
         system, warnings = self.system, []
-        # Past one round trip, what the series hold hardly matters.
-        first_s, last_s = self.start_s - horizon.run_in_s, self.end_s + horizon.search_run_out_s
+        first_s, last_s = self.start_s - horizon.run_in_s, self.end_s + horizon.run_out_s
         used = {"demand": system.demand.space_heating_W, "hot_water": system.demand.hot_water_W}
         if isinstance(self.plant, HeatPump) and system.prices:
             used |= {"prices": system.prices.given_EUR_per_MWh, "weather": system.outdoor_degC}
@@ -100,7 +105,7 @@ class Day:
                 warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
             if series.edges_s[-1] < last_s:
                 warnings.append(f"{name} ends within the run-out, so its last day is repeated.")
-        if horizon.search_run_out_s >= LONGEST_S:
+        if horizon.run_out_s >= LONGEST_S:
             warnings.append(
                 f"some water is still on its way after {LONGEST_S // DAY_S} days, "
                 "and the heat stored in it counts as lost."

@@ -19,18 +19,16 @@ _FIRST_REACH_S = DAY_S
 _WALL_TAILS = 3
 # Of the network's water. A branch that takes less than this cannot hold a pulse that matters.
 _NEGLIGIBLE_SHARE = 5e-4
-# The pulse slows the water behind it, which then arrives cooler and changes the flows once more.
-_SETTLING_TRIPS = 2
 
 
 class Horizon(NamedTuple):
     run_in_s: float
-    search_run_out_s: float  # until the pulse has left
-    run_out_s: float  # until its echo has left too
+    run_out_s: float
+    demand: Demand  # over at least that span, so that it need not be drawn again
 
 
-def _round_trips_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start_s: float, trips: int) -> list[float]:
-    """When the slowest water that leaves the plant at `start_s` is back, trip after trip."""
+def _round_trip_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start_s: float) -> float:
+    """How long the slowest water that leaves the plant at `start_s` takes to come back."""
     moved_kg = np.diff(time_s)[:, None] * (flow_kg_s[1:] + flow_kg_s[:-1]) / 2
     entered_kg = np.ascontiguousarray(np.vstack([0 * moved_kg[:1], moved_kg.cumsum(axis=0)]).T)
     content_kg = network.water_kg + _WALL_TAILS * network.wall_kg
@@ -42,16 +40,13 @@ def _round_trips_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start
             return float(np.interp(leave_kg, entered_kg[node], time_s))
         return enter_s if entered_kg[node, -1] < negligible_kg else math.inf
 
-    ends_s = [start_s]
-    for _ in range(trips):
-        reached_s = [ends_s[-1]]
-        for node in range(1, len(network.parent)):
-            reached_s.append(through(node, reached_s[network.parent[node]]))
-        for node in range(len(network.parent) - 1, 0, -1):
-            parent = network.parent[node]
-            reached_s[parent] = max(reached_s[parent], through(node, reached_s[node]))
-        ends_s.append(reached_s[0])
-    return [end_s - start_s for end_s in ends_s[1:]]
+    reached_s = [start_s]
+    for node in range(1, len(network.parent)):
+        reached_s.append(through(node, reached_s[network.parent[node]]))
+    for node in range(len(network.parent) - 1, 0, -1):
+        parent = network.parent[node]
+        reached_s[parent] = max(reached_s[parent], through(node, reached_s[node]))
+    return reached_s[0] - start_s
 
 
 def _slowest_flows_kg_s(network: NetworkModel, demand: Demand, hottest_degC: float) -> Array:
@@ -72,17 +67,17 @@ def find_horizon(
     day_s: tuple[float, float],
     hottest_degC: float,
 ) -> Horizon:
-    """Whole hours, and at most `LONGEST_S`."""
+    """One round trip each, at the slow flows of the hottest supply; at most `LONGEST_S`."""
     (start_s, end_s), reach_s = day_s, _FIRST_REACH_S
     while True:
         demand = demand_between(start_s - reach_s, end_s + reach_s)
         time_s, flow_kg_s = demand.time_s, _slowest_flows_kg_s(network, demand, hottest_degC)
-        after = time_s >= start_s - HOUR_S
-        before = time_s <= end_s
-        run_in = _round_trips_s(network, -time_s[before][::-1], flow_kg_s[before][::-1], -start_s, 1)
-        run_out = _round_trips_s(network, time_s[after], flow_kg_s[after], end_s, _SETTLING_TRIPS)
-        spans_s = (run_in[0], run_out[0], run_out[-1])
+        before, after = time_s <= end_s, time_s >= start_s
+        spans_s = (
+            _round_trip_s(network, -time_s[before][::-1], flow_kg_s[before][::-1], -start_s),
+            _round_trip_s(network, time_s[after], flow_kg_s[after], end_s),
+        )
         if max(spans_s) <= reach_s or reach_s >= LONGEST_S:
             hours = np.ceil(np.clip(spans_s, HOUR_S, LONGEST_S) / HOUR_S)
-            return Horizon(*(float(count * HOUR_S) for count in hours))
+            return Horizon(float(hours[0] * HOUR_S), float(hours[1] * HOUR_S), demand)
         reach_s *= 2

@@ -33,6 +33,12 @@ class Inputs:
         return [node.name for node in self.consumers]
 
     @property
+    def notes(self) -> list[str]:
+        """What is assumed or generated, for every place where results show."""
+        specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
+        return [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
+
+    @property
     def series(self) -> dict[str, Series]:
         """By key in the study."""
         outdoor = self.weather.outdoor_degC if self.weather else None

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from robust.physics.lanes import LANES
 from robust.physics.network import Response, Simulator
 from robust.problems.flexibility.costs import PlantCost
 from samplers.series import Array, linear_means
 from samplers.units import J_PER_MWH
-
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,8 @@ class Operation:
         self._MWh_per_W = simulator.step_s / J_PER_MWH
         self._to_steps = linear_means(knots_s, conditions.edges_s)
         self._to_knots = self._to_steps.T.tocsr()
-        self._reference: dict[str, Array] | None = None
         self.settle()
+        self._reference = self._totals(np.zeros((LANES, len(knots_s))))
 
     def settle(self) -> None:
         """Needed again only after another operation has used the simulator."""
@@ -47,43 +46,36 @@ class Operation:
         rate = plant_rate + self.conditions.unmet_EUR_per_MWh * response.unmet_W
         return np.asarray(rate.sum(axis=0) * self._MWh_per_W)
 
-    def cost_EUR(self, rise_K: Array, smoothing: Array | None = None) -> Array:
-        supply_degC, response = self.run(rise_K)
-        rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
-        return self._cost_EUR(rate.value, response)
-
-    def cost_and_gradient(self, rise_K: Array, smoothing: Array) -> tuple[Array, Array]:
+    def saving_and_gradient(self, rise_K: Array, smoothing: float) -> tuple[Array, Array]:
+        """The exact saving in EUR, and the gradient of the smoothed cost."""
+        reference_EUR = self._reference["cost_EUR"]
         supply_degC, response = self.run(rise_K)
         rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
         by_supply = self.simulator.gradient(rate.by_load, self.conditions.unmet_EUR_per_MWh)
         gradient = (self._to_knots @ (by_supply + rate.by_supply)).T * self._MWh_per_W
-        return self._cost_EUR(rate.value, response), gradient
+        return reference_EUR - self._cost_EUR(rate.value, response), gradient
 
     def _totals(self, rise_K: Array) -> dict[str, Array]:
         supply_degC, response = self.run(rise_K)
         load_W, plant = response.load_W, self.conditions.plant
-        powers_W = {"unmet_MWh": response.unmet_W, "extra_heat_MWh": load_W}
+        powers_W = {"unmet_MWh": np.maximum(response.unmet_W, 0), "extra_heat_MWh": load_W}
         powers_W |= plant.tracked_W(load_W, supply_degC)
         cost_EUR = self._cost_EUR(plant.rate(load_W, supply_degC).value, response)
         totals = {name: power.sum(axis=0) * self._MWh_per_W for name, power in powers_W.items()}
         return {"cost_EUR": cost_EUR} | totals
 
-    def outcomes(self, rise_K: Array) -> pd.DataFrame:
-        """A row for each lane. All but `unmet_MWh` and `demand_MWh` are against the reference."""
-        if self._reference is None:
-            self._reference = self._totals(np.zeros_like(rise_K))
+    def outcomes(self, rise_K: Array) -> dict[str, np.ndarray]:
+        """By lane. All but `unmet_MWh` and `demand_MWh` are against the reference."""
         totals = self._totals(rise_K) if rise_K.any() else self._reference
         changes = {name: totals[name] - self._reference[name] for name in totals}
         saving_EUR = 0.0 - changes.pop("cost_EUR")
         first = self.conditions.run_in_steps
         day_W = self.conditions.demand_W[first : first + self.conditions.day_steps]
-        return pd.DataFrame(
-            {
-                "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
-                "saving_EUR": saving_EUR,
-                "demand_MWh": day_W.sum(axis=0).sum(axis=0) * self._MWh_per_W,
-                "avoided_unmet_MWh": 0.0 - changes.pop("unmet_MWh"),
-                "unmet_MWh": totals["unmet_MWh"],
-                **changes,
-            }
-        )
+        return {
+            "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
+            "saving_EUR": saving_EUR,
+            "demand_MWh": day_W.sum(axis=0).sum(axis=0) * self._MWh_per_W,
+            "avoided_unmet_MWh": 0.0 - changes.pop("unmet_MWh"),
+            "unmet_MWh": totals["unmet_MWh"],
+            **changes,
+        }

@@ -44,7 +44,9 @@ def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
         last -= 1
     for end, inner, bound in ((first, first + 1, 0.0), (last, last - 1, max_rise_K)):
         if (rise[end] - bound) * (inner - end) < 0:
-            slope[end] += (slope[inner] - slope[end]) * (bound - rise[end]) / (rise[inner] - rise[end])
+            slope[end] += (
+                (slope[inner] - slope[end]) * (bound - rise[end]) / (rise[inner] - rise[end])
+            )
             rise[end] = bound
     for i in range(last - first + 1):
         rise[i], slope[i] = rise[first + i], slope[first + i]
@@ -67,5 +69,7 @@ def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
             lowest = nearest_K[row, knot] = _lowest(rise, slope, count)
         for knot in range(knots - 2, 0, -1):
             later_K = nearest_K[row, knot + 1]
-            nearest_K[row, knot] = min(max(nearest_K[row, knot], later_K - ramp_K), later_K + ramp_K)
+            nearest_K[row, knot] = min(
+                max(nearest_K[row, knot], later_K - ramp_K), later_K + ramp_K
+            )
     return nearest_K

@@ -1,26 +1,27 @@
-"""Projected spectral gradient (Birgin, Martínez and Raydan), for several schedules in step.
+"""Accelerated projected gradient descent, for several schedules in step.
 
-Every round asks for one cost and gradient of each schedule, whether that schedule is taking a new
-step or shortening its last one, so that all lanes of the simulator stay busy.
+It has Nesterov's momentum, which restarts when it points uphill, and takes its step length from
+the curvature seen along the last steps. There is no line search, so every round costs one gradient
+and keeps all lanes of the simulator busy. The gradient is that of a smoothed cost, whose smoothing
+narrows round by round; the result is the best schedule seen, by the exact cost.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from robust.problems.flexibility.projection import project
 from samplers.series import Array
 
-# From rises by [schedule, knot] and a smoothing for each, to costs in EUR and their gradients.
-Objective = Callable[[Array, Array], tuple[Array, Array]]
+# From rises by [schedule, knot] and a smoothing, to exact savings in EUR and the cost's gradient.
+Objective = Callable[[Array, float], tuple[Array, Array]]
 
-MEMORY = 8  # a step may be worse than the last, if it beats the worst of this many
-SUFFICIENT_DECREASE = 1e-4
-PATIENCE = 10  # rounds over which progress is judged
-TOLERANCE = 1e-3
-MOST_ROUNDS = 400
-FIRST = 0.25
+_FIRST_STEP_SHARE = 0.3  # of the range
+_CURVATURE_MEMORY = 0.5
+_STILL_K = 1e-4
+_SMALL_SAVING_EUR = 1.0  # progress on less is judged as if it were this much
 
 
 @dataclass(frozen=True)
@@ -32,54 +33,55 @@ class Limits:
         return project(np.ascontiguousarray(wanted_K), self.max_rise_K, self.ramp_K)
 
 
-STATS = []
+class Effort(NamedTuple):
+    widest: float  # smoothing, as a share of the base capacity
+    narrowest: float
+    narrowing_rounds: int
+    patience: int  # rounds in which the saving must grow by the tolerance, for the search to go on
+    tolerance: float
+    most_rounds: int
 
 
-def _descend(objective: Objective, rise_K: Array, limits: Limits, smoothing: float, reference_EUR) -> Array:
-    n = len(rise_K)
-    sm = np.full(n, smoothing)
-    cost, gradient = objective(rise_K, sm)
-    recent = np.repeat(cost[None], MEMORY, axis=0)
-    best_K, best = rise_K.copy(), [cost.copy()]
-    length = FIRST * limits.max_rise_K / np.maximum(np.abs(gradient).max(axis=1), 1e-12)
-    share = np.ones(n)
-    active = np.ones(n, bool)
-    for round_ in range(MOST_ROUNDS):
-        direction = limits.project(rise_K - length[:, None] * gradient) - rise_K
-        step = share[:, None] * direction
-        slope = (step * gradient).sum(axis=1)
-        active &= np.abs(direction).max(axis=1) > 1e-5
-        if not active.any():
+FROM_SCRATCH = Effort(0.03, 0.002, 100, patience=15, tolerance=3e-4, most_rounds=400)
+FROM_NEARBY = Effort(0.015, 0.004, 20, patience=5, tolerance=1.5e-3, most_rounds=150)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.asarray((a * b).sum(axis=1))
+
+
+def search(
+    objective: Objective, starts_K: Array, limits: Limits, effort: Effort, *, kinked: bool
+) -> tuple[Array, Array]:
+    """The best schedule from each start, and its saving. Each is as if it were searched alone."""
+    narrowing = effort.narrowing_rounds if kinked else 0
+    smoothings = np.geomspace(effort.widest, effort.narrowest, narrowing + 1)
+    probe_K = rise_K = limits.project(starts_K)
+    saving_EUR, gradient = objective(probe_K, smoothings[0])
+    best_K, best_EUR = rise_K.copy(), [saving_EUR]
+    curvature = np.abs(gradient).max(axis=1) / (_FIRST_STEP_SHARE * limits.max_rise_K)
+    age, searching = np.zeros(len(rise_K)), curvature > 0
+
+    for round_ in range(1, effort.most_rounds):
+        length = np.divide(1, curvature, out=np.zeros_like(curvature), where=searching)
+        next_K = limits.project(probe_K - length[:, None] * gradient)
+        age = np.where(_dot(probe_K - next_K, next_K - rise_K) > 0, 0, age)
+        ahead_K = limits.project(next_K + (age / (age + 3))[:, None] * (next_K - rise_K))
+        step_K, last_gradient = ahead_K - probe_K, gradient
+        searching &= np.abs(step_K).max(axis=1) > _STILL_K
+        if not searching.any():
             break
-        trial_K = rise_K + step
-        trial, trial_gradient = objective(trial_K, sm)
-        ok = active & (trial <= recent.max(axis=0) + SUFFICIENT_DECREASE * slope)
-        change = trial_gradient - gradient
-        sy, ss, yy = (step * change).sum(1), (step * step).sum(1), (change * change).sum(1)
-        with np.errstate(all="ignore"):
-            longest = 100 * limits.max_rise_K / np.maximum(np.abs(trial_gradient).max(axis=1), 1e-12)
-            bb1, bb2 = ss / sy, sy / yy
-            bb = {0: bb1, 1: bb2, 2: np.sqrt(ss / yy), 3: np.where(bb2 < KAPPA * bb1, bb2, bb1), 4: bb1 if round_ % 2 else bb2}[RULE]
-            new = np.minimum(np.where(sy > 0, bb, np.inf), longest)
-            shrink = np.clip(-0.5 * slope / (trial - cost - slope), 0.1, 0.5)
-        length = np.where(ok, new, length)
-        share = np.where(ok, 1.0, share * np.nan_to_num(shrink, nan=0.1))
-        rise_K = np.where(ok[:, None], trial_K, rise_K)
-        gradient = np.where(ok[:, None], trial_gradient, gradient)
-        cost = np.where(ok, trial, cost)
-        recent[round_ % MEMORY] = cost
-        better = cost < best[-1]
-        best_K[better] = rise_K[better]
-        best.append(np.minimum(best[-1], cost))
-        if len(best) > PATIENCE:
-            active &= best[-1 - PATIENCE] - best[-1] > TOLERANCE * np.maximum(reference_EUR - best[-1], 1e-4 * np.abs(reference_EUR))
-    STATS.append(round_ + 1)
-    return best_K
+        rise_K, probe_K, age = next_K, ahead_K, age + 1
+        saving_EUR, gradient = objective(probe_K, smoothings[min(round_, narrowing)])
 
-RULE = 0
-KAPPA = 0.5
-
-def search(objective: Objective, starts_K: Array, limits: Limits, stages: Sequence[float], reference_EUR: Array) -> Array:
-    for smoothing in stages:
-        starts_K = _descend(objective, starts_K, limits, smoothing, reference_EUR)
-    return starts_K
+        change = gradient - last_gradient
+        seen = np.sqrt(_dot(change, change) / np.maximum(_dot(step_K, step_K), _STILL_K**2))
+        curvature = np.maximum(_CURVATURE_MEMORY * curvature, seen)
+        better = searching & (saving_EUR > best_EUR[-1])
+        best_K[better] = probe_K[better]
+        best_EUR.append(np.where(better, saving_EUR, best_EUR[-1]))
+        if round_ >= narrowing + effort.patience:
+            gain_EUR = best_EUR[-1] - best_EUR[-1 - effort.patience]
+            scale_EUR = np.maximum(np.abs(best_EUR[-1]), _SMALL_SAVING_EUR)
+            searching &= gain_EUR > effort.tolerance * scale_EUR
+    return best_K, best_EUR[-1]

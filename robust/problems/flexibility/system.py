@@ -9,7 +9,7 @@ from robust.physics.network import NetworkModel
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
 from robust.problems.flexibility.inputs import Inputs
-from samplers.buildings import Usage, make_climate
+from samplers.buildings import Usage, make_climate, window_share
 from samplers.cv_curve import CvCurveScaling, NoHeatingError
 from samplers.demand import DemandEnsemble, Scaling
 from samplers.direct import DirectScaling
@@ -18,13 +18,11 @@ from samplers.noise import Noise
 from samplers.prices import PriceEnsemble
 from samplers.series import Series, grid, to_stamps
 from samplers.stock import Stock
-from samplers.units import DAY_S, HOUR_S, QUARTER_HOUR_S
+from samplers.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_KW
 from scenarios import substations
 from scenarios.errors import InputError
 from scenarios.materials import WATER_J_PER_KG_K
 from scenarios.stamps import day_bounds_s
-
-_W_PER_KW = 1e3
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def _heating_unit(inputs: Inputs, spec: substations.Substation) -> Exchanger | R
     table = inputs.return_tables[str(spec.table)]
     return ReturnTable(
         tuple(table.index),
-        tuple(table.columns.to_numpy(float) * _W_PER_KW),
+        tuple(table.columns.to_numpy(float) * W_PER_KW),
         tuple(map(tuple, table.to_numpy())),
     )
 
@@ -95,7 +93,9 @@ def _scaling(inputs: Inputs) -> Scaling | None:
     assert inputs.archetypes is not None
     first_s, last_s = weather.outdoor_degC.edges_s[[0, -1]]
     first_day = to_stamps(np.array([first_s]), study.timezone)[0].date()
-    days_s = grid(first_s, last_s, step_s=DAY_S, anchor_s=day_bounds_s(first_day, study.timezone)[0])
+    days_s = grid(
+        first_s, last_s, step_s=DAY_S, anchor_s=day_bounds_s(first_day, study.timezone)[0]
+    )
     usage = Usage(**section.model_dump(include=set(Usage.__dataclass_fields__)))
     climate = make_climate(
         weather.outdoor_degC,
@@ -104,7 +104,9 @@ def _scaling(inputs: Inputs) -> Scaling | None:
         edges_s=np.arange(days_s[0], days_s[-1] + 1, HOUR_S),
         timezone=study.timezone,
     )
-    stock = Stock(inputs.archetypes, section.spreads, usage, climate, days_s[0])
+    areas_m2 = inputs.archetypes[["wall_m2", "window_m2"]].to_numpy().T
+    archetypes = inputs.archetypes.assign(window_to_wall=window_share(*areas_m2))
+    stock = Stock(archetypes, section.spreads, usage, climate, days_s[0])
     if section.method == "direct":
         return DirectScaling(stock)
     try:

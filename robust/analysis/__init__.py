@@ -1,0 +1,1 @@
+"""Cross-application, risk and sensitivity. Tables in, tables out."""

@@ -1,0 +1,113 @@
+"""The `robust` command. Each command imports what it needs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scenarios.errors import InputError
+
+app = typer.Typer(
+    help="Which strategy holds up, what will it earn, what can go wrong, and what matters most?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A TOML file, or a bundled study: genk, genk-paper.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in ensemble.members=20."),
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR")]
+
+
+def _overrides(settings: list[str] | None) -> dict[str, Any]:
+    from scenarios.study_file import parse_setting
+
+    return dict(map(parse_setting, settings or ()))
+
+
+def _warn(*texts: str) -> None:
+    for text in texts:
+        typer.echo(f"Warning: {text}", err=True)
+
+
+@app.command()
+def run(
+    study: StudyArgument = "genk",
+    out: Out = Path("results"),
+    jobs: Annotated[int | None, typer.Option(min=1, help="Workers; by default one a core.")] = None,
+    settings: Settings = None,
+) -> None:
+    """Run a study, and write its tables and report."""
+    from robust.report import terminal
+    from robust.runs.run import execute
+    from robust.runs.store import REPORT
+
+    overrides = _overrides(settings)
+    results = execute(study, out=out, jobs=jobs, overrides=overrides, progress=True, warn=_warn)
+    terminal.print_verdict(results.summary, results.manifest["notes"])
+    typer.echo(f"Report: {out / REPORT}")
+
+
+@app.command()
+def init(name: Annotated[str, typer.Argument(help="genk or genk-paper.")], folder: Folder) -> None:
+    """Write a bundled study out as files to edit."""
+    from scenarios import bundled
+
+    typer.echo(f"Run it with: robust run {bundled.write(name, folder)}")
+
+
+@app.command()
+def check(study: StudyArgument, settings: Settings = None) -> None:
+    """Tell every mistake in a study and its files, without running it."""
+    from robust.runs.loading import load
+
+    loaded = load(study, _overrides(settings))
+    _warn(*loaded.warnings)
+    cases = len(loaded.inputs.study.case_names)
+    typer.echo(f"{loaded.name}: no mistakes. Cases: {cases}. Input files: {len(loaded.hashes)}.")
+
+
+@app.command()
+def simulate(
+    study: StudyArgument,
+    supply: Annotated[Path, typer.Option(metavar="FILE", help="Columns: time, supply_degC.")],
+    out: Out = Path("replay"),
+    step_s: Annotated[int, typer.Option(min=1, max=900, help="The time step.")] = 10,
+    settings: Settings = None,
+) -> None:
+    """Replay a supply-temperature schedule on a study's expected demand and prices."""
+    from robust.report import terminal
+    from robust.runs.simulation import simulate_schedule
+
+    replay, notes = simulate_schedule(study, supply, out, step_s, _overrides(settings))
+    _warn(*replay.warnings)
+    terminal.print_savings(replay.savings, notes)
+    typer.echo(f"Tables: {out}")
+
+
+@app.command()
+def report(folder: Folder) -> None:
+    """Write the page again, from stored results."""
+    from robust.report.page import render
+    from robust.report.views import Stored
+    from robust.runs import store
+
+    page = render(Stored(*store.read(folder)))
+    store.make_folder(folder)
+    (folder / store.REPORT).write_text(page, encoding="utf-8")
+    typer.echo(f"Report: {folder / store.REPORT}")
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        typer.echo(str(error), err=True)
+        sys.exit(2)

@@ -1,0 +1,195 @@
+"""The three operations of the flexibility problem. A decision is the rise in K at each knot."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from robust.physics.exchanger import ReturnTable
+from robust.physics.lanes import LANES, zeros
+from robust.physics.network import NetworkModel, Simulator
+from robust.physics.pipe import Pipe
+from robust.physics.substations import Circuit
+from robust.problems.flexibility.day import Day, fill_lanes
+from robust.problems.flexibility.operation import Operation
+from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, Limits, search
+from samplers.buildings import Buildings, Climate, space_heating_W
+from samplers.members import expected_member, in_parts
+from samplers.series import Array, apply, grid, interpolation, to_stamps
+from samplers.units import HOUR_S, QUARTER_HOUR_S, W_PER_MW
+from scenarios.plants import BasePeak
+
+KNOT_S = QUARTER_HOUR_S
+_ENSEMBLE_STARTS = 3
+# A claimed saving is borne out by a finer replay within this share of it, or this much.
+_AGREEMENT_SHARE, _AGREEMENT_EUR = 0.015, 3.0
+_FINER = 4
+_NOTABLE_UNMET_SHARE = 1e-3
+
+
+@cache
+def load_kernels() -> None:
+    pipe = Pipe(length_m=1, inner_diameter_m=1)
+    circuit = Circuit(1, 1.0, 1.0, 1.0, ReturnTable.constant(30))
+    network = NetworkModel.build(
+        [(0, pipe)], [circuit], supply_degC=60, return_degC=30, ground_degC=10
+    )
+    simulator = Simulator(network, step_s=1.0, taped=True)
+    simulator.settle(zeros(2, 1), run_in_steps=1)
+    simulator.gradient(simulator.run(zeros(1)).load_W, 0.0)
+    Limits(1.0, 1.0).project(np.zeros((1, 3)))
+    space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
+
+
+class FlexibilityBatch:
+    def __init__(self, case: "FlexibilityCase", members: pd.DataFrame) -> None:
+        self._case, self._members = case, members
+        self._lanes = fill_lanes(len(members))
+        self._horizon = case.day.horizon(members)
+        self.warnings = case.day.horizon_warnings(self._horizon)
+
+    def operation(self, simulator: Simulator, horizon_factor: float = 1.0) -> Operation:
+        conditions = self._case.day.conditions(
+            self._members, self._horizon, step_s=simulator.step_s, horizon_factor=horizon_factor
+        )
+        return Operation(simulator, conditions, self._case.knots_s)
+
+    @cached_property
+    def _searched(self) -> Operation:
+        return self.operation(self._case.search_simulator())
+
+    @cached_property
+    def _reported(self) -> Operation:
+        day = self._case.day
+        simulator = Simulator(day.system.network, step_s=day.study.numerics.step_s)
+        return self.operation(simulator, day.study.numerics.horizon_factor)
+
+    def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
+        case, operation, count = self._case, self._searched, len(self._members)
+        kinked = operation.conditions.plant.kinked
+        attempts: list[tuple[Array, Effort]] = []
+        if starts is not None:
+            attempts.append((np.array(starts)[self._lanes], FROM_NEARBY))
+        # A heat pump's cost has an optimum for each set of pulses, and a search keeps the set that
+        # it starts with. From no pulse at all it finds the member's own.
+        if starts is None or not kinked:
+            guesses_K = case.guesses_K[np.arange(LANES) // count]  # spare lanes try other starts
+            attempts.append((guesses_K, FROM_SCRATCH if starts is None else FROM_NEARBY))
+        found = [
+            search(operation.saving_and_gradient, starts_K, case.limits, effort, kinked=kinked)
+            for starts_K, effort in attempts
+        ]
+        rises_K, savings_EUR = (np.concatenate(part) for part in zip(*found, strict=True))
+        owners = np.tile(self._lanes, len(found))
+        return [rises_K[np.where(owners == i, savings_EUR, -np.inf).argmax()] for i in range(count)]
+
+    def evaluate(self, decisions: Sequence[Array]) -> dict[str, np.ndarray]:
+        outcomes = self._reported.outcomes(np.array(decisions)[self._lanes])
+        return {name: values[: len(self._members)] for name, values in outcomes.items()}
+
+
+class FlexibilityCase:
+    batch_size = LANES
+    load_kernels = staticmethod(load_kernels)
+
+    def __init__(self, name: str, day: Day) -> None:
+        self.name, self.day = name, day
+        self.knots_s = grid(day.start_s, day.end_s, step_s=KNOT_S, anchor_s=day.start_s)
+        control = day.study.control
+        self.limits = Limits(control.max_rise_K, control.max_ramp_K_per_h * KNOT_S / HOUR_S)
+        self.reference = np.zeros(len(self.knots_s))
+
+    @property
+    def guesses_K(self) -> Array:
+        """Starts for a search: no rise, the full rise, and waves of several lengths."""
+        hours = (self.knots_s - self.knots_s[0]) / HOUR_S
+        waves = [np.sin(2 * np.pi * hours / period_h) for period_h in (24, -24, 12, -12, 6, -6)]
+        shares = np.array([self.reference, self.reference + 1, *np.maximum(waves, 0)])
+        return self.limits.max_rise_K * shares
+
+    def search_simulator(self) -> Simulator:
+        step_s = self.day.study.numerics.search_step_s
+        return Simulator(self.day.system.network, step_s=step_s, taped=True)
+
+    def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
+        return FlexibilityBatch(self, members)
+
+    def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Array]) -> Array:
+        simulator = self.search_simulator()  # one tape for all batches
+        parts = in_parts(members, LANES)
+        operations = [self.batch(part).operation(simulator) for part in parts]
+
+        def mean(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
+            saving_EUR, gradient = np.zeros(len(rises_K)), np.zeros_like(rises_K)
+            for part, operation in zip(parts, operations, strict=True):
+                operation.settle()
+                for row, rise_K in enumerate(rises_K):
+                    own = operation.saving_and_gradient(np.tile(rise_K, (LANES, 1)), smoothing)
+                    saving_EUR[row] += own[0][: len(part)].sum()
+                    gradient[row] += own[1][: len(part)].sum(axis=0)
+            return saving_EUR / len(members), gradient / len(members)
+
+        # A mean over members has more local optima than one member's cost.
+        starts_K = np.unique(starts, axis=0)
+        best_first = np.argsort(-mean(starts_K, 0.0)[0], kind="stable")
+        kinked = operations[0].conditions.plant.kinked
+        rises_K, savings_EUR = search(
+            mean, starts_K[best_first[:_ENSEMBLE_STARTS]], self.limits, FROM_NEARBY, kinked=kinked
+        )
+        return np.asarray(rises_K[savings_EUR.argmax()])
+
+    def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
+        numerics, batch = self.day.study.numerics, self.batch(member)
+        finer = Simulator(self.day.system.network, step_s=numerics.step_s / _FINER)
+        replay = batch.operation(finer, 2 * numerics.horizon_factor)
+        warnings = []
+        for name, rise_K in decisions.items():
+            claimed_EUR = batch.evaluate([rise_K])["saving_EUR"][0]
+            replayed_EUR = replay.outcomes(np.tile(rise_K, (LANES, 1)))["saving_EUR"][0]
+            allowed_EUR = max(_AGREEMENT_SHARE * abs(replayed_EUR), _AGREEMENT_EUR)
+            if not abs(claimed_EUR - replayed_EUR) <= allowed_EUR:
+                warnings.append(
+                    f"`{name}` saves {claimed_EUR:,.0f} EUR for the expected inputs, but "
+                    f"{replayed_EUR:,.0f} EUR in a finer and longer replay. Lower numerics.step_s "
+                    "or raise numerics.horizon_factor."
+                )
+        reference = batch.evaluate([self.reference])
+        if reference["unmet_MWh"][0] > _NOTABLE_UNMET_SHARE * reference["demand_MWh"][0]:
+            warnings.append(
+                "even the expected demand is not met at the nominal temperature, so savings "
+                "include the price of unmet heat (see avoided_unmet_MWh)."
+            )
+        return warnings
+
+    def decision_table(self, decisions: Sequence[Array]) -> pd.DataFrame:
+        study = self.day.study
+        return pd.DataFrame(
+            {
+                "time": to_stamps(np.tile(self.knots_s, len(decisions)), study.timezone),
+                "supply_degC": study.network.supply_degC + np.concatenate(decisions),
+            },
+            index=np.repeat(np.arange(len(decisions)), len(self.knots_s)),
+        )
+
+    def tables(self, members: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The day's demand and price: the expected, and quantiles over the members."""
+        day, knots_s = self.day, self.knots_s
+        parts = in_parts(members, LANES)
+        demands = [day.expected_demand(), *(day.demand(p, day.start_s, day.end_s) for p in parts)]
+        totals_W = [apply(interpolation(d.time_s, knots_s), d.power_W).sum(1) for d in demands]
+        fans = {"demand_MW": np.hstack(totals_W) / W_PER_MW}
+        table = pd.DataFrame({"time": to_stamps(knots_s, day.study.timezone)})
+        if isinstance(day.plant, BasePeak):
+            table["base_capacity_MW"] = day.plant.base_ratio * day.expected_peak_W / W_PER_MW
+        elif prices := day.system.prices:
+            edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
+            drawn = (expected_member(prices.inputs), members)
+            fans["price_EUR_per_MWh"] = np.hstack(
+                [day.prices_EUR_per_MWh(rows, edges_s) for rows in drawn]
+            )
+        for name, values in fans.items():
+            table[name] = values[:, 0]
+            for label, rank in (("min", 0), ("q05", 0.05), ("q95", 0.95), ("max", 1)):
+                table[f"{label}_{name}"] = np.quantile(values[:, 1:], rank, axis=1)
+        return {"conditions": table}

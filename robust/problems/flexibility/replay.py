@@ -1,0 +1,136 @@
+"""A given supply temperature, replayed on a study's expected demand and prices."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from robust.physics.lanes import LANES
+from robust.physics.network import Simulator
+from robust.problems.flexibility.checks import uncovered
+from robust.problems.flexibility.day import Day
+from robust.problems.flexibility.inputs import Inputs
+from robust.problems.flexibility.operation import Operation
+from robust.problems.flexibility.system import build_system
+from samplers.members import expected_member
+from samplers.series import Array, to_stamps
+from samplers.units import HOUR_S, W_PER_MW
+from scenarios.errors import InputError, suggestion
+from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
+from scenarios.stamps import day_bounds_s, in_order, read_stamps_s
+from scenarios.tables import Table, read_table
+
+_LIMIT_SLACK = 1e-3
+_JUMP_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Schedule:
+    time_s: Array
+    supply_degC: Array
+    case: str | None
+
+
+@dataclass(frozen=True)
+class Replay:
+    savings: pd.DataFrame
+    steps: pd.DataFrame
+    warnings: list[str]
+
+
+def _schedule(table: Table, case: str | None, timezone: str) -> Schedule:
+    supply_degC, time_s = table.numbers("supply_degC"), read_stamps_s(table, timezone)
+    wrong = (supply_degC <= 0) | (supply_degC > HOTTEST_SUPPLY_DEGC)
+    table.refuse(wrong, "supply_degC", f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
+    order = in_order(table, time_s)
+    return Schedule(time_s[order], supply_degC[order], case)
+
+
+def read_schedules(path: Path, timezone: str) -> list[Schedule]:
+    """One schedule, or one for each value of a `case` column."""
+    table = read_table(path)
+    table.require("supply_degC")
+    if table.find("case") is None:
+        return [_schedule(table, None, timezone)]
+    cases = table.text("case")
+    return [
+        _schedule(Table(table.name, table.cells[cases == case], table.separator), case, timezone)
+        for case in cases.unique()
+    ]
+
+
+def _broken_limits(inputs: Inputs, schedule: Schedule) -> list[str]:
+    control, rise_K = inputs.study.control, schedule.supply_degC - inputs.study.network.supply_degC
+    ramp_K_per_h = np.abs(np.diff(rise_K) / np.diff(schedule.time_s)).max() * HOUR_S
+    found = {
+        "goes below the nominal supply": -rise_K.min(),
+        "rises by more than control.max_rise_K": rise_K.max() - control.max_rise_K,
+        "ramps faster than control.max_ramp_K_per_h": ramp_K_per_h - control.max_ramp_K_per_h,
+        "jumps from or to the nominal supply at its ends": np.abs(rise_K[[0, -1]]).max(),
+    }
+    return [f"the schedule {what}." for what, excess in found.items() if excess > _LIMIT_SLACK]
+
+
+def _days(inputs: Inputs, schedule: Schedule, file: str) -> tuple[str, float, float]:
+    """The whole days that a schedule touches, and their name."""
+    study = inputs.study
+    first, last = to_stamps(schedule.time_s[[0, -1]] - [0, _JUMP_S], study.timezone).date
+    start_s, end_s = day_bounds_s(first, study.timezone)[0], day_bounds_s(last, study.timezone)[1]
+    name = str(first) if first == last else f"{first} to {last}"
+    if causes := uncovered(inputs, start_s, end_s):
+        raise InputError(*(f"{file}: {name} is not wholly in {cause}" for cause in causes))
+    named = [key for key, date in study.days.items() if date == first == last]
+    return named[0] if named else name, start_s, end_s
+
+
+def _replay_day(
+    day: Day, schedule: Schedule, step_s: int
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    member = expected_member([])
+    horizon, study = day.horizon(member), day.study
+    factor = 2 * study.numerics.horizon_factor
+    conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=factor)
+    knots_s = np.r_[schedule.time_s[0] - _JUMP_S, schedule.time_s, schedule.time_s[-1] + _JUMP_S]
+    rise_K = np.tile(np.r_[0, schedule.supply_degC - study.network.supply_degC, 0], (LANES, 1))
+    rise_K[1:] = 0  # the other lanes hold the reference
+    operation = Operation(Simulator(day.system.network, step_s=step_s), conditions, knots_s)
+    supply_degC, response = operation.run(rise_K)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        cooling_K = response.load_W[:, 0] / (WATER_J_PER_KG_K * response.flow_kg_s[:, 0])
+    steps = {
+        "time": to_stamps(conditions.edges_s[:-1], study.timezone),
+        "supply_degC": supply_degC[:, 0],
+        "return_degC": supply_degC[:, 0] - cooling_K,
+        "flow_kg_s": response.flow_kg_s[:, 0],
+        "demand_MW": conditions.demand_W[conditions.run_in_steps :, :, 0].sum(axis=1) / W_PER_MW,
+        "load_MW": response.load_W[:, 0] / W_PER_MW,
+        "reference_load_MW": response.load_W[:, 1] / W_PER_MW,
+        "unmet_MW": np.maximum(response.unmet_W[:, 0], 0) / W_PER_MW,
+    }
+    saving = pd.DataFrame(operation.outcomes(rise_K)).head(1)
+    return saving, pd.DataFrame(steps), day.horizon_warnings(horizon)
+
+
+def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
+    """A schedule that names its case meets that case's plant; any other meets every plant."""
+    study, system = inputs.study, build_system(inputs, certain=True)
+    savings, steps, warnings = {}, {}, []
+    for schedule in read_schedules(supply, study.timezone):
+        day_name, start_s, end_s = _days(inputs, schedule, supply.name)
+        cases = {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
+        if schedule.case is not None:
+            plant_name = schedule.case.rpartition("/")[2]
+            if plant_name not in study.plants:
+                raise InputError(
+                    f'{supply.name}: the case "{schedule.case}" names no plant of the study.'
+                    + suggestion(plant_name, study.plants)
+                )
+            cases = {schedule.case: study.plants[plant_name]}
+        for case, plant in cases.items():
+            day = Day(study, system, plant, start_s, end_s)
+            savings[case], steps[case], found = _replay_day(day, schedule, step_s)
+            found += _broken_limits(inputs, schedule)
+            warnings += [f"{schedule.case or day_name}: {text}" for text in found]
+    stacked = (pd.concat(t, names=["case"]).reset_index("case") for t in (savings, steps))
+    return Replay(next(stacked), next(stacked), list(dict.fromkeys(warnings)))

@@ -1,0 +1,35 @@
+"""Tables in the terminal."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from robust.report.verdict import money, verdict
+
+
+def _print(caption: str, table: pd.DataFrame, notes: Sequence[str], *, names: int) -> None:
+    """Plain lines, which no terminal's width cuts short. The first `names` columns are text."""
+    for note in notes:
+        print(f"Note: {note}")
+    print(f"\n{caption}")
+    rows = [list(table.columns), *table.to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = enumerate(zip(row, widths, strict=True))
+        print("  ".join(t.ljust(w) if i < names else t.rjust(w) for i, (t, w) in cells))
+    print()
+
+
+def print_verdict(summary: pd.DataFrame, notes: Sequence[str]) -> None:
+    _print(*verdict(summary), notes, names=2)
+
+
+def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
+    table = pd.DataFrame(
+        {
+            "Case": savings["case"],
+            "Saving, EUR": savings["saving_EUR"].map(money),
+            "Unmet, MWh": savings["unmet_MWh"].map("{:z.3f}".format),
+        }
+    )
+    _print("Against the nominal supply temperature, for the expected inputs", table, notes, names=1)
