@@ -2,9 +2,9 @@
 
 The only variables are the inner knots of the schedule. Pipes are finite volumes under the box
 scheme, which is of second order and has no Courant limit, so that a few cells and long steps do.
-The simulation and its adjoint are compiled with gcc. The settings are tuned on GenkNET for the
-most optimisations a second at savings, replayed at 10-second steps, about 1 % or less below the
-optimiser's.
+The simulation and its adjoint are compiled with gcc. It is tuned on GenkNET in two ways: `quick`
+gives the most optimisations a second while losing no more than about 1 % of the saving, and `close`
+comes as near to the product's savings as it can.
 
 Demand is always met: flow limits and unmet heat are not modelled. Temperatures are in kelvin above
 the ground, and heat is in kg K of water.
@@ -14,6 +14,7 @@ import math
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -29,9 +30,21 @@ from scenarios.materials import WATER_J_PER_KG_K
 
 STEP_S = 450  # 300 s is no better, and 900 s loses up to 4 % of a peak-shaving saving
 
-_CELL_SHARE = 0.08  # the largest cell, of the water and walls of all supply pipes
+
+class Tuning(NamedTuple):
+    cell_share: float  # the largest cell, of the water and walls of all supply pipes
+    kink_width: float  # of the base unit's capacity; one stage, since each restarts the barrier
+    # Stop when the saving stalls under a small barrier; the gradient near a kink settles far later.
+    stalled_share: float
+    small_barrier: float
+
+
+TUNINGS = {
+    "quick": Tuning(cell_share=0.08, kink_width=0.004, stalled_share=1.5e-3, small_barrier=1e-2),
+    "close": Tuning(cell_share=0.025, kink_width=0.002, stalled_share=1e-4, small_barrier=1e-3),
+}
+
 _DAMPING = 0.03  # the pure box scheme rings behind a front
-_KINK_WIDTH = 0.004  # of the base unit's capacity; one stage, since each would restart the barrier
 _FIT_TERMS = 3  # the cooling in a substation is a parabola in the arriving temperature
 _FIT_MARGIN_K = 3.0  # below the nominal supply, for water that has cooled on its way
 _LEAST_DEMAND_W = 1.0  # keeps the mixing of returns off 0/0
@@ -65,10 +78,7 @@ _IPOPT = {
     "mu_strategy": "monotone",
     "mu_init": 0.01,
     "barrier_tol_factor": 100.0,
-    # Stop when the saving stalls under a small barrier; the gradient near a kink settles far later.
     "acceptable_iter": 2,
-    "acceptable_obj_change_tol": 1.5e-3,
-    "acceptable_compl_inf_tol": 1e-2,
     "acceptable_constr_viol_tol": 1e-9,
     "acceptable_tol": 1e10,
 }
@@ -77,10 +87,10 @@ _IPOPT = {
 class _Step:
     """One step of the network as symbols: `state` becomes `next_state`, and `heat_MWh` is made."""
 
-    def __init__(self, network: NetworkModel, step_s: float) -> None:
+    def __init__(self, network: NetworkModel, step_s: float, cell_share: float) -> None:
         self._network, self._step_s = network, step_s
         self._mass_kg = network.water_kg + network.wall_kg
-        cells = np.ceil(self._mass_kg / (_CELL_SHARE * self._mass_kg.sum())).astype(int)
+        cells = np.ceil(self._mass_kg / (cell_share * self._mass_kg.sum())).astype(int)
         circuits, ground_degC = len(network.circuits.node), network.circuits.ground_degC
         supply_K, return_K = network.supply_degC - ground_degC, network.return_degC - ground_degC
 
@@ -166,10 +176,10 @@ def _heat_pump_EUR(heat_MWh: ca.SX, supply_degC: ca.SX, terms: ca.SX) -> ca.SX:
     return carnot_EUR_per_MWh * inverse_carnot_cop * ca.fmax(heat_MWh, 0)
 
 
-def _base_peak_EUR(heat_MWh: ca.SX, terms: ca.SX) -> ca.SX:
+def _base_peak_EUR(heat_MWh: ca.SX, terms: ca.SX, kink_width: float) -> ca.SX:
     capacity_MWh, base_EUR_per_MWh, premium_EUR_per_MWh = ca.vertsplit(terms)
     excess_MWh = heat_MWh - capacity_MWh
-    peak_MWh = (excess_MWh + ca.sqrt(excess_MWh**2 + (_KINK_WIDTH * capacity_MWh) ** 2)) / 2
+    peak_MWh = (excess_MWh + ca.sqrt(excess_MWh**2 + (kink_width * capacity_MWh) ** 2)) / 2
     return base_EUR_per_MWh * ca.fmax(heat_MWh, 0) + premium_EUR_per_MWh * peak_MWh
 
 
@@ -201,13 +211,15 @@ def _compiled(*functions: ca.Function) -> list[ca.Function]:
         return [ca.external(function.name(), str(library)) for function in functions]
 
 
-def _step_functions(step: _Step, supply_degC: float, example: Conditions) -> list[ca.Function]:
+def _step_functions(
+    step: _Step, supply_degC: float, example: Conditions, kink_width: float
+) -> list[ca.Function]:
     """The step with its cost, and its adjoint."""
     terms = ca.SX.sym("terms", _plant_terms(example, 0).shape[1])
     if isinstance(example.plant, HeatPumpCost):
         cost_EUR = _heat_pump_EUR(step.heat_MWh, supply_degC + step.rise_K, terms)
     else:
-        cost_EUR = _base_peak_EUR(step.heat_MWh, terms)
+        cost_EUR = _base_peak_EUR(step.heat_MWh, terms, kink_width)
     inputs = [step.state, step.rise_K, ca.vertcat(ca.vec(step.draws), terms)]
     by_next_state = ca.SX.sym("by_next_state", step.state.numel())
     to_go_EUR = cost_EUR + ca.dot(by_next_state, step.next_state)
@@ -242,6 +254,7 @@ class CasadiBaseline:
         *,
         max_rise_K: float,
         ramp_K: float,
+        tuning: Tuning,
     ) -> None:
         self._circuits = network.circuits
         self._step_s = float(example.edges_s[1] - example.edges_s[0])
@@ -251,15 +264,15 @@ class CasadiBaseline:
         self._ramp_K = np.full(len(knots_s) - 3, float(ramp_K))
         self._fit = self._fit_cooling(network.supply_degC, max_rise_K)
 
-        step = _Step(network, self._step_s)
-        advance, adjoint = _step_functions(step, network.supply_degC, example)
+        step = _Step(network, self._step_s, tuning.cell_share)
+        advance, adjoint = _step_functions(step, network.supply_degC, example, tuning.kink_width)
         given = ca.MX.sym("given", advance.numel_in(2), example.run_in_steps)
         state = ca.MX(step.filled_K)
         for given_now in ca.horzsplit(given):
             state, _ = advance(state, 0, given_now)
         (self._run_in,) = _compiled(ca.Function("run_in", [given], [state]))
         to_steps = ca.DM(linear_means(knots_s, example.edges_s).tocsc()[:, 1:-1])
-        self._gradient, self._solver = self._shoot(advance, adjoint, to_steps)
+        self._gradient, self._solver = self._shoot(advance, adjoint, to_steps, tuning)
 
     def _fit_cooling(self, supply_degC: float, max_rise_K: float) -> Array:
         """By [table, power of the arriving temperature, load]."""
@@ -271,7 +284,7 @@ class CasadiBaseline:
 
     @staticmethod
     def _shoot(
-        advance: ca.Function, adjoint: ca.Function, to_steps: ca.DM
+        advance: ca.Function, adjoint: ca.Function, to_steps: ca.DM, tuning: Tuning
     ) -> tuple[ca.Function, ca.Function]:
         """The objective with its gradient, and the solver."""
         steps, knots = to_steps.shape
@@ -302,7 +315,9 @@ class CasadiBaseline:
         problem = {"x": rise_K, "p": parameters}
         problem |= {"f": value(rise_K, parameters), "g": ca.diff(rise_K)}
         options = {"grad_f": gradient, "calc_lam_p": False, "no_nlp_grad": True}
-        options |= {"ipopt": _IPOPT, "print_time": False}
+        stop = {"acceptable_obj_change_tol": tuning.stalled_share}
+        stop |= {"acceptable_compl_inf_tol": tuning.small_barrier}
+        options |= {"ipopt": _IPOPT | stop, "print_time": False}
         return gradient, ca.nlpsol("solver", "ipopt", problem, options)
 
     def _given(self, conditions: Conditions, lane: int) -> Array:
