@@ -21,7 +21,7 @@ import numpy as np
 
 from robust.physics.exchanger import LEAST_COOLING_K
 from robust.physics.network import NetworkModel
-from robust.physics.substations import _TABLE_STEP_K
+from robust.physics.substations import TABLE_STEP_K
 from robust.problems.flexibility.costs import BasePeakCost, HeatPumpCost
 from robust.problems.flexibility.operation import Conditions
 from samplers.series import Array, linear_means
@@ -276,9 +276,9 @@ class CasadiBaseline:
 
     def _fit_cooling(self, supply_degC: float, max_rise_K: float) -> Array:
         """By [table, power of the arriving temperature, load]."""
-        first = int((supply_degC - _FIT_MARGIN_K) / _TABLE_STEP_K)
-        rows = np.arange(first, int((supply_degC + max_rise_K) / _TABLE_STEP_K) + 1)
-        arriving_K = rows * _TABLE_STEP_K - self._circuits.ground_degC
+        first = int((supply_degC - _FIT_MARGIN_K) / TABLE_STEP_K)
+        rows = np.arange(first, int((supply_degC + max_rise_K) / TABLE_STEP_K) + 1)
+        arriving_K = rows * TABLE_STEP_K - self._circuits.ground_degC
         powers = np.vander(arriving_K, _FIT_TERMS, increasing=True)
         return np.asarray(np.linalg.pinv(powers) @ self._circuits.cooling_K[:, rows])
 

@@ -2,8 +2,8 @@
 
 A kernel written with it reads like code for one member and compiles to vector instructions, which
 LLVM maps to whatever the processor has. Lanes never mix and nothing is reordered, so a member's
-result does not depend on its neighbours. An array's last axis is the lane; `load(a, i, j)` reads
-`a[i, j, :]`. Plain numbers are accepted wherever lanes are. Indices are not checked.
+result does not depend on its neighbours. The precision is that of the arrays that the lanes come
+from, and a plain number is accepted beside lanes of either. Indices are not checked.
 """
 
 import operator
@@ -14,108 +14,123 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_cast, models, overload, register_model
 from numpy.typing import NDArray
 
-LANES = 8
+LANES = 16
 Lanes: TypeAlias = Any  # exists in compiled code only
 Array: TypeAlias = NDArray[np.float64]
 
-_CACHE_LINE_BYTES = 64
-_INT = ir.IntType(32)
-_VALUES = ir.VectorType(ir.DoubleType(), LANES)
-_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+INT = ir.IntType(32)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, *, flags: bool) -> None:
-        self.flags = flags
-        super().__init__(name="lane_flags" if flags else "lanes")
+class LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"lanes({dtype})")
+
+    def can_convert_from(self, _: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Float) else None
 
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, _FLAGS if numba_type.flags else _VALUES)
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: LanesType) -> None:
+        element = manager.lookup(numba_type.dtype).get_value_type()
+        super().__init__(manager, numba_type, ir.VectorType(element, LANES))
 
 
-_lanes, _flags = _VectorType(flags=False), _VectorType(flags=True)
+_FLAGS = LanesType(types.boolean)
 
 
-def zeros(*shape: int) -> Array:
-    """An array with a last axis of lanes, placed so that no load straddles two cache lines."""
-    size = int(np.prod(shape)) * LANES
-    block = np.zeros(size + LANES)
-    first = (-block.ctypes.data % _CACHE_LINE_BYTES) // block.itemsize
-    return block[first : first + size].reshape(*shape, LANES)
+def _shuffle(builder: Any, a: Any, b: Any, places: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(INT, len(places))(list(places)))
 
 
-def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if isinstance(numba_type, _VectorType):
+def repeat(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(number.type, LANES)(ir.Undefined), number, INT(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
+def widen(context: Any, builder: Any, value: Any, numba_type: Any, dtype: Any) -> Any:
+    if isinstance(numba_type, LanesType):
         return value
-    number = context.cast(builder, value, numba_type, types.float64)
-    first = builder.insert_element(_VALUES(ir.Undefined), number, _INT(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)([0] * LANES))
+    return repeat(builder, context.cast(builder, value, numba_type, dtype))
 
 
-def _lanewise(result: Any, operands: Sequence[Any], emit: Callable[..., Any]) -> Any:
+def _lanewise(operands: Sequence[Any], emit: Callable[..., Any], result: Any = None) -> Any:
+    """The signature and code of an operation, whose result is by default lanes of numbers."""
+    kinds = [item for item in operands if isinstance(item, LanesType)]
+    common = next((kind for kind in kinds if kind != _FLAGS), _FLAGS)
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+        return emit(builder, *(widen(context, builder, *pair, common.dtype) for pair in pairs))
 
-    return result(*operands), generate
+    return (result or common)(*operands), generate
 
 
-def _binary(result: Any, emit: Callable[..., Any], *operators: Any) -> Any:
+def _binary(emit: Callable[..., Any], *operators: Any, result: Any = None) -> Any:
     @intrinsic
     def operation(_: Any, a: Any, b: Any) -> Any:
-        return _lanewise(result, (a, b), emit)
+        return _lanewise((a, b), emit, result)
 
     def choose(a: Any, b: Any) -> Any:
         def apply(a: Any, b: Any) -> Any:
             return operation(a, b)
 
-        return apply if isinstance(a, _VectorType) or isinstance(b, _VectorType) else None
+        return apply if isinstance(a, LanesType) or isinstance(b, LanesType) else None
 
     for python_operator in operators:
         overload(python_operator, jit_options={"forceinline": True})(choose)
     return operation
 
 
-def _unary(llvm_name: str) -> Any:
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+def _choice(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
+def _llvm_function(name: str, *, reduces: bool = False) -> Any:
     def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_VALUES, [_VALUES])
-        name = f"llvm.{llvm_name}.v{LANES}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+        kind = ir.FunctionType(value.type.element if reduces else value.type, [value.type])
+        full_name = f"llvm.{name}.v{LANES}{value.type.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(builder.module, kind, full_name)
+        return builder.call(function, [value], fastmath=("nnan",) if reduces else ())
 
     @intrinsic
     def operation(_: Any, a: Any) -> Any:
-        return _lanewise(_lanes, (a,), emit)
+        return _lanewise((a,), emit, a.dtype if reduces else None)
 
     return operation
 
 
-_binary(_lanes, ir.IRBuilder.fadd, operator.add, operator.iadd)
-_binary(_lanes, ir.IRBuilder.fsub, operator.sub, operator.isub)
-_binary(_lanes, ir.IRBuilder.fmul, operator.mul, operator.imul)
-_binary(_lanes, ir.IRBuilder.fdiv, operator.truediv)
-_binary(_flags, ir.IRBuilder.and_, operator.and_)
-_binary(_flags, lambda ir_, a, b: ir_.fcmp_ordered("<", a, b), operator.lt)
-_binary(_flags, lambda ir_, a, b: ir_.fcmp_ordered(">", a, b), operator.gt)
-minimum = _binary(_lanes, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered("<", a, b), a, b))
-maximum = _binary(_lanes, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
-sqrt, floor, exp, log = map(_unary, ("sqrt", "floor", "exp", "log"))
+_binary(ir.IRBuilder.fadd, operator.add, operator.iadd)
+_binary(ir.IRBuilder.fsub, operator.sub, operator.isub)
+_binary(ir.IRBuilder.fmul, operator.mul, operator.imul)
+_binary(ir.IRBuilder.fdiv, operator.truediv)
+_binary(ir.IRBuilder.and_, operator.and_)
+for _sign, _operator in (("<", operator.lt), (">", operator.gt), (">=", operator.ge)):
+    _binary(_comparison(_sign), _operator, result=_FLAGS)
+minimum, maximum = _binary(_choice("<")), _binary(_choice(">"))
+sqrt, floor, exp, log = map(_llvm_function, ("sqrt", "floor", "exp", "log"))
+lowest = _llvm_function("vector.reduce.fmin", reduces=True)
+highest = _llvm_function("vector.reduce.fmax", reduces=True)
 
 
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    return _lanewise(_lanes, (number,), lambda _, value: value)
+def like(_: Any, model: Any, number: Any) -> Any:
+    """The same number in every lane, in the model's precision."""
+    return _lanewise((model, number), lambda _builder, _model, value: value)
 
 
 @intrinsic
 def where(_: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
-    return _lanewise(_lanes, (flags, chosen, otherwise), ir.IRBuilder.select)
+    return _lanewise((flags, chosen, otherwise), ir.IRBuilder.select)
 
 
 @intrinsic
@@ -124,75 +139,71 @@ def any_lane(_: Any, flags: Any) -> Any:
         bits = builder.bitcast(value, ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return _lanewise(types.boolean, (flags,), emit)
+    return _lanewise((flags,), emit, types.boolean)
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """The address of `a[i, j, :]`, from a call whose first arguments are `a, i, j`."""
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    i, j = (context.cast(builder, values[n], signature.args[n], types.intp) for n in (1, 2))
-    row = builder.add(builder.mul(i, builder.extract_value(array.shape, 1)), j)
-    first = builder.gep(array.data, [builder.mul(row, row.type(LANES))])
-    return builder.bitcast(first, _VALUES.as_pointer())
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The address of `a[i]`, from a call whose first arguments are `a, i`."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, values[0])
+    first = context.cast(builder, values[1], signature.args[1], types.intp)
+    return cgutils.pointer_add(
+        builder, array.data, builder.mul(first, builder.extract_value(array.strides, 0))
+    )
 
 
-def _is_dense(array: Any, ndim: int) -> bool:
-    return bool(array.layout == "C" and array.dtype == types.float64 and array.ndim == ndim)
+def _lanes_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = context.get_value_type(LanesType(signature.args[0].dtype))
+    row = builder.bitcast(_row(context, builder, signature, values), kind.as_pointer())
+    return builder.gep(row, [context.cast(builder, values[2], signature.args[2], types.intp)])
 
 
 @intrinsic
 def load(_: Any, array: Any, i: Any, j: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, values), align=8)
+    """`array[i, j, :]`."""
 
-    return (_lanes(array, i, j), generate) if _is_dense(array, 3) else None
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_lanes_pointer(context, builder, signature, values), align=4)
+
+    return (LanesType(array.dtype)(array, i, j), generate) if array.layout == "C" else None
 
 
 @intrinsic
 def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        lanes = _widen(context, builder, values[3], signature.args[3])
-        builder.store(lanes, _row_pointer(context, builder, signature, values), align=8)
+        builder.store(values[3], _lanes_pointer(context, builder, signature, values), align=4)
 
-    return (types.none(array, i, j, value), generate) if _is_dense(array, 3) else None
-
-
-def _lane_pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """Each lane's address of `a.flat[place]`, from a call that begins with `a, place`."""
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    places = builder.fptosi(values[1], ir.VectorType(ir.IntType(64), LANES))
-    return [
-        builder.gep(array.data, [builder.extract_element(places, _INT(lane))])
-        for lane in range(LANES)
-    ]
+    return (types.none(array, i, j, value), generate) if array.layout == "C" else None
 
 
-@intrinsic
-def lane_numbers(_: Any) -> Any:
-    """0, 1, 2 and so on."""
-    return _lanewise(_lanes, (), lambda _: _VALUES([float(lane) for lane in range(LANES)]))
+def _taker(width: int) -> Any:
+    @intrinsic
+    def take(_: Any, array: Any, i: Any, place: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            entry = ir.VectorType(context.get_value_type(array.dtype), width)
+            row = builder.bitcast(_row(context, builder, signature, values), entry.as_pointer())
+            places = builder.fptoui(values[2], ir.VectorType(INT, LANES))
+            parts = [
+                builder.load(builder.gep(row, [builder.extract_element(places, INT(n))]), align=4)
+                for n in range(LANES)
+            ]
+            while len(parts) > 1:
+                both = range(2 * parts[0].type.count)
+                parts = [_shuffle(builder, *parts[n : n + 2], both) for n in range(0, len(parts), 2)]
+            picks = (range(n, width * LANES, width) for n in range(width))
+            columns = [_shuffle(builder, parts[0], parts[0], pick) for pick in picks]
+            return context.make_tuple(builder, signature.return_type, columns)
+
+        result = types.UniTuple(LanesType(array.dtype), width)
+        return (result(array, i, place), generate) if array.layout == "C" else None
+
+    return take
 
 
-@intrinsic
-def take(_: Any, array: Any, place: Any) -> Any:
-    """`array.flat[place]`, with a place of its own for each lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = _VALUES(ir.Undefined)
-        for lane, pointer in enumerate(_lane_pointers(context, builder, signature, values)):
-            result = builder.insert_element(result, builder.load(pointer), _INT(lane))
-        return result
-
-    return (_lanes(array, place), generate) if _is_dense(array, array.ndim) else None
+# `array[i, place]`, with a place of its own for each lane, as a tuple of one or of four neighbours.
+take_one, take_four = _taker(1), _taker(4)
 
 
-@intrinsic
-def add_at(_: Any, array: Any, place: Any, value: Any) -> Any:
-    """`array.flat[place] += value`: the adjoint of `take`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        for lane, pointer in enumerate(_lane_pointers(context, builder, signature, values)):
-            addend = builder.extract_element(values[2], _INT(lane))
-            builder.store(builder.fadd(builder.load(pointer), addend), pointer)
-
-    return (types.none(array, place, value), generate) if _is_dense(array, array.ndim) else None
+@lower_cast(types.Float, LanesType)
+def _number_to_lanes(context: Any, builder: Any, number: Any, lanes: LanesType, value: Any) -> Any:
+    return widen(context, builder, value, number, lanes.dtype)

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.physics import lanes, sweeps, transport
+from robust.physics import sweeps, transport
 from robust.physics.lanes import LANES, Array
 from robust.physics.pipe import Pipe
-from robust.physics.substations import Circuit, Circuits, make_circuits
+from robust.physics.substations import Circuit, Circuits, in_precision, make_circuits
 from scenarios.materials import WATER_J_PER_KG_K
 
-_FIRST_HISTORY_STEPS = 128
-_TREND_STEPS = 4  # the shortest ring that holds a step and the two before it
+_FIRST_HISTORY_STEPS = 64
 
 
 @dataclass(frozen=True)
@@ -59,119 +58,99 @@ class Response(NamedTuple):
     flow_kg_s: Array
 
 
-def _ring_length(steps: int) -> int:
-    return 1 << max(steps - 1, _TREND_STEPS - 1).bit_length()
-
-
 class Simulator:
     """Settles a batch of members once, and then runs any number of supply temperatures from there.
 
-    With `taped`, every step is kept, as `gradient` needs. Without, the memory depends
-    on how long water stays in a pipe, and not on the length of the run.
+    With `taped`, every step is kept, as `gradient` needs. Without, the memory depends on how long
+    water stays in a pipe, and not on the length of the run. Single precision is twice as fast.
     """
 
-    def __init__(self, model: NetworkModel, *, step_s: float, taped: bool = False) -> None:
-        self.model, self.step_s, self._taped = model, float(step_s), taped
-        self._history_steps = 0
+    def __init__(
+        self,
+        network: NetworkModel,
+        *,
+        step_s: float,
+        taped: bool = False,
+        dtype: type[np.floating] = np.float64,
+    ) -> None:
+        self.network, self.step_s, self.dtype = network, float(step_s), dtype
+        self._taped, self._circuits = taped, in_precision(network.circuits, dtype)
+        self._allocate(_FIRST_HISTORY_STEPS)
 
     def _allocate(self, history_steps: int) -> None:
-        model, nodes = self.model, len(self.model.parent)
-        circuits = len(model.circuits.node)
-        self._history_steps = history_steps
-        tape_steps = history_steps if self._taped else _TREND_STEPS
-        pipes = transport.make_pipes(
-            model.water_kg,
-            model.wall_kg,
-            model.cooling_per_s,
-            step_s=self.step_s,
+        network = self.network
+        self._pipes = transport.make_pipes(
+            network.water_kg,
+            network.wall_kg,
+            network.cooling_per_s * self.step_s,
             history_steps=history_steps,
+            tape_steps=history_steps if self._taped else sweeps.TREND_STEPS,
+            dtype=self.dtype,
         )
-        self._tree = sweeps.Tree(
-            model.parent, pipes, model.circuits, self.step_s / WATER_J_PER_KG_K
-        )
-        self._state = sweeps.State(
-            transport.make_motion(nodes, history_steps=history_steps, tape_steps=tape_steps),
-            transport.make_water(nodes, history_steps=history_steps, tape_steps=tape_steps),
-            transport.make_water(nodes, history_steps=history_steps, tape_steps=tape_steps),
-            sweeps.Draws(*(lanes.zeros(tape_steps, circuits) for _ in sweeps.Draws._fields)),
-            lanes.zeros(1, nodes),
-        )
-        if self._taped:
-            self._bar = sweeps.StateBar(
-                transport.make_water_bar(nodes, history_steps=history_steps),
-                transport.make_water_bar(nodes, history_steps=history_steps),
-                *(lanes.zeros(rows, nodes) for rows in (_TREND_STEPS, 1, 1, 1)),
-                lanes.zeros(1, circuits),
-            )
+        kgK_per_W = self.step_s / WATER_J_PER_KG_K
+        self._tree = sweeps.make_tree(network.parent, self._pipes, self._circuits, kgK_per_W)
+        self._bar: sweeps.TreeBar | None = None
 
-    def _rings(self) -> tuple[Array, ...]:
-        return (*self._state.motion, *self._state.supply, *self._state.back)
+    def _memory(self) -> list[NDArray[np.uint8]]:
+        pipes = self._pipes
+        return [ring.view(np.uint8) for ring in (pipes.parcels, pipes.outlets, pipes.reach)]
 
     def _forward(self, first_step: int, supply_degC: Array, demand_W: Array) -> Response | None:
-        supply_K = np.empty((len(demand_W), 1, LANES))
-        supply_K[:, 0] = supply_degC - self.model.circuits.ground_degC
-        plant_W = np.empty((len(demand_W), 3, LANES))
-        fits = sweeps.forward(self._tree, self._state, first_step, supply_K, demand_W, plant_W)
-        return (
-            Response(plant_W[:, 0], plant_W[:, 1], plant_W[:, 2] / WATER_J_PER_KG_K)
-            if fits
-            else None
-        )
+        """None where the history was too short, and has been made longer."""
+        supply_K = np.empty((1, len(demand_W), LANES), self.dtype)
+        supply_K[0] = supply_degC - self._circuits.ground_degC
+        plant = np.empty((3, len(demand_W), LANES), self.dtype)
+        self._oldest_age = sweeps.forward(self._tree, first_step, supply_K, demand_W, plant)
+        self._latest_step = first_step + len(demand_W) - 1
+        if self._oldest_age < len(self._pipes.parcels):
+            return Response(plant[0], plant[1], plant[2] / self.step_s)
+        self._allocate(2 * len(self._pipes.parcels))
+        return None
 
     def settle(self, demand_W: Array, *, run_in_steps: int) -> None:
         """Take the demand by [step, circuit, lane], and run its first steps at nominal supply."""
-        if demand_W.shape[1:] != (len(self.model.circuits.node), LANES):
+        if demand_W.shape[1:] != (len(self._circuits.node), LANES):
             raise ValueError(f"demand of shape {demand_W.shape} does not fit the network")
-        self._demand_W, self._run_in_steps = np.ascontiguousarray(demand_W), run_in_steps
-        needed = _ring_length(len(demand_W) + 2) if self._taped else _FIRST_HISTORY_STEPS
-        if needed > self._history_steps:
-            self._allocate(needed)
-        elif self._taped:
-            # The adjoint leaves sums in the rows of the run-in, and the new one may be shorter.
-            for sums in (*self._bar.supply[:2], *self._bar.back[:2]):
-                sums[: len(demand_W) + 1] = 0
+        self._demand_W = np.ascontiguousarray(demand_W, self.dtype)
+        self._run_in_steps = run_in_steps
+        if self._taped and len(demand_W) + sweeps.TREND_STEPS > len(self._pipes.parcels):
+            self._allocate(len(demand_W) + sweeps.TREND_STEPS)
         self._run_in()
 
     def _run_in(self) -> None:
-        model, ground_degC = self.model, self.model.circuits.ground_degC
-        demand_W = self._demand_W[: self._run_in_steps]
+        network, ground_degC = self.network, self._circuits.ground_degC
+        supply_K, return_K = network.supply_degC - ground_degC, network.return_degC - ground_degC
         while True:
-            pipes, state = self._tree.pipes, self._state
-            transport.fill(pipes, state.motion, state.supply, model.supply_degC - ground_degC)
-            transport.fill(pipes, state.motion, state.back, model.return_degC - ground_degC)
-            if self._forward(1, np.array(model.supply_degC), demand_W):
+            transport.fill(self._pipes, supply_K=supply_K, return_K=return_K)
+            if self._forward(1, np.array(network.supply_degC), self._demand_W[: self._run_in_steps]):
                 break
-            self._allocate(2 * self._history_steps)
-        self._latest_step = self._run_in_steps
         # A full tape is never overwritten before the first step, and so needs no copy.
-        self._settled = [] if self._taped else [ring.copy() for ring in self._rings()]
+        self._settled = [] if self._taped else [ring.copy() for ring in self._memory()]
 
     def run(self, supply_degC: Array) -> Response:
         """The steps after the run-in, under supply temperatures by [step, lane]."""
         demand_W = self._demand_W[self._run_in_steps :]
         while True:
-            for ring, settled in zip(self._rings(), self._settled, strict=False):
+            for ring, settled in zip(self._memory(), self._settled, strict=False):
                 ring[:] = settled
             if response := self._forward(self._run_in_steps + 1, supply_degC, demand_W):
-                self._latest_step = len(self._demand_W)
                 return response
-            self._allocate(2 * self._history_steps)
             self._run_in()
 
     def gradient(self, load_bar: Array, unmet_bar: Array | float) -> Array:
         """A cost's derivative by the last run's supply, from those by its load and unmet heat."""
-        bar = self._bar
-        for carried in (*bar.supply[2:], *bar.back[2:], bar.arriving, bar.entered):
-            carried[:] = 0
-        plant_bar = np.empty((len(self._demand_W) - self._run_in_steps, 2, LANES))
-        plant_bar[:, 0], plant_bar[:, 1] = load_bar, unmet_bar
-        supply_bar = np.empty((len(plant_bar), 1, LANES))
-        sweeps.backward(self._tree, self._state, bar, self._run_in_steps + 1, plant_bar, supply_bar)
-        return supply_bar[:, 0]
+        if not self._taped:
+            raise ValueError("a gradient needs a taped simulator")
+        if self._bar is None or len(self._bar.pipes.parcels) <= self._oldest_age:
+            self._bar = sweeps.make_tree_bar(self._tree, oldest_age=self._oldest_age)
+        for sums in (*self._bar.pipes, self._bar.arriving):
+            sums.view(np.uint8).fill(0)
+        plant_bar = np.empty((2, len(self._demand_W) - self._run_in_steps, LANES), self.dtype)
+        plant_bar[0], plant_bar[1] = load_bar, unmet_bar
+        supply_bar = np.empty_like(plant_bar[:1])
+        sweeps.backward(self._tree, self._bar, self._run_in_steps + 1, plant_bar, supply_bar)
+        return np.asarray(supply_bar[0])
 
     def stored_J(self) -> Array:
         """The heat above the ground's temperature in all water and walls, by lane."""
-        pipes, state = self._tree.pipes, self._state
-        supply_kgK = transport.stored_kgK(pipes, state.motion, state.supply, self._latest_step)
-        back_kgK = transport.stored_kgK(pipes, state.motion, state.back, self._latest_step)
-        return WATER_J_PER_KG_K * (supply_kgK + back_kgK)
+        return WATER_J_PER_KG_K * transport.stored_kgK(self._pipes, self._latest_step)

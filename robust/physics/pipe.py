@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from robust.physics import lanes, transport
 from robust.physics.compiled import kernel
 from robust.physics.lanes import Array
-from robust.physics.transport import Motion, Pipes, Water, at, carry, move, put
+from robust.physics.rings import SUPPLY, at, side_of
+from robust.physics.transport import Pipes, carry, move
 from samplers.series import linear_means
 from scenarios import materials
 from scenarios.errors import InputError
@@ -60,16 +61,14 @@ class Pipe:
 
 
 @kernel
-def _run(
-    pipes: Pipes, motion: Motion, water: Water, moved_kg: Array, inlet_K: Array, outlet_K: Array
-) -> None:
+def _run(pipes: Pipes, moved_kg: Array, inlet_K: Array, outlet_K: Array) -> None:
     for row in range(len(moved_kg)):
-        step = row + 1
-        put(motion.moved_kg, step, 0, moved_kg[row])
-        move(pipes, motion, step, 0)
-        leaving_K = carry(pipes, motion, water, step, 0, lanes.spread(inlet_K[row]))
-        standing_K = at(water.edge_K, step, 0)
-        lanes.store(outlet_K, row, 0, leaving_K if moved_kg[row] > 0 else standing_K)
+        step, entering = row + 1, at(pipes.parcels, row + 1, 0)
+        entering.mass_kg = moved_kg[row]
+        move(pipes, step, 0)
+        leaving_K = carry(pipes, step, 0, SUPPLY, lanes.like(entering.mass_kg, inlet_K[row]))
+        standing_K = side_of(at(pipes.outlets, step, 0), SUPPLY).edge_K
+        lanes.store(outlet_K, 0, row, leaving_K if moved_kg[row] > 0 else standing_K)
 
 
 def _series(name: str, values: ArrayLike, count: int | None = None) -> Array:
@@ -119,20 +118,18 @@ def simulate_pipe(
     middles_s, means = edges_s[:-1] + step_s / 2, linear_means(time, edges_s)
     base_degC = _undisturbed_degC(means @ ambient, pipe._cooling_per_s * step_s, ambient[0])
 
-    history_steps = 1 << (steps + 1).bit_length()
     pipes = transport.make_pipes(
         np.array([pipe._water_kg]),
         np.array([pipe._wall_kg]),
-        np.array([pipe._cooling_per_s]),
-        step_s=float(step_s),
-        history_steps=history_steps,
+        np.array([pipe._cooling_per_s * step_s]),
+        history_steps=steps + 1,
+        tape_steps=2,
+        dtype=np.float64,
     )
-    motion = transport.make_motion(1, history_steps=history_steps, tape_steps=2)
-    water = transport.make_water(1, history_steps=history_steps, tape_steps=2)
-    transport.fill(pipes, motion, water, initial - ambient[0])
-    outlet_K = lanes.zeros(steps, 1)
-    _run(pipes, motion, water, means @ flow * step_s, means @ inlet - base_degC, outlet_K)
-    outlet_degC = outlet_K[:, 0, 0] + base_degC
+    transport.fill(pipes, supply_K=initial - ambient[0], return_K=0)
+    outlet_K = np.empty((1, steps, lanes.LANES))
+    _run(pipes, means @ flow * step_s, means @ inlet - base_degC, outlet_K)
+    outlet_degC = outlet_K[0, :, 0] + base_degC
     return np.asarray(np.interp(time, np.r_[0, middles_s], np.r_[initial, outlet_degC]))
 
 

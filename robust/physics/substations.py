@@ -17,7 +17,8 @@ from robust.physics.exchanger import FLOW_EXPONENT, LEAST_COOLING_K, Exchanger, 
 from robust.physics.lanes import Array, Lanes
 from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 
-_TABLE_STEP_K = 0.5
+TABLE_STEP_K = 0.5
+_TABLE_SUPPLIES = int((HOTTEST_SUPPLY_DEGC + 10) / TABLE_STEP_K)
 _TABLE_LOADS = 48  # spaced by their square root, since returns change fastest at low load
 _TABLE_HEADROOM = 4  # times the expected peak, for members above it
 _RETURN_MARGIN_K = 5.0
@@ -36,18 +37,19 @@ class Circuits(NamedTuple):
     node: NDArray[np.int64]
     table: NDArray[np.int64]
     columns_squared_per_W: Array
-    max_cooling_W_per_K: Array  # the flow limit times the heat capacity
+    limit_K_per_W: Array  # the cooling with which the flow limit carries one watt
     coldest_return_K: Array
     secondary_return_K: Array
     secondary_rise_K: Array  # 0 where there is no exchanger
     transfer_units: Array  # of the primary side, apart from the factors that flow and load bring
     cooling_K: Array  # [table, arriving temperature from 0 degC, load]
     ground_degC: float
+    cells_K: Array | None = None  # the same as bilinear coefficients; see `in_precision`
 
 
 @lru_cache(maxsize=256)
 def _cooling_table_K(unit: Exchanger | ReturnTable, top_load_W: float) -> Array:
-    supply_degC = np.arange(0, HOTTEST_SUPPLY_DEGC + 10, _TABLE_STEP_K)[:, None]
+    supply_degC = TABLE_STEP_K * np.arange(_TABLE_SUPPLIES)[:, None]
     load_W = top_load_W * np.linspace(0, 1, _TABLE_LOADS) ** 2
     return supply_degC - unit.return_degC(supply_degC, load_W)
 
@@ -70,7 +72,7 @@ def make_circuits(circuits: Sequence[Circuit], *, ground_degC: float) -> Circuit
         rows.append(
             (
                 (_TABLE_LOADS - 1) ** 2 / (top_load_W * circuit.buildings),
-                circuit.max_flow_kg_s * WATER_J_PER_KG_K,
+                1 / (circuit.max_flow_kg_s * WATER_J_PER_KG_K),
                 min(cold_degC - _RETURN_MARGIN_K - ground_degC, 0.0),
                 cold_degC - ground_degC,
                 rise_K,
@@ -82,7 +84,7 @@ def make_circuits(circuits: Sequence[Circuit], *, ground_degC: float) -> Circuit
         node=np.array([circuit.node for circuit in circuits], dtype=np.int64),
         table=np.array(numbers, dtype=np.int64),
         columns_squared_per_W=columns,
-        max_cooling_W_per_K=limit,
+        limit_K_per_W=limit,
         coldest_return_K=coldest,
         secondary_return_K=cold,
         secondary_rise_K=rise,
@@ -92,9 +94,25 @@ def make_circuits(circuits: Sequence[Circuit], *, ground_degC: float) -> Circuit
     )
 
 
+def in_precision(circuits: Circuits, dtype: type[np.floating]) -> Circuits:
+    """As the kernels take them."""
+    corner_K = circuits.cooling_K[:, :-1]
+    by_row_K = np.diff(circuits.cooling_K, axis=1)
+    cells_K = np.empty((*corner_K.shape, 4), dtype)
+    for place, values_K in ((0, corner_K), (2, by_row_K)):
+        cells_K[..., place] = values_K
+        cells_K[..., place + 1] = np.diff(values_K, append=values_K[..., -1:])
+    numbers = {
+        name: np.asarray(values, dtype)[()]
+        for name, values in circuits._asdict().items()
+        if name not in ("node", "table", "cells_K")
+    }
+    return circuits._replace(**numbers, cells_K=cells_K)
+
+
 def most_cooling_K(circuits: Circuits, supply_degC: float) -> Array:
     """By circuit, at any load: what makes the flow slowest."""
-    row_K = circuits.cooling_K[circuits.table, int(supply_degC / _TABLE_STEP_K)]
+    row_K = circuits.cooling_K[circuits.table, int(supply_degC / TABLE_STEP_K)]
     return np.asarray(np.maximum(row_K.max(axis=1), LEAST_COOLING_K))
 
 
@@ -103,20 +121,17 @@ def _look_up_cooling(
     circuits: Circuits, circuit: int, arriving_K: Lanes, demand_W: Lanes
 ) -> tuple[Lanes, Lanes]:
     """How far the water cools if the demand is met, and its slope by the arriving temperature."""
-    table = circuits.cooling_K
-    _, rows, columns = table.shape
-    row = (arriving_K + circuits.ground_degC) * (1 / _TABLE_STEP_K)
+    row = (arriving_K + circuits.ground_degC) * (1 / TABLE_STEP_K)
     column = lanes.sqrt(demand_W * circuits.columns_squared_per_W[circuit])
-    column = lanes.minimum(column, columns - 1.000001)
-    first_row = lanes.floor(lanes.minimum(lanes.maximum(row, 0.0), rows - 2))
+    column = lanes.minimum(column, _TABLE_LOADS - 1.0)
+    first_row = lanes.floor(lanes.minimum(lanes.maximum(row, 0.0), _TABLE_SUPPLIES - 2.0))
     first_column = lanes.floor(column)
-    place = (first_row + circuits.table[circuit] * rows) * columns + first_column
-    weight = column - first_column
-    cooler_K, warmer_K = lanes.take(table, place), lanes.take(table, place + columns)
-    cooler_K += weight * (lanes.take(table, place + 1) - cooler_K)
-    warmer_K += weight * (lanes.take(table, place + (columns + 1)) - warmer_K)
-    rise_K = warmer_K - cooler_K
-    return cooler_K + (row - first_row) * rise_K, rise_K * (1 / _TABLE_STEP_K)
+    corner_K, by_column_K, by_row_K, twist_K = lanes.take_four(
+        circuits.cells_K, circuits.table[circuit], first_row * _TABLE_LOADS + first_column
+    )
+    across = column - first_column
+    rise_K = by_row_K + across * twist_K
+    return corner_K + across * by_column_K + (row - first_row) * rise_K, rise_K * (1 / TABLE_STEP_K)
 
 
 @inlined
@@ -130,7 +145,7 @@ def _effectiveness(circuits: Circuits, circuit: int, asked_K: Lanes, demand_W: L
         / (1.0 + lanes.exp(FLOW_EXPONENT * lanes.log(capacity_ratio)))
     )
     excess = capacity_ratio - 1.0
-    excess = lanes.where(excess * excess < 1e-12, 1e-6, excess)  # balanced flows are 0/0
+    excess = lanes.where(excess * excess < 1e-6, 1e-3, excess)  # balanced flows are 0/0
     growth = lanes.exp(lanes.minimum(transfer_units * excess, 50.0))
     return (growth - 1.0) / ((excess + 1.0) * growth - 1.0)
 
@@ -142,14 +157,14 @@ def draw(
     """The flow in W/K and the heat delivered in W, each followed by its slope by `arriving_K`."""
     cooling_K, cooling_slope = _look_up_cooling(circuits, circuit, arriving_K, demand_W)
     # The circuits share the flow limit by their demand, which makes it a least cooling for both.
-    limit_K = substation_W * (1.0 / circuits.max_cooling_W_per_K[circuit])
+    limit_K = substation_W * circuits.limit_K_per_W[circuit]
     least_K = lanes.maximum(limit_K, LEAST_COOLING_K)
     per_K = 1.0 / lanes.maximum(cooling_K, least_K)
     flow_W_per_K = demand_W * per_K
     starved = cooling_K < least_K
     flow_slope = lanes.where(starved, 0.0, 0.0 - flow_W_per_K * per_K * cooling_slope)
     if not lanes.any_lane(starved):
-        return flow_W_per_K, flow_slope, demand_W, lanes.spread(0.0)
+        return flow_W_per_K, flow_slope, demand_W, lanes.like(demand_W, 0.0)
 
     if circuits.secondary_rise_K[circuit] > 0:
         cooling_slope = _effectiveness(circuits, circuit, least_K, demand_W)

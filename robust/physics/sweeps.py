@@ -10,245 +10,222 @@ from numpy.typing import NDArray
 
 from robust.physics import lanes
 from robust.physics.compiled import inlined, kernel
-from robust.physics.lanes import Array, Lanes, load, store
+from robust.physics.lanes import Array, Lanes, load, store, where
+from robust.physics.rings import RETURN, SUPPLY, Record, Ring, at, make_ring, side_of
 from robust.physics.substations import Circuits, draw
 from robust.physics.transport import (
-    Motion,
     Pipes,
-    Water,
-    WaterBar,
-    at,
+    PipesBar,
     carry,
     carry_adjoint,
+    make_pipes_bar,
     move,
-    put,
+    oldest_age,
 )
 
+TREND_STEPS = 3  # a step and the two before it
 # A sharp front, as when flow starts again, is no trend to follow.
 _MAX_TREND_K = 2.5
 _NO_FLOW_KG = 1e-12
 
 
 class Tree(NamedTuple):
-    parent: NDArray[np.int64]
-    pipes: Pipes
+    parent: NDArray[np.uintp]
+    pipes: Pipes  # the supply outlet of pipe 0 is the plant's supply
     circuits: Circuits
     kgK_per_W: float  # the heat of one watt over one step
+    draws: Ring  # by circuit; slopes are by the predicted arriving temperature
+    sums: Ring  # one row, by node
 
 
-class Draws(NamedTuple):
-    """By [step, circuit, lane]. Slopes are by the predicted arriving temperature."""
-
-    moved_kg: Array
-    moved_slope: Array
-    delivered_kgK: Array
-    delivered_slope: Array
+class TreeBar(NamedTuple):
+    pipes: PipesBar
+    arriving: Ring
+    nodes: Ring  # one row
+    circuits: Ring  # one row
 
 
-class State(NamedTuple):
-    motion: Motion
-    supply: Water  # its outlet at node 0 is the plant's supply
-    back: Water
-    draws: Draws
-    node_sum: Array  # [1, node, lane], scratch
+def make_tree(parent: NDArray[np.int64], pipes: Pipes, circuits: Circuits, kgK_per_W: float) -> Tree:
+    dtype = pipes.water_kg.dtype
+    fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
+    return Tree(
+        parent.astype(np.uintp),
+        pipes,
+        circuits,
+        dtype.type(kgK_per_W),
+        make_ring(len(pipes.outlets), len(circuits.node), dtype, fields),
+        make_ring(1, len(parent), dtype, ["demand_W", "returning_kgK"]),
+    )
 
 
-class StateBar(NamedTuple):
-    supply: WaterBar
-    back: WaterBar
-    arriving: Array  # [step, node, lane], a ring of four: the prediction reaches two steps back
-    returning: Array  # [1, node, lane], as are the next two
-    moved: Array
-    entered: Array
-    predicted: Array  # [1, circuit, lane]
-
-
-@inlined
-def _add(ring: Array, step: int, column: int, value: Lanes) -> None:
-    put(ring, step, column, at(ring, step, column) + value)
-
-
-@inlined
-def _trend_K(state: State, step: int, node: int) -> Lanes:
-    return at(state.supply.outlet_K, step - 1, node) - at(state.supply.outlet_K, step - 2, node)
+def make_tree_bar(tree: Tree, *, oldest_age: int) -> TreeBar:
+    dtype = tree.pipes.water_kg.dtype
+    return TreeBar(
+        make_pipes_bar(tree.pipes, oldest_age=oldest_age),
+        make_ring(TREND_STEPS, len(tree.parent), dtype, ["temperature"]),
+        make_ring(1, len(tree.parent), dtype, ["returning", "mass"]),
+        make_ring(1, len(tree.circuits.node), dtype, ["predicted"]),
+    )
 
 
 @inlined
-def _draw_flows(tree: Tree, state: State, demand_W: Array, row: int, step: int) -> None:
+def _arriving(tree: Tree, step: int, node: int) -> Record:
+    return side_of(at(tree.pipes.outlets, step, node), SUPPLY)
+
+
+@inlined
+def _trend_K(tree: Tree, step: int, node: int) -> Lanes:
+    return _arriving(tree, step - 1, node).outlet_K - _arriving(tree, step - 2, node).outlet_K
+
+
+@inlined
+def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
     """Flows from the arriving temperature, extrapolated: the last step's would lag."""
-    nodes, moved_kg, draws = tree.circuits.node, state.motion.moved_kg, state.draws
+    parcels = tree.pipes.parcels
     for node in range(len(tree.parent)):
-        put(moved_kg, step, node, 0.0)
-        store(state.node_sum, 0, node, 0.0)
-    for circuit in range(len(nodes)):
-        _add(state.node_sum, 0, nodes[circuit], load(demand_W, row, circuit))
-    for circuit in range(len(nodes)):
-        node = nodes[circuit]
-        trend_K = lanes.maximum(_trend_K(state, step, node), -_MAX_TREND_K)
-        predicted_K = at(state.supply.outlet_K, step - 1, node)
-        predicted_K += lanes.minimum(trend_K, _MAX_TREND_K)
+        sums = at(tree.sums, 0, node)
+        sums.demand_W = sums.returning_kgK = at(parcels, step, node).mass_kg = 0.0
+    for circuit, node in enumerate(tree.circuits.node):
+        at(tree.sums, 0, node).demand_W += load(demand_W, row, circuit)
+    for circuit, node in enumerate(tree.circuits.node):
+        trend_K = lanes.maximum(_trend_K(tree, step, node), -_MAX_TREND_K)
         flow, flow_slope, delivered, delivered_slope = draw(
             tree.circuits,
-            circuit,
-            predicted_K,
+            np.uintp(circuit),
+            _arriving(tree, step - 1, node).outlet_K + lanes.minimum(trend_K, _MAX_TREND_K),
             load(demand_W, row, circuit),
-            load(state.node_sum, 0, node),
+            at(tree.sums, 0, node).demand_W,
         )
-        put(draws.moved_kg, step, circuit, flow * tree.kgK_per_W)
-        put(draws.moved_slope, step, circuit, flow_slope * tree.kgK_per_W)
-        put(draws.delivered_kgK, step, circuit, delivered * tree.kgK_per_W)
-        put(draws.delivered_slope, step, circuit, delivered_slope * tree.kgK_per_W)
-        _add(moved_kg, step, node, flow * tree.kgK_per_W)
+        drawn, per_W = at(tree.draws, step, circuit), tree.kgK_per_W
+        drawn.mass_kg, drawn.mass_slope = flow * per_W, flow_slope * per_W
+        drawn.delivered_kgK, drawn.delivered_slope = delivered * per_W, delivered_slope * per_W
+        at(parcels, step, node).mass_kg += flow * per_W
     for node in range(len(tree.parent) - 1, 0, -1):
-        _add(moved_kg, step, tree.parent[node], at(moved_kg, step, node))
+        at(parcels, step, tree.parent[np.uintp(node)]).mass_kg += at(parcels, step, node).mass_kg
 
 
 @inlined
-def _draw_flows_adjoint(tree: Tree, state: State, bar: StateBar, step: int) -> None:
+def _draw_flows_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
     for node in range(1, len(tree.parent)):
-        upstream_bar = load(bar.moved, 0, tree.parent[node])
-        _add(bar.moved, 0, node, upstream_bar + load(bar.entered, 0, node))
-    for circuit in range(len(tree.circuits.node)):
-        node = tree.circuits.node[circuit]
-        predicted_bar = load(bar.predicted, 0, circuit)
-        predicted_bar += load(bar.moved, 0, node) * at(state.draws.moved_slope, step, circuit)
-        trend_K = _trend_K(state, step, node)
-        trend_bar = lanes.where(trend_K * trend_K < _MAX_TREND_K**2, predicted_bar, 0.0)
-        _add(bar.arriving, step - 1, node, predicted_bar + trend_bar)
-        _add(bar.arriving, step - 2, node, 0.0 - trend_bar)
+        at(bar.nodes, 0, node).mass += at(bar.nodes, 0, tree.parent[node]).mass
+    for circuit, node in enumerate(tree.circuits.node):
+        predicted_bar = at(bar.nodes, 0, node).mass * at(tree.draws, step, circuit).mass_slope
+        predicted_bar += at(bar.circuits, 0, circuit).predicted
+        trend_K = _trend_K(tree, step, node)
+        trend_bar = where(trend_K * trend_K < _MAX_TREND_K**2, predicted_bar, 0.0)
+        at(bar.arriving, step - 1, node).temperature += predicted_bar + trend_bar
+        at(bar.arriving, step - 2, node).temperature -= trend_bar
 
 
 @inlined
-def _supply(tree: Tree, state: State, step: int) -> bool:
+def _supply(tree: Tree, step: int) -> None:
     for node in range(1, len(tree.parent)):
-        if not move(tree.pipes, state.motion, step, node):
-            return False
-        inlet_K = at(state.supply.outlet_K, step, tree.parent[node])
-        carry(tree.pipes, state.motion, state.supply, step, node, inlet_K)
-    return True
+        move(tree.pipes, step, node)
+    for node in range(1, len(tree.parent)):
+        carry(tree.pipes, step, node, SUPPLY, _arriving(tree, step, tree.parent[node]).outlet_K)
 
 
 @inlined
-def _supply_adjoint(tree: Tree, state: State, bar: StateBar, step: int) -> None:
+def _supply_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
     for node in range(len(tree.parent) - 1, 0, -1):
-        outlet_bar = at(bar.arriving, step, node)
-        put(bar.arriving, step, node, 0.0)
-        inlet_bar, moved_bar, entered_bar = carry_adjoint(
-            tree.pipes, state.motion, state.supply, bar.supply, step, node, outlet_bar
-        )
-        _add(bar.arriving, step, tree.parent[node], inlet_bar)
-        _add(bar.moved, 0, node, moved_bar)
-        _add(bar.entered, 0, node, entered_bar)
+        arriving = at(bar.arriving, step, node)
+        outlet_bar, arriving.temperature = arriving.temperature, 0.0
+        inlet_bar, mass_bar = carry_adjoint(tree.pipes, bar.pipes, step, node, SUPPLY, outlet_bar)
+        at(bar.arriving, step, tree.parent[np.uintp(node)]).temperature += inlet_bar
+        at(bar.nodes, 0, node).mass += mass_bar
 
 
 @inlined
-def _usable_K(tree: Tree, state: State, step: int, circuit: int) -> Lanes:
-    arriving_K = at(state.supply.outlet_K, step, tree.circuits.node[circuit])
-    return lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
-
-
-@inlined
-def _deliver(tree: Tree, state: State, demand_W: Array, row: int, step: int) -> Lanes:
+def _deliver(tree: Tree, demand_W: Array, row: int, step: int) -> Lanes:
     """Take the heat out of the water, and give the unmet part.
 
     The return absorbs the prediction's error, so that the error is never booked as less heat. Only
     a cold front that was not foreseen runs into the bound on the return.
     """
-    unmet_kgK = lanes.spread(0.0)
-    for node in range(len(tree.parent)):
-        store(state.node_sum, 0, node, 0.0)
-    for circuit in range(len(tree.circuits.node)):
-        node, moved_kg = tree.circuits.node[circuit], at(state.draws.moved_kg, step, circuit)
-        planned_kgK = at(state.draws.delivered_kgK, step, circuit)
-        delivered_kgK = lanes.minimum(planned_kgK, moved_kg * _usable_K(tree, state, step, circuit))
+    unmet_kgK = lanes.like(load(demand_W, row, 0), 0.0)
+    for circuit, node in enumerate(tree.circuits.node):
+        drawn, arriving_K = at(tree.draws, step, circuit), _arriving(tree, step, node).outlet_K
+        usable_K = lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
+        delivered_kgK = lanes.minimum(drawn.delivered_kgK, drawn.mass_kg * usable_K)
         unmet_kgK += load(demand_W, row, circuit) * tree.kgK_per_W - delivered_kgK
-        arriving_kgK = moved_kg * at(state.supply.outlet_K, step, node)
-        _add(state.node_sum, 0, node, arriving_kgK - delivered_kgK)
+        at(tree.sums, 0, node).returning_kgK += drawn.mass_kg * arriving_K - delivered_kgK
     return unmet_kgK
 
 
 @inlined
-def _deliver_adjoint(tree: Tree, state: State, bar: StateBar, step: int, unmet_bar: Lanes) -> None:
-    for circuit in range(len(tree.circuits.node)):
-        node, moved_kg = tree.circuits.node[circuit], at(state.draws.moved_kg, step, circuit)
-        returning_bar = load(bar.returning, 0, node)
+def _deliver_adjoint(tree: Tree, bar: TreeBar, step: int, unmet_bar: Lanes) -> None:
+    for circuit, node in enumerate(tree.circuits.node):
+        drawn, arriving_K = at(tree.draws, step, circuit), _arriving(tree, step, node).outlet_K
+        usable_K = lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
+        bounded = drawn.delivered_kgK > drawn.mass_kg * usable_K
+        returning_bar = at(bar.nodes, 0, node).returning
         delivered_bar = 0.0 - returning_bar - unmet_bar
-        usable_K = _usable_K(tree, state, step, circuit)
-        bounded = at(state.draws.delivered_kgK, step, circuit) > moved_kg * usable_K
-        bound_bar = lanes.where(bounded & (usable_K > 0.0), delivered_bar, 0.0)
-        _add(bar.arriving, step, node, (returning_bar + bound_bar) * moved_kg)
-        moved_bar = returning_bar * at(state.supply.outlet_K, step, node) + bound_bar * usable_K
-        predicted_bar = lanes.where(bounded, 0.0, delivered_bar)
-        predicted_bar *= at(state.draws.delivered_slope, step, circuit)
-        predicted_bar += moved_bar * at(state.draws.moved_slope, step, circuit)
-        store(bar.predicted, 0, circuit, predicted_bar)
+        bound_bar = where(bounded & (usable_K > 0.0), delivered_bar, 0.0)
+        at(bar.arriving, step, node).temperature += (returning_bar + bound_bar) * drawn.mass_kg
+        mass_bar = returning_bar * arriving_K + bound_bar * usable_K
+        planned_bar = where(bounded, 0.0, delivered_bar) * drawn.delivered_slope
+        at(bar.circuits, 0, circuit).predicted = planned_bar + mass_bar * drawn.mass_slope
 
 
 @inlined
-def _mixed_K(state: State, step: int, node: int) -> Lanes:
-    moved_kg = lanes.maximum(at(state.motion.moved_kg, step, node), _NO_FLOW_KG)
-    return load(state.node_sum, 0, node) / moved_kg
-
-
-@inlined
-def _return(tree: Tree, state: State, step: int) -> None:
+def _return(tree: Tree, step: int) -> None:
     for node in range(len(tree.parent) - 1, 0, -1):
-        inlet_K = _mixed_K(state, step, node)
-        outlet_K = carry(tree.pipes, state.motion, state.back, step, node, inlet_K)
-        _add(state.node_sum, 0, tree.parent[node], outlet_K * at(state.motion.moved_kg, step, node))
+        mass_kg = at(tree.pipes.parcels, step, node).mass_kg
+        mixed_K = at(tree.sums, 0, node).returning_kgK / lanes.maximum(mass_kg, _NO_FLOW_KG)
+        outlet_K = carry(tree.pipes, step, node, RETURN, mixed_K)
+        at(tree.sums, 0, tree.parent[np.uintp(node)]).returning_kgK += outlet_K * mass_kg
 
 
 @inlined
-def _return_adjoint(tree: Tree, state: State, bar: StateBar, step: int) -> None:
+def _return_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
     for node in range(1, len(tree.parent)):
-        moved_kg = at(state.motion.moved_kg, step, node)
-        upstream_bar = load(bar.returning, 0, tree.parent[node])
-        inlet_bar, moved_bar, entered_bar = carry_adjoint(
-            tree.pipes, state.motion, state.back, bar.back, step, node, upstream_bar * moved_kg
+        entering, own = at(tree.pipes.parcels, step, node), at(bar.nodes, 0, node)
+        upstream_bar = at(bar.nodes, 0, tree.parent[node]).returning
+        mixed_bar, mass_bar = carry_adjoint(
+            tree.pipes, bar.pipes, step, node, RETURN, upstream_bar * entering.mass_kg
         )
-        returning_bar = inlet_bar / lanes.maximum(moved_kg, _NO_FLOW_KG)
-        store(bar.returning, 0, node, returning_bar)
-        moved_bar += upstream_bar * at(state.back.outlet_K, step, node)
-        store(bar.moved, 0, node, moved_bar - returning_bar * at(state.back.inlet_K, step, node))
-        _add(bar.entered, 0, node, entered_bar)
+        own.returning = returning_bar = mixed_bar / lanes.maximum(entering.mass_kg, _NO_FLOW_KG)
+        mass_bar += upstream_bar * side_of(at(tree.pipes.outlets, step, node), RETURN).outlet_K
+        own.mass = mass_bar - returning_bar * side_of(entering, RETURN).inlet_K
 
 
 @kernel
-def forward(
-    tree: Tree, state: State, first_step: int, supply_K: Array, demand_W: Array, plant_W: Array
-) -> bool:
-    """Take one step for each row of the inputs. False if the history is too short.
+def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant: Array) -> int:
+    """Take one step for each row of the inputs, and give the age of the oldest water that left.
 
-    `plant_W[row]` receives the plant's load, the unmet demand, and the plant's flow in W/K.
+    It stops short where that age is past the pipes' history. `plant[:, row]` receives the plant's
+    load and the unmet demand in W, and the mass that the plant sent.
     """
-    for row in range(len(supply_K)):
+    age = 0
+    for row in range(len(demand_W)):
         step = first_step + row
-        put(state.supply.outlet_K, step, 0, load(supply_K, row, 0))
-        _draw_flows(tree, state, demand_W, row, step)
-        if not _supply(tree, state, step):
-            return False
-        unmet_kgK = _deliver(tree, state, demand_W, row, step)
-        _return(tree, state, step)
-        sent_kgK = at(state.motion.moved_kg, step, 0) * load(supply_K, row, 0)
-        store(plant_W, row, 0, (sent_kgK - load(state.node_sum, 0, 0)) / tree.kgK_per_W)
-        store(plant_W, row, 1, unmet_kgK / tree.kgK_per_W)
-        store(plant_W, row, 2, at(state.motion.moved_kg, step, 0) / tree.kgK_per_W)
-    return True
+        for node in range(1, len(tree.parent)):
+            age = max(age, oldest_age(tree.pipes, step, node))
+        if age >= len(tree.pipes.parcels):
+            break
+        _arriving(tree, step, 0).outlet_K = load(supply_K, 0, row)
+        _draw_flows(tree, demand_W, row, step)
+        _supply(tree, step)
+        unmet_kgK = _deliver(tree, demand_W, row, step)
+        _return(tree, step)
+        sent_kg = at(tree.pipes.parcels, step, 0).mass_kg
+        load_kgK = sent_kg * load(supply_K, 0, row) - at(tree.sums, 0, 0).returning_kgK
+        store(plant, 0, row, load_kgK / tree.kgK_per_W)
+        store(plant, 1, row, unmet_kgK / tree.kgK_per_W)
+        store(plant, 2, row, sent_kg)
+    return age
 
 
 @kernel
-def backward(
-    tree: Tree, state: State, bar: StateBar, first_step: int, plant_bar: Array, supply_bar: Array
-) -> None:
+def backward(tree: Tree, bar: TreeBar, first_step: int, plant_bar: Array, supply_bar: Array) -> None:
     """From the derivatives by the load and the unmet demand to those by the supply."""
-    for row in range(len(plant_bar) - 1, -1, -1):
+    for row in range(plant_bar.shape[1] - 1, -1, -1):
         step = first_step + row
-        load_bar = load(plant_bar, row, 0) / tree.kgK_per_W
-        store(bar.returning, 0, 0, 0.0 - load_bar)
-        store(bar.moved, 0, 0, load_bar * at(state.supply.outlet_K, step, 0))
-        put(bar.arriving, step, 0, load_bar * at(state.motion.moved_kg, step, 0))
-        _return_adjoint(tree, state, bar, step)
-        _deliver_adjoint(tree, state, bar, step, load(plant_bar, row, 1) / tree.kgK_per_W)
-        _supply_adjoint(tree, state, bar, step)
-        _draw_flows_adjoint(tree, state, bar, step)
-        store(supply_bar, row, 0, at(bar.arriving, step, 0))
+        load_bar, plant = load(plant_bar, 0, row) / tree.kgK_per_W, at(bar.nodes, 0, 0)
+        plant.returning, plant.mass = 0.0 - load_bar, load_bar * _arriving(tree, step, 0).outlet_K
+        at(bar.arriving, step, 0).temperature = load_bar * at(tree.pipes.parcels, step, 0).mass_kg
+        _return_adjoint(tree, bar, step)
+        _deliver_adjoint(tree, bar, step, load(plant_bar, 1, row) / tree.kgK_per_W)
+        _supply_adjoint(tree, bar, step)
+        _draw_flows_adjoint(tree, bar, step)
+        store(supply_bar, 0, row, at(bar.arriving, step, 0).temperature)

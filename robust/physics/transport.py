@@ -1,198 +1,223 @@
-"""Plug flow through a pipe, in cumulative mass, with heat loss and a lumped wall.
+"""Plug flow through a pipe, with heat loss and a lumped wall.
 
 The water that enters in one step is a parcel, numbered by that step; parcel 0 is the first filling.
-With M the mass that has entered, the heat H(M) that entered with it is a straight line across each
-parcel. The heat that has left is H(M - the pipe's content), so a step costs the same for any
-length, has no Courant limit and conserves energy. Each line is stored as it was when its parcel
-entered and faded by its age when read, so that no integrating factor can overflow.
+The outlet draws on one parcel until it is empty, and then opens the next. Each parcel is opened
+once, so a step costs the same for any length, has no Courant limit and conserves energy. A parcel
+is stored as it entered and faded by its age when opened. Nothing grows with the length of a run, so
+nothing overflows, and single precision stays accurate.
 
 Temperatures are in kelvin above the ground, and heat is in kg K of water. Pipes are numbered by
-the node that they feed. Arrays by step are rings: step n lives in row n modulo their length, a
-power of two. A name that ends in `_bar` is the derivative of the cost by that quantity.
+the node that they feed, and a supply pipe and its return move alike. A name that ends in `_bar` is
+the derivative of the cost by that quantity.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from robust.physics import lanes
 from robust.physics.compiled import inlined
-from robust.physics.lanes import LANES, Array, Lanes, load, store
+from robust.physics.lanes import Array, Lanes, any_lane, like, where
+from robust.physics.rings import Ring, at, make_ring, side_of
 
-# A wall of no mass would leave the outlet of standing water at 0/0.
-_LEAST_WALL_SHARE = 1e-7
+# Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
+# apart, each lane fetches its own, which is slow but does not grow. The results are the same.
+_MOST_SHARED_PARCELS = 24
 
 
 class Pipes(NamedTuple):
     water_kg: Array
     wall_kg: Array  # the mass of water that holds as much heat as the wall
     fade: Array  # [pipe, age in steps]: the share of its heat that water of that age has kept
+    parcels: Ring  # as long as a parcel may stay
+    outlets: Ring
+    reach: NDArray[np.int32]  # [step, pipe, 2]: the oldest and newest parcel at any lane's outlet
 
 
-class Motion(NamedTuple):
-    """How the water moved, by [step, pipe, lane]. A supply pipe and its return share it."""
-
-    entered_kg: Array  # since the start; kept as long as a parcel may stay
-    moved_kg: Array  # in the step
-    outlet_parcel: Array
-    outlet_parcel_end_kg: Array
-    outlet_fade: Array
-
-
-class Water(NamedTuple):
-    """The heat in one direction, by [step, pipe, lane]."""
-
-    inlet_K: Array  # the slope of the parcel's line; kept as long as a parcel may stay
-    intercept_kgK: Array  # kept as long
-    left_kgK: Array
-    edge_K: Array  # the water that is about to leave
-    outlet_K: Array  # past the wall, which has this temperature too
-
-
-class WaterBar(NamedTuple):
-    inlet: Array  # [step, pipe, lane]
-    intercept: Array
-    leaving: Array  # [1, pipe, lane], carried from the step after
-    entered: Array
+class PipesBar(NamedTuple):
+    parcels: Ring
+    later: Ring  # one row, carried from the step after
 
 
 def make_pipes(
-    water_kg: Array, wall_kg: Array, cooling_per_s: Array, *, step_s: float, history_steps: int
+    water_kg: Array,
+    wall_kg: Array,
+    cooling_per_step: Array,
+    *,
+    history_steps: int,
+    tape_steps: int,
+    dtype: DTypeLike,
 ) -> Pipes:
-    fade = np.exp(-np.outer(cooling_per_s, step_s * np.arange(history_steps)))
-    return Pipes(water_kg, np.maximum(wall_kg, _LEAST_WALL_SHARE * water_kg), fade)
+    parcels = make_ring(history_steps, len(water_kg), dtype, ["mass_kg"], ["inlet_K"])
+    # `rest_kg` is left of the open parcel, which has `edge_K`. Past the wall it is `outlet_K`.
+    fields = ["parcel", "rest_kg"], ["edge_K", "outlet_K"]
+    outlets = make_ring(tape_steps, len(water_kg), dtype, *fields)
+    # A wall of no mass would leave the outlet of standing water at 0/0.
+    least_wall_kg = np.sqrt(np.finfo(np.dtype(dtype)).eps) * water_kg
+    return Pipes(
+        water_kg.astype(dtype),
+        np.maximum(wall_kg, least_wall_kg).astype(dtype),
+        np.exp(-np.outer(cooling_per_step, np.arange(len(parcels)))).astype(dtype),
+        parcels,
+        outlets,
+        np.zeros((*outlets.shape, 2), np.int32),
+    )
 
 
-def make_motion(pipes: int, *, history_steps: int, tape_steps: int) -> Motion:
-    tape = (lanes.zeros(tape_steps, pipes) for _ in range(4))
-    return Motion(lanes.zeros(history_steps, pipes), *tape)
+def make_pipes_bar(pipes: Pipes, *, oldest_age: int) -> PipesBar:
+    count, dtype = len(pipes.water_kg), pipes.water_kg.dtype
+    return PipesBar(
+        make_ring(oldest_age + 1, count, dtype, [], ["mass", "inlet"]),
+        make_ring(1, count, dtype, [], ["leaving", "edge", "rest"]),
+    )
 
 
-def make_water(pipes: int, *, history_steps: int, tape_steps: int) -> Water:
-    rows = (history_steps, history_steps, tape_steps, tape_steps, tape_steps)
-    return Water(*(lanes.zeros(count, pipes) for count in rows))
-
-
-def make_water_bar(pipes: int, *, history_steps: int) -> WaterBar:
-    return WaterBar(*(lanes.zeros(count, pipes) for count in (history_steps, history_steps, 1, 1)))
-
-
-def fill(pipes: Pipes, motion: Motion, water: Water, start_K: float) -> None:
+def fill(pipes: Pipes, *, supply_K: float, return_K: float) -> None:
     """Set step 0: water and wall at one temperature."""
-    motion.entered_kg[0] = motion.outlet_parcel_end_kg[0] = pipes.water_kg[:, None]
-    motion.outlet_parcel[0] = water.intercept_kgK[0] = water.left_kgK[0] = 0
-    water.inlet_K[0] = water.edge_K[0] = water.outlet_K[0] = start_K
-    water.outlet_K[-1] = start_K  # the step before, from which a trend is taken
+    pipes.reach[0] = pipes.outlets["parcel"][0] = 0
+    pipes.outlets["rest_kg"][0] = pipes.water_kg[:, None]
+    for side, start_K in (("supply", supply_K), ("back", return_K)):
+        pipes.outlets[side]["edge_K"][0] = start_K
+        pipes.outlets[side]["outlet_K"][[-1, 0]] = start_K  # a trend needs the step before too
 
 
 @inlined
-def at(ring: Array, step: int, column: int) -> Lanes:
-    return load(ring, step & (len(ring) - 1), column)
+def _reach(pipes: Pipes, step: int, pipe: int) -> tuple[int, int]:
+    row = np.uintp(step & (len(pipes.reach) - 1))
+    return pipes.reach[row, np.uintp(pipe), 0], pipes.reach[row, np.uintp(pipe), 1]
 
 
 @inlined
-def put(ring: Array, step: int, column: int, value: Lanes) -> None:
-    store(ring, step & (len(ring) - 1), column, value)
+def oldest_age(pipes: Pipes, step: int, pipe: int) -> int:
+    """How many steps back this step may reach."""
+    return step - _reach(pipes, step - 1, pipe)[0]
 
 
 @inlined
-def _place(history: Array, parcel: Lanes, pipe: int) -> Lanes:
-    """Where each lane finds its parcel in a history ring."""
-    row = parcel - lanes.floor(parcel * (1.0 / len(history))) * len(history)
-    return row * (history.shape[1] * LANES) + (lanes.lane_numbers() + pipe * LANES)
+def move(pipes: Pipes, step: int, pipe: int) -> None:
+    """Push the step's mass through: find the parcel that is open at its end."""
+    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
+    parcel, rest_kg = before.parcel, before.rest_kg - at(pipes.parcels, step, pipe).mass_kg
+    row, newest = _reach(pipes, step - 1, pipe)
+    if newest - row <= _MOST_SHARED_PARCELS:
+        while row < step and any_lane(rest_kg < 0.0):
+            row += 1
+            opens = (rest_kg < 0.0) & (parcel < row)
+            parcel = where(opens, like(parcel, row), parcel)
+            rest_kg = where(opens, rest_kg + at(pipes.parcels, row, pipe).mass_kg, rest_kg)
+        newest = max(newest, row)
+    else:
+        while any_lane((rest_kg < 0.0) & (parcel < step)):
+            opens = (rest_kg < 0.0) & (parcel < step)
+            parcel = where(opens, parcel + 1.0, parcel)
+            rest_kg = where(opens, rest_kg + at(pipes.parcels, parcel, pipe).mass_kg, rest_kg)
+        newest = int(lanes.highest(parcel))
+    now.parcel, now.rest_kg = parcel, rest_kg
+    place = np.uintp(step & (len(pipes.reach) - 1))
+    pipes.reach[place, np.uintp(pipe), 0] = lanes.lowest(parcel)
+    pipes.reach[place, np.uintp(pipe), 1] = newest
 
 
 @inlined
-def move(pipes: Pipes, motion: Motion, step: int, pipe: int) -> bool:
-    """Push the step's mass through. False if the outlet's parcel is older than the history."""
-    parcel = at(motion.outlet_parcel, step - 1, pipe)
-    if lanes.any_lane(parcel < step + 1 - len(motion.entered_kg)):
-        return False
-    entered_kg = at(motion.entered_kg, step - 1, pipe) + at(motion.moved_kg, step, pipe)
-    put(motion.entered_kg, step, pipe, entered_kg)
-    left_kg = entered_kg - pipes.water_kg[pipe]
-    end_kg = at(motion.outlet_parcel_end_kg, step - 1, pipe)
-    while lanes.any_lane(left_kg > end_kg):
-        parcel += lanes.where(left_kg > end_kg, 1.0, 0.0)
-        end_kg = lanes.take(motion.entered_kg, _place(motion.entered_kg, parcel, pipe))
-    put(motion.outlet_parcel, step, pipe, parcel)
-    put(motion.outlet_parcel_end_kg, step, pipe, end_kg)
-    fade = lanes.take(pipes.fade, (pipe * pipes.fade.shape[1] + step) - parcel)
-    put(motion.outlet_fade, step, pipe, fade)
-    return True
+def _open(
+    pipes: Pipes, pipe: int, side: int, row: Lanes, fade: Lanes, opens: Lanes, sums: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The edge, and the heat that has come within the outlet's reach, after one parcel more."""
+    parcel, (edge_K, heat_kgK) = at(pipes.parcels, row, pipe), sums
+    water_K = fade * side_of(parcel, side).inlet_K
+    return where(opens, water_K, edge_K), where(opens, heat_kgK + parcel.mass_kg * water_K, heat_kgK)
 
 
 @inlined
-def carry(
-    pipes: Pipes, motion: Motion, water: Water, step: int, pipe: int, inlet_K: Lanes
-) -> Lanes:
+def _open_adjoint(
+    pipes: Pipes, bar: PipesBar, pipe: int, side: int, row: Lanes, fade: Lanes, opens: Lanes, given: Lanes
+) -> None:
+    last_parcel, leaving_bar, edge_bar, rest_bar = given
+    parcel, sums = at(pipes.parcels, row, pipe), side_of(at(bar.parcels, row, pipe), side)
+    water_bar = leaving_bar * parcel.mass_kg
+    water_bar = where(last_parcel > row, water_bar, water_bar + edge_bar)
+    mass_bar = rest_bar + leaving_bar * (fade * side_of(parcel, side).inlet_K)
+    sums.inlet, sums.mass = where(opens, fade * water_bar, sums.inlet), where(opens, mass_bar, sums.mass)
+
+
+@inlined
+def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lanes:
     """The mean temperature of what leaves in a step, after `move`."""
-    step_fade, wall_kg = pipes.fade[pipe, 1], pipes.wall_kg[pipe]
-    before_kg = at(motion.entered_kg, step - 1, pipe)
-    before_kgK = at(water.intercept_kgK, step - 1, pipe)
-    before_kgK += before_kg * at(water.inlet_K, step - 1, pipe)
-    put(water.inlet_K, step, pipe, inlet_K)
-    put(water.intercept_kgK, step, pipe, step_fade * before_kgK - before_kg * inlet_K)
-
-    place = _place(water.inlet_K, at(motion.outlet_parcel, step, pipe), pipe)
-    fade = at(motion.outlet_fade, step, pipe)
-    left_kg = at(motion.entered_kg, step, pipe) - pipes.water_kg[pipe]
-    edge_K = fade * lanes.take(water.inlet_K, place)
-    left_kgK = fade * lanes.take(water.intercept_kgK, place) + left_kg * edge_K
-    leaving_kgK = left_kgK - step_fade * at(water.left_kgK, step - 1, pipe)
+    entering = at(pipes.parcels, step, pipe)
+    side_of(entering, side).inlet_K = inlet_K
+    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
+    fades = pipes.fade[np.uintp(pipe)]
+    edge_K = fades[1] * side_of(before, side).edge_K
+    sums = (edge_K, before.rest_kg * edge_K)
+    first, last = before.parcel, now.parcel
+    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
+    if newest - oldest <= _MOST_SHARED_PARCELS:
+        for row in range(oldest + 1, newest + 1):
+            opens = (first < row) & (last >= row)
+            sums = _open(pipes, pipe, side, row, fades[np.uintp(step - row)], opens, sums)
+    else:
+        while any_lane(first < last):
+            opens = first < last
+            first = where(opens, first + 1.0, first)
+            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
+            sums = _open(pipes, pipe, side, first, fade, opens, sums)
+    edge_K, heat_kgK = sums
 
     # Equations A2 and A3 of Vandermeulen et al. (2020).
-    wall_kgK = wall_kg * at(water.outlet_K, step - 1, pipe)
-    outlet_K = (leaving_kgK + wall_kgK) / (at(motion.moved_kg, step, pipe) + wall_kg)
-    put(water.left_kgK, step, pipe, left_kgK)
-    put(water.edge_K, step, pipe, edge_K)
-    put(water.outlet_K, step, pipe, outlet_K)
+    wall_kg = pipes.wall_kg[np.uintp(pipe)]
+    mixed_kgK = heat_kgK - now.rest_kg * edge_K + wall_kg * side_of(before, side).outlet_K
+    outlet_K = mixed_kgK / (entering.mass_kg + wall_kg)
+    side_of(now, side).edge_K, side_of(now, side).outlet_K = edge_K, outlet_K
     return outlet_K
 
 
 @inlined
 def carry_adjoint(
-    pipes: Pipes,
-    motion: Motion,
-    water: Water,
-    bar: WaterBar,
-    step: int,
-    pipe: int,
-    outlet_bar: Lanes,
-) -> tuple[Lanes, Lanes, Lanes]:
-    """The derivatives by the step's inlet temperature, its mass, and the mass entered so far."""
-    step_fade, wall_kg = pipes.fade[pipe, 1], pipes.wall_kg[pipe]
-    moved_kg, entered_kg = at(motion.moved_kg, step, pipe), at(motion.entered_kg, step, pipe)
-    later_bar = load(bar.leaving, 0, pipe)
-    leaving_bar = (outlet_bar + wall_kg * later_bar) / (moved_kg + wall_kg)
-    store(bar.leaving, 0, pipe, leaving_bar)
+    pipes: Pipes, bar: PipesBar, step: int, pipe: int, side: int, outlet_bar: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The derivatives by the step's inlet temperature and by its mass."""
+    now, later = at(pipes.outlets, step, pipe), side_of(at(bar.later, 0, pipe), side)
+    fades, wall_kg = pipes.fade[np.uintp(pipe)], pipes.wall_kg[np.uintp(pipe)]
+    mixed_kg = at(pipes.parcels, step, pipe).mass_kg + wall_kg
+    leaving_bar = (outlet_bar + wall_kg * later.leaving) / mixed_kg
+    kept_bar = fades[1] * later.leaving - leaving_bar  # by the heat left in the open parcel
+    edge_bar = later.edge + kept_bar * now.rest_kg
+    rest_bar = later.rest + kept_bar * side_of(now, side).edge_K
+    first, last = at(pipes.outlets, step - 1, pipe).parcel, now.parcel
+    later.leaving, later.rest = leaving_bar, rest_bar
+    later.edge = where(first < last, 0.0, fades[1] * edge_bar)
 
-    left_bar = leaving_bar - step_fade * later_bar
-    line_bar = left_bar * at(motion.outlet_fade, step, pipe)
-    place = _place(water.inlet_K, at(motion.outlet_parcel, step, pipe), pipe)
-    lanes.add_at(bar.intercept, place, line_bar)
-    lanes.add_at(bar.inlet, place, line_bar * (entered_kg - pipes.water_kg[pipe]))
+    given = (last, leaving_bar, edge_bar, rest_bar)
+    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
+    if newest - oldest <= _MOST_SHARED_PARCELS:
+        for row in range(oldest + 1, newest + 1):
+            opens = (first < row) & (last >= row)
+            _open_adjoint(pipes, bar, pipe, side, row, fades[np.uintp(step - row)], opens, given)
+    else:
+        while any_lane(first < last):
+            opens = first < last
+            first = where(opens, first + 1.0, first)
+            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
+            _open_adjoint(pipes, bar, pipe, side, first, fade, opens, given)
 
-    # All that reads this step's parcel comes no earlier, so its sums are complete.
-    intercept_bar, slope_bar = at(bar.intercept, step, pipe), at(bar.inlet, step, pipe)
-    put(bar.intercept, step, pipe, 0.0)
-    put(bar.inlet, step, pipe, 0.0)
-    heat_bar = step_fade * load(bar.entered, 0, pipe) + intercept_bar
-    store(bar.entered, 0, pipe, heat_bar)
-    inlet_K = at(water.inlet_K, step, pipe)
-    return (
-        slope_bar - intercept_bar * entered_kg + heat_bar * moved_kg,
-        heat_bar * inlet_K - leaving_bar * at(water.outlet_K, step, pipe),
-        left_bar * at(water.edge_K, step, pipe) - intercept_bar * inlet_K,
-    )
+    # This step's parcel is opened no earlier than now, so its derivatives are complete.
+    own = side_of(at(bar.parcels, step, pipe), side)
+    inlet_bar, mass_bar = own.inlet, own.mass
+    own.inlet = own.mass = 0.0
+    return inlet_bar, mass_bar - rest_bar - leaving_bar * side_of(now, side).outlet_K
 
 
-def stored_kgK(pipes: Pipes, motion: Motion, water: Water, step: int) -> Array:
-    """The heat in water and walls at the end of the latest step, by lane."""
-
-    def row(ring: Array) -> Array:
-        return np.asarray(ring[step % len(ring)])
-
-    entered_kgK = row(water.intercept_kgK) + row(motion.entered_kg) * row(water.inlet_K)
-    wall_kgK = pipes.wall_kg[:, None] * row(water.outlet_K)
-    return np.asarray((entered_kgK - row(water.left_kgK) + wall_kgK)[pipes.water_kg > 0].sum(0))
+def stored_kgK(pipes: Pipes, step: int) -> Array:
+    """The heat in water and walls at the end of the latest step, by lane. Pipe 0 is no pipe."""
+    now, ages = pipes.outlets[step % len(pipes.outlets), 1:], np.arange(len(pipes.parcels))
+    parcels = pipes.parcels[(step - ages) % len(ages), 1:]
+    unopened = (step - ages)[:, None, None] > now["parcel"]
+    faded_kg = unopened * parcels["mass_kg"] * pipes.fade[1:].T[:, :, None]
+    by_pipe_kgK = [
+        (faded_kg * parcels[side]["inlet_K"]).sum(axis=0)
+        + now["rest_kg"] * now[side]["edge_K"]
+        + pipes.wall_kg[1:, None] * now[side]["outlet_K"]
+        for side in ("supply", "back")
+    ]
+    return np.asarray(np.sum(by_pipe_kgK, axis=(0, 1)))

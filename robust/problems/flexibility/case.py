@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust.physics.exchanger import ReturnTable
-from robust.physics.lanes import LANES, zeros
+from robust.physics.lanes import LANES
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
@@ -35,9 +35,10 @@ def load_kernels() -> None:
     network = NetworkModel.build(
         [(0, pipe)], [circuit], supply_degC=60, return_degC=30, ground_degC=10
     )
-    simulator = Simulator(network, step_s=1.0, taped=True)
-    simulator.settle(zeros(2, 1), run_in_steps=1)
-    simulator.gradient(simulator.run(zeros(1)).load_W, 0.0)
+    for dtype in (np.float64, np.float32):
+        simulator = Simulator(network, step_s=1.0, taped=True, dtype=dtype)
+        simulator.settle(np.zeros((1, 1, LANES)), run_in_steps=1)
+    simulator.gradient(np.zeros((0, LANES)), 0.0)
     Limits(1.0, 1.0).project(np.zeros((1, 3)))
     space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
 
@@ -110,7 +111,7 @@ class FlexibilityCase:
 
     def search_simulator(self) -> Simulator:
         step_s = self.day.study.numerics.search_step_s
-        return Simulator(self.day.system.network, step_s=step_s, taped=True)
+        return Simulator(self.day.system.network, step_s=step_s, taped=True, dtype=np.float32)
 
     def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
         return FlexibilityBatch(self, members)

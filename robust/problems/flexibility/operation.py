@@ -29,7 +29,7 @@ class Operation:
     def __init__(self, simulator: Simulator, conditions: Conditions, knots_s: Array) -> None:
         self.simulator, self.conditions = simulator, conditions
         self._MWh_per_W = simulator.step_s / J_PER_MWH
-        self._to_steps = linear_means(knots_s, conditions.edges_s)
+        self._to_steps = linear_means(knots_s, conditions.edges_s).astype(simulator.dtype)
         self._to_knots = self._to_steps.T.tocsr()
         self.settle()
         self._reference = self._totals(np.zeros((LANES, len(knots_s))))
@@ -39,7 +39,7 @@ class Operation:
         self.simulator.settle(self.conditions.demand_W, run_in_steps=self.conditions.run_in_steps)
 
     def run(self, rise_K: Array) -> tuple[Array, Response]:
-        supply_degC = self.simulator.model.supply_degC + self._to_steps @ rise_K.T
+        supply_degC = self.simulator.network.supply_degC + self._to_steps @ rise_K.T.astype(self.simulator.dtype, order="C")
         return supply_degC, self.simulator.run(supply_degC)
 
     def _cost_EUR(self, plant_rate: Array, response: Response) -> Array:
