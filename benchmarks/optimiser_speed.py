@@ -41,8 +41,10 @@ def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame
         percentiles=percentile_members(training["annual_demand_MWh"], PERCENTILES),
     )
     known_K = list(made.values())
-    # The baseline is compiled for one horizon. The expected member's is the shortest that serves.
-    horizon = day.horizon(expected)
+    # The baseline is compiled for one horizon: the one that the product searches the expected
+    # member over, which is shorter than that of any batch.
+    edges_s = case.batch(expected).search_conditions.edges_s
+    horizon = day.horizon(expected)._replace(run_out_s=edges_s[-1] - day.end_s)
     example = day.conditions(expected, horizon, step_s=STEP_S)
     peers = {
         name: CasadiBaseline(network, example, case.knots_s, tuning=tuning, **vars(case.limits))
@@ -56,6 +58,7 @@ def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame
         replay = batch.operation(Simulator(network, step_s=10), horizon_factor=2)
         shared = horizon._replace(demand=day.horizon(part).demand)
         conditions = day.conditions(part, shared, step_s=STEP_S)
+        _ = batch.search_conditions  # the demand by step, which the baseline is handed too
         for name in ("product", *peers):
             began_s = time.process_time()
             if name == "product":

@@ -189,7 +189,9 @@ def _taker(width: int) -> Any:
             ]
             while len(parts) > 1:
                 both = range(2 * parts[0].type.count)
-                parts = [_shuffle(builder, *parts[n : n + 2], both) for n in range(0, len(parts), 2)]
+                parts = [
+                    _shuffle(builder, *parts[n : n + 2], both) for n in range(0, len(parts), 2)
+                ]
             picks = (range(n, width * LANES, width) for n in range(width))
             columns = [_shuffle(builder, parts[0], parts[0], pick) for pick in picks]
             return context.make_tuple(builder, signature.return_type, columns)

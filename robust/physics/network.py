@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,10 @@ class NetworkModel:
     circuits: Circuits
     supply_degC: float
     return_degC: float
+
+    @cached_property
+    def _circuits_by_precision(self) -> dict[type[np.floating], Circuits]:
+        return {dtype: in_precision(self.circuits, dtype) for dtype in (np.float32, np.float64)}
 
     @classmethod
     def build(
@@ -74,7 +79,7 @@ class Simulator:
         dtype: type[np.floating] = np.float64,
     ) -> None:
         self.network, self.step_s, self.dtype = network, float(step_s), dtype
-        self._taped, self._circuits = taped, in_precision(network.circuits, dtype)
+        self._taped, self._circuits = taped, network._circuits_by_precision[dtype]
         self._allocate(_FIRST_HISTORY_STEPS)
 
     def _allocate(self, history_steps: int) -> None:
@@ -122,7 +127,9 @@ class Simulator:
         supply_K, return_K = network.supply_degC - ground_degC, network.return_degC - ground_degC
         while True:
             transport.fill(self._pipes, supply_K=supply_K, return_K=return_K)
-            if self._forward(1, np.array(network.supply_degC), self._demand_W[: self._run_in_steps]):
+            if self._forward(
+                1, np.array(network.supply_degC), self._demand_W[: self._run_in_steps]
+            ):
                 break
         # A full tape is never overwritten before the first step, and so needs no copy.
         self._settled = [] if self._taped else [ring.copy() for ring in self._memory()]

@@ -45,7 +45,9 @@ class TreeBar(NamedTuple):
     circuits: Ring  # one row
 
 
-def make_tree(parent: NDArray[np.int64], pipes: Pipes, circuits: Circuits, kgK_per_W: float) -> Tree:
+def make_tree(
+    parent: NDArray[np.int64], pipes: Pipes, circuits: Circuits, kgK_per_W: float
+) -> Tree:
     dtype = pipes.water_kg.dtype
     fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
     return Tree(
@@ -217,7 +219,9 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
 
 
 @kernel
-def backward(tree: Tree, bar: TreeBar, first_step: int, plant_bar: Array, supply_bar: Array) -> None:
+def backward(
+    tree: Tree, bar: TreeBar, first_step: int, plant_bar: Array, supply_bar: Array
+) -> None:
     """From the derivatives by the load and the unmet demand to those by the supply."""
     for row in range(plant_bar.shape[1] - 1, -1, -1):
         step = first_step + row

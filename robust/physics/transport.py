@@ -23,7 +23,7 @@ from robust.physics.rings import Ring, at, make_ring, side_of
 
 # Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
 # apart, each lane fetches its own, which is slow but does not grow. The results are the same.
-_MOST_SHARED_PARCELS = 24
+_MOST_SHARED_PARCELS = 16
 
 
 class Pipes(NamedTuple):
@@ -126,19 +126,31 @@ def _open(
     """The edge, and the heat that has come within the outlet's reach, after one parcel more."""
     parcel, (edge_K, heat_kgK) = at(pipes.parcels, row, pipe), sums
     water_K = fade * side_of(parcel, side).inlet_K
-    return where(opens, water_K, edge_K), where(opens, heat_kgK + parcel.mass_kg * water_K, heat_kgK)
+    return where(opens, water_K, edge_K), where(
+        opens, heat_kgK + parcel.mass_kg * water_K, heat_kgK
+    )
 
 
 @inlined
 def _open_adjoint(
-    pipes: Pipes, bar: PipesBar, pipe: int, side: int, row: Lanes, fade: Lanes, opens: Lanes, given: Lanes
+    pipes: Pipes,
+    bar: PipesBar,
+    pipe: int,
+    side: int,
+    row: Lanes,
+    fade: Lanes,
+    opens: Lanes,
+    given: Lanes,
 ) -> None:
     last_parcel, leaving_bar, edge_bar, rest_bar = given
     parcel, sums = at(pipes.parcels, row, pipe), side_of(at(bar.parcels, row, pipe), side)
     water_bar = leaving_bar * parcel.mass_kg
     water_bar = where(last_parcel > row, water_bar, water_bar + edge_bar)
     mass_bar = rest_bar + leaving_bar * (fade * side_of(parcel, side).inlet_K)
-    sums.inlet, sums.mass = where(opens, fade * water_bar, sums.inlet), where(opens, mass_bar, sums.mass)
+    sums.inlet, sums.mass = (
+        where(opens, fade * water_bar, sums.inlet),
+        where(opens, mass_bar, sums.mass),
+    )
 
 
 @inlined

@@ -12,7 +12,7 @@ from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
 from robust.problems.flexibility.day import Day, fill_lanes
-from robust.problems.flexibility.operation import Operation
+from robust.problems.flexibility.operation import Conditions, Operation
 from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, Limits, search
 from samplers.buildings import Buildings, Climate, space_heating_W
 from samplers.members import expected_member, in_parts
@@ -22,6 +22,9 @@ from scenarios.plants import BasePeak
 
 KNOT_S = QUARTER_HOUR_S
 _ENSEMBLE_STARTS = 3
+# The way out takes about half of the round trip, and holds the whole rebound. The way back only
+# brings a cooler return, which every reported figure counts and the search can do without.
+_SEARCHED_RUN_OUT_SHARE = 0.6
 # A claimed saving is borne out by a finer replay within this share of it, or this much.
 _AGREEMENT_SHARE, _AGREEMENT_EUR = 0.015, 3.0
 _FINER = 4
@@ -39,7 +42,8 @@ def load_kernels() -> None:
         simulator = Simulator(network, step_s=1.0, taped=True, dtype=dtype)
         simulator.settle(np.zeros((1, 1, LANES)), run_in_steps=1)
     simulator.gradient(np.zeros((0, LANES)), 0.0)
-    Limits(1.0, 1.0).project(np.zeros((1, 3)))
+    limits = Limits(1.0, 1.0)
+    limits.clamp(limits.project(np.zeros((1, 3))))
     space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
 
 
@@ -57,8 +61,13 @@ class FlexibilityBatch:
         return Operation(simulator, conditions, self._case.knots_s)
 
     @cached_property
-    def _searched(self) -> Operation:
-        return self.operation(self._case.search_simulator())
+    def search_conditions(self) -> Conditions:
+        day, horizon = self._case.day, self._horizon
+        shorter = horizon._replace(run_out_s=_SEARCHED_RUN_OUT_SHARE * horizon.run_out_s)
+        return day.conditions(self._members, shorter, step_s=day.study.numerics.search_step_s)
+
+    def search_operation(self) -> Operation:
+        return Operation(self._case.search_simulator, self.search_conditions, self._case.knots_s)
 
     @cached_property
     def _reported(self) -> Operation:
@@ -67,7 +76,7 @@ class FlexibilityBatch:
         return self.operation(simulator, day.study.numerics.horizon_factor)
 
     def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
-        case, operation, count = self._case, self._searched, len(self._members)
+        case, operation, count = self._case, self.search_operation(), len(self._members)
         kinked = operation.conditions.plant.kinked
         attempts: list[tuple[Array, Effort]] = []
         if starts is not None:
@@ -105,11 +114,14 @@ class FlexibilityCase:
     def guesses_K(self) -> Array:
         """Starts for a search: no rise, the full rise, and waves of several lengths."""
         hours = (self.knots_s - self.knots_s[0]) / HOUR_S
-        waves = [np.sin(2 * np.pi * hours / period_h) for period_h in (24, -24, 12, -12, 6, -6)]
+        counts = np.arange(1, LANES // 2)  # in a day; each wave comes in both signs
+        waves = np.sin(2 * np.pi * np.outer(np.r_[counts, -counts], hours) / 24)
         shares = np.array([self.reference, self.reference + 1, *np.maximum(waves, 0)])
         return self.limits.max_rise_K * shares
 
+    @cached_property
     def search_simulator(self) -> Simulator:
+        """One tape for all batches, which settle it anew when their turn comes."""
         step_s = self.day.study.numerics.search_step_s
         return Simulator(self.day.system.network, step_s=step_s, taped=True, dtype=np.float32)
 
@@ -117,9 +129,8 @@ class FlexibilityCase:
         return FlexibilityBatch(self, members)
 
     def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Array]) -> Array:
-        simulator = self.search_simulator()  # one tape for all batches
         parts = in_parts(members, LANES)
-        operations = [self.batch(part).operation(simulator) for part in parts]
+        operations = [self.batch(part).search_operation() for part in parts]
 
         def mean(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
             saving_EUR, gradient = np.zeros(len(rises_K)), np.zeros_like(rises_K)

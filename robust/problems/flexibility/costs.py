@@ -66,7 +66,7 @@ class BasePeakCost:
         excess_W = load_W - self.capacity_W
         width_W = max(smoothing * self.capacity_W, 1e-9)
         peak_W, on_peak = np.maximum(excess_W, 0), np.clip(0.5 + excess_W * (0.5 / width_W), 0, 1)
-        base = self.base_EUR_per_MWh * (load_W >= 0)
+        base = self.base_EUR_per_MWh * (load_W >= 0).astype(load_W.dtype)
         premium = self.peak_EUR_per_MWh - self.base_EUR_per_MWh
         return Rate(base * load_W + premium * peak_W, base + premium * on_peak, 0.0)
 

@@ -39,12 +39,14 @@ class Operation:
         self.simulator.settle(self.conditions.demand_W, run_in_steps=self.conditions.run_in_steps)
 
     def run(self, rise_K: Array) -> tuple[Array, Response]:
-        supply_degC = self.simulator.network.supply_degC + self._to_steps @ rise_K.T.astype(self.simulator.dtype, order="C")
+        supply_degC = self.simulator.network.supply_degC + self._to_steps @ rise_K.T.astype(
+            self.simulator.dtype, order="C"
+        )
         return supply_degC, self.simulator.run(supply_degC)
 
     def _cost_EUR(self, plant_rate: Array, response: Response) -> Array:
         rate = plant_rate + self.conditions.unmet_EUR_per_MWh * response.unmet_W
-        return np.asarray(rate.sum(axis=0) * self._MWh_per_W)
+        return np.asarray(rate.sum(axis=0, dtype=float) * self._MWh_per_W)
 
     def saving_and_gradient(self, rise_K: Array, smoothing: float) -> tuple[Array, Array]:
         """The exact saving in EUR, and the gradient of the smoothed cost."""
@@ -52,7 +54,8 @@ class Operation:
         supply_degC, response = self.run(rise_K)
         rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
         by_supply = self.simulator.gradient(rate.by_load, self.conditions.unmet_EUR_per_MWh)
-        gradient = (self._to_knots @ (by_supply + rate.by_supply)).T * self._MWh_per_W
+        by_knot = self._to_knots @ (by_supply + rate.by_supply)
+        gradient = by_knot.T.astype(float, order="C") * self._MWh_per_W
         return reference_EUR - self._cost_EUR(rate.value, response), gradient
 
     def _totals(self, rise_K: Array) -> dict[str, Array]:

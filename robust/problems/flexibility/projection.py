@@ -73,3 +73,17 @@ def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
                 max(nearest_K[row, knot], later_K - ramp_K), later_K + ramp_K
             )
     return nearest_K
+
+
+@numba.njit(cache=True, error_model="numpy")
+def clamp(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
+    """As `project`, but knot by knot: not the nearest schedule, and ten times as quick."""
+    schedules, knots = wanted_K.shape
+    kept_K = np.zeros((schedules, knots))
+    for knot in range(1, knots - 1):
+        top_K = min(max_rise_K, (knots - 1 - knot) * ramp_K)
+        for row in range(schedules):
+            last_K = kept_K[row, knot - 1]
+            at_least_K = max(wanted_K[row, knot], last_K - ramp_K, 0.0)
+            kept_K[row, knot] = min(at_least_K, last_K + ramp_K, top_K)
+    return kept_K

@@ -37,7 +37,7 @@ class SeriesSection(Section):
 
 
 class NumericsSection(Section):
-    step_s: _Step = Field(100, description="The time step of every reported figure.")
+    step_s: _Step = Field(150, description="The time step of every reported figure.")
     search_step_s: _Step = Field(300, description="The time step while a schedule is searched.")
     horizon_factor: Number = Field(
         1.0, ge=1, le=8, description="Lengthens the run-in and run-out of every reported figure."

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.flexibility.projection import project
+from robust.problems.flexibility.projection import clamp, project
 from samplers.series import Array
 
 # From rises by [schedule, knot] and a smoothing, to exact savings in EUR and the cost's gradient.
@@ -32,6 +32,9 @@ class Limits:
     def project(self, wanted_K: Array) -> Array:
         return project(np.ascontiguousarray(wanted_K), self.max_rise_K, self.ramp_K)
 
+    def clamp(self, wanted_K: Array) -> Array:
+        return clamp(np.ascontiguousarray(wanted_K), self.max_rise_K, self.ramp_K)
+
 
 class Effort(NamedTuple):
     widest: float  # smoothing, as a share of the base capacity
@@ -43,11 +46,11 @@ class Effort(NamedTuple):
 
 
 FROM_SCRATCH = Effort(0.03, 0.002, 100, patience=15, tolerance=3e-4, most_rounds=400)
-FROM_NEARBY = Effort(0.015, 0.004, 20, patience=5, tolerance=1.5e-3, most_rounds=150)
+FROM_NEARBY = Effort(0.015, 0.004, 20, patience=3, tolerance=5e-3, most_rounds=100)
 
 
 def _dot(a: Array, b: Array) -> Array:
-    return np.asarray((a * b).sum(axis=1))
+    return np.asarray(np.einsum("ij,ij->i", a, b))
 
 
 def search(
@@ -66,7 +69,7 @@ def search(
         length = np.divide(1, curvature, out=np.zeros_like(curvature), where=searching)
         next_K = limits.project(probe_K - length[:, None] * gradient)
         age = np.where(_dot(probe_K - next_K, next_K - rise_K) > 0, 0, age)
-        ahead_K = limits.project(next_K + (age / (age + 3))[:, None] * (next_K - rise_K))
+        ahead_K = limits.clamp(next_K + (age / (age + 3))[:, None] * (next_K - rise_K))
         step_K, last_gradient = ahead_K - probe_K, gradient
         searching &= np.abs(step_K).max(axis=1) > _STILL_K
         if not searching.any():
