@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import difflib
 import io
 import re
 import unicodedata
@@ -76,6 +77,9 @@ class Table:
     def numbers(self, column: str, *, default: float | None = None) -> Array:
         """A `default` stands in for empty cells and for an absent column."""
         if default is not None and self.find(column) is None:
+            # Passing over a misspelt header would put the default in place of the user's values.
+            for near in difflib.get_close_matches(plain(column), map(plain, self.columns), 1, 0.9):
+                raise InputError(f'{self.name}: "{near}" is not a column. Did you mean "{column}"?')
             return np.full(len(self.cells), default)
         text = self.text(column)
         values = pd.to_numeric(self._with_decimal_point(text), errors="coerce").to_numpy(float)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, cast, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -92,7 +92,7 @@ def _salvage(schema: type[S], document: Mapping[str, Any]) -> S:
             direct = inner and inner[0] in (field.annotation, *get_args(field.annotation)[:1])
             if direct and isinstance(document[name], Mapping):
                 values[name] = _salvage(inner[0], document[name])
-    section = schema.model_construct()
+    section = cast(S, schema.model_construct())
     vars(section).clear()
     vars(section).update(values)
     return section

@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import robust
+from tests.studies import write_study
+
 _DEFAULT_DATA = Path(__file__).parents[1] / "../shared/data"
 
 
@@ -14,3 +17,25 @@ def reference_data():
         missing = pytest.fail if os.environ.get("CI") else pytest.skip
         missing(f"no reference data in {folder}; set ROBUST_REFERENCE_DATA")
     return folder
+
+
+@pytest.fixture
+def study(tmp_path):
+    return write_study(tmp_path / "study")
+
+
+@pytest.fixture
+def uncertain_study(tmp_path):
+    return write_study(tmp_path / "study", uncertain=True)
+
+
+@pytest.fixture(scope="session")
+def results(tmp_path_factory):
+    """The uncertain study with every strategy and with indices, stored in a folder."""
+    folder = tmp_path_factory.mktemp("small")
+    overrides = {
+        "strategies.use": ["nominal", "percentiles", "robust-mean", "perfect"],
+        "sensitivity.samples": 64,
+    }
+    study = write_study(folder, uncertain=True)
+    return robust.run(study, out=folder / "results", jobs=1, overrides=overrides, progress=False)

@@ -12,10 +12,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
 from numpy.typing import NDArray
 
 LANES = 16
@@ -23,6 +22,11 @@ Lanes: TypeAlias = Any  # exists in compiled code only
 Array: TypeAlias = NDArray[np.float64]
 
 INT = ir.IntType(32)
+
+# Numba's decorators carry no types, and what they return has its types in compiled code only.
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Any]
+intrinsic: Decorator = extending.intrinsic
+_lower_cast: Callable[..., Decorator] = extending.lower_cast
 
 
 class LanesType(types.Type):  # type: ignore[misc]
@@ -34,8 +38,8 @@ class LanesType(types.Type):  # type: ignore[misc]
         return Conversion.safe if isinstance(other, types.Float) else None
 
 
-@register_model(LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+@extending.register_model(LanesType)
+class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: LanesType) -> None:
         element = manager.lookup(numba_type.dtype).get_value_type()
         super().__init__(manager, numba_type, ir.VectorType(element, LANES))
@@ -83,7 +87,7 @@ def _binary(emit: Callable[..., Any], *operators: Any, result: Any = None) -> An
         return apply if isinstance(a, LanesType) or isinstance(b, LanesType) else None
 
     for python_operator in operators:
-        overload(python_operator, jit_options={"forceinline": True})(choose)
+        extending.overload(python_operator, jit_options={"forceinline": True})(choose)
     return operation
 
 
@@ -189,9 +193,8 @@ def _taker(width: int) -> Any:
             ]
             while len(parts) > 1:
                 both = range(2 * parts[0].type.count)
-                parts = [
-                    _shuffle(builder, *parts[n : n + 2], both) for n in range(0, len(parts), 2)
-                ]
+                pairs = zip(parts[::2], parts[1::2], strict=True)
+                parts = [_shuffle(builder, a, b, both) for a, b in pairs]
             picks = (range(n, width * LANES, width) for n in range(width))
             columns = [_shuffle(builder, parts[0], parts[0], pick) for pick in picks]
             return context.make_tuple(builder, signature.return_type, columns)
@@ -206,6 +209,6 @@ def _taker(width: int) -> Any:
 take_one, take_four = _taker(1), _taker(4)
 
 
-@lower_cast(types.Float, LanesType)
+@_lower_cast(types.Float, LanesType)
 def _number_to_lanes(context: Any, builder: Any, number: Any, lanes: LanesType, value: Any) -> Any:
     return widen(context, builder, value, number, lanes.dtype)

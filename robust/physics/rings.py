@@ -6,25 +6,17 @@ one address serves all its fields, where an array for each field would spend mor
 addresses than on physics. The step may differ by lane, at the price of moving the lanes one by one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    intrinsic,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-)
 from numpy.typing import DTypeLike, NDArray
 
-from robust.physics.lanes import INT, LANES, LanesType, repeat
+from robust.physics.lanes import INT, LANES, Decorator, LanesType, intrinsic, repeat
 
 Ring: TypeAlias = NDArray[np.void]
 Record: TypeAlias = Any  # exists in compiled code only
@@ -32,6 +24,8 @@ Record: TypeAlias = Any  # exists in compiled code only
 SUPPLY, RETURN = 0, 1
 _CACHE_LINE_BYTES = 64
 _ADDRESSES = ir.VectorType(ir.IntType(64), LANES)
+_lower_read: Callable[..., Decorator] = extending.lower_getattr_generic
+_lower_write: Callable[..., Decorator] = extending.lower_setattr_generic
 
 
 def ring_length(steps: int) -> int:
@@ -57,8 +51,8 @@ class _RecordType(types.Type):  # type: ignore[misc]
         super().__init__(name=f"ring_record({record}, {by_lane})")
 
 
-@register_model(_RecordType)
-class _RecordModel(models.PrimitiveModel):  # type: ignore[misc]
+@extending.register_model(_RecordType)
+class _RecordModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: _RecordType) -> None:
         address = _ADDRESSES if numba_type.by_lane else cgutils.voidptr_t
         super().__init__(manager, numba_type, address)
@@ -105,7 +99,7 @@ def side_of(_: Any, record: Any, side: Any) -> Any:
     return _RecordType(part, by_lane=record.by_lane)(record, side), generate
 
 
-@infer_getattr
+@extending.infer_getattr
 class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = _RecordType
 
@@ -124,7 +118,7 @@ def _field(context: Any, builder: Any, kind: _RecordType, address: Any, name: st
     return [builder.gep(pointer, [INT(lane)]) for lane, pointer in enumerate(pointers)]
 
 
-@lower_getattr_generic(_RecordType)
+@_lower_read(_RecordType)
 def _read(context: Any, builder: Any, kind: _RecordType, address: Any, name: str) -> Any:
     place = _field(context, builder, kind, address, name)
     if not kind.by_lane:
@@ -135,7 +129,7 @@ def _read(context: Any, builder: Any, kind: _RecordType, address: Any, name: str
     return values
 
 
-@lower_setattr_generic(_RecordType)
+@_lower_write(_RecordType)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     kind = signature.args[0]
     place = _field(context, builder, kind, arguments[0], name)

@@ -6,7 +6,7 @@ A circuit is one consumer's space heating or its hot water. Units are those of `
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +49,7 @@ class Circuits(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _cooling_table_K(unit: Exchanger | ReturnTable, top_load_W: float) -> Array:
-    supply_degC = TABLE_STEP_K * np.arange(_TABLE_SUPPLIES)[:, None]
+    supply_degC = np.arange(_TABLE_SUPPLIES, dtype=np.float64)[:, None] * TABLE_STEP_K
     load_W = top_load_W * np.linspace(0, 1, _TABLE_LOADS) ** 2
     return supply_degC - unit.return_degC(supply_degC, load_W)
 
@@ -102,7 +102,7 @@ def in_precision(circuits: Circuits, dtype: type[np.floating]) -> Circuits:
     for place, values_K in ((0, corner_K), (2, by_row_K)):
         cells_K[..., place] = values_K
         cells_K[..., place + 1] = np.diff(values_K, append=values_K[..., -1:])
-    numbers = {
+    numbers: dict[str, Any] = {
         name: np.asarray(values, dtype)[()]
         for name, values in circuits._asdict().items()
         if name not in ("node", "table", "cells_K")

@@ -93,7 +93,7 @@ def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
         trend_K = lanes.maximum(_trend_K(tree, step, node), -_MAX_TREND_K)
         flow, flow_slope, delivered, delivered_slope = draw(
             tree.circuits,
-            np.uintp(circuit),
+            circuit,
             _arriving(tree, step - 1, node).outlet_K + lanes.minimum(trend_K, _MAX_TREND_K),
             load(demand_W, row, circuit),
             at(tree.sums, 0, node).demand_W,

@@ -14,7 +14,7 @@ the derivative of the cost by that quantity.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from robust.physics import lanes
 from robust.physics.compiled import inlined
@@ -47,14 +47,14 @@ def make_pipes(
     *,
     history_steps: int,
     tape_steps: int,
-    dtype: DTypeLike,
+    dtype: type[np.floating],
 ) -> Pipes:
     parcels = make_ring(history_steps, len(water_kg), dtype, ["mass_kg"], ["inlet_K"])
     # `rest_kg` is left of the open parcel, which has `edge_K`. Past the wall it is `outlet_K`.
     fields = ["parcel", "rest_kg"], ["edge_K", "outlet_K"]
     outlets = make_ring(tape_steps, len(water_kg), dtype, *fields)
     # A wall of no mass would leave the outlet of standing water at 0/0.
-    least_wall_kg = np.sqrt(np.finfo(np.dtype(dtype)).eps) * water_kg
+    least_wall_kg = np.sqrt(np.finfo(dtype).eps) * water_kg
     return Pipes(
         water_kg.astype(dtype),
         np.maximum(wall_kg, least_wall_kg).astype(dtype),

@@ -9,7 +9,12 @@ from scenarios.schema import PERCENTILES
 
 BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
 _COLOURS = {"reference": GREY, "nominal": ORANGE, "robust-mean": GREEN, "perfect": "#222222"}
-_AXIS = {"gridcolor": "#eceef1", "zerolinecolor": "#aab0b8", "automargin": True}
+_AXIS = {
+    "gridcolor": "#eceef1",
+    "zerolinecolor": "#aab0b8",
+    "automargin": True,
+    "title": {"standoff": 10},
+}
 TEMPLATE = go.layout.Template(
     layout={
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#22262b"},

@@ -101,7 +101,6 @@ def _read_table(path: Path, timezone: str) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT_COLUMNS, "str"),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     if "time" in table:
         table["time"] = pd.to_datetime(table["time"], utc=True).dt.tz_convert(timezone)

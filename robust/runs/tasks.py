@@ -66,7 +66,8 @@ def apply_strategies(
     made_for: Mapping[int, str],
 ) -> tuple[pd.DataFrame, dict[int, Decision]]:
     """The evaluations, and each member's optimum."""
-    tables, optima = [], {}
+    tables = []
+    optima: dict[int, Decision] = {}
     for index, batch in _batches(case, members, log):
         table, found = cross_apply(batch, index, strategies, perfect=perfect, made_for=made_for)
         tables.append(table)

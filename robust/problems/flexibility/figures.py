@@ -14,7 +14,7 @@ def _over_day(stored: Stored, y: str, height: int) -> go.Figure:
 
 
 def _clock(rows: pd.DataFrame) -> "pd.Series[str]":
-    return rows["time"].dt.strftime("%Y-%m-%d %H:%M")
+    return pd.to_datetime(rows["time"]).dt.strftime("%Y-%m-%d %H:%M")
 
 
 def schedules(stored: Stored, case: str) -> go.Figure:

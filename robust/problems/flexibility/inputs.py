@@ -36,7 +36,10 @@ class Inputs:
     def notes(self) -> list[str]:
         """What is assumed or generated, for every place where results show."""
         specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
-        return [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
+        notes = [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
+        if self.study.uncertainty.model_dump(exclude_none=True):
+            notes.append("The distributions of the uncertain inputs are assumed.")
+        return notes
 
     @property
     def series(self) -> dict[str, Series]:

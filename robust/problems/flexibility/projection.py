@@ -5,13 +5,13 @@ is piecewise linear and is kept as a list of points. A ramp limit moves the fall
 function left and the rising part right; the range cuts it off; the next knot adds a straight line.
 """
 
-import numba
 import numpy as np
 
+from samplers.compiled import compiled
 from samplers.series import Array
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def _lowest(rise: Array, slope: Array, count: int) -> float:
     if slope[0] >= 0:
         return float(rise[0])
@@ -22,7 +22,7 @@ def _lowest(rise: Array, slope: Array, count: int) -> float:
     return float(rise[count - 1])
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def _widen(rise: Array, slope: Array, count: int, lowest: float, ramp_K: float) -> None:
     """Two points more: a flat piece around the lowest point."""
     i = count
@@ -34,7 +34,7 @@ def _widen(rise: Array, slope: Array, count: int, lowest: float, ramp_K: float) 
         rise[j] -= ramp_K
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
     """Keep the points between 0 and the greatest rise, and give their number."""
     first, last = 0, count - 1
@@ -53,7 +53,7 @@ def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
     return last - first + 1
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
     """Rises by [schedule, knot]. The first and last knot are 0; neighbours differ by `ramp_K`."""
     schedules, knots = wanted_K.shape
@@ -75,7 +75,7 @@ def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
     return nearest_K
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled
 def clamp(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
     """As `project`, but knot by knot: not the nearest schedule, and ten times as quick."""
     schedules, knots = wanted_K.shape

@@ -65,6 +65,7 @@ def network_model(inputs: Inputs) -> NetworkModel:
     default_kg_s = substations.FLOW_LIMIT_OVER_PEAK * np.maximum(peak_W, 1.0) / nominal_J_per_kg
     number = {name: index for index, name in enumerate(tree.names)}
     circuits = []
+    unit: Exchanger | ReturnTable
     for key, series in inputs.demand_W.items():
         peaks_W = series.values.max(axis=0)
         for node, own_W, flow_kg_s in zip(inputs.consumers, peaks_W, default_kg_s, strict=True):
