@@ -20,6 +20,7 @@ from robust.physics.transport import (
     carry_adjoint,
     make_pipes_bar,
     move,
+    move_adjoint,
     oldest_age,
 )
 
@@ -135,6 +136,8 @@ def _supply_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
         inlet_bar, mass_bar = carry_adjoint(tree.pipes, bar.pipes, step, node, SUPPLY, outlet_bar)
         at(bar.arriving, step, tree.parent[np.uintp(node)]).temperature += inlet_bar
         at(bar.nodes, 0, node).mass += mass_bar
+    for node in range(1, len(tree.parent)):
+        at(bar.nodes, 0, node).mass += move_adjoint(tree.pipes, bar.pipes, step, node)
 
 
 @inlined

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from robust.physics import lanes
 from robust.physics.compiled import inlined
 from robust.physics.lanes import Array, Lanes, any_lane, like, where
-from robust.physics.rings import Ring, at, make_ring, side_of
+from robust.physics.rings import RETURN, SUPPLY, Ring, at, make_ring, side_of
 
 # Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
 # apart, each lane fetches its own, which is slow but does not grow. The results are the same.
@@ -68,8 +68,8 @@ def make_pipes(
 def make_pipes_bar(pipes: Pipes, *, oldest_age: int) -> PipesBar:
     count, dtype = len(pipes.water_kg), pipes.water_kg.dtype
     return PipesBar(
-        make_ring(oldest_age + 1, count, dtype, [], ["mass", "inlet"]),
-        make_ring(1, count, dtype, [], ["leaving", "edge", "rest"]),
+        make_ring(oldest_age + 1, count, dtype, ["mass"], ["inlet"]),
+        make_ring(1, count, dtype, ["rest"], ["heat", "edge"]),
     )
 
 
@@ -95,92 +95,109 @@ def oldest_age(pipes: Pipes, step: int, pipe: int) -> int:
 
 
 @inlined
-def move(pipes: Pipes, step: int, pipe: int) -> None:
-    """Push the step's mass through: find the parcel that is open at its end."""
-    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
-    parcel, rest_kg = before.parcel, before.rest_kg - at(pipes.parcels, step, pipe).mass_kg
-    row, newest = _reach(pipes, step - 1, pipe)
-    if newest - row <= _MOST_SHARED_PARCELS:
-        while row < step and any_lane(rest_kg < 0.0):
-            row += 1
-            opens = (rest_kg < 0.0) & (parcel < row)
-            parcel = where(opens, like(parcel, row), parcel)
-            rest_kg = where(opens, rest_kg + at(pipes.parcels, row, pipe).mass_kg, rest_kg)
-        newest = max(newest, row)
-    else:
-        while any_lane((rest_kg < 0.0) & (parcel < step)):
-            opens = (rest_kg < 0.0) & (parcel < step)
-            parcel = where(opens, parcel + 1.0, parcel)
-            rest_kg = where(opens, rest_kg + at(pipes.parcels, parcel, pipe).mass_kg, rest_kg)
-        newest = int(lanes.highest(parcel))
-    now.parcel, now.rest_kg = parcel, rest_kg
-    place = np.uintp(step & (len(pipes.reach) - 1))
-    pipes.reach[place, np.uintp(pipe), 0] = lanes.lowest(parcel)
-    pipes.reach[place, np.uintp(pipe), 1] = newest
-
-
-@inlined
-def _open(
-    pipes: Pipes, pipe: int, side: int, row: Lanes, fade: Lanes, opens: Lanes, sums: Lanes
-) -> tuple[Lanes, Lanes]:
-    """The edge, and the heat that has come within the outlet's reach, after one parcel more."""
-    parcel, (edge_K, heat_kgK) = at(pipes.parcels, row, pipe), sums
-    water_K = fade * side_of(parcel, side).inlet_K
-    return where(opens, water_K, edge_K), where(
-        opens, heat_kgK + parcel.mass_kg * water_K, heat_kgK
-    )
+def _open(pipes: Pipes, pipe: int, row: Lanes, fade: Lanes, opens: Lanes, outlet: Lanes) -> Lanes:
+    """The outlet, after the lanes that need to have opened the parcel in `row`."""
+    parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK = outlet
+    opened = at(pipes.parcels, row, pipe)
+    mass_kg = where(opens, opened.mass_kg, 0.0)
+    supply_K = where(opens, fade * side_of(opened, SUPPLY).inlet_K, supply_K)
+    back_K = where(opens, fade * side_of(opened, RETURN).inlet_K, back_K)
+    parcel, rest_kg = where(opens, parcel + 1.0, parcel), rest_kg + mass_kg
+    supply_kgK, back_kgK = supply_kgK + mass_kg * supply_K, back_kgK + mass_kg * back_K
+    return parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK
 
 
 @inlined
 def _open_adjoint(
-    pipes: Pipes,
-    bar: PipesBar,
-    pipe: int,
-    side: int,
-    row: Lanes,
-    fade: Lanes,
-    opens: Lanes,
-    given: Lanes,
+    pipes: Pipes, bar: PipesBar, pipe: int, row: Lanes, fade: Lanes, opens: Lanes, given: Lanes
 ) -> None:
-    last_parcel, leaving_bar, edge_bar, rest_bar = given
-    parcel, sums = at(pipes.parcels, row, pipe), side_of(at(bar.parcels, row, pipe), side)
-    water_bar = leaving_bar * parcel.mass_kg
-    water_bar = where(last_parcel > row, water_bar, water_bar + edge_bar)
-    mass_bar = rest_bar + leaving_bar * (fade * side_of(parcel, side).inlet_K)
-    sums.inlet, sums.mass = (
-        where(opens, fade * water_bar, sums.inlet),
-        where(opens, mass_bar, sums.mass),
-    )
+    last, rest_bar, supply_heat_bar, supply_edge_bar, back_heat_bar, back_edge_bar = given
+    opened, sums = at(pipes.parcels, row, pipe), at(bar.parcels, row, pipe)
+    fade, emptied = where(opens, fade, like(last, 0.0)), last > row
+    supply_bar, back_bar = supply_heat_bar * opened.mass_kg, back_heat_bar * opened.mass_kg
+    side_of(sums, SUPPLY).inlet += fade * where(emptied, supply_bar, supply_bar + supply_edge_bar)
+    side_of(sums, RETURN).inlet += fade * where(emptied, back_bar, back_bar + back_edge_bar)
+    heat_bar = supply_heat_bar * side_of(opened, SUPPLY).inlet_K
+    heat_bar += back_heat_bar * side_of(opened, RETURN).inlet_K
+    sums.mass = where(opens, rest_bar + fade * heat_bar, sums.mass)
+
+
+@inlined
+def move(pipes: Pipes, step: int, pipe: int) -> None:
+    """Push the step's mass through both pipes, and open the earlier steps' parcels that it needs.
+
+    The step's own parcel has no temperature yet; if the outlet reaches it, `carry` adds its heat.
+    """
+    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
+    fades, mass_kg = pipes.fade[np.uintp(pipe)], at(pipes.parcels, step, pipe).mass_kg
+    supply_K = fades[1] * side_of(before, SUPPLY).edge_K
+    back_K = fades[1] * side_of(before, RETURN).edge_K
+    parcel, rest_kg = before.parcel, before.rest_kg
+    outlet = (parcel, rest_kg - mass_kg, supply_K, rest_kg * supply_K, back_K, rest_kg * back_K)
+    row, newest = _reach(pipes, step - 1, pipe)
+    if newest - row <= _MOST_SHARED_PARCELS:
+        while row < step - 1 and any_lane(outlet[1] < 0.0):
+            row += 1
+            opens = (outlet[1] < 0.0) & (parcel < row)
+            outlet = _open(pipes, pipe, row, fades[np.uintp(step - row)], opens, outlet)
+    else:
+        while any_lane((outlet[1] < 0.0) & (outlet[0] < step - 1)):
+            opens = (outlet[1] < 0.0) & (outlet[0] < step - 1)
+            (fade,) = lanes.take_one(pipes.fade, pipe, (step - 1) - outlet[0])
+            outlet = _open(pipes, pipe, outlet[0] + 1.0, fade, opens, outlet)
+    parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK = outlet
+    now.parcel = parcel = where(rest_kg < 0.0, parcel + 1.0, parcel)
+    now.rest_kg = where(rest_kg < 0.0, rest_kg + mass_kg, rest_kg)
+    # Until `carry` has run, the outlet's place holds the heat that has come within its reach.
+    side_of(now, SUPPLY).edge_K, side_of(now, SUPPLY).outlet_K = supply_K, supply_kgK
+    side_of(now, RETURN).edge_K, side_of(now, RETURN).outlet_K = back_K, back_kgK
+    place = np.uintp(step & (len(pipes.reach) - 1))
+    pipes.reach[place, np.uintp(pipe), 0] = lanes.lowest(parcel)
+    pipes.reach[place, np.uintp(pipe), 1] = lanes.highest(parcel)
+
+
+@inlined
+def move_adjoint(pipes: Pipes, bar: PipesBar, step: int, pipe: int) -> Lanes:
+    """The derivative by the step's mass, but for the parts that `carry_adjoint` gives."""
+    later, fades = at(bar.later, 0, pipe), pipes.fade[np.uintp(pipe)]
+    supply, back, rest_bar = side_of(later, SUPPLY), side_of(later, RETURN), later.rest
+    first, last = at(pipes.outlets, step - 1, pipe).parcel, at(pipes.outlets, step, pipe).parcel
+    given = (last, rest_bar, supply.heat, supply.edge, back.heat, back.edge)
+    supply.edge = where(first < last, 0.0, fades[1] * supply.edge)
+    back.edge = where(first < last, 0.0, fades[1] * back.edge)
+    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
+    if newest - oldest <= _MOST_SHARED_PARCELS:
+        row = min(newest, step - 1)
+        while row > oldest:
+            opens = (first < row) & (last >= row)
+            _open_adjoint(pipes, bar, pipe, row, fades[np.uintp(step - row)], opens, given)
+            row -= 1
+    else:
+        while any_lane(first < lanes.minimum(last, step - 1)):
+            opens = first < lanes.minimum(last, step - 1)
+            first = where(opens, first + 1.0, first)
+            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
+            _open_adjoint(pipes, bar, pipe, first, fade, opens, given)
+    # The step's own parcel is opened now or later, so its derivative is complete.
+    own = at(bar.parcels, step, pipe)
+    mass_bar, own.mass = own.mass, 0.0
+    return where(last < step, mass_bar - rest_bar, 0.0)
 
 
 @inlined
 def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lanes:
     """The mean temperature of what leaves in a step, after `move`."""
-    entering = at(pipes.parcels, step, pipe)
+    entering, now = at(pipes.parcels, step, pipe), at(pipes.outlets, step, pipe)
     side_of(entering, side).inlet_K = inlet_K
-    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
-    fades = pipes.fade[np.uintp(pipe)]
-    edge_K = fades[1] * side_of(before, side).edge_K
-    sums = (edge_K, before.rest_kg * edge_K)
-    first, last = before.parcel, now.parcel
-    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
-    if newest - oldest <= _MOST_SHARED_PARCELS:
-        for row in range(oldest + 1, newest + 1):
-            opens = (first < row) & (last >= row)
-            sums = _open(pipes, pipe, side, row, fades[np.uintp(step - row)], opens, sums)
-    else:
-        while any_lane(first < last):
-            opens = first < last
-            first = where(opens, first + 1.0, first)
-            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
-            sums = _open(pipes, pipe, side, first, fade, opens, sums)
-    edge_K, heat_kgK = sums
+    water, through = side_of(now, side), now.parcel >= step
+    water.edge_K = edge_K = where(through, inlet_K, water.edge_K)
+    heat_kgK = where(through, water.outlet_K + entering.mass_kg * inlet_K, water.outlet_K)
 
     # Equations A2 and A3 of Vandermeulen et al. (2020).
     wall_kg = pipes.wall_kg[np.uintp(pipe)]
-    mixed_kgK = heat_kgK - now.rest_kg * edge_K + wall_kg * side_of(before, side).outlet_K
-    outlet_K = mixed_kgK / (entering.mass_kg + wall_kg)
-    side_of(now, side).edge_K, side_of(now, side).outlet_K = edge_K, outlet_K
+    wall_kgK = wall_kg * side_of(at(pipes.outlets, step - 1, pipe), side).outlet_K
+    outlet_K = (heat_kgK - now.rest_kg * edge_K + wall_kgK) / (entering.mass_kg + wall_kg)
+    water.outlet_K = outlet_K
     return outlet_K
 
 
@@ -189,35 +206,21 @@ def carry_adjoint(
     pipes: Pipes, bar: PipesBar, step: int, pipe: int, side: int, outlet_bar: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The derivatives by the step's inlet temperature and by its mass."""
-    now, later = at(pipes.outlets, step, pipe), side_of(at(bar.later, 0, pipe), side)
-    fades, wall_kg = pipes.fade[np.uintp(pipe)], pipes.wall_kg[np.uintp(pipe)]
-    mixed_kg = at(pipes.parcels, step, pipe).mass_kg + wall_kg
-    leaving_bar = (outlet_bar + wall_kg * later.leaving) / mixed_kg
-    kept_bar = fades[1] * later.leaving - leaving_bar  # by the heat left in the open parcel
-    edge_bar = later.edge + kept_bar * now.rest_kg
-    rest_bar = later.rest + kept_bar * side_of(now, side).edge_K
-    first, last = at(pipes.outlets, step - 1, pipe).parcel, now.parcel
-    later.leaving, later.rest = leaving_bar, rest_bar
-    later.edge = where(first < last, 0.0, fades[1] * edge_bar)
-
-    given = (last, leaving_bar, edge_bar, rest_bar)
-    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
-    if newest - oldest <= _MOST_SHARED_PARCELS:
-        for row in range(oldest + 1, newest + 1):
-            opens = (first < row) & (last >= row)
-            _open_adjoint(pipes, bar, pipe, side, row, fades[np.uintp(step - row)], opens, given)
-    else:
-        while any_lane(first < last):
-            opens = first < last
-            first = where(opens, first + 1.0, first)
-            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
-            _open_adjoint(pipes, bar, pipe, side, first, fade, opens, given)
-
-    # This step's parcel is opened no earlier than now, so its derivatives are complete.
-    own = side_of(at(bar.parcels, step, pipe), side)
-    inlet_bar, mass_bar = own.inlet, own.mass
-    own.inlet = own.mass = 0.0
-    return inlet_bar, mass_bar - rest_bar - leaving_bar * side_of(now, side).outlet_K
+    now, later = at(pipes.outlets, step, pipe), at(bar.later, 0, pipe)
+    water, sums, own = (
+        side_of(now, side),
+        side_of(later, side),
+        side_of(at(bar.parcels, step, pipe), side),
+    )
+    mass_kg, wall_kg = at(pipes.parcels, step, pipe).mass_kg, pipes.wall_kg[np.uintp(pipe)]
+    heat_bar = (outlet_bar + wall_kg * sums.heat) / (mass_kg + wall_kg)
+    kept_bar = pipes.fade[np.uintp(pipe), 1] * sums.heat - heat_bar  # by the open parcel's heat
+    edge_bar = sums.edge + kept_bar * now.rest_kg
+    sums.heat, sums.edge = heat_bar, edge_bar
+    later.rest += kept_bar * water.edge_K
+    through = now.parcel >= step
+    inlet_bar, own.inlet = where(through, heat_bar * mass_kg + edge_bar, own.inlet), 0.0
+    return inlet_bar, heat_bar * (where(through, water.edge_K, 0.0) - water.outlet_K)
 
 
 def stored_kgK(pipes: Pipes, step: int) -> Array:
