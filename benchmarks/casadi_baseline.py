@@ -37,12 +37,15 @@ class Tuning(NamedTuple):
     # Stop when the saving stalls under a small barrier; the gradient near a kink settles far later.
     stalled_share: float
     small_barrier: float
+    compiled: bool = True
 
 
 TUNINGS = {
     "quick": Tuning(cell_share=0.08, kink_width=0.004, stalled_share=1.5e-3, small_barrier=1e-2),
     "close": Tuning(cell_share=0.025, kink_width=0.002, stalled_share=1e-4, small_barrier=1e-3),
 }
+# CasADi as pip installs it, on a machine with no C compiler.
+TUNINGS["close without gcc"] = TUNINGS["close"]._replace(compiled=False)
 
 _DAMPING = 0.03  # the pure box scheme rings behind a front
 _FIT_TERMS = 3  # the cooling in a substation is a parabola in the arriving temperature
@@ -200,7 +203,9 @@ def _plant_terms(conditions: Conditions, lane: int) -> Array:
     return by_step
 
 
-def _compiled(*functions: ca.Function) -> list[ca.Function]:
+def _compiled(tuning: Tuning, *functions: ca.Function) -> list[ca.Function]:
+    if not tuning.compiled:
+        return list(functions)
     generator = ca.CodeGenerator("network.c")
     for function in functions:
         generator.add(function)
@@ -270,7 +275,7 @@ class CasadiBaseline:
         state = ca.MX(step.filled_K)
         for given_now in ca.horzsplit(given):
             state, _ = advance(state, 0, given_now)
-        (self._run_in,) = _compiled(ca.Function("run_in", [given], [state]))
+        (self._run_in,) = _compiled(tuning, ca.Function("run_in", [given], [state]))
         to_steps = ca.DM(linear_means(knots_s, example.edges_s).tocsc()[:, 1:-1])
         self._gradient, self._solver = self._shoot(advance, adjoint, to_steps, tuning)
 
@@ -308,6 +313,7 @@ class CasadiBaseline:
             by_rise.append(by_rise_now)
         slopes = to_steps.T @ ca.vertcat(*reversed(by_rise)) * per_EUR
         value, gradient = _compiled(
+            tuning,
             ca.Function("objective", [rise_K, parameters], [objective]),
             ca.Function("nlp_grad_f", [rise_K, parameters], [objective, slopes]),
         )

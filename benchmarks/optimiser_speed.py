@@ -83,7 +83,7 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
         columns[f"{name}, ms"] = 1e3 * peer["seconds"] / peer["count"]
         columns[f"{name}, ratio"] = peer["seconds"] / product["seconds"]
         columns[f"{name}, % of our saving"] = 100 * peer["saving_EUR"] / product["saving_EUR"]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).T
 
 
 def main() -> None:

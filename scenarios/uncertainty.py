@@ -87,7 +87,7 @@ class PriceNoise(Section):
 class PriceUncertainty(Section):
     level_EUR_per_MWh: AbsoluteSpread | None = Field(None, description="Added to every price.")
     spread: RelativeSpread | None = Field(
-        None, description="A factor with mean 1 on each price's distance from the day's mean."
+        None, description="Scales each price's distance from the day's mean; keys as `u_wall`."
     )
     noise: PriceNoise | None = None
 

@@ -15,7 +15,7 @@ from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.system import build_system
 from samplers.members import expected_member
 from samplers.series import Array, to_stamps
-from samplers.units import HOUR_S, W_PER_MW
+from samplers.units import DAY_S, HOUR_S, W_PER_MW
 from scenarios.errors import InputError, suggestion
 from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 from scenarios.stamps import day_bounds_s, in_order, read_stamps_s
@@ -23,6 +23,7 @@ from scenarios.tables import Table, read_table
 
 _LIMIT_SLACK = 1e-3
 _JUMP_S = 1e-3
+_MOST_DEMAND_VALUES = 10_000_000  # steps times circuits: 1.3 GB
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,12 @@ def _replay_day(
     member = expected_member([])
     horizon, study = day.horizon(member), day.study
     factor = 2 * study.numerics.horizon_factor
+    span_s = day.end_s - day.start_s + factor * (horizon.run_in_s + horizon.run_out_s)
+    if step_s < (least_s := span_s * len(day.system.network.circuits.node) / _MOST_DEMAND_VALUES):
+        raise InputError(
+            f"--step-s: {span_s / DAY_S:.0f} days, with run-in and run-out, are too many for steps "
+            f"of {step_s} s. Use {least_s + 1:.0f} s or more, or a shorter schedule."
+        )
     conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=factor)
     knots_s = np.r_[schedule.time_s[0] - _JUMP_S, schedule.time_s, schedule.time_s[-1] + _JUMP_S]
     rise_K = np.tile(np.r_[0, schedule.supply_degC - study.network.supply_degC, 0], (LANES, 1))

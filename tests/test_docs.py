@@ -1,0 +1,35 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import robust
+from docs import write_keys
+from robust.runs.loading import load
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_an_example_runs(example, tmp_path):
+    done = subprocess.run([sys.executable, example], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert len(done.stdout.splitlines()) > 3
+
+
+def test_the_list_of_keys_is_current():
+    assert write_keys.PAGE.read_text(encoding="utf-8") == write_keys.page()
+
+
+def test_the_manuals_study_is_valid(study):
+    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
+    study.write_text("".join(blocks))
+    assert load(study).inputs.study.sensitivity is not None
+
+
+def test_the_manual_names_the_whole_public_interface():
+    manual = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"\| `robust\.(\w+)", manual)) == set(robust.__all__)
+    assert all(getattr(robust, name).__doc__ for name in robust.__all__)
