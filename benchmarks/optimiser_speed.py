@@ -26,7 +26,7 @@ from robust.problems.flexibility.problem import build, load_kernels
 from robust.runs import tasks
 from robust.runs.loading import load
 from samplers.members import draw_members, expected_member, in_parts
-from scenarios.schema import PERCENTILES
+from scenarios.study import PERCENTILES
 
 
 def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame) -> list[dict]:

@@ -49,6 +49,15 @@ class WeatherFile(SeriesFile):
     )
 
 
+class SeriesSection(Section):
+    demand: DemandFile = Field(description="Expected space heating.")
+    hot_water: DemandFile | None = Field(None, description="Certain; keys as for `demand`.")
+    prices: PriceFile | None = Field(None, description="Electricity; a heat pump needs it.")
+    weather: WeatherFile | None = Field(
+        None, description="A heat pump and uncertain buildings need it."
+    )
+
+
 @dataclass(frozen=True)
 class Weather:
     outdoor_degC: Series

@@ -12,7 +12,7 @@ import pandas as pd
 from robust.analysis.cross_application import Batch, Decision
 from samplers.members import UncertainInput
 from samplers.series import Array
-from scenarios.schema import Study
+from scenarios.study import Study
 
 
 class Inputs(Protocol):
@@ -35,6 +35,11 @@ class Case(Protocol):
     def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Decision]) -> Decision:
         """The one decision with the best mean saving. The starts are the other strategies."""
 
+    def trace(
+        self, members: pd.DataFrame, decision: Decision
+    ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
+        """The hours of the case, and by name the series in them, by [hour, member] of one batch."""
+
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
         """Warnings, where a closer look at one member does not bear out `evaluate`."""
 
@@ -47,6 +52,7 @@ class Case(Protocol):
 
 class Problem(Protocol):
     inputs: list[UncertainInput]
+    correlation: Array | None  # of a Gaussian copula, in the order of `inputs`
     cases: Sequence[Case]
     tables: dict[str, pd.DataFrame]
 

@@ -5,7 +5,7 @@ import html
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from scenarios.schema import PERCENTILES
+from scenarios.study import PERCENTILES
 
 BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
 _COLOURS = {"reference": GREY, "nominal": ORANGE, "robust-mean": GREEN, "perfect": "#222222"}

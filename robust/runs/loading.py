@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from robust.analysis.sobol import samples_mistake
 from robust.problems import PROBLEMS, part_of
 from robust.problems.base import Inputs
+from robust.runs.explain_checks import check_sensitivity
 from scenarios import bundled
 from scenarios.errors import InputError, suggestion
-from scenarios.schema import Study
+from scenarios.study import Study
 from scenarios.study_file import StudyFile
 
 
@@ -24,23 +24,6 @@ class Loaded:
     warnings: list[str]
 
 
-def _check_sensitivity(file: StudyFile, study: Study) -> None:
-    if (section := study.sensitivity) is None:
-        return
-    with file.findings.collect():
-        if cause := samples_mistake(section.samples):
-            file.mistake("sensitivity.samples", cause)
-    with file.findings.collect():
-        fixed = [name for name in study.strategy_names() if name not in ("reference", "perfect")]
-        if section.strategy not in (choices := ["recommended", *fixed]):
-            cause = f'cannot be "{section.strategy}".{suggestion(section.strategy, choices)}'
-            file.mistake("sensitivity.strategy", cause)
-    for case in section.cases or ():
-        if case not in study.case_names:
-            cause = f'"{case}" is not a case.{suggestion(case, study.case_names)}'
-            file.mistake("sensitivity.cases", cause)
-
-
 def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
     file = StudyFile(path, overrides)
     problem = str(file.document.get("problem", Study.model_fields["problem"].default))
@@ -49,7 +32,7 @@ def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
         raise InputError(f"{file.name}, problem: {cause}")
     inputs: Inputs = part_of(problem, "inputs").read_inputs(file)
     with file.findings.collect():
-        _check_sensitivity(file, inputs.study)
+        check_sensitivity(file, inputs.study)
     file.findings.raise_mistakes()
     warnings = list(dict.fromkeys(file.findings.warnings))
     return Loaded(inputs.study.name or path.stem, inputs, file.hashes, warnings)

@@ -5,18 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from robust.analysis import sobol
 from robust.analysis.cross_application import Decision, percentile_members
 from robust.analysis.risk import summarise
 from robust.problems.base import Case, Problem
 from robust.runs import tasks
 from robust.runs.executor import Executor
+from robust.runs.explain import Explainer
 from robust.runs.stopwatch import Stopwatch
-from samplers.members import UncertainInput, draw_members, expected_member, in_parts, members_at
-from scenarios.schema import PERCENTILES, SensitivitySection, Study
-
-_BATCHES_PER_TASK = 16
-_SENSITIVITY_COLUMNS = ["case", "strategy", "method", "input", *sobol.INDEX_COLUMNS]
+from samplers.members import draw_members, expected_member, in_parts
+from scenarios.study import PERCENTILES, Study
 
 
 def _by_case(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -29,13 +26,6 @@ def _decisions(
     table = case.decision_table(list(decisions.values()))
     table.insert(0, key, np.array(list(decisions))[table.index])
     return table
-
-
-def _groups(inputs: list[UncertainInput], section: SensitivitySection) -> list[str]:
-    by_parameter = section.by == "parameter" or (
-        section.by is None and all(item.is_parameter for item in inputs)
-    )
-    return [item.group if by_parameter else item.neighbourhood or item.group for item in inputs]
 
 
 class Pipeline:
@@ -62,7 +52,9 @@ class Pipeline:
             tables["schedule"] = tables["strategies"].merge(chosen)
         recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
         tables |= self._review(members, strategies, recommended)
-        tables["sensitivity"] = self._explain(strategies, recommended)
+        explainer = Explainer(self._problem, self._study, self._executor, self._stopwatch)
+        tables |= explainer.tables(tables, strategies, recommended)
+        self.warnings += explainer.warnings
         return tables | self._problem.tables
 
     def _draw_members(self) -> pd.DataFrame:
@@ -113,7 +105,7 @@ class Pipeline:
             (case, {"members": part, "strategies": strategies[case.name], **shared})
             for case in self._problem.cases
             for _, one_set in members.groupby("set", sort=False)
-            for part in in_parts(_alike_together(one_set), _BATCHES_PER_TASK * case.batch_size)
+            for part in in_parts(_alike_together(one_set), tasks.BATCHES_PER_TASK * case.batch_size)
         ]
         done = self._executor.map("Applying strategies", tasks.apply_strategies, work)
         evaluations, optima = {}, {}
@@ -153,40 +145,6 @@ class Pipeline:
             )
             for name in done[0]
         }
-
-    def _explain(
-        self, strategies: Mapping[str, Mapping[str, Decision]], recommended: Mapping[str, str]
-    ) -> pd.DataFrame:
-        section, seed = self._study.sensitivity, self._study.seed
-        if section is None:
-            return pd.DataFrame(columns=_SENSITIVITY_COLUMNS)
-        with self._stopwatch("sensitivity"):
-            groups = _groups(self._problem.inputs, section)
-            points = sobol.sample(groups, samples=section.samples, seed=seed)
-            members = members_at(self._problem.inputs, points)
-        explained = {
-            case: recommended[case.name] if section.strategy == "recommended" else section.strategy
-            for case in self._problem.cases
-            if case.name in (section.cases or [case.name])
-        }
-        work = [
-            (case, {"members": part, "decision": strategies[case.name][name]})
-            for case, name in explained.items()
-            for part in in_parts(members, 4 * _BATCHES_PER_TASK * case.batch_size)
-        ]
-        done = self._executor.map("Sensitivity", tasks.savings_of, work)
-        tables = []
-        for case, name in explained.items():
-            savings = np.concatenate(
-                [s for (of, _), s in zip(work, done, strict=True) if of is case]
-            )
-            with self._stopwatch("sensitivity"):
-                indices = sobol.analyse(groups, savings, seed=seed).reset_index()
-            if indices["total"].isna().all():
-                cause = "failed for some members" if np.isnan(savings).any() else "does not vary"
-                self.warnings.append(f"{case.name}: no indices, as the saving of `{name}` {cause}.")
-            tables.append(indices.assign(case=case.name, strategy=name, method=section.method))
-        return pd.concat(tables, ignore_index=True)[_SENSITIVITY_COLUMNS]
 
 
 def _alike_together(members: pd.DataFrame) -> pd.DataFrame:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from robust.analysis.cross_application import Batch, Decision, cross_apply, own_optima
 from robust.problems.base import Case
 from robust.runs.stopwatch import Stopwatch, TimedBatch
 from samplers.members import in_parts
-from samplers.series import Array
+
+BATCHES_PER_TASK = 16
 
 
 @dataclass
@@ -88,12 +88,3 @@ def review(
         log.warnings += case.verify(expected, decisions)
     with log.stopwatch("sample"):
         return case.tables(members)
-
-
-def savings_of(case: Case, log: Log, *, members: pd.DataFrame, decision: Decision) -> Array:
-    savings = []
-    with log.stopwatch("sensitivity"):
-        for part in in_parts(members, case.batch_size):
-            outcomes = case.batch(part).evaluate([decision] * len(part))
-            savings.append(np.where(outcomes["status"] == "ok", outcomes["saving_EUR"], np.nan))
-    return np.concatenate(savings)

@@ -16,7 +16,7 @@ from robust.problems.flexibility.operation import Conditions, Operation
 from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, Limits, search
 from samplers.buildings import Buildings, Climate, space_heating_W
 from samplers.members import expected_member, in_parts
-from samplers.series import Array, apply, grid, interpolation, to_stamps
+from samplers.series import Array, Series, apply, grid, interpolation, to_stamps
 from samplers.units import HOUR_S, QUARTER_HOUR_S, W_PER_MW
 from scenarios.plants import BasePeak
 
@@ -150,6 +150,15 @@ class FlexibilityCase:
             mean, starts_K[best_first[:_ENSEMBLE_STARTS]], self.limits, FROM_NEARBY, kinked=kinked
         )
         return np.asarray(rises_K[savings_EUR.argmax()])
+
+    def trace(
+        self, members: pd.DataFrame, decision: Array
+    ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
+        operation = self.batch(members)._reported
+        load_W = operation.run(np.tile(decision, (LANES, 1)))[1].load_W[:, : len(members)]
+        hours_s = grid(self.day.start_s, self.day.end_s, step_s=HOUR_S, anchor_s=self.day.start_s)
+        hourly_W = Series(operation.conditions.edges_s, load_W).held_means(hours_s)
+        return to_stamps(hours_s[:-1], self.day.study.timezone), {"load_MW": hourly_W / W_PER_MW}
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
         numerics, batch = self.day.study.numerics, self.batch(member)

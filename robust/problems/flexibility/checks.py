@@ -1,16 +1,13 @@
 """What a flexibility study's sections and files must agree on."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from samplers.series import Series, to_stamps
+from robust.problems.flexibility.series_inputs import needed_series
 from samplers.units import DAY_S, W_PER_KW, YEAR_S
 from scenarios.errors import suggestion
-from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K, WATER_KG_PER_M3
-from scenarios.network import through_nodes
-from scenarios.plants import HeatPump
+from scenarios.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.stamps import day_bounds_s
 from scenarios.study_file import StudyFile
 from scenarios.substations import TAP_HOT_DEGC
@@ -18,34 +15,7 @@ from scenarios.substations import TAP_HOT_DEGC
 if TYPE_CHECKING:
     from robust.problems.flexibility.inputs import Inputs
 
-_USUAL_VELOCITY_M_S = 3.5
-_IMPOSSIBLE_VELOCITY_M_S = 50
 _HOUSE_PEAK_RANGE_W = (500, 100_000)
-
-
-def needed_series(inputs: "Inputs") -> list[str]:
-    heat_pump = any(isinstance(plant, HeatPump) for plant in inputs.study.plants.values())
-    return [*inputs.demand_W, *(["prices", "weather"] if heat_pump else [])]
-
-
-def uncovered(inputs: "Inputs", start_s: float, end_s: float) -> list[str]:
-    """A sentence for each needed series that does not hold the span."""
-
-    def span(series: Series) -> str:
-        first, last = to_stamps(series.edges_s[[0, -1]], inputs.study.timezone)
-        return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
-
-    return [
-        f"{getattr(inputs.study.series, key).file}, which runs from {span(series)}."
-        for key, series in inputs.series.items()
-        if key in needed_series(inputs) and not series.covers(start_s, end_s)
-    ]
-
-
-def _days_are_covered(file: StudyFile, inputs: "Inputs") -> None:
-    for name, day in inputs.study.days.items():
-        for cause in uncovered(inputs, *day_bounds_s(day, inputs.study.timezone)):
-            file.mistake(f"days.{name}", f"{day} is not wholly in {cause}")
 
 
 def _plants_have_series(file: StudyFile, inputs: "Inputs") -> None:
@@ -138,29 +108,6 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
-def _velocities_are_usual(file: StudyFile, inputs: "Inputs") -> None:
-    if inputs.tree is None or "demand" not in inputs.demand_W:
-        return
-    network, tree, demand = inputs.study.network, inputs.tree, inputs.demand_W["demand"]
-    total_W = sum(series.demand_at(demand.middles_s) for series in inputs.demand_W.values())
-    peak_W = through_nodes(tree, inputs.consumer_names, np.asarray(total_W)).max(axis=0)[1:]
-    flow_kg_s = peak_W / (WATER_J_PER_KG_K * (network.supply_degC - network.return_degC))
-    area_m2 = np.array([math.pi / 4 * pipe.size.inner_diameter_m**2 for _, pipe in tree.feeds])
-    velocity_m_s = flow_kg_s / (WATER_KG_PER_M3 * area_m2)
-    fastest = tree.feeds[int(velocity_m_s.argmax())][1]
-    finding = (
-        f"{fastest.place}: at the expected peak, the water from {fastest.ends[0]} to "
-        f"{fastest.ends[1]} would move at {velocity_m_s.max():,.1f} m/s."
-    )
-    if velocity_m_s.max() > _IMPOSSIBLE_VELOCITY_M_S:
-        file.findings.mistakes.append(f"{finding} Check the pipe's size and series.demand.unit.")
-    elif fast := (velocity_m_s > _USUAL_VELOCITY_M_S).sum():
-        file.findings.warnings.append(
-            f"{finding} It passes {_USUAL_VELOCITY_M_S} m/s in {fast} of {len(area_m2)} pipes, "
-            "where real pumps may not keep up. Pumping is neither modelled nor priced."
-        )
-
-
 def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:
     buildings = inputs.study.uncertainty.buildings
     uses = {"demand": "annual_demand_MWh is scaled up from them, and only ranks the members"}
@@ -171,13 +118,6 @@ def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:
         if buildings and series and (span_s := np.ptp(series.edges_s)) < YEAR_S:
             name = getattr(inputs.study.series, key).file
             file.findings.warnings.append(f"{name} holds {span_s / DAY_S:.0f} days: {use}.")
-
-
-def _days_have_demand(file: StudyFile, inputs: "Inputs") -> None:
-    for name, day in inputs.study.days.items() if inputs.demand_W else ():
-        bounds_s = np.array(day_bounds_s(day, inputs.study.timezone))
-        if not any(series.held_means(bounds_s).any() for series in inputs.demand_W.values()):
-            file.findings.warnings.append(f"{file.name}, days.{name}: {day} has no demand at all.")
 
 
 def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
@@ -197,15 +137,12 @@ def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
 
 
 ALL = (
-    _days_are_covered,
     _plants_have_series,
     _buildings_have_weather,
     _prices_exist,
     _supply_stays_liquid,
     _substations_can_work,
     _buildings_are_counted,
-    _velocities_are_usual,
     _series_span_a_year,
-    _days_have_demand,
     _sensitivity_has_inputs,
 )

@@ -7,6 +7,7 @@ from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.system import build_system
 from samplers.cv_curve import CvCurveScaling
+from samplers.series import Array
 from scenarios.stamps import day_bounds_s
 
 __all__ = ["build", "load_kernels"]
@@ -16,6 +17,7 @@ class FlexibilityProblem:
     def __init__(self, inputs: Inputs) -> None:
         study, system = inputs.study, build_system(inputs)
         self.inputs = [*system.demand.inputs, *(system.prices.inputs if system.prices else [])]
+        self.correlation: Array | None = None
         self.annual_demand_MWh = system.demand.annual_MWh
         self.cases = [
             FlexibilityCase(

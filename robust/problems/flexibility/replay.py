@@ -8,10 +8,10 @@ import pandas as pd
 
 from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
-from robust.problems.flexibility.checks import uncovered
 from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.operation import Operation
+from robust.problems.flexibility.series_inputs import uncovered
 from robust.problems.flexibility.system import build_system
 from samplers.members import expected_member
 from samplers.series import Array, to_stamps

@@ -6,9 +6,10 @@ from pydantic import AfterValidator, Field
 
 from samplers.units import QUARTER_HOUR_S
 from scenarios.network import NetworkSection
-from scenarios.plants import Plant
-from scenarios.schema import CaseName, Count, Date, Number, Positive, Section, Study
-from scenarios.series import DemandFile, PriceFile, WeatherFile
+from scenarios.plants import HeatPump, Plant
+from scenarios.schema import CaseName, Count, Date, Number, Positive, Section
+from scenarios.series import SeriesSection
+from scenarios.study import Study
 from scenarios.substations import SubstationsSection
 from scenarios.uncertainty import UncertaintySection
 
@@ -25,15 +26,6 @@ _Step = Annotated[Count, AfterValidator(_fits_knots)]
 class ControlSection(Section):
     max_rise_K: Positive = Field(10.0, description="Above the nominal supply temperature.")
     max_ramp_K_per_h: Positive = Field(10.0, description="Up and down.")
-
-
-class SeriesSection(Section):
-    demand: DemandFile = Field(description="Expected space heating.")
-    hot_water: DemandFile | None = Field(None, description="Certain; keys as for `demand`.")
-    prices: PriceFile | None = Field(None, description="Electricity; a heat pump needs it.")
-    weather: WeatherFile | None = Field(
-        None, description="A heat pump and uncertain buildings need it."
-    )
 
 
 class NumericsSection(Section):
@@ -57,3 +49,9 @@ class FlexibilityStudy(Study):
     @property
     def case_names(self) -> list[str]:
         return [f"{day}/{plant}" for day in self.days for plant in self.plants]
+
+    @property
+    def other_series_needed(self) -> list[str]:
+        """Besides the demand, by key."""
+        heat_pump = any(isinstance(plant, HeatPump) for plant in self.plants.values())
+        return ["prices", "weather"] if heat_pump else []

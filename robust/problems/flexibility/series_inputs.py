@@ -1,0 +1,83 @@
+"""A flexibility study's demand, prices and weather: read, and checked against its days."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from samplers.series import Series, to_stamps
+from scenarios.series import Weather, read_demand, read_prices, read_weather
+from scenarios.stamps import day_bounds_s
+from scenarios.study_file import StudyFile
+
+if TYPE_CHECKING:
+    from robust.problems.flexibility.inputs import Inputs
+
+
+@dataclass(kw_only=True)
+class SeriesInputs:
+    demand_W: dict[str, Series] = field(default_factory=dict)  # "demand", "hot_water"
+    prices_EUR_per_MWh: Series | None = None
+    weather: Weather | None = None
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """By key in the study."""
+        outdoor = self.weather.outdoor_degC if self.weather else None
+        others = {"prices": self.prices_EUR_per_MWh, "weather": outdoor}
+        return self.demand_W | {key: series for key, series in others.items() if series}
+
+
+def _read_series(file: StudyFile, inputs: "Inputs") -> None:
+    section, findings = inputs.study.series, file.findings
+    timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
+    for key in ("demand", "hot_water"):
+        with findings.collect():
+            if spec := getattr(section, key):
+                table, names = file.table(f"series.{key}.file", spec.file), inputs.consumer_names
+                if names:
+                    inputs.demand_W[key] = read_demand(
+                        table, spec, consumers=names, timezone=timezone, findings=findings
+                    )
+    with findings.collect():
+        if prices := section.prices:
+            table = file.table("series.prices.file", prices.file)
+            inputs.prices_EUR_per_MWh = read_prices(table, prices, timezone=timezone)
+    if weather := section.weather:
+        table = file.table("series.weather.file", weather.file)
+        inputs.weather = read_weather(table, weather, timezone=timezone)
+
+
+def needed_series(inputs: "Inputs") -> list[str]:
+    return [*inputs.demand_W, *inputs.study.other_series_needed]
+
+
+def uncovered(inputs: "Inputs", start_s: float, end_s: float) -> list[str]:
+    """A sentence for each needed series that does not hold the span."""
+
+    def span(series: Series) -> str:
+        first, last = to_stamps(series.edges_s[[0, -1]], inputs.study.timezone)
+        return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+
+    return [
+        f"{getattr(inputs.study.series, key).file}, which runs from {span(series)}."
+        for key, series in inputs.series.items()
+        if key in needed_series(inputs) and not series.covers(start_s, end_s)
+    ]
+
+
+def _days_are_covered(file: StudyFile, inputs: "Inputs") -> None:
+    for name, day in inputs.study.days.items():
+        for cause in uncovered(inputs, *day_bounds_s(day, inputs.study.timezone)):
+            file.mistake(f"days.{name}", f"{day} is not wholly in {cause}")
+
+
+def _days_have_demand(file: StudyFile, inputs: "Inputs") -> None:
+    for name, day in inputs.study.days.items() if inputs.demand_W else ():
+        bounds_s = np.array(day_bounds_s(day, inputs.study.timezone))
+        if not any(series.held_means(bounds_s).any() for series in inputs.demand_W.values()):
+            file.findings.warnings.append(f"{file.name}, days.{name}: {day} has no demand at all.")
+
+
+READ = (_read_series,)
+CHECKS = (_days_are_covered, _days_have_demand)

@@ -1,0 +1,52 @@
+"""The parts of a study file that every problem has."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from samplers.designs import Design
+from scenarios.schema import Count, Section, Timezone
+from scenarios.sensitivity import SensitivitySection
+
+StrategyName = Literal["reference", "nominal", "percentiles", "perfect", "robust-mean"]
+
+
+class EnsembleSection(Section):
+    members: Count = Field(100, ge=1, description="Training members; strategies come from these.")
+    test_members: Count = Field(100, description="Members drawn afresh, to judge strategies on.")
+    design: Design = Field("latin-hypercube", description="How the members are spread.")
+
+
+class StrategiesSection(Section):
+    use: list[StrategyName] | None = Field(
+        None,
+        description="By default `nominal`, `percentiles` and `perfect`; a study with one member "
+        "leaves out `percentiles`. `reference` is always there.",
+    )
+
+
+PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
+
+
+class Study(Section):
+    name: str = Field("", description="The report's title; by default the file's name.")
+    notes: list[str] = Field([], description="Shown with the results, such as what is assumed.")
+    problem: str = Field("flexibility", description="What is decided.")
+    seed: Count = Field(0, description="Fixes every random draw.")
+    timezone: Timezone = Field("UTC", description="For days, and for stamps that name no zone.")
+    ensemble: EnsembleSection = EnsembleSection()
+    strategies: StrategiesSection = StrategiesSection()
+    sensitivity: SensitivitySection | None = None
+
+    @property
+    def case_names(self) -> list[str]:
+        """Each problem has its own."""
+        return []
+
+    def strategy_names(self, *, uncertain: bool = True) -> list[str]:
+        """In the order of the tables."""
+        default = ["nominal", *(["percentiles"] if uncertain else []), "perfect"]
+        use = default if self.strategies.use is None else list(self.strategies.use)
+        names = ["reference", *use, *(PERCENTILES if "percentiles" in use else ())]
+        order = ("reference", "nominal", *PERCENTILES, "robust-mean", "perfect")
+        return [name for name in order if name in names]
