@@ -24,6 +24,16 @@ class UncertainInput:
     neighbourhood: str | None
     distribution: Distribution | None
     is_parameter: bool = True  # and not a stand-in for several, such as a demand score
+    is_category: bool = False  # its column holds a whole number that stands for a choice
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether near values make like members."""
+        return self.distribution is not None and not self.is_category
+
+    @property
+    def kind(self) -> str:
+        return self.group if self.neighbourhood is None else "buildings"
 
 
 def in_parts(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
