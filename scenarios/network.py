@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from scenarios.catalogue import CATALOGUE, PipeSize
 from scenarios.errors import Findings, InputError, raise_some, suggestion
-from scenarios.materials import HOTTEST_SUPPLY_DEGC
-from scenarios.schema import InputFile, Number, Section
+from scenarios.materials import HOTTEST_SUPPLY_DEGC, STEEL_ROUGHNESS_M
+from scenarios.schema import InputFile, NotNegative, Number, Section
 from scenarios.tables import Table, plain
 
 WaterTemperature = Annotated[Number, Field(gt=0, le=HOTTEST_SUPPLY_DEGC)]
@@ -26,6 +26,12 @@ class NetworkSection(Section):
     supply_degC: WaterTemperature = Field(description="The nominal supply temperature.")
     return_degC: WaterTemperature = Field(description="The nominal return temperature.")
     ground_degC: Number = Field(10.0, ge=-20, le=40, description="Around the pipes.")
+    pump_efficiency: Annotated[Number, Field(gt=0, le=1)] | None = Field(
+        None, description="Of pump and motor together. Without it, pumping is not priced."
+    )
+    substation_pressure_drop_bar: NotNegative = Field(
+        0.5, le=10, description="What the pump leaves across the critical consumer."
+    )
 
     @model_validator(mode="after")
     def _supply_is_warmer(self) -> "NetworkSection":
@@ -40,6 +46,7 @@ class Node:
     type: str
     buildings: float
     place: str
+    peak_W: float | None = None  # a consumer's design load, all its buildings together
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Branch:
     length_m: float
     size: PipeSize
     place: str
+    roughness_m: float = STEEL_ROUGHNESS_M
+    loss_coefficient: float = 0.0  # of the bends and valves in one of the two pipes
 
 
 @dataclass(frozen=True)
