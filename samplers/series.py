@@ -1,6 +1,6 @@
 """Time series, and what their values mean between the stamps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,13 @@ class Series:
     """Values by [interval, column]. A stamp is the start of its interval.
 
     Demand is linear between the middles, a price holds for its interval, and a temperature is
-    linear between the stamps.
+    linear between the stamps. `gaps_s` has the start and end of each long gap in the source,
+    whose values are made up only so that the series is continuous.
     """
 
     edges_s: Array
     values: Array
+    gaps_s: Array = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def stamps_s(self) -> Array:
@@ -31,8 +33,12 @@ class Series:
     def middles_s(self) -> Array:
         return (self.edges_s[:-1] + self.edges_s[1:]) / 2
 
+    def gaps_within(self, start_s: float, end_s: float) -> Array:
+        return self.gaps_s[(self.gaps_s[:, 0] < end_s) & (self.gaps_s[:, 1] > start_s)]
+
     def covers(self, start_s: float, end_s: float) -> bool:
-        return bool(self.edges_s[0] <= start_s and end_s <= self.edges_s[-1])
+        inside = self.edges_s[0] <= start_s and end_s <= self.edges_s[-1]
+        return bool(inside and not len(self.gaps_within(start_s, end_s)))
 
     def around(self, start_s: float, end_s: float) -> "Series":
         """The span and an interval on each side. Past the series' ends, its nearest day repeats."""
@@ -49,7 +55,7 @@ class Series:
             rows = np.r_[rows, rows[-last_day:]]
         first = np.searchsorted(edges_s, start_s, side="right") - 2
         last = np.searchsorted(edges_s, end_s) + 1
-        return Series(edges_s[first : last + 1], self.values[rows[first:last]])
+        return Series(edges_s[first : last + 1], self.values[rows[first:last]], self.gaps_s)
 
     def demand_at(self, time_s: Array) -> Array:
         near = self.around(time_s[0], time_s[-1])

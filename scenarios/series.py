@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from samplers.series import Array, Series, to_stamps
-from samplers.units import W_PER_KW, W_PER_MW
+from samplers.series import Array, Series
+from samplers.units import HOUR_S, W_PER_KW, W_PER_MW
 from scenarios.errors import Findings, InputError, raise_some, suggestion
+from scenarios.network import Node
 from scenarios.schema import InputFile, Origin, Section, Timezone
 from scenarios.stamps import in_order, read_stamps_s, time_column
 from scenarios.tables import Table, plain
+from scenarios.timeline import Timeline, interval_lengths_s
 
 _W_PER_UNIT = {"W": 1.0, "kW": W_PER_KW, "MW": W_PER_MW}
 _EUR_PER_MWH_PER_UNIT = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
@@ -30,8 +32,17 @@ class SeriesFile(Section):
     origin: Origin = Field("given", description="Anything but `given` is shown with the results.")
 
 
-class DemandFile(SeriesFile):
-    unit: Literal["W", "kW", "MW"] = Field(description="Of the columns, one for each consumer.")
+class LoadFile(SeriesFile):
+    column: _Column = None
+    unit: Literal["W", "kW", "MW", "Wh", "kWh", "MWh"] = Field(
+        description="A power, or an energy for each interval."
+    )
+
+
+class DemandFile(LoadFile):
+    per: Literal["consumer", "network", "building"] = Field(
+        "consumer", description="A column for each consumer, one total, or one building's load."
+    )
 
 
 class PriceFile(SeriesFile):
@@ -64,26 +75,17 @@ class Weather:
     irradiance_W_per_m2: Series | None
 
 
-def _series(table: Table, timezone: str, values: Array) -> Series:
+def _series(table: Table, timezone: str, values: Array, findings: Findings) -> Series:
+    return _timeline(table, timezone, values).filled(timezone, findings.warnings)
+
+
+def _timeline(table: Table, timezone: str, values: Array) -> Timeline:
     stamps_s = read_stamps_s(table, timezone)
     order = in_order(table, stamps_s)
-    stamps_s = stamps_s[order]
-    lengths_s = np.diff(stamps_s)
-    # The resolution may change, but a longer interval that comes only once or twice is a gap.
-    starts = np.flatnonzero(np.r_[True, lengths_s[1:] != lengths_s[:-1]])
-    runs = np.diff(np.r_[starts, len(lengths_s)])
-    brief = np.repeat(runs < 3, runs) & (lengths_s > lengths_s.min())
-    clock = to_stamps(stamps_s, timezone)
-    raise_some(
-        table.name,
-        [
-            f"{table.place(order[row + 1])}: rows are missing between "
-            f"{clock[row]:%Y-%m-%d %H:%M} and {clock[row + 1]:%Y-%m-%d %H:%M}. "
-            "Fill them in, or set timezone if the clocks changed there."
-            for row in map(int, np.flatnonzero(brief))
-        ],
-    )
-    return Series(np.r_[stamps_s, stamps_s[-1] + lengths_s[-1]], values[order])
+    if np.isnan(values).all(axis=0).any():
+        raise InputError(f"{table.name}: a column holds no values.")
+    starts_s = stamps_s[order]
+    return Timeline.of_rows(table.name, starts_s, interval_lengths_s(starts_s), values[order])
 
 
 def _value_column(table: Table, named: str | None, usual: str, key: str) -> str:
@@ -97,24 +99,52 @@ def _value_column(table: Table, named: str | None, usual: str, key: str) -> str:
     )
 
 
+def _load_W(
+    table: Table, spec: LoadFile, columns: Sequence[str], timezone: str, findings: Findings
+) -> Series:
+    own, values = Findings(), []
+    for column in columns:
+        with own.collect():
+            values.append(table.numbers(column, default=np.nan))
+            table.refuse(values[-1] < 0, column, "but demand cannot be negative.")
+    raise_some(table.name, own.mistakes)
+    line = _timeline(table, spec.timezone or timezone, np.column_stack(values))
+    scale = _W_PER_UNIT[spec.unit.removesuffix("h")]
+    hours = line.lengths_s[:, None] / HOUR_S if spec.unit.endswith("h") else 1.0
+    return line.with_values(line.values * scale / hours).filled(timezone, findings.warnings)
+
+
+def read_total_W(
+    table: Table, spec: LoadFile, *, key: str, timezone: str, findings: Findings
+) -> Series:
+    """Watts, in one column. `key` is the study's key for the file."""
+    column = _value_column(table, spec.column, "total", key)
+    return _load_W(table, spec, [column], timezone, findings)
+
+
 def read_demand(
-    table: Table, spec: DemandFile, *, consumers: Sequence[str], timezone: str, findings: Findings
+    table: Table,
+    spec: DemandFile,
+    *,
+    key: str,
+    consumers: Sequence[Node],
+    timezone: str,
+    findings: Findings,
 ) -> Series:
     """Watts, with a column for each consumer in the given order."""
-    table.require(*consumers)
-    used = {time_column(table), *map(table.find, consumers)}
+    if spec.per != "consumer":
+        one = read_total_W(table, spec, key=key, timezone=timezone, findings=findings)
+        weights = np.array([node.buildings for node in consumers])
+        weights = weights / weights.sum() if spec.per == "network" else weights
+        return replace(one, values=one.values * weights)
+    names = [node.name for node in consumers]
+    table.require(*names)
+    used = {time_column(table), *map(table.find, names)}
     if spare := [name for name in table.columns if name not in used]:
         findings.warnings.append(
             f"{table.name}: left out, since no consumer has that name: {', '.join(spare)}."
         )
-    own, columns = Findings(), []
-    for consumer in consumers:
-        with own.collect():
-            columns.append(table.numbers(consumer))
-            table.refuse(columns[-1] < 0, consumer, "but demand cannot be negative.")
-    raise_some(table.name, own.mistakes)
-    values_W = np.column_stack(columns) * _W_PER_UNIT[spec.unit]
-    return _series(table, spec.timezone or timezone, values_W)
+    return _load_W(table, spec, names, timezone, findings)
 
 
 def _unit_in(header: str, units: Mapping[str, float]) -> str | None:
@@ -124,7 +154,7 @@ def _unit_in(header: str, units: Mapping[str, float]) -> str | None:
     return next((unit for unit in units if letters(header).endswith(letters(unit))), None)
 
 
-def read_prices(table: Table, spec: PriceFile, *, timezone: str) -> Series:
+def read_prices(table: Table, spec: PriceFile, *, timezone: str, findings: Findings) -> Series:
     """EUR/MWh."""
     column = _value_column(table, spec.column, "price_EUR_per_MWh", "series.prices")
     in_header = _unit_in(column, _EUR_PER_MWH_PER_UNIT)
@@ -136,24 +166,28 @@ def read_prices(table: Table, spec: PriceFile, *, timezone: str) -> Series:
         )
     if in_header not in (None, unit):
         raise InputError(f"{table.name}: the header says {in_header}, but the study says {unit}.")
-    values = table.numbers(column) * _EUR_PER_MWH_PER_UNIT[unit]
-    return _series(table, spec.timezone or timezone, values[:, None])
+    values = table.numbers(column, default=np.nan) * _EUR_PER_MWH_PER_UNIT[unit]
+    return _series(table, spec.timezone or timezone, values[:, None], findings)
 
 
 def _within(table: Table, column: str, bounds: tuple[int, int], what: str) -> Array:
-    values = table.numbers(column)
+    table.require(column)
+    values = table.numbers(column, default=np.nan)
     table.refuse((values < bounds[0]) | (values > bounds[1]), column, f"which is no {what}.")
     return values[:, None]
 
 
-def read_weather(table: Table, spec: WeatherFile, *, timezone: str) -> Weather:
+def read_weather(table: Table, spec: WeatherFile, *, timezone: str, findings: Findings) -> Weather:
     timezone = spec.timezone or timezone
     column = _value_column(table, spec.column, "outdoor_degC", "series.weather")
     outdoor = _series(
-        table, timezone, _within(table, column, _OUTDOOR_RANGE_DEGC, "outdoor temperature in °C")
+        table,
+        timezone,
+        _within(table, column, _OUTDOOR_RANGE_DEGC, "outdoor temperature in °C"),
+        findings,
     )
     sun_column = spec.irradiance_column or table.find("irradiance_W_per_m2")
     if sun_column is None:
         return Weather(outdoor, None)
     sun = _within(table, sun_column, _IRRADIANCE_RANGE_W_PER_M2, "irradiance in W/m²")
-    return Weather(outdoor, _series(table, timezone, np.maximum(sun, 0)))
+    return Weather(outdoor, _series(table, timezone, np.maximum(sun, 0), findings))

@@ -15,7 +15,8 @@ _DAY_FIRST_WITH_DOTS = r"^(\d\d?)\.(\d\d?)\.(\d{4})"
 
 
 def time_column(table: Table) -> str:
-    return next(filter(None, map(table.find, _TIME_COLUMNS)), table.columns[0])
+    in_utc = [name for name in table.columns if "utc" in name.lower()]
+    return next(filter(None, [*map(table.find, _TIME_COLUMNS), *in_utc]), table.columns[0])
 
 
 def read_stamps_s(table: Table, timezone: str) -> Array:

@@ -78,14 +78,12 @@ def test_indices_need_something_uncertain(study):
         ("archetypes.csv", "1.1", "-1.1", "line 2: u_wall is -1.1, but cannot be negative"),
         ("demand.csv", "Hill", "Hil", 'has no column "Hill"'),
         ("demand.csv", "00:00,", "00:00,-", "line 2: Mill is -2250.0, but demand cannot be"),
-        ("prices.csv", "2021-01-01 05:00,40\n", "", "line 7: rows are missing between"),
         (
             "prices.csv",
             "01 05:00",
             "01 06:00",
             "line 8: time is 2021-01-01 06:00, which an earlier",
         ),
-        ("prices.csv", "01 05:00,40", "01 05:00,", "line 7: price_EUR_per_MWh is empty"),
         (
             "prices.csv",
             "2021-01-01 05",

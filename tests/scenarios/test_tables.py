@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.errors import InputError
+from scenarios.errors import Findings, InputError
 from scenarios.series import PriceFile, read_prices
 from scenarios.substations import read_return_table
 from scenarios.tables import read_table
@@ -18,7 +18,7 @@ def table(tmp_path):
 
 
 def prices(table, timezone="UTC"):
-    return read_prices(table, PriceFile(file="a.csv"), timezone=timezone)
+    return read_prices(table, PriceFile(file="a.csv"), timezone=timezone, findings=Findings())
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -16,6 +16,7 @@ from samplers.demand import Demand, DemandEnsemble
 from samplers.series import Array, apply, grid, interpolation, linear_means
 from samplers.units import DAY_S
 from scenarios.plants import BasePeak, HeatPump
+from scenarios.timeline import gap_warnings
 
 
 def fill_lanes(count: int) -> "np.ndarray":
@@ -105,6 +106,7 @@ class Day:
                 warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
             if series.edges_s[-1] < last_s:
                 warnings.append(f"{name} ends within the run-out, so its last day is repeated.")
+            warnings += gap_warnings(name, series, (first_s, last_s), self.study.timezone)
         if horizon.run_out_s >= LONGEST_S:
             warnings.append(
                 f"some water is still on its way after {LONGEST_S // DAY_S} days, "

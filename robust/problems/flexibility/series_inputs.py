@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from samplers.series import Series, to_stamps
+from samplers.series import Series
 from scenarios.series import Weather, read_demand, read_prices, read_weather
 from scenarios.stamps import day_bounds_s
 from scenarios.study_file import StudyFile
+from scenarios.timeline import span_in_words
 
 if TYPE_CHECKING:
     from robust.problems.flexibility.inputs import Inputs
@@ -34,18 +35,25 @@ def _read_series(file: StudyFile, inputs: "Inputs") -> None:
     for key in ("demand", "hot_water"):
         with findings.collect():
             if spec := getattr(section, key):
-                table, names = file.table(f"series.{key}.file", spec.file), inputs.consumer_names
-                if names:
+                table = file.table(f"series.{key}.file", spec.file)
+                if inputs.consumers:
                     inputs.demand_W[key] = read_demand(
-                        table, spec, consumers=names, timezone=timezone, findings=findings
+                        table,
+                        spec,
+                        key=f"series.{key}",
+                        consumers=inputs.consumers,
+                        timezone=timezone,
+                        findings=findings,
                     )
     with findings.collect():
         if prices := section.prices:
             table = file.table("series.prices.file", prices.file)
-            inputs.prices_EUR_per_MWh = read_prices(table, prices, timezone=timezone)
+            inputs.prices_EUR_per_MWh = read_prices(
+                table, prices, timezone=timezone, findings=findings
+            )
     if weather := section.weather:
         table = file.table("series.weather.file", weather.file)
-        inputs.weather = read_weather(table, weather, timezone=timezone)
+        inputs.weather = read_weather(table, weather, timezone=timezone, findings=findings)
 
 
 def needed_series(inputs: "Inputs") -> list[str]:
@@ -55,12 +63,13 @@ def needed_series(inputs: "Inputs") -> list[str]:
 def uncovered(inputs: "Inputs", start_s: float, end_s: float) -> list[str]:
     """A sentence for each needed series that does not hold the span."""
 
-    def span(series: Series) -> str:
-        first, last = to_stamps(series.edges_s[[0, -1]], inputs.study.timezone)
-        return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+    def extent(series: Series) -> str:
+        for gap_s in series.gaps_within(start_s, end_s):
+            return f"has a gap from {span_in_words(gap_s, inputs.study.timezone)}"
+        return f"runs from {span_in_words(series.edges_s[[0, -1]], inputs.study.timezone)}"
 
     return [
-        f"{getattr(inputs.study.series, key).file}, which runs from {span(series)}."
+        f"{getattr(inputs.study.series, key).file}, which {extent(series)}."
         for key, series in inputs.series.items()
         if key in needed_series(inputs) and not series.covers(start_s, end_s)
     ]

@@ -1,0 +1,47 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from robust import InputError
+from robust.runs.loading import load
+from tests.studies import edit
+
+
+def drop(study, file, first, last):
+    path = study.with_name(file)
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text("".join(line for line in lines if not first <= line[:16] <= last))
+
+
+@pytest.mark.parametrize("row", ["", "2021-01-12 18:00,\n"])
+def test_a_short_gap_is_filled_and_reported(study, row):
+    edit(study, "prices.csv", "2021-01-12 18:00,100\n", row)
+    loaded = load(study)
+    assert loaded.inputs.prices_EUR_per_MWh.values[11 * 24 + 18] == 40
+    assert loaded.warnings == [
+        "prices.csv: has a gap from 2021-01-12 18:00 to 2021-01-12 19:00, "
+        "filled by a straight line."
+    ]
+
+
+def test_a_long_gap_is_refused_on_a_studied_day_only(study):
+    drop(study, "prices.csv", "2021-01-13 10:00", "2021-01-14 09:00")
+    prices = load(study).inputs.prices_EUR_per_MWh
+    assert list(prices.gaps_s[0]) == [
+        pd.Timestamp(f"2021-01-{d} 10:00Z").timestamp() for d in (13, 14)
+    ]
+    assert prices.values[12 * 24 + 18] == 100
+    with pytest.raises(InputError, match=r"prices\.csv, which has a gap from 2021-01-13 10:00"):
+        load(study, {"days.cold": "2021-01-14"})
+
+
+@pytest.mark.parametrize(
+    ("per", "unit", "each_kW"), [("network", "MWh", 2400 / 600), ("building", "kW", 1.2)]
+)
+def test_one_load_serves_all_consumers(study, per, unit, each_kW):
+    time = pd.date_range("2021-01-11", periods=144, freq="30min", name="time")
+    pd.DataFrame({"heat": 1.2}, time).to_csv(study.with_name("demand.csv"))
+    inputs = load(study, {"series.demand.per": per, "series.demand.unit": unit}).inputs
+    assert inputs.consumer_names == ["Church", "Hill", "Mill"]
+    expected_W = np.tile([200, 100, 300], (144, 1)) * each_kW * 1000
+    assert inputs.demand_W["demand"].values == pytest.approx(expected_W)
