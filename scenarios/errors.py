@@ -62,3 +62,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if close:
         return f' Did you mean "{by_lower[close[0]]}"?'
     return f" Choose from: {', '.join(by_lower.values())}." if 0 < len(by_lower) <= 24 else ""
+
+
+def some(names: list[str], most: int = 3) -> str:
+    """The first few, and a count of the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

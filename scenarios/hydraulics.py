@@ -1,13 +1,14 @@
 """Velocities and pressure drops in a tree, whose flows the consumers set."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplers.series import Array
 from scenarios.materials import water_density_kg_per_m3, water_viscosity_Pa_s
-from scenarios.network import Branch
+from scenarios.network import Branch, NetworkSection, Tree
 
 PA_PER_BAR = 1e5
 _LAMINAR_REYNOLDS, _TURBULENT_REYNOLDS = 2000.0, 4000.0
@@ -25,7 +26,7 @@ def _colebrook(reynolds: Array, relative_roughness: float) -> Array:
 
 def velocity_m_s(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) -> Array:
     area_m2 = math.pi / 4 * branch.size.inner_diameter_m**2
-    return np.asarray(flow_kg_s, float) / (water_density_kg_per_m3(water_degC) * area_m2)
+    return np.asarray(np.divide(flow_kg_s, water_density_kg_per_m3(water_degC) * area_m2))
 
 
 def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) -> Array:
@@ -45,3 +46,28 @@ def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) ->
     share = across**2 * (3 - 2 * across)
     Pa_per_m = share * turbulent_Pa_per_m + (1 - share) * laminar_Pa_per_m
     return np.asarray(Pa_per_m * branch.length_m + branch.loss_coefficient * dynamic_Pa)
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """What the plant's pump must do at one moment. Heights cancel in a closed circuit."""
+
+    critical_consumer: str
+    flow_kg_s: float
+    head_Pa: float
+    hydraulic_W: float
+
+
+def pumping(tree: Tree, consumers: list[str], flow_kg_s: Array, section: NetworkSection) -> Pumping:
+    """From the flow through each node. The pump stands in the return."""
+    lost_Pa = np.zeros(len(tree.names))
+    for node, (parent, branch) in enumerate(tree.feeds, 1):
+        lost_Pa[node] = lost_Pa[parent] + sum(
+            float(pressure_drop_Pa(branch, flow_kg_s[node], water_degC))
+            for water_degC in (section.supply_degC, section.return_degC)
+        )
+    by_name = dict(zip(tree.names, lost_Pa.tolist(), strict=True))
+    critical = max(consumers, key=by_name.__getitem__)
+    head_Pa = by_name[critical] + section.substation_pressure_drop_bar * PA_PER_BAR
+    flow_m3_s = float(flow_kg_s[0]) / water_density_kg_per_m3(section.return_degC)
+    return Pumping(critical, float(flow_kg_s[0]), head_Pa, head_Pa * flow_m3_s)

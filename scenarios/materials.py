@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from samplers.units import ZERO_DEGC_K
+
 WATER_KG_PER_M3 = 1000.0
 WATER_J_PER_KG_K = 4186.0
 STEEL_KG_PER_M3 = 7850.0
 STEEL_J_PER_KG_K = 480.0
 STEEL_ROUGHNESS_M = 1e-4  # assumed, for welded pipe after some years of use
+INSULATION_W_PER_M_K = 0.027  # assumed, for polyurethane foam
 HOTTEST_SUPPLY_DEGC = 150.0
-ZERO_DEGC_K = 273.15
 
 _KELL = (-280.54253e-12, 105.56302e-9, -46.170461e-6, -7.9870401e-3, 16.945176, 999.83952)
 

@@ -47,14 +47,18 @@ class StudyFile:
     def mistake(self, key: str, cause: str) -> None:
         self.findings.mistakes.append(f"{self.name}, {key}: {cause}")
 
-    def table(self, key: str, file: str) -> Table:
-        """The table that `key` names. Its path is relative to the study."""
+    def find(self, key: str, file: str, *, or_folder: bool = False) -> Path:
+        """The file that `key` names. Its path is relative to the study."""
         path = self.path.parent / Path(file.replace("\\", "/")).expanduser()
-        if not path.is_file():
+        if not (path.is_file() or (or_folder and path.is_dir())):
             beside = [item.name for item in path.parent.glob("*.*")]
             raise InputError(
                 f'{self.name}, {key}: there is no file "{file}".{suggestion(path.name, beside)}'
             )
+        return path
+
+    def table(self, key: str, file: str) -> Table:
+        path = self.find(key, file)
         table = read_table(path)
         self.hashes[file] = hashlib.sha256(path.read_bytes()).hexdigest()
         return table

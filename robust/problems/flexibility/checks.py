@@ -6,7 +6,7 @@ import numpy as np
 
 from robust.problems.flexibility.series_inputs import needed_series
 from samplers.units import DAY_S, W_PER_KW, YEAR_S
-from scenarios.errors import suggestion
+from scenarios.errors import some, suggestion
 from scenarios.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.stamps import day_bounds_s
 from scenarios.study_file import StudyFile
@@ -99,13 +99,9 @@ def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
             odd.append(f"{node.name} ({each_W / W_PER_KW:,.3g} kW)")
     if odd:
         file.findings.warnings.append(
-            f"The peak of one building is not that of a house at {_some(odd)}. Check the unit of "
+            f"The peak of one building is not that of a house at {some(odd)}. Check the unit of "
             "the demand, the nodes' `buildings`, and substations.ua_coefficient."
         )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:

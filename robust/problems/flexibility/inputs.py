@@ -27,7 +27,7 @@ class Inputs(network_inputs.NetworkInputs, series_inputs.SeriesInputs):
         notes = [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
         if self.study.uncertainty.model_dump(exclude_none=True):
             notes.append("The distributions of the uncertain inputs are assumed.")
-        return notes
+        return notes + self.network_notes
 
 
 def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:

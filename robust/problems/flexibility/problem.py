@@ -27,7 +27,7 @@ class FlexibilityProblem:
             for day_name, date in study.days.items()
             for plant_name, plant in study.plants.items()
         ]
-        self.tables: dict[str, pd.DataFrame] = {}
+        self.tables: dict[str, pd.DataFrame] = inputs.tables()
         if isinstance(system.demand.scaling, CvCurveScaling):
             self.tables["cv_curves"] = system.demand.scaling.curves.reset_index()
 
