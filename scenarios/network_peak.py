@@ -88,7 +88,7 @@ class NetworkAtPeak:
         pipes, doubts = self.pipes[~self.pipes["fitting"]], []
 
         def worst(values: "pd.Series[float]", verb: str, unit: str) -> str:
-            pipe = self.tree.feeds[values.index[values.argmax()]][1]
+            pipe = self.tree.feeds[values.index[int(values.argmax())]][1]
             return (
                 f"{pipe.place}: at the expected peak, the water from {pipe.ends[0]} to "
                 f"{pipe.ends[1]} would {verb} {values.max():,.1f} {unit}."
