@@ -61,14 +61,31 @@ class Pipe:
 
 
 @kernel
-def _run(pipes: Pipes, moved_kg: Array, inlet_K: Array, outlet_K: Array) -> None:
+def _run(
+    pipes: Pipes, moved_kg: Array, inlet_K: Array, wall_fade: float, passing: Array, outlet_K: Array
+) -> None:
+    """The network's pipe, with a wall that cools as well."""
     for row in range(len(moved_kg)):
         step, entering = row + 1, at(pipes.parcels, row + 1, 0)
         entering.mass_kg = moved_kg[row]
+        wall = side_of(at(pipes.outlets, row, 0), SUPPLY)
+        wall.outlet_K = wall_fade * wall.outlet_K
+        from_wall_K = wall.outlet_K * (pipes.wall_kg[0] / (pipes.wall_kg[0] + moved_kg[row]))
         move(pipes, step, 0)
-        leaving_K = carry(pipes, step, 0, SUPPLY, lanes.like(entering.mass_kg, inlet_K[row]))
-        standing_K = side_of(at(pipes.outlets, step, 0), SUPPLY).edge_K
-        lanes.store(outlet_K, 0, row, leaving_K if moved_kg[row] > 0 else standing_K)
+        mixed_K = carry(pipes, step, 0, SUPPLY, lanes.like(entering.mass_kg, inlet_K[row]))
+        leaving_K = from_wall_K + passing[row] * (mixed_K - from_wall_K)
+        side_of(at(pipes.outlets, step, 0), SUPPLY).outlet_K = leaving_K
+        lanes.store(outlet_K, 0, row, leaving_K)
+
+
+def _passing(wall_loss_kg: float, moved_kg: Array) -> Array:
+    """The share of the water's heat that reaches the lumped wall.
+
+    A real wall cools slow water exponentially along its length, and a lump only by 1 / (1 + x).
+    This makes up the difference, so that the steady outlet is exact at any flow.
+    """
+    ratio = wall_loss_kg / np.maximum(moved_kg, 1e-3 * wall_loss_kg + 1e-300)
+    return np.asarray(np.exp(-ratio) * (1 + ratio))
 
 
 def _series(name: str, values: ArrayLike, count: int | None = None) -> Array:
@@ -96,8 +113,8 @@ def simulate_pipe(
     """The outlet temperature in °C at each time.
 
     Flow, inlet and ambient temperature are each one number, or one value for each time and linear
-    in between. Water and wall start at `initial_degC`. While there is no flow, the result is the
-    temperature of the water that stands at the outlet.
+    in between. Water and wall start at `initial_degC`, and cool together. While there is no flow,
+    the result is the temperature of the water that stands at the outlet.
     """
     if np.asarray(time_s).dtype.kind in "mM":
         raise InputError("simulate_pipe, time_s: must be seconds, not dates or durations.")
@@ -116,19 +133,22 @@ def simulate_pipe(
     time = time - time[0]
     edges_s, step_s = np.linspace(0, time[-1], steps + 1, retstep=True)
     middles_s, means = edges_s[:-1] + step_s / 2, linear_means(time, edges_s)
-    base_degC = _undisturbed_degC(means @ ambient, pipe._cooling_per_s * step_s, ambient[0])
+    cooling = pipe._cooling_per_s * step_s * pipe._water_kg / (pipe._water_kg + pipe._wall_kg)
+    base_degC = _undisturbed_degC(means @ ambient, cooling, ambient[0])
 
     pipes = transport.make_pipes(
         np.array([pipe._water_kg]),
         np.array([pipe._wall_kg]),
-        np.array([pipe._cooling_per_s * step_s]),
+        np.array([cooling]),
         history_steps=steps + 1,
         tape_steps=2,
         dtype=np.float64,
     )
     transport.fill(pipes, supply_K=initial - ambient[0], return_K=0)
     outlet_K = np.empty((1, steps, lanes.LANES))
-    _run(pipes, means @ flow * step_s, means @ inlet - base_degC, outlet_K)
+    moved_kg, fade = means @ flow * step_s, math.exp(-cooling)
+    passing = _passing(pipe._wall_kg * (1 - fade), moved_kg)
+    _run(pipes, moved_kg, means @ inlet - base_degC, fade, passing, outlet_K)
     outlet_degC = outlet_K[0, :, 0] + base_degC
     return np.asarray(np.interp(time, np.r_[0, middles_s], np.r_[initial, outlet_degC]))
 

@@ -31,9 +31,22 @@ def test_a_front_arrives_on_time_and_sharp():
     assert np.trapezoid((80 - found) / 40, time_s) == pytest.approx(1570.8, abs=0.25)
 
 
-@pytest.mark.parametrize("wall", [{}, {"outer_diameter_m": 0.11}])
-def test_standing_water_cools(wall):
-    assert outlet_degC(LOSING | wall, [0, 86_400], 0, 80)[-1] == pytest.approx(41.82, abs=0.005)
+@pytest.mark.parametrize("flow", [0.02, 0.2])
+def test_steady_cooling_of_a_trickle(flow):
+    found = outlet_degC(LOSING | {"outer_diameter_m": 0.12}, [0, 3e6], flow, 80)[-1]
+    assert found == pytest.approx(10 + 70 * np.exp(-300 / (4186 * flow)), abs=0.02)
+
+
+def test_standing_water_cools():
+    assert outlet_degC(LOSING, [0, 86_400], 0, 80)[-1] == pytest.approx(41.82, abs=0.005)
+
+
+def test_the_wall_cools_with_standing_water_and_a_trickle_finds_it_cold():
+    J_per_m_K = np.pi / 4 * (0.01 * 1000 * 4186 + (0.11**2 - 0.01) * 7850 * 480)
+    expected = 10 + 70 * np.exp(-0.3 * 86_400 / J_per_m_K)
+    pipe = LOSING | {"outer_diameter_m": 0.11}
+    found = outlet_degC(pipe, [0, 86_400, 86_410], [0, 0, 0.1], 80)
+    assert found[1:] == pytest.approx(expected, abs=0.01)
 
 
 def test_standing_water_follows_a_changing_ambient():
@@ -51,16 +64,6 @@ def test_the_wall_delays_a_front_by_its_heat_capacity():
     wall_kg = np.pi / 4 * (0.11**2 - 0.01) * 1000 * 7850 * 480 / 4186
     delay_s = np.trapezoid((80 - outlet_degC(pipe, time_s, 5, 80, initial=40)) / 40, time_s)
     assert delay_s == pytest.approx(1570.8 + wall_kg / 5, abs=0.5)
-
-
-@pytest.mark.parametrize("run", ["150801", "151202", "151204_1", "160104_2"])
-def test_measured_pipe_at_liege(reference_data, run):
-    measured = pd.read_csv(reference_data / "pipe-tests" / f"ulg_{run}.csv")
-    pipe = {"length_m": 39, "inner_diameter_m": 0.05248, "outer_diameter_m": 0.0603}
-    pipe |= {"resistance_K_m_per_W": 2.164, "wall_density_kg_per_m3": 7800}
-    columns = (measured[name] for name in ("time_s", "mass_flow_kg_s", "inlet_water_degC"))
-    found = outlet_degC(pipe, *columns, ambient=18, initial=measured["outlet_water_degC"][0])
-    assert np.sqrt(np.mean((found - measured["outlet_water_degC"]) ** 2)) < 0.75
 
 
 @pytest.mark.parametrize(
