@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from samplers.series import Array
-from samplers.units import W_PER_KW
+from samplers.units import DAY_S, HOUR_S, W_PER_KW
 from scenarios.errors import InputError
 from scenarios.hydraulics import PA_PER_BAR, Pumping, pressure_drop_Pa, pumping, velocity_m_s
+from scenarios.materials import WATER_KG_PER_M3
 from scenarios.network import Network, NetworkSection, Tree
 from scenarios.network_map import positions_m
 
@@ -113,5 +114,11 @@ class NetworkAtPeak:
                 f"At the expected peak, the pressure drop to {self.pump.critical_consumer} and "
                 f"back is {head_bar:,.1f} bar, past the {_USUAL_HEAD_BAR} bar that pipes are "
                 "commonly rated for. The simulation takes the pump to keep up."
+            )
+        water_kg = WATER_KG_PER_M3 * np.pi / 4 * pipes["inner_diameter_m"] ** 2 @ pipes["length_m"]
+        if 0 < self.pump.flow_kg_s * DAY_S < water_kg:
+            doubts.append(
+                f"Even the expected peak takes {water_kg / self.pump.flow_kg_s / HOUR_S:,.0f} "
+                "hours to renew the water in the supply pipes. Check their sizes and the demand."
             )
         return doubts

@@ -117,11 +117,18 @@ def survey(network: Network) -> Survey:
 
 
 def as_tree(network: Network) -> Tree:
-    """One plant and no loops. What no open pipe leads to is left out, unless it is a consumer."""
+    """One plant, no loops, and only the pipes that lead to a consumer.
+
+    In the others water stands for ever, which changes nothing but the memory that a run needs.
+    """
     found = survey(network)
     if refusals := found.refusals():
         raise InputError(*refusals)
-    touching = _touching(feed for feed in found.feeds.values() if feed)
+    needed = {node.name for node in network.consumers}
+    for name, feed in reversed(found.feeds.items()):  # the far nodes first
+        if feed and name in needed:
+            needed.update(feed.ends)
+    touching = _touching(feed for name, feed in found.feeds.items() if feed and name in needed)
     names, feeds = [found.plants[0].name], []
     for number, name in enumerate(names):  # grows as nodes are reached
         for far, branch in touching[name]:

@@ -69,7 +69,7 @@ def test_an_old_file_with_one_line_and_a_loop(tmp_path):
     assert as_tree(read_network(write(tmp_path, tables | shut))).names == ("A", "B", "C")
     tables["pipe"][1]["in_service"] = False
     tree = as_tree(read_network(write(tmp_path, tables)))
-    assert [parent for parent, _ in tree.feeds] == [0, 0]
+    assert tree.names == ("A", "C")
     assert tree.feeds[0][1].size.resistance_K_m_per_W == pytest.approx(1 / (5 * math.pi * 0.1))
 
 

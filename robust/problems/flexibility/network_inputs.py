@@ -73,9 +73,7 @@ def _read_network(file: StudyFile, inputs: "Inputs") -> None:
     inputs.network, inputs.tree = network, as_tree(network)
     reached = set(inputs.tree.names)
     if apart := [node.name for node in network.nodes if node.name not in reached]:
-        file.findings.warnings.append(
-            f"{path.name}: no open pipe leads from the plant to {some(apart)}: left out."
-        )
+        inputs.network_notes.append(f"Left out, as no water flows there: {some(apart)}.")
 
 
 def _peak_loads_W(inputs: "Inputs", tree: Tree) -> tuple[Array, Array]:

@@ -33,9 +33,10 @@ def test_a_second_plant_is_refused_until_one_is_chosen_or_cut_off(study):
     with pytest.raises(InputError, match='"Boiler" is a second plant'):
         load(study)
     assert load(study, {"network.plant": "Boiler"}).inputs.tree.names[0] == "Boiler"
-    loaded = load(study, {"network.closed": ["Boiler - Fork"]})
-    assert "Boiler" not in loaded.inputs.tree.names
-    assert "to Boiler: left out" in loaded.warnings[0]
+    for choice in ({"network.closed": ["Boiler - Fork"]}, {"network.plant": "Works"}):
+        inputs = load(study, choice).inputs
+        assert inputs.tree.names == ("Works", "Mill", "Fork", "Church", "Hill")
+        assert "Left out, as no water flows there: Boiler." in inputs.notes
 
 
 def test_a_size_that_we_chose_is_called_assumed(study):
@@ -72,7 +73,11 @@ def test_the_hydraulics_of_the_peak(study):
 
 @pytest.mark.parametrize(
     ("new", "message"),
-    [("1500,65", "passes 3.5 m/s in 1 of 4"), ("15000,125", "past the 16 bar")],
+    [
+        ("1500,65", "passes 3.5 m/s in 1 of 4"),
+        ("15000,125", "past the 16 bar"),
+        ("15000,1000", "takes 41 hours to renew"),
+    ],
 )
 def test_what_is_past_usual_practice_is_warned_of(study, new, message):
     edit(study, "pipes.csv", "1500,125", new)
