@@ -4,22 +4,33 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robust.analysis.any_model import sensitivity
+    from robust.analysis.discovery.rules import discover
+    from robust.analysis.sensitivity.any_model import sensitivity
     from robust.physics.pipe import Pipe, simulate_pipe
     from robust.runs.results import Results, open_results
     from robust.runs.run import run
     from scenarios.errors import InputError
 
-__all__ = ["InputError", "Pipe", "Results", "open_results", "run", "sensitivity", "simulate_pipe"]
+__all__ = [
+    "InputError",
+    "Pipe",
+    "Results",
+    "discover",
+    "open_results",
+    "run",
+    "sensitivity",
+    "simulate_pipe",
+]
 
 # Imported on first use, so that the command starts at once.
 _HOMES = {
     "InputError": "scenarios.errors",
     "Pipe": "robust.physics.pipe",
     "Results": "robust.runs.results",
+    "discover": "robust.analysis.discovery.rules",
     "open_results": "robust.runs.results",
     "run": "robust.runs.run",
-    "sensitivity": "robust.analysis.any_model",
+    "sensitivity": "robust.analysis.sensitivity.any_model",
     "simulate_pipe": "robust.physics.pipe",
 }
 

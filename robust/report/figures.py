@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from robust.analysis.risk import judged
-from robust.report.style import BLUE, ORANGE, colour, new_figure, text
+from robust.report.style import BLUE, ORANGE, colour, new_figure
 from robust.report.views import Stored, View
 
 _BINS = 20
@@ -52,30 +52,6 @@ def saving_against_demand(stored: Stored, case: str) -> go.Figure | None:
     return figure
 
 
-def sensitivity(stored: Stored, case: str) -> go.Figure | None:
-    rows = stored.of_case("sensitivity", case).dropna().sort_values("total")
-    if rows.empty:
-        return None
-    label = f"Share of the variance in the saving of {rows['strategy'].iloc[0]}"
-    figure = new_figure(x=label, height=130 + 38 * len(rows))
-    for column, name, shade in (("first_order", "Alone", ORANGE), ("total", "In total", BLUE)):
-        figure.add_bar(
-            y=rows["input"].map(text),
-            x=rows[column],
-            error_x={
-                "array": rows[f"{column}_high"] - rows[column],
-                "arrayminus": rows[column] - rows[f"{column}_low"],
-                "thickness": 1,
-                "color": "#22262b",
-            },
-            orientation="h",
-            name=name,
-            marker_color=shade,
-            xhoverformat=".3f",
-        )
-    return figure.update_yaxes(type="category")
-
-
 def ensemble(stored: Stored) -> go.Figure | None:
     members = stored.tables["members"]
     annual_MWh = members["annual_demand_MWh"]
@@ -107,14 +83,6 @@ VIEWS = [
         "Each mark is one member. The gap to perfect is what not knowing that member costs.",
         30,
         saving_against_demand,
-    ),
-    View(
-        "sensitivity",
-        "Which uncertainty matters",
-        "Sobol indices with 95 % intervals: an input's effect alone (first order), and in total, "
-        "with its interactions. An estimate can stray below 0 or above 1 within its interval.",
-        40,
-        sensitivity,
     ),
     View(
         "ensemble",

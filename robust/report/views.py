@@ -33,10 +33,12 @@ class Stored:
 
     @cached_property
     def views(self) -> list["View"]:
-        from robust.report.figures import VIEWS
+        from robust.report import figures, sensitivity_figures
 
         own = part_of(self.manifest["study"]["problem"], "figures").VIEWS
-        return sorted([*VIEWS, *own], key=lambda view: view.position)
+        return sorted(
+            [*figures.VIEWS, *sensitivity_figures.VIEWS, *own], key=lambda view: view.position
+        )
 
 
 @dataclass(frozen=True)

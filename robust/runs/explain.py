@@ -1,39 +1,32 @@
-"""A study's sensitivity analysis."""
+"""A study's sensitivity indices, and the rules for where its strategies lose."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from robust.analysis import sobol
 from robust.analysis.cross_application import Decision
-from robust.problems.base import Case, Problem
-from robust.runs import tasks
+from robust.analysis.discovery import rules
+from robust.analysis.sensitivity.experiment import Experiment, doubts
+from robust.analysis.sensitivity.indices import Indices, columns
+from robust.analysis.sensitivity.space import Plan
+from robust.problems.base import Problem
 from robust.runs.executor import Executor
+from robust.runs.explain_space import input_types, space_of
+from robust.runs.explain_stored import StoredRuns
+from robust.runs.explain_tasks import outputs_of
 from robust.runs.stopwatch import Stopwatch
-from robust.runs.tasks import Log
-from samplers.members import UncertainInput, in_parts, members_at
-from samplers.series import Array
-from scenarios.sensitivity import SensitivitySection
+from samplers.members import in_parts, members_at
+from scenarios.sensitivity import GIVEN_DATA, REGRET, SAVING, SensitivitySection
 from scenarios.study import Study
 
-_SENSITIVITY_COLUMNS = ["case", "strategy", "method", "input", *sobol.INDEX_COLUMNS]
+_BATCHES_PER_TASK = 64
+_KEYS = ["case", "strategy", "method", "input"]
 
 
-def _groups(inputs: list[UncertainInput], section: SensitivitySection) -> list[str]:
-    by_parameter = section.by == "parameter" or (
-        section.by is None and all(item.is_parameter for item in inputs)
-    )
-    return [item.group if by_parameter else item.neighbourhood or item.group for item in inputs]
-
-
-def savings_of(case: Case, log: Log, *, members: pd.DataFrame, decision: Decision) -> Array:
-    savings = []
-    with log.stopwatch("sensitivity"):
-        for part in in_parts(members, case.batch_size):
-            outcomes = case.batch(part).evaluate([decision] * len(part))
-            savings.append(np.where(outcomes["status"] == "ok", outcomes["saving_EUR"], np.nan))
-    return np.concatenate(savings)
+def _stacked(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)]
+    return pd.concat(filled, ignore_index=True)[names] if filled else pd.DataFrame(columns=names)
 
 
 class Explainer:
@@ -42,6 +35,7 @@ class Explainer:
     ) -> None:
         self._problem, self._study = problem, study
         self._executor, self._stopwatch = executor, stopwatch
+        self._section = study.sensitivity or SensitivitySection()
         self.warnings: list[str] = []
 
     def tables(
@@ -50,38 +44,99 @@ class Explainer:
         strategies: Mapping[str, Mapping[str, Decision]],
         recommended: Mapping[str, str],
     ) -> dict[str, pd.DataFrame]:
-        return {"sensitivity": self._explain(strategies, recommended)}
+        section, tables = self._section, {"uncertain_inputs": input_types(self._problem.inputs)}
+        stored = {**so_far, **tables}
+        with self._stopwatch("discover"):
+            found = [self._rules(StoredRuns(stored, *pair)) for pair in recommended.items()]
+            tables["rules"] = _stacked(found, ["case", "strategy", *rules.COLUMNS])
 
-    def _explain(
-        self, strategies: Mapping[str, Mapping[str, Decision]], recommended: Mapping[str, str]
-    ) -> pd.DataFrame:
-        section, seed = self._study.sensitivity, self._study.seed
-        if section is None:
-            return pd.DataFrame(columns=_SENSITIVITY_COLUMNS)
-        with self._stopwatch("sensitivity"):
-            groups = _groups(self._problem.inputs, section)
-            points = sobol.sample(groups, samples=section.samples, seed=seed)
-            members = members_at(self._problem.inputs, points)
         explained = {
-            case: recommended[case.name] if section.strategy == "recommended" else section.strategy
-            for case in self._problem.cases
-            if case.name in (section.cases or [case.name])
+            case: name if section.strategy == "recommended" else section.strategy
+            for case, name in recommended.items()
+            if self._study.sensitivity and case in (section.cases or [case])
         }
-        work = [
-            (case, {"members": part, "decision": strategies[case.name][name]})
-            for case, name in explained.items()
-            for part in in_parts(members, 4 * tasks.BATCHES_PER_TASK * case.batch_size)
-        ]
-        done = self._executor.map("Sensitivity", savings_of, work)
-        tables = []
-        for case, name in explained.items():
-            savings = np.concatenate(
-                [s for (of, _), s in zip(work, done, strict=True) if of is case]
-            )
+        main: list[pd.DataFrame] = []
+        hourly: list[pd.DataFrame] = []
+        if section.method in GIVEN_DATA:
             with self._stopwatch("sensitivity"):
-                indices = sobol.analyse(groups, savings, seed=seed).reset_index()
-            if indices["total"].isna().all():
-                cause = "failed for some members" if np.isnan(savings).any() else "does not vary"
-                self.warnings.append(f"{case.name}: no indices, as the saving of `{name}` {cause}.")
-            tables.append(indices.assign(case=case.name, strategy=name, method=section.method))
-        return pd.concat(tables, ignore_index=True)[_SENSITIVITY_COLUMNS]
+                for case, name in explained.items():
+                    runs = StoredRuns(stored, case, name)
+                    indices = runs.indices(section.outcome, section, self._study.seed)
+                    main.append(self._of_outcome(case, name, indices, len(runs.inputs)))
+        elif explained:
+            for case, (done, hours) in self._experiments(explained, strategies).items():
+                main.append(self._of_outcome(case, explained[case], done.indices[0], done.runs))
+                if hours is not None:
+                    hourly += self._of_series(case, explained[case], done.indices[1:], hours)
+        tables["sensitivity"] = _stacked(main, [*_KEYS, *columns(section), "outcome", "runs"])
+        if section.series:
+            names = [*_KEYS, "series", "time", *columns(section)]
+            tables["hourly_sensitivity"] = _stacked(hourly, names)
+        return tables
+
+    def _rules(self, runs: StoredRuns) -> pd.DataFrame:
+        loses = runs.happened(SAVING, None, None)
+        found = rules.find_rules(runs.terms(SAVING), loses, runs.is_test)
+        return found.assign(case=runs.case, strategy=runs.strategy)
+
+    def _experiments(
+        self, explained: Mapping[str, str], strategies: Mapping[str, Mapping[str, Decision]]
+    ) -> dict[str, tuple[Experiment, pd.DatetimeIndex | None]]:
+        """All cases meet the same members, in rounds, until each has had enough."""
+        problem, section = self._problem, self._section
+        plan = Plan(
+            space_of(problem.inputs, problem.correlation, section.by), section, self._study.seed
+        )
+        with self._stopwatch("sensitivity"):
+            experiments = {case: Experiment(plan, steering=1) for case in explained}
+        shared = {"outcome": section.outcome, "series": section.series}
+        batches = 4 if section.outcome == REGRET else _BATCHES_PER_TASK
+        hours = {}
+        while pending := {c: e.pending for c, e in experiments.items() if e.pending is not None}:
+            with self._stopwatch("sensitivity"):
+                members = members_at(problem.inputs, next(iter(pending.values())))
+            cases = [case for case in problem.cases if case.name in pending]
+            work = [
+                (
+                    c,
+                    {
+                        "members": part,
+                        "strategies": strategies[c.name],
+                        "name": explained[c.name],
+                        **shared,
+                    },
+                )
+                for c in cases
+                for part in in_parts(members, batches * c.batch_size)
+            ]
+            done = self._executor.map("Sensitivity", outputs_of, work)
+            for case in cases:
+                own = [item for (of, _), item in zip(work, done, strict=True) if of is case]
+                hours[case.name] = own[0][1]
+                with self._stopwatch("sensitivity"):
+                    experiments[case.name].tell(np.vstack([outputs for outputs, _ in own]))
+        return {case: (experiment, hours[case]) for case, experiment in experiments.items()}
+
+    def _rows(self, case: str, name: str, indices: Indices) -> pd.DataFrame:
+        table = indices.table.reset_index()
+        table["settled"] = table["settled"].fillna(False).astype(bool)
+        return table.assign(case=case, strategy=name, method=self._section.method)
+
+    def _of_outcome(self, case: str, name: str, indices: Indices, runs: int) -> pd.DataFrame:
+        outcome = self._section.outcome
+        self.warnings += doubts([f"{case}, {outcome} of `{name}`"], [indices]).values()
+        return self._rows(case, name, indices).assign(outcome=outcome, runs=runs)
+
+    def _of_series(
+        self, case: str, name: str, found: list[Indices], hours: pd.DatetimeIndex
+    ) -> list[pd.DataFrame]:
+        series = self._section.series
+        texts = doubts([f"{case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in hours], found)
+        # A plant that is off for an hour is nothing to warn of.
+        if not all("constant" in one.doubts for one in found):
+            texts.pop("constant", None)
+        self.warnings += texts.values()
+        return [
+            self._rows(case, name, indices).assign(series=series, time=hour)
+            for hour, indices in zip(hours, found, strict=True)
+        ]

@@ -1,14 +1,23 @@
 """What a study gives."""
 
+import math
 import os
+import warnings
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
+from robust.analysis.discovery.rules import reported
+from robust.analysis.sensitivity.experiment import doubts
+from robust.analysis.sensitivity.indices import verdict
 from robust.report.views import Plots, Stored
 from robust.runs import store
+from robust.runs.explain_stored import StoredRuns
+from scenarios.errors import InputError
+from scenarios.sensitivity import GIVEN_DATA, SAVING, Options
 
 
 class Results:
@@ -24,10 +33,57 @@ class Results:
         self.evaluations = tables["evaluations"]
         self.summary = tables["summary"]
         self.sensitivity = tables["sensitivity"]
+        self.hourly_sensitivity = tables.get("hourly_sensitivity")
+        self.rules = tables["rules"]
         self.schedule = tables["schedule"]
         self._stored = Stored(manifest, tables)
         self.cases = self._stored.cases
         self.plot = Plots(self._stored)
+
+    def explain(
+        self,
+        case: str | None = None,
+        *,
+        strategy: str = "recommended",
+        outcome: str = SAVING,
+        method: Literal["delta", "pawn"] = "delta",
+        allow_failures: bool = False,
+    ) -> pd.DataFrame:
+        """Indices of an outcome, or of "regret_EUR", by `input`, from the stored members."""
+        if method not in GIVEN_DATA:
+            raise InputError(
+                f'method: must be "delta" or "pawn" for stored results, not "{method}". The others '
+                "need runs of their own: set them in the study's [sensitivity]."
+            )
+        runs = StoredRuns(self._stored.tables, case, strategy)
+        options = Options(method=method, allow_failures=bool(allow_failures))
+        found = runs.indices(outcome, options, self.manifest["study"]["seed"])
+        texts = doubts([f"{runs.case}, {outcome} of `{runs.strategy}`"], [found])
+        if "refused" in texts:
+            raise InputError(texts["refused"])
+        for text in texts.values():
+            warnings.warn(text, UserWarning, stacklevel=2)
+        found.table.attrs = {"runs": len(runs.inputs), "verdict": verdict(found.table)}
+        return found.table
+
+    def discover(
+        self,
+        case: str | None = None,
+        *,
+        strategy: str = "recommended",
+        outcome: str = SAVING,
+        below: float | None = None,
+        above: float | None = None,
+    ) -> pd.DataFrame:
+        """Rules for the members on which a strategy loses, or on which an outcome is `below` or
+        `above` a limit. They are found on the training members and judged on the test members."""
+        for key, limit in (("below", below), ("above", above)):
+            if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
+                raise InputError(f"{key}: must be a number, not {limit!r}.")
+        runs = StoredRuns(self._stored.tables, case, strategy)
+        happened = runs.happened(outcome, below, above)
+        place = f"{runs.case}, {outcome} of `{runs.strategy}`"
+        return reported(place, runs.terms(outcome), happened, runs.is_test)
 
     def __repr__(self) -> str:
         counts = f"{len(self.cases)} cases, {len(self.members)} members"

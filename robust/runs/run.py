@@ -12,6 +12,7 @@ from robust.report.page import render
 from robust.report.views import Stored
 from robust.runs import store
 from robust.runs.executor import Executor
+from robust.runs.explain_checks import check_against_problem
 from robust.runs.loading import load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results
@@ -54,6 +55,7 @@ def execute(
             module.load_kernels()  # here first, so that workers find them compiled
         with stopwatch("sample"):
             problem = module.build(loaded.inputs)
+            check_against_problem(problem, resolved)
         executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress)
         pipeline = Pipeline(problem, resolved, executor, stopwatch)
         tables = pipeline.run()

@@ -13,7 +13,7 @@ from scenarios.errors import InputError
 
 FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
-_CSV_TABLES = ("summary", "sensitivity", "schedule")
+_CSV_TABLES = ("summary", "sensitivity", "rules", "schedule")
 _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input")
 _EARLIER = "earlier-"
 _STAGING = ".writing-"

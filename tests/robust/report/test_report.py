@@ -20,7 +20,8 @@ VIEWS = [
 def test_the_page_holds_every_figure_and_loads_nothing(results):
     page = (results.folder / "report.html").read_text(encoding="utf-8")
     own = re.sub(r"<script>.*?</script>", "", page, flags=re.DOTALL)
-    assert sorted(set(re.findall(r'data-view="(\w+)"', own))) == VIEWS == dir(results.plot)
+    assert sorted(set(re.findall(r'data-view="(\w+)"', own))) == VIEWS
+    assert dir(results.plot) == sorted([*VIEWS, "hourly_sensitivity", "rules"])
     assert not re.search(r'src=|href="(?!#|data:)|@import|url\(', own)
     figures = re.findall(r'<script type="application/json">(.*?)</script>', own)
     assert all(json.loads(figure)["data"] for figure in figures)

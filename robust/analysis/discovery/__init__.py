@@ -1,0 +1,1 @@
+"""Scenario discovery: a short rule for the runs in which something happens."""

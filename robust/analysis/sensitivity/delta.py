@@ -1,0 +1,20 @@
+"""Borgonovo's (2007) delta from given runs, after Plischke et al. (2013): the share of the output's
+distribution that moves, on average, when an input becomes known."""
+
+import numpy as np
+import pandas as pd
+
+from robust.analysis.sensitivity import given_data
+from robust.analysis.sensitivity.indices import Indices
+from samplers.series import Array
+
+
+def _moved(counts: Array) -> float:
+    joint = counts / counts.sum()
+    return float(np.abs(joint - np.outer(joint.sum(axis=1), joint.sum(axis=0))).sum() / 2)
+
+
+def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
+    # Delta is the same on any scale of the output, so ranks do, and they suit ties and long tails.
+    count = round(1.3 * len(outputs) ** (1 / 3))
+    return Indices(given_data.indices("delta", _moved, inputs, outputs, (count, count), seed))

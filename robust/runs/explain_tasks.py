@@ -1,0 +1,54 @@
+"""The runs of a sensitivity analysis, as a task for any worker."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from robust.analysis.cross_application import Batch, Decision
+from robust.problems.base import Case
+from robust.runs.tasks import Log
+from samplers.members import in_parts
+from samplers.series import Array
+from scenarios.sensitivity import REGRET, SAVING
+
+
+def _outcome(batch: Batch, decisions: list[Decision], name: str) -> Array:
+    outcomes = batch.evaluate(decisions)
+    return np.where(outcomes["status"] == "ok", outcomes[name], np.nan)
+
+
+def _regret(batch: Batch, count: int, strategies: Mapping[str, Decision], name: str) -> Array:
+    """As for `perfect`, a member's search starts from the strategy that serves it best."""
+    decisions = list(strategies.values())
+    savings = np.array([_outcome(batch, [one] * count, SAVING) for one in decisions])
+    best = np.nan_to_num(savings, nan=-np.inf).argmax(axis=0)
+    found = _outcome(batch, batch.optimise_each([decisions[row] for row in best]), SAVING)
+    perfect = np.maximum(found, savings[best, np.arange(count)])
+    return np.asarray(perfect - savings[list(strategies).index(name)])
+
+
+def outputs_of(
+    case: Case,
+    log: Log,
+    *,
+    members: pd.DataFrame,
+    strategies: Mapping[str, Decision],
+    name: str,
+    outcome: str,
+    series: str | None,
+) -> tuple[Array, pd.DatetimeIndex | None]:
+    """By [member, output]: the outcome and then each hour of the series. And those hours."""
+    parts, hours = [], None
+    with log.stopwatch("sensitivity"):
+        for part in in_parts(members, case.batch_size):
+            batch = case.batch(part)
+            if outcome == REGRET:
+                values = _regret(batch, len(part), strategies, name)[:, None]
+            else:
+                values = _outcome(batch, [strategies[name]] * len(part), outcome)[:, None]
+            if series:
+                hours, traces = case.trace(part, strategies[name])
+                values = np.hstack([values, np.where(np.isnan(values), np.nan, traces[series].T)])
+            parts.append(values)
+    return np.vstack(parts), hours
