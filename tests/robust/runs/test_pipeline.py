@@ -66,7 +66,7 @@ def test_the_number_of_workers_changes_no_bit(results, uncertain_study):
     out = uncertain_study.parent / "out"
     run(uncertain_study, jobs=3, out=out, **ALL, **{"sensitivity.samples": 64})
     files = [path for path in results.folder.iterdir() if path.suffix in (".csv", ".parquet")]
-    assert len(files) == 11
+    assert len(files) == 13
     for path in files:
         assert (out / path.name).read_bytes() == path.read_bytes(), path.name
 
