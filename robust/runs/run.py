@@ -19,7 +19,7 @@ from robust.runs.results import Results
 from robust.runs.stopwatch import Stopwatch
 from scenarios.errors import InputError
 
-_RECORDED_PACKAGES = ("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "SALib")
+_RECORDED_PACKAGES = ("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn")
 
 
 def _version(package: str) -> str:
