@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.stats import hypergeom
 
 Mask = NDArray[np.bool_]
+Operator = Literal["<=", ">", "in"]
 
 _RUNS_FOR_A_CATEGORY = 5
 _CHANCE = 0.05
@@ -48,15 +49,21 @@ def chance(inside: Mask, happened: Mask) -> float:
     return float(hypergeom.sf(hits - 1, len(inside), happened.sum(), inside.sum()))
 
 
-def merit(hits: Any, inside: Any, happened: int) -> Any:
-    """The harmonic mean of coverage and density."""
-    return 2 * hits / (inside + happened)
+def merit(hits: Any, size: Any, happened: Mask) -> Any:
+    """The correlation between lying in a rule of this size and having happened.
+
+    It asks for both coverage and density. Unlike their mean, it gives nothing to a rule that
+    holds everywhere.
+    """
+    share, rate = size / len(happened), happened.mean()
+    spread = np.sqrt(share * (1 - share) * rate * (1 - rate))
+    return (hits / len(happened) - share * rate) / np.maximum(spread, 1e-12)
 
 
 @dataclass(frozen=True)
 class Condition:
     name: str
-    operator: Literal["<=", ">", "in"]
+    operator: Operator
     value: Any
 
     def holds(self, inputs: pd.DataFrame) -> Mask:
@@ -105,6 +112,10 @@ class Rule:
 
     def holds(self, inputs: pd.DataFrame) -> Mask:
         return np.asarray(np.any([inside(box, inputs) for box in self.boxes], axis=0))
+
+    def merit(self, inputs: pd.DataFrame, happened: Mask) -> float:
+        held = self.holds(inputs)
+        return float(merit(happened[held].sum(), held.sum(), happened))
 
     def __str__(self) -> str:
         texts = [

@@ -13,7 +13,6 @@ from robust.analysis.discovery.box import (
     Rule,
     inside,
     is_category,
-    merit,
     pruned,
     short_number,
 )
@@ -67,14 +66,10 @@ def find(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
     leaves = [box for box in _leaves(tree.tree_, 0, inputs, ranks, []) if box]
     leaves = [pruned(box, inputs, happened, most=_MOST_CONDITIONS) for box in leaves]
 
-    def merit_of(boxes: list[Box]) -> float:
-        held = Rule(boxes).holds(inputs)
-        return float(merit(happened[held].sum(), held.sum(), int(happened.sum())))
-
     chosen: list[Box] = []
     while leaves and len(chosen) < _MOST_BOXES:
-        merits = [merit_of([*chosen, box]) for box in leaves]
-        if chosen and max(merits) < merit_of(chosen) + _WORTH_A_BOX:
+        merits = [Rule([*chosen, box]).merit(inputs, happened) for box in leaves]
+        if chosen and max(merits) < Rule(chosen).merit(inputs, happened) + _WORTH_A_BOX:
             break
         chosen.append(leaves.pop(int(np.argmax(merits))))
     return Rule(chosen) if chosen else None

@@ -13,6 +13,7 @@ from robust.analysis.discovery.box import (
     Box,
     Condition,
     Mask,
+    Operator,
     Rule,
     inside,
     is_category,
@@ -52,11 +53,11 @@ def _peeled(inputs: pd.DataFrame, happened: Mask) -> Box:
         columns[name] = (
             (codes, levels.tolist()) if is_category(values) else (values.to_numpy(float), None)
         )
-    rows, count = np.arange(len(inputs)), int(happened.sum())
+    rows = np.arange(len(inputs))
     sides: dict[tuple[str, str], Condition] = {}
     best, best_merit = [], 0.0
     # No later box can beat one that holds the same hits and nothing else.
-    while (own := happened[rows]).mean() < 1 and merit(own.sum(), own.sum(), count) > best_merit:
+    while (own := happened[rows]).mean() < 1 and merit(own.sum(), own.sum(), happened) > best_merit:
         peels = [p for n, (v, levels) in columns.items() for p in _peels(n, v[rows], levels)]
         if not peels:
             break
@@ -66,28 +67,25 @@ def _peeled(inputs: pd.DataFrame, happened: Mask) -> Box:
         ]
         condition, kept = peels[int(np.argmax(gains))]
         rows, sides[condition.name, condition.operator] = rows[kept], condition
-        if (reached := merit(happened[rows].sum(), len(rows), count)) > best_merit:
+        if (reached := merit(happened[rows].sum(), len(rows), happened)) > best_merit:
             best, best_merit = list(sides.values()), reached
     return best
 
 
-def _best_side(side: Condition, values: pd.Series, happened: Mask, count: int) -> Condition | None:
+def _best_side(
+    name: str, operator: Operator, inputs: pd.DataFrame, happened: Mask, rest: Mask
+) -> Condition | None:
     """Among the runs that the other sides let in. None if the box is best without this side."""
-    tally = (
-        pd.Series(happened)
-        .groupby(values.to_numpy(), sort=side.operator != "in")
-        .agg(["sum", "size"])
-    )
-    if side.operator == "in":
-        tally = tally.iloc[np.argsort(-(tally["sum"] / tally["size"]).to_numpy(), kind="stable")]
-    elif side.operator == ">":
-        tally = tally.iloc[::-1]
-    last = int(merit(tally["sum"].cumsum(), tally["size"].cumsum(), count).argmax())
-    if last == len(tally) - 1:
+    codes, levels = pd.factorize(inputs[name][rest], sort=operator != "in")
+    hits, sizes = np.bincount(codes, happened[rest]), np.bincount(codes)
+    by_value = np.arange(len(levels))[:: -1 if operator == ">" else 1]
+    order = np.argsort(-hits / sizes, kind="stable") if operator == "in" else by_value
+    last = int(merit(hits[order].cumsum(), sizes[order].cumsum(), happened).argmax())
+    if last == len(order) - 1:
         return None
-    if side.operator == "in":
-        return Condition(side.name, "in", tuple(sorted(tally.index[: last + 1].tolist(), key=str)))
-    return Condition(side.name, side.operator, short_number(*sorted(tally.index[last : last + 2])))
+    if operator == "in":
+        return Condition(name, "in", tuple(sorted(levels[order[: last + 1]].tolist(), key=str)))
+    return Condition(name, operator, short_number(*sorted(levels[order[last : last + 2]])))
 
 
 def _adjusted(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
@@ -95,13 +93,22 @@ def _adjusted(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
     for _ in range(_PASSES):
         for side in list(box):
             box.remove(side)
-            rest = inside(box, inputs)
-            if moved := _best_side(side, inputs[side.name][rest], happened[rest], happened.sum()):
+            if moved := _best_side(side.name, side.operator, inputs, happened, inside(box, inputs)):
                 box.append(moved)
     return box
+
+
+def _single_sides(inputs: pd.DataFrame, happened: Mask) -> Iterator[Box]:
+    for name in inputs.columns:
+        operators: list[Operator] = ["in"] if is_category(inputs[name]) else ["<=", ">"]
+        for operator in operators:
+            if side := _best_side(name, operator, inputs, happened, inside([], inputs)):
+                yield [side]
 
 
 def find(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
     box = _adjusted(_peeled(inputs, happened), inputs, happened)
     box = _adjusted(pruned(box, inputs, happened, most=_MOST_CONDITIONS), inputs, happened)
-    return Rule([box]) if box else None
+    # With few runs and many inputs, thin slices can lead past a limit that one cut finds at once.
+    rules = [Rule([one]) for one in (*_single_sides(inputs, happened), box) if one]
+    return max(rules, key=lambda rule: rule.merit(inputs, happened), default=None)

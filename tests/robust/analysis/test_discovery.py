@@ -54,6 +54,13 @@ def test_a_tree_names_two_regions():
     assert min(row["coverage"], row["density"]) > 0.95
 
 
+def test_what_happens_in_most_runs_gets_a_rule_that_says_something():
+    table = runs(150).join(pd.DataFrame(np.random.default_rng(1).random((150, 40))))
+    found = robust.discover(~table["a"].between(0.4, 0.7), table)
+    assert found["rule"].str.fullmatch(r"a [<>=]+ [\d.]+( or a [<>=]+ [\d.]+)?").all()
+    assert (found["density"] > 0.9).all()
+
+
 def test_whole_numbers_and_large_values_get_limits_between_their_values():
     table = runs(300).assign(n=np.arange(300) % 4, t=1.7e9 + np.arange(300))
     found = robust.discover((table["n"] >= 2) & (table["t"] < 1.7e9 + 200), table)
