@@ -8,15 +8,16 @@ For one case, an expansion in all 45 building parameters is set beside Sobol sam
 import argparse
 import warnings
 
-import pandas as pd
-
 import robust
 
-CASE = "winter-large/base-95"
+ONE_CASE = {
+    "days": {"winter-large": "2014-01-14"},
+    "plants": {"base-95": {"type": "base-peak", "base_ratio": 0.95}},
+}
 
 
-def run(jobs, **section):
-    overrides = {"sensitivity": section}
+def run(jobs, cases, **section):
+    overrides = cases | {"sensitivity": section}
     return robust.run("genk", jobs=jobs, overrides=overrides, progress=False)
 
 
@@ -31,18 +32,20 @@ def main() -> None:
     warnings.filterwarnings("ignore", ".*expected peak")  # GenkNET's pipes are known to be narrow
     total = ["total", "total_low", "total_high", "rank", "settled", "runs"]
 
-    plain = run(jobs)
+    plain = run(jobs, {})
     show("By parameter", plain.sensitivity.set_index(["case", "strategy", "input"])[total])
     show("Where the recommended strategy loses", plain.rules)
 
-    for method, samples in (("sobol", 256), ("pce", 1024)):
-        found = run(jobs, method=method, samples=samples, by="input", cases=[CASE]).sensitivity
-        columns = [*total, *found.columns.intersection(["order", "fit_error"])]
-        show(f"{CASE} by input, {method}", found.set_index("input").nlargest(6, "total")[columns])
+    for outcome in ("demand_MWh", "saving_EUR"):
+        for method, samples in (("sobol", 512), ("pce", 512)):
+            found = run(jobs, ONE_CASE, method=method, samples=samples, by="input", outcome=outcome)
+            table = found.sensitivity.set_index("input").nlargest(4, "total")
+            columns = [*total, *table.columns.intersection(["order", "fit_error"])]
+            show(f"{outcome} by input, {method}", table[columns])
 
-    hourly = run(jobs, samples=256, by="kind", series="load_MW", cases=[CASE]).hourly_sensitivity
+    hourly = run(jobs, ONE_CASE, samples=256, by="kind", series="load_MW").hourly_sensitivity
     by_kind = hourly.pivot(index="time", columns="input", values="total")
-    show(f"{CASE}, the plant's load over the hours", pd.DataFrame(by_kind.agg(["min", "max"])))
+    show("The plant's load, over the hours", by_kind.agg(["min", "max"]))
 
 
 if __name__ == "__main__":

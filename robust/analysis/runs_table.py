@@ -72,4 +72,9 @@ def by_row(place: str, given: Any, rows: pd.Index) -> pd.DataFrame:
         sound = np.isfinite(values[:, column])
         if sound.any() and np.ptp(own := values[sound, column]) <= 5e-7 * np.abs(own).max():
             values[sound, column] = own[0]
-    return pd.DataFrame(values, index=rows, columns=table.columns)
+    names = table.columns
+    if names.nlevels > 1:
+        names = pd.Index([", ".join(map(str, parts)) for parts in names])
+    if names.has_duplicates:
+        raise InputError(f'{place}: has two outputs "{names[names.duplicated()][0]}". Rename one.')
+    return pd.DataFrame(values, index=rows, columns=names)

@@ -34,7 +34,9 @@ def _checked(arguments: dict[str, Any], groups: Any) -> _Arguments:
     options = validate(_Arguments, plain, "sensitivity", findings)
     findings.raise_mistakes()
     mistakes = list(options.mistakes())
-    if groups and options.method in GIVEN_DATA:
+    if (
+        groups if isinstance(groups, Mapping) else groups is not None
+    ) and options.method in GIVEN_DATA:
         cause = f'`{options.method}` takes one input at a time. Use "sobol", "pce" or "shapley".'
         mistakes.append(("groups", cause))
     _refuse(mistakes)

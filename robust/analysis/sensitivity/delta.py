@@ -17,4 +17,11 @@ def _moved(counts: Array) -> float:
 def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
     # Delta is the same on any scale of the output, so ranks do, and they suit ties and long tails.
     count = round(1.3 * len(outputs) ** (1 / 3))
-    return Indices(given_data.indices("delta", _moved, inputs, outputs, (count, count), seed))
+    table, coarse = (
+        given_data.indices("delta", _moved, inputs, outputs, (size, size), seed)
+        for size in (count, (count + 1) // 2)
+    )
+    # Classes hide part of a sharp effect: about as much again as half as many classes would.
+    hidden = (table["delta"] - coarse["delta"]).clip(lower=0)
+    table["delta_high"] = (table["delta_high"] + hidden).clip(upper=1)
+    return Indices(table)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from robust.analysis.discovery import prim
 from robust.analysis.discovery.box import usable
-from robust.analysis.sensitivity.indices import Indices, complete
+from robust.analysis.sensitivity.indices import Indices, complete, ranked_by
 from samplers.series import Array
 from scenarios.sensitivity import FEWEST_RUNS, Options
 
@@ -67,7 +67,9 @@ def screened(
             doubts["failures"] = f"{place} The indices rest on the others, and may be biased."
     if "refused" not in doubts:
         if is_constant(sound := outputs[~failed]):
-            doubts["constant"] = "no indices, as it is constant up to rounding."
+            doubts["constant"] = (
+                f"no indices, as it is constant up to rounding in {sound.size:,} runs."
+            )
         else:
             # Squares of very large or very small outputs would leave the range of a float.
             unit = 2.0 ** np.frexp(np.abs(sound).max() / 2)[1]
@@ -75,8 +77,17 @@ def screened(
             indices = analyse(scaled)
             with_unit = indices.table.filter(regex="^(mu|sigma)").columns
             indices.table[with_unit] *= unit
+            doubts |= _doubt_gaps(indices.table, options)
             doubts |= _doubt_few_runs(scaled[:, 0], options)
     return Indices(complete(indices.table, options), doubts | indices.doubts)
+
+
+def _doubt_gaps(table: pd.DataFrame, options: Options) -> dict[str, str]:
+    name = ranked_by(options.method)
+    gaps = table.index[table[name].isna() & table[f"{name}_low"].notna()]
+    if gaps.empty or options.method == "pce":  # which tells of noise itself
+        return {}
+    return {"gaps": f'too few runs differ to give "{gaps[0]}" an index. Raise samples.'}
 
 
 def _doubt_few_runs(outputs: Array, options: Options) -> dict[str, str]:

@@ -15,6 +15,7 @@ from scenarios.errors import Findings, InputError, suggestion
 
 Quantile = Callable[[Array], NDArray[Any]]
 _ROUNDING = 1e-9
+_MEASUREMENTS = 32  # a longer list of floats is a sample of a number, and no set of categories
 
 
 def _numbers(name: str, distribution: Any) -> Quantile:
@@ -51,11 +52,12 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _categories(name: str, given: Any) -> Quantile:
+def _listed(name: str, given: Any) -> tuple[Type, Quantile]:
     place = f'sensitivity, inputs: "{name}"'
     values = sorted(given, key=repr) if isinstance(given, set | frozenset) else list(given)
-    if not values or not all(value is not None and np.isscalar(value) for value in values):
+    if not values or not all(np.isscalar(value) and pd.notna(value) for value in values):
         raise InputError(f"{place} needs categories that are texts, numbers or truth values.")
+    type_: Type = "category"
     if isinstance(given, Mapping):
         weights = list(given.values())
         if not all(_is_number(w) and 0 <= w < np.inf for w in weights) or not sum(weights):
@@ -68,8 +70,10 @@ def _categories(name: str, given: Any) -> Quantile:
         )
     else:
         weights = [1] * len(values)
+        if len(values) > _MEASUREMENTS and all(isinstance(v, float | np.floating) for v in values):
+            type_, values = "number", sorted(values)
     edges, levels = np.cumsum(weights)[:-1] / sum(weights), pd.Series(values).to_numpy()
-    return lambda probability: levels[np.searchsorted(edges, probability, side="right")]
+    return type_, lambda probability: levels[np.searchsorted(edges, probability, side="right")]
 
 
 def _read(name: Any, given: Any) -> tuple[Type, Quantile]:
@@ -77,8 +81,8 @@ def _read(name: Any, given: Any) -> tuple[Type, Quantile]:
         raise InputError(f"sensitivity, inputs: a name must be text, not {name!r}.")
     if any(method in dir(given) for method in ("inv", "ppf", "icdf")):
         return "number", _numbers(name, given)
-    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
-        return "category", _categories(name, given)
+    if np.iterable(given) and not isinstance(given, str | bytes):
+        return _listed(name, given)
     raise InputError(
         f'sensitivity, inputs: "{name}" is no chaospy or SciPy distribution, and no list of '
         "categories."

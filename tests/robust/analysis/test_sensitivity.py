@@ -183,6 +183,13 @@ def test_a_poor_expansion_says_so_and_its_intervals_allow_for_it():
     assert holds(found, "total", [0.5, 0.5]).all()
 
 
+def test_a_list_of_measurements_is_a_number():
+    measured = np.random.default_rng(0).gamma(2, size=200)
+    inputs = {"a": measured, "b": stats.norm(0, measured.std())}
+    found = robust.sensitivity(lambda s: s.a + s.b, inputs, method="pce", samples=64)
+    assert found["total"].to_numpy() == pytest.approx([0.5, 0.5], abs=0.005)
+
+
 def given_runs(count):
     runs = pd.DataFrame(np.random.default_rng(0).normal(size=(count, 3)), columns=list("abc"))
     return 2 * runs.a + runs.b, runs
@@ -197,6 +204,12 @@ def test_delta_from_given_runs_on_any_scale_and_in_any_order():
     assert found["first_order"].to_numpy() == pytest.approx([0.8, 0.2, 0], abs=0.02)
     skewed = robust.sensitivity(np.exp(outputs).sort_values(), runs, method="delta")
     assert skewed["delta"].equals(found["delta"])
+
+
+def test_the_interval_of_delta_allows_for_what_classes_hide():
+    _, runs = given_runs(2000)
+    found = robust.sensitivity(runs.a + 0.05 * runs.b, runs, method="delta")
+    assert holds(found[:1], "delta", normal_delta(1 / 1.0025)).all()
 
 
 def test_pawn_agrees_with_salib_but_for_the_noise_that_it_takes_off():

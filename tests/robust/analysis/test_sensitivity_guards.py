@@ -70,6 +70,12 @@ def test_a_variance_that_rests_on_one_sample_is_warned_of():
         robust.sensitivity(lambda s: np.exp(6 * s.a) + s.b, NORMALS)
 
 
+def test_an_index_that_the_runs_cannot_give_is_warned_of():
+    with pytest.warns(UserWarning, match='too few runs differ to give "a"'):
+        found = robust.sensitivity(lambda s: s.index == 1, NORMALS, samples=8)
+    assert found.loc["a", ["total_low", "total_high"]].tolist() == [0, 1]
+
+
 def test_outputs_are_tied_to_their_rows():
     found = robust.sensitivity(lambda s: s.a.sort_values(), NORMALS)
     assert found["total"].to_numpy() == pytest.approx([1, 0, 0], abs=1e-9)
@@ -117,6 +123,9 @@ def reorders_its_table(samples):
         ({"inputs": [stats.norm()]}, "must map names"),
         ({"inputs": {"a": 3}}, "no chaospy or SciPy distribution"),
         ({"inputs": {"a": [0, 1]}}, "a range or two categories"),
+        ({"inputs": {"a": [1, np.nan, 2]}}, "needs categories"),
+        ({"inputs": {"a": np.array(3.0)}}, "no chaospy or SciPy distribution"),
+        ({"model": lambda s: s[["a", "a"]]}, 'two outputs "a"'),
         ({"inputs": {"a": []}}, "needs categories"),
         ({"inputs": {"a": {"x": -1, "y": 2}}}, "weight of 0 or more"),
         ({"inputs": {"a": stats.norm(0, -1)}}, "no valid distribution"),
