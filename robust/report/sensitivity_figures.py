@@ -56,7 +56,7 @@ def sensitivity(stored: Stored, case: str) -> go.Figure | None:
     shown, note = rows.dropna(subset=main).nlargest(_MOST_BARS, main), _trust(rows)
     if (hidden := rows[main].count() - len(shown)) > 0:
         note += f" {hidden} smaller ones are in sensitivity.csv."
-    if "second_order" in rows:
+    if "second_order" in rows and (rows["second_order_low"] > 0).any():
         bars["second_order"] = GREEN
         shown = pd.concat([shown, rows[rows["second_order_low"] > 0].nlargest(5, "second_order")])
     shown = shown.iloc[::-1]
@@ -88,7 +88,7 @@ def hourly_sensitivity(stored: Stored, case: str) -> go.Figure | None:
     if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
         return None
     zone = stored.manifest["study"]["timezone"]
-    figure = new_figure(x=f"Time, {zone}", y=_wrapped(_axis(rows, "series"), 40))
+    figure = new_figure(x=f"Time, {zone}", y=_wrapped(_axis(rows, "series"), 30))
     largest = rows.groupby("input")[main].max().dropna().nlargest(len(_LINE_COLOURS)).index
     for name, shade in zip(largest, _LINE_COLOURS, strict=False):
         own = rows[rows["input"] == name]
@@ -120,9 +120,9 @@ def rules(stored: Stored, case: str) -> go.Figure | None:
     label = f"Share of test members, for {text(rows['strategy'].iloc[0])}"
     figure = new_figure(x=label, height=150 + 80 * len(rows))
     for column, name, shade in (
-        ("base_rate", "Of all, so many lose", GREY),
-        ("density", "Of those in the rule, so many lose", VERMILION),
-        ("coverage", "Of those that lose, so many are in the rule", BLUE),
+        ("base_rate", "Losses among all members", GREY),
+        ("density", "Density: losses within the rule", VERMILION),
+        ("coverage", "Coverage: losses that the rule holds", BLUE),
     ):
         figure.add_bar(
             y=[_wrapped(rule.replace("`", ""), 36) for rule in rows["rule"]],

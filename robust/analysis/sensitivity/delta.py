@@ -8,6 +8,8 @@ from robust.analysis.sensitivity import given_data
 from robust.analysis.sensitivity.indices import Indices
 from samplers.series import Array
 
+_FEW_CLASSES = 4
+
 
 def _moved(counts: Array) -> float:
     joint = counts / counts.sum()
@@ -23,5 +25,7 @@ def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
     )
     # Classes hide part of a sharp effect: about as much again as half as many classes would.
     hidden = (table["delta"] - coarse["delta"]).clip(lower=0)
-    table["delta_high"] = (table["delta_high"] + hidden).clip(upper=1)
+    # Once a class's outputs fill only a few classes, there is no telling how much sharper it is.
+    is_unresolved = (1 - table["delta"]) * count < _FEW_CLASSES
+    table["delta_high"] = (table["delta_high"] + hidden).clip(upper=1).mask(is_unresolved, 1.0)
     return Indices(table)

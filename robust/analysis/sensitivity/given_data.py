@@ -56,8 +56,9 @@ def _distance(distance: Distance, x: Codes, y: Codes, rng: np.random.Generator) 
     return [value, value - low, raw + margin - value]
 
 
-def _first_order(x: Codes, y: Array) -> list[float]:
+def _first_order(values: pd.Series, y: Array) -> list[float]:
     """One less the variance within classes over the whole variance, with its standard error."""
+    x = classes(values, int(1.5 * len(y) ** 0.5))
     sizes = np.bincount(x)[x]
     if (sizes > 1).mean() < 0.5:
         return [np.nan] * 3
@@ -70,7 +71,9 @@ def _first_order(x: Codes, y: Array) -> list[float]:
     # The second term is the noise of the classes' means, which is all there is for an idle input.
     variance = np.var(within - left * whole) / whole.mean() ** 2 / len(y)
     margin = _Z * np.sqrt(variance + 2 * x.max() * (left / len(y)) ** 2)
-    return [1 - left, margin, margin]
+    # What an input does within its classes is missed, at about one class's share of its effect.
+    hidden = max(1 - left, 0) / (x.max() + 1) * (values.nunique() > x.max() + 1)
+    return [1 - left, margin, margin + hidden]
 
 
 def indices(
@@ -82,6 +85,6 @@ def indices(
         _distance(distance, classes(inputs[row], sizes[0]), y_classes, stream(seed, "resample"))
         for row in rows
     ]
-    first = [_first_order(classes(inputs[row], int(1.5 * len(y) ** 0.5)), y) for row in rows]
+    first = [_first_order(inputs[row], y) for row in rows]
     table = bounded("first_order", rows, *np.reshape(first, (-1, 3)).T)
     return table.join(bounded(name, rows, *np.reshape(own, (-1, 3)).T))

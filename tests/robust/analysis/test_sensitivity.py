@@ -210,6 +210,7 @@ def test_the_interval_of_delta_allows_for_what_classes_hide():
     _, runs = given_runs(2000)
     found = robust.sensitivity(runs.a + 0.05 * runs.b, runs, method="delta")
     assert holds(found[:1], "delta", normal_delta(1 / 1.0025)).all()
+    assert holds(found[:1], "first_order", 1 / 1.0025).all()
 
 
 def test_pawn_agrees_with_salib_but_for_the_noise_that_it_takes_off():
