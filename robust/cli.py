@@ -1,6 +1,8 @@
 """The `robust` command. Each command imports what it needs, so that `--help` is quick."""
 
+import json
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,6 +26,13 @@ Settings = Annotated[
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR")]
+
+
+class FileKind(StrEnum):
+    PRICES = "prices"
+    WEATHER = "weather"
+    DEMAND = "demand"
+    NETWORK = "network"
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:
@@ -72,6 +81,36 @@ def check(study: StudyArgument, settings: Settings = None) -> None:
     _warn(*loaded.warnings)
     cases = len(loaded.inputs.study.case_names)
     typer.echo(f"{loaded.name}: no mistakes. Cases: {cases}. Input files: {len(loaded.hashes)}.")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    kind: Annotated[FileKind, typer.Option("--as", help="What the file holds.")],
+    column: Annotated[str | None, typer.Option(help="The column, or the price zone.")] = None,
+    unit: Annotated[str | None, typer.Option(help="If the file names none.")] = None,
+    timezone: Annotated[str | None, typer.Option(help="If the file names none.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Another key of a series: stamps=end."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the facts for a script.")] = False,
+) -> None:
+    """Show how a file is understood, and the line to paste into a study."""
+    named = {"column": column, "unit": unit, "timezone": timezone}
+    keys = _overrides(settings) | {key: text for key, text in named.items() if text is not None}
+    if kind == FileKind.NETWORK:
+        from scenarios.network_files import inspect_network
+
+        if keys:
+            raise InputError(f"--as network: takes no {' or '.join(keys)}, which a series has.")
+        facts, lines = inspect_network(file)
+    else:
+        from scenarios.series.inspection import inspect_series
+
+        facts, lines, warnings = inspect_series(file, kind.value, keys)
+        _warn(*warnings)
+    typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
 
 
 @app.command()

@@ -1,8 +1,12 @@
 """Mistakes in a user's input, gathered so that all are told at once."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
 
 _MOST_OF_A_KIND = 5
 
@@ -52,6 +56,13 @@ def raise_some(place: str, mistakes: list[str]) -> None:
         mistakes = [*mistakes[:_MOST_OF_A_KIND], rest]
     if mistakes:
         raise InputError(*mistakes)
+
+
+def raise_rows(place: str, wrong: "np.ndarray", mistake: Callable[[int], str]) -> None:
+    """As `raise_some`, wording only the mistakes that are shown."""
+    rows = wrong.nonzero()[0]
+    shown = [mistake(int(row)) for row in rows[: _MOST_OF_A_KIND + 1]]
+    raise_some(place, shown + [""] * (len(rows) - len(shown)))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

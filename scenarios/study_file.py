@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import Findings, InputError, suggestion
-from scenarios.tables import Table, read_table, read_text
+from scenarios.tables import Table, read_table, read_text, split_sheet
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -50,7 +50,7 @@ class StudyFile:
     def find(self, key: str, file: str, *, or_folder: bool = False) -> Path:
         """The file that `key` names. Its path is relative to the study."""
         path = self.path.parent / Path(file.replace("\\", "/")).expanduser()
-        if not (path.is_file() or (or_folder and path.is_dir())):
+        if not (split_sheet(path)[0].is_file() or (or_folder and path.is_dir())):
             beside = [item.name for item in path.parent.glob("*.*")]
             raise InputError(
                 f'{self.name}, {key}: there is no file "{file}".{suggestion(path.name, beside)}'
@@ -60,5 +60,5 @@ class StudyFile:
     def table(self, key: str, file: str) -> Table:
         path = self.find(key, file)
         table = read_table(path)
-        self.hashes[file] = hashlib.sha256(path.read_bytes()).hexdigest()
+        self.hashes[file] = hashlib.sha256(split_sheet(path)[0].read_bytes()).hexdigest()
         return table

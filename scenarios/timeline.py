@@ -1,6 +1,7 @@
 """From rows to intervals that follow one another, and from those to a series without holes."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,8 @@ def _steps_s(spacings_s: Array) -> Array:
     usual_s = np.quantile(spacings_s, 0.5, method="lower")
     customary = (HOUR_S % spacings_s == 0) | (spacings_s == DAY_S) | (spacings_s == usual_s)
     settled = pd.Series(spacings_s).where((np.repeat(runs, runs) >= _LEAST_RUN) & customary)
-    before_s, after_s = settled.ffill(), settled.bfill()
-    steps_s = before_s.mask(after_s == spacings_s, after_s).fillna(after_s).fillna(usual_s)
+    coming_s = settled.bfill()
+    steps_s = coming_s.where(coming_s == spacings_s).ffill().fillna(coming_s).fillna(usual_s)
     return np.asarray(steps_s, dtype=float)
 
 
@@ -95,7 +96,7 @@ class Timeline:
                 short, long = short | (absent & ~far), long | far
         for rows, fate in (
             (short, "filled by a straight line"),
-            (long, f"longer than {SHORT_GAP_S // HOUR_S} h, where no day can be studied"),
+            (long, "too long to fill for a day that is studied"),
         ):
             if rows.any():
                 warnings.append(
@@ -103,8 +104,22 @@ class Timeline:
                 )
         return Series(edges_s, values, edges_s[_runs(long)])
 
-    def with_values(self, values: Array) -> "Timeline":
-        return replace(self, values=values)
+
+def side_by_side(lines: Sequence[Timeline]) -> Timeline:
+    """Single columns on the edges of all of them. A value holds for its whole interval."""
+    edges_s = np.unique(np.concatenate([line.edges_s for line in lines]))
+    if len(edges_s) * len(lines) > MOST_VALUES:
+        raise InputError(
+            f"{lines[0].name}: its {len(lines):,} series have {len(edges_s):,} different times, "
+            f"which makes more than the limit of {MOST_VALUES:,} values. Round the times."
+        )
+    columns = [
+        np.r_[np.nan, line.values[:, 0], np.nan][
+            np.searchsorted(line.edges_s, edges_s[:-1], "right")
+        ]
+        for line in lines
+    ]
+    return Timeline(lines[0].name, edges_s, np.column_stack(columns))
 
 
 def _runs(marked: "np.ndarray") -> "np.ndarray":

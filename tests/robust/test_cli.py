@@ -6,7 +6,7 @@ import pytest
 
 import robust
 from robust import cli
-from tests.studies import edit
+from tests.studies import edit, series
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def test_every_mistake_is_told_at_once_before_any_work(command, study, tmp_path,
     edit(study, "study.toml", "0.9", "-1")
     edit(study, "study.toml", '"prices.csv"', '"price.csv"')
     edit(study, "pipes.csv", "Fork,Church", "Fork,Chrch")
-    edit(study, "weather.csv", "2021-01-01 02:00,1.0", "2021-01-01 02:00,n/a")
+    edit(study, "weather.csv", "2021-01-01 02:00,1.0", "2021-01-01 02:00,1.o")
     status, out, err = command(name, study)
     assert (status, out) == (2, "")
     assert err.splitlines() == [
@@ -55,7 +55,7 @@ def test_every_mistake_is_told_at_once_before_any_work(command, study, tmp_path,
         "study.toml, plants.base.base_ratio: must be greater than 0, not -1.",
         'pipes.csv, line 4: "Chrch" is not a node in nodes.csv. Did you mean "Church"?',
         'study.toml, series.prices.file: there is no file "price.csv". Did you mean "prices.csv"?',
-        'weather.csv, line 4: outdoor_degC is "n/a", which is not a number.',
+        'weather.csv, line 4: outdoor_degC is "1.o", which is not a number.',
     ]
     assert not (tmp_path / "results").exists()
 
@@ -82,6 +82,36 @@ def test_simulate_bears_out_the_stored_schedule(command, study):
     extra_MWh = (steps["load_MW"] - steps["reference_load_MW"]).sum() * 10 / 3600
     assert extra_MWh == pytest.approx(replayed["extra_heat_MWh"][1], abs=1e-4)
     assert steps["return_degC"].between(33, 38).all()
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2021-03-28", 23), ("2021-10-31", 25)])
+def test_a_day_on_which_the_clocks_change(command, study, tmp_path, day, hours):
+    # The same instants, in files on the local clock.
+    for name, table in series().items():
+        local = table.tz_localize("UTC").tz_convert("Europe/Berlin").round(2)
+        local.to_csv(study.with_name(name), date_format="%d.%m.%Y %H:%M")
+    edit(study, "study.toml", "seed = 0", 'timezone = "Europe/Berlin"')
+    edit(study, "study.toml", "2021-01-12", day)
+    assert command("run", study, "--jobs", 1)[0] == 0
+    results = robust.open_results("results")
+    schedule = results.schedule.query("case == 'cold/pump'").set_index("time")["supply_degC"]
+    assert schedule.index[0] == pd.Timestamp(day, tz="Europe/Berlin")
+    assert schedule.index[-1] - schedule.index[0] == pd.Timedelta(hours=hours)
+    assert set(schedule.index.diff()[1:]) == {pd.Timedelta(minutes=15)}
+    # Prices are negative from 03:00 to 05:00 UTC, which is after the change.
+    assert schedule[pd.Timestamp(f"{day} 04:00Z")] > 66
+
+    assert command("simulate", study, "--supply", "results/schedule.csv")[0] == 0
+    claimed = results.evaluations.query("strategy == 'nominal'")["saving_EUR"]
+    replayed = pd.read_csv("replay/savings.csv")["saving_EUR"]
+    assert replayed.to_numpy() == pytest.approx(claimed, rel=0.02)
+    steps = pd.read_csv("replay/simulation.csv").query("case == 'cold/pump'")
+    assert steps["time"].str.startswith(day).sum() == hours * 360
+
+    assert command("report", "results")[0] == 0
+    for figure in (results.plot.schedules, results.plot.demand, results.plot.prices):
+        for trace in figure("cold/pump").data:
+            assert pd.Index(trace.x).is_monotonic_increasing or trace.fill == "toself"
 
 
 def test_simulate_takes_any_day_and_a_supply_that_is_too_cold(command, study, tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from robust import InputError
 from robust.runs.loading import load
-from tests.studies import edit
+from tests.studies import edit, series
 
 
 def drop(study, file, first, last):
@@ -45,3 +45,24 @@ def test_one_load_serves_all_consumers(study, per, unit, each_kW):
     assert inputs.consumer_names == ["Church", "Hill", "Mill"]
     expected_W = np.tile([200, 100, 300], (144, 1)) * each_kW * 1000
     assert inputs.demand_W["demand"].values == pytest.approx(expected_W)
+
+
+def test_daily_demand_is_too_coarse(study):
+    series()["demand.csv"].resample("D").mean().to_csv(study.with_name("demand.csv"))
+    assert "demand.csv: has one value for 24 h on 2021-01-12" in "".join(load(study).warnings)
+
+
+def test_direct_members_need_the_days_sun(uncertain_study):
+    weather = series()["weather.csv"].assign(ghi=50.0)
+    weather.loc["2021-01-12 06:00":"2021-01-12 18:00", "ghi"] = np.nan
+    weather.to_csv(uncertain_study.with_name("weather.csv"))
+    direct = {"uncertainty.buildings.method": "direct"}
+    with pytest.raises(InputError, match="need the sun of 2021-01-12"):
+        load(uncertain_study, direct)
+    assert not load(uncertain_study, direct | {"series.weather.irradiance_column": ""}).warnings
+
+
+def test_a_typical_year_is_named_with_the_results(study):
+    path = study.with_name("weather.csv")
+    path.write_text(path.read_text().replace("2021-", "1999-"))
+    assert "typical year" in load(study, {"series.weather.typical_year": True}).inputs.notes[0]

@@ -25,6 +25,8 @@ class Inputs(network_inputs.NetworkInputs, series_inputs.SeriesInputs):
         """What is assumed or generated, for every place where results show."""
         specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
         notes = [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
+        if self.weather and self.weather.typical:
+            notes.append("The weather is that of a typical year, and not of the days themselves.")
         if self.study.uncertainty.model_dump(exclude_none=True):
             notes.append("The distributions of the uncertain inputs are assumed.")
         return notes + self.network_notes

@@ -56,8 +56,7 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
         return [_schedule(table, None, timezone)]
     cases = table.text("case")
     return [
-        _schedule(Table(table.name, table.cells[cases == case], table.separator), case, timezone)
-        for case in cases.unique()
+        _schedule(table.rows((cases == case).to_numpy()), case, timezone) for case in cases.unique()
     ]
 
 

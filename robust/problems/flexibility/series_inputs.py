@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from samplers.series import Series
+from samplers.units import HOUR_S
 from scenarios.series import Weather, read_demand, read_prices, read_weather
 from scenarios.stamps import day_bounds_s
 from scenarios.study_file import StudyFile
@@ -13,6 +14,8 @@ from scenarios.timeline import span_in_words
 
 if TYPE_CHECKING:
     from robust.problems.flexibility.inputs import Inputs
+
+_COARSEST_S = 3 * HOUR_S
 
 
 @dataclass(kw_only=True)
@@ -32,6 +35,7 @@ class SeriesInputs:
 def _read_series(file: StudyFile, inputs: "Inputs") -> None:
     section, findings = inputs.study.series, file.findings
     timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
+    years = [day.year for day in getattr(inputs.study, "days", {}).values()]
     for key in ("demand", "hot_water"):
         with findings.collect():
             if spec := getattr(section, key):
@@ -44,16 +48,19 @@ def _read_series(file: StudyFile, inputs: "Inputs") -> None:
                         consumers=inputs.consumers,
                         timezone=timezone,
                         findings=findings,
+                        years=years,
                     )
     with findings.collect():
         if prices := section.prices:
             table = file.table("series.prices.file", prices.file)
             inputs.prices_EUR_per_MWh = read_prices(
-                table, prices, timezone=timezone, findings=findings
+                table, prices, timezone=timezone, findings=findings, years=years
             )
     if weather := section.weather:
         table = file.table("series.weather.file", weather.file)
-        inputs.weather = read_weather(table, weather, timezone=timezone, findings=findings)
+        inputs.weather = read_weather(
+            table, weather, timezone=timezone, findings=findings, years=years
+        )
 
 
 def needed_series(inputs: "Inputs") -> list[str]:
@@ -88,5 +95,35 @@ def _days_have_demand(file: StudyFile, inputs: "Inputs") -> None:
             file.findings.warnings.append(f"{file.name}, days.{name}: {day} has no demand at all.")
 
 
+def _days_are_resolved(file: StudyFile, inputs: "Inputs") -> None:
+    """A schedule lives on the swings within a day, which a daily value does not have."""
+    for key, series in inputs.series.items():
+        for day in inputs.study.days.values() if key in needed_series(inputs) else ():
+            start_s, end_s = day_bounds_s(day, inputs.study.timezone)
+            touched = (series.edges_s[1:] > start_s) & (series.stamps_s < end_s)
+            if (longest_s := np.diff(series.edges_s)[touched].max(initial=0)) > _COARSEST_S:
+                file.findings.warnings.append(
+                    f"{getattr(inputs.study.series, key).file}: has one value for "
+                    f"{longest_s / HOUR_S:g} h on {day}, so the study misses the swings within "
+                    "the day, on which savings depend. Use hourly values or finer."
+                )
+                break
+
+
+def _days_have_sun(file: StudyFile, inputs: "Inputs") -> None:
+    buildings, weather = inputs.study.uncertainty.buildings, inputs.weather
+    if not (buildings and buildings.method == "direct" and weather and weather.irradiance_W_per_m2):
+        return
+    for name, day in inputs.study.days.items():
+        bounds_s = day_bounds_s(day, inputs.study.timezone)
+        for gap_s in weather.irradiance_W_per_m2.gaps_within(*bounds_s):
+            file.mistake(
+                f"days.{name}",
+                f"`direct` members need the sun of {day}, which has a gap from "
+                f"{span_in_words(gap_s, inputs.study.timezone)}. To do without, set "
+                'series.weather.irradiance_column = "".',
+            )
+
+
 READ = (_read_series,)
-CHECKS = (_days_are_covered, _days_have_demand)
+CHECKS = (_days_are_covered, _days_have_demand, _days_are_resolved, _days_have_sun)

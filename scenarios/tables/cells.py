@@ -1,0 +1,59 @@
+"""What a cell holds, judged by its looks alone."""
+
+import re
+from typing import Literal
+
+Kind = Literal["", "date", "clock", "number", "text"]
+
+NO_VALUE = frozenset(
+    ("", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "n/a", "n.a.", "n/e", "na", "nan", "null")
+) | {"none", "#n/a", "#nv", "<na>"}
+DATE = (
+    r"(?:[^\W\d]{2,10}\.?,? )??"  # a weekday
+    r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?"
+    r"|\d\d?(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?)(?:\d{4}|\d\d)(?![\d:])"
+    r"|\d\d?[-./ ]*[^\W\d]{3,}[-./, ]*(?:\d{4}|\d\d)(?!\d)"
+    r"|[^\W\d]{3,}\.? \d\d?,? \d{4}"
+    r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)"
+)
+_DATED = re.compile(DATE + r"(?:(?:\d\d){0,3}|[ T:_,][^;\t|]*)")
+_CLOCK = re.compile(r"\d\d?:\d\d.*|\d\d ?[-\N{EN DASH}] ?\d\d")
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' \u2019]*(?:[eE][-+]?\d+)?")
+_TIME_WORD = re.compile(
+    r"time|date|datum|zeit|hour|stunde|period|tijd|heure|fecha|aika|czas|stamp|delivery"
+    r"|\b(?:mtu|utc|tid|dato|start|von|from|ts)\b"
+)
+_NAME_WORD = re.compile(
+    r"\b(?:nodes?|from|to|names?|id|ids|nr|no|number|index|consumer|customer|meter|station|stn"
+    r"|source|target|start|end|case|member|knoten|von|nach|zähler|kunde|label|version)\b"
+)
+
+
+def plain(name: str) -> str:
+    """A name without the letter case and spacing that people vary."""
+    return re.sub(r"[\s_]+", "_", name.strip()).casefold()
+
+
+def words(header: str) -> str:
+    """In lower case and with spaces, so that `HourUTC` and `hour_utc` are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return re.sub(r"[\s_]+", " ", spaced).strip().casefold()
+
+
+def kind_of(cell: str) -> Kind:
+    if cell.casefold() in NO_VALUE:
+        return ""
+    if _DATED.fullmatch(cell):
+        return "date"
+    if _NUMBER.fullmatch(cell):
+        return "number"
+    return "clock" if _CLOCK.fullmatch(cell) else "text"
+
+
+def names_time(header: str) -> bool:
+    return bool(_TIME_WORD.search(words(header)))
+
+
+def names_things(header: str) -> bool:
+    """Whether a column holds names, even if they look like numbers."""
+    return bool(_NAME_WORD.search(words(header))) and not re.search(r"[(\[]", header)
