@@ -111,7 +111,8 @@ def test_a_day_on_which_the_clocks_change(command, study, tmp_path, day, hours):
     assert command("report", "results")[0] == 0
     for figure in (results.plot.schedules, results.plot.demand, results.plot.prices):
         for trace in figure("cold/pump").data:
-            assert pd.Index(trace.x).is_monotonic_increasing or trace.fill == "toself"
+            assert pd.Index(trace.x).is_monotonic_increasing
+        assert "as if the clocks stayed at" in figure("cold/pump").layout.xaxis.title.text
 
 
 def test_simulate_takes_any_day_and_a_supply_that_is_too_cold(command, study, tmp_path):

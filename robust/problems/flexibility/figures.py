@@ -8,17 +8,23 @@ from robust.report.style import BLUE, VERMILION, colour, new_figure
 from robust.report.views import Stored, View
 
 
-def _over_day(stored: Stored, y: str, height: int) -> go.Figure:
-    figure = new_figure(x=f"Time, {stored.manifest['study']['timezone']}", y=y, height=height)
+def _over_day(stored: Stored, case: str, y: str, height: int) -> go.Figure:
+    zone, time = stored.manifest["study"]["timezone"], stored.of_case("strategies", case)["time"]
+    if time.min().utcoffset() != time.max().utcoffset():
+        zone = f"{zone}, as if the clocks stayed at {time.min():%Z}"
+    figure = new_figure(x=f"Time, {zone}", y=y, height=height)
     return figure.update_layout(showlegend=True).update_xaxes(type="date")
 
 
 def _clock(rows: pd.DataFrame) -> "pd.Series[str]":
-    return pd.to_datetime(rows["time"]).dt.strftime("%Y-%m-%d %H:%M")
+    """On the clock of the day's start: Plotly knows no zones, and would fold a repeated hour."""
+    time = pd.to_datetime(rows["time"])
+    return (time - time.min() + time.min().tz_localize(None)).dt.strftime("%Y-%m-%d %H:%M")
 
 
 def schedules(stored: Stored, case: str) -> go.Figure:
-    figure, recommended = _over_day(stored, "Supply temperature, °C", 420), stored.recommended(case)
+    figure = _over_day(stored, case, "Supply temperature, °C", 420)
+    recommended = stored.recommended(case)
     shown = ("nominal", "robust-mean", "p0", "p50", "p100", recommended)
     for strategy, rows in stored.of_case("strategies", case).groupby("strategy", sort=False):
         name = str(strategy)
@@ -37,7 +43,7 @@ def _fan(stored: Stored, case: str, column: str, label: str, shape: str) -> go.F
     rows = stored.of_case("conditions", case)
     if column not in rows or rows[column].isna().all():
         return None
-    figure, clock = _over_day(stored, label, 340), _clock(rows)
+    figure, clock = _over_day(stored, case, label, 340), _clock(rows)
     for low, high, name, opacity in (
         ("min", "max", "All members", 0.13),
         ("q05", "q95", "5 to 95 %", 0.25),
