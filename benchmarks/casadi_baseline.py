@@ -22,8 +22,9 @@ import numpy as np
 from robust.physics.exchanger import LEAST_COOLING_K
 from robust.physics.network import NetworkModel
 from robust.physics.substations import TABLE_STEP_K
-from robust.problems.flexibility.costs import BasePeakCost, HeatPumpCost
+from robust.problems.flexibility.costs import PlantCost
 from robust.problems.flexibility.operation import Conditions
+from robust.problems.flexibility.units import HeatPumpUnit
 from samplers.series import Array, linear_means
 from samplers.units import J_PER_MWH, ZERO_DEGC_K
 from scenarios.materials import WATER_J_PER_KG_K
@@ -190,12 +191,11 @@ def _plant_terms(conditions: Conditions, lane: int) -> Array:
     """By [step, term], as the two cost functions take them; they are 0 during the run-in."""
     plant, step_s = conditions.plant, conditions.edges_s[1] - conditions.edges_s[0]
     terms: tuple[Array | float, ...]
-    if isinstance(plant, HeatPumpCost):
-        carnot_EUR_per_MWh = plant.price_EUR_per_MWh[:, lane] / plant.carnot_efficiency
-        terms = (carnot_EUR_per_MWh, plant.outdoor_degC[:, 0])
+    if isinstance(pump := plant.first, HeatPumpUnit):
+        carnot_EUR_per_MWh = pump.price_EUR_per_MWh[:, lane] / pump.carnot_efficiency
+        terms = (carnot_EUR_per_MWh, pump.outdoor_degC[:, lane])
     else:
-        assert isinstance(plant, BasePeakCost)
-        base, peak = plant.base_EUR_per_MWh, plant.peak_EUR_per_MWh
+        base, peak = plant.first.EUR_per_MWh, plant.second.EUR_per_MWh
         terms = (plant.capacity_W * step_s / J_PER_MWH, base, peak - base)
     by_step = np.zeros((len(conditions.demand_W), len(terms)))
     for column, term in enumerate(terms):
@@ -221,7 +221,7 @@ def _step_functions(
 ) -> list[ca.Function]:
     """The step with its cost, and its adjoint."""
     terms = ca.SX.sym("terms", _plant_terms(example, 0).shape[1])
-    if isinstance(example.plant, HeatPumpCost):
+    if isinstance(example.plant.first, HeatPumpUnit):
         cost_EUR = _heat_pump_EUR(step.heat_MWh, supply_degC + step.rise_K, terms)
     else:
         cost_EUR = _base_peak_EUR(step.heat_MWh, terms, kink_width)
@@ -263,7 +263,7 @@ class CasadiBaseline:
     ) -> None:
         self._circuits = network.circuits
         self._step_s = float(example.edges_s[1] - example.edges_s[0])
-        self._shape = (example.run_in_steps, len(example.demand_W), type(example.plant))
+        self._shape = (example.run_in_steps, len(example.demand_W), type(example.plant.first))
         self._highest_K = np.full(len(knots_s) - 2, float(max_rise_K))
         self._highest_K[[0, -1]] = min(max_rise_K, ramp_K)  # next to the ends, which are 0
         self._ramp_K = np.full(len(knots_s) - 3, float(ramp_K))
@@ -340,7 +340,7 @@ class CasadiBaseline:
     def optimise(self, conditions: Conditions, lane: int, start_K: Array) -> Array:
         """The rises by knot that are best for the member in `lane`, searched from `start_K`."""
         run_in_steps = conditions.run_in_steps
-        if (run_in_steps, len(conditions.demand_W), type(conditions.plant)) != self._shape:
+        if (run_in_steps, len(conditions.demand_W), type(conditions.plant.first)) != self._shape:
             raise ValueError("the conditions differ from the example in their steps or their plant")
         given = self._given(conditions, lane)
         (settled_K,) = _call(self._run_in, given[:run_in_steps])

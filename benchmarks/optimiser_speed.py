@@ -39,6 +39,7 @@ def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame
         expected=expected,
         training=training,
         percentiles=percentile_members(training["annual_demand_MWh"], PERCENTILES),
+        risks={},
     )
     known_K = list(made.values())
     # The baseline is compiled for one horizon: the one that the product searches the expected
@@ -46,8 +47,9 @@ def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame
     edges_s = case.batch(expected).search_conditions.edges_s
     horizon = day.horizon(expected)._replace(run_out_s=edges_s[-1] - day.end_s)
     example = day.conditions(expected, horizon, step_s=STEP_S)
+    limits = {"max_rise_K": case.limits.max_rise_K, "ramp_K": case.limits.up_K[0]}
     peers = {
-        name: CasadiBaseline(network, example, case.knots_s, tuning=tuning, **vars(case.limits))
+        name: CasadiBaseline(network, example, case.knots_s, tuning=tuning, **limits)
         for name, tuning in TUNINGS.items()
     }
     rows = []
@@ -101,7 +103,7 @@ def main() -> None:
         design=ensemble.design,
         seed=inputs.study.seed,
     )
-    members["annual_demand_MWh"] = problem.annual_demand_MWh(members)
+    members["annual_demand_MWh"] = problem.size(members)
     expected = expected_member(problem.inputs)
     rows = [row for case in problem.cases for row in measure(case, members, expected)]
     print(table(pd.DataFrame(rows)).round(2).to_string())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers.compiled import compiled
+from samplers.compiled import compiled_on_use
 from samplers.series import Array, Series, to_stamps
 from samplers.units import HOUR_S
 
@@ -95,7 +95,7 @@ def make_buildings(parameters: Mapping[str, Array], usage: Usage) -> Buildings:
     return Buildings(*(field.astype(float).ravel() for field in np.broadcast_arrays(*fields)))
 
 
-@compiled
+@compiled_on_use
 def space_heating_W(buildings: Buildings, climate: Climate, hours_per_row: int) -> Array:
     """Mean heating power by [row, building]."""
     loss, coupling, air_J_per_K, mass_J_per_K, gains_W, aperture_m2 = buildings

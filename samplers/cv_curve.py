@@ -1,11 +1,13 @@
 """`cv-curve` members: equations 4 to 7 of Vandermeulen et al. (2020)."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from samplers.buildings import space_heating_W
+from samplers.correlation import correlate
 from samplers.designs import Design, unit_points
 from samplers.distributions import Distribution
 from samplers.members import UncertainInput, members_at
@@ -43,10 +45,13 @@ def fit_cv_curve(load_W: Array, cv: Array) -> CvCurve:
     return min(fits, key=lambda fit: fit.rmse)
 
 
-def _curve_of(stock: Stock, consumer: str, variants: int, design: Design, seed: int) -> CvCurve:
+def _curve_of(
+    stock: Stock, consumer: str, variants: int, design: Design, seed: int, correlation: Array | None
+) -> CvCurve:
     inputs = stock.inputs(consumer)
     rng = stream(seed, "variants", consumer)
-    members = members_at(inputs, unit_points(design, count=variants, inputs=len(inputs), rng=rng))
+    points = unit_points(design, count=variants, inputs=len(inputs), rng=rng)
+    members = members_at(inputs, correlate(points, correlation))
     hourly_W = space_heating_W(stock.buildings(members, [consumer]), stock.climate, 1)
     duration_W = np.ascontiguousarray(hourly_W.T)
     duration_W.sort(axis=1)
@@ -63,14 +68,19 @@ class CvCurveScaling:
     """Each neighbourhood lies a normal score of standard deviations off its expected demand."""
 
     def __init__(
-        self, stock: Stock, *, buildings: Array, variants: int, design: Design, seed: int
+        self,
+        stock: Stock,
+        *,
+        buildings: Array,
+        variants: int,
+        design: Design,
+        seed: int,
+        correlation: Array | None = None,
     ) -> None:
+        """`correlation` is that between the parameters of one building."""
         consumers = list(stock.archetypes.index)
-        self._buildings = buildings
-        self.curves = pd.DataFrame(
-            [_curve_of(stock, consumer, variants, design, seed) for consumer in consumers],
-            index=pd.Index(consumers, name="consumer"),
-        )
+        self._stock, self._buildings = stock, buildings
+        self._sampling = (variants, design, seed, correlation)
         self.inputs = [
             UncertainInput(
                 f"{name}.demand_score",
@@ -81,6 +91,12 @@ class CvCurveScaling:
             )
             for name in consumers
         ]
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        consumers = self._stock.archetypes.index.rename("consumer")
+        curves = [_curve_of(self._stock, consumer, *self._sampling) for consumer in consumers]
+        return pd.DataFrame(curves, index=consumers)
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
         a, b_per_W, c, _ = self.curves.to_numpy().T

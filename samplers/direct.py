@@ -1,5 +1,7 @@
 """`direct` members: each member's own buildings are simulated, and scale the expected demand."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -24,7 +26,10 @@ class DirectScaling:
         self._stock = stock
         self._consumers = list(stock.archetypes.index)
         self.inputs: list[UncertainInput] = [i for c in self._consumers for i in stock.inputs(c)]
-        self._archetype_W = self._daily_W(None)
+
+    @cached_property
+    def _archetype_W(self) -> Array:
+        return self._daily_W(None)
 
     def _daily_W(self, members: pd.DataFrame | None) -> Array:
         buildings = self._stock.buildings(members, self._consumers)

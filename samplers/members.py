@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from samplers.correlation import correlate
 from samplers.designs import Design, unit_points
-from samplers.distributions import Distribution
+from samplers.distributions import Choices, Law
 from samplers.noise import NO_NOISE
 from samplers.seeds import stream
 from samplers.series import Array
 
 _SEEDS = 2**52
+HOT_WATER = "hot_water"
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,10 @@ class UncertainInput:
     name: str
     group: str  # in indices by parameter, and by neighbourhood where it has none
     neighbourhood: str | None
-    distribution: Distribution | None
+    distribution: Law | None
     is_parameter: bool = True  # and not a stand-in for several, such as a demand score
-    is_category: bool = False  # its column holds a whole number that stands for a choice
+    is_category: bool = False  # its column holds a label, or a whole number, for a choice
+    held_out: bool = False  # its choices are data, so training and test members get different ones
 
     @property
     def is_smooth(self) -> bool:
@@ -33,7 +36,12 @@ class UncertainInput:
 
     @property
     def kind(self) -> str:
-        return self.group if self.neighbourhood is None else "buildings"
+        return self.group if self.neighbourhood is None or self.group == HOT_WATER else "buildings"
+
+    @property
+    def parameter(self) -> str:
+        """Its name without its consumer's."""
+        return self.name.removeprefix(f"{self.neighbourhood}.")
 
 
 def in_parts(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
@@ -59,8 +67,23 @@ def expected_member(inputs: Sequence[UncertainInput]) -> pd.DataFrame:
     return pd.DataFrame(values, index=pd.RangeIndex(1, name="member"))
 
 
+def held_out_choices(item: UncertainInput, *, training: int, test: int) -> list["np.ndarray"]:
+    """Those of each set. They take turns, so that both span the same time."""
+    assert isinstance(item.distribution, Choices)
+    values = np.array(item.distribution.values)
+    share = test / (training + test) if training + test == len(values) else 0.5 * (test > 0)
+    for_test = np.diff(np.floor(share * np.arange(len(values) + 1) + 1e-9)) > 0
+    return [values[~for_test], values[for_test]]
+
+
 def draw_members(
-    inputs: Sequence[UncertainInput], *, training: int, test: int, design: Design, seed: int
+    inputs: Sequence[UncertainInput],
+    *,
+    training: int,
+    test: int,
+    design: Design,
+    seed: int,
+    correlation: Array | None = None,
 ) -> pd.DataFrame:
     """Training members, and then test members from a design of their own."""
     if not inputs:
@@ -69,7 +92,17 @@ def draw_members(
         unit_points(design, count=count, inputs=len(inputs), rng=stream(seed, "members", name))
         for name, count in (("training", training), ("test", test))
     ]
-    members = members_at(inputs, np.vstack(points))
+    members = members_at(inputs, correlate(np.vstack(points), correlation))
+    for column, item in enumerate(inputs):
+        if item.held_out:  # by rank, so that each choice is used as often as any other
+            choices = held_out_choices(item, training=training, test=test)
+            ranks = (own[:, column].argsort().argsort() for own in points)
+            members[item.name] = np.concatenate(
+                [
+                    own[rank * len(own) // max(len(rank), 1)]
+                    for own, rank in zip(choices, ranks, strict=True)
+                ]
+            )
     return pd.concat(
         [pd.Series(["training"] * training + ["test"] * test, members.index, name="set"), members],
         axis=1,

@@ -17,6 +17,7 @@ class Noise:
     sd: float
     autocorrelation: float  # over one step
     step_s: float
+    correlation: float = 0.0  # between any two columns
 
     def paths(
         self, seeds: Iterable[int], *, columns: int, start_s: float, end_s: float, anchor_s: float
@@ -37,6 +38,9 @@ class Noise:
                 shock[:anchor] = before[::-1]
             shocks.append(shock)
         values = np.stack(shocks, axis=-1) * self.sd
+        if self.correlation:  # the symmetric root of the correlation matrix
+            alone, together = (math.sqrt(1 + n * self.correlation) for n in (-1, columns - 1))
+            values = alone * values + (together - alone) * values.mean(axis=1, keepdims=True)
         at_anchor = values[anchor].copy()
         values *= math.sqrt(1 - self.autocorrelation**2)
         values[anchor] = at_anchor

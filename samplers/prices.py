@@ -1,16 +1,23 @@
 """The electricity prices of each member."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from samplers.distributions import Distribution
+from samplers.distributions import Choices, Law
 from samplers.members import UncertainInput
 from samplers.noise import Noise
 from samplers.series import Array, Series
 
 _LEVEL, _SPREAD, _NOISE_SEED = "price_level_EUR_per_MWh", "price_spread", "price_noise_seed"
+_DAY = "price_day"
+
+
+class PriceHistory(NamedTuple):
+    EUR_per_MWh: Series
+    starts_s: dict[str, float]  # of the days that may be drawn, by date
 
 
 @dataclass(frozen=True)
@@ -21,9 +28,10 @@ class PriceEnsemble:
     """
 
     given_EUR_per_MWh: Series
-    level_EUR_per_MWh: Distribution | None = None
-    spread: Distribution | None = None
+    level_EUR_per_MWh: Law | None = None
+    spread: Law | None = None
     noise_EUR_per_MWh: Noise | None = None
+    history: PriceHistory | None = None  # whose days replace the given prices
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -31,15 +39,34 @@ class PriceEnsemble:
         inputs = [UncertainInput(name, "price", None, shape) for name, shape in drawn if shape]
         if self.noise_EUR_per_MWh:
             inputs.append(UncertainInput(_NOISE_SEED, "price", None, None))
+        if self.history:
+            days = Choices(tuple(self.history.starts_s))
+            inputs.append(
+                UncertainInput(_DAY, "price", None, days, is_category=True, held_out=True)
+            )
         return inputs
+
+    def _drawn(self, members: pd.DataFrame, edges_s: Array, start_s: float) -> Array:
+        given = self.given_EUR_per_MWh.held_means(edges_s)
+        if self.history is None:
+            return np.repeat(given, len(members), axis=1)
+        history, starts_s = self.history
+        return np.hstack(
+            [
+                history.held_means(edges_s + (starts_s[day] - start_s))
+                if day in starts_s
+                else given
+                for day in members[_DAY]
+            ]
+        )
 
     def means_EUR_per_MWh(
         self, members: pd.DataFrame, edges_s: Array, *, day_s: tuple[float, float]
     ) -> Array:
         """By [step, member]."""
-        prices = np.repeat(self.given_EUR_per_MWh.held_means(edges_s), len(members), axis=1)
+        prices = self._drawn(members, edges_s, day_s[0])
         if self.spread:
-            day_mean = self.given_EUR_per_MWh.held_means(np.array(day_s))
+            day_mean = self._drawn(members, np.array(day_s), day_s[0])
             prices += (members[_SPREAD].to_numpy() - 1) * (prices - day_mean)
         if self.level_EUR_per_MWh:
             prices += members[_LEVEL].to_numpy()

@@ -1,12 +1,12 @@
 """The building stock: an archetype for each consumer, and how uncertain its envelope is."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from samplers.buildings import Buildings, Climate, Usage, make_buildings
-from samplers.distributions import Distribution, Shape
+from samplers.distributions import EXPECTED, Choices, Law
 from samplers.members import UncertainInput
 from samplers.series import Array
 
@@ -14,22 +14,24 @@ from samplers.series import Array
 @dataclass(frozen=True)
 class Stock:
     archetypes: pd.DataFrame  # by consumer
-    spreads: Mapping[str, tuple[Shape, float]]  # by parameter: shape and coefficient of variation
+    spreads: Mapping[str, Callable[[float], Law]]  # by parameter, from the archetype's value
     usage: Usage
     climate: Climate
     start_s: float  # of the climate, which spans whole days
+    states: pd.DataFrame | None = None  # by state: its `probability`, and factors by parameter
 
     def inputs(self, consumer: str) -> list[UncertainInput]:
-        means = self.archetypes.loc[consumer].to_dict()
-        return [
-            UncertainInput(
-                f"{consumer}.{name}",
-                name,
-                consumer,
-                Distribution(shape, means[name], cv * means[name], positive=True),
-            )
-            for name, (shape, cv) in self.spreads.items()
+        given = self.archetypes.loc[consumer].to_dict()
+        inputs = [
+            UncertainInput(f"{consumer}.{name}", name, consumer, law(given[name]))
+            for name, law in self.spreads.items()
         ]
+        if self.states is not None:
+            states = Choices(tuple(self.states.index), tuple(self.states["probability"]))
+            inputs.append(
+                UncertainInput(f"{consumer}.state", "state", consumer, states, is_category=True)
+            )
+        return inputs
 
     def buildings(self, members: pd.DataFrame | None, consumers: list[str]) -> Buildings:
         """By consumer, then member. With no members, the archetypes themselves."""
@@ -40,4 +42,11 @@ class Stock:
         if members is not None:
             for name in self.spreads:
                 parameters[name] = members[[f"{c}.{name}" for c in consumers]].to_numpy().T
+        if members is not None and self.states is not None:
+            drawn, shares = members[[f"{c}.state" for c in consumers]].T, self.states["probability"]
+            for column, factors in self.states.drop(columns="probability").items():
+                by_state = factors.to_dict() | {EXPECTED: factors @ shares / shares.sum()}
+                parameters[str(column)] = parameters[str(column)] * drawn.map(by_state.get).to_numpy(
+                    float
+                )
         return make_buildings(parameters, self.usage)

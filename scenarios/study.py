@@ -1,14 +1,25 @@
 """The parts of a study file that every problem has."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
 from samplers.designs import Design
+from scenarios.risk import RiskSection
 from scenarios.schema import Count, Section, Timezone
 from scenarios.sensitivity import SensitivitySection
 
-StrategyName = Literal["reference", "nominal", "percentiles", "perfect", "robust-mean"]
+StrategyName = Literal[
+    "reference",
+    "nominal",
+    "percentiles",
+    "robust-mean",
+    "robust-cvar",
+    "robust-regret",
+    "robust-chance",
+    "mpc",
+    "perfect",
+]
 
 
 class EnsembleSection(Section):
@@ -20,8 +31,9 @@ class EnsembleSection(Section):
 class StrategiesSection(Section):
     use: list[StrategyName] | None = Field(
         None,
-        description="By default `nominal`, `percentiles` and `perfect`; a study with one member "
-        "leaves out `percentiles`. `reference` is always there.",
+        description="By default `nominal`, `percentiles`, `robust-mean`, `robust-cvar`, `perfect`, "
+        "and the robust strategy of `risk.measure`; a study with one member leaves out "
+        "`percentiles`. `reference` is always there.",
     )
 
 
@@ -36,6 +48,7 @@ class Study(Section):
     timezone: Timezone = Field("UTC", description="For days, and for stamps that name no zone.")
     ensemble: EnsembleSection = EnsembleSection()
     strategies: StrategiesSection = StrategiesSection()
+    risk: RiskSection = RiskSection()
     sensitivity: SensitivitySection | None = None
 
     @property
@@ -45,8 +58,16 @@ class Study(Section):
 
     def strategy_names(self, *, uncertain: bool = True) -> list[str]:
         """In the order of the tables."""
-        default = ["nominal", *(["percentiles"] if uncertain else []), "perfect"]
-        use = default if self.strategies.use is None else list(self.strategies.use)
-        names = ["reference", *use, *(PERCENTILES if "percentiles" in use else ())]
-        order = ("reference", "nominal", *PERCENTILES, "robust-mean", "perfect")
-        return [name for name in order if name in names]
+        default = [
+            "nominal",
+            "robust-mean",
+            "robust-cvar",
+            f"robust-{self.risk.measure}",
+            "perfect",
+        ]
+        default += ["percentiles"] if uncertain else []
+        use = ["reference", *(default if self.strategies.use is None else self.strategies.use)]
+        chosen = [name for name in get_args(StrategyName) if name in use]
+        return [
+            one for name in chosen for one in (PERCENTILES if name == "percentiles" else [name])
+        ]

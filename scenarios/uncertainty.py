@@ -1,18 +1,24 @@
 """How uncertainty is described, and the table of archetypes."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from samplers.distributions import HALF_WIDTH_IN_SD, Shape
+from samplers.distributions import EXPECTED
+from samplers.noise import Noise
+from samplers.units import HOUR_S, QUARTER_HOUR_S
+from scenarios.correlation import CorrelationSection
+from scenarios.distributions import BuildingSpread, Factor, Shift, probabilities_mistake
 from scenarios.errors import Findings, raise_some, suggestion
-from scenarios.schema import Count, InputFile, NotNegative, Number, Section
+from scenarios.schema import Count, Date, InputFile, NotNegative, Number, Section
+from scenarios.series import DemandFile, PriceFile
 from scenarios.tables import Table, plain
 
-BUILDING_PARAMETERS = ("u_wall", "u_roof", "u_floor", "u_window", "window_to_wall")
+_Parameter = Literal["u_wall", "u_roof", "u_floor", "u_window", "window_to_wall"]
+BUILDING_PARAMETERS = get_args(_Parameter)
 _ARCHETYPE_COLUMNS = (
     *("wall_m2", "window_m2", "roof_m2", "floor_m2", "volume_m3"),
     *("u_wall", "u_window", "u_roof", "u_floor", "g_window", "capacity_MJ_per_K"),
@@ -22,39 +28,23 @@ _RoomTemperature = Annotated[Number, Field(ge=0, le=30)]
 _Hour = Annotated[Number, Field(ge=0, le=24)]
 
 
-class RelativeSpread(Section):
-    """Of a quantity that cannot be negative."""
-
-    distribution: Shape = Field(description="A normal is cut at 0 and at twice its mean.")
-    cv: NotNegative = Field(le=3, description="The standard deviation over the mean.")
-
-    @model_validator(mode="after")
-    def _stays_positive(self) -> "RelativeSpread":
-        half_width = HALF_WIDTH_IN_SD.get(self.distribution, 0)
-        if self.cv * half_width > 1:
-            raise ValueError(
-                f"a {self.distribution} distribution with a cv above {1 / half_width:.3f} reaches "
-                "below zero. Lower cv, or use lognormal."
-            )
-        return self
-
-
-class AbsoluteSpread(Section):
-    distribution: Literal["normal", "uniform", "triangular"] = Field(description="With mean 0.")
-    sd: NotNegative = Field(description="The standard deviation.")
+class State(Section):
+    probability: NotNegative = Field(le=1, description="That a consumer's buildings are in it.")
+    factors: dict[_Parameter, NotNegative] = Field({}, description="On the parameter NAME.")
 
 
 class BuildingUncertainty(Section):
     archetypes: InputFile = Field(description="The table with one building for each consumer.")
     method: Literal["direct", "cv-curve"] = Field("direct", description="How members are made.")
     variants: Count = Field(500, ge=10, description="For `cv-curve`: buildings per archetype.")
-    u_wall: RelativeSpread | None = Field(None, description="Around the archetype's own value.")
-    u_roof: RelativeSpread | None = Field(None, description="As `u_wall`.")
-    u_floor: RelativeSpread | None = Field(None, description="As `u_wall`.")
-    u_window: RelativeSpread | None = Field(None, description="As `u_wall`.")
-    window_to_wall: RelativeSpread | None = Field(
+    u_wall: BuildingSpread | None = Field(None, description="Around the archetype's own value.")
+    u_roof: BuildingSpread | None = Field(None, description="As `u_wall`.")
+    u_floor: BuildingSpread | None = Field(None, description="As `u_wall`.")
+    u_window: BuildingSpread | None = Field(None, description="As `u_wall`.")
+    window_to_wall: BuildingSpread | None = Field(
         None, description="As `u_wall`, for the windows' share of the facade."
     )
+    states: dict[str, State] = Field({}, description="Categories, such as states of renovation.")
     setpoint_degC: _RoomTemperature = Field(20.0, description="In the heating hours.")
     setback_degC: _RoomTemperature = Field(16.0, description="Outside them.")
     heating_from_h: _Hour = Field(6.0, description="Clock time.")
@@ -63,20 +53,72 @@ class BuildingUncertainty(Section):
     air_changes_per_h: Number = Field(0.4, gt=0, description="Ventilation and infiltration.")
 
     @property
-    def spreads(self) -> dict[str, tuple[Shape, float]]:
-        given = {name: getattr(self, name) for name in BUILDING_PARAMETERS}
-        return {name: (item.distribution, item.cv) for name, item in given.items() if item}
+    def spreads(self) -> dict[str, BuildingSpread]:
+        return {name: item for name in BUILDING_PARAMETERS if (item := getattr(self, name))}
+
+    @property
+    def state_table(self) -> pd.DataFrame | None:
+        rows = {
+            name: {"probability": one.probability, **one.factors}
+            for name, one in self.states.items()
+        }
+        return pd.DataFrame(rows).T.fillna(1.0) if rows else None
 
     @model_validator(mode="after")
     def _something_varies(self) -> "BuildingUncertainty":
-        if not self.spreads:
-            raise ValueError(f"needs a distribution for one of {', '.join(BUILDING_PARAMETERS)}.")
+        if not self.spreads and not self.states:
+            raise ValueError(
+                f"needs states, or a distribution for one of {', '.join(BUILDING_PARAMETERS)}."
+            )
+        if self.states and (
+            cause := probabilities_mistake([s.probability for s in self.states.values()])
+        ):
+            raise ValueError(f"in states, {cause}")
+        if EXPECTED in self.states:
+            raise ValueError(f'a state cannot be named "{EXPECTED}".')
         return self
 
 
 class DemandNoise(Section):
-    sd: NotNegative = Field(le=1, description="As a share of the expected space heating.")
+    sd: NotNegative = Field(le=1, description="As a share of the expected demand.")
     autocorrelation: _Autocorrelation = Field(0.75, description="Over 15 minutes.")
+    correlation: NotNegative = Field(0.0, le=1, description="Between any two consumers.")
+
+    @property
+    def process(self) -> Noise:
+        return Noise(self.sd, self.autocorrelation, QUARTER_HOUR_S, self.correlation)
+
+
+class HotWaterUncertainty(Section):
+    level: Factor | None = Field(None, description="A factor, drawn for each consumer.")
+    noise: DemandNoise | None = Field(None, description="Keys as `demand_noise`.")
+
+
+class WeatherUncertainty(Section):
+    sd_K: NotNegative = Field(le=10, description="Of the forecast's error in the temperature.")
+    autocorrelation: _Autocorrelation = Field(0.95, description="Over one hour.")
+    heating_limit_degC: _RoomTemperature = Field(
+        17.0, description="Space heating goes with the degree days below it; unused with `meters`."
+    )
+
+    @property
+    def process(self) -> Noise:
+        return Noise(self.sd_K, self.autocorrelation, HOUR_S)
+
+
+class MeterUncertainty(Section):
+    first_day: Date | None = Field(None, description="Nothing is learned from before it.")
+    lead_h: Count = Field(12, le=48, description="A day is planned this long before it begins.")
+    error_days: Count = Field(60, ge=14, description="How many earlier days lend their errors.")
+
+
+class OwnDemand(DemandFile):
+    member_column: str = Field("member", description="Tells whose rows are whose.")
+
+
+class PriceDays(PriceFile):
+    first_day: Date | None = Field(None, description="Of those that are drawn.")
+    last_day: Date | None = Field(None, description="Of those that are drawn.")
 
 
 class PriceNoise(Section):
@@ -85,17 +127,32 @@ class PriceNoise(Section):
 
 
 class PriceUncertainty(Section):
-    level_EUR_per_MWh: AbsoluteSpread | None = Field(None, description="Added to every price.")
-    spread: RelativeSpread | None = Field(
-        None, description="Scales each price's distance from the day's mean; keys as `u_wall`."
+    level_EUR_per_MWh: Shift | None = Field(None, description="Added to every price.")
+    spread: Factor | None = Field(
+        None, description="A factor on each price's distance from the day's mean."
     )
     noise: PriceNoise | None = None
+    history: PriceDays | None = Field(
+        None, description="Each member has the prices of one of its days."
+    )
 
 
 class UncertaintySection(Section):
     buildings: BuildingUncertainty | None = None
     demand_noise: DemandNoise | None = None
+    demand_shift_h: Shift | None = Field(None, description="How much later all demand comes.")
+    demand_members: OwnDemand | None = Field(
+        None, description="Your own ensemble of space heating."
+    )
+    meters: MeterUncertainty | None = Field(
+        None,
+        description="Take `series.demand` as a history, and learn forecasts and errors from it.",
+    )
+    weather: WeatherUncertainty | None = None
+    hot_water: HotWaterUncertainty | None = None
+    pipe_heat_loss: Factor | None = Field(None, description="A factor on the loss of all pipes.")
     prices: PriceUncertainty | None = None
+    correlation: CorrelationSection | None = None
 
 
 def read_archetypes(table: Table, consumers: Sequence[str]) -> pd.DataFrame:

@@ -43,13 +43,14 @@ def _search_on(
 
 def _continue_from_best(
     batch: Batch,
-    candidates: Sequence[Decision],
+    candidates: Sequence[Sequence[Decision]],
     outcomes: Sequence[Outcomes],
     own: Sequence[int | None],
 ) -> tuple[list[Decision], Outcomes, np.ndarray]:
     """Each member's optimum, its outcomes, and whether it was searched for.
 
-    `own` names the candidate that is already a member's optimum, which stands unless it is beaten.
+    Candidates hold a decision for each member. `own` names the one that is already a member's
+    optimum, which stands unless it is beaten.
     """
     savings = np.array([_savings(item) for item in outcomes])
     best = savings.argmax(axis=0)
@@ -61,7 +62,8 @@ def _continue_from_best(
         name: np.array([outcomes[row][name][member] for member, row in enumerate(best)])
         for name in outcomes[0]
     }
-    return (*_search_on(batch, [candidates[row] for row in best], reached, open_), open_)
+    starts = [candidates[row][member] for member, row in enumerate(best)]
+    return (*_search_on(batch, starts, reached, open_), open_)
 
 
 def own_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Decision]:
@@ -73,9 +75,10 @@ def own_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Deci
         first, changed = 0, False
         for number, batch in enumerate(batches):
             count = len(optima[number])
-            outcomes = [batch.evaluate([decision] * count) for decision in candidates]
+            for_all = [[decision] * count for decision in candidates]
+            outcomes = [batch.evaluate(decisions) for decisions in for_all]
             own = range(first, first + count)
-            optima[number], _, searched = _continue_from_best(batch, candidates, outcomes, own)
+            optima[number], _, searched = _continue_from_best(batch, for_all, outcomes, own)
             first, changed = first + count, changed or bool(searched.any())
         if not changed:
             break
@@ -85,17 +88,18 @@ def own_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Deci
 def cross_apply(
     batch: Batch,
     members: pd.Index,
-    strategies: Mapping[str, Decision],
+    strategies: Mapping[str, Sequence[Decision]],
     *,
     perfect: bool,
     made_for: Mapping[int, str],
 ) -> tuple[pd.DataFrame, list[Decision]]:
     """A row for each strategy and member, and with `perfect` the members' optima.
 
-    A member's search starts from the strategy that serves it best, so none can beat `perfect`.
-    `made_for` names, by member, a strategy that is already that member's optimum.
+    A strategy is given as its decision for each member. A member's search starts from the one
+    that serves it best, so none can beat `perfect`. `made_for` names, by member, a strategy that
+    is already that member's optimum.
     """
-    outcomes = {name: batch.evaluate([one] * len(members)) for name, one in strategies.items()}
+    outcomes = {name: batch.evaluate(decisions) for name, decisions in strategies.items()}
     optima: list[Decision] = []
     if perfect:
         names = list(strategies)
@@ -112,11 +116,9 @@ def cross_apply(
     return pd.DataFrame(columns), optima
 
 
-def percentile_members(
-    annual_demand: "pd.Series[float]", ranks: Mapping[str, int]
-) -> dict[str, int]:
-    """The member at each percentile of annual demand (Vandermeulen et al. 2020, section 3.3.2)."""
-    ordered = annual_demand.sort_values(kind="stable").index
+def percentile_members(size: "pd.Series[float]", ranks: Mapping[str, int]) -> dict[str, int]:
+    """The member at each percentile of its size (Vandermeulen et al. 2020, section 3.3.2)."""
+    ordered = size.sort_values(kind="stable").index
     return {
         name: int(ordered[round(rank / 100 * (len(ordered) - 1))]) for name, rank in ranks.items()
     }

@@ -180,33 +180,29 @@ def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
     return (types.none(array, i, j, value), generate) if array.layout == "C" else None
 
 
-def _taker(width: int) -> Any:
-    @intrinsic
-    def take(_: Any, array: Any, i: Any, place: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            entry = ir.VectorType(context.get_value_type(array.dtype), width)
-            row = builder.bitcast(_row(context, builder, signature, values), entry.as_pointer())
-            places = builder.fptoui(values[2], ir.VectorType(INT, LANES))
-            parts = [
-                builder.load(builder.gep(row, [builder.extract_element(places, INT(n))]), align=4)
-                for n in range(LANES)
-            ]
-            while len(parts) > 1:
-                both = range(2 * parts[0].type.count)
-                pairs = zip(parts[::2], parts[1::2], strict=True)
-                parts = [_shuffle(builder, a, b, both) for a, b in pairs]
-            picks = (range(n, width * LANES, width) for n in range(width))
-            columns = [_shuffle(builder, parts[0], parts[0], pick) for pick in picks]
-            return context.make_tuple(builder, signature.return_type, columns)
+@intrinsic
+def take_four(_: Any, array: Any, i: Any, place: Any) -> Any:
+    """`array[i, place]`, with a place of its own for each lane, as a tuple of four neighbours."""
+    width = 4
 
-        result = types.UniTuple(LanesType(array.dtype), width)
-        return (result(array, i, place), generate) if array.layout == "C" else None
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        entry = ir.VectorType(context.get_value_type(array.dtype), width)
+        row = builder.bitcast(_row(context, builder, signature, values), entry.as_pointer())
+        places = builder.fptoui(values[2], ir.VectorType(INT, LANES))
+        parts = [
+            builder.load(builder.gep(row, [builder.extract_element(places, INT(n))]), align=4)
+            for n in range(LANES)
+        ]
+        while len(parts) > 1:
+            both = range(2 * parts[0].type.count)
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_shuffle(builder, a, b, both) for a, b in pairs]
+        picks = (range(n, width * LANES, width) for n in range(width))
+        columns = [_shuffle(builder, parts[0], parts[0], pick) for pick in picks]
+        return context.make_tuple(builder, signature.return_type, columns)
 
-    return take
-
-
-# `array[i, place]`, with a place of its own for each lane, as a tuple of one or of four neighbours.
-take_one, take_four = _taker(1), _taker(4)
+    result = types.UniTuple(LanesType(array.dtype), width)
+    return (result(array, i, place), generate) if array.layout == "C" else None
 
 
 @_lower_cast(types.Float, LanesType)

@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 from robust.physics import sweeps, transport
 from robust.physics.lanes import LANES, Array
 from robust.physics.pipe import Pipe
+from robust.physics.pumping import Pumping, make_pump
+from robust.physics.rings import Ring
 from robust.physics.substations import Circuit, Circuits, in_precision, make_circuits
 from scenarios.materials import WATER_J_PER_KG_K
 
 _FIRST_HISTORY_STEPS = 64
+_SPREAD_AT_ONCE = 250_000  # steps times circuits
+_KEPT_FADES = 9  # an ensemble's search comes back to each of its batches
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class NetworkModel:
     circuits: Circuits
     supply_degC: float
     return_degC: float
+    max_flow_kg_s: float = np.inf  # of the plant
+    pumping: Pumping | None = None
 
     @cached_property
     def _circuits_by_precision(self) -> dict[type[np.floating], Circuits]:
@@ -61,6 +67,7 @@ class Response(NamedTuple):
     load_W: Array
     unmet_W: Array
     flow_kg_s: Array
+    pump_W: Array | None
 
 
 class Simulator:
@@ -92,8 +99,15 @@ class Simulator:
             tape_steps=history_steps if self._taped else sweeps.TREND_STEPS,
             dtype=self.dtype,
         )
-        kgK_per_W = self.step_s / WATER_J_PER_KG_K
-        self._tree = sweeps.make_tree(network.parent, self._pipes, self._circuits, kgK_per_W)
+        self._fades: dict[bytes, Ring] = {np.ones(LANES).tobytes(): self._pipes.fade}
+        self._tree = sweeps.make_tree(
+            network.parent,
+            self._pipes,
+            self._circuits,
+            make_pump(network.pumping, len(network.parent), self.step_s, self.dtype),
+            kgK_per_W=self.step_s / WATER_J_PER_KG_K,
+            most_sent_kg=network.max_flow_kg_s * self.step_s,
+        )
         self._bar: sweeps.TreeBar | None = None
 
     def _memory(self) -> list[NDArray[np.uint8]]:
@@ -104,35 +118,75 @@ class Simulator:
         """None where the history was too short, and has been made longer."""
         supply_K = np.empty((1, len(demand_W), LANES), self.dtype)
         supply_K[0] = supply_degC - self._circuits.ground_degC
-        plant = np.empty((3, len(demand_W), LANES), self.dtype)
-        self._oldest_age = sweeps.forward(self._tree, first_step, supply_K, demand_W, plant)
-        self._latest_step = first_step + len(demand_W) - 1
-        if self._oldest_age < len(self._pipes.parcels):
-            return Response(plant[0], plant[1], plant[2] / self.step_s)
-        self._allocate(2 * len(self._pipes.parcels))
-        return None
+        pumps, parts = self.network.pumping is not None, []
+        # One member's demand is spread over the lanes bit by bit, as a fine replay has many steps.
+        at_once = (
+            len(demand_W) if demand_W.shape[2] == LANES else _SPREAD_AT_ONCE // demand_W.shape[1]
+        )
+        self._oldest_age, self._latest_step = 0, first_step + len(demand_W) - 1
+        for first in range(0, max(len(demand_W), 1), max(at_once, 1)):
+            rows = slice(first, first + at_once)
+            part_W = (
+                demand_W[rows] if demand_W.shape[2] == LANES else demand_W[rows].repeat(LANES, 2)
+            )
+            parts.append(np.empty((3 + pumps, len(part_W), LANES), self.dtype))
+            age = sweeps.forward(
+                self._tree, first_step + first, supply_K[:, rows], part_W, parts[-1]
+            )
+            self._oldest_age = max(self._oldest_age, age)
+            if age >= len(self._pipes.parcels):
+                self._allocate(2 * len(self._pipes.parcels))
+                return None
+        plant = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        return Response(plant[0], plant[1], plant[2] / self.step_s, plant[3] if pumps else None)
 
-    def settle(self, demand_W: Array, *, run_in_steps: int) -> None:
-        """Take the demand by [step, circuit, lane], and run its first steps at nominal supply."""
-        if demand_W.shape[1:] != (len(self._circuits.node), LANES):
+    def settle(
+        self,
+        demand_W: Array,
+        *,
+        run_in_steps: int,
+        supply_degC: Array | None = None,
+        heat_loss: Array | float = 1.0,
+    ) -> Response:
+        """Take the demand by [step, circuit, lane or 1], and run its first steps.
+
+        Their supply is by [step, lane], or else the network's. `heat_loss` scales that of all
+        pipes, by lane.
+        """
+        if demand_W.shape[1] != len(self._circuits.node) or demand_W.shape[2] not in (1, LANES):
             raise ValueError(f"demand of shape {demand_W.shape} does not fit the network")
         self._demand_W = np.ascontiguousarray(demand_W, self.dtype)
-        self._run_in_steps = run_in_steps
+        self._run_in_steps, self._heat_loss = run_in_steps, np.ones(LANES) * heat_loss
+        self._run_in_degC = np.asarray(
+            self.network.supply_degC if supply_degC is None else supply_degC
+        )
         if self._taped and len(demand_W) + sweeps.TREND_STEPS > len(self._pipes.parcels):
             self._allocate(len(demand_W) + sweeps.TREND_STEPS)
-        self._run_in()
+        return self._run_in()
 
-    def _run_in(self) -> None:
+    def _use_heat_loss(self) -> None:
+        key = self._heat_loss.tobytes()
+        if key not in self._fades:
+            if len(self._fades) >= _KEPT_FADES:
+                self._fades.popitem()
+            cooling = np.outer(self.network.cooling_per_s * self.step_s, self._heat_loss)
+            self._fades[key] = transport.make_fade(cooling, len(self._pipes.parcels), self.dtype)
+        self._pipes = self._pipes._replace(fade=self._fades[key])
+        self._tree = self._tree._replace(pipes=self._pipes)
+
+    def _run_in(self) -> Response:
         network, ground_degC = self.network, self._circuits.ground_degC
-        supply_K, return_K = network.supply_degC - ground_degC, network.return_degC - ground_degC
+        first_degC = self._run_in_degC.flat[0] if self._run_in_degC.size else network.supply_degC
+        supply_K, return_K = first_degC - ground_degC, network.return_degC - ground_degC
         while True:
+            self._use_heat_loss()
             transport.fill(self._pipes, supply_K=supply_K, return_K=return_K)
-            if self._forward(
-                1, np.array(network.supply_degC), self._demand_W[: self._run_in_steps]
-            ):
+            response = self._forward(1, self._run_in_degC, self._demand_W[: self._run_in_steps])
+            if response:
                 break
         # A full tape is never overwritten before the first step, and so needs no copy.
         self._settled = [] if self._taped else [ring.copy() for ring in self._memory()]
+        return response
 
     def run(self, supply_degC: Array) -> Response:
         """The steps after the run-in, under supply temperatures by [step, lane]."""
@@ -144,16 +198,19 @@ class Simulator:
                 return response
             self._run_in()
 
-    def gradient(self, load_bar: Array, unmet_bar: Array | float) -> Array:
-        """A cost's derivative by the last run's supply, from those by its load and unmet heat."""
+    def gradient(
+        self, load_bar: Array, unmet_bar: Array | float, pump_bar: Array | float = 0.0
+    ) -> Array:
+        """A cost's derivative by the last run's supply, from those by its `Response`."""
         if not self._taped:
             raise ValueError("a gradient needs a taped simulator")
         if self._bar is None or len(self._bar.pipes.parcels) <= self._oldest_age:
             self._bar = sweeps.make_tree_bar(self._tree, oldest_age=self._oldest_age)
         for sums in (*self._bar.pipes, self._bar.arriving):
             sums.view(np.uint8).fill(0)
-        plant_bar = np.empty((2, len(self._demand_W) - self._run_in_steps, LANES), self.dtype)
-        plant_bar[0], plant_bar[1] = load_bar, unmet_bar
+        rows = 2 + (self.network.pumping is not None)
+        plant_bar = np.empty((rows, len(self._demand_W) - self._run_in_steps, LANES), self.dtype)
+        plant_bar[0], plant_bar[1], plant_bar[2:] = load_bar, unmet_bar, pump_bar
         supply_bar = np.empty_like(plant_bar[:1])
         sweeps.backward(self._tree, self._bar, self._run_in_steps + 1, plant_bar, supply_bar)
         return np.asarray(supply_bar[0])

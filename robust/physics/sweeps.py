@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from robust.physics import lanes
 from robust.physics.compiled import inlined, kernel
 from robust.physics.lanes import Array, Lanes, load, store, where
+from robust.physics.pumping import Pump, pump_adjoint, pump_W
 from robust.physics.rings import RETURN, SUPPLY, Record, Ring, at, make_ring, side_of
 from robust.physics.substations import Circuits, draw
 from robust.physics.transport import (
@@ -35,6 +36,8 @@ class Tree(NamedTuple):
     pipes: Pipes  # the supply outlet of pipe 0 is the plant's supply
     circuits: Circuits
     kgK_per_W: float  # the heat of one watt over one step
+    most_sent_kg: float  # by the plant in one step
+    pump: Pump
     draws: Ring  # by circuit; slopes are by the predicted arriving temperature
     sums: Ring  # one row, by node
 
@@ -47,7 +50,13 @@ class TreeBar(NamedTuple):
 
 
 def make_tree(
-    parent: NDArray[np.int64], pipes: Pipes, circuits: Circuits, kgK_per_W: float
+    parent: NDArray[np.int64],
+    pipes: Pipes,
+    circuits: Circuits,
+    pump: Pump,
+    *,
+    kgK_per_W: float,
+    most_sent_kg: float,
 ) -> Tree:
     dtype = pipes.water_kg.dtype
     fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
@@ -56,6 +65,8 @@ def make_tree(
         pipes,
         circuits,
         dtype.type(kgK_per_W),
+        dtype.type(most_sent_kg),
+        pump,
         make_ring(len(pipes.outlets), len(circuits.node), dtype, fields),
         make_ring(1, len(parent), dtype, ["demand_W", "returning_kgK"]),
     )
@@ -67,7 +78,7 @@ def make_tree_bar(tree: Tree, *, oldest_age: int) -> TreeBar:
         make_pipes_bar(tree.pipes, oldest_age=oldest_age),
         make_ring(TREND_STEPS, len(tree.parent), dtype, ["temperature"]),
         make_ring(1, len(tree.parent), dtype, ["returning", "mass"]),
-        make_ring(1, len(tree.circuits.node), dtype, ["predicted"]),
+        make_ring(1, len(tree.circuits.node), dtype, ["predicted", "throttle"]),
     )
 
 
@@ -108,11 +119,42 @@ def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
 
 
 @inlined
+def _throttle(tree: Tree, step: int) -> None:
+    """Where the plant cannot send what is drawn, every consumer gets the same share of its draw."""
+    sent_kg = at(tree.pipes.parcels, step, 0).mass_kg
+    if not lanes.any_lane(sent_kg > tree.most_sent_kg):
+        return
+    share = where(sent_kg > tree.most_sent_kg, tree.most_sent_kg / sent_kg, 1.0)
+    for node in range(1, len(tree.parent)):
+        at(tree.pipes.parcels, step, node).mass_kg *= share
+    at(tree.pipes.parcels, step, 0).mass_kg = lanes.minimum(sent_kg, tree.most_sent_kg)
+    for circuit in range(len(tree.circuits.node)):
+        drawn = at(tree.draws, step, circuit)
+        drawn.mass_kg, drawn.mass_slope = share * drawn.mass_kg, share * drawn.mass_slope
+        drawn.delivered_kgK *= share
+        drawn.delivered_slope *= share
+
+
+@inlined
+def _throttle_adjoint(tree: Tree, bar: TreeBar, step: int) -> Lanes:
+    """What one consumer's greater draw costs by lowering everyone's share, for each kg."""
+    throttled = at(tree.pipes.parcels, step, 0).mass_kg >= tree.most_sent_kg
+    share_bar = lanes.like(at(bar.nodes, 0, 0).mass, 0.0)
+    if lanes.any_lane(throttled):
+        for circuit, node in enumerate(tree.circuits.node):
+            share_bar += at(bar.nodes, 0, node).mass * at(tree.draws, step, circuit).mass_kg
+            share_bar += at(bar.circuits, 0, circuit).throttle
+    return where(throttled, share_bar / tree.most_sent_kg, 0.0)
+
+
+@inlined
 def _draw_flows_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
     for node in range(1, len(tree.parent)):
         at(bar.nodes, 0, node).mass += at(bar.nodes, 0, tree.parent[node]).mass
+    throttle_bar = _throttle_adjoint(tree, bar, step)
     for circuit, node in enumerate(tree.circuits.node):
-        predicted_bar = at(bar.nodes, 0, node).mass * at(tree.draws, step, circuit).mass_slope
+        mass_bar = at(bar.nodes, 0, node).mass - throttle_bar
+        predicted_bar = mass_bar * at(tree.draws, step, circuit).mass_slope
         predicted_bar += at(bar.circuits, 0, circuit).predicted
         trend_K = _trend_K(tree, step, node)
         trend_bar = where(trend_K * trend_K < _MAX_TREND_K**2, predicted_bar, 0.0)
@@ -168,8 +210,9 @@ def _deliver_adjoint(tree: Tree, bar: TreeBar, step: int, unmet_bar: Lanes) -> N
         bound_bar = where(bounded & (usable_K > 0.0), delivered_bar, 0.0)
         at(bar.arriving, step, node).temperature += (returning_bar + bound_bar) * drawn.mass_kg
         mass_bar = returning_bar * arriving_K + bound_bar * usable_K
-        planned_bar = where(bounded, 0.0, delivered_bar) * drawn.delivered_slope
-        at(bar.circuits, 0, circuit).predicted = planned_bar + mass_bar * drawn.mass_slope
+        planned_bar, own = where(bounded, 0.0, delivered_bar), at(bar.circuits, 0, circuit)
+        own.predicted = planned_bar * drawn.delivered_slope + mass_bar * drawn.mass_slope
+        own.throttle = planned_bar * drawn.delivered_kgK + mass_bar * drawn.mass_kg
 
 
 @inlined
@@ -199,7 +242,8 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
     """Take one step for each row of the inputs, and give the age of the oldest water that left.
 
     It stops short where that age is past the pipes' history. `plant[:, row]` receives the plant's
-    load and the unmet demand in W, and the mass that the plant sent.
+    load and the unmet demand in W, the mass that the plant sent, and, if there is room, the
+    pump's power in W.
     """
     age = 0
     for row in range(len(demand_W)):
@@ -210,6 +254,7 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
             break
         _arriving(tree, step, 0).outlet_K = load(supply_K, 0, row)
         _draw_flows(tree, demand_W, row, step)
+        _throttle(tree, step)
         _supply(tree, step)
         unmet_kgK = _deliver(tree, demand_W, row, step)
         _return(tree, step)
@@ -218,6 +263,8 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
         store(plant, 0, row, load_kgK / tree.kgK_per_W)
         store(plant, 1, row, unmet_kgK / tree.kgK_per_W)
         store(plant, 2, row, sent_kg)
+        if len(plant) > 3:
+            store(plant, 3, row, pump_W(tree.pump, tree.parent, tree.pipes.parcels, step))
     return age
 
 
@@ -225,7 +272,7 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
 def backward(
     tree: Tree, bar: TreeBar, first_step: int, plant_bar: Array, supply_bar: Array
 ) -> None:
-    """From the derivatives by the load and the unmet demand to those by the supply."""
+    """From the derivatives by load, unmet demand and any pumping to those by the supply."""
     for row in range(plant_bar.shape[1] - 1, -1, -1):
         step = first_step + row
         load_bar, plant = load(plant_bar, 0, row) / tree.kgK_per_W, at(bar.nodes, 0, 0)
@@ -234,5 +281,8 @@ def backward(
         _return_adjoint(tree, bar, step)
         _deliver_adjoint(tree, bar, step, load(plant_bar, 1, row) / tree.kgK_per_W)
         _supply_adjoint(tree, bar, step)
+        if len(plant_bar) > 2:
+            power_bar = load(plant_bar, 2, row)
+            pump_adjoint(tree.pump, tree.parent, tree.pipes.parcels, step, power_bar, bar.nodes)
         _draw_flows_adjoint(tree, bar, step)
         store(supply_bar, 0, row, at(bar.arriving, step, 0).temperature)

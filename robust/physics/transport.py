@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from robust.physics import lanes
 from robust.physics.compiled import inlined
-from robust.physics.lanes import Array, Lanes, any_lane, like, where
+from robust.physics.lanes import Array, Lanes, any_lane, where
 from robust.physics.rings import RETURN, SUPPLY, Ring, at, make_ring, side_of
 
 # Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
@@ -29,7 +29,7 @@ _MOST_SHARED_PARCELS = 16
 class Pipes(NamedTuple):
     water_kg: Array
     wall_kg: Array  # the mass of water that holds as much heat as the wall
-    fade: Array  # [pipe, age in steps]: the share of its heat that water of that age has kept
+    fade: Ring  # by age in steps: the share of its heat that water of that age has `kept`
     parcels: Ring  # as long as a parcel may stay
     outlets: Ring
     reach: NDArray[np.int32]  # [step, pipe, 2]: the oldest and newest parcel at any lane's outlet
@@ -38,6 +38,13 @@ class Pipes(NamedTuple):
 class PipesBar(NamedTuple):
     parcels: Ring
     later: Ring  # one row, carried from the step after
+
+
+def make_fade(cooling_per_step: Array, ages: int, dtype: type[np.floating]) -> Ring:
+    """From the cooling by [pipe, lane]."""
+    fade = make_ring(ages, len(cooling_per_step), dtype, ["kept"])
+    fade["kept"] = np.exp(-np.arange(len(fade))[:, None, None] * cooling_per_step)
+    return fade
 
 
 def make_pipes(
@@ -58,7 +65,7 @@ def make_pipes(
     return Pipes(
         water_kg.astype(dtype),
         np.maximum(wall_kg, least_wall_kg).astype(dtype),
-        np.exp(-np.outer(cooling_per_step, np.arange(len(parcels)))).astype(dtype),
+        make_fade(cooling_per_step[:, None], len(parcels), dtype),
         parcels,
         outlets,
         np.zeros((*outlets.shape, 2), np.int32),
@@ -113,7 +120,7 @@ def _open_adjoint(
 ) -> None:
     last, rest_bar, supply_heat_bar, supply_edge_bar, back_heat_bar, back_edge_bar = given
     opened, sums = at(pipes.parcels, row, pipe), at(bar.parcels, row, pipe)
-    fade, emptied = where(opens, fade, like(last, 0.0)), last > row
+    fade, emptied = where(opens, fade, 0.0), last > row
     supply_bar, back_bar = supply_heat_bar * opened.mass_kg, back_heat_bar * opened.mass_kg
     side_of(sums, SUPPLY).inlet += fade * where(emptied, supply_bar, supply_bar + supply_edge_bar)
     side_of(sums, RETURN).inlet += fade * where(emptied, back_bar, back_bar + back_edge_bar)
@@ -129,9 +136,9 @@ def move(pipes: Pipes, step: int, pipe: int) -> None:
     The step's own parcel has no temperature yet; if the outlet reaches it, `carry` adds its heat.
     """
     before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
-    fades, mass_kg = pipes.fade[np.uintp(pipe)], at(pipes.parcels, step, pipe).mass_kg
-    supply_K = fades[1] * side_of(before, SUPPLY).edge_K
-    back_K = fades[1] * side_of(before, RETURN).edge_K
+    fade, mass_kg = at(pipes.fade, 1, pipe).kept, at(pipes.parcels, step, pipe).mass_kg
+    supply_K = fade * side_of(before, SUPPLY).edge_K
+    back_K = fade * side_of(before, RETURN).edge_K
     parcel, rest_kg = before.parcel, before.rest_kg
     outlet = (parcel, rest_kg - mass_kg, supply_K, rest_kg * supply_K, back_K, rest_kg * back_K)
     row, newest = _reach(pipes, step - 1, pipe)
@@ -139,11 +146,11 @@ def move(pipes: Pipes, step: int, pipe: int) -> None:
         while row < step - 1 and any_lane(outlet[1] < 0.0):
             row += 1
             opens = (outlet[1] < 0.0) & (parcel < row)
-            outlet = _open(pipes, pipe, row, fades[np.uintp(step - row)], opens, outlet)
+            outlet = _open(pipes, pipe, row, at(pipes.fade, step - row, pipe).kept, opens, outlet)
     else:
         while any_lane((outlet[1] < 0.0) & (outlet[0] < step - 1)):
             opens = (outlet[1] < 0.0) & (outlet[0] < step - 1)
-            (fade,) = lanes.take_one(pipes.fade, pipe, (step - 1) - outlet[0])
+            fade = at(pipes.fade, (step - 1) - outlet[0], pipe).kept
             outlet = _open(pipes, pipe, outlet[0] + 1.0, fade, opens, outlet)
     parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK = outlet
     now.parcel = parcel = where(rest_kg < 0.0, parcel + 1.0, parcel)
@@ -159,24 +166,25 @@ def move(pipes: Pipes, step: int, pipe: int) -> None:
 @inlined
 def move_adjoint(pipes: Pipes, bar: PipesBar, step: int, pipe: int) -> Lanes:
     """The derivative by the step's mass, but for the parts that `carry_adjoint` gives."""
-    later, fades = at(bar.later, 0, pipe), pipes.fade[np.uintp(pipe)]
+    later, fade = at(bar.later, 0, pipe), at(pipes.fade, 1, pipe).kept
     supply, back, rest_bar = side_of(later, SUPPLY), side_of(later, RETURN), later.rest
     first, last = at(pipes.outlets, step - 1, pipe).parcel, at(pipes.outlets, step, pipe).parcel
     given = (last, rest_bar, supply.heat, supply.edge, back.heat, back.edge)
-    supply.edge = where(first < last, 0.0, fades[1] * supply.edge)
-    back.edge = where(first < last, 0.0, fades[1] * back.edge)
+    supply.edge = where(first < last, 0.0, fade * supply.edge)
+    back.edge = where(first < last, 0.0, fade * back.edge)
     oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
     if newest - oldest <= _MOST_SHARED_PARCELS:
         row = min(newest, step - 1)
         while row > oldest:
             opens = (first < row) & (last >= row)
-            _open_adjoint(pipes, bar, pipe, row, fades[np.uintp(step - row)], opens, given)
+            fade = at(pipes.fade, step - row, pipe).kept
+            _open_adjoint(pipes, bar, pipe, row, fade, opens, given)
             row -= 1
     else:
         while any_lane(first < lanes.minimum(last, step - 1)):
             opens = first < lanes.minimum(last, step - 1)
             first = where(opens, first + 1.0, first)
-            (fade,) = lanes.take_one(pipes.fade, pipe, step - first)
+            fade = at(pipes.fade, step - first, pipe).kept
             _open_adjoint(pipes, bar, pipe, first, fade, opens, given)
     # The step's own parcel is opened now or later, so its derivative is complete.
     own = at(bar.parcels, step, pipe)
@@ -214,7 +222,7 @@ def carry_adjoint(
     )
     mass_kg, wall_kg = at(pipes.parcels, step, pipe).mass_kg, pipes.wall_kg[np.uintp(pipe)]
     heat_bar = (outlet_bar + wall_kg * sums.heat) / (mass_kg + wall_kg)
-    kept_bar = pipes.fade[np.uintp(pipe), 1] * sums.heat - heat_bar  # by the open parcel's heat
+    kept_bar = at(pipes.fade, 1, pipe).kept * sums.heat - heat_bar  # by the open parcel's heat
     edge_bar = sums.edge + kept_bar * now.rest_kg
     sums.heat, sums.edge = heat_bar, edge_bar
     later.rest += kept_bar * water.edge_K
@@ -228,7 +236,7 @@ def stored_kgK(pipes: Pipes, step: int) -> Array:
     now, ages = pipes.outlets[step % len(pipes.outlets), 1:], np.arange(len(pipes.parcels))
     parcels = pipes.parcels[(step - ages) % len(ages), 1:]
     unopened = (step - ages)[:, None, None] > now["parcel"]
-    faded_kg = unopened * parcels["mass_kg"] * pipes.fade[1:].T[:, :, None]
+    faded_kg = unopened * parcels["mass_kg"] * pipes.fade["kept"][:, 1:]
     by_pipe_kgK = [
         (faded_kg * parcels[side]["inlet_K"]).sum(axis=0)
         + now["rest_kg"] * now[side]["edge_K"]

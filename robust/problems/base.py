@@ -4,15 +4,19 @@ A decision is whatever the problem takes a strategy to be; the pipeline only pas
 Cases and decisions travel to worker processes, and so must pickle.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeAlias
 
 import pandas as pd
 
 from robust.analysis.cross_application import Batch, Decision
+from robust.analysis.risk import Risk
 from samplers.members import UncertainInput
 from samplers.series import Array
 from scenarios.study import Study
+
+# From the members of one batch, to what closed-loop control ends up doing for each.
+Policy: TypeAlias = Callable[[pd.DataFrame], list[Decision]]
 
 
 class Inputs(Protocol):
@@ -20,6 +24,15 @@ class Inputs(Protocol):
 
     study: Study
     notes: list[str]
+    uncertain: list[UncertainInput]  # once the study is free of mistakes
+    correlation: Array | None
+
+
+class Ensemble(Protocol):
+    """The training members of one case, with the work that their searches share."""
+
+    def optimise(self, risk: Risk, starts: Sequence[Decision]) -> Decision:
+        """The best single decision for all. The starts are the strategies made so far."""
 
 
 class Case(Protocol):
@@ -32,13 +45,18 @@ class Case(Protocol):
 
     def batch(self, members: pd.DataFrame) -> Batch: ...
 
-    def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Decision]) -> Decision:
-        """The one decision with the best mean saving. The starts are the other strategies."""
+    def ensemble(self, members: pd.DataFrame) -> Ensemble: ...
+
+    def policy(self, training: pd.DataFrame, starts: Sequence[Decision]) -> Policy:
+        """Closed-loop control, for `mpc`. It may know the training members and the strategies."""
 
     def trace(
         self, members: pd.DataFrame, decision: Decision
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
         """The hours of the case, and by name the series in them, by [hour, member] of one batch."""
+
+    def size(self, members: pd.DataFrame) -> Array:
+        """Ranks the members for `p0` to `p100`, where they all have the same `Problem.size`."""
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
         """Warnings, where a closer look at one member does not bear out `evaluate`."""
@@ -56,4 +74,5 @@ class Problem(Protocol):
     cases: Sequence[Case]
     tables: dict[str, pd.DataFrame]
 
-    def annual_demand_MWh(self, members: pd.DataFrame) -> Array: ...
+    def size(self, members: pd.DataFrame) -> "pd.Series[float]":
+        """What ranks the members for `p0` to `p100`, under the name of its column."""

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from robust.analysis.risk import judged
+from robust.analysis.summary import judged
 from robust.report.style import BLUE, ORANGE, colour, new_figure
 from robust.report.views import Stored, View
 

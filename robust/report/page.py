@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from robust.analysis.risk import judged
+from robust.analysis.summary import judged
 from robust.report.style import TEMPLATE
 from robust.report.verdict import money, percent, verdict
 from robust.report.views import Stored

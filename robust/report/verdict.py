@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from robust.analysis.risk import judged
+from robust.analysis.summary import judged
 
 
 def money(value_EUR: float) -> str:

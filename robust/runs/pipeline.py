@@ -1,13 +1,18 @@
 """members → strategies → every strategy on every member → risk, sensitivity. For any problem."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from robust.analysis.choice import PER_MEMBER, adopt, savings_by_set, stand_ins
 from robust.analysis.cross_application import Decision, percentile_members
-from robust.analysis.risk import summarise
-from robust.problems.base import Case, Problem
+from robust.analysis.risk import risk_of, robust_risks
+from robust.analysis.summary import frontier, summarise
+from robust.analysis.verdict import too_few_members, verdicts
+from robust.problems.base import Case, Policy, Problem
 from robust.runs import tasks
 from robust.runs.executor import Executor
 from robust.runs.explain import Explainer
@@ -15,8 +20,11 @@ from robust.runs.stopwatch import Stopwatch
 from samplers.members import draw_members, expected_member, in_parts
 from scenarios.study import PERCENTILES, Study
 
+Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by name
+Percentiles: TypeAlias = dict[str, dict[str, int]]  # by case, the member of each
 
-def _by_case(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+
+def by_case(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
 
 
@@ -35,29 +43,38 @@ class Pipeline:
         self._problem, self._study = problem, study
         self._executor, self._stopwatch = executor, stopwatch
         self._names = study.strategy_names(uncertain=bool(problem.inputs))
+        self._risk = risk_of(study.risk)
+        self._risks = robust_risks(
+            self._risk, self._names, frontier_points=study.risk.frontier_points
+        )
         self.warnings: list[str] = []
 
     def run(self) -> dict[str, pd.DataFrame]:
         """All tables of the results, by name."""
         with self._stopwatch("sample"):
-            members = self._draw_members()
-        strategies, made_for = self._make_strategies(members)
-        tables = {"members": members.reset_index()} | self._apply(members, strategies, made_for)
+            members, size = self._draw_members()
+        # Members of like size need like run-outs and searches, and so waste least in one batch.
+        alike = members.loc[size.sort_values(kind="stable").index]
+        percentiles = self._percentiles(members[members["set"] == "training"], size)
+        strategies = self._make_strategies(alike[alike["set"] == "training"], percentiles)
+        tables = {"members": members.reset_index()} | self._apply(alike, strategies, percentiles)
         with self._stopwatch("summarise"):
-            tables["summary"] = summary = summarise(tables["evaluations"])
+            evaluations, seed = tables["evaluations"], self._study.seed
+            tables["summary"] = summary = summarise(evaluations, self._study.risk, seed=seed)
             chosen = summary.loc[summary["recommended"], ["case", "strategy"]].drop_duplicates()
-            tables["strategies"] = _by_case(
+            recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
+            tables["verdict"] = verdicts(evaluations, recommended, self._risk, seed=seed)
+            tables["strategies"] = by_case(
                 {c.name: _decisions(c, strategies[c.name], "strategy") for c in self._problem.cases}
             )
             tables["schedule"] = tables["strategies"].merge(chosen)
-        recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
         tables |= self._review(members, strategies, recommended)
         explainer = Explainer(self._problem, self._study, self._executor, self._stopwatch)
         tables |= explainer.tables(tables, strategies, recommended)
         self.warnings += explainer.warnings
         return tables | self._problem.tables
 
-    def _draw_members(self) -> pd.DataFrame:
+    def _draw_members(self) -> tuple[pd.DataFrame, "pd.Series[float]"]:
         ensemble = self._study.ensemble
         members = draw_members(
             self._problem.inputs,
@@ -65,69 +82,101 @@ class Pipeline:
             test=ensemble.test_members,
             design=ensemble.design,
             seed=self._study.seed,
+            correlation=self._problem.correlation,
         )
-        members.insert(1, "annual_demand_MWh", self._problem.annual_demand_MWh(members))
-        if self._problem.inputs and ensemble.test_members == 0:
+        size = self._problem.size(members)
+        if size.name not in members:
+            members.insert(1, size.name, size)
+        test = int((members["set"] == "test").sum())
+        if self._problem.inputs and not test:
             self.warnings.append(
                 "There are no test members, so strategies are judged on the members that they "
                 "were made from, which flatters them."
             )
-        return members
+        # Members that share a day of history are not as many as they seem.
+        data = [item.name for item in self._problem.inputs if item.held_out]
+        counts = (members[members["set"] == name] for name in ("training", "test"))
+        distinct = (min([len(rows), *rows[data].nunique()]) for rows in counts)
+        if self._problem.inputs and (few := too_few_members(*distinct, risk=self._risk)):
+            self.warnings.append(few)
+        return members, size
 
-    def _make_strategies(
-        self, members: pd.DataFrame
-    ) -> tuple[dict[str, dict[str, Decision]], dict[int, str]]:
-        """Strategies by case, and by member the strategy that is its own optimum."""
-        training = _alike_together(members[members["set"] == "training"])
-        percentiles = percentile_members(training["annual_demand_MWh"], PERCENTILES)
+    def _percentiles(self, training: pd.DataFrame, size: "pd.Series[float]") -> Percentiles:
+        sizes = dict.fromkeys(self._problem.cases, size[training.index])
+        if len(training) > 1 and size.nunique() == 1:
+            sizes = {case: pd.Series(case.size(training), training.index) for case in sizes}
+        return {case.name: percentile_members(own, PERCENTILES) for case, own in sizes.items()}
+
+    def _make_strategies(self, training: pd.DataFrame, percentiles: Percentiles) -> Strategies:
         arguments = {
             "names": self._names,
             "expected": expected_member(self._problem.inputs),
             "training": training,
-            "percentiles": percentiles,
+            "risks": self._risks,
         }
         cases = self._problem.cases
         made = self._executor.map(
-            "Making strategies", tasks.make_strategies, [(case, arguments) for case in cases]
+            "Making strategies",
+            tasks.make_strategies,
+            [(c, arguments | {"percentiles": percentiles[c.name]}) for c in cases],
         )
-        own = percentiles if self._problem.inputs else percentiles | {"nominal": 0}
-        made_for = {member: name for name, member in own.items() if name in self._names}
-        return {case.name: item for case, item in zip(cases, made, strict=True)}, made_for
+        return {case.name: item for case, item in zip(cases, made, strict=True)}
+
+    def _policies(self, training: pd.DataFrame, strategies: Strategies) -> list[Policy | None]:
+        cases = self._problem.cases
+        if "mpc" not in self._names:
+            return [None] * len(cases)
+        work = [(case, {"training": training, "known": strategies[case.name]}) for case in cases]
+        return [*self._executor.map("Preparing control", tasks.make_policy, work)]
 
     def _apply(
-        self,
-        members: pd.DataFrame,
-        strategies: Mapping[str, Mapping[str, Decision]],
-        made_for: Mapping[int, str],
+        self, members: pd.DataFrame, strategies: Strategies, percentiles: Percentiles
     ) -> dict[str, pd.DataFrame]:
-        shared = {"perfect": "perfect" in self._names, "made_for": made_for}
-        work = [
-            (case, {"members": part, "strategies": strategies[case.name], **shared})
-            for case in self._problem.cases
-            for _, one_set in members.groupby("set", sort=False)
-            for part in in_parts(_alike_together(one_set), tasks.BATCHES_PER_TASK * case.batch_size)
-        ]
-        done = self._executor.map("Applying strategies", tasks.apply_strategies, work)
-        evaluations, optima = {}, {}
-        for case in self._problem.cases:
-            own = [item for (of, _), item in zip(work, done, strict=True) if of is case]
-            table = pd.concat([table for table, _ in own]).set_index(["strategy", "member"])
-            order = pd.MultiIndex.from_product(
-                [self._names, members.index], names=table.index.names
+        """Afterwards `strategies` holds those that the study names, each with its best decision."""
+        sets, work = [members[members["set"] == name] for name in ("training", "test")], []
+        for case, policy in zip(
+            self._problem.cases, self._policies(sets[0], strategies), strict=True
+        ):
+            own = percentiles[case.name] | ({} if self._problem.inputs else {"nominal": 0})
+            shared = {
+                "strategies": strategies[case.name],
+                "perfect": "perfect" in self._names,
+                "made_for": {member: name for name, member in own.items() if name in self._names},
+                "policy": policy,
+            }
+            pieces = (
+                p for one in sets for p in in_parts(one, tasks.BATCHES_PER_TASK * case.batch_size)
             )
-            evaluations[case.name] = table = table.reindex(order).reset_index()
+            work += [(case, {"members": part, **shared}) for part in pieces]
+        done = self._executor.map("Applying strategies", tasks.apply_strategies, work)
+        tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+        for case in self._problem.cases:
+            parts = [item for (of, _), item in zip(work, done, strict=True) if of is case]
+            table = pd.concat([table for table, _ in parts]).sort_values("member", kind="stable")
             table.insert(2, "set", table["member"].map(members["set"]))
+            sources = stand_ins(savings_by_set(table)["training"], self._risks)
+            table, made = adopt(table, sources), strategies[case.name]
+            strategies[case.name] = {n: made[sources.get(n, n)] for n in self._names if n in made}
+            if {"robust-mean", "robust-cvar"} <= self._risks.keys():
+                tables["frontier"][case.name] = frontier(table, self._risks)
+            table = table.set_index("strategy").loc[self._names].reset_index()
+            tables["evaluations"][case.name] = table
             if failed := (table["status"] != "ok").sum():
-                self.warnings.append(f"{case.name}: {failed} evaluations failed; see `status`.")
-            if found := {member: one for _, part in own for member, one in part.items()}:
-                optima[case.name] = _decisions(case, dict(sorted(found.items())), "member")
-        perfect = {"perfect": _by_case(optima)} if optima else {}
-        return {"evaluations": _by_case(evaluations)} | perfect
+                self.warnings.append(
+                    f"{case.name}: {failed} evaluations failed (see `status`). The summary counts "
+                    "them under `failed` and as losses, and its amounts are those of the others."
+                )
+            for name in PER_MEMBER:
+                if found := {k: one for _, part in parts for k, one in part[name].items()}:
+                    tables[name][case.name] = _decisions(
+                        case, dict(sorted(found.items())), "member"
+                    )
+        return {name: by_case(own_tables) for name, own_tables in tables.items()}
 
     def _review(
         self,
         members: pd.DataFrame,
-        strategies: Mapping[str, Mapping[str, Decision]],
+        strategies: Strategies,
         recommended: Mapping[str, str],
     ) -> dict[str, pd.DataFrame]:
         shared = {"expected": expected_member(self._problem.inputs), "members": members}
@@ -140,13 +189,6 @@ class Pipeline:
             work.append((case, {"decisions": decisions, **shared}))
         done = self._executor.map("Verifying", tasks.review, work)
         return {
-            name: _by_case(
-                {case.name: own[name] for (case, _), own in zip(work, done, strict=True)}
-            )
+            name: by_case({case.name: own[name] for (case, _), own in zip(work, done, strict=True)})
             for name in done[0]
         }
-
-
-def _alike_together(members: pd.DataFrame) -> pd.DataFrame:
-    """Members of like demand need like run-outs and searches, and so waste least in one batch."""
-    return members.sort_values("annual_demand_MWh", kind="stable")

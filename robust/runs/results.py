@@ -32,6 +32,8 @@ class Results:
         self.strategies = tables["strategies"]
         self.evaluations = tables["evaluations"]
         self.summary = tables["summary"]
+        self.verdict = tables["verdict"]
+        self.frontier = tables.get("frontier")
         self.sensitivity = tables["sensitivity"]
         self.hourly_sensitivity = tables.get("hourly_sensitivity")
         self.rules = tables["rules"]

@@ -13,8 +13,8 @@ from scenarios.errors import InputError
 
 FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
-_CSV_TABLES = ("summary", "sensitivity", "rules", "schedule")
-_TEXT_COLUMNS = ("case", "strategy", "set", "method", "input")
+_CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule")
+_TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "remarks")
 _EARLIER = "earlier-"
 _STAGING = ".writing-"
 
@@ -102,6 +102,7 @@ def _read_table(path: Path, timezone: str) -> pd.DataFrame:
         keep_default_na=False,
         na_values=[""],
     )
+    table = table.fillna({"tied_with": "", "remarks": ""})
     if "time" in table:
         table["time"] = pd.to_datetime(table["time"], utc=True).dt.tz_convert(timezone)
     return table

@@ -1,12 +1,15 @@
 """The pieces of work. Each is fixed by the study alone, and does not know where it runs."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from robust.analysis.cross_application import Batch, Decision, cross_apply, own_optima
-from robust.problems.base import Case
+from robust.analysis.risk import Risk
+from robust.problems.base import Case, Policy
 from robust.runs.stopwatch import Stopwatch, TimedBatch
 from samplers.members import in_parts
 
@@ -21,12 +24,12 @@ class Log:
     warnings: list[str] = field(default_factory=list)
 
 
-def _batches(case: Case, members: pd.DataFrame, log: Log) -> Iterator[tuple[pd.Index, Batch]]:
+def _batches(case: Case, members: pd.DataFrame, log: Log) -> Iterator[tuple[pd.DataFrame, Batch]]:
     for part in in_parts(members, case.batch_size):
         with log.stopwatch("sample"):
             batch = case.batch(part)
         log.warnings += batch.warnings
-        yield part.index, TimedBatch(batch, log.stopwatch)
+        yield part, TimedBatch(batch, log.stopwatch)
 
 
 def make_strategies(
@@ -37,23 +40,44 @@ def make_strategies(
     expected: pd.DataFrame,
     training: pd.DataFrame,
     percentiles: Mapping[str, int],
+    risks: Mapping[str, Risk],
 ) -> dict[str, Decision]:
-    """The strategies that all members meet: every one of `names` but `perfect`."""
+    """The strategies that all members meet: the fixed ones of `names`, and those of `risks`."""
 
     def optima(members: pd.DataFrame, known: Mapping[str, Decision]) -> list[Decision]:
         return own_optima([b for _, b in _batches(case, members, log)], list(known.values()))
 
     made = {"reference": case.reference}
     (made["nominal"],) = optima(expected, made)
-    # The percentiles are also the starts of `robust-mean`, which so does not depend on `names`.
-    if "robust-mean" in names or any(name in names for name in percentiles):
+    if len(training) == 1 and training[expected.columns].equals(expected):
+        made |= dict.fromkeys([*percentiles, *risks], made["nominal"])  # nothing is uncertain
+    elif risks or any(name in names for name in percentiles):
+        # The percentiles are also the starts of the robust strategies.
         chosen = list(dict.fromkeys(percentiles.values()))
         by_member = dict(zip(chosen, optima(training.loc[chosen], made), strict=True))
         made |= {name: by_member[member] for name, member in percentiles.items()}
-    if "robust-mean" in names:
+        made |= _robust_strategies(case, log, training, risks, made) if risks else {}
+    return {name: made[name] for name in dict.fromkeys([*names, *risks]) if name in made}
+
+
+def _robust_strategies(
+    case: Case,
+    log: Log,
+    training: pd.DataFrame,
+    risks: Mapping[str, Risk],
+    known: Mapping[str, Decision],
+) -> dict[str, Decision]:
+    made = dict(known)
+    with log.stopwatch("sample"):
+        ensemble = case.ensemble(training)
+    for name, risk in risks.items():
+        if risk.measure == "regret":
+            table, _ = apply_strategies(case, log, members=training, strategies=made, perfect=True)
+            best_EUR = table.loc[table["strategy"] == "perfect", "saving_EUR"].to_numpy(float)
+            risk = replace(risk, perfect_EUR=np.nan_to_num(best_EUR))
         with log.stopwatch("optimise_ensemble"):
-            made["robust-mean"] = case.optimise_ensemble(training, list(made.values()))
-    return {name: made[name] for name in names if name != "perfect"}
+            made[name] = ensemble.optimise(risk, list(made.values()))
+    return made
 
 
 def apply_strategies(
@@ -63,16 +87,31 @@ def apply_strategies(
     members: pd.DataFrame,
     strategies: Mapping[str, Decision],
     perfect: bool,
-    made_for: Mapping[int, str],
-) -> tuple[pd.DataFrame, dict[int, Decision]]:
-    """The evaluations, and each member's optimum."""
+    made_for: Mapping[int, str] | None = None,
+    policy: Policy | None = None,
+) -> tuple[pd.DataFrame, dict[str, dict[int, Decision]]]:
+    """The evaluations, and by member the decisions of the strategies that are not fixed."""
     tables = []
-    optima: dict[int, Decision] = {}
-    for index, batch in _batches(case, members, log):
-        table, found = cross_apply(batch, index, strategies, perfect=perfect, made_for=made_for)
+    decided: dict[str, dict[int, Decision]] = defaultdict(dict)
+    for part, batch in _batches(case, members, log):
+        decisions = {name: [one] * len(part) for name, one in strategies.items()}
+        if policy:
+            with log.stopwatch("mpc"):
+                decisions["mpc"] = policy(part)
+        table, optima = cross_apply(
+            batch, part.index, decisions, perfect=perfect, made_for=made_for or {}
+        )
         tables.append(table)
-        optima.update(zip(index, found, strict=False))
-    return pd.concat(tables), optima
+        for name, own in (("mpc", decisions.get("mpc", [])), ("perfect", optima)):
+            decided[name].update(zip(part.index, own, strict=False))
+    return pd.concat(tables), dict(decided)
+
+
+def make_policy(
+    case: Case, log: Log, *, training: pd.DataFrame, known: Mapping[str, Decision]
+) -> Policy:
+    with log.stopwatch("mpc"):
+        return case.policy(training, list(known.values()))
 
 
 def review(

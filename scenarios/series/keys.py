@@ -72,6 +72,16 @@ class DemandFile(LoadFile):
     )
 
 
+class SpaceHeatingFile(DemandFile):
+    measured_at: Literal["consumers", "plant"] = Field(
+        "consumers", description="From a load at the plant, the network's losses are taken out."
+    )
+
+
+class SupplyFile(SeriesFile):
+    column: str | None = Field(None, description="In °C. `supply_degC` is found unasked.")
+
+
 class PriceFile(SeriesFile):
     column: _Column = None
     unit: Annotated[Literal["EUR/MWh", "EUR/kWh", "ct/kWh"], _spelt(price_unit)] | None = Field(
@@ -93,7 +103,7 @@ class WeatherFile(SeriesFile):
 
 
 class SeriesSection(Section):
-    demand: DemandFile = Field(description="Expected space heating.")
+    demand: SpaceHeatingFile = Field(description="Expected space heating.")
     hot_water: DemandFile | None = Field(None, description="Certain; keys as for `demand`.")
     prices: PriceFile | None = Field(None, description="Electricity; a heat pump needs it.")
     weather: WeatherFile | None = Field(

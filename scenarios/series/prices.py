@@ -73,10 +73,10 @@ def price_reading(reader: Reader, spec: PriceFile) -> Reading:
 
 
 def read_prices(
-    table: Table, spec: PriceFile, *, timezone: str, findings: Findings, years: Iterable[int] = ()
+    table: Table, spec: PriceFile, *, timezone: str, findings: Findings, years: Iterable[int] = (), key: str = "series.prices"
 ) -> Series:
     """EUR/MWh."""
     reader = Reader(
-        table, spec, key="series.prices", timezone=timezone, years=years, warnings=findings.warnings
+        table, spec, key=key, timezone=timezone, years=years, warnings=findings.warnings
     )
     return price_reading(reader, spec).timeline.filled(timezone, findings.warnings)

@@ -12,6 +12,7 @@ from samplers.noise import Noise
 from samplers.prices import PriceEnsemble
 from samplers.series import Series
 from samplers.stock import Stock
+from scenarios.distributions import Factor
 from tests.samplers.test_buildings import HOUSE
 
 EDGES_S = 3600.0 * np.arange(8761)
@@ -19,7 +20,7 @@ DAY_S = (10 * 86_400.0, 11 * 86_400.0)
 OUTDOOR_DEGC = 9 - 10 * np.cos(2 * np.pi * np.arange(8760) / 8760)
 STOCK = Stock(
     pd.DataFrame([HOUSE], index=["A"]),
-    {"u_wall": ("lognormal", 0.5)},
+    {"u_wall": Factor(distribution="lognormal", cv=0.5).law},
     Usage(),
     Climate(OUTDOOR_DEGC, np.zeros(8760), np.full(8760, 20.0)),
     start_s=0.0,

@@ -1,6 +1,7 @@
 """The three operations of the flexibility problem. A decision is the rise in K at each knot."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -11,24 +12,23 @@ from robust.physics.lanes import LANES
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
-from robust.problems.flexibility.day import Day, fill_lanes
+from robust.problems.flexibility.day import Day, expected_demand, fill_lanes
+from robust.problems.flexibility.ensemble_search import EnsembleSearch
+from robust.problems.flexibility.horizon import Horizon
+from robust.problems.flexibility.limits import Limits
+from robust.problems.flexibility.mpc import Controller
+from robust.problems.flexibility.nominal import KNOT_S
 from robust.problems.flexibility.operation import Conditions, Operation
-from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, Limits, search
+from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, search
+from robust.problems.flexibility.verification import doubts
 from samplers.buildings import Buildings, Climate, space_heating_W
 from samplers.members import expected_member, in_parts
-from samplers.series import Array, Series, apply, grid, interpolation, to_stamps
-from samplers.units import HOUR_S, QUARTER_HOUR_S, W_PER_MW
-from scenarios.plants import BasePeak
+from samplers.series import Array, Series, apply, grid, interpolation, linear_means, to_stamps
+from samplers.units import HOUR_S, W_PER_MW
 
-KNOT_S = QUARTER_HOUR_S
-_ENSEMBLE_STARTS = 3
 # The way out takes about half of the round trip, and holds the whole rebound. The way back only
 # brings a cooler return, which every reported figure counts and the search can do without.
 _SEARCHED_RUN_OUT_SHARE = 0.6
-# A claimed saving is borne out by a finer replay within this share of it, or this much.
-_AGREEMENT_SHARE, _AGREEMENT_EUR = 0.015, 3.0
-_FINER = 4
-_NOTABLE_UNMET_SHARE = 1e-3
 
 
 @cache
@@ -42,7 +42,7 @@ def load_kernels() -> None:
         simulator = Simulator(network, step_s=1.0, taped=True, dtype=dtype)
         simulator.settle(np.zeros((1, 1, LANES)), run_in_steps=1)
     simulator.gradient(np.zeros((0, LANES)), 0.0)
-    limits = Limits(1.0, 1.0)
+    limits = Limits.around(np.zeros(3), max_rise_K=1.0, ramp_K=1.0)
     limits.clamp(limits.project(np.zeros((1, 3))))
     space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
 
@@ -60,17 +60,27 @@ class FlexibilityBatch:
         )
         return Operation(simulator, conditions, self._case.knots_s)
 
+    @property
+    def _search_horizon(self) -> Horizon:
+        return self._horizon._replace(run_out_s=_SEARCHED_RUN_OUT_SHARE * self._horizon.run_out_s)
+
+    @property
+    def search_edges_s(self) -> Array:
+        day = self._case.day
+        return day.edges_s(self._search_horizon, step_s=day.study.numerics.search_step_s)
+
     @cached_property
     def search_conditions(self) -> Conditions:
-        day, horizon = self._case.day, self._horizon
-        shorter = horizon._replace(run_out_s=_SEARCHED_RUN_OUT_SHARE * horizon.run_out_s)
-        return day.conditions(self._members, shorter, step_s=day.study.numerics.search_step_s)
+        day = self._case.day
+        step_s = day.study.numerics.search_step_s
+        conditions = day.conditions(self._members, self._search_horizon, step_s=step_s)
+        return replace(conditions, demand_W=conditions.demand_W.astype(np.float32, order="C"))
 
     def search_operation(self) -> Operation:
         return Operation(self._case.search_simulator, self.search_conditions, self._case.knots_s)
 
     @cached_property
-    def _reported(self) -> Operation:
+    def reported(self) -> Operation:
         day = self._case.day
         simulator = Simulator(day.system.network, step_s=day.study.numerics.step_s)
         return self.operation(simulator, day.study.numerics.horizon_factor)
@@ -95,7 +105,7 @@ class FlexibilityBatch:
         return [rises_K[np.where(owners == i, savings_EUR, -np.inf).argmax()] for i in range(count)]
 
     def evaluate(self, decisions: Sequence[Array]) -> dict[str, np.ndarray]:
-        outcomes = self._reported.outcomes(np.array(decisions)[self._lanes])
+        outcomes = self.reported.outcomes(np.array(decisions)[self._lanes])
         return {name: values[: len(self._members)] for name, values in outcomes.items()}
 
 
@@ -106,8 +116,13 @@ class FlexibilityCase:
     def __init__(self, name: str, day: Day) -> None:
         self.name, self.day = name, day
         self.knots_s = grid(day.start_s, day.end_s, step_s=KNOT_S, anchor_s=day.start_s)
-        control = day.study.control
-        self.limits = Limits(control.max_rise_K, control.max_ramp_K_per_h * KNOT_S / HOUR_S)
+        control, self.nominal_degC = day.study.control, day.system.nominal.at_degC(self.knots_s)
+        self.limits = Limits.around(
+            self.nominal_degC,
+            max_rise_K=control.max_rise_K,
+            ramp_K=control.max_ramp_K_per_h * KNOT_S / HOUR_S,
+            ceiling_degC=control.max_supply_degC or np.inf,
+        )
         self.reference = np.zeros(len(self.knots_s))
 
     @property
@@ -128,67 +143,40 @@ class FlexibilityCase:
     def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
         return FlexibilityBatch(self, members)
 
-    def optimise_ensemble(self, members: pd.DataFrame, starts: Sequence[Array]) -> Array:
+    def ensemble(self, members: pd.DataFrame) -> EnsembleSearch:
         parts = in_parts(members, LANES)
         operations = [self.batch(part).search_operation() for part in parts]
-
-        def mean(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
-            saving_EUR, gradient = np.zeros(len(rises_K)), np.zeros_like(rises_K)
-            for part, operation in zip(parts, operations, strict=True):
-                operation.settle()
-                for row, rise_K in enumerate(rises_K):
-                    own = operation.saving_and_gradient(np.tile(rise_K, (LANES, 1)), smoothing)
-                    saving_EUR[row] += own[0][: len(part)].sum()
-                    gradient[row] += own[1][: len(part)].sum(axis=0)
-            return saving_EUR / len(members), gradient / len(members)
-
-        # A mean over members has more local optima than one member's cost.
-        starts_K = np.unique(starts, axis=0)
-        best_first = np.argsort(-mean(starts_K, 0.0)[0], kind="stable")
-        kinked = operations[0].conditions.plant.kinked
-        rises_K, savings_EUR = search(
-            mean, starts_K[best_first[:_ENSEMBLE_STARTS]], self.limits, FROM_NEARBY, kinked=kinked
-        )
-        return np.asarray(rises_K[savings_EUR.argmax()])
+        return EnsembleSearch(operations, [len(part) for part in parts], self.limits)
 
     def trace(
         self, members: pd.DataFrame, decision: Array
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
-        operation = self.batch(members)._reported
+        operation = self.batch(members).reported
         load_W = operation.run(np.tile(decision, (LANES, 1)))[1].load_W[:, : len(members)]
         hours_s = grid(self.day.start_s, self.day.end_s, step_s=HOUR_S, anchor_s=self.day.start_s)
         hourly_W = Series(operation.conditions.edges_s, load_W).held_means(hours_s)
         return to_stamps(hours_s[:-1], self.day.study.timezone), {"load_MW": hourly_W / W_PER_MW}
 
+    def policy(self, training: pd.DataFrame, starts: Sequence[Array]) -> Controller:
+        # A case of its own, as this one holds a tape, which should not travel to other workers.
+        case = FlexibilityCase(self.name, self.day)
+        return Controller(case, training, self.ensemble(training).best_mean(starts))
+
+    def size(self, members: pd.DataFrame) -> Array:
+        """The day's demand."""
+        day_s = np.array([self.day.start_s, self.day.end_s])
+        demands = (self.day.demand(part, *day_s) for part in in_parts(members, LANES))
+        return np.ravel(np.hstack([linear_means(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands]))
+
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        numerics, batch = self.day.study.numerics, self.batch(member)
-        finer = Simulator(self.day.system.network, step_s=numerics.step_s / _FINER)
-        replay = batch.operation(finer, 2 * numerics.horizon_factor)
-        warnings = []
-        for name, rise_K in decisions.items():
-            claimed_EUR = batch.evaluate([rise_K])["saving_EUR"][0]
-            replayed_EUR = replay.outcomes(np.tile(rise_K, (LANES, 1)))["saving_EUR"][0]
-            allowed_EUR = max(_AGREEMENT_SHARE * abs(replayed_EUR), _AGREEMENT_EUR)
-            if not abs(claimed_EUR - replayed_EUR) <= allowed_EUR:
-                warnings.append(
-                    f"`{name}` saves {claimed_EUR:,.0f} EUR for the expected inputs, but "
-                    f"{replayed_EUR:,.0f} EUR in a finer and longer replay. Lower numerics.step_s "
-                    "or raise numerics.horizon_factor."
-                )
-        reference = batch.evaluate([self.reference])
-        if reference["unmet_MWh"][0] > _NOTABLE_UNMET_SHARE * reference["demand_MWh"][0]:
-            warnings.append(
-                "even the expected demand is not met at the nominal temperature, so savings "
-                "include the price of unmet heat (see avoided_unmet_MWh)."
-            )
-        return warnings
+        return doubts(self, member, decisions)
 
     def decision_table(self, decisions: Sequence[Array]) -> pd.DataFrame:
         study = self.day.study
         return pd.DataFrame(
             {
                 "time": to_stamps(np.tile(self.knots_s, len(decisions)), study.timezone),
-                "supply_degC": study.network.supply_degC + np.concatenate(decisions),
+                "supply_degC": (self.nominal_degC + np.array(decisions)).ravel(),
             },
             index=np.repeat(np.arange(len(decisions)), len(self.knots_s)),
         )
@@ -197,13 +185,16 @@ class FlexibilityCase:
         """The day's demand and price: the expected, and quantiles over the members."""
         day, knots_s = self.day, self.knots_s
         parts = in_parts(members, LANES)
-        demands = [day.expected_demand(), *(day.demand(p, day.start_s, day.end_s) for p in parts)]
+        demands = [
+            expected_demand(day.ensembles, day.start_s, day.end_s),
+            *(day.demand(p, day.start_s, day.end_s) for p in parts),
+        ]
         totals_W = [apply(interpolation(d.time_s, knots_s), d.power_W).sum(1) for d in demands]
         fans = {"demand_MW": np.hstack(totals_W) / W_PER_MW}
         table = pd.DataFrame({"time": to_stamps(knots_s, day.study.timezone)})
-        if isinstance(day.plant, BasePeak):
-            table["base_capacity_MW"] = day.plant.base_ratio * day.expected_peak_W / W_PER_MW
-        elif prices := day.system.prices:
+        if np.isfinite(day.capacity_W):
+            table["base_capacity_MW"] = day.capacity_W / W_PER_MW
+        if day.has_market and (prices := day.ensembles.prices):
             edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
             drawn = (expected_member(prices.inputs), members)
             fans["price_EUR_per_MWh"] = np.hstack(

@@ -2,13 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from robust.problems.flexibility.series_inputs import needed_series
-from samplers.units import DAY_S, W_PER_KW, YEAR_S
+from samplers.units import W_PER_KW
 from scenarios.errors import some, suggestion
 from scenarios.materials import HOTTEST_SUPPLY_DEGC
-from scenarios.stamps import day_bounds_s
 from scenarios.study_file import StudyFile
 from scenarios.substations import TAP_HOT_DEGC
 
@@ -18,41 +14,40 @@ if TYPE_CHECKING:
 _HOUSE_PEAK_RANGE_W = (500, 100_000)
 
 
-def _plants_have_series(file: StudyFile, inputs: "Inputs") -> None:
-    for key in needed_series(inputs):
+def _needed_series_are_there(file: StudyFile, inputs: "Inputs") -> None:
+    for key, user in inputs.study.other_series_needed.items():
         if getattr(inputs.study.series, key) is None:
-            file.mistake(f"series.{key}", "is missing, and a heat pump needs it.")
-
-
-def _buildings_have_weather(file: StudyFile, inputs: "Inputs") -> None:
-    if inputs.study.uncertainty.buildings is None:
-        return
-    if inputs.study.series.weather is None:
-        file.mistake("series.weather", "is missing, and uncertainty.buildings needs it.")
-    elif inputs.weather and inputs.study.uncertainty.buildings.method == "direct":
-        for name, day in inputs.study.days.items():
-            bounds_s = day_bounds_s(day, inputs.study.timezone)
-            if "weather" not in needed_series(inputs) and not inputs.series["weather"].covers(
-                *bounds_s
-            ):
-                file.mistake(f"days.{name}", f"`direct` members need the weather of {day}.")
-
-
-def _prices_exist(file: StudyFile, inputs: "Inputs") -> None:
-    if inputs.study.uncertainty.prices and inputs.study.series.prices is None:
-        file.mistake("series.prices", "is missing, and uncertainty.prices needs it.")
+            file.mistake(f"series.{key}", f"is missing, and {user} needs it.")
 
 
 def _supply_stays_liquid(file: StudyFile, inputs: "Inputs") -> None:
-    top_degC = inputs.study.network.supply_degC + inputs.study.control.max_rise_K
-    if top_degC > HOTTEST_SUPPLY_DEGC:
+    if (top_degC := inputs.study.hottest_degC) > HOTTEST_SUPPLY_DEGC:
         cause = f"lets the supply reach {top_degC:g} °C; the model ends at {HOTTEST_SUPPLY_DEGC:g}."
         file.mistake("control.max_rise_K", cause)
 
 
+def _nominal_supply_can_work(file: StudyFile, inputs: "Inputs") -> None:
+    control, network = inputs.study.control, inputs.study.network
+    curve = control.heating_curve
+    if curve and min(curve.supply_degC) <= network.return_degC:
+        file.mistake("control.heating_curve", "must stay above network.return_degC.")
+    lowest_degC = min(curve.supply_degC) if curve else network.supply_degC
+    if control.max_supply_degC is not None and control.max_supply_degC <= lowest_degC:
+        cause = f"leaves no room above the nominal supply of {lowest_degC:g} °C."
+        file.mistake("control.max_supply_degC", cause)
+
+
+def _fees_are_paid(file: StudyFile, inputs: "Inputs") -> None:
+    for name, plant in inputs.study.plants.items():
+        buys = plant.type == "heat-pump" or inputs.study.network.pump_efficiency
+        if any(plant.grid_fee_EUR_per_MWh) and not buys:
+            cause = "has no effect without a heat pump or network.pump_efficiency."
+            file.mistake(f"plants.{name}.grid_fee_EUR_per_MWh", cause)
+
+
 def _substations_can_work(file: StudyFile, inputs: "Inputs") -> None:
     section, names = inputs.study.substations, inputs.consumer_names
-    supply_degC = inputs.study.network.supply_degC
+    supply_degC = inputs.study.nominal_range_degC[0]
     for name in section.consumers:
         if names and name not in names:
             cause = f"is not a consumer.{suggestion(name, names)}"
@@ -104,24 +99,11 @@ def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
         )
 
 
-def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:
-    buildings = inputs.study.uncertainty.buildings
-    uses = {"demand": "annual_demand_MWh is scaled up from them, and only ranks the members"}
-    if buildings and buildings.method == "cv-curve":
-        uses["weather"] = "the CV curves are fitted to these alone"
-    for key, use in uses.items():
-        series = inputs.series.get(key)
-        if buildings and series and (span_s := np.ptp(series.edges_s)) < YEAR_S:
-            name = getattr(inputs.study.series, key).file
-            file.findings.warnings.append(f"{name} holds {span_s / DAY_S:.0f} days: {use}.")
-
-
 def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
     section, uncertainty = inputs.study.sensitivity, inputs.study.uncertainty
     if section is None:
         return
-    prices = uncertainty.prices and uncertainty.prices.model_dump(exclude_none=True)
-    if not (uncertainty.buildings or uncertainty.demand_noise or prices):
+    if not any(uncertainty.model_dump(exclude_none=True, exclude={"correlation"}).values()):
         file.mistake("sensitivity", "has nothing to explain, as the study has no [uncertainty].")
     buildings = uncertainty.buildings
     if section.by == "parameter" and buildings and buildings.method == "cv-curve":
@@ -133,12 +115,11 @@ def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
 
 
 ALL = (
-    _plants_have_series,
-    _buildings_have_weather,
-    _prices_exist,
+    _needed_series_are_there,
+    _nominal_supply_can_work,
+    _fees_are_paid,
     _supply_stays_liquid,
     _substations_can_work,
     _buildings_are_counted,
-    _series_span_a_year,
     _sensitivity_has_inputs,
 )

@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from robust.physics.lanes import LANES
-from robust.problems.flexibility.costs import BasePeakCost, HeatPumpCost, PlantCost
+from robust.problems.flexibility.costs import Market, plant_cost
+from robust.problems.flexibility.ensembles import Ensembles
 from robust.problems.flexibility.horizon import LONGEST_S, Horizon, find_horizon
 from robust.problems.flexibility.operation import Conditions
+from robust.problems.flexibility.run_in import demand_behind_W
 from robust.problems.flexibility.schema import FlexibilityStudy
 from robust.problems.flexibility.system import System
-from samplers.demand import Demand, DemandEnsemble
-from samplers.series import Array, apply, grid, interpolation, linear_means
-from samplers.units import DAY_S
-from scenarios.plants import BasePeak, HeatPump
+from samplers.demand import Demand
+from samplers.series import Array, Series, apply, grid, interpolation, linear_means, to_stamps
+from samplers.units import DAY_S, W_PER_MW
+from scenarios.plants import AnyPlant, BasePeak, HeatPump
 from scenarios.timeline import gap_warnings
+
+_MEASURED_RUN_IN_S = 4 * DAY_S
 
 
 def fill_lanes(count: int) -> "np.ndarray":
@@ -24,89 +29,186 @@ def fill_lanes(count: int) -> "np.ndarray":
     return np.arange(LANES) % count
 
 
+class Forcing(NamedTuple):
+    """What members meet, by [step, column, member]."""
+
+    demand_W: Array  # by circuit
+    market: Array  # the price in EUR/MWh and the outdoor temperature, where the plant needs them
+
+
+def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Demand:
+    """Of a day alone, at its ends and wherever the demand has a corner."""
+    wide = ensembles.demand.certain.between(pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0)
+    time_s = np.unique(np.clip(wide.time_s, start_s, end_s))
+    return Demand(time_s, apply(interpolation(wide.time_s, time_s), wide.power_W))
+
+
 @dataclass(frozen=True)
 class Day:
     study: FlexibilityStudy
     system: System
-    plant: HeatPump | BasePeak
+    ensembles: Ensembles
+    plant: AnyPlant
+    capacity_W: float  # of the plant's first unit
     start_s: float
     end_s: float
 
+    @classmethod
+    def of(
+        cls,
+        study: FlexibilityStudy,
+        system: System,
+        ensembles: Ensembles,
+        plant: AnyPlant,
+        span_s: tuple[float, float],
+    ) -> "Day":
+        capacity_W = (plant.capacity_MW or np.inf) * W_PER_MW
+        if isinstance(plant, BasePeak) and plant.base_ratio:
+            # The peak of the intervals' own values, and so of the middles within the day.
+            total_W = expected_demand(ensembles, *span_s).power_W.sum(axis=(1, 2))
+            capacity_W = plant.base_ratio * (total_W[1:-1] if len(total_W) > 2 else total_W).max()
+        return cls(study, system, ensembles, plant, float(capacity_W), *span_s)
+
+    @property
+    def has_market(self) -> bool:
+        return not isinstance(self.plant, BasePeak) or self.system.network.pumping is not None
+
     def demand(self, members: pd.DataFrame, start_s: float, end_s: float) -> Demand:
-        return self.system.demand.between(members, start_s, end_s, anchor_s=self.start_s)
-
-    def expected_demand(self) -> Demand:
-        """Of the day alone, at its ends and wherever the demand has a corner."""
-        given = DemandEnsemble(self.system.demand.space_heating_W, self.system.demand.hot_water_W)
-        wide = given.between(pd.DataFrame(index=[0]), self.start_s, self.end_s, anchor_s=0)
-        time_s = np.unique(np.clip(wide.time_s, self.start_s, self.end_s))
-        return Demand(time_s, apply(interpolation(wide.time_s, time_s), wide.power_W))
-
-    @cached_property
-    def expected_peak_W(self) -> float:
-        """The peak of the intervals' own values, and so of the middles within the day."""
-        total_W = self.expected_demand().power_W.sum(axis=(1, 2))
-        return float((total_W[1:-1] if len(total_W) > 2 else total_W).max())
+        return self.ensembles.demand.between(members, start_s, end_s, anchor_s=self.start_s)
 
     def horizon(self, members: pd.DataFrame) -> Horizon:
         return find_horizon(
             self.system.network,
             lambda start_s, end_s: self.demand(members, start_s, end_s),
             day_s=(self.start_s, self.end_s),
-            hottest_degC=self.study.network.supply_degC + self.study.control.max_rise_K,
+            hottest_degC=self.study.hottest_degC,
         )
 
-    def prices_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array) -> Array:
-        assert self.system.prices is not None
-        day_s = (self.start_s, self.end_s)
-        return self.system.prices.means_EUR_per_MWh(members, edges_s, day_s=day_s)
+    def edges_s(self, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0) -> Array:
+        first_s = self.start_s - horizon_factor * horizon.run_in_s
+        last_s = self.end_s + horizon_factor * horizon.run_out_s
+        return grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
 
-    def _plant_cost(self, members: pd.DataFrame, edges_s: Array) -> PlantCost:
-        plant = self.plant
-        if isinstance(plant, BasePeak):
-            price, capacity_W = (
-                plant.base_price_EUR_per_MWh,
-                plant.base_ratio * self.expected_peak_W,
-            )
-            return BasePeakCost(capacity_W, price, price * plant.peak_price_ratio)
-        assert self.system.outdoor_degC is not None
-        outdoor_degC = self.system.outdoor_degC.temperature_at((edges_s[1:] + edges_s[:-1]) / 2)
-        prices = self.prices_EUR_per_MWh(members, edges_s)[:, fill_lanes(len(members))]
-        return HeatPumpCost(prices, outdoor_degC[:, None], plant.carnot_efficiency)
+    def prices_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array) -> Array:
+        assert self.ensembles.prices is not None
+        day_s = (self.start_s, self.end_s)
+        return self.ensembles.prices.means_EUR_per_MWh(members, edges_s, day_s=day_s)
+
+    def nominal_degC(self, edges_s: Array) -> Array:
+        """By step; before the day, what was measured, if the study has it."""
+        supply_degC = self.system.nominal.means_degC(edges_s, anchor_s=self.start_s)
+        before_s = (edges_s[1:] + edges_s[:-1])[edges_s[1:] <= self.start_s] / 2
+        if self.system.run_in_degC and len(before_s):
+            supply_degC[: len(before_s)] = self.system.run_in_degC.temperature_at(before_s)
+        return supply_degC
+
+    @cached_property
+    def _measured_demand_W(self) -> Series | None:
+        if self.system.run_in_W is None:
+            return None
+        step_s, first_s = self.study.numerics.search_step_s, self.start_s - _MEASURED_RUN_IN_S
+        edges_s = grid(first_s, self.start_s, step_s=step_s, anchor_s=self.start_s)
+        by_circuit_W = expected_demand(self.ensembles, self.start_s, self.end_s).power_W.mean(
+            axis=(0, 2)
+        )
+        shares = (by_circuit_W + 1e-9) / (by_circuit_W + 1e-9).sum()
+        network, supply_degC = self.system.network, self.nominal_degC(edges_s)
+        return demand_behind_W(network, self.system.run_in_W, shares, edges_s, supply_degC)
+
+    def forcing(
+        self, members: pd.DataFrame, edges_s: Array, demand: Demand | None = None
+    ) -> Forcing:
+        """`demand` saves drawing it again."""
+        demand = demand or self.demand(members, *edges_s[[0, -1]])
+        demand_W = apply(linear_means(demand.time_s, edges_s), demand.power_W)
+        if measured := self._measured_demand_W:
+            before_s = edges_s[edges_s <= self.start_s]
+            demand_W[: len(before_s) - 1] = measured.held_means(before_s)[:, :, None]
+        market = np.zeros((len(demand_W), 2 * self.has_market, len(members)))
+        if self.has_market:
+            market[:, 0] = self.prices_EUR_per_MWh(members, edges_s)
+        if isinstance(self.plant, HeatPump) and (weather := self.ensembles.weather):
+            middles_s = (edges_s[1:] + edges_s[:-1]) / 2
+            market[:, 1] = weather.outdoor_degC(members, middles_s, self.start_s)
+        return Forcing(demand_W, market)
+
+    def _fees_EUR_per_MWh(self, time_s: Array) -> Array | float:
+        if len(fees := self.plant.grid_fee_EUR_per_MWh) == 1:
+            return fees[0]
+        return np.array(fees)[to_stamps(time_s, self.study.timezone).hour, None]
+
+    def conditions_of(
+        self,
+        forcing: Forcing,
+        edges_s: Array,
+        *,
+        now_s: float,
+        nominal_degC: Array,
+        heat_loss: Array,
+    ) -> Conditions:
+        """From a forcing by lane, or one for all. What comes before now is the run-in."""
+        now, step_s, market = (
+            int(np.searchsorted(edges_s, now_s)),
+            float(edges_s[1] - edges_s[0]),
+            None,
+        )
+        if self.has_market:
+            price, outdoor_degC = forcing.market[now:, 0], forcing.market[now:, 1]
+            market = Market(price, price + self._fees_EUR_per_MWh(edges_s[now:-1]), outdoor_degC)
+        design_degC = self.study.network.supply_degC
+        return Conditions(
+            edges_s=edges_s[now:],
+            day_steps=round((self.end_s - now_s) / step_s),
+            run_in_steps=now,
+            demand_W=forcing.demand_W,
+            nominal_degC=nominal_degC,
+            heat_loss=heat_loss,
+            plant=plant_cost(
+                self.plant,
+                step_s=step_s,
+                capacity_W=self.capacity_W,
+                design_degC=design_degC,
+                market=market,
+            ),
+            unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
+            pump_EUR_per_MWh=market.buying_EUR_per_MWh if market else 0.0,
+        )
 
     def conditions(
         self, members: pd.DataFrame, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0
     ) -> Conditions:
-        first_s = self.start_s - horizon_factor * horizon.run_in_s
-        last_s = self.end_s + horizon_factor * horizon.run_out_s
-        edges_s = grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
-        run_in_steps = int(np.searchsorted(edges_s, self.start_s))
-        demand = horizon.demand if horizon_factor == 1 else self.demand(members, *edges_s[[0, -1]])
-        power_W = demand.power_W[:, :, fill_lanes(len(members))]
-        return Conditions(
-            edges_s=edges_s[run_in_steps:],
-            day_steps=round((self.end_s - self.start_s) / step_s),
-            run_in_steps=run_in_steps,
-            demand_W=apply(linear_means(demand.time_s, edges_s), power_W),
-            plant=self._plant_cost(members, edges_s[run_in_steps:]),
-            unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
+        edges_s = self.edges_s(horizon, step_s=step_s, horizon_factor=horizon_factor)
+        forcing = self.forcing(members, edges_s, horizon.demand if horizon_factor == 1 else None)
+        lanes = fill_lanes(len(members))
+        if 1 < len(members) < LANES:
+            forcing = Forcing(*(values[:, :, lanes] for values in forcing))
+        return self.conditions_of(
+            forcing,
+            edges_s,
+            now_s=self.start_s,
+            nominal_degC=self.nominal_degC(edges_s)[:, None],
+            heat_loss=self.ensembles.heat_losses(members)[lanes],
         )
 
     def horizon_warnings(self, horizon: Horizon) -> list[str]:
-        system, warnings = self.system, []
+        study, ensembles, warnings = self.study, self.ensembles, []
         first_s, last_s = self.start_s - horizon.run_in_s, self.end_s + horizon.run_out_s
-        used = {"demand": system.demand.space_heating_W, "hot_water": system.demand.hot_water_W}
-        if isinstance(self.plant, HeatPump) and system.prices:
-            used |= {"prices": system.prices.given_EUR_per_MWh, "weather": system.outdoor_degC}
+        used = {"hot_water": ensembles.demand.hot_water_W}
+        if study.uncertainty.meters is None:
+            used = {"demand": ensembles.demand.space_heating_W} | used
+        if self.has_market and ensembles.prices:
+            used["prices"] = ensembles.prices.given_EUR_per_MWh
+        if ensembles.weather and (isinstance(self.plant, HeatPump) or study.control.heating_curve):
+            used["weather"] = ensembles.weather.forecast_degC
         for key, series in used.items():
             if series is None:
                 continue
-            name = getattr(self.study.series, key).file
+            name = getattr(study.series, key).file
             if key in ("demand", "hot_water") and series.edges_s[0] > first_s:
                 warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
             if series.edges_s[-1] < last_s:
                 warnings.append(f"{name} ends within the run-out, so its last day is repeated.")
-            warnings += gap_warnings(name, series, (first_s, last_s), self.study.timezone)
+            warnings += gap_warnings(name, series, (first_s, last_s), study.timezone)
         if horizon.run_out_s >= LONGEST_S:
             warnings.append(
                 f"some water is still on its way after {LONGEST_S // DAY_S} days, "

@@ -4,38 +4,44 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from robust.problems.flexibility import checks, network_inputs, series_inputs
+from robust.problems.flexibility import (
+    checks,
+    network_inputs,
+    plant_meter,
+    series_inputs,
+    uncertainty_inputs,
+)
 from robust.problems.flexibility.schema import FlexibilityStudy
 from scenarios.study_file import StudyFile
 from scenarios.substations import read_return_table
-from scenarios.uncertainty import read_archetypes
 from scenarios.validation import validate
 
 
 @dataclass
-class Inputs(network_inputs.NetworkInputs, series_inputs.SeriesInputs):
+class Inputs(
+    network_inputs.NetworkInputs,
+    series_inputs.SeriesInputs,
+    uncertainty_inputs.UncertaintyInputs,
+    plant_meter.PlantMeterInputs,
+):
     """What could not be read stays empty, and has its mistake on the study file's list."""
 
     study: FlexibilityStudy
-    archetypes: pd.DataFrame | None = None
     return_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file
 
     @property
     def notes(self) -> list[str]:
         """What is assumed or generated, for every place where results show."""
-        specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
+        uncertainty, prices = self.study.uncertainty, self.study.uncertainty.prices
+        files = [spec for _, spec in (*self.study.series, *self.study.run_in)]
+        files += [uncertainty.demand_members, prices and prices.history]
+        specs = [spec for spec in files if spec and spec.origin != "given"]
         notes = [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
         if self.weather and self.weather.typical:
             notes.append("The weather is that of a typical year, and not of the days themselves.")
-        if self.study.uncertainty.model_dump(exclude_none=True):
+        if any(not item.held_out for item in self.uncertain):
             notes.append("The distributions of the uncertain inputs are assumed.")
-        return notes + self.network_notes
-
-
-def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:
-    if buildings := inputs.study.uncertainty.buildings:
-        table = file.table("uncertainty.buildings.archetypes", buildings.archetypes)
-        inputs.archetypes = read_archetypes(table, inputs.consumer_names)
+        return notes + self.network_notes + ([self.loss_note] if self.loss_note else [])
 
 
 def _read_return_tables(file: StudyFile, inputs: Inputs) -> None:
@@ -47,8 +53,14 @@ def _read_return_tables(file: StudyFile, inputs: Inputs) -> None:
 
 def read_inputs(file: StudyFile) -> Inputs:
     inputs = Inputs(validate(FlexibilityStudy, file.document, file.name, file.findings))
-    readers = (*network_inputs.READ, *series_inputs.READ, _read_archetypes, _read_return_tables)
-    for step in (*readers, *series_inputs.CHECKS, *checks.ALL, *network_inputs.CHECKS):
+    parts = (network_inputs, series_inputs, uncertainty_inputs, plant_meter)
+    readers = (*(step for part in parts for step in part.READ), _read_return_tables)
+    first_checks = (*series_inputs.CHECKS, *checks.ALL, *uncertainty_inputs.CHECKS)
+    # Pipes are sized from the load, and their losses are then taken out of it.
+    for step in (*readers, *first_checks, *network_inputs.CHECKS, *plant_meter.CHECKS):
         with file.findings.collect():
             step(file, inputs)
+    if not file.findings.mistakes:
+        with file.findings.collect():
+            uncertainty_inputs.assemble(file, inputs)
     return inputs

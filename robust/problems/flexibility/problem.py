@@ -6,8 +6,8 @@ from robust.problems.flexibility.case import FlexibilityCase, load_kernels
 from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.system import build_system
-from samplers.cv_curve import CvCurveScaling
-from samplers.series import Array
+from samplers.cv_curve import CvCurveScaling, NoHeatingError
+from scenarios.errors import InputError
 from scenarios.stamps import day_bounds_s
 
 __all__ = ["build", "load_kernels"]
@@ -15,21 +15,29 @@ __all__ = ["build", "load_kernels"]
 
 class FlexibilityProblem:
     def __init__(self, inputs: Inputs) -> None:
-        study, system = inputs.study, build_system(inputs)
-        self.inputs = [*system.demand.inputs, *(system.prices.inputs if system.prices else [])]
-        self.correlation: Array | None = None
-        self.annual_demand_MWh = system.demand.annual_MWh
-        self.cases = [
-            FlexibilityCase(
-                f"{day_name}/{plant_name}",
-                Day(study, system, plant, *day_bounds_s(date, study.timezone)),
-            )
-            for day_name, date in study.days.items()
-            for plant_name, plant in study.plants.items()
-        ]
+        assert inputs.ensembles is not None
+        study, system, ensembles = inputs.study, build_system(inputs), inputs.ensembles
+        self.inputs, self.correlation, self._demand = (
+            inputs.uncertain,
+            inputs.correlation,
+            ensembles.demand,
+        )
         self.tables: dict[str, pd.DataFrame] = inputs.tables()
-        if isinstance(system.demand.scaling, CvCurveScaling):
-            self.tables["cv_curves"] = system.demand.scaling.curves.reset_index()
+        if isinstance(scaling := ensembles.demand.scaling, CvCurveScaling):
+            try:
+                self.tables["cv_curves"] = scaling.curves.reset_index()
+            except NoHeatingError as error:
+                raise InputError(f"uncertainty.buildings.method: {error}") from None
+        self.cases = []
+        for day_name, date in study.days.items():
+            span_s = day_bounds_s(date, study.timezone)
+            on_day = ensembles.on_day(span_s[0])
+            for name, plant in study.plants.items():
+                day = Day.of(study, system, on_day, plant, span_s)
+                self.cases.append(FlexibilityCase(f"{day_name}/{name}", day))
+
+    def size(self, members: pd.DataFrame) -> "pd.Series[float]":
+        return pd.Series(self._demand.annual_MWh(members), members.index, name="annual_demand_MWh")
 
 
 def build(inputs: Inputs) -> FlexibilityProblem:

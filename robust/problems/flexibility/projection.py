@@ -23,30 +23,32 @@ def _lowest(rise: Array, slope: Array, count: int) -> float:
 
 
 @compiled
-def _widen(rise: Array, slope: Array, count: int, lowest: float, ramp_K: float) -> None:
+def _widen(
+    rise: Array, slope: Array, count: int, lowest: float, up_K: float, down_K: float
+) -> None:
     """Two points more: a flat piece around the lowest point."""
     i = count
     while i > 0 and slope[i - 1] >= 0:
         i -= 1
-        rise[i + 2], slope[i + 2] = rise[i] + ramp_K, slope[i]
-    rise[i], rise[i + 1], slope[i], slope[i + 1] = lowest - ramp_K, lowest + ramp_K, 0.0, 0.0
+        rise[i + 2], slope[i + 2] = rise[i] + up_K, slope[i]
+    rise[i], rise[i + 1], slope[i], slope[i + 1] = lowest - down_K, lowest + up_K, 0.0, 0.0
     for j in range(i):
-        rise[j] -= ramp_K
+        rise[j] -= down_K
 
 
 @compiled
 def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
     """Keep the points between 0 and the greatest rise, and give their number."""
     first, last = 0, count - 1
-    while rise[first + 1] <= 0:
+    while first < last - 1 and rise[first + 1] <= 0:
         first += 1
-    while rise[last - 1] >= max_rise_K:
+    while last > first + 1 and rise[last - 1] >= max_rise_K:
         last -= 1
     for end, inner, bound in ((first, first + 1, 0.0), (last, last - 1, max_rise_K)):
         if (rise[end] - bound) * (inner - end) < 0:
-            slope[end] += (
-                (slope[inner] - slope[end]) * (bound - rise[end]) / (rise[inner] - rise[end])
-            )
+            width_K = rise[inner] - rise[end]
+            if width_K != 0:
+                slope[end] += (slope[inner] - slope[end]) * (bound - rise[end]) / width_K
             rise[end] = bound
     for i in range(last - first + 1):
         rise[i], slope[i] = rise[first + i], slope[first + i]
@@ -54,36 +56,35 @@ def _cut(rise: Array, slope: Array, count: int, max_rise_K: float) -> int:
 
 
 @compiled
-def project(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
-    """Rises by [schedule, knot]. The first and last knot are 0; neighbours differ by `ramp_K`."""
+def project(wanted_K: Array, top_K: Array, up_K: Array, down_K: Array) -> Array:
+    """Rises by [schedule, knot]. The first knot stays, and the last is 0. See `Limits`."""
     schedules, knots = wanted_K.shape
     nearest_K = np.zeros((schedules, knots))
     rise, slope = np.zeros(2 * knots + 2), np.zeros(2 * knots + 2)
     for row in range(schedules):
-        count, rise[0], slope[0], lowest = 1, 0.0, 0.0, 0.0
+        lowest = nearest_K[row, 0] = wanted_K[row, 0]
+        count, rise[0], slope[0] = 1, lowest, 0.0
         for knot in range(1, knots - 1):
-            _widen(rise, slope, count, lowest, ramp_K)
-            count = _cut(rise, slope, count + 2, max_rise_K)
+            _widen(rise, slope, count, lowest, up_K[knot - 1], down_K[knot - 1])
+            count = _cut(rise, slope, count + 2, top_K[knot])
             for i in range(count):
                 slope[i] += rise[i] - wanted_K[row, knot]
             lowest = nearest_K[row, knot] = _lowest(rise, slope, count)
         for knot in range(knots - 2, 0, -1):
             later_K = nearest_K[row, knot + 1]
-            nearest_K[row, knot] = min(
-                max(nearest_K[row, knot], later_K - ramp_K), later_K + ramp_K
-            )
+            at_least_K = max(nearest_K[row, knot], later_K - up_K[knot])
+            nearest_K[row, knot] = min(at_least_K, later_K + down_K[knot])
     return nearest_K
 
 
 @compiled
-def clamp(wanted_K: Array, max_rise_K: float, ramp_K: float) -> Array:
+def clamp(wanted_K: Array, top_K: Array, up_K: Array, down_K: Array) -> Array:
     """As `project`, but knot by knot: not the nearest schedule, and ten times as quick."""
     schedules, knots = wanted_K.shape
-    kept_K = np.zeros((schedules, knots))
-    for knot in range(1, knots - 1):
-        top_K = min(max_rise_K, (knots - 1 - knot) * ramp_K)
+    kept_K = wanted_K.copy()
+    for knot in range(1, knots):
         for row in range(schedules):
             last_K = kept_K[row, knot - 1]
-            at_least_K = max(wanted_K[row, knot], last_K - ramp_K, 0.0)
-            kept_K[row, knot] = min(at_least_K, last_K + ramp_K, top_K)
+            at_least_K = max(wanted_K[row, knot], last_K - down_K[knot - 1], 0.0)
+            kept_K[row, knot] = min(at_least_K, last_K + up_K[knot - 1], top_K[knot])
     return kept_K

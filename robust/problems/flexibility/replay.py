@@ -10,11 +10,13 @@ from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
 from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.inputs import Inputs
+from robust.problems.flexibility.nominal import KNOT_S
 from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.series_inputs import uncovered
 from robust.problems.flexibility.system import build_system
 from samplers.members import expected_member
-from samplers.series import Array, to_stamps
+from samplers.meters import ShortHistoryError
+from samplers.series import Array, grid, to_stamps
 from samplers.units import DAY_S, HOUR_S, W_PER_MW
 from scenarios.errors import InputError, suggestion
 from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
@@ -23,7 +25,7 @@ from scenarios.tables import Table, read_table
 
 _LIMIT_SLACK = 1e-3
 _JUMP_S = 1e-3
-_MOST_DEMAND_VALUES = 10_000_000  # steps times circuits: 1.3 GB
+_MOST_DEMAND_VALUES = 100_000_000  # steps times circuits: 0.8 GB
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,28 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
     ]
 
 
-def _broken_limits(inputs: Inputs, schedule: Schedule) -> list[str]:
-    control, rise_K = inputs.study.control, schedule.supply_degC - inputs.study.network.supply_degC
-    ramp_K_per_h = np.abs(np.diff(rise_K) / np.diff(schedule.time_s)).max() * HOUR_S
+def _rise_K(day: Day, schedule: Schedule) -> tuple[Array, Array]:
+    """Above the nominal supply, at the schedule's times and wherever the nominal one has a knot."""
+    first_s, last_s = schedule.time_s[[0, -1]]
+    knots_s = grid(first_s, last_s, step_s=KNOT_S, anchor_s=day.start_s)
+    time_s = np.union1d(schedule.time_s, knots_s[1:-1])
+    nominal_degC = np.interp(time_s, knots_s, day.system.nominal.at_degC(knots_s))
+    return time_s, np.interp(time_s, schedule.time_s, schedule.supply_degC) - nominal_degC
+
+
+def _broken_limits(day: Day, schedule: Schedule) -> list[str]:
+    control, (time_s, rise_K) = day.study.control, _rise_K(day, schedule)
+    supply_degC = np.interp(time_s, schedule.time_s, schedule.supply_degC)
+    own, nominal = (
+        np.abs(np.diff(t) / np.diff(time_s)) * HOUR_S for t in (supply_degC, supply_degC - rise_K)
+    )
     found = {
         "goes below the nominal supply": -rise_K.min(),
         "rises by more than control.max_rise_K": rise_K.max() - control.max_rise_K,
-        "ramps faster than control.max_ramp_K_per_h": ramp_K_per_h - control.max_ramp_K_per_h,
+        "passes control.max_supply_degC": supply_degC.max() - (control.max_supply_degC or np.inf),
+        "ramps faster than control.max_ramp_K_per_h": (
+            own - np.maximum(nominal, control.max_ramp_K_per_h)
+        ).max(),
         "jumps from or to the nominal supply at its ends": np.abs(rise_K[[0, -1]]).max(),
     }
     return [f"the schedule {what}." for what, excess in found.items() if excess > _LIMIT_SLACK]
@@ -97,8 +114,9 @@ def _replay_day(
             f"of {step_s} s. Use {least_s + 1:.0f} s or more, or a shorter schedule."
         )
     conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=factor)
-    knots_s = np.r_[schedule.time_s[0] - _JUMP_S, schedule.time_s, schedule.time_s[-1] + _JUMP_S]
-    rise_K = np.tile(np.r_[0, schedule.supply_degC - study.network.supply_degC, 0], (LANES, 1))
+    time_s, rise_K = _rise_K(day, schedule)
+    knots_s = np.r_[time_s[0] - _JUMP_S, time_s, time_s[-1] + _JUMP_S]
+    rise_K = np.tile(np.r_[0, rise_K, 0], (LANES, 1))
     rise_K[1:] = 0  # the other lanes hold the reference
     operation = Operation(Simulator(day.system.network, step_s=step_s), conditions, knots_s)
     supply_degC, response = operation.run(rise_K)
@@ -114,16 +132,23 @@ def _replay_day(
         "reference_load_MW": response.load_W[:, 1] / W_PER_MW,
         "unmet_MW": np.maximum(response.unmet_W[:, 0], 0) / W_PER_MW,
     }
+    if response.pump_W is not None:
+        steps["pumping_MW"] = response.pump_W[:, 0] / W_PER_MW
     saving = pd.DataFrame(operation.outcomes(rise_K)).head(1)
     return saving, pd.DataFrame(steps), day.horizon_warnings(horizon)
 
 
 def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
     """A schedule that names its case meets that case's plant; any other meets every plant."""
-    study, system = inputs.study, build_system(inputs, certain=True)
+    assert inputs.ensembles is not None
+    study, system = inputs.study, build_system(inputs)
     savings, steps, warnings = {}, {}, []
     for schedule in read_schedules(supply, study.timezone):
         day_name, start_s, end_s = _days(inputs, schedule, supply.name)
+        try:
+            ensembles = inputs.ensembles.on_day(start_s).certain
+        except ShortHistoryError as error:
+            raise InputError(f"{supply.name}: {day_name} {error}") from None
         cases = {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
         if schedule.case is not None:
             plant_name = schedule.case.rpartition("/")[2]
@@ -134,9 +159,11 @@ def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
                 )
             cases = {schedule.case: study.plants[plant_name]}
         for case, plant in cases.items():
-            day = Day(study, system, plant, start_s, end_s)
+            day = Day.of(study, system, ensembles, plant, (start_s, end_s))
             savings[case], steps[case], found = _replay_day(day, schedule, step_s)
-            found += _broken_limits(inputs, schedule)
+            found += _broken_limits(day, schedule)
+            if end_s - start_s > 1.5 * DAY_S and getattr(plant, "base_ratio", None):
+                found.append("one base capacity, from the highest peak, serves all of these days.")
             warnings += [f"{schedule.case or day_name}: {text}" for text in found]
     stacked = (pd.concat(t, names=["case"]).reset_index("case") for t in (savings, steps))
     return Replay(next(stacked), next(stacked), list(dict.fromkeys(warnings)))

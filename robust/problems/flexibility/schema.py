@@ -1,14 +1,16 @@
 """The keys of a flexibility study."""
 
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from samplers.units import QUARTER_HOUR_S
-from scenarios.network import NetworkSection
-from scenarios.plants import HeatPump, Plant
+from scenarios.network import NetworkSection, WaterTemperature
+from scenarios.plants import BasePeak, HeatPump, Plant
 from scenarios.schema import CaseName, Count, Date, Number, Positive, Section
-from scenarios.series import SeriesSection
+from scenarios.series import LoadFile, SeriesSection
+from scenarios.series.keys import SupplyFile
 from scenarios.study import Study
 from scenarios.substations import SubstationsSection
 from scenarios.uncertainty import UncertaintySection
@@ -23,9 +25,44 @@ def _fits_knots(step_s: int) -> int:
 _Step = Annotated[Count, AfterValidator(_fits_knots)]
 
 
+class HeatingCurve(Section):
+    outdoor_degC: list[Number] = Field(
+        min_length=2, description="Rising. Beyond them the curve is flat."
+    )
+    supply_degC: list[WaterTemperature] = Field(description="At each outdoor temperature.")
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.outdoor_degC) != len(self.supply_degC):
+            raise ValueError("needs one supply_degC for each outdoor_degC.")
+        if any(later <= earlier for earlier, later in pairwise(self.outdoor_degC)):
+            raise ValueError("outdoor_degC must rise from one point to the next.")
+        return self
+
+
 class ControlSection(Section):
     max_rise_K: Positive = Field(10.0, description="Above the nominal supply temperature.")
     max_ramp_K_per_h: Positive = Field(10.0, description="Up and down.")
+    max_supply_degC: WaterTemperature | None = Field(None, description="A ceiling on the supply.")
+    max_flow_kg_s: Positive | None = Field(
+        None, description="Of the plant. Beyond it all consumers get less, and heat goes unmet."
+    )
+    heating_curve: HeatingCurve | None = Field(
+        None, description="Sets the nominal supply, in place of `network.supply_degC`."
+    )
+
+
+class RunInSection(Section):
+    supply: SupplyFile | None = Field(None, description="The measured supply temperature.")
+    load: LoadFile | None = Field(None, description="The measured heat that left the plant.")
+
+
+class MpcSection(Section):
+    planning: Literal["ensemble", "expected"] = Field(
+        "ensemble", description="For the uncertainty that remains, or for its mean alone."
+    )
+    members: Literal[2, 4, 8, 16] = Field(8, description="For `ensemble`: how many it plans for.")
+    interval_h: Count = Field(1, ge=1, le=24, description="Between two plans.")
 
 
 class NumericsSection(Section):
@@ -44,6 +81,8 @@ class FlexibilityStudy(Study):
     days: dict[CaseName, Date] = Field(min_length=1, description="By name, the days to study.")
     plants: dict[CaseName, Plant] = Field(min_length=1, description="By name; each meets each day.")
     uncertainty: UncertaintySection = UncertaintySection()
+    run_in: RunInSection = RunInSection()
+    mpc: MpcSection = MpcSection()
     numerics: NumericsSection = NumericsSection()
 
     @property
@@ -51,7 +90,33 @@ class FlexibilityStudy(Study):
         return [f"{day}/{plant}" for day in self.days for plant in self.plants]
 
     @property
-    def other_series_needed(self) -> list[str]:
-        """Besides the demand, by key."""
-        heat_pump = any(isinstance(plant, HeatPump) for plant in self.plants.values())
-        return ["prices", "weather"] if heat_pump else []
+    def other_series_needed(self) -> dict[str, str]:
+        """On the studied days and besides the demand: by key, what needs it."""
+        plants, needed = self.plants.values(), {}
+        if self.network.pump_efficiency:
+            needed["prices"] = "network.pump_efficiency"
+        if not all(isinstance(plant, BasePeak) for plant in plants):
+            needed["prices"] = "a CHP"
+        for key, section in (
+            ("control.heating_curve", self.control.heating_curve),
+            ("uncertainty.weather", self.uncertainty.weather),
+            ("uncertainty.meters", self.uncertainty.meters),
+        ):
+            needed |= {"weather": key} if section else {}
+        if any(isinstance(plant, HeatPump) for plant in plants):
+            needed |= dict.fromkeys(("prices", "weather"), "a heat pump")
+        return needed
+
+    @property
+    def nominal_range_degC(self) -> tuple[float, float]:
+        curve, ceiling_degC = (
+            self.control.heating_curve,
+            self.control.max_supply_degC or float("inf"),
+        )
+        supplies_degC = curve.supply_degC if curve else [self.network.supply_degC]
+        return min(*supplies_degC, ceiling_degC), min(max(supplies_degC), ceiling_degC)
+
+    @property
+    def hottest_degC(self) -> float:
+        top_degC = self.nominal_range_degC[1] + self.control.max_rise_K
+        return min(top_degC, self.control.max_supply_degC or top_degC)

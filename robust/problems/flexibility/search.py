@@ -7,33 +7,19 @@ narrows round by round; the result is the best schedule seen, by the exact cost.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.flexibility.projection import clamp, project
+from robust.problems.flexibility.limits import Limits
 from samplers.series import Array
 
 # From rises by [schedule, knot] and a smoothing, to exact savings in EUR and the cost's gradient.
 Objective = Callable[[Array, float], tuple[Array, Array]]
 
-_FIRST_STEP_SHARE = 0.3  # of the range
 _CURVATURE_MEMORY = 0.5
 _STILL_K = 1e-4
 _SMALL_SAVING_EUR = 1.0  # progress on less is judged as if it were this much
-
-
-@dataclass(frozen=True)
-class Limits:
-    max_rise_K: float
-    ramp_K: float  # between two knots
-
-    def project(self, wanted_K: Array) -> Array:
-        return project(np.ascontiguousarray(wanted_K), self.max_rise_K, self.ramp_K)
-
-    def clamp(self, wanted_K: Array) -> Array:
-        return clamp(np.ascontiguousarray(wanted_K), self.max_rise_K, self.ramp_K)
 
 
 class Effort(NamedTuple):
@@ -43,10 +29,14 @@ class Effort(NamedTuple):
     patience: int  # rounds in which the saving must grow by the tolerance, for the search to go on
     tolerance: float
     most_rounds: int
+    first_step: float = 0.3  # as a share of the range
 
 
 FROM_SCRATCH = Effort(0.03, 0.002, 100, patience=15, tolerance=3e-4, most_rounds=400)
 FROM_NEARBY = Effort(0.015, 0.004, 20, patience=3, tolerance=5e-3, most_rounds=100)
+FOR_A_TAIL = Effort(0.015, 0.004, 30, patience=6, tolerance=5e-3, most_rounds=100)
+FIRST_PLAN = Effort(0.015, 0.006, 20, patience=3, tolerance=5e-3, most_rounds=30)
+NEXT_PLAN = Effort(0.01, 0.01, 0, patience=6, tolerance=0.0, most_rounds=6, first_step=0.03)
 
 
 def _dot(a: Array, b: Array) -> Array:
@@ -62,7 +52,9 @@ def search(
     probe_K = rise_K = limits.project(starts_K)
     saving_EUR, gradient = objective(probe_K, smoothings[0])
     best_K, best_EUR = rise_K.copy(), [saving_EUR]
-    curvature = np.abs(gradient).max(axis=1) / (_FIRST_STEP_SHARE * limits.max_rise_K)
+    curvature = np.abs(gradient).max(axis=1) / (
+        effort.first_step * max(limits.max_rise_K, _STILL_K)
+    )
     age, searching = np.zeros(len(rise_K)), curvature > 0
 
     for round_ in range(1, effort.most_rounds):

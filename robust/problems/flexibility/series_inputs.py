@@ -64,7 +64,10 @@ def _read_series(file: StudyFile, inputs: "Inputs") -> None:
 
 
 def needed_series(inputs: "Inputs") -> list[str]:
-    return [*inputs.demand_W, *inputs.study.other_series_needed]
+    forecast = ["demand"] if inputs.study.uncertainty.meters else []  # and so not needed
+    return [
+        key for key in (*inputs.demand_W, *inputs.study.other_series_needed) if key not in forecast
+    ]
 
 
 def uncovered(inputs: "Inputs", start_s: float, end_s: float) -> list[str]:
@@ -89,7 +92,7 @@ def _days_are_covered(file: StudyFile, inputs: "Inputs") -> None:
 
 
 def _days_have_demand(file: StudyFile, inputs: "Inputs") -> None:
-    for name, day in inputs.study.days.items() if inputs.demand_W else ():
+    for name, day in inputs.study.days.items() if "demand" in needed_series(inputs) else ():
         bounds_s = np.array(day_bounds_s(day, inputs.study.timezone))
         if not any(series.held_means(bounds_s).any() for series in inputs.demand_W.values()):
             file.findings.warnings.append(f"{file.name}, days.{name}: {day} has no demand at all.")

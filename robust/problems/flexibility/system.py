@@ -1,28 +1,23 @@
-"""From a checked study to the models of its network, demand and prices."""
+"""From a checked study to the model of its network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from robust.physics.exchanger import Exchanger, ReturnTable
 from robust.physics.network import NetworkModel
 from robust.physics.pipe import Pipe
+from robust.physics.pumping import Pumping
 from robust.physics.substations import Circuit
 from robust.problems.flexibility.inputs import Inputs
-from samplers.buildings import Usage, make_climate, window_share
-from samplers.cv_curve import CvCurveScaling, NoHeatingError
-from samplers.demand import DemandEnsemble, Scaling
-from samplers.direct import DirectScaling
-from samplers.distributions import Distribution
-from samplers.noise import Noise
-from samplers.prices import PriceEnsemble
-from samplers.series import Series, grid, to_stamps
-from samplers.stock import Stock
-from samplers.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_KW
+from robust.problems.flexibility.nominal import NominalSupply
+from samplers.series import Array, Series
+from samplers.units import W_PER_KW
 from scenarios import substations
-from scenarios.errors import InputError
+from scenarios.hydraulics import PA_PER_BAR, pressure_drop_Pa
 from scenarios.materials import WATER_J_PER_KG_K
-from scenarios.stamps import day_bounds_s
+from scenarios.network import Branch
 
 
 @dataclass(frozen=True)
@@ -30,9 +25,9 @@ class System:
     """What all cases of a study share. Circuits are space heating by consumer, then hot water."""
 
     network: NetworkModel
-    demand: DemandEnsemble
-    prices: PriceEnsemble | None
-    outdoor_degC: Series | None
+    nominal: NominalSupply
+    run_in_degC: Series | None
+    run_in_W: Series | None
 
 
 def _heating_unit(inputs: Inputs, spec: substations.Substation) -> Exchanger | ReturnTable:
@@ -85,67 +80,26 @@ def network_model(inputs: Inputs) -> NetworkModel:
     )
 
 
-def _scaling(inputs: Inputs) -> Scaling | None:
-    study, weather = inputs.study, inputs.weather
-    section = study.uncertainty.buildings
-    if section is None:
+def _pumping(inputs: Inputs) -> Pumping | None:
+    section = inputs.study.network
+    if section.pump_efficiency is None:
         return None
-    assert weather is not None
-    assert inputs.archetypes is not None
-    first_s, last_s = weather.outdoor_degC.edges_s[[0, -1]]
-    first_day = to_stamps(np.array([first_s]), study.timezone)[0].date()
-    days_s = grid(
-        first_s, last_s, step_s=DAY_S, anchor_s=day_bounds_s(first_day, study.timezone)[0]
-    )
-    usage = Usage(**section.model_dump(include=set(Usage.__dataclass_fields__)))
-    climate = make_climate(
-        weather.outdoor_degC,
-        weather.irradiance_W_per_m2,
-        usage,
-        edges_s=np.arange(days_s[0], days_s[-1] + 1, HOUR_S),
-        timezone=study.timezone,
-    )
-    areas_m2 = inputs.archetypes[["wall_m2", "window_m2"]].to_numpy().T
-    archetypes = inputs.archetypes.assign(window_to_wall=window_share(*areas_m2))
-    stock = Stock(archetypes, section.spreads, usage, climate, days_s[0])
-    if section.method == "direct":
-        return DirectScaling(stock)
-    try:
-        return CvCurveScaling(
-            stock,
-            buildings=np.array([node.buildings for node in inputs.consumers]),
-            variants=section.variants,
-            design=study.ensemble.design,
-            seed=study.seed,
-        )
-    except NoHeatingError as error:
-        raise InputError(f"uncertainty.buildings.method: {error}") from None
+    assert inputs.peak is not None
 
+    def there_and_back_Pa(branch: Branch, flow_kg_s: Array) -> Array:
+        supply_Pa = pressure_drop_Pa(branch, flow_kg_s, section.supply_degC)
+        return supply_Pa + pressure_drop_Pa(branch, flow_kg_s, section.return_degC)
 
-def _price_ensemble(inputs: Inputs, *, certain: bool) -> PriceEnsemble | None:
-    given, section = inputs.prices_EUR_per_MWh, inputs.study.uncertainty.prices
-    if given is None:
-        return None
-    if certain or section is None:
-        return PriceEnsemble(given)
-    level, spread, noise = section.level_EUR_per_MWh, section.spread, section.noise
-    return PriceEnsemble(
-        given,
-        Distribution(level.distribution, 0.0, level.sd) if level else None,
-        Distribution(spread.distribution, 1.0, spread.cv, positive=True) if spread else None,
-        Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
+    return Pumping.fit(
+        [partial(there_and_back_Pa, branch) for _, branch in inputs.peak.tree.feeds],
+        inputs.peak.own_peak_kg_s[1:],
+        substation_Pa=section.substation_pressure_drop_bar * PA_PER_BAR,
+        efficiency=section.pump_efficiency,
     )
 
 
-def build_system(inputs: Inputs, *, certain: bool = False) -> System:
-    """With `certain`, the expected demand and prices alone."""
-    noise = None if certain else inputs.study.uncertainty.demand_noise
-    demand = DemandEnsemble(
-        inputs.demand_W["demand"],
-        inputs.demand_W.get("hot_water"),
-        None if certain else _scaling(inputs),
-        Noise(noise.sd, noise.autocorrelation, QUARTER_HOUR_S) if noise else None,
-    )
-    outdoor_degC = inputs.weather.outdoor_degC if inputs.weather else None
-    prices = _price_ensemble(inputs, certain=certain)
-    return System(network_model(inputs), demand, prices, outdoor_degC)
+def build_system(inputs: Inputs) -> System:
+    most_kg_s = inputs.study.control.max_flow_kg_s or np.inf
+    network = replace(network_model(inputs), max_flow_kg_s=most_kg_s, pumping=_pumping(inputs))
+    nominal = NominalSupply(inputs.study, inputs.weather.outdoor_degC if inputs.weather else None)
+    return System(network, nominal, inputs.run_in_degC, inputs.run_in_W)

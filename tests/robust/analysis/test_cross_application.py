@@ -30,7 +30,7 @@ def test_perfect_starts_from_the_best_strategy_even_for_a_member_with_its_own():
     table, optima = cross_apply(
         TwoHills([0, 20], None),
         pd.Index([7, 8]),
-        {"low": 0.0, "high": 9.0, "other": 20.0},
+        {"low": [0.0] * 2, "high": [9.0] * 2, "other": [20.0] * 2},
         perfect=True,
         made_for={7: "low", 8: "other"},
     )
@@ -41,7 +41,7 @@ def test_perfect_starts_from_the_best_strategy_even_for_a_member_with_its_own():
 def test_a_search_that_ends_worse_is_not_taken():
     batch = TwoHills([0], None)
     batch.optimise_each = lambda starts: [3.0]
-    assert cross_apply(batch, pd.Index([0]), {"a": 0.5}, perfect=True, made_for={})[1] == [0.5]
+    assert cross_apply(batch, pd.Index([0]), {"a": [0.5]}, perfect=True, made_for={})[1] == [0.5]
 
 
 def test_percentiles_go_by_annual_demand():

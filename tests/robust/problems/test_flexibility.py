@@ -8,7 +8,8 @@ import pytest
 import robust
 from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
-from robust.problems.flexibility.costs import BasePeakCost
+from robust.problems.flexibility.costs import PlantCost
+from robust.problems.flexibility.units import Boiler
 from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
@@ -42,7 +43,7 @@ def test_the_heat_pumps_gradient_by_the_knots_agrees_with_finite_differences(stu
 
 def test_the_base_units_slope_is_exact_away_from_its_kink():
     load_W = np.array([[50.0, 97, 100, 103, 150]])
-    rate = BasePeakCost(100, 30, 90).rate(load_W, load_W, 0.02)
+    rate = PlantCost(300, Boiler(30), Boiler(90), 100).rate(load_W, load_W, 0.02)
     assert rate.value[0] == pytest.approx([1500, 2910, 3000, 3270, 7500])
     assert rate.by_load[0] == pytest.approx([30, 30, 60, 90, 90])
 
@@ -108,11 +109,12 @@ def test_flat_prices_and_ample_base_make_doing_nothing_best(study):
 @pytest.mark.parametrize(("rise_K", "ramp_K_per_h"), [(10, 10), (3, 40), (25, 1.5)])
 def test_no_schedule_breaks_a_limit(uncertain_study, rise_K, ramp_K_per_h):
     overrides = {"control": {"max_rise_K": rise_K, "max_ramp_K_per_h": ramp_K_per_h}}
-    overrides["strategies.use"] = ["nominal", "percentiles", "robust-mean", "perfect"]
+    overrides["strategies.use"] = ["nominal", "percentiles", "robust-mean", "robust-cvar", "mpc", "perfect"]
     out = uncertain_study.parent / "out"
     results = robust.run(uncertain_study, out=out, jobs=1, overrides=overrides, progress=False)
-    both = pd.concat([results.strategies, pd.read_parquet(out / "perfect.parquet")])
-    found_K = both["supply_degC"].to_numpy().reshape(2 * (14 + 26), 97) - 57
+    own = [pd.read_parquet(out / f"{name}.parquet") for name in ("perfect", "mpc")]
+    both = pd.concat([results.strategies, *own])
+    found_K = both["supply_degC"].to_numpy().reshape(2 * (15 + 2 * 26), 97) - 57
     assert not found_K[:, [0, -1]].any()
     assert found_K.min() == 0
     assert 2 < found_K.max() <= rise_K + 1e-9

@@ -56,10 +56,13 @@ def test_the_network_holds_the_papers_heat(reference_data):
 def test_the_whole_study(reference_data):
     with pytest.warns(UserWarning, match="would move at 6.8 m/s"):
         results = robust.run(reference_data / "genk/study.toml", progress=False)
-    assert len(results.evaluations) == 24 * 14 * 200
+    assert len(results.evaluations) == 24 * 16 * 200
     assert (results.evaluations["status"] == "ok").all()
     savings = results.evaluations.set_index(["case", "member", "strategy"])["saving_EUR"].unstack()
     assert (savings["perfect"] == savings.max(axis=1)).all()
+    means = results.summary.query("set == 'test' and case.str.contains('base')")
+    sums = means.groupby("strategy")["mean"].sum()
+    assert sums["robust-mean"] >= 0.85 * sums["perfect"]
     assert results.members["annual_demand_MWh"].mean() == pytest.approx(468_100, rel=0.01)
 
 

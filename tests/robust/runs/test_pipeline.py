@@ -36,7 +36,7 @@ def test_a_percentile_is_the_optimum_of_its_member(results):
 def test_robust_mean_has_the_best_training_mean(results):
     means = results.summary.query("set == 'training'").set_index(["case", "strategy"])["mean"]
     others = means.drop(["perfect", "robust-mean"], level="strategy").groupby("case").max()
-    assert (means.xs("robust-mean", level="strategy") >= 0.999 * others.loc[results.cases]).all()
+    assert (means.xs("robust-mean", level="strategy") >= others.loc[results.cases]).all()
     assert means["cold/base", "robust-mean"] > 1.05 * others["cold/base"]
 
 
@@ -92,7 +92,7 @@ def test_the_seed_matters(results, uncertain_study):
 def test_a_certain_study_has_one_member(study):
     results = run(study)
     assert results.members["set"].tolist() == ["training"]
-    assert list(savings(results).columns) == ["nominal", "perfect", "reference"]
+    assert list(savings(results).columns) == ["nominal", "perfect", "reference", "robust-cvar", "robust-mean"]
     assert (savings(results)["nominal"] == savings(results)["perfect"]).all()
 
 
