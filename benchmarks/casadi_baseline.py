@@ -22,7 +22,6 @@ import numpy as np
 from robust.physics.exchanger import LEAST_COOLING_K
 from robust.physics.network import NetworkModel
 from robust.physics.substations import TABLE_STEP_K
-from robust.problems.flexibility.costs import PlantCost
 from robust.problems.flexibility.operation import Conditions
 from robust.problems.flexibility.units import HeatPumpUnit
 from samplers.series import Array, linear_means

@@ -46,7 +46,7 @@ class Stock:
             drawn, shares = members[[f"{c}.state" for c in consumers]].T, self.states["probability"]
             for column, factors in self.states.drop(columns="probability").items():
                 by_state = factors.to_dict() | {EXPECTED: factors @ shares / shares.sum()}
-                parameters[str(column)] = parameters[str(column)] * drawn.map(by_state.get).to_numpy(
-                    float
-                )
+                parameters[str(column)] = parameters[str(column)] * drawn.map(
+                    by_state.get
+                ).to_numpy(float)
         return make_buildings(parameters, self.usage)

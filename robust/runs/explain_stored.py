@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.discovery.box import Mask
+from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.analysis.sensitivity.experiment import from_runs
 from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.space import visible
@@ -13,7 +14,6 @@ from samplers.series import Array
 from scenarios.errors import InputError, suggestion
 from scenarios.sensitivity import FEWEST_RUNS, REGRET, SAVING, Options
 
-_HALF_A_CENT_EUR = 0.005
 _NOT_OUTCOMES = ("case", "strategy", "member", "set", "status")
 
 
@@ -77,7 +77,7 @@ class StoredRuns:
         if below is None and above is None:
             if outcome != SAVING:
                 raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
-            below = -_HALF_A_CENT_EUR
+            below = -HALF_A_CENT_EUR
         low, high = -np.inf if below is None else below, np.inf if above is None else above
         if low > high:
             raise InputError("below, above: together they hold every member. Leave one out.")

@@ -73,7 +73,13 @@ def price_reading(reader: Reader, spec: PriceFile) -> Reading:
 
 
 def read_prices(
-    table: Table, spec: PriceFile, *, timezone: str, findings: Findings, years: Iterable[int] = (), key: str = "series.prices"
+    table: Table,
+    spec: PriceFile,
+    *,
+    timezone: str,
+    findings: Findings,
+    years: Iterable[int] = (),
+    key: str = "series.prices",
 ) -> Series:
     """EUR/MWh."""
     reader = Reader(

@@ -8,9 +8,13 @@ from scenarios.series.reader import Reader
 from scenarios.tables import Table, plain
 
 
-def read_supply_degC(table: Table, spec: SupplyFile, *, key: str, timezone: str, findings: Findings) -> Series:
+def read_supply_degC(
+    table: Table, spec: SupplyFile, *, key: str, timezone: str, findings: Findings
+) -> Series:
     reader = Reader(table, spec, key=key, timezone=timezone, years=(), warnings=findings.warnings)
-    column = reader.choose(spec.column, "the supply temperature", lambda name: plain(name) == "supply_degc")
+    column = reader.choose(
+        spec.column, "the supply temperature", lambda name: plain(name) == "supply_degc"
+    )
     values = table.readings(column)
     wrong = (values <= 0) | (values > HOTTEST_SUPPLY_DEGC)
     table.refuse(wrong, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")

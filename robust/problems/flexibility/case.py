@@ -166,7 +166,9 @@ class FlexibilityCase:
         """The day's demand."""
         day_s = np.array([self.day.start_s, self.day.end_s])
         demands = (self.day.demand(part, *day_s) for part in in_parts(members, LANES))
-        return np.ravel(np.hstack([linear_means(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands]))
+        return np.ravel(
+            np.hstack([linear_means(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands])
+        )
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
         return doubts(self, member, decisions)

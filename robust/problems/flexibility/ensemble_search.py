@@ -115,7 +115,7 @@ class EnsembleSearch:
                     tail_weights(savings_EUR, tail=tail, softness_EUR=softness_EUR)
                     for tail in (share, share / 2)
                 )
-                return (1 - weight) / savings_EUR.shape[-1] + weight * (2 * whole - half)
+                return np.asarray((1 - weight) / whole.shape[-1] + weight * (2 * whole - half))
 
             return self._climb(value, weights, starts_K)
 

@@ -137,7 +137,10 @@ def build_ensembles(inputs: "Inputs") -> Ensembles:
         weather = WeatherEnsemble(weather.forecast_degC, error.process, error.heating_limit_degC)
     water = HotWaterSpread()
     if spec := section.hot_water:
-        level, noise = spec.level.law() if spec.level else None, spec.noise.process if spec.noise else None
+        level, noise = (
+            spec.level.law() if spec.level else None,
+            spec.noise.process if spec.noise else None,
+        )
         water = HotWaterSpread(inputs.consumer_names, level, noise)
     demand = DemandEnsemble(
         inputs.demand_W["demand"],

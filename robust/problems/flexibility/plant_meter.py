@@ -8,7 +8,6 @@ import numpy as np
 from robust.problems.flexibility.nominal import NominalSupply
 from samplers.series import Series
 from samplers.units import DAY_S, W_PER_MW
-from scenarios.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.series import read_total_W
 from scenarios.series.supply import read_supply_degC
 from scenarios.stamps import day_bounds_s
@@ -32,7 +31,9 @@ def _read_run_in(file: StudyFile, inputs: "Inputs") -> None:
     study, findings = inputs.study, file.findings
     if supply := study.run_in.supply:
         table = file.table("run_in.supply.file", supply.file)
-        inputs.run_in_degC = read_supply_degC(table, supply, key="run_in.supply", timezone=study.timezone, findings=findings)
+        inputs.run_in_degC = read_supply_degC(
+            table, supply, key="run_in.supply", timezone=study.timezone, findings=findings
+        )
     if load := study.run_in.load:
         table = file.table("run_in.load.file", load.file)
         inputs.run_in_W = read_total_W(

@@ -55,7 +55,10 @@ def test_every_measure():
     ],
 )
 def test_the_recommendation_goes_by_the_measure_on_the_training_members(risk, name):
-    assert set(summary(TABLE, **risk).query("recommended").index) == {(name, "training"), (name, "test")}
+    assert set(summary(TABLE, **risk).query("recommended").index) == {
+        (name, "training"),
+        (name, "test"),
+    }
 
 
 def test_a_failed_member_is_counted_and_is_a_loss():
@@ -102,7 +105,11 @@ NOISE[:, 100:] -= NOISE[:, 100:].mean(axis=1, keepdims=True)
 def test_strategies_are_compared_member_by_member():
     shared = 100 + 30 * NOISE[0]
     found = verdict(
-        "robust-mean", nominal=shared - 1, p50=shared + NOISE[1], robust_mean=shared, perfect=shared + 7
+        "robust-mean",
+        nominal=shared - 1,
+        p50=shared + NOISE[1],
+        robust_mean=shared,
+        perfect=shared + 7,
     )
     assert found["value_of_stochastic_solution_low"] == pytest.approx(1)
     assert found["value_of_perfect_information"] == pytest.approx(7)

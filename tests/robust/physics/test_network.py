@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -6,6 +8,7 @@ from robust.physics.exchanger import ReturnTable
 from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
 from robust.physics.pipe import Pipe
+from robust.physics.pumping import Pumping
 from tests.trees import RADIATORS, TABLE, TAP, one_pipe, random_demand_W, random_network, wander
 
 STUB = Pipe(length_m=1, inner_diameter_m=0.05)
@@ -17,7 +20,7 @@ def steady(network, demand_W, *, steps=400, step_s=60):
     simulator = Simulator(network, step_s=step_s)
     simulator.settle(np.full((steps + 1, 1, LANES), float(demand_W)), run_in_steps=steps)
     response = simulator.run(np.full((1, LANES), float(network.supply_degC)))
-    load_W, unmet_W, flow_kg_s = (values[0, 0] for values in response)
+    load_W, unmet_W, flow_kg_s = (values[0, 0] for values in response[:3])
     return load_W, unmet_W, flow_kg_s, network.supply_degC - load_W / (4186 * flow_kg_s)
 
 
@@ -56,6 +59,56 @@ def test_the_adjoint_agrees_with_finite_differences(seed):
     error = np.abs(slope - (gradient * direction).sum(0)) / np.linalg.norm(gradient, axis=0)
     # A difference may straddle a corner of a table in one lane, where there is no slope.
     assert np.sort(error)[-2] < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_adjoint_holds_with_a_pump_a_flow_limit_and_each_members_own_loss(seed):
+    rng = np.random.default_rng(seed)
+    network = random_network(rng)
+    demand_W = random_demand_W(rng, network, 200, pauses=seed % 2)
+    network = dataclasses.replace(
+        network,
+        max_flow_kg_s=demand_W.sum(axis=1).mean() / (4186 * 25),
+        pumping=Pumping(rng.uniform(0, 3e3, (len(network.parent), 2)), 5e4, 0.7),
+    )
+    simulator = Simulator(network, step_s=120, taped=True)
+    simulator.settle(demand_W, run_in_steps=40, heat_loss=rng.uniform(0.5, 3, LANES))
+    supply_degC, prices = 57 + 15 * wander(rng, 160, LANES), rng.normal(size=(3, 160, LANES))
+
+    def cost(supply_degC):
+        response = simulator.run(supply_degC)
+        assert response.flow_kg_s.max() == pytest.approx(network.max_flow_kg_s)
+        return (prices * [response.load_W, response.unmet_W, 50 * response.pump_W]).sum(axis=(0, 1))
+
+    cost(supply_degC)
+    gradient = simulator.gradient(prices[0], prices[1], 50 * prices[2])
+    direction = rng.normal(size=supply_degC.shape)
+    slope = (cost(supply_degC + 1e-6 * direction) - cost(supply_degC - 1e-6 * direction)) / 2e-6
+    error = np.abs(slope - (gradient * direction).sum(0)) / np.linalg.norm(gradient, axis=0)
+    assert np.sort(error)[-2] < 1e-4
+
+
+def test_a_plant_at_its_flow_limit_delivers_what_that_flow_carries():
+    network = one_pipe(
+        Pipe(length_m=10, inner_diameter_m=0.1),
+        ReturnTable.constant(40),
+        peak_W=5e5,
+        supply_degC=80,
+    )
+    simulator = Simulator(dataclasses.replace(network, max_flow_kg_s=2), step_s=60)
+    response = simulator.settle(np.full((60, 1, 1), 5e5), run_in_steps=60)
+    assert response.load_W[-1] == pytest.approx(2 * 4186 * 40)
+    assert response.unmet_W[-1] == pytest.approx(5e5 - 2 * 4186 * 40)
+
+
+def test_each_member_loses_heat_by_its_own_factor():
+    pipe = Pipe(length_m=1000, inner_diameter_m=0.05, resistance_K_m_per_W=1 / 0.3)
+    network = one_pipe(pipe, ReturnTable.constant(40), peak_W=5e5, max_flow_kg_s=1, supply_degC=80)
+    factors = np.linspace(0, 3, LANES)
+    simulator = Simulator(network, step_s=10)
+    response = simulator.settle(np.full((900, 1, 1), 5e5), run_in_steps=900, heat_loss=factors)
+    arriving_degC = 10 + 70 * np.exp(-factors * 300 / 4186)
+    assert 5e5 - response.unmet_W[-1] == pytest.approx(4186 * (arriving_degC - 40), rel=1e-4)
 
 
 def test_a_simulator_that_is_settled_again_forgets_its_past():
@@ -97,7 +150,7 @@ def test_pauses_and_cold_supplies_give_physical_results(seed):
     demand_W[200:1100] = 0
     simulator = Simulator(network, step_s=300)
     simulator.settle(demand_W, run_in_steps=0)
-    load_W, unmet_W, flow_kg_s = simulator.run(20 + 50 * wander(rng, 1500, LANES))
+    load_W, unmet_W, flow_kg_s, _ = simulator.run(20 + 50 * wander(rng, 1500, LANES))
     assert np.isfinite(load_W).all()
     assert (unmet_W >= -1e-6).all()
     assert (unmet_W <= demand_W.sum(axis=1) + 1e-6).all()

@@ -9,9 +9,9 @@ import robust
 from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
 from robust.problems.flexibility.costs import PlantCost
-from robust.problems.flexibility.units import Boiler
 from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.problem import build
+from robust.problems.flexibility.units import Boiler
 from robust.runs.loading import load
 from samplers.members import expected_member
 from tests.studies import edit, series
@@ -109,7 +109,14 @@ def test_flat_prices_and_ample_base_make_doing_nothing_best(study):
 @pytest.mark.parametrize(("rise_K", "ramp_K_per_h"), [(10, 10), (3, 40), (25, 1.5)])
 def test_no_schedule_breaks_a_limit(uncertain_study, rise_K, ramp_K_per_h):
     overrides = {"control": {"max_rise_K": rise_K, "max_ramp_K_per_h": ramp_K_per_h}}
-    overrides["strategies.use"] = ["nominal", "percentiles", "robust-mean", "robust-cvar", "mpc", "perfect"]
+    overrides["strategies.use"] = [
+        "nominal",
+        "percentiles",
+        "robust-mean",
+        "robust-cvar",
+        "mpc",
+        "perfect",
+    ]
     out = uncertain_study.parent / "out"
     results = robust.run(uncertain_study, out=out, jobs=1, overrides=overrides, progress=False)
     own = [pd.read_parquet(out / f"{name}.parquet") for name in ("perfect", "mpc")]

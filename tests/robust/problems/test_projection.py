@@ -14,7 +14,9 @@ def nearest_by_qp(wanted_K, limits):
     solver.changeColBounds(0, limits.first_K[0], limits.first_K[0])
     solver.changeColsCost(knots, np.arange(knots), -wanted_K)
     steps = sparse.csr_array(np.diff(np.eye(knots), axis=0))
-    solver.addRows(knots - 1, -limits.down_K, limits.up_K, steps.nnz, steps.indptr, steps.indices, steps.data)
+    solver.addRows(
+        knots - 1, -limits.down_K, limits.up_K, steps.nnz, steps.indptr, steps.indices, steps.data
+    )
     solver.passHessian(knots, knots, 1, np.arange(knots + 1), np.arange(knots), np.ones(knots))
     solver.run()
     assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
