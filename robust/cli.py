@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, printable
 
 app = typer.Typer(
     help="Which strategy holds up, what will it earn, what can go wrong, and what matters most?",
@@ -43,7 +43,7 @@ def _overrides(settings: list[str] | None) -> dict[str, Any]:
 
 def _warn(*texts: str) -> None:
     for text in texts:
-        typer.echo(f"Warning: {text}", err=True)
+        typer.echo(f"Warning: {printable(text)}", err=True)
 
 
 @app.command()
@@ -80,7 +80,8 @@ def check(study: StudyArgument, settings: Settings = None) -> None:
     loaded = load(study, _overrides(settings))
     _warn(*loaded.warnings)
     cases = len(loaded.inputs.study.case_names)
-    typer.echo(f"{loaded.name}: no mistakes. Cases: {cases}. Input files: {len(loaded.hashes)}.")
+    name = printable(loaded.name)
+    typer.echo(f"{name}: no mistakes. Cases: {cases}. Input files: {len(loaded.hashes)}.")
 
 
 @app.command()
@@ -110,7 +111,7 @@ def inspect(
 
         facts, lines, warnings = inspect_series(file, kind.value, keys)
         _warn(*warnings)
-    typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
+    typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join(map(printable, lines)))
 
 
 @app.command()

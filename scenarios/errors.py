@@ -1,6 +1,7 @@
 """Mistakes in a user's input, gathered so that all are told at once."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -9,6 +10,12 @@ if TYPE_CHECKING:
     import numpy as np
 
 _MOST_OF_A_KIND = 5
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(line: str) -> str:
+    """With control characters spelt out, which a terminal would otherwise obey."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], line)
 
 
 class InputError(ValueError):
@@ -19,7 +26,7 @@ class InputError(ValueError):
         self.mistakes = mistakes
 
     def __str__(self) -> str:
-        return "\n".join(self.mistakes)
+        return "\n".join(map(printable, self.mistakes))
 
 
 class AlreadyReportedError(AttributeError):

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from robust.report.verdict import money, verdict
+from scenarios.errors import printable
 
 
 def _print(caption: str, table: pd.DataFrame, notes: Sequence[str], *, names: int) -> None:
     """Plain lines, which no terminal's width cuts short. The first `names` columns are text."""
     for note in notes:
-        print(f"Note: {note}")
+        print(f"Note: {printable(note)}")
     print(f"\n{caption}")
-    rows = [list(table.columns), *table.to_numpy().tolist()]
+    rows = [list(table.columns), *table.map(printable).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = enumerate(zip(row, widths, strict=True))

@@ -17,7 +17,7 @@ from robust.runs.loading import load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results
 from robust.runs.stopwatch import Stopwatch
-from scenarios.errors import InputError
+from scenarios.errors import InputError, printable
 
 _RECORDED_PACKAGES = ("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn")
 
@@ -99,5 +99,5 @@ def run(
         jobs=jobs,
         overrides=overrides,
         progress=progress,
-        warn=lambda text: warnings.warn(text, UserWarning, stacklevel=4),
+        warn=lambda text: warnings.warn(printable(text), UserWarning, stacklevel=4),
     )

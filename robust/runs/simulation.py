@@ -7,6 +7,7 @@ from typing import Any
 
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.replay import Replay, replay
+from robust.runs.csv_files import write_csv
 from robust.runs.loading import load
 from robust.runs.store import make_folder
 from scenarios.errors import InputError
@@ -27,6 +28,6 @@ def simulate_schedule(
     make_folder(out)
     replaced = [f"{file} is replaced." for file in files if file.exists()]
     for file, table in zip(files, (done.savings, done.steps), strict=True):
-        table.to_csv(file, index=False, lineterminator="\n", float_format="%.8g")
+        write_csv(table, file, float_format="%.8g")
     warnings = [*loaded.warnings, *done.warnings, *replaced]
     return dataclasses.replace(done, warnings=warnings), inputs.notes

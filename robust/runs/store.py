@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from robust.runs.csv_files import read_csv, write_csv
 from scenarios.errors import InputError
 
 FORMAT = 1
@@ -82,7 +83,7 @@ def write(
         for table_name, table in tables.items():
             path = staging / _file_name(table_name)
             if table_name in _CSV_TABLES:
-                table.to_csv(path, index=False, lineterminator="\n")
+                write_csv(table, path)
             else:
                 table.to_parquet(path, index=False)
         (staging / REPORT).write_text(page, encoding="utf-8")
@@ -96,7 +97,7 @@ def write(
 def _read_table(path: Path, timezone: str) -> pd.DataFrame:
     if path.suffix == ".parquet":
         return pd.read_parquet(path)
-    table = pd.read_csv(
+    table = read_csv(
         path,
         dtype=dict.fromkeys(_TEXT_COLUMNS, "str"),
         keep_default_na=False,

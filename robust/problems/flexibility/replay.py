@@ -14,6 +14,7 @@ from robust.problems.flexibility.nominal import KNOT_S
 from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.series_inputs import uncovered
 from robust.problems.flexibility.system import build_system
+from robust.runs.csv_files import unguarded
 from samplers.members import expected_member
 from samplers.meters import ShortHistoryError
 from samplers.series import Array, grid, to_stamps
@@ -56,7 +57,7 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
     table.require("supply_degC")
     if table.find("case") is None:
         return [_schedule(table, None, timezone)]
-    cases = table.text("case")
+    cases = table.text("case").map(unguarded)
     return [
         _schedule(table.rows((cases == case).to_numpy()), case, timezone) for case in cases.unique()
     ]
