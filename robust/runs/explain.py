@@ -75,7 +75,7 @@ class Explainer:
         return tables
 
     def _rules(self, runs: StoredRuns) -> pd.DataFrame:
-        loses = runs.happened(SAVING, None, None)
+        loses = runs.losses(self._study.risk)
         found = rules.find_rules(runs.terms(SAVING), loses, runs.is_test)
         return found.assign(case=runs.case, strategy=runs.strategy)
 

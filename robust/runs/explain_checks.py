@@ -1,15 +1,17 @@
 """What `[sensitivity]` and the rest of a study must agree on."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, get_args
 
-from samplers.members import expected_member
+from samplers.members import UncertainInput, expected_member
+from samplers.series import Array
 from scenarios.errors import InputError, suggestion
-from scenarios.sensitivity import FEWEST_RUNS, GIVEN_DATA, REGRET, SAVING, SensitivitySection
+from scenarios.sensitivity import FEWEST_RUNS, GIVEN_DATA, REGRET, SAVING, By, SensitivitySection
 from scenarios.study import Study
 from scenarios.study_file import StudyFile
 
 if TYPE_CHECKING:
-    from robust.problems.base import Case, Problem
+    from robust.problems.base import Case, Inputs, Problem
 
 _WITHOUT_ONE_DECISION = ("perfect", "mpc")
 
@@ -53,11 +55,37 @@ def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection
         file.mistake("sensitivity.method", cause)
 
 
-def check_sensitivity(file: StudyFile, study: Study) -> None:
-    if (section := study.sensitivity) is not None:
-        for check in (_check_options, _check_strategy, _check_cases, _check_given_data):
-            with file.findings.collect():
-                check(file, study, section)
+def _input_mistakes(
+    inputs: Sequence[UncertainInput], correlation: Array | None, section: SensitivitySection
+) -> list[tuple[str, str]]:
+    from robust.analysis.sensitivity.experiment import plan_mistakes
+    from robust.analysis.sensitivity.space import Plan
+    from robust.runs.explain_space import space_of
+
+    space = space_of(inputs, correlation, section.by)
+    joining = [
+        f'"{by}"'
+        for by in get_args(By)
+        if space_of(inputs, correlation, by).correlated_across_groups() is None
+        and (by != "parameter" or all(item.is_parameter for item in inputs))
+    ]
+    regroup = f"Put them in one group with by = {' or '.join(joining)}" if joining else None
+    mistakes = plan_mistakes(Plan(space, section, 0), regroup=regroup)
+    if section.method in GIVEN_DATA and all(factor.type == "seed" for factor in space.factors):
+        mistakes.append(("method", f'`{section.method}` cannot see into noise. Use "sobol".'))
+    return mistakes
+
+
+def check_sensitivity(file: StudyFile, inputs: "Inputs") -> None:
+    if (section := inputs.study.sensitivity) is None:
+        return
+    for check in (_check_options, _check_strategy, _check_cases, _check_given_data):
+        with file.findings.collect():
+            check(file, inputs.study, section)
+    with file.findings.collect():
+        if inputs.uncertain:
+            for key, cause in _input_mistakes(inputs.uncertain, inputs.correlation, section):
+                file.mistake(f"sensitivity.{key}", cause)
 
 
 def _names(case: "Case", problem: "Problem", section: SensitivitySection) -> dict[str, list[str]]:
@@ -73,19 +101,11 @@ def _names(case: "Case", problem: "Problem", section: SensitivitySection) -> dic
 
 def check_against_problem(problem: "Problem", study: Study) -> None:
     """What only the problem can tell. It comes before the work, so that no study is run in vain."""
-    from robust.analysis.sensitivity.experiment import plan_mistakes
-    from robust.analysis.sensitivity.space import Plan
-    from robust.runs.explain_space import space_of
-
     if (section := study.sensitivity) is None:
         return
     if not problem.inputs:
         raise InputError("sensitivity: has nothing to explain, as no input is uncertain.")
-    space = space_of(problem.inputs, problem.correlation, section.by)
-    regroup = "Choose a `by` that puts them in one group"
-    mistakes = plan_mistakes(Plan(space, section, study.seed), regroup=regroup)
-    if section.method in GIVEN_DATA and all(factor.type == "seed" for factor in space.factors):
-        mistakes.append(("method", f'`{section.method}` cannot see into noise. Use "sobol".'))
+    mistakes = _input_mistakes(problem.inputs, problem.correlation, section)
     cases = {case.name: case for case in problem.cases}
     for name in section.cases or cases:
         if name not in cases:

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.discovery.box import Mask
-from robust.analysis.risk import HALF_A_CENT_EUR
+from robust.analysis.risk import is_loss, risk_of
 from robust.analysis.sensitivity.experiment import from_runs
 from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.space import visible
 from samplers.series import Array
 from scenarios.errors import InputError, suggestion
+from scenarios.risk import RiskSection
 from scenarios.sensitivity import FEWEST_RUNS, REGRET, SAVING, Options
 
 _NOT_OUTCOMES = ("case", "strategy", "member", "set", "status")
@@ -71,13 +72,14 @@ class StoredRuns:
             )
         return from_runs(self.inputs, values, options, seed)
 
-    def happened(self, outcome: str, below: float | None, above: float | None) -> Mask:
-        """Without a limit, a loss. An evaluation that failed always counts."""
+    def losses(self, section: RiskSection) -> Mask:
+        return is_loss(risk_of(section), self.outcome(SAVING))
+
+    def beyond(self, outcome: str, below: float | None, above: float | None) -> Mask:
+        """An evaluation that failed counts too, as it does among the losses."""
         values = self.outcome(outcome)
         if below is None and above is None:
-            if outcome != SAVING:
-                raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
-            below = -HALF_A_CENT_EUR
+            raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
         low, high = -np.inf if below is None else below, np.inf if above is None else above
         if low > high:
             raise InputError("below, above: together they hold every member. Leave one out.")

@@ -32,7 +32,7 @@ def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
         raise InputError(f"{file.name}, problem: {cause}")
     inputs: Inputs = part_of(problem, "inputs").read_inputs(file)
     with file.findings.collect():
-        check_sensitivity(file, inputs.study)
+        check_sensitivity(file, inputs)
     file.findings.raise_mistakes()
     warnings = list(dict.fromkeys(file.findings.warnings))
     return Loaded(inputs.study.name or path.stem, inputs, file.hashes, warnings)

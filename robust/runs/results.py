@@ -17,6 +17,7 @@ from robust.report.views import Plots, Stored
 from robust.runs import store
 from robust.runs.explain_stored import StoredRuns
 from scenarios.errors import InputError
+from scenarios.risk import RiskSection
 from scenarios.sensitivity import GIVEN_DATA, SAVING, Options
 
 
@@ -83,7 +84,10 @@ class Results:
             if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
                 raise InputError(f"{key}: must be a number, not {limit!r}.")
         runs = StoredRuns(self._stored.tables, case, strategy)
-        happened = runs.happened(outcome, below, above)
+        if (outcome, below, above) == (SAVING, None, None):
+            happened = runs.losses(RiskSection(**self.manifest["study"]["risk"]))
+        else:
+            happened = runs.beyond(outcome, below, above)
         place = f"{runs.case}, {outcome} of `{runs.strategy}`"
         return reported(place, runs.terms(outcome), happened, runs.is_test)
 

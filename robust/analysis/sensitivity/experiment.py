@@ -34,13 +34,14 @@ def _design(plan: Plan, samples: int) -> Array:
     return points
 
 
-def plan_mistakes(plan: Plan, *, regroup: str) -> list[tuple[str, str]]:
-    """Keys and causes. `regroup` says how this user can put two inputs in one group."""
+def plan_mistakes(plan: Plan, *, regroup: str | None) -> list[tuple[str, str]]:
+    """Keys and causes. `regroup` says how this user can put the correlated inputs in one group."""
     options, mistakes = plan.options, []
     if options.method in NEED_INDEPENDENCE and (pair := plan.space.correlated_across_groups()):
+        way_out = f"{regroup}, or use" if regroup else "Use"
         cause = (
             f'"{pair[0]}" and "{pair[1]}" are correlated, so `{options.method}` has no indices for '
-            f'them. {regroup}, or use method "shapley".'
+            f'them. {way_out} method "shapley".'
         )
         mistakes.append(("method", cause))
     runs = options.samples * _design(plan, 1).shape[1]

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtr
 
 import robust
 from robust.runs.executor import Executor
@@ -58,9 +59,9 @@ class Guess:
         }
 
 
-def explain(*, decision=1.0, correlation=None, **section):
+def explain(*, decision=1.0, correlation=None, risk=(), **section):
     problem = SimpleNamespace(inputs=INPUTS, correlation=correlation, cases=[Guess()])
-    study = Study(sensitivity={"samples": 2048} | section)
+    study = Study(sensitivity={"samples": 2048} | section, risk=dict(risk))
     check_against_problem(problem, study)
     members = draw_members(INPUTS, training=150, test=150, design="random", seed=0)
     strategies, batch = {"reference": 0.0, "nominal": decision}, Guess(members)
@@ -159,6 +160,27 @@ def test_given_data_indices_and_rules_come_from_the_members():
     assert column(found, "rank") == {"noise.u": 2, "Hill.u": 1}
     assert found.rules["confirmed"].tolist() == [True, True]
     assert (found.rules["density"] > found.rules["base_rate"]).all()
+
+
+def test_a_loss_is_what_the_risk_section_calls_one():
+    plain, tolerant = (
+        explain(samples=8, risk={"loss_tolerance_EUR": limit}).rules["base_rate"].iloc[0]
+        for limit in (0, 5)
+    )
+    assert (plain, tolerant) == pytest.approx(ndtr(np.array([0.5, -2]) / 6**0.5), abs=0.08)
+
+
+def test_a_check_refuses_sobol_indices_of_correlated_neighbourhoods(uncertain_study):
+    correlated = {"uncertainty.correlation.neighbourhoods": 0.5}
+    with pytest.raises(robust.InputError, match='by = "parameter" or "kind", or use method "shap'):
+        load(uncertain_study, correlated | {"sensitivity.by": "neighbourhood"})
+    load(uncertain_study, correlated | {"sensitivity.by": "parameter"})
+
+
+def test_inputs_that_move_as_one_share_their_effect_equally():
+    matrix = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 1]])
+    effects = column(explain(correlation=matrix, by="input", method="shapley"), "shapley")
+    assert list(effects.values()) == pytest.approx([0.45, 0.45, 0.1], abs=0.01)
 
 
 def test_stored_results_explain_themselves(results):
