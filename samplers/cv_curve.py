@@ -19,6 +19,8 @@ from samplers.stock import Stock
 # hours hold next to no energy, and would rule the fit.
 _LEAST_FITTED_LOAD_SHARE = 0.05
 _DECAYS_OVER_RANGE = np.geomspace(0.1, 30, 300)
+_KEPT_POINTS = 25
+_KEPT_VARIANTS = 5000  # of all consumers together
 
 
 class NoHeatingError(ValueError):
@@ -45,9 +47,15 @@ def fit_cv_curve(load_W: Array, cv: Array) -> CvCurve:
     return min(fits, key=lambda fit: fit.rmse)
 
 
-def _curve_of(
+class _Fit(NamedTuple):
+    curve: CvCurve
+    points: pd.DataFrame  # some of those that it was fitted to
+    variants: pd.DataFrame
+
+
+def _fit_of(
     stock: Stock, consumer: str, variants: int, design: Design, seed: int, correlation: Array | None
-) -> CvCurve:
+) -> _Fit:
     inputs = stock.inputs(consumer)
     rng = stream(seed, "variants", consumer)
     points = unit_points(design, count=variants, inputs=len(inputs), rng=rng)
@@ -61,7 +69,13 @@ def _curve_of(
             f'no variant of "{consumer}" needs heat in this weather. Use "direct".'
         )
     fitted = mean_W >= _LEAST_FITTED_LOAD_SHARE * mean_W[-1]
-    return fit_cv_curve(mean_W[fitted], duration_W[:, fitted].std(axis=0, ddof=1) / mean_W[fitted])
+    load_W, cv = mean_W[fitted], duration_W[:, fitted].std(axis=0, ddof=1) / mean_W[fitted]
+    kept = np.unique(np.searchsorted(load_W, np.linspace(load_W[0], load_W[-1], _KEPT_POINTS)))
+    return _Fit(
+        fit_cv_curve(load_W, cv),
+        pd.DataFrame({"load_W": load_W[kept], "cv": cv[kept]}),
+        members.rename(columns={item.name: item.parameter for item in inputs}),
+    )
 
 
 class CvCurveScaling:
@@ -93,10 +107,24 @@ class CvCurveScaling:
         ]
 
     @cached_property
-    def curves(self) -> pd.DataFrame:
+    def _tables(self) -> dict[str, pd.DataFrame]:
         consumers = self._stock.archetypes.index.rename("consumer")
-        curves = [_curve_of(self._stock, consumer, *self._sampling) for consumer in consumers]
-        return pd.DataFrame(curves, index=consumers)
+        fits = [_fit_of(self._stock, consumer, *self._sampling) for consumer in consumers]
+        each = max(_KEPT_VARIANTS // len(fits), 1)
+        points, variants = [fit.points for fit in fits], [fit.variants[:each] for fit in fits]
+        return {
+            "cv_curves": pd.DataFrame([fit.curve for fit in fits], index=consumers),
+            "cv_points": pd.concat(points, keys=consumers).droplevel(1),
+            "variants": pd.concat(variants, keys=consumers).droplevel(1),
+        }
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        return self._tables["cv_curves"]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The curves, with some of the points and the variants behind them."""
+        return {name: table.reset_index() for name, table in self._tables.items()}
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
         a, b_per_W, c, _ = self.curves.to_numpy().T

@@ -103,3 +103,8 @@ def judged(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that a verdict rests on: those of the test members, if there are any."""
     is_test = table["set"] == "test"
     return table[is_test] if is_test.any() else table
+
+
+def spread_over(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Rows at even steps from the first to the last."""
+    return table.iloc[np.rint(np.linspace(0, len(table) - 1, min(most, len(table)))).astype(int)]

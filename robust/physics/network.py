@@ -188,15 +188,28 @@ class Simulator:
         self._settled = [] if self._taped else [ring.copy() for ring in self._memory()]
         return response
 
+    def _rewind(self) -> None:
+        for ring, settled in zip(self._memory(), self._settled, strict=False):
+            ring[:] = settled
+
     def run(self, supply_degC: Array) -> Response:
         """The steps after the run-in, under supply temperatures by [step, lane]."""
         demand_W = self._demand_W[self._run_in_steps :]
         while True:
-            for ring, settled in zip(self._memory(), self._settled, strict=False):
-                ring[:] = settled
+            self._rewind()
             if response := self._forward(self._run_in_steps + 1, supply_degC, demand_W):
                 return response
             self._run_in()
+
+    def arriving_degC(self, supply_degC: Array, steps: NDArray[np.int64]) -> Array:
+        """The first lane's supply by [stop, node], once so many steps of the last run are done."""
+        self._rewind()
+        first, outlets, found = self._run_in_steps, self._pipes.outlets["supply"]["outlet_K"], []
+        for done, stop in zip((0, *steps), steps, strict=False):
+            demand_W = self._demand_W[first + done : first + stop]
+            self._forward(first + done + 1, supply_degC[done:stop], demand_W)
+            found.append(outlets[(first + stop) % len(outlets), :, 0] + self._circuits.ground_degC)
+        return np.array(found)
 
     def gradient(
         self, load_bar: Array, unmet_bar: Array | float, pump_bar: Array | float = 0.0

@@ -64,8 +64,10 @@ class Case(Protocol):
     def decision_table(self, decisions: Sequence[Decision]) -> pd.DataFrame:
         """The decisions one below the other, indexed by their position."""
 
-    def tables(self, members: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        """What the problem's figures need of this case, by table."""
+    def tables(
+        self, members: pd.DataFrame, expected: pd.DataFrame, decision: Decision
+    ) -> dict[str, pd.DataFrame]:
+        """What the problem's figures need of this case and its recommended decision, by table."""
 
 
 class Problem(Protocol):

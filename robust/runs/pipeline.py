@@ -186,7 +186,7 @@ class Pipeline:
             decisions = {
                 name: one for name, one in strategies[case.name].items() if name in checked
             }
-            work.append((case, {"decisions": decisions, **shared}))
+            work.append((case, {"decisions": decisions, "recommended": checked[1], **shared}))
         done = self._executor.map("Verifying", tasks.review, work)
         return {
             name: by_case({case.name: own[name] for (case, _), own in zip(work, done, strict=True)})

@@ -121,9 +121,10 @@ def review(
     expected: pd.DataFrame,
     members: pd.DataFrame,
     decisions: Mapping[str, Decision],
+    recommended: str,
 ) -> dict[str, pd.DataFrame]:
     """Check the decisions more closely, and gather the case's own tables."""
     with log.stopwatch("verify"):
         log.warnings += case.verify(expected, decisions)
-    with log.stopwatch("sample"):
-        return case.tables(members)
+    with log.stopwatch("figures"):
+        return case.tables(members, expected, decisions[recommended])

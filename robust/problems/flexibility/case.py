@@ -12,7 +12,8 @@ from robust.physics.lanes import LANES
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
-from robust.problems.flexibility.day import Day, expected_demand, fill_lanes
+from robust.problems.flexibility.case_tables import case_tables
+from robust.problems.flexibility.day import Day, fill_lanes
 from robust.problems.flexibility.ensemble_search import EnsembleSearch
 from robust.problems.flexibility.horizon import Horizon
 from robust.problems.flexibility.limits import Limits
@@ -22,8 +23,8 @@ from robust.problems.flexibility.operation import Conditions, Operation
 from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, search
 from robust.problems.flexibility.verification import doubts
 from samplers.buildings import Buildings, Climate, space_heating_W
-from samplers.members import expected_member, in_parts
-from samplers.series import Array, Series, apply, grid, interpolation, linear_means, to_stamps
+from samplers.members import in_parts
+from samplers.series import Array, Series, grid, linear_means, to_stamps
 from samplers.units import HOUR_S, W_PER_MW
 
 # The way out takes about half of the round trip, and holds the whole rebound. The way back only
@@ -183,27 +184,7 @@ class FlexibilityCase:
             index=np.repeat(np.arange(len(decisions)), len(self.knots_s)),
         )
 
-    def tables(self, members: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        """The day's demand and price: the expected, and quantiles over the members."""
-        day, knots_s = self.day, self.knots_s
-        parts = in_parts(members, LANES)
-        demands = [
-            expected_demand(day.ensembles, day.start_s, day.end_s),
-            *(day.demand(p, day.start_s, day.end_s) for p in parts),
-        ]
-        totals_W = [apply(interpolation(d.time_s, knots_s), d.power_W).sum(1) for d in demands]
-        fans = {"demand_MW": np.hstack(totals_W) / W_PER_MW}
-        table = pd.DataFrame({"time": to_stamps(knots_s, day.study.timezone)})
-        if np.isfinite(day.capacity_W):
-            table["base_capacity_MW"] = day.capacity_W / W_PER_MW
-        if day.has_market and (prices := day.ensembles.prices):
-            edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
-            drawn = (expected_member(prices.inputs), members)
-            fans["price_EUR_per_MWh"] = np.hstack(
-                [day.prices_EUR_per_MWh(rows, edges_s) for rows in drawn]
-            )
-        for name, values in fans.items():
-            table[name] = values[:, 0]
-            for label, rank in (("min", 0), ("q05", 0.05), ("q95", 0.95), ("max", 1)):
-                table[f"{label}_{name}"] = np.quantile(values[:, 1:], rank, axis=1)
-        return {"conditions": table}
+    def tables(
+        self, members: pd.DataFrame, expected: pd.DataFrame, decision: Array
+    ) -> dict[str, pd.DataFrame]:
+        return case_tables(self, members, expected, decision)

@@ -25,7 +25,7 @@ class FlexibilityProblem:
         self.tables: dict[str, pd.DataFrame] = inputs.tables()
         if isinstance(scaling := ensembles.demand.scaling, CvCurveScaling):
             try:
-                self.tables["cv_curves"] = scaling.curves.reset_index()
+                self.tables |= scaling.tables()
             except NoHeatingError as error:
                 raise InputError(f"uncertainty.buildings.method: {error}") from None
         self.cases = []
