@@ -8,6 +8,7 @@ from typing import Any
 
 from scenarios.errors import Findings, InputError, suggestion
 from scenarios.tables import Table, read_table, read_text, split_sheet
+from scenarios.tables.files import is_unicode
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -30,6 +31,11 @@ class StudyFile:
             self.document: dict[str, Any] = tomllib.loads(read_text(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.name}: is not valid TOML. {error}.") from None
+        if not is_unicode(path.read_bytes()):
+            self.findings.warnings.append(
+                f"{self.name}: is not in UTF-8, so its letters are taken to be Western European. "
+                "If names look wrong, save it in UTF-8."
+            )
         for key, value in (overrides or {}).items():
             self._override(key, value)
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from samplers.series import to_stamps
 from samplers.units import DAY_S, HOUR_S, W_PER_MW
-from scenarios.errors import Findings, InputError
+from scenarios.errors import Findings
 from scenarios.series.demand import rows_by_name, total_reading
 from scenarios.series.keys import DemandFile, PriceFile, SeriesFile, WeatherFile
 from scenarios.series.loads import (
@@ -36,6 +36,10 @@ _SECTIONS: dict[str, type[SeriesFile]] = {
 }
 _MEAN_UNITS = {"prices": ("EUR/MWh", 1.0), "weather": ("°C", 1.0), "demand": ("MW", W_PER_MW)}
 _MOST_NAMES = 6
+_TAKEN_AS = {
+    "network": 'the total of all consumers. For one building\'s load, use per = "building"',
+    "building": 'one building\'s load. For the total of all consumers, use per = "network"',
+}
 
 
 class Inspection(NamedTuple):
@@ -48,8 +52,11 @@ def _demand_reading(reader: Reader, spec: DemandFile) -> Reading:
     """With no network to name the consumers, every load in the file is taken for one."""
     if spec.per == "consumer" and not spec.column and len(columns := load_columns(reader)) > 1:
         with_unit = [name for name in columns if load_unit(reader.table.heading(name))]
-        columns = [name for name in with_unit or columns if not is_total(name)] or columns
-        units = {load_unit(reader.table.heading(name)) or "" for name in columns}
+        loads = columns if spec.unit else with_unit or columns
+        if bare := [name for name in columns if name not in loads and not is_total(name)]:
+            reader.warn(f"left out for want of a unit: {_some(bare)}. To count them, set --unit.")
+        columns = [name for name in loads if not is_total(name)] or columns
+        units = {load_unit(reader.table.heading(name)) or spec.unit or "" for name in columns}
         # A power beside an energy is more likely one meter's than two consumers'.
         if len({unit[-1:] == "W" for unit in units}) == 1 and not reader.splitting_columns():
             return wide_reading(reader, spec, {name: reader.heading(name) for name in columns})
@@ -57,6 +64,11 @@ def _demand_reading(reader: Reader, spec: DemandFile) -> Reading:
     if spec.per == "consumer" and (labels := reader.splitting_columns()):
         return long_reading(reader, spec, column, rows_by_name(reader.table, labels[0]))
     return total_reading(reader, spec)
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 def _duration(seconds: float) -> str:
@@ -102,40 +114,21 @@ def _zone(reader: Reader, reading: Reading) -> str:
     return f"in {reading.intervals.zone}" if reading.intervals.zone else "with their own zone"
 
 
-def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection:
-    """`keys` are those of the file's entry in a study."""
-    findings = Findings()
-    where = {key[6:]: value for key, value in keys.items() if key.startswith("where.")}
-    entry = {key: value for key, value in keys.items() if not key.startswith("where.")}
-    entry |= {"file": path.name or "."} | ({"where": where} if where else {})
-    spec = validate(_SECTIONS[kind], entry, "The options", findings)
-    findings.raise_mistakes()
-    reader = Reader(read_table(path), spec, key="", timezone="UTC", warnings=findings.warnings)
-    rows = {"Layout": reader.source.name or "a plain table"}
-    if isinstance(spec, WeatherFile):
-        reading = temperature_reading(reader, spec)
-    elif isinstance(spec, PriceFile):
-        reading = price_reading(reader, spec)
-    elif isinstance(spec, DemandFile):
-        reading = _demand_reading(reader, spec)
-    else:
-        raise InputError(f"--as: cannot be {kind}.")
+def _span(reading: Reading) -> list[str]:
+    return [f"{t:%Y-%m-%dT%H:%M:%SZ}" for t in to_stamps(reading.timeline.edges_s[[0, -1]], "UTC")]
+
+
+def _in_words(reader: Reader, spec: SeriesFile, reading: Reading, kind: str) -> dict[str, str]:
     line, found, (mean_unit, scale) = reading.timeline, reading.intervals, _MEAN_UNITS[kind]
-    line.filled("UTC", findings.warnings)
-    if reader.zone_is_assumed:
-        reader.warn(
-            "names no time zone. Here it is read in UTC, and a study reads it in its own zone. "
-            "To settle it, set --timezone."
-        )
-    start, end = (f"{t:%Y-%m-%dT%H:%M:%SZ}" for t in to_stamps(line.edges_s[[0, -1]], "UTC"))
+    start, end = _span(reading)
     totals = line.values.sum(axis=1)[~line.missing] / scale
-    names = ", ".join(reading.columns[:_MOST_NAMES]) + ", …" * (len(reading.columns) > _MOST_NAMES)
     edge = "end" if found.marks_end else "start"
-    rows |= {
+    rows = {
+        "Layout": reader.source.name or "a plain table",
         "Time": f'"{reader.clock.column}", {_zone(reader, reading)}, at each interval\'s {edge}',
         "Span": f"{start} to {end}" + "; a typical year, to be laid on the study's" * found.typical,
         "Intervals": f"{_resolution(reading)}; {line.missing.sum():,} missing",
-        "Values": f"{names}; in {reading.unit}",
+        "Values": f"{_some(reading.columns)}; in {reading.unit}",
         "Mean": f"{line.mean / scale:.6g} {mean_unit}"
         + (f", from {totals.min():.6g} to {totals.max():.6g}" if len(totals) else ""),
     }
@@ -145,13 +138,39 @@ def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection
         rows["Sun"] = f"{named}; mean {sun.mean:.4g} W/m²" if sun else "none"
     if line.values.shape[1] > 1:
         rows["Consumers"] = f"{line.values.shape[1]:,}, summed above"
-    entry = _keys(path, reader, spec, reading)
-    pasted = f"{kind} = {_toml(entry)}"
+    used = {*reading.columns, *(sun_columns(reader, spec) if isinstance(spec, WeatherFile) else ())}
+    if spare := [name for name in reader.columns_of("number") if name not in used]:
+        rows["Not used"] = _some(list(map(reader.short, spare)))
+    return rows
+
+
+def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection:
+    """`keys` are those of the file's entry in a study."""
+    findings = Findings()
+    where = {key[6:]: value for key, value in keys.items() if key.startswith("where.")}
+    entry = {key: value for key, value in keys.items() if not key.startswith("where.")}
+    entry |= {"file": path.name or "."} | ({"where": where} if where else {})
+    spec = validate(_SECTIONS[kind], entry, "The options", findings)
+    findings.raise_mistakes()
+    reader = Reader(read_table(path), spec, key="", timezone="UTC", warnings=findings.warnings)
+    if isinstance(spec, WeatherFile):
+        reading = temperature_reading(reader, spec)
+    elif isinstance(spec, PriceFile):
+        reading = price_reading(reader, spec)
+    else:
+        assert isinstance(spec, DemandFile)
+        reading = _demand_reading(reader, spec)
+    line, (mean_unit, scale) = reading.timeline, _MEAN_UNITS[kind]
+    line.filled("UTC", findings.warnings)
+    if reader.zone_is_assumed:
+        reader.warn(
+            "names no time zone. Here it is read in UTC, and a study reads it in its own zone. "
+            "To settle it, set --timezone."
+        )
+    rows, entry = _in_words(reader, spec, reading, kind), _keys(path, reader, spec, reading)
     if "per" in entry and "per" not in keys:
-        rows["Taken as"] = {
-            "network": 'the total of all consumers. For one building\'s load, use per = "building"',
-            "building": 'one building\'s load. For the total of all consumers, use per = "network"',
-        }[entry["per"]]
+        rows["Taken as"] = _TAKEN_AS[entry["per"]]
+    (start, end), pasted = _span(reading), f"{kind} = {_toml(entry)}"
     facts: dict[str, object] = {
         "intervals": len(line.values),
         "missing": int(np.sum(line.missing)),

@@ -16,7 +16,7 @@ from scenarios.timeline import Timeline, side_by_side, span_in_words
 # From one flat to the largest network there is.
 _PEAK_RANGE_W = (200, 50e9)
 _LEAST_METER_READINGS = 12
-_OTHER_QUANTITY = re.compile(r"temp|flow|volum|press|quality|status|m3|m³|%")
+_OTHER_QUANTITY = re.compile(r"temp\b|temperat|\bflow\b|volum|pressure|qualit|status|\bm3\b|%")
 _TOTAL = re.compile(r"(?:total|sum|summe|gesamt|i alt)(?: ?[(\[].*| [kmg]?wh?)?")
 
 
@@ -28,7 +28,8 @@ def load_columns(reader: Reader) -> list[str]:
         degrees = temperature_unit(heading) and not re.search(r" [cfk]$", words(heading))
         return bool(price_unit(heading) or degrees or _OTHER_QUANTITY.search(words(heading)))
 
-    columns = reader.value_columns()
+    labels = reader.splitting_columns()[:1]
+    columns = [name for name in reader.value_columns() if name not in labels]
     return [n for n in columns if load_unit(reader.table.heading(n)) or not is_other(n)]
 
 
@@ -37,10 +38,11 @@ def is_total(header: str) -> bool:
 
 
 def only_load_column(reader: Reader, spec: LoadFile) -> str:
+    loads = load_columns(reader)
     return reader.choose(
         spec.column,
         "the load",
-        lambda name: name in load_columns(reader),
+        lambda name: name in loads,
         lambda name: load_unit(reader.table.heading(name)),
         lambda name: spec.unit and load_unit(reader.table.heading(name)) == spec.unit,
         is_total,

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from samplers.series import Array
+from samplers.units import DAY_S, HOUR_S
 from scenarios.errors import InputError, suggestion
 from scenarios.series.keys import SeriesFile
+from scenarios.series.reshape import reshaped
 from scenarios.series.sources import recognise
 from scenarios.stamps.clock import Clock, read_clock
 from scenarios.stamps.columns import find_time_columns
@@ -18,11 +20,10 @@ from scenarios.stamps.intervals import Intervals, read_intervals
 from scenarios.stamps.settings import TimeSettings
 from scenarios.stamps.zones import named_in, zone_of
 from scenarios.tables import Table, plain
-from scenarios.tables.cells import NO_VALUE, kind_of, names_things, words
+from scenarios.tables.cells import is_label, kind_of, words
 from scenarios.timeline import Timeline
 
 _UNIT_COLUMN = re.compile("units?|currency|einheit|währung|enhed|enhet|eenheid|unit of measure")
-_WITH_UNIT = r"^([€$£]?) ?([-+]?[\d.,]*\d) ?([^\d\s.,:-]\D{0,9})?$"
 # Of the rows. The hour that autumn repeats is far less.
 _REPEATS_OF_ANOTHER_SERIES = 0.02
 
@@ -35,24 +36,6 @@ class Reading:
     intervals: Intervals
     columns: list[str]
     unit: str
-
-
-def _without_units_in_cells(table: Table) -> Table:
-    """`45.20 EUR` in every row is 45.20 under a header that says EUR."""
-    cells, units = {}, dict(table.units)
-    for name in table.columns:
-        text = table.cells[name]
-        if table.kinds[name] != "text" or names_things(name):
-            continue
-        given = text[~text.str.lower().isin(NO_VALUE)]
-        if not re.match(_WITH_UNIT, given.iloc[0]):
-            continue
-        parts = given.str.extract(_WITH_UNIT)
-        marks = (parts[0].fillna("") + parts[2].fillna("")).unique()
-        if parts[1].notna().all() and len(marks) == 1:
-            cells[name] = parts[1].reindex(text.index, fill_value="")
-            units[name] = f"{units.get(name, '')} {marks[0]}".strip()
-    return replace(table, cells=table.cells.assign(**cells), units=units) if cells else table
 
 
 class Reader:
@@ -85,13 +68,17 @@ class Reader:
         )
         way_out = f'Set {self.settings.setting("decimal")} to "." or ",".'
         table = replace(table, decimal=spec.decimal or table.decimal, decimal_setting=way_out)
-        self.table = _without_units_in_cells(table)
+        self.table = reshaped(table)
+        found = find_time_columns(self.table, spec.time_column)
+        self._timing = found.all if found else set()
+        self._unit_columns = [n for n in self.table.columns if _UNIT_COLUMN.fullmatch(words(n))]
         self.where: dict[str, str] = {}
         for column, value in spec.where.items():
             self.keep(column, value)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.table.name}: {text}")
+        if (warning := f"{self.table.name}: {text}") not in self.warnings:
+            self.warnings.append(warning)
 
     def keep(self, column: str, value: str) -> None:
         text = self.table.text(column)
@@ -120,24 +107,22 @@ class Reader:
 
     def columns_of(self, *kinds: str) -> list[str]:
         """Apart from those that tell the time."""
-        found = find_time_columns(self.table, self.settings.column)
-        timing = found.all if found else set()
-        return [n for n, kind in self.table.kinds.items() if kind in kinds and n not in timing]
+        return [
+            n for n, kind in self.table.kinds.items() if kind in kinds and n not in self._timing
+        ]
 
     def value_columns(self) -> list[str]:
         numeric = self.columns_of("number")
-        # A table that was saved with its row numbers has them in a first column without a title.
-        named = [n for n in numeric if not names_things(n) and n not in ("column 1", "Unnamed: 0")]
-        return named or numeric
+        return [name for name in numeric if not is_label(name)] or numeric
 
     def heading(self, column: str) -> str:
         """With all that the file says of the column's unit."""
         beside = [
             ", ".join(cell for cell in self.table.cells[name].unique() if cell)
-            for name in self.table.columns
-            if _UNIT_COLUMN.fullmatch(words(name))
+            for name in self._unit_columns
         ]
-        return " ".join([self.table.heading(column), *(f"[{unit}]" for unit in beside)])
+        own = self.table.heading(column).replace("Currency/", f"{''.join(beside)}/")
+        return " ".join([own, *(f"[{unit}]" for unit in beside)])
 
     def named(self, name: str) -> str | None:
         """A column by its header, by the header less its unit, or by the zone in its rows."""
@@ -194,7 +179,7 @@ class Reader:
         heading: str | None = None,
     ) -> str | None:
         """From the header, the study, the publisher's habit or a title, in that order."""
-        for name in filter(_UNIT_COLUMN.fullmatch, map(words, self.table.columns)):
+        for name in self._unit_columns:
             text = self.table.text(name)
             usual = text[text != ""].mode().head(1).tolist()
             cause = f"unlike other rows. Choose with {self.settings.setting('where')}."
@@ -219,17 +204,18 @@ class Reader:
         """Those that tell apart the series in a table whose times repeat, the best first."""
         times = pd.DataFrame({"wall": self.clock.wall_s, "offset": self.clock.offset_s})
         repeats = times.duplicated().sum()
-        if repeats <= _REPEATS_OF_ANOTHER_SERIES * len(times):
+        again_s = times["wall"][times.duplicated()]
+        if repeats <= _REPEATS_OF_ANOTHER_SERIES * len(times) or np.ptp(again_s) < HOUR_S:
             return []
-        labels = [
-            name
-            for name in self.columns_of("text", "number")
-            if self.table.kinds[name] == "text" or names_things(name) or "sequence" in words(name)
-        ]
-        left = {
-            n: times.assign(by=self.table.cells[n].to_numpy()).duplicated().sum() for n in labels
-        }
-        return sorted((name for name in labels if left[name] < repeats), key=left.__getitem__)
+        most, left = times["wall"].value_counts().max(), {}
+        several = len(self.value_columns()) > 1
+        for name in self.columns_of("text", "number"):
+            cells = self.table.cells[name]
+            is_named = self.table.kinds[name] == "text" or is_label(name)
+            could_count = several and cells.nunique() <= 2 * most
+            if is_named or (could_count and cells.str.isdigit().all()):
+                left[name] = times.assign(by=cells.to_numpy()).duplicated().sum(), not is_named
+        return sorted((name for name in left if left[name][0] < repeats), key=left.__getitem__)
 
     def refuse_several_series(self) -> None:
         for column in self.splitting_columns()[:1]:
@@ -258,8 +244,19 @@ class Reader:
         stated = self.settings.stated_zone
         if stated and found.zone and not _keep_the_same_time(found, stated):
             self.warn(f"is read in {found.zone}, as the file says, and not in {stated}.")
+        if self.settings.stamps is None and _look_like_ends(clock, found):
+            self.warn(
+                "starts one step after midnight and stops at midnight, as if its stamps were ends. "
+                f'They are read as starts. If not, set {self.settings.setting("stamps")} to "end".'
+            )
         line = Timeline.of_rows(table.name, found.starts_s, found.lengths_s, values[found.rows])
         return line, found
+
+
+def _look_like_ends(clock: Clock, found: Intervals) -> bool:
+    first_s, last_s = clock.wall_s[found.rows[[0, -1]]] % DAY_S
+    unsaid = not found.marks_end and np.isnan(clock.lengths_s).all()
+    return bool(unsaid and first_s == found.lengths_s[0] and last_s == 0)
 
 
 def _keep_the_same_time(found: Intervals, stated: str) -> bool:

@@ -42,12 +42,18 @@ def _has(table: Table, *columns: str) -> bool:
 
 
 def _weather_source(table: Table) -> Source | None:
-    for row, below in zip(table.notes, (*table.notes[1:], ()), strict=False):
+    for row in table.notes:
         if row[0].upper() == "LOCATION" and len(row) > 8 and _has(table, "hour", "minute"):
             return Source("EPW", _offset(table, row[8], HOUR_S), counted_hours=True, typical=True)
-        if "utc_offset_seconds" in row and len(below) == len(row):
+        if "utc_offset_seconds" in row:
             # It keeps one offset all year, whichever zone it names.
-            zone = _offset(table, below[row.index("utc_offset_seconds")], 1)
+            places = table.notes[table.notes.index(row) + 1 :]
+            offsets = {p[row.index("utc_offset_seconds")] for p in places if len(p) == len(row)} - {
+                ""
+            }
+            if len(offsets) > 1:
+                raise InputError(f"{table.name}: has places in several zones. Download one alone.")
+            zone = _offset(table, min(offsets, default=""), 1)
             return Source("Open-Meteo", zone, sun_precedes=True)
     if _has(table, "MM", "DD", "HH", "t", "B", "D"):
         return Source(

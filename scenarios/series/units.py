@@ -64,7 +64,7 @@ def load_unit(header: str) -> str | None:
 
 
 def temperature_unit(header: str) -> str | None:
-    text = words(header).replace("º", "°").replace("℃", "°c").replace("℉", "°f")
+    text = words(header)
     for unit, name in (("°F", "fahrenheit"), ("K", "kelvin"), ("°C", "celsius")):
         letter = name[0]
         if re.search(

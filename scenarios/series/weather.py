@@ -30,16 +30,17 @@ _WARMEST_MEAN_DEGC = 27
 _NO_TEMPERATURE = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
 _NO_SUN = (-9999, -999, -99, 9999)
 _AIR = re.compile(
-    r"^(?:outdoor|outside|ambient|au(?:ß|ss)en|t2m|tt tu|tt 10|tmk|tre200)|dry ?bulb|temperature 2m"
-    r"|air temp|lufttemp|ilman lämpö|temp (?:air|dry|mean)"
+    r"^(?:outdoor|outside|ambient|au(?:ß|ss)en|t2m|tt tu|tt 10|tmk|tre200.0)|dry ?bulb"
+    r"|temperature 2m|air temp|lufttemp|ilman lämpö|temp (?:air|dry|mean)"
 )
 _TEMPERATURE = re.compile(
     r"temp|lämpötila|^(?:t|ta|tl|tavg|tmp[cf]|t ?(?:amb|out|air|ext))(?: ?[(\[]|$)"
 )
 _OTHER_TEMPERATURE = re.compile(
     r"dew|taupunkt|soil|boden|ground|grass|apparent|feel|chill|wet|min\b|max|supply|return|water"
-    r"|vorlauf|rücklauf|indoor|room|sea\b|humid|quality|flag|wind|press"
+    r"|vorlauf|rücklauf|indoor|room|sea\b|humid|qualit|flag|wind|press"
 )
+_REMARK = re.compile("qualit|flag")
 _SUN = re.compile(
     r"^(?:irradiance|ghi|g\(h\)|shortwave radiation|solar ?(?:ir)?radia\w+|radia glob)"
     r"|^gre000|^allsky sfc sw dwn|^global(?! tilted)"
@@ -60,6 +61,10 @@ def sun_columns(reader: Reader, spec: WeatherFile) -> list[str]:
     return list(reader.source.sun) or usual[:1]
 
 
+def _is_alone(reader: Reader, column: str) -> bool:
+    return all(name == column or _REMARK.search(words(name)) for name in reader.value_columns())
+
+
 def _temperature_column(reader: Reader, spec: WeatherFile) -> str:
     def is_temperature(name: str) -> bool:
         known = _AIR.search(words(name)) or _TEMPERATURE.search(words(name))
@@ -68,11 +73,14 @@ def _temperature_column(reader: Reader, spec: WeatherFile) -> str:
     column = reader.choose(
         spec.column or reader.source.temperature,
         "the outdoor temperature",
-        lambda name: is_temperature(name) and not _OTHER_TEMPERATURE.search(words(name)),
-        lambda name: _AIR.search(words(name)) and not _OTHER_TEMPERATURE.search(words(name)),
+        lambda name: not _OTHER_TEMPERATURE.search(words(name)),
+        is_temperature,
+        lambda name: _AIR.search(words(name)),
     )
     heading = reader.table.heading(column)
-    other = price_unit(heading) or load_unit(heading) or _SUN.search(words(column))
+    other = bool(price_unit(heading) or load_unit(heading) or _SUN.search(words(column)))
+    # Being the one that is left of several is not enough.
+    other = other or not (is_temperature(column) or _is_alone(reader, column))
     if spec.column is None and (
         other or _OTHER_TEMPERATURE.search(words(column)) or "%" in heading
     ):

@@ -13,6 +13,7 @@ from scenarios.errors import InputError
 from scenarios.stamps.columns import TimeColumns, find_time_columns, names_end
 from scenarios.stamps.settings import STAND_IN_YEAR, TimeSettings
 from scenarios.stamps.spelling import read_spelt, time_of_day
+from scenarios.stamps.zones import named_in
 from scenarios.tables import Table
 from scenarios.tables.cells import words
 
@@ -21,6 +22,8 @@ _UNIX_RANGE_S = (3e8, 5e9)  # 1979 to 2128
 _SPREADSHEET_RANGE_DAYS = (29_000, 80_000)
 _SPREADSHEET_1970_DAYS = 25_569
 _LEAP_YEAR = 2024
+_ZONE_IN_TITLE = re.compile(r"(?:\bin|-) ((?:UTC|[CEW]ET)\b[^\s,]*)")
+_ZONE_WORD = re.compile(r"time ?zone|\btz\b|zeitzone|tidszon|tijdzone|aikavyöhyke|times (?:are|in)")
 _SPAN = re.compile(r"^(\d\d?(?::\d\d)?) ?[-\N{EN DASH}] ?(\d\d?(?::\d\d)?)$")
 
 
@@ -46,6 +49,23 @@ class Clock:
         )
 
 
+def _ends_days(clock_s: Array) -> bool:
+    """No interval starts at 24:00."""
+    return bool(clock_s.max() == DAY_S and clock_s.min() > 0)
+
+
+def _zone_beside(table: Table, column: str) -> str:
+    """What a column or a title says of the zone."""
+    columns = [name for name in table.columns if _ZONE_WORD.search(words(name))]
+    said = [cell for name in columns for cell in table.cells[name].unique()[:2]]
+    for line in map(" ".join, table.notes):
+        if _ZONE_WORD.search(line.lower()):
+            said.append(line)
+        elif "local" not in words(column) and not line.lower().startswith(("export", "creat")):
+            said += _ZONE_IN_TITLE.findall(line)
+    return " ".join(said)
+
+
 def _plain_clock(table: Table, column: str, wall_s: Array) -> Clock:
     unknown = np.full(len(wall_s), np.nan)
     return Clock(column, table.heading(column), wall_s, unknown, unknown, names_end(column))
@@ -57,19 +77,21 @@ def _from_numbers(table: Table, column: str, settings: TimeSettings) -> Clock:
     for per_s in (1, 1e3):
         if _UNIX_RANGE_S[0] < values.min() / per_s and values.max() / per_s < _UNIX_RANGE_S[1]:
             return replace(clock, wall_s=values / per_s, offset_s=np.zeros(len(values)))
-    for names, unit_s in _ELAPSED_S.items():
-        if re.search(rf"\b(?:{names})\b", heading):
-            table.refuse(np.abs(values) * unit_s > _UNIX_RANGE_S[1], column, "which is no time.")
-            origin = settings.start or datetime.date(
-                min(settings.years, default=STAND_IN_YEAR), 1, 1
-            )
-            wall_s = pd.Timestamp(origin).timestamp() + values * unit_s
-            from_one = unit_s == HOUR_S and values.min() == 1
-            return replace(clock, wall_s=wall_s, origin=origin, marks_end=from_one)
-    if _SPREADSHEET_RANGE_DAYS[0] < values.min() and values.max() < _SPREADSHEET_RANGE_DAYS[1]:
+    unit_s = next(
+        (s for names, s in _ELAPSED_S.items() if re.search(rf"\b(?:{names})\b", heading)), 0
+    )
+    low, high = _SPREADSHEET_RANGE_DAYS
+    # `hour_utc` holds dates, and no series counts its hours from 29,000.
+    if unit_s in (0, HOUR_S) and low < values.min() and values.max() < high:
         # Saved with few decimals, a spreadsheet's days miss the minute.
         minutes = np.round((values - _SPREADSHEET_1970_DAYS) * DAY_S / 60)
         return replace(clock, wall_s=minutes * 60)
+    if unit_s:
+        table.refuse(np.abs(values) * unit_s > _UNIX_RANGE_S[1], column, "which is no time.")
+        origin = settings.start or datetime.date(min(settings.years, default=STAND_IN_YEAR), 1, 1)
+        wall_s = pd.Timestamp(origin).timestamp() + values * unit_s
+        from_one = unit_s == HOUR_S and values.min() == 1
+        return replace(clock, wall_s=wall_s, origin=origin, marks_end=from_one)
     raise InputError(
         f'{table.name}: "{column}" holds numbers that are no dates. If they are elapsed time, '
         f'name the unit in the header, as in "{column} [s]" or "{column} [h]".'
@@ -109,7 +131,7 @@ def _with_clock(table: Table, clock: Clock, column: str) -> Clock:
         wall_s=clock.wall_s + start_s,
         offset_s=offset_s,
         lengths_s=(end_s - start_s) % DAY_S,
-        marks_end=clock.marks_end or names_end(column),
+        marks_end=clock.marks_end or names_end(column) or _ends_days(start_s),
     )
 
 
@@ -145,9 +167,10 @@ def _read(table: Table, found: TimeColumns, settings: TimeSettings) -> Clock:
     elif table.kinds[found.main] == "number":
         return _from_numbers(table, found.main, settings)
     else:
-        wall_s, offset_s, lengths_s, zone, has_clock = read_spelt(table, found.main, settings)
+        wall_s, offset_s, lengths_s, zone, clock_s = read_spelt(table, found.main, settings)
         header = f"{table.heading(found.main)} {zone}".strip()
-        clock = Clock(found.main, header, wall_s, offset_s, lengths_s, names_end(found.main))
+        marks_end, has_clock = names_end(found.main) or _ends_days(clock_s), bool(clock_s.any())
+        clock = Clock(found.main, header, wall_s, offset_s, lengths_s, marks_end)
     if not has_clock and found.clock:
         clock = _with_clock(table, clock, found.clock)
     elif not has_clock and "hour" in found.parts:
@@ -164,6 +187,8 @@ def read_clock(table: Table, settings: TimeSettings) -> Clock:
             f"2014-01-31 23:00{way_out}."
         )
     clock = _read(table, found, settings)
+    if not (settings.source_zone or named_in(clock.header).zones):
+        clock = replace(clock, header=f"{clock.header} {_zone_beside(table, clock.column)}")
     if settings.stamps is None or clock.day_s is not None:
         return clock
     return replace(clock, marks_end=settings.stamps == "end")

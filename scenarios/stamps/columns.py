@@ -16,8 +16,9 @@ _PARTS = {
 _END = re.compile(r"\b(?:end|ending|ends|ende|bis|to|until|till|slut|fin|eind|tot|stop)\b")
 _START = re.compile(r"\b(?:start|begin|beginning|von|from|anfang|beginn|fra)\b")
 _COUNTS_TIME = re.compile(
-    r"(?:elapsed |unix ?|local )?(?:date ?)?(?:time ?(?:stamp)?|date|datum|zeit|epoch|unix|ts"
-    r"|stunde|hours?(?: of (?:the )?year)?|seconds|minutes)(?: (?:s|sec|min|h|ms))?"
+    r"(?:elapsed |unix ?|local |start |end )?(?:date ?)?(?:time ?(?:stamp)?|date|datum"
+    r"|zeit|epoch|unix|ts|stunde|hours?(?: of (?:the )?year)?|seconds|minutes)"
+    r"(?: (?:s|sec|min|h|ms))?"
 )
 _BOOKKEEPING = re.compile(r"creat|updat|modif|publish|export|issue|insert")
 
@@ -82,7 +83,7 @@ def find_time_columns(table: Table, named: str | None) -> TimeColumns | None:
         worded = [n for n in table.columns if names_time(n) and table.kinds[n] in ("text", "clock")]
         if not (counting or worded):
             return None
-        main = (counting or worded)[0]
+        main = min(counting or worded, key=lambda name: _rank(table, name))
     others = (*dated, *clocks, *counting, *(parts.values() if len(parts) > 2 else ()))
     if main not in dated and main != parts.get("day"):
         return TimeColumns(main, others=others)

@@ -14,6 +14,11 @@ from scenarios.stamps.settings import TimeSettings
 from scenarios.stamps.zones import Zone, as_clock, localise, named_in, standard, zone_of
 from scenarios.tables import Table
 
+_UNKNOWN_ZONE = re.compile(
+    r"(?<=[(\[])[A-Z]{1,4}T(?=[)\]])|(?:UTC|GMT)[^)\]]*"
+    r"|(?i:normaltid|normalzeit|winterzeit|(?:standard|winter)[ _]time)"
+)
+
 
 class Instants(NamedTuple):
     time_s: Array  # NaN for an empty row in the hour that the clocks skip
@@ -35,9 +40,9 @@ def _readings(table: Table, clock: Clock, settings: TimeSettings) -> list[_Readi
         stated = _Reading(zone_of(settings.stated_zone), True)
         settles = len(own) > 1 and standard(stated.zone) == standard(own[0].zone)
         return [stated, *own] if settles else [*own[:1], stated, *own[1:]]
-    if not own and (unknown := re.search(r"[(\[]([A-Z]{1,3}[SD]?T)[)\]]", clock.header)):
+    if not own and (unknown := _UNKNOWN_ZONE.search(clock.header)):
         raise InputError(
-            f'{table.name}: the zone "{unknown[1]}" in the header is not known. '
+            f'{table.name}: the zone "{unknown[0]}" in the header is not known. '
             f"Set {settings.setting('timezone')}."
         )
     return own or [_Reading(zone_of(settings.study_zone), False)]

@@ -49,6 +49,13 @@ def _is_typical(clock: Clock) -> bool:
     return bool(((spacings_s > 0) & (spacings_s <= 2 * DAY_S)).all())
 
 
+def _neighbours_s(wall_s: Array, sign: int, lengths_s: Array) -> Array:
+    """The other edge of each day or month."""
+    if (clock := as_clock(wall_s)).is_month_start.all():
+        return to_seconds((clock + pd.DateOffset(months=sign)).tz_localize("UTC"))
+    return wall_s + sign * lengths_s
+
+
 def _lengths_s(time_s: Array, clock: Clock, zone: Zone | None) -> Array:
     sign = -1 if clock.marks_end else 1  # from a stamp to its interval's other edge
 
@@ -58,7 +65,7 @@ def _lengths_s(time_s: Array, clock: Clock, zone: Zone | None) -> Array:
     lengths_s = by_spacing_s(time_s)
     if zone is not None and (np.diff(clock.wall_s) >= DAY_S).all():
         # A day is 23 or 25 hours long when the clocks change.
-        other_s = localise(clock.wall_s + sign * by_spacing_s(clock.wall_s), zone)
+        other_s = localise(_neighbours_s(clock.wall_s, sign, by_spacing_s(clock.wall_s)), zone)
         return np.where(np.isnan(other_s), lengths_s, np.abs(other_s - time_s))
     # Around a clock change an end is often wrong, so one that stands alone is not believed.
     stated_s, room_s = clock.lengths_s, np.r_[np.diff(time_s), np.inf]

@@ -48,7 +48,7 @@ class Spelt(NamedTuple):
     offset_s: Array  # NaN where a stamp names none
     lengths_s: Array  # NaN unless a cell holds the end too
     zone_name: str  # if all stamps say CET, which often means the local clock
-    has_clock: bool
+    clock_s: Array  # since midnight
 
 
 @lru_cache(maxsize=4096)
@@ -174,4 +174,4 @@ def read_spelt(table: Table, column: str, settings: TimeSettings) -> Spelt:
     lengths_s = (np.array(list(map(_end_of_day_s, ends))) - clocks_s) % DAY_S
     name = zones[0] if len(set(zones)) == 1 and zones[0] in WINTER_NAMES else ""
     offset_s = np.full(len(cells), np.nan) if name else np.array(offsets_s)
-    return Spelt(wall_s[codes], offset_s[codes], lengths_s[codes], name, any(clocks_s))
+    return Spelt(wall_s[codes], offset_s[codes], lengths_s[codes], name, np.array(clocks_s)[codes])

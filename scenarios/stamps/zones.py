@@ -82,6 +82,8 @@ def named_in(header: str) -> Named:
         if name in zoneinfo.available_timezones():
             return Named((zoneinfo.ZoneInfo(name),), sure=True)
     match = re.search(rf"(?:UTC|GMT) ?{_OFFSET}", header.upper())
+    if match and re.match(r" ?/ ?(?:UTC|GMT)? ?[-+]\d", header.upper()[match.end() :]):
+        return Named()  # a winter and a summer offset, of no known place
     if match and (offset_s := offset_in(match[0])) is not None:
         return Named((fixed(offset_s),), sure=offset_s == 0)
     tokens = set(re.findall("[A-Z]+", words(header).upper()))

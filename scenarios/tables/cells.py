@@ -1,6 +1,8 @@
 """What a cell holds, judged by its looks alone."""
 
 import re
+import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 Kind = Literal["", "date", "clock", "number", "text"]
@@ -23,6 +25,13 @@ _TIME_WORD = re.compile(
     r"time|date|datum|zeit|hour|stunde|period|tijd|heure|fecha|aika|czas|stamp|delivery"
     r"|\b(?:mtu|utc|tid|dato|start|von|from|ts)\b"
 )
+_RUN_TOGETHER = re.compile(
+    r"(?<=hour|time|date)(?=(?:utc|gmt|cet|dk)\b)|(?<=price)(?=(?:eur|[dsn][eko]k|gbp|area)\b)"
+)
+_LABEL = re.compile(
+    r"(?:.+ )?(?:id|nr|no|number|nummer|code)\.?|index|meter|consumer|customer|station|stn|node"
+    r"|name|zähler|kunde|sequence|column 1|unnamed: 0"
+)
 _NAME_WORD = re.compile(
     r"\b(?:nodes?|from|to|names?|id|ids|nr|no|number|index|consumer|customer|meter|station|stn"
     r"|source|target|start|end|case|member|knoten|von|nach|zähler|kunde|label|version)\b"
@@ -34,10 +43,12 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_]+", "_", name.strip()).casefold()
 
 
+@lru_cache(maxsize=2**16)
 def words(header: str) -> str:
     """In lower case and with spaces, so that `HourUTC` and `hour_utc` are the same."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
-    return re.sub(r"[\s_]+", " ", spaced).strip().casefold()
+    header = unicodedata.normalize("NFKC", header.replace("º", "°"))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[\s_]+", " ", header).strip().casefold()
+    return _RUN_TOGETHER.sub(" ", spaced)
 
 
 def kind_of(cell: str) -> Kind:
@@ -54,6 +65,11 @@ def names_time(header: str) -> bool:
     return bool(_TIME_WORD.search(words(header)))
 
 
+def is_label(header: str) -> bool:
+    """Whether a column surely holds names or row numbers, even if they look like values."""
+    return bool(_LABEL.fullmatch(words(header)))
+
+
 def names_things(header: str) -> bool:
-    """Whether a column holds names, even if they look like numbers."""
+    """Whether a column may hold names that look like numbers."""
     return bool(_NAME_WORD.search(words(header))) and not re.search(r"[(\[]", header)

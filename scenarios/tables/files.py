@@ -3,9 +3,9 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -22,9 +22,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _UNSEEN = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _FIXED_SPACES = re.compile("[\xa0\u2009\u202f]")
 
-Rows = Iterable[tuple[int, list[str]]]
+Rows = Iterable[tuple[int, Sequence[str]]]
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,30 @@ def tidy(text: str) -> str:
     return _FIXED_SPACES.sub(" ", _UNSEEN.sub("", unicodedata.normalize("NFC", text)))
 
 
+def is_unicode(raw: bytes) -> bool:
+    try:
+        raw.decode(_encoding(raw))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _from_windows(raw: bytes) -> str:
+    """A file in UTF-8 that was edited on Windows may hold letters of both."""
+    mixed = raw.decode(errors="surrogateescape")
+    if len(_STRAY_BYTE.findall(mixed)) > len(raw) - len(mixed):
+        return raw.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), mixed
+    )
+
+
 def decode(name: str, raw: bytes) -> str:
     """Unicode, or else the Western Windows code page."""
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text = _from_windows(raw)
     if "\0" in text or raw.startswith((b"PK\x03\x04", b"PAR1", b"%PDF")):
         raise InputError(f"{name}: is not a text file. Save it as text, in UTF-8.")
     return tidy(text).replace("\r\n", "\n").replace("\r", "\n")
@@ -101,6 +120,6 @@ def gather(name: str, rows: Rows) -> pd.DataFrame:
     while part := dict(islice(filled, _CELLS_AT_ONCE // width if parts else 1000)):
         count, width = count + len(part), max(width, *map(len, part.values()))
         check_cells(name, count * width)
-        padded = [row + [""] * (width - len(row)) for row in part.values()]
-        parts.append(pd.DataFrame(padded, index=list(part), dtype="str"))
+        columns = dict(enumerate(zip_longest(*part.values(), fillvalue="")))
+        parts.append(pd.DataFrame(columns, index=pd.Index(list(part)), dtype="str"))
     return pd.concat(parts).fillna("") if parts else pd.DataFrame()

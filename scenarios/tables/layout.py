@@ -1,5 +1,6 @@
 """From a file to a table: its header, its units, and what stands above and below it."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from scenarios.errors import InputError, raise_some
 from scenarios.tables.binary import parquet_cells, workbook_grid
-from scenarios.tables.cells import kind_of, plain
+from scenarios.tables.cells import DATE, kind_of, plain
 from scenarios.tables.files import Grid, decode, read_bytes, split_sheet
 from scenarios.tables.header import Shape, count_unit_rows, find_header
 from scenarios.tables.table import Table
@@ -15,6 +16,7 @@ from scenarios.tables.text import text_grid
 
 _HEAD_ROWS, _HEAD_CELLS = 300, 60_000
 _FOOT_ROWS = 60
+_REPEATED_ROWS = 8
 _EPW_TITLES = {
     **dict(enumerate(("year", "month", "day", "hour", "minute"))),
     6: "dry bulb temperature (°C)",
@@ -45,8 +47,21 @@ def _too_small(name: str) -> InputError:
     return InputError(f"{name}: needs a header and rows, with two or more columns.")
 
 
+def _with_dates(cells: pd.DataFrame) -> pd.DataFrame:
+    """ENTSO-E's older workbooks have each day's date on a row of its own, above its hours."""
+    if cells.shape[1] < 2:
+        return cells
+    first = cells.iloc[:, 0]
+    timed = first.str.match(r"\d\d:\d\d")
+    if timed.mean() < 0.5:
+        return cells
+    heads = first.str.fullmatch(DATE) & (cells.iloc[:, 1:] == "").all(axis=1)
+    dated = (first.where(heads).ffill() + " " + first).where(timed).fillna(first)
+    return pd.concat([dated, cells.iloc[:, 1:]], axis=1)[~heads]
+
+
 def _laid_out(name: str, grid: Grid) -> Table:
-    cells = grid.cells
+    cells = _with_dates(grid.cells)
     if min(cells.shape) < 2 and not (grid.comments and len(cells)):
         raise _too_small(name)
     head = cells.head(min(_HEAD_ROWS, max(_HEAD_CELLS // cells.shape[1], 30)))
@@ -55,9 +70,10 @@ def _laid_out(name: str, grid: Grid) -> Table:
     titles, units, start = _titles(grid, rows, lines, shape, first)
     end = _end(cells, shape, start)
     body = cells.iloc[start:end]
-    # Exports that were pasted together repeat their header.
-    again = body[body.iloc[:, 0] == titles[0]]
-    body = body.drop(again.index[(again == titles).all(axis=1)])
+    # Exports that were pasted together repeat their titles and header.
+    for row in rows[:start][-_REPEATED_ROWS:]:
+        again = body[body.iloc[:, 0] == row[0]]
+        body = body.drop(again.index[(again == row).all(axis=1)])
     if any(titles) and "DATA PERIODS" not in (row[0] for row in rows[:start]):
         _check_width(name, body, titles, units, grid.separator)
     around = [*grid.comments.values(), *rows[:start], *cells.iloc[end:].to_numpy().tolist()]
@@ -101,10 +117,12 @@ def _titles(
 def _end(cells: pd.DataFrame, shape: Shape, start: int) -> int:
     """The row after the last that holds values."""
     end, lines = len(cells), cells.index
-    if shape.date_column == 0:
-        # After an empty line, what does not begin with a date is a legend, whatever it holds.
+    if shape.date_column is not None:
+        # After an empty line, sentences are a legend, whatever numbers they hold.
         for row in range(end - 1, max(start, end - _FOOT_ROWS), -1):
-            if kind_of(first := str(cells.iloc[row, 0])) == "date" or first[:1].isdigit():
+            if not re.match(r"\D\S*(?: \S+ |:)", str(cells.iloc[row, 0])):
+                break
+            if shape.is_dated(list(cells.iloc[row])):
                 break
             end = row if lines[row] - lines[row - 1] > 1 else end
     while end > max(start, len(cells) - _FOOT_ROWS):

@@ -2,12 +2,31 @@
 
 import re
 
+import numpy as np
 import pandas as pd
+
+from samplers.series import Array
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{mark}\d{{3}}){times}"
 _SPACED = r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?"  # noqa: RUF001
 OTHER_MARK = {".": ",", ",": "."}
 EITHER = _GROUPED.format(mark="[.,]", times="")
+_SURELY_DECIMAL = re.compile(rf"(?!{EITHER}$)-?\d+[.,]\d+")
+
+
+def plainly_written(text: "pd.Series[str]") -> Array | None:
+    """The quick way, for a column whose first cells prove its only mark to be the decimal one."""
+    marks = [mark for mark in OTHER_MARK if text.str.contains(mark, regex=False).any()]
+    if len(marks) > 1 or (
+        marks and not any(map(_SURELY_DECIMAL.fullmatch, text.iloc[:200].tolist()))
+    ):
+        return None
+    pointed = text.str.replace(",", ".") if marks == [","] else text
+    try:
+        numbers = pointed.mask(text == "").astype("float64[pyarrow]")
+    except ValueError:
+        return None
+    return np.array(numbers.to_numpy(float, na_value=np.nan), dtype=float)
 
 
 def without_spacing(text: "pd.Series[str]") -> "pd.Series[str]":

@@ -1,6 +1,7 @@
 """A table of text, with its line numbers so that a mistake can be pointed at."""
 
 import difflib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,9 +12,24 @@ import pandas as pd
 from samplers.series import Array
 from scenarios.errors import InputError, raise_rows, raise_some, suggestion
 from scenarios.tables.cells import NO_VALUE, Kind, kind_of, names_things, plain
-from scenarios.tables.numbers import EITHER, sure_marks, with_decimal_point, without_spacing
+from scenarios.tables.numbers import (
+    EITHER,
+    plainly_written,
+    sure_marks,
+    with_decimal_point,
+    without_spacing,
+)
 
 _SAMPLED_CELLS = 25
+
+
+def _squeezed(name: str) -> str:
+    """So that `Supply Deg C` is `supply_degC`, while `1 1` is not `11`."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", plain(name))
+
+
+def _sampled_kinds(text: "pd.Series[str]") -> list[Kind]:
+    return list(map(kind_of, text.iloc[:: len(text) // _SAMPLED_CELLS + 1].tolist()))
 
 
 @dataclass(frozen=True)
@@ -39,11 +55,13 @@ class Table:
 
     @cached_property
     def _by_plain_name(self) -> dict[str, str]:
-        return {plain(name): name for name in self.columns}
+        squeezed = {_squeezed(name): name for name in self.columns}
+        unique = squeezed if len(squeezed) == len(self.columns) else {}
+        return unique | {plain(name): name for name in self.columns}
 
     def find(self, column: str) -> str | None:
         """The header as the file spells it."""
-        return self._by_plain_name.get(plain(column))
+        return self._by_plain_name.get(plain(column)) or self._by_plain_name.get(_squeezed(column))
 
     def heading(self, column: str) -> str:
         """The header, with what a row of units adds to it."""
@@ -70,8 +88,9 @@ class Table:
         found: dict[str, Kind] = {}
         for name in self.columns:
             text = self.cells[name]
-            text = text[~text.str.lower().isin(NO_VALUE)]
-            kinds = [kind_of(cell) for cell in text.iloc[:: len(text) // _SAMPLED_CELLS + 1]]
+            kinds = _sampled_kinds(text)
+            if "" in kinds:
+                kinds = _sampled_kinds(text[~text.str.lower().isin(NO_VALUE)])
             found[name] = max(kinds, key=kinds.count, default="")
         return found
 
@@ -93,15 +112,20 @@ class Table:
 
     def refuse(self, wrong: "np.ndarray", column: str, cause: str) -> None:
         """Raise for the rows where `wrong` holds, quoting their cells."""
+        if not wrong.any():
+            return
+        text = self.text(column)
         raise_rows(
             self.name,
             wrong,
-            lambda row: f"{self.place(row)}: {column} is {self.text(column).iloc[row]}, {cause}",
+            lambda row: f"{self.place(row)}: {column} is {text.iloc[row] or 'empty'}, {cause}",
         )
 
     def _parsed(self, text: "pd.Series[str]", excused: "np.ndarray") -> Array:
-        pointed = self._with_decimal_point(without_spacing(text.mask(excused, "")))
-        values = pd.to_numeric(pointed, errors="coerce").to_numpy(float, na_value=np.nan)
+        given = text.mask(excused, "") if excused.any() else text
+        if self.decimal or (values := plainly_written(given)) is None:
+            pointed = self._with_decimal_point(without_spacing(given))
+            values = pd.to_numeric(pointed, errors="coerce").to_numpy(float, na_value=np.nan)
 
         def mistake(row: int) -> str:
             cell = text.iloc[row]

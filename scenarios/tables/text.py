@@ -27,11 +27,12 @@ def _split(text: str, separator: str) -> Rows:
     try:
         for row in reader:
             # A cell may hold a line break, but not whole rows.
-            if reader.line_num > line_number or "\n" in "".join(row[-1:]):
+            if reader.line_num > line_number or (row and "\n" in row[-1]):
                 inner = [line for cell in row for line in cell.split("\n")[1:]]
                 if any(line.count(separator) >= width - 1 for line in inner):
                     raise csv.Error
-            yield line_number, [cell.replace("\n", " ").strip() for cell in row]
+                row = [cell.replace("\n", " ") for cell in row]
+            yield line_number, tuple(map(str.strip, row))
             line_number, width = reader.line_num + 1, max(len(row), 2)
     except csv.Error:
         raise csv.Error(line_number) from None
@@ -91,7 +92,7 @@ def text_grid(name: str, text: str) -> Grid:
         for number, line in enumerate(text.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES], 1)
         if line.startswith("#")
     }
-    text = re.sub(r"(?m)^#.*$", "", text)
+    text = re.sub(r"(?m)^(?:#.*|```\w*)$", "", text)
     separator = _separator(text)
     if separator != " ":
         check_cells(name, text.count(separator))

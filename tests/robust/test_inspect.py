@@ -85,3 +85,11 @@ def test_a_network(study):
     assert (facts["consumers"], facts["pipes"], facts["length_m"]) == (3, 4, 6000)
     with pytest.raises(InputError, match="takes no unit"):
         inspect(study.with_name("pipes.csv"), "--as", "network", "--unit", "m")
+
+
+def test_every_column_is_summed_or_named_as_unused(tmp_path):
+    rows = "".join(f"2021-01-01 0{hour}:00,100,200,400,70\n" for hour in range(3))
+    (path := tmp_path / "a.csv").write_text(f"time,Consumer 1,Temple [kW],Sunflower,flow\n{rows}")
+    text = inspect(path, "--as", "demand", "--unit", "kW")
+    assert "Mean       0.7 MW" in text
+    assert "Not used   flow\n" in text

@@ -115,3 +115,10 @@ def test_a_wrong_file(uncertain_study, file, old, new, message):
 def test_what_is_doubtful_is_warned_of(study, overrides, message):
     assert load(study).warnings == []
     assert message in "".join(load(study, overrides).warnings)
+
+
+def test_a_study_in_a_code_page_is_warned_of(study):
+    study.write_bytes(study.read_text().replace("Small", "Süd").encode("cp1252"))
+    loaded = load(study)
+    assert loaded.name == "Süd"
+    assert "is not in UTF-8" in loaded.warnings[0]

@@ -30,6 +30,14 @@ def entsoe_old(rows):
     )
 
 
+def entsoe_by_day(rows):
+    head = "{:%d.%m.%Y},\nMTU,Day-ahead Price\n,[EUR/MWh]\n"
+    return lines(
+        "Day-ahead Prices,\n01.01.2025 00:00 - 01.01.2026 00:00 - CET/CEST,",
+        (head.format(t) * (t.hour == 0) + f"{t:%H:%M} - {t + HOUR:%H:%M},{v}" for t, v in rows),
+    )
+
+
 def entsoe_new(rows):
     def spelt(t):
         return f"{t:%d/%m/%Y %H:%M:%S}" + f" ({t:%Z})" * (t.day_of_week == 6 and 0 < t.hour < 4)
@@ -102,6 +110,7 @@ def week_end(first):
     ("layout", "column"),
     [
         (entsoe_old, None),
+        (entsoe_by_day, None),
         (entsoe_new, None),
         (entsoe_new, "DK1"),
         (smard, "dk1"),
@@ -109,6 +118,7 @@ def week_end(first):
         (energy_charts, None),
         (energy_charts, "DK1"),
         (energinet, "DK1"),
+        (lambda rows: energinet(rows).upper(), "DK1"),
         (nord_pool, "DK1"),
         (nord_pool_old, "DK1"),
     ],

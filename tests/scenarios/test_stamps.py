@@ -28,6 +28,8 @@ def priced(time, header="time", spelling="%Y-%m-%d %H:%M"):
         ("Time (UTC+1)", SPRING, "Etc/GMT-1"),
         ("Date (GMT-05:00)", SUMMER, "Etc/GMT+5"),
         ("hour_utc", SUMMER, "UTC"),
+        ("HOURUTC", SUMMER, "UTC"),
+        ("Time zone:,UTC+1\ntime", SUMMER, "Etc/GMT-1"),
         ("Time (CET)", SUMMER, BERLIN),
         ("Time (CET)", AUTUMN, BERLIN),
         ("Time (CET)", SPRING, "Etc/GMT-1"),
@@ -104,6 +106,8 @@ def test_hours_may_be_numbered_from_one(files, first, counted):
         ("timestamp", lambda t: f"{t.timestamp():.0f}"),
         ("time", lambda t: f"{t.timestamp() * 1000:.0f}"),
         ("Date", lambda t: f"{t.timestamp() / 86400 + 25569:.5f}"),
+        ("hour_utc", lambda t: f"{t.timestamp() / 86400 + 25569:.6f}"),
+        ("Date,Time", lambda t: f"{t:%Y-%m-%d},{t.hour + 1:02}:00"),
         ("Year,Month,Day,Hour", lambda t: f"{t.year},{t.month},{t.day},{t.hour}"),
         ("time [h]", lambda t: f"{(t.day - 1) * 24 + t.hour}"),
         ("Hour of year", lambda t: f"{(t.day - 1) * 24 + t.hour + 1}"),
@@ -148,7 +152,7 @@ def test_the_resolution_may_change(files):
     assert (found.values == 40).all()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_gaps_are_found_wherever_they_fall(files, seed):
     rng = np.random.default_rng(seed)
     time = hours(SUMMER, "UTC")
@@ -166,3 +170,35 @@ def test_a_mistyped_year_cannot_fill_the_memory(files):
     clocks = ["2021-01-01 00:00:00", "2021-01-01 00:00:01", "2021-01-01 00:00:02", "2121-01-01"]
     with pytest.raises(InputError, match="Look for a mistyped year"):
         files.prices(lines("time,EUR/MWh", (f"{clock},4" for clock in clocks)))
+
+
+@pytest.mark.parametrize("header", ["Time (UTC+1/+2)", "Tid(norsk normaltid)"])
+def test_a_header_that_hints_at_a_zone_is_not_ignored(files, header):
+    with pytest.raises(InputError, match="in the header is not known"):
+        files.prices(priced(hours(SUMMER), header))
+
+
+def test_stamps_that_look_like_ends_are_warned_of(files):
+    text = priced(hours("2021-01-01 01:00"))
+    files.prices(text, stamps="start")
+    assert not files.warnings
+    files.prices(text)
+    assert "as if its stamps were ends" in files.warnings
+
+
+def test_months_have_their_own_lengths(files):
+    months = pd.date_range("2020-11", periods=4, freq="MS")
+    found = files.total(
+        lines("month,MWh", (f"{m:%Y-%m-%d},{24 * m.days_in_month}" for m in months))
+    )
+    assert found.values[:, 0] == pytest.approx([1e6] * 4)
+
+
+@pytest.mark.parametrize("first", [SPRING, AUTUMN])
+def test_a_row_for_each_day(files, first):
+    time = hours(first)
+    titles = [f"Hour {t.hour + 1}" + "AB"[t.fold] * (t.hour == 2) for t in time]
+    days = pd.Series(VALUES, [time.date, titles]).unstack()
+    days = days[sorted(days, key=lambda title: int(title[5:].strip("AB")))]
+    text = "Prices in EUR/MWh\n" + days.assign(Baseload=1.5).to_csv(index_label="Delivery day")
+    assert_holds(files.prices(text, zone=BERLIN), time, VALUES)

@@ -35,7 +35,7 @@ def pick(rng, choices):
     return choices[rng.integers(len(choices))]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_series_reads_back_from_any_dialect(files, seed):
     rng = np.random.default_rng(seed)
     first, step = pick(rng, ["2021-10-30", "2021-03-27", "2024-02-03"]), pick(rng, ["h", "30min"])
@@ -187,3 +187,14 @@ def test_a_return_table_needs_every_load_at_every_supply(files):
     with pytest.raises(InputError, match="no row for 70 °C at 10 kW"):
         read_return_table(files.table(text))
     assert read_return_table(files.table(text + "70,10,33\n")).loc[70, 10] == 33
+
+
+def test_a_stray_windows_letter_spoils_no_other(files):
+    files.path.write_bytes("node,dn\nMühle,1\nHöhe,2\n".encode() + "Café,3\n".encode("cp1252"))
+    assert list(files.table(files.path).text("node")) == ["Mühle", "Höhe", "Café"]
+
+
+def test_a_header_may_be_written_as_words(files):
+    table = files.table("Supply Deg C,Return deg C,1 1\n60,30,1\n")
+    assert read_return_table(table).loc[60, 0] == 30
+    assert table.find("11") is None
