@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robust.analysis.discovery.rules import discover
+    from robust.analysis.risk import Risk
     from robust.analysis.sensitivity.any_model import sensitivity
     from robust.physics.pipe import Pipe, simulate_pipe
+    from robust.problems.own.interface import Problem
+    from robust.runs.backtest import backtest
     from robust.runs.results import Results, open_results
     from robust.runs.run import run
     from scenarios.errors import InputError
@@ -14,7 +17,10 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Pipe",
+    "Problem",
     "Results",
+    "Risk",
+    "backtest",
     "discover",
     "open_results",
     "run",
@@ -26,7 +32,10 @@ __all__ = [
 _HOMES = {
     "InputError": "scenarios.errors",
     "Pipe": "robust.physics.pipe",
+    "Problem": "robust.problems.own.interface",
     "Results": "robust.runs.results",
+    "Risk": "robust.analysis.risk",
+    "backtest": "robust.runs.backtest",
     "discover": "robust.analysis.discovery.rules",
     "open_results": "robust.runs.results",
     "run": "robust.runs.run",

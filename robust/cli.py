@@ -25,6 +25,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in ensemble.members=20."),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Workers; by default one a core.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR")]
 
 
@@ -50,7 +51,7 @@ def _warn(*texts: str) -> None:
 def run(
     study: StudyArgument = "genk",
     out: Out = Path("results"),
-    jobs: Annotated[int | None, typer.Option(min=1, help="Workers; by default one a core.")] = None,
+    jobs: Jobs = None,
     settings: Settings = None,
 ) -> None:
     """Run a study, and write its tables and report."""
@@ -129,6 +130,34 @@ def simulate(
     replay, notes = simulate_schedule(study, supply, out, step_s, _overrides(settings))
     _warn(*replay.warnings)
     terminal.print_savings(replay.savings, notes)
+    typer.echo(f"Tables: {out}")
+
+
+@app.command()
+def backtest(
+    study: StudyArgument,
+    first_day: Annotated[str, typer.Option(metavar="DATE", help="Such as 2025-05-01.")],
+    last_day: Annotated[str, typer.Option(metavar="DATE")],
+    out: Out = Path("backtest"),
+    jobs: Jobs = None,
+    settings: Settings = None,
+) -> None:
+    """Plan past days from earlier data alone, and score the plans on the measured load."""
+    from robust.report.terminal import print_backtest
+    from robust.runs.backtest import execute
+
+    overrides = _overrides(settings)
+    done = execute(
+        study,
+        first_day,
+        last_day,
+        out=out,
+        jobs=jobs,
+        overrides=overrides,
+        progress=True,
+        warn=_warn,
+    )
+    print_backtest(done.summary, done.coverage, done.notes)
     typer.echo(f"Tables: {out}")
 
 

@@ -14,7 +14,7 @@ from samplers.series import Array
 Shape = Literal["normal", "lognormal", "uniform", "triangular"]
 HALF_WIDTH_IN_SD = {"uniform": math.sqrt(3), "triangular": math.sqrt(6)}
 EXPECTED = "expected"  # the label of the expected member, where the choices have no mean
-_MIDDLES = (np.arange(8192) + 0.5) / 8192
+MIDDLES = (np.arange(8192) + 0.5) / 8192
 _BISECTIONS = 40
 
 
@@ -77,7 +77,7 @@ class Named:
 
     @cached_property
     def mean(self) -> float:
-        return float(self.quantile(_MIDDLES).mean())
+        return float(self.quantile(MIDDLES).mean())
 
 
 def families(library: str) -> dict[str, Any]:
@@ -119,7 +119,7 @@ class Bounded:
 
     @cached_property
     def mean(self) -> float:
-        return float(self.quantile(_MIDDLES).mean())
+        return float(self.quantile(MIDDLES).mean())
 
 
 @dataclass(frozen=True)

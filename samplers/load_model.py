@@ -26,7 +26,7 @@ def features(outdoor_degC: Array, clock: pd.DatetimeIndex) -> Array:
     swing = (lagged_degC - outdoor_degC)[:, None] / 10
     angle = 2 * np.pi / 24 * np.outer(clock.hour, np.arange(1, _HARMONICS + 1))
     hour = np.hstack([np.sin(angle), np.cos(angle)])
-    weekday = np.eye(7)[clock.dayofweek]
+    weekday = np.eye(7)[clock.day_of_week]
     weekend = weekday[:, 5:].sum(axis=1, keepdims=True)
     return np.hstack(
         [weekday, knees, swing, swing * np.minimum(lack, 1), hour, hour * lack, hour * weekend]

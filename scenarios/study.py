@@ -1,14 +1,15 @@
 """The parts of a study file that every problem has."""
 
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 from pydantic import Field
 
 from samplers.designs import Design
 from scenarios.risk import RiskSection
-from scenarios.schema import Count, Section, Timezone
+from scenarios.schema import Count, InputFile, Section, Timezone
 from scenarios.sensitivity import SensitivitySection
 
+MOST_MEMBERS = 1_000_000  # in each set
 StrategyName = Literal[
     "reference",
     "nominal",
@@ -23,9 +24,16 @@ StrategyName = Literal[
 
 
 class EnsembleSection(Section):
-    members: Count = Field(100, ge=1, description="Training members; strategies come from these.")
-    test_members: Count = Field(100, description="Members drawn afresh, to judge strategies on.")
+    members: Count = Field(
+        100, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
+    )
+    test_members: Count = Field(
+        100, le=MOST_MEMBERS, description="Members drawn afresh, to judge strategies on."
+    )
     design: Design = Field("latin-hypercube", description="How the members are spread.")
+    table: InputFile | None = Field(
+        None, description="Your own members: a row for each, and a column for each input."
+    )
 
 
 class StrategiesSection(Section):
@@ -55,6 +63,10 @@ class Study(Section):
     def case_names(self) -> list[str]:
         """Each problem has its own."""
         return []
+
+    def with_members(self, *, training: int, test: int) -> Self:
+        ensemble = self.ensemble.model_copy(update={"members": training, "test_members": test})
+        return self.model_copy(update={"ensemble": ensemble})
 
     def strategy_names(self, *, uncertain: bool = True) -> list[str]:
         """In the order of the tables."""

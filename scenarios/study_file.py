@@ -23,12 +23,15 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 class StudyFile:
-    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path, overrides: Mapping[str, Any] | None = None, *, text: str | None = None
+    ) -> None:
+        """With `text`, the path only lends its name and its folder."""
         self.path, self.name = path, path.name
         self.findings = Findings()
         self.hashes: dict[str, str] = {}
         try:
-            self.document: dict[str, Any] = tomllib.loads(read_text(path))
+            self.document: dict[str, Any] = tomllib.loads(read_text(path) if text is None else text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.name}: is not valid TOML. {error}.") from None
         if not is_unicode(path.read_bytes()):

@@ -1,6 +1,7 @@
 """Risk measures, for every problem. Savings lie along the last axis, and more is better."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -57,18 +58,24 @@ class Risk:
         if self.measure == "cvar":
             return np.asarray(mean + self.tail_weight * (cvar(savings, tail=self.tail) - mean))
         if self.measure == "regret":
-            return np.asarray((savings - _perfect_EUR(self)).min(axis=-1))
+            return np.asarray((savings - required_perfect_EUR(self)).min(axis=-1))
         if self.measure == "chance":
             allowed = allowed_losses(self, savings.shape[-1])
             return np.where(is_loss(self, savings).sum(axis=-1) <= allowed, mean, -np.inf)
         return np.asarray(mean)
+
+    def add_objective(self, model: Any, savings: Sequence[Any]) -> None:
+        """Make a Pyomo model maximise the measure of these expressions, one for each member."""
+        from robust.analysis.risk_in_pyomo import add_objective
+
+        add_objective(self, model, list(savings))
 
 
 def risk_of(section: RiskSection) -> Risk:
     return Risk(**section.model_dump(include=set(Risk.__dataclass_fields__)))
 
 
-def _perfect_EUR(risk: Risk) -> Array:
+def required_perfect_EUR(risk: Risk) -> Array:
     if risk.perfect_EUR is None:
         raise ValueError("regret needs each member's best saving, perfect_EUR")
     return risk.perfect_EUR
@@ -90,7 +97,7 @@ def slopes(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
         tail = tail_weights(savings, tail=risk.tail, softness_EUR=softness_EUR)
         return even + risk.tail_weight * (tail - even)
     if risk.measure == "regret":
-        return tail_weights(savings - _perfect_EUR(risk), tail=0, softness_EUR=softness_EUR)
+        return tail_weights(savings - required_perfect_EUR(risk), tail=0, softness_EUR=softness_EUR)
     return even
 
 

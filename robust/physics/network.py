@@ -12,9 +12,10 @@ from robust.physics import sweeps, transport
 from robust.physics.lanes import LANES, Array
 from robust.physics.pipe import Pipe
 from robust.physics.pumping import Pumping, make_pump
-from robust.physics.rings import Ring
+from robust.physics.rings import Ring, ring_length
 from robust.physics.substations import Circuit, Circuits, in_precision, make_circuits
 from scenarios.materials import WATER_J_PER_KG_K
+from scenarios.memory import require_memory
 
 _FIRST_HISTORY_STEPS = 64
 _SPREAD_AT_ONCE = 250_000  # steps times circuits
@@ -90,7 +91,15 @@ class Simulator:
         self._allocate(_FIRST_HISTORY_STEPS)
 
     def _allocate(self, history_steps: int) -> None:
-        network = self.network
+        network, lanes_B = self.network, LANES * np.dtype(self.dtype).itemsize
+        fields = 4 * len(network.parent) + self._taped * (
+            6 * len(network.parent) + 4 * len(self._circuits.node)
+        )
+        require_memory(
+            ring_length(history_steps) * fields * lanes_B,
+            what=f"Following {len(network.parent) - 1:,} pipes for {history_steps:,} steps",
+            way_out="Use longer steps, or join consumers.",
+        )
         self._pipes = transport.make_pipes(
             network.water_kg,
             network.wall_kg,

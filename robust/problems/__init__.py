@@ -10,7 +10,7 @@ import importlib
 from types import ModuleType
 from typing import Literal
 
-PROBLEMS = {"flexibility": "robust.problems.flexibility"}
+PROBLEMS = {"flexibility": "robust.problems.flexibility", "own": "robust.problems.own"}
 
 
 def part_of(problem: str, part: Literal["inputs", "problem", "figures"]) -> ModuleType:

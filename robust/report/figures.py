@@ -54,6 +54,8 @@ def saving_against_demand(stored: Stored, case: str) -> go.Figure | None:
 
 def ensemble(stored: Stored) -> go.Figure | None:
     members = stored.tables["members"]
+    if "annual_demand_MWh" not in members:
+        return None
     annual_MWh = members["annual_demand_MWh"]
     if annual_MWh.nunique() == 1:
         return None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from robust.report.verdict import money, verdict
+from robust.report.verdict import money, percent, verdict
 from scenarios.errors import printable
 
 
@@ -34,3 +34,19 @@ def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
         }
     )
     _print("Against the nominal supply temperature, for the expected inputs", table, notes, names=1)
+
+
+def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str]) -> None:
+    table = pd.DataFrame(
+        {
+            "Plant": summary["plant"],
+            "Strategy": summary["strategy"],
+            "Saving": summary["saving_EUR"].map(money),
+            "Of perfect": summary["share_of_perfect"].map(percent),
+            "Worst day": summary["worst_day_EUR"].map(money),
+            "Days with a loss": summary["days_with_loss"].map(str),
+        }
+    )
+    days = summary["days"].iloc[0]
+    caption = f"In EUR, over {days} days. The 90 % band held {percent(coverage)} of the hours."
+    _print(caption, table, notes, names=2)

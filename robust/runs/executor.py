@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from robust.problems.base import Case
 from robust.runs.stopwatch import Stopwatch
 from robust.runs.tasks import Log
+from scenarios.errors import InputError
 
 T = TypeVar("T")
 
@@ -24,6 +25,10 @@ def _perform(task: Callable[..., T], case: Case, arguments: dict[str, Any]) -> t
 
 class Executor:
     def __init__(self, *, jobs: int | None, stopwatch: Stopwatch, progress: bool) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(
+                f"jobs: must be 1 or more, not {jobs}. Leave it out to use every core."
+            )
         self._jobs = jobs or joblib.cpu_count()
         self._stopwatch, self._progress = stopwatch, progress
         self._cases_by_warning: dict[str, dict[str, None]] = defaultdict(dict)

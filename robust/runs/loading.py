@@ -7,13 +7,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from robust.problems import PROBLEMS, part_of
 from robust.problems.base import Inputs
+from robust.problems.own.interface import Problem
 from robust.runs.explain_checks import check_sensitivity
+from samplers.designs import MAX_SOBOL_INPUTS
 from scenarios import bundled
 from scenarios.errors import InputError, suggestion
+from scenarios.memory import require_memory
+from scenarios.own_members import read_members
+from scenarios.sensitivity import GIVEN_DATA
 from scenarios.study import Study
 from scenarios.study_file import StudyFile
+
+_EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it takes
 
 
 @dataclass(frozen=True)
@@ -22,24 +31,76 @@ class Loaded:
     inputs: Inputs
     hashes: dict[str, str]
     warnings: list[str]
+    own_members: pd.DataFrame | None
+
+
+def _own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
+    study = inputs.study
+    if study.ensemble.table is None:
+        return None
+    members = read_members(
+        file.table("ensemble.table", study.ensemble.table), inputs.uncertain, study
+    )
+    test = int((members["set"] == "test").sum())
+    inputs.study = study.with_members(training=len(members) - test, test=test)
+    if study.sensitivity and study.sensitivity.method not in GIVEN_DATA:
+        file.findings.warnings.append(
+            f"`{study.sensitivity.method}` draws from the study's distributions, and not from "
+            f'{study.ensemble.table}. For indices of that table, use sensitivity.method = "delta".'
+        )
+    return members
+
+
+def _check_size(file: StudyFile, inputs: Inputs) -> None:
+    study, count = inputs.study, len(inputs.uncertain)
+    if study.ensemble.design == "sobol" and count > MAX_SOBOL_INPUTS:
+        cause = (
+            f'`sobol` has at most {MAX_SOBOL_INPUTS} inputs, not {count}. Use "latin-hypercube".'
+        )
+        file.mistake("ensemble.design", cause)
+    members = study.ensemble.members + study.ensemble.test_members if count else 1
+    rows = max(len(study.case_names), 1) * len(study.strategy_names())
+    require_memory(
+        members * (rows * _EVALUATION_B + 4 * 8 * count),
+        what=f"{file.name}, ensemble: {members:,} members with {rows:,} evaluations each",
+        way_out="Use fewer members, cases or strategies.",
+    )
+
+
+def _checked(file: StudyFile, inputs: Inputs) -> Loaded:
+    own_members = None
+    if not file.findings.mistakes:
+        with file.findings.collect():
+            own_members = _own_members(file, inputs)
+            _check_size(file, inputs)
+    with file.findings.collect():
+        check_sensitivity(file, inputs)
+    file.findings.raise_mistakes()
+    warnings = list(dict.fromkeys(file.findings.warnings))
+    return Loaded(inputs.study.name or file.path.stem, inputs, file.hashes, warnings, own_members)
 
 
 def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
     file = StudyFile(path, overrides)
     problem = str(file.document.get("problem", Study.model_fields["problem"].default))
     if problem not in PROBLEMS:
-        cause = f'cannot be "{problem}".{suggestion(problem, PROBLEMS)}'
+        cause = f'cannot be "{problem}".{suggestion(problem, PROBLEMS.keys() - {"own"})}'
         raise InputError(f"{file.name}, problem: {cause}")
-    inputs: Inputs = part_of(problem, "inputs").read_inputs(file)
-    with file.findings.collect():
-        check_sensitivity(file, inputs)
-    file.findings.raise_mistakes()
-    warnings = list(dict.fromkeys(file.findings.warnings))
-    return Loaded(inputs.study.name or path.stem, inputs, file.hashes, warnings)
+    return _checked(file, part_of(problem, "inputs").read_inputs(file))
 
 
-def load(study: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Loaded:
-    """A study file, a bundled study's name, or a folder that holds a study.toml."""
+def load(
+    study: str | os.PathLike[str] | Problem, overrides: Mapping[str, Any] | None = None
+) -> Loaded:
+    """A study file, a bundled study's name, a folder that holds a study.toml, or a problem."""
+    if isinstance(study, Problem):
+        name = type(study).__name__
+        file = StudyFile(Path(name), {"name": name, **(overrides or {}), "problem": "own"}, text="")
+        return _checked(file, part_of("own", "inputs").read_inputs(file, study))
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(
+            f"study: must be a path, a name or an instance of robust.Problem, not {study!r}."
+        )
     path = Path(study)
     # A folder that has a bundled study's name is most likely that study, written out and edited.
     if (path / bundled.STUDY_FILE).is_file():

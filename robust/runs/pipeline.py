@@ -47,12 +47,13 @@ class Pipeline:
         self._risks = robust_risks(
             self._risk, self._names, frontier_points=study.risk.frontier_points
         )
+        self.size_column = ""  # of `members`, which ranks them
         self.warnings: list[str] = []
 
-    def run(self) -> dict[str, pd.DataFrame]:
+    def run(self, own_members: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
         """All tables of the results, by name."""
         with self._stopwatch("sample"):
-            members, size = self._draw_members()
+            members, size = self._draw_members(own_members)
         # Members of like size need like run-outs and searches, and so waste least in one batch.
         alike = members.loc[size.sort_values(kind="stable").index]
         percentiles = self._percentiles(members[members["set"] == "training"], size)
@@ -74,7 +75,7 @@ class Pipeline:
         self.warnings += explainer.warnings
         return tables | self._problem.tables
 
-    def _draw_members(self) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    def _draw_members(self, own: pd.DataFrame | None) -> tuple[pd.DataFrame, "pd.Series[float]"]:
         ensemble = self._study.ensemble
         members = draw_members(
             self._problem.inputs,
@@ -84,7 +85,12 @@ class Pipeline:
             seed=self._study.seed,
             correlation=self._problem.correlation,
         )
+        if own is not None:
+            members = members.assign(
+                **{str(name): column.to_numpy() for name, column in own.items()}
+            )
         size = self._problem.size(members)
+        self.size_column = str(size.name)
         if size.name not in members:
             members.insert(1, size.name, size)
         test = int((members["set"] == "test").sum())

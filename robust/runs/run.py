@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from robust.problems import part_of
+from robust.problems.own.interface import Problem
 from robust.report.page import render
 from robust.report.views import Stored
 from robust.runs import store
@@ -17,7 +18,7 @@ from robust.runs.loading import load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results
 from robust.runs.stopwatch import Stopwatch
-from scenarios.errors import InputError, printable
+from scenarios.errors import printable
 
 _RECORDED_PACKAGES = ("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn")
 
@@ -30,7 +31,7 @@ def _version(package: str) -> str:
 
 
 def execute(
-    study: str | os.PathLike[str],
+    study: str | os.PathLike[str] | Problem,
     *,
     out: Path | None,
     jobs: int | None,
@@ -39,9 +40,8 @@ def execute(
     warn: Callable[[str], None],
 ) -> Results:
     """As `run`. Warnings about the inputs reach `warn` before the work, and the others after."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: must be 1 or more, not {jobs}. Leave it out to use every core.")
     stopwatch = Stopwatch()
+    executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress)
     with stopwatch("total"):
         with stopwatch("load"):
             loaded = load(study, overrides)
@@ -56,9 +56,8 @@ def execute(
         with stopwatch("sample"):
             problem = module.build(loaded.inputs)
             check_against_problem(problem, resolved)
-        executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress)
         pipeline = Pipeline(problem, resolved, executor, stopwatch)
-        tables = pipeline.run()
+        tables = pipeline.run(loaded.own_members)
     later = executor.warnings + pipeline.warnings
     manifest = {
         "format": store.FORMAT,
@@ -66,6 +65,7 @@ def execute(
         "study": resolved.model_dump(mode="json", exclude_none=True),
         "inputs": loaded.hashes,
         "versions": {package: _version(package) for package in _RECORDED_PACKAGES},
+        "size": pipeline.size_column,
         "notes": loaded.inputs.notes,
         "warnings": loaded.warnings + later,
         "seconds": {stage: round(seconds, 3) for stage, seconds in stopwatch.seconds.items()},
@@ -79,14 +79,14 @@ def execute(
 
 
 def run(
-    study: str | os.PathLike[str] = "genk",
+    study: str | os.PathLike[str] | Problem = "genk",
     *,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
 ) -> Results:
-    """Run a study: a TOML file, or the name of a bundled study.
+    """Run a study: a TOML file, the name of a bundled study, or a `Problem` of your own.
 
     With `out`, the tables and the report are stored in that folder. `jobs` is the number of worker
     processes, by default one for each core; it never changes a result. `overrides` replaces keys of

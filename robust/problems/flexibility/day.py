@@ -10,6 +10,7 @@ import pandas as pd
 from robust.physics.lanes import LANES
 from robust.problems.flexibility.costs import Market, plant_cost
 from robust.problems.flexibility.ensembles import Ensembles
+from robust.problems.flexibility.footprint import MOST_STEPS
 from robust.problems.flexibility.horizon import LONGEST_S, Horizon, find_horizon
 from robust.problems.flexibility.operation import Conditions
 from robust.problems.flexibility.run_in import demand_behind_W
@@ -18,6 +19,8 @@ from robust.problems.flexibility.system import System
 from samplers.demand import Demand
 from samplers.series import Array, Series, apply, grid, interpolation, linear_means, to_stamps
 from samplers.units import DAY_S, W_PER_MW
+from scenarios.errors import InputError
+from scenarios.memory import require_memory
 from scenarios.plants import AnyPlant, BasePeak, HeatPump
 from scenarios.timeline import gap_warnings
 
@@ -87,6 +90,11 @@ class Day:
     def edges_s(self, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0) -> Array:
         first_s = self.start_s - horizon_factor * horizon.run_in_s
         last_s = self.end_s + horizon_factor * horizon.run_out_s
+        if (steps := (last_s - first_s) / step_s) > MOST_STEPS:
+            raise InputError(
+                f"{(last_s - first_s) / DAY_S:.0f} days with run-in and run-out have {steps:,.0f} "
+                f"steps of {step_s:g} s; the limit is {MOST_STEPS:,}. Use longer steps."
+            )
         return grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
 
     def prices_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array) -> Array:
@@ -119,6 +127,11 @@ class Day:
         self, members: pd.DataFrame, edges_s: Array, demand: Demand | None = None
     ) -> Forcing:
         """`demand` saves drawing it again."""
+        require_memory(
+            2 * 8 * len(edges_s) * len(self.system.network.circuits.node) * len(members),
+            what=f"The demand in {len(edges_s):,} steps, with run-in and run-out,",
+            way_out="Use longer steps, or join consumers.",
+        )
         demand = demand or self.demand(members, *edges_s[[0, -1]])
         demand_W = apply(linear_means(demand.time_s, edges_s), demand.power_W)
         if measured := self._measured_demand_W:

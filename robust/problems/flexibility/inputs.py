@@ -6,6 +6,7 @@ import pandas as pd
 
 from robust.problems.flexibility import (
     checks,
+    footprint,
     network_inputs,
     plant_meter,
     series_inputs,
@@ -57,7 +58,13 @@ def read_inputs(file: StudyFile) -> Inputs:
     readers = (*(step for part in parts for step in part.READ), _read_return_tables)
     first_checks = (*series_inputs.CHECKS, *checks.ALL, *uncertainty_inputs.CHECKS)
     # Pipes are sized from the load, and their losses are then taken out of it.
-    for step in (*readers, *first_checks, *network_inputs.CHECKS, *plant_meter.CHECKS):
+    for step in (
+        *readers,
+        *first_checks,
+        *network_inputs.CHECKS,
+        *plant_meter.CHECKS,
+        *footprint.CHECKS,
+    ):
         with file.findings.collect():
             step(file, inputs)
     if not file.findings.mistakes:

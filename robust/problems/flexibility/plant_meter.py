@@ -1,6 +1,7 @@
 """What was measured at the plant: the load with the network's losses, and the day before."""
 
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,7 +68,7 @@ def _take_out_losses(file: StudyFile, inputs: "Inputs") -> None:
     share = np.maximum(share, _LEAST_DELIVERED_SHARE)
     inputs.demand_W["demand"] = replace(load, values=load.values * share[:, None])
     lost_W = np.average(total_W * (1 - share), weights=np.diff(load.edges_s))
-    name = study.series.demand.file
+    name = PurePath(study.series.demand.file).name
     inputs.loss_note = (
         f"{name} is measured at the plant, so the modelled network's losses, "
         f"{lost_W / W_PER_MW:.3g} MW on average, are taken out of it."

@@ -86,10 +86,7 @@ def _read_own_demand(file: StudyFile, inputs: "Inputs") -> None:
     if (count := len(inputs.own_demand_W)) < 2:
         file.mistake(key, f'needs two or more members, and "{labels.name}" names only one.')
     elif not {"members", "test_members"} & study.ensemble.model_fields_set:
-        sizes = {"members": count - count // 2, "test_members": count // 2}
-        inputs.study = study.model_copy(
-            update={"ensemble": study.ensemble.model_copy(update=sizes)}
-        )
+        inputs.study = study.with_members(training=count - count // 2, test=count // 2)
 
 
 def _parts_have_what_they_need(file: StudyFile, inputs: "Inputs") -> None:

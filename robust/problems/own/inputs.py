@@ -1,0 +1,73 @@
+"""A user's problem and the study keys that go with it, checked before any work."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.analysis.sensitivity.space import Factor
+from robust.analysis.sensitivity.user_inputs import read_space
+from robust.problems.own.interface import Problem
+from samplers.distributions import MIDDLES
+from samplers.members import UncertainInput
+from samplers.series import Array
+from scenarios.errors import InputError
+from scenarios.study import Study
+from scenarios.study_file import StudyFile
+from scenarios.validation import validate
+
+_RESERVED = ("member", "set")
+
+
+@dataclass(frozen=True)
+class _Given:
+    factor: Factor
+
+    def quantile(self, probability: Array) -> Array:
+        return self.factor.quantile(probability)
+
+    @cached_property
+    def mean(self) -> Any:
+        """Of categories, the likeliest."""
+        values = pd.Series(self.quantile(MIDDLES))
+        return values.mode()[0] if self.factor.type == "category" else float(values.mean())
+
+
+@dataclass
+class Inputs:
+    study: Study
+    problem: Problem
+    uncertain: list[UncertainInput] = field(default_factory=list)
+    correlation: Array | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
+    if problem is None:
+        raise InputError(f"{file.name}, problem: one's own is handed to robust.run in Python.")
+    inputs, name = (
+        Inputs(validate(Study, file.document, file.name, file.findings), problem),
+        file.name,
+    )
+    for attribute in ("inputs", "reference"):
+        if not hasattr(problem, attribute):
+            raise InputError(f"{name}: needs the attribute `{attribute}`; see robust.Problem.")
+    with file.findings.collect():
+        if "mpc" in (inputs.study.strategies.use or ()):
+            file.mistake("strategies.use", "`mpc` is for the flexibility problem.")
+    try:
+        space = read_space(problem.inputs, None, problem.correlation)
+    except InputError as error:
+        file.findings.mistakes += [text.replace("sensitivity", name, 1) for text in error.mistakes]
+        return inputs
+    for factor in space.factors:
+        if factor.name in _RESERVED:
+            file.mistake("inputs", f'"{factor.name}" names a column of the results. Rename it.')
+        is_category = factor.type == "category"
+        inputs.uncertain.append(
+            UncertainInput(factor.name, factor.name, None, _Given(factor), is_category=is_category)
+        )
+    inputs.correlation = None if problem.correlation is None else np.asarray(space.correlation)
+    return inputs

@@ -1,0 +1,218 @@
+"""A back-test: what each strategy would have earned over a range of past days."""
+
+import datetime
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from robust.analysis.risk import HALF_A_CENT_EUR, is_loss, risk_of, robust_risks
+from robust.problems.flexibility import backtest as one_day
+from robust.problems.flexibility.case import load_kernels
+from robust.problems.flexibility.inputs import Inputs
+from robust.problems.flexibility.series_inputs import uncovered
+from robust.problems.flexibility.system import build_system
+from robust.runs.csv_files import write_csv
+from robust.runs.executor import Executor
+from robust.runs.loading import load
+from robust.runs.stopwatch import Stopwatch
+from robust.runs.store import make_folder
+from samplers.members import draw_members, expected_member
+from samplers.meters import ShortHistoryError
+from scenarios.errors import InputError, some
+from scenarios.stamps import day_bounds_s
+
+_FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`summary` by plant and strategy, `days` by day too, and the demand's hourly `band`."""
+
+    summary: pd.DataFrame
+    days: pd.DataFrame
+    band: pd.DataFrame
+    notes: list[str]
+
+    @property
+    def coverage(self) -> float:
+        """The share of the hours in which the 90 % band held the measured load."""
+        return float(
+            self.band["measured_MW"].between(self.band["q05_MW"], self.band["q95_MW"]).mean()
+        )
+
+
+def _dates(first_day: datetime.date | str, last_day: datetime.date | str) -> list[datetime.date]:
+    ends = []
+    for key, day in (("first_day", first_day), ("last_day", last_day)):
+        try:
+            ends.append(datetime.date.fromisoformat(str(day)))
+        except ValueError:
+            raise InputError(f"{key}: must be a date such as 2025-05-01, not {day}.") from None
+    if ends[1] < ends[0]:
+        raise InputError(f"last_day: {ends[1]} is before first_day, {ends[0]}.")
+    return list(pd.date_range(ends[0], ends[1]).date)
+
+
+def _checked(name: str, inputs: object) -> Inputs:
+    if not isinstance(inputs, Inputs) or inputs.study.uncertainty.meters is None:
+        raise InputError(
+            f"{name}: a back-test needs a flexibility study with [uncertainty.meters]."
+        )
+    later = {
+        "run_in": inputs.run_in_W or inputs.run_in_degC,
+        "uncertainty.prices.history": inputs.price_history,
+    }
+    if keys := [key for key, given in later.items() if given]:
+        raise InputError(
+            *(f"{name}, {key}: would show the planner later data. Leave it out." for key in keys)
+        )
+    return inputs
+
+
+def _trials(
+    inputs: Inputs, dates: list[datetime.date]
+) -> tuple[dict[datetime.date, list[one_day.Trial]], list[str]]:
+    """By day, and why the others are left out."""
+    assert inputs.ensembles is not None
+    study, system = inputs.study, build_system(inputs)
+    trials: dict[datetime.date, list[one_day.Trial]] = {}
+    left_out: dict[str, list[str]] = {}
+    for date in dates:
+        span_s = day_bounds_s(date, study.timezone)
+        causes = [f"not wholly in {cause}" for cause in uncovered(inputs, *span_s)]
+        if not inputs.demand_W["demand"].covers(*span_s):
+            causes.append(f"not wholly measured in {study.series.demand.file}.")
+        try:
+            trials |= (
+                {} if causes else {date: one_day.trials_of(study, system, inputs.ensembles, date)}
+            )
+        except ShortHistoryError:
+            causes.append("without enough measured before it.")
+        if causes:
+            left_out.setdefault(causes[0], []).append(str(date))
+    texts = [
+        f"{len(days)} days are left out ({some(days)}), as {why}" for why, days in left_out.items()
+    ]
+    if not trials:
+        raise InputError(*texts)
+    return trials, texts
+
+
+def _summary(days: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    savings = days["saving_EUR"].where(days["status"] == "ok")
+    marked = days.assign(
+        saving_EUR=savings,
+        loss=is_loss(risk_of(inputs.study.risk), savings.to_numpy()),
+        failed=savings.isna(),
+    )
+    table = marked.groupby(["plant", "strategy"], sort=False).agg(
+        saving_EUR=("saving_EUR", "sum"),
+        worst_day_EUR=("saving_EUR", "min"),
+        days=("loss", "size"),
+        days_with_loss=("loss", "sum"),
+        failed=("failed", "sum"),
+    )
+    perfect = table.xs("perfect", level="strategy")["saving_EUR"]
+    table.insert(
+        1, "share_of_perfect", table["saving_EUR"] / perfect.where(perfect > HALF_A_CENT_EUR)
+    )
+    return table.reset_index()
+
+
+def execute(
+    study: str | os.PathLike[str],
+    first_day: datetime.date | str,
+    last_day: datetime.date | str,
+    *,
+    out: Path | None,
+    jobs: int | None,
+    overrides: Mapping[str, Any] | None,
+    progress: bool,
+    warn: Callable[[str], None],
+) -> Backtest:
+    """As `backtest`, with warnings that go to `warn`."""
+    dates = _dates(first_day, last_day)
+    loaded = load(
+        study, {**(overrides or {}), "days": {"first_day": dates[0]}, "sensitivity": None}
+    )
+    inputs = _checked(loaded.name, loaded.inputs)
+    resolved, notes = inputs.study, inputs.notes
+    executor = Executor(jobs=jobs, stopwatch=Stopwatch(), progress=progress)
+    trials, texts = _trials(inputs, dates)
+    if error := resolved.uncertainty.weather:
+        notes.append(
+            f"The weather forecasts are generated: measured weather, with an assumed "
+            f"error of {error.sd_K:g} K."
+        )
+    else:
+        texts.append(
+            "Without [uncertainty.weather] the planner knows the weather, which flatters it."
+        )
+    if out:
+        make_folder(out)
+        texts += [f"{out / name} is replaced." for name in _FILES if (out / name).exists()]
+    for text in loaded.warnings + texts:
+        warn(text)
+
+    load_kernels()
+    ensemble, names, risk = resolved.ensemble, resolved.strategy_names(), risk_of(resolved.risk)
+    training = draw_members(
+        inputs.uncertain,
+        training=ensemble.members,
+        test=0,
+        design=ensemble.design,
+        seed=resolved.seed,
+        correlation=inputs.correlation,
+    )
+    risks = {
+        n: one for n, one in robust_risks(risk, names, frontier_points=0).items() if n in names
+    }
+    shared = {"training": training, "expected": expected_member(inputs.uncertain)}
+    shared_keys = {**shared, "names": names, "risk": risk, "risks": risks}
+    by_key = {(str(date), one.plant): one for date, own in trials.items() for one in own}
+    work = [(one.planned, {"measured": one.measured, **shared_keys}) for one in by_key.values()]
+    scores = dict(zip(by_key, executor.map("Back-testing", one_day.score, work), strict=True))
+    days = (
+        pd.concat(scores, names=["day", "plant"])
+        .reset_index(["day", "plant"])
+        .reset_index(drop=True)
+    )
+    band = pd.concat([one_day.band(own[0], training) for own in trials.values()], ignore_index=True)
+    done = Backtest(_summary(days, inputs), days, band, notes)
+    for name, table in zip(_FILES, (done.summary, days, band), strict=True) if out else ():
+        write_csv(table, Path(out or "") / name)
+    for text in executor.warnings:
+        warn(text)
+    return done
+
+
+def backtest(
+    study: str | os.PathLike[str],
+    *,
+    first_day: datetime.date | str,
+    last_day: datetime.date | str,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> Backtest:
+    """Plan each day of a range from earlier data alone, and score the plans on the measured load.
+
+    The study needs `[uncertainty.meters]`; its own `days` are passed over. The other arguments are
+    those of `run`.
+    """
+    return execute(
+        study,
+        first_day,
+        last_day,
+        out=None if out is None else Path(out),
+        jobs=jobs,
+        overrides=overrides,
+        progress=progress,
+        warn=lambda text: warnings.warn(text, UserWarning, stacklevel=4),
+    )

@@ -1,0 +1,69 @@
+"""The user's own table of members, in place of drawn ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from samplers.distributions import MIDDLES, Choices, Distribution
+from samplers.members import UncertainInput
+from samplers.seeds import stream
+from scenarios.errors import Findings, InputError, some, suggestion
+from scenarios.study import Study
+from scenarios.tables import Table
+
+_SETS = ("training", "test")
+_DERIVED = ("member", "set", "annual_demand_MWh")  # so that a members.parquet can be handed back
+
+
+def _values(table: Table, item: UncertainInput) -> "np.ndarray":
+    law = item.distribution
+    if law is None:
+        seeds = table.numbers(item.name)
+        table.refuse((seeds < 0) | (seeds % 1 != 0), item.name, "but a seed is a whole number.")
+        return seeds.astype(np.int64)
+    if isinstance(law, Distribution):
+        drawn = np.array([0.0 if law.positive else -1.0])
+    else:
+        drawn = np.array(law.values) if isinstance(law, Choices) else law.quantile(MIDDLES)
+    values = (
+        table.numbers(item.name)
+        if drawn.dtype.kind in "iuf"
+        else table.text(item.name).to_numpy(str)
+    )
+    if item.is_category:
+        known = list(dict.fromkeys(map(str, drawn)))
+        table.refuse(~np.isin(values, drawn), item.name, f"which is none of {some(known)}.")
+    elif drawn.min() >= 0:
+        table.refuse(values < 0, item.name, "but it cannot be negative.")
+    return values
+
+
+def read_members(table: Table, inputs: Sequence[UncertainInput], study: Study) -> pd.DataFrame:
+    """`set` and the inputs that the table has, with the training members first."""
+    names, findings = [item.name for item in inputs], Findings()
+    known = {table.find(name) for name in (*names, *_DERIVED)}
+    for column in (column for column in table.columns if column not in known):
+        findings.mistakes.append(
+            f'{table.name}: "{column}" is not an uncertain input.{suggestion(column, names)}'
+        )
+    columns = {}
+    for item in (item for item in inputs if table.find(item.name)):
+        with findings.collect():
+            columns[item.name] = _values(table, item)
+    findings.raise_mistakes()
+    if not columns:
+        raise InputError(
+            f"{table.name}: has no column for an uncertain input.{suggestion('', names)}"
+        )
+    if table.find("set"):
+        sets = table.text("set").str.lower().to_numpy(str)
+        table.refuse(~np.isin(sets, _SETS), "set", 'but must be "training" or "test".')
+    else:
+        count, ensemble = len(table.cells), study.ensemble
+        test = count * ensemble.test_members // (ensemble.members + ensemble.test_members)
+        sets = np.where(stream(study.seed, "sets").permutation(count) < test, "test", "training")
+    if "training" not in sets:
+        raise InputError(f"{table.name}: has no training member.")
+    members = pd.DataFrame({"set": sets, **columns})
+    return members.sort_values("set", ascending=False, kind="stable", ignore_index=True)
