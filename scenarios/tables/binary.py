@@ -4,13 +4,14 @@ import datetime
 import io
 import warnings
 import zipfile
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from scenarios.errors import InputError, suggestion
 from scenarios.tables.cells import kind_of, plain
-from scenarios.tables.files import MOST_BYTES, Grid, check_cells, gather, tidy
+from scenarios.tables.files import MOST_BYTES, Grid, check_cells, gather, read_bytes, tidy
 
 _MOST_UNPACKED_BYTES = 4 * MOST_BYTES
 _HALF_SECOND = datetime.timedelta(seconds=0.5)
@@ -62,6 +63,19 @@ def _sheets(name: str, raw: bytes, sheet: str | None) -> dict[str, pd.DataFrame]
         rows = (list(map(_as_text, row)) for row in page.iter_rows(values_only=True))
         found[page.title] = gather(name, enumerate(rows, 1))
     return found
+
+
+def sheet_names(path: Path) -> list[str]:
+    """None of a damaged workbook, which `workbook_grid` reports."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), read_only=True)
+    except Exception:
+        return []
+    return [page.title for page in book.worksheets if page.sheet_state == "visible"]
 
 
 def workbook_grid(name: str, raw: bytes, sheet: str | None) -> Grid:
