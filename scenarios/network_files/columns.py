@@ -12,6 +12,7 @@ import numpy as np
 from samplers.series import Array
 from scenarios.errors import InputError, raise_some, suggestion
 from scenarios.tables import Table
+from scenarios.tables.cells import NO_VALUE
 
 NO_UNIT = {"": 1.0}
 LENGTH = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "ft": 0.3048}
@@ -27,6 +28,9 @@ class Column(NamedTuple):
     def header(self) -> str:
         return f"{self.names.split(',')[0]}_{next(iter(self.units))}".rstrip("_")
 
+    def bare_names(self) -> list[str]:
+        return [_bare(name) for name in self.names.split(",")]
+
     def spellings(self) -> dict[str, float | None]:
         """With the unit's worth, or None where the header names no unit."""
         units: dict[str, float | None] = {"": None, **self.units}
@@ -39,6 +43,11 @@ def _bare(header: str) -> str:
     return "".join(word for word in words if word != "per")
 
 
+def without_point(name: str) -> str:
+    """A number that names a node, which one program saves as 7 and another as 7.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
+
+
 class Columns:
     """A table, with its columns known by our keys. Other columns are passed over."""
 
@@ -49,14 +58,21 @@ class Columns:
         mistakes = []
         for key, column in known.items():
             spellings = column.spellings()
-            fitting = [header for header in table.columns if _bare(header) in spellings]
+            # A row of units counts where the header has none of its own.
+            spelt = {header: _bare(header) for header in table.columns}
+            for header, bare in spelt.items():
+                if column.units is not NO_UNIT and not re.search(r"[\[(]", header):
+                    fuller = _bare(table.heading(header))
+                    spelt[header] = fuller if bare in column.bare_names() else bare
+            fitting = [header for header, bare in spelt.items() if bare in spellings]
             if len(fitting) > 1 and column.units is not NO_UNIT:
                 both = " and ".join(f'"{header}"' for header in fitting)
                 mistakes.append(f"{table.name}: {both} both give {column.header}. Keep one.")
             if fitting:
+                table.require(*fitting)  # which refuses a header that stands twice
                 order = list(spellings)
-                header = min(fitting, key=lambda header: order.index(_bare(header)))
-                self.headers[key], self._worth[key] = header, spellings[_bare(header)]
+                header = min(fitting, key=lambda header: order.index(spelt[header]))
+                self.headers[key], self._worth[key] = header, spellings[spelt[header]]
         for key in [key for key in known if key not in self.headers]:
             mistakes += self._near_misses(known[key])
         raise_some(table.name, mistakes)
@@ -93,11 +109,15 @@ class Columns:
             return [""] * len(self.table.cells)
         return list(self.table.text(self.headers[key]))
 
+    def given(self, key: str) -> list[str]:
+        """The cells, emptied where they say that there is no value."""
+        return ["" if cell.casefold() in NO_VALUE else cell for cell in self.text(key)]
+
     def numbers(
         self, key: str, *, required: bool = False, within: tuple[float, float] | None = None
     ) -> Array:
         """In SI units, and NaN where nothing is given. `within` is what can be real."""
-        if not any(self.text(key)) and not required:
+        if not any(self.given(key)) and not required:
             return np.full(len(self.table.cells), math.nan)
         header, worth = self.headers[key], self._worth[key]
         if worth is None:
@@ -106,7 +126,7 @@ class Columns:
                 f'{self.table.name}: "{header}" names no unit. Add one of {units} to the header, '
                 f'as in "{self._known[key].header}".'
             )
-        values = self.table.numbers(header, default=None if required else math.nan) * worth
+        values = (self.table.numbers if required else self.table.readings)(header) * worth
         if within:
             least, most = within
             if least > 0:
@@ -117,7 +137,7 @@ class Columns:
         return np.asarray(values)
 
     def flags(self, key: str, *, default: bool) -> list[bool]:
-        cells = [cell.casefold() for cell in self.text(key)]
+        cells = [cell.casefold() for cell in self.given(key)]
         if key in self:
             unclear = np.array([cell not in ("", *_YES, *_NO) for cell in cells])
             self.table.refuse(unclear, self.headers[key], "but must be yes or no.")

@@ -8,7 +8,7 @@ import numpy as np
 from samplers.units import W_PER_KW
 from scenarios.errors import Findings, InputError
 from scenarios.network import Network, Node
-from scenarios.network_files.columns import LENGTH, Column, Columns
+from scenarios.network_files.columns import LENGTH, Column, Columns, without_point
 from scenarios.network_files.node_table import NODE_COLUMNS, POWER, nodes_of
 from scenarios.network_files.pipe_table import PIPE_COLUMNS, read_pipes
 from scenarios.tables import plain, read_table, read_text
@@ -53,7 +53,7 @@ def _read_nodes(component: str, path: Path, zetas: dict[str, list[float]]) -> li
         ]
     columns = Columns(read_table(path), _NODE_COLUMNS)
     columns.require("node")
-    names = [id_ and f"{component}-{id_}" for id_ in columns.text("node")]
+    names = [id_ and f"{component}-{without_point(id_)}" for id_ in columns.text("node")]
     both = [columns.numbers(key, within=(0, 1e6)) for key in ("zeta_inlet", "zeta_return")]
     zetas |= zip(names, np.nan_to_num(both).T.tolist(), strict=True)
     kinds = [kind if active else "junction" for active in columns.flags("active", default=True)]

@@ -9,7 +9,8 @@ from scenarios.network import Network, Node
 from scenarios.network_files import dhnx
 from scenarios.network_files.node_table import read_nodes, with_inferred_types
 from scenarios.network_files.pipe_table import read_pipes
-from scenarios.tables import read_table
+from scenarios.tables import read_table, split_sheet
+from scenarios.tables.binary import sheet_names
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
 _WORDS = {"pipes": "pipe|edge|leitung(?:en)?|rohre?", "nodes": "node|knoten"}
@@ -38,7 +39,7 @@ def _beside(path: Path, role: str) -> Path | None:
     def rest(other: Path) -> str:
         return re.sub(rf"(?:{'|'.join(_WORDS.values())})s?|[\W_]", "", other.stem.casefold())
 
-    found = [other for other in _tables_of(role, path.parent) if other != path]
+    found = [other for other in _tables_of(role, path.parent) if other != split_sheet(path)[0]]
     found = [other for other in found if rest(other) == rest(path)] or found
     found = [other for other in found if other.suffix == path.suffix] or found
     if len(found) > 1:
@@ -49,8 +50,14 @@ def _beside(path: Path, role: str) -> Path | None:
     return found[0] if found else None
 
 
+def _sheet_of(role: str, path: Path) -> Path | None:
+    book = split_sheet(path)[0]
+    names = [name for name in sheet_names(book) if re.search(_WORDS[role], name, re.IGNORECASE)]
+    return book.with_name(f"{book.name}#{names[0]}") if len(names) == 1 else None
+
+
 def _only_network_in(folder: Path) -> Path:
-    found = _tables_of("pipes", folder) or sorted(folder.glob("*.json"))
+    found = _tables_of("pipes", folder) or sorted(folder.glob("*.[jJ][sS][oO][nN]"))
     if not found:
         raise InputError(f'{folder}: holds no table with "pipe" in its name, and no JSON file.')
     if len(found) > 1:
@@ -85,7 +92,7 @@ def _read_tables(pipes_path: Path, nodes_path: Path | None, plant: str | None) -
 
 
 def _read(path: Path, nodes: Path | None, plant: str | None) -> Network:
-    if not path.exists():
+    if not split_sheet(path)[0].exists():
         near = suggestion(path.name, [item.name for item in path.parent.glob("*")])
         raise InputError(f"{path}: there is no such file or folder.{near}")
     folder = path if path.is_dir() else path.parent
@@ -101,6 +108,11 @@ def _read(path: Path, nodes: Path | None, plant: str | None) -> Network:
         return read_pandapipes(path)
     if path.suffix.lower() in (".p", ".pkl", ".pickle"):
         raise InputError(f"{path.name}: a pickle can run code. Save it with pandapipes.to_json.")
+    if split_sheet(path)[0].suffix.lower() in (".xlsx", ".xlsm"):
+        nodes_sheet = _sheet_of("nodes", path)
+        pipes_sheet = path if split_sheet(path)[1] else _sheet_of("pipes", path)
+        if pipes_sheet and (nodes or nodes_sheet):
+            return _read_tables(pipes_sheet, nodes or nodes_sheet, plant)
     is_nodes = path in _tables_of("nodes", folder) and path not in _tables_of("pipes", folder)
     if is_nodes and not nodes and (pipes := _beside(path, "pipes")):
         return _read_tables(pipes, path, plant)

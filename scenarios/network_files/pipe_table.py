@@ -12,7 +12,7 @@ from scenarios.catalogue import CATALOGUE, PipeSize, completed
 from scenarios.errors import Findings, InputError, raise_some, some, suggestion
 from scenarios.materials import INSULATION_W_PER_M_K, STEEL_ROUGHNESS_M
 from scenarios.network import Branch, Node, refuse_too_many_pipes
-from scenarios.network_files.columns import LENGTH, Column, Columns
+from scenarios.network_files.columns import LENGTH, Column, Columns, without_point
 from scenarios.tables import Table, plain
 
 _PER_METRE = {"W_per_m_K": 1.0, "W_per_K_m": 1.0}
@@ -64,7 +64,7 @@ class Pipes:
 
 def _nominal_sizes(columns: Columns) -> Array:
     """Written as 100 or as DN 100."""
-    cells = columns.text("dn")
+    cells = columns.given("dn")
     if not any(cell.casefold().startswith("dn") for cell in cells):
         return columns.numbers("dn", within=(1, 3000))
     found = [re.fullmatch(r"(?i)(?:dn[\s-]*)?(\d+)|", cell) for cell in cells]
@@ -184,6 +184,9 @@ def read_pipes(
         closed = np.array(columns.flags("closed", default=False))
         closed |= ~np.array(columns.flags("open", default=True))
     sound, names = not findings.mistakes, {plain(node.name): node.name for node in nodes}
+    for name in [node.name for node in nodes]:
+        for spelling in (without_point(name), f"{name}.0" if name.isdigit() else name):
+            names.setdefault(plain(spelling), name)
     with findings.collect():
         raise_some(table.name, _unknown_ends(columns, names, nodes_file))
     if not sound:

@@ -49,6 +49,9 @@ def shell(outer_m, thickness_m, conductivity):
         ("length_m,dn", "1200,100", CATALOGUE[100]),
         ("Length [km],Nominal diameter", "1.2,DN 100", CATALOGUE[100]),
         ("Länge (m),DN,Baujahr", "1200,DN100,1987", CATALOGUE[100]),
+        ("length_m,dn,inner_diameter_m,closed", "1200,100,n/a,-", CATALOGUE[100]),
+        ("length,dn\n,,km,mm", "1.2,100", CATALOGUE[100]),
+        ("Length,Inner diameter\n,,[m],[mm]", "1200,105", (0.105, 0.1122, 6.199)),
         ("length_m,dn,heat_loss_W_per_m_K", "1200,100,0.25", (0.1071, 0.1143, 4)),
         ("length_m,dn,U-value [W/(m·K)]", "1200,100,0", (0.1071, 0.1143, math.inf)),
         ("length_m,Inner diameter [mm]", "1200,105", (0.105, 0.1122, 6.199)),
@@ -74,6 +77,7 @@ def test_ways_to_give_a_size(tmp_path, header, cells, size):
         ("length [yd],dn", "1200,100", "has a unit that is not known"),
         ("length_m,length_km", "1200,1.2", "both give length_m"),
         ("length_m,dn", "0,100", "line 2: length_m is 0, but must be above 0"),
+        ("length_m,dn,DN", "9,100,200", "heads two columns"),
         ("length_m,dn", "9,DN 1OO", "no size such as DN 100"),
         ("length_m,inner_diameter_m", "9,105", "inner_diameter_m is 105, but must lie between"),
         ("length_m,inner_diameter_mm", "9,0.1", "must lie between 4 and 3000"),
@@ -121,6 +125,12 @@ def test_each_table_of_pipes_finds_its_own_nodes(tmp_path):
     assert inspect_network(tmp_path / "Pipe_data_2.csv")[0]["plants"] == ["Works"]
     with pytest.raises(InputError, match="Name one"):
         inspect_network(tmp_path)
+
+
+def test_nodes_that_are_numbered(tmp_path):
+    pipes = "from,to,length_m\n1.0,2.0,5.0\n2,3,5.0"
+    write(tmp_path, {"nodes.csv": "id,type\n1,plant\n2,fork\n3.0,building", "pipes.csv": pipes})
+    assert as_tree(read_network(tmp_path)).names == ("1", "2", "3.0")
 
 
 def test_a_list_of_pipes_alone(tmp_path):

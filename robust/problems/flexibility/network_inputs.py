@@ -18,6 +18,7 @@ from scenarios.network_files.finding import FaultyPipesError
 from scenarios.network_peak import NetworkAtPeak
 from scenarios.pipe_sizing import SIZING_VELOCITY_M_S, sized
 from scenarios.study_file import StudyFile
+from scenarios.tables import split_sheet
 from scenarios.topology import as_tree, with_closed, with_plant
 
 if TYPE_CHECKING:
@@ -63,8 +64,10 @@ def _read_network(file: StudyFile, inputs: "Inputs") -> None:
     take_consumers(network.nodes)
     written = {nodes: section.nodes, path: section.pipes}
     for source in network.files.values():
-        name = written.get(source) or Path(section.pipes, os.path.relpath(source, path)).as_posix()
-        file.hashes[name] = hashlib.sha256(source.read_bytes()).hexdigest()
+        content = split_sheet(source)[0].read_bytes()
+        found = os.path.normpath(Path(section.pipes, os.path.relpath(source, path)))
+        name = written.get(source) or Path(found).as_posix()
+        file.hashes[name] = hashlib.sha256(content).hexdigest()
     file.findings.warnings += network.warnings
     inputs.network_notes += network.notes
 

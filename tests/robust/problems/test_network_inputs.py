@@ -112,6 +112,18 @@ def replayed(study, **overrides):
     return simulate_schedule(study, supply, study.with_name("out"), 300, overrides)[0].steps
 
 
+@pytest.mark.parametrize("pipes", ["net.xlsx", "net.xlsx#Pipes"])
+def test_a_workbook_with_both_tables(study, pipes):
+    expected = load(study).inputs.tables()["pipes"]
+    with pd.ExcelWriter(study.with_name("net.xlsx")) as book:
+        for name in ("Nodes", "Pipes"):
+            table = study.with_name(f"{name.lower()}.csv")
+            pd.read_csv(table).to_excel(book, sheet_name=name, index=False)
+            table.unlink()
+    edit(study, "study.toml", 'nodes = "nodes.csv"\npipes = "pipes.csv"', f'pipes = "{pipes}"')
+    pd.testing.assert_frame_equal(load(study).inputs.tables()["pipes"], expected)
+
+
 def test_a_dhnx_folder_in_a_study(study):
     (study.parent / "net").mkdir()
     test_network_tables.write(study.parent / "net", test_network_tables.DHNX)
