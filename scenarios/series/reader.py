@@ -20,10 +20,14 @@ from scenarios.stamps.intervals import Intervals, read_intervals
 from scenarios.stamps.settings import TimeSettings
 from scenarios.stamps.zones import named_in, zone_of
 from scenarios.tables import Table, plain
-from scenarios.tables.cells import is_label, kind_of, words
+from scenarios.tables.cells import is_label, words
 from scenarios.timeline import Timeline
 
 _UNIT_COLUMN = re.compile("units?|currency|einheit|währung|enhed|enhet|eenheid|unit of measure")
+_FIGURE = re.compile(
+    r"(?<![a-z\d])[\d.,]*\d ?[kmg]?[wj]h?\b|^(?:total|sum|gesamt|annual|peak|max).*\d$",
+    re.IGNORECASE,
+)
 # Of the rows. The hour that autumn repeats is far less.
 _REPEATS_OF_ANOTHER_SERIES = 0.02
 
@@ -190,7 +194,7 @@ class Reader:
             raise InputError(f"{self.table.name}: the header says {own}, but {who} says {stated}.")
         if unit := own or stated or self.source.units.get(column):
             return unit
-        cells = (cell for row in self.table.notes for cell in row if kind_of(cell) == "text")
+        cells = (cell for row in self.table.notes for cell in row if not _states_a_figure(row))
         titled = {unit_in(f"[{cell}]") for cell in cells if len(cell) > 1} - {None}
         return titled.pop() if len(titled) == 1 else None
 
@@ -251,6 +255,11 @@ class Reader:
             )
         line = Timeline.of_rows(table.name, found.starts_s, found.lengths_s, values[found.rows])
         return line, found
+
+
+def _states_a_figure(row: Sequence[str]) -> bool:
+    """As `Boiler of 5 MW` and `Total (MWh)` do, whose units are not those of the table."""
+    return bool(_FIGURE.search(" ".join(row).strip()))
 
 
 def _look_like_ends(clock: Clock, found: Intervals) -> bool:

@@ -104,3 +104,11 @@ def test_an_unknown_unit_is_asked_for(files, header):
 def test_an_unlikely_peak_is_warned_of(files):
     files.total(wide("heat", LOADS_KW[:, 0]), unit="W")
     assert "a peak of 126 W is unlikely" in files.warnings
+
+
+def test_a_title_names_the_unit_but_a_figure_in_it_does_not(files):
+    text = wide("heat", LOADS_KW[:, 0])
+    assert_holds(files.total(f"Load 2021 in kW\n{text}"), TIME, LOADS_KW[:, 0] * 1e3)
+    for figure in (f"Boiler of 5 MW\n{text}", f"{text}Total (MWh):,12\n"):
+        with pytest.raises(InputError, match="names no known unit"):
+            files.total(figure)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import robust
 from robust import InputError
 from robust.runs.loading import load
 from tests.studies import edit, series
@@ -66,3 +67,11 @@ def test_a_typical_year_is_named_with_the_results(study):
     path = study.with_name("weather.csv")
     path.write_text(path.read_text().replace("2021-", "1999-"))
     assert "typical year" in load(study, {"series.weather.typical_year": True}).inputs.notes[0]
+
+
+def test_a_run_out_that_reaches_a_long_gap_is_warned_of(study):
+    drop(study, "demand.csv", "2021-01-13 00:00", "2021-01-13 09:00")
+    overrides = {"plants": {"pump": {"type": "heat-pump"}}, "strategies.use": ["nominal"]}
+    with pytest.warns(UserWarning, match="gap") as caught:
+        robust.run(study, jobs=1, overrides=overrides, progress=False)
+    assert any("run-out reaches the gap in demand.csv" in str(w.message) for w in caught)

@@ -198,3 +198,24 @@ def test_a_header_may_be_written_as_words(files):
     table = files.table("Supply Deg C,Return deg C,1 1\n60,30,1\n")
     assert read_return_table(table).loc[60, 0] == 30
     assert table.find("11") is None
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_damaged_cell_is_named_or_changes_no_other_row(files, seed):
+    rng = np.random.default_rng(seed)
+    time = pd.date_range("2021-01-13", periods=12, freq="h", tz="UTC")
+    rows = [[f"{stamp:%d.%m.%Y %H:%M}", f"{n + 10},5"] for n, stamp in enumerate(time)]
+    row = rng.integers(len(rows))
+    junk = ["", "-", '"', "1e999", "24:00", "31.02.2021", "x", "#", ";", "1.5", "12 €", "[", "Z"]
+    rows[row][rng.integers(2)] = pick(rng, junk)
+    message = ""
+    try:
+        found = files.prices("\n".join(["time;EUR/MWh", *map(";".join, rows)]))
+    except InputError as error:
+        message = str(error)
+    if message:
+        assert f"line {row + 2}:" in message
+    else:
+        others = np.delete(np.arange(len(time)), row)
+        places = np.searchsorted(found.stamps_s, [time[n].timestamp() for n in others])
+        assert list(found.values[places, 0]) == list(others + 10.5)
