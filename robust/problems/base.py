@@ -47,8 +47,11 @@ class Case(Protocol):
 
     def ensemble(self, members: pd.DataFrame) -> Ensemble: ...
 
-    def policy(self, training: pd.DataFrame, starts: Sequence[Decision]) -> Policy:
-        """Closed-loop control, for `mpc`. It may know the training members and the strategies."""
+    def policy_start(self, training: pd.DataFrame, known: Sequence[Decision]) -> Decision:
+        """What closed-loop control sets out with. It may know the strategies."""
+
+    def policy(self, training: pd.DataFrame, start: Decision) -> Policy:
+        """Closed-loop control, for `mpc`. Making it is no work."""
 
     def trace(
         self, members: pd.DataFrame, decision: Decision

@@ -133,7 +133,8 @@ class Pipeline:
         if "mpc" not in self._names:
             return [None] * len(cases)
         work = [(case, {"training": training, "known": strategies[case.name]}) for case in cases]
-        return [*self._executor.map("Preparing control", tasks.make_policy, work)]
+        starts = self._executor.map("Preparing control", tasks.start_policy, work)
+        return [case.policy(training, start) for case, start in zip(cases, starts, strict=True)]
 
     def _apply(
         self, members: pd.DataFrame, strategies: Strategies, percentiles: Percentiles

@@ -107,11 +107,11 @@ def apply_strategies(
     return pd.concat(tables), dict(decided)
 
 
-def make_policy(
+def start_policy(
     case: Case, log: Log, *, training: pd.DataFrame, known: Mapping[str, Decision]
-) -> Policy:
+) -> Decision:
     with log.stopwatch("mpc"):
-        return case.policy(training, list(known.values()))
+        return case.policy_start(training, list(known.values()))
 
 
 def review(

@@ -133,7 +133,7 @@ def score(
 
     member = expected_member([])
     if "mpc" in names:
-        controller = planned.policy(training, list(made.values()))
+        controller = planned.policy(training, planned.policy_start(training, list(made.values())))
         decisions["mpc"] = list(
             controller.control(measured.day.forcing(member, controller.edges_s))
         )

@@ -158,10 +158,13 @@ class FlexibilityCase:
         hourly_W = Series(operation.conditions.edges_s, load_W).held_means(hours_s)
         return to_stamps(hours_s[:-1], self.day.study.timezone), {"load_MW": hourly_W / W_PER_MW}
 
-    def policy(self, training: pd.DataFrame, starts: Sequence[Array]) -> Controller:
+    def policy_start(self, training: pd.DataFrame, known: Sequence[Array]) -> Array:
+        return self.ensemble(training).best_mean(known)
+
+    def policy(self, training: pd.DataFrame, start: Array) -> Controller:
         # A case of its own, as this one holds a tape, which should not travel to other workers.
         case = FlexibilityCase(self.name, self.day)
-        return Controller(case, training, self.ensemble(training).best_mean(starts))
+        return Controller(case, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
         """The day's demand."""

@@ -122,8 +122,11 @@ class OwnCase:
 
     ensemble = batch
 
-    def policy(self, training: pd.DataFrame, starts: Sequence[Decision]) -> NoReturn:
+    def policy(self, training: pd.DataFrame, start: Decision) -> NoReturn:
         raise InputError("strategies.use: `mpc` is for the flexibility problem.")
+
+    def policy_start(self, training: pd.DataFrame, known: Sequence[Decision]) -> NoReturn:
+        self.policy(training, self.reference)
 
     def trace(
         self, members: pd.DataFrame, decision: Decision

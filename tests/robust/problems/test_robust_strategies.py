@@ -96,7 +96,7 @@ def controller(study, **overrides):
     start_K = case.ensemble(members[:32]).optimise(
         robust.Risk(), list(case.limits.clamp(case.guesses_K))
     )
-    return case, case.policy(members[:32], [start_K]), members[32:]
+    return case, case.policy(members[:32], case.policy_start(members[:32], [start_K])), members[32:]
 
 
 @pytest.mark.parametrize("planning", ["ensemble", "expected"])
