@@ -73,6 +73,8 @@ class Named:
                 values = made.ppf(probability) if self.library == "scipy" else made.inv(probability)
         except (AssertionError, ArithmeticError, TypeError, ValueError) as error:
             raise ValueError(str(error).replace("_parse_args()", self.name)) from None
+        if getattr(made, "interpret_as_integer", False):  # chaospy rounds only in `sample`
+            values = np.round(values)
         return np.asarray(self.scale * values, dtype=float).reshape(len(probability))
 
     @cached_property

@@ -34,7 +34,7 @@ class StudyFile:
             self.document: dict[str, Any] = tomllib.loads(read_text(path) if text is None else text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.name}: is not valid TOML. {error}.") from None
-        if not is_unicode(path.read_bytes()):
+        if text is None and not is_unicode(path.read_bytes()):
             self.findings.warnings.append(
                 f"{self.name}: is not in UTF-8, so its letters are taken to be Western European. "
                 "If names look wrong, save it in UTF-8."

@@ -29,7 +29,7 @@ class NetworkModel:
     parent: NDArray[np.int64]
     water_kg: Array
     wall_kg: Array
-    cooling_per_s: Array
+    cooling_per_s: Array  # of the water, if it had no wall
     circuits: Circuits
     supply_degC: float
     return_degC: float
@@ -88,6 +88,9 @@ class Simulator:
     ) -> None:
         self.network, self.step_s, self.dtype = network, float(step_s), dtype
         self._taped, self._circuits = taped, network._circuits_by_precision[dtype]
+        # The wall shares the water's loss, or it would stay hot for as long as the water stands.
+        water_share = network.water_kg / np.maximum(network.water_kg + network.wall_kg, 1e-300)
+        self._cooling_per_step = network.cooling_per_s * water_share * self.step_s
         self._allocate(_FIRST_HISTORY_STEPS)
 
     def _allocate(self, history_steps: int) -> None:
@@ -103,7 +106,7 @@ class Simulator:
         self._pipes = transport.make_pipes(
             network.water_kg,
             network.wall_kg,
-            network.cooling_per_s * self.step_s,
+            self._cooling_per_step,
             history_steps=history_steps,
             tape_steps=history_steps if self._taped else sweeps.TREND_STEPS,
             dtype=self.dtype,
@@ -178,7 +181,7 @@ class Simulator:
         if key not in self._fades:
             if len(self._fades) >= _KEPT_FADES:
                 self._fades.popitem()
-            cooling = np.outer(self.network.cooling_per_s * self.step_s, self._heat_loss)
+            cooling = np.outer(self._cooling_per_step, self._heat_loss)
             self._fades[key] = transport.make_fade(cooling, len(self._pipes.parcels), self.dtype)
         self._pipes = self._pipes._replace(fade=self._fades[key])
         self._tree = self._tree._replace(pipes=self._pipes)

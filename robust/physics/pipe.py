@@ -64,13 +64,14 @@ class Pipe:
 def _run(
     pipes: Pipes, moved_kg: Array, inlet_K: Array, wall_fade: float, passing: Array, outlet_K: Array
 ) -> None:
-    """The network's pipe, with a wall that cools as well."""
+    """The network's pipe, made exact for a trickle too; see `_passing`."""
     for row in range(len(moved_kg)):
         step, entering = row + 1, at(pipes.parcels, row + 1, 0)
         entering.mass_kg = moved_kg[row]
         wall = side_of(at(pipes.outlets, row, 0), SUPPLY)
-        wall.outlet_K = wall_fade * wall.outlet_K
-        from_wall_K = wall.outlet_K * (pipes.wall_kg[0] / (pipes.wall_kg[0] + moved_kg[row]))
+        from_wall_K = (
+            wall_fade * wall.outlet_K * (pipes.wall_kg[0] / (pipes.wall_kg[0] + moved_kg[row]))
+        )
         move(pipes, step, 0)
         mixed_K = carry(pipes, step, 0, SUPPLY, lanes.like(entering.mass_kg, inlet_K[row]))
         leaving_K = from_wall_K + passing[row] * (mixed_K - from_wall_K)

@@ -201,10 +201,12 @@ def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lane
     water.edge_K = edge_K = where(through, inlet_K, water.edge_K)
     heat_kgK = where(through, water.outlet_K + entering.mass_kg * inlet_K, water.outlet_K)
 
-    # Equations A2 and A3 of Vandermeulen et al. (2020).
+    # Equations A2 and A3 of Vandermeulen et al. (2020), but the wall cools as the water does.
     wall_kg = pipes.wall_kg[np.uintp(pipe)]
-    wall_kgK = wall_kg * side_of(at(pipes.outlets, step - 1, pipe), side).outlet_K
-    outlet_K = (heat_kgK - now.rest_kg * edge_K + wall_kgK) / (entering.mass_kg + wall_kg)
+    wall_K = (
+        at(pipes.fade, 1, pipe).kept * side_of(at(pipes.outlets, step - 1, pipe), side).outlet_K
+    )
+    outlet_K = (heat_kgK - now.rest_kg * edge_K + wall_kg * wall_K) / (entering.mass_kg + wall_kg)
     water.outlet_K = outlet_K
     return outlet_K
 
@@ -221,8 +223,9 @@ def carry_adjoint(
         side_of(at(bar.parcels, step, pipe), side),
     )
     mass_kg, wall_kg = at(pipes.parcels, step, pipe).mass_kg, pipes.wall_kg[np.uintp(pipe)]
-    heat_bar = (outlet_bar + wall_kg * sums.heat) / (mass_kg + wall_kg)
-    kept_bar = at(pipes.fade, 1, pipe).kept * sums.heat - heat_bar  # by the open parcel's heat
+    faded_bar = at(pipes.fade, 1, pipe).kept * sums.heat
+    heat_bar = (outlet_bar + wall_kg * faded_bar) / (mass_kg + wall_kg)
+    kept_bar = faded_bar - heat_bar  # by the open parcel's heat
     edge_bar = sums.edge + kept_bar * now.rest_kg
     sums.heat, sums.edge = heat_bar, edge_bar
     later.rest += kept_bar * water.edge_K

@@ -110,9 +110,7 @@ def score(
     risks: Mapping[str, Risk],
 ) -> pd.DataFrame:
     """Each strategy's outcomes on the measured day, and those of the one `recommended` then."""
-    # A case of its own, whose tape goes with it. That the planner's prices end is no news.
-    planned, quiet = FlexibilityCase(planned.name, planned.day), tasks.Log(log.stopwatch)
-    measured = FlexibilityCase(measured.name, measured.day)
+    quiet = tasks.Log(log.stopwatch)  # that the planner's prices end is no news
     size = pd.Series(planned.size(training), training.index).sort_values(kind="stable")
     training, percentiles = training.loc[size.index], percentile_members(size, PERCENTILES)
     made = tasks.make_strategies(

@@ -1,7 +1,7 @@
 """The three operations of the flexibility problem. A decision is the rise in K at each knot."""
 
+import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ from samplers.units import HOUR_S, W_PER_MW
 # The way out takes about half of the round trip, and holds the whole rebound. The way back only
 # brings a cooler return, which every reported figure counts and the search can do without.
 _SEARCHED_RUN_OUT_SHARE = 0.6
+_THREAD = threading.local()
 
 
 @cache
@@ -74,8 +75,7 @@ class FlexibilityBatch:
     def search_conditions(self) -> Conditions:
         day = self._case.day
         step_s = day.study.numerics.search_step_s
-        conditions = day.conditions(self._members, self._search_horizon, step_s=step_s)
-        return replace(conditions, demand_W=conditions.demand_W.astype(np.float32, order="C"))
+        return day.conditions(self._members, self._search_horizon, step_s=step_s, dtype=np.float32)
 
     def search_operation(self) -> Operation:
         return Operation(self._case.search_simulator, self.search_conditions, self._case.knots_s)
@@ -135,19 +135,24 @@ class FlexibilityCase:
         shares = np.array([self.reference, self.reference + 1, *np.maximum(waves, 0)])
         return self.limits.max_rise_K * shares
 
-    @cached_property
+    @property
     def search_simulator(self) -> Simulator:
-        """One tape for all batches, which settle it anew when their turn comes."""
-        step_s = self.day.study.numerics.search_step_s
-        return Simulator(self.day.system.network, step_s=step_s, taped=True, dtype=np.float32)
+        """One tape for all of a thread's batches and cases, which settle it anew in their turn."""
+        network, step_s = self.day.system.network, self.day.study.numerics.search_step_s
+        last: Simulator | None = getattr(_THREAD, "tape", None)
+        if last is None or last.network is not network or last.step_s != step_s:
+            _THREAD.tape = None  # so that two are never held at once
+            last = _THREAD.tape = Simulator(network, step_s=step_s, taped=True, dtype=np.float32)
+        return last
 
     def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
         return FlexibilityBatch(self, members)
 
     def ensemble(self, members: pd.DataFrame) -> EnsembleSearch:
-        parts = in_parts(members, LANES)
-        operations = [self.batch(part).search_operation() for part in parts]
-        return EnsembleSearch(operations, [len(part) for part in parts], self.limits)
+        parts = (
+            (self.batch(part).search_operation(), len(part)) for part in in_parts(members, LANES)
+        )
+        return EnsembleSearch(parts, self.search_simulator, self.limits)
 
     def trace(
         self, members: pd.DataFrame, decision: Array
@@ -162,9 +167,7 @@ class FlexibilityCase:
         return self.ensemble(training).best_mean(known)
 
     def policy(self, training: pd.DataFrame, start: Array) -> Controller:
-        # A case of its own, as this one holds a tape, which should not travel to other workers.
-        case = FlexibilityCase(self.name, self.day)
-        return Controller(case, training, start)
+        return Controller(self, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
         """The day's demand."""

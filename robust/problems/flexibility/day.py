@@ -38,6 +38,9 @@ class Forcing(NamedTuple):
     demand_W: Array  # by circuit
     market: Array  # the price in EUR/MWh and the outdoor temperature, where the plant needs them
 
+    def in_precision(self, dtype: type[np.floating]) -> "Forcing":
+        return Forcing(*(np.ascontiguousarray(values, dtype) for values in self))
+
 
 def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Demand:
     """Of a day alone, at its ends and wherever the demand has a corner."""
@@ -106,8 +109,9 @@ class Day:
         """By step; before the day, what was measured, if the study has it."""
         supply_degC = self.system.nominal.means_degC(edges_s, anchor_s=self.start_s)
         before_s = (edges_s[1:] + edges_s[:-1])[edges_s[1:] <= self.start_s] / 2
-        if self.system.run_in_degC and len(before_s):
-            supply_degC[: len(before_s)] = self.system.run_in_degC.temperature_at(before_s)
+        if (measured := self.system.run_in_degC) and len(before_s):
+            # The last reading holds; past it a series would turn towards the day before.
+            supply_degC[: len(before_s)] = measured.temperature_at(np.minimum(before_s, measured.stamps_s[-1]))
         return supply_degC
 
     @cached_property
@@ -166,7 +170,7 @@ class Day:
             None,
         )
         if self.has_market:
-            price, outdoor_degC = forcing.market[now:, 0], forcing.market[now:, 1]
+            price, outdoor_degC = np.ascontiguousarray(forcing.market[now:].swapaxes(0, 1))
             market = Market(price, price + self._fees_EUR_per_MWh(edges_s[now:-1]), outdoor_degC)
         design_degC = self.study.network.supply_degC
         return Conditions(
@@ -188,7 +192,13 @@ class Day:
         )
 
     def conditions(
-        self, members: pd.DataFrame, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0
+        self,
+        members: pd.DataFrame,
+        horizon: Horizon,
+        *,
+        step_s: float,
+        horizon_factor: float = 1.0,
+        dtype: type[np.floating] = np.float64,
     ) -> Conditions:
         edges_s = self.edges_s(horizon, step_s=step_s, horizon_factor=horizon_factor)
         forcing = self.forcing(members, edges_s, horizon.demand if horizon_factor == 1 else None)
@@ -196,7 +206,7 @@ class Day:
         if 1 < len(members) < LANES:
             forcing = Forcing(*(values[:, :, lanes] for values in forcing))
         return self.conditions_of(
-            forcing,
+            forcing.in_precision(dtype),
             edges_s,
             now_s=self.start_s,
             nominal_degC=self.nominal_degC(edges_s)[:, None],

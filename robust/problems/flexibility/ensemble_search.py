@@ -1,15 +1,17 @@
 """One schedule for all training members, under a risk measure."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from robust.analysis.risk import Risk, cvar, slopes, tail_weights
 from robust.physics.lanes import LANES
+from robust.physics.network import Simulator
 from robust.problems.flexibility.limits import Limits
 from robust.problems.flexibility.operation import Operation
 from robust.problems.flexibility.search import FOR_A_TAIL, FROM_NEARBY, search
+from robust.problems.flexibility.shelf import Shelf
 from samplers.series import Array
 
 # A mean over members has more local optima than one member's cost.
@@ -22,20 +24,21 @@ _CHANCE_BISECTIONS = 8
 
 
 class EnsembleSearch:
-    """The operations share one simulator, and hold `counts` members each."""
+    """Each operation comes with its number of members. They take turns on one simulator."""
 
     def __init__(
-        self, operations: Sequence[Operation], counts: Sequence[int], limits: Limits
+        self, parts: Iterable[tuple[Operation, int]], simulator: Simulator, limits: Limits
     ) -> None:
-        self._parts, self._limits = list(zip(operations, counts, strict=True)), limits
-        self._kinked = operations[0].conditions.plant.kinked
+        self._parts = Shelf((operation.on(None), count) for operation, count in parts)
+        self._simulator, self._limits = simulator, limits
+        self._kinked = next(iter(self._parts))[0].conditions.plant.kinked
         self._seen: dict[bytes, Array] = {}
 
     def _each(self, rises_K: Array, work: Callable[[Operation, Array], Array]) -> Array:
         """By [schedule, member, ...]."""
         parts = []
-        for operation, count in self._parts:
-            operation.settle()
+        for idle, count in self._parts:
+            operation = idle.on(self._simulator)
             parts.append([work(operation, np.tile(row, (LANES, 1)))[:count] for row in rises_K])
         return np.concatenate(parts, axis=1)
 

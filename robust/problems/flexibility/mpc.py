@@ -63,7 +63,9 @@ class Controller:
                 rows = first + fill_lanes(min(at_once, count - first))[:at_once]
                 lanes = (rows[:, None] * self._futures + np.arange(self._futures)).ravel()
                 forcing = Forcing(*(values.take(lanes, axis=2) for values in outlook))
-                plans_K[rows, knot:] = self._plan(forcing, plans_K[rows], int(knot))
+                plans_K[rows, knot:] = self._plan(
+                    forcing.in_precision(np.float32), plans_K[rows], int(knot)
+                )
         return plans_K
 
     def _outlook(self, past: Forcing) -> Forcing:

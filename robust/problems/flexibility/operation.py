@@ -1,5 +1,6 @@
 """A batch of members operated through a day and its run-out, at one time step."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,14 @@ class Operation:
     @property
     def reference_EUR(self) -> Array:
         return self._reference["cost_EUR"]
+
+    def on(self, simulator: Simulator | None) -> "Operation":
+        """The same, settled on a like simulator; with None, light enough to be put aside."""
+        moved = copy.copy(self)
+        vars(moved)["simulator"] = simulator
+        if simulator:
+            moved.settle()
+        return moved
 
     def settle(self) -> None:
         """Needed again only after another operation has used the simulator."""

@@ -71,6 +71,7 @@ def _read_own_demand(file: StudyFile, inputs: "Inputs") -> None:
             spec,
             key=key,
             consumers=inputs.consumers,
+            years=[day.year for day in study.days.values()],
             timezone=study.timezone,
             findings=findings,
         )

@@ -46,7 +46,7 @@ class HeatPumpUnit:
         lift_K, supply_K = supply_degC - self.outdoor_degC, supply_degC + ZERO_DEGC_K
         per_K = 1 / (self.carnot_efficiency * supply_K)
         inverse = np.maximum(lift_K, _LEAST_LIFT_K) * per_K
-        return inverse, (lift_K > _LEAST_LIFT_K) * per_K - inverse / supply_K
+        return inverse, np.where(lift_K > _LEAST_LIFT_K, per_K, 0) - inverse / supply_K
 
     def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array, Array]:
         inverse_cop, slope = self._inverse_cop(supply_degC)

@@ -101,6 +101,17 @@ def test_a_plant_at_its_flow_limit_delivers_what_that_flow_carries():
     assert response.unmet_W[-1] == pytest.approx(5e5 - 2 * 4186 * 40)
 
 
+def test_the_first_water_after_a_standstill_has_cooled_with_the_wall():
+    pipe = Pipe(length_m=50, inner_diameter_m=0.02, outer_diameter_m=0.027, resistance_K_m_per_W=8)
+    network = one_pipe(pipe, ReturnTable.constant(20), supply_degC=80)
+    simulator = Simulator(network, step_s=60)
+    simulator.settle(np.zeros((240, 1, 1)), run_in_steps=0)
+    simulator.run(np.full((240, LANES), 80.0))
+    J_per_m_K = np.pi / 4 * (0.02**2 * 1000 * 4186 + (0.027**2 - 0.02**2) * 7850 * 480)
+    outlet_degC = simulator.arriving_degC(np.full((240, LANES), 80.0), np.array([240]))[0, 1]
+    assert outlet_degC == pytest.approx(10 + 70 * np.exp(-240 * 60 / (8 * J_per_m_K)))
+
+
 def test_each_member_loses_heat_by_its_own_factor():
     pipe = Pipe(length_m=1000, inner_diameter_m=0.05, resistance_K_m_per_W=1 / 0.3)
     network = one_pipe(pipe, ReturnTable.constant(40), peak_W=5e5, max_flow_kg_s=1, supply_degC=80)
@@ -212,11 +223,15 @@ def test_an_exchanger_can_be_sized_for_an_operating_point():
     assert steady(one_pipe(STUB, tap), 10e3)[3] == pytest.approx(20, abs=0.02)
 
 
-def test_steady_losses_follow_the_exponential_law():
-    pipe = Pipe(length_m=1000, inner_diameter_m=0.1, outer_diameter_m=0.11, resistance_K_m_per_W=2)
+@pytest.mark.parametrize("outer_m", [0.1, 0.11])
+def test_steady_losses_follow_the_exponential_law(outer_m):
+    """The wall's share of the loss is lumped, and so follows the law to the first order."""
+    pipe = Pipe(length_m=1000, inner_diameter_m=0.1, outer_diameter_m=outer_m, resistance_K_m_per_W=2)
     network = one_pipe(pipe, ReturnTable.constant(40), supply_degC=80, peak_W=200e3)
     _, _, flow_kg_s, return_degC = steady(network, 200e3, steps=2000)
-    kept = np.exp(-1000 / (2 * WATER_J_PER_KG_K * flow_kg_s))
+    loss, wall = 1000 / (2 * WATER_J_PER_KG_K * flow_kg_s), pipe._wall_kg / (pipe._wall_kg + pipe._water_kg)
+    kept = np.exp(-loss * (1 - wall)) / (1 + loss * wall)
+    assert kept == pytest.approx(np.exp(-loss), rel=1e-4)
     assert flow_kg_s * WATER_J_PER_KG_K * (10 + 70 * kept - 40) == pytest.approx(200e3, rel=1e-5)
     assert return_degC == pytest.approx(10 + 30 * kept, abs=1e-3)
 
