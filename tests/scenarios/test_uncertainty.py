@@ -26,7 +26,10 @@ SHARES = np.linspace(0.01, 0.99, 9)
         ({"distribution": "normal", "sd": 2, "min": -1}, stats.truncnorm(-0.5, np.inf, scale=2)),
         ({"distribution": "scipy.beta", "parameters": {"a": 2, "b": 5}}, stats.beta(2, 5)),
         ({"distribution": "chaospy.Gamma", "parameters": {"shape": 3}}, stats.gamma(3)),
-        ({"distribution": "chaospy.DiscreteUniform", "parameters": {"lower": 1, "upper": 3}}, stats.randint(1, 4)),
+        (
+            {"distribution": "chaospy.DiscreteUniform", "parameters": {"lower": 1, "upper": 3}},
+            stats.randint(1, 4),
+        ),
         ({"distribution": "scipy.stats.expon", "max": 2}, stats.truncexpon(2)),
         (
             {"distribution": "discrete", "values": [0, 1], "probabilities": [0.7, 0.3]},

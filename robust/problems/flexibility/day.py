@@ -111,7 +111,9 @@ class Day:
         before_s = (edges_s[1:] + edges_s[:-1])[edges_s[1:] <= self.start_s] / 2
         if (measured := self.system.run_in_degC) and len(before_s):
             # The last reading holds; past it a series would turn towards the day before.
-            supply_degC[: len(before_s)] = measured.temperature_at(np.minimum(before_s, measured.stamps_s[-1]))
+            supply_degC[: len(before_s)] = measured.temperature_at(
+                np.minimum(before_s, measured.stamps_s[-1])
+            )
         return supply_degC
 
     @cached_property

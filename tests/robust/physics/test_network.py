@@ -226,10 +226,15 @@ def test_an_exchanger_can_be_sized_for_an_operating_point():
 @pytest.mark.parametrize("outer_m", [0.1, 0.11])
 def test_steady_losses_follow_the_exponential_law(outer_m):
     """The wall's share of the loss is lumped, and so follows the law to the first order."""
-    pipe = Pipe(length_m=1000, inner_diameter_m=0.1, outer_diameter_m=outer_m, resistance_K_m_per_W=2)
+    pipe = Pipe(
+        length_m=1000, inner_diameter_m=0.1, outer_diameter_m=outer_m, resistance_K_m_per_W=2
+    )
     network = one_pipe(pipe, ReturnTable.constant(40), supply_degC=80, peak_W=200e3)
     _, _, flow_kg_s, return_degC = steady(network, 200e3, steps=2000)
-    loss, wall = 1000 / (2 * WATER_J_PER_KG_K * flow_kg_s), pipe._wall_kg / (pipe._wall_kg + pipe._water_kg)
+    loss, wall = (
+        1000 / (2 * WATER_J_PER_KG_K * flow_kg_s),
+        pipe._wall_kg / (pipe._wall_kg + pipe._water_kg),
+    )
     kept = np.exp(-loss * (1 - wall)) / (1 + loss * wall)
     assert kept == pytest.approx(np.exp(-loss), rel=1e-4)
     assert flow_kg_s * WATER_J_PER_KG_K * (10 + 70 * kept - 40) == pytest.approx(200e3, rel=1e-5)
