@@ -54,7 +54,7 @@ def main() -> None:
     ):
         wide = own.unstack()
         print(
-            f"{name} is best by its measure in {(wide[name] >= wide.max(axis=1)).sum()} of {len(wide)} cases"
+            f"{name} is best in {(wide[name] >= wide.max(axis=1)).sum()} of {len(wide)} cases"
         )
     print(results.manifest["seconds"])
 
