@@ -9,6 +9,8 @@ import pandas as pd
 Decision: TypeAlias = Any
 Outcomes: TypeAlias = dict[str, np.ndarray]
 
+# The status of what a failed search returns. Its start must not then pass for the optimum.
+NOT_SOLVED = "not-solved"
 _MOST_EXCHANGES = 6
 
 
@@ -36,7 +38,7 @@ def _search_on(
         return starts, reached
     found = batch.optimise_each(starts)
     outcomes = batch.evaluate(found)
-    better = open_ & (_savings(outcomes) > _savings(reached))
+    better = open_ & ((_savings(outcomes) > _savings(reached)) | (outcomes["status"] == NOT_SOLVED))
     decisions = [new if take else old for new, old, take in zip(found, starts, better, strict=True)]
     return decisions, {name: np.where(better, outcomes[name], reached[name]) for name in outcomes}
 
