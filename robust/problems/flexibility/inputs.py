@@ -12,6 +12,8 @@ from robust.problems.flexibility import (
     series_inputs,
     uncertainty_inputs,
 )
+from robust.problems.flexibility.finite_volumes import checks as solver_checks
+from robust.problems.flexibility.finite_volumes.own_code import OwnCode
 from robust.problems.flexibility.schema import FlexibilityStudy
 from scenarios.study_file import StudyFile
 from scenarios.substations import read_return_table
@@ -29,6 +31,8 @@ class Inputs(
 
     study: FlexibilityStudy
     return_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file
+    own_code: OwnCode | None = None
+    ipopt: str | None = None  # the program's path
 
     @property
     def notes(self) -> list[str]:
@@ -42,6 +46,8 @@ class Inputs(
             notes.append("The weather is that of a typical year, and not of the days themselves.")
         if any(not item.held_out for item in self.uncertain):
             notes.append("The distributions of the uncertain inputs are assumed.")
+        if code := self.own_code:
+            notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
         return notes + self.network_notes + ([self.loss_note] if self.loss_note else [])
 
 
@@ -70,4 +76,6 @@ def read_inputs(file: StudyFile) -> Inputs:
     if not file.findings.mistakes:
         with file.findings.collect():
             uncertainty_inputs.assemble(file, inputs)
+    with file.findings.collect():
+        solver_checks.check(file, inputs)
     return inputs

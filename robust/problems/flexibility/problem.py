@@ -13,6 +13,14 @@ from scenarios.stamps import day_bounds_s
 __all__ = ["build", "load_kernels"]
 
 
+def _case(name: str, day: Day, inputs: Inputs) -> FlexibilityCase:
+    if inputs.study.solver == "compiled":
+        return FlexibilityCase(name, day)
+    from robust.problems.flexibility.finite_volumes.case import PyomoCase
+
+    return PyomoCase(name, day, inputs)
+
+
 class FlexibilityProblem:
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.ensembles is not None
@@ -34,7 +42,7 @@ class FlexibilityProblem:
             on_day = ensembles.on_day(span_s[0])
             for name, plant in study.plants.items():
                 day = Day.of(study, system, on_day, plant, span_s)
-                self.cases.append(FlexibilityCase(f"{day_name}/{name}", day))
+                self.cases.append(_case(f"{day_name}/{name}", day, inputs))
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         return pd.Series(self._demand.annual_MWh(members), members.index, name="annual_demand_MWh")

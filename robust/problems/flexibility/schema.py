@@ -73,7 +73,21 @@ class NumericsSection(Section):
     )
 
 
+class PyomoSection(Section):
+    step_s: _Step = Field(300, description="The time step; a cell holds about one step's flow.")
+    max_cells: Count = Field(22, ge=1, description="In one pipe.")
+    ipopt: str | None = Field(
+        None, min_length=1, description="An Ipopt program to run, in place of pyomo-pounce."
+    )
+    constraints: str | None = Field(
+        None, description='`"FILE.py:FUNCTION"`, which adds your own. The study runs that code.'
+    )
+
+
 class FlexibilityStudy(Study):
+    solver: Literal["compiled", "pyomo"] = Field(
+        "compiled", description="What finds the schedules; see [Pyomo](pyomo.md)."
+    )
     network: NetworkSection
     substations: SubstationsSection = SubstationsSection()
     control: ControlSection = ControlSection()
@@ -84,6 +98,7 @@ class FlexibilityStudy(Study):
     run_in: RunInSection = RunInSection()
     mpc: MpcSection = MpcSection()
     numerics: NumericsSection = NumericsSection()
+    pyomo: PyomoSection = PyomoSection()
 
     @property
     def case_names(self) -> list[str]:
