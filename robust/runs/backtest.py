@@ -63,6 +63,8 @@ def _checked(name: str, inputs: object) -> Inputs:
         raise InputError(
             f"{name}: a back-test needs a flexibility study with [uncertainty.meters]."
         )
+    if inputs.study.solver != "compiled":
+        raise InputError(f'{name}, solver: a back-test needs solver = "compiled".')
     later = {
         "run_in": inputs.run_in_W or inputs.run_in_degC,
         "uncertainty.prices.history": inputs.price_history,
