@@ -169,3 +169,14 @@ def test_billund_through_the_change_of_prices_and_of_clocks(
     assert (done.days["status"] == "ok").all()
     shares = done.summary.query("plant == 'heat-pump'").set_index("strategy")["share_of_perfect"]
     assert 0.5 < shares["robust-mean"] <= shares.max() == shares["perfect"]
+
+
+def test_the_pyomo_solver_is_refused_and_not_ignored(study):
+    write_history(study)
+    with pytest.raises(robust.InputError, match='needs solver = "compiled"'):
+        robust.backtest(
+            study,
+            first_day="2021-04-20",
+            last_day="2021-04-20",
+            overrides=KEYS | {"solver": "pyomo"},
+        )
