@@ -62,6 +62,7 @@ def run(
     overrides = _overrides(settings)
     results = execute(study, out=out, jobs=jobs, overrides=overrides, progress=True, warn=_warn)
     terminal.print_verdict(results.summary, results.manifest["notes"])
+    terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
 
 

@@ -1,97 +1,104 @@
-"""The figures that every problem has."""
+"""The overview of all cases, and the decisions of a problem that draws none of its own."""
 
 import numpy as np
-import plotly.graph_objects as go
 
-from robust.analysis.summary import judged
-from robust.report.style import BLUE, ORANGE, colour, new_figure
+from robust.analysis.summary import spread_over
+from robust.report import style
+from robust.report.panels import MOST_PANELS, in_panels
+from robust.report.style import Figure, Trace, axis, new_figure, rows_axis, text
+from robust.report.verdict import money, percent
 from robust.report.views import Stored, View
 
-_BINS = 20
+_MOST_POINTS = 500
+_PADDED = {"mode": "lines+markers", "marker": {"opacity": 0}}  # an axis leaves room for marks alone
 
 
-def risk(stored: Stored, case: str) -> go.Figure:
-    figure, recommended = new_figure(y="Saving, EUR"), stored.recommended(case)
-    for strategy, rows in judged(stored.of_case("evaluations", case)).groupby(
-        "strategy", sort=False
-    ):
-        name = str(strategy)
-        figure.add_box(
-            y=rows["saving_EUR"].to_numpy(np.float32),
-            name=f"<b>{name} ★</b>" if name == recommended else name,
-            marker={"color": colour(name), "size": 4},
-            line_width=1.5,
-            boxmean=True,
-            yhoverformat=",.1f",
+def overview(stored: Stored) -> Figure:
+    rows, traces = [stored.chosen[case] for case in stored.cases], []
+    for strategy in dict.fromkeys(row["strategy"] for row in rows):
+        own = {number: row for number, row in enumerate(rows) if row["strategy"] == strategy}
+        numbers = np.array(
+            [[row[k] for k in ("mean", "q05", "q95", "worst")] for row in own.values()]
         )
-    return figure.update_layout(showlegend=False)
+        mean, low, high, worst = numbers.T
+        shared = {"type": "scatter", "name": text(strategy), "legendgroup": strategy}
+        unlisted = shared | {"showlegend": False, "hoverinfo": "skip"}
+        labels = [
+            f"{text(row['case'])}<br>{text(strategy)}: {money(row['mean'])} EUR<br>"
+            f"Chance of a loss: {text(percent(row['loss_probability']))}"
+            for row in own.values()
+        ]
+        line = {"color": style.faded(style.colour(strategy), 0.4), "width": 7}
+        ends = np.column_stack([low, high, np.full_like(low, np.nan)]).ravel()
+        tick = {"symbol": "line-ns-open", "size": 8, "color": style.colour(strategy)}
+        traces += [
+            unlisted | {"x": ends, "y": np.repeat(list(own), 3), "line": line} | _PADDED,
+            unlisted | {"x": worst, "y": list(own), "mode": "markers", "marker": tick},
+            shared
+            | {"x": mean, "y": list(own), "mode": "markers", "marker": style.marker(strategy, 9)}
+            | {"hovertext": labels, "hoverinfo": "text"},
+        ]
+    return new_figure(
+        traces,
+        xaxis=axis("Saving, EUR", rangemode="tozero", fixedrange=True, tickangle=0),
+        yaxis=rows_axis([style.shortened(case, 30) for case in stored.cases])
+        | {"fixedrange": True, "showgrid": True},
+        height=90 + len(rows) * (19 if len(rows) > 10 else 40),
+        hovermode="y",
+        showlegend=True,
+    )
 
 
-def saving_against_demand(stored: Stored, case: str) -> go.Figure | None:
-    rows = judged(stored.of_case("evaluations", case))
-    if "demand_MWh" not in rows:
+def schedules(stored: Stored, case: str) -> Figure | None:
+    rows = stored.of_case("strategies", case).dropna(axis="columns", how="all")
+    recommended, by_strategy = stored.recommended(case), rows.groupby("strategy", sort=False)
+    columns = list(rows.select_dtypes(["number", "bool"]).columns)
+    if not columns:
         return None
-    figure = new_figure(x="The member's demand on the day, MWh", y="Saving, EUR")
-    symbols = {
-        "perfect": "circle-open",
-        "nominal": "x",
-        "p0": "triangle-down",
-        "p100": "triangle-up",
-    }
-    for strategy, symbol in (symbols | {stored.recommended(case): "diamond"}).items():
-        if len(own := rows[rows["strategy"] == strategy]):
-            figure.add_scatter(
-                x=own["demand_MWh"].to_numpy(np.float32),
-                y=own["saving_EUR"].to_numpy(np.float32),
-                customdata=own["member"],
-                name=strategy,
-                mode="markers",
-                marker={"color": colour(strategy), "symbol": symbol, "size": 7, "opacity": 0.8},
-                hovertemplate="Member %{customdata}: %{y:,.1f} EUR at %{x:,.1f} MWh",
-            )
-    return figure
-
-
-def ensemble(stored: Stored) -> go.Figure | None:
-    members = stored.tables["members"]
-    if "annual_demand_MWh" not in members:
-        return None
-    annual_MWh = members["annual_demand_MWh"]
-    if annual_MWh.nunique() == 1:
-        return None
-    figure = new_figure(x="Annual demand, MWh", y="Members", height=300)
-    edges_MWh = np.histogram_bin_edges(annual_MWh, _BINS)
-    for name, shade in (("training", BLUE), ("test", ORANGE)):
-        counts, _ = np.histogram(annual_MWh[members["set"] == name], edges_MWh)
-        if counts.any():
-            figure.add_bar(
-                x=(edges_MWh[1:] + edges_MWh[:-1]) / 2, y=counts, name=name, marker_color=shade
-            )
-    return figure.update_layout(barmode="stack", bargap=0.05).update_xaxes(tickformat=",.4~r")
+    note = f"The first {MOST_PANELS} of {len(columns)}." * (len(columns) > MOST_PANELS)
+    names, panels = [str(name) for name, _ in by_strategy], {}
+    labels = [style.starred(name, recommended) for name in names]
+    if len(rows) == len(names):
+        bars = {"type": "bar", "x": labels, "marker": {"color": list(map(style.colour, names))}}
+        for column in columns[:MOST_PANELS]:
+            panels[text(column)] = [bars | {"y": rows[column].to_numpy(float), "name": ""}]
+        x = axis("", type="category")
+    else:
+        for column in columns[:MOST_PANELS]:
+            panels[text(column)] = lines = list[Trace]()
+            for name, label, (_, own) in zip(names, labels, by_strategy, strict=True):
+                own = spread_over(own.reset_index(drop=True), _MOST_POINTS)
+                line = {"color": style.colour(name), "width": 3.5 if name == recommended else 1.2}
+                lines.append(
+                    {"type": "scatter", "x": own.index.to_numpy() + 1, "name": label}
+                    | {"y": own[column].to_numpy(float), "mode": "lines", "line": line}
+                    | {"legendgroup": name, "showlegend": column == columns[0]}
+                )
+        x = axis("Row of the schedule")
+    listed = len(rows) > len(names)
+    return in_panels(
+        panels, columns=1, panel_px=180, ticks_px=0, x=x, y={}, note=note, showlegend=listed
+    )
 
 
 VIEWS = [
     View(
-        "risk",
-        "What each strategy saves",
-        "A box holds the middle half of the members; its solid line is their median and its dashed "
-        "line their mean. The star marks the recommended strategy.",
+        "overview",
+        "All cases",
+        "The recommended strategy's mean saving. A bar holds nine members in ten, and a tick marks "
+        "the worst.",
+        "verdict",
         10,
-        risk,
-    ),
-    View(
-        "saving_against_demand",
-        "Saving against demand",
-        "Each mark is one member. The gap to perfect is what not knowing that member costs.",
-        30,
-        saving_against_demand,
-    ),
-    View(
-        "ensemble",
-        "The members",
-        "Strategies are made from the training members and judged on the test members.",
-        10,
-        ensemble,
+        overview,
         per_case=False,
+    ),
+    View(
+        "schedules",
+        "What each strategy decides",
+        "The star marks the recommended strategy.",
+        "operation",
+        20,
+        schedules,
+        wide=True,
     ),
 ]

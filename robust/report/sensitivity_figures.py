@@ -1,17 +1,29 @@
 """The figures that explain a strategy: its indices, and the rules for where it loses."""
 
-import textwrap
+from typing import Any
 
-import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from robust.analysis.sensitivity.indices import POOR_FIT, ranked_by, verdict
-from robust.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, new_figure, text
+from robust.report.style import (
+    INK,
+    PALE,
+    SLATE,
+    Figure,
+    Trace,
+    axis,
+    new_figure,
+    rows_axis,
+    shortened,
+    text,
+    wrapped,
+)
 from robust.report.views import Stored, View
 
 _MOST_BARS = 15
-_LINE_COLOURS = (BLUE, ORANGE, GREEN, VERMILION, "#cc79a7", "#56b4e9")
+_MID_SLATE, _SAND = "#6b7f93", "#c2a878"
+# The bright colours belong to the strategies.
+_LINES = [(shade, shape) for shape in ("circle", "x") for shade in (INK, _SAND, _MID_SLATE)]
 _NAMES = {
     "first_order": "Alone",
     "total": "In total",
@@ -31,7 +43,7 @@ _AXES = {
 def _axis(rows: pd.DataFrame, what: str) -> str:
     first = rows.iloc[0]
     label = _AXES.get(first["method"], "Share of the variance in {}")
-    return label.format(text(f"{first[what]} of {first['strategy']}"))
+    return label.format(f"{first[what]} of {first['strategy']}")
 
 
 def _trust(rows: pd.DataFrame) -> str:
@@ -43,96 +55,89 @@ def _trust(rows: pd.DataFrame) -> str:
     return sentence
 
 
-def _wrapped(sentence: str, width: int) -> str:
-    return "<br>".join(map(text, textwrap.wrap(sentence, width, break_long_words=False)))
+def _interval(rows: pd.DataFrame, column: str, **look: Any) -> dict[str, Any]:
+    above, below = rows[f"{column}_high"] - rows[column], rows[column] - rows[f"{column}_low"]
+    return {"array": above.to_numpy(float), "arrayminus": below.to_numpy(float), **look}
 
 
-def sensitivity(stored: Stored, case: str) -> go.Figure | None:
+def _bars(values: "pd.Series[float]", name: str, shade: str) -> Trace:
+    points = {"x": values.to_numpy(float), "y": list(range(len(values)))}
+    return {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}, **points}
+
+
+def sensitivity(stored: Stored, case: str) -> Figure | None:
     rows = stored.of_case("sensitivity", case)
     if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
         return None
-    bars = {"first_order": ORANGE} if rows["method"].iloc[0] in ("sobol", "pce") else {}
-    bars[main] = BLUE
+    bars = {"first_order": PALE} if rows["method"].iloc[0] in ("sobol", "pce") else {}
+    bars[main] = _MID_SLATE
     shown, note = rows.dropna(subset=main).nlargest(_MOST_BARS, main), _trust(rows)
     if (hidden := rows[main].count() - len(shown)) > 0:
         note += f" {hidden} smaller ones are in sensitivity.csv."
     if "second_order" in rows and (rows["second_order_low"] > 0).any():
-        bars["second_order"] = GREEN
+        bars["second_order"] = _SAND
         shown = pd.concat([shown, rows[rows["second_order_low"] > 0].nlargest(5, "second_order")])
-    shown = shown.iloc[::-1]
-    figure = new_figure(
-        x=f"{_axis(rows, 'outcome')}<br>{_wrapped(note, 80)}", height=170 + 38 * len(shown)
+    traces = [
+        _bars(shown[column], _NAMES[column], shade)
+        | {"error_x": _interval(shown, column, thickness=1, width=2, color=INK)}
+        | {"hovertext": list(shown["input"].map(text)), "hovertemplate": "%{hovertext}: %{x:.3f}"}
+        for column, shade in bars.items()
+    ]
+    return new_figure(
+        traces,
+        xaxis=axis(wrapped(_axis(rows, "outcome"), 30)),
+        yaxis=rows_axis([shortened(name, 24) for name in shown["input"]]),
+        height=120 + 32 * len(shown),
+        note=note,
+        showlegend=True,
     )
-    for column, shade in bars.items():
-        figure.add_bar(
-            y=shown["input"].map(text),
-            x=shown[column],
-            error_x={
-                "array": shown[f"{column}_high"] - shown[column],
-                "arrayminus": shown[column] - shown[f"{column}_low"],
-                "thickness": 1,
-                "color": "#22262b",
-            },
-            orientation="h",
-            name=_NAMES[column],
-            marker_color=shade,
-            xhoverformat=".3f",
-        )
-    return figure.update_yaxes(type="category").update_xaxes(title_font_size=12)
 
 
-def hourly_sensitivity(stored: Stored, case: str) -> go.Figure | None:
-    if "hourly_sensitivity" not in stored.tables:
-        return None
+def hourly_sensitivity(stored: Stored, case: str) -> Figure | None:
     rows = stored.of_case("hourly_sensitivity", case)
     if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
         return None
-    zone = stored.manifest["study"]["timezone"]
-    figure = new_figure(x=f"Time, {zone}", y=_wrapped(_axis(rows, "series"), 30))
-    largest = rows.groupby("input")[main].max().dropna().nlargest(len(_LINE_COLOURS)).index
-    for name, shade in zip(largest, _LINE_COLOURS, strict=False):
+    largest, traces = rows.groupby("input")[main].max().dropna().nlargest(len(_LINES)).index, []
+    for name, (shade, symbol) in zip(largest, _LINES, strict=False):
         own = rows[rows["input"] == name]
-        figure.add_scatter(
-            x=pd.to_datetime(own["time"]).dt.strftime("%Y-%m-%d %H:%M"),
-            y=own[main].to_numpy(np.float32),
-            error_y={
-                "array": (own[f"{main}_high"] - own[main]).to_numpy(np.float32),
-                "arrayminus": (own[main] - own[f"{main}_low"]).to_numpy(np.float32),
-                "thickness": 0.7,
-                "width": 0,
-            },
-            name=text(name),
-            mode="lines+markers",
-            line_color=shade,
-            marker_size=4,
-            yhoverformat=".3f",
+        time = pd.DatetimeIndex(own["time"])
+        # Plotly knows no zones, and would fold an hour that the clocks repeat.
+        clock = (time - time.min() + time.min().tz_localize(None)).strftime("%Y-%m-%d %H:%M")
+        traces.append(
+            {"type": "scatter", "mode": "lines+markers", "name": text(name), "x": list(clock)}
+            | {"y": own[main].to_numpy(float), "yhoverformat": ".3f", "line": {"color": shade}}
+            | {"error_y": _interval(own, main, thickness=0.7, width=0)}
+            | {"marker": {"size": 6, "symbol": symbol}}
         )
-    figure.update_layout(showlegend=True).update_yaxes(rangemode="tozero")
-    return figure.update_xaxes(type="date")
+    return new_figure(
+        traces,
+        xaxis=axis(f"Time, {stored.manifest['study']['timezone']}", type="date"),
+        yaxis=axis(wrapped(_axis(rows, "series"), 36), rangemode="tozero"),
+        showlegend=True,
+    )
 
 
-def rules(stored: Stored, case: str) -> go.Figure | None:
+def rules(stored: Stored, case: str) -> Figure | None:
     """Only rules that the test members bear out."""
     rows = stored.of_case("rules", case)
-    rows = rows[rows["confirmed"].astype(bool)].drop_duplicates("rule").iloc[::-1]
-    if rows.empty:
+    if (rows := rows[rows["confirmed"].astype(bool)].drop_duplicates("rule")).empty:
         return None
-    label = f"Share of test members, for {text(rows['strategy'].iloc[0])}"
-    figure = new_figure(x=label, height=150 + 80 * len(rows))
-    for column, name, shade in (
-        ("base_rate", "Losses among all members", GREY),
-        ("density", "Density: losses within the rule", VERMILION),
-        ("coverage", "Coverage: losses that the rule holds", BLUE),
-    ):
-        figure.add_bar(
-            y=[_wrapped(rule.replace("`", ""), 36) for rule in rows["rule"]],
-            x=rows[column],
-            orientation="h",
-            name=name,
-            marker_color=shade,
-            texttemplate="%{x:.0%}",
+    traces = [
+        _bars(rows[column], name, shade) | {"texttemplate": "%{x:.0%}", "hoverinfo": "skip"}
+        for column, name, shade in (
+            ("base_rate", "Of all members, those that lose", PALE),
+            ("density", "Of those in the rule, those that lose", SLATE),
+            ("coverage", "Of those that lose, those in the rule", _SAND),
         )
-    return figure.update_xaxes(tickformat=".0%", range=[0, 1]).update_yaxes(type="category")
+    ]
+    named = {f"Rule {n}": rule.replace("`", "") for n, rule in enumerate(rows["rule"], 1)}
+    return new_figure(
+        traces,
+        xaxis=axis("Share of test members", tickformat=".0%", range=[0, 1]),
+        yaxis=rows_axis(list(named)),
+        height=140 + 80 * len(rows),
+        note="\n".join(f"{name}: {rule}." for name, rule in named.items()),
+    )
 
 
 VIEWS = [
@@ -141,7 +146,8 @@ VIEWS = [
         "Which uncertainty matters",
         "Indices with 95 % intervals. An input with a large index is worth knowing better, and one "
         "whose total is near 0 can be fixed at any value.",
-        40,
+        "uncertainty",
+        10,
         sensitivity,
     ),
     View(
@@ -149,14 +155,16 @@ VIEWS = [
         "Which uncertainty matters, hour by hour",
         "The inputs that matter most at some hour, with their interactions and 95 % intervals. An "
         "hour in which nothing varies is left out.",
-        42,
+        "uncertainty",
+        12,
         hourly_sensitivity,
     ),
     View(
         "rules",
         "When the recommended strategy loses",
         "Each rule was found on the training members, and is judged here on the test members.",
-        44,
+        "uncertainty",
+        14,
         rules,
     ),
 ]

@@ -1,11 +1,14 @@
 """Tables in the terminal."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
 
-from robust.report.verdict import money, percent, verdict
-from scenarios.errors import printable
+from robust.report.verdict import money, percent, sentences, verdict
+from scenarios.errors import printable, some
+
+_MOST_REMARKS = 6
 
 
 def _print(caption: str, table: pd.DataFrame, notes: Sequence[str], *, names: int) -> None:
@@ -23,6 +26,20 @@ def _print(caption: str, table: pd.DataFrame, notes: Sequence[str], *, names: in
 
 def print_verdict(summary: pd.DataFrame, notes: Sequence[str]) -> None:
     _print(*verdict(summary), notes, names=2)
+
+
+def print_remarks(verdicts: pd.DataFrame) -> None:
+    """Each once, after its cases. A tie between strategies matters least, and comes last."""
+    cases = defaultdict(list)
+    for case, remarks in zip(verdicts["case"], verdicts["remarks"], strict=True):
+        for remark in sentences(remarks):
+            cases[remark].append(case)
+    ordered = sorted(cases, key=lambda remark: "told apart" in remark)
+    lines = [printable(f"{some(cases[remark])}: {remark}") for remark in ordered]
+    if len(lines) > _MOST_REMARKS + 1:
+        lines[_MOST_REMARKS:] = [f"The report has {len(lines) - _MOST_REMARKS} more remarks."]
+    if lines:
+        print(*lines, "", sep="\n")
 
 
 def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:

@@ -1,6 +1,9 @@
 """The short table that the terminal and the page both begin from."""
 
 import math
+import re
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +17,18 @@ def money(value_EUR: float) -> str:
 
 
 def percent(share: float) -> str:
+    """Never rounded to none or to all."""
+    if 0 < share <= 0.005 or 0.995 <= share < 0.99995:
+        return "<1 %" if share < 0.5 else ">99 %"
     return "n/a" if math.isnan(share) else f"{100 * share:z.0f} %"
+
+
+def tail_name(study: Mapping[str, Any]) -> str:
+    return f"worst {100 * study['risk']['tail']:g} %"
+
+
+def sentences(remarks: str) -> list[str]:
+    return re.split(r"(?<=\.) ", remarks) if remarks else []
 
 
 def verdict(summary: pd.DataFrame) -> tuple[str, pd.DataFrame]:
@@ -28,6 +42,7 @@ def verdict(summary: pd.DataFrame) -> tuple[str, pd.DataFrame]:
             "Mean": rows["mean"].map(money),
             "5 to 95 %": rows["q05"].map(money) + " to " + rows["q95"].map(money),
             "Loss risk": rows["loss_probability"].map(percent),
+            "Worst": rows["worst"].map(money),
             "Of perfect": rows["share_of_perfect"].map(percent),
         }
     )

@@ -3,13 +3,44 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from robust.problems import part_of
+from robust.analysis.choice import savings_by_set
+from robust.analysis.summary import judged
+from robust.problems import PROBLEMS, part_of
+from robust.report.style import TEMPLATE, Figure, wrapped
 from scenarios.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+@dataclass(frozen=True)
+class View:
+    """`draw` takes the stored results, and a case if `per_case`. It gives a Plotly figure or its
+    dictionary, and without data None. A problem's view replaces a common one of the same name."""
+
+    name: str
+    title: str
+    caption: str
+    section: Literal["verdict", "risk", "operation", "uncertainty"]
+    position: int
+    draw: Callable[..., Any]
+    per_case: bool = True
+    wide: bool = False  # or else it shares its row of the page
+
+    def figure(self, stored: "Stored", case: str | None) -> Figure | None:
+        if self.section == "risk" and case and stored.savings[case].isna().all(axis=None):
+            return None
+        drawn = self.draw(stored, case) if self.per_case else self.draw(stored)
+        return drawn if drawn is None or isinstance(drawn, dict) else dict(drawn.to_plotly_json())
+
+
+def note_of(figure: Figure) -> str:
+    return str(figure["layout"].get("meta", {}).get("note", "")).strip()
 
 
 @dataclass(frozen=True)
@@ -24,33 +55,61 @@ class Stored:
         return list(self.tables["summary"]["case"].unique())
 
     def of_case(self, table: str, case: str) -> pd.DataFrame:
-        rows = self.tables[table]
+        """Empty where the results have no such table."""
+        rows = self.tables.get(table, pd.DataFrame(columns=["case"]))
         return rows[rows["case"] == case]
 
+    @cached_property
+    def chosen(self) -> dict[str, dict[Any, Any]]:
+        """By case, the summary's row on which its verdict rests."""
+        rows = judged(self.tables["summary"])
+        return {row["case"]: row for row in rows[rows["recommended"]].to_dict("records")}
+
     def recommended(self, case: str) -> str:
-        rows = self.of_case("summary", case)
-        return str(rows.loc[rows["recommended"], "strategy"].iloc[0])
+        return str(self.chosen[case]["strategy"])
 
     @cached_property
-    def views(self) -> list["View"]:
-        from robust.report import figures, sensitivity_figures
+    def savings(self) -> dict[str, pd.DataFrame]:
+        """By case, then [judged member, strategy]; NaN where a member failed."""
+        by_case = judged(self.tables["evaluations"]).groupby("case", sort=False)
+        return {str(case): savings_by_set(rows).popitem()[1] for case, rows in by_case}
 
-        own = part_of(self.manifest["study"]["problem"], "figures").VIEWS
-        return sorted(
-            [*figures.VIEWS, *sensitivity_figures.VIEWS, *own], key=lambda view: view.position
-        )
+    @cached_property
+    def has_spread(self) -> bool:
+        return len(judged(self.tables["members"])) > 1
+
+    @cached_property
+    def own_figures(self) -> ModuleType | None:
+        """Only ever a module of a registered problem: results name one, and bring no code."""
+        problem = self.manifest["study"]["problem"]
+        try:
+            return part_of(problem, "figures") if problem in PROBLEMS else None
+        except ModuleNotFoundError as error:
+            if error.name != f"{PROBLEMS[problem]}.figures":
+                raise
+            return None
+
+    @cached_property
+    def views(self) -> list[View]:
+        from robust.report import figures, input_figures, risk_figures, sensitivity_figures
+
+        modules = (figures, risk_figures, input_figures, sensitivity_figures, self.own_figures)
+        by_name = {view.name: view for one in modules for view in getattr(one, "VIEWS", ())}
+        return sorted(by_name.values(), key=lambda view: view.position)
 
 
-@dataclass(frozen=True)
-class View:
-    """`draw` takes the stored results, and a case if `per_case`. Without data it gives None."""
+def _standing_alone(figure: Figure) -> "go.Figure":
+    """Away from the page, a figure has to carry its look and its note."""
+    import plotly.graph_objects as go
 
-    name: str
-    title: str
-    caption: str
-    position: int
-    draw: Callable[..., go.Figure | None]
-    per_case: bool = True
+    layout = figure["layout"] | {"template": TEMPLATE}
+    if note := wrapped(note_of(figure), 100):
+        room_px = 18 * (note.count("<br>") + 1)
+        place = {"x": 0.01, "y": 0, "yanchor": "bottom", "pad": {"b": room_px - 10}}
+        layout["title"] = {"text": note, "font": {"size": 12}, **place}
+        layout["margin"] = layout.get("margin", {}) | {"b": 60 + room_px}
+        layout["height"] = layout.get("height", 400) + room_px
+    return go.Figure(figure | {"layout": layout})
 
 
 class Plots:
@@ -62,7 +121,13 @@ class Plots:
     def __dir__(self) -> list[str]:
         return [view.name for view in self._stored.views]
 
-    def __getattr__(self, name: str) -> Callable[..., go.Figure]:
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"plot.{view.name}({'case' * view.per_case}): {view.title}"
+            for view in self._stored.views
+        )
+
+    def __getattr__(self, name: str) -> Callable[..., "go.Figure"]:
         if name.startswith("_"):
             raise AttributeError(name)
         stored = self._stored
@@ -70,16 +135,15 @@ class Plots:
         if view is None:
             raise AttributeError(f'There is no figure "{name}".{suggestion(name, dir(self))}')
 
-        def draw(case: str | None = None) -> go.Figure:
+        def draw(case: str | None = None) -> "go.Figure":
             if case is None and len(stored.cases) == 1:
                 case = stored.cases[0]
             if view.per_case and case not in stored.cases:
-                hint = suggestion(case or "", stored.cases)
+                hint = suggestion(str(case or ""), stored.cases)
                 raise InputError(f"plot.{name}: needs one of the study's cases.{hint}")
-            figure = view.draw(stored, case) if view.per_case else view.draw(stored)
-            if figure is None:
+            if (figure := view.figure(stored, case)) is None:
                 raise InputError(f"plot.{name}: these results hold nothing for it to show.")
-            return figure
+            return _standing_alone(figure)
 
         draw.__doc__ = view.caption
         return draw

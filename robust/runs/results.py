@@ -13,6 +13,7 @@ import pandas as pd
 from robust.analysis.discovery.rules import reported
 from robust.analysis.sensitivity.experiment import doubts
 from robust.analysis.sensitivity.indices import verdict
+from robust.report.page import render_for_notebook
 from robust.report.views import Plots, Stored
 from robust.runs import store
 from robust.runs.explain_stored import StoredRuns
@@ -90,6 +91,9 @@ class Results:
             happened = runs.beyond(outcome, below, above)
         place = f"{runs.case}, {outcome} of `{runs.strategy}`"
         return reported(place, runs.terms(outcome), happened, runs.is_test)
+
+    def _repr_html_(self) -> str:
+        return render_for_notebook(self._stored)
 
     def __repr__(self) -> str:
         counts = f"{len(self.cases)} cases, {len(self.members)} members"

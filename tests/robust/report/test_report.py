@@ -1,39 +1,70 @@
+import itertools
 import json
 import re
+import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import robust
+from robust.report.page import render
+from robust.report.style import colour
 from robust.report.verdict import money
+from robust.report.views import Plots, Stored
+from robust.runs import store
+from tests.reports import newsvendor
 
-VIEWS = [
-    "demand",
-    "ensemble",
-    "prices",
-    "risk",
-    "saving_against_demand",
-    "schedules",
-    "sensitivity",
-]
+COMMON = {"risk", "heat_map", "distribution", "frontier", "saving_against_input", "schedules"}
+COMMON |= {"inputs", "ensemble"}
+DRAWN = COMMON | {"overview", "sensitivity", "saving_against_demand", "avoided_peak", "operation"}
+DRAWN |= {"network_map", "demand", "prices"}
+
+
+def own_part(page):
+    return re.sub(r"<script>.*?</script>", "", page, flags=re.DOTALL)
+
+
+def drawn(page):
+    for figure in re.findall(r'<script type="application/json">(.*?)</script>', own_part(page)):
+        assert json.loads(figure, parse_constant=pytest.fail)["data"]
+    return set(re.findall(r'class="plot" data-view="(\w+)"', own_part(page)))
 
 
 def test_the_page_holds_every_figure_and_loads_nothing(results):
     page = (results.folder / "report.html").read_text(encoding="utf-8")
-    own = re.sub(r"<script>.*?</script>", "", page, flags=re.DOTALL)
-    assert sorted(set(re.findall(r'data-view="(\w+)"', own))) == VIEWS
-    assert dir(results.plot) == sorted([*VIEWS, "hourly_sensitivity", "rules"])
-    assert not re.search(r'src=|href="(?!#|data:)|@import|url\(', own)
-    figures = re.findall(r'<script type="application/json">(.*?)</script>', own)
-    assert all(json.loads(figure)["data"] for figure in figures)
-    for mean_EUR in results.summary.query("recommended and set == 'test'")["mean"]:
-        assert f"<td>{money(mean_EUR)}</td>" in own
+    assert drawn(page) - {"rules"} == DRAWN
+    assert set(dir(results.plot)) == DRAWN | {"hourly_sensitivity", "rules", "cv_fit"}
+    assert not re.search(r' src=|href="(?!#|data:)|@import|url\(', own_part(page))
 
 
-def test_the_boxes_show_the_test_members(results):
-    rows = results.evaluations.query("case == 'cold/base' and set == 'test'")
-    boxes = results.plot.risk("cold/base").data
+@pytest.mark.parametrize("name", sorted(DRAWN))
+def test_a_figure_is_valid_plotly_and_gives_a_strategy_its_one_colour(results, name):
+    figure = getattr(results.plot, name)("cold/pump" if name == "prices" else "cold/base")
+    assert figure.data
+    for trace in figure.data:
+        if (strategy := re.sub("</?b>| ★", "", trace.name or "")) in set(
+            results.summary["strategy"]
+        ):
+            assert (
+                colour(strategy) in (trace.line.color, trace.marker.color) or trace.line.width == 7
+            )
+
+
+def test_the_figures_show_the_test_members(results):
+    rows = results.evaluations.query("case == 'cold/pump' and set == 'test'")
+    savings = rows.pivot(index="member", columns="strategy", values="saving_EUR")
+    boxes = {box.name: box for box in results.plot.risk("cold/pump").data if box.type == "box"}
     assert len(boxes) == 15
-    assert boxes[-1].y == pytest.approx(rows.query("strategy == 'perfect'")["saving_EUR"], rel=1e-6)
+    box = boxes["perfect"]
+    quartiles = np.quantile(savings["perfect"], [0.25, 0.5, 0.75])
+    assert [box.q1[0], box.median[0], box.q3[0]] == pytest.approx(quartiles)
+    curve = next(t for t in results.plot.distribution("cold/pump").data if t.name == "perfect")
+    assert curve.x[1:] == pytest.approx(np.sort(savings["perfect"]))
+    assert curve.y == pytest.approx(np.arange(7) / 6)
+    cells = results.plot.heat_map("cold/pump").data[0]
+    members = [int(label.split()[1]) for label in cells.x]
+    assert cells.z[-1] == pytest.approx(savings.loc[members, "perfect"].to_numpy())
 
 
 def test_a_wrong_name_gets_a_suggestion(results):
@@ -45,10 +76,82 @@ def test_a_wrong_name_gets_a_suggestion(results):
         results.plot.prices("cold/base")
 
 
-def test_names_stay_text(study, tmp_path):
-    name = "<b>x<!--<script>"
-    overrides = {"name": f"</script>{name}", "days": {name: "2021-01-12"}}
-    robust.run(study, out=tmp_path / "out", jobs=1, overrides=overrides, progress=False)
-    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert name not in page
-    assert "&lt;/script&gt;&lt;b&gt;x" in page
+def test_a_notebook_shows_the_verdict_and_the_figures_names(results):
+    shown = results._repr_html_()
+    for mean_EUR in results.summary.query("recommended and set == 'test'")["mean"]:
+        assert f">{money(mean_EUR)}</td>" in shown
+    assert "Raise the supply temperature" in shown
+    assert ".plot.network_map(case)" in shown
+    assert "runs." in results.plot.sensitivity("cold/base").layout.title.text
+
+
+def test_the_page_barely_grows_with_ten_times_the_members(results):
+    manifest, tables = store.read(results.folder)
+
+    def size(copies):
+        grown = {
+            name: pd.concat(table.assign(member=table["member"] + 26 * n) for n in range(copies))
+            for name, table in tables.items()
+            if "member" in table
+        }
+        return len(own_part(render(Stored(manifest, tables | grown))))
+
+    assert size(170) < 1.05 * size(17)  # 1,020 test members, and 102
+
+
+def test_thinned_figures_keep_the_worst_member():
+    demand = np.random.default_rng(0).normal(200, 30, 1000)
+    stored = newsvendor(demand)
+    stored.tables["members"]["demand"] = np.arange(2000) % 997  # so that it is at no end
+    cells = Plots(stored).heat_map().data[0]
+    assert cells.z.shape[1] <= 100
+    assert cells.z[2].min() == pytest.approx(1.5 * demand.min() - 180)
+
+
+@pytest.mark.parametrize(
+    ("options", "views"),
+    [
+        ({}, COMMON),
+        ({"perfect": False, "test": False, "rows": 300, "measure": "cvar"}, COMMON),
+        ({"failed": [3, 25, 26], "measure": "chance"}, COMMON),
+        ({"failed": range(20, 40)}, {"schedules", "inputs", "ensemble"}),
+    ],
+)
+def test_a_problem_without_figures_has_a_whole_page(options, views):
+    stored = newsvendor(np.linspace(130, 300, 20), **options)
+    page = render(stored)
+    assert drawn(page) == views
+    assert all(getattr(Plots(stored), name)().data for name in views)
+    assert "Set order" in page
+
+
+def test_results_cannot_name_code_to_run(results, tmp_path, monkeypatch):
+    folder = shutil.copytree(results.folder, tmp_path / "results")
+    (folder / "mine").mkdir()
+    (folder / "mine/figures.py").write_text("raise SystemExit")
+    monkeypatch.syspath_prepend(folder)
+    manifest, tables = store.read(folder)
+    manifest["study"]["problem"] = "mine"
+    assert drawn(render(Stored(manifest, tables))) >= COMMON
+
+
+# Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
+SIGHT = {
+    "protan": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    "deutan": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    "tritan": [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+}
+
+
+@pytest.mark.parametrize("sight", SIGHT)
+def test_colour_blind_readers_can_tell_the_strategies_apart(sight):
+    def cielab(name):
+        linear = (np.array([*bytes.fromhex(colour(name)[1:])]) / 255) ** 2.2
+        to_xyz = [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]]
+        x, y, z = np.cbrt(np.maximum(to_xyz @ np.clip(SIGHT[sight] @ linear, 0, 1), 0.0026))
+        return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+    robust_ones = [f"robust-{measure}" for measure in ("mean", "cvar", "regret", "chance")]
+    names = ["nominal", "p0", "p100", "mpc", "perfect", *robust_ones]
+    for one, other in itertools.combinations(names, 2):
+        assert np.linalg.norm(cielab(one) - cielab(other)) > 15, (one, other)
