@@ -88,7 +88,7 @@ def _danger(stored: Stored, row: dict[str, Any]) -> Answer:
     if chance:
         headline = f"{percent(chance)} chance of a loss"
         count, least = round(chance * row["members"]), percent(row["loss_probability_low"])
-        said = f"{count:,} of {members} {verb}, so the true chance is {least} to {most}."
+        said = f"{count:,} of {members} {verb} (95 % interval: {least} to {most})."
     else:
         headline = (
             f"No loss over {money(tolerance_EUR)} EUR seen" if tolerance_EUR else "No loss seen"

@@ -41,7 +41,9 @@ def in_panels(
         place = {"x": left, "y": top, "xref": "paper", "yref": "paper"}
         anchors = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
         font = {"weight": 600} if columns == 1 else {"size": 11}
-        headings.append({"text": heading, "font": font, "xshift": -20, **place, **anchors})
+        headings.append(
+            {"text": heading, "font": font, "xshift": -20, "yshift": 2, **place, **anchors}
+        )
     return new_figure(traces, height=all_px + 80, annotations=headings, **layout)
 
 
@@ -62,7 +64,7 @@ def bin_edges(values: "pd.Series[Any]") -> np.ndarray:
     low, high = values.min(), values.max()
     if high - low <= _BINS and (values == values.round()).all():
         return np.arange(low - 0.5, high + 1)
-    return np.linspace(low, high, _BINS + 1)
+    return np.linspace(low, high, int(np.clip(np.sqrt(2 * len(values)), 4, _BINS)) + 1)
 
 
 def histograms(samples: Mapping[str, "pd.Series[Any]"], note: str = "") -> Figure | None:

@@ -22,10 +22,10 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
     """Of values by [member, strategy]."""
     traces: list[Trace] = []
     for row, name in enumerate(values.columns):
-        if (own := values[name].dropna().sort_values()).empty:
+        if not len(own := np.sort(values[name].dropna().to_numpy(float))):
             continue
-        q1, median, q3 = own.quantile([0.25, 0.5, 0.75])
-        inside = own.between(q1 - 1.5 * (q3 - q1), q3 + 1.5 * (q3 - q1))
+        q1, median, q3 = np.quantile(own, [0.25, 0.5, 0.75])
+        inside = (own >= q1 - 1.5 * (q3 - q1)) & (own <= q3 + 1.5 * (q3 - q1))
         low, high = min(q1, own[inside].min()), max(q3, own[inside].max())
         numbers = {"q1": q1, "median": median, "q3": q3, "mean": own.mean()}
         numbers |= {"lowerfence": low, "upperfence": high}
@@ -35,9 +35,11 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
             | {key: np.array([value]) for key, value in numbers.items()}
             | {"line": {"width": 1.3}, "boxmean": True, "xhoverformat": ",.4~r", "hoverinfo": "x"}
         )
-        if len(outliers := spread_over(own[~inside].to_frame(), _MOST_OUTLIERS)):
+        if len(outliers := own[~inside]):
+            ranks = np.linspace(0, 1, min(len(outliers), _MOST_OUTLIERS))
+            outliers = np.quantile(outliers, ranks, method="nearest")
             traces.append(
-                {"type": "scatter", "mode": "markers", "x": outliers[name].to_numpy(), **look}
+                {"type": "scatter", "mode": "markers", "x": outliers, **look}
                 | {"y": [row] * len(outliers), "hovertemplate": "%{x:,.4~r}"}
             )
     return new_figure(

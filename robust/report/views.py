@@ -56,8 +56,14 @@ class Stored:
 
     def of_case(self, table: str, case: str) -> pd.DataFrame:
         """Empty where the results have no such table."""
-        rows = self.tables.get(table, pd.DataFrame(columns=["case"]))
-        return rows[rows["case"] == case]
+        if (table, case) not in self._of_case:
+            rows = self.tables[table] if table in self.tables else pd.DataFrame(columns=["case"])
+            self._of_case[table, case] = rows[rows["case"] == case]
+        return self._of_case[table, case].copy(deep=False)
+
+    @cached_property
+    def _of_case(self) -> dict[tuple[str, str], pd.DataFrame]:
+        return {}
 
     @cached_property
     def chosen(self) -> dict[str, dict[Any, Any]]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from robust.report import style
@@ -28,8 +29,8 @@ def _time_axis(stored: Stored, case: str) -> dict[str, Any]:
 def clock(rows: pd.DataFrame) -> list[str]:
     """On the clock of the day's start: Plotly knows no zones, and would fold a repeated hour."""
     time = pd.DatetimeIndex(rows["time"])
-    steady = time - time.min() + time.min().tz_localize(None)
-    return [stamp[:16] for stamp in steady.astype(str)]
+    steady = time.tz_convert(None).to_numpy() + np.timedelta64(time[0].utcoffset())
+    return list(np.datetime_as_string(steady, unit="m").tolist())
 
 
 def _line(rows: pd.DataFrame, values: Any, name: str, **line: Any) -> Trace:

@@ -54,7 +54,10 @@ def cv_fit(stored: Stored) -> Figure | None:
             | {"y": fitted, "name": "Fitted", "legendgroup": "fitted"}
             | {"mode": "lines", "line": {"color": INK, "width": 1.3}},
         ]
-    x, y = axis("", nticks=4, ticksuffix=" kW"), axis("", nticks=4, tickformat=".0%")
+    x, y = (
+        axis("", nticks=4, ticksuffix=" kW"),
+        axis("", nticks=4, tickformat=".0%", rangemode="tozero"),
+    )
     note = f"The {_MOST_CURVES} poorest of {len(curves):,} fits." * (len(curves) > _MOST_CURVES)
     return in_panels(panels, columns=2, panel_px=70, ticks_px=26, x=x, y=y, note=note)
 

@@ -84,9 +84,11 @@ def worded(results, day, hours, rises_K, unmet_MWh=0.0):
 
 def test_a_schedule_in_words(results):
     assert worded(results, "2021-01-12", 24, {3: 10, 4: 8, 12: 0.5, 23: 4.5}) == (
-        "Raise the supply temperature from 02:00 to 05:00 (up to 67 °C) and from 22:00 to midnight "
-        "(up to 61.5 °C). Otherwise keep it near 57 °C."
+        "Raise the supply temperature from 02:00 to 05:00 (reaching 67 °C at 03:00) and from 22:00 "
+        "to midnight (reaching 61.5 °C at 23:00). Otherwise keep it near 57 °C."
     )
+    humps = worded(results, "2021-01-12", 24, {2: 10, 3: 9.5, 4: 3, 5: 3, 6: 8})
+    assert "from 01:00 to 07:00 (reaching 67 °C at 02:00 and 65 °C at 06:00)" in humps
     assert "from 02:00 CEST to 03:00 CET" in worded(results, "2021-10-31", 25, {3: 5})
     assert "in 2 lesser periods" in worded(
         results, "2021-01-12", 24, dict.fromkeys(range(1, 20, 4), 5)
