@@ -11,7 +11,6 @@ from robust.report.style import SLATE, Figure, Trace, axis, new_figure, shortene
 
 MOST_PANELS = 12
 _BINS = 24
-_MOST_CATEGORIES = 12
 _HEADING_PX = 26
 
 
@@ -52,9 +51,6 @@ def histogram(values: "pd.Series[Any]", edges: np.ndarray | None = None) -> Trac
     look = {"type": "bar", "marker": {"color": SLATE}, "showlegend": False, "name": ""}
     if values.dtype.kind not in "fiu":
         counts = values.astype(str).value_counts().sort_index()
-        if len(counts) > _MOST_CATEGORIES:
-            most = counts.nlargest(_MOST_CATEGORIES - 1)
-            counts = pd.concat([most, pd.Series({"(others)": counts.sum() - most.sum()})])
         return {"x": [text(name) for name in counts.index], "y": counts.to_numpy(), **look}
     edges = bin_edges(values) if edges is None else edges
     return {"x": (edges[1:] + edges[:-1]) / 2, "y": np.histogram(values, edges)[0], **look}
@@ -68,13 +64,17 @@ def bin_edges(values: "pd.Series[Any]") -> np.ndarray:
 
 
 def histograms(samples: Mapping[str, "pd.Series[Any]"], note: str = "") -> Figure | None:
-    varying = [name for name, values in samples.items() if values.nunique() > 1]
-    if not varying:
+    """Labels that are too many for a bar each, such as days of history, are left out."""
+    counts = {name: count for name, values in samples.items() if (count := values.nunique()) > 1}
+    shown = [n for n in counts if counts[n] <= _BINS or samples[n].dtype.kind in "fiu"][
+        :MOST_PANELS
+    ]
+    if not shown:
         return None
-    if (hidden := len(varying) - MOST_PANELS) > 0:
-        note += f" {hidden:,} more are in members.parquet."
+    if hidden := len(counts) - len(shown):
+        note += f" The table of members has {hidden:,} more."
     panels: dict[str, list[Trace]] = {}
-    for name in varying[:MOST_PANELS]:
+    for name in shown:
         heading = shortened(name, 26)
         panels[text(name) if heading in panels else heading] = [histogram(samples[name].dropna())]
     x, y = axis("", nticks=5, zeroline=False), axis("", nticks=4)

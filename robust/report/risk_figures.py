@@ -18,6 +18,11 @@ _ROW_PX = 22
 _SAVING = "Saving, EUR"
 
 
+def _bar(strategy: str) -> Trace:
+    look = {"name": text(strategy), "marker": {"color": style.colour(strategy)}}
+    return look | {"hovertemplate": "%{x:,.4~r}"}
+
+
 def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
     """Of values by [member, strategy]."""
     traces: list[Trace] = []
@@ -30,6 +35,9 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
         numbers = {"q1": q1, "median": median, "q3": q3, "mean": own.mean()}
         numbers |= {"lowerfence": low, "upperfence": high}
         look = {"name": text(name), "marker": {"color": style.colour(name), "size": 4}}
+        if len(values) == 1:
+            traces.append({"type": "bar", "orientation": "h", "x": own, "y": [row], **_bar(name)})
+            continue
         traces.append(
             {"type": "box", "orientation": "h", "y": [row], "width": 0.65, **look}
             | {key: np.array([value]) for key, value in numbers.items()}
@@ -48,6 +56,7 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
         yaxis=rows_axis([starred(name, recommended) for name in values.columns]),
         height=max(70 + _ROW_PX * values.shape[1], 200),
         showlegend=False,
+        note="With one member, bars stand in for the boxes." * (len(values) == 1),
     )
 
 

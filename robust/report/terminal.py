@@ -35,7 +35,7 @@ def print_remarks(verdicts: pd.DataFrame) -> None:
         for remark in sentences(remarks):
             cases[remark].append(case)
     ordered = sorted(cases, key=lambda remark: "told apart" in remark)
-    lines = [printable(f"{some(cases[remark])}: {remark}") for remark in ordered]
+    lines = [printable(f"In {some(cases[remark])}: {remark}") for remark in ordered]
     if len(lines) > _MOST_REMARKS + 1:
         lines[_MOST_REMARKS:] = [f"The report has {len(lines) - _MOST_REMARKS} more remarks."]
     if lines:

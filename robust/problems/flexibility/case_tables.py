@@ -52,24 +52,26 @@ def _conditions(case: "FlexibilityCase", members: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _loads_MW(case: "FlexibilityCase", operation: Operation, decision: Array, count: int) -> Array:
-    """With the decision and with the reference, by [knot, member]: means around each knot."""
-    knots_s, loads_W = case.knots_s, []
+def _around_knots_MW(case: "FlexibilityCase", operation: Operation, load_W: Array) -> Array:
+    knots_s = case.knots_s
     around_s = np.r_[knots_s[0], knots_s[:-1] + KNOT_S / 2, knots_s[-1]]
-    for rise_K in (decision, case.reference):
-        load_W = operation.run(np.tile(rise_K, (LANES, 1)))[1].load_W[:, :count]
-        loads_W.append(Series(operation.conditions.edges_s, load_W).held_means(around_s))
-    return np.array(loads_W) / W_PER_MW
+    return Series(operation.conditions.edges_s, load_W).held_means(around_s) / W_PER_MW
+
+
+def _loads_MW(case: "FlexibilityCase", members: pd.DataFrame, decision: Array) -> Array:
+    """With the decision and with the reference, by [knot, member]."""
+    operation = case.batch(members).reported
+    runs = (operation.run(np.tile(rise_K, (LANES, 1)))[1] for rise_K in (decision, case.reference))
+    return np.array([_around_knots_MW(case, operation, r.load_W[:, : len(members)]) for r in runs])
 
 
 def _node_temperatures(
-    case: "FlexibilityCase", operation: Operation, decision: Array
+    case: "FlexibilityCase", operation: Operation, supply_degC: Array
 ) -> pd.DataFrame:
     simulator, nodes = operation.simulator, len(case.day.system.network.parent)
     strides = (stride for stride in (1, 2) if len(case.knots_s) * nodes <= stride * _MAP_VALUES)
     times_s = case.knots_s[:: next(strides, 4)]
     steps = np.rint((times_s - times_s[0]) / simulator.step_s).astype(int)
-    supply_degC, _ = operation.run(np.tile(decision, (LANES, 1)))
     return pd.DataFrame(
         {
             "time": to_stamps(times_s.repeat(nodes), case.day.study.timezone),
@@ -85,10 +87,14 @@ def case_tables(
     ranked = judged(members).sort_values("annual_demand_MWh", kind="stable")
     operated = spread_over(ranked, _OPERATED_MEMBERS)
     operation = case.batch(expected).reported
-    loads_MW = [_loads_MW(case, operation, decision, 1)]
-    temperatures = _node_temperatures(case, operation, decision)
-    for part in in_parts(operated, LANES):
-        loads_MW.append(_loads_MW(case, case.batch(part).reported, decision, len(part)))
+    supply_degC, response = operation.run(np.array([decision, *[case.reference] * (LANES - 1)]))
+    temperatures = _node_temperatures(case, operation, supply_degC)
+    loads_MW = [_around_knots_MW(case, operation, response.load_W[:, :2]).T[:, :, None]]
+    del operation  # a large network's simulator is not to be held twice
+    if expected.columns.empty:  # nothing is uncertain, so the one member is the expected one
+        loads_MW *= 2
+    else:
+        loads_MW += [_loads_MW(case, part, decision) for part in in_parts(operated, LANES)]
     load_MW, reference_MW = np.concatenate(loads_MW, axis=2)
     operations = _with_bands(case, {"load_MW": load_MW, "response_MW": load_MW - reference_MW})
     return {

@@ -42,3 +42,14 @@ def test_the_stored_operation_is_that_of_a_fine_replay(study, tmp_path):
     assert stored["response_MW"].to_numpy() == pytest.approx(response_MW, abs=0.1)
     at_plant = pd.read_parquet(out / "node_temperatures.parquet").query("node == 0")
     assert at_plant["supply_degC"].to_numpy() == pytest.approx(schedule["supply_degC"], abs=0.22)
+
+
+def test_the_loads_band_holds_the_demand_and_the_losses(results):
+    loads, demands = (
+        pd.read_parquet(results.folder / f"{n}.parquet") for n in ("operation", "conditions")
+    )
+    tested = results.evaluations.query("strategy == 'reference' and set == 'test'")["demand_MWh"]
+    assert set(loads["members"]) == {6}
+    assert 24 * loads["min_load_MW"].mean() == pytest.approx(tested.min(), rel=0.1)
+    assert 24 * loads["max_load_MW"].mean() == pytest.approx(tested.max(), rel=0.1)
+    assert 1 < loads["load_MW"].mean() / demands["demand_MW"].mean() < 1.1

@@ -102,6 +102,6 @@ def test_the_terminal_tells_each_remark_once_and_ties_last(capsys):
     remarks = [f"{tie} It would save 1.50 EUR more.", tie, ""]
     terminal.print_remarks(pd.DataFrame({"case": ["x\x1b[2J", "y", "z"], "remarks": remarks}))
     assert capsys.readouterr().out.splitlines()[:-1] == [
-        r"x\x1b[2J: It would save 1.50 EUR more.",
-        rf"x\x1b[2J, y: {tie}",
+        r"In x\x1b[2J: It would save 1.50 EUR more.",
+        rf"In x\x1b[2J, y: {tie}",
     ]

@@ -120,20 +120,17 @@ def test_a_click_in_the_overview_or_the_table_opens_a_case(page, odd):
 
 
 def test_the_slider_moves_the_warm_front(page, odd):
-    network, seen = plot(page, "network_map"), []
+    network = plot(page, "network_map")
     stored = pd.read_parquet(odd.folder / "node_temperatures.parquet").query("node == 0")
-    for share in (0.15, 0.9):
-        label = network.locator(".slider-group > .slider-label")
-        rail, before = network.locator(".slider-rail-touch-rect"), label.text_content()
-        rail.click(position={"x": share * rail.bounding_box()["width"], "y": 10}, force=True)
-        label.filter(has_not_text=before).wait_for()
-        page.wait_for_timeout(300)
-        plant = network.locator(".trace").last.locator(".point").first
-        at = stored[stored["time"].dt.strftime("%H:%M") == label.text_content()[:5]]
-        shown_degC = float(hover_label(page, plant).split()[1])
-        assert shown_degC == pytest.approx(at["supply_degC"].iloc[0], abs=0.051)
-        seen.append(plant.get_attribute("style"))
-    assert seen[0] != seen[1]
+    rail, plant = network.locator(".slider-rail-touch-rect"), network.locator(".trace").last
+    plant = plant.locator(".point").first
+    for share in (0.45, 0.15):  # the water is cool at noon, and hot while prices are negative
+        look = plant.get_attribute("style")
+        rail.click(position={"x": share * rail.bounding_box()["width"], "y": 10})
+        plant.and_(page.locator(f":not([style='{look}'])")).wait_for()
+        time = network.locator(".slider-group > .slider-label").text_content()[:5]
+        stored_degC = stored.loc[stored["time"].dt.strftime("%H:%M") == time, "supply_degC"].iloc[0]
+        assert float(hover_label(page, plant).split()[1]) == pytest.approx(stored_degC, abs=0.051)
 
 
 @pytest.mark.parametrize("name", ["summary", "schedule-1"])

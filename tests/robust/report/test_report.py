@@ -125,6 +125,11 @@ def test_a_problem_without_figures_has_a_whole_page(options, views):
     assert "Set order" in page
 
 
+def test_one_member_is_drawn_as_bars():
+    bars = Plots(newsvendor([190], test=False)).risk().data
+    assert [(bar.type, bar.x[0]) for bar in bars] == [("bar", x) for x in (0, 85, 90, 95)]
+
+
 def test_results_cannot_name_code_to_run(results, tmp_path, monkeypatch):
     folder = shutil.copytree(results.folder, tmp_path / "results")
     (folder / "mine").mkdir()
