@@ -1,23 +1,18 @@
 """The paper's way to optimise: finite volumes, every state a variable, in CasADi with Ipopt.
 
-    python -m benchmarks.full_discretisation STUDY CASE
-
 The equations are those of `solver = "pyomo"`, on the paper's mesh: steps of 5 minutes and at most
 22 cells a pipe. It is given every advantage that leaves it the paper's way: the product's own short
 run-out, a run-in that is settled beforehand, a feasible start, balances scaled to kelvin, and exact
 sparse Hessians with tuned linear algebra. Building the program is not timed.
 """
 
-import argparse
-import os
 import time
-
-os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 import casadi as ca
 import numpy as np
 import pandas as pd
 
+from benchmarks.same_starts import best_starts_K, known_schedules_K, members_of
 from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
 from robust.problems.flexibility.case import FlexibilityCase
@@ -27,7 +22,6 @@ from robust.problems.flexibility.finite_volumes.mesh import Mesh, cooling_K
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.problem import build, load_kernels
 from robust.runs.loading import load
-from samplers.members import expected_member
 from samplers.series import Array, linear_means
 from samplers.units import W_PER_MW
 from scenarios.materials import WATER_J_PER_KG_K
@@ -181,30 +175,31 @@ class FullDiscretisation:
         return limits.clamp(np.array(found["x"][: len(start_K)]).T)[0]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("study")
-    parser.add_argument("case", help="DAY/PLANT; its expected member is optimised from no rise")
-    parser.add_argument("--step", type=int, default=STEP_S, help="in seconds")
-    arguments = parser.parse_args()
-    inputs = load(arguments.study).inputs
+def measure(study: str, case_names: list[str]) -> pd.DataFrame:
+    """One member of each case. Ours is optimised among its batch, from the same start."""
+    inputs = load(study).inputs
     load_kernels()
-    problem = build(inputs)
-    case = {case.name: case for case in problem.cases}[arguments.case]
-    member = expected_member(problem.inputs)
-    batch, peer = case.batch(member), FullDiscretisation(inputs, case, member, arguments.step)
-    replay = batch.operation(Simulator(case.day.system.network, step_s=10), horizon_factor=2)
-    batch.optimise_each(None)  # so that drawing the demand is timed on neither side
-    for name, optimise in (
-        ("product, from 16 starts", lambda: batch.optimise_each(None)[0]),
-        (f"Ipopt, {peer.size:,} variables", lambda: peer.optimise(case.reference)),
-    ):
-        began_s = time.process_time()
-        rise_K = optimise()
-        seconds = time.process_time() - began_s
-        saving_EUR = replay.outcomes(np.tile(rise_K, (LANES, 1)))["saving_EUR"][0]
-        print(f"{name}: {seconds:.3f} CPU s, saves {saving_EUR:,.2f} EUR in a 10-second replay")
-
-
-if __name__ == "__main__":
-    main()
+    problem, rows = build(inputs), {}
+    members = members_of(problem, inputs.study, test=LANES)
+    test = members[members["set"] == "test"].sort_values("annual_demand_MWh")
+    lane = 3 * LANES // 4  # large enough to have a peak
+    for case in (case for case in problem.cases if case.name in case_names):
+        batch = case.batch(test)
+        starts_K = best_starts_K(batch, known_schedules_K(case, members, problem), LANES)
+        peer = FullDiscretisation(inputs, case, test.iloc[[lane]], STEP_S)
+        _ = batch.search_conditions  # so that drawing the demand is timed on neither side
+        clock = [time.process_time()]
+        ours_K = np.array(batch.optimise_each(starts_K))
+        clock.append(time.process_time())
+        theirs_K = np.tile(peer.optimise(starts_K[lane]), (LANES, 1))
+        ours_s, theirs_s = np.diff([*clock, time.process_time()]) / [LANES, 1]
+        replay = batch.operation(Simulator(case.day.system.network, step_s=10), horizon_factor=2)
+        rows[case.name] = {
+            "product, ms": 1e3 * ours_s,
+            "Ipopt, s": theirs_s,
+            "ratio": theirs_s / ours_s,
+            "variables": peer.size,
+            "product, EUR": replay.saving_EUR(ours_K)[lane],
+            "Ipopt, EUR": replay.saving_EUR(theirs_K)[lane],
+        }
+    return pd.DataFrame(rows).T

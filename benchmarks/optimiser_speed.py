@@ -1,47 +1,31 @@
 """Optimisations per core-second: the product against single shooting in CasADi with Ipopt.
 
-    python -m benchmarks.optimiser_speed STUDY [--members N]
-
 Both sides get the same members and the same starts: for each member the best of the study's
 `reference`, `nominal` and percentile strategies, as in a real run. They take turns batch by batch,
 on one thread, timed in CPU seconds. Drawing the demand and compiling are left out on both sides;
 the run-in is counted on both. Savings come from a replay at 10-second steps.
 """
 
-import argparse
-import os
 import time
-
-os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.casadi_baseline import STEP_S, TUNINGS, CasadiBaseline
-from robust.analysis.cross_application import percentile_members
+from benchmarks.same_starts import best_starts_K, known_schedules_K, members_of
 from robust.physics.network import Simulator
 from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.day import fill_lanes
-from robust.problems.flexibility.problem import build, load_kernels
-from robust.runs import tasks
+from robust.problems.flexibility.problem import FlexibilityProblem, build, load_kernels
 from robust.runs.loading import load
-from samplers.members import draw_members, expected_member, in_parts
-from scenarios.study import PERCENTILES
+from samplers.members import expected_member, in_parts
 
 
-def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame) -> list[dict]:
-    day, network = case.day, case.day.system.network
-    training, test = (members[members["set"] == name] for name in ("training", "test"))
-    made = tasks.make_strategies(
-        case,
-        tasks.Log(),
-        names=["reference", "nominal", *PERCENTILES],
-        expected=expected,
-        training=training,
-        percentiles=percentile_members(training["annual_demand_MWh"], PERCENTILES),
-        risks={},
-    )
-    known_K = list(made.values())
+def _of_case(
+    case: FlexibilityCase, members: pd.DataFrame, problem: FlexibilityProblem
+) -> list[dict]:
+    day, network, test = case.day, case.day.system.network, members[members["set"] == "test"]
+    known_K, expected = known_schedules_K(case, members, problem), expected_member(problem.inputs)
     # The baseline is compiled for one horizon: the one that the product searches the expected
     # member over, which is shorter than that of any batch.
     edges_s = case.batch(expected).search_conditions.edges_s
@@ -55,8 +39,7 @@ def measure(case: FlexibilityCase, members: pd.DataFrame, expected: pd.DataFrame
     rows = []
     for part in in_parts(test.sort_values("annual_demand_MWh"), case.batch_size):
         batch = case.batch(part)
-        savings_EUR = [batch.evaluate([one] * len(part))["saving_EUR"] for one in known_K]
-        starts_K = [known_K[best] for best in np.argmax(savings_EUR, axis=0)]
+        starts_K = best_starts_K(batch, known_K, len(part))
         replay = batch.operation(Simulator(network, step_s=10), horizon_factor=2)
         shared = horizon._replace(demand=day.horizon(part).demand)
         conditions = day.conditions(part, shared, step_s=STEP_S)
@@ -88,26 +71,11 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).T
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("study")
-    parser.add_argument("--members", type=int, default=48, help="optimised in each case")
-    arguments = parser.parse_args()
-    inputs = load(arguments.study).inputs
+def measure(study: str, members_per_case: int) -> pd.DataFrame:
+    inputs = load(study).inputs
     load_kernels()
-    problem, ensemble = build(inputs), inputs.study.ensemble
-    members = draw_members(
-        problem.inputs,
-        training=ensemble.members,
-        test=arguments.members,
-        design=ensemble.design,
-        seed=inputs.study.seed,
+    problem = build(inputs)
+    members = members_of(problem, inputs.study, test=members_per_case)
+    return table(
+        pd.DataFrame([row for case in problem.cases for row in _of_case(case, members, problem)])
     )
-    members["annual_demand_MWh"] = problem.size(members)
-    expected = expected_member(problem.inputs)
-    rows = [row for case in problem.cases for row in measure(case, members, expected)]
-    print(table(pd.DataFrame(rows)).round(2).to_string())
-
-
-if __name__ == "__main__":
-    main()

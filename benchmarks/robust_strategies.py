@@ -53,9 +53,7 @@ def main() -> None:
         _ROBUST, (fixed["mean"], fixed["cvar"], -fixed["max_regret"], allowed), strict=True
     ):
         wide = own.unstack()
-        print(
-            f"{name} is best in {(wide[name] >= wide.max(axis=1)).sum()} of {len(wide)} cases"
-        )
+        print(f"{name} is best in {(wide[name] >= wide.max(axis=1)).sum()} of {len(wide)} cases")
     print(results.manifest["seconds"])
 
 
