@@ -8,9 +8,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    import numba
+    from samplers.kernel_cache import cached_kernel
 
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    return cast(F, cached_kernel(function, error_model="numpy"))
 
 
 def compiled_on_use(function: F) -> F:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numba
 
 from samplers.compiled import F
+from samplers.kernel_cache import cached_kernel
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
@@ -24,4 +25,4 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
     # Numba's cache watches the kernel's own file only, and would miss a change in an inlined part.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(F, cached_kernel(function, **_OPTIONS))
