@@ -6,7 +6,7 @@ building. Steps are implicit, so that any capacity is stable. Its constants are 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,29 +95,44 @@ def make_buildings(parameters: Mapping[str, Array], usage: Usage) -> Buildings:
     return Buildings(*(field.astype(float).ravel() for field in np.broadcast_arrays(*fields)))
 
 
-@compiled_on_use
-def space_heating_W(buildings: Buildings, climate: Climate, hours_per_row: int) -> Array:
-    """Mean heating power by [row, building]."""
+def _heating_W(
+    buildings: Buildings, climate: Climate, hours_per_row: int, at_once: list[Any] | None
+) -> Array:
+    """Compiled, it takes one building after the other. As it stands, it takes slices at once."""
     loss, coupling, air_J_per_K, mass_J_per_K, gains_W, aperture_m2 = buildings
     count, hours = len(loss), len(climate.outdoor_degC)
     design_K = climate.setpoint_degC.max() - min(climate.outdoor_degC.min(), _DESIGN_OUTDOOR_DEGC)
     air_W_per_K, mass_W_per_K = air_J_per_K / HOUR_S, mass_J_per_K / HOUR_S
     mass_K_per_W = 1 / (mass_W_per_K + coupling)
     total_W_per_K = air_W_per_K + loss + coupling * (1 - coupling * mass_K_per_W)
-    air_degC = np.full(count, climate.setpoint_degC.mean())
+    air_degC = np.zeros(count) + climate.setpoint_degC.sum(axis=0) / hours
     mass_degC = air_degC.copy()
     heating_W = np.zeros((-(-hours // hours_per_row), count))
     for hour in range(hours):
         outdoor_degC, setpoint_degC = climate.outdoor_degC[hour], climate.setpoint_degC[hour]
-        venting_degC = max(_VENTING_DEGC, outdoor_degC, setpoint_degC)
+        venting_degC = np.maximum(max(_VENTING_DEGC, outdoor_degC), setpoint_degC)
         irradiance, row_W = climate.irradiance_W_per_m2[hour], heating_W[hour // hours_per_row]
-        for i in range(count):
+        for i in range(count) if at_once is None else at_once:
             sun_W = aperture_m2[i] * irradiance
             mass_W = mass_W_per_K[i] * mass_degC[i] + _RADIANT_SHARE * sun_W
             free_W = air_W_per_K[i] * air_degC[i] + loss[i] * outdoor_degC + gains_W[i]
             free_W += (1 - _RADIANT_SHARE) * sun_W + coupling[i] * mass_K_per_W[i] * mass_W
-            heater_W = min(max(total_W_per_K[i] * setpoint_degC - free_W, 0.0), loss[i] * design_K)
-            air_degC[i] = min((free_W + heater_W) / total_W_per_K[i], venting_degC)
+            lack_W = np.maximum(total_W_per_K[i] * setpoint_degC - free_W, 0.0)
+            heater_W = np.minimum(lack_W, loss[i] * design_K)
+            air_degC[i] = np.minimum((free_W + heater_W) / total_W_per_K[i], venting_degC)
             mass_degC[i] = (mass_W + coupling[i] * air_degC[i]) * mass_K_per_W[i]
             row_W[i] += heater_W
     return heating_W / hours_per_row
+
+
+_compiled_heating_W = compiled_on_use(_heating_W)
+
+
+def space_heating_W(buildings: Buildings, climate: Climate, hours_per_row: int) -> Array:
+    """Mean heating power by [row, building]."""
+    return _compiled_heating_W(buildings, climate, hours_per_row, None)
+
+
+def uncompiled_heating_W(buildings: Buildings, climate: Climate) -> Array:
+    """The same by the hour, for a few buildings. The setpoints are by [hour, building]."""
+    return _heating_W(buildings, climate, 1, [slice(None)])

@@ -6,7 +6,14 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from samplers.buildings import Usage, make_buildings, make_climate, space_heating_W, window_share
+from samplers.buildings import (
+    Buildings,
+    Usage,
+    make_buildings,
+    make_climate,
+    uncompiled_heating_W,
+    window_share,
+)
 from samplers.noise import Noise
 from samplers.seeds import stream
 from samplers.series import Array, Series, to_seconds
@@ -48,12 +55,18 @@ def space_heating_kW(
     parameters = {name: archetypes[name].to_numpy(float) for name in archetypes.columns}
     parameters["window_to_wall"] = window_share(parameters["wall_m2"], parameters["window_m2"])
     outdoor, sun = (Series(_EDGES_S, weather[[name]].to_numpy()) for name in weather.columns)
-    each_W = []
-    for from_h, until_h in itertools.product(_HEATING_FROM_H, _HEATING_UNTIL_H):
-        usage = Usage(heating_from_h=from_h, heating_until_h=until_h)
-        climate = make_climate(outdoor, sun, usage, edges_s=_EDGES_S, timezone=_TIMEZONE)
-        each_W.append(space_heating_W(make_buildings(parameters, usage), climate, 1))
-    mean_kW = pd.DataFrame(np.mean(each_W, axis=0) / W_PER_KW, _HOURS, archetypes.index)
+    usages = [
+        Usage(heating_from_h=from_h, heating_until_h=until_h)
+        for from_h, until_h in itertools.product(_HEATING_FROM_H, _HEATING_UNTIL_H)
+    ]
+    climates = [make_climate(outdoor, sun, u, edges_s=_EDGES_S, timezone=_TIMEZONE) for u in usages]
+    setpoints_degC = np.column_stack([one.setpoint_degC for one in climates])
+    # All in one go and uncompiled, as checking a study should not wait for a compiler.
+    each_W = uncompiled_heating_W(
+        Buildings(*np.hstack([make_buildings(parameters, usage) for usage in usages])),
+        climates[0]._replace(setpoint_degC=setpoints_degC.repeat(len(archetypes), axis=1)),
+    ).reshape(len(_HOURS), len(usages), -1)
+    mean_kW = pd.DataFrame(each_W.mean(axis=1) / W_PER_KW, _HOURS, archetypes.index)
     return (mean_kW * buildings).round(1)
 
 
