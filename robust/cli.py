@@ -1,6 +1,7 @@
 """The `robust` command. Each command imports what it needs, so that `--help` is quick."""
 
 import json
+import signal
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -26,6 +27,9 @@ Settings = Annotated[
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Workers; by default one a core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR")]
 
 
@@ -52,15 +56,24 @@ def run(
     study: StudyArgument = "genk",
     out: Out = Path("results"),
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
 ) -> None:
-    """Run a study, and write its tables and report."""
+    """Run a study, and write its tables and report. If it is cut short, run it again to go on."""
     from robust.report import terminal
     from robust.runs.run import execute
     from robust.runs.store import REPORT
 
     overrides = _overrides(settings)
-    results = execute(study, out=out, jobs=jobs, overrides=overrides, progress=True, warn=_warn)
+    results = execute(
+        study,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        overrides=overrides,
+        progress=True,
+        warn=_warn,
+    )
     terminal.print_verdict(results.summary, results.manifest["notes"])
     terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
@@ -141,6 +154,7 @@ def backtest(
     last_day: Annotated[str, typer.Option(metavar="DATE")],
     out: Out = Path("backtest"),
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
 ) -> None:
     """Plan past days from earlier data alone, and score the plans on the measured load."""
@@ -154,6 +168,7 @@ def backtest(
         last_day,
         out=out,
         jobs=jobs,
+        scheduler=scheduler,
         overrides=overrides,
         progress=True,
         warn=_warn,
@@ -169,15 +184,35 @@ def report(folder: Folder) -> None:
     from robust.report.views import Stored
     from robust.runs import store
 
-    page = render(Stored(*store.read(folder)))
-    store.make_folder(folder)
-    (folder / store.REPORT).write_text(page, encoding="utf-8")
+    store.read_manifest(folder)
+    with store.claimed(folder) as warnings:
+        _warn(*warnings)
+        store.write_page(folder, render(Stored(*store.read(folder))))
     typer.echo(f"Report: {folder / store.REPORT}")
 
 
 def main() -> None:
+    """The exit status is 0 when done, 2 when the input is at fault, and 1 otherwise."""
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    # Noted here, as on its way out through compiled code Ctrl-C can turn into any other error.
+    if (before := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
     try:
         app()
-    except InputError as error:
-        typer.echo(str(error), err=True)
-        sys.exit(2)
+    except BaseException as error:
+        if interrupted:
+            typer.echo("Interrupted. The same command goes on from what is stored.", err=True)
+            sys.exit(1)
+        if not isinstance(error, InputError | OSError):
+            raise
+        is_input = isinstance(error, InputError)
+        typer.echo(str(error) if is_input else printable(str(error)), err=True)
+        sys.exit(2 if is_input else 1)
+    finally:
+        signal.signal(signal.SIGINT, before)

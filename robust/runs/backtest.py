@@ -4,6 +4,7 @@ import datetime
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,12 @@ from robust.problems.flexibility.series_inputs import uncovered
 from robust.problems.flexibility.system import build_system
 from robust.runs.csv_files import write_csv
 from robust.runs.executor import Executor
+from robust.runs.files import write_together
+from robust.runs.fingerprint import fingerprint
 from robust.runs.loading import load
+from robust.runs.lock import locked
+from robust.runs.pieces import Pieces, unused_work
 from robust.runs.stopwatch import Stopwatch
-from robust.runs.store import make_folder
 from samplers.members import draw_members, expected_member
 from samplers.meters import ShortHistoryError
 from scenarios.errors import InputError, some
@@ -126,41 +130,10 @@ def _summary(days: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
     return table.reset_index()
 
 
-def execute(
-    study: str | os.PathLike[str],
-    first_day: datetime.date | str,
-    last_day: datetime.date | str,
-    *,
-    out: Path | None,
-    jobs: int | None,
-    overrides: Mapping[str, Any] | None,
-    progress: bool,
-    warn: Callable[[str], None],
+def _scored(
+    inputs: Inputs, trials: Mapping[datetime.date, list[one_day.Trial]], executor: Executor
 ) -> Backtest:
-    """As `backtest`, with warnings that go to `warn`."""
-    dates = _dates(first_day, last_day)
-    loaded = load(
-        study, {**(overrides or {}), "days": {"first_day": dates[0]}, "sensitivity": None}
-    )
-    inputs = _checked(loaded.name, loaded.inputs)
-    resolved, notes = inputs.study, inputs.notes
-    executor = Executor(jobs=jobs, stopwatch=Stopwatch(), progress=progress)
-    trials, texts = _trials(inputs, dates)
-    if error := resolved.uncertainty.weather:
-        notes.append(
-            f"The weather forecasts are generated: measured weather, with an assumed "
-            f"error of {error.sd_K:g} K."
-        )
-    else:
-        texts.append(
-            "Without [uncertainty.weather] the planner knows the weather, which flatters it."
-        )
-    if out:
-        make_folder(out)
-        texts += [f"{out / name} is replaced." for name in _FILES if (out / name).exists()]
-    for text in loaded.warnings + texts:
-        warn(text)
-
+    resolved = inputs.study
     load_kernels()
     ensemble, names, risk = resolved.ensemble, resolved.strategy_names(), risk_of(resolved.risk)
     training = draw_members(
@@ -185,9 +158,54 @@ def execute(
         .reset_index(drop=True)
     )
     band = pd.concat([one_day.band(own[0], training) for own in trials.values()], ignore_index=True)
-    done = Backtest(_summary(days, inputs), days, band, notes)
-    for name, table in zip(_FILES, (done.summary, days, band), strict=True) if out else ():
-        write_csv(table, Path(out or "") / name)
+    return Backtest(_summary(days, inputs), days, band, inputs.notes)
+
+
+def execute(
+    study: str | os.PathLike[str],
+    first_day: datetime.date | str,
+    last_day: datetime.date | str,
+    *,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    overrides: Mapping[str, Any] | None,
+    progress: bool,
+    warn: Callable[[str], None],
+) -> Backtest:
+    """As `backtest`, with warnings that go to `warn`."""
+    dates = _dates(first_day, last_day)
+    loaded = load(
+        study, {**(overrides or {}), "days": {"first_day": dates[0]}, "sensitivity": None}
+    )
+    inputs = _checked(loaded.name, loaded.inputs)
+    resolved, notes = inputs.study, inputs.notes
+    executor = Executor(jobs=jobs, stopwatch=Stopwatch(), progress=progress, scheduler=scheduler)
+    trials, texts = _trials(inputs, dates)
+    if error := resolved.uncertainty.weather:
+        notes.append(
+            f"The weather forecasts are generated: measured weather, with an assumed "
+            f"error of {error.sd_K:g} K."
+        )
+    else:
+        texts.append(
+            "Without [uncertainty.weather] the planner knows the weather, which flatters it."
+        )
+    mark = fingerprint(loaded, "backtest", list(map(str, dates)))
+    pieces = Pieces(out, mark) if out and mark else None
+    with locked(out) if out else nullcontext():
+        if out:
+            texts += [f"{out / name} is replaced." for name in _FILES if (out / name).exists()]
+            texts += unused_work(out, mark)
+        for text in loaded.warnings + texts:
+            warn(text)
+        with executor.working_on(resolved, pieces):
+            done = _scored(inputs, trials, executor)
+        if out and pieces:
+            with write_together(out, _FILES) as drafts:
+                for draft, table in zip(drafts, (done.summary, done.days, done.band), strict=True):
+                    write_csv(table, draft)
+            pieces.discard()
     for text in executor.warnings:
         warn(text)
     return done
@@ -200,6 +218,7 @@ def backtest(
     last_day: datetime.date | str,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
 ) -> Backtest:
@@ -214,6 +233,7 @@ def backtest(
         last_day,
         out=None if out is None else Path(out),
         jobs=jobs,
+        scheduler=scheduler,
         overrides=overrides,
         progress=progress,
         warn=lambda text: warnings.warn(text, UserWarning, stacklevel=4),

@@ -3,9 +3,11 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from importlib import metadata
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from robust.problems import part_of
 from robust.problems.own.interface import Problem
@@ -14,20 +16,46 @@ from robust.report.views import Stored
 from robust.runs import store
 from robust.runs.executor import Executor
 from robust.runs.explain_checks import check_against_problem
-from robust.runs.loading import load
+from robust.runs.fingerprint import SOURCE, VERSIONS, fingerprint
+from robust.runs.loading import Loaded, load
+from robust.runs.pieces import Pieces, unused_work
 from robust.runs.pipeline import Pipeline
-from robust.runs.results import Results
+from robust.runs.results import Results, open_results
 from robust.runs.stopwatch import Stopwatch
 from scenarios.errors import printable
 
-_RECORDED_PACKAGES = ("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn")
 
-
-def _version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "not installed"
+def _work(
+    loaded: Loaded, executor: Executor, stopwatch: Stopwatch, pieces: Pieces | None
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The manifest and the tables."""
+    study = loaded.inputs.study
+    with stopwatch("total"), executor.working_on(study, pieces):
+        with stopwatch("compile"):
+            module = part_of(study.problem, "problem")
+            module.load_kernels()  # here first, so that workers find them compiled
+        with stopwatch("sample"):
+            problem = module.build(loaded.inputs)
+            check_against_problem(problem, study)
+        pipeline = Pipeline(problem, study, executor, stopwatch)
+        tables = pipeline.run(loaded.own_members)
+    manifest = {
+        "format": store.FORMAT,
+        "name": loaded.name,
+        "study": study.model_dump(mode="json", exclude_none=True),
+        "inputs": loaded.hashes,
+        "versions": dict(VERSIONS),
+        "source": SOURCE,
+        "fingerprint": fingerprint(loaded),
+        "size": pipeline.size_column,
+        "notes": loaded.inputs.notes,
+        "warnings": loaded.warnings + executor.warnings + pipeline.warnings,
+        "seconds": {stage: round(s, 3) for stage, s in stopwatch.seconds.items()},
+        "cpu_seconds": {stage: round(s, 3) for stage, s in stopwatch.cpu_seconds.items()},
+        "tasks": executor.counts,
+        "tables": list(tables),
+    }
+    return manifest, tables
 
 
 def execute(
@@ -35,47 +63,38 @@ def execute(
     *,
     out: Path | None,
     jobs: int | None,
+    scheduler: str | None,
     overrides: Mapping[str, Any] | None,
     progress: bool,
     warn: Callable[[str], None],
 ) -> Results:
     """As `run`. Warnings about the inputs reach `warn` before the work, and the others after."""
     stopwatch = Stopwatch()
-    executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress)
-    with stopwatch("total"):
-        with stopwatch("load"):
-            loaded = load(study, overrides)
-            resolved = loaded.inputs.study
-        if out is not None:
-            store.claim(out)
-        for text in loaded.warnings:
+    executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress, scheduler=scheduler)
+    with stopwatch("total"), stopwatch("load"):
+        loaded = load(study, overrides)
+    mark, moved = fingerprint(loaded), []
+    pieces = Pieces(out, mark) if out and mark else None
+    with ExitStack() as stack:
+        of_folder = stack.enter_context(store.claimed(out)) + unused_work(out, mark) if out else []
+        for text in loaded.warnings + of_folder:
             warn(text)
-        with stopwatch("compile"):
-            module = part_of(resolved.problem, "problem")
-            module.load_kernels()  # here first, so that workers find them compiled
-        with stopwatch("sample"):
-            problem = module.build(loaded.inputs)
-            check_against_problem(problem, resolved)
-        pipeline = Pipeline(problem, resolved, executor, stopwatch)
-        tables = pipeline.run(loaded.own_members)
-    later = executor.warnings + pipeline.warnings
-    manifest = {
-        "format": store.FORMAT,
-        "name": loaded.name,
-        "study": resolved.model_dump(mode="json", exclude_none=True),
-        "inputs": loaded.hashes,
-        "versions": {package: _version(package) for package in _RECORDED_PACKAGES},
-        "size": pipeline.size_column,
-        "notes": loaded.inputs.notes,
-        "warnings": loaded.warnings + later,
-        "seconds": {stage: round(seconds, 3) for stage, seconds in stopwatch.seconds.items()},
-        "tables": list(tables),
-    }
-    if out and (moved_to := store.write(out, manifest, tables, render(Stored(manifest, tables)))):
-        later.append(f"{out} held the results of another study. They are now in {moved_to}.")
-    for text in later:
-        warn(text)
-    return Results(manifest, tables, out)
+        if out and store.holds(out, mark):
+            executor.tell(f"{out} already holds the results of this study. Nothing is run again.")
+            if not (out / store.REPORT).exists():
+                store.write_page(out, render(Stored(*store.read(out))))
+            results = open_results(out)
+        else:
+            manifest, tables = _work(loaded, executor, stopwatch, pieces)
+            if out:
+                moved = store.write(out, manifest, tables, render(Stored(manifest, tables)))
+            results = Results(manifest, tables, out)
+        if pieces:
+            pieces.discard()
+    for text in results.manifest["warnings"] + moved:
+        if text not in loaded.warnings:
+            warn(text)
+    return results
 
 
 def run(
@@ -83,20 +102,24 @@ def run(
     *,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
 ) -> Results:
     """Run a study: a TOML file, the name of a bundled study, or a `Problem` of your own.
 
-    With `out`, the tables and the report are stored in that folder. `jobs` is the number of worker
-    processes, by default one for each core; it never changes a result. `overrides` replaces keys of
-    the study, as in `{"ensemble.members": 20}`. Raises `InputError` with every mistake in the
-    study, and a `UserWarning` for each result that should not be trusted as it stands.
+    With `out`, the tables and the report are stored in that folder, and the same call goes on
+    where an earlier one was cut short. `jobs` is the number of worker processes, by default one for
+    each core; it never changes a result. With the address of a Dask `scheduler`, its workers are
+    used instead. `overrides` replaces keys of the study, as in `{"ensemble.members": 20}`. Raises
+    `InputError` with every mistake in the study, and a `UserWarning` for each result that should
+    not be trusted as it stands.
     """
     return execute(
         study,
         out=None if out is None else Path(out),
         jobs=jobs,
+        scheduler=scheduler,
         overrides=overrides,
         progress=progress,
         warn=lambda text: warnings.warn(printable(text), UserWarning, stacklevel=4),

@@ -8,8 +8,8 @@ from typing import Any
 from robust.problems.flexibility.inputs import Inputs
 from robust.problems.flexibility.replay import Replay, replay
 from robust.runs.csv_files import write_csv
+from robust.runs.files import make_folder, write_together
 from robust.runs.loading import load
-from robust.runs.store import make_folder
 from scenarios.errors import InputError
 
 
@@ -27,7 +27,8 @@ def simulate_schedule(
     done = replay(inputs, supply, step_s=step_s)
     make_folder(out)
     replaced = [f"{file} is replaced." for file in files if file.exists()]
-    for file, table in zip(files, (done.savings, done.steps), strict=True):
-        write_csv(table, file, float_format="%.8g")
+    with write_together(out, [file.name for file in files]) as drafts:
+        for draft, table in zip(drafts, (done.savings, done.steps), strict=True):
+            write_csv(table, draft, float_format="%.8g")
     warnings = [*loaded.warnings, *done.warnings, *replaced]
     return dataclasses.replace(done, warnings=warnings), inputs.notes

@@ -1,26 +1,35 @@
 """Where the time went."""
 
 import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from robust.analysis.cross_application import Batch, Decision, Outcomes
 
 
+def _add(sums: dict[str, float], more: dict[str, float]) -> None:
+    for stage, seconds in more.items():
+        sums[stage] = sums.get(stage, 0.0) + seconds
+
+
+@dataclass
 class Stopwatch:
-    def __init__(self) -> None:
-        self.seconds: dict[str, float] = defaultdict(float)
+    """By stage: the time on the clock, and the part of it in which the thread had a core."""
+
+    seconds: dict[str, float] = field(default_factory=dict)
+    cpu_seconds: dict[str, float] = field(default_factory=dict)
 
     @contextmanager
     def __call__(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.thread_time()
         yield
-        self.seconds[stage] += time.perf_counter() - start
+        _add(self.cpu_seconds, {stage: time.thread_time() - cpu_start})
+        _add(self.seconds, {stage: time.perf_counter() - start})
 
     def add(self, other: "Stopwatch") -> None:
-        for stage, seconds in other.seconds.items():
-            self.seconds[stage] += seconds
+        _add(self.seconds, other.seconds)
+        _add(self.cpu_seconds, other.cpu_seconds)
 
 
 class TimedBatch:

@@ -1,34 +1,59 @@
-"""The results folder: Parquet, CSV and JSON."""
+"""The results folder: Parquet, CSV and JSON.
 
+New results are written in full beside the old ones, and one rename makes them count. They are then
+moved into place. If that is cut short, `read` finds them all the same and the next run ends it.
+"""
+
+import hashlib
 import itertools
 import json
-import tempfile
-from collections.abc import Mapping
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from robust.runs.csv_files import read_csv, write_csv
-from scenarios.errors import InputError
+from robust.runs.files import atomically, make_folder, writing_to
+from robust.runs.lock import locked
+from robust.runs.pieces import UNFINISHED
+from scenarios.errors import InputError, some
 
 FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
 _CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule")
 _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "remarks")
 _EARLIER = "earlier-"
-_STAGING = ".writing-"
+_WRITING, _READY, _LEAVING = (Path(UNFINISHED, name) for name in ("writing", "ready", "leaving"))
+
+
+def _find(folder: Path, name: str) -> Path:
+    ready = folder / _READY / name
+    return ready if ready.exists() else folder / name
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / MANIFEST
+    path = _find(folder, MANIFEST)
+    if not path.exists() and (folder / UNFINISHED).is_dir():
+        raise InputError(f"{folder}: its run has not finished. Run the same study again to go on.")
+    return _manifest_at(path)
+
+
+def _manifest_at(path: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        number, _ = int(manifest["format"]), manifest["tables"]
+        # The number comes first, as a newer format may have other keys.
+        number = int(manifest["format"])
+        if number == FORMAT:
+            _ = manifest["study"]["timezone"], manifest["name"], [*manifest["tables"]]
     except OSError:
-        raise InputError(f"{folder}: holds no results ({MANIFEST} cannot be read).") from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path}: is damaged, or is not robust-heat's.") from None
+        raise InputError(f"{path.parent}: holds no results ({MANIFEST} cannot be read).") from None
+    except (ValueError, KeyError, TypeError, OverflowError):
+        number = 0
+    if number < 1:
+        raise InputError(f"{path}: is damaged, or is not robust-heat's.")
     if number > FORMAT:
         raise InputError(f"{path}: has format {number}, newer than {FORMAT}. Upgrade robust-heat.")
     return manifest
@@ -38,60 +63,112 @@ def _file_name(table: str) -> str:
     return Path(f"{table}.csv" if table in _CSV_TABLES else f"{table}.parquet").name
 
 
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written to as a folder ({error.strerror})."
-        ) from None
-
-
-def claim(folder: Path) -> None:
-    """Before any work: the folder must be new, empty, or hold results."""
-    make_folder(folder)
-    if (folder / MANIFEST).exists():
-        read_manifest(folder)
-    elif any(not item.name.startswith((".", _EARLIER)) for item in folder.iterdir()):
-        raise InputError(f"{folder}: holds other files. Choose a new or empty folder.")
-
-
-def _set_aside(folder: Path, manifest: Mapping[str, Any]) -> Path | None:
-    """Move the results of another study into a subfolder. A repeat is simply replaced."""
+def _files_in_place(folder: Path) -> list[str]:
+    """Those of the results that the folder holds, the manifest last. Others are the user's."""
     if not (folder / MANIFEST).exists():
-        return None
-    earlier = read_manifest(folder)
-    if all(earlier.get(key) == manifest[key] for key in ("study", "inputs", "versions")):
-        return None
-    places = (folder / f"{_EARLIER}{number}" for number in itertools.count(1))
-    place = next(item for item in places if not item.exists())
-    place.mkdir()
-    for name in (*map(_file_name, earlier["tables"]), REPORT, MANIFEST):
-        if (folder / name).exists():
-            (folder / name).rename(place / name)
-    return place
+        return []
+    return [*map(_file_name, _manifest_at(folder / MANIFEST)["tables"]), REPORT, MANIFEST]
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _move_into_place(folder: Path) -> list[str]:
+    """Can be cut short and begun again at any point. Returns a warning of earlier results.
+
+    All old files leave before a new one comes, so that the folder never shows a mixture.
+    """
+    ready, leaving, warnings = folder / _READY, folder / _LEAVING, []
+    if (ready / MANIFEST).exists():
+        for name in _files_in_place(folder):
+            leaving.mkdir(exist_ok=True)
+            with suppress(FileNotFoundError):
+                (folder / name).rename(leaving / name)
+        if leaving.exists():
+            places = (folder / f"{_EARLIER}{number}" for number in itertools.count(1))
+            place = leaving.rename(next(item for item in places if not item.exists()))
+            warnings.append(
+                f"{folder} held the results of another study or version, or changed ones. They "
+                f"are now in {place}."
+            )
+        for file in sorted(ready.iterdir(), key=lambda path: path.name == MANIFEST):
+            file.replace(folder / file.name)
+    for left in (ready, folder / _WRITING):
+        shutil.rmtree(left, ignore_errors=True)
+    return warnings
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[list[str]]:
+    """Hold a folder that is new, empty, or has results or unfinished work. Gives warnings."""
+    make_folder(folder)
+    if _find(folder, MANIFEST).exists():
+        read_manifest(folder)
+    elif not (folder / UNFINISHED).is_dir() and any(
+        not item.name.startswith((".", _EARLIER)) for item in folder.iterdir()
+    ):
+        raise InputError(f"{folder}: holds other files. Choose a new or empty folder.")
+    with locked(folder):
+        with writing_to(folder):
+            warnings = _move_into_place(folder)
+            (folder / UNFINISHED).mkdir(exist_ok=True)
+        yield warnings
+
+
+def holds(folder: Path, fingerprint: str | None) -> bool:
+    """Whether the folder has this study's tables, just as they were written."""
+    if fingerprint is None or not (folder / MANIFEST).exists():
+        return False
+    manifest = read_manifest(folder)
+    if manifest.get("fingerprint") != fingerprint:
+        return False
+    with suppress(OSError):
+        names = map(_file_name, manifest["tables"])
+        return bool(manifest.get("files") == {name: _sha256(folder / name) for name in names})
+    return False
+
+
+def write_page(folder: Path, page: str) -> None:
+    with writing_to(folder), atomically(_find(folder, REPORT)) as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def _write_files(
+    place: Path, manifest: dict[str, Any], tables: Mapping[str, pd.DataFrame], page: str
+) -> None:
+    for name, table in tables.items():
+        with atomically(place / _file_name(name)) as draft:
+            if name in _CSV_TABLES:
+                write_csv(table, draft)
+            else:
+                table.to_parquet(draft, index=False)
+    manifest["files"] = {name: _sha256(place / name) for name in map(_file_name, tables)}
+    for name, text in ((REPORT, page), (MANIFEST, json.dumps(manifest, indent=2) + "\n")):
+        with atomically(place / name) as draft:
+            draft.write_text(text, encoding="utf-8")
 
 
 def write(
-    folder: Path, manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], page: str
-) -> Path | None:
-    """Returns where earlier results were moved to, if any were."""
-    # Written in full before anything is replaced, so that a full disk costs no earlier results.
-    with tempfile.TemporaryDirectory(dir=folder, prefix=_STAGING) as name:
-        staging = Path(name)
-        for table_name, table in tables.items():
-            path = staging / _file_name(table_name)
-            if table_name in _CSV_TABLES:
-                write_csv(table, path)
-            else:
-                table.to_parquet(path, index=False)
-        (staging / REPORT).write_text(page, encoding="utf-8")
-        (staging / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
-        moved_to = _set_aside(folder, manifest)
-        for file in (MANIFEST, REPORT, *map(_file_name, tables)):
-            (staging / file).replace(folder / file)
-    return moved_to
+    folder: Path, manifest: dict[str, Any], tables: Mapping[str, pd.DataFrame], page: str
+) -> list[str]:
+    """Into a claimed folder. Adds the hashes of the `files` to the manifest, and gives warnings."""
+    new = {*map(_file_name, tables), REPORT} - {*_files_in_place(folder)}
+    if taken := sorted(name for name in new if (folder / name).exists()):
+        raise InputError(
+            f"{folder}: the results would overwrite your {some(taken)}. Move that away, and run "
+            "the same command again."
+        )
+    writing = folder / _WRITING
+    with writing_to(folder):
+        try:
+            writing.mkdir(parents=True)
+            _write_files(writing, manifest, tables, page)
+            writing.rename(folder / _READY)
+        finally:
+            shutil.rmtree(writing, ignore_errors=True)
+        return _move_into_place(folder)
 
 
 def _read_table(path: Path, timezone: str) -> pd.DataFrame:
@@ -112,7 +189,7 @@ def _read_table(path: Path, timezone: str) -> pd.DataFrame:
 def read(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     manifest, tables = read_manifest(folder), {}
     for name in manifest["tables"]:
-        path = folder / _file_name(name)
+        path = _find(folder, _file_name(name))
         try:
             tables[name] = _read_table(path, manifest["study"]["timezone"])
         except (OSError, ValueError) as error:

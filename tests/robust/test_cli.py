@@ -6,6 +6,7 @@ import pytest
 
 import robust
 from robust import cli
+from tests.interruptions import fill_disk
 from tests.studies import edit, series
 
 
@@ -32,6 +33,10 @@ def test_run_ends_with_a_table_and_the_reports_path(command, study, tmp_path):
     assert out.splitlines()[-1].replace("\\", "/") == "Report: results/report.html"
     assert "Applying strategies" in err
     assert pd.read_csv("results/schedule.csv")["supply_degC"].max() == pytest.approx(62)
+
+    again = command("run", study, "--set", "control.max_rise_K=5")
+    assert again[:2] == (0, out)
+    assert "Nothing is run again" in again[2]
 
     page = tmp_path / "results/report.html"
     first = page.read_bytes()
@@ -60,12 +65,20 @@ def test_every_mistake_is_told_at_once_before_any_work(command, study, tmp_path,
     assert not (tmp_path / "results").exists()
 
 
+def test_a_full_disk_exits_with_1_and_one_line(command, study, monkeypatch):
+    fill_disk(monkeypatch, after=0)
+    status, _, err = command("run", study, "--jobs", 1)
+    assert status == 1
+    assert err.splitlines()[-1].startswith("results: cannot be written to (No space left")
+
+
 def test_help_and_check_import_no_compiler(study):
     code = (
         "import sys; from robust.cli import app; app(sys.argv[1:], standalone_mode=False); "
-        "sys.exit(bool({'numba', 'chaospy', 'SALib'} & set(sys.modules)))"
+        "heavy = {'numba', 'llvmlite', 'pyomo', 'highspy', 'chaospy', 'SALib', 'dask'}; "
+        "sys.exit(bool(heavy & set(sys.modules)))"
     )
-    for arguments in (["--help"], ["check", study]):
+    for arguments in (["--help"], ["check", study], ["check", "genk"]):
         subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
 
 

@@ -11,6 +11,7 @@ from robust.runs.backtest import _dates, _trials
 from robust.runs.loading import load
 from samplers.members import draw_members, expected_member
 from scenarios.errors import InputError
+from tests.interruptions import fill_disk
 from tests.studies import series
 
 KEYS = {
@@ -137,6 +138,22 @@ def test_a_day_with_a_gap_is_left_out_and_named(study, tmp_path):
     assert set(done.days["day"]) == {"2021-04-20"}
     assert len(pd.read_csv(tmp_path / "b/backtest_band.csv")) == 24
     assert any("assumed error of 1 K" in note for note in done.notes)
+
+
+@pytest.mark.filterwarnings("ignore:.*is replaced")
+def test_a_back_test_goes_on_after_a_full_disk(study, tmp_path, monkeypatch, capsys):
+    def backtest():
+        days = {"first_day": "2021-04-20", "last_day": "2021-04-20"}
+        return robust.backtest(study, **days, out=tmp_path / "b", jobs=1, overrides=KEYS)
+
+    write_history(study)
+    unbroken = backtest()
+    with monkeypatch.context() as patch:
+        fill_disk(patch, after=1)
+        with pytest.raises(OSError, match="No space left"):
+            backtest()
+    pd.testing.assert_frame_equal(backtest().days, unbroken.days, check_exact=True)
+    assert "resumed, with 1 of 2 tasks done" in capsys.readouterr().err
 
 
 def test_a_load_at_the_plant_comes_out_of_the_simulated_plant_again(study):

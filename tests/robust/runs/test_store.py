@@ -1,10 +1,14 @@
 import json
+import os
 import shutil
 
 import pandas as pd
 import pytest
 
 import robust
+from examples.newsvendor import Newsvendor
+from robust.runs import store
+from robust.runs.executor import Executor
 
 
 def run(study, out, **overrides):
@@ -43,15 +47,92 @@ def test_a_folder_with_other_files_is_left_alone(study):
     assert sorted(study.parent.iterdir()) == before
 
 
-def test_results_of_another_study_are_kept_and_a_repeat_is_replaced(study, tmp_path):
+def test_results_of_another_study_are_kept(study, tmp_path):
     out = tmp_path / "out"
-    run(study, out)
     first = run(study, out)
-    assert not (out / "earlier-1").exists()
+    (out / "mine.csv").write_text("mine")
     with pytest.warns(UserWarning, match="now in .*earlier-1"):
         run(study, out, **{"control.max_rise_K": 5})
     pd.testing.assert_frame_equal(robust.open_results(out / "earlier-1").summary, first.summary)
     assert robust.open_results(out).schedule["supply_degC"].max() == pytest.approx(62)
+    assert (out / "mine.csv").read_text() == "mine"
+
+
+def test_finished_results_are_not_made_again_unless_they_were_edited(study, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    first = run(study, out)
+    (out / "report.html").unlink()
+    with monkeypatch.context() as patch:
+        patch.delattr(Executor, "map")
+        assert run(study, out).manifest == first.manifest
+    assert (out / "report.html").exists()
+    edited = (out / "summary.csv").read_text().replace("nominal", "mine")
+    (out / "summary.csv").write_text(edited)
+    with pytest.warns(UserWarning, match="now in .*earlier-1"):
+        pd.testing.assert_frame_equal(run(study, out).summary, first.summary)
+    assert (out / "earlier-1/summary.csv").read_text() == edited
+
+
+def test_a_problem_of_ones_own_is_always_run_anew(tmp_path):
+    class Vendor(Newsvendor):
+        def optimise(self, members, risk):
+            assert not list(tmp_path.glob(".unfinished/*"))
+            return {"order": order}
+
+    order = 150.0
+    run(Vendor(), tmp_path)
+    order = 160.0
+    with pytest.warns(UserWarning, match="now in .*earlier-1"):
+        assert run(Vendor(), tmp_path).strategies["order"].max() == 160
+
+
+def write(folder, name, tables):
+    manifest = {"format": 1, "name": name, "study": {"timezone": "UTC"}, "tables": tables}
+    with store.claimed(folder):
+        store.write(folder, manifest, {t: pd.DataFrame({"of": [name]}) for t in tables}, name)
+
+
+def state(folder):
+    manifest, tables = store.read(folder)
+    assert {table["of"].item() for table in tables.values()} == {manifest["name"]}
+    return manifest["name"]
+
+
+def test_a_kill_at_any_point_of_the_last_write_leaves_one_state_whole(tmp_path, monkeypatch):
+    out, kills = tmp_path / "out", []
+    write(out, "old", ["summary", "members", "perfect"])
+    (out / "mine.csv").write_text("mine")
+
+    def copying(function):
+        def call(*arguments, **options):
+            kills.append(shutil.copytree(out, tmp_path / str(len(kills))))
+            return function(*arguments, **options)
+
+        return call
+
+    with monkeypatch.context() as patch:
+        for name in ("rename", "replace", "rmdir"):
+            patch.setattr(os, name, copying(getattr(os, name)))
+        write(out, "new", ["summary", "members", "frontier"])
+    states = [state(folder) for folder in kills]
+    assert states == sorted(states, reverse=True)
+    assert min(states.count("old"), states.count("new")) > 5
+    for folder, name in zip(kills, states, strict=True):
+        shown = {pd.read_parquet(file)["of"].item() for file in folder.glob("*.parquet")}
+        assert len(shown) <= 1
+        with store.claimed(folder):
+            assert state(folder) == (folder / "report.html").read_text() == name
+        assert not (folder / ".unfinished").exists()
+        assert (folder / "mine.csv").read_text() == "mine"
+        assert [state(place) for place in folder.glob("earlier-*")] == ["old"] * (name == "new")
+
+
+def test_a_users_file_with_the_name_of_a_new_table_is_not_overwritten(tmp_path):
+    write(tmp_path, "old", ["summary"])
+    (tmp_path / "rules.csv").write_text("mine")
+    with pytest.raises(robust.InputError, match=r"would overwrite your rules\.csv"):
+        write(tmp_path, "new", ["summary", "rules"])
+    assert (state(tmp_path), (tmp_path / "rules.csv").read_text()) == ("old", "mine")
 
 
 def test_what_cannot_be_opened_is_named(results, tmp_path):
@@ -61,6 +142,12 @@ def test_what_cannot_be_opened_is_named(results, tmp_path):
     (folder / "members.parquet").write_text("cut short")
     with pytest.raises(robust.InputError, match=r"members\.parquet: is missing or damaged"):
         robust.open_results(folder)
-    (folder / "manifest.json").write_text(json.dumps(results.manifest | {"format": 99}))
+    (folder / "manifest.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(robust.InputError, match="format 99"):
         robust.open_results(folder)
+    with pytest.raises(robust.InputError, match="format 99"):
+        run(results.folder.with_name("study.toml"), folder)
+    for text in ("[]", '{"format": 1}', '{"format": "x"}', "{"):
+        (folder / "manifest.json").write_text(text)
+        with pytest.raises(robust.InputError, match="is damaged"):
+            robust.open_results(folder)
