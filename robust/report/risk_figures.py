@@ -9,7 +9,7 @@ from robust.analysis.summary import judged, spread_over
 from robust.report import style
 from robust.report.style import Figure, Trace, axis, new_figure, rows_axis, starred, text
 from robust.report.verdict import tail_name
-from robust.report.views import Stored, View
+from robust.report.views import Stored, View, note_of
 from scenarios.study import PERCENTILES
 
 _MOST_MEMBERS = 100
@@ -103,13 +103,18 @@ def saving_against_input(stored: Stored, case: str) -> Figure | None:
     members = members.select_dtypes("number")
     if (members := members.loc[:, members.nunique() > 1]).empty:
         return None
-    name = members.columns[0]
+    name, note = members.columns[0], ""
     for strategy in _main_strategies(stored, case):  # the last that varies counts
         ranks = savings[strategy].dropna().rank()
-        centred = members.loc[ranks.index].rank(pct=True) - 0.5
-        if ranks.nunique() > 1:
-            name = str((centred.T @ (ranks - ranks.mean())).abs().idxmax())
-    return saving_against(stored, case, members[name], style.shortened(name, 44))
+        others = members.loc[ranks.index].rank()
+        others, ranks = others - others.mean(), ranks - ranks.mean()
+        correlation = (others.T @ ranks / ((others**2).sum() * (ranks @ ranks)) ** 0.5).dropna()
+        if len(correlation):
+            name = str(correlation.abs().idxmax())
+            note = f"For {strategy} it is {correlation[name]:z.2f}. "
+    figure = saving_against(stored, case, members[name], style.shortened(name, 44))
+    figure["layout"]["meta"]["note"] = note + note_of(figure)
+    return figure
 
 
 def distribution(stored: Stored, case: str) -> Figure | None:

@@ -113,7 +113,8 @@ def _standing_alone(figure: Figure) -> "go.Figure":
         room_px = 18 * (note.count("<br>") + 1)
         place = {"x": 0.01, "y": 0, "yanchor": "bottom", "pad": {"b": room_px - 10}}
         layout["title"] = {"text": note, "font": {"size": 12}, **place}
-        layout["margin"] = layout.get("margin", {}) | {"b": 60 + room_px}
+        below_px = 100 if "sliders" in layout else 60
+        layout["margin"] = layout.get("margin", {}) | {"b": below_px + room_px}
         layout["height"] = layout.get("height", 400) + room_px
     return go.Figure(figure | {"layout": layout})
 

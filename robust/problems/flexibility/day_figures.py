@@ -89,7 +89,7 @@ def schedules(stored: Stored, case: str) -> Figure:
         for name in names
     ]
     x, y = _time_axis(stored, case), axis(_SUPPLY)
-    return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=400)
+    return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=390)
 
 
 def operation(stored: Stored, case: str) -> Figure | None:
@@ -109,6 +109,9 @@ def operation(stored: Stored, case: str) -> Figure | None:
         "Plant load, MW": loads,
         "Load minus that of reference, MW": _fan(rows, "response_MW", shade, name),
     }
+    for traces, unit in zip(panels.values(), ("EUR/MWh", "°C", "MW", "MW more"), strict=True):
+        for trace in (trace for trace in traces if "hoverinfo" not in trace):
+            trace["hovertemplate"] = f"%{{y:,.4~r}} {unit}"
     listed = {"Price"}
     for trace in (trace for traces in reversed(panels.values()) for trace in traces):
         trace["legendgroup"] = trace["name"]

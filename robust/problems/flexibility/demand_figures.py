@@ -55,7 +55,7 @@ def cv_fit(stored: Stored) -> Figure | None:
             | {"mode": "lines", "line": {"color": INK, "width": 1.3}},
         ]
     x, y = (
-        axis("", nticks=4, ticksuffix=" kW"),
+        axis("", nticks=4, ticksuffix=" kW", showticksuffix="last", tickangle=0),
         axis("", nticks=4, tickformat=".0%", rangemode="tozero"),
     )
     note = f"The {_MOST_CURVES} poorest of {len(curves):,} fits." * (len(curves) > _MOST_CURVES)

@@ -103,7 +103,7 @@ def network_map(stored: Stored, case: str) -> Figure | None:
         note="The nodes have no coordinates: left to right is the distance along the pipes."
         * schematic,
         showlegend=False,
-        height=450 if schematic else 560,
+        height=450 if schematic else 490,
         **_controls([t[11:] for t in clock(rows[:: len(nodes)])], first, day_title(stored, case)),
     )
     figure["frames"] = [

@@ -125,6 +125,18 @@ def test_a_problem_without_figures_has_a_whole_page(options, views):
     assert "Set order" in page
 
 
+def test_the_saving_is_set_against_the_input_that_it_follows():
+    stored = newsvendor(np.linspace(150, 300, 40))
+    stored.manifest["size"] = "dice"
+    members = stored.tables["members"]
+    members["dice"] = np.random.default_rng(0).random(80)
+    stored.tables["uncertain_inputs"].iloc[1] = ["dice", "number"]
+    layout = Plots(stored).saving_against_input().layout
+    savings = stored.savings["stand"][stored.recommended("stand")]
+    assert layout.xaxis.title.text == "demand"
+    assert f"it is {savings.corr(members['demand'], method='spearman'):.2f}." in layout.title.text
+
+
 def test_one_member_is_drawn_as_bars():
     bars = Plots(newsvendor([190], test=False)).risk().data
     assert [(bar.type, bar.x[0]) for bar in bars] == [("bar", x) for x in (0, 85, 90, 95)]
