@@ -65,8 +65,9 @@ def risk(stored: Stored, case: str) -> Figure:
 
 
 def _main_strategies(stored: Stored, case: str, *more: str) -> list[str]:
-    wanted = dict.fromkeys([*more, "nominal", "perfect", stored.recommended(case)])
-    return [name for name in wanted if name in stored.savings[case]]
+    """The recommended one comes last, and so is drawn on top."""
+    wanted, recommended = dict.fromkeys([*more, "nominal", "perfect"]), stored.recommended(case)
+    return [*(n for n in wanted if n in stored.savings[case] and n != recommended), recommended]
 
 
 def _ranked(stored: Stored, case: str, by: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
