@@ -207,7 +207,7 @@ def main() -> None:
         app()
     except BaseException as error:
         if interrupted:
-            typer.echo("Interrupted. The same command goes on from what is stored.", err=True)
+            typer.echo("Interrupted. To go on with a run, give the same command again.", err=True)
             sys.exit(1)
         if not isinstance(error, InputError | OSError):
             raise

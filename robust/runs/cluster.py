@@ -5,7 +5,7 @@ import threading
 import uuid
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import islice
 from typing import Any
 
@@ -25,10 +25,15 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def perform(case: bytes, call: bytes, shares_process: bool) -> Any:
     """On a worker. Each call unpacks a case of its own, so that threads share nothing."""
-    with ExitStack() as stack:
-        if not shares_process:
-            stack.enter_context(_ONE_AT_A_TIME)
-        return cloudpickle.loads(call)(cloudpickle.loads(case))
+    try:
+        function, argument = cloudpickle.loads(call), cloudpickle.loads(case)
+    except ImportError as error:
+        raise InputError(
+            f"scheduler: a worker lacks what the study needs ({error}). Install that on every "
+            "machine."
+        ) from None
+    with nullcontext() if shares_process else _ONE_AT_A_TIME:
+        return function(argument)
 
 
 def _envoy() -> Callable[..., tuple[str, dict[str, str], Any]]:

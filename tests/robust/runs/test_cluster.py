@@ -1,3 +1,4 @@
+import importlib
 import json
 import shutil
 import socket
@@ -89,10 +90,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
 
         psutil.Process(process).kill()
 
+    (tmp_path / "only_here.py").write_text("def task(case, log): pass")
+    monkeypatch.syspath_prepend(tmp_path)
     executor = Executor(jobs=None, stopwatch=Stopwatch(), progress=False, scheduler=dask.address)
     with executor.working_on(SimpleNamespace(problem="own"), None):
         with pytest.raises(robust.InputError, match="a mistake\nanother"):
             executor.map("", refuses, [(CASE, {})])
+        with pytest.raises(robust.InputError, match="No module named 'only_here'"):
+            executor.map("", importlib.import_module("only_here").task, [(CASE, {})])
         with pytest.raises(OSError, match="the connection is lost"):
             executor.map("", ends_the_scheduler, [(CASE, {"process": dask.scheduler.pid})])
 

@@ -92,7 +92,7 @@ def test_a_run_on_two_workers_is_stopped_and_leaves_none_behind(unbroken, tmp_pa
         err = process.communicate(timeout=120)[1]  # which ends when the last worker has
     if how == "ctrl-c":
         assert process.returncode == 1
-        assert err.endswith("Interrupted. The same command goes on from what is stored.\n")
+        assert err.endswith("Interrupted. To go on with a run, give the same command again.\n")
         assert "Traceback" not in err
     stored = len(pieces_in(out))
     resumed = run(unbroken.study, out, **KEYS)
