@@ -71,7 +71,10 @@ def held_out_choices(item: UncertainInput, *, training: int, test: int) -> list[
     """Those of each set. They take turns, so that both span the same time."""
     assert isinstance(item.distribution, Choices)
     values = np.array(item.distribution.values)
-    share = test / (training + test) if training + test == len(values) else 0.5 * (test > 0)
+    each_once = values.dtype.kind == "U" and training + test == len(
+        values
+    )  # numbers count days back
+    share = test / (training + test) if each_once else 0.5 * (test > 0)
     for_test = np.diff(np.floor(share * np.arange(len(values) + 1) + 1e-9)) > 0
     return [values[~for_test], values[for_test]]
 

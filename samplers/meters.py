@@ -40,6 +40,10 @@ class MeterErrors:
     outdoor_degC: Array
     weather: WeatherEnsemble
 
+    @property
+    def days(self) -> int:
+        return int(self.ratios.shape[1])
+
     def _load_W(self, errors_K: Array) -> Array:
         outdoor_degC = self.outdoor_degC.copy()
         outdoor_degC[-len(errors_K) :] += errors_K
@@ -47,7 +51,7 @@ class MeterErrors:
 
     def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
         days = members[_ERROR_DAY].to_numpy(float)
-        drawn = self.ratios[:, days.astype(int) % self.ratios.shape[1]]
+        drawn = self.ratios[:, days.astype(int) % self.days]
         ratios = np.where(days == np.round(days), drawn, 1.0)  # the expected member lies between
         middles_s = self.edges_s[:-1] + HOUR_S / 2
         if self.weather.error_K:

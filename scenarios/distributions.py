@@ -22,6 +22,7 @@ from scenarios.schema import NotNegative, Number, Section
 
 _SHAPES: dict[str, Shape] = {name: name for name in get_args(Shape)}
 _LEAST_KEPT_SHARE = 1e-4
+_MEAN_SLACK = 0.01
 _PROBED = np.array([EDGE, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - EDGE])
 
 
@@ -173,6 +174,12 @@ class BuildingSpread(Factor):
         description="Whether the numbers besides `cv` are factors on the archetype's value, or "
         "values themselves. Needed with any of them.",
     )
+
+    @property
+    def keeps_the_mean(self) -> bool:
+        if self._given == {"cv"}:
+            return True
+        return bool(self.relative) and abs(float(self.law().mean) - 1) < _MEAN_SLACK
 
     def law(self, given: float = 1.0) -> Law:
         scale = given if self.relative else 1.0

@@ -39,14 +39,27 @@ def _values(table: Table, item: UncertainInput) -> "np.ndarray":
     return values
 
 
-def read_members(table: Table, inputs: Sequence[UncertainInput], study: Study) -> pd.DataFrame:
+def _numbers(table: Table) -> pd.Index:
+    """The table's own where they are whole numbers, or else those of its rows, from 0."""
+    if table.find("member") and (given := table.text("member")).str.fullmatch(r"\d{1,15}").all():
+        table.refuse(
+            given.astype(int).duplicated().to_numpy(), "member", "which an earlier row has too."
+        )
+        return pd.Index(given.astype(int), name="member")
+    return pd.RangeIndex(len(table.cells), name="member")
+
+
+def read_members(
+    table: Table, inputs: Sequence[UncertainInput], study: Study, warnings: list[str]
+) -> pd.DataFrame:
     """`set` and the inputs that the table has, with the training members first."""
     names, findings = [item.name for item in inputs], Findings()
     known = {table.find(name) for name in (*names, *_DERIVED)}
     for column in (column for column in table.columns if column not in known):
-        findings.mistakes.append(
-            f'{table.name}: "{column}" is not an uncertain input.{suggestion(column, names)}'
-        )
+        if (near := suggestion(column, names)).startswith(" Did you mean") or "." in column:
+            findings.mistakes.append(f'{table.name}: "{column}" is not an uncertain input.{near}')
+        else:
+            warnings.append(f'{table.name}: "{column}" is not an uncertain input, and is left out.')
     columns = {}
     for item in (item for item in inputs if table.find(item.name)):
         with findings.collect():
@@ -65,5 +78,5 @@ def read_members(table: Table, inputs: Sequence[UncertainInput], study: Study) -
         sets = np.where(stream(study.seed, "sets").permutation(count) < test, "test", "training")
     if "training" not in sets:
         raise InputError(f"{table.name}: has no training member.")
-    members = pd.DataFrame({"set": sets, **columns})
-    return members.sort_values("set", ascending=False, kind="stable", ignore_index=True)
+    members = pd.DataFrame({"set": sets, **columns}, _numbers(table))
+    return members.sort_values("set", ascending=False, kind="stable")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.risk import risk_of
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import verdicts
@@ -31,7 +32,7 @@ def newsvendor(demand, *, test=True, perfect=True, failed=(), rows=1, column="or
         for name, order in orders.items()
     )
     section = RiskSection(**risk)
-    summary = summarise(evaluations, section, seed=0)
+    summary = summarise(evaluations, section, Bootstrap(0))
     best = summary.loc[summary["recommended"], "strategy"].iloc[0]
     strategies = pd.DataFrame({"case": "stand", "strategy": [*ORDERS], column: [*ORDERS.values()]})
     strategies = strategies.loc[strategies.index.repeat(rows)]
@@ -39,7 +40,7 @@ def newsvendor(demand, *, test=True, perfect=True, failed=(), rows=1, column="or
         "members": members,
         "evaluations": evaluations,
         "summary": summary,
-        "verdict": verdicts(evaluations, {"stand": best}, risk_of(section), seed=0),
+        "verdict": verdicts(evaluations, {"stand": best}, risk_of(section), Bootstrap(0)),
         "strategies": strategies,
         "schedule": strategies[strategies["strategy"] == best],
         "uncertain_inputs": pd.DataFrame(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from robust.analysis.bootstrap import interval, share_interval
+from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import best, savings_by_set
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, cvar, is_loss, risk_of
 from samplers.series import Array
@@ -20,8 +20,9 @@ COLUMNS = [
 ]
 
 
-def _money(savings: Array, perfect: Array, risk: Risk, seed: int) -> dict[str, float]:
+def _money(pair: pd.DataFrame, risk: Risk, bootstrap: Bootstrap) -> dict[str, float]:
     """Of members that did not fail. `perfect` is NaN where the study leaves it out."""
+    savings, perfect = pair.to_numpy(float).T
 
     def resampled(rows: np.ndarray) -> Array:
         mean, most = savings[rows].mean(axis=-1), perfect[rows].mean(axis=-1)
@@ -34,7 +35,7 @@ def _money(savings: Array, perfect: Array, risk: Risk, seed: int) -> dict[str, f
     )
     found |= {"worst": savings.min()}
     found |= {"mean_regret": (perfect - savings).mean(), "max_regret": (perfect - savings).max()}
-    ends = interval(resampled, members=len(savings), seed=seed)
+    ends = bootstrap.interval(resampled, pair.index)
     for suffix, values in zip(
         ("", "_low", "_high"), (resampled(np.arange(len(savings))), *ends), strict=True
     ):
@@ -45,12 +46,13 @@ def _money(savings: Array, perfect: Array, risk: Risk, seed: int) -> dict[str, f
 
 
 def _measures(
-    savings: Array, perfect: Array, risk: Risk, *, target_EUR: float, seed: int
+    pair: pd.DataFrame, risk: Risk, bootstrap: Bootstrap, *, target_EUR: float
 ) -> dict[str, float]:
     """A member that failed is counted, as a loss too, and has no part in the amounts."""
+    savings = pair.iloc[:, 0].to_numpy(float)
     ok, losses = ~np.isnan(savings), is_loss(risk, savings)
-    low, high = share_interval(int(losses.sum()), len(savings))
-    return (_money(savings[ok], perfect[ok], risk, seed) if ok.any() else {}) | {
+    low, high = bootstrap.share_interval(losses.mean(), pair.index)
+    return (_money(pair[ok], risk, bootstrap) if ok.any() else {}) | {
         "loss_probability": losses.mean(),
         "loss_probability_low": low,
         "loss_probability_high": high,
@@ -61,7 +63,9 @@ def _measures(
     }
 
 
-def summarise(evaluations: pd.DataFrame, section: RiskSection, *, seed: int) -> pd.DataFrame:
+def summarise(
+    evaluations: pd.DataFrame, section: RiskSection, bootstrap: Bootstrap
+) -> pd.DataFrame:
     """A row for each case, strategy and set."""
     rows, risk = [], risk_of(section)
     for case, own in evaluations.groupby("case", sort=False):
@@ -72,11 +76,11 @@ def summarise(evaluations: pd.DataFrame, section: RiskSection, *, seed: int) -> 
             target_EUR = by_set["training"][recommended].mean() / 2
         for strategy in by_set["training"].columns:
             for name, table in by_set.items():
-                savings, perfect = table.reindex(columns=[strategy, "perfect"]).to_numpy(float).T
+                pair = table.reindex(columns=[strategy, "perfect"])
                 rows.append(
                     {"case": case, "strategy": strategy, "set": name}
                     | {"recommended": strategy == recommended}
-                    | _measures(savings, perfect, risk, target_EUR=target_EUR, seed=seed)
+                    | _measures(pair, risk, bootstrap, target_EUR=target_EUR)
                 )
     return pd.DataFrame(rows).reindex(columns=COLUMNS)
 

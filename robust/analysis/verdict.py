@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from robust.analysis.bootstrap import interval, share_interval
+from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import PER_MEMBER, savings_by_set, with_perfect
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
 from samplers.series import Array
@@ -29,7 +29,7 @@ def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
     )
 
 
-def _gain(savings: pd.DataFrame, of: str, over: str, risk: Risk, seed: int) -> Array:
+def _gain(savings: pd.DataFrame, of: str, over: str, risk: Risk, bootstrap: Bootstrap) -> Array:
     """By how much one strategy is better than another, and the ends of its interval."""
     if not {of, over} <= set(savings) or (both := savings.dropna(subset=[of, over])).empty:
         return np.full(3, np.nan)
@@ -40,7 +40,7 @@ def _gain(savings: pd.DataFrame, of: str, over: str, risk: Risk, seed: int) -> A
         first, second = replace(risk, perfect_EUR=perfect[rows]).value(pair[:, rows])
         return np.asarray(first - second)
 
-    ends = interval(difference, members=len(both), seed=seed)
+    ends = bootstrap.interval(difference, both.index)
     return np.array([difference(np.arange(len(both))), *ends])
 
 
@@ -56,10 +56,10 @@ class _Case:
     judged: pd.DataFrame
     recommended: str
     risk: Risk
-    seed: int
+    bootstrap: Bootstrap
 
     def mean_gain(self, of: str, over: str) -> Array:
-        return _gain(self.judged, of, over, Risk(), self.seed)
+        return _gain(self.judged, of, over, Risk(), self.bootstrap)
 
     def rivals(self) -> tuple[list[str], list[str]]:
         """Those that cannot be told from the recommended strategy, and those that do better."""
@@ -69,7 +69,7 @@ class _Case:
             names = names[np.isfinite(risk.value(self.training[names].to_numpy(float).T))]
             risk = Risk()
         gains = {
-            name: _gain(self.judged, self.recommended, name, risk, self.seed) for name in names
+            name: _gain(self.judged, self.recommended, name, risk, self.bootstrap) for name in names
         }
         better = [name for name, gain in gains.items() if gain[2] < -HALF_A_CENT_EUR]
         tied = [name for name, gain in gains.items() if gain[1] <= HALF_A_CENT_EUR]
@@ -92,7 +92,10 @@ class _Case:
                 f"There are too few members to know the mean within {100 * _WIDEST_SHARE:.0f} %."
             )
         losses = int(is_loss(self.risk, savings).sum())
-        past_limit = share_interval(losses, len(savings))[0] > self.risk.max_loss_probability
+        past_limit = (
+            self.bootstrap.share_interval(losses / len(savings), self.judged.index)[0]
+            > self.risk.max_loss_probability
+        )
         if self.risk.measure == "chance" and past_limit:
             remarks.append(f"{losses} of {len(savings)} test members lose, which breaks the limit.")
         if failed := int(np.isnan(savings).sum()):
@@ -105,14 +108,14 @@ class _Case:
 
 
 def verdicts(
-    evaluations: pd.DataFrame, recommended: dict[str, str], risk: Risk, *, seed: int
+    evaluations: pd.DataFrame, recommended: dict[str, str], risk: Risk, bootstrap: Bootstrap
 ) -> pd.DataFrame:
     """A row for each case."""
     rows = []
     for name, own in evaluations.groupby("case", sort=False):
         by_set = savings_by_set(own)
         judged_on = "test" if "test" in by_set else "training"
-        case = _Case(by_set["training"], by_set[judged_on], recommended[str(name)], risk, seed)
+        case = _Case(by_set["training"], by_set[judged_on], recommended[str(name)], risk, bootstrap)
         tied, better = case.rivals()
         row = {
             "case": name,

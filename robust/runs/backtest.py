@@ -21,7 +21,7 @@ from robust.runs.csv_files import write_csv
 from robust.runs.executor import Executor
 from robust.runs.files import write_together
 from robust.runs.fingerprint import fingerprint
-from robust.runs.loading import load
+from robust.runs.loading import Loaded, load
 from robust.runs.lock import locked
 from robust.runs.pieces import Pieces, unused_work
 from robust.runs.stopwatch import Stopwatch
@@ -62,6 +62,23 @@ def _dates(first_day: datetime.date | str, last_day: datetime.date | str) -> lis
     return list(pd.date_range(ends[0], ends[1]).date)
 
 
+def _load(
+    study: str | os.PathLike[str], overrides: Mapping[str, Any], dates: list[datetime.date]
+) -> Loaded:
+    """With a day of the range that can be studied, since the others are only left out."""
+    refusals: list[str] = []
+    for date in dict.fromkeys(
+        dates[round(share * (len(dates) - 1))] for share in (1, 0.5, 0, 0.75, 0.25)
+    ):
+        try:
+            return load(study, {**overrides, "days": {"tried": date}, "sensitivity": None})
+        except InputError as error:
+            if others := [text for text in error.mistakes if "days.tried" not in text]:
+                raise InputError(*others) from None
+            refusals += [text.replace("days.tried", "in the range") for text in error.mistakes]
+    raise InputError(*refusals)
+
+
 def _checked(name: str, inputs: object) -> Inputs:
     if not isinstance(inputs, Inputs) or inputs.study.uncertainty.meters is None:
         raise InputError(
@@ -69,8 +86,13 @@ def _checked(name: str, inputs: object) -> Inputs:
         )
     if inputs.study.solver != "compiled":
         raise InputError(f'{name}, solver: a back-test needs solver = "compiled".')
+    if inputs.study.ensemble.table:
+        raise InputError(
+            f"{name}, ensemble.table: a back-test draws its own members. Leave it out."
+        )
     later = {
         "run_in": inputs.run_in_W or inputs.run_in_degC,
+        "series.hot_water": inputs.study.series.hot_water,
         "uncertainty.prices.history": inputs.price_history,
     }
     if keys := [key for key, given in later.items() if given]:
@@ -175,9 +197,7 @@ def execute(
 ) -> Backtest:
     """As `backtest`, with warnings that go to `warn`."""
     dates = _dates(first_day, last_day)
-    loaded = load(
-        study, {**(overrides or {}), "days": {"first_day": dates[0]}, "sensitivity": None}
-    )
+    loaded = _load(study, overrides or {}, dates)
     inputs = _checked(loaded.name, loaded.inputs)
     resolved, notes = inputs.study, inputs.notes
     executor = Executor(jobs=jobs, stopwatch=Stopwatch(), progress=progress, scheduler=scheduler)

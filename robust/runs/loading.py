@@ -39,7 +39,10 @@ def _own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
     if study.ensemble.table is None:
         return None
     members = read_members(
-        file.table("ensemble.table", study.ensemble.table), inputs.uncertain, study
+        file.table("ensemble.table", study.ensemble.table),
+        inputs.uncertain,
+        study,
+        file.findings.warnings,
     )
     test = int((members["set"] == "test").sum())
     inputs.study = study.with_members(training=len(members) - test, test=test)

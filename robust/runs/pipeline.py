@@ -7,17 +7,19 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import PER_MEMBER, adopt, savings_by_set, stand_ins
 from robust.analysis.cross_application import Decision, percentile_members
 from robust.analysis.risk import risk_of, robust_risks
 from robust.analysis.summary import frontier, summarise
-from robust.analysis.verdict import too_few_members, verdicts
+from robust.analysis.verdict import verdicts
 from robust.problems.base import Case, Policy, Problem
 from robust.runs import tasks
+from robust.runs.drawing import draw
 from robust.runs.executor import Executor
 from robust.runs.explain import Explainer
 from robust.runs.stopwatch import Stopwatch
-from samplers.members import draw_members, expected_member, in_parts
+from samplers.members import expected_member, in_parts
 from scenarios.study import PERCENTILES, Study
 
 Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by name
@@ -53,18 +55,19 @@ class Pipeline:
     def run(self, own_members: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
         """All tables of the results, by name."""
         with self._stopwatch("sample"):
-            members, size = self._draw_members(own_members)
+            members, size, sources, self.warnings = draw(self._problem, self._study, own_members)
+        self.size_column = str(size.name)
         # Members of like size need like run-outs and searches, and so waste least in one batch.
         alike = members.loc[size.sort_values(kind="stable").index]
         percentiles = self._percentiles(members[members["set"] == "training"], size)
         strategies = self._make_strategies(alike[alike["set"] == "training"], percentiles)
         tables = {"members": members.reset_index()} | self._apply(alike, strategies, percentiles)
         with self._stopwatch("summarise"):
-            evaluations, seed = tables["evaluations"], self._study.seed
-            tables["summary"] = summary = summarise(evaluations, self._study.risk, seed=seed)
+            evaluations, bootstrap = tables["evaluations"], Bootstrap(self._study.seed, sources)
+            tables["summary"] = summary = summarise(evaluations, self._study.risk, bootstrap)
             chosen = summary.loc[summary["recommended"], ["case", "strategy"]].drop_duplicates()
             recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
-            tables["verdict"] = verdicts(evaluations, recommended, self._risk, seed=seed)
+            tables["verdict"] = verdicts(evaluations, recommended, self._risk, bootstrap)
             tables["strategies"] = by_case(
                 {c.name: _decisions(c, strategies[c.name], "strategy") for c in self._problem.cases}
             )
@@ -74,38 +77,6 @@ class Pipeline:
         tables |= explainer.tables(tables, strategies, recommended)
         self.warnings += explainer.warnings
         return tables | self._problem.tables
-
-    def _draw_members(self, own: pd.DataFrame | None) -> tuple[pd.DataFrame, "pd.Series[float]"]:
-        ensemble = self._study.ensemble
-        members = draw_members(
-            self._problem.inputs,
-            training=ensemble.members,
-            test=ensemble.test_members,
-            design=ensemble.design,
-            seed=self._study.seed,
-            correlation=self._problem.correlation,
-        )
-        if own is not None:
-            members = members.assign(
-                **{str(name): column.to_numpy() for name, column in own.items()}
-            )
-        size = self._problem.size(members)
-        self.size_column = str(size.name)
-        if size.name not in members:
-            members.insert(1, size.name, size)
-        test = int((members["set"] == "test").sum())
-        if self._problem.inputs and not test:
-            self.warnings.append(
-                "There are no test members, so strategies are judged on the members that they "
-                "were made from, which flatters them."
-            )
-        # Members that share a day of history are not as many as they seem.
-        data = [item.name for item in self._problem.inputs if item.held_out]
-        counts = (members[members["set"] == name] for name in ("training", "test"))
-        distinct = (min([len(rows), *rows[data].nunique()]) for rows in counts)
-        if self._problem.inputs and (few := too_few_members(*distinct, risk=self._risk)):
-            self.warnings.append(few)
-        return members, size
 
     def _percentiles(self, training: pd.DataFrame, size: "pd.Series[float]") -> Percentiles:
         sizes = dict.fromkeys(self._problem.cases, size[training.index])

@@ -104,7 +104,9 @@ class WeatherFile(SeriesFile):
 
 class SeriesSection(Section):
     demand: SpaceHeatingFile = Field(description="Expected space heating.")
-    hot_water: DemandFile | None = Field(None, description="Certain; keys as for `demand`.")
+    hot_water: DemandFile | None = Field(
+        None, description="Keys as for `demand`, but for `measured_at`."
+    )
     prices: PriceFile | None = Field(None, description="Electricity; a heat pump needs it.")
     weather: WeatherFile | None = Field(
         None, description="A heat pump and uncertain buildings need it."

@@ -7,6 +7,7 @@ from scipy import stats
 
 import robust
 from robust.problems.flexibility.problem import build
+from robust.problems.flexibility.replay import replay
 from robust.runs.loading import load
 from samplers.members import draw_members, expected_member
 from scenarios import memory
@@ -106,6 +107,37 @@ def test_what_cannot_be_is_refused_by_name(uncertain_study, key, value, message)
     with pytest.raises(InputError, match=re.escape(message)) as error:
         load(uncertain_study, {key: value})
     assert key in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        (WALL, absolute("uniform", min=0.2, max=0.4)),
+        ("uncertainty.buildings.states", {"new": {"probability": 1, "factors": {"u_wall": 0.2}}}),
+        ("uncertainty.correlation", matrix([1, 0.5], [0.5, 1], names=["u_wall", "price_spread"])),
+    ],
+)
+def test_what_cv_curve_members_cannot_show_is_refused(uncertain_study, key, value):
+    with pytest.raises(InputError, match=f"{key}: .* cannot show"):
+        load(uncertain_study, {key: value, "uncertainty.buildings.method": "cv-curve"})
+
+
+def test_a_replay_is_for_the_mean_of_each_input(study):
+    keys = {"uncertainty.prices.spread": {"distribution": "uniform", "min": 1, "max": 2}}
+    results = run(study, ensemble={"members": 16, "test_members": 16}, **keys)
+    results.schedule.query("case == 'cold/pump'").to_csv(study.parent / "plan.csv", index=False)
+    again = replay(load(study, keys).inputs, study.parent / "plan.csv", step_s=150)
+    mean_EUR = results.summary.query("recommended")["mean"].iloc[0]
+    assert again.savings["saving_EUR"].item() == pytest.approx(mean_EUR, rel=0.015)
+
+
+def test_a_tables_members_keep_their_numbers(uncertain_study):
+    (uncertain_study.parent / "own.csv").write_text(
+        "member,set,Mill.u_wall\n104,test,2\n7,training,0.5\n"
+    )
+    results = run(uncertain_study, **{"ensemble.table": "own.csv"})
+    assert results.members.set_index("member")["Mill.u_wall"].to_dict() == {7: 0.5, 104: 2}
+    assert results.evaluations.groupby("member")["demand_MWh"].mean().idxmax() == 104
 
 
 def test_a_study_too_large_for_the_machine_is_refused_at_once(uncertain_study, monkeypatch):

@@ -170,7 +170,7 @@ class FlexibilityCase:
         return Controller(self, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
-        """The day's demand."""
+        """The day's mean demand."""
         day_s = np.array([self.day.start_s, self.day.end_s])
         demands = (self.day.demand(part, *day_s) for part in in_parts(members, LANES))
         return np.ravel(

@@ -37,6 +37,14 @@ def _nominal_supply_can_work(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("control.max_supply_degC", cause)
 
 
+def _mpc_is_used(file: StudyFile, inputs: "Inputs") -> None:
+    study = inputs.study
+    if study.mpc != type(study.mpc)() and "mpc" not in study.strategy_names():
+        file.findings.warnings.append(
+            f'{file.name}, mpc: has no effect without "mpc" in strategies.use.'
+        )
+
+
 def _fees_are_paid(file: StudyFile, inputs: "Inputs") -> None:
     for name, plant in inputs.study.plants.items():
         buys = plant.type == "heat-pump" or inputs.study.network.pump_efficiency
@@ -118,6 +126,7 @@ ALL = (
     _needed_series_are_there,
     _nominal_supply_can_work,
     _fees_are_paid,
+    _mpc_is_used,
     _supply_stays_liquid,
     _substations_can_work,
     _buildings_are_counted,

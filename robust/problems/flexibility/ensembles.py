@@ -56,6 +56,13 @@ class Ensembles:
         return replace(self, demand=demand, meters=None)
 
     @property
+    def for_the_expected(self) -> "Ensembles":
+        """Without CV curves, which take long to fit and leave the expected member as it is."""
+        if isinstance(self.demand.scaling, CvCurveScaling):
+            return replace(self, demand=replace(self.demand, scaling=None))
+        return self
+
+    @property
     def certain(self) -> "Ensembles":
         """The given series alone."""
         return Ensembles(

@@ -7,6 +7,7 @@ import pandas as pd
 from robust.problems.flexibility import (
     checks,
     footprint,
+    meter_checks,
     network_inputs,
     plant_meter,
     series_inputs,
@@ -62,7 +63,12 @@ def read_inputs(file: StudyFile) -> Inputs:
     inputs = Inputs(validate(FlexibilityStudy, file.document, file.name, file.findings))
     parts = (network_inputs, series_inputs, uncertainty_inputs, plant_meter)
     readers = (*(step for part in parts for step in part.READ), _read_return_tables)
-    first_checks = (*series_inputs.CHECKS, *checks.ALL, *uncertainty_inputs.CHECKS)
+    first_checks = (
+        *meter_checks.CHECKS,
+        *series_inputs.CHECKS,
+        *checks.ALL,
+        *uncertainty_inputs.CHECKS,
+    )
     # Pipes are sized from the load, and their losses are then taken out of it.
     for step in (
         *readers,

@@ -54,6 +54,8 @@ def _take_out_losses(file: StudyFile, inputs: "Inputs") -> None:
     study, load = inputs.study, inputs.demand_W.get("demand")
     if study.series.demand.measured_at != "plant" or not load or not inputs.peak:
         return
+    if study.series.hot_water:
+        file.mistake("series.hot_water", "would count twice, as a load at the plant holds it.")
     if study.control.heating_curve and inputs.weather is None:
         return  # already reported
     pipes = [pipe for _, pipe in inputs.peak.tree.feeds]
@@ -80,5 +82,16 @@ def _take_out_losses(file: StudyFile, inputs: "Inputs") -> None:
         )
 
 
+def _run_in_load_is_plausible(file: StudyFile, inputs: "Inputs") -> None:
+    if not (measured := inputs.run_in_W) or not inputs.demand_W:
+        return
+    usual_W = sum(one.values.sum(axis=1).max() for one in inputs.demand_W.values())
+    if not usual_W / 100 < (peak_W := measured.values.max()) < 3 * usual_W:
+        cause = (
+            f"peaks at {peak_W / W_PER_MW:,.3g} MW, and the demand at {usual_W / W_PER_MW:,.3g}."
+        )
+        file.mistake("run_in.load", f"{cause} Check its column and unit.")
+
+
 READ = (_read_run_in,)
-CHECKS = (_take_out_losses,)
+CHECKS = (_take_out_losses, _run_in_load_is_plausible)

@@ -103,9 +103,9 @@ def _days(inputs: Inputs, schedule: Schedule, file: str) -> tuple[str, float, fl
 
 
 def _replay_day(
-    day: Day, schedule: Schedule, step_s: int
+    inputs: Inputs, day: Day, schedule: Schedule, step_s: int
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    member = expected_member([])
+    member = expected_member(inputs.uncertain)
     horizon, study = day.horizon(member), day.study
     factor = 2 * study.numerics.horizon_factor
     span_s = day.end_s - day.start_s + factor * (horizon.run_in_s + horizon.run_out_s)
@@ -147,7 +147,7 @@ def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
     for schedule in read_schedules(supply, study.timezone):
         day_name, start_s, end_s = _days(inputs, schedule, supply.name)
         try:
-            ensembles = inputs.ensembles.on_day(start_s).certain
+            ensembles = inputs.ensembles.on_day(start_s).for_the_expected
         except ShortHistoryError as error:
             raise InputError(f"{supply.name}: {day_name} {error}") from None
         cases = {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
@@ -161,7 +161,7 @@ def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
             cases = {schedule.case: study.plants[plant_name]}
         for case, plant in cases.items():
             day = Day.of(study, system, ensembles, plant, (start_s, end_s))
-            savings[case], steps[case], found = _replay_day(day, schedule, step_s)
+            savings[case], steps[case], found = _replay_day(inputs, day, schedule, step_s)
             found += _broken_limits(day, schedule)
             if end_s - start_s > 1.5 * DAY_S and getattr(plant, "base_ratio", None):
                 found.append("one base capacity, from the highest peak, serves all of these days.")

@@ -58,6 +58,8 @@ def _read_series(file: StudyFile, inputs: "Inputs") -> None:
             )
     if weather := section.weather:
         table = file.table("series.weather.file", weather.file)
+        if not getattr(getattr(inputs.study, "uncertainty", None), "buildings", None):
+            weather = weather.model_copy(update={"irradiance_column": ""})  # only they see the sun
         inputs.weather = read_weather(
             table, weather, timezone=timezone, findings=findings, years=years
         )

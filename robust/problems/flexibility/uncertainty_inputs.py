@@ -8,7 +8,7 @@ import pandas as pd
 
 from robust.problems.flexibility.ensembles import Ensembles, build_ensembles
 from samplers.members import UncertainInput
-from samplers.meters import ShortHistoryError
+from samplers.meters import MeterErrors, ShortHistoryError
 from samplers.prices import PriceHistory
 from samplers.series import Array, Series, to_stamps
 from samplers.units import DAY_S, YEAR_S
@@ -126,6 +126,24 @@ def _bounds_suit_the_archetypes(file: StudyFile, inputs: "Inputs") -> None:
                     )
 
 
+def _cv_curves_can_hold_it(file: StudyFile, inputs: "Inputs") -> None:
+    """Their members lie around the given demand, and have no parameters of their own."""
+    section, key = inputs.study.uncertainty, "uncertainty.buildings"
+    if not (buildings := section.buildings) or buildings.method != "cv-curve":
+        return
+    way_out = f'which `cv-curve` members cannot show. Set {key}.method = "direct".'
+    moving = [name for name, one in buildings.spreads.items() if not one.keeps_the_mean]
+    for name in (*moving, *(["states"] if buildings.states else [])):
+        file.mistake(f"{key}.{name}", f"can move the mean demand, {way_out}")
+    if correlation := section.correlation:
+        own = np.isin(correlation.inputs, list(buildings.spreads))
+        if own.any() and np.array(correlation.matrix)[np.ix_(own, ~own)].any():
+            file.mistake(
+                "uncertainty.correlation",
+                f"joins a building's parameter to another input, {way_out}",
+            )
+
+
 def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:
     buildings = inputs.study.uncertainty.buildings
     uses = {"demand": "annual_demand_MWh is scaled up from them, and only ranks the members"}
@@ -163,9 +181,16 @@ def assemble(file: StudyFile, inputs: "Inputs") -> None:
         inputs.correlation = study.uncertainty.correlation.among(inputs.uncertain)
     for name, day in study.days.items():
         try:
-            ensembles.on_day(day_bounds_s(day, study.timezone)[0])
+            errors = ensembles.on_day(day_bounds_s(day, study.timezone)[0]).demand.error
         except ShortHistoryError as error:
             file.mistake(f"days.{name}", f"{day} {error}")
+            continue
+        section = study.uncertainty.meters
+        if section and isinstance(errors, MeterErrors) and errors.days < section.error_days - 1:
+            file.findings.warnings.append(
+                f"Before {day} the errors of only {errors.days} days are known. Members repeat "
+                "them, so the intervals are too narrow. Set uncertainty.meters.error_days to that."
+            )
 
 
 READ = (_read_archetypes, _read_price_history, _read_own_demand)
@@ -173,5 +198,6 @@ CHECKS = (
     _parts_have_what_they_need,
     _direct_members_have_weather,
     _bounds_suit_the_archetypes,
+    _cv_curves_can_hold_it,
     _series_span_a_year,
 )

@@ -46,6 +46,7 @@ class OwnBatch:
         return self.case.checked(self.case.problem.optimise(self.members.copy(), risk), "optimise")
 
     def _outcomes(self, decision: Decision, members: pd.DataFrame) -> pd.DataFrame:
+        index, members = members.index, members.reset_index(drop=True)
         given = self.case.problem.evaluate(dict(decision), members.copy())
         columns = (
             dict(given) if isinstance(given, Mapping | pd.DataFrame) else {"saving_EUR": given}
@@ -71,7 +72,7 @@ class OwnBatch:
         table.insert(
             0, "status", np.where(np.isfinite(savings) | (status != "ok"), status, "not-finite")
         )
-        return table
+        return table.set_axis(index)
 
     def evaluate(self, decisions: Sequence[Decision]) -> Outcomes:
         keys, by_key = np.array([id(one) for one in decisions]), {id(one): one for one in decisions}
@@ -118,7 +119,8 @@ class OwnCase:
         return dict(decision)
 
     def batch(self, members: pd.DataFrame) -> OwnBatch:
-        return OwnBatch(self, members[self._inputs])
+        # Numbered from 0, so that a table that the user builds from arrays has the same labels.
+        return OwnBatch(self, members[self._inputs].reset_index(drop=True))
 
     ensemble = batch
 

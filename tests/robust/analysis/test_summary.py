@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import adopt, savings_by_set, stand_ins
 from robust.analysis.risk import Risk
 from robust.analysis.summary import summarise
@@ -20,7 +21,7 @@ def evaluations(**savings):
 
 
 def summary(table, seed=0, **risk):
-    return summarise(table, RiskSection(**risk), seed=seed).set_index(["strategy", "set"])
+    return summarise(table, RiskSection(**risk), Bootstrap(seed)).set_index(["strategy", "set"])
 
 
 TABLE = evaluations(
@@ -84,6 +85,14 @@ def test_intervals_hold_the_truth_about_as_often_as_they_claim():
     assert np.mean(held, axis=(0, 2)) == pytest.approx([0.95, 0.93, 0.96], abs=0.045)
 
 
+def test_copies_of_a_day_of_history_make_no_interval_narrower():
+    days = np.random.default_rng(0).normal(size=60)
+    sources = pd.Series(np.arange(60).repeat(8))
+    copied = summarise(evaluations(a=days[sources]), RiskSection(), Bootstrap(0, sources))
+    ends = ["mean_low", "mean_high", "cvar_low", "loss_probability_low", "loss_probability_high"]
+    assert copied[ends].to_numpy() == pytest.approx(summary(evaluations(a=days))[ends].to_numpy())
+
+
 def test_a_robust_strategy_takes_a_decision_that_is_better_by_its_measure():
     table = TABLE.replace({"strategy": {"bold": "robust-cvar", "even": "robust-mean"}})
     risks = {"robust-mean": Risk(), "robust-cvar": Risk("cvar")}
@@ -95,7 +104,7 @@ def test_a_robust_strategy_takes_a_decision_that_is_better_by_its_measure():
 
 def verdict(recommended, risk=None, **savings):
     table = evaluations(reference=np.zeros(200), **savings)
-    return verdicts(table, {"c": recommended}, risk or Risk(), seed=0).iloc[0]
+    return verdicts(table, {"c": recommended}, risk or Risk(), Bootstrap(0)).iloc[0]
 
 
 NOISE = np.random.default_rng(1).normal(size=(2, 200))

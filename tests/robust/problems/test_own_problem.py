@@ -55,6 +55,18 @@ def test_a_pyomo_objective_has_the_optimum_that_enumeration_finds(measure):
     assert values.max() - 1e-6 <= found <= values.max() + 2
 
 
+def test_a_table_built_from_arrays_is_tied_to_its_members():
+    class FromArrays(QuickVendor):
+        def evaluate(self, decision, members):
+            return pd.DataFrame({"saving_EUR": super().evaluate(decision, members).to_numpy()})
+
+    results = run(
+        FromArrays(), ensemble={"members": 40, "test_members": 5}, strategies={"use": ["perfect"]}
+    )
+    wanted_EUR = (results.members["price_EUR"] - 1) * results.members["demand"]
+    assert results.evaluations["saving_EUR"].tail(45).to_numpy() == pytest.approx(wanted_EUR)
+
+
 class Simple(robust.Problem):
     def __init__(self, **changes):
         self.inputs = {"x": stats.uniform(), "kind": {"a": 1, "b": 3}}

@@ -89,6 +89,30 @@ def test_a_study_learns_from_meters_and_ranks_its_members_by_the_day(study):
     assert largest["p100"] == largest["perfect"] > 0
 
 
+def test_a_meter_that_was_out_or_wild_is_not_learned_from(study):
+    def forecast_W():
+        loaded = load(study, KEYS)
+        case = build(loaded.inputs).cases[0]
+        return case.size(expected_member(loaded.inputs.uncertain))[0], loaded.warnings
+
+    load_kW = write_history(study)
+    clean_W = forecast_W()[0]
+    load_kW["2021-04-19 00:00":"2021-04-19 09:00"], load_kW["2021-04-02 05:00"] = 0, 9_999_000
+    load_kW.to_csv(study.parent / "load.csv")
+    found_W, (warning,) = forecast_W()
+    assert found_W == pytest.approx(clean_W, rel=0.05)
+    assert "for 11 h in all, first from 2021-04-02 05:00" in warning
+
+
+def test_a_short_history_is_warned_of_and_its_days_are_not_shared(study):
+    write_history(study)
+    loaded = load(study, KEYS | {"days": {"next": "2021-01-30"}})
+    assert "the errors of only 20 days" in loaded.warnings[0]
+    members = draw_members(loaded.inputs.uncertain, training=40, test=20, design="random", seed=0)
+    days = (members["meter_error_day"] % 20).groupby(members["set"]).agg(set)
+    assert not days["training"] & days["test"]
+
+
 def test_too_short_a_history_is_refused(study):
     write_history(study)
     with pytest.raises(InputError, match=r"days\.next: 2021-01-15 needs about 24 days"):
@@ -173,7 +197,7 @@ def test_billund_through_the_change_of_prices_and_of_clocks(
     reference_data, tmp_path, first, last, hours
 ):
     study = write_billund(reference_data / "billund", tmp_path)
-    with pytest.warns(UserWarning, match="weather.csv"):
+    with pytest.warns(UserWarning, match="weather.csv|errors of only"):
         done = robust.backtest(
             study,
             first_day=first,
