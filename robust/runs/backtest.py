@@ -153,7 +153,10 @@ def _summary(days: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
 
 
 def _scored(
-    inputs: Inputs, trials: Mapping[datetime.date, list[one_day.Trial]], executor: Executor
+    inputs: Inputs,
+    trials: Mapping[datetime.date, list[one_day.Trial]],
+    executor: Executor,
+    notes: list[str],
 ) -> Backtest:
     resolved = inputs.study
     load_kernels()
@@ -180,7 +183,7 @@ def _scored(
         .reset_index(drop=True)
     )
     band = pd.concat([one_day.band(own[0], training) for own in trials.values()], ignore_index=True)
-    return Backtest(_summary(days, inputs), days, band, inputs.notes)
+    return Backtest(_summary(days, inputs), days, band, notes)
 
 
 def execute(
@@ -220,7 +223,7 @@ def execute(
         for text in loaded.warnings + texts:
             warn(text)
         with executor.working_on(resolved, pieces):
-            done = _scored(inputs, trials, executor)
+            done = _scored(inputs, trials, executor, notes)
         if out and pieces:
             with write_together(out, _FILES) as drafts:
                 for draft, table in zip(drafts, (done.summary, done.days, done.band), strict=True):
