@@ -8,7 +8,7 @@ run: $(READY)
 	$(BIN)/robust run $(STUDY) --out results
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

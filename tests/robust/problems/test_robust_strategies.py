@@ -54,7 +54,7 @@ def test_the_searches_find_what_no_other_strategy_has(judged):
     )
     assert pump.loc["robust-mean", "loss_probability"] > 0.08
     others = pump.drop("robust-chance").query("loss_probability <= 0.05")
-    assert pump.loc["robust-chance", "mean"] >= others["mean"].max() > 0
+    assert pump.loc["robust-chance", "mean"] > others["mean"].max() + 1
 
 
 @pytest.mark.parametrize("case", ["cold/pump", "cold/base"])
