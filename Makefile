@@ -8,7 +8,7 @@ run: $(READY)
 	$(BIN)/robust run $(STUDY) --out results
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -17,12 +17,14 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # The main job from a built wheel, outside the checkout, with nothing but the wheel's dependencies.
-wheel-test: $(READY)
+wheel-test:
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
-	$(BIN)/python -m build --outdir "$$place/dist" . > "$$place/build.log"; \
-	$(PYTHON) -m venv "$$place/env"; \
-	"$$place/env/bin/pip" install --quiet --constraint requirements.txt "$$place"/dist/*.whl; \
-	cd "$$place"; env/bin/robust run --out results; test -s results/report.html
+	$(PYTHON) -m venv "$$place/env"; mkdir "$$place/source"; \
+	cp -R pyproject.toml README.md robust samplers scenarios "$$place/source"; \
+	"$$place/env/bin/pip" wheel --quiet --no-deps --wheel-dir "$$place/dist" "$$place/source"; \
+	"$$place/env/bin/pip" install --quiet --no-compile --constraint requirements.txt "$$place"/dist/*.whl; \
+	cd "$$place"; env/bin/robust run --out results --set ensemble.members=32 \
+		--set ensemble.test_members=32 --set sensitivity.samples=64; test -s results/report.html
 
 benchmark-environment: $(READY)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
@@ -38,5 +40,5 @@ lock:
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit("Needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	$(BIN)/pip install --quiet --no-compile --requirement requirements.txt --editable .
 	touch $@
