@@ -1,6 +1,7 @@
 """How a study describes the distribution of one quantity."""
 
 import math
+from abc import abstractmethod
 from typing import ClassVar, Self, get_args
 
 import numpy as np
@@ -135,8 +136,9 @@ class _Spread(Section):
             raise ValueError(cause)
         return self
 
+    @abstractmethod
     def _own_mistake(self) -> str | None:
-        raise NotImplementedError
+        """What this kind of quantity forbids."""
 
 
 class Shift(_Spread):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
 
+from robust.analysis.choice import PER_MEMBER
 from samplers.members import UncertainInput, expected_member
 from samplers.series import Array
 from scenarios.errors import InputError, suggestion
@@ -13,8 +14,6 @@ from scenarios.study_file import StudyFile
 if TYPE_CHECKING:
     from robust.problems.base import Case, Inputs, Problem
 
-_WITHOUT_ONE_DECISION = ("perfect", "mpc")
-
 
 def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -> None:
     for key, cause in section.mistakes():
@@ -22,7 +21,7 @@ def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -
 
 
 def _check_strategy(file: StudyFile, study: Study, section: SensitivitySection) -> None:
-    barred = [] if section.method in GIVEN_DATA else list(_WITHOUT_ONE_DECISION)
+    barred = [] if section.method in GIVEN_DATA else list(PER_MEMBER)
     if section.outcome == SAVING and not section.series:
         barred.append("reference")  # which saves nothing, whatever the inputs
     choices = ["recommended", *(name for name in study.strategy_names() if name not in barred)]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from robust.problems.flexibility.series_inputs import COARSEST_S
 from samplers.units import HOUR_S
 from scenarios.study_file import StudyFile
 from scenarios.timeline import span_in_words
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from robust.problems.flexibility.inputs import Inputs
 
 _SPIKE_OVER_USUAL_PEAK = 4.0
-_COARSEST_S = 3 * HOUR_S
 
 
 def _set_faults_aside(file: StudyFile, inputs: "Inputs") -> None:
@@ -22,7 +22,7 @@ def _set_faults_aside(file: StudyFile, inputs: "Inputs") -> None:
     if study.uncertainty.meters is None or load is None:
         return
     name, total_W = study.series.demand.file, load.values.sum(axis=1)
-    if (usual_s := np.median(np.diff(load.edges_s))) > _COARSEST_S:
+    if (usual_s := np.median(np.diff(load.edges_s))) > COARSEST_S:
         file.mistake(
             "uncertainty.meters",
             f"needs hourly loads, but {name} has one for {usual_s / HOUR_S:g} h.",

@@ -15,7 +15,7 @@ from scenarios.timeline import span_in_words
 if TYPE_CHECKING:
     from robust.problems.flexibility.inputs import Inputs
 
-_COARSEST_S = 3 * HOUR_S
+COARSEST_S = 3 * HOUR_S
 
 
 @dataclass(kw_only=True)
@@ -106,7 +106,7 @@ def _days_are_resolved(file: StudyFile, inputs: "Inputs") -> None:
         for day in inputs.study.days.values() if key in needed_series(inputs) else ():
             start_s, end_s = day_bounds_s(day, inputs.study.timezone)
             touched = (series.edges_s[1:] > start_s) & (series.stamps_s < end_s)
-            if (longest_s := np.diff(series.edges_s)[touched].max(initial=0)) > _COARSEST_S:
+            if (longest_s := np.diff(series.edges_s)[touched].max(initial=0)) > COARSEST_S:
                 file.findings.warnings.append(
                     f"{getattr(inputs.study.series, key).file}: has one value for "
                     f"{longest_s / HOUR_S:g} h on {day}, so the study misses the swings within "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.flexibility.ensembles import Ensembles, build_ensembles
+from samplers.buildings import window_share
 from samplers.members import UncertainInput
 from samplers.meters import MeterErrors, ShortHistoryError
 from samplers.prices import PriceHistory
@@ -115,8 +116,8 @@ def _bounds_suit_the_archetypes(file: StudyFile, inputs: "Inputs") -> None:
     buildings = inputs.study.uncertainty.buildings
     if buildings is None or (archetypes := inputs.archetypes) is None:
         return
-    facade_m2 = archetypes["wall_m2"] + archetypes["window_m2"]
-    archetypes = archetypes.assign(window_to_wall=archetypes["window_m2"] / facade_m2)
+    areas_m2 = archetypes[["wall_m2", "window_m2"]].to_numpy().T
+    archetypes = archetypes.assign(window_to_wall=window_share(*areas_m2))
     for name, spread in buildings.spreads.items():
         if spread.cv is not None and spread.relative is False:
             for consumer, value in archetypes[name].drop_duplicates().items():
