@@ -1,47 +1,45 @@
-"""Writes the stored result of the current format: `python -m tests.stored.write`.
+"""Write the pins that are missing: `python -m tests.stored.write`.
 
-Once a format is released, its folder is never written again.
+Nothing that exists is written again, since a pin records what a release did. To pin a new study,
+put its files in `format-N/NAME/study` and run this. After a change of format, it gives every study
+results in the new format. To change a default or the interface on purpose, edit its JSON file.
 """
 
-import json
 import shutil
 import tempfile
 from pathlib import Path
 
 import robust
-from robust.runs.store import FORMAT, MANIFEST
-from tests.studies import write_study
-
-KEYS = {
-    "plants": {"pump": {"type": "heat-pump"}},
-    "strategies.use": ["nominal", "robust-mean", "perfect"],
-    "ensemble": {"members": 6, "test_members": 4},
-    "uncertainty.buildings.variants": 8,
-    "sensitivity.samples": 16,
-}
+from robust.runs.store import FORMAT
+from tests.stored import defaults, interface, pins
 
 
-def values(results):
-    """Some of each kind of column."""
-    return {
-        "mean": results.summary["mean"].tolist(),
-        "recommended": results.summary["recommended"].tolist(),
-        "saving_EUR": results.evaluations["saving_EUR"].tolist()[::4],
-        "annual_demand_MWh": results.members["annual_demand_MWh"].tolist(),
-        "time": [time.isoformat() for time in results.schedule["time"][::24]],
-        "supply_degC": results.schedule["supply_degC"].tolist()[::8],
-        "input": results.sensitivity["input"].tolist(),
-        "total": results.sensitivity["total"].tolist(),
-    }
+def _write_pin(study, pin):
+    with tempfile.TemporaryDirectory() as temporary:
+        out = Path(temporary)
+        pins.run(study, out)
+        for name in pins.files_in(out):
+            target = pin / "results" / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(out / name, target)
+    if not (pin / "study").exists():
+        shutil.copytree(study, pin / "study")
+
+
+def main():
+    for name, study in pins.studies().items():
+        pin = pins.HERE / f"format-{FORMAT}" / name
+        if not (pin / "results").exists():
+            _write_pin(study, pin)
+            print(f"Wrote {name}.", flush=True)
+    for manifest in pins.HERE.glob(f"format-*/*/results/{pins.MANIFEST}"):
+        figures = manifest.parent.with_name("figures.json")
+        if not figures.exists():
+            pins.write_json(figures, interface.figures_of(robust.open_results(manifest.parent)))
+    for module in (defaults, interface):
+        if not module.FILE.exists():
+            pins.write_json(module.FILE, module.current())
 
 
 if __name__ == "__main__":
-    target = Path(__file__).with_name(f"format-{FORMAT}")
-    with tempfile.TemporaryDirectory() as name:
-        study = write_study(Path(name), uncertain=True)
-        results = robust.run(study, out=study.with_name("out"), jobs=1, overrides=KEYS)
-        shutil.rmtree(target, ignore_errors=True)
-        target.mkdir()
-        for file in (*results.manifest["files"], MANIFEST):
-            shutil.copy(results.folder / file, target)
-    target.with_suffix(".json").write_text(json.dumps(values(results)) + "\n", encoding="utf-8")
+    main()

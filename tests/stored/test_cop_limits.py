@@ -1,0 +1,135 @@
+"""Each problem's COP at its limits, against closed forms. The problems' limits differ.
+
+| Problem            | Least lift                           | Least COP | Greatest COP |
+| flexibility        | 5 K                                  | none      | by the lift  |
+| flexibility, Pyomo | 5 K, from the coldest nominal supply | none      | by the lift  |
+| sizing             | 20 K                                 | 1         | by the lift  |
+| seasonal           | 5 K                                  | 1         | by the lift  |
+| layout             | none                                 | 1         | 10           |
+
+The shifting problem has constant COPs.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from robust.problems.flexibility.finite_volumes.prices import Prices
+from robust.problems.flexibility.problem import build as build_flexibility
+from robust.problems.flexibility.units import HeatPumpUnit
+from robust.problems.layout.unit_keys import HeatPump as LayoutHeatPump
+from robust.problems.layout.units import _electricity_per_heat as layout_electricity_per_heat
+from robust.problems.seasonal.physics import electricity_per_heat, geothermal_electricity_per_heat
+from robust.problems.seasonal.schema import Level
+from robust.problems.seasonal.technologies import Geothermal, HotWater
+from robust.problems.shifting.dispatch import _flows
+from robust.problems.shifting.problem import build as build_shifting
+from robust.problems.sizing.setting import carnot_cop
+from robust.problems.sizing.unit_keys import Electric
+from robust.runs.loading import load
+from scenarios.multi_energy import AbsorptionChiller, ReversibleHeatPump
+from tests.stored import pins
+
+SUPPLY_DEGC = 60.0
+SUPPLY_K = 333.15
+# These lie on both sides of every limit, and include a source that is warmer than the supply.
+LIFTS_K = np.array([-10, 0, 4.9, 5, 5.1, 10, 16, 17, 19.9, 20, 20.1, 50, 66, 67, 80])
+SOURCES_DEGC = SUPPLY_DEGC - LIFTS_K
+# At 0.2 of the Carnot COP, a lift above 66.63 K would give a COP below 1.
+each_efficiency = pytest.mark.parametrize("efficiency", [0.2, 0.5, 1.0])
+
+
+def exactly(expected):
+    return pytest.approx(expected, rel=1e-12)
+
+
+@each_efficiency
+def test_flexibility_lifts_at_least_5_K_and_lets_the_cop_fall_below_1(efficiency):
+    pump = HeatPumpUnit(np.array(80.0), SOURCES_DEGC, efficiency)
+    supply_degC = np.full_like(SOURCES_DEGC, SUPPLY_DEGC)
+    cop = efficiency * SUPPLY_K / np.maximum(LIFTS_K, 5)
+    assert pump.electricity_per_heat(supply_degC) == exactly(1 / cop)
+
+    price_EUR_per_MWh, slope = pump.heat_EUR_per_MWh(supply_degC)
+    assert price_EUR_per_MWh == exactly(80 / cop)
+    held_slope = -5 / SUPPLY_K**2
+    free_slope = (SUPPLY_K - LIFTS_K) / SUPPLY_K**2
+    assert slope == exactly(80 / efficiency * np.where(LIFTS_K > 5, free_slope, held_slope))
+
+
+@each_efficiency
+def test_pyomo_keeps_the_air_5_K_below_the_coldest_nominal_supply(efficiency):
+    keys = {"plants": {"pump": {"type": "heat-pump", "carnot_efficiency": efficiency}}}
+    inputs = load(pins.studies()["flexibility-pyomo"], keys).inputs
+    day = build_flexibility(inputs).cases[0].day
+    market = np.column_stack([np.full_like(SOURCES_DEGC, 80), SOURCES_DEGC])
+    prices = Prices.of(day, market, np.full(len(market), day.start_s))
+
+    found = [prices.heat_EUR_per_MWh(step, SUPPLY_DEGC)[0] for step in range(len(market))]
+    # The nominal supply is 57 °C, so the air counts as 52 °C at most.
+    cop = efficiency * SUPPLY_K / np.maximum(LIFTS_K, SUPPLY_DEGC - 52)
+    assert found == exactly(80 / cop)
+
+
+@each_efficiency
+def test_sizing_lifts_at_least_20_K_and_has_a_cop_of_at_least_1(efficiency):
+    keys = {"type": "heat-pump", "carnot_efficiency": efficiency}
+    cop = np.maximum(efficiency * SUPPLY_K / np.maximum(LIFTS_K, 20), 1)
+    assert carnot_cop(Electric.model_validate(keys), SUPPLY_DEGC, SOURCES_DEGC) == exactly(cop)
+
+    with_source = Electric.model_validate(keys | {"source_degC": 55})
+    assert carnot_cop(with_source, SUPPLY_DEGC, -10.0) == exactly(efficiency * SUPPLY_K / 20)
+
+
+@each_efficiency
+def test_seasonal_lifts_at_least_5_K_and_has_a_cop_of_at_least_1(efficiency):
+    cop = np.maximum(efficiency * SUPPLY_K / np.maximum(LIFTS_K, 5), 1)
+    assert electricity_per_heat(efficiency, SUPPLY_DEGC, SOURCES_DEGC) == exactly(1 / cop)
+
+
+@pytest.mark.parametrize(("injection_degC", "lift_K"), [(20, 45), (40, 25)])
+def test_a_well_that_cannot_preheat_pumps_from_5_K_below_its_injection(injection_degC, lift_K):
+    well = Geothermal(max_MW={"Field": 1}, well_degC=45, injection_degC=injection_degC)
+    found = geothermal_electricity_per_heat(well, Level(SUPPLY_DEGC, 45, 0))
+    assert found == exactly(lift_K / (0.6 * SUPPLY_K) + 0.05)
+
+
+@each_efficiency
+def test_layout_keeps_the_cop_between_1_and_10(efficiency):
+    pump = LayoutHeatPump(type="heat-pump", capacity_MW=1, carnot_efficiency=efficiency)
+    hours = SimpleNamespace(outdoor_degC=SOURCES_DEGC, clock=range(len(SOURCES_DEGC)))
+    cop = np.clip(efficiency * SUPPLY_K / np.maximum(LIFTS_K, 1e-9), 1, 10)
+    assert layout_electricity_per_heat(pump, hours, SUPPLY_DEGC) == exactly(1 / cop)
+
+
+@pytest.mark.parametrize("cop", [1, 15])
+def test_shifting_takes_its_cops_as_they_are_given(cop):
+    keys = {
+        "plant.heat_pump.heating_cop": cop,
+        "plant.heat_pump.cooling_cop": 16 - cop,
+        "plant.chiller.cop": 2,
+    }
+    flows = _flows(build_shifting(load(pins.studies()["shifting"], keys).inputs).district)
+    assert flows["heat_pump_heating"].gives == {"heat": cop, "electricity": -1}
+    assert flows["heat_pump_cooling"].gives == {"cold": 16 - cop, "electricity": -1}
+    assert flows["chiller"].gives == {"cold": 2, "heat": -1}
+
+
+@pytest.mark.parametrize(
+    ("section", "keys", "key", "least", "greatest"),
+    [
+        (ReversibleHeatPump, {"heating_electric_MW": 1}, "heating_cop", 1, 15),
+        (ReversibleHeatPump, {"cooling_electric_MW": 1}, "cooling_cop", 1, 15),
+        (AbsorptionChiller, {"heat_MW": 1}, "cop", 0.001, 2),
+        (Electric, {"type": "heat-pump"}, "cop", 0.001, 12),
+        (HotWater, {}, "booster_cop", 0.5, 10),
+    ],
+)
+def test_a_constant_cop_is_accepted_within_its_range_only(section, keys, key, least, greatest):
+    for cop in (least, greatest):
+        assert getattr(section.model_validate(keys | {key: cop}), key) == cop
+    for cop in (least - 0.001, greatest + 0.001):
+        with pytest.raises(ValidationError):
+            section.model_validate(keys | {key: cop})
