@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from robust.problems import PROBLEMS
-from scenarios.distributions import Factor, Shift
-from scenarios.schema import Section
-from scenarios.series import DemandFile, LoadFile, PriceFile, WeatherFile
-from scenarios.study import Study
-from scenarios.validation import sections_in
+from scenarios.core.schema import Section
+from scenarios.core.validation import sections_in
+from scenarios.readers.series import DemandFile, LoadFile, PriceFile, WeatherFile
+from scenarios.study.common import Study
+from scenarios.study.distributions import Factor, Shift
 
 _HEAD = """# Keys of a {problem} study
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from robust.runs.backtest import backtest
     from robust.runs.results import Results, open_results
     from robust.runs.run import run
-    from scenarios.errors import InputError
+    from scenarios.core.errors import InputError
 
 __all__ = [
     "InputError",
@@ -30,7 +30,7 @@ __all__ = [
 
 # Imported on first use, so that the command starts at once.
 _HOMES = {
-    "InputError": "scenarios.errors",
+    "InputError": "scenarios.core.errors",
     "Pipe": "robust.physics.pipe",
     "Problem": "robust.problems.own.interface",
     "Results": "robust.runs.results",

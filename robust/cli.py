@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from scenarios import bundled
-from scenarios.errors import InputError, printable
+from scenarios.core.errors import InputError, printable
 
 app = typer.Typer(
     help="Which strategy holds up, what will it earn, what can go wrong, and what matters most?",
@@ -43,7 +43,7 @@ class FileKind(StrEnum):
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:
-    from scenarios.study_file import parse_setting
+    from scenarios.readers.study_file import parse_setting
 
     return dict(map(parse_setting, settings or ()))
 
@@ -64,7 +64,7 @@ def run(
     """Run a study, and write its tables and report. If it is cut short, run it again to go on."""
     from robust.report import terminal
     from robust.runs.run import execute
-    from robust.runs.store import REPORT
+    from robust.runs.storage.results_folder import REPORT
 
     overrides = _overrides(settings)
     results = execute(
@@ -116,13 +116,13 @@ def inspect(
     named = {"column": column, "unit": unit, "timezone": timezone}
     keys = _overrides(settings) | {key: text for key, text in named.items() if text is not None}
     if kind == FileKind.NETWORK:
-        from scenarios.network_files import inspect_network
+        from scenarios.readers.networks import inspect_network
 
         if keys:
             raise InputError(f"--as network: takes no {' or '.join(keys)}, which a series has.")
         facts, lines = inspect_network(file)
     else:
-        from scenarios.series.inspection import inspect_series
+        from scenarios.readers.series.inspection import inspect_series
 
         facts, lines, warnings = inspect_series(file, kind.value, keys)
         _warn(*warnings)
@@ -182,13 +182,13 @@ def report(folder: Folder) -> None:
     """Write the page again, from stored results."""
     from robust.report.page import render
     from robust.report.views import Stored
-    from robust.runs import store
+    from robust.runs.storage import results_folder
 
-    store.read_manifest(folder)
-    with store.claimed(folder) as warnings:
+    results_folder.read_manifest(folder)
+    with results_folder.claimed(folder) as warnings:
         _warn(*warnings)
-        store.write_page(folder, render(Stored(*store.read(folder))))
-    typer.echo(f"Report: {folder / store.REPORT}")
+        results_folder.write_page(folder, render(Stored(*results_folder.read(folder))))
+    typer.echo(f"Report: {folder / results_folder.REPORT}")
 
 
 def main() -> None:

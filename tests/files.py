@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from scenarios import series
-from scenarios.errors import Findings
-from scenarios.network import Node
-from scenarios.tables import read_table
+from scenarios.core.errors import Findings
+from scenarios.network.description import Node
+from scenarios.readers import series
+from scenarios.readers.tables import read_table
 
 
 def seconds(*stamps):

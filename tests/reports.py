@@ -8,7 +8,7 @@ from robust.analysis.risk import risk_of
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import verdicts
 from robust.report.views import Stored
-from scenarios.risk import RiskSection
+from scenarios.study.risk import RiskSection
 
 ORDERS = {"reference": 0.0, "nominal": 200.0, "robust-mean": 180.0}
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from robust.physics.exchanger import Exchanger, ReturnTable
-from robust.physics.lanes import LANES
 from robust.physics.network import NetworkModel
 from robust.physics.pipe import Pipe
+from robust.physics.simd.lanes import LANES
 from robust.physics.substations import Circuit
 
 RADIATORS = Exchanger(47.0, 35.0, 15_000.0)

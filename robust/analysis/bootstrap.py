@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from samplers.seeds import stream
-from samplers.series import Array
+from samplers.core.arrays import Array
+from samplers.draws.seeds import stream
 
 _RESAMPLES = 1000
 _INDICES_AT_ONCE = 1_000_000

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from samplers.series import Array
-from scenarios.risk import Measure, RiskSection
+from samplers.core.arrays import Array
+from scenarios.study.risk import Measure, RiskSection
 
 HALF_A_CENT_EUR = 0.005  # less than this is neither a loss nor a gain
 _BISECTIONS = 40

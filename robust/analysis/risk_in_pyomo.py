@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from scenarios.errors import InputError
+from scenarios.core.errors import InputError
 
 if TYPE_CHECKING:
     from robust.analysis.risk import Risk

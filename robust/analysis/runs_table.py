@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.discovery.box import is_category
-from scenarios.errors import InputError, raise_some
+from scenarios.core.errors import InputError, raise_some
 
 
 def checked_inputs(place: str, inputs: Any) -> pd.DataFrame:

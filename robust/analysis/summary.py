@@ -8,8 +8,8 @@ import pandas as pd
 from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import barred, best, savings_by_set
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, cvar, is_loss, risk_of
-from samplers.series import Array
-from scenarios.risk import RiskSection
+from samplers.core.arrays import Array
+from scenarios.study.risk import RiskSection
 
 _WITH_INTERVALS = ("mean", "cvar", "share_of_perfect", "loss_probability")
 COLUMNS = [

@@ -9,7 +9,7 @@ import pandas as pd
 from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.choice import PER_MEMBER, barred, savings_by_set, with_perfect
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
-from samplers.series import Array
+from samplers.core.arrays import Array
 
 _LEAST_MEMBERS = 30
 _LEAST_IN_TAIL = 5

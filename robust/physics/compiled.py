@@ -6,10 +6,10 @@ from typing import Any, cast
 
 import numba
 
-from samplers.compiled import F
-from samplers.kernel_cache import cached_kernel
+from samplers.core.compiled import F
+from samplers.core.kernel_cache import cached_kernel
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Kernels allocate nothing, and counting references to a tuple's arrays costs more than a step.

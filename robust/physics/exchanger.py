@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust.physics.lanes import Array
-from scenarios.materials import WATER_J_PER_KG_K
+from robust.physics.simd.lanes import Array
+from scenarios.core.materials import WATER_J_PER_KG_K
 
 FLOW_EXPONENT = 0.7
 # A valve opens no further than to the flow that would carry its demand with this much cooling.

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust.physics import sweeps, transport
-from robust.physics.lanes import LANES, Array
 from robust.physics.pipe import Pipe
 from robust.physics.pumping import Pumping, make_pump
-from robust.physics.rings import Ring, ring_length
+from robust.physics.simd.lanes import LANES, Array
+from robust.physics.simd.ring_buffers import Ring, ring_length
 from robust.physics.substations import Circuit, Circuits, in_precision, make_circuits
-from scenarios.materials import WATER_J_PER_KG_K
-from scenarios.memory import require_memory
+from scenarios.core.materials import WATER_J_PER_KG_K
+from scenarios.core.memory import require_memory
 
 _FIRST_HISTORY_STEPS = 64
 _SPREAD_AT_ONCE = 250_000  # steps times circuits

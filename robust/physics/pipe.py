@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust.physics import lanes, transport
+from robust.physics import transport
 from robust.physics.compiled import kernel
-from robust.physics.lanes import Array
-from robust.physics.rings import SUPPLY, at, side_of
+from robust.physics.simd import lanes
+from robust.physics.simd.lanes import Array
+from robust.physics.simd.ring_buffers import SUPPLY, at, side_of
 from robust.physics.transport import Pipes, carry, move
-from samplers.series import linear_means
-from scenarios import materials
-from scenarios.errors import InputError
+from samplers.core.series import linear_means
+from scenarios.core import materials
+from scenarios.core.errors import InputError
 
 _STEPS = 60_000  # over the whole record, whatever its length; 30 MB
 

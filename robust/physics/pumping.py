@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.physics import lanes
 from robust.physics.compiled import inlined
-from robust.physics.lanes import Array, Lanes, where
-from robust.physics.rings import Ring, at, make_ring
-from scenarios.materials import WATER_KG_PER_M3
+from robust.physics.simd import lanes
+from robust.physics.simd.lanes import Array, Lanes, where
+from robust.physics.simd.ring_buffers import Ring, at, make_ring
+from scenarios.core.materials import WATER_KG_PER_M3
 
 _POWERS = np.array([1.5, 2.0])
 # Of the expected peak flow. Below this range the power, which goes with the cube, is negligible.

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.physics import lanes
 from robust.physics.compiled import inlined
 from robust.physics.exchanger import FLOW_EXPONENT, LEAST_COOLING_K, Exchanger, ReturnTable
-from robust.physics.lanes import Array, Lanes
-from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
+from robust.physics.simd import lanes
+from robust.physics.simd.lanes import Array, Lanes
+from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 
 TABLE_STEP_K = 0.5
 _TABLE_SUPPLIES = int((HOTTEST_SUPPLY_DEGC + 10) / TABLE_STEP_K)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.physics import lanes
 from robust.physics.compiled import inlined, kernel
-from robust.physics.lanes import Array, Lanes, load, store, where
 from robust.physics.pumping import Pump, pump_adjoint, pump_W
-from robust.physics.rings import RETURN, SUPPLY, Record, Ring, at, make_ring, side_of
+from robust.physics.simd import lanes
+from robust.physics.simd.lanes import Array, Lanes, load, store, where
+from robust.physics.simd.ring_buffers import RETURN, SUPPLY, Record, Ring, at, make_ring, side_of
 from robust.physics.substations import Circuits, draw
 from robust.physics.transport import (
     Pipes,

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.physics import lanes
 from robust.physics.compiled import inlined
-from robust.physics.lanes import Array, Lanes, any_lane, where
-from robust.physics.rings import RETURN, SUPPLY, Ring, at, make_ring, side_of
+from robust.physics.simd import lanes
+from robust.physics.simd.lanes import Array, Lanes, any_lane, where
+from robust.physics.simd.ring_buffers import RETURN, SUPPLY, Ring, at, make_ring, side_of
 
 # Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
 # apart, each lane fetches its own, which is slow but does not grow. The results are the same.

@@ -21,4 +21,6 @@ PROBLEMS = {
 
 
 def part_of(problem: str, part: Literal["inputs", "problem", "figures"]) -> ModuleType:
-    return importlib.import_module(f"{PROBLEMS[problem]}.{part}")
+    modules = {"inputs": "inputs.reading", "figures": "figures.views"}
+    module = part if problem == "own" else modules.get(part, part)
+    return importlib.import_module(f"{PROBLEMS[problem]}.{module}")

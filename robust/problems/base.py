@@ -12,9 +12,9 @@ import pandas as pd
 
 from robust.analysis.cross_application import Batch, Decision
 from robust.analysis.risk import Risk
-from samplers.members import UncertainInput
-from samplers.series import Array
-from scenarios.study import Study
+from samplers.core.arrays import Array
+from samplers.draws.members import UncertainInput
+from scenarios.study.common import Study
 
 T = TypeVar("T")
 Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by name
@@ -92,7 +92,7 @@ class Spread(Protocol):
     def __call__(
         self, label: str, task: Callable[..., T], work: Sequence[tuple[Any, dict[str, Any]]]
     ) -> list[T]:
-        """Calls `task(case, log, **arguments)` on the workers; see `robust.runs.executor`."""
+        """Calls `task(case, log, **arguments)` on the workers."""
 
 
 @dataclass

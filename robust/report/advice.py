@@ -9,7 +9,7 @@ import pandas as pd
 from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.report.verdict import money, percent, sentences, tail_name
 from robust.report.views import Stored
-from scenarios.errors import some
+from scenarios.core.errors import some
 
 _NAMED_VALUES = 8
 

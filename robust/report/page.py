@@ -12,10 +12,10 @@ from plotly.offline import get_plotlyjs
 
 from robust.report import tables
 from robust.report.advice import advice, lead
-from robust.report.style import TEMPLATE, colour
+from robust.report.csv_files import csv_text
+from robust.report.plotting.style import TEMPLATE, colour
 from robust.report.verdict import tail_name
 from robust.report.views import Stored, note_of
-from robust.runs.csv_files import csv_text
 
 _DOWNLOADS = ("schedule", "verdict", "summary", "sensitivity", "rules")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR)")

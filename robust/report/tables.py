@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from robust.analysis.summary import judged
 from robust.report.advice import cell, decision
-from robust.report.style import colour
+from robust.report.plotting.style import colour
 from robust.report.verdict import money, percent, sentences, tail_name
 from robust.report.views import Stored
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from robust.report.verdict import money, percent, sentences, verdict
-from scenarios.errors import printable, some
+from scenarios.core.errors import printable, some
 
 _MOST_REMARKS = 6
 

@@ -11,8 +11,8 @@ import pandas as pd
 from robust.analysis.choice import savings_by_set
 from robust.analysis.summary import judged
 from robust.problems import PROBLEMS, part_of
-from robust.report.style import TEMPLATE, Figure, wrapped
-from scenarios.errors import InputError, suggestion
+from robust.report.plotting.style import TEMPLATE, Figure, wrapped
+from scenarios.core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -108,9 +108,9 @@ class Stored:
 
     @cached_property
     def views(self) -> list[View]:
-        from robust.report import figures, input_figures, risk_figures, sensitivity_figures
+        from robust.report.figures import inputs, overview, risk, sensitivity
 
-        modules = (figures, risk_figures, input_figures, sensitivity_figures, self.own_figures)
+        modules = (overview, risk, inputs, sensitivity, self.own_figures)
         by_name = {view.name: view for one in modules for view in getattr(one, "VIEWS", ())}
         return sorted(by_name.values(), key=lambda view: view.position)
 

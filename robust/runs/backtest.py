@@ -12,23 +12,23 @@ from typing import Any
 import pandas as pd
 
 from robust.analysis.risk import HALF_A_CENT_EUR, is_loss, risk_of, robust_risks
-from robust.problems.flexibility import backtest as one_day
+from robust.problems.common.stopwatch import Stopwatch
+from robust.problems.flexibility.backtest import one_day
 from robust.problems.flexibility.case import load_kernels
-from robust.problems.flexibility.inputs import Inputs
-from robust.problems.flexibility.series_inputs import uncovered
-from robust.problems.flexibility.system import build_system
-from robust.runs.csv_files import write_csv
-from robust.runs.executor import Executor
-from robust.runs.files import write_together
-from robust.runs.fingerprint import fingerprint
+from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.inputs.series import uncovered
+from robust.problems.flexibility.simulation.system import build_system
+from robust.report.csv_files import write_csv
+from robust.runs.execution.executor import Executor
 from robust.runs.loading import Loaded, load
-from robust.runs.lock import locked
-from robust.runs.pieces import Pieces, unused_work
-from robust.runs.stopwatch import Stopwatch
-from samplers.members import draw_members, expected_member
-from samplers.meters import ShortHistoryError
-from scenarios.errors import InputError, some
-from scenarios.stamps import day_bounds_s
+from robust.runs.storage.checkpoints import Pieces, unused_work
+from robust.runs.storage.files import write_together
+from robust.runs.storage.fingerprint import fingerprint
+from robust.runs.storage.lock import locked
+from samplers.draws.members import draw_members, expected_member
+from samplers.ensembles.meters import ShortHistoryError
+from scenarios.core.errors import InputError, some
+from scenarios.readers.stamps import day_bounds_s
 
 _FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
 

@@ -12,15 +12,15 @@ import pandas as pd
 from robust.problems import PROBLEMS, part_of
 from robust.problems.base import Inputs
 from robust.problems.own.interface import Problem
-from robust.runs.explain_checks import check_sensitivity
-from samplers.designs import MAX_SOBOL_INPUTS
+from robust.runs.explain.checks import check_sensitivity
+from samplers.draws.designs import MAX_SOBOL_INPUTS
 from scenarios import bundled
-from scenarios.errors import InputError, suggestion
-from scenarios.memory import require_memory
-from scenarios.own_members import read_members
-from scenarios.sensitivity import GIVEN_DATA
-from scenarios.study import Study
-from scenarios.study_file import StudyFile
+from scenarios.core.errors import InputError, suggestion
+from scenarios.core.memory import require_memory
+from scenarios.readers.study_file import StudyFile
+from scenarios.study.common import Study
+from scenarios.study.own_members import read_members
+from scenarios.study.sensitivity import GIVEN_DATA
 
 _EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it takes
 

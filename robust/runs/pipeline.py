@@ -14,13 +14,13 @@ from robust.analysis.risk import risk_of, robust_risks
 from robust.analysis.summary import frontier, summarise
 from robust.analysis.verdict import verdicts
 from robust.problems.base import Added, Case, Policy, Problem, Staged, Strategies
-from robust.runs import tasks
-from robust.runs.drawing import draw
-from robust.runs.executor import Executor
-from robust.runs.explain import Explainer
-from robust.runs.stopwatch import Stopwatch
-from samplers.members import expected_member, in_parts
-from scenarios.study import PERCENTILES, Study
+from robust.problems.common import tasks
+from robust.problems.common.stopwatch import Stopwatch
+from robust.runs.execution.executor import Executor
+from robust.runs.explain.explainer import Explainer
+from robust.runs.sampling import draw
+from samplers.draws.members import expected_member, in_parts
+from scenarios.study.common import PERCENTILES, Study
 
 Percentiles: TypeAlias = dict[str, dict[str, int]]  # by case, the member of each
 

@@ -15,11 +15,11 @@ from robust.analysis.sensitivity.experiment import doubts
 from robust.analysis.sensitivity.indices import verdict
 from robust.report.page import render_for_notebook
 from robust.report.views import Plots, Stored
-from robust.runs import store
-from robust.runs.explain_stored import StoredRuns
-from scenarios.errors import InputError
-from scenarios.risk import RiskSection
-from scenarios.sensitivity import GIVEN_DATA, SAVING, Options
+from robust.runs.explain.stored_runs import StoredRuns
+from robust.runs.storage import results_folder
+from scenarios.core.errors import InputError
+from scenarios.study.risk import RiskSection
+from scenarios.study.sensitivity import GIVEN_DATA, SAVING, Options
 
 
 class Results:
@@ -103,4 +103,4 @@ class Results:
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """The results that `run` stored in a folder."""
-    return Results(*store.read(Path(folder)), Path(folder))
+    return Results(*results_folder.read(Path(folder)), Path(folder))

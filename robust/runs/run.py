@@ -11,19 +11,19 @@ import pandas as pd
 
 from robust.problems import part_of
 from robust.problems.base import Exporting
+from robust.problems.common.stopwatch import Stopwatch
 from robust.problems.own.interface import Problem
 from robust.report.page import render
 from robust.report.views import Stored
-from robust.runs import store
-from robust.runs.executor import Executor
-from robust.runs.explain_checks import check_against_problem
-from robust.runs.fingerprint import SOURCE, VERSIONS, fingerprint
+from robust.runs.execution.executor import Executor
+from robust.runs.explain.checks import check_against_problem
 from robust.runs.loading import Loaded, load
-from robust.runs.pieces import Pieces, unused_work
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results, open_results
-from robust.runs.stopwatch import Stopwatch
-from scenarios.errors import printable
+from robust.runs.storage import results_folder
+from robust.runs.storage.checkpoints import Pieces, unused_work
+from robust.runs.storage.fingerprint import SOURCE, VERSIONS, fingerprint
+from scenarios.core.errors import printable
 
 
 def _work(
@@ -41,7 +41,7 @@ def _work(
         pipeline = Pipeline(problem, study, executor, stopwatch)
         tables = pipeline.run(loaded.own_members)
     manifest = {
-        "format": store.FORMAT,
+        "format": results_folder.FORMAT,
         "name": loaded.name,
         "study": study.model_dump(mode="json", exclude_none=True),
         "inputs": loaded.hashes,
@@ -77,20 +77,22 @@ def execute(
     mark, moved = fingerprint(loaded), []
     pieces = Pieces(out, mark) if out and mark else None
     with ExitStack() as stack:
-        of_folder = stack.enter_context(store.claimed(out)) + unused_work(out, mark) if out else []
+        of_folder = (
+            stack.enter_context(results_folder.claimed(out)) + unused_work(out, mark) if out else []
+        )
         for text in loaded.warnings + of_folder:
             warn(text)
-        if out and store.holds(out, mark):
+        if out and results_folder.holds(out, mark):
             executor.tell(f"{out} already holds the results of this study. Nothing is run again.")
-            if not (out / store.REPORT).exists():
-                store.write_page(out, render(Stored(*store.read(out))))
+            if not (out / results_folder.REPORT).exists():
+                results_folder.write_page(out, render(Stored(*results_folder.read(out))))
             results = open_results(out)
         else:
             manifest, tables, problem = _work(loaded, executor, stopwatch, pieces)
             if out:
                 page = render(Stored(manifest, tables))
                 exports = problem.export(tables) if isinstance(problem, Exporting) else {}
-                moved = store.write(out, manifest, tables, page, exports)
+                moved = results_folder.write(out, manifest, tables, page, exports)
             results = Results(manifest, tables, out)
         if pieces:
             pieces.discard()

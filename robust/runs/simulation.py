@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from robust.problems.flexibility.inputs import Inputs
+from robust.problems.flexibility.inputs.reading import Inputs
 from robust.problems.flexibility.replay import Replay, replay
-from robust.runs.csv_files import write_csv
-from robust.runs.files import make_folder, write_together
+from robust.report.csv_files import write_csv
 from robust.runs.loading import load
-from scenarios.errors import InputError
+from robust.runs.storage.files import make_folder, write_together
+from scenarios.core.errors import InputError
 
 
 def simulate_schedule(

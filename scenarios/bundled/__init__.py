@@ -3,7 +3,7 @@
 from importlib import import_module, resources
 from pathlib import Path
 
-from scenarios.errors import InputError, suggestion
+from scenarios.core.errors import InputError, suggestion
 
 # By name: the module whose `tables()` gives the input files, and the parts of the study file.
 _STUDIES = {

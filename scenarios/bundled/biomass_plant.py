@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from samplers.noise import Noise
-from samplers.series import Array
-from samplers.units import HOUR_S, YEAR_H
+from samplers.core.arrays import Array
+from samplers.core.units import HOUR_S, YEAR_H
+from samplers.draws.noise import Noise
 from scenarios.bundled import generated
 
 _DEMAND_MWH = 40_000

@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from samplers.buildings import (
+from samplers.buildings.model import (
     Buildings,
     Usage,
     make_buildings,
@@ -14,10 +14,11 @@ from samplers.buildings import (
     uncompiled_heating_W,
     window_share,
 )
-from samplers.noise import Noise
-from samplers.seeds import stream
-from samplers.series import Array, Series, to_seconds
-from samplers.units import HOUR_S, W_PER_KW
+from samplers.core.arrays import Array
+from samplers.core.series import Series, to_seconds
+from samplers.core.units import HOUR_S, W_PER_KW
+from samplers.draws.noise import Noise
+from samplers.draws.seeds import stream
 
 _TIMEZONE = "Europe/Brussels"
 _HOURS = pd.date_range("2014-01-01", periods=8760, freq="h", tz=_TIMEZONE, name="time")

@@ -6,8 +6,8 @@ The paper publishes neither its network nor its loads and prices, so all of thes
 import numpy as np
 import pandas as pd
 
-from samplers.seeds import stream
-from samplers.series import Array
+from samplers.core.arrays import Array
+from samplers.draws.seeds import stream
 from scenarios.bundled import generated
 
 _PAPER_BUILDINGS, _PAPER_LENGTH_M = 58, 4500

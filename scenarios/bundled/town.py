@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from samplers.seeds import stream
-from samplers.series import Array
+from samplers.core.arrays import Array
+from samplers.draws.seeds import stream
 
 _BLOCK_M = 95.0
 _STREETS_PER_NODE = 1780 / 1296  # as in Herstal (Résimont et al. 2021)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from robust.analysis.discovery import cart, prim
 from robust.analysis.discovery.box import Mask, chance, usable
 from robust.analysis.runs_table import by_row, checked_inputs
-from scenarios.errors import InputError
+from scenarios.core.errors import InputError
 
 COLUMNS = [
     *("method", "rule", "coverage", "density", "base_rate", "confirmed"),

@@ -13,10 +13,10 @@ from robust.analysis.sensitivity.experiment import Experiment, doubts, from_runs
 from robust.analysis.sensitivity.indices import Indices, verdict
 from robust.analysis.sensitivity.space import Plan
 from robust.analysis.sensitivity.user_inputs import read_space
-from scenarios.errors import Findings, InputError
-from scenarios.schema import Count
-from scenarios.sensitivity import FEWEST_RUNS, GIVEN_DATA, Options
-from scenarios.validation import validate
+from scenarios.core.errors import Findings, InputError
+from scenarios.core.schema import Count
+from scenarios.core.validation import validate
+from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA, Options
 
 
 class _Arguments(Options):

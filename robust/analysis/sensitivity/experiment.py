@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from robust.analysis.sensitivity import delta, given_data, morris, pawn, pce, shapley, sobol
 from robust.analysis.sensitivity.indices import Indices, pair_names, widest
+from robust.analysis.sensitivity.methods import delta, given_data, morris, pawn, pce, shapley, sobol
 from robust.analysis.sensitivity.screening import screened
 from robust.analysis.sensitivity.space import Plan
-from samplers.series import Array
-from scenarios.sensitivity import GIVEN_DATA, NEED_INDEPENDENCE, Options
+from samplers.core.arrays import Array
+from scenarios.study.sensitivity import GIVEN_DATA, NEED_INDEPENDENCE, Options
 
 _DESIGNED = {"sobol": sobol, "morris": morris, "pce": pce, "shapley": shapley}
 _GIVEN = {"delta": delta, "pawn": pawn}

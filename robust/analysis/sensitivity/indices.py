@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from samplers.series import Array
-from scenarios.sensitivity import Options
+from samplers.core.arrays import Array
+from scenarios.study.sensitivity import Options
 
 CONFIDENCE = 0.95
 POOR_FIT = 0.1  # the share of the variance that an expansion may leave unexplained

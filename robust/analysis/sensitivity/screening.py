@@ -8,8 +8,8 @@ import pandas as pd
 from robust.analysis.discovery import prim
 from robust.analysis.discovery.box import usable
 from robust.analysis.sensitivity.indices import Indices, complete, ranked_by
-from samplers.series import Array
-from scenarios.sensitivity import FEWEST_RUNS, Options
+from samplers.core.arrays import Array
+from scenarios.study.sensitivity import FEWEST_RUNS, Options
 
 _ROUNDING = 1e-12  # of the output's size
 _RESIDUE, _RESIDUE_BITS = 1e-8, 14

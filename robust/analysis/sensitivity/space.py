@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from samplers.series import Array
-from scenarios.sensitivity import Options
+from samplers.core.arrays import Array
+from scenarios.study.sensitivity import Options
 
 # Near numbers make like outputs. Categories have no order, and no seed comes up twice.
 Type = Literal["number", "category", "seed"]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.stats import rv_discrete
 
 from robust.analysis.sensitivity.space import Factor, Space, Type
-from samplers.series import Array
-from scenarios.errors import Findings, InputError, suggestion
+from samplers.core.arrays import Array
+from scenarios.core.errors import Findings, InputError, suggestion
 
 Quantile = Callable[[Array], NDArray[Any]]
 _ROUNDING = 1e-9

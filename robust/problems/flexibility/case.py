@@ -8,24 +8,30 @@ import numpy as np
 import pandas as pd
 
 from robust.physics.exchanger import ReturnTable
-from robust.physics.lanes import LANES
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
+from robust.physics.simd.lanes import LANES
 from robust.physics.substations import Circuit
 from robust.problems.flexibility.case_tables import case_tables
-from robust.problems.flexibility.day import Day, fill_lanes
-from robust.problems.flexibility.ensemble_search import EnsembleSearch
-from robust.problems.flexibility.horizon import Horizon
-from robust.problems.flexibility.limits import Limits
-from robust.problems.flexibility.mpc import Controller
-from robust.problems.flexibility.nominal import KNOT_S
-from robust.problems.flexibility.operation import Conditions, Operation
-from robust.problems.flexibility.search import FROM_NEARBY, FROM_SCRATCH, Effort, search
+from robust.problems.flexibility.search.ensemble_search import EnsembleSearch
+from robust.problems.flexibility.search.gradient_descent import (
+    FROM_NEARBY,
+    FROM_SCRATCH,
+    Effort,
+    search,
+)
+from robust.problems.flexibility.search.limits import Limits
+from robust.problems.flexibility.search.mpc import Controller
+from robust.problems.flexibility.simulation.day import Day, fill_lanes
+from robust.problems.flexibility.simulation.horizon import Horizon
+from robust.problems.flexibility.simulation.nominal import KNOT_S
+from robust.problems.flexibility.simulation.operation import Conditions, Operation
 from robust.problems.flexibility.verification import doubts
-from samplers.buildings import Buildings, Climate, space_heating_W
-from samplers.members import in_parts
-from samplers.series import Array, Series, grid, linear_means, to_stamps
-from samplers.units import HOUR_S, W_PER_MW
+from samplers.buildings.model import Buildings, Climate, space_heating_W
+from samplers.core.arrays import Array
+from samplers.core.series import Series, grid, linear_means, to_stamps
+from samplers.core.units import HOUR_S, W_PER_MW
+from samplers.draws.members import in_parts
 
 # The way out takes about half of the round trip, and holds the whole rebound. The way back only
 # brings a cooler return, which every reported figure counts and the search can do without.

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.summary import judged, spread_over
-from robust.physics.lanes import LANES
-from robust.problems.flexibility.day import expected_demand
-from robust.problems.flexibility.nominal import KNOT_S
-from robust.problems.flexibility.operation import Operation
-from samplers.demand import Demand
-from samplers.members import expected_member, in_parts
-from samplers.series import Array, Series, apply, interpolation, to_stamps
-from samplers.units import W_PER_MW
+from robust.physics.simd.lanes import LANES
+from robust.problems.flexibility.simulation.day import expected_demand
+from robust.problems.flexibility.simulation.nominal import KNOT_S
+from robust.problems.flexibility.simulation.operation import Operation
+from samplers.core.arrays import Array
+from samplers.core.series import Series, apply, interpolation, to_stamps
+from samplers.core.units import W_PER_MW
+from samplers.draws.members import expected_member, in_parts
+from samplers.ensembles.demand import Demand
 
 if TYPE_CHECKING:
     from robust.problems.flexibility.case import FlexibilityCase

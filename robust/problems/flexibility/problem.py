@@ -3,12 +3,12 @@
 import pandas as pd
 
 from robust.problems.flexibility.case import FlexibilityCase, load_kernels
-from robust.problems.flexibility.day import Day
-from robust.problems.flexibility.inputs import Inputs
-from robust.problems.flexibility.system import build_system
-from samplers.cv_curve import CvCurveScaling, NoHeatingError
-from scenarios.errors import InputError
-from scenarios.stamps import day_bounds_s
+from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.simulation.system import build_system
+from samplers.buildings.cv_curve import CvCurveScaling, NoHeatingError
+from scenarios.core.errors import InputError
+from scenarios.readers.stamps import day_bounds_s
 
 __all__ = ["build", "load_kernels"]
 

@@ -6,23 +6,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
-from robust.problems.flexibility.day import Day
-from robust.problems.flexibility.inputs import Inputs
-from robust.problems.flexibility.nominal import KNOT_S
-from robust.problems.flexibility.operation import Operation
-from robust.problems.flexibility.series_inputs import uncovered
-from robust.problems.flexibility.system import build_system
-from robust.runs.csv_files import unguarded
-from samplers.members import expected_member
-from samplers.meters import ShortHistoryError
-from samplers.series import Array, grid, to_stamps
-from samplers.units import DAY_S, HOUR_S, W_PER_MW
-from scenarios.errors import InputError, suggestion
-from scenarios.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
-from scenarios.stamps import day_bounds_s, in_order, read_stamps_s
-from scenarios.tables import Table, read_table
+from robust.physics.simd.lanes import LANES
+from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.inputs.series import uncovered
+from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.simulation.nominal import KNOT_S
+from robust.problems.flexibility.simulation.operation import Operation
+from robust.problems.flexibility.simulation.system import build_system
+from robust.report.csv_files import unguarded
+from samplers.core.arrays import Array
+from samplers.core.series import grid, to_stamps
+from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
+from samplers.draws.members import expected_member
+from samplers.ensembles.meters import ShortHistoryError
+from scenarios.core.errors import InputError, suggestion
+from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
+from scenarios.readers.stamps import day_bounds_s, in_order, read_stamps_s
+from scenarios.readers.tables import Table, read_table
 
 _LIMIT_SLACK = 1e-3
 _JUMP_S = 1e-3

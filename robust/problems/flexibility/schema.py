@@ -4,16 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from samplers.units import QUARTER_HOUR_S
-from scenarios.heating_curve import HeatingCurve
-from scenarios.network import NetworkSection, WaterTemperature
-from scenarios.plants import BasePeak, HeatPump, Plant
-from scenarios.schema import CaseName, Count, Date, Number, Positive, Section
-from scenarios.series import LoadFile, SeriesSection
-from scenarios.series.keys import SupplyFile
-from scenarios.study import Study
-from scenarios.substations import SubstationsSection
-from scenarios.uncertainty import UncertaintySection
+from samplers.core.units import QUARTER_HOUR_S
+from scenarios.core.schema import CaseName, Count, Date, Number, Positive, Section
+from scenarios.network.description import NetworkSection, WaterTemperature
+from scenarios.network.heating_curve import HeatingCurve
+from scenarios.network.substations import SubstationsSection
+from scenarios.plant.flexibility_keys import BasePeak, HeatPump, Plant
+from scenarios.readers.series import LoadFile, SeriesSection
+from scenarios.readers.series.keys import SupplyFile
+from scenarios.study.common import Study
+from scenarios.study.uncertainty import UncertaintySection
 
 
 def _fits_knots(step_s: int) -> int:

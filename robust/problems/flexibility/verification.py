@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
-from samplers.series import Array
-from scenarios.materials import WATER_J_PER_KG_K
+from robust.physics.simd.lanes import LANES
+from samplers.core.arrays import Array
+from scenarios.core.materials import WATER_J_PER_KG_K
 
 if TYPE_CHECKING:
     from robust.problems.flexibility.case import FlexibilityCase

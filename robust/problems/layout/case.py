@@ -8,16 +8,16 @@ import pandas as pd
 
 from robust.analysis.cross_application import ELIGIBLE, Outcomes
 from robust.analysis.risk import Risk
-from robust.problems.layout.design import Design, key_of, nothing, search_design
-from robust.problems.layout.design_tables import Names, design_table
-from robust.problems.layout.goal import Goal, Terms
-from robust.problems.layout.outcomes import OUTCOMES, Built
-from robust.problems.layout.relaxation import Memory
+from robust.problems.common.planning import PlanningCase
+from robust.problems.layout.designs.design import Design, key_of, nothing, search_design
+from robust.problems.layout.designs.outcomes import OUTCOMES, Built
+from robust.problems.layout.designs.tables import Names, design_table
+from robust.problems.layout.model.objective import Goal, Terms
+from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import UNMET_EUR_PER_MWH, EconomicsSection
-from robust.problems.layout.search import Settings
-from robust.problems.layout.town import Town
-from robust.problems.planning import PlanningCase
-from samplers.series import Array
+from robust.problems.layout.search.outline_search import Settings
+from robust.problems.layout.search.relaxation import Memory
+from samplers.core.arrays import Array
 
 
 def terms_of(economics: EconomicsSection, members: pd.DataFrame) -> Terms:

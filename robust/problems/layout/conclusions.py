@@ -10,11 +10,11 @@ import pandas as pd
 from robust.analysis.risk import risk_of
 from robust.problems.base import Added, Spread, Strategies
 from robust.problems.layout.case import LayoutCase
-from robust.problems.layout.design import Design
-from robust.problems.layout.design_tables import PIPE, design_in
+from robust.problems.layout.designs.design import Design
+from robust.problems.layout.designs.tables import PIPE, design_in
 from robust.problems.layout.schema import LayoutStudy
-from samplers.members import in_parts
-from scenarios.errors import some
+from samplers.draws.members import in_parts
+from scenarios.core.errors import some
 
 _MOST_OUTLINES, _OUTLINES_PER_TASK, _MEMBERS_PER_TASK = 100, 16, 256
 _NOTICEABLE_MWH = 1e-3

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.layout.case import LayoutCase
-from robust.problems.layout.inputs import Ground
+from robust.problems.layout.inputs.reading import Ground
 from robust.problems.layout.schema import SWEPT
-from samplers.units import W_PER_MW
-from scenarios.streets.street_map import NO_STREET
+from samplers.core.units import W_PER_MW
+from scenarios.readers.streets.street_map import NO_STREET
 
 
 def _cases(

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.base import Added, Spread, Strategies
-from robust.problems.layout import conclusions, exports, map_tables
+from robust.problems.common.planning import PlanningProblem
+from robust.problems.layout import conclusions, map_tables
 from robust.problems.layout.case import LayoutCase, terms_of
-from robust.problems.layout.design_tables import Names
-from robust.problems.layout.inputs import Ground, Inputs, demand_is_uncertain
-from robust.problems.layout.reduction import town_of
-from robust.problems.layout.search import Settings
-from robust.problems.planning import PlanningProblem
-from samplers.members import expected_member
-from samplers.units import YEAR_H
+from robust.problems.layout.designs.tables import Names
+from robust.problems.layout.exports import files
+from robust.problems.layout.inputs.reading import Ground, Inputs, demand_is_uncertain
+from robust.problems.layout.inputs.reduction import town_of
+from robust.problems.layout.search.outline_search import Settings
+from samplers.core.units import YEAR_H
+from samplers.draws.members import expected_member
 
 
 def load_kernels() -> None:
@@ -68,7 +69,7 @@ class LayoutProblem(PlanningProblem):
         return conclusions.conclude(self._study, self.cases, expected, spread, tables, strategies)
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-        return exports.files(self._ground, self.cases, expected_member(self.inputs), tables)
+        return files.files(self._ground, self.cases, expected_member(self.inputs), tables)
 
 
 def build(inputs: Inputs) -> LayoutProblem:

@@ -5,17 +5,22 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from robust.problems.layout.unit_keys import UnitKeys
-from scenarios.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
-from scenarios.correlation import CorrelationSection
-from scenarios.distributions import Factor
-from scenarios.errors import suggestion
-from scenarios.network import WaterTemperature
-from scenarios.planning import PlanningStudy, Rate, Share, SolveSection
-from scenarios.schema import CaseName, Count, Date, NotNegative, Number, Positive, Section
-from scenarios.series import PriceFile, WeatherFile
-from scenarios.series.numbers import NumberOrColumn
-from scenarios.streets.keys import BuildingsSection, BuildingType, SitesSection, StreetsSection
-from scenarios.year import YearSection
+from scenarios.core.errors import suggestion
+from scenarios.core.schema import CaseName, Count, Date, NotNegative, Number, Positive, Section
+from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
+from scenarios.network.description import WaterTemperature
+from scenarios.readers.series import PriceFile, WeatherFile
+from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.readers.streets.keys import (
+    BuildingsSection,
+    BuildingType,
+    SitesSection,
+    StreetsSection,
+)
+from scenarios.study.correlation import CorrelationSection
+from scenarios.study.distributions import Factor
+from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.year import YearSection
 
 BASE = "base"
 UNMET_EUR_PER_MWH, ELECTRICITY_EUR_PER_MWH = 1000.0, 120.0

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scenarios.schema import NotNegative, Number, Positive, Section
+from scenarios.core.schema import NotNegative, Number, Positive, Section
 
 
 class _AtSites(Section):

@@ -10,13 +10,13 @@ import pandas as pd
 from robust.analysis.sensitivity.space import Factor
 from robust.analysis.sensitivity.user_inputs import read_space
 from robust.problems.own.interface import Problem
-from samplers.distributions import MIDDLES
-from samplers.members import UncertainInput
-from samplers.series import Array
-from scenarios.errors import InputError
-from scenarios.study import Study
-from scenarios.study_file import StudyFile
-from scenarios.validation import validate
+from samplers.core.arrays import Array
+from samplers.draws.distributions import MIDDLES
+from samplers.draws.members import UncertainInput
+from scenarios.core.errors import InputError
+from scenarios.core.validation import validate
+from scenarios.readers.study_file import StudyFile
+from scenarios.study.common import Study
 
 _RESERVED = ("member", "set")
 

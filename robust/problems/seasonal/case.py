@@ -11,16 +11,16 @@ import pandas as pd
 
 from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Decision, Outcomes
 from robust.analysis.risk import Risk
-from robust.problems.planning import PlanningCase
-from robust.problems.seasonal.accounts import OBJECTIVES
-from robust.problems.seasonal.conditions import Conditions, Years
-from robust.problems.seasonal.days import representative
-from robust.problems.seasonal.descent import descend
-from robust.problems.seasonal.system import System
+from robust.problems.common.planning import PlanningCase
+from robust.problems.seasonal.model.accounts import OBJECTIVES
+from robust.problems.seasonal.model.conditions import Conditions, Years
+from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.search.descent import descend
+from robust.problems.seasonal.search.trials import Anchor, Trials
 from robust.problems.seasonal.technologies import UNITS
-from robust.problems.seasonal.trials import Anchor, Trials
-from samplers.members import in_parts
-from samplers.series import Array
+from samplers.core.arrays import Array
+from samplers.draws.members import in_parts
 
 _OUTCOMES = (*OBJECTIVES, "unmet_MWh", "cost_EUR", "investment_EUR", "electricity_MWh")
 

@@ -8,16 +8,17 @@ from typing import Any
 import pandas as pd
 
 from robust.problems.base import Added, Spread, Strategies
-from robust.problems.planning import PlanningProblem
-from robust.problems.seasonal import front, review, tasks
+from robust.problems.common.planning import PlanningProblem
+from robust.problems.seasonal import review, tasks
 from robust.problems.seasonal.case import SeasonalCase, decided
-from robust.problems.seasonal.inputs import Inputs
-from robust.problems.seasonal.search import Search
-from robust.problems.seasonal.system import System
-from robust.problems.seasonal.trials import Anchor
+from robust.problems.seasonal.inputs.reading import Inputs
+from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.search import front
+from robust.problems.seasonal.search.genetic import Search
+from robust.problems.seasonal.search.trials import Anchor
 from robust.runs.pipeline import by_case
-from samplers.members import expected_member
-from scenarios.network_map import positions_m
+from samplers.draws.members import expected_member
+from scenarios.network.positions import positions_m
 
 DESIGNS_PER_TASK = 6
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from robust.problems.seasonal.accounts import OBJECTIVES
 from robust.problems.seasonal.case import SeasonalCase
-from samplers.series import to_stamps
-from samplers.units import DAY_H, DAY_S
-from scenarios.errors import some
+from robust.problems.seasonal.model.accounts import OBJECTIVES
+from samplers.core.series import to_stamps
+from samplers.core.units import DAY_H, DAY_S
+from scenarios.core.errors import some
 
 _ERRORS = dict(zip(("cost_error", "primary_energy_error", "co2_error"), OBJECTIVES, strict=True))
 _TOLERATED = {"cost_error": ("cost", 0.02), "primary_energy_error": ("primary energy", 0.05)}

@@ -16,13 +16,13 @@ from robust.problems.seasonal.technologies import (
     Tanks,
     Technology,
 )
-from scenarios.distributions import Factor
-from scenarios.network import WaterTemperature
-from scenarios.planning import PlanningStudy, Rate, Share, SolveSection
-from scenarios.schema import Count, InputFile, Number, Positive, Section
-from scenarios.series import DemandFile, PriceFile, WeatherFile
-from scenarios.series.numbers import NumberOrColumn
-from scenarios.year import YearSection, YearUncertainty
+from scenarios.core.schema import Count, InputFile, Number, Positive, Section
+from scenarios.network.description import WaterTemperature
+from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
+from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.study.distributions import Factor
+from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.year import YearSection, YearUncertainty
 
 _LEAST_SPREAD_K = 5
 

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.seasonal import seeds, whole_year
-from robust.problems.seasonal.accounts import accounts
+from robust.problems.common.tasks import Log
 from robust.problems.seasonal.case import SeasonalCase
-from robust.problems.seasonal.conditions import Conditions
-from robust.problems.seasonal.trials import Trials
-from robust.runs.tasks import Log
-from samplers.series import Array
+from robust.problems.seasonal.model import whole_year
+from robust.problems.seasonal.model.accounts import accounts
+from robust.problems.seasonal.model.conditions import Conditions
+from robust.problems.seasonal.search import seeds
+from robust.problems.seasonal.search.trials import Trials
+from samplers.core.arrays import Array
 
 
 def start(case: SeasonalCase, log: Log, *, member: pd.DataFrame) -> list[tuple[Array, Any]]:

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
-from scenarios.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
-from scenarios.network import WaterTemperature
-from scenarios.planning import Share
-from scenarios.schema import Count, NotNegative, Number, Positive, Section
+from scenarios.core.schema import Count, NotNegative, Number, Positive, Section
+from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
+from scenarios.network.description import WaterTemperature
+from scenarios.study.planning import Share
 
 Technology = Literal["heat_pumps", "geothermal", "solar", "pits", "tanks"]
 TECHNOLOGIES: tuple[Technology, ...] = get_args(Technology)

@@ -8,15 +8,15 @@ import pandas as pd
 
 from robust.analysis.cross_application import Outcomes
 from robust.analysis.risk import Risk
-from robust.physics.lanes import LANES
-from robust.problems.planning import PlanningCase
+from robust.physics.simd.lanes import LANES
+from robust.problems.common.planning import PlanningCase
 from robust.problems.shifting import tables
-from robust.problems.shifting.district import District
-from robust.problems.shifting.judge import Judge, Plan
-from robust.problems.shifting.outcomes import against, operate, totals
+from robust.problems.shifting.model.district import District
+from robust.problems.shifting.model.evaluator import Judge, Plan
+from robust.problems.shifting.model.outcomes import against, operate, totals
 from robust.problems.shifting.schema import CASE
-from robust.problems.shifting.search import adapt
-from samplers.warm_up import STEP_S
+from robust.problems.shifting.search.response_search import adapt
+from samplers.buildings.warm_up import STEP_S
 
 _FINER = 3  # steps, in the check of a saving
 _SAVING_SLACK, _COST_SLACK = 0.05, 2e-4  # a saving may move by the larger of these shares

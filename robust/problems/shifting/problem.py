@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.base import Added, Spread, Strategies
-from robust.problems.network_model import network_model
+from robust.problems.common.network_model import network_model
+from robust.problems.common.tasks import Log
 from robust.problems.shifting.case import ShiftingCase
-from robust.problems.shifting.comparison import compare
-from robust.problems.shifting.district import District
-from robust.problems.shifting.inputs import Inputs
-from robust.problems.shifting.judge import Plan
-from robust.problems.shifting.members import demand_factors
-from robust.problems.shifting.outcomes import operate
+from robust.problems.shifting.inputs.members import demand_factors
+from robust.problems.shifting.inputs.reading import Inputs
+from robust.problems.shifting.model.district import District
+from robust.problems.shifting.model.evaluator import Plan
+from robust.problems.shifting.model.outcomes import operate
 from robust.problems.shifting.schema import CASE
+from robust.problems.shifting.search.comparison import compare
 from robust.problems.shifting.tables import comparison_tables
-from robust.runs.tasks import Log
-from samplers.members import expected_member
-from samplers.units import J_PER_MWH
-from samplers.warm_up import STEP_S
-from scenarios.errors import some
+from samplers.buildings.warm_up import STEP_S
+from samplers.core.units import J_PER_MWH
+from samplers.draws.members import expected_member
+from scenarios.core.errors import some
 
 _USUAL_LATE_SHARE = 0.03  # of the demand
 _NOTICEABLE_MWH, _NOTICEABLE_COST_SHARE = 1e-3, 1e-3

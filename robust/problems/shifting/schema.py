@@ -4,16 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from samplers.warm_up import STEP_S
-from scenarios.correlation import CorrelationSection
-from scenarios.distributions import Factor, Shift
-from scenarios.multi_energy import Grid, HeatStore, MultiEnergyPlant
-from scenarios.network import NetworkSection
-from scenarios.planning import PlanningStudy, Rate, Share, SolveSection
-from scenarios.schema import Count, Date, InputFile, NotNegative, Number, Positive, Section
-from scenarios.series import DemandFile, LoadFile, PriceFile, WeatherFile
-from scenarios.substations import Substations
-from scenarios.uncertainty import PriceNoise
+from samplers.buildings.warm_up import STEP_S
+from scenarios.core.schema import Count, Date, InputFile, NotNegative, Number, Positive, Section
+from scenarios.network.description import NetworkSection
+from scenarios.network.substations import Substations
+from scenarios.plant.shifting_keys import Grid, HeatStore, MultiEnergyPlant
+from scenarios.readers.series import DemandFile, LoadFile, PriceFile, WeatherFile
+from scenarios.study.correlation import CorrelationSection
+from scenarios.study.distributions import Factor, Shift
+from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.uncertainty import PriceNoise
 
 CASE = "year"
 STEP_MIN = STEP_S // 60

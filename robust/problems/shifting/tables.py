@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.shifting.days import QUARTER_H, QUARTERS
-from robust.problems.shifting.dispatch import CARRIERS, Dispatch
-from robust.problems.shifting.district import District
-from robust.problems.shifting.heating import clock
-from robust.problems.shifting.judge import Plan
-from robust.problems.shifting.members import Member
-from robust.problems.shifting.outcomes import Year, against, totals
-from samplers.series import Array
-from samplers.units import HOUR_S, W_PER_KW
-from samplers.warm_up import STEP_S
+from robust.problems.shifting.inputs.days import QUARTER_H, QUARTERS
+from robust.problems.shifting.inputs.heating import clock
+from robust.problems.shifting.inputs.members import Member
+from robust.problems.shifting.model.dispatch import CARRIERS, Dispatch
+from robust.problems.shifting.model.district import District
+from robust.problems.shifting.model.evaluator import Plan
+from robust.problems.shifting.model.outcomes import Year, against, totals
+from samplers.buildings.warm_up import STEP_S
+from samplers.core.arrays import Array
+from samplers.core.units import HOUR_S, W_PER_KW
 
 
 def _by_quarter(district: District, **columns: Array) -> pd.DataFrame:

@@ -13,13 +13,19 @@ import pandas as pd
 
 from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Decision, Outcomes
 from robust.analysis.risk import Risk
-from robust.problems.planning import PlanningCase
-from robust.problems.sizing.dispatcher import Dispatch, Dispatcher, NotSolvedError
-from robust.problems.sizing.inputs import Conditions
-from robust.problems.sizing.outcomes import gas_alone, misses, outcomes, planned, reference_EUR
-from robust.problems.sizing.plant import Plant
-from robust.problems.sizing.search import Design, design, operate
-from robust.problems.sizing.setting import Correction, Setting, build_setting
+from robust.problems.common.planning import PlanningCase
+from robust.problems.sizing.inputs.reading import Conditions
+from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, NotSolvedError
+from robust.problems.sizing.model.member_data import Correction, Setting, build_setting
+from robust.problems.sizing.model.outcomes import (
+    gas_alone,
+    misses,
+    outcomes,
+    planned,
+    reference_EUR,
+)
+from robust.problems.sizing.model.plant import Plant
+from robust.problems.sizing.search.design import Design, design, operate
 
 _REFERENCE = "reference"
 

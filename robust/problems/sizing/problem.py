@@ -10,12 +10,12 @@ import pandas as pd
 from robust.problems.base import Added, Spread, Strategies
 from robust.problems.sizing import tasks
 from robust.problems.sizing.case import SizingCase
-from robust.problems.sizing.doubts import doubts
-from robust.problems.sizing.inputs import Inputs
-from robust.problems.sizing.plant import build_plant
-from robust.problems.sizing.setting import Correction
-from samplers.members import expected_member
-from scenarios.errors import InputError
+from robust.problems.sizing.inputs.reading import Inputs
+from robust.problems.sizing.model.member_data import Correction
+from robust.problems.sizing.model.plant import build_plant
+from robust.problems.sizing.result_warnings import doubts
+from samplers.draws.members import expected_member
+from scenarios.core.errors import InputError
 
 
 def load_kernels() -> None:

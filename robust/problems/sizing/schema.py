@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from robust.problems.sizing.unit_keys import StorageSection, Unit
-from scenarios.distributions import Factor
-from scenarios.heating_curve import HeatingCurve
-from scenarios.network import WaterTemperature
-from scenarios.planning import PlanningStudy, Rate, Share, SolveSection
-from scenarios.schema import CaseName, Count, NotNegative, Positive, Section
-from scenarios.series import DemandFile, PriceFile, WeatherFile
-from scenarios.series.numbers import NumberOrColumn
-from scenarios.year import YearSection, YearUncertainty
+from scenarios.core.schema import CaseName, Count, NotNegative, Positive, Section
+from scenarios.network.description import WaterTemperature
+from scenarios.network.heating_curve import HeatingCurve
+from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
+from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.study.distributions import Factor
+from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.year import YearSection, YearUncertainty
 
 LIMITS = ("biomass_MWh", "co2_kg_per_MWh", "renewable_ratio")
 _LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.cross_application import Decision
-from robust.problems.sizing import limits, verification
 from robust.problems.sizing.case import Member, SizingCase, decision_of
-from robust.problems.sizing.outcomes import Operated, gas_alone, holds, outcomes, planned
-from robust.problems.sizing.setting import Setting
-from samplers.series import to_stamps
+from robust.problems.sizing.model.member_data import Setting
+from robust.problems.sizing.model.outcomes import Operated, gas_alone, holds, outcomes, planned
+from robust.problems.sizing.search import limits
+from robust.problems.sizing.simulation import verification
+from samplers.core.series import to_stamps
 
 if TYPE_CHECKING:
-    from robust.runs.tasks import Log
+    from robust.problems.common.tasks import Log
 
 
 def _series(setting: Setting, year: Operated, stage: str) -> pd.DataFrame:

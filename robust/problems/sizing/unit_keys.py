@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scenarios.planning import Rate, Share
-from scenarios.schema import NotNegative, Number, Positive, Section
+from scenarios.core.schema import NotNegative, Number, Positive, Section
+from scenarios.study.planning import Rate, Share
 
 # What the paper does not give is assumed: the electric boiler, and each `response_h`.
 _BY_TYPE: dict[str, dict[str, float]] = {

@@ -7,7 +7,7 @@ from robust.analysis.choice import adopt, savings_by_set, stand_ins
 from robust.analysis.risk import Risk
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import too_few_members, verdicts
-from scenarios.risk import RiskSection
+from scenarios.study.risk import RiskSection
 
 
 def evaluations(**savings):

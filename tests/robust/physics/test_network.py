@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import brentq
 
 from robust.physics.exchanger import ReturnTable
-from robust.physics.lanes import LANES
 from robust.physics.network import Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.pumping import Pumping
+from robust.physics.simd.lanes import LANES
 from tests.trees import RADIATORS, TABLE, TAP, one_pipe, random_demand_W, random_network, wander
 
 STUB = Pipe(length_m=1, inner_diameter_m=0.05)

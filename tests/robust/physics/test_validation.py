@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import destest, measured_pipes
+from benchmarks.physics import destest, measured_pipes
 
 
 @pytest.mark.parametrize("run", measured_pipes.LIEGE_RUNS)

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from robust.problems.flexibility.wording import what_to_do
+from robust.problems.flexibility.figures.wording import what_to_do
 from robust.report import terminal
 from robust.report.advice import advice, lead
 from robust.report.verdict import money, percent
 from robust.report.views import Stored
-from robust.runs import store
+from robust.runs.storage import results_folder
 from tests.reports import newsvendor
 
 # With an order of 180, these save -30, 0, 30, 60, and six times 90 EUR.
@@ -63,12 +63,12 @@ def test_a_small_chance_is_not_rounded_away():
 
 def test_the_lead_names_the_best_case(results):
     best = results.summary.query("recommended and set == 'test'").nlargest(1, "mean").iloc[0]
-    said = lead(Stored(*store.read(results.folder)))
+    said = lead(Stored(*results_folder.read(results.folder)))
     assert f"most in {best['case']}: {money(best['mean'])} EUR" in said
 
 
 def worded(results, day, hours, rises_K, unmet_MWh=0.0):
-    manifest, tables = store.read(results.folder)
+    manifest, tables = results_folder.read(results.folder)
     strategy = Stored(manifest, tables).recommended("cold/pump")
     time = pd.date_range(day, periods=hours + 1, freq="h", tz="Europe/Berlin")
     rise_K = pd.Series(rises_K, dtype=float).reindex(range(hours + 1), fill_value=0).to_numpy()

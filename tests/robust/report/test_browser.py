@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import robust
+from robust.report.csv_files import read_csv
 from robust.report.page import render
 from robust.report.verdict import money
-from robust.runs.csv_files import read_csv
 from tests.reports import newsvendor
 from tests.studies import write_study
 

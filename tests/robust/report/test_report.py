@@ -9,10 +9,10 @@ import pytest
 
 import robust
 from robust.report.page import render
-from robust.report.style import colour
+from robust.report.plotting.style import colour
 from robust.report.verdict import money
 from robust.report.views import Plots, Stored
-from robust.runs import store
+from robust.runs.storage import results_folder
 from tests.reports import newsvendor
 
 COMMON = {"risk", "heat_map", "distribution", "frontier", "saving_against_input", "schedules"}
@@ -86,7 +86,7 @@ def test_a_notebook_shows_the_verdict_and_the_figures_names(results):
 
 
 def test_the_page_barely_grows_with_ten_times_the_members(results):
-    manifest, tables = store.read(results.folder)
+    manifest, tables = results_folder.read(results.folder)
 
     def size(copies):
         grown = {
@@ -147,7 +147,7 @@ def test_results_cannot_name_code_to_run(results, tmp_path, monkeypatch):
     (folder / "mine").mkdir()
     (folder / "mine/figures.py").write_text("raise SystemExit")
     monkeypatch.syspath_prepend(folder)
-    manifest, tables = store.read(folder)
+    manifest, tables = results_folder.read(folder)
     manifest["study"]["problem"] = "mine"
     assert drawn(render(Stored(manifest, tables))) >= COMMON
 

@@ -10,16 +10,16 @@ import pyomo.environ as pyo
 from robust.analysis.cross_application import NOT_SOLVED
 from robust.analysis.risk import Risk
 from robust.problems.flexibility.case import FlexibilityBatch, FlexibilityCase
-from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.finite_volumes.layout import Layout
 from robust.problems.flexibility.finite_volumes.march import Member
 from robust.problems.flexibility.finite_volumes.mesh import Mesh
 from robust.problems.flexibility.finite_volumes.own_constraints import OwnConstraints
 from robust.problems.flexibility.finite_volumes.program import Program, Solution
-from robust.problems.flexibility.inputs import Inputs
-from samplers.members import in_parts
-from samplers.series import Array
-from scenarios.errors import InputError
+from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.simulation.day import Day
+from samplers.core.arrays import Array
+from samplers.draws.members import in_parts
+from scenarios.core.errors import InputError
 
 BREAKS_CONSTRAINT = "breaks-constraint"
 _NOTABLE_STARVED_SHARE = 0.01

@@ -9,13 +9,13 @@ import numpy as np
 
 from robust.problems.flexibility.finite_volumes.layout import Layout
 from robust.problems.flexibility.finite_volumes.own_code import KEY, read_own_code
-from samplers.units import DAY_S, HOUR_S
-from scenarios.sensitivity import REGRET
-from scenarios.study import PERCENTILES
-from scenarios.study_file import StudyFile
+from samplers.core.units import DAY_S, HOUR_S
+from scenarios.readers.study_file import StudyFile
+from scenarios.study.common import PERCENTILES
+from scenarios.study.sensitivity import REGRET
 
 if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs import Inputs
+    from robust.problems.flexibility.inputs.reading import Inputs
 
 _WAY_OUT = 'is not covered by solver = "pyomo". Leave it out, or use solver = "compiled".'
 # Rough: measured on GenkNET and on a network of four pipes.

@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 
 from robust.problems.flexibility.finite_volumes.march import RETURN, SUPPLY, Member, Trajectory
 from robust.problems.flexibility.finite_volumes.mesh import cooling_K
-from samplers.units import HOUR_S, W_PER_MW
-from scenarios.materials import WATER_J_PER_KG_K
+from samplers.core.units import HOUR_S, W_PER_MW
+from scenarios.core.materials import WATER_J_PER_KG_K
 
 
 def _variable(values: np.ndarray, **options: Any) -> Any:

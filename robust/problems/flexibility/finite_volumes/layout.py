@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.flexibility.finite_volumes.substations import Counterflow, Tabulated
-from samplers.series import Array
-from scenarios import materials
+from samplers.core.arrays import Array
+from scenarios.core import materials
 
 if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs import Inputs
+    from robust.problems.flexibility.inputs.reading import Inputs
 
 
 class Draw(NamedTuple):

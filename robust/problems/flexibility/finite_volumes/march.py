@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust.problems.flexibility.finite_volumes.mesh import Mesh, cooling_K
-from samplers.series import Array
-from samplers.units import HOUR_S, W_PER_MW
-from scenarios.materials import WATER_J_PER_KG_K
+from samplers.core.arrays import Array
+from samplers.core.units import HOUR_S, W_PER_MW
+from scenarios.core.materials import WATER_J_PER_KG_K
 
 SUPPLY, RETURN = 0, 1
 _SETTLED_K = 1e-8

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.flexibility.day import Day
 from robust.problems.flexibility.finite_volumes.layout import Layout
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.finite_volumes.substations import fit_cooling
-from samplers.series import Array, linear_means
-from scenarios.materials import WATER_J_PER_KG_K
+from robust.problems.flexibility.simulation.day import Day
+from samplers.core.arrays import Array
+from samplers.core.series import linear_means
+from scenarios.core.materials import WATER_J_PER_KG_K
 
 _LEAST_DEMAND_W = 1.0  # keeps the mixing of returns off 0/0
 _LEAST_COOLING_K = 2.0  # as far as a valve opens

@@ -9,8 +9,8 @@ from functools import cache
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from scenarios.errors import InputError, suggestion
-from scenarios.study_file import StudyFile
+from scenarios.core.errors import InputError, suggestion
+from scenarios.readers.study_file import StudyFile
 
 KEY = "pyomo.constraints"
 

@@ -8,8 +8,9 @@ import pyomo.environ as pyo
 
 from robust.problems.flexibility.finite_volumes.march import SUPPLY, Member
 from robust.problems.flexibility.finite_volumes.own_code import OwnCode
-from samplers.series import Array, to_stamps
-from scenarios.errors import InputError
+from samplers.core.arrays import Array
+from samplers.core.series import to_stamps
+from scenarios.core.errors import InputError
 
 _TOLERANCE = 1e-4  # in the constraint's own unit
 _NOT_CHECKABLE = (pyo.Var, pyo.Objective, pyo.SOSConstraint, pyo.LogicalConstraint)

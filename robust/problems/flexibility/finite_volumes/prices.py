@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from robust.problems.flexibility.day import Day
-from samplers.series import Array, to_stamps
-from samplers.units import W_PER_MW, ZERO_DEGC_K
-from scenarios.plants import AnyPlant, BasePeak, HeatPump
+from robust.problems.flexibility.simulation.day import Day
+from samplers.core.arrays import Array
+from samplers.core.series import to_stamps
+from samplers.core.units import W_PER_MW, ZERO_DEGC_K
+from scenarios.plant.flexibility_keys import AnyPlant, BasePeak, HeatPump
 
 _LEAST_LIFT_K = 5.0
 

@@ -14,9 +14,10 @@ from robust.analysis.risk import Risk
 from robust.problems.flexibility.finite_volumes.equations import Equations
 from robust.problems.flexibility.finite_volumes.march import Member
 from robust.problems.flexibility.finite_volumes.own_constraints import OwnConstraints
-from robust.problems.flexibility.limits import Limits
-from samplers.series import Array, linear_means
-from samplers.units import HOUR_S
+from robust.problems.flexibility.search.limits import Limits
+from samplers.core.arrays import Array
+from samplers.core.series import linear_means
+from samplers.core.units import HOUR_S
 
 # The start is feasible, so the barrier begins low and leaves it where it is.
 _OPTIONS = {"tol": 1e-6, "constr_viol_tol": 1e-6, "acceptable_constr_viol_tol": 1e-6}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from samplers.series import Array
-from samplers.units import W_PER_KW
-from scenarios.materials import WATER_J_PER_KG_K
-from scenarios.substations import TAP_COLD_DEGC, TAP_DESIGN_RETURN_DEGC, TAP_HOT_DEGC
+from samplers.core.arrays import Array
+from samplers.core.units import W_PER_KW
+from scenarios.core.materials import WATER_J_PER_KG_K
+from scenarios.network.substations import TAP_COLD_DEGC, TAP_DESIGN_RETURN_DEGC, TAP_HOT_DEGC
 
 TERMS = 4
 _FILM_EXPONENT = 0.7

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from scenarios.catalogue import CATALOGUE
+from scenarios.network.catalogue import CATALOGUE
 
 _SLACK_MW = 1e-6
 

@@ -12,10 +12,10 @@ import pytest
 import shapely
 from demandlib import bdew
 
-from robust.problems.blocks.monthly_days import monthly_days
+from robust.periods.monthly_days import monthly_days
 from robust.problems.layout.schema import LayoutStudy
 from robust.runs.loading import load
-from scenarios.errors import InputError
+from scenarios.core.errors import InputError
 
 STUDY = """problem = "layout"
 streets.file = "streets.gpkg"

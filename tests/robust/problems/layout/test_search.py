@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.layout_paper import Money, full_model
+from benchmarks.layout.paper import Money, full_model
 from robust.analysis.risk import Risk
-from robust.problems.blocks.program import Program
-from robust.problems.layout.design import rounded, search_design
-from robust.problems.layout.graphs import districts
-from robust.problems.layout.operation import operate_as_built
-from robust.problems.layout.pipes import Line, fitted_lines, sizes_of
-from robust.problems.layout.relaxation import Memory
+from robust.lp.program import Program
+from robust.problems.layout.designs.design import rounded, search_design
+from robust.problems.layout.model.graphs import districts
+from robust.problems.layout.model.operation import operate_as_built
+from robust.problems.layout.model.pipes import Line, fitted_lines, sizes_of
 from robust.problems.layout.schema import PipesSection
-from robust.problems.layout.search import Settings
-from scenarios.errors import InputError
+from robust.problems.layout.search.outline_search import Settings
+from robust.problems.layout.search.relaxation import Memory
+from scenarios.core.errors import InputError
 from tests.robust.problems.layout.enumeration import all_values
 from tests.robust.problems.layout.towns import (
     SIXTEEN,

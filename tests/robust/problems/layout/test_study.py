@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import robust
-from robust.problems.layout.exports import folder_names
-from robust.problems.layout.outcomes import payback_years
+from robust.problems.layout.designs.outcomes import payback_years
+from robust.problems.layout.exports.files import folder_names
 from robust.problems.layout.problem import build
 from robust.report.advice import advice
 from robust.runs.loading import load

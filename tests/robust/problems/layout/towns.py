@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust.problems.blocks.steps import Steps
-from robust.problems.layout.goal import Goal, Terms
-from robust.problems.layout.pipes import Line, pumping_per_m, sizes_of
-from robust.problems.layout.relaxation import Memory
+from robust.periods.steps import Steps
+from robust.problems.layout.model.objective import Goal, Terms
+from robust.problems.layout.model.pipes import Line, pumping_per_m, sizes_of
+from robust.problems.layout.model.town import Streets, Supply, Town, Unit
 from robust.problems.layout.schema import PipesSection
-from robust.problems.layout.search import Search, Settings
-from robust.problems.layout.town import Streets, Supply, Town, Unit
+from robust.problems.layout.search.outline_search import Search, Settings
+from robust.problems.layout.search.relaxation import Memory
 
 # A peak day, a cold one and a warm one, by [step, profile]: homes, and offices.
 STEPS = Steps(12.0, 2, (5.0, 160.0, 200.0))

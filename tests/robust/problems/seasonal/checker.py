@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from scenarios.catalogue import CATALOGUE  # the paper's tables, as data
+from scenarios.network.catalogue import CATALOGUE  # the paper's tables, as data
 
 SLACK_MW = 2e-3
 J_PER_M3_K = 4.186e6

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robust.problems.blocks.chronology import levels_MWh
-from robust.problems.seasonal.accounts import Dispatch
-from robust.problems.seasonal.conditions import Profiles
-from robust.problems.seasonal.model import dispatch_of
-from robust.problems.seasonal.operation import Operator
+from robust.plant.seasonal_storage import levels_MWh
+from robust.problems.seasonal.model.accounts import Dispatch
+from robust.problems.seasonal.model.conditions import Profiles
+from robust.problems.seasonal.model.operation import Operator
+from robust.problems.seasonal.model.program import dispatch_of
 
 
 def plan_of(system, design, profiles, dispatch):

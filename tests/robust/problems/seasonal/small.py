@@ -5,7 +5,7 @@ import pandas as pd
 
 from robust.problems.seasonal.problem import build
 from robust.runs.loading import load
-from samplers.members import expected_member
+from samplers.draws.members import expected_member
 
 STUDY = """
 problem = "seasonal"

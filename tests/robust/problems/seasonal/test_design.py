@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize
 
 from robust.analysis.risk import Risk
-from robust.problems.seasonal.days import representative
-from robust.problems.seasonal.descent import descend
+from robust.problems.seasonal.model.days import representative
 from robust.problems.seasonal.schema import Limits
-from robust.problems.seasonal.search import spread_out
-from robust.problems.seasonal.seeds import Seeds
-from robust.problems.seasonal.trials import Trials
+from robust.problems.seasonal.search.descent import descend
+from robust.problems.seasonal.search.genetic import spread_out
+from robust.problems.seasonal.search.seeds import Seeds
+from robust.problems.seasonal.search.trials import Trials
 from tests.robust.problems.seasonal.small import first_case
 
 PLAIN = dict.fromkeys(("geothermal", "solar", "pits", "tanks")) | {"pipes.dn": [100, 150, 250]}

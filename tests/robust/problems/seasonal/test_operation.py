@@ -3,15 +3,15 @@ import copy
 import numpy as np
 import pytest
 
-from benchmarks.seasonal_study import real_series
-from robust.problems.blocks.highs import Highs
-from robust.problems.blocks.matrices import Request
-from robust.problems.seasonal import physics, whole_year
-from robust.problems.seasonal.accounts import OBJECTIVES, accounts
-from robust.problems.seasonal.days import representative
-from robust.problems.seasonal.operation import Operator
+from benchmarks.seasonal.study import real_series
+from robust.lp.highs import Highs
+from robust.lp.matrices import Request
+from robust.problems.seasonal.model import physics, whole_year
+from robust.problems.seasonal.model.accounts import OBJECTIVES, accounts
+from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.operation import Operator
+from robust.problems.seasonal.model.sun import tilted_W_per_m2
 from robust.problems.seasonal.schema import Level
-from robust.problems.seasonal.sun import tilted_W_per_m2
 from robust.problems.seasonal.technologies import Geothermal, HotWater, Pits, Solar
 from tests.robust.problems.seasonal import checker
 from tests.robust.problems.seasonal.plans import on_days, plan_of

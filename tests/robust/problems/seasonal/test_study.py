@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import robust
-from robust.problems.seasonal.accounts import OBJECTIVES
+from robust.problems.seasonal.model.accounts import OBJECTIVES
 from robust.runs.loading import load
-from scenarios.errors import InputError
+from scenarios.core.errors import InputError
 from tests.interruptions import assert_same_tables, fill_disk
 from tests.robust.problems.seasonal.small import UNCERTAIN
 

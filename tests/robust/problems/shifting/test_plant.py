@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robust.problems.shifting.dispatch import Dispatch
-from robust.problems.shifting.district import LATE, LOAD
+from robust.problems.shifting.model.dispatch import Dispatch
+from robust.problems.shifting.model.district import LATE, LOAD
 from tests.robust.problems.shifting.checker import Checker
 from tests.robust.problems.shifting.districts import district_of, write_district
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from robust.analysis.risk import Risk
-from robust.problems.shifting.dispatch import Dispatch
-from robust.problems.shifting.district import LOAD
-from robust.problems.shifting.genetic import search_genetic
-from robust.problems.shifting.judge import Judge
-from robust.problems.shifting.members import uncertain_inputs
-from robust.problems.shifting.search import Search, adapt, search_responses
-from samplers.members import draw_members
+from robust.problems.shifting.inputs.members import uncertain_inputs
+from robust.problems.shifting.model.dispatch import Dispatch
+from robust.problems.shifting.model.district import LOAD
+from robust.problems.shifting.model.evaluator import Judge
+from robust.problems.shifting.search.genetic import search_genetic
+from robust.problems.shifting.search.response_search import Search, adapt, search_responses
+from samplers.draws.members import draw_members
 from tests.robust.problems.shifting.districts import NAMES, district_of, write_district
 
 PLANS = [np.array([one, [0] * 5]) for one in itertools.product(range(3), repeat=5)]

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import robust
-from robust.problems.shifting.comparison import compare
+from robust.problems.shifting.search.comparison import compare
 from robust.runs.loading import load
 from scenarios import bundled
 from scenarios.bundled import load_shifting
-from scenarios.errors import InputError
+from scenarios.core.errors import InputError
 from tests.robust.problems.shifting.checker import Checker
 from tests.robust.problems.shifting.districts import NAMES, district_of, write_district
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import robust
-from benchmarks.sizing_paper import papers_program
+from benchmarks.sizing.paper import papers_program
 from robust.analysis.risk import Risk
-from robust.problems.sizing import exact, windows
-from robust.problems.sizing.dispatcher import Dispatcher
-from robust.problems.sizing.limits import sweep
-from robust.problems.sizing.search import design
+from robust.problems.sizing.model.dispatcher import Dispatcher
+from robust.problems.sizing.search import exact, windows
+from robust.problems.sizing.search.design import design
+from robust.problems.sizing.search.limits import sweep
 from tests.plant_checker import faults, papers_figures
 from tests.plants import RULES, SHORT_YEAR, case_of, grid_of, run, series, units, write_plant
 

@@ -3,10 +3,10 @@ import warnings
 import numpy as np
 import pytest
 
-from robust.problems.sizing import verification
 from robust.problems.sizing.schema import OperationSection
-from robust.problems.sizing.simulator import Simulator
-from robust.problems.sizing.tank import Tank
+from robust.problems.sizing.simulation import verification
+from robust.problems.sizing.simulation.simulator import Simulator
+from robust.problems.sizing.simulation.tank import Tank
 from tests.plant_checker import run_lengths
 from tests.plants import SHORT_YEAR, case_of, run, series, units, write_plant
 

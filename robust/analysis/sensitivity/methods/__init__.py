@@ -1,0 +1,1 @@
+"""The sensitivity methods, and the estimators that they share."""

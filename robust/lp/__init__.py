@@ -1,0 +1,1 @@
+"""Linear programs that are built once and solved often."""

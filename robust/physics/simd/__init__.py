@@ -1,0 +1,1 @@
+"""The vector type with which one kernel simulates several members at once, and its memory."""

@@ -1,0 +1,1 @@
+"""What several problems share. No module here imports a problem."""

@@ -1,0 +1,1 @@
+"""What a flexibility study adds to the report."""

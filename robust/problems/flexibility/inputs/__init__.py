@@ -1,0 +1,1 @@
+"""The files of a flexibility study, read and checked against each other."""

@@ -1,0 +1,1 @@
+"""What a layout study adds to the report."""

@@ -1,0 +1,1 @@
+"""A town in numbers, and the operation and value of a network in it."""

@@ -1,0 +1,1 @@
+"""What a seasonal study adds to the report."""

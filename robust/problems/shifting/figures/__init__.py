@@ -1,0 +1,1 @@
+"""What a shifting study adds to the report."""

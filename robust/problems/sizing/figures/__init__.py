@@ -1,0 +1,1 @@
+"""What a sizing study adds to the report."""

@@ -1,0 +1,69 @@
+"""What the keys of a sizing study must agree on."""
+
+from robust.problems.sizing.schema import SizingStudy
+from robust.problems.sizing.unit_keys import Boiler, Electric
+from scenarios.core.errors import suggestion
+from scenarios.readers.study_file import StudyFile
+
+REFERENCE_UNIT = "reference-gas"
+# NAME_MW and NAME_MWh are columns of the results.
+_TAKEN = {"storage", "demand", "annual_demand", "unmet", "spilled", "heat", "stored", "built"}
+
+
+def uses_electricity(study: SizingStudy) -> bool:
+    return any(isinstance(unit, Electric) for unit in study.units.values())
+
+
+def _units_can_be(file: StudyFile, study: SizingStudy) -> None:
+    for name, unit in study.units.items():
+        if name in _TAKEN or name == REFERENCE_UNIT or name.endswith(("_per", "_used")):
+            file.mistake(f"units.{name}", "names a column of the results. Rename it.")
+        price = unit.price_EUR_per_MWh if isinstance(unit, Boiler) else 0
+        if abs(price) >= study.economics.unmet_price_EUR_per_MWh:
+            cause = "is beyond economics.unmet_price_EUR_per_MWh, so that it would pay to fail."
+            file.mistake(f"units.{name}.price_EUR_per_MWh", cause)
+        if 0 < price < 1:
+            file.findings.warnings.append(
+                f"{file.name}, units.{name}.price_EUR_per_MWh: {price:g} looks like EUR/kWh."
+            )
+        for key in ("carnot_efficiency", "source_degC"):
+            if key in unit.model_fields_set and not (study.operation and unit.type == "heat-pump"):
+                cause = "is for a heat pump in the simulator of [operation]. Sizing goes by `cop`."
+                file.mistake(f"units.{name}.{key}", cause)
+
+
+def _series_suit(file: StudyFile, study: SizingStudy) -> None:
+    demand = study.series.demand
+    if demand.share_by:
+        file.mistake("series.demand.share_by", "has no effect, as a plant sees only the total.")
+    if demand.per == "building" and not demand.annual_MWh:
+        file.mistake("series.demand.annual_MWh", "is missing, and one building's load needs it.")
+    if study.operation and not study.series.weather:
+        file.mistake("series.weather", "is missing, and the heating curve of `operation` needs it.")
+
+
+def _grids_have_prices(file: StudyFile, study: SizingStudy) -> None:
+    if not uses_electricity(study):
+        if study.uncertainty.prices:
+            file.mistake("uncertainty.prices", "has no effect, as no unit uses electricity.")
+        return
+    for name, grid in study.grids.items():
+        if not (study.series.prices or grid.prices) and grid.price_EUR_per_MWh is None:
+            cause = f"is missing. Give it, or a constant grids.{name}.price_EUR_per_MWh."
+            file.mistake("series.prices", cause)
+
+
+def _limits_suit(file: StudyFile, study: SizingStudy) -> None:
+    if not any(unit.type == "biomass" for unit in study.units.values()):
+        limited = {"limits": study.limits.biomass_MWh is not None}
+        limited |= {f"fronts.{name}": bool(one.biomass_MWh) for name, one in study.fronts.items()}
+        for key in filter(limited.get, limited):
+            file.mistake(f"{key}.biomass_MWh", 'has no effect without a unit of type "biomass".')
+    for name, front in study.fronts.items():
+        for grid in front.grids or ():
+            if grid not in study.grids:
+                cause = f'"{grid}" is not a grid.{suggestion(grid, study.grids)}'
+                file.mistake(f"fronts.{name}.grids", cause)
+
+
+ALL = (_units_can_be, _series_suit, _grids_have_prices, _limits_suit)

@@ -1,0 +1,1 @@
+"""A plant's operation over a year, as a linear program, and its outcomes."""

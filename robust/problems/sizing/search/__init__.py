@@ -1,0 +1,1 @@
+"""The search for the best sizes, with a proven gap."""

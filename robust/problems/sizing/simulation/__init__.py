@@ -1,0 +1,1 @@
+"""The verification of a design: a simulated plant under model predictive control."""

@@ -1,0 +1,1 @@
+"""The sensitivity analysis and the scenario discovery of a study's strategies."""

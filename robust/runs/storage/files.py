@@ -1,0 +1,63 @@
+"""Writing so that a kill or a full disk leaves a file either whole or as it was."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from scenarios.core.errors import InputError
+
+
+class StoppedError(OSError):
+    """The machine is at fault, not the input. The message names the cause and the way out."""
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written to as a folder ({error.strerror})."
+        ) from None
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Words the failure of a write."""
+    try:
+        yield
+    except StoppedError:
+        raise
+    except OSError as error:
+        # Arrow's own text is a paragraph.
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        way_out = "Make room"
+        if isinstance(error, PermissionError):
+            way_out = "Close any program that has one of its files open"
+        raise StoppedError(
+            f"{folder}: cannot be written to ({cause}). {way_out}, and run the same command again."
+        ) from error
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` once all of it is on the disk."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def write_together(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
+    """Drafts of files that belong together: an old one never stands beside a new one."""
+    with writing_to(folder), ExitStack() as stack:
+        yield [stack.enter_context(atomically(folder / name)) for name in names]
+        for name in names:
+            (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Random draws: distributions, designs, correlation, noise, seeds and the table of members."""

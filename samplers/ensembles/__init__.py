@@ -1,0 +1,1 @@
+"""Ensembles of time series: each member's demand, prices, weather and year."""

@@ -1,0 +1,48 @@
+"""The error of a weather forecast, which moves a member's demand and its heat pump's COP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from samplers.core.arrays import Array
+from samplers.core.series import Series, apply, grid, interpolation
+from samplers.core.units import DAY_S, HOUR_S
+from samplers.draws.members import UncertainInput
+from samplers.draws.noise import Noise
+
+_ERROR_SEED = "weather_error_seed"
+_MILD_DAY_K = 1.0  # keeps the ratio finite on days without heating
+
+
+@dataclass(frozen=True)
+class WeatherEnsemble:
+    forecast_degC: Series
+    error_K: Noise | None = None
+    heating_limit_degC: float = 17.0
+
+    @property
+    def inputs(self) -> list[UncertainInput]:
+        return [UncertainInput(_ERROR_SEED, "weather", None, None)] if self.error_K else []
+
+    def errors_K(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
+        """By [time, member]."""
+        if self.error_K is None:
+            return np.zeros((len(time_s), len(members)))
+        knots_s, errors_K = self.error_K.paths(
+            members[_ERROR_SEED], columns=1, start_s=time_s[0], end_s=time_s[-1], anchor_s=anchor_s
+        )
+        return apply(interpolation(knots_s, time_s), errors_K[:, 0])
+
+    def outdoor_degC(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
+        given_degC = self.forecast_degC.temperature_at(time_s)[:, None]
+        return given_degC + self.errors_K(members, time_s, anchor_s)
+
+    def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
+        """Space heating over the expected, by [time, member]: the ratio of their degree days."""
+        hours_s = grid(time_s[0] - DAY_S, time_s[-1], step_s=HOUR_S, anchor_s=anchor_s)
+        hourly_degC = pd.Series(self.forecast_degC.temperature_at(hours_s))
+        last_day_degC = np.interp(time_s, hours_s, hourly_degC.rolling(24, min_periods=1).mean())
+        lack_K = self.heating_limit_degC - last_day_degC[:, None]
+        own_K = np.maximum(lack_K - self.errors_K(members, time_s, anchor_s), 0)
+        return np.asarray((own_K + _MILD_DAY_K) / (np.maximum(lack_K, 0) + _MILD_DAY_K))

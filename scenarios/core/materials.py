@@ -1,0 +1,25 @@
+"""Properties of water and steel. Heat transport takes them as constant; hydraulics does not."""
+
+import numpy as np
+
+from samplers.core.units import ZERO_DEGC_K
+
+WATER_KG_PER_M3 = 1000.0
+WATER_J_PER_KG_K = 4186.0
+STEEL_KG_PER_M3 = 7850.0
+STEEL_J_PER_KG_K = 480.0
+STEEL_ROUGHNESS_M = 1e-4  # assumed, for welded pipe after some years of use
+INSULATION_W_PER_M_K = 0.027  # assumed, for polyurethane foam
+HOTTEST_SUPPLY_DEGC = 150.0
+
+_KELL = (-280.54253e-12, 105.56302e-9, -46.170461e-6, -7.9870401e-3, 16.945176, 999.83952)
+
+
+def water_density_kg_per_m3(water_degC: float) -> float:
+    """Kell's (1975) fit, for 0 to 150 °C."""
+    return float(np.polyval(_KELL, water_degC)) / (1 + 16.87985e-3 * water_degC)
+
+
+def water_viscosity_Pa_s(water_degC: float) -> float:
+    """Vogel's equation, within 2.5 % over the same range."""
+    return float(2.414e-5 * 10 ** (247.8 / (water_degC + ZERO_DEGC_K - 140)))

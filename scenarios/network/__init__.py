@@ -1,0 +1,1 @@
+"""A heat network: its topology, the pipe catalogue, hydraulics and substations."""

@@ -1,0 +1,29 @@
+"""The supply temperature over the outdoor temperature."""
+
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from samplers.core.arrays import Array
+from scenarios.core.schema import Number, Section
+from scenarios.network.description import WaterTemperature
+
+
+class HeatingCurve(Section):
+    outdoor_degC: list[Number] = Field(
+        min_length=2, description="Rising. Beyond them the curve is flat."
+    )
+    supply_degC: list[WaterTemperature] = Field(description="At each outdoor temperature.")
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.outdoor_degC) != len(self.supply_degC):
+            raise ValueError("needs one supply_degC for each outdoor_degC.")
+        if any(later <= earlier for earlier, later in pairwise(self.outdoor_degC)):
+            raise ValueError("outdoor_degC must rise from one point to the next.")
+        return self
+
+    def at(self, outdoor_degC: Array) -> Array:
+        return np.asarray(np.interp(outdoor_degC, self.outdoor_degC, self.supply_degC))

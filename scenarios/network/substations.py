@@ -1,0 +1,71 @@
+"""How substations are described."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from scenarios.core.errors import InputError
+from scenarios.core.schema import InputFile, NotNegative, Positive, Section
+from scenarios.network.description import WaterTemperature
+from scenarios.readers.tables import Table
+
+# Assumed: tap water is heated from 10 to 45 °C, and its exchanger returns 20 °C at the peak draw.
+TAP_COLD_DEGC, TAP_HOT_DEGC, TAP_DESIGN_RETURN_DEGC = 10.0, 45.0, 20.0
+FLOW_LIMIT_OVER_PEAK = 3.0
+
+
+class Substation(Section):
+    model: Literal["heat-exchanger", "constant", "table"] = Field(
+        "heat-exchanger", description="What sets the return temperature."
+    )
+    radiator_supply_degC: WaterTemperature = Field(47.0, description="For `heat-exchanger`.")
+    radiator_return_degC: WaterTemperature = Field(35.0, description="For `heat-exchanger`.")
+    ua_coefficient: Positive = Field(
+        15_000.0, description="The size of one building's exchanger, in W/K at 1 kg/s."
+    )
+    return_degC: WaterTemperature | None = Field(
+        None, description="For `constant`; by default the network's."
+    )
+    table: InputFile | None = Field(None, description="For `table`: the return temperatures.")
+    max_flow_kg_s: Positive | None = Field(
+        None,
+        description="For a whole consumer. By default three times the flow at its expected peak "
+        "and nominal temperatures.",
+    )
+
+
+class Substations(Substation):
+    consumers: dict[str, Substation] = Field({}, description="By consumer, any of the keys above.")
+
+    def of(self, consumer: str) -> Substation:
+        shared = {key: getattr(self, key) for key in Substation.model_fields}
+        own = self.consumers.get(consumer, Substation()).model_dump(exclude_unset=True)
+        return Substation(**(shared | own))
+
+
+class SubstationsSection(Substations):
+    unmet_price_EUR_per_MWh: NotNegative = Field(
+        1000.0, description="The price of heat that is not delivered."
+    )
+
+
+def read_return_table(table: Table) -> pd.DataFrame:
+    """Return temperatures by supply (rows) and by one building's load in kW (columns)."""
+    table.require("supply_degC", "return_degC")
+    supply, back = table.numbers("supply_degC"), table.numbers("return_degC")
+    load = table.numbers("load_kW") if table.find("load_kW") else np.zeros(len(supply))
+    table.refuse((back > supply) | (back <= 0), "return_degC", "not between 0 and the supply.")
+    table.refuse(load < 0, "load_kW", "which is negative.")
+    entries = pd.DataFrame({"supply": supply, "load": load, "back": back})
+    repeated = entries.duplicated(["supply", "load"]).to_numpy()
+    table.refuse(repeated, "supply_degC", "which an earlier row has at the same load.")
+    returns = entries.pivot_table(index="supply", columns="load", values="back")
+    if len(absent := np.argwhere(returns.isna().to_numpy())):
+        row, column = absent[0]
+        raise InputError(
+            f"{table.name}: has no row for {returns.index[row]:g} °C at "
+            f"{returns.columns[column]:g} kW. Every supply needs every load."
+        )
+    return returns

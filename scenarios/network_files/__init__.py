@@ -1,6 +1,0 @@
-"""Networks from tables (ours, DESTEST's or a user's own), DHNx folders and pandapipes files."""
-
-from scenarios.network_files.finding import read_network
-from scenarios.network_files.inspection import inspect_network
-
-__all__ = ["inspect_network", "read_network"]

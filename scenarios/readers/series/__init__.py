@@ -1,0 +1,27 @@
+"""Demand, prices and weather, read from tables as their publishers and users lay them out."""
+
+from scenarios.readers.series.demand import read_demand, read_total_W
+from scenarios.readers.series.keys import (
+    DemandFile,
+    LoadFile,
+    PriceFile,
+    SeriesFile,
+    SeriesSection,
+    WeatherFile,
+)
+from scenarios.readers.series.prices import read_prices
+from scenarios.readers.series.weather import Weather, read_weather
+
+__all__ = [
+    "DemandFile",
+    "LoadFile",
+    "PriceFile",
+    "SeriesFile",
+    "SeriesSection",
+    "Weather",
+    "WeatherFile",
+    "read_demand",
+    "read_prices",
+    "read_total_W",
+    "read_weather",
+]

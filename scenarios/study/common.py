@@ -1,0 +1,85 @@
+"""The parts of a study file that every problem has."""
+
+from typing import Literal, Self, get_args
+
+from pydantic import Field
+
+from samplers.draws.designs import Design
+from scenarios.core.schema import Count, InputFile, Section, Timezone
+from scenarios.study.risk import RiskSection
+from scenarios.study.sensitivity import SensitivitySection
+
+MOST_MEMBERS = 1_000_000  # in each set
+StrategyName = Literal[
+    "reference",
+    "nominal",
+    "percentiles",
+    "robust-mean",
+    "robust-cvar",
+    "robust-regret",
+    "robust-chance",
+    "mpc",
+    "perfect",
+]
+
+
+class EnsembleSection(Section):
+    members: Count = Field(
+        100, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
+    )
+    test_members: Count = Field(
+        100, le=MOST_MEMBERS, description="Members drawn afresh, to judge strategies on."
+    )
+    design: Design = Field("latin-hypercube", description="How the members are spread.")
+    table: InputFile | None = Field(
+        None, description="Your own members: a row for each, and a column for each input."
+    )
+
+
+class StrategiesSection(Section):
+    use: list[StrategyName] | None = Field(
+        None,
+        description="By default `nominal`, `percentiles`, `robust-mean`, `robust-cvar`, `perfect`, "
+        "and the robust strategy of `risk.measure`; a study with one member leaves out "
+        "`percentiles`. `reference` is always there.",
+    )
+
+
+PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
+
+
+class Study(Section):
+    name: str = Field("", description="The report's title; by default the file's name.")
+    notes: list[str] = Field([], description="Shown with the results, such as what is assumed.")
+    problem: str = Field("flexibility", description="What is decided.")
+    seed: Count = Field(0, description="Fixes every random draw.")
+    timezone: Timezone = Field("UTC", description="For days, and for stamps that name no zone.")
+    ensemble: EnsembleSection = EnsembleSection()
+    strategies: StrategiesSection = StrategiesSection()
+    risk: RiskSection = RiskSection()
+    sensitivity: SensitivitySection | None = None
+
+    @property
+    def case_names(self) -> list[str]:
+        """Each problem has its own."""
+        return []
+
+    def with_members(self, *, training: int, test: int) -> Self:
+        ensemble = self.ensemble.model_copy(update={"members": training, "test_members": test})
+        return self.model_copy(update={"ensemble": ensemble})
+
+    def strategy_names(self, *, uncertain: bool = True) -> list[str]:
+        """In the order of the tables."""
+        default = [
+            "nominal",
+            "robust-mean",
+            "robust-cvar",
+            f"robust-{self.risk.measure}",
+            "perfect",
+        ]
+        default += ["percentiles"] if uncertain else []
+        use = ["reference", *(default if self.strategies.use is None else self.strategies.use)]
+        chosen = [name for name in get_args(StrategyName) if name in use]
+        return [
+            one for name in chosen for one in (PERCENTILES if name == "percentiles" else [name])
+        ]

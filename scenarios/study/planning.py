@@ -1,0 +1,56 @@
+"""The keys and checks that the studies with a linear program share."""
+
+from importlib.util import find_spec
+from typing import Annotated
+
+from pydantic import Field
+
+from scenarios.core.errors import InputError
+from scenarios.core.schema import Count, Number, Positive, Section
+from scenarios.readers.study_file import StudyFile
+from scenarios.study.common import MOST_MEMBERS, EnsembleSection, Study
+from scenarios.study.risk import RiskSection
+
+HIGHS = "highs"
+Share = Annotated[Number, Field(ge=0, le=1)]
+Rate = Annotated[Number, Field(ge=0, le=0.5)]  # so that 5 is not taken for 5 %
+
+
+class PlanningEnsemble(EnsembleSection):
+    members: Count = Field(
+        20, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
+    )
+    test_members: Count = Field(
+        20, le=MOST_MEMBERS, description="Members drawn afresh, to judge strategies on."
+    )
+
+
+class PlanningRisk(RiskSection):
+    frontier_points: Count = Field(
+        0, le=20, description="Blends between `robust-mean` and `robust-cvar`; each is a solve."
+    )
+
+
+class SolveSection(Section):
+    gap: Number = Field(0.01, ge=0, le=0.5, description="A search ends at this proven gap.")
+    time_limit_s: Positive = Field(
+        120.0, description="For one search. It then gives the best so far, and says so."
+    )
+
+
+class PlanningStudy(Study):
+    solver: str = Field(HIGHS, description="Or another that Pyomo knows, such as `gurobi`.")
+    ensemble: PlanningEnsemble = PlanningEnsemble()
+    risk: PlanningRisk = PlanningRisk()
+
+
+def require_extra(file: StudyFile, extra: str, *modules: str) -> None:
+    if not all(map(find_spec, modules)):
+        line = f'pip install "robust-heat[{extra}]"'
+        raise InputError(f"{file.name}, problem: needs an extra. Install it with: {line}")
+
+
+def refuse_strategies(file: StudyFile, study: Study, *names: str) -> None:
+    for name in sorted(set(names) & set(study.strategy_names())):
+        key = "risk.measure" if study.strategies.use is None else "strategies.use"
+        file.mistake(key, f"the {study.problem} problem has no `{name}`.")
