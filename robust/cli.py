@@ -181,13 +181,13 @@ def backtest(
 def report(folder: Folder) -> None:
     """Write the page again, from stored results."""
     from robust.report.page import render
-    from robust.report.views import Stored
+    from robust.report.views import StoredResults
     from robust.runs.storage import results_folder
 
     results_folder.read_manifest(folder)
     with results_folder.claimed(folder) as warnings:
         _warn(*warnings)
-        results_folder.write_page(folder, render(Stored(*results_folder.read(folder))))
+        results_folder.write_page(folder, render(StoredResults(*results_folder.read(folder))))
     typer.echo(f"Report: {folder / results_folder.REPORT}")
 
 

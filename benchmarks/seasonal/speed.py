@@ -17,7 +17,7 @@ from benchmarks.seasonal.study import base_case
 from robust.lp.highs import Highs
 from robust.lp.interior_point import solve_banded
 from robust.lp.matrices import Request
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from robust.problems.seasonal import tasks
 from robust.problems.seasonal.model import program, whole_year
 from robust.problems.seasonal.model.days import representative
@@ -37,7 +37,9 @@ def timed(call, *arguments):
 
 def generation(case, days, designs):
     parts = np.split(designs, range(DESIGNS_PER_TASK, len(designs), DESIGNS_PER_TASK))
-    return [one for part in parts for one in tasks.operate(case, Log(), days=days, designs=part)]
+    return [
+        one for part in parts for one in tasks.operate(case, TaskLog(), days=days, designs=part)
+    ]
 
 
 def anew(system, days, design, kept):

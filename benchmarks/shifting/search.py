@@ -8,7 +8,7 @@ import sys
 import time
 
 from robust.analysis.risk import Risk
-from robust.problems.shifting.model.evaluator import Judge
+from robust.problems.shifting.model.evaluator import PlanEvaluator
 from robust.problems.shifting.problem import build
 from robust.problems.shifting.search.genetic import search_genetic
 from robust.problems.shifting.search.response_search import search_responses
@@ -16,7 +16,7 @@ from robust.runs.loading import load
 from samplers.draws.members import expected_member
 
 
-class TimedJudge(Judge):
+class TimedJudge(PlanEvaluator):
     """Notes when each saving was reached. Both searches pass their best plans through here."""
 
     def __init__(self, *arguments, **options):
@@ -38,7 +38,7 @@ def race(seed: int) -> None:
     problem = build(load("load-shifting", {"seed": seed, "numerics.time_limit_s": 1e6}).inputs)
     district, expected = problem.district, expected_member(problem.inputs)
     for name, with_store in (("shifts alone", False), ("store and shifts", True)):
-        Judge(district, district.members(expected), Risk())  # builds the dispatch
+        PlanEvaluator(district, district.members(expected), Risk())  # builds the dispatch
         ours = TimedJudge(district, district.members(expected), Risk(), with_store=with_store)
         search_responses(ours, district.most, [])
         theirs = TimedJudge(district, district.members(expected), Risk(), with_store=with_store)

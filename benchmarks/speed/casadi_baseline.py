@@ -25,7 +25,7 @@ from robust.physics.substations import TABLE_STEP_K
 from robust.problems.flexibility.simulation.operation import Conditions
 from robust.problems.flexibility.simulation.units import HeatPumpUnit
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from samplers.core.units import J_PER_MWH, ZERO_DEGC_K
 from scenarios.core.materials import WATER_J_PER_KG_K
 
@@ -276,7 +276,7 @@ class CasadiBaseline:
         for given_now in ca.horzsplit(given):
             state, _ = advance(state, 0, given_now)
         (self._run_in,) = _compiled(tuning, ca.Function("run_in", [given], [state]))
-        to_steps = ca.DM(linear_means(knots_s, example.edges_s).tocsc()[:, 1:-1])
+        to_steps = ca.DM(step_means_matrix(knots_s, example.edges_s).tocsc()[:, 1:-1])
         self._gradient, self._solver = self._shoot(advance, adjoint, to_steps, tuning)
 
     def _fit_cooling(self, supply_degC: float, max_rise_K: float) -> Array:

@@ -23,7 +23,7 @@ from robust.problems.flexibility.inputs.reading import Inputs
 from robust.problems.flexibility.problem import build, load_kernels
 from robust.runs.loading import load
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from samplers.core.units import W_PER_MW
 from scenarios.core.materials import WATER_J_PER_KG_K
 
@@ -69,7 +69,7 @@ class FullDiscretisation:
         self._variables, self._balances = [], []
 
         rise_K = ca.SX.sym("rise_K", len(case.knots_s))
-        means = ca.DM(linear_means(case.knots_s, mesh.edges_s).tocsc())
+        means = ca.DM(step_means_matrix(case.knots_s, mesh.edges_s).tocsc())
         supply_degC = mesh.nominal_degC[self._paid] + means @ rise_K
         cost = self._plant(supply_degC, self._network(supply_degC))
         problem = {

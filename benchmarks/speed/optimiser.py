@@ -18,7 +18,7 @@ from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.problem import FlexibilityProblem, build, load_kernels
 from robust.problems.flexibility.simulation.day import fill_lanes
 from robust.runs.loading import load
-from samplers.draws.members import expected_member, in_parts
+from samplers.draws.members import expected_member, in_batches
 
 
 def _of_case(
@@ -37,7 +37,7 @@ def _of_case(
         for name, tuning in TUNINGS.items()
     }
     rows = []
-    for part in in_parts(test.sort_values("annual_demand_MWh"), case.batch_size):
+    for part in in_batches(test.sort_values("annual_demand_MWh"), case.batch_size):
         batch = case.batch(part)
         starts_K = best_starts_K(batch, known_K, len(part))
         replay = batch.operation(Simulator(network, step_s=10), horizon_factor=2)

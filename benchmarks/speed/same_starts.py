@@ -29,7 +29,7 @@ def known_schedules_K(
     training = members[members["set"] == "training"]
     made = tasks.make_strategies(
         case,
-        tasks.Log(),
+        tasks.TaskLog(),
         names=["reference", "nominal", *PERCENTILES],
         expected=expected_member(problem.inputs),
         training=training,

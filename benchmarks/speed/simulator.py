@@ -18,7 +18,7 @@ import pandas as pd
 from robust.physics.network import Simulator
 from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
-from samplers.core.series import apply, interpolation, linear_means
+from samplers.core.series import apply_matrix, interpolation_matrix, step_means_matrix
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from samplers.draws.members import expected_member
 
@@ -43,11 +43,13 @@ def measure(study: str, peer_python: str) -> pd.DataFrame:
     def ours(step_s: int) -> tuple[float, np.ndarray]:
         """One member, though the same call would simulate sixteen."""
         edges_s, steady = np.arange(0, DAY_S + 1, step_s), DAY_S // step_s
-        first_W = apply(interpolation(time_s, np.zeros(steady)), demand.power_W)
-        demand_W = np.concatenate([first_W, apply(linear_means(time_s, edges_s), demand.power_W)])
+        first_W = apply_matrix(interpolation_matrix(time_s, np.zeros(steady)), demand.power_W)
+        demand_W = np.concatenate(
+            [first_W, apply_matrix(step_means_matrix(time_s, edges_s), demand.power_W)]
+        )
         simulator = Simulator(network, step_s=step_s)
         simulator.settle(demand_W, run_in_steps=steady)
-        steps_degC = (linear_means(_PULSES[0], edges_s) @ supply_degC)[:, None]
+        steps_degC = (step_means_matrix(_PULSES[0], edges_s) @ supply_degC)[:, None]
         began_s = time.process_time()
         for _ in range(_REPEATS):
             load_W = simulator.run(steps_degC).load_W[:, 0]
@@ -63,7 +65,9 @@ def measure(study: str, peer_python: str) -> pd.DataFrame:
             "pipes": pipes,
             "consumers": network.circuits.node.tolist(),
             "supply_degC": np.interp(ends_s, _PULSES[0], supply_degC).tolist(),
-            "demand_W": apply(interpolation(time_s, ends_s), demand.power_W)[:, :, 0].tolist(),
+            "demand_W": apply_matrix(interpolation_matrix(time_s, ends_s), demand.power_W)[
+                :, :, 0
+            ].tolist(),
             **section.model_dump(include={"return_degC", "ground_degC"}),
             "step_s": step_s,
             "cell_m": cell_m,
@@ -73,7 +77,7 @@ def measure(study: str, peer_python: str) -> pd.DataFrame:
             command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, check=True
         )
         found = json.loads(done.stdout)
-        return found["seconds"], linear_means(ends_s[1:], hours_s) @ np.array(found["load_W"])
+        return found["seconds"], step_means_matrix(ends_s[1:], hours_s) @ np.array(found["load_W"])
 
     true_W = ours(5)[1]
     runs = {f"ours, {step_s} s": ours(step_s) for step_s in _OUR_STEPS_S}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from samplers.core.arrays import Array
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _RESAMPLES = 1000
 _INDICES_AT_ONCE = 1_000_000
@@ -35,7 +35,7 @@ class Bootstrap:
         self, statistic: Callable[[NDArray[np.int64]], Array], members: pd.Index
     ) -> tuple[Array, Array]:
         """The statistic takes positions by [resample, member], and keeps the resamples last."""
-        rng, draws = stream(self.seed, "bootstrap"), self._draws(members)
+        rng, draws = random_stream(self.seed, "bootstrap"), self._draws(members)
         counts = np.diff(
             [*range(0, _RESAMPLES, max(_INDICES_AT_ONCE // draws.size, 1)), _RESAMPLES]
         )

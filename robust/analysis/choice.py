@@ -10,7 +10,7 @@ from robust.analysis.cross_application import ELIGIBLE
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk
 
 # These decide anew for each member, and so are no schedule that could be handed over.
-PER_MEMBER = ("mpc", "perfect")
+PER_MEMBER_STRATEGIES = ("mpc", "perfect")
 
 
 def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -22,26 +22,30 @@ def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(savings.xs(name, level="set")) for name in rows["set"].unique()}
 
 
-def barred(evaluations: pd.DataFrame) -> list[str]:
+def ineligible_strategies(evaluations: pd.DataFrame) -> list[str]:
     """The strategies of one case that cannot be chosen, unless that would leave none."""
     if ELIGIBLE not in evaluations:
         return []
     training = evaluations[evaluations["set"] == "training"]
     eligible = training.groupby("strategy", sort=False)[ELIGIBLE].all()
-    any_left = eligible.drop(list(PER_MEMBER), errors="ignore").any()
-    return [str(name) for name in eligible.index[~eligible] if any_left and name not in PER_MEMBER]
+    any_left = eligible.drop(list(PER_MEMBER_STRATEGIES), errors="ignore").any()
+    return [
+        str(name)
+        for name in eligible.index[~eligible]
+        if any_left and name not in PER_MEMBER_STRATEGIES
+    ]
 
 
 def with_perfect(risk: Risk, savings: pd.DataFrame) -> Risk:
     return replace(risk, perfect_EUR=savings.max(axis=1).to_numpy(float))
 
 
-def best(savings: pd.DataFrame, risk: Risk, *, slack_EUR: float = HALF_A_CENT_EUR) -> str:
+def best_strategy(savings: pd.DataFrame, risk: Risk, *, slack_EUR: float = HALF_A_CENT_EUR) -> str:
     """The best fixed strategy among those that fail on the fewest members.
 
     A tie goes to the better mean, and then to the earlier column.
     """
-    failed = savings.drop(columns=list(PER_MEMBER), errors="ignore").isna().sum()
+    failed = savings.drop(columns=list(PER_MEMBER_STRATEGIES), errors="ignore").isna().sum()
     names = failed.index[failed == failed.min()]
     savings = savings.dropna(subset=names)
     if savings.empty:
@@ -52,7 +56,7 @@ def best(savings: pd.DataFrame, risk: Risk, *, slack_EUR: float = HALF_A_CENT_EU
     return str(names[np.argmax(means >= means.max() - slack_EUR)])
 
 
-def stand_ins(
+def better_strategies(
     training: pd.DataFrame, risks: Mapping[str, Risk], left_out: Sequence[str] = ()
 ) -> dict[str, str]:
     """For each robust strategy, whose decision is the best by its measure; as a rule, its own.
@@ -60,12 +64,14 @@ def stand_ins(
     Searches are local, and may be made on a coarser model than the one that is reported.
     """
     return {
-        name: best(training[[name, *training.columns.drop([name, *left_out])]], risk, slack_EUR=0)
+        name: best_strategy(
+            training[[name, *training.columns.drop([name, *left_out])]], risk, slack_EUR=0
+        )
         for name, risk in risks.items()
     }
 
 
-def adopt(evaluations: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame:
+def adopt_better_strategies(evaluations: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame:
     """One case's evaluations, with each strategy's rows taken from its source."""
     rows = dict(list(evaluations.groupby("strategy", sort=False)))
     taken = [rows[sources.get(str(name), name)].assign(strategy=str(name)) for name in rows]

@@ -73,7 +73,7 @@ def _continue_from_best(
     return (*_search_on(batch, starts, reached, open_), open_)
 
 
-def own_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Decision]:
+def member_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Decision]:
     """The optima of all the batches' members, such that none of them, or of `known`, beats another
     on its own member."""
     optima = [batch.optimise_each(None) for batch in batches]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.discovery.box import is_category
-from scenarios.core.errors import InputError, raise_some
+from scenarios.core.errors import InputError, raise_first_few
 
 
 def checked_inputs(place: str, inputs: Any) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def checked_inputs(place: str, inputs: Any) -> pd.DataFrame:
                 f'{place}: "{name}" is text that hardly repeats, such as "{values.iloc[0]}". Make '
                 "it a number, or drop the column."
             )
-    raise_some(place, mistakes)
+    raise_first_few(place, mistakes)
     return table
 
 

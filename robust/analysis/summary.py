@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.choice import barred, best, savings_by_set
+from robust.analysis.choice import best_strategy, ineligible_strategies, savings_by_set
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, cvar, is_loss, risk_of
 from samplers.core.arrays import Array
 from scenarios.study.risk import RiskSection
@@ -70,7 +70,9 @@ def summarise(
     rows, risk = [], risk_of(section)
     for case, own in evaluations.groupby("case", sort=False):
         by_set = savings_by_set(own)
-        recommended = best(by_set["training"].drop(columns=barred(own)), risk)
+        recommended = best_strategy(
+            by_set["training"].drop(columns=ineligible_strategies(own)), risk
+        )
         target_EUR = section.target_EUR
         if target_EUR is None:
             target_EUR = by_set["training"][recommended].mean() / 2
@@ -103,7 +105,7 @@ def frontier(evaluations: pd.DataFrame, risks: Mapping[str, Risk]) -> pd.DataFra
     return pd.DataFrame(rows)
 
 
-def judged(table: pd.DataFrame) -> pd.DataFrame:
+def judged_rows(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that a verdict rests on: those of the test members, if there are any."""
     is_test = table["set"] == "test"
     return table[is_test] if is_test.any() else table

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.choice import PER_MEMBER, barred, savings_by_set, with_perfect
+from robust.analysis.choice import PER_MEMBER_STRATEGIES, savings_by_set, with_perfect
+from robust.analysis.choice import ineligible_strategies as barred
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
 from samplers.core.arrays import Array
 
@@ -65,7 +66,7 @@ class _Case:
     def rivals(self) -> tuple[list[str], list[str]]:
         """Those that cannot be told from the recommended strategy, and those that do better."""
         names = self.training.columns.drop(
-            [self.recommended, *PER_MEMBER, *self.barred], errors="ignore"
+            [self.recommended, *PER_MEMBER_STRATEGIES, *self.barred], errors="ignore"
         )
         risk = self.risk
         if risk.measure == "chance":  # among those that keep the limit, the mean decides

@@ -12,7 +12,7 @@ from robust.physics.simd import lanes
 from robust.physics.simd.lanes import Array
 from robust.physics.simd.ring_buffers import SUPPLY, at, side_of
 from robust.physics.transport import Pipes, carry, move
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from scenarios.core import materials
 from scenarios.core.errors import InputError
 
@@ -134,7 +134,7 @@ def simulate_pipe(
     steps = max(_STEPS, 4 * len(time))
     time = time - time[0]
     edges_s, step_s = np.linspace(0, time[-1], steps + 1, retstep=True)
-    middles_s, means = edges_s[:-1] + step_s / 2, linear_means(time, edges_s)
+    middles_s, means = edges_s[:-1] + step_s / 2, step_means_matrix(time, edges_s)
     cooling = pipe._cooling_per_s * step_s * pipe._water_kg / (pipe._water_kg + pipe._wall_kg)
     base_degC = _undisturbed_degC(means @ ambient, cooling, ambient[0])
 

@@ -88,7 +88,7 @@ class Problem(Protocol):
         """What ranks the members for `p0` to `p100`, under the name of its column."""
 
 
-class Spread(Protocol):
+class TaskMap(Protocol):
     def __call__(
         self, label: str, task: Callable[..., T], work: Sequence[tuple[Any, dict[str, Any]]]
     ) -> list[T]:
@@ -96,27 +96,27 @@ class Spread(Protocol):
 
 
 @dataclass
-class Added:
+class StageResult:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     strategies: Strategies = field(default_factory=dict)  # which then meet all members
 
 
 @runtime_checkable
-class Staged(Protocol):
+class StagedProblem(Protocol):
     """A problem with work of its own, which is shared out and resumed like the pipeline's."""
 
-    def explore(self, spread: Spread) -> Added:
+    def explore(self, task_map: TaskMap) -> StageResult:
         """Before the strategies are made. It may replace the problem's cases by others."""
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
         """Once they are judged."""
 
 
 @runtime_checkable
-class Exporting(Protocol):
+class ExportingProblem(Protocol):
     """A problem whose results go on to other programs."""
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.report.verdict import money, percent, sentences, tail_name
-from robust.report.views import Stored
-from scenarios.core.errors import some
+from robust.report.views import StoredResults
+from scenarios.core.errors import first_few
 
 _NAMED_VALUES = 8
 
@@ -34,12 +34,12 @@ def cell(value: Any) -> str:
     return str(value)
 
 
-def decision(stored: Stored, case: str, strategy: str) -> pd.DataFrame:
+def decision(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
     rows = stored.of_case("strategies", case).dropna(axis="columns", how="all")
     return rows[rows["strategy"] == strategy].drop(columns=["case", "strategy"])
 
 
-def _action(stored: Stored, case: str) -> Answer:
+def _action(stored: StoredResults, case: str) -> Answer:
     strategy = stored.recommended(case)
     if strategy == "reference":
         nothing = getattr(stored.own_figures, "NOTHING_TO_DO", "Change nothing")
@@ -50,13 +50,13 @@ def _action(stored: Stored, case: str) -> Answer:
         return Answer(headline, own_words(stored, case))
     rows = decision(stored, case, strategy)
     if len(rows) > _NAMED_VALUES:
-        names = some(list(rows.columns))
+        names = first_few(list(rows.columns))
         return Answer(headline, f"Set {names} as in the schedule, which has {len(rows):,} rows.")
     settings = [f"{name} to {' / '.join(map(cell, rows[name].tolist()))}" for name in rows]
-    return Answer(headline, f"Set {some(settings, _NAMED_VALUES)}.")
+    return Answer(headline, f"Set {first_few(settings, _NAMED_VALUES)}.")
 
 
-def _earnings(stored: Stored, row: dict[str, Any]) -> Answer:
+def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
     if math.isnan(row["mean"]):
         return Answer("Unknown", "Every member failed.")
     span = getattr(stored.own_figures, "SAVING_SPAN", "")
@@ -75,7 +75,7 @@ def _earnings(stored: Stored, row: dict[str, Any]) -> Answer:
     return Answer(f"{money(row['mean'])} EUR", " ".join(said))
 
 
-def _danger(stored: Stored, row: dict[str, Any]) -> Answer:
+def _danger(stored: StoredResults, row: dict[str, Any]) -> Answer:
     if row["strategy"] == "reference":
         missed = f"Foresight would have saved up to {money(row['max_regret'])} EUR."
         known = row["max_regret"] > HALF_A_CENT_EUR
@@ -105,13 +105,13 @@ def _danger(stored: Stored, row: dict[str, Any]) -> Answer:
     return Answer(headline, said)
 
 
-def advice(stored: Stored, case: str) -> Advice:
+def advice(stored: StoredResults, case: str) -> Advice:
     row, remarks = stored.chosen[case], stored.of_case("verdict", case)["remarks"].iloc[0]
     answers = _action(stored, case), _earnings(stored, row), _danger(stored, row)
     return Advice(*answers, sentences(remarks))
 
 
-def lead(stored: Stored) -> str:
+def lead(stored: StoredResults) -> str:
     """All cases in a sentence or two."""
     rows, count = list(stored.chosen.values()), len(stored.cases)
     if count == 1:

@@ -15,7 +15,7 @@ from robust.report.advice import advice, lead
 from robust.report.csv_files import csv_text
 from robust.report.plotting.style import TEMPLATE, colour
 from robust.report.verdict import tail_name
-from robust.report.views import Stored, note_of
+from robust.report.views import StoredResults, note_of
 
 _DOWNLOADS = ("schedule", "verdict", "summary", "sensitivity", "rules")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR)")
@@ -49,7 +49,7 @@ def _worded(sentence: str) -> Markup:
     return Markup(_STRATEGY.sub(r"<code>\1</code>", unbroken))
 
 
-def _figures(stored: Stored, case: str | None) -> list[dict[str, Any]]:
+def _figures(stored: StoredResults, case: str | None) -> list[dict[str, Any]]:
     figures = []
     for view in stored.views:
         if view.per_case == (case is not None) and (figure := view.figure(stored, case)):
@@ -58,7 +58,7 @@ def _figures(stored: Stored, case: str | None) -> list[dict[str, Any]]:
     return figures
 
 
-def _case(stored: Stored, case: str) -> dict[str, Any]:
+def _case(stored: StoredResults, case: str) -> dict[str, Any]:
     schedule, rows_left_out = tables.schedule_table(stored, case)
     return {
         "name": case,
@@ -72,7 +72,7 @@ def _case(stored: Stored, case: str) -> dict[str, Any]:
     }
 
 
-def _render(file: str, stored: Stored, **content: Any) -> str:
+def _render(file: str, stored: StoredResults, **content: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("robust.report"),
         autoescape=True,
@@ -92,7 +92,7 @@ def _render(file: str, stored: Stored, **content: Any) -> str:
     )
 
 
-def render(stored: Stored) -> str:
+def render(stored: StoredResults) -> str:
     downloads = {name: stored.tables[name] for name in _DOWNLOADS if len(stored.tables[name])}
     return _render(
         "page.html",
@@ -108,7 +108,7 @@ def render(stored: Stored) -> str:
     )
 
 
-def render_for_notebook(stored: Stored) -> str:
+def render_for_notebook(stored: StoredResults) -> str:
     """The verdict without scripts or styles, so that it suits any notebook and its theme."""
     actions = [advice(stored, case).action for case in stored.cases]
     return _render("notebook.html", stored, actions=actions, views=stored.views)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.report.advice import cell, decision
 from robust.report.plotting.style import colour
 from robust.report.verdict import money, percent, sentences, tail_name
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _MOST_ROWS = 200
 
@@ -17,7 +17,7 @@ class Table(NamedTuple):
     rows: list[dict[str, Any]]  # each has `cells`
 
 
-def cases_table(stored: Stored) -> Table:
+def cases_table(stored: StoredResults) -> Table:
     remarks = stored.tables["verdict"].set_index("case")["remarks"]
     rows = []
     for case in stored.cases:
@@ -35,8 +35,8 @@ def cases_table(stored: Stored) -> Table:
     return Table(list(cells), rows)
 
 
-def risk_table(stored: Stored, case: str) -> Table:
-    summary = judged(stored.of_case("summary", case))
+def risk_table(stored: StoredResults, case: str) -> Table:
+    summary = judged_rows(stored.of_case("summary", case))
     measures = {
         "mean": ("Mean", money),
         "q05": ("5 %", money),
@@ -60,7 +60,7 @@ def risk_table(stored: Stored, case: str) -> Table:
     return Table([measures[name][0] for name in shown], rows)
 
 
-def schedule_table(stored: Stored, case: str) -> tuple[Table, int]:
+def schedule_table(stored: StoredResults, case: str) -> tuple[Table, int]:
     """The recommended decision, and how many of its rows are left out."""
     schedule = decision(stored, case, stored.recommended(case))
     rows = [

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from robust.report.verdict import money, percent, sentences, verdict
-from scenarios.core.errors import printable, some
+from scenarios.core.errors import first_few, printable
 
 _MOST_REMARKS = 6
 
@@ -35,7 +35,7 @@ def print_remarks(verdicts: pd.DataFrame) -> None:
         for remark in sentences(remarks):
             cases[remark].append(case)
     ordered = sorted(cases, key=lambda remark: "told apart" in remark)
-    lines = [printable(f"In {some(cases[remark])}: {remark}") for remark in ordered]
+    lines = [printable(f"In {first_few(cases[remark])}: {remark}") for remark in ordered]
     if len(lines) > _MOST_REMARKS + 1:
         lines[_MOST_REMARKS:] = [f"The report has {len(lines) - _MOST_REMARKS} more remarks."]
     if lines:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 
 
 def money(value_EUR: float) -> str:
@@ -33,7 +33,7 @@ def sentences(remarks: str) -> list[str]:
 
 def verdict(summary: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     """A caption, and a row of text for each case."""
-    rows = judged(summary)
+    rows = judged_rows(summary)
     rows = rows[rows["recommended"]]
     table = pd.DataFrame(
         {

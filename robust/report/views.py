@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from robust.analysis.choice import savings_by_set
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.problems import PROBLEMS, part_of
 from robust.report.plotting.style import TEMPLATE, Figure, wrapped
 from scenarios.core.errors import InputError, suggestion
@@ -34,7 +34,7 @@ class View:
     per_case: bool = True
     wide: bool = False  # or else it shares its row of the page
 
-    def figure(self, stored: "Stored", case: str | None) -> Figure | None:
+    def figure(self, stored: "StoredResults", case: str | None) -> Figure | None:
         if self.section == "risk" and case and stored.savings[case].isna().all(axis=None):
             return None
         drawn = self.draw(stored, case) if self.per_case else self.draw(stored)
@@ -46,7 +46,7 @@ def note_of(figure: Figure) -> str:
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredResults:
     """All that a figure may draw on."""
 
     manifest: Mapping[str, Any]
@@ -70,7 +70,7 @@ class Stored:
     @cached_property
     def chosen(self) -> dict[str, dict[Any, Any]]:
         """By case, the summary's row on which its verdict rests."""
-        rows = judged(self.tables["summary"])
+        rows = judged_rows(self.tables["summary"])
         return {row["case"]: row for row in rows[rows["recommended"]].to_dict("records")}
 
     def recommended(self, case: str) -> str:
@@ -79,12 +79,12 @@ class Stored:
     @cached_property
     def savings(self) -> dict[str, pd.DataFrame]:
         """By case, then [judged member, strategy]; NaN where a member failed."""
-        by_case = judged(self.tables["evaluations"]).groupby("case", sort=False)
+        by_case = judged_rows(self.tables["evaluations"]).groupby("case", sort=False)
         return {str(case): savings_by_set(rows).popitem()[1] for case, rows in by_case}
 
     @cached_property
     def has_spread(self) -> bool:
-        return len(judged(self.tables["members"])) > 1
+        return len(judged_rows(self.tables["members"])) > 1
 
     @cached_property
     def own_figures(self) -> ModuleType | None:
@@ -133,7 +133,7 @@ def _standing_alone(figure: Figure) -> "go.Figure":
 class Plots:
     """Each figure of the report as a function. A study with one case need not name it."""
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredResults) -> None:
         self._stored = stored
 
     def __dir__(self) -> list[str]:

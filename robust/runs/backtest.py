@@ -20,14 +20,14 @@ from robust.problems.flexibility.inputs.series import uncovered
 from robust.problems.flexibility.simulation.system import build_system
 from robust.report.csv_files import write_csv
 from robust.runs.execution.executor import Executor
-from robust.runs.loading import Loaded, load
-from robust.runs.storage.checkpoints import Pieces, unused_work
+from robust.runs.loading import LoadedStudy, load
+from robust.runs.storage.checkpoints import Checkpoints, unused_work
 from robust.runs.storage.files import write_together
 from robust.runs.storage.fingerprint import fingerprint
 from robust.runs.storage.lock import locked
 from samplers.draws.members import draw_members, expected_member
 from samplers.ensembles.meters import ShortHistoryError
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 from scenarios.readers.stamps import day_bounds_s
 
 _FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
@@ -64,7 +64,7 @@ def _dates(first_day: datetime.date | str, last_day: datetime.date | str) -> lis
 
 def _load(
     study: str | os.PathLike[str], overrides: Mapping[str, Any], dates: list[datetime.date]
-) -> Loaded:
+) -> LoadedStudy:
     """With a day of the range that can be studied, since the others are only left out."""
     refusals: list[str] = []
     for date in dict.fromkeys(
@@ -124,7 +124,8 @@ def _trials(
         if causes:
             left_out.setdefault(causes[0], []).append(str(date))
     texts = [
-        f"{len(days)} days are left out ({some(days)}), as {why}" for why, days in left_out.items()
+        f"{len(days)} days are left out ({first_few(days)}), as {why}"
+        for why, days in left_out.items()
     ]
     if not trials:
         raise InputError(*texts)
@@ -215,7 +216,7 @@ def execute(
             "Without [uncertainty.weather] the planner knows the weather, which flatters it."
         )
     mark = fingerprint(loaded, "backtest", list(map(str, dates)))
-    pieces = Pieces(out, mark) if out and mark else None
+    pieces = Checkpoints(out, mark) if out and mark else None
     with locked(out) if out else nullcontext():
         if out:
             texts += [f"{out / name} is replaced." for name in _FILES if (out / name).exists()]

@@ -26,7 +26,7 @@ _EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it t
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedStudy:
     name: str
     inputs: Inputs
     hashes: dict[str, str]
@@ -70,7 +70,7 @@ def _check_size(file: StudyFile, inputs: Inputs) -> None:
     )
 
 
-def _checked(file: StudyFile, inputs: Inputs) -> Loaded:
+def _checked(file: StudyFile, inputs: Inputs) -> LoadedStudy:
     own_members = None
     if not file.findings.mistakes:
         with file.findings.collect():
@@ -80,10 +80,12 @@ def _checked(file: StudyFile, inputs: Inputs) -> Loaded:
         check_sensitivity(file, inputs)
     file.findings.raise_mistakes()
     warnings = list(dict.fromkeys(file.findings.warnings))
-    return Loaded(inputs.study.name or file.path.stem, inputs, file.hashes, warnings, own_members)
+    return LoadedStudy(
+        inputs.study.name or file.path.stem, inputs, file.hashes, warnings, own_members
+    )
 
 
-def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
+def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> LoadedStudy:
     file = StudyFile(path, overrides)
     problem = str(file.document.get("problem", Study.model_fields["problem"].default))
     if problem not in PROBLEMS:
@@ -94,7 +96,7 @@ def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> Loaded:
 
 def load(
     study: str | os.PathLike[str] | Problem, overrides: Mapping[str, Any] | None = None
-) -> Loaded:
+) -> LoadedStudy:
     """A study file, a bundled study's name, a folder that holds a study.toml, or a problem."""
     if isinstance(study, Problem):
         name = type(study).__name__

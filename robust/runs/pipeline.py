@@ -8,25 +8,28 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.choice import PER_MEMBER, adopt, barred, savings_by_set, stand_ins
+from robust.analysis.choice import (
+    PER_MEMBER_STRATEGIES,
+    adopt_better_strategies,
+    better_strategies,
+    ineligible_strategies,
+    savings_by_set,
+)
 from robust.analysis.cross_application import Decision, percentile_members
 from robust.analysis.risk import risk_of, robust_risks
 from robust.analysis.summary import frontier, summarise
 from robust.analysis.verdict import verdicts
-from robust.problems.base import Added, Case, Policy, Problem, Staged, Strategies
+from robust.problems.base import Case, Policy, Problem, StagedProblem, StageResult, Strategies
 from robust.problems.common import tasks
 from robust.problems.common.stopwatch import Stopwatch
+from robust.problems.common.tables import stack_by_case
 from robust.runs.execution.executor import Executor
 from robust.runs.explain.explainer import Explainer
 from robust.runs.sampling import draw
-from samplers.draws.members import expected_member, in_parts
+from samplers.draws.members import expected_member, in_batches
 from scenarios.study.common import PERCENTILES, Study
 
 Percentiles: TypeAlias = dict[str, dict[str, int]]  # by case, the member of each
-
-
-def by_case(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
 
 
 def _decisions(
@@ -48,7 +51,7 @@ class Pipeline:
         self._risks = robust_risks(
             self._risk, self._names, frontier_points=study.risk.frontier_points
         )
-        self._explored = Added()
+        self._explored = StageResult()
         self.size_column = ""  # of `members`, which ranks them
         self.warnings: list[str] = []
 
@@ -57,8 +60,10 @@ class Pipeline:
         with self._stopwatch("sample"):
             members, size, sources, self.warnings = draw(self._problem, self._study, own_members)
         self.size_column = str(size.name)
-        problem, spread = self._problem, self._executor.map
-        self._explored = problem.explore(spread) if isinstance(problem, Staged) else Added()
+        problem, task_map = self._problem, self._executor.map
+        self._explored = (
+            problem.explore(task_map) if isinstance(problem, StagedProblem) else StageResult()
+        )
         self.warnings += self._explored.warnings
         # Members of like size need like run-outs and searches, and so waste least in one batch.
         alike = members.loc[size.sort_values(kind="stable").index]
@@ -71,14 +76,14 @@ class Pipeline:
             chosen = summary.loc[summary["recommended"], ["case", "strategy"]].drop_duplicates()
             recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
             tables["verdict"] = verdicts(evaluations, recommended, self._risk, bootstrap)
-            tables["strategies"] = by_case(
+            tables["strategies"] = stack_by_case(
                 {c.name: _decisions(c, strategies[c.name], "strategy") for c in self._problem.cases}
             )
             tables["schedule"] = tables["strategies"].merge(chosen)
         tables |= self._review(members, strategies, recommended)
         tables |= self._explored.tables
-        if isinstance(problem, Staged):
-            concluded = problem.conclude(spread, tables, strategies)
+        if isinstance(problem, StagedProblem):
+            concluded = problem.conclude(task_map, tables, strategies)
             tables |= concluded.tables
             self.warnings += concluded.warnings
         explainer = Explainer(self._problem, self._study, self._executor, self._stopwatch)
@@ -137,7 +142,7 @@ class Pipeline:
                 "policy": policy,
             }
             pieces = (
-                p for one in sets for p in in_parts(one, tasks.BATCHES_PER_TASK * case.batch_size)
+                p for one in sets for p in in_batches(one, tasks.BATCHES_PER_TASK * case.batch_size)
             )
             work += [(case, {"members": part, **shared}) for part in pieces]
         done = self._executor.map("Applying strategies", tasks.apply_strategies, work)
@@ -147,9 +152,9 @@ class Pipeline:
             table = pd.concat([table for table, _ in parts]).sort_values("member", kind="stable")
             table.insert(2, "set", table["member"].map(members["set"]))
             training = savings_by_set(table)["training"]
-            sources = stand_ins(training, self._risks, barred(table))
+            sources = better_strategies(training, self._risks, ineligible_strategies(table))
             names = [*self._names[:2], *self._own(case), *self._names[2:]]
-            table, made = adopt(table, sources), strategies[case.name]
+            table, made = adopt_better_strategies(table, sources), strategies[case.name]
             strategies[case.name] = {n: made[sources.get(n, n)] for n in names if n in made}
             if {"robust-mean", "robust-cvar"} <= self._risks.keys():
                 tables["frontier"][case.name] = frontier(table, self._risks)
@@ -160,12 +165,12 @@ class Pipeline:
                     f"{case.name}: {failed} evaluations failed (see `status`). The summary counts "
                     "them under `failed` and as losses, and its amounts are those of the others."
                 )
-            for name in PER_MEMBER:
+            for name in PER_MEMBER_STRATEGIES:
                 if found := {k: one for _, part in parts for k, one in part[name].items()}:
                     tables[name][case.name] = _decisions(
                         case, dict(sorted(found.items())), "member"
                     )
-        return {name: by_case(own_tables) for name, own_tables in tables.items()}
+        return {name: stack_by_case(own_tables) for name, own_tables in tables.items()}
 
     def _review(
         self,
@@ -183,6 +188,8 @@ class Pipeline:
             work.append((case, {"decisions": decisions, "recommended": checked[1], **shared}))
         done = self._executor.map("Verifying", tasks.review, work)
         return {
-            name: by_case({case.name: own[name] for (case, _), own in zip(work, done, strict=True)})
+            name: stack_by_case(
+                {case.name: own[name] for (case, _), own in zip(work, done, strict=True)}
+            )
             for name in done[0]
         }

@@ -11,10 +11,10 @@ from typing import Any, Literal
 import pandas as pd
 
 from robust.analysis.discovery.rules import reported
-from robust.analysis.sensitivity.experiment import doubts
+from robust.analysis.sensitivity.experiment import index_warnings
 from robust.analysis.sensitivity.indices import verdict
 from robust.report.page import render_for_notebook
-from robust.report.views import Plots, Stored
+from robust.report.views import Plots, StoredResults
 from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.storage import results_folder
 from scenarios.core.errors import InputError
@@ -41,7 +41,7 @@ class Results:
         self.rules = tables["rules"]
         self.schedule = tables["schedule"]
         self.tables = dict(tables)  # all, with the problem's own
-        self._stored = Stored(manifest, tables)
+        self._stored = StoredResults(manifest, tables)
         self.cases = self._stored.cases
         self.plot = Plots(self._stored)
 
@@ -63,7 +63,7 @@ class Results:
         runs = StoredRuns(self._stored.tables, case, strategy)
         options = Options(method=method, allow_failures=bool(allow_failures))
         found = runs.indices(outcome, options, self.manifest["study"]["seed"])
-        texts = doubts([f"{runs.case}, {outcome} of `{runs.strategy}`"], [found])
+        texts = index_warnings([f"{runs.case}, {outcome} of `{runs.strategy}`"], [found])
         if "refused" in texts:
             raise InputError(texts["refused"])
         for text in texts.values():

@@ -10,24 +10,24 @@ from typing import Any
 import pandas as pd
 
 from robust.problems import part_of
-from robust.problems.base import Exporting
+from robust.problems.base import ExportingProblem
 from robust.problems.common.stopwatch import Stopwatch
 from robust.problems.own.interface import Problem
 from robust.report.page import render
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 from robust.runs.execution.executor import Executor
 from robust.runs.explain.checks import check_against_problem
-from robust.runs.loading import Loaded, load
+from robust.runs.loading import LoadedStudy, load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results, open_results
 from robust.runs.storage import results_folder
-from robust.runs.storage.checkpoints import Pieces, unused_work
+from robust.runs.storage.checkpoints import Checkpoints, unused_work
 from robust.runs.storage.fingerprint import SOURCE, VERSIONS, fingerprint
 from scenarios.core.errors import printable
 
 
 def _work(
-    loaded: Loaded, executor: Executor, stopwatch: Stopwatch, pieces: Pieces | None
+    loaded: LoadedStudy, executor: Executor, stopwatch: Stopwatch, pieces: Checkpoints | None
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], object]:
     """The manifest, the tables and the problem."""
     study = loaded.inputs.study
@@ -75,7 +75,7 @@ def execute(
     with stopwatch("total"), stopwatch("load"):
         loaded = load(study, overrides)
     mark, moved = fingerprint(loaded), []
-    pieces = Pieces(out, mark) if out and mark else None
+    pieces = Checkpoints(out, mark) if out and mark else None
     with ExitStack() as stack:
         of_folder = (
             stack.enter_context(results_folder.claimed(out)) + unused_work(out, mark) if out else []
@@ -85,13 +85,13 @@ def execute(
         if out and results_folder.holds(out, mark):
             executor.tell(f"{out} already holds the results of this study. Nothing is run again.")
             if not (out / results_folder.REPORT).exists():
-                results_folder.write_page(out, render(Stored(*results_folder.read(out))))
+                results_folder.write_page(out, render(StoredResults(*results_folder.read(out))))
             results = open_results(out)
         else:
             manifest, tables, problem = _work(loaded, executor, stopwatch, pieces)
             if out:
-                page = render(Stored(manifest, tables))
-                exports = problem.export(tables) if isinstance(problem, Exporting) else {}
+                page = render(StoredResults(manifest, tables))
+                exports = problem.export(tables) if isinstance(problem, ExportingProblem) else {}
                 moved = results_folder.write(out, manifest, tables, page, exports)
             results = Results(manifest, tables, out)
         if pieces:

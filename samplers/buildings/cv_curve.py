@@ -11,9 +11,9 @@ from samplers.buildings.stock import Stock
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 from samplers.draws.designs import Design, unit_points
-from samplers.draws.distributions import Distribution
+from samplers.draws.distributions import MeanAndSpread
 from samplers.draws.members import UncertainInput, members_at
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 # Where the mean load nears zero, a few variants still heat and the CV grows without bound. Those
 # hours hold next to no energy, and would rule the fit.
@@ -57,7 +57,7 @@ def _fit_of(
     stock: Stock, consumer: str, variants: int, design: Design, seed: int, correlation: Array | None
 ) -> _Fit:
     inputs = stock.inputs(consumer)
-    rng = stream(seed, "variants", consumer)
+    rng = random_stream(seed, "variants", consumer)
     points = unit_points(design, count=variants, inputs=len(inputs), rng=rng)
     members = members_at(inputs, correlate(points, correlation))
     hourly_W = space_heating_W(stock.buildings(members, [consumer]), stock.climate, 1)
@@ -100,7 +100,7 @@ class CvCurveScaling:
                 f"{name}.demand_score",
                 "demand",
                 name,
-                Distribution("normal", 0.0, 1.0),
+                MeanAndSpread("normal", 0.0, 1.0),
                 is_parameter=False,
             )
             for name in consumers

@@ -8,7 +8,7 @@ import pandas as pd
 from samplers.buildings.model import space_heating_W
 from samplers.buildings.stock import Stock
 from samplers.core.arrays import Array
-from samplers.core.series import apply, interpolation
+from samplers.core.series import apply_matrix, interpolation_matrix
 from samplers.core.units import DAY_S
 from samplers.draws.members import UncertainInput
 
@@ -41,4 +41,4 @@ class DirectScaling:
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
         ratio = self._daily_W(members) / self._archetype_W
         middles_s = self._stock.start_s + DAY_S * (np.arange(len(ratio)) + 0.5)
-        return apply(interpolation(middles_s, time_s), ratio)
+        return apply_matrix(interpolation_matrix(middles_s, time_s), ratio)

@@ -7,14 +7,16 @@ import pandas as pd
 
 from samplers.buildings.model import Buildings, Climate, Usage, make_buildings
 from samplers.core.arrays import Array
-from samplers.draws.distributions import EXPECTED, Choices, Law
+from samplers.draws.distributions import EXPECTED, Choices, Distribution
 from samplers.draws.members import UncertainInput
 
 
 @dataclass(frozen=True)
 class Stock:
     archetypes: pd.DataFrame  # by consumer
-    spreads: Mapping[str, Callable[[float], Law]]  # by parameter, from the archetype's value
+    spreads: Mapping[
+        str, Callable[[float], Distribution]
+    ]  # by parameter, from the archetype's value
     usage: Usage
     climate: Climate
     start_s: float  # of the climate, which spans whole days

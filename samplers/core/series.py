@@ -58,7 +58,7 @@ class Series:
 
     def demand_at(self, time_s: Array) -> Array:
         near = self.around(time_s[0], time_s[-1])
-        return np.asarray(interpolation(near.middles_s, time_s) @ near.values)
+        return np.asarray(interpolation_matrix(near.middles_s, time_s) @ near.values)
 
     def temperature_at(self, time_s: Array) -> Array:
         near = self.around(time_s[0], time_s[-1])
@@ -91,22 +91,22 @@ def _blend(
     return sparse.csr_array((weights, places), (rows[-1] + 1, len(knots_s)))
 
 
-def interpolation(knots_s: Array, time_s: Array) -> sparse.csr_array:
+def interpolation_matrix(knots_s: Array, time_s: Array) -> sparse.csr_array:
     """The matrix from values at knots to values at times: linear, and constant past the ends."""
     return _blend(knots_s, time_s, np.arange(len(time_s)), 1.0)
 
 
-def linear_means(knots_s: Array, edges_s: Array) -> sparse.csr_array:
+def step_means_matrix(knots_s: Array, edges_s: Array) -> sparse.csr_array:
     """The matrix from values at knots to the exact means between edges of the same line."""
     return _blend(knots_s, *_pieces(knots_s, edges_s))
 
 
-def apply(matrix: sparse.csr_array, values: Array) -> Array:
+def apply_matrix(matrix: sparse.csr_array, values: Array) -> Array:
     """A matrix along the first axis of an array of any shape."""
     return np.asarray(matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
 
-def grid(start_s: float, end_s: float, *, step_s: float, anchor_s: float) -> Array:
+def time_grid(start_s: float, end_s: float, *, step_s: float, anchor_s: float) -> Array:
     """Regular times through `anchor_s`, from at or before the start to at or after the end."""
     first, last = np.floor((start_s - anchor_s) / step_s), np.ceil((end_s - anchor_s) / step_s)
     return np.asarray(anchor_s + step_s * np.arange(first, last + 1))

@@ -18,7 +18,7 @@ MIDDLES = (np.arange(8192) + 0.5) / 8192
 _BISECTIONS = 40
 
 
-class Law(Protocol):
+class Distribution(Protocol):
     @property
     def mean(self) -> float | str: ...
 
@@ -26,7 +26,7 @@ class Law(Protocol):
 
 
 @dataclass(frozen=True)
-class Distribution:
+class MeanAndSpread:
     """By mean and spread. A `positive` normal is cut at 0 and twice the mean, which keeps it."""
 
     shape: Shape
@@ -57,7 +57,7 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class Named:
+class LibraryDistribution:
     """One of SciPy's or chaospy's, times `scale`. Raises ValueError if it cannot be."""
 
     library: Literal["scipy", "chaospy"]
@@ -98,7 +98,7 @@ def families(library: str) -> dict[str, Any]:
 class Bounded:
     """The part of a distribution between two bounds."""
 
-    whole: Law
+    whole: Distribution
     low: float
     high: float
 

@@ -9,9 +9,9 @@ import pandas as pd
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 from samplers.draws.designs import Design, unit_points
-from samplers.draws.distributions import Choices, Law
+from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.noise import NO_NOISE
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _SEEDS = 2**52
 HOT_WATER = "hot_water"
@@ -24,7 +24,7 @@ class UncertainInput:
     name: str
     group: str  # in indices by parameter, and by neighbourhood where it has none
     neighbourhood: str | None
-    distribution: Law | None
+    distribution: Distribution | None
     is_parameter: bool = True  # and not a stand-in for several, such as a demand score
     is_category: bool = False  # its column holds a label, or a whole number, for a choice
     held_out: bool = False  # its choices are data, so training and test members get different ones
@@ -44,7 +44,7 @@ class UncertainInput:
         return self.name.removeprefix(f"{self.neighbourhood}.")
 
 
-def in_parts(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
+def in_batches(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
     return [members.iloc[first : first + size] for first in range(0, len(members), size)]
 
 
@@ -92,7 +92,9 @@ def draw_members(
     if not inputs:
         return expected_member(inputs).assign(set="training")
     points = [
-        unit_points(design, count=count, inputs=len(inputs), rng=stream(seed, "members", name))
+        unit_points(
+            design, count=count, inputs=len(inputs), rng=random_stream(seed, "members", name)
+        )
         for name, count in (("training", training), ("test", test))
     ]
     members = members_at(inputs, correlate(np.vstack(points), correlation))

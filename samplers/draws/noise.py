@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from samplers.core.arrays import Array
-from samplers.core.series import grid
-from samplers.draws.seeds import stream
+from samplers.core.series import time_grid
+from samplers.draws.seeds import random_stream
 
 NO_NOISE = -1  # the seed of the expected member
 
@@ -28,14 +28,16 @@ class Noise:
         A path grows both ways from the anchor, so a longer span leaves the shorter one's values.
         """
         start_s, end_s = min(start_s, anchor_s), max(end_s, anchor_s)
-        time_s = grid(start_s, end_s, step_s=self.step_s, anchor_s=anchor_s)
+        time_s = time_grid(start_s, end_s, step_s=self.step_s, anchor_s=anchor_s)
         anchor = int(np.searchsorted(time_s, anchor_s))
         shocks = []
         for seed in seeds:
             shock = np.zeros((len(time_s), columns))
             if seed != NO_NOISE:
-                stream(seed, round(anchor_s), "on").standard_normal(out=shock[anchor:])
-                before = stream(seed, round(anchor_s), "back").standard_normal((anchor, columns))
+                random_stream(seed, round(anchor_s), "on").standard_normal(out=shock[anchor:])
+                before = random_stream(seed, round(anchor_s), "back").standard_normal(
+                    (anchor, columns)
+                )
                 shock[:anchor] = before[::-1]
             shocks.append(shock)
         values = np.stack(shocks, axis=-1) * self.sd

@@ -5,6 +5,6 @@ import zlib
 import numpy as np
 
 
-def stream(seed: int, *purpose: str | int) -> np.random.Generator:
+def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
     keys = [zlib.crc32(str(part).encode()) for part in purpose]
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=keys))

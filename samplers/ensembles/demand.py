@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
-from samplers.core.series import Series, apply, grid, interpolation
+from samplers.core.series import Series, apply_matrix, interpolation_matrix, time_grid
 from samplers.core.units import DAY_S, HOUR_S, J_PER_MWH, QUARTER_HOUR_S, YEAR_S
-from samplers.draws.distributions import Choices, Law
-from samplers.draws.members import HOT_WATER, UncertainInput, in_parts
+from samplers.draws.distributions import Choices, Distribution
+from samplers.draws.members import HOT_WATER, UncertainInput, in_batches
 from samplers.draws.noise import Noise
 
 _NOISE_SEED, _WATER_SEED = "demand_noise_seed", "hot_water_noise_seed"
@@ -44,7 +44,7 @@ class Error(Protocol):
 @dataclass(frozen=True)
 class HotWaterSpread:
     consumers: Sequence[str] = ()
-    level: Law | None = None
+    level: Distribution | None = None
     noise: Noise | None = None
 
     @property
@@ -71,7 +71,7 @@ class DemandEnsemble:
     scaling: Scaling | None = None
     noise: Noise | None = None  # as a share of the expected space heating
     error: Error | None = None
-    shift_h: Law | None = None  # later, if above 0
+    shift_h: Distribution | None = None  # later, if above 0
     hot_water: HotWaterSpread = field(default_factory=HotWaterSpread)
     own_W: Mapping[str, Series] = field(default_factory=dict)  # space heating, by label
 
@@ -112,7 +112,7 @@ class DemandEnsemble:
         knots = [item.around(start_s, end_s).middles_s for item in series]
         if self.noise or self.hot_water.noise or self.shift_h:
             span_s = min(start_s, anchor_s), max(end_s, anchor_s)
-            knots.append(grid(*span_s, step_s=QUARTER_HOUR_S, anchor_s=anchor_s))
+            knots.append(time_grid(*span_s, step_s=QUARTER_HOUR_S, anchor_s=anchor_s))
         time_s = np.unique(np.concatenate(knots))
         shifts_s = members[_SHIFT].to_numpy() * HOUR_S if self.shift_h else np.zeros(1)
 
@@ -130,7 +130,9 @@ class DemandEnsemble:
                 end_s=end_s,
                 anchor_s=anchor_s,
             )
-            return np.asarray(np.maximum(factor + apply(interpolation(noise_s, time_s), paths), 0))
+            return np.asarray(
+                np.maximum(factor + apply_matrix(interpolation_matrix(noise_s, time_s), paths), 0)
+            )
 
         factor = self._factor(members, time_s, self.space_heating_W.demand_at(time_s))
         if self.error:
@@ -147,7 +149,7 @@ class DemandEnsemble:
         """Without noise and forecast errors. A series that is not a year is scaled to 365 days."""
         at_once = 1 if self.own_W else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
         sums_J = []
-        for part in in_parts(members, at_once):
+        for part in in_batches(members, at_once):
             (heating,) = self._sources(part)
             expected_J = heating.values * _seconds_a_year(heating)[:, None]
             factor = np.maximum(self._factor(part, heating.middles_s, heating.values), 0)

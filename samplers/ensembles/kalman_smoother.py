@@ -22,7 +22,7 @@ def _means(past: Array, windows_h: tuple[float, ...], step_s: float) -> list[Arr
     return [past[::-1][int(near) : int(far)].mean(axis=0) for near, far in pairwise(back)]
 
 
-class Update:
+class KalmanSmoother:
     """`prior` is by [step, column, member], and `now` is its first step that is not yet known."""
 
     def __init__(self, prior: Array, now: int, step_s: float, *, with_total: bool) -> None:

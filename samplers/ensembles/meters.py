@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
-from samplers.core.series import Series, grid, to_stamps
+from samplers.core.series import Series, time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S
 from samplers.draws.distributions import Choices
 from samplers.draws.members import UncertainInput
@@ -83,7 +83,7 @@ class Meters:
         load, weather = self.load_W, self.measured_degC
         first_s = max(load.edges_s[0], weather.edges_s[0], self.first_s)
         last_s = max(start_s + _FORECAST_H * HOUR_S, first_s + DAY_S)
-        edges_s = grid(first_s, last_s, step_s=HOUR_S, anchor_s=start_s)
+        edges_s = time_grid(first_s, last_s, step_s=HOUR_S, anchor_s=start_s)
         total = Series(load.edges_s, load.values.sum(axis=1, keepdims=True))
         known = (edges_s[:-1] >= first_s) & (
             edges_s[1:] <= min(load.edges_s[-1], weather.edges_s[-1])

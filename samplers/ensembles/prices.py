@@ -8,7 +8,7 @@ import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series
-from samplers.draws.distributions import Choices, Law
+from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 
@@ -29,8 +29,8 @@ class PriceEnsemble:
     """
 
     given_EUR_per_MWh: Series
-    level_EUR_per_MWh: Law | None = None
-    spread: Law | None = None
+    level_EUR_per_MWh: Distribution | None = None
+    spread: Distribution | None = None
     noise_EUR_per_MWh: Noise | None = None
     history: PriceHistory | None = None  # whose days replace the given prices
 

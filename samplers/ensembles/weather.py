@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
-from samplers.core.series import Series, apply, grid, interpolation
+from samplers.core.series import Series, apply_matrix, interpolation_matrix, time_grid
 from samplers.core.units import DAY_S, HOUR_S
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
@@ -32,7 +32,7 @@ class WeatherEnsemble:
         knots_s, errors_K = self.error_K.paths(
             members[_ERROR_SEED], columns=1, start_s=time_s[0], end_s=time_s[-1], anchor_s=anchor_s
         )
-        return apply(interpolation(knots_s, time_s), errors_K[:, 0])
+        return apply_matrix(interpolation_matrix(knots_s, time_s), errors_K[:, 0])
 
     def outdoor_degC(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
         given_degC = self.forecast_degC.temperature_at(time_s)[:, None]
@@ -40,7 +40,7 @@ class WeatherEnsemble:
 
     def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
         """Space heating over the expected, by [time, member]: the ratio of their degree days."""
-        hours_s = grid(time_s[0] - DAY_S, time_s[-1], step_s=HOUR_S, anchor_s=anchor_s)
+        hours_s = time_grid(time_s[0] - DAY_S, time_s[-1], step_s=HOUR_S, anchor_s=anchor_s)
         hourly_degC = pd.Series(self.forecast_degC.temperature_at(hours_s))
         last_day_degC = np.interp(time_s, hours_s, hourly_degC.rolling(24, min_periods=1).mean())
         lack_K = self.heating_limit_degC - last_day_degC[:, None]

@@ -11,7 +11,7 @@ from scipy import ndimage, optimize
 
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, YEAR_H
-from samplers.draws.distributions import Choices, Law
+from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
@@ -39,10 +39,10 @@ class DegreeDayFit(NamedTuple):
 class YearEnsemble:
     edges_s: Array
     given: Year
-    demand_factor: Law | None = None
+    demand_factor: Distribution | None = None
     # By label, the temperature and the irradiance on the study's steps.
     weather_years: Mapping[str, tuple[Array, Array | None]] = field(default_factory=dict)
-    shift_K: Law | None = None
+    shift_K: Distribution | None = None
     noise_K: Noise | None = None
     heating_limit_degC: float = 15.0
     prices: PriceEnsemble | None = None

@@ -18,7 +18,7 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series, to_seconds
 from samplers.core.units import HOUR_S, W_PER_KW
 from samplers.draws.noise import Noise
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _TIMEZONE = "Europe/Brussels"
 _HOURS = pd.date_range("2014-01-01", periods=8760, freq="h", tz=_TIMEZONE, name="time")
@@ -81,7 +81,7 @@ def prices() -> pd.DataFrame:
     """Two peaks a day, whose height changes from day to day, and a wandering level."""
     dates = _HOURS.strftime("%Y-%m-%d")
     days = dates.unique()
-    swings = dict(zip(days, stream(0, "swings").lognormal(0, 0.35, len(days)), strict=True))
+    swings = dict(zip(days, random_stream(0, "swings").lognormal(0, 0.35, len(days)), strict=True))
     swing = dates.map(swings | _PRICE_SWINGS).to_numpy(float)
     shape = 14 * bump(9, 1.5) + 20 * bump(18.5, 1.3) - 11 * bump(3.5, 2.2)
     _, wander = Noise(sd=5, autocorrelation=0.97, step_s=HOUR_S).paths(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 from scenarios.bundled import generated
 
 _PAPER_BUILDINGS, _PAPER_LENGTH_M = 58, 4500
@@ -27,7 +27,7 @@ _STARTS_H = (5.5, 6, 6, 6, 6, 6.5)  # time switches favour the full hour
 
 def _streets(count: int) -> tuple[list[int], Array]:
     """A tree that grows over a grid: each crossing's parent and place. The first is the plant."""
-    rng, places, parents = stream(0, "streets"), [(0, 0), (1, 0)], [0, 0]
+    rng, places, parents = random_stream(0, "streets"), [(0, 0), (1, 0)], [0, 0]
     while len(places) <= count:
         # Newer crossings grow more readily, which makes streets rather than a blot.
         parent = len(places) - 1 - min(int(rng.exponential(len(places) / 6)), len(places) - 2)
@@ -54,7 +54,7 @@ def _network(names: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _archetypes(names: list[str], flats: Array) -> pd.DataFrame:
     """Blocks of four storeys, from poorly to fairly insulated."""
-    rng, volume_m3 = stream(0, "blocks"), _FLAT_M3 * flats
+    rng, volume_m3 = random_stream(0, "blocks"), _FLAT_M3 * flats
     ground_m2, poor = volume_m3 / 12, rng.random(len(names))
     facade_m2 = 12 * 2 * (12 + ground_m2 / 12)
     columns = {
@@ -70,7 +70,7 @@ def _archetypes(names: list[str], flats: Array) -> pd.DataFrame:
 def tables(buildings: int = _PAPER_BUILDINGS) -> dict[str, pd.DataFrame]:
     """The study's input files, by name."""
     names = [f"B{number:0{len(str(buildings))}}" for number in range(1, buildings + 1)]
-    flats = np.rint(stream(0, "flats").lognormal(np.log(11), 0.45, buildings))
+    flats = np.rint(random_stream(0, "flats").lognormal(np.log(11), 0.45, buildings))
     nodes, pipes = _network(names)
     weather = generated.reference_weather()
     hours = pd.DatetimeIndex(weather.index)

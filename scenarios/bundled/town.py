@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from samplers.core.arrays import Array
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _BLOCK_M = 95.0
 _STREETS_PER_NODE = 1780 / 1296  # as in Herstal (Résimont et al. 2021)
@@ -60,7 +60,7 @@ def _buildings(start_m: Array, end_m: Array, density: float, rng: np.random.Gene
 
 def town(streets: int, *, seed: int = 0) -> dict[str, str]:
     """GeoJSON files, by name. There is a site to the west and one to the north-east."""
-    rng = stream(seed, "town", streets)
+    rng = random_stream(seed, "town", streets)
     places_m, pairs = _grid(streets, rng)
     radius_m = np.hypot(*places_m.T).max()
     quarters_m = places_m[rng.choice(len(places_m), 2 + streets // 300, replace=False)]

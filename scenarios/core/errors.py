@@ -56,7 +56,7 @@ class Findings:
             raise InputError(*dict.fromkeys(self.mistakes))
 
 
-def raise_some(place: str, mistakes: list[str]) -> None:
+def raise_first_few(place: str, mistakes: list[str]) -> None:
     """Raise the first few of a kind of mistake that a file may make on every line."""
     if len(mistakes) > _MOST_OF_A_KIND + 1:
         rest = f"{place}: and {len(mistakes) - _MOST_OF_A_KIND} more like these."
@@ -66,10 +66,10 @@ def raise_some(place: str, mistakes: list[str]) -> None:
 
 
 def raise_rows(place: str, wrong: "np.ndarray", mistake: Callable[[int], str]) -> None:
-    """As `raise_some`, wording only the mistakes that are shown."""
+    """As `raise_first_few`, wording only the mistakes that are shown."""
     rows = wrong.nonzero()[0]
     shown = [mistake(int(row)) for row in rows[: _MOST_OF_A_KIND + 1]]
-    raise_some(place, shown + [""] * (len(rows) - len(shown)))
+    raise_first_few(place, shown + [""] * (len(rows) - len(shown)))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -82,6 +82,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" Choose from: {', '.join(by_lower.values())}." if 0 < len(by_lower) <= 24 else ""
 
 
-def some(names: list[str], most: int = 3) -> str:
+def first_few(names: list[str], most: int = 3) -> str:
     """The first few, and a count of the rest."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

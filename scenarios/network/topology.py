@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from scenarios.core.errors import Findings, InputError, raise_some, some, suggestion
+from scenarios.core.errors import Findings, InputError, first_few, raise_first_few, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.network.description import Branch, Network, Node, Tree
-from scenarios.readers.tables import plain
 
 _MOST_NAMED_IN_A_LOOP = 40
 _MOST_TRACED_LOOPS = 20
@@ -63,7 +63,7 @@ class Survey:
         return [spare, *ways[1], *ways[0][::-1]]
 
     def refuse_unreached(self) -> None:
-        raise_some(
+        raise_first_few(
             "The network",
             [
                 f'{node.place}: no pipes lead from the plant to "{node.name}". Add or open one.'
@@ -73,7 +73,7 @@ class Survey:
         )
 
     def _describe_loop(self, spare: Branch) -> str:
-        pipes = some([str(pipe) for pipe in self.loop(spare)], _MOST_NAMED_IN_A_LOOP)
+        pipes = first_few([str(pipe) for pipe in self.loop(spare)], _MOST_NAMED_IN_A_LOOP)
         return (
             f"{spare.place}: the pipe closes a loop of {pipes}. Loops are not simulated. "
             f'Close one of its pipes, as with network.closed = ["{spare.label}"].'
@@ -93,7 +93,7 @@ class Survey:
         ]
         for mistakes in (second, loops):
             with findings.collect():
-                raise_some("The network", mistakes)
+                raise_first_few("The network", mistakes)
         with findings.collect():
             self.refuse_unreached()
         return findings.mistakes
@@ -139,7 +139,7 @@ def as_tree(network: Network) -> Tree:
 
 
 def _spelling(label: str) -> str:
-    return plain(re.sub(r"\s*[-\N{EN DASH}]\s*", "-", label))
+    return normalised_name(re.sub(r"\s*[-\N{EN DASH}]\s*", "-", label))
 
 
 def with_closed(network: Network, labels: list[str], place: str) -> Network:
@@ -160,7 +160,7 @@ def with_closed(network: Network, labels: list[str], place: str) -> Network:
             mistakes.append(f'{place}: "{label}" is not a pipe.{near}')
         for number in numbers:
             branches[number] = replace(branches[number], closed=True)
-    raise_some(place, mistakes)
+    raise_first_few(place, mistakes)
     return replace(network, branches=tuple(branches))
 
 
@@ -169,8 +169,8 @@ def with_plant(network: Network, name: str | None, place: str) -> Network:
     if name is None:
         return network
     plants = [node.name for node in network.plants]
-    if plain(name) not in map(plain, plants):
+    if normalised_name(name) not in map(normalised_name, plants):
         raise InputError(f'{place}: "{name}" is not a plant.{suggestion(name, plants)}')
-    idle = {plant for plant in plants if plain(plant) != plain(name)}
+    idle = {plant for plant in plants if normalised_name(plant) != normalised_name(name)}
     nodes = [replace(n, type="junction") if n.name in idle else n for n in network.nodes]
     return replace(network, nodes=tuple(nodes))

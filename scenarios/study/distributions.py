@@ -13,8 +13,8 @@ from samplers.draws.distributions import (
     Bounded,
     Choices,
     Distribution,
-    Law,
-    Named,
+    LibraryDistribution,
+    MeanAndSpread,
     Shape,
     families,
 )
@@ -88,31 +88,31 @@ class _Spread(Section):
             return f"has {len(self.values)} values and {len(self.probabilities)} probabilities."
         return probabilities_mistake(self.probabilities) if self.probabilities else None
 
-    def _law(self, *, centre: float, sd: float, scale: float, positive: bool) -> Law:
+    def _law(self, *, centre: float, sd: float, scale: float, positive: bool) -> Distribution:
         """`scale` turns the study's numbers into those of the quantity."""
         name = self.distribution
         low = -math.inf if self.min is None else scale * self.min
         high = math.inf if self.max is None else scale * self.max
-        whole: Law
+        whole: Distribution
         if name == "discrete":
             values = tuple(scale * value for value in self.values)
             return Choices(values, tuple(self.probabilities) or None)
         if name not in _SHAPES:
             library = "scipy" if name.startswith("scipy") else "chaospy"
-            whole = Named(library, name.rpartition(".")[2], self.parameters, scale)  # type: ignore[arg-type]
+            whole = LibraryDistribution(library, name.rpartition(".")[2], self.parameters, scale)  # type: ignore[arg-type]
         elif self._width is not None:
-            whole = Distribution(_SHAPES[name], centre, sd, positive)
+            whole = MeanAndSpread(_SHAPES[name], centre, sd, positive)
         elif self.mode is None or scale == 0:
-            return Distribution(
+            return MeanAndSpread(
                 _SHAPES[name], (low + high) / 2, (high - low) / 2 / HALF_WIDTH_IN_SD[name]
             )
         else:
             corners = {"lower": low, "midpoint": scale * self.mode, "upper": high}
-            return Named("chaospy", "Triangle", corners)
+            return LibraryDistribution("chaospy", "Triangle", corners)
         return whole if self.min is None and self.max is None else Bounded(whole, low, high)
 
-    def law_mistake(self, law: Law, *, positive: bool) -> str | None:
-        if isinstance(law, Distribution):  # known without a draw, so that a check stays quick
+    def law_mistake(self, law: Distribution, *, positive: bool) -> str | None:
+        if isinstance(law, MeanAndSpread):  # known without a draw, so that a check stays quick
             lowest = law.mean - HALF_WIDTH_IN_SD.get(law.shape, 0) * law.sd
         elif isinstance(law, Choices):
             lowest = min(map(float, law.values))
@@ -147,7 +147,7 @@ class Shift(_Spread):
     sd: NotNegative | None = Field(None, description="The standard deviation, around 0.")
     _WIDTH: ClassVar[str] = "sd"
 
-    def law(self) -> Law:
+    def law(self) -> Distribution:
         return self._law(centre=0.0, sd=self.sd or 0.0, scale=1.0, positive=False)
 
     def _own_mistake(self) -> str | None:
@@ -162,7 +162,7 @@ class Factor(_Spread):
     )
     _WIDTH: ClassVar[str] = "cv"
 
-    def law(self, given: float = 1.0) -> Law:
+    def law(self, given: float = 1.0) -> Distribution:
         return self._law(centre=given, sd=(self.cv or 0.0) * given, scale=given, positive=True)
 
     def _own_mistake(self) -> str | None:
@@ -183,7 +183,7 @@ class BuildingSpread(Factor):
             return True
         return bool(self.relative) and abs(float(self.law().mean) - 1) < _MEAN_SLACK
 
-    def law(self, given: float = 1.0) -> Law:
+    def law(self, given: float = 1.0) -> Distribution:
         scale = given if self.relative else 1.0
         return self._law(centre=given, sd=(self.cv or 0.0) * given, scale=scale, positive=True)
 

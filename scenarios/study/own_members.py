@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from samplers.draws.distributions import MIDDLES, Choices, Distribution
+from samplers.draws.distributions import MIDDLES, Choices, MeanAndSpread
 from samplers.draws.members import UncertainInput
-from samplers.draws.seeds import stream
-from scenarios.core.errors import Findings, InputError, some, suggestion
+from samplers.draws.seeds import random_stream
+from scenarios.core.errors import Findings, InputError, first_few, suggestion
 from scenarios.readers.tables import Table
 from scenarios.study.common import Study
 
@@ -22,7 +22,7 @@ def _values(table: Table, item: UncertainInput) -> "np.ndarray":
         seeds = table.numbers(item.name)
         table.refuse((seeds < 0) | (seeds % 1 != 0), item.name, "but a seed is a whole number.")
         return seeds.astype(np.int64)
-    if isinstance(law, Distribution):
+    if isinstance(law, MeanAndSpread):
         drawn = np.array([0.0 if law.positive else -1.0])
     else:
         drawn = np.array(law.values) if isinstance(law, Choices) else law.quantile(MIDDLES)
@@ -33,7 +33,7 @@ def _values(table: Table, item: UncertainInput) -> "np.ndarray":
     )
     if item.is_category:
         known = list(dict.fromkeys(map(str, drawn)))
-        table.refuse(~np.isin(values, drawn), item.name, f"which is none of {some(known)}.")
+        table.refuse(~np.isin(values, drawn), item.name, f"which is none of {first_few(known)}.")
     elif drawn.min() >= 0:
         table.refuse(values < 0, item.name, "but it cannot be negative.")
     return values
@@ -75,7 +75,9 @@ def read_members(
     else:
         count, ensemble = len(table.cells), study.ensemble
         test = count * ensemble.test_members // (ensemble.members + ensemble.test_members)
-        sets = np.where(stream(study.seed, "sets").permutation(count) < test, "test", "training")
+        sets = np.where(
+            random_stream(study.seed, "sets").permutation(count) < test, "test", "training"
+        )
     if "training" not in sets:
         raise InputError(f"{table.name}: has no training member.")
     members = pd.DataFrame({"set": sets, **columns}, _numbers(table))

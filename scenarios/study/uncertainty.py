@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S
 from samplers.draws.distributions import EXPECTED
 from samplers.draws.noise import Noise
-from scenarios.core.errors import Findings, raise_some, suggestion
+from scenarios.core.errors import Findings, raise_first_few, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.core.schema import Count, Date, InputFile, NotNegative, Number, Section
 from scenarios.readers.series import DemandFile, PriceFile
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import BuildingSpread, Factor, Shift, probabilities_mistake
 
@@ -172,16 +173,16 @@ def read_archetypes(table: Table, consumers: Sequence[str], *, hours: bool = Fal
             columns[name] = values = table.numbers(name)
             table.refuse((values < 0) | (values > 24), name, "but is an hour from 0 to 24.")
     nodes = table.text("node")
-    keys = pd.Index(nodes.map(plain))
+    keys = pd.Index(nodes.map(normalised_name))
     with findings.collect():
         table.refuse(np.asarray(keys.duplicated()), "node", "which an earlier row has too.")
     with findings.collect():
-        spare = nodes[~keys.isin([plain(name) for name in consumers])]
-        absent = [name for name in consumers if plain(name) not in keys]
-        raise_some(
+        spare = nodes[~keys.isin([normalised_name(name) for name in consumers])]
+        absent = [name for name in consumers if normalised_name(name) not in keys]
+        raise_first_few(
             table.name,
             [f'{table.name}: has no row for "{name}".{suggestion(name, spare)}' for name in absent],
         )
     findings.raise_mistakes()
-    rows = pd.DataFrame(columns, index=keys).loc[[plain(name) for name in consumers]]
+    rows = pd.DataFrame(columns, index=keys).loc[[normalised_name(name) for name in consumers]]
     return rows.set_axis(list(consumers))

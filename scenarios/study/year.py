@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from samplers.core.arrays import Array
-from samplers.core.series import Series, linear_means, to_stamps
+from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
@@ -111,7 +111,7 @@ def on_steps(given: float | Series, edges_s: Array) -> Array:
 
 def _weather_on_steps(weather: Weather, edges_s: Array) -> tuple[Array, Array | None]:
     near, sun = weather.outdoor_degC.around(edges_s[0], edges_s[-1]), weather.irradiance_W_per_m2
-    outdoor_degC = linear_means(near.stamps_s, edges_s) @ near.values[:, 0]
+    outdoor_degC = step_means_matrix(near.stamps_s, edges_s) @ near.values[:, 0]
     return outdoor_degC, on_steps(sun, edges_s) if sun else None
 
 

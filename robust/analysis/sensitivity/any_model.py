@@ -9,7 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from robust.analysis.runs_table import by_row, checked_inputs
-from robust.analysis.sensitivity.experiment import Experiment, doubts, from_runs, plan_mistakes
+from robust.analysis.sensitivity.experiment import (
+    Experiment,
+    from_runs,
+    index_warnings,
+    plan_mistakes,
+)
 from robust.analysis.sensitivity.indices import Indices, verdict
 from robust.analysis.sensitivity.space import Plan
 from robust.analysis.sensitivity.user_inputs import read_space
@@ -120,7 +125,7 @@ def sensitivity(
         )
 
     labels = [f"output {name}" for name in names] if len(names) > 1 else ["the model's output"]
-    texts = doubts(labels, found)
+    texts = index_warnings(labels, found)
     if "refused" in texts:
         raise InputError(f"sensitivity, {texts['refused']}")
     for text in texts.values():

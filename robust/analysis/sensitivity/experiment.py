@@ -99,7 +99,7 @@ class Experiment:
         return screened(analyse, outputs.reshape(len(self._points), -1), inputs, rows, plan.options)
 
 
-def doubts(labels: Sequence[str], indices: Sequence[Indices]) -> dict[str, str]:
+def index_warnings(labels: Sequence[str], indices: Sequence[Indices]) -> dict[str, str]:
     """Each kind of doubt once, for the first output that raises it, with a count of the others."""
     texts = {}
     for kind in dict.fromkeys(kind for one in indices for kind in one.doubts):

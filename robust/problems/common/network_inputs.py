@@ -11,15 +11,16 @@ import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series
-from scenarios.core.errors import some, suggestion
+from scenarios.core.errors import first_few, suggestion
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network.description import Network, NetworkSection, Node, Tree, through_nodes
 from scenarios.network.peak import NetworkAtPeak
 from scenarios.network.pipe_sizing import SIZING_VELOCITY_M_S, sized
-from scenarios.network.substations import TAP_HOT_DEGC, Substations, read_return_table
+from scenarios.network.substations import TAP_HOT_DEGC, Substations
 from scenarios.network.topology import as_tree, with_closed, with_plant
 from scenarios.readers.networks import read_network
 from scenarios.readers.networks.finding import FaultyPipesError
+from scenarios.readers.networks.return_table import read_return_table
 from scenarios.readers.study_file import StudyFile
 from scenarios.readers.tables import split_sheet
 
@@ -92,7 +93,7 @@ def _read_network(file: StudyFile, inputs: NetworkInputs) -> None:
     inputs.network, inputs.tree = network, as_tree(network)
     reached = set(inputs.tree.names)
     if apart := [node.name for node in network.nodes if node.name not in reached]:
-        inputs.network_notes.append(f"Left out, as no water flows there: {some(apart)}.")
+        inputs.network_notes.append(f"Left out, as no water flows there: {first_few(apart)}.")
 
 
 def read_return_tables(file: StudyFile, inputs: NetworkInputs) -> None:

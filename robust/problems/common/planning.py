@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.cross_application import Decision
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from samplers.core.arrays import Array
 
 T = TypeVar("T")
@@ -16,7 +16,7 @@ _MOST_KEPT = 8
 _kept: OrderedDict[Hashable, Any] = OrderedDict()
 
 
-def kept(key: Hashable, build: Callable[[], T]) -> T:
+def cached_in_process(key: Hashable, build: Callable[[], T]) -> T:
     """Built once in a process, as a case is sent anew with every task.
 
     The key must hold all that the thing depends on. A kept `Program` needs its `restart` and all
@@ -62,10 +62,10 @@ class PlanningCase:
 class PlanningProblem:
     """A `base.Staged` problem, so far without work of its own."""
 
-    def explore(self, spread: Spread) -> Added:
-        return Added()
+    def explore(self, task_map: TaskMap) -> StageResult:
+        return StageResult()
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
-        return Added()
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
+        return StageResult()

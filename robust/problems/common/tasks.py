@@ -2,30 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from robust.analysis.cross_application import Batch, Decision, cross_apply, own_optima
+from robust.analysis.cross_application import Batch, Decision, cross_apply, member_optima
 from robust.analysis.risk import Risk
 from robust.problems.base import Case, Policy
-from robust.problems.common.stopwatch import Stopwatch, TimedBatch
-from samplers.draws.members import in_parts
+from robust.problems.common.stopwatch import TimedBatch
+from robust.problems.common.task_log import TaskLog
+from samplers.draws.members import in_batches
 
 BATCHES_PER_TASK = 16
 
 
-@dataclass
-class Log:
-    """What a task reports besides its result."""
-
-    stopwatch: Stopwatch = field(default_factory=Stopwatch)
-    warnings: list[str] = field(default_factory=list)
-
-
-def _batches(case: Case, members: pd.DataFrame, log: Log) -> Iterator[tuple[pd.DataFrame, Batch]]:
-    for part in in_parts(members, case.batch_size):
+def _batches(
+    case: Case, members: pd.DataFrame, log: TaskLog
+) -> Iterator[tuple[pd.DataFrame, Batch]]:
+    for part in in_batches(members, case.batch_size):
         with log.stopwatch("sample"):
             batch = case.batch(part)
         log.warnings += batch.warnings
@@ -34,7 +29,7 @@ def _batches(case: Case, members: pd.DataFrame, log: Log) -> Iterator[tuple[pd.D
 
 def make_strategies(
     case: Case,
-    log: Log,
+    log: TaskLog,
     *,
     names: Sequence[str],
     expected: pd.DataFrame,
@@ -48,9 +43,9 @@ def make_strategies(
     def optima(members: pd.DataFrame, known: Mapping[str, Decision]) -> list[Decision]:
         batches = [batch for _, batch in _batches(case, members, log)]
         if case.searches_locally:
-            return own_optima(batches, list(known.values()))
+            return member_optima(batches, list(known.values()))
         start = known.get("nominal")
-        counts = map(len, in_parts(members, case.batch_size))
+        counts = map(len, in_batches(members, case.batch_size))
         return [
             one
             for batch, count in zip(batches, counts, strict=True)
@@ -73,7 +68,7 @@ def make_strategies(
 
 def _robust_strategies(
     case: Case,
-    log: Log,
+    log: TaskLog,
     training: pd.DataFrame,
     risks: Mapping[str, Risk],
     known: Mapping[str, Decision],
@@ -93,7 +88,7 @@ def _robust_strategies(
 
 def apply_strategies(
     case: Case,
-    log: Log,
+    log: TaskLog,
     *,
     members: pd.DataFrame,
     strategies: Mapping[str, Decision],
@@ -119,7 +114,7 @@ def apply_strategies(
 
 
 def start_policy(
-    case: Case, log: Log, *, training: pd.DataFrame, known: Mapping[str, Decision]
+    case: Case, log: TaskLog, *, training: pd.DataFrame, known: Mapping[str, Decision]
 ) -> Decision:
     with log.stopwatch("mpc"):
         return case.policy_start(training, list(known.values()))
@@ -127,7 +122,7 @@ def start_policy(
 
 def review(
     case: Case,
-    log: Log,
+    log: TaskLog,
     *,
     expected: pd.DataFrame,
     members: pd.DataFrame,

@@ -29,9 +29,9 @@ from robust.problems.flexibility.simulation.operation import Conditions, Operati
 from robust.problems.flexibility.verification import doubts
 from samplers.buildings.model import Buildings, Climate, space_heating_W
 from samplers.core.arrays import Array
-from samplers.core.series import Series, grid, linear_means, to_stamps
+from samplers.core.series import Series, step_means_matrix, time_grid, to_stamps
 from samplers.core.units import HOUR_S, W_PER_MW
-from samplers.draws.members import in_parts
+from samplers.draws.members import in_batches
 
 # The way out takes about half of the round trip, and holds the whole rebound. The way back only
 # brings a cooler return, which every reported figure counts and the search can do without.
@@ -123,7 +123,7 @@ class FlexibilityCase:
 
     def __init__(self, name: str, day: Day) -> None:
         self.name, self.day = name, day
-        self.knots_s = grid(day.start_s, day.end_s, step_s=KNOT_S, anchor_s=day.start_s)
+        self.knots_s = time_grid(day.start_s, day.end_s, step_s=KNOT_S, anchor_s=day.start_s)
         control, self.nominal_degC = day.study.control, day.system.nominal.at_degC(self.knots_s)
         self.limits = Limits.around(
             self.nominal_degC,
@@ -157,7 +157,7 @@ class FlexibilityCase:
 
     def ensemble(self, members: pd.DataFrame) -> EnsembleSearch:
         parts = (
-            (self.batch(part).search_operation(), len(part)) for part in in_parts(members, LANES)
+            (self.batch(part).search_operation(), len(part)) for part in in_batches(members, LANES)
         )
         return EnsembleSearch(parts, self.search_simulator, self.limits)
 
@@ -166,7 +166,9 @@ class FlexibilityCase:
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
         operation = self.batch(members).reported
         load_W = operation.run(np.tile(decision, (LANES, 1)))[1].load_W[:, : len(members)]
-        hours_s = grid(self.day.start_s, self.day.end_s, step_s=HOUR_S, anchor_s=self.day.start_s)
+        hours_s = time_grid(
+            self.day.start_s, self.day.end_s, step_s=HOUR_S, anchor_s=self.day.start_s
+        )
         hourly_W = Series(operation.conditions.edges_s, load_W).held_means(hours_s)
         return to_stamps(hours_s[:-1], self.day.study.timezone), {"load_MW": hourly_W / W_PER_MW}
 
@@ -179,9 +181,9 @@ class FlexibilityCase:
     def size(self, members: pd.DataFrame) -> Array:
         """The day's mean demand."""
         day_s = np.array([self.day.start_s, self.day.end_s])
-        demands = (self.day.demand(part, *day_s) for part in in_parts(members, LANES))
+        demands = (self.day.demand(part, *day_s) for part in in_batches(members, LANES))
         return np.ravel(
-            np.hstack([linear_means(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands])
+            np.hstack([step_means_matrix(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands])
         )
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:

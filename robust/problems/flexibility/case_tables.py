@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import judged, spread_over
+from robust.analysis.summary import judged_rows, spread_over
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.simulation.day import expected_demand
 from robust.problems.flexibility.simulation.nominal import KNOT_S
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
-from samplers.core.series import Series, apply, interpolation, to_stamps
+from samplers.core.series import Series, apply_matrix, interpolation_matrix, to_stamps
 from samplers.core.units import W_PER_MW
-from samplers.draws.members import expected_member, in_parts
+from samplers.draws.members import expected_member, in_batches
 from samplers.ensembles.demand import Demand
 
 if TYPE_CHECKING:
@@ -38,10 +38,15 @@ def _conditions(case: "FlexibilityCase", members: pd.DataFrame) -> pd.DataFrame:
     day, knots_s = case.day, case.knots_s
 
     def total_MW(demand: Demand) -> Array:
-        return apply(interpolation(demand.time_s, knots_s), demand.power_W.sum(axis=1)) / W_PER_MW
+        return (
+            apply_matrix(interpolation_matrix(demand.time_s, knots_s), demand.power_W.sum(axis=1))
+            / W_PER_MW
+        )
 
     totals_MW = [total_MW(expected_demand(day.ensembles, day.start_s, day.end_s))]
-    totals_MW += [total_MW(day.demand(p, day.start_s, day.end_s)) for p in in_parts(members, LANES)]
+    totals_MW += [
+        total_MW(day.demand(p, day.start_s, day.end_s)) for p in in_batches(members, LANES)
+    ]
     fans = {"demand_MW": np.hstack(totals_MW)}
     if day.has_market and (prices := day.ensembles.prices):
         edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
@@ -85,7 +90,7 @@ def _node_temperatures(
 def case_tables(
     case: "FlexibilityCase", members: pd.DataFrame, expected: pd.DataFrame, decision: Array
 ) -> dict[str, pd.DataFrame]:
-    ranked = judged(members).sort_values("annual_demand_MWh", kind="stable")
+    ranked = judged_rows(members).sort_values("annual_demand_MWh", kind="stable")
     operated = spread_over(ranked, _OPERATED_MEMBERS)
     operation = case.batch(expected).reported
     supply_degC, response = operation.run(np.array([decision, *[case.reference] * (LANES - 1)]))
@@ -95,7 +100,7 @@ def case_tables(
     if expected.columns.empty:  # nothing is uncertain, so the one member is the expected one
         loads_MW *= 2
     else:
-        loads_MW += [_loads_MW(case, part, decision) for part in in_parts(operated, LANES)]
+        loads_MW += [_loads_MW(case, part, decision) for part in in_batches(operated, LANES)]
     load_MW, reference_MW = np.concatenate(loads_MW, axis=2)
     operations = _with_bands(case, {"load_MW": load_MW, "response_MW": load_MW - reference_MW})
     return {

@@ -16,7 +16,7 @@ from robust.problems.flexibility.simulation.operation import Operation
 from robust.problems.flexibility.simulation.system import build_system
 from robust.report.csv_files import unguarded
 from samplers.core.arrays import Array
-from samplers.core.series import grid, to_stamps
+from samplers.core.series import time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from samplers.draws.members import expected_member
 from samplers.ensembles.meters import ShortHistoryError
@@ -67,7 +67,7 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
 def _rise_K(day: Day, schedule: Schedule) -> tuple[Array, Array]:
     """Above the nominal supply, at the schedule's times and wherever the nominal one has a knot."""
     first_s, last_s = schedule.time_s[[0, -1]]
-    knots_s = grid(first_s, last_s, step_s=KNOT_S, anchor_s=day.start_s)
+    knots_s = time_grid(first_s, last_s, step_s=KNOT_S, anchor_s=day.start_s)
     time_s = np.union1d(schedule.time_s, knots_s[1:-1])
     nominal_degC = np.interp(time_s, knots_s, day.system.nominal.at_degC(knots_s))
     return time_s, np.interp(time_s, schedule.time_s, schedule.supply_degC) - nominal_degC

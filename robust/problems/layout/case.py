@@ -12,7 +12,7 @@ from robust.problems.common.planning import PlanningCase
 from robust.problems.layout.designs.design import Design, key_of, nothing, search_design
 from robust.problems.layout.designs.outcomes import OUTCOMES, Built
 from robust.problems.layout.designs.tables import Names, design_table
-from robust.problems.layout.model.objective import Goal, Terms
+from robust.problems.layout.model.objective import Objective, Terms
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import UNMET_EUR_PER_MWH, EconomicsSection
 from robust.problems.layout.search.outline_search import Settings
@@ -52,9 +52,9 @@ class LayoutCase(PlanningCase):
     def reference(self) -> Design:
         return nothing(self.town)
 
-    def goal(self, terms: Terms) -> Goal:
+    def goal(self, terms: Terms) -> Objective:
         economics = self.economics
-        return Goal(
+        return Objective(
             terms,
             economics.lifetime_years,
             economics.upkeep_share,

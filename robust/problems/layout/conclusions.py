@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import risk_of
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.layout.case import LayoutCase
 from robust.problems.layout.designs.design import Design
 from robust.problems.layout.designs.tables import PIPE, design_in
 from robust.problems.layout.schema import LayoutStudy
-from samplers.draws.members import in_parts
-from scenarios.core.errors import some
+from samplers.draws.members import in_batches
+from scenarios.core.errors import first_few
 
 _MOST_OUTLINES, _OUTLINES_PER_TASK, _MEMBERS_PER_TASK = 100, 16, 256
 _NOTICEABLE_MWH = 1e-3
@@ -35,18 +35,18 @@ def apply_outlines(
 
 
 def _cross_application(
-    cases: Sequence[LayoutCase], spread: Spread, tables: Mapping[str, pd.DataFrame]
+    cases: Sequence[LayoutCase], task_map: TaskMap, tables: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
     """Each training member's own design, on all members."""
     members, work = tables["members"].set_index("member"), []
     owners = members[members["set"] == "training"][:_MOST_OUTLINES]
     for case in cases:
         rows = tables["perfect"][tables["perfect"]["case"] == case.name].groupby("member")
-        for few in in_parts(owners, _OUTLINES_PER_TASK):
+        for few in in_batches(owners, _OUTLINES_PER_TASK):
             designs = {at: design_in(case.town, case.names, rows.get_group(at)) for at in few.index}
-            parts = in_parts(members, _MEMBERS_PER_TASK)
+            parts = in_batches(members, _MEMBERS_PER_TASK)
             work += [(case, {"designs": designs, "members": part}) for part in parts]
-    return pd.concat(spread("Applying outlines", apply_outlines, work), ignore_index=True)
+    return pd.concat(task_map("Applying outlines", apply_outlines, work), ignore_index=True)
 
 
 def _street_use(cases: Sequence[LayoutCase], perfect: pd.DataFrame) -> pd.DataFrame:
@@ -81,13 +81,13 @@ def _warnings(study: LayoutStudy, case: LayoutCase, evaluations: pd.DataFrame) -
         width = f"{100 * widest:.3g} %" if widest < 10 else "many times the value, which is near 0"
         said.append(
             f"{case.name}: {len(open_)} of {own['gap'].count()} searches ended before the gap of "
-            f"{100 * study.numerics.gap:g} % was proven ({some(list(open_['strategy'].unique()))})"
+            f"{100 * study.numerics.gap:g} % was proven ({first_few(list(open_['strategy'].unique()))})"
             f"; the widest is {width}. Each gave its best outline so far. For a closer proof, "
             "raise numerics.time_limit_s."
         )
     if len(unproven := own[own["gap"].isna() & (own["strategy"] != "reference")]):
         said.append(
-            f"{case.name}: {some(list(unproven['strategy'].unique()))} has a pipe that is too "
+            f"{case.name}: {first_few(list(unproven['strategy'].unique()))} has a pipe that is too "
             "narrow for the highest demand. Its shortfall is priced, but no gap is proven."
         )
     chance = evaluations[
@@ -108,15 +108,15 @@ def conclude(
     study: LayoutStudy,
     cases: Sequence[LayoutCase],
     expected: pd.DataFrame,
-    spread: Spread,
+    task_map: TaskMap,
     tables: Mapping[str, pd.DataFrame],
     strategies: Strategies,
-) -> Added:
+) -> StageResult:
     designs = [_designs(case, strategies[case.name], expected) for case in cases]
-    added = Added({"designs": pd.concat(designs, ignore_index=True)})
+    added = StageResult({"designs": pd.concat(designs, ignore_index=True)})
     if "perfect" in tables and len(tables["members"]) > 1:
         added.tables["street_use"] = _street_use(cases, tables["perfect"])
-        added.tables["cross_application"] = _cross_application(cases, spread, tables)
+        added.tables["cross_application"] = _cross_application(cases, task_map, tables)
     for case in cases:
         added.warnings += _warnings(study, case, tables["evaluations"])
     return added

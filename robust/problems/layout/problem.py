@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.planning import PlanningProblem
 from robust.problems.layout import conclusions, map_tables
 from robust.problems.layout.case import LayoutCase, terms_of
@@ -63,10 +63,10 @@ class LayoutProblem(PlanningProblem):
         return pd.Series(full_MWh * scale, members.index, name="annual_demand_MWh")
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
         expected = expected_member(self.inputs)
-        return conclusions.conclude(self._study, self.cases, expected, spread, tables, strategies)
+        return conclusions.conclude(self._study, self.cases, expected, task_map, tables, strategies)
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
         return files.files(self._ground, self.cases, expected_member(self.inputs), tables)

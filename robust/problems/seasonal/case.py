@@ -20,7 +20,7 @@ from robust.problems.seasonal.search.descent import descend
 from robust.problems.seasonal.search.trials import Anchor, Trials
 from robust.problems.seasonal.technologies import UNITS
 from samplers.core.arrays import Array
-from samplers.draws.members import in_parts
+from samplers.draws.members import in_batches
 
 _OUTCOMES = (*OBJECTIVES, "unmet_MWh", "cost_EUR", "investment_EUR", "electricity_MWh")
 
@@ -44,14 +44,14 @@ class SeasonalCase(PlanningCase):
         return representative(self.system, self.years.of(self.system, member))
 
     def trials(self, members: pd.DataFrame) -> Trials:
-        days = [self.days_of(member) for member in in_parts(members, 1)]
+        days = [self.days_of(member) for member in in_batches(members, 1)]
         return Trials(self.system, days, self.anchors, self.system.study.limits)
 
     def allows(self, design: Array) -> bool:
         return bool((design <= self.system.largest * (1 + 1e-9)).all())
 
     def batch(self, members: pd.DataFrame) -> "SeasonalBatch":
-        return SeasonalBatch(self, [self.trials(member) for member in in_parts(members, 1)])
+        return SeasonalBatch(self, [self.trials(member) for member in in_batches(members, 1)])
 
     def ensemble(self, members: pd.DataFrame) -> "SeasonalEnsemble":
         return SeasonalEnsemble(self, self.trials(members))

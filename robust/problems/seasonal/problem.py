@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.planning import PlanningProblem
+from robust.problems.common.tables import stack_by_case
 from robust.problems.seasonal import review, tasks
 from robust.problems.seasonal.case import SeasonalCase, decided
 from robust.problems.seasonal.inputs.reading import Inputs
@@ -16,7 +17,6 @@ from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.search import front
 from robust.problems.seasonal.search.genetic import Search
 from robust.problems.seasonal.search.trials import Anchor
-from robust.runs.pipeline import by_case
 from samplers.draws.members import expected_member
 from scenarios.network.positions import positions_m
 
@@ -59,15 +59,15 @@ class SeasonalProblem(PlanningProblem):
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         return self._years.annual_demand_MWh(members)
 
-    def _start(self, spread: Spread) -> None:
+    def _start(self, task_map: TaskMap) -> None:
         work = [(case, {"member": self._expected}) for case in self.cases]
-        found = spread("Relaxed designs", tasks.start, work)
+        found = task_map("Relaxed designs", tasks.start, work)
         self.cases = [
             replace(case, reference=decided(own[0][0]), anchors=[Anchor(*one) for one in own])
             for case, own in zip(self.cases, found, strict=True)
         ]
 
-    def _search(self, spread: Spread) -> list[pd.DataFrame]:
+    def _search(self, task_map: TaskMap) -> list[pd.DataFrame]:
         """By case, all designs that were tried. The cases take each generation together."""
         cases, count = self.cases, self._study.search.generations
         days = {case: case.days_of(self._expected) for case in cases}
@@ -81,17 +81,17 @@ class SeasonalProblem(PlanningProblem):
                 for at in range(0, len(designs), DESIGNS_PER_TASK)
             ]
             outcomes: dict[SeasonalCase, list[dict[str, float]]] = defaultdict(list)
-            done = spread(f"Generation {generation} of {count}", tasks.operate, work)
+            done = task_map(f"Generation {generation} of {count}", tasks.operate, work)
             for (case, _), part in zip(work, done, strict=True):
                 outcomes[case] += part
             for case in cases:
                 searches[case].tell(outcomes[case])
         return [searches[case].tried() for case in cases]
 
-    def explore(self, spread: Spread) -> Added:
-        self._start(spread)
-        added, tables = Added(), {}
-        for at, tried in enumerate(self._search(spread)):
+    def explore(self, task_map: TaskMap) -> StageResult:
+        self._start(task_map)
+        added, tables = StageResult(), {}
+        for at, tried in enumerate(self._search(task_map)):
             case = self.cases[at]
             named = front.named(case.system, tried)
             designs = tried[case.system.columns].to_numpy()
@@ -99,11 +99,11 @@ class SeasonalProblem(PlanningProblem):
             added.warnings += [f"{case.name}: {text}" for text in front.doubts(case.system, tried)]
             tables[case.name] = front.table(case.system, tried, named)
             self.cases[at] = replace(case, starts=list(designs[front.starts(case.system, tried)]))
-        added.tables["designs"] = by_case(tables)
+        added.tables["designs"] = stack_by_case(tables)
         return added
 
     def _check(
-        self, spread: Spread, recommended: Mapping[str, str], strategies: Strategies
+        self, task_map: TaskMap, recommended: Mapping[str, str], strategies: Strategies
     ) -> dict[str, dict[str, Any]]:
         """By case and strategy. A design that several strategies share is checked once."""
         keys: dict[str, dict[str, tuple[str, bytes]]] = defaultdict(dict)
@@ -113,15 +113,17 @@ class SeasonalProblem(PlanningProblem):
                 if name in ("reference", "nominal", recommended[case.name]) or front.is_named(name):
                     keys[case.name][name] = key = (case.name, decision["design"].tobytes())
                     work[key] = (case, {"member": self._expected, "design": decision["design"]})
-        done = dict(zip(work, spread("The whole year", tasks.check, [*work.values()]), strict=True))
+        done = dict(
+            zip(work, task_map("The whole year", tasks.check, [*work.values()]), strict=True)
+        )
         return {case: {name: done[key] for name, key in own.items()} for case, own in keys.items()}
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
         chosen = tables["summary"][tables["summary"]["recommended"]]
         recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
-        checked, added = self._check(spread, recommended, strategies), Added()
+        checked, added = self._check(task_map, recommended, strategies), StageResult()
         parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
         for case in self.cases:
             for name, table in review.tables_of(case, checked[case.name]).items():
@@ -130,7 +132,7 @@ class SeasonalProblem(PlanningProblem):
             doubts = review.doubts(case, checked[case.name])
             doubts += review.ensemble_doubts(case, rows, recommended[case.name])
             added.warnings += [f"{case.name}: {text}" for text in doubts]
-        added.tables = {name: by_case(own) for name, own in parts.items()}
+        added.tables = {name: stack_by_case(own) for name, own in parts.items()}
         return added
 
 

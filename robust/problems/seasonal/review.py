@@ -10,7 +10,7 @@ from robust.problems.seasonal.case import SeasonalCase
 from robust.problems.seasonal.model.accounts import OBJECTIVES
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_H, DAY_S
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 
 _ERRORS = dict(zip(("cost_error", "primary_energy_error", "co2_error"), OBJECTIVES, strict=True))
 _TOLERATED = {"cost_error": ("cost", 0.02), "primary_energy_error": ("primary energy", 0.05)}
@@ -53,7 +53,7 @@ def tables_of(case: SeasonalCase, checked: Mapping[str, Any]) -> dict[str, pd.Da
 
 
 def _named(strategies: Any) -> str:
-    return some([f"`{name}`" for name in strategies])
+    return first_few([f"`{name}`" for name in strategies])
 
 
 def doubts(case: SeasonalCase, checked: Mapping[str, Any]) -> list[str]:

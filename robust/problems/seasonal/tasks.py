@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from robust.problems.seasonal.case import SeasonalCase
 from robust.problems.seasonal.model import whole_year
 from robust.problems.seasonal.model.accounts import accounts
@@ -15,7 +15,7 @@ from robust.problems.seasonal.search.trials import Trials
 from samplers.core.arrays import Array
 
 
-def start(case: SeasonalCase, log: Log, *, member: pd.DataFrame) -> list[tuple[Array, Any]]:
+def start(case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame) -> list[tuple[Array, Any]]:
     """The anchors of the `reference`, and then of the seeds."""
     with log.stopwatch("relax"):
         system, year = case.system, case.years.of(case.system, member)
@@ -25,14 +25,16 @@ def start(case: SeasonalCase, log: Log, *, member: pd.DataFrame) -> list[tuple[A
 
 
 def operate(
-    case: SeasonalCase, log: Log, *, days: Conditions, designs: Array
+    case: SeasonalCase, log: TaskLog, *, days: Conditions, designs: Array
 ) -> list[dict[str, float]]:
     with log.stopwatch("search"):
         trials = Trials(case.system, [days], case.anchors)
         return [trial.outcomes[0] if (trial := trials.of(one)) else {} for one in designs]
 
 
-def check(case: SeasonalCase, log: Log, *, member: pd.DataFrame, design: Array) -> dict[str, Any]:
+def check(
+    case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame, design: Array
+) -> dict[str, Any]:
     """The outcomes on the days and on the whole year, and that year's series by day."""
     with log.stopwatch("verify"):
         system, year = case.system, case.years.of(case.system, member)

@@ -12,7 +12,7 @@ from robust.physics.simd.lanes import LANES
 from robust.problems.common.planning import PlanningCase
 from robust.problems.shifting import tables
 from robust.problems.shifting.model.district import District
-from robust.problems.shifting.model.evaluator import Judge, Plan
+from robust.problems.shifting.model.evaluator import Plan, PlanEvaluator
 from robust.problems.shifting.model.outcomes import against, operate, totals
 from robust.problems.shifting.schema import CASE
 from robust.problems.shifting.search.response_search import adapt
@@ -33,12 +33,12 @@ class ShiftingBatch:
         if starts is None:
             return [self._case.nominal] * len(self._members)
         return [
-            adapt(Judge(self._district, [member], Risk()), [start])
+            adapt(PlanEvaluator(self._district, [member], Risk()), [start])
             for member, start in zip(self._members, starts, strict=True)
         ]
 
     def optimise(self, risk: Risk, starts: Sequence[Plan]) -> Plan:
-        return adapt(Judge(self._district, self._members, risk), starts)
+        return adapt(PlanEvaluator(self._district, self._members, risk), starts)
 
     def _totals_of(self, plans: Sequence[Plan]) -> list[dict[str, float]]:
         keys = [(at, one["shifts"].tobytes(), one["store_MWh"]) for at, one in enumerate(plans)]

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.network_model import network_model
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from robust.problems.shifting.case import ShiftingCase
 from robust.problems.shifting.inputs.members import demand_factors
 from robust.problems.shifting.inputs.reading import Inputs
@@ -21,7 +21,7 @@ from robust.problems.shifting.tables import comparison_tables
 from samplers.buildings.warm_up import STEP_S
 from samplers.core.units import J_PER_MWH
 from samplers.draws.members import expected_member
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 
 _USUAL_LATE_SHARE = 0.03  # of the demand
 _NOTICEABLE_MWH, _NOTICEABLE_COST_SHARE = 1e-3, 1e-3
@@ -32,7 +32,7 @@ def load_kernels() -> None:
 
 
 def _compare(
-    case: ShiftingCase, log: Log
+    case: ShiftingCase, log: TaskLog
 ) -> tuple[dict[tuple[str, int], Plan], dict[str, pd.DataFrame]]:
     with log.stopwatch("optimise"):
         plans = compare(case.district)
@@ -69,8 +69,8 @@ class ShiftingProblem:
         sums_MWh = demand_factors(members, self.district.consumers) @ by_consumer_W
         return pd.Series(sums_MWh * STEP_S / J_PER_MWH, members.index, name="annual_demand_MWh")
 
-    def explore(self, spread: Spread) -> Added:
-        ((plans, tables),) = spread("Comparing measures", _compare, [(self.cases[0], {})])
+    def explore(self, task_map: TaskMap) -> StageResult:
+        ((plans, tables),) = task_map("Comparing measures", _compare, [(self.cases[0], {})])
         widest = {variant: plan for (variant, _), plan in plans.items()}
         self.cases = [replace(self.cases[0], nominal=[*plans.values()][-1])]
         self._cut_short = [
@@ -78,16 +78,16 @@ class ShiftingProblem:
         ]
         alone = {f"{one}-only": widest[one] for one in ("storage", "shifting") if "both" in widest}
         tables = {name: one.assign(case=CASE) for name, one in tables.items()}
-        return Added(tables, strategies={CASE: alone})
+        return StageResult(tables, strategies={CASE: alone})
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
         rows, study, warnings = tables["evaluations"], self.district.study, []
         named = [f"`{name}`" for name in rows.loc[rows["cut_short"], "strategy"].unique()]
         if cut_short := self._cut_short + named:
             warnings.append(
-                f"The search for {some(cut_short, 6)} met numerics.time_limit_s, "
+                f"The search for {first_few(cut_short, 6)} met numerics.time_limit_s, "
                 f"{study.numerics.time_limit_s:g} s. Its plan is the best so far."
             )
         usual = rows[rows["strategy"] == "reference"]
@@ -106,7 +106,7 @@ class ShiftingProblem:
                 "it is wanted. The plant is charged for it a little later, and comfort is taken to "
                 "hold. Check network.supply_degC and [substations]."
             )
-        return Added(warnings=warnings)
+        return StageResult(warnings=warnings)
 
 
 def build(inputs: Inputs) -> ShiftingProblem:

@@ -16,7 +16,7 @@ from robust.analysis.risk import Risk
 from robust.problems.common.planning import PlanningCase
 from robust.problems.sizing.inputs.reading import Conditions
 from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, NotSolvedError
-from robust.problems.sizing.model.member_data import Correction, Setting, build_setting
+from robust.problems.sizing.model.member_data import Correction, MemberData, build_member_data
 from robust.problems.sizing.model.outcomes import (
     gas_alone,
     misses,
@@ -36,7 +36,7 @@ def decision_of(found: Design, *, with_on: bool) -> Decision:
 
 
 class Member:
-    def __init__(self, setting: Setting, nominal: Decision | None) -> None:
+    def __init__(self, setting: MemberData, nominal: Decision | None) -> None:
         self.setting, self._nominal = setting, nominal
         self.dispatcher = Dispatcher(setting)
         self._known: dict[bytes, dict[str, Any]] = {}
@@ -128,18 +128,18 @@ class SizingCase(PlanningCase):
     def reference(self) -> Decision:
         return {"sizes": self.plant.reference, "gap": np.nan, "search": _REFERENCE}
 
-    def setting(self, member: pd.DataFrame) -> Setting:
+    def setting(self, member: pd.DataFrame) -> MemberData:
         """The expected year must meet its limits; any other pays for a miss."""
         # A drawn member may happen to equal it, and is still treated like the others.
         is_firm = self.expected.columns.empty or member.equals(self.expected)
-        return build_setting(
+        return build_member_data(
             self.plant, self.conditions, member, is_firm=is_firm, correction=self.correction
         )
 
-    def expected_settings(self, correction: Correction | None) -> tuple[Setting, Setting]:
+    def expected_settings(self, correction: Correction | None) -> tuple[MemberData, MemberData]:
         """On the steps of the sizing, and on those of the control."""
         sizing, operation = (
-            build_setting(self.plant, one, self.expected, is_firm=True, correction=correction)
+            build_member_data(self.plant, one, self.expected, is_firm=True, correction=correction)
             for one in (self.conditions, self.in_operation or self.conditions)
         )
         return sizing, operation

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.base import Added, Spread, Strategies
+from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.sizing import tasks
 from robust.problems.sizing.case import SizingCase
 from robust.problems.sizing.inputs.reading import Inputs
@@ -44,23 +44,23 @@ class SizingProblem:
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         return self._years.annual_demand_MWh(members)
 
-    def _refuse_unreachable(self, spread: Spread) -> None:
-        causes = spread("Checking limits", tasks.check_limits, [(c, {}) for c in self.cases])
+    def _refuse_unreachable(self, task_map: TaskMap) -> None:
+        causes = task_map("Checking limits", tasks.check_limits, [(c, {}) for c in self.cases])
         if any(causes):
             pairs = zip(self.cases, causes, strict=True)
             raise InputError(*(f"{case.name}, {cause}" for case, cause in pairs if cause))
 
-    def _correct(self, spread: Spread) -> None:
-        done = spread("Operating", tasks.correct, [(case, {}) for case in self.cases])
+    def _correct(self, task_map: TaskMap) -> None:
+        done = task_map("Operating", tasks.correct, [(case, {}) for case in self.cases])
         for at, (case, loop) in enumerate(zip(self.cases, done, strict=True)):
             correction = Correction(*loop["correction"]) if loop["correction"] else None
             self.cases[at] = replace(case, correction=correction, nominal=loop["nominal"])
             self._loops[case.name] = loop
 
-    def explore(self, spread: Spread) -> Added:
-        added = Added()
+    def explore(self, task_map: TaskMap) -> StageResult:
+        added = StageResult()
         if self._study.limits.values:
-            self._refuse_unreachable(spread)
+            self._refuse_unreachable(task_map)
         work = [
             (case, {"front": name})
             for name, front in self._study.fronts.items()
@@ -68,15 +68,15 @@ class SizingProblem:
             if case.name in (front.grids or [case.name])
         ]
         if work:
-            done = zip(work, spread("Sweeping limits", tasks.sweep, work), strict=True)
+            done = zip(work, task_map("Sweeping limits", tasks.sweep, work), strict=True)
             added.tables["fronts"] = _stacked([({"case": c.name}, table) for (c, _), table in done])
         if self._study.operation:
-            self._correct(spread)
+            self._correct(task_map)
         return added
 
     def conclude(
-        self, spread: Spread, tables: Mapping[str, pd.DataFrame], strategies: Strategies
-    ) -> Added:
+        self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
+    ) -> StageResult:
         chosen = dict(zip(tables["schedule"]["case"], tables["schedule"]["strategy"], strict=True))
         decisions = {case.name: strategies[case.name][chosen[case.name]] for case in self.cases}
         work = [
@@ -87,7 +87,7 @@ class SizingProblem:
                 and np.array_equal(case.nominal["sizes"], decisions[case.name]["sizes"])
             )
         ]
-        done = spread("Expected year", tasks.expected_year, work) if work else []
+        done = task_map("Expected year", tasks.expected_year, work) if work else []
         own = {case.name: found for (case, _), found in zip(work, done, strict=True)}
         indicators, dispatch = [], []
         for case in self.cases:
@@ -102,7 +102,7 @@ class SizingProblem:
                 (labels, own.get(case.name, self._loops.get(case.name, {}))["dispatch"])
             )
         added = {"indicators": _stacked(indicators), "dispatch": _stacked(dispatch)}
-        return Added(added, list(doubts(self._plant, {**tables, **added})))
+        return StageResult(added, list(doubts(self._plant, {**tables, **added})))
 
 
 def build(inputs: Inputs) -> SizingProblem:

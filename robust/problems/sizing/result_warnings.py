@@ -8,7 +8,7 @@ import pandas as pd
 from robust.problems.sizing.model.plant import Plant
 from robust.problems.sizing.search.design import FINEST_GAP
 from robust.problems.sizing.search.limits import shown
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 
 _NOTABLE_UNMET_MWH = 0.01
 _NOTABLE_SPILL = 0.002  # of the demand
@@ -22,7 +22,7 @@ def _gaps(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
             continue
         late = table[table["search"].isin(["time-limit", "open"])]
         for (case, search), rows in late.groupby(["case", "search"], sort=False):
-            which = f"{column} {some(list(map(str, rows[column].unique())))}"
+            which = f"{column} {first_few(list(map(str, rows[column].unique())))}"
             why = (
                 "reached numerics.time_limit_s" if search == "time-limit" else "could go no further"
             )
@@ -42,7 +42,7 @@ def _gaps(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
 def _fronts(table: pd.DataFrame) -> Iterator[str]:
     short = table[table["status"] != "ok"]
     for (case, front, status), rows in short.groupby(["case", "front", "status"], sort=False):
-        values, nearest = some([f"{one:g}" for one in rows["value"]]), rows["nearest"].iloc[0]
+        values, nearest = first_few([f"{one:g}" for one in rows["value"]]), rows["nearest"].iloc[0]
         said = f"The nearest value that can is {nearest:g}."
         if status == "missed":
             said = "The closest design that was found is given."

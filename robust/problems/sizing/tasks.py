@@ -7,17 +7,17 @@ import pandas as pd
 
 from robust.analysis.cross_application import Decision
 from robust.problems.sizing.case import Member, SizingCase, decision_of
-from robust.problems.sizing.model.member_data import Setting
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.outcomes import Operated, gas_alone, holds, outcomes, planned
 from robust.problems.sizing.search import limits
 from robust.problems.sizing.simulation import verification
 from samplers.core.series import to_stamps
 
 if TYPE_CHECKING:
-    from robust.problems.common.tasks import Log
+    from robust.problems.common.task_log import TaskLog
 
 
-def _series(setting: Setting, year: Operated, stage: str) -> pd.DataFrame:
+def _series(setting: MemberData, year: Operated, stage: str) -> pd.DataFrame:
     """Means over an hour or a step, whichever is longer; the level is that at its end."""
     columns = {"demand_MW": setting.demand_MW}
     columns |= {
@@ -40,19 +40,19 @@ def _both_series(trial: verification.Trial) -> pd.DataFrame:
     return pd.concat([_series(*stage) for stage in stages], ignore_index=True)
 
 
-def check_limits(case: SizingCase, log: "Log") -> str | None:
+def check_limits(case: SizingCase, log: "TaskLog") -> str | None:
     with log.stopwatch("optimise"):
         return limits.unreachable(case.setting(case.expected))
 
 
-def sweep(case: SizingCase, log: "Log", *, front: str) -> pd.DataFrame:
+def sweep(case: SizingCase, log: "TaskLog", *, front: str) -> pd.DataFrame:
     with log.stopwatch("fronts"):
         table = limits.sweep(case.setting(case.expected), case.plant.study.fronts[front])
     table.insert(0, "front", front)
     return table
 
 
-def correct(case: SizingCase, log: "Log") -> dict[str, Any]:
+def correct(case: SizingCase, log: "TaskLog") -> dict[str, Any]:
     assert case.plant.study.operation is not None
     with log.stopwatch("verify"):
         most = case.plant.study.operation.corrections
@@ -67,7 +67,9 @@ def correct(case: SizingCase, log: "Log") -> dict[str, Any]:
     }
 
 
-def expected_year(case: SizingCase, log: "Log", *, decision: Decision) -> dict[str, pd.DataFrame]:
+def expected_year(
+    case: SizingCase, log: "TaskLog", *, decision: Decision
+) -> dict[str, pd.DataFrame]:
     """As planned, and in operation where the study asks for that."""
     sizing, operation = case.expected_settings(case.correction)
     with log.stopwatch("verify"):

@@ -6,10 +6,10 @@ import pandas as pd
 
 from robust.report.plotting.panels import bin_edges, histogram, histograms
 from robust.report.plotting.style import PALE, SLATE, Figure, axis, new_figure, shortened
-from robust.report.views import Stored, View
+from robust.report.views import StoredResults, View
 
 
-def samples(stored: Stored) -> dict[str, "pd.Series[Any]"]:
+def samples(stored: StoredResults) -> dict[str, "pd.Series[Any]"]:
     """By input, but for the seeds of noise."""
     members, inputs = stored.tables["members"], stored.tables["uncertain_inputs"]
     return {
@@ -19,11 +19,11 @@ def samples(stored: Stored) -> dict[str, "pd.Series[Any]"]:
     }
 
 
-def inputs(stored: Stored) -> Figure | None:
+def inputs(stored: StoredResults) -> Figure | None:
     return histograms(samples(stored))
 
 
-def members_by(stored: Stored, column: str | None, label: str) -> Figure | None:
+def members_by(stored: StoredResults, column: str | None, label: str) -> Figure | None:
     members = stored.tables["members"]
     if column not in members.select_dtypes("number") or members[column].nunique() < 2:
         return None
@@ -38,7 +38,7 @@ def members_by(stored: Stored, column: str | None, label: str) -> Figure | None:
     )
 
 
-def ensemble(stored: Stored) -> Figure | None:
+def ensemble(stored: StoredResults) -> Figure | None:
     size = stored.manifest.get("size")
     return members_by(stored, size, shortened(size or "", 44))
 

@@ -5,15 +5,15 @@ import numpy as np
 from robust.analysis.summary import spread_over
 from robust.report.plotting import style
 from robust.report.plotting.panels import MOST_PANELS, in_panels
-from robust.report.plotting.style import Figure, Trace, axis, new_figure, rows_axis, text
+from robust.report.plotting.style import Figure, Trace, axis, escaped, new_figure, rows_axis
 from robust.report.verdict import money, percent
-from robust.report.views import Stored, View
+from robust.report.views import StoredResults, View
 
 _MOST_POINTS = 500
 _PADDED = {"mode": "lines+markers", "marker": {"opacity": 0}}  # an axis leaves room for marks alone
 
 
-def overview(stored: Stored) -> Figure:
+def overview(stored: StoredResults) -> Figure:
     rows, traces = [stored.chosen[case] for case in stored.cases], []
     for strategy in dict.fromkeys(row["strategy"] for row in rows):
         own = {number: row for number, row in enumerate(rows) if row["strategy"] == strategy}
@@ -21,11 +21,11 @@ def overview(stored: Stored) -> Figure:
             [[row[k] for k in ("mean", "q05", "q95", "worst")] for row in own.values()]
         )
         mean, low, high, worst = numbers.T
-        shared = {"type": "scatter", "name": text(strategy), "legendgroup": strategy}
+        shared = {"type": "scatter", "name": escaped(strategy), "legendgroup": strategy}
         unlisted = shared | {"showlegend": False, "hoverinfo": "skip"}
         labels = [
-            f"{text(row['case'])}<br>{text(strategy)}: {money(row['mean'])} EUR<br>"
-            f"Chance of a loss: {text(percent(row['loss_probability']))}"
+            f"{escaped(row['case'])}<br>{escaped(strategy)}: {money(row['mean'])} EUR<br>"
+            f"Chance of a loss: {escaped(percent(row['loss_probability']))}"
             for row in own.values()
         ]
         line = {"color": style.faded(style.colour(strategy), 0.4), "width": 7}
@@ -49,7 +49,7 @@ def overview(stored: Stored) -> Figure:
     )
 
 
-def schedules(stored: Stored, case: str) -> Figure | None:
+def schedules(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("strategies", case).dropna(axis="columns", how="all")
     recommended, by_strategy = stored.recommended(case), rows.groupby("strategy", sort=False)
     columns = list(rows.select_dtypes(["number", "bool"]).columns)
@@ -61,11 +61,11 @@ def schedules(stored: Stored, case: str) -> Figure | None:
     if len(rows) == len(names):
         bars = {"type": "bar", "x": labels, "marker": {"color": list(map(style.colour, names))}}
         for column in columns[:MOST_PANELS]:
-            panels[text(column)] = [bars | {"y": rows[column].to_numpy(float), "name": ""}]
+            panels[escaped(column)] = [bars | {"y": rows[column].to_numpy(float), "name": ""}]
         x = axis("", type="category")
     else:
         for column in columns[:MOST_PANELS]:
-            panels[text(column)] = lines = list[Trace]()
+            panels[escaped(column)] = lines = list[Trace]()
             for name, label, (_, own) in zip(names, labels, by_strategy, strict=True):
                 own = spread_over(own.reset_index(drop=True), _MOST_POINTS)
                 line = {"color": style.colour(name), "width": 3.5 if name == recommended else 1.2}

@@ -3,13 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from robust.analysis.choice import PER_MEMBER
+from robust.analysis.choice import PER_MEMBER_STRATEGIES
 from robust.analysis.risk import HALF_A_CENT_EUR
-from robust.analysis.summary import judged, spread_over
+from robust.analysis.summary import judged_rows, spread_over
 from robust.report.plotting import style
-from robust.report.plotting.style import Figure, Trace, axis, new_figure, rows_axis, starred, text
+from robust.report.plotting.style import (
+    Figure,
+    Trace,
+    axis,
+    escaped,
+    new_figure,
+    rows_axis,
+    starred,
+)
 from robust.report.verdict import tail_name
-from robust.report.views import Stored, View, note_of
+from robust.report.views import StoredResults, View, note_of
 from scenarios.study.common import PERCENTILES
 
 _MOST_MEMBERS = 100
@@ -19,7 +27,7 @@ _SAVING = "Saving, EUR"
 
 
 def _bar(strategy: str) -> Trace:
-    look = {"name": text(strategy), "marker": {"color": style.colour(strategy)}}
+    look = {"name": escaped(strategy), "marker": {"color": style.colour(strategy)}}
     return look | {"hovertemplate": "%{x:,.4~r}"}
 
 
@@ -34,7 +42,7 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
         low, high = min(q1, own[inside].min()), max(q3, own[inside].max())
         numbers = {"q1": q1, "median": median, "q3": q3, "mean": own.mean()}
         numbers |= {"lowerfence": low, "upperfence": high}
-        look = {"name": text(name), "marker": {"color": style.colour(name), "size": 4}}
+        look = {"name": escaped(name), "marker": {"color": style.colour(name), "size": 4}}
         if len(values) == 1:
             traces.append({"type": "bar", "orientation": "h", "x": own, "y": [row], **_bar(name)})
             continue
@@ -60,17 +68,17 @@ def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
     )
 
 
-def risk(stored: Stored, case: str) -> Figure:
+def risk(stored: StoredResults, case: str) -> Figure:
     return boxes(stored.savings[case], stored.recommended(case), _SAVING)
 
 
-def _main_strategies(stored: Stored, case: str, *more: str) -> list[str]:
+def _main_strategies(stored: StoredResults, case: str, *more: str) -> list[str]:
     """The recommended one comes last, and so is drawn on top."""
     wanted, recommended = dict.fromkeys([*more, "nominal", "perfect"]), stored.recommended(case)
     return [*(n for n in wanted if n in stored.savings[case] and n != recommended), recommended]
 
 
-def _ranked(stored: Stored, case: str, by: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
+def _ranked(stored: StoredResults, case: str, by: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
     """The savings of the members that are drawn, in order, and a note if those are not all."""
     savings = stored.savings[case]
     savings = savings.loc[by.loc[savings.index].sort_values(kind="stable").index]
@@ -82,7 +90,7 @@ def _ranked(stored: Stored, case: str, by: "pd.Series[float]") -> tuple[pd.DataF
 
 
 def saving_against(
-    stored: Stored, case: str, x: "pd.Series[float]", label: str, *more: str
+    stored: StoredResults, case: str, x: "pd.Series[float]", label: str, *more: str
 ) -> Figure:
     """`x` is by member, and `more` names strategies besides the main ones."""
     savings, note = _ranked(stored, case, x)
@@ -96,7 +104,7 @@ def saving_against(
     return new_figure(traces, xaxis=axis(label), yaxis=axis(_SAVING), note=note, showlegend=True)
 
 
-def saving_against_input(stored: Stored, case: str) -> Figure | None:
+def saving_against_input(stored: StoredResults, case: str) -> Figure | None:
     inputs, savings = stored.tables["uncertain_inputs"], stored.savings[case]
     names = list(inputs.loc[inputs["type"] == "number", "input"]) or [stored.manifest.get("size")]
     members = stored.tables["members"].set_index("member").loc[savings.index]
@@ -121,7 +129,7 @@ def saving_against_input(stored: Stored, case: str) -> Figure | None:
     return figure
 
 
-def distribution(stored: Stored, case: str) -> Figure | None:
+def distribution(stored: StoredResults, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     savings, traces = stored.savings[case], []
@@ -134,7 +142,7 @@ def distribution(stored: Stored, case: str) -> Figure | None:
         traces.append(
             {"type": "scatter", "mode": "lines", "name": starred(name, stored.recommended(case))}
             | {"x": np.r_[steps[name][:1], steps[name]], "y": np.r_[0, steps["share"]]}
-            | {"line": line | {"dash": "dot" if name in PER_MEMBER else "solid"}}
+            | {"line": line | {"dash": "dot" if name in PER_MEMBER_STRATEGIES else "solid"}}
             | {"hovertemplate": "%{y:.0%} save %{x:,.2f} EUR or less"}
         )
     shares = axis("Members that save this or less", tickformat=".0%", range=[0, 1.02])
@@ -150,7 +158,7 @@ def _loss_to_gain(low: float, high: float) -> list[list[float | str]]:
     return [[float(place), shade] for place, shade in losses + gains]
 
 
-def heat_map(stored: Stored, case: str) -> Figure | None:
+def heat_map(stored: StoredResults, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     members, size = stored.tables["members"].set_index("member"), stored.manifest.get("size")
@@ -172,18 +180,18 @@ def heat_map(stored: Stored, case: str) -> Figure | None:
     )
 
 
-def frontier(stored: Stored, case: str) -> Figure | None:
+def frontier(stored: StoredResults, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     recommended, traces = stored.recommended(case), list[Trace]()
     hover = {"type": "scatter", "hovertemplate": "Mean %{y:,.2f} EUR, tail %{x:,.2f} EUR"}
     if len(blends := stored.of_case("frontier", case)):
-        blends = judged(blends).sort_values("tail_weight")
+        blends = judged_rows(blends).sort_values("tail_weight")
         traces.append(
             {"x": blends["cvar"].to_numpy(), "y": blends["mean"].to_numpy(), "name": "Frontier"}
             | {"mode": "lines+markers", "line": {"color": style.PALE}, **hover}
         )
-    rows = judged(stored.of_case("summary", case)).dropna(subset="mean")
+    rows = judged_rows(stored.of_case("summary", case)).dropna(subset="mean")
     far_off = rows["strategy"].isin(["reference", "perfect"]) | (rows["mean"] <= -HALF_A_CENT_EUR)
     rows = rows[rows["recommended"] | ~far_off]
     for row in rows.sort_values("recommended", kind="stable").to_dict("records"):

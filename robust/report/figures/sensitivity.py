@@ -12,13 +12,13 @@ from robust.report.plotting.style import (
     Figure,
     Trace,
     axis,
+    escaped,
     new_figure,
     rows_axis,
     shortened,
-    text,
     wrapped,
 )
-from robust.report.views import Stored, View
+from robust.report.views import StoredResults, View
 
 _MOST_BARS = 15
 _MID_SLATE, _SAND = "#6b7f93", "#c2a878"
@@ -65,7 +65,7 @@ def _bars(values: "pd.Series[float]", name: str, shade: str) -> Trace:
     return {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}, **points}
 
 
-def sensitivity(stored: Stored, case: str) -> Figure | None:
+def sensitivity(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("sensitivity", case)
     if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
         return None
@@ -80,7 +80,10 @@ def sensitivity(stored: Stored, case: str) -> Figure | None:
     traces = [
         _bars(shown[column], _NAMES[column], shade)
         | {"error_x": _interval(shown, column, thickness=1, width=2, color=INK)}
-        | {"hovertext": list(shown["input"].map(text)), "hovertemplate": "%{hovertext}: %{x:.3f}"}
+        | {
+            "hovertext": list(shown["input"].map(escaped)),
+            "hovertemplate": "%{hovertext}: %{x:.3f}",
+        }
         for column, shade in bars.items()
     ]
     return new_figure(
@@ -93,7 +96,7 @@ def sensitivity(stored: Stored, case: str) -> Figure | None:
     )
 
 
-def hourly_sensitivity(stored: Stored, case: str) -> Figure | None:
+def hourly_sensitivity(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("hourly_sensitivity", case)
     if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
         return None
@@ -104,7 +107,7 @@ def hourly_sensitivity(stored: Stored, case: str) -> Figure | None:
         # Plotly knows no zones, and would fold an hour that the clocks repeat.
         clock = (time - time.min() + time.min().tz_localize(None)).strftime("%Y-%m-%d %H:%M")
         traces.append(
-            {"type": "scatter", "mode": "lines+markers", "name": text(name), "x": list(clock)}
+            {"type": "scatter", "mode": "lines+markers", "name": escaped(name), "x": list(clock)}
             | {"y": own[main].to_numpy(float), "yhoverformat": ".3f", "line": {"color": shade}}
             | {"error_y": _interval(own, main, thickness=0.7, width=0)}
             | {"marker": {"size": 6, "symbol": symbol}}
@@ -117,7 +120,7 @@ def hourly_sensitivity(stored: Stored, case: str) -> Figure | None:
     )
 
 
-def rules(stored: Stored, case: str) -> Figure | None:
+def rules(stored: StoredResults, case: str) -> Figure | None:
     """Only rules that the test members bear out."""
     rows = stored.of_case("rules", case)
     if (rows := rows[rows["confirmed"].astype(bool)].drop_duplicates("rule")).empty:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.report.plotting.style import SLATE, Figure, Trace, axis, new_figure, shortened, text
+from robust.report.plotting.style import SLATE, Figure, Trace, axis, escaped, new_figure, shortened
 
 MOST_PANELS = 12
 _BINS = 24
@@ -51,7 +51,7 @@ def histogram(values: "pd.Series[Any]", edges: np.ndarray | None = None) -> Trac
     look = {"type": "bar", "marker": {"color": SLATE}, "showlegend": False, "name": ""}
     if values.dtype.kind not in "fiu":
         counts = values.astype(str).value_counts().sort_index()
-        return {"x": [text(name) for name in counts.index], "y": counts.to_numpy(), **look}
+        return {"x": [escaped(name) for name in counts.index], "y": counts.to_numpy(), **look}
     edges = bin_edges(values) if edges is None else edges
     return {"x": (edges[1:] + edges[:-1]) / 2, "y": np.histogram(values, edges)[0], **look}
 
@@ -76,6 +76,8 @@ def histograms(samples: Mapping[str, "pd.Series[Any]"], note: str = "") -> Figur
     panels: dict[str, list[Trace]] = {}
     for name in shown:
         heading = shortened(name, 26)
-        panels[text(name) if heading in panels else heading] = [histogram(samples[name].dropna())]
+        panels[escaped(name) if heading in panels else heading] = [
+            histogram(samples[name].dropna())
+        ]
     x, y = axis("", nticks=5, zeroline=False), axis("", nticks=4)
     return in_panels(panels, columns=2, panel_px=75, ticks_px=28, x=x, y=y, bargap=0.08, note=note)

@@ -79,22 +79,22 @@ def faded(hex_colour: str, opacity: float) -> str:
     return "rgba({},{},{},{})".format(*bytes.fromhex(hex_colour[1:]), opacity)
 
 
-def text(name: object) -> str:
+def escaped(name: object) -> str:
     """A user's name for a figure, where Plotly would read markup and `%{fields}`."""
     return html.escape(str(name), quote=False).replace("%{", "%&#123;")
 
 
 def wrapped(sentence: str, width: int) -> str:
-    return "<br>".join(map(text, textwrap.wrap(sentence, width)))
+    return "<br>".join(map(escaped, textwrap.wrap(sentence, width)))
 
 
 def shortened(name: str, width: int) -> str:
     """The middle goes, as names tend to differ at their ends."""
-    return text(name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}")
+    return escaped(name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}")
 
 
 def starred(strategy: str, recommended: str) -> str:
-    return f"<b>{text(strategy)} ★</b>" if strategy == recommended else text(strategy)
+    return f"<b>{escaped(strategy)} ★</b>" if strategy == recommended else escaped(strategy)
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:

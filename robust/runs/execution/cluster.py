@@ -16,7 +16,7 @@ import distributed
 from robust.runs.execution.cores import Calls
 from robust.runs.storage.files import StoppedError
 from robust.runs.storage.fingerprint import PRODUCT, VERSIONS
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 
 _CONNECT_S, _POLL_S = 5, 1
 _CALLS_PER_THREAD = 4  # that are sent ahead; all at once would fill the scheduler's memory
@@ -68,7 +68,7 @@ class Cluster:
                 "the same version on every machine, and start the workers anew."
             )
         if others := [f"{name} {v}" for name, v in versions.items() if v != VERSIONS[name]]:
-            text = f"A worker has other versions ({some(others)}), so results may differ slightly."
+            text = f"A worker has other versions ({first_few(others)}), so results may differ slightly."
             self.warnings[text] = None
 
     def check_workers(self) -> None:

@@ -12,9 +12,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from robust.problems.base import Case
 from robust.problems.common.stopwatch import Stopwatch
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from robust.runs.execution.cores import Cores
-from robust.runs.storage.checkpoints import Pieces
+from robust.runs.storage.checkpoints import Checkpoints
 from scenarios.core.errors import InputError, printable
 from scenarios.study.common import Study
 
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def _perform(task: Callable[..., T], arguments: dict[str, Any], case: Case) -> tuple[T, Log]:
-    log = Log()
+def _perform(task: Callable[..., T], arguments: dict[str, Any], case: Case) -> tuple[T, TaskLog]:
+    log = TaskLog()
     with log.stopwatch("compile"):
         case.load_kernels()
     return task(case, log, **arguments), log
@@ -55,7 +55,7 @@ class Executor:
         self._stopwatch, self._progress, self._scheduler = stopwatch, progress, scheduler
         self._console = Console(stderr=True)
         self._workers: Cores | Cluster = Cores(jobs, self.tell)
-        self._pieces: Pieces | None = None
+        self._pieces: Checkpoints | None = None
         self._cases_by_warning: dict[str, dict[str, None]] = defaultdict(dict)
         self._cluster_warnings: list[str] = []
         self.counts = {"run": 0, "resumed": 0}
@@ -72,7 +72,7 @@ class Executor:
             self._console.out(printable(text), highlight=False)
 
     @contextmanager
-    def working_on(self, study: Study, pieces: Pieces | None) -> Iterator[None]:
+    def working_on(self, study: Study, pieces: Checkpoints | None) -> Iterator[None]:
         """Within it, tasks go to the scheduler if there is one, and results to the pieces."""
         self._pieces = pieces
         if self._scheduler is None:
@@ -87,7 +87,7 @@ class Executor:
             yield
             self._cluster_warnings = list(cluster.warnings)
 
-    def _stored(self, label: str, count: int) -> dict[int, tuple[Any, Log]]:
+    def _stored(self, label: str, count: int) -> dict[int, tuple[Any, TaskLog]]:
         if self._pieces is None:
             return {}
         self._pieces.begin_stage(label, count)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
 
-from robust.analysis.choice import PER_MEMBER
+from robust.analysis.choice import PER_MEMBER_STRATEGIES
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput, expected_member
 from scenarios.core.errors import InputError, suggestion
@@ -28,7 +28,7 @@ def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -
 
 
 def _check_strategy(file: StudyFile, study: Study, section: SensitivitySection) -> None:
-    barred = [] if section.method in GIVEN_DATA else list(PER_MEMBER)
+    barred = [] if section.method in GIVEN_DATA else list(PER_MEMBER_STRATEGIES)
     if section.outcome == SAVING and not section.series:
         barred.append("reference")  # which saves nothing, whatever the inputs
     choices = ["recommended", *(name for name in study.strategy_names() if name not in barred)]

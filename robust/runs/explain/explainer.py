@@ -7,7 +7,7 @@ import pandas as pd
 
 from robust.analysis.cross_application import Decision
 from robust.analysis.discovery import rules
-from robust.analysis.sensitivity.experiment import Experiment, doubts
+from robust.analysis.sensitivity.experiment import Experiment, index_warnings
 from robust.analysis.sensitivity.indices import Indices, columns
 from robust.analysis.sensitivity.space import Plan
 from robust.problems.base import Problem
@@ -16,7 +16,7 @@ from robust.runs.execution.executor import Executor
 from robust.runs.explain.input_space import input_types, space_of
 from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.explain.tasks import outputs_of
-from samplers.draws.members import in_parts, members_at
+from samplers.draws.members import in_batches, members_at
 from scenarios.study.common import Study
 from scenarios.study.sensitivity import GIVEN_DATA, REGRET, SAVING, SensitivitySection
 
@@ -107,7 +107,7 @@ class Explainer:
                     },
                 )
                 for c in cases
-                for part in in_parts(members, batches * c.batch_size)
+                for part in in_batches(members, batches * c.batch_size)
             ]
             done = self._executor.map("Sensitivity", outputs_of, work)
             for case in cases:
@@ -124,14 +124,16 @@ class Explainer:
 
     def _of_outcome(self, case: str, name: str, indices: Indices, runs: int) -> pd.DataFrame:
         outcome = self._section.outcome
-        self.warnings += doubts([f"{case}, {outcome} of `{name}`"], [indices]).values()
+        self.warnings += index_warnings([f"{case}, {outcome} of `{name}`"], [indices]).values()
         return self._rows(case, name, indices).assign(outcome=outcome, runs=runs)
 
     def _of_series(
         self, case: str, name: str, found: list[Indices], hours: pd.DatetimeIndex
     ) -> list[pd.DataFrame]:
         series = self._section.series
-        texts = doubts([f"{case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in hours], found)
+        texts = index_warnings(
+            [f"{case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in hours], found
+        )
         # A plant that is off for an hour is nothing to warn of.
         if not all("constant" in one.doubts for one in found):
             texts.pop("constant", None)

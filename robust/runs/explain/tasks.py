@@ -7,9 +7,9 @@ import pandas as pd
 
 from robust.analysis.cross_application import ELIGIBLE, Batch, Decision, Outcomes
 from robust.problems.base import Case
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from samplers.core.arrays import Array
-from samplers.draws.members import in_parts
+from samplers.draws.members import in_batches
 from scenarios.study.sensitivity import REGRET, SAVING
 
 
@@ -35,7 +35,7 @@ def _regret(batch: Batch, count: int, strategies: Mapping[str, Decision], name: 
 
 def outputs_of(
     case: Case,
-    log: Log,
+    log: TaskLog,
     *,
     members: pd.DataFrame,
     strategies: Mapping[str, Decision],
@@ -46,7 +46,7 @@ def outputs_of(
     """By [member, output]: the outcome and then each hour of the series. And those hours."""
     parts, hours = [], None
     with log.stopwatch("sensitivity"):
-        for part in in_parts(members, case.batch_size):
+        for part in in_batches(members, case.batch_size):
             batch = case.batch(part)
             if outcome == REGRET:
                 values = _regret(batch, len(part), strategies, name)[:, None]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from robust.problems.common.stopwatch import Stopwatch
-from robust.problems.common.tasks import Log
+from robust.problems.common.task_log import TaskLog
 from robust.runs.storage.files import atomically, writing_to
 from robust.runs.storage.fingerprint import digest
 from robust.runs.storage.packing import pack, unpack
@@ -33,7 +33,7 @@ def unused_work(folder: Path, fingerprint: str | None) -> list[str]:
     ]
 
 
-class Pieces:
+class Checkpoints:
     """Tasks come in stages, and a piece is known by its stage and its number in it."""
 
     def __init__(self, folder: Path, fingerprint: str) -> None:
@@ -50,13 +50,13 @@ class Pieces:
     def _path(self, number: int) -> Path:
         return self._place / f"{self._stage}-{number}.parquet"
 
-    def _opened(self, number: int, rows: list[bytes]) -> tuple[Any, Log]:
+    def _opened(self, number: int, rows: list[bytes]) -> tuple[Any, TaskLog]:
         log_row, *result_rows = rows
         result, (warnings, seconds, cpu_seconds) = unpack(result_rows), unpack([log_row])
         self._checksums[number] = _checksum(result_rows)
-        return result, Log(Stopwatch(seconds, cpu_seconds), warnings)
+        return result, TaskLog(Stopwatch(seconds, cpu_seconds), warnings)
 
-    def load(self, number: int) -> tuple[Any, Log] | None:
+    def load(self, number: int) -> tuple[Any, TaskLog] | None:
         """None if it is missing or damaged."""
         with suppress(OSError, ValueError, KeyError, pa.ArrowException):
             with self._path(number).open("rb") as file:
@@ -65,7 +65,7 @@ class Pieces:
                 return self._opened(number, rows)
         return None
 
-    def save(self, number: int, result: Any, log: Log) -> tuple[Any, Log]:
+    def save(self, number: int, result: Any, log: TaskLog) -> tuple[Any, TaskLog]:
         """Returns them as `load` would, so that a run cannot tell whether it was resumed."""
         watch = log.stopwatch
         rows = pack([log.warnings, watch.seconds, watch.cpu_seconds]) + pack(result)

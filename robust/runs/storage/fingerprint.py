@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robust.runs.loading import Loaded
+    from robust.runs.loading import LoadedStudy
 
 _PACKAGES = (
     *("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn"),
@@ -51,7 +51,7 @@ SOURCE = _source_digest()
 PRODUCT = f"robust-heat {VERSIONS['robust-heat']} (source {SOURCE})"
 
 
-def fingerprint(loaded: "Loaded", *more: Any) -> str | None:
+def fingerprint(loaded: "LoadedStudy", *more: Any) -> str | None:
     """None for a user's own problem, whose code and data may have changed unseen."""
     study = loaded.inputs.study
     if study.problem == "own":

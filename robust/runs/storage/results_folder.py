@@ -21,7 +21,7 @@ from robust.report.csv_files import read_csv, write_csv
 from robust.runs.storage.checkpoints import UNFINISHED
 from robust.runs.storage.files import atomically, make_folder, writing_to
 from robust.runs.storage.lock import locked
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 
 FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
@@ -201,7 +201,7 @@ def write(
     new |= {place.relative_to(folder).as_posix() for place in barred}
     if taken := sorted(name for name in new if os.path.lexists(folder / name)):
         raise InputError(
-            f"{folder}: the results would overwrite your {some(taken)}. Move that away, and run "
+            f"{folder}: the results would overwrite your {first_few(taken)}. Move that away, and run "
             "the same command again."
         )
     writing = folder / _WRITING

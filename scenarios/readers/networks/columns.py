@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from samplers.core.arrays import Array
-from scenarios.core.errors import InputError, raise_some, suggestion
+from scenarios.core.errors import InputError, raise_first_few, suggestion
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import NO_VALUE
 
@@ -75,7 +75,7 @@ class Columns:
                 self.headers[key], self._worth[key] = header, spellings[spelt[header]]
         for key in [key for key in known if key not in self.headers]:
             mistakes += self._near_misses(known[key])
-        raise_some(table.name, mistakes)
+        raise_first_few(table.name, mistakes)
 
     @property
     def unused(self) -> list[str]:
@@ -99,7 +99,7 @@ class Columns:
     def require(self, *keys: str) -> None:
         absent = [self._known[key].header for key in keys if key not in self]
         name = self.table.name
-        raise_some(
+        raise_first_few(
             name,
             [f'{name}: has no column "{key}".{suggestion(key, self.unused)}' for key in absent],
         )

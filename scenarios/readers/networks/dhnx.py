@@ -7,11 +7,12 @@ import numpy as np
 
 from samplers.core.units import W_PER_KW
 from scenarios.core.errors import Findings, InputError
+from scenarios.core.names import normalised_name
 from scenarios.network.description import Network, Node
 from scenarios.readers.networks.columns import LENGTH, Column, Columns, without_point
 from scenarios.readers.networks.node_table import NODE_COLUMNS, POWER, nodes_of
 from scenarios.readers.networks.pipe_table import PIPE_COLUMNS, read_pipes
-from scenarios.readers.tables import plain, read_table, read_text
+from scenarios.readers.tables import read_table, read_text
 
 _KINDS = {"producers": "plant", "forks": "junction", "splits": "junction", "consumers": "consumer"}
 _NODE_COLUMNS = NODE_COLUMNS | {
@@ -47,7 +48,7 @@ def _read_nodes(component: str, path: Path, zetas: dict[str, list[float]]) -> li
     kind = _KINDS[component]
     lines = [(number, line.strip()) for number, line in enumerate(read_text(path).split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line]
-    if len(lines) < 2 or plain(lines[0][1]) == "id":  # too little to be told for a table
+    if len(lines) < 2 or normalised_name(lines[0][1]) == "id":  # too little to be told for a table
         return [
             Node(f"{component}-{id_}", kind, 1, f"{path.name}, line {n}") for n, id_ in lines[1:]
         ]

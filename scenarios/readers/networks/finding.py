@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from scenarios.core.errors import Findings, InputError, some, suggestion
+from scenarios.core.errors import Findings, InputError, first_few, suggestion
 from scenarios.network.description import Network, Node
 from scenarios.readers.networks import dhnx
 from scenarios.readers.networks.node_table import read_nodes, with_inferred_types
@@ -44,7 +44,7 @@ def _beside(path: Path, role: str) -> Path | None:
     found = [other for other in found if other.suffix == path.suffix] or found
     if len(found) > 1:
         raise InputError(
-            f"{path.name}: its table of {role} could be {some([other.name for other in found])}. "
+            f"{path.name}: its table of {role} could be {first_few([other.name for other in found])}. "
             f"Name it in network.{role}, or keep the pair in a folder of its own."
         )
     return found[0] if found else None
@@ -61,7 +61,7 @@ def _only_network_in(folder: Path) -> Path:
     if not found:
         raise InputError(f'{folder}: holds no table with "pipe" in its name, and no JSON file.')
     if len(found) > 1:
-        raise InputError(f"{folder}: holds {some([path.name for path in found])}. Name one.")
+        raise InputError(f"{folder}: holds {first_few([path.name for path in found])}. Name one.")
     return found[0]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from samplers.core.units import W_PER_KW
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 from scenarios.network.description import Network
 from scenarios.network.topology import Survey, survey
 from scenarios.readers.networks.finding import read_network
@@ -68,12 +68,12 @@ def inspect_network(path: str | os.PathLike[str]) -> tuple[dict[str, object], li
     water = f"{unsized} have no size, and a study takes theirs from the catalogue"
     lines = [
         f"Read as {network.layout}: {', '.join(path.name for path in network.files.values())}",
-        f"Plant: {some(plants)}",
-        f"Consumers: {len(consumers)} ({some([node.name for node in consumers], 5)})"
+        f"Plant: {first_few(plants)}",
+        f"Consumers: {len(consumers)} ({first_few([node.name for node in consumers], 5)})"
         + ("" if peak_kW is None else f", with peak loads of {peak_kW:,.2f} kW in all"),
         f"Pipes: {len(pipes)}, {length_m:,.1f} m one way; "
         + (water if unsized else f"they hold {volume_m3:,.5g} m³"),
-        *([f"Closed: {some(closed, 5)}"] if closed else []),
+        *([f"Closed: {first_few(closed, 5)}"] if closed else []),
         *(f"Note: {note}" for note in network.notes),
         *(f"Warning: {warning}" for warning in network.warnings),
         *(f"Cannot be simulated as it is: {refusal}" for refusal in refusals),

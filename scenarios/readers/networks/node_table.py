@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from samplers.core.units import W_PER_KW, W_PER_MW
-from scenarios.core.errors import InputError, raise_some, some, suggestion
+from scenarios.core.errors import InputError, first_few, raise_first_few, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.network.description import Branch, Node
 from scenarios.readers.networks.columns import LENGTH, Column, Columns
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 
 POWER = {"kW": W_PER_KW, "W": 1.0, "MW": W_PER_MW}
 _POSITION = {**LENGTH, "": 1.0, "deg": 1.0}
@@ -44,14 +45,14 @@ def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node
         place = table.place(row)
         if not name:
             mistakes.append(f"{place}: the node has no name.")
-        elif plain(name) in nodes:
+        elif normalised_name(name) in nodes:
             mistakes.append(f'{place}: "{name}" is listed twice.')
         if kind not in _TYPES:
             mistakes.append(f'{place}: type cannot be "{kind}".{suggestion(kind, _TYPES)}')
         if kind == "consumer" and buildings[row] < 1:
             mistakes.append(f"{place}: a consumer needs 1 or more buildings.")
         position = float(east[row]), float(north[row])
-        nodes[plain(name)] = Node(
+        nodes[normalised_name(name)] = Node(
             name,
             kind,
             float(buildings[row]),
@@ -59,7 +60,7 @@ def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node
             None if math.isnan(peak_W[row]) else float(peak_W[row]),
             None if math.isnan(sum(position)) else position,
         )
-    raise_some(table.name, mistakes)
+    raise_first_few(table.name, mistakes)
     return tuple(nodes.values())
 
 
@@ -68,14 +69,18 @@ def read_nodes(table: Table, known: Mapping[str, Column] = NODE_COLUMNS) -> tupl
     columns = Columns(table, known)
     columns.require("node")
     for header in columns.unused:
-        if {"plant", "consumer"} <= {_TYPE_OF.get(plain(cell)) for cell in table.text(header)}:
+        if {"plant", "consumer"} <= {
+            _TYPE_OF.get(normalised_name(cell)) for cell in table.text(header)
+        }:
             columns.headers.setdefault("type", header)
     if "type" not in columns:
         return nodes_of(columns, columns.text("node"), ["consumer"] * len(table.cells))
-    kinds = [_TYPE_OF.get(plain(cell), plain(cell)) for cell in columns.text("type")]
+    kinds = [
+        _TYPE_OF.get(normalised_name(cell), normalised_name(cell)) for cell in columns.text("type")
+    ]
     nodes = nodes_of(columns, columns.text("node"), kinds)
     absent = [kind for kind in ("plant", "consumer") if kind not in kinds]
-    raise_some(table.name, [f"{table.name}: no node has the type {kind}." for kind in absent])
+    raise_first_few(table.name, [f"{table.name}: no node has the type {kind}." for kind in absent])
     return nodes
 
 
@@ -106,11 +111,11 @@ def with_inferred_types(
     nodes: tuple[Node, ...], branches: list[Branch], *, plant: str | None, place: str
 ) -> tuple[tuple[Node, ...], str]:
     """The ends of the network are its consumers. Returns the nodes, and a note that says so."""
-    names = {plain(node.name): node.name for node in nodes}
-    if plant is not None and plain(plant) not in names:
+    names = {normalised_name(node.name): node.name for node in nodes}
+    if plant is not None and normalised_name(plant) not in names:
         near = suggestion(plant, names.values())
         raise InputError(f'network.plant: "{plant}" is not a node in {place}.{near}')
-    source = _source(nodes, branches, place) if plant is None else names[plain(plant)]
+    source = _source(nodes, branches, place) if plant is None else names[normalised_name(plant)]
     degree = Counter(end for branch in branches for end in branch.ends)
     inner = [node for node in nodes if degree[node.name] > 1 and node.name != source]
     kinds = {node.name: "junction" for node in inner} | {source: "plant"}
@@ -121,5 +126,5 @@ def with_inferred_types(
         f"{len(nodes) - len(kinds)} ends of the network as its consumers."
     )
     if loaded := [node.name for node in inner if node.peak_W]:
-        note += f" The loads at the junctions {some(loaded)} are taken as sums, and not used."
+        note += f" The loads at the junctions {first_few(loaded)} are taken as sums, and not used."
     return tuple(replace(node, type=kinds.get(node.name, node.type)) for node in nodes), note

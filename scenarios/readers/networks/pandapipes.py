@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from samplers.core.units import ZERO_DEGC_K
-from scenarios.core.errors import Findings, InputError, raise_some, some
+from scenarios.core.errors import Findings, InputError, first_few, raise_first_few
 from scenarios.core.materials import STEEL_ROUGHNESS_M
+from scenarios.core.names import normalised_name
 from scenarios.network.catalogue import PipeSize, completed
 from scenarios.network.description import Branch, Network, Node, refuse_too_many_pipes
 from scenarios.readers.networks.pandapipes_json import Element, PandapipesFile
 from scenarios.readers.networks.pandapipes_sides import SupplySide, supply_side
 from scenarios.readers.networks.pipe_table import DIAMETERS_M, LENGTHS_M, catalogue_note
-from scenarios.readers.tables import plain
 
 _M_PER_KM, _M_PER_MM = 1e3, 1e-3
 _FITTING_M = 1e-3  # the simulator needs some water between two nodes
@@ -23,8 +23,11 @@ _MOST_UNLIKE_RETURN = 0.02
 
 def _names(items: list[Element]) -> dict[str, str]:
     """By label: an element's own name, if it tells it from the others."""
-    counts = Counter(plain(name) for item in items for name in {item.name, item.label})
-    return {i.label: i.name if i.name and counts[plain(i.name)] == 1 else i.label for i in items}
+    counts = Counter(normalised_name(name) for item in items for name in {item.name, item.label})
+    return {
+        i.label: i.name if i.name and counts[normalised_name(i.name)] == 1 else i.label
+        for i in items
+    }
 
 
 def _bore_m(item: Element) -> float:
@@ -57,7 +60,7 @@ def _nodes(
     roles += [(item, at, "consumer") for item, at in side.consumers]
     names = _names([*side.junctions.values()])
     own_names = _names([item for item, _, _ in roles])
-    taken = {plain(name): label for label, name in names.items()}
+    taken = {normalised_name(name): label for label, name in names.items()}
     places = {i.index: (i.number("x"), i.number("y")) for i in file.elements("junction_geodata")}
     nodes, beside = {}, []
     for index, item in side.junctions.items():
@@ -66,7 +69,7 @@ def _nodes(
     for item, index, kind in roles:
         host, label, name = nodes[index], side.junctions[index].label, own_names[item.label]
         free = host.type == "junction"
-        if plain(name) in taken and not (free and taken[plain(name)] == label):
+        if normalised_name(name) in taken and not (free and taken[normalised_name(name)] == label):
             name = item.label
         if free and name == item.label and host.name != label:
             name = host.name
@@ -93,14 +96,16 @@ def _settings(side: SupplySide, pipes: list[Element]) -> dict[str, float]:
 def _doubts(name: str, side: SupplySide, pipes: list[Element], branches: list[Branch]) -> list[str]:
     doubts = []
     if short := [pipe.label for pipe in pipes if _length_m(pipe) == 0]:
-        doubts.append(f"{name}: a length of zero, taken as 1 mm: {some(short)}.")
+        doubts.append(f"{name}: a length of zero, taken as 1 mm: {first_few(short)}.")
     real = [branch for branch in branches if not (branch.fitting or branch.closed)]
     if lossless := sum(branch.size.resistance_K_m_per_W == math.inf for branch in real):
         doubts.append(f"{name}: {lossless} pipes have a heat transfer of 0, and lose no heat.")
     if side.bypasses:
-        doubts.append(f"{name}: bypasses are left out: {some([i.label for i in side.bypasses])}.")
+        doubts.append(
+            f"{name}: bypasses are left out: {first_few([i.label for i in side.bypasses])}."
+        )
     if heated := [pipe.label for pipe in pipes if pipe.number("qext_w", 0)]:
-        doubts.append(f"{name}: the qext_w of a pipe is left out: {some(heated)}.")
+        doubts.append(f"{name}: the qext_w of a pipe is left out: {first_few(heated)}.")
     out_m3 = sum(pipe.length_m * pipe.size.inner_diameter_m**2 for pipe in real)
     back_m3 = sum(_length_m(pipe) * _bore_m(pipe) ** 2 for pipe in side.return_pipes)
     if back_m3 and out_m3 and abs(back_m3 / out_m3 - 1) > _MOST_UNLIKE_RETURN:
@@ -122,12 +127,14 @@ def read_pandapipes(path: Path) -> Network:
         "consumer: a heat_consumer, a heat_exchanger or a sink": side.consumers,
         "pipe": pipes,
     }
-    raise_some(file.name, [f"{file.name}: has no {n}." for n, found in needs.items() if not found])
+    raise_first_few(
+        file.name, [f"{file.name}: has no {n}." for n, found in needs.items() if not found]
+    )
     sizes, findings = {}, Findings()
     for pipe in pipes:
         with findings.collect():
             sizes[pipe.label] = _given_size(pipe)
-    raise_some(file.name, findings.mistakes)
+    raise_first_few(file.name, findings.mistakes)
 
     (nodes, beside), names = _nodes(file, side), _names([item for item, *_ in side.links])
     widest_m = max(size.inner_diameter_m for size in sizes.values())
@@ -148,7 +155,7 @@ def read_pandapipes(path: Path) -> Network:
         )
     notes = catalogue_note(file.name, list(sizes.values()))
     if controls := [i.label for i, *_ in side.links if i.table in ("pump", "press_control")]:
-        notes.append(f"{file.name}: the plant's pump stands in for {some(controls)}.")
+        notes.append(f"{file.name}: the plant's pump stands in for {first_few(controls)}.")
     return Network(
         (*nodes.values(), *(node for _, node in beside)),
         tuple(branches),

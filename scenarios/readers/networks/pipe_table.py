@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from samplers.core.arrays import Array
-from scenarios.core.errors import Findings, InputError, raise_some, some, suggestion
+from scenarios.core.errors import Findings, InputError, first_few, raise_first_few, suggestion
 from scenarios.core.materials import INSULATION_W_PER_M_K, STEEL_ROUGHNESS_M
+from scenarios.core.names import normalised_name
 from scenarios.network.catalogue import CATALOGUE, PipeSize, completed
 from scenarios.network.description import Branch, Node, refuse_too_many_pipes
 from scenarios.readers.networks.columns import LENGTH, Column, Columns, without_point
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 
 _PER_METRE = {"W_per_m_K": 1.0, "W_per_K_m": 1.0}
 PIPE_COLUMNS = {
@@ -142,10 +143,10 @@ def _unknown_ends(columns: Columns, names: dict[str, str], nodes_file: str) -> l
         place = columns.table.place(row)
         if not all(ends):
             mistakes.append(f"{place}: the pipe lacks an end.")
-        elif plain(ends[0]) == plain(ends[1]):
+        elif normalised_name(ends[0]) == normalised_name(ends[1]):
             mistakes.append(f'{place}: the pipe starts and ends at "{ends[0]}".')
         for end in ends:
-            if end and names and plain(end) not in names:
+            if end and names and normalised_name(end) not in names:
                 near = suggestion(end, names.values()) if len(mistakes) < 10 else ""  # it is slow
                 mistakes.append(f'{place}: "{end}" is not a node in {nodes_file}.{near}')
     return mistakes
@@ -157,7 +158,7 @@ def _duplicates(branches: list[Branch]) -> list[str]:
     for branch in branches:
         earlier = branch if branch.closed else first.setdefault(frozenset(branch.ends), branch)
         # Under two names they are parallel pipes, and so a loop.
-        if earlier is not branch and plain(earlier.name) == plain(branch.name):
+        if earlier is not branch and normalised_name(earlier.name) == normalised_name(branch.name):
             mistakes.append(
                 f"{branch.place}: the pipe {branch} is a duplicate of {earlier.place}. A row "
                 "stands for both supply and return: remove one, or mark it as closed."
@@ -183,12 +184,12 @@ def read_pipes(
         values["dn"] = _nominal_sizes(columns)
         closed = np.array(columns.flags("closed", default=False))
         closed |= ~np.array(columns.flags("open", default=True))
-    sound, names = not findings.mistakes, {plain(node.name): node.name for node in nodes}
+    sound, names = not findings.mistakes, {normalised_name(node.name): node.name for node in nodes}
     for name in [node.name for node in nodes]:
         for spelling in (without_point(name), f"{name}.0" if name.isdigit() else name):
-            names.setdefault(plain(spelling), name)
+            names.setdefault(normalised_name(spelling), name)
     with findings.collect():
-        raise_some(table.name, _unknown_ends(columns, names, nodes_file))
+        raise_first_few(table.name, _unknown_ends(columns, names, nodes_file))
     if not sound:
         findings.raise_mistakes()
 
@@ -200,7 +201,10 @@ def read_pipes(
         place, dn = table.place(row), float(values["dn"][row])
         with wrong.collect():
             branch = Branch(
-                (names.setdefault(plain(start), start), names.setdefault(plain(end), end)),
+                (
+                    names.setdefault(normalised_name(start), start),
+                    names.setdefault(normalised_name(end), end),
+                ),
                 float(values["length"][row]),
                 _size(place, dn, sizes[row]),
                 place,
@@ -214,12 +218,12 @@ def read_pipes(
             unlisted += [sizes[row]] * (branch.has_size and branch.dn not in CATALOGUE)
     for mistakes in (wrong.mistakes, _duplicates(pipes.branches)):
         with findings.collect():
-            raise_some(table.name, mistakes)
+            raise_first_few(table.name, mistakes)
     findings.raise_mistakes()
     pipes.notes += catalogue_note(table.name, unlisted)
     if columns.unused and not any(branch.has_size for branch in pipes.branches):
         pipes.warnings.append(
             f"{table.name}: gives no sizes, and these columns are not read: "
-            f"{some(columns.unused, 8)}. If one holds sizes, call it dn or inner_diameter_mm."
+            f"{first_few(columns.unused, 8)}. If one holds sizes, call it dn or inner_diameter_mm."
         )
     return pipes

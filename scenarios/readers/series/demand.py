@@ -8,7 +8,8 @@ import numpy as np
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series
-from scenarios.core.errors import Findings, InputError, raise_some, some, suggestion
+from scenarios.core.errors import Findings, InputError, first_few, raise_first_few, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.network.description import Node
 from scenarios.readers.series.keys import DemandFile, LoadFile
 from scenarios.readers.series.loads import (
@@ -20,7 +21,7 @@ from scenarios.readers.series.loads import (
 )
 from scenarios.readers.series.reader import Reader, Reading
 from scenarios.readers.series.units import load_unit
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 
 _UNIT_AT_END = re.compile(r" ?[(\[][^(\[]*[)\]]$|[ _](?:in[ _])?[kmg]?(?:wh?|j)$", re.IGNORECASE)
 _MOST_NAMES = 10
@@ -49,7 +50,7 @@ def read_total_W(
 
 def rows_by_name(table: Table, column: str) -> dict[str, "np.ndarray"]:
     codes, names = table.text(column).factorize()
-    keys = np.array([plain(name) for name in names])
+    keys = np.array([normalised_name(name) for name in names])
     first = dict(zip(keys[::-1], names[::-1], strict=True))
     return {first[key]: (keys == key)[codes] for key in dict.fromkeys(keys)}
 
@@ -61,7 +62,7 @@ def all_loads_reading(reader: Reader, spec: DemandFile) -> Reading:
         loads = columns if spec.unit else with_unit or columns
         if bare := [name for name in columns if name not in loads and not is_total(name)]:
             reader.warn(
-                f"left out for want of a unit: {some(bare, 6)}. "
+                f"left out for want of a unit: {first_few(bare, 6)}. "
                 f"To count them, set {reader.settings.setting('unit')}."
             )
         columns = [name for name in loads if not is_total(name)] or columns
@@ -85,10 +86,10 @@ def _left_out(reader: Reader, names: Sequence[str]) -> None:
 
 def _from_rows(reader: Reader, spec: DemandFile, column: str, names: Sequence[str]) -> Reading:
     groups = rows_by_name(reader.table, column)
-    spelt = {plain(name): name for name in groups}
-    own = [spelt.get(plain(name)) for name in names]
+    spelt = {normalised_name(name): name for name in groups}
+    own = [spelt.get(normalised_name(name)) for name in names]
     spare = [name for name in groups if name not in own]
-    raise_some(
+    raise_first_few(
         reader.table.name,
         [
             f'{reader.table.name}: no row has "{name}" as its {column}.{suggestion(name, spare)}'
@@ -102,21 +103,21 @@ def _from_rows(reader: Reader, spec: DemandFile, column: str, names: Sequence[st
 
 
 def _own_column(table: Table, name: str, less_unit: dict[str, list[str]]) -> str | None:
-    found = less_unit.get(plain(name), [])
+    found = less_unit.get(normalised_name(name), [])
     return table.find(name) or (found[0] if len(found) == 1 else None)
 
 
 def _consumers_reading(reader: Reader, spec: DemandFile, names: Sequence[str]) -> Reading:
-    table, wanted = reader.table, {plain(name) for name in names}
+    table, wanted = reader.table, {normalised_name(name) for name in names}
     less_unit: dict[str, list[str]] = {}
     for header in table.columns:
         if load_unit(header):
-            less_unit.setdefault(plain(_UNIT_AT_END.sub("", header)), []).append(header)
+            less_unit.setdefault(normalised_name(_UNIT_AT_END.sub("", header)), []).append(header)
     columns = [_own_column(table, name, less_unit) for name in names]
     if not any(columns):
         labels = [*reader.columns_of("text"), *reader.splitting_columns()]
         for label in labels:
-            if wanted & set(map(plain, table.cells[label].unique())):
+            if wanted & set(map(normalised_name, table.cells[label].unique())):
                 return _from_rows(reader, spec, label, names)
         if labels := reader.splitting_columns():
             return _from_rows(reader, spec, labels[0], names)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.core.errors import Findings, InputError, raise_some
+from scenarios.core.errors import Findings, InputError, raise_first_few
 from scenarios.readers.series.keys import LoadFile
 from scenarios.readers.series.reader import Reader, Reading
 from scenarios.readers.series.units import JOULES, WATTS, load_unit, price_unit, temperature_unit
@@ -55,7 +55,7 @@ def _given(reader: Reader, columns: Sequence[str]) -> "np.ndarray":
         with own.collect():
             values.append(reader.table.readings(column))
             reader.table.refuse(values[-1] < 0, column, "but demand cannot be negative.")
-    raise_some(reader.table.name, own.mistakes)
+    raise_first_few(reader.table.name, own.mistakes)
     return np.column_stack(values)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from samplers.core.series import Series
 from scenarios.core.errors import Findings, InputError
+from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import PriceFile
 from scenarios.readers.series.reader import Reader, Reading
 from scenarios.readers.series.units import (
@@ -16,7 +17,7 @@ from scenarios.readers.series.units import (
     price_unit,
     temperature_unit,
 )
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 
 # Wide of any price at which Europe's day-ahead auctions may clear.
 _AUCTION_RANGE_EUR_PER_MWH = (-600, 5000)
@@ -47,7 +48,7 @@ def price_reading(reader: Reader, spec: PriceFile) -> Reading:
     column = reader.choose(
         spec.column,
         "the prices",
-        lambda name: plain(name) == "price_eur_per_mwh",
+        lambda name: normalised_name(name) == "price_eur_per_mwh",
         lambda name: price_unit(reader.table.heading(name)) or name in reader.source.units,
         is_no_other_quantity,
         _PRICE_WORD.search,

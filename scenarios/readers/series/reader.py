@@ -11,6 +11,7 @@ import pandas as pd
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S
 from scenarios.core.errors import InputError, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SeriesFile
 from scenarios.readers.series.reshape import reshaped
 from scenarios.readers.series.sources import recognise
@@ -20,7 +21,7 @@ from scenarios.readers.stamps.intervals import Intervals, read_intervals
 from scenarios.readers.stamps.settings import TimeSettings
 from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.stamps.zones import named_in, zone_of
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import is_label, words
 
 _UNIT_COLUMN = re.compile("units?|currency|einheit|währung|enhed|enhet|eenheid|unit of measure")
@@ -86,7 +87,7 @@ class Reader:
 
     def keep(self, column: str, value: str) -> None:
         text = self.table.text(column)
-        found = [cell for cell in text.unique() if plain(cell) == plain(value)]
+        found = [cell for cell in text.unique() if normalised_name(cell) == normalised_name(value)]
         if not found:
             near = suggestion(value, text.unique()[:1000])
             raise InputError(f'{self.table.name}: no row has "{value}" as its {column}.{near}')
@@ -135,16 +136,23 @@ class Reader:
             return found
 
         def is_meant(header: str) -> bool:
-            pieces = [plain(piece) for piece in re.split(r"[][()]", header)]
-            return plain(name) in pieces or pieces[0].startswith(f"{plain(name)}_")
+            pieces = [normalised_name(piece) for piece in re.split(r"[][()]", header)]
+            return normalised_name(name) in pieces or pieces[0].startswith(
+                f"{normalised_name(name)}_"
+            )
 
         meant = list(filter(is_meant, self.columns_of("number", "")))
-        exact = [h for h in meant if plain(re.split(r"[\[(]", h)[0]) == plain(name)]
+        exact = [
+            h for h in meant if normalised_name(re.split(r"[\[(]", h)[0]) == normalised_name(name)
+        ]
         if len(exact or meant) == 1:
             return (exact or meant)[0]
         for column in () if meant else self.columns_of("text"):
             for cell in self.table.cells[column].unique()[:1000]:
-                if plain(name) in (plain(cell), plain(cell.rpartition("|")[2])):
+                if normalised_name(name) in (
+                    normalised_name(cell),
+                    normalised_name(cell.rpartition("|")[2]),
+                ):
                     self.keep(column, cell)
                     return None
         near = suggestion(name, [self.short(h) for h in meant or self.columns_of("number")])

@@ -3,9 +3,10 @@
 from samplers.core.series import Series
 from scenarios.core.errors import Findings
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
+from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SupplyFile
 from scenarios.readers.series.reader import Reader
-from scenarios.readers.tables import Table, plain
+from scenarios.readers.tables import Table
 
 
 def read_supply_degC(
@@ -13,7 +14,7 @@ def read_supply_degC(
 ) -> Series:
     reader = Reader(table, spec, key=key, timezone=timezone, years=(), warnings=findings.warnings)
     column = reader.choose(
-        spec.column, "the supply temperature", lambda name: plain(name) == "supply_degc"
+        spec.column, "the supply temperature", lambda name: normalised_name(name) == "supply_degc"
     )
     values = table.readings(column)
     wrong = (values <= 0) | (values > HOTTEST_SUPPLY_DEGC)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.units import W_PER_KW, YEAR_H
-from scenarios.core.errors import InputError, raise_rows, raise_some, some, suggestion
+from scenarios.core.errors import InputError, first_few, raise_first_few, raise_rows, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.readers.streets.keys import PROFILES, BuildingsSection, BuildingType
 from scenarios.readers.study_file import StudyFile
-from scenarios.readers.tables import plain
 
 _HOMES_CLASS = 11  # the BDEW's for Germany as a whole
 _PROFILED_DEGC = (-20, 39)
@@ -45,27 +45,27 @@ def types_of(
     file: StudyFile, buildings: pd.DataFrame, default: str, own: Mapping[str, BuildingType]
 ) -> tuple["pd.Series[str]", dict[str, BuildingType]]:
     """Each building's type as the study spells it, and those types, each with a shape."""
-    standard = {plain(name): name for name in PROFILES}
-    spelt: dict[str, str] = {**standard, **{plain(name): name for name in own}}
+    standard = {normalised_name(name): name for name in PROFILES}
+    spelt: dict[str, str] = {**standard, **{normalised_name(name): name for name in own}}
     given = buildings["type"].mask(buildings["type"] == "", default)
     mistakes = []
     for row in given.drop_duplicates().index:
-        if plain(name := given[row]) not in spelt:
+        if normalised_name(name := given[row]) not in spelt:
             place = buildings["place"][row] if buildings["type"][row] else "buildings.type"
             mistakes.append(
                 f'{place}: "{name}" is no building type.{suggestion(name, spelt.values())} Or add '
                 f'it: building_types."{name}" = {{ profile = "MFH" }}.'
             )
-    raise_some(f"{file.name}, building_types", mistakes)
-    names, types = given.map(lambda name: spelt[plain(name)]), {}
+    raise_first_few(f"{file.name}, building_types", mistakes)
+    names, types = given.map(lambda name: spelt[normalised_name(name)]), {}
     for name in sorted(own.keys() - set(names)):
         file.mistake(f"building_types.{name}", "has no effect, as no building has this type.")
     for name in sorted(set(names)):
         types[name] = one = own.get(name, BuildingType())
         if not (one.profile or one.load):
-            if plain(name) not in standard:
+            if normalised_name(name) not in standard:
                 raise InputError(f"{file.name}, building_types.{name}: needs a profile or a load.")
-            types[name] = one.model_copy(update={"profile": standard[plain(name)]})
+            types[name] = one.model_copy(update={"profile": standard[normalised_name(name)]})
     return names, types
 
 
@@ -97,7 +97,7 @@ def _annual_MWh(
     if (lacking := annual.isna()).any():
         file.findings.warnings.append(
             f"Left out, as their demand is not given: {lacking.sum():,} buildings "
-            f"({some(list(buildings['place'][lacking]))})."
+            f"({first_few(list(buildings['place'][lacking]))})."
         )
     if not (annual > 0).any():
         raise InputError(f"{file.name}, buildings: no building has any demand.")
@@ -140,7 +140,7 @@ def mixed_demand(
     if (beyond := top > 1.01 * sharp_top).any():
         file.findings.warnings.append(
             f"The peaks of {beyond.sum():,} buildings are too high for their profiles, and are "
-            f"lowered ({some(list(buildings['place'][beyond]))})."
+            f"lowered ({first_few(list(buildings['place'][beyond]))})."
         )
     own = np.eye(len(shapes))[kind]
     shares = np.c_[own * (1 - flatter - sharper)[:, None], own * sharper[:, None], flatter]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.units import W_PER_KW
-from scenarios.core.errors import InputError, raise_some
+from scenarios.core.errors import InputError, raise_first_few
 from scenarios.network.description import Network
 from scenarios.readers.networks.dhnx import files_in, read_dhnx
 from scenarios.readers.streets.keys import StreetsSection
@@ -52,7 +52,7 @@ def _read(file: StudyFile, name: str, folder: Path) -> Network:
         ).hexdigest()
     file.findings.warnings += network.warnings
     lacking = [node for node in network.consumers if node.peak_W is None]
-    raise_some(name, [f"{node.place}: {node.name} needs a P_heat_max." for node in lacking])
+    raise_first_few(name, [f"{node.place}: {node.name} needs a P_heat_max." for node in lacking])
     return network
 
 

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from samplers.core.units import YEAR_H
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 from scenarios.readers.streets import noding
 from scenarios.readers.streets.keys import BuildingsSection, SitesSection, StreetsSection
 from scenarios.readers.streets.layers import Layer, read_layer, zone_in_metres
@@ -44,7 +44,7 @@ def _buildings(layer: Layer) -> pd.DataFrame:
         raise InputError(
             f"{layer.name}: has no demand_MWh, demand_kWh, floor_m2 or peak_kW. Name your column "
             'as in buildings.columns = { demand_kWh = "heat" }. '
-            f"It has: {some(layer.columns, 12) or 'no columns'}."
+            f"It has: {first_few(layer.columns, 12) or 'no columns'}."
         )
     places = [layer.place(row) for row in range(len(layer.frame))]
     columns = {"building": layer.text("name"), "place": places, "type": layer.text("type")}
@@ -54,7 +54,7 @@ def _buildings(layer: Layer) -> pd.DataFrame:
 def _sites(layer: Layer) -> pd.DataFrame:
     names = [name or f"site {row}" for row, name in layer.text("name").items()]
     if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"{layer.name}: two sites have the name {some(twice)}.")
+        raise InputError(f"{layer.name}: two sites have the name {first_few(twice)}.")
     area_m2 = np.nan_to_num(layer.numbers("area_m2", most=1e9), nan=np.inf)
     return pd.DataFrame({"site": names, "area_m2": area_m2})
 

@@ -17,9 +17,10 @@ import shapely
 
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, raise_rows, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.readers.streets.keys import LayerFile
 from scenarios.readers.study_file import StudyFile
-from scenarios.readers.tables import Table, plain, read_text
+from scenarios.readers.tables import Table, read_text
 from scenarios.readers.tables.files import is_unicode
 
 # GDAL goes by a file's content, and some of its formats point to other files and to servers.
@@ -53,8 +54,10 @@ class Layer:
 
     def column(self, name: str) -> str | None:
         wanted = self.renamed.get(name, name)
-        by_name = {plain(column): column for column in self.columns}
-        found = by_name.get(plain(wanted)) or by_name.get(plain(wanted[:_SHAPEFILE_LETTERS]))
+        by_name = {normalised_name(column): column for column in self.columns}
+        found = by_name.get(normalised_name(wanted)) or by_name.get(
+            normalised_name(wanted[:_SHAPEFILE_LETTERS])
+        )
         if wanted and not found and name in self.renamed:
             cause = f'has no column "{wanted}", which {self.key}.columns.{name} names.'
             raise InputError(f"{self.name}: {cause}{suggestion(wanted, self.columns)}")

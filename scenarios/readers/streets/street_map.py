@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from samplers.core.arrays import Array
-from scenarios.core.errors import some, suggestion
+from scenarios.core.errors import first_few, suggestion
+from scenarios.core.names import normalised_name
 from scenarios.readers.streets.keys import StreetsSection
 from scenarios.readers.study_file import StudyFile
-from scenarios.readers.tables import plain
 
 STREET_DEFAULTS = {
     "mandatory": False,
@@ -54,10 +54,10 @@ class StreetMap:
 
 def apply_rules(file: StudyFile, section: StreetsSection, streets: pd.DataFrame) -> None:
     """Those that the study gives by name. A name stands for all parts of its street."""
-    names = streets[["name", "street"]].map(plain)
+    names = streets[["name", "street"]].map(normalised_name)
 
     def named(key: str, name: str) -> "pd.Series[bool]":
-        rows = (names == plain(name)).any(axis=1) & bool(name)
+        rows = (names == normalised_name(name)).any(axis=1) & bool(name)
         if not rows.any():
             known = {*streets["name"], *streets["street"]} - {""}
             file.mistake(f"streets.{key}", f'"{name}" is no street.{suggestion(name, known)}')
@@ -69,4 +69,4 @@ def apply_rules(file: StudyFile, section: StreetsSection, streets: pd.DataFrame)
     for name, dn in section.max_dn.items():
         streets.loc[named("max_dn", name), "max_dn"] = dn
     if len(both := streets["street"][streets["mandatory"] & streets["forbidden"]]):
-        file.mistake("streets", f"{some(list(both))} cannot be both mandatory and forbidden.")
+        file.mistake("streets", f"{first_few(list(both))} cannot be both mandatory and forbidden.")

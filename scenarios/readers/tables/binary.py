@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from scenarios.core.errors import InputError, suggestion
-from scenarios.readers.tables.cells import kind_of, plain
+from scenarios.core.names import normalised_name
+from scenarios.readers.tables.cells import kind_of
 from scenarios.readers.tables.files import MOST_BYTES, Grid, check_cells, gather, read_bytes, tidy
 
 _MOST_UNPACKED_BYTES = 4 * MOST_BYTES
@@ -54,7 +55,11 @@ def _sheets(name: str, raw: bytes, sheet: str | None) -> dict[str, pd.DataFrame]
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     pages = [page for page in book.worksheets if page.sheet_state == "visible"]
     if sheet is not None:
-        pages = [page for page in book.worksheets if plain(page.title) == plain(sheet)]
+        pages = [
+            page
+            for page in book.worksheets
+            if normalised_name(page.title) == normalised_name(sheet)
+        ]
         if not pages:
             raise InputError(f"{name}: there is no such sheet.{suggestion(sheet, book.sheetnames)}")
     found = {}

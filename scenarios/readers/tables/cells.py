@@ -38,11 +38,6 @@ _NAME_WORD = re.compile(
 )
 
 
-def plain(name: str) -> str:
-    """A name without the letter case and spacing that people vary."""
-    return re.sub(r"[\s_]+", "_", name.strip()).casefold()
-
-
 @lru_cache(maxsize=2**16)
 def words(header: str) -> str:
     """In lower case and with spaces, so that `HourUTC` and `hour_utc` are the same."""

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenarios.core.errors import InputError, raise_some
+from scenarios.core.errors import InputError, raise_first_few
+from scenarios.core.names import normalised_name
 from scenarios.readers.tables.binary import parquet_cells, workbook_grid
-from scenarios.readers.tables.cells import DATE, kind_of, plain
+from scenarios.readers.tables.cells import DATE, kind_of
 from scenarios.readers.tables.files import Grid, decode, read_bytes, split_sheet
 from scenarios.readers.tables.header import Shape, count_unit_rows, find_header
 from scenarios.readers.tables.table import Table
@@ -147,7 +148,7 @@ def _check_width(
         f"than the header's {width}.{hint}"
         for line in body.index[long | short]
     ]
-    raise_some(name, mistakes)
+    raise_first_few(name, mistakes)
 
 
 def _table(
@@ -162,8 +163,13 @@ def _table(
     in_use = [bool(title or (grid.cells.iloc[:, n] != "").any()) for n, title in enumerate(titles)]
     if sum(in_use) < 2 or grid.cells.empty:
         raise _too_small(name)
-    counts = Counter(plain(title) for title, used in zip(titles, in_use, strict=True) if used)
-    if any(unit and (not t or counts[plain(t)] > 1) for t, unit in zip(titles, units, strict=True)):
+    counts = Counter(
+        normalised_name(title) for title, used in zip(titles, in_use, strict=True) if used
+    )
+    if any(
+        unit and (not t or counts[normalised_name(t)] > 1)
+        for t, unit in zip(titles, units, strict=True)
+    ):
         # A title that spans columns, with a second row to tell them apart.
         spanning = pd.Series(titles).mask(lambda t: t == "").ffill().fillna("")
         titles = [
@@ -173,8 +179,8 @@ def _table(
     seen: Counter[str] = Counter()
     names = []
     for number, title in enumerate(titles, 1):
-        seen[plain(title)] += 1
-        again = f" ({seen[plain(title)]})" * (seen[plain(title)] > 1)
+        seen[normalised_name(title)] += 1
+        again = f" ({seen[normalised_name(title)]})" * (seen[normalised_name(title)] > 1)
         names.append(title + again if title else f"column {number}")
     return Table(
         name,

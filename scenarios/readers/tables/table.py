@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
-from scenarios.core.errors import InputError, raise_rows, raise_some, suggestion
-from scenarios.readers.tables.cells import NO_VALUE, Kind, kind_of, names_things, plain
+from scenarios.core.errors import InputError, raise_first_few, raise_rows, suggestion
+from scenarios.core.names import normalised_name
+from scenarios.readers.tables.cells import NO_VALUE, Kind, kind_of, names_things
 from scenarios.readers.tables.numbers import (
     EITHER,
     plainly_written,
@@ -25,7 +26,7 @@ _SAMPLED_CELLS = 25
 
 def _squeezed(name: str) -> str:
     """So that `Supply Deg C` is `supply_degC`, while `1 1` is not `11`."""
-    return re.sub(r"(?<!\d)_|_(?!\d)", "", plain(name))
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", normalised_name(name))
 
 
 def _sampled_kinds(text: "pd.Series[str]") -> list[Kind]:
@@ -57,11 +58,13 @@ class Table:
     def _by_plain_name(self) -> dict[str, str]:
         squeezed = {_squeezed(name): name for name in self.columns}
         unique = squeezed if len(squeezed) == len(self.columns) else {}
-        return unique | {plain(name): name for name in self.columns}
+        return unique | {normalised_name(name): name for name in self.columns}
 
     def find(self, column: str) -> str | None:
         """The header as the file spells it."""
-        return self._by_plain_name.get(plain(column)) or self._by_plain_name.get(_squeezed(column))
+        return self._by_plain_name.get(normalised_name(column)) or self._by_plain_name.get(
+            _squeezed(column)
+        )
 
     def heading(self, column: str) -> str:
         """The header, with what a row of units adds to it."""
@@ -70,13 +73,15 @@ class Table:
 
     def require(self, *columns: str) -> None:
         mistakes = [
-            f'{self.name}: "{c}" heads two columns.' for c in columns if plain(c) in self.doubled
+            f'{self.name}: "{c}" heads two columns.'
+            for c in columns
+            if normalised_name(c) in self.doubled
         ]
         if absent := [column for column in columns if self.find(column) is None]:
-            wanted = {plain(column) for column in columns}
-            spare = [name for name in self.columns if plain(name) not in wanted]
+            wanted = {normalised_name(column) for column in columns}
+            spare = [name for name in self.columns if normalised_name(name) not in wanted]
             mistakes += [f'{self.name}: has no column "{c}".{suggestion(c, spare)}' for c in absent]
-        raise_some(self.name, mistakes)
+        raise_first_few(self.name, mistakes)
 
     def text(self, column: str) -> "pd.Series[str]":
         self.require(column)
@@ -98,7 +103,9 @@ class Table:
         """A `default` stands in for empty cells and for an absent column."""
         if default is not None and self.find(column) is None:
             # Passing over a misspelt header would put the default in place of the user's values.
-            for near in difflib.get_close_matches(plain(column), map(plain, self.columns), 1, 0.9):
+            for near in difflib.get_close_matches(
+                normalised_name(column), map(normalised_name, self.columns), 1, 0.9
+            ):
                 raise InputError(f'{self.name}: "{near}" is not a column. Did you mean "{column}"?')
             return np.full(len(self.cells), default)
         text = self.text(column)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from robust.analysis.cross_application import cross_apply, own_optima, percentile_members
+from robust.analysis.cross_application import cross_apply, member_optima, percentile_members
 
 
 class TwoHills:
@@ -23,7 +23,7 @@ class TwoHills:
 def test_a_beaten_optimum_is_searched_on_from_the_strategy_that_beat_it():
     # Only the last member finds its high hill. Each then helps its neighbour to find theirs.
     batches = [TwoHills([0, 1.5], [0, 0]), TwoHills([3], [99])]
-    assert own_optima(batches, [0.0]) == [10, 11.5, 13]
+    assert member_optima(batches, [0.0]) == [10, 11.5, 13]
 
 
 def test_perfect_starts_from_the_best_strategy_even_for_a_member_with_its_own():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.choice import adopt, savings_by_set, stand_ins
+from robust.analysis.choice import adopt_better_strategies, better_strategies, savings_by_set
 from robust.analysis.risk import Risk
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import too_few_members, verdicts
@@ -96,9 +96,9 @@ def test_copies_of_a_day_of_history_make_no_interval_narrower():
 def test_a_robust_strategy_takes_a_decision_that_is_better_by_its_measure():
     table = TABLE.replace({"strategy": {"bold": "robust-cvar", "even": "robust-mean"}})
     risks = {"robust-mean": Risk(), "robust-cvar": Risk("cvar")}
-    sources = stand_ins(savings_by_set(table)["training"], risks)
+    sources = better_strategies(savings_by_set(table)["training"], risks)
     assert sources == {"robust-mean": "robust-mean", "robust-cvar": "timid"}
-    found = savings_by_set(adopt(table, sources))["test"]
+    found = savings_by_set(adopt_better_strategies(table, sources))["test"]
     assert found["robust-cvar"].tolist() == found["timid"].tolist() == [5] * 4
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from samplers.core.series import Series, linear_means
+from samplers.core.series import Series, step_means_matrix
 
 HOURS = Series(3600.0 * np.arange(49), np.arange(48.0)[:, None])
 
@@ -22,4 +22,4 @@ def test_means_of_a_line_are_exact_for_any_steps():
     knots, edges, values = np.sort(rng.random(30)), np.sort(rng.random(9)), rng.random(30)
     fine = np.linspace(edges[:-1], edges[1:], 20_001)
     expected = np.trapezoid(np.interp(fine, knots, values), fine, axis=0) / np.diff(edges)
-    assert linear_means(knots, edges) @ values == pytest.approx(expected, abs=1e-6)
+    assert step_means_matrix(knots, edges) @ values == pytest.approx(expected, abs=1e-6)

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from samplers.draws.designs import unit_points
-from samplers.draws.distributions import Distribution
+from samplers.draws.distributions import MeanAndSpread
 from samplers.draws.members import UncertainInput, draw_members
 from samplers.draws.noise import NO_NOISE, Noise
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 DESIGNS = ["random", "latin-hypercube", "sobol"]
 
 
 def points(design, seed, count=64, inputs=47):
-    return unit_points(design, count=count, inputs=inputs, rng=stream(seed, "test"))
+    return unit_points(design, count=count, inputs=inputs, rng=random_stream(seed, "test"))
 
 
 @pytest.mark.parametrize("design", DESIGNS[1:])
@@ -38,19 +38,19 @@ def test_the_seed_alone_fixes_a_design(design, count):
 
 @pytest.mark.parametrize("shape", ["normal", "lognormal", "uniform", "triangular"])
 def test_a_distribution_has_its_mean_and_spread(shape):
-    values = Distribution(shape, 2.0, 0.5).quantile((np.arange(20_000) + 0.5) / 20_000)
+    values = MeanAndSpread(shape, 2.0, 0.5).quantile((np.arange(20_000) + 0.5) / 20_000)
     assert (values.mean(), values.std()) == pytest.approx((2.0, 0.5), rel=1e-3)
 
 
 def test_a_positive_normal_keeps_its_mean():
-    values = Distribution("normal", 2.0, 1.5, positive=True).quantile(np.linspace(1e-9, 1 - 1e-9))
+    values = MeanAndSpread("normal", 2.0, 1.5, positive=True).quantile(np.linspace(1e-9, 1 - 1e-9))
     assert values.min() >= 0
     assert values.mean() == pytest.approx(2.0)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_test_members_are_fresh_and_leave_the_training_members_alone(design):
-    inputs = [UncertainInput("x", "x", None, Distribution("normal", 0, 1))]
+    inputs = [UncertainInput("x", "x", None, MeanAndSpread("normal", 0, 1))]
     few, many = (draw_members(inputs, training=8, test=n, design=design, seed=0) for n in (0, 8))
     assert few.equals(many[many["set"] == "training"])
     assert many["x"].nunique() == 16

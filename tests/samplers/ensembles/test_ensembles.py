@@ -7,7 +7,7 @@ from samplers.buildings.direct import DirectScaling
 from samplers.buildings.model import Climate, Usage, space_heating_W
 from samplers.buildings.stock import Stock
 from samplers.core.series import Series
-from samplers.draws.distributions import Distribution
+from samplers.draws.distributions import MeanAndSpread
 from samplers.draws.members import draw_members, expected_member
 from samplers.draws.noise import Noise
 from samplers.ensembles.demand import DemandEnsemble
@@ -89,7 +89,9 @@ HOURS_S = EDGES_S[240:265]
 
 
 def test_level_and_spread_act_around_the_days_mean_even_below_zero():
-    ensemble = PriceEnsemble(GIVEN, Distribution("normal", 0, 5), Distribution("lognormal", 1, 0.3))
+    ensemble = PriceEnsemble(
+        GIVEN, MeanAndSpread("normal", 0, 5), MeanAndSpread("lognormal", 1, 0.3)
+    )
     members = draw(ensemble, 10)
     prices = ensemble.means_EUR_per_MWh(members, HOURS_S, day_s=DAY_S)
     assert prices.mean(axis=0) == pytest.approx(-7 + members["price_level_EUR_per_MWh"])

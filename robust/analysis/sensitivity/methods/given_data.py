@@ -14,7 +14,7 @@ from robust.analysis.sensitivity.space import Plan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 from samplers.draws.designs import EDGE
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 Codes = NDArray[np.intp]
 Distance = Callable[[Array], float]  # of the counts by [class of the input, class of the output]
@@ -25,7 +25,7 @@ _Z = ndtri((1 + CONFIDENCE) / 2)
 
 def sample(plan: Plan, samples: int) -> Array:
     """Independent runs, which the bootstrap assumes."""
-    points = stream(plan.seed, "sensitivity").random((samples, len(plan.space.factors)))
+    points = random_stream(plan.seed, "sensitivity").random((samples, len(plan.space.factors)))
     return correlate(np.clip(points, EDGE, 1 - EDGE), plan.space.correlation)[:, None]
 
 
@@ -82,7 +82,9 @@ def indices(
     """The distance under `name`, for so many classes of an input and of the output."""
     rows, y_classes = list(inputs.columns), classes(pd.Series(y), sizes[1])
     own = [
-        _distance(distance, classes(inputs[row], sizes[0]), y_classes, stream(seed, "resample"))
+        _distance(
+            distance, classes(inputs[row], sizes[0]), y_classes, random_stream(seed, "resample")
+        )
         for row in rows
     ]
     first = [_first_order(inputs[row], y) for row in rows]

@@ -12,14 +12,14 @@ from scipy.stats import qmc
 from robust.analysis.sensitivity.indices import jackknife_margin
 from samplers.core.arrays import Array
 from samplers.draws.designs import EDGE
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 REPLICATES = 4
 
 
 def sequence(count: int, dimensions: int, seed: int, number: int = 0) -> Array:
     """The start of one scrambled sequence, which a greater count only continues."""
-    engine = qmc.Sobol(dimensions, seed=stream(seed, "sensitivity", number))
+    engine = qmc.Sobol(dimensions, seed=random_stream(seed, "sensitivity", number))
     return np.clip(engine.random_base2((count - 1).bit_length())[:count], EDGE, 1 - EDGE)
 
 

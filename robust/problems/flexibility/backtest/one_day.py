@@ -7,19 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from robust.analysis.choice import best, savings_by_set, stand_ins
-from robust.analysis.cross_application import cross_apply, own_optima, percentile_members
+from robust.analysis.choice import best_strategy, better_strategies, savings_by_set
+from robust.analysis.cross_application import cross_apply, member_optima, percentile_members
 from robust.analysis.risk import Risk
 from robust.problems.common import tasks
+from robust.problems.common.task_log import TaskLog
 from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.schema import FlexibilityStudy
 from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.system import System
-from samplers.core.series import Series, apply, grid, interpolation, to_stamps
+from samplers.core.series import Series, apply_matrix, interpolation_matrix, time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
-from samplers.draws.members import expected_member, in_parts
-from samplers.draws.seeds import stream
+from samplers.draws.members import expected_member, in_batches
+from samplers.draws.seeds import random_stream
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.common import PERCENTILES
 
@@ -37,8 +38,8 @@ def as_known(ensembles: Ensembles, span_s: tuple[float, float], seed: int) -> En
     assert ensembles.weather is not None
     (start_s, end_s), weather, prices = span_s, ensembles.weather, ensembles.prices
     if weather.error_K:  # the forecast is the measured weather with one draw of its error
-        edges_s = grid(start_s - _KEPT_S, end_s + _KEPT_S, step_s=HOUR_S, anchor_s=start_s)
-        drawn = {weather.inputs[0].name: [stream(seed, "forecast").integers(2**52)]}
+        edges_s = time_grid(start_s - _KEPT_S, end_s + _KEPT_S, step_s=HOUR_S, anchor_s=start_s)
+        drawn = {weather.inputs[0].name: [random_stream(seed, "forecast").integers(2**52)]}
         errors_K = weather.errors_K(pd.DataFrame(drawn), edges_s[:-1], start_s)
         errors_K[edges_s[:-1] <= start_s - ensembles.meters.lead_s] = 0
         measured_degC = weather.forecast_degC.temperature_at(edges_s[:-1])[:, None]
@@ -82,9 +83,12 @@ def band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
 
     def total_MW(case: FlexibilityCase, rows: pd.DataFrame) -> "np.ndarray":
         demand = case.day.demand(rows, day.start_s, day.end_s)
-        return apply(interpolation(demand.time_s, middles_s), demand.power_W.sum(axis=1)) / W_PER_MW
+        return (
+            apply_matrix(interpolation_matrix(demand.time_s, middles_s), demand.power_W.sum(axis=1))
+            / W_PER_MW
+        )
 
-    foreseen_MW = np.hstack([total_MW(trial.planned, part) for part in in_parts(members, 64)])
+    foreseen_MW = np.hstack([total_MW(trial.planned, part) for part in in_batches(members, 64)])
     # Weibull's positions: a further draw lies below the k-th of n with a chance of k / (n + 1).
     low, middle, high = np.quantile(foreseen_MW, [0.05, 0.5, 0.95], axis=1, method="weibull")
     return pd.DataFrame(
@@ -100,7 +104,7 @@ def band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
 
 def score(
     planned: FlexibilityCase,
-    log: tasks.Log,
+    log: TaskLog,
     *,
     measured: FlexibilityCase,
     training: pd.DataFrame,
@@ -110,7 +114,7 @@ def score(
     risks: Mapping[str, Risk],
 ) -> pd.DataFrame:
     """Each strategy's outcomes on the measured day, and those of the one `recommended` then."""
-    quiet = tasks.Log(log.stopwatch)  # that the planner's prices end is no news
+    quiet = TaskLog(log.stopwatch)  # that the planner's prices end is no news
     size = pd.Series(planned.size(training), training.index).sort_values(kind="stable")
     training, percentiles = training.loc[size.index], percentile_members(size, PERCENTILES)
     made = tasks.make_strategies(
@@ -126,7 +130,7 @@ def score(
         planned, quiet, members=training, strategies=made, perfect=False
     )
     savings = savings_by_set(table.assign(set="training"))["training"]
-    sources = stand_ins(savings, risks) | {"recommended": best(savings, risk)}
+    sources = better_strategies(savings, risks) | {"recommended": best_strategy(savings, risk)}
     decisions = {name: [made[sources.get(name, name)]] for name in (*made, "recommended")}
 
     member = expected_member([])
@@ -136,7 +140,7 @@ def score(
             controller.control(measured.day.forcing(member, controller.edges_s))
         )
     batch = measured.batch(member)
-    decisions["perfect"] = own_optima([batch], [own for (own,) in decisions.values()])
+    decisions["perfect"] = member_optima([batch], [own for (own,) in decisions.values()])
     log.warnings += batch.warnings
     return cross_apply(batch, member.index, decisions, perfect=False, made_for={})[0].drop(
         columns="member"

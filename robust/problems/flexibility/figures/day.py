@@ -8,21 +8,21 @@ import pandas as pd
 from robust.report.plotting import style
 from robust.report.plotting.panels import in_panels
 from robust.report.plotting.style import INK, SLATE, Figure, Trace, axis, new_figure, starred
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _SUPPLY, _PRICE = "Supply temperature, °C", "Electricity price, EUR/MWh"
 _BANDS = (("min", "max", "Least to most", 0.12), ("q05", "q95", "5 to 95 %", 0.22))
 _OPEN_AT_FIRST = ("reference", "nominal", "robust-mean", "p0", "p50", "p100")
 
 
-def day_title(stored: Stored, case: str) -> str:
+def day_title(stored: StoredResults, case: str) -> str:
     zone, time = stored.manifest["study"]["timezone"], stored.of_case("strategies", case)["time"]
     if time.min().utcoffset() != time.max().utcoffset():
         zone = f"{zone},<br>as if the clocks stayed at {time.min():%Z}"
     return f"{time.min():%Y-%m-%d}, {zone}"
 
 
-def _time_axis(stored: Stored, case: str) -> dict[str, Any]:
+def _time_axis(stored: StoredResults, case: str) -> dict[str, Any]:
     return axis(day_title(stored, case), type="date", tickformat="%H:%M", hoverformat="%H:%M")
 
 
@@ -64,14 +64,14 @@ def _capacity(conditions: pd.DataFrame) -> list[Trace]:
     return [line | {"hoverinfo": "skip"}]
 
 
-def _schedule(stored: Stored, case: str, strategy: str) -> Trace:
+def _schedule(stored: StoredResults, case: str, strategy: str) -> Trace:
     rows, recommended = stored.of_case("strategies", case), stored.recommended(case)
     rows = rows[rows["strategy"] == strategy]
     look = {"color": style.colour(strategy), "width": 3 if strategy == recommended else 1.4}
     return _line(rows, rows["supply_degC"], starred(strategy, recommended), **look)
 
 
-def _own_schedules(stored: Stored, case: str, strategy: str) -> list[Trace]:
+def _own_schedules(stored: StoredResults, case: str, strategy: str) -> list[Trace]:
     """The band of a strategy that has a schedule for each member."""
     if (rows := stored.of_case(strategy, case)).empty:
         return []
@@ -80,7 +80,7 @@ def _own_schedules(stored: Stored, case: str, strategy: str) -> list[Trace]:
     return _band(low.reset_index(), low, high, f"{strategy}, 5 to 95 %", fill, "linear")
 
 
-def schedules(stored: Stored, case: str) -> Figure:
+def schedules(stored: StoredResults, case: str) -> Figure:
     recommended = stored.recommended(case)
     names = stored.of_case("strategies", case)["strategy"].unique()
     traces = _own_schedules(stored, case, "mpc") + [
@@ -92,7 +92,7 @@ def schedules(stored: Stored, case: str) -> Figure:
     return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=390)
 
 
-def operation(stored: Stored, case: str) -> Figure | None:
+def operation(stored: StoredResults, case: str) -> Figure | None:
     conditions, rows = stored.of_case("conditions", case), stored.of_case("operation", case)
     if rows.empty:
         return None
@@ -132,16 +132,16 @@ def operation(stored: Stored, case: str) -> Figure | None:
     )
 
 
-def _over_day(stored: Stored, case: str, traces: list[Trace], label: str) -> Figure | None:
+def _over_day(stored: StoredResults, case: str, traces: list[Trace], label: str) -> Figure | None:
     x, y = _time_axis(stored, case), axis(label)
     return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=340) if traces else None
 
 
-def demand(stored: Stored, case: str) -> Figure | None:
+def demand(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("conditions", case)
     return _over_day(stored, case, _fan(rows, "demand_MW", SLATE) + _capacity(rows), "Demand, MW")
 
 
-def prices(stored: Stored, case: str) -> Figure | None:
+def prices(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("conditions", case)
     return _over_day(stored, case, _fan(rows, "price_EUR_per_MWh", SLATE), _PRICE)

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.report.figures import inputs as input_figures
 from robust.report.figures import risk
 from robust.report.plotting.panels import histograms, in_panels
-from robust.report.plotting.style import INK, PALE, Figure, Trace, axis, shortened, text
-from robust.report.views import Stored
+from robust.report.plotting.style import INK, PALE, Figure, Trace, axis, escaped, shortened
+from robust.report.views import StoredResults
 from samplers.core.units import W_PER_KW
 
 _MOST_CURVES = 9
 _UNITS = dict.fromkeys(("u_wall", "u_roof", "u_floor", "u_window"), ", W/m²K")
 
 
-def inputs(stored: Stored) -> Figure | None:
+def inputs(stored: StoredResults) -> Figure | None:
     """A parameter that each consumer has is drawn once, for all of them."""
     nodes, pooled = set(stored.tables["nodes"]["name"]), defaultdict[str, list[Any]](list)
     variants = stored.tables.get("variants", pd.DataFrame(columns=["consumer"]))
@@ -31,11 +31,11 @@ def inputs(stored: Stored) -> Figure | None:
     return histograms({k + _UNITS.get(k, ""): pd.concat(v) for k, v in pooled.items()}, note)
 
 
-def ensemble(stored: Stored) -> Figure | None:
+def ensemble(stored: StoredResults) -> Figure | None:
     return input_figures.members_by(stored, "annual_demand_MWh", "Annual demand, MWh")
 
 
-def cv_fit(stored: Stored) -> Figure | None:
+def cv_fit(stored: StoredResults) -> Figure | None:
     if "cv_points" not in stored.tables:
         return None
     curves, points = stored.tables["cv_curves"], stored.tables["cv_points"]
@@ -45,9 +45,9 @@ def cv_fit(stored: Stored) -> Figure | None:
         load_W = own["load_W"].to_numpy()
         fitted = curve["a"] * np.exp(-curve["b_per_W"] * load_W) + curve["c"]
         shared = {"type": "scatter", "x": load_W / W_PER_KW, "showlegend": not panels}
-        shared["hovertemplate"] = f"{text(curve['consumer'])}: %{{y:.1%}} at %{{x:.2f}} kW"
+        shared["hovertemplate"] = f"{escaped(curve['consumer'])}: %{{y:.1%}} at %{{x:.2f}} kW"
         heading = shortened(curve["consumer"], 20)
-        panels[text(curve["consumer"]) if heading in panels else heading] = [
+        panels[escaped(curve["consumer"]) if heading in panels else heading] = [
             shared
             | {"y": own["cv"].to_numpy(), "name": "Simulated", "legendgroup": "simulated"}
             | {"mode": "markers", "marker": {"color": PALE, "size": 6}},
@@ -63,22 +63,22 @@ def cv_fit(stored: Stored) -> Figure | None:
     return in_panels(panels, columns=2, panel_px=70, ticks_px=26, x=x, y=y, note=note)
 
 
-def _outcome(stored: Stored, case: str, column: str) -> pd.DataFrame:
+def _outcome(stored: StoredResults, case: str, column: str) -> pd.DataFrame:
     """By [member, strategy]."""
-    rows = judged(stored.of_case("evaluations", case))
+    rows = judged_rows(stored.of_case("evaluations", case))
     rows = rows.assign(value=rows[column].where(rows["status"] == "ok") if column in rows else None)
     table = rows.pivot(index="member", columns="strategy", values="value")
     return table.reindex(columns=rows["strategy"].unique())
 
 
-def saving_against_demand(stored: Stored, case: str) -> Figure | None:
+def saving_against_demand(stored: StoredResults, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     demand_MWh = _outcome(stored, case, "demand_MWh").max(axis="columns")
     return risk.saving_against(stored, case, demand_MWh, "Demand on the day, MWh", "p0", "p100")
 
 
-def avoided_peak(stored: Stored, case: str) -> Figure | None:
+def avoided_peak(stored: StoredResults, case: str) -> Figure | None:
     avoided_MWh = _outcome(stored, case, "avoided_peak_MWh")
     if avoided_MWh.isna().all(axis=None):
         return None

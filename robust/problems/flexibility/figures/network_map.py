@@ -7,8 +7,17 @@ import pandas as pd
 
 from robust.analysis.summary import spread_over
 from robust.problems.flexibility.figures.day import clock, day_title
-from robust.report.plotting.style import INK, PALE, Figure, Trace, axis, new_figure, shortened, text
-from robust.report.views import Stored
+from robust.report.plotting.style import (
+    INK,
+    PALE,
+    Figure,
+    Trace,
+    axis,
+    escaped,
+    new_figure,
+    shortened,
+)
+from robust.report.views import StoredResults
 from samplers.core.arrays import Array
 
 _COOL_TO_WARM = [[0, "#c6d4e1"], [0.25, "#fed976"], [0.6, "#f03b20"], [1, "#67001f"]]
@@ -54,13 +63,13 @@ def _marks(marked: pd.DataFrame, places_m: Array, low: float, high: float) -> Tr
         **{"type": "scatter", "mode": "markers+text", "x": x_m, "y": y_m, "marker": marker},
         "text": [shortened(name, 18) * (few or not at) for at, name in enumerate(marked["name"])],
         **{"textfont": {"size": 11, "shadow": "auto"}},
-        "hovertext": [text(name) for name in marked["name"]],
+        "hovertext": [escaped(name) for name in marked["name"]],
         "hovertemplate": "%{hovertext}: %{marker.color:.1f} °C<extra></extra>",
         "cliponaxis": False,
     }
 
 
-def network_map(stored: Stored, case: str) -> Figure | None:
+def network_map(stored: StoredResults, case: str) -> Figure | None:
     if (rows := stored.of_case("node_temperatures", case)).empty:
         return None
     nodes = stored.tables["nodes"]

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.report.advice import decision
 from robust.report.verdict import money
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _MOST_PERIODS = 3
 _NOTICEABLE_SHARE = 0.2  # of the highest rise
@@ -25,7 +25,7 @@ def _runs(holds: np.ndarray) -> list[list[int]]:
     return list(np.flatnonzero(np.diff(np.r_[False, holds, False])).reshape(-1, 2).tolist())
 
 
-def _rises(stored: Stored, case: str) -> str:
+def _rises(stored: StoredResults, case: str) -> str:
     own, usual = (decision(stored, case, name) for name in (stored.recommended(case), "reference"))
     supply_degC, usual_degC = own["supply_degC"].to_numpy(), usual["supply_degC"].to_numpy()
     level = f"{usual_degC[0]:.3g} °C" if np.ptp(usual_degC) < _LEAST_RISE_K else "its usual curve"
@@ -54,8 +54,8 @@ def _rises(stored: Stored, case: str) -> str:
     return f"Raise the supply temperature {_listed(said)}. Otherwise keep it near {level}."
 
 
-def what_to_do(stored: Stored, case: str) -> str:
-    rows, said = judged(stored.of_case("evaluations", case)), _rises(stored, case)
+def what_to_do(stored: StoredResults, case: str) -> str:
+    rows, said = judged_rows(stored.of_case("evaluations", case)), _rises(stored, case)
     rows = rows[(rows["strategy"] == stored.recommended(case)) & (rows["status"] == "ok")]
     price_EUR_per_MWh = stored.manifest["study"]["substations"]["unmet_price_EUR_per_MWh"]
     unmet_EUR = price_EUR_per_MWh * rows["avoided_unmet_MWh"].mean()

@@ -18,7 +18,7 @@ from robust.problems.flexibility.finite_volumes.program import Program, Solution
 from robust.problems.flexibility.inputs.reading import Inputs
 from robust.problems.flexibility.simulation.day import Day
 from samplers.core.arrays import Array
-from samplers.draws.members import in_parts
+from samplers.draws.members import in_batches
 from scenarios.core.errors import InputError
 
 BREAKS_CONSTRAINT = "breaks-constraint"
@@ -112,7 +112,7 @@ class PyomoBatch(FlexibilityBatch):
 
     def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
         super().__init__(case, members)
-        self._owner, self._rows = case, list(in_parts(members, 1))
+        self._owner, self._rows = case, list(in_batches(members, 1))
         self._meshed: dict[int, Member] = {}
         self._solved: dict[int, Solution] = {}
         self._own: dict[int, OwnConstraints] = {}
@@ -159,7 +159,7 @@ class PyomoBatch(FlexibilityBatch):
 
 class ExtensiveForm:
     def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
-        self._case, self._members = case, [case.member(row) for row in in_parts(members, 1)]
+        self._case, self._members = case, [case.member(row) for row in in_batches(members, 1)]
         self._savings_EUR: dict[bytes, list[float]] = {}
 
     def _value(self, risk: Risk, rise_K: Array) -> float:

@@ -11,7 +11,7 @@ from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.finite_volumes.substations import fit_cooling
 from robust.problems.flexibility.simulation.day import Day
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from scenarios.core.materials import WATER_J_PER_KG_K
 
 _LEAST_DEMAND_W = 1.0  # keeps the mixing of returns off 0/0
@@ -107,5 +107,5 @@ class Mesh:
         )
 
     def supply_degC(self, rise_K: Array) -> Array:
-        rises_K = linear_means(self.knots_s, self.edges_s) @ rise_K
+        rises_K = step_means_matrix(self.knots_s, self.edges_s) @ rise_K
         return np.asarray(self.nominal_degC + np.pad(rises_K, (self.run_in_steps, 0)))

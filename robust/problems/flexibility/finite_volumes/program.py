@@ -16,7 +16,7 @@ from robust.problems.flexibility.finite_volumes.march import Member
 from robust.problems.flexibility.finite_volumes.own_constraints import OwnConstraints
 from robust.problems.flexibility.search.limits import Limits
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from samplers.core.units import HOUR_S
 
 # The start is feasible, so the barrier begins low and leaves it where it is.
@@ -54,7 +54,7 @@ class Program:
         self.savings_EUR, self._of_schedule = [], set[str]()
         for number, member in enumerate(members):
             mesh, rise_K = member.mesh, list(model.rise_K.values())
-            means = linear_means(mesh.knots_s, mesh.edges_s).toarray()
+            means = step_means_matrix(mesh.knots_s, mesh.edges_s).toarray()
             supply_degC = [
                 nominal_degC + sum(row.item(knot) * rise_K[knot] for knot in np.flatnonzero(row))
                 for nominal_degC, row in zip(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from robust.problems.common.network_inputs import check_substations
 from samplers.core.units import W_PER_KW
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.readers.study_file import StudyFile
 
@@ -74,7 +74,7 @@ def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
             odd.append(f"{node.name} ({each_W / W_PER_KW:,.3g} kW)")
     if odd:
         file.findings.warnings.append(
-            f"The peak of one building is not that of a house at {some(odd)}. Check the unit of "
+            f"The peak of one building is not that of a house at {first_few(odd)}. Check the unit of "
             "the demand, the nodes' `buildings`, and substations.ua_coefficient."
         )
 

@@ -11,9 +11,9 @@ from samplers.buildings.direct import DirectScaling
 from samplers.buildings.model import Usage, make_climate, window_share
 from samplers.buildings.stock import Stock
 from samplers.core.arrays import Array
-from samplers.core.series import grid, to_stamps
+from samplers.core.series import time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S
-from samplers.draws.distributions import Law
+from samplers.draws.distributions import Distribution
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 from samplers.ensembles.demand import DemandEnsemble, HotWaterSpread, Scaling
@@ -33,7 +33,7 @@ class Ensembles:
     demand: DemandEnsemble
     prices: PriceEnsemble | None = None
     weather: WeatherEnsemble | None = None
-    heat_loss: Law | None = None
+    heat_loss: Distribution | None = None
     meters: Meters | None = None
 
     @property
@@ -82,7 +82,7 @@ def _scaling(inputs: "Inputs") -> Scaling | None:
     assert inputs.archetypes is not None
     first_s, last_s = weather.outdoor_degC.edges_s[[0, -1]]
     first_day = to_stamps(np.array([first_s]), study.timezone)[0].date()
-    days_s = grid(
+    days_s = time_grid(
         first_s, last_s, step_s=DAY_S, anchor_s=day_bounds_s(first_day, study.timezone)[0]
     )
     usage = Usage(**section.model_dump(include=set(Usage.__dataclass_fields__)))

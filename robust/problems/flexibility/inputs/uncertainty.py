@@ -14,7 +14,7 @@ from samplers.core.units import DAY_S, YEAR_S
 from samplers.draws.members import UncertainInput
 from samplers.ensembles.meters import MeterErrors, ShortHistoryError
 from samplers.ensembles.prices import PriceHistory
-from scenarios.core.errors import Findings, some
+from scenarios.core.errors import Findings, first_few
 from scenarios.readers.series import read_demand, read_prices
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
@@ -84,7 +84,8 @@ def _read_own_demand(file: StudyFile, inputs: "Inputs") -> None:
             label for label, own in inputs.own_demand_W.items() if not own.covers(*span_s)
         ]:
             file.mistake(
-                f"days.{name}", f"{day} is not wholly in {spec.file} for the members {some(short)}."
+                f"days.{name}",
+                f"{day} is not wholly in {spec.file} for the members {first_few(short)}.",
             )
     if (count := len(inputs.own_demand_W)) < 2:
         file.mistake(key, f'needs two or more members, and "{labels.name}" names only one.')

@@ -10,7 +10,7 @@ from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.search.gradient_descent import FOR_A_TAIL, FROM_NEARBY, search
 from robust.problems.flexibility.search.limits import Limits
-from robust.problems.flexibility.search.spill_list import Shelf
+from robust.problems.flexibility.search.spill_list import SpillList
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 
@@ -29,7 +29,7 @@ class EnsembleSearch:
     def __init__(
         self, parts: Iterable[tuple[Operation, int]], simulator: Simulator, limits: Limits
     ) -> None:
-        self._parts = Shelf((operation.on(None), count) for operation, count in parts)
+        self._parts = SpillList((operation.on(None), count) for operation, count in parts)
         self._simulator, self._limits = simulator, limits
         self._kinked = next(iter(self._parts))[0].conditions.plant.kinked
         self._seen: dict[bytes, Array] = {}

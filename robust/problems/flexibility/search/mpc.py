@@ -15,10 +15,10 @@ from robust.problems.flexibility.search.gradient_descent import FIRST_PLAN, NEXT
 from robust.problems.flexibility.simulation.day import Forcing, fill_lanes
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from samplers.core.units import HOUR_S
-from samplers.draws.members import in_parts
-from samplers.ensembles.kalman_smoother import Update
+from samplers.draws.members import in_batches
+from samplers.ensembles.kalman_smoother import KalmanSmoother
 
 if TYPE_CHECKING:
     from robust.problems.flexibility.case import FlexibilityCase
@@ -42,7 +42,7 @@ class Controller:
     @cached_property
     def edges_s(self) -> Array:
         """Those of the training members' search, so that they tell nothing of another's future."""
-        parts = in_parts(self._training, LANES)
+        parts = in_batches(self._training, LANES)
         return np.unique(np.concatenate([self._case.batch(part).search_edges_s for part in parts]))
 
     @cached_property
@@ -73,7 +73,7 @@ class Controller:
         """Each member's past, followed by each of the futures that it is planned for."""
         step_s, now, whole = self.edges_s[1] - self.edges_s[0], len(past.demand_W), []
         for name, prior, known in zip(Forcing._fields, self._prior, past, strict=True):
-            update = Update(prior, now, step_s, with_total=name == "demand_W")
+            update = KalmanSmoother(prior, now, step_s, with_total=name == "demand_W")
             future = update.expected(known)[..., None]
             if self._futures > 1:  # in opposite pairs, so that a few of them have the right mean
                 surprises = update.surprises(_spread(self._futures // 2, prior.shape[2]))
@@ -87,7 +87,7 @@ class Controller:
     def _plan(self, forcing: Forcing, plans_K: Array, knot: int) -> Array:
         case, day, edges_s, futures = self._case, self._case.day, self.edges_s, self._futures
         now_s = case.knots_s[knot]
-        sent_K = linear_means(case.knots_s, edges_s) @ plans_K.T.repeat(futures, axis=1)
+        sent_K = step_means_matrix(case.knots_s, edges_s) @ plans_K.T.repeat(futures, axis=1)
         sent_K[edges_s[:-1] >= now_s] = 0
         conditions = day.conditions_of(
             forcing,

@@ -10,7 +10,7 @@ T = TypeVar("T")
 _IN_MEMORY_B = 32_000_000
 
 
-class Shelf(Generic[T]):
+class SpillList(Generic[T]):
     """So that a search over all members needs no more memory for more of them.
 
     The file has no name and ends with the process, so nothing but its own items is unpickled.

@@ -17,7 +17,14 @@ from robust.problems.flexibility.simulation.operation import Conditions
 from robust.problems.flexibility.simulation.run_in import demand_behind_W
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
-from samplers.core.series import Series, apply, grid, interpolation, linear_means, to_stamps
+from samplers.core.series import (
+    Series,
+    apply_matrix,
+    interpolation_matrix,
+    step_means_matrix,
+    time_grid,
+    to_stamps,
+)
 from samplers.core.units import DAY_S, W_PER_MW
 from samplers.ensembles.demand import Demand
 from scenarios.core.errors import InputError
@@ -47,7 +54,7 @@ def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Deman
     """Of a day alone, at its ends and wherever the demand has a corner."""
     wide = ensembles.demand.certain.between(pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0)
     time_s = np.unique(np.clip(wide.time_s, start_s, end_s))
-    return Demand(time_s, apply(interpolation(wide.time_s, time_s), wide.power_W))
+    return Demand(time_s, apply_matrix(interpolation_matrix(wide.time_s, time_s), wide.power_W))
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,7 @@ class Day:
                 f"{(last_s - first_s) / DAY_S:.0f} days with run-in and run-out have {steps:,.0f} "
                 f"steps of {step_s:g} s; the limit is {MOST_STEPS:,}. Use longer steps."
             )
-        return grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
+        return time_grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
 
     def prices_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array) -> Array:
         assert self.ensembles.prices is not None
@@ -122,7 +129,7 @@ class Day:
         if self.system.run_in_W is None:
             return None
         step_s, first_s = self.study.numerics.search_step_s, self.start_s - _MEASURED_RUN_IN_S
-        edges_s = grid(first_s, self.start_s, step_s=step_s, anchor_s=self.start_s)
+        edges_s = time_grid(first_s, self.start_s, step_s=step_s, anchor_s=self.start_s)
         by_circuit_W = expected_demand(self.ensembles, self.start_s, self.end_s).power_W.mean(
             axis=(0, 2)
         )
@@ -140,7 +147,7 @@ class Day:
             way_out="Use longer steps, or join consumers.",
         )
         demand = demand or self.demand(members, *edges_s[[0, -1]])
-        demand_W = apply(linear_means(demand.time_s, edges_s), demand.power_W)
+        demand_W = apply_matrix(step_means_matrix(demand.time_s, edges_s), demand.power_W)
         if measured := self._measured_demand_W:
             before_s = edges_s[edges_s <= self.start_s]
             demand_W[: len(before_s) - 1] = measured.held_means(before_s)[:, :, None]

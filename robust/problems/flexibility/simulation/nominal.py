@@ -6,7 +6,7 @@ import numpy as np
 
 from robust.problems.flexibility.schema import FlexibilityStudy
 from samplers.core.arrays import Array
-from samplers.core.series import Series, grid, linear_means
+from samplers.core.series import Series, step_means_matrix, time_grid
 from samplers.core.units import QUARTER_HOUR_S
 
 KNOT_S = QUARTER_HOUR_S
@@ -31,5 +31,5 @@ class NominalSupply:
         """Over steps, of the line through a schedule's knots."""
         if self.study.control.heating_curve is None:
             return self.at_degC(edges_s[1:])
-        knots_s = grid(edges_s[0], edges_s[-1], step_s=KNOT_S, anchor_s=anchor_s)
-        return np.asarray(linear_means(knots_s, edges_s) @ self.at_degC(knots_s))
+        knots_s = time_grid(edges_s[0], edges_s[-1], step_s=KNOT_S, anchor_s=anchor_s)
+        return np.asarray(step_means_matrix(knots_s, edges_s) @ self.at_degC(knots_s))

@@ -9,7 +9,7 @@ from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.simulation.costs import PlantCost
 from samplers.core.arrays import Array
-from samplers.core.series import linear_means
+from samplers.core.series import step_means_matrix
 from samplers.core.units import J_PER_MWH
 
 
@@ -34,7 +34,7 @@ class Operation:
     def __init__(self, simulator: Simulator, conditions: Conditions, knots_s: Array) -> None:
         self.simulator, self.conditions = simulator, conditions
         self._MWh_per_W = simulator.step_s / J_PER_MWH
-        self._to_steps = linear_means(knots_s, conditions.edges_s).astype(simulator.dtype)
+        self._to_steps = step_means_matrix(knots_s, conditions.edges_s).astype(simulator.dtype)
         self._to_knots = self._to_steps.T.tocsr()
         self._nominal_degC = conditions.nominal_degC[conditions.run_in_steps :].astype(
             simulator.dtype

@@ -9,7 +9,7 @@ import numpy as np
 
 from robust.problems.layout.model.graphs import Flags, Numbers, Outline, grown
 from robust.problems.layout.model.loads import trunk_of
-from robust.problems.layout.model.objective import Goal
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.operation import Operation, operate_as_built
 from robust.problems.layout.model.plants import sites_of
 from robust.problems.layout.model.town import Town
@@ -65,7 +65,7 @@ def outline_in(town: Town, design: Design, roots: Numbers | None = None) -> Outl
     return grown(town.streets.ends, built, through, tails, town.sites if roots is None else roots)
 
 
-def _pipe_sizes(town: Town, goal: Goal, found: Candidate, levels: int) -> Numbers:
+def _pipe_sizes(town: Town, goal: Objective, found: Candidate, levels: int) -> Numbers:
     """The smallest that carry each step's flow, and outside the trunk each hour's, at the lowest
     `levels`."""
     outline, streets = found.outline, town.streets
@@ -82,12 +82,12 @@ def _pipe_sizes(town: Town, goal: Goal, found: Candidate, levels: int) -> Number
     return np.minimum(sizes, streets.largest[outline.streets])
 
 
-def rounded(town: Town, goal: Goal, found: Candidate, proof: Proof) -> Design:
+def rounded(town: Town, goal: Objective, found: Candidate, proof: Proof) -> Design:
     return _rounded_with_value(town, goal, found, proof)[0]
 
 
 def _rounded_with_value(
-    town: Town, goal: Goal, found: Candidate, proof: Proof
+    town: Town, goal: Objective, found: Candidate, proof: Proof
 ) -> tuple[Design, float]:
     """The units are sized once more, for the heat losses of the real pipes. For an ensemble, pipes
     that fall short of its highest levels are taken if they do better."""
@@ -113,7 +113,7 @@ def _rounded_with_value(
 
 
 def _searched(
-    town: Town, goal: Goal, settings: Settings, starts: Sequence[Design], memory: Memory
+    town: Town, goal: Objective, settings: Settings, starts: Sequence[Design], memory: Memory
 ) -> tuple[Candidate, Proof] | None:
     search = Search(town, goal, settings, memory)
     search.run([outline_in(town, one) for one in starts if len(one["streets"])])
@@ -135,7 +135,7 @@ def _searched(
 
 
 def search_design(
-    town: Town, goal: Goal, settings: Settings, starts: Sequence[Design], memory: Memory
+    town: Town, goal: Objective, settings: Settings, starts: Sequence[Design], memory: Memory
 ) -> Design | None:
     """None if no outline keeps the limit of the measure `chance`.
 

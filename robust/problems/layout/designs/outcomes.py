@@ -6,7 +6,7 @@ import numpy as np
 
 from robust.lp.highs import Highs
 from robust.problems.layout.designs.design import Design, outline_in, spread_out
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.operation import Operation, operate_as_built
 from robust.problems.layout.model.town import Town
 
@@ -26,13 +26,13 @@ class Built:
         self.outline = outline_in(town, design)
         self._pipes = spread_out(town, design, design["pipes"])[self.outline.streets]
 
-    def operation(self, goal: Goal) -> Operation | None:
+    def operation(self, goal: Objective) -> Operation | None:
         town, outline, pipes = self._town, self.outline, self._pipes
         return operate_as_built(
             town, goal, outline, pipes, unit_sizes=self._units, warm=self._highs
         )
 
-    def outcomes(self, goal: Goal, boilers_kg_per_MWh: float) -> dict[str, float]:
+    def outcomes(self, goal: Objective, boilers_kg_per_MWh: float) -> dict[str, float]:
         """None at all if the solver fails."""
         town, streets, hours = self._town, self.outline.streets, self._town.hours
         if (run := self.operation(goal)) is None:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import cvar
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.report.plotting import style
 from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import PALE, SLATE, Figure, Trace, axis, new_figure, text
+from robust.report.plotting.style import PALE, SLATE, Figure, Trace, axis, escaped, new_figure
 from robust.report.verdict import tail_name
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _UNIT_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 _SWEPT = {
@@ -21,13 +21,13 @@ _SWEPT = {
 }
 
 
-def design_of(stored: Stored, case: str) -> dict[Any, Any]:
+def design_of(stored: StoredResults, case: str) -> dict[Any, Any]:
     """The recommended design's figures, for the expected inputs."""
     designs = stored.of_case("designs", case).set_index("strategy")
     return dict(designs.loc[[stored.recommended(case)]].iloc[0])
 
 
-def designs(stored: Stored, case: str) -> Figure | None:
+def designs(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("designs", case).query("strategy != 'reference'")
     if not rows["streets"].any():
         return None
@@ -54,7 +54,7 @@ def designs(stored: Stored, case: str) -> Figure | None:
     return in_panels(panels, columns=2, panel_px=70, ticks_px=8, x=x, y=y, barmode="overlay")
 
 
-def dispatch(stored: Stored, case: str) -> Figure | None:
+def dispatch(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("dispatch", case)
     heat_MW = rows.pivot_table("heat_MW", "step", "unit", aggfunc="sum", sort=False)
     heat_MW = heat_MW.loc[:, heat_MW.abs().max() > 1e-6]
@@ -66,7 +66,7 @@ def dispatch(stored: Stored, case: str) -> Figure | None:
     shared = {"type": "bar", "x": hours.cumsum() - hours / 2, "width": hours}
     traces = [
         shared
-        | {"y": heat_MW[name].to_numpy(), "name": text(name)}
+        | {"y": heat_MW[name].to_numpy(), "name": escaped(name)}
         | {"marker": {"color": _UNIT_COLOURS[at % len(_UNIT_COLOURS)], "line": {"width": 0}}}
         for at, name in enumerate(full_load_h.sort_values(ascending=False).index)
     ]
@@ -74,10 +74,10 @@ def dispatch(stored: Stored, case: str) -> Figure | None:
     return new_figure(traces, xaxis=x, yaxis=y, barmode="relative", showlegend=True)
 
 
-def payback(stored: Stored, case: str) -> Figure | None:
+def payback(stored: StoredResults, case: str) -> Figure | None:
     if not design_of(stored, case)["streets"]:
         return None
-    strategy, rows = stored.recommended(case), judged(stored.of_case("evaluations", case))
+    strategy, rows = stored.recommended(case), judged_rows(stored.of_case("evaluations", case))
     rows = rows[(rows["strategy"] == strategy) & (rows["status"] == "ok")]
     members = stored.tables["members"].set_index("member").loc[rows["member"]]
     rate = stored.of_case("cases", case)["discount_rate"].iloc[0]
@@ -94,7 +94,7 @@ def payback(stored: Stored, case: str) -> Figure | None:
     return new_figure(traces, xaxis=axis("Years"), yaxis=axis("Discounted cash so far, EUR"))
 
 
-def outlines(stored: Stored, case: str) -> Figure | None:
+def outlines(stored: StoredResults, case: str) -> Figure | None:
     if (rows := stored.of_case("cross_application", case)).empty or not rows["saving_EUR"].any():
         return None
     study = stored.manifest["study"]
@@ -104,12 +104,12 @@ def outlines(stored: Stored, case: str) -> Figure | None:
         tail_EUR = cvar(by_column, tail=study["risk"]["tail"])
         return {"type": "scatter", "mode": "markers", "x": tail_EUR, "y": by_column.mean(axis=1)}
 
-    own = judged(rows).pivot_table("saving_EUR", "member", "outline")
+    own = judged_rows(rows).pivot_table("saving_EUR", "member", "outline")
     look = {"name": "A member's own", "marker": {"color": PALE, "size": 7}}
     traces = [placed(own) | look | {"hovertext": [f"Of member {at}" for at in own]}]
     traces += [
         placed(stored.savings[case][[name]])
-        | {"name": text(name), "marker": style.marker(name, 11)}
+        | {"name": escaped(name), "marker": style.marker(name, 11)}
         for name in stored.savings[case].columns
         if name == "nominal" or name.startswith("robust-")
     ]
@@ -117,7 +117,7 @@ def outlines(stored: Stored, case: str) -> Figure | None:
     return new_figure(traces, xaxis=x, yaxis=axis("Mean net present value, EUR"))
 
 
-def sweeps(stored: Stored) -> Figure | None:
+def sweeps(stored: StoredResults) -> Figure | None:
     cases, panels = stored.tables["cases"], {}
     for key, label in _SWEPT.items():
         if len(own := cases[cases["swept"].isin([key, ""])].sort_values(key)) > 1:

@@ -5,8 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.report.plotting.style import INK, PALE, Figure, Trace, axis, new_figure, shortened, text
-from robust.report.views import Stored
+from robust.report.plotting.style import (
+    INK,
+    PALE,
+    Figure,
+    Trace,
+    axis,
+    escaped,
+    new_figure,
+    shortened,
+)
+from robust.report.views import StoredResults
 
 _MOST_BUILDINGS = 3000
 _SIZES = ((32, "#f6a04d", 2), (65, "#e8601c", 3), (150, "#c4161c", 4.5), (np.inf, "#67001f", 6.5))
@@ -20,7 +29,7 @@ _USES = (
 
 
 class _Map:
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredResults) -> None:
         self._stored, points = stored, stored.tables["street_points"]
         # The page has single precision, in which coordinates of millions lose their metres.
         self._origin_m = points[["x_m", "y_m"]].min().to_numpy()
@@ -90,7 +99,7 @@ class _Map:
         )
 
 
-def network(stored: Stored, case: str) -> Figure | None:
+def network(stored: StoredResults, case: str) -> Figure | None:
     if "street_points" not in stored.tables:
         return None
     drawn, design = _Map(stored), stored.of_case("schedule", case)
@@ -111,13 +120,13 @@ def network(stored: Stored, case: str) -> Figure | None:
         traces += drawn.lines(pipes["name"][dn.index], name, colour, width)
         below = most
     rows = zip(pipes["name"], pipes["dn"], pipes["length_m"], strict=True)
-    labels = [f"{text(name)}: DN {dn:g}, {length_m:,.0f} m" for name, dn, length_m in rows]
+    labels = [f"{escaped(name)}: DN {dn:g}, {length_m:,.0f} m" for name, dn, length_m in rows]
     traces.append(drawn.labels(pipes["name"], labels))
     note = "" if len(pipes) else "Nothing is built."
     return drawn.figure(traces, set(design["site"]), note, "No pipe")
 
 
-def street_use(stored: Stored, case: str) -> Figure | None:
+def street_use(stored: StoredResults, case: str) -> Figure | None:
     if "street_points" not in stored.tables or (use := stored.of_case("street_use", case)).empty:
         return None
     drawn, shares = _Map(stored), use.set_index("street")["built_share"]
@@ -125,7 +134,7 @@ def street_use(stored: Stored, case: str) -> Figure | None:
     for least, name, colour, width in _USES:
         own = shares.index[shares.between(least, above, inclusive="left")]
         traces, above = drawn.lines(own, name, colour, width) + traces, least
-    labels = [f"{text(name)}: {100 * share:.0f} %" for name, share in shares.items()]
+    labels = [f"{escaped(name)}: {100 * share:.0f} %" for name, share in shares.items()]
     length_m = stored.tables["streets"].set_index("street")["length_m"][shares.index]
     core_km, any_km = (length_m[shares >= use[0]].sum() / 1e3 for use in (_USES[0], _USES[-1]))
     note = f"The core has {core_km:,.1f} km, of the {any_km:,.1f} km that some member builds."

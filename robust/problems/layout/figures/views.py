@@ -4,15 +4,15 @@ import math
 
 from robust.problems.layout.figures import charts, maps
 from robust.report.verdict import money, percent
-from robust.report.views import Stored, View
-from scenarios.core.errors import some
+from robust.report.views import StoredResults, View
+from scenarios.core.errors import first_few
 
 SAVING_SPAN = "as a net present value"
 NOTHING_TO_DO = "Build nothing"
 _UNMET_SHARE = 1e-3  # of the sales, from which it has to be told
 
 
-def what_to_do(stored: Stored, case: str) -> str:
+def what_to_do(stored: StoredResults, case: str) -> str:
     design, rows = charts.design_of(stored, case), stored.of_case("schedule", case)
     if not design["streets"]:
         return f"{NOTHING_TO_DO}."
@@ -27,7 +27,7 @@ def what_to_do(stored: Stored, case: str) -> str:
     repaid = f"is repaid after {years:.1f} years" if years <= lifetime else "is not repaid"
     said = (
         f"Lay {design['length_m'] / 1e3:,.2f} km of pipes, up to DN {pipes['dn'].max():g}, which "
-        f"reach {percent(design['demand_share'])} of the demand. Use {some(sizes, 6) or 'no unit'}"
+        f"reach {percent(design['demand_share'])} of the demand. Use {first_few(sizes, 6) or 'no unit'}"
         f". With the expected inputs it takes {money(design['investment_EUR'])} EUR, {repaid}, and "
         f"emits {abs(avoided_t):,.0f} t of CO2 a year {'less' if avoided_t >= 0 else 'more'} than "
         "individual boilers."

@@ -13,7 +13,7 @@ from robust.periods.representative_days import Days
 from robust.periods.steps import Steps
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, LayoutStudy, LayoutYear
 from samplers.core.arrays import Array
-from samplers.core.series import Series, linear_means, to_stamps
+from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_H, HOUR_S, YEAR_H
 from scenarios.core.errors import InputError
 from scenarios.readers.series import Weather, read_prices, read_total_W, read_weather
@@ -106,7 +106,7 @@ def hours_of(
     clock = pd.date_range(first, periods=len(edges_s) - 1, freq="h")
     if weather := given.weather:
         near, sun = weather.outdoor_degC.around(*edges_s[[0, -1]]), weather.irradiance_W_per_m2
-        outdoor_degC = linear_means(near.stamps_s, edges_s) @ near.values[:, 0]
+        outdoor_degC = step_means_matrix(near.stamps_s, edges_s) @ near.values[:, 0]
         irradiance = on_steps(sun, edges_s) if sun else None
     else:
         from scenarios.bundled.generated import reference_weather

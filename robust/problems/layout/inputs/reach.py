@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from robust.problems.layout.model.graphs import Flags
 from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 from scenarios.readers.study_file import StudyFile
 
@@ -38,7 +38,7 @@ def _warn_of_the_rest(
     if (far := street == NO_STREET).any():
         warnings.append(
             f"Left out, as they are up to {buildings['distance_m'][far].max():,.0f} m from a "
-            f"street: {told(far)} ({some(list(buildings['place'][far]))}). "
+            f"street: {told(far)} ({first_few(list(buildings['place'][far]))}). "
             "See buildings.farthest_m."
         )
     every = np.ones(len(streets), bool)
@@ -47,7 +47,7 @@ def _warn_of_the_rest(
         count = len(set(parts[street_map.ends[0, apart]]))
         warnings.append(
             f"Islands that no street joins to a site: {count}, "
-            f"with {some(list(streets['street'][apart]))}, and {told(apart[street] & ~far)}."
+            f"with {first_few(list(streets['street'][apart]))}, and {told(apart[street] & ~far)}."
             + _nearest_m(street_map, apart, ~apart)
         )
     if (barred := ~usable[street] & ~apart[street] & ~far & (annual_MWh > 0)).any():
@@ -80,11 +80,11 @@ def within_reach(
             "the forbidden streets, and close gaps with streets.gap_m."
         )
     if not serves.all():
-        idle = some(list(sites["site"][~serves]))
+        idle = first_few(list(sites["site"][~serves]))
         file.findings.warnings.append(f"No street leads to a building from the site {idle}.")
     street_map = replace(street_map, sites=sites[serves])
     usable = street_map.reached(allowed)
     if len(lost := streets["street"][streets["mandatory"] & ~streets["forbidden"] & ~usable]):
-        file.mistake("streets", f"{some(list(lost))} is mandatory, but no pipe can get there.")
+        file.mistake("streets", f"{first_few(list(lost))} is mandatory, but no pipe can get there.")
     _warn_of_the_rest(file, street_map, usable, annual_MWh)
     return usable, street_map.sites.reset_index(drop=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.problems.layout.model.graphs import Flags, Numbers, Outline
-from robust.problems.layout.model.objective import Goal
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
@@ -26,7 +26,7 @@ def trunk_of(outline: Outline, sites: Numbers) -> Flags:
     return outline.behind(outline.through & np.isin(outline.heads, sites)) > 0
 
 
-def linear_pipes(town: Town, goal: Goal, outline: Outline, trunk: Flags) -> Pipes:
+def linear_pipes(town: Town, goal: Objective, outline: Outline, trunk: Flags) -> Pipes:
     """With just the capacity that they need, and the heat loss that follows from it."""
 
     def carried(values: Array) -> Array:
@@ -47,7 +47,9 @@ def linear_pipes(town: Town, goal: Goal, outline: Outline, trunk: Flags) -> Pipe
     return Pipes(loads_MW, losses_MW, capacity_MW, cost_EUR_per_m, np.zeros(loads_MW.shape[1:]))
 
 
-def given_pipes(town: Town, goal: Goal, outline: Outline, trunk: Flags, sizes: Numbers) -> Pipes:
+def given_pipes(
+    town: Town, goal: Objective, outline: Outline, trunk: Flags, sizes: Numbers
+) -> Pipes:
     """From the leaves on, each pipe passes no more than its size can carry."""
     losses_MW = town.sizes.loss_MW_per_m[sizes] * town.streets.length_m[outline.streets]
     own_MW = town.demand_MW[outline.streets, None] * goal.levels[:, None] + losses_MW[:, None, None]

@@ -41,7 +41,7 @@ class Totals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Goal:
+class Objective:
     """The plants run at a few `levels` of the scale. A member between two gets a blend of their
     operations, which meets its demand exactly; so the size of a program does not grow with them."""
 

@@ -9,7 +9,7 @@ from robust.lp.highs import Highs
 from robust.lp.matrices import Request
 from robust.problems.layout.model.graphs import Flags, Numbers, Outline
 from robust.problems.layout.model.loads import Pipes, given_pipes, linear_pipes, trunk_of
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.plants import begin, by_street, sites_of
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
@@ -38,7 +38,7 @@ class Operation(NamedTuple):
 
 class _Program:
     def __init__(
-        self, town: Town, goal: Goal, outline: Outline, trunk: Flags, pipes: Pipes
+        self, town: Town, goal: Objective, outline: Outline, trunk: Flags, pipes: Pipes
     ) -> None:
         self._town, self._goal, self._outline = town, goal, outline
         self._trunk, self._pipes = trunk, pipes
@@ -126,7 +126,7 @@ class _Program:
         )
 
 
-def operate(town: Town, goal: Goal, outline: Outline) -> Operation | None:
+def operate(town: Town, goal: Objective, outline: Outline) -> Operation | None:
     """With the best sizes, and pipes by the fitted lines that carry all demand. None if the limits
     do not allow that."""
     pipes = linear_pipes(town, goal, outline, trunk := trunk_of(outline, town.sites))
@@ -140,7 +140,7 @@ def operate(town: Town, goal: Goal, outline: Outline) -> Operation | None:
 
 def operate_as_built(
     town: Town,
-    goal: Goal,
+    goal: Objective,
     outline: Outline,
     pipe_sizes: Numbers,
     *,

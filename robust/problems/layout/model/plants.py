@@ -13,8 +13,8 @@ from robust.lp.matrices import Matrices
 from robust.lp.program import Program
 from robust.plant.storage import add_storage
 from robust.plant.units import add_unit
-from robust.problems.common.planning import kept
-from robust.problems.layout.model.objective import KILO, Goal, Totals
+from robust.problems.common.planning import cached_in_process
+from robust.problems.layout.model.objective import KILO, Objective, Totals
 from robust.problems.layout.model.town import Supply, Town
 from samplers.core.arrays import Array
 from samplers.core.units import YEAR_H
@@ -90,7 +90,7 @@ def by_street(town: Town, pipes_EUR_per_m: Array | float, which: Any) -> Array:
     )
 
 
-def _worst_kEUR(town: Town, goal: Goal) -> float:
+def _worst_kEUR(town: Town, goal: Objective) -> float:
     """For `chance`: every street in the dearest size, the dearest plants twice over, no sales."""
     streets = by_street(town, town.sizes.cost_EUR_per_m.max(), slice(None)).sum(axis=1)
     dearest_EUR = max(unit.investment_EUR for unit in town.supply.units)
@@ -100,13 +100,15 @@ def _worst_kEUR(town: Town, goal: Goal) -> float:
     return float((goal.worth @ totals).min())
 
 
-def begin(town: Town, goal: Goal) -> tuple[Extension, Plants, Totals]:
+def begin(town: Town, goal: Objective) -> tuple[Extension, Plants, Totals]:
     """A program that still needs a network, to say what the totals are."""
     risk, levels, members = goal.risk, len(goal.levels), len(goal.blend)
     perfect = None if risk.perfect_EUR is None else risk.perfect_EUR / KILO
     risk = replace(risk, loss_tolerance_EUR=risk.loss_tolerance_EUR / KILO, perfect_EUR=perfect)
     shape = levels, members, risk, _worst_kEUR(town, goal) if risk.measure == "chance" else -np.inf
-    plants = kept((town.supply.key, pickle.dumps(shape)), lambda: _build(town.supply, *shape))
+    plants = cached_in_process(
+        (town.supply.key, pickle.dumps(shape)), lambda: _build(town.supply, *shape)
+    )
     lp = Extension(plants.base)
     sold, streets, connections, peaks, pumping = lp.columns(5, -np.inf)
     own = plants.plants_kEUR, pumping, plants.running_kEUR, lp.columns(levels, -np.inf)

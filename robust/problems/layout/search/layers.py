@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from robust.problems.layout.model.graphs import Numbers, Outline
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.operation import Operation
 from robust.problems.layout.model.plants import sites_of
 from robust.problems.layout.model.town import Town
@@ -27,7 +27,7 @@ class Layers(NamedTuple):
     moments: tuple[int, ...]  # each of which is a layer by itself
 
     @classmethod
-    def first(cls, town: Town, goal: Goal) -> Self:
+    def first(cls, town: Town, goal: Objective) -> Self:
         load_MW = np.outer(goal.levels, town.demand_MW.sum(axis=0)).ravel()
         count = _FIRST_GROUPS if len(town.sites) > 1 else 1
         ranks = load_MW.argsort(kind="stable").argsort()
@@ -35,7 +35,7 @@ class Layers(NamedTuple):
             np.unique(ranks * count // len(ranks), return_inverse=True)[1], (int(load_MW.argmax()),)
         )
 
-    def weights(self, town: Town, goal: Goal) -> tuple[Array, Array]:
+    def weights(self, town: Town, goal: Objective) -> tuple[Array, Array]:
         """By [layer, moment], and what it costs to pump a layer's MW for a metre, in kEUR."""
         by_moment = np.outer(goal.blend.mean(axis=0), town.pumping_EUR_per_MW_m).ravel() / KILO
         grouped = by_moment * (self.groups == np.arange(self.groups.max() + 1)[:, None])

@@ -12,7 +12,7 @@ import numpy as np
 from robust.lp.extension import Places, narrowed
 from robust.lp.matrices import Matrices
 from robust.problems.layout.model.graphs import NONE, Flags, Outline
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.plants import begin, by_street, sites_of
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.search.layers import Layers
@@ -39,7 +39,7 @@ def _open_directions(town: Town) -> Flags:
 class Master:
     """Columns by [direction, street] belong to the direction that starts at `ends[direction]`."""
 
-    def __init__(self, town: Town, goal: Goal, layers: Layers) -> None:
+    def __init__(self, town: Town, goal: Objective, layers: Layers) -> None:
         self.town, self._goal = town, goal
         self.lp, self._plants, self._totals = begin(town, goal)
         self._least_MW, self._least_loss_MW = town.least_pipes(goal.top)

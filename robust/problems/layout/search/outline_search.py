@@ -21,7 +21,7 @@ from robust.lp.matrices import Request
 from robust.lp.other_solvers import OtherSolver
 from robust.lp.program import relative_gap
 from robust.problems.layout.model.graphs import Numbers, Outline
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.operation import Operation, operate
 from robust.problems.layout.model.plants import by_street
 from robust.problems.layout.model.town import Town
@@ -55,7 +55,7 @@ class Candidate(NamedTuple):
     operation: Operation
 
 
-def _plain_bound_EUR(town: Town, goal: Goal) -> float:
+def _plain_bound_EUR(town: Town, goal: Objective) -> float:
     """As if every street that pays could have the cheapest heat at its door."""
     cheapest = min(u.price_EUR_per_MWh.min() for u in town.supply.units if not u.is_store)
     if cheapest < 0:
@@ -67,7 +67,7 @@ def _plain_bound_EUR(town: Town, goal: Goal) -> float:
     return float(most_EUR.mean() if goal.risk.measure == "chance" else goal.risk.value(most_EUR))
 
 
-def _without_limits(town: Town, goal: Goal) -> tuple[Town, Goal]:
+def _without_limits(town: Town, goal: Objective) -> tuple[Town, Objective]:
     """In which an outline that cannot be served still shows at which steps that is."""
     sizes = town.sizes._replace(capacity_MW=town.sizes.capacity_MW + 1e3)
     return replace(town, sizes=sizes), replace(goal, may_fall_short=True, risk=Risk())
@@ -81,7 +81,7 @@ def _likely_roots(town: Town) -> list[Numbers]:
 
 
 class Search:
-    def __init__(self, town: Town, goal: Goal, settings: Settings, memory: Memory) -> None:
+    def __init__(self, town: Town, goal: Objective, settings: Settings, memory: Memory) -> None:
         self._town, self._goal, self._settings, self._memory = town, goal, settings, memory
         self._ends_s = time.monotonic() + settings.time_limit_s
         self._tried: dict[bytes, Operation | None] = {}

@@ -10,7 +10,7 @@ from robust.lp.extension import narrowed, relaxed
 from robust.lp.highs import Highs
 from robust.lp.matrices import Matrices, Request
 from robust.problems.layout.model.graphs import Outline
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.search import trees
 from robust.problems.layout.search.directed_cuts import Cut, add_cuts, violated_cuts
@@ -39,7 +39,9 @@ class Solved(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, town: Town, goal: Goal, memory: Memory, left_s: Callable[[], float]) -> None:
+    def __init__(
+        self, town: Town, goal: Objective, memory: Memory, left_s: Callable[[], float]
+    ) -> None:
         self._memory, self._left_s = memory, left_s
         memory.layers = memory.layers or Layers.first(town, goal)
         self.master = Master(town, goal, memory.layers)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.problems.layout.model.graphs import Outline
-from robust.problems.layout.model.objective import KILO, Goal
+from robust.problems.layout.model.objective import KILO, Objective
 from robust.problems.layout.model.operation import Prices
 from robust.problems.layout.model.plants import by_street
 from robust.problems.layout.model.town import Town
@@ -26,7 +26,7 @@ class Worths(NamedTuple):
         return np.asarray(self.own[outline.streets] + self.per_m[outline.streets] * way_m)
 
 
-def worths_at(town: Town, goal: Goal, prices: Prices) -> Worths:
+def worths_at(town: Town, goal: Objective, prices: Prices) -> Worths:
     least_MW, losses_MW = town.least_pipes(goal.top)
     heat = town.demand_MW @ (goal.levels @ prices.heat) + losses_MW * prices.heat.sum()
     totals = by_street(town, town.cost.fixed + town.cost.per_MW * least_MW, slice(None))
@@ -37,7 +37,7 @@ def worths_at(town: Town, goal: Goal, prices: Prices) -> Worths:
     return Worths(own, np.minimum(capacity * least_MW + pumping, 0))
 
 
-def likely_prices(town: Town, goal: Goal) -> Prices:
+def likely_prices(town: Town, goal: Objective) -> Prices:
     """For the average member, with each slice of the town's load from the unit that suits it."""
     load_MW, years = goal.terms.scale.mean() * town.demand_MW.sum(axis=0), goal.years.mean()
     units = [unit for unit in town.supply.units if not unit.is_store and unit.available.min() > 0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from robust.problems.layout.model.graphs import NONE, Flags, Numbers, Outline, grown, spanning
 from robust.problems.layout.model.loads import linear_pipes, trunk_of
-from robust.problems.layout.model.objective import Goal
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.search.street_values import Worths
 
@@ -53,7 +53,7 @@ def worst_first(town: Town, outline: Outline, worths: Worths) -> Iterator[int]:
                 heapq.heappush(waiting, (ranks[parent], parent))
 
 
-def within_pipes(town: Town, goal: Goal, outline: Outline, worths: Worths) -> Outline:
+def within_pipes(town: Town, goal: Objective, outline: Outline, worths: Worths) -> Outline:
     """Less what is worth least behind the pipes that would be larger than they may be."""
     trunk, kept = trunk_of(outline, town.sites), np.ones(len(outline), bool)
     excess_MW = linear_pipes(town, goal, outline, trunk).capacity_MW

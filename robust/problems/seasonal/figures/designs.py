@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from robust.analysis.summary import judged
-from robust.report.views import Stored
+from robust.analysis.summary import judged_rows
+from robust.report.views import StoredResults
 
 # By technology or kind of cost: its name, and its colour.
 LOOKS = {
@@ -25,7 +25,7 @@ def amount(size: float, unit: str) -> str:
     return f"{float(f'{size:.3g}'):,.10g} {_UNITS[unit]}"
 
 
-def design_of(stored: Stored, case: str, strategy: str) -> pd.DataFrame:
+def design_of(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
     rows = stored.of_case("strategies", case)
     return rows[rows["strategy"] == strategy]
 
@@ -39,13 +39,13 @@ def built(design: pd.DataFrame) -> list[str]:
     ]
 
 
-def outcomes_of(stored: Stored, case: str, strategy: str) -> pd.DataFrame:
+def outcomes_of(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
     """On the members that the verdict rests on."""
-    rows = judged(stored.of_case("evaluations", case))
+    rows = judged_rows(stored.of_case("evaluations", case))
     return rows[(rows["strategy"] == strategy) & (rows["status"] == "ok")]
 
 
-def what_to_do(stored: Stored, case: str) -> str:
+def what_to_do(stored: StoredResults, case: str) -> str:
     strategy = stored.recommended(case)
     design, rows = design_of(stored, case, strategy), outcomes_of(stored, case, strategy)
     routes = design.loc[design["technology"] == "pipes", "size"]

@@ -7,8 +7,17 @@ from robust.analysis.summary import spread_over
 from robust.problems.seasonal.figures.designs import LOOKS, built, design_of, outcomes_of
 from robust.report.plotting import style
 from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import PALE, SLATE, Figure, Trace, axis, new_figure, starred, text
-from robust.report.views import Stored
+from robust.report.plotting.style import (
+    PALE,
+    SLATE,
+    Figure,
+    Trace,
+    axis,
+    escaped,
+    new_figure,
+    starred,
+)
+from robust.report.views import StoredResults
 from scenarios.study.common import PERCENTILES
 
 _MOST_POINTS = 1500
@@ -22,7 +31,7 @@ _CASE_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#d55e00", "#cc79a7", "#56b4e9
 _CASE_DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def _front(stored: Stored, case: str) -> pd.DataFrame:
+def _front(stored: StoredResults, case: str) -> pd.DataFrame:
     rows = stored.of_case("designs", case)
     return spread_over(rows[rows["on_front"]].sort_values("primary_energy_share"), _MOST_POINTS)
 
@@ -40,12 +49,12 @@ def _points(rows: pd.DataFrame, name: str, **look: object) -> Trace:
     }
 
 
-def _with_risk(stored: Stored, case: str, strategy: str) -> list[Trace]:
+def _with_risk(stored: StoredResults, case: str, strategy: str) -> list[Trace]:
     if (rows := outcomes_of(stored, case, strategy)).empty:
         return []
     costs, share = rows["cost_EUR_per_MWh"], 100 * rows["primary_energy_share"].mean()
     low, high = costs.quantile([0.05, 0.95])
-    said = [f"<b>{text(strategy)}</b>: {costs.mean():.2f} EUR/MWh, from {low:.2f} to {high:.2f}"]
+    said = [f"<b>{escaped(strategy)}</b>: {costs.mean():.2f} EUR/MWh, from {low:.2f} to {high:.2f}"]
     said += [f"Unmet: {rows['unmet_MWh'].mean():,.0f} MWh, at worst {rows['unmet_MWh'].max():,.0f}"]
     said += built(design_of(stored, case, strategy))
     is_front, name = strategy.startswith("front-"), starred(strategy, stored.recommended(case))
@@ -65,7 +74,7 @@ def _with_risk(stored: Stored, case: str, strategy: str) -> list[Trace]:
     return [shared | bar, shared | mark]
 
 
-def front(stored: Stored, case: str) -> Figure | None:
+def front(stored: StoredResults, case: str) -> Figure | None:
     if (best := _front(stored, case)).empty:
         return None
     tried = stored.of_case("designs", case)
@@ -84,7 +93,7 @@ def front(stored: Stored, case: str) -> Figure | None:
     return new_figure(traces, xaxis=axis(_PRIMARY), yaxis=axis(_COST), height=460, note=note)
 
 
-def sizes(stored: Stored, case: str) -> Figure | None:
+def sizes(stored: StoredResults, case: str) -> Figure | None:
     if (best := _front(stored, case)).empty:
         return None
     panels: dict[str, list[Trace]] = {}
@@ -101,7 +110,7 @@ def sizes(stored: Stored, case: str) -> Figure | None:
     return in_panels(panels, columns=1, panel_px=85, ticks_px=0, x=axis(_PRIMARY), y=y)
 
 
-def fronts(stored: Stored) -> Figure | None:
+def fronts(stored: StoredResults) -> Figure | None:
     if len(stored.cases) < 2:
         return None
     parts = [[*case.split("/"), ""][:2] for case in stored.cases]
@@ -111,11 +120,11 @@ def fronts(stored: Stored) -> Figure | None:
         line = {"color": _CASE_COLOURS[levels.index(level) % len(_CASE_COLOURS)]}
         line["dash"] = _CASE_DASHES[prices.index(price) % len(_CASE_DASHES)]
         look = {"mode": "lines+markers", "line": line, "marker": {"size": 3}}
-        traces.append(_points(_front(stored, case), text(case), **look))
+        traces.append(_points(_front(stored, case), escaped(case), **look))
     return new_figure(traces, xaxis=axis(_PRIMARY), yaxis=axis(_COST), height=420)
 
 
-def costs(stored: Stored, case: str) -> Figure | None:
+def costs(stored: StoredResults, case: str) -> Figure | None:
     if (rows := stored.of_case("full_year", case)).empty:
         return None
     labels = [starred(name, stored.recommended(case)) for name in rows["strategy"]]

@@ -15,11 +15,11 @@ from robust.report.plotting.style import (
     Figure,
     Trace,
     axis,
+    escaped,
     new_figure,
     shortened,
-    text,
 )
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 from scenarios.study.common import PERCENTILES
 
 _STORE_COLOURS = ("#005a43", "#7fd1b9", "#009e73", "#c4e8dc", "#3b7a6a", "#4cc3a0")
@@ -42,7 +42,7 @@ def _stacked(colour: str, group: str) -> dict[str, Any]:
     return {"stackgroup": group, "fillcolor": colour, "line": {"width": 0, "color": colour}}
 
 
-def storage(stored: Stored, case: str) -> Figure | None:
+def storage(stored: StoredResults, case: str) -> Figure | None:
     if (all_rows := stored.of_case("operation", case)).empty:
         return None
     recommended = stored.recommended(case)
@@ -65,13 +65,13 @@ def storage(stored: Stored, case: str) -> Figure | None:
     for name in fronts if stores else ():
         of_one = all_rows[all_rows["strategy"] == name]
         line = {"color": style.colour(name), "width": 1.5}
-        own = _over_days(of_one, of_one[stores].sum(axis=1), text(name), line=line)
+        own = _over_days(of_one, of_one[stores].sum(axis=1), escaped(name), line=line)
         panels.setdefault("In all stores of the front's designs, MWh", []).append(own)
     x, y = axis("", type="date", tickformat="%d %b"), {"rangemode": "tozero"}
     return in_panels(panels, columns=1, panel_px=150, ticks_px=0, x=x, y=y, hovermode="x")
 
 
-def _drawn(stored: Stored, design: pd.DataFrame) -> list[Trace]:
+def _drawn(stored: StoredResults, design: pd.DataFrame) -> list[Trace]:
     nodes, pipes = stored.tables["nodes"].set_index("name"), stored.tables["pipes"]
     is_pipe = design["technology"] == "pipes"
     sizes, traces = design.loc[is_pipe, "size"].to_numpy(), []
@@ -97,7 +97,11 @@ def _drawn(stored: Stored, design: pd.DataFrame) -> list[Trace]:
     x_m, y_m = ends.mean(axis=1).T
     traces.append(
         {"type": "scatter", "mode": "markers", "x": x_m, "y": y_m, "marker": {"opacity": 0}}
-        | {"hovertext": [f"{text(n)}: {one}" for n, one in zip(pipes["name"], labels, strict=True)]}
+        | {
+            "hovertext": [
+                f"{escaped(n)}: {one}" for n, one in zip(pipes["name"], labels, strict=True)
+            ]
+        }
         | {"hoverinfo": "text"}
     )
     sites = design[~is_pipe & (design["size"] > 0)]
@@ -126,7 +130,7 @@ def _drawn(stored: Stored, design: pd.DataFrame) -> list[Trace]:
     return [trace | {"showlegend": False} for trace in traces]
 
 
-def network_map(stored: Stored, case: str) -> Figure:
+def network_map(stored: StoredResults, case: str) -> Figure:
     recommended, rows = stored.recommended(case), stored.of_case("strategies", case)
     names = [name for name in rows["strategy"].unique() if name not in PERCENTILES]
     names = list(dict.fromkeys([recommended, *names]))

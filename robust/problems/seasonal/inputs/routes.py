@@ -5,7 +5,7 @@ from dataclasses import replace
 from robust.problems.common.network_inputs import hash_files
 from robust.problems.seasonal.schema import SeasonalStudy
 from robust.problems.seasonal.technologies import TECHNOLOGIES, UNITS
-from scenarios.core.errors import some, suggestion
+from scenarios.core.errors import first_few, suggestion
 from scenarios.network.description import Network, Tree
 from scenarios.network.topology import as_tree, with_closed, with_plant
 from scenarios.readers.networks import read_network
@@ -47,7 +47,7 @@ def tree_of(file: StudyFile, study: SeasonalStudy, network: Network, notes: list
     nodes = tuple(replace(node, type=role(node.name, node.type)) for node in network.nodes)
     tree = as_tree(replace(network, nodes=nodes))
     if apart := [node.name for node in nodes if node.name not in tree.names]:
-        notes.append(f"Left out, as they lead to no consumer and no site: {some(apart)}.")
+        notes.append(f"Left out, as they lead to no consumer and no site: {first_few(apart)}.")
     sized = sum(route.has_size and not route.fitting for _, route in tree.feeds)
     if sized and not study.pipes.keep_existing:
         notes.append(

@@ -10,7 +10,7 @@ from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
 from robust.plant.seasonal_storage import add_seasonal_storage, set_runs
 from robust.plant.units import add_unit, open_parameter
-from robust.problems.common.planning import kept
+from robust.problems.common.planning import cached_in_process
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Conditions, supplies
 from robust.problems.seasonal.model.system import System
@@ -120,7 +120,9 @@ def kept_program(system: System, day_count: int, *, relaxed: bool) -> Program:
         day_count,
         relaxed,
     )
-    return kept(key, lambda: Program(build(system, day_count, relaxed=relaxed), study.solver))
+    return cached_in_process(
+        key, lambda: Program(build(system, day_count, relaxed=relaxed), study.solver)
+    )
 
 
 def set_prices(program: Program, system: System, days: Conditions) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from robust.problems.common.planning import kept
+from robust.problems.common.planning import cached_in_process
 from robust.problems.seasonal.model.physics import collected_W_per_m2
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Solar
@@ -33,7 +33,7 @@ def tilted_W_per_m2(solar: Solar, edges_s: Array, horizontal_W_per_m2: Array) ->
 
     span_s = (float(edges_s[0]), float(edges_s[-1]))
     key = ("sun", solar.latitude_deg, solar.longitude_deg, span_s)
-    sun = kept(key, lambda: _positions(solar, *span_s))
+    sun = cached_in_process(key, lambda: _positions(solar, *span_s))
     zenith, azimuth, space, day = (sun[n].to_numpy() for n in ("zenith", "azimuth", "space", "day"))
     height = np.maximum(np.cos(np.radians(zenith)), _TWILIGHT).reshape(len(edges_s) - 1, -1)
     light = (horizontal_W_per_m2[:, None] * height / height.mean(axis=1, keepdims=True)).ravel()

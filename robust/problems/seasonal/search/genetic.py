@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from robust.problems.seasonal.model.accounts import OBJECTIVES
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _BELOW_NOTHING = 0.1  # of a size's range; what lands there is not built
 _LEAST_SHARE = 0.002  # of a technology's total; a site with less is not built
@@ -41,7 +41,7 @@ class Search:
         self._system, study, count = system, system.study, len(system.sites)
         margins = np.r_[_BELOW_NOTHING * system.largest[:count], np.full(len(system.pipes), 0.499)]
         lower, upper = -margins, system.largest + margins * (np.arange(len(margins)) >= count)
-        rng, size = stream(study.seed, "search", name), study.search.population
+        rng, size = random_stream(study.seed, "search", name), study.search.population
         first = np.unique(np.reshape(_between(seeds, size, count), (-1, len(lower))), axis=0)
         first = np.vstack([first, rng.uniform(lower, upper, (size - len(first), len(lower)))])
         self._algorithm = NSGA2(pop_size=size, sampling=first, repair=self._repair())

@@ -9,7 +9,7 @@ import pandas as pd
 from robust.report.plotting import style
 from robust.report.plotting.panels import MOST_PANELS, in_panels
 from robust.report.plotting.style import INK, Figure, Trace, axis, shortened, starred
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _FLOWS = {
     "chp": ("CHP", "#e69f00"),
@@ -65,7 +65,7 @@ def _line(rows: pd.DataFrame, values: "pd.Series[float]", name: str, **line: Any
     } | points
 
 
-def plant_load(stored: Stored, case: str) -> Figure | None:
+def plant_load(stored: StoredResults, case: str) -> Figure | None:
     strategy, variants = stored.recommended(case), stored.of_case("variant_loads", case)
     alone = variants[variants["variant"] == "shifting"]
     alone = alone[alone["max_shift_min"] == alone["max_shift_min"].max()]
@@ -97,7 +97,7 @@ def plant_load(stored: Stored, case: str) -> Figure | None:
     return _by_day(panels, (max(first_h - 2, 0), min(last_h + 4, 24)))
 
 
-def dispatch(stored: Stored, case: str, *, carrier: str) -> Figure | None:
+def dispatch(stored: StoredResults, case: str, *, carrier: str) -> Figure | None:
     rows, panels = stored.of_case("dispatch", case), dict[str, list[Trace]]()
     rows = rows[rows["carrier"] == carrier]
     for (day, flow), own in rows.groupby(["day", "flow"], sort=False):

@@ -14,14 +14,14 @@ from robust.report.plotting.style import (
     Figure,
     Trace,
     axis,
+    escaped,
     new_figure,
     rows_axis,
     shortened,
     starred,
-    text,
 )
 from robust.report.verdict import money
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 _NAMES = {
     "neither": "Neither",
@@ -38,7 +38,7 @@ _SHADES = [
 _MOST_MAPS = 6
 
 
-def comparison(stored: Stored, case: str) -> Figure:
+def comparison(stored: StoredResults, case: str) -> Figure:
     rows = stored.of_case("comparison", case)
     rows = rows.sort_values("variant", key=lambda one: one.map(list(_NAMES).index), kind="stable")
     labels = [
@@ -73,7 +73,7 @@ def comparison(stored: Stored, case: str) -> Figure:
     )
 
 
-def shift_map(stored: Stored, case: str) -> Figure | None:
+def shift_map(stored: StoredResults, case: str) -> Figure | None:
     rows, nodes = stored.of_case("comfort", case), stored.tables["nodes"].set_index("name")
     if not (most_min := stored.manifest["study"]["shifting"]["max_min"]):
         return None
@@ -95,7 +95,7 @@ def shift_map(stored: Stored, case: str) -> Figure | None:
             quiet | {"x": places_m[:1, 0], "y": places_m[:1, 1], **plant},
             {"type": "scatter", "mode": "markers", "x": places_m[at, 0], "y": places_m[at, 1]}
             | {"marker": marker | {"line": {"color": SLATE, "width": 1}}}
-            | {"hovertext": [text(name) for name in own["consumer"]]}
+            | {"hovertext": [escaped(name) for name in own["consumer"]]}
             | {"hovertemplate": "%{hovertext}: %{marker.color} min earlier<extra></extra>"},
         ]
     schematic, hidden = bool(nodes["drawn"].all()), axis("", visible=False)
@@ -123,7 +123,7 @@ def shift_map(stored: Stored, case: str) -> Figure | None:
     return figure
 
 
-def schedules(stored: Stored, case: str) -> Figure | None:
+def schedules(stored: StoredResults, case: str) -> Figure | None:
     names = stored.of_case("strategies", case)["strategy"].unique()
     plans = [decision(stored, case, name) for name in names]
     counts = pd.DataFrame([plan["shift_min"].value_counts() for plan in plans]).fillna(0)
@@ -147,11 +147,13 @@ def schedules(stored: Stored, case: str) -> Figure | None:
     )
 
 
-def comfort(stored: Stored, case: str) -> Figure | None:
+def comfort(stored: StoredResults, case: str) -> Figure | None:
     rows = stored.of_case("comfort", case)
     if (rows := rows[rows["shift_min"] > 0]).empty:
         return None
-    names = [text(f"{who}, {day}") for who, day in zip(rows["consumer"], rows["day"], strict=True)]
+    names = [
+        escaped(f"{who}, {day}") for who, day in zip(rows["consumer"], rows["day"], strict=True)
+    ]
 
     def marks(values: "pd.Series[float]", name: str, shade: str) -> Trace:
         points = {"x": rows["shift_min"].to_numpy(), "y": values.to_numpy(), "hovertext": names}

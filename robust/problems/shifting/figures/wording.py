@@ -1,15 +1,15 @@
 """A plan in the words of someone who has to carry it out."""
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.report.advice import decision
 from robust.report.verdict import money
-from robust.report.views import Stored
-from scenarios.core.errors import some
+from robust.report.views import StoredResults
+from scenarios.core.errors import first_few
 
 _UNMET_SHARE = 0.1  # of the saving, from which it has to be told
 
 
-def what_to_do(stored: Stored, case: str) -> str:
+def what_to_do(stored: StoredResults, case: str) -> str:
     strategy, study = stored.recommended(case), stored.manifest["study"]
     plan, said = decision(stored, case, strategy), []
     if "storage" in study:
@@ -21,9 +21,9 @@ def what_to_do(stored: Stored, case: str) -> str:
         counts = [f"{day}: {len(rows)}" for day, rows in moved.groupby("day", sort=False)]
         said.append(
             f"Start some consumers up to {moved['shift_min'].max()} minutes earlier "
-            f"({some(counts, 4)})."
+            f"({first_few(counts, 4)})."
         )
-    rows = judged(stored.of_case("evaluations", case))
+    rows = judged_rows(stored.of_case("evaluations", case))
     means = rows.groupby("strategy")[["saving_EUR", "avoided_unmet_MWh"]].mean()
     saving_EUR, avoided_MWh = means.loc[[strategy]].to_numpy()[0]
     if "storage-only" in means.index and len(moved):

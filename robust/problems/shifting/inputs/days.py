@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from robust.problems.shifting.schema import TypicalDay, TypicalYear
 from samplers.buildings.warm_up import STEP_S, STEPS, Starts
 from samplers.core.arrays import Array
-from samplers.core.series import Series, linear_means, to_stamps
+from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_H, DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_MW
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
@@ -52,7 +52,7 @@ def edges_of(date: datetime.date, timezone: str, step_s: int) -> Array:
 
 def demand_means(series: Series, edges_s: Array) -> Array:
     near = series.around(edges_s[0], edges_s[-1])
-    return np.asarray(linear_means(near.middles_s, edges_s) @ near.values)
+    return np.asarray(step_means_matrix(near.middles_s, edges_s) @ near.values)
 
 
 def sun_W_per_m2(inputs: "Inputs", edges_s: Array) -> Array:

@@ -11,7 +11,7 @@ from samplers.buildings.model import Buildings, Usage, make_buildings, window_sh
 from samplers.buildings.warm_up import STEP_S, STEPS, Heated, Starts
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S
-from scenarios.core.errors import some
+from scenarios.core.errors import first_few
 from scenarios.readers.study_file import StudyFile
 
 if TYPE_CHECKING:
@@ -95,7 +95,9 @@ def _note_what_is_assumed(inputs: "Inputs") -> None:
         if len(times_s := day.starts.usual_s[~np.isnan(day.starts.usual_s)])
     ]
     if found:
-        notes.append(f"A start is taken to be the day's steepest rise in load: {some(found, 8)}.")
+        notes.append(
+            f"A start is taken to be the day's steepest rise in load: {first_few(found, 8)}."
+        )
 
 
 def _doubts(file: StudyFile, inputs: "Inputs") -> list[str]:
@@ -140,7 +142,7 @@ def make_days(file: StudyFile, inputs: "Inputs") -> None:
     _note_what_is_assumed(inputs)
     if limited.any():
         inputs.own_notes.append(
-            f"Some shifts of {some(names[limited].tolist())} are ruled out, as they would leave "
+            f"Some shifts of {first_few(names[limited].tolist())} are ruled out, as they would leave "
             f"the rooms more than {section.max_cooling_K:g} K colder."
         )
     file.findings.warnings += _doubts(file, inputs)

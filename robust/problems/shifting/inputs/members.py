@@ -13,7 +13,7 @@ from robust.problems.shifting.schema import ShiftingStudy, ShiftingUncertainty
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import NO_NOISE
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _DEMAND, _GAS, _TAKES_PART = "demand_factor", "gas_price_factor", "participation_seed"
 _OWN_DEMAND, _TIMING = "building_demand", "timing_min"
@@ -78,7 +78,7 @@ def make_members(
     takes_part = [
         np.ones(shape, bool)
         if seed == NO_NOISE
-        else stream(seed, _TAKES_PART).random(shape) < chance
+        else random_stream(seed, _TAKES_PART).random(shape) < chance
         for seed in table.get(_TAKES_PART, [NO_NOISE] * len(table))
     ]
     later_s = 60 * _by_consumer(table, consumers, _TIMING, 0.0)

@@ -14,7 +14,7 @@ from robust.periods.steps import Steps
 from robust.plant.economics import annuity
 from robust.plant.storage import add_storage
 from robust.plant.units import open_parameter
-from robust.problems.common.planning import kept
+from robust.problems.common.planning import cached_in_process
 from robust.problems.shifting.inputs.days import QUARTER_H, QUARTERS
 from robust.problems.shifting.inputs.members import Member
 from robust.problems.shifting.model.district import District
@@ -148,7 +148,7 @@ class Dispatch:
 
     @staticmethod
     def of(district: District) -> "Dispatch":
-        return kept((district.key, "dispatch"), lambda: Dispatch(district))
+        return cached_in_process((district.key, "dispatch"), lambda: Dispatch(district))
 
     def solve(self, member: Member, load_MW: Array, store_MWh: float | None) -> Solution:
         """For the plant's heat load by [day, quarter]. Without a size, the best is chosen."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.simd.lanes import LANES
-from robust.problems.common.planning import kept
+from robust.problems.common.planning import cached_in_process
 from robust.problems.shifting.inputs.days import QUARTERS, Day
 from robust.problems.shifting.inputs.members import Member, make_members
 from robust.problems.shifting.schema import ShiftingStudy
@@ -71,7 +71,7 @@ class District:
 
     def _windows_W(self, day: int) -> NDArray[np.float32]:
         """By [consumer, shift, the step at which the day begins, step]."""
-        twice_W = kept(
+        twice_W = cached_in_process(
             (self.key, "heating"), lambda: [np.tile(one.starts.power_W, 2) for one in self.days]
         )
         return sliding_window_view(twice_W[day], STEPS, axis=2)
@@ -106,7 +106,7 @@ class District:
         if not by_lane_W.any():  # no water moves
             return np.zeros((len(runs), 2, QUARTERS))
         step_s = self.step_s[day]
-        simulator = kept(
+        simulator = cached_in_process(
             (self.key, "simulator", step_s),
             lambda: _Repeating(self.network, step_s=step_s, dtype=np.float32),
         )

@@ -53,7 +53,7 @@ class Cuts(NamedTuple):
         return np.asarray(self.constant_EUR + (self.by_load @ load_MW[..., None])[..., 0])
 
 
-class Judge:
+class PlanEvaluator:
     def __init__(
         self, district: District, members: Sequence[Member], risk: Risk, *, with_store: bool = True
     ) -> None:

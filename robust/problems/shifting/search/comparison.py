@@ -9,7 +9,7 @@ import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.problems.shifting.model.district import District
-from robust.problems.shifting.model.evaluator import Judge, Plan
+from robust.problems.shifting.model.evaluator import Plan, PlanEvaluator
 from robust.problems.shifting.search.genetic import search_genetic
 from robust.problems.shifting.search.response_search import search_responses
 
@@ -29,8 +29,10 @@ def compare(district: District) -> dict[tuple[str, int], Plan]:
     study = district.study
     search = search_genetic if study.shifting.search == "genetic" else search_responses
 
-    def judge(*, with_store: bool) -> Judge:
-        return Judge(district, district.members(district.expected), Risk(), with_store=with_store)
+    def judge(*, with_store: bool) -> PlanEvaluator:
+        return PlanEvaluator(
+            district, district.members(district.expected), Risk(), with_store=with_store
+        )
 
     plans = {("neither", 0): Plan(shifts=0 * district.most, store_MWh=0.0, cut_short=False)}
     if study.storage:

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Judge, Plan
-from samplers.draws.seeds import stream
+from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Plan, PlanEvaluator
+from samplers.draws.seeds import random_stream
 
 _SPREAD = 3.0  # the distribution index of crossover and mutation; low, as suits a few integers
 
 
 def search_genetic(
-    judge: Judge,
+    judge: PlanEvaluator,
     most: Shifts,
     starts: Sequence[Plan],
     on_generation: Callable[[Candidate], None] = lambda _: None,
@@ -31,7 +31,7 @@ def search_genetic(
     deadline_s, best = time.monotonic() + study.numerics.time_limit_s, judge.first(starts)
     if not free.any():
         return best.plan(cut_short=False)
-    section, rng = study.genetic, stream(study.seed, "shifting", "genetic")
+    section, rng = study.genetic, random_stream(study.seed, "shifting", "genetic")
     drawn = rng.integers(most[free] + 1, size=(section.population, free.sum()))
     known = [0 * most[free], *(one["shifts"][free] for one in starts)]
     Config.warnings["not_compiled"] = False

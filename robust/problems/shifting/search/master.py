@@ -11,7 +11,7 @@ from scipy import sparse
 
 from robust.lp.program import Program, Solution
 from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Judge
+from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, PlanEvaluator
 from samplers.core.arrays import Array
 
 Responses: TypeAlias = Mapping[int, NDArray[np.float32]]  # by the days on which some can move
@@ -20,7 +20,9 @@ _TINY_EUR = 1e-6
 
 
 class Master:
-    def __init__(self, judge: Judge, best: Candidate, responses: Responses, most: Shifts) -> None:
+    def __init__(
+        self, judge: PlanEvaluator, best: Candidate, responses: Responses, most: Shifts
+    ) -> None:
         self._judge, self._best, self._most = judge, best, most
         count, days = len(judge.members), len(most)
         self._day, self._consumer, self._shift = np.nonzero(

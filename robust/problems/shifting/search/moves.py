@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import Candidate, Judge
+from robust.problems.shifting.model.evaluator import Candidate, PlanEvaluator
 
 _NEAREST_CUTS = 16
 _MOST_PAIRS = 12_000  # for one member; many members' mean has no kinks that take two to pass
@@ -14,7 +14,7 @@ _STORE_STEPS = np.array([0, -1, 1, -0.25, 0.25])  # of what a usual move shifts 
 
 
 def ranked_moves(
-    judge: Judge, best: Candidate, day: int, responses_MW: NDArray[np.float32], most: Shifts
+    judge: PlanEvaluator, best: Candidate, day: int, responses_MW: NDArray[np.float32], most: Shifts
 ) -> Iterator[Shifts]:
     """The most promising first."""
     now, cuts, priced = best.shifts[day], judge.cuts, best.priced

@@ -13,11 +13,11 @@ import numpy as np
 
 from robust.physics.simd.lanes import LANES
 from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Judge, Plan
+from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Plan, PlanEvaluator
 from robust.problems.shifting.model.responses import responses_MW
 from robust.problems.shifting.search.master import Master, Responses
 from robust.problems.shifting.search.moves import ranked_moves
-from samplers.draws.seeds import stream
+from samplers.draws.seeds import random_stream
 
 _FEWEST_TRIALS = 4
 _MOST_ENUMERATED = 1024  # plans of one day
@@ -25,10 +25,10 @@ _MOST_ROUNDS, _MOST_REFINEMENTS, _MOST_RESIZINGS = 8, 12, 30
 
 
 class Search:
-    def __init__(self, judge: Judge, most: Shifts, starts: Sequence[Plan]) -> None:
+    def __init__(self, judge: PlanEvaluator, most: Shifts, starts: Sequence[Plan]) -> None:
         study, self._judge, self._most = judge.district.study, judge, most
         self._deadline_s = time.monotonic() + study.numerics.time_limit_s
-        self._rng, self._gap = stream(study.seed, "shifting", "search"), study.numerics.gap
+        self._rng, self._gap = random_stream(study.seed, "shifting", "search"), study.numerics.gap
         self._trials = max(LANES // len(judge.members), _FEWEST_TRIALS)
         self._days = np.flatnonzero(most.any(axis=1)).tolist()
         self._cut_short = False
@@ -127,7 +127,7 @@ class Search:
         return self.best.plan(cut_short=self._cut_short)
 
 
-def adapt(judge: Judge, starts: Sequence[Plan]) -> Plan:
+def adapt(judge: PlanEvaluator, starts: Sequence[Plan]) -> Plan:
     """From plans that are good already."""
     search = Search(judge, judge.district.most, starts)
     # An ensemble's plan is carried out, where a lone member's is a yardstick and there are many.
@@ -136,7 +136,7 @@ def adapt(judge: Judge, starts: Sequence[Plan]) -> Plan:
     return search.plan()
 
 
-def search_responses(judge: Judge, most: Shifts, starts: Sequence[Plan]) -> Plan:
+def search_responses(judge: PlanEvaluator, most: Shifts, starts: Sequence[Plan]) -> Plan:
     search = Search(judge, most, starts)
     search.spread_out()
     search.improve(groups=LANES, patience=1)

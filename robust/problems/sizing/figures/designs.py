@@ -12,12 +12,12 @@ from robust.report.plotting.style import (
     Figure,
     Trace,
     axis,
+    escaped,
     new_figure,
     rows_axis,
     starred,
-    text,
 )
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 
 COLOURS = ("#009e73", "#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#661100")
 _LIMITS = {
@@ -34,7 +34,7 @@ _INDICATORS = {
 }
 
 
-def unit_names(stored: Stored) -> list[str]:
+def unit_names(stored: StoredResults) -> list[str]:
     return list(stored.manifest["study"]["units"])
 
 
@@ -44,12 +44,12 @@ def columns_of(count: int, gap: float = 0.04) -> list[list[float]]:
     return [[at * (width + gap), min(at * (width + gap) + width, 1)] for at in range(count)]
 
 
-def sizes(stored: Stored, case: str) -> Figure:
+def sizes(stored: StoredResults, case: str) -> Figure:
     fixed, own = stored.of_case("strategies", case), stored.of_case("perfect", case)
     rows = pd.concat([fixed, *([own.assign(strategy="perfect")] if len(own) else [])])
     names, traces = list(rows["strategy"].unique()), []
     layout: dict[str, Any] = {}
-    titles = {f"{name}_MW": f"{text(name)}, MW" for name in unit_names(stored)}
+    titles = {f"{name}_MW": f"{escaped(name)}, MW" for name in unit_names(stored)}
     titles |= {"storage_MWh": "Store, MWh", "storage_MW": "Store, MW"}
     for at, (column, domain) in enumerate(zip(titles, columns_of(len(titles)), strict=True), 1):
         layout[f"xaxis{at}"] = axis(titles[column], domain=domain, rangemode="tozero")
@@ -62,7 +62,7 @@ def sizes(stored: Stored, case: str) -> Figure:
                 "cliponaxis": False,
             }
             traces.append(
-                {"type": "scatter", "mode": "markers", "name": text(name)} | points | look
+                {"type": "scatter", "mode": "markers", "name": escaped(name)} | points | look
             )
     labels = [starred(name, stored.recommended(case)) for name in names]
     height = 110 + 26 * len(names)
@@ -70,7 +70,7 @@ def sizes(stored: Stored, case: str) -> Figure:
 
 
 def _front(rows: pd.DataFrame, at: int, shade: str, is_first: bool) -> list[Trace]:
-    case, scale = text(rows["case"].iloc[0]), _LIMITS[rows["limit"].iloc[0]][1]
+    case, scale = escaped(rows["case"].iloc[0]), _LIMITS[rows["limit"].iloc[0]][1]
     met = rows[rows["status"] == "ok"]
     shared = {"type": "scatter", "name": case, "legendgroup": case, "line": {"color": shade}}
     return [
@@ -82,7 +82,7 @@ def _front(rows: pd.DataFrame, at: int, shade: str, is_first: bool) -> list[Trac
     ]
 
 
-def fronts(stored: Stored) -> Figure | None:
+def fronts(stored: StoredResults) -> Figure | None:
     if "storage_MWh" not in (table := stored.tables.get("fronts", pd.DataFrame())):
         return None
     shades, traces, shown = dict(zip(stored.cases, cycle(COLOURS))), [], set()
@@ -101,7 +101,7 @@ def fronts(stored: Stored) -> Figure | None:
         }
         layout[f"xaxis{top}"] = upper | way
         layout[f"xaxis{low}"] = axis(
-            f"{text(name)}: {title}", domain=domain, anchor=f"y{low}", **way
+            f"{escaped(name)}: {title}", domain=domain, anchor=f"y{low}", **way
         )
         layout[f"yaxis{top}"] = axis("LCOE, EUR/MWh", domain=[0.45, 1], anchor=f"x{top}")
         layout[f"yaxis{low}"] = axis(
@@ -120,11 +120,11 @@ def fronts(stored: Stored) -> Figure | None:
     return new_figure(traces, height=500, **layout)
 
 
-def verification(stored: Stored, case: str) -> Figure | None:
+def verification(stored: StoredResults, case: str) -> Figure | None:
     table = stored.of_case("indicators", case)
     if not (table["stage"] == "operation").any():
         return None
-    labels = table["strategy"].map(text) + ", round " + table["round"].astype(str)
+    labels = table["strategy"].map(escaped) + ", round " + table["round"].astype(str)
     row_of, traces = {one: at for at, one in enumerate(labels.unique())}, []
     layout: dict[str, Any] = {}
     looks: dict[str, dict[str, Any]] = {

@@ -1,17 +1,17 @@
 """What a sizing study adds to the report."""
 
-from robust.analysis.summary import judged
+from robust.analysis.summary import judged_rows
 from robust.problems.sizing.figures import designs
 from robust.problems.sizing.figures import year as year_figures
 from robust.problems.sizing.figures.designs import unit_names
 from robust.report.verdict import money
-from robust.report.views import Stored, View
+from robust.report.views import StoredResults, View
 
 SAVING_SPAN = "a year"
 REFERENCE = "gas alone"
 
 
-def what_to_do(stored: Stored, case: str) -> str:
+def what_to_do(stored: StoredResults, case: str) -> str:
     row = stored.of_case("schedule", case).iloc[0]
     built = [
         f"{name} {row[f'{name}_MW']:,.2f} MW" for name in unit_names(stored) if row[f"{name}_MW"]
@@ -25,7 +25,7 @@ def what_to_do(stored: Stored, case: str) -> str:
         f"{100 * year['renewable_ratio']:.1f} % renewable and has {year['co2_kg_per_MWh']:.0f} kg "
         "CO2/MWh."
     )
-    rows = judged(stored.of_case("evaluations", case))
+    rows = judged_rows(stored.of_case("evaluations", case))
     rows = rows[rows["strategy"] == stored.recommended(case)]
     if missed := int((rows["penalty_EUR"] > 0).sum()):
         said += (

@@ -14,18 +14,18 @@ from robust.report.plotting.style import (
     Figure,
     Trace,
     axis,
+    escaped,
     faded,
     new_figure,
-    text,
 )
-from robust.report.views import Stored
+from robust.report.views import StoredResults
 from samplers.core.units import DAY_H
 
 _WEEK = pd.Timedelta(days=7)
 _NOTES = {"sizing": "As the sizing model plans it.", "operation": "As the simulated plant runs it."}
 
 
-def _latest(stored: Stored, case: str) -> pd.DataFrame:
+def _latest(stored: StoredResults, case: str) -> pd.DataFrame:
     """Operation if it was simulated, on the clock of the first day: Plotly knows no zones."""
     rows = _on_one_clock(stored.of_case("dispatch", case))
     return pd.DataFrame(rows[rows["stage"] == rows["stage"].iloc[-1]]).set_index("time")
@@ -43,9 +43,9 @@ def _over_time(values: "pd.Series[Any]", name: str, **look: Any) -> Trace:
     return {"type": "scatter", "mode": "lines", "name": name, **points, **look}
 
 
-def _stack(stored: Stored, rows: pd.DataFrame, panel: int) -> list[Trace]:
+def _stack(stored: StoredResults, rows: pd.DataFrame, panel: int) -> list[Trace]:
     shades = zip(unit_names(stored), cycle(COLOURS))
-    parts = [(text(name), rows[f"{name}_MW"], shade, "given") for name, shade in shades]
+    parts = [(escaped(name), rows[f"{name}_MW"], shade, "given") for name, shade in shades]
     parts += [("Store", rows["storage_MW"].clip(lower=0), PALE, "given")]
     parts += [("Unmet", rows["unmet_MW"], "#ff00ff", "given")]
     parts += [("Store", rows["storage_MW"].clip(upper=0), PALE, "taken")]
@@ -60,7 +60,7 @@ def _stack(stored: Stored, rows: pd.DataFrame, panel: int) -> list[Trace]:
     return [one | shared for one in (*areas, demand | {"showlegend": panel == 1})]
 
 
-def dispatch(stored: Stored, case: str) -> Figure:
+def dispatch(stored: StoredResults, case: str) -> Figure:
     rows = _latest(stored, case)
     note, rows = _NOTES[rows["stage"].iloc[0]], rows.select_dtypes("number")
     peak = rows.index[int(rows["demand_MW"].argmax())]
@@ -78,7 +78,7 @@ def dispatch(stored: Stored, case: str) -> Figure:
     )
 
 
-def storage(stored: Stored, case: str) -> Figure | None:
+def storage(stored: StoredResults, case: str) -> Figure | None:
     if not (size_MWh := stored.of_case("schedule", case)["storage_MWh"].iloc[0]):
         return None
     shades = {"sizing": PALE, "operation": SLATE}
@@ -93,9 +93,9 @@ def storage(stored: Stored, case: str) -> Figure | None:
     return new_figure(traces, note=note, xaxis={"type": "date"}, yaxis=yaxis, height=300)
 
 
-def maps(stored: Stored, case: str) -> Figure:
+def maps(stored: StoredResults, case: str) -> Figure:
     rows, traces, layout = _latest(stored, case), [], {}
-    titles = {"demand_MW": "Demand"} | {f"{name}_MW": text(name) for name in unit_names(stored)}
+    titles = {"demand_MW": "Demand"} | {f"{name}_MW": escaped(name) for name in unit_names(stored)}
     titles = {k: v for k, v in (titles | {"storage_MW": "Store"}).items() if rows[k].any()}
     days = pd.DatetimeIndex(rows.index).normalize().unique()
     step_h = DAY_H * len(days) / len(rows)

@@ -14,7 +14,7 @@ from samplers.core.series import Series
 from samplers.core.units import W_PER_MW, YEAR_H
 from samplers.draws.members import UncertainInput
 from samplers.ensembles.years import YearEnsemble
-from scenarios.core.errors import InputError, some
+from scenarios.core.errors import InputError, first_few
 from scenarios.core.validation import validate
 from scenarios.readers.series import PriceFile, SeriesFile, Weather, read_prices, read_weather
 from scenarios.readers.series.demand import all_loads_reading
@@ -76,7 +76,9 @@ class _Files:
         if not each.values.any():
             raise InputError(f"{table.name}: holds no demand at all.")
         if len(reading.columns) > 1:
-            self.notes.append(f"The demand is the sum of {some(reading.columns)} in {spec.file}.")
+            self.notes.append(
+                f"The demand is the sum of {first_few(reading.columns)} in {spec.file}."
+            )
         self.demand_W = self._keep(key, spec, replace(each, values=each.values.sum(1)[:, None]))
         self._years = year.years_of(self._study.year, each)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robust.lp.program import Solution
-from robust.problems.sizing.model.member_data import BIOMASS, Setting
+from robust.problems.sizing.model.member_data import BIOMASS, MemberData
 from robust.problems.sizing.model.plant import ENERGY
 from robust.problems.sizing.model.program import (
     commit,
@@ -38,7 +38,7 @@ class Dispatch:
     model: Any
     solution: Solution
 
-    def cash_EUR(self, setting: Setting) -> float:
+    def cash_EUR(self, setting: MemberData) -> float:
         """The yearly cost without shortfalls, whose price would flatter a gap."""
         shortfalls_EUR = float(self.solution[self.model.shortfalls_EUR])
         return max(
@@ -86,7 +86,7 @@ class Dispatcher:
 
     _loaded: "Dispatcher | None" = None
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: MemberData) -> None:
         self.setting, self.numbers = setting, numbers_of(setting)
         self.cuts: list[Cut] = []
         self._program = program_of(shape_of(setting))

@@ -38,7 +38,7 @@ def carnot_cop(unit: Electric, sink_degC: Array | float, outdoor_degC: Array | f
 
 
 @dataclass(frozen=True)
-class Setting:
+class MemberData:
     """Every limit is a budget for a yearly sum: of biomass heat, of t CO2, or of fossil heat."""
 
     plant: Plant
@@ -128,14 +128,14 @@ class Setting:
         return kept_per_day ** (self.steps.length_h / DAY_H), 0.0
 
 
-def build_setting(
+def build_member_data(
     plant: Plant,
     conditions: Conditions,
     member: pd.DataFrame,
     *,
     is_firm: bool,
     correction: Correction | None,
-) -> Setting:
+) -> MemberData:
     year, edges_s = conditions.years.year(member), conditions.years.edges_s
     steps = Steps.as_a_year(len(edges_s) - 1, float(edges_s[1] - edges_s[0]) / HOUR_S)
     shape, operation = (len(plant.units), len(steps)), plant.study.operation
@@ -154,7 +154,7 @@ def build_setting(
             assert year.outdoor_degC is not None
             supply_degC = operation.heating_curve.at(year.outdoor_degC)
             intake[at] = 1 / carnot_cop(unit, supply_degC, year.outdoor_degC)
-    return Setting(
+    return MemberData(
         *(plant, steps, edges_s, year.demand_MW[:, 0], year.outdoor_degC),
         *(plant.investment(member), intake_EUR, uses),
         intake / correction.yields[:, None] if correction else intake,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.problems.sizing.model.dispatcher import Dispatch
-from robust.problems.sizing.model.member_data import Setting
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import ENERGY, POWER
 from samplers.core.arrays import Array
 
@@ -27,7 +27,7 @@ class Operated(NamedTuple):
     extra_EUR: float = 0.0
 
 
-def planned(setting: Setting, dispatch: Dispatch) -> Operated:
+def planned(setting: MemberData, dispatch: Dispatch) -> Operated:
     assert dispatch.on is not None
     outputs_MW = dispatch.outputs_MW
     return Operated(
@@ -37,7 +37,7 @@ def planned(setting: Setting, dispatch: Dispatch) -> Operated:
     )
 
 
-def gas_alone(setting: Setting) -> Operated:
+def gas_alone(setting: MemberData) -> Operated:
     """It follows the load."""
     sizes = setting.plant.reference
     gas, none = setting.plant.gas, np.zeros(len(setting.steps))
@@ -48,26 +48,26 @@ def gas_alone(setting: Setting) -> Operated:
     return Operated(sizes, on, outputs_MW, intake_MW, none, none, unmet_MW, none, np.zeros(3))
 
 
-def use_of(setting: Setting, year: Operated) -> Array:
+def use_of(setting: MemberData, year: Operated) -> Array:
     """By limit."""
     hours = setting.steps.hours
     by_units = (setting.intake_uses * year.intake_MW).sum(axis=1) @ hours
     return np.asarray(by_units + setting.unmet_uses * (hours @ year.unmet_MW) + year.extra_use)
 
 
-def misses(setting: Setting, year: Operated) -> Array:
+def misses(setting: MemberData, year: Operated) -> Array:
     """By how much each limit is passed."""
     beyond = use_of(setting, year) - setting.allowed
     return np.where(beyond > _ROUNDING * setting.demand_MWh, beyond, 0.0)
 
 
-def holds(setting: Setting, year: Operated) -> bool:
+def holds(setting: MemberData, year: Operated) -> bool:
     """Whether it keeps the limits and meets the demand."""
     lacks_heat = year.unmet_MW.mean() > UNMET_SHARE * setting.demand_MW.mean()
     return not (lacks_heat or misses(setting, year).any())
 
 
-def outcomes(setting: Setting, year: Operated) -> dict[str, float]:
+def outcomes(setting: MemberData, year: Operated) -> dict[str, float]:
     """`cost_EUR` and the LCOE hold the price of unmet heat, and not that of a missed limit."""
     plant, hours, sizes = setting.plant, setting.steps.hours, year.sizes
     unmet_price_EUR, miss_EUR = setting.penalties(firm=False)
@@ -97,6 +97,6 @@ def outcomes(setting: Setting, year: Operated) -> dict[str, float]:
     } | {f"{name}_MWh": own for name, own in zip(plant.units, heat_MWh, strict=True)}
 
 
-def reference_EUR(setting: Setting) -> float:
+def reference_EUR(setting: MemberData) -> float:
     """A yardstick, which pays for no missed limit."""
     return outcomes(setting, gas_alone(setting))["cost_EUR"]

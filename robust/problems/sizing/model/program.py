@@ -11,8 +11,8 @@ from robust.periods.steps import Steps
 from robust.plant.commitment import add_online, add_switches
 from robust.plant.storage import add_storage
 from robust.plant.units import add_unit, open_parameter
-from robust.problems.common.planning import kept
-from robust.problems.sizing.model.member_data import Setting
+from robust.problems.common.planning import cached_in_process
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import ENERGY, POWER, Rules
 from samplers.core.arrays import Array
 
@@ -29,7 +29,7 @@ class Shape(NamedTuple):
     sizing: bool = False  # the sizes are variables
 
 
-def shape_of(setting: Setting) -> Shape:
+def shape_of(setting: MemberData) -> Shape:
     return Shape(setting.steps, setting.rules, tuple(setting.limited), setting.plant.study.solver)
 
 
@@ -111,7 +111,7 @@ def build_model(shape: Shape) -> Any:
 
 def program_of(shape: Shape) -> Program:
     with PauseGC():  # whose rounds take a third of the time
-        return kept(shape, lambda: Program(build_model(shape), shape.solver))
+        return cached_in_process(shape, lambda: Program(build_model(shape), shape.solver))
 
 
 class Numbers(NamedTuple):
@@ -148,7 +148,7 @@ class Numbers(NamedTuple):
             program.set(model.miss_EUR, self.miss_EUR)
 
 
-def numbers_of(setting: Setting) -> Numbers:
+def numbers_of(setting: MemberData) -> Numbers:
     unmet_EUR, miss_EUR = setting.penalties(firm=setting.is_firm)
     by_limit = (setting.uses, setting.unmet_uses, setting.budgets, miss_EUR)
     uses, unmet_uses, budgets, miss_EUR = (one[setting.limited] for one in by_limit)

@@ -8,7 +8,7 @@ import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
-from robust.problems.sizing.model.member_data import Setting
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import ENERGY, POWER
 from robust.problems.sizing.search import exact, windows
 from robust.problems.sizing.search.benders import Benders, Point
@@ -28,7 +28,7 @@ class Design(NamedTuple):
     search: str  # "optimal" within the study's gap, "time-limit", or "open" if no step is left
 
 
-def first_guess(setting: Setting) -> Array:
+def first_guess(setting: MemberData) -> Array:
     peak_MW, units = setting.demand_MW.max(), len(setting.plant.units)
     return np.array([*[1.2 * peak_MW / units] * units, 6 * peak_MW, peak_MW / 2])
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Cut, Dispatcher
-from robust.problems.sizing.model.member_data import BIOMASS, FOSSIL, Setting
+from robust.problems.sizing.model.member_data import BIOMASS, FOSSIL, MemberData
 from robust.problems.sizing.model.outcomes import holds, misses, outcomes, planned, use_of
 from robust.problems.sizing.schema import LIMITS, Front
 from robust.problems.sizing.search.design import Design, design
@@ -17,7 +17,7 @@ from robust.problems.sizing.search.design import Design, design
 _DECIMALS = dict(zip(LIMITS, (0, 1, 4), strict=True))
 
 
-def nearest(setting: Setting, name: str) -> float:
+def nearest(setting: MemberData, name: str) -> float:
     """The strictest value that the largest plant reaches within the setting's other limits.
 
     It is that of the relaxation, and so no stricter one can be met.
@@ -54,7 +54,7 @@ def shown(name: str, value: float) -> float:
     return float(looser * np.ceil(looser * value * scale - 1e-6) / scale + 0.0)
 
 
-def unreachable(setting: Setting) -> str | None:
+def unreachable(setting: MemberData) -> str | None:
     """The first limit that cannot be met along with those before it, in words."""
     so_far: dict[str, float] = {}
     is_ample = setting.plant.largest[:-2][~setting.plant.of_type("biomass")].sum() >= (
@@ -80,7 +80,7 @@ def limits_of(front: Front, given: Mapping[str, float]) -> dict[str, float]:
     return {name: both[name] for name in LIMITS if name in both and name != front.swept}
 
 
-def sweep(setting: Setting, front: Front) -> pd.DataFrame:
+def sweep(setting: MemberData, front: Front) -> pd.DataFrame:
     """A row for each value of the limit, from the loosest."""
     name, others = front.swept, limits_of(front, setting.limits)
     hopeless = unreachable(replace(setting, limits=others))

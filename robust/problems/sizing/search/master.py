@@ -10,14 +10,14 @@ from robust.analysis.risk import Risk
 from robust.lp.program import Program, Solution
 from robust.plant.units import open_parameter
 from robust.problems.sizing.model.dispatcher import Cut, NotSolvedError
-from robust.problems.sizing.model.member_data import Setting
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import ENERGY
 from samplers.core.arrays import Array
 
 _LEAST_WEIGHT = 1e-4  # of a size that costs nothing, over its whole range
 
 
-def size_bounds(setting: Setting, segment: int) -> tuple[Array, Array]:
+def size_bounds(setting: MemberData, segment: int) -> tuple[Array, Array]:
     smallest, largest = setting.plant.smallest.copy(), setting.plant.largest.copy()
     smallest[ENERGY], largest[ENERGY] = setting.investment.store[segment][:2]
     if setting.correction and (backup := setting.plant.backup) is not None:
@@ -25,7 +25,7 @@ def size_bounds(setting: Setting, segment: int) -> tuple[Array, Array]:
     return smallest, largest
 
 
-def linear_investment(setting: Setting, segment: int) -> tuple[float, Array]:
+def linear_investment(setting: MemberData, segment: int) -> tuple[float, Array]:
     """Within one segment of the store's cost: the fixed part, and that of each size."""
     investment = setting.investment
     piece, unit_EUR = investment.store[segment], investment.unit_EUR.copy()
@@ -39,7 +39,7 @@ class Master:
 
     def __init__(
         self,
-        settings: Sequence[Setting],
+        settings: Sequence[MemberData],
         references_EUR: Array,
         risk: Risk,
         segment: int,

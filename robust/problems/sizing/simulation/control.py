@@ -7,7 +7,7 @@ import numpy as np
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
 from robust.problems.sizing.model.dispatcher import Dispatch, NotSolvedError
-from robust.problems.sizing.model.member_data import BIOMASS, Setting
+from robust.problems.sizing.model.member_data import BIOMASS, MemberData
 from robust.problems.sizing.model.outcomes import planned
 from robust.problems.sizing.model.plant import ENERGY
 from robust.problems.sizing.model.program import (
@@ -35,7 +35,7 @@ class Guide(NamedTuple):
     limit_prices_EUR: Array
 
 
-def guide_from(plan: Dispatch, sizing: Setting, edges_s: Array) -> Guide:
+def guide_from(plan: Dispatch, sizing: MemberData, edges_s: Array) -> Guide:
     def at_edges(values: Array) -> Array:
         return np.asarray(np.interp(edges_s, sizing.edges_s, values))
 
@@ -56,7 +56,7 @@ def guide_from(plan: Dispatch, sizing: Setting, edges_s: Array) -> Guide:
 class Controller:
     """It knows the horizon's demand and prices, as in the paper. The year repeats at its end."""
 
-    def __init__(self, setting: Setting, sizes: Array, guide: Guide) -> None:
+    def __init__(self, setting: MemberData, sizes: Array, guide: Guide) -> None:
         keys = setting.plant.study.operation
         assert keys is not None
         self._setting, self._sizes, self._guide, self._rules = setting, sizes, guide, setting.rules
@@ -158,7 +158,7 @@ class Controller:
         return running
 
 
-def run_year(controller: Controller, simulator: Simulator, setting: Setting) -> None:
+def run_year(controller: Controller, simulator: Simulator, setting: MemberData) -> None:
     uses = setting.intake_uses[setting.limited] * setting.steps.length_h
     used, count = np.zeros(len(uses)), len(setting.steps)
     for first in range(0, count, controller.interval):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robust.problems.sizing.model.member_data import BIOMASS, Setting, carnot_cop
+from robust.problems.sizing.model.member_data import BIOMASS, MemberData, carnot_cop
 from robust.problems.sizing.model.outcomes import Operated
 from robust.problems.sizing.model.plant import ENERGY, POWER
 from robust.problems.sizing.simulation.tank import Tank
@@ -13,7 +13,7 @@ from samplers.core.arrays import Array
 class Simulator:
     """The store takes up the difference to the demand. Where it cannot, the quick units do."""
 
-    def __init__(self, setting: Setting, sizes: Array, level_MWh: float) -> None:
+    def __init__(self, setting: MemberData, sizes: Array, level_MWh: float) -> None:
         keys, outdoor_degC = setting.plant.study.operation, setting.outdoor_degC
         assert keys is not None
         assert outdoor_degC is not None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
-from robust.problems.sizing.model.member_data import BIOMASS, Correction, Setting
+from robust.problems.sizing.model.member_data import BIOMASS, Correction, MemberData
 from robust.problems.sizing.model.outcomes import (
     UNMET_SHARE,
     Operated,
@@ -27,13 +27,13 @@ from robust.problems.sizing.simulation.simulator import Simulator
 _RESERVE = 0.005  # of a budget, for the errors of the control
 
 # From a correction to the expected year, on the steps of the sizing and of the control.
-Settings: TypeAlias = Callable[[Correction | None], tuple[Setting, Setting]]
+Settings: TypeAlias = Callable[[Correction | None], tuple[MemberData, MemberData]]
 
 
 class Trial(NamedTuple):
-    sizing: Setting
+    sizing: MemberData
     plan: Operated
-    operation: Setting
+    operation: MemberData
     run: Operated
     store_loss_MWh: float
 
@@ -58,7 +58,7 @@ class Trial(NamedTuple):
         ]
 
 
-def try_out(plan: Dispatch, sizing: Setting, operation: Setting) -> Trial:
+def try_out(plan: Dispatch, sizing: MemberData, operation: MemberData) -> Trial:
     guide = guide_from(plan, sizing, operation.edges_s)
     simulator = Simulator(operation, plan.sizes, guide.level_MWh[0])
     run_year(Controller(operation, plan.sizes, guide), simulator, operation)

@@ -18,7 +18,7 @@ from robust.problems.flexibility.finite_volumes import checks, program
 from robust.problems.flexibility.finite_volumes.substations import Counterflow
 from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
-from samplers.draws.members import draw_members, expected_member, in_parts
+from samplers.draws.members import draw_members, expected_member, in_batches
 from scenarios.core.errors import InputError
 from tests.studies import edit
 
@@ -116,7 +116,7 @@ def test_each_extensive_form_is_the_best_by_its_own_measure(uncertain_study):
     problem = build(load(uncertain_study, COARSE | PEAKY).inputs)
     case = problem.cases[0]
     rows = draw_members(problem.inputs, training=2, test=0, design="latin-hypercube", seed=1)
-    ensemble, members = case.ensemble(rows), [case.member(row) for row in in_parts(rows, 1)]
+    ensemble, members = case.ensemble(rows), [case.member(row) for row in in_batches(rows, 1)]
     compiled = FlexibilityBatch(case, rows)
     perfect_EUR = compiled.evaluate(compiled.optimise_each(None))["saving_EUR"]
     risks = [Risk(), Risk("cvar", tail=0.5), Risk("regret", perfect_EUR=perfect_EUR)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust.periods.steps import Steps
-from robust.problems.layout.model.objective import Goal, Terms
+from robust.problems.layout.model.objective import Objective, Terms
 from robust.problems.layout.model.pipes import Line, pumping_per_m, sizes_of
 from robust.problems.layout.model.town import Streets, Supply, Town, Unit
 from robust.problems.layout.schema import PipesSection
@@ -72,7 +72,7 @@ def goal(price=70.0, rate=1.0, discount=0.03, *, unmet=None, **more):
     """Arrays give several members."""
     price, rate, discount = np.broadcast_arrays(*map(np.atleast_1d, (price, rate, discount)))
     terms = Terms(rate, rate, price, discount, np.ones(len(rate)), np.ones(len(rate)))
-    return Goal(terms, 30, 0.0, unmet or 1000.0, bool(unmet), **more)
+    return Objective(terms, 30, 0.0, unmet or 1000.0, bool(unmet), **more)
 
 
 def searched(town, goal, *, gap=0.0, time_limit_s=60.0, solver="highs"):

@@ -7,7 +7,7 @@ from robust.analysis.risk import Risk
 from robust.problems.shifting.inputs.members import uncertain_inputs
 from robust.problems.shifting.model.dispatch import Dispatch
 from robust.problems.shifting.model.district import LOAD
-from robust.problems.shifting.model.evaluator import Judge
+from robust.problems.shifting.model.evaluator import PlanEvaluator
 from robust.problems.shifting.search.genetic import search_genetic
 from robust.problems.shifting.search.response_search import Search, adapt, search_responses
 from samplers.draws.members import draw_members
@@ -32,12 +32,14 @@ def test_both_searches_find_what_enumeration_finds(tmp_path, seed, with_store):
     assert (every_EUR < every_EUR.min() + 0.01).sum() <= 2
     assert every_EUR.min() < every_EUR[[0, -1]].min() - 5  # neither none nor all is the answer
     for search in (search_responses, search_genetic):
-        judge = Judge(district, district.members(expected), Risk(), with_store=with_store)
+        judge = PlanEvaluator(district, district.members(expected), Risk(), with_store=with_store)
         plan = search(judge, district.most, [])
         (own_EUR,) = costs_EUR(district, member, [plan["shifts"]], plan["store_MWh"])
         assert own_EUR == pytest.approx(every_EUR.min(), abs=0.01)
     # So few plans are all tried in the end. A large district has only the responses.
-    search = Search(Judge(district, [member], Risk(), with_store=with_store), district.most, [])
+    search = Search(
+        PlanEvaluator(district, [member], Risk(), with_store=with_store), district.most, []
+    )
     search.improve(groups=5, patience=4)
     best_EUR = costs_EUR(district, member, PLANS[:1], 0.0)[0] - every_EUR.min()
     assert search.best.priced.value_EUR == pytest.approx(best_EUR, rel=1e-3)
@@ -58,7 +60,7 @@ def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
     savings_EUR, found = each_EUR[0] - each_EUR, set()
     regret = Risk("regret", perfect_EUR=savings_EUR.max(axis=0))
     for risk in (Risk(), Risk("cvar", tail=0.25), regret):
-        shifts = adapt(Judge(district, district.members(table), risk), [])["shifts"]
+        shifts = adapt(PlanEvaluator(district, district.members(table), risk), [])["shifts"]
         (at,) = (at for at, plan in enumerate(plans) if (plan == shifts).all())
         values_EUR = risk.value(savings_EUR)
         assert values_EUR[at] == pytest.approx(values_EUR.max(), abs=0.01)
@@ -68,7 +70,7 @@ def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
 
 def test_no_cut_promises_less_than_a_plan_is_worth(tmp_path):
     district, expected = district_of(write_district(tmp_path, 3))
-    judge = Judge(district, district.members(expected), Risk())
+    judge = PlanEvaluator(district, district.members(expected), Risk())
     for load_MW in judge.loads_MW(PLANS[::7]):
         most_EUR, _ = judge.promise(load_MW)
         priced = judge.price(load_MW, 0.0, resize=True)

@@ -15,7 +15,7 @@ import robust
 from robust.problems.common.stopwatch import Stopwatch
 from robust.runs.execution import cluster
 from robust.runs.execution.executor import Executor
-from robust.runs.storage.checkpoints import Pieces
+from robust.runs.storage.checkpoints import Checkpoints
 from tests.interruptions import KEYS, assert_same_tables, wait_until
 
 ROOT = Path(robust.__file__).parents[1]
@@ -61,7 +61,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
     workers = [dask.worker("one"), dask.worker("two")]
     dask.wait_for(2)
     folder = shutil.copytree(unbroken.study.parent, tmp_path / "inputs")
-    save, submit, saved = Pieces.save, cluster.Cluster._submit, []
+    save, submit, saved = Checkpoints.save, cluster.Cluster._submit, []
 
     def submit_without_inputs(*arguments):
         shutil.rmtree(folder, ignore_errors=True)
@@ -74,7 +74,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
         return save(*arguments)
 
     monkeypatch.setattr(cluster.Cluster, "_submit", submit_without_inputs)
-    monkeypatch.setattr(Pieces, "save", save_and_kill)
+    monkeypatch.setattr(Checkpoints, "save", save_and_kill)
     found = robust.run(
         folder, out=tmp_path / "out", scheduler=dask.address, overrides=KEYS, progress=False
     )

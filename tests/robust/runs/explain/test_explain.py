@@ -13,11 +13,11 @@ from robust.runs.execution.executor import Executor
 from robust.runs.explain.checks import check_against_problem
 from robust.runs.explain.explainer import Explainer
 from robust.runs.loading import load
-from samplers.draws.distributions import Distribution
+from samplers.draws.distributions import MeanAndSpread
 from samplers.draws.members import UncertainInput, draw_members
 from scenarios.study.common import Study
 
-NORMAL = Distribution("normal", 0.0, 1.0)
+NORMAL = MeanAndSpread("normal", 0.0, 1.0)
 INPUTS = [
     UncertainInput("noise.u", "u", "noise", NORMAL),
     UncertainInput("Hill.u", "u", "Hill", NORMAL),

@@ -14,7 +14,7 @@ import robust
 from robust.problems.common.stopwatch import Stopwatch
 from robust.runs.execution.executor import Executor
 from robust.runs.storage import fingerprint
-from robust.runs.storage.checkpoints import Pieces
+from robust.runs.storage.checkpoints import Checkpoints
 from robust.runs.storage.packing import pack, unpack
 from tests.interruptions import KEYS, SETTINGS, assert_same_tables, fill_disk, pieces_in, wait_until
 from tests.studies import edit
@@ -151,7 +151,7 @@ def test_pieces_of_another_study_are_kept_and_not_used(study, tmp_path, monkeypa
 def mapped(folder, stages, *, jobs=1):
     watch = Stopwatch()
     executor = Executor(jobs=jobs, stopwatch=watch, progress=False)
-    with executor.working_on(None, Pieces(folder, "same")):
+    with executor.working_on(None, Checkpoints(folder, "same")):
         found = [executor.map("", task, [(CASE, {"n": n}) for n in range(3)]) for task in stages]
     return SimpleNamespace(
         found=found, seconds=watch, warnings=executor.warnings, **executor.counts

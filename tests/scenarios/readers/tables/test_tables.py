@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from scenarios.core.errors import InputError
-from scenarios.network.substations import read_return_table
+from scenarios.readers.networks.return_table import read_return_table
 from scenarios.readers.tables import files as table_files
 from tests.files import assert_holds
 
