@@ -50,7 +50,7 @@ def _rows(section: type[Section], prefix: str, seen: set[type[Section]]) -> Iter
 
 
 def schema_of(problem: str) -> type[Study]:
-    module = importlib.import_module(f"{PROBLEMS[problem]}.schema")
+    module = importlib.import_module(f"{PROBLEMS[problem].path}.schema")
     return getattr(module, f"{problem.capitalize()}Study")
 
 

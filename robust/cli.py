@@ -64,18 +64,11 @@ def run(
     """Run a study, and write its tables and report. If it is cut short, run it again to go on."""
     from robust.report import terminal
     from robust.runs.run import execute
+    from robust.runs.runner import RunOptions
     from robust.runs.storage.results_folder import REPORT
 
-    overrides = _overrides(settings)
-    results = execute(
-        study,
-        out=out,
-        jobs=jobs,
-        scheduler=scheduler,
-        overrides=overrides,
-        progress=True,
-        warn=_warn,
-    )
+    options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
+    results = execute(study, options)
     terminal.print_verdict(results.summary, results.manifest["notes"])
     terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
@@ -160,34 +153,24 @@ def backtest(
     """Plan past days from earlier data alone, and score the plans on the measured load."""
     from robust.report.terminal import print_backtest
     from robust.runs.backtest import execute
+    from robust.runs.runner import RunOptions
 
-    overrides = _overrides(settings)
-    done = execute(
-        study,
-        first_day,
-        last_day,
-        out=out,
-        jobs=jobs,
-        scheduler=scheduler,
-        overrides=overrides,
-        progress=True,
-        warn=_warn,
-    )
-    print_backtest(done.summary, done.coverage, done.notes)
+    options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
+    results = execute(study, first_day, last_day, options)
+    print_backtest(results.summary, results.coverage, results.notes)
     typer.echo(f"Tables: {out}")
 
 
 @app.command()
 def report(folder: Folder) -> None:
     """Write the page again, from stored results."""
-    from robust.report.page import render
-    from robust.report.views import StoredResults
+    from robust.runs.results import rewrite_page
     from robust.runs.storage import results_folder
 
     results_folder.read_manifest(folder)
     with results_folder.claimed(folder) as warnings:
         _warn(*warnings)
-        results_folder.write_page(folder, render(StoredResults(*results_folder.read(folder))))
+        rewrite_page(folder)
     typer.echo(f"Report: {folder / results_folder.REPORT}")
 
 

@@ -7,7 +7,7 @@ from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.risk import risk_of
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import verdicts
-from robust.report.views import StoredResults
+from robust.runs.results import with_figures
 from scenarios.study.risk import RiskSection
 
 ORDERS = {"reference": 0.0, "nominal": 200.0, "robust-mean": 180.0}
@@ -51,4 +51,4 @@ def newsvendor(demand, *, test=True, perfect=True, failed=(), rows=1, column="or
     }
     study = {"problem": "own", "seed": 0, "timezone": "UTC", "risk": section.model_dump()}
     manifest = {"name": "Papers", "study": study, "size": "demand", "inputs": {}, "versions": {}}
-    return StoredResults(manifest | {"notes": [], "warnings": []}, tables)
+    return with_figures(manifest | {"notes": [], "warnings": []}, tables)

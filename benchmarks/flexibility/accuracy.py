@@ -15,8 +15,8 @@ import pandas as pd
 
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
-from robust.problems.flexibility.case import FlexibilityCase
-from robust.problems.flexibility.problem import build, load_kernels
+from robust.problems.flexibility.case import FlexibilityCase, load_kernels
+from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
 

@@ -15,12 +15,12 @@ import pandas as pd
 from benchmarks.speed.same_starts import best_starts_K, known_schedules_K, members_of
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
-from robust.problems.flexibility.case import FlexibilityCase
+from robust.problems.flexibility.case import FlexibilityCase, load_kernels
 from robust.problems.flexibility.finite_volumes.layout import Layout
 from robust.problems.flexibility.finite_volumes.march import RETURN, SUPPLY, Member
 from robust.problems.flexibility.finite_volumes.mesh import Mesh, cooling_K
 from robust.problems.flexibility.inputs.reading import Inputs
-from robust.problems.flexibility.problem import build, load_kernels
+from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix

@@ -14,8 +14,8 @@ import pandas as pd
 from benchmarks.speed.casadi_baseline import STEP_S, TUNINGS, CasadiBaseline
 from benchmarks.speed.same_starts import best_starts_K, known_schedules_K, members_of
 from robust.physics.network import Simulator
-from robust.problems.flexibility.case import FlexibilityCase
-from robust.problems.flexibility.problem import FlexibilityProblem, build, load_kernels
+from robust.problems.flexibility.case import FlexibilityCase, load_kernels
+from robust.problems.flexibility.problem import FlexibilityProblem, build
 from robust.problems.flexibility.simulation.day import fill_lanes
 from robust.runs.loading import load
 from samplers.draws.members import expected_member, in_batches

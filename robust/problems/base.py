@@ -1,7 +1,9 @@
-"""What the pipeline asks of a problem.
+"""The protocols that a problem fulfils, so that the pipeline can run it.
 
-A decision is whatever the problem takes a strategy to be; the pipeline only passes it around.
-Cases and decisions travel to worker processes, and so must pickle.
+A *member* is one draw of all that is uncertain, and a *case* is one setting that is studied, such
+as a day with a plant. A *decision* is what a strategy does, in a type of the problem's choice; the
+pipeline only passes it around. Cases travel to worker processes, so they must pickle. Decisions are
+also stored in checkpoints, so they must be arrays or `Record`s.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,110 +19,126 @@ from samplers.draws.members import UncertainInput
 from scenarios.study.common import Study
 
 T = TypeVar("T")
-Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by name
-# From the members of one batch, to what closed-loop control ends up doing for each.
+Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by strategy
+# Closed-loop control: it takes the members of one batch, and returns what it does for each.
 Policy: TypeAlias = Callable[[pd.DataFrame], list[Decision]]
 
 
 class Inputs(Protocol):
-    """A study with its files read and checked."""
+    """A study whose files have been read and checked."""
 
     study: Study
-    notes: list[str]
-    uncertain: list[UncertainInput]  # once the study is free of mistakes
-    correlation: Array | None
+    notes: list[str]  # shown with the results, such as what is assumed
+    uncertain: list[UncertainInput]  # complete only if the study is free of mistakes
+    correlation: Array | None  # of a Gaussian copula, in the order of `uncertain`
 
 
 class Ensemble(Protocol):
     """The training members of one case, with the work that their searches share."""
 
     def optimise(self, risk: Risk, starts: Sequence[Decision]) -> Decision:
-        """The best single decision for all. The starts are the strategies made so far."""
+        """Return the one decision that is best for all members by a risk measure.
+
+        `starts` holds the strategies that were made so far, which a search may start from.
+        """
 
 
 class Case(Protocol):
+    """One setting that is studied, in which decisions are optimised and evaluated."""
+
     name: str
-    batch_size: int
-    reference: Decision
-    # If so, searches start from the optima of the percentiles, and from each other's.
+    batch_size: int  # the number of members that one `batch` takes at most
+    reference: Decision  # what savings are measured against
+    # A local search is started from the percentile members' optima and from other strategies.
     searches_locally: bool
 
     def load_kernels(self) -> None:
-        """Compile or load what the operations need, so that it is not timed as their work."""
+        """Compile or load the case's kernels, so that this is not timed as their work."""
 
-    def batch(self, members: pd.DataFrame) -> Batch: ...
+    def batch(self, members: pd.DataFrame) -> Batch:
+        """Prepare a few members, to find each one's optimum and to evaluate decisions on them."""
 
-    def ensemble(self, members: pd.DataFrame) -> Ensemble: ...
+    def ensemble(self, members: pd.DataFrame) -> Ensemble:
+        """Prepare the training members, to find one decision for all of them."""
 
     def policy_start(self, training: pd.DataFrame, known: Sequence[Decision]) -> Decision:
-        """What closed-loop control sets out with. It may know the strategies."""
+        """Return the first plan of closed-loop control, which may build on `known` strategies."""
 
     def policy(self, training: pd.DataFrame, start: Decision) -> Policy:
-        """Closed-loop control, for `mpc`. Making it is no work."""
+        """Return the closed-loop control of `mpc`. It does no work until it is called."""
 
     def trace(
         self, members: pd.DataFrame, decision: Decision
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
-        """The hours of the case, and by name the series in them, by [hour, member] of one batch."""
+        """Return the case's hours and its named series, by [hour, member], for one batch."""
 
     def size(self, members: pd.DataFrame) -> Array:
-        """Ranks the members for `p0` to `p100`, where they all have the same `Problem.size`."""
+        """Return what ranks the members for `p0` to `p100` where `Problem.size` does not differ."""
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
-        """Warnings, where a closer look at one member does not bear out `evaluate`."""
+        """Evaluate one member more exactly, and return a warning for each saving that differs."""
 
     def decision_table(self, decisions: Sequence[Decision]) -> pd.DataFrame:
-        """The decisions one below the other, indexed by their position."""
+        """Return the decisions as rows of one table, indexed by their position in the sequence."""
 
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Decision
     ) -> dict[str, pd.DataFrame]:
-        """What the problem's figures need of this case and its recommended decision, by table."""
+        """Return the tables that the figures need of this case and its recommended decision."""
 
 
 class Problem(Protocol):
+    """A study that is ready to run: its uncertain inputs and its cases."""
+
     inputs: list[UncertainInput]
     correlation: Array | None  # of a Gaussian copula, in the order of `inputs`
     cases: Sequence[Case]
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame]  # stored with the results as they are, such as the network
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """What ranks the members for `p0` to `p100`, under the name of its column."""
+        """Return the figure that ranks the members for `p0` to `p100`, such as annual demand.
+
+        The series' name becomes its column in the table of members.
+        """
 
 
 class TaskMap(Protocol):
+    """A way to run many tasks on the workers, with a progress bar and checkpoints."""
+
     def __call__(
         self, label: str, task: Callable[..., T], work: Sequence[tuple[Any, dict[str, Any]]]
     ) -> list[T]:
-        """Calls `task(case, log, **arguments)` on the workers."""
+        """Return `task(case, log, **arguments)` for each pair of case and arguments in `work`."""
 
 
 @dataclass
 class StageResult:
+    """The tables, warnings and strategies that a problem's own stage adds to the results."""
+
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    strategies: Strategies = field(default_factory=dict)  # which then meet all members
+    strategies: Strategies = field(default_factory=dict)  # these are applied to all members too
 
 
 @runtime_checkable
 class StagedProblem(Protocol):
-    """A problem with work of its own, which is shared out and resumed like the pipeline's."""
+    """A problem with stages of its own, which are shared out and resumed like the pipeline's."""
 
     def explore(self, task_map: TaskMap) -> StageResult:
-        """Before the strategies are made. It may replace the problem's cases by others."""
+        """Do the work that comes before the strategies. It may replace the problem's cases."""
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        """Once they are judged."""
+        """Do the work that comes after the strategies have been judged."""
 
 
 @runtime_checkable
 class ExportingProblem(Protocol):
-    """A problem whose results go on to other programs."""
+    """A problem that writes files for other programs, such as a GIS."""
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-        """Files for the results folder, by their paths under `exports/`.
+        """Return the content of each file, by its path under `exports/` in the results folder.
 
         Each part of a path has letters, digits and `_`, and after its start also `.` and `-`.
         """

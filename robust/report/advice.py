@@ -42,11 +42,10 @@ def decision(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
 def _action(stored: StoredResults, case: str) -> Answer:
     strategy = stored.recommended(case)
     if strategy == "reference":
-        nothing = getattr(stored.own_figures, "NOTHING_TO_DO", "Change nothing")
-        headline = f"Choose {stored.reference}" if stored.reference_is_a_plan else nothing
+        headline = stored.problem_figures.reference.headline
         return Answer(headline, "No strategy beats `reference` on the training members.")
     headline = f"Follow `{strategy}`"
-    if own_words := getattr(stored.own_figures, "what_to_do", None):
+    if own_words := stored.problem_figures.what_to_do:
         return Answer(headline, own_words(stored, case))
     rows = decision(stored, case, strategy)
     if len(rows) > _NAMED_VALUES:
@@ -59,8 +58,9 @@ def _action(stored: StoredResults, case: str) -> Answer:
 def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
     if math.isnan(row["mean"]):
         return Answer("Unknown", "Every member failed.")
-    span = getattr(stored.own_figures, "SAVING_SPAN", "")
-    said = [f"The expected saving {span}".strip() + f", against {stored.reference}."]
+    span = stored.problem_figures.saving_span
+    reference = stored.problem_figures.reference.name
+    said = [f"The expected saving {span}".strip() + f", against {reference}."]
     if row["strategy"] == "reference":
         said = ["Savings are measured against this."]
     elif stored.has_spread:

@@ -85,7 +85,7 @@ def _render(file: str, stored: StoredResults, **content: Any) -> str:
         manifest=stored.manifest,
         members=stored.tables["members"]["set"].value_counts().to_dict(),
         tail=tail_name(stored.manifest["study"]),
-        reference=stored.reference,
+        reference=stored.problem_figures.reference.name,
         lead=lead(stored),
         all_cases=tables.cases_table(stored),
         **content,

@@ -1,23 +1,19 @@
 """A view is a figure with a name and a caption. The page and `results.plot` show the same ones."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from robust.analysis.choice import savings_by_set
 from robust.analysis.summary import judged_rows
-from robust.problems import PROBLEMS, part_of
 from robust.report.plotting.style import TEMPLATE, Figure, wrapped
 from scenarios.core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
-
-_NO_CHANGE = "changing nothing"
 
 
 @dataclass(frozen=True)
@@ -46,11 +42,36 @@ def note_of(figure: Figure) -> str:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """The words for the strategy `reference`, against which savings are measured."""
+
+    name: str = "changing nothing"  # as in "the saving against changing nothing"
+    headline: str = "Change nothing"  # the advice where no strategy beats it
+
+    @classmethod
+    def plan(cls, name: str) -> "Reference":
+        """Return the words for a reference that is itself a plan, such as "gas alone"."""
+        return cls(name, f"Choose {name}")
+
+
+@dataclass(frozen=True)
+class ProblemFigures:
+    """The figures and the wording that a problem adds to the report."""
+
+    views: Sequence[View] = ()  # one with the name of a common view replaces it
+    # From the results and a case, the recommended decision in a sentence or two.
+    what_to_do: Callable[["StoredResults", str], str] | None = None
+    reference: Reference = Reference()
+    saving_span: str = ""  # what a saving covers, such as "for the day"
+
+
+@dataclass(frozen=True)
 class StoredResults:
     """All that a figure may draw on."""
 
     manifest: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
+    problem_figures: ProblemFigures
 
     @cached_property
     def cases(self) -> list[str]:
@@ -87,31 +108,12 @@ class StoredResults:
         return len(judged_rows(self.tables["members"])) > 1
 
     @cached_property
-    def own_figures(self) -> ModuleType | None:
-        """Only ever a module of a registered problem: results name one, and bring no code."""
-        problem = self.manifest["study"]["problem"]
-        try:
-            return part_of(problem, "figures") if problem in PROBLEMS else None
-        except ModuleNotFoundError as error:
-            if error.name != f"{PROBLEMS[problem]}.figures":
-                raise
-            return None
-
-    @property
-    def reference(self) -> str:
-        """In words. A problem whose `reference` is a plan names it as `REFERENCE`."""
-        return getattr(self.own_figures, "REFERENCE", _NO_CHANGE)
-
-    @property
-    def reference_is_a_plan(self) -> bool:
-        return self.reference != _NO_CHANGE
-
-    @cached_property
     def views(self) -> list[View]:
         from robust.report.figures import inputs, overview, risk, sensitivity
 
-        modules = (overview, risk, inputs, sensitivity, self.own_figures)
-        by_name = {view.name: view for one in modules for view in getattr(one, "VIEWS", ())}
+        modules = (overview, risk, inputs, sensitivity)
+        common = [view for module in modules for view in module.VIEWS]
+        by_name = {view.name: view for view in (*common, *self.problem_figures.views)}
         return sorted(by_name.values(), key=lambda view: view.position)
 
 

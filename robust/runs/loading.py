@@ -1,4 +1,4 @@
-"""Finding a study and checking it, before any work."""
+"""A study is found, read and checked here, before any work is done."""
 
 import os
 import tempfile
@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from robust.problems import PROBLEMS, part_of
+from robust.problems import OWN_PROBLEM, PROBLEMS, ProblemPackage
 from robust.problems.base import Inputs
 from robust.problems.own.interface import Problem
 from robust.runs.explain.checks import check_sensitivity
+from robust.runs.storage.fingerprint import study_fingerprint
 from samplers.draws.designs import MAX_SOBOL_INPUTS
 from scenarios import bundled
 from scenarios.core.errors import InputError, suggestion
@@ -23,29 +24,44 @@ from scenarios.study.own_members import read_members
 from scenarios.study.sensitivity import GIVEN_DATA
 
 _EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it takes
+_INPUT_VALUE_B = 4 * 8  # one input of one member: a float, in four copies
 
 
 @dataclass(frozen=True)
 class LoadedStudy:
+    """A study that is free of mistakes, with all its files read."""
+
     name: str
     inputs: Inputs
-    hashes: dict[str, str]
+    hashes: dict[str, str]  # of each input file, by its name
     warnings: list[str]
-    own_members: pd.DataFrame | None
+    own_members: pd.DataFrame | None  # the user's table, in place of drawn members
+    runs_user_code: bool  # as a `robust.Problem` does
+
+    @property
+    def package(self) -> ProblemPackage:
+        """The package of the problem that the study names."""
+        return PROBLEMS[self.inputs.study.problem]
+
+    def fingerprint(self, *more: Any) -> str | None:
+        """Return a hash of all that the results depend on, and of `more`.
+
+        A user's own problem has none, since its code and data may have changed unseen.
+        """
+        if self.runs_user_code:
+            return None
+        return study_fingerprint(self.name, self.inputs.study, self.hashes, *more)
 
 
-def _own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
+def _read_own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
+    """Read `ensemble.table`, if the study has one, and set the study's member counts from it."""
     study = inputs.study
     if study.ensemble.table is None:
         return None
-    members = read_members(
-        file.table("ensemble.table", study.ensemble.table),
-        inputs.uncertain,
-        study,
-        file.findings.warnings,
-    )
-    test = int((members["set"] == "test").sum())
-    inputs.study = study.with_members(training=len(members) - test, test=test)
+    table = file.table("ensemble.table", study.ensemble.table)
+    members = read_members(table, inputs.uncertain, study, file.findings.warnings)
+    test_count = int((members["set"] == "test").sum())
+    inputs.study = study.with_members(training=len(members) - test_count, test=test_count)
     if study.sensitivity and study.sensitivity.method not in GIVEN_DATA:
         file.findings.warnings.append(
             f"`{study.sensitivity.method}` draws from the study's distributions, and not from "
@@ -55,33 +71,43 @@ def _own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
 
 
 def _check_size(file: StudyFile, inputs: Inputs) -> None:
-    study, count = inputs.study, len(inputs.uncertain)
-    if study.ensemble.design == "sobol" and count > MAX_SOBOL_INPUTS:
-        cause = (
-            f'`sobol` has at most {MAX_SOBOL_INPUTS} inputs, not {count}. Use "latin-hypercube".'
+    """Refuse an ensemble that is too large for its design or for the machine's memory."""
+    study = inputs.study
+    input_count = len(inputs.uncertain)
+    if study.ensemble.design == "sobol" and input_count > MAX_SOBOL_INPUTS:
+        file.mistake(
+            "ensemble.design",
+            f"`sobol` has at most {MAX_SOBOL_INPUTS} inputs, not {input_count}. "
+            'Use "latin-hypercube".',
         )
-        file.mistake("ensemble.design", cause)
-    members = study.ensemble.members + study.ensemble.test_members if count else 1
-    rows = max(len(study.case_names), 1) * len(study.strategy_names())
+    member_count = study.ensemble.members + study.ensemble.test_members if input_count else 1
+    evaluations = max(len(study.case_names), 1) * len(study.strategy_names())
     require_memory(
-        members * (rows * _EVALUATION_B + 4 * 8 * count),
-        what=f"{file.name}, ensemble: {members:,} members with {rows:,} evaluations each",
+        member_count * (evaluations * _EVALUATION_B + input_count * _INPUT_VALUE_B),
+        what=(
+            f"{file.name}, ensemble: {member_count:,} members with {evaluations:,} evaluations each"
+        ),
         way_out="Use fewer members, cases or strategies.",
     )
 
 
-def _checked(file: StudyFile, inputs: Inputs) -> LoadedStudy:
+def _finish_checks(file: StudyFile, inputs: Inputs, *, runs_user_code: bool) -> LoadedStudy:
+    """Make the checks that all problems share, and raise every mistake that has been found."""
     own_members = None
     if not file.findings.mistakes:
         with file.findings.collect():
-            own_members = _own_members(file, inputs)
+            own_members = _read_own_members(file, inputs)
             _check_size(file, inputs)
     with file.findings.collect():
         check_sensitivity(file, inputs)
     file.findings.raise_mistakes()
-    warnings = list(dict.fromkeys(file.findings.warnings))
     return LoadedStudy(
-        inputs.study.name or file.path.stem, inputs, file.hashes, warnings, own_members
+        name=inputs.study.name or file.path.stem,
+        inputs=inputs,
+        hashes=file.hashes,
+        warnings=list(dict.fromkeys(file.findings.warnings)),
+        own_members=own_members,
+        runs_user_code=runs_user_code,
     )
 
 
@@ -89,19 +115,29 @@ def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> LoadedStudy:
     file = StudyFile(path, overrides)
     problem = str(file.document.get("problem", Study.model_fields["problem"].default))
     if problem not in PROBLEMS:
-        cause = f'cannot be "{problem}".{suggestion(problem, PROBLEMS.keys() - {"own"})}'
-        raise InputError(f"{file.name}, problem: {cause}")
-    return _checked(file, part_of(problem, "inputs").read_inputs(file))
+        hint = suggestion(problem, [name for name in PROBLEMS if name != OWN_PROBLEM])
+        raise InputError(f'{file.name}, problem: cannot be "{problem}".{hint}')
+    return _finish_checks(file, PROBLEMS[problem].read_inputs(file), runs_user_code=False)
+
+
+def _load_own_problem(problem: Problem, overrides: Mapping[str, Any] | None) -> LoadedStudy:
+    from robust.problems.own.inputs.reading import read_inputs  # which is slow to import
+
+    name = type(problem).__name__
+    keys = {"name": name, **(overrides or {}), "problem": OWN_PROBLEM}
+    file = StudyFile(Path(name), keys, text="")
+    return _finish_checks(file, read_inputs(file, problem), runs_user_code=True)
 
 
 def load(
     study: str | os.PathLike[str] | Problem, overrides: Mapping[str, Any] | None = None
 ) -> LoadedStudy:
-    """A study file, a bundled study's name, a folder that holds a study.toml, or a problem."""
+    """Read and check a study, or raise an `InputError` with all its mistakes.
+
+    The study is a file, a folder that holds `study.toml`, a bundled study's name, or a problem.
+    """
     if isinstance(study, Problem):
-        name = type(study).__name__
-        file = StudyFile(Path(name), {"name": name, **(overrides or {}), "problem": "own"}, text="")
-        return _checked(file, part_of("own", "inputs").read_inputs(file, study))
+        return _load_own_problem(study, overrides)
     if not isinstance(study, str | os.PathLike):
         raise InputError(
             f"study: must be a path, a name or an instance of robust.Problem, not {study!r}."
@@ -113,8 +149,8 @@ def load(
     if path.is_file():
         return _load_file(path, overrides)
     if str(study) not in bundled.NAMES:
-        known = [*bundled.NAMES, *(str(item) for item in path.parent.glob("*.toml"))]
-        cause = f"is neither a study file nor a bundled study.{suggestion(str(study), known)}"
-        raise InputError(f"{study}: {cause}")
+        known = [*bundled.NAMES, *(str(neighbour) for neighbour in path.parent.glob("*.toml"))]
+        hint = suggestion(str(study), known)
+        raise InputError(f"{study}: is neither a study file nor a bundled study.{hint}")
     with tempfile.TemporaryDirectory() as folder:
         return _load_file(bundled.write(str(study), Path(folder)), overrides)

@@ -13,13 +13,30 @@ import pandas as pd
 from robust.analysis.discovery.rules import reported
 from robust.analysis.sensitivity.experiment import index_warnings
 from robust.analysis.sensitivity.indices import verdict
-from robust.report.page import render_for_notebook
-from robust.report.views import Plots, StoredResults
+from robust.problems import PROBLEMS
+from robust.report.page import render, render_for_notebook
+from robust.report.views import Plots, ProblemFigures, StoredResults
 from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.storage import results_folder
 from scenarios.core.errors import InputError
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import GIVEN_DATA, SAVING, Options
+
+
+def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> StoredResults:
+    """Join results with the figures of their problem, which is what the report draws on.
+
+    The manifest may come from anyone, so only a registered problem's code is ever loaded for it.
+    """
+    package = PROBLEMS.get(manifest["study"]["problem"])
+    figures = package.figures() if package and package.has_figures else ProblemFigures()
+    return StoredResults(manifest, tables, figures)
+
+
+def rewrite_page(folder: Path) -> None:
+    """Write the report of a claimed results folder anew, from its stored tables."""
+    manifest, tables = results_folder.read(folder)
+    results_folder.write_page(folder, render(with_figures(manifest, tables)))
 
 
 class Results:
@@ -41,7 +58,7 @@ class Results:
         self.rules = tables["rules"]
         self.schedule = tables["schedule"]
         self.tables = dict(tables)  # all, with the problem's own
-        self._stored = StoredResults(manifest, tables)
+        self._stored = with_figures(manifest, tables)
         self.cases = self._stored.cases
         self.plot = Plots(self._stored)
 

@@ -1,44 +1,47 @@
-"""A study from its file to its results."""
+"""`robust.run`, which takes a study from its file to its stored results."""
 
 import os
-import warnings
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from robust.problems import part_of
-from robust.problems.base import ExportingProblem
-from robust.problems.common.stopwatch import Stopwatch
+from robust.problems import base
 from robust.problems.own.interface import Problem
 from robust.report.page import render
-from robust.report.views import StoredResults
-from robust.runs.execution.executor import Executor
 from robust.runs.explain.checks import check_against_problem
 from robust.runs.loading import LoadedStudy, load
 from robust.runs.pipeline import Pipeline
-from robust.runs.results import Results, open_results
+from robust.runs.results import Results, open_results, rewrite_page, with_figures
+from robust.runs.runner import Runner, RunOptions
 from robust.runs.storage import results_folder
-from robust.runs.storage.checkpoints import Checkpoints, unused_work
-from robust.runs.storage.fingerprint import SOURCE, VERSIONS, fingerprint
-from scenarios.core.errors import printable
+from robust.runs.storage.fingerprint import SOURCE, VERSIONS
 
 
-def _work(
-    loaded: LoadedStudy, executor: Executor, stopwatch: Stopwatch, pieces: Checkpoints | None
-) -> tuple[dict[str, Any], dict[str, pd.DataFrame], object]:
-    """The manifest, the tables and the problem."""
+@dataclass(frozen=True)
+class _FinishedRun:
+    problem: base.Problem
+    manifest: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def _rounded(seconds: Mapping[str, float]) -> dict[str, float]:
+    return {stage: round(duration_s, 3) for stage, duration_s in seconds.items()}
+
+
+def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
     study = loaded.inputs.study
-    with stopwatch("total"), executor.working_on(study, pieces):
-        with stopwatch("compile"):
-            module = part_of(study.problem, "problem")
-            module.load_kernels()  # here first, so that workers find them compiled
+    stopwatch = runner.stopwatch
+    with stopwatch("total"), runner.workers_for(study):
         with stopwatch("sample"):
-            problem = module.build(loaded.inputs)
+            problem = loaded.package.build(loaded.inputs)
+        with stopwatch("compile"):
+            problem.cases[0].load_kernels()  # here first, so that workers find them compiled
+        with stopwatch("sample"):
             check_against_problem(problem, study)
-        pipeline = Pipeline(problem, study, executor, stopwatch)
+        pipeline = Pipeline(problem, study, runner.executor, stopwatch)
         tables = pipeline.run(loaded.own_members)
     manifest = {
         "format": results_folder.FORMAT,
@@ -47,58 +50,58 @@ def _work(
         "inputs": loaded.hashes,
         "versions": dict(VERSIONS),
         "source": SOURCE,
-        "fingerprint": fingerprint(loaded),
+        "fingerprint": loaded.fingerprint(),
         "size": pipeline.size_column,
         "notes": loaded.inputs.notes,
-        "warnings": loaded.warnings + executor.warnings + pipeline.warnings,
-        "seconds": {stage: round(s, 3) for stage, s in stopwatch.seconds.items()},
-        "cpu_seconds": {stage: round(s, 3) for stage, s in stopwatch.cpu_seconds.items()},
-        "tasks": executor.counts,
+        "warnings": loaded.warnings + runner.executor.warnings + pipeline.warnings,
+        "seconds": _rounded(stopwatch.seconds),
+        "cpu_seconds": _rounded(stopwatch.cpu_seconds),
+        "tasks": runner.executor.counts,
         "tables": list(tables),
     }
-    return manifest, tables, problem
+    return _FinishedRun(problem, manifest, tables)
 
 
-def execute(
-    study: str | os.PathLike[str] | Problem,
-    *,
-    out: Path | None,
-    jobs: int | None,
-    scheduler: str | None,
-    overrides: Mapping[str, Any] | None,
-    progress: bool,
-    warn: Callable[[str], None],
-) -> Results:
-    """As `run`. Warnings about the inputs reach `warn` before the work, and the others after."""
-    stopwatch = Stopwatch()
-    executor = Executor(jobs=jobs, stopwatch=stopwatch, progress=progress, scheduler=scheduler)
-    with stopwatch("total"), stopwatch("load"):
-        loaded = load(study, overrides)
-    mark, moved = fingerprint(loaded), []
-    pieces = Checkpoints(out, mark) if out and mark else None
-    with ExitStack() as stack:
-        of_folder = (
-            stack.enter_context(results_folder.claimed(out)) + unused_work(out, mark) if out else []
-        )
-        for text in loaded.warnings + of_folder:
-            warn(text)
-        if out and results_folder.holds(out, mark):
-            executor.tell(f"{out} already holds the results of this study. Nothing is run again.")
-            if not (out / results_folder.REPORT).exists():
-                results_folder.write_page(out, render(StoredResults(*results_folder.read(out))))
-            results = open_results(out)
+def _store(finished: _FinishedRun, folder: Path) -> list[str]:
+    """Write the tables, the page and any exports, and return warnings about the folder."""
+    page = render(with_figures(finished.manifest, finished.tables))
+    exports = {}
+    if isinstance(finished.problem, base.ExportingProblem):
+        exports = finished.problem.export(finished.tables)
+    return results_folder.write(folder, finished.manifest, finished.tables, page, exports)
+
+
+def _reopen(folder: Path, runner: Runner) -> Results:
+    runner.executor.tell(f"{folder} already holds the results of this study. Nothing is run again.")
+    if not (folder / results_folder.REPORT).exists():
+        rewrite_page(folder)
+    return open_results(folder)
+
+
+def execute(study: str | os.PathLike[str] | Problem, options: RunOptions) -> Results:
+    """Run a study, for `robust.run` and for the command.
+
+    Warnings about the inputs are given before the work, and all others after it.
+    """
+    runner = Runner(options)
+    with runner.stopwatch("total"), runner.stopwatch("load"):
+        loaded = load(study, options.overrides)
+    fingerprint = loaded.fingerprint()
+    folder = options.out
+    storing_warnings = []
+    with runner.holding_folder(results_folder.claimed, fingerprint) as folder_warnings:
+        for text in loaded.warnings + folder_warnings:
+            options.warn(text)
+        if folder and results_folder.holds(folder, fingerprint):
+            results = _reopen(folder, runner)
         else:
-            manifest, tables, problem = _work(loaded, executor, stopwatch, pieces)
-            if out:
-                page = render(StoredResults(manifest, tables))
-                exports = problem.export(tables) if isinstance(problem, ExportingProblem) else {}
-                moved = results_folder.write(out, manifest, tables, page, exports)
-            results = Results(manifest, tables, out)
-        if pieces:
-            pieces.discard()
-    for text in results.manifest["warnings"] + moved:
+            finished = _run_pipeline(loaded, runner)
+            if folder:
+                storing_warnings = _store(finished, folder)
+            results = Results(finished.manifest, finished.tables, folder)
+    for text in results.manifest["warnings"] + storing_warnings:
         if text not in loaded.warnings:
-            warn(text)
+            options.warn(text)
     return results
 
 
@@ -111,21 +114,23 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
 ) -> Results:
-    """Run a study: a TOML file, the name of a bundled study, or a `Problem` of your own.
+    """Run a study, and return its tables and figures.
 
-    With `out`, the tables and the report are stored in that folder, and the same call goes on
-    where an earlier one was cut short. `jobs` is the number of worker processes, by default one for
-    each core; it never changes a result. With the address of a Dask `scheduler`, its workers are
-    used instead. `overrides` replaces keys of the study, as in `{"ensemble.members": 20}`. Raises
-    `InputError` with every mistake in the study, and a `UserWarning` for each result that should
-    not be trusted as it stands.
+    Args:
+        study: A TOML file, a folder that holds `study.toml`, the name of a bundled study, or a
+            `Problem` of your own.
+        out: The folder for the tables and the report. The same call goes on there if an earlier
+            one was cut short. Without a folder, nothing is written.
+        jobs: The number of worker processes, by default one for each core. It changes no result.
+        scheduler: The address of a Dask scheduler, whose workers are then used instead.
+        overrides: Keys of the study to replace, as in `{"ensemble.members": 20}`.
+        progress: Whether to show progress bars on standard error.
+
+    Raises:
+        InputError: The study has mistakes. The message lists them all.
+
+    Warns:
+        UserWarning: A result should not be trusted as it stands.
     """
-    return execute(
-        study,
-        out=None if out is None else Path(out),
-        jobs=jobs,
-        scheduler=scheduler,
-        overrides=overrides,
-        progress=progress,
-        warn=lambda text: warnings.warn(printable(text), UserWarning, stacklevel=4),
-    )
+    folder = None if out is None else Path(out)
+    return execute(study, RunOptions(folder, jobs, scheduler, overrides, progress))

@@ -64,6 +64,16 @@ class Study(Section):
         """Each problem has its own."""
         return []
 
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The libraries besides the common ones whose versions can change this study's results."""
+        return ()
+
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether several tasks may run in one process. Pyomo and a user's code may not."""
+        return False
+
     def with_members(self, *, training: int, test: int) -> Self:
         ensemble = self.ensemble.model_copy(update={"members": training, "test_members": test})
         return self.model_copy(update={"ensemble": ensemble})

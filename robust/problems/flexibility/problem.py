@@ -2,15 +2,13 @@
 
 import pandas as pd
 
-from robust.problems.flexibility.case import FlexibilityCase, load_kernels
+from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.inputs.reading import Inputs
 from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.buildings.cv_curve import CvCurveScaling, NoHeatingError
 from scenarios.core.errors import InputError
 from scenarios.readers.stamps import day_bounds_s
-
-__all__ = ["build", "load_kernels"]
 
 
 def _case(name: str, day: Day, inputs: Inputs) -> FlexibilityCase:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
+from robust.problems.common.replay import Replay
 from robust.problems.flexibility.inputs.reading import Inputs
 from robust.problems.flexibility.inputs.series import uncovered
 from robust.problems.flexibility.simulation.day import Day
@@ -35,13 +36,6 @@ class Schedule:
     time_s: Array
     supply_degC: Array
     case: str | None
-
-
-@dataclass(frozen=True)
-class Replay:
-    savings: pd.DataFrame
-    steps: pd.DataFrame
-    warnings: list[str]
 
 
 def _schedule(table: Table, case: str | None, timezone: str) -> Schedule:

@@ -120,3 +120,13 @@ class FlexibilityStudy(Study):
     def hottest_degC(self) -> float:
         top_degC = self.nominal_range_degC[1] + self.control.max_rise_K
         return min(top_degC, self.control.max_supply_degC or top_degC)
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The libraries besides the common ones whose versions can change this study's results."""
+        return ("pyomo-pounce",) if self.solver == "pyomo" else ()
+
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether several tasks may run in one process, as the compiled solver allows."""
+        return self.solver == "compiled"

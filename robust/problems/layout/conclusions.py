@@ -81,7 +81,8 @@ def _warnings(study: LayoutStudy, case: LayoutCase, evaluations: pd.DataFrame) -
         width = f"{100 * widest:.3g} %" if widest < 10 else "many times the value, which is near 0"
         said.append(
             f"{case.name}: {len(open_)} of {own['gap'].count()} searches ended before the gap of "
-            f"{100 * study.numerics.gap:g} % was proven ({first_few(list(open_['strategy'].unique()))})"
+            f"{100 * study.numerics.gap:g} % was proven "
+            f"({first_few(list(open_['strategy'].unique()))})"
             f"; the widest is {width}. Each gave its best outline so far. For a closer proof, "
             "raise numerics.time_limit_s."
         )

@@ -19,10 +19,6 @@ from samplers.core.units import YEAR_H
 from samplers.draws.members import expected_member
 
 
-def load_kernels() -> None:
-    """There are none."""
-
-
 def _case(inputs: Inputs, ground: Ground, name: str, changes: Mapping[str, Any]) -> LayoutCase:
     study, street_map = inputs.study, ground.map
     economics = study.economics.model_copy(

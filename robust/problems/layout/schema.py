@@ -172,3 +172,8 @@ class LayoutStudy(PlanningStudy):
     @property
     def case_names(self) -> list[str]:
         return list(self.variations)
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The libraries besides the common ones whose versions can change this study's results."""
+        return ("demandlib", "geopandas", "shapely")

@@ -10,17 +10,13 @@ import pandas as pd
 from robust.analysis.cross_application import Decision, Outcomes
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk
 from robust.problems.common.planning import PlanningCase
-from robust.problems.own.inputs import Inputs
+from robust.problems.own.inputs.reading import Inputs
 from robust.problems.own.interface import Problem
 from samplers.draws.members import expected_member
 from scenarios.core.errors import InputError
 
 _OWN_COLUMNS = {"case", "strategy", "member", "set"}
 _TAKEN = ", ".join(sorted(_OWN_COLUMNS))
-
-
-def load_kernels() -> None:
-    """There are none."""
 
 
 def _table(decision: Decision) -> pd.DataFrame:

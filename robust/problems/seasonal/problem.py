@@ -23,10 +23,6 @@ from scenarios.network.positions import positions_m
 DESIGNS_PER_TASK = 6
 
 
-def load_kernels() -> None:
-    """There are none."""
-
-
 def _network_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     assert inputs.network is not None
     assert inputs.tree is not None

@@ -169,3 +169,8 @@ class SeasonalStudy(PlanningStudy):
     @property
     def technologies(self) -> list[Technology]:
         return [name for name in TECHNOLOGIES if getattr(self, name)]
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The libraries besides the common ones whose versions can change this study's results."""
+        return ("pvlib", "pymoo", "tsam")

@@ -27,10 +27,6 @@ _USUAL_LATE_SHARE = 0.03  # of the demand
 _NOTICEABLE_MWH, _NOTICEABLE_COST_SHARE = 1e-3, 1e-3
 
 
-def load_kernels() -> None:
-    """The simulator's is loaded as the problem is built."""
-
-
 def _compare(
     case: ShiftingCase, log: TaskLog
 ) -> tuple[dict[tuple[str, int], Plan], dict[str, pd.DataFrame]]:

@@ -172,3 +172,8 @@ class ShiftingStudy(PlanningStudy):
     @property
     def case_names(self) -> list[str]:
         return [CASE]
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The libraries besides the common ones whose versions can change this study's results."""
+        return ("pymoo", "tsam")

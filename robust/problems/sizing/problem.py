@@ -18,10 +18,6 @@ from samplers.draws.members import expected_member
 from scenarios.core.errors import InputError
 
 
-def load_kernels() -> None:
-    """There are none."""
-
-
 def _stacked(parts: list[tuple[dict[str, str], pd.DataFrame]]) -> pd.DataFrame:
     """Each table after its labels."""
     table = pd.concat([part.assign(**labels) for labels, part in parts], ignore_index=True)

@@ -68,7 +68,8 @@ class Cluster:
                 "the same version on every machine, and start the workers anew."
             )
         if others := [f"{name} {v}" for name, v in versions.items() if v != VERSIONS[name]]:
-            text = f"A worker has other versions ({first_few(others)}), so results may differ slightly."
+            versions_text = first_few(others)
+            text = f"A worker has other versions ({versions_text}), so results may differ slightly."
             self.warnings[text] = None
 
     def check_workers(self) -> None:

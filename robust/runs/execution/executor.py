@@ -80,9 +80,7 @@ class Executor:
             return
         from robust.runs.execution.cluster import connected
 
-        # Pyomo is not safe in threads, and a user's own code need not be.
-        shares = getattr(study, "solver", None) == "compiled"
-        with connected(self._scheduler, self.tell, shares_process=shares) as cluster:
+        with connected(self._scheduler, self.tell, shares_process=study.is_thread_safe) as cluster:
             self._workers = cluster
             yield
             self._cluster_warnings = list(cluster.warnings)

@@ -23,7 +23,7 @@ def _checksum(rows: list[bytes]) -> str:
     return digest([hashlib.sha256(row).hexdigest() for row in rows])
 
 
-def unused_work(folder: Path, fingerprint: str | None) -> list[str]:
+def warnings_of_unused_work(folder: Path, fingerprint: str | None) -> list[str]:
     """A warning for each other study that was left unfinished in the folder."""
     return [
         f"{place} holds unfinished work on another study, other inputs or another version. It is "

@@ -61,3 +61,8 @@ def write_together(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
         yield [stack.enter_context(atomically(folder / name)) for name in names]
         for name in names:
             (folder / name).unlink(missing_ok=True)
+
+
+def warnings_of_replacement(folder: Path, names: Sequence[str]) -> list[str]:
+    """Return a warning for each of the named files that the folder already has."""
+    return [f"{folder / name} is replaced." for name in names if (folder / name).exists()]

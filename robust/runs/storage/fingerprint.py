@@ -1,41 +1,44 @@
-"""All that a result depends on, so that work is only ever reused for the very same study."""
+"""A hash of all that a result depends on, so that work is reused only for the very same study."""
 
 import hashlib
 import json
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from robust.runs.loading import LoadedStudy
+from scenarios.study.common import Study
 
-_PACKAGES = (
-    *("robust-heat", "numpy", "scipy", "pandas", "numba", "chaospy", "scikit-learn"),
-    *("pyomo", "highspy"),
+_TOP_PACKAGES = ("robust", "samplers", "scenarios")
+# A study adds those that only its problem uses, as `Study.libraries`.
+_COMMON_LIBRARIES = (
+    "robust-heat",
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "chaospy",
+    "scikit-learn",
+    "pyomo",
+    "highspy",
 )
-# By a study's solver or problem.
-_EXTRAS = {
-    "pyomo": ("pyomo-pounce",),
-    "seasonal": ("pvlib", "pymoo", "tsam"),
-    "shifting": ("pymoo", "tsam"),
-    "layout": ("demandlib", "geopandas", "shapely"),
-}
 
 
-def _version(package: str) -> str:
+def _version(library: str) -> str:
     try:
-        return metadata.version(package)
+        return metadata.version(library)
     except metadata.PackageNotFoundError:
         return "not installed"
 
 
 def digest(*parts: Any) -> str:
+    """Return a short hash of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 
 def _source_digest() -> str:
     root = Path(__file__).parents[3]
-    paths = (p for top in ("robust", "samplers", "scenarios") for p in (root / top).rglob("*.py"))
+    paths = [path for package in _TOP_PACKAGES for path in (root / package).rglob("*.py")]
     # As text, so that a checkout with the line ends of Windows is the same product.
     texts = {
         path.relative_to(root).as_posix(): path.read_text(encoding="utf-8")
@@ -46,17 +49,13 @@ def _source_digest() -> str:
 
 
 # Taken on import: a process goes on with the code that it has loaded, whatever the files become.
-VERSIONS = {package: _version(package) for package in _PACKAGES}
+VERSIONS = {library: _version(library) for library in _COMMON_LIBRARIES}
 SOURCE = _source_digest()
 PRODUCT = f"robust-heat {VERSIONS['robust-heat']} (source {SOURCE})"
 
 
-def fingerprint(loaded: "LoadedStudy", *more: Any) -> str | None:
-    """None for a user's own problem, whose code and data may have changed unseen."""
-    study = loaded.inputs.study
-    if study.problem == "own":
-        return None
+def study_fingerprint(name: str, study: Study, file_hashes: Mapping[str, str], *more: Any) -> str:
+    """Return a hash of a study's keys, its files, the product's source and its libraries."""
     keys = study.model_dump(mode="json")
-    extras = (*_EXTRAS.get(keys.get("solver", ""), ()), *_EXTRAS.get(study.problem, ()))
-    used = list(map(_version, extras))
-    return digest(loaded.name, keys, loaded.hashes, VERSIONS, used, SOURCE, *more)
+    further_versions = [_version(library) for library in study.libraries]
+    return digest(name, keys, file_hashes, VERSIONS, further_versions, SOURCE, *more)

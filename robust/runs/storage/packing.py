@@ -1,8 +1,11 @@
-"""Plain data as rows of bytes, and back, bit for bit. Unpacking runs no code.
+"""A task's result is packed here into rows of bytes, and unpacked bit for bit.
 
-The first row is JSON, and has the structure. It names the other rows, each an array or a table.
+Pickle would be simpler, but a results folder may come from anyone, and unpickling runs code. The
+first row is a JSON outline of the structure. It refers by number to the other rows, each of which
+holds one array or table.
 """
 
+import dataclasses
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -11,24 +14,34 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from samplers.core.records import RECORD_TYPES, Record, record_name
 
-def _table_bytes(frame: pd.DataFrame) -> bytes:
+
+def _table_to_bytes(frame: pd.DataFrame) -> bytes:
     # Arrow's own stream, as Parquet would turn seconds into milliseconds.
-    table, sink = pa.Table.from_pandas(frame, nthreads=1), pa.BufferOutputStream()
+    table = pa.Table.from_pandas(frame, nthreads=1)
+    sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema) as stream:
         stream.write_table(table)
     return bytes(sink.getvalue())
 
 
-def _table(row: bytes) -> pd.DataFrame:
+def _table_from_bytes(row: bytes) -> pd.DataFrame:
     frame: pd.DataFrame = pa.ipc.open_stream(row).read_all().to_pandas(use_threads=False)
     return frame
 
 
-def pack(data: Any) -> list[bytes]:
-    rows = [b""]
+def _restore_record(type_name: str, values: dict[str, Any]) -> Record:
+    record = object.__new__(RECORD_TYPES[type_name])
+    vars(record).update(values)  # past `__setattr__`, which a frozen dataclass bars
+    return record
 
-    def row(content: bytes) -> int:
+
+def pack(data: Any) -> list[bytes]:
+    """Return plain data as rows of bytes. Raise `TypeError` for any other object."""
+    rows = [b""]  # the outline's place
+
+    def add_row(content: bytes) -> int:
         rows.append(content)
         return len(rows) - 1
 
@@ -36,19 +49,23 @@ def pack(data: Any) -> list[bytes]:
         match item:
             case np.ndarray() if not item.dtype.hasobject:
                 order = "F" if np.isfortran(item) else "C"
-                return ["array", row(item.tobytes("A")), item.dtype.str, item.shape, order]
+                return ["array", add_row(item.tobytes("A")), item.dtype.str, item.shape, order]
             case np.generic():
                 return ["scalar", outline(np.asarray(item))]
             case None | bool() | int() | float() | str():
                 return item
             case pd.DataFrame():
-                return ["table", row(_table_bytes(item))]
+                return ["table", add_row(_table_to_bytes(item))]
             case pd.DatetimeIndex():
                 return ["times", outline(item.to_frame(index=False, name="time")), item.name]
             case dict():
                 return ["dict", [[outline(key), outline(value)] for key, value in item.items()]]
             case list() | tuple() if type(item) in (list, tuple):
                 return [type(item).__name__, [outline(value) for value in item]]
+            case Record() if dataclasses.is_dataclass(item):
+                names = [field.name for field in dataclasses.fields(item)]
+                values = {name: getattr(item, name) for name in names}
+                return ["record", record_name(type(item)), outline(values)]
         raise TypeError(f"A task's result must be plain data, not {type(item).__name__}.")
 
     rows[0] = json.dumps(outline(data)).encode()
@@ -56,24 +73,28 @@ def pack(data: Any) -> list[bytes]:
 
 
 def unpack(rows: Sequence[bytes]) -> Any:
-    def built(outline: Any) -> Any:
+    """Return the data that `pack` was given. Raise `ValueError` for rows that it did not make."""
+
+    def restore(outline: Any) -> Any:
         match outline:
             case None | bool() | int() | float() | str():
                 return outline
             case ["array", row, dtype, shape, order]:
                 return np.frombuffer(rows[row], dtype).reshape(shape, order=order).copy("K")
             case ["scalar", array]:
-                return built(array)[()]
+                return restore(array)[()]
             case ["table", row]:
-                return _table(rows[row])
+                return _table_from_bytes(rows[row])
             case ["times", table, name]:
-                return pd.DatetimeIndex(built(table)["time"]).rename(name)
+                return pd.DatetimeIndex(restore(table)["time"]).rename(name)
             case ["dict", pairs]:
-                return {built(key): built(value) for key, value in pairs}
+                return {restore(key): restore(value) for key, value in pairs}
             case ["list", values]:
-                return [built(value) for value in values]
+                return [restore(value) for value in values]
             case ["tuple", values]:
-                return tuple(built(value) for value in values)
+                return tuple(restore(value) for value in values)
+            case ["record", type_name, values] if type_name in RECORD_TYPES:
+                return _restore_record(type_name, restore(values))
         raise ValueError("This is not packed data.")
 
-    return built(json.loads(rows[0]))
+    return restore(json.loads(rows[0]))

@@ -201,8 +201,8 @@ def write(
     new |= {place.relative_to(folder).as_posix() for place in barred}
     if taken := sorted(name for name in new if os.path.lexists(folder / name)):
         raise InputError(
-            f"{folder}: the results would overwrite your {first_few(taken)}. Move that away, and run "
-            "the same command again."
+            f"{folder}: the results would overwrite your {first_few(taken)}. Move that away, "
+            "and run the same command again."
         )
     writing = folder / _WRITING
     with writing_to(folder):

@@ -44,7 +44,8 @@ def _beside(path: Path, role: str) -> Path | None:
     found = [other for other in found if other.suffix == path.suffix] or found
     if len(found) > 1:
         raise InputError(
-            f"{path.name}: its table of {role} could be {first_few([other.name for other in found])}. "
+            f"{path.name}: its table of {role} could be "
+            f"{first_few([other.name for other in found])}. "
             f"Name it in network.{role}, or keep the pair in a folder of its own."
         )
     return found[0] if found else None

@@ -6,7 +6,7 @@ from robust.problems.flexibility.figures.wording import what_to_do
 from robust.report import terminal
 from robust.report.advice import advice, lead
 from robust.report.verdict import money, percent
-from robust.report.views import StoredResults
+from robust.runs.results import with_figures
 from robust.runs.storage import results_folder
 from tests.reports import newsvendor
 
@@ -63,13 +63,13 @@ def test_a_small_chance_is_not_rounded_away():
 
 def test_the_lead_names_the_best_case(results):
     best = results.summary.query("recommended and set == 'test'").nlargest(1, "mean").iloc[0]
-    said = lead(StoredResults(*results_folder.read(results.folder)))
+    said = lead(with_figures(*results_folder.read(results.folder)))
     assert f"most in {best['case']}: {money(best['mean'])} EUR" in said
 
 
 def worded(results, day, hours, rises_K, unmet_MWh=0.0):
     manifest, tables = results_folder.read(results.folder)
-    strategy = StoredResults(manifest, tables).recommended("cold/pump")
+    strategy = with_figures(manifest, tables).recommended("cold/pump")
     time = pd.date_range(day, periods=hours + 1, freq="h", tz="Europe/Berlin")
     rise_K = pd.Series(rises_K, dtype=float).reindex(range(hours + 1), fill_value=0).to_numpy()
     tables["strategies"] = pd.concat(
@@ -79,7 +79,7 @@ def worded(results, day, hours, rises_K, unmet_MWh=0.0):
         for name, rise in (("reference", np.zeros(hours + 1)), (strategy, rise_K))
     )
     tables["evaluations"]["avoided_unmet_MWh"] = unmet_MWh
-    return what_to_do(StoredResults(manifest, tables), "cold/pump")
+    return what_to_do(with_figures(manifest, tables), "cold/pump")
 
 
 def test_a_schedule_in_words(results):

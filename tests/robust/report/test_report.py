@@ -11,7 +11,8 @@ import robust
 from robust.report.page import render
 from robust.report.plotting.style import colour
 from robust.report.verdict import money
-from robust.report.views import Plots, StoredResults
+from robust.report.views import Plots
+from robust.runs.results import with_figures
 from robust.runs.storage import results_folder
 from tests.reports import newsvendor
 
@@ -94,7 +95,7 @@ def test_the_page_barely_grows_with_ten_times_the_members(results):
             for name, table in tables.items()
             if "member" in table
         }
-        return len(own_part(render(StoredResults(manifest, tables | grown))))
+        return len(own_part(render(with_figures(manifest, tables | grown))))
 
     assert size(170) < 1.05 * size(17)  # 1,020 test members, and 102
 
@@ -149,7 +150,7 @@ def test_results_cannot_name_code_to_run(results, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     manifest, tables = results_folder.read(folder)
     manifest["study"]["problem"] = "mine"
-    assert drawn(render(StoredResults(manifest, tables))) >= COMMON
+    assert drawn(render(with_figures(manifest, tables))) >= COMMON
 
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.

@@ -4,12 +4,9 @@ from robust.problems.flexibility.figures import day, demand
 from robust.problems.flexibility.figures.network_map import network_map
 from robust.problems.flexibility.figures.wording import what_to_do
 from robust.report.figures.inputs import MEMBERS_CAPTION
-from robust.report.views import View
+from robust.report.views import ProblemFigures, View
 
-__all__ = ["SAVING_SPAN", "VIEWS", "what_to_do"]
-
-SAVING_SPAN = "for the day"
-VIEWS = [
+_VIEWS = [
     View(
         "saving_against_demand",
         "Saving against demand",
@@ -100,3 +97,4 @@ VIEWS = [
         per_case=False,
     ),
 ]
+FIGURES = ProblemFigures(views=_VIEWS, what_to_do=what_to_do, saving_span="for the day")

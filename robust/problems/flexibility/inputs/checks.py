@@ -74,7 +74,8 @@ def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
             odd.append(f"{node.name} ({each_W / W_PER_KW:,.3g} kW)")
     if odd:
         file.findings.warnings.append(
-            f"The peak of one building is not that of a house at {first_few(odd)}. Check the unit of "
+            f"The peak of one building is not that of a house at {first_few(odd)}. "
+            "Check the unit of "
             "the demand, the nodes' `buildings`, and substations.ua_coefficient."
         )
 

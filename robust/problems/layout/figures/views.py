@@ -4,18 +4,17 @@ import math
 
 from robust.problems.layout.figures import charts, maps
 from robust.report.verdict import money, percent
-from robust.report.views import StoredResults, View
+from robust.report.views import ProblemFigures, Reference, StoredResults, View
 from scenarios.core.errors import first_few
 
-SAVING_SPAN = "as a net present value"
-NOTHING_TO_DO = "Build nothing"
+_BUILD_NOTHING = "Build nothing"
 _UNMET_SHARE = 1e-3  # of the sales, from which it has to be told
 
 
 def what_to_do(stored: StoredResults, case: str) -> str:
     design, rows = charts.design_of(stored, case), stored.of_case("schedule", case)
     if not design["streets"]:
-        return f"{NOTHING_TO_DO}."
+        return f"{_BUILD_NOTHING}."
     pipes, units = rows[rows["part"] == "pipe"], rows[rows["part"] != "pipe"]
     sizes = [
         (f"{one.capacity_MW:.3g} MW" if one.part == "plant" else f"{one.capacity_MWh:.3g} MWh")
@@ -27,7 +26,8 @@ def what_to_do(stored: StoredResults, case: str) -> str:
     repaid = f"is repaid after {years:.1f} years" if years <= lifetime else "is not repaid"
     said = (
         f"Lay {design['length_m'] / 1e3:,.2f} km of pipes, up to DN {pipes['dn'].max():g}, which "
-        f"reach {percent(design['demand_share'])} of the demand. Use {first_few(sizes, 6) or 'no unit'}"
+        f"reach {percent(design['demand_share'])} of the demand. "
+        f"Use {first_few(sizes, 6) or 'no unit'}"
         f". With the expected inputs it takes {money(design['investment_EUR'])} EUR, {repaid}, and "
         f"emits {abs(avoided_t):,.0f} t of CO2 a year {'less' if avoided_t >= 0 else 'more'} than "
         "individual boilers."
@@ -39,7 +39,7 @@ def what_to_do(stored: StoredResults, case: str) -> str:
     return said
 
 
-VIEWS = [
+_VIEWS = [
     View(
         "outlines",
         "Each member's outline on all members",
@@ -101,3 +101,9 @@ VIEWS = [
         per_case=False,
     ),
 ]
+FIGURES = ProblemFigures(
+    views=_VIEWS,
+    what_to_do=what_to_do,
+    saving_span="as a net present value",
+    reference=Reference(headline=_BUILD_NOTHING),
+)

@@ -3,13 +3,9 @@
 from robust.problems.seasonal.figures import front, year
 from robust.problems.seasonal.figures.designs import what_to_do
 from robust.report.figures.inputs import MEMBERS_CAPTION, members_by
-from robust.report.views import View
+from robust.report.views import ProblemFigures, Reference, View
 
-__all__ = ["REFERENCE", "SAVING_SPAN", "VIEWS", "what_to_do"]
-
-SAVING_SPAN = "in a year"
-REFERENCE = "heat pumps alone"
-VIEWS = [
+_VIEWS = [
     View(
         "fronts",
         "The fronts of all cases",
@@ -73,3 +69,9 @@ VIEWS = [
         per_case=False,
     ),
 ]
+FIGURES = ProblemFigures(
+    views=_VIEWS,
+    what_to_do=what_to_do,
+    saving_span="in a year",
+    reference=Reference.plan("heat pumps alone"),
+)

@@ -4,12 +4,9 @@ from functools import partial
 
 from robust.problems.shifting.figures import days, plans
 from robust.problems.shifting.figures.wording import what_to_do
-from robust.report.views import View
+from robust.report.views import ProblemFigures, View
 
-__all__ = ["SAVING_SPAN", "VIEWS", "what_to_do"]
-
-SAVING_SPAN = "in a year, after the store's annuity"
-VIEWS = [
+_VIEWS = [
     View(
         "comparison",
         "What each measure is worth",
@@ -70,3 +67,6 @@ VIEWS = [
         for position, carrier in enumerate(("heat", "cold", "electricity"), 20)
     ),
 ]
+FIGURES = ProblemFigures(
+    views=_VIEWS, what_to_do=what_to_do, saving_span="in a year, after the store's annuity"
+)

@@ -142,7 +142,8 @@ def make_days(file: StudyFile, inputs: "Inputs") -> None:
     _note_what_is_assumed(inputs)
     if limited.any():
         inputs.own_notes.append(
-            f"Some shifts of {first_few(names[limited].tolist())} are ruled out, as they would leave "
+            f"Some shifts of {first_few(names[limited].tolist())} are ruled out, "
+            "as they would leave "
             f"the rooms more than {section.max_cooling_K:g} K colder."
         )
     file.findings.warnings += _doubts(file, inputs)

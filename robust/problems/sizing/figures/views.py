@@ -5,10 +5,7 @@ from robust.problems.sizing.figures import designs
 from robust.problems.sizing.figures import year as year_figures
 from robust.problems.sizing.figures.designs import unit_names
 from robust.report.verdict import money
-from robust.report.views import StoredResults, View
-
-SAVING_SPAN = "a year"
-REFERENCE = "gas alone"
+from robust.report.views import ProblemFigures, Reference, StoredResults, View
 
 
 def what_to_do(stored: StoredResults, case: str) -> str:
@@ -35,7 +32,7 @@ def what_to_do(stored: StoredResults, case: str) -> str:
     return said
 
 
-VIEWS = [
+_VIEWS = [
     View(
         "schedules",  # in place of the common figure of the decisions
         "What each strategy builds",
@@ -96,3 +93,6 @@ VIEWS = [
         wide=True,
     ),
 ]
+FIGURES = ProblemFigures(
+    views=_VIEWS, what_to_do=what_to_do, saving_span="a year", reference=Reference.plan("gas alone")
+)

@@ -3,6 +3,7 @@ import random
 import signal
 import subprocess
 import sys
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +17,7 @@ from robust.runs.execution.executor import Executor
 from robust.runs.storage import fingerprint
 from robust.runs.storage.checkpoints import Checkpoints
 from robust.runs.storage.packing import pack, unpack
+from samplers.core.records import Record
 from tests.interruptions import KEYS, SETTINGS, assert_same_tables, fill_disk, pieces_in, wait_until
 from tests.studies import edit
 
@@ -218,3 +220,21 @@ def test_objects_are_neither_packed_nor_unpacked():
             pack(item)
     with pytest.raises(ValueError, match="OBJECT array"):
         unpack([b'["array", 1, "|O", [1], "C"]', bytes(8)])
+
+
+@dataclass(frozen=True)
+class Plan(Record):
+    sizes_MW: np.ndarray
+    gap: float
+    parts: tuple = ()
+
+
+def test_a_record_comes_back_with_its_type_and_fields():
+    plan = unpack(pack(Plan(np.array([1.5, 2]), 0.1, parts=(Plan(np.zeros(0), 0.2),))))
+    assert (type(plan), plan.sizes_MW.tolist(), plan.gap) == (Plan, [1.5, 2], 0.1)
+    assert (type(plan.parts[0]), plan.parts[0].gap) == (Plan, 0.2)
+
+
+def test_only_a_record_type_is_unpacked():
+    with pytest.raises(ValueError, match="not packed data"):
+        unpack([b'["record", "pathlib.Path", ["dict", []]]'])

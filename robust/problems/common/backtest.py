@@ -1,0 +1,26 @@
+"""What a problem provides so that its strategies can be scored on past days."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import pandas as pd
+
+from robust.problems.base import TaskMap
+
+
+@dataclass(frozen=True)
+class BacktestScores:
+    """The outcomes of a back-test before they are summed up."""
+
+    days: pd.DataFrame  # a row for each day, plant and strategy
+    band: pd.DataFrame  # a row for each hour: the measured demand, and the forecast's quantiles
+
+
+class BacktestPlan(Protocol):
+    """The days of a back-test, checked and ready to be planned and scored."""
+
+    notes: list[str]
+    warnings: list[str]
+
+    def score(self, task_map: TaskMap) -> BacktestScores:
+        """Plan each day from earlier data alone, and evaluate the plans on what was measured."""

@@ -1,0 +1,14 @@
+"""The result of simulating a schedule that the user gives."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The outcomes of a given schedule for the expected member."""
+
+    savings: pd.DataFrame  # a row for each case
+    steps: pd.DataFrame  # a row for each case and time step
+    warnings: list[str]

@@ -1,0 +1,1 @@
+"""The checks of a user's own problem, before any work."""
