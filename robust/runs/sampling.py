@@ -1,6 +1,6 @@
-"""A study's members, drawn or the user's own, and how far they can carry a verdict."""
+"""A study's members are drawn here, and checked for whether they can carry a verdict."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -11,15 +11,51 @@ from samplers.draws.members import draw_members
 from scenarios.study.common import Study
 
 
-class Drawn(NamedTuple):
+@dataclass(frozen=True)
+class Sample:
+    """The training and test members of a study."""
+
     members: pd.DataFrame
-    size: "pd.Series[float]"
-    # What members share where they are drawn from data, such as a day of history.
+    size: "pd.Series[float]"  # what ranks the members, such as their annual demand
+    # Members that are drawn from data may share a source, such as one day of a price history.
+    # They are then not independent, so the bootstrap resamples the sources. This numbers them.
     sources: "pd.Series[int] | None"
     warnings: list[str]
 
 
-def draw(problem: Problem, study: Study, own: pd.DataFrame | None) -> Drawn:
+def _sources(members: pd.DataFrame, from_data: list[str]) -> "pd.Series[int] | None":
+    """Number the members by the input from data that has the fewest different values."""
+    if not from_data:
+        return None
+    scarcest = min(from_data, key=lambda name: members[name].nunique())
+    return pd.Series(members[scarcest].factorize()[0], members.index)
+
+
+def _warnings(
+    study: Study, members: pd.DataFrame, from_data: list[str], sources: "pd.Series[int] | None"
+) -> list[str]:
+    is_test = members["set"] == "test"
+    warnings = []
+    if not is_test.any():
+        warnings.append(
+            "There are no test members, so strategies are judged on the members that they "
+            "were made from, which flatters them."
+        )
+    for name in from_data:
+        if set(members.loc[is_test, name]) & set(members.loc[~is_test, name]):
+            warnings.append(
+                f"Training and test members share a {name}, which flatters the strategies."
+            )
+    independent = members.index.to_series() if sources is None else sources
+    training_count = independent[~is_test].nunique()
+    test_count = independent[is_test].nunique()
+    if too_few := too_few_members(training_count, test_count, risk=risk_of(study.risk)):
+        warnings.append(too_few)
+    return warnings
+
+
+def draw_sample(problem: Problem, study: Study, own_members: pd.DataFrame | None) -> Sample:
+    """Draw a study's members. The columns of `own_members`, if given, replace the drawn ones."""
     members = draw_members(
         problem.inputs,
         training=study.ensemble.members,
@@ -28,29 +64,14 @@ def draw(problem: Problem, study: Study, own: pd.DataFrame | None) -> Drawn:
         seed=study.seed,
         correlation=problem.correlation,
     )
-    if own is not None:
-        members = members.set_axis(own.index).assign(**dict(own.items()))  # type: ignore[arg-type]
+    if own_members is not None:
+        own_columns = {str(name): column for name, column in own_members.items()}
+        members = members.set_axis(own_members.index).assign(**own_columns)
     size = problem.size(members)
     if size.name not in members:
         members.insert(1, size.name, size)
     if not problem.inputs:
-        return Drawn(members, size, None, [])
-
-    warnings, sources, is_test = [], None, members["set"] == "test"
-    counts = [int((~is_test).sum()), int(is_test.sum())]
-    if not is_test.any():
-        warnings.append(
-            "There are no test members, so strategies are judged on the members that they "
-            "were made from, which flatters them."
-        )
-    if data := [item.name for item in problem.inputs if item.held_out]:
-        fewest = min(data, key=lambda name: members[name].nunique())
-        sources = pd.Series(members[fewest].factorize()[0], members.index)
-        counts = [sources[~is_test].nunique(), sources[is_test].nunique()]
-    for name in data:
-        if set(members.loc[is_test, name]) & set(members.loc[~is_test, name]):
-            warnings.append(
-                f"Training and test members share a {name}, which flatters the strategies."
-            )
-    few = too_few_members(*counts, risk=risk_of(study.risk))
-    return Drawn(members, size, sources, warnings + ([few] if few else []))
+        return Sample(members, size, sources=None, warnings=[])
+    from_data = [uncertain.name for uncertain in problem.inputs if uncertain.held_out]
+    sources = _sources(members, from_data)
+    return Sample(members, size, sources, _warnings(study, members, from_data, sources))

@@ -1,4 +1,4 @@
-"""What the planning problems, and a user's own, have in common."""
+"""Base classes and a cache for the planning problems and for a user's own problem."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -12,60 +12,70 @@ from robust.problems.base import StageResult, Strategies, TaskMap
 from samplers.core.arrays import Array
 
 T = TypeVar("T")
-_MOST_KEPT = 8
-_kept: OrderedDict[Hashable, Any] = OrderedDict()
+_CACHE_SIZE = 8
+_cache: OrderedDict[Hashable, Any] = OrderedDict()  # the most recently used comes last
 
 
 def cached_in_process(key: Hashable, build: Callable[[], T]) -> T:
-    """Built once in a process, as a case is sent anew with every task.
+    """Return what `build` makes, and keep it for later tasks in this process.
 
-    The key must hold all that the thing depends on. A kept `Program` needs its `restart` and all
-    its parameters set, since a result may not depend on what a worker did before.
+    A case is sent anew with every task, so it cannot keep a costly model itself. The key must hold
+    all that the model depends on. A cached `Program` needs its `restart` and all its parameters
+    set, since a result may not depend on what the worker did before.
     """
-    _kept[key] = _kept.pop(key) if key in _kept else build()
-    while len(_kept) > _MOST_KEPT:
-        _kept.popitem(last=False)
-    return _kept[key]  # type: ignore[no-any-return]
+    value: T = _cache.pop(key) if key in _cache else build()
+    _cache[key] = value
+    while len(_cache) > _CACHE_SIZE:
+        _cache.popitem(last=False)
+    return value
 
 
 class PlanningCase:
-    """The parts of `base.Case` that a plan has no use for."""
+    """Defaults for the parts of the `Case` protocol that a planning problem has no use for."""
 
     searches_locally = False
 
     def load_kernels(self) -> None:
-        """There are none."""
+        """Do nothing: the case has no kernels to load ahead of its work."""
 
     def policy(self, training: pd.DataFrame, start: Decision) -> NoReturn:
+        """Fail: a plan has no closed-loop control, and its study's checks refuse `mpc`."""
         raise AssertionError("a planning study refuses `mpc`")
 
     def policy_start(self, training: pd.DataFrame, known: Sequence[Decision]) -> NoReturn:
+        """Fail with the error of `policy`, as there is no closed-loop control to start."""
         self.policy(training, None)
 
     def trace(
         self, members: pd.DataFrame, decision: Decision
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
+        """Return no hours and no series, so that there are no hourly indices."""
         return pd.DatetimeIndex([]), {}
 
     def size(self, members: pd.DataFrame) -> Array:
+        """Return zeros, which rank the members in the order that they were drawn in."""
         return np.zeros(len(members))
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
+        """Return no warnings: the case has no finer model to check its evaluations against."""
         return []
 
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Decision
     ) -> dict[str, pd.DataFrame]:
+        """Return no tables for the figures."""
         return {}
 
 
 class PlanningProblem:
-    """A `base.Staged` problem, so far without work of its own."""
+    """A `StagedProblem` whose stages are empty until a subclass fills them."""
 
     def explore(self, task_map: TaskMap) -> StageResult:
+        """Add nothing before the strategies are made."""
         return StageResult()
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
+        """Add nothing after the strategies are judged."""
         return StageResult()

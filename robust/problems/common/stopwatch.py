@@ -1,4 +1,4 @@
-"""Where the time went."""
+"""The time that each stage of a run takes, for the manifest."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -8,39 +8,47 @@ from dataclasses import dataclass, field
 from robust.analysis.cross_application import Batch, Decision, Outcomes
 
 
-def _add(sums: dict[str, float], more: dict[str, float]) -> None:
-    for stage, seconds in more.items():
-        sums[stage] = sums.get(stage, 0.0) + seconds
+def _add_by_stage(totals_s: dict[str, float], durations_s: dict[str, float]) -> None:
+    for stage, duration_s in durations_s.items():
+        totals_s[stage] = totals_s.get(stage, 0.0) + duration_s
 
 
 @dataclass
 class Stopwatch:
-    """By stage: the time on the clock, and the part of it in which the thread had a core."""
+    """The wall time and the CPU time of each stage. `with stopwatch("sample"):` times a block."""
 
     seconds: dict[str, float] = field(default_factory=dict)
     cpu_seconds: dict[str, float] = field(default_factory=dict)
 
     @contextmanager
     def __call__(self, stage: str) -> Iterator[None]:
-        start, cpu_start = time.perf_counter(), time.thread_time()
+        """Add the time of a block to its stage."""
+        start_s = time.perf_counter()
+        cpu_start_s = time.thread_time()
         yield
-        _add(self.cpu_seconds, {stage: time.thread_time() - cpu_start})
-        _add(self.seconds, {stage: time.perf_counter() - start})
+        _add_by_stage(self.cpu_seconds, {stage: time.thread_time() - cpu_start_s})
+        _add_by_stage(self.seconds, {stage: time.perf_counter() - start_s})
 
     def add(self, other: "Stopwatch") -> None:
-        _add(self.seconds, other.seconds)
-        _add(self.cpu_seconds, other.cpu_seconds)
+        """Add the times of another stopwatch, such as a task's, stage by stage."""
+        _add_by_stage(self.seconds, other.seconds)
+        _add_by_stage(self.cpu_seconds, other.cpu_seconds)
 
 
 class TimedBatch:
+    """A batch whose searches and evaluations are timed."""
+
     def __init__(self, batch: Batch, stopwatch: Stopwatch) -> None:
-        self._batch, self._stopwatch = batch, stopwatch
+        self._batch = batch
+        self._stopwatch = stopwatch
         self.warnings = batch.warnings
 
     def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
+        """Return each member's best decision, timed as the stage `optimise`."""
         with self._stopwatch("optimise"):
             return self._batch.optimise_each(starts)
 
     def evaluate(self, decisions: Sequence[Decision]) -> Outcomes:
+        """Return each member's outcomes under its decision, timed as the stage `evaluate`."""
         with self._stopwatch("evaluate"):
             return self._batch.evaluate(decisions)

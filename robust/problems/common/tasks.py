@@ -1,8 +1,11 @@
-"""The pieces of work. Each is fixed by the study alone, and does not know where it runs."""
+"""The tasks that make strategies and apply them, for any case.
 
-from collections import defaultdict
+A task runs on a worker, as `task(case, log, **arguments)`. Its result is stored as a checkpoint, so
+it must be plain data, and it may depend on the study alone and not on where it runs.
+"""
+
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,19 +15,85 @@ from robust.analysis.risk import Risk
 from robust.problems.base import Case, Policy
 from robust.problems.common.stopwatch import TimedBatch
 from robust.problems.common.task_log import TaskLog
+from samplers.core.arrays import Array
+from samplers.core.records import Record
 from samplers.draws.members import in_batches
 
-BATCHES_PER_TASK = 16
+
+@dataclass(frozen=True)
+class AppliedStrategies(Record):
+    """The outcomes of applying all strategies to some members."""
+
+    evaluations: pd.DataFrame  # a row for each strategy and member
+    # For `mpc` and `perfect`, which decide anew for each member: by strategy, then by member.
+    member_decisions: dict[str, dict[int, Decision]]
 
 
 def _batches(
     case: Case, members: pd.DataFrame, log: TaskLog
 ) -> Iterator[tuple[pd.DataFrame, Batch]]:
-    for part in in_batches(members, case.batch_size):
+    """Yield the members in batches of the case's size, each as its rows and as a `Batch`."""
+    for rows in in_batches(members, case.batch_size):
         with log.stopwatch("sample"):
-            batch = case.batch(part)
+            batch = case.batch(rows)
         log.warnings += batch.warnings
-        yield part, TimedBatch(batch, log.stopwatch)
+        yield rows, TimedBatch(batch, log.stopwatch)
+
+
+def _optimise_each(
+    case: Case, log: TaskLog, members: pd.DataFrame, known: Mapping[str, Decision]
+) -> list[Decision]:
+    """Return each member's own optimum, with the known strategies as starts."""
+    batches = list(_batches(case, members, log))
+    if case.searches_locally:
+        return member_optima([batch for _, batch in batches], list(known.values()))
+    start = known.get("nominal")
+    optima = []
+    for rows, batch in batches:
+        optima += batch.optimise_each(None if start is None else [start] * len(rows))
+    return optima
+
+
+def _percentile_strategies(
+    case: Case,
+    log: TaskLog,
+    training: pd.DataFrame,
+    percentiles: Mapping[str, int],
+    known: Mapping[str, Decision],
+) -> dict[str, Decision]:
+    members = list(dict.fromkeys(percentiles.values()))  # in a small ensemble, some coincide
+    optima = _optimise_each(case, log, training.loc[members], known)
+    optimum_of_member = dict(zip(members, optima, strict=True))
+    return {name: optimum_of_member[member] for name, member in percentiles.items()}
+
+
+def _perfect_savings_EUR(
+    case: Case, log: TaskLog, training: pd.DataFrame, known: Mapping[str, Decision]
+) -> Array:
+    """Return each member's best saving, against which regret is measured."""
+    applied = apply_strategies(case, log, members=training, strategies=known, perfect=True)
+    perfect_rows = applied.evaluations[applied.evaluations["strategy"] == "perfect"]
+    savings_EUR: Array = np.nan_to_num(perfect_rows["saving_EUR"].to_numpy(float))
+    return savings_EUR
+
+
+def _with_robust_strategies(
+    case: Case,
+    log: TaskLog,
+    training: pd.DataFrame,
+    risks: Mapping[str, Risk],
+    known: Mapping[str, Decision],
+) -> dict[str, Decision]:
+    """Add a strategy for each risk measure. Each search may start from all earlier strategies."""
+    strategies = dict(known)
+    with log.stopwatch("sample"):
+        ensemble = case.ensemble(training)
+    for name, risk in risks.items():
+        if risk.measure == "regret":
+            risk = replace(risk, perfect_EUR=_perfect_savings_EUR(case, log, training, strategies))
+        with log.stopwatch("optimise_ensemble"):
+            strategies[name] = ensemble.optimise(risk, list(strategies.values()))
+    return strategies
 
 
 def make_strategies(
@@ -36,54 +105,36 @@ def make_strategies(
     training: pd.DataFrame,
     percentiles: Mapping[str, int],
     risks: Mapping[str, Risk],
-    own: Mapping[str, Decision] | None = None,
+    problem_strategies: Mapping[str, Decision] | None = None,
 ) -> dict[str, Decision]:
-    """The strategies that all members meet: the fixed ones of `names`, `own`, and `risks`."""
+    """Return the decision of each strategy that is the same for all members.
 
-    def optima(members: pd.DataFrame, known: Mapping[str, Decision]) -> list[Decision]:
-        batches = [batch for _, batch in _batches(case, members, log)]
-        if case.searches_locally:
-            return member_optima(batches, list(known.values()))
-        start = known.get("nominal")
-        counts = map(len, in_batches(members, case.batch_size))
-        return [
-            one
-            for batch, count in zip(batches, counts, strict=True)
-            for one in batch.optimise_each(None if start is None else [start] * count)
-        ]
+    Args:
+        case: The case to decide.
+        log: It takes the timings and warnings.
+        names: The strategies that the study asks for. `mpc` and `perfect` are passed over.
+        expected: The expected member, for which `nominal` is made.
+        training: The members for which the other strategies are made.
+        percentiles: The training member of each of `p0` to `p100`.
+        risks: The risk measure of each robust strategy.
+        problem_strategies: Decisions that the problem has made itself.
+    """
+    problem_strategies = problem_strategies or {}
+    strategies = {"reference": case.reference, **problem_strategies}
+    (strategies["nominal"],) = _optimise_each(case, log, expected, strategies)
 
-    own = own or {}
-    made = {"reference": case.reference, **own}
-    (made["nominal"],) = optima(expected, made)
-    if len(training) == 1 and training[expected.columns].equals(expected):
-        made |= dict.fromkeys([*percentiles, *risks], made["nominal"])  # nothing is uncertain
+    is_certain = len(training) == 1 and training[expected.columns].equals(expected)
+    if is_certain:
+        strategies |= dict.fromkeys([*percentiles, *risks], strategies["nominal"])
     else:
-        if (risks and case.searches_locally) or any(name in names for name in percentiles):
-            chosen = list(dict.fromkeys(percentiles.values()))
-            by_member = dict(zip(chosen, optima(training.loc[chosen], made), strict=True))
-            made |= {name: by_member[member] for name, member in percentiles.items()}
-        made |= _robust_strategies(case, log, training, risks, made) if risks else {}
-    return {name: made[name] for name in dict.fromkeys([*names, *own, *risks]) if name in made}
+        needed_as_starts = bool(risks) and case.searches_locally
+        if needed_as_starts or any(name in names for name in percentiles):
+            strategies |= _percentile_strategies(case, log, training, percentiles, strategies)
+        if risks:
+            strategies = _with_robust_strategies(case, log, training, risks, strategies)
 
-
-def _robust_strategies(
-    case: Case,
-    log: TaskLog,
-    training: pd.DataFrame,
-    risks: Mapping[str, Risk],
-    known: Mapping[str, Decision],
-) -> dict[str, Decision]:
-    made = dict(known)
-    with log.stopwatch("sample"):
-        ensemble = case.ensemble(training)
-    for name, risk in risks.items():
-        if risk.measure == "regret":
-            table, _ = apply_strategies(case, log, members=training, strategies=made, perfect=True)
-            best_EUR = table.loc[table["strategy"] == "perfect", "saving_EUR"].to_numpy(float)
-            risk = replace(risk, perfect_EUR=np.nan_to_num(best_EUR))
-        with log.stopwatch("optimise_ensemble"):
-            made[name] = ensemble.optimise(risk, list(made.values()))
-    return made
+    wanted = dict.fromkeys([*names, *problem_strategies, *risks])
+    return {name: strategies[name] for name in wanted if name in strategies}
 
 
 def apply_strategies(
@@ -95,27 +146,34 @@ def apply_strategies(
     perfect: bool,
     made_for: Mapping[int, str] | None = None,
     policy: Policy | None = None,
-) -> tuple[pd.DataFrame, dict[str, dict[int, Decision]]]:
-    """The evaluations, and by member the decisions of the strategies that are not fixed."""
+) -> AppliedStrategies:
+    """Evaluate each strategy on each member.
+
+    With `perfect`, each member's own optimum is searched too, unless `made_for` names a strategy
+    that already is. With a `policy`, closed-loop control is evaluated as `mpc`.
+    """
     tables = []
-    decided: dict[str, dict[int, Decision]] = defaultdict(dict)
-    for part, batch in _batches(case, members, log):
-        decisions = {name: [one] * len(part) for name, one in strategies.items()}
+    controlled: dict[int, Decision] = {}
+    optimal: dict[int, Decision] = {}
+    for rows, batch in _batches(case, members, log):
+        decisions = {name: [decision] * len(rows) for name, decision in strategies.items()}
         if policy:
             with log.stopwatch("mpc"):
-                decisions["mpc"] = policy(part)
+                decisions["mpc"] = policy(rows)
+            controlled.update(zip(rows.index, decisions["mpc"], strict=True))
         table, optima = cross_apply(
-            batch, part.index, decisions, perfect=perfect, made_for=made_for or {}
+            batch, rows.index, decisions, perfect=perfect, made_for=made_for or {}
         )
         tables.append(table)
-        for name, own in (("mpc", decisions.get("mpc", [])), ("perfect", optima)):
-            decided[name].update(zip(part.index, own, strict=False))
-    return pd.concat(tables), dict(decided)
+        if perfect:
+            optimal.update(zip(rows.index, optima, strict=True))
+    return AppliedStrategies(pd.concat(tables), {"mpc": controlled, "perfect": optimal})
 
 
 def start_policy(
     case: Case, log: TaskLog, *, training: pd.DataFrame, known: Mapping[str, Decision]
 ) -> Decision:
+    """Return the first plan of closed-loop control, which all members share."""
     with log.stopwatch("mpc"):
         return case.policy_start(training, list(known.values()))
 
@@ -129,7 +187,7 @@ def review(
     decisions: Mapping[str, Decision],
     recommended: str,
 ) -> dict[str, pd.DataFrame]:
-    """Check the decisions more closely, and gather the case's own tables."""
+    """Verify decisions on the expected member, and return the case's tables for the figures."""
     with log.stopwatch("verify"):
         log.warnings += case.verify(expected, decisions)
     with log.stopwatch("figures"):

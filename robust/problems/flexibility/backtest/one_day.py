@@ -126,9 +126,9 @@ def score(
         percentiles=percentiles,
         risks=risks,
     )
-    table, _ = tasks.apply_strategies(
+    table = tasks.apply_strategies(
         planned, quiet, members=training, strategies=made, perfect=False
-    )
+    ).evaluations
     savings = savings_by_set(table.assign(set="training"))["training"]
     sources = better_strategies(savings, risks) | {"recommended": best_strategy(savings, risk)}
     decisions = {name: [made[sources.get(name, name)]] for name in (*made, "recommended")}
