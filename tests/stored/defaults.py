@@ -9,15 +9,15 @@ from pydantic_core import to_jsonable_python
 
 from robust.analysis.sensitivity.experiment import _DEFAULT_GROWTH
 from robust.problems.flexibility.schema import FlexibilityStudy
-from robust.problems.layout.periods import _DAYS_PER_MONTH
+from robust.problems.layout.inputs.periods import _DAYS_PER_MONTH
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER_MWH, LayoutStudy
 from robust.problems.seasonal.schema import SeasonalStudy
 from robust.problems.seasonal.technologies import Pipes
 from robust.problems.shifting.schema import ShiftingStudy
-from robust.problems.sizing.plant import build_plant
+from robust.problems.sizing.model.plant import build_plant
 from robust.problems.sizing.schema import OperationSection, SizingStudy
-from scenarios.study import Study
-from scenarios.substations import FLOW_LIMIT_OVER_PEAK
+from scenarios.network.substations import FLOW_LIMIT_OVER_PEAK
+from scenarios.study.common import Study
 from tests.stored import pins
 
 FILE = pins.HERE / "defaults.json"

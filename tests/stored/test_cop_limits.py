@@ -18,18 +18,21 @@ from pydantic import ValidationError
 
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.problem import build as build_flexibility
-from robust.problems.flexibility.units import HeatPumpUnit
+from robust.problems.flexibility.simulation.units import HeatPumpUnit
+from robust.problems.layout.inputs.units import _electricity_per_heat as layout_electricity_per_heat
 from robust.problems.layout.unit_keys import HeatPump as LayoutHeatPump
-from robust.problems.layout.units import _electricity_per_heat as layout_electricity_per_heat
-from robust.problems.seasonal.physics import electricity_per_heat, geothermal_electricity_per_heat
+from robust.problems.seasonal.model.physics import (
+    electricity_per_heat,
+    geothermal_electricity_per_heat,
+)
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater
-from robust.problems.shifting.dispatch import _flows
+from robust.problems.shifting.model.dispatch import _flows
 from robust.problems.shifting.problem import build as build_shifting
-from robust.problems.sizing.setting import carnot_cop
+from robust.problems.sizing.model.member_data import carnot_cop
 from robust.problems.sizing.unit_keys import Electric
 from robust.runs.loading import load
-from scenarios.multi_energy import AbsorptionChiller, ReversibleHeatPump
+from scenarios.plant.shifting_keys import AbsorptionChiller, ReversibleHeatPump
 from tests.stored import pins
 
 SUPPLY_DEGC = 60.0
