@@ -7,12 +7,13 @@ opens no store and no route, and proves nothing.
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from robust.analysis.risk import Risk
+from robust.lp.cuts import money_scale_EUR
+from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.seasonal.model.accounts import size_prices_EUR
 from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master
 from robust.problems.seasonal.search.trials import Trial, Trials
@@ -34,8 +35,7 @@ class Reached(NamedTuple):
 class _Descent:
     def __init__(self, trials: Trials, risk: Risk, targets_EUR: Array, scale_EUR: float) -> None:
         self._trials, self._system, self._scale_EUR = trials, trials.system, scale_EUR
-        if risk.perfect_EUR is not None:
-            risk = replace(risk, perfect_EUR=risk.perfect_EUR / scale_EUR)
+        risk = risk_in_units_of(risk, scale_EUR)
         self._risk, self._targets = risk, targets_EUR / scale_EUR
         self._master = Master(self._system, trials.members, risk, self._targets, scale_EUR)
         self._barred: set[tuple[int, float, float]] = set()  # a pipe, from one size to another
@@ -140,7 +140,7 @@ def descend(
         return Reached(starts[0], False)
     targets_EUR = np.zeros(len(trials.members)) if targets_EUR is None else targets_EUR
     paid_EUR = [[one["cost_EUR"] - one["unmet_cost_EUR"] for one in t.outcomes] for t in known]
-    scale_EUR = max(np.abs(paid_EUR).mean(axis=1).min(), 1.0)
+    scale_EUR = min(map(money_scale_EUR, paid_EUR))
     upper = trials.system.largest if upper is None else upper
     reached: Reached | None = None
     # The cuts on a limit are estimates, and a poor one can bar the way. So they are dropped, and

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy import sparse
 
 from robust.analysis.risk import Risk
+from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program
 from robust.plant.units import open_parameter
 from robust.problems.seasonal.model.accounts import size_prices_EUR
@@ -85,11 +85,15 @@ class Master:
     def add_cut(self, member: int | None, design: Array, value: float, slopes: Array) -> None:
         """Under a member's running cost, or without one under the breach of the limits."""
         program, model = self._program, self._program.model
-        row = np.zeros(program.column_count)
-        row[program.places(model.extent)] = -slopes * self._units
-        row[program.places(model.breach if member is None else model.running)[member]] = 1
-        lower = value - slopes @ extents(self._system, design)
-        program.add_rows(sparse.csr_array(row[None]), lower)
+        cut = Cut.tangent(extents(self._system, design), value, slopes)
+        bounded = model.breach if member is None else model.running[member]
+        add_cuts(
+            program,
+            cost_columns=[program.places(bounded)],
+            decision_columns=program.places(model.extent),
+            intercepts=[cut.intercept],
+            slopes=[cut.slopes * self._units],  # the model's extents are shares of their largest
+        )
 
     def _centre_on(self, centre: Array, owned: Array) -> None:
         system, program, model = self._system, self._program, self._program.model

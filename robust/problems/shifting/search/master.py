@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
-from scipy import sparse
 
+from robust.lp.cuts import add_cuts
 from robust.lp.program import Program, Solution
 from robust.problems.shifting.model.district import Shifts
 from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, PlanEvaluator
@@ -56,18 +56,24 @@ class Master:
     def _add_cuts(self, chosen: NDArray[np.bool_]) -> None:
         cuts, program, model, now = self._judge.cuts, self._program, self._model, self._best.priced
         members, days, _ = chosen.nonzero()
-        rows = np.zeros((len(members), program.column_count))
-        rows[np.arange(len(rows)), program.places(model.more_EUR)[members, days]] = 1
-        rows[:, program.places(model.store_MWh)] = -cuts.by_store[chosen]
+        # The decision is the picks, and then the store's size.
+        decision_columns = np.append(program.places(model.pick), program.places(model.store_MWh))
+        slopes_EUR = np.zeros((len(members), len(decision_columns)))
+        slopes_EUR[:, -1] = cuts.by_store[chosen]
         for day, (picks, changes_MW) in self._changes.items():
-            columns = program.places(model.pick)[picks]
             for member in np.unique(members[days == day]):
                 by_load = cuts.by_load[member, day, chosen[member, day]].astype(np.float32)
                 own = np.flatnonzero((members == member) & (days == day))
-                rows[np.ix_(own, columns)] = -by_load @ changes_MW[member].T
-        rows[np.abs(rows) < _TINY_EUR] = 0
-        lower_EUR = cuts.without_store_EUR(now.load_MW) - now.day_EUR[..., None]
-        program.add_rows(sparse.csr_array(rows), lower=lower_EUR[chosen])
+                slopes_EUR[np.ix_(own, picks)] = by_load @ changes_MW[member].T
+        slopes_EUR[np.abs(slopes_EUR) < _TINY_EUR] = 0
+        intercepts_EUR = cuts.without_store_EUR(now.load_MW) - now.day_EUR[..., None]
+        add_cuts(
+            program,
+            cost_columns=program.places(model.more_EUR)[members, days],
+            decision_columns=decision_columns,
+            intercepts=intercepts_EUR[chosen],
+            slopes=slopes_EUR,
+        )
 
     def _load_MW(self, picked: Array) -> Array:
         load_MW = self._best.priced.load_MW.copy()

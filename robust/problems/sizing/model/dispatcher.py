@@ -1,10 +1,11 @@
 """One member's year under given sizes: relaxed for a bound, or with each unit on or off."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from robust.lp.cuts import Cut
 from robust.lp.program import Solution
 from robust.problems.sizing.model.member_data import BIOMASS, MemberData
 from robust.problems.sizing.model.plant import ENERGY
@@ -21,13 +22,6 @@ from samplers.core.arrays import Array
 
 class NotSolvedError(Exception):
     """The solver gave up on a program that always has a solution."""
-
-
-class Cut(NamedTuple):
-    """A tangent of the running cost over the sizes."""
-
-    at_zero_EUR: float
-    slopes_EUR: Array
 
 
 @dataclass(frozen=True)
@@ -77,8 +71,8 @@ class Dispatch:
 
     @property
     def cut(self) -> Cut:
-        slopes_EUR = self.solution.slope(self.model.size)
-        return Cut(self.running_EUR - float(slopes_EUR @ self.sizes), slopes_EUR)
+        """The tangent of the running cost over the sizes, in EUR."""
+        return Cut.tangent(self.sizes, self.running_EUR, self.solution.slope(self.model.size))
 
 
 class Dispatcher:

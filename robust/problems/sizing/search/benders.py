@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.analysis.risk import Risk
-from robust.problems.sizing.model.dispatcher import Cut, Dispatch, Dispatcher
+from robust.lp.cuts import Cut, money_scale_EUR
+from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
 from robust.problems.sizing.model.outcomes import reference_EUR
 from robust.problems.sizing.model.plant import ENERGY
 from robust.problems.sizing.search.master import Master
@@ -41,7 +42,7 @@ class Benders:
         self._cuts: list[list[Cut]] = (
             [[one.cut] for one in fixed.dispatches] if fixed else [one.cuts for one in members]
         )
-        self._scale_EUR = max(float(np.abs(self._references_EUR).mean()), 1.0)
+        self._scale_EUR = money_scale_EUR(self._references_EUR)
         self.masters: dict[int, Master] = {}
         self.bounds_EUR: dict[int, float] = {}  # by segment of the store's cost
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import Risk
-from robust.problems.sizing.model.dispatcher import Cut, Dispatcher
+from robust.lp.cuts import Cut
+from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.member_data import BIOMASS, FOSSIL, MemberData
 from robust.problems.sizing.model.outcomes import holds, misses, outcomes, planned, use_of
 from robust.problems.sizing.schema import LIMITS, Front

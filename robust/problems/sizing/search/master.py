@@ -1,15 +1,16 @@
 """The choice of sizes, given tangents of each member's running cost (Benders, 1962)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
 
 from robust.analysis.risk import Risk
+from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program, Solution
 from robust.plant.units import open_parameter
-from robust.problems.sizing.model.dispatcher import Cut, NotSolvedError
+from robust.problems.common.scaled_risk import risk_in_units_of
+from robust.problems.sizing.model.dispatcher import NotSolvedError
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import ENERGY
 from samplers.core.arrays import Array
@@ -55,10 +56,7 @@ class Master:
             built = sum(float(unit_EUR[at]) / scale_EUR * model.size[at] for at in sizes)
             left = float(references_EUR[member] - fixed_EUR) / scale_EUR
             savings.append(left - built - model.running[member])
-        best_EUR = risk.perfect_EUR
-        replace(risk, perfect_EUR=None if best_EUR is None else best_EUR / scale_EUR).add_objective(
-            model, savings
-        )
+        risk_in_units_of(risk, scale_EUR).add_objective(model, savings)
         measure = model.risk.objective.expr
         model.risk.objective.deactivate()
         # Sizes are as far apart as their costs are.
@@ -82,14 +80,18 @@ class Master:
 
     def learn(self, cuts: Sequence[Sequence[Cut]]) -> None:
         """Each member's list of cuts, which only grows."""
-        program, model = self._program, self._model
-        new = [(m, cut) for m, own in enumerate(cuts) for cut in own[self._known[m] :]]
-        rows = np.zeros((len(new), program.column_count))
-        for row, (member, cut) in zip(rows, new, strict=True):
-            row[program.places(model.size)] = -cut.slopes_EUR / self._scale_EUR
-            row[program.places(model.running)[member]] = 1
-        if new:
-            program.add_rows(rows, [cut.at_zero_EUR / self._scale_EUR for _, cut in new])
+        members, new_cuts = [], []
+        for member, member_cuts in enumerate(cuts):
+            for cut in member_cuts[self._known[member] :]:
+                members.append(member)
+                new_cuts.append(cut.in_units_of(self._scale_EUR))
+        add_cuts(
+            self._program,
+            cost_columns=self._program.places(self._model.running)[members],
+            decision_columns=self._program.places(self._model.size),
+            intercepts=[cut.intercept for cut in new_cuts],
+            slopes=[cut.slopes for cut in new_cuts],
+        )
         self._known = [len(own) for own in cuts]
 
     def _solve(self, *, level_EUR: float, measure: float = 0, distance: float = 0) -> Solution:
