@@ -16,7 +16,7 @@ from samplers.ensembles.prices import PriceEnsemble
 from samplers.ensembles.years import Year, YearEnsemble
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.schema import Date, NotNegative, Number, Section
-from scenarios.readers.series import Weather, WeatherFile, read_weather
+from scenarios.readers.series import StudySeries, Weather, WeatherFile
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
@@ -128,18 +128,11 @@ def _weather_years(
 ) -> dict[str, tuple[Array, Array | None]]:
     key, found = "uncertainty.weather.years", {}
     first, last = to_stamps(edges_s[[0, -1]], timezone).year
+    reader = StudySeries(file, timezone, range(first, last + 1))
     for spec in specs:
-        own = {"typical_year": True} | (
-            {"irradiance_column": ""} if given.irradiance_W_per_m2 is None else {}
-        )
-        weather = read_weather(
-            file.table(key, spec.file),
-            spec.model_copy(update=own),
-            timezone=timezone,
-            findings=file.findings,
-            years=range(first, last + 1),
-            key=key,
-        )
+        reader.open(key, spec, file_key=key)
+        as_typical = spec.model_copy(update={"typical_year": True})
+        weather = reader.weather(key, as_typical, with_sun=given.irradiance_W_per_m2 is not None)
         if given.irradiance_W_per_m2 is not None and weather.irradiance_W_per_m2 is None:
             raise InputError(f"{file.name}, {key}: {spec.file} has no irradiance.")
         for one in filter(None, (weather.outdoor_degC, weather.irradiance_W_per_m2)):

@@ -10,6 +10,7 @@ from scenarios.readers.series.keys import (
     WeatherFile,
 )
 from scenarios.readers.series.prices import read_prices
+from scenarios.readers.series.study_series import StudySeries
 from scenarios.readers.series.weather import Weather, read_weather
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "PriceFile",
     "SeriesFile",
     "SeriesSection",
+    "StudySeries",
     "Weather",
     "WeatherFile",
     "read_demand",

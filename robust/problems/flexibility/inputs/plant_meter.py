@@ -9,8 +9,7 @@ import numpy as np
 from robust.problems.flexibility.simulation.nominal import NominalSupply
 from samplers.core.series import Series
 from samplers.core.units import DAY_S, W_PER_MW
-from scenarios.readers.series import read_total_W
-from scenarios.readers.series.supply import read_supply_degC
+from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 
@@ -29,17 +28,12 @@ class PlantMeterInputs:
 
 
 def _read_run_in(file: StudyFile, inputs: "Inputs") -> None:
-    study, findings = inputs.study, file.findings
+    study = inputs.study
+    reader = StudySeries(file, getattr(study, "timezone", None))
     if supply := study.run_in.supply:
-        table = file.table("run_in.supply.file", supply.file)
-        inputs.run_in_degC = read_supply_degC(
-            table, supply, key="run_in.supply", timezone=study.timezone, findings=findings
-        )
+        inputs.run_in_degC = reader.supply_degC("run_in.supply", supply)
     if load := study.run_in.load:
-        table = file.table("run_in.load.file", load.file)
-        inputs.run_in_W = read_total_W(
-            table, load, key="run_in.load", timezone=study.timezone, findings=findings
-        )
+        inputs.run_in_W = reader.load_W("run_in.load", load)
     for key, series in (("supply", inputs.run_in_degC), ("load", inputs.run_in_W)):
         for name, day in study.days.items() if series else ():
             start_s = day_bounds_s(day, study.timezone)[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from samplers.core.series import Series
 from samplers.core.units import HOUR_S
-from scenarios.readers.series import Weather, read_demand, read_prices, read_weather
+from scenarios.readers.series import StudySeries, Weather
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
@@ -36,33 +36,21 @@ def _read_series(file: StudyFile, inputs: "Inputs") -> None:
     section, findings = inputs.study.series, file.findings
     timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
     years = [day.year for day in getattr(inputs.study, "days", {}).values()]
-    for key in ("demand", "hot_water"):
+    reader = StudySeries(file, timezone, years)
+    for name in ("demand", "hot_water"):
         with findings.collect():
-            if spec := getattr(section, key):
-                table = file.table(f"series.{key}.file", spec.file)
+            if spec := getattr(section, name):
+                key = f"series.{name}"
+                reader.open(key, spec)  # a missing file is reported even without consumers
                 if inputs.consumers:
-                    inputs.demand_W[key] = read_demand(
-                        table,
-                        spec,
-                        key=f"series.{key}",
-                        consumers=inputs.consumers,
-                        timezone=timezone,
-                        findings=findings,
-                        years=years,
-                    )
+                    inputs.demand_W[name] = reader.demand_W(key, spec, inputs.consumers)
     with findings.collect():
         if prices := section.prices:
-            table = file.table("series.prices.file", prices.file)
-            inputs.prices_EUR_per_MWh = read_prices(
-                table, prices, timezone=timezone, findings=findings, years=years
-            )
+            inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", prices)
     if weather := section.weather:
-        table = file.table("series.weather.file", weather.file)
-        if not getattr(getattr(inputs.study, "uncertainty", None), "buildings", None):
-            weather = weather.model_copy(update={"irradiance_column": ""})  # only they see the sun
-        inputs.weather = read_weather(
-            table, weather, timezone=timezone, findings=findings, years=years
-        )
+        # Only uncertain buildings see the sun.
+        buildings = getattr(getattr(inputs.study, "uncertainty", None), "buildings", None)
+        inputs.weather = reader.weather("series.weather", weather, with_sun=bool(buildings))
 
 
 def needed_series(inputs: "Inputs") -> list[str]:

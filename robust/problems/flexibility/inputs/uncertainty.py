@@ -15,7 +15,7 @@ from samplers.draws.members import UncertainInput
 from samplers.ensembles.meters import MeterErrors, ShortHistoryError
 from samplers.ensembles.prices import PriceHistory
 from scenarios.core.errors import Findings, first_few
-from scenarios.readers.series import read_demand, read_prices
+from scenarios.readers.series import StudySeries, read_demand
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
@@ -45,8 +45,7 @@ def _read_price_history(file: StudyFile, inputs: "Inputs") -> None:
     if not (spec := section and section.history):
         return
     key = "uncertainty.prices.history"
-    table = file.table(f"{key}.file", spec.file)
-    prices = read_prices(table, spec, key=key, timezone=timezone, findings=file.findings)
+    prices = StudySeries(file, timezone).prices_EUR_per_MWh(key, spec)
     first, last = to_stamps(prices.edges_s[[0, -1]], timezone).date
     days = pd.date_range(max(spec.first_day or first, first), min(spec.last_day or last, last)).date
     bounds_s = {str(day): day_bounds_s(day, timezone) for day in days}

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,8 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_H, HOUR_S, YEAR_H
 from scenarios.core.errors import InputError
-from scenarios.readers.series import Weather, read_prices, read_total_W, read_weather
-from scenarios.readers.series.numbers import CO2, read_quantity
+from scenarios.readers.series import StudySeries, Weather
+from scenarios.readers.series.numbers import CO2
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.streets.demand import standard_profile
 from scenarios.readers.streets.keys import BuildingType
@@ -47,35 +47,33 @@ class Given(NamedTuple):
 def read_series(file: StudyFile, study: LayoutStudy) -> Given | None:
     """None if they have mistakes, which are then on the study's list."""
     named = [day.year for day in study.year.days] + years_of(study.year)
-    how: dict[str, Any] = {"timezone": study.timezone, "findings": file.findings}
+    reader = StudySeries(file, study.timezone, named or [_ANY_YEAR])
+
+    def add_years_of(series: Series) -> None:
+        """Lay the typical years that are read later on the years of this series too."""
+        named.extend(years_of(study.year, series))
+        reader.years = list(named)
+
     before, loads, weather = len(file.findings.mistakes), {}, None
     prices: Series | float = study.grid.price_EUR_per_MWh or 0.0
     if spec := study.series.prices:
         with file.findings.collect():
-            table = file.table("series.prices.file", spec.file)
-            prices = read_prices(table, spec, years=named or [_ANY_YEAR], **how)
-            named += years_of(study.year, prices)
+            prices = reader.prices_EUR_per_MWh("series.prices", spec)
+            add_years_of(prices)
     elif study.grid.price_EUR_per_MWh is None:
         prices = ELECTRICITY_EUR_PER_MWH
     for name, load in ((name, one.load) for name, one in study.building_types.items()):
         with file.findings.collect():
             if load:
-                key = f"building_types.{name}.load"
-                table = file.table(f"{key}.file", load.file)
-                loads[name] = read_total_W(table, load, key=key, years=named or [_ANY_YEAR], **how)
-                named += years_of(study.year, loads[name])
+                loads[name] = reader.load_W(f"building_types.{name}.load", load)
+                add_years_of(loads[name])
     if own := study.series.weather:
         with file.findings.collect():
-            table = file.table("series.weather.file", own.file)
-            if all(unit.type != "solar" for unit in study.units.values()):
-                own = own.model_copy(update={"irradiance_column": ""})
-            weather = read_weather(table, own, years=named or [_ANY_YEAR], **how)
-            named += years_of(study.year, weather.outdoor_degC)
-    co2 = read_quantity(
-        *(file, "grid.co2_kg_per_MWh", study.grid.co2_kg_per_MWh, CO2),
-        timezone=study.timezone,
-        years=named or [_ANY_YEAR],
-    )
+            reader.open("series.weather", own)  # a missing file is reported even with faulty units
+            has_solar = any(unit.type == "solar" for unit in study.units.values())
+            weather = reader.weather("series.weather", own, with_sun=has_solar)
+            add_years_of(weather.outdoor_degC)
+    co2 = reader.quantity("grid.co2_kg_per_MWh", study.grid.co2_kg_per_MWh, CO2)
     return Given(weather, prices, co2, loads) if len(file.findings.mistakes) == before else None
 
 

@@ -1,7 +1,6 @@
 """A seasonal study with its files read, and laid on its steps. Nothing here imports a solver."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
 from scenarios.core.validation import validate
 from scenarios.network.description import Network, Node, Tree
-from scenarios.readers.series import SeriesFile, Weather, read_demand, read_prices, read_weather
-from scenarios.readers.series.numbers import CO2, PRIMARY_ENERGY, read_quantity
+from scenarios.readers.series import SeriesFile, StudySeries, Weather
+from scenarios.readers.series.numbers import CO2, PRIMARY_ENERGY
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 from scenarios.study.planning import require_extra
@@ -50,7 +49,7 @@ class Inputs:
 class _Reading:
     def __init__(self, file: StudyFile, inputs: Inputs) -> None:
         self._file, self._inputs, self._study = file, inputs, inputs.study
-        self._timezone = getattr(inputs.study, "timezone", "UTC")
+        self._reader = StudySeries(file, getattr(inputs.study, "timezone", "UTC"))
         self._by_key: dict[str, Series] = {}
         self._by_file: dict[str, Series] = {}
         self._grid: list[float | Series] = []
@@ -76,21 +75,18 @@ class _Reading:
         file, place = self._file, f"series.{key}"
         if not (spec := getattr(self._study.series, key)):
             return
-        table = file.table(f"{place}.file", spec.file)
-        how: dict[str, Any] = {"timezone": self._timezone, "years": self._years}
-        how["findings"] = file.findings
+        reader = self._reader
+        reader.open(place, spec)  # a missing file is reported even if the year is faulty
+        reader.years = self._years
         if key == "prices":
-            self._keep(key, spec, read_prices(table, spec, **how))
+            self._keep(key, spec, reader.prices_EUR_per_MWh(place, spec))
         elif key in ("demand", "hot_water"):
             if consumers := self._inputs.consumers:
-                self._keep(
-                    key, spec, read_demand(table, spec, key=place, consumers=consumers, **how)
-                )
+                self._keep(key, spec, reader.demand_W(place, spec, consumers))
         else:
             sunny = "irradiance" if self._study.series.irradiance else "weather"
-            if not (needs_sun := key == sunny and self._study.solar):
-                spec = spec.model_copy(update={"irradiance_column": ""})
-            weather = read_weather(table, spec, key=place, **how)
+            needs_sun = key == sunny and bool(self._study.solar)
+            weather = reader.weather(place, spec, with_sun=needs_sun)
             if weather.typical:
                 self._inputs.notes.append(f"{spec.file} is a typical year.")
             if key == "weather":
@@ -104,10 +100,9 @@ class _Reading:
                 self._keep("irradiance", spec, weather.irradiance_W_per_m2)
 
     def grid(self, key: str) -> None:
-        spec, zone = getattr(self._study.grid, key), self._timezone
-        found = read_quantity(
-            self._file, f"grid.{key}", spec, _GRID_KEYS[key], timezone=zone, years=self._years
-        )
+        spec = getattr(self._study.grid, key)
+        self._reader.years = self._years
+        found = self._reader.quantity(f"grid.{key}", spec, _GRID_KEYS[key])
         self._grid.append(found)
         if isinstance(found, Series):
             self._keep(key, spec, found)

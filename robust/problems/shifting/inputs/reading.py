@@ -1,7 +1,6 @@
 """A shifting study with its files read. Nothing here imports a solver or a compiler."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,12 +21,9 @@ from scenarios.readers.series import (
     LoadFile,
     PriceFile,
     SeriesFile,
+    StudySeries,
     Weather,
     WeatherFile,
-    read_demand,
-    read_prices,
-    read_total_W,
-    read_weather,
 )
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
@@ -59,30 +55,31 @@ class Inputs(network_inputs.NetworkInputs):
         return list(dict.fromkeys(notes + self.own_notes + self.network_notes))
 
 
-def _read_one(file: StudyFile, inputs: Inputs, name: str, years: list[int]) -> None:
+def _read_one(reader: StudySeries, inputs: Inputs, name: str) -> None:
     spec: SeriesFile | None = getattr(inputs.study.series, name)
     if spec is None:
         return
-    table = file.table(f"series.{name}.file", spec.file)
-    shared: dict[str, Any] = {"key": f"series.{name}", "findings": file.findings, "years": years}
-    shared["timezone"] = getattr(inputs.study, "timezone", "UTC")  # a faulty one is reported
+    key = f"series.{name}"
+    reader.open(key, spec)  # a missing file is reported even without consumers
     match spec:
         case DemandFile() if inputs.consumers:
-            inputs.series[name] = read_demand(table, spec, consumers=inputs.consumers, **shared)
+            inputs.series[name] = reader.demand_W(key, spec, inputs.consumers)
         case DemandFile():
             pass  # the network has its mistake
         case LoadFile():
-            inputs.series[name] = read_total_W(table, spec, **shared)
+            inputs.series[name] = reader.load_W(key, spec)
         case PriceFile():
-            inputs.series[name] = read_prices(table, spec, **shared)
+            inputs.series[name] = reader.prices_EUR_per_MWh(key, spec)
         case WeatherFile():
-            inputs.weather = read_weather(table, spec, **shared)
+            inputs.weather = reader.weather(key, spec)
             inputs.series[name] = inputs.weather.outdoor_degC
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
     """The prices come first, as they tell on which year a file without dates is to be laid."""
     years = [day.date.year for day in getattr(inputs.study, "days", {}).values()]
+    timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
+    reader = StudySeries(file, timezone, years)
     for name in (
         "prices",
         "sale_prices",
@@ -93,9 +90,9 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
         "weather",
     ):
         with file.findings.collect():
-            _read_one(file, inputs, name, years)
+            _read_one(reader, inputs, name)
             if name == "prices" and inputs.study.year:
-                years = years_of(days.hourly(inputs.study.year), inputs.series[name])
+                reader.years = years_of(days.hourly(inputs.study.year), inputs.series[name])
 
 
 def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:

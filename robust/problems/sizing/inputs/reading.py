@@ -16,10 +16,8 @@ from samplers.draws.members import UncertainInput
 from samplers.ensembles.years import YearEnsemble
 from scenarios.core.errors import InputError, first_few
 from scenarios.core.validation import validate
-from scenarios.readers.series import PriceFile, SeriesFile, Weather, read_prices, read_weather
-from scenarios.readers.series.demand import all_loads_reading
-from scenarios.readers.series.numbers import CO2, RENEWABLE_SHARE, read_quantity
-from scenarios.readers.series.reader import Reader
+from scenarios.readers.series import PriceFile, SeriesFile, StudySeries, Weather
+from scenarios.readers.series.numbers import CO2, RENEWABLE_SHARE
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 
@@ -50,7 +48,8 @@ class _Files:
     def __init__(self, file: StudyFile, study: SizingStudy) -> None:
         self._file, self._study = file, study
         self._timezone = getattr(study, "timezone", "UTC")
-        self._years = year.years_of(getattr(study, "year", year.YearSection()))
+        years = year.years_of(getattr(study, "year", year.YearSection()))
+        self._reader = StudySeries(file, self._timezone, years)
         self.by_file: dict[str, Series] = {}
         self.notes: list[str] = []
         self.demand_W: Series | None = None
@@ -67,27 +66,15 @@ class _Files:
         return series
 
     def read_demand(self) -> None:
-        spec, warnings = self._study.series.demand, self._file.findings.warnings
-        table, key = self._file.table("series.demand.file", spec.file), "series.demand"
-        zone, years = self._timezone, self._years
-        reader = Reader(table, spec, key=key, timezone=zone, years=years, warnings=warnings)
-        reading = all_loads_reading(reader, spec)
-        each = reading.timeline.filled(zone, warnings)
-        if not each.values.any():
-            raise InputError(f"{table.name}: holds no demand at all.")
-        if len(reading.columns) > 1:
-            self.notes.append(
-                f"The demand is the sum of {first_few(reading.columns)} in {spec.file}."
-            )
-        self.demand_W = self._keep(key, spec, replace(each, values=each.values.sum(1)[:, None]))
-        self._years = year.years_of(self._study.year, each)
+        spec = self._study.series.demand
+        demand_W, columns = self._reader.summed_demand_W("series.demand", spec)
+        if len(columns) > 1:
+            self.notes.append(f"The demand is the sum of {first_few(columns)} in {spec.file}.")
+        self.demand_W = self._keep("series.demand", spec, demand_W)
+        self._reader.years = year.years_of(self._study.year, demand_W)
 
     def _read_prices(self, key: str, spec: PriceFile) -> Series:
-        table, findings = self._file.table(f"{key}.file", spec.file), self._file.findings
-        prices = read_prices(
-            table, spec, key=key, timezone=self._timezone, findings=findings, years=self._years
-        )
-        return self._keep(key, spec, prices)
+        return self._keep(key, spec, self._reader.prices_EUR_per_MWh(key, spec))
 
     def read_prices(self) -> None:
         if spec := self._study.series.prices:
@@ -95,13 +82,7 @@ class _Files:
 
     def read_weather(self) -> None:
         if spec := self._study.series.weather:
-            self.weather = read_weather(
-                self._file.table("series.weather.file", spec.file),
-                spec.model_copy(update={"irradiance_column": ""}),
-                timezone=self._timezone,
-                findings=self._file.findings,
-                years=self._years,
-            )
+            self.weather = self._reader.weather("series.weather", spec, with_sun=False)
             self._keep("series.weather", spec, self.weather.outdoor_degC)
 
     def _read_grid(self, name: str, grid: Grid) -> None:
@@ -111,9 +92,7 @@ class _Files:
         self.grids[name] = [prices]
         for key, quantity in _GRID_KEYS.items():
             spec, place = getattr(grid, key), f"grids.{name}.{key}"
-            found = read_quantity(
-                self._file, place, spec, quantity, timezone=self._timezone, years=self._years
-            )
+            found = self._reader.quantity(place, spec, quantity)
             self.grids[name].append(found)
             if isinstance(found, Series):
                 self._keep(place, spec, found)

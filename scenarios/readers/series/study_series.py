@@ -1,0 +1,138 @@
+"""The one way in which every problem reads the series that its study names."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from samplers.core.series import Series
+from scenarios.core.errors import AlreadyReportedError, InputError
+from scenarios.network.description import Node
+from scenarios.readers.series.demand import all_loads_reading, read_demand, read_total_W
+from scenarios.readers.series.keys import (
+    DemandFile,
+    LoadFile,
+    PriceFile,
+    SeriesFile,
+    SupplyFile,
+    WeatherFile,
+)
+from scenarios.readers.series.numbers import ColumnFile, Quantity, read_quantity
+from scenarios.readers.series.prices import read_prices
+from scenarios.readers.series.reader import Reader
+from scenarios.readers.series.supply import read_supply_degC
+from scenarios.readers.series.weather import Weather, read_weather
+from scenarios.readers.study_file import StudyFile
+from scenarios.readers.tables import Table
+
+
+class StudySeries:
+    """A reader for the series of one study, bound to its file, its time zone and its years.
+
+    Each method takes a `key`, the place of a series in the study (such as `series.prices`), and
+    the `spec` that stands there. It raises `InputError` for a faulty file, and adds its warnings
+    to the study file's findings.
+
+    Args:
+        timezone: The study's time zone. If the study's own is faulty, pass "UTC" to check the
+            files all the same, or None to check only that they can be opened.
+        years: The years on which a typical year, or a file without dates, is laid. Set the
+            attribute anew when a series that has been read tells them.
+    """
+
+    def __init__(self, file: StudyFile, timezone: str | None, years: Iterable[int] = ()) -> None:
+        self.years = list(years)
+        self._file = file
+        self._findings = file.findings
+        self._timezone_if_valid = timezone
+        self._tables: dict[str, Table] = {}  # by file name
+
+    @property
+    def _timezone(self) -> str:
+        if self._timezone_if_valid is None:
+            raise AlreadyReportedError("timezone")
+        return self._timezone_if_valid
+
+    def open(self, key: str, spec: SeriesFile, *, file_key: str | None = None) -> Table:
+        """Return the table of a series, which is read from disk only once.
+
+        The other methods call this themselves. Call it first to have a missing file reported even
+        though a mistake elsewhere in the study keeps the series from being read. The message
+        names `file_key`, which is `KEY.file` by default.
+        """
+        if spec.file not in self._tables:
+            self._tables[spec.file] = self._file.table(file_key or f"{key}.file", spec.file)
+        return self._tables[spec.file]
+
+    def demand_W(self, key: str, spec: DemandFile, consumers: Sequence[Node]) -> Series:
+        """Return the heat demand, with a column for each consumer in the given order."""
+        return read_demand(
+            self.open(key, spec),
+            spec,
+            key=key,
+            consumers=consumers,
+            timezone=self._timezone,
+            findings=self._findings,
+            years=self.years,
+        )
+
+    def summed_demand_W(self, key: str, spec: DemandFile) -> tuple[Series, list[str]]:
+        """Return the sum of all loads in a file, and the headers of the columns that hold them.
+
+        This is the demand of a study that has no network to name the consumers.
+        """
+        table = self.open(key, spec)
+        warnings = self._findings.warnings
+        reader = Reader(
+            table, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
+        )
+        reading = all_loads_reading(reader, spec)
+        loads_W = reading.timeline.filled(self._timezone, warnings)
+        if not loads_W.values.any():
+            raise InputError(f"{table.name}: holds no demand at all.")
+        return replace(loads_W, values=loads_W.values.sum(1)[:, None]), reading.columns
+
+    def load_W(self, key: str, spec: LoadFile) -> Series:
+        """Return the one load that a file holds, as a single column."""
+        return read_total_W(
+            self.open(key, spec),
+            spec,
+            key=key,
+            timezone=self._timezone,
+            findings=self._findings,
+            years=self.years,
+        )
+
+    def prices_EUR_per_MWh(self, key: str, spec: PriceFile) -> Series:
+        """Return electricity prices, as a single column."""
+        return read_prices(
+            self.open(key, spec),
+            spec,
+            key=key,
+            timezone=self._timezone,
+            findings=self._findings,
+            years=self.years,
+        )
+
+    def weather(self, key: str, spec: WeatherFile, *, with_sun: bool = True) -> Weather:
+        """Return the outdoor temperature, and the irradiance if the file has it.
+
+        Without `with_sun` the irradiance is not read, so that its faults do not stop a study
+        that has no use for it.
+        """
+        table = self.open(key, spec)
+        if not with_sun:
+            spec = spec.model_copy(update={"irradiance_column": ""})
+        return read_weather(
+            table, spec, key=key, timezone=self._timezone, findings=self._findings, years=self.years
+        )
+
+    def supply_degC(self, key: str, spec: SupplyFile) -> Series:
+        """Return a measured supply temperature, as a single column. It ignores `years`."""
+        return read_supply_degC(
+            self.open(key, spec), spec, key=key, timezone=self._timezone, findings=self._findings
+        )
+
+    def quantity(self, key: str, spec: float | ColumnFile, quantity: Quantity) -> float | Series:
+        """Return a quantity that is given as a number or as a column, checked for its range."""
+        return read_quantity(
+            self._file, key, spec, quantity, timezone=self._timezone, years=self.years
+        )
