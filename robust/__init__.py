@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command starts at once.
-_HOMES = {
+_MODULE_OF_NAME = {
     "InputError": "scenarios.core.errors",
     "Pipe": "robust.physics.pipe",
     "Problem": "robust.problems.own.interface",
@@ -46,9 +46,9 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
+        if name not in _MODULE_OF_NAME:
             raise AttributeError(f"module 'robust' has no attribute '{name}'")
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        return getattr(importlib.import_module(_MODULE_OF_NAME[name]), name)
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -36,6 +36,8 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR")]
 
 
 class FileKind(StrEnum):
+    """The kinds of file that `robust inspect` reads."""
+
     PRICES = "prices"
     WEATHER = "weather"
     DEMAND = "demand"
@@ -65,7 +67,7 @@ def run(
     from robust.report import terminal
     from robust.runs.run import execute
     from robust.runs.runner import RunOptions
-    from robust.runs.storage.results_folder import REPORT
+    from robust.runs.storage.manifest import REPORT
 
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
     results = execute(study, options)
@@ -166,16 +168,17 @@ def report(folder: Folder) -> None:
     """Write the page again, from stored results."""
     from robust.runs.results import rewrite_page
     from robust.runs.storage import results_folder
+    from robust.runs.storage.manifest import REPORT
 
-    results_folder.read_manifest(folder)
+    results_folder.read_manifest(folder)  # to refuse a folder without results before claiming it
     with results_folder.claimed(folder) as warnings:
         _warn(*warnings)
         rewrite_page(folder)
-    typer.echo(f"Report: {folder / results_folder.REPORT}")
+    typer.echo(f"Report: {folder / REPORT}")
 
 
 def main() -> None:
-    """The exit status is 0 when done, 2 when the input is at fault, and 1 otherwise."""
+    """Run the command. It exits with 0 when done, 2 if the input is at fault, and 1 otherwise."""
     interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -184,7 +187,8 @@ def main() -> None:
         raise KeyboardInterrupt
 
     # Noted here, as on its way out through compiled code Ctrl-C can turn into any other error.
-    if (before := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
+    previous_handler = signal.getsignal(signal.SIGINT)
+    if previous_handler is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
     try:
         app()
@@ -198,4 +202,4 @@ def main() -> None:
         typer.echo(str(error) if is_input else printable(str(error)), err=True)
         sys.exit(2 if is_input else 1)
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)

@@ -142,3 +142,13 @@ class ExportingProblem(Protocol):
 
         Each part of a path has letters, digits and `_`, and after its start also `.` and `-`.
         """
+
+
+def group_by_case(
+    work: Sequence[tuple[Case, dict[str, Any]]], results: Sequence[T]
+) -> dict[str, list[T]]:
+    """Group the results of a `TaskMap` by the name of their task's case, in their order."""
+    groups: dict[str, list[T]] = {}
+    for (case, _), result in zip(work, results, strict=True):
+        groups.setdefault(case.name, []).append(result)
+    return groups

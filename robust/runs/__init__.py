@@ -1,1 +1,6 @@
-"""The pipeline, its workers and the result store."""
+"""How a study is run, for any problem.
+
+`run` and `backtest` are the ways in. A study is read by `loading` and goes through `pipeline`,
+whose tasks `execution/` shares out. `storage/` keeps the checkpoints and the results, and
+`explain/` adds the sensitivity analysis.
+"""

@@ -17,7 +17,15 @@ from robust.analysis.choice import (
 from robust.analysis.cross_application import Decision
 from robust.analysis.risk import Risk
 from robust.analysis.summary import frontier
-from robust.problems.base import Case, Policy, Problem, StageResult, Strategies, TaskMap
+from robust.problems.base import (
+    Case,
+    Policy,
+    Problem,
+    StageResult,
+    Strategies,
+    TaskMap,
+    group_by_case,
+)
 from robust.problems.common import tasks
 from robust.problems.common.tables import stack_each_by_case
 from samplers.draws.members import in_batches
@@ -95,10 +103,7 @@ def _apply_to_all_members(
             work.append((case, {"members": part, **arguments}))
 
     results = task_map("Applying strategies", tasks.apply_strategies, work)
-    parts_by_case: dict[str, list[tasks.AppliedStrategies]] = {}
-    for (case, _), part_result in zip(work, results, strict=True):
-        parts_by_case.setdefault(case.name, []).append(part_result)
-    return parts_by_case
+    return group_by_case(work, results)
 
 
 def _join_evaluations(

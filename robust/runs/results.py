@@ -1,4 +1,4 @@
-"""What a study gives."""
+"""`robust.Results`, which holds the tables and figures of a study that has been run."""
 
 import math
 import os
@@ -40,7 +40,25 @@ def rewrite_page(folder: Path) -> None:
 
 
 class Results:
-    """The tables of a study, and its figures under `plot`. Made by `run` and `open_results`."""
+    """The tables and figures of a study, as `robust.run` and `robust.open_results` return them.
+
+    Attributes:
+        summary: The risk measures of each case and strategy.
+        verdict: For each case, what the recommended strategy is worth and how sure that is.
+        schedule: The decisions of the recommended strategies.
+        strategies: The decisions of all strategies that are the same for every member.
+        evaluations: The outcomes of each case, strategy and member.
+        members: The drawn value of each uncertain input, with a row for each member.
+        frontier: The trade-off between the mean and the CVaR, or None.
+        sensitivity: The sensitivity indices, which are empty unless the study asks for them.
+        hourly_sensitivity: The indices of each hour of a series, or None.
+        rules: Rules for the members on which the recommended strategy loses.
+        tables: All tables by name, with those of the problem.
+        cases: The names of the cases.
+        plot: A function for each figure of the report.
+        manifest: The study's keys, its input files, versions, notes, warnings and timings.
+        folder: Where the results are stored, or None.
+    """
 
     def __init__(
         self, manifest: dict[str, Any], tables: Mapping[str, pd.DataFrame], folder: Path | None
@@ -57,7 +75,7 @@ class Results:
         self.hourly_sensitivity = tables.get("hourly_sensitivity")
         self.rules = tables["rules"]
         self.schedule = tables["schedule"]
-        self.tables = dict(tables)  # all, with the problem's own
+        self.tables = dict(tables)
         self._stored = with_figures(manifest, tables)
         self.cases = self._stored.cases
         self.plot = Plots(self._stored)
@@ -71,7 +89,10 @@ class Results:
         method: Literal["delta", "pawn"] = "delta",
         allow_failures: bool = False,
     ) -> pd.DataFrame:
-        """Indices of an outcome, or of "regret_EUR", by `input`, from the stored members."""
+        """Return the sensitivity indices of an outcome, or of "regret_EUR", with a row per input.
+
+        They are estimated from the stored members, so nothing is run again.
+        """
         if method not in GIVEN_DATA:
             raise InputError(
                 f'method: must be "delta" or "pawn" for stored results, not "{method}". The others '
@@ -79,14 +100,16 @@ class Results:
             )
         runs = StoredRuns(self._stored.tables, case, strategy)
         options = Options(method=method, allow_failures=bool(allow_failures))
-        found = runs.indices(outcome, options, self.manifest["study"]["seed"])
-        texts = index_warnings([f"{runs.case}, {outcome} of `{runs.strategy}`"], [found])
-        if "refused" in texts:
-            raise InputError(texts["refused"])
-        for text in texts.values():
+        indices = runs.indices(outcome, options, self.manifest["study"]["seed"])
+        warnings_by_kind = index_warnings(
+            [f"{runs.case}, {outcome} of `{runs.strategy}`"], [indices]
+        )
+        if "refused" in warnings_by_kind:
+            raise InputError(warnings_by_kind["refused"])
+        for text in warnings_by_kind.values():
             warnings.warn(text, UserWarning, stacklevel=2)
-        found.table.attrs = {"runs": len(runs.inputs), "verdict": verdict(found.table)}
-        return found.table
+        indices.table.attrs = {"runs": len(runs.inputs), "verdict": verdict(indices.table)}
+        return indices.table
 
     def discover(
         self,
@@ -97,8 +120,11 @@ class Results:
         below: float | None = None,
         above: float | None = None,
     ) -> pd.DataFrame:
-        """Rules for the members on which a strategy loses, or on which an outcome is `below` or
-        `above` a limit. They are found on the training members and judged on the test members."""
+        """Return rules that describe the members on which a strategy loses.
+
+        With `below` or `above`, they describe the members on which the outcome is past that limit.
+        The rules are found on the training members, and judged on the test members.
+        """
         for key, limit in (("below", below), ("above", above)):
             if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
                 raise InputError(f"{key}: must be a number, not {limit!r}.")
@@ -107,8 +133,8 @@ class Results:
             happened = runs.losses(RiskSection(**self.manifest["study"]["risk"]))
         else:
             happened = runs.beyond(outcome, below, above)
-        place = f"{runs.case}, {outcome} of `{runs.strategy}`"
-        return reported(place, runs.terms(outcome), happened, runs.is_test)
+        label = f"{runs.case}, {outcome} of `{runs.strategy}`"
+        return reported(label, runs.rule_variables(outcome), happened, runs.is_test)
 
     def _repr_html_(self) -> str:
         return render_for_notebook(self._stored)
@@ -119,5 +145,6 @@ class Results:
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
-    """The results that `run` stored in a folder."""
-    return Results(*results_folder.read(Path(folder)), Path(folder))
+    """Open the results that `robust.run` stored in a folder."""
+    manifest, tables = results_folder.read(Path(folder))
+    return Results(manifest, tables, Path(folder))

@@ -18,6 +18,7 @@ from robust.runs.results import Results, open_results, rewrite_page, with_figure
 from robust.runs.runner import Runner, RunOptions
 from robust.runs.storage import results_folder
 from robust.runs.storage.fingerprint import SOURCE, VERSIONS
+from robust.runs.storage.manifest import FORMAT, REPORT
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ def _rounded(seconds: Mapping[str, float]) -> dict[str, float]:
 
 
 def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
+    """Build the problem, run all stages, and record in a manifest how the tables were made."""
     study = loaded.inputs.study
     stopwatch = runner.stopwatch
     with stopwatch("total"), runner.workers_for(study):
@@ -44,7 +46,7 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
         pipeline = Pipeline(problem, study, runner.executor, stopwatch)
         tables = pipeline.run(loaded.own_members)
     manifest = {
-        "format": results_folder.FORMAT,
+        "format": FORMAT,
         "name": loaded.name,
         "study": study.model_dump(mode="json", exclude_none=True),
         "inputs": loaded.hashes,
@@ -73,7 +75,7 @@ def _store(finished: _FinishedRun, folder: Path) -> list[str]:
 
 def _reopen(folder: Path, runner: Runner) -> Results:
     runner.executor.tell(f"{folder} already holds the results of this study. Nothing is run again.")
-    if not (folder / results_folder.REPORT).exists():
+    if not (folder / REPORT).exists():
         rewrite_page(folder)
     return open_results(folder)
 

@@ -34,6 +34,7 @@ def _sources(members: pd.DataFrame, from_data: list[str]) -> "pd.Series[int] | N
 def _warnings(
     study: Study, members: pd.DataFrame, from_data: list[str], sources: "pd.Series[int] | None"
 ) -> list[str]:
+    """Return a warning for each way in which the members make a verdict look surer than it is."""
     is_test = members["set"] == "test"
     warnings = []
     if not is_test.any():

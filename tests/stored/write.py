@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import robust
-from robust.runs.storage.results_folder import FORMAT
+from robust.runs.storage.manifest import FORMAT
 from tests.stored import defaults, interface, pins
 
 

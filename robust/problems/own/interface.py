@@ -1,4 +1,4 @@
-"""What a user writes to put a problem of their own through the pipeline."""
+"""`robust.Problem`, the class that a user fills in to run a problem of their own."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ class Problem(ABC):
     """
 
     inputs: Mapping[str, Any]
-    """By name, a chaospy or SciPy distribution, or categories with their weights."""
+    """The uncertain inputs by name: a chaospy or SciPy distribution, or weighted categories."""
 
     reference: Mapping[str, Any]
     """The decision of doing nothing, against which savings are measured."""
@@ -28,15 +28,15 @@ class Problem(ABC):
 
     @abstractmethod
     def evaluate(self, decision: Mapping[str, Any], members: pd.DataFrame) -> Any:
-        """Each member's saving in EUR, or a table with `saving_EUR` and other outcomes.
+        """Return each member's saving in EUR, or a table with `saving_EUR` and other outcomes.
 
         NaN marks a member that failed.
         """
 
     @abstractmethod
     def optimise(self, members: pd.DataFrame, risk: Risk) -> Mapping[str, Any]:
-        """The one decision that is best for all these members, by the risk measure."""
+        """Return the one decision that is best for all these members, by the risk measure."""
 
     def optimise_each(self, members: pd.DataFrame) -> list[Mapping[str, Any]]:
-        """The best decision for each member. Override it where there is a quicker way."""
+        """Return the best decision for each member. Override it where there is a quicker way."""
         return [self.optimise(members.iloc[[row]], Risk()) for row in range(len(members))]

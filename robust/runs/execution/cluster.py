@@ -1,4 +1,7 @@
-"""Calls on the workers of a Dask scheduler. All that they need travels with the call."""
+"""The workers of a Dask scheduler.
+
+All that a call needs travels with it, so the machines need share no files.
+"""
 
 import logging
 import threading
@@ -18,26 +21,33 @@ from robust.runs.storage.files import StoppedError
 from robust.runs.storage.fingerprint import PRODUCT, VERSIONS
 from scenarios.core.errors import InputError, first_few
 
-_CONNECT_S, _POLL_S = 5, 1
+_CONNECT_S = 5
+_POLL_S = 1
 _CALLS_PER_THREAD = 4  # that are sent ahead; all at once would fill the scheduler's memory
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def perform(case: bytes, call: bytes, shares_process: bool) -> Any:
-    """On a worker. Each call unpacks a case of its own, so that threads share nothing."""
+def perform(case: bytes, call: bytes, thread_safe: bool) -> Any:
+    """Make one pickled call on a worker. It unpacks its own case, so threads share nothing."""
     try:
-        function, argument = cloudpickle.loads(call), cloudpickle.loads(case)
+        function = cloudpickle.loads(call)
+        argument = cloudpickle.loads(case)
     except ImportError as error:
         raise InputError(
             f"scheduler: a worker lacks what the study needs ({error}). Install that on every "
             "machine."
         ) from None
-    with nullcontext() if shares_process else _ONE_AT_A_TIME:
+    with nullcontext() if thread_safe else _ONE_AT_A_TIME:
         return function(argument)
 
 
-def _envoy() -> Callable[..., tuple[str, dict[str, str], Any]]:
-    """A nested function travels as its code, and so runs where the product is another or none."""
+def _worker_entry() -> Callable[..., tuple[str, dict[str, str], Any]]:
+    """Return the function that a worker runs first, which checks its version of the product.
+
+    That function returns the worker's product, its libraries' versions, and the call's result. It
+    is nested because a nested function travels as its code. So it also runs, and can report, on a
+    worker that has another version of the product or none.
+    """
 
     def robust_heat(product: str, *call: Any) -> tuple[str, dict[str, str], Any]:
         try:
@@ -54,18 +64,23 @@ def _envoy() -> Callable[..., tuple[str, dict[str, str], Any]]:
 
 
 class Cluster:
+    """A connection to a Dask scheduler, whose workers must have this version of the product."""
+
     def __init__(
-        self, client: Any, address: str, tell: Callable[[str], None], *, shares_process: bool
+        self, client: Any, address: str, tell: Callable[[str], None], *, thread_safe: bool
     ) -> None:
-        self._client, self._address, self._tell = client, address, tell
-        self._shares_process, self._envoy = shares_process, _envoy()
+        self._client = client
+        self._address = address
+        self._tell = tell
+        self._thread_safe = thread_safe
+        self._worker_entry = _worker_entry()
         self.warnings: dict[str, None] = {}
 
-    def _check(self, whom: str, product: str, versions: dict[str, str]) -> None:
+    def _check_versions(self, worker: str, product: str, versions: dict[str, str]) -> None:
         if product != PRODUCT:
             raise InputError(
-                f"scheduler {self._address}: {whom} has {product}, but this is {PRODUCT}. Install "
-                "the same version on every machine, and start the workers anew."
+                f"scheduler {self._address}: {worker} has {product}, but this is {PRODUCT}. "
+                "Install the same version on every machine, and start the workers anew."
             )
         if others := [f"{name} {v}" for name, v in versions.items() if v != VERSIONS[name]]:
             versions_text = first_few(others)
@@ -73,17 +88,17 @@ class Cluster:
             self.warnings[text] = None
 
     def check_workers(self) -> None:
-        """Those that are there now. Each call checks its own, since others may join."""
-        answers = self._client.run(self._envoy, PRODUCT, on_error="ignore")
+        """Check the versions on the present workers. Each call checks again, as more may join."""
+        answers = self._client.run(self._worker_entry, PRODUCT, on_error="ignore")
         for address, (product, versions, _) in answers.items():
-            self._check(f"the worker {address}", product, versions)
+            self._check_versions(f"the worker {address}", product, versions)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         key = f"robust-heat-{uuid.uuid4().hex}"
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
             return self._client.submit(function, *arguments, key=key)
 
-    def _lost(self) -> StoppedError:
+    def _lost_connection(self) -> StoppedError:
         return StoppedError(
             f"scheduler {self._address}: the connection is lost. Run the same command again, with "
             "a scheduler or without."
@@ -91,13 +106,14 @@ class Cluster:
 
     @contextmanager
     def _connection(self) -> Iterator[None]:
+        """Turn any error that comes from a lost connection into a `StoppedError`."""
         try:
             yield
         except (OSError, CancelledError) as error:
-            raise self._lost() from error
+            raise self._lost_connection() from error
         except Exception as error:
             if self._client.status != "running":
-                raise self._lost() from error
+                raise self._lost_connection() from error
             raise
 
     def _result(self, future: Any) -> Any:
@@ -111,14 +127,20 @@ class Cluster:
                 f"scheduler {self._address}: one task has ended several workers, most likely for "
                 "lack of memory. Give each worker more, and run the same command again."
             ) from None
-        self._check("a worker", product, versions)
+        self._check_versions("a worker", product, versions)
         return result
 
     def results(self, calls: Calls) -> Generator[tuple[int, Any]]:
-        """With their numbers, as they arrive. The scheduler gives a dead worker's to another."""
-        waiting, has_workers, news = iter(calls.items()), True, threading.Event()
-        numbers: dict[Any, int] = {}
-        last_case, sent_case = None, None
+        """Yield each call's number and result as it arrives.
+
+        Only a few calls are sent ahead. The scheduler gives those of a dead worker to another.
+        """
+        unsent = iter(calls.items())
+        has_workers = True
+        call_finished = threading.Event()
+        numbers: dict[Any, int] = {}  # of the calls that are under way, by their futures
+        last_case = None
+        sent_case = None
         while True:
             with self._connection():
                 threads = sum(self._client.nthreads().values())
@@ -126,31 +148,33 @@ class Cluster:
                     self._tell(f"{self._address} has no workers. Waiting for one; Ctrl-C stops.")
                 has_workers = threads > 0
                 room = _CALLS_PER_THREAD * max(threads, 1) - len(numbers)
-                for number, (case, call) in islice(waiting, max(room, 0)):
+                for number, (case, call) in islice(unsent, max(room, 0)):
                     if case is not last_case:
                         # As a task, since scattered data would die with its worker.
-                        last_case, sent_case = case, self._submit(bytes, cloudpickle.dumps(case))
-                    arguments = (sent_case, cloudpickle.dumps(call), self._shares_process)
-                    future = self._submit(self._envoy, PRODUCT, *arguments)
-                    future.add_done_callback(lambda _: news.set())
+                        sent_case = self._submit(bytes, cloudpickle.dumps(case))
+                        last_case = case
+                    arguments = (sent_case, cloudpickle.dumps(call), self._thread_safe)
+                    future = self._submit(self._worker_entry, PRODUCT, *arguments)
+                    future.add_done_callback(lambda _: call_finished.set())
                     numbers[future] = number
             if not numbers:
                 return
-            news.wait(_POLL_S)
-            news.clear()
-            for future in [one for one in numbers if one.done()]:
+            call_finished.wait(_POLL_S)
+            call_finished.clear()
+            finished = [future for future in numbers if future.done()]
+            for future in finished:
                 yield numbers.pop(future), self._result(future)
 
 
 class _Client(distributed.Client):  # type: ignore[misc]
     def start(self, **options: Any) -> None:
-        """Dask's own timeout ends once connected, and a port of something else may never answer."""
+        """Start with a timeout on the first answer, which another program's port may never give."""
         super().start(callback_timeout=2 * _CONNECT_S, **options)
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each fault that is worded here."""
+    """Silence Dask's client, which logs a traceback for each fault that is worded here."""
     logger = logging.getLogger("distributed.client")
     level = logger.level
     logger.setLevel(logging.CRITICAL + 1)
@@ -161,9 +185,8 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def connected(
-    address: str, tell: Callable[[str], None], *, shares_process: bool
-) -> Iterator[Cluster]:
+def connected(address: str, tell: Callable[[str], None], *, thread_safe: bool) -> Iterator[Cluster]:
+    """Connect to a scheduler and check its workers, or raise an `InputError` that says why not."""
     with _quiet():
         try:
             client = _Client(address, timeout=_CONNECT_S, set_as_default=False)
@@ -174,7 +197,7 @@ def connected(
                 "`dask scheduler` prints, such as tcp://HOST:8786."
             ) from None
         try:
-            cluster = Cluster(client, address, tell, shares_process=shares_process)
+            cluster = Cluster(client, address, tell, thread_safe=thread_safe)
             cluster.check_workers()
             yield cluster
         finally:

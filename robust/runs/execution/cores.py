@@ -1,4 +1,7 @@
-"""Calls on this machine's cores. Workers import this first, so it imports little."""
+"""Worker processes on this machine's cores.
+
+A new worker imports this module first, so the module itself imports little.
+"""
 
 import os
 import signal
@@ -12,13 +15,14 @@ from typing import Any, TypeAlias
 
 from robust.runs.storage.files import StoppedError
 
-# By number: a case, and what to call with it.
+# The calls of one stage by task number. Each is a case, and a function to call with it.
 Calls: TypeAlias = Mapping[int, tuple[Any, Callable[[Any], Any]]]
 
 _MOST_DEATHS = 3
 
 
-def _end_with(parent_id: int) -> None:
+def _exit_with_parent(parent_id: int) -> None:
+    """Wait until the parent process has ended, and then end this one."""
     import psutil
 
     with suppress(psutil.NoSuchProcess):
@@ -29,18 +33,21 @@ def _end_with(parent_id: int) -> None:
 
 
 def _start_worker(parent_id: int) -> None:
-    """Ctrl-C is the parent's to answer. If the parent is killed, the worker ends too."""
+    """Leave Ctrl-C to the parent process, and make this worker end if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(parent_id,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
 
 
-def _numbered(number: int, case: Any, call: Callable[[Any], Any]) -> tuple[int, Any]:
+def _call_with_number(number: int, case: Any, call: Callable[[Any], Any]) -> tuple[int, Any]:
     return number, call(case)
 
 
 class Cores:
+    """A pool of `jobs` worker processes, by default one for each core."""
+
     def __init__(self, jobs: int | None, tell: Callable[[str], None]) -> None:
-        self._jobs, self._tell = jobs, tell
+        self._jobs = jobs
+        self._tell = tell
 
     def _attempt(self, calls: Calls) -> Generator[tuple[int, Any]]:
         import joblib
@@ -55,20 +62,20 @@ class Cores:
             initializer=_start_worker,
             initargs=(os.getpid(),),
         )
-        done: Generator[tuple[int, Any]] = parallel(
-            joblib.delayed(_numbered)(number, *call) for number, call in calls.items()
+        arrivals: Generator[tuple[int, Any]] = parallel(
+            joblib.delayed(_call_with_number)(number, *call) for number, call in calls.items()
         )
-        return done
+        return arrivals
 
     def results(self, calls: Calls) -> Generator[tuple[int, Any]]:
-        """With their numbers, as they arrive."""
+        """Yield each call's number and result as it arrives. A dead worker's calls are repeated."""
         missing = dict(calls)
         for deaths in range(_MOST_DEATHS):
             if deaths:
                 self._tell("A worker has died. Its work is done again.")
-            done = self._attempt(dict(missing))
+            arrivals = self._attempt(dict(missing))
             try:
-                for number, result in done:
+                for number, result in arrivals:
                     del missing[number]
                     yield number, result
                 return
@@ -77,7 +84,7 @@ class Cores:
                     raise
             finally:
                 with warnings.catch_warnings(action="ignore"):  # of the calls that are given up
-                    done.close()
+                    arrivals.close()
         raise StoppedError(
             f"A worker has died {_MOST_DEATHS} times, most likely for lack of memory. Run the same "
             "command again with fewer jobs."

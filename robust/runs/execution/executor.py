@@ -1,4 +1,4 @@
-"""Running the tasks that are not yet done, with a progress bar on standard error."""
+"""The executor, which runs the tasks that are not yet done and shows their progress."""
 
 import importlib.util
 from collections import defaultdict
@@ -13,8 +13,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from robust.problems.base import Case
 from robust.problems.common.stopwatch import Stopwatch
 from robust.problems.common.task_log import TaskLog
-from robust.runs.execution.cores import Cores
-from robust.runs.storage.checkpoints import Checkpoints
+from robust.runs.execution.cores import Calls, Cores
+from robust.runs.storage.checkpoints import Checkpoints, TaskOutput
 from scenarios.core.errors import InputError, printable
 from scenarios.study.common import Study
 
@@ -24,14 +24,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def _perform(task: Callable[..., T], arguments: dict[str, Any], case: Case) -> tuple[T, TaskLog]:
+def _run_task(task: Callable[..., Any], arguments: dict[str, Any], case: Case) -> TaskOutput:
     log = TaskLog()
     with log.stopwatch("compile"):
         case.load_kernels()
-    return task(case, log, **arguments), log
+    return TaskOutput(task(case, log, **arguments), log)
 
 
-def _check(jobs: int | None, scheduler: str | None) -> None:
+def _check_options(jobs: int | None, scheduler: str | None) -> None:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be 1 or more, not {jobs}. Leave it out to use every core.")
     if scheduler is None:
@@ -43,6 +43,12 @@ def _check(jobs: int | None, scheduler: str | None) -> None:
 
 
 class Executor:
+    """The runner of a study's tasks, on this machine's cores or on a Dask cluster.
+
+    Results are returned in the order of the tasks, whichever worker finishes first. So the number
+    of workers never changes a result.
+    """
+
     def __init__(
         self,
         *,
@@ -51,76 +57,96 @@ class Executor:
         progress: bool,
         scheduler: str | None = None,
     ) -> None:
-        _check(jobs, scheduler)
-        self._stopwatch, self._progress, self._scheduler = stopwatch, progress, scheduler
+        _check_options(jobs, scheduler)
+        self._stopwatch = stopwatch
+        self._shows_progress = progress
+        self._scheduler = scheduler
         self._console = Console(stderr=True)
         self._workers: Cores | Cluster = Cores(jobs, self.tell)
-        self._pieces: Checkpoints | None = None
+        self._checkpoints: Checkpoints | None = None
+        # The inner dicts serve as sets that keep their order.
         self._cases_by_warning: dict[str, dict[str, None]] = defaultdict(dict)
         self._cluster_warnings: list[str] = []
-        self.counts = {"run": 0, "resumed": 0}
+        self.counts = {"run": 0, "resumed": 0}  # of tasks
 
     @property
     def warnings(self) -> list[str]:
-        """Each once, after the cases that raised it."""
-        own = [f"{', '.join(cases)}: {text}" for text, cases in self._cases_by_warning.items()]
-        return own + self._cluster_warnings
+        """The tasks' warnings, each given once behind the names of the cases that raised it."""
+        task_warnings = [
+            f"{', '.join(cases)}: {text}" for text, cases in self._cases_by_warning.items()
+        ]
+        return task_warnings + self._cluster_warnings
 
     def tell(self, text: str) -> None:
-        """News of the run, which says nothing of its results."""
-        if self._progress:
+        """Print news of the run's progress. Unlike a warning, it is not stored with the results."""
+        if self._shows_progress:
             self._console.out(printable(text), highlight=False)
 
     @contextmanager
-    def working_on(self, study: Study, pieces: Checkpoints | None) -> Iterator[None]:
-        """Within it, tasks go to the scheduler if there is one, and results to the pieces."""
-        self._pieces = pieces
+    def working_on(self, study: Study, checkpoints: Checkpoints | None) -> Iterator[None]:
+        """Connect to the scheduler, if there is one, and keep the tasks' results as checkpoints."""
+        self._checkpoints = checkpoints
         if self._scheduler is None:
             yield
             return
-        from robust.runs.execution.cluster import connected
+        from robust.runs.execution.cluster import connected  # Dask is an optional extra
 
-        with connected(self._scheduler, self.tell, shares_process=study.is_thread_safe) as cluster:
+        with connected(self._scheduler, self.tell, thread_safe=study.is_thread_safe) as cluster:
             self._workers = cluster
             yield
             self._cluster_warnings = list(cluster.warnings)
 
-    def _stored(self, label: str, count: int) -> dict[int, tuple[Any, TaskLog]]:
-        if self._pieces is None:
+    def _resume(self, label: str, task_count: int) -> dict[int, TaskOutput]:
+        """Begin a stage, and return the outputs that its checkpoints hold, by task number."""
+        if self._checkpoints is None:
             return {}
-        self._pieces.begin_stage(label, count)
-        found = {n: piece for n in range(count) if (piece := self._pieces.load(n))}
-        if found:
-            self.tell(f"{label}: resumed, with {len(found)} of {count} tasks done.")
-        return found
+        self._checkpoints.begin_stage(label, task_count)
+        outputs = {}
+        for number in range(task_count):
+            if output := self._checkpoints.load(number):
+                outputs[number] = output
+        if outputs:
+            self.tell(f"{label}: resumed, with {len(outputs)} of {task_count} tasks done.")
+        return outputs
+
+    def _run(self, label: str, calls: Calls, resumed_count: int) -> dict[int, TaskOutput]:
+        """Make the calls on the workers, and save each output as it arrives."""
+        outputs = {}
+        columns = ("{task.description:<22}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+        with (
+            Progress(*columns, console=self._console, disable=not self._shows_progress) as progress,
+            closing(self._workers.results(calls)) as arrivals,
+        ):
+            total = resumed_count + len(calls)
+            bar = progress.add_task(label, total=total, completed=resumed_count)
+            for number, output in arrivals:
+                if self._checkpoints:
+                    output = self._checkpoints.save(number, output)
+                outputs[number] = output
+                progress.advance(bar)
+        return outputs
 
     def map(
         self, label: str, task: Callable[..., T], work: Sequence[tuple[Case, dict[str, Any]]]
     ) -> list[T]:
-        """The task's result for each case and its arguments, in the order given.
+        """Return `task(case, log, **arguments)` for each pair of case and arguments in `work`.
 
-        A result must be plain data, and may depend on the study alone.
+        `label` names the stage on the progress bar. A task's result must be plain data, and may
+        depend on the study alone.
         """
-        done, pieces = self._stored(label, len(work)), self._pieces
+        outputs = self._resume(label, len(work))
         calls = {
-            number: (case, partial(_perform, task, arguments))
+            number: (case, partial(_run_task, task, arguments))
             for number, (case, arguments) in enumerate(work)
-            if number not in done
+            if number not in outputs
         }
-        self.counts["resumed"] += len(done)
+        self.counts["resumed"] += len(outputs)
         self.counts["run"] += len(calls)
-        columns = ("{task.description:<22}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-        with (
-            Progress(*columns, console=self._console, disable=not self._progress) as bar,
-            closing(self._workers.results(calls)) as arrivals,
-        ):
-            line = bar.add_task(label, total=len(work), completed=len(done))
-            for number, arrived in arrivals:
-                done[number] = pieces.save(number, *arrived) if pieces else arrived
-                bar.advance(line)
+        outputs |= self._run(label, calls, resumed_count=len(outputs))
+
         for number, (case, _) in enumerate(work):
-            log = done[number][1]
+            log = outputs[number].log
             self._stopwatch.add(log.stopwatch)
             for text in log.warnings:
                 self._cases_by_warning[text][case.name] = None
-        return [done[number][0] for number in range(len(work))]
+        return [outputs[number].result for number in range(len(work))]

@@ -1,4 +1,4 @@
-"""What `[sensitivity]` and the rest of a study must agree on."""
+"""The checks of `[sensitivity]` against the rest of a study, so that none is run in vain."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
@@ -28,10 +28,10 @@ def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -
 
 
 def _check_strategy(file: StudyFile, study: Study, section: SensitivitySection) -> None:
-    barred = [] if section.method in GIVEN_DATA else list(PER_MEMBER_STRATEGIES)
+    unsuitable = [] if section.method in GIVEN_DATA else list(PER_MEMBER_STRATEGIES)
     if section.outcome == SAVING and not section.series:
-        barred.append("reference")  # which saves nothing, whatever the inputs
-    choices = ["recommended", *(name for name in study.strategy_names() if name not in barred)]
+        unsuitable.append("reference")  # which saves nothing, whatever the inputs
+    choices = ["recommended", *(name for name in study.strategy_names() if name not in unsuitable)]
     if section.strategy not in choices:
         cause = f'cannot be "{section.strategy}".{suggestion(section.strategy, choices)}'
         file.mistake("sensitivity.strategy", cause)
@@ -56,7 +56,8 @@ def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection
         file.mistake("sensitivity.by", cause)
     if section.outcome == REGRET and "perfect" not in study.strategy_names():
         file.mistake("sensitivity.outcome", f'{REGRET} needs "perfect" in strategies.use.')
-    if (count := study.ensemble.members + study.ensemble.test_members) < FEWEST_RUNS:
+    count = study.ensemble.members + study.ensemble.test_members
+    if count < FEWEST_RUNS:
         cause = f"`{section.method}` needs {FEWEST_RUNS} members or more, and there are {count}."
         file.mistake("sensitivity.method", cause)
 
@@ -64,26 +65,32 @@ def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection
 def _input_mistakes(
     inputs: Sequence[UncertainInput], correlation: Array | None, section: SensitivitySection
 ) -> list[tuple[str, str]]:
+    """Return the key and the cause of each way in which the method does not suit the inputs."""
+    # Imported here, so that checking a study without indices stays quick.
     from robust.analysis.sensitivity.experiment import plan_mistakes
     from robust.analysis.sensitivity.space import Plan
-    from robust.runs.explain.input_space import space_of
+    from robust.runs.explain.input_space import input_space
 
-    space = space_of(inputs, correlation, section.by)
-    joining = [
+    space = input_space(inputs, correlation, section.by)
+    all_are_parameters = all(uncertain.is_parameter for uncertain in inputs)
+    groupings = [by for by in get_args(By) if by != "parameter" or all_are_parameters]
+    # Some methods need independent groups. These groupings keep correlated inputs together.
+    independent = [
         f'"{by}"'
-        for by in get_args(By)
-        if space_of(inputs, correlation, by).correlated_across_groups() is None
-        and (by != "parameter" or all(item.is_parameter for item in inputs))
+        for by in groupings
+        if input_space(inputs, correlation, by).correlated_across_groups() is None
     ]
-    regroup = f"Put them in one group with by = {' or '.join(joining)}" if joining else None
-    mistakes = plan_mistakes(Plan(space, section, 0), regroup=regroup)
+    regroup = f"Put them in one group with by = {' or '.join(independent)}" if independent else None
+    mistakes = plan_mistakes(Plan(space, section, seed=0), regroup=regroup)
     if section.method in GIVEN_DATA and all(factor.type == "seed" for factor in space.factors):
         mistakes.append(("method", f'`{section.method}` cannot see into noise. Use "sobol".'))
     return mistakes
 
 
 def check_sensitivity(file: StudyFile, inputs: "Inputs") -> None:
-    if (section := inputs.study.sensitivity) is None:
+    """Note each mistake in `[sensitivity]` that shows before the problem is built."""
+    section = inputs.study.sensitivity
+    if section is None:
         return
     for check in (_check_options, _check_strategy, _check_cases, _check_given_data):
         with file.findings.collect():
@@ -94,32 +101,40 @@ def check_sensitivity(file: StudyFile, inputs: "Inputs") -> None:
                 file.mistake(f"sensitivity.{key}", cause)
 
 
-def _names(case: "Case", problem: "Problem", section: SensitivitySection) -> dict[str, list[str]]:
-    """The outcomes and series that a case has, as one run shows them."""
-    member, names = expected_member(problem.inputs), {"outcome": [SAVING, REGRET], "series": []}
-    if section.outcome not in names["outcome"]:
+def _available_outputs(
+    case: "Case", problem: "Problem", section: SensitivitySection
+) -> dict[str, list[str]]:
+    """Return what a case offers for the keys `outcome` and `series`, from one run if needed."""
+    member = expected_member(problem.inputs)
+    outcome_names = [SAVING, REGRET]
+    if section.outcome not in outcome_names:
         outcomes = case.batch(member).evaluate([case.reference])
-        names["outcome"] += [name for name, one in outcomes.items() if one.dtype.kind in "biuf"]
+        # Booleans, integers and floats have indices, and texts do not.
+        outcome_names += [name for name, values in outcomes.items() if values.dtype.kind in "biuf"]
+    series_names = []
     if section.series:
-        names["series"] = list(case.trace(member, case.reference)[1])
-    return names
+        _, traces = case.trace(member, case.reference)
+        series_names = list(traces)
+    return {"outcome": outcome_names, "series": series_names}
 
 
 def check_against_problem(problem: "Problem", study: Study) -> None:
-    """What only the problem can tell. It comes before the work, so that no study is run in vain."""
-    if (section := study.sensitivity) is None:
+    """Raise the mistakes in `[sensitivity]` that show only once the problem is built."""
+    section = study.sensitivity
+    if section is None:
         return
     if not problem.inputs:
         raise InputError("sensitivity: has nothing to explain, as no input is uncertain.")
     mistakes = _input_mistakes(problem.inputs, problem.correlation, section)
     cases = {case.name: case for case in problem.cases}
+    way_out = " Or name other cases in sensitivity.cases." if len(cases) > 1 else ""
     for name in section.cases or cases:
         if name not in cases:
             mistakes.append(("cases", f'"{name}" is not a case.{suggestion(name, cases)}'))
             continue
-        for key, known in _names(cases[name], problem, section).items():
-            if (wanted := getattr(section, key)) and wanted not in known:
-                way_out = " Or name other cases in sensitivity.cases." * (len(cases) > 1)
+        for key, known in _available_outputs(cases[name], problem, section).items():
+            wanted = getattr(section, key)
+            if wanted and wanted not in known:
                 cause = f'{name} has no "{wanted}".{suggestion(wanted, known)}{way_out}'
                 mistakes.append((key, cause))
     if mistakes:

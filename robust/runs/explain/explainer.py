@@ -1,144 +1,222 @@
-"""A study's sensitivity indices, and the rules for where its strategies lose."""
+"""The last stage of a study: sensitivity indices, and rules for where strategies lose."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from robust.analysis.cross_application import Decision
 from robust.analysis.discovery import rules
 from robust.analysis.sensitivity.experiment import Experiment, index_warnings
 from robust.analysis.sensitivity.indices import Indices, columns
 from robust.analysis.sensitivity.space import Plan
-from robust.problems.base import Problem
+from robust.problems.base import Problem, Strategies, group_by_case
 from robust.problems.common.stopwatch import Stopwatch
 from robust.runs.execution.executor import Executor
-from robust.runs.explain.input_space import input_types, space_of
+from robust.runs.explain.input_space import input_space, input_types
 from robust.runs.explain.stored_runs import StoredRuns
-from robust.runs.explain.tasks import outputs_of
+from robust.runs.explain.tasks import ModelOutputs, model_outputs
 from samplers.draws.members import in_batches, members_at
 from scenarios.study.common import Study
 from scenarios.study.sensitivity import GIVEN_DATA, REGRET, SAVING, SensitivitySection
 
 _BATCHES_PER_TASK = 64
-_KEYS = ["case", "strategy", "method", "input"]
+_REGRET_BATCHES_PER_TASK = 4  # regret takes a search for each member
+_KEY_COLUMNS = ["case", "strategy", "method", "input"]
 
 
-def _stacked(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
+@dataclass(frozen=True)
+class _CaseIndices:
+    """The indices of one case: those of its outcome, and of each hour of a series if asked for."""
+
+    case: str
+    strategy: str
+    runs: int
+    of_outcome: Indices
+    of_hours: list[Indices]
+    hours: pd.DatetimeIndex | None
+
+
+def _stack(tables: list[pd.DataFrame], column_names: list[str]) -> pd.DataFrame:
+    """Stack the tables that have rows. The result has its columns even if none has."""
     filled = [table for table in tables if len(table)]
-    return pd.concat(filled, ignore_index=True)[names] if filled else pd.DataFrame(columns=names)
+    if not filled:
+        return pd.DataFrame(columns=column_names)
+    return pd.concat(filled, ignore_index=True)[column_names]
 
 
 class Explainer:
+    """The analysis of which uncertain inputs matter to a study's strategies."""
+
     def __init__(
         self, problem: Problem, study: Study, executor: Executor, stopwatch: Stopwatch
     ) -> None:
-        self._problem, self._study = problem, study
-        self._executor, self._stopwatch = executor, stopwatch
+        self._problem = problem
+        self._study = study
+        self._executor = executor
+        self._stopwatch = stopwatch
         self._section = study.sensitivity or SensitivitySection()
         self.warnings: list[str] = []
 
     def tables(
         self,
-        so_far: Mapping[str, pd.DataFrame],
-        strategies: Mapping[str, Mapping[str, Decision]],
+        earlier_tables: Mapping[str, pd.DataFrame],
+        strategies: Strategies,
         recommended: Mapping[str, str],
     ) -> dict[str, pd.DataFrame]:
-        section, tables = self._section, {"uncertain_inputs": input_types(self._problem.inputs)}
-        stored = {**so_far, **tables}
+        """Return the tables of the inputs' types, the rules and the indices, by name.
+
+        Rules are always looked for. The indices stay empty without a `[sensitivity]` section.
+        """
+        tables = {"uncertain_inputs": input_types(self._problem.inputs)}
+        all_tables = {**earlier_tables, **tables}
         with self._stopwatch("discover"):
-            found = [self._rules(StoredRuns(stored, *pair)) for pair in recommended.items()]
-            tables["rules"] = _stacked(found, ["case", "strategy", *rules.COLUMNS])
+            tables["rules"] = self._loss_rules(all_tables, recommended)
 
-        explained = {
-            case: name if section.strategy == "recommended" else section.strategy
-            for case, name in recommended.items()
-            if self._study.sensitivity and case in (section.cases or [case])
-        }
-        main: list[pd.DataFrame] = []
-        hourly: list[pd.DataFrame] = []
-        if section.method in GIVEN_DATA:
+        explained = self._strategies_to_explain(recommended)
+        if self._section.method in GIVEN_DATA:
             with self._stopwatch("sensitivity"):
-                for case, name in explained.items():
-                    runs = StoredRuns(stored, case, name)
-                    indices = runs.indices(section.outcome, section, self._study.seed)
-                    main.append(self._of_outcome(case, name, indices, len(runs.inputs)))
-        elif explained:
-            for case, (done, hours) in self._experiments(explained, strategies).items():
-                main.append(self._of_outcome(case, explained[case], done.indices[0], done.runs))
-                if hours is not None:
-                    hourly += self._of_series(case, explained[case], done.indices[1:], hours)
-        tables["sensitivity"] = _stacked(main, [*_KEYS, *columns(section), "outcome", "runs"])
-        if section.series:
-            names = [*_KEYS, "series", "time", *columns(section)]
-            tables["hourly_sensitivity"] = _stacked(hourly, names)
-        return tables
+                indices = self._indices_from_stored_runs(all_tables, explained)
+        else:
+            indices = self._indices_from_new_runs(strategies, explained)
+        return tables | self._index_tables(indices)
 
-    def _rules(self, runs: StoredRuns) -> pd.DataFrame:
-        loses = runs.losses(self._study.risk)
-        found = rules.find_rules(runs.terms(SAVING), loses, runs.is_test)
-        return found.assign(case=runs.case, strategy=runs.strategy)
+    def _loss_rules(
+        self, tables: Mapping[str, pd.DataFrame], recommended: Mapping[str, str]
+    ) -> pd.DataFrame:
+        """Return the rules for the members on which each case's recommended strategy loses."""
+        case_rules = []
+        for case, strategy in recommended.items():
+            runs = StoredRuns(tables, case, strategy)
+            is_loss = runs.losses(self._study.risk)
+            table = rules.find_rules(runs.rule_variables(SAVING), is_loss, runs.is_test)
+            case_rules.append(table.assign(case=case, strategy=runs.strategy))
+        return _stack(case_rules, ["case", "strategy", *rules.COLUMNS])
 
-    def _experiments(
-        self, explained: Mapping[str, str], strategies: Mapping[str, Mapping[str, Decision]]
-    ) -> dict[str, tuple[Experiment, pd.DatetimeIndex | None]]:
-        """All cases meet the same members, in rounds, until each has had enough."""
-        problem, section = self._problem, self._section
-        plan = Plan(
-            space_of(problem.inputs, problem.correlation, section.by), section, self._study.seed
-        )
+    def _strategies_to_explain(self, recommended: Mapping[str, str]) -> dict[str, str]:
+        """Return the strategy to explain, for each case that `[sensitivity]` asks for."""
+        section = self._study.sensitivity
+        if section is None:
+            return {}
+        return {
+            case: strategy if section.strategy == "recommended" else section.strategy
+            for case, strategy in recommended.items()
+            if not section.cases or case in section.cases
+        }
+
+    def _indices_from_stored_runs(
+        self, tables: Mapping[str, pd.DataFrame], explained: Mapping[str, str]
+    ) -> list[_CaseIndices]:
+        results = []
+        for case, strategy in explained.items():
+            runs = StoredRuns(tables, case, strategy)
+            indices = runs.indices(self._section.outcome, self._section, self._study.seed)
+            results.append(
+                _CaseIndices(case, strategy, len(runs.inputs), indices, of_hours=[], hours=None)
+            )
+        return results
+
+    def _indices_from_new_runs(
+        self, strategies: Strategies, explained: Mapping[str, str]
+    ) -> list[_CaseIndices]:
+        """Evaluate new members in rounds, until each case's experiment has had enough.
+
+        The experiments share a plan and a seed, so in a round they all ask for the same members.
+        """
+        if not explained:
+            return []
+        problem = self._problem
+        space = input_space(problem.inputs, problem.correlation, self._section.by)
+        plan = Plan(space, self._section, self._study.seed)
         with self._stopwatch("sensitivity"):
+            # Only the first output, the outcome, decides when there are runs enough.
             experiments = {case: Experiment(plan, steering=1) for case in explained}
-        shared = {"outcome": section.outcome, "series": section.series}
-        batches = 4 if section.outcome == REGRET else _BATCHES_PER_TASK
+
         hours = {}
-        while pending := {c: e.pending for c, e in experiments.items() if e.pending is not None}:
+        while True:
+            pending = {
+                case: experiment.pending
+                for case, experiment in experiments.items()
+                if experiment.pending is not None
+            }
+            if not pending:
+                break
             with self._stopwatch("sensitivity"):
                 members = members_at(problem.inputs, next(iter(pending.values())))
-            cases = [case for case in problem.cases if case.name in pending]
-            work = [
-                (
-                    c,
-                    {
-                        "members": part,
-                        "strategies": strategies[c.name],
-                        "name": explained[c.name],
-                        **shared,
-                    },
-                )
-                for c in cases
-                for part in in_batches(members, batches * c.batch_size)
-            ]
-            done = self._executor.map("Sensitivity", outputs_of, work)
-            for case in cases:
-                own = [item for (of, _), item in zip(work, done, strict=True) if of is case]
-                hours[case.name] = own[0][1]
+            outputs = self._run_round(members, strategies, {c: explained[c] for c in pending})
+            for case, parts in outputs.items():
+                hours[case] = parts[0].hours
                 with self._stopwatch("sensitivity"):
-                    experiments[case.name].tell(np.vstack([outputs for outputs, _ in own]))
-        return {case: (experiment, hours[case]) for case, experiment in experiments.items()}
+                    experiments[case].tell(np.vstack([part.values for part in parts]))
 
-    def _rows(self, case: str, name: str, indices: Indices) -> pd.DataFrame:
+        results = []
+        for case, experiment in experiments.items():
+            of_outcome, *of_hours = experiment.indices
+            results.append(
+                _CaseIndices(
+                    case, explained[case], experiment.runs, of_outcome, of_hours, hours[case]
+                )
+            )
+        return results
+
+    def _run_round(
+        self, members: pd.DataFrame, strategies: Strategies, explained: Mapping[str, str]
+    ) -> dict[str, list[ModelOutputs]]:
+        """Evaluate members in each of the explained cases, and return the parts by case."""
+        section = self._section
+        batches = _REGRET_BATCHES_PER_TASK if section.outcome == REGRET else _BATCHES_PER_TASK
+        work = []
+        for case in self._problem.cases:
+            if case.name not in explained:
+                continue
+            arguments = {
+                "strategies": strategies[case.name],
+                "strategy": explained[case.name],
+                "outcome": section.outcome,
+                "series": section.series,
+            }
+            for part in in_batches(members, batches * case.batch_size):
+                work.append((case, {"members": part, **arguments}))
+        results = self._executor.map("Sensitivity", model_outputs, work)
+        return group_by_case(work, results)
+
+    def _index_tables(self, all_indices: list[_CaseIndices]) -> dict[str, pd.DataFrame]:
+        outcome_rows = []
+        hourly_rows = []
+        for case_indices in all_indices:
+            outcome_rows.append(self._outcome_rows(case_indices))
+            hourly_rows += self._hourly_rows(case_indices)
+        index_columns = columns(self._section)
+        tables = {
+            "sensitivity": _stack(outcome_rows, [*_KEY_COLUMNS, *index_columns, "outcome", "runs"])
+        }
+        if self._section.series:
+            hourly_columns = [*_KEY_COLUMNS, "series", "time", *index_columns]
+            tables["hourly_sensitivity"] = _stack(hourly_rows, hourly_columns)
+        return tables
+
+    def _rows(self, source: _CaseIndices, indices: Indices) -> pd.DataFrame:
         table = indices.table.reset_index()
         table["settled"] = table["settled"].fillna(False).astype(bool)
-        return table.assign(case=case, strategy=name, method=self._section.method)
+        return table.assign(case=source.case, strategy=source.strategy, method=self._section.method)
 
-    def _of_outcome(self, case: str, name: str, indices: Indices, runs: int) -> pd.DataFrame:
+    def _outcome_rows(self, source: _CaseIndices) -> pd.DataFrame:
         outcome = self._section.outcome
-        self.warnings += index_warnings([f"{case}, {outcome} of `{name}`"], [indices]).values()
-        return self._rows(case, name, indices).assign(outcome=outcome, runs=runs)
+        label = f"{source.case}, {outcome} of `{source.strategy}`"
+        self.warnings += index_warnings([label], [source.of_outcome]).values()
+        return self._rows(source, source.of_outcome).assign(outcome=outcome, runs=source.runs)
 
-    def _of_series(
-        self, case: str, name: str, found: list[Indices], hours: pd.DatetimeIndex
-    ) -> list[pd.DataFrame]:
+    def _hourly_rows(self, source: _CaseIndices) -> list[pd.DataFrame]:
+        if source.hours is None:
+            return []
         series = self._section.series
-        texts = index_warnings(
-            [f"{case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in hours], found
-        )
+        labels = [f"{source.case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in source.hours]
+        warnings = index_warnings(labels, source.of_hours)
         # A plant that is off for an hour is nothing to warn of.
-        if not all("constant" in one.doubts for one in found):
-            texts.pop("constant", None)
-        self.warnings += texts.values()
+        if not all("constant" in indices.doubts for indices in source.of_hours):
+            warnings.pop("constant", None)
+        self.warnings += warnings.values()
         return [
-            self._rows(case, name, indices).assign(series=series, time=hour)
-            for hour, indices in zip(hours, found, strict=True)
+            self._rows(source, indices).assign(series=series, time=hour)
+            for hour, indices in zip(source.hours, source.of_hours, strict=True)
         ]

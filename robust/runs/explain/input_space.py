@@ -1,4 +1,4 @@
-"""A problem's uncertain inputs, grouped as `[sensitivity]` asks."""
+"""A problem's uncertain inputs, in the form and the groups that sensitivity methods take."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,40 +13,56 @@ from samplers.draws.members import UncertainInput, members_at
 from scenarios.study.sensitivity import By
 
 
-def _type(item: UncertainInput) -> Type:
-    return "number" if item.is_smooth else "category" if item.is_category else "seed"
+def _type_of(uncertain: UncertainInput) -> Type:
+    if uncertain.is_smooth:
+        return "number"
+    return "category" if uncertain.is_category else "seed"
+
+
+def _neighbourhood_groups(inputs: Sequence[UncertainInput]) -> list[str]:
+    """Group a consumer's inputs under its name, and leave all others in their own groups."""
+    other_groups = {uncertain.group for uncertain in inputs if uncertain.neighbourhood is None}
+    groups = []
+    for uncertain in inputs:
+        # A consumer may be called `noise`, and is not the noise for that.
+        if uncertain.neighbourhood in other_groups:
+            groups.append(f"{uncertain.neighbourhood} (neighbourhood)")
+        else:
+            groups.append(uncertain.neighbourhood or uncertain.group)
+    return groups
 
 
 def _groups(inputs: Sequence[UncertainInput], by: By | None) -> list[str]:
+    """Return the name of each input's group. A group gets one index for all its inputs."""
     if by == "input":
-        return [item.name for item in inputs]
+        return [uncertain.name for uncertain in inputs]
     if by == "kind":
-        return [item.kind for item in inputs]
-    if by == "parameter" or (by is None and all(item.is_parameter for item in inputs)):
-        return [item.group for item in inputs]
-    # A consumer may be called `noise`, and is not the noise for that.
-    taken = {item.group for item in inputs if item.neighbourhood is None}
-    return [
-        f"{item.neighbourhood} (neighbourhood)"
-        if item.neighbourhood in taken
-        else item.neighbourhood or item.group
-        for item in inputs
-    ]
+        return [uncertain.kind for uncertain in inputs]
+    all_are_parameters = all(uncertain.is_parameter for uncertain in inputs)
+    if by == "parameter" or (by is None and all_are_parameters):
+        return [uncertain.group for uncertain in inputs]
+    return _neighbourhood_groups(inputs)
 
 
-def _quantile(item: UncertainInput, probability: Array) -> NDArray[Any]:
-    return members_at([item], probability[:, None])[item.name].to_numpy()
+def _quantile(uncertain: UncertainInput, probability: Array) -> NDArray[Any]:
+    return members_at([uncertain], probability[:, None])[uncertain.name].to_numpy()
 
 
-def space_of(inputs: Sequence[UncertainInput], correlation: Array | None, by: By | None) -> Space:
+def input_space(
+    inputs: Sequence[UncertainInput], correlation: Array | None, by: By | None
+) -> Space:
+    """Return the space that a sensitivity method samples, grouped as `sensitivity.by` asks."""
     factors = [
-        Factor(item.name, group, _type(item), partial(_quantile, item))
-        for item, group in zip(inputs, _groups(inputs, by), strict=True)
+        Factor(uncertain.name, group, _type_of(uncertain), partial(_quantile, uncertain))
+        for uncertain, group in zip(inputs, _groups(inputs, by), strict=True)
     ]
     return Space(factors, correlation)
 
 
 def input_types(inputs: Sequence[UncertainInput]) -> pd.DataFrame:
-    """What stored results must know of the members' columns to be explained later."""
-    rows = [(item.name, _type(item)) for item in inputs]
+    """Return a table that tells of each input whether it is a number, a category or a seed.
+
+    It is stored with the results, so that they can be explained later without the study.
+    """
+    rows = [(uncertain.name, _type_of(uncertain)) for uncertain in inputs]
     return pd.DataFrame(rows, columns=["input", "type"], dtype="str")

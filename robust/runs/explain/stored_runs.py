@@ -1,4 +1,4 @@
-"""What the evaluations that a study has already made can explain, with no new runs."""
+"""A study's stored evaluations, as data for indices and rules that need no new runs."""
 
 from collections.abc import Mapping
 
@@ -10,6 +10,7 @@ from robust.analysis.risk import is_loss, risk_of
 from robust.analysis.sensitivity.experiment import from_runs
 from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.space import visible
+from robust.problems.common.tables import recommended_strategies
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, suggestion
 from scenarios.study.risk import RiskSection
@@ -18,52 +19,65 @@ from scenarios.study.sensitivity import FEWEST_RUNS, REGRET, SAVING, Options
 _NOT_OUTCOMES = ("case", "strategy", "member", "set", "status")
 
 
-def _one_of(key: str, name: object, known: list[str]) -> None:
+def _require_known(key: str, name: object, known: list[str]) -> None:
     if name not in known:
         raise InputError(f'{key}: cannot be "{name}".{suggestion(str(name), known)}')
 
 
+def _resolve_case(summary: pd.DataFrame, case: str | None) -> str:
+    """Check a case's name. A study with one case need not name it."""
+    cases: list[str] = list(summary["case"].unique())
+    if case is None and len(cases) > 1:
+        raise InputError(f"case: must be named, as there are several.{suggestion('', cases)}")
+    if case is None:
+        return cases[0]
+    _require_known("case", case, cases)
+    return case
+
+
+def _resolve_strategy(summary: pd.DataFrame, case: str, strategy: str) -> str:
+    """Check a strategy's name, and replace "recommended" by the strategy that is."""
+    case_rows = summary[summary["case"] == case]
+    _require_known("strategy", strategy, ["recommended", *case_rows["strategy"].unique()])
+    return recommended_strategies(case_rows)[case] if strategy == "recommended" else strategy
+
+
 class StoredRuns:
-    """One strategy of one case on every member."""
+    """The inputs and outcomes of one strategy of one case, with a row for each member."""
 
     def __init__(self, tables: Mapping[str, pd.DataFrame], case: str | None, strategy: str) -> None:
-        summary, evaluations = tables["summary"], tables["evaluations"]
-        cases = list(summary["case"].unique())
-        if case is None and len(cases) > 1:
-            raise InputError(f"case: must be named, as there are several.{suggestion('', cases)}")
-        self.case = cases[0] if case is None else case
-        _one_of("case", self.case, cases)
-        own = summary[summary["case"] == self.case]
-        _one_of("strategy", strategy, ["recommended", *own["strategy"].unique()])
-        if strategy == "recommended":
-            strategy = str(own.loc[own["recommended"], "strategy"].iloc[0])
-        self.strategy = strategy
+        self.case = _resolve_case(tables["summary"], case)
+        self.strategy = _resolve_strategy(tables["summary"], self.case, strategy)
+
+        evaluations = tables["evaluations"]
+        self._evaluations = evaluations[evaluations["case"] == self.case]
+        numbers = self._evaluations.select_dtypes(["number", "bool"]).dropna(axis=1, how="all")
+        self._outcome_names = [name for name in numbers.columns if name not in _NOT_OUTCOMES]
 
         self._members = tables["members"].set_index("member")
         types = tables["uncertain_inputs"]
-        self._types = dict(zip(types["input"], types["type"], strict=True))
-        self._rows = rows = evaluations[evaluations["case"] == self.case]
-        numbers = rows.select_dtypes(["number", "bool"]).dropna(axis=1, how="all")
-        self._outcomes = [name for name in numbers.columns if name not in _NOT_OUTCOMES]
-        self.inputs = visible(self._members, self._types)
+        self._input_types = dict(zip(types["input"], types["type"], strict=True))
+        self.inputs = visible(self._members, self._input_types)
         self.is_test: Mask = (self._members["set"] == "test").to_numpy()
 
-    def _by_strategy(self, outcome: str) -> pd.DataFrame:
-        """By member, and NaN where an evaluation failed."""
-        rows = self._rows.set_index(["member", "strategy"])
+    def _of_all_strategies(self, outcome: str) -> pd.DataFrame:
+        """Return an outcome by [member, strategy], with NaN where an evaluation failed."""
+        rows = self._evaluations.set_index(["member", "strategy"])
         values = rows[outcome].astype(float).where(rows["status"] == "ok")
         return values.unstack("strategy").reindex(self._members.index)
 
     def outcome(self, name: str) -> Array:
+        """Return an outcome, or the regret, of each member. It is NaN where the member failed."""
         if name != REGRET:
-            _one_of("outcome", name, [*self._outcomes, REGRET])
-            return self._by_strategy(name)[self.strategy].to_numpy(float)
-        savings = self._by_strategy(SAVING)
-        if "perfect" not in savings:
+            _require_known("outcome", name, [*self._outcome_names, REGRET])
+            return self._of_all_strategies(name)[self.strategy].to_numpy(float)
+        savings_EUR = self._of_all_strategies(SAVING)
+        if "perfect" not in savings_EUR:
             raise InputError(f"outcome: {REGRET} needs `perfect` among the study's strategies.")
-        return (savings["perfect"] - savings[self.strategy]).to_numpy(float)
+        return (savings_EUR["perfect"] - savings_EUR[self.strategy]).to_numpy(float)
 
     def indices(self, outcome: str, options: Options, seed: int) -> Indices:
+        """Return the sensitivity indices of an outcome, by a method for given data."""
         values = self.outcome(outcome)
         if len(values) < FEWEST_RUNS or self.inputs.empty:
             raise InputError(
@@ -73,25 +87,31 @@ class StoredRuns:
         return from_runs(self.inputs, values, options, seed)
 
     def losses(self, section: RiskSection) -> Mask:
+        """Return for each member whether the strategy loses money on it, or fails."""
         return is_loss(risk_of(section), self.outcome(SAVING))
 
     def beyond(self, outcome: str, below: float | None, above: float | None) -> Mask:
-        """An evaluation that failed counts too, as it does among the losses."""
+        """Return for each member whether an outcome is past a limit, or its evaluation failed."""
         values = self.outcome(outcome)
         if below is None and above is None:
             raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
-        low, high = -np.inf if below is None else below, np.inf if above is None else above
-        if low > high:
+        lowest = -np.inf if below is None else below
+        highest = np.inf if above is None else above
+        if lowest > highest:
             raise InputError("below, above: together they hold every member. Leave one out.")
-        return ~((values >= low) & (values <= high))
+        return ~((values >= lowest) & (values <= highest))
 
-    def terms(self, outcome: str) -> pd.DataFrame:
-        """What a rule may speak of: the inputs, and all else that no strategy has a say in, such as
-        the day's demand. One such sum often says what would take dozens of inputs."""
-        derived = self._members.drop(columns=["set", *self._types])
-        for name in self._outcomes:
-            table = self._by_strategy(name)
-            is_given = table.shape[1] > 1 and table.eq(table.iloc[:, 0], axis=0).all(axis=None)
-            if is_given and name != outcome and name not in self._members:
-                derived[name] = table.iloc[:, 0]
+    def rule_variables(self, outcome: str) -> pd.DataFrame:
+        """Return the columns that a rule about an outcome may name.
+
+        These are the inputs, and all else that no strategy has a say in, such as the day's demand.
+        One such sum often says what would take dozens of inputs.
+        """
+        derived = self._members.drop(columns=["set", *self._input_types])
+        for name in self._outcome_names:
+            table = self._of_all_strategies(name)
+            first_strategy = table.iloc[:, 0]
+            is_same_for_all = table.shape[1] > 1 and table.eq(first_strategy, axis=0).all(axis=None)
+            if is_same_for_all and name != outcome and name not in self._members:
+                derived[name] = first_strategy
         return derived.join(self.inputs)

@@ -1,6 +1,7 @@
-"""The runs of a sensitivity analysis, as a task for any worker."""
+"""The task that evaluates the members of a sensitivity analysis."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,51 +10,69 @@ from robust.analysis.cross_application import ELIGIBLE, Batch, Decision, Outcome
 from robust.problems.base import Case
 from robust.problems.common.task_log import TaskLog
 from samplers.core.arrays import Array
+from samplers.core.records import Record
 from samplers.draws.members import in_batches
 from scenarios.study.sensitivity import REGRET, SAVING
 
 
-def _outcome(batch: Batch, decisions: list[Decision], name: str) -> Array:
-    return _of(batch.evaluate(decisions), name)
+@dataclass(frozen=True, eq=False)
+class ModelOutputs(Record):
+    """The outputs whose sensitivity is analysed, for some members."""
+
+    values: Array  # by [member, output]: the outcome, and then each hour of the series
+    hours: pd.DatetimeIndex | None  # of the series, if one is asked for
 
 
-def _of(outcomes: Outcomes, name: str) -> Array:
-    return np.where(outcomes["status"] == "ok", outcomes[name], np.nan)
+def _values_of(outcomes: Outcomes, outcome: str) -> Array:
+    """Return one outcome of each member, with NaN where its evaluation failed."""
+    return np.where(outcomes["status"] == "ok", outcomes[outcome], np.nan)
 
 
-def _regret(batch: Batch, count: int, strategies: Mapping[str, Decision], name: str) -> Array:
-    """As for `perfect`, a member's search starts from the strategy that serves it best."""
+def _regret_EUR(
+    batch: Batch, member_count: int, strategies: Mapping[str, Decision], strategy: str
+) -> Array:
+    """Return how much less a strategy saves than each member's own optimum.
+
+    As for `perfect`, a member's search starts from the strategy that serves it best.
+    """
     decisions = list(strategies.values())
-    outcomes = [batch.evaluate([one] * count) for one in decisions]
-    savings = np.array([_of(one, SAVING) for one in outcomes])
-    eligible = np.array([one.get(ELIGIBLE, np.ones(count, bool)) for one in outcomes])
-    best = np.where(eligible & ~np.isnan(savings), savings, -np.inf).argmax(axis=0)
-    found = _outcome(batch, batch.optimise_each([decisions[row] for row in best]), SAVING)
-    perfect = np.maximum(found, savings[best, np.arange(count)])
-    return np.asarray(perfect - savings[list(strategies).index(name)])
+    evaluations = [batch.evaluate([decision] * member_count) for decision in decisions]
+    savings_EUR = np.array([_values_of(outcomes, SAVING) for outcomes in evaluations])
+    all_eligible = np.ones(member_count, bool)
+    is_eligible = np.array([outcomes.get(ELIGIBLE, all_eligible) for outcomes in evaluations])
+    best_rows = np.where(is_eligible & ~np.isnan(savings_EUR), savings_EUR, -np.inf).argmax(axis=0)
+
+    optima = batch.optimise_each([decisions[row] for row in best_rows])
+    searched_EUR = _values_of(batch.evaluate(optima), SAVING)
+    perfect_EUR = np.maximum(searched_EUR, savings_EUR[best_rows, np.arange(member_count)])
+    return np.asarray(perfect_EUR - savings_EUR[list(strategies).index(strategy)])
 
 
-def outputs_of(
+def model_outputs(
     case: Case,
     log: TaskLog,
     *,
     members: pd.DataFrame,
     strategies: Mapping[str, Decision],
-    name: str,
+    strategy: str,
     outcome: str,
     series: str | None,
-) -> tuple[Array, pd.DatetimeIndex | None]:
-    """By [member, output]: the outcome and then each hour of the series. And those hours."""
-    parts, hours = [], None
+) -> ModelOutputs:
+    """Evaluate one of the strategies on the members: its outcome, and any hourly series."""
+    decision = strategies[strategy]
+    parts = []
+    hours = None
     with log.stopwatch("sensitivity"):
-        for part in in_batches(members, case.batch_size):
-            batch = case.batch(part)
+        for rows in in_batches(members, case.batch_size):
+            batch = case.batch(rows)
             if outcome == REGRET:
-                values = _regret(batch, len(part), strategies, name)[:, None]
+                by_member = _regret_EUR(batch, len(rows), strategies, strategy)
             else:
-                values = _outcome(batch, [strategies[name]] * len(part), outcome)[:, None]
+                by_member = _values_of(batch.evaluate([decision] * len(rows)), outcome)
+            values = by_member[:, None]
             if series:
-                hours, traces = case.trace(part, strategies[name])
-                values = np.hstack([values, np.where(np.isnan(values), np.nan, traces[series].T)])
+                hours, traces = case.trace(rows, decision)
+                hourly_values = np.where(np.isnan(values), np.nan, traces[series].T)
+                values = np.hstack([values, hourly_values])
             parts.append(values)
-    return np.vstack(parts), hours
+    return ModelOutputs(np.vstack(parts), hours)

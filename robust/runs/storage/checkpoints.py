@@ -1,8 +1,13 @@
-"""The results of a run's tasks, a Parquet file each, kept until the run's tables are whole."""
+"""Checkpoints, from which a run that was cut short goes on.
+
+Each task's output is one Parquet file, under `.unfinished/` in the results folder. The files are
+deleted once the run's tables are stored.
+"""
 
 import hashlib
 import shutil
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +21,15 @@ from robust.runs.storage.fingerprint import digest
 from robust.runs.storage.packing import pack, unpack
 
 UNFINISHED = ".unfinished"
-_PREFIX = "pieces-"
+_FOLDER_PREFIX = "pieces-"  # followed by the study's fingerprint
+
+
+@dataclass(frozen=True)
+class TaskOutput:
+    """A task's result, with its timings and warnings."""
+
+    result: Any
+    log: TaskLog
 
 
 def _checksum(rows: list[bytes]) -> str:
@@ -24,57 +37,71 @@ def _checksum(rows: list[bytes]) -> str:
 
 
 def warnings_of_unused_work(folder: Path, fingerprint: str | None) -> list[str]:
-    """A warning for each other study that was left unfinished in the folder."""
+    """Return a warning for each other study that was left unfinished in a results folder."""
     return [
         f"{place} holds unfinished work on another study, other inputs or another version. It is "
         "not used. Run that study again to finish it, or delete it."
-        for place in sorted((folder / UNFINISHED).glob(f"{_PREFIX}*"))
-        if place.name != f"{_PREFIX}{fingerprint}" and any(place.glob("*.parquet"))
+        for place in sorted((folder / UNFINISHED).glob(f"{_FOLDER_PREFIX}*"))
+        if place.name != f"{_FOLDER_PREFIX}{fingerprint}" and any(place.glob("*.parquet"))
     ]
 
 
 class Checkpoints:
-    """Tasks come in stages, and a piece is known by its stage and its number in it."""
+    """The stored outputs of one study's tasks, each known by its stage and its number in it.
 
-    def __init__(self, folder: Path, fingerprint: str) -> None:
-        self._folder, self._place = folder, folder / UNFINISHED / f"{_PREFIX}{fingerprint}"
-        self._stage = fingerprint
-        self._checksums: dict[int, str] = {}
+    A stage's key is a hash of all results before it. Suppose that one of those is lost, and comes
+    out slightly otherwise on another processor. Then the later keys change, and the work that was
+    built on the lost result is not found again, so two runs are never mixed.
 
-    def begin_stage(self, label: str, count: int) -> None:
-        # A stage is named after all results before it. Should one of them be lost, and come out
-        # otherwise on another processor, then what was built on it is not found again.
-        self._stage = digest(self._stage, sorted(self._checksums.items()), label, count)
-        self._checksums = {}
+    A file has one column of bytes: a checksum, the packed log, and then the packed result.
+    """
+
+    def __init__(self, results_folder: Path, fingerprint: str) -> None:
+        self._results_folder = results_folder
+        self._folder = results_folder / UNFINISHED / f"{_FOLDER_PREFIX}{fingerprint}"
+        self._stage_key = fingerprint
+        self._result_checksums: dict[int, str] = {}  # of this stage, by task number
+
+    def begin_stage(self, label: str, task_count: int) -> None:
+        """Move on to the next stage, whose tasks are numbered from 0."""
+        checksums = sorted(self._result_checksums.items())
+        self._stage_key = digest(self._stage_key, checksums, label, task_count)
+        self._result_checksums = {}
 
     def _path(self, number: int) -> Path:
-        return self._place / f"{self._stage}-{number}.parquet"
+        return self._folder / f"{self._stage_key}-{number}.parquet"
 
-    def _opened(self, number: int, rows: list[bytes]) -> tuple[Any, TaskLog]:
+    def _unpack(self, number: int, rows: list[bytes]) -> TaskOutput:
         log_row, *result_rows = rows
-        result, (warnings, seconds, cpu_seconds) = unpack(result_rows), unpack([log_row])
-        self._checksums[number] = _checksum(result_rows)
-        return result, TaskLog(Stopwatch(seconds, cpu_seconds), warnings)
+        result = unpack(result_rows)
+        warnings, seconds, cpu_seconds = unpack([log_row])
+        self._result_checksums[number] = _checksum(result_rows)
+        return TaskOutput(result, TaskLog(Stopwatch(seconds, cpu_seconds), warnings))
 
-    def load(self, number: int) -> tuple[Any, TaskLog] | None:
-        """None if it is missing or damaged."""
+    def load(self, number: int) -> TaskOutput | None:
+        """Return a task's stored output, or None if its file is missing or damaged."""
         with suppress(OSError, ValueError, KeyError, pa.ArrowException):
             with self._path(number).open("rb") as file:
                 checksum, *rows = pq.ParquetFile(file).read(use_threads=False)["row"].to_pylist()
             if None not in rows and checksum == _checksum(rows).encode():
-                return self._opened(number, rows)
+                return self._unpack(number, rows)
         return None
 
-    def save(self, number: int, result: Any, log: TaskLog) -> tuple[Any, TaskLog]:
-        """Returns them as `load` would, so that a run cannot tell whether it was resumed."""
-        watch = log.stopwatch
-        rows = pack([log.warnings, watch.seconds, watch.cpu_seconds]) + pack(result)
+    def save(self, number: int, output: TaskOutput) -> TaskOutput:
+        """Store a task's output, and return it as `load` would.
+
+        A run goes on with that copy, and so cannot tell whether it was resumed.
+        """
+        stopwatch = output.log.stopwatch
+        log_rows = pack([output.log.warnings, stopwatch.seconds, stopwatch.cpu_seconds])
+        rows = log_rows + pack(output.result)
         table = pa.table({"row": pa.array([_checksum(rows).encode(), *rows], pa.large_binary())})
-        with writing_to(self._folder):
-            self._place.mkdir(parents=True, exist_ok=True)
+        with writing_to(self._results_folder):
+            self._folder.mkdir(parents=True, exist_ok=True)
             with atomically(self._path(number)) as draft, draft.open("wb") as file:
                 pq.write_table(table, file, use_dictionary=False, write_statistics=False)
-        return self._opened(number, rows)
+        return self._unpack(number, rows)
 
     def discard(self) -> None:
-        shutil.rmtree(self._place, ignore_errors=True)
+        """Delete all checkpoints of this study."""
+        shutil.rmtree(self._folder, ignore_errors=True)

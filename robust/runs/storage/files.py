@@ -1,4 +1,4 @@
-"""Writing so that a kill or a full disk leaves a file either whole or as it was."""
+"""Ways to write files so that a kill or a full disk leaves each whole or as it was."""
 
 import os
 import tempfile
@@ -10,10 +10,11 @@ from scenarios.core.errors import InputError
 
 
 class StoppedError(OSError):
-    """The machine is at fault, not the input. The message names the cause and the way out."""
+    """A run was stopped by the machine, not by its input. The message gives the way out."""
 
 
 def make_folder(folder: Path) -> None:
+    """Make a folder if it is missing, and raise an `InputError` if it cannot be written to."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -25,7 +26,7 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
-    """Words the failure of a write."""
+    """Turn a failed write within the block into a `StoppedError` that names the folder."""
     try:
         yield
     except StoppedError:
@@ -43,7 +44,7 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` once all of it is on the disk."""
+    """Yield a draft to write, which takes the place of `path` once all of it is on the disk."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft
@@ -56,7 +57,7 @@ def atomically(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def write_together(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
-    """Drafts of files that belong together: an old one never stands beside a new one."""
+    """Yield drafts of files that belong together, so that no old one stays beside a new one."""
     with writing_to(folder), ExitStack() as stack:
         yield [stack.enter_context(atomically(folder / name)) for name in names]
         for name in names:

@@ -1,4 +1,4 @@
-"""One run at a time in a folder."""
+"""The lock that keeps two runs from working in one folder at the same time."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,7 +15,10 @@ LOCK = ".robust-heat.lock"
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system holds the lock, and frees it when the process ends in any way."""
+    """Lock a folder, or raise an `InputError` if another run has it.
+
+    The operating system holds the lock, and frees it however the process ends.
+    """
     make_folder(folder)
     lock = filelock.FileLock(folder / LOCK)
     with writing_to(folder):

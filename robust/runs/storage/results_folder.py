@@ -1,14 +1,15 @@
-"""The results folder: Parquet, CSV and JSON, and under `exports/` a problem's own files.
+"""Reading and writing a results folder, so that nothing is lost when a run is cut short.
 
-New results are written in full beside the old ones, and one rename makes them count. They are then
-moved into place. If that is cut short, `read` finds them all the same and the next run ends it.
+New results are written in full to `.unfinished/writing`. One rename to `.unfinished/ready` makes
+them count. Any older results then move aside to `earlier-N`, and the new files move into place. If
+that is cut short, `read` looks in `ready` first, and the next run finishes the move. Files that the
+manifest does not name are the user's, and are never touched.
 """
 
 import hashlib
 import itertools
 import json
 import os
-import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -17,78 +18,58 @@ from typing import Any
 
 import pandas as pd
 
-from robust.report.csv_files import read_csv, write_csv
 from robust.runs.storage.checkpoints import UNFINISHED
 from robust.runs.storage.files import atomically, make_folder, writing_to
 from robust.runs.storage.lock import locked
+from robust.runs.storage.manifest import (
+    EXPORT_PATH,
+    EXPORTS,
+    MANIFEST,
+    REPORT,
+    hashed_files,
+    parse_manifest,
+    read_table,
+    table_file_name,
+    write_table,
+)
 from scenarios.core.errors import InputError, first_few
 
-FORMAT = 1
-MANIFEST, REPORT = "manifest.json", "report.html"
-_CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule")
-_TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "remarks")
-EXPORTS = "exports"
-# A manifest may be anybody's, and must not lead out of its folder.
-_EXPORTED = re.compile(rf"{EXPORTS}(/\w[\w.-]*)+")
-_EARLIER = "earlier-"
-_WRITING, _READY, _LEAVING = (Path(UNFINISHED, name) for name in ("writing", "ready", "leaving"))
+_EARLIER_PREFIX = "earlier-"
+_WRITING = Path(UNFINISHED, "writing")
+_READY = Path(UNFINISHED, "ready")
+_LEAVING = Path(UNFINISHED, "leaving")  # where older results gather, to move aside in one rename
 
 
-def _find(folder: Path, name: str) -> Path:
-    ready = folder / _READY / name
-    return ready if ready.exists() else folder / name
+def _newest(folder: Path, name: str) -> Path:
+    """Return the path of a result file, which may still be waiting to move into place."""
+    waiting = folder / _READY / name
+    return waiting if waiting.exists() else folder / name
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    path = _find(folder, MANIFEST)
+    """Return the manifest of a results folder, or raise an `InputError` that says why not."""
+    path = _newest(folder, MANIFEST)
     if not path.exists() and (folder / UNFINISHED).is_dir():
         raise InputError(f"{folder}: its run has not finished. Run the same study again to go on.")
-    return _manifest_at(path)
+    return parse_manifest(path)
 
 
-def _manifest_at(path: Path) -> dict[str, Any]:
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        # The number comes first, as a newer format may have other keys.
-        number = int(manifest["format"])
-        if number == FORMAT:
-            _ = manifest["study"]["timezone"], manifest["name"], [*manifest["tables"]]
-            if not all(map(_EXPORTED.fullmatch, manifest.get(EXPORTS, ()))):
-                number = 0
-    except OSError:
-        raise InputError(f"{path.parent}: holds no results ({MANIFEST} cannot be read).") from None
-    except (ValueError, KeyError, TypeError, OverflowError):
-        number = 0
-    if number < 1:
-        raise InputError(f"{path}: is damaged, or is not robust-heat's.")
-    if number > FORMAT:
-        raise InputError(f"{path}: has format {number}, newer than {FORMAT}. Upgrade robust-heat.")
-    return manifest
-
-
-def _file_name(table: str) -> str:
-    return Path(f"{table}.csv" if table in _CSV_TABLES else f"{table}.parquet").name
-
-
-def _hashed_files(manifest: Mapping[str, Any]) -> list[str]:
-    return [*map(_file_name, manifest["tables"]), *manifest.get(EXPORTS, ())]
-
-
-def _folders_of(folder: Path, name: str) -> list[Path]:
-    """Those between the results folder and one of its files, the innermost first."""
+def _subfolders_of(folder: Path, name: str) -> list[Path]:
+    """Return the folders between the results folder and one of its files, the innermost first."""
     return [folder / parent for parent in Path(name).parents[:-1]]
 
 
-def _is_barred(place: Path) -> bool:
-    return place.is_symlink() or place.is_file()
+def _obstacles_to(folder: Path, name: str) -> list[Path]:
+    """Return the user's links and files that stand where a result file's subfolders should be."""
+    return [path for path in _subfolders_of(folder, name) if path.is_symlink() or path.is_file()]
 
 
 def _files_in_place(folder: Path) -> list[str]:
-    """Those of the results that the folder holds, the manifest last. Others are the user's."""
+    """Return the files of the results that the folder holds, with the manifest last."""
     if not (folder / MANIFEST).exists():
         return []
-    names = [*_hashed_files(_manifest_at(folder / MANIFEST)), REPORT, MANIFEST]
-    return [name for name in names if not any(map(_is_barred, _folders_of(folder, name)))]
+    names = [*hashed_files(parse_manifest(folder / MANIFEST)), REPORT, MANIFEST]
+    return [name for name in names if not _obstacles_to(folder, name)]
 
 
 def _sha256(path: Path) -> str:
@@ -96,45 +77,60 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _move_into_place(folder: Path) -> list[str]:
-    """Can be cut short and begun again at any point. Returns a warning of earlier results.
+def _move_old_results_aside(folder: Path) -> list[str]:
+    """Move the results that are in place to a new `earlier-N`, and return a warning if so."""
+    leaving = folder / _LEAVING
+    for name in _files_in_place(folder):
+        (leaving / name).parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):
+            (folder / name).rename(leaving / name)
+        with suppress(OSError):  # a subfolder stays if it holds more
+            for subfolder in _subfolders_of(folder, name):
+                subfolder.rmdir()
+    if not leaving.exists():
+        return []
+    candidates = (folder / f"{_EARLIER_PREFIX}{number}" for number in itertools.count(1))
+    earlier = leaving.rename(next(path for path in candidates if not path.exists()))
+    return [
+        f"{folder} held the results of another study or version, or changed ones. They "
+        f"are now in {earlier}."
+    ]
 
-    All old files leave before a new one comes, so that the folder never shows a mixture.
+
+def _move_into_place(folder: Path) -> list[str]:
+    """Replace the folder's results by those that are ready, and return any warning.
+
+    This can be cut short and begun again at any point. All old files leave before a new one comes,
+    and the manifest comes last, so the folder never shows a mixture.
     """
-    ready, leaving, warnings = folder / _READY, folder / _LEAVING, []
+    ready = folder / _READY
+    warnings = []
     if (ready / MANIFEST).exists():
-        for name in _files_in_place(folder):
-            (leaving / name).parent.mkdir(parents=True, exist_ok=True)
-            with suppress(FileNotFoundError):
-                (folder / name).rename(leaving / name)
-            with suppress(OSError):  # unless it holds more
-                for place in _folders_of(folder, name):
-                    place.rmdir()
-        if leaving.exists():
-            places = (folder / f"{_EARLIER}{number}" for number in itertools.count(1))
-            place = leaving.rename(next(item for item in places if not item.exists()))
-            warnings.append(
-                f"{folder} held the results of another study or version, or changed ones. They "
-                f"are now in {place}."
-            )
-        files = filter(Path.is_file, ready.rglob("*"))
+        warnings = _move_old_results_aside(folder)
+        files = [path for path in ready.rglob("*") if path.is_file()]
         for file in sorted(files, key=lambda path: path == ready / MANIFEST):
-            (place := folder / file.relative_to(ready)).parent.mkdir(parents=True, exist_ok=True)
-            file.replace(place)
-    for left in (ready, folder / _WRITING):
-        shutil.rmtree(left, ignore_errors=True)
+            target = folder / file.relative_to(ready)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+    for leftover in (ready, folder / _WRITING):
+        shutil.rmtree(leftover, ignore_errors=True)
     return warnings
+
+
+def _has_user_files(folder: Path) -> bool:
+    return any(not path.name.startswith((".", _EARLIER_PREFIX)) for path in folder.iterdir())
 
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[list[str]]:
-    """Hold a folder that is new, empty, or has results or unfinished work. Gives warnings."""
+    """Lock a folder for one run, and yield warnings about what it holds.
+
+    The folder must be new or empty, or hold results or unfinished work.
+    """
     make_folder(folder)
-    if _find(folder, MANIFEST).exists():
-        read_manifest(folder)
-    elif not (folder / UNFINISHED).is_dir() and any(
-        not item.name.startswith((".", _EARLIER)) for item in folder.iterdir()
-    ):
+    if _newest(folder, MANIFEST).exists():
+        read_manifest(folder)  # to refuse a damaged or newer one before any work
+    elif not (folder / UNFINISHED).is_dir() and _has_user_files(folder):
         raise InputError(f"{folder}: holds other files. Choose a new or empty folder.")
     with locked(folder):
         with writing_to(folder):
@@ -144,46 +140,60 @@ def claimed(folder: Path) -> Iterator[list[str]]:
 
 
 def holds(folder: Path, fingerprint: str | None) -> bool:
-    """Whether the folder has this study's tables and exports, just as they were written."""
+    """Return whether a folder has this study's tables and exports, just as they were written."""
     if fingerprint is None or not (folder / MANIFEST).exists():
         return False
     manifest = read_manifest(folder)
     if manifest.get("fingerprint") != fingerprint:
         return False
-    with suppress(OSError):
-        names = _hashed_files(manifest)
-        return bool(manifest.get("files") == {name: _sha256(folder / name) for name in names})
-    return False
+    try:
+        hashes = {name: _sha256(folder / name) for name in hashed_files(manifest)}
+    except OSError:
+        return False
+    return bool(manifest.get("files") == hashes)
 
 
 def write_page(folder: Path, page: str) -> None:
-    with writing_to(folder), atomically(_find(folder, REPORT)) as draft:
+    """Replace the report of a claimed folder."""
+    with writing_to(folder), atomically(_newest(folder, REPORT)) as draft:
         draft.write_text(page, encoding="utf-8")
 
 
 def _write_files(
-    place: Path,
+    target: Path,
     manifest: dict[str, Any],
     tables: Mapping[str, pd.DataFrame],
     page: str,
     exports: Mapping[str, bytes],
 ) -> None:
+    """Write all files of the results into `target`, the manifest last."""
     for name, table in tables.items():
-        with atomically(place / _file_name(name)) as draft:
-            if name in _CSV_TABLES:
-                write_csv(table, draft)
-            else:
-                table.to_parquet(draft, index=False)
+        with atomically(target / table_file_name(name)) as draft:
+            write_table(name, table, draft)
     for name, content in exports.items():
-        (place / name).parent.mkdir(parents=True, exist_ok=True)
-        with atomically(place / name) as draft:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        with atomically(target / name) as draft:
             draft.write_bytes(content)
-    manifest |= {EXPORTS: list(exports)} if exports else {}
-    names = [*map(_file_name, tables), *exports]
-    manifest["files"] = {name: _sha256(place / name) for name in names}
+    if exports:
+        manifest[EXPORTS] = list(exports)
+    names = [*map(table_file_name, tables), *exports]
+    manifest["files"] = {name: _sha256(target / name) for name in names}
     for name, text in ((REPORT, page), (MANIFEST, json.dumps(manifest, indent=2) + "\n")):
-        with atomically(place / name) as draft:
+        with atomically(target / name) as draft:
             draft.write_text(text, encoding="utf-8")
+
+
+def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
+    """Raise an `InputError` if one of the files would take the place of one of the user's."""
+    new_names = names - set(_files_in_place(folder))
+    obstacles = {path for name in new_names for path in _obstacles_to(folder, name)}
+    in_the_way = {path.relative_to(folder).as_posix() for path in obstacles}
+    in_the_way |= {name for name in new_names if os.path.lexists(folder / name)}
+    if in_the_way:
+        raise InputError(
+            f"{folder}: the results would overwrite your {first_few(sorted(in_the_way))}. Move "
+            "that away, and run the same command again."
+        )
 
 
 def write(
@@ -193,17 +203,13 @@ def write(
     page: str,
     exports: Mapping[str, bytes] | None = None,
 ) -> list[str]:
-    """Into a claimed folder. Adds the hashes of the `files` to the manifest, and gives warnings."""
+    """Store results in a claimed folder, and return a warning if older ones were moved aside.
+
+    The manifest gains the names of the exports, and under `files` the hash of each file.
+    """
     exports = {f"{EXPORTS}/{name}": content for name, content in (exports or {}).items()}
-    assert all(map(_EXPORTED.fullmatch, exports))
-    new = {*map(_file_name, tables), *exports, REPORT} - {*_files_in_place(folder)}
-    barred = {place for name in new for place in _folders_of(folder, name) if _is_barred(place)}
-    new |= {place.relative_to(folder).as_posix() for place in barred}
-    if taken := sorted(name for name in new if os.path.lexists(folder / name)):
-        raise InputError(
-            f"{folder}: the results would overwrite your {first_few(taken)}. Move that away, "
-            "and run the same command again."
-        )
+    assert all(map(EXPORT_PATH.fullmatch, exports))
+    _refuse_to_overwrite(folder, {*map(table_file_name, tables), *exports, REPORT})
     writing = folder / _WRITING
     with writing_to(folder):
         try:
@@ -215,27 +221,14 @@ def write(
         return _move_into_place(folder)
 
 
-def _read_table(path: Path, timezone: str) -> pd.DataFrame:
-    if path.suffix == ".parquet":
-        return pd.read_parquet(path)
-    table = read_csv(
-        path,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, "str"),
-        keep_default_na=False,
-        na_values=[""],
-    )
-    table = table.fillna({"tied_with": "", "remarks": ""})
-    if "time" in table:
-        table["time"] = pd.to_datetime(table["time"], utc=True).dt.tz_convert(timezone)
-    return table
-
-
 def read(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    manifest, tables = read_manifest(folder), {}
+    """Return the manifest of a results folder, and its tables by name."""
+    manifest = read_manifest(folder)
+    tables = {}
     for name in manifest["tables"]:
-        path = _find(folder, _file_name(name))
+        path = _newest(folder, table_file_name(name))
         try:
-            tables[name] = _read_table(path, manifest["study"]["timezone"])
+            tables[name] = read_table(path, manifest["study"]["timezone"])
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: is missing or damaged ({error}).") from None
     return manifest, tables

@@ -1,4 +1,4 @@
-"""A user's problem and the study keys that go with it, checked before any work."""
+"""The checks of a user's problem and of the study keys that go with it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,11 +18,13 @@ from scenarios.core.validation import validate
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 
-_RESERVED = ("member", "set")
+_RESERVED_NAMES = ("member", "set")
 
 
 @dataclass(frozen=True)
-class _Given:
+class _UserDistribution:
+    """A distribution that the user gave, in the form that the members are drawn from."""
+
     factor: Factor
 
     def quantile(self, probability: Array) -> Array:
@@ -30,13 +32,15 @@ class _Given:
 
     @cached_property
     def mean(self) -> Any:
-        """Of categories, the likeliest."""
+        """The value for the expected member: the mean, or the likeliest of categories."""
         values = pd.Series(self.quantile(MIDDLES))
         return values.mode()[0] if self.factor.type == "category" else float(values.mean())
 
 
 @dataclass
 class Inputs:
+    """A user's problem, with its study keys and its uncertain inputs checked."""
+
     study: Study
     problem: Problem
     uncertain: list[UncertainInput] = field(default_factory=list)
@@ -45,12 +49,11 @@ class Inputs:
 
 
 def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
-    if problem is None:
+    """Check a user's problem. `file` holds only the overrides, and takes the mistakes."""
+    if problem is None:  # a study file has said problem = "own"
         raise InputError(f"{file.name}, problem: one's own is handed to robust.run in Python.")
-    inputs, name = (
-        Inputs(validate(Study, file.document, file.name, file.findings), problem),
-        file.name,
-    )
+    name = file.name
+    inputs = Inputs(validate(Study, file.document, name, file.findings), problem)
     for attribute in ("inputs", "reference"):
         if not hasattr(problem, attribute):
             raise InputError(f"{name}: needs the attribute `{attribute}`; see robust.Problem.")
@@ -60,14 +63,17 @@ def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
     try:
         space = read_space(problem.inputs, None, problem.correlation)
     except InputError as error:
+        # The messages name `robust.sensitivity`, whose reader this is, in place of the problem.
         file.findings.mistakes += [text.replace("sensitivity", name, 1) for text in error.mistakes]
         return inputs
     for factor in space.factors:
-        if factor.name in _RESERVED:
+        if factor.name in _RESERVED_NAMES:
             file.mistake("inputs", f'"{factor.name}" names a column of the results. Rename it.')
         is_category = factor.type == "category"
         inputs.uncertain.append(
-            UncertainInput(factor.name, factor.name, None, _Given(factor), is_category=is_category)
+            UncertainInput(
+                factor.name, factor.name, None, _UserDistribution(factor), is_category=is_category
+            )
         )
     inputs.correlation = None if problem.correlation is None else np.asarray(space.correlation)
     return inputs

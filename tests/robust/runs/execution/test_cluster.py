@@ -16,6 +16,7 @@ from robust.problems.common.stopwatch import Stopwatch
 from robust.runs.execution import cluster
 from robust.runs.execution.executor import Executor
 from robust.runs.storage.checkpoints import Checkpoints
+from scenarios.study.common import Study
 from tests.interruptions import KEYS, assert_same_tables, wait_until
 
 ROOT = Path(robust.__file__).parents[1]
@@ -93,7 +94,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
     (tmp_path / "only_here.py").write_text("def task(case, log): pass")
     monkeypatch.syspath_prepend(tmp_path)
     executor = Executor(jobs=None, stopwatch=Stopwatch(), progress=False, scheduler=dask.address)
-    with executor.working_on(SimpleNamespace(problem="own"), None):
+    with executor.working_on(Study(), None):
         with pytest.raises(robust.InputError, match="a mistake\nanother"):
             executor.map("", refuses, [(CASE, {})])
         with pytest.raises(robust.InputError, match="No module named 'only_here'"):
@@ -109,7 +110,7 @@ def test_a_worker_with_another_version_is_refused_even_if_it_joins_late(dask, st
     with (other / "samplers/core/units.py").open("a") as file:
         file.write("# edited\n")
     told = []
-    with cluster.connected(dask.address, told.append, shares_process=True) as connection:
+    with cluster.connected(dask.address, told.append, thread_safe=True) as connection:
         dask.worker("other", product=other)
         with pytest.raises(robust.InputError, match=r"a worker has robust-heat .* but this is"):
             list(connection.results({0: (CASE, repr)}))
