@@ -1,15 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
+	--numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint wheel-test benchmark-environment lock
+.PHONY: run test slow-test lint wheel-test benchmark-environment lock
 
 run: $(READY)
 	$(BIN)/robust run $(STUDY) --out results
 
 test: $(READY)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 \
-		--dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+slow-test: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,8 +28,7 @@ wheel-test:
 	cp -R pyproject.toml README.md robust samplers scenarios "$$place/source"; \
 	"$$place/env/bin/pip" wheel --quiet --no-deps --wheel-dir "$$place/dist" "$$place/source"; \
 	"$$place/env/bin/pip" install --quiet --no-compile --constraint requirements.txt "$$place"/dist/*.whl; \
-	cd "$$place"; env/bin/robust run --out results --set ensemble.members=16 \
-		--set ensemble.test_members=16 --set sensitivity.samples=16; test -s results/report.html
+	cd "$$place"; env/bin/robust run --out results; test -s results/report.html
 
 benchmark-environment: $(READY)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt

@@ -1,6 +1,5 @@
 """The page in Chromium, with no network."""
 
-import os
 import shutil
 from contextlib import contextmanager
 
@@ -11,6 +10,7 @@ import robust
 from robust.report.csv_files import read_csv
 from robust.report.page import render
 from robust.report.verdict import money
+from tests.prerequisites import missing
 from tests.reports import newsvendor
 from tests.studies import write_study
 
@@ -19,7 +19,6 @@ MARKUP, FORMULA = "</script><b>x", "=1+1"
 
 @pytest.fixture(scope="module")
 def browser():
-    missing = pytest.fail if os.environ.get("CI") else pytest.skip
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         missing("chromium is not on PATH")
     try:
