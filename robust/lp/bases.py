@@ -1,30 +1,41 @@
-"""A basis of HiGHS as plain data, so that a task can hand it to others."""
+"""A simplex basis of HiGHS as plain data, so that one task can hand a warm start to others.
 
+A basis says of each column and row whether it is basic or rests on one of its bounds.
+"""
+
+from collections.abc import Iterable
 from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-PlainBasis = tuple[NDArray[np.int8], NDArray[np.int8]]  # of the columns and the rows
+PlainBasis = tuple[NDArray[np.int8], NDArray[np.int8]]  # the status codes of columns, and of rows
+
+
+def _status_codes(statuses: Iterable[Any]) -> NDArray[np.int8]:
+    return np.fromiter(map(int, statuses), np.int8)
 
 
 def plain_basis(basis: Any) -> PlainBasis | None:
-    """From `Program.basis`, which with another solver is None."""
+    """Return the result of `Program.basis` as arrays, or None if it is not a valid basis.
+
+    Solvers other than HiGHS never have one.
+    """
     if basis is None or not basis.valid:
         return None
-    columns, rows = (
-        np.fromiter(map(int, one), np.int8) for one in (basis.col_status, basis.row_status)
-    )
-    return columns, rows
+    return _status_codes(basis.col_status), _status_codes(basis.row_status)
 
 
 def basis_from(plain: PlainBasis | None) -> Any:
-    """For `Program.restart`."""
+    """Return the result of `plain_basis` as a basis that `Program.restart` takes."""
     if plain is None:
         return None
-    statuses = {int(one): one for one in highspy.HighsBasisStatus.__members__.values()}
+    column_codes, row_codes = plain
+    status_of = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
     basis = highspy.HighsBasis()
-    basis.col_status, basis.row_status = ([statuses[n] for n in one.tolist()] for one in plain)
-    basis.valid, basis.alien = True, False
+    basis.col_status = [status_of[code] for code in column_codes.tolist()]
+    basis.row_status = [status_of[code] for code in row_codes.tolist()]
+    basis.valid = True
+    basis.alien = False  # it came from HiGHS, which therefore need not repair it
     return basis

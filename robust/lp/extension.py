@@ -1,7 +1,7 @@
-"""More columns and rows for a program's matrices, given as arrays.
+"""More columns and rows for a program's matrices, given as arrays and not through Pyomo.
 
-It is for the part of a model whose very shape changes from one solve to the next, such as a graph:
-there Pyomo would take longer to build the model than HiGHS takes to solve it.
+This is for the part of a model whose very shape changes from one solve to the next, such as a
+graph. There Pyomo would take longer to build the model than HiGHS takes to solve it.
 """
 
 from typing import Any, TypeAlias
@@ -11,24 +11,35 @@ from numpy.typing import ArrayLike, NDArray
 
 from robust.lp.matrices import Matrices
 
-Places: TypeAlias = NDArray[np.intp]
-Term: TypeAlias = tuple[ArrayLike, ArrayLike]  # numbers, and the columns that they multiply
+Places: TypeAlias = NDArray[np.intp]  # the indices of some columns or rows, in any shape
+Term: TypeAlias = tuple[ArrayLike, ArrayLike]  # coefficients, and the columns that they multiply
 
 
 class Extension:
-    """All arguments of a call are broadcast against each other."""
+    """A linear program that grows by whole arrays of columns and rows.
+
+    All arguments of a call are broadcast against each other. This adds three flows, and for each a
+    row that keeps it below twice its size:
+
+        flows = extension.columns(3)
+        extension.rows((1, flows), (-2, sizes), upper=0)
+    """
 
     def __init__(self, base: Matrices) -> None:
         self._offset = base.offset
-        self._parts: dict[str, list[Any]] = {
-            name: [part] for name, part in base._asdict().items() if name != "offset"
+        # For each array of `Matrices`, the chunks that `matrices` will join.
+        self._chunks: dict[str, list[Any]] = {
+            field: [array] for field, array in base._asdict().items() if field != "offset"
         }
-        self._columns, self._rows = len(base.costs), len(base.row_lower)
+        self._column_count = len(base.costs)
+        self._row_count = len(base.row_lower)
 
-    def _add(self, **parts: ArrayLike) -> None:
-        shape = np.broadcast(*parts.values()).shape
-        for name, part in parts.items():
-            self._parts[name].append(np.full(shape, part, self._parts[name][0].dtype).ravel())
+    def _append(self, **arrays: ArrayLike) -> None:
+        """Broadcast these arrays, and append each to the field of `Matrices` that it names."""
+        shape = np.broadcast(*arrays.values()).shape
+        for field, array in arrays.items():
+            chunks = self._chunks[field]
+            chunks.append(np.full(shape, array, chunks[0].dtype).ravel())
 
     def columns(
         self,
@@ -38,39 +49,53 @@ class Extension:
         *,
         integer: bool = False,
     ) -> Places:
-        costs, first = np.zeros(shape), self._columns
-        self._add(costs=costs, lower=lower, upper=upper, is_integer=integer)
-        self._columns += costs.size
-        return np.arange(first, self._columns).reshape(shape)
+        """Add an array of variables that cost nothing, and return their columns in that shape."""
+        costs = np.zeros(shape)
+        self._append(costs=costs, lower=lower, upper=upper, is_integer=integer)
+        first = self._column_count
+        self._column_count += costs.size
+        return np.arange(first, self._column_count).reshape(shape)
 
     def rows(self, *terms: Term, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Places:
-        """One for each element. Sums over an axis are added to them by `put`."""
-        shapes = [np.shape(part) for term in (*terms, (lower, upper)) for part in term]
-        shape, first = np.broadcast_shapes(*shapes), self._rows
-        self._add(row_lower=np.full(shape, lower), row_upper=upper)
-        self._rows += int(np.prod(shape))
-        rows = np.arange(first, self._rows).reshape(shape)
-        for term in terms:
-            self.put(rows, *term)
+        """Add `lower <= sum of terms <= upper` for each element, and return those rows.
+
+        To sum over an axis within a row, add that term afterwards with `put`.
+        """
+        term_shapes = [np.shape(array) for term in terms for array in term]
+        shape = np.broadcast_shapes(*term_shapes, np.shape(lower), np.shape(upper))
+        self._append(row_lower=np.full(shape, lower), row_upper=upper)
+        first = self._row_count
+        self._row_count += int(np.prod(shape))
+        rows = np.arange(first, self._row_count).reshape(shape)
+        for coefficients, columns in terms:
+            self.put(rows, coefficients, columns)
         return rows
 
     def equal(self, *terms: Term, to: ArrayLike = 0.0) -> Places:
+        """Add the equation `sum of terms == to` for each element, and return those rows."""
         return self.rows(*terms, lower=to, upper=to)
 
     def put(self, rows: ArrayLike, numbers: ArrayLike, columns: ArrayLike) -> None:
-        """Entries in the same place add up."""
-        self._add(rows=rows, columns=columns, entries=numbers)
+        """Add the terms `numbers * columns` to existing rows. Entries in the same place add up."""
+        self._append(rows=rows, columns=columns, entries=numbers)
 
     def matrices(self) -> Matrices:
-        self._parts = {name: [np.concatenate(parts)] for name, parts in self._parts.items()}
-        return Matrices(offset=self._offset, **{name: one for name, (one,) in self._parts.items()})
+        """Return the program with all that has been added so far."""
+        arrays = {field: np.concatenate(chunks) for field, chunks in self._chunks.items()}
+        self._chunks = {field: [array] for field, array in arrays.items()}  # not to be joined twice
+        return Matrices(offset=self._offset, **arrays)
 
 
 def narrowed(lp: Matrices, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Matrices:
-    at, lows, highs = np.asarray(columns), lp.lower.copy(), lp.upper.copy()
-    lows[at], highs[at] = np.maximum(lows[at], lower), np.minimum(highs[at], upper)
-    return lp._replace(lower=lows, upper=highs)
+    """Return a copy of the program in which these columns keep within these bounds as well."""
+    columns = np.asarray(columns)
+    new_lower = lp.lower.copy()
+    new_upper = lp.upper.copy()
+    new_lower[columns] = np.maximum(new_lower[columns], lower)
+    new_upper[columns] = np.minimum(new_upper[columns], upper)
+    return lp._replace(lower=new_lower, upper=new_upper)
 
 
 def relaxed(lp: Matrices) -> Matrices:
+    """Return the program's linear relaxation, in which no variable needs to be an integer."""
     return lp._replace(is_integer=np.zeros_like(lp.is_integer))

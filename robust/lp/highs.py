@@ -1,4 +1,13 @@
-"""HiGHS, which is told only what has changed and so goes on from its last basis."""
+"""The solver HiGHS, with warm starts for linear programs.
+
+The simplex method ends at a basis, the choice of the bounds and rows that are binding. After a
+small change of the data, the new optimum is as a rule only a few pivots from that basis, while a
+cold start takes about as many pivots as there are rows. So one instance of HiGHS is kept, and is
+told only which numbers have changed since the last solve. It then goes on from its last basis.
+
+The price is that, among equally good solutions, the one returned depends on the earlier solves.
+`restart` cuts that tie. A mixed-integer program (MILP) is always solved by a new instance.
+"""
 
 from typing import Any
 
@@ -13,19 +22,35 @@ _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kSolutionLimit: "time-limit",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
 }
-_MOST_SINGLE_CHANGES = 200  # of entries; more are quicker to pass as a new model
-_BY_ROW, _MINIMISE = 2, 1
+# Matrix entries are changed one call at a time. More than these are quicker to pass as a new model.
+_MOST_SINGLE_CHANGES = 200
+# HiGHS's codes for the format of the matrix and for the sense of the objective.
+_BY_ROW = 2
+_MINIMISE = 1
 
 
-def _loaded(lp: Matrices) -> Any:
+def _new_instance(lp: Matrices) -> Any:
+    """Return a silent instance of HiGHS that holds this program."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("parallel", "off")  # the cores go to tasks
     matrix = lp.by_row()
     status = highs.passModel(
-        *(len(lp.costs), len(lp.row_lower), matrix.nnz, _BY_ROW, _MINIMISE, lp.offset),
-        *(lp.costs, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
-        *(matrix.indptr, matrix.indices, matrix.data, lp.is_integer.astype(np.int32)),
+        len(lp.costs),
+        len(lp.row_lower),
+        matrix.nnz,
+        _BY_ROW,
+        _MINIMISE,
+        lp.offset,
+        lp.costs,
+        lp.lower,
+        lp.upper,
+        lp.row_lower,
+        lp.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        lp.is_integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         raise ValueError("HiGHS refuses the model, as it does for numbers beyond 1e15")
@@ -35,70 +60,115 @@ def _loaded(lp: Matrices) -> Any:
 def _run(highs: Any, request: Request) -> Status:
     for name, value in request.options.items():
         highs.setOptionValue(name, value)
-    # Its clock runs on from one solve to the next.
+    # HiGHS's clock runs on from one solve to the next.
     highs.setOptionValue("time_limit", highs.getRunTime() + request.time_limit_s)
     highs.run()
     return _STATUS.get(highs.getModelStatus(), "failed")
 
 
 def _solve_integer(lp: Matrices, request: Request) -> Answer:
-    highs = _loaded(lp)
+    """Solve a MILP from scratch, or from those values of the request's start that are known."""
+    highs = _new_instance(lp)
     highs.setOptionValue("mip_rel_gap", request.gap)
     if request.start is not None:
-        known = np.flatnonzero(~np.isnan(request.start)).astype(np.int32)
-        highs.setSolution(len(known), known, request.start[known])
-    status, info = _run(highs, request), highs.getInfo()
-    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = np.array(highs.getSolution().col_value) if found else None
+        known_columns = np.flatnonzero(~np.isnan(request.start)).astype(np.int32)
+        highs.setSolution(len(known_columns), known_columns, request.start[known_columns])
+    status = _run(highs, request)
+    info = highs.getInfo()
+    is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if is_feasible else None
     return Answer(status, values, info.mip_dual_bound)
 
 
+def _update_columns(highs: Any, old: Matrices, new: Matrices) -> None:
+    """Pass on the objective's offset, and the costs and bounds that have changed."""
+    highs.changeObjectiveOffset(new.offset)
+    columns = np.flatnonzero(new.costs != old.costs)
+    if len(columns):
+        highs.changeColsCost(len(columns), columns, new.costs[columns])
+    columns = np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper))
+    if len(columns):
+        highs.changeColsBounds(len(columns), columns, new.lower[columns], new.upper[columns])
+
+
+def _update_rows(highs: Any, old: Matrices, new: Matrices) -> None:
+    """Pass on the bounds of rows that have changed, and the rows that were appended."""
+    old_count = len(old.row_lower)
+    lower, upper = new.row_lower, new.row_upper
+    has_changed = (lower[:old_count] != old.row_lower) | (upper[:old_count] != old.row_upper)
+    rows = np.flatnonzero(has_changed)
+    if len(rows):
+        highs.changeRowsBounds(len(rows), rows, lower[rows], upper[rows])
+    if len(lower) > old_count:
+        appended = new.by_row()[old_count:]
+        highs.addRows(
+            len(lower) - old_count,
+            lower[old_count:],
+            upper[old_count:],
+            appended.nnz,
+            appended.indptr[:-1],
+            appended.indices,
+            appended.data,
+        )
+
+
 class Highs:
+    """A solver for a series of programs of one shape, each of which starts where the last ended.
+
+    From one LP to the next any number may change, and rows may be appended. The columns and the
+    places of the earlier entries must stay, unless `restart` is called in between.
+    """
+
     def __init__(self) -> None:
         self._highs: Any = None
-        self._last: Matrices | None = None
-        self._basis: Any = None
+        self._last_lp: Matrices | None = None  # the one that `_highs` holds
+        self._start_basis: Any = None
 
     def basis(self) -> Any:
+        """Return the basis at which the last LP ended, for a later `restart`."""
         return self._highs.getBasis()
 
     def restart(self, basis: Any) -> None:
-        self._last, self._basis = None, basis
+        """Forget the earlier solves. The next starts from this basis, or from scratch if None."""
+        self._last_lp = None
+        self._start_basis = basis
+
+    def _reload(self, lp: Matrices, basis: Any) -> None:
+        self._highs = _new_instance(lp)
+        if basis is not None and basis.valid:
+            self._highs.setBasis(basis)  # refused, and so left out, if rows were added since
 
     def _update(self, lp: Matrices) -> None:
-        highs, last, self._last = self._highs, self._last, lp
-        kept = 0 if last is None else len(last.entries)
-        changed = np.flatnonzero(lp.entries[:kept] != last.entries) if last else np.empty(0, int)
-        if last is None or len(changed) > _MOST_SINGLE_CHANGES:
-            basis = self._basis if last is None else highs.getBasis()
-            self._highs = _loaded(lp)
-            if basis is not None and basis.valid:
-                self._highs.setBasis(basis)  # refused, and so left out, if rows were added since
+        """Make HiGHS hold this program, with as few changes as it takes."""
+        last_lp = self._last_lp
+        self._last_lp = lp
+        if last_lp is None:
+            self._reload(lp, self._start_basis)
             return
-        for at in changed:
-            highs.changeCoeff(lp.rows[at], lp.columns[at], lp.entries[at])
-        highs.changeObjectiveOffset(lp.offset)
-        if len(at := np.flatnonzero(lp.costs != last.costs)):
-            highs.changeColsCost(len(at), at, lp.costs[at])
-        if len(at := np.flatnonzero((lp.lower != last.lower) | (lp.upper != last.upper))):
-            highs.changeColsBounds(len(at), at, lp.lower[at], lp.upper[at])
-        old, lower, upper = len(last.row_lower), lp.row_lower, lp.row_upper
-        at = np.flatnonzero((lower[:old] != last.row_lower) | (upper[:old] != last.row_upper))
-        if len(at):
-            highs.changeRowsBounds(len(at), at, lower[at], upper[at])
-        if len(lower) > old:
-            new = lp.by_row()[old:]
-            sides = (len(lower) - old, lower[old:], upper[old:])
-            highs.addRows(*sides, new.nnz, new.indptr[:-1], new.indices, new.data)
+        changed_entries = np.flatnonzero(lp.entries[: len(last_lp.entries)] != last_lp.entries)
+        if len(changed_entries) > _MOST_SINGLE_CHANGES:
+            self._reload(lp, self._highs.getBasis())
+            return
+        for entry in changed_entries:
+            self._highs.changeCoeff(lp.rows[entry], lp.columns[entry], lp.entries[entry])
+        _update_columns(self._highs, last_lp, lp)
+        _update_rows(self._highs, last_lp, lp)
 
     def solve(self, lp: Matrices, request: Request) -> Answer:
+        """Solve an LP from the last basis, or a MILP from scratch."""
         if lp.is_integer.any():
             return _solve_integer(lp, request)
         self._update(lp)
-        if (status := _run(self._highs, request)) in ("failed", "infeasible"):
-            self._highs = _loaded(lp)  # an old basis can be numerically bad for new data
+        status = _run(self._highs, request)
+        if status in ("failed", "infeasible"):
+            self._highs = _new_instance(lp)  # an old basis can be numerically bad for new data
             status = _run(self._highs, request)
         if status != "optimal":
             return Answer(status)
-        found, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
-        return Answer(status, np.array(found.col_value), objective, np.array(found.row_dual))
+        solution = self._highs.getSolution()
+        return Answer(
+            status,
+            values=np.array(solution.col_value),
+            bound=self._highs.getObjectiveValue(),
+            duals=np.array(solution.row_dual),
+        )

@@ -1,7 +1,16 @@
-"""Mehrotra's (1992) interior-point method, for an LP whose rows touch only near ones.
+"""Mehrotra's (1992) interior-point method, for an LP whose rows share columns only with near rows.
 
-A year in which stores alone tie each step to the next has normal equations with a narrow band.
-HiGHS makes no use of that, and takes several times as long.
+The program is: minimise `costs @ x` such that `A @ x == sides` and `0 <= x <= upper`.
+
+At its optimum, each variable's distance from a bound times that bound's multiplier is zero
+(complementarity). The method keeps all of these strictly positive, and drives their products
+towards zero together by Newton steps. Nearly all the work of a step is to factor the matrix of the
+normal equations, A·D·Aᵀ, in which D is diagonal.
+
+That matrix has an entry wherever two rows share a column. In a year in which stores alone tie each
+step to the next, the rows can be ordered so that all entries lie in a narrow band. A banded
+Cholesky factorisation then takes a time in proportion to the number of steps. HiGHS makes no use
+of that, and takes several times as long.
 """
 
 from collections.abc import Callable
@@ -14,125 +23,187 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from robust.lp.matrices import Answer, Matrices
 from samplers.core.arrays import Array
 
-_TOLERANCE = 5e-7
+_TOLERANCE = 5e-7  # relative, of the duality gap and of the equations' residuals
 _MOST_ITERATIONS = 200
 _STEP_SHARE = 0.9  # of the way to the boundary
-_RIDGE = 1e-13
+_RIDGE = 1e-13  # a share added to the diagonal, so that rounding leaves it positive definite
 
 
-class _Normal:
-    """Solves with A·D·Aᵀ, for a matrix whose rows are in the order of the band."""
+class _NormalEquations:
+    """The equations with the matrix A·D·Aᵀ, for an A whose rows are in the order of the band.
+
+    Each pair of entries in one column of A adds its product, times that column's weight in D, to
+    one place of the band. The pairs are listed once, so that each new D takes a single `bincount`.
+    """
 
     def __init__(self, matrix: sparse.csc_array) -> None:
         matrix.sort_indices()
-        rows, counts = matrix.indices.astype(np.int64), np.diff(matrix.indptr)
-        columns = np.repeat(np.arange(len(counts)), counts)
-        pairs = [
-            np.flatnonzero(columns[: len(columns) - apart] == columns[apart:])
-            for apart in range(counts.max())
-        ]
-        first = np.concatenate(pairs)
-        second = np.concatenate([own + apart for apart, own in enumerate(pairs)])
-        below = rows[second] - rows[first]
-        self._shape = (matrix.shape[0], below.max() + 1)
-        self._places = rows[first] * self._shape[1] + below
-        self._columns, self._products = columns[first], matrix.data[first] * matrix.data[second]
+        rows = matrix.indices.astype(np.int64)
+        column_lengths = np.diff(matrix.indptr)
+        columns = np.repeat(np.arange(len(column_lengths)), column_lengths)
 
-    def factored(self, weights: Array) -> Callable[[Array], Array]:
+        # A column's entries are stored side by side, so a pair is an entry and one `apart` later.
+        firsts, seconds = [], []
+        for apart in range(column_lengths.max()):
+            paired = np.flatnonzero(columns[: len(columns) - apart] == columns[apart:])
+            firsts.append(paired)
+            seconds.append(paired + apart)
+        first = np.concatenate(firsts)
+        second = np.concatenate(seconds)
+
+        below_diagonal = rows[second] - rows[first]
+        band_width = below_diagonal.max() + 1
+        self._band_shape = (matrix.shape[0], band_width)
+        self._band_places = rows[first] * band_width + below_diagonal
+        self._columns = columns[first]
+        self._products = matrix.data[first] * matrix.data[second]
+
+    def factorise(self, weights: Array) -> Callable[[Array], Array]:
+        """Return a function that solves the equations with D = diag(weights) for a right side."""
         products = self._products * weights[self._columns]
-        band = np.bincount(self._places, products, np.prod(self._shape)).reshape(self._shape).T
+        flat_band = np.bincount(self._band_places, products, np.prod(self._band_shape))
+        band = flat_band.reshape(self._band_shape).T  # as LAPACK has it: the diagonal is row 0
         band[0] *= 1 + _RIDGE
         factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         return lambda sides: linalg.cho_solve_banded((factor, True), sides, check_finite=False)
 
 
 class _Point(NamedTuple):
-    """Or a step from one."""
+    """The primal and dual variables of an iterate, or their changes along a direction."""
 
-    values: Array
-    duals: Array
-    at_lower: Array  # the multipliers of the bounds
-    at_upper: Array
-
-
-def _longest(*shares: Array) -> float:
-    """Of a step, which changes quantities by these shares and must leave them positive."""
-    return _STEP_SHARE / max(*(-float(one.min()) for one in shares), _STEP_SHARE)
+    values: Array  # x, by column
+    duals: Array  # the multipliers of the equations, by row
+    lower_duals: Array  # the multipliers of x >= 0, by column
+    upper_duals: Array  # the multipliers of x <= upper, by column
 
 
-def _advanced(
+class _Step(NamedTuple):
+    """A direction, and the shares of it that the primal and the dual variables can follow."""
+
+    direction: _Point
+    primal_length: float
+    dual_length: float
+
+
+def _step_length(lower_changes: Array, upper_changes: Array) -> float:
+    """Return the share of a step, at most 1, that leaves some quantities safely positive.
+
+    The arguments are the relative changes that the whole step would make to those quantities.
+    """
+    largest_fall = max(-float(lower_changes.min()), -float(upper_changes.min()), _STEP_SHARE)
+    return _STEP_SHARE / largest_fall
+
+
+def _next_point(
     point: _Point,
     upper: Array,
     matrix: sparse.csc_array,
-    normal: _Normal,
-    missing: Array,
-    reduced: Array,
+    normal_equations: _NormalEquations,
+    residuals: Array,
+    reduced_costs: Array,
 ) -> _Point:
-    """By a predictor and a corrector."""
-    (values, duals, at_lower, at_upper), room = point, upper - point.values
-    lower_slope, upper_slope = at_lower / values, at_upper / room
-    weights = 1 / (lower_slope + upper_slope)
-    solve = normal.factored(weights)
+    """Return the next iterate, by a predictor and a corrector that share one factorisation.
 
-    def step(to_lower: Array | float, to_upper: Array | float) -> tuple[_Point, float, float]:
-        """Towards these multipliers, with how far the values and the others can follow it."""
-        pull = weights * (reduced - to_lower + to_upper)
-        of_duals = solve(missing + matrix @ pull)
-        moved = weights * (matrix.T @ of_duals) - pull
-        of_lower = to_lower - at_lower - lower_slope * moved
-        of_upper = to_upper - at_upper + upper_slope * moved
-        primal = _longest(moved / values, -moved / room)
-        dual = _longest(of_lower / at_lower, of_upper / at_upper)
-        return _Point(moved, of_duals, of_lower, of_upper), primal, dual
+    The predictor aims straight at zero complementarity, and is not taken. How far it would get
+    tells how low the corrector can aim, and its second-order error is what the corrector corrects.
+    """
+    values, duals, lower_duals, upper_duals = point
+    room = upper - values
+    lower_ratios = lower_duals / values
+    upper_ratios = upper_duals / room
+    weights = 1 / (lower_ratios + upper_ratios)
+    solve = normal_equations.factorise(weights)
 
-    bold, primal, dual = step(0.0, 0.0)
-    slack = values @ at_lower + room @ at_upper
-    left = (values + primal * bold.values) @ (at_lower + dual * bold.at_lower)
-    left += (room - primal * bold.values) @ (at_upper + dual * bold.at_upper)
-    target = (left / slack) ** 3 * slack / (2 * len(values))
-    taken, primal, dual = step(
-        (target - bold.values * bold.at_lower) / values,
-        (target + bold.values * bold.at_upper) / room,
+    def newton_step(lower_targets: Array | float, upper_targets: Array | float) -> _Step:
+        """Return the step for these wanted products, each divided by the distance to its bound."""
+        pull = weights * (reduced_costs - lower_targets + upper_targets)
+        dual_changes = solve(residuals + matrix @ pull)
+        value_changes = weights * (matrix.T @ dual_changes) - pull
+        lower_changes = lower_targets - lower_duals - lower_ratios * value_changes
+        upper_changes = upper_targets - upper_duals + upper_ratios * value_changes
+        return _Step(
+            _Point(value_changes, dual_changes, lower_changes, upper_changes),
+            primal_length=_step_length(value_changes / values, -value_changes / room),
+            dual_length=_step_length(lower_changes / lower_duals, upper_changes / upper_duals),
+        )
+
+    predictor, primal_length, dual_length = newton_step(0.0, 0.0)
+    complementarity = values @ lower_duals + room @ upper_duals
+    moved = primal_length * predictor.values
+    predicted = (values + moved) @ (lower_duals + dual_length * predictor.lower_duals)
+    predicted += (room - moved) @ (upper_duals + dual_length * predictor.upper_duals)
+    # Mehrotra's rule: the mean product, times the cube of the share that the predictor leaves.
+    target = (predicted / complementarity) ** 3 * complementarity / (2 * len(values))
+
+    corrector, primal_length, dual_length = newton_step(
+        (target - predictor.values * predictor.lower_duals) / values,
+        (target + predictor.values * predictor.upper_duals) / room,
     )
-    others = (
-        old + dual * new for old, new in zip((duals, at_lower, at_upper), taken[1:], strict=True)
+    return _Point(
+        values + primal_length * corrector.values,
+        duals + dual_length * corrector.duals,
+        lower_duals + dual_length * corrector.lower_duals,
+        upper_duals + dual_length * corrector.upper_duals,
     )
-    return _Point(values + primal * taken.values, *others)
+
+
+def _starting_point(costs: Array, sides: Array, upper: Array) -> _Point:
+    """Return the middle of the bounds, with positive multipliers whose difference is the costs."""
+    middle = upper / 2
+    margin = (np.abs(costs) @ middle / len(costs) + 1) / middle
+    return _Point(
+        values=middle,
+        duals=0 * sides,
+        lower_duals=margin + np.maximum(costs, 0),
+        upper_duals=margin - np.minimum(costs, 0),
+    )
 
 
 def _iterate(matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array) -> Answer:
-    normal, middle = _Normal(matrix), upper / 2
-    push = (np.abs(costs) @ middle / len(costs) + 1) / middle
-    point = _Point(middle, 0 * sides, push + np.maximum(costs, 0), push - np.minimum(costs, 0))
+    """Step on until the equations hold and the objective meets its lower bound."""
+    normal_equations = _NormalEquations(matrix)
+    point = _starting_point(costs, sides, upper)
     for _ in range(_MOST_ITERATIONS):
-        missing, reduced = sides - matrix @ point.values, costs - matrix.T @ point.duals
+        residuals = sides - matrix @ point.values
+        reduced_costs = costs - matrix.T @ point.duals
         objective = costs @ point.values
-        bound = point.duals @ sides + upper @ np.minimum(reduced, 0)
-        is_near = abs(objective - bound) <= _TOLERANCE * (1 + abs(objective))
-        if is_near and np.abs(missing).max() <= _TOLERANCE * (1 + np.abs(sides).max()):
+        # The Lagrangian bound. As all variables are bounded, it is valid for any duals.
+        bound = point.duals @ sides + upper @ np.minimum(reduced_costs, 0)
+        is_tight = abs(objective - bound) <= _TOLERANCE * (1 + abs(objective))
+        if is_tight and np.abs(residuals).max() <= _TOLERANCE * (1 + np.abs(sides).max()):
             return Answer("optimal", point.values, bound)
-        point = _advanced(point, upper, matrix, normal, missing, reduced)
+        point = _next_point(point, upper, matrix, normal_equations, residuals, reduced_costs)
     return Answer("failed")
 
 
 def solve_banded(lp: Matrices) -> Answer:
-    """For equations in variables between 0 and a finite bound. An optimum comes with its proof, the
-    `bound`; where none is proven the status is `failed`."""
-    free = np.flatnonzero(lp.upper > 0)
-    matrix = lp.by_row()[:, free]
-    order = reverse_cuthill_mckee(sparse.csr_array(abs(matrix) @ abs(matrix).T), True)
-    is_empty = np.diff(matrix.indptr) == 0
-    if lp.row_lower[is_empty].any():
+    """Solve an LP whose rows are equations and whose variables lie between 0 and a finite bound.
+
+    An optimum comes with its proof, the `bound`, but without duals. Where none is proven, the
+    status is `failed`. It is `infeasible` only if a row without variables is not met.
+    """
+    free_columns = np.flatnonzero(lp.upper > 0)  # the others are fixed at 0, and have no interior
+    matrix = lp.by_row()[:, free_columns]
+    is_empty_row = np.diff(matrix.indptr) == 0
+    if lp.row_lower[is_empty_row].any():
         return Answer("infeasible")
-    order = order[~is_empty[order]]
+
+    shares_a_column = sparse.csr_array(abs(matrix) @ abs(matrix).T)
+    row_order = reverse_cuthill_mckee(shares_a_column, symmetric_mode=True)  # narrows the band
+    row_order = row_order[~is_empty_row[row_order]]
     try:
         with np.errstate(divide="raise", over="raise", invalid="raise"):
-            parts = (lp.costs[free], lp.row_lower[order], lp.upper[free])
-            found = _iterate(sparse.csc_array(matrix[order]), *parts)
+            answer = _iterate(
+                sparse.csc_array(matrix[row_order]),
+                costs=lp.costs[free_columns],
+                sides=lp.row_lower[row_order],
+                upper=lp.upper[free_columns],
+            )
     except (linalg.LinAlgError, FloatingPointError):
         return Answer("failed")
-    if found.values is None:
-        return found
+    if answer.values is None:
+        return answer
+
     values = np.zeros(len(lp.costs))
-    values[free] = found.values
-    return Answer("optimal", values, found.bound + lp.offset)
+    values[free_columns] = answer.values
+    return Answer("optimal", values, answer.bound + lp.offset)

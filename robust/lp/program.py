@@ -1,12 +1,18 @@
 """A linear Pyomo model that is translated once, and then solved for many values of its parameters.
 
 Pyomo's own persistent interfaces walk the expression of every number that may have changed, which
-takes longer than a warm solve. Here all of them follow from the parameters in a few array steps.
+takes longer than a warm solve. Here all those numbers follow from the parameters in a few array
+steps (see `terms`), and the solver goes on from its last basis (see `highs`):
+
+    program = Program(model)
+    for prices in members_prices:
+        program.set(model.price_EUR_per_MWh, prices)
+        output_MW = program.solve()[model.output_MW]
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,119 +22,136 @@ from scipy import sparse
 from robust.lp.highs import Highs
 from robust.lp.matrices import Answer, Matrices, Request, Status
 from robust.lp.other_solvers import OtherSolver
-from robust.lp.terms import Expander, Rows
+from robust.lp.translation import Translation
 from samplers.core.arrays import Array
 from scenarios.study.planning import HIGHS
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    """As solvers have it: over the objective, or over 1 if that is smaller."""
+    """Return the optimality gap as a share of the objective, or of 1 if the objective is less."""
     return abs(objective - bound) / max(abs(objective), 1.0)
 
 
-def _parts(component: Any) -> list[Any]:
-    return list(component.values()) if component.is_indexed() else [component]
+class _RowBlock(NamedTuple):
+    """Some consecutive rows of a program: their entries and their bounds, as in `Matrices`."""
 
-
-def _shaped(component: Any, values: NDArray[Any]) -> NDArray[Any]:
-    """By the component's index sets, if it has all their combinations."""
-    if not component.is_indexed():
-        return values.reshape(())
-    sets = list(component.index_set().subsets())
-    shape = [len(one) for one in sets] if all(one.isfinite() for one in sets) else []
-    return values.reshape(shape) if shape and np.prod(shape) == values.size else values
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    entries: Array
+    lower: Array
+    upper: Array
 
 
 class Program:
-    """Arrays have the shape and order of a component's index sets. The model itself is not changed,
-    and changes to it are not seen."""
+    """A linear or mixed-integer Pyomo model, ready to be solved again and again.
+
+    Methods take the model's components. Their arrays have the shape and order of that component's
+    index sets. The model itself is not changed, and later changes to it are not seen.
+
+    Args:
+        model: A Pyomo model with one active objective. Its mutable parameters can be `set`.
+        solver: HiGHS, or the name of any other solver that Pyomo knows.
+    """
 
     def __init__(self, model: Any, solver: str = HIGHS) -> None:
         self.model = model
-        variables = list(model.component_data_objects(pyo.Var))
-        mutable = [one for one in model.component_objects(pyo.Param) if one.mutable]
-        parameters = [part for one in mutable for part in _parts(one)]
-        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        (objective,) = model.component_data_objects(pyo.Objective, active=True)
-        self._expander = expander = Expander(variables, parameters)
-        self._row_of = {id(one): at for at, one in enumerate(constraints)}
-        self._parameters = np.array([*(one(exception=False) for one in parameters), 1], float)
-        self._sign = 1.0 if objective.is_minimizing() else -1.0
-        self._objective = Rows(expander, [objective.expr])
-
-        def sides(items: list[Any], missing: float) -> Rows:
-            return Rows(expander, (missing if item is None else item for item in items))
-
-        parts = [one.to_bounded_expression() for one in constraints]
-        self._rows = Rows(expander, (part[1] for part in parts))
-        self._row_lower = sides([part[0] for part in parts], -np.inf).constants
-        self._row_upper = sides([part[2] for part in parts], np.inf).constants
-        # A domain's own limit is kept apart, as Pyomo would join it to a parameter with a max().
-        self._lower = sides([v.value if v.fixed else v._lb for v in variables], -np.inf).constants
-        self._upper = sides([v.value if v.fixed else v._ub for v in variables], np.inf).constants
-        domains = np.array([one.domain.bounds() for one in variables], float).reshape(-1, 2).T
-        self._domains = np.where(np.isnan(domains), [[-np.inf], [np.inf]], domains)
-        self._narrowed = self._domains.copy()
-        self._is_integer = np.array([one.is_integer() for one in variables], bool)
-        self._added: list[tuple[sparse.coo_array, Array, Array]] = []
-        self._known: dict[int, tuple[Any, Any]] = {}
+        self._translation = translation = Translation(model)
+        self._parameters = translation.initial_parameters.copy()
+        self._narrowed_lower = translation.domain_lower.copy()
+        self._narrowed_upper = translation.domain_upper.copy()
+        self._added_rows: list[_RowBlock] = []
+        self._row_count = translation.constraints.count
         self._solver = Highs() if solver == HIGHS else OtherSolver(solver)
-
-    def places(self, component: Any) -> NDArray[np.intp]:
-        """A variable's columns, a constraint's rows, or a parameter's positions."""
-        if id(component) not in self._known:
-            expander = self._expander
-            by_type = {pyo.Var: expander.columns, pyo.Param: expander.positions}
-            table = by_type.get(component.ctype, self._row_of)
-            found = np.array([table[id(one)] for one in _parts(component)], np.intp)
-            self._known[id(component)] = (component, _shaped(component, found))
-        return self._known[id(component)][1]  # type: ignore[no-any-return]
-
-    def set(self, parameter: Any, values: ArrayLike) -> None:
-        self._parameters[self.places(parameter)] = values
-
-    def narrow(self, variable: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
-        """Bounds besides the model's, in place of earlier ones. Without any, those are lifted."""
-        at = self.places(variable)
-        self._narrowed[0, at] = np.maximum(self._domains[0, at], lower)
-        self._narrowed[1, at] = np.minimum(self._domains[1, at], upper)
-
-    def add_rows(self, matrix: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
-        """Cuts, as a matrix over the columns that `places` gives. They stay."""
-        rows = sparse.csr_array(matrix).tocoo()
-        self._added.append((rows, np.full(rows.shape[0], lower), np.full(rows.shape[0], upper)))
 
     @property
     def column_count(self) -> int:
-        return len(self._is_integer)
+        """The number of scalar variables."""
+        return len(self._translation.is_integer)
+
+    def places(self, component: Any) -> NDArray[np.intp]:
+        """Return a variable's columns, a constraint's rows, or a parameter's positions."""
+        return self._translation.places(component)
+
+    def set(self, parameter: Any, values: ArrayLike) -> None:
+        """Give a mutable parameter these values, broadcast to its shape, for all later solves."""
+        self._parameters[self.places(parameter)] = values
+
+    def narrow(self, variable: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        """Keep a variable within these bounds as well as within the model's own.
+
+        They replace those of an earlier call, so a call without bounds lifts them.
+        """
+        columns = self.places(variable)
+        self._narrowed_lower[columns] = np.maximum(self._translation.domain_lower[columns], lower)
+        self._narrowed_upper[columns] = np.minimum(self._translation.domain_upper[columns], upper)
+
+    def add_rows(self, matrix: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        """Add the rows `lower <= matrix @ x <= upper`, such as cuts, for all later solves.
+
+        The matrix is dense or sparse, over the columns that `places` gives.
+        """
+        entries = sparse.csr_array(matrix).tocoo()  # by way of CSR, which sorts them by row
+        count = entries.shape[0]
+        block = _RowBlock(
+            rows=entries.row + self._row_count,
+            columns=entries.col,
+            entries=entries.data,
+            lower=np.full(count, lower),
+            upper=np.full(count, upper),
+        )
+        self._added_rows.append(block)
+        self._row_count += count
 
     def basis(self) -> Any:
+        """Return the basis at which the last LP ended, or None if the solver is not HiGHS."""
         return self._solver.basis()
 
     def restart(self, basis: Any = None) -> None:
-        """Forget earlier solves, on which the choice among equally good solutions depends."""
+        """Forget the earlier solves, and start the next from this basis or else from scratch.
+
+        The choice among equally good solutions depends on the earlier solves. A result that must
+        not depend on them needs a restart first.
+        """
         self._solver.restart(basis)
 
+    def _model_rows(self) -> _RowBlock:
+        """Return the model's own rows, with each body's constant moved into its bounds."""
+        translation = self._translation
+        constraints = translation.constraints
+        constants = constraints.constants.evaluate(self._parameters)
+        return _RowBlock(
+            rows=constraints.rows,
+            columns=constraints.columns,
+            entries=constraints.entries.evaluate(self._parameters),
+            lower=translation.row_lower.evaluate(self._parameters) - constants,
+            upper=translation.row_upper.evaluate(self._parameters) - constants,
+        )
+
     def matrices(self, *, relaxed: bool = False) -> Matrices:
-        """The program in numbers, for the parameters as they are set."""
-        given, body, objective = self._parameters, self._rows, self._objective
-        if np.isnan(given).any():
+        """Return the program in numbers, for the parameters as they are set.
+
+        An objective that is to be maximised is negated. If `relaxed`, no variable is an integer.
+        """
+        translation = self._translation
+        parameters = self._parameters
+        if np.isnan(parameters).any():
             raise ValueError("a parameter of the model has no value")
-        costs = np.bincount(objective.columns, objective.entries.at(given), self.column_count)
-        constants = body.constants.at(given)
-        sides = (self._row_lower.at(given) - constants, self._row_upper.at(given) - constants)
-        parts, count = [(body.rows, body.columns, body.entries.at(given), *sides)], body.count
-        for added, lower, upper in self._added:
-            parts.append((added.row + count, added.col, added.data, lower, upper))
-            count += len(lower)
-        rows, columns, entries, row_lower, row_upper = map(np.concatenate, zip(*parts, strict=True))
+
+        objective = translation.objective
+        cost_entries = objective.entries.evaluate(parameters)
+        costs = np.bincount(objective.columns, cost_entries, self.column_count)
+        blocks = [self._model_rows(), *self._added_rows]
         return Matrices(
-            np.asarray(self._sign * costs, float),
-            self._sign * objective.constants.at(given)[0],
-            np.maximum(self._lower.at(given), self._narrowed[0]),
-            np.minimum(self._upper.at(given), self._narrowed[1]),
-            *(rows, columns, entries, row_lower, row_upper),
-            self._is_integer & (not relaxed),
+            costs=np.asarray(translation.sign * costs, float),
+            offset=translation.sign * objective.constants.evaluate(parameters)[0],
+            lower=np.maximum(translation.lower.evaluate(parameters), self._narrowed_lower),
+            upper=np.minimum(translation.upper.evaluate(parameters), self._narrowed_upper),
+            rows=np.concatenate([block.rows for block in blocks]),
+            columns=np.concatenate([block.columns for block in blocks]),
+            entries=np.concatenate([block.entries for block in blocks]),
+            row_lower=np.concatenate([block.lower for block in blocks]),
+            row_upper=np.concatenate([block.upper for block in blocks]),
+            is_integer=translation.is_integer & (not relaxed),
         )
 
     def solve(
@@ -140,35 +163,47 @@ class Program:
         start: list[tuple[Any, ArrayLike]] | None = None,
         **highs_options: Any,
     ) -> "Solution":
-        """`start` pairs variables with values, for a MILP; HiGHS works out the rest."""
-        known = np.full(self.column_count, np.nan)
-        for variable, values in start or ():
-            known[self.places(variable)] = values
-        lp = self.matrices(relaxed=relaxed)
-        request = Request(gap, max(time_limit_s, 0.0), known if start else None, highs_options)
-        return Solution(self, lp, self._parameters.copy(), self._solver.solve(lp, request))
+        """Solve the program for the parameters as they are set.
 
-    def _expressions(self, component: Any) -> Rows:
-        if id(component) not in self._known:
-            self._known[id(component)] = (component, Rows(self._expander, _parts(component)))
-        return self._known[id(component)][1]  # type: ignore[no-any-return]
+        Args:
+            relaxed: Whether integer variables may take any value within their bounds.
+            gap: The relative optimality gap at which a MILP counts as solved.
+            time_limit_s: The longest that the solver may take.
+            start: Variables with values for a MILP to start from. HiGHS works out the rest.
+            **highs_options: Options of HiGHS, under its own names.
+        """
+        start_values = None
+        if start:
+            start_values = np.full(self.column_count, np.nan)
+            for variable, values in start:
+                start_values[self.places(variable)] = values
+        lp = self.matrices(relaxed=relaxed)
+        request = Request(gap, max(time_limit_s, 0.0), start_values, highs_options)
+        answer = self._solver.solve(lp, request)
+        return Solution(self._translation, lp, self._parameters.copy(), answer)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """It stays valid when its program is changed or solved again."""
+    """The result of one solve, which is read by the model's components: `solution[model.x]`.
 
-    _program: Program
+    It stays valid when its program is changed or solved again. The objective, its bound and all
+    derivatives have the model's own sign, also where the model maximises.
+    """
+
+    _translation: Translation
     _lp: Matrices
     _parameters: Array
     _answer: Answer
 
     @property
     def status(self) -> Status:
+        """The way in which the solve ended."""
         return self._answer.status
 
     @property
     def found(self) -> bool:
+        """Whether there is a feasible solution to read. It need not be optimal."""
         return self._answer.values is not None
 
     @property
@@ -179,23 +214,24 @@ class Solution:
 
     @property
     def objective(self) -> float:
-        return self._program._sign * float(self._lp.costs @ self._values + self._lp.offset)
+        """The value of the objective at this solution."""
+        return self._translation.sign * float(self._lp.costs @ self._values + self._lp.offset)
 
     @property
     def bound(self) -> float:
-        """No solution is better."""
-        return self._program._sign * self._answer.bound
+        """The value of the objective that no solution can beat, as the solver has proven."""
+        return self._translation.sign * self._answer.bound
 
     @property
     def gap(self) -> float:
+        """The relative optimality gap between the objective and its bound."""
         return relative_gap(self.objective, self.bound)
 
     def __getitem__(self, component: Any) -> Array:
-        """The values of a variable or of a named expression."""
+        """Return the values of a variable or of a named expression."""
         if component.ctype is pyo.Var:
-            return np.asarray(self._values[self._program.places(component)])
-        rows = self._program._expressions(component)
-        return _shaped(component, rows.at(self._parameters, self._values))
+            return np.asarray(self._values[self._translation.places(component)])
+        return self._translation.evaluate(component, self._parameters, self._values)
 
     @property
     def _duals(self) -> Array:
@@ -204,35 +240,49 @@ class Solution:
         return self._answer.duals
 
     def dual(self, constraint: Any) -> Array:
-        """The objective's slope by the right-hand side."""
-        return np.asarray(self._program._sign * self._duals[self._program.places(constraint)])
+        """Return the derivative of an LP's optimum by a constraint's right-hand side."""
+        rows = self._translation.places(constraint)
+        return np.asarray(self._translation.sign * self._duals[rows])
 
     @cached_property
     def _reduced_costs(self) -> Array:
         lp = self._lp
-        paid = np.bincount(lp.columns, lp.entries * self._duals[lp.rows], len(lp.costs))
-        return np.asarray(lp.costs - paid)
+        paid_by_rows = np.bincount(lp.columns, lp.entries * self._duals[lp.rows], len(lp.costs))
+        return np.asarray(lp.costs - paid_by_rows)
 
     def reduced_cost(self, variable: Any) -> Array:
-        return np.asarray(self._program._sign * self._reduced_costs[self._program.places(variable)])
+        """Return the derivative of an LP's optimum by the bound on which a variable rests."""
+        columns = self._translation.places(variable)
+        return np.asarray(self._translation.sign * self._reduced_costs[columns])
 
     @cached_property
     def _slopes(self) -> Array:
-        program, given, lp = self._program, self._parameters, self._lp
-        duals, reduced = self._duals[: program._rows.count], self._reduced_costs
-        at_lower = np.maximum(reduced, 0) * (program._lower.at(given) == lp.lower)
-        at_upper = np.minimum(reduced, 0) * (program._upper.at(given) == lp.upper)
-        of_constraints = (
-            program._row_lower.slopes(given, np.maximum(duals, 0))
-            + program._row_upper.slopes(given, np.minimum(duals, 0))
-            - program._rows.slopes(given, self._values, duals)
-            + program._lower.slopes(given, at_lower)
-            + program._upper.slopes(given, at_upper)
+        """The derivative of the optimum by every parameter, as `slope` explains it."""
+        translation = self._translation
+        parameters = self._parameters
+        duals = self._duals[: translation.constraints.count]  # added rows have no parameters
+
+        # A positive multiplier belongs to a lower bound, and a negative one to an upper bound. A
+        # variable's bound counts only where neither `narrow` nor its domain has overruled it.
+        lower_applies = translation.lower.evaluate(parameters) == self._lp.lower
+        upper_applies = translation.upper.evaluate(parameters) == self._lp.upper
+        lower_duals = np.maximum(self._reduced_costs, 0) * lower_applies
+        upper_duals = np.minimum(self._reduced_costs, 0) * upper_applies
+        through_constraints = (
+            translation.row_lower.slopes(parameters, np.maximum(duals, 0))
+            + translation.row_upper.slopes(parameters, np.minimum(duals, 0))
+            - translation.constraints.slopes(parameters, self._values, duals)
+            + translation.lower.slopes(parameters, lower_duals)
+            + translation.upper.slopes(parameters, upper_duals)
         )
-        direct = program._objective.slopes(given, self._values, np.ones(1))
-        return direct + program._sign * of_constraints
+        through_objective = translation.objective.slopes(parameters, self._values, np.ones(1))
+        return through_objective + translation.sign * through_constraints
 
     def slope(self, parameter: Any) -> Array:
-        """Of an LP's objective by a parameter. Where that is only in bounds and right-hand sides,
-        the tangent is a valid Benders cut."""
-        return np.asarray(self._slopes[self._program.places(parameter)])
+        """Return the derivative of an LP's optimum by a parameter.
+
+        By the envelope theorem, it is the derivative of the Lagrangian with the variables and the
+        duals held fixed, so it takes no further solve. Where the parameter stands only in bounds
+        and right-hand sides, the tangent with this slope is a valid Benders cut (see `cuts`).
+        """
+        return np.asarray(self._slopes[self._translation.places(parameter)])
