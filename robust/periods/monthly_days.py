@@ -1,4 +1,7 @@
-"""A few days of each month, and its peak day (Résimont et al. 2021, section 2.2)."""
+"""Representative days that are chosen month by month, or that the study names.
+
+The choice of a few days of each month and its peak day follows Résimont et al. (2021, section 2.2).
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,54 +10,77 @@ from scipy import spatial
 from robust.periods.representative_days import Days, days_from
 from samplers.core.arrays import Array
 
+_LEAST_SPREAD = 1e-12  # a quantity with a smaller standard deviation counts as constant
 
-def _distances(series: Array, per_day: int) -> Array:
-    """Between all days. Each quantity counts by its own spread."""
+
+def _day_distances(series: Array, per_day: int) -> Array:
+    """Return the Euclidean distances by [day, day], each quantity in its standard deviations."""
     spread = series.std(axis=0)
-    by_day = (series / np.where(spread > 1e-12, spread, 1)).reshape(len(series) // per_day, -1)
+    normalised = series / np.where(spread > _LEAST_SPREAD, spread, 1)
+    by_day = normalised.reshape(len(series) // per_day, -1)
     return np.asarray(spatial.distance.cdist(by_day, by_day))
 
 
 def _medoids(distances: Array, count: int) -> list[int]:
-    """Added one by one, and then exchanged for as long as that helps."""
+    """Return `count` days such that the sum of all days' distances to their nearest is small.
+
+    This is a local search for k-medoids. The days are added greedily, one by one. Then each in turn
+    is exchanged for the best day beside the others, for as long as that changes any.
+    """
     if count >= len(distances):
         return list(range(len(distances)))
 
-    def best_beside(others: list[int]) -> int:
-        nearest = distances[others].min(axis=0, initial=np.inf)
-        return int(np.minimum(distances, nearest).sum(axis=1).argmin())
+    def best_day_beside(others: list[int]) -> int:
+        to_nearest_other = distances[others].min(axis=0, initial=np.inf)
+        total_by_candidate = np.minimum(distances, to_nearest_other).sum(axis=1)
+        return int(total_by_candidate.argmin())
 
-    chosen: list[int] = []
-    while len(chosen) < count:
-        chosen.append(best_beside(chosen))
+    medoids: list[int] = []
+    while len(medoids) < count:
+        medoids.append(best_day_beside(medoids))
     for _ in range(len(distances)):
-        before = chosen.copy()
-        for at in range(count):
-            chosen[at] = best_beside(chosen[:at] + chosen[at + 1 :])
-        if chosen == before:
+        previous = medoids.copy()
+        for position in range(count):
+            medoids[position] = best_day_beside(medoids[:position] + medoids[position + 1 :])
+        if medoids == previous:
             break
-    return chosen
+    return medoids
 
 
 def monthly_days(
     series: Array, months: NDArray[np.intp], count: int, *, per_day: int, peak_of: Array
 ) -> Days:
-    """`count` medoids for each month, of series by [step, quantity], and the day on which `peak_of`
-    is highest, which stands for itself. `months` has each day's."""
-    distances, peaks = _distances(series, per_day), peak_of.reshape(-1, per_day).max(axis=1)
+    """Choose for each month its peak day, which stands for itself, and medoids for its other days.
+
+    Args:
+        series: The quantities by which days are compared, by [step, quantity].
+        months: The month of each day.
+        count: The number of medoids in each month.
+        per_day: The number of steps in a day.
+        peak_of: The series, by [step], whose highest value in a month marks its peak day.
+    """
+    distances = _day_distances(series, per_day)
+    daily_peaks = peak_of.reshape(-1, per_day).max(axis=1)
     stand_in_days = np.arange(len(months))
     for month in np.unique(months):
-        days = np.flatnonzero(months == month)
-        if len(days := np.delete(days, peaks[days].argmax())):
-            chosen = days[_medoids(distances[np.ix_(days, days)], count)]
-            stand_in_days[days] = chosen[distances[np.ix_(chosen, days)].argmin(axis=0)]
-            stand_in_days[chosen] = chosen
+        month_days = np.flatnonzero(months == month)
+        other_days = np.delete(month_days, daily_peaks[month_days].argmax())
+        if not len(other_days):
+            continue
+        medoids = other_days[_medoids(distances[np.ix_(other_days, other_days)], count)]
+        nearest = distances[np.ix_(medoids, other_days)].argmin(axis=0)
+        stand_in_days[other_days] = medoids[nearest]
+        stand_in_days[medoids] = medoids  # even where two of them are alike
     return days_from(stand_in_days)
 
 
 def named_days(series: Array, days: NDArray[np.intp], *, per_day: int, peak_of: Array) -> Days:
-    """Each day stands for those that are most like it, and the peak day is added."""
-    stand_in_days = days[_distances(series, per_day)[days].argmin(axis=0)]
-    own = np.r_[days, peak_of.argmax() // per_day]
-    stand_in_days[own] = own
+    """Let each of the given `days` stand for those most like it, and add the year's peak day.
+
+    The other arguments are those of `monthly_days`.
+    """
+    nearest = _day_distances(series, per_day)[days].argmin(axis=0)
+    stand_in_days = days[nearest]
+    chosen = np.r_[days, peak_of.argmax() // per_day]
+    stand_in_days[chosen] = chosen
     return days_from(stand_in_days)

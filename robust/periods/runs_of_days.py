@@ -1,10 +1,20 @@
-"""The year cut into runs of like days, and a day to stand for each run.
+"""The year cut into runs of consecutive, similar days, and one day to stand for each run.
 
-A store is sized by a spell, and not by a day. Days that stand for their neighbours alone keep the
-year's sums and the order of its spells, which days picked from all over the year do not.
+A store is sized by a spell of high load, and not by a day. Days that stand for their neighbours
+alone keep the year's sums and the order of its spells, which days picked from all over the year do
+not. There are three steps:
+
+1. `runs_of_days` chooses where the runs begin.
+2. `condensing` turns a series of the year into one day for each run.
+3. `with_hard_spells` gives back to the load what the averaging has taken from its worst spells.
+
+The first and the last must know how large a store a load needs, before any plant is chosen. They
+ask it of the simplest plant, a steady supply, at many levels. A store without losses must then hold
+the largest sum of load less supply over any stretch of time, and that stretch is the *worst spell*.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,14 +25,42 @@ from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
 
 _SUPPLY_LEVELS = 40
-_NEGLIGIBLE_DAYS = 0.03  # of the highest daily load
+_NEGLIGIBLE_DAYS = 0.03  # an error in a store's size, in days of the highest daily load
 _CLUSTERED_SHARE = 0.4  # of the runs; the others go to the spells that size a store
 
 
-def _clustered(daily: Array, count: int, weights: Array) -> set[int]:
+class _Spells(NamedTuple):
+    """The worst spell of a load, for each of some steady supplies."""
+
+    store_sizes: Array  # what a store has to give in the spell, in the load's unit times steps
+    starts: NDArray[np.intp]  # the spell's first step
+    ends: NDArray[np.intp]  # the step after its last; before its start if it spans the new year
+
+
+def _worst_spells(load: Array, supplies: Array) -> _Spells:
+    """Return the stretch of a cyclic load, by [step], that draws most from a store, by supply."""
+    two_years = np.r_[0, load, load]  # so that a spell can span the new year
+    deficits = np.cumsum(two_years[None, :] - supplies[:, None], axis=1)
+    # The store is full whenever the running deficit is at its lowest so far.
+    drawn = deficits - np.minimum.accumulate(deficits, axis=1)
+    ends = drawn.argmax(axis=1)
+    starts = [deficit[: end + 1].argmin() for deficit, end in zip(deficits, ends, strict=True)]
+    return _Spells(drawn.max(axis=1), np.array(starts) % len(load), ends % len(load))
+
+
+def _supply_levels(load: Array, most_stored: float) -> Array:
+    """Return steady supplies, from the peak load down to where the largest store falls short."""
+    levels = np.linspace(load.max(), load.mean(), _SUPPLY_LEVELS + 1)[:-1]
+    feasible_count = int((_worst_spells(load, levels).store_sizes <= most_stored).sum())
+    lowest = levels[min(feasible_count, len(levels) - 1)]
+    return np.linspace(load.max(), lowest, _SUPPLY_LEVELS)
+
+
+def _cluster_starts(daily: Array, count: int, weights: Array) -> set[int]:
+    """Return the first days of `count` clusters of consecutive days, as tsam finds them."""
     import tsam
 
-    found = tsam.aggregate(
+    aggregation = tsam.aggregate(
         pd.DataFrame(daily).rename(columns=str),
         count,
         temporal_resolution=DAY_H,
@@ -30,31 +68,38 @@ def _clustered(daily: Array, count: int, weights: Array) -> set[int]:
         weights={str(column): weight for column, weight in enumerate(weights)},
         preserve_column_means=False,
     )
-    return {0, *(np.flatnonzero(np.diff(found.cluster_assignments)) + 1).tolist()}
+    later_starts = np.flatnonzero(np.diff(aggregation.cluster_assignments)) + 1
+    return {0, *later_starts.tolist()}
 
 
-def _worst_spells(load: Array, supplies: Array) -> tuple[Array, NDArray[np.intp]]:
-    """For each steady supply: the most that a store has to give, and that spell's two edges."""
-    lacking = np.cumsum(np.r_[0, load, load][None, :] - supplies[:, None], axis=1)
-    drawn = lacking - np.minimum.accumulate(lacking, axis=1)
-    ends = drawn.argmax(axis=1)
-    starts = [row[: end + 1].argmin() for row, end in zip(lacking, ends, strict=True)]
-    return drawn.max(axis=1), np.column_stack([starts, ends]) % len(load)
+def _starts_around_peaks(load: Array) -> list[int]:
+    """Return each day and the day after it, from the highest peak of load [day, step] down.
+
+    A day is a run of its own if runs begin on both.
+    """
+    day_count = len(load)
+    starts = []
+    for day in np.argsort(-load.max(axis=1), kind="stable").tolist():
+        starts += [day, (day + 1) % day_count]
+    return starts
 
 
-def _supplies(load: Array, most_stored: float) -> Array:
-    """Falling: the steady supplies with which the largest store is enough."""
-    levels = np.linspace(load.max(), load.mean(), _SUPPLY_LEVELS + 1)[:-1]
-    enough = int((_worst_spells(load, levels)[0] <= most_stored).sum())
-    return np.linspace(load.max(), levels[min(enough, len(levels) - 1)], _SUPPLY_LEVELS)
+def _run_lengths(starts: Iterable[int], day_count: int) -> NDArray[np.intp]:
+    return np.diff([*sorted(starts), day_count])
 
 
-def _lengths(starts: Iterable[int], total: int) -> NDArray[np.intp]:
-    return np.diff([*sorted(starts), total])
+def _averaged_over_runs(daily: Array, lengths: NDArray[np.intp]) -> Array:
+    """Return a series by [day] in which each day has the mean of its run."""
+    starts = lengths.cumsum() - lengths
+    return np.repeat(np.add.reduceat(daily, starts) / lengths, lengths)
 
 
-def _evened(daily: Array, lengths: NDArray[np.intp]) -> Array:
-    return np.repeat(np.add.reduceat(daily, lengths.cumsum() - lengths) / lengths, lengths)
+def _days_by_drift(balance: Array, lengths: NDArray[np.intp]) -> list[int]:
+    """Return all days, from the one at whose start the runs distort the running balance most."""
+    errors = balance - _averaged_over_runs(balance, lengths)
+    drift = np.abs(np.r_[0, np.cumsum(errors)[:-1]])
+    days: list[int] = np.argsort(-drift).tolist()
+    return days
 
 
 def runs_of_days(
@@ -67,63 +112,110 @@ def runs_of_days(
     most_stored: float,
     starts: Iterable[int] = (),
 ) -> NDArray[np.intp]:
-    """The lengths of `count` runs, from daily means by [day, quantity] and the load by [day, step].
+    """Cut the year into `count` runs of days, and return their lengths in order.
 
-    The day of the load's peak is a run of its own, and runs begin on the days `starts`. tsam finds
-    some of the rest. Further cuts go where the runs understate a store's size the most, up to
-    `most_stored` in the load's unit times steps; without a store, around the next highest days.
-    The last go where the running sum of the daily `balance` is furthest off.
+    The day of the load's peak is a run of its own, and clustering finds some of the other runs. The
+    rest are added one at a time, at the edges of the spell whose store the runs so far understate
+    the most. Without a store they go around the next highest days instead. Once the spells are met,
+    runs begin where the running sum of the `balance` is furthest off.
+
+    Args:
+        daily: The daily means by which days are clustered, by [day, quantity].
+        count: The number of runs. There are more if the peak day and `starts` alone need more.
+        weights: The weight of each quantity in the clustering.
+        load: The load, by [day, step].
+        balance: The daily load less the supply that cannot be steered, by [day].
+        most_stored: The size of the largest store, in the load's unit times steps.
+        starts: Days on which a run must begin.
     """
-    total, highest = len(daily), np.argsort(-load.max(axis=1), kind="stable").tolist()
-    if count >= total:
-        return np.ones(total, np.intp)
-    around_peaks = [(day + after) % total for day in highest for after in (0, 1)]
-    cuts, means = {0, *around_peaks[:2], *starts}, load.mean(axis=1)
-    if (clusters := int(_CLUSTERED_SHARE * (count - len(cuts))) + 1) > 1:
-        cuts |= _clustered(daily, clusters, weights)
-    supplies = _supplies(load.ravel(), most_stored)
-    needed, spells = _worst_spells(means, supplies)
-    while len(cuts) < count:
-        lengths = _lengths(cuts, total)
-        missed = needed - _worst_spells(_evened(means, lengths), supplies)[0]
-        wanted = [] if most_stored > load.max() else around_peaks
-        if missed.max() > _NEGLIGIBLE_DAYS * means.max():
-            wanted = wanted or spells[missed.argmax()].tolist()
-        off = np.abs(np.r_[0, np.cumsum(balance - _evened(balance, lengths))[:-1]])
-        cuts.add(next(day for day in wanted + np.argsort(-off).tolist() if day not in cuts))
-    return _lengths(cuts, total)
+    day_count = len(daily)
+    if count >= day_count:
+        return np.ones(day_count, np.intp)
+
+    around_peaks = _starts_around_peaks(load)
+    run_starts = {0, *around_peaks[:2], *starts}
+    cluster_count = int(_CLUSTERED_SHARE * (count - len(run_starts))) + 1
+    if cluster_count > 1:
+        run_starts |= _cluster_starts(daily, cluster_count, weights)
+
+    has_store = most_stored > load.max()  # one that outlasts a step of the peak
+    daily_load = load.mean(axis=1)
+    supplies = _supply_levels(load.ravel(), most_stored)
+    real_spells = _worst_spells(daily_load, supplies)
+    while len(run_starts) < count:
+        lengths = _run_lengths(run_starts, day_count)
+        eased_spells = _worst_spells(_averaged_over_runs(daily_load, lengths), supplies)
+        understated = real_spells.store_sizes - eased_spells.store_sizes
+        if not has_store:
+            preferred = around_peaks
+        elif understated.max() > _NEGLIGIBLE_DAYS * daily_load.max():
+            worst = understated.argmax()
+            preferred = [int(real_spells.starts[worst]), int(real_spells.ends[worst])]
+        else:
+            preferred = []
+        candidates = preferred + _days_by_drift(balance, lengths)
+        run_starts.add(next(day for day in candidates if day not in run_starts))
+    return _run_lengths(run_starts, day_count)
 
 
 def condensing(
     lengths: NDArray[np.intp], per_day: int, ranked_by: Array | None = None
 ) -> sparse.csr_array:
-    """The matrix from all steps to those of one day for each run. It keeps each run's sum.
+    """Return the matrix that turns a series over all steps into one day for each run.
 
-    That day is the run's mean day. With `ranked_by` it also keeps how that series is spread over
-    the run, its values taking the order of the mean day's.
+    Each step of that day, a *slot*, is the mean of as many steps as the run has days. So the day,
+    repeated, keeps the run's sum. By default a slot takes the same time of each day, which gives
+    the run's mean day, but flattens peaks that come at different times.
+
+    Args:
+        lengths: The number of days in each run.
+        per_day: The number of steps in a day.
+        ranked_by: A series over all steps whose spread within each run is to be kept. Its lowest
+            steps go to the slot in which its mean day is lowest, and so on up to the highest.
     """
-    runs = np.repeat(np.arange(len(lengths)), lengths * per_day)
-    slots = runs * per_day + np.arange(len(runs)) % per_day
+    run_of_step = np.repeat(np.arange(len(lengths)), lengths * per_day)
+    all_steps = np.arange(len(run_of_step))
+    slot_of_step = run_of_step * per_day + all_steps % per_day
     if ranked_by is not None:
-        sums = np.bincount(slots, ranked_by)
-        rising = np.lexsort((sums, np.arange(len(sums)) // per_day))
-        slots[np.lexsort((ranked_by, runs))] = np.repeat(rising, np.repeat(lengths, per_day))
-    return sparse.csr_array((1 / lengths[runs], (slots, np.arange(len(runs)))))
+        slot_sums = np.bincount(slot_of_step, ranked_by)
+        run_of_slot = np.arange(len(slot_sums)) // per_day
+        # Both are sorted by run, and within a run by their values.
+        rising_slots = np.lexsort((slot_sums, run_of_slot))
+        rising_steps = np.lexsort((ranked_by, run_of_step))
+        slot_of_step[rising_steps] = np.repeat(rising_slots, np.repeat(lengths, per_day))
+    return sparse.csr_array((1 / lengths[run_of_step], (slot_of_step, all_steps)))
 
 
 def with_hard_spells(
     condensed: Array, lengths: NDArray[np.intp], load: Array, most_stored: float, ceiling: Array
 ) -> Array:
-    """The load of the runs' days, raised towards the `ceiling` until no steady supply does with a
-    smaller store than on the real `load`. A run's days are all alike, which eases every spell."""
-    per_day, raised = len(condensed) // len(lengths), condensed.copy()
-    slots = np.repeat(np.arange(len(condensed)).reshape(-1, per_day), lengths, axis=0).ravel()
-    supplies = _supplies(load, most_stored)
-    for supply, needed in zip(supplies, _worst_spells(load, supplies)[0], strict=True):
-        (found,), ((start, end),) = _worst_spells(raised[slots], np.array([supply]))
-        if found < needed <= most_stored:
-            spell = np.roll(slots, -start)[: (end - start) % len(slots)]
+    """Return the load of the runs' days, raised so that it needs as large a store as the real load.
+
+    A run's days are all alike, which eases every spell and would make a store too small. So for
+    each steady supply, the worst spell is raised by what it lacks. Its steps share that in
+    proportion to their room below the ceiling.
+
+    Args:
+        condensed: The load on one day for each run, by [slot], as `condensing` gives it.
+        lengths: The number of days in each run.
+        load: The real load, by [step].
+        most_stored: The size of the largest store, in the load's unit times steps.
+        ceiling: The level that no slot is raised above, as one number or by [slot].
+    """
+    per_day = len(condensed) // len(lengths)
+    slots_by_run = np.arange(len(condensed)).reshape(-1, per_day)
+    slot_of_step = np.repeat(slots_by_run, lengths, axis=0).ravel()
+    supplies = _supply_levels(load, most_stored)
+    real_sizes = _worst_spells(load, supplies).store_sizes
+
+    raised = condensed.copy()
+    for supply, real_size in zip(supplies, real_sizes, strict=True):
+        (eased_size,), (start,), (end,) = _worst_spells(raised[slot_of_step], np.array([supply]))
+        if eased_size < real_size <= most_stored:
+            spell_length = (end - start) % len(slot_of_step)
+            spell_slots = np.roll(slot_of_step, -start)[:spell_length]  # once for each repeat
             room = np.zeros(len(raised))
-            room[spell] = np.maximum(ceiling - raised, 0)[spell]
-            raised += room * (needed - found) / max(room[spell].sum(), needed - found)
+            room[spell_slots] = np.maximum(ceiling - raised, 0)[spell_slots]
+            lacking = real_size - eased_size
+            raised += room * lacking / max(room[spell_slots].sum(), lacking)
     return raised

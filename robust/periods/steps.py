@@ -12,14 +12,19 @@ from samplers.core.units import YEAR_H
 
 @dataclass(frozen=True)
 class Steps:
-    """Steps are numbered on through all periods. A period's last step comes before its first."""
+    """Time steps of equal length, in periods of equal length such as representative days.
 
-    length_h: float
-    per_period: int
+    Steps are numbered on through all periods. Each period is a cycle of its own: its last step
+    comes before its first.
+    """
+
+    length_h: float  # of one step
+    per_period: int  # the number of steps in each period
     weights: tuple[float, ...] = (1.0,)  # how often each period comes in a year
 
     @classmethod
     def as_a_year(cls, count: int, length_h: float) -> Self:
+        """Return one period of `count` steps, weighted so that it stands for a whole year."""
         return cls(length_h, count, (YEAR_H / (count * length_h),))
 
     def __len__(self) -> int:
@@ -27,13 +32,15 @@ class Steps:
 
     @property
     def all(self) -> range:
+        """The numbers of all steps, as an index set for Pyomo."""
         return range(len(self))
 
     @cached_property
     def hours(self) -> Array:
-        """Of the year, that each step stands for."""
+        """The hours of the year that each step stands for."""
         return np.repeat(np.array(self.weights) * self.length_h, self.per_period)
 
     def before(self, step: int, by: int = 1) -> int:
-        period, within = divmod(step, self.per_period)
-        return period * self.per_period + (within - by) % self.per_period
+        """Return the step that comes `by` steps earlier, going round within the same period."""
+        period, step_in_period = divmod(step, self.per_period)
+        return period * self.per_period + (step_in_period - by) % self.per_period

@@ -1,7 +1,9 @@
-"""Minimum load, minimum on-time and starts of a unit whose capacity may itself be chosen.
+"""Unit commitment: the minimum load, minimum on-time and starts of a production unit.
 
-They are written in the capacity that is online, and not in a binary times a large number. Without
-the binaries that is the convex hull over the capacity, and so a tight relaxation.
+The unit's capacity may itself be a decision. The rules are therefore written in the capacity that
+is online, in MW, and not in a binary times a large number. `add_online` gives these rules alone,
+with any share of the unit online. That is the convex hull over the capacity, and so a tight
+relaxation. `add_switches` adds the binaries that put all of the unit online or none of it.
 """
 
 from typing import Any
@@ -16,52 +18,73 @@ from robust.plant.units import keep_within, open_parameter
 def add_online(
     unit: Any, steps: Steps, capacity_MW: Any, *, min_load: float, on_steps: int, cyclic: bool
 ) -> None:
-    """To a block of `add_unit`. Gives `online_MW`, `started_MW` and the year's `starts_EUR`.
+    """Add the capacity that is online, and the rules on it, to a block of `add_unit`.
 
-    To be set: `start_EUR_per_MW`, the share that is `forced` online in each step, and if it is not
-    cyclic `was_online_MW`.
+    The block gains `online_MW` and `started_MW` by step, and the year's `starts_EUR`. Its new open
+    parameters are `start_EUR_per_MW`, the share of the capacity that is `forced` online in each
+    step, and `was_online_MW`.
+
+    Args:
+        unit: The unit's block.
+        steps: The model's time steps.
+        capacity_MW: The unit's capacity: a number, a parameter or a variable.
+        min_load: The least output, as a share of the capacity that is online.
+        on_steps: The fewest steps for which capacity stays online once it is started.
+        cyclic: Whether a period follows on from its own last step, or else from `was_online_MW`.
     """
-    unit.online_MW = online = pyo.Var(steps.all)
-    unit.started_MW = started = pyo.Var(steps.all, within=pyo.NonNegativeReals)
-    unit.forced, unit.start_EUR_per_MW = open_parameter(steps.all), open_parameter()
+    unit.online_MW = online_MW = pyo.Var(steps.all)
+    unit.started_MW = started_MW = pyo.Var(steps.all, within=pyo.NonNegativeReals)
+    unit.forced = open_parameter(steps.all)
+    unit.start_EUR_per_MW = open_parameter()
     unit.was_online_MW = open_parameter()
     keep_within(
-        online,
+        online_MW,
         lower=lambda step: unit.forced[step] * capacity_MW,
         upper=lambda step: unit.available[step] * capacity_MW,
     )
+
     unit.commitment = rows = pyo.ConstraintList()
     for step in steps.all:
-        known = steps.per_period if cyclic else step % steps.per_period
-        rows.add(unit.output_MW[step] <= online[step])
-        rows.add(unit.output_MW[step] >= min_load * online[step])
-        before = online[steps.before(step)] if known else unit.was_online_MW
-        rows.add(started[step] >= online[step] - before)
+        rows.add(unit.output_MW[step] <= online_MW[step])
+        rows.add(unit.output_MW[step] >= min_load * online_MW[step])
+
+        earlier_steps = steps.per_period if cyclic else step % steps.per_period
+        before_MW = online_MW[steps.before(step)] if earlier_steps else unit.was_online_MW
+        rows.add(started_MW[step] >= online_MW[step] - before_MW)
         if on_steps > 1:
-            recent = range(min(on_steps, known + 1, steps.per_period))
-            rows.add(online[step] >= sum(started[steps.before(step, by)] for by in recent))
+            # All that was started within the minimum on-time is still online.
+            lags = range(min(on_steps, earlier_steps + 1, steps.per_period))
+            recently_started_MW = sum(started_MW[steps.before(step, lag)] for lag in lags)
+            rows.add(online_MW[step] >= recently_started_MW)
+
+    # A start is paid as often as its step recurs in the year.
     unit.starts_EUR = pyo.Expression(
         expr=pyo.quicksum(
-            hours / steps.length_h * unit.start_EUR_per_MW * started[step]
+            hours / steps.length_h * unit.start_EUR_per_MW * started_MW[step]
             for step, hours in enumerate(steps.hours.tolist())
         )
     )
 
 
 def add_switches(unit: Any, steps: Steps, capacity_MW: Any) -> None:
-    """To a block of `add_online`: the binaries `is_on`, so that all or none of it is online.
+    """Add the binaries `is_on` to a block of `add_online`, with `online_MW = capacity_MW * is_on`.
 
-    For a capacity that is chosen, set `smallest_MW` and `largest_MW`, as close as can be proven.
+    If the capacity is a variable, that product is not linear. It is then written as McCormick's
+    envelope, four rows that are exact where `is_on` is 0 or 1. They need bounds on the capacity,
+    the open parameters `smallest_MW` and `largest_MW`. Set them as close as can be proven, since
+    closer bounds give a tighter relaxation.
     """
     unit.is_on = pyo.Var(steps.all, within=pyo.Binary)
-    unit.smallest_MW, unit.largest_MW = open_parameter(), open_parameter()
+    unit.smallest_MW = open_parameter()
+    unit.largest_MW = open_parameter()
     unit.switching = rows = pyo.ConstraintList()
     for step in steps.all:
-        online, is_on = unit.online_MW[step], unit.is_on[step]
-        if is_potentially_variable(capacity_MW):  # McCormick's envelope of the product
-            rows.add(online <= unit.largest_MW * is_on)
-            rows.add(online >= unit.smallest_MW * is_on)
-            rows.add(online >= capacity_MW - unit.largest_MW * (1 - is_on))
-            rows.add(online <= capacity_MW - unit.smallest_MW * (1 - is_on))
+        online_MW = unit.online_MW[step]
+        is_on = unit.is_on[step]
+        if is_potentially_variable(capacity_MW):
+            rows.add(online_MW <= unit.largest_MW * is_on)
+            rows.add(online_MW >= unit.smallest_MW * is_on)
+            rows.add(online_MW >= capacity_MW - unit.largest_MW * (1 - is_on))
+            rows.add(online_MW <= capacity_MW - unit.smallest_MW * (1 - is_on))
         else:
-            rows.add(online == capacity_MW * is_on)
+            rows.add(online_MW == capacity_MW * is_on)

@@ -1,38 +1,49 @@
-"""Money over the years."""
+"""Present values, annuities, and investments whose price per unit depends on the size."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 
 def present_value(rate: float, years: float, *, in_advance: bool = False) -> float:
-    """Of 1 a year, paid at the end of each year or else at its start."""
-    at_the_end = (1 - (1 + rate) ** -years) / rate if rate else years
-    return float(at_the_end * (1 + rate if in_advance else 1))
+    """Return what a payment of 1 a year is worth today, at this yearly discount rate.
+
+    It is paid at the end of each year, or with `in_advance` at its start.
+    """
+    in_arrears = (1 - (1 + rate) ** -years) / rate if rate else years
+    return float(in_arrears * (1 + rate) if in_advance else in_arrears)
 
 
 def annuity(rate: float, years: float, *, in_advance: bool = False) -> float:
-    """The yearly payment that is worth an investment of 1."""
+    """Return the yearly payment that is worth as much as an investment of 1 today."""
     return 1 / present_value(rate, years, in_advance=in_advance)
 
 
 class Segment(NamedTuple):
-    """Of a piecewise linear cost, which between two sizes is `fixed_EUR + unit_EUR * size`."""
+    """One piece of a piecewise linear cost: `fixed_EUR + unit_EUR * size` between two sizes."""
 
     smallest: float
     largest: float
-    fixed_EUR: float
-    unit_EUR: float
+    fixed_EUR: float  # where the piece's line meets size 0
+    unit_EUR: float  # per unit of size
 
 
 def segments(unit_EUR: Sequence[float], limits: Sequence[float]) -> list[Segment]:
-    """A continuous cost from 0, in which each price holds up to its limit."""
-    found, smallest, so_far_EUR = [], 0.0, 0.0
+    """Return the pieces of a continuous cost from 0, in which each price holds up to its limit.
+
+    As with tax brackets, a price applies only to the part of the size above the previous limit.
+    """
+    pieces = []
+    smallest = 0.0
+    cost_at_smallest_EUR = 0.0
     for price_EUR, largest in zip(unit_EUR, limits, strict=True):
-        found.append(Segment(smallest, largest, so_far_EUR - price_EUR * smallest, price_EUR))
-        smallest, so_far_EUR = largest, so_far_EUR + price_EUR * (largest - smallest)
-    return found
+        fixed_EUR = cost_at_smallest_EUR - price_EUR * smallest
+        pieces.append(Segment(smallest, largest, fixed_EUR, price_EUR))
+        cost_at_smallest_EUR += price_EUR * (largest - smallest)
+        smallest = largest
+    return pieces
 
 
 def piecewise_EUR(pieces: Sequence[Segment], size: float) -> float:
-    piece = next((one for one in pieces if size <= one.largest), pieces[-1])
+    """Return the cost of this size. Beyond the last limit, the last piece goes on."""
+    piece = next((piece for piece in pieces if size <= piece.largest), pieces[-1])
     return piece.fixed_EUR + piece.unit_EUR * size

@@ -1,8 +1,22 @@
 """A store that carries heat through the year, on days that each stand for a run of days.
 
-Every day of a run charges and discharges alike, from the level that the day before has left. That
-level drifts one way through the run, so the store keeps within its bounds on all its days if it
-does on the first and the last. This is exact, losses included, and takes four rows for a run.
+Every day of a run charges and discharges alike, from the level that the day before has left. If a
+day keeps the share K of its starting level and adds the net gain G, the next day starts at
+
+    K * level + G,
+
+and so the last of n days starts at
+
+    K**(n - 1) * (the first day's level) + (1 + K + ... + K**(n - 2)) * G.
+
+The starting level thus drifts one way through the run. The store therefore keeps within its bounds
+on all the run's days if it does on the first and the last, and the days between need no variables.
+The end of the last day is the start of the next run, which keeps the year's chronology. This is
+exact, losses included, and takes four rows for a run beside one for each step of its day.
+
+Levels are measured from a *low day*, which has the run's flows and lies at or below all its days.
+A day that starts some height above the low day stays above it by that height, less the losses. So
+the low day's levels must not be negative, and with the greatest height, the *span*, must fit in.
 """
 
 from typing import Any
@@ -17,18 +31,23 @@ from samplers.core.arrays import Array
 
 
 def add_seasonal_storage(block: Any, steps: Steps, energy_MWh: Any) -> None:
-    """Gives `discharge_MW`, negative while it charges. The year ends at the level it began with.
+    """Make a Pyomo block a seasonal store of this size, which ends the year at its starting level.
 
-    The periods of `steps` are the runs, in order. `set_runs` must be called before a solve.
+    The periods of `steps` are the runs, in order. The block gains `discharge_MW` by step, which is
+    negative while the store charges. `set_runs` must be called before a solve.
     """
-    runs, per_day, within = range(len(steps.weights)), steps.per_period, pyo.NonNegativeReals
-    # The level at the edges of the steps on the run's emptiest day, and how far above that its
-    # fullest, first and last day begin.
-    block.low_MWh = low = pyo.Var(runs, range(per_day + 1), within=within)
-    block.span_MWh, block.first_MWh, block.last_MWh = (pyo.Var(runs, within=within) for _ in "123")
-    span, first, last = block.span_MWh, block.first_MWh, block.last_MWh
-    block.kept = kept = open_parameter(range(per_day + 1), value=1.0)  # over so many steps
-    block.kept_to_last, block.gains_to_last = open_parameter(runs), open_parameter(runs)
+    runs = range(len(steps.weights))
+    per_day = steps.per_period
+    edges = range(per_day + 1)  # of a day's steps, from its start to its end
+
+    block.low_MWh = low = pyo.Var(runs, edges, within=pyo.NonNegativeReals)
+    # How far above the low day the run's fullest, first and last day begin.
+    block.span_MWh = span = pyo.Var(runs, within=pyo.NonNegativeReals)
+    block.first_MWh = first = pyo.Var(runs, within=pyo.NonNegativeReals)
+    block.last_MWh = last = pyo.Var(runs, within=pyo.NonNegativeReals)
+    block.kept = kept = open_parameter(edges, value=1.0)  # the share left after so many steps
+    block.kept_to_last = open_parameter(runs)  # K**(n - 1)
+    block.gains_to_last = open_parameter(runs)  # 1 + K + ... + K**(n - 2)
 
     def discharge(_: Any, step: int) -> Any:
         run, edge = divmod(step, per_day)
@@ -37,37 +56,59 @@ def add_seasonal_storage(block: Any, steps: Steps, energy_MWh: Any) -> None:
     block.discharge_MW = pyo.Expression(steps.all, rule=discharge)
     block.rules = rules = pyo.ConstraintList()
     for run in runs:
-        for edge in range(1, per_day + 1):
+        # The fullest day fits into the store.
+        for edge in edges[1:]:
             rules.add(low[run, edge] + kept[edge] * span[run] - energy_MWh <= 0)
-        start, gain = low[run, 0], low[run, per_day] - kept[per_day] * low[run, 0]
-        drifted = block.kept_to_last[run] * (start + first[run]) + block.gains_to_last[run] * gain
-        after = (run + 1) % len(runs)
-        rules.add(start + last[run] - drifted == 0)
-        rules.add(low[run, per_day] + kept[per_day] * last[run] - low[after, 0] - first[after] == 0)
+
+        # The last day starts where the days before it have led.
+        daily_gain = low[run, per_day] - kept[per_day] * low[run, 0]
+        first_start = low[run, 0] + first[run]
+        last_start = block.kept_to_last[run] * first_start + block.gains_to_last[run] * daily_gain
+        rules.add(low[run, 0] + last[run] - last_start == 0)
+
+        # The next run starts where the last day ends.
+        next_run = (run + 1) % len(runs)
+        last_end = low[run, per_day] + kept[per_day] * last[run]
+        rules.add(last_end - low[next_run, 0] - first[next_run] == 0)
+
         rules.add(first[run] - span[run] <= 0)
         rules.add(last[run] - span[run] <= 0)
 
 
-def _kept(block: Any, kept: float) -> Array:
+def _kept_by_edge(block: Any, kept: float) -> Array:
+    """Return the share of a level that is left after 0, 1, ... steps, up to a whole day."""
     return kept ** np.arange(len(block.kept), dtype=float)
 
 
 def set_runs(program: Program, block: Any, repeats: Array, kept: float) -> None:
-    """`repeats` are the days in each run, and `kept` is the share of the level over one step."""
-    over_steps = _kept(block, kept)
-    over_days = over_steps[-1] ** np.arange(repeats.max())
-    before_last = repeats.astype(int) - 1
-    program.set(block.kept, over_steps)
-    program.set(block.kept_to_last, over_days[before_last])
-    program.set(block.gains_to_last, np.r_[0, over_days.cumsum()][before_last])
+    """Set the parameters of a seasonal store for these runs and these losses.
+
+    Args:
+        program: The program of the model that holds the store.
+        block: The store's block.
+        repeats: The number of days in each run.
+        kept: The share of the level that is left after one step.
+    """
+    kept_by_edge = _kept_by_edge(block, kept)
+    kept_by_day = kept_by_edge[-1] ** np.arange(repeats.max())
+    gains_by_day = np.r_[0, kept_by_day.cumsum()]
+    days_before_last = repeats.astype(int) - 1
+    program.set(block.kept, kept_by_edge)
+    program.set(block.kept_to_last, kept_by_day[days_before_last])
+    program.set(block.gains_to_last, gains_by_day[days_before_last])
 
 
 def levels_MWh(solution: Solution, block: Any, repeats: Array, kept: float) -> Array:
-    """At the end of every step of the year."""
-    over_steps, days = _kept(block, kept), []
-    lows, firsts = solution[block.low_MWh], solution[block.first_MWh]
-    for low_MWh, above_MWh, count in zip(lows, firsts, repeats.astype(int), strict=True):
-        for _ in range(count):
-            days.append(low_MWh[1:] + above_MWh * over_steps[1:])
-            above_MWh = days[-1][-1] - low_MWh[0]
-    return np.concatenate(days)
+    """Return a seasonal store's level at the end of every step of the whole year.
+
+    `repeats` and `kept` are those that `set_runs` was given.
+    """
+    kept_by_edge = _kept_by_edge(block, kept)
+    runs = zip(solution[block.low_MWh], solution[block.first_MWh], repeats.astype(int), strict=True)
+    days_MWh = []
+    for low_MWh, height_MWh, day_count in runs:
+        for _ in range(day_count):
+            day_MWh = low_MWh[1:] + height_MWh * kept_by_edge[1:]
+            days_MWh.append(day_MWh)
+            height_MWh = day_MWh[-1] - low_MWh[0]
+    return np.concatenate(days_MWh)

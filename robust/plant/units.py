@@ -1,4 +1,4 @@
-"""A production unit as a Pyomo block.
+"""A production unit as a Pyomo block, and the parameters and limits that all blocks use.
 
 A size is a number or a mutable parameter where it is given, and a variable where it is chosen.
 """
@@ -13,32 +13,40 @@ from robust.periods.steps import Steps
 
 
 def open_parameter(*indices: Any, value: float = 0.0) -> Any:
-    """One for `Program.set`."""
+    """Return a mutable Pyomo parameter, which has `value` until `Program.set` gives it others."""
     return pyo.Param(*indices, mutable=True, initialize=value, within=pyo.Reals)
 
 
 def keep_within(
     variable: Any, *, lower: Callable[[int], Any] | None = None, upper: Callable[[int], Any]
 ) -> None:
-    """By bounds where the limits are given, which is far quicker to solve, or else by rows."""
+    """Keep a variable between two limits, each a function of the step. The default lower one is 0.
+
+    A limit that is given becomes a bound of the variable, which is far quicker to solve. One that
+    holds a variable, such as a size that is chosen, has to be a row.
+    """
     rows = pyo.ConstraintList()
     variable.parent_block().add_component(f"{variable.local_name}_limits", rows)
-    for step, one in variable.items():
-        if is_potentially_variable(most := upper(step)):
-            rows.add(one <= most)
+    for step, element in variable.items():
+        upper_limit = upper(step)
+        if is_potentially_variable(upper_limit):
+            rows.add(element <= upper_limit)
         else:
-            one.setub(most)
-        if is_potentially_variable(least := lower(step) if lower else 0):
-            rows.add(one >= least)
+            element.setub(upper_limit)
+
+        lower_limit = lower(step) if lower else 0
+        if is_potentially_variable(lower_limit):
+            rows.add(element >= lower_limit)
         else:
-            one.setlb(least)
+            element.setlb(lower_limit)
 
 
 def add_unit(block: Any, steps: Steps, capacity_MW: Any, *, must_run: bool = False) -> None:
-    """Gives `output_MW`, and the year's `running_EUR`.
+    """Make a Pyomo block a production unit of this capacity.
 
-    To be set by step: `price_EUR_per_MWh` of the output, the share of the capacity that is
-    `available`, and with `must_run` the `least` share.
+    The block gains `output_MW` by step, and the year's `running_EUR`. Its open parameters, all by
+    step, are the `price_EUR_per_MWh` of the output, the share of the capacity that is `available`,
+    and with `must_run` the `least` share that it has to give.
     """
     block.output_MW = pyo.Var(steps.all)
     block.price_EUR_per_MWh = open_parameter(steps.all)
