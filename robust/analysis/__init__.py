@@ -1,1 +1,4 @@
-"""Cross-application, risk and sensitivity. Tables in, tables out."""
+"""The analysis of strategies' outcomes: cross-application, risk, sensitivity and discovery.
+
+It takes tables and returns tables, and knows no problem.
+"""

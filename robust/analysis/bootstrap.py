@@ -1,4 +1,4 @@
-"""95 % intervals from drawing the members again, with replacement."""
+"""The 95 % confidence intervals of statistics over an ensemble's members."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,41 +12,58 @@ from samplers.core.arrays import Array
 from samplers.draws.seeds import random_stream
 
 _RESAMPLES = 1000
-_INDICES_AT_ONCE = 1_000_000
-_ENDS = (0.025, 0.975)
+_MAX_POSITIONS_AT_ONCE = 1_000_000  # bounds the memory for a large ensemble
+_LOW_QUANTILE = 0.025
+_HIGH_QUANTILE = 0.975
 
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """Members with the same source, such as one day of history, count as one draw."""
+    """A percentile bootstrap, which draws the members again with replacement.
+
+    Members with the same source, such as one day of history, are not independent. They form a
+    cluster, which is drawn as one.
+    """
 
     seed: int
-    sources: "pd.Series[int] | None" = None  # by member
+    sources: "pd.Series[int] | None" = None  # by member; without it, each member is a cluster
 
-    def _draws(self, members: pd.Index) -> NDArray[np.int64]:
-        """Positions by [draw, member of it]."""
+    def _clusters(self, members: pd.Index) -> NDArray[np.int64]:
+        """Return positions in `members` by [cluster, member]. Short clusters repeat theirs."""
         if self.sources is None:
             return np.arange(len(members))[:, None]
-        own = self.sources[members].to_numpy()
-        alike = [np.flatnonzero(own == source) for source in np.unique(own)]
-        return np.array([np.resize(one, max(map(len, alike))) for one in alike])
+        sources = self.sources[members].to_numpy()
+        clusters = [np.flatnonzero(sources == source) for source in np.unique(sources)]
+        longest = max(map(len, clusters))
+        return np.array([np.resize(cluster, longest) for cluster in clusters])
 
     def interval(
         self, statistic: Callable[[NDArray[np.int64]], Array], members: pd.Index
     ) -> tuple[Array, Array]:
-        """The statistic takes positions by [resample, member], and keeps the resamples last."""
-        rng, draws = random_stream(self.seed, "bootstrap"), self._draws(members)
-        counts = np.diff(
-            [*range(0, _RESAMPLES, max(_INDICES_AT_ONCE // draws.size, 1)), _RESAMPLES]
-        )
-        picks = (rng.integers(len(draws), size=(count, len(draws))) for count in counts)
-        values = [statistic(draws[pick].reshape(len(pick), -1)) for pick in picks]
-        low, high = np.quantile(np.concatenate(values, axis=-1), _ENDS, axis=-1, method="nearest")
+        """Return the low and the high end of a statistic's interval.
+
+        `statistic` takes positions in `members` by [resample, member]. It returns an array whose
+        last axis is the resamples, so it may compute several statistics at once.
+        """
+        rng = random_stream(self.seed, "bootstrap")
+        clusters = self._clusters(members)
+        chunk_size = max(_MAX_POSITIONS_AT_ONCE // clusters.size, 1)
+        chunks = []
+        for first in range(0, _RESAMPLES, chunk_size):
+            resamples = min(chunk_size, _RESAMPLES - first)
+            drawn = rng.integers(len(clusters), size=(resamples, len(clusters)))
+            chunks.append(statistic(clusters[drawn].reshape(resamples, -1)))
+        values = np.concatenate(chunks, axis=-1)
+        low, high = np.quantile(values, (_LOW_QUANTILE, _HIGH_QUANTILE), axis=-1, method="nearest")
         return low, high
 
     def share_interval(self, share: float, members: pd.Index) -> tuple[float, float]:
-        """Clopper and Pearson's. Resampling would call a loss that was not seen impossible."""
-        count = share * (draws := len(self._draws(members)))
-        low = betaincinv(count, draws - count + 1, _ENDS[0]) if share > 0 else 0.0
-        high = betaincinv(count + 1, draws - count, _ENDS[1]) if share < 1 else 1.0
+        """Return the Clopper-Pearson interval of a share of the members, such as those that lose.
+
+        Resampling would call a loss that was not seen impossible.
+        """
+        trials = len(self._clusters(members))
+        events = share * trials
+        low = betaincinv(events, trials - events + 1, _LOW_QUANTILE) if share > 0 else 0.0
+        high = betaincinv(events + 1, trials - events, _HIGH_QUANTILE) if share < 1 else 1.0
         return float(low), float(high)

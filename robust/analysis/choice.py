@@ -1,4 +1,4 @@
-"""Choosing among strategies, on the training members alone."""
+"""The choice among strategies, which is made on the training members alone."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,65 +14,87 @@ PER_MEMBER_STRATEGIES = ("mpc", "perfect")
 
 
 def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """One case's savings by [member, strategy]; NaN where a member failed."""
-    ok = evaluations["status"] == "ok"
-    rows = evaluations.assign(saving_EUR=evaluations["saving_EUR"].where(ok))
+    """Return one case's savings in EUR by [member, strategy], for `training` and for `test`.
+
+    A saving is NaN where the evaluation failed. Strategies keep their order.
+    """
+    succeeded = evaluations["status"] == "ok"
+    rows = evaluations.assign(saving_EUR=evaluations["saving_EUR"].where(succeeded))
     savings = rows.set_index(["set", "member", "strategy"])["saving_EUR"].unstack("strategy")
     savings = savings[rows["strategy"].unique()]
     return {name: pd.DataFrame(savings.xs(name, level="set")) for name in rows["set"].unique()}
 
 
 def ineligible_strategies(evaluations: pd.DataFrame) -> list[str]:
-    """The strategies of one case that cannot be chosen, unless that would leave none."""
+    """Return the strategies of one case that break the study's limits on a training member.
+
+    If all fixed strategies do, none is returned, so that one can still be chosen.
+    """
     if ELIGIBLE not in evaluations:
         return []
     training = evaluations[evaluations["set"] == "training"]
-    eligible = training.groupby("strategy", sort=False)[ELIGIBLE].all()
-    any_left = eligible.drop(list(PER_MEMBER_STRATEGIES), errors="ignore").any()
-    return [
-        str(name)
-        for name in eligible.index[~eligible]
-        if any_left and name not in PER_MEMBER_STRATEGIES
-    ]
+    is_eligible = training.groupby("strategy", sort=False)[ELIGIBLE].all()
+    is_eligible = is_eligible.drop(list(PER_MEMBER_STRATEGIES), errors="ignore")
+    if not is_eligible.any():
+        return []
+    return [str(name) for name in is_eligible.index[~is_eligible]]
 
 
-def with_perfect(risk: Risk, savings: pd.DataFrame) -> Risk:
+def with_perfect_savings(risk: Risk, savings: pd.DataFrame) -> Risk:
+    """Return `risk` with regret measured against each member's best saving in the table."""
     return replace(risk, perfect_EUR=savings.max(axis=1).to_numpy(float))
 
 
 def best_strategy(savings: pd.DataFrame, risk: Risk, *, slack_EUR: float = HALF_A_CENT_EUR) -> str:
-    """The best fixed strategy among those that fail on the fewest members.
+    """Return the best fixed strategy among those that fail on the fewest members.
 
-    A tie goes to the better mean, and then to the earlier column.
+    `savings` is by [member, strategy]. Strategies within `slack_EUR` of each other are tied. A tie
+    goes to the better mean, and then to the earlier column.
     """
-    failed = savings.drop(columns=list(PER_MEMBER_STRATEGIES), errors="ignore").isna().sum()
-    names = failed.index[failed == failed.min()]
-    savings = savings.dropna(subset=names)
+    failures = savings.drop(columns=list(PER_MEMBER_STRATEGIES), errors="ignore").isna().sum()
+    candidates = failures.index[failures == failures.min()]
+    savings = savings.dropna(subset=candidates)
     if savings.empty:
-        return str(names[0])
-    values = savings[names].to_numpy(float).T
-    measure = with_perfect(risk, savings).value(values)
-    means = np.where(measure >= measure.max() - slack_EUR, values.mean(axis=1), -np.inf)
-    return str(names[np.argmax(means >= means.max() - slack_EUR)])
+        return str(candidates[0])
+
+    savings_EUR = savings[candidates].to_numpy(float).T
+    measures_EUR = with_perfect_savings(risk, savings).value(savings_EUR)
+    has_best_measure = measures_EUR >= measures_EUR.max() - slack_EUR
+    means_EUR = np.where(has_best_measure, savings_EUR.mean(axis=1), -np.inf)
+    has_best_mean = means_EUR >= means_EUR.max() - slack_EUR
+    return str(candidates[np.argmax(has_best_mean)])
 
 
 def better_strategies(
     training: pd.DataFrame, risks: Mapping[str, Risk], left_out: Sequence[str] = ()
 ) -> dict[str, str]:
-    """For each robust strategy, whose decision is the best by its measure; as a rule, its own.
+    """Return, for each robust strategy, the strategy whose decision is best by its risk measure.
 
-    Searches are local, and may be made on a coarser model than the one that is reported.
+    As a rule that is the robust strategy itself. But searches are local, and may be made on a
+    coarser model than the one that is reported.
+
+    Args:
+        training: The savings by [training member, strategy].
+        risks: The risk measure of each robust strategy.
+        left_out: Strategies that may not replace another.
     """
-    return {
-        name: best_strategy(
-            training[[name, *training.columns.drop([name, *left_out])]], risk, slack_EUR=0
-        )
-        for name, risk in risks.items()
+    replacements = {}
+    for name, risk in risks.items():
+        rivals = training.columns.drop([name, *left_out])
+        # It comes first, so that it wins a tie.
+        replacements[name] = best_strategy(training[[name, *rivals]], risk, slack_EUR=0)
+    return replacements
+
+
+def adopt_better_strategies(
+    evaluations: pd.DataFrame, replacements: Mapping[str, str]
+) -> pd.DataFrame:
+    """Return one case's evaluations, with each strategy's rows taken from its replacement."""
+    rows_by_strategy = {
+        str(name): rows for name, rows in evaluations.groupby("strategy", sort=False)
     }
-
-
-def adopt_better_strategies(evaluations: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame:
-    """One case's evaluations, with each strategy's rows taken from its source."""
-    rows = dict(list(evaluations.groupby("strategy", sort=False)))
-    taken = [rows[sources.get(str(name), name)].assign(strategy=str(name)) for name in rows]
-    return pd.concat(taken, ignore_index=True)
+    adopted = [
+        rows_by_strategy[replacements.get(name, name)].assign(strategy=name)
+        for name in rows_by_strategy
+    ]
+    return pd.concat(adopted, ignore_index=True)

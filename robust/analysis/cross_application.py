@@ -1,19 +1,25 @@
-"""Every strategy on every member, and each member's own optimum."""
+"""Cross-application: every strategy is evaluated on every member, and beside its own optimum.
+
+A local search can miss a member's optimum, and a strategy would then seem to beat perfect
+foresight. So each member's search goes on from whichever known decision serves that member best.
+"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-Decision: TypeAlias = Any
-Outcomes: TypeAlias = dict[str, np.ndarray]
+Decision: TypeAlias = Any  # each problem has its own type
+Outcomes: TypeAlias = dict[str, np.ndarray]  # by the outcome's name, a value for each member
 
 # The status of what a failed search returns. Its start must not then pass for the optimum.
 NOT_SOLVED = "not-solved"
-# An optional outcome. Where it is false, the strategy breaks the study's limits: a mere yardstick.
+# An optional outcome. Where it is false, the strategy breaks the study's limits, and serves only
+# for comparison.
 ELIGIBLE = "eligible"
-_MOST_EXCHANGES = 6
+_MAX_EXCHANGE_ROUNDS = 6
 
 
 class Batch(Protocol):
@@ -22,74 +28,105 @@ class Batch(Protocol):
     warnings: list[str]
 
     def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
-        """The best decision for each member, searched from its start or else from scratch."""
+        """Return the best decision for each member, searched from its start or from scratch."""
 
     def evaluate(self, decisions: Sequence[Decision]) -> Outcomes:
-        """For each member under its decision: `status`, `saving_EUR`, and other outcomes."""
+        """Return `status`, `saving_EUR` and other outcomes of each member under its decision."""
 
 
-def _savings(outcomes: Outcomes) -> np.ndarray:
-    counts = (outcomes["status"] == "ok") & outcomes.get(ELIGIBLE, True)
-    return np.where(counts, outcomes["saving_EUR"], -np.inf)
+@dataclass(frozen=True, eq=False)
+class _Optima:
+    """The best decision so far for each member of a batch."""
+
+    decisions: list[Decision]
+    outcomes: Outcomes
+    needs_search: np.ndarray  # false where the decision was already known as the member's optimum
 
 
-def _search_on(
-    batch: Batch, starts: list[Decision], reached: Outcomes, open_: np.ndarray
-) -> tuple[list[Decision], Outcomes]:
-    """Search from the starts of the open members, and keep what comes out better."""
-    if not open_.any():
-        return starts, reached
-    found = batch.optimise_each(starts)
-    outcomes = batch.evaluate(found)
-    better = open_ & ((_savings(outcomes) > _savings(reached)) | (outcomes["status"] == NOT_SOLVED))
-    if "gap" in outcomes:  # a search that finds no better has still proven its start
-        better |= open_ & (_savings(outcomes) == _savings(reached))
-    decisions = [new if take else old for new, old, take in zip(found, starts, better, strict=True)]
-    return decisions, {name: np.where(better, outcomes[name], reached[name]) for name in outcomes}
+def _eligible_savings_EUR(outcomes: Outcomes) -> np.ndarray:
+    """Return each member's saving, with -inf where it failed or breaks the study's limits."""
+    is_valid = (outcomes["status"] == "ok") & outcomes.get(ELIGIBLE, True)
+    return np.where(is_valid, outcomes["saving_EUR"], -np.inf)
 
 
-def _continue_from_best(
-    batch: Batch,
+def _best_candidates(
     candidates: Sequence[Sequence[Decision]],
     outcomes: Sequence[Outcomes],
-    own: Sequence[int | None],
-) -> tuple[list[Decision], Outcomes, np.ndarray]:
-    """Each member's optimum, its outcomes, and whether it was searched for.
+    known_optimum: Sequence[int | None],
+) -> _Optima:
+    """Return the candidate that serves each member best.
 
-    Candidates hold a decision for each member. `own` names the one that is already a member's
-    optimum, which stands unless it is beaten.
+    Args:
+        candidates: Decisions by [candidate, member].
+        outcomes: The outcomes of each candidate.
+        known_optimum: For each member, the candidate that is already its optimum, if any. That
+            one stands unless it is beaten.
     """
-    savings = np.array([_savings(item) for item in outcomes])
-    best = savings.argmax(axis=0)
-    open_ = np.ones(len(best), dtype=bool)
-    for member, row in enumerate(own):
-        if row is not None and savings[row, member] >= savings[best[member], member]:
-            best[member], open_[member] = row, False
-    reached = {
-        name: np.array([outcomes[row][name][member] for member, row in enumerate(best)])
-        for name in outcomes[0]
+    savings_EUR = np.array([_eligible_savings_EUR(outcome) for outcome in outcomes])
+    best = savings_EUR.argmax(axis=0)
+    needs_search = np.ones(len(best), dtype=bool)
+    for member, row in enumerate(known_optimum):
+        if row is not None and savings_EUR[row, member] >= savings_EUR[best[member], member]:
+            best[member] = row
+            needs_search[member] = False
+
+    best_outcomes = {}
+    for name in outcomes[0]:
+        values = [outcomes[row][name][member] for member, row in enumerate(best)]
+        best_outcomes[name] = np.array(values)
+    decisions = [candidates[row][member] for member, row in enumerate(best)]
+    return _Optima(decisions, best_outcomes, needs_search)
+
+
+def _search_from(batch: Batch, starts: _Optima) -> _Optima:
+    """Search on for the members that need it, and keep what comes out better."""
+    if not starts.needs_search.any():
+        return starts
+    new_decisions = batch.optimise_each(starts.decisions)
+    new_outcomes = batch.evaluate(new_decisions)
+
+    new_EUR = _eligible_savings_EUR(new_outcomes)
+    start_EUR = _eligible_savings_EUR(starts.outcomes)
+    takes_new = (new_EUR > start_EUR) | (new_outcomes["status"] == NOT_SOLVED)
+    if "gap" in new_outcomes:  # a search that finds no better has still proven its start
+        takes_new |= new_EUR == start_EUR
+    takes_new &= starts.needs_search
+
+    decisions = [
+        new if take else start
+        for new, start, take in zip(new_decisions, starts.decisions, takes_new, strict=True)
+    ]
+    outcomes = {
+        name: np.where(takes_new, values, starts.outcomes[name])
+        for name, values in new_outcomes.items()
     }
-    starts = [candidates[row][member] for member, row in enumerate(best)]
-    return (*_search_on(batch, starts, reached, open_), open_)
+    return _Optima(decisions, outcomes, starts.needs_search)
 
 
 def member_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[Decision]:
-    """The optima of all the batches' members, such that none of them, or of `known`, beats another
-    on its own member."""
-    optima = [batch.optimise_each(None) for batch in batches]
-    for _ in range(_MOST_EXCHANGES):
-        candidates = [decision for decisions in optima for decision in decisions] + list(known)
-        first, changed = 0, False
+    """Return the optimum of each member of the batches, in their order.
+
+    Each member first gets a search of its own. Then all optima and the `known` decisions are tried
+    on all members, and a member that is better served by another's searches on from there. That is
+    repeated, for a few rounds at most, until no optimum is beaten on its own member.
+    """
+    optima_by_batch = [batch.optimise_each(None) for batch in batches]
+    for _ in range(_MAX_EXCHANGE_ROUNDS):
+        pool = [decision for decisions in optima_by_batch for decision in decisions] + list(known)
+        first_member = 0
+        any_beaten = False
         for number, batch in enumerate(batches):
-            count = len(optima[number])
-            for_all = [[decision] * count for decision in candidates]
-            outcomes = [batch.evaluate(decisions) for decisions in for_all]
-            own = range(first, first + count)
-            optima[number], _, searched = _continue_from_best(batch, for_all, outcomes, own)
-            first, changed = first + count, changed or bool(searched.any())
-        if not changed:
+            member_count = len(optima_by_batch[number])
+            candidates = [[decision] * member_count for decision in pool]
+            outcomes = [batch.evaluate(decisions) for decisions in candidates]
+            known_optimum = range(first_member, first_member + member_count)
+            starts = _best_candidates(candidates, outcomes, known_optimum)
+            optima_by_batch[number] = _search_from(batch, starts).decisions
+            any_beaten |= bool(starts.needs_search.any())
+            first_member += member_count
+        if not any_beaten:
             break
-    return [decision for decisions in optima for decision in decisions]
+    return [decision for decisions in optima_by_batch for decision in decisions]
 
 
 def cross_apply(
@@ -100,32 +137,44 @@ def cross_apply(
     perfect: bool,
     made_for: Mapping[int, str],
 ) -> tuple[pd.DataFrame, list[Decision]]:
-    """A row for each strategy and member, and with `perfect` the members' optima.
+    """Return a row of outcomes for each strategy and member, and the members' optima.
 
-    A strategy is given as its decision for each member. A member's search starts from the one
-    that serves it best, so none can beat `perfect`. `made_for` names, by member, a strategy that
-    is already that member's optimum.
+    Args:
+        batch: The members, ready to be evaluated.
+        members: Their numbers.
+        strategies: Each strategy's decision for each member.
+        perfect: Whether to add the strategy `perfect`; without it, the list of optima is empty. A
+            member's search starts from the strategy that serves it best, so none beats `perfect`.
+        made_for: By member, a strategy that is already that member's optimum.
     """
     outcomes = {name: batch.evaluate(decisions) for name, decisions in strategies.items()}
-    optima: list[Decision] = []
+    optimal_decisions: list[Decision] = []
     if perfect:
         names = list(strategies)
-        own = [names.index(made_for[member]) if member in made_for else None for member in members]
-        optima, outcomes["perfect"], _ = _continue_from_best(
-            batch, list(strategies.values()), list(outcomes.values()), own
-        )
+        known_optimum = [
+            names.index(made_for[member]) if member in made_for else None for member in members
+        ]
+        starts = _best_candidates(list(strategies.values()), list(outcomes.values()), known_optimum)
+        optima = _search_from(batch, starts)
+        outcomes["perfect"] = optima.outcomes
+        optimal_decisions = optima.decisions
+
     columns = {
         "strategy": np.repeat(list(outcomes), len(members)),
         "member": np.tile(members, len(outcomes)),
     }
     for name in next(iter(outcomes.values())):
-        columns[name] = np.concatenate([item[name] for item in outcomes.values()])
-    return pd.DataFrame(columns), optima
+        columns[name] = np.concatenate([outcome[name] for outcome in outcomes.values()])
+    return pd.DataFrame(columns), optimal_decisions
 
 
 def percentile_members(size: "pd.Series[float]", ranks: Mapping[str, int]) -> dict[str, int]:
-    """The member at each percentile of its size (Vandermeulen et al. 2020, section 3.3.2)."""
+    """Return the member at each named percentile (Vandermeulen et al. 2020, section 3.3.2).
+
+    Args:
+        size: What the members are ordered by, such as their annual demand.
+        ranks: The percentiles, from 0 to 100, by name.
+    """
     ordered = size.sort_values(kind="stable").index
-    return {
-        name: int(ordered[round(rank / 100 * (len(ordered) - 1))]) for name, rank in ranks.items()
-    }
+    last = len(ordered) - 1
+    return {name: int(ordered[round(rank / 100 * last)]) for name, rank in ranks.items()}

@@ -1,4 +1,7 @@
-"""Risk measures, for every problem. Savings lie along the last axis, and more is better."""
+"""The risk measures, which turn the savings of an ensemble's members into one number.
+
+Every problem uses them. Members lie along the last axis of the savings, and more is better.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,36 +15,60 @@ from scenarios.study.risk import Measure, RiskSection
 
 HALF_A_CENT_EUR = 0.005  # less than this is neither a loss nor a gain
 _BISECTIONS = 40
+_SATURATION = 40  # a logistic step is 0 or 1, up to rounding, so many widths from its middle
+_ROUNDING = 1e-9
 
 
 def cvar(savings: Array, *, tail: float = 0.1) -> Array:
-    """Mean of the worst `tail` share of the savings; the member on the edge counts in part."""
-    count = savings.shape[-1]
-    weights = np.clip(tail * count - np.arange(count), 0, 1)
+    """Return the conditional value at risk (CVaR): the mean of the worst `tail` share of savings.
+
+    The member on the edge of the tail counts in part.
+    """
+    member_count = savings.shape[-1]
+    weights = np.clip(tail * member_count - np.arange(member_count), 0, 1)
     return np.asarray((np.sort(savings) * weights).sum(axis=-1) / weights.sum())
 
 
 def tail_weights(savings: Array, *, tail: float, softness_EUR: float) -> Array:
-    """The slope of `cvar` by each saving, with the tail's edge blurred so that it has no jumps."""
-    wanted = max(tail * savings.shape[-1], 1.0)
-    low = savings.min(axis=-1, keepdims=True) - 40 * softness_EUR
-    high = savings.max(axis=-1, keepdims=True) + 40 * softness_EUR
+    """Return the gradient of a smoothed `cvar` by each saving: weights that sum to 1.
+
+    The exact gradient jumps when a member enters the tail. Here, membership of the tail is a
+    logistic step of width `softness_EUR`. Bisection places that step so that the tail holds its
+    share of the members, and at least one.
+    """
+    members_in_tail = max(tail * savings.shape[-1], 1.0)
+    low_EUR = savings.min(axis=-1, keepdims=True) - _SATURATION * softness_EUR
+    high_EUR = savings.max(axis=-1, keepdims=True) + _SATURATION * softness_EUR
     for _ in range(_BISECTIONS):
-        edge = (low + high) / 2
-        inside = 1 + np.tanh((edge - savings) / (2 * softness_EUR))
-        too_many = inside.sum(axis=-1, keepdims=True) > 2 * wanted
-        low, high = np.where(too_many, low, edge), np.where(too_many, edge, high)
-    return np.asarray(inside / inside.sum(axis=-1, keepdims=True))
+        edge_EUR = (low_EUR + high_EUR) / 2
+        membership = 1 + np.tanh((edge_EUR - savings) / (2 * softness_EUR))  # from 0 to 2
+        too_many = membership.sum(axis=-1, keepdims=True) > 2 * members_in_tail
+        low_EUR = np.where(too_many, low_EUR, edge_EUR)
+        high_EUR = np.where(too_many, edge_EUR, high_EUR)
+    return np.asarray(membership / membership.sum(axis=-1, keepdims=True))
 
 
 @dataclass(frozen=True)
 class Risk:
-    """What one decision for a whole ensemble is to maximise.
+    """A risk measure: what one decision for a whole ensemble is to maximise.
 
-    `measure` is `mean`, `cvar` (the mean of the worst `tail`, blended with the mean by
-    `tail_weight`), `regret` (the least greatest regret against `perfect_EUR`, each member's best
-    saving) or `chance` (the mean, with at most `max_loss_probability` of the members losing more
-    than `loss_tolerance_EUR`).
+    A `robust.Problem` is handed one in `optimise`. It can give `value` to any optimiser, or call
+    `add_objective` on a Pyomo model. All attributes but `perfect_EUR` are keys of `[risk]`.
+
+    Attributes:
+        measure: "mean" is the mean saving. "cvar" is the conditional value at risk, which is the
+            mean saving of the worst members. "regret" is minus the largest regret, which is what
+            a member saves less than it could. "chance" is the mean saving, under a limit on the
+            share of members that lose.
+        tail: For "cvar", the share of the members that count as the worst.
+        tail_weight: For "cvar", the weight of the tail, from 0 to 1. The rest is the mean's.
+        loss_tolerance_EUR: A member loses if its saving is more than this below zero.
+        max_loss_probability: For "chance", the largest share of the members that may lose.
+        perfect_EUR: For "regret", each member's best saving.
+
+    Example:
+        >>> float(Risk("cvar", tail=0.5).value([-4, 0, 8, 12]))
+        -2.0
     """
 
     measure: Measure = "mean"
@@ -52,68 +79,120 @@ class Risk:
     perfect_EUR: Array | None = None
 
     def value(self, savings_EUR: Any) -> Array:
-        """The measure of one saving for each member. Past the limit of `chance` it is -inf."""
+        """Return the measure of the members' savings, in EUR. More is better.
+
+        Args:
+            savings_EUR: A saving for each member, along the last axis. Earlier axes may hold
+                several decisions.
+
+        Returns:
+            An array without that last axis. Past the limit of "chance", the measure is -inf.
+
+        Raises:
+            ValueError: The measure is "regret", and there is no `perfect_EUR`.
+        """
         savings = np.asarray(savings_EUR, dtype=float)
         mean = savings.mean(axis=-1)
         if self.measure == "cvar":
             return np.asarray(mean + self.tail_weight * (cvar(savings, tail=self.tail) - mean))
         if self.measure == "regret":
-            return np.asarray((savings - required_perfect_EUR(self)).min(axis=-1))
+            return np.asarray((savings - _required_perfect_EUR(self)).min(axis=-1))
         if self.measure == "chance":
-            allowed = allowed_losses(self, savings.shape[-1])
-            return np.where(is_loss(self, savings).sum(axis=-1) <= allowed, mean, -np.inf)
+            losses = is_loss(self, savings).sum(axis=-1)
+            return np.where(losses <= _allowed_losses(self, savings.shape[-1]), mean, -np.inf)
         return np.asarray(mean)
 
     def add_objective(self, model: Any, savings: Sequence[Any]) -> None:
-        """Make a Pyomo model maximise the measure of these expressions, one for each member."""
-        from robust.analysis.risk_in_pyomo import add_objective
+        """Make a Pyomo model maximise the measure of the members' savings.
 
-        add_objective(self, model, list(savings))
+        A linear model stays linear. "cvar" is written as Rockafellar and Uryasev (2000) do.
+        "chance" adds a binary variable for each member, and holds its limit on these members, with
+        no margin for others.
+
+        Args:
+            model: A Pyomo model with no active objective. It gains the block `risk`, whose
+                objective is `model.risk.objective`.
+            savings: A Pyomo expression for each member's saving, in EUR.
+
+        Raises:
+            InputError: The measure is "chance", and the variables' bounds give no least saving.
+            ValueError: The measure is "regret", and there is no `perfect_EUR`.
+        """
+        # Pyomo is slow to import, and not every problem needs it.
+        from robust.analysis.risk_in_pyomo import RiskBlock
+
+        block = RiskBlock(model, savings)
+        objective = block.mean()
+        if self.measure == "cvar":
+            tail_mean = block.add_cvar(self.tail)
+            objective = (1 - self.tail_weight) * objective + self.tail_weight * tail_mean
+        elif self.measure == "regret":
+            objective = -block.add_max_regret(_required_perfect_EUR(self))
+        elif self.measure == "chance":
+            allowed_losses = _allowed_losses(self, len(block.savings))
+            block.limit_losses(allowed_losses, self.loss_tolerance_EUR)
+        block.maximise(objective)
 
 
 def risk_of(section: RiskSection) -> Risk:
+    """Return the risk measure that a study's `[risk]` section describes."""
     return Risk(**section.model_dump(include=set(Risk.__dataclass_fields__)))
 
 
-def required_perfect_EUR(risk: Risk) -> Array:
+def _required_perfect_EUR(risk: Risk) -> Array:
     if risk.perfect_EUR is None:
         raise ValueError("regret needs each member's best saving, perfect_EUR")
     return risk.perfect_EUR
 
 
-def is_loss(risk: Risk, savings: Array) -> "np.ndarray":
-    """A member that failed, and so has no saving, counts as one."""
+def _allowed_losses(risk: Risk, member_count: int) -> int:
+    """Return how many members may lose under the measure `chance`."""
+    return math.floor(risk.max_loss_probability * member_count + _ROUNDING)
+
+
+def is_loss(risk: Risk, savings: Array) -> np.ndarray:
+    """Return which savings are losses beyond the tolerance. A failed member's NaN is one too."""
     return ~(savings >= -risk.loss_tolerance_EUR - HALF_A_CENT_EUR)
 
 
-def allowed_losses(risk: Risk, members: int) -> int:
-    return math.floor(risk.max_loss_probability * members + 1e-9)
-
-
 def slopes(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
-    """Of the smoothed measure by each saving. For `chance` they are those of its mean."""
-    even = np.full_like(savings, 1 / savings.shape[-1])
+    """Return the gradient of the risk measure by each saving, smoothed as in `tail_weights`.
+
+    For `chance` it is that of the mean, without the limit on losses.
+    """
+    of_mean = np.full_like(savings, 1 / savings.shape[-1])
     if risk.measure == "cvar":
-        tail = tail_weights(savings, tail=risk.tail, softness_EUR=softness_EUR)
-        return even + risk.tail_weight * (tail - even)
-    if risk.measure == "regret":
-        return tail_weights(savings - required_perfect_EUR(risk), tail=0, softness_EUR=softness_EUR)
-    return even
+        of_tail = tail_weights(savings, tail=risk.tail, softness_EUR=softness_EUR)
+        return of_mean + risk.tail_weight * (of_tail - of_mean)
+    if risk.measure == "regret":  # the worst member is a tail of one
+        minus_regret_EUR = savings - _required_perfect_EUR(risk)
+        return tail_weights(minus_regret_EUR, tail=0, softness_EUR=softness_EUR)
+    return of_mean
 
 
 def robust_risks(risk: Risk, names: list[str], *, frontier_points: int) -> dict[str, Risk]:
-    """By name, the robust strategies among `names`, and the frontier's blends between them."""
+    """Return the risk measure of each robust strategy among `names`, in the order of search.
+
+    With both `robust-mean` and `robust-cvar`, the frontier's blends of mean and tail are added:
+    `frontier_points` between the two, and the pure tail.
+    """
     measures: tuple[Measure, ...] = ("mean", "cvar", "regret", "chance")
-    named = {f"robust-{measure}": replace(risk, measure=measure) for measure in measures}
-    named = {name: one for name, one in named.items() if name in names}
-    if {"robust-mean", "robust-cvar"} <= named.keys():
-        # Closer near the tail's end, since the mean is as a rule the far larger of the two.
-        for weight in 1 - np.linspace(1, 0, frontier_points + 2)[1:] ** 3:
-            if weight != risk.tail_weight:
-                blend = replace(risk, measure="cvar", tail_weight=float(weight))
-                named[f"frontier-{weight:.6g}"] = blend
-    # From the mean towards the tail, so that each search can start near its end.
-    order = {"mean": -1, "regret": 2, "chance": 3}
-    return dict(
-        sorted(named.items(), key=lambda item: order.get(item[1].measure, item[1].tail_weight))
-    )
+    risks = {
+        f"robust-{measure}": replace(risk, measure=measure)
+        for measure in measures
+        if f"robust-{measure}" in names
+    }
+    if {"robust-mean", "robust-cvar"} <= risks.keys():
+        # The blends lie closer near the tail's end, since the mean is as a rule far the larger.
+        mean_weights = np.linspace(1, 0, frontier_points + 2)[1:] ** 3
+        for tail_weight in 1 - mean_weights:
+            if tail_weight != risk.tail_weight:
+                blend = replace(risk, measure="cvar", tail_weight=float(tail_weight))
+                risks[f"frontier-{tail_weight:.6g}"] = blend
+    ordered_names = sorted(risks, key=lambda name: _search_position(risks[name]))
+    return {name: risks[name] for name in ordered_names}
+
+
+def _search_position(risk: Risk) -> float:
+    """Return a key that sorts from the mean to the tail, so each search can start near its end."""
+    return {"mean": -1, "cvar": risk.tail_weight, "regret": 2, "chance": 3}[risk.measure]

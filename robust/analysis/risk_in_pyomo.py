@@ -1,44 +1,69 @@
-"""The risk measures as the objective of a Pyomo model. A linear model stays linear."""
+"""The variables and constraints that express a risk measure in Pyomo. All of them are linear."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from samplers.core.arrays import Array
 from scenarios.core.errors import InputError
 
-if TYPE_CHECKING:
-    from robust.analysis.risk import Risk
 
+class RiskBlock:
+    """The builder of `model.risk`, a block over one expression for each member's saving."""
 
-def add_objective(risk: "Risk", model: Any, savings: Sequence[Any]) -> None:
-    import pyomo.environ as pyo
-    from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+    def __init__(self, model: Any, savings: Sequence[Any]) -> None:
+        self.savings = list(savings)
+        self._members = range(len(self.savings))
+        self._block = pyo.Block()
+        model.risk = self._block
+        self._block.rules = pyo.ConstraintList()
 
-    from robust.analysis.risk import allowed_losses, required_perfect_EUR
+    def mean(self) -> Any:
+        """Return the expression of the mean saving."""
+        return pyo.quicksum(self.savings) / len(self.savings)
 
-    model.risk = block = pyo.Block()
-    members, rules = range(len(savings)), pyo.ConstraintList()
-    block.rules = rules
-    value = pyo.quicksum(savings) / len(savings)
-    if risk.measure == "cvar":  # Rockafellar and Uryasev (2000)
-        block.edge, block.shortfall = pyo.Var(), pyo.Var(members, within=pyo.NonNegativeReals)
-        for member, saving in enumerate(savings):
-            rules.add(block.shortfall[member] >= block.edge - saving)
-        in_tail = max(risk.tail * len(savings), 1)
-        tail = block.edge - pyo.quicksum(block.shortfall.values()) / in_tail
-        value = (1 - risk.tail_weight) * value + risk.tail_weight * tail
-    elif risk.measure == "regret":
+    def add_cvar(self, tail: float) -> Any:
+        """Return an expression whose maximum is the CVaR (Rockafellar and Uryasev 2000).
+
+        It is a free threshold, less the members' shortfalls below it over the size of the tail. At
+        the maximum, the threshold is the edge of the tail, which is called the value at risk.
+        """
+        block = self._block
+        block.edge = pyo.Var()
+        block.shortfall = pyo.Var(self._members, within=pyo.NonNegativeReals)
+        for member, saving in enumerate(self.savings):
+            block.rules.add(block.shortfall[member] >= block.edge - saving)
+        members_in_tail = max(tail * len(self.savings), 1)
+        return block.edge - pyo.quicksum(block.shortfall.values()) / members_in_tail
+
+    def add_max_regret(self, perfect_EUR: Array) -> Any:
+        """Return a variable that is at least each member's regret against its best saving."""
+        block = self._block
         block.regret = pyo.Var()
-        for saving, best_EUR in zip(savings, required_perfect_EUR(risk), strict=True):
-            rules.add(block.regret >= float(best_EUR) - saving)
-        value = -block.regret
-    elif risk.measure == "chance":
-        block.loses = pyo.Var(members, within=pyo.Binary)
-        for member, saving in enumerate(savings):
-            if (worst_EUR := compute_bounds_on_expr(saving)[0]) is None:
+        for saving, best_EUR in zip(self.savings, perfect_EUR, strict=True):
+            block.rules.add(block.regret >= float(best_EUR) - saving)
+        return block.regret
+
+    def limit_losses(self, allowed_losses: int, tolerance_EUR: float) -> None:
+        """Add the chance constraint that only so many members lose more than the tolerance.
+
+        A binary variable frees a member from the tolerance. Its big M comes from the least saving
+        that the bounds of the model's variables allow.
+        """
+        block = self._block
+        block.loses = pyo.Var(self._members, within=pyo.Binary)
+        for member, saving in enumerate(self.savings):
+            worst_EUR, _ = compute_bounds_on_expr(saving)
+            if worst_EUR is None:
                 raise InputError(
                     "add_objective: `chance` needs a least saving. Give the variables bounds."
                 )
-            beyond_EUR = max(-worst_EUR - risk.loss_tolerance_EUR, 0)
-            rules.add(saving >= -risk.loss_tolerance_EUR - beyond_EUR * block.loses[member])
-        rules.add(pyo.quicksum(block.loses.values()) <= allowed_losses(risk, len(savings)))
-    block.objective = pyo.Objective(expr=value, sense=pyo.maximize)
+            big_m_EUR = max(-worst_EUR - tolerance_EUR, 0)
+            block.rules.add(saving >= -tolerance_EUR - big_m_EUR * block.loses[member])
+        block.rules.add(pyo.quicksum(block.loses.values()) <= allowed_losses)
+
+    def maximise(self, expression: Any) -> None:
+        """Make the expression the model's objective."""
+        self._block.objective = pyo.Objective(expr=expression, sense=pyo.maximize)

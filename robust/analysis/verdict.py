@@ -1,4 +1,8 @@
-"""What a recommendation is worth, and how sure it is. Strategies are compared member by member."""
+"""The verdict on a recommended strategy: what it is worth, and how sure that is.
+
+Strategies are compared member by member. What the members do to both strategies alike then drops
+out, so that a difference is known far better than either strategy's own saving.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,21 +11,28 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.choice import PER_MEMBER_STRATEGIES, savings_by_set, with_perfect
-from robust.analysis.choice import ineligible_strategies as barred
+from robust.analysis.choice import (
+    PER_MEMBER_STRATEGIES,
+    ineligible_strategies,
+    savings_by_set,
+    with_perfect_savings,
+)
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
 from samplers.core.arrays import Array
 
-_LEAST_MEMBERS = 30
-_LEAST_IN_TAIL = 5
-_WIDEST_SHARE = 0.25  # of the mean, to each side
-_NAMED = 4
+_MIN_MEMBERS = 30
+_MIN_MEMBERS_IN_TAIL = 5
+_MAX_RELATIVE_MARGIN = 0.25  # of the mean, to each side
+_MAX_NAMES_SHOWN = 4
+_ROUNDING = 1e-9
+_MEAN = Risk("mean")
 
 
 def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
-    """A warning for a whole study."""
-    share = {"cvar": risk.tail, "chance": risk.max_loss_probability}.get(risk.measure) or 1.0
-    needed = max(_LEAST_MEMBERS, math.ceil(_LEAST_IN_TAIL / share - 1e-9))
+    """Return a warning if a study has too few distinct members for its risk measure, else None."""
+    tail_by_measure = {"cvar": risk.tail, "chance": risk.max_loss_probability}
+    tail = tail_by_measure.get(risk.measure) or 1.0
+    needed = max(_MIN_MEMBERS, math.ceil(_MIN_MEMBERS_IN_TAIL / tail - _ROUNDING))
     if min(training, test or training) >= needed:
         return None
     return (
@@ -30,85 +41,118 @@ def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
     )
 
 
-def _gain(savings: pd.DataFrame, of: str, over: str, risk: Risk, bootstrap: Bootstrap) -> Array:
-    """By how much one strategy is better than another, and the ends of its interval."""
-    if not {of, over} <= set(savings) or (both := savings.dropna(subset=[of, over])).empty:
-        return np.full(3, np.nan)
-    pair, perfect = both[[of, over]].to_numpy(float).T, with_perfect(risk, both).perfect_EUR
-    assert perfect is not None
+@dataclass(frozen=True)
+class _Gain:
+    """By how much one strategy is better than another, with the ends of its 95 % interval."""
 
-    def difference(rows: np.ndarray) -> Array:
-        first, second = replace(risk, perfect_EUR=perfect[rows]).value(pair[:, rows])
-        return np.asarray(first - second)
-
-    ends = bootstrap.interval(difference, both.index)
-    return np.array([difference(np.arange(len(both))), *ends])
+    value_EUR: float
+    low_EUR: float
+    high_EUR: float
 
 
-def _listed(names: list[str]) -> str:
-    shown = [f"`{name}`" for name in names[:_NAMED]]
-    shown += [f"{len(names) - _NAMED} more"] if len(names) > _NAMED else []
-    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
+def _in_words(names: list[str]) -> str:
+    """Return the first few names as an English list, with a count of the rest."""
+    parts = [f"`{name}`" for name in names[:_MAX_NAMES_SHOWN]]
+    if len(names) > _MAX_NAMES_SHOWN:
+        parts.append(f"{len(names) - _MAX_NAMES_SHOWN} more")
+    if len(parts) == 1:
+        return parts[0]
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
 @dataclass(frozen=True)
-class _Case:
-    training: pd.DataFrame
-    judged: pd.DataFrame
+class _Comparison:
+    """One case's recommended strategy beside the others. Savings are by [member, strategy]."""
+
+    training_savings: pd.DataFrame
+    judged_savings: pd.DataFrame  # those of the test members, if there are any
     recommended: str
+    ineligible: list[str]
     risk: Risk
     bootstrap: Bootstrap
-    barred: list[str]
 
-    def mean_gain(self, of: str, over: str) -> Array:
-        return _gain(self.judged, of, over, Risk(), self.bootstrap)
+    def gain(self, strategy: str, *, over: str, risk: Risk = _MEAN) -> _Gain:
+        """Return a strategy's gain on the members where neither fails, or NaN without any."""
+        unknown = _Gain(np.nan, np.nan, np.nan)
+        if not {strategy, over} <= set(self.judged_savings):
+            return unknown
+        savings = self.judged_savings.dropna(subset=[strategy, over])
+        if savings.empty:
+            return unknown
+        pair_EUR = savings[[strategy, over]].to_numpy(float).T
+        perfect_EUR = with_perfect_savings(risk, savings).perfect_EUR
+        assert perfect_EUR is not None
 
-    def rivals(self) -> tuple[list[str], list[str]]:
-        """Those that cannot be told from the recommended strategy, and those that do better."""
-        names = self.training.columns.drop(
-            [self.recommended, *PER_MEMBER_STRATEGIES, *self.barred], errors="ignore"
+        def difference_EUR(members: np.ndarray) -> Array:
+            resampled_risk = replace(risk, perfect_EUR=perfect_EUR[members])
+            first, second = resampled_risk.value(pair_EUR[:, members])
+            return np.asarray(first - second)
+
+        low_EUR, high_EUR = self.bootstrap.interval(difference_EUR, savings.index)
+        value_EUR = difference_EUR(np.arange(len(savings)))
+        return _Gain(float(value_EUR), float(low_EUR), float(high_EUR))
+
+    def tied_and_better(self) -> tuple[list[str], list[str]]:
+        """Return the strategies that tie with the recommended one, and those that do better."""
+        rivals = self.training_savings.columns.drop(
+            [self.recommended, *PER_MEMBER_STRATEGIES, *self.ineligible], errors="ignore"
         )
         risk = self.risk
         if risk.measure == "chance":  # among those that keep the limit, the mean decides
-            names = names[np.isfinite(risk.value(self.training[names].to_numpy(float).T))]
-            risk = Risk()
-        gains = {
-            name: _gain(self.judged, self.recommended, name, risk, self.bootstrap) for name in names
-        }
-        better = [name for name, gain in gains.items() if gain[2] < -HALF_A_CENT_EUR]
-        tied = [name for name, gain in gains.items() if gain[1] <= HALF_A_CENT_EUR]
-        return [name for name in tied if name not in better], better
+            measures_EUR = risk.value(self.training_savings[rivals].to_numpy(float).T)
+            rivals = rivals[np.isfinite(measures_EUR)]
+            risk = _MEAN
 
-    def remarks(self, tied: list[str], better: list[str]) -> list[str]:
-        name, remarks = self.recommended, []
-        savings = self.judged[name].to_numpy(float)
-        mean, low, high = self.mean_gain(name, "reference")
+        tied = []
+        better = []
+        for rival in rivals:
+            gain = self.gain(self.recommended, over=rival, risk=risk)
+            if gain.high_EUR < -HALF_A_CENT_EUR:
+                better.append(rival)
+            elif gain.low_EUR <= HALF_A_CENT_EUR:
+                tied.append(rival)
+        return tied, better
+
+    def remarks_on_rivals(self, tied: list[str], better: list[str]) -> list[str]:
+        """Return sentences on how the recommended strategy stands among the fixed strategies."""
+        name = self.recommended
+        remarks = []
         if name == "reference":
             remarks.append(f"`reference` is best by the measure `{self.risk.measure}`.")
-        elif "reference" in tied:
-            remarks.append(f"`{name}` cannot be told from `reference`.")
-        if (others := [other for other in tied if other != "reference"]) and name != "reference":
-            remarks.append(f"`{name}` cannot be told apart from {_listed(others)}.")
-        if self.barred:
-            remarks.append(f"The study's limits rule out {_listed(self.barred)}.")
+        else:
+            if "reference" in tied:
+                remarks.append(f"`{name}` cannot be told from `reference`.")
+            if others := [rival for rival in tied if rival != "reference"]:
+                remarks.append(f"`{name}` cannot be told apart from {_in_words(others)}.")
+        if self.ineligible:
+            remarks.append(f"The study's limits rule out {_in_words(self.ineligible)}.")
         if better:
-            remarks.append(f"On the test members {_listed(better)} did better than `{name}`.")
-        if name != "reference" and (high - low) / 2 > _WIDEST_SHARE * abs(mean):
+            remarks.append(f"On the test members {_in_words(better)} did better than `{name}`.")
+        return remarks
+
+    def remarks_on_saving(self) -> list[str]:
+        """Return sentences on the saving's precision, on losses and failures, and on `mpc`."""
+        name = self.recommended
+        remarks = []
+        saving = self.gain(name, over="reference")
+        margin_EUR = (saving.high_EUR - saving.low_EUR) / 2
+        if name != "reference" and margin_EUR > _MAX_RELATIVE_MARGIN * abs(saving.value_EUR):
+            percent = 100 * _MAX_RELATIVE_MARGIN
+            remarks.append(f"There are too few members to know the mean within {percent:.0f} %.")
+
+        members = self.judged_savings.index
+        savings_EUR = self.judged_savings[name].to_numpy(float)
+        losses = int(is_loss(self.risk, savings_EUR).sum())
+        least_probability, _ = self.bootstrap.share_interval(losses / len(members), members)
+        if self.risk.measure == "chance" and least_probability > self.risk.max_loss_probability:
+            remarks.append(f"{losses} of {len(members)} test members lose, which breaks the limit.")
+        if failures := int(np.isnan(savings_EUR).sum()):
+            remarks.append(f"{failures} members failed; they count as losses, and in no amount.")
+
+        closed_loop = self.gain("mpc", over=name)
+        if closed_loop.low_EUR > HALF_A_CENT_EUR:
             remarks.append(
-                f"There are too few members to know the mean within {100 * _WIDEST_SHARE:.0f} %."
-            )
-        losses = int(is_loss(self.risk, savings).sum())
-        past_limit = (
-            self.bootstrap.share_interval(losses / len(savings), self.judged.index)[0]
-            > self.risk.max_loss_probability
-        )
-        if self.risk.measure == "chance" and past_limit:
-            remarks.append(f"{losses} of {len(savings)} test members lose, which breaks the limit.")
-        if failed := int(np.isnan(savings).sum()):
-            remarks.append(f"{failed} members failed; they count as losses, and in no amount.")
-        if (closed_loop := self.mean_gain("mpc", name))[1] > HALF_A_CENT_EUR:
-            remarks.append(
-                f"Closed-loop control, `mpc`, would save {closed_loop[0]:,.2f} EUR more."
+                f"Closed-loop control, `mpc`, would save {closed_loop.value_EUR:,.2f} EUR more."
             )
         return remarks
 
@@ -116,32 +160,41 @@ class _Case:
 def verdicts(
     evaluations: pd.DataFrame, recommended: dict[str, str], risk: Risk, bootstrap: Bootstrap
 ) -> pd.DataFrame:
-    """A row for each case."""
+    """Return the table `verdict`, with a row on each case's recommended strategy.
+
+    The value of the stochastic solution is the mean gain of `robust-mean` over `nominal`. The value
+    of perfect information is that of `perfect` over `robust-mean`. Both are in EUR.
+    """
     rows = []
-    for name, own in evaluations.groupby("case", sort=False):
-        by_set = savings_by_set(own)
-        judged_on = "test" if "test" in by_set else "training"
-        case = _Case(
-            by_set["training"],
-            by_set[judged_on],
-            recommended[str(name)],
-            risk,
-            bootstrap,
-            barred(own),
+    for case, case_evaluations in evaluations.groupby("case", sort=False):
+        savings = savings_by_set(case_evaluations)
+        judged_set = "test" if "test" in savings else "training"
+        comparison = _Comparison(
+            training_savings=savings["training"],
+            judged_savings=savings[judged_set],
+            recommended=recommended[str(case)],
+            ineligible=ineligible_strategies(case_evaluations),
+            risk=risk,
+            bootstrap=bootstrap,
         )
-        tied, better = case.rivals()
         row = {
-            "case": name,
-            "strategy": case.recommended,
+            "case": case,
+            "strategy": comparison.recommended,
             "measure": risk.measure,
-            "set": judged_on,
+            "set": judged_set,
         }
-        values = {
-            "value_of_stochastic_solution": case.mean_gain("robust-mean", "nominal"),
-            "value_of_perfect_information": case.mean_gain("perfect", "robust-mean"),
+        gains = {
+            "value_of_stochastic_solution": comparison.gain("robust-mean", over="nominal"),
+            "value_of_perfect_information": comparison.gain("perfect", over="robust-mean"),
         }
-        for column, value in values.items():
-            row |= dict(zip((column, f"{column}_low", f"{column}_high"), value, strict=True))
-        remarks = case.remarks(tied, better)
-        rows.append(row | {"tied_with": " ".join(tied), "remarks": " ".join(remarks)})
+        for column, gain in gains.items():
+            row[column] = gain.value_EUR
+            row[f"{column}_low"] = gain.low_EUR
+            row[f"{column}_high"] = gain.high_EUR
+
+        tied, better = comparison.tied_and_better()
+        remarks = comparison.remarks_on_rivals(tied, better) + comparison.remarks_on_saving()
+        row["tied_with"] = " ".join(tied)
+        row["remarks"] = " ".join(remarks)
+        rows.append(row)
     return pd.DataFrame(rows)

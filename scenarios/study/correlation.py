@@ -1,7 +1,7 @@
-"""How a study describes correlation, and the matrix over its inputs that follows."""
+"""A study's correlation section, and the check of every correlation matrix that a user gives."""
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,31 +11,68 @@ from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.schema import Number, Section
 
-_ROUNDING = 1e-9
+# It lets pass a matrix that was computed in single precision, or rounded to five decimals.
+_ENTRY_TOLERANCE = 3e-5
+_EIGENVALUE_TOLERANCE = 1e-9
 
 
-def matrix_mistake(rows: list[list[float]], names: Sequence[str]) -> str | None:
-    if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
-        return f"matrix needs {len(names)} rows of {len(names)} numbers, one for each of `inputs`."
-    matrix = np.array(rows).reshape(len(names), len(names))
-    tests = {
-        "is not between -1 and 1": np.abs(matrix) > 1 + _ROUNDING,
-        "must be 1": np.diag(np.abs(np.diag(matrix) - 1) > _ROUNDING),
-        "differs from its mirror image": np.abs(matrix - matrix.T) > _ROUNDING,
+def matrix_mistake(rows: Any, names: Sequence[str], *, allow_singular: bool) -> str | None:
+    """Return why `rows` is no correlation matrix of the named inputs, or None if it is one.
+
+    Args:
+        rows: The matrix as the user gave it, in any form.
+        names: The inputs, one or more, in the order of the rows.
+        allow_singular: Whether an input may be fully determined by the others, as it is at a
+            correlation of 1.
+    """
+    size = len(names)
+    try:
+        matrix = np.array(rows, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+        return f"matrix must be {size} by {size} numbers, in the order of `inputs`."
+    return _entry_mistake(matrix, names) or _eigenvalue_mistake(matrix, allow_singular)
+
+
+def _entry_mistake(matrix: Array, names: Sequence[str]) -> str | None:
+    """Return what is wrong with the first entry that no correlation matrix could have."""
+    excess_by_cause = {
+        "must be 1: a correlation matrix has ones on the diagonal": np.diag(
+            np.abs(np.diag(matrix) - 1)
+        ),
+        "is not between -1 and 1": np.abs(matrix) - 1,
+        "differs from its mirror image": np.abs(matrix - matrix.T),
     }
-    for cause, wrong in tests.items():
-        for row, column in np.argwhere(wrong):
+    for cause, excess in excess_by_cause.items():
+        wrong_entries = np.argwhere(excess > _ENTRY_TOLERANCE)
+        if len(wrong_entries):
+            row, column = wrong_entries[0]
             pair = f"{names[row]} and {names[column]}"
             return f"in matrix, the {matrix[row, column]:g} of {pair} {cause}."
-    if len(names) and (least := np.linalg.eigvalsh(matrix)[0]) < -_ROUNDING:
+    return None
+
+
+def _eigenvalue_mistake(matrix: Array, allow_singular: bool) -> str | None:
+    """Return why entries that are each possible cannot hold together."""
+    least_eigenvalue = np.linalg.eigvalsh(matrix)[0]
+    if least_eigenvalue < -_EIGENVALUE_TOLERANCE:
         return (
             "matrix is not a correlation matrix: its entries contradict each other (it is not "
-            f"positive semi-definite; its least eigenvalue is {least:.3g}). Move them towards 0."
+            f"positive semi-definite; its least eigenvalue is {least_eigenvalue:.3g}). Move them "
+            "towards 0."
+        )
+    if least_eigenvalue <= _EIGENVALUE_TOLERANCE and not allow_singular:
+        return (
+            "matrix must be positive definite. Its entries make one input a function of the "
+            "others; compute such an input in the model."
         )
     return None
 
 
 class CorrelationSection(Section):
+    """The correlations of a Gaussian copula: between parameters, and between consumers."""
+
     neighbourhoods: Annotated[Number, Field(ge=0, le=1)] = Field(
         0.0, description="Between the same input of any two consumers."
     )
@@ -43,35 +80,54 @@ class CorrelationSection(Section):
     matrix: list[list[Number]] = Field([], description="Between `inputs`, in their order.")
 
     @model_validator(mode="after")
-    def _is_a_matrix(self) -> Self:
+    def _check_matrix(self) -> Self:
         if len(set(self.inputs)) < len(self.inputs):
             raise ValueError("inputs names one input twice.")
-        if cause := matrix_mistake(self.matrix, self.inputs):
-            raise ValueError(cause)
+        if self.inputs or self.matrix:
+            # A study has no model of the user's, in which one input could be made from another.
+            cause = matrix_mistake(self.matrix, self.inputs, allow_singular=True)
+            if cause:
+                raise ValueError(cause)
         return self
 
     def check_names(self, known: Sequence[str], place: str) -> None:
-        if unknown := [name for name in self.inputs if name not in known]:
-            raise InputError(
-                *(
-                    f'{place}.inputs: "{name}" is not an uncertain input.{suggestion(name, known)}'
-                    for name in unknown
-                )
-            )
+        """Raise an `InputError` at `place` for each of `inputs` that is not a known parameter."""
+        mistakes = [
+            f'{place}.inputs: "{name}" is not an uncertain input.{suggestion(name, known)}'
+            for name in self.inputs
+            if name not in known
+        ]
+        if mistakes:
+            raise InputError(*mistakes)
 
     def among(self, inputs: Sequence[UncertainInput]) -> Array | None:
-        """An input that all consumers share has its correlation with the consumers' mean.
+        """Return the correlation matrix of all uncertain inputs, or None if they are independent.
 
-        So the whole is a correlation matrix whenever `matrix` is one.
+        An entry is the correlation of the two parameters times that of their two consumers. Both
+        factors are correlation matrices, and so their product, entry by entry, is one too.
         """
-        names = np.array([item.parameter for item in inputs])
-        between = (names[:, None] == names).astype(float)
+        matrix = self._between_parameters(inputs) * self._between_consumers(inputs)
+        return matrix if np.count_nonzero(matrix) > len(inputs) else None
+
+    def _between_parameters(self, inputs: Sequence[UncertainInput]) -> Array:
+        """Return the correlation of the inputs' parameters, by [input, input]."""
+        parameters = np.array([uncertain.parameter for uncertain in inputs])
+        correlation: Array = (parameters[:, None] == parameters).astype(float)
         for first, row in zip(self.inputs, self.matrix, strict=True):
             for second, value in zip(self.inputs, row, strict=True):
-                between[np.ix_(names == first, names == second)] = value
-        places = np.array([item.neighbourhood or "" for item in inputs])
-        own, count = places != "", max(len(set(places) - {""}), 1)
-        where = np.where(places[:, None] == places, 1.0, self.neighbourhoods)
-        where[own[:, None] != own] = np.sqrt((1 + (count - 1) * self.neighbourhoods) / count)
-        matrix = between * where
-        return matrix if np.count_nonzero(matrix) > len(inputs) else None
+                correlation[np.ix_(parameters == first, parameters == second)] = value
+        return correlation
+
+    def _between_consumers(self, inputs: Sequence[UncertainInput]) -> Array:
+        """Return the correlation of the inputs' consumers, by [input, input].
+
+        An input that all consumers share, such as a price, stands at the consumers' mean.
+        """
+        consumers = np.array([uncertain.neighbourhood or "" for uncertain in inputs])
+        has_consumer = consumers != ""
+        count = max(len(set(consumers) - {""}), 1)
+        with_mean = np.sqrt((1 + (count - 1) * self.neighbourhoods) / count)
+
+        correlation = np.where(consumers[:, None] == consumers, 1.0, self.neighbourhoods)
+        correlation[has_consumer[:, None] != has_consumer] = with_mean
+        return correlation

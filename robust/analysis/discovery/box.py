@@ -1,4 +1,8 @@
-"""Rules: boxes in the space of the inputs, written so that `DataFrame.query` can read them."""
+"""Conditions, boxes and rules in the space of the inputs, and the measures of how good they are.
+
+A box joins conditions with "and", and a rule joins boxes with "or". As text, a rule can be read by
+`DataFrame.query`.
+"""
 
 import keyword
 from collections.abc import Sequence
@@ -10,116 +14,150 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.stats import hypergeom
 
-Mask = NDArray[np.bool_]
+from robust.analysis.runs_table import is_category
+
+Mask = NDArray[np.bool_]  # a truth value for each run
 Operator = Literal["<=", ">", "in"]
 
-_RUNS_FOR_A_CATEGORY = 5
-_CHANCE = 0.05
+SIGNIFICANCE = 0.05
+_MAX_CONDITIONS = 6  # in a box
+_MIN_RUNS_PER_CATEGORY = 5
+_FLOAT_DIGITS = 17
+_MIN_SPREAD = 1e-12  # avoids dividing by zero
 
 
-def is_category(values: pd.Series) -> bool:
-    return values.dtype.kind not in "iuf"
+def informative_columns(inputs: pd.DataFrame) -> pd.DataFrame:
+    """Return the inputs without those that are constant, or whose categories just name the runs."""
+    distinct = inputs.nunique()
+    max_categories = max(len(inputs) // _MIN_RUNS_PER_CATEGORY, 2)
+    names = []
+    for name in inputs.columns:
+        names_the_runs = is_category(inputs[name]) and distinct[name] > max_categories
+        if distinct[name] > 1 and not names_the_runs:
+            names.append(name)
+    return inputs[names]
 
 
-def usable(inputs: pd.DataFrame) -> pd.DataFrame:
-    """Without columns that are constant, or whose categories merely name the runs."""
-    counts = inputs.nunique()
-    most = max(len(inputs) // _RUNS_FOR_A_CATEGORY, 2)
-    return inputs[
-        [
-            n
-            for n in inputs.columns
-            if counts[n] > 1 and not (is_category(inputs[n]) and counts[n] > most)
-        ]
-    ]
-
-
-def short_number(below: float, above: float) -> float:
-    """The number with the fewest digits that parts two neighbouring values."""
+def short_threshold(below: float, above: float) -> float:
+    """Return the middle of two neighbouring values, with the fewest digits that still part them."""
     middle = below / 2 + above / 2
-    shortened = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
-    return next((number for number in shortened if below < number < above), below)
+    for digits in range(1, _FLOAT_DIGITS + 1):
+        threshold = float(f"{middle:.{digits}g}")
+        if below < threshold < above:
+            return threshold
+    return below
 
 
-def chance(inside: Mask, happened: Mask) -> float:
-    """That as many runs, picked blindly, hold at least as many in which it happened."""
-    if not len(inside):
-        return 1.0
-    hits = (inside & happened).sum()
-    return float(hypergeom.sf(hits - 1, len(inside), happened.sum(), inside.sum()))
+def p_value(selected: Mask, happened: Mask) -> float:
+    """Return the probability that as many runs, picked blindly, hold at least as many hits.
 
-
-def merit(hits: Any, size: Any, happened: Mask) -> Any:
-    """The correlation between lying in a rule of this size and having happened.
-
-    It asks for both coverage and density. Unlike their mean, it gives nothing to a rule that
-    holds everywhere.
+    This is Fisher's exact test, one-sided.
     """
-    share, rate = size / len(happened), happened.mean()
-    spread = np.sqrt(share * (1 - share) * rate * (1 - rate))
-    return (hits / len(happened) - share * rate) / np.maximum(spread, 1e-12)
+    if not len(selected):
+        return 1.0
+    hits = (selected & happened).sum()
+    return float(hypergeom.sf(hits - 1, len(selected), happened.sum(), selected.sum()))
+
+
+def phi_coefficient(hits: Any, size: Any, happened: Mask) -> Any:
+    """Return the correlation between being selected and being a hit, by which rules are scored.
+
+    It asks for both coverage and density. Unlike their mean, it gives nothing to a rule that holds
+    everywhere.
+
+    Args:
+        hits: The number of hits that a rule selects, or an array with that of several rules.
+        size: The number of runs that it selects, in the same shape.
+        happened: Whether each of all the runs is a hit.
+    """
+    selected_share = size / len(happened)
+    base_rate = happened.mean()
+    covariance = hits / len(happened) - selected_share * base_rate
+    spread = np.sqrt(selected_share * (1 - selected_share) * base_rate * (1 - base_rate))
+    return covariance / np.maximum(spread, _MIN_SPREAD)
 
 
 @dataclass(frozen=True)
 class Condition:
+    """A limit on one input, which is one side of a box."""
+
     name: str
     operator: Operator
-    value: Any
+    value: Any  # a threshold, or for "in" a tuple of categories
 
     def holds(self, inputs: pd.DataFrame) -> Mask:
+        """Return which runs meet the condition."""
         values = inputs[self.name]
         if self.operator == "in":
             return values.isin(self.value).to_numpy(bool)
-        return np.asarray((values.to_numpy(float) > self.value) == (self.operator == ">"))
+        is_above: Mask = values.to_numpy(float) > self.value
+        return is_above if self.operator == ">" else ~is_above
 
     def __str__(self) -> str:
         is_plain = self.name.isidentifier() and not keyword.iskeyword(self.name)
         name = self.name if is_plain else f"`{self.name}`"
         if self.operator != "in":
-            return f"{name} {self.operator} {repr(float(self.value)).removesuffix('.0')}"
-        return f"{name} in {list(self.value)}" if self.value[1:] else f"{name} == {self.value[0]!r}"
+            threshold = repr(float(self.value)).removesuffix(".0")
+            return f"{name} {self.operator} {threshold}"
+        if len(self.value) > 1:
+            return f"{name} in {list(self.value)}"
+        return f"{name} == {self.value[0]!r}"
 
 
 Box = Sequence[Condition]
 
 
-def inside(box: Box, inputs: pd.DataFrame) -> Mask:
-    return np.asarray(np.all([np.ones(len(inputs), bool), *(c.holds(inputs) for c in box)], axis=0))
+def in_box(box: Box, inputs: pd.DataFrame) -> Mask:
+    """Return which runs meet all conditions of the box. A box without any holds every run."""
+    inside = np.ones(len(inputs), bool)
+    for condition in box:
+        inside &= condition.holds(inputs)
+    return inside
 
 
-def pruned(box: Box, inputs: pd.DataFrame, happened: Mask, *, most: int) -> Box:
-    """Without the conditions that chance can explain, given how many there were to choose from."""
+def prune(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
+    """Return the box without the conditions that chance can explain, and short enough to read.
+
+    Each condition is tested among the runs that the others let in, and the weakest is dropped,
+    until all are significant or one is left. A condition was picked as the best of many, so the
+    level is divided by a count of the choices: two sides of each input, at log2(runs) places.
+    """
     box = list(box)
     while len(box) > 1:
-        rests = [inside(box[:n] + box[n + 1 :], inputs) for n in range(len(box))]
-        chances = [
-            chance(condition.holds(inputs)[rest], happened[rest])
-            for condition, rest in zip(box, rests, strict=True)
-        ]
-        if len(box) <= most and max(chances) < _CHANCE / (2 * inputs.shape[1]) / np.log2(
-            len(inputs)
-        ):
+        p_values = []
+        for position, condition in enumerate(box):
+            let_in = in_box(box[:position] + box[position + 1 :], inputs)
+            p_values.append(p_value(condition.holds(inputs)[let_in], happened[let_in]))
+        level = SIGNIFICANCE / (2 * inputs.shape[1]) / np.log2(len(inputs))
+        if len(box) <= _MAX_CONDITIONS and max(p_values) < level:
             break
-        del box[int(np.argmax(chances))]
+        del box[int(np.argmax(p_values))]
     return box
+
+
+def _box_text(box: Box) -> str:
+    """Return the conditions in the order of their inputs' names, with a lower limit first."""
+    ordered = sorted(box, key=lambda condition: (condition.name, condition.operator != ">"))
+    return " and ".join(map(str, ordered))
 
 
 @dataclass(frozen=True)
 class Rule:
-    """It holds in any of its boxes."""
+    """A region of the inputs, which is the union of one or more boxes."""
 
     boxes: Sequence[Box]
 
     def holds(self, inputs: pd.DataFrame) -> Mask:
-        return np.asarray(np.any([inside(box, inputs) for box in self.boxes], axis=0))
+        """Return which runs lie in any of the boxes."""
+        return np.asarray(np.any([in_box(box, inputs) for box in self.boxes], axis=0))
 
-    def merit(self, inputs: pd.DataFrame, happened: Mask) -> float:
-        held = self.holds(inputs)
-        return float(merit(happened[held].sum(), held.sum(), happened))
+    def score(self, inputs: pd.DataFrame, happened: Mask) -> float:
+        """Return the rule's phi coefficient on these runs, which is 1 for a perfect rule."""
+        selected = self.holds(inputs)
+        return float(phi_coefficient(happened[selected].sum(), selected.sum(), happened))
 
     def __str__(self) -> str:
-        texts = [
-            " and ".join(map(str, sorted(box, key=lambda c: (c.name, c.operator != ">"))))
-            for box in self.boxes
-        ]
-        return " or ".join(f"({t})" if " and " in t and texts[1:] else t for t in texts)
+        texts = [_box_text(box) for box in self.boxes]
+        if len(texts) > 1:
+            texts = [f"({text})" if " and " in text else text for text in texts]
+        return " or ".join(texts)

@@ -1,4 +1,8 @@
-"""A small classification tree (Breiman et al. 1984), whose leaves can name several regions."""
+"""Rules from a small classification tree (CART; Breiman et al. 1984).
+
+Each leaf of the tree is a box. The best few leaves make the rule, which can therefore name several
+separate regions.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,70 +10,87 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.analysis.discovery.box import (
-    Box,
-    Condition,
-    Mask,
-    Rule,
-    inside,
-    is_category,
-    pruned,
-    short_number,
-)
+from robust.analysis.discovery.box import Box, Condition, Mask, Rule, in_box, prune, short_threshold
+from robust.analysis.runs_table import is_category
 
-_DEPTH, _MOST_LEAVES, _SMALLEST_LEAF = 6, 10, 3
-_MOST_BOXES, _MOST_CONDITIONS = 3, 6
-_WORTH_A_BOX = 0.05  # in merit
+_MAX_DEPTH = 6
+_MAX_LEAVES = 10
+_MIN_RUNS_PER_LEAF = 3
+_MAX_BOXES = 3
+_MIN_SCORE_GAIN = 0.05  # for which a rule takes another box
 
 
-def _ordered(values: pd.Series, happened: Mask) -> pd.Series:
-    """Categories in the order of their density, in which a tree's best split is a threshold."""
+def _as_numbers(values: pd.Series, happened: Mask) -> pd.Series:
+    """Return a column as numbers, with each category replaced by its density of hits.
+
+    In that order, the best split of the categories is a threshold.
+    """
     if not is_category(values):
         return values.astype(float)
-    return (
-        pd.Series(happened, values.index).groupby(values.to_numpy(), sort=False).transform("mean")
-    )
+    hits = pd.Series(happened, values.index)
+    return hits.groupby(values.to_numpy(), sort=False).transform("mean")
 
 
-def _leaves(
+def _split_conditions(name: str, left: pd.Series, right: pd.Series) -> tuple[Condition, Condition]:
+    """Return the conditions for the two branches of a split, from the input's values in each."""
+
+    def among(values: pd.Series) -> Condition:
+        return Condition(name, "in", tuple(sorted(values.drop_duplicates().tolist(), key=str)))
+
+    if is_category(left):
+        return among(left), among(right)
+    threshold = short_threshold(left.max(), right.min())
+    return Condition(name, "<=", threshold), Condition(name, ">", threshold)
+
+
+def _leaf_boxes(
     tree: Any, node: int, inputs: pd.DataFrame, ranks: pd.DataFrame, box: Box
 ) -> Iterator[Box]:
+    """Yield the box of each leaf below a node, whose own box is `box`.
+
+    The tree was fitted to `ranks`, and the boxes are in terms of `inputs`.
+    """
     if tree.children_left[node] < 0:
         yield box
         return
     name = inputs.columns[tree.feature[node]]
-    rest = inside(box, inputs)
-    values, is_left = inputs[name][rest], ranks[name][rest] <= tree.threshold[node]
-    if is_category(values):
-        levels = (values[side].drop_duplicates().tolist() for side in (is_left, ~is_left))
-        sides = [Condition(name, "in", tuple(sorted(own, key=str))) for own in levels]
-    else:
-        limit = short_number(values[is_left].max(), values[~is_left].min())
-        sides = [Condition(name, "<=", limit), Condition(name, ">", limit)]
-    for side, child in zip(sides, (tree.children_left, tree.children_right), strict=True):
-        others = [c for c in box if (c.name, c.operator) != (name, side.operator)]
-        yield from _leaves(tree, child[node], inputs, ranks, [*others, side])
+    at_node = in_box(box, inputs)
+    values = inputs[name][at_node]
+    goes_left = ranks[name][at_node] <= tree.threshold[node]
+    sides = _split_conditions(name, values[goes_left], values[~goes_left])
+    children = (tree.children_left[node], tree.children_right[node])
+    for side, child in zip(sides, children, strict=True):
+        # The new side is tighter than an earlier one of its kind, and replaces it.
+        kept = [
+            earlier for earlier in box if (earlier.name, earlier.operator) != (name, side.operator)
+        ]
+        yield from _leaf_boxes(tree, child, inputs, ranks, [*kept, side])
 
 
-def find(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
-    from sklearn.tree import DecisionTreeClassifier
+def find_rule(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
+    """Return a rule of up to three boxes for the hits, or None if the tree finds no split.
 
-    # Ranks, since the tree works in single precision.
-    ranks = pd.DataFrame({n: _ordered(inputs[n], happened) for n in inputs}).rank(method="dense")
-    tree = DecisionTreeClassifier(
+    The tree's leaves are pruned, and then joined greedily while each raises the score enough.
+    """
+    from sklearn.tree import DecisionTreeClassifier  # slow to import
+
+    # The tree works in single precision, which could merge close values but keeps ranks apart.
+    numbers = pd.DataFrame({name: _as_numbers(inputs[name], happened) for name in inputs})
+    ranks = numbers.rank(method="dense")
+    classifier = DecisionTreeClassifier(
         criterion="entropy",
-        max_depth=_DEPTH,
-        max_leaf_nodes=_MOST_LEAVES,
-        min_samples_leaf=_SMALLEST_LEAF,
+        max_depth=_MAX_DEPTH,
+        max_leaf_nodes=_MAX_LEAVES,
+        min_samples_leaf=_MIN_RUNS_PER_LEAF,
         random_state=0,
     ).fit(ranks.to_numpy(), happened)
-    leaves = [box for box in _leaves(tree.tree_, 0, inputs, ranks, []) if box]
-    leaves = [pruned(box, inputs, happened, most=_MOST_CONDITIONS) for box in leaves]
+    leaves = _leaf_boxes(classifier.tree_, 0, inputs, ranks, [])
+    candidates = [prune(box, inputs, happened) for box in leaves if box]
 
     chosen: list[Box] = []
-    while leaves and len(chosen) < _MOST_BOXES:
-        merits = [Rule([*chosen, box]).merit(inputs, happened) for box in leaves]
-        if chosen and max(merits) < Rule(chosen).merit(inputs, happened) + _WORTH_A_BOX:
+    while candidates and len(chosen) < _MAX_BOXES:
+        scores = [Rule([*chosen, box]).score(inputs, happened) for box in candidates]
+        if chosen and max(scores) < Rule(chosen).score(inputs, happened) + _MIN_SCORE_GAIN:
             break
-        chosen.append(leaves.pop(int(np.argmax(merits))))
+        chosen.append(candidates.pop(int(np.argmax(scores))))
     return Rule(chosen) if chosen else None

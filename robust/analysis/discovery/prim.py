@@ -1,10 +1,13 @@
-"""The patient rule induction method (Friedman and Fisher 1999): one box, peeled a little at a time.
+"""Rules from the patient rule induction method (PRIM; Friedman and Fisher 1999).
 
-Of the boxes on the way, the one that best balances coverage and density is kept. Its sides are then
-moved to their best places, which is PRIM's pasting and its reverse.
+PRIM starts from a box that holds all runs, and peels one thin slice off it at a time. Of the boxes
+on the way, the one that best balances coverage and density is kept. Its sides are then moved to
+their best places, which is PRIM's pasting and its reverse.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -15,100 +18,162 @@ from robust.analysis.discovery.box import (
     Mask,
     Operator,
     Rule,
-    inside,
-    is_category,
-    merit,
-    pruned,
-    short_number,
+    in_box,
+    phi_coefficient,
+    prune,
+    short_threshold,
 )
+from robust.analysis.runs_table import is_category
 
-_PEEL = 0.07
-_MOST_CONDITIONS = 6
-_PASSES = 3
+_PEELED_SHARE = 0.07  # of the runs in the box, at each step
+_ADJUSTING_PASSES = 3
 
 
-def _peels(
-    name: str, values: np.ndarray, levels: list[object] | None
-) -> Iterator[tuple[Condition, Mask]]:
-    """Each way to take a slice off, and the runs that it keeps."""
-    if levels is not None:
+@dataclass(frozen=True, eq=False)
+class _Peel:
+    """One way to take a slice off a box."""
+
+    side: Condition
+    kept: Mask  # for each run in the box
+
+    def gain(self, happened: Mask) -> float:
+        """Return the rise in density, weighed against the runs that are lost.
+
+        The weight lets a whole category compete fairly with a thin slice.
+        """
+        density_rise = happened[self.kept].mean() - happened.mean()
+        return float(density_rise * self.kept.sum() / (~self.kept).sum() ** 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """One input as a plain array, which is quicker to peel than a Series."""
+
+    name: str
+    values: np.ndarray  # numbers, or positions in `categories`
+    categories: list[object] | None
+
+    @classmethod
+    def from_series(cls, name: str, values: pd.Series) -> Self:
+        if not is_category(values):
+            return cls(name, values.to_numpy(float), None)
+        codes, categories = pd.factorize(values)
+        return cls(name, codes, categories.tolist())
+
+    def peels(self, rows: np.ndarray) -> Iterator[_Peel]:
+        """Yield each way to peel the box that holds these rows: a category, or either end."""
+        values = self.values[rows]
+        if self.categories is None:
+            yield from _peels_of_ends(self.name, values)
+            return
         present = np.unique(values)
-        for code in present if len(present) > 1 else ():
-            kept = tuple(levels[other] for other in present if other != code)
-            yield Condition(name, "in", kept), values != code
-        return
-    ordered, count = np.sort(values), int(_PEEL * len(values))
-    if (low := ordered[count]) == ordered[-1]:
-        low = ordered[max(np.searchsorted(ordered, low) - 1, 0)]
+        if len(present) > 1:
+            for code in present:
+                others = tuple(self.categories[other] for other in present if other != code)
+                yield _Peel(Condition(self.name, "in", others), values != code)
+
+
+def _peels_of_ends(name: str, values: np.ndarray) -> Iterator[_Peel]:
+    """Yield the peels of a number's lowest and highest values. Equal values stay together."""
+    ordered = np.sort(values)
+    peeled_count = int(_PEELED_SHARE * len(values))
+
+    def next_below(value: float) -> float:
+        position = int(np.searchsorted(ordered, value))
+        return float(ordered[max(position - 1, 0)])
+
+    low = ordered[peeled_count]
+    if low == ordered[-1]:  # the slice would take every run
+        low = next_below(low)
     if low < ordered[-1]:
-        yield Condition(name, ">", low), values > low
-        high = ordered[max(np.searchsorted(ordered, ordered[-1 - count]) - 1, 0)]
-        yield Condition(name, "<=", high), values <= high
+        yield _Peel(Condition(name, ">", low), values > low)
+        high = next_below(ordered[-1 - peeled_count])
+        yield _Peel(Condition(name, "<=", high), values <= high)
 
 
-def _peeled(inputs: pd.DataFrame, happened: Mask) -> Box:
-    columns: dict[str, tuple[np.ndarray, list[object] | None]] = {}
-    for name in inputs.columns:
-        codes, levels = pd.factorize(values := inputs[name])
-        columns[name] = (
-            (codes, levels.tolist()) if is_category(values) else (values.to_numpy(float), None)
-        )
+def _peel(inputs: pd.DataFrame, happened: Mask) -> Box:
+    """Return the box with the best score on the peeling trajectory."""
+    columns = [_Column.from_series(name, inputs[name]) for name in inputs.columns]
     rows = np.arange(len(inputs))
     sides: dict[tuple[str, str], Condition] = {}
-    best, best_merit = [], 0.0
-    # No later box can beat one that holds the same hits and nothing else.
-    while (own := happened[rows]).mean() < 1 and merit(own.sum(), own.sum(), happened) > best_merit:
-        peels = [p for n, (v, levels) in columns.items() for p in _peels(n, v[rows], levels)]
+    best_box: Box = []
+    best_score = 0.0
+    while True:
+        happened_in_box = happened[rows]
+        hits = happened_in_box.sum()
+        # No later box can beat one that holds the same hits and nothing else.
+        can_improve = hits < len(rows) and phi_coefficient(hits, hits, happened) > best_score
+        if not can_improve:
+            return best_box
+        peels = [peel for column in columns for peel in column.peels(rows)]
         if not peels:
-            break
-        # The gain for each run lost, so that a whole category competes fairly with a thin slice.
-        gains = [
-            (own[kept].mean() - own.mean()) * kept.sum() / (~kept).sum() ** 0.5 for _, kept in peels
-        ]
-        condition, kept = peels[int(np.argmax(gains))]
-        rows, sides[condition.name, condition.operator] = rows[kept], condition
-        if (reached := merit(happened[rows].sum(), len(rows), happened)) > best_merit:
-            best, best_merit = list(sides.values()), reached
-    return best
+            return best_box
+
+        chosen = max(peels, key=lambda peel: peel.gain(happened_in_box))
+        rows = rows[chosen.kept]
+        sides[chosen.side.name, chosen.side.operator] = chosen.side
+        score = phi_coefficient(happened[rows].sum(), len(rows), happened)
+        if score > best_score:
+            best_box = list(sides.values())
+            best_score = score
 
 
 def _best_side(
-    name: str, operator: Operator, inputs: pd.DataFrame, happened: Mask, rest: Mask
+    name: str, operator: Operator, inputs: pd.DataFrame, happened: Mask, let_in: Mask
 ) -> Condition | None:
-    """Among the runs that the other sides let in. None if the box is best without this side."""
-    codes, levels = pd.factorize(inputs[name][rest], sort=operator != "in")
-    hits, sizes = np.bincount(codes, happened[rest]), np.bincount(codes)
-    by_value = np.arange(len(levels))[:: -1 if operator == ">" else 1]
-    order = np.argsort(-hits / sizes, kind="stable") if operator == "in" else by_value
-    last = int(merit(hits[order].cumsum(), sizes[order].cumsum(), happened).argmax())
+    """Return the best place for one side of a box, or None if the box is best without that side.
+
+    `let_in` marks the runs that the other sides let in. The input's distinct values among them are
+    taken into the box one by one, categories by falling density, and the best stop is kept.
+    """
+    codes, levels = pd.factorize(inputs[name][let_in], sort=operator != "in")
+    hits = np.bincount(codes, happened[let_in])
+    sizes = np.bincount(codes)
+    if operator == "in":
+        order = np.argsort(-hits / sizes, kind="stable")
+    elif operator == ">":
+        order = np.arange(len(levels))[::-1]
+    else:
+        order = np.arange(len(levels))
+
+    scores = phi_coefficient(hits[order].cumsum(), sizes[order].cumsum(), happened)
+    last = int(scores.argmax())
     if last == len(order) - 1:
         return None
     if operator == "in":
-        return Condition(name, "in", tuple(sorted(levels[order[: last + 1]].tolist(), key=str)))
-    return Condition(name, operator, short_number(*sorted(levels[order[last : last + 2]])))
+        categories = levels[order[: last + 1]].tolist()
+        return Condition(name, "in", tuple(sorted(categories, key=str)))
+    below, above = sorted(levels[order[last : last + 2]])
+    return Condition(name, operator, short_threshold(below, above))
 
 
-def _adjusted(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
+def _adjust_sides(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
+    """Return the box with each side in turn moved to its best place, or dropped."""
     box = list(box)
-    for _ in range(_PASSES):
+    for _ in range(_ADJUSTING_PASSES):
         for side in list(box):
             box.remove(side)
-            if moved := _best_side(side.name, side.operator, inputs, happened, inside(box, inputs)):
+            let_in = in_box(box, inputs)
+            if moved := _best_side(side.name, side.operator, inputs, happened, let_in):
                 box.append(moved)
     return box
 
 
-def _single_sides(inputs: pd.DataFrame, happened: Mask) -> Iterator[Box]:
+def _one_sided_boxes(inputs: pd.DataFrame, happened: Mask) -> Iterator[Box]:
+    """Yield the best box of a single condition, for each input and direction."""
+    all_runs = np.ones(len(inputs), bool)
     for name in inputs.columns:
         operators: list[Operator] = ["in"] if is_category(inputs[name]) else ["<=", ">"]
         for operator in operators:
-            if side := _best_side(name, operator, inputs, happened, inside([], inputs)):
+            if side := _best_side(name, operator, inputs, happened, all_runs):
                 yield [side]
 
 
-def find(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
-    box = _adjusted(_peeled(inputs, happened), inputs, happened)
-    box = _adjusted(pruned(box, inputs, happened, most=_MOST_CONDITIONS), inputs, happened)
+def find_rule(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
+    """Return a rule of one box for the hits, or None if no box does better than all runs."""
+    peeled = _adjust_sides(_peel(inputs, happened), inputs, happened)
+    pruned = _adjust_sides(prune(peeled, inputs, happened), inputs, happened)
     # With few runs and many inputs, thin slices can lead past a limit that one cut finds at once.
-    rules = [Rule([one]) for one in (*_single_sides(inputs, happened), box) if one]
-    return max(rules, key=lambda rule: rule.merit(inputs, happened), default=None)
+    boxes = [*_one_sided_boxes(inputs, happened), pruned]
+    rules = [Rule([box]) for box in boxes if box]
+    return max(rules, key=lambda rule: rule.score(inputs, happened), default=None)

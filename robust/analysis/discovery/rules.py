@@ -1,4 +1,4 @@
-"""Rules that are found on some runs and judged on the others."""
+"""The table of rules, which are found on training runs and judged on test runs."""
 
 import warnings
 from typing import Any
@@ -8,67 +8,84 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from robust.analysis.discovery import cart, prim
-from robust.analysis.discovery.box import Mask, chance, usable
-from robust.analysis.runs_table import by_row, checked_inputs
+from robust.analysis.discovery.box import SIGNIFICANCE, Mask, informative_columns, p_value
+from robust.analysis.runs_table import read_run_inputs, read_run_outputs
 from scenarios.core.errors import InputError
 
 COLUMNS = [
-    *("method", "rule", "coverage", "density", "base_rate", "confirmed"),
-    *("training_coverage", "training_density"),
+    "method",
+    "rule",
+    "coverage",
+    "density",
+    "base_rate",
+    "confirmed",
+    "training_coverage",
+    "training_density",
 ]
-FEWEST = 5  # training runs on either side
-_CHANCE = 0.05
+_METHODS = {"prim": prim.find_rule, "cart": cart.find_rule}
+_MIN_RUNS_PER_SIDE = 5  # training runs in which it happens, and as many in which it does not
 
 
-def _share(of: Mask, among: Mask) -> float:
-    return float(of[among].mean()) if among.any() else np.nan
+def _share(marked: Mask, *, among: Mask) -> float:
+    return float(marked[among].mean()) if among.any() else np.nan
 
 
-def no_rule(happened: Mask, is_test: Mask) -> str | None:
-    """Why there can be none."""
-    count, runs = happened[~is_test].sum(), (~is_test).sum()
-    if min(count, runs - count) >= FEWEST:
+def _too_few_runs(happened: Mask, is_test: Mask) -> str | None:
+    """Return a message if too few training runs lie on either side for a rule, else None."""
+    hits = happened[~is_test].sum()
+    runs = (~is_test).sum()
+    if min(hits, runs - hits) >= _MIN_RUNS_PER_SIDE:
         return None
     return (
-        f"there is no rule, as it happens in {count} of {runs} training runs. A rule needs "
-        f"{FEWEST} in which it does, and {FEWEST} in which it does not."
+        f"there is no rule, as it happens in {hits} of {runs} training runs. A rule needs "
+        f"{_MIN_RUNS_PER_SIDE} in which it does, and {_MIN_RUNS_PER_SIDE} in which it does not."
     )
 
 
 def find_rules(inputs: pd.DataFrame, happened: Mask, is_test: Mask) -> pd.DataFrame:
-    """A row for each method that finds a rule."""
-    training, rows = usable(inputs[~is_test]), []
-    if no_rule(happened, is_test) or training.empty:
+    """Return a row of `COLUMNS` for each method that finds a rule. `discover` explains them."""
+    is_training = ~is_test
+    training_inputs = informative_columns(inputs[is_training])
+    if _too_few_runs(happened, is_test) or training_inputs.empty:
         return pd.DataFrame(columns=COLUMNS)
-    for name, method in (("prim", prim), ("cart", cart)):
-        if rule := method.find(training, happened[~is_test]):
-            held = rule.holds(inputs)
-            rows.append(
-                {
-                    "method": name,
-                    "rule": str(rule),
-                    "coverage": _share(held, happened & is_test),
-                    "density": _share(happened, held & is_test),
-                    "base_rate": _share(happened, is_test),
-                    "confirmed": chance(held[is_test], happened[is_test]) < _CHANCE,
-                    "training_coverage": _share(held, happened & ~is_test),
-                    "training_density": _share(happened, held & ~is_test),
-                }
-            )
+
+    rows = []
+    for method, find_rule in _METHODS.items():
+        rule = find_rule(training_inputs, happened[is_training])
+        if rule is None:
+            continue
+        selected = rule.holds(inputs)
+        rows.append(
+            {
+                "method": method,
+                "rule": str(rule),
+                "coverage": _share(selected, among=happened & is_test),
+                "density": _share(happened, among=selected & is_test),
+                "base_rate": _share(happened, among=is_test),
+                "confirmed": p_value(selected[is_test], happened[is_test]) < SIGNIFICANCE,
+                "training_coverage": _share(selected, among=happened & is_training),
+                "training_density": _share(happened, among=selected & is_training),
+            }
+        )
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def reported(place: str, inputs: pd.DataFrame, happened: Mask, is_test: Mask) -> pd.DataFrame:
-    """By method, with a warning for the caller's caller unless a rule is confirmed."""
+    """Return the rules indexed by method, and warn if the test runs confirm none.
+
+    The warning starts with `place`. It points at the caller's caller, which is the user's code.
+    """
     rules = find_rules(inputs, happened, is_test).set_index("method")
     if not rules["confirmed"].any():
-        cause = no_rule(happened, is_test) or "the test runs confirm no rule: chance does as well."
+        cause = _too_few_runs(happened, is_test)
+        cause = cause or "the test runs confirm no rule: chance does as well."
         warnings.warn(f"{place}: {cause}", UserWarning, stacklevel=3)
     return rules
 
 
-def _truths(place: str, given: Any, rows: pd.Index) -> Mask:
-    values = by_row(place, given, rows).to_numpy()
+def _read_mask(place: str, given: Any, rows: pd.Index) -> Mask:
+    """Return a user's truth value for each row."""
+    values = read_run_outputs(place, given, rows).to_numpy()
     if values.shape[1] != 1 or not np.isin(values, (0, 1)).all():
         raise InputError(f"{place}: must be true or false for each row, as `cost > 100` is.")
     return np.asarray(values[:, 0] == 1)
@@ -77,17 +94,39 @@ def _truths(place: str, given: Any, rows: pd.Index) -> Mask:
 def discover(
     happened: ArrayLike, inputs: pd.DataFrame, *, test: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """Short rules for the runs in which something happened, by `method`: "prim" and "cart".
+    """Return short rules that tell in which runs something happened (scenario discovery).
 
-    `inputs` has a row for each run, and `happened` a truth value. The rows that `test` marks, by
-    default a random third, take no part in the search. On them, `coverage` is the share of the
-    happenings that the `rule` holds, and `density` the share of its runs that are happenings.
-    `inputs.query(rule)` selects its runs.
+    PRIM (Friedman and Fisher 1999) finds one box in the space of the inputs. CART (Breiman et al.
+    1984) finds up to three. Both see the training runs only, and their rules are then judged on
+    the test runs. They need five training runs in which it happened, and five in which it did not.
+
+    Args:
+        happened: A truth value for each run, such as `cost > 100`. A Series is matched to `inputs`
+            by its index, and an array by its order.
+        inputs: A row for each run, and a column of numbers or categories for each input.
+        test: A truth value for each run, which marks the test runs. By default they are a random
+            third, which is the same in every call.
+
+    Returns:
+        A row for each `method`, "prim" and "cart", that finds a rule. Its columns are:
+
+        - `rule`: text such as `price <= 0.89`. `inputs.query(rule)` selects its runs.
+        - `coverage`: of the test runs in which it happened, the share that the rule selects.
+        - `density`: of the test runs that the rule selects, the share in which it happened.
+        - `base_rate`: of all test runs, the share in which it happened.
+        - `confirmed`: whether the rule beats chance on the test runs, at the 5 % level.
+        - `training_coverage`, `training_density`: the same shares of the training runs.
+
+    Raises:
+        InputError: An argument has gaps, has the wrong type, or does not match the runs.
+
+    Warns:
+        UserWarning: No rule is confirmed.
     """
-    table = checked_inputs("discover, inputs", inputs)
-    marked = _truths("discover, happened", happened, table.index)
+    table = read_run_inputs("discover, inputs", inputs)
+    is_hit = _read_mask("discover, happened", happened, table.index)
     if test is None:
         is_test = np.random.default_rng(0).permutation(len(table)) % 3 == 0
     else:
-        is_test = _truths("discover, test", test, table.index)
-    return reported("discover", table, marked, is_test)
+        is_test = _read_mask("discover, test", test, table.index)
+    return reported("discover", table, is_hit, is_test)

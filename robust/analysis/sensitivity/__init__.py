@@ -1,1 +1,6 @@
-"""Sensitivity indices. A method is a file with `sample` and `analyse`; `experiment` drives them."""
+"""Global sensitivity analysis: indices that tell which uncertain inputs an output depends on.
+
+`space` describes the inputs, and `methods/` holds the designs and estimators. `experiment` drives a
+method, `output_checks` guards it against failed or constant outputs, and `indices` makes the table.
+`any_model` is the public entry, whose arguments `user_inputs` reads.
+"""

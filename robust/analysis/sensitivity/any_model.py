@@ -1,21 +1,22 @@
-"""Sensitivity of a user's own model, or of runs that they already have."""
+"""`robust.sensitivity`: the indices of a user's own model, or of runs that they already have."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from robust.analysis.runs_table import by_row, checked_inputs
+from robust.analysis.runs_table import read_run_inputs, read_run_outputs
 from robust.analysis.sensitivity.experiment import (
     Experiment,
     from_runs,
     index_warnings,
     plan_mistakes,
 )
-from robust.analysis.sensitivity.indices import Indices, verdict
+from robust.analysis.sensitivity.indices import REFUSED, Indices, verdict
 from robust.analysis.sensitivity.space import Plan
 from robust.analysis.sensitivity.user_inputs import read_space
 from scenarios.core.errors import Findings, InputError
@@ -28,56 +29,98 @@ class _Arguments(Options):
     seed: Count
 
 
-def _refuse(mistakes: Sequence[tuple[str, str]]) -> None:
+@dataclass(frozen=True, eq=False)
+class _Analysis:
+    """The indices of each of a model's outputs, and the number of runs behind them."""
+
+    output_names: pd.Index
+    indices: list[Indices]
+    runs: int
+
+    def labels(self) -> list[str]:
+        """Return what a warning calls each output."""
+        if len(self.output_names) == 1:
+            return ["the model's output"]
+        return [f"output {name}" for name in self.output_names]
+
+    def table(self) -> pd.DataFrame:
+        """Return the table that `sensitivity` returns."""
+        tables = [indices.table for indices in self.indices]
+        verdicts = [verdict(table) for table in tables]
+        if len(tables) == 1:
+            table = tables[0]
+            table.attrs = {"runs": self.runs, "verdict": verdicts[0]}
+        else:
+            table = pd.concat(tables, keys=list(self.output_names), names=["output"])
+            by_output = dict(zip(self.output_names, verdicts, strict=True))
+            table.attrs = {"runs": self.runs, "verdict": by_output}
+        return table
+
+
+def _raise_mistakes(mistakes: Sequence[tuple[str, str]]) -> None:
+    """Raise an `InputError` if there are mistakes, each of which is an argument and a cause."""
     if mistakes:
         raise InputError(*(f"sensitivity, {key}: {cause}" for key, cause in mistakes))
 
 
-def _checked(arguments: dict[str, Any], groups: Any) -> _Arguments:
+def _read_arguments(arguments: dict[str, Any], groups: Any) -> _Arguments:
+    """Return the options, checked as a study's are. NumPy's scalars count as Python's."""
+    plain = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in arguments.items()
+    }
     findings = Findings()
-    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in arguments.items()}
     options = validate(_Arguments, plain, "sensitivity", findings)
     findings.raise_mistakes()
+
     mistakes = list(options.mistakes())
-    if (
-        groups if isinstance(groups, Mapping) else groups is not None
-    ) and options.method in GIVEN_DATA:
+    has_groups = bool(groups) if isinstance(groups, Mapping) else groups is not None
+    if has_groups and options.method in GIVEN_DATA:
         cause = f'`{options.method}` takes one input at a time. Use "sobol", "pce" or "shapley".'
         mistakes.append(("groups", cause))
-    _refuse(mistakes)
+    _raise_mistakes(mistakes)
     return options
 
 
-def _of_model(model: Any, plan: Plan) -> tuple[pd.Index, list[Indices], int]:
-    _refuse(plan_mistakes(plan, regroup="Put them in one group"))
-    experiment, names = Experiment(plan), None
+def _run_model(model: Any, samples: pd.DataFrame) -> pd.DataFrame:
+    """Return the model's outputs by [run, output]."""
+    rows = samples.index
+    returned = model(samples)
+    # A model can change its table in place, and only an index then ties the outputs to the runs.
+    if not samples.index.equals(rows) and not isinstance(returned, pd.Series | pd.DataFrame):
+        _raise_mistakes([("model", "reordered or dropped rows. Return a Series with their index.")])
+    return read_run_outputs("sensitivity, model", returned, rows)
+
+
+def _analyse_model(model: Any, plan: Plan) -> _Analysis:
+    """Run the model on the method's design, in as many rounds as the experiment asks for."""
+    _raise_mistakes(plan_mistakes(plan, regroup="Put them in one group"))
+    experiment = Experiment(plan)
+    output_names = None
     while experiment.pending is not None:
-        samples = plan.space.table(experiment.pending)
-        rows = samples.index
-        returned = model(samples)
-        if not samples.index.equals(rows) and not isinstance(returned, pd.Series | pd.DataFrame):
-            _refuse([("model", "reordered or dropped rows. Return a Series with their index.")])
-        outputs = by_row("sensitivity, model", returned, rows)
-        if names is not None and not names.equals(outputs.columns):
-            _refuse([("model", "returned other columns than in its first call.")])
-        names = outputs.columns
+        outputs = _run_model(model, plan.space.values_at(experiment.pending))
+        if output_names is not None and not output_names.equals(outputs.columns):
+            _raise_mistakes([("model", "returned other columns than in its first call.")])
+        output_names = outputs.columns
         experiment.tell(outputs.to_numpy())
-    assert names is not None
-    return names, experiment.indices, experiment.runs
+    assert output_names is not None
+    return _Analysis(output_names, experiment.indices, experiment.runs)
 
 
-def _of_runs(values: Any, inputs: Any, options: _Arguments) -> tuple[pd.Index, list[Indices], int]:
+def _analyse_given_runs(model: Any, inputs: pd.DataFrame, options: _Arguments) -> _Analysis:
+    """Analyse a table of runs. `model` is their outputs, or a function that gives them."""
     if options.method not in GIVEN_DATA:
         cause = f'`{options.method}` makes its own runs. For given runs, use "delta" or "pawn".'
-        _refuse([("method", cause)])
-    table = checked_inputs("sensitivity, inputs", inputs)
+        _raise_mistakes([("method", cause)])
+    table = read_run_inputs("sensitivity, inputs", inputs)
     if len(table) < FEWEST_RUNS:
-        _refuse([("inputs", f"has {len(table)} runs, and {FEWEST_RUNS} or more are needed.")])
-    outputs = by_row(
-        "sensitivity, model", values(table.copy()) if callable(values) else values, table.index
-    )
-    found = [from_runs(table, column, options, options.seed) for column in outputs.to_numpy().T]
-    return outputs.columns, found, len(table)
+        cause = f"has {len(table)} runs, and {FEWEST_RUNS} or more are needed."
+        _raise_mistakes([("inputs", cause)])
+
+    given = model(table.copy()) if callable(model) else model
+    outputs = read_run_outputs("sensitivity, model", given, table.index)
+    indices = [from_runs(table, output, options, options.seed) for output in outputs.to_numpy().T]
+    return _Analysis(outputs.columns, indices, len(table))
 
 
 def sensitivity(
@@ -94,47 +137,86 @@ def sensitivity(
     max_runs: int | None = None,
     allow_failures: bool = False,
 ) -> pd.DataFrame:
-    """Sensitivity indices with 95 % intervals and a ranking, indexed by `input`.
+    """Return global sensitivity indices of a model's inputs, with 95 % intervals and a ranking.
 
-    `model` takes a table with a column for each input, and returns a value for each row. With
-    several columns, such as hours, the result is indexed by `output` and `input`. An input is a
-    chaospy or SciPy distribution, a list of categories, or a dict of categories and their weights.
-    For runs that you already have, pass their outputs and the DataFrame of their inputs.
+    | `method` | For | Indices | Source |
+    |---|---|---|---|
+    | "sobol" | Cheap runs | `first_order`, `total` | Saltelli et al. 2010 |
+    | "pce" | Few runs of a smooth model | `first_order`, `total` | Blatman and Sudret 2011 |
+    | "morris" | Screening | `mu_star`, `mu`, `sigma`, `total` | Morris 1991 |
+    | "shapley" | Correlated inputs | `shapley` | Owen 2014; Song et al. 2016 |
+    | "delta" | Given runs | `delta`, `first_order` | Borgonovo 2007 |
+    | "pawn" | Given runs | `pawn`, `first_order` | Pianosi and Wagener 2018 |
 
-    `method` is "sobol", "pce" (few runs of a smooth model), "morris" (screening), "shapley"
-    (correlated inputs), or "delta" or "pawn" (given runs). An input in no group is a group of its
-    own. `correlation` is the matrix of a Gaussian copula, in the order of `inputs`. With `width`,
-    the samples double until no interval is wider, or `max_runs` would be passed. Runs that return
-    NaN raise `InputError`, unless `allow_failures`. `attrs` of the result has `runs` and `verdict`.
+    Args:
+        model: A function that takes a DataFrame with a column for each input, and returns a value
+            for each row, or several columns of them, such as hours. NaN marks a failed run. For
+            runs that you already have, pass their outputs instead.
+        inputs: By name, a chaospy or SciPy distribution, a list of equally likely categories, or a
+            dict of categories and their weights. A list of more than 32 floats is taken for
+            measurements of a number. For runs that you already have, the DataFrame of their inputs.
+        method: One of the table above.
+        samples: The number of base samples, which for "sobol" is a power of two. For "pce", "delta"
+            and "pawn" each is one run, and for the others several. Given runs ignore it.
+        seed: The seed of all random draws.
+        groups: By name, lists of inputs that share an index. An input in no group is a group of its
+            own. "delta" and "pawn" take no groups.
+        correlation: The matrix of a Gaussian copula, in the order of `inputs`, or a DataFrame with
+            their names. It must be positive definite. "sobol", "pce" and "morris" allow correlation
+            only within a group.
+        second_order: Whether "sobol" or "pce" adds a row for each pair of groups, such as "a & b".
+        width: If given, the samples double until no interval of a share is wider than this, or
+            until `max_runs` would be passed.
+        max_runs: The budget of runs. By default it is 64 times the first round.
+        allow_failures: Whether to give indices, with a warning, although some runs failed.
+
+    Returns:
+        A table indexed by `input`, or by `output` and `input` if the model returns several columns.
+        Each index but `mu` and `sigma` has its interval in two columns that end in `_low` and
+        `_high`. `rank` is 1 plus the number of inputs that are clearly above this one. `settled`
+        tells whether every other input is clearly above, clearly below or tied. "pce" adds its
+        `order` and `fit_error`. The table's `attrs` hold the number of `runs`, and a `verdict` on
+        the ranking, which for several outputs is a dict.
+
+    Raises:
+        InputError: An argument is wrong, or runs failed and `allow_failures` is not set.
+
+    Warns:
+        UserWarning: An output is constant, or there is a reason not to trust its indices.
+
+    Example:
+        >>> inputs = {"a": scipy.stats.norm(), "b": scipy.stats.norm()}
+        >>> indices = robust.sensitivity(lambda runs: runs.a + 2 * runs.b, inputs)
+        >>> indices["total"].round(1).to_dict()
+        {'a': 0.2, 'b': 0.8}
     """
-    arguments = {"method": method, "samples": samples, "seed": seed, "second_order": second_order}
-    arguments |= {"width": width, "max_runs": max_runs, "allow_failures": allow_failures}
-    options = _checked(arguments, groups)
+    arguments = {
+        "method": method,
+        "samples": samples,
+        "seed": seed,
+        "second_order": second_order,
+        "width": width,
+        "max_runs": max_runs,
+        "allow_failures": allow_failures,
+    }
+    options = _read_arguments(arguments, groups)
     if isinstance(inputs, pd.DataFrame):
         unused = {"correlation": correlation, "width": width, "max_runs": max_runs}
         cause = "has no use where the runs are given. Leave it out."
-        _refuse([(key, cause) for key, value in unused.items() if value is not None])
-        names, found, runs = _of_runs(model, inputs, options)
+        _raise_mistakes([(key, cause) for key, value in unused.items() if value is not None])
+        analysis = _analyse_given_runs(model, inputs, options)
     elif callable(model):
         plan = Plan(read_space(inputs, groups, correlation), options, options.seed)
-        names, found, runs = _of_model(model, plan)
+        analysis = _analyse_model(model, plan)
     else:
         raise InputError(
             "sensitivity, model: must be a function of a DataFrame. Outputs that you already have "
             "need a DataFrame of their inputs."
         )
 
-    labels = [f"output {name}" for name in names] if len(names) > 1 else ["the model's output"]
-    texts = index_warnings(labels, found)
-    if "refused" in texts:
-        raise InputError(f"sensitivity, {texts['refused']}")
-    for text in texts.values():
+    warning_by_kind = index_warnings(analysis.labels(), analysis.indices)
+    if REFUSED in warning_by_kind:
+        raise InputError(f"sensitivity, {warning_by_kind[REFUSED]}")
+    for text in warning_by_kind.values():
         warnings.warn(f"sensitivity, {text}", UserWarning, stacklevel=2)
-    table, verdicts = found[0].table, [verdict(one.table) for one in found]
-    if len(names) > 1:
-        table = pd.concat([one.table for one in found], keys=list(names), names=["output"])
-    table.attrs["runs"] = runs
-    table.attrs["verdict"] = (
-        dict(zip(names, verdicts, strict=True)) if names[1:].size else verdicts[0]
-    )
-    return table
+    return analysis.table()

@@ -1,4 +1,4 @@
-"""Runs and their indices, for any model: a study's cases and a user's function alike."""
+"""The driver of a sensitivity method, for any model: a study's cases and a user's function."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,45 +6,54 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from robust.analysis.sensitivity.indices import Indices, pair_names, widest
+from robust.analysis.sensitivity.indices import REFUSED, Indices, pair_names, widest_interval
 from robust.analysis.sensitivity.methods import delta, given_data, morris, pawn, pce, shapley, sobol
-from robust.analysis.sensitivity.screening import screened
+from robust.analysis.sensitivity.output_checks import analyse_with_checks
 from robust.analysis.sensitivity.space import Plan
 from samplers.core.arrays import Array
 from scenarios.study.sensitivity import GIVEN_DATA, NEED_INDEPENDENCE, Options
 
-_DESIGNED = {"sobol": sobol, "morris": morris, "pce": pce, "shapley": shapley}
-_GIVEN = {"delta": delta, "pawn": pawn}
-_DEFAULT_GROWTH = 64
+_DESIGNED_METHODS = {"sobol": sobol, "morris": morris, "pce": pce, "shapley": shapley}
+_GIVEN_DATA_METHODS = {"delta": delta.analyse, "pawn": pawn.analyse}
+_DEFAULT_GROWTH = 64  # without `max_runs`, the budget is so many times the first round
 
 
 def from_runs(inputs: pd.DataFrame, outputs: Array, options: Options, seed: int) -> Indices:
-    """`delta` or `pawn`, from an output for each row of the inputs."""
+    """Return the indices of `delta` or `pawn`, from one output for each row of the inputs."""
 
     def analyse(scaled: Array) -> Indices:
-        sound = np.isfinite(scaled[:, 0])
-        found: Indices = _GIVEN[options.method].analyse(inputs[sound], scaled[sound, 0], seed)
-        return found
+        succeeded = np.isfinite(scaled[:, 0])
+        return _GIVEN_DATA_METHODS[options.method](inputs[succeeded], scaled[succeeded, 0], seed)
 
-    return screened(analyse, outputs[:, None], lambda: inputs, list(inputs.columns), options)
+    rows = list(inputs.columns)
+    return analyse_with_checks(analyse, outputs[:, None], lambda: inputs, rows, options)
 
 
 def _design(plan: Plan, samples: int) -> Array:
-    points: Array = _DESIGNED.get(plan.options.method, given_data).sample(plan, samples)
+    """Return the method's points of the unit cube, by [base sample, run, factor]."""
+    points: Array = _DESIGNED_METHODS.get(plan.options.method, given_data).sample(plan, samples)
     return points
 
 
 def plan_mistakes(plan: Plan, *, regroup: str | None) -> list[tuple[str, str]]:
-    """Keys and causes. `regroup` says how this user can put the correlated inputs in one group."""
-    options, mistakes = plan.options, []
-    if options.method in NEED_INDEPENDENCE and (pair := plan.space.correlated_across_groups()):
+    """Return each option that does not suit the plan's inputs, as its key and the cause.
+
+    `regroup` tells this user how to put the correlated inputs in one group, if there is a way.
+    """
+    options = plan.options
+    mistakes = []
+    pair = plan.space.correlated_across_groups()
+    if pair and options.method in NEED_INDEPENDENCE:
+        first, second = pair
         way_out = f"{regroup}, or use" if regroup else "Use"
         cause = (
-            f'"{pair[0]}" and "{pair[1]}" are correlated, so `{options.method}` has no indices for '
+            f'"{first}" and "{second}" are correlated, so `{options.method}` has no indices for '
             f'them. {way_out} method "shapley".'
         )
         mistakes.append(("method", cause))
-    runs = options.samples * _design(plan, 1).shape[1]
+
+    runs_per_sample = _design(plan, 1).shape[1]
+    runs = options.samples * runs_per_sample
     if options.max_runs is not None and options.max_runs < runs:
         cause = f"is less than the {runs:,} runs of the first round. Raise it, or lower samples."
         mistakes.append(("max_runs", cause))
@@ -52,58 +61,89 @@ def plan_mistakes(plan: Plan, *, regroup: str | None) -> list[tuple[str, str]]:
 
 
 class Experiment:
-    """Asks for runs, and doubles them while the intervals are too wide and the budget lasts.
+    """A sensitivity analysis that asks for runs in rounds, and is told their outputs.
 
-    `pending` holds the points to run next, by [run, factor], and is None at the end. Only the first
-    `steering` outputs decide whether to go on; by default all do.
+    The caller runs its model at `pending` and calls `tell`, until `pending` is None. Each round
+    doubles the runs, while an interval is wider than the option `width` and the budget lasts. A
+    longer design starts with the shorter one, so every earlier run is kept.
+
+    Args:
+        plan: The inputs, the method and the seed.
+        steering: How many of the first outputs decide whether to go on. By default all do.
+
+    Attributes:
+        pending: The points of the unit cube to run next, by [run, factor].
+        indices: The indices of each output, once `pending` is None.
+        runs: The number of runs so far.
     """
 
     def __init__(self, plan: Plan, *, steering: int | None = None) -> None:
-        self._plan, self._steering = plan, steering
+        self._plan = plan
+        self._steering = steering
         self._points = _design(plan, plan.options.samples)
         self.pending: Array | None = self._points.reshape(-1, len(plan.space.factors))
-        self._budget = plan.options.max_runs or _DEFAULT_GROWTH * len(self.pending)
-        self._outputs: list[Array] = []
+        self._max_runs = plan.options.max_runs or _DEFAULT_GROWTH * len(self.pending)
+        self._outputs_by_round: list[Array] = []
         self.indices: list[Indices] = []
         self.runs = 0
 
     def tell(self, outputs: Array) -> None:
-        """The outputs of the pending points, by [run, output]."""
-        self._outputs.append(outputs)
+        """Take the outputs of the pending points, by [run, output], and ask for more or finish."""
+        options = self._plan.options
+        self._outputs_by_round.append(outputs)
         self.runs += len(outputs)
-        columns, options = np.vstack(self._outputs).T, self._plan.options
-        self.indices = [self._analyse(column) for column in columns[: self._steering]]
-        wide = [
-            i for i in self.indices if options.width and widest(i.table, options) > options.width
+        by_output = np.vstack(self._outputs_by_round).T
+        self.indices = [self._analyse(output) for output in by_output[: self._steering]]
+
+        too_wide = [
+            indices
+            for indices in self.indices
+            if options.width and widest_interval(indices.table, options) > options.width
         ]
-        refused = any("refused" in one.doubts for one in self.indices)
-        if wide and not refused and 2 * self.runs <= self._budget:
+        is_refused = any(REFUSED in indices.doubts for indices in self.indices)
+        if too_wide and not is_refused and 2 * self.runs <= self._max_runs:
             self._points = _design(self._plan, 2 * len(self._points))
             self.pending = self._points.reshape(2 * self.runs, -1)[self.runs :]
             return
-        for one in wide:
-            one.doubts["budget"] = (
-                f"after {self.runs:,} runs an interval is still {widest(one.table, options):.2g} "
-                f"wide, not {options.width:g}. Raise max_runs to {2 * self.runs:,} or more."
+
+        for indices in too_wide:
+            width = widest_interval(indices.table, options)
+            indices.doubts["budget"] = (
+                f"after {self.runs:,} runs an interval is still {width:.2g} wide, not "
+                f"{options.width:g}. Raise max_runs to {2 * self.runs:,} or more."
             )
-        self.indices += [self._analyse(column) for column in columns[len(self.indices) :]]
+        self.indices += [self._analyse(output) for output in by_output[len(self.indices) :]]
         self.pending = None
 
     def _analyse(self, outputs: Array) -> Indices:
-        plan, groups = self._plan, self._plan.space.groups
-        inputs = partial(plan.space.visible, self._points.reshape(self.runs, -1))
-        if plan.options.method in GIVEN_DATA:
-            return from_runs(inputs(), outputs, plan.options, plan.seed)
-        analyse = partial(_DESIGNED[plan.options.method].analyse, plan)
-        rows = groups + pair_names(groups) * plan.options.second_order
-        return screened(analyse, outputs.reshape(len(self._points), -1), inputs, rows, plan.options)
+        """Return the indices of one output, from its value in every run so far."""
+        plan = self._plan
+        options = plan.options
+        get_inputs = partial(plan.space.values_without_seeds, self._points.reshape(self.runs, -1))
+        if options.method in GIVEN_DATA:
+            return from_runs(get_inputs(), outputs, options, plan.seed)
+
+        rows = list(plan.space.groups)
+        if options.second_order:
+            rows += pair_names(plan.space.groups)
+        analyse = partial(_DESIGNED_METHODS[options.method].analyse, plan)
+        by_sample = outputs.reshape(len(self._points), -1)
+        return analyse_with_checks(analyse, by_sample, get_inputs, rows, options)
 
 
 def index_warnings(labels: Sequence[str], indices: Sequence[Indices]) -> dict[str, str]:
-    """Each kind of doubt once, for the first output that raises it, with a count of the others."""
-    texts = {}
-    for kind in dict.fromkeys(kind for one in indices for kind in one.doubts):
-        raised = [(n, i) for n, i in zip(labels, indices, strict=True) if kind in i.doubts]
-        (label, first), others = raised[0], len(raised) - 1
-        texts[kind] = f"{label}{f' (and {others} more)' * bool(others)}: {first.doubts[kind]}"
-    return texts
+    """Return one warning of each kind, for the outputs that have these labels and indices.
+
+    It is that of the first output that raises it, with a count of the others.
+    """
+    raised_by_kind: dict[str, list[tuple[str, str]]] = {}
+    for label, output_indices in zip(labels, indices, strict=True):
+        for kind, text in output_indices.doubts.items():
+            raised_by_kind.setdefault(kind, []).append((label, text))
+
+    warnings = {}
+    for kind, raised in raised_by_kind.items():
+        label, text = raised[0]
+        others = f" (and {len(raised) - 1} more)" if len(raised) > 1 else ""
+        warnings[kind] = f"{label}{others}: {text}"
+    return warnings

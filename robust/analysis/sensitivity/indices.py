@@ -1,4 +1,4 @@
-"""The table of indices: its columns, its intervals, and the ranking that they bear out."""
+"""The table of sensitivity indices: its columns, its intervals, and the ranking they bear out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,95 +9,130 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from samplers.core.arrays import Array
+from scenarios.core.errors import first_few
 from scenarios.study.sensitivity import Options
 
 CONFIDENCE = 0.95
 POOR_FIT = 0.1  # the share of the variance that an expansion may leave unexplained
-_TIE = 0.02  # two indices that are both known to lie this close need no order
-_OWN = {"morris": ["mu_star"], "shapley": ["shapley"], "delta": ["delta"], "pawn": ["pawn"]}
-_WITHOUT_INTERVAL = {"morris": ["mu", "sigma"], "pce": ["order", "fit_error"]}
+REFUSED = "refused"  # the kind of warning which says that failed runs leave no indices
+_TIE_WIDTH = 0.02  # two indices that are both known to lie this close need no order
+_ROUNDING = 1e-6  # of the tie's width; it keeps two equal indices from being put in order
+_MAX_NAMES_SHOWN = 4
+_INDEX_OF_METHOD = {"morris": "mu_star", "shapley": "shapley", "delta": "delta", "pawn": "pawn"}
+_COLUMNS_WITHOUT_INTERVAL = {"morris": ["mu", "sigma"], "pce": ["order", "fit_error"]}
 
 
 @dataclass
 class Indices:
-    """Of one output. `doubts` are the reasons not to trust them, by their kind."""
+    """The sensitivity indices of one output, with any warnings against trusting them."""
 
-    table: pd.DataFrame
-    doubts: dict[str, str] = field(default_factory=dict)
-
-
-def with_ends(*names: str) -> list[str]:
-    return [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
+    table: pd.DataFrame  # a row for each group of inputs, and for second order each pair
+    doubts: dict[str, str] = field(default_factory=dict)  # each warning's text, by its kind
 
 
-def index_names(options: Options) -> list[str]:
-    pairs = ["second_order"] if options.second_order else []
-    return ["first_order", "total", *pairs, *_OWN.get(options.method, [])]
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Estimated indices, with the distances to the low and the high ends of their intervals."""
+
+    value: Array
+    margin_below: Array
+    margin_above: Array
+
+    def rows(self) -> list["Estimate"]:
+        """Return an estimate for each row, where several kinds of index were estimated at once."""
+        rows = zip(self.value, self.margin_below, self.margin_above, strict=True)
+        return [Estimate(value, below, above) for value, below, above in rows]
+
+
+def _index_names(options: Options) -> list[str]:
+    """Return the indices that have a column and an interval in the method's table."""
+    names = ["first_order", "total"]
+    if options.second_order:
+        names.append("second_order")
+    if options.method in _INDEX_OF_METHOD:
+        names.append(_INDEX_OF_METHOD[options.method])
+    return names
 
 
 def columns(options: Options) -> list[str]:
-    others = _WITHOUT_INTERVAL.get(options.method, [])
-    return [*with_ends(*index_names(options)), *others, "rank", "settled"]
+    """Return the columns of the method's table of indices, in their order."""
+    names = []
+    for index in _index_names(options):
+        names += [index, f"{index}_low", f"{index}_high"]
+    return [*names, *_COLUMNS_WITHOUT_INTERVAL.get(options.method, []), "rank", "settled"]
 
 
 def ranked_by(method: str) -> str:
-    return _OWN.get(method, ["total"])[0]
+    """Return the index by which a method ranks the inputs."""
+    return _INDEX_OF_METHOD.get(method, "total")
 
 
 def pair_names(groups: Sequence[str]) -> list[str]:
-    """In the order of `np.triu_indices`."""
-    return [f"{one} & {other}" for one, other in combinations(groups, 2)]
+    """Return the row names of all pairs of groups, in the order of `np.triu_indices`."""
+    return [f"{first} & {second}" for first, second in combinations(groups, 2)]
 
 
 def jackknife_margin(left_out: Array) -> Array:
-    """Half an interval's width, from the estimates that each leave one part of the runs out."""
+    """Return half the width of a 95 % interval, by the jackknife and Student's t.
+
+    Along the first axis of `left_out` lie estimates that each leave one part of the runs out.
+    """
     parts = len(left_out)
-    error = np.sqrt((parts - 1) * left_out.var(axis=0))
-    return np.asarray(stdtrit(parts - 1, (1 + CONFIDENCE) / 2) * error)
+    standard_error = np.sqrt((parts - 1) * left_out.var(axis=0))
+    return np.asarray(stdtrit(parts - 1, (1 + CONFIDENCE) / 2) * standard_error)
 
 
-def bounded(
-    name: str, rows: Sequence[str], value: Array, below: Array, above: Array, *, most: float = 1.0
+def index_table(
+    name: str, rows: Sequence[str], estimate: Estimate, *, maximum: float = 1.0
 ) -> pd.DataFrame:
-    """An index and its interval, held to what is possible. An unknown margin rules nothing out."""
-    value = np.clip(value, 0, most)
-    ends = np.fmax(value - below, 0), np.fmin(value + above, most)
-    return pd.DataFrame(dict(zip(with_ends(name), (value, *ends), strict=True)), index=list(rows))
+    """Return the three columns of an index and its interval, held between 0 and `maximum`.
+
+    A margin that is NaN rules nothing out, so that the interval reaches the limit.
+    """
+    value = np.clip(estimate.value, 0, maximum)
+    low = np.fmax(value - estimate.margin_below, 0)
+    high = np.fmin(value + estimate.margin_above, maximum)
+    return pd.DataFrame({name: value, f"{name}_low": low, f"{name}_high": high}, index=list(rows))
 
 
-def widest(table: pd.DataFrame, options: Options) -> float:
-    """The widest interval of an index that is a share, and so has no unit."""
-    names = [name for name in index_names(options) if name != "mu_star"]
-    return float(pd.concat([table[f"{n}_high"] - table[f"{n}_low"] for n in names]).max())
+def widest_interval(table: pd.DataFrame, options: Options) -> float:
+    """Return the width of the widest interval of an index that is a share, and so has no unit."""
+    shares = [name for name in _index_names(options) if name != "mu_star"]
+    widths = [table[f"{name}_high"] - table[f"{name}_low"] for name in shares]
+    return float(pd.concat(widths).max())
 
 
-def complete(table: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """With all of the method's columns, and the ranking.
+def with_ranking(table: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Return the table with all of the method's columns, `rank` and `settled` among them.
 
     An input's rank counts the inputs that are clearly above it, so close ones share a rank. It is
     settled if every other input is clearly above it, clearly below it, or tied with it.
     """
     table = table.reindex(columns=columns(options)).rename_axis("input")
     name = ranked_by(options.method)
-    low, high = table[f"{name}_low"].to_numpy(), table[f"{name}_high"].to_numpy()
-    known = ~np.isnan(low)
-    tie = _TIE * (table[name].max() if name == "mu_star" else 1)
-    # The margin keeps rounding from putting two equal indices in order.
-    beaten = low[None, :] > high[:, None] + 1e-6 * tie
-    tied = np.maximum.outer(high, high) - np.minimum.outer(low, low) <= tie
-    clear = beaten | beaten.T | tied | np.eye(len(table), dtype=bool) | ~known
-    table["rank"] = np.where(known, 1 + beaten.sum(axis=1), np.nan)
-    table["settled"] = pd.Series(clear.all(axis=1), table.index, dtype="boolean").where(known)
+    low = table[f"{name}_low"].to_numpy()
+    high = table[f"{name}_high"].to_numpy()
+    has_index = ~np.isnan(low)
+    scale = table[name].max() if name == "mu_star" else 1  # which alone has the output's unit
+    tie_width = _TIE_WIDTH * scale
+
+    # These are by [input, other input].
+    is_below = low[None, :] > high[:, None] + _ROUNDING * tie_width
+    is_tied = np.maximum.outer(high, high) - np.minimum.outer(low, low) <= tie_width
+    is_clear = is_below | is_below.T | is_tied | np.eye(len(table), dtype=bool) | ~has_index
+
+    table["rank"] = np.where(has_index, 1 + is_below.sum(axis=1), np.nan)
+    is_settled = pd.Series(is_clear.all(axis=1), table.index, dtype="boolean")
+    table["settled"] = is_settled.where(has_index)
     return table
 
 
 def verdict(table: pd.DataFrame) -> str:
-    """On a table that is indexed by input."""
+    """Return a sentence on whether the ranking is settled, from a table indexed by input."""
     ranked = table.dropna(subset="rank").sort_values("rank", kind="stable")
     if ranked.empty:
         return "There is no ranking."
-    open_ = [str(name) for name in ranked.index[~ranked["settled"].astype(bool)]]
-    if not open_:
+    unsettled = [str(name) for name in ranked.index[~ranked["settled"].astype(bool)]]
+    if not unsettled:
         return "The ranking is settled."
-    names = ", ".join(open_[:4]) + (f" and {len(open_) - 4} more" if len(open_) > 4 else "")
-    return f"The ranking is not settled for {names}."
+    return f"The ranking is not settled for {first_few(unsettled, _MAX_NAMES_SHOWN)}."

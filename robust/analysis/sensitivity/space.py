@@ -1,4 +1,8 @@
-"""The inputs of an analysis, as every method sees them."""
+"""The inputs of a sensitivity analysis, as every method sees them.
+
+Methods work on points of the unit cube. Each input turns its coordinate, which is a probability,
+into a value through its quantile function.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,62 +16,80 @@ from numpy.typing import NDArray
 from samplers.core.arrays import Array
 from scenarios.study.sensitivity import Options
 
-# Near numbers make like outputs. Categories have no order, and no seed comes up twice.
+# Close values of a number give similar outputs. Categories have no order. A seed stands for a
+# whole noise process, and no seed comes up twice.
 Type = Literal["number", "category", "seed"]
+Quantile = Callable[[Array], NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class Factor:
+    """One uncertain input. The factors of one group share an index."""
+
     name: str
     group: str
     type: Type
-    quantile: Callable[[Array], NDArray[Any]]
+    quantile: Quantile
 
 
 @dataclass(frozen=True)
 class Space:
+    """All uncertain inputs of an analysis, with their groups and their correlation."""
+
     factors: Sequence[Factor]
-    correlation: Array | None = None  # of a Gaussian copula
+    correlation: Array | None = None  # of a Gaussian copula, by [factor, factor]
 
     @cached_property
     def groups(self) -> list[str]:
+        """The names of the groups, in the order of their first factors."""
         return list(dict.fromkeys(factor.group for factor in self.factors))
 
     @cached_property
     def membership(self) -> NDArray[np.bool_]:
-        """By [group, factor]."""
-        return np.array([[f.group == group for f in self.factors] for group in self.groups])
+        """The mask of each group's factors, by [group, factor]."""
+        groups_of_factors = [factor.group for factor in self.factors]
+        return np.array([[name == group for name in groups_of_factors] for group in self.groups])
 
     @cached_property
     def is_correlated(self) -> NDArray[np.bool_]:
+        """The mask of the factors that are correlated with any other."""
         if self.correlation is None:
             return np.zeros(len(self.factors), dtype=bool)
         return np.asarray(np.count_nonzero(self.correlation, axis=0) > 1)
 
     def correlated_across_groups(self) -> tuple[str, str] | None:
-        """The first two inputs that are correlated and in different groups."""
-        for row, column in () if self.correlation is None else np.argwhere(self.correlation):
+        """Return the first two inputs that are correlated and in different groups, if any are."""
+        if self.correlation is None:
+            return None
+        for row, column in np.argwhere(self.correlation):
             if self.factors[row].group != self.factors[column].group:
                 return self.factors[row].name, self.factors[column].name
         return None
 
-    def table(self, points: Array) -> pd.DataFrame:
-        """The inputs at points of the unit cube."""
+    def values_at(self, points: Array) -> pd.DataFrame:
+        """Return the inputs' values at points of the unit cube. Both are by [run, factor]."""
         columns = zip(self.factors, points.T, strict=True)
         return pd.DataFrame({factor.name: factor.quantile(column) for factor, column in columns})
 
-    def visible(self, points: Array) -> pd.DataFrame:
-        return visible(self.table(points), {factor.name: factor.type for factor in self.factors})
+    def values_without_seeds(self, points: Array) -> pd.DataFrame:
+        """Return the values of the numbers and categories at points of the unit cube."""
+        types = {factor.name: factor.type for factor in self.factors}
+        return visible(self.values_at(points), types)
 
 
 def visible(table: pd.DataFrame, types: dict[str, Type]) -> pd.DataFrame:
-    """The columns in which a pattern can be seen, with categories marked as such."""
-    kept = table[[name for name, type_ in types.items() if type_ != "seed"]]
-    return kept.astype({name: "category" for name in kept if types[str(name)] == "category"})
+    """Return the inputs' columns without the seeds, in which no pattern can be seen.
+
+    Categories get the dtype `category`, so that whole numbers are not taken for quantities.
+    """
+    names = [name for name, input_type in types.items() if input_type != "seed"]
+    return table[names].astype({name: "category" for name in names if types[name] == "category"})
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All that fixes an analysis but its model: the inputs, the method's options and the seed."""
+
     space: Space
     options: Options
     seed: int

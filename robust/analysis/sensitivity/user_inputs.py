@@ -1,6 +1,6 @@
-"""A user's distributions, groups and correlation, checked and put in the methods' terms."""
+"""The reader of a user's distributions, groups and correlation, which checks them for a `Space`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,28 +9,28 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.stats import rv_discrete
 
-from robust.analysis.sensitivity.space import Factor, Space, Type
+from robust.analysis.sensitivity.space import Factor, Quantile, Space, Type
 from samplers.core.arrays import Array
 from scenarios.core.errors import Findings, InputError, suggestion
+from scenarios.study.correlation import matrix_mistake
 
-Quantile = Callable[[Array], NDArray[Any]]
-_ROUNDING = 1e-9
-_MEASUREMENTS = 32  # a longer list of floats is a sample of a number, and no set of categories
+# What chaospy, SciPy's frozen distributions and SciPy's newer ones call the quantile function.
+_QUANTILE_METHODS = ("inv", "ppf", "icdf")
+_MAX_FLOAT_CATEGORIES = 32  # a longer list of floats is a sample of a number
+_NO_CORRELATION = 1e-9  # less than this is rounding, and would only mark inputs as correlated
 
 
-def _numbers(name: str, distribution: Any) -> Quantile:
+def _distribution_quantile(name: str, distribution: Any, inverse_cdf: Any) -> Quantile:
+    """Return the quantile function of a chaospy or SciPy distribution, which checks its values."""
     invalid = (
         f'sensitivity, inputs: "{name}" is no valid distribution of one number. Check its '
         "parameters; for inputs that depend on each other, use `correlation`."
-    )
-    inverse = next(
-        getattr(distribution, n) for n in ("inv", "ppf", "icdf") if n in dir(distribution)
     )
 
     def quantile(probability: Array) -> NDArray[Any]:
         try:
             with np.errstate(all="ignore"):
-                values = np.asarray(inverse(probability), dtype=float)
+                values = np.asarray(inverse_cdf(probability), dtype=float)
         except (TypeError, ValueError, AssertionError, AttributeError) as error:
             raise InputError(f"{invalid} ({error})") from None
         if values.shape != probability.shape or not np.isfinite(values).all():
@@ -41,9 +41,11 @@ def _numbers(name: str, distribution: Any) -> Quantile:
         is_discrete = isinstance(getattr(distribution, "dist", distribution), rv_discrete)
         return values.astype(np.int64) if is_discrete and not (values % 1).any() else values
 
-    if hasattr(distribution, "inv") and (isinstance(distribution, type) or len(distribution) != 1):
+    is_chaospy = hasattr(distribution, "inv")
+    if is_chaospy and (isinstance(distribution, type) or len(distribution) != 1):
         raise InputError(invalid)
-    if (np.diff(quantile(np.linspace(0.1, 0.9, 7))) < 0).any():
+    trial_values = quantile(np.linspace(0.1, 0.9, 7))
+    if (np.diff(trial_values) < 0).any():
         raise InputError(invalid)
     return quantile
 
@@ -52,101 +54,117 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _listed(name: str, given: Any) -> tuple[Type, Quantile]:
+def _step_quantile(values: list[Any], weights: list[Any]) -> Quantile:
+    """Return the quantile function that picks among the values in proportion to their weights."""
+    edges = np.cumsum(weights)[:-1] / sum(weights)
+    choices = pd.Series(values).to_numpy()
+    return lambda probability: choices[np.searchsorted(edges, probability, side="right")]
+
+
+def _read_listed(name: str, given: Any) -> tuple[Type, Quantile]:
+    """Return the type and the quantile function of a list of values, or of a dict with weights."""
     place = f'sensitivity, inputs: "{name}"'
     values = sorted(given, key=repr) if isinstance(given, set | frozenset) else list(given)
     if not values or not all(np.isscalar(value) and pd.notna(value) for value in values):
         raise InputError(f"{place} needs categories that are texts, numbers or truth values.")
-    type_: Type = "category"
+
     if isinstance(given, Mapping):
         weights = list(given.values())
-        if not all(_is_number(w) and 0 <= w < np.inf for w in weights) or not sum(weights):
+        are_valid = all(_is_number(weight) and 0 <= weight < np.inf for weight in weights)
+        if not are_valid or not sum(weights):
             raise InputError(f"{place} needs a weight of 0 or more for each category, not all 0.")
-    elif len(values) == 2 and all(map(_is_number, values)):
+        return "category", _step_quantile(values, weights)
+
+    if len(values) == 2 and all(map(_is_number, values)):
         low, high = values
         raise InputError(
             f"{place} could be a range or two categories. Write chaospy.Uniform({low}, {high}) "
             f"for the range, or {{{low}: 0.5, {high}: 0.5}} for the categories."
         )
-    else:
-        weights = [1] * len(values)
-        if len(values) > _MEASUREMENTS and all(isinstance(v, float | np.floating) for v in values):
-            type_, values = "number", sorted(values)
-    edges, levels = np.cumsum(weights)[:-1] / sum(weights), pd.Series(values).to_numpy()
-    return type_, lambda probability: levels[np.searchsorted(edges, probability, side="right")]
+    equal_weights = [1] * len(values)
+    are_floats = all(isinstance(value, float | np.floating) for value in values)
+    if are_floats and len(values) > _MAX_FLOAT_CATEGORIES:
+        return "number", _step_quantile(sorted(values), equal_weights)
+    return "category", _step_quantile(values, equal_weights)
 
 
-def _read(name: Any, given: Any) -> tuple[Type, Quantile]:
+def _read_input(name: Any, given: Any) -> tuple[Type, Quantile]:
+    """Return the type and the quantile function of one input, in whichever form it was given."""
     if not isinstance(name, str):
         raise InputError(f"sensitivity, inputs: a name must be text, not {name!r}.")
-    if any(method in dir(given) for method in ("inv", "ppf", "icdf")):
-        return "number", _numbers(name, given)
+    for method in _QUANTILE_METHODS:
+        if method in dir(given):
+            return "number", _distribution_quantile(name, given, getattr(given, method))
     if np.iterable(given) and not isinstance(given, str | bytes):
-        return _listed(name, given)
+        return _read_listed(name, given)
     raise InputError(
         f'sensitivity, inputs: "{name}" is no chaospy or SciPy distribution, and no list of '
         "categories."
     )
 
 
-def _group_of(names: list[str], groups: Any) -> dict[str, str]:
+def _read_groups(names: list[str], groups: Any) -> dict[str, str]:
+    """Return the group of each input that the user has put in one."""
+    place = "sensitivity, groups:"
     if not isinstance(groups, Mapping):
-        raise InputError('sensitivity, groups: must map names to inputs, as in {"g": ["x", "y"]}.')
-    label: dict[str, str] = {}
-    for group, members in groups.items():
-        listed = list(members) if isinstance(members, Iterable) else []
-        if not listed or isinstance(members, str):
-            raise InputError(
-                f'sensitivity, groups: "{group}" must be a list of one or more inputs.'
-            )
-        for name in listed:
+        raise InputError(f'{place} must map names to inputs, as in {{"g": ["x", "y"]}}.')
+    group_of_input: dict[str, str] = {}
+    for group, given in groups.items():
+        grouped_names = list(given) if isinstance(given, Iterable) else []
+        if not grouped_names or isinstance(given, str):
+            raise InputError(f'{place} "{group}" must be a list of one or more inputs.')
+        for name in grouped_names:
             if name not in names:
-                near = suggestion(str(name), map(str, names))
-                raise InputError(f'sensitivity, groups: "{name}" is no input.{near}')
-            if label.setdefault(name, str(group)) != str(group):
-                raise InputError(f'sensitivity, groups: "{name}" is in two groups.')
-    if clashes := [name for name in names if name in label.values() and name not in label]:
-        raise InputError(f'sensitivity, groups: "{clashes[0]}" also names an input outside it.')
-    return label
+                raise InputError(f'{place} "{name}" is no input.{suggestion(str(name), names)}')
+            if group_of_input.setdefault(name, str(group)) != str(group):
+                raise InputError(f'{place} "{name}" is in two groups.')
+    for name in names:
+        if name in group_of_input.values() and name not in group_of_input:
+            raise InputError(f'{place} "{name}" also names an input outside it.')
+    return group_of_input
 
 
-def _matrix(names: list[str], given: Any) -> Array:
-    place, size = "sensitivity, correlation:", len(names)
-    if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
+def _read_correlation(names: list[str], given: Any) -> Array:
+    """Return the correlation matrix in the order of `names`, and exactly symmetric."""
+    place = "sensitivity, correlation:"
+    has_names = isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex)
+    if has_names:
         if isinstance(given.index, pd.RangeIndex) and len(given) == len(given.columns):
             given = given.set_axis(given.columns)
         if not sorted(map(str, given.index)) == sorted(map(str, given.columns)) == sorted(names):
             raise InputError(f"{place} its rows and columns must be named {', '.join(names)}.")
         given = given.loc[names, names]
-    try:
-        matrix = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        matrix = np.empty(0)
-    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
-        raise InputError(f"{place} must be {size} by {size} numbers, in the order of the inputs.")
-    if not np.allclose(matrix, matrix.T) or not np.allclose(np.diag(matrix), 1):
-        raise InputError(f"{place} must be symmetric, with ones on the diagonal.")
-    if np.linalg.eigvalsh(matrix).min() <= _ROUNDING:
-        raise InputError(
-            f"{place} must be positive definite. Its entries contradict each other, or make one "
-            "input a function of the others; compute such an input in the model."
-        )
-    return np.where(np.abs(matrix) < _ROUNDING, 0, (matrix + matrix.T) / 2)
+    if cause := matrix_mistake(given, names, allow_singular=False):
+        raise InputError(f"{place} {cause}")
+    matrix = np.array(given, dtype=float)
+    return np.where(np.abs(matrix) < _NO_CORRELATION, 0, (matrix + matrix.T) / 2)
 
 
 def read_space(inputs: Any, groups: Any, correlation: Any) -> Space:
+    """Return the space that these arguments of `robust.sensitivity` describe.
+
+    The mistakes in all three are raised together, as one `InputError`.
+    """
     if not isinstance(inputs, Mapping) or not inputs:
         raise InputError(
             'sensitivity, inputs: must map names to distributions, as in {"x": chaospy.Normal()}.'
         )
-    findings, names = Findings(), [str(name) for name in inputs]
-    label, matrix, factors = {}, None, []
-    with findings.collect():
-        label = _group_of(names, {} if groups is None else groups)
-    with findings.collect():
-        matrix = None if correlation is None else _matrix(names, correlation)
+    names = [str(name) for name in inputs]
+    findings = Findings()
+
+    group_of_input = {}
+    if groups is not None:
+        with findings.collect():
+            group_of_input = _read_groups(names, groups)
+    matrix = None
+    if correlation is not None:
+        with findings.collect():
+            matrix = _read_correlation(names, correlation)
+    factors = []
     for name, given in inputs.items():
         with findings.collect():
-            factors.append(Factor(name, label.get(name, str(name)), *_read(name, given)))
+            input_type, quantile = _read_input(name, given)
+            group = group_of_input.get(name, str(name))
+            factors.append(Factor(name, group, input_type, quantile))
     findings.raise_mistakes()
     return Space(factors, matrix)

@@ -1,92 +1,150 @@
-"""What indices from given runs share: an input's values are cut into classes, and the outputs of
-each class are compared with all outputs."""
+"""The estimators that `delta` and `pawn` share, which need no design and work on any runs.
+
+An input's values are cut into classes, and the outputs of each class are compared with all outputs.
+The more they differ, the more the input matters. A method supplies its own measure of distance.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from robust.analysis.discovery.box import is_category
-from robust.analysis.sensitivity.indices import CONFIDENCE, bounded
+from robust.analysis.runs_table import is_category
+from robust.analysis.sensitivity.indices import CONFIDENCE, Estimate, index_table
 from robust.analysis.sensitivity.space import Plan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 from samplers.draws.designs import EDGE
 from samplers.draws.seeds import random_stream
 
-Codes = NDArray[np.intp]
+Classes = NDArray[np.intp]  # the class of each run, counted from 0
 Distance = Callable[[Array], float]  # of the counts by [class of the input, class of the output]
 
 _RESAMPLES = 100
-_Z = ndtri((1 + CONFIDENCE) / 2)
+_SHUFFLES = 50
+_STANDARD_ERRORS = ndtri((1 + CONFIDENCE) / 2)  # to each end of an interval
+_CLASSES_PER_ROOT_OF_RUNS = 1.5  # for the first-order index
+
+
+class _InputEstimate(NamedTuple):
+    """One input's index, with the distances to the ends of its interval."""
+
+    value: float
+    margin_below: float
+    margin_above: float
 
 
 def sample(plan: Plan, samples: int) -> Array:
-    """Independent runs, which the bootstrap assumes."""
+    """Return random points by [run, 1, factor]. They are independent, as the bootstrap assumes."""
     points = random_stream(plan.seed, "sensitivity").random((samples, len(plan.space.factors)))
     return correlate(np.clip(points, EDGE, 1 - EDGE), plan.space.correlation)[:, None]
 
 
-def classes(values: pd.Series, count: int) -> Codes:
-    """About equally full, and in order. Equal values stay together; a category is a class."""
+def _classify(values: pd.Series, class_count: int) -> Classes:
+    """Return each value's class. Classes are about equally full, and in the values' order.
+
+    Equal values stay together, and each category is a class.
+    """
     if is_category(values):
         return pd.factorize(values, use_na_sentinel=False)[0]
-    if values.nunique() > count:
-        values = (values.rank() - 0.5) * count // len(values)
+    if values.nunique() > class_count:
+        values = (values.rank() - 0.5) * class_count // len(values)
     return pd.factorize(values, sort=True)[0]
 
 
-def _counts(rows: Codes, columns: Codes) -> Array:
-    width = columns.max() + 1
-    counts = np.bincount(rows * width + columns, minlength=(rows.max() + 1) * width)
-    table = counts.reshape(-1, width)
-    return np.asarray(table[table.any(axis=1)], dtype=float)
+def _contingency_table(input_classes: Classes, output_classes: Classes) -> Array:
+    """Return the runs' counts by [class of the input, class of the output], without empty rows."""
+    row_count = input_classes.max() + 1
+    column_count = output_classes.max() + 1
+    cells = input_classes * column_count + output_classes
+    counts = np.bincount(cells, minlength=row_count * column_count).reshape(-1, column_count)
+    return np.asarray(counts[counts.any(axis=1)], dtype=float)
 
 
-def _distance(distance: Distance, x: Codes, y: Codes, rng: np.random.Generator) -> list[float]:
-    """Sampling noise alone gives every input a distance. Shuffled runs show how much, and that is
-    taken off, in squares. The upper end keeps it, since classes also hide some of the effect."""
-    raw, runs = distance(_counts(x, y)), len(x)
-    noise = np.mean([distance(_counts(x, rng.permutation(y))) for _ in range(_RESAMPLES // 2)])
-    drawn = (rng.integers(runs, size=runs) for _ in range(_RESAMPLES))
-    margin = _Z * np.std([distance(_counts(x[rows], y[rows])) for rows in drawn], ddof=1)
-    value, low = np.sqrt(np.maximum(np.maximum([raw, raw - margin], 0) ** 2 - noise**2, 0))
-    return [value, value - low, raw + margin - value]
+def _estimate_distance(
+    distance: Distance, input_classes: Classes, output_classes: Classes, rng: np.random.Generator
+) -> _InputEstimate:
+    """Return one input's distance without its bias, with a bootstrap interval.
 
-
-def _first_order(values: pd.Series, y: Array) -> list[float]:
-    """One less the variance within classes over the whole variance, with its standard error."""
-    x = classes(values, int(1.5 * len(y) ** 0.5))
-    sizes = np.bincount(x)[x]
-    if (sizes > 1).mean() < 0.5:
-        return [np.nan] * 3
-    shared = sizes > 1
-    squares = (y - (np.bincount(x, y) / np.bincount(x))[x]) ** 2
-    within = squares * sizes / np.maximum(sizes - 1, 1)
-    within = np.where(shared, within, within[shared].mean())
-    whole = (y - y.mean()) ** 2 * len(y) / (len(y) - 1)
-    left = within.mean() / whole.mean()
-    # The second term is the noise of the classes' means, which is all there is for an idle input.
-    variance = np.var(within - left * whole) / whole.mean() ** 2 / len(y)
-    margin = _Z * np.sqrt(variance + 2 * x.max() * (left / len(y)) ** 2)
-    # What an input does within its classes is missed, at about one class's share of its effect.
-    hidden = max(1 - left, 0) / (x.max() + 1) * (values.nunique() > x.max() + 1)
-    return [1 - left, margin, margin + hidden]
-
-
-def indices(
-    name: str, distance: Distance, inputs: pd.DataFrame, y: Array, sizes: tuple[int, int], seed: int
-) -> pd.DataFrame:
-    """The distance under `name`, for so many classes of an input and of the output."""
-    rows, y_classes = list(inputs.columns), classes(pd.Series(y), sizes[1])
-    own = [
-        _distance(
-            distance, classes(inputs[row], sizes[0]), y_classes, random_stream(seed, "resample")
-        )
-        for row in rows
+    Sampling noise alone gives every input a distance. Shuffled runs show how much, and that is
+    taken off, in squares. The upper end keeps it, since classes also hide some of the effect.
+    """
+    run_count = len(input_classes)
+    raw = distance(_contingency_table(input_classes, output_classes))
+    shuffled = [
+        distance(_contingency_table(input_classes, rng.permutation(output_classes)))
+        for _ in range(_SHUFFLES)
     ]
-    first = [_first_order(inputs[row], y) for row in rows]
-    table = bounded("first_order", rows, *np.reshape(first, (-1, 3)).T)
-    return table.join(bounded(name, rows, *np.reshape(own, (-1, 3)).T))
+    noise = np.mean(shuffled)
+
+    resampled = []
+    for _ in range(_RESAMPLES):
+        rows = rng.integers(run_count, size=run_count)
+        resampled.append(distance(_contingency_table(input_classes[rows], output_classes[rows])))
+    margin = _STANDARD_ERRORS * np.std(resampled, ddof=1)
+
+    with_noise = np.maximum([raw, raw - margin], 0)
+    value, low = np.sqrt(np.maximum(with_noise**2 - noise**2, 0))
+    return _InputEstimate(value, value - low, raw + margin - value)
+
+
+def _estimate_first_order(values: pd.Series, outputs: Array) -> _InputEstimate:
+    """Return one input's first-order index: 1 less the variance within its classes over the whole.
+
+    It is NaN if most runs are alone in their class, which then shows no variance.
+    """
+    run_count = len(outputs)
+    classes = _classify(values, int(_CLASSES_PER_ROOT_OF_RUNS * run_count**0.5))
+    class_count = classes.max() + 1
+    class_sizes = np.bincount(classes)
+    size_by_run = class_sizes[classes]
+    has_classmates = size_by_run > 1
+    if has_classmates.mean() < 0.5:
+        return _InputEstimate(np.nan, np.nan, np.nan)
+
+    # Each run's part in the two variances, both with Bessel's correction.
+    class_means = np.bincount(classes, outputs) / class_sizes
+    within = (outputs - class_means[classes]) ** 2 * size_by_run / np.maximum(size_by_run - 1, 1)
+    within = np.where(has_classmates, within, within[has_classmates].mean())
+    whole = (outputs - outputs.mean()) ** 2 * run_count / (run_count - 1)
+    unexplained = within.mean() / whole.mean()
+
+    ratio_variance = np.var(within - unexplained * whole) / whole.mean() ** 2 / run_count
+    # The noise of the classes' means is all there is for an input without effect.
+    means_variance = 2 * (class_count - 1) * (unexplained / run_count) ** 2
+    margin = _STANDARD_ERRORS * np.sqrt(ratio_variance + means_variance)
+    # What an input does within its classes is missed, at about one class's share of its effect.
+    varies_within_classes = values.nunique() > class_count
+    hidden = max(1 - unexplained, 0) / class_count if varies_within_classes else 0.0
+    return _InputEstimate(1 - unexplained, margin, margin + hidden)
+
+
+def _table(name: str, rows: list[str], estimates: list[_InputEstimate]) -> pd.DataFrame:
+    values, below, above = np.reshape(estimates, (-1, len(_InputEstimate._fields))).T
+    return index_table(name, rows, Estimate(values, below, above))
+
+
+def distance_table(
+    name: str,
+    distance: Distance,
+    inputs: pd.DataFrame,
+    outputs: Array,
+    *,
+    input_class_count: int,
+    output_class_count: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Return each input's `first_order` index, and its distance as the index `name`."""
+    rows = list(inputs.columns)
+    output_classes = _classify(pd.Series(outputs), output_class_count)
+    distances = []
+    first_orders = []
+    for row in rows:
+        input_classes = _classify(inputs[row], input_class_count)
+        rng = random_stream(seed, "resample")
+        distances.append(_estimate_distance(distance, input_classes, output_classes, rng))
+        first_orders.append(_estimate_first_order(inputs[row], outputs))
+    return _table("first_order", rows, first_orders).join(_table(name, rows, distances))

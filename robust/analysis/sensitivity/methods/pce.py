@@ -1,11 +1,11 @@
 """Sobol indices from a sparse polynomial chaos expansion (Sudret 2008; Blatman and Sudret 2011).
 
-The terms are orthonormal, so each one's variance is its coefficient squared. What the expansion
-leaves unexplained may be any input's, and is added to the upper end of every interval.
+The output is fitted as a sum of terms, each a product of one function of every input. The terms are
+orthonormal, so each one's variance is its coefficient squared, and an index is a sum of those. What
+the expansion leaves unexplained may be any input's, and is added to the top of every interval.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,138 +13,203 @@ from numpy.typing import NDArray
 
 from robust.analysis.sensitivity.indices import (
     POOR_FIT,
+    Estimate,
     Indices,
-    bounded,
+    index_table,
     jackknife_margin,
     pair_names,
 )
 from robust.analysis.sensitivity.methods import polynomials, sparse_fit
 from robust.analysis.sensitivity.methods.polynomials import Family
-from robust.analysis.sensitivity.methods.replicates import sequence
+from robust.analysis.sensitivity.methods.replicates import sobol_points
 from robust.analysis.sensitivity.space import Plan, Space
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 
-Terms = NDArray[np.intp]  # [term, input]: which of the input's functions is in the product
+Terms = NDArray[np.intp]  # by [term, input]: which of the input's functions is in the product
+Basis = dict[int, Family]  # by the number of the factor, for those that can be expanded
 
-_MOST_CANDIDATES, _MOST_VALUES = 2000, 40_000_000
-_WORTH_AN_ORDER = 0.97  # of the best error so far
+_MAX_CANDIDATES = 2000
+_MAX_MATRIX_ENTRIES = 40_000_000  # of candidates by runs
+_IMPROVEMENT = 0.97  # another order or basis must bring the error below this share of the best
+_PATIENCE_ORDERS = 2
+# Nothing is explained before the order of the lowest term, which may be high.
+_ORDERS_ALWAYS_TRIED = 4
+_ROUNDING = 1e-6
 
 
-class _Expansion(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    """A fit, with the candidate terms that its coefficients belong to. Term 0 is the constant."""
+
     fit: sparse_fit.Fit
     terms: Terms
     order: int
 
 
 def sample(plan: Plan, samples: int) -> Array:
-    points = sequence(samples, len(plan.space.factors), plan.seed)
+    """Return the design by [run, 1, factor], which is one Sobol' sequence."""
+    points = sobol_points(samples, len(plan.space.factors), plan.seed)
     return correlate(points, plan.space.correlation)[:, None]
 
 
-def _bases(space: Space, points: Array) -> Iterator[dict[int, Family]]:
-    """By factor, polynomials in its value, and then in its probability. Seeds have none."""
-    for by_value in (True, False):
-        basis: dict[int, Family | None] = {}
-        for number, (factor, column) in enumerate(zip(space.factors, points.T, strict=True)):
-            if space.is_correlated[number] and factor.type != "seed":
-                make = polynomials.of_score if by_value else polynomials.of_probability
-                basis[number] = make(column)
-            elif factor.type != "number":
-                basis[number] = polynomials.of_category(factor, column)
-            elif by_value:
-                basis[number] = polynomials.of_value(factor, column)
-            else:
-                basis[number] = polynomials.of_probability(column)
-        yield {number: family for number, family in basis.items() if family}
+def _basis(space: Space, points: Array, *, in_values: bool) -> Basis:
+    """Return each factor's functions, which for a number are in its value or its probability.
+
+    `points` are those before the copula, and so independent. A correlated factor is expanded in
+    its independent coordinate, which leaves its group's indices as they are. Seeds have no
+    functions, and neither have factors with very many categories.
+    """
+    basis = {}
+    for number, (factor, probabilities) in enumerate(zip(space.factors, points.T, strict=True)):
+        is_correlated = space.is_correlated[number]
+        if factor.type == "seed":
+            continue
+        if factor.type == "category" and not is_correlated:
+            if contrasts := polynomials.contrast_family(factor, probabilities):
+                basis[number] = contrasts
+        elif not in_values:
+            basis[number] = polynomials.legendre_family(probabilities)
+        elif is_correlated:
+            basis[number] = polynomials.hermite_family(probabilities)
+        else:
+            basis[number] = polynomials.stieltjes_family(factor, probabilities)
+    return basis
 
 
-def _candidates(families: list[Family], order: int, parents: Terms, most: int) -> Terms:
-    """Terms up to the order: those of one input, and those next to a parent, first parents first.
+def _candidates(families: list[Family], order: int, parents: Terms, max_count: int) -> Terms:
+    """Return terms up to the order: the constant, the parents, and the neighbours of both.
 
     All terms of order 3 in 45 inputs would be 17,296. A neighbour has another function of one
-    input, which may skip degrees, as a symmetric model does.
+    input, which may skip degrees, as a symmetric model does. The constant's neighbours are the
+    terms of one input. Parents are taken in their order, until there are `max_count` terms.
     """
-    inputs = np.concatenate([np.full(len(f.degrees), i) for i, f in enumerate(families)])
-    functions = np.concatenate([np.arange(len(family.degrees)) for family in families])
+    # All families' functions in one row: each one's input, its number there, and its degree.
+    sizes = [len(family.degrees) for family in families]
+    inputs = np.repeat(np.arange(len(families)), sizes)
+    functions = np.concatenate([np.arange(size) for size in sizes])
     degrees = np.concatenate([family.degrees for family in families])
-    starts = np.flatnonzero(functions == 0)
-    found = dict.fromkeys(map(tuple, [0 * parents[0], *parents]))
-    for parent in list(found):
-        own = degrees[starts + parent]
-        fitting = np.flatnonzero(own.sum() - own[inputs] + degrees <= order)
-        neighbours = np.tile(parent, (len(fitting), 1))
-        neighbours[np.arange(len(fitting)), inputs[fitting]] = functions[fitting]
-        found |= dict.fromkeys(map(tuple, neighbours.tolist()))
-        if len(found) >= most:
+    family_starts = np.flatnonzero(functions == 0)
+
+    constant = np.zeros_like(parents[0])
+    candidates = dict.fromkeys(map(tuple, [constant, *parents]))  # a set that keeps its order
+    for parent in list(candidates):
+        parent_degrees = degrees[family_starts + parent]
+        order_after_swap = parent_degrees.sum() - parent_degrees[inputs] + degrees
+        swaps = np.flatnonzero(order_after_swap <= order)
+        neighbours = np.tile(parent, (len(swaps), 1))
+        neighbours[np.arange(len(swaps)), inputs[swaps]] = functions[swaps]
+        candidates |= dict.fromkeys(map(tuple, neighbours.tolist()))
+        if len(candidates) >= max_count:
             break
-    return np.array(list(found))
+    return np.array(list(candidates))
 
 
-def _expand(families: list[Family], outputs: Array) -> _Expansion:
-    """Raises the order until two in a row bring nothing."""
-    most = min(_MOST_CANDIDATES, _MOST_VALUES // len(outputs))
-    parents, best = np.zeros((1, len(families)), dtype=np.intp), None
-    for order in range(1, polynomials.HIGHEST_ORDER + 1):
-        terms = _candidates(families, order, parents, most)
-        values = np.ones((len(terms), len(outputs)))
-        for family, functions in zip(families, terms.T, strict=True):
-            values[functions > 0] *= family.values.T[functions[functions > 0]]
-        fit = sparse_fit.fit(values.T, outputs)
-        if best is None or fit.error < _WORTH_AN_ORDER * best.fit.error:
+def _term_values(families: list[Family], terms: Terms, run_count: int) -> Array:
+    """Return the terms' values by [run, term]."""
+    values = np.ones((len(terms), run_count))
+    for family, functions in zip(families, terms.T, strict=True):
+        has_input = functions > 0
+        values[has_input] *= family.values.T[functions[has_input]]
+    return values.T
+
+
+def _expand(basis: Basis, outputs: Array) -> _Expansion:
+    """Return the best expansion in one basis. The order rises until two in a row bring nothing."""
+    families = list(basis.values()) or [polynomials.constant_family(len(outputs))]
+    max_candidates = min(_MAX_CANDIDATES, _MAX_MATRIX_ENTRIES // len(outputs))
+    parents = np.zeros((1, len(families)), dtype=np.intp)
+    best = None
+    for order in range(1, polynomials.MAX_ORDER + 1):
+        terms = _candidates(families, order, parents, max_candidates)
+        fit = sparse_fit.fit(_term_values(families, terms, len(outputs)), outputs)
+        if best is None or fit.error < _IMPROVEMENT * best.fit.error:
             best = _Expansion(fit, terms, order)
-        # Nothing is explained before the order of the lowest term, which may be high.
-        if best.fit.error < sparse_fit.EXACT or order >= max(best.order + 2, 4):
+        last_order = max(best.order + _PATIENCE_ORDERS, _ORDERS_ALWAYS_TRIED)
+        if best.fit.error < sparse_fit.EXACT_ERROR or order >= last_order:
             break
         # Terms that the fit passed over follow, since an interaction needs no main effect.
-        parents = terms[np.argsort(-np.abs(fit.coefficients[0]), kind="stable")][: most // 2]
+        largest_first = np.argsort(-np.abs(fit.coefficients[0]), kind="stable")
+        parents = terms[largest_first][: max_candidates // 2]
     assert best is not None
     return best
 
 
-def analyse(plan: Plan, outputs: Array) -> Indices:
-    space, sound = plan.space, np.isfinite(outputs[:, 0])
-    points = sequence(len(outputs), len(space.factors), plan.seed)[sound]
-    y = (outputs[sound, 0] - outputs[sound].mean()) / outputs[sound].std()
-    best = None
-    for basis in _bases(space, points):
-        found = _expand(list(basis.values()) or [polynomials.constant(points)], y)
-        if best is None or found.fit.error < _WORTH_AN_ORDER * best.fit.error:
-            best = found
-        if best.fit.error < sparse_fit.EXACT:
-            break
-    assert best is not None
+def _best_expansion(space: Space, points: Array, outputs: Array) -> tuple[_Expansion, list[int]]:
+    """Return the expansion in the better of the two bases, and the factors that it is in."""
+    basis = _basis(space, points, in_values=True)
+    best = _expand(basis, outputs)
+    if best.fit.error >= sparse_fit.EXACT_ERROR:
+        in_probabilities = _expand(_basis(space, points, in_values=False), outputs)
+        if in_probabilities.fit.error < _IMPROVEMENT * best.fit.error:
+            best = in_probabilities
+    return best, list(basis)
 
-    expanded = space.membership[:, list(basis)]
-    involves = (best.terms[1:, : len(basis)] > 0) @ expanded.T  # [term, group]
-    variances, error = best.fit.coefficients[:, 1:] ** 2, min(best.fit.error, 1.0)
+
+def _indices_table(
+    plan: Plan, expansion: _Expansion, expanded_factors: list[int], run_count: int
+) -> pd.DataFrame:
+    """Return the indices that follow from an expansion's coefficients."""
+    groups = plan.space.groups
+    membership = plan.space.membership[:, expanded_factors]
+    is_expanded = np.asarray(membership.any(axis=1))  # by group
+    has_factor = expansion.terms[1:, : len(expanded_factors)] > 0
+    has_group = has_factor @ membership.T  # by [term, group]
+    groups_in_term = has_group.sum(axis=1, keepdims=True)
+
+    error = min(expansion.fit.error, 1.0)
+    variances = expansion.fit.coefficients[:, 1:] ** 2  # by [fit, term]
     explained = variances.sum(axis=1, keepdims=True)
     shares = (1 - error) * variances / np.where(explained > 0, explained, 1)
-    involved = involves.sum(axis=1, keepdims=True)
     # An estimated error is itself uncertain, and no fit is sure to less than rounding.
-    floor = error * np.sqrt(8 / len(y)) + 1e-6
+    least_margin = error * np.sqrt(8 / run_count) + _ROUNDING
 
-    def index(name: str, rows: list[str], counted: NDArray[np.bool_]) -> pd.DataFrame:
-        each = shares @ counted
-        margin = np.hypot(jackknife_margin(each[1:]), floor)
-        return bounded(name, rows, each[0], margin, margin + error)
+    def sum_of_terms(name: str, rows: list[str], is_counted: NDArray[np.bool_]) -> pd.DataFrame:
+        by_fit = shares @ is_counted
+        of_all_runs = by_fit[0]
+        without_each_fold = by_fit[1:]
+        margin = np.hypot(jackknife_margin(without_each_fold), least_margin)
+        return index_table(name, rows, Estimate(of_all_runs, margin, margin + error))
 
-    table = index("first_order", space.groups, involves & (involved == 1))
-    table = table.join(index("total", space.groups, involves))
-    is_seen = np.asarray(expanded.any(axis=1))
-    table.loc[~is_seen, ["first_order", "total"]] = np.nan
+    table = sum_of_terms("first_order", groups, has_group & (groups_in_term == 1))
+    table = table.join(sum_of_terms("total", groups, has_group))
+    table.loc[~is_expanded, ["first_order", "total"]] = np.nan
     if plan.options.second_order:
-        i, j = np.triu_indices(len(space.groups), 1)
-        both = involves[:, i] & involves[:, j] & (involved == 2)
-        pairs = index("second_order", pair_names(space.groups), both)
-        pairs.loc[~(is_seen[i] & is_seen[j]), "second_order"] = np.nan
+        first, second = np.triu_indices(len(groups), 1)
+        has_only_pair = has_group[:, first] & has_group[:, second] & (groups_in_term == 2)
+        pairs = sum_of_terms("second_order", pair_names(groups), has_only_pair)
+        pairs.loc[~(is_expanded[first] & is_expanded[second]), "second_order"] = np.nan
         table = pd.concat([table, pairs])
+    return table.assign(order=float(expansion.order), fit_error=error)
 
-    indices = Indices(table.assign(order=float(best.order), fit_error=error))
+
+def analyse(plan: Plan, outputs: Array) -> Indices:
+    """Compute Sobol indices from a polynomial chaos expansion (Blatman and Sudret 2011).
+
+    Args:
+        plan: The plan that `sample` was given. Its groups must be independent of each other.
+        outputs: The output at the points of `sample`, by [run, 1]; NaN where one failed.
+
+    Returns:
+        For each group, `first_order` and `total`, and if the plan asks, `second_order` for each
+        pair. The intervals are from a jackknife over the folds. A group that cannot be expanded
+        has an interval but no estimate. `order` is the expansion's, and `fit_error` the share of
+        the variance that it misses in cross-validation. A poor fit comes with a warning.
+    """
+    space = plan.space
+    succeeded = np.isfinite(outputs[:, 0])
+    points = sobol_points(len(outputs), len(space.factors), plan.seed)[succeeded]
+    finite = outputs[succeeded]
+    standardised = (finite[:, 0] - finite.mean()) / finite.std()
+    expansion, expanded_factors = _best_expansion(space, points, standardised)
+
+    indices = Indices(_indices_table(plan, expansion, expanded_factors, len(points)))
+    error = min(expansion.fit.error, 1.0)
     if error > POOR_FIT:
-        noise = " It cannot follow noise or many categories." * (len(basis) < len(space.factors))
+        misses_factors = len(expanded_factors) < len(space.factors)
+        reason = " It cannot follow noise or many categories." if misses_factors else ""
         indices.doubts["poor fit"] = (
             f"the expansion is too poor a fit to use: cross-validation leaves {error:.0%} of the "
-            f'variance unexplained.{noise} Raise samples, or use method "sobol".'
+            f'variance unexplained.{reason} Raise samples, or use method "sobol".'
         )
     return indices

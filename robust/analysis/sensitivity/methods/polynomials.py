@@ -1,7 +1,11 @@
-"""Orthonormal functions of one input, from which an expansion's terms are multiplied together."""
+"""Orthonormal functions of one input, from which an expansion's terms are multiplied together.
 
+Each function here takes the input's coordinate in the unit cube for every run, as `probabilities`.
+"""
+
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,71 +15,95 @@ from scipy.special import ndtr, ndtri
 from robust.analysis.sensitivity.space import Factor
 from samplers.core.arrays import Array
 
-HIGHEST_ORDER = 14
-_MOST_CATEGORIES = 32
-# A quadrature that reaches as far into the tails as a design can.
+MAX_ORDER = 14
+_MAX_CATEGORIES = 32
+_NEGLIGIBLE = 1e-12
+
+# A quadrature over probabilities, in even steps of the normal score. It reaches as far into the
+# tails as a design can.
 _SCORES = np.linspace(-7, 7, 8001)
-_NODES, _WEIGHTS = ndtr(_SCORES), np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+_DENSITIES = np.exp(-(_SCORES**2) / 2)
+_NODES = ndtr(_SCORES)
+_WEIGHTS = _DENSITIES / _DENSITIES.sum()
 
 
-class Family(NamedTuple):
-    values: Array  # [run, function]; the first function is the constant 1
-    degrees: NDArray[np.intp]  # every contrast of categories counts as linear
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Functions of one input that are orthonormal under its distribution."""
+
+    values: Array  # by [run, function]; the first function is the constant 1
+    degrees: NDArray[np.intp]  # of each function; every contrast of categories counts as linear
 
 
 @cache
-def _classical(distribution: str) -> Any:
-    import chaospy
+def _classical_polynomials(distribution: Literal["normal", "uniform"]) -> Any:
+    import chaospy  # slow to import
 
     weight = chaospy.Normal() if distribution == "normal" else chaospy.Uniform(-1, 1)
-    return chaospy.generate_expansion(HIGHEST_ORDER, weight, normed=True)
+    return chaospy.generate_expansion(MAX_ORDER, weight, normed=True)
 
 
-def _by_degree(values: Array) -> Family:
+def _of_rising_degree(values: Array) -> Family:
     return Family(values, np.arange(values.shape[1]))
 
 
-def constant(points: Array) -> Family:
-    return _by_degree(np.ones((len(points), 1)))
+def constant_family(run_count: int) -> Family:
+    """Return the family that holds only the constant 1."""
+    return _of_rising_degree(np.ones((run_count, 1)))
 
 
-def of_probability(points: Array) -> Family:
-    """Legendre's. They are bounded, and so safe where an input has long tails."""
-    return _by_degree(_classical("uniform")(2 * points - 1).T)
+def legendre_family(probabilities: Array) -> Family:
+    """Return Legendre's polynomials in the input's probability.
+
+    They are bounded, and so safe where an input has long tails.
+    """
+    return _of_rising_degree(_classical_polynomials("uniform")(2 * probabilities - 1).T)
 
 
-def of_score(points: Array) -> Family:
-    """Hermite's, in the independent normal score that a copula makes the input from."""
-    return _by_degree(_classical("normal")(ndtri(points)).T)
+def hermite_family(probabilities: Array) -> Family:
+    """Return Hermite's polynomials in the independent normal score that a copula starts from."""
+    return _of_rising_degree(_classical_polynomials("normal")(ndtri(probabilities)).T)
 
 
-def of_value(factor: Factor, points: Array) -> Family:
-    """Stieltjes's recurrence on the input's quantiles, which are all that every input has."""
-    x = factor.quantile(np.r_[_NODES, points]).astype(float)
-    weights = np.r_[_WEIGHTS, np.zeros(len(points))]
-    highest = min(HIGHEST_ORDER, len(np.unique(x[: len(_NODES)])) - 1)
-    x = (x - weights @ x) / (np.ptp(x) or 1)
-    functions = np.ones((len(x), 1))
-    for _ in range(highest):
-        new = x * functions[:, -1]
+def stieltjes_family(factor: Factor, probabilities: Array) -> Family:
+    """Return polynomials in the input's own value, by Stieltjes's procedure.
+
+    Each is the last one times the value, made orthonormal to all before it. That needs only the
+    input's quantiles, which are all that every input has. The runs ride along with the quadrature's
+    nodes, at a weight of 0.
+    """
+    values = factor.quantile(np.r_[_NODES, probabilities]).astype(float)
+    weights = np.r_[_WEIGHTS, np.zeros(len(probabilities))]
+    distinct_count = len(np.unique(values[: len(_NODES)]))
+    scaled = (values - weights @ values) / (np.ptp(values) or 1)
+
+    functions = np.ones((len(scaled), 1))
+    for _ in range(min(MAX_ORDER, distinct_count - 1)):
+        polynomial = scaled * functions[:, -1]
         for _ in range(2):  # once leaves rounding that grows with the degree
-            new = new - functions @ ((weights * new) @ functions)
-        if not (size := np.sqrt(weights @ new**2)) > 1e-12:
+            polynomial = polynomial - functions @ ((weights * polynomial) @ functions)
+        norm = np.sqrt(weights @ polynomial**2)
+        if not norm > _NEGLIGIBLE:
             break
-        functions = np.column_stack([functions, new / size])
-    return _by_degree(functions[len(_NODES) :])
+        functions = np.column_stack([functions, polynomial / norm])
+    return _of_rising_degree(functions[len(_NODES) :])
 
 
-def of_category(factor: Factor, points: Array) -> Family | None:
-    """None if there are too many categories to tell from noise."""
-    if factor.type == "seed":
+def contrast_family(factor: Factor, probabilities: Array) -> Family | None:
+    """Return orthonormal contrasts of the categories, or None for too many to tell from noise."""
+    values = factor.quantile(np.r_[_NODES, probabilities])
+    codes, categories = pd.factorize(values, use_na_sentinel=False)
+    category_count = len(categories)
+    if category_count > _MAX_CATEGORIES:
         return None
-    codes, levels = pd.factorize(factor.quantile(np.r_[_NODES, points]), use_na_sentinel=False)
-    if len(levels) > _MOST_CATEGORIES:
-        return None
-    if len(levels) == 1:
-        return constant(points)
-    roots = np.sqrt(np.bincount(codes[: len(_NODES)], _WEIGHTS, len(levels)) + 1e-12)[:, None]
+    if category_count == 1:
+        return constant_family(len(probabilities))
+
+    node_codes, run_codes = np.split(codes, [len(_NODES)])
+    shares = np.bincount(node_codes, _WEIGHTS, category_count)
+    roots = np.sqrt(shares + _NEGLIGIBLE)[:, None]
+    # Complete the shares' roots to an orthogonal matrix. Over the roots, its columns are then
+    # orthonormal under the shares, and the first is constant.
     contrasts = np.linalg.qr(roots, mode="complete").Q / roots
     contrasts[:, 0] = 1
-    return Family(contrasts[codes[len(_NODES) :]], np.minimum(np.arange(len(levels)), 1))
+    return Family(contrasts[run_codes], np.minimum(np.arange(category_count), 1))

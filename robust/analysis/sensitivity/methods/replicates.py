@@ -1,52 +1,70 @@
-"""Sobol' points in independent replicates, whose disagreement measures the error.
+"""Sobol' points in independent replicates, whose disagreement measures an estimate's error.
 
 A bootstrap takes the points for independent, which they are not: its intervals are several times
 too wide. Each further replicate costs accuracy, since a sequence gains from its length.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy.stats import qmc
 
-from robust.analysis.sensitivity.indices import jackknife_margin
+from robust.analysis.sensitivity.indices import Estimate, jackknife_margin
 from samplers.core.arrays import Array
 from samplers.draws.designs import EDGE
 from samplers.draws.seeds import random_stream
 
-REPLICATES = 4
+_REPLICATES = 4
 
 
-def sequence(count: int, dimensions: int, seed: int, number: int = 0) -> Array:
-    """The start of one scrambled sequence, which a greater count only continues."""
-    engine = qmc.Sobol(dimensions, seed=random_stream(seed, "sensitivity", number))
-    return np.clip(engine.random_base2((count - 1).bit_length())[:count], EDGE, 1 - EDGE)
+def sobol_points(count: int, dimensions: int, seed: int, replicate: int = 0) -> Array:
+    """Return the start of a scrambled Sobol' sequence, by [point, dimension].
+
+    A greater count only continues the same sequence.
+    """
+    engine = qmc.Sobol(dimensions, seed=random_stream(seed, "sensitivity", replicate))
+    points = engine.random_base2((count - 1).bit_length())[:count]
+    return np.clip(points, EDGE, 1 - EDGE)
 
 
-def replicated(count: int, dimensions: int, seed: int) -> Array:
-    """The replicates take turns, row by row."""
-    each = [sequence(-(-count // REPLICATES), dimensions, seed, n) for n in range(REPLICATES)]
-    return np.stack(each, axis=1).reshape(-1, dimensions)[:count]
+def replicated_points(count: int, dimensions: int, seed: int) -> Array:
+    """Return points by [point, dimension], in which the replicates take turns row by row."""
+    count_each = math.ceil(count / _REPLICATES)
+    sequences = [
+        sobol_points(count_each, dimensions, seed, replicate) for replicate in range(_REPLICATES)
+    ]
+    return np.stack(sequences, axis=1).reshape(-1, dimensions)[:count]
 
 
-def estimate(statistic: Callable[..., Array], *arrays: Array) -> tuple[Array, Array, Array]:
-    """The statistic of arrays with a row for each base sample, and its margins below and above."""
-    replicate = np.arange(len(arrays[0])) % REPLICATES
+def jackknife(statistic: Callable[..., Array], *arrays: Array) -> Estimate:
+    """Return a statistic with its 95 % margins, from leaving out one replicate at a time.
+
+    The statistic takes the arrays, each of which has a row for each of `replicated_points`.
+    """
+    replicate_of_row = np.arange(len(arrays[0])) % _REPLICATES
     with np.errstate(divide="ignore", invalid="ignore"):
         value = statistic(*arrays)
-        left_out = [statistic(*(a[replicate != n] for a in arrays)) for n in range(REPLICATES)]
+        left_out = []
+        for replicate in range(_REPLICATES):
+            remaining = [array[replicate_of_row != replicate] for array in arrays]
+            left_out.append(statistic(*remaining))
         margin = jackknife_margin(np.array(left_out))
-    return value, margin, margin
+    return Estimate(value, margin, margin)
 
 
-def mean(values: Array) -> Array:
-    """Over the base samples, without the runs that failed."""
+def sample_mean(values: Array) -> Array:
+    """Return the mean over the base samples, which are the rows, without the runs that failed."""
     return np.asarray(np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0))
 
 
-def likeness(one: Array, other: Array) -> Array:
-    """The correlation of two outputs with one distribution, as Janon et al. (2014) estimate it."""
-    middle = (one + other) / 2
-    apart = mean((one - other) ** 2) / 4
-    together = mean((middle - mean(middle)) ** 2)
-    return np.asarray((together - apart) / (together + apart))
+def janon_correlation(first: Array, second: Array) -> Array:
+    """Return the correlation of two outputs that have one distribution (Janon et al. 2014).
+
+    If two runs share some inputs and draw the others independently, it is the share of the
+    variance that the shared inputs explain. Both arrays have a row for each base sample.
+    """
+    middle = (first + second) / 2
+    within_pairs = sample_mean((first - second) ** 2) / 4
+    between_pairs = sample_mean((middle - sample_mean(middle)) ** 2)
+    return np.asarray((between_pairs - within_pairs) / (between_pairs + within_pairs))

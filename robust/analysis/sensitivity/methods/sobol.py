@@ -1,60 +1,93 @@
 """Sobol indices on the design of Saltelli et al. (2010).
 
-A base sample is two independent points A and B, and for each group A with that group taken from B.
-Second-order indices also need the reverse: B with the group taken from A.
+A base sample is two independent points A and B, and for each group a mixed point: A with that group
+taken from B. Second-order indices also need the reverse, which is B with the group taken from A.
 """
 
 import numpy as np
 import pandas as pd
 
-from robust.analysis.sensitivity.indices import Indices, bounded, pair_names
-from robust.analysis.sensitivity.methods.replicates import estimate, likeness, mean, replicated
+from robust.analysis.sensitivity.indices import Indices, index_table, pair_names
+from robust.analysis.sensitivity.methods.replicates import (
+    jackknife,
+    janon_correlation,
+    replicated_points,
+    sample_mean,
+)
 from robust.analysis.sensitivity.space import Plan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 
 
-def two_points(plan: Plan, samples: int) -> tuple[Array, Array]:
-    """A and B, each by [base sample, 1, factor]."""
-    points = replicated(samples, 2 * len(plan.space.factors), plan.seed)
-    a, b = (correlate(points[:, n::2], plan.space.correlation)[:, None] for n in (0, 1))
-    return a, b
+def base_points(plan: Plan, samples: int) -> tuple[Array, Array]:
+    """Return the independent points A and B, each by [base sample, 1, factor]."""
+    points = replicated_points(samples, 2 * len(plan.space.factors), plan.seed)
+    a = correlate(points[:, 0::2], plan.space.correlation)
+    b = correlate(points[:, 1::2], plan.space.correlation)
+    return a[:, None], b[:, None]
 
 
 def sample(plan: Plan, samples: int) -> Array:
-    """Points of the unit cube, by [base sample, run, factor]."""
-    a, b = two_points(plan, samples)
-    taken = plan.space.membership
-    reverse = [np.where(taken, a, b)] if plan.options.second_order else []
-    return np.concatenate([a, b, np.where(taken, b, a), *reverse], axis=1)
+    """Return the design by [base sample, run, factor]: A, B, the mixed points and their reverse."""
+    a, b = base_points(plan, samples)
+    in_group = plan.space.membership
+    runs = [a, b, np.where(in_group, b, a)]
+    if plan.options.second_order:
+        runs.append(np.where(in_group, a, b))
+    return np.concatenate(runs, axis=1)
 
 
-def _first_and_total(a: Array, b: Array, mixed: Array) -> Array:
-    """The regression of the mixed runs on A and B has the slopes 1 - total and first order.
+def _first_order_and_total(a: Array, b: Array, mixed: Array) -> Array:
+    """Return the first-order and the total indices, as two rows with a column for each group.
 
-    Unlike plain correlations, slopes are rid of the likeness that A and B have by chance, so that
-    an idle input gets exactly 0, and a sole one exactly 1.
+    They come from a regression of a group's mixed runs on A and B. A mixed run shares only that
+    group with B, so the slope on B is the first-order index. It shares all other groups with A, so
+    the slope on A is 1 less the total index.
+
+    Unlike plain correlations, slopes are rid of the correlation that A and B have by chance. So an
+    input without effect gets exactly 0, and the only one with an effect exactly 1.
     """
-    chance, to_a, to_b = likeness(a, b), likeness(a, mixed), likeness(b, mixed)
-    slopes = np.array([to_b - chance * to_a, to_a - chance * to_b]) / (1 - chance**2)
-    return np.array([slopes[0], 1 - slopes[1]])
+    by_chance = janon_correlation(a, b)
+    with_a = janon_correlation(a, mixed)
+    with_b = janon_correlation(b, mixed)
+    slope_on_a = (with_a - by_chance * with_b) / (1 - by_chance**2)
+    slope_on_b = (with_b - by_chance * with_a) / (1 - by_chance**2)
+    return np.array([slope_on_b, 1 - slope_on_a])
 
 
-def _second(a: Array, b: Array, mixed: Array, reverse: Array) -> Array:
-    """What changing i from B and j from A have in common is the interaction of i and j."""
-    from_a, from_b = mixed - a, reverse - b
-    products = np.array([mean(from_b[:, [i]] * from_a) for i in range(mixed.shape[1])])
-    variance = mean((a - b) ** 2) / 2
-    return np.asarray((products + products.T)[np.triu_indices(len(products), 1)] / 2 / variance)
+def _second_order(a: Array, b: Array, mixed: Array, reverse: Array) -> Array:
+    """Return the index of each pair of groups, in the order of `pair_names`.
+
+    What changing group i in B and group j in A have in common is the interaction of i and j.
+    """
+    group_count = mixed.shape[1]
+    change_from_a = mixed - a
+    change_from_b = reverse - b
+    products = np.array(
+        [sample_mean(change_from_b[:, [group]] * change_from_a) for group in range(group_count)]
+    )
+    variance = sample_mean((a - b) ** 2) / 2
+    return np.asarray((products + products.T)[np.triu_indices(group_count, 1)] / 2 / variance)
 
 
 def analyse(plan: Plan, outputs: Array) -> Indices:
-    """From the outputs by [base sample, run]."""
+    """Compute Sobol's variance-based indices of each group (design of Saltelli et al. 2010).
+
+    Args:
+        plan: The plan that `sample` was given. Its groups must be independent of each other.
+        outputs: The output at the points of `sample`, by [base sample, run]; NaN where one failed.
+
+    Returns:
+        For each group, `first_order`, the share of the variance that it explains alone, and
+        `total`, the share that it has a part in. If the plan asks, `second_order` for each pair.
+        The intervals are from a jackknife over the replicates.
+    """
     groups = plan.space.groups
     a, b, mixed, reverse = np.hsplit(outputs, [1, 2, 2 + len(groups)])
-    first, total = np.stack(estimate(_first_and_total, a, b, mixed), axis=1)
-    table = bounded("first_order", groups, *first).join(bounded("total", groups, *total))
+    first_order, total = jackknife(_first_order_and_total, a, b, mixed).rows()
+    table = index_table("first_order", groups, first_order)
+    table = table.join(index_table("total", groups, total))
     if plan.options.second_order:
-        pairs = estimate(_second, a, b, mixed, reverse)
-        table = pd.concat([table, bounded("second_order", pair_names(groups), *pairs)])
+        pairs = jackknife(_second_order, a, b, mixed, reverse)
+        table = pd.concat([table, index_table("second_order", pair_names(groups), pairs)])
     return Indices(table)

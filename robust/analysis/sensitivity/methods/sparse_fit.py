@@ -1,68 +1,141 @@
-"""Forward selection of regression terms, stopped by cross-validation.
+"""Sparse least squares: forward selection of regression terms, stopped by cross-validation.
 
 Each fold chooses its own terms. Leave-one-out errors of terms that were chosen on all runs would
 flatter the fit, the more so the more candidates there are.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
 
-FOLDS = 8
-_MOST_TERMS = 400
-_PATIENCE = 12  # steps without a better error, and a quarter of those before them
-EXACT = 1e-10
+EXACT_ERROR = 1e-10  # a fit with less error cannot be improved
+_FOLDS = 8
+_FIT_COUNT = _FOLDS + 1  # fit 0 is to all runs, and fit k leaves out fold k
+_MAX_TERMS = 400
+_MAX_TERMS_PER_RUN = 0.7
+# The selection stops this far past its best step: a number of steps, and a quarter as many again.
+_PATIENCE_STEPS = 12
+_PATIENCE_FACTOR = 1.25
+# A term that keeps no more than this of its squared norm depends on the chosen terms.
+_RELATIVE_ROUNDING = 1e-9
+_ABSOLUTE_ROUNDING = 1e-12
 
 
-class Fit(NamedTuple):
-    coefficients: Array  # [fit, term]: the fit to all runs, and then one without each fold
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The coefficients of a sparse regression, and its cross-validated error."""
+
+    coefficients: Array  # by [fit, term]: the fit to all runs, and then one without each fold
     error: float  # on runs that were held out, as a share of the variance
 
 
+class _ForwardSelection:
+    """Orthogonal least squares, in all fits at once. The first axis of every array is the fit.
+
+    Each step takes the term that lowers the squared residual most, and makes it orthogonal to the
+    earlier ones (Gram-Schmidt). The new direction is never formed over the runs. It is kept as its
+    inner products with all terms, and as the combination of chosen terms that makes it.
+
+    Args:
+        terms: The candidates by [run, term].
+        outputs: The value to fit in each run.
+        is_training: 1 where a fit uses a run and 0 elsewhere, by [fit, run].
+        max_steps: The most terms that will be chosen.
+    """
+
+    def __init__(self, terms: Array, outputs: Array, is_training: Array, max_steps: int) -> None:
+        self._terms = terms
+        self._is_training = is_training
+        self._max_steps = max_steps
+        self._products = np.zeros((_FIT_COUNT, max_steps, terms.shape[1]))  # [fit, step, term]
+        self._combinations = np.zeros((_FIT_COUNT, max_steps, max_steps))  # [fit, step, step]
+        self._residual_products = (is_training * outputs) @ terms
+        # Of the part of each term that is orthogonal to the chosen ones.
+        self._squared_norms = is_training @ terms**2
+        self._negligible = _RELATIVE_ROUNDING * self._squared_norms + _ABSOLUTE_ROUNDING
+
+        self.chosen = np.zeros((_FIT_COUNT, max_steps), dtype=int)  # the term of each step
+        self.coefficients = np.zeros((_FIT_COUNT, max_steps))  # of the chosen terms
+        self.inverse_gram_traces = np.zeros(_FIT_COUNT)
+
+    def best_terms(self) -> NDArray[np.intp] | None:
+        """Return each fit's best next term, or None if a fit has no independent term left."""
+        gains = self._residual_products**2 / np.maximum(self._squared_norms, self._negligible)
+        gains = np.where(self._squared_norms > self._negligible, gains, -1)
+        if (gains.max(axis=1) < 0).any():
+            return None
+        return np.asarray(gains.argmax(axis=1))
+
+    def add(self, step: int, new_terms: NDArray[np.intp]) -> None:
+        """Add one term to each fit, and update the coefficients of all its chosen terms."""
+        fits = np.arange(_FIT_COUNT)
+        self.chosen[:, step] = new_terms
+        along_earlier = self._products[fits, :step, new_terms][:, None]
+        norms = np.sqrt(self._squared_norms[fits, new_terms])[:, None]
+
+        # The new direction is the new term less its parts along the earlier ones, at a norm of 1.
+        term_products = (self._is_training * self._terms[:, new_terms].T) @ self._terms
+        products = (term_products - (along_earlier @ self._products[:, :step])[:, 0]) / norms
+        term_alone = np.eye(1, self._max_steps, step)
+        combination = (term_alone - (along_earlier @ self._combinations[:, :step])[:, 0]) / norms
+        self._products[:, step] = products
+        self._combinations[:, step] = combination
+
+        residual_along = self._residual_products[fits, new_terms][:, None] / norms
+        self.coefficients += residual_along * combination
+        self._residual_products -= residual_along * products
+        self._squared_norms -= products**2
+        self.inverse_gram_traces += (combination**2).sum(axis=1)
+
+    def coefficients_by_term(self, step_count: int) -> Array:
+        """Return the coefficients by [fit, term], with 0 for the terms that were not chosen."""
+        by_term = np.zeros((_FIT_COUNT, self._terms.shape[1]))
+        chosen = self.chosen[:, :step_count]
+        np.put_along_axis(by_term, chosen, self.coefficients[:, :step_count], axis=1)
+        return by_term
+
+
 def fit(terms: Array, outputs: Array) -> Fit:
-    """`terms` are orthonormal functions by [run, term], the first being 1. `outputs` have
-    variance 1."""
-    runs, count = terms.shape
+    """Return the sparse fit with the least cross-validated error.
+
+    Args:
+        terms: Orthonormal functions by [run, term]. The first is the constant 1.
+        outputs: A value for each run, scaled to a variance of 1.
+    """
+    run_count, term_count = terms.shape
+    runs = np.arange(run_count)
     # A stretch of a Sobol' sequence is spread evenly, where every eighth point of it is not.
-    fold = np.arange(runs) * FOLDS // runs + 1
-    fits = np.arange(FOLDS + 1)
-    trains = (fold != fits[:, None]).astype(float)
-    most = min(count, _MOST_TERMS, int(0.7 * trains[1].sum()))
+    fold_of_run = runs * _FOLDS // run_count + 1
+    is_training = (fold_of_run != np.arange(_FIT_COUNT)[:, None]).astype(float)
+    max_steps = min(term_count, _MAX_TERMS, int(_MAX_TERMS_PER_RUN * is_training[1].sum()))
 
-    # Gram and Schmidt in every fit at once, with each orthogonal direction kept as its overlaps
-    # with all terms, and as the mix of chosen terms that makes it.
-    overlaps, mixes = np.zeros((len(fits), most, count)), np.zeros((len(fits), most, most))
-    chosen, slopes = np.zeros((len(fits), most), dtype=int), np.zeros((len(fits), most))
-    with_residual, left = (trains * outputs) @ terms, trains @ terms**2
-    spent = 1e-9 * left + 1e-12
-    held_out, instability = np.zeros((runs, most)), np.zeros(len(fits))
-    best, best_step = Fit(np.zeros((len(fits), count)), np.inf), 0
-    for step in range(most):
-        gain = np.where(left > spent, with_residual**2 / np.maximum(left, spent), -1)
-        if (gain.max(axis=1) < 0).any() or step > 1.25 * best_step + _PATIENCE:
+    selection = _ForwardSelection(terms, outputs, is_training, max_steps)
+    # At each run, the terms that were chosen by the fit that leaves this run out.
+    held_out_terms = np.zeros((run_count, max_steps))
+    best = Fit(np.zeros((_FIT_COUNT, term_count)), np.inf)
+    best_step = 0
+    for step in range(max_steps):
+        new_terms = selection.best_terms()
+        if new_terms is None or step > _PATIENCE_FACTOR * best_step + _PATIENCE_STEPS:
             break
-        chosen[:, step] = new = gain.argmax(axis=1) if step else np.zeros_like(fits)
-        earlier, size = overlaps[fits, :step, new][:, None], np.sqrt(left[fits, new])[:, None]
-        plain = (trains * terms[:, new].T) @ terms
-        overlaps[:, step] = (plain - (earlier @ overlaps[:, :step])[:, 0]) / size
-        mixes[:, step] = (np.eye(1, most, step) - (earlier @ mixes[:, :step])[:, 0]) / size
-        along = with_residual[fits, new][:, None] / size
-        slopes += along * mixes[:, step]
-        with_residual -= along * overlaps[:, step]
-        left -= overlaps[:, step] ** 2
+        if step == 0:  # every fit starts with the constant
+            new_terms = np.zeros_like(new_terms)
+        selection.add(step, new_terms)
 
-        held_out[:, step] = terms[np.arange(runs), new[fold]]
-        predicted = np.einsum("rt,rt->r", held_out[:, : step + 1], slopes[fold, : step + 1])
+        step_count = step + 1
+        held_out_terms[:, step] = terms[runs, new_terms[fold_of_run]]
+        held_out_coefficients = selection.coefficients[fold_of_run, :step_count]
+        predicted = np.einsum("rt,rt->r", held_out_terms[:, :step_count], held_out_coefficients)
         # A polynomial can have its variance in tails that no run reached, held out or not. The
         # trace of the inverse Gram matrix shows that (Chapelle et al. 2002).
-        instability += (mixes[:, step] ** 2).sum(axis=1)
-        penalty = max((1 + instability[0]) / (1 + (step + 1) / runs), 1)
+        penalty = max((1 + selection.inverse_gram_traces[0]) / (1 + step_count / run_count), 1)
         error = penalty * float(np.mean((outputs - predicted) ** 2))
         if error < best.error:
-            best, best_step = Fit(np.zeros((len(fits), count)), error), step
-            np.put_along_axis(best.coefficients, chosen[:, : step + 1], slopes[:, : step + 1], 1)
-            if error < EXACT:
+            best = Fit(selection.coefficients_by_term(step_count), error)
+            best_step = step
+            if error < EXACT_ERROR:
                 break
     return best
