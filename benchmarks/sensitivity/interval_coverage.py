@@ -39,32 +39,41 @@ TRIALS = [
 
 
 def trial(known, method, options, seed):
-    """Whether each interval holds its index, its width, and the estimate's error."""
+    """Yield a table for each known index: whether its intervals hold, their widths, the errors."""
     if method == "SALib":
-        found = salib_indices(known, options["samples"], seed)
+        indices = salib_indices(known, options["samples"], seed)
     else:
         with warnings.catch_warnings(action="ignore"):  # a poor fit counts like any other
-            found = robust.sensitivity(
-                *known[:2], method=method, seed=seed, correlation=known.correlation, **options
+            indices = robust.sensitivity(
+                known.model,
+                known.inputs,
+                method=method,
+                seed=seed,
+                correlation=known.correlation,
+                **options,
             )
     for name, exact in known.exact.items():
-        if name in found and found[name].notna().all():
-            low, high = found[f"{name}_low"], found[f"{name}_high"]
+        if name in indices and indices[name].notna().all():
+            low = indices[f"{name}_low"]
+            high = indices[f"{name}_high"]
             holds = (low - 1e-12 <= exact) & (exact <= high + 1e-12)
-            yield pd.DataFrame({"holds": holds, "width": high - low, "error": found[name] - exact})
+            yield pd.DataFrame(
+                {"holds": holds, "width": high - low, "error": indices[name] - exact}
+            )
 
 
 def main() -> None:
+    """Print a Markdown table with a row for each trial."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=100)
     seeds = range(parser.parse_args().seeds)
-    print(
-        "| Model | Method | Samples | Holds the truth | Mean width | RMS error |\n"
-        + "|---" * 6
-        + "|"
-    )
+    print("| Model | Method | Samples | Holds the truth | Mean width | RMS error |")
+    print("|---|---|---|---|---|---|")
     for model, method, options in TRIALS:
-        rows = pd.concat(t for seed in seeds for t in trial(MODELS[model], method, options, seed))
+        tables = []
+        for seed in seeds:
+            tables += trial(MODELS[model], method, options, seed)
+        rows = pd.concat(tables)
         samples = (
             f"to a width of {options['width']}" if "width" in options else f"{options['samples']:,}"
         )

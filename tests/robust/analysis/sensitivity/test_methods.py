@@ -22,7 +22,9 @@ def holds(found, name, exact):
 
 @pytest.mark.parametrize(("method", "samples"), VARIANCE_METHODS)
 def test_ishigami(method, samples):
-    found = robust.sensitivity(*ISHIGAMI[:2], method=method, samples=samples, second_order=True)
+    found = robust.sensitivity(
+        ISHIGAMI.model, ISHIGAMI.inputs, method=method, samples=samples, second_order=True
+    )
     for kind, exact in (("first_order", [0.3139, 0.4424, 0]), ("total", [0.5576, 0.4424, 0.2437])):
         assert found[kind][:3].to_numpy() == pytest.approx(exact, abs=0.01)
         assert ISHIGAMI.exact[kind] == pytest.approx(exact, abs=1e-4)
@@ -34,7 +36,7 @@ def test_ishigami(method, samples):
 
 @pytest.mark.parametrize(("method", "samples"), [("sobol", 4096), ("pce", 512)])
 def test_the_g_function(method, samples):
-    found = robust.sensitivity(*G_FUNCTION[:2], method=method, samples=samples)
+    found = robust.sensitivity(G_FUNCTION.model, G_FUNCTION.inputs, method=method, samples=samples)
     for kind in ("first_order", "total"):
         assert found[kind].to_numpy() == pytest.approx(G_FUNCTION.exact[kind], abs=0.015)
 
@@ -50,9 +52,13 @@ def test_the_g_function(method, samples):
 )
 def test_groups(method, samples, column):
     options = {"method": method, "samples": samples}
-    found = robust.sensitivity(*ISHIGAMI[:2], groups={"odd": ["x1", "x3"]}, **options)
+    found = robust.sensitivity(
+        ISHIGAMI.model, ISHIGAMI.inputs, groups={"odd": ["x1", "x3"]}, **options
+    )
     assert found[column].to_dict() == pytest.approx({"odd": 0.558, "x2": 0.442}, abs=0.01)
-    whole = robust.sensitivity(*ISHIGAMI[:2], groups={"all": ["x1", "x2", "x3"]}, **options)
+    whole = robust.sensitivity(
+        ISHIGAMI.model, ISHIGAMI.inputs, groups={"all": ["x1", "x2", "x3"]}, **options
+    )
     assert whole[column].to_dict() == pytest.approx({"all": 1}, abs=0.02)
 
 
@@ -237,7 +243,8 @@ def test_a_category_that_decides_the_output_has_a_distance_of_one_half(method):
 )
 def test_intervals_hold_the_truth_about_as_often_as_they_claim(method, name):
     tables = [
-        robust.sensitivity(*ISHIGAMI[:2], method=method, samples=256, seed=n) for n in range(50)
+        robust.sensitivity(ISHIGAMI.model, ISHIGAMI.inputs, method=method, samples=256, seed=n)
+        for n in range(50)
     ]
     assert 0.88 <= np.mean([holds(table, name, ISHIGAMI.exact[name]) for table in tables]) < 1
 
@@ -256,15 +263,19 @@ def test_sampling_goes_on_to_a_width_and_repeats_no_run(method):
     assert sizes[1:] == list(itertools.accumulate(sizes))[:-1] != []
     assert sum(sizes) == found.attrs["runs"]
     samples = 32 * 2 ** (len(sizes) - 1)
-    assert found.equals(robust.sensitivity(*ISHIGAMI[:2], method=method, samples=samples, seed=0))
+    assert found.equals(
+        robust.sensitivity(ISHIGAMI.model, ISHIGAMI.inputs, method=method, samples=samples, seed=0)
+    )
     assert not found.equals(
-        robust.sensitivity(*ISHIGAMI[:2], method=method, samples=samples, seed=1)
+        robust.sensitivity(ISHIGAMI.model, ISHIGAMI.inputs, method=method, samples=samples, seed=1)
     )
 
 
 def test_a_budget_that_ends_first_is_warned_of_and_the_ranking_stays_open():
     with pytest.warns(UserWarning, match="after 160 runs .* not 0.001. Raise max_runs"):
-        found = robust.sensitivity(*ISHIGAMI[:2], samples=16, width=0.001, max_runs=300)
+        found = robust.sensitivity(
+            ISHIGAMI.model, ISHIGAMI.inputs, samples=16, width=0.001, max_runs=300
+        )
     assert not found["settled"].all()
     assert "not settled for" in found.attrs["verdict"]
 
