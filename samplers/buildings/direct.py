@@ -1,4 +1,4 @@
-"""`direct` members: each member's own buildings are simulated, and scale the expected demand."""
+"""The `direct` method: each member's own buildings are simulated, and scale the expected demand."""
 
 from functools import cached_property
 
@@ -9,7 +9,7 @@ from samplers.buildings.model import space_heating_W
 from samplers.buildings.stock import Stock
 from samplers.core.arrays import Array
 from samplers.core.series import apply_matrix, interpolation_matrix
-from samplers.core.units import DAY_S
+from samplers.core.units import DAY_H, DAY_S
 from samplers.draws.members import UncertainInput
 
 # Added to each day's load as if it were this much colder. On days when the archetype needs no heat,
@@ -18,27 +18,32 @@ _MILD_DAY_K = 1.0
 
 
 class DirectScaling:
-    """The ratio of a member's daily heat to its archetype's, linear between the days' middles.
+    """A scaling of demand by the ratio of a member's daily heat to its archetype's.
 
-    A daily ratio keeps the timing of the expected demand, whose occupants are not the model's.
+    The ratio is linear between the days' middles. A daily ratio keeps the timing of the expected
+    demand, whose occupants are not the model's.
     """
 
     def __init__(self, stock: Stock) -> None:
         self._stock = stock
         self._consumers = list(stock.archetypes.index)
-        self.inputs: list[UncertainInput] = [i for c in self._consumers for i in stock.inputs(c)]
+        self.inputs: list[UncertainInput] = []
+        for consumer in self._consumers:
+            self.inputs += stock.inputs(consumer)
 
     @cached_property
     def _archetype_W(self) -> Array:
         return self._daily_W(None)
 
     def _daily_W(self, members: pd.DataFrame | None) -> Array:
+        """Return the mean load by [day, consumer, member], or without members the archetypes'."""
         buildings = self._stock.buildings(members, self._consumers)
-        daily_W = space_heating_W(buildings, self._stock.climate, 24)
+        daily_W = space_heating_W(buildings, self._stock.climate, DAY_H)
         daily_W += _MILD_DAY_K * buildings.loss_W_per_K
         return daily_W.reshape(len(daily_W), len(self._consumers), -1)
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
-        ratio = self._daily_W(members) / self._archetype_W
-        middles_s = self._stock.start_s + DAY_S * (np.arange(len(ratio)) + 0.5)
-        return apply_matrix(interpolation_matrix(middles_s, time_s), ratio)
+        """Return the members' space heating over the expected, by [time, consumer, member]."""
+        ratios = self._daily_W(members) / self._archetype_W
+        middles_s = self._stock.start_s + DAY_S * (np.arange(len(ratios)) + 0.5)
+        return apply_matrix(interpolation_matrix(middles_s, time_s), ratios)

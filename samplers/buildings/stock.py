@@ -13,20 +13,31 @@ from samplers.draws.members import UncertainInput
 
 @dataclass(frozen=True)
 class Stock:
-    archetypes: pd.DataFrame  # by consumer
-    spreads: Mapping[
-        str, Callable[[float], Distribution]
-    ]  # by parameter, from the archetype's value
+    """The consumers' archetypes, their uncertainty, and the climate that they stand in.
+
+    Attributes:
+        archetypes: The parameters of a typical building, with a row for each consumer.
+        spreads: By uncertain parameter, a function from the archetype's value to a distribution.
+        usage: How all buildings are used.
+        climate: The hourly climate, which spans whole days.
+        start_s: The time at which the climate starts.
+        states: A row for each state of renovation, with its `probability` and a column of factors
+            for each parameter that it changes.
+    """
+
+    archetypes: pd.DataFrame
+    spreads: Mapping[str, Callable[[float], Distribution]]
     usage: Usage
     climate: Climate
-    start_s: float  # of the climate, which spans whole days
-    states: pd.DataFrame | None = None  # by state: its `probability`, and factors by parameter
+    start_s: float
+    states: pd.DataFrame | None = None
 
     def inputs(self, consumer: str) -> list[UncertainInput]:
-        given = self.archetypes.loc[consumer].to_dict()
+        """Return the uncertain inputs of one consumer's building."""
+        archetype = self.archetypes.loc[consumer].to_dict()
         inputs = [
-            UncertainInput(f"{consumer}.{name}", name, consumer, law(given[name]))
-            for name, law in self.spreads.items()
+            UncertainInput(f"{consumer}.{name}", name, consumer, spread(archetype[name]))
+            for name, spread in self.spreads.items()
         ]
         if self.states is not None:
             states = Choices(tuple(self.states.index), tuple(self.states["probability"]))
@@ -36,19 +47,33 @@ class Stock:
         return inputs
 
     def buildings(self, members: pd.DataFrame | None, consumers: list[str]) -> Buildings:
-        """By consumer, then member. With no members, the archetypes themselves."""
-        rows = self.archetypes.loc[consumers]
+        """Return the members' buildings, ordered by consumer and then by member.
+
+        Without members, return the archetypes themselves.
+        """
+        archetypes = self.archetypes.loc[consumers]
         parameters: dict[str, Array] = {
-            name: rows[name].to_numpy(dtype=float)[:, None] for name in rows.columns
+            name: archetypes[name].to_numpy(dtype=float)[:, None] for name in archetypes.columns
         }
-        if members is not None:
-            for name in self.spreads:
-                parameters[name] = members[[f"{c}.{name}" for c in consumers]].to_numpy().T
-        if members is not None and self.states is not None:
-            drawn, shares = members[[f"{c}.state" for c in consumers]].T, self.states["probability"]
-            for column, factors in self.states.drop(columns="probability").items():
-                by_state = factors.to_dict() | {EXPECTED: factors @ shares / shares.sum()}
-                parameters[str(column)] = parameters[str(column)] * drawn.map(
-                    by_state.get
-                ).to_numpy(float)
+        if members is None:
+            return make_buildings(parameters, self.usage)
+
+        for name in self.spreads:
+            columns = [f"{consumer}.{name}" for consumer in consumers]
+            parameters[name] = members[columns].to_numpy().T
+        for name, factors in self._state_factors(members, consumers).items():
+            parameters[name] = parameters[name] * factors
         return make_buildings(parameters, self.usage)
+
+    def _state_factors(self, members: pd.DataFrame, consumers: list[str]) -> dict[str, Array]:
+        """Return the drawn states' factors on each parameter, by [consumer, member]."""
+        if self.states is None:
+            return {}
+        drawn_states = members[[f"{consumer}.state" for consumer in consumers]].T
+        probabilities = self.states["probability"]
+        drawn_factors = {}
+        for name, factors in self.states.drop(columns="probability").items():
+            mean_factor = factors @ probabilities / probabilities.sum()
+            factor_of_state = factors.to_dict() | {EXPECTED: mean_factor}
+            drawn_factors[str(name)] = drawn_states.map(factor_of_state.get).to_numpy(float)
+        return drawn_factors

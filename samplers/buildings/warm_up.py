@@ -1,4 +1,12 @@
-"""What an earlier end of the set-back does to a building, on a day that repeats.
+"""What an earlier end of the night set-back does to a building, on a day that repeats.
+
+When the set-back ends, the building warms up, and its load peaks. That moment is its *start*, and a
+*shift* brings the start forward by some steps. This module gives the day's load and the room's
+temperature for every building and shift, in one of two ways:
+
+- `modelled_starts` simulates each building from its heating hours and the weather.
+- `given_starts` takes loads that the user gave, moves their warm-up, and simulates only the
+  difference that this makes.
 
 The model is that of `buildings.model` in finer steps, with what those steps bring to light: the
 radiators hold heat, so that a start draws up to twice the design load, and the thermostat has a
@@ -23,32 +31,57 @@ from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S
 
 STEP_S = 300
-STEPS = DAY_S // STEP_S
-_HOUR = HOUR_S // STEP_S
-_WARM_UP = 3 * _HOUR  # of a given load, in whose last hour the thermostat takes over
-_LEAST_RISE = 0.2  # of the day's highest hour, for a start
-_SETTLED_K, _MOST_DAYS = 2e-5, 90
+STEPS = DAY_S // STEP_S  # in a day
+_HOUR_STEPS = HOUR_S // STEP_S
+_WARM_UP_STEPS = 3 * _HOUR_STEPS  # of a given load; in their last hour the thermostat takes over
+
+# The least rise of the load that counts as a start.
+_MIN_GIVEN_RISE = 0.2  # from one hour to the next, as a share of the day's highest hour
+_MIN_MODELLED_RISE = 0.01  # from one step to the next, as a share of the design load
+
+_SETTLED_K = 2e-5  # the drift of the mass over a day, below which that day repeats
+_MAX_DAYS = 90
+_EXTRAPOLATION_DAYS = 3
+_MAX_DRIFT_RATIO = 0.9
+_TINY_K2 = 1e-30  # avoids 0/0 for a building that has settled
 
 
 class Starts(NamedTuple):
-    """By [building, shift], where the first shift is none."""
+    """A day of each building under each shift of its start. The first shift is no shift.
 
-    power_W: NDArray[np.float32]  # and by step
-    usual_s: Array  # by building alone: its start after midnight, or NaN
-    least_change_K: Array  # of the room, at any time that it is below the thermostat's band
+    Attributes:
+        power_W: The substation's power, by [building, shift, step].
+        usual_s: By building, its start without a shift, after midnight. NaN if it has none.
+        least_change_K: By [building, shift], the least change of the room's temperature from that
+            without a shift. Only temperatures below the thermostat's band count.
+        most_change_K: By [building, shift], the greatest change of the room's temperature.
+        at_start_degC: By [building, shift], the room at the usual start. NaN for given loads.
+    """
+
+    power_W: NDArray[np.float32]
+    usual_s: Array
+    least_change_K: Array
     most_change_K: Array
-    at_start_degC: Array  # the room at the usual start; NaN for given loads
+    at_start_degC: Array
 
 
 def design_load_W(buildings: Buildings, usage: Usage, coldest_degC: float = 0.0) -> Array:
+    """Return each building's loss at the design temperature, or at `coldest_degC` if colder."""
     return buildings.loss_W_per_K * (usage.setpoint_degC - min(coldest_degC, DESIGN_OUTDOOR_DEGC))
 
 
 @dataclass(frozen=True)
 class Heated:
+    """Buildings with radiators and a proportional thermostat.
+
+    The thermostat asks for half the design load at its setpoint, and goes from all to nothing over
+    `band_K`. The radiators' output lags behind the substation's power. The substation gives what
+    the room asks for, and once more what the radiators lack of that.
+    """
+
     buildings: Buildings
-    design_W: Array
-    radiator_s: float  # their time constant
+    design_W: Array  # by building
+    radiator_s: float  # the time constant of the radiators' lag
     band_K: float = 1.0
     step_s: float = STEP_S
 
@@ -60,62 +93,104 @@ class Heated:
         setpoint_degC: Callable[[int], Array | float],
         supplied_W: Callable[[int, Array], Array] | None = None,
     ) -> tuple[Array, Array]:
-        """The substation's power and the room's temperature, by [step, building, shift].
+        """Return the substation's power and the room's temperature, by [step, building, shift].
 
-        With `supplied_W`, which has the last word on the thermostat's wish in each step, all
-        quantities are differences from a day that is not known.
+        The day is repeated until it ends as it began. In a step, the thermostat's request depends
+        on the room's temperature at the end, which depends on the request. Both are linear, so the
+        request is solved for directly, and then limited.
+
+        Args:
+            shifts: The number of shifts, which are simulated side by side.
+            outdoor_degC: The outdoor temperature by step.
+            irradiance_W_per_m2: The horizontal irradiance by step.
+            setpoint_degC: A function from a step to the setpoints, by [building, shift].
+            supplied_W: A function from a step and the power that the thermostat would draw to the
+                power that is supplied. With it, all quantities are differences from a day that is
+                not known, so the constant terms and the limits of the power drop out.
         """
-        loss, coupling, air_J_per_K, mass_J_per_K, gains_W, aperture_m2 = (
-            one[:, None] for one in self.buildings
-        )
-        air_W_per_K, mass_W_per_K = air_J_per_K / self.step_s, mass_J_per_K / self.step_s
+        buildings = Buildings._make(field[:, None] for field in self.buildings)
+        loss = buildings.loss_W_per_K
+        coupling = buildings.coupling_W_per_K
+        air_W_per_K = buildings.air_J_per_K / self.step_s
+        mass_W_per_K = buildings.mass_J_per_K / self.step_s
         mass_K_per_W = 1 / (mass_W_per_K + coupling)
         air_K_per_W = 1 / (air_W_per_K + loss + coupling * (1 - coupling * mass_K_per_W))
-        design_W, passed = self.design_W[:, None], self.step_s / (self.radiator_s + self.step_s)
-        gain = design_W / self.band_K
-        feedback = gain * air_K_per_W * passed / (1 + passed)
-        shape = (len(outdoor_degC), len(loss), shifts)
-        power_W, room_degC = np.empty(shape), np.empty(shape)
-        air = mass = np.zeros(shape[1:]) + setpoint_degC(0)
-        emitted_W, drift_K = np.zeros(shape[1:]), np.zeros(shape[1:])
-        for day in range(1, _MOST_DAYS):
-            first = mass
-            for step, outdoor in enumerate(outdoor_degC):
-                sun_W, held_W = aperture_m2 * irradiance_W_per_m2[step], (1 - passed) * emitted_W
-                mass_W = mass_W_per_K * mass + RADIANT_SHARE * sun_W
-                outside_W = loss * outdoor + (1 - RADIANT_SHARE) * sun_W
-                free_W = air_W_per_K * air + coupling * mass_K_per_W * mass_W + held_W + outside_W
-                free_W += 0 if supplied_W else gains_W
-                wish_W = gain * (setpoint_degC(step) - free_W * air_K_per_W) + feedback * held_W
-                wish_W = (wish_W + (0 if supplied_W else design_W / 2)) / (1 + 2 * feedback)
-                # The substation gives what the room wants, and once more what the radiators lack.
+
+        design_W = self.design_W[:, None]
+        gains_W = 0 if supplied_W else buildings.gains_W
+        at_setpoint_W = 0 if supplied_W else design_W / 2
+        # The share of a step's power that the radiators pass on to the room within that step.
+        passed = self.step_s / (self.radiator_s + self.step_s)
+        thermostat_W_per_K = design_W / self.band_K
+        feedback = thermostat_W_per_K * air_K_per_W * passed / (1 + passed)
+
+        state_shape = (len(loss), shifts)
+        power_W = np.empty((len(outdoor_degC), *state_shape))
+        room_degC = np.empty_like(power_W)
+        air_degC = np.zeros(state_shape) + setpoint_degC(0)
+        mass_degC = air_degC
+        emitted_W = np.zeros(state_shape)
+        drift_K = np.zeros(state_shape)
+        for day in range(1, _MAX_DAYS):
+            first_mass_degC = mass_degC
+            for step, outside_degC in enumerate(outdoor_degC):
+                # The heat that reaches the air if the substation gives nothing.
+                sun_W = buildings.aperture_m2 * irradiance_W_per_m2[step]
+                lagging_W = (1 - passed) * emitted_W
+                mass_W = mass_W_per_K * mass_degC + RADIANT_SHARE * sun_W
+                outside_W = loss * outside_degC + (1 - RADIANT_SHARE) * sun_W
+                stored_W = air_W_per_K * air_degC + coupling * mass_K_per_W * mass_W
+                free_W = stored_W + lagging_W + outside_W + gains_W
+
+                deficit_K = setpoint_degC(step) - free_W * air_K_per_W
+                request_W = thermostat_W_per_K * deficit_K + feedback * lagging_W
+                request_W = (request_W + at_setpoint_W) / (1 + 2 * feedback)
+                # This solves heat = request + (request - emitted), with `emitted_W` as below.
                 if supplied_W:
-                    heat_W = supplied_W(step, (2 * wish_W - held_W) / (1 + passed))
+                    heat_W = supplied_W(step, (2 * request_W - lagging_W) / (1 + passed))
                 else:
-                    heat_W = np.maximum(2 * np.minimum(wish_W, design_W) - held_W, 0) / (1 + passed)
-                emitted_W = held_W + passed * heat_W
-                air = np.minimum(
-                    (free_W + passed * heat_W) * air_K_per_W, max(VENTING_DEGC, outdoor)
-                )
-                mass = (mass_W + coupling * air) * mass_K_per_W
-                power_W[step], room_degC[step] = heat_W, air
-            before_K, drift_K = drift_K, mass - first
+                    request_W = np.minimum(request_W, design_W)
+                    heat_W = np.maximum(2 * request_W - lagging_W, 0) / (1 + passed)
+
+                emitted_W = lagging_W + passed * heat_W
+                air_degC = (free_W + passed * heat_W) * air_K_per_W
+                air_degC = np.minimum(air_degC, max(VENTING_DEGC, outside_degC))
+                mass_degC = (mass_W + coupling * air_degC) * mass_K_per_W
+                power_W[step] = heat_W
+                room_degC[step] = air_degC
+
+            previous_drift_K = drift_K
+            drift_K = mass_degC - first_mass_degC
             if np.abs(drift_K).max() < _SETTLED_K and day > 1:
                 break
-            if day % 3 == 0:  # Aitken's jump to where the mass is heading
-                ratio = np.clip(drift_K * before_K / (before_K**2 + 1e-30), 0, 0.9)
-                air, mass = (one + drift_K * ratio / (1 - ratio) for one in (air, mass))
+            if day % _EXTRAPOLATION_DAYS == 0:
+                remaining_K = _remaining_drift_K(previous_drift_K, drift_K)
+                air_degC = air_degC + remaining_K
+                mass_degC = mass_degC + remaining_K
         return power_W, room_degC
 
 
-def _starts(
-    power_W: Array, usual_s: Array, room_degC: Array, at_start_degC: Array, enough_degC: float
+def _remaining_drift_K(previous_K: Array, latest_K: Array) -> Array:
+    """Return how far the mass has yet to drift, by Aitken's extrapolation from two days' drifts.
+
+    The drift shrinks by about the same ratio each day, so the rest is a geometric series.
+    """
+    ratio = np.clip(latest_K * previous_K / (previous_K**2 + _TINY_K2), 0, _MAX_DRIFT_RATIO)
+    return np.asarray(latest_K * ratio / (1 - ratio))
+
+
+def _make_starts(
+    power_W: Array, room_degC: Array, *, usual_s: Array, at_start_degC: Array, enough_degC: float
 ) -> Starts:
+    """Summarise a day by [step, building, shift]. A room at `enough_degC` is warm enough."""
     felt_degC = np.minimum(room_degC, enough_degC)  # less overshoot is no loss of comfort
-    least_K = (felt_degC - felt_degC[:, :, :1]).min(axis=0)
-    most_K = (room_degC - room_degC[:, :, :1]).max(axis=0)
-    by_building_W = np.ascontiguousarray(power_W.transpose(1, 2, 0), np.float32)
-    return Starts(by_building_W, usual_s, least_K, most_K, at_start_degC)
+    return Starts(
+        power_W=np.ascontiguousarray(power_W.transpose(1, 2, 0), np.float32),
+        usual_s=usual_s,
+        least_change_K=(felt_degC - felt_degC[:, :, :1]).min(axis=0),
+        most_change_K=(room_degC - room_degC[:, :, :1]).max(axis=0),
+        at_start_degC=at_start_degC,
+    )
 
 
 def modelled_starts(
@@ -125,54 +200,87 @@ def modelled_starts(
     weather: tuple[Array, Array],
     shifts: NDArray[np.intp],
 ) -> Starts:
-    """From each building's heating hours, and the temperature and the sun by step.
+    """Simulate each building's day with its heating hours begun earlier by each shift.
 
-    `shifts` are in steps.
+    Args:
+        heated: The buildings.
+        usage: Their setpoint and set-back.
+        hours_h: The hours at which heating begins, and those at which it ends, by building.
+        weather: The outdoor temperature in °C and the irradiance in W/m², by step.
+        shifts: The shifts in steps, of which the first is 0.
     """
-    first, after = (np.rint(one * _HOUR).astype(int)[:, None] for one in hours_h)
-    length = (after - first - 1) % STEPS + 1
+    from_h, until_h = hours_h
+    outdoor_degC, irradiance_W_per_m2 = weather
+    from_step = np.rint(from_h * _HOUR_STEPS).astype(int)[:, None]
+    until_step = np.rint(until_h * _HOUR_STEPS).astype(int)[:, None]
+    heated_steps = (until_step - from_step - 1) % STEPS + 1  # equal hours mean all day
 
     def setpoint_degC(step: int) -> Array:
-        is_heated = (step - first + shifts) % STEPS < length + shifts
+        is_heated = (step - from_step + shifts) % STEPS < heated_steps + shifts
         return np.where(is_heated, usage.setpoint_degC, usage.setback_degC)
 
-    power_W, room_degC = heated.settled_day(len(shifts), *weather, setpoint_degC)
-    rows, start = np.arange(len(first)), first[:, 0] % STEPS
-    rise_W = power_W[start, rows, 0] - power_W[start - 1, rows, 0]
-    usual_s = np.where(rise_W > 0.01 * heated.design_W, start * STEP_S, np.nan)
-    enough_degC = usage.setpoint_degC - heated.band_K / 2
-    return _starts(power_W, usual_s, room_degC, room_degC[start - 1, rows], enough_degC)
+    power_W, room_degC = heated.settled_day(
+        len(shifts), outdoor_degC, irradiance_W_per_m2, setpoint_degC
+    )
+    buildings = np.arange(len(from_step))
+    start = from_step[:, 0] % STEPS
+    rise_W = power_W[start, buildings, 0] - power_W[start - 1, buildings, 0]
+    has_start = rise_W > _MIN_MODELLED_RISE * heated.design_W
+    return _make_starts(
+        power_W,
+        room_degC,
+        usual_s=np.where(has_start, start * STEP_S, np.nan),
+        at_start_degC=room_degC[start - 1, buildings],
+        enough_degC=usage.setpoint_degC - heated.band_K / 2,
+    )
 
 
 def find_starts_s(power_W: Array, between_h: tuple[float, float]) -> Array:
-    """Of loads by [step, building]: where the next hour exceeds the last by most. NaN for none."""
-    next_W = np.mean([np.roll(power_W, -ahead, axis=0) for ahead in range(_HOUR)], axis=0)
-    rise_W, clock_h = next_W - np.roll(next_W, _HOUR, axis=0), np.arange(STEPS) / _HOUR
-    rise_W[(clock_h < between_h[0]) | (clock_h > between_h[1])] = 0
-    is_start = rise_W.max(axis=0) > _LEAST_RISE * next_W.max(axis=0)
-    return np.where(is_start, rise_W.argmax(axis=0) * STEP_S, np.nan)
+    """Return the start of each load by [step, building], in seconds after midnight, or NaN.
+
+    The start is the time within `between_h` at which the next hour exceeds the last by most.
+    """
+    earliest_h, latest_h = between_h
+    ahead_W = [np.roll(power_W, -steps, axis=0) for steps in range(_HOUR_STEPS)]
+    next_hour_W = np.mean(ahead_W, axis=0)
+    rise_W = next_hour_W - np.roll(next_hour_W, _HOUR_STEPS, axis=0)
+    clock_h = np.arange(STEPS) / _HOUR_STEPS
+    rise_W[(clock_h < earliest_h) | (clock_h > latest_h)] = 0
+    has_start = rise_W.max(axis=0) > _MIN_GIVEN_RISE * next_hour_W.max(axis=0)
+    return np.where(has_start, rise_W.argmax(axis=0) * STEP_S, np.nan)
 
 
 def given_starts(
     heated: Heated, power_W: Array, usual_s: Array, shifts: NDArray[np.intp]
 ) -> Starts:
-    """The warm-up of given loads comes earlier as it is, and then the thermostat saves what it can.
+    """Return given loads by [step, building] with their starts, `usual_s`, moved by each shift.
 
-    The building is linear, so the difference that this makes needs no weather.
+    The warm-up comes earlier as it is. The building is then warmer than it was, and the thermostat
+    saves what it can. The building is linear, so the difference that this makes needs no weather.
     """
-    steps, has_start = np.arange(STEPS)[:, None, None], ~np.isnan(usual_s)[:, None]
-    start = (np.nan_to_num(usual_s) // STEP_S)[:, None]
-    since = (steps - start + shifts + _HOUR) % STEPS - _HOUR  # the earlier start
-    moved_W = power_W[(steps[:, 0] + shifts) % STEPS].transpose(0, 2, 1) - power_W[:, :, None]
+    # These arrays are by [step, building, shift].
+    steps = np.arange(STEPS)[:, None, None]
+    has_start = ~np.isnan(usual_s)[:, None]
+    usual_step = (np.nan_to_num(usual_s) // STEP_S)[:, None]
+    since_start = (steps - usual_step + shifts + _HOUR_STEPS) % STEPS - _HOUR_STEPS
+    earlier_W = power_W[(steps[:, 0] + shifts) % STEPS].transpose(0, 2, 1)
+    moved_W = earlier_W - power_W[:, :, None]
     # A rise that begins gently is moved whole, but nothing is taken from the hour before.
-    moved_W = np.where(since < 0, np.maximum(moved_W, 0), moved_W)
-    share = np.clip((_WARM_UP - since) / _HOUR, 0, 1) * has_start
+    moved_W = np.where(since_start < 0, np.maximum(moved_W, 0), moved_W)
+    moved_share = np.clip((_WARM_UP_STEPS - since_start) / _HOUR_STEPS, 0, 1) * has_start
 
-    def supplied_W(step: int, wish_W: Array) -> Array:
-        own_W = np.maximum(wish_W, -power_W[step, :, None])
-        return np.asarray(own_W + share[step] * (moved_W[step] - own_W))
+    def supplied_W(step: int, request_W: Array) -> Array:
+        thermostat_W = np.maximum(request_W, -power_W[step, :, None])  # it saves at most the load
+        return np.asarray(thermostat_W + moved_share[step] * (moved_W[step] - thermostat_W))
 
-    none = np.zeros(STEPS)
-    more_W, warmer_K = heated.settled_day(len(shifts), none, none, lambda _: 0.0, supplied_W)
-    shifted_W = np.maximum(power_W[:, :, None] + more_W, 0)
-    return _starts(shifted_W, usual_s, warmer_K, np.full(more_W.shape[1:], np.nan), np.inf)
+    no_change = np.zeros(STEPS)
+    extra_W, warmer_K = heated.settled_day(
+        len(shifts), no_change, no_change, lambda _: 0.0, supplied_W
+    )
+    return _make_starts(
+        np.maximum(power_W[:, :, None] + extra_W, 0),
+        warmer_K,
+        usual_s=usual_s,
+        at_start_degC=np.full(extra_W.shape[1:], np.nan),
+        enough_degC=np.inf,
+    )

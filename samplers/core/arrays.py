@@ -1,4 +1,8 @@
-"""The array type that all packages share."""
+"""The array type that all packages share.
+
+Comments give an array's axes in brackets: "by [step, member]" has a row for each step and a column
+for each member.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,6 +1,11 @@
-"""Time series, and what their values mean between the stamps."""
+"""Time series, what their values mean between the stamps, and how they are resampled.
+
+Resampling is linear in the values, so it is built as a sparse matrix, which then serves any number
+of columns and members.
+"""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +18,16 @@ from samplers.core.units import DAY_S
 
 @dataclass(frozen=True)
 class Series:
-    """Values by [interval, column]. A stamp is the start of its interval.
+    """A time series with values by [interval, column]. A stamp is the start of its interval.
 
-    Demand is linear between the middles, a price holds for its interval, and a temperature is
-    linear between the stamps. `gaps_s` has the start and end of each long gap in the source,
-    whose values are made up only so that the series is continuous.
+    The method that reads a series says what it means in between. Demand is linear between the
+    middles, a price holds for its interval, and a temperature is linear between the stamps.
+
+    Attributes:
+        edges_s: The start of each interval, and the end of the last.
+        values: The values, by [interval, column].
+        gaps_s: By [gap, 2], the start and end of each long gap in the source. Its values are made
+            up only so that the series is continuous.
     """
 
     edges_s: Array
@@ -26,96 +36,132 @@ class Series:
 
     @property
     def stamps_s(self) -> Array:
+        """The start of each interval."""
         return self.edges_s[:-1]
 
     @property
     def middles_s(self) -> Array:
+        """The middle of each interval."""
         return (self.edges_s[:-1] + self.edges_s[1:]) / 2
 
     def gaps_within(self, start_s: float, end_s: float) -> Array:
+        """Return the rows of `gaps_s` that overlap a span."""
         return self.gaps_s[(self.gaps_s[:, 0] < end_s) & (self.gaps_s[:, 1] > start_s)]
 
     def covers(self, start_s: float, end_s: float) -> bool:
-        inside = self.edges_s[0] <= start_s and end_s <= self.edges_s[-1]
-        return bool(inside and not len(self.gaps_within(start_s, end_s)))
+        """Return whether a span lies within the series and touches no gap."""
+        is_inside = self.edges_s[0] <= start_s and end_s <= self.edges_s[-1]
+        return bool(is_inside and not len(self.gaps_within(start_s, end_s)))
 
     def around(self, start_s: float, end_s: float) -> "Series":
-        """The span and an interval on each side. Past the series' ends, its nearest day repeats."""
-        edges_s, rows = self.edges_s, np.arange(len(self.values))
-        first_day = max(np.searchsorted(edges_s, edges_s[0] + DAY_S, side="right") - 1, 1)
-        last_day = max(len(rows) - np.searchsorted(edges_s, edges_s[-1] - DAY_S), 1)
+        """Return the part that covers a span, with one more interval on each side.
+
+        Before the series begins, its first day repeats, and after it ends, its last day.
+        """
+        edges_s = self.edges_s
+        rows = np.arange(len(self.values))
+        rows_in_first_day = max(np.searchsorted(edges_s, edges_s[0] + DAY_S, side="right") - 1, 1)
+        rows_in_last_day = max(len(rows) - np.searchsorted(edges_s, edges_s[-1] - DAY_S), 1)
+
         while edges_s[1] > start_s:
-            period_s = edges_s[first_day] - edges_s[0]
-            edges_s = np.r_[edges_s[:first_day] - period_s, edges_s]
-            rows = np.r_[rows[:first_day], rows]
+            period_s = edges_s[rows_in_first_day] - edges_s[0]
+            edges_s = np.r_[edges_s[:rows_in_first_day] - period_s, edges_s]
+            rows = np.r_[rows[:rows_in_first_day], rows]
         while edges_s[-2] < end_s:
-            period_s = edges_s[-1] - edges_s[-1 - last_day]
-            edges_s = np.r_[edges_s, edges_s[-last_day:] + period_s]
-            rows = np.r_[rows, rows[-last_day:]]
+            period_s = edges_s[-1] - edges_s[-1 - rows_in_last_day]
+            edges_s = np.r_[edges_s, edges_s[-rows_in_last_day:] + period_s]
+            rows = np.r_[rows, rows[-rows_in_last_day:]]
+
         first = np.searchsorted(edges_s, start_s, side="right") - 2
         last = np.searchsorted(edges_s, end_s) + 1
         return Series(edges_s[first : last + 1], self.values[rows[first:last]], self.gaps_s)
 
     def demand_at(self, time_s: Array) -> Array:
-        near = self.around(time_s[0], time_s[-1])
-        return np.asarray(interpolation_matrix(near.middles_s, time_s) @ near.values)
+        """Return the values at rising times, linear between the middles, by [time, column]."""
+        part = self.around(time_s[0], time_s[-1])
+        return np.asarray(interpolation_matrix(part.middles_s, time_s) @ part.values)
 
     def temperature_at(self, time_s: Array) -> Array:
-        near = self.around(time_s[0], time_s[-1])
-        return np.asarray(np.interp(time_s, near.stamps_s, near.values[:, 0]))
+        """Return the first column at rising times, linear between the stamps."""
+        part = self.around(time_s[0], time_s[-1])
+        return np.asarray(np.interp(time_s, part.stamps_s, part.values[:, 0]))
 
     def held_means(self, edges_s: Array) -> Array:
-        """Means between other edges, of values that hold for their intervals."""
-        near = self.around(edges_s[0], edges_s[-1])
-        middles_s, steps, shares = _pieces(near.edges_s, edges_s)
-        intervals = np.searchsorted(near.edges_s, middles_s) - 1
-        shape = (len(edges_s) - 1, len(near.values))
-        return np.asarray(sparse.csr_array((shares, (steps, intervals)), shape) @ near.values)
+        """Return the means between other edges, by [step, column], of stepwise constant values."""
+        part = self.around(edges_s[0], edges_s[-1])
+        segments = _cut_steps(part.edges_s, edges_s)
+        intervals = np.searchsorted(part.edges_s, segments.middles_s) - 1
+        shape = (len(edges_s) - 1, len(part.values))
+        matrix = sparse.csr_array((segments.shares, (segments.steps, intervals)), shape)
+        return np.asarray(matrix @ part.values)
 
 
-def _pieces(knots_s: Array, edges_s: Array) -> tuple[Array, NDArray[np.intp], Array]:
-    """Steps cut at the knots: each piece's middle, its step, and its share of that step."""
-    cuts_s = np.union1d(edges_s, knots_s[(knots_s > edges_s[0]) & (knots_s < edges_s[-1])])
+class _Segments(NamedTuple):
+    """Parts of steps, each with its middle, the number of its step, and its share of that step."""
+
+    middles_s: Array
+    steps: NDArray[np.intp]
+    shares: Array
+
+
+def _cut_steps(knots_s: Array, edges_s: Array) -> _Segments:
+    """Cut the steps between `edges_s` at each knot that falls within them."""
+    inner_knots_s = knots_s[(knots_s > edges_s[0]) & (knots_s < edges_s[-1])]
+    cuts_s = np.union1d(edges_s, inner_knots_s)
     steps = np.searchsorted(edges_s, cuts_s[:-1], side="right") - 1
-    return (cuts_s[:-1] + cuts_s[1:]) / 2, steps, np.diff(cuts_s) / np.diff(edges_s)[steps]
+    return _Segments(
+        middles_s=(cuts_s[:-1] + cuts_s[1:]) / 2,
+        steps=steps,
+        shares=np.diff(cuts_s) / np.diff(edges_s)[steps],
+    )
 
 
-def _blend(
+def _weighted_interpolation(
     knots_s: Array, time_s: Array, rows: NDArray[np.intp], shares: Array | float
 ) -> sparse.csr_array:
+    """Return the matrix that interpolates at each time, and adds a share of that to a row."""
     position = np.interp(time_s, knots_s, np.arange(len(knots_s)))
     before = position.astype(np.intp)
     after = np.minimum(before + 1, len(knots_s) - 1)
-    weights = np.concatenate([(1 - (position - before)) * shares, (position - before) * shares])
-    places = (np.concatenate([rows, rows]), np.concatenate([before, after]))
-    return sparse.csr_array((weights, places), (rows[-1] + 1, len(knots_s)))
+    fraction = position - before
+    weights = np.concatenate([(1 - fraction) * shares, fraction * shares])
+    indices = (np.concatenate([rows, rows]), np.concatenate([before, after]))
+    return sparse.csr_array((weights, indices), (rows[-1] + 1, len(knots_s)))
 
 
 def interpolation_matrix(knots_s: Array, time_s: Array) -> sparse.csr_array:
-    """The matrix from values at knots to values at times: linear, and constant past the ends."""
-    return _blend(knots_s, time_s, np.arange(len(time_s)), 1.0)
+    """Return the [time, knot] matrix of linear interpolation, which is constant past the ends."""
+    return _weighted_interpolation(knots_s, time_s, np.arange(len(time_s)), 1.0)
 
 
 def step_means_matrix(knots_s: Array, edges_s: Array) -> sparse.csr_array:
-    """The matrix from values at knots to the exact means between edges of the same line."""
-    return _blend(knots_s, *_pieces(knots_s, edges_s))
+    """Return the [step, knot] matrix from values at knots to their line's mean over each step.
+
+    The means are exact: the line is straight between two cuts, so its mean there is its middle.
+    """
+    segments = _cut_steps(knots_s, edges_s)
+    return _weighted_interpolation(knots_s, segments.middles_s, segments.steps, segments.shares)
 
 
 def apply_matrix(matrix: sparse.csr_array, values: Array) -> Array:
-    """A matrix along the first axis of an array of any shape."""
-    return np.asarray(matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+    """Return the product of a matrix and an array of any shape, along the array's first axis."""
+    product = np.asarray(matrix @ values.reshape(len(values), -1))
+    return product.reshape(-1, *values.shape[1:])
 
 
 def time_grid(start_s: float, end_s: float, *, step_s: float, anchor_s: float) -> Array:
-    """Regular times through `anchor_s`, from at or before the start to at or after the end."""
-    first, last = np.floor((start_s - anchor_s) / step_s), np.ceil((end_s - anchor_s) / step_s)
+    """Return regular times in step with `anchor_s`, the fewest that enclose the start and end."""
+    first = np.floor((start_s - anchor_s) / step_s)
+    last = np.ceil((end_s - anchor_s) / step_s)
     return np.asarray(anchor_s + step_s * np.arange(first, last + 1))
 
 
 def to_stamps(time_s: Array, timezone: str) -> pd.DatetimeIndex:
+    """Convert seconds since 1970 UTC to stamps in a time zone."""
     microseconds = np.round(time_s * 1e6).astype("datetime64[us]")
     return pd.DatetimeIndex(microseconds, tz="UTC").tz_convert(timezone)
 
 
 def to_seconds(stamps: pd.DatetimeIndex) -> Array:
+    """Convert stamps that have a time zone to seconds since 1970 UTC."""
     return np.asarray((stamps - pd.Timestamp(0, tz="UTC")).total_seconds(), dtype=float)

@@ -1,4 +1,7 @@
-"""Conversions. Inside the product, time is in seconds since 1970 UTC and power is in watts."""
+"""Factors between units. Inside the product, time is in seconds since 1970 UTC and power in watts.
+
+`HOUR_S` is an hour in seconds, and `W_PER_KW` is the number of watts in a kilowatt.
+"""
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S

@@ -1,4 +1,4 @@
-"""Correlated inputs: a Gaussian copula."""
+"""Correlation between uncertain inputs, by a Gaussian copula."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -8,11 +8,17 @@ from samplers.draws.designs import EDGE
 
 
 def correlate(points: Array, matrix: Array | None) -> Array:
-    """Independent points of the unit cube, by [member, input], joined by the copula."""
+    """Return independent points of the unit cube, by [member, input], with a correlation imposed.
+
+    The points are turned into normal scores, mixed by a square root of the correlation `matrix`,
+    and turned back. Each input thus stays uniform, and keeps its own distribution later on. An
+    input that is correlated with no other keeps its exact values, as all do without a matrix.
+    """
     if matrix is None:
         return points
     # The symmetric root, unlike Cholesky's, exists at a correlation of 1 and favours no input.
-    values, vectors = np.linalg.eigh(matrix)
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    joined = np.clip(ndtr(ndtri(points) @ root), EDGE, 1 - EDGE)
-    return np.where(np.count_nonzero(matrix, axis=0) > 1, joined, points)
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
+    correlated = np.clip(ndtr(ndtri(points) @ root), EDGE, 1 - EDGE)
+    is_correlated = np.count_nonzero(matrix, axis=0) > 1
+    return np.where(is_correlated, correlated, points)

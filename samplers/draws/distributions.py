@@ -1,4 +1,7 @@
-"""Distributions, as quantile functions. They come from chaospy and SciPy, imported on first use."""
+"""Probability distributions, as quantile functions that turn a design's points into values.
+
+They come from chaospy and SciPy, which are imported on first use.
+"""
 
 import math
 from collections.abc import Mapping
@@ -14,20 +17,30 @@ from samplers.draws.designs import EDGE
 Shape = Literal["normal", "lognormal", "uniform", "triangular"]
 HALF_WIDTH_IN_SD = {"uniform": math.sqrt(3), "triangular": math.sqrt(6)}
 EXPECTED = "expected"  # the label of the expected member, where the choices have no mean
-MIDDLES = (np.arange(8192) + 0.5) / 8192
+
+# The middles of equal slices of probability. Their quantiles average to a distribution's mean.
+_SLICES = 8192
+MIDDLES = (np.arange(_SLICES) + 0.5) / _SLICES
 _BISECTIONS = 40
 
 
 class Distribution(Protocol):
-    @property
-    def mean(self) -> float | str: ...
+    """The distribution of one uncertain input."""
 
-    def quantile(self, probability: Array) -> Array: ...
+    @property
+    def mean(self) -> float | str:
+        """The value that the expected member takes."""
+
+    def quantile(self, probability: Array) -> Array:
+        """Return the value at each cumulative probability, which is strictly between 0 and 1."""
 
 
 @dataclass(frozen=True)
 class MeanAndSpread:
-    """By mean and spread. A `positive` normal is cut at 0 and twice the mean, which keeps it."""
+    """A distribution that is given by its shape, its mean and its standard deviation.
+
+    A `positive` normal is cut at 0 and at twice the mean, which leaves the mean as it is.
+    """
 
     shape: Shape
     mean: float
@@ -35,6 +48,7 @@ class MeanAndSpread:
     positive: bool = False
 
     def quantile(self, probability: Array) -> Array:
+        """Return the value at each cumulative probability."""
         if self.sd == 0:
             return np.full(len(probability), self.mean)
         return np.asarray(self._to_chaospy().inv(probability), dtype=float)
@@ -44,21 +58,21 @@ class MeanAndSpread:
 
         mean, sd = self.mean, self.sd
         if self.shape == "lognormal":
-            variance = math.log1p((sd / mean) ** 2)
-            return chaospy.LogNormal(math.log(mean) - variance / 2, math.sqrt(variance))
+            log_variance = math.log1p((sd / mean) ** 2)
+            return chaospy.LogNormal(math.log(mean) - log_variance / 2, math.sqrt(log_variance))
         if self.shape == "normal":
             if self.positive:
                 return chaospy.TruncNormal(0, 2 * mean, mean, sd)
             return chaospy.Normal(mean, sd)
-        reach = HALF_WIDTH_IN_SD[self.shape] * sd
+        half_width = HALF_WIDTH_IN_SD[self.shape] * sd
         if self.shape == "uniform":
-            return chaospy.Uniform(mean - reach, mean + reach)
-        return chaospy.Triangle(mean - reach, mean, mean + reach)
+            return chaospy.Uniform(mean - half_width, mean + half_width)
+        return chaospy.Triangle(mean - half_width, mean, mean + half_width)
 
 
 @dataclass(frozen=True)
 class LibraryDistribution:
-    """One of SciPy's or chaospy's, times `scale`. Raises ValueError if it cannot be."""
+    """A distribution of SciPy or chaospy, by its name and parameters there, times `scale`."""
 
     library: Literal["scipy", "chaospy"]
     name: str
@@ -66,37 +80,45 @@ class LibraryDistribution:
     scale: float = 1.0
 
     def quantile(self, probability: Array) -> Array:
+        """Return the value at each probability. Raise ValueError if the library refuses."""
         family = families(self.library)[self.name]
         try:
             with np.errstate(all="ignore"):
-                made = family(**self.parameters)
-                values = made.ppf(probability) if self.library == "scipy" else made.inv(probability)
+                distribution = family(**self.parameters)
+                inverse_cdf = distribution.ppf if self.library == "scipy" else distribution.inv
+                values = inverse_cdf(probability)
         except (AssertionError, ArithmeticError, TypeError, ValueError) as error:
+            # SciPy's message names a function of its own, which means nothing to the user.
             raise ValueError(str(error).replace("_parse_args()", self.name)) from None
-        if getattr(made, "interpret_as_integer", False):  # chaospy rounds only in `sample`
+        if getattr(distribution, "interpret_as_integer", False):  # chaospy rounds only in `sample`
             values = np.round(values)
         return np.asarray(self.scale * values, dtype=float).reshape(len(probability))
 
     @cached_property
     def mean(self) -> float:
+        """The mean, by the midpoint rule over the quantiles."""
         return float(self.quantile(MIDDLES).mean())
 
 
 def families(library: str) -> dict[str, Any]:
+    """Return the families of distributions that "scipy" or "chaospy" offers, by name."""
     if library == "scipy":
         from scipy import stats
 
-        kinds = (stats.rv_continuous, stats.rv_discrete)
-        return {name: item for name, item in vars(stats).items() if isinstance(item, kinds)}
+        bases = (stats.rv_continuous, stats.rv_discrete)
+        return {name: family for name, family in vars(stats).items() if isinstance(family, bases)}
     import chaospy
 
-    classes = {name: item for name, item in vars(chaospy).items() if isinstance(item, type)}
-    return {name: item for name, item in classes.items() if issubclass(item, chaospy.Distribution)}
+    return {
+        name: family
+        for name, family in vars(chaospy).items()
+        if isinstance(family, type) and issubclass(family, chaospy.Distribution)
+    }
 
 
 @dataclass(frozen=True)
 class Bounded:
-    """The part of a distribution between two bounds."""
+    """A distribution that is truncated to the values between `low` and `high`."""
 
     whole: Distribution
     low: float
@@ -104,39 +126,48 @@ class Bounded:
 
     @cached_property
     def kept(self) -> tuple[float, float]:
-        """The probabilities between which the whole lies within the bounds."""
-        below, above = np.full(2, EDGE), np.full(2, 1 - EDGE)
+        """The range of probabilities whose quantiles in `whole` lie within the bounds.
+
+        A distribution offers only its quantiles, so both ends are found by bisection, side by side.
+        """
+        below = np.full(2, EDGE)
+        above = np.full(2, 1 - EDGE)
         for _ in range(_BISECTIONS):
             middle = (below + above) / 2
-            first, second = self.whole.quantile(middle)
-            under = np.array([first < self.low, second <= self.high])
-            below, above = np.where(under, middle, below), np.where(under, above, middle)
+            near_low, near_high = self.whole.quantile(middle)
+            is_below = np.array([near_low < self.low, near_high <= self.high])
+            below = np.where(is_below, middle, below)
+            above = np.where(is_below, above, middle)
         return float(above[0]), float(below[1])
 
     def quantile(self, probability: Array) -> Array:
+        """Return the value at each cumulative probability."""
         first, last = self.kept
-        return np.clip(
-            self.whole.quantile(first + probability * (last - first)), self.low, self.high
-        )
+        values = self.whole.quantile(first + probability * (last - first))
+        return np.clip(values, self.low, self.high)
 
     @cached_property
     def mean(self) -> float:
+        """The mean, by the midpoint rule over the quantiles."""
         return float(self.quantile(MIDDLES).mean())
 
 
 @dataclass(frozen=True)
 class Choices:
-    """Numbers or labels, equally likely unless `probabilities` are given."""
+    """A choice among numbers or labels, which are equally likely without `probabilities`."""
 
     values: tuple[float, ...] | tuple[str, ...]
     probabilities: tuple[float, ...] | None = None
 
     def quantile(self, probability: Array) -> Array:
-        ends = np.cumsum(self.probabilities or np.ones(len(self.values)))
-        return np.asarray(np.array(self.values)[np.searchsorted(ends / ends[-1], probability)])
+        """Return the choice at each cumulative probability, in the order of `values`."""
+        cumulative = np.cumsum(self.probabilities or np.ones(len(self.values)))
+        chosen = np.searchsorted(cumulative / cumulative[-1], probability)
+        return np.asarray(np.array(self.values)[chosen])
 
     @property
     def mean(self) -> float | str:
+        """The weighted mean of numbers, or `EXPECTED` for labels."""
         if isinstance(self.values[0], str):
             return EXPECTED
         return float(np.average(np.array(self.values), weights=self.probabilities))

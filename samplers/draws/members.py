@@ -1,10 +1,15 @@
-"""Members: one row of a table for each draw of all that is uncertain."""
+"""The table of members, with a row for each draw and a column for each uncertain input.
+
+Strategies are made for the *training* members, and judged on the *test* members.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
@@ -13,70 +18,99 @@ from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.noise import NO_NOISE
 from samplers.draws.seeds import random_stream
 
-_SEEDS = 2**52
-HOT_WATER = "hot_water"
+HOT_WATER = "hot_water"  # the group of the inputs on hot water
+_SEED_COUNT = 2**52  # a float holds every seed below this exactly
+_ROUNDING = 1e-9  # keeps a product that should be whole from being floored to one less
 
 
 @dataclass(frozen=True)
 class UncertainInput:
-    """A column of the members' table. Without a distribution, it is the seed of a noise process."""
+    """A column of the members' table.
+
+    Attributes:
+        name: The column's name. That of one consumer's input is `consumer.parameter`.
+        group: Its group in sensitivity indices by parameter. Without a neighbourhood, it is its
+            group in those by neighbourhood too.
+        neighbourhood: The consumer that it belongs to, if any.
+        distribution: Its distribution. Without one, the column holds the seed of a noise process.
+        is_parameter: False for a stand-in for several parameters, such as a demand score.
+        is_category: Whether the column holds a label, or a whole number, that stands for a choice.
+        held_out: Whether its choices are data, so that training and test members get different
+            ones.
+    """
 
     name: str
-    group: str  # in indices by parameter, and by neighbourhood where it has none
+    group: str
     neighbourhood: str | None
     distribution: Distribution | None
-    is_parameter: bool = True  # and not a stand-in for several, such as a demand score
-    is_category: bool = False  # its column holds a label, or a whole number, for a choice
-    held_out: bool = False  # its choices are data, so training and test members get different ones
+    is_parameter: bool = True
+    is_category: bool = False
+    held_out: bool = False
 
     @property
     def is_smooth(self) -> bool:
-        """Whether near values make like members."""
+        """Whether near values give similar members, which seeds and categories do not."""
         return self.distribution is not None and not self.is_category
 
     @property
     def kind(self) -> str:
-        return self.group if self.neighbourhood is None or self.group == HOT_WATER else "buildings"
+        """The input's group, with all inputs on consumers' space heating joined as "buildings"."""
+        if self.neighbourhood is None or self.group == HOT_WATER:
+            return self.group
+        return "buildings"
 
     @property
     def parameter(self) -> str:
-        """Its name without its consumer's."""
+        """The input's name without that of its consumer."""
         return self.name.removeprefix(f"{self.neighbourhood}.")
 
 
 def in_batches(members: pd.DataFrame, size: int) -> list[pd.DataFrame]:
+    """Split a table into consecutive parts of at most `size` rows."""
     return [members.iloc[first : first + size] for first in range(0, len(members), size)]
 
 
 def members_at(inputs: Sequence[UncertainInput], points: Array) -> pd.DataFrame:
-    """The members at points of the unit cube."""
-    columns = {
-        item.name: (
-            item.distribution.quantile(column)
-            if item.distribution
-            else (column * _SEEDS).astype(np.int64)
-        )
-        for item, column in zip(inputs, points.T, strict=True)
-    }
+    """Return the members at points of the unit cube, which are by [member, input]."""
+    columns: dict[str, NDArray[Any]] = {}
+    for uncertain, probabilities in zip(inputs, points.T, strict=True):
+        if uncertain.distribution:
+            columns[uncertain.name] = uncertain.distribution.quantile(probabilities)
+        else:
+            columns[uncertain.name] = (probabilities * _SEED_COUNT).astype(np.int64)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(points), name="member"))
 
 
 def expected_member(inputs: Sequence[UncertainInput]) -> pd.DataFrame:
-    """Every input at its mean, and no noise."""
-    values = {i.name: i.distribution.mean if i.distribution else NO_NOISE for i in inputs}
+    """Return a table of one member that has every input at its mean, and no noise."""
+    values = {
+        uncertain.name: uncertain.distribution.mean if uncertain.distribution else NO_NOISE
+        for uncertain in inputs
+    }
     return pd.DataFrame(values, index=pd.RangeIndex(1, name="member"))
 
 
-def held_out_choices(item: UncertainInput, *, training: int, test: int) -> list["np.ndarray"]:
-    """Those of each set. They take turns, so that both span the same time."""
-    assert isinstance(item.distribution, Choices)
-    values = np.array(item.distribution.values)
-    each_once = values.dtype.kind == "U" and training + test == len(
-        values
-    )  # numbers count days back
-    share = test / (training + test) if each_once else 0.5 * (test > 0)
-    for_test = np.diff(np.floor(share * np.arange(len(values) + 1) + 1e-9)) > 0
-    return [values[~for_test], values[for_test]]
+def _split_choices(choices: Choices, *, training: int, test: int) -> tuple[NDArray[Any], ...]:
+    """Return the choices for the training members, and those for the test members.
+
+    The sets take turns, so that both span the same time. They get half each, unless there is one
+    label for each member. Numbers are always halved, as they count days back.
+    """
+    values = np.array(choices.values)
+    are_labels = values.dtype.kind == "U"
+    if are_labels and training + test == len(values):
+        test_share = test / (training + test)
+    else:
+        test_share = 0.5 if test > 0 else 0.0
+    tests_so_far = np.floor(test_share * np.arange(len(values) + 1) + _ROUNDING)
+    is_for_test = np.diff(tests_so_far) > 0
+    return values[~is_for_test], values[is_for_test]
+
+
+def _choose_by_rank(choices: NDArray[Any], probabilities: Array) -> NDArray[Any]:
+    """Return a choice for each probability by its rank, so that all are used equally often."""
+    ranks = probabilities.argsort().argsort()
+    return choices[ranks * len(choices) // max(len(ranks), 1)]
 
 
 def draw_members(
@@ -88,27 +122,32 @@ def draw_members(
     seed: int,
     correlation: Array | None = None,
 ) -> pd.DataFrame:
-    """Training members, and then test members from a design of their own."""
+    """Return the training members, and then test members from a design of their own.
+
+    The first column, `set`, says which is which. `correlation` is by [input, input]. Without any
+    inputs, the result is the expected member alone.
+    """
     if not inputs:
         return expected_member(inputs).assign(set="training")
-    points = [
-        unit_points(
-            design, count=count, inputs=len(inputs), rng=random_stream(seed, "members", name)
+
+    def draw_points(set_name: str, count: int) -> Array:
+        rng = random_stream(seed, "members", set_name)
+        return unit_points(design, count=count, inputs=len(inputs), rng=rng)
+
+    training_points = draw_points("training", training)
+    test_points = draw_points("test", test)
+    members = members_at(inputs, correlate(np.vstack([training_points, test_points]), correlation))
+
+    for column, uncertain in enumerate(inputs):
+        if not uncertain.held_out:
+            continue
+        assert isinstance(uncertain.distribution, Choices)
+        for_training, for_test = _split_choices(
+            uncertain.distribution, training=training, test=test
         )
-        for name, count in (("training", training), ("test", test))
-    ]
-    members = members_at(inputs, correlate(np.vstack(points), correlation))
-    for column, item in enumerate(inputs):
-        if item.held_out:  # by rank, so that each choice is used as often as any other
-            choices = held_out_choices(item, training=training, test=test)
-            ranks = (own[:, column].argsort().argsort() for own in points)
-            members[item.name] = np.concatenate(
-                [
-                    own[rank * len(own) // max(len(rank), 1)]
-                    for own, rank in zip(choices, ranks, strict=True)
-                ]
-            )
-    return pd.concat(
-        [pd.Series(["training"] * training + ["test"] * test, members.index, name="set"), members],
-        axis=1,
-    )
+        training_values = _choose_by_rank(for_training, training_points[:, column])
+        test_values = _choose_by_rank(for_test, test_points[:, column])
+        members[uncertain.name] = np.concatenate([training_values, test_values])
+
+    sets = pd.Series(["training"] * training + ["test"] * test, members.index, name="set")
+    return pd.concat([sets, members], axis=1)

@@ -1,4 +1,4 @@
-"""Stationary AR(1) noise."""
+"""Stationary first-order autoregressive noise, AR(1)."""
 
 import math
 from collections.abc import Iterable
@@ -10,11 +10,13 @@ from samplers.core.arrays import Array
 from samplers.core.series import time_grid
 from samplers.draws.seeds import random_stream
 
-NO_NOISE = -1  # the seed of the expected member
+NO_NOISE = -1  # the seed of the expected member, whose noise is zero
 
 
 @dataclass(frozen=True)
 class Noise:
+    """A normal process of mean zero, in which each value is a share of the last plus a shock."""
+
     sd: float
     autocorrelation: float  # over one step
     step_s: float
@@ -23,31 +25,45 @@ class Noise:
     def paths(
         self, seeds: Iterable[int], *, columns: int, start_s: float, end_s: float, anchor_s: float
     ) -> tuple[Array, Array]:
-        """Times that span the start, the anchor and the end, and values by [time, column, seed].
+        """Return times that span the start, anchor and end, and the noise by [time, column, seed].
 
-        A path grows both ways from the anchor, so a longer span leaves the shorter one's values.
+        A path grows both ways from the anchor, so a longer span leaves the shorter one's values as
+        they are. That works since such a process has the same statistics backwards as forwards.
         """
-        start_s, end_s = min(start_s, anchor_s), max(end_s, anchor_s)
-        time_s = time_grid(start_s, end_s, step_s=self.step_s, anchor_s=anchor_s)
-        anchor = int(np.searchsorted(time_s, anchor_s))
-        shocks = []
-        for seed in seeds:
-            shock = np.zeros((len(time_s), columns))
-            if seed != NO_NOISE:
-                random_stream(seed, round(anchor_s), "on").standard_normal(out=shock[anchor:])
-                before = random_stream(seed, round(anchor_s), "back").standard_normal(
-                    (anchor, columns)
-                )
-                shock[:anchor] = before[::-1]
-            shocks.append(shock)
-        values = np.stack(shocks, axis=-1) * self.sd
-        if self.correlation:  # the symmetric root of the correlation matrix
-            alone, together = (math.sqrt(1 + n * self.correlation) for n in (-1, columns - 1))
-            values = alone * values + (together - alone) * values.mean(axis=1, keepdims=True)
-        at_anchor = values[anchor].copy()
+        time_s = time_grid(
+            min(start_s, anchor_s), max(end_s, anchor_s), step_s=self.step_s, anchor_s=anchor_s
+        )
+        anchor_row = int(np.searchsorted(time_s, anchor_s))
+        shocks = [_shocks(seed, (len(time_s), columns), anchor_row, anchor_s) for seed in seeds]
+        values = self._correlate_columns(np.stack(shocks, axis=-1) * self.sd)
+
+        # The anchor has the whole variance. Any other shock only makes up what a step forgets.
+        at_anchor = values[anchor_row].copy()
         values *= math.sqrt(1 - self.autocorrelation**2)
-        values[anchor] = at_anchor
-        for path in (values[anchor:], values[anchor::-1]):
+        values[anchor_row] = at_anchor
+        for path in (values[anchor_row:], values[anchor_row::-1]):
             for row in range(1, len(path)):
                 path[row] += self.autocorrelation * path[row - 1]
         return time_s, values
+
+    def _correlate_columns(self, shocks: Array) -> Array:
+        """Mix shocks by [time, column, seed] with the symmetric root of the correlation matrix.
+
+        That matrix has one eigenvalue for the columns' mean, and one for any deviation from it.
+        """
+        if not self.correlation:
+            return shocks
+        deviation_scale = math.sqrt(1 - self.correlation)
+        mean_scale = math.sqrt(1 + (shocks.shape[1] - 1) * self.correlation)
+        mean = shocks.mean(axis=1, keepdims=True)
+        return np.asarray(deviation_scale * shocks + (mean_scale - deviation_scale) * mean)
+
+
+def _shocks(seed: int, shape: tuple[int, int], anchor_row: int, anchor_s: float) -> Array:
+    """Return standard normal shocks by [time, column], drawn outwards from the anchor."""
+    shocks = np.zeros(shape)
+    if seed != NO_NOISE:
+        random_stream(seed, round(anchor_s), "on").standard_normal(out=shocks[anchor_row:])
+        backwards = random_stream(seed, round(anchor_s), "back")
+        shocks[:anchor_row] = backwards.standard_normal(shocks[:anchor_row].shape)[::-1]
+    return shocks

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import cycle, islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,153 +14,208 @@ from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.members import HOT_WATER, UncertainInput, in_batches
 from samplers.draws.noise import Noise
 
-_NOISE_SEED, _WATER_SEED = "demand_noise_seed", "hot_water_noise_seed"
-_SHIFT, _OWN = "demand_shift_h", "demand_member"
-_VALUES_AT_ONCE = 2_000_000
+# Columns of the members' table.
+_NOISE_SEED = "demand_noise_seed"
+_HOT_WATER_SEED = "hot_water_noise_seed"
+_SHIFT = "demand_shift_h"
+_USER_MEMBER = "demand_member"
+
+_VALUES_AT_ONCE = 2_000_000  # bounds the memory for the members' whole years
 
 
 class Scaling(Protocol):
+    """A method by which uncertain buildings scale the expected space heating."""
+
     inputs: list[UncertainInput]
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
-        """Members' space heating over the expected, by [time, consumer, member]."""
+        """Return the members' space heating over the expected, by [time, consumer, member].
+
+        `expected_W` is by [time, consumer].
+        """
+
+
+class ForecastError(Protocol):
+    """The error of one day's forecast, which all consumers share."""
+
+    def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
+        """Return the members' space heating over the expected, by [time, member].
+
+        `anchor_s` is the start of the day.
+        """
 
 
 class Demand(NamedTuple):
-    """Linear between the times. Columns are each consumer's space heating, then its hot water."""
+    """The members' demand, which is linear between the times.
+
+    The columns are each consumer's space heating, and then each consumer's hot water, if any.
+    """
 
     time_s: Array
-    power_W: Array  # [time, column, member]
-
-
-class Error(Protocol):
-    """Of a forecast for one day, which is known by its start."""
-
-    def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
-        """Members' space heating over the expected, by [time, member]."""
+    power_W: Array  # by [time, column, member]
 
 
 @dataclass(frozen=True)
 class HotWaterSpread:
+    """The uncertainty of hot water: a factor on each consumer's level, and noise."""
+
     consumers: Sequence[str] = ()
     level: Distribution | None = None
     noise: Noise | None = None
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        consumers = self.consumers if self.level else ()
-        levels = [
-            UncertainInput(f"{c}.hot_water_level", HOT_WATER, c, self.level) for c in consumers
-        ]
-        return levels + ([UncertainInput(_WATER_SEED, HOT_WATER, None, None)] if self.noise else [])
+        """The uncertain inputs of hot water."""
+        inputs = []
+        if self.level:
+            inputs += [
+                UncertainInput(f"{consumer}.hot_water_level", HOT_WATER, consumer, self.level)
+                for consumer in self.consumers
+            ]
+        if self.noise:
+            inputs.append(UncertainInput(_HOT_WATER_SEED, HOT_WATER, None, None))
+        return inputs
 
     def factor(self, members: pd.DataFrame) -> Array:
-        """By [consumer, member]."""
+        """Return the members' levels of hot water over the expected, by [consumer or 1, member]."""
         if self.level is None:
             return np.ones((1, len(members)))
-        return members[[f"{c}.hot_water_level" for c in self.consumers]].to_numpy(float).T
+        columns = [f"{consumer}.hot_water_level" for consumer in self.consumers]
+        return members[columns].to_numpy(float).T
 
 
 @dataclass(frozen=True)
 class DemandEnsemble:
-    """The expected demand, or the user's own members: scaled, shifted, and never below zero."""
+    """The expected demand, and the ways in which a member's differs from it.
+
+        space heating = base(time - shift) * max(scaling * error + noise, 0)
+
+    The base is the expected demand, or one of the user's own members. Hot water has the same shift,
+    and a level and a noise of its own.
+    """
 
     space_heating_W: Series
     hot_water_W: Series | None = None
     scaling: Scaling | None = None
     noise: Noise | None = None  # as a share of the expected space heating
-    error: Error | None = None
+    error: ForecastError | None = None
     shift_h: Distribution | None = None  # later, if above 0
     hot_water: HotWaterSpread = field(default_factory=HotWaterSpread)
-    own_W: Mapping[str, Series] = field(default_factory=dict)  # space heating, by label
+    own_W: Mapping[str, Series] = field(default_factory=dict)  # the user's space heating, by label
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        """Those of `error` apart."""
-        inputs = [*(self.scaling.inputs if self.scaling else [])]
+        """The uncertain inputs of the demand, except for those of `error`."""
+        inputs = list(self.scaling.inputs) if self.scaling else []
         if self.noise:
             inputs.append(UncertainInput(_NOISE_SEED, "noise", None, None))
         if self.shift_h:
             inputs.append(UncertainInput(_SHIFT, "timing", None, self.shift_h))
         if self.own_W:
             labels = Choices(tuple(self.own_W))
-            inputs.append(UncertainInput(_OWN, _OWN, None, labels, is_category=True, held_out=True))
+            inputs.append(
+                UncertainInput(
+                    _USER_MEMBER, _USER_MEMBER, None, labels, is_category=True, held_out=True
+                )
+            )
         return inputs + self.hot_water.inputs
 
     @property
     def certain(self) -> "DemandEnsemble":
+        """The same expected demand without any uncertainty."""
         return DemandEnsemble(self.space_heating_W, self.hot_water_W)
 
-    def _factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
+    def _scaling_factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
         if self.scaling:
             return self.scaling.factor(members, time_s, expected_W)
         return np.ones((*expected_W.shape, len(members)))
 
-    def _sources(self, members: pd.DataFrame) -> list[Series]:
-        """Each member's space heating before it is scaled, or one for all."""
+    def _bases(self, members: pd.DataFrame) -> list[Series]:
+        """Return each member's space heating before it is scaled, or one series for all."""
         if not self.own_W:
             return [self.space_heating_W]
-        return [self.own_W.get(label, self.space_heating_W) for label in members[_OWN]]
+        return [self.own_W.get(label, self.space_heating_W) for label in members[_USER_MEMBER]]
+
+    def _knots_s(self, bases: list[Series], start_s: float, end_s: float, anchor_s: float) -> Array:
+        """Return the times between which the members' demand is taken to be linear."""
+        all_series = [*bases, self.hot_water_W] if self.hot_water_W else bases
+        knots_s = [series.around(start_s, end_s).middles_s for series in all_series]
+        if self.noise or self.hot_water.noise or self.shift_h:
+            first_s = min(start_s, anchor_s)
+            last_s = max(end_s, anchor_s)
+            knots_s.append(time_grid(first_s, last_s, step_s=QUARTER_HOUR_S, anchor_s=anchor_s))
+        return np.unique(np.concatenate(knots_s))
 
     def between(
         self, members: pd.DataFrame, start_s: float, end_s: float, *, anchor_s: float
     ) -> Demand:
-        """A member's noise is fixed by its seed and the anchor, which is the start of its day."""
-        sources = self._sources(members)
-        series = [*sources, *([self.hot_water_W] if self.hot_water_W else [])]
-        knots = [item.around(start_s, end_s).middles_s for item in series]
-        if self.noise or self.hot_water.noise or self.shift_h:
-            span_s = min(start_s, anchor_s), max(end_s, anchor_s)
-            knots.append(time_grid(*span_s, step_s=QUARTER_HOUR_S, anchor_s=anchor_s))
-        time_s = np.unique(np.concatenate(knots))
+        """Return the members' demand over a span.
+
+        A member's noise is fixed by its seed and by `anchor_s`, which is the start of its day.
+        """
+        bases = self._bases(members)
+        time_s = self._knots_s(bases, start_s, end_s, anchor_s)
         shifts_s = members[_SHIFT].to_numpy() * HOUR_S if self.shift_h else np.zeros(1)
 
-        def given_W(own: Sequence[Series]) -> Array:
-            pairs = islice(zip(cycle(own), cycle(shifts_s)), max(len(own), len(shifts_s)))
-            return np.stack([one.demand_at(time_s - shift_s) for one, shift_s in pairs], axis=-1)
+        def add_noise(factor: Array, noise: Noise | None, seed_column: str) -> Array:
+            """Return a factor with the members' noise added, and cut at zero."""
+            if noise is not None:
+                noise_s, paths = noise.paths(
+                    members[seed_column],
+                    columns=self.space_heating_W.values.shape[1],
+                    start_s=start_s,
+                    end_s=end_s,
+                    anchor_s=anchor_s,
+                )
+                factor = factor + apply_matrix(interpolation_matrix(noise_s, time_s), paths)
+            return np.maximum(factor, 0)
 
-        def noisy(factor: Array, noise: Noise | None, column: str) -> Array:
-            if noise is None:
-                return np.maximum(factor, 0)
-            noise_s, paths = noise.paths(
-                members[column],
-                columns=self.space_heating_W.values.shape[1],
-                start_s=start_s,
-                end_s=end_s,
-                anchor_s=anchor_s,
-            )
-            return np.asarray(
-                np.maximum(factor + apply_matrix(interpolation_matrix(noise_s, time_s), paths), 0)
-            )
-
-        factor = self._factor(members, time_s, self.space_heating_W.demand_at(time_s))
+        factor = self._scaling_factor(members, time_s, self.space_heating_W.demand_at(time_s))
         if self.error:
             factor = factor * self.error.factor(members, time_s, anchor_s)[:, None]
-        heating_W = given_W(sources) * noisy(factor, self.noise, _NOISE_SEED)
+        heating_W = _shifted_W(bases, time_s, shifts_s) * add_noise(factor, self.noise, _NOISE_SEED)
         if self.hot_water_W is None:
             return Demand(time_s, heating_W)
-        factor = noisy(self.hot_water.factor(members), self.hot_water.noise, _WATER_SEED)
-        return Demand(
-            time_s, np.concatenate([heating_W, given_W([self.hot_water_W]) * factor], axis=1)
-        )
+
+        factor = add_noise(self.hot_water.factor(members), self.hot_water.noise, _HOT_WATER_SEED)
+        hot_water_W = _shifted_W([self.hot_water_W], time_s, shifts_s) * factor
+        return Demand(time_s, np.concatenate([heating_W, hot_water_W], axis=1))
 
     def annual_MWh(self, members: pd.DataFrame) -> Array:
-        """Without noise and forecast errors. A series that is not a year is scaled to 365 days."""
-        at_once = 1 if self.own_W else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
-        sums_J = []
-        for part in in_batches(members, at_once):
-            (heating,) = self._sources(part)
-            expected_J = heating.values * _seconds_a_year(heating)[:, None]
-            factor = np.maximum(self._factor(part, heating.middles_s, heating.values), 0)
-            sums_J += [np.sum(expected_J * factor[:, :, i]) for i in range(len(part))]
-        annual_J = np.array(sums_J)
-        if water := self.hot_water_W:
-            water_J = (water.values * _seconds_a_year(water)[:, None]).sum(axis=0)
-            annual_J += (water_J[:, None] * self.hot_water.factor(members)).sum(axis=0)
+        """Return each member's yearly demand, without noise and forecast errors.
+
+        A series that is not a year long is scaled to 365 days.
+        """
+        size = 1 if self.own_W else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
+        heating_J = []
+        for batch in in_batches(members, size):
+            (base,) = self._bases(batch)
+            base_J = base.values * _seconds_per_year(base)[:, None]
+            factor = np.maximum(self._scaling_factor(batch, base.middles_s, base.values), 0)
+            heating_J += [np.sum(base_J * factor[:, :, member]) for member in range(len(batch))]
+
+        annual_J = np.array(heating_J)
+        if hot_water := self.hot_water_W:
+            by_consumer_J = (hot_water.values * _seconds_per_year(hot_water)[:, None]).sum(axis=0)
+            annual_J += (by_consumer_J[:, None] * self.hot_water.factor(members)).sum(axis=0)
         return annual_J / J_PER_MWH
 
 
-def _seconds_a_year(series: Series) -> Array:
+def _shifted_W(bases: Sequence[Series], time_s: Array, shifts_s: Array) -> Array:
+    """Return each member's series, delayed by its shift, by [time, consumer, member or 1].
+
+    A single series or a single shift serves all members.
+    """
+    by_member_W = []
+    for member in range(max(len(bases), len(shifts_s))):
+        base = bases[member % len(bases)]
+        shift_s = shifts_s[member % len(shifts_s)]
+        by_member_W.append(base.demand_at(time_s - shift_s))
+    return np.stack(by_member_W, axis=-1)
+
+
+def _seconds_per_year(series: Series) -> Array:
+    """Return how many seconds of a year each interval of a series stands for."""
     seconds = np.diff(series.edges_s)
     is_one_year = YEAR_S <= seconds.sum() <= YEAR_S + DAY_S
     return seconds if is_one_year else seconds * (YEAR_S / seconds.sum())

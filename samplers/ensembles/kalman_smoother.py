@@ -1,60 +1,90 @@
-"""An ensemble updated by what has been measured so far: an ensemble Kalman smoother (Evensen 2003).
+"""An ensemble Kalman smoother (Evensen 2003), which updates a forecast by what has been measured.
 
-Each column's future is regressed, over the members, on a few means of its own past and of the
-total's. So it learns whatever the members differ in, be it a size, a timing or a noise.
+The members of an ensemble show how the future goes with the past: one whose morning was high tends
+to have a high evening too. The smoother takes that relation from the members alone, by linear
+regression over them. Its coefficients are the Kalman gain,
+
+    gain = cov(future, predictors) cov(predictors, predictors)^-1,
+
+and the expected future is the members' mean plus the gain times the *innovation*: how far the
+measured predictors lie from the members' mean. So it learns whatever the members differ in, be it
+a size, a timing or a noise, without a model of any of them.
+
+A past has many steps and an ensemble has few members, so a regression on every step would fit
+chance. A column's *predictors* are therefore a few means of its own past, over windows that widen
+with age, and optionally a few of the total over all columns.
 """
 
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S
 
-_OWN_WINDOWS_H = (0, 0.1, 1, 3, 8, np.inf)  # back from now
+# The edges of the windows, counted back from now.
+_COLUMN_WINDOWS_H = (0, 0.1, 1, 3, 8, np.inf)
 _TOTAL_WINDOWS_H = (0, 3, np.inf)
-_RIDGE = 1e-4  # of a mean's variance; neighbouring windows tell nearly the same
-_ROUNDING = 1e-6  # of a mean's size; members that differ by less teach nothing
+_RIDGE = 1e-4  # of a predictor's variance; neighbouring windows tell nearly the same
+_ROUNDING = 1e-6  # of a predictor's size; members that differ by less teach nothing
 
 
-def _means(past: Array, windows_h: tuple[float, ...], step_s: float) -> list[Array]:
-    back = np.unique(np.minimum(np.ceil(np.array(windows_h) * HOUR_S / step_s), len(past)))
-    return [past[::-1][int(near) : int(far)].mean(axis=0) for near, far in pairwise(back)]
+def _window_means(past: Array, edges_h: tuple[float, ...], step_s: float) -> list[Array]:
+    """Return the mean of `past` over each window of its first axis. Empty windows are left out."""
+    edge_steps = np.ceil(np.array(edges_h) * HOUR_S / step_s)
+    edge_steps = np.unique(np.minimum(edge_steps, len(past)))
+    latest_first = past[::-1]
+    return [latest_first[int(near) : int(far)].mean(axis=0) for near, far in pairwise(edge_steps)]
 
 
 class KalmanSmoother:
-    """`prior` is by [step, column, member], and `now` is its first step that is not yet known."""
+    """The regression of an ensemble's future on its past, at one moment.
+
+    Args:
+        prior: The members before any measurement, by [step, column, member].
+        now: The first step that is not yet known.
+        step_s: The length of a step.
+        with_total: Whether the sum of all columns helps to predict each of them.
+    """
 
     def __init__(self, prior: Array, now: int, step_s: float, *, with_total: bool) -> None:
-        self._step_s, self._with_total = step_s, with_total
-        signs = self._signs(prior[:now])
-        self._mean_signs, self._mean = (
-            signs.mean(2, keepdims=True),
-            prior[now:].mean(2, keepdims=True),
-        )
-        self._signs_off, self._off = signs - self._mean_signs, prior[now:] - self._mean
-        covariance = np.einsum("cim,cjm->cij", self._signs_off, self._signs_off)
-        places = np.arange(signs.shape[1])
-        covariance[:, places, places] *= 1 + _RIDGE
-        covariance[:, places, places] += _ROUNDING**2 * (signs**2 + 1).sum(axis=2)
-        self._gain = np.einsum(
-            "tcm,cim->tci", self._off, np.linalg.solve(covariance, self._signs_off)
-        )
+        self._step_s = step_s
+        self._with_total = with_total
+        predictors = self._predictors(prior[:now])
+        self._predictor_mean = predictors.mean(axis=2, keepdims=True)
+        self._future_mean = prior[now:].mean(axis=2, keepdims=True)
+        # An anomaly is a member's deviation from the mean of all members.
+        self._predictor_anomalies = predictors - self._predictor_mean
+        self._future_anomalies = prior[now:] - self._future_mean
 
-    def _signs(self, past: Array) -> Array:
-        """By [column, window, member]."""
-        means = _means(past, _OWN_WINDOWS_H, self._step_s)
+        # In the subscripts, t is a step, c a column, m a member, and i and j are predictors.
+        anomalies = self._predictor_anomalies
+        covariance = np.einsum("cim,cjm->cij", anomalies, anomalies)
+        diagonal = np.arange(predictors.shape[1])
+        covariance[:, diagonal, diagonal] *= 1 + _RIDGE
+        covariance[:, diagonal, diagonal] += _ROUNDING**2 * (predictors**2 + 1).sum(axis=2)
+        member_weights = np.linalg.solve(covariance, anomalies)
+        self._gain = np.einsum("tcm,cim->tci", self._future_anomalies, member_weights)
+
+    def _predictors(self, past: Array) -> Array:
+        """Return the predictors of pasts by [step, column, member], by [column, window, member]."""
+        means = _window_means(past, _COLUMN_WINDOWS_H, self._step_s)
         if self._with_total:
-            totals = _means(past.sum(axis=1), _TOTAL_WINDOWS_H, self._step_s)
+            totals = _window_means(past.sum(axis=1), _TOTAL_WINDOWS_H, self._step_s)
             means += [np.broadcast_to(total, past.shape[1:]) for total in totals]
         return np.stack(means, axis=1)
 
     def expected(self, past: Array) -> Array:
-        """The future after each of these pasts, by [step, column, past]."""
-        off = self._signs(past) - self._mean_signs
-        return np.asarray(self._mean + np.einsum("tci,cim->tcm", self._gain, off))
+        """Return the expected future after each measured past. Both are by [step, column, past]."""
+        innovations = self._predictors(past) - self._predictor_mean
+        return np.asarray(self._future_mean + np.einsum("tci,cim->tcm", self._gain, innovations))
 
-    def surprises(self, members: "np.ndarray") -> Array:
-        """How far the future of these members of the prior lies from what their past foretold."""
-        foretold = np.einsum("tci,cim->tcm", self._gain, self._signs_off[:, :, members])
-        return np.asarray(self._off[:, :, members] - foretold)
+    def surprises(self, members: NDArray[np.integer]) -> Array:
+        """Return how far the futures of some members of the prior lie from what their pasts imply.
+
+        These are the regression's residuals, by [step, column, member]. Added to an expected
+        future, they give members with the uncertainty that remains.
+        """
+        predicted = np.einsum("tci,cim->tcm", self._gain, self._predictor_anomalies[:, :, members])
+        return np.asarray(self._future_anomalies[:, :, members] - predicted)

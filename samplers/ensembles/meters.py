@@ -1,149 +1,224 @@
 """Members from a load history: a forecast, times the errors that it made on earlier days.
 
+`LoadModel` forecasts the studied day. The same method is also run for each of many earlier days,
+and compared with what was then measured. A member takes the errors of one such day, hour by hour
+and in one piece, so they keep their pattern in time (a block bootstrap).
+
 A day is planned `lead_s` before it begins, and nothing that was measured later is used.
 """
 
-import datetime
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series, time_grid, to_stamps
-from samplers.core.units import DAY_S, HOUR_S
+from samplers.core.units import DAY_H, DAY_S, HOUR_S
 from samplers.draws.distributions import Choices
 from samplers.draws.members import UncertainInput
-from samplers.ensembles.load_model import SETTLING_H, LoadModel, features
+from samplers.ensembles.load_model import SETTLING_H, LoadModel, make_features
 from samplers.ensembles.weather import WeatherEnsemble
 
-_ERROR_DAY = "meter_error_day"
-_LEAST_LEARNED_H = 7 * 24
-_LEAST_ERROR_DAYS = 14
+_ERROR_DAY = "meter_error_day"  # the column of the members' table, which counts usable days back
+
+_MIN_TRAINING_DAYS = 7  # before the first forecast
+_MIN_ERROR_DAYS = 14
+_SPARE_DAYS = 3  # about what the lead and the reach of the errors add to the needed history
 _ERROR_REACH_H = 36  # from a day's start; later errors repeat the last 24 hours
-_FORECAST_H = 4 * 24
-_SHARE_DAYS = 14
-_STALEST_H = 48
+_FORECAST_H = 4 * DAY_H
+_SHARE_DAYS = 14  # over which each consumer's share of the total is measured
+_MAX_STALE_H = 48  # between the last measurement and the planning
+_TINY_W = 1e-9
 
 
 class ShortHistoryError(ValueError):
-    """Too little was measured before a day."""
+    """Too little was measured before a day to forecast it."""
 
 
 @dataclass(frozen=True)
 class MeterErrors:
-    """One day's errors, and how its forecast moves with the weather."""
+    """The errors that one day's forecast may have, and how that forecast moves with the weather.
 
-    edges_s: Array  # hourly, from when the day is planned
-    ratios: Array  # measured over forecast, by [hour, earlier day], the latest day first
+    Attributes:
+        edges_s: Hourly edges, from the moment at which the day is planned.
+        ratios: The measured over the forecast load, by [hour, earlier day], the latest day first.
+        model: The model that forecasts the day.
+        clock: The local time of those hours, and of enough hours before for the buildings' lag.
+        outdoor_degC: The temperature at `clock`: first the measured, and then the forecast.
+        weather: The error of the weather forecast.
+    """
+
+    edges_s: Array
+    ratios: Array
     model: LoadModel
-    clock: pd.DatetimeIndex  # from long enough before for the buildings' lag
+    clock: pd.DatetimeIndex
     outdoor_degC: Array
     weather: WeatherEnsemble
 
     @property
     def days(self) -> int:
+        """The number of earlier days whose errors are known."""
         return int(self.ratios.shape[1])
 
-    def _load_W(self, errors_K: Array) -> Array:
+    def _forecast_W(self, errors_K: Array) -> Array:
+        """Return the hourly load between `edges_s`, with errors added to the weather forecast."""
+        forecast_hours = slice(-len(errors_K), None)
         outdoor_degC = self.outdoor_degC.copy()
-        outdoor_degC[-len(errors_K) :] += errors_K
-        return self.model.load_W(features(outdoor_degC, self.clock)[-len(errors_K) :])
+        outdoor_degC[forecast_hours] += errors_K
+        return self.model.load_W(make_features(outdoor_degC, self.clock)[forecast_hours])
 
     def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
+        """Return the members' load over the forecast, by [time, member]. The past has no error."""
         days = members[_ERROR_DAY].to_numpy(float)
-        drawn = self.ratios[:, days.astype(int) % self.days]
-        ratios = np.where(days == np.round(days), drawn, 1.0)  # the expected member lies between
-        middles_s = self.edges_s[:-1] + HOUR_S / 2
+        drawn_ratios = self.ratios[:, days.astype(int) % self.days]
+        # The expected member has the mean of an even number of days, which is no whole number.
+        ratios = np.where(days == np.round(days), drawn_ratios, 1.0)
+
         if self.weather.error_K:
+            middles_s = self.edges_s[:-1] + HOUR_S / 2
             errors_K = self.weather.errors_K(members, middles_s, anchor_s)
-            ratios *= np.column_stack([self._load_W(own) for own in errors_K.T])
-            ratios /= self._load_W(0 * middles_s)[:, None]
-        later = time_s[:, None] >= self.edges_s[0]
-        return np.where(later, Series(self.edges_s, ratios).demand_at(time_s), 1.0)
+            ratios *= np.column_stack([self._forecast_W(member_K) for member_K in errors_K.T])
+            ratios /= self._forecast_W(np.zeros(len(middles_s)))[:, None]
+        is_future = time_s[:, None] >= self.edges_s[0]
+        return np.where(is_future, Series(self.edges_s, ratios).demand_at(time_s), 1.0)
+
+
+class _Hours(NamedTuple):
+    """The hours from the first measurement to the end of a forecast, as known when it is made."""
+
+    edges_s: Array
+    now: int  # the first hour after the day is planned
+    load_W: Array  # of all consumers; NaN in gaps, and from `now` on
+    outdoor_degC: Array  # measured before `now`, and forecast from then on
+    clock: pd.DatetimeIndex
+    features: Array
 
 
 @dataclass(frozen=True)
 class Meters:
-    load_W: Series  # by consumer
+    """A history of measured load and weather, from which any later day can be forecast."""
+
+    load_W: Series  # a column for each consumer
     measured_degC: Series
     timezone: str
-    lead_s: float
-    error_days: int
-    first_s: float = -np.inf
-    _errors: dict[int, Array | None] = field(default_factory=dict)
+    lead_s: float  # from planning a day to its start
+    error_days: int  # the most earlier days whose errors are used
+    first_s: float = -np.inf  # what was measured before this is ignored
+    # The result of `_day_ratios` by the day's start, since later days need the same ones again.
+    _cached_ratios: dict[int, Array | None] = field(default_factory=dict)
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        days = Choices(tuple(map(float, range(self.error_days - self.error_days % 2))))
+        """The one uncertain input, which is the earlier day whose errors a member takes."""
+        days = Choices(tuple(float(day) for day in range(_round_down_to_even(self.error_days))))
         return [UncertainInput(_ERROR_DAY, "meters", None, days, is_category=True, held_out=True)]
 
-    def _hours(self, start_s: float) -> tuple[Array, Array, Array]:
-        """Hourly edges up to the forecast's end, with the total load and the temperature."""
-        load, weather = self.load_W, self.measured_degC
-        first_s = max(load.edges_s[0], weather.edges_s[0], self.first_s)
+    def _total_load_W(self, edges_s: Array, first_s: float) -> Array:
+        """Return all consumers' load by hour, with NaN where it or the weather was not measured."""
+        load = self.load_W
+        starts_s, ends_s = edges_s[:-1], edges_s[1:]
+        last_s = min(load.edges_s[-1], self.measured_degC.edges_s[-1])
+        is_known = (starts_s >= first_s) & (ends_s <= last_s)
+        for gap_start_s, gap_end_s in (*load.gaps_s, *self.measured_degC.gaps_s):
+            is_known &= (ends_s <= gap_start_s) | (starts_s >= gap_end_s)
+        total = Series(load.edges_s, load.values.sum(axis=1, keepdims=True))
+        return np.where(is_known, total.held_means(edges_s)[:, 0], np.nan)
+
+    def _hours(self, start_s: float, forecast_degC: Series) -> _Hours:
+        """Return what is known when the day that begins at `start_s` is planned."""
+        first_s = max(self.load_W.edges_s[0], self.measured_degC.edges_s[0], self.first_s)
         last_s = max(start_s + _FORECAST_H * HOUR_S, first_s + DAY_S)
         edges_s = time_grid(first_s, last_s, step_s=HOUR_S, anchor_s=start_s)
-        total = Series(load.edges_s, load.values.sum(axis=1, keepdims=True))
-        known = (edges_s[:-1] >= first_s) & (
-            edges_s[1:] <= min(load.edges_s[-1], weather.edges_s[-1])
-        )
-        for gap_start_s, gap_end_s in (*load.gaps_s, *weather.gaps_s):
-            known &= (edges_s[1:] <= gap_start_s) | (edges_s[:-1] >= gap_end_s)
-        load_W = np.where(known, total.held_means(edges_s)[:, 0], np.nan)
-        return edges_s, load_W, weather.temperature_at(edges_s[:-1] + HOUR_S / 2)
+        middles_s = edges_s[:-1] + HOUR_S / 2
+        now = int(np.searchsorted(edges_s, start_s - self.lead_s))
 
-    def _ratios(self, edges_s: Array, rows: Array, load_W: Array, now: int) -> Array:
-        """Of the forecasts for earlier days whose outcome is known by now."""
-        lead_h, found = round(self.lead_s / HOUR_S), []
-        midnights = np.flatnonzero(to_stamps(edges_s, self.timezone).hour == 0)
-        for start in midnights[midnights + _ERROR_REACH_H <= now][::-1]:
-            then, key = start - lead_h, round(edges_s[start])
-            if key not in self._errors:
-                block = slice(then, start + _ERROR_REACH_H)
-                learned = np.isfinite(load_W[: max(then, 0)]).sum() >= _LEAST_LEARNED_H
-                usable = learned and np.isfinite(load_W[then - 1 : block.stop]).all()
-                forecast_W = LoadModel(rows, load_W, then).load_W(rows[block]) if usable else None
-                self._errors[key] = None if forecast_W is None else load_W[block] / forecast_W
-            if (ratios := self._errors[key]) is not None:
-                found.append(ratios)
-            if len(found) == self.error_days:
+        load_W = self._total_load_W(edges_s, first_s)
+        load_W[now:] = np.nan
+        outdoor_degC = self.measured_degC.temperature_at(middles_s)
+        outdoor_degC[now:] = forecast_degC.temperature_at(middles_s[now:])
+        clock = to_stamps(edges_s[:-1], self.timezone)
+        return _Hours(edges_s, now, load_W, outdoor_degC, clock, make_features(outdoor_degC, clock))
+
+    def _day_ratios(self, hours: _Hours, midnight: int) -> Array | None:
+        """Return the measured over the forecast load for the earlier day that begins at `midnight`.
+
+        Return None if too little was measured before that day was planned, or a gap followed.
+        """
+        planned = midnight - round(self.lead_s / HOUR_S)
+        end = midnight + _ERROR_REACH_H
+        is_measured = np.isfinite(hours.load_W)
+        if is_measured[: max(planned, 0)].sum() < _MIN_TRAINING_DAYS * DAY_H:
+            return None
+        if not is_measured[planned - 1 : end].all():
+            return None
+        model = LoadModel(hours.features, hours.load_W, planned)
+        return hours.load_W[planned:end] / model.load_W(hours.features[planned:end])
+
+    def _error_ratios(self, hours: _Hours) -> Array:
+        """Return `MeterErrors.ratios`, from the latest days whose outcome is known by now."""
+        midnights = np.flatnonzero(to_stamps(hours.edges_s, self.timezone).hour == 0)
+        by_day = []
+        for midnight in midnights[midnights + _ERROR_REACH_H <= hours.now][::-1]:
+            start_s = round(hours.edges_s[midnight])
+            if start_s not in self._cached_ratios:
+                self._cached_ratios[start_s] = self._day_ratios(hours, midnight)
+            ratios = self._cached_ratios[start_s]
+            if ratios is not None:
+                by_day.append(ratios)
+            if len(by_day) == self.error_days:
                 break
         # An even number, so that training and test members, which take turns, never share a day.
-        return np.array(found[: len(found) - len(found) % 2]).T
+        return np.array(by_day[: _round_down_to_even(len(by_day))]).T
+
+    def _expected_W(self, hours: _Hours, model: LoadModel) -> Series:
+        """Return each consumer's load: as measured, or else its recent share of the forecast."""
+        now = hours.now
+        first = max(now - _SHARE_DAYS * DAY_H, 0)
+        measured_W = self.load_W.held_means(hours.edges_s[first : now + 1])
+        measured_W[np.isnan(hours.load_W[first:now])] = np.nan
+        shares = np.nansum(measured_W, axis=0) / max(np.nansum(measured_W), _TINY_W)
+        expected_W = np.outer(model.load_W(hours.features[first:]), shares)
+        np.copyto(expected_W[: now - first], measured_W, where=~np.isnan(measured_W))
+        return Series(hours.edges_s[first:], expected_W)
 
     def on_day(self, start_s: float, weather: WeatherEnsemble) -> tuple[Series, MeterErrors]:
-        """The expected demand by consumer, measured until the day is planned, and its errors."""
-        edges_s, load_W, outdoor_degC = self._hours(start_s)
-        now = int(np.searchsorted(edges_s, start_s - self.lead_s))
-        load_W[now:] = np.nan
-        outdoor_degC[now:] = weather.forecast_degC.temperature_at(edges_s[now:-1] + HOUR_S / 2)
-        clock = to_stamps(edges_s[:-1], self.timezone)
-        rows = features(outdoor_degC, clock)
-        ratios = self._ratios(edges_s, rows, load_W, now)
-        if (count := ratios.shape[-1]) < _LEAST_ERROR_DAYS:
-            needed = datetime.timedelta(hours=_LEAST_LEARNED_H).days + _LEAST_ERROR_DAYS + 3
-            raise ShortHistoryError(
-                f"needs about {needed} days of load and weather before it, and the errors of only "
-                f"{count} days are known."
-            )
-        if np.isnan(load_W[max(now - _STALEST_H, 0) : now]).all():
-            raise ShortHistoryError(
-                f"has no load measured in the {_STALEST_H} h before it is planned."
-            )
-        model, first = LoadModel(rows, load_W, now), max(now - _SHARE_DAYS * 24, 0)
-        past_W = self.load_W.held_means(edges_s[first : now + 1])
-        past_W[np.isnan(load_W[first:now])] = np.nan
-        shares = np.nansum(past_W, axis=0) / max(np.nansum(past_W), 1e-9)
-        expected_W = np.outer(model.load_W(rows[first:]), shares)
-        np.copyto(expected_W[: now - first], past_W, where=~np.isnan(past_W))
-        lagging = slice(max(now - SETTLING_H, 0), now + len(ratios))
+        """Return the expected demand by consumer around the day from `start_s`, and its errors.
+
+        The demand is the measured one until the day is planned. Raise `ShortHistoryError` if too
+        little was measured by then.
+        """
+        hours = self._hours(start_s, weather.forecast_degC)
+        ratios = self._error_ratios(hours)
+        _require_history(hours, error_days=ratios.shape[-1])
+
+        model = LoadModel(hours.features, hours.load_W, hours.now)
+        end = hours.now + len(ratios)
+        with_lag = slice(max(hours.now - SETTLING_H, 0), end)
         errors = MeterErrors(
-            edges_s[now : lagging.stop + 1],
-            ratios,
-            model,
-            clock[lagging],
-            outdoor_degC[lagging],
-            weather,
+            edges_s=hours.edges_s[hours.now : end + 1],
+            ratios=ratios,
+            model=model,
+            clock=hours.clock[with_lag],
+            outdoor_degC=hours.outdoor_degC[with_lag],
+            weather=weather,
         )
-        return Series(edges_s[first:], expected_W), errors
+        return self._expected_W(hours, model), errors
+
+
+def _round_down_to_even(count: int) -> int:
+    return count - count % 2
+
+
+def _require_history(hours: _Hours, *, error_days: int) -> None:
+    if error_days < _MIN_ERROR_DAYS:
+        needed_days = _MIN_TRAINING_DAYS + _MIN_ERROR_DAYS + _SPARE_DAYS
+        raise ShortHistoryError(
+            f"needs about {needed_days} days of load and weather before it, and the errors of only "
+            f"{error_days} days are known."
+        )
+    if np.isnan(hours.load_W[max(hours.now - _MAX_STALE_H, 0) : hours.now]).all():
+        raise ShortHistoryError(
+            f"has no load measured in the {_MAX_STALE_H} h before it is planned."
+        )

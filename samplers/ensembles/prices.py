@@ -12,18 +12,25 @@ from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 
-_LEVEL, _SPREAD, _NOISE_SEED = "price_level_EUR_per_MWh", "price_spread", "price_noise_seed"
+# Columns of the members' table.
+_LEVEL = "price_level_EUR_per_MWh"
+_SPREAD = "price_spread"
+_NOISE_SEED = "price_noise_seed"
 _DAY = "price_day"
 
 
 class PriceHistory(NamedTuple):
+    """Past prices, from which each member draws a day."""
+
     EUR_per_MWh: Series
     starts_s: dict[str, float]  # of the days that may be drawn, by date
 
 
 @dataclass(frozen=True)
 class PriceEnsemble:
-    """price = day's mean + level + spread * (given price - day's mean) + noise.
+    """Given prices, and the ways in which a member's differ from them.
+
+        price = day's mean + level + spread * (given price - day's mean) + noise
 
     The level is added and not multiplied, so that prices near or below zero move like any other.
     """
@@ -36,8 +43,12 @@ class PriceEnsemble:
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        drawn = ((_LEVEL, self.level_EUR_per_MWh), (_SPREAD, self.spread))
-        inputs = [UncertainInput(name, "price", None, shape) for name, shape in drawn if shape]
+        """The uncertain inputs of the prices."""
+        inputs = []
+        if self.level_EUR_per_MWh:
+            inputs.append(UncertainInput(_LEVEL, "price", None, self.level_EUR_per_MWh))
+        if self.spread:
+            inputs.append(UncertainInput(_SPREAD, "price", None, self.spread))
         if self.noise_EUR_per_MWh:
             inputs.append(UncertainInput(_NOISE_SEED, "price", None, None))
         if self.history:
@@ -47,37 +58,42 @@ class PriceEnsemble:
             )
         return inputs
 
-    def _drawn(self, members: pd.DataFrame, edges_s: Array, start_s: float) -> Array:
+    def _base_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array, day_start_s: float) -> Array:
+        """Return the given prices, or those of each member's past day, by [step, member]."""
         given = self.given_EUR_per_MWh.held_means(edges_s)
         if self.history is None:
             return np.repeat(given, len(members), axis=1)
-        history, starts_s = self.history
-        return np.hstack(
-            [
-                history.held_means(edges_s + (starts_s[day] - start_s))
-                if day in starts_s
-                else given
-                for day in members[_DAY]
-            ]
-        )
+
+        by_member = []
+        for day in members[_DAY]:
+            if day in self.history.starts_s:
+                offset_s = self.history.starts_s[day] - day_start_s
+                by_member.append(self.history.EUR_per_MWh.held_means(edges_s + offset_s))
+            else:  # the expected member
+                by_member.append(given)
+        return np.hstack(by_member)
 
     def means_EUR_per_MWh(
         self, members: pd.DataFrame, edges_s: Array, *, day_s: tuple[float, float]
     ) -> Array:
-        """By [step, member]."""
-        prices = self._drawn(members, edges_s, day_s[0])
+        """Return the members' mean prices between `edges_s`, by [step, member].
+
+        `day_s` is the start and end of the studied day, around whose mean the spread acts.
+        """
+        day_start_s, _ = day_s
+        prices = self._base_EUR_per_MWh(members, edges_s, day_start_s)
         if self.spread:
-            day_mean = self._drawn(members, np.array(day_s), day_s[0])
+            day_mean = self._base_EUR_per_MWh(members, np.array(day_s), day_start_s)
             prices += (members[_SPREAD].to_numpy() - 1) * (prices - day_mean)
         if self.level_EUR_per_MWh:
             prices += members[_LEVEL].to_numpy()
         if noise := self.noise_EUR_per_MWh:
-            time_s, values = noise.paths(
+            time_s, paths = noise.paths(
                 members[_NOISE_SEED],
                 columns=1,
                 start_s=edges_s[0],
                 end_s=edges_s[-1] + noise.step_s,
-                anchor_s=day_s[0],
+                anchor_s=day_start_s,
             )
-            prices += Series(time_s, values[:-1, 0]).held_means(edges_s)
+            prices += Series(time_s, paths[:-1, 0]).held_means(edges_s)  # it holds, as a price does
         return prices

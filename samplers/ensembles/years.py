@@ -1,4 +1,4 @@
-"""Members that are whole years: their weather, the demand that follows, and their prices."""
+"""Members that are whole years: their weather, the demand that follows from it, and prices."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,12 +16,15 @@ from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
 
-_DEMAND, _YEAR = "demand_factor", "weather_year"
-_SHIFT, _NOISE_SEED = "weather_shift_K", "weather_noise_seed"
+# Columns of the members' table.
+_DEMAND_FACTOR = "demand_factor"
+_WEATHER_YEAR = "weather_year"
+_SHIFT = "weather_shift_K"
+_NOISE_SEED = "weather_noise_seed"
 
 
 class Year(NamedTuple):
-    """Means over each step. What the study has no series for is None."""
+    """A year's series, as means over each step. What the study has no series for is None."""
 
     demand_MW: Array  # by [step, consumer]
     outdoor_degC: Array | None
@@ -30,17 +33,34 @@ class Year(NamedTuple):
 
 
 class DegreeDayFit(NamedTuple):
+    """The daily demand as a base load, plus a slope times the degrees below the heating limit."""
+
     base_MW: float
     slope_MW_per_K: float
-    explained: float  # share of the variance of the daily demand
+    explained: float  # the share of the variance of the daily demand, R²
 
 
 @dataclass(frozen=True)
 class YearEnsemble:
+    """A given year, and the ways in which a member's differs from it.
+
+    A member's weather is the given one or another year's, plus a shift and noise. Its demand is the
+    given one, moved by what a degree-day fit expects of that change in the weather, times a factor.
+
+    Attributes:
+        edges_s: The edges of the year's steps, which are equally long.
+        given: The study's own series.
+        demand_factor: A factor on all demand.
+        weather_years: By label, another year's temperature and irradiance on the study's steps.
+        shift_K: A change of the whole year's temperature.
+        noise_K: Noise on the temperature.
+        heating_limit_degC: The daily mean temperature below which buildings are heated.
+        prices: The uncertainty of the prices.
+    """
+
     edges_s: Array
     given: Year
     demand_factor: Distribution | None = None
-    # By label, the temperature and the irradiance on the study's steps.
     weather_years: Mapping[str, tuple[Array, Array | None]] = field(default_factory=dict)
     shift_K: Distribution | None = None
     noise_K: Noise | None = None
@@ -49,50 +69,68 @@ class YearEnsemble:
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        drawn = ((_DEMAND, "demand", self.demand_factor), (_SHIFT, "weather", self.shift_K))
-        inputs = [UncertainInput(name, group, None, law) for name, group, law in drawn if law]
+        """The uncertain inputs of the demand, the weather and the prices."""
+        inputs = []
+        if self.demand_factor:
+            inputs.append(UncertainInput(_DEMAND_FACTOR, "demand", None, self.demand_factor))
+        if self.shift_K:
+            inputs.append(UncertainInput(_SHIFT, "weather", None, self.shift_K))
         if self.noise_K:
             inputs.append(UncertainInput(_NOISE_SEED, "weather", None, None))
         if self.weather_years:
             years = Choices(tuple(self.weather_years))
             inputs.append(
-                UncertainInput(_YEAR, "weather", None, years, is_category=True, held_out=True)
+                UncertainInput(
+                    _WEATHER_YEAR, "weather", None, years, is_category=True, held_out=True
+                )
             )
-        return inputs + (self.prices.inputs if self.prices else [])
+        if self.prices:
+            inputs += self.prices.inputs
+        return inputs
 
-    def _daily(self, values: Array) -> Array:
-        per_day = max(round(DAY_S / (self.edges_s[1] - self.edges_s[0])), 1)
-        return np.asarray(ndimage.uniform_filter1d(values, per_day, mode="nearest"))
+    def _daily_mean(self, values: Array) -> Array:
+        """Return the mean over the 24 hours around each step."""
+        steps_per_day = max(round(DAY_S / (self.edges_s[1] - self.edges_s[0])), 1)
+        return np.asarray(ndimage.uniform_filter1d(values, steps_per_day, mode="nearest"))
 
-    def _lack_K(self, outdoor_degC: Array) -> Array:
-        return np.maximum(self.heating_limit_degC - self._daily(outdoor_degC), 0)
+    def _below_limit_K(self, outdoor_degC: Array) -> Array:
+        return np.maximum(self.heating_limit_degC - self._daily_mean(outdoor_degC), 0)
 
     @cached_property
     def fit(self) -> DegreeDayFit:
+        """The fit of the given demand to the given weather, by non-negative least squares."""
         assert self.given.outdoor_degC is not None
-        lack_K, daily_MW = self._lack_K(self.given.outdoor_degC), self.given.demand_MW.sum(axis=1)
-        daily_MW = self._daily(daily_MW)
-        (base, slope), residual = optimize.nnls(np.c_[np.ones_like(lack_K), lack_K], daily_MW)
-        spread = daily_MW.var() * len(daily_MW)
-        return DegreeDayFit(base, slope, 1 - residual**2 / spread if spread else 0.0)
+        below_limit_K = self._below_limit_K(self.given.outdoor_degC)
+        daily_MW = self._daily_mean(self.given.demand_MW.sum(axis=1))
+        terms = np.c_[np.ones_like(below_limit_K), below_limit_K]
+        (base_MW, slope_MW_per_K), residual = optimize.nnls(terms, daily_MW)
+        total_squares = daily_MW.var() * len(daily_MW)
+        explained = 1 - residual**2 / total_squares if total_squares else 0.0
+        return DegreeDayFit(base_MW, slope_MW_per_K, explained)
 
-    def _demand_in(self, outdoor_degC: Array) -> Array:
-        """Colder days add evenly, as a mild day's sharp shape scaled up would invent peaks."""
+    def _fitted_MW(self, outdoor_degC: Array) -> Array:
+        return self.fit.base_MW + self.fit.slope_MW_per_K * self._below_limit_K(outdoor_degC)
+
+    def _demand_in_weather_MW(self, outdoor_degC: Array) -> Array:
+        """Return the given demand as it would be in other weather, by [step, consumer].
+
+        A milder day scales it down. A colder day adds to it evenly, as a mild day's sharp shape
+        scaled up would invent peaks.
+        """
         assert self.given.outdoor_degC is not None
-        base_MW, slope, _ = self.fit
-        own_MW, usual_MW = (
-            base_MW + slope * self._lack_K(one) for one in (outdoor_degC, self.given.outdoor_degC)
-        )
-        factor = np.divide(own_MW, usual_MW, out=np.ones_like(own_MW), where=own_MW < usual_MW)
+        new_MW = self._fitted_MW(outdoor_degC)
+        usual_MW = self._fitted_MW(self.given.outdoor_degC)
+        factor = np.divide(new_MW, usual_MW, out=np.ones_like(new_MW), where=new_MW < usual_MW)
         demand_MW = self.given.demand_MW
-        shares = demand_MW.sum(axis=0) / demand_MW.sum()
-        added_MW = np.outer(np.maximum(own_MW - usual_MW, 0), shares)
+        consumer_shares = demand_MW.sum(axis=0) / demand_MW.sum()
+        added_MW = np.outer(np.maximum(new_MW - usual_MW, 0), consumer_shares)
         return np.asarray(demand_MW * factor[:, None] + added_MW)
 
-    def _weather_and_demand(self, member: pd.DataFrame) -> Year:
-        demand_MW, outdoor_degC, sun, prices = self.given
-        if self.weather_years:
-            outdoor_degC, sun = self.weather_years.get(member[_YEAR].item(), (outdoor_degC, sun))
+    def _year_at_given_prices(self, member: pd.DataFrame) -> Year:
+        demand_MW, outdoor_degC, irradiance, prices = self.given
+        # The expected member has no weather year's label, and keeps the given weather.
+        if self.weather_years and member[_WEATHER_YEAR].item() in self.weather_years:
+            outdoor_degC, irradiance = self.weather_years[member[_WEATHER_YEAR].item()]
         if self.shift_K:
             outdoor_degC = outdoor_degC + member[_SHIFT].item()
         if self.noise_K and outdoor_degC is not None:
@@ -101,14 +139,15 @@ class YearEnsemble:
                 member[_NOISE_SEED], columns=1, start_s=start_s, end_s=end_s, anchor_s=start_s
             )
             outdoor_degC = outdoor_degC + np.interp(self.edges_s[:-1], time_s, paths[:, 0, 0])
+
         if outdoor_degC is not None and outdoor_degC is not self.given.outdoor_degC:
-            demand_MW = self._demand_in(outdoor_degC)
-        factor = member[_DEMAND].item() if self.demand_factor else 1.0
-        return Year(factor * demand_MW, outdoor_degC, sun, prices)
+            demand_MW = self._demand_in_weather_MW(outdoor_degC)
+        factor = member[_DEMAND_FACTOR].item() if self.demand_factor else 1.0
+        return Year(factor * demand_MW, outdoor_degC, irradiance, prices)
 
     def year(self, member: pd.DataFrame) -> Year:
-        """Of a table with one row."""
-        year = self._weather_and_demand(member)
+        """Return the year of a member, which is given as a table of one row."""
+        year = self._year_at_given_prices(member)
         if self.prices is None:
             return year
         span_s = (self.edges_s[0], self.edges_s[-1])
@@ -116,6 +155,9 @@ class YearEnsemble:
         return year._replace(prices_EUR_per_MWh=prices)
 
     def annual_demand_MWh(self, members: pd.DataFrame) -> "pd.Series[float]":
-        years = (self._weather_and_demand(members.iloc[[at]]) for at in range(len(members)))
-        sums_MWh = [YEAR_H * year.demand_MW.sum(axis=1).mean() for year in years]
-        return pd.Series(sums_MWh, members.index, name="annual_demand_MWh")
+        """Return each member's demand over 365 days."""
+        annual_MWh = []
+        for row in range(len(members)):
+            year = self._year_at_given_prices(members.iloc[[row]])
+            annual_MWh.append(YEAR_H * year.demand_MW.sum(axis=1).mean())
+        return pd.Series(annual_MWh, members.index, name="annual_demand_MWh")

@@ -63,12 +63,10 @@ def test_a_night_setback_follows_the_differential_equations():
         return into_air / air_J_per_K, inward / mass_J_per_K, heater
 
     exact = solve_ivp(slopes, edges_s[[0, -1]], [18, 18, 0], "LSODA", edges_s, max_step=600)
-    exact_W, found_W = (
-        np.diff(exact.y[2])[-24:] / 3600,
-        space_heating_W(house(), climate, 1)[-24:, 0],
-    )
-    assert found_W.sum() == pytest.approx(exact_W.sum(), rel=0.01)
-    assert np.abs(found_W - exact_W).mean() < 0.04 * exact_W.mean()
+    exact_W = np.diff(exact.y[2])[-24:] / 3600
+    modelled_W = space_heating_W(house(), climate, 1)[-24:, 0]
+    assert modelled_W.sum() == pytest.approx(exact_W.sum(), rel=0.01)
+    assert np.abs(modelled_W - exact_W).mean() < 0.04 * exact_W.mean()
 
 
 def test_the_fit_recovers_a_known_curve():

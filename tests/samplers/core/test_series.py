@@ -13,8 +13,8 @@ def test_each_kind_of_series_has_its_own_convention():
 
 
 def test_the_nearest_day_repeats_past_the_ends():
-    found = HOURS.held_means(3600.0 * np.arange(-48, 97))[:, 0]
-    assert list(found) == [*range(24)] * 3 + [*range(24, 48)] * 3
+    means = HOURS.held_means(3600.0 * np.arange(-48, 97))[:, 0]
+    assert list(means) == [*range(24)] * 3 + [*range(24, 48)] * 3
 
 
 def test_means_of_a_line_are_exact_for_any_steps():

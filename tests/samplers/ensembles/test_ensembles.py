@@ -68,8 +68,8 @@ def test_a_cv_curve_member_follows_equation_7():
     a, b_per_W, c, _ = scaling.curves.loc["A"]
     member = pd.DataFrame({"A.demand_score": [1.5]})
     expected_W = EXPECTED.values[251, 0]
-    found_W = on_day_W(DemandEnsemble(EXPECTED, scaling=scaling), member)[12, 0, 0]
-    assert found_W == pytest.approx(
+    member_W = on_day_W(DemandEnsemble(EXPECTED, scaling=scaling), member)[12, 0, 0]
+    assert member_W == pytest.approx(
         expected_W * (1 + (a * np.exp(-b_per_W * expected_W / 10) + c) * 1.5)
     )
 
