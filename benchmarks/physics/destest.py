@@ -17,7 +17,10 @@ from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network.description import through_nodes
 from scenarios.network.hydraulics import pressure_drop_Pa, pumping
 
-SUPPLY_DEGC, RETURN_DEGC, GROUND_DEGC = 70, 40, 10  # assumed
+# These temperatures are assumed.
+SUPPLY_DEGC = 70
+RETURN_DEGC = 40
+GROUND_DEGC = 10
 _STEP_S = 60
 _STUDY = f"""
 series.demand = {{ file = "demand.csv", unit = "W", per = "building" }}
@@ -34,7 +37,7 @@ substation_pressure_drop_bar = 0
 
 
 def read(data: Path, pipes: Path | None = None) -> Inputs:
-    """`pipes` is the same network in another layout."""
+    """Return DESTEST as a study's inputs. `pipes` is a file of the same network in another form."""
     source = data.resolve() / "networks" / "destest"
     profile = pd.read_csv(source / "heat_profile_1_building_SFH_Network_1.csv", index_col=0)
     profile.index = pd.Timestamp("2021-01-01") + pd.to_timedelta(profile.index, unit="s")
@@ -45,7 +48,7 @@ def read(data: Path, pipes: Path | None = None) -> Inputs:
 
 
 def _run(network: NetworkModel, demand_W: np.ndarray) -> tuple[Simulator, pd.DataFrame, float]:
-    """Also the heat that the network has gained, in J."""
+    """Return the simulator, the plant's values by step, and the heat in J that the pipes gained."""
     simulator = Simulator(network, step_s=_STEP_S)
     simulator.settle(np.repeat(demand_W[:, :, None], LANES, axis=2), run_in_steps=0)
     before_J = simulator.stored_J()[0]
@@ -56,8 +59,12 @@ def _run(network: NetworkModel, demand_W: np.ndarray) -> tuple[Simulator, pd.Dat
 
 
 def week(inputs: Inputs, *, first_day: int, lossless: bool) -> tuple[pd.DataFrame, pd.Series]:
-    """The plant by hour since the start, and the heat balance in MWh."""
-    network, demand = network_model(inputs), inputs.demand_W["demand"]
+    """Simulate a week, and return the plant's values by time in days and the heat balance in MWh.
+
+    The balance's `rest` is what demand and storage do not account for, which is the heat loss.
+    """
+    network = network_model(inputs)
+    demand = inputs.demand_W["demand"]
     if lossless:
         network = replace(network, cooling_per_s=0 * network.cooling_per_s)
     time_s = np.arange(_STEP_S / 2, 7 * DAY_S, _STEP_S)
@@ -71,8 +78,13 @@ def week(inputs: Inputs, *, first_day: int, lossless: bool) -> tuple[pd.DataFram
 
 
 def steady(inputs: Inputs, building_W: float) -> dict:
-    """By node, the supply's temperature and its pressure drop from the plant; and the plant."""
-    tree, names = inputs.tree, inputs.consumer_names
+    """Return the steady state when each building draws `building_W`, as `pandapipes_peer` does.
+
+    `supply_degC` and `drop_Pa`, the supply's pressure drop from the plant, are by node.
+    `return_degC` and `head_Pa` are the plant's.
+    """
+    tree = inputs.tree
+    names = inputs.consumer_names
     demand_W = np.full((DAY_S // _STEP_S, len(names)), building_W)
     simulator, steps, _ = _run(network_model(inputs), demand_W)
     outlets = simulator._pipes.outlets
@@ -80,7 +92,8 @@ def steady(inputs: Inputs, building_W: float) -> dict:
     supply_degC[0] = SUPPLY_DEGC
     arriving_degC = supply_degC[[tree.names.index(name) for name in names]]
     drawn_kg_s = building_W / (WATER_J_PER_KG_K * (arriving_degC - RETURN_DEGC))
-    flow_kg_s, drop_Pa = through_nodes(tree, names, drawn_kg_s), np.zeros(len(tree.names))
+    flow_kg_s = through_nodes(tree, names, drawn_kg_s)
+    drop_Pa = np.zeros(len(tree.names))
     for node, (parent, pipe) in enumerate(tree.feeds, 1):
         drop_Pa[node] = drop_Pa[parent] + pressure_drop_Pa(pipe, flow_kg_s[node], SUPPLY_DEGC)
     plant = steps.iloc[-1]

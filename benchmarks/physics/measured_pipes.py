@@ -17,16 +17,20 @@ PONGAU_POINTS = (2, 3, 4)
 SETTLED_S = 10_000
 _STEP_S = 10.0
 # The library's sensor: it follows the water within 1 s at 1 kg/s, and else cools to the room.
-_SENSOR_KG, _SENSOR_COOLING_S, _ROOM_DEGC, _LEAST_FLOW_KG_S = 1.0, 6500.0, 20.0, 0.001
+_SENSOR_KG = 1.0
+_SENSOR_COOLING_S = 6500.0
+_ROOM_DEGC = 20.0
+_LEAST_FLOW_KG_S = 0.001
 _STORED_INSTANTS = 101  # all that the library keeps of its result
 
 
 def rmse_K(table: pd.DataFrame, column: str = "simulated") -> float:
+    """Return the root mean square error of a column against the column `measured`."""
     return float(np.sqrt(np.mean((table[column] - table["measured"]) ** 2)))
 
 
 def liege(data: Path, run: str) -> pd.DataFrame:
-    """Temperatures by time in seconds."""
+    """Return a run's inlet, and its measured and simulated outlet, in °C by time in seconds."""
     record = pd.read_csv(data / "pipe-tests" / f"ulg_{run}.csv", index_col="time_s")
     pipe = robust.Pipe(
         length_m=39,
@@ -35,7 +39,8 @@ def liege(data: Path, run: str) -> pd.DataFrame:
         resistance_K_m_per_W=2.164,
         wall_density_kg_per_m3=7800,
     )
-    inlet, measured = record["inlet_water_degC"], record["outlet_water_degC"]
+    inlet = record["inlet_water_degC"]
+    measured = record["outlet_water_degC"]
     simulated = robust.simulate_pipe(
         pipe,
         time_s=record.index,
@@ -48,6 +53,7 @@ def liege(data: Path, run: str) -> pd.DataFrame:
 
 
 def _buried(length_m: float, *, main: bool) -> robust.Pipe:
+    """Return a main or a service pipe of Pongau, which loses heat through foam and soil."""
     inner_m, steel_m, casing_m = (0.0825, 0.0899, 0.18) if main else (0.0273, 0.0337, 0.07)
     resistance = math.log(casing_m / steel_m) / 0.024 + math.log(2 / casing_m) / 2.4
     return robust.Pipe(
@@ -59,6 +65,7 @@ def _buried(length_m: float, *, main: bool) -> robust.Pipe:
 
 
 def _sensor_degC(water_degC: np.ndarray, flow_kg_s: np.ndarray) -> np.ndarray:
+    """Return what the library's sensor would show of the water's temperature."""
     following = np.where(flow_kg_s > _LEAST_FLOW_KG_S, flow_kg_s, 0) / _SENSOR_KG
     cooling = 1 / (_SENSOR_COOLING_S * (_SENSOR_COOLING_S * following + 1))
     targets = (following * water_degC + cooling * _ROOM_DEGC) / (following + cooling)
@@ -69,7 +76,11 @@ def _sensor_degC(water_degC: np.ndarray, flow_kg_s: np.ndarray) -> np.ndarray:
 
 
 def pongau(data: Path) -> dict[int, pd.DataFrame]:
-    """By point, every ten seconds: measured, simulated, and what the library's sensor shows."""
+    """Return a table of temperatures for each measuring point, with a row every ten seconds.
+
+    Its columns are `measured`, `simulated`, `sensor` for what the library's sensor would show, and
+    `read` for whether a reading was taken at that time.
+    """
     record = pd.read_csv(data / "pipe-tests" / "ait_pongau.csv", index_col="time_s")
     time_s = np.arange(0, record.index[-1] + 1, _STEP_S)
     fine = {name: np.interp(time_s, record.index, column) for name, column in record.items()}
@@ -98,6 +109,7 @@ def pongau(data: Path) -> dict[int, pd.DataFrame]:
 
 
 def pongau_errors_K(point: pd.DataFrame) -> dict[str, float]:
+    """Return a point's RMSE, at all readings and at the instants that the library stores."""
     readings = point[point["read"] & (point.index > SETTLED_S)]
     instants_s = np.linspace(0, point.index[-1], _STORED_INSTANTS)
     instants_s = instants_s[instants_s > SETTLED_S]

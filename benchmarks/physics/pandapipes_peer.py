@@ -14,21 +14,25 @@ import pandapipes
 import pandas as pd
 
 _KELVIN = 273.15
-_PLANT, _ROUGHNESS_MM, _FLOW_BAR, _LIFT_BAR = "i", 0.1, 6.0, 3.0
+_PLANT = "i"  # the name of its node
+_ROUGHNESS_MM = 0.1
+_FLOW_BAR = 6.0
+_LIFT_BAR = 3.0
 
 
 def main() -> None:
+    """Build the network, solve it, and print the result."""
     folder, saved = map(Path, sys.argv[1:3])
     building_W = float(sys.argv[3])
     supply_K, return_K, ground_K = (float(value) + _KELVIN for value in sys.argv[4:7])
     names = pd.read_csv(folder / "Node data.csv")["Node"]
     net = pandapipes.create_empty_network(fluid="water")
-    out = {name: pandapipes.create_junction(net, 5, supply_K, name=name) for name in names}
-    back = {name: pandapipes.create_junction(net, 3, return_K) for name in names}
+    supplies = {name: pandapipes.create_junction(net, 5, supply_K, name=name) for name in names}
+    returns = {name: pandapipes.create_junction(net, 3, return_K) for name in names}
     for row in pd.read_csv(folder / "Pipe_data.csv").itertuples(index=False):
         far, near, length_m, inner_m, insulation_m, *_, conductivity = row
         W_per_m_K = 2 * math.pi * conductivity / math.log(1 + 2 * insulation_m / inner_m)
-        for ends in ((out[near], out[far]), (back[far], back[near])):
+        for ends in ((supplies[near], supplies[far]), (returns[far], returns[near])):
             pandapipes.create_pipe_from_parameters(
                 net,
                 *ends,
@@ -40,20 +44,24 @@ def main() -> None:
             )
     buildings = [name for name in names if name.startswith("SimpleDistrict")]
     for name in buildings:
-        pandapipes.create_heat_consumer(net, out[name], back[name], building_W, treturn_k=return_K)
+        pandapipes.create_heat_consumer(
+            net, supplies[name], returns[name], building_W, treturn_k=return_K
+        )
     pandapipes.create_circ_pump_const_pressure(
-        net, back[_PLANT], out[_PLANT], _FLOW_BAR, _LIFT_BAR, t_flow_k=supply_K
+        net, returns[_PLANT], supplies[_PLANT], _FLOW_BAR, _LIFT_BAR, t_flow_k=supply_K
     )
     pandapipes.pipeflow(net, mode="bidirectional", friction_model="colebrook", iter=100)
     pandapipes.to_json(net, str(saved))
-    Pa, degC = net.res_junction["p_bar"] * 1e5, net.res_junction["t_k"] - _KELVIN
+
+    Pa = net.res_junction["p_bar"] * 1e5
+    degC = net.res_junction["t_k"] - _KELVIN
     others = [name for name in names if name != _PLANT]
-    left_Pa = min(Pa[out[name]] - Pa[back[name]] for name in buildings)
+    left_Pa = min(Pa[supplies[name]] - Pa[returns[name]] for name in buildings)
     result = {
         "version": pandapipes.__version__,
-        "supply_degC": {name: degC[out[name]] for name in others},
-        "drop_Pa": {name: Pa[out[_PLANT]] - Pa[out[name]] for name in others},
-        "return_degC": degC[back[_PLANT]],
+        "supply_degC": {name: degC[supplies[name]] for name in others},
+        "drop_Pa": {name: Pa[supplies[_PLANT]] - Pa[supplies[name]] for name in others},
+        "return_degC": degC[returns[_PLANT]],
         "head_Pa": _LIFT_BAR * 1e5 - left_Pa,
     }
     print(json.dumps(result))

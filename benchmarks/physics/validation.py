@@ -37,6 +37,7 @@ def _save(figure: Figure, name: str, title: str) -> None:
 
 
 def liege(data: Path) -> None:
+    """Print the errors of the four runs at Liège, and plot them."""
     figure = Figure((9, 5.5), layout="constrained")
     for axes, run in zip(figure.subplots(2, 2).flat, measured_pipes.LIEGE_RUNS, strict=True):
         table = measured_pipes.liege(data, run)
@@ -52,7 +53,9 @@ def liege(data: Path) -> None:
 
 
 def pongau(data: Path) -> None:
-    points, figure = measured_pipes.pongau(data), Figure((9, 6), layout="constrained")
+    """Print the errors at the three measuring points of Pongau, and plot the week."""
+    points = measured_pipes.pongau(data)
+    figure = Figure((9, 6), layout="constrained")
     errors = {f"point {n}": measured_pipes.pongau_errors_K(table) for n, table in points.items()}
     print(f"\nPongau, RMSE in K\n{pd.DataFrame(errors).round(2)}")
     for axes, (point, table) in zip(figure.subplots(3, sharex=True), points.items(), strict=True):
@@ -68,10 +71,12 @@ def pongau(data: Path) -> None:
 
 
 def weeks(data: Path) -> None:
-    inputs, figure = destest.read(data), Figure((9, 4.5), layout="constrained")
+    """Print the heat balance of a week of DESTEST in winter and in spring, and plot both."""
+    inputs = destest.read(data)
+    figure = Figure((9, 4.5), layout="constrained")
     for axes, (name, day) in zip(figure.subplots(2, sharex=True), _WEEKS.items(), strict=True):
         steps, balance = destest.week(inputs, first_day=day, lossless=False)
-        lossless = destest.week(inputs, first_day=day, lossless=True)[1]
+        _, lossless = destest.week(inputs, first_day=day, lossless=True)
         print(f"\nDESTEST from {name}, no demand {(steps['demand_W'] == 0).mean():.0%} of the time")
         print("  MWh:", balance.round(3).to_dict())
         print(f"  without heat loss, the rest is {lossless['rest'] / lossless['plant']:.0e} of all")
@@ -83,13 +88,16 @@ def weeks(data: Path) -> None:
 
 
 def against_pandapipes(data: Path, python: str) -> None:
+    """Print how far DESTEST's steady state lies from that of pandapipes, at three loads."""
+    script = Path(__file__).with_name("pandapipes_peer.py")
+    source = data / "networks" / "destest"
     degC = (destest.SUPPLY_DEGC, destest.RETURN_DEGC, destest.GROUND_DEGC)
     for share in (1.0, 0.5, 0.25):
         with tempfile.TemporaryDirectory() as folder:
-            saved, script = Path(folder, "net.json"), Path(__file__).with_name("pandapipes_peer.py")
-            given = [python, script, data / "networks" / "destest", saved, share * _PEAK_W, *degC]
-            done = subprocess.run(list(map(str, given)), stdout=subprocess.PIPE, check=True)
-            peer = json.loads(done.stdout)
+            saved = Path(folder, "net.json")
+            command = [python, script, source, saved, share * _PEAK_W, *degC]
+            process = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True)
+            peer = json.loads(process.stdout)
             layouts = {
                 "DESTEST's tables": destest.read(data),
                 "its JSON": destest.read(data, saved),
@@ -110,6 +118,7 @@ def against_pandapipes(data: Path, python: str) -> None:
 
 
 def main() -> None:
+    """Run the comparisons that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--pandapipes", metavar="PYTHON")

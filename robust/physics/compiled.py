@@ -1,4 +1,4 @@
-"""How the physics is compiled and cached."""
+"""The decorators that compile the physics with Numba and cache it on disk."""
 
 import hashlib
 from pathlib import Path
@@ -6,23 +6,28 @@ from typing import Any, cast
 
 import numba
 
-from samplers.core.compiled import F
+from samplers.core.compiled import Function
 from samplers.core.kernel_cache import cached_kernel
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
-# Kernels allocate nothing, and counting references to a tuple's arrays costs more than a step.
+# Numba's runtime (`_nrt`) is off: kernels allocate nothing, and counting the references to a
+# tuple's arrays costs more than a time step.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def inlined(function: F) -> F:
-    """Compile a part of a kernel, which only compiled code calls."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+def inlined(function: Function) -> Function:
+    """Compile a part of a kernel, which only compiled code can call."""
+    decorator = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, decorator(function))
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls, and keep it on disk."""
-    # Numba's cache watches the kernel's own file only, and would miss a change in an inlined part.
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk.
+
+    Numba's cache watches only the kernel's own file, and would miss a change in an inlined part.
+    The cached name therefore holds a digest of all sources in `physics/`.
+    """
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    return cast(F, cached_kernel(function, **_OPTIONS))
+    return cast(Function, cached_kernel(function, **_OPTIONS))

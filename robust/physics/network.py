@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,34 +12,44 @@ from numpy.typing import NDArray
 from robust.physics import sweeps, transport
 from robust.physics.pipe import Pipe
 from robust.physics.pumping import Pumping, make_pump
-from robust.physics.simd.lanes import LANES, Array
-from robust.physics.simd.ring_buffers import Ring, ring_length
-from robust.physics.substations import Circuit, Circuits, in_precision, make_circuits
+from robust.physics.simd.lanes import LANES
+from robust.physics.simd.ring_buffers import RingBuffer, ring_length
+from robust.physics.substations import Circuit, Circuits, for_kernels, make_circuits
+from samplers.core.arrays import Array
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.core.memory import require_memory
 
 _FIRST_HISTORY_STEPS = 64
-_SPREAD_AT_ONCE = 250_000  # steps times circuits
-_KEPT_FADES = 9  # an ensemble's search comes back to each of its batches
+_BROADCAST_AT_ONCE = 250_000  # steps times circuits of one member's demand
+_MAX_CACHED_FADES = 9  # an ensemble's search comes back to each of its batches
+_TINY_KG = 1e-300  # avoids 0/0 at node 0, which has no pipe
+
+# The fields of the ring buffers that grow with the number of steps, for the estimate of memory.
+_HISTORY_FIELDS_PER_NODE = 4  # parcels and fade
+_TAPE_FIELDS_PER_NODE = 6  # outlets
+_TAPE_FIELDS_PER_CIRCUIT = 4  # draws
 
 
 @dataclass(frozen=True)
 class NetworkModel:
-    """Arrays by node. Node 0 is the plant; every other node stands for the pipe that feeds it."""
+    """A tree of pipes and consumers, as arrays by node.
+
+    Node 0 is the plant. Every other node also stands for the pair of pipes that feeds it.
+    """
 
     parent: NDArray[np.int64]
-    water_kg: Array
-    wall_kg: Array
-    cooling_per_s: Array  # of the water, if it had no wall
+    water_kg: Array  # in one pipe of the pair
+    wall_kg: Array  # the mass of water that holds as much heat as that pipe's wall
+    cooling_per_s: Array  # the rate at which the water would cool if it had no wall
     circuits: Circuits
-    supply_degC: float
-    return_degC: float
+    supply_degC: float  # nominal
+    return_degC: float  # nominal; the return pipes start at it
     max_flow_kg_s: float = np.inf  # of the plant
     pumping: Pumping | None = None
 
     @cached_property
     def _circuits_by_precision(self) -> dict[type[np.floating], Circuits]:
-        return {dtype: in_precision(self.circuits, dtype) for dtype in (np.float32, np.float64)}
+        return {dtype: for_kernels(self.circuits, dtype) for dtype in (np.float32, np.float64)}
 
     @classmethod
     def build(
@@ -50,12 +61,17 @@ class NetworkModel:
         return_degC: float,
         ground_degC: float,
     ) -> "NetworkModel":
-        """`branches[i]` holds the parent of node i + 1, which is at most i, and the pipe to it."""
+        """Return the model of a tree, without a pump or a limit on the plant's flow.
+
+        `branches[i]` holds the parent of node i + 1, which is at most i, and the pipe from it.
+        """
+        parents = [parent for parent, _ in branches]
+        pipes = [pipe for _, pipe in branches]
         return cls(
-            parent=np.array([0, *(parent for parent, _ in branches)], dtype=np.int64),
-            water_kg=np.array([0.0, *(pipe._water_kg for _, pipe in branches)]),
-            wall_kg=np.array([0.0, *(pipe._wall_kg for _, pipe in branches)]),
-            cooling_per_s=np.array([0.0, *(pipe._cooling_per_s for _, pipe in branches)]),
+            parent=np.array([0, *parents], dtype=np.int64),
+            water_kg=np.array([0.0] + [pipe._water_kg for pipe in pipes]),
+            wall_kg=np.array([0.0] + [pipe._wall_kg for pipe in pipes]),
+            cooling_per_s=np.array([0.0] + [pipe._cooling_per_s for pipe in pipes]),
             circuits=make_circuits(circuits, ground_degC=ground_degC),
             supply_degC=supply_degC,
             return_degC=return_degC,
@@ -63,19 +79,24 @@ class NetworkModel:
 
 
 class Response(NamedTuple):
-    """At the plant: means over each step, by [step, lane]."""
+    """What the plant sees of a run, as means over each step, by [step, lane]."""
 
     load_W: Array
-    unmet_W: Array
+    unmet_W: Array  # of all consumers together
     flow_kg_s: Array
-    pump_W: Array | None
+    pump_W: Array | None  # None for a network without `pumping`
 
 
 class Simulator:
-    """Settles a batch of members once, and then runs any number of supply temperatures from there.
+    """A simulator of one network for `LANES` members at once.
+
+    `settle` takes the members' demand and runs its first steps, the run-in. `run` then simulates
+    the remaining steps, each time from that state, for any number of supply temperatures.
 
     With `taped`, every step is kept, as `gradient` needs. Without, the memory depends on how long
-    water stays in a pipe, and not on the length of the run. Single precision is twice as fast.
+    water stays in a pipe, and not on the length of the run. That stay is not known beforehand, so a
+    run that outgrows the pipes' history doubles it and starts again. Single precision is twice as
+    fast as double.
     """
 
     def __init__(
@@ -86,23 +107,33 @@ class Simulator:
         taped: bool = False,
         dtype: type[np.floating] = np.float64,
     ) -> None:
-        self.network, self.step_s, self.dtype = network, float(step_s), dtype
-        self._taped, self._circuits = taped, network._circuits_by_precision[dtype]
+        self.network = network
+        self.step_s = float(step_s)
+        self.dtype = dtype
+        self._taped = taped
+        self._circuits = network._circuits_by_precision[dtype]
         # The wall shares the water's loss, or it would stay hot for as long as the water stands.
-        water_share = network.water_kg / np.maximum(network.water_kg + network.wall_kg, 1e-300)
+        water_share = network.water_kg / np.maximum(network.water_kg + network.wall_kg, _TINY_KG)
         self._cooling_per_step = network.cooling_per_s * water_share * self.step_s
         self._allocate(_FIRST_HISTORY_STEPS)
 
-    def _allocate(self, history_steps: int) -> None:
-        network, lanes_B = self.network, LANES * np.dtype(self.dtype).itemsize
-        fields = 4 * len(network.parent) + self._taped * (
-            6 * len(network.parent) + 4 * len(self._circuits.node)
-        )
+    def _require_memory(self, history_steps: int) -> None:
+        nodes = len(self.network.parent)
+        fields = _HISTORY_FIELDS_PER_NODE * nodes
+        if self._taped:
+            fields += _TAPE_FIELDS_PER_NODE * nodes
+            fields += _TAPE_FIELDS_PER_CIRCUIT * len(self._circuits.node)
+        field_bytes = LANES * np.dtype(self.dtype).itemsize
         require_memory(
-            ring_length(history_steps) * fields * lanes_B,
-            what=f"Following {len(network.parent) - 1:,} pipes for {history_steps:,} steps",
+            ring_length(history_steps) * fields * field_bytes,
+            what=f"Following {nodes - 1:,} pipes for {history_steps:,} steps",
             way_out="Use longer steps, or join consumers.",
         )
+
+    def _allocate(self, history_steps: int) -> None:
+        """Replace all buffers by empty ones that reach `history_steps` steps back."""
+        self._require_memory(history_steps)
+        network = self.network
         self._pipes = transport.make_pipes(
             network.water_kg,
             network.wall_kg,
@@ -111,46 +142,59 @@ class Simulator:
             tape_steps=history_steps if self._taped else sweeps.TREND_STEPS,
             dtype=self.dtype,
         )
-        self._fades: dict[bytes, Ring] = {np.ones(LANES).tobytes(): self._pipes.fade}
+        # The tables of fading, by the bytes of the lanes' factors on the heat loss.
+        self._fades: dict[bytes, RingBuffer] = {np.ones(LANES).tobytes(): self._pipes.fade}
         self._tree = sweeps.make_tree(
             network.parent,
             self._pipes,
             self._circuits,
             make_pump(network.pumping, len(network.parent), self.step_s, self.dtype),
             kgK_per_W=self.step_s / WATER_J_PER_KG_K,
-            most_sent_kg=network.max_flow_kg_s * self.step_s,
+            max_sent_kg=network.max_flow_kg_s * self.step_s,
         )
-        self._bar: sweeps.TreeBar | None = None
+        self._adjoint: sweeps.TreeAdjoint | None = None
 
     def _memory(self) -> list[NDArray[np.uint8]]:
-        pipes = self._pipes
-        return [ring.view(np.uint8) for ring in (pipes.parcels, pipes.outlets, pipes.reach)]
+        """Return the buffers that hold the state, as bytes that can be saved and restored."""
+        buffers = (self._pipes.parcels, self._pipes.outlets, self._pipes.open_range)
+        return [buffer.view(np.uint8) for buffer in buffers]
 
     def _forward(self, first_step: int, supply_degC: Array, demand_W: Array) -> Response | None:
-        """None where the history was too short, and has been made longer."""
-        supply_K = np.empty((1, len(demand_W), LANES), self.dtype)
+        """Take a step for each row of `demand_W`, and return the response.
+
+        If the pipes' history is too short, double it and return None. The state is then lost.
+        """
+        steps, circuits, members = demand_W.shape
+        supply_K = np.empty((1, steps, LANES), self.dtype)
         supply_K[0] = supply_degC - self._circuits.ground_degC
-        pumps, parts = self.network.pumping is not None, []
-        # One member's demand is spread over the lanes bit by bit, as a fine replay has many steps.
-        at_once = (
-            len(demand_W) if demand_W.shape[2] == LANES else _SPREAD_AT_ONCE // demand_W.shape[1]
-        )
-        self._oldest_age, self._latest_step = 0, first_step + len(demand_W) - 1
-        for first in range(0, max(len(demand_W), 1), max(at_once, 1)):
-            rows = slice(first, first + at_once)
-            part_W = (
-                demand_W[rows] if demand_W.shape[2] == LANES else demand_W[rows].repeat(LANES, 2)
-            )
-            parts.append(np.empty((3 + pumps, len(part_W), LANES), self.dtype))
+        has_pump = self.network.pumping is not None
+        last_output = sweeps.PUMP_W if has_pump else sweeps.SENT_KG
+        self._oldest_age = 0
+        self._latest_step = first_step + steps - 1
+
+        # One member's demand is copied to all lanes in chunks, as a fine replay has many steps.
+        chunk_steps = steps if members == LANES else _BROADCAST_AT_ONCE // circuits
+        chunks = []
+        for first_row in range(0, max(steps, 1), max(chunk_steps, 1)):
+            rows = slice(first_row, first_row + chunk_steps)
+            chunk_W = demand_W[rows] if members == LANES else demand_W[rows].repeat(LANES, axis=2)
+            outputs = np.empty((last_output + 1, len(chunk_W), LANES), self.dtype)
             age = sweeps.forward(
-                self._tree, first_step + first, supply_K[:, rows], part_W, parts[-1]
+                self._tree, first_step + first_row, supply_K[:, rows], chunk_W, outputs
             )
             self._oldest_age = max(self._oldest_age, age)
             if age >= len(self._pipes.parcels):
                 self._allocate(2 * len(self._pipes.parcels))
                 return None
-        plant = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-        return Response(plant[0], plant[1], plant[2] / self.step_s, plant[3] if pumps else None)
+            chunks.append(outputs)
+
+        outputs = chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=1)
+        return Response(
+            load_W=outputs[sweeps.LOAD_W],
+            unmet_W=outputs[sweeps.UNMET_W],
+            flow_kg_s=outputs[sweeps.SENT_KG] / self.step_s,
+            pump_W=outputs[sweeps.PUMP_W] if has_pump else None,
+        )
 
     def settle(
         self,
@@ -160,26 +204,33 @@ class Simulator:
         supply_degC: Array | None = None,
         heat_loss: Array | float = 1.0,
     ) -> Response:
-        """Take the demand by [step, circuit, lane or 1], and run its first steps.
+        """Take a batch's demand, simulate the run-in, and return the response to it.
 
-        Their supply is by [step, lane], or else the network's. `heat_loss` scales that of all
-        pipes, by lane.
+        Args:
+            demand_W: The demand of the run-in and of all later steps, by [step, circuit, lane]. A
+                last axis of length 1 gives all lanes the same member.
+            run_in_steps: How many of those steps are the run-in.
+            supply_degC: The run-in's supply, by [step, lane]. It is the network's by default.
+            heat_loss: A factor on the heat loss of all pipes, by lane.
         """
         if demand_W.shape[1] != len(self._circuits.node) or demand_W.shape[2] not in (1, LANES):
             raise ValueError(f"demand of shape {demand_W.shape} does not fit the network")
         self._demand_W = np.ascontiguousarray(demand_W, self.dtype)
-        self._run_in_steps, self._heat_loss = run_in_steps, np.ones(LANES) * heat_loss
+        self._run_in_steps = run_in_steps
+        self._heat_loss = np.ones(LANES) * heat_loss
         self._run_in_degC = np.asarray(
             self.network.supply_degC if supply_degC is None else supply_degC
         )
-        if self._taped and len(demand_W) + sweeps.TREND_STEPS > len(self._pipes.parcels):
-            self._allocate(len(demand_W) + sweeps.TREND_STEPS)
+        tape_steps = len(demand_W) + sweeps.TREND_STEPS
+        if self._taped and tape_steps > len(self._pipes.parcels):
+            self._allocate(tape_steps)
         return self._run_in()
 
-    def _use_heat_loss(self) -> None:
+    def _apply_heat_loss(self) -> None:
+        """Give the pipes the table of fading for the batch's factors on the heat loss."""
         key = self._heat_loss.tobytes()
         if key not in self._fades:
-            if len(self._fades) >= _KEPT_FADES:
+            if len(self._fades) >= _MAX_CACHED_FADES:
                 self._fades.popitem()
             cooling = np.outer(self._cooling_per_step, self._heat_loss)
             self._fades[key] = transport.make_fade(cooling, len(self._pipes.parcels), self.dtype)
@@ -187,59 +238,85 @@ class Simulator:
         self._tree = self._tree._replace(pipes=self._pipes)
 
     def _run_in(self) -> Response:
-        network, ground_degC = self.network, self._circuits.ground_degC
+        """Fill the pipes, simulate the run-in, and save the state after it."""
+        network = self.network
         first_degC = self._run_in_degC.flat[0] if self._run_in_degC.size else network.supply_degC
-        supply_K, return_K = first_degC - ground_degC, network.return_degC - ground_degC
-        while True:
-            self._use_heat_loss()
+        supply_K = first_degC - self._circuits.ground_degC
+        return_K = network.return_degC - self._circuits.ground_degC
+        response = None
+        while response is None:
+            self._apply_heat_loss()
             transport.fill(self._pipes, supply_K=supply_K, return_K=return_K)
             response = self._forward(1, self._run_in_degC, self._demand_W[: self._run_in_steps])
-            if response:
-                break
-        # A full tape is never overwritten before the first step, and so needs no copy.
-        self._settled = [] if self._taped else [ring.copy() for ring in self._memory()]
+        # A run never overwrites the run-in's part of a full tape, which therefore needs no copy.
+        self._settled_state = [] if self._taped else [buffer.copy() for buffer in self._memory()]
         return response
 
     def _rewind(self) -> None:
-        for ring, settled in zip(self._memory(), self._settled, strict=False):
-            ring[:] = settled
+        """Restore the state after the run-in."""
+        for buffer, settled in zip(self._memory(), self._settled_state, strict=False):
+            buffer[:] = settled
 
     def run(self, supply_degC: Array) -> Response:
-        """The steps after the run-in, under supply temperatures by [step, lane]."""
+        """Simulate the steps after the run-in, under supply temperatures by [step, lane]."""
         demand_W = self._demand_W[self._run_in_steps :]
         while True:
             self._rewind()
-            if response := self._forward(self._run_in_steps + 1, supply_degC, demand_W):
+            response = self._forward(self._run_in_steps + 1, supply_degC, demand_W)
+            if response is not None:
                 return response
             self._run_in()
 
     def arriving_degC(self, supply_degC: Array, steps: NDArray[np.int64]) -> Array:
-        """The first lane's supply by [stop, node], once so many steps of the last run are done."""
+        """Return the supply temperature that arrives in lane 0, by [snapshot, node].
+
+        It repeats the last `run`, whose supply was `supply_degC`. A snapshot is taken after each of
+        the rising numbers of steps in `steps`.
+        """
         self._rewind()
-        first, outlets, found = self._run_in_steps, self._pipes.outlets["supply"]["outlet_K"], []
-        for done, stop in zip((0, *steps), steps, strict=False):
-            demand_W = self._demand_W[first + done : first + stop]
-            self._forward(first + done + 1, supply_degC[done:stop], demand_W)
-            found.append(outlets[(first + stop) % len(outlets), :, 0] + self._circuits.ground_degC)
-        return np.array(found)
+        outlets_K = self._pipes.outlets["supply"]["outlet_K"]
+        demand_W = self._demand_W[self._run_in_steps :]
+        snapshots_degC = []
+        for start, stop in pairwise([0, *steps]):
+            first_step = self._run_in_steps + start + 1
+            self._forward(first_step, supply_degC[start:stop], demand_W[start:stop])
+            row = (self._run_in_steps + stop) % len(outlets_K)
+            snapshots_degC.append(outlets_K[row, :, 0] + self._circuits.ground_degC)
+        return np.array(snapshots_degC)
+
+    def _cleared_adjoint(self) -> sweeps.TreeAdjoint:
+        """Return the backward pass's memory, large enough for the last run and set to zero."""
+        if self._adjoint is None or len(self._adjoint.pipes.parcels) <= self._oldest_age:
+            self._adjoint = sweeps.make_tree_adjoint(self._tree, oldest_age=self._oldest_age)
+        adjoint = self._adjoint
+        for buffer in (adjoint.pipes.parcels, adjoint.pipes.outlets, adjoint.arriving):
+            buffer.view(np.uint8).fill(0)
+        return adjoint
 
     def gradient(
-        self, load_bar: Array, unmet_bar: Array | float, pump_bar: Array | float = 0.0
+        self, by_load: Array, by_unmet: Array | float, by_pump: Array | float = 0.0
     ) -> Array:
-        """A cost's derivative by the last run's supply, from those by its `Response`."""
+        """Return a cost's derivative by the last run's supply temperature, by [step, lane].
+
+        The arguments are the cost's derivatives by that run's `load_W`, `unmet_W` and `pump_W`.
+        """
         if not self._taped:
             raise ValueError("a gradient needs a taped simulator")
-        if self._bar is None or len(self._bar.pipes.parcels) <= self._oldest_age:
-            self._bar = sweeps.make_tree_bar(self._tree, oldest_age=self._oldest_age)
-        for sums in (*self._bar.pipes, self._bar.arriving):
-            sums.view(np.uint8).fill(0)
-        rows = 2 + (self.network.pumping is not None)
-        plant_bar = np.empty((rows, len(self._demand_W) - self._run_in_steps, LANES), self.dtype)
-        plant_bar[0], plant_bar[1], plant_bar[2:] = load_bar, unmet_bar, pump_bar
-        supply_bar = np.empty_like(plant_bar[:1])
-        sweeps.backward(self._tree, self._bar, self._run_in_steps + 1, plant_bar, supply_bar)
-        return np.asarray(supply_bar[0])
+        adjoint = self._cleared_adjoint()
+
+        has_pump = self.network.pumping is not None
+        last_output = sweeps.PUMP_BAR if has_pump else sweeps.UNMET_BAR
+        steps = len(self._demand_W) - self._run_in_steps
+        by_output = np.empty((last_output + 1, steps, LANES), self.dtype)
+        by_output[sweeps.LOAD_BAR] = by_load
+        by_output[sweeps.UNMET_BAR] = by_unmet
+        if has_pump:
+            by_output[sweeps.PUMP_BAR] = by_pump
+
+        by_supply = np.empty((1, steps, LANES), self.dtype)
+        sweeps.backward(self._tree, adjoint, self._run_in_steps + 1, by_output, by_supply)
+        return np.asarray(by_supply[0])
 
     def stored_J(self) -> Array:
-        """The heat above the ground's temperature in all water and walls, by lane."""
+        """Return the heat above the ground's temperature in all water and walls, by lane."""
         return WATER_J_PER_KG_K * transport.stored_kgK(self._pipes, self._latest_step)

@@ -1,4 +1,4 @@
-"""One pipe, and its outlet temperature under a measured flow."""
+"""A single pipe, and the simulation of its outlet temperature under a measured flow."""
 
 import math
 from dataclasses import dataclass
@@ -9,14 +9,17 @@ from numpy.typing import ArrayLike
 from robust.physics import transport
 from robust.physics.compiled import kernel
 from robust.physics.simd import lanes
-from robust.physics.simd.lanes import Array
 from robust.physics.simd.ring_buffers import SUPPLY, at, side_of
 from robust.physics.transport import Pipes, carry, move
+from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from scenarios.core import materials
 from scenarios.core.errors import InputError
 
-_STEPS = 60_000  # over the whole record, whatever its length; 30 MB
+_MIN_STEPS = 60_000  # over the whole record, whatever its length; 30 MB
+_MIN_STEPS_PER_TIME = 4
+_MIN_FLOW_SHARE = 1e-3  # of the wall's loss; at less flow, no heat reaches the outlet anyway
+_TINY_KG = 1e-300  # avoids 0/0 where water stands in a pipe without loss
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,40 +60,65 @@ class Pipe:
 
     @property
     def _cooling_per_s(self) -> float:
+        """The rate at which the water would cool towards its surroundings if it had no wall."""
         loss_W_per_K = self.length_m / self.resistance_K_m_per_W
         return loss_W_per_K / (self._water_kg * materials.WATER_J_PER_KG_K)
 
 
 @kernel
-def _run(
-    pipes: Pipes, moved_kg: Array, inlet_K: Array, wall_fade: float, passing: Array, outlet_K: Array
+def _simulate_steps(
+    pipes: Pipes,
+    moved_kg: Array,
+    inlet_K: Array,
+    wall_fade: float,
+    trickle_factors: Array,
+    outlet_K: Array,
 ) -> None:
-    """The network's pipe, made exact for a trickle too; see `_passing`."""
+    """Step the network's pipe model, made exact for a trickle too by `_trickle_factors`.
+
+    The inputs are by step, and all lanes compute the same. `outlet_K`, by [1, step, lane], receives
+    the result.
+    """
+    wall_kg = pipes.wall_kg[0]
     for row in range(len(moved_kg)):
-        step, entering = row + 1, at(pipes.parcels, row + 1, 0)
+        step = row + 1
+        entering = at(pipes.parcels, step, 0)
         entering.mass_kg = moved_kg[row]
-        wall = side_of(at(pipes.outlets, row, 0), SUPPLY)
-        from_wall_K = (
-            wall_fade * wall.outlet_K * (pipes.wall_kg[0] / (pipes.wall_kg[0] + moved_kg[row]))
-        )
+        wall_K = side_of(at(pipes.outlets, step - 1, 0), SUPPLY).outlet_K
+        from_wall_K = wall_fade * wall_K * (wall_kg / (wall_kg + moved_kg[row]))
+
         move(pipes, step, 0)
-        mixed_K = carry(pipes, step, 0, SUPPLY, lanes.like(entering.mass_kg, inlet_K[row]))
-        leaving_K = from_wall_K + passing[row] * (mixed_K - from_wall_K)
+        mixed_K = carry(pipes, step, 0, SUPPLY, lanes.full_like(entering.mass_kg, inlet_K[row]))
+        leaving_K = from_wall_K + trickle_factors[row] * (mixed_K - from_wall_K)
         side_of(at(pipes.outlets, step, 0), SUPPLY).outlet_K = leaving_K
         lanes.store(outlet_K, 0, row, leaving_K)
 
 
-def _passing(wall_loss_kg: float, moved_kg: Array) -> Array:
-    """The share of the water's heat that reaches the lumped wall.
+def _trickle_factors(wall_loss_kg: float, moved_kg: Array) -> Array:
+    """Return the share of the water's heat that reaches the lumped wall, by step.
 
-    A real wall cools slow water exponentially along its length, and a lump only by 1 / (1 + x).
-    This makes up the difference, so that the steady outlet is exact at any flow.
+    With x the wall's loss over the flow, a real wall cools slow water by exp(-x) along its length,
+    and a lump only by 1 / (1 + x). This factor makes up the difference, so that the steady outlet
+    is exact at any flow.
     """
-    ratio = wall_loss_kg / np.maximum(moved_kg, 1e-3 * wall_loss_kg + 1e-300)
+    ratio = wall_loss_kg / np.maximum(moved_kg, _MIN_FLOW_SHARE * wall_loss_kg + _TINY_KG)
     return np.asarray(np.exp(-ratio) * (1 + ratio))
 
 
-def _series(name: str, values: ArrayLike, count: int | None = None) -> Array:
+def _undisturbed_degC(ambient_degC: Array, cooling_per_step: float, start_degC: float) -> Array:
+    """Return the temperature of water that has only ever followed the ambient, by step.
+
+    All water fades towards this at one rate, so it takes the place of the constant ground
+    temperature from which `transport` measures.
+    """
+    from scipy.signal import lfilter
+
+    fade = math.exp(-cooling_per_step)
+    return np.asarray(start_degC + lfilter([1 - fade], [1, -fade], ambient_degC - start_degC))
+
+
+def _checked_numbers(name: str, values: ArrayLike, count: int | None = None) -> Array:
+    """Return an argument as finite floats. With `count`, a single number is repeated that often."""
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -103,6 +131,44 @@ def _series(name: str, values: ArrayLike, count: int | None = None) -> Array:
     return numbers if count is None else np.broadcast_to(numbers, count)
 
 
+def _checked_times_s(time_s: ArrayLike) -> Array:
+    if np.asarray(time_s).dtype.kind in "mM":
+        raise InputError("simulate_pipe, time_s: must be seconds, not dates or durations.")
+    times_s = _checked_numbers("time_s", time_s)
+    if times_s.ndim != 1 or len(times_s) < 2 or (np.diff(times_s) <= 0).any():
+        raise InputError("simulate_pipe, time_s: needs two or more times, each after the last.")
+    return times_s
+
+
+def _checked_flows_kg_s(mass_flow_kg_s: ArrayLike, count: int) -> Array:
+    flows_kg_s = _checked_numbers("mass_flow_kg_s", mass_flow_kg_s, count)
+    if (flows_kg_s < 0).any():
+        position = np.flatnonzero(flows_kg_s < 0)[0]
+        raise InputError(f"simulate_pipe, mass_flow_kg_s: is negative at position {position}.")
+    return flows_kg_s
+
+
+def _outlet_K(
+    pipe: Pipe, moved_kg: Array, inlet_K: Array, *, initial_K: float, cooling_per_step: float
+) -> Array:
+    """Return the mean outlet temperature by step. All temperatures are above undisturbed water."""
+    steps = len(moved_kg)
+    pipes = transport.make_pipes(
+        np.array([pipe._water_kg]),
+        np.array([pipe._wall_kg]),
+        np.array([cooling_per_step]),
+        history_steps=steps + 1,
+        tape_steps=2,
+        dtype=np.float64,
+    )
+    transport.fill(pipes, supply_K=initial_K, return_K=0)
+    fade = math.exp(-cooling_per_step)
+    trickle_factors = _trickle_factors(pipe._wall_kg * (1 - fade), moved_kg)
+    outlet_K = np.empty((1, steps, lanes.LANES))
+    _simulate_steps(pipes, moved_kg, inlet_K, fade, trickle_factors, outlet_K)
+    return outlet_K[0, :, 0]
+
+
 def simulate_pipe(
     pipe: Pipe,
     *,
@@ -112,52 +178,33 @@ def simulate_pipe(
     ambient_degC: ArrayLike,
     initial_degC: float,
 ) -> Array:
-    """The outlet temperature in °C at each time.
+    """Return a pipe's outlet temperature in °C at each time.
 
     Flow, inlet and ambient temperature are each one number, or one value for each time and linear
     in between. Water and wall start at `initial_degC`, and cool together. While there is no flow,
     the result is the temperature of the water that stands at the outlet.
     """
-    if np.asarray(time_s).dtype.kind in "mM":
-        raise InputError("simulate_pipe, time_s: must be seconds, not dates or durations.")
-    time = _series("time_s", time_s)
-    if time.ndim != 1 or len(time) < 2 or (np.diff(time) <= 0).any():
-        raise InputError("simulate_pipe, time_s: needs two or more times, each after the last.")
-    flow = _series("mass_flow_kg_s", mass_flow_kg_s, len(time))
-    if (flow < 0).any():
-        position = np.flatnonzero(flow < 0)[0]
-        raise InputError(f"simulate_pipe, mass_flow_kg_s: is negative at position {position}.")
-    inlet = _series("inlet_degC", inlet_degC, len(time))
-    ambient = _series("ambient_degC", ambient_degC, len(time))
-    initial = float(_series("initial_degC", initial_degC, 1)[0])
+    times_s = _checked_times_s(time_s)
+    flows_kg_s = _checked_flows_kg_s(mass_flow_kg_s, len(times_s))
+    inlets_degC = _checked_numbers("inlet_degC", inlet_degC, len(times_s))
+    ambients_degC = _checked_numbers("ambient_degC", ambient_degC, len(times_s))
+    start_degC = float(_checked_numbers("initial_degC", initial_degC, 1)[0])
 
-    steps = max(_STEPS, 4 * len(time))
-    time = time - time[0]
-    edges_s, step_s = np.linspace(0, time[-1], steps + 1, retstep=True)
-    middles_s, means = edges_s[:-1] + step_s / 2, step_means_matrix(time, edges_s)
+    steps = max(_MIN_STEPS, _MIN_STEPS_PER_TIME * len(times_s))
+    elapsed_s = times_s - times_s[0]
+    edges_s, step_s = np.linspace(0, elapsed_s[-1], steps + 1, retstep=True)
+    to_step_means = step_means_matrix(elapsed_s, edges_s)
+
     cooling = pipe._cooling_per_s * step_s * pipe._water_kg / (pipe._water_kg + pipe._wall_kg)
-    base_degC = _undisturbed_degC(means @ ambient, cooling, ambient[0])
-
-    pipes = transport.make_pipes(
-        np.array([pipe._water_kg]),
-        np.array([pipe._wall_kg]),
-        np.array([cooling]),
-        history_steps=steps + 1,
-        tape_steps=2,
-        dtype=np.float64,
+    undisturbed_degC = _undisturbed_degC(to_step_means @ ambients_degC, cooling, ambients_degC[0])
+    outlet_K = _outlet_K(
+        pipe,
+        moved_kg=to_step_means @ flows_kg_s * step_s,
+        inlet_K=to_step_means @ inlets_degC - undisturbed_degC,
+        initial_K=start_degC - ambients_degC[0],
+        cooling_per_step=cooling,
     )
-    transport.fill(pipes, supply_K=initial - ambient[0], return_K=0)
-    outlet_K = np.empty((1, steps, lanes.LANES))
-    moved_kg, fade = means @ flow * step_s, math.exp(-cooling)
-    passing = _passing(pipe._wall_kg * (1 - fade), moved_kg)
-    _run(pipes, moved_kg, means @ inlet - base_degC, fade, passing, outlet_K)
-    outlet_degC = outlet_K[0, :, 0] + base_degC
-    return np.asarray(np.interp(time, np.r_[0, middles_s], np.r_[initial, outlet_degC]))
 
-
-def _undisturbed_degC(ambient_degC: Array, cooling_per_step: float, start_degC: float) -> Array:
-    """Water that only ever followed the ambient. All water fades towards it, at one rate."""
-    from scipy.signal import lfilter
-
-    fade = math.exp(-cooling_per_step)
-    return np.asarray(start_degC + lfilter([1 - fade], [1, -fade], ambient_degC - start_degC))
+    knots_s = np.r_[0, edges_s[:-1] + step_s / 2]
+    knots_degC = np.r_[start_degC, outlet_K + undisturbed_degC]
+    return np.asarray(np.interp(elapsed_s, knots_s, knots_degC))

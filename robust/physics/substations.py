@@ -1,6 +1,19 @@
 """Substations: the flow that a demand draws from the arriving water, and the heat that it gets.
 
-A circuit is one consumer's space heating or its hot water. Units are those of `transport`.
+A *circuit* is one consumer's space heating or its hot water. It draws the flow that meets its
+demand, which is the demand over the *cooling*: the arriving less the return temperature.
+
+An exchanger's return temperature has no closed form. The cooling is therefore tabulated once, by
+arriving temperature and load, and the kernel interpolates it bilinearly. A user's table and a
+constant return go into the same form, so the kernel has one path for all. Each cell stores its four
+bilinear coefficients side by side, so that one look-up gives both the cooling and the slope that
+the adjoint needs.
+
+A circuit is *starved* where its cooling is so small that the flow would pass its limit. It then
+draws the limit. An exchanger delivers what the effectiveness-NTU method gives for that flow, and a
+table delivers that flow times the tabulated cooling.
+
+Units are those of `transport`: a temperature in K is measured from the ground's.
 """
 
 from collections.abc import Sequence
@@ -12,149 +25,202 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust.physics.compiled import inlined
-from robust.physics.exchanger import FLOW_EXPONENT, LEAST_COOLING_K, Exchanger, ReturnTable
+from robust.physics.exchanger import (
+    FLOW_EXPONENT,
+    LEAST_COOLING_K,
+    MIN_LOAD_W,
+    Exchanger,
+    ReturnTable,
+)
 from robust.physics.simd import lanes
-from robust.physics.simd.lanes import Array, Lanes
+from robust.physics.simd.lanes import Lanes
+from samplers.core.arrays import Array
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 
 TABLE_STEP_K = 0.5
-_TABLE_SUPPLIES = int((HOTTEST_SUPPLY_DEGC + 10) / TABLE_STEP_K)
-_TABLE_LOADS = 48  # spaced by their square root, since returns change fastest at low load
+_TABLE_TOP_DEGC = HOTTEST_SUPPLY_DEGC + 10
+_TABLE_ROWS = int(_TABLE_TOP_DEGC / TABLE_STEP_K)  # arriving temperatures, from 0 °C
+_TABLE_COLUMNS = 48  # loads, spaced by their square root, since returns change fastest at low load
 _TABLE_HEADROOM = 4  # times the expected peak, for members above it
-_RETURN_MARGIN_K = 5.0
+_RETURN_MARGIN_K = 5.0  # below the coldest return that a unit's model gives
+
+# The effectiveness is 0/0 for balanced flows, so the capacity ratio is kept this far from 1.
+_MIN_IMBALANCE = 1e-3
+_MIN_IMBALANCE_SQUARED = 1e-6
+_MAX_EXPONENT = 50.0  # keeps `exp` finite in single precision
 
 
 @dataclass(frozen=True)
 class Circuit:
+    """One consumer's space heating or its hot water."""
+
     node: int
     buildings: float  # like units in parallel, which share the load
     peak_W: float  # expected; sets the range of the table
     max_flow_kg_s: float  # of the whole substation, which the circuits of a node share
-    unit: Exchanger | ReturnTable
+    unit: Exchanger | ReturnTable  # of one building
 
 
 class Circuits(NamedTuple):
+    """The constants of all circuits as arrays by circuit, and the tables that they share."""
+
     node: NDArray[np.int64]
-    table: NDArray[np.int64]
-    columns_squared_per_W: Array
+    table: NDArray[np.int64]  # the index into `cooling_K`
+    columns_squared_per_W: Array  # a demand's column in the table is sqrt(this * demand)
     limit_K_per_W: Array  # the cooling with which the flow limit carries one watt
-    coldest_return_K: Array
+    coldest_return_K: Array  # a bound: `_RETURN_MARGIN_K` below the unit's, and at most the ground
     secondary_return_K: Array
     secondary_rise_K: Array  # 0 where there is no exchanger
-    transfer_units: Array  # of the primary side, apart from the factors that flow and load bring
-    cooling_K: Array  # [table, arriving temperature from 0 degC, load]
+    transfer_units: Array  # the primary side's NTU, apart from the factors that flow and load bring
+    cooling_K: Array  # by [table, arriving temperature from 0 °C, load]
     ground_degC: float
-    cells_K: Array | None = None  # the same as bilinear coefficients; see `in_precision`
+    cells_K: Array | None = None  # `cooling_K` as bilinear coefficients; set by `for_kernels`
+
+
+class Draw(NamedTuple):
+    """A circuit's flow and heat, and their slopes by the arriving temperature."""
+
+    flow_W_per_K: Lanes  # the mass flow times water's heat capacity
+    flow_slope: Lanes
+    delivered_W: Lanes
+    delivered_slope: Lanes
+
+
+class _SecondarySide(NamedTuple):
+    return_degC: float
+    rise_K: float
+    ua_coefficient: float  # of all buildings together
+
+
+def _secondary_side(circuit: Circuit) -> _SecondarySide:
+    """Return a circuit's secondary side. A table has none, and gives only its coldest return."""
+    unit = circuit.unit
+    if isinstance(unit, ReturnTable):
+        return _SecondarySide(float(np.min(unit.returns_degC)), rise_K=0.0, ua_coefficient=0.0)
+    return _SecondarySide(
+        unit.secondary_return_degC,
+        rise_K=unit.secondary_supply_degC - unit.secondary_return_degC,
+        ua_coefficient=unit.ua_coefficient * circuit.buildings ** (1 - FLOW_EXPONENT),
+    )
+
+
+def _top_load_W(circuit: Circuit) -> float:
+    """Return one building's load in the last column: a power of two, so that like sizes share."""
+    peak_W = max(circuit.peak_W / circuit.buildings, 1.0)
+    return float(2 ** np.ceil(np.log2(_TABLE_HEADROOM * peak_W)))
 
 
 @lru_cache(maxsize=256)
 def _cooling_table_K(unit: Exchanger | ReturnTable, top_load_W: float) -> Array:
-    supply_degC = np.arange(_TABLE_SUPPLIES, dtype=np.float64)[:, None] * TABLE_STEP_K
-    load_W = top_load_W * np.linspace(0, 1, _TABLE_LOADS) ** 2
+    supply_degC = np.arange(_TABLE_ROWS, dtype=np.float64)[:, None] * TABLE_STEP_K
+    load_W = top_load_W * np.linspace(0, 1, _TABLE_COLUMNS) ** 2
     return supply_degC - unit.return_degC(supply_degC, load_W)
 
 
 def make_circuits(circuits: Sequence[Circuit], *, ground_degC: float) -> Circuits:
-    tables: dict[tuple[Exchanger | ReturnTable, float], int] = {}
-    numbers, rows = [], []
-    for circuit in circuits:
-        unit = circuit.unit
-        # A power of two, so that consumers of like size share a table.
-        peak_W = max(circuit.peak_W / circuit.buildings, 1.0)
-        top_load_W = float(2 ** np.ceil(np.log2(_TABLE_HEADROOM * peak_W)))
-        numbers.append(tables.setdefault((unit, top_load_W), len(tables)))
-        if isinstance(unit, Exchanger):
-            cold_degC = unit.secondary_return_degC
-            rise_K = unit.secondary_supply_degC - cold_degC
-            size = unit.ua_coefficient * circuit.buildings ** (1 - FLOW_EXPONENT)
-        else:
-            cold_degC, rise_K, size = float(np.min(unit.returns_degC)), 0.0, 0.0
-        rows.append(
-            (
-                (_TABLE_LOADS - 1) ** 2 / (top_load_W * circuit.buildings),
-                1 / (circuit.max_flow_kg_s * WATER_J_PER_KG_K),
-                min(cold_degC - _RETURN_MARGIN_K - ground_degC, 0.0),
-                cold_degC - ground_degC,
-                rise_K,
-                size / WATER_J_PER_KG_K**FLOW_EXPONENT,
-            )
-        )
-    columns, limit, coldest, cold, rise, units = np.array(rows).T.copy()
+    """Gather the circuits' constants into arrays, and tabulate their cooling."""
+    top_loads_W = [_top_load_W(circuit) for circuit in circuits]
+    table_numbers: dict[tuple[Exchanger | ReturnTable, float], int] = {}
+    table_of_circuit = [
+        table_numbers.setdefault((circuit.unit, top_load_W), len(table_numbers))
+        for circuit, top_load_W in zip(circuits, top_loads_W, strict=True)
+    ]
+
+    buildings = np.array([circuit.buildings for circuit in circuits], float)
+    max_flow_kg_s = np.array([circuit.max_flow_kg_s for circuit in circuits], float)
+    secondary_sides = np.array([_secondary_side(circuit) for circuit in circuits], float)
+    return_degC, rise_K, ua_coefficient = secondary_sides.T.copy()
     return Circuits(
         node=np.array([circuit.node for circuit in circuits], dtype=np.int64),
-        table=np.array(numbers, dtype=np.int64),
-        columns_squared_per_W=columns,
-        limit_K_per_W=limit,
-        coldest_return_K=coldest,
-        secondary_return_K=cold,
-        secondary_rise_K=rise,
-        transfer_units=units,
-        cooling_K=np.array([_cooling_table_K(*key) for key in tables]),
+        table=np.array(table_of_circuit, dtype=np.int64),
+        columns_squared_per_W=(_TABLE_COLUMNS - 1) ** 2 / (np.array(top_loads_W) * buildings),
+        limit_K_per_W=1 / (max_flow_kg_s * WATER_J_PER_KG_K),
+        coldest_return_K=np.minimum(return_degC - _RETURN_MARGIN_K - ground_degC, 0.0),
+        secondary_return_K=return_degC - ground_degC,
+        secondary_rise_K=rise_K,
+        transfer_units=ua_coefficient / WATER_J_PER_KG_K**FLOW_EXPONENT,
+        cooling_K=np.array([_cooling_table_K(unit, load_W) for unit, load_W in table_numbers]),
         ground_degC=float(ground_degC),
     )
 
 
-def in_precision(circuits: Circuits, dtype: type[np.floating]) -> Circuits:
-    """As the kernels take them."""
-    corner_K = circuits.cooling_K[:, :-1]
-    by_row_K = np.diff(circuits.cooling_K, axis=1)
-    cells_K = np.empty((*corner_K.shape, 4), dtype)
-    for place, values_K in ((0, corner_K), (2, by_row_K)):
-        cells_K[..., place] = values_K
-        cells_K[..., place + 1] = np.diff(values_K, append=values_K[..., -1:])
-    numbers: dict[str, Any] = {
-        name: np.asarray(values, dtype)[()]
+def _bilinear_cells_K(cooling_K: Array, dtype: type[np.floating]) -> Array:
+    """Return each cell's corner value, its steps to the next column and row, and their cross term.
+
+    The result is by [table, row, column, 4]. Beyond the last column, the cooling is constant.
+    """
+
+    def to_next_column(values_K: Array) -> Array:
+        return np.diff(values_K, append=values_K[..., -1:])
+
+    corner_K = cooling_K[:, :-1]
+    by_row_K = np.diff(cooling_K, axis=1)
+    coefficients_K = [corner_K, to_next_column(corner_K), by_row_K, to_next_column(by_row_K)]
+    return np.ascontiguousarray(np.stack(coefficients_K, axis=-1), dtype)
+
+
+def for_kernels(circuits: Circuits, dtype: type[np.floating]) -> Circuits:
+    """Return the circuits with their numbers in the precision `dtype`, and with `cells_K`."""
+    converted: dict[str, Any] = {
+        name: np.asarray(values, dtype)[()]  # `[()]` turns an array without axes into a scalar
         for name, values in circuits._asdict().items()
         if name not in ("node", "table", "cells_K")
     }
-    return circuits._replace(**numbers, cells_K=cells_K)
+    return circuits._replace(**converted, cells_K=_bilinear_cells_K(circuits.cooling_K, dtype))
 
 
 def most_cooling_K(circuits: Circuits, supply_degC: float) -> Array:
-    """By circuit, at any load: what makes the flow slowest."""
-    row_K = circuits.cooling_K[circuits.table, int(supply_degC / TABLE_STEP_K)]
-    return np.asarray(np.maximum(row_K.max(axis=1), LEAST_COOLING_K))
+    """Return each circuit's greatest cooling at any load, which makes its flow slowest."""
+    by_load_K = circuits.cooling_K[circuits.table, int(supply_degC / TABLE_STEP_K)]
+    return np.asarray(np.maximum(by_load_K.max(axis=1), LEAST_COOLING_K))
 
 
 @inlined
 def _look_up_cooling(
     circuits: Circuits, circuit: int, arriving_K: Lanes, demand_W: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """How far the water cools if the demand is met, and its slope by the arriving temperature."""
+    """Return the cooling at which the demand is met, and its slope by the arriving temperature."""
     row = (arriving_K + circuits.ground_degC) * (1 / TABLE_STEP_K)
     column = lanes.sqrt(demand_W * circuits.columns_squared_per_W[circuit])
-    column = lanes.minimum(column, _TABLE_LOADS - 1.0)
-    first_row = lanes.floor(lanes.minimum(lanes.maximum(row, 0.0), _TABLE_SUPPLIES - 2.0))
-    first_column = lanes.floor(column)
-    corner_K, by_column_K, by_row_K, twist_K = lanes.take_four(
-        circuits.cells_K, circuits.table[circuit], first_row * _TABLE_LOADS + first_column
+    column = lanes.minimum(column, _TABLE_COLUMNS - 1.0)
+    cell_row = lanes.floor(lanes.minimum(lanes.maximum(row, 0.0), _TABLE_ROWS - 2.0))
+    cell_column = lanes.floor(column)
+    corner_K, by_column_K, by_row_K, cross_K = lanes.gather_four(
+        circuits.cells_K, circuits.table[circuit], cell_row * _TABLE_COLUMNS + cell_column
     )
-    across = column - first_column
-    rise_K = by_row_K + across * twist_K
-    return corner_K + across * by_column_K + (row - first_row) * rise_K, rise_K * (1 / TABLE_STEP_K)
+
+    column_share = column - cell_column
+    per_row_K = by_row_K + column_share * cross_K
+    cooling_K = corner_K + column_share * by_column_K + (row - cell_row) * per_row_K
+    return cooling_K, per_row_K * (1 / TABLE_STEP_K)
 
 
 @inlined
-def _effectiveness(circuits: Circuits, circuit: int, asked_K: Lanes, demand_W: Lanes) -> Lanes:
-    """The share of its excess over the secondary return that the primary water gives up."""
-    capacity_ratio = circuits.secondary_rise_K[circuit] / asked_K  # primary over secondary
-    primary_W_per_K = lanes.maximum(demand_W, 1e-9) / asked_K
+def _effectiveness(circuits: Circuits, circuit: int, needed_K: Lanes, demand_W: Lanes) -> Lanes:
+    """Return the share of its excess over the secondary return that the primary water gives up.
+
+    This is the effectiveness-NTU relation for counterflow. The primary flow is the one that would
+    carry the demand if it cooled by `needed_K`.
+    """
+    capacity_ratio = circuits.secondary_rise_K[circuit] / needed_K  # primary over secondary
+    primary_W_per_K = lanes.maximum(demand_W, MIN_LOAD_W) / needed_K
     transfer_units = (
         circuits.transfer_units[circuit]
         * lanes.exp((FLOW_EXPONENT - 1) * lanes.log(primary_W_per_K))
         / (1.0 + lanes.exp(FLOW_EXPONENT * lanes.log(capacity_ratio)))
     )
-    excess = capacity_ratio - 1.0
-    excess = lanes.where(excess * excess < 1e-6, 1e-3, excess)  # balanced flows are 0/0
-    growth = lanes.exp(lanes.minimum(transfer_units * excess, 50.0))
-    return (growth - 1.0) / ((excess + 1.0) * growth - 1.0)
+    imbalance = capacity_ratio - 1.0
+    is_balanced = imbalance * imbalance < _MIN_IMBALANCE_SQUARED
+    imbalance = lanes.where(is_balanced, _MIN_IMBALANCE, imbalance)
+    growth = lanes.exp(lanes.minimum(transfer_units * imbalance, _MAX_EXPONENT))
+    return (growth - 1.0) / ((imbalance + 1.0) * growth - 1.0)
 
 
 @inlined
 def draw(
     circuits: Circuits, circuit: int, arriving_K: Lanes, demand_W: Lanes, substation_W: Lanes
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The flow in W/K and the heat delivered in W, each followed by its slope by `arriving_K`."""
+) -> Draw:
+    """Return what a circuit draws. `substation_W` is the demand of all circuits at its node."""
     cooling_K, cooling_slope = _look_up_cooling(circuits, circuit, arriving_K, demand_W)
     # The circuits share the flow limit by their demand, which makes it a least cooling for both.
     limit_K = substation_W * circuits.limit_K_per_W[circuit]
@@ -164,12 +230,13 @@ def draw(
     starved = cooling_K < least_K
     flow_slope = lanes.where(starved, 0.0, 0.0 - flow_W_per_K * per_K * cooling_slope)
     if not lanes.any_lane(starved):
-        return flow_W_per_K, flow_slope, demand_W, lanes.like(demand_W, 0.0)
+        return Draw(flow_W_per_K, flow_slope, demand_W, lanes.full_like(demand_W, 0.0))
 
-    if circuits.secondary_rise_K[circuit] > 0:
+    has_exchanger = circuits.secondary_rise_K[circuit] > 0
+    if has_exchanger:
         cooling_slope = _effectiveness(circuits, circuit, least_K, demand_W)
         cooling_K = cooling_slope * (arriving_K - circuits.secondary_return_K[circuit])
     short = starved & (cooling_K < least_K)
     delivered_W = lanes.where(short, flow_W_per_K * lanes.maximum(cooling_K, 0.0), demand_W)
     delivered_slope = lanes.where(short & (cooling_K > 0.0), flow_W_per_K * cooling_slope, 0.0)
-    return flow_W_per_K, flow_slope, delivered_W, delivered_slope
+    return Draw(flow_W_per_K, flow_slope, delivered_W, delivered_slope)

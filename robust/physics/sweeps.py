@@ -1,6 +1,20 @@
-"""A tree of pipes and substations stepped through time, and the adjoint of each stage.
+"""The kernels that step a tree of pipes and substations forward in time, and back for a gradient.
 
-Node 0 is the plant, and a parent comes before its children. Units are those of `transport`.
+Node 0 is the plant, and a parent comes before its children. A loop over the nodes thus sweeps from
+the plant to the consumers, and a reversed loop sweeps back. A time step has five stages:
+
+1. `_draw_flows`: each circuit sets its flow, and the flows add up towards the plant.
+2. `_throttle`: all flows shrink alike if the plant cannot send that much.
+3. `_supply`: the supply water moves from the plant to the consumers.
+4. `_deliver`: each circuit takes its heat out of the water.
+5. `_return`: the return water mixes and moves to the plant.
+
+The flows depend on the arriving temperatures, which depend on the flows. Stage 1 breaks that circle
+without iterating, by predicting each arriving temperature from the two steps before.
+
+Each stage is followed by its adjoint. `backward` runs these in the reverse order, from the last
+step to the first, on the states that `forward` has left in the ring buffers (the *tape*). `x_bar`
+is the derivative of the cost by `x`. `transport` explains the adjoint and the units.
 """
 
 from typing import NamedTuple
@@ -11,42 +25,89 @@ from numpy.typing import NDArray
 from robust.physics.compiled import inlined, kernel
 from robust.physics.pumping import Pump, pump_adjoint, pump_W
 from robust.physics.simd import lanes
-from robust.physics.simd.lanes import Array, Lanes, load, store, where
-from robust.physics.simd.ring_buffers import RETURN, SUPPLY, Record, Ring, at, make_ring, side_of
+from robust.physics.simd.lanes import Lanes, load, store, where
+from robust.physics.simd.ring_buffers import (
+    RETURN,
+    SUPPLY,
+    RecordPointer,
+    RingBuffer,
+    at,
+    make_ring_buffer,
+    side_of,
+)
 from robust.physics.substations import Circuits, draw
 from robust.physics.transport import (
     Pipes,
-    PipesBar,
+    PipesAdjoint,
     carry,
     carry_adjoint,
-    make_pipes_bar,
+    make_pipes_adjoint,
     move,
     move_adjoint,
     oldest_age,
 )
+from samplers.core.arrays import Array
 
 TREND_STEPS = 3  # a step and the two before it
 # A sharp front, as when flow starts again, is no trend to follow.
 _MAX_TREND_K = 2.5
 _NO_FLOW_KG = 1e-12
+_PLANT = 0
+
+# The first axis of the outputs of `forward`. The last entry is there only with a pump.
+LOAD_W = 0
+UNMET_W = 1
+SENT_KG = 2
+PUMP_W = 3
+
+# The first axis of the derivatives that `backward` takes. The last is there only with a pump.
+LOAD_BAR = 0
+UNMET_BAR = 1
+PUMP_BAR = 2
 
 
 class Tree(NamedTuple):
+    """A network's constants and state, as the kernels take them.
+
+    Attributes:
+        parent: Each node's parent.
+        pipes: The pipes that feed the nodes. Pipe 0 stands for the plant: its mass is what the
+            plant sends, and its supply outlet is the plant's supply.
+        circuits: The consumers' circuits.
+        kgK_per_W: The heat of one watt over one step.
+        max_sent_kg: The most that the plant can send in one step.
+        pump: The plant's pump.
+        draws: By [step, circuit], `mass_kg` and `delivered_kgK`, and their slopes by the predicted
+            arriving temperature.
+        node_sums: Scratch space by node: the `demand_W` of its circuits, and the `returning_kgK`
+            from them and from the pipes beyond.
+    """
+
     parent: NDArray[np.uintp]
-    pipes: Pipes  # the supply outlet of pipe 0 is the plant's supply
+    pipes: Pipes
     circuits: Circuits
-    kgK_per_W: float  # the heat of one watt over one step
-    most_sent_kg: float  # by the plant in one step
+    kgK_per_W: float
+    max_sent_kg: float
     pump: Pump
-    draws: Ring  # by circuit; slopes are by the predicted arriving temperature
-    sums: Ring  # one row, by node
+    draws: RingBuffer
+    node_sums: RingBuffer
 
 
-class TreeBar(NamedTuple):
-    pipes: PipesBar
-    arriving: Ring
-    nodes: Ring  # one row
-    circuits: Ring  # one row
+class TreeAdjoint(NamedTuple):
+    """The derivatives of the cost that the backward pass works on.
+
+    Attributes:
+        pipes: Those by the state of the pipes.
+        arriving: By [step, node], that by the arriving supply `temperature`.
+        nodes: In one row, by node, those by the `returning` heat and by the `mass` of its pipe.
+        circuits: In one row, by circuit, the parts of stage 4 in those by the `predicted` arriving
+            temperature and by a relative change of the `throttle`'s share.
+    """
+
+    pipes: PipesAdjoint
+    arriving: RingBuffer
+    nodes: RingBuffer
+    circuits: RingBuffer
 
 
 def make_tree(
@@ -56,194 +117,236 @@ def make_tree(
     pump: Pump,
     *,
     kgK_per_W: float,
-    most_sent_kg: float,
+    max_sent_kg: float,
 ) -> Tree:
+    """Return a tree in the precision of `pipes`, with a tape as long as theirs."""
     dtype = pipes.water_kg.dtype
-    fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
+    draw_fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
     return Tree(
-        parent.astype(np.uintp),
-        pipes,
-        circuits,
-        dtype.type(kgK_per_W),
-        dtype.type(most_sent_kg),
-        pump,
-        make_ring(len(pipes.outlets), len(circuits.node), dtype, fields),
-        make_ring(1, len(parent), dtype, ["demand_W", "returning_kgK"]),
+        parent=parent.astype(np.uintp),
+        pipes=pipes,
+        circuits=circuits,
+        kgK_per_W=dtype.type(kgK_per_W),
+        max_sent_kg=dtype.type(max_sent_kg),
+        pump=pump,
+        draws=make_ring_buffer(len(pipes.outlets), len(circuits.node), dtype, draw_fields),
+        node_sums=make_ring_buffer(1, len(parent), dtype, ["demand_W", "returning_kgK"]),
     )
 
 
-def make_tree_bar(tree: Tree, *, oldest_age: int) -> TreeBar:
+def make_tree_adjoint(tree: Tree, *, oldest_age: int) -> TreeAdjoint:
+    """Return zero derivatives for a run in which no parcel stayed over `oldest_age` steps."""
     dtype = tree.pipes.water_kg.dtype
-    return TreeBar(
-        make_pipes_bar(tree.pipes, oldest_age=oldest_age),
-        make_ring(TREND_STEPS, len(tree.parent), dtype, ["temperature"]),
-        make_ring(1, len(tree.parent), dtype, ["returning", "mass"]),
-        make_ring(1, len(tree.circuits.node), dtype, ["predicted", "throttle"]),
+    return TreeAdjoint(
+        pipes=make_pipes_adjoint(tree.pipes, oldest_age=oldest_age),
+        arriving=make_ring_buffer(TREND_STEPS, len(tree.parent), dtype, ["temperature"]),
+        nodes=make_ring_buffer(1, len(tree.parent), dtype, ["returning", "mass"]),
+        circuits=make_ring_buffer(1, len(tree.circuits.node), dtype, ["predicted", "throttle"]),
     )
 
 
 @inlined
-def _arriving(tree: Tree, step: int, node: int) -> Record:
+def _arriving(tree: Tree, step: int, node: int) -> RecordPointer:
+    """Return the outlet of the supply pipe that feeds a node."""
     return side_of(at(tree.pipes.outlets, step, node), SUPPLY)
 
 
 @inlined
 def _trend_K(tree: Tree, step: int, node: int) -> Lanes:
+    """Return the change of the arriving temperature between the two steps before `step`."""
     return _arriving(tree, step - 1, node).outlet_K - _arriving(tree, step - 2, node).outlet_K
 
 
 @inlined
 def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
-    """Flows from the arriving temperature, extrapolated: the last step's would lag."""
+    """Set the mass that each circuit draws and each pipe carries in a step.
+
+    The arriving temperature is extrapolated, since the last step's would lag.
+    """
     parcels = tree.pipes.parcels
     for node in range(len(tree.parent)):
-        sums = at(tree.sums, 0, node)
-        sums.demand_W = sums.returning_kgK = at(parcels, step, node).mass_kg = 0.0
+        sums = at(tree.node_sums, 0, node)
+        sums.demand_W = 0.0
+        sums.returning_kgK = 0.0
+        at(parcels, step, node).mass_kg = 0.0
     for circuit, node in enumerate(tree.circuits.node):
-        at(tree.sums, 0, node).demand_W += load(demand_W, row, circuit)
+        at(tree.node_sums, 0, node).demand_W += load(demand_W, row, circuit)
+
     for circuit, node in enumerate(tree.circuits.node):
         trend_K = lanes.maximum(_trend_K(tree, step, node), -_MAX_TREND_K)
-        flow, flow_slope, delivered, delivered_slope = draw(
-            tree.circuits,
-            circuit,
-            _arriving(tree, step - 1, node).outlet_K + lanes.minimum(trend_K, _MAX_TREND_K),
-            load(demand_W, row, circuit),
-            at(tree.sums, 0, node).demand_W,
-        )
-        drawn, per_W = at(tree.draws, step, circuit), tree.kgK_per_W
-        drawn.mass_kg, drawn.mass_slope = flow * per_W, flow_slope * per_W
-        drawn.delivered_kgK, drawn.delivered_slope = delivered * per_W, delivered_slope * per_W
-        at(parcels, step, node).mass_kg += flow * per_W
+        trend_K = lanes.minimum(trend_K, _MAX_TREND_K)
+        predicted_K = _arriving(tree, step - 1, node).outlet_K + trend_K
+        circuit_W = load(demand_W, row, circuit)
+        substation_W = at(tree.node_sums, 0, node).demand_W
+        rates = draw(tree.circuits, circuit, predicted_K, circuit_W, substation_W)
+
+        mass_kg = rates.flow_W_per_K * tree.kgK_per_W
+        drawn = at(tree.draws, step, circuit)
+        drawn.mass_kg = mass_kg
+        drawn.mass_slope = rates.flow_slope * tree.kgK_per_W
+        drawn.delivered_kgK = rates.delivered_W * tree.kgK_per_W
+        drawn.delivered_slope = rates.delivered_slope * tree.kgK_per_W
+        at(parcels, step, node).mass_kg += mass_kg
+
     for node in range(len(tree.parent) - 1, 0, -1):
         at(parcels, step, tree.parent[np.uintp(node)]).mass_kg += at(parcels, step, node).mass_kg
 
 
 @inlined
+def _draw_flows_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
+    """Pass the derivatives by the masses on to the arriving temperatures of the steps before."""
+    # What a circuit draws goes through every pipe between it and the plant.
+    for node in range(1, len(tree.parent)):
+        at(adjoint.nodes, 0, node).mass += at(adjoint.nodes, 0, tree.parent[node]).mass
+    throttle_bar = _throttle_adjoint(tree, adjoint, step)
+
+    for circuit, node in enumerate(tree.circuits.node):
+        mass_bar = at(adjoint.nodes, 0, node).mass - throttle_bar
+        predicted_bar = mass_bar * at(tree.draws, step, circuit).mass_slope
+        predicted_bar += at(adjoint.circuits, 0, circuit).predicted
+        trend_K = _trend_K(tree, step, node)
+        trend_bar = where(trend_K * trend_K < _MAX_TREND_K**2, predicted_bar, 0.0)
+        at(adjoint.arriving, step - 1, node).temperature += predicted_bar + trend_bar
+        at(adjoint.arriving, step - 2, node).temperature -= trend_bar
+
+
+@inlined
 def _throttle(tree: Tree, step: int) -> None:
-    """Where the plant cannot send what is drawn, every consumer gets the same share of its draw."""
-    sent_kg = at(tree.pipes.parcels, step, 0).mass_kg
-    if not lanes.any_lane(sent_kg > tree.most_sent_kg):
+    """Give every consumer the same share of its draw, where the plant cannot send it all."""
+    drawn_kg = at(tree.pipes.parcels, step, _PLANT).mass_kg
+    throttled = drawn_kg > tree.max_sent_kg
+    if not lanes.any_lane(throttled):
         return
-    share = where(sent_kg > tree.most_sent_kg, tree.most_sent_kg / sent_kg, 1.0)
+
+    share = where(throttled, tree.max_sent_kg / drawn_kg, 1.0)
     for node in range(1, len(tree.parent)):
         at(tree.pipes.parcels, step, node).mass_kg *= share
-    at(tree.pipes.parcels, step, 0).mass_kg = lanes.minimum(sent_kg, tree.most_sent_kg)
+    at(tree.pipes.parcels, step, _PLANT).mass_kg = lanes.minimum(drawn_kg, tree.max_sent_kg)
     for circuit in range(len(tree.circuits.node)):
         drawn = at(tree.draws, step, circuit)
-        drawn.mass_kg, drawn.mass_slope = share * drawn.mass_kg, share * drawn.mass_slope
+        drawn.mass_kg *= share
+        drawn.mass_slope *= share
         drawn.delivered_kgK *= share
         drawn.delivered_slope *= share
 
 
 @inlined
-def _throttle_adjoint(tree: Tree, bar: TreeBar, step: int) -> Lanes:
-    """What one consumer's greater draw costs by lowering everyone's share, for each kg."""
-    throttled = at(tree.pipes.parcels, step, 0).mass_kg >= tree.most_sent_kg
-    share_bar = lanes.like(at(bar.nodes, 0, 0).mass, 0.0)
+def _throttle_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> Lanes:
+    """Return how much the cost falls for each kg more that is drawn, as everyone's share falls."""
+    throttled = at(tree.pipes.parcels, step, _PLANT).mass_kg >= tree.max_sent_kg
+    share_bar = lanes.full_like(at(adjoint.nodes, 0, _PLANT).mass, 0.0)
     if lanes.any_lane(throttled):
         for circuit, node in enumerate(tree.circuits.node):
-            share_bar += at(bar.nodes, 0, node).mass * at(tree.draws, step, circuit).mass_kg
-            share_bar += at(bar.circuits, 0, circuit).throttle
-    return where(throttled, share_bar / tree.most_sent_kg, 0.0)
-
-
-@inlined
-def _draw_flows_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
-    for node in range(1, len(tree.parent)):
-        at(bar.nodes, 0, node).mass += at(bar.nodes, 0, tree.parent[node]).mass
-    throttle_bar = _throttle_adjoint(tree, bar, step)
-    for circuit, node in enumerate(tree.circuits.node):
-        mass_bar = at(bar.nodes, 0, node).mass - throttle_bar
-        predicted_bar = mass_bar * at(tree.draws, step, circuit).mass_slope
-        predicted_bar += at(bar.circuits, 0, circuit).predicted
-        trend_K = _trend_K(tree, step, node)
-        trend_bar = where(trend_K * trend_K < _MAX_TREND_K**2, predicted_bar, 0.0)
-        at(bar.arriving, step - 1, node).temperature += predicted_bar + trend_bar
-        at(bar.arriving, step - 2, node).temperature -= trend_bar
+            share_bar += at(adjoint.nodes, 0, node).mass * at(tree.draws, step, circuit).mass_kg
+            share_bar += at(adjoint.circuits, 0, circuit).throttle
+    return where(throttled, share_bar / tree.max_sent_kg, 0.0)
 
 
 @inlined
 def _supply(tree: Tree, step: int) -> None:
+    """Move the water of all pipes, and carry the supply temperature outwards from the plant."""
     for node in range(1, len(tree.parent)):
         move(tree.pipes, step, node)
     for node in range(1, len(tree.parent)):
-        carry(tree.pipes, step, node, SUPPLY, _arriving(tree, step, tree.parent[node]).outlet_K)
+        inlet_K = _arriving(tree, step, tree.parent[node]).outlet_K
+        carry(tree.pipes, step, node, SUPPLY, inlet_K)
 
 
 @inlined
-def _supply_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
+def _supply_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
+    """Pass the derivatives by the arriving temperatures on to the plant and to the masses."""
     for node in range(len(tree.parent) - 1, 0, -1):
-        arriving = at(bar.arriving, step, node)
-        outlet_bar, arriving.temperature = arriving.temperature, 0.0
-        inlet_bar, mass_bar = carry_adjoint(tree.pipes, bar.pipes, step, node, SUPPLY, outlet_bar)
-        at(bar.arriving, step, tree.parent[np.uintp(node)]).temperature += inlet_bar
-        at(bar.nodes, 0, node).mass += mass_bar
+        arriving_bar = at(adjoint.arriving, step, node)
+        outlet_bar = arriving_bar.temperature
+        arriving_bar.temperature = 0.0  # an earlier step takes over this row
+        inlet_bar, mass_bar = carry_adjoint(
+            tree.pipes, adjoint.pipes, step, node, SUPPLY, outlet_bar
+        )
+        at(adjoint.arriving, step, tree.parent[np.uintp(node)]).temperature += inlet_bar
+        at(adjoint.nodes, 0, node).mass += mass_bar
     for node in range(1, len(tree.parent)):
-        at(bar.nodes, 0, node).mass += move_adjoint(tree.pipes, bar.pipes, step, node)
+        at(adjoint.nodes, 0, node).mass += move_adjoint(tree.pipes, adjoint.pipes, step, node)
 
 
 @inlined
 def _deliver(tree: Tree, demand_W: Array, row: int, step: int) -> Lanes:
-    """Take the heat out of the water, and give the unmet part.
+    """Take each circuit's heat out of the water, and return the unmet demand in kg K.
 
     The return absorbs the prediction's error, so that the error is never booked as less heat. Only
     a cold front that was not foreseen runs into the bound on the return.
     """
-    unmet_kgK = lanes.like(load(demand_W, row, 0), 0.0)
+    unmet_kgK = lanes.full_like(load(demand_W, row, 0), 0.0)
     for circuit, node in enumerate(tree.circuits.node):
-        drawn, arriving_K = at(tree.draws, step, circuit), _arriving(tree, step, node).outlet_K
+        drawn = at(tree.draws, step, circuit)
+        arriving_K = _arriving(tree, step, node).outlet_K
         usable_K = lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
         delivered_kgK = lanes.minimum(drawn.delivered_kgK, drawn.mass_kg * usable_K)
         unmet_kgK += load(demand_W, row, circuit) * tree.kgK_per_W - delivered_kgK
-        at(tree.sums, 0, node).returning_kgK += drawn.mass_kg * arriving_K - delivered_kgK
+        at(tree.node_sums, 0, node).returning_kgK += drawn.mass_kg * arriving_K - delivered_kgK
     return unmet_kgK
 
 
 @inlined
-def _deliver_adjoint(tree: Tree, bar: TreeBar, step: int, unmet_bar: Lanes) -> None:
+def _deliver_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int, unmet_bar: Lanes) -> None:
+    """Pass the derivatives by returning and unmet heat on to the arriving water and the draws."""
     for circuit, node in enumerate(tree.circuits.node):
-        drawn, arriving_K = at(tree.draws, step, circuit), _arriving(tree, step, node).outlet_K
+        drawn = at(tree.draws, step, circuit)
+        arriving_K = _arriving(tree, step, node).outlet_K
         usable_K = lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
         bounded = drawn.delivered_kgK > drawn.mass_kg * usable_K
-        returning_bar = at(bar.nodes, 0, node).returning
+
+        # The delivered heat is either what the bound on the return allows, or what was planned.
+        returning_bar = at(adjoint.nodes, 0, node).returning
         delivered_bar = 0.0 - returning_bar - unmet_bar
         bound_bar = where(bounded & (usable_K > 0.0), delivered_bar, 0.0)
-        at(bar.arriving, step, node).temperature += (returning_bar + bound_bar) * drawn.mass_kg
+        planned_bar = where(bounded, 0.0, delivered_bar)
+
+        at(adjoint.arriving, step, node).temperature += (returning_bar + bound_bar) * drawn.mass_kg
         mass_bar = returning_bar * arriving_K + bound_bar * usable_K
-        planned_bar, own = where(bounded, 0.0, delivered_bar), at(bar.circuits, 0, circuit)
-        own.predicted = planned_bar * drawn.delivered_slope + mass_bar * drawn.mass_slope
-        own.throttle = planned_bar * drawn.delivered_kgK + mass_bar * drawn.mass_kg
+        circuit_bar = at(adjoint.circuits, 0, circuit)
+        circuit_bar.predicted = planned_bar * drawn.delivered_slope + mass_bar * drawn.mass_slope
+        circuit_bar.throttle = planned_bar * drawn.delivered_kgK + mass_bar * drawn.mass_kg
 
 
 @inlined
 def _return(tree: Tree, step: int) -> None:
+    """Mix the water that returns at each node, and carry it towards the plant."""
     for node in range(len(tree.parent) - 1, 0, -1):
         mass_kg = at(tree.pipes.parcels, step, node).mass_kg
-        mixed_K = at(tree.sums, 0, node).returning_kgK / lanes.maximum(mass_kg, _NO_FLOW_KG)
+        mixed_K = at(tree.node_sums, 0, node).returning_kgK / lanes.maximum(mass_kg, _NO_FLOW_KG)
         outlet_K = carry(tree.pipes, step, node, RETURN, mixed_K)
-        at(tree.sums, 0, tree.parent[np.uintp(node)]).returning_kgK += outlet_K * mass_kg
+        at(tree.node_sums, 0, tree.parent[np.uintp(node)]).returning_kgK += outlet_K * mass_kg
 
 
 @inlined
-def _return_adjoint(tree: Tree, bar: TreeBar, step: int) -> None:
+def _return_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
+    """Set each node's derivatives by its returning heat and its mass, outwards from the plant."""
     for node in range(1, len(tree.parent)):
-        entering, own = at(tree.pipes.parcels, step, node), at(bar.nodes, 0, node)
-        upstream_bar = at(bar.nodes, 0, tree.parent[node]).returning
+        entering = at(tree.pipes.parcels, step, node)
+        upstream_bar = at(adjoint.nodes, 0, tree.parent[node]).returning
         mixed_bar, mass_bar = carry_adjoint(
-            tree.pipes, bar.pipes, step, node, RETURN, upstream_bar * entering.mass_kg
+            tree.pipes, adjoint.pipes, step, node, RETURN, upstream_bar * entering.mass_kg
         )
-        own.returning = returning_bar = mixed_bar / lanes.maximum(entering.mass_kg, _NO_FLOW_KG)
+        returning_bar = mixed_bar / lanes.maximum(entering.mass_kg, _NO_FLOW_KG)
+        node_bar = at(adjoint.nodes, 0, node)
+        node_bar.returning = returning_bar
         mass_bar += upstream_bar * side_of(at(tree.pipes.outlets, step, node), RETURN).outlet_K
-        own.mass = mass_bar - returning_bar * side_of(entering, RETURN).inlet_K
+        node_bar.mass = mass_bar - returning_bar * side_of(entering, RETURN).inlet_K
 
 
 @kernel
-def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant: Array) -> int:
-    """Take one step for each row of the inputs, and give the age of the oldest water that left.
+def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, outputs: Array) -> int:
+    """Take one step for each row of the inputs, and return the age of the oldest water that left.
 
-    It stops short where that age is past the pipes' history. `plant[:, row]` receives the plant's
-    load and the unmet demand in W, the mass that the plant sent, and, if there is room, the
-    pump's power in W.
+    It stops short where that age, in steps, is past the pipes' history.
+
+    Args:
+        tree: The network, in its state after the step before `first_step`.
+        first_step: The number of the step that row 0 stands for.
+        supply_K: The plant's supply temperature, by [1, row, lane].
+        demand_W: The demand, by [row, circuit, lane].
+        outputs: By [output, row, lane]. It receives `LOAD_W`, `UNMET_W`, `SENT_KG` and, if there is
+            room, `PUMP_W`.
     """
     age = 0
     for row in range(len(demand_W)):
@@ -252,37 +355,52 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, plant
             age = max(age, oldest_age(tree.pipes, step, node))
         if age >= len(tree.pipes.parcels):
             break
-        _arriving(tree, step, 0).outlet_K = load(supply_K, 0, row)
+
+        _arriving(tree, step, _PLANT).outlet_K = load(supply_K, 0, row)
         _draw_flows(tree, demand_W, row, step)
         _throttle(tree, step)
         _supply(tree, step)
         unmet_kgK = _deliver(tree, demand_W, row, step)
         _return(tree, step)
-        sent_kg = at(tree.pipes.parcels, step, 0).mass_kg
-        load_kgK = sent_kg * load(supply_K, 0, row) - at(tree.sums, 0, 0).returning_kgK
-        store(plant, 0, row, load_kgK / tree.kgK_per_W)
-        store(plant, 1, row, unmet_kgK / tree.kgK_per_W)
-        store(plant, 2, row, sent_kg)
-        if len(plant) > 3:
-            store(plant, 3, row, pump_W(tree.pump, tree.parent, tree.pipes.parcels, step))
+
+        sent_kg = at(tree.pipes.parcels, step, _PLANT).mass_kg
+        load_kgK = sent_kg * load(supply_K, 0, row) - at(tree.node_sums, 0, _PLANT).returning_kgK
+        store(outputs, LOAD_W, row, load_kgK / tree.kgK_per_W)
+        store(outputs, UNMET_W, row, unmet_kgK / tree.kgK_per_W)
+        store(outputs, SENT_KG, row, sent_kg)
+        if len(outputs) > PUMP_W:
+            store(outputs, PUMP_W, row, pump_W(tree.pump, tree.parent, tree.pipes.parcels, step))
     return age
 
 
 @kernel
 def backward(
-    tree: Tree, bar: TreeBar, first_step: int, plant_bar: Array, supply_bar: Array
+    tree: Tree, adjoint: TreeAdjoint, first_step: int, outputs_bar: Array, supply_bar: Array
 ) -> None:
-    """From the derivatives by load, unmet demand and any pumping to those by the supply."""
-    for row in range(plant_bar.shape[1] - 1, -1, -1):
+    """Turn a cost's derivatives by the outputs of `forward` into those by the supply temperature.
+
+    Args:
+        tree: The network, with all steps of the run on its tape.
+        adjoint: The working memory, with zeros in `pipes` and `arriving`.
+        first_step: The number of the step that row 0 stands for.
+        outputs_bar: By [output, row, lane]: `LOAD_BAR`, `UNMET_BAR` and, with a pump, `PUMP_BAR`.
+        supply_bar: By [1, row, lane]. It receives the result.
+    """
+    parcels = tree.pipes.parcels
+    for row in range(outputs_bar.shape[1] - 1, -1, -1):
         step = first_step + row
-        load_bar, plant = load(plant_bar, 0, row) / tree.kgK_per_W, at(bar.nodes, 0, 0)
-        plant.returning, plant.mass = 0.0 - load_bar, load_bar * _arriving(tree, step, 0).outlet_K
-        at(bar.arriving, step, 0).temperature = load_bar * at(tree.pipes.parcels, step, 0).mass_kg
-        _return_adjoint(tree, bar, step)
-        _deliver_adjoint(tree, bar, step, load(plant_bar, 1, row) / tree.kgK_per_W)
-        _supply_adjoint(tree, bar, step)
-        if len(plant_bar) > 2:
-            power_bar = load(plant_bar, 2, row)
-            pump_adjoint(tree.pump, tree.parent, tree.pipes.parcels, step, power_bar, bar.nodes)
-        _draw_flows_adjoint(tree, bar, step)
-        store(supply_bar, 0, row, at(bar.arriving, step, 0).temperature)
+        load_bar = load(outputs_bar, LOAD_BAR, row) / tree.kgK_per_W
+        plant_bar = at(adjoint.nodes, 0, _PLANT)
+        plant_bar.returning = 0.0 - load_bar
+        plant_bar.mass = load_bar * _arriving(tree, step, _PLANT).outlet_K
+        sent_kg = at(parcels, step, _PLANT).mass_kg
+        at(adjoint.arriving, step, _PLANT).temperature = load_bar * sent_kg
+
+        _return_adjoint(tree, adjoint, step)
+        _deliver_adjoint(tree, adjoint, step, load(outputs_bar, UNMET_BAR, row) / tree.kgK_per_W)
+        _supply_adjoint(tree, adjoint, step)
+        if len(outputs_bar) > PUMP_BAR:
+            power_bar = load(outputs_bar, PUMP_BAR, row)
+            pump_adjoint(tree.pump, tree.parent, parcels, step, power_bar, adjoint.nodes)
+        _draw_flows_adjoint(tree, adjoint, step)
+        store(supply_bar, 0, row, at(adjoint.arriving, step, _PLANT).temperature)

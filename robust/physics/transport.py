@@ -1,14 +1,28 @@
-"""Plug flow through a pipe, with heat loss and a lumped wall.
+"""Plug flow through a pipe with heat loss and a lumped wall, and its adjoint.
 
-The water that enters in one step is a parcel, numbered by that step; parcel 0 is the first filling.
-The outlet draws on one parcel until it is empty, and then opens the next. Each parcel is opened
-once, so a step costs the same for any length, has no Courant limit and conserves energy. A parcel
-is stored as it entered and faded by its age when opened. Nothing grows with the length of a run, so
-nothing overflows, and single precision stays accurate.
+A pipe is a queue of parcels (a Lagrangian method). The water that enters in one step is a parcel,
+numbered by that step; parcel 0 is the first filling. As much mass leaves as enters. The outlet
+draws on one parcel, the *open* one, until it is empty, and then opens the next. Each parcel is
+opened once, so a step costs the same for any length, has no Courant limit and conserves energy.
+
+All water in a pipe cools towards the ground at one rate. A parcel is therefore stored as it
+entered, and faded by its age when it is opened. Nothing grows with the length of a run, so nothing
+overflows, and single precision stays accurate.
+
+A step has two stages, since a supply pipe and its return carry the same mass but get their inlet
+temperatures at different moments. `move` opens the parcels that the step's mass needs, in both
+pipes, and sums the *available heat*: that of the open parcel's rest and of all newly opened ones.
+`carry` then takes one pipe's inlet temperature. The heat that leaves is the available heat less
+what remains in the open parcel, and it mixes with the wall.
+
+The adjoint (reverse-mode differentiation) visits the steps backwards. It gives the derivative of
+one cost by the inputs of all steps, for about the work of another run. By its convention, `x_bar`
+is the derivative of the cost by `x`. Which parcels a step opens is held fixed, as a small change of
+flow does not alter it. A parcel is opened after it has entered, so on the way back its derivatives
+are complete by the time that its own step is reached.
 
 Temperatures are in kelvin above the ground, and heat is in kg K of water. Pipes are numbered by
-the node that they feed, and a supply pipe and its return move alike. A name that ends in `_bar` is
-the derivative of the cost by that quantity.
+the node that they feed. Parcel numbers are floats, so that they can differ by lane.
 """
 
 from typing import NamedTuple
@@ -18,32 +32,89 @@ from numpy.typing import NDArray
 
 from robust.physics.compiled import inlined
 from robust.physics.simd import lanes
-from robust.physics.simd.lanes import Array, Lanes, any_lane, where
-from robust.physics.simd.ring_buffers import RETURN, SUPPLY, Ring, at, make_ring, side_of
+from robust.physics.simd.lanes import Lanes, any_lane, where
+from robust.physics.simd.ring_buffers import (
+    RETURN,
+    SIDE_NAMES,
+    SUPPLY,
+    RingBuffer,
+    at,
+    make_ring_buffer,
+    side_of,
+)
+from samplers.core.arrays import Array
 
 # Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
 # apart, each lane fetches its own, which is slow but does not grow. The results are the same.
-_MOST_SHARED_PARCELS = 16
+_MAX_SHARED_PARCELS = 16
+
+# The last axis of `Pipes.open_range`.
+_OLDEST = 0
+_NEWEST = 1
 
 
 class Pipes(NamedTuple):
+    """The constants and the state of all pairs of supply and return pipes.
+
+    Attributes:
+        water_kg: The water in one pipe, by pipe.
+        wall_kg: The mass of water that holds as much heat as the wall, by pipe.
+        fade: By [age in steps, pipe], the `share` of its heat that water of that age has kept.
+        parcels: By [step, pipe], the `mass_kg` that entered, and each side's `inlet_K`. It must
+            reach as far back as a parcel stays.
+        outlets: By [step, pipe], the state after the step: the number of the open `parcel` and its
+            `rest_kg`, and for each side that parcel's `open_K` and, past the wall, `outlet_K`.
+        open_range: By [step, pipe, 2], the oldest and the newest parcel that is open in any lane.
+            Its steps wrap round as those of `outlets` do.
+    """
+
     water_kg: Array
-    wall_kg: Array  # the mass of water that holds as much heat as the wall
-    fade: Ring  # by age in steps: the share of its heat that water of that age has `kept`
-    parcels: Ring  # as long as a parcel may stay
-    outlets: Ring
-    reach: NDArray[np.int32]  # [step, pipe, 2]: the oldest and newest parcel at any lane's outlet
+    wall_kg: Array
+    fade: RingBuffer
+    parcels: RingBuffer
+    outlets: RingBuffer
+    open_range: NDArray[np.int32]
 
 
-class PipesBar(NamedTuple):
-    parcels: Ring
-    later: Ring  # one row, carried from the step after
+class PipesAdjoint(NamedTuple):
+    """The derivatives of the cost that the backward pass carries from step to step.
+
+    Attributes:
+        parcels: By [step, pipe], those by a parcel's `mass` and by each side's `inlet` temperature.
+        outlets: In one row, by pipe, those by the open parcel's `rest`, and by each side's
+            available `heat` and `open_temperature`. They are handed on from the step after.
+    """
+
+    parcels: RingBuffer
+    outlets: RingBuffer
 
 
-def make_fade(cooling_per_step: Array, ages: int, dtype: type[np.floating]) -> Ring:
-    """From the cooling by [pipe, lane]."""
-    fade = make_ring(ages, len(cooling_per_step), dtype, ["kept"])
-    fade["kept"] = np.exp(-np.arange(len(fade))[:, None, None] * cooling_per_step)
+class _Outlet(NamedTuple):
+    """The outlets of a pair of pipes while `move` opens parcels."""
+
+    parcel: Lanes  # the number of the open parcel
+    rest_kg: Lanes  # what the step leaves of it; below 0 while more must be opened
+    supply_K: Lanes  # the open parcel's temperature
+    supply_kgK: Lanes  # the available heat
+    return_K: Lanes
+    return_kgK: Lanes
+
+
+class _OutletAdjoint(NamedTuple):
+    """The derivatives of the cost by the `_Outlet` with which a step's `move` ended."""
+
+    last_parcel: Lanes  # no derivative: the number of the parcel that stayed open
+    rest_bar: Lanes
+    supply_heat_bar: Lanes
+    supply_open_bar: Lanes
+    return_heat_bar: Lanes
+    return_open_bar: Lanes
+
+
+def make_fade(cooling_per_step: Array, ages: int, dtype: type[np.floating]) -> RingBuffer:
+    """Return the table `Pipes.fade`, from the exponential cooling rates by [pipe, lane or 1]."""
+    fade = make_ring_buffer(ages, len(cooling_per_step), dtype, ["share"])
+    fade["share"] = np.exp(-np.arange(len(fade))[:, None, None] * cooling_per_step)
     return fade
 
 
@@ -56,194 +127,302 @@ def make_pipes(
     tape_steps: int,
     dtype: type[np.floating],
 ) -> Pipes:
-    parcels = make_ring(history_steps, len(water_kg), dtype, ["mass_kg"], ["inlet_K"])
-    # `rest_kg` is left of the open parcel, which has `edge_K`. Past the wall it is `outlet_K`.
-    fields = ["parcel", "rest_kg"], ["edge_K", "outlet_K"]
-    outlets = make_ring(tape_steps, len(water_kg), dtype, *fields)
+    """Return pipes that have yet to be filled, from arrays by pipe.
+
+    The parcels of `history_steps` steps are kept, and the outlets of `tape_steps` steps.
+    """
+    count = len(water_kg)
+    parcels = make_ring_buffer(history_steps, count, dtype, ["mass_kg"], ["inlet_K"])
+    outlets = make_ring_buffer(
+        tape_steps, count, dtype, ["parcel", "rest_kg"], ["open_K", "outlet_K"]
+    )
     # A wall of no mass would leave the outlet of standing water at 0/0.
-    least_wall_kg = np.sqrt(np.finfo(dtype).eps) * water_kg
+    min_wall_kg = np.sqrt(np.finfo(dtype).eps) * water_kg
     return Pipes(
-        water_kg.astype(dtype),
-        np.maximum(wall_kg, least_wall_kg).astype(dtype),
-        make_fade(cooling_per_step[:, None], len(parcels), dtype),
-        parcels,
-        outlets,
-        np.zeros((*outlets.shape, 2), np.int32),
+        water_kg=water_kg.astype(dtype),
+        wall_kg=np.maximum(wall_kg, min_wall_kg).astype(dtype),
+        fade=make_fade(cooling_per_step[:, None], len(parcels), dtype),
+        parcels=parcels,
+        outlets=outlets,
+        open_range=np.zeros((*outlets.shape, 2), np.int32),
     )
 
 
-def make_pipes_bar(pipes: Pipes, *, oldest_age: int) -> PipesBar:
-    count, dtype = len(pipes.water_kg), pipes.water_kg.dtype
-    return PipesBar(
-        make_ring(oldest_age + 1, count, dtype, ["mass"], ["inlet"]),
-        make_ring(1, count, dtype, ["rest"], ["heat", "edge"]),
+def make_pipes_adjoint(pipes: Pipes, *, oldest_age: int) -> PipesAdjoint:
+    """Return zero derivatives for a run in which no parcel stayed over `oldest_age` steps."""
+    count = len(pipes.water_kg)
+    dtype = pipes.water_kg.dtype
+    return PipesAdjoint(
+        parcels=make_ring_buffer(oldest_age + 1, count, dtype, ["mass"], ["inlet"]),
+        outlets=make_ring_buffer(1, count, dtype, ["rest"], ["heat", "open_temperature"]),
     )
 
 
 def fill(pipes: Pipes, *, supply_K: float, return_K: float) -> None:
-    """Set step 0: water and wall at one temperature."""
-    pipes.reach[0] = pipes.outlets["parcel"][0] = 0
+    """Set step 0, at which each pipe holds one parcel, and its wall is as warm as the water."""
+    pipes.open_range[0] = 0
+    pipes.outlets["parcel"][0] = 0
     pipes.outlets["rest_kg"][0] = pipes.water_kg[:, None]
-    for side, start_K in (("supply", supply_K), ("back", return_K)):
-        pipes.outlets[side]["edge_K"][0] = start_K
+    for side, start_K in zip(SIDE_NAMES, (supply_K, return_K), strict=True):
+        pipes.outlets[side]["open_K"][0] = start_K
         pipes.outlets[side]["outlet_K"][[-1, 0]] = start_K  # a trend needs the step before too
 
 
 @inlined
-def _reach(pipes: Pipes, step: int, pipe: int) -> tuple[int, int]:
-    row = np.uintp(step & (len(pipes.reach) - 1))
-    return pipes.reach[row, np.uintp(pipe), 0], pipes.reach[row, np.uintp(pipe), 1]
+def _range_row(pipes: Pipes, step: int) -> np.uintp:
+    """Return a step's row in `open_range`. Unsigned indices spare Numba's test for negatives."""
+    return np.uintp(step & (len(pipes.open_range) - 1))
+
+
+@inlined
+def _oldest_open(pipes: Pipes, step: int, pipe: int) -> int:
+    parcel: int = pipes.open_range[_range_row(pipes, step), np.uintp(pipe), _OLDEST]
+    return parcel
+
+
+@inlined
+def _newest_open(pipes: Pipes, step: int, pipe: int) -> int:
+    parcel: int = pipes.open_range[_range_row(pipes, step), np.uintp(pipe), _NEWEST]
+    return parcel
 
 
 @inlined
 def oldest_age(pipes: Pipes, step: int, pipe: int) -> int:
-    """How many steps back this step may reach."""
-    return step - _reach(pipes, step - 1, pipe)[0]
+    """Return the age in steps of the oldest parcel that any lane may draw on in `step`."""
+    return step - _oldest_open(pipes, step - 1, pipe)
 
 
 @inlined
-def _open(pipes: Pipes, pipe: int, row: Lanes, fade: Lanes, opens: Lanes, outlet: Lanes) -> Lanes:
-    """The outlet, after the lanes that need to have opened the parcel in `row`."""
-    parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK = outlet
-    opened = at(pipes.parcels, row, pipe)
+def _open_parcel(
+    pipes: Pipes, pipe: int, parcel: Lanes, fade: Lanes, opens: Lanes, outlet: _Outlet
+) -> _Outlet:
+    """Return the outlet after the lanes in the mask `opens` have opened `parcel`."""
+    opened = at(pipes.parcels, parcel, pipe)
     mass_kg = where(opens, opened.mass_kg, 0.0)
-    supply_K = where(opens, fade * side_of(opened, SUPPLY).inlet_K, supply_K)
-    back_K = where(opens, fade * side_of(opened, RETURN).inlet_K, back_K)
-    parcel, rest_kg = where(opens, parcel + 1.0, parcel), rest_kg + mass_kg
-    supply_kgK, back_kgK = supply_kgK + mass_kg * supply_K, back_kgK + mass_kg * back_K
-    return parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK
+    supply_K = where(opens, fade * side_of(opened, SUPPLY).inlet_K, outlet.supply_K)
+    return_K = where(opens, fade * side_of(opened, RETURN).inlet_K, outlet.return_K)
+    return _Outlet(
+        parcel=where(opens, outlet.parcel + 1.0, outlet.parcel),
+        rest_kg=outlet.rest_kg + mass_kg,
+        supply_K=supply_K,
+        supply_kgK=outlet.supply_kgK + mass_kg * supply_K,
+        return_K=return_K,
+        return_kgK=outlet.return_kgK + mass_kg * return_K,
+    )
 
 
 @inlined
-def _open_adjoint(
-    pipes: Pipes, bar: PipesBar, pipe: int, row: Lanes, fade: Lanes, opens: Lanes, given: Lanes
+def _open_parcel_adjoint(
+    pipes: Pipes,
+    adjoint: PipesAdjoint,
+    pipe: int,
+    parcel: Lanes,
+    fade: Lanes,
+    opens: Lanes,
+    outlet: _OutletAdjoint,
 ) -> None:
-    last, rest_bar, supply_heat_bar, supply_edge_bar, back_heat_bar, back_edge_bar = given
-    opened, sums = at(pipes.parcels, row, pipe), at(bar.parcels, row, pipe)
-    fade, emptied = where(opens, fade, 0.0), last > row
-    supply_bar, back_bar = supply_heat_bar * opened.mass_kg, back_heat_bar * opened.mass_kg
-    side_of(sums, SUPPLY).inlet += fade * where(emptied, supply_bar, supply_bar + supply_edge_bar)
-    side_of(sums, RETURN).inlet += fade * where(emptied, back_bar, back_bar + back_edge_bar)
-    heat_bar = supply_heat_bar * side_of(opened, SUPPLY).inlet_K
-    heat_bar += back_heat_bar * side_of(opened, RETURN).inlet_K
-    sums.mass = where(opens, rest_bar + fade * heat_bar, sums.mass)
+    """Record the derivatives by the mass and inlet temperatures of a parcel that was opened."""
+    opened = at(pipes.parcels, parcel, pipe)
+    opened_bar = at(adjoint.parcels, parcel, pipe)
+    fade = where(opens, fade, 0.0)
+
+    # Each opened parcel adds to the available heat. The last one also sets the open temperature.
+    emptied = outlet.last_parcel > parcel
+    supply_bar = outlet.supply_heat_bar * opened.mass_kg
+    return_bar = outlet.return_heat_bar * opened.mass_kg
+    supply_bar = where(emptied, supply_bar, supply_bar + outlet.supply_open_bar)
+    return_bar = where(emptied, return_bar, return_bar + outlet.return_open_bar)
+    side_of(opened_bar, SUPPLY).inlet += fade * supply_bar
+    side_of(opened_bar, RETURN).inlet += fade * return_bar
+
+    through_heat_bar = outlet.supply_heat_bar * side_of(opened, SUPPLY).inlet_K
+    through_heat_bar += outlet.return_heat_bar * side_of(opened, RETURN).inlet_K
+    opened_bar.mass = where(opens, outlet.rest_bar + fade * through_heat_bar, opened_bar.mass)
+
+
+@inlined
+def _open_earlier_parcels(pipes: Pipes, step: int, pipe: int, outlet: _Outlet) -> _Outlet:
+    """Open parcels of earlier steps until they cover the step's mass, or none is left."""
+    parcel = _oldest_open(pipes, step - 1, pipe)
+    if _newest_open(pipes, step - 1, pipe) - parcel <= _MAX_SHARED_PARCELS:
+        first_parcel = outlet.parcel
+        while parcel < step - 1 and any_lane(outlet.rest_kg < 0.0):
+            parcel += 1
+            opens = (outlet.rest_kg < 0.0) & (first_parcel < parcel)
+            fade = at(pipes.fade, step - parcel, pipe).share
+            outlet = _open_parcel(pipes, pipe, parcel, fade, opens, outlet)
+    else:
+        while any_lane((outlet.rest_kg < 0.0) & (outlet.parcel < step - 1)):
+            opens = (outlet.rest_kg < 0.0) & (outlet.parcel < step - 1)
+            fade = at(pipes.fade, (step - 1) - outlet.parcel, pipe).share
+            outlet = _open_parcel(pipes, pipe, outlet.parcel + 1.0, fade, opens, outlet)
+    return outlet
+
+
+@inlined
+def _open_earlier_parcels_adjoint(
+    pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int, outlet: _OutletAdjoint
+) -> None:
+    """Record the derivatives by each parcel of an earlier step that `step` opened."""
+    first_parcel = at(pipes.outlets, step - 1, pipe).parcel
+    oldest = _oldest_open(pipes, step - 1, pipe)
+    newest = _newest_open(pipes, step, pipe)
+    if newest - oldest <= _MAX_SHARED_PARCELS:
+        parcel = min(newest, step - 1)
+        while parcel > oldest:
+            opens = (first_parcel < parcel) & (outlet.last_parcel >= parcel)
+            fade = at(pipes.fade, step - parcel, pipe).share
+            _open_parcel_adjoint(pipes, adjoint, pipe, parcel, fade, opens, outlet)
+            parcel -= 1
+    else:
+        lane_parcel = first_parcel
+        last_earlier_parcel = lanes.minimum(outlet.last_parcel, step - 1)
+        while any_lane(lane_parcel < last_earlier_parcel):
+            opens = lane_parcel < last_earlier_parcel
+            lane_parcel = where(opens, lane_parcel + 1.0, lane_parcel)
+            fade = at(pipes.fade, step - lane_parcel, pipe).share
+            _open_parcel_adjoint(pipes, adjoint, pipe, lane_parcel, fade, opens, outlet)
 
 
 @inlined
 def move(pipes: Pipes, step: int, pipe: int) -> None:
-    """Push the step's mass through both pipes, and open the earlier steps' parcels that it needs.
+    """Push the step's mass through a pair of pipes, and open the parcels that it needs.
 
-    The step's own parcel has no temperature yet; if the outlet reaches it, `carry` adds its heat.
+    The step's own parcel has no temperature yet. If the outlet reaches it, `carry` adds its heat.
     """
-    before, now = at(pipes.outlets, step - 1, pipe), at(pipes.outlets, step, pipe)
-    fade, mass_kg = at(pipes.fade, 1, pipe).kept, at(pipes.parcels, step, pipe).mass_kg
-    supply_K = fade * side_of(before, SUPPLY).edge_K
-    back_K = fade * side_of(before, RETURN).edge_K
-    parcel, rest_kg = before.parcel, before.rest_kg
-    outlet = (parcel, rest_kg - mass_kg, supply_K, rest_kg * supply_K, back_K, rest_kg * back_K)
-    row, newest = _reach(pipes, step - 1, pipe)
-    if newest - row <= _MOST_SHARED_PARCELS:
-        while row < step - 1 and any_lane(outlet[1] < 0.0):
-            row += 1
-            opens = (outlet[1] < 0.0) & (parcel < row)
-            outlet = _open(pipes, pipe, row, at(pipes.fade, step - row, pipe).kept, opens, outlet)
-    else:
-        while any_lane((outlet[1] < 0.0) & (outlet[0] < step - 1)):
-            opens = (outlet[1] < 0.0) & (outlet[0] < step - 1)
-            fade = at(pipes.fade, (step - 1) - outlet[0], pipe).kept
-            outlet = _open(pipes, pipe, outlet[0] + 1.0, fade, opens, outlet)
-    parcel, rest_kg, supply_K, supply_kgK, back_K, back_kgK = outlet
-    now.parcel = parcel = where(rest_kg < 0.0, parcel + 1.0, parcel)
-    now.rest_kg = where(rest_kg < 0.0, rest_kg + mass_kg, rest_kg)
-    # Until `carry` has run, the outlet's place holds the heat that has come within its reach.
-    side_of(now, SUPPLY).edge_K, side_of(now, SUPPLY).outlet_K = supply_K, supply_kgK
-    side_of(now, RETURN).edge_K, side_of(now, RETURN).outlet_K = back_K, back_kgK
-    place = np.uintp(step & (len(pipes.reach) - 1))
-    pipes.reach[place, np.uintp(pipe), 0] = lanes.lowest(parcel)
-    pipes.reach[place, np.uintp(pipe), 1] = lanes.highest(parcel)
+    before = at(pipes.outlets, step - 1, pipe)
+    now = at(pipes.outlets, step, pipe)
+    fade = at(pipes.fade, 1, pipe).share
+    mass_kg = at(pipes.parcels, step, pipe).mass_kg
+    supply_K = fade * side_of(before, SUPPLY).open_K
+    return_K = fade * side_of(before, RETURN).open_K
+    outlet = _Outlet(
+        parcel=before.parcel,
+        rest_kg=before.rest_kg - mass_kg,
+        supply_K=supply_K,
+        supply_kgK=before.rest_kg * supply_K,
+        return_K=return_K,
+        return_kgK=before.rest_kg * return_K,
+    )
+    outlet = _open_earlier_parcels(pipes, step, pipe, outlet)
+
+    flushed = outlet.rest_kg < 0.0  # more enters than the pipe holds
+    open_parcel = where(flushed, outlet.parcel + 1.0, outlet.parcel)
+    now.parcel = open_parcel
+    now.rest_kg = where(flushed, outlet.rest_kg + mass_kg, outlet.rest_kg)
+    # Until `carry` has run, the field `outlet_K` holds the available heat.
+    side_of(now, SUPPLY).open_K = outlet.supply_K
+    side_of(now, SUPPLY).outlet_K = outlet.supply_kgK
+    side_of(now, RETURN).open_K = outlet.return_K
+    side_of(now, RETURN).outlet_K = outlet.return_kgK
+
+    row = _range_row(pipes, step)
+    pipes.open_range[row, np.uintp(pipe), _OLDEST] = lanes.min_over_lanes(open_parcel)
+    pipes.open_range[row, np.uintp(pipe), _NEWEST] = lanes.max_over_lanes(open_parcel)
 
 
 @inlined
-def move_adjoint(pipes: Pipes, bar: PipesBar, step: int, pipe: int) -> Lanes:
-    """The derivative by the step's mass, but for the parts that `carry_adjoint` gives."""
-    later, fade = at(bar.later, 0, pipe), at(pipes.fade, 1, pipe).kept
-    supply, back, rest_bar = side_of(later, SUPPLY), side_of(later, RETURN), later.rest
-    first, last = at(pipes.outlets, step - 1, pipe).parcel, at(pipes.outlets, step, pipe).parcel
-    given = (last, rest_bar, supply.heat, supply.edge, back.heat, back.edge)
-    supply.edge = where(first < last, 0.0, fade * supply.edge)
-    back.edge = where(first < last, 0.0, fade * back.edge)
-    oldest, newest = _reach(pipes, step - 1, pipe)[0], _reach(pipes, step, pipe)[1]
-    if newest - oldest <= _MOST_SHARED_PARCELS:
-        row = min(newest, step - 1)
-        while row > oldest:
-            opens = (first < row) & (last >= row)
-            fade = at(pipes.fade, step - row, pipe).kept
-            _open_adjoint(pipes, bar, pipe, row, fade, opens, given)
-            row -= 1
-    else:
-        while any_lane(first < lanes.minimum(last, step - 1)):
-            opens = first < lanes.minimum(last, step - 1)
-            first = where(opens, first + 1.0, first)
-            fade = at(pipes.fade, step - first, pipe).kept
-            _open_adjoint(pipes, bar, pipe, first, fade, opens, given)
-    # The step's own parcel is opened now or later, so its derivative is complete.
-    own = at(bar.parcels, step, pipe)
-    mass_bar, own.mass = own.mass, 0.0
-    return where(last < step, mass_bar - rest_bar, 0.0)
+def move_adjoint(pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int) -> Lanes:
+    """Return the derivative by the step's mass, but for the parts that `carry_adjoint` returns.
+
+    It runs after `carry_adjoint` has run for both sides.
+    """
+    outlets_bar = at(adjoint.outlets, 0, pipe)
+    supply_bar = side_of(outlets_bar, SUPPLY)
+    return_bar = side_of(outlets_bar, RETURN)
+    outlet = _OutletAdjoint(
+        last_parcel=at(pipes.outlets, step, pipe).parcel,
+        rest_bar=outlets_bar.rest,
+        supply_heat_bar=supply_bar.heat,
+        supply_open_bar=supply_bar.open_temperature,
+        return_heat_bar=return_bar.heat,
+        return_open_bar=return_bar.open_temperature,
+    )
+
+    # The open temperature stems from the step before only if the same parcel stayed open.
+    fade = at(pipes.fade, 1, pipe).share
+    opened_any = at(pipes.outlets, step - 1, pipe).parcel < outlet.last_parcel
+    supply_bar.open_temperature = where(opened_any, 0.0, fade * outlet.supply_open_bar)
+    return_bar.open_temperature = where(opened_any, 0.0, fade * outlet.return_open_bar)
+    _open_earlier_parcels_adjoint(pipes, adjoint, step, pipe, outlet)
+
+    # The step's own parcel is opened now or later, so its derivative is complete. Its row is
+    # cleared for an earlier parcel. Where it is opened now, its mass cancels out of the rest.
+    entering_bar = at(adjoint.parcels, step, pipe)
+    mass_bar = entering_bar.mass
+    entering_bar.mass = 0.0
+    return where(outlet.last_parcel < step, mass_bar - outlet.rest_bar, 0.0)
 
 
 @inlined
 def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lanes:
-    """The mean temperature of what leaves in a step, after `move`."""
-    entering, now = at(pipes.parcels, step, pipe), at(pipes.outlets, step, pipe)
+    """Take in one side's inlet temperature after `move`, and return the mean of what leaves."""
+    entering = at(pipes.parcels, step, pipe)
     side_of(entering, side).inlet_K = inlet_K
-    water, through = side_of(now, side), now.parcel >= step
-    water.edge_K = edge_K = where(through, inlet_K, water.edge_K)
-    heat_kgK = where(through, water.outlet_K + entering.mass_kg * inlet_K, water.outlet_K)
+
+    now = at(pipes.outlets, step, pipe)
+    water = side_of(now, side)
+    flushed = now.parcel >= step
+    open_K = where(flushed, inlet_K, water.open_K)
+    water.open_K = open_K
+    available_kgK = water.outlet_K  # as `move` left it
+    available_kgK = where(flushed, available_kgK + entering.mass_kg * inlet_K, available_kgK)
+    leaving_kgK = available_kgK - now.rest_kg * open_K
 
     # Equations A2 and A3 of Vandermeulen et al. (2020), but the wall cools as the water does.
+    before = at(pipes.outlets, step - 1, pipe)
     wall_kg = pipes.wall_kg[np.uintp(pipe)]
-    wall_K = (
-        at(pipes.fade, 1, pipe).kept * side_of(at(pipes.outlets, step - 1, pipe), side).outlet_K
-    )
-    outlet_K = (heat_kgK - now.rest_kg * edge_K + wall_kg * wall_K) / (entering.mass_kg + wall_kg)
+    wall_K = at(pipes.fade, 1, pipe).share * side_of(before, side).outlet_K
+    outlet_K = (leaving_kgK + wall_kg * wall_K) / (entering.mass_kg + wall_kg)
     water.outlet_K = outlet_K
     return outlet_K
 
 
 @inlined
 def carry_adjoint(
-    pipes: Pipes, bar: PipesBar, step: int, pipe: int, side: int, outlet_bar: Lanes
+    pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int, side: int, outlet_bar: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The derivatives by the step's inlet temperature and by its mass."""
-    now, later = at(pipes.outlets, step, pipe), at(bar.later, 0, pipe)
-    water, sums, own = (
-        side_of(now, side),
-        side_of(later, side),
-        side_of(at(bar.parcels, step, pipe), side),
-    )
-    mass_kg, wall_kg = at(pipes.parcels, step, pipe).mass_kg, pipes.wall_kg[np.uintp(pipe)]
-    faded_bar = at(pipes.fade, 1, pipe).kept * sums.heat
-    heat_bar = (outlet_bar + wall_kg * faded_bar) / (mass_kg + wall_kg)
-    kept_bar = faded_bar - heat_bar  # by the open parcel's heat
-    edge_bar = sums.edge + kept_bar * now.rest_kg
-    sums.heat, sums.edge = heat_bar, edge_bar
-    later.rest += kept_bar * water.edge_K
-    through = now.parcel >= step
-    inlet_bar, own.inlet = where(through, heat_bar * mass_kg + edge_bar, own.inlet), 0.0
-    return inlet_bar, heat_bar * (where(through, water.edge_K, 0.0) - water.outlet_K)
+    """Return the derivatives by one side's inlet temperature and by the step's mass.
+
+    `outlet_bar` is the derivative by what `carry` returned.
+    """
+    now = at(pipes.outlets, step, pipe)
+    water = side_of(now, side)
+    outlets_bar = at(adjoint.outlets, 0, pipe)
+    water_bar = side_of(outlets_bar, side)
+    mass_kg = at(pipes.parcels, step, pipe).mass_kg
+    wall_kg = pipes.wall_kg[np.uintp(pipe)]
+
+    # The heat in the wall and in the open parcel's rest both pass to the next step, faded once.
+    passed_on_bar = at(pipes.fade, 1, pipe).share * water_bar.heat
+    heat_bar = (outlet_bar + wall_kg * passed_on_bar) / (mass_kg + wall_kg)
+    rest_heat_bar = passed_on_bar - heat_bar  # what stays for later does not leave now
+    open_bar = water_bar.open_temperature + rest_heat_bar * now.rest_kg
+    water_bar.heat = heat_bar
+    water_bar.open_temperature = open_bar
+    outlets_bar.rest += rest_heat_bar * water.open_K
+
+    flushed = now.parcel >= step
+    entering_bar = side_of(at(adjoint.parcels, step, pipe), side)
+    inlet_bar = where(flushed, heat_bar * mass_kg + open_bar, entering_bar.inlet)
+    entering_bar.inlet = 0.0
+    mass_bar = heat_bar * (where(flushed, water.open_K, 0.0) - water.outlet_K)
+    return inlet_bar, mass_bar
 
 
 def stored_kgK(pipes: Pipes, step: int) -> Array:
-    """The heat in water and walls at the end of the latest step, by lane. Pipe 0 is no pipe."""
-    now, ages = pipes.outlets[step % len(pipes.outlets), 1:], np.arange(len(pipes.parcels))
-    parcels = pipes.parcels[(step - ages) % len(ages), 1:]
-    unopened = (step - ages)[:, None, None] > now["parcel"]
-    faded_kg = unopened * parcels["mass_kg"] * pipes.fade["kept"][:, 1:]
-    by_pipe_kgK = [
-        (faded_kg * parcels[side]["inlet_K"]).sum(axis=0)
-        + now["rest_kg"] * now[side]["edge_K"]
-        + pipes.wall_kg[1:, None] * now[side]["outlet_K"]
-        for side in ("supply", "back")
-    ]
-    return np.asarray(np.sum(by_pipe_kgK, axis=(0, 1)))
+    """Return the heat in all water and walls after `step`, which is the latest one, by lane."""
+    real_pipes = slice(1, None)  # column 0 stands for the plant
+    outlets = pipes.outlets[step % len(pipes.outlets), real_pipes]
+    ages = np.arange(len(pipes.parcels))
+    parcels = pipes.parcels[(step - ages) % len(ages), real_pipes]
+    is_unopened = (step - ages)[:, None, None] > outlets["parcel"]
+    faded_kg = is_unopened * parcels["mass_kg"] * pipes.fade["share"][:, real_pipes]
+
+    heat_kgK = []  # by [side, pipe, lane]
+    for side in SIDE_NAMES:
+        unopened_kgK = (faded_kg * parcels[side]["inlet_K"]).sum(axis=0)
+        open_kgK = outlets["rest_kg"] * outlets[side]["open_K"]
+        wall_kgK = pipes.wall_kg[real_pipes, None] * outlets[side]["outlet_K"]
+        heat_kgK.append(unopened_kgK + open_kgK + wall_kgK)
+    return np.asarray(np.sum(heat_kgK, axis=(0, 1)))

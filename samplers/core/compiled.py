@@ -1,19 +1,34 @@
-"""Numba for a function that stands in one file with all that it calls."""
+"""Decorators that compile a function with Numba and cache it on disk.
+
+The cache notices changes only in the function's own file, so all that it calls must stand there.
+"""
 
 import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-F = TypeVar("F", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
+def compiled(function: Function) -> Function:
+    """Return the function as a cached kernel, which Python and other kernels can call."""
     from samplers.core.kernel_cache import cached_kernel
 
-    return cast(F, cached_kernel(function, error_model="numpy"))
+    return cast(Function, cached_kernel(function, error_model="numpy"))
 
 
-def compiled_on_use(function: F) -> F:
-    """For a function that only Python calls, in a module that checking a study imports."""
-    once = functools.cache(lambda: compiled(function))
-    return cast(F, functools.wraps(function)(lambda *arguments: once()(*arguments)))
+def compiled_on_use(function: Function) -> Function:
+    """Return the function as a cached kernel that imports Numba only when it is first called.
+
+    This keeps `robust check` quick. Only Python can call the result.
+    """
+
+    @functools.cache
+    def get_kernel() -> Function:
+        return compiled(function)
+
+    @functools.wraps(function)
+    def call_kernel(*arguments: Any) -> Any:
+        return get_kernel()(*arguments)
+
+    return cast(Function, call_kernel)

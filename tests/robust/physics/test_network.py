@@ -255,11 +255,11 @@ def test_single_precision_gives_the_same_load_and_gradient(seed):
     network = random_network(rng)
     demand_W = random_demand_W(rng, network, 2000, pauses=False)
     supply_degC, by_load = 60 + 10 * wander(rng, 1900, LANES), wander(rng, 1900, LANES)
-    found = []
+    results = []
     for dtype in (np.float32, np.float64):
         simulator = Simulator(network, step_s=300, taped=True, dtype=dtype)
         simulator.settle(demand_W, run_in_steps=100)
-        found.append((simulator.run(supply_degC).load_W, simulator.gradient(by_load, 0.0)))
+        results.append((simulator.run(supply_degC).load_W, simulator.gradient(by_load, 0.0)))
     # The gradient jumps at a table's corners, which rounding can put on either side.
-    for single, double, share in zip(*found, (2e-4, 1e-2), strict=True):
+    for single, double, share in zip(*results, (2e-4, 1e-2), strict=True):
         assert np.linalg.norm(single - double) < share * np.linalg.norm(double)

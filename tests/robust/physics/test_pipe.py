@@ -25,16 +25,18 @@ def test_steady_cooling(wall):
 
 def test_a_front_arrives_on_time_and_sharp():
     time_s = np.arange(0, 3000, 0.5)
-    found = outlet_degC({"length_m": 1000, "inner_diameter_m": 0.1}, time_s, 5, 80, initial=40)
-    assert found[time_s <= 1570.5] == pytest.approx(40, abs=1e-3)
-    assert found[time_s >= 1571] == pytest.approx(80, abs=0.2)
-    assert np.trapezoid((80 - found) / 40, time_s) == pytest.approx(1570.8, abs=0.25)
+    simulated_degC = outlet_degC(
+        {"length_m": 1000, "inner_diameter_m": 0.1}, time_s, 5, 80, initial=40
+    )
+    assert simulated_degC[time_s <= 1570.5] == pytest.approx(40, abs=1e-3)
+    assert simulated_degC[time_s >= 1571] == pytest.approx(80, abs=0.2)
+    assert np.trapezoid((80 - simulated_degC) / 40, time_s) == pytest.approx(1570.8, abs=0.25)
 
 
 @pytest.mark.parametrize("flow", [0.02, 0.2])
 def test_steady_cooling_of_a_trickle(flow):
-    found = outlet_degC(LOSING | {"outer_diameter_m": 0.12}, [0, 3e6], flow, 80)[-1]
-    assert found == pytest.approx(10 + 70 * np.exp(-300 / (4186 * flow)), abs=0.02)
+    simulated_degC = outlet_degC(LOSING | {"outer_diameter_m": 0.12}, [0, 3e6], flow, 80)[-1]
+    assert simulated_degC == pytest.approx(10 + 70 * np.exp(-300 / (4186 * flow)), abs=0.02)
 
 
 def test_standing_water_cools():
@@ -45,8 +47,8 @@ def test_the_wall_cools_with_standing_water_and_a_trickle_finds_it_cold():
     J_per_m_K = np.pi / 4 * (0.01 * 1000 * 4186 + (0.11**2 - 0.01) * 7850 * 480)
     expected = 10 + 70 * np.exp(-0.3 * 86_400 / J_per_m_K)
     pipe = LOSING | {"outer_diameter_m": 0.11}
-    found = outlet_degC(pipe, [0, 86_400, 86_410], [0, 0, 0.1], 80)
-    assert found[1:] == pytest.approx(expected, abs=0.01)
+    simulated_degC = outlet_degC(pipe, [0, 86_400, 86_410], [0, 0, 0.1], 80)
+    assert simulated_degC[1:] == pytest.approx(expected, abs=0.01)
 
 
 def test_standing_water_follows_a_changing_ambient():
@@ -54,8 +56,8 @@ def test_standing_water_follows_a_changing_ambient():
     slope = 20 / 86_400
     lagging = slope * (time_s - constant_s)
     expected = lagging + (80 + slope * constant_s) * np.exp(-time_s / constant_s)
-    found = outlet_degC(LOSING, time_s, 0, 80, ambient=slope * time_s)
-    assert found == pytest.approx(expected, abs=0.01)
+    simulated_degC = outlet_degC(LOSING, time_s, 0, 80, ambient=slope * time_s)
+    assert simulated_degC == pytest.approx(expected, abs=0.01)
 
 
 def test_the_wall_delays_a_front_by_its_heat_capacity():

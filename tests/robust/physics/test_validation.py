@@ -34,7 +34,7 @@ def test_a_week_of_destest_conserves_energy(district, first_day):
     assert balance["unmet"] < 0.01 * balance["demand"]
 
 
-# From pandapipes 0.16.0, by benchmarks/validation.py.
+# From pandapipes 0.16.0, by benchmarks/physics/validation.py.
 @pytest.mark.parametrize(
     ("share", "coldest_degC", "return_degC", "head_Pa"),
     [(1, 69.392, 39.804, 20_281), (0.25, 67.725, 39.254, 1696)],
