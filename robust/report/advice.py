@@ -4,39 +4,50 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from robust.analysis.risk import HALF_A_CENT_EUR
-from robust.report.verdict import money, percent, sentences, tail_name
-from robust.report.views import StoredResults
+from robust.report.formatting import cell_text, money, percent, split_sentences, tail_name
+from robust.report.stored_results import StoredResults
 from scenarios.core.errors import first_few
 
-_NAMED_VALUES = 8
+_MAX_NAMED_VALUES = 8
+_MENTIONED_SHARE = 0.1  # of a saving
+_IS_THE_REFERENCE = "Savings are measured against this."
 
 
 @dataclass(frozen=True)
 class Answer:
+    """The answer to one of the verdict's questions: a few words, and then the sentences behind."""
+
     headline: str
     detail: str
 
 
 @dataclass(frozen=True)
 class Advice:
-    action: Answer
-    earnings: Answer
-    danger: Answer
+    """The verdict on one case."""
+
+    action: Answer  # what to do
+    earnings: Answer  # what it earns
+    danger: Answer  # what can go wrong
     remarks: list[str]
 
 
-def cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
-    return str(value)
+def is_worth_mentioning(part_EUR: float, saving_EUR: float) -> bool:
+    """Return whether a part of a saving, such as one that is not cash, is large enough to tell."""
+    return part_EUR > max(_MENTIONED_SHARE * saving_EUR, 0.01)
 
 
-def decision(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
-    rows = stored.of_case("strategies", case).dropna(axis="columns", how="all")
-    return rows[rows["strategy"] == strategy].drop(columns=["case", "strategy"])
+def _describe_columns(stored: StoredResults, case: str) -> str:
+    """Word the recommended decision from its table, for a problem without wording of its own."""
+    rows = stored.decision(case, stored.recommended(case))
+    if len(rows) > _MAX_NAMED_VALUES:
+        names = first_few(list(rows.columns))
+        return f"Set {names} as in the schedule, which has {len(rows):,} rows."
+    settings = []
+    for name in rows:
+        values = " / ".join(cell_text(value) for value in rows[name].tolist())
+        settings.append(f"{name} to {values}")
+    return f"Set {first_few(settings, _MAX_NAMED_VALUES)}."
 
 
 def _action(stored: StoredResults, case: str) -> Answer:
@@ -44,92 +55,110 @@ def _action(stored: StoredResults, case: str) -> Answer:
     if strategy == "reference":
         headline = stored.problem_figures.reference.headline
         return Answer(headline, "No strategy beats `reference` on the training members.")
-    headline = f"Follow `{strategy}`"
-    if own_words := stored.problem_figures.what_to_do:
-        return Answer(headline, own_words(stored, case))
-    rows = decision(stored, case, strategy)
-    if len(rows) > _NAMED_VALUES:
-        names = first_few(list(rows.columns))
-        return Answer(headline, f"Set {names} as in the schedule, which has {len(rows):,} rows.")
-    settings = [f"{name} to {' / '.join(map(cell, rows[name].tolist()))}" for name in rows]
-    return Answer(headline, f"Set {first_few(settings, _NAMED_VALUES)}.")
+    describe = stored.problem_figures.what_to_do or _describe_columns
+    return Answer(f"Follow `{strategy}`", describe(stored, case))
 
 
 def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
+    """Word the saving in the summary's row for the recommended strategy."""
     if math.isnan(row["mean"]):
         return Answer("Unknown", "Every member failed.")
-    span = stored.problem_figures.saving_span
-    reference = stored.problem_figures.reference.name
-    said = [f"The expected saving {span}".strip() + f", against {reference}."]
-    if row["strategy"] == "reference":
-        said = ["Savings are measured against this."]
-    elif stored.has_spread:
-        said += [
+    is_reference = row["strategy"] == "reference"
+    if is_reference:
+        sentences = [_IS_THE_REFERENCE]
+    else:
+        subject = f"The expected saving {stored.problem_figures.saving_span}".strip()
+        sentences = [f"{subject}, against {stored.problem_figures.reference.name}."]
+
+    share = row["share_of_perfect"]
+    if not math.isnan(share):
+        sentences.append(f"That is {percent(share)} of what perfect foresight would save.")
+    if stored.has_spread and not is_reference:
+        sentences += [
             f"Nine members in ten save between {money(row['q05'])} and {money(row['q95'])} EUR.",
             f"The mean's 95 % interval is {money(row['mean_low'])} to {money(row['mean_high'])}.",
         ]
-    if not math.isnan(share := row["share_of_perfect"]):
-        said.insert(1, f"That is {percent(share)} of what perfect foresight would save.")
-    elif not math.isnan(row["mean_regret"]):
-        said.append("Perfect foresight would save nothing.")
-    return Answer(f"{money(row['mean'])} EUR", " ".join(said))
+    # A regret is known only if `perfect` was run. Its share is then missing only if it saves 0.
+    if math.isnan(share) and not math.isnan(row["mean_regret"]):
+        sentences.append("Perfect foresight would save nothing.")
+    return Answer(f"{money(row['mean'])} EUR", " ".join(sentences))
+
+
+def _chance_of_loss(row: dict[str, Any], tolerance_EUR: float) -> Answer:
+    """Word how many members lose more than is tolerated, with the interval of that share."""
+    members = f"{row['members']:,} {row['set']} members"
+    verb = "fail or lose" if row["failed"] else "lose"
+    amount = f"more than {money(tolerance_EUR)} EUR" if tolerance_EUR else "money"
+    chance = row["loss_probability"]
+    upper = percent(row["loss_probability_high"])
+    if chance:
+        count = round(chance * row["members"])
+        lower = percent(row["loss_probability_low"])
+        return Answer(
+            f"{percent(chance)} chance of a loss",
+            f"{count:,} of {members} {verb} {amount} (95 % interval: {lower} to {upper}).",
+        )
+    return Answer(
+        f"No loss over {money(tolerance_EUR)} EUR seen" if tolerance_EUR else "No loss seen",
+        f"None of {members} {verb} {amount}, which still allows a chance of up to {upper}.",
+    )
+
+
+def _save_or_lose(saving_EUR: float) -> str:
+    return "lose" if saving_EUR <= -HALF_A_CENT_EUR else "save"
 
 
 def _danger(stored: StoredResults, row: dict[str, Any]) -> Answer:
+    """Word the risk in the summary's row for the recommended strategy."""
     if row["strategy"] == "reference":
-        missed = f"Foresight would have saved up to {money(row['max_regret'])} EUR."
-        known = row["max_regret"] > HALF_A_CENT_EUR
-        return Answer("Nothing new", missed if known else "Savings are measured against this.")
+        if row["max_regret"] > HALF_A_CENT_EUR:
+            missed = f"Foresight would have saved up to {money(row['max_regret'])} EUR."
+            return Answer("Nothing new", missed)
+        return Answer("Nothing new", _IS_THE_REFERENCE)
     if not stored.has_spread:
         return Answer("Not studied", "It was judged on one member, which shows no risk.")
-    study, members = stored.manifest["study"], f"{row['members']:,} {row['set']} members"
-    tolerance_EUR = study["risk"]["loss_tolerance_EUR"]
-    beyond = f" more than {money(tolerance_EUR)} EUR" if tolerance_EUR else " money"
-    verb = f"fail or lose{beyond}" if row["failed"] else f"lose{beyond}"
-    chance, most = row["loss_probability"], percent(row["loss_probability_high"])
-    if chance:
-        headline = f"{percent(chance)} chance of a loss"
-        count, least = round(chance * row["members"]), percent(row["loss_probability_low"])
-        said = f"{count:,} of {members} {verb} (95 % interval: {least} to {most})."
-    else:
-        headline = (
-            f"No loss over {money(tolerance_EUR)} EUR seen" if tolerance_EUR else "No loss seen"
-        )
-        said = f"None of {members} {verb}, which still allows a chance of up to {most}."
-    if not math.isnan(row["worst"]):
-        worst, tail = (
-            f"{'lose' if row[name] <= -HALF_A_CENT_EUR else 'save'}{s} {money(abs(row[name]))} EUR"
-            for name, s in (("worst", "s"), ("cvar", ""))
-        )
-        said += f" The worst member {worst}; the {tail_name(study)} {tail} on average."
-    return Answer(headline, said)
+
+    chance = _chance_of_loss(row, stored.study["risk"]["loss_tolerance_EUR"])
+    if math.isnan(row["worst"]):
+        return chance
+    worst = f"{_save_or_lose(row['worst'])}s {money(abs(row['worst']))} EUR"
+    tail = f"{_save_or_lose(row['cvar'])} {money(abs(row['cvar']))} EUR"
+    bad_cases = f"The worst member {worst}; the {tail_name(stored.study)} {tail} on average."
+    return Answer(chance.headline, f"{chance.detail} {bad_cases}")
 
 
 def advice(stored: StoredResults, case: str) -> Advice:
-    row, remarks = stored.chosen[case], stored.of_case("verdict", case)["remarks"].iloc[0]
-    answers = _action(stored, case), _earnings(stored, row), _danger(stored, row)
-    return Advice(*answers, sentences(remarks))
+    """Return what to do in a case, what that earns, and what can go wrong."""
+    row = stored.recommended_rows[case]
+    return Advice(
+        action=_action(stored, case),
+        earnings=_earnings(stored, row),
+        danger=_danger(stored, row),
+        remarks=split_sentences(stored.of_case("verdict", case)["remarks"].iloc[0]),
+    )
 
 
-def lead(stored: StoredResults) -> str:
-    """All cases in a sentence or two."""
-    rows, count = list(stored.chosen.values()), len(stored.cases)
+def lead_paragraph(stored: StoredResults) -> str:
+    """Return a sentence or two on all cases together, or nothing for a study of one case."""
+    count = len(stored.cases)
     if count == 1:
         return ""
+    rows = stored.recommended_rows.values()
     paying = [row for row in rows if row["mean"] >= HALF_A_CENT_EUR]
     if not paying:
         return f"In none of the {count} cases is a strategy expected to save money."
+
     best = max(paying, key=lambda row: row["mean"])
-    among = f"all {count}" if len(paying) == count else f"{len(paying)} of {count}"
-    said = (
-        f"The recommended strategy is expected to save money in {among} cases, and most in "
+    how_many = f"all {count}" if len(paying) == count else f"{len(paying)} of {count}"
+    text = (
+        f"The recommended strategy is expected to save money in {how_many} cases, and most in "
         f"{best['case']}: {money(best['mean'])} EUR."
     )
     risky = [row for row in rows if row["loss_probability"] > 0 and row["worst"] < 0]
     if stored.has_spread and risky:
         worst = min(risky, key=lambda row: row["worst"])
-        said += (
+        text += (
             f" It can lose money in {len(risky)} of the {count}; the worst loss seen is "
             f"{money(-worst['worst'])} EUR, in {worst['case']}."
         )
-    return said
+    return text

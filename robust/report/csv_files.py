@@ -17,39 +17,43 @@ _FORMULA = re.compile(_CELL_START + r"(?=[\s\"]*[-=+@'\uff0d\uff1d\uff0b\uff20])
 _GUARD = re.compile(_CELL_START + "'")
 
 
-def _guarded(text: str) -> str:
+def _add_formula_guard(text: str) -> str:
     return _FORMULA.sub(r"\1'", text)
 
 
 def unguarded(text: str) -> str:
-    """A cell of one of our files, as it was before it was written."""
+    """Return a cell of one of our files as it was before it was written."""
     return _GUARD.sub(r"\1", text)
 
 
-def _with_texts(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
-    def changed(cell: Any) -> Any:
-        return change(cell) if isinstance(cell, str) else cell
-
-    table = table.rename(columns=changed)
-    for name in [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]:
-        cells = table[name].unique()
-        if changes := {c: new for c in cells if isinstance(c, str) and (new := change(c)) != c}:
-            table[name] = [changes.get(cell, cell) for cell in table[name]]
+def _map_texts(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """Return a copy of a table in which `change` is applied to every heading and cell of text."""
+    table = table.rename(columns=lambda name: change(name) if isinstance(name, str) else name)
+    text_columns = [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
+    for name in text_columns:
+        # Names repeat over many rows, and few of them change.
+        texts = [cell for cell in table[name].unique() if isinstance(cell, str)]
+        replacements = {text: change(text) for text in texts}
+        if any(new != old for old, new in replacements.items()):
+            table[name] = [replacements.get(cell, cell) for cell in table[name]]
     return table
 
 
 def csv_text(table: pd.DataFrame, *, float_format: str | None = None) -> str:
-    guarded = _with_texts(table, _guarded)
+    """Return a table as CSV without its index, with a guard before every would-be formula."""
+    guarded = _map_texts(table, _add_formula_guard)
     text = guarded.to_csv(index=False, lineterminator="\n", float_format=float_format)
-    if "\r" in text:  # in a name, which is quoted only if rows end with one too
+    # A name that holds a carriage return is quoted only if the rows end with one too.
+    if "\r" in text:
         return guarded.to_csv(index=False, lineterminator="\r\n", float_format=float_format)
     return text
 
 
 def write_csv(table: pd.DataFrame, path: Path, *, float_format: str | None = None) -> None:
+    """Write a table's `csv_text` to a file, in UTF-8."""
     path.write_text(csv_text(table, float_format=float_format), encoding="utf-8", newline="")
 
 
 def read_csv(path: Path, **options: Any) -> pd.DataFrame:
-    """What `write_csv` wrote, with the original names. The options are those of pandas."""
-    return _with_texts(pd.read_csv(path, float_precision="round_trip", **options), unguarded)
+    """Read what `write_csv` wrote, with the original names. The options are those of pandas."""
+    return _map_texts(pd.read_csv(path, float_precision="round_trip", **options), unguarded)

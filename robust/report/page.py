@@ -1,8 +1,9 @@
-"""The report: one HTML file that needs no network."""
+"""The report as one HTML file that needs no network, and its short form for notebooks."""
 
 import base64
 import json
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import jinja2
@@ -10,69 +11,108 @@ import numpy as np
 from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
-from robust.report import tables
-from robust.report.advice import advice, lead
+from robust.report import page_tables
+from robust.report.advice import Advice, advice, lead_paragraph
 from robust.report.csv_files import csv_text
-from robust.report.plotting.style import TEMPLATE, colour
-from robust.report.verdict import tail_name
-from robust.report.views import StoredResults, note_of
+from robust.report.formatting import tail_name
+from robust.report.plotting.colours import strategy_colour
+from robust.report.plotting.figure import TEMPLATE, Figure, note_of
+from robust.report.stored_results import StoredResults
+from robust.report.views import View
 
-_DOWNLOADS = ("schedule", "verdict", "summary", "sensitivity", "rules")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR)")
-_STRATEGY = re.compile(r"`([\w.-]+)`")
+_DOWNLOADABLE_TABLES = ("schedule", "verdict", "summary", "sensitivity", "rules")
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR)")
+_NAME_IN_BACKTICKS = re.compile(r"`([\w.-]+)`")
 
 
-def _plain(value: Any) -> Any:
-    """Arrays go as Plotly's typed ones, in single precision."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.size:
-        kind = "u1" if value.dtype == np.uint8 else "f4"
-        typed = {
-            "dtype": kind,
-            "bdata": base64.b64encode(value.astype(f"<{kind}").tobytes()).decode(),
-        }
-        return typed | ({"shape": "{},{}".format(*value.shape)} if value.ndim == 2 else {})
-    if isinstance(value, np.ndarray) and value.dtype.kind == "M":
-        return value.astype(str).tolist()
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+@dataclass(frozen=True)
+class _DrawnView:
+    """A view with its figure, as the templates read it."""
+
+    view: View
+    figure: Figure
+    note: str
+
+
+@dataclass(frozen=True)
+class _CaseContent:
+    """All that the templates show of one case."""
+
+    name: str
+    advice: Advice
+    colour: str  # of the recommended strategy
+    figures: list[_DrawnView]
+    risk: page_tables.Table[page_tables.StrategyRow]
+    schedule: page_tables.Table[list[str]]
+    schedule_csv: str
+
+
+def _typed_array(values: np.ndarray) -> dict[str, str]:
+    """Return numbers in Plotly's compact form: base64 of single precision, or of single bytes."""
+    dtype = "u1" if values.dtype == np.uint8 else "f4"
+    content = values.astype(f"<{dtype}").tobytes()
+    encoded = {"dtype": dtype, "bdata": base64.b64encode(content).decode()}
+    if values.ndim == 2:
+        rows, columns = values.shape
+        encoded["shape"] = f"{rows},{columns}"
+    return encoded
+
+
+def _to_json_value(value: Any) -> Any:
+    """Convert a value that `json` cannot write by itself."""
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind in "fiu" and value.size:
+            return _typed_array(value)
+        if value.dtype.kind == "M":
+            return value.astype(str).tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return str(value)
 
 
 def _script_json(value: Any) -> Markup:
-    """Without a `<`, nothing can end the script element that holds it."""
-    text = json.dumps(value, default=_plain, separators=(",", ":"))
-    if "NaN" in text or "Infinity" in text:  # which are no JSON, unless they are in a string
-        text = json.dumps(json.loads(text, parse_constant=lambda _: None), separators=(",", ":"))
+    """Return JSON without a `<`, so that nothing in it can end the script element that holds it."""
+    text = json.dumps(value, default=_to_json_value, separators=(",", ":"))
+    # JSON has no such numbers, so they become null. Parsing spares the same words within a string.
+    if "NaN" in text or "Infinity" in text:
+        finite = json.loads(text, parse_constant=lambda _: None)
+        text = json.dumps(finite, separators=(",", ":"))
     return Markup(text.replace("<", r"\u003c"))
 
 
-def _worded(sentence: str) -> Markup:
-    unbroken = _BEFORE_UNIT.sub("&nbsp;", str(escape(sentence)))
-    return Markup(_STRATEGY.sub(r"<code>\1</code>", unbroken))
+def _typeset(sentence: str) -> Markup:
+    """Return a sentence as HTML, with units tied to their numbers and `names` set as code."""
+    unbroken = _SPACE_BEFORE_UNIT.sub("&nbsp;", str(escape(sentence)))
+    return Markup(_NAME_IN_BACKTICKS.sub(r"<code>\1</code>", unbroken))
 
 
-def _figures(stored: StoredResults, case: str | None) -> list[dict[str, Any]]:
-    figures = []
+def _draw_views(stored: StoredResults, case: str | None) -> list[_DrawnView]:
+    """Draw the views of one case or, without a case, those of the whole study."""
+    drawn_views = []
     for view in stored.views:
-        if view.per_case == (case is not None) and (figure := view.figure(stored, case)):
+        if view.per_case != (case is not None):
+            continue
+        figure = view.figure(stored, case)
+        if figure:
             figure["layout"].pop("template", None)  # the page holds it once for all
-            figures.append({"view": view, "note": note_of(figure), "figure": figure})
-    return figures
+            drawn_views.append(_DrawnView(view, figure, note_of(figure)))
+    return drawn_views
 
 
-def _case(stored: StoredResults, case: str) -> dict[str, Any]:
-    schedule, rows_left_out = tables.schedule_table(stored, case)
-    return {
-        "name": case,
-        "advice": advice(stored, case),
-        "colour": colour(stored.recommended(case)),
-        "figures": _figures(stored, case),
-        "risk": tables.risk_table(stored, case),
-        "schedule": schedule,
-        "rows_left_out": rows_left_out,
-        "schedule_csv": csv_text(stored.of_case("schedule", case)),
-    }
+def _case_content(stored: StoredResults, case: str) -> _CaseContent:
+    return _CaseContent(
+        name=case,
+        advice=advice(stored, case),
+        colour=strategy_colour(stored.recommended(case)),
+        figures=_draw_views(stored, case),
+        risk=page_tables.risk_table(stored, case),
+        schedule=page_tables.schedule_table(stored, case),
+        schedule_csv=csv_text(stored.of_case("schedule", case)),
+    )
 
 
-def _render(file: str, stored: StoredResults, **content: Any) -> str:
+def _render_template(file_name: str, stored: StoredResults, **content: Any) -> str:
+    """Fill a template with its own content, and with what the page and the notebook both show."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("robust.report"),
         autoescape=True,
@@ -80,35 +120,40 @@ def _render(file: str, stored: StoredResults, **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"script_json": _script_json, "worded": _worded}
-    return environment.get_template(file).render(
+    environment.filters |= {"script_json": _script_json, "typeset": _typeset}
+    return environment.get_template(file_name).render(
         manifest=stored.manifest,
         members=stored.tables["members"]["set"].value_counts().to_dict(),
-        tail=tail_name(stored.manifest["study"]),
+        tail=tail_name(stored.study),
         reference=stored.problem_figures.reference.name,
-        lead=lead(stored),
-        all_cases=tables.cases_table(stored),
+        lead=lead_paragraph(stored),
+        all_cases=page_tables.cases_table(stored),
         **content,
     )
 
 
 def render(stored: StoredResults) -> str:
-    downloads = {name: stored.tables[name] for name in _DOWNLOADS if len(stored.tables[name])}
-    return _render(
+    """Return the report's HTML, which holds its figures, its downloads and Plotly itself."""
+    downloads = {
+        f"{name}.csv": csv_text(stored.tables[name])
+        for name in _DOWNLOADABLE_TABLES
+        if len(stored.tables[name])
+    }
+    return _render_template(
         "page.html",
         stored,
-        cases=[_case(stored, case) for case in stored.cases],
-        study_figures=_figures(stored, None),
+        cases=[_case_content(stored, case) for case in stored.cases],
+        study_figures=_draw_views(stored, None),
         strategies=set(stored.tables["summary"]["strategy"]),
-        downloads={f"{name}.csv": csv_text(table) for name, table in downloads.items()},
-        files=tables.input_files(stored.manifest),
-        settings=list(tables.settings(stored.manifest["study"])),
+        downloads=downloads,
+        files=page_tables.input_files(stored.manifest),
+        settings=list(page_tables.flatten_settings(stored.study)),
         template=TEMPLATE,
         plotly_js=get_plotlyjs(),
     )
 
 
 def render_for_notebook(stored: StoredResults) -> str:
-    """The verdict without scripts or styles, so that it suits any notebook and its theme."""
+    """Return the verdict as HTML without scripts or styles, which suits any notebook's theme."""
     actions = [advice(stored, case).action for case in stored.cases]
-    return _render("notebook.html", stored, actions=actions, views=stored.views)
+    return _render_template("notebook.html", stored, actions=actions, views=stored.views)

@@ -1,48 +1,75 @@
-"""Tables in the terminal."""
+"""The tables and remarks that the commands print."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
 
-from robust.report.verdict import money, percent, sentences, verdict
+from robust.analysis.summary import judged_rows
+from robust.report.formatting import money, percent, split_sentences
 from scenarios.core.errors import first_few, printable
 
-_MOST_REMARKS = 6
+_MAX_REMARKS = 6
 
 
-def _print(caption: str, table: pd.DataFrame, notes: Sequence[str], *, names: int) -> None:
-    """Plain lines, which no terminal's width cuts short. The first `names` columns are text."""
+def _print_table(
+    table: pd.DataFrame, *, caption: str, notes: Sequence[str], name_columns: int
+) -> None:
+    """Print notes and a table of text as plain lines, which no terminal's width cuts short.
+
+    The first `name_columns` columns are aligned to the left, and the numbers to the right.
+    """
     for note in notes:
         print(f"Note: {printable(note)}")
     print(f"\n{caption}")
     rows = [list(table.columns), *table.map(printable).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = enumerate(zip(row, widths, strict=True))
-        print("  ".join(t.ljust(w) if i < names else t.rjust(w) for i, (t, w) in cells))
+        cells = [
+            text.ljust(widths[column]) if column < name_columns else text.rjust(widths[column])
+            for column, text in enumerate(row)
+        ]
+        print("  ".join(cells))
     print()
 
 
 def print_verdict(summary: pd.DataFrame, notes: Sequence[str]) -> None:
-    _print(*verdict(summary), notes, names=2)
+    """Print the notes, and a line for each case on what its recommended strategy saves."""
+    rows = judged_rows(summary)
+    rows = rows[rows["recommended"]]
+    table = pd.DataFrame(
+        {
+            "Case": rows["case"],
+            "Strategy": rows["strategy"],
+            "Mean": rows["mean"].map(money),
+            "5 to 95 %": rows["q05"].map(money) + " to " + rows["q95"].map(money),
+            "Loss risk": rows["loss_probability"].map(percent),
+            "Worst": rows["worst"].map(money),
+            "Of perfect": rows["share_of_perfect"].map(percent),
+        }
+    )
+    caption = f"Saving of the recommended strategy in EUR, on {rows['set'].iloc[0]} members"
+    _print_table(table, caption=caption, notes=notes, name_columns=2)
 
 
 def print_remarks(verdicts: pd.DataFrame) -> None:
-    """Each once, after its cases. A tie between strategies matters least, and comes last."""
-    cases = defaultdict(list)
+    """Print each remark of the verdicts once, after the cases that it applies to."""
+    cases_by_remark = defaultdict(list)
     for case, remarks in zip(verdicts["case"], verdicts["remarks"], strict=True):
-        for remark in sentences(remarks):
-            cases[remark].append(case)
-    ordered = sorted(cases, key=lambda remark: "told apart" in remark)
-    lines = [printable(f"In {first_few(cases[remark])}: {remark}") for remark in ordered]
-    if len(lines) > _MOST_REMARKS + 1:
-        lines[_MOST_REMARKS:] = [f"The report has {len(lines) - _MOST_REMARKS} more remarks."]
+        for remark in split_sentences(remarks):
+            cases_by_remark[remark].append(case)
+
+    # A tie between strategies matters least, and comes last.
+    ordered = sorted(cases_by_remark, key=lambda remark: "told apart" in remark)
+    lines = [printable(f"In {first_few(cases_by_remark[remark])}: {remark}") for remark in ordered]
+    if len(lines) > _MAX_REMARKS + 1:
+        lines[_MAX_REMARKS:] = [f"The report has {len(lines) - _MAX_REMARKS} more remarks."]
     if lines:
-        print(*lines, "", sep="\n")
+        print("\n".join(lines), end="\n\n")
 
 
 def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
+    """Print the notes, and what a replayed schedule saves and leaves unmet in each case."""
     table = pd.DataFrame(
         {
             "Case": savings["case"],
@@ -50,10 +77,12 @@ def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
             "Unmet, MWh": savings["unmet_MWh"].map("{:z.3f}".format),
         }
     )
-    _print("Against the nominal supply temperature, for the expected inputs", table, notes, names=1)
+    caption = "Against the nominal supply temperature, for the expected inputs"
+    _print_table(table, caption=caption, notes=notes, name_columns=1)
 
 
 def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str]) -> None:
+    """Print the notes, a back-test's savings, and the share of hours that its 90 % band held."""
     table = pd.DataFrame(
         {
             "Plant": summary["plant"],
@@ -66,4 +95,4 @@ def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str])
     )
     days = summary["days"].iloc[0]
     caption = f"In EUR, over {days} days. The 90 % band held {percent(coverage)} of the hours."
-    _print(caption, table, notes, names=2)
+    _print_table(table, caption=caption, notes=notes, name_columns=2)

@@ -15,7 +15,9 @@ from robust.analysis.sensitivity.experiment import index_warnings
 from robust.analysis.sensitivity.indices import verdict
 from robust.problems import PROBLEMS
 from robust.report.page import render, render_for_notebook
-from robust.report.views import Plots, ProblemFigures, StoredResults
+from robust.report.plots import Plots
+from robust.report.stored_results import StoredResults
+from robust.report.views import ProblemFigures
 from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.storage import results_folder
 from scenarios.core.errors import InputError

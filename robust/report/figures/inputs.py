@@ -1,17 +1,22 @@
-"""What is uncertain, as the members hold it."""
+"""The figures of the uncertain inputs, as they were drawn for the members."""
 
 from typing import Any
 
 import pandas as pd
 
-from robust.report.plotting.panels import bin_edges, histogram, histograms
-from robust.report.plotting.style import PALE, SLATE, Figure, axis, new_figure, shortened
-from robust.report.views import StoredResults, View
+from robust.report.plotting.colours import PALE, SLATE
+from robust.report.plotting.figure import Figure, axis, new_figure
+from robust.report.plotting.histograms import BAR_GAP, bin_edges, histogram, histogram_grid
+from robust.report.plotting.labels import shorten
+from robust.report.stored_tables import StoredTables
+
+_SET_COLOURS = {"training": SLATE, "test": PALE}
 
 
-def samples(stored: StoredResults) -> dict[str, "pd.Series[Any]"]:
-    """By input, but for the seeds of noise."""
-    members, inputs = stored.tables["members"], stored.tables["uncertain_inputs"]
+def input_samples(stored: StoredTables) -> dict[str, "pd.Series[Any]"]:
+    """Return the members' values of each uncertain input, except for the seeds of noise."""
+    members = stored.tables["members"]
+    inputs = stored.tables["uncertain_inputs"]
     return {
         name: members[name] if kind == "number" else members[name].astype(str)
         for name, kind in zip(inputs["input"], inputs["type"], strict=True)
@@ -19,40 +24,38 @@ def samples(stored: StoredResults) -> dict[str, "pd.Series[Any]"]:
     }
 
 
-def inputs(stored: StoredResults) -> Figure | None:
-    return histograms(samples(stored))
+def input_histograms(stored: StoredTables) -> Figure | None:
+    """Draw how often each value of each uncertain input was drawn."""
+    return histogram_grid(input_samples(stored))
 
 
-def members_by(stored: StoredResults, column: str | None, label: str) -> Figure | None:
+def _member_histogram(stored: StoredTables, column: str | None, label: str) -> Figure | None:
+    """Draw a numeric column of the members, with the test members on top of the training ones."""
     members = stored.tables["members"]
     if column not in members.select_dtypes("number") or members[column].nunique() < 2:
         return None
     edges = bin_edges(members[column])
-    traces = [
-        histogram(own, edges) | {"name": name, "marker": {"color": shade}, "showlegend": True}
-        for name, shade in (("training", SLATE), ("test", PALE))
-        if len(own := members[column][members["set"] == name])
-    ]
+    traces = []
+    for name, colour in _SET_COLOURS.items():
+        values = members[column][members["set"] == name]
+        if len(values):
+            traces.append(histogram(values, edges, colour=colour, name=name, showlegend=True))
     return new_figure(
-        traces, xaxis=axis(label), yaxis=axis("Members"), barmode="stack", bargap=0.08, height=320
+        traces,
+        xaxis=axis(label),
+        yaxis=axis("Members"),
+        barmode="stack",
+        bargap=BAR_GAP,
+        height=320,
     )
 
 
-def ensemble(stored: StoredResults) -> Figure | None:
-    size = stored.manifest.get("size")
-    return members_by(stored, size, shortened(size or "", 44))
+def size_histogram(stored: StoredTables) -> Figure | None:
+    """Draw the members by the quantity that ranks them for `p0` to `p100`."""
+    column = stored.manifest.get("size")
+    return _member_histogram(stored, column, shorten(column or "", 44))
 
 
-MEMBERS_CAPTION = "Strategies are made from the training members, and judged on the test members."
-VIEWS = [
-    View(
-        "inputs",
-        "The uncertain inputs",
-        "How often each value was drawn.",
-        "uncertainty",
-        50,
-        inputs,
-        per_case=False,
-    ),
-    View("ensemble", "The members", MEMBERS_CAPTION, "uncertainty", 52, ensemble, per_case=False),
-]
+def annual_demand_histogram(stored: StoredTables) -> Figure | None:
+    """Draw the members by their annual demand."""
+    return _member_histogram(stored, "annual_demand_MWh", "Annual demand, MWh")

@@ -1,104 +1,118 @@
 """The overview of all cases, and the decisions of a problem that draws none of its own."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from robust.analysis.summary import spread_over
-from robust.report.plotting import style
-from robust.report.plotting.panels import MOST_PANELS, in_panels
-from robust.report.plotting.style import Figure, Trace, axis, escaped, new_figure, rows_axis
-from robust.report.verdict import money, percent
-from robust.report.views import StoredResults, View
+from robust.report.formatting import money, percent
+from robust.report.plotting.colours import strategy_colour, strategy_marker, with_opacity
+from robust.report.plotting.figure import Figure, Trace, axis, new_figure, rows_axis
+from robust.report.plotting.labels import escape, shorten, strategy_label
+from robust.report.plotting.panels import MAX_PANELS, panel_grid
+from robust.report.plotting.traces import bars, line, markers, share_legend_entries
+from robust.report.stored_tables import StoredTables
 
-_MOST_POINTS = 500
-_PADDED = {"mode": "lines+markers", "marker": {"opacity": 0}}  # an axis leaves room for marks alone
+_MAX_POINTS = 500
+_MAX_ROOMY_ROWS = 10
 
 
-def overview(stored: StoredResults) -> Figure:
-    rows, traces = [stored.chosen[case] for case in stored.cases], []
-    for strategy in dict.fromkeys(row["strategy"] for row in rows):
-        own = {number: row for number, row in enumerate(rows) if row["strategy"] == strategy}
-        numbers = np.array(
-            [[row[k] for k in ("mean", "q05", "q95", "worst")] for row in own.values()]
-        )
-        mean, low, high, worst = numbers.T
-        shared = {"type": "scatter", "name": escaped(strategy), "legendgroup": strategy}
-        unlisted = shared | {"showlegend": False, "hoverinfo": "skip"}
-        labels = [
-            f"{escaped(row['case'])}<br>{escaped(strategy)}: {money(row['mean'])} EUR<br>"
-            f"Chance of a loss: {escaped(percent(row['loss_probability']))}"
-            for row in own.values()
-        ]
-        line = {"color": style.faded(style.colour(strategy), 0.4), "width": 7}
-        ends = np.column_stack([low, high, np.full_like(low, np.nan)]).ravel()
-        tick = {"symbol": "line-ns-open", "size": 8, "color": style.colour(strategy)}
-        traces += [
-            unlisted | {"x": ends, "y": np.repeat(list(own), 3), "line": line} | _PADDED,
-            unlisted | {"x": worst, "y": list(own), "mode": "markers", "marker": tick},
-            shared
-            | {"x": mean, "y": list(own), "mode": "markers", "marker": style.marker(strategy, 9)}
-            | {"hovertext": labels, "hoverinfo": "text"},
-        ]
+def _saving_ranges(strategy: str, summaries: pd.DataFrame) -> list[Trace]:
+    """Return the range, the worst and the mean of the cases that recommend one strategy.
+
+    `summaries` is indexed by each case's row in the figure.
+    """
+    colour = strategy_colour(strategy)
+    rows = list(summaries.index)
+    listed: dict[str, Any] = {"name": escape(strategy), "legendgroup": strategy}
+    unlisted: dict[str, Any] = listed | {"showlegend": False, "hoverinfo": "skip"}
+
+    gaps = np.full(len(rows), np.nan)
+    ranges = line(
+        np.column_stack([summaries["q05"], summaries["q95"], gaps]).ravel(),
+        np.repeat(rows, 3),
+        colour=with_opacity(colour, 0.4),
+        width=7,
+        marker={"opacity": 0},  # an axis leaves room at its ends only for markers
+        **unlisted,
+    )
+    tick = {"symbol": "line-ns-open", "size": 8, "color": colour}
+    worst = markers(summaries["worst"], rows, tick, **unlisted)
+    labels = [
+        f"{escape(summary['case'])}<br>{escape(strategy)}: {money(summary['mean'])} EUR<br>"
+        f"Chance of a loss: {escape(percent(summary['loss_probability']))}"
+        for summary in summaries.to_dict("records")
+    ]
+    marker = strategy_marker(strategy, 9)
+    means = markers(summaries["mean"], rows, marker, hovertext=labels, hoverinfo="text", **listed)
+    return [ranges, worst, means]
+
+
+def all_cases(stored: StoredTables) -> Figure:
+    """Draw a row for each case, with what its recommended strategy saves."""
+    summaries = pd.DataFrame([stored.recommended_rows[case] for case in stored.cases])
+    traces = []
+    for strategy, rows in summaries.groupby("strategy", sort=False):
+        traces += _saving_ranges(str(strategy), rows)
+    labels = [shorten(case, 30) for case in stored.cases]
+    row_px = 19 if len(labels) > _MAX_ROOMY_ROWS else 40
     return new_figure(
         traces,
         xaxis=axis("Saving, EUR", rangemode="tozero", fixedrange=True, tickangle=0),
-        yaxis=rows_axis([style.shortened(case, 30) for case in stored.cases])
-        | {"fixedrange": True, "showgrid": True},
-        height=90 + len(rows) * (19 if len(rows) > 10 else 40),
+        yaxis=rows_axis(labels, fixedrange=True, showgrid=True),
+        height=90 + len(labels) * row_px,
         hovermode="y",
         showlegend=True,
     )
 
 
-def schedules(stored: StoredResults, case: str) -> Figure | None:
+def _decision_bars(rows: pd.DataFrame, column: str, recommended: str) -> list[Trace]:
+    """Return a bar for each strategy, where a decision has a single row."""
+    labels = [strategy_label(name, recommended) for name in rows["strategy"]]
+    colours = [strategy_colour(name) for name in rows["strategy"]]
+    return [bars(labels, rows[column], colour=colours, name="")]
+
+
+def _decision_lines(rows: pd.DataFrame, column: str, recommended: str) -> list[Trace]:
+    """Return a line for each strategy, over the rows of its decision, counted from 1."""
+    traces = []
+    for name, decision in rows.groupby("strategy", sort=False):
+        shown = spread_over(decision.reset_index(drop=True), _MAX_POINTS)
+        traces.append(
+            line(
+                shown.index.to_numpy() + 1,
+                shown[column],
+                colour=strategy_colour(str(name)),
+                width=3.5 if name == recommended else 1.2,
+                name=strategy_label(str(name), recommended),
+            )
+        )
+    return traces
+
+
+def decisions(stored: StoredTables, case: str) -> Figure | None:
+    """Draw a panel for each numeric column of the strategies' decisions."""
     rows = stored.of_case("strategies", case).dropna(axis="columns", how="all")
-    recommended, by_strategy = stored.recommended(case), rows.groupby("strategy", sort=False)
     columns = list(rows.select_dtypes(["number", "bool"]).columns)
     if not columns:
         return None
-    note = f"The first {MOST_PANELS} of {len(columns)}." * (len(columns) > MOST_PANELS)
-    names, panels = [str(name) for name, _ in by_strategy], {}
-    labels = [style.starred(name, recommended) for name in names]
-    if len(rows) == len(names):
-        bars = {"type": "bar", "x": labels, "marker": {"color": list(map(style.colour, names))}}
-        for column in columns[:MOST_PANELS]:
-            panels[escaped(column)] = [bars | {"y": rows[column].to_numpy(float), "name": ""}]
-        x = axis("", type="category")
-    else:
-        for column in columns[:MOST_PANELS]:
-            panels[escaped(column)] = lines = list[Trace]()
-            for name, label, (_, own) in zip(names, labels, by_strategy, strict=True):
-                own = spread_over(own.reset_index(drop=True), _MOST_POINTS)
-                line = {"color": style.colour(name), "width": 3.5 if name == recommended else 1.2}
-                lines.append(
-                    {"type": "scatter", "x": own.index.to_numpy() + 1, "name": label}
-                    | {"y": own[column].to_numpy(float), "mode": "lines", "line": line}
-                    | {"legendgroup": name, "showlegend": column == columns[0]}
-                )
-        x = axis("Row of the schedule")
-    listed = len(rows) > len(names)
-    return in_panels(
-        panels, columns=1, panel_px=180, ticks_px=0, x=x, y={}, note=note, showlegend=listed
+
+    has_several_rows = not rows["strategy"].is_unique
+    draw_column = _decision_lines if has_several_rows else _decision_bars
+    panels = {
+        escape(column): draw_column(rows, column, stored.recommended(case))
+        for column in columns[:MAX_PANELS]
+    }
+    if has_several_rows:
+        share_legend_entries(panels.values())
+    return panel_grid(
+        panels,
+        columns=1,
+        panel_px=180,
+        ticks_px=0,
+        x_axis=axis("Row of the schedule") if has_several_rows else axis(type="category"),
+        y_axis={},
+        note=f"The first {MAX_PANELS} of {len(columns)}." if len(columns) > MAX_PANELS else "",
+        showlegend=has_several_rows,
     )
-
-
-VIEWS = [
-    View(
-        "overview",
-        "All cases",
-        "The recommended strategy's mean saving. A bar holds nine members in ten, and a tick marks "
-        "the worst.",
-        "verdict",
-        10,
-        overview,
-        per_case=False,
-    ),
-    View(
-        "schedules",
-        "What each strategy decides",
-        "The star marks the recommended strategy.",
-        "operation",
-        20,
-        schedules,
-        wide=True,
-    ),
-]

@@ -1,252 +1,335 @@
 """What each strategy saves on the judged members. No figure grows with their number."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from robust.analysis.choice import PER_MEMBER_STRATEGIES
 from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.analysis.summary import judged_rows, spread_over
-from robust.report.plotting import style
-from robust.report.plotting.style import (
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    rows_axis,
-    starred,
-)
-from robust.report.verdict import tail_name
-from robust.report.views import StoredResults, View, note_of
+from robust.report.formatting import tail_name
+from robust.report.plotting.colours import PALE, strategy_colour, strategy_marker
+from robust.report.plotting.figure import Figure, Trace, axis, colour_bar, new_figure, rows_axis
+from robust.report.plotting.labels import escape, shorten, strategy_label
+from robust.report.plotting.traces import line, markers, row_bars
+from robust.report.stored_tables import StoredTables
+from samplers.core.arrays import Array
 from scenarios.study.common import PERCENTILES
 
-_MOST_MEMBERS = 100
-_MOST_OUTLIERS = 12
-_ROW_PX = 22
-_SAVING = "Saving, EUR"
+_MAX_MEMBERS = 100
+_MAX_OUTLIERS = 12
+_WHISKER_BOX_LENGTHS = 1.5
+_SAVING_TITLE = "Saving, EUR"
+_HOVER_X = "%{x:,.4~r}"
+_LISTED_PERCENTILES = ("p0", "p50", "p100")
 
 
-def _bar(strategy: str) -> Trace:
-    look = {"name": escaped(strategy), "marker": {"color": style.colour(strategy)}}
-    return look | {"hovertemplate": "%{x:,.4~r}"}
+def _height_px(strategy_count: int) -> int:
+    """Return the height of a figure that has a row for each strategy."""
+    return max(70 + 22 * strategy_count, 200)
 
 
-def boxes(values: pd.DataFrame, recommended: str, label: str) -> Figure:
-    """Of values by [member, strategy]."""
-    traces: list[Trace] = []
-    for row, name in enumerate(values.columns):
-        if not len(own := np.sort(values[name].dropna().to_numpy(float))):
+def _box(values: Array, strategy: str, row: int) -> list[Trace]:
+    """Return the box of some sorted values, and a few of their outliers with both extremes.
+
+    The statistics are computed here, so that the page need not hold every value.
+    """
+    q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75])
+    reach = _WHISKER_BOX_LENGTHS * (q3 - q1)
+    is_inside = (values >= q1 - reach) & (values <= q3 + reach)
+    statistics = {
+        "q1": q1,
+        "median": median,
+        "q3": q3,
+        "mean": values.mean(),
+        "lowerfence": min(q1, values[is_inside].min()),
+        "upperfence": max(q3, values[is_inside].max()),
+    }
+    marker = {"color": strategy_colour(strategy), "size": 4}
+    box: Trace = {
+        "type": "box",
+        "name": escape(strategy),
+        "orientation": "h",
+        "y": [row],
+        "width": 0.65,
+        "marker": marker,
+        "line": {"width": 1.3},
+        "boxmean": True,
+        "xhoverformat": ",.4~r",
+        "hoverinfo": "x",
+    }
+    box |= {name: np.array([value]) for name, value in statistics.items()}
+
+    outliers = values[~is_inside]
+    if not len(outliers):
+        return [box]
+    ranks = np.linspace(0, 1, min(len(outliers), _MAX_OUTLIERS))
+    shown = np.quantile(outliers, ranks, method="nearest")
+    dots = markers(shown, [row] * len(shown), marker, name=box["name"], hovertemplate=_HOVER_X)
+    return [box, dots]
+
+
+def box_plot(values: pd.DataFrame, recommended: str, label: str) -> Figure:
+    """Draw a box for each strategy, of values by [member, strategy]. One member gives bars."""
+    has_one_member = len(values) == 1
+    traces = []
+    for row, strategy in enumerate(values.columns):
+        ordered = np.sort(values[strategy].dropna().to_numpy(float))
+        if not len(ordered):
             continue
-        q1, median, q3 = np.quantile(own, [0.25, 0.5, 0.75])
-        inside = (own >= q1 - 1.5 * (q3 - q1)) & (own <= q3 + 1.5 * (q3 - q1))
-        low, high = min(q1, own[inside].min()), max(q3, own[inside].max())
-        numbers = {"q1": q1, "median": median, "q3": q3, "mean": own.mean()}
-        numbers |= {"lowerfence": low, "upperfence": high}
-        look = {"name": escaped(name), "marker": {"color": style.colour(name), "size": 4}}
-        if len(values) == 1:
-            traces.append({"type": "bar", "orientation": "h", "x": own, "y": [row], **_bar(name)})
-            continue
-        traces.append(
-            {"type": "box", "orientation": "h", "y": [row], "width": 0.65, **look}
-            | {key: np.array([value]) for key, value in numbers.items()}
-            | {"line": {"width": 1.3}, "boxmean": True, "xhoverformat": ",.4~r", "hoverinfo": "x"}
-        )
-        if len(outliers := own[~inside]):
-            ranks = np.linspace(0, 1, min(len(outliers), _MOST_OUTLIERS))
-            outliers = np.quantile(outliers, ranks, method="nearest")
-            traces.append(
-                {"type": "scatter", "mode": "markers", "x": outliers, **look}
-                | {"y": [row] * len(outliers), "hovertemplate": "%{x:,.4~r}"}
+        if has_one_member:
+            bar = row_bars(
+                ordered,
+                colour=strategy_colour(strategy),
+                first_row=row,
+                name=escape(strategy),
+                hovertemplate=_HOVER_X,
             )
+            traces.append(bar)
+        else:
+            traces += _box(ordered, strategy, row)
     return new_figure(
         traces,
         xaxis=axis(label),
-        yaxis=rows_axis([starred(name, recommended) for name in values.columns]),
-        height=max(70 + _ROW_PX * values.shape[1], 200),
+        yaxis=rows_axis([strategy_label(name, recommended) for name in values.columns]),
+        height=_height_px(len(values.columns)),
         showlegend=False,
-        note="With one member, bars stand in for the boxes." * (len(values) == 1),
+        note="With one member, bars stand in for the boxes." if has_one_member else "",
     )
 
 
-def risk(stored: StoredResults, case: str) -> Figure:
-    return boxes(stored.savings[case], stored.recommended(case), _SAVING)
+def saving_boxes(stored: StoredTables, case: str) -> Figure:
+    """Draw a box of each strategy's savings."""
+    return box_plot(stored.savings[case], stored.recommended(case), _SAVING_TITLE)
 
 
-def _main_strategies(stored: StoredResults, case: str, *more: str) -> list[str]:
-    """The recommended one comes last, and so is drawn on top."""
-    wanted, recommended = dict.fromkeys([*more, "nominal", "perfect"]), stored.recommended(case)
-    return [*(n for n in wanted if n in stored.savings[case] and n != recommended), recommended]
+def _main_strategies(stored: StoredTables, case: str, extra: Sequence[str] = ()) -> list[str]:
+    """Return the strategies to compare. The recommended one comes last, and is drawn on top."""
+    recommended = stored.recommended(case)
+    wanted = dict.fromkeys([*extra, "nominal", "perfect"])
+    others = [name for name in wanted if name in stored.savings[case] and name != recommended]
+    return [*others, recommended]
 
 
-def _ranked(stored: StoredResults, case: str, by: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
-    """The savings of the members that are drawn, in order, and a note if those are not all."""
+def _thin_members(
+    stored: StoredTables, case: str, sort_key: "pd.Series[float]"
+) -> tuple[pd.DataFrame, str]:
+    """Return the savings of the members to draw, by rising key, and a note if some are left out.
+
+    The members are taken evenly by rank. The recommended strategy's worst one is always kept.
+    """
     savings = stored.savings[case]
-    savings = savings.loc[by.loc[savings.index].sort_values(kind="stable").index]
-    if len(savings) <= _MOST_MEMBERS:
+    order = sort_key.loc[savings.index].sort_values(kind="stable").index
+    savings = savings.loc[order]
+    if len(savings) <= _MAX_MEMBERS:
         return savings, ""
     worst = savings[stored.recommended(case)].fillna(-np.inf).idxmin()
-    kept = savings.index.isin([*spread_over(savings, _MOST_MEMBERS - 1).index, worst])
-    return savings[kept], f"{kept.sum()} of {len(savings):,} members, with the worst among them."
+    is_kept = savings.index.isin([*spread_over(savings, _MAX_MEMBERS - 1).index, worst])
+    note = f"{is_kept.sum()} of {len(savings):,} members, with the worst among them."
+    return savings[is_kept], note
 
 
 def saving_against(
-    stored: StoredResults, case: str, x: "pd.Series[float]", label: str, *more: str
+    stored: StoredTables,
+    case: str,
+    quantity: "pd.Series[float]",
+    label: str,
+    *,
+    extra_strategies: Sequence[str] = (),
+    note: str = "",
 ) -> Figure:
-    """`x` is by member, and `more` names strategies besides the main ones."""
-    savings, note = _ranked(stored, case, x)
+    """Draw the main strategies' savings against a quantity that is indexed by member."""
+    savings, thinning_note = _thin_members(stored, case, quantity)
     traces = [
-        {"type": "scatter", "mode": "markers", "name": starred(name, stored.recommended(case))}
-        | {"x": x.loc[savings.index].to_numpy(float), "y": savings[name].to_numpy()}
-        | {"marker": style.marker(name, 6) | {"opacity": 0.85}, "customdata": list(savings.index)}
-        | {"hovertemplate": "Member %{customdata}: %{y:,.2f} EUR at %{x:,.4~r}"}
-        for name in _main_strategies(stored, case, *more)
-    ]
-    return new_figure(traces, xaxis=axis(label), yaxis=axis(_SAVING), note=note, showlegend=True)
-
-
-def saving_against_input(stored: StoredResults, case: str) -> Figure | None:
-    inputs, savings = stored.tables["uncertain_inputs"], stored.savings[case]
-    names = list(inputs.loc[inputs["type"] == "number", "input"]) or [stored.manifest.get("size")]
-    members = stored.tables["members"].set_index("member").loc[savings.index]
-    members = members[[name for name in names if name in members]]
-    members = members.select_dtypes("number")
-    if (members := members.loc[:, members.nunique() > 1]).empty:
-        return None
-    name, note = members.columns[0], ""
-    for strategy in _main_strategies(stored, case):  # the last that varies counts
-        ranks = savings[strategy].dropna().rank()
-        others = members.loc[ranks.index].rank()
-        others, ranks = others - others.mean(), ranks - ranks.mean()
-        correlation = (others.T @ ranks / ((others**2).sum() * (ranks @ ranks)) ** 0.5).dropna()
-        if len(correlation):
-            name = str(correlation.abs().idxmax())
-            note = f"For {strategy} it is {correlation[name]:z.2f}. "
-            # About what the best of so many unrelated inputs reaches, one time in twenty.
-            if correlation[name] ** 2 * (len(ranks) - 1) < 2 * np.log(10 * len(correlation)):
-                note += "With so few members for these inputs, that can be chance. "
-    figure = saving_against(stored, case, members[name], style.shortened(name, 44))
-    figure["layout"]["meta"]["note"] = note + note_of(figure)
-    return figure
-
-
-def distribution(stored: StoredResults, case: str) -> Figure | None:
-    if not stored.has_spread:
-        return None
-    savings, traces = stored.savings[case], []
-    others = [name for name in savings.columns if name not in (*PERCENTILES, "reference")]
-    for name in _main_strategies(stored, case, *others):
-        ordered = savings[name].dropna().sort_values().to_frame()
-        ordered["share"] = np.arange(1, len(ordered) + 1) / max(len(ordered), 1)
-        steps, chosen = spread_over(ordered, _MOST_MEMBERS), name == stored.recommended(case)
-        line = {"color": style.colour(name), "width": 3 if chosen else 1.5, "shape": "hv"}
-        traces.append(
-            {"type": "scatter", "mode": "lines", "name": starred(name, stored.recommended(case))}
-            | {"x": np.r_[steps[name][:1], steps[name]], "y": np.r_[0, steps["share"]]}
-            | {"line": line | {"dash": "dot" if name in PER_MEMBER_STRATEGIES else "solid"}}
-            | {"hovertemplate": "%{y:.0%} save %{x:,.2f} EUR or less"}
+        markers(
+            quantity.loc[savings.index],
+            savings[name],
+            strategy_marker(name, 6) | {"opacity": 0.85},
+            name=strategy_label(name, stored.recommended(case)),
+            customdata=list(savings.index),
+            hovertemplate="Member %{customdata}: %{y:,.2f} EUR at %{x:,.4~r}",
         )
-    shares = axis("Members that save this or less", tickformat=".0%", range=[0, 1.02])
-    return new_figure(traces, xaxis=axis(_SAVING), yaxis=shares, showlegend=True)
+        for name in _main_strategies(stored, case, extra_strategies)
+    ]
+    return new_figure(
+        traces,
+        xaxis=axis(label),
+        yaxis=axis(_SAVING_TITLE),
+        note=note + thinning_note,
+        showlegend=True,
+    )
 
 
-def _loss_to_gain(low: float, high: float) -> list[list[float | str]]:
-    """The tint jumps at zero, so that a small loss shows beside large gains."""
-    span = high - low
-    losing, gaining = ((edge * HALF_A_CENT_EUR - low) / span for edge in (-1, 1))
-    losses = [(0, "#8c2d04"), (losing, "#fdbe85"), (losing, "#f4f4f4")]
-    gains = [(gaining, "#f4f4f4"), (gaining, "#e4e4f2"), (1, "#3f2b7d")]
-    return [[float(place), shade] for place, shade in losses + gains]
+def _varying_inputs(stored: StoredTables, case: str) -> pd.DataFrame:
+    """Return the judged members' numeric inputs that vary, by [member, input].
+
+    Where no input is a number, the quantity that ranks the members stands in.
+    """
+    inputs = stored.tables["uncertain_inputs"]
+    names = list(inputs.loc[inputs["type"] == "number", "input"]) or [stored.manifest.get("size")]
+    members = stored.tables["members"].set_index("member").loc[stored.savings[case].index]
+    numbers = members[[name for name in names if name in members]].select_dtypes("number")
+    return numbers.loc[:, numbers.nunique() > 1]
 
 
-def heat_map(stored: StoredResults, case: str) -> Figure | None:
+def _rank_correlations(inputs: pd.DataFrame, savings: "pd.Series[float]") -> "pd.Series[float]":
+    """Return Spearman's correlation of the savings with each input for which it is defined."""
+    saving_ranks = savings.rank()
+    saving_ranks -= saving_ranks.mean()
+    input_ranks = inputs.loc[savings.index].rank()
+    input_ranks -= input_ranks.mean()
+    norms = ((input_ranks**2).sum() * (saving_ranks @ saving_ranks)) ** 0.5
+    correlations: pd.Series[float] = input_ranks.T @ saving_ranks / norms
+    return correlations.dropna()
+
+
+def saving_against_input(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the savings against the input with which they have the strongest rank correlation.
+
+    The recommended strategy chooses the input. If its saving does not vary, another one does.
+    """
+    inputs = _varying_inputs(stored, case)
+    if inputs.empty:
+        return None
+    name = inputs.columns[0]
+    note = ""
+    for strategy in reversed(_main_strategies(stored, case)):
+        savings = stored.savings[case][strategy].dropna()
+        correlations = _rank_correlations(inputs, savings)
+        if correlations.empty:
+            continue
+        name = str(correlations.abs().idxmax())
+        note = f"For {strategy} it is {correlations[name]:z.2f}. "
+        # About what the best of so many unrelated inputs reaches, one time in twenty.
+        chance_level = 2 * np.log(10 * len(correlations))
+        if correlations[name] ** 2 * (len(savings) - 1) < chance_level:
+            note += "With so few members for these inputs, that can be chance. "
+        break
+    return saving_against(stored, case, inputs[name], shorten(name, 44), note=note)
+
+
+def _cumulative_curve(savings: "pd.Series[float]", strategy: str, recommended: str) -> Trace:
+    """Return the steps of an empirical distribution function, which start from a share of 0."""
+    steps = savings.dropna().sort_values().to_frame("saving")
+    steps["share"] = np.arange(1, len(steps) + 1) / max(len(steps), 1)
+    steps = spread_over(steps, _MAX_MEMBERS)
+    return line(
+        np.r_[steps["saving"][:1], steps["saving"]],
+        np.r_[0, steps["share"]],
+        colour=strategy_colour(strategy),
+        width=3 if strategy == recommended else 1.5,
+        dash="dot" if strategy in PER_MEMBER_STRATEGIES else "solid",
+        shape="hv",
+        name=strategy_label(strategy, recommended),
+        hovertemplate="%{y:.0%} save %{x:,.2f} EUR or less",
+    )
+
+
+def distribution(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the cumulative distribution of the savings, without the percentile strategies."""
     if not stored.has_spread:
         return None
-    members, size = stored.tables["members"].set_index("member"), stored.manifest.get("size")
-    by = members[size] if size in members else stored.savings[case][stored.recommended(case)]
-    savings, note = _ranked(stored, case, by)
-    values = savings.to_numpy(float).T
-    low, high = min(np.nanmin(values), -0.01), max(np.nanmax(values), 0.01)
-    bar = {"title": {"text": _SAVING, "side": "right"}, "thickness": 10, "outlinewidth": 0}
-    trace: Trace = {"type": "heatmap", "z": values, "x": [f"Member {m}" for m in savings.index]}
-    trace |= {"zmin": low, "zmax": high, "colorscale": _loss_to_gain(low, high), "colorbar": bar}
-    trace |= {"ygap": 1, "hovertemplate": "%{x}, %{y}: %{z:,.2f} EUR<extra></extra>"}
-    order = style.shortened(size, 24) if size and size in members else "saving"
+    savings = stored.savings[case]
+    extra = [name for name in savings.columns if name not in (*PERCENTILES, "reference")]
+    traces = [
+        _cumulative_curve(savings[name], name, stored.recommended(case))
+        for name in _main_strategies(stored, case, extra)
+    ]
     return new_figure(
-        [trace],
-        xaxis=axis(f"Members, by rising {order}", showticklabels=False, type="category"),
-        yaxis=rows_axis([starred(name, stored.recommended(case)) for name in savings.columns]),
-        height=max(70 + _ROW_PX * len(values), 200),
+        traces,
+        xaxis=axis(_SAVING_TITLE),
+        yaxis=axis("Members that save this or less", tickformat=".0%", range=[0, 1.02]),
+        showlegend=True,
+    )
+
+
+def _loss_to_gain_scale(low_EUR: float, high_EUR: float) -> list[list[Any]]:
+    """Return a colour scale that jumps at zero, so that a small loss shows beside large gains."""
+    span_EUR = high_EUR - low_EUR
+    losses_end = float((-HALF_A_CENT_EUR - low_EUR) / span_EUR)
+    gains_start = float((HALF_A_CENT_EUR - low_EUR) / span_EUR)
+    oranges = [[0.0, "#8c2d04"], [losses_end, "#fdbe85"]]
+    greys = [[losses_end, "#f4f4f4"], [gains_start, "#f4f4f4"]]
+    purples = [[gains_start, "#e4e4f2"], [1.0, "#3f2b7d"]]
+    return oranges + greys + purples
+
+
+def heat_map(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the saving of every strategy on every member as a coloured cell."""
+    if not stored.has_spread:
+        return None
+    recommended = stored.recommended(case)
+    members = stored.tables["members"].set_index("member")
+    size_column = stored.manifest.get("size")
+    if size_column and size_column in members:
+        sort_key = members[size_column]
+        sort_label = shorten(size_column, 24)
+    else:
+        sort_key = stored.savings[case][recommended]
+        sort_label = "saving"
+    savings, note = _thin_members(stored, case, sort_key)
+
+    cells_EUR = savings.to_numpy(float).T
+    # The scale always reaches a cent beyond zero, on both sides.
+    low_EUR = min(np.nanmin(cells_EUR), -0.01)
+    high_EUR = max(np.nanmax(cells_EUR), 0.01)
+    cells = {
+        "type": "heatmap",
+        "x": [f"Member {member}" for member in savings.index],
+        "z": cells_EUR,
+        "zmin": low_EUR,
+        "zmax": high_EUR,
+        "colorscale": _loss_to_gain_scale(low_EUR, high_EUR),
+        "colorbar": colour_bar(_SAVING_TITLE, outlinewidth=0),
+        "ygap": 1,
+        "hovertemplate": "%{x}, %{y}: %{z:,.2f} EUR<extra></extra>",
+    }
+    return new_figure(
+        [cells],
+        xaxis=axis(f"Members, by rising {sort_label}", showticklabels=False, type="category"),
+        yaxis=rows_axis([strategy_label(name, recommended) for name in savings.columns]),
+        height=_height_px(len(savings.columns)),
         note=note,
     )
 
 
-def frontier(stored: StoredResults, case: str) -> Figure | None:
+def frontier(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each strategy's mean saving against its CVaR, the mean of its worst members."""
     if not stored.has_spread:
         return None
-    recommended, traces = stored.recommended(case), list[Trace]()
-    hover = {"type": "scatter", "hovertemplate": "Mean %{y:,.2f} EUR, tail %{x:,.2f} EUR"}
-    if len(blends := stored.of_case("frontier", case)):
+    recommended = stored.recommended(case)
+    hover = "Mean %{y:,.2f} EUR, tail %{x:,.2f} EUR"
+    traces = []
+
+    blends = stored.of_case("frontier", case)
+    if len(blends):
         blends = judged_rows(blends).sort_values("tail_weight")
-        traces.append(
-            {"x": blends["cvar"].to_numpy(), "y": blends["mean"].to_numpy(), "name": "Frontier"}
-            | {"mode": "lines+markers", "line": {"color": style.PALE}, **hover}
-        )
+        curve = line(blends["cvar"], blends["mean"], colour=PALE, mode="lines+markers")
+        traces.append(curve | {"name": "Frontier", "hovertemplate": hover})
+
     rows = judged_rows(stored.of_case("summary", case)).dropna(subset="mean")
-    far_off = rows["strategy"].isin(["reference", "perfect"]) | (rows["mean"] <= -HALF_A_CENT_EUR)
-    rows = rows[rows["recommended"] | ~far_off]
+    # These would squeeze the strategies that are worth comparing into a corner.
+    is_far_off = rows["strategy"].isin(["reference", "perfect"])
+    is_far_off |= rows["mean"] <= -HALF_A_CENT_EUR
+    rows = rows[rows["recommended"] | ~is_far_off]
     for row in rows.sort_values("recommended", kind="stable").to_dict("records"):
         name = row["strategy"]
-        minor = name in PERCENTILES and name != recommended
+        is_minor = name in PERCENTILES and name != recommended
         traces.append(
-            {"x": np.array([row["cvar"]]), "y": np.array([row["mean"]]), "mode": "markers", **hover}
-            | {"name": starred(name, recommended), "marker": style.marker(name, 7 if minor else 11)}
-            | {"showlegend": not minor or name in ("p0", "p50", "p100")}
+            markers(
+                np.array([row["cvar"]]),
+                np.array([row["mean"]]),
+                strategy_marker(name, 7 if is_minor else 11),
+                name=strategy_label(name, recommended),
+                showlegend=not is_minor or name in _LISTED_PERCENTILES,
+                hovertemplate=hover,
+            )
         )
-    tail = axis(f"Mean saving of the {tail_name(stored.manifest['study'])}, EUR")
-    return new_figure(traces, xaxis=tail, yaxis=axis("Mean saving, EUR"), showlegend=True)
-
-
-VIEWS = [
-    View(
-        "risk",
-        "What each strategy saves",
-        "A box holds the middle half of the members, with the median solid and the mean dashed. "
-        "Dots are outliers. The star marks the recommended strategy.",
-        "risk",
-        10,
-        risk,
-    ),
-    View(
-        "heat_map",
-        "Every strategy on every member",
-        "Each column is one member. Orange is a loss, and purple a saving.",
-        "risk",
-        15,
-        heat_map,
-    ),
-    View(
-        "distribution",
-        "How likely each saving is",
-        "Further to the right is better. A curve's height just left of 0 is the share that loses.",
-        "risk",
-        20,
-        distribution,
-    ),
-    View(
-        "frontier",
-        "The mean against the bad cases",
-        "Up is more on average, and right is safer. The frontier joins the strategies that were "
-        "best in training for blends of the two. Those that lose on average are left out.",
-        "risk",
-        25,
-        frontier,
-    ),
-    View(
-        "saving_against_input",
-        "Saving against the input that it follows most",
-        "Each mark is one member. The input is chosen by rank correlation.",
-        "risk",
-        35,
-        saving_against_input,
-    ),
-]
+    return new_figure(
+        traces,
+        xaxis=axis(f"Mean saving of the {tail_name(stored.study)}, EUR"),
+        yaxis=axis("Mean saving, EUR"),
+        showlegend=True,
+    )

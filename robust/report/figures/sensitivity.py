@@ -1,30 +1,23 @@
-"""The figures that explain a strategy: its indices, and the rules for where it loses."""
+"""The figures that explain a strategy: its sensitivity indices, and the rules for its losses."""
 
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from robust.analysis.sensitivity.indices import POOR_FIT, ranked_by, verdict
-from robust.report.plotting.style import (
-    INK,
-    PALE,
-    SLATE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    rows_axis,
-    shortened,
-    wrapped,
-)
-from robust.report.views import StoredResults, View
+from robust.report.plotting.clock import clock_labels
+from robust.report.plotting.colours import INK, MID_SLATE, PALE, SAND, SLATE, LegendEntry
+from robust.report.plotting.figure import Figure, axis, new_figure, rows_axis
+from robust.report.plotting.labels import escape, shorten, wrap
+from robust.report.plotting.traces import line, row_bars
+from robust.report.stored_tables import StoredTables
 
-_MOST_BARS = 15
-_MID_SLATE, _SAND = "#6b7f93", "#c2a878"
-# The bright colours belong to the strategies.
-_LINES = [(shade, shape) for shape in ("circle", "x") for shade in (INK, _SAND, _MID_SLATE)]
-_NAMES = {
+_MAX_INPUTS = 15
+_MAX_PAIRS = 5
+# Pairs of a symbol and a neutral colour, as the bright colours belong to the strategies.
+_LINE_STYLES = list(product(("circle", "x"), (INK, SAND, MID_SLATE)))
+_INDEX_LABELS = {
     "first_order": "Alone",
     "total": "In total",
     "second_order": "The pair together",
@@ -33,141 +26,139 @@ _NAMES = {
     "delta": "Delta",
     "pawn": "PAWN",
 }
-_AXES = {
+_AXIS_TITLES = {
     "morris": "Mean size of the effect on {}",
     "delta": "Shift in the distribution of {}",
     "pawn": "Shift in the distribution of {}",
 }
+_RULE_SHARES = {
+    "base_rate": LegendEntry("Of all members, those that lose", PALE),
+    "density": LegendEntry("Of those in the rule, those that lose", SLATE),
+    "coverage": LegendEntry("Of those that lose, those in the rule", SAND),
+}
 
 
-def _axis(rows: pd.DataFrame, what: str) -> str:
+def _main_index(rows: pd.DataFrame) -> str | None:
+    """Return the column by which the rows' method ranks inputs, or None if it has no values."""
+    if rows.empty:
+        return None
+    column = ranked_by(rows["method"].iloc[0])
+    return column if rows[column].notna().any() else None
+
+
+def _axis_title(rows: pd.DataFrame, quantity_column: str) -> str:
+    """Say what the indices measure, of the quantity that `quantity_column` names."""
     first = rows.iloc[0]
-    label = _AXES.get(first["method"], "Share of the variance in {}")
-    return label.format(f"{first[what]} of {first['strategy']}")
+    title = _AXIS_TITLES.get(first["method"], "Share of the variance in {}")
+    return title.format(f"{first[quantity_column]} of {first['strategy']}")
 
 
-def _trust(rows: pd.DataFrame) -> str:
-    sentence = f"{rows['runs'].iloc[0]:,} runs. {verdict(rows.set_index('input'))}"
+def _reliability_note(rows: pd.DataFrame) -> str:
+    """Say how many runs the indices rest on, and how far they can be trusted."""
+    note = f"{rows['runs'].iloc[0]:,} runs. {verdict(rows.set_index('input'))}"
     if "fit_error" in rows:
         error = rows["fit_error"].max()
-        poor = ": too poor a fit to use" * bool(error > POOR_FIT)
-        sentence += f" The expansion misses {error:.1%} of the variance{poor}."
-    return sentence
+        warning = ": too poor a fit to use" if error > POOR_FIT else ""
+        note += f" The expansion misses {error:.1%} of the variance{warning}."
+    return note
 
 
-def _interval(rows: pd.DataFrame, column: str, **look: Any) -> dict[str, Any]:
-    above, below = rows[f"{column}_high"] - rows[column], rows[column] - rows[f"{column}_low"]
-    return {"array": above.to_numpy(float), "arrayminus": below.to_numpy(float), **look}
+def _error_bars(rows: pd.DataFrame, column: str, **style: Any) -> dict[str, Any]:
+    """Return an index's confidence intervals, as distances from the index."""
+    above = rows[f"{column}_high"] - rows[column]
+    below = rows[column] - rows[f"{column}_low"]
+    return {"array": above.to_numpy(float), "arrayminus": below.to_numpy(float), **style}
 
 
-def _bars(values: "pd.Series[float]", name: str, shade: str) -> Trace:
-    points = {"x": values.to_numpy(float), "y": list(range(len(values)))}
-    return {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}, **points}
-
-
-def sensitivity(stored: StoredResults, case: str) -> Figure | None:
+def indices(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the largest indices as bars, and below them the pairs that clearly interact."""
     rows = stored.of_case("sensitivity", case)
-    if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
+    main_index = _main_index(rows)
+    if main_index is None:
         return None
-    bars = {"first_order": PALE} if rows["method"].iloc[0] in ("sobol", "pce") else {}
-    bars[main] = _MID_SLATE
-    shown, note = rows.dropna(subset=main).nlargest(_MOST_BARS, main), _trust(rows)
-    if (hidden := rows[main].count() - len(shown)) > 0:
-        note += f" {hidden} smaller ones are in sensitivity.csv."
-    if "second_order" in rows and (rows["second_order_low"] > 0).any():
-        bars["second_order"] = _SAND
-        shown = pd.concat([shown, rows[rows["second_order_low"] > 0].nlargest(5, "second_order")])
+    colours = {"first_order": PALE} if rows["method"].iloc[0] in ("sobol", "pce") else {}
+    colours[main_index] = MID_SLATE
+
+    shown = rows.dropna(subset=main_index).nlargest(_MAX_INPUTS, main_index)
+    note = _reliability_note(rows)
+    hidden_count = rows[main_index].count() - len(shown)
+    if hidden_count > 0:
+        note += f" {hidden_count} smaller ones are in sensitivity.csv."
+    if "second_order" in rows:
+        pairs = rows[rows["second_order_low"] > 0]
+        if len(pairs):
+            colours["second_order"] = SAND
+            shown = pd.concat([shown, pairs.nlargest(_MAX_PAIRS, "second_order")])
+
     traces = [
-        _bars(shown[column], _NAMES[column], shade)
-        | {"error_x": _interval(shown, column, thickness=1, width=2, color=INK)}
-        | {
-            "hovertext": list(shown["input"].map(escaped)),
-            "hovertemplate": "%{hovertext}: %{x:.3f}",
-        }
-        for column, shade in bars.items()
+        row_bars(
+            shown[column],
+            colour=colour,
+            name=_INDEX_LABELS[column],
+            error_x=_error_bars(shown, column, thickness=1, width=2, color=INK),
+            hovertext=[escape(name) for name in shown["input"]],
+            hovertemplate="%{hovertext}: %{x:.3f}",
+        )
+        for column, colour in colours.items()
     ]
     return new_figure(
         traces,
-        xaxis=axis(wrapped(_axis(rows, "outcome"), 30)),
-        yaxis=rows_axis([shortened(name, 24) for name in shown["input"]]),
+        xaxis=axis(wrap(_axis_title(rows, "outcome"), 30)),
+        yaxis=rows_axis([shorten(name, 24) for name in shown["input"]]),
         height=120 + 32 * len(shown),
         note=note,
         showlegend=True,
     )
 
 
-def hourly_sensitivity(stored: StoredResults, case: str) -> Figure | None:
+def hourly_indices(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the indices over time, for the inputs that reach the highest ones."""
     rows = stored.of_case("hourly_sensitivity", case)
-    if rows.empty or rows[main := ranked_by(rows["method"].iloc[0])].isna().all():
+    main_index = _main_index(rows)
+    if main_index is None:
         return None
-    largest, traces = rows.groupby("input")[main].max().dropna().nlargest(len(_LINES)).index, []
-    for name, (shade, symbol) in zip(largest, _LINES, strict=False):
-        own = rows[rows["input"] == name]
-        time = pd.DatetimeIndex(own["time"])
-        # Plotly knows no zones, and would fold an hour that the clocks repeat.
-        clock = (time - time.min() + time.min().tz_localize(None)).strftime("%Y-%m-%d %H:%M")
+    highest = rows.groupby("input")[main_index].max().dropna()
+    names = highest.nlargest(len(_LINE_STYLES)).index
+
+    traces = []
+    for name, (symbol, colour) in zip(names, _LINE_STYLES, strict=False):
+        hours = rows[rows["input"] == name]
         traces.append(
-            {"type": "scatter", "mode": "lines+markers", "name": escaped(name), "x": list(clock)}
-            | {"y": own[main].to_numpy(float), "yhoverformat": ".3f", "line": {"color": shade}}
-            | {"error_y": _interval(own, main, thickness=0.7, width=0)}
-            | {"marker": {"size": 6, "symbol": symbol}}
+            line(
+                clock_labels(hours["time"]),
+                hours[main_index],
+                colour=colour,
+                marker={"size": 6, "symbol": symbol},
+                name=escape(name),
+                error_y=_error_bars(hours, main_index, thickness=0.7, width=0),
+                yhoverformat=".3f",
+            )
         )
     return new_figure(
         traces,
-        xaxis=axis(f"Time, {stored.manifest['study']['timezone']}", type="date"),
-        yaxis=axis(wrapped(_axis(rows, "series"), 36), rangemode="tozero"),
+        xaxis=axis(f"Time, {stored.study['timezone']}", type="date"),
+        yaxis=axis(wrap(_axis_title(rows, "series"), 36), rangemode="tozero"),
         showlegend=True,
     )
 
 
-def rules(stored: StoredResults, case: str) -> Figure | None:
-    """Only rules that the test members bear out."""
+def rules(stored: StoredTables, case: str) -> Figure | None:
+    """Draw how well each rule picks out the losses, for the rules that the test members confirm."""
     rows = stored.of_case("rules", case)
-    if (rows := rows[rows["confirmed"].astype(bool)].drop_duplicates("rule")).empty:
+    rows = rows[rows["confirmed"].astype(bool)].drop_duplicates("rule")
+    if rows.empty:
         return None
     traces = [
-        _bars(rows[column], name, shade) | {"texttemplate": "%{x:.0%}", "hoverinfo": "skip"}
-        for column, name, shade in (
-            ("base_rate", "Of all members, those that lose", PALE),
-            ("density", "Of those in the rule, those that lose", SLATE),
-            ("coverage", "Of those that lose, those in the rule", _SAND),
-        )
+        row_bars(rows[column], colour=colour, name=label, texttemplate="%{x:.0%}", hoverinfo="skip")
+        for column, (label, colour) in _RULE_SHARES.items()
     ]
-    named = {f"Rule {n}": rule.replace("`", "") for n, rule in enumerate(rows["rule"], 1)}
+    conditions = {
+        f"Rule {number}": rule.replace("`", "") for number, rule in enumerate(rows["rule"], 1)
+    }
     return new_figure(
         traces,
         xaxis=axis("Share of test members", tickformat=".0%", range=[0, 1]),
-        yaxis=rows_axis(list(named)),
+        yaxis=rows_axis(list(conditions)),
         height=140 + 80 * len(rows),
-        note="\n".join(f"{name}: {rule}." for name, rule in named.items()),
+        note="\n".join(f"{label}: {condition}." for label, condition in conditions.items()),
     )
-
-
-VIEWS = [
-    View(
-        "sensitivity",
-        "Which uncertainty matters",
-        "Indices with 95 % intervals. An input with a large index is worth knowing better, and one "
-        "whose total is near 0 can be fixed at any value.",
-        "uncertainty",
-        10,
-        sensitivity,
-    ),
-    View(
-        "hourly_sensitivity",
-        "Which uncertainty matters, hour by hour",
-        "The inputs that matter most at some hour, with their interactions and 95 % intervals. An "
-        "hour in which nothing varies is left out.",
-        "uncertainty",
-        12,
-        hourly_sensitivity,
-    ),
-    View(
-        "rules",
-        "When the recommended strategy loses",
-        "Each rule was found on the training members, and is judged here on the test members.",
-        "uncertainty",
-        14,
-        rules,
-    ),
-]

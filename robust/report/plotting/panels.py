@@ -1,83 +1,104 @@
-"""Several panels in one figure."""
+"""Several panels in one figure: in a grid under headings, or side by side on one y axis."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
+from robust.report.plotting.figure import Axis, Figure, Trace, new_figure
 
-from robust.report.plotting.style import SLATE, Figure, Trace, axis, escaped, new_figure, shortened
-
-MOST_PANELS = 12
-_BINS = 24
+MAX_PANELS = 12
 _HEADING_PX = 26
+_MARGINS_PX = 80
+_GRID_GAP = 0.14  # between the columns of a grid, as a share of the figure's width
 
 
-def in_panels(
+class Column(NamedTuple):
+    """One of several panels that stand side by side, with an x axis of its own."""
+
+    x_axis: Axis
+    traces: Sequence[Trace]
+
+
+def axis_suffix(index: int) -> str:
+    """Return what follows `x` or `xaxis` in Plotly's name for an axis: "", "2", "3" and so on."""
+    return str(index + 1) if index else ""
+
+
+def column_domains(count: int, gap: float = 0.04) -> list[list[float]]:
+    """Return the left and right edges of equally wide columns, as shares of the figure's width."""
+    width = (1 - gap * (count - 1)) / count
+    left_edges = [index * (width + gap) for index in range(count)]
+    return [[left, min(left + width, 1)] for left in left_edges]
+
+
+def _heading(text: str, left: float, top: float, *, is_full_width: bool) -> dict[str, Any]:
+    return {
+        "text": text,
+        "font": {"weight": 600} if is_full_width else {"size": 11},
+        "x": left,
+        "y": top,
+        "xref": "paper",
+        "yref": "paper",
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "xshift": -20,
+        "yshift": 2,
+        "showarrow": False,
+    }
+
+
+def panel_grid(
     panels: Mapping[str, Sequence[Trace]],
     *,
     columns: int,
     panel_px: int,
     ticks_px: int,
-    x: Mapping[str, Any],
-    y: Mapping[str, Any],
+    x_axis: Axis,
+    y_axis: Axis,
     **layout: Any,
 ) -> Figure:
-    """Each under its heading, row by row. With no room for ticks between, they share one x axis."""
+    """Return a figure in which each panel stands under its heading, row by row.
+
+    Args:
+        panels: The traces of each panel, by its heading.
+        columns: The largest number of panels in a row.
+        panel_px: The height of a panel.
+        ticks_px: The room for tick labels between two rows. With 0, all panels share one x axis.
+        x_axis: The properties of every x axis.
+        y_axis: The properties of every y axis.
+        **layout: Passed on to `new_figure`.
+    """
     columns = min(columns, len(panels))
-    rows, row_px = math.ceil(len(panels) / columns), _HEADING_PX + panel_px + ticks_px
-    all_px, traces, headings = rows * row_px - ticks_px, [], []
-    for number, (heading, own) in enumerate(panels.items()):
-        row, column = divmod(number, columns)
-        suffix, top = str(number + 1) * (number > 0), 1 - (row * row_px + _HEADING_PX) / all_px
-        own_x, left = suffix if ticks_px else "", column * 1.14 / columns
-        traces += [trace | {"xaxis": f"x{own_x}", "yaxis": f"y{suffix}"} for trace in own]
-        across = [left, min(left + 1.14 / columns - 0.14, 1)]
-        layout[f"xaxis{own_x}"] = {"domain": across, "anchor": f"y{suffix}", **x}
-        down = [max(top - panel_px / all_px, 0), top]
-        layout[f"yaxis{suffix}"] = {"domain": down, "anchor": f"x{own_x}", **y}
-        place = {"x": left, "y": top, "xref": "paper", "yref": "paper"}
-        anchors = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
-        font = {"weight": 600} if columns == 1 else {"size": 11}
-        headings.append(
-            {"text": heading, "font": font, "xshift": -20, "yshift": 2, **place, **anchors}
-        )
-    return new_figure(traces, height=all_px + 80, annotations=headings, **layout)
+    row_px = _HEADING_PX + panel_px + ticks_px
+    grid_px = math.ceil(len(panels) / columns) * row_px - ticks_px
+    domains = column_domains(columns, _GRID_GAP)
+
+    traces = []
+    headings = []
+    for index, (heading, panel_traces) in enumerate(panels.items()):
+        row, column = divmod(index, columns)
+        top = 1 - (row * row_px + _HEADING_PX) / grid_px
+        bottom = max(top - panel_px / grid_px, 0)
+        y_suffix = axis_suffix(index)
+        x_suffix = y_suffix if ticks_px else ""
+
+        # A shared x axis is set anew for each panel, and so ends up below the last.
+        layout[f"xaxis{x_suffix}"] = {"domain": domains[column], "anchor": f"y{y_suffix}", **x_axis}
+        layout[f"yaxis{y_suffix}"] = {"domain": [bottom, top], "anchor": f"x{x_suffix}", **y_axis}
+        placement = {"xaxis": f"x{x_suffix}", "yaxis": f"y{y_suffix}"}
+        traces += [trace | placement for trace in panel_traces]
+        headings.append(_heading(heading, domains[column][0], top, is_full_width=columns == 1))
+    return new_figure(traces, height=grid_px + _MARGINS_PX, annotations=headings, **layout)
 
 
-def histogram(values: "pd.Series[Any]", edges: np.ndarray | None = None) -> Trace:
-    """Counted here, so that the figure does not grow with the members."""
-    look = {"type": "bar", "marker": {"color": SLATE}, "showlegend": False, "name": ""}
-    if values.dtype.kind not in "fiu":
-        counts = values.astype(str).value_counts().sort_index()
-        return {"x": [escaped(name) for name in counts.index], "y": counts.to_numpy(), **look}
-    edges = bin_edges(values) if edges is None else edges
-    return {"x": (edges[1:] + edges[:-1]) / 2, "y": np.histogram(values, edges)[0], **look}
-
-
-def bin_edges(values: "pd.Series[Any]") -> np.ndarray:
-    low, high = values.min(), values.max()
-    if high - low <= _BINS and (values == values.round()).all():
-        return np.arange(low - 0.5, high + 1)
-    return np.linspace(low, high, int(np.clip(np.sqrt(2 * len(values)), 4, _BINS)) + 1)
-
-
-def histograms(samples: Mapping[str, "pd.Series[Any]"], note: str = "") -> Figure | None:
-    """Labels that are too many for a bar each, such as days of history, are left out."""
-    counts = {name: count for name, values in samples.items() if (count := values.nunique()) > 1}
-    shown = [n for n in counts if counts[n] <= _BINS or samples[n].dtype.kind in "fiu"][
-        :MOST_PANELS
-    ]
-    if not shown:
-        return None
-    if hidden := len(counts) - len(shown):
-        note += f" The table of members has {hidden:,} more."
-    panels: dict[str, list[Trace]] = {}
-    for name in shown:
-        heading = shortened(name, 26)
-        panels[escaped(name) if heading in panels else heading] = [
-            histogram(samples[name].dropna())
-        ]
-    x, y = axis("", nticks=5, zeroline=False), axis("", nticks=4)
-    return in_panels(panels, columns=2, panel_px=75, ticks_px=28, x=x, y=y, bargap=0.08, note=note)
+def side_by_side(
+    columns: Sequence[Column], *, domains: Sequence[list[float]] | None = None, **layout: Any
+) -> Figure:
+    """Return a figure of columns that share one y axis. Without `domains` they are equally wide."""
+    domains = domains or column_domains(len(columns))
+    traces = []
+    for index, (column, domain) in enumerate(zip(columns, domains, strict=True)):
+        suffix = axis_suffix(index)
+        layout[f"xaxis{suffix}"] = column.x_axis | {"domain": domain}
+        traces += [trace | {"xaxis": f"x{suffix}"} for trace in column.traces]
+    return new_figure(traces, **layout)

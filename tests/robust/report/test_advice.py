@@ -4,8 +4,8 @@ import pytest
 
 from robust.problems.flexibility.figures.wording import what_to_do
 from robust.report import terminal
-from robust.report.advice import advice, lead
-from robust.report.verdict import money, percent
+from robust.report.advice import advice, lead_paragraph
+from robust.report.formatting import money, percent
 from robust.runs.results import with_figures
 from robust.runs.storage import results_folder
 from tests.reports import newsvendor
@@ -63,7 +63,7 @@ def test_a_small_chance_is_not_rounded_away():
 
 def test_the_lead_names_the_best_case(results):
     best = results.summary.query("recommended and set == 'test'").nlargest(1, "mean").iloc[0]
-    said = lead(with_figures(*results_folder.read(results.folder)))
+    said = lead_paragraph(with_figures(*results_folder.read(results.folder)))
     assert f"most in {best['case']}: {money(best['mean'])} EUR" in said
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import robust
 from robust.report.csv_files import read_csv
+from robust.report.formatting import money
 from robust.report.page import render
-from robust.report.verdict import money
 from tests.prerequisites import missing
 from tests.reports import newsvendor
 from tests.studies import write_study

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import robust
+from robust.report.formatting import money
 from robust.report.page import render
-from robust.report.plotting.style import colour
-from robust.report.verdict import money
-from robust.report.views import Plots
+from robust.report.plots import Plots
+from robust.report.plotting.colours import strategy_colour
 from robust.runs.results import with_figures
 from robust.runs.storage import results_folder
 from tests.reports import newsvendor
@@ -48,7 +48,8 @@ def test_a_figure_is_valid_plotly_and_gives_a_strategy_its_one_colour(results, n
             results.summary["strategy"]
         ):
             assert (
-                colour(strategy) in (trace.line.color, trace.marker.color) or trace.line.width == 7
+                strategy_colour(strategy) in (trace.line.color, trace.marker.color)
+                or trace.line.width == 7
             )
 
 
@@ -164,7 +165,7 @@ SIGHT = {
 @pytest.mark.parametrize("sight", SIGHT)
 def test_colour_blind_readers_can_tell_the_strategies_apart(sight):
     def cielab(name):
-        linear = (np.array([*bytes.fromhex(colour(name)[1:])]) / 255) ** 2.2
+        linear = (np.array([*bytes.fromhex(strategy_colour(name)[1:])]) / 255) ** 2.2
         to_xyz = [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]]
         x, y, z = np.cbrt(np.maximum(to_xyz @ np.clip(SIGHT[sight] @ linear, 0, 1), 0.0026))
         return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])

@@ -1,1 +1,1 @@
-"""What a flexibility study adds to the report."""
+"""The figures and the wording that a flexibility study adds to the report."""

@@ -2,146 +2,203 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from robust.report.plotting import style
-from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import INK, SLATE, Figure, Trace, axis, new_figure, starred
-from robust.report.views import StoredResults
+from robust.report.plotting.clock import clock_labels
+from robust.report.plotting.colours import INK, SLATE, strategy_colour, with_opacity
+from robust.report.plotting.figure import Axis, Figure, Trace, axis, new_figure
+from robust.report.plotting.labels import strategy_label
+from robust.report.plotting.panels import panel_grid
+from robust.report.plotting.traces import band, line, share_legend_entries
+from robust.report.stored_tables import StoredTables
 
-_SUPPLY, _PRICE = "Supply temperature, °C", "Electricity price, EUR/MWh"
-_BANDS = (("min", "max", "Least to most", 0.12), ("q05", "q95", "5 to 95 %", 0.22))
-_OPEN_AT_FIRST = ("reference", "nominal", "robust-mean", "p0", "p50", "p100")
-
-
-def day_title(stored: StoredResults, case: str) -> str:
-    zone, time = stored.manifest["study"]["timezone"], stored.of_case("strategies", case)["time"]
-    if time.min().utcoffset() != time.max().utcoffset():
-        zone = f"{zone},<br>as if the clocks stayed at {time.min():%Z}"
-    return f"{time.min():%Y-%m-%d}, {zone}"
+SUPPLY_TITLE = "Supply temperature, °C"
+_PRICE_TITLE = "Electricity price, EUR/MWh"
+_VISIBLE_AT_FIRST = ("reference", "nominal", "robust-mean", "p0", "p50", "p100")
 
 
-def _time_axis(stored: StoredResults, case: str) -> dict[str, Any]:
+def day_title(stored: StoredTables, case: str) -> str:
+    """Return a case's date and time zone, and the clock that figures keep if the clocks change."""
+    times = stored.of_case("strategies", case)["time"]
+    start = times.min()
+    title = f"{start:%Y-%m-%d}, {stored.study['timezone']}"
+    if start.utcoffset() != times.max().utcoffset():
+        title += f",<br>as if the clocks stayed at {start:%Z}"
+    return title
+
+
+def _time_axis(stored: StoredTables, case: str) -> Axis:
     return axis(day_title(stored, case), type="date", tickformat="%H:%M", hoverformat="%H:%M")
 
 
-def clock(rows: pd.DataFrame) -> list[str]:
-    """On the clock of the day's start: Plotly knows no zones, and would fold a repeated hour."""
-    time = pd.DatetimeIndex(rows["time"])
-    steady = time.tz_convert(None).to_numpy() + np.timedelta64(time[0].utcoffset())
-    return list(np.datetime_as_string(steady, unit="m").tolist())
+def _time_line(rows: pd.DataFrame, values: "pd.Series[float]", **options: Any) -> Trace:
+    return line(clock_labels(rows["time"]), values, yhoverformat=",.4~r", **options)
 
 
-def _line(rows: pd.DataFrame, values: Any, name: str, **line: Any) -> Trace:
-    points = {"x": clock(rows), "y": values.to_numpy(float), "yhoverformat": ",.4~r"}
-    return {"type": "scatter", "mode": "lines", "name": name, "line": line, **points}
-
-
-def _band(rows: pd.DataFrame, low: Any, high: Any, name: str, fill: str, shape: str) -> list[Trace]:
-    if not (high - low > 1e-9).any():
-        return []
-    shared = {"legendgroup": name, "hoverinfo": "skip"}
-    lower, upper = (_line(rows, y, name, width=0, shape=shape) | shared for y in (low, high))
-    return [lower | {"showlegend": False}, upper | {"fill": "tonexty", "fillcolor": fill}]
-
-
-def _fan(rows: pd.DataFrame, column: str, shade: str, name: str = "Expected") -> list[Trace]:
+def _fan(
+    rows: pd.DataFrame, column: str, colour: str, *, shape: str = "linear", **line_options: Any
+) -> list[Trace]:
+    """Return a fan chart: two bands for the members, and last a line for the expected inputs."""
     if column not in rows or rows[column].isna().all():
         return []
-    shape, traces = "hv" if column.startswith("price") else "linear", []
-    for low, high, label, opacity in _BANDS:
-        ends = rows[f"{low}_{column}"], rows[f"{high}_{column}"]
-        traces += _band(rows, *ends, label, style.faded(shade, opacity), shape)
-    return [*traces, _line(rows, rows[column], name, color=shade, shape=shape, width=2)]
+    times = clock_labels(rows["time"])
+    outer = band(
+        times,
+        rows[f"min_{column}"],
+        rows[f"max_{column}"],
+        name="Least to most",
+        colour=with_opacity(colour, 0.12),
+        shape=shape,
+    )
+    inner = band(
+        times,
+        rows[f"q05_{column}"],
+        rows[f"q95_{column}"],
+        name="5 to 95 %",
+        colour=with_opacity(colour, 0.22),
+        shape=shape,
+    )
+    expected = _time_line(rows, rows[column], colour=colour, shape=shape, width=2, **line_options)
+    return [*outer, *inner, expected]
 
 
-def _capacity(conditions: pd.DataFrame) -> list[Trace]:
+def _price_fan(conditions: pd.DataFrame, **line_options: Any) -> list[Trace]:
+    """Return the fan of the electricity price, in steps, as a price holds until the next one."""
+    return _fan(conditions, "price_EUR_per_MWh", SLATE, shape="hv", **line_options)
+
+
+def _base_capacity(conditions: pd.DataFrame) -> list[Trace]:
+    """Return a level line at the base unit's capacity, if the plant has one."""
     if "base_capacity_MW" not in conditions or conditions["base_capacity_MW"].isna().all():
         return []
     ends = conditions.iloc[[0, -1]]
-    line = _line(ends, ends["base_capacity_MW"], "Base capacity", color=INK, dash="dash", width=1.2)
-    return [line | {"hoverinfo": "skip"}]
+    style = {"colour": INK, "dash": "dash", "width": 1.2, "hoverinfo": "skip"}
+    return [_time_line(ends, ends["base_capacity_MW"], name="Base capacity", **style)]
 
 
-def _schedule(stored: StoredResults, case: str, strategy: str) -> Trace:
-    rows, recommended = stored.of_case("strategies", case), stored.recommended(case)
-    rows = rows[rows["strategy"] == strategy]
-    look = {"color": style.colour(strategy), "width": 3 if strategy == recommended else 1.4}
-    return _line(rows, rows["supply_degC"], starred(strategy, recommended), **look)
-
-
-def _own_schedules(stored: StoredResults, case: str, strategy: str) -> list[Trace]:
-    """The band of a strategy that has a schedule for each member."""
-    if (rows := stored.of_case(strategy, case)).empty:
-        return []
-    by_time, fill = rows.groupby("time")["supply_degC"], style.faded(style.colour(strategy), 0.11)
-    low, high = by_time.quantile(0.05), by_time.quantile(0.95)
-    return _band(low.reset_index(), low, high, f"{strategy}, 5 to 95 %", fill, "linear")
-
-
-def schedules(stored: StoredResults, case: str) -> Figure:
+def _schedule_line(stored: StoredTables, case: str, strategy: str) -> Trace:
     recommended = stored.recommended(case)
-    names = stored.of_case("strategies", case)["strategy"].unique()
-    traces = _own_schedules(stored, case, "mpc") + [
-        _schedule(stored, case, name)
-        | {"visible": name in (*_OPEN_AT_FIRST, recommended) or "legendonly"}
-        for name in names
-    ]
-    x, y = _time_axis(stored, case), axis(_SUPPLY)
-    return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=390)
+    rows = stored.of_case("strategies", case)
+    rows = rows[rows["strategy"] == strategy]
+    return _time_line(
+        rows,
+        rows["supply_degC"],
+        name=strategy_label(strategy, recommended),
+        colour=strategy_colour(strategy),
+        width=3 if strategy == recommended else 1.4,
+    )
 
 
-def operation(stored: StoredResults, case: str) -> Figure | None:
-    conditions, rows = stored.of_case("conditions", case), stored.of_case("operation", case)
+def _schedule_band(stored: StoredTables, case: str, strategy: str) -> list[Trace]:
+    """Return the band of a strategy that has a schedule for each member, in a table of its name."""
+    rows = stored.of_case(strategy, case)
+    if rows.empty:
+        return []
+    by_time = rows.groupby("time")["supply_degC"]
+    low_degC = by_time.quantile(0.05)
+    return band(
+        clock_labels(low_degC.index.to_series()),
+        low_degC,
+        by_time.quantile(0.95),
+        name=f"{strategy}, 5 to 95 %",
+        colour=with_opacity(strategy_colour(strategy), 0.11),
+    )
+
+
+def schedules(stored: StoredTables, case: str) -> Figure:
+    """Draw each strategy's supply temperature. The less important ones wait in the legend."""
+    visible_names = (*_VISIBLE_AT_FIRST, stored.recommended(case))
+    traces = _schedule_band(stored, case, "mpc")
+    for name in stored.strategy_names(case):
+        visible = True if name in visible_names else "legendonly"
+        traces.append(_schedule_line(stored, case, name) | {"visible": visible})
+    return new_figure(
+        traces,
+        xaxis=_time_axis(stored, case),
+        yaxis=axis(SUPPLY_TITLE),
+        showlegend=True,
+        height=390,
+    )
+
+
+def _plant_load(stored: StoredTables, case: str) -> list[Trace]:
+    """Return the recommended strategy's load, with the reference's and the base capacity."""
+    rows = stored.of_case("operation", case)
+    recommended = stored.recommended(case)
+    label = strategy_label(recommended, recommended)
+    fan = _fan(rows, "load_MW", strategy_colour(recommended), name=label)
+
+    comparisons = []
+    if recommended != "reference":
+        reference_MW = rows["load_MW"] - rows["response_MW"]
+        grey = strategy_colour("reference")
+        comparisons.append(_time_line(rows, reference_MW, name="reference", colour=grey, width=1.4))
+    comparisons += _base_capacity(stored.of_case("conditions", case))
+    # These go above the fan's bands, and below its line.
+    return fan[:-1] + comparisons + fan[-1:]
+
+
+def _with_hover_unit(traces: list[Trace], unit: str) -> list[Trace]:
+    """Return the traces, of which those that answer to hovering name a unit."""
+    template = {"hovertemplate": f"%{{y:,.4~r}} {unit}"}
+    return [trace if "hoverinfo" in trace else trace | template for trace in traces]
+
+
+def operation(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the price, the supply temperature, the load and its change, one above the other."""
+    rows = stored.of_case("operation", case)
     if rows.empty:
         return None
     recommended = stored.recommended(case)
-    shade, name = style.colour(recommended), starred(recommended, recommended)
-    grey = {"color": style.colour("reference"), "width": 1.4}
-    reference = _line(rows, rows["load_MW"] - rows["response_MW"], "reference", **grey)
-    supplies = [_schedule(stored, case, one) for one in dict.fromkeys(["reference", recommended])]
-    loads = _fan(rows, "load_MW", shade, name)
-    loads[-1:-1] = [reference] * (recommended != "reference") + _capacity(conditions)
+    label = strategy_label(recommended, recommended)
+
+    price = _price_fan(stored.of_case("conditions", case), name="Price", showlegend=False)
+    supply = _schedule_band(stored, case, "perfect")
+    for strategy in dict.fromkeys(["reference", recommended]):
+        supply.append(_schedule_line(stored, case, strategy))
+    response = _fan(rows, "response_MW", strategy_colour(recommended), name=label)
     panels = {
-        _PRICE: _fan(conditions, "price_EUR_per_MWh", SLATE, "Price"),
-        _SUPPLY: _own_schedules(stored, case, "perfect") + supplies,
-        "Plant load, MW": loads,
-        "Load minus that of reference, MW": _fan(rows, "response_MW", shade, name),
+        _PRICE_TITLE: _with_hover_unit(price, "EUR/MWh"),
+        SUPPLY_TITLE: _with_hover_unit(supply, "°C"),
+        "Plant load, MW": _with_hover_unit(_plant_load(stored, case), "MW"),
+        "Load minus that of reference, MW": _with_hover_unit(response, "MW more"),
     }
-    for traces, unit in zip(panels.values(), ("EUR/MWh", "°C", "MW", "MW more"), strict=True):
-        for trace in (trace for trace in traces if "hoverinfo" not in trace):
-            trace["hovertemplate"] = f"%{{y:,.4~r}} {unit}"
-    listed = {"Price"}
-    for trace in (trace for traces in reversed(panels.values()) for trace in traces):
-        trace["legendgroup"] = trace["name"]
-        if trace.get("showlegend", True):
-            trace["showlegend"] = trace["name"] not in listed
-            listed.add(trace["name"])
-    note = f"The load's bands are those of {rows['members'].iloc[0]} members, spread over the set."
-    return in_panels(
+    # From the bottom up, so that the legend's bands have the strategy's colour, not the price's.
+    share_legend_entries(reversed(panels.values()))
+
+    band_members = rows["members"].iloc[0]
+    note = ""
+    if band_members < len(stored.savings[case]):
+        note = f"The load's bands are those of {band_members} members, spread over the set."
+    return panel_grid(
         {heading: traces for heading, traces in panels.items() if traces},
         columns=1,
         panel_px=135,
         ticks_px=0,
-        x=_time_axis(stored, case),
-        y={},
+        x_axis=_time_axis(stored, case),
+        y_axis={},
         hovermode="x unified",
         hoversubplots="axis",
-        note=note if rows["members"].iloc[0] < len(stored.savings[case]) else "",
+        note=note,
     )
 
 
-def _over_day(stored: StoredResults, case: str, traces: list[Trace], label: str) -> Figure | None:
-    x, y = _time_axis(stored, case), axis(label)
-    return new_figure(traces, xaxis=x, yaxis=y, showlegend=True, height=340) if traces else None
+def _day_figure(stored: StoredTables, case: str, traces: list[Trace], title: str) -> Figure | None:
+    if not traces:
+        return None
+    return new_figure(
+        traces, xaxis=_time_axis(stored, case), yaxis=axis(title), showlegend=True, height=340
+    )
 
 
-def demand(stored: StoredResults, case: str) -> Figure | None:
-    rows = stored.of_case("conditions", case)
-    return _over_day(stored, case, _fan(rows, "demand_MW", SLATE) + _capacity(rows), "Demand, MW")
+def demand(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the fan of the consumers' demand, with the base unit's capacity."""
+    conditions = stored.of_case("conditions", case)
+    traces = _fan(conditions, "demand_MW", SLATE, name="Expected") + _base_capacity(conditions)
+    return _day_figure(stored, case, traces, "Demand, MW")
 
 
-def prices(stored: StoredResults, case: str) -> Figure | None:
-    rows = stored.of_case("conditions", case)
-    return _over_day(stored, case, _fan(rows, "price_EUR_per_MWh", SLATE), _PRICE)
+def prices(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the fan of the electricity price, if the case has one."""
+    traces = _price_fan(stored.of_case("conditions", case), name="Expected")
+    return _day_figure(stored, case, traces, _PRICE_TITLE)

@@ -1,122 +1,198 @@
-"""The network, coloured by the supply temperature at the time on a slider."""
+"""The network, coloured by the supply temperature at the time on a slider.
 
+A line in Plotly has one colour, so each pipe is drawn as a row of dots. A dot's colour is
+interpolated between the pipe's ends, and each frame of the animation holds only the colours.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robust.analysis.summary import spread_over
-from robust.problems.flexibility.figures.day import clock, day_title
-from robust.report.plotting.style import (
-    INK,
-    PALE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    shortened,
+from robust.problems.flexibility.figures.day import SUPPLY_TITLE, day_title
+from robust.report.plotting.clock import steady_clock
+from robust.report.plotting.colours import DARK_RED, INK
+from robust.report.plotting.figure import Figure, Trace, colour_bar, new_figure
+from robust.report.plotting.labels import escape, shorten
+from robust.report.plotting.maps import (
+    SCHEMATIC_NOTE,
+    Tree,
+    is_schematic,
+    map_axis,
+    map_markers,
+    named_markers,
 )
-from robust.report.views import StoredResults
+from robust.report.stored_tables import StoredTables
 from samplers.core.arrays import Array
 
-_COOL_TO_WARM = [[0, "#c6d4e1"], [0.25, "#fed976"], [0.6, "#f03b20"], [1, "#67001f"]]
-_BEADS_ACROSS = 170
-_MOST_BEADS = 600  # but every pipe has one
-_MOST_MARKED = 100
-_MOST_NAMED = 16
-_SHADES = 255
+_COOL_TO_WARM = [[0, "#c6d4e1"], [0.25, "#fed976"], [0.6, "#f03b20"], [1, DARK_RED]]
+_DOTS_ACROSS_MAP = 170
+_MAX_DOTS = 600  # but every pipe has one
+_MAX_MARKED_NODES = 100
+_MAX_NAMED_NODES = 16
+_WARMEST_SHADE = 255  # a dot's colour takes one byte in each frame
+_COLDEST_QUANTILE = 0.02  # so that one branch of standing water does not take the whole scale
+_MIN_SCALE_K = 2
+_FRAME_MS = 120
 
 
-def _beads(places_m: Array, parents: np.ndarray) -> tuple[np.ndarray, Array]:
-    """A line has one colour, so pipes are drawn as beads: each one's pipe, and how far along."""
-    lengths_m = np.hypot(*(places_m[1:] - places_m[parents[1:]]).T)
-    apart_m = max(np.ptp(places_m, axis=0).max() / _BEADS_ACROSS, lengths_m.sum() / _MOST_BEADS)
-    counts = np.maximum(np.rint(lengths_m / max(apart_m, 1e-9)), 1).astype(int)
-    shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
-    return np.repeat(np.arange(1, len(places_m)), counts), shares
+@dataclass(frozen=True, eq=False)
+class _PipeDots:
+    """The dots along all pipes. Each array has one value for each dot."""
+
+    upstream_nodes: np.ndarray
+    downstream_nodes: np.ndarray
+    fractions: Array  # of the way from the upstream node to the downstream one
+
+    @classmethod
+    def along(cls, tree: Tree) -> "_PipeDots":
+        """Return dots at about equal distances along a tree's pipes."""
+        positions_m = tree.positions_m
+        east_m, north_m = (positions_m[1:] - positions_m[tree.parents[1:]]).T
+        lengths_m = np.hypot(east_m, north_m)
+        extent_m = np.ptp(positions_m, axis=0).max()
+        spacing_m = max(extent_m / _DOTS_ACROSS_MAP, lengths_m.sum() / _MAX_DOTS, 1e-9)
+        counts = np.maximum(np.rint(lengths_m / spacing_m), 1).astype(int)
+        nodes = np.repeat(np.arange(1, len(positions_m)), counts)
+        fractions = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+        return cls(tree.parents[nodes], nodes, fractions)
+
+    def interpolate(self, values: Array) -> Array:
+        """Return values that are given by [row, node] at the dots, by [row, dot]."""
+        upstream = values[:, self.upstream_nodes]
+        downstream = values[:, self.downstream_nodes]
+        return np.asarray(upstream * (1 - self.fractions) + downstream * self.fractions)
 
 
-def _controls(labels: list[str], first: int, title: str) -> dict[str, Any]:
-    def move(frames: list[str | None] | None, duration_ms: int) -> dict[str, Any]:
-        how = {"frame": {"duration": duration_ms, "redraw": True}, "transition": {"duration": 0}}
-        how_far = {"mode": "immediate"} if frames else {"fromcurrent": True}
-        return {"method": "animate", "args": [frames, how | how_far]}
-
-    steps = [{"label": label, **move([str(number)], 0)} for number, label in enumerate(labels)]
-    slider = {"steps": steps, "active": first, "pad": {"t": 14}, "minorticklen": 0}
-    slider["currentvalue"] = {"suffix": f" on {title}".replace("<br>", " "), "xanchor": "left"}
-    buttons = [{"label": "Play", **move(None, 120)}, {"label": "Pause", **move([None], 0)}]
-    place = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom", "pad": {"b": 6}}
-    menu = {"type": "buttons", "direction": "right", "showactive": False, **place}
-    return {"sliders": [slider], "updatemenus": [menu | {"buttons": buttons}]}
+def _animate(frames: list[str | None] | None, duration_ms: int) -> dict[str, Any]:
+    """Return Plotly's command to go to named frames. None plays on, and [None] pauses."""
+    options: dict[str, Any] = {
+        "frame": {"duration": duration_ms, "redraw": True},
+        "transition": {"duration": 0},
+    }
+    options |= {"mode": "immediate"} if frames else {"fromcurrent": True}
+    return {"method": "animate", "args": [frames, options]}
 
 
-def _marks(marked: pd.DataFrame, places_m: Array, low: float, high: float) -> Trace:
-    few, is_plant = len(marked) <= _MOST_NAMED, marked.index == 0
-    bar = {"title": {"text": "Supply temperature, °C", "side": "right"}, "thickness": 10}
-    marker = {"cmin": low, "cmax": high, "colorscale": _COOL_TO_WARM, "colorbar": bar}
-    marker |= {"symbol": np.where(is_plant, "square", "circle").tolist(), "opacity": 1}
-    marker |= {"size": np.where(is_plant, 18, 15 if few else 7), "line": {"color": INK, "width": 1}}
-    x_m, y_m = places_m[marked.index].T
+def _time_slider(labels: list[str], active: int, day: str) -> dict[str, Any]:
+    steps = [{"label": label, **_animate([str(frame)], 0)} for frame, label in enumerate(labels)]
     return {
-        **{"type": "scatter", "mode": "markers+text", "x": x_m, "y": y_m, "marker": marker},
-        "text": [shortened(name, 18) * (few or not at) for at, name in enumerate(marked["name"])],
-        **{"textfont": {"size": 11, "shadow": "auto"}},
-        "hovertext": [escaped(name) for name in marked["name"]],
-        "hovertemplate": "%{hovertext}: %{marker.color:.1f} °C<extra></extra>",
-        "cliponaxis": False,
+        "steps": steps,
+        "active": active,
+        "currentvalue": {"suffix": f" on {day}".replace("<br>", " "), "xanchor": "left"},
+        "pad": {"t": 14},
+        "minorticklen": 0,
     }
 
 
-def network_map(stored: StoredResults, case: str) -> Figure | None:
-    if (rows := stored.of_case("node_temperatures", case)).empty:
+def _play_buttons() -> dict[str, Any]:
+    return {
+        "type": "buttons",
+        "buttons": [
+            {"label": "Play", **_animate(None, _FRAME_MS)},
+            {"label": "Pause", **_animate([None], 0)},
+        ],
+        "direction": "right",
+        "showactive": False,
+        "x": 0,
+        "xanchor": "left",
+        "y": 1,
+        "yanchor": "bottom",
+        "pad": {"b": 6},
+    }
+
+
+def _node_markers(tree: Tree, nodes: pd.DataFrame, colouring: dict[str, Any]) -> Trace:
+    """Return markers for some rows of the nodes' table. Among many, only the plant is named."""
+    are_few = len(nodes) <= _MAX_NAMED_NODES
+    is_plant = nodes.index == 0
+    marker = colouring | {
+        "colorscale": _COOL_TO_WARM,
+        "colorbar": colour_bar(SUPPLY_TITLE),
+        "symbol": np.where(is_plant, "square", "circle").tolist(),
+        "size": np.where(is_plant, 18, 15 if are_few else 7),
+        "line": {"color": INK, "width": 1},
+        "opacity": 1,
+    }
+    names = [
+        shorten(name, 18) if are_few or position == 0 else ""
+        for position, name in enumerate(nodes["name"])
+    ]
+    # A name stands on the side that faces away from the node's pipe.
+    north_m = tree.positions_m[:, 1]
+    is_below_parent = (north_m < north_m[tree.parents])[nodes.index]
+    return named_markers(
+        tree.positions_m[nodes.index],
+        marker,
+        names,
+        sides=np.where(is_below_parent, "bottom center", "top center").tolist(),
+        hovertext=[escape(name) for name in nodes["name"]],
+        hovertemplate="%{hovertext}: %{marker.color:.1f} °C<extra></extra>",
+    )
+
+
+def _frames(dot_shades: np.ndarray, marked_degC: Array) -> list[dict[str, Any]]:
+    """Return a frame for each time, which recolours trace 1, the dots, and trace 2, the nodes."""
+    return [
+        {
+            "name": str(frame),
+            "traces": [1, 2],
+            "data": [{"marker": {"color": shades}}, {"marker": {"color": supply_degC}}],
+        }
+        for frame, (shades, supply_degC) in enumerate(zip(dot_shades, marked_degC, strict=True))
+    ]
+
+
+def temperature_map(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the supply temperature in the network over the day, as an animation.
+
+    It opens at the time when the plant is furthest above the marked nodes' mean: a warm front has
+    then just set out.
+    """
+    rows = stored.of_case("node_temperatures", case)
+    if rows.empty:
         return None
     nodes = stored.tables["nodes"]
-    by_node_degC = rows["supply_degC"].to_numpy().reshape(-1, len(nodes))
-    if not np.isfinite(by_node_degC).all():
+    supply_degC = rows["supply_degC"].to_numpy().reshape(-1, len(nodes))  # by [time, node]
+    if not np.isfinite(supply_degC).all():
         return None
-    places_m = nodes[["x_m", "y_m"]].to_numpy() - nodes[["x_m", "y_m"]].to_numpy()[0]
-    parents = np.r_[0, pd.Index(nodes["name"]).get_indexer(pd.Index(nodes["parent"][1:]))]
-    pipes, shares = _beads(places_m, parents)
 
-    def along(values: Array) -> Array:
-        return np.asarray(values[:, parents[pipes]] * (1 - shares) + values[:, pipes] * shares)
+    low_degC = np.floor(np.quantile(supply_degC, _COLDEST_QUANTILE))
+    high_degC = max(np.ceil(supply_degC.max()), low_degC + _MIN_SCALE_K)
+    warmth = np.clip((supply_degC - low_degC) / (high_degC - low_degC), 0, 1)
+    tree = Tree.from_nodes(nodes)
+    dots = _PipeDots.along(tree)
+    dot_shades = np.rint(dots.interpolate(warmth) * _WARMEST_SHADE).astype(np.uint8)
 
-    # One branch of standing water must not take the whole scale.
-    low = np.floor(np.quantile(by_node_degC, 0.02))
-    high = max(np.ceil(by_node_degC.max()), low + 2)
-    shades = np.rint(along(np.clip((by_node_degC - low) / (high - low), 0, 1)) * _SHADES)
-    marked = spread_over(nodes[nodes["kind"] != "junction"], _MOST_MARKED)
-    colours = list(zip(shades.astype(np.uint8), by_node_degC[:, marked.index], strict=True))
-    first = int((by_node_degC[:, 0] - by_node_degC[:, marked.index].mean(axis=1)).argmax())
+    marked_nodes = spread_over(nodes[nodes["kind"] != "junction"], _MAX_MARKED_NODES)
+    marked_degC = supply_degC[:, marked_nodes.index]
+    opening_frame = int((supply_degC[:, 0] - marked_degC.mean(axis=1)).argmax())
 
-    x_m, y_m = along(places_m.T)
-    bead = {"cmin": 0, "cmax": _SHADES, "colorscale": _COOL_TO_WARM, "color": colours[first][0]}
-    quiet = {"type": "scatter", "hoverinfo": "skip"}
-    ends_m = np.stack([places_m[parents], places_m, np.nan * places_m], axis=1).reshape(-1, 2)
-    marks = _marks(marked, places_m, low, high)
-    marks["marker"]["color"] = colours[first][1]
-    falls = (places_m[:, 1] < places_m[parents, 1])[marked.index]  # a name lies away from its pipe
-    marks["textposition"] = np.where(falls, "bottom center", "top center").tolist()
+    dot_marker = {
+        "color": dot_shades[opening_frame],
+        "cmin": 0,
+        "cmax": _WARMEST_SHADE,
+        "colorscale": _COOL_TO_WARM,
+        "size": 7,
+    }
+    node_colouring = {"color": marked_degC[opening_frame], "cmin": low_degC, "cmax": high_degC}
     traces = [
-        quiet | {"x": ends_m[:, 0], "y": ends_m[:, 1], "mode": "lines", "line": {"color": PALE}},
-        quiet | {"x": x_m, "y": y_m, "mode": "markers", "marker": bead | {"size": 7}},
-        marks,
+        tree.pipes(),
+        map_markers(dots.interpolate(tree.positions_m.T).T, dot_marker, hoverinfo="skip"),
+        _node_markers(tree, marked_nodes, node_colouring),
     ]
-    schematic, bare = bool(nodes["drawn"].all()), {"showgrid": False, "zeroline": False}
+    times = steady_clock(rows["time"][:: len(nodes)]).strftime("%H:%M")
+    schematic = is_schematic(nodes)
     figure = new_figure(
         traces,
-        xaxis=axis("", visible=False, **bare),
-        yaxis=axis("", visible=False, **bare) | ({} if schematic else {"scaleanchor": "x"}),
-        note="The nodes have no coordinates: left to right is the distance along the pipes."
-        * schematic,
+        xaxis=map_axis(),
+        yaxis=map_axis(same_scale_as=None if schematic else "x"),
+        note=SCHEMATIC_NOTE if schematic else "",
         showlegend=False,
         height=450 if schematic else 490,
-        **_controls([t[11:] for t in clock(rows[:: len(nodes)])], first, day_title(stored, case)),
+        sliders=[_time_slider(list(times), opening_frame, day_title(stored, case))],
+        updatemenus=[_play_buttons()],
     )
-    figure["frames"] = [
-        {"name": str(number), "traces": [1, 2], "data": [{"marker": {"color": c}} for c in pair]}
-        for number, pair in enumerate(colours)
-    ]
-    return figure
+    return figure | {"frames": _frames(dot_shades, marked_degC)}

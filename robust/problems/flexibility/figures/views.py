@@ -1,100 +1,106 @@
-"""What a flexibility study adds to the report."""
+"""The names, captions and places of a flexibility study's figures."""
 
-from robust.problems.flexibility.figures import day, demand
-from robust.problems.flexibility.figures.network_map import network_map
+from robust.problems.flexibility.figures import buildings, day, network_map, outcomes
 from robust.problems.flexibility.figures.wording import what_to_do
-from robust.report.figures.inputs import MEMBERS_CAPTION
+from robust.report.figures.views import ANNUAL_DEMAND_VIEW
 from robust.report.views import ProblemFigures, View
 
 _VIEWS = [
     View(
-        "saving_against_demand",
-        "Saving against demand",
-        "Each mark is one member. The gap to perfect is what not knowing that member costs.",
-        "risk",
-        30,
-        demand.saving_against_demand,
+        name="saving_against_demand",
+        title="Saving against demand",
+        caption=(
+            "Each mark is one member. The gap to perfect is what not knowing that member costs."
+        ),
+        section="risk",
+        position=30,
+        draw=outcomes.saving_against_demand,
     ),
     View(
-        "avoided_peak",
-        "What each strategy spares the peak unit",
-        "The heat that the peak or back-up unit no longer has to make.",
-        "risk",
-        40,
-        demand.avoided_peak,
+        name="avoided_peak",
+        title="What each strategy spares the peak unit",
+        caption="The heat that the peak or back-up unit no longer has to make.",
+        section="risk",
+        position=40,
+        draw=outcomes.avoided_peak,
     ),
     View(
-        "operation",
-        "The day under the recommended strategy",
-        "Lines are for the expected inputs, and bands for the members. Where the lowest panel is "
-        "above 0 the network takes up heat, and below 0 it gives heat back.",
-        "operation",
-        10,
-        day.operation,
+        name="operation",
+        title="The day under the recommended strategy",
+        caption=(
+            "Lines are for the expected inputs, and bands for the members. Where the lowest panel "
+            "is above 0 the network takes up heat, and below 0 it gives heat back."
+        ),
+        section="operation",
+        position=10,
+        draw=day.operation,
         wide=True,
     ),
     View(
-        "network_map",
-        "The warm front in the network",
-        "The recommended strategy with the expected inputs. The square is the plant, and between "
-        "nodes the colour is interpolated.",
-        "operation",
-        15,
-        network_map,
+        name="network_map",
+        title="The warm front in the network",
+        caption=(
+            "The recommended strategy with the expected inputs. The square is the plant, and "
+            "between nodes the colour is interpolated."
+        ),
+        section="operation",
+        position=15,
+        draw=network_map.temperature_map,
         wide=True,
     ),
     View(
-        "schedules",
-        "The schedules of all strategies",
-        "The supply temperature at the plant. A click in the legend shows or hides a strategy.",
-        "operation",
-        20,
-        day.schedules,
+        name="schedules",
+        title="The schedules of all strategies",
+        caption=(
+            "The supply temperature at the plant. A click in the legend shows or hides a strategy."
+        ),
+        section="operation",
+        position=20,
+        draw=day.schedules,
         wide=True,
     ),
     View(
-        "demand",
-        "The day's demand",
-        "All consumers together, without the network's losses. Bands are for all members.",
-        "uncertainty",
-        20,
-        day.demand,
+        name="demand",
+        title="The day's demand",
+        caption="All consumers together, without the network's losses. Bands are for all members.",
+        section="uncertainty",
+        position=20,
+        draw=day.demand,
     ),
     View(
-        "prices",
-        "The day's prices",
-        "Of electricity, before any grid fee. Bands are for all members.",
-        "uncertainty",
-        24,
-        day.prices,
+        name="prices",
+        title="The day's prices",
+        caption="Of electricity, before any grid fee. Bands are for all members.",
+        section="uncertainty",
+        position=24,
+        draw=day.prices,
     ),
     View(
-        "inputs",
-        "The uncertain inputs",
-        "How often each value was drawn, for all consumers together.",
-        "uncertainty",
-        50,
-        demand.inputs,
+        name="inputs",
+        title="The uncertain inputs",
+        caption="How often each value was drawn, for all consumers together.",
+        section="uncertainty",
+        position=50,
+        draw=buildings.input_histograms,
         per_case=False,
     ),
+    ANNUAL_DEMAND_VIEW,
     View(
-        "ensemble",
-        "Annual demand",
-        MEMBERS_CAPTION,
-        "uncertainty",
-        52,
-        demand.ensemble,
-        per_case=False,
-    ),
-    View(
-        "cv_fit",
-        "How uncertain a building's load is",
-        "The coefficient of variation (CV) among a consumer's variants, against the expected load "
-        "of one building. Members are drawn from the fitted curve.",
-        "uncertainty",
-        51,
-        demand.cv_fit,
+        name="cv_fit",
+        title="How uncertain a building's load is",
+        caption=(
+            "The coefficient of variation (CV) among a consumer's variants, against the expected "
+            "load of one building. Members are drawn from the fitted curve."
+        ),
+        section="uncertainty",
+        position=51,
+        draw=buildings.cv_fit,
         per_case=False,
     ),
 ]
-FIGURES = ProblemFigures(views=_VIEWS, what_to_do=what_to_do, saving_span="for the day")
+
+FIGURES = ProblemFigures(
+    views=_VIEWS,
+    what_to_do=what_to_do,
+    saving_span="for the day",
+)

@@ -1,67 +1,92 @@
-"""A schedule in the words of someone who has to run it."""
+"""A schedule of supply temperatures, in the words of someone who has to run it."""
 
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import judged_rows
-from robust.report.advice import decision
-from robust.report.verdict import money
-from robust.report.views import StoredResults
+from robust.report.advice import is_worth_mentioning
+from robust.report.formatting import money
+from robust.report.stored_tables import StoredTables
+from samplers.core.arrays import Array
 
-_MOST_PERIODS = 3
-_NOTICEABLE_SHARE = 0.2  # of the highest rise
-_MOST_PEAKS = 2  # of a period
-_HUMP_SHARE = 0.5  # a dip below this parts two peaks
-_LEAST_RISE_K = 0.05
-_UNMET_SHARE = 0.1  # of the saving, from which it has to be told
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+_MIN_RISE_K = 0.05
+_NOTICEABLE_SHARE = 0.2  # of the day's highest rise
+_PEAK_SHARE = 0.5  # a dip below this share of a period's highest rise separates two peaks
+_MAX_PERIODS = 3
+_MAX_PEAKS = 2  # that are named in one period
 
 
-def _runs(holds: np.ndarray) -> list[list[int]]:
-    """Where each stretch of truths starts, and where the first falsehood after it is."""
-    return list(np.flatnonzero(np.diff(np.r_[False, holds, False])).reshape(-1, 2).tolist())
+def _join_with_and(parts: list[str]) -> str:
+    if len(parts) == 1:
+        return parts[0]
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def _rises(stored: StoredResults, case: str) -> str:
-    own, usual = (decision(stored, case, name) for name in (stored.recommended(case), "reference"))
-    supply_degC, usual_degC = own["supply_degC"].to_numpy(), usual["supply_degC"].to_numpy()
-    level = f"{usual_degC[0]:.3g} °C" if np.ptp(usual_degC) < _LEAST_RISE_K else "its usual curve"
-    if (rise_K := supply_degC - usual_degC).max() < _LEAST_RISE_K:
-        return f"Keep the supply temperature at {level}."
-    time = pd.DatetimeIndex(own["time"])
-    zone = " %Z" * (time[0].utcoffset() != time[-1].utcoffset())
-    clock = [*time[:-1].strftime(f"%H:%M{zone}"), "midnight"]
-
-    def period(first: int, after: int) -> str:
-        own_K, own_degC = rise_K[first:after], supply_degC[first:after].round(1)
-        humps = _runs(own_K > _HUMP_SHARE * own_K.max())
-        peaks = [start + own_degC[start:end].argmax() for start, end in humps]
-        how = "reaching " + _listed([f"{own_degC[at]:g} °C at {clock[first + at]}" for at in peaks])
-        if len(peaks) > _MOST_PEAKS:
-            how = f"in {len(peaks)} peaks of up to {own_degC.max():g} °C"
-        return f"from {clock[max(first - 1, 0)]} to {clock[min(after, len(time) - 1)]} ({how})"
-
-    raised = rise_K > _NOTICEABLE_SHARE * rise_K.max()
-    raised[1:-1] |= raised[:-2] & raised[2:]  # periods that touch are told as one
-    periods = _runs(raised)
-    largest = sorted(periods, key=lambda ends: -rise_K[slice(*ends)].sum())[:_MOST_PERIODS]
-    said = [period(*ends) for ends in sorted(largest)]
-    if lesser := len(periods) - len(largest):
-        said.append(f"in {lesser} lesser period{'s' * (lesser > 1)}")
-    return f"Raise the supply temperature {_listed(said)}. Otherwise keep it near {level}."
+def _true_stretches(mask: np.ndarray) -> list[slice]:
+    """Return a slice for each unbroken stretch of True in a mask."""
+    edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
-def what_to_do(stored: StoredResults, case: str) -> str:
-    rows, said = judged_rows(stored.of_case("evaluations", case)), _rises(stored, case)
-    rows = rows[(rows["strategy"] == stored.recommended(case)) & (rows["status"] == "ok")]
-    price_EUR_per_MWh = stored.manifest["study"]["substations"]["unmet_price_EUR_per_MWh"]
-    unmet_EUR = price_EUR_per_MWh * rows["avoided_unmet_MWh"].mean()
-    if unmet_EUR > max(_UNMET_SHARE * rows["saving_EUR"].mean(), 0.01):
-        said += (
+def _times_of_day(times: pd.DatetimeIndex) -> list[str]:
+    """Return a day's times in words, each with its zone if the clocks change on that day."""
+    clocks_change = times[0].utcoffset() != times[-1].utcoffset()
+    pattern = "%H:%M %Z" if clocks_change else "%H:%M"
+    return [*times[:-1].strftime(pattern), "midnight"]
+
+
+def _describe_period(period: slice, rise_K: Array, supply_degC: Array, times: list[str]) -> str:
+    """Word one period of raised temperature, from the step before it to the step after it."""
+    period_rise_K = rise_K[period]
+    period_degC = supply_degC[period].round(1)
+    peaks = _true_stretches(period_rise_K > _PEAK_SHARE * period_rise_K.max())
+    if len(peaks) > _MAX_PEAKS:
+        detail = f"in {len(peaks)} peaks of up to {period_degC.max():g} °C"
+    else:
+        steps = [peak.start + period_degC[peak].argmax() for peak in peaks]
+        tops = [f"{period_degC[step]:g} °C at {times[period.start + step]}" for step in steps]
+        detail = f"reaching {_join_with_and(tops)}"
+    start = times[max(period.start - 1, 0)]
+    end = times[min(period.stop, len(times) - 1)]
+    return f"from {start} to {end} ({detail})"
+
+
+def _describe_schedule(stored: StoredTables, case: str) -> str:
+    """Word when the recommended schedule lies above the reference, by its largest periods."""
+    schedule = stored.decision(case, stored.recommended(case))
+    supply_degC = schedule["supply_degC"].to_numpy()
+    usual_degC = stored.decision(case, "reference")["supply_degC"].to_numpy()
+    usual = f"{usual_degC[0]:.3g} °C" if np.ptp(usual_degC) < _MIN_RISE_K else "its usual curve"
+    rise_K = supply_degC - usual_degC
+    if rise_K.max() < _MIN_RISE_K:
+        return f"Keep the supply temperature at {usual}."
+
+    is_raised = rise_K > _NOTICEABLE_SHARE * rise_K.max()
+    is_raised[1:-1] |= is_raised[:-2] & is_raised[2:]  # periods one step apart are told as one
+    periods = _true_stretches(is_raised)
+    largest = sorted(periods, key=lambda period: -rise_K[period].sum())[:_MAX_PERIODS]
+
+    times = _times_of_day(pd.DatetimeIndex(schedule["time"]))
+    parts = [
+        _describe_period(period, rise_K, supply_degC, times)
+        for period in periods
+        if period in largest
+    ]
+    lesser_count = len(periods) - len(largest)
+    if lesser_count:
+        noun = "period" if lesser_count == 1 else "periods"
+        parts.append(f"in {lesser_count} lesser {noun}")
+    return f"Raise the supply temperature {_join_with_and(parts)}. Otherwise keep it near {usual}."
+
+
+def what_to_do(stored: StoredTables, case: str) -> str:
+    """Return the recommended schedule in words, and how much of its saving is not cash."""
+    text = _describe_schedule(stored, case)
+    outcomes = stored.outcomes(case, stored.recommended(case))
+    price_EUR_per_MWh = stored.study["substations"]["unmet_price_EUR_per_MWh"]
+    unmet_EUR = price_EUR_per_MWh * outcomes["avoided_unmet_MWh"].mean()
+    if is_worth_mentioning(unmet_EUR, outcomes["saving_EUR"].mean()):
+        text += (
             f" The saving counts {money(unmet_EUR)} EUR for heat that consumers would otherwise "
             "not get, which is no cash."
         )
-    return said
+    return text

@@ -1,1 +1,1 @@
-"""What a layout study adds to the report."""
+"""The figures and the wording that a layout study adds to the report."""

@@ -7,133 +7,201 @@ import pandas as pd
 
 from robust.analysis.risk import cvar
 from robust.analysis.summary import judged_rows
-from robust.report.plotting import style
-from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import PALE, SLATE, Figure, Trace, axis, escaped, new_figure
-from robust.report.verdict import tail_name
-from robust.report.views import StoredResults
+from robust.report.formatting import tail_name
+from robust.report.plotting.colours import (
+    PALE,
+    SLATE,
+    category_colour,
+    strategy_colour,
+    strategy_marker,
+    with_opacity,
+)
+from robust.report.plotting.figure import Figure, Trace, axis, new_figure
+from robust.report.plotting.labels import escape, shorten, strategy_label
+from robust.report.plotting.panels import panel_grid
+from robust.report.plotting.traces import band, bars, line, markers, share_legend_entries
+from robust.report.stored_tables import StoredTables
+from samplers.core.arrays import Array
 
-_UNIT_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
-_SWEPT = {
+M_PER_KM = 1e3
+_MILLION = 1e6
+_MIN_VISIBLE_MW = 1e-6
+_SWEEP_LABELS = {
     "heat_price_EUR_per_MWh": "heat price, EUR/MWh",
     "connection_rate": "connection rate",
     "discount_rate": "discount rate",
 }
 
 
-def design_of(stored: StoredResults, case: str) -> dict[Any, Any]:
-    """The recommended design's figures, for the expected inputs."""
+def recommended_design(stored: StoredTables, case: str) -> dict[Any, Any]:
+    """Return the recommended design's row of the table `designs`, for the expected inputs."""
     designs = stored.of_case("designs", case).set_index("strategy")
     return dict(designs.loc[[stored.recommended(case)]].iloc[0])
 
 
-def designs(stored: StoredResults, case: str) -> Figure | None:
-    rows = stored.of_case("designs", case).query("strategy != 'reference'")
-    if not rows["streets"].any():
+def _unit_capacities(stored: StoredTables, case: str) -> dict[str, "pd.Series[float]"]:
+    """Return each unit's capacity at all sites together, by its panel's heading and by strategy."""
+    parts = stored.of_case("strategies", case)
+    capacities = {}
+    for unit_of_measure in ("MW", "MWh"):
+        column = f"capacity_{unit_of_measure}"
+        units = parts[(parts["part"] != "pipe") & parts[column].notna()]
+        for name, rows in units.groupby("name", sort=False):
+            heading = f"{shorten(str(name), 24)}, {unit_of_measure}"
+            capacities[heading] = rows.groupby("strategy")[column].sum()
+    return capacities
+
+
+def design_sizes(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each strategy's length of pipes, investment and capacities, in a panel each."""
+    designs = stored.of_case("designs", case).query("strategy != 'reference'").set_index("strategy")
+    if not designs["streets"].any():
         return None
-    names, parts = list(rows["strategy"]), stored.of_case("strategies", case)
-    values = {
-        "Pipes, km": rows["length_m"] / 1e3,
-        "Investment, million EUR": rows["investment_EUR"] / 1e6,
+    quantities = {
+        "Pipes, km": designs["length_m"] / M_PER_KM,
+        "Investment, million EUR": designs["investment_EUR"] / _MILLION,
+        **_unit_capacities(stored, case),
     }
-    for column, unit in (("capacity_MW", "MW"), ("capacity_MWh", "MWh")):
-        own = parts[(parts["part"] != "pipe") & parts[column].notna()]
-        for name, sizes in own.groupby("name", sort=False):
-            by_strategy = sizes.groupby("strategy")[column].sum()
-            values[f"{style.shortened(str(name), 24)}, {unit}"] = by_strategy.reindex(names)
-    panels = {
-        title: [
-            {"type": "bar", "x": [at], "y": [value], "marker": {"color": style.colour(name)}}
-            | {"name": style.starred(name, stored.recommended(case)), "legendgroup": name}
-            | {"showlegend": number == 0, "hoverinfo": "y+name"}
-            for at, (name, value) in enumerate(zip(names, one.fillna(0).tolist(), strict=True))
+    panels = {}
+    for heading, by_strategy in quantities.items():
+        values = by_strategy.reindex(designs.index).fillna(0).tolist()
+        panels[heading] = [
+            bars(
+                [position],
+                [values[position]],
+                colour=strategy_colour(strategy),
+                name=strategy_label(strategy, stored.recommended(case)),
+                hoverinfo="y+name",
+            )
+            for position, strategy in enumerate(designs.index)
         ]
-        for number, (title, one) in enumerate(values.items())
-    }
-    x, y = axis("", showticklabels=False, zeroline=False), axis("", nticks=4)
-    return in_panels(panels, columns=2, panel_px=70, ticks_px=8, x=x, y=y, barmode="overlay")
+    share_legend_entries(panels.values())
+    return panel_grid(
+        panels,
+        columns=2,
+        panel_px=70,
+        ticks_px=8,
+        x_axis=axis(showticklabels=False, zeroline=False),
+        y_axis=axis(nticks=4),
+        barmode="overlay",
+    )
 
 
-def dispatch(stored: StoredResults, case: str) -> Figure | None:
+def load_duration(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the load duration curve, split by unit, with the most full-load hours at the bottom.
+
+    Each step of the representative days is a bar as wide as the hours that it stands for.
+    """
     rows = stored.of_case("dispatch", case)
     heat_MW = rows.pivot_table("heat_MW", "step", "unit", aggfunc="sum", sort=False)
-    heat_MW = heat_MW.loc[:, heat_MW.abs().max() > 1e-6]
+    heat_MW = heat_MW.loc[:, heat_MW.abs().max() > _MIN_VISIBLE_MW]
     if heat_MW.empty:
         return None
-    heat_MW = heat_MW.loc[heat_MW.sum(axis=1).sort_values(ascending=False).index]
-    hours = rows.groupby("step")["hours"].first()[heat_MW.index].to_numpy()
+    steps_by_load = heat_MW.sum(axis=1).sort_values(ascending=False).index
+    heat_MW = heat_MW.loc[steps_by_load]
+    hours = rows.groupby("step")["hours"].first()[steps_by_load].to_numpy()
     full_load_h = hours @ heat_MW.clip(lower=0) / heat_MW.abs().max()
-    shared = {"type": "bar", "x": hours.cumsum() - hours / 2, "width": hours}
     traces = [
-        shared
-        | {"y": heat_MW[name].to_numpy(), "name": escaped(name)}
-        | {"marker": {"color": _UNIT_COLOURS[at % len(_UNIT_COLOURS)], "line": {"width": 0}}}
-        for at, name in enumerate(full_load_h.sort_values(ascending=False).index)
+        bars(
+            hours.cumsum() - hours / 2,
+            heat_MW[unit],
+            colour=category_colour(position),
+            seamless=True,
+            width=hours,
+            name=escape(unit),
+        )
+        for position, unit in enumerate(full_load_h.sort_values(ascending=False).index)
     ]
-    x, y = axis("Hours of the year, by falling load"), axis("Heat, MW")
-    return new_figure(traces, xaxis=x, yaxis=y, barmode="relative", showlegend=True)
+    return new_figure(
+        traces,
+        xaxis=axis("Hours of the year, by falling load"),
+        yaxis=axis("Heat, MW"),
+        barmode="relative",
+        showlegend=True,
+    )
 
 
-def payback(stored: StoredResults, case: str) -> Figure | None:
-    if not design_of(stored, case)["streets"]:
+def _discounted_cash_EUR(stored: StoredTables, case: str, years: np.ndarray) -> Array:
+    """Return the recommended design's discounted cash up to each year, by [member, year].
+
+    The investment is paid in year 0, and the same cash comes in at the end of every later year.
+    """
+    outcomes = stored.outcomes(case, stored.recommended(case))
+    members = stored.tables["members"].set_index("member").loc[outcomes["member"]]
+    case_rate = stored.of_case("cases", case)["discount_rate"].iloc[0]
+    rates = np.full(len(outcomes), case_rate * members.get("discount_rate_factor", 1.0))
+    discount_factors = np.where(years > 0, (1 + rates[:, None]) ** -years, 0)
+    income_EUR = discount_factors.cumsum(axis=1) * outcomes[["yearly_cash_EUR"]].to_numpy()
+    return np.asarray(income_EUR - outcomes[["investment_EUR"]].to_numpy())
+
+
+def payback(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the discounted cash over the lifetime: the members' median and their 5 to 95 % band."""
+    if not recommended_design(stored, case)["streets"]:
         return None
-    strategy, rows = stored.recommended(case), judged_rows(stored.of_case("evaluations", case))
-    rows = rows[(rows["strategy"] == strategy) & (rows["status"] == "ok")]
-    members = stored.tables["members"].set_index("member").loc[rows["member"]]
-    rate = stored.of_case("cases", case)["discount_rate"].iloc[0]
-    rates = np.full(len(rows), rate * members.get("discount_rate_factor", 1.0))
-    years = np.arange(stored.manifest["study"]["economics"]["lifetime_years"] + 1)
-    so_far = ((1 + rates[:, None]) ** -years * (years > 0)).cumsum(axis=1)
-    cash_EUR = so_far * rows[["yearly_cash_EUR"]].to_numpy() - rows[["investment_EUR"]].to_numpy()
-    low, middle, high = np.quantile(cash_EUR, [0.05, 0.5, 0.95], axis=0)
-    line, colour = {"type": "scatter", "mode": "lines"}, style.colour(strategy)
-    band = line | {"x": np.r_[years, years[::-1]], "y": np.r_[low, high[::-1]], "fill": "toself"}
-    band |= {"fillcolor": style.faded(colour, 0.2), "line": {"width": 0}, "hoverinfo": "skip"}
-    traces: list[Trace] = [band | {"name": "Nine members in ten"}] * stored.has_spread
-    traces.append(line | {"x": years, "y": middle, "name": "Median", "line": {"color": colour}})
+    years = np.arange(stored.study["economics"]["lifetime_years"] + 1)
+    cash_EUR = _discounted_cash_EUR(stored, case, years)
+    low_EUR, median_EUR, high_EUR = np.quantile(cash_EUR, [0.05, 0.5, 0.95], axis=0)
+    colour = strategy_colour(stored.recommended(case))
+    fill = with_opacity(colour, 0.2)
+    traces = band(years, low_EUR, high_EUR, name="Nine members in ten", colour=fill)
+    traces.append(line(years, median_EUR, colour=colour, name="Median"))
     return new_figure(traces, xaxis=axis("Years"), yaxis=axis("Discounted cash so far, EUR"))
 
 
-def outlines(stored: StoredResults, case: str) -> Figure | None:
-    if (rows := stored.of_case("cross_application", case)).empty or not rows["saving_EUR"].any():
+def outlines(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the mean against the CVaR, for each training member's best design and the strategies."""
+    rows = stored.of_case("cross_application", case)
+    if rows.empty or not rows["saving_EUR"].any():
         return None
-    study = stored.manifest["study"]
 
-    def placed(savings: pd.DataFrame) -> Trace:
-        by_column = savings.to_numpy(float).T
-        tail_EUR = cvar(by_column, tail=study["risk"]["tail"])
-        return {"type": "scatter", "mode": "markers", "x": tail_EUR, "y": by_column.mean(axis=1)}
+    def mean_against_tail(savings: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
+        savings_EUR = savings.to_numpy(float).T  # by [design, member]
+        tail_EUR = cvar(savings_EUR, tail=stored.study["risk"]["tail"])
+        return markers(tail_EUR, savings_EUR.mean(axis=1), marker, **options)
 
-    own = judged_rows(rows).pivot_table("saving_EUR", "member", "outline")
-    look = {"name": "A member's own", "marker": {"color": PALE, "size": 7}}
-    traces = [placed(own) | look | {"hovertext": [f"Of member {at}" for at in own]}]
+    by_outline = judged_rows(rows).pivot_table("saving_EUR", "member", "outline")
+    labels = [f"Of member {member}" for member in by_outline]
+    dot = {"color": PALE, "size": 7}
+    traces = [mean_against_tail(by_outline, dot, name="A member's own", hovertext=labels)]
+    by_strategy = stored.savings[case]
     traces += [
-        placed(stored.savings[case][[name]])
-        | {"name": escaped(name), "marker": style.marker(name, 11)}
-        for name in stored.savings[case].columns
+        mean_against_tail(by_strategy[[name]], strategy_marker(name, 11), name=escape(name))
+        for name in by_strategy.columns
         if name == "nominal" or name.startswith("robust-")
     ]
-    x = axis(f"Mean of the {tail_name(study)}, EUR")
-    return new_figure(traces, xaxis=x, yaxis=axis("Mean net present value, EUR"))
+    return new_figure(
+        traces,
+        xaxis=axis(f"Mean of the {tail_name(stored.study)}, EUR"),
+        yaxis=axis("Mean net present value, EUR"),
+    )
 
 
-def sweeps(stored: StoredResults) -> Figure | None:
-    cases, panels = stored.tables["cases"], {}
-    for key, label in _SWEPT.items():
-        if len(own := cases[cases["swept"].isin([key, ""])].sort_values(key)) > 1:
-            found = pd.DataFrame([design_of(stored, case) for case in own["case"]])
-            line = {
-                "type": "scatter",
-                "x": own[key].to_numpy(),
-                "name": "",
-                "line": {"color": SLATE},
-            }
-            line["marker"] = {"size": np.where(own["swept"] == "", 11, 6).tolist()}
-            panels[f"Million EUR, by {label}"] = [
-                line | {"y": found["saving_EUR"].to_numpy() / 1e6}
-            ]
-            panels[f"Km of pipes, by {label}"] = [line | {"y": found["length_m"].to_numpy() / 1e3}]
+def sweeps(stored: StoredTables) -> Figure | None:
+    """Draw the recommended design's value and length against each input that the study sweeps."""
+    cases = stored.tables["cases"]
+    panels = {}
+    for key, label in _SWEEP_LABELS.items():
+        # The base case sweeps nothing, and belongs to every sweep.
+        sweep = cases[cases["swept"].isin([key, ""])].sort_values(key)
+        if len(sweep) < 2:
+            continue
+        designs = pd.DataFrame([recommended_design(stored, case) for case in sweep["case"]])
+        marker = {"size": np.where(sweep["swept"] == "", 11, 6).tolist()}
+        quantities = {
+            f"Million EUR, by {label}": designs["saving_EUR"] / _MILLION,
+            f"Km of pipes, by {label}": designs["length_m"] / M_PER_KM,
+        }
+        for heading, values in quantities.items():
+            panels[heading] = [line(sweep[key], values, colour=SLATE, marker=marker, name="")]
     if not panels:
         return None
-    x, y = axis("", nticks=6, zeroline=False), axis("", nticks=4, rangemode="tozero")
-    return in_panels(panels, columns=2, panel_px=100, ticks_px=28, x=x, y=y, showlegend=False)
+    return panel_grid(
+        panels,
+        columns=2,
+        panel_px=100,
+        ticks_px=28,
+        x_axis=axis(nticks=6, zeroline=False),
+        y_axis=axis(nticks=4, rangemode="tozero"),
+        showlegend=False,
+    )

@@ -1,1 +1,1 @@
-"""What a seasonal study adds to the report."""
+"""The figures and the wording that a seasonal study adds to the report."""

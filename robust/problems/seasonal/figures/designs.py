@@ -1,68 +1,57 @@
-"""What the figures and the wording read from a seasonal study's results."""
+"""How a seasonal study's figures and wording name a design's parts and their sizes."""
 
 import pandas as pd
 
-from robust.analysis.summary import judged_rows
-from robust.report.views import StoredResults
+from robust.report.plotting.colours import (
+    BLUE,
+    GREEN,
+    PALE,
+    PINK,
+    SKY_BLUE,
+    SLATE,
+    VERMILION,
+    LegendEntry,
+)
+from robust.report.stored_tables import StoredTables
 
-# By technology or kind of cost: its name, and its colour.
-LOOKS = {
-    "heat_pumps": ("Heat pumps", "#0072b2"),
-    "geothermal": ("Geothermal", "#a6611a"),
-    "solar": ("Solar", "#f0c808"),
-    "pits": ("Pits", "#009e73"),
-    "tanks": ("Tanks", "#7fd1b9"),
-    "pipes": ("Pipes", "#4a5a6a"),
-    "hot_water": ("Boosters", "#b4bec8"),
-    "electricity": ("Electricity", "#56b4e9"),
-    "excess_heat": ("Excess heat", "#cc79a7"),
-    "unmet": ("Unmet heat", "#d55e00"),
+COST_TITLE = "Cost of heat, EUR/MWh"
+# The label and the colour of each technology, and of each other kind of cost.
+LEGEND = {
+    "heat_pumps": LegendEntry("Heat pumps", BLUE),
+    "geothermal": LegendEntry("Geothermal", "#a6611a"),
+    "solar": LegendEntry("Solar", "#f0c808"),
+    "pits": LegendEntry("Pits", GREEN),
+    "tanks": LegendEntry("Tanks", "#7fd1b9"),
+    "pipes": LegendEntry("Pipes", SLATE),
+    "hot_water": LegendEntry("Boosters", PALE),
+    "electricity": LegendEntry("Electricity", SKY_BLUE),
+    "excess_heat": LegendEntry("Excess heat", PINK),
+    "unmet": LegendEntry("Unmet heat", VERMILION),
 }
-_UNITS = {"MW": "MW", "m2": "m²", "m3": "m³"}
+_UNIT_SYMBOLS = {"MW": "MW", "m2": "m²", "m3": "m³"}
 
 
-def amount(size: float, unit: str) -> str:
-    return f"{float(f'{size:.3g}'):,.10g} {_UNITS[unit]}"
+def size_text(size: float, unit: str) -> str:
+    """Return a size with three significant digits and no exponent, such as "12,300 m²"."""
+    rounded = float(f"{size:.3g}")
+    return f"{rounded:,.10g} {_UNIT_SYMBOLS[unit]}"
 
 
-def design_of(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
+def design_of(stored: StoredTables, case: str, strategy: str) -> pd.DataFrame:
+    """Return a strategy's design, with a row for each technology at each place."""
     rows = stored.of_case("strategies", case)
     return rows[rows["strategy"] == strategy]
 
 
-def built(design: pd.DataFrame) -> list[str]:
-    """Each technology's total, in words."""
-    sites = design[(design["technology"] != "pipes") & (design["size"] > 0)]
-    return [
-        f"{LOOKS[str(name)][0].lower()} {amount(own['size'].sum(), own['unit'].iloc[0])}"
-        for name, own in sites.groupby("technology", sort=False)
-    ]
+def built_units(design: pd.DataFrame) -> pd.DataFrame:
+    """Return a design's rows for the plants and stores that it builds."""
+    return design[(design["technology"] != "pipes") & (design["size"] > 0)]
 
 
-def outcomes_of(stored: StoredResults, case: str, strategy: str) -> pd.DataFrame:
-    """On the members that the verdict rests on."""
-    rows = judged_rows(stored.of_case("evaluations", case))
-    return rows[(rows["strategy"] == strategy) & (rows["status"] == "ok")]
-
-
-def what_to_do(stored: StoredResults, case: str) -> str:
-    strategy = stored.recommended(case)
-    design, rows = design_of(stored, case, strategy), outcomes_of(stored, case, strategy)
-    routes = design.loc[design["technology"] == "pipes", "size"]
-    said = f"Build {', '.join(built(design)) or 'no plant'}"
-    said += (
-        f"; {(routes == 0).sum()} of the {len(routes)} routes get no pipe."
-        if (routes == 0).any()
-        else "."
-    )
-    if rows.empty:
-        return said
-    mean = rows.mean(numeric_only=True)
-    said += (
-        f" The investment is {mean['investment_EUR'] / 1e6:,.3g} million EUR. Heat then costs "
-        f"{mean['cost_EUR_per_MWh']:.1f} EUR/MWh, with {100 * mean['primary_energy_share']:.0f} % "
-        f"primary energy and {mean['co2_kg_per_MWh']:.0f} kg of CO2 a MWh."
-    )
-    if mean["unmet_MWh"] >= 0.5:
-        said += f" That cost counts {mean['unmet_MWh']:,.0f} MWh a year that go unmet."
-    return said
+def describe_totals(design: pd.DataFrame) -> list[str]:
+    """Return each technology's size at all sites together, such as "heat pumps 4.2 MW"."""
+    totals = []
+    for technology, rows in built_units(design).groupby("technology", sort=False):
+        label = LEGEND[str(technology)].label.lower()
+        totals.append(f"{label} {size_text(rows['size'].sum(), rows['unit'].iloc[0])}")
+    return totals

@@ -1,148 +1,185 @@
-"""The front, and what its designs build and cost."""
+"""The Pareto front of cost against primary energy, and what its designs build."""
 
-import numpy as np
+from typing import Any, NamedTuple
+
 import pandas as pd
 
 from robust.analysis.summary import spread_over
-from robust.problems.seasonal.figures.designs import LOOKS, built, design_of, outcomes_of
-from robust.report.plotting import style
-from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import (
+from robust.problems.seasonal.figures.designs import COST_TITLE, LEGEND, describe_totals, design_of
+from robust.report.plotting.colours import (
+    INK,
     PALE,
-    SLATE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    starred,
+    category_colour,
+    strategy_colour,
+    strategy_marker,
+    with_opacity,
 )
-from robust.report.views import StoredResults
+from robust.report.plotting.figure import Figure, Trace, axis, new_figure
+from robust.report.plotting.labels import escape, strategy_label
+from robust.report.plotting.panels import panel_grid
+from robust.report.plotting.traces import line, markers
+from robust.report.stored_tables import StoredTables
 from scenarios.study.common import PERCENTILES
 
-_MOST_POINTS = 1500
-_PRIMARY, _COST = "Primary energy import, % of the heat demand", "Cost of heat, EUR/MWh"
-_TOTALS = {
-    "Plants, MW": (1, ("heat_pumps", "geothermal")),
-    "Collectors, 1,000 m²": (1e3, ("solar",)),
-    "Stores, 1,000 m³": (1e3, ("pits", "tanks")),
-}
-_CASE_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#d55e00", "#cc79a7", "#56b4e9", "#661100")
-_CASE_DASHES = ("solid", "dash", "dot", "dashdot")
+
+class _SizePanel(NamedTuple):
+    """A panel for the technologies whose sizes have one unit."""
+
+    heading: str
+    divisor: float  # from the stored unit to that of the heading
+    technologies: tuple[str, ...]
 
 
-def _front(stored: StoredResults, case: str) -> pd.DataFrame:
+_SIZE_PANELS = (
+    _SizePanel("Plants, MW", 1, ("heat_pumps", "geothermal")),
+    _SizePanel("Collectors, 1,000 m²", 1e3, ("solar",)),
+    _SizePanel("Stores, 1,000 m³", 1e3, ("pits", "tanks")),
+)
+_MAX_POINTS = 1500
+_MAX_COST_RATIO = 1.3  # of a design that is drawn, to the dearest one on the front
+_PRIMARY_ENERGY_TITLE = "Primary energy import, % of the heat demand"
+_PRICE_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def _front_designs(stored: StoredTables, case: str) -> pd.DataFrame:
+    """Return the designs on a case's front, from the cleanest on, thinned if there are many."""
     rows = stored.of_case("designs", case)
-    return spread_over(rows[rows["on_front"]].sort_values("primary_energy_share"), _MOST_POINTS)
+    return spread_over(rows[rows["on_front"]].sort_values("primary_energy_share"), _MAX_POINTS)
 
 
-def _points(rows: pd.DataFrame, name: str, **look: object) -> Trace:
-    return {
-        **{"type": "scatter", "name": name, "mode": "markers", **look},
-        **{
-            "x": 100 * rows["primary_energy_share"].to_numpy(),
-            "y": rows["cost_EUR_per_MWh"].to_numpy(),
-        },
-        "customdata": rows[["design", "co2_kg_per_MWh"]].to_numpy(float),
-        "hovertemplate": "Design %{customdata[0]}: %{y:.2f} EUR/MWh, %{x:.1f} %, "
-        "%{customdata[1]:.1f} kg of CO2 a MWh<extra>%{fullData.name}</extra>",
-    }
+def _design_markers(designs: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
+    return markers(
+        100 * designs["primary_energy_share"],
+        designs["cost_EUR_per_MWh"],
+        marker,
+        customdata=designs[["design", "co2_kg_per_MWh"]].to_numpy(float),
+        hovertemplate=(
+            "Design %{customdata[0]}: %{y:.2f} EUR/MWh, %{x:.1f} %, "
+            "%{customdata[1]:.1f} kg of CO2 a MWh<extra>%{fullData.name}</extra>"
+        ),
+        **options,
+    )
 
 
-def _with_risk(stored: StoredResults, case: str, strategy: str) -> list[Trace]:
-    if (rows := outcomes_of(stored, case, strategy)).empty:
+def _strategy_with_range(stored: StoredTables, case: str, strategy: str) -> list[Trace]:
+    """Return a bar for a strategy's 5 to 95 % range of cost, and a marker for its mean."""
+    outcomes = stored.outcomes(case, strategy)
+    if outcomes.empty:
         return []
-    costs, share = rows["cost_EUR_per_MWh"], 100 * rows["primary_energy_share"].mean()
-    low, high = costs.quantile([0.05, 0.95])
-    said = [f"<b>{escaped(strategy)}</b>: {costs.mean():.2f} EUR/MWh, from {low:.2f} to {high:.2f}"]
-    said += [f"Unmet: {rows['unmet_MWh'].mean():,.0f} MWh, at worst {rows['unmet_MWh'].max():,.0f}"]
-    said += built(design_of(stored, case, strategy))
-    is_front, name = strategy.startswith("front-"), starred(strategy, stored.recommended(case))
-    shared = {"type": "scatter", "name": name, "legendgroup": strategy}
-    bar: Trace = {
-        "mode": "lines",
-        "line": {"color": style.faded(style.colour(strategy), 0.35), "width": 5},
-    }
-    mark = {
-        "mode": "markers+text",
-        "marker": style.marker(strategy, 10),
-        "showlegend": not is_front,
-    }
-    mark |= {"text": name * is_front, "textposition": "middle right", "cliponaxis": False}
-    bar |= {"x": [share] * 2, "y": [low, high], "showlegend": False, "hoverinfo": "skip"}
-    mark |= {"x": [share], "y": [costs.mean()], "hovertext": "<br>".join(said), "hoverinfo": "text"}
-    return [shared | bar, shared | mark]
+    primary_percent = 100 * outcomes["primary_energy_share"].mean()
+    mean_cost = outcomes["cost_EUR_per_MWh"].mean()
+    low_cost, high_cost = outcomes["cost_EUR_per_MWh"].quantile([0.05, 0.95])
+    unmet_MWh = outcomes["unmet_MWh"]
+    hover_lines = [
+        f"<b>{escape(strategy)}</b>: {mean_cost:.2f} EUR/MWh, "
+        f"from {low_cost:.2f} to {high_cost:.2f}",
+        f"Unmet: {unmet_MWh.mean():,.0f} MWh, at worst {unmet_MWh.max():,.0f}",
+        *describe_totals(design_of(stored, case, strategy)),
+    ]
+    label = strategy_label(strategy, stored.recommended(case))
+    cost_range = line(
+        [primary_percent, primary_percent],
+        [low_cost, high_cost],
+        colour=with_opacity(strategy_colour(strategy), 0.35),
+        width=5,
+        name=label,
+        legendgroup=strategy,
+        showlegend=False,
+        hoverinfo="skip",
+    )
+    # The designs that were picked from the front are named beside their markers, not in the legend.
+    is_from_front = strategy.startswith("front-")
+    mean = markers(
+        [primary_percent],
+        [mean_cost],
+        strategy_marker(strategy, 10),
+        mode="markers+text",
+        name=label,
+        legendgroup=strategy,
+        showlegend=not is_from_front,
+        text=label if is_from_front else "",
+        textposition="middle right",
+        cliponaxis=False,
+        hovertext="<br>".join(hover_lines),
+        hoverinfo="text",
+    )
+    return [cost_range, mean]
 
 
-def front(stored: StoredResults, case: str) -> Figure | None:
-    if (best := _front(stored, case)).empty:
+def front_with_risk(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the designs that were tried, their front, and how the strategies fare on the members."""
+    front = _front_designs(stored, case)
+    if front.empty:
         return None
     tried = stored.of_case("designs", case)
-    others = spread_over(tried[tried["meets_demand"] & ~tried["on_front"]], _MOST_POINTS)
-    others = others[others["cost_EUR_per_MWh"] < 1.3 * best["cost_EUR_per_MWh"].max()]
+    others = spread_over(tried[tried["meets_demand"] & ~tried["on_front"]], _MAX_POINTS)
+    others = others[others["cost_EUR_per_MWh"] < _MAX_COST_RATIO * front["cost_EUR_per_MWh"].max()]
     traces = [
-        _points(others, "Other designs", marker={"color": PALE, "size": 4}),
-        _points(best, "The front", marker={"color": style.INK, "size": 5}),
+        _design_markers(others, {"color": PALE, "size": 4}, name="Other designs"),
+        _design_markers(front, {"color": INK, "size": 5}, name="The front"),
     ]
-    names = stored.of_case("strategies", case)["strategy"].unique()
-    for name in sorted(names, key=lambda one: one == stored.recommended(case)):  # on top
-        traces += _with_risk(stored, case, name) if name not in PERCENTILES else []
-    short = int((~tried["meets_demand"]).sum())
-    note = f"Of {len(tried):,} designs tried, {tried['on_front'].sum():,} are on the front, and "
-    note += f"{short:,} do not meet the demand."
-    return new_figure(traces, xaxis=axis(_PRIMARY), yaxis=axis(_COST), height=460, note=note)
+
+    strategies = [name for name in stored.strategy_names(case) if name not in PERCENTILES]
+    strategies.sort(key=lambda name: name == stored.recommended(case))  # it is drawn on top
+    for strategy in strategies:
+        traces += _strategy_with_range(stored, case, strategy)
+
+    note = (
+        f"Of {len(tried):,} designs tried, {tried['on_front'].sum():,} are on the front, and "
+        f"{(~tried['meets_demand']).sum():,} do not meet the demand."
+    )
+    return new_figure(
+        traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(COST_TITLE), height=460, note=note
+    )
 
 
-def sizes(stored: StoredResults, case: str) -> Figure | None:
-    if (best := _front(stored, case)).empty:
+def sizes(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each technology's size at all sites together, along the front."""
+    front = _front_designs(stored, case)
+    if front.empty:
         return None
+    primary_percent = 100 * front["primary_energy_share"]
     panels: dict[str, list[Trace]] = {}
-    for heading, (unit, technologies) in _TOTALS.items():
-        for name in technologies:
-            if len((own := best.filter(regex=rf"\.{name}_(MW|m2|m3)$")).columns):
-                label, colour = LOOKS[name]
-                panels.setdefault(heading, []).append(
-                    {"type": "scatter", "mode": "markers", "name": label}
-                    | {"x": 100 * best["primary_energy_share"].to_numpy()}
-                    | {"y": own.sum(axis=1).to_numpy() / unit, "marker": {"color": colour}}
-                )
-    y = {"rangemode": "tozero"}
-    return in_panels(panels, columns=1, panel_px=85, ticks_px=0, x=axis(_PRIMARY), y=y)
+    for heading, divisor, technologies in _SIZE_PANELS:
+        for technology in technologies:
+            sizes_by_site = front.filter(regex=rf"\.{technology}_(MW|m2|m3)$")
+            if sizes_by_site.empty:
+                continue
+            label, colour = LEGEND[technology]
+            totals = sizes_by_site.sum(axis=1) / divisor
+            trace = markers(primary_percent, totals, {"color": colour}, name=label)
+            panels.setdefault(heading, []).append(trace)
+    return panel_grid(
+        panels,
+        columns=1,
+        panel_px=85,
+        ticks_px=0,
+        x_axis=axis(_PRIMARY_ENERGY_TITLE),
+        y_axis={"rangemode": "tozero"},
+    )
 
 
-def fronts(stored: StoredResults) -> Figure | None:
+def all_fronts(stored: StoredTables) -> Figure | None:
+    """Draw the fronts of all cases, if there are several.
+
+    A case is named `temperature level/price of excess heat`. Its level sets its colour, and its
+    price its dash.
+    """
     if len(stored.cases) < 2:
         return None
-    parts = [[*case.split("/"), ""][:2] for case in stored.cases]
-    levels, prices = (list(dict.fromkeys(column)) for column in zip(*parts, strict=True))
+    level_numbers: dict[str, int] = {}
+    price_numbers: dict[str, int] = {}
     traces = []
-    for case, (level, price) in zip(stored.cases, parts, strict=True):
-        line = {"color": _CASE_COLOURS[levels.index(level) % len(_CASE_COLOURS)]}
-        line["dash"] = _CASE_DASHES[prices.index(price) % len(_CASE_DASHES)]
-        look = {"mode": "lines+markers", "line": line, "marker": {"size": 3}}
-        traces.append(_points(_front(stored, case), escaped(case), **look))
-    return new_figure(traces, xaxis=axis(_PRIMARY), yaxis=axis(_COST), height=420)
-
-
-def costs(stored: StoredResults, case: str) -> Figure | None:
-    if (rows := stored.of_case("full_year", case)).empty:
-        return None
-    labels = [starred(name, stored.recommended(case)) for name in rows["strategy"]]
-    bars: list[Trace] = [
-        {"type": "bar", "name": label, "x": labels, "marker": {"color": colour}}
-        | {"y": (rows[f"{name}_cost_EUR"] / rows["demand_MWh"]).to_numpy(), "yhoverformat": ".2f"}
-        for name, (label, colour) in LOOKS.items()
-        if np.abs(rows.get(f"{name}_cost_EUR", 0)).max() > 1
-    ]
-    totals = rows["cost_EUR_per_MWh"].to_numpy()
-    bars.append(
-        {"type": "scatter", "mode": "text", "x": labels, "y": totals, "showlegend": False}
-        | {"text": [f"{one:.1f}" for one in totals], "textposition": "top center"}
-        | {"textfont": {"color": SLATE}, "hoverinfo": "skip", "cliponaxis": False}
-    )
-    errors = 100 * rows[["cost_error", "primary_energy_error"]].abs().max()
-    note = "The representative days miss the cost by up to {:.1f} %, and the import by {:.1f} %."
-    x = axis("", type="category")
-    return new_figure(
-        bars, barmode="relative", xaxis=x, yaxis=axis(_COST), height=400, note=note.format(*errors)
-    )
+    for case in stored.cases:
+        level, _, price = case.partition("/")
+        level_number = level_numbers.setdefault(level, len(level_numbers))
+        price_number = price_numbers.setdefault(price, len(price_numbers))
+        style = {
+            "color": category_colour(level_number),
+            "dash": _PRICE_DASHES[price_number % len(_PRICE_DASHES)],
+        }
+        front = _front_designs(stored, case)
+        traces.append(
+            _design_markers(front, {"size": 3}, name=escape(case), mode="lines+markers", line=style)
+        )
+    return new_figure(traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(COST_TITLE), height=420)

@@ -1,160 +1,129 @@
-"""The recommended design on the map, and through the year."""
-
-from typing import Any
+"""The designs on the whole expected year: how they run, and what their heat costs."""
 
 import numpy as np
 import pandas as pd
 
-from robust.problems.seasonal.figures.designs import LOOKS, amount, design_of
-from robust.report.plotting import style
-from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import (
-    INK,
-    PALE,
-    SLATE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    shortened,
-)
-from robust.report.views import StoredResults
-from scenarios.study.common import PERCENTILES
+from robust.problems.seasonal.figures.designs import COST_TITLE, LEGEND
+from robust.report.plotting.colours import GREEN, INK, SLATE, category_colour, strategy_colour
+from robust.report.plotting.figure import Figure, Trace, axis, new_figure
+from robust.report.plotting.labels import escape, shorten, strategy_label
+from robust.report.plotting.panels import panel_grid
+from robust.report.plotting.traces import bars, line, stacked_area, text_labels
+from robust.report.stored_tables import StoredTables
 
-_STORE_COLOURS = ("#005a43", "#7fd1b9", "#009e73", "#c4e8dc", "#3b7a6a", "#4cc3a0")
-_MOST_NAMED = 24
+_STORE_GREENS = ("#005a43", "#7fd1b9", GREEN, "#c4e8dc", "#3b7a6a", "#4cc3a0")
+_MIN_VISIBLE_SHARE = 1e-3  # of the peak demand
+_MIN_VISIBLE_EUR = 1
 
 
-def _over_days(rows: pd.DataFrame, values: Any, name: str, **look: Any) -> Trace:
-    days = rows["day"].to_numpy().astype("datetime64[D]")
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": days,
-        "y": np.asarray(values),
-        "name": name,
-        **look,
-    }
+def _days(rows: pd.DataFrame) -> np.ndarray:
+    return rows["day"].to_numpy().astype("datetime64[D]")
 
 
-def _stacked(colour: str, group: str) -> dict[str, Any]:
-    return {"stackgroup": group, "fillcolor": colour, "line": {"width": 0, "color": colour}}
+def _store_columns(rows: pd.DataFrame) -> list[str]:
+    """Return the columns of stored heat, which have names such as `Field.pits_MWh`."""
+    return [column for column in rows.columns if column.endswith("_MWh")]
 
 
-def storage(stored: StoredResults, case: str) -> Figure | None:
-    if (all_rows := stored.of_case("operation", case)).empty:
-        return None
-    recommended = stored.recommended(case)
-    if (rows := all_rows[all_rows["strategy"] == recommended]).empty:
-        return None
-    heat = [
-        _over_days(rows, rows[f"{name}_MW"], label, **_stacked(colour, "heat"))
-        for name, (label, colour) in reversed(LOOKS.items())
-        if f"{name}_MW" in rows and rows[f"{name}_MW"].max() > 1e-3 * rows["demand_MW"].max()
-    ]
-    heat.append(_over_days(rows, rows["demand_MW"], "Demand", line={"color": INK, "width": 1}))
-    panels = {"Heat produced, MW, by day": heat}
-    stores = [name for name in rows.columns if name.endswith("_MWh")]
-    for at, name in enumerate(one for one in stores if rows[one].max() > 0):
-        place, _, kind = name.removesuffix("s_MWh").rpartition(".")
-        look = _stacked(_STORE_COLOURS[at % len(_STORE_COLOURS)], "stores")
-        own = _over_days(rows, rows[name], f"{shortened(place, 20)}, {kind}", **look)
-        panels.setdefault("In its stores, MWh", []).append(own)
-    fronts = [name for name in all_rows["strategy"].unique() if name.startswith("front-")]
-    for name in fronts if stores else ():
-        of_one = all_rows[all_rows["strategy"] == name]
-        line = {"color": style.colour(name), "width": 1.5}
-        own = _over_days(of_one, of_one[stores].sum(axis=1), escaped(name), line=line)
-        panels.setdefault("In all stores of the front's designs, MWh", []).append(own)
-    x, y = axis("", type="date", tickformat="%d %b"), {"rangemode": "tozero"}
-    return in_panels(panels, columns=1, panel_px=150, ticks_px=0, x=x, y=y, hovermode="x")
+def _heat_by_source(rows: pd.DataFrame) -> list[Trace]:
+    """Return a stack of one design's sources of heat, and a line for the demand."""
+    min_visible_MW = _MIN_VISIBLE_SHARE * rows["demand_MW"].max()
+    traces = []
+    for source, (label, colour) in reversed(LEGEND.items()):
+        heat_MW = rows.get(f"{source}_MW")
+        if heat_MW is not None and heat_MW.max() > min_visible_MW:
+            area = stacked_area(_days(rows), heat_MW, colour=colour, stack="heat", name=label)
+            traces.append(area)
+    traces.append(line(_days(rows), rows["demand_MW"], colour=INK, width=1, name="Demand"))
+    return traces
 
 
-def _drawn(stored: StoredResults, design: pd.DataFrame) -> list[Trace]:
-    nodes, pipes = stored.tables["nodes"].set_index("name"), stored.tables["pipes"]
-    is_pipe = design["technology"] == "pipes"
-    sizes, traces = design.loc[is_pipe, "size"].to_numpy(), []
-    ends = np.stack([nodes.loc[pipes[end], ["x_m", "y_m"]] for end in ("from", "to")], axis=1)
-    for dn in pd.unique(np.nan_to_num(sizes, nan=-1)):
-        own = ends[np.nan_to_num(sizes, nan=-1) == dn]
-        x_m, y_m = np.concatenate([own, np.nan * own[:, :1]], axis=1).reshape(-1, 2).T
-        line = {"color": SLATE, "width": 1 + 8 * abs(dn) / max(np.nanmax([*sizes, 1]), 1)}
-        line = line if dn else {"color": PALE, "width": 1.5, "dash": "dot"}
+def _heat_by_store(rows: pd.DataFrame) -> list[Trace]:
+    """Return a stack of the heat in each store that one design uses."""
+    used_columns = [column for column in _store_columns(rows) if rows[column].max() > 0]
+    traces = []
+    for position, column in enumerate(used_columns):
+        place, _, kind = column.removesuffix("s_MWh").rpartition(".")
         traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "x": x_m,
-                "y": y_m,
-                "line": line,
-                "hoverinfo": "skip",
-            }
+            stacked_area(
+                _days(rows),
+                rows[column],
+                colour=category_colour(position, _STORE_GREENS),
+                stack="stores",
+                name=f"{shorten(place, 20)}, {kind}",
+            )
         )
-    labels = [
-        "no pipe" if dn == 0 else "as it is" if np.isnan(dn) else f"DN {dn:.0f}" for dn in sizes
-    ]
-    x_m, y_m = ends.mean(axis=1).T
-    traces.append(
-        {"type": "scatter", "mode": "markers", "x": x_m, "y": y_m, "marker": {"opacity": 0}}
-        | {
-            "hovertext": [
-                f"{escaped(n)}: {one}" for n, one in zip(pipes["name"], labels, strict=True)
-            ]
-        }
-        | {"hoverinfo": "text"}
-    )
-    sites = design[~is_pipe & (design["size"] > 0)]
-    marked = nodes[(nodes["kind"] != "junction") | nodes.index.isin(sites["place"])]
-    said: dict[str, list[str]] = {name: [] for name in marked.index}
-    for technology, place, size, unit in sites[["technology", "place", "size", "unit"]].to_numpy():
-        dot = f'<span style="color:{LOOKS[technology][1]}">■</span>'
-        said[place].append(f"{dot} {amount(size, unit)}")
-    lines = ["<br>".join([shortened(name, 20), *own]) for name, own in said.items()]
-    middles = pd.concat(
-        [pipes[["from", "to"]], pipes[["to", "from"]].set_axis(["from", "to"], axis=1)]
-    )
-    around = nodes.loc[middles["to"], ["x_m", "y_m"]].groupby(middles["from"].to_numpy()).mean()
-    east, north = (marked[["x_m", "y_m"]] - around.loc[marked.index]).to_numpy().T
-    sides = np.where(north > 0, "top ", "bottom ").astype(object) + np.where(
-        east > 0, "right", "left"
-    )
-    colours = [INK if own else "white" for own in said.values()]
-    traces.append(
-        {"type": "scatter", "mode": "markers+text" if len(marked) <= _MOST_NAMED else "markers"}
-        | {"x": marked["x_m"].to_numpy(), "y": marked["y_m"].to_numpy(), "text": lines}
-        | {"marker": {"size": 10, "color": colours, "line": {"color": INK, "width": 1}}}
-        | {"textposition": sides.tolist(), "textfont": {"size": 11, "shadow": "auto"}}
-        | {"hoverinfo": "text", "cliponaxis": False}
-    )
-    return [trace | {"showlegend": False} for trace in traces]
+    return traces
 
 
-def network_map(stored: StoredResults, case: str) -> Figure:
-    recommended, rows = stored.recommended(case), stored.of_case("strategies", case)
-    names = [name for name in rows["strategy"].unique() if name not in PERCENTILES]
-    names = list(dict.fromkeys([recommended, *names]))
-    drawn = [(name, one) for name in names for one in _drawn(stored, design_of(stored, case, name))]
-    keys = [
-        {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": LOOKS[name][0]}
-        | {"marker": {"color": LOOKS[name][1], "symbol": "square", "size": 9}}
-        for name in rows["technology"].unique()
-        if name != "pipes"
-    ]
-    buttons = [
-        {"label": style.starred(name, recommended), "method": "restyle"}
-        | {"args": [{"visible": [of == name for of, _ in drawn] + [True] * len(keys)}]}
-        for name in names
-    ]
-    schematic, bare = bool(stored.tables["nodes"]["drawn"].all()), axis("", visible=False)
+def _stored_heat_of_front(operation: pd.DataFrame) -> list[Trace]:
+    """Return a line for each design from the front, of the heat in all its stores."""
+    columns = _store_columns(operation)
+    if not columns:
+        return []
+    traces = []
+    for strategy in operation["strategy"].unique():
+        if strategy.startswith("front-"):
+            rows = operation[operation["strategy"] == strategy]
+            total_MWh = rows[columns].sum(axis=1)
+            colour = strategy_colour(strategy)
+            traces.append(
+                line(_days(rows), total_MWh, colour=colour, width=1.5, name=escape(strategy))
+            )
+    return traces
+
+
+def storage(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the recommended design's production and stored heat, day by day."""
+    operation = stored.of_case("operation", case)
+    if operation.empty:
+        return None
+    rows = operation[operation["strategy"] == stored.recommended(case)]
+    if rows.empty:
+        return None
+    panels = {
+        "Heat produced, MW, by day": _heat_by_source(rows),
+        "In its stores, MWh": _heat_by_store(rows),
+        "In all stores of the front's designs, MWh": _stored_heat_of_front(operation),
+    }
+    return panel_grid(
+        {heading: traces for heading, traces in panels.items() if traces},
+        columns=1,
+        panel_px=150,
+        ticks_px=0,
+        x_axis=axis(type="date", tickformat="%d %b"),
+        y_axis={"rangemode": "tozero"},
+        hovermode="x",
+    )
+
+
+def costs(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each strategy's cost of heat as a stack of its parts, with the total above it."""
+    rows = stored.of_case("full_year", case)
+    if rows.empty:
+        return None
+    strategies = [strategy_label(name, stored.recommended(case)) for name in rows["strategy"]]
+    traces = []
+    for part, (label, colour) in LEGEND.items():
+        cost_EUR = rows.get(f"{part}_cost_EUR")
+        if cost_EUR is not None and cost_EUR.abs().max() > _MIN_VISIBLE_EUR:
+            per_MWh = cost_EUR / rows["demand_MWh"]
+            traces.append(bars(strategies, per_MWh, colour=colour, name=label, yhoverformat=".2f"))
+    totals = rows["cost_EUR_per_MWh"]
+    texts = [f"{total:.1f}" for total in totals]
+    traces.append(text_labels(strategies, totals, texts, textfont={"color": SLATE}))
+
+    cost_error = rows["cost_error"].abs().max()
+    import_error = rows["primary_energy_error"].abs().max()
+    note = (
+        f"The representative days miss the cost by up to {100 * cost_error:.1f} %, "
+        f"and the import by {100 * import_error:.1f} %."
+    )
     return new_figure(
-        [trace | {"visible": of == recommended} for of, trace in drawn] + keys,
-        xaxis=bare,
-        yaxis=bare | ({} if schematic else {"scaleanchor": "x"}),
-        updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 0.99, "yanchor": "top"}],
-        note="The nodes have no coordinates: left to right is the distance along the pipes."
-        * schematic,
-        height=420 if schematic else 660,
-        margin={"l": 120 * schematic, "r": 120 * schematic, "b": 30},
-        showlegend=True,
+        traces,
+        xaxis=axis(type="category"),
+        yaxis=axis(COST_TITLE),
+        barmode="relative",
+        height=400,
+        note=note,
     )

@@ -1,1 +1,1 @@
-"""What a shifting study adds to the report."""
+"""The figures and the wording that a shifting study adds to the report."""

@@ -1,113 +1,139 @@
-"""The figures that run over the typical days."""
+"""The figures that run over the typical days, with a panel for each day."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from robust.report.plotting import style
-from robust.report.plotting.panels import MOST_PANELS, in_panels
-from robust.report.plotting.style import INK, Figure, Trace, axis, shortened, starred
-from robust.report.views import StoredResults
+from robust.report.plotting import colours
+from robust.report.plotting.colours import LegendEntry, strategy_colour
+from robust.report.plotting.figure import Figure, Trace, axis
+from robust.report.plotting.labels import shorten, strategy_label
+from robust.report.plotting.panels import MAX_PANELS, panel_grid
+from robust.report.plotting.traces import bars, line, share_legend_entries
+from robust.report.stored_tables import StoredTables
+from samplers.core.units import DAY_H
 
 _FLOWS = {
-    "chp": ("CHP", "#e69f00"),
-    "heat_pump_heating": ("Heat pump, heating", "#009e73"),
-    "heat_pump_cooling": ("Heat pump, cooling", "#56b4e9"),
-    "boiler": ("Boiler", "#d55e00"),
-    "chiller": ("Absorption chiller", "#cc79a7"),
-    "pv": ("PV", "#f0e442"),
-    "store": ("Store", "#0072b2"),
-    "bought": ("Bought", style.SLATE),
-    "sold": ("Sold", style.PALE),
-    "dumped": ("Thrown away", style.PALE),
-    "unmet_heat": ("Unmet", "#661100"),
-    "unmet_cold": ("Unmet", "#661100"),
+    "chp": LegendEntry("CHP", colours.ORANGE),
+    "heat_pump_heating": LegendEntry("Heat pump, heating", colours.GREEN),
+    "heat_pump_cooling": LegendEntry("Heat pump, cooling", colours.SKY_BLUE),
+    "boiler": LegendEntry("Boiler", colours.VERMILION),
+    "chiller": LegendEntry("Absorption chiller", colours.PINK),
+    "pv": LegendEntry("PV", colours.YELLOW),
+    "store": LegendEntry("Store", colours.BLUE),
+    "bought": LegendEntry("Bought", colours.SLATE),
+    "sold": LegendEntry("Sold", colours.PALE),
+    "dumped": LegendEntry("Thrown away", colours.PALE),
+    "unmet_heat": LegendEntry("Unmet", colours.MAROON),
+    "unmet_cold": LegendEntry("Unmet", colours.MAROON),
 }
-_VISIBLE_MW = 1e-6
+_MIN_VISIBLE_MW = 1e-6
 _HALF_A_STEP_H = 0.125
+_SHOWN_BEFORE_STARTS_H = 2
+_SHOWN_AFTER_STARTS_H = 4
 
 
-def listed_once(panels: Mapping[str, Sequence[Trace]]) -> dict[str, list[Trace]]:
-    """Traces of one name share their entry in the legend."""
-    seen: set[str] = set()
-    found: dict[str, list[Trace]] = {heading: [] for heading in panels}
-    for heading, traces in panels.items():
-        for trace in traces:
-            name = trace["name"]
-            found[heading].append(trace | {"legendgroup": name, "showlegend": name not in seen})
-            seen.add(name)
-    return found
-
-
-def _by_day(
-    panels: Mapping[str, Sequence[Trace]], hours: tuple[int, int] = (0, 24), **layout: Any
+def _day_grid(
+    traces_by_day: Mapping[str, list[Trace]],
+    *,
+    first_h: int = 0,
+    last_h: int = DAY_H,
+    **layout: Any,
 ) -> Figure | None:
-    if not panels:
+    """Return a figure of power over some hours of each day, or None if there is no day."""
+    if not traces_by_day:
         return None
-    shown = {shortened(day, 60): panels[day] for day in list(panels)[:MOST_PANELS]}
-    note = f"The first {MOST_PANELS} of {len(panels)} days." * (len(panels) > MOST_PANELS)
-    x = axis("", range=hours, dtick=1 + np.ptp(hours) // 9, ticksuffix=":00", hoverformat=".2f")
-    y = axis("MW", rangemode="tozero")
-    return in_panels(
-        listed_once(shown), columns=2, panel_px=200, ticks_px=30, x=x, y=y, note=note, **layout
+    days = list(traces_by_day)
+    panels = {shorten(day, 60): traces_by_day[day] for day in days[:MAX_PANELS]}
+    share_legend_entries(panels.values())
+    tick_step_h = 1 + (last_h - first_h) // 9
+    return panel_grid(
+        panels,
+        columns=2,
+        panel_px=200,
+        ticks_px=30,
+        x_axis=axis(
+            range=[first_h, last_h], dtick=tick_step_h, ticksuffix=":00", hoverformat=".2f"
+        ),
+        y_axis=axis("MW", rangemode="tozero"),
+        note=f"The first {MAX_PANELS} of {len(days)} days." if len(days) > MAX_PANELS else "",
+        **layout,
     )
 
 
-def _line(rows: pd.DataFrame, values: "pd.Series[float]", name: str, **line: Any) -> Trace:
-    points = {"x": rows["time_h"].to_numpy() + _HALF_A_STEP_H, "y": values.to_numpy()}
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": name,
-        "line": line | {"shape": "hvh"},
-    } | points
+def _step_middles_h(rows: pd.DataFrame) -> "pd.Series[float]":
+    return rows["time_h"] + _HALF_A_STEP_H
 
 
-def plant_load(stored: StoredResults, case: str) -> Figure | None:
-    strategy, variants = stored.recommended(case), stored.of_case("variant_loads", case)
-    alone = variants[variants["variant"] == "shifting"]
-    alone = alone[alone["max_shift_min"] == alone["max_shift_min"].max()]
-    has_store, with_starts = (
-        (variants["variant"] == "both").any(),
-        set(stored.of_case("comfort", case)["day"]),
-    )
-    panels = {}
+def _step_line(rows: pd.DataFrame, power_MW: "pd.Series[float]", name: str, **style: Any) -> Trace:
+    """Return a line that is level during each quarter of an hour."""
+    return line(_step_middles_h(rows), power_MW, shape="hvh", name=name, **style)
+
+
+def _loads_of_day(
+    rows: pd.DataFrame, shifting_only: pd.DataFrame | None, recommended: str
+) -> list[Trace]:
+    """Return one day's loads: as usual, with shifts alone if given, and as recommended."""
+    usual = {"colour": strategy_colour("reference"), "width": 1.5}
+    demand_MW = rows["reference_demand_MW"]
+    traces = [
+        _step_line(rows, demand_MW, "The buildings' sum, before", dash="dot", **usual),
+        _step_line(rows, rows["reference_load_MW"], "Before", **usual),
+    ]
+    if shifting_only is not None:
+        load_MW = shifting_only["load_MW"]
+        traces.append(
+            _step_line(shifting_only, load_MW, "shifting-only", colour=colours.BLUE, width=1.2)
+        )
+    if recommended != "reference":
+        label = strategy_label(recommended, recommended)
+        colour = strategy_colour(recommended)
+        traces.append(_step_line(rows, rows["load_MW"], label, colour=colour, width=2.2))
+    return traces
+
+
+def plant_load(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the plant's load before and after, in the hours around the consumers' starts."""
+    variants = stored.of_case("variant_loads", case)
+    has_store = (variants["variant"] == "both").any()
+    shifted = variants[variants["variant"] == "shifting"]
+    shifted = shifted[shifted["max_shift_min"] == shifted["max_shift_min"].max()]
+    days_with_starts = set(stored.of_case("comfort", case)["day"])
+
+    traces_by_day = {}
     for day, rows in stored.of_case("operation", case).groupby("day", sort=False):
-        if day not in with_starts:
-            continue
-        usual = {"color": style.colour("reference"), "width": 1.5}
-        panels[str(day)] = [
-            _line(
-                rows, rows["reference_demand_MW"], "The buildings' sum, before", **usual, dash="dot"
-            ),
-            _line(rows, rows["reference_load_MW"], "Before", **usual),
+        if day in days_with_starts:
+            shifting_only = shifted[shifted["day"] == day] if has_store else None
+            traces_by_day[str(day)] = _loads_of_day(rows, shifting_only, stored.recommended(case))
+
+    usual_starts = stored.of_case("strategies", case)["usual_start"].dropna()  # such as "06:30"
+    starts_h = [int(start[:2]) for start in usual_starts]
+    return _day_grid(
+        traces_by_day,
+        first_h=max(min(starts_h, default=0) - _SHOWN_BEFORE_STARTS_H, 0),
+        last_h=min(max(starts_h, default=DAY_H) + _SHOWN_AFTER_STARTS_H, DAY_H),
+    )
+
+
+def _flow_trace(flow: str, rows: pd.DataFrame) -> Trace:
+    """Return bars for one flow of a day. The load, which is stored as negative, is a line."""
+    if flow == "load":
+        return _step_line(rows, -rows["power_MW"], "Load", colour=colours.INK, width=1.5)
+    label, colour = _FLOWS[flow]
+    return bars(_step_middles_h(rows), rows["power_MW"], colour=colour, seamless=True, name=label)
+
+
+def dispatch(stored: StoredTables, case: str, *, carrier: str) -> Figure | None:
+    """Draw what gives and takes heat, cold or electricity on each day, as stacked bars."""
+    rows = stored.of_case("dispatch", case)
+    traces_by_day = {}
+    for day, day_rows in rows[rows["carrier"] == carrier].groupby("day", sort=False):
+        traces = [
+            _flow_trace(str(flow), flow_rows)
+            for flow, flow_rows in day_rows.groupby("flow", sort=False)
+            if flow_rows["power_MW"].abs().max() >= _MIN_VISIBLE_MW
         ]
-        if has_store:
-            own = alone[alone["day"] == day]
-            panels[str(day)].append(
-                _line(own, own["load_MW"], "shifting-only", color="#0072b2", width=1.2)
-            )
-        if strategy != "reference":
-            name, shade = starred(strategy, strategy), style.colour(strategy)
-            panels[str(day)].append(_line(rows, rows["load_MW"], name, color=shade, width=2.2))
-    starts_h = [int(one[:2]) for one in stored.of_case("strategies", case)["usual_start"].dropna()]
-    first_h, last_h = min(starts_h, default=0), max(starts_h, default=24)
-    return _by_day(panels, (max(first_h - 2, 0), min(last_h + 4, 24)))
-
-
-def dispatch(stored: StoredResults, case: str, *, carrier: str) -> Figure | None:
-    rows, panels = stored.of_case("dispatch", case), dict[str, list[Trace]]()
-    rows = rows[rows["carrier"] == carrier]
-    for (day, flow), own in rows.groupby(["day", "flow"], sort=False):
-        if own["power_MW"].abs().max() < _VISIBLE_MW:
-            continue
-        trace = _line(own, -own["power_MW"], "Load", color=INK, width=1.5)
-        if flow != "load":
-            name, shade = _FLOWS[str(flow)]
-            look = {"name": name, "marker": {"color": shade, "line": {"width": 0}}}
-            trace = {"type": "bar", "x": trace["x"], "y": own["power_MW"].to_numpy(), **look}
-        panels.setdefault(str(day), []).append(trace)
-    in_order = {day: panels[day] for day in rows["day"].unique() if day in panels}
-    return _by_day(in_order, barmode="relative", bargap=0)
+        if traces:
+            traces_by_day[str(day)] = traces
+    return _day_grid(traces_by_day, barmode="relative", bargap=0)

@@ -4,169 +4,194 @@ import numpy as np
 import pandas as pd
 from plotly.colors import sample_colorscale
 
-from robust.problems.shifting.figures.days import listed_once
-from robust.report.advice import decision
-from robust.report.plotting.panels import in_panels
-from robust.report.plotting.style import (
-    INK,
-    PALE,
-    SLATE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    rows_axis,
-    shortened,
-    starred,
-)
-from robust.report.verdict import money
-from robust.report.views import StoredResults
+from robust.report.formatting import money
+from robust.report.plotting.colours import BLUE, INK, SLATE, VERMILION
+from robust.report.plotting.figure import Figure, Trace, axis, colour_bar, new_figure, rows_axis
+from robust.report.plotting.labels import escape, shorten, strategy_label
+from robust.report.plotting.maps import SCHEMATIC_NOTE, Tree, is_schematic, map_axis, map_markers
+from robust.report.plotting.panels import Column, axis_suffix, panel_grid, side_by_side
+from robust.report.plotting.traces import markers, row_bars, share_legend_entries
+from robust.report.stored_tables import StoredTables
+from samplers.core.arrays import Array
 
-_NAMES = {
+_VARIANT_LABELS = {
     "neither": "Neither",
     "storage": "Store",
     "shifting": "Shifts",
     "both": "Store and shifts",
 }
-_SHADES = [
+# From no shift to the largest that is allowed. Even the smallest shift differs clearly from none.
+_SHIFT_SCALE = [
     [0, "rgb(255,255,255)"],
     [0.01, "rgb(254,227,145)"],
     [0.5, "rgb(236,112,20)"],
     [1, "rgb(102,37,6)"],
 ]
-_MOST_MAPS = 6
+_SHIFT_TITLE = "Minutes earlier"
+_MAX_MAPS = 6
 
 
-def comparison(stored: StoredResults, case: str) -> Figure:
+def _bar_column(title: str, values: "pd.Series[float]", texts: list[str]) -> Column:
+    trace = row_bars(
+        values, colour=SLATE, text=texts, textposition="auto", textangle=0, hoverinfo="skip"
+    )
+    return Column(axis(title, rangemode="nonnegative"), [trace])
+
+
+def comparison(stored: StoredTables, case: str) -> Figure:
+    """Draw the saving, the store and the peak with neither measure, with each, and with both."""
+    order = list(_VARIANT_LABELS)
     rows = stored.of_case("comparison", case)
-    rows = rows.sort_values("variant", key=lambda one: one.map(list(_NAMES).index), kind="stable")
-    labels = [
-        _NAMES[variant] + f" of up to {limit} min" * bool(limit)
-        for variant, limit in zip(rows["variant"], rows["max_shift_min"], strict=True)
-    ]
-    shares = ["" if np.isnan(one) else f" ({100 * one:z.1f} %)" for one in rows["saving_share"]]
-    columns = {
-        "saving_EUR": (
-            "Saving, EUR a year",
-            [money(a) + b for a, b in zip(rows["saving_EUR"], shares, strict=True)],
-        ),
-        "store_MWh": ("Store, MWh", [f"{one:z,.3g}" for one in rows["store_MWh"]]),
-        "peak_MW": ("Peak, MW", [f"{one:,.3g}" for one in rows["peak_MW"]]),
+    rows = rows.sort_values("variant", key=lambda names: names.map(order.index), kind="stable")
+
+    labels = []
+    saving_texts = []
+    for row in rows.to_dict("records"):
+        limit = f" of up to {row['max_shift_min']} min" if row["max_shift_min"] else ""
+        labels.append(_VARIANT_LABELS[row["variant"]] + limit)
+        share = "" if np.isnan(row["saving_share"]) else f" ({100 * row['saving_share']:z.1f} %)"
+        saving_texts.append(money(row["saving_EUR"]) + share)
+    store_texts = [f"{store_MWh:z,.3g}" for store_MWh in rows["store_MWh"]]
+    peak_texts = [f"{peak_MW:,.3g}" for peak_MW in rows["peak_MW"]]
+
+    return side_by_side(
+        [
+            _bar_column("Saving, EUR a year", rows["saving_EUR"], saving_texts),
+            _bar_column("Store, MWh", rows["store_MWh"], store_texts),
+            _bar_column("Peak, MW", rows["peak_MW"], peak_texts),
+        ],
+        domains=[[0, 0.46], [0.5, 0.73], [0.77, 1]],
+        yaxis=rows_axis(labels),
+        height=70 + 34 * len(rows),
+        showlegend=False,
+        note=f"With neither measure, a year costs {money(rows['cost_EUR'].iloc[0])} EUR.",
+    )
+
+
+def _consumer_markers(rows: pd.DataFrame, positions_m: Array, largest_kWh: float) -> Trace:
+    """Return a circle for each consumer, coloured by its shift and sized by its heat."""
+    relative_diameters = np.sqrt(rows["heat_kWh"].to_numpy() / largest_kWh)
+    growth_px = min(120 / np.sqrt(len(rows)), 16)  # many consumers get smaller circles
+    marker = {
+        "color": rows["shift_min"].to_numpy(),
+        "coloraxis": "coloraxis",
+        "size": 3 + relative_diameters * growth_px,
+        "line": {"color": SLATE, "width": 1},
+        "opacity": 1,
     }
-    traces, axes, domains = [], {}, ([0, 0.46], [0.5, 0.73], [0.77, 1])
-    for number, (column, (title, texts)) in enumerate(columns.items(), 1):
-        suffix = str(number) * (number > 1)
-        bars: Trace = {
-            "type": "bar",
-            "orientation": "h",
-            "marker": {"color": SLATE},
-            "hoverinfo": "skip",
-        }
-        bars |= {"text": texts, "textposition": "auto", "textangle": 0, "xaxis": f"x{suffix}"}
-        traces.append(bars | {"x": rows[column].to_numpy(), "y": list(range(len(rows)))})
-        axes[f"xaxis{suffix}"] = axis(title, domain=domains[number - 1], rangemode="nonnegative")
-    note = f"With neither measure, a year costs {money(rows['cost_EUR'].iloc[0])} EUR."
-    height = 70 + 34 * len(rows)
-    return new_figure(
-        traces, yaxis=rows_axis(labels), height=height, showlegend=False, note=note, **axes
+    return map_markers(
+        positions_m,
+        marker,
+        hovertext=[escape(name) for name in rows["consumer"]],
+        hovertemplate="%{hovertext}: %{marker.color} min earlier<extra></extra>",
     )
 
 
-def shift_map(stored: StoredResults, case: str) -> Figure | None:
-    rows, nodes = stored.of_case("comfort", case), stored.tables["nodes"].set_index("name")
-    if not (most_min := stored.manifest["study"]["shifting"]["max_min"]):
+def shift_map(stored: StoredTables, case: str) -> Figure | None:
+    """Draw how much earlier each consumer starts, on a map for each of the days that shift most."""
+    max_shift_min = stored.study["shifting"]["max_min"]
+    if not max_shift_min:
         return None
-    places_m = nodes[["x_m", "y_m"]].to_numpy()
-    parents = np.r_[0, nodes.index.get_indexer(pd.Index(nodes["parent"][1:]))]
-    x_m, y_m = np.stack([places_m[parents], places_m, np.nan * places_m], axis=1).reshape(-1, 2).T
-    quiet = {"type": "scatter", "hoverinfo": "skip"}
-    plant = {"mode": "markers", "marker": {"symbol": "square", "size": 13, "color": INK}}
-    by_day = dict(list(rows.groupby("day", sort=False)))
-    most_moved = sorted(by_day, key=lambda day: -by_day[day]["shift_min"].sum())[:_MOST_MAPS]
-    panels: dict[str, list[Trace]] = {}
-    for day in (day for day in by_day if day in most_moved):
-        own, at = by_day[day], nodes.index.get_indexer(pd.Index(by_day[day]["consumer"]))
-        sizes = np.sqrt(own["heat_kWh"].to_numpy() / max(rows["heat_kWh"].max(), 1e-9))
-        marker = {"color": own["shift_min"].to_numpy(), "coloraxis": "coloraxis", "opacity": 1}
-        marker |= {"size": 3 + sizes * min(120 / np.sqrt(len(own)), 16)}
-        panels[shortened(str(day), 60)] = [
-            quiet | {"x": x_m, "y": y_m, "mode": "lines", "line": {"color": PALE}},
-            quiet | {"x": places_m[:1, 0], "y": places_m[:1, 1], **plant},
-            {"type": "scatter", "mode": "markers", "x": places_m[at, 0], "y": places_m[at, 1]}
-            | {"marker": marker | {"line": {"color": SLATE, "width": 1}}}
-            | {"hovertext": [escaped(name) for name in own["consumer"]]}
-            | {"hovertemplate": "%{hovertext}: %{marker.color} min earlier<extra></extra>"},
-        ]
-    schematic, hidden = bool(nodes["drawn"].all()), axis("", visible=False)
-    note = (
-        "The nodes have no coordinates: left to right is the distance along the pipes. " * schematic
-    )
-    note += f"The {_MOST_MAPS} days with the most shifts." * (len(by_day) > _MOST_MAPS)
-    bar = {"title": {"text": "Minutes earlier", "side": "right"}, "thickness": 10}
-    colours = {"cmin": 0, "cmax": most_min, "colorscale": _SHADES, "colorbar": bar}
-    figure = in_panels(
+    nodes = stored.tables["nodes"]
+    tree = Tree.from_nodes(nodes)
+    plant_marker = {"symbol": "square", "size": 13, "color": INK}
+    background = [tree.pipes(), map_markers(tree.positions_m[:1], plant_marker, hoverinfo="skip")]
+
+    rows = stored.of_case("comfort", case)
+    largest_kWh = max(rows["heat_kWh"].max(), 1e-9)
+    by_day = rows.groupby("day", sort=False)
+    shown_days = by_day["shift_min"].sum().nlargest(_MAX_MAPS).index
+    panels = {}
+    for day, day_rows in by_day:
+        if day in shown_days:
+            consumers = pd.Index(nodes["name"]).get_indexer(pd.Index(day_rows["consumer"]))
+            circles = _consumer_markers(day_rows, tree.positions_m[consumers], largest_kWh)
+            panels[shorten(str(day), 60)] = [*background, circles]
+
+    schematic = is_schematic(nodes)
+    notes = [SCHEMATIC_NOTE] if schematic else []
+    if len(by_day) > _MAX_MAPS:
+        notes.append(f"The {_MAX_MAPS} days with the most shifts.")
+    figure = panel_grid(
         panels,
         columns=2,
         panel_px=340,
         ticks_px=10,
-        x=hidden,
-        y=hidden,
-        note=note,
+        x_axis=map_axis(),
+        y_axis=map_axis(),
+        note=" ".join(notes),
         showlegend=False,
-        coloraxis=colours,
+        coloraxis={
+            "cmin": 0,
+            "cmax": max_shift_min,
+            "colorscale": _SHIFT_SCALE,
+            "colorbar": colour_bar(_SHIFT_TITLE),
+        },
         margin={"l": 30},
     )
-    for name, one in figure["layout"].items():
-        if name.startswith("yaxis") and not schematic:
-            one["scaleanchor"] = one["anchor"]
+    if not schematic:
+        for suffix in map(axis_suffix, range(len(panels))):
+            figure["layout"][f"yaxis{suffix}"] |= map_axis(same_scale_as=f"x{suffix}")
     return figure
 
 
-def schedules(stored: StoredResults, case: str) -> Figure | None:
-    names = stored.of_case("strategies", case)["strategy"].unique()
-    plans = [decision(stored, case, name) for name in names]
-    counts = pd.DataFrame([plan["shift_min"].value_counts() for plan in plans]).fillna(0)
-    if not (shifts_min := sorted(one for one in counts.columns if one)):
+def schedules(stored: StoredTables, case: str) -> Figure | None:
+    """Draw how many starts each strategy moves, stacked by the size of the shift."""
+    plans = {name: stored.decision(case, name) for name in stored.strategy_names(case)}
+    # The number of starts, by [strategy, shift in minutes].
+    counts = pd.DataFrame([plan["shift_min"].value_counts() for plan in plans.values()]).fillna(0)
+    shifts_min = sorted(shift_min for shift_min in counts.columns if shift_min)
+    if not shifts_min:
         return None
-    shares = np.array(shifts_min) / stored.manifest["study"]["shifting"]["max_min"]
-    shades = sample_colorscale(_SHADES, shares.tolist())
+    shares_of_limit = np.array(shifts_min) / stored.study["shifting"]["max_min"]
+    colours = sample_colorscale(_SHIFT_SCALE, shares_of_limit.tolist())
     traces = [
-        {"type": "bar", "orientation": "h", "name": f"{one} min", "y": list(range(len(names)))}
-        | {"x": counts[one].to_numpy(), "marker": {"color": shade}}
-        for one, shade in zip(shifts_min, shades, strict=True)
+        row_bars(counts[shift_min], colour=colour, name=f"{shift_min} min")
+        for shift_min, colour in zip(shifts_min, colours, strict=True)
     ]
-    labels = [
-        starred(name, stored.recommended(case)) + f"<br>{store:,.3g} MWh of store" * bool(store)
-        for name, store in zip(names, (plan["store_MWh"].iloc[0] for plan in plans), strict=True)
-    ]
-    height = max(120 + 36 * len(names), 360)
-    x = axis("Starts that are moved")
+
+    labels = []
+    for name, plan in plans.items():
+        label = strategy_label(name, stored.recommended(case))
+        store_MWh = plan["store_MWh"].iloc[0]
+        labels.append(f"{label}<br>{store_MWh:,.3g} MWh of store" if store_MWh else label)
     return new_figure(
-        traces, xaxis=x, yaxis=rows_axis(labels), barmode="stack", height=height, showlegend=True
+        traces,
+        xaxis=axis("Starts that are moved"),
+        yaxis=rows_axis(labels),
+        barmode="stack",
+        height=max(120 + 36 * len(plans), 360),
+        showlegend=True,
     )
 
 
-def comfort(stored: StoredResults, case: str) -> Figure | None:
+def comfort(stored: StoredTables, case: str) -> Figure | None:
+    """Draw what each shifted start does to the room's temperature and to the heat that it takes."""
     rows = stored.of_case("comfort", case)
-    if (rows := rows[rows["shift_min"] > 0]).empty:
+    rows = rows[rows["shift_min"] > 0]
+    if rows.empty:
         return None
-    names = [
-        escaped(f"{who}, {day}") for who, day in zip(rows["consumer"], rows["day"], strict=True)
-    ]
+    labels = [escape(f"{row.consumer}, {row.day}") for row in rows.itertuples()]
 
-    def marks(values: "pd.Series[float]", name: str, shade: str) -> Trace:
-        points = {"x": rows["shift_min"].to_numpy(), "y": values.to_numpy(), "hovertext": names}
-        look = {"mode": "markers", "marker": {"color": shade, "opacity": 0.6}}
-        return {"type": "scatter", "name": name, **points, **look}
+    def against_shift(values: "pd.Series[float]", name: str, colour: str) -> Trace:
+        marker = {"color": colour, "opacity": 0.6}
+        return markers(rows["shift_min"], values, marker, name=name, hovertext=labels)
 
-    share = 100 * rows["extra_heat_kWh"] / (rows["heat_kWh"] - rows["extra_heat_kWh"])
+    usual_heat_kWh = rows["heat_kWh"] - rows["extra_heat_kWh"]
+    extra_percent = 100 * rows["extra_heat_kWh"] / usual_heat_kWh
     panels = {
         "The room against its usual day, K": [
-            marks(rows["most_change_K"], "At most", "#d55e00"),
-            marks(rows["least_change_K"], "At least", "#0072b2"),
+            against_shift(rows["most_change_K"], "At most", VERMILION),
+            against_shift(rows["least_change_K"], "At least", BLUE),
         ],
-        "Extra heat, % of the day's": [marks(share, "Extra heat", SLATE)],
+        "Extra heat, % of the day's": [against_shift(extra_percent, "Extra heat", SLATE)],
     }
-    x, y = axis("Minutes earlier", rangemode="tozero"), axis("", rangemode="tozero")
-    return in_panels(listed_once(panels), columns=1, panel_px=120, ticks_px=0, x=x, y=y)
+    share_legend_entries(panels.values())
+    return panel_grid(
+        panels,
+        columns=1,
+        panel_px=120,
+        ticks_px=0,
+        x_axis=axis(_SHIFT_TITLE, rangemode="tozero"),
+        y_axis=axis(rangemode="tozero"),
+    )

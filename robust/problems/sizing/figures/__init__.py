@@ -1,1 +1,1 @@
-"""What a sizing study adds to the report."""
+"""The figures and the wording that a sizing study adds to the report."""

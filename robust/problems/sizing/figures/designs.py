@@ -1,151 +1,191 @@
 """The figures of the designs: their sizes, their fronts and their verification."""
 
-from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from robust.report.plotting import style
-from robust.report.plotting.style import (
-    INK,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    new_figure,
-    rows_axis,
-    starred,
-)
-from robust.report.views import StoredResults
+from robust.report.plotting.colours import INK, category_colour, strategy_marker
+from robust.report.plotting.figure import Axis, Figure, Trace, axis, new_figure, rows_axis
+from robust.report.plotting.labels import escape, strategy_label
+from robust.report.plotting.panels import Column, axis_suffix, column_domains, side_by_side
+from robust.report.plotting.traces import line, markers, share_legend_entries
+from robust.report.stored_tables import StoredTables
 
-COLOURS = ("#009e73", "#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#661100")
+
+class _Quantity(NamedTuple):
+    """How a stored quantity is shown on an axis."""
+
+    title: str
+    factor: float = 1  # from the stored unit to that of the title
+    from_zero: bool = False
+
+
 _LIMITS = {
-    "biomass_MWh": ("Most biomass, MWh", 1),
-    "co2_kg_per_MWh": ("Most CO2, kg/MWh", 1),
-    "renewable_ratio": ("Least renewable ratio, %", 100),
+    "biomass_MWh": _Quantity("Most biomass, MWh"),
+    "co2_kg_per_MWh": _Quantity("Most CO2, kg/MWh"),
+    "renewable_ratio": _Quantity("Least renewable ratio, %", factor=100),
 }
 _INDICATORS = {
-    "lcoe_EUR_per_MWh": ("LCOE, EUR/MWh", 1),
-    "renewable_ratio": ("Renewable, %", 100),
-    "co2_kg_per_MWh": ("CO2, kg/MWh", 1),
-    "backup_share": ("Gas, % of demand", 100),
-    "unmet_MWh": ("Unmet, MWh", 1),
+    "lcoe_EUR_per_MWh": _Quantity("LCOE, EUR/MWh"),
+    "renewable_ratio": _Quantity("Renewable, %", factor=100),
+    "co2_kg_per_MWh": _Quantity("CO2, kg/MWh"),
+    "backup_share": _Quantity("Gas, % of demand", factor=100, from_zero=True),
+    "unmet_MWh": _Quantity("Unmet, MWh", from_zero=True),
+}
+_STAGE_MARKERS: dict[str, dict[str, Any]] = {
+    "sizing": {"color": INK, "symbol": "circle-open", "size": 13},
+    "operation": {"color": INK, "size": 7},
 }
 
 
-def unit_names(stored: StoredResults) -> list[str]:
-    return list(stored.manifest["study"]["units"])
-
-
-def columns_of(count: int, gap: float = 0.04) -> list[list[float]]:
-    """The domains of panels side by side."""
-    width = (1 - gap * (count - 1)) / count
-    return [[at * (width + gap), min(at * (width + gap) + width, 1)] for at in range(count)]
-
-
-def sizes(stored: StoredResults, case: str) -> Figure:
-    fixed, own = stored.of_case("strategies", case), stored.of_case("perfect", case)
-    rows = pd.concat([fixed, *([own.assign(strategy="perfect")] if len(own) else [])])
-    names, traces = list(rows["strategy"].unique()), []
-    layout: dict[str, Any] = {}
-    titles = {f"{name}_MW": f"{escaped(name)}, MW" for name in unit_names(stored)}
+def sizes(stored: StoredTables, case: str) -> Figure:
+    """Draw a row for each strategy and a column for each size. `perfect` has a mark per member."""
+    designs = stored.of_case("strategies", case)
+    per_member = stored.of_case("perfect", case)
+    if len(per_member):
+        designs = pd.concat([designs, per_member.assign(strategy="perfect")])
+    strategies = list(designs["strategy"].unique())
+    titles = {f"{name}_MW": f"{escape(name)}, MW" for name in stored.study["units"]}
     titles |= {"storage_MWh": "Store, MWh", "storage_MW": "Store, MW"}
-    for at, (column, domain) in enumerate(zip(titles, columns_of(len(titles)), strict=True), 1):
-        layout[f"xaxis{at}"] = axis(titles[column], domain=domain, rangemode="tozero")
-        for row, name in enumerate(names):
-            values = rows.loc[rows["strategy"] == name, column].to_numpy(float)
-            points = {"x": values, "y": np.full(len(values), row), "xaxis": f"x{at}"}
-            look = {
-                "marker": style.marker(name, 9),
-                "hovertemplate": "%{x:,.4~r}",
-                "cliponaxis": False,
-            }
+
+    columns = []
+    for size_column, title in titles.items():
+        traces = []
+        for row, strategy in enumerate(strategies):
+            values = designs[size_column][designs["strategy"] == strategy]
             traces.append(
-                {"type": "scatter", "mode": "markers", "name": escaped(name)} | points | look
+                markers(
+                    values,
+                    np.full(len(values), row),
+                    strategy_marker(strategy, 9),
+                    name=escape(strategy),
+                    hovertemplate="%{x:,.4~r}",
+                    cliponaxis=False,
+                )
             )
-    labels = [starred(name, stored.recommended(case)) for name in names]
-    height = 110 + 26 * len(names)
-    return new_figure(traces, yaxis=rows_axis(labels), showlegend=False, height=height, **layout)
+        columns.append(Column(axis(title, rangemode="tozero"), traces))
+    return side_by_side(
+        columns,
+        yaxis=rows_axis([strategy_label(name, stored.recommended(case)) for name in strategies]),
+        showlegend=False,
+        height=110 + 26 * len(strategies),
+    )
 
 
-def _front(rows: pd.DataFrame, at: int, shade: str, is_first: bool) -> list[Trace]:
-    case, scale = escaped(rows["case"].iloc[0]), _LIMITS[rows["limit"].iloc[0]][1]
-    met = rows[rows["status"] == "ok"]
-    shared = {"type": "scatter", "name": case, "legendgroup": case, "line": {"color": shade}}
-    return [
-        shared
-        | {"x": scale * met["value"].to_numpy(float), "y": met[column].to_numpy(float)}
-        | {"xaxis": f"x{number}", "yaxis": f"y{number}", "mode": "lines+markers"}
-        | {"showlegend": is_first and number % 2 == 1, "yhoverformat": ",.4~r"}
-        for number, column in ((2 * at + 1, "lcoe_EUR_per_MWh"), (2 * at + 2, "storage_MWh"))
-    ]
-
-
-def fronts(stored: StoredResults) -> Figure | None:
-    if "storage_MWh" not in (table := stored.tables.get("fronts", pd.DataFrame())):
-        return None
-    shades, traces, shown = dict(zip(stored.cases, cycle(COLOURS))), [], set()
-    layout: dict[str, Any] = {"shapes": []}
-    by_front = table.groupby("front", sort=False)
-    for at, ((name, own), domain) in enumerate(
-        zip(by_front, columns_of(len(by_front), 0.09), strict=True)
-    ):
-        (title, scale), top, low = _LIMITS[own["limit"].iloc[0]], 2 * at + 1, 2 * at + 2
-        way = {"autorange": True if own["limit"].iloc[0] == "renewable_ratio" else "reversed"}
-        upper = {
+def _front_axes(
+    front: str, limit: str, domain: list[float], upper: str, lower: str
+) -> dict[str, Axis]:
+    """Return the axes of one front's two panels, whose axis suffixes are `upper` and `lower`."""
+    # The limit gets stricter to the right.
+    autorange = True if limit == "renewable_ratio" else "reversed"
+    title = f"{escape(front)}: {_LIMITS[limit].title}"
+    return {
+        f"xaxis{upper}": {
             "domain": domain,
-            "anchor": f"y{top}",
-            "matches": f"x{low}",
+            "anchor": f"y{upper}",
+            "autorange": autorange,
+            "matches": f"x{lower}",
             "showticklabels": False,
-        }
-        layout[f"xaxis{top}"] = upper | way
-        layout[f"xaxis{low}"] = axis(
-            f"{escaped(name)}: {title}", domain=domain, anchor=f"y{low}", **way
-        )
-        layout[f"yaxis{top}"] = axis("LCOE, EUR/MWh", domain=[0.45, 1], anchor=f"x{top}")
-        layout[f"yaxis{low}"] = axis(
-            "Store, MWh", domain=[0, 0.38], anchor=f"x{low}", rangemode="tozero"
-        )
-        for case, rows in own.groupby("case", sort=False):
-            traces += _front(rows, at, shades[str(case)], case not in shown)
-            shown.add(case)
-            if (rows["status"] == "cannot-be-met").any() and pd.notna(
-                edge := rows["nearest"].iloc[0]
-            ):
-                ends = {"x0": scale * edge, "x1": scale * edge, "y0": 0, "y1": 1}
-                line = {"color": shades[str(case)], "dash": "dot", "width": 1.5}
-                place = {"xref": f"x{top}", "yref": f"y{top} domain"}
-                layout["shapes"].append({"type": "line", "line": line, **place, **ends})
-    return new_figure(traces, height=500, **layout)
+        },
+        f"xaxis{lower}": axis(title, domain=domain, anchor=f"y{lower}", autorange=autorange),
+        f"yaxis{upper}": axis("LCOE, EUR/MWh", domain=[0.45, 1], anchor=f"x{upper}"),
+        f"yaxis{lower}": axis(
+            "Store, MWh", domain=[0, 0.38], anchor=f"x{lower}", rangemode="tozero"
+        ),
+    }
 
 
-def verification(stored: StoredResults, case: str) -> Figure | None:
+def _front_line(rows: pd.DataFrame, column: str, colour: str, suffix: str) -> Trace:
+    """Return a column of one case's front against the limit, where that can be met."""
+    factor = _LIMITS[rows["limit"].iloc[0]].factor
+    feasible = rows[rows["status"] == "ok"]
+    return line(
+        factor * feasible["value"],
+        feasible[column],
+        colour=colour,
+        mode="lines+markers",
+        name=escape(rows["case"].iloc[0]),
+        xaxis=f"x{suffix}",
+        yaxis=f"y{suffix}",
+        yhoverformat=",.4~r",
+    )
+
+
+def _strictest_limit(rows: pd.DataFrame, colour: str, suffix: str) -> list[dict[str, Any]]:
+    """Return a dotted line at the strictest limit that can be met, if a front goes beyond it."""
+    nearest = rows["nearest"].iloc[0]
+    if not (rows["status"] == "cannot-be-met").any() or pd.isna(nearest):
+        return []
+    position = _LIMITS[rows["limit"].iloc[0]].factor * nearest
+    shape = {
+        "type": "line",
+        "line": {"color": colour, "dash": "dot", "width": 1.5},
+        "xref": f"x{suffix}",
+        "x0": position,
+        "x1": position,
+        "yref": f"y{suffix} domain",
+        "y0": 0,
+        "y1": 1,
+    }
+    return [shape]
+
+
+def fronts(stored: StoredTables) -> Figure | None:
+    """Draw a column for each front: the cost of heat above the store's size, against the limit."""
+    table = stored.tables.get("fronts", pd.DataFrame())
+    if "storage_MWh" not in table:
+        return None
+    by_front = table.groupby("front", sort=False)
+    domains = column_domains(len(by_front), gap=0.09)
+
+    traces = []
+    shapes = []
+    axes: dict[str, Any] = {}
+    for position, (front, front_rows) in enumerate(by_front):
+        upper = axis_suffix(2 * position)
+        lower = axis_suffix(2 * position + 1)
+        limit = front_rows["limit"].iloc[0]
+        axes |= _front_axes(str(front), limit, domains[position], upper, lower)
+        for case, rows in front_rows.groupby("case", sort=False):
+            colour = category_colour(stored.cases.index(str(case)))
+            traces.append(_front_line(rows, "lcoe_EUR_per_MWh", colour, upper))
+            traces.append(_front_line(rows, "storage_MWh", colour, lower))
+            shapes += _strictest_limit(rows, colour, upper)
+    share_legend_entries([traces])
+    return new_figure(traces, height=500, shapes=shapes, **axes)
+
+
+def verification(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each round's indicators as the sizing model plans them and as the simulation finds."""
     table = stored.of_case("indicators", case)
     if not (table["stage"] == "operation").any():
         return None
-    labels = table["strategy"].map(escaped) + ", round " + table["round"].astype(str)
-    row_of, traces = {one: at for at, one in enumerate(labels.unique())}, []
-    layout: dict[str, Any] = {}
-    looks: dict[str, dict[str, Any]] = {
-        "sizing": {"symbol": "circle-open", "size": 13},
-        "operation": {"size": 7},
-    }
-    for at, (column, domain) in enumerate(
-        zip(_INDICATORS, columns_of(len(_INDICATORS)), strict=True), 1
-    ):
-        title, scale = _INDICATORS[column]
-        from_zero = {"rangemode": "tozero"} if column in ("backup_share", "unmet_MWh") else {}
-        layout[f"xaxis{at}"] = axis(title, domain=domain, nticks=5, **from_zero)
-        for stage, look in looks.items():
-            is_own = table["stage"] == stage
-            points = {"x": (scale * table.loc[is_own, column]).round(2).to_numpy(float)}
-            points["y"] = labels[is_own].map(row_of).to_numpy(float)
+    rounds = table["strategy"].map(escape) + ", round " + table["round"].astype(str)
+    row_numbers, _ = pd.factorize(rounds)
+
+    columns = []
+    for indicator, quantity in _INDICATORS.items():
+        x_axis = axis(quantity.title, nticks=5)
+        if quantity.from_zero:
+            x_axis["rangemode"] = "tozero"
+        values = (quantity.factor * table[indicator]).round(2)
+        traces = []
+        for stage, marker in _STAGE_MARKERS.items():
+            is_in_stage = (table["stage"] == stage).to_numpy()
             traces.append(
-                {"type": "scatter", "mode": "markers", "name": stage.capitalize(), **points}
-                | {"marker": {"color": INK, **look}, "xaxis": f"x{at}", "showlegend": at == 1}
-                | {"hovertemplate": "%{x:,.2f}", "legendgroup": stage, "cliponaxis": False}
+                markers(
+                    values[is_in_stage],
+                    row_numbers[is_in_stage],
+                    marker,
+                    name=stage.capitalize(),
+                    hovertemplate="%{x:,.2f}",
+                    cliponaxis=False,
+                )
             )
-    held = table["holds"].groupby(labels, sort=False).last()
-    names = [f"{one}: {'holds' if ok else 'fails'}" for one, ok in zip(row_of, held, strict=True)]
-    return new_figure(traces, yaxis=rows_axis(names), height=130 + 30 * len(names), **layout)
+        columns.append(Column(x_axis, traces))
+    share_legend_entries(column.traces for column in columns)
+
+    holds_by_round = table["holds"].groupby(rounds, sort=False).last()
+    labels = [f"{name}: {'holds' if holds else 'fails'}" for name, holds in holds_by_round.items()]
+    return side_by_side(columns, yaxis=rows_axis(labels), height=130 + 30 * len(labels))

@@ -1,73 +1,93 @@
-"""The figures of the recommended design's year."""
+"""The figures of the recommended design's year.
 
-from itertools import cycle
+The table `dispatch` holds the year in up to two stages: as the sizing model plans it, and then as
+the simulated plant runs it.
+"""
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from robust.problems.sizing.figures.designs import COLOURS, columns_of, unit_names
-from robust.report.plotting.style import (
-    INK,
-    PALE,
-    SLATE,
-    Figure,
-    Trace,
-    axis,
-    escaped,
-    faded,
-    new_figure,
-)
-from robust.report.views import StoredResults
+from robust.report.plotting.clock import steady_clock
+from robust.report.plotting.colours import DARK_RED, INK, PALE, SLATE, category_colour, with_opacity
+from robust.report.plotting.figure import Figure, Trace, axis, colour_bar, new_figure
+from robust.report.plotting.labels import escape
+from robust.report.plotting.panels import Column, column_domains, side_by_side
+from robust.report.plotting.traces import line, share_legend_entries, stacked_area
+from robust.report.stored_tables import StoredTables
 from samplers.core.units import DAY_H
 
 _WEEK = pd.Timedelta(days=7)
-_NOTES = {"sizing": "As the sizing model plans it.", "operation": "As the simulated plant runs it."}
+_STAGE_NOTES = {
+    "sizing": "As the sizing model plans it.",
+    "operation": "As the simulated plant runs it.",
+}
+_STAGE_COLOURS = {"sizing": PALE, "operation": SLATE}
+_UNMET_COLOUR = "#ff00ff"
+_BLUE_TO_RED = [[0, "#053061"], [0.3, "#4393c3"], [0.5, "#ffffff"], [0.7, "#e8794f"], [1, DARK_RED]]
 
 
-def _latest(stored: StoredResults, case: str) -> pd.DataFrame:
-    """Operation if it was simulated, on the clock of the first day: Plotly knows no zones."""
-    rows = _on_one_clock(stored.of_case("dispatch", case))
-    return pd.DataFrame(rows[rows["stage"] == rows["stage"].iloc[-1]]).set_index("time")
+def _dispatch_by_time(stored: StoredTables, case: str) -> pd.DataFrame:
+    """Return the dispatch of all stages, indexed by time on the clock of the first day."""
+    rows = stored.of_case("dispatch", case)
+    return rows.set_index(steady_clock(rows["time"]))
 
 
-def _on_one_clock(rows: pd.DataFrame) -> pd.DataFrame:
-    time = pd.DatetimeIndex(rows["time"])
-    return rows.assign(time=time.tz_convert(None) + (time[0].utcoffset() or pd.Timedelta(0)))
+def _last_stage(stored: StoredTables, case: str) -> tuple[pd.DataFrame, str]:
+    """Return the numbers of the last stage by time, and a note that names this stage."""
+    rows = _dispatch_by_time(stored, case)
+    stage = rows["stage"].iloc[-1]
+    return rows[rows["stage"] == stage].select_dtypes("number"), _STAGE_NOTES[stage]
 
 
-def _over_time(values: "pd.Series[Any]", name: str, **look: Any) -> Trace:
-    step = values.index[1] - values.index[0] if len(values) > 1 else pd.Timedelta(days=1)
-    time = {"x0": str(values.index[0]), "dx": step / pd.Timedelta(milliseconds=1)}
-    points = {"y": values.to_numpy(float), "yhoverformat": ",.3~r", **time}
-    return {"type": "scatter", "mode": "lines", "name": name, **points, **look}
+def _even_steps(times: pd.Index) -> dict[str, Any]:
+    """Return the options of a trace at evenly spaced times, which spare the page a list of them."""
+    step = times[1] - times[0] if len(times) > 1 else pd.Timedelta(days=1)
+    return {
+        "x0": str(times[0]),
+        "dx": step / pd.Timedelta(milliseconds=1),
+        "yhoverformat": ",.3~r",
+    }
 
 
-def _stack(stored: StoredResults, rows: pd.DataFrame, panel: int) -> list[Trace]:
-    shades = zip(unit_names(stored), cycle(COLOURS))
-    parts = [(escaped(name), rows[f"{name}_MW"], shade, "given") for name, shade in shades]
-    parts += [("Store", rows["storage_MW"].clip(lower=0), PALE, "given")]
-    parts += [("Unmet", rows["unmet_MW"], "#ff00ff", "given")]
-    parts += [("Store", rows["storage_MW"].clip(upper=0), PALE, "taken")]
-    shared = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
-    areas = [
-        _over_time(values, name, stackgroup=side, fillcolor=faded(shade, 0.8), legendgroup=name)
-        | {"line": {"width": 0, "shape": "hv"}, "showlegend": panel == 1 and side == "given"}
-        for name, values, shade, side in parts
+def _heat_stack(stored: StoredTables, rows: pd.DataFrame, **axes: str) -> list[Trace]:
+    """Return a stack of what gives heat, the store's charging below zero, and the demand."""
+    shared = _even_steps(rows.index) | {"shape": "hv"} | axes
+
+    def area(heat_MW: "pd.Series[float]", name: str, colour: str, stack: str = "given") -> Trace:
+        fill = with_opacity(colour, 0.8)
+        return stacked_area(None, heat_MW, colour=fill, stack=stack, name=name, **shared)
+
+    units = [
+        area(rows[f"{name}_MW"], escape(name), category_colour(position))
+        for position, name in enumerate(stored.study["units"])
     ]
-    line = {"color": INK, "width": 1, "shape": "hv"}
-    demand = _over_time(rows["demand_MW"], "Demand", line=line, legendgroup="Demand")
-    return [one | shared for one in (*areas, demand | {"showlegend": panel == 1})]
+    return [
+        *units,
+        area(rows["storage_MW"].clip(lower=0), "Store", PALE),
+        area(rows["unmet_MW"], "Unmet", _UNMET_COLOUR),
+        area(rows["storage_MW"].clip(upper=0), "Store", PALE, stack="taken"),
+        line(None, rows["demand_MW"], colour=INK, width=1, name="Demand", **shared),
+    ]
 
 
-def dispatch(stored: StoredResults, case: str) -> Figure:
-    rows = _latest(stored, case)
-    note, rows = _NOTES[rows["stage"].iloc[0]], rows.select_dtypes("number")
-    peak = rows.index[int(rows["demand_MW"].argmax())]
-    first = max(min(peak - _WEEK / 2, rows.index[-1] - _WEEK), rows.index[0])
-    week = rows[(rows.index >= first) & (rows.index <= first + _WEEK)]
+def _peak_week(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the week around the highest demand, moved where needed to lie within the year."""
+    peak_time = rows.index[int(rows["demand_MW"].argmax())]
+    latest_start = rows.index[-1] - _WEEK
+    start = max(min(peak_time - _WEEK / 2, latest_start), rows.index[0])
+    return pd.DataFrame(rows[(rows.index >= start) & (rows.index <= start + _WEEK)])
+
+
+def dispatch(stored: StoredTables, case: str) -> Figure:
+    """Draw where the heat comes from: in daily means, and step by step in the peak's week."""
+    rows, note = _last_stage(stored, case)
+    year = _heat_stack(stored, rows.resample("D").mean(), xaxis="x", yaxis="y")
+    week = _heat_stack(stored, _peak_week(rows), xaxis="x2", yaxis="y2")
+    share_legend_entries([year, week])
     return new_figure(
-        _stack(stored, rows.resample("D").mean(), 1) + _stack(stored, week, 2),
+        year + week,
         note=note,
         height=560,
         hovermode="x unified",
@@ -78,46 +98,68 @@ def dispatch(stored: StoredResults, case: str) -> Figure:
     )
 
 
-def storage(stored: StoredResults, case: str) -> Figure | None:
-    if not (size_MWh := stored.of_case("schedule", case)["storage_MWh"].iloc[0]):
+def storage(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the heat in the store over the year, with a line for each stage."""
+    size_MWh = stored.of_case("schedule", case)["storage_MWh"].iloc[0]
+    if not size_MWh:
         return None
-    shades = {"sizing": PALE, "operation": SLATE}
-    stages = _on_one_clock(stored.of_case("dispatch", case)).groupby("stage", sort=False)
+    stages = _dispatch_by_time(stored, case).groupby("stage", sort=False)
     traces = [
-        _over_time(rows.set_index("time")["storage_MWh"], str(stage).capitalize())
-        | {"line": {"color": shades[str(stage)] if len(stages) > 1 else SLATE, "width": 1}}
+        line(
+            None,
+            rows["storage_MWh"],
+            colour=_STAGE_COLOURS[str(stage)] if len(stages) > 1 else SLATE,
+            width=1,
+            name=str(stage).capitalize(),
+            **_even_steps(rows.index),
+        )
         for stage, rows in stages
     ]
-    note = f"It holds up to {size_MWh:,.0f} MWh."
-    yaxis = axis("Stored heat, MWh", rangemode="tozero")
-    return new_figure(traces, note=note, xaxis={"type": "date"}, yaxis=yaxis, height=300)
+    return new_figure(
+        traces,
+        xaxis={"type": "date"},
+        yaxis=axis("Stored heat, MWh", rangemode="tozero"),
+        note=f"It holds up to {size_MWh:,.0f} MWh.",
+        height=300,
+    )
 
 
-def maps(stored: StoredResults, case: str) -> Figure:
-    rows, traces, layout = _latest(stored, case), [], {}
-    titles = {"demand_MW": "Demand"} | {f"{name}_MW": escaped(name) for name in unit_names(stored)}
-    titles = {k: v for k, v in (titles | {"storage_MW": "Store"}).items() if rows[k].any()}
+def carpet_plots(stored: StoredTables, case: str) -> Figure:
+    """Draw the demand, each unit and the store as heat maps of the day against the hour."""
+    rows, note = _last_stage(stored, case)
+    titles = {"demand_MW": "Demand"}
+    titles |= {f"{name}_MW": escape(name) for name in stored.study["units"]}
+    titles |= {"storage_MW": "Store"}
+    titles = {column: title for column, title in titles.items() if rows[column].any()}
     days = pd.DatetimeIndex(rows.index).normalize().unique()
     step_h = DAY_H * len(days) / len(rows)
-    for at, (column, domain) in enumerate(
-        zip(titles, columns_of(len(titles), 0.02), strict=True), 1
-    ):
-        ticks = {"tickvals": [0, 6, 12, 18], "showgrid": False, "zeroline": False}
-        layout[f"xaxis{at}"] = axis(f"{titles[column]}, by hour", domain=domain, **ticks)
-        traces.append(
-            {"type": "heatmap", "z": rows[column].to_numpy(float).reshape(len(days), -1)}
-            | {"x0": step_h / 2, "dx": step_h, "y": list(days.strftime("%Y-%m-%d"))}
-            | {"xaxis": f"x{at}", "coloraxis": "coloraxis", "name": titles[column]}
-            | {"hovertemplate": "%{y}, %{x} h: %{z:.2f} MW"}
-        )
-    most_MW = float(np.abs(rows[list(titles)].to_numpy()).max())
-    scale = [[0, "#053061"], [0.3, "#4393c3"], [0.5, "#ffffff"], [0.7, "#e8794f"], [1, "#67001f"]]
-    colours = {
-        "colorscale": scale,
-        "cmin": -most_MW,
-        "cmax": most_MW,
-        "colorbar": {"thickness": 12},
-    }
-    yaxis = {"type": "date", "autorange": "reversed", "showgrid": False}
-    note = _NOTES[rows["stage"].iloc[0]]
-    return new_figure(traces, note=note, height=520, coloraxis=colours, yaxis=yaxis, **layout)
+
+    columns = []
+    for column, title in titles.items():
+        carpet = {
+            "type": "heatmap",
+            "name": title,
+            "x0": step_h / 2,
+            "dx": step_h,
+            "y": list(days.strftime("%Y-%m-%d")),
+            "z": rows[column].to_numpy(float).reshape(len(days), -1),
+            "coloraxis": "coloraxis",
+            "hovertemplate": "%{y}, %{x} h: %{z:.2f} MW",
+        }
+        x_axis = axis(f"{title}, by hour", tickvals=[0, 6, 12, 18], showgrid=False, zeroline=False)
+        columns.append(Column(x_axis, [carpet]))
+
+    largest_MW = float(np.abs(rows[list(titles)].to_numpy()).max())
+    return side_by_side(
+        columns,
+        domains=column_domains(len(columns), gap=0.02),
+        yaxis={"type": "date", "autorange": "reversed", "showgrid": False},
+        coloraxis={
+            "colorscale": _BLUE_TO_RED,
+            "cmin": -largest_MW,
+            "cmax": largest_MW,
+            "colorbar": colour_bar(),
+        },
+        note=note,
+        height=520,
+    )

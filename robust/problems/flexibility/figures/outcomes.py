@@ -1,0 +1,34 @@
+"""The figures of the members' outcomes that only a flexibility study has."""
+
+import pandas as pd
+
+from robust.report.figures.risk import box_plot, saving_against
+from robust.report.plotting.figure import Figure
+from robust.report.stored_tables import StoredTables
+
+
+def _outcome_table(stored: StoredTables, case: str, column: str) -> pd.DataFrame:
+    """Return a column of the evaluations by [judged member, strategy], with NaN where unknown."""
+    rows = stored.judged_evaluations(case)
+    values = rows[column].where(rows["status"] == "ok") if column in rows else None
+    table = rows.assign(value=values).pivot(index="member", columns="strategy", values="value")
+    return table.reindex(columns=rows["strategy"].unique())
+
+
+def saving_against_demand(stored: StoredTables, case: str) -> Figure | None:
+    """Draw each member's saving against its demand on the day."""
+    if not stored.has_spread:
+        return None
+    # A member's demand is the same under all strategies, but missing where one failed.
+    demand_MWh = _outcome_table(stored, case, "demand_MWh").max(axis="columns")
+    return saving_against(
+        stored, case, demand_MWh, "Demand on the day, MWh", extra_strategies=("p0", "p100")
+    )
+
+
+def avoided_peak(stored: StoredTables, case: str) -> Figure | None:
+    """Draw a box for each strategy of the heat that it spares the peak unit, if there is one."""
+    avoided_MWh = _outcome_table(stored, case, "avoided_peak_MWh")
+    if avoided_MWh.isna().all(axis=None):
+        return None
+    return box_plot(avoided_MWh, stored.recommended(case), "Avoided peak heat, MWh")

@@ -1,0 +1,31 @@
+"""A seasonal design in the words of someone who has to build it."""
+
+from robust.problems.seasonal.figures.designs import describe_totals, design_of
+from robust.report.stored_tables import StoredTables
+
+_MIN_MENTIONED_UNMET_MWH = 0.5  # less would be written as 0
+
+
+def what_to_do(stored: StoredTables, case: str) -> str:
+    """Return what the recommended design builds, and what its heat costs on average, in words."""
+    strategy = stored.recommended(case)
+    design = design_of(stored, case, strategy)
+    text = f"Build {', '.join(describe_totals(design)) or 'no plant'}"
+    pipe_sizes = design.loc[design["technology"] == "pipes", "size"]
+    unbuilt_count = (pipe_sizes == 0).sum()
+    if unbuilt_count:
+        text += f"; {unbuilt_count} of the {len(pipe_sizes)} routes get no pipe"
+    text += "."
+
+    outcomes = stored.outcomes(case, strategy)
+    if outcomes.empty:
+        return text
+    mean = outcomes.mean(numeric_only=True)
+    text += (
+        f" The investment is {mean['investment_EUR'] / 1e6:,.3g} million EUR. Heat then costs "
+        f"{mean['cost_EUR_per_MWh']:.1f} EUR/MWh, with {100 * mean['primary_energy_share']:.0f} % "
+        f"primary energy and {mean['co2_kg_per_MWh']:.0f} kg of CO2 a MWh."
+    )
+    if mean["unmet_MWh"] >= _MIN_MENTIONED_UNMET_MWH:
+        text += f" That cost counts {mean['unmet_MWh']:,.0f} MWh a year that go unmet."
+    return text

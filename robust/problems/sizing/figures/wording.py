@@ -1,0 +1,39 @@
+"""A plant's sizes in the words of someone who has to build it."""
+
+from robust.report.formatting import money
+from robust.report.stored_tables import StoredTables
+
+
+def _describe_sizes(stored: StoredTables, case: str) -> str:
+    design = stored.of_case("schedule", case).iloc[0]
+    sizes_MW = {name: design[f"{name}_MW"] for name in stored.study["units"]}
+    units = [f"{name} {size_MW:,.2f} MW" for name, size_MW in sizes_MW.items() if size_MW]
+    store = "no store"
+    if design["storage_MWh"]:
+        store = f"a store of {design['storage_MWh']:,.0f} MWh and {design['storage_MW']:,.1f} MW"
+    return f"Size it with {', '.join(units)}, and {store}."
+
+
+def _describe_year(stored: StoredTables, case: str) -> str:
+    """Word the indicators of the last round, from the simulated operation if there is one."""
+    year = stored.of_case("indicators", case).iloc[-1]
+    kind = "simulated" if year["stage"] == "operation" else "expected"
+    return (
+        f"In the {kind} year its heat costs {year['lcoe_EUR_per_MWh']:.1f} EUR/MWh, is "
+        f"{100 * year['renewable_ratio']:.1f} % renewable and has {year['co2_kg_per_MWh']:.0f} kg "
+        "CO2/MWh."
+    )
+
+
+def what_to_do(stored: StoredTables, case: str) -> str:
+    """Return the recommended sizes in words, with their indicators and any missed limits."""
+    sentences = [_describe_sizes(stored, case), _describe_year(stored, case)]
+    rows = stored.judged_evaluations(case)
+    penalties_EUR = rows.loc[rows["strategy"] == stored.recommended(case), "penalty_EUR"]
+    missed_count = int((penalties_EUR > 0).sum())
+    if missed_count:
+        sentences.append(
+            f"It misses a limit in {missed_count} of {len(penalties_EUR)} members, for which the "
+            f"saving counts {money(penalties_EUR.mean())} EUR a year."
+        )
+    return " ".join(sentences)

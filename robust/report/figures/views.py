@@ -1,0 +1,141 @@
+"""The names, captions and places of the figures that every problem has."""
+
+from robust.report.figures import inputs, overview, risk, sensitivity
+from robust.report.views import View
+
+_MEMBERS_CAPTION = "Strategies are made from the training members, and judged on the test members."
+
+COMMON_VIEWS = [
+    View(
+        name="overview",
+        title="All cases",
+        caption=(
+            "The recommended strategy's mean saving. A bar holds nine members in ten, and a tick "
+            "marks the worst."
+        ),
+        section="verdict",
+        position=10,
+        draw=overview.all_cases,
+        per_case=False,
+    ),
+    View(
+        name="schedules",
+        title="What each strategy decides",
+        caption="The star marks the recommended strategy.",
+        section="operation",
+        position=20,
+        draw=overview.decisions,
+        wide=True,
+    ),
+    View(
+        name="risk",
+        title="What each strategy saves",
+        caption=(
+            "A box holds the middle half of the members, with the median solid and the mean "
+            "dashed. Dots are outliers. The star marks the recommended strategy."
+        ),
+        section="risk",
+        position=10,
+        draw=risk.saving_boxes,
+    ),
+    View(
+        name="heat_map",
+        title="Every strategy on every member",
+        caption="Each column is one member. Orange is a loss, and purple a saving.",
+        section="risk",
+        position=15,
+        draw=risk.heat_map,
+    ),
+    View(
+        name="distribution",
+        title="How likely each saving is",
+        caption=(
+            "Further to the right is better. A curve's height just left of 0 is the share that "
+            "loses."
+        ),
+        section="risk",
+        position=20,
+        draw=risk.distribution,
+    ),
+    View(
+        name="frontier",
+        title="The mean against the bad cases",
+        caption=(
+            "Up is more on average, and right is safer. The frontier joins the strategies that "
+            "were best in training for blends of the two. Those that lose on average are left "
+            "out."
+        ),
+        section="risk",
+        position=25,
+        draw=risk.frontier,
+    ),
+    View(
+        name="saving_against_input",
+        title="Saving against the input that it follows most",
+        caption="Each mark is one member. The input is chosen by rank correlation.",
+        section="risk",
+        position=35,
+        draw=risk.saving_against_input,
+    ),
+    View(
+        name="inputs",
+        title="The uncertain inputs",
+        caption="How often each value was drawn.",
+        section="uncertainty",
+        position=50,
+        draw=inputs.input_histograms,
+        per_case=False,
+    ),
+    View(
+        name="ensemble",
+        title="The members",
+        caption=_MEMBERS_CAPTION,
+        section="uncertainty",
+        position=52,
+        draw=inputs.size_histogram,
+        per_case=False,
+    ),
+    View(
+        name="sensitivity",
+        title="Which uncertainty matters",
+        caption=(
+            "Indices with 95 % intervals. An input with a large index is worth knowing better, "
+            "and one whose total is near 0 can be fixed at any value."
+        ),
+        section="uncertainty",
+        position=10,
+        draw=sensitivity.indices,
+    ),
+    View(
+        name="hourly_sensitivity",
+        title="Which uncertainty matters, hour by hour",
+        caption=(
+            "The inputs that matter most at some hour, with their interactions and 95 % "
+            "intervals. An hour in which nothing varies is left out."
+        ),
+        section="uncertainty",
+        position=12,
+        draw=sensitivity.hourly_indices,
+    ),
+    View(
+        name="rules",
+        title="When the recommended strategy loses",
+        caption=(
+            "Each rule was found on the training members, and is judged here on the test members."
+        ),
+        section="uncertainty",
+        position=14,
+        draw=sensitivity.rules,
+    ),
+]
+
+# A problem whose members are ranked by annual demand lists this in place of the common "ensemble".
+ANNUAL_DEMAND_VIEW = View(
+    name="ensemble",
+    title="Annual demand",
+    caption=_MEMBERS_CAPTION,
+    section="uncertainty",
+    position=52,
+    draw=inputs.annual_demand_histogram,
+    per_case=False,
+)

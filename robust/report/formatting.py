@@ -1,0 +1,46 @@
+"""Numbers and phrases as text, written alike on the page, in figures and in the terminal."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+_CENTS_BELOW_EUR = 10
+_ALL_BUT_ROUNDING = 0.99995  # a share from which "100 %" is taken to be true
+
+
+def money(value_EUR: float) -> str:
+    """Return an amount without its unit: in whole euros, or with cents if it is small."""
+    if math.isnan(value_EUR):
+        return "n/a"
+    if abs(value_EUR) >= _CENTS_BELOW_EUR or value_EUR == 0:
+        return f"{value_EUR:z,.0f}"
+    return f"{value_EUR:z.2f}"
+
+
+def percent(share: float) -> str:
+    """Return a share in whole percent, but never rounded to 0 % or to 100 %."""
+    if math.isnan(share):
+        return "n/a"
+    if 0 < share <= 0.005:
+        return "<1 %"
+    if 0.995 <= share < _ALL_BUT_ROUNDING:
+        return ">99 %"
+    return f"{100 * share:z.0f} %"
+
+
+def cell_text(value: Any) -> str:
+    """Return a value of a decision as text: a float with four digits, or whole from 1,000."""
+    if isinstance(value, float):
+        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+    return str(value)
+
+
+def tail_name(study: Mapping[str, Any]) -> str:
+    """Return the words for the members that the CVaR averages, such as "worst 10 %"."""
+    return f"worst {100 * study['risk']['tail']:g} %"
+
+
+def split_sentences(text: str) -> list[str]:
+    """Return the sentences of a text, each with its full stop."""
+    return re.split(r"(?<=\.) ", text) if text else []

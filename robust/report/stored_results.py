@@ -1,0 +1,21 @@
+"""A study's stored tables, joined with the figures that can be drawn from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from robust.report.figures.views import COMMON_VIEWS
+from robust.report.stored_tables import StoredTables
+from robust.report.views import ProblemFigures, View
+
+
+@dataclass(frozen=True)
+class StoredResults(StoredTables):
+    """The stored tables with their problem's figures and wording: all that a report is made of."""
+
+    problem_figures: ProblemFigures
+
+    @cached_property
+    def views(self) -> list[View]:
+        """The common views and the problem's, by position. Of two with one name, the problem's."""
+        by_name = {view.name: view for view in (*COMMON_VIEWS, *self.problem_figures.views)}
+        return sorted(by_name.values(), key=lambda view: view.position)
