@@ -17,14 +17,16 @@ from pathlib import Path
 import pandas as pd
 
 from robust.plant.economics import present_value
-from robust.problems.layout.case import terms_of
+from robust.problems.layout.case import member_terms
 from robust.problems.layout.problem import build
-from robust.problems.layout.search.outline_search import Search
-from robust.problems.layout.search.relaxation import Memory
+from robust.problems.layout.search.outline_search import OutlineSearch
+from robust.problems.layout.search.relaxation import SearchMemory
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
 
-_GAP, _HEAT_EUR_PER_MWH, _BUILDINGS = 0.01, 40, {"connect_all": True, "type": "flat"}
+_GAP = 0.01
+_HEAT_EUR_PER_MWH = 40
+_BUILDINGS = {"connect_all": True, "type": "flat"}
 _STUDY = f"""problem = "layout"
 economics.heat_price_EUR_per_MWh = {_HEAT_EUR_PER_MWH}
 substations = {{ investment_EUR_per_street = 0, investment_EUR_per_kW = 0 }}
@@ -42,46 +44,65 @@ def _peer(python, *arguments):
     return subprocess.run([python, script, *arguments], stdout=subprocess.PIPE, check=True).stdout
 
 
-def _ours(case):
-    """As heat sells at its cost, the net present value is that of the pipes and their losses."""
+def _our_network(case):
+    """Return our CPU seconds, the heat in kW that leaves each pipe, and the network's cost in EUR.
+
+    As heat sells at its cost, the net present value is that of the pipes and their losses.
+    """
     town = replace(case.town, pumping_per_m=1e-15)
-    goal, start_s = case.goal(terms_of(case.economics, expected_member([]))), time.process_time()
-    (search := Search(town, goal, case.settings, Memory())).run()
-    seconds, (outline, operation) = time.process_time() - start_s, search.best
+    objective = case.objective(member_terms(case.economics, expected_member([])))
+    start_s = time.process_time()
+    search = OutlineSearch(town, objective, case.settings, SearchMemory())
+    search.run()
+    seconds = time.process_time() - start_s
+
+    outline, operation = search.best
     leaving_kW = 1e3 * (operation.loads_MW.max(axis=(1, 2)) - operation.losses_MW)
     ids = [case.names.streets[street].removeprefix("pipe ") for street in outline.streets]
     return seconds, pd.Series(leaving_kW, ids), -operation.value_EUR
 
 
+def _dhnx_pipe(town):
+    """Return our fitted lines and our largest capacity in DHNx's terms, which are per kW."""
+    return {
+        "fix_costs": town.pipe_cost.fixed,
+        "capex_pipes": town.pipe_cost.per_MW / 1e3,
+        "l_factor_fix": 1e3 * town.pipe_loss.fixed,
+        "l_factor": town.pipe_loss.per_MW,
+        "cap_max": 1e3 * town.capacity_limits_MW(1.0).max(),
+    }
+
+
 def main(streets, python):
+    """Lay out the district both ways, and print each network's size, cost and time."""
+    per_kW_EUR = present_value(0.04, 30) * 8.76 * _HEAT_EUR_PER_MWH
     with tempfile.TemporaryDirectory() as name:
-        (folder := Path(name, "graph")).mkdir()
-        (study := Path(name, "study.toml")).write_text(_STUDY)
+        folder = Path(name, "graph")
+        folder.mkdir()
         _peer(python, "graph", streets, folder)
         lengths_m = pd.read_csv(folder / "pipes.csv", dtype={"id": str}, index_col="id")["length"]
-        (case,) = build(
-            load(study, {"streets.file": "graph", "buildings": _BUILDINGS}).inputs
-        ).cases
-        cost, loss = case.town.cost, case.town.loss
-        per_kW_EUR = present_value(0.04, 30) * 8.76 * _HEAT_EUR_PER_MWH
-        pipe = {"fix_costs": cost.fixed, "capex_pipes": cost.per_MW / 1e3}
-        pipe |= {"l_factor_fix": 1e3 * loss.fixed, "l_factor": loss.per_MW}
-        pipe["cap_max"] = 1e3 * case.town.limits_MW(1.0).max()
-        own_s, own_kW, own_EUR = _ours(case)
+
+        study = Path(name, "study.toml")
+        study.write_text(_STUDY)
+        inputs = load(study, {"streets.file": "graph", "buildings": _BUILDINGS}).inputs
+        (case,) = build(inputs).cases
+        pipe = _dhnx_pipe(case.town)
+        our_s, our_kW, our_EUR = _our_network(case)
+
         # In EUR, as DHNx's objective also holds the heat that is sold, which no layout changes.
-        costs = json.dumps({"pipe": pipe, "heat": per_kW_EUR, "gap_EUR": _GAP * own_EUR})
+        costs = json.dumps({"pipe": pipe, "heat": per_kW_EUR, "gap_EUR": _GAP * our_EUR})
         peer = json.loads(_peer(python, "solve", folder, costs).splitlines()[-1])
+    peer_kW = pd.Series(peer["kW"])
+
     print(f"{len(lengths_m)} candidate pipes; DHNx {peer['version']}; {pipe}")
-    found = {"ours": (own_s, own_kW), "DHNx": (peer["seconds"], pd.Series(peer["kW"]))}
-    for who, (seconds, kW) in found.items():
-        own_m = lengths_m[kW.index]
-        lost_kW = own_m @ (pipe["l_factor_fix"] + pipe["l_factor"] * kW)
-        total_EUR = own_m @ (pipe["fix_costs"] + pipe["capex_pipes"] * kW) + per_kW_EUR * lost_kW
+    for who, seconds, kW in (("ours", our_s, our_kW), ("DHNx", peer["seconds"], peer_kW)):
+        built_m = lengths_m[kW.index]
+        lost_kW = built_m @ (pipe["l_factor_fix"] + pipe["l_factor"] * kW)
+        total_EUR = built_m @ (pipe["fix_costs"] + pipe["capex_pipes"] * kW) + per_kW_EUR * lost_kW
         print(
-            f"{who}: {len(kW)} pipes, {own_m.sum():,.0f} m, {total_EUR:,.0f} EUR, {seconds:.2f} s"
+            f"{who}: {len(kW)} pipes, {built_m.sum():,.0f} m, {total_EUR:,.0f} EUR, {seconds:.2f} s"
         )
-    ours, theirs = (set(kW.index) for _, kW in found.values())
-    print(f"Pipes that only one of them builds: {len(ours ^ theirs)}")
+    print(f"Pipes that only one of them builds: {len(set(our_kW.index) ^ set(peer_kW.index))}")
 
 
 if __name__ == "__main__":

@@ -26,16 +26,18 @@ _COLUMNS = {
 
 
 def graph(streets: Path, folder: Path) -> None:
+    """Write DHNx's graph of a district's GIS files as a DHNx folder."""
     roads, sinks, source = (
         geopandas.read_file(streets / f"{name}.gpkg") for name in ("roads", "sinks", "source")
     )
     sinks = sinks.rename(columns={"ts_0": "P_heat_max"})
-    found = process_geometry(roads[["geometry"]], sinks, source, projected_crs=25832)
+    components = process_geometry(roads[["geometry"]], sinks, source, projected_crs=25832)
     for name, columns in _COLUMNS.items():
-        pd.DataFrame(found[name][columns]).rename_axis("id").to_csv(folder / f"{name}.csv")
+        pd.DataFrame(components[name][columns]).rename_axis("id").to_csv(folder / f"{name}.csv")
 
 
 def solve(folder: Path, costs: dict) -> None:
+    """Print DHNx's version, its CPU seconds and each built pipe's capacity in kW, as JSON."""
     network = dhnx.network.ThermalNetwork()
     for name in _COLUMNS:
         network.components[name] = pd.read_csv(folder / f"{name}.csv", index_col="id")
@@ -48,8 +50,8 @@ def solve(folder: Path, costs: dict) -> None:
         "network": {"pipes": pipe},
     }
     tables = {
-        part: {name: pd.DataFrame([row]) for name, row in own.items()}
-        for part, own in options.items()
+        part: {name: pd.DataFrame([row]) for name, row in rows.items()}
+        for part, rows in options.items()
     }
     # This summary of the solver's log fails for HiGHS in oemof.solph 0.6.5, and is not needed.
     solph.processing.meta_results = lambda model: {}
@@ -60,10 +62,8 @@ def solve(folder: Path, costs: dict) -> None:
         solve_kw={"tee": False},
         solver_cmdline_options={"mip_rel_gap": 0, "mip_abs_gap": costs["gap_EUR"]},
     )
-    seconds, pipes = (
-        time.process_time() - start_s,
-        network.results.optimization["components"]["pipes"],
-    )
+    seconds = time.process_time() - start_s
+    pipes = network.results.optimization["components"]["pipes"]
     built = pipes[pipes["capacity"] > 1e-3]
     print(
         json.dumps({"version": dhnx.__version__, "seconds": seconds, "kW": dict(built["capacity"])})

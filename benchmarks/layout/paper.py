@@ -11,6 +11,8 @@ import pyomo.environ as pyo
 
 
 class Money(NamedTuple):
+    """The prices and rates of the one member for which the paper's model is built."""
+
     heat_EUR_per_MWh: float
     discount_rate: float
     years: int
@@ -18,17 +20,21 @@ class Money(NamedTuple):
 
 
 def _add_plants(model, town):
-    units, steps = town.supply.units, town.supply.steps
+    units = town.supply.units
+    steps = town.supply.steps
     numbers = range(len(units))
-    model.size = pyo.Var(numbers, bounds=lambda _, m: (0, units[m].most))  # (10)
-    model.heat, model.level = pyo.Var(numbers, steps.all), pyo.Var(numbers, steps.all)
+    model.size = pyo.Var(numbers, bounds=lambda _, m: (0, units[m].max_size))  # (10)
+    model.heat = pyo.Var(numbers, steps.all)
+    model.level = pyo.Var(numbers, steps.all)
     for m, unit in enumerate(units):
         for t in steps.all:
-            heat, level = model.heat[m, t], model.level[m, t]
+            heat = model.heat[m, t]
+            level = model.level[m, t]
             if unit.is_store:  # (5)
                 before = unit.available[t] * model.level[m, steps.before(t)]
                 model.rules.add(level == before - steps.length_h * heat)
-            (limited := level if unit.is_store else heat).setlb(0)
+            limited = level if unit.is_store else heat
+            limited.setlb(0)
             share = 1 if unit.is_store else unit.available[t]
             model.rules.add(limited <= share * model.size[m])  # (11)
     for site, area_m2 in enumerate(town.supply.areas_m2):
@@ -38,14 +44,27 @@ def _add_plants(model, town):
 
 
 def full_model(town, money, *, always_served=True, loss_follows_flow=True, from_one_end=True):
-    """In MW and kEUR. Without `always_served`, a street may go without heat in any step, as in the
-    paper. Without `loss_follows_flow`, equation 4 has the pipe's capacity in place of its flow.
-    Without `from_one_end`, a street can get heat from both ends at once."""
-    streets, units, hours = town.streets, town.supply.units, town.supply.steps.hours
-    edges, times, length_m = range(len(streets.length_m)), range(len(hours)), streets.length_m
+    """Return the paper's model in Pyomo, in MW and kEUR. Comments give its equations' numbers.
+
+    As in the paper, `x` says whether street `j` is built, and `u` whether it is fed from a given
+    end in step `t`.
+
+    Args:
+        town: The streets, steps and units.
+        money: The prices and rates.
+        always_served: Without it, a street may go without heat in any step, as in the paper.
+        loss_follows_flow: Without it, equation 4 has the pipe's capacity in place of its flow.
+        from_one_end: Without it, a street can get heat from both ends at once.
+    """
+    streets = town.streets
+    units = town.supply.units
+    hours = town.supply.steps.hours
+    length_m = streets.length_m
+    edges = range(len(length_m))
+    times = range(len(hours))
     demand_MW = money.connection_rate * streets.mean_MW @ town.profiles.T
-    most_MW = 1.1 * demand_MW.sum(axis=0).max() + town.loss.fixed * length_m.sum()
-    limit_MW = np.minimum(town.sizes.capacity_MW[streets.largest], most_MW)
+    most_MW = 1.1 * demand_MW.sum(axis=0).max() + town.pipe_loss.fixed * length_m.sum()
+    limit_MW = np.minimum(town.catalogue.capacity_MW[streets.largest_size], most_MW)
 
     model = pyo.ConcreteModel()
     model.rules = rules = pyo.ConstraintList()
@@ -71,15 +90,18 @@ def full_model(town, money, *, always_served=True, loss_follows_flow=True, from_
             if not loss_follows_flow:
                 rules.add(lossy[j, 0, t] + lossy[j, 1, t] == capacity[j])
             for end in (0, 1):
-                at = j, end, t
-                loss = length_m[j] * (town.loss.fixed * u[at] + town.loss.per_MW * lossy[at])  # (4)
-                rules.add(outflow[at] == inflow[at] - demand_MW[j, t] * u[at] - loss)  # (1)
-                rules.add(inflow[at] <= limit_MW[j] * u[at])
-                leaving[streets.ends[end, j], t].append(inflow[at])
-                leaving[streets.ends[1 - end, j], t].append(-outflow[at])
+                key = j, end, t
+                loss_per_m = (
+                    town.pipe_loss.fixed * u[key] + town.pipe_loss.per_MW * lossy[key]
+                )  # (4)
+                loss = length_m[j] * loss_per_m
+                rules.add(outflow[key] == inflow[key] - demand_MW[j, t] * u[key] - loss)  # (1)
+                rules.add(inflow[key] <= limit_MW[j] * u[key])
+                leaving[streets.ends[end, j], t].append(inflow[key])
+                leaving[streets.ends[1 - end, j], t].append(-outflow[key])
     for (node, t), flows in leaving.items():  # (2, 13)
-        made = [model.heat[m, t] for m, unit in enumerate(units) if town.sites[unit.site] == node]
-        rules.add(sum(flows) == sum(made))
+        at_node = [m for m, unit in enumerate(units) if town.site_nodes[unit.site] == node]
+        rules.add(sum(flows) == sum(model.heat[m, t] for m in at_node))
 
     invested = sum(unit.investment_EUR * model.size[m] for m, unit in enumerate(units))  # (22, 28)
     yearly = -pyo.quicksum(  # (29)
@@ -88,7 +110,7 @@ def full_model(town, money, *, always_served=True, loss_follows_flow=True, from_
         for t in times
     )
     for j in edges:
-        pipe = town.cost.fixed * x[j] + town.cost.per_MW * capacity[j]  # (23 to 25)
+        pipe = town.pipe_cost.fixed * x[j] + town.pipe_cost.per_MW * capacity[j]  # (23 to 25)
         substation = streets.substation_EUR[j] + town.substation_EUR_per_MW * demand_MW[j].max()
         substation += money.connection_rate * streets.connections_EUR[j]
         invested += length_m[j] * streets.cost_factor[j] * pipe + substation * x[j]  # (26, 27)

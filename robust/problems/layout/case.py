@@ -1,7 +1,7 @@
 """One case of a layout study, as the pipeline sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,151 +9,200 @@ import pandas as pd
 from robust.analysis.cross_application import ELIGIBLE, Outcomes
 from robust.analysis.risk import Risk
 from robust.problems.common.planning import PlanningCase
-from robust.problems.layout.designs.design import Design, key_of, nothing, search_design
-from robust.problems.layout.designs.outcomes import OUTCOMES, Built
-from robust.problems.layout.designs.tables import Names, design_table
-from robust.problems.layout.model.objective import Objective, Terms
+from robust.problems.layout.designs.best_design import search_design
+from robust.problems.layout.designs.design import Design, empty_design
+from robust.problems.layout.designs.outcomes import BuiltNetwork, DesignOutcomes
+from robust.problems.layout.designs.tables import TownNames, design_table
+from robust.problems.layout.model.objective import MemberTerms, Objective
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import UNMET_EUR_PER_MWH, EconomicsSection
-from robust.problems.layout.search.outline_search import Settings
-from robust.problems.layout.search.relaxation import Memory
+from robust.problems.layout.search.outline_search import SearchSettings
+from robust.problems.layout.search.relaxation import SearchMemory
 from samplers.core.arrays import Array
 
+_MIN_DEMAND_SCALE = 1e-9  # the objective divides by the mean scale
+_IDLE_MW = 1e-6  # a unit that never gives or takes more is left out of the table `dispatch`
+_MAX_STARTS = 2  # a search for an ensemble starts from this many of the latest strategies
 
-def terms_of(economics: EconomicsSection, members: pd.DataFrame) -> Terms:
+
+def member_terms(economics: EconomicsSection, members: pd.DataFrame) -> MemberTerms:
+    """Return a case's economics with each member's factors applied. A missing factor is 1."""
+
     def factor(name: str) -> Array:
         return np.full(len(members), members.get(f"{name}_factor", 1.0), float)
 
-    rate = np.minimum(economics.connection_rate * factor("connection_rate"), 1)
-    return Terms(
-        connection_rate=rate,
-        scale=np.maximum(rate * factor("demand"), 1e-9),
+    connection_rate = np.minimum(economics.connection_rate * factor("connection_rate"), 1)
+    return MemberTerms(
+        connection_rate=connection_rate,
+        demand_scale=np.maximum(connection_rate * factor("demand"), _MIN_DEMAND_SCALE),
         heat_EUR_per_MWh=economics.heat_price_EUR_per_MWh * factor("heat_price"),
         discount_rate=economics.discount_rate * factor("discount_rate"),
-        construction=factor("construction_cost"),
-        energy=factor("energy_cost"),
+        construction_factor=factor("construction_cost"),
+        energy_factor=factor("energy_cost"),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class LayoutCase(PlanningCase):
+    """A town with its economics: the base case, or one value of a sweep. It decides a `Design`."""
+
     name: str
     town: Town
-    names: Names
+    names: TownNames
     economics: EconomicsSection
-    may_fall_short: bool
-    boilers_kg_per_MWh: float
-    settings: Settings
+    may_fall_short: bool  # whether a search may plan to leave heat unmet
+    boilers_kg_per_MWh: float  # the CO2 of the individual boilers that the network replaces
+    settings: SearchSettings
     demand_levels: int
 
     batch_size = 16
 
     @property
     def reference(self) -> Design:
-        return nothing(self.town)
+        """The design that builds nothing."""
+        return empty_design(self.town)
 
-    def goal(self, terms: Terms) -> Objective:
+    def objective(self, terms: MemberTerms) -> Objective:
+        """Return the objective of a search for these members: their mean net present value."""
         economics = self.economics
         return Objective(
-            terms,
-            economics.lifetime_years,
-            economics.upkeep_share,
-            economics.unmet_price_EUR_per_MWh or UNMET_EUR_PER_MWH,
-            self.may_fall_short,
-            most_levels=self.demand_levels,
+            terms=terms,
+            lifetime_years=economics.lifetime_years,
+            upkeep_share=economics.upkeep_share,
+            unmet_EUR_per_MWh=economics.unmet_price_EUR_per_MWh or UNMET_EUR_PER_MWH,
+            may_fall_short=self.may_fall_short,
+            max_levels=self.demand_levels,
         )
 
-    def batch(self, members: pd.DataFrame) -> "LayoutBatch":
-        return LayoutBatch(self, terms_of(self.economics, members))
+    def evaluation_objective(self, terms: MemberTerms) -> Objective:
+        """Return the objective for a design that is already built, which may always fall short."""
+        return replace(self.objective(terms), may_fall_short=True)
 
-    ensemble = batch
+    def batch(self, members: pd.DataFrame) -> "LayoutBatch":
+        """Prepare a few members, to find each one's optimum and to evaluate designs on them."""
+        return LayoutBatch(self, member_terms(self.economics, members))
+
+    def ensemble(self, members: pd.DataFrame) -> "LayoutBatch":
+        """Prepare the training members, to find one design for all of them."""
+        return self.batch(members)
 
     def size(self, members: pd.DataFrame) -> Array:
-        """What a year's sales are worth against the investment."""
-        goal = self.goal(terms := terms_of(self.economics, members))
-        return goal.years * terms.heat_EUR_per_MWh / terms.construction / terms.energy
+        """Return how well a network pays each member: its discounted heat price over its costs."""
+        terms = member_terms(self.economics, members)
+        lifetime_EUR_per_MWh = self.objective(terms).present_value_factors * terms.heat_EUR_per_MWh
+        return lifetime_EUR_per_MWh / terms.construction_factor / terms.energy_factor
 
     def decision_table(self, decisions: Sequence[Design]) -> pd.DataFrame:
-        tables = [design_table(self.town, self.names, one) for one in decisions]
+        """Return the units and pipes of all designs, indexed by the design's position."""
+        tables = [design_table(self.town, self.names, design) for design in decisions]
         return pd.concat(dict(enumerate(tables))).droplevel(1)
 
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Design
     ) -> dict[str, pd.DataFrame]:
-        goal = replace(self.goal(terms_of(self.economics, expected)), may_fall_short=True)
-        run, units = Built(self.town, decision).operation(goal), self.town.supply.units
-        assert run is not None
-        sources = [(unit.name, self.names.sites[unit.site]) for unit in units] + [("unmet", "")]
-        heat_MW = np.r_[run.outputs_MW[:, 0], run.unmet_MW]
-        rows = [
-            (*source, step, hours, one_MW)
-            for source, by_step_MW in zip(sources, heat_MW, strict=True)
-            if np.abs(by_step_MW).max() > 1e-6 or not source[1]
-            for step, (hours, one_MW) in enumerate(zip(self.town.hours, by_step_MW, strict=True))
+        """Return `dispatch`: the units' and the unmet heat by step, for the expected member."""
+        objective = self.evaluation_objective(member_terms(self.economics, expected))
+        operation = BuiltNetwork(self.town, decision).operate(objective)
+        assert operation is not None
+
+        sources = [
+            (unit.name, self.names.sites[unit.site], heat_MW)
+            for unit, heat_MW in zip(
+                self.town.supply.units, operation.outputs_MW[:, 0], strict=True
+            )
+            if np.abs(heat_MW).max() > _IDLE_MW
         ]
-        return {
-            "dispatch": pd.DataFrame(rows, columns=["unit", "site", "step", "hours", "heat_MW"])
-        }
+        sources.append(("unmet", "", operation.unmet_MW[0]))
+        rows = []
+        for name, site, heat_MW in sources:
+            for step, hours in enumerate(self.town.hours):
+                rows.append((name, site, step, hours, heat_MW[step]))
+        columns = ["unit", "site", "step", "hours", "heat_MW"]
+        return {"dispatch": pd.DataFrame(rows, columns=columns)}
 
 
-@dataclass
 class LayoutBatch:
-    case: LayoutCase
-    terms: Terms
-    warnings: list[str] = field(default_factory=list)
-    _built: dict[bytes, Built] = field(default_factory=dict)
-    _known: dict[tuple[bytes, int], dict[str, float]] = field(default_factory=dict)
-    _memory: Memory = field(default_factory=Memory)  # of the searches for all members at once
+    """Some members of a case, which serve as a `Batch` and as an `Ensemble`.
 
-    def outcomes(self, design: Design, member: int) -> dict[str, float]:
-        case, key = self.case, key_of(design)
-        if (key, member) not in self._known:
-            # Only the last is kept, as each holds a solver.
-            self._built = {key: self._built.get(key) or Built(case.town, design)}
-            goal = replace(case.goal(self.terms.of(member)), may_fall_short=True)
-            self._known[key, member] = self._built[key].outcomes(goal, case.boilers_kg_per_MWh)
-        return self._known[key, member]
+    A member is named by its position among them.
+    """
+
+    def __init__(self, case: LayoutCase, terms: MemberTerms) -> None:
+        self.warnings: list[str] = []
+        self._case = case
+        self._terms = terms
+        self._outcomes: dict[tuple[bytes, int], DesignOutcomes | None] = {}  # by design and member
+        self._last_network: dict[bytes, BuiltNetwork] = {}  # only one, as each holds a solver
+        self._ensemble_memory = SearchMemory()
+
+    def outcomes(self, design: Design, member: int) -> DesignOutcomes | None:
+        """Return a design's outcomes for one member, or None if the solver fails."""
+        case = self._case
+        key = design.key
+        if (key, member) not in self._outcomes:
+            if key not in self._last_network:
+                self._last_network = {key: BuiltNetwork(case.town, design)}
+            network = self._last_network[key]
+            objective = case.evaluation_objective(self._terms.of_member(member))
+            self._outcomes[key, member] = network.outcomes(objective, case.boilers_kg_per_MWh)
+        return self._outcomes[key, member]
 
     def _is_eligible(self, design: Design) -> bool:
-        mandatory = self.case.town.streets.mandatory
-        return bool(mandatory[design["streets"]].sum() == mandatory.sum())
+        return self._case.town.streets.all_mandatory_among(design.streets)
 
     def evaluate(self, decisions: Sequence[Design]) -> Outcomes:
-        found = [self.outcomes(one, member) for member, one in enumerate(decisions)]
-        outcomes = {"status": np.array(["ok" if one else "failed" for one in found])}
-        outcomes |= {name: np.array([one.get(name, np.nan) for one in found]) for name in OUTCOMES}
-        outcomes["gap"] = np.array([one["proof"]["gap"] for one in decisions])
-        if self.case.town.streets.mandatory.any():
-            outcomes[ELIGIBLE] = np.array([self._is_eligible(one) for one in decisions])
-        return outcomes
+        """Return the outcomes of each member under its design, as an array for each column."""
+        by_member = [self.outcomes(design, member) for member, design in enumerate(decisions)]
+        columns = {"status": np.array(["ok" if outcomes else "failed" for outcomes in by_member])}
+        for name in DesignOutcomes._fields:
+            values = [getattr(outcomes, name) if outcomes else np.nan for outcomes in by_member]
+            columns[name] = np.array(values)
+        columns["gap"] = np.array([design.proof.gap for design in decisions])
+        if self._case.town.streets.mandatory.any():
+            columns[ELIGIBLE] = np.array([self._is_eligible(design) for design in decisions])
+        return columns
 
-    def _best(
-        self, found: Design, starts: Sequence[Design], members: Sequence[int], risk: Risk
+    def _best_after_rounding(
+        self, searched: Design, starts: Sequence[Design], members: Sequence[int], risk: Risk
     ) -> Design:
-        """After rounding, a start can be the better. The proof is then still the search's."""
+        """Return the best of a search's design, its starts and the empty design.
 
-        def value(design: Design) -> float:
-            savings = [self.outcomes(design, at).get("saving_EUR", -np.inf) for at in members]
-            return float(risk.value(savings))
+        After rounding, a start can be the better. The proof is then still the search's.
+        """
 
-        rivals = filter(self._is_eligible, [*starts, self.case.reference])
-        best = max([found, *rivals], key=value).copy()
-        best["proof"] = found["proof"]
-        return best
+        def value_EUR(design: Design) -> float:
+            by_member = [self.outcomes(design, member) for member in members]
+            savings_EUR = [outcomes.saving_EUR if outcomes else -np.inf for outcomes in by_member]
+            return float(risk.value(savings_EUR))
+
+        rivals = filter(self._is_eligible, [*starts, self._case.reference])
+        best = max([searched, *rivals], key=value_EUR)
+        return replace(best, proof=searched.proof)
 
     def optimise_each(self, starts: Sequence[Design] | None) -> list[Design]:
-        case, memory, designs = self.case, Memory(), []
-        for member in range(len(self.terms.scale)):
-            own, goal = [starts[member]] if starts else [], case.goal(self.terms.of(member))
-            found = search_design(case.town, goal, case.settings, own, memory)
-            assert found is not None
-            designs.append(self._best(found, own, [member], Risk()))
+        """Return each member's best design. Each search leaves its cuts and basis to the next."""
+        case = self._case
+        memory = SearchMemory()
+        designs = []
+        for member in range(self._terms.member_count):
+            member_starts = [starts[member]] if starts else []
+            objective = case.objective(self._terms.of_member(member))
+            design = search_design(case.town, objective, case.settings, member_starts, memory)
+            assert design is not None
+            designs.append(self._best_after_rounding(design, member_starts, [member], Risk()))
         return designs
 
     def optimise(self, risk: Risk, starts: Sequence[Design]) -> Design:
-        case, starts = self.case, list({key_of(one): one for one in starts}.values())
-        goal, self._memory.basis = replace(case.goal(self.terms), risk=risk), None
-        found = search_design(case.town, goal, case.settings, starts[-2:], self._memory)
-        if found is None:  # the mandatory streets lose too often
+        """Return the one design that is best for all members by a risk measure.
+
+        If no design keeps the limit of `chance`, return the best by the mean.
+        """
+        case = self._case
+        starts = list({design.key: design for design in starts}.values())
+        objective = replace(case.objective(self._terms), risk=risk)
+        memory = self._ensemble_memory
+        memory.basis = None  # each risk measure has rows and columns of its own
+        design = search_design(case.town, objective, case.settings, starts[-_MAX_STARTS:], memory)
+        if design is None:  # the mandatory streets lose too often
             return self.optimise(Risk(), starts)
-        return self._best(found, starts, range(len(self.terms.scale)), risk)
+        return self._best_after_rounding(design, starts, range(self._terms.member_count), risk)

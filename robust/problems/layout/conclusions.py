@@ -1,108 +1,166 @@
-"""What follows once the strategies are judged: their figures, and the members' own outlines."""
+"""The tables and warnings that a layout study adds once its strategies have been judged."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import risk_of
 from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.common.tables import stack_by_case
+from robust.problems.common.task_log import TaskLog
 from robust.problems.layout.case import LayoutCase
 from robust.problems.layout.designs.design import Design
-from robust.problems.layout.designs.tables import PIPE, design_in
+from robust.problems.layout.designs.tables import PIPE, design_from_table
 from robust.problems.layout.schema import LayoutStudy
 from samplers.draws.members import in_batches
 from scenarios.core.errors import first_few
 
-_MOST_OUTLINES, _OUTLINES_PER_TASK, _MEMBERS_PER_TASK = 100, 16, 256
+_MAX_CROSS_APPLIED_DESIGNS = 100
+_DESIGNS_PER_TASK = 16
+_MEMBERS_PER_TASK = 256
 _NOTICEABLE_MWH = 1e-3
+_TINY_MW = 1e-12  # keeps a town without demand from a division by zero
+# A gap counts as proven up to this factor on the study's gap, and this much besides.
+_GAP_FACTOR = 1.001
+_GAP_ALLOWANCE = 2e-6
+_HUGE_GAP = 10  # a gap of ten times the value or more is put in words
 
 
-def apply_outlines(
-    case: LayoutCase, log: Any, *, designs: Mapping[int, Design], members: pd.DataFrame
+def apply_designs(
+    case: LayoutCase, log: TaskLog, *, designs: Mapping[int, Design], members: pd.DataFrame
 ) -> pd.DataFrame:
+    """Return the saving and the unmet heat of each design for each member, as a task.
+
+    `designs` is keyed by the member that each was made for, which becomes the column `outline`.
+    """
     with log.stopwatch("evaluate"):
         batch = case.batch(members)
-        found = {key: batch.evaluate([one] * len(members)) for key, one in designs.items()}
-    return pd.concat(
-        pd.DataFrame(
-            {"case": case.name, "outline": key, "member": members.index, "set": members["set"]}
-        ).assign(**{name: outcomes[name] for name in ("saving_EUR", "unmet_MWh")})
-        for key, outcomes in found.items()
-    )
+        outcomes_by_owner = {
+            owner: batch.evaluate([design] * len(members)) for owner, design in designs.items()
+        }
+    tables = []
+    for owner, outcomes in outcomes_by_owner.items():
+        columns = {
+            "case": case.name,
+            "outline": owner,
+            "member": members.index,
+            "set": members["set"],
+            "saving_EUR": outcomes["saving_EUR"],
+            "unmet_MWh": outcomes["unmet_MWh"],
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables)
 
 
-def _cross_application(
+def _rows_of(case: LayoutCase, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["case"] == case.name]
+
+
+def _cross_application_table(
     cases: Sequence[LayoutCase], task_map: TaskMap, tables: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
-    """Each training member's own design, on all members."""
-    members, work = tables["members"].set_index("member"), []
-    owners = members[members["set"] == "training"][:_MOST_OUTLINES]
+    """Apply the first training members' own designs to all members."""
+    members = tables["members"].set_index("member")
+    owners = members[members["set"] == "training"][:_MAX_CROSS_APPLIED_DESIGNS]
+    work = []
     for case in cases:
-        rows = tables["perfect"][tables["perfect"]["case"] == case.name].groupby("member")
-        for few in in_batches(owners, _OUTLINES_PER_TASK):
-            designs = {at: design_in(case.town, case.names, rows.get_group(at)) for at in few.index}
-            parts = in_batches(members, _MEMBERS_PER_TASK)
-            work += [(case, {"designs": designs, "members": part}) for part in parts]
-    return pd.concat(task_map("Applying outlines", apply_outlines, work), ignore_index=True)
+        rows_by_member = _rows_of(case, tables["perfect"]).groupby("member")
+        for some_owners in in_batches(owners, _DESIGNS_PER_TASK):
+            designs = {
+                owner: design_from_table(case.town, case.names, rows_by_member.get_group(owner))
+                for owner in some_owners.index
+            }
+            for some_members in in_batches(members, _MEMBERS_PER_TASK):
+                work.append((case, {"designs": designs, "members": some_members}))
+    return pd.concat(task_map("Applying outlines", apply_designs, work), ignore_index=True)
 
 
-def _street_use(cases: Sequence[LayoutCase], perfect: pd.DataFrame) -> pd.DataFrame:
-    parts = []
-    for case in cases:
-        own = perfect[perfect["case"] == case.name]
-        counts = own.loc[own["part"] == PIPE, "name"].value_counts()
-        shares = counts.reindex(case.names.streets, fill_value=0) / own["member"].nunique()
-        parts.append(
-            pd.DataFrame({"case": case.name, "street": shares.index, "built_share": shares})
+def _street_use_table(case: LayoutCase, perfect: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each street, the share of the members whose own optimum builds it."""
+    rows = _rows_of(case, perfect)
+    counts = rows.loc[rows["part"] == PIPE, "name"].value_counts()
+    shares = counts.reindex(case.names.streets, fill_value=0) / rows["member"].nunique()
+    return pd.DataFrame({"street": shares.index, "built_share": shares})
+
+
+def _designs_table(
+    case: LayoutCase, designs: Mapping[str, Design], expected: pd.DataFrame
+) -> pd.DataFrame:
+    """Return each strategy's extent, its outcomes for the expected member, and its proof."""
+    streets = case.town.streets
+    town_MW = max(streets.mean_MW.sum(), _TINY_MW)
+    batch = case.batch(expected)
+    rows = []
+    for strategy, design in designs.items():
+        row = {
+            "strategy": strategy,
+            "streets": len(design.streets),
+            "length_m": streets.length_m[design.streets].sum(),
+            "demand_share": streets.mean_MW[design.streets].sum() / town_MW,
+        }
+        if outcomes := batch.outcomes(design, member=0):
+            row |= outcomes._asdict()
+        rows.append(row | asdict(design.proof))
+    return pd.DataFrame(rows)
+
+
+def _strategy_names(rows: pd.DataFrame) -> str:
+    return first_few(list(rows["strategy"].unique()))
+
+
+def _gap_warnings(searches: pd.DataFrame, target_gap: float) -> list[str]:
+    """Warn of searches that ran out of time, and of designs that have no proof at all."""
+    warnings = []
+    unfinished = searches[searches["gap"] > _GAP_FACTOR * target_gap + _GAP_ALLOWANCE]
+    if len(unfinished):
+        widest = unfinished["gap"].max()
+        if widest < _HUGE_GAP:
+            width = f"{100 * widest:.3g} %"
+        else:
+            width = "many times the value, which is near 0"
+        warnings.append(
+            f"{len(unfinished)} of {searches['gap'].count()} searches ended before the gap of "
+            f"{100 * target_gap:g} % was proven ({_strategy_names(unfinished)}); the widest is "
+            f"{width}. Each gave its best outline so far. For a closer proof, raise "
+            "numerics.time_limit_s."
         )
-    return pd.concat(parts, ignore_index=True)
-
-
-def _designs(case: LayoutCase, made: Mapping[str, Design], expected: pd.DataFrame) -> pd.DataFrame:
-    streets, batch = case.town.streets, case.batch(expected)
-    return pd.DataFrame(
-        {"case": case.name, "strategy": name, "streets": len(own := design["streets"])}
-        | {"length_m": streets.length_m[own].sum()}
-        | {"demand_share": streets.mean_MW[own].sum() / max(streets.mean_MW.sum(), 1e-12)}
-        | batch.outcomes(design, 0)
-        | design["proof"]
-        for name, design in made.items()
-    )
-
-
-def _warnings(study: LayoutStudy, case: LayoutCase, evaluations: pd.DataFrame) -> list[str]:
-    own, said = evaluations[evaluations["case"] == case.name], []
-    own = own[(own["strategy"] == "perfect") | ~own["strategy"].duplicated()]
-    if len(open_ := own[own["gap"] > 1.001 * study.numerics.gap + 2e-6]):
-        widest = open_["gap"].max()
-        width = f"{100 * widest:.3g} %" if widest < 10 else "many times the value, which is near 0"
-        said.append(
-            f"{case.name}: {len(open_)} of {own['gap'].count()} searches ended before the gap of "
-            f"{100 * study.numerics.gap:g} % was proven "
-            f"({first_few(list(open_['strategy'].unique()))})"
-            f"; the widest is {width}. Each gave its best outline so far. For a closer proof, "
-            "raise numerics.time_limit_s."
+    unproven = searches[searches["gap"].isna() & (searches["strategy"] != "reference")]
+    if len(unproven):
+        warnings.append(
+            f"{_strategy_names(unproven)} has a pipe that is too narrow for the highest demand. "
+            "Its shortfall is priced, but no gap is proven."
         )
-    if len(unproven := own[own["gap"].isna() & (own["strategy"] != "reference")]):
-        said.append(
-            f"{case.name}: {first_few(list(unproven['strategy'].unique()))} has a pipe that is too "
-            "narrow for the highest demand. Its shortfall is priced, but no gap is proven."
-        )
-    chance = evaluations[
-        (evaluations["case"] == case.name) & (evaluations["strategy"] == "robust-chance")
-    ]
-    savings_EUR = chance.loc[chance["set"] == "training", "saving_EUR"].to_numpy(float)
-    if len(chance) and replace(risk_of(study.risk), measure="chance").value(savings_EUR) == -np.inf:
-        said.append(f"{case.name}: no design keeps the limit of `robust-chance` on losses.")
-    if not case.may_fall_short and (unmet_MWh := np.nanmax(own["unmet_MWh"])) > _NOTICEABLE_MWH:
-        said.append(
-            f"{case.name}: with the pipes of the catalogue, {unmet_MWh:.3g} MWh a year go unmet, "
-            "as a limit is only just kept. They are priced; see economics.unmet_price_EUR_per_MWh."
-        )
-    return said
+    return warnings
+
+
+def _breaks_chance_limit(study: LayoutStudy, evaluations: pd.DataFrame) -> bool:
+    """Return whether `robust-chance` loses money for more training members than it may."""
+    rows = evaluations[evaluations["strategy"] == "robust-chance"]
+    if not len(rows):
+        return False
+    savings_EUR = rows.loc[rows["set"] == "training", "saving_EUR"].to_numpy(float)
+    risk = replace(risk_of(study.risk), measure="chance")
+    return bool(risk.value(savings_EUR) == -np.inf)
+
+
+def _case_warnings(study: LayoutStudy, case: LayoutCase, evaluations: pd.DataFrame) -> list[str]:
+    rows = _rows_of(case, evaluations)
+    # `perfect` has a search for each member, and any other strategy one for all of them.
+    searches = rows[(rows["strategy"] == "perfect") | ~rows["strategy"].duplicated()]
+
+    warnings = _gap_warnings(searches, study.numerics.gap)
+    if _breaks_chance_limit(study, rows):
+        warnings.append("no design keeps the limit of `robust-chance` on losses.")
+    if not case.may_fall_short:
+        unmet_MWh = np.nanmax(searches["unmet_MWh"])
+        if unmet_MWh > _NOTICEABLE_MWH:
+            warnings.append(
+                f"with the pipes of the catalogue, {unmet_MWh:.3g} MWh a year go unmet, as a limit "
+                "is only just kept. They are priced; see economics.unmet_price_EUR_per_MWh."
+            )
+    return [f"{case.name}: {warning}" for warning in warnings]
 
 
 def conclude(
@@ -113,11 +171,17 @@ def conclude(
     tables: Mapping[str, pd.DataFrame],
     strategies: Strategies,
 ) -> StageResult:
-    designs = [_designs(case, strategies[case.name], expected) for case in cases]
-    added = StageResult({"designs": pd.concat(designs, ignore_index=True)})
+    """Return the table `designs` and the warnings about the searches.
+
+    If several members have optima of their own, add `street_use` and `cross_application`.
+    """
+    result = StageResult()
+    designs = {case.name: _designs_table(case, strategies[case.name], expected) for case in cases}
+    result.tables["designs"] = stack_by_case(designs)
     if "perfect" in tables and len(tables["members"]) > 1:
-        added.tables["street_use"] = _street_use(cases, tables["perfect"])
-        added.tables["cross_application"] = _cross_application(cases, task_map, tables)
+        street_use = {case.name: _street_use_table(case, tables["perfect"]) for case in cases}
+        result.tables["street_use"] = stack_by_case(street_use)
+        result.tables["cross_application"] = _cross_application_table(cases, task_map, tables)
     for case in cases:
-        added.warnings += _warnings(study, case, tables["evaluations"])
-    return added
+        result.warnings += _case_warnings(study, case, tables["evaluations"])
+    return result

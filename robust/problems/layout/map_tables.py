@@ -1,65 +1,88 @@
-"""The map and the cases as tables, for the user and for the figures."""
+"""The map, the year and the cases as they were understood, in tables for the user and figures."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robust.problems.layout.case import LayoutCase
-from robust.problems.layout.inputs.reading import Ground
-from robust.problems.layout.schema import SWEPT
+from robust.problems.layout.inputs.reading import SharedData
+from robust.problems.layout.schema import SWEEP_LABELS, Variation
+from samplers.core.arrays import Array
 from samplers.core.units import W_PER_MW
-from scenarios.readers.streets.street_map import NO_STREET
+from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 
 
-def _cases(
-    cases: Sequence[LayoutCase], variations: Mapping[str, Mapping[str, Any]]
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"case": case.name, "swept": next(iter(variations[case.name]), "")}
-        | {key: getattr(case.economics, key) for key in SWEPT}
-        | {
-            "candidate_streets": len(case.town.streets),
-            "steps": len(case.town.hours),
-            "pipe_EUR_per_m": case.town.cost.fixed,
-            "pipe_EUR_per_m_MW": case.town.cost.per_MW,
-            "loss_W_per_m": case.town.loss.fixed * W_PER_MW,
-            "loss_W_per_m_MW": case.town.loss.per_MW * W_PER_MW,
-        }
-        for case in cases
-    )
+def _streets_table(shared: SharedData) -> pd.DataFrame:
+    """Return the map's streets with the names of their nodes, and their buildings' demand."""
+    streets = shared.street_map.streets
+    buildings = shared.street_map.buildings
+    node_names = np.array(shared.street_map.nodes)
+    demand_by_street = buildings[buildings["demand_MWh"] > 0].groupby("street")["demand_MWh"]
+
+    table = streets[["street", *streets.columns.drop("street")]].copy()
+    table["from"] = node_names[streets["from"]]
+    table["to"] = node_names[streets["to"]]
+    table["buildings"] = demand_by_street.size().reindex(streets.index, fill_value=0)
+    table["demand_MWh"] = demand_by_street.sum().reindex(streets.index, fill_value=0.0)
+    table["usable"] = shared.usable
+    return table
 
 
-def tables(
-    ground: Ground, cases: Sequence[LayoutCase], variations: Mapping[str, Mapping[str, Any]]
-) -> dict[str, pd.DataFrame]:
-    street_map, nodes = ground.map, np.array(ground.map.nodes)
-    streets, buildings = street_map.streets, street_map.buildings
-    by_street = buildings[buildings["demand_MWh"] > 0].groupby("street")["demand_MWh"]
-    names = streets["street"].to_numpy()
-    periods, dates = ground.periods, ground.hours.clock.normalize().unique()
-    found = {
-        "streets": streets.assign(
-            **{end: nodes[streets[end]] for end in ("from", "to")},
-            buildings=by_street.size().reindex(streets.index, fill_value=0),
-            demand_MWh=by_street.sum().reindex(streets.index, fill_value=0.0),
-            usable=ground.usable,
-        )[["street", *streets.columns.drop("street"), "buildings", "demand_MWh", "usable"]],
-        "buildings": buildings[
-            ["building", "place", "type", "demand_MWh", "distance_m", "x_m", "y_m"]
-        ].assign(street=np.where(buildings["street"] == NO_STREET, "", names[buildings["street"]])),
-        "sites": street_map.sites.drop(columns="node"),
-        "cases": _cases(cases, variations),
-        "days": pd.DataFrame(
+def _buildings_table(street_map: StreetMap) -> pd.DataFrame:
+    buildings = street_map.buildings
+    street_names = street_map.streets["street"].to_numpy()[buildings["street"]]
+    columns = ["building", "place", "type", "demand_MWh", "distance_m", "x_m", "y_m"]
+    is_far = buildings["street"] == NO_STREET
+    return buildings[columns].assign(street=np.where(is_far, "", street_names))
+
+
+def _cases_table(cases: Sequence[LayoutCase], variations: Mapping[str, Variation]) -> pd.DataFrame:
+    """Return each case's economics, the size of its town, and its fitted lines."""
+    rows = []
+    for case in cases:
+        town = case.town
+        rows.append(
             {
-                "day": dates[periods.days.chosen].strftime("%Y-%m-%d"),
-                "weight": periods.steps.weights,
+                "case": case.name,
+                "swept": variations[case.name].swept_key,
+                **{key: getattr(case.economics, key) for key in SWEEP_LABELS},
+                "candidate_streets": len(town.streets),
+                "steps": len(town.hours),
+                "pipe_EUR_per_m": town.pipe_cost.fixed,
+                "pipe_EUR_per_m_MW": town.pipe_cost.per_MW,
+                "loss_W_per_m": town.pipe_loss.fixed * W_PER_MW,
+                "loss_W_per_m_MW": town.pipe_loss.per_MW * W_PER_MW,
             }
-        ),
+        )
+    return pd.DataFrame(rows)
+
+
+def _days_table(shared: SharedData) -> pd.DataFrame:
+    """Return the representative days, and for how many days of the year each stands."""
+    dates = shared.hourly.clock.normalize().unique()[shared.periods.days.chosen]
+    return pd.DataFrame({"day": dates.strftime("%Y-%m-%d"), "weight": shared.periods.steps.weights})
+
+
+def _street_points_table(streets: pd.DataFrame, lines: Sequence[Array]) -> pd.DataFrame:
+    points = pd.DataFrame(np.concatenate(lines), columns=["x_m", "y_m"])
+    point_counts = [len(line) for line in lines]
+    points.insert(0, "street", streets["street"].to_numpy().repeat(point_counts))
+    return points
+
+
+def map_tables(
+    shared: SharedData, cases: Sequence[LayoutCase], variations: Mapping[str, Variation]
+) -> dict[str, pd.DataFrame]:
+    """Return the result tables that need no search, by name."""
+    street_map = shared.street_map
+    tables = {
+        "streets": _streets_table(shared),
+        "buildings": _buildings_table(street_map),
+        "sites": street_map.sites.drop(columns="node"),
+        "cases": _cases_table(cases, variations),
+        "days": _days_table(shared),
     }
     if street_map.lines is not None:
-        points = pd.DataFrame(np.concatenate(street_map.lines), columns=["x_m", "y_m"])
-        points.insert(0, "street", names.repeat([len(line) for line in street_map.lines]))
-        found["street_points"] = points
-    return found
+        tables["street_points"] = _street_points_table(street_map.streets, street_map.lines)
+    return tables

@@ -1,72 +1,91 @@
 """A layout study as the pipeline sees it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.planning import PlanningProblem
-from robust.problems.layout import conclusions, map_tables
-from robust.problems.layout.case import LayoutCase, terms_of
-from robust.problems.layout.designs.tables import Names
-from robust.problems.layout.exports import files
-from robust.problems.layout.inputs.reading import Ground, Inputs, demand_is_uncertain
-from robust.problems.layout.inputs.reduction import town_of
-from robust.problems.layout.search.outline_search import Settings
+from robust.problems.layout import conclusions
+from robust.problems.layout.case import LayoutCase, member_terms
+from robust.problems.layout.designs.tables import TownNames
+from robust.problems.layout.exports.files import export_files
+from robust.problems.layout.inputs.reading import Inputs, SharedData
+from robust.problems.layout.inputs.reduction import build_town
+from robust.problems.layout.map_tables import map_tables
+from robust.problems.layout.model.town import Town
+from robust.problems.layout.schema import Variation
+from robust.problems.layout.search.outline_search import SearchSettings
 from samplers.core.units import YEAR_H
 from samplers.draws.members import expected_member
 
 
-def _case(inputs: Inputs, ground: Ground, name: str, changes: Mapping[str, Any]) -> LayoutCase:
-    study, street_map = inputs.study, ground.map
-    economics = study.economics.model_copy(
-        update={k: v for k, v in changes.items() if k != "without"}
+def _town_names(shared: SharedData, town: Town) -> TownNames:
+    street_map = shared.street_map
+    map_rows = town.streets.map_rows
+    map_nodes = np.unique(street_map.ends[:, map_rows])
+    return TownNames(
+        streets=list(street_map.streets["street"].iloc[map_rows]),
+        nodes=[street_map.nodes[node] for node in map_nodes],
+        sites=list(shared.sites["site"]),
     )
-    counted = (street_map.buildings["building"] != changes.get("without")).to_numpy()
-    scale = terms_of(economics, expected_member(inputs.uncertain)).scale[0]
-    town = town_of(study, ground, counted, scale)
-    nodes = np.unique(street_map.ends[:, town.streets.rows])
-    names = Names(
-        list(street_map.streets["street"].iloc[town.streets.rows]),
-        [street_map.nodes[node] for node in nodes],
-        list(ground.sites["site"]),
-    )
+
+
+def _build_case(inputs: Inputs, shared: SharedData, name: str, variation: Variation) -> LayoutCase:
+    study = inputs.study
+    economics = study.economics.model_copy(update=variation.economics)
+    is_included = (shared.street_map.buildings["building"] != variation.without).to_numpy()
+    expected_terms = member_terms(economics, expected_member(inputs.uncertain))
+    town = build_town(study, shared, is_included, expected_terms.demand_scale[0])
     return LayoutCase(
-        *(name, town, names, economics),
-        may_fall_short=bool(economics.unmet_price_EUR_per_MWh) or demand_is_uncertain(study),
+        name=name,
+        town=town,
+        names=_town_names(shared, town),
+        economics=economics,
+        may_fall_short=bool(economics.unmet_price_EUR_per_MWh) or study.demand_is_uncertain,
         boilers_kg_per_MWh=study.individual_boilers.co2_kg_per_MWh,
-        settings=Settings(study.numerics.gap, study.numerics.time_limit_s, study.solver),
+        settings=SearchSettings(study.numerics.gap, study.numerics.time_limit_s, study.solver),
         demand_levels=study.numerics.demand_levels,
     )
 
 
 class LayoutProblem(PlanningProblem):
+    """A layout study that is ready to run. Its first case is the base case."""
+
     def __init__(self, inputs: Inputs) -> None:
-        assert inputs.ground is not None
-        self._study, self._ground = inputs.study, inputs.ground
-        self.inputs, self.correlation = inputs.uncertain, inputs.correlation
+        shared = inputs.shared
+        assert shared is not None
+        self._study = inputs.study
+        self._shared = shared
+        self.inputs = inputs.uncertain
+        self.correlation = inputs.correlation
+
         variations = inputs.study.variations
-        self.cases = [_case(inputs, inputs.ground, *pair) for pair in variations.items()]
-        self.tables = map_tables.tables(inputs.ground, self.cases, variations)
+        self.cases = [
+            _build_case(inputs, shared, name, variation) for name, variation in variations.items()
+        ]
+        self.tables = map_tables(shared, self.cases, variations)
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """What would be sold in the base case, if every street were built."""
+        """Return each member's yearly demand in MWh in the base case, were every street built."""
         base = self.cases[0]
-        full_MWh = YEAR_H * base.town.streets.mean_MW.sum()
-        scale = terms_of(base.economics, members).scale
-        return pd.Series(full_MWh * scale, members.index, name="annual_demand_MWh")
+        town_MWh = YEAR_H * base.town.streets.mean_MW.sum()
+        demand_scale = member_terms(base.economics, members).demand_scale
+        return pd.Series(town_MWh * demand_scale, members.index, name="annual_demand_MWh")
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
+        """Describe the strategies' designs, and apply the members' own designs to each other."""
         expected = expected_member(self.inputs)
         return conclusions.conclude(self._study, self.cases, expected, task_map, tables, strategies)
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-        return files.files(self._ground, self.cases, expected_member(self.inputs), tables)
+        """Return the files of each case's recommended design, by their path under `exports/`."""
+        return export_files(self._shared, self.cases, expected_member(self.inputs), tables)
 
 
 def build(inputs: Inputs) -> LayoutProblem:
+    """Return the problem of a study whose inputs are free of mistakes."""
     return LayoutProblem(inputs)

@@ -34,12 +34,16 @@ class _Producer(_AtSites):
 
 
 class Boiler(_Producer):
+    """A source of heat at one price, which is always available."""
+
     type: Literal["boiler"] = Field(description="Any heat at one price: waste, wood, gas, a well.")
     price_EUR_per_MWh: NotNegative = Field(le=1000, description="Of its heat.")
     co2_kg_per_MWh: NotNegative = Field(le=2000, description="Of its heat.")
 
 
 class HeatPump(_Producer):
+    """An electric heat pump, whose COP is a share of the Carnot COP."""
+
     type: Literal["heat-pump"] = Field(description="Its cost follows the weather and the grid.")
     carnot_efficiency: Positive = Field(0.5, le=1, description="Its COP over the Carnot COP.")
     source_degC: Number | None = Field(
@@ -48,10 +52,14 @@ class HeatPump(_Producer):
 
 
 class Solar(_Producer):
+    """A solar field, whose output follows the irradiance."""
+
     type: Literal["solar"] = Field(description="Gives its capacity at 1,000 W/m², and in step.")
 
 
 class Storage(_AtSites):
+    """A heat store for cycles within a day."""
+
     type: Literal["storage"] = Field(description="A tank, which ends each day as it began it.")
     capacity_MWh: Positive | None = Field(None, le=1e5, description="If it exists.")
     investment_EUR_per_kWh: Positive | None = Field(None, le=500, description="If it is new.")

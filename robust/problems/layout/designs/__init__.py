@@ -1,1 +1,1 @@
-"""What gets built: pipes from the catalogue, sizes of units, and their outcomes."""
+"""Designs: an outline with its pipe and unit sizes, how one is found, and what it earns."""

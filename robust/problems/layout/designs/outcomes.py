@@ -1,67 +1,103 @@
-"""What a design comes to for one member, with the pipes of the catalogue."""
+"""The outcomes of a design for one member, with the pipes of the catalogue."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from robust.lp.highs import Highs
-from robust.problems.layout.designs.design import Design, outline_in, spread_out
-from robust.problems.layout.model.objective import KILO, Objective
+from robust.problems.layout.designs.design import Design
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.operation import Operation, operate_as_built
+from robust.problems.layout.model.totals import EUR_PER_KEUR, SOLD
 from robust.problems.layout.model.town import Town
+from samplers.core.units import KG_PER_T
 
 
-def payback_years(invested: float, yearly: float, rate: float) -> float:
-    """Until the discounted cash has repaid the investment."""
-    if yearly <= rate * invested:
-        return math.inf if invested else math.nan
-    return -math.log(1 - rate * invested / yearly) / math.log1p(rate) if rate else invested / yearly
+class DesignOutcomes(NamedTuple):
+    """A design's figures for one member, which are columns of the results.
+
+    Cash, energy and CO2 are those of one year.
+    """
+
+    saving_EUR: float  # the net present value
+    investment_EUR: float
+    yearly_cash_EUR: float
+    payback_years: float
+    sold_MWh: float
+    unmet_MWh: float
+    loss_MWh: float
+    pumping_MWh: float  # of electricity
+    co2_t: float
+    avoided_co2_t: float  # against individual boilers
 
 
-class Built:
-    """A design that meets one member after another."""
+def payback_years(investment_EUR: float, yearly_EUR: float, discount_rate: float) -> float:
+    """Return the years until the discounted cash has repaid the investment.
+
+    They are infinite if it never does, and NaN if nothing is invested and nothing earned.
+    """
+    interest_EUR = discount_rate * investment_EUR
+    if yearly_EUR <= interest_EUR:
+        return math.inf if investment_EUR else math.nan
+    if not discount_rate:
+        return investment_EUR / yearly_EUR
+    return -math.log(1 - interest_EUR / yearly_EUR) / math.log1p(discount_rate)
+
+
+class BuiltNetwork:
+    """A design that is operated for one member after another, each from the last one's basis."""
 
     def __init__(self, town: Town, design: Design) -> None:
-        self._town, self._units, self._highs = town, design["units"], Highs()
-        self.outline = outline_in(town, design)
-        self._pipes = spread_out(town, design, design["pipes"])[self.outline.streets]
+        self._town = town
+        self._outline = design.outline(town)
+        self._pipe_sizes = design.pipe_sizes_along(town, self._outline)
+        self._unit_sizes = design.unit_sizes
+        self._highs = Highs()
 
-    def operation(self, goal: Objective) -> Operation | None:
-        town, outline, pipes = self._town, self.outline, self._pipes
+    def operate(self, objective: Objective) -> Operation | None:
+        """Return the best operation for the objective's members, or None if the solver fails."""
         return operate_as_built(
-            town, goal, outline, pipes, unit_sizes=self._units, warm=self._highs
+            self._town,
+            objective,
+            self._outline,
+            self._pipe_sizes,
+            unit_sizes=self._unit_sizes,
+            warm_solver=self._highs,
         )
 
-    def outcomes(self, goal: Objective, boilers_kg_per_MWh: float) -> dict[str, float]:
-        """None at all if the solver fails."""
-        town, streets, hours = self._town, self.outline.streets, self._town.hours
-        if (run := self.operation(goal)) is None:
-            return {}
-        invested, yearly = (
-            KILO * float(one[0] @ run.totals) for one in (goal.invested, goal.yearly)
+    def outcomes(self, objective: Objective, boilers_kg_per_MWh: float) -> DesignOutcomes | None:
+        """Return the outcomes for the objective's only member, or None if the solver fails."""
+        operation = self.operate(objective)
+        if operation is None:
+            return None
+        town = self._town
+        hours = town.hours
+
+        # With one member there is one level, so the index 0 picks either.
+        investment_EUR = EUR_PER_KEUR * float(objective.investment_weights[0] @ operation.totals)
+        yearly_EUR = EUR_PER_KEUR * float(objective.cash_weights[0] @ operation.totals)
+        discount_rate = float(objective.terms.discount_rate[0])
+
+        demand_MWh = objective.design_scale * operation.totals[SOLD]
+        unmet_MWh = min(float(operation.unmet_MW[0] @ hours), demand_MWh)
+        sold_MWh = demand_MWh - unmet_MWh
+
+        length_m = town.streets.length_m[self._outline.streets]
+        pumping_MW = town.pumping_per_m * length_m @ operation.loads_MW[:, 0]
+        units_kg_per_MWh = np.array([unit.co2_kg_per_MWh for unit in town.supply.units])
+        units_kg_per_h = (units_kg_per_MWh * operation.outputs_MW[:, 0]).sum(axis=0)
+        co2_kg = (units_kg_per_h + town.grid_kg_per_MWh * pumping_MW) @ hours
+
+        return DesignOutcomes(
+            saving_EUR=operation.value_EUR if len(self._outline) else 0.0,
+            investment_EUR=investment_EUR,
+            yearly_cash_EUR=yearly_EUR,
+            payback_years=payback_years(investment_EUR, yearly_EUR, discount_rate),
+            sold_MWh=sold_MWh,
+            unmet_MWh=unmet_MWh,
+            loss_MWh=operation.losses_MW.sum() * hours.sum(),
+            pumping_MWh=float(pumping_MW @ hours),
+            co2_t=co2_kg / KG_PER_T,
+            avoided_co2_t=(sold_MWh * boilers_kg_per_MWh - co2_kg) / KG_PER_T,
         )
-        demand_MWh = goal.top * run.totals[0]
-        unmet_MWh = min(float(run.unmet_MW[0] @ hours), demand_MWh)
-        pumped_MW = town.pumping_per_m * town.streets.length_m[streets] @ run.loads_MW[:, 0]
-        units_kg = np.array([unit.co2_kg_per_MWh for unit in town.supply.units])
-        co2_kg = (
-            (units_kg * run.outputs_MW[:, 0]).sum(axis=0) + town.grid_kg_per_MWh * pumped_MW
-        ) @ hours
-        return {
-            "saving_EUR": run.value_EUR if len(streets) else 0.0,
-            "investment_EUR": invested,
-            "yearly_cash_EUR": yearly,
-            "payback_years": payback_years(invested, yearly, float(goal.terms.discount_rate[0])),
-            "sold_MWh": demand_MWh - unmet_MWh,
-            "unmet_MWh": unmet_MWh,
-            "loss_MWh": run.losses_MW.sum() * hours.sum(),
-            "pumping_MWh": pumped_MW @ hours,
-            "co2_t": co2_kg / 1e3,
-            "avoided_co2_t": ((demand_MWh - unmet_MWh) * boilers_kg_per_MWh - co2_kg) / 1e3,
-        }
-
-
-OUTCOMES = (
-    *("saving_EUR", "investment_EUR", "yearly_cash_EUR", "payback_years", "sold_MWh"),
-    *("unmet_MWh", "loss_MWh", "pumping_MWh", "co2_t", "avoided_co2_t"),
-)

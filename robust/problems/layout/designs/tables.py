@@ -5,79 +5,104 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from robust.problems.layout.designs.design import Design, Proof, outline_in, spread_out
-from robust.problems.layout.model.graphs import Numbers, Outline
+from robust.problems.layout.designs.design import UNPROVEN, Design
+from robust.problems.layout.model.graphs import Indices
 from robust.problems.layout.model.town import Town
 
-PIPE, PLANT, STORAGE, NOTHING = "pipe", "plant", "storage", "nothing"
-_TEXTS = ("part", "name", "site", "from", "to")
-_NUMBERS = ("length_m", "dn", "capacity_MW", "capacity_MWh")
-_END = "end of "
+# The values of the column `part`.
+PIPE = "pipe"
+PLANT = "plant"
+STORAGE = "storage"
+NOTHING = "nothing"
+
+_TEXT_COLUMNS = ("part", "name", "site", "from", "to")
+_NUMBER_COLUMNS = ("length_m", "dn", "capacity_MW", "capacity_MWh")
+_STUB_END = "end of "  # a stub leads to no node of the map, so its end is named after its street
 
 
-class Names(NamedTuple):
+class TownNames(NamedTuple):
+    """The names that the map has for a town's streets, nodes and sites, in the town's order."""
+
     streets: list[str]
     nodes: list[str]
     sites: list[str]
 
 
-def from_the_largest_site(town: Town, design: Design) -> Outline:
-    """A tree with several sites starts at the one that can make the most heat in winter."""
-    firm_MW = np.zeros(len(town.sites))
-    for unit, size in zip(town.supply.units, design["units"], strict=True):
-        firm_MW[unit.site] += size * unit.available.min() * (not unit.is_store)
-    return outline_in(town, design, town.sites[np.argsort(-firm_MW, kind="stable")])
+def positions_in(known: list[str], names: "pd.Series[str]") -> Indices:
+    """Return the position of each of these names in a list of distinct names."""
+    return pd.Index(known).get_indexer(pd.Index(names))
 
 
-def _pipes(town: Town, names: Names, design: Design) -> pd.DataFrame:
-    outline, nodes = from_the_largest_site(town, design), np.array(names.nodes, object)
-    sizes = spread_out(town, design, design["pipes"])[outline.streets]
-    streets = np.array(names.streets, object)[outline.streets]
-    site_at = dict(zip(town.sites.tolist(), names.sites, strict=True))
+def _sites_by_firm_capacity(town: Town, design: Design) -> Indices:
+    """Return the sites' nodes, from the one that can make most heat in any step to the least."""
+    firm_MW = np.zeros(len(town.site_nodes))
+    for unit, size in zip(town.supply.units, design.unit_sizes, strict=True):
+        if not unit.is_store:
+            firm_MW[unit.site] += size * unit.available.min()
+    return town.site_nodes[np.argsort(-firm_MW, kind="stable")]
+
+
+def _pipe_rows(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
+    """Return a row for each pipe. A tree with several sites starts at the largest of them."""
+    outline = design.outline(town, roots=_sites_by_firm_capacity(town, design))
+    sizes = design.pipe_sizes_along(town, outline)
+    node_names = np.array(names.nodes, object)
+    street_names = np.array(names.streets, object)[outline.streets]
+    site_of_node = dict(zip(town.site_nodes.tolist(), names.sites, strict=True))
     return pd.DataFrame(
         {
             "part": PIPE,
-            "name": streets,
-            "site": [site_at[root] for root in outline.roots.tolist()],
-            "from": nodes[outline.tails],
-            "to": np.where(outline.through, nodes[outline.heads], _END + streets),
+            "name": street_names,
+            "site": [site_of_node[root] for root in outline.roots.tolist()],
+            "from": node_names[outline.tails],
+            "to": np.where(outline.through, node_names[outline.heads], _STUB_END + street_names),
             "length_m": town.streets.length_m[outline.streets],
-            "dn": town.sizes.dn[sizes],
-            "capacity_MW": town.sizes.capacity_MW[sizes],
+            "dn": town.catalogue.dn[sizes],
+            "capacity_MW": town.catalogue.capacity_MW[sizes],
         }
     )
 
 
-def design_table(town: Town, names: Names, design: Design) -> pd.DataFrame:
-    rows = [
-        {"part": STORAGE if unit.is_store else PLANT, "name": unit.name}
-        | {"site": names.sites[unit.site], "capacity_MW" + "h" * unit.is_store: size}
-        for unit, size in zip(town.supply.units, design["units"], strict=True)
-        if size
-    ]
-    parts = [pd.DataFrame(rows), _pipes(town, names, design)]
-    table = pd.concat([part for part in parts if len(part)] or [pd.DataFrame({"part": [NOTHING]})])
-    table = table.reindex(columns=[*_TEXTS, *_NUMBERS]).reset_index(drop=True)
-    return table.astype(dict.fromkeys(_TEXTS, "str") | dict.fromkeys(_NUMBERS, float))
+def _unit_rows(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
+    rows = []
+    for unit, size in zip(town.supply.units, design.unit_sizes, strict=True):
+        if size:
+            part = STORAGE if unit.is_store else PLANT
+            size_column = "capacity_MWh" if unit.is_store else "capacity_MW"
+            site = names.sites[unit.site]
+            rows.append({"part": part, "name": unit.name, "site": site, size_column: size})
+    return pd.DataFrame(rows)
 
 
-def _numbers(known: list[str], names: "pd.Series[str]") -> Numbers:
-    return pd.Index(known).get_indexer(pd.Index(names))
+def design_table(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
+    """Return a row for each unit and pipe of a design, or one row `nothing` if it has none."""
+    parts = [_unit_rows(town, names, design), _pipe_rows(town, names, design)]
+    parts = [rows for rows in parts if len(rows)]
+    if not parts:
+        parts = [pd.DataFrame({"part": [NOTHING]})]
+    dtypes = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_NUMBER_COLUMNS, float)
+    table = pd.concat(parts).reindex(columns=list(dtypes))
+    return table.reset_index(drop=True).astype(dtypes)
 
 
-def design_in(town: Town, names: Names, table: pd.DataFrame) -> Design:
-    """Without its proof."""
+def design_from_table(town: Town, names: TownNames, table: pd.DataFrame) -> Design:
+    """Return the design that `design_table` was given, without its proof."""
     is_pipe = table["part"] == PIPE
-    pipes, units = table[is_pipe], table[~is_pipe]
+    pipes = table[is_pipe]
+    units = table[~is_pipe]
+
+    names_and_sites = zip(units["name"], units["site"], strict=True)
     sizes = units["capacity_MW"].fillna(units["capacity_MWh"])
-    by_unit = dict(zip(zip(units["name"], units["site"], strict=True), sizes, strict=True))
+    size_of = dict(zip(names_and_sites, sizes, strict=True))
+    unit_sizes = [
+        size_of.get((unit.name, names.sites[unit.site]), 0.0) for unit in town.supply.units
+    ]
+
     return Design(
-        streets=_numbers(names.streets, pipes["name"]),
-        tails=_numbers(names.nodes, pipes["from"]),
-        through=(pipes["to"] != _END + pipes["name"]).to_numpy(bool),
-        pipes=town.sizes.dn.searchsorted(pipes["dn"]),
-        units=np.array(
-            [by_unit.get((u.name, names.sites[u.site]), 0.0) for u in town.supply.units]
-        ),
-        proof=Proof(linear_EUR=np.nan, bound_EUR=np.nan, gap=np.nan),
+        streets=positions_in(names.streets, pipes["name"]),
+        tails=positions_in(names.nodes, pipes["from"]),
+        through=(pipes["to"] != _STUB_END + pipes["name"]).to_numpy(bool),
+        pipe_sizes=town.catalogue.dn.searchsorted(pipes["dn"]),
+        unit_sizes=np.array(unit_sizes),
+        proof=UNPROVEN,
     )

@@ -1,1 +1,1 @@
-"""The files of a layout study, read and checked against each other."""
+"""The files of a layout study, read, checked against each other, and reduced to towns."""

@@ -1,4 +1,4 @@
-"""Which streets and sites can be used, and telling the user of those that cannot."""
+"""The streets and sites that a network can use, and what the user is told about the others."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from robust.problems.layout.model.graphs import Flags
+from robust.problems.layout.model.graphs import Mask
 from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, first_few
@@ -14,67 +14,86 @@ from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 from scenarios.readers.study_file import StudyFile
 
 
-def _nearest_m(street_map: StreetMap, apart: Flags, joined: Flags) -> str:
+def _narrowest_gap_hint(street_map: StreetMap, on_island: Mask) -> str:
+    """Return a sentence on how near the islands come to the other streets, if that is known."""
     if street_map.crs is None or street_map.lines is None:
         return ""
     import shapely
 
-    one, other = (
-        shapely.MultiLineString([street_map.lines[at] for at in np.flatnonzero(which)])
-        for which in (apart, joined)
-    )
-    return f" The narrowest gap is {one.distance(other):,.1f} m; see streets.gap_m."
+    islands = shapely.MultiLineString([street_map.lines[row] for row in np.flatnonzero(on_island)])
+    others = shapely.MultiLineString([street_map.lines[row] for row in np.flatnonzero(~on_island)])
+    return f" The narrowest gap is {islands.distance(others):,.1f} m; see streets.gap_m."
 
 
-def _warn_of_the_rest(
-    file: StudyFile, street_map: StreetMap, usable: Flags, annual_MWh: Array
+def _report_unreachable(
+    file: StudyFile, street_map: StreetMap, usable: Mask, annual_MWh: Array
 ) -> None:
-    streets, buildings = street_map.streets, street_map.buildings
-    street, warnings = buildings["street"].to_numpy(), file.findings.warnings
+    """Warn of far-off buildings and of islands, and note the demand behind barred streets."""
+    buildings = street_map.buildings
+    street_of = buildings["street"].to_numpy()
+    warnings = file.findings.warnings
 
-    def told(which: Flags) -> str:
-        return f"{which.sum():,} buildings with {annual_MWh[which].sum():,.0f} MWh a year"
+    def describe(selected: Mask) -> str:
+        return f"{selected.sum():,} buildings with {annual_MWh[selected].sum():,.0f} MWh a year"
 
-    if (far := street == NO_STREET).any():
+    is_far = street_of == NO_STREET
+    if is_far.any():
         warnings.append(
-            f"Left out, as they are up to {buildings['distance_m'][far].max():,.0f} m from a "
-            f"street: {told(far)} ({first_few(list(buildings['place'][far]))}). "
+            f"Left out, as they are up to {buildings['distance_m'][is_far].max():,.0f} m from a "
+            f"street: {describe(is_far)} ({first_few(list(buildings['place'][is_far]))}). "
             "See buildings.farthest_m."
         )
-    every = np.ones(len(streets), bool)
-    if (apart := ~street_map.reached(every)).any():
-        parts = csgraph.connected_components(street_map.graph(every), directed=False)[1]
-        count = len(set(parts[street_map.ends[0, apart]]))
+
+    all_streets = np.ones(len(street_map.streets), bool)
+    on_island = ~street_map.reached(all_streets)
+    if on_island.any():
+        _, components = csgraph.connected_components(street_map.graph(all_streets), directed=False)
+        island_count = len(set(components[street_map.ends[0, on_island]]))
+        street_names = first_few(list(street_map.streets["street"][on_island]))
         warnings.append(
-            f"Islands that no street joins to a site: {count}, "
-            f"with {first_few(list(streets['street'][apart]))}, and {told(apart[street] & ~far)}."
-            + _nearest_m(street_map, apart, ~apart)
+            f"Islands that no street joins to a site: {island_count}, "
+            f"with {street_names}, and {describe(on_island[street_of] & ~is_far)}."
+            + _narrowest_gap_hint(street_map, on_island)
         )
-    if (barred := ~usable[street] & ~apart[street] & ~far & (annual_MWh > 0)).any():
-        street_map.notes.append(f"On or behind streets that cannot be built: {told(barred)}.")
+
+    is_barred = ~usable[street_of] & ~on_island[street_of] & ~is_far & (annual_MWh > 0)
+    if is_barred.any():
+        street_map.notes.append(
+            f"On or behind streets that cannot be built: {describe(is_barred)}."
+        )
 
 
-def within_reach(
-    file: StudyFile, study: LayoutStudy, street_map: StreetMap, annual_MWh: Array, least_dn: int
-) -> tuple[Flags, pd.DataFrame]:
-    """The streets that could be built, and the sites with a unit that could serve any."""
-    streets, sites = street_map.streets, street_map.sites
-    named = [unit.sites or list(sites["site"]) for unit in study.units.values()]
-    sites = sites[sites["site"].isin([site for some_sites in named for site in some_sites])]
-    allowed = (~streets["forbidden"] & (streets["max_dn"] >= least_dn)).to_numpy()
-    street = street_map.buildings["street"].to_numpy()
-    wanted = np.isin(np.arange(len(streets)), street[annual_MWh > 0])
-    wanted = (wanted & (streets["connection_factor"] > 0) | streets["mandatory"]).to_numpy()
-    serves = np.array(
-        [
-            (replace(street_map, sites=sites.iloc[[at]]).reached(allowed) & wanted).any()
-            for at in range(len(sites))
-        ]
-    )
-    makers = [
-        own for own, unit in zip(named, study.units.values(), strict=True) if unit.type != "storage"
-    ]
-    if not sites["site"][serves].isin([site for own in makers for site in own]).any():
+def _wanted_streets(street_map: StreetMap, annual_MWh: Array) -> Mask:
+    """Return which streets are mandatory, or have demand that could connect."""
+    streets = street_map.streets
+    street_of = street_map.buildings["street"].to_numpy()
+    has_demand = np.isin(np.arange(len(streets)), street_of[annual_MWh > 0])
+    can_connect = (streets["connection_factor"] > 0).to_numpy()
+    return np.asarray((has_demand & can_connect) | streets["mandatory"].to_numpy(bool))
+
+
+def _serving_sites(
+    file: StudyFile, study: LayoutStudy, street_map: StreetMap, allowed: Mask, wanted: Mask
+) -> pd.DataFrame:
+    """Return the sites that have a unit and reach a wanted street, and warn of those that do not.
+
+    Raise `InputError` if none of them can make heat.
+    """
+    with_unit: list[str] = []
+    with_producer: list[str] = []
+    for unit in study.units.values():
+        site_names = unit.sites or list(street_map.sites["site"])
+        with_unit += site_names
+        if unit.type != "storage":
+            with_producer += site_names
+    sites = street_map.sites[street_map.sites["site"].isin(with_unit)]
+
+    def reaches_a_wanted_street(row: int) -> bool:
+        from_this_site = replace(street_map, sites=sites.iloc[[row]]).reached(allowed)
+        return bool((from_this_site & wanted).any())
+
+    serves = np.array([reaches_a_wanted_street(row) for row in range(len(sites))])
+    if not sites["site"][serves].isin(with_producer).any():
         raise InputError(
             f"{file.name}, streets: none that may be built leads from a plant to a building. Check "
             "the forbidden streets, and close gaps with streets.gap_m."
@@ -82,9 +101,28 @@ def within_reach(
     if not serves.all():
         idle = first_few(list(sites["site"][~serves]))
         file.findings.warnings.append(f"No street leads to a building from the site {idle}.")
-    street_map = replace(street_map, sites=sites[serves])
+    serving: pd.DataFrame = sites[serves]
+    return serving
+
+
+def usable_streets_and_sites(
+    file: StudyFile, study: LayoutStudy, street_map: StreetMap, annual_MWh: Array, smallest_dn: int
+) -> tuple[Mask, pd.DataFrame]:
+    """Return which streets could be built, and the sites whose units could serve any of them.
+
+    A street could be built if it is not forbidden, has room for the smallest pipe, and is joined to
+    such a site by streets of that kind. `annual_MWh` is the demand by building.
+    """
+    streets = street_map.streets
+    allowed = (~streets["forbidden"] & (streets["max_dn"] >= smallest_dn)).to_numpy()
+    wanted = _wanted_streets(street_map, annual_MWh)
+    sites = _serving_sites(file, study, street_map, allowed, wanted)
+    street_map = replace(street_map, sites=sites)
     usable = street_map.reached(allowed)
-    if len(lost := streets["street"][streets["mandatory"] & ~streets["forbidden"] & ~usable]):
-        file.mistake("streets", f"{first_few(list(lost))} is mandatory, but no pipe can get there.")
-    _warn_of_the_rest(file, street_map, usable, annual_MWh)
-    return usable, street_map.sites.reset_index(drop=True)
+
+    cut_off = streets["street"][streets["mandatory"] & ~streets["forbidden"] & ~usable]
+    if len(cut_off):
+        cause = f"{first_few(list(cut_off))} is mandatory, but no pipe can get there."
+        file.mistake("streets", cause)
+    _report_unreachable(file, street_map, usable, annual_MWh)
+    return usable, sites.reset_index(drop=True)

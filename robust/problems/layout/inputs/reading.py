@@ -1,28 +1,23 @@
-"""A layout study with its files read. Nothing here imports a solver."""
+"""The reading and checking of a layout study and its files. Nothing here imports a solver."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from robust.problems.common.planning_checks import check_planning
-from robust.problems.layout.inputs.periods import (
-    Hours,
-    Periods,
-    choose_periods,
-    hours_of,
-    read_series,
-)
-from robust.problems.layout.inputs.reach import within_reach
+from robust.problems.layout.inputs.hourly import HourlySeries, hourly_series, read_series
+from robust.problems.layout.inputs.periods import Periods, choose_periods
+from robust.problems.layout.inputs.reach import usable_streets_and_sites
 from robust.problems.layout.inputs.units import check_units, deciding_series
-from robust.problems.layout.model.graphs import Flags
-from robust.problems.layout.model.pipes import Sizes, sizes_of
+from robust.problems.layout.model.graphs import Mask
+from robust.problems.layout.model.pipes import PipeCatalogue, pipe_catalogue
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER_MWH, LayoutStudy
 from samplers.core.arrays import Array
 from samplers.core.units import YEAR_H
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import suggestion
-from scenarios.core.schema import Section
 from scenarios.core.validation import validate
 from scenarios.readers.streets.demand import Demand, mixed_demand, types_of
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
@@ -31,13 +26,17 @@ from scenarios.study.distributions import Factor
 from scenarios.study.planning import require_extra
 from scenarios.study.year import correlation_among
 
-_USUAL_FACTOR = (0.2, 5)  # of its mean
-_OF_GIS_FILES = {
+# A factor whose mean lies outside these limits was most likely meant as the quantity itself.
+_MIN_MEAN_FACTOR = 0.2
+_MAX_MEAN_FACTOR = 5
+# By section, the keys that only a map from GIS files has a use for.
+_GIS_KEYS = {
     "streets": ("layer", "columns", "gap_m", "longest_m"),
     "buildings": ("file", "layer", "crs", "columns", "farthest_m"),
     "sites": ("file", "layer", "crs", "columns"),
 }
-_ASSUMED = {
+# By key, how the notes name its default.
+_DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
     "substations.investment_EUR_per_street": (
         "Résimont et al.'s substation of 24,588 EUR for every stretch of street with demand, so "
@@ -49,125 +48,169 @@ _ASSUMED = {
 }
 
 
-class Ground(NamedTuple):
-    """What all cases stand on."""
+class SharedData(NamedTuple):
+    """The map, the demand, the year and the pipe catalogue that all cases share."""
 
-    map: StreetMap
-    usable: Flags  # by street
+    street_map: StreetMap
+    usable: Mask  # by street of the map: whether it could be built
     sites: pd.DataFrame  # those of the map that can be used
     demand: Demand
-    hours: Hours
+    hourly: HourlySeries
     periods: Periods
-    sizes: Sizes
-
-
-def _is_set(study: LayoutStudy, key: str) -> bool:
-    section, name = key.split(".")
-    return name in getattr(study, section).model_fields_set
+    catalogue: PipeCatalogue
 
 
 @dataclass
 class Inputs:
+    """A layout study with its files read. It is complete only if the study has no mistakes."""
+
     study: LayoutStudy
-    ground: Ground | None = None
+    shared: SharedData | None = None
     uncertain: list[UncertainInput] = field(default_factory=list)
     correlation: Array | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def demand_is_uncertain(study: LayoutStudy) -> bool:
-    return bool(study.uncertainty.demand or study.uncertainty.connection_rate_factor)
+def _is_set(study: LayoutStudy, key: str) -> bool:
+    """Return whether the study gives the key `section.name` a value of its own."""
+    section, name = key.split(".")
+    return name in getattr(study, section).model_fields_set
 
 
-def _notes(study: LayoutStudy, ground: Ground, uncertain: bool) -> list[str]:
-    series: list[Section | None] = [*dict(study.series).values()]
-    series += [one.load for one in study.building_types.values()]
-    files = [dict(spec) for spec in series if spec]
-    notes = [f"{one['file']} is {one['origin']}." for one in files if one["origin"] != "given"]
-    assumed = [text for key, text in _ASSUMED.items() if not _is_set(study, key)]
+def _origin_notes(study: LayoutStudy) -> list[str]:
+    """Return a note for each file of a series that the study declares as other than given."""
+    loads = [building_type.load for building_type in study.building_types.values()]
+    specs = [study.series.weather, study.series.prices, *loads]
+    return [f"{spec.file} is {spec.origin}." for spec in specs if spec and spec.origin != "given"]
+
+
+def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
+    assumptions = [text for key, text in _DEFAULT_ASSUMPTIONS.items() if not _is_set(study, key)]
     if not study.series.prices and study.grid.price_EUR_per_MWh is None:
-        assumed.append(f"electricity at {ELECTRICITY_EUR_PER_MWH:g} EUR/MWh")
-    if demand_is_uncertain(study) and study.economics.unmet_price_EUR_per_MWh is None:
-        assumed.append(f"{UNMET_EUR_PER_MWH:,.0f} EUR for a MWh that is not delivered")
-    assumed += ["the distributions of the uncertain inputs"] * uncertain
-    notes += [f"Assumed: {'; '.join(assumed)}."] * bool(assumed)
-    weather = "the study's weather" if study.series.weather else "the reference year of Essen (DWD)"
-    if any(
-        name not in study.building_types or not study.building_types[name].load
-        for name in ground.hours.shapes
-    ):
+        assumptions.append(f"electricity at {ELECTRICITY_EUR_PER_MWH:g} EUR/MWh")
+    if study.demand_is_uncertain and study.economics.unmet_price_EUR_per_MWh is None:
+        assumptions.append(f"{UNMET_EUR_PER_MWH:,.0f} EUR for a MWh that is not delivered")
+    if is_uncertain:
+        assumptions.append("the distributions of the uncertain inputs")
+    return assumptions
+
+
+def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[str]:
+    """Return the notes that the results show: what is assumed, and what is generated."""
+    notes = [*study.notes, *_origin_notes(study)]
+    if assumptions := _assumptions(study, is_uncertain):
+        notes.append(f"Assumed: {'; '.join(assumptions)}.")
+
+    types_with_load = {name for name, keys in study.building_types.items() if keys.load}
+    if any(name not in types_with_load for name in shared.hourly.demand_shapes):
+        weather = "the reference year of Essen (DWD)"
+        if study.series.weather:
+            weather = "the study's weather"
         notes.append(f"Hourly demand is generated, from the BDEW's load profiles and {weather}.")
-    return [*study.notes, *notes, *ground.map.notes, *ground.demand.notes]
+    return [*notes, *shared.street_map.notes, *shared.demand.notes]
+
+
+def _streets_path(file: StudyFile, study: LayoutStudy) -> Path:
+    """Return the path of the streets, which is a GIS file or a DHNx folder."""
+    return file.find("streets.file", study.streets.file, or_folder=True)
+
+
+def _refuse_gis_keys(file: StudyFile) -> None:
+    for section, names in _GIS_KEYS.items():
+        for name in set(names) & set(file.document.get(section, ())):
+            file.mistake(f"{section}.{name}", "has no effect with a DHNx folder.")
+
+
+def _check_swept_buildings(file: StudyFile, study: LayoutStudy, street_map: StreetMap) -> None:
+    known = set(street_map.buildings["building"]) - {""}
+    for name in study.sweeps.without:
+        if name not in known:
+            file.mistake("sweeps.without", f'"{name}" is no building.{suggestion(name, known)}')
 
 
 def _read_map(file: StudyFile, study: LayoutStudy) -> StreetMap | None:
+    """Read the map, and apply and check the keys that name its streets, sites and buildings."""
+    # The readers are imported late, as they need the optional extra.
     require_extra(file, "layout", "geopandas")
-    path = file.find("streets.file", study.streets.file, or_folder=True)
+    path = _streets_path(file, study)
     if path.is_dir():
         from scenarios.readers.streets.from_dhnx import read_dhnx_map
 
-        for section, names in _OF_GIS_FILES.items():
-            for name in set(names) & set(file.document.get(section, ())):
-                file.mistake(f"{section}.{name}", "has no effect with a DHNx folder.")
+        _refuse_gis_keys(file)
         street_map: StreetMap | None = read_dhnx_map(file, study.streets, path)
     else:
         from scenarios.readers.streets.from_gis import read_gis
 
         street_map = read_gis(file, study.streets, study.buildings, study.sites)
-    if street_map:
-        with file.findings.collect():
-            apply_rules(file, study.streets, street_map.streets)
-        with file.findings.collect():
-            check_units(file, study, street_map.sites)
-        with file.findings.collect():
-            known = set(street_map.buildings["building"]) - {""}
-            for name in (name for name in study.sweeps.without if name not in known):
-                file.mistake("sweeps.without", f'"{name}" is no building.{suggestion(name, known)}')
+    if street_map is None:
+        return None
+
+    with file.findings.collect():
+        apply_rules(file, study.streets, street_map.streets)
+    with file.findings.collect():
+        check_units(file, study, street_map.sites)
+    with file.findings.collect():
+        _check_swept_buildings(file, study, street_map)
     return street_map
 
 
-def _read_ground(file: StudyFile, study: LayoutStudy) -> Ground | None:
-    street_map = given = None
+def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
+    """Read the map and the series, or return None after noting as many mistakes as can be found."""
+    street_map = None
     with file.findings.collect():
         street_map = _read_map(file, study)
+    series = None
     with file.findings.collect():
         if study.series.prices and study.grid.price_EUR_per_MWh is not None:
             file.mistake("grid.price_EUR_per_MWh", "has no effect beside series.prices.")
-        given = read_series(file, study)
+        series = read_series(file, study)
     if street_map is None:
         return None
+
     buildings = street_map.buildings
     buildings["type"], types = types_of(file, buildings, study.buildings.type, study.building_types)
-    if given is None:
+    if series is None:
         return None
-    hours = hours_of(file, study, given, types)
-    demand = mixed_demand(file, buildings, study.buildings, types, hours.shapes)
-    buildings["demand_MWh"] = annual_MWh = YEAR_H * demand.mean_MW.sum(axis=1)
-    others, sizes = deciding_series(file, study, hours), sizes_of(study.pipes)
+
+    hourly = hourly_series(file, study, series, types)
+    demand = mixed_demand(file, buildings, study.buildings, types, hourly.demand_shapes)
+    annual_MWh = YEAR_H * demand.mean_MW.sum(axis=1)
+    buildings["demand_MWh"] = annual_MWh
+    plant_series = deciding_series(file, study, hourly)
+    catalogue = pipe_catalogue(study.pipes)
     if file.findings.mistakes:
         return None
-    usable, sites = within_reach(file, study, street_map, annual_MWh, sizes.dn[0])
-    street = buildings["street"].to_numpy()
-    load_MW = demand.profiles @ demand.mean_MW[usable[street] & (street != NO_STREET)].sum(axis=0)
-    periods = choose_periods(file, study.year, hours.clock, load_MW, others)
-    return Ground(street_map, usable, sites, demand, hours, periods, sizes)
+
+    usable, sites = usable_streets_and_sites(file, study, street_map, annual_MWh, catalogue.dn[0])
+    street_of = buildings["street"].to_numpy()
+    can_connect = usable[street_of] & (street_of != NO_STREET)
+    load_MW = demand.profiles @ demand.mean_MW[can_connect].sum(axis=0)
+    periods = choose_periods(file, study.year, hourly.clock, load_MW, plant_series)
+    return SharedData(street_map, usable, sites, demand, hourly, periods, catalogue)
 
 
 def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
+    """Add the study's uncertain factors and their correlation to the inputs."""
     section = inputs.study.uncertainty
     for key, factor in section:
-        if isinstance(factor, Factor):
-            law, group = factor.law(), key.removesuffix("_factor")
-            if not _USUAL_FACTOR[0] <= float(law.mean) <= _USUAL_FACTOR[1]:
-                cause = f"is a factor, near 1 as a rule, but its mean is {float(law.mean):g}."
-                file.mistake(f"uncertainty.{key}", cause)
-            inputs.uncertain.append(UncertainInput(f"{group}_factor", group, None, law))
+        if not isinstance(factor, Factor):
+            continue
+        distribution = factor.law()
+        mean = float(distribution.mean)
+        if not _MIN_MEAN_FACTOR <= mean <= _MAX_MEAN_FACTOR:
+            cause = f"is a factor, near 1 as a rule, but its mean is {mean:g}."
+            file.mistake(f"uncertainty.{key}", cause)
+        group = key.removesuffix("_factor")
+        inputs.uncertain.append(UncertainInput(f"{group}_factor", group, None, distribution))
     inputs.correlation = correlation_among(file, section.correlation, inputs.uncertain)
 
 
-def _without_street_substations_for_dhnx(file: StudyFile, study: LayoutStudy) -> LayoutStudy:
-    """There each house has a pipe of its own, and would pay for a whole street's substation."""
-    is_dhnx = file.find("streets.file", study.streets.file, or_folder=True).is_dir()
+def _with_dhnx_defaults(file: StudyFile, study: LayoutStudy) -> LayoutStudy:
+    """Return the study without the default cost of a street's substation, if its map is DHNx's.
+
+    There each house has a pipe of its own, and would pay for a whole street's substation.
+    """
+    is_dhnx = _streets_path(file, study).is_dir()
     if not is_dhnx or _is_set(study, "substations.investment_EUR_per_street"):
         return study
     substations = study.substations.model_copy(update={"investment_EUR_per_street": 0.0})
@@ -175,13 +218,15 @@ def _without_street_substations_for_dhnx(file: StudyFile, study: LayoutStudy) ->
 
 
 def read_inputs(file: StudyFile) -> Inputs:
-    inputs = Inputs(study := validate(LayoutStudy, file.document, file.name, file.findings))
+    """Read and check a layout study and its files, and note each mistake in `file.findings`."""
+    study = validate(LayoutStudy, file.document, file.name, file.findings)
+    inputs = Inputs(study)
     with file.findings.collect():
-        inputs.ground = _read_ground(file, study)
+        inputs.shared = _read_shared_data(file, study)
     with file.findings.collect():
         _read_uncertainty(file, inputs)
     check_planning(file, study)
-    if inputs.ground and not file.findings.mistakes:
-        inputs.study = study = _without_street_substations_for_dhnx(file, study)
-        inputs.notes = _notes(study, inputs.ground, bool(inputs.uncertain))
+    if inputs.shared and not file.findings.mistakes:
+        inputs.study = _with_dhnx_defaults(file, study)
+        inputs.notes = _notes(inputs.study, inputs.shared, is_uncertain=bool(inputs.uncertain))
     return inputs

@@ -1,105 +1,140 @@
-"""From the map to a case's town, without the streets that can be of no use."""
+"""The reduction of the map to a case's town, which is far smaller and has no names.
+
+- Buildings drop out. A street is built whole or not at all, so it needs only the sum of its
+  buildings' demand, as a mean for each profile, and of their costs.
+- Streets that can be of no use drop out. Those are the ones that cannot be built or reached, and
+  the dead ends in which no street has demand or is mandatory. A dead end is a district behind a
+  bridge, with all its loops (see `model.districts`). Heat that enters one can go nowhere else, so
+  a pipe there could only cost money, and the optimum stays the same.
+- The year's hours become the steps of the representative days. Of the hours themselves, only those
+  stay in which some pipe could have its peak.
+- The catalogue's costs and heat losses get straight lines, for the search.
+"""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
+from robust.problems.layout.inputs.reading import SharedData
 from robust.problems.layout.inputs.units import supply_of
-from robust.problems.layout.model.graphs import (
-    Flags,
-    Numbers,
-    districts,
-    grown,
-    nearer_ends,
-    shortest_paths,
-)
-from robust.problems.layout.model.pipes import Line, fitted_lines, pumping_per_m
+from robust.problems.layout.model.districts import find_districts
+from robust.problems.layout.model.graphs import Indices, Mask
+from robust.problems.layout.model.outline import shortest_path_outline
+from robust.problems.layout.model.pipes import LinearFit, fit_cost_and_loss, pumping_per_m
 from robust.problems.layout.model.town import Streets, Town
+from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
+from samplers.core.units import KW_PER_MW
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 
-if TYPE_CHECKING:
-    from robust.problems.layout.inputs.reading import Ground
-    from robust.problems.layout.schema import LayoutStudy
 
+def connection_shares(street_map: StreetMap, is_included: Mask) -> sparse.csr_array:
+    """Return the share of each included building that could connect, by [street, building].
 
-def gathering(street_map: StreetMap, counted: Flags) -> sparse.csr_array:
-    """By [street, building], the share of each that could connect there."""
-    street = street_map.buildings["street"].to_numpy()
-    (own,) = np.nonzero(counted & (street != NO_STREET))
-    shares = street_map.streets["connection_factor"].to_numpy(float)[street[own]]
-    return sparse.csr_array((shares, (street[own], own)), (len(street_map.streets), len(street)))
+    The share is its street's `connection_factor`. The matrix sums values of buildings by street.
+    """
+    street_of = street_map.buildings["street"].to_numpy()
+    (buildings,) = np.nonzero(is_included & (street_of != NO_STREET))
+    streets = street_of[buildings]
+    shares = street_map.streets["connection_factor"].to_numpy(float)[streets]
+    shape = (len(street_map.streets), len(street_of))
+    return sparse.csr_array((shares, (streets, buildings)), shape)
 
 
 def _peak_hours(profiles: Array) -> Array:
-    """The hours that no other exceeds in every profile."""
-    left, found = profiles[np.argsort(-profiles.sum(axis=1))], []
-    while len(left):
-        found.append(left[0])
-        left = left[(left > left[0]).any(axis=1)]
-    return np.array(found)
+    """Return the rows of hourly profiles that no other hour matches or exceeds in every profile.
+
+    Any mix of the profiles has its peak in one of these hours, which are their Pareto front.
+    """
+    remaining = profiles[np.argsort(-profiles.sum(axis=1))]
+    front = []
+    while len(remaining):
+        highest = remaining[0]
+        front.append(highest)
+        remaining = remaining[(remaining > highest).any(axis=1)]
+    return np.array(front)
 
 
-def _useful(ends: Numbers, usable: Flags, wanted: Flags, sites: Numbers) -> Numbers:
-    """Less the dead ends, with all their loops, in which nothing is wanted."""
-    (rows,) = np.nonzero(usable)
-    return rows[districts(ends[:, rows], sites).sums(wanted[rows].astype(float)) > 0]
+def _useful_rows(shared: SharedData, wanted: Mask) -> Indices:
+    """Return the map's usable streets, without the dead ends in which none is wanted."""
+    (rows,) = np.nonzero(shared.usable)
+    site_nodes = shared.sites["node"].to_numpy(np.intp)
+    districts = find_districts(shared.street_map.ends[:, rows], site_nodes)
+    return rows[districts.downstream_sums(wanted[rows].astype(float)) > 0]
 
 
-def _with_lines(town: Town, scale: float) -> Town:
-    """Fitted to the network that takes the shortest way to every street with demand."""
-    streets = town.streets
-    distances, used = shortest_paths(streets.ends, streets.rows >= 0, streets.length_m, town.sites)
-    nearer = nearer_ends(streets.ends, distances)
-    tree = grown(streets.ends, used | streets.wanted, used, nearer, town.sites)
-    loads_MW = scale * tree.behind(town.demand_MW[tree.streets]).max(axis=1)
-    lengths_m = streets.length_m[tree.streets] * (tree.behind(streets.wanted[tree.streets]) > 0)
-    if not lengths_m.any():
-        return town
-    cost, loss = fitted_lines(town.sizes, loads_MW.clip(0), lengths_m)
-    return replace(town, cost=cost, loss=loss)
+def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask) -> Streets:
+    """Return the useful streets with their buildings' sums, and with their nodes numbered anew."""
+    street_map = shared.street_map
+    table = street_map.streets
+    buildings_MW = shared.demand.mean_MW
+    shares = connection_shares(street_map, is_included & buildings_MW.any(axis=1))
+    mean_MW = shares @ buildings_MW
+    has_demand = mean_MW.any(axis=1)
+    mandatory = table["mandatory"].to_numpy(bool) | (has_demand & study.buildings.connect_all)
 
+    costs = study.substations
+    distance_m = street_map.buildings["distance_m"].to_numpy(float)
+    building_EUR = costs.investment_EUR_per_building + costs.service_pipe_EUR_per_m * distance_m
 
-def town_of(study: "LayoutStudy", ground: "Ground", counted: Flags, scale: float) -> Town:
-    """With the buildings that are `counted`. The lines are fitted for this `scale` of demand."""
-    street_map, sizes, costs = ground.map, ground.sizes, study.substations
-    table, sites = street_map.streets, ground.sites
-    gather = gathering(street_map, counted & ground.demand.mean_MW.any(axis=1))
-    mean_MW = gather @ ground.demand.mean_MW
-    service_EUR = costs.service_pipe_EUR_per_m * street_map.buildings["distance_m"].to_numpy(float)
-    has_demand, mandatory = mean_MW.any(axis=1), table["mandatory"].to_numpy(bool)
-    mandatory = mandatory | (has_demand & study.buildings.connect_all)
-    # Those that the case without a building no longer needs stay, so that some street always does.
-    wanted = mandatory | (gathering(street_map, counted | True) @ ground.demand.mean_MW).any(axis=1)
-    nodes = sites["node"].to_numpy(np.intp)
-    rows = _useful(street_map.ends, ground.usable, wanted, nodes)
-    kept_nodes, ends = np.unique(street_map.ends[:, rows], return_inverse=True)
-    streets = Streets(
-        rows,
-        ends.reshape(2, -1),
+    # The streets to a building that this case leaves out stay, so that some street always does.
+    all_shares = connection_shares(street_map, np.ones_like(is_included))
+    rows = _useful_rows(shared, wanted=mandatory | (all_shares @ buildings_MW).any(axis=1))
+    _, ends = np.unique(street_map.ends[:, rows], return_inverse=True)
+    max_dn = table["max_dn"].to_numpy(float)[rows]
+    return Streets(
+        map_rows=rows,
+        ends=ends.reshape(2, -1),
         length_m=table["length_m"].to_numpy(float)[rows],
         cost_factor=table["cost_factor"].to_numpy(float)[rows],
-        largest=sizes.dn.searchsorted(table["max_dn"].to_numpy(float)[rows], side="right") - 1,
+        largest_size=shared.catalogue.dn.searchsorted(max_dn, side="right") - 1,
         mandatory=mandatory[rows],
         mean_MW=mean_MW[rows],
         substation_EUR=costs.investment_EUR_per_street * has_demand[rows],
-        connections_EUR=(gather @ (costs.investment_EUR_per_building + service_EUR))[rows],
+        connections_EUR=(shares @ building_EUR)[rows],
     )
-    hours, periods = ground.hours, ground.periods
+
+
+def _with_fitted_lines(town: Town, demand_scale: float) -> Town:
+    """Fit the town's lines to the network that takes the shortest way to every wanted street."""
+    streets = town.streets
+    all_streets = np.ones(len(streets), bool)
+    outline = shortest_path_outline(
+        streets.ends, all_streets, streets.wanted, streets.length_m, town.site_nodes
+    )
+    loads_MW = demand_scale * outline.subtree_sums(town.demand_MW[outline.streets]).max(axis=1)
+    is_needed = outline.subtree_sums(streets.wanted[outline.streets]) > 0
+    lengths_m = streets.length_m[outline.streets] * is_needed
+    if not lengths_m.any():
+        return town
+    pipe_cost, pipe_loss = fit_cost_and_loss(town.catalogue, loads_MW.clip(0), lengths_m)
+    return replace(town, pipe_cost=pipe_cost, pipe_loss=pipe_loss)
+
+
+def build_town(
+    study: LayoutStudy, shared: SharedData, is_included: Mask, demand_scale: float
+) -> Town:
+    """Return the town of the included buildings, with its lines fitted at this demand scale."""
+    streets = _candidate_streets(study, shared, is_included)
+    map_nodes = np.unique(shared.street_map.ends[:, streets.map_rows])
+    catalogue = shared.catalogue
+    hourly = shared.hourly
+    periods = shared.periods
+    profiles = [periods.with_yearly_sum(profile) for profile in shared.demand.profiles.T]
     town = Town(
-        streets,
-        kept_nodes.searchsorted(nodes),
-        supply_of(study, sites, hours, periods),
-        np.column_stack([periods.scaled(one) for one in ground.demand.profiles.T]),
-        _peak_hours(ground.demand.profiles),
-        sizes,
-        cost=Line(float(sizes.cost_EUR_per_m[0]), 0.0),
-        loss=Line(float(sizes.loss_MW_per_m[0]), 0.0),
-        substation_EUR_per_MW=1e3 * costs.investment_EUR_per_kW,
+        streets=streets,
+        site_nodes=map_nodes.searchsorted(shared.sites["node"].to_numpy(np.intp)),
+        supply=supply_of(study, shared.sites, hourly, periods),
+        profiles=np.column_stack(profiles),
+        peak_hours=_peak_hours(shared.demand.profiles),
+        catalogue=catalogue,
+        # The smallest size stands in for the lines, and stays if there is nothing to fit them to.
+        pipe_cost=LinearFit(float(catalogue.cost_EUR_per_m[0]), 0.0),
+        pipe_loss=LinearFit(float(catalogue.loss_MW_per_m[0]), 0.0),
+        substation_EUR_per_MW=KW_PER_MW * study.substations.investment_EUR_per_kW,
         pumping_per_m=pumping_per_m(study.pipes),
-        grid_EUR_per_MWh=periods.shifted(hours.grid_EUR_per_MWh),
-        grid_kg_per_MWh=periods.shifted(hours.grid_kg_per_MWh),
+        grid_EUR_per_MWh=periods.with_yearly_mean(hourly.grid_EUR_per_MWh),
+        grid_kg_per_MWh=periods.with_yearly_mean(hourly.grid_kg_per_MWh),
     )
-    return _with_lines(town, scale)
+    return _with_fitted_lines(town, demand_scale)

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from robust.problems.layout.inputs.periods import Hours, Periods
+from robust.problems.layout.inputs.hourly import HourlySeries
+from robust.problems.layout.inputs.periods import Periods
 from robust.problems.layout.model.town import Supply, Unit
 from robust.problems.layout.schema import LayoutStudy
 from robust.problems.layout.unit_keys import AnyUnit, Boiler, HeatPump, Solar, Storage
@@ -24,7 +25,7 @@ def _existing(unit: AnyUnit) -> float | None:
 
 
 def check_units(file: StudyFile, study: LayoutStudy, sites: pd.DataFrame) -> None:
-    """And gives the sites the room that the study names."""
+    """Check the units against the sites, and give the sites the areas that the study names."""
     names = list(sites["site"])
     keys = {f"units.{name}.sites": unit.sites or [] for name, unit in study.units.items()}
     for key, named in (keys | {"sites.area_m2": list(study.sites.area_m2)}).items():
@@ -44,14 +45,14 @@ def check_units(file: StudyFile, study: LayoutStudy, sites: pd.DataFrame) -> Non
         file.mistake("units", "has only storage. Add a unit that makes heat.")
 
 
-def _electricity_per_heat(unit: HeatPump, hours: Hours, supply_degC: float) -> Array:
+def _electricity_per_heat(unit: HeatPump, hours: HourlySeries, supply_degC: float) -> Array:
     source_degC = hours.outdoor_degC if unit.source_degC is None else unit.source_degC
     carnot = (supply_degC - source_degC) / (supply_degC + ZERO_DEGC_K)
     return np.clip(carnot / unit.carnot_efficiency, 1 / _HIGHEST_COP, np.ones(len(hours.clock)))
 
 
-def deciding_series(file: StudyFile, study: LayoutStudy, hours: Hours) -> list[Array]:
-    """Besides the demand, those by which the days are to be chosen."""
+def deciding_series(file: StudyFile, study: LayoutStudy, hours: HourlySeries) -> list[Array]:
+    """Return the hourly series, besides the demand, by which the days are to be chosen."""
     kinds, found = {unit.type for unit in study.units.values()}, []
     if "solar" in kinds and hours.irradiance_W_per_m2 is None:
         file.mistake("series.weather", "has no irradiance, which a solar unit needs.")
@@ -60,8 +61,10 @@ def deciding_series(file: StudyFile, study: LayoutStudy, hours: Hours) -> list[A
     return found + [hours.grid_EUR_per_MWh] * ("heat-pump" in kinds)
 
 
-def _by_step(unit: AnyUnit, study: LayoutStudy, hours: Hours, periods: Periods) -> list[Array]:
-    """Its price, its CO2 and what is available."""
+def _by_step(
+    unit: AnyUnit, study: LayoutStudy, hours: HourlySeries, periods: Periods
+) -> list[Array]:
+    """Return a unit's price, its CO2 and its availability, each by step."""
     ones = np.ones(len(periods.steps))
     match unit:
         case Boiler():
@@ -69,16 +72,19 @@ def _by_step(unit: AnyUnit, study: LayoutStudy, hours: Hours, periods: Periods) 
         case HeatPump():
             share = _electricity_per_heat(unit, hours, study.pipes.supply_degC)
             grid = hours.grid_EUR_per_MWh, hours.grid_kg_per_MWh
-            return [*(periods.shifted(share * one) for one in grid), ones]
+            return [*(periods.with_yearly_mean(share * one) for one in grid), ones]
         case Solar():
             assert hours.irradiance_W_per_m2 is not None
-            sun = periods.scaled(hours.irradiance_W_per_m2, at_peak=False) / _FULL_SUN_W_PER_M2
-            return [0 * ones, 0 * ones, sun]
+            sun_W_per_m2 = periods.with_yearly_sum(hours.irradiance_W_per_m2, keep_peak=False)
+            return [0 * ones, 0 * ones, sun_W_per_m2 / _FULL_SUN_W_PER_M2]
         case Storage():
             return [0 * ones, 0 * ones, (1 - unit.loss_per_day) ** (periods.step_h / DAY_H) * ones]
 
 
-def supply_of(study: LayoutStudy, sites: pd.DataFrame, hours: Hours, periods: Periods) -> Supply:
+def supply_of(
+    study: LayoutStudy, sites: pd.DataFrame, hours: HourlySeries, periods: Periods
+) -> Supply:
+    """Return the study's units in numbers, one for each site at which a unit may stand."""
     units = []
     for name, unit in study.units.items():
         if isinstance(unit, Storage):

@@ -1,105 +1,122 @@
-"""What a search is to maximise: a risk measure of the net present values of some members."""
+"""The objective of a search: a risk measure of the net present values of some members."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.plant.economics import present_value
+from robust.problems.layout.model.totals import EUR_PER_KEUR, Totals
 from samplers.core.arrays import Array
 
-KILO = 1e3  # programs count money in thousands, which keeps their numbers within a solver's range
+# Above 1, the levels lie closer together towards the highest demand, where the plants run out.
+_LEVEL_SPACING_POWER = 1.5
 
 
-class Terms(NamedTuple):
-    """By member."""
+class MemberTerms(NamedTuple):
+    """The demand, prices and rates in which members differ, each as an array by member."""
 
     connection_rate: Array
-    scale: Array  # its demand over the map's: the connection rate times the factor on demand
+    demand_scale: Array  # its demand over the map's: the connection rate times the demand factor
     heat_EUR_per_MWh: Array
     discount_rate: Array
-    construction: Array  # a factor, as is the next
-    energy: Array
+    construction_factor: Array  # on all investments
+    energy_factor: Array  # on the cost of making and pumping heat
 
-    def of(self, member: int) -> Self:
+    @property
+    def member_count(self) -> int:
+        """The number of members."""
+        return len(self.demand_scale)
+
+    def of_member(self, member: int) -> Self:
+        """Return the terms of the member at this position, as arrays of length 1."""
         return type(self)(*(values[[member]] for values in self))
-
-
-class Totals(NamedTuple):
-    """All that a member's money depends on: as values, as a program's columns, or as weights."""
-
-    sold_MWh: Any  # a year, at a scale of 1
-    streets_kEUR: Any  # the pipes, and a substation for each street with demand
-    connections_kEUR: Any  # at a connection rate of 1
-    peaks_kEUR: Any  # the substations' capacity, at a scale of 1
-    plants_kEUR: Any
-    pumping_kEUR: Any  # a year, on the members' average
-    running_kEUR: Any  # a year, by level
-    unmet_MWh: Any  # likewise
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The plants run at a few `levels` of the scale. A member between two gets a blend of their
-    operations, which meets its demand exactly; so the size of a program does not grow with them."""
+    """The members' net present values as weights on the `Totals`, and the risk measure of them.
 
-    terms: Terms
+    The plants run at a few *levels* of the demand scale. A member between two levels gets a blend
+    of their operations, which meets its demand exactly. So the part of a program that has time
+    steps does not grow with the number of members.
+    """
+
+    terms: MemberTerms
     lifetime_years: int
-    upkeep_share: float
-    unmet_EUR_per_MWh: float
-    may_fall_short: bool
+    upkeep_share: float  # of the investment, each year
+    unmet_EUR_per_MWh: float  # on top of the lost sale
+    may_fall_short: bool  # whether heat may go unmet at all
     risk: Risk = Risk()  # noqa: RUF009
-    most_levels: int = 2
+    max_levels: int = 2
 
     @cached_property
     def levels(self) -> Array:
-        """Closer towards the top, where the plants run out."""
-        if len(scales := np.unique(self.terms.scale)) <= self.most_levels:
+        """The demand scales at which the plants run, rising from the lowest member's to the top."""
+        scales = np.unique(self.terms.demand_scale)
+        if len(scales) <= self.max_levels:
             return scales
-        ranks = 1 - np.linspace(1, 0, self.most_levels) ** 1.5
+        ranks = 1 - np.linspace(1, 0, self.max_levels) ** _LEVEL_SPACING_POWER
         return np.unique(np.quantile(scales, ranks, method="nearest"))
 
     @property
-    def top(self) -> float:
-        """The scale for which pipes are sized."""
+    def design_scale(self) -> float:
+        """The highest demand scale, for which the pipes are sized."""
         return float(self.levels[-1])
 
     @cached_property
-    def blend(self) -> Array:
-        """By [member, level]."""
-        each = np.eye(len(self.levels))
-        return np.column_stack([np.interp(self.terms.scale, self.levels, one) for one in each])
+    def level_shares(self) -> Array:
+        """The share of each level in a member's blend, by [member, level]."""
+        scales = self.terms.demand_scale
+        indicators = np.eye(len(self.levels))
+        return np.column_stack([np.interp(scales, self.levels, row) for row in indicators])
 
     @cached_property
-    def years(self) -> Array:
-        """What 1 a year is worth to each member."""
-        return np.array([present_value(r, self.lifetime_years) for r in self.terms.discount_rate])
+    def present_value_factors(self) -> Array:
+        """The present value to each member of 1 EUR in every year of the lifetime."""
+        rates = self.terms.discount_rate
+        return np.array([present_value(rate, self.lifetime_years) for rate in rates])
 
     @cached_property
-    def invested(self) -> Array:
-        """In kEUR, by [member, total]."""
-        terms, none = self.terms, 0 * self.blend
-        zero, one = none[:, 0], none[:, 0] + 1
-        weights = Totals(zero, one, terms.connection_rate, terms.scale, one, zero, none, none)
-        return np.asarray(terms.construction[:, None] * np.column_stack(weights))
-
-    @cached_property
-    def yearly(self) -> Array:
-        """What is left of a year's sales, in kEUR, by [member, total]."""
-        terms, zero = self.terms, np.zeros(len(self.blend))
-        missed_EUR = terms.heat_EUR_per_MWh + self.unmet_EUR_per_MWh
+    def investment_weights(self) -> Array:
+        """The weights that give the investment in kEUR, by [member, total]."""
+        terms = self.terms
+        zeros = np.zeros(terms.member_count)
+        ones = np.ones(terms.member_count)
         weights = Totals(
-            terms.heat_EUR_per_MWh * terms.scale / KILO,
-            *(zero, zero, zero, zero),
-            pumping_kEUR=-terms.energy * terms.scale / terms.scale.mean(),
-            running_kEUR=-terms.energy[:, None] * self.blend,
-            unmet_MWh=-missed_EUR[:, None] * self.blend / KILO,
+            sold_MWh=zeros,
+            streets_kEUR=ones,
+            connections_kEUR=terms.connection_rate,
+            peaks_kEUR=terms.demand_scale,
+            plants_kEUR=ones,
+            pumping_kEUR=zeros,
+            running_kEUR=np.zeros_like(self.level_shares),
+            unmet_MWh=np.zeros_like(self.level_shares),
         )
-        return np.asarray(np.column_stack(weights) - self.upkeep_share * self.invested)
+        return np.asarray(terms.construction_factor[:, None] * np.column_stack(weights))
 
     @cached_property
-    def worth(self) -> Array:
-        """The net present value in kEUR, by [member, total]."""
-        return np.asarray(self.years[:, None] * self.yearly - self.invested)
+    def cash_weights(self) -> Array:
+        """The weights that give a year's sales less its costs in kEUR, by [member, total]."""
+        terms = self.terms
+        zeros = np.zeros(terms.member_count)
+        shortfall_EUR_per_MWh = terms.heat_EUR_per_MWh + self.unmet_EUR_per_MWh
+        weights = Totals(
+            sold_MWh=terms.heat_EUR_per_MWh * terms.demand_scale / EUR_PER_KEUR,
+            streets_kEUR=zeros,
+            connections_kEUR=zeros,
+            peaks_kEUR=zeros,
+            plants_kEUR=zeros,
+            pumping_kEUR=-terms.energy_factor * terms.demand_scale / terms.demand_scale.mean(),
+            running_kEUR=-terms.energy_factor[:, None] * self.level_shares,
+            unmet_MWh=-shortfall_EUR_per_MWh[:, None] * self.level_shares / EUR_PER_KEUR,
+        )
+        return np.asarray(np.column_stack(weights) - self.upkeep_share * self.investment_weights)
+
+    @cached_property
+    def npv_weights(self) -> Array:
+        """The weights that give the net present value in kEUR, by [member, total]."""
+        discounted_cash = self.present_value_factors[:, None] * self.cash_weights
+        return np.asarray(discounted_cash - self.investment_weights)

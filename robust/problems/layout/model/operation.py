@@ -1,4 +1,8 @@
-"""The best use of one outline, in every step: a program of the plants and the trunk's flows."""
+"""The best operation of one outline in every step, and with it the outline's exact value.
+
+Outside the trunk the flows follow from the demand (see `loads`). So the program needs only the
+units, and a heat balance at each site and each node of the trunk. It stays small in any town.
+"""
 
 from typing import NamedTuple
 
@@ -7,149 +11,252 @@ import numpy as np
 from robust.lp.extension import Places, narrowed
 from robust.lp.highs import Highs
 from robust.lp.matrices import Request
-from robust.problems.layout.model.graphs import Flags, Numbers, Outline
-from robust.problems.layout.model.loads import Pipes, given_pipes, linear_pipes, trunk_of
-from robust.problems.layout.model.objective import KILO, Objective
-from robust.problems.layout.model.plants import begin, by_street, sites_of
+from robust.problems.layout.model.base_program import base_program
+from robust.problems.layout.model.graphs import NONE, Indices, Mask
+from robust.problems.layout.model.loads import (
+    PipeLoads,
+    catalogue_pipe_loads,
+    find_trunk,
+    linear_pipe_loads,
+    pumping_kEUR_per_MW_m,
+)
+from robust.problems.layout.model.objective import Objective
+from robust.problems.layout.model.outline import Outline
+from robust.problems.layout.model.pipes import CAPACITY_TOLERANCE
+from robust.problems.layout.model.totals import EUR_PER_KEUR, STREET_TOTALS, STREETS, street_totals
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
-TO_THE_END = Request(1e-7, np.inf, None, {})
+TO_OPTIMALITY = Request(gap=1e-7, time_limit_s=np.inf, start=None, options={})
 
 
-class Prices(NamedTuple):
-    """What one more is worth to the goal, in kEUR."""
+class ShadowPrices(NamedTuple):
+    """The change of the objective, in kEUR, for one more of each quantity. A cost is negative."""
 
-    totals: Array  # of the first four
-    pumping: float  # of that total
-    heat: Array  # of a MW of load, by [level, step]
+    street_totals: Array  # for each of the `STREET_TOTALS`
+    pumping: float  # for the total `pumping_kEUR`
+    heat: Array  # for 1 MW of load, by [level, step]
 
 
 class Operation(NamedTuple):
-    value_EUR: float  # by the goal's measure
-    totals: Array
+    """The best unit sizes and dispatch for an outline, and what they are worth."""
+
+    value_EUR: float  # by the objective's risk measure
+    totals: Array  # the `Totals` as a vector
     unit_sizes: Array
     outputs_MW: Array  # by [unit, level, step]
     unmet_MW: Array  # by [level, step]
-    loads_MW: Array  # by [street, level, step]: what enters it
-    losses_MW: Array  # by street
-    prices: Prices | None
+    loads_MW: Array  # what enters each pipe, by [position, level, step]
+    losses_MW: Array  # by position
+    prices: ShadowPrices | None  # a program with integers has none
 
 
-class _Program:
+class _OperationProgram:
+    """The program of one outline. Call `fix_pipes` or `size_trunk`, and then `solve`, once each."""
+
     def __init__(
-        self, town: Town, goal: Objective, outline: Outline, trunk: Flags, pipes: Pipes
+        self, town: Town, objective: Objective, outline: Outline, trunk: Mask, pipes: PipeLoads
     ) -> None:
-        self._town, self._goal, self._outline = town, goal, outline
-        self._trunk, self._pipes = trunk, pipes
-        self._lp, self._plants, self._totals = lp, plants, totals = begin(town, goal)
-        self._nodes = np.union1d(town.sites, outline.heads[trunk])
-        at_nodes = trunk | np.r_[trunk, True][outline.parents]
-        drawn_MW = np.zeros((len(self._nodes), *pipes.cut_MW.shape))
-        drawn_at = np.where(trunk, outline.heads, outline.tails)[at_nodes]
-        np.add.at(drawn_MW, self._nodes.searchsorted(drawn_at), pipes.loads_MW[at_nodes])
-        self._balances = lp.equal(to=drawn_MW)
-        lp.put(self._at(town.sites[sites_of(town)]), 1, plants.outputs)
-        known = by_street(town, pipes.cost_EUR_per_m, outline.streets).sum(axis=1)
-        self._sums = lp.equal((1, np.array(totals[:4])), to=known)
-        self._length_m = town.streets.length_m[outline.streets]
-        self._pumping = np.outer(goal.blend.mean(axis=0), town.pumping_EUR_per_MW_m) / KILO
-        pumped = (self._pumping * np.tensordot(self._length_m, pipes.loads_MW, 1)).sum()
-        self._pumping_row = lp.equal((1, totals.pumping_kEUR), to=pumped)
-        self._at_ends = self._at(np.array([outline.tails[trunk], outline.heads[trunk]]))
-        self._spare_MW = pipes.capacity_MW[trunk, None, None] - pipes.loads_MW[trunk]
-        self._half_share = town.loss.per_MW * self._length_m[trunk] / 2
-        self._extra: Places | None = None
+        self._town = town
+        self._objective = objective
+        self._outline = outline
+        self._trunk = trunk
+        self._pipes = pipes
+        self._lp, self._plants, self._totals = base_program(town, objective)
 
-    def _at(self, nodes: Numbers) -> Places:
+        self._length_m = town.streets.length_m[outline.streets]
+        self._pumping_kEUR_per_MW_m = pumping_kEUR_per_MW_m(town, objective)
+        self._spare_MW = pipes.capacity_MW[trunk, None, None] - pipes.loads_MW[trunk]
+        self._half_loss_share = town.pipe_loss.per_MW * self._length_m[trunk] / 2
+        self._extra_capacity: Places | None = None
+
+        self._add_balances()
+        self._add_totals()
+
+    def _balances_at(self, nodes: Indices) -> Places:
+        """Return the balance rows of these nodes, by [..., level, step]."""
         return np.asarray(self._balances[self._nodes.searchsorted(nodes)])
 
+    def _add_balances(self) -> None:
+        """Add a heat balance for each site and each node of the trunk, with the units' output.
+
+        A street of the trunk draws its own heat at its head. A branch off the trunk or off a root
+        draws all its heat at its tail.
+        """
+        town = self._town
+        outline = self._outline
+        trunk = self._trunk
+        self._nodes = np.union1d(town.site_nodes, outline.heads[trunk])
+
+        draws = trunk | (outline.parents == NONE) | trunk[outline.parents]
+        drawing_nodes = np.where(trunk, outline.heads, outline.tails)[draws]
+        drawn_MW = np.zeros((len(self._nodes), *self._pipes.curtailed_MW.shape))
+        np.add.at(drawn_MW, self._nodes.searchsorted(drawing_nodes), self._pipes.loads_MW[draws])
+
+        self._balances = self._lp.equal(to=drawn_MW)
+        unit_nodes = town.site_nodes[town.supply.unit_sites]
+        self._lp.put(self._balances_at(unit_nodes), 1, self._plants.outputs)
+        trunk_ends = np.array([outline.tails[trunk], outline.heads[trunk]])
+        self._end_balances = self._balances_at(trunk_ends)  # at the tails, then at the heads
+
+    def _add_totals(self) -> None:
+        """Add the rows of the streets' totals and of pumping, with the parts that are known."""
+        pipes = self._pipes
+        by_street = street_totals(self._town, pipes.cost_EUR_per_m, self._outline.streets)
+        columns = np.array(self._totals[STREET_TOTALS])
+        self._street_total_rows = self._lp.equal((1, columns), to=by_street.sum(axis=1))
+
+        carried_MW_m = np.tensordot(self._length_m, pipes.loads_MW, 1)
+        pumping_kEUR = (self._pumping_kEUR_per_MW_m * carried_MW_m).sum()
+        self._pumping_row = self._lp.equal((1, self._totals.pumping_kEUR), to=pumping_kEUR)
+
     def _add_unmet(self, balances: Places) -> None:
-        lp, hours = self._lp, self._town.hours
-        self._unmet = lp.columns(balances.shape, 0, np.inf if self._goal.may_fall_short else 0)
+        """Let these balances fall short, if the objective allows it, and add up the unmet heat."""
+        lp = self._lp
+        hours = self._town.hours
+        max_MW = np.inf if self._objective.may_fall_short else 0
+        self._unmet = lp.columns(balances.shape, 0, max_MW)
         lp.put(balances, 1, self._unmet)
-        rows = lp.equal((1, self._totals.unmet_MWh), to=self._pipes.cut_MW @ hours)
+        rows = lp.equal((1, self._totals.unmet_MWh), to=self._pipes.curtailed_MW @ hours)
         lp.put(rows[:, None], -hours, self._unmet)
 
-    def _add_flows(self, most_MW: Array | float) -> None:
-        """A street draws its own heat at its head, but for the part that it gets from its tail."""
-        lp, own_MW = self._lp, self._pipes.loads_MW[self._trunk]
-        self._passing = passing = lp.columns((2, *own_MW.shape), 0, most_MW)  # by direction first
+    def _add_trunk_flows(self, max_passing_MW: Array | float) -> None:
+        """Add the heat that passes through each street of the trunk, in either direction.
+
+        A street draws its own heat at its head, except for the part that it gets from its tail.
+        """
+        lp = self._lp
+        own_MW = self._pipes.loads_MW[self._trunk]
+        self._passing = lp.columns((2, *own_MW.shape), 0, max_passing_MW)
+        forward, backward = self._passing
         from_tail = lp.columns(own_MW.shape, 0, own_MW)
-        for sign, columns in ((1, passing[0]), (-1, passing[1]), (1, from_tail)):
-            lp.put(self._at_ends[0], -sign, columns)
-            lp.put(self._at_ends[1], sign, columns)
-        lp.put(self._pumping_row, -self._length_m[self._trunk, None, None] * self._pumping, passing)
 
-    def keep_pipes(self) -> None:
+        at_tails, at_heads = self._end_balances
+        for sign, columns in ((1, forward), (-1, backward), (1, from_tail)):
+            lp.put(at_tails, -sign, columns)
+            lp.put(at_heads, sign, columns)
+        length_m = self._length_m[self._trunk, None, None]
+        lp.put(self._pumping_row, -length_m * self._pumping_kEUR_per_MW_m, self._passing)
+
+    def fix_pipes(self) -> None:
+        """Complete the program for pipes whose capacity is given."""
         self._add_unmet(self._balances)  # heat can then fail to get to any node
-        self._add_flows(self._spare_MW.clip(0))
+        self._add_trunk_flows(self._spare_MW.clip(0))
 
-    def size_pipes(self, room_MW: Array) -> None:
-        """Capacity beyond a street's own need. Half of what that loses is drawn at each end."""
-        lp, town, length_m = self._lp, self._town, self._length_m[self._trunk]
-        self._add_unmet(self._at(town.sites))
-        self._add_flows(np.inf)
-        self._extra = extra = lp.columns(len(length_m), 0, room_MW[self._trunk].clip(0))
-        each, half = extra[:, None, None], self._half_share[:, None, None]
-        lp.rows(*((1, one) for one in self._passing), (half - 1, each), upper=self._spare_MW)
-        lp.put(self._at_ends, -half, each)
-        factors = town.streets.cost_factor[self._outline.streets[self._trunk]]
-        lp.put(self._sums[1], -town.cost.per_MW * length_m * factors / KILO, extra)
-        lp.put(self._pumping_row, -length_m * self._half_share * self._pumping.sum(), extra)
+    def size_trunk(self, room_MW: Array) -> None:
+        """Complete the program with a choice of extra capacity for the trunk, up to `room_MW`.
 
-    def _prices(self, outputs_MW: Array, duals: Array) -> Prices:
-        busiest = self._town.sites[sites_of(self._town)[outputs_MW.sum(axis=(1, 2)).argmax()]]
-        pumping = float(duals[self._pumping_row])
-        return Prices(-duals[self._sums], -pumping, -duals[self._at(busiest)])
+        That is capacity beyond a street's own need. Half of the heat that it loses is drawn at each
+        end of the street.
+        """
+        lp = self._lp
+        town = self._town
+        self._add_unmet(self._balances_at(town.site_nodes))
+        self._add_trunk_flows(np.inf)
+
+        length_m = self._length_m[self._trunk]
+        extra = lp.columns(len(length_m), 0, room_MW[self._trunk].clip(0))
+        self._extra_capacity = extra
+        extra_by_step = extra[:, None, None]
+        half_loss = self._half_loss_share[:, None, None]
+        forward, backward = self._passing
+        lp.rows((1, forward), (1, backward), (half_loss - 1, extra_by_step), upper=self._spare_MW)
+        lp.put(self._end_balances, -half_loss, extra_by_step)
+
+        cost_factors = town.streets.cost_factor[self._outline.streets[self._trunk]]
+        cost_kEUR_per_MW = town.pipe_cost.per_MW * length_m * cost_factors / EUR_PER_KEUR
+        lp.put(self._street_total_rows[STREETS], -cost_kEUR_per_MW, extra)
+        pumping_kEUR_per_MW = length_m * self._half_loss_share * self._pumping_kEUR_per_MW_m.sum()
+        lp.put(self._pumping_row, -pumping_kEUR_per_MW, extra)
+
+    def _shadow_prices(self, outputs_MW: Array, duals: Array) -> ShadowPrices:
+        """Return the shadow prices, with heat priced at the site of the unit that gives most."""
+        town = self._town
+        busiest_unit = outputs_MW.sum(axis=(1, 2)).argmax()
+        node = town.site_nodes[town.supply.unit_sites[busiest_unit]]
+        return ShadowPrices(
+            street_totals=-duals[self._street_total_rows],
+            pumping=-float(duals[self._pumping_row]),
+            heat=-duals[self._balances_at(node)],
+        )
+
+    def _complete_trunk_loads(self, values: Array) -> None:
+        """Add the passing heat and the extra capacity's loss to the pipes' loads, in place."""
+        extra_MW = 0 if self._extra_capacity is None else values[self._extra_capacity]
+        half_loss_MW = self._half_loss_share * extra_MW
+        passing_MW = values[self._passing].sum(axis=0)
+        self._pipes.loads_MW[self._trunk] += passing_MW + half_loss_MW[:, None, None]
+        self._pipes.losses_MW[self._trunk] += 2 * half_loss_MW
+
+    def _unit_sizes(self, values: Array) -> Array:
+        units = self._town.supply.units
+        is_new = np.array([unit.is_new for unit in units])
+        max_sizes = np.array([unit.max_size for unit in units], float)
+        return np.where(is_new, values[self._plants.sizes].clip(0, max_sizes), max_sizes)
 
     def solve(self, unit_sizes: Array | None, highs: Highs) -> Operation | None:
-        lp, plants, pipes = self._lp.matrices(), self._plants, self._pipes
+        """Return the best operation, or None if there is none. Given unit sizes are kept."""
+        lp = self._lp.matrices()
         if unit_sizes is not None:
-            lp = narrowed(lp, plants.sizes, unit_sizes, unit_sizes)
-        _, values, _, duals = highs.solve(lp, TO_THE_END)
+            lp = narrowed(lp, self._plants.sizes, unit_sizes, unit_sizes)
+        answer = highs.solve(lp, TO_OPTIMALITY)
+        values = answer.values
         if values is None:
             return None
-        half_MW = self._half_share * (0 if self._extra is None else values[self._extra])
-        pipes.loads_MW[self._trunk] += values[self._passing].sum(axis=0) + half_MW[:, None, None]
-        pipes.losses_MW[self._trunk] += 2 * half_MW
-        is_new, most = np.array([(u.is_new, u.most) for u in self._town.supply.units]).T
+
+        self._complete_trunk_loads(values)
+        outputs_MW = values[self._plants.outputs]
         return Operation(
-            -KILO * float(lp.costs @ values + lp.offset),
-            values[np.hstack(self._totals)],
-            np.where(is_new, values[plants.sizes].clip(0, most), most),
-            values[plants.outputs],
-            pipes.cut_MW + values[self._unmet].sum(axis=0),
-            pipes.loads_MW,
-            pipes.losses_MW,
-            None if duals is None else self._prices(values[plants.outputs], duals),
+            value_EUR=-EUR_PER_KEUR * float(lp.costs @ values + lp.offset),
+            totals=values[np.hstack(self._totals)],
+            unit_sizes=self._unit_sizes(values),
+            outputs_MW=outputs_MW,
+            unmet_MW=self._pipes.curtailed_MW + values[self._unmet].sum(axis=0),
+            loads_MW=self._pipes.loads_MW,
+            losses_MW=self._pipes.losses_MW,
+            prices=None if answer.duals is None else self._shadow_prices(outputs_MW, answer.duals),
         )
 
 
-def operate(town: Town, goal: Objective, outline: Outline) -> Operation | None:
-    """With the best sizes, and pipes by the fitted lines that carry all demand. None if the limits
-    do not allow that."""
-    pipes = linear_pipes(town, goal, outline, trunk := trunk_of(outline, town.sites))
-    limits_MW = town.limits_MW(goal.top)[outline.streets]
-    if (pipes.capacity_MW > limits_MW * (1 + 1e-7)).any():
+def operate(town: Town, objective: Objective, outline: Outline) -> Operation | None:
+    """Return an outline's best operation in the linear model, or None if the limits allow none.
+
+    The units get their best sizes. The pipes carry all demand, and follow the fitted lines.
+    """
+    trunk = find_trunk(outline, town.site_nodes)
+    pipes = linear_pipe_loads(town, objective, outline, trunk)
+    limits_MW = town.capacity_limits_MW(objective.design_scale)[outline.streets]
+    if (pipes.capacity_MW > limits_MW * (1 + CAPACITY_TOLERANCE)).any():
         return None
-    program = _Program(town, goal, outline, trunk, pipes)
-    program.size_pipes(limits_MW - pipes.capacity_MW)
+    program = _OperationProgram(town, objective, outline, trunk, pipes)
+    program.size_trunk(limits_MW - pipes.capacity_MW)
     return program.solve(None, Highs())
 
 
 def operate_as_built(
     town: Town,
-    goal: Objective,
+    objective: Objective,
     outline: Outline,
-    pipe_sizes: Numbers,
+    pipe_sizes: Indices,
     *,
     unit_sizes: Array | None = None,
-    warm: Highs | None = None,
+    warm_solver: Highs | None = None,
 ) -> Operation | None:
-    """With pipes of the catalogue. `warm` must have solved nothing but this very design."""
-    sites = town.sites if unit_sizes is None else town.sites[sites_of(town)[unit_sizes > 0]]
-    pipes = given_pipes(town, goal, outline, trunk := trunk_of(outline, sites), pipe_sizes)
-    program = _Program(town, goal, outline, trunk, pipes)
-    program.keep_pipes()
-    return program.solve(unit_sizes, warm or Highs())
+    """Return an outline's best operation with pipes of the catalogue, or None if there is none.
+
+    Args:
+        town: The town in which the outline lies.
+        objective: The members, and the risk measure of their savings.
+        outline: The streets that are built.
+        pipe_sizes: The catalogue size of each pipe, by position in the outline.
+        unit_sizes: The size of each unit. By default the best sizes are chosen.
+        warm_solver: A solver to go on with. It must have solved nothing but this very design.
+    """
+    active_nodes = town.site_nodes
+    if unit_sizes is not None:
+        active_nodes = town.site_nodes[town.supply.unit_sites[unit_sizes > 0]]
+    trunk = find_trunk(outline, active_nodes)
+    pipes = catalogue_pipe_loads(town, objective, outline, trunk, pipe_sizes)
+    program = _OperationProgram(town, objective, outline, trunk, pipes)
+    program.fix_pipes()
+    return program.solve(unit_sizes, warm_solver or Highs())

@@ -1,11 +1,11 @@
-"""The catalogue's sizes as heat carriers, and the straight lines that a search has for them."""
+"""The pipe catalogue in terms of heat, and the straight lines that stand for it in a search."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 
+from robust.problems.layout.model.graphs import Indices
 from robust.problems.layout.schema import PipesSection
 from samplers.core.arrays import Array
 from samplers.core.units import W_PER_MW
@@ -13,68 +13,86 @@ from scenarios.core.materials import STEEL_ROUGHNESS_M, WATER_J_PER_KG_K, water_
 from scenarios.network.catalogue import CATALOGUE
 from scenarios.network.pipe_sizing import capacity_kg_s
 
+CAPACITY_TOLERANCE = 1e-7  # the share by which a load may exceed a capacity and still fit
 
-class Sizes(NamedTuple):
-    dn: NDArray[np.intp]  # rising
+
+class PipeCatalogue(NamedTuple):
+    """The pipe sizes that a study allows, smallest first. A *size* is an index into these arrays.
+
+    Costs and heat losses are those of a metre of street, with its supply and its return pipe.
+    """
+
+    dn: Indices
     capacity_MW: Array
     cost_EUR_per_m: Array
     loss_MW_per_m: Array
 
-    def fitting(self, load_MW: Array) -> NDArray[np.intp]:
-        """The smallest for each load, or else the largest."""
-        found = np.searchsorted(self.capacity_MW, load_MW * (1 - 1e-7))
-        return np.minimum(found, len(self.dn) - 1)
+    def sizes_for(self, loads_MW: Array) -> Indices:
+        """Return the smallest size that carries each load, or the largest size if none does."""
+        sizes = np.searchsorted(self.capacity_MW, loads_MW * (1 - CAPACITY_TOLERANCE))
+        return np.minimum(sizes, len(self.dn) - 1)
 
 
-class Line(NamedTuple):
-    """For a metre: `fixed` if it is built, and `per_MW` of its capacity."""
+class LinearFit(NamedTuple):
+    """The cost or the heat loss of a metre of pipe, as a straight line in its capacity."""
 
-    fixed: float
+    fixed: float  # if it is built at all
     per_MW: float
 
 
-def _J_per_kg(section: PipesSection) -> float:
+def _heat_J_per_kg(section: PipesSection) -> float:
     return WATER_J_PER_KG_K * (section.supply_degC - section.return_degC)
 
 
-def sizes_of(section: PipesSection) -> Sizes:
+def pipe_catalogue(section: PipesSection) -> PipeCatalogue:
+    """Return the sizes that the study prices, with their capacity and loss at its temperatures."""
     dns = sorted(map(int, section.investment_EUR_per_m))
+    pipes = [CATALOGUE[dn] for dn in dns]
     flows_kg_s = [
-        capacity_kg_s(
-            CATALOGUE[dn], STEEL_ROUGHNESS_M, section.sizing_Pa_per_m, section.supply_degC
-        )
-        for dn in dns
+        capacity_kg_s(pipe, STEEL_ROUGHNESS_M, section.sizing_Pa_per_m, section.supply_degC)
+        for pipe in pipes
     ]
     both_pipes_K = section.supply_degC + section.return_degC - 2 * section.ground_degC
-    return Sizes(
-        np.array(dns),
-        np.array(flows_kg_s) * _J_per_kg(section) / W_PER_MW,
-        np.array([section.investment_EUR_per_m[str(dn)] for dn in dns]),
-        np.array([both_pipes_K / CATALOGUE[dn].resistance_K_m_per_W for dn in dns]) / W_PER_MW,
+    losses_W_per_m = [both_pipes_K / pipe.resistance_K_m_per_W for pipe in pipes]
+    return PipeCatalogue(
+        dn=np.array(dns),
+        capacity_MW=np.array(flows_kg_s) * _heat_J_per_kg(section) / W_PER_MW,
+        cost_EUR_per_m=np.array([section.investment_EUR_per_m[str(dn)] for dn in dns]),
+        loss_MW_per_m=np.array(losses_W_per_m) / W_PER_MW,
     )
 
 
 def pumping_per_m(section: PipesSection) -> float:
-    """Electricity over the heat that is carried: the paper's equation 31, there and back."""
-    kg_per_m3 = water_density_kg_per_m3(section.return_degC)
-    return 2 * section.sizing_Pa_per_m / (kg_per_m3 * section.pump_efficiency * _J_per_kg(section))
+    """Return the pumps' electricity as a share of the heat that is carried, for each metre.
 
-
-def fitted_lines(sizes: Sizes, loads_MW: Array, lengths_m: Array) -> tuple[Line, Line]:
-    """Cost and heat loss, by least squares over the metres of a likely network.
-
-    For that network, the lines thus give the same totals as the sizes do.
+    This is equation 31 of Résimont et al. (2021), for the way there and back.
     """
-    loads_MW = np.minimum(loads_MW, sizes.capacity_MW[-1])
-    chosen, weights = sizes.fitting(loads_MW), np.sqrt(lengths_m)
-    design = np.c_[weights, weights * loads_MW]
+    kg_per_m3 = water_density_kg_per_m3(section.return_degC)
+    heat_J_per_kg = _heat_J_per_kg(section)
+    return 2 * section.sizing_Pa_per_m / (kg_per_m3 * section.pump_efficiency * heat_J_per_kg)
 
-    def line(values: Array) -> Line:
-        if np.ptp(own := values[chosen]) == 0:
-            return Line(float(own[0]), 0.0)
-        # Each metre costs and loses something, as the smallest size does.
-        least = values.min() / 2
-        fixed, per_MW = optimize.nnls(design, weights * (own / least - 1))[0]
-        return Line(float(least * (1 + fixed)), float(least * per_MW))
 
-    return line(sizes.cost_EUR_per_m), line(sizes.loss_MW_per_m)
+def fit_cost_and_loss(
+    catalogue: PipeCatalogue, loads_MW: Array, lengths_m: Array
+) -> tuple[LinearFit, LinearFit]:
+    """Return the lines for a pipe's cost in EUR/m and for its heat loss in MW/m.
+
+    They are fitted by least squares over the metres of a likely network, whose pipes have these
+    peak loads and lengths. For that network, the lines thus give the same totals as the catalogue.
+    """
+    loads_MW = np.minimum(loads_MW, catalogue.capacity_MW[-1])
+    sizes = catalogue.sizes_for(loads_MW)
+    weights = np.sqrt(lengths_m)
+    regressors = np.c_[weights, weights * loads_MW]
+
+    def fit(by_size: Array) -> LinearFit:
+        by_pipe = by_size[sizes]
+        if np.ptp(by_pipe) == 0:
+            return LinearFit(float(by_pipe[0]), 0.0)
+        # Each metre costs and loses something, as the smallest size does. So only what lies above
+        # a floor is fitted, with coefficients that cannot be negative.
+        floor = by_size.min() / 2
+        fixed, per_MW = optimize.nnls(regressors, weights * (by_pipe / floor - 1))[0]
+        return LinearFit(float(floor * (1 + fixed)), float(floor * per_MW))
+
+    return fit(catalogue.cost_EUR_per_m), fit(catalogue.loss_MW_per_m)

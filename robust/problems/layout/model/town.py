@@ -9,119 +9,172 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.periods.steps import Steps
-from robust.problems.layout.model.graphs import Districts, Flags, Numbers, districts
-from robust.problems.layout.model.pipes import Line, Sizes
+from robust.problems.layout.model.districts import Districts, find_districts
+from robust.problems.layout.model.graphs import Indices, Mask
+from robust.problems.layout.model.pipes import LinearFit, PipeCatalogue
 from samplers.core.arrays import Array
+
+# At a negative price of electricity, a program would pump heat in circles.
+_MIN_PUMPING_EUR_PER_MWH = 0.01
 
 
 class Unit(NamedTuple):
-    """At one site. A size is in MW, or for a store in MWh."""
+    """A plant or a store at one site. Its size is in MW, or for a store in MWh."""
 
     name: str
     site: int
     is_store: bool
     is_new: bool
-    most: float  # which is the size of one that exists
-    investment_EUR: float  # for each unit of size
-    area_m2: float  # likewise
-    price_EUR_per_MWh: Array  # by step, as are the next two
-    co2_kg_per_MWh: Array
-    available: Array  # the share of its size; for a store, of its content that it keeps
+    max_size: float  # for a unit that exists, its size
+    investment_EUR: float  # for each MW or MWh of size
+    area_m2: float  # for each MW or MWh of size
+    price_EUR_per_MWh: Array  # by step
+    co2_kg_per_MWh: Array  # by step
+    # By step: the share of its size that it can give, or of its content that a store keeps.
+    available: Array
 
 
 @dataclass(frozen=True)
 class Supply:
+    """The units of all sites, the time steps in which they run, and the sites' room."""
+
     steps: Steps
     units: tuple[Unit, ...]
     areas_m2: Array  # by site
 
+    @property
+    def producers(self) -> list[Unit]:
+        """The units that make heat, which are all but the stores."""
+        return [unit for unit in self.units if not unit.is_store]
+
+    @property
+    def unit_sites(self) -> Indices:
+        """The site of each unit."""
+        return np.array([unit.site for unit in self.units])
+
     @cached_property
     def key(self) -> str:
-        content = (
-            self.steps.hours.tolist(),
-            [[np.asarray(a).tolist() for a in u] for u in self.units],
-        )
-        return hashlib.sha256(pickle.dumps((content, self.areas_m2.tolist()))).hexdigest()
+        """A hash of all these numbers, under which a program of the units is cached."""
+        units = [[np.asarray(value).tolist() for value in unit] for unit in self.units]
+        content = (self.steps.hours.tolist(), units, self.areas_m2.tolist())
+        return hashlib.sha256(pickle.dumps(content)).hexdigest()
 
 
 @dataclass(frozen=True)
 class Streets:
-    """Demand and substations are those of full connection."""
+    """The candidate streets, with the demand and the costs at a connection rate of 1."""
 
-    rows: Numbers  # in the map's table
-    ends: Numbers
+    map_rows: Indices  # in the map's table of streets
+    ends: Indices  # nodes, by [end, street]
     length_m: Array
-    cost_factor: Array
-    largest: Numbers  # of the sizes
-    mandatory: Flags
-    mean_MW: Array  # by [street, profile]
-    substation_EUR: Array  # whoever connects
-    connections_EUR: Array  # in step with the connection rate
+    cost_factor: Array  # on the cost of its pipe
+    largest_size: Indices  # of the catalogue, that it has room for
+    mandatory: Mask
+    mean_MW: Array  # the year's mean demand, by [street, profile]
+    substation_EUR: Array  # paid however many buildings connect
+    connections_EUR: Array  # paid in proportion to the connection rate
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.map_rows)
+
+    @property
+    def node_count(self) -> int:
+        """The number of nodes, which are numbered from 0."""
+        return int(self.ends.max()) + 1
 
     @cached_property
-    def wanted(self) -> Flags:
-        """For their own sake, and not only as a way to others."""
+    def wanted(self) -> Mask:
+        """The streets that are mandatory or have demand, and so are more than a way to others."""
         return np.asarray(self.mandatory | self.mean_MW.any(axis=1))
+
+    def all_mandatory_among(self, streets: Indices) -> bool:
+        """Return whether these streets, which must be distinct, include every mandatory one."""
+        return bool(self.mandatory[streets].sum() == self.mandatory.sum())
 
 
 @dataclass(frozen=True)
 class Town:
+    """All that a search needs to know of a case, apart from the members and their money.
+
+    A street's demand is a mix of a few *profiles*, each of which has a mean of 1 over the year.
+    """
+
     streets: Streets
-    sites: Numbers  # their nodes
+    site_nodes: Indices
     supply: Supply
     profiles: Array  # by [step, profile]
-    peak_hours: Array  # likewise, for the hours of the year in which some mix of profiles peaks
-    sizes: Sizes
-    cost: Line  # in EUR
-    loss: Line  # in MW
+    peak_hours: Array  # by [hour, profile], for the hours in which some mix of profiles can peak
+    catalogue: PipeCatalogue
+    pipe_cost: LinearFit  # in EUR/m
+    pipe_loss: LinearFit  # in MW/m
     substation_EUR_per_MW: float
-    pumping_per_m: float  # electricity over the heat that is carried
-    grid_EUR_per_MWh: Array
-    grid_kg_per_MWh: Array
+    pumping_per_m: float  # the pumps' electricity, as a share of the heat that is carried
+    grid_EUR_per_MWh: Array  # by step
+    grid_kg_per_MWh: Array  # of CO2, by step
 
     @property
     def hours(self) -> Array:
+        """The hours of the year that each step stands for."""
         return self.supply.steps.hours
 
     @cached_property
     def demand_MW(self) -> Array:
-        """By [street, step]."""
+        """The demand at a connection rate of 1, by [street, step]."""
         return self.streets.mean_MW @ self.profiles.T
 
     @cached_property
     def peak_MW(self) -> Array:
+        """The highest demand of each street in any step."""
         return np.asarray(self.demand_MW.max(axis=1))
 
     @cached_property
     def pumping_EUR_per_MW_m(self) -> Array:
-        """By step, for a year. Nobody pumps in circles for a negative price."""
-        return self.hours * self.pumping_per_m * np.maximum(self.grid_EUR_per_MWh, 0.01)
+        """The yearly cost of pumping 1 MW of heat through 1 m in each step."""
+        price_EUR_per_MWh = np.maximum(self.grid_EUR_per_MWh, _MIN_PUMPING_EUR_PER_MWH)
+        return self.hours * self.pumping_per_m * price_EUR_per_MWh
 
     @cached_property
     def districts(self) -> Districts:
-        return districts(self.streets.ends, self.sites)
+        """The bridges of the street graph, and the districts behind them."""
+        return find_districts(self.streets.ends, self.site_nodes)
 
-    def least_pipes(self, scale: float) -> tuple[Array, Array]:
-        """The capacity and the heat loss of each street's pipe, if it serves no other."""
-        fixed_MW, share = np.outer(self.loss, self.streets.length_m)
-        capacity_MW = (scale * self.peak_MW + fixed_MW) / (1 - share)
-        return capacity_MW, fixed_MW + share * capacity_MW
+    def linear_cost_EUR_per_m(self, capacity_MW: Array) -> Array:
+        """Return what the fitted line charges for pipes of these capacities."""
+        return self.pipe_cost.fixed + self.pipe_cost.per_MW * capacity_MW
 
-    def most_flow_MW(self, profiles: Array, scale: float) -> Array:
-        """By [moment, street]: all the demand and heat loss that it could lead to.
+    def linear_loss_terms(self, length_m: Array) -> tuple[Array, Array]:
+        """Return the pipes' fixed heat loss in MW, and the share of their capacity lost on top."""
+        return self.pipe_loss.fixed * length_m, self.pipe_loss.per_MW * length_m
 
-        `profiles` are by [moment, profile], and `scale` is the highest demand's.
+    def minimum_pipes(self, demand_scale: float) -> tuple[Array, Array]:
+        """Return the capacity and heat loss in MW of each street's pipe, if it feeds no other."""
+        fixed_loss_MW, loss_share = self.linear_loss_terms(self.streets.length_m)
+        capacity_MW = (demand_scale * self.peak_MW + fixed_loss_MW) / (1 - loss_share)
+        return capacity_MW, fixed_loss_MW + loss_share * capacity_MW
+
+    def max_flows_MW(self, profiles: Array, design_scale: float) -> Array:
+        """Return an upper bound on the heat that enters each street, by [moment, street].
+
+        It is all the demand and heat loss that the street could lead to, within its largest size.
+
+        Args:
+            profiles: The values of the profiles, scaled to the demand, by [moment, profile].
+            design_scale: The scale of the highest demand, for which the pipes are sized.
         """
-        streets, sums = self.streets, self.districts.sums
-        fixed_MW, share = np.outer(self.loss, sums(streets.length_m))
-        peak_MW, limit_MW = scale * sums(self.peak_MW), self.sizes.capacity_MW[-1]
-        largest_MW = np.minimum((peak_MW + fixed_MW) / np.maximum(1 - share, 1e-9), limit_MW)
-        flow_MW = profiles @ sums(streets.mean_MW).T + fixed_MW + share * largest_MW
-        return np.asarray(np.minimum(flow_MW, self.sizes.capacity_MW[streets.largest]))
+        streets = self.streets
+        downstream = self.districts.downstream_sums
+        fixed_loss_MW, loss_share = self.linear_loss_terms(downstream(streets.length_m))
 
-    def limits_MW(self, scale: float) -> Array:
-        """Of each pipe's capacity. None is larger than all that it could lead to would need."""
-        return np.asarray(self.most_flow_MW(scale * self.profiles.max(axis=0)[None], scale)[0])
+        # The loss is highest if every pipe downstream has the capacity for all the others.
+        peak_MW = design_scale * downstream(self.peak_MW)
+        capacity_MW = (peak_MW + fixed_loss_MW) / np.maximum(1 - loss_share, 1e-9)
+        capacity_MW = np.minimum(capacity_MW, self.catalogue.capacity_MW[-1])
+
+        demand_MW = profiles @ downstream(streets.mean_MW).T
+        flows_MW = demand_MW + fixed_loss_MW + loss_share * capacity_MW
+        return np.asarray(np.minimum(flows_MW, self.catalogue.capacity_MW[streets.largest_size]))
+
+    def capacity_limits_MW(self, design_scale: float) -> Array:
+        """Return the largest capacity that each street's pipe may have and could ever need."""
+        peak_profiles = design_scale * self.profiles.max(axis=0)[None]
+        return np.asarray(self.max_flows_MW(peak_profiles, design_scale)[0])

@@ -1,7 +1,14 @@
-"""Directed cuts: as far as a node is reached, a street must lead into every set of nodes around it.
+"""Directed cuts, which make the relaxation pay for the whole way from a site to each node.
 
-They are what makes the relaxation of a Steiner tree tight (Ljubić et al. 2006). Without them it
-pays for a street only in the share of the town's heat that passes through.
+Take any set of nodes. If one of them is reached, then a street must lead into the set, or a tree
+must start inside it. In the relaxation, the shares of those streets and roots must add up to at
+least the share by which the node is reached. These cuts are what makes the relaxation of a Steiner
+tree tight (Ljubić et al. 2006). Without them it pays for a street only in the share of the town's
+heat that passes through.
+
+There are too many sets to list, so the violated cuts are searched for. With the streets' shares as
+capacities, the maximum flow from the sites to a node equals the smallest sum over any set around
+that node. If it falls short of the node's share, the minimum cut gives the set.
 """
 
 from typing import NamedTuple
@@ -10,67 +17,112 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from robust.problems.layout.model.graphs import Flags, Numbers
+from robust.problems.layout.model.graphs import Indices, Mask
 from robust.problems.layout.search.master import Master
 from samplers.core.arrays import Array
 
-_WHOLE = 100_000  # SciPy's flows are integers
-_LEAST_VIOLATION = 0.01
+_FULL_CAPACITY = 100_000  # stands for a share of 1, as SciPy's flows are integers
+_WHOLE_SHARE = 1 - 1e-4
+_MIN_VIOLATION = 0.01
+_MIN_REACHED_SHARE = 0.05  # a node that is reached by less gets no cut
 
 
-class Cut(NamedTuple):
-    inside: Flags  # by node
+class DirectedCut(NamedTuple):
+    """A set of nodes that must be entered at least as far as one of them is reached."""
+
+    inside: Mask  # by node
     node: int
 
 
-def add_cuts(master: Master, cuts: list[Cut]) -> None:
+def add_directed_cuts(master: Master, cuts: list[DirectedCut]) -> None:
+    """Add a row to the master for each cut."""
     if not cuts:
         return
-    lp, ends, inside = master.lp, master.town.streets.ends, np.array([cut.inside for cut in cuts])
+    lp = master.lp
+    tails = master.town.streets.ends
+    heads = tails[::-1]
+    inside = np.array([cut.inside for cut in cuts])
+
     rows = lp.rows((-1, master.reached[[cut.node for cut in cuts]]), lower=0)
-    cut, direction, street = np.nonzero(inside[:, ends[::-1]] & ~inside[:, ends])
+    cut, direction, street = np.nonzero(inside[:, heads] & ~inside[:, tails])
     lp.put(rows[cut], 1, master.through[direction, street])
-    cut, site = np.nonzero(inside[:, master.town.sites])
+    cut, site = np.nonzero(inside[:, master.town.site_nodes])
     lp.put(rows[cut], 1, master.roots[site])
 
 
-def _clusters(ends: Numbers, whole: Flags, count: int) -> Numbers:
-    """Nodes that whole streets join. Cuts between those would only turn directions round."""
-    joined = sparse.coo_array((np.ones(whole.sum()), tuple(ends[:, whole])), (count, count))
-    return csgraph.connected_components(joined, directed=False)[1].astype(np.intp)
+def _clusters(master: Master, street_shares: Array) -> Indices:
+    """Return each node's cluster, where nodes that wholly built streets join count as one.
+
+    Cuts between such nodes would only turn directions round.
+    """
+    streets = master.town.streets
+    is_whole = street_shares > _WHOLE_SHARE
+    shape = (streets.node_count, streets.node_count)
+    graph = sparse.coo_array((np.ones(is_whole.sum()), tuple(streets.ends[:, is_whole])), shape)
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
 
 
-def _reachable(graph: sparse.csr_array, start: int) -> Flags:
-    found = np.zeros(graph.shape[0], bool)
-    found[csgraph.breadth_first_order(graph, start, return_predecessors=False)] = True
-    return found
-
-
-def violated_cuts(master: Master, values: Array, *, of_rings: bool = False) -> list[Cut]:
-    """`of_rings` is for an integer solution, in which a ring through a site can feed itself."""
-    town, reached = master.town, values[master.reached]
-    shares = values[master.through].sum(axis=0) if of_rings else values[master.built]
-    cluster = _clusters(town.streets.ends, shares > 1 - 1e-4, len(reached))
-    source, ends = int(cluster.max()) + 1, cluster[town.streets.ends]
-    tails = np.r_[ends.ravel(), np.full(len(town.sites), source)]
-    heads = np.r_[ends[::-1].ravel(), cluster[town.sites]]
-    shares = np.rint(_WHOLE * np.r_[values[master.through].ravel(), values[master.roots]])
-    used = (shares > 0) & (tails != heads)
-    graph = sparse.csr_array(
-        (shares[used].astype(np.int32), (tails[used], heads[used])), (source + 1,) * 2
+def _capacity_graph(
+    master: Master, values: Array, clusters: Indices, source: int
+) -> sparse.csr_array:
+    """Return the graph of the clusters, with the shares of `through` and `roots` as capacities."""
+    site_nodes = master.town.site_nodes
+    ends = clusters[master.town.streets.ends]
+    tails = np.r_[ends.ravel(), np.full(len(site_nodes), source)]
+    heads = np.r_[ends[::-1].ravel(), clusters[site_nodes]]
+    shares = np.r_[values[master.through].ravel(), values[master.roots]]
+    capacities = np.rint(_FULL_CAPACITY * shares)
+    is_arc = (capacities > 0) & (tails != heads)
+    return sparse.csr_array(
+        (capacities[is_arc].astype(np.int32), (tails[is_arc], heads[is_arc])),
+        (source + 1, source + 1),
     )
-    cuts, done = [], np.zeros(source + 1, bool)
-    # The cuts of other nodes follow from those of the streets that they lead to.
-    is_end = np.full(len(reached), of_rings)
-    is_end[town.streets.ends[:, town.streets.wanted]] = True
+
+
+def _target_side(residual: sparse.csr_array, target: int) -> Mask:
+    """Return the target's side of a minimum cut: all that can still send flow to the target."""
+    backwards = (residual > 0).T.tocsr()
+    inside = np.zeros(backwards.shape[0], bool)
+    inside[csgraph.breadth_first_order(backwards, target, return_predecessors=False)] = True
+    return inside
+
+
+def _violated_cuts(
+    master: Master, values: Array, clusters: Indices, is_target: Mask
+) -> list[DirectedCut]:
+    """Return violated cuts around the target nodes, taking the most fully reached nodes first."""
+    reached = values[master.reached]
+    source = int(clusters.max()) + 1
+    graph = _capacity_graph(master, values, clusters, source)
+
+    cuts = []
+    is_covered = np.zeros(source + 1, bool)  # by cluster: it has been tested, or lies inside a cut
     for node in np.argsort(-reached, kind="stable").tolist():
-        target = int(cluster[node])
-        if reached[node] < 5 * _LEAST_VIOLATION or done[target] or not is_end[node]:
+        target = int(clusters[node])
+        if reached[node] < _MIN_REACHED_SHARE or is_covered[target] or not is_target[node]:
             continue
-        done[target] = True
+        is_covered[target] = True
         flow = csgraph.maximum_flow(graph, source, target)
-        if flow.flow_value < _WHOLE * (reached[node] - _LEAST_VIOLATION):
-            inside = _reachable(((graph - flow.flow) > 0).T.tocsr(), target)
-            cuts.append(Cut(inside[cluster], node))
-            done |= inside
+        if flow.flow_value < _FULL_CAPACITY * (reached[node] - _MIN_VIOLATION):
+            inside = _target_side(graph - flow.flow, target)
+            cuts.append(DirectedCut(inside[clusters], node))
+            is_covered |= inside
     return cuts
+
+
+def violated_directed_cuts(master: Master, values: Array) -> list[DirectedCut]:
+    """Return directed cuts that a solution of the relaxation violates."""
+    streets = master.town.streets
+    # The cuts of other nodes follow from those of the wanted streets that they lead to.
+    is_target = np.zeros(streets.node_count, bool)
+    is_target[streets.ends[:, streets.wanted]] = True
+    return _violated_cuts(master, values, _clusters(master, values[master.built]), is_target)
+
+
+def ring_cuts(master: Master, values: Array) -> list[DirectedCut]:
+    """Return directed cuts against the rings of an integer solution.
+
+    A ring through a site can feed itself without any root, which the master's own rows allow.
+    """
+    clusters = _clusters(master, values[master.through].sum(axis=0))
+    return _violated_cuts(master, values, clusters, np.ones(len(clusters), bool))

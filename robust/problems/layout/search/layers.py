@@ -1,73 +1,111 @@
-"""The few averages over time for which a search follows the heat through every street.
+"""The layers of flow: the few averages over time for which the master follows heat through streets.
 
-A flow that balances in each step also does so on any average of steps, within the same capacity,
-and takes no more pumping. So a program with a few such layers bounds the one with all steps. With
-one site it lacks only the peaks of streets that peak at another time than the town.
+A flow for every street in every step would make the master far too large. But the flow equations
+are linear. Flows that balance in each step also balance on any weighted average of steps, within
+the same capacities, and that average takes no more pumping. So a program that asks for a balanced
+flow on only a few averages, the *layers*, is a relaxation of the one with all steps: its optimum is
+an upper bound.
+
+A *moment* is one step at one level of demand. There are two kinds of layer:
+
+- The average of a *group* of moments, weighted by the cost of pumping in each. The groups share out
+  all moments, so these layers account for the pumping.
+- A single moment, at first only the town's peak. These layers set the pipes' capacities.
+
+With one site, the first layers lack only the peaks of streets that peak at another time than the
+town. With several, flows that reverse within a group cancel out. `Layers.refine` mends both.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from robust.problems.layout.model.graphs import Numbers, Outline
-from robust.problems.layout.model.objective import KILO, Objective
+from robust.problems.layout.model.graphs import Indices
+from robust.problems.layout.model.loads import pumping_kEUR_per_MW_m
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.operation import Operation
-from robust.problems.layout.model.plants import sites_of
+from robust.problems.layout.model.outline import Outline
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
-_FIRST_GROUPS = 2  # with several sites
-_MOST_NEW_MOMENTS = 2
+_FIRST_GROUPS_WITH_SEVERAL_SITES = 2
+_MAX_NEW_PEAKS = 2  # in one refinement
+_NEGLIGIBLE_MW_M = 1e-6
+
+
+def _renumber(groups: Indices) -> Indices:
+    """Return the same groups, numbered from 0 without gaps."""
+    return np.unique(groups, return_inverse=True)[1]
 
 
 class Layers(NamedTuple):
-    """A moment is a step at a level, numbered on through the levels."""
+    """The layers of a master: first one for each group, and then one for each peak.
 
-    groups: Numbers  # of each moment; each group's average is a layer
-    moments: tuple[int, ...]  # each of which is a layer by itself
+    Moments are numbered through all steps of the lowest level, then of the next level, and so on.
+    """
+
+    groups: Indices  # the group of each moment
+    peaks: tuple[int, ...]  # the moments that are layers by themselves; the town's peak is first
 
     @classmethod
-    def first(cls, town: Town, goal: Objective) -> Self:
-        load_MW = np.outer(goal.levels, town.demand_MW.sum(axis=0)).ravel()
-        count = _FIRST_GROUPS if len(town.sites) > 1 else 1
+    def initial(cls, town: Town, objective: Objective) -> Self:
+        """Return the town's peak, and one group, or with several sites a low and a high one."""
+        load_MW = np.outer(objective.levels, town.demand_MW.sum(axis=0)).ravel()
+        group_count = _FIRST_GROUPS_WITH_SEVERAL_SITES if len(town.site_nodes) > 1 else 1
         ranks = load_MW.argsort(kind="stable").argsort()
-        return cls(
-            np.unique(ranks * count // len(ranks), return_inverse=True)[1], (int(load_MW.argmax()),)
-        )
+        groups = _renumber(ranks * group_count // len(ranks))
+        return cls(groups, peaks=(int(load_MW.argmax()),))
 
-    def weights(self, town: Town, goal: Objective) -> tuple[Array, Array]:
-        """By [layer, moment], and what it costs to pump a layer's MW for a metre, in kEUR."""
-        by_moment = np.outer(goal.blend.mean(axis=0), town.pumping_EUR_per_MW_m).ravel() / KILO
-        grouped = by_moment * (self.groups == np.arange(self.groups.max() + 1)[:, None])
-        single = np.arange(len(by_moment)) == np.array(self.moments)[:, None]
-        costs = grouped.sum(axis=1)
-        return np.r_[grouped / costs[:, None], single], np.r_[costs, np.zeros(len(single))]
+    @property
+    def group_count(self) -> int:
+        """The number of groups, which is also the index of the layer of the town's peak."""
+        return int(self.groups.max()) + 1
 
-    def _with_peaks(self, loads_MW: Array, length_m: Array) -> tuple[int, ...]:
-        """The moments that show most of the capacity that the present ones miss."""
-        moments = list(self.moments)
-        for _ in range(_MOST_NEW_MOMENTS):
-            missed_MW = (loads_MW - loads_MW[:, moments].max(axis=1, keepdims=True)).clip(0)
-            if (shown := length_m @ missed_MW).max() > 1e-6:
-                moments.append(int(shown.argmax()))
-        return tuple(moments)
+    def weights_and_pumping(self, town: Town, objective: Objective) -> tuple[Array, Array]:
+        """Return the weights by [layer, moment], and each layer's cost of pumping in kEUR/(MW m).
 
-    def _halved(self, feeds_MW: Array) -> Numbers:
-        """Each group, by the site whose feed varies most in it."""
+        A layer's weights add up to 1. The peaks cost nothing, as the groups hold those moments too.
+        """
+        cost_by_moment = pumping_kEUR_per_MW_m(town, objective).ravel()
+        in_group = self.groups == np.arange(self.group_count)[:, None]
+        cost_in_group = cost_by_moment * in_group
+        group_costs = cost_in_group.sum(axis=1)
+        group_weights = cost_in_group / group_costs[:, None]
+        peak_weights = np.arange(len(cost_by_moment)) == np.array(self.peaks)[:, None]
+        return np.r_[group_weights, peak_weights], np.r_[group_costs, np.zeros(len(self.peaks))]
+
+    def _extend_peaks(self, loads_MW: Array, length_m: Array) -> tuple[int, ...]:
+        """Return the peaks, and the moments that show most of the capacity that those miss."""
+        peaks = list(self.peaks)
+        for _ in range(_MAX_NEW_PEAKS):
+            missed_MW = (loads_MW - loads_MW[:, peaks].max(axis=1, keepdims=True)).clip(0)
+            missed_MW_m = length_m @ missed_MW
+            if missed_MW_m.max() > _NEGLIGIBLE_MW_M:
+                peaks.append(int(missed_MW_m.argmax()))
+        return tuple(peaks)
+
+    def _halve_groups(self, feeds_MW: Array) -> Indices:
+        """Return the groups, each split at the median feed of the site that varies most in it."""
         groups = 2 * self.groups
-        for group in range(self.groups.max() + 1):
-            own = np.flatnonzero(self.groups == group)
-            feed_MW = feeds_MW[feeds_MW[:, own].std(axis=1).argmax(), own]
-            groups[own[feed_MW.argsort(kind="stable")[len(own) // 2 :]]] += 1
-        return np.unique(groups, return_inverse=True)[1]
+        for group in range(self.group_count):
+            moments = np.flatnonzero(self.groups == group)
+            site = feeds_MW[:, moments].std(axis=1).argmax()
+            by_feed = moments[feeds_MW[site, moments].argsort(kind="stable")]
+            groups[by_feed[len(moments) // 2 :]] += 1
+        return _renumber(groups)
 
-    def finer(self, town: Town, outline: Outline, operation: Operation) -> Self | None:
-        """In the light of an outline's true operation. None if nothing is left to add."""
-        count, groups = len(self.groups), self.groups
-        loads_MW = operation.loads_MW.reshape(len(outline), count)
-        moments = self._with_peaks(loads_MW, town.streets.length_m[outline.streets])
-        if len(town.sites) > 1:
-            at_site = np.eye(len(town.sites))[sites_of(town)].T
-            groups = self._halved(at_site @ operation.outputs_MW.reshape(-1, count))
-        is_same = moments == self.moments and groups.max() == self.groups.max()
-        return None if is_same else type(self)(groups, moments)
+    def refine(self, town: Town, outline: Outline, operation: Operation) -> Self | None:
+        """Return layers that follow an outline's true operation better, or None if none would."""
+        moment_count = len(self.groups)
+        loads_MW = operation.loads_MW.reshape(len(outline), moment_count)
+        peaks = self._extend_peaks(loads_MW, town.streets.length_m[outline.streets])
+
+        groups = self.groups
+        if len(town.site_nodes) > 1:
+            is_at_site = np.eye(len(town.site_nodes))[town.supply.unit_sites].T  # by [site, unit]
+            feeds_MW = is_at_site @ operation.outputs_MW.reshape(-1, moment_count)
+            groups = self._halve_groups(feeds_MW)
+
+        if peaks == self.peaks and groups.max() == self.groups.max():
+            return None
+        return type(self)(groups, peaks)

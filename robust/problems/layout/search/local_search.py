@@ -1,145 +1,148 @@
-"""Good outlines without a solver.
+"""A local search that finds good outlines from the streets' values, without a solver.
 
-With costs that rise in step with capacity, heat best takes the shortest way through the streets
-that are built. Which those are is found by growing branches, pruning them exactly, and exchanging
-one path for another.
+With costs that are linear in the capacity, heat best takes the shortest way through the streets
+that are built. So a set of streets stands for an outline, and the search is one over sets. It is
+close to a prize-collecting Steiner tree problem.
+
+The search starts from a minimum spanning tree. Every set that it tries is routed by shortest paths
+and then *pruned*: dynamic programming finds exactly which branches of those trees pay. From a
+pruned set it tries three moves, and takes the first that gains:
+
+1. All path exchanges that do not get in each other's way (see `path_exchanges`).
+2. The best path exchange alone.
+3. Growing the cheapest branches to all other nodes, of which pruning keeps those that pay.
+
+It ends when no move gains. It knows no limits of plants, and only avoids narrow streets, so its
+outline may still have to be shrunk (see `trees`).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.layout.model.graphs import (
-    NONE,
-    Flags,
-    Numbers,
-    Outline,
-    grown,
-    nearer_ends,
-    shortest_paths,
-    spanning,
-)
+from robust.problems.layout.model.graphs import NONE, Indices, Mask, shortest_paths, spanning_forest
+from robust.problems.layout.model.outline import Outline, grow_outline, shortest_path_outline
 from robust.problems.layout.model.town import Town
-from robust.problems.layout.search.street_values import Worths
-from robust.problems.layout.search.trees import flags_of, outline_of
+from robust.problems.layout.search.path_exchanges import MIN_GAIN_KEUR, Exchange, find_exchanges
+from robust.problems.layout.search.street_values import StreetValues
+from robust.problems.layout.search.trees import rebuild_outline, street_mask
 from samplers.core.arrays import Array
 
-_LEAST_GAIN_KEUR = 1e-3
+# A narrow street counts as longer by this many times its length. So it comes last, and carries
+# what it must and no more.
+_NARROW_PENALTY = 20
+_TIE_BREAK_KEUR_PER_M = 1e-6  # among streets that cost nothing, the shorter is preferred
 
 
-class _Exchange(NamedTuple):
-    gain: float
-    added: list[int]  # streets
-    changed: list[int]  # positions, up to the one that is left out
+class _Pruned(NamedTuple):
+    """A set of streets in which every branch pays or is mandatory, and its value."""
+
+    built: Mask
+    value_kEUR: float
 
 
 class LocalSearch:
-    def __init__(self, town: Town, worths: Worths, roots: Numbers) -> None:
-        self._town, self._worths, self._roots = town, worths, roots
+    """A search for the outline with the highest sum of street values, from the given root nodes."""
+
+    def __init__(self, town: Town, street_values: StreetValues, roots: Indices) -> None:
+        self._town = town
+        self._street_values = street_values
+        self._roots = roots
+
         streets = town.streets
-        # Narrow streets come last, so that they carry what they must and no more.
-        narrow = town.sizes.capacity_MW[streets.largest] < town.districts.sums(town.peak_MW)
-        self._lengths = streets.length_m * (1 + 20 * narrow)
-        self._losses = np.where(streets.mandatory, 0, -worths.own).clip(0) + 1e-6 * self._lengths
+        largest_MW = town.catalogue.capacity_MW[streets.largest_size]
+        is_narrow = largest_MW < town.districts.downstream_sums(town.peak_MW)
+        self._routing_length_m = streets.length_m * (1 + _NARROW_PENALTY * is_narrow)
+        # A street that pays for itself, or that must be built anyway, is free to pass through.
+        deficits_kEUR = np.where(streets.mandatory, 0, -street_values.standalone_kEUR).clip(0)
+        self._costs_kEUR = deficits_kEUR + _TIE_BREAK_KEUR_PER_M * self._routing_length_m
 
-    def _routed(self, built: Flags) -> Outline:
+    def _route(self, built: Mask) -> Outline:
+        streets = self._town.streets
+        return shortest_path_outline(
+            streets.ends, built, streets.wanted, self._routing_length_m, self._roots
+        )
+
+    def _prune(self, built: Mask) -> _Pruned:
+        """Return the best part of these streets, by dynamic programming from the leaves."""
+        town = self._town
+        outline = self._route(built)
+        values_kEUR = self._street_values.in_outline_kEUR(town, outline)
+        is_needed = outline.subtree_sums(town.streets.mandatory[outline.streets]) > 0
+
+        # Each street's value grows by those of the branches behind it that are worth keeping.
+        branch_kEUR = values_kEUR.tolist()
+        parents = outline.parents.tolist()
+        for position in reversed(range(len(outline))):
+            parent = parents[position]
+            if parent != NONE and (branch_kEUR[position] > 0 or is_needed[position]):
+                branch_kEUR[parent] += branch_kEUR[position]
+
+        is_cut = (np.array(branch_kEUR) <= 0) & ~is_needed
+        keep = outline.path_sums(is_cut.astype(float)) < 0.5
+        return _Pruned(street_mask(town, outline.streets[keep]), float(values_kEUR[keep].sum()))
+
+    def _cheapest_branches(self, outline: Outline, built: Mask) -> Outline:
+        """Return the cheapest trees of unbuilt streets from the outline to all other nodes."""
         ends = self._town.streets.ends
-        distances, used = shortest_paths(ends, built, self._lengths, self._roots)
-        nearer = nearer_ends(ends, distances)
-        return grown(ends, used | (built & self._town.streets.wanted), used, nearer, self._roots)
+        reached_nodes = np.r_[self._roots, outline.heads[outline.through]]
+        _, on_a_path = shortest_paths(ends, ~built, self._costs_kEUR, reached_nodes)
+        return grow_outline(ends, on_a_path, on_a_path, ends[0], reached_nodes)
 
-    def _pruned(self, built: Flags) -> tuple[float, Flags]:
-        """The best part of these streets and its worth, by dynamic programming from the leaves."""
-        town, outline = self._town, self._routed(built)
-        worths, parents = self._worths.within(town, outline), outline.parents.tolist()
-        best, needed = worths.tolist(), outline.behind(town.streets.mandatory[outline.streets]) > 0
-        for at in reversed(range(len(outline))):
-            if parents[at] != NONE and (best[at] > 0 or needed[at]):
-                best[parents[at]] += best[at]
-        kept = outline.on_the_way(1.0 * ((np.array(best) <= 0) & ~needed)) < 0.5
-        return float(worths[kept].sum()), flags_of(town, outline.streets[kept])
+    def _apply_exchanges(
+        self, built: Mask, outline: Outline, exchanges: Sequence[Exchange]
+    ) -> Mask:
+        """Return the streets after each exchange in turn that reroutes no street a second time."""
+        built = built.copy()
+        rerouted: set[int] = set()
+        for exchange in exchanges:
+            if rerouted.isdisjoint(exchange.rerouted):
+                rerouted.update(exchange.rerouted)
+                built[exchange.new_streets] = True
+                left_out = outline.streets[exchange.rerouted[-1]]
+                built[left_out] = self._town.streets.wanted[left_out]
+        return built
 
-    def _beyond(self, outline: Outline, built: Flags) -> Outline:
-        """The cheapest branches from the outline to all other nodes."""
-        ends, nodes = self._town.streets.ends, np.r_[self._roots, outline.heads[outline.through]]
-        _, used = shortest_paths(ends, ~built, self._losses, nodes)
-        return grown(ends, used, used, ends[0], nodes)
-
-    def _exchanges(self, outline: Outline, beyond: Outline, free: Flags) -> Iterator[_Exchange]:
-        """A new path feeds part of the outline from another side, and the old way is given up."""
-        streets, own = self._town.streets, self._worths.own[outline.streets]
-        length_m, count = streets.length_m[outline.streets], int(streets.ends.max()) + 1
-        way_m, per_m = (
-            outline.on_the_way(length_m),
-            outline.behind(self._worths.per_m[outline.streets]),
+    def _moves(self, built: Mask) -> Iterator[Mask]:
+        """Yield the sets of streets that the three moves lead to."""
+        town = self._town
+        outline = self._route(built)
+        branches = self._cheapest_branches(outline, built)
+        in_branches = street_mask(town, branches.streets)
+        links = ~built & ~in_branches
+        exchanges = sorted(
+            find_exchanges(town, self._street_values, self._costs_kEUR, outline, branches, links),
+            key=lambda exchange: -exchange.gain_kEUR,
         )
-        freed = np.where(streets.wanted[outline.streets], 0, -own)
-        is_chain = np.bincount(outline.parents + 1, minlength=len(outline) + 1)[1:] == 1
-        entering, branch = np.full((2, count), NONE)
-        entering[outline.heads[outline.through]] = np.flatnonzero(outline.through)
-        branch[beyond.heads] = np.arange(len(beyond))
-        columns = length_m, way_m, per_m, freed, is_chain, outline.parents, outline.after
-        rows = list(zip(*(column.tolist() for column in columns), strict=True))
-        for street in np.flatnonzero(free).tolist():
-            added, joints = [street], []
-            for node in streets.ends[:, street]:
-                joints.append(entering[node if (at := branch[node]) == NONE else beyond.roots[at]])
-                while at != NONE:
-                    added.append(beyond.streets[at])
-                    at = beyond.parents[at]
-            cost, new_m = self._losses[added].sum(), streets.length_m[added].sum()
-            for start, at in (joints, joints[::-1]):
-                to_m, turned, saved = new_m + (way_m[start] if start != NONE else 0), 0.0, 0.0
-                changed = []
-                while at != NONE and not at <= start < rows[at][6]:
-                    own_m, old_m, weight, own_saved, in_chain, parent, _ = rows[at]
-                    saved = own_saved + saved * (in_chain and own_saved > 0)
-                    changed.append(at)
-                    if (gain := weight * (to_m - old_m) - turned + saved - cost) > _LEAST_GAIN_KEUR:
-                        yield _Exchange(gain, added, changed.copy())
-                    to_m, turned, at = to_m + own_m, turned + 2 * own_m * weight, parent
+        if exchanges:
+            yield self._apply_exchanges(built, outline, exchanges)
+            yield self._apply_exchanges(built, outline, exchanges[:1])
+        yield built | in_branches | (self._street_values.standalone_kEUR > 0)
 
-    def _steps(self, built: Flags) -> Iterator[Flags]:
-        """Streets that may well be better."""
-        outline = self._routed(built)
-        beyond, wanted = self._beyond(outline, built), self._town.streets.wanted
-        branches = flags_of(self._town, beyond.streets)
-        found = sorted(
-            self._exchanges(outline, beyond, ~built & ~branches), key=lambda one: -one.gain
-        )
-        for some in (found, found[:1]) if found else ():
-            tried, touched = built.copy(), set[int]()
-            for one in some:
-                if touched.isdisjoint(one.changed):
-                    touched.update(one.changed)
-                    tried[one.added] = True
-                    left_out = outline.streets[one.changed[-1]]
-                    tried[left_out] = wanted[left_out]
-            yield tried
-        yield built | branches | (self._worths.own > 0)
+    def _first_improvement(self, current: _Pruned) -> _Pruned | None:
+        for built in self._moves(current.built):
+            pruned = self._prune(built)
+            if pruned.value_kEUR > current.value_kEUR + MIN_GAIN_KEUR:
+                return pruned
+        return None
 
-    def improved(self, built: Flags) -> Outline:
-        worth, built = self._pruned(built)
-        while True:
-            steps = map(self._pruned, self._steps(built))
-            if not (
-                better := next((one for one in steps if one[0] > worth + _LEAST_GAIN_KEUR), None)
-            ):
-                return self._joined(built)
-            worth, built = better
+    def _starting_streets(self, built_shares: Array | float) -> Mask:
+        """Return a minimum spanning tree, with all streets that are mandatory or likely to pay."""
+        streets = self._town.streets
+        unpaid_kEUR = self._costs_kEUR * (1 - built_shares)
+        tree = spanning_forest(streets.ends, np.argsort(unpaid_kEUR, kind="stable"))
+        pays = self._street_values.standalone_kEUR > 0
+        return tree | streets.mandatory | pays | (np.asarray(built_shares) > 0.5)
 
-    def _joined(self, built: Flags) -> Outline:
-        outline, tails = self._routed(built), self._town.streets.ends[0].copy()
-        tails[outline.streets] = outline.tails
-        return outline_of(
-            self._town, outline.streets[np.argsort(~outline.through, kind="stable")], tails
-        )
+    def run(self, built_shares: Array | float = 0.0) -> Outline:
+        """Return an outline that no move improves.
 
-    def from_scratch(self, shares: Array | float = 0.0) -> Outline:
-        """The streets that cost least join all others. `shares` of them count as paid for."""
-        streets, losses = self._town.streets, self._losses * (1 - shares)
-        built = spanning(streets.ends, np.argsort(losses, kind="stable"))
-        return self.improved(
-            built | streets.mandatory | (self._worths.own > 0) | (shares > np.array(0.5))
-        )
+        `built_shares` steers the start towards a solution of the relaxation: that share of each
+        street counts as paid for.
+        """
+        current = self._prune(self._starting_streets(built_shares))
+        while improved := self._first_improvement(current):
+            current = improved
+        outline = self._route(current.built)
+        return rebuild_outline(self._town, outline, keep=np.ones(len(outline), bool))

@@ -1,9 +1,21 @@
 """The search for the best outline, with a proof of how near it has come.
 
-1. A local search, so that there is always an answer.
-2. The relaxation of the master program, tightened by cuts. It gives the bound, and new starts.
-3. A dive: streets are rounded a few at a time, and the relaxation is solved again.
-4. Finer layers, and branch and bound.
+The search narrows the gap between two numbers. The *value* is that of the best outline so far.
+Every outline, however it was found, is operated in all steps (`model.operation`), so this value can
+truly be had. The *bound* comes only from relaxations: at first a simple sum over the streets, then
+the master on its layers of flow, with or without its integers, and with cuts that no outline
+violates. No outline can exceed it. The optimum thus lies between the two, whenever the search
+stops. Both belong to the linear model of the pipes, before the rounding to the catalogue.
+
+The stages are:
+
+1. A local search, so that there is an answer however short the time.
+2. The relaxation of the master, tightened by cuts. It gives the bound, and new starts for the local
+   search.
+3. A dive, which rounds a few streets at a time and solves the relaxation again. Stages 2 and 3 run
+   twice, the second time with more patience for cuts.
+4. Finer layers if the present ones overrate an outline, and otherwise branch and bound. With finer
+   layers or new cuts against rings, the search returns to stage 2.
 
 It ends as soon as the gap is small enough, which is mostly in the second stage.
 """
@@ -20,203 +32,286 @@ from robust.lp.highs import Highs
 from robust.lp.matrices import Request
 from robust.lp.other_solvers import OtherSolver
 from robust.lp.program import relative_gap
-from robust.problems.layout.model.graphs import Numbers, Outline
-from robust.problems.layout.model.objective import KILO, Objective
+from robust.problems.layout.model.graphs import Indices
+from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.operation import Operation, operate
-from robust.problems.layout.model.plants import by_street
+from robust.problems.layout.model.outline import Outline
+from robust.problems.layout.model.totals import EUR_PER_KEUR, SOLD, STREET_TOTALS, street_totals
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.search import trees
 from robust.problems.layout.search.local_search import LocalSearch
-from robust.problems.layout.search.relaxation import Memory, Relaxation, Solved
-from robust.problems.layout.search.street_values import Worths, likely_prices, worths_at
+from robust.problems.layout.search.relaxation import Relaxation, RelaxedSolution, SearchMemory
+from robust.problems.layout.search.street_values import (
+    StreetValues,
+    estimate_prices,
+    street_values_at,
+)
 from samplers.core.arrays import Array
 from scenarios.study.planning import HIGHS
 
-_NOTHING_EUR, _LEAST_GAP = 0.5, 1e-6
-_FINEST_WORK = 0.002  # of the bound: cuts and dives go no finer, whatever the gap
-# Two rounds of cuts must lower the bound by this share of the gap: before a dive, before branching.
-_PROGRESS = (0.2, 0.02)
+_NEGLIGIBLE_EUR = 0.5
+_MIN_GAP = 1e-6
+_MIN_TOLERANCE = 0.002  # of the bound: cuts and dives work no finer, whatever the gap
+# Two rounds of cuts must lower the bound by this share of the tolerance, or cutting stops: before
+# the first dive, and before the second, which branching follows.
+_MIN_PROGRESS = (0.2, 0.02)
+_DIVE_SLACK = 0.25  # the share of the tolerance that one step of a dive may lose
+_MAX_LAYER_ERROR = 0.5  # the share of the gap that the layers may use up before they are refined
+_BRANCHING_MARGIN = 0.95  # branch and bound aims at this share of the gap that the layers leave
+_AMPLE_MW = 1e3  # more than any pipe has to carry
 # The start is as a rule the optimum already, so that HiGHS's own heuristics only cost time.
-_PROVING = {
-    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+_BRANCHING_OPTIONS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
 }
 
 
-class Settings(NamedTuple):
+class SearchSettings(NamedTuple):
+    """The gap and the time at which a search stops, and the solver for its branch and bound."""
+
     gap: float
     time_limit_s: float
     solver: str = HIGHS
 
 
 class Candidate(NamedTuple):
+    """An outline with its best operation in the linear model."""
+
     outline: Outline
     operation: Operation
 
 
-def _plain_bound_EUR(town: Town, goal: Objective) -> float:
-    """As if every street that pays could have the cheapest heat at its door."""
-    cheapest = min(u.price_EUR_per_MWh.min() for u in town.supply.units if not u.is_store)
-    if cheapest < 0:
+def _simple_bound_EUR(town: Town, objective: Objective) -> float:
+    """Return a bound that needs no solver: every street that pays has the cheapest heat at hand."""
+    cheapest_EUR_per_MWh = min(unit.price_EUR_per_MWh.min() for unit in town.supply.producers)
+    if cheapest_EUR_per_MWh < 0:
         return np.inf
-    totals = by_street(town, town.cost.fixed, slice(None))
-    making = goal.years * np.minimum(goal.terms.energy * cheapest, goal.unmet_EUR_per_MWh)
-    worths = KILO * goal.worth[:, :4] @ totals - np.outer(making * goal.terms.scale, totals[0])
-    most_EUR = worths.clip(0).sum(axis=1)
-    return float(most_EUR.mean() if goal.risk.measure == "chance" else goal.risk.value(most_EUR))
+    terms = objective.terms
+    heat_EUR_per_MWh = np.minimum(
+        terms.energy_factor * cheapest_EUR_per_MWh, objective.unmet_EUR_per_MWh
+    )
+    lifetime_EUR_per_MWh = objective.present_value_factors * heat_EUR_per_MWh
+
+    # By [member, street].
+    totals = street_totals(town, town.pipe_cost.fixed)
+    before_heat_EUR = EUR_PER_KEUR * objective.npv_weights[:, STREET_TOTALS] @ totals
+    heat_EUR = np.outer(lifetime_EUR_per_MWh * terms.demand_scale, totals[SOLD])
+
+    member_bounds_EUR = (before_heat_EUR - heat_EUR).clip(0).sum(axis=1)
+    if objective.risk.measure == "chance":
+        return float(member_bounds_EUR.mean())
+    return float(objective.risk.value(member_bounds_EUR))
 
 
-def _without_limits(town: Town, goal: Objective) -> tuple[Town, Objective]:
-    """In which an outline that cannot be served still shows at which steps that is."""
-    sizes = town.sizes._replace(capacity_MW=town.sizes.capacity_MW + 1e3)
-    return replace(town, sizes=sizes), replace(goal, may_fall_short=True, risk=Risk())
+def _operate_without_limits(town: Town, objective: Objective, outline: Outline) -> Operation | None:
+    """Operate an outline that cannot be served, so that it still shows in which steps that is."""
+    catalogue = town.catalogue._replace(capacity_MW=town.catalogue.capacity_MW + _AMPLE_MW)
+    lenient = replace(objective, may_fall_short=True, risk=Risk())
+    return operate(replace(town, catalogue=catalogue), lenient, outline)
 
 
-def _likely_roots(town: Town) -> list[Numbers]:
-    """The site with the cheapest heat alone, and all sites together."""
-    makers = [unit for unit in town.supply.units if not unit.is_store]
-    cheapest = min(makers, key=lambda u: (u.available.min() == 0, u.price_EUR_per_MWh.mean()))
-    return [town.sites[[cheapest.site]], town.sites][: len(town.sites)]
+def _likely_roots(town: Town) -> list[Indices]:
+    """Return the sets of roots to try: the site with the cheapest firm heat, and all sites."""
+    if len(town.site_nodes) == 1:
+        return [town.site_nodes]
+    cheapest = min(
+        town.supply.producers,
+        key=lambda unit: (unit.available.min() == 0, unit.price_EUR_per_MWh.mean()),
+    )
+    return [town.site_nodes[[cheapest.site]], town.site_nodes]
 
 
-class Search:
-    def __init__(self, town: Town, goal: Objective, settings: Settings, memory: Memory) -> None:
-        self._town, self._goal, self._settings, self._memory = town, goal, settings, memory
-        self._ends_s = time.monotonic() + settings.time_limit_s
-        self._tried: dict[bytes, Operation | None] = {}
-        self._worths = worths_at(town, goal, likely_prices(town, goal))
+class OutlineSearch:
+    """One search for the outline that maximises an objective. Its time runs from its creation.
+
+    Attributes:
+        best: The best outline so far, or None if none has kept all limits.
+        bound_EUR: The value that no outline can exceed. It is -inf if none can keep the limits.
+    """
+
+    def __init__(
+        self, town: Town, objective: Objective, settings: SearchSettings, memory: SearchMemory
+    ) -> None:
+        self._town = town
+        self._objective = objective
+        self._settings = settings
+        self._memory = memory
+        self._deadline_s = time.monotonic() + settings.time_limit_s
+        self._target_gap = max(settings.gap, _MIN_GAP)
+        self._operations: dict[bytes, Operation | None] = {}  # of all outlines that were tried
+        self._street_values = street_values_at(town, objective, estimate_prices(town, objective))
         self.best: Candidate | None = None
-        self.bound_EUR = _plain_bound_EUR(town, goal)
+        self.bound_EUR = _simple_bound_EUR(town, objective)
 
-    @property
-    def _value_EUR(self) -> float:
-        return self.best.operation.value_EUR if self.best else -np.inf
+    def run(self, starts: Sequence[Outline] = ()) -> None:
+        """Search until the gap is proven, the time is up, or nothing is left to tighten."""
+        for outline in starts:
+            self._try_or_shrink(outline)
+        self._search_locally()
+        no_streets = np.zeros(0, np.intp)
+        self._try(trees.build_outline(self._town, no_streets, self._town.streets.ends[0]))
+
+        can_tighten = True
+        while can_tighten and not self._is_finished:
+            can_tighten = self._search_on_present_layers()
 
     @property
     def gap(self) -> float:
+        """The share of the best value by which the optimum can at most exceed it."""
         if self.best is None:
             return np.inf
-        is_open = self.bound_EUR - self._value_EUR > _NOTHING_EUR
-        return relative_gap(self._value_EUR, self.bound_EUR) if is_open else 0.0
-
-    def _left_s(self) -> float:
-        return max(self._ends_s - time.monotonic(), 0.0)
+        is_open = self.bound_EUR - self._best_value_EUR > _NEGLIGIBLE_EUR
+        return relative_gap(self._best_value_EUR, self.bound_EUR) if is_open else 0.0
 
     @property
-    def _is_over(self) -> bool:
-        is_near = self.gap <= max(self._settings.gap, _LEAST_GAP)
-        return is_near or not self._left_s() or self.bound_EUR == -np.inf
+    def _best_value_EUR(self) -> float:
+        return self.best.operation.value_EUR if self.best else -np.inf
+
+    def _time_left_s(self) -> float:
+        return max(self._deadline_s - time.monotonic(), 0.0)
+
+    @property
+    def _is_finished(self) -> bool:
+        return self.gap <= self._target_gap or not self._time_left_s() or self.bound_EUR == -np.inf
 
     @property
     def _tolerance_EUR(self) -> float:
-        return max(self._settings.gap, _FINEST_WORK) * abs(self.bound_EUR) + _NOTHING_EUR
+        """The amount against which the progress of cuts and the losses of a dive are measured."""
+        return max(self._settings.gap, _MIN_TOLERANCE) * abs(self.bound_EUR) + _NEGLIGIBLE_EUR
 
     def _try(self, outline: Outline) -> Operation | None:
+        """Return an outline's operation, or None if it breaks a limit. Keep the best so far."""
         key = np.r_[outline.streets, outline.tails, outline.through].tobytes()
-        if key not in self._tried:
-            streets = self._town.streets
-            is_whole = streets.mandatory[outline.streets].sum() == streets.mandatory.sum()
-            self._tried[key] = found = (
-                operate(self._town, self._goal, outline) if is_whole else None
-            )
-            if found and found.value_EUR > self._value_EUR:
-                self.best = Candidate(outline, found)
-        return self._tried[key]
+        if key in self._operations:
+            return self._operations[key]
+        operation = None
+        if self._town.streets.all_mandatory_among(outline.streets):
+            operation = operate(self._town, self._objective, outline)
+        if operation and operation.value_EUR > self._best_value_EUR:
+            self.best = Candidate(outline, operation)
+        self._operations[key] = operation
+        return operation
 
     def _try_or_shrink(self, outline: Outline) -> None:
-        """If the pipes or the plants cannot serve it, the largest part that they can."""
+        """Try an outline, or if pipes or plants cannot serve it, the largest part that they can.
+
+        A bisection finds how many streets must go. It runs on past the time limit for as long as
+        no outline has a positive value.
+        """
         town = self._town
-        if self._try(outline := trees.within_pipes(town, self._goal, outline, self._worths)):
+        outline = trees.shrink_to_pipe_limits(town, self._objective, outline, self._street_values)
+        if self._try(outline):
             return
-        order = list(trees.worst_first(town, outline, self._worths))
-        too_few, enough = 0, len(order) + 1
-        while enough - too_few > 1 and (self._left_s() or self._value_EUR <= 0):
+
+        order = list(trees.removal_order(town, outline, self._street_values))
+        too_few = 0
+        enough = len(order) + 1
+        while enough - too_few > 1 and (self._time_left_s() or self._best_value_EUR <= 0):
             count = (too_few + enough) // 2
-            kept = ~np.isin(np.arange(len(outline)), order[:count])
-            fits = self._try(trees.part_of(town, outline, kept))
-            too_few, enough = (too_few, count) if fits else (count, enough)
+            keep = ~np.isin(np.arange(len(outline)), order[:count])
+            if self._try(trees.rebuild_outline(town, outline, keep)):
+                enough = count
+            else:
+                too_few = count
 
-    def _guess(self, shares: Array | float = 0.0) -> None:
-        """At the prices of the best outline so far, if that has any."""
-        town, best = self._town, self.best
-        if best and len(best.outline) and best.operation.prices:
-            self._worths = worths_at(town, self._goal, best.operation.prices)
-        for roots in _likely_roots(town):
-            self._try_or_shrink(LocalSearch(town, self._worths, roots).from_scratch(shares))
-
-    def _round(self, shares: Array) -> None:
-        """To the nearest outline, and to the best at fixed prices."""
+    def _search_locally(self, built_shares: Array | float = 0.0) -> None:
+        """Run the local search, at the shadow prices of the best outline so far if it has any."""
         town = self._town
-        nearness = Worths((shares - 0.5) * town.streets.length_m, 0 * shares)
-        self._try_or_shrink(LocalSearch(town, nearness, town.sites).from_scratch(shares))
-        if not self._is_over:
-            self._guess(shares)
+        best = self.best
+        if best and len(best.outline) and best.operation.prices:
+            self._street_values = street_values_at(town, self._objective, best.operation.prices)
+        for roots in _likely_roots(town):
+            self._try_or_shrink(LocalSearch(town, self._street_values, roots).run(built_shares))
 
-    def _tighten(self, relaxation: Relaxation, progress: float) -> Solved:
-        """Until cuts hardly move the bound."""
+    def _round_shares(self, built_shares: Array) -> None:
+        """Try the outline that is nearest to a fractional solution, and a local search from it."""
+        town = self._town
+        # With these values, the local search maximises the length on which the two agree.
+        agreement = StreetValues(
+            standalone_kEUR=(built_shares - 0.5) * town.streets.length_m,
+            transport_kEUR_per_m=np.zeros_like(built_shares),
+        )
+        self._try_or_shrink(LocalSearch(town, agreement, town.site_nodes).run(built_shares))
+        if not self._is_finished:
+            self._search_locally(built_shares)
+
+    def _cut_until_stalled(self, relaxation: Relaxation, min_progress: float) -> RelaxedSolution:
+        """Solve, round and cut in turn until the bound hardly moves. Return the last solution."""
         bounds_EUR = [np.inf, np.inf]
         while True:
-            bounds_EUR.append((solved := relaxation.solve()).value_EUR)
-            self.bound_EUR = float(np.fmin(self.bound_EUR, solved.value_EUR))
-            if solved.values is not None and not self._is_over:
-                self._round(solved.values[relaxation.master.built])
-            if solved.values is None or self._is_over:
-                return solved
-            stalls = bounds_EUR[-3] - bounds_EUR[-1] < progress * self._tolerance_EUR
-            if stalls or not relaxation.cut_off(solved.values):
-                return solved
+            solution = relaxation.solve()
+            bounds_EUR.append(solution.value_EUR)
+            self.bound_EUR = float(np.fmin(self.bound_EUR, solution.value_EUR))  # past a NaN
+            if solution.values is None or self._is_finished:
+                return solution
+            self._round_shares(solution.values[relaxation.master.built])
+            if self._is_finished:
+                return solution
 
-    def _overrated_EUR(self, relaxation: Relaxation, outline: Outline) -> float:
-        """By how much the master's layers flatter an outline."""
-        solved, operation = relaxation.fixed_to(outline), self._try(outline)
-        if solved.values is None:
+            progress_EUR = bounds_EUR[-3] - bounds_EUR[-1]  # of the last two rounds
+            has_stalled = progress_EUR < min_progress * self._tolerance_EUR
+            if has_stalled or not relaxation.add_violated_cuts(solution.values):
+                return solution
+
+    def _layer_error_EUR(self, relaxation: Relaxation, outline: Outline) -> float:
+        """Return by how much an outline's value on the layers exceeds its value in all steps."""
+        on_layers = relaxation.solve_fixed_to(outline)
+        operation = self._try(outline)
+        if on_layers.values is None:
             return 0.0
-        return solved.value_EUR - (operation.value_EUR if operation else -np.inf)
+        return on_layers.value_EUR - (operation.value_EUR if operation else -np.inf)
 
-    def _branch(self, relaxation: Relaxation, gap: float) -> Array | None:
-        start = relaxation.fixed_to(self.best.outline).values if self.best else None
-        name, request = self._settings.solver, Request(gap, self._left_s(), start, _PROVING)
-        solver = Highs() if name == HIGHS else OtherSolver(name)
+    def _branch_and_bound(self, relaxation: Relaxation, gap: float) -> Array | None:
+        """Solve the master with its integers, lower the bound, and return its solution if any."""
+        start = relaxation.solve_fixed_to(self.best.outline).values if self.best else None
+        request = Request(gap, self._time_left_s(), start, _BRANCHING_OPTIONS)
+        solver_name = self._settings.solver
+        solver = Highs() if solver_name == HIGHS else OtherSolver(solver_name)
         answer = solver.solve(relaxation.master.lp.matrices(), request)
-        proven_EUR = -np.inf if answer.status == "infeasible" else -KILO * answer.bound
+        proven_EUR = -np.inf if answer.status == "infeasible" else -EUR_PER_KEUR * answer.bound
         self.bound_EUR = min(self.bound_EUR, proven_EUR)
         return answer.values
 
-    def _refine(self, outline: Outline) -> bool:
-        town, memory = self._town, self._memory
-        assert memory.layers is not None
-        operation = self._try(outline) or operate(*_without_limits(town, self._goal), outline)
-        finer = memory.layers.finer(town, outline, operation) if operation else None
-        memory.layers, memory.basis = finer or memory.layers, None
-        return finer is not None
-
-    def _with_these_layers(self) -> bool:
-        """Whether to go on, with a master that has become tighter."""
-        relaxation = Relaxation(self._town, self._goal, self._memory, self._left_s)
-        for progress in _PROGRESS:
-            solved = self._tighten(relaxation, progress)
-            if solved.values is None or self._is_over:
-                return False
-            self._try_or_shrink(outline := relaxation.dive(solved, self._tolerance_EUR / 4))
-            if self._is_over:
-                return False
-        gap = max(self._settings.gap, _LEAST_GAP)
-        spent = self._overrated_EUR(relaxation, outline) / (
-            gap * abs(self.bound_EUR) + _NOTHING_EUR
-        )
-        if spent > 0.5 and self._refine(outline):
-            return True
-        if (found := self._branch(relaxation, 0.95 * gap * np.clip(1 - spent, 0, 1))) is None:
-            return False
-        self._try_or_shrink(outline := relaxation.outline(found))
-        return not self._is_over and (relaxation.cut_off_rings(found) or self._refine(outline))
-
-    def run(self, starts: Sequence[Outline] = ()) -> None:
+    def _refine_layers(self, outline: Outline) -> bool:
+        """Refine the memory's layers by an outline's operation, and return whether they changed."""
         town = self._town
-        for outline in starts:
+        memory = self._memory
+        assert memory.layers is not None
+        operation = self._try(outline) or _operate_without_limits(town, self._objective, outline)
+        finer = memory.layers.refine(town, outline, operation) if operation else None
+        memory.basis = None
+        if finer is None:
+            return False
+        memory.layers = finer
+        return True
+
+    def _search_on_present_layers(self) -> bool:
+        """Run stages 2 to 4, and return whether to go on with a master that has become tighter."""
+        relaxation = Relaxation(self._town, self._objective, self._memory, self._time_left_s)
+        for min_progress in _MIN_PROGRESS:
+            solution = self._cut_until_stalled(relaxation, min_progress)
+            if solution.values is None or self._is_finished:
+                return False
+            outline = relaxation.dive(solution, _DIVE_SLACK * self._tolerance_EUR)
             self._try_or_shrink(outline)
-        self._guess()
-        self._try(trees.outline_of(town, town.sites[:0], town.streets.ends[0]))
-        while not self._is_over and self._with_these_layers():
-            pass
+            if self._is_finished:
+                return False
+
+        # No branching can close the part of the gap that is due to the layers.
+        allowed_EUR = self._target_gap * abs(self.bound_EUR) + _NEGLIGIBLE_EUR
+        layer_error = self._layer_error_EUR(relaxation, outline) / allowed_EUR
+        if layer_error > _MAX_LAYER_ERROR and self._refine_layers(outline):
+            return True
+
+        gap = _BRANCHING_MARGIN * self._target_gap * np.clip(1 - layer_error, 0, 1)
+        values = self._branch_and_bound(relaxation, gap)
+        if values is None:
+            return False
+        outline = relaxation.outline_from(values)
+        self._try_or_shrink(outline)
+        if self._is_finished:
+            return False
+        return relaxation.remember_ring_cuts(values) or self._refine_layers(outline)

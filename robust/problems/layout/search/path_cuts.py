@@ -1,9 +1,21 @@
-"""Cuts on how far the heat of each street has to come at the peak.
+"""Path cuts, which make the relaxation pay for how far the heat of each street has to come.
 
-The master's relaxation sends a tenth of the town's heat through a short cut that is built by a
-tenth. But of any one street's heat, such a short cut can take only a tenth. That is the model with
-a flow for each street, which is far too large. These are its Benders cuts; they hold for all
-members.
+The master has one flow for the heat of all streets. Its relaxation thus sends a tenth of the town's
+heat through a short cut that is built by a tenth, and saves capacity and pumping as no real network
+could. For of any one street's heat, such a short cut can take only a tenth. A model that says so
+has a flow for each street (a multi-commodity flow), and is far too large. Path cuts are its Benders
+cuts.
+
+The master gets a column for the distance that each street's heat travels, and a row which says
+that the flows times their lengths are at least the streets' own heat times those distances. The
+subproblem of one street finds the shortest routes for its heat, with the shares by which the other
+streets are built as capacities. Its duals are a potential for each node, and give the cut
+
+    distance >= rise in potential from the sites to the street
+                - sum over the streets that go through of max(rise along it - its length, 0).
+
+The cut holds for any potentials, since along any path each street's rise is at most its length
+plus its term in that sum. It involves no prices or demand, and so holds for all members.
 """
 
 from collections.abc import Callable
@@ -11,99 +23,181 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.lp.extension import Extension
+from robust.lp.extension import Extension, Places
 from robust.lp.highs import Highs
 from robust.lp.matrices import Matrices
-from robust.problems.layout.model.graphs import NONE, shortest_paths
-from robust.problems.layout.model.operation import TO_THE_END
+from robust.problems.layout.model.graphs import shortest_paths
+from robust.problems.layout.model.operation import TO_OPTIMALITY
 from robust.problems.layout.search.master import Master
 from samplers.core.arrays import Array
 
-_TRICKLE = 1e-4  # through every street, so that of all equally deep cuts the strongest is found
-_LEAST_VIOLATION = 0.005  # of the way
+_M_PER_KM = 1e3
+# Every street can carry this share, so that of all equally deep cuts the strongest is found.
+_TRICKLE = 1e-4
+_MIN_BUILT_SHARE = 0.05  # a street that is built by less gets no cut
+# A cut must raise a distance by this share of it, and by this length besides.
+_MIN_VIOLATION = 0.005
+_MIN_VIOLATION_KM = 1e-4
+_NEGLIGIBLE_KM = 1e-9
 
 
-class Way(NamedTuple):
+class PathCut(NamedTuple):
+    """A lower bound on the distance that one street's heat travels."""
+
     street: int
-    potentials_km: Array  # by node. Any give a valid cut.
+    potentials_km: Array  # by node
 
 
-def _no_program() -> Matrices:
-    none, places = np.zeros(0), np.zeros(0, np.int32)
-    return Matrices(none, 0.0, none, none, places, places, none, none, none, none > 0)
+def _empty_program() -> Extension:
+    no_numbers = np.zeros(0)
+    no_places = np.zeros(0, np.int32)
+    matrices = Matrices(
+        costs=no_numbers,
+        offset=0.0,
+        lower=no_numbers,
+        upper=no_numbers,
+        rows=no_places,
+        columns=no_places,
+        entries=no_numbers,
+        row_lower=no_numbers,
+        row_upper=no_numbers,
+        is_integer=np.zeros(0, bool),
+    )
+    return Extension(matrices)
 
 
-class Ways:
+class PathCuts:
+    """The columns and rows that path cuts need in a master, and the search for violated cuts.
+
+    Lengths and distances are weighted by the streets' cost factors, as the cost of capacity is.
+    """
+
     def __init__(self, master: Master) -> None:
-        self._master, lp, town = master, master.lp, master.town
-        streets, count = town.streets, len(town.sites)
-        self._km = streets.length_m * streets.cost_factor / 1e3
-        self._way_km = lp.columns(len(streets))
-        self._shares = lp.columns((count, len(streets)))  # of each street's heat, by site
-        lp.put(lp.equal((-1, master.built)), 1, self._shares)
-        peak = master.as_at_peak
-        carried = lp.rows(lower=np.zeros(len(peak.own_MW)))
-        lp.put(carried[:, None, None], self._km, peak.passing)
-        lp.put(carried[:, None], -peak.own_MW, self._way_km)
-        every = np.ones(len(streets), bool)
-        from_sites = np.array(
-            [shortest_paths(streets.ends, every, self._km, [s])[0] for s in town.sites]
+        self._master = master
+        lp = master.lp
+        streets = master.town.streets
+        site_nodes = master.town.site_nodes
+        self._length_km = streets.length_m * streets.cost_factor / _M_PER_KM
+
+        self._distance_km = lp.columns(len(streets))
+        # The share of each street's heat that comes from each site, by [site, street].
+        self._site_shares = lp.columns((len(site_nodes), len(streets)))
+        lp.put(lp.equal((-1, master.built)), 1, self._site_shares)
+
+        peak = master.peak_flows
+        transport_rows = lp.rows(lower=np.zeros(len(peak.own_MW)))
+        lp.put(transport_rows[:, None, None], self._length_km, peak.passing)
+        lp.put(transport_rows[:, None], -peak.own_MW, self._distance_km)
+
+        from_sites_km = self._distances_from_sites_km()
+        self._farthest_km = from_sites_km[np.isfinite(from_sites_km)].max()
+        from_sites_km = np.minimum(from_sites_km, 2 * self._farthest_km)
+
+        # Heat travels at least the shortest distance from its site, whatever is built.
+        rows = lp.rows((1, self._distance_km), lower=0)
+        lp.put(rows, -from_sites_km[:, streets.ends].min(axis=1), self._site_shares)
+        if len(site_nodes) > 1:
+            self._tie_shares_to_feeds(transport_rows, from_sites_km[:, site_nodes])
+
+    def _distances_from_sites_km(self) -> Array:
+        """Return the shortest distances over all candidate streets, by [site, node]."""
+        town = self._master.town
+        all_streets = np.ones(len(town.streets), bool)
+        return np.array(
+            [
+                shortest_paths(town.streets.ends, all_streets, self._length_km, [node])[0]
+                for node in town.site_nodes
+            ]
         )
-        self._farthest_km = from_sites[np.isfinite(from_sites)].max()
-        from_sites = np.minimum(from_sites, 2 * self._farthest_km)
-        rows = lp.rows((1, self._way_km), lower=0)
-        lp.put(rows, -from_sites[:, streets.ends].min(axis=1), self._shares)
-        if count > 1:  # a site that takes heat for its store gets it from another
-            taken, apart_km = (
-                lp.columns(count),
-                from_sites[:, town.sites] + np.diag([np.inf] * count),
-            )
-            lp.put(carried, -apart_km.min(axis=1), taken)
-            rows = lp.rows((1, peak.feeds), (1, taken), lower=0)
-            lp.put(rows[:, None], -peak.own_MW, self._shares)
 
-    def add(self, ways: list[Way]) -> None:
-        if not ways:
+    def _tie_shares_to_feeds(self, transport_rows: Places, between_sites_km: Array) -> None:
+        """Let a site supply no more than it feeds in, or else receives from another site.
+
+        A site may take heat for its store. That heat comes at least from the nearest other site.
+        """
+        lp = self._master.lp
+        peak = self._master.peak_flows
+        site_count = len(between_sites_km)
+        received = lp.columns(site_count)
+        to_nearest_km = (between_sites_km + np.diag([np.inf] * site_count)).min(axis=1)
+        lp.put(transport_rows, -to_nearest_km, received)
+        rows = lp.rows((1, peak.feeds), (1, received), lower=0)
+        lp.put(rows[:, None], -peak.own_MW, self._site_shares)
+
+    def add(self, cuts: list[PathCut]) -> None:
+        """Add a row to the master for each cut."""
+        if not cuts:
             return
-        master, lp, town = self._master, self._master.lp, self._master.town
-        own, potentials = np.array([way.street for way in ways]), np.array([way[1] for way in ways])
-        at_ends = potentials[:, town.streets.ends]
-        nearer = at_ends[np.arange(len(own)), :, own].min(axis=1)
-        rows = lp.rows((1, self._way_km[own]), lower=0)
-        lp.put(rows, potentials[:, town.sites].T - nearer, self._shares[:, own])
-        saved_km = at_ends[:, ::-1] - at_ends - self._km
-        two_way = town.districts.entrances == NONE
+        lp = self._master.lp
+        town = self._master.town
+        cut_streets = np.array([cut.street for cut in cuts])
+        potentials_km = np.array([cut.potentials_km for cut in cuts])
+        at_tails_km = potentials_km[:, town.streets.ends]  # by [cut, direction, street]
+
+        at_own_street_km = at_tails_km[np.arange(len(cuts)), :, cut_streets].min(axis=1)
+        at_sites_km = potentials_km[:, town.site_nodes].T
+        rows = lp.rows((1, self._distance_km[cut_streets]), lower=0)
+        lp.put(rows, at_sites_km - at_own_street_km, self._site_shares[:, cut_streets])
+
+        saved_km = at_tails_km[:, ::-1] - at_tails_km - self._length_km
+        two_way = town.districts.is_two_way  # heat may pass these against their direction
         saved_km[..., two_way] = saved_km[..., two_way].max(axis=1, keepdims=True)
-        way, direction, street = np.nonzero(saved_km > 1e-9)
-        lp.put(rows[way], saved_km[way, direction, street], master.through[direction, street])
+        cut, direction, street = np.nonzero(saved_km > _NEGLIGIBLE_KM)
+        lp.put(rows[cut], saved_km[cut, direction, street], self._master.through[direction, street])
 
-    def _routing(self, values: Array) -> Matrices:
-        """The shortest ways for one street's heat. A street's share can be exceeded, at a price."""
-        town, lp = self._master.town, Extension(_no_program())
-        ends, shares = town.streets.ends, values[self._master.built]
-        within, beyond = lp.columns(ends.shape, 0, shares + _TRICKLE), lp.columns(ends.shape)
-        arriving, balances = lp.columns(int(ends.max()) + 1), lp.equal(to=np.zeros(ends.max() + 1))
-        lp.put(balances[ends], -1, [within, beyond])
-        lp.put(balances[ends[::-1]], 1, [within, beyond])
+    def _routing_program(self, built_shares: Array) -> tuple[Matrices, Places]:
+        """Return the subproblem, still without supplies, and its columns for arriving at each node.
+
+        It is a minimum-cost flow with a row for each node. A street's share can be exceeded at a
+        price, so that there always is a solution.
+        """
+        streets = self._master.town.streets
+        ends = streets.ends
+        lp = _empty_program()
+        within_share = lp.columns(ends.shape, 0, built_shares + _TRICKLE)
+        beyond_share = lp.columns(ends.shape)
+        arriving = lp.columns(streets.node_count)
+
+        balances = lp.equal(to=np.zeros(streets.node_count))
+        lp.put(balances[ends], -1, [within_share, beyond_share])
+        lp.put(balances[ends[::-1]], 1, [within_share, beyond_share])
         lp.put(balances, -1, arriving)
-        costs = np.r_[np.tile(self._km, 2), np.tile(self._km, 2) + self._farthest_km, 0 * arriving]
-        return lp.matrices()._replace(costs=costs)
 
-    def violated(self, values: Array, left_s: Callable[[], float]) -> list[Way]:
-        master, town, highs = self._master, self._master.town, Highs()
-        routing, found, shares = self._routing(values), [], values[master.built]
-        first, tree = 4 * len(town.streets), town.districts.tree
-        # In the order of a walk, so that each solve starts near its end.
-        for street in tree.streets[tree.streets < len(shares)].tolist():
-            if shares[street] < 0.05 or not town.streets.mean_MW[street].any() or not left_s():
+        matrices = lp.matrices()
+        costs = np.zeros(len(matrices.costs))
+        costs[within_share] = self._length_km
+        costs[beyond_share] = self._length_km + self._farthest_km
+        return matrices._replace(costs=costs), arriving
+
+    def _routing_to(
+        self, street: int, routing: Matrices, arriving: Places, values: Array
+    ) -> Matrices:
+        """Return the subproblem in which the sites' shares go to either end of one street."""
+        town = self._master.town
+        upper = routing.upper.copy()
+        upper[arriving] = 0
+        upper[arriving[town.streets.ends[:, street]]] = np.inf
+        sides = routing.row_lower.copy()
+        sides[town.site_nodes] = -values[self._site_shares[:, street]].clip(0)
+        return routing._replace(upper=upper, row_lower=sides, row_upper=sides)
+
+    def find_violated(self, values: Array, time_left_s: Callable[[], float]) -> list[PathCut]:
+        """Return the cuts that a solution of the relaxation violates, as far as time allows."""
+        town = self._master.town
+        built_shares = values[self._master.built]
+        routing, arriving = self._routing_program(built_shares)
+        highs = Highs()
+
+        # In depth-first order, each solve starts from the basis of a street nearby.
+        walk = town.districts.tree.streets
+        cuts = []
+        for street in walk[walk < len(town.streets)].tolist():
+            has_demand = town.streets.mean_MW[street].any()
+            if built_shares[street] < _MIN_BUILT_SHARE or not has_demand or not time_left_s():
                 continue
-            upper, sides = routing.upper.copy(), routing.row_lower.copy()
-            upper[first:] = 0
-            upper[first + town.streets.ends[:, street]] = np.inf
-            sides[town.sites] = -values[self._shares[:, street]].clip(0)
-            lp = routing._replace(upper=upper, row_lower=sides, row_upper=sides)
-            answer = highs.solve(lp, TO_THE_END)
-            way_km = values[self._way_km[street]]
-            if answer.duals is not None and answer.bound > way_km * (1 + _LEAST_VIOLATION) + 1e-4:
-                found.append(Way(street, answer.duals))
-        return found
+            answer = highs.solve(self._routing_to(street, routing, arriving, values), TO_OPTIMALITY)
+            claimed_km = values[self._distance_km[street]]
+            tolerated_km = claimed_km * (1 + _MIN_VIOLATION) + _MIN_VIOLATION_KM
+            if answer.duals is not None and answer.bound > tolerated_km:
+                cuts.append(PathCut(street, answer.duals))
+        return cuts

@@ -1,4 +1,13 @@
-"""The master without its integers: tightened by cuts, and rounded by a dive."""
+"""The linear relaxation of the master: tightened by cuts, and rounded by a dive.
+
+Without its integers, the master may build a street by any share from 0 to 1. Its optimum is then an
+upper bound on the value of every outline. Each round of directed cuts and path cuts removes
+fractional solutions but no outline, so the bound falls and stays valid.
+
+A *dive* turns a fractional solution into an outline. It fixes the streets whose shares are nearest
+to 0 or 1, solves again so that the others adapt, and goes on until all shares are whole. It never
+goes back on a step that it has taken, so it gives a good outline quickly but proves nothing.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,117 +18,179 @@ import numpy as np
 from robust.lp.extension import narrowed, relaxed
 from robust.lp.highs import Highs
 from robust.lp.matrices import Matrices, Request
-from robust.problems.layout.model.graphs import Outline
-from robust.problems.layout.model.objective import KILO, Objective
+from robust.problems.layout.model.graphs import Indices
+from robust.problems.layout.model.objective import Objective
+from robust.problems.layout.model.outline import Outline
+from robust.problems.layout.model.totals import EUR_PER_KEUR
 from robust.problems.layout.model.town import Town
-from robust.problems.layout.search import trees
-from robust.problems.layout.search.directed_cuts import Cut, add_cuts, violated_cuts
+from robust.problems.layout.search.directed_cuts import (
+    DirectedCut,
+    add_directed_cuts,
+    ring_cuts,
+    violated_directed_cuts,
+)
 from robust.problems.layout.search.layers import Layers
 from robust.problems.layout.search.master import Master
-from robust.problems.layout.search.path_cuts import Way, Ways
+from robust.problems.layout.search.path_cuts import PathCut, PathCuts
+from robust.problems.layout.search.trees import build_outline
 from samplers.core.arrays import Array
 
-_WHOLE, _NEARLY_WHOLE = 1e-6, 0.05
+# A share counts as whole, or as nearly whole, within these distances from 0 or 1.
+_WHOLE = 1e-6
+_NEARLY_WHOLE = 0.05
+# A step of the dive fixes one in this many fractional streets, and each retry as many times fewer.
+_DIVE_DIVISOR = 3
 # Devex pricing needs no weights worked out after each cut, and the model's units scale it well.
-_QUICK = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+_QUICK_OPTIONS = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+
+
+class CutRound(NamedTuple):
+    """The cuts that were found for one solution."""
+
+    directed: list[DirectedCut]
+    paths: list[PathCut]
 
 
 @dataclass
-class Memory:
-    """What a search leaves to the next one in the same town, with as many levels."""
+class SearchMemory:
+    """The work that a search leaves to the next one in the same town, with as many levels."""
 
-    cuts: list[tuple[list[Cut], list[Way]]] = field(default_factory=list)  # by round
+    cut_rounds: list[CutRound] = field(default_factory=list)
     layers: Layers | None = None
-    basis: Any = None
+    basis: Any = None  # of the last relaxation that was solved
 
 
-class Solved(NamedTuple):
+class RelaxedSolution(NamedTuple):
+    """The optimum of a relaxation, if it has one."""
+
     value_EUR: float  # -inf if there is no solution, and NaN if none was found in time
-    values: Array | None
+    values: Array | None  # of the master's columns
+
+
+class _DiveStep(NamedTuple):
+    """The master with some streets fixed, and the optimum of its relaxation."""
+
+    lp: Matrices
+    solution: RelaxedSolution
 
 
 class Relaxation:
+    """A master on the memory's layers, with all cuts so far, and a solver for its relaxation."""
+
     def __init__(
-        self, town: Town, goal: Objective, memory: Memory, left_s: Callable[[], float]
+        self,
+        town: Town,
+        objective: Objective,
+        memory: SearchMemory,
+        time_left_s: Callable[[], float],
     ) -> None:
-        self._memory, self._left_s = memory, left_s
-        memory.layers = memory.layers or Layers.first(town, goal)
-        self.master = Master(town, goal, memory.layers)
-        self._ways, self._highs = Ways(self.master), Highs()
-        for cuts, ways in memory.cuts:
-            self._add(cuts, ways)
+        self._memory = memory
+        self._time_left_s = time_left_s
+        if memory.layers is None:
+            memory.layers = Layers.initial(town, objective)
+        self.master = Master(town, objective, memory.layers)
+        self._path_cuts = PathCuts(self.master)
+        # Round by round, so that the rows come in the order that the basis has them in.
+        for cut_round in memory.cut_rounds:
+            self._add_cuts(cut_round)
+        self._highs = Highs()
         self._highs.restart(memory.basis)
 
-    def _add(self, cuts: list[Cut], ways: list[Way]) -> None:
-        add_cuts(self.master, cuts)
-        self._ways.add(ways)
+    def _add_cuts(self, cut_round: CutRound) -> None:
+        add_directed_cuts(self.master, cut_round.directed)
+        self._path_cuts.add(cut_round.paths)
 
-    def _solve(self, lp: Matrices) -> Solved:
-        answer = self._highs.solve(relaxed(lp), Request(0, self._left_s(), None, _QUICK))
+    def _solve(self, lp: Matrices) -> RelaxedSolution:
+        """Solve a program's relaxation. If that fails, try afresh with HiGHS's default options."""
+        lp = relaxed(lp)
+        answer = self._highs.solve(lp, Request(0, self._time_left_s(), None, _QUICK_OPTIONS))
         if answer.status == "failed":
-            answer = Highs().solve(relaxed(lp), Request(0, self._left_s(), None, {}))
+            answer = Highs().solve(lp, Request(0, self._time_left_s(), None, {}))
         if answer.values is None:
-            return Solved(-np.inf if answer.status == "infeasible" else np.nan, None)
-        return Solved(-KILO * answer.bound, answer.values)
+            return RelaxedSolution(-np.inf if answer.status == "infeasible" else np.nan, None)
+        return RelaxedSolution(-EUR_PER_KEUR * answer.bound, answer.values)
 
-    def solve(self) -> Solved:
-        if (solved := self._solve(self.master.lp.matrices())).values is not None:
+    def solve(self) -> RelaxedSolution:
+        """Solve the relaxation with the cuts so far, and keep its basis for the next search."""
+        solution = self._solve(self.master.lp.matrices())
+        if solution.values is not None:
             self._memory.basis = self._highs.basis()
-        return solved
+        return solution
 
-    def fixed_to(self, outline: Outline) -> Solved:
-        return self._solve(self.master.fixed_to(self.master.lp.matrices(), outline))
+    def solve_fixed_to(self, outline: Outline) -> RelaxedSolution:
+        """Solve the relaxation for one outline, which gives that outline's value on the layers."""
+        return self._solve(self.master.matrices_fixed_to(outline))
 
-    def cut_off(self, values: Array) -> bool:
-        """Whether any cut was found. Then it is to be solved again."""
-        found = violated_cuts(self.master, values), self._ways.violated(values, self._left_s)
-        if any(found):
-            self._add(*found)
-            self._memory.cuts.append(found)
-        return any(found)
+    def add_violated_cuts(self, values: Array) -> bool:
+        """Add the cuts that a solution violates, and return whether there were any."""
+        cut_round = CutRound(
+            directed=violated_directed_cuts(self.master, values),
+            paths=self._path_cuts.find_violated(values, self._time_left_s),
+        )
+        if not cut_round.directed and not cut_round.paths:
+            return False
+        self._add_cuts(cut_round)
+        self._memory.cut_rounds.append(cut_round)
+        return True
 
-    def cut_off_rings(self, values: Array) -> bool:
-        """Of an integer solution. The cuts are for the next relaxation."""
-        if cuts := violated_cuts(self.master, values, of_rings=True):
-            self._memory.cuts.append((cuts, []))
+    def remember_ring_cuts(self, values: Array) -> bool:
+        """Return whether an integer solution has rings, and bar them from the next relaxation."""
+        cuts = ring_cuts(self.master, values)
+        if cuts:
+            self._memory.cut_rounds.append(CutRound(directed=cuts, paths=[]))
         return bool(cuts)
 
-    def outline(self, values: Array) -> Outline:
-        (built,) = np.nonzero(values[self.master.built] > 0.5)
-        use, tails = self.master.flows(values)
-        in_order = built[np.argsort(-use[built], kind="stable")]
-        return trees.outline_of(self.master.town, in_order, tails)
+    def outline_from(self, values: Array) -> Outline:
+        """Return the outline of the streets that a solution builds by more than half.
 
-    def _round_some(
-        self, lp: Matrices, solved: Solved, slack_EUR: float
-    ) -> tuple[Matrices, Solved] | None:
-        """As many of the surest streets as cost little, or else one, in the better direction."""
-        assert solved.values is not None
-        shares = solved.values[self.master.built]
-        doubts, nearest = np.minimum(shares, 1 - shares), np.rint(shares)
-        (open_,) = np.nonzero(doubts > _WHOLE)
-        if not len(open_):
+        Where they form a loop, the street that passes on least heat becomes a stub.
+        """
+        master = self.master
+        (built,) = np.nonzero(values[master.built] > 0.5)
+        busiest_first = built[np.argsort(-master.passing_MW(values)[built], kind="stable")]
+        return build_outline(master.town, busiest_first, master.tails(values))
+
+    def _fix_streets(self, lp: Matrices, streets: Indices, shares: Array) -> _DiveStep:
+        """Fix these streets to their entries in `shares`, and solve again."""
+        fixed = narrowed(lp, self.master.built[streets], shares[streets], shares[streets])
+        return _DiveStep(fixed, self._solve(fixed))
+
+    def _dive_deeper(self, step: _DiveStep, slack_EUR: float) -> _DiveStep | None:
+        """Return the next step of a dive, or None if all shares are whole or no rounding works.
+
+        It rounds as many of the surest streets as lose no more than `slack_EUR` together. If even
+        one loses more, that street is fixed in the better of its two directions.
+        """
+        assert step.solution.values is not None
+        shares = step.solution.values[self.master.built]
+        nearest = np.rint(shares)
+        fractionality = np.minimum(shares, 1 - shares)
+        (fractional,) = np.nonzero(fractionality > _WHOLE)
+        if not len(fractional):
             return None
-        surest = open_[np.argsort(doubts[open_], kind="stable")]
+        surest_first = fractional[np.argsort(fractionality[fractional], kind="stable")]
 
-        def rounded(count: int, to: Array) -> tuple[Matrices, Solved]:
-            some = surest[:count]
-            tried = narrowed(lp, self.master.built[some], to[some], to[some])
-            return tried, self._solve(tried)
-
-        count = max(1 + len(open_) // 3, int((doubts[open_] < _NEARLY_WHOLE).sum()))
-        while not (found := rounded(count, nearest))[1].value_EUR >= solved.value_EUR - slack_EUR:
+        nearly_whole_count = int((fractionality[fractional] < _NEARLY_WHOLE).sum())
+        count = max(1 + len(fractional) // _DIVE_DIVISOR, nearly_whole_count)
+        while True:
+            rounded = self._fix_streets(step.lp, surest_first[:count], nearest)
+            if rounded.solution.value_EUR >= step.solution.value_EUR - slack_EUR:
+                return rounded
             if count == 1:
-                both = [
-                    one for one in (found, rounded(1, 1 - nearest)) if one[1].values is not None
-                ]
-                return max(both, key=lambda one: one[1].value_EUR, default=None)
-            count = max(count // 3, 1)
-        return found
+                break
+            count = max(count // _DIVE_DIVISOR, 1)
 
-    def dive(self, solved: Solved, slack_EUR: float) -> Outline:
-        lp = self.master.lp.matrices()
-        while self._left_s() and (found := self._round_some(lp, solved, slack_EUR)):
-            lp, solved = found
-        assert solved.values is not None
-        return self.outline(solved.values)
+        opposite = self._fix_streets(step.lp, surest_first[:1], 1 - nearest)
+        solved = [option for option in (rounded, opposite) if option.solution.values is not None]
+        return max(solved, key=lambda option: option.solution.value_EUR, default=None)
+
+    def dive(self, solution: RelaxedSolution, slack_EUR: float) -> Outline:
+        """Round a solution to an outline, in steps that lose at most `slack_EUR` where they can."""
+        step = _DiveStep(self.master.lp.matrices(), solution)
+        while self._time_left_s():
+            deeper = self._dive_deeper(step, slack_EUR)
+            if deeper is None:
+                break
+            step = deeper
+        assert step.solution.values is not None
+        return self.outline_from(step.solution.values)

@@ -1,55 +1,103 @@
-"""What a street is worth at fixed prices of heat, which is all that the heuristics know."""
+"""The value of each street at fixed prices of heat, which is all that the heuristics know.
+
+At fixed prices the plants drop out of the problem. As a pipe's cost and loss are linear in its
+capacity, an outline's value is then near to a sum over its streets: what each earns by itself, less
+a cost for each metre that its heat travels. It is not exact, for one because the streets' peaks are
+added up as if they all came at once.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.layout.model.graphs import Outline
-from robust.problems.layout.model.objective import KILO, Objective
-from robust.problems.layout.model.operation import Prices
-from robust.problems.layout.model.plants import by_street
+from robust.problems.layout.model.objective import Objective
+from robust.problems.layout.model.operation import ShadowPrices
+from robust.problems.layout.model.outline import Outline
+from robust.problems.layout.model.totals import (
+    EUR_PER_KEUR,
+    PUMPING,
+    STREET_TOTALS,
+    STREETS,
+    street_totals,
+)
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
-_SLICES = 20
+_LOAD_SLICES = 20
 
 
-class Worths(NamedTuple):
-    """In kEUR, by street."""
+class StreetValues(NamedTuple):
+    """The two parts of what each street adds to the objective."""
 
-    own: Array  # with a plant at its door
-    per_m: Array  # of carrying its heat there, and so below 0
+    standalone_kEUR: Array  # if a plant stood at its end
+    transport_kEUR_per_m: Array  # for each metre between the root and the street; never positive
 
-    def within(self, town: Town, outline: Outline) -> Array:
-        length_m = town.streets.length_m[outline.streets]
-        way_m = outline.on_the_way(length_m) - length_m
-        return np.asarray(self.own[outline.streets] + self.per_m[outline.streets] * way_m)
-
-
-def worths_at(town: Town, goal: Objective, prices: Prices) -> Worths:
-    least_MW, losses_MW = town.least_pipes(goal.top)
-    heat = town.demand_MW @ (goal.levels @ prices.heat) + losses_MW * prices.heat.sum()
-    totals = by_street(town, town.cost.fixed + town.cost.per_MW * least_MW, slice(None))
-    flow_MW = goal.terms.scale.mean() * town.demand_MW + losses_MW[:, None]
-    pumping = prices.pumping * flow_MW @ town.pumping_EUR_per_MW_m / KILO
-    capacity = prices.totals[1] * town.cost.per_MW / KILO + prices.heat.sum() * town.loss.per_MW
-    own = prices.totals @ totals + heat + pumping * town.streets.length_m
-    return Worths(own, np.minimum(capacity * least_MW + pumping, 0))
+    def in_outline_kEUR(self, town: Town, outline: Outline) -> Array:
+        """Return the value of each street of an outline, at its distance from its root."""
+        streets = outline.streets
+        length_m = town.streets.length_m[streets]
+        distance_m = outline.path_sums(length_m) - length_m
+        transport_kEUR = self.transport_kEUR_per_m[streets] * distance_m
+        return np.asarray(self.standalone_kEUR[streets] + transport_kEUR)
 
 
-def likely_prices(town: Town, goal: Objective) -> Prices:
-    """For the average member, with each slice of the town's load from the unit that suits it."""
-    load_MW, years = goal.terms.scale.mean() * town.demand_MW.sum(axis=0), goal.years.mean()
-    units = [unit for unit in town.supply.units if not unit.is_store and unit.available.min() > 0]
-    left_MW, slice_MW = np.array([unit.most for unit in units]), load_MW.max() / _SLICES
-    total_EUR = served_h = 0.0
-    for middle_MW in slice_MW * np.arange(0.5, _SLICES):
+def street_values_at(town: Town, objective: Objective, prices: ShadowPrices) -> StreetValues:
+    """Return the streets' values at these prices."""
+    capacity_MW, losses_MW = town.minimum_pipes(objective.design_scale)
+    totals = street_totals(town, town.linear_cost_EUR_per_m(capacity_MW))
+    steady_load_kEUR_per_MW = prices.heat.sum()
+    demand_kEUR = town.demand_MW @ (objective.levels @ prices.heat)
+    heat_kEUR = demand_kEUR + losses_MW * steady_load_kEUR_per_MW
+
+    mean_flow_MW = objective.terms.demand_scale.mean() * town.demand_MW + losses_MW[:, None]
+    pumping_kEUR_per_m = prices.pumping * mean_flow_MW @ town.pumping_EUR_per_MW_m / EUR_PER_KEUR
+    capacity_kEUR_per_MW_m = (
+        prices.street_totals[STREETS] * town.pipe_cost.per_MW / EUR_PER_KEUR
+        + steady_load_kEUR_per_MW * town.pipe_loss.per_MW
+    )
+
+    own_pumping_kEUR = pumping_kEUR_per_m * town.streets.length_m
+    transport_kEUR_per_m = capacity_kEUR_per_MW_m * capacity_MW + pumping_kEUR_per_m
+    return StreetValues(
+        standalone_kEUR=prices.street_totals @ totals + heat_kEUR + own_pumping_kEUR,
+        transport_kEUR_per_m=np.minimum(transport_kEUR_per_m, 0),
+    )
+
+
+def estimate_prices(town: Town, objective: Objective) -> ShadowPrices:
+    """Return prices for the average member, for use before any outline has been operated.
+
+    Heat gets its mean cost by the screening-curve method. The whole town's load is cut into
+    horizontal slices, and each slice goes to the unit that is cheapest for its hours, investment
+    included. Only units that can run in every step take part, each up to its largest size.
+    """
+    load_MW = objective.terms.demand_scale.mean() * town.demand_MW.sum(axis=0)
+    present_value_factor = objective.present_value_factors.mean()
+    units = [unit for unit in town.supply.producers if unit.available.min() > 0]
+    unused_MW = np.array([unit.max_size for unit in units])
+    slice_MW = load_MW.max() / _LOAD_SLICES
+
+    # Both are sums over the slices, for 1 MW of each.
+    yearly_EUR = 0.0
+    served_h = 0.0
+    for middle_MW in slice_MW * np.arange(0.5, _LOAD_SLICES):
+        if not (unused_MW > 0).any():
+            break
         hours = town.hours * (load_MW > middle_MW)
-        costs = [unit.investment_EUR / years + hours @ unit.price_EUR_per_MWh for unit in units]
-        if (left_MW > 0).any():
-            best = np.where(left_MW > 0, costs, np.inf).argmin()
-            left_MW[best] -= slice_MW
-            total_EUR, served_h = total_EUR + costs[best], served_h + hours.sum()
-    by_step = -years * total_EUR / max(served_h, 1) * town.hours / KILO
-    weights = goal.worth.mean(axis=0)
-    return Prices(weights[:4], weights[5], np.outer(goal.blend.mean(axis=0), by_step))
+        costs_EUR = [
+            unit.investment_EUR / present_value_factor + hours @ unit.price_EUR_per_MWh
+            for unit in units
+        ]
+        cheapest = np.where(unused_MW > 0, costs_EUR, np.inf).argmin()
+        unused_MW[cheapest] -= slice_MW
+        yearly_EUR += costs_EUR[cheapest]
+        served_h += hours.sum()
+
+    lifetime_EUR_per_MWh = present_value_factor * yearly_EUR / max(served_h, 1)
+    heat_kEUR_per_MW = -lifetime_EUR_per_MWh * town.hours / EUR_PER_KEUR
+    weights = objective.npv_weights.mean(axis=0)
+    return ShadowPrices(
+        street_totals=weights[STREET_TOTALS],
+        pumping=weights[PUMPING],
+        heat=np.outer(objective.level_shares.mean(axis=0), heat_kEUR_per_MW),
+    )

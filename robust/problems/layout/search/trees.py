@@ -1,70 +1,104 @@
-"""Outlines from sets of streets, and smaller ones where pipes or plants are limited."""
+"""Outlines made from sets of streets, and made smaller where pipes or plants are limited."""
 
 import heapq
 from collections.abc import Iterator
 
 import numpy as np
 
-from robust.problems.layout.model.graphs import NONE, Flags, Numbers, Outline, grown, spanning
-from robust.problems.layout.model.loads import linear_pipes, trunk_of
+from robust.problems.layout.model.graphs import NONE, Indices, Mask, spanning_forest
+from robust.problems.layout.model.loads import find_trunk, linear_pipe_loads
 from robust.problems.layout.model.objective import Objective
+from robust.problems.layout.model.outline import Outline, grow_outline
+from robust.problems.layout.model.pipes import CAPACITY_TOLERANCE
 from robust.problems.layout.model.town import Town
-from robust.problems.layout.search.street_values import Worths
+from robust.problems.layout.search.street_values import StreetValues
+
+_TINY_MW = 1e-9  # keeps a street without demand from a division by zero
 
 
-def flags_of(town: Town, streets: Numbers) -> Flags:
+def street_mask(town: Town, streets: Indices) -> Mask:
+    """Return, for each of the town's streets, whether it is one of these."""
     return np.isin(np.arange(len(town.streets)), streets)
 
 
-def outline_of(town: Town, in_order: Numbers, tails: Numbers) -> Outline:
-    """The earlier of these streets go through, and the others are stubs from their `tails`.
+def build_outline(town: Town, ordered_streets: Indices, tails: Indices) -> Outline:
+    """Return the outline of these streets, without those that serve nothing or no site reaches.
 
-    Those that serve nothing, or that no site reaches, are left out.
+    A street goes through unless it closes a loop with earlier ones. Then it is a stub, and is fed
+    from its node in `tails`, which has an entry for each of the town's streets.
     """
     ends = town.streets.ends
     while True:
-        found = grown(ends, flags_of(town, in_order), spanning(ends, in_order), tails, town.sites)
-        is_useful = found.behind(town.streets.wanted[found.streets]) > 0
-        if (is_useful := is_useful | trunk_of(found, town.sites)).all():
-            return found
-        in_order = in_order[np.isin(in_order, found.streets[is_useful])]
+        built = street_mask(town, ordered_streets)
+        through = spanning_forest(ends, ordered_streets)
+        outline = grow_outline(ends, built, through, tails, town.site_nodes)
+        leads_to_wanted = outline.subtree_sums(town.streets.wanted[outline.streets]) > 0
+        is_useful = leads_to_wanted | find_trunk(outline, town.site_nodes)
+        if is_useful.all():
+            return outline
+        ordered_streets = ordered_streets[np.isin(ordered_streets, outline.streets[is_useful])]
 
 
-def part_of(town: Town, outline: Outline, kept: Flags) -> Outline:
+def rebuild_outline(town: Town, outline: Outline, keep: Mask) -> Outline:
+    """Return the outline of the streets at the positions to `keep`, grown anew from the sites.
+
+    A stub goes through if it closes no loop among them, which joins trees that touch.
+    """
     tails = town.streets.ends[0].copy()
     tails[outline.streets] = outline.tails
-    in_order = np.r_[
-        outline.streets[kept & outline.through], outline.streets[kept & ~outline.through]
-    ]
-    return outline_of(town, in_order, tails)
+    through_streets = outline.streets[keep & outline.through]
+    stubs = outline.streets[keep & ~outline.through]
+    return build_outline(town, np.r_[through_streets, stubs], tails)
 
 
-def worst_first(town: Town, outline: Outline, worths: Worths) -> Iterator[int]:
-    """Positions, each a leaf once the earlier ones are gone, by their worth for their peak."""
-    ranks = (worths.within(town, outline) / (town.peak_MW[outline.streets] + 1e-9)).tolist()
-    children = np.bincount(outline.parents + 1, minlength=len(outline) + 1)[1:]
-    free = ~town.streets.mandatory[outline.streets] & ~trunk_of(outline, town.sites)
-    waiting = sorted((ranks[at], at) for at in np.flatnonzero(free & (children == 0)).tolist())
-    while waiting:
-        yield (at := heapq.heappop(waiting)[1])
-        if (parent := int(outline.parents[at])) != NONE:
-            children[parent] -= 1
-            if free[parent] and not children[parent]:
-                heapq.heappush(waiting, (ranks[parent], parent))
+def removal_order(town: Town, outline: Outline, street_values: StreetValues) -> Iterator[int]:
+    """Yield the positions of an outline in the order in which its streets are best given up.
+
+    Each is a leaf once the earlier ones are gone, and of all leaves it has the least value for its
+    peak demand. Mandatory streets and the trunk stay, with the streets that lead to them.
+    """
+    values_kEUR = street_values.in_outline_kEUR(town, outline)
+    kEUR_per_MW = (values_kEUR / (town.peak_MW[outline.streets] + _TINY_MW)).tolist()
+    child_counts = outline.child_counts()
+    may_go = ~town.streets.mandatory[outline.streets] & ~find_trunk(outline, town.site_nodes)
+
+    leaves = np.flatnonzero(may_go & (child_counts == 0)).tolist()
+    queue = sorted((kEUR_per_MW[position], position) for position in leaves)
+    while queue:
+        _, position = heapq.heappop(queue)
+        yield position
+        parent = int(outline.parents[position])
+        if parent != NONE:
+            child_counts[parent] -= 1
+            if may_go[parent] and not child_counts[parent]:
+                heapq.heappush(queue, (kEUR_per_MW[parent], parent))
 
 
-def within_pipes(town: Town, goal: Objective, outline: Outline, worths: Worths) -> Outline:
-    """Less what is worth least behind the pipes that would be larger than they may be."""
-    trunk, kept = trunk_of(outline, town.sites), np.ones(len(outline), bool)
-    excess_MW = linear_pipes(town, goal, outline, trunk).capacity_MW
-    excess_MW = excess_MW - town.limits_MW(goal.top)[outline.streets] * (1 + 1e-7)
-    if not (over := np.flatnonzero(excess_MW > 0)).size:
+def shrink_to_pipe_limits(
+    town: Town, objective: Objective, outline: Outline, street_values: StreetValues
+) -> Outline:
+    """Return the outline without the least valuable streets behind pipes that exceed their limit.
+
+    A pipe can still be too large afterwards, if nothing behind it may be given up.
+    """
+    trunk = find_trunk(outline, town.site_nodes)
+    capacity_MW = linear_pipe_loads(town, objective, outline, trunk).capacity_MW
+    limits_MW = town.capacity_limits_MW(objective.design_scale)[outline.streets]
+    excess_MW = capacity_MW - limits_MW * (1 + CAPACITY_TOLERANCE)
+    too_large = np.flatnonzero(excess_MW > 0)
+    if not too_large.size:
         return outline
-    # At the time of the town's peak, which is near enough that of any part.
-    relief_MW = goal.top * town.demand_MW[outline.streets, town.demand_MW.sum(axis=0).argmax()]
-    for at in worst_first(town, outline, worths):
-        before = over[(over <= at) & (at < outline.after[over])]
-        if (excess_MW[before] > 0).any():
-            kept[at] = False
-            excess_MW[before] -= relief_MW[at]
-    return outline if kept.all() else within_pipes(town, goal, part_of(town, outline, kept), worths)
+
+    # The town's peak comes near enough at the same time as that of any part of it.
+    peak_step = town.demand_MW.sum(axis=0).argmax()
+    relief_MW = objective.design_scale * town.demand_MW[outline.streets, peak_step]
+    keep = np.ones(len(outline), bool)
+    for position in removal_order(town, outline, street_values):
+        upstream = too_large[(too_large <= position) & (position < outline.subtree_ends[too_large])]
+        if (excess_MW[upstream] > 0).any():
+            keep[position] = False
+            excess_MW[upstream] -= relief_MW[position]
+    if keep.all():
+        return outline
+    smaller = rebuild_outline(town, outline, keep)
+    return shrink_to_pipe_limits(town, objective, smaller, street_values)

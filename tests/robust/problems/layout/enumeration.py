@@ -24,25 +24,35 @@ def _values(town, terms, feeding):
     """By member, or None if a limit is broken."""
     streets, hours, (boiler,) = town.streets, town.supply.steps.hours, town.supply.units
     behind, lost = {None: np.zeros(len(hours))}, {None: 0.0}
-    invested, pumped = np.zeros(len(terms.scale)), 0.0
+    invested, pumped = np.zeros(len(terms.demand_scale)), 0.0
     for street, before in feeding:
         own, length = town.profiles @ streets.mean_MW[street], streets.length_m[street]
-        flow, loss = own + behind.get(street, 0), lost.get(street, 0) + town.loss.fixed * length
-        capacity = (terms.scale.max() * flow.max() + loss) / (1 - town.loss.per_MW * length)
-        if capacity > town.sizes.capacity_MW[streets.largest[street]]:
+        flow, loss = (
+            own + behind.get(street, 0),
+            lost.get(street, 0) + town.pipe_loss.fixed * length,
+        )
+        capacity = (terms.demand_scale.max() * flow.max() + loss) / (
+            1 - town.pipe_loss.per_MW * length
+        )
+        if capacity > town.catalogue.capacity_MW[streets.largest_size[street]]:
             return None
-        loss += town.loss.per_MW * length * capacity
+        loss += town.pipe_loss.per_MW * length * capacity
         behind[before], lost[before] = behind.get(before, 0) + flow, lost.get(before, 0) + loss
-        pipe = (town.cost.fixed + town.cost.per_MW * capacity) * streets.cost_factor[street]
+        pipe = (town.pipe_cost.fixed + town.pipe_cost.per_MW * capacity) * streets.cost_factor[
+            street
+        ]
         invested += pipe * length + streets.substation_EUR[street]
-        invested += terms.scale * (streets.connections_EUR[street] + 17_905 * own.max())
-        pumped = pumped + length * (terms.scale.mean() * flow + loss)
-    load = np.outer(terms.scale, behind[None]) + lost[None]
-    if load.max() > boiler.most:
+        invested += terms.demand_scale * (streets.connections_EUR[street] + 17_905 * own.max())
+        pumped = pumped + length * (terms.demand_scale.mean() * flow + loss)
+    load = np.outer(terms.demand_scale, behind[None]) + lost[None]
+    if load.max() > boiler.max_size:
         return None
     pumping = (pumped * town.pumping_per_m * town.grid_EUR_per_MWh) @ hours
-    yearly = terms.heat_EUR_per_MWh * terms.scale * (behind[None] @ hours)
-    yearly -= load @ (hours * boiler.price_EUR_per_MWh) + pumping * terms.scale / terms.scale.mean()
+    yearly = terms.heat_EUR_per_MWh * terms.demand_scale * (behind[None] @ hours)
+    yearly -= (
+        load @ (hours * boiler.price_EUR_per_MWh)
+        + pumping * terms.demand_scale / terms.demand_scale.mean()
+    )
     years = sum((1 + terms.discount_rate) ** -year for year in range(1, 31))
     return years * yearly - invested - boiler.investment_EUR * load.max()
 
@@ -55,6 +65,6 @@ def all_values(town, terms):
         for demand, needed in zip(town.streets.mean_MW, town.streets.mandatory, strict=True)
     ]
     for choice in itertools.product(*choices):
-        if (feeding := _feeding(pairs, choice, int(town.sites[0]))) is not None:
+        if (feeding := _feeding(pairs, choice, int(town.site_nodes[0]))) is not None:
             found.append(_values(town, terms, feeding))
     return np.array([one for one in found if one is not None])

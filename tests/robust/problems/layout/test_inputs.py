@@ -69,7 +69,7 @@ def read(tmp_path):
 
 
 def lengths(loaded):
-    table = loaded.inputs.ground.map.streets
+    table = loaded.inputs.shared.street_map.streets
     return sorted(zip(table["name"], table["length_m"].round(), strict=True))
 
 
@@ -81,7 +81,7 @@ EXPECTED = [
 
 def test_streets_are_cut_at_crossings_and_gaps_are_closed(read):
     loaded = read()
-    street_map = loaded.inputs.ground.map
+    street_map = loaded.inputs.shared.street_map
     assert (lengths(loaded), loaded.warnings) == (EXPECTED, [])
     assert list(street_map.streets["name"][street_map.buildings["street"]]) == [
         "High",
@@ -140,11 +140,11 @@ def test_demand_is_demandlibs_by_type_and_keeps_its_sum_and_peak_on_the_steps(re
         full_load_h=[nan, nan, 1800, nan],
     )
     types = {"shop": {"profile": "GHA", "demand_kWh_per_m2": 90}}
-    ground = read({"building_types": types}, buildings_shp=buildings).inputs.ground
-    hourly_MW = ground.demand.profiles @ ground.demand.mean_MW.T
+    shared = read({"building_types": types}, buildings_shp=buildings).inputs.shared
+    hourly_MW = shared.demand.profiles @ shared.demand.mean_MW.T
     assert hourly_MW.sum(axis=0) == pytest.approx([20.0005, 45, 21.6, 10])
     assert hourly_MW.max(axis=0)[2:] == pytest.approx([0.012, 0.002])
-    hours = ground.hours
+    hours = shared.hourly
     shop = bdew.HeatBuilding(
         hours.clock,
         temperature=pd.Series(hours.outdoor_degC),
@@ -153,7 +153,7 @@ def test_demand_is_demandlibs_by_type_and_keeps_its_sum_and_peak_on_the_steps(re
         annual_heat_demand=45,
     )
     assert hourly_MW[:, 1] == pytest.approx(shop.get_bdew_profile(), rel=0.01)
-    steps, stepwise_MW = ground.periods.steps, ground.periods.scaled(hourly_MW.sum(axis=1))
+    steps, stepwise_MW = shared.periods.steps, shared.periods.with_yearly_sum(hourly_MW.sum(axis=1))
     assert (len(steps), steps.hours.sum()) == (144, pytest.approx(8760))
     assert stepwise_MW @ steps.hours == pytest.approx(hourly_MW.sum())
     assert stepwise_MW.max() == pytest.approx(hourly_MW.sum(axis=1).max())
@@ -266,7 +266,7 @@ def test_a_dhnx_consumer_may_lie_between_pipes_and_degrees_are_known_by_the_leng
     (folder / "pipes.csv").write_text("id,from_node,to_node,length\n" + pipes)
     (tmp_path / "study.toml").write_text(STUDY)
     keys = {"streets.file": "dhnx", "buildings": {"type": "flat"}, "sites": {}}
-    street_map = load(tmp_path, keys).inputs.ground.map
+    street_map = load(tmp_path, keys).inputs.shared.street_map
     assert list(street_map.streets["street"][street_map.buildings["street"]]) == [
         "spur to consumers-0",
         "pipe 1",

@@ -1,0 +1,78 @@
+"""One network of a design, as the tables that a flexibility study reads."""
+
+import numpy as np
+import pandas as pd
+
+from robust.problems.layout.case import LayoutCase, member_terms
+from robust.problems.layout.designs.tables import positions_in
+from robust.problems.layout.exports.gis_files import pipe_lines
+from robust.problems.layout.inputs.reading import SharedData
+from robust.problems.layout.inputs.reduction import connection_shares
+from robust.problems.layout.model.graphs import Mask
+from samplers.core.arrays import Array
+from samplers.core.series import to_stamps
+from samplers.core.units import KW_PER_MW
+from scenarios.readers.streets.street_map import StreetMap
+
+
+def _nodes_table(
+    street_map: StreetMap,
+    pipes: pd.DataFrame,
+    has_demand: Mask,
+    building_counts: Array,
+    peak_kW: Array,
+) -> pd.DataFrame:
+    """Return the plant's node, and then the node at the end of each pipe. Arrays are by pipe."""
+    plant = pd.DataFrame({"node": [pipes["from"].iloc[0]], "type": "plant"})
+    pipe_ends = pd.DataFrame(
+        {
+            "node": pipes["to"].to_numpy(),
+            "type": np.where(has_demand, "consumer", "junction"),
+            "buildings": np.maximum(np.rint(building_counts), 1),
+            "peak_kW": peak_kW,
+        }
+    )
+    pipe_ends.loc[~has_demand, ["buildings", "peak_kW"]] = np.nan
+    nodes = pd.concat([plant, pipe_ends], ignore_index=True)
+
+    if street_map.lines is not None:
+        lines = pipe_lines(street_map, pipes)
+        plant_point = lines[0][0]
+        end_points = [line[-1] for line in lines]
+        nodes[["x_m", "y_m"]] = np.round([plant_point, *end_points], 2)
+    return nodes
+
+
+def _demand_table(shared: SharedData, mean_MW: Array) -> pd.DataFrame:
+    """Return the hourly demand of a network whose mean demand is given by profile."""
+    times = to_stamps(shared.hourly.starts_s, "UTC").strftime("%Y-%m-%dT%H:%MZ")
+    demand_kW = KW_PER_MW * shared.demand.profiles @ mean_MW
+    return pd.DataFrame({"time": times, "demand_kW": demand_kW.round(3)})
+
+
+def network_tables(
+    shared: SharedData, case: LayoutCase, pipes: pd.DataFrame, member: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """Return the nodes, pipes and demand of one tree of pipes for one member, by file name.
+
+    All consumers of a street become one, at the end of its pipe.
+    """
+    town = case.town
+    terms = member_terms(case.economics, member)
+    streets = positions_in(case.names.streets, pipes["name"])
+    mean_MW = terms.demand_scale[0] * town.streets.mean_MW[streets]  # by [pipe, profile]
+
+    is_consumer = shared.demand.mean_MW.sum(axis=1) > 0
+    connectable = connection_shares(shared.street_map, is_consumer).sum(axis=1)
+    nodes = _nodes_table(
+        shared.street_map,
+        pipes,
+        has_demand=mean_MW.any(axis=1),
+        building_counts=terms.connection_rate[0] * connectable[town.streets.map_rows[streets]],
+        peak_kW=KW_PER_MW * (mean_MW @ town.peak_hours.T).max(axis=1),
+    )
+    return {
+        "nodes.csv": nodes,
+        "pipes.csv": pipes[["name", "from", "to", "length_m", "dn"]].astype({"dn": int}),
+        "demand.csv": _demand_table(shared, mean_MW.sum(axis=0)),
+    }

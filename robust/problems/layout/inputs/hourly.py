@@ -1,0 +1,157 @@
+"""A study's series, read from their files and laid on the hours of one year."""
+
+import datetime
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, LayoutStudy
+from samplers.core.arrays import Array
+from samplers.core.series import Series, step_means_matrix, to_stamps
+from samplers.core.units import DAY_H, HOUR_S, YEAR_H
+from scenarios.core.errors import InputError
+from scenarios.readers.series import StudySeries, Weather
+from scenarios.readers.series.numbers import CO2
+from scenarios.readers.stamps import day_bounds_s
+from scenarios.readers.streets.demand import standard_profile
+from scenarios.readers.streets.keys import BuildingType
+from scenarios.readers.study_file import StudyFile
+from scenarios.study.year import on_steps, year_edges_s, years_of
+
+_DEFAULT_YEAR = 2025  # for a study in which no key and no file names a year
+
+
+class GivenSeries(NamedTuple):
+    """A study's series with their own time stamps. A number stands for a constant series."""
+
+    weather: Weather | None
+    prices_EUR_per_MWh: Series | float
+    co2_kg_per_MWh: Series | float
+    loads_W: dict[str, Series]  # by building type
+
+
+class HourlySeries(NamedTuple):
+    """A study's series with a value for each hour of its year."""
+
+    starts_s: Array
+    clock: pd.DatetimeIndex  # the local time, without any change for the summer
+    outdoor_degC: Array
+    irradiance_W_per_m2: Array | None
+    grid_EUR_per_MWh: Array  # with the fee
+    grid_kg_per_MWh: Array  # of CO2
+    demand_shapes: dict[str, Array]  # by building type, at any scale
+
+
+def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
+    """Return the study's series, or None after noting their mistakes in `file.findings`."""
+    years = [day.year for day in study.year.days] + years_of(study.year)
+    reader = StudySeries(file, study.timezone, years or [_DEFAULT_YEAR])
+    earlier_mistakes = len(file.findings.mistakes)
+
+    def add_years_of(series: Series) -> None:
+        """Lay the typical years that are read later on the years of this series too."""
+        years.extend(years_of(study.year, series))
+        reader.years = list(years)
+
+    constant_price = study.grid.price_EUR_per_MWh
+    prices: Series | float = ELECTRICITY_EUR_PER_MWH if constant_price is None else constant_price
+    if study.series.prices:
+        with file.findings.collect():
+            prices = reader.prices_EUR_per_MWh("series.prices", study.series.prices)
+            add_years_of(prices)
+
+    loads_W = {}
+    for name, building_type in study.building_types.items():
+        if building_type.load:
+            with file.findings.collect():
+                loads_W[name] = reader.load_W(f"building_types.{name}.load", building_type.load)
+                add_years_of(loads_W[name])
+
+    weather = None
+    if study.series.weather:
+        with file.findings.collect():
+            # Opened first, so that a missing file is reported even with faulty units.
+            reader.open("series.weather", study.series.weather)
+            has_solar = any(unit.type == "solar" for unit in study.units.values())
+            weather = reader.weather("series.weather", study.series.weather, with_sun=has_solar)
+            add_years_of(weather.outdoor_degC)
+
+    co2 = reader.quantity("grid.co2_kg_per_MWh", study.grid.co2_kg_per_MWh, CO2)
+    if len(file.findings.mistakes) > earlier_mistakes:
+        return None
+    return GivenSeries(weather, prices, co2, loads_W)
+
+
+def _reference_span(study: LayoutStudy) -> Series:
+    """Return a series that only marks the year of a study that has no series of its own."""
+    some_day = study.year.last_day or next(iter(study.year.days), None)
+    new_year = datetime.date(some_day.year if some_day else _DEFAULT_YEAR, 1, 1)
+    start_s, _ = day_bounds_s(study.year.first_day or new_year, study.timezone)
+    edges_s = start_s + HOUR_S * np.array([0.0, YEAR_H + DAY_H])
+    return Series(edges_s, np.zeros((1, 1)))
+
+
+def _hour_edges_s(file: StudyFile, study: LayoutStudy, given: GivenSeries) -> Array:
+    """Return the edges of the hours of the study's year, which all its series must cover."""
+    weather = given.weather
+    by_label = {
+        "series.weather": weather.outdoor_degC if weather else None,
+        "the sun of series.weather": weather.irradiance_W_per_m2 if weather else None,
+        "series.prices": given.prices_EUR_per_MWh,
+        "grid.co2_kg_per_MWh": given.co2_kg_per_MWh,
+        **{f"building_types.{name}.load": load for name, load in given.loads_W.items()},
+    }
+    series = {label: value for label, value in by_label.items() if isinstance(value, Series)}
+    if not series:
+        series["The reference year"] = _reference_span(study)
+    hourly_year = study.year.model_copy(update={"step_h": 1})
+    return year_edges_s(file, hourly_year, series, study.timezone)
+
+
+def _hourly_weather(
+    weather: Weather | None, edges_s: Array, clock: pd.DatetimeIndex
+) -> tuple[Array, Array | None]:
+    """Return the outdoor temperature and the irradiance, by default of the reference year."""
+    if weather is None:
+        from scenarios.bundled.generated import reference_weather
+
+        hour_of_year = ((clock.dayofyear - 1) * DAY_H + clock.hour) % YEAR_H
+        outdoor_degC, irradiance_W_per_m2 = reference_weather().to_numpy()[hour_of_year].T
+        return outdoor_degC, irradiance_W_per_m2
+
+    temperatures = weather.outdoor_degC.around(edges_s[0], edges_s[-1])
+    outdoor_degC = step_means_matrix(temperatures.stamps_s, edges_s) @ temperatures.values[:, 0]
+    sun = weather.irradiance_W_per_m2
+    return outdoor_degC, on_steps(sun, edges_s) if sun else None
+
+
+def hourly_series(
+    file: StudyFile, study: LayoutStudy, given: GivenSeries, types: Mapping[str, BuildingType]
+) -> HourlySeries:
+    """Return the series by hour, with a shape of demand for each of these building types."""
+    edges_s = _hour_edges_s(file, study, given)
+    first_midnight = to_stamps(edges_s[:1], study.timezone)[0].tz_localize(None).normalize()
+    clock = pd.date_range(first_midnight, periods=len(edges_s) - 1, freq="h")
+    outdoor_degC, irradiance_W_per_m2 = _hourly_weather(given.weather, edges_s, clock)
+
+    demand_shapes = {}
+    for name, building_type in types.items():
+        if building_type.profile:
+            demand_shapes[name] = standard_profile(building_type.profile, clock, outdoor_degC)
+        else:
+            demand_shapes[name] = on_steps(given.loads_W[name], edges_s).clip(0)
+    for name, shape in demand_shapes.items():
+        if not shape.any():
+            raise InputError(f"{file.name}, building_types.{name}.load: is zero all year.")
+
+    return HourlySeries(
+        starts_s=edges_s[:-1],
+        clock=clock,
+        outdoor_degC=outdoor_degC,
+        irradiance_W_per_m2=irradiance_W_per_m2,
+        grid_EUR_per_MWh=on_steps(given.prices_EUR_per_MWh, edges_s) + study.grid.fee_EUR_per_MWh,
+        grid_kg_per_MWh=on_steps(given.co2_kg_per_MWh, edges_s),
+        demand_shapes=demand_shapes,
+    )

@@ -1,0 +1,78 @@
+"""The start of every program: the units, the totals, and the members' net present values."""
+
+import pickle
+from typing import NamedTuple
+
+import numpy as np
+
+from robust.lp.extension import Extension
+from robust.problems.common.planning import cached_in_process
+from robust.problems.common.scaled_risk import risk_in_units_of
+from robust.problems.layout.model.objective import Objective
+from robust.problems.layout.model.plants import Plants, build_plants
+from robust.problems.layout.model.totals import EUR_PER_KEUR, Totals, street_totals
+from robust.problems.layout.model.town import Town
+
+
+class BaseProgram(NamedTuple):
+    """A program that still needs a network, whose rows say what the totals are."""
+
+    lp: Extension  # it minimises the negative of the risk measure, in kEUR
+    plants: Plants
+    totals: Totals
+
+
+def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
+    """Return a floor under any member's saving, which the measure `chance` needs for its big M.
+
+    It assumes every street in the dearest size, the dearest plants twice over, and no sales.
+    """
+    units = town.supply.units
+    all_streets = street_totals(town, town.catalogue.cost_EUR_per_m.max()).sum(axis=1)
+    sold_MWh, streets_kEUR, connections_kEUR, peaks_kEUR = all_streets
+    dearest_EUR_per_MW = max(unit.investment_EUR for unit in units)
+    dearest_EUR_per_MWh = max(unit.price_EUR_per_MWh.max() for unit in units)
+    plants_EUR = 2 * dearest_EUR_per_MW * objective.design_scale * town.peak_MW.sum()
+    running_EUR = objective.levels * sold_MWh * dearest_EUR_per_MWh
+    totals = Totals(
+        sold_MWh=0.0,
+        streets_kEUR=streets_kEUR,
+        connections_kEUR=connections_kEUR,
+        peaks_kEUR=peaks_kEUR,
+        plants_kEUR=plants_EUR / EUR_PER_KEUR,
+        pumping_kEUR=0.0,
+        running_kEUR=2 * running_EUR / EUR_PER_KEUR,
+        unmet_MWh=np.zeros_like(running_EUR),
+    )
+    return float((objective.npv_weights @ np.hstack(totals)).min())
+
+
+def _cached_plants(town: Town, objective: Objective) -> Plants:
+    level_count = len(objective.levels)
+    member_count = objective.terms.member_count
+    risk = risk_in_units_of(objective.risk, EUR_PER_KEUR)
+    worst_kEUR = _worst_saving_kEUR(town, objective) if risk.measure == "chance" else -np.inf
+    key = (town.supply.key, pickle.dumps((level_count, member_count, risk, worst_kEUR)))
+    return cached_in_process(
+        key, lambda: build_plants(town.supply, level_count, member_count, risk, worst_kEUR)
+    )
+
+
+def base_program(town: Town, objective: Objective) -> BaseProgram:
+    """Return a new program, in which each member's saving is its weighted sum of the totals."""
+    plants = _cached_plants(town, objective)
+    lp = Extension(plants.base)
+    sold, streets, connections, peaks, pumping = lp.columns(5, -np.inf)
+    totals = Totals(
+        sold_MWh=sold,
+        streets_kEUR=streets,
+        connections_kEUR=connections,
+        peaks_kEUR=peaks,
+        plants_kEUR=plants.plants_kEUR,
+        pumping_kEUR=pumping,
+        running_kEUR=plants.running_kEUR,
+        unmet_MWh=lp.columns(len(objective.levels), -np.inf),
+    )
+    saving_rows = lp.equal((-1, plants.savings_kEUR))
+    lp.put(saving_rows[:, None], objective.npv_weights, np.hstack(totals))
+    return BaseProgram(lp, plants, totals)

@@ -1,0 +1,52 @@
+"""The few totals of a network through which it affects any member's money.
+
+A member's net present value is a weighted sum of them, and only the weights differ between members.
+So one network in a program serves a whole ensemble, at the cost of one row for each member.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robust.problems.layout.model.graphs import Indices
+from robust.problems.layout.model.town import Town
+from samplers.core.arrays import Array
+from samplers.core.units import YEAR_H
+
+EUR_PER_KEUR = 1e3  # programs count in thousands, which keeps their numbers within a solver's range
+
+
+class Totals(NamedTuple):
+    """A program's columns for the totals, or the weights on them.
+
+    As a vector, the totals are stacked in this order, with an entry per level for the last two.
+    """
+
+    sold_MWh: Any  # a year's, at a demand scale of 1
+    streets_kEUR: Any  # the pipes, and a substation for each street with demand
+    connections_kEUR: Any  # at a connection rate of 1
+    peaks_kEUR: Any  # the substations' capacity, at a demand scale of 1
+    plants_kEUR: Any
+    pumping_kEUR: Any  # a year's, on the members' average
+    running_kEUR: Any  # a year's, by level
+    unmet_MWh: Any  # a year's, by level
+
+
+# Places in a vector of totals.
+SOLD = Totals._fields.index("sold_MWh")
+STREETS = Totals._fields.index("streets_kEUR")
+PUMPING = Totals._fields.index("pumping_kEUR")
+STREET_TOTALS = slice(Totals._fields.index("plants_kEUR"))  # those that are sums over the streets
+
+
+def street_totals(
+    town: Town, pipes_EUR_per_m: Array | float, selection: Indices | slice = slice(None)
+) -> Array:
+    """Return what each selected street adds to the `STREET_TOTALS`, by [total, street]."""
+    streets = town.streets
+    pipes_EUR = pipes_EUR_per_m * (streets.cost_factor * streets.length_m)[selection]
+    sold_MWh = YEAR_H * streets.mean_MW[selection].sum(axis=1)
+    streets_kEUR = (pipes_EUR + streets.substation_EUR[selection]) / EUR_PER_KEUR
+    connections_kEUR = streets.connections_EUR[selection] / EUR_PER_KEUR
+    peaks_kEUR = town.substation_EUR_per_MW * town.peak_MW[selection] / EUR_PER_KEUR
+    return np.array([sold_MWh, streets_kEUR, connections_kEUR, peaks_kEUR])
