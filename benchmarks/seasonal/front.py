@@ -34,21 +34,23 @@ SHOWN = [
 ]
 
 
-def checked(keys):
+def run_and_check(keys):
+    """Run the study with these keys, and return its checked designs' outcomes and sizes."""
     with tempfile.TemporaryDirectory() as folder:
         overrides = real_series() | CERTAIN | keys
-        found = robust.run(
+        results = robust.run(
             "seasonal-storage", out=folder, jobs=1, overrides=overrides, progress=False
         )
         table = pd.read_parquet(Path(folder, "full_year.parquet")).set_index(["case", "strategy"])
-    sites = found.strategies.query("technology != 'pipes'")
+    sites = results.strategies.query("technology != 'pipes'")
     return table[SHOWN].join(sites.pivot_table("size", ["case", "strategy"], "technology", "sum"))
 
 
 def main():
+    """Print the checked designs of all runs, and return the exit status."""
     tables = []
     for keys in RUNS:
-        tables.append(checked(keys))
+        tables.append(run_and_check(keys))
         print(
             tables[-1].round(4).to_string(), f"\n{time.process_time():.0f} CPU s so far", flush=True
         )

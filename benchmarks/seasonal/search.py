@@ -18,29 +18,30 @@ from pymoo.indicators.hv import HV
 
 from benchmarks.seasonal.study import base_case
 from robust.problems.seasonal.model.accounts import OBJECTIVES
-from robust.problems.seasonal.model.days import representative
-from robust.problems.seasonal.search.genetic import Search
-from robust.problems.seasonal.search.seeds import Seeds
+from robust.problems.seasonal.model.days import condense_year
+from robust.problems.seasonal.search.genetic import GeneticSearch
+from robust.problems.seasonal.search.seeds import SeedSearch
 from robust.problems.seasonal.search.trials import Trials
 
 POPULATION, GENERATIONS, SEEDED_GENERATIONS = 60, 100, 5
 KEYS = {"year.step_h": 8, "numerics": {"days": 10}, "search": {"population": POPULATION}}
 
 
-def searched(system, days, seeds, generations):
-    """All designs that meet the demand, and the CPU seconds of one evaluation."""
-    search, spent_s = Search(system, seeds, "benchmark"), 0.0
+def run_search(system, days, seeds, generations):
+    """Return all designs that meet the demand, and the CPU seconds of one evaluation."""
+    search, spent_s = GeneticSearch(system, seeds, "benchmark"), 0.0
     for _ in range(generations):
         designs, trials, start_s = search.ask(), Trials(system, [days]), time.process_time()
-        outcomes = [trials.of(one).outcomes[0] for one in designs]
+        outcomes = [trials.evaluate(design).outcomes[0] for design in designs]
         spent_s += time.process_time() - start_s
         search.tell(outcomes)
-    return search.tried().query("meets_demand"), spent_s / generations / POPULATION
+    return search.tried_designs().query("meets_demand"), spent_s / generations / POPULATION
 
 
 def compare(system, days, seeds, seeds_s, operated):
-    plain, each_s = searched(system, days, [], GENERATIONS)
-    seeded, _ = searched(system, days, seeds, SEEDED_GENERATIONS)
+    """Print both searches' results, and return the share of evaluations that seeding needs."""
+    plain, each_s = run_search(system, days, [], GENERATIONS)
+    seeded, _ = run_search(system, days, seeds, SEEDED_GENERATIONS)
     fronts = np.vstack([one.query("on_front")[list(OBJECTIVES)] for one in (plain, seeded)])
 
     def volume(rows):
@@ -62,18 +63,19 @@ def compare(system, days, seeds, seeds_s, operated):
 
 
 def main():
+    """Compare the searches for each random seed, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
     count = parser.parse_args().seeds
     case, year = base_case(KEYS)
-    system, days = case.system, representative(case.system, year)
+    system, days = case.system, condense_year(case.system, year)
     Trials(system, [days])  # builds the operating LP, which both searches need
-    start_s, seeding = time.process_time(), Seeds(system, year)
+    start_s, seeding = time.process_time(), SeedSearch(system, year)
     seeds = seeding.sweep(system.study.search.relaxed_designs)
     seeds_s = time.process_time() - start_s
     studies = (system.study.model_copy(update={"seed": seed}) for seed in range(count))
     shares = [
-        compare(replace(system, study=one), days, seeds, seeds_s, seeding.operated)
+        compare(replace(system, study=one), days, seeds, seeds_s, seeding.evaluation_count)
         for one in studies
     ]
     print(f"The seeded search needs at most {max(shares):.1%} of the evaluations.")

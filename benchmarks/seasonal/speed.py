@@ -20,31 +20,36 @@ from robust.lp.matrices import Request
 from robust.problems.common.task_log import TaskLog
 from robust.problems.seasonal import tasks
 from robust.problems.seasonal.model import program, whole_year
-from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import Operator
-from robust.problems.seasonal.problem import DESIGNS_PER_TASK
-from robust.problems.seasonal.search.genetic import Search
-from robust.problems.seasonal.search.seeds import Seeds
+from robust.problems.seasonal.problem import split_into_tasks
+from robust.problems.seasonal.search.genetic import GeneticSearch
+from robust.problems.seasonal.search.seeds import SeedSearch
 from robust.problems.seasonal.search.trials import Trials
 
-ANEW = 3
+REBUILT_COUNT = 3  # of the designs, which are also built and solved anew
 
 
 def timed(call, *arguments):
+    """Return a call's result and its CPU seconds."""
     start_s = time.process_time()
     return call(*arguments), time.process_time() - start_s
 
 
-def generation(case, days, designs):
-    parts = np.split(designs, range(DESIGNS_PER_TASK, len(designs), DESIGNS_PER_TASK))
-    return [
-        one for part in parts for one in tasks.operate(case, TaskLog(), days=days, designs=part)
-    ]
+def operate_generation(case, days, designs):
+    """Return the outcomes of a generation's designs, operated in tasks as in a run."""
+    outcomes = []
+    for part in split_into_tasks(designs):
+        outcomes += tasks.operate_designs(case, TaskLog(), days=days, designs=part).outcomes
+    return outcomes
 
 
-def anew(system, days, design, kept):
-    """Pyomo's usual way. Copying the parameters' values, which it needs too, is not timed."""
-    built, build_s = timed(lambda: program.build(system, len(days.repeats), relaxed=False))
+def time_from_scratch(system, days, design, kept):
+    """Return the CPU seconds of Pyomo's usual way, and of the kept LP without a basis.
+
+    Copying the parameters' values, which Pyomo's way needs too, is not timed.
+    """
+    built, build_s = timed(lambda: program.build_model(system, len(days.repeats), relaxed=False))
     objective = kept.operate(design, days).solution.objective
     values = iter(kept.program._parameters)
     for parameter in built.component_objects(pyo.Param):
@@ -57,20 +62,22 @@ def anew(system, days, design, kept):
 
 
 def main():
+    """Print the times and the memory, and return the exit status."""
     case, year = base_case({})
-    system, days = case.system, representative(case.system, year)
-    seeds = Seeds(system, year).sweep(system.study.search.relaxed_designs)
-    case.anchors = list(map(Trials(system, [days]).anchor, seeds))
-    search = Search(system, seeds, case.name)
-    search.tell(generation(case, days, search.ask()))
+    system, days = case.system, condense_year(case.system, year)
+    seeds = SeedSearch(system, year).sweep(system.study.search.relaxed_designs)
+    case.warm_starts = list(map(Trials(system, [days]).warm_start, seeds))
+    search = GeneticSearch(system, seeds, case.name)
+    search.tell(operate_generation(case, days, search.ask()))
     designs = search.ask()
-    each_s = timed(generation, case, days, designs)[1] / len(designs)
+    each_s = timed(operate_generation, case, days, designs)[1] / len(designs)
 
     lp = whole_year.matrices(system, seeds[len(seeds) // 2], year)
     banded, banded_s = timed(solve_banded, lp)
     peak_GB = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     kept = Operator(system, len(days.repeats))
-    anew_s, cold_s = np.mean([anew(system, days, one, kept) for one in designs[:ANEW]], axis=0)
+    times_s = [time_from_scratch(system, days, design, kept) for design in designs[:REBUILT_COUNT]]
+    anew_s, cold_s = np.mean(times_s, axis=0)
     simplex, simplex_s = timed(Highs().solve, lp, Request(0, np.inf, None, {}))
     print(f"An evaluation: {each_s:.3f} CPU s, over {len(designs)} designs")
     print(f"Built and solved anew: {anew_s:.2f} s, {anew_s / each_s:.0f} times as long")

@@ -12,7 +12,10 @@ from samplers.draws.members import expected_member
 
 
 def real_series(data: Path | None = None) -> dict[str, Any]:
-    """Keys to set. The sun is Aachen's, 45 km from Genk; the hot water stays the assumed one."""
+    """Return the keys that put the real series into the bundled study.
+
+    The sun is Aachen's, 45 km from Genk. The hot water stays the assumed one.
+    """
     data = data or Path(os.environ["ROBUST_REFERENCE_DATA"])
 
     def genk(name: str) -> dict[str, str]:
@@ -35,7 +38,7 @@ def real_series(data: Path | None = None) -> dict[str, Any]:
 
 
 def base_case(keys: dict[str, Any]) -> tuple[SeasonalCase, Conditions]:
-    """At 55 and 35 °C, with its expected year."""
+    """Return the case at 55 and 35 °C with these further keys, and its expected year."""
     inputs = load("seasonal-storage", real_series() | keys).inputs
     case = build(inputs).cases[0]
-    return case, case.years.of(case.system, expected_member(inputs.uncertain))
+    return case, case.years.year_of(case.system, expected_member(inputs.uncertain))

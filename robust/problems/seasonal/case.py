@@ -1,7 +1,4 @@
-"""One temperature level and price of excess heat, as the pipeline sees it.
-
-A decision has the `design`, and whether the search that found it `is_settled`.
-"""
+"""One temperature level and price of excess heat, as the pipeline sees it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,105 +6,141 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Decision, Outcomes
+from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Outcomes
 from robust.analysis.risk import Risk
 from robust.problems.common.planning import PlanningCase
+from robust.problems.seasonal.decision import SeasonalDecision
 from robust.problems.seasonal.model.accounts import OBJECTIVES
 from robust.problems.seasonal.model.conditions import Conditions, Years
-from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.search.descent import descend
-from robust.problems.seasonal.search.trials import Anchor, Trials
+from robust.problems.seasonal.search.trials import Trials, WarmStart
 from robust.problems.seasonal.technologies import UNITS
 from samplers.core.arrays import Array
 from samplers.draws.members import in_batches
 
-_OUTCOMES = (*OBJECTIVES, "unmet_MWh", "cost_EUR", "investment_EUR", "electricity_MWh")
-
-
-def decided(design: Array, is_settled: bool = True) -> Decision:
-    return {"design": design, "is_settled": is_settled}
+_REPORTED_OUTCOMES = (*OBJECTIVES, "unmet_MWh", "cost_EUR", "investment_EUR", "electricity_MWh")
+_SIZE_TOLERANCE = 1e-9  # the share by which rounding may take a size past its largest
 
 
 @dataclass(eq=False)
 class SeasonalCase(PlanningCase):
+    """A case of a seasonal study: what it may build, and the years that its members bring."""
+
     name: str
     system: System
     years: Years
-    reference: Decision
-    # What the search leaves: designs to descend from, and bases to solve from.
-    starts: list[Array] = field(default_factory=list)
-    anchors: list[Anchor] = field(default_factory=list)
+    reference: SeasonalDecision
+    # `SeasonalProblem.explore` fills these two.
+    descent_starts: list[Array] = field(default_factory=list)  # see `front.descent_start_rows`
+    warm_starts: list[WarmStart] = field(default_factory=list)
     batch_size: int = 1
 
     def days_of(self, member: pd.DataFrame) -> Conditions:
-        return representative(self.system, self.years.of(self.system, member))
+        """Return the representative days of a member, which is a table with one row."""
+        return condense_year(self.system, self.years.year_of(self.system, member))
 
     def trials(self, members: pd.DataFrame) -> Trials:
+        """Return a new `Trials`, which operates designs on these members' representative days."""
         days = [self.days_of(member) for member in in_batches(members, 1)]
-        return Trials(self.system, days, self.anchors, self.system.study.limits)
+        return Trials(self.system, days, self.warm_starts, self.system.study.limits)
 
     def allows(self, design: Array) -> bool:
-        return bool((design <= self.system.largest * (1 + 1e-9)).all())
+        """Return whether a design keeps within the study's largest sizes. The reference may not."""
+        return bool((design <= self.system.largest * (1 + _SIZE_TOLERANCE)).all())
 
     def batch(self, members: pd.DataFrame) -> "SeasonalBatch":
+        """Prepare some members, to find each one's design and to evaluate designs on them."""
         return SeasonalBatch(self, [self.trials(member) for member in in_batches(members, 1)])
 
     def ensemble(self, members: pd.DataFrame) -> "SeasonalEnsemble":
+        """Prepare the training members, to find one design for all of them."""
         return SeasonalEnsemble(self, self.trials(members))
 
-    def decision_table(self, decisions: Sequence[Decision]) -> pd.DataFrame:
-        system, count = self.system, len(self.system.sites)
-        parts = [(kind, system.tree.names[node], UNITS[kind]) for kind, node, _ in system.sites]
-        parts += [("pipes", route.label, "DN") for _, route in system.tree.feeds]
-        table = pd.DataFrame(parts * len(decisions), columns=["technology", "place", "unit"])
-        sizes = [
-            np.r_[one["design"][:count], system.chosen(one["design"], "dn")] for one in decisions
+    def decision_table(self, decisions: Sequence[SeasonalDecision]) -> pd.DataFrame:
+        """Return a row for each site and pipe of each decision, indexed by the decision."""
+        system = self.system
+        parts = [
+            (site.technology, system.tree.names[site.node], UNITS[site.technology])
+            for site in system.sites
         ]
+        parts += [("pipes", route.label, "DN") for _, route in system.tree.feeds]
+        sizes = [
+            np.r_[system.site_sizes(decision.design), system.pipe_dn(decision.design)]
+            for decision in decisions
+        ]
+        table = pd.DataFrame(parts * len(decisions), columns=["technology", "place", "unit"])
         table.insert(2, "size", np.concatenate(sizes))
         return table.set_axis(np.repeat(range(len(decisions)), len(parts)))
 
 
 @dataclass
 class SeasonalBatch:
+    """Some members of a case, each of which is optimised and evaluated by itself."""
+
     case: SeasonalCase
     trials: list[Trials]  # by member
     warnings: list[str] = field(default_factory=list)
 
-    def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
-        found = []
-        for at, trials in enumerate(self.trials):
-            given = [starts[at]["design"]] if starts else []
-            own = list(filter(self.case.allows, given))
-            keeps_limits = any(trial and trial.breach <= 0 for trial in map(trials.of, own))
-            found.append(decided(*descend(trials, own if keeps_limits else own + self.case.starts)))
-        return found
+    def _designs_to_descend_from(
+        self, trials: Trials, start: SeasonalDecision | None
+    ) -> list[Array]:
+        """Return the start if it is allowed, and the front's designs unless it keeps the limits."""
+        if start is None or not self.case.allows(start.design):
+            return self.case.descent_starts
+        trial = trials.evaluate(start.design)
+        if trial is not None and trial.breach <= 0:
+            return [start.design]
+        return [start.design, *self.case.descent_starts]
 
-    def _row(self, trials: Trials, decision: Decision) -> dict[str, str | float]:
-        own, usual = (trials.of(one["design"]) for one in (decision, self.case.reference))
-        if own is None or usual is None:
+    def optimise_each(self, starts: Sequence[SeasonalDecision] | None) -> list[SeasonalDecision]:
+        """Return the cheapest design within the limits that a descent finds for each member."""
+        decisions = []
+        for member, trials in enumerate(self.trials):
+            start = starts[member] if starts else None
+            decisions.append(descend(trials, self._designs_to_descend_from(trials, start)))
+        return decisions
+
+    def _evaluate_member(
+        self, trials: Trials, decision: SeasonalDecision
+    ) -> dict[str, str | float]:
+        trial = trials.evaluate(decision.design)
+        reference = trials.evaluate(self.case.reference.design)
+        row: dict[str, str | float]
+        if trial is None or reference is None:
             row = {"status": NOT_SOLVED, "saving_EUR": np.nan, ELIGIBLE: True}
-            row |= dict.fromkeys(_OUTCOMES, np.nan)
+            row |= dict.fromkeys(_REPORTED_OUTCOMES, np.nan)
         else:
-            row = {"status": "ok", "saving_EUR": usual.costs_EUR[0] - own.costs_EUR[0]}
-            row[ELIGIBLE] = self.case.allows(own.design) and own.breach <= 0
-            row |= {name: own.outcomes[0][name] for name in _OUTCOMES}
-        return row | {"settled": decision["is_settled"]}  # type: ignore[return-value]
+            row = {"status": "ok", "saving_EUR": reference.costs_EUR[0] - trial.costs_EUR[0]}
+            row[ELIGIBLE] = self.case.allows(trial.design) and trial.breach <= 0
+            row |= {name: trial.outcomes[0][name] for name in _REPORTED_OUTCOMES}
+        row["settled"] = decision.is_settled
+        return row
 
-    def evaluate(self, decisions: Sequence[Decision]) -> Outcomes:
-        rows = [self._row(*pair) for pair in zip(self.trials, decisions, strict=True)]
+    def evaluate(self, decisions: Sequence[SeasonalDecision]) -> Outcomes:
+        """Return each member's yearly saving and other outcomes under its decision."""
+        rows = [
+            self._evaluate_member(trials, decision)
+            for trials, decision in zip(self.trials, decisions, strict=True)
+        ]
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 @dataclass
 class SeasonalEnsemble:
+    """The training members of a case, whose trials the searches for all risk measures share."""
+
     case: SeasonalCase
     trials: Trials
 
-    def optimise(self, risk: Risk, starts: Sequence[Decision]) -> Decision:
-        if (usual := self.trials.of(self.case.reference["design"])) is None:
-            return decided(self.case.starts[0], False)
-        # The front's designs are dear to try on all members, and are no better than `nominal`
-        # unless there are limits. Should one be so all the same, the pipeline adopts it.
-        designs = [starts[-1]["design"], *self.case.starts[1:]]
-        return decided(*descend(self.trials, designs, risk=risk, targets_EUR=usual.costs_EUR))
+    def optimise(self, risk: Risk, starts: Sequence[SeasonalDecision]) -> SeasonalDecision:
+        """Return the design that a descent from the latest strategy finds best by this measure."""
+        cheapest, *with_room_to_spare = self.case.descent_starts
+        reference = self.trials.evaluate(self.case.reference.design)
+        if reference is None:
+            return SeasonalDecision(cheapest, is_settled=False)
+        # The front's designs are costly to try on all members, and are no better than `nominal`
+        # unless there are limits. Should one be better all the same, the pipeline adopts it.
+        designs = [starts[-1].design, *with_room_to_spare]
+        return descend(self.trials, designs, risk=risk, reference_costs_EUR=reference.costs_EUR)

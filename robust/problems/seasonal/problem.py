@@ -1,136 +1,193 @@
-"""The seasonal problem: a search for each case's front, whose designs then meet all members."""
+"""The seasonal problem's own stages: the search for each front, and the whole-year check."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.base import StageResult, Strategies, TaskMap, group_by_case
 from robust.problems.common.planning import PlanningProblem
-from robust.problems.common.tables import stack_by_case
-from robust.problems.seasonal import review, tasks
-from robust.problems.seasonal.case import SeasonalCase, decided
+from robust.problems.common.tables import (
+    recommended_strategies,
+    stack_by_case,
+    stack_each_by_case,
+)
+from robust.problems.seasonal import tasks
+from robust.problems.seasonal.case import SeasonalCase
+from robust.problems.seasonal.decision import SeasonalDecision
 from robust.problems.seasonal.inputs.reading import Inputs
 from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.result_warnings import (
+    ensemble_warnings,
+    front_warnings,
+    year_check_warnings,
+)
 from robust.problems.seasonal.search import front
-from robust.problems.seasonal.search.genetic import Search
-from robust.problems.seasonal.search.trials import Anchor
+from robust.problems.seasonal.search.genetic import GeneticSearch
+from robust.problems.seasonal.year_check import YearCheck, year_check_tables
+from samplers.core.arrays import Array
 from samplers.draws.members import expected_member
+from scenarios.network.description import Network, Tree
 from scenarios.network.positions import positions_m
 
 DESIGNS_PER_TASK = 6
 
 
-def _network_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
-    assert inputs.network is not None
-    assert inputs.tree is not None
-    (names, feeds), by_name = vars(inputs.tree).values(), {n.name: n for n in inputs.network.nodes}
-    places_m, drawn = positions_m(inputs.tree, by_name)
-    nodes = {"name": names, "kind": [by_name[name].type for name in names]}
-    nodes |= {"x_m": places_m[:, 0], "y_m": places_m[:, 1], "drawn": drawn}
+def _network_tables(network: Network, tree: Tree) -> dict[str, pd.DataFrame]:
+    """Return the tables `nodes` and `pipes`, from which the map is drawn."""
+    node_by_name = {node.name: node for node in network.nodes}
+    places_m, drawn = positions_m(tree, node_by_name)
+    nodes = {
+        "name": tree.names,
+        "kind": [node_by_name[name].type for name in tree.names],
+        "x_m": places_m[:, 0],
+        "y_m": places_m[:, 1],
+        "drawn": drawn,
+    }
     pipes = [
-        (route.label, names[parent], names[node], route.length_m)
-        for node, (parent, route) in enumerate(feeds, 1)
+        (route.label, tree.names[parent], tree.names[node], route.length_m)
+        for node, (parent, route) in enumerate(tree.feeds, 1)
     ]
-    columns = ["name", "from", "to", "length_m"]
-    return {"nodes": pd.DataFrame(nodes), "pipes": pd.DataFrame(pipes, columns=columns)}
+    return {
+        "nodes": pd.DataFrame(nodes),
+        "pipes": pd.DataFrame(pipes, columns=["name", "from", "to", "length_m"]),
+    }
+
+
+def split_into_tasks(designs: Array) -> list[Array]:
+    """Split a generation, by [design, part], into the pieces that one task each operates."""
+    firsts = range(0, len(designs), DESIGNS_PER_TASK)
+    return [designs[first : first + DESIGNS_PER_TASK] for first in firsts]
 
 
 class SeasonalProblem(PlanningProblem):
+    """A seasonal study that is ready to run. Its cases are complete only after `explore`."""
+
     def __init__(self, inputs: Inputs) -> None:
+        assert inputs.network is not None
         assert inputs.tree is not None
         assert inputs.years is not None
-        self.inputs, self.correlation = inputs.uncertain, inputs.correlation
-        self._study, self._years = inputs.study, inputs.years
+        self.inputs = inputs.uncertain
+        self.correlation = inputs.correlation
+        self.tables = _network_tables(inputs.network, inputs.tree)
+        self._study = inputs.study
+        self._years = inputs.years
         self._expected = expected_member(self.inputs)
-        self.tables = _network_tables(inputs)
+
         self.cases = []
         for name, level in inputs.study.levels.items():
             system = System(inputs.study, inputs.tree, level)
-            # Until `explore` has sized the reference.
-            self.cases.append(SeasonalCase(name, system, inputs.years, decided(system.largest)))
+            placeholder = SeasonalDecision(system.largest)  # until `explore` sizes the reference
+            self.cases.append(SeasonalCase(name, system, inputs.years, placeholder))
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
+        """Return each member's annual heat demand in MWh, which ranks it for `p0` to `p100`."""
         return self._years.annual_demand_MWh(members)
 
-    def _start(self, task_map: TaskMap) -> None:
+    def _find_starting_designs(self, task_map: TaskMap) -> dict[str, list[Array]]:
+        """Give each case its reference and its warm starts, and return its seeds by its name."""
         work = [(case, {"member": self._expected}) for case in self.cases]
-        found = task_map("Relaxed designs", tasks.start, work)
-        self.cases = [
-            replace(case, reference=decided(own[0][0]), anchors=[Anchor(*one) for one in own])
-            for case, own in zip(self.cases, found, strict=True)
-        ]
+        results = task_map("Relaxed designs", tasks.find_starting_designs, work)
+        cases = []
+        seeds = {}
+        for case, starting in zip(self.cases, results, strict=True):
+            reference = SeasonalDecision(starting.reference.design)
+            warm_starts = [starting.reference, *starting.seeds]
+            cases.append(replace(case, reference=reference, warm_starts=warm_starts))
+            seeds[case.name] = [seed.design for seed in starting.seeds]
+        self.cases = cases
+        return seeds
 
-    def _search(self, task_map: TaskMap) -> list[pd.DataFrame]:
-        """By case, all designs that were tried. The cases take each generation together."""
-        cases, count = self.cases, self._study.search.generations
-        days = {case: case.days_of(self._expected) for case in cases}
+    def _search_fronts(
+        self, task_map: TaskMap, seeds: Mapping[str, list[Array]]
+    ) -> dict[str, pd.DataFrame]:
+        """Run the genetic searches, and return all designs that each case has tried.
+
+        The cases take each generation together, so that their tasks share the workers.
+        """
+        days = {case.name: case.days_of(self._expected) for case in self.cases}
         searches = {
-            c: Search(c.system, [one.design for one in c.anchors[1:]], c.name) for c in cases
+            case.name: GeneticSearch(case.system, seeds[case.name], case.name)
+            for case in self.cases
         }
-        for generation in range(1, count + 1):
-            work = [
-                (case, {"days": days[case], "designs": designs[at : at + DESIGNS_PER_TASK]})
-                for case, designs in ((case, searches[case].ask()) for case in cases)
-                for at in range(0, len(designs), DESIGNS_PER_TASK)
-            ]
-            outcomes: dict[SeasonalCase, list[dict[str, float]]] = defaultdict(list)
-            done = task_map(f"Generation {generation} of {count}", tasks.operate, work)
-            for (case, _), part in zip(work, done, strict=True):
-                outcomes[case] += part
-            for case in cases:
-                searches[case].tell(outcomes[case])
-        return [searches[case].tried() for case in cases]
+        generation_count = self._study.search.generations
+        for generation in range(1, generation_count + 1):
+            work = []
+            for case in self.cases:
+                for designs in split_into_tasks(searches[case.name].ask()):
+                    work.append((case, {"days": days[case.name], "designs": designs}))
+            label = f"Generation {generation} of {generation_count}"
+            results = group_by_case(work, task_map(label, tasks.operate_designs, work))
+            for name, search in searches.items():
+                search.tell([row for result in results.get(name, []) for row in result.outcomes])
+        return {name: search.tried_designs() for name, search in searches.items()}
 
     def explore(self, task_map: TaskMap) -> StageResult:
-        self._start(task_map)
-        added, tables = StageResult(), {}
-        for at, tried in enumerate(self._search(task_map)):
-            case = self.cases[at]
-            named = front.named(case.system, tried)
-            designs = tried[case.system.columns].to_numpy()
-            added.strategies[case.name] = {n: decided(designs[row]) for row, n in named.items()}
-            added.warnings += [f"{case.name}: {text}" for text in front.doubts(case.system, tried)]
-            tables[case.name] = front.table(case.system, tried, named)
-            self.cases[at] = replace(case, starts=list(designs[front.starts(case.system, tried)]))
-        added.tables["designs"] = stack_by_case(tables)
-        return added
+        """Find each case's front, and return its named designs and the table `designs`."""
+        seeds = self._find_starting_designs(task_map)
+        tried_by_case = self._search_fronts(task_map, seeds)
 
-    def _check(
+        stage = StageResult()
+        tables = {}
+        for position, case in enumerate(self.cases):
+            system = case.system
+            tried = tried_by_case[case.name]
+            designs = tried[system.columns].to_numpy()
+            names = front.strategy_names(system, tried)
+            stage.strategies[case.name] = {
+                name: SeasonalDecision(designs[row]) for row, name in names.items()
+            }
+            stage.warnings += [f"{case.name}: {text}" for text in front_warnings(system, tried)]
+            tables[case.name] = front.designs_table(system, tried, names)
+            descent_starts = list(designs[front.descent_start_rows(system, tried)])
+            self.cases[position] = replace(case, descent_starts=descent_starts)
+        stage.tables["designs"] = stack_by_case(tables)
+        return stage
+
+    def _check_whole_years(
         self, task_map: TaskMap, recommended: Mapping[str, str], strategies: Strategies
-    ) -> dict[str, dict[str, Any]]:
-        """By case and strategy. A design that several strategies share is checked once."""
-        keys: dict[str, dict[str, tuple[str, bytes]]] = defaultdict(dict)
-        work = {}
+    ) -> dict[str, dict[str, YearCheck | None]]:
+        """Return the whole-year checks of the main strategies, by case and then by strategy.
+
+        A design that several strategies share is checked once.
+        """
+        work = {}  # by a key that tells the designs of all cases apart
+        key_of_strategy = {}
         for case in self.cases:
+            always_checked = ("reference", "nominal", recommended[case.name])
             for name, decision in strategies[case.name].items():
-                if name in ("reference", "nominal", recommended[case.name]) or front.is_named(name):
-                    keys[case.name][name] = key = (case.name, decision["design"].tobytes())
-                    work[key] = (case, {"member": self._expected, "design": decision["design"]})
-        done = dict(
-            zip(work, task_map("The whole year", tasks.check, [*work.values()]), strict=True)
-        )
-        return {case: {name: done[key] for name, key in own.items()} for case, own in keys.items()}
+                if name in always_checked or front.is_front_strategy(name):
+                    key = (case.name, decision.design.tobytes())
+                    key_of_strategy[case.name, name] = key
+                    work[key] = (case, {"member": self._expected, "design": decision.design})
+
+        results = task_map("The whole year", tasks.check_whole_year, list(work.values()))
+        check_of_key = dict(zip(work, results, strict=True))
+        checks: dict[str, dict[str, YearCheck | None]] = {case.name: {} for case in self.cases}
+        for (case_name, name), key in key_of_strategy.items():
+            checks[case_name][name] = check_of_key[key]
+        return checks
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        chosen = tables["summary"][tables["summary"]["recommended"]]
-        recommended = dict(zip(chosen["case"], chosen["strategy"], strict=True))
-        checked, added = self._check(task_map, recommended, strategies), StageResult()
-        parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+        """Check the main designs on the whole year, and return those tables and the warnings."""
+        recommended = recommended_strategies(tables["summary"])
+        checks = self._check_whole_years(task_map, recommended, strategies)
+        evaluations = tables["evaluations"]
+
+        case_tables = {}
+        warnings = []
         for case in self.cases:
-            for name, table in review.tables_of(case, checked[case.name]).items():
-                parts[name][case.name] = table
-            rows = tables["evaluations"][tables["evaluations"]["case"] == case.name]
-            doubts = review.doubts(case, checked[case.name])
-            doubts += review.ensemble_doubts(case, rows, recommended[case.name])
-            added.warnings += [f"{case.name}: {text}" for text in doubts]
-        added.tables = {name: stack_by_case(own) for name, own in parts.items()}
-        return added
+            case_tables[case.name] = year_check_tables(case, checks[case.name])
+            limits = case.system.study.limits
+            case_evaluations = evaluations[evaluations["case"] == case.name]
+            texts = year_check_warnings(limits, checks[case.name])
+            texts += ensemble_warnings(limits, case_evaluations, recommended[case.name])
+            warnings += [f"{case.name}: {text}" for text in texts]
+        return StageResult(stack_each_by_case(case_tables), warnings)
 
 
 def build(inputs: Inputs) -> SeasonalProblem:
+    """Build the seasonal problem from inputs that are free of mistakes."""
     return SeasonalProblem(inputs)

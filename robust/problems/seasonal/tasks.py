@@ -1,56 +1,64 @@
-"""The problem's own pieces of work, which run on the common executors."""
+"""The tasks of the seasonal problem's own stages, which run on the workers."""
 
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from robust.problems.common.task_log import TaskLog
 from robust.problems.seasonal.case import SeasonalCase
-from robust.problems.seasonal.model import whole_year
-from robust.problems.seasonal.model.accounts import accounts
+from robust.problems.seasonal.model.accounts import Accounts
 from robust.problems.seasonal.model.conditions import Conditions
-from robust.problems.seasonal.search import seeds
-from robust.problems.seasonal.search.trials import Trials
+from robust.problems.seasonal.search.seeds import SeedSearch, reference_design
+from robust.problems.seasonal.search.trials import Trials, WarmStart
+from robust.problems.seasonal.year_check import YearCheck, check_design
 from samplers.core.arrays import Array
+from samplers.core.records import Record
 
 
-def start(case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame) -> list[tuple[Array, Any]]:
-    """The anchors of the `reference`, and then of the seeds."""
+@dataclass(frozen=True, eq=False)
+class StartingDesigns(Record):
+    """The designs that are known before the genetic search, each with its optimal basis."""
+
+    reference: WarmStart
+    seeds: list[WarmStart]  # from the cheapest to the cleanest
+
+
+@dataclass(frozen=True)
+class OperatedDesigns(Record):
+    """The result of operating some designs of a generation."""
+
+    outcomes: list[Accounts]  # by design; empty for one on which the solver has failed
+
+
+def find_starting_designs(
+    case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame
+) -> StartingDesigns:
+    """Return the reference design and the seeds of the genetic search, for one member."""
     with log.stopwatch("relax"):
-        system, year = case.system, case.years.of(case.system, member)
-        swept = seeds.Seeds(system, year).sweep(system.study.search.relaxed_designs)
+        system = case.system
+        year = case.years.year_of(system, member)
+        seeds = SeedSearch(system, year).sweep(system.study.search.relaxed_designs)
         trials = case.trials(member)
-        return [tuple(trials.anchor(one)) for one in (seeds.reference(system, year), *swept)]  # type: ignore[misc]
+        reference = trials.warm_start(reference_design(system, year))
+        return StartingDesigns(reference, [trials.warm_start(seed) for seed in seeds])
 
 
-def operate(
+def operate_designs(
     case: SeasonalCase, log: TaskLog, *, days: Conditions, designs: Array
-) -> list[dict[str, float]]:
+) -> OperatedDesigns:
+    """Operate designs, by [design, part], on one member's representative days."""
     with log.stopwatch("search"):
-        trials = Trials(case.system, [days], case.anchors)
-        return [trial.outcomes[0] if (trial := trials.of(one)) else {} for one in designs]
+        trials = Trials(case.system, [days], case.warm_starts)
+        outcomes = []
+        for design in designs:
+            trial = trials.evaluate(design)
+            outcomes.append({} if trial is None else trial.outcomes[0])
+        return OperatedDesigns(outcomes)
 
 
-def check(
+def check_whole_year(
     case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame, design: Array
-) -> dict[str, Any]:
-    """The outcomes on the days and on the whole year, and that year's series by day."""
+) -> YearCheck | None:
+    """Return the whole-year check of a design on one member, or None if a solver fails."""
     with log.stopwatch("verify"):
-        system, year = case.system, case.years.of(case.system, member)
-        trial, dispatch = case.trials(member).of(design), whole_year.operate(system, design, year)
-        if trial is None or dispatch is None or dispatch.level_MWh is None:
-            return {}
-
-        def daily(values: Array) -> Array:
-            return values.reshape(
-                len(values), len(year.repeats), len(year.hours) // len(year.repeats)
-            )
-
-        return {
-            "days": trial.outcomes[0],
-            "year": accounts(system, design, year, dispatch),
-            "level_MWh": daily(dispatch.level_MWh)[:, :, -1],
-            "output_MW": daily(dispatch.output_MW).mean(axis=2),
-            "demand_MW": daily(np.atleast_2d(year.profiles.demand_MW.sum(axis=1))).mean(axis=2)[0],
-        }
+        return check_design(case, member, design)

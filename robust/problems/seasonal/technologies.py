@@ -31,10 +31,13 @@ class _Plant(Section):
 
     @property
     def largest(self) -> dict[str, float]:
+        """The largest size in MW, by node."""
         return self.max_MW
 
 
 class HeatPumps(_Plant):
+    """The section `heat_pumps`: air-source heat pumps, which every study has."""
+
     carnot_efficiency: _Carnot = 0.6
     investment_EUR_per_kW: _PerKW = 790.0
     upkeep_share: _Upkeep = 0.006
@@ -42,6 +45,8 @@ class HeatPumps(_Plant):
 
 
 class Geothermal(_Plant):
+    """The section `geothermal`: wells, each with a heat exchanger and a heat pump."""
+
     off_days: list[_DayOfYear] = Field(
         [150, 270], description="The day of the year on which it stops, and starts again; or `[]`."
     )
@@ -63,6 +68,8 @@ class Geothermal(_Plant):
 
 
 class Solar(Section):
+    """The section `solar`: fields of solar thermal collectors."""
+
     max_m2: dict[str, _Extent] = Field(min_length=1, description="By node, the largest field.")
     latitude_deg: Number = Field(ge=-90, le=90, description="Of the weather; north is positive.")
     longitude_deg: Number = Field(ge=-180, le=180, description="East is positive.")
@@ -77,6 +84,7 @@ class Solar(Section):
 
     @property
     def largest(self) -> dict[str, float]:
+        """The largest field in m², by node."""
         return self.max_m2
 
 
@@ -92,6 +100,8 @@ _Transfer = Annotated[
 
 
 class Store(Section):
+    """The keys that pits and tanks share, with a cost that is a curve over the volume."""
+
     max_m3: dict[str, _Extent] = Field(min_length=1, description="By node, the largest volume.")
     volumes_m3: _Volumes
     investment_EUR_per_m3: _PerM3
@@ -102,6 +112,7 @@ class Store(Section):
 
     @property
     def largest(self) -> dict[str, float]:
+        """The largest volume in m³, by node."""
         return self.max_m3
 
     @model_validator(mode="after")
@@ -118,6 +129,8 @@ class Store(Section):
 
 
 class Pits(Store):
+    """The section `pits`: covered pits of water, for seasonal storage."""
+
     # Those of Marstal, Dronninglund and Vojens (IEA SHC 2019), as the paper's are only drawn.
     volumes_m3: _Volumes = [10_000.0, 60_000.0, 200_000.0]  # noqa: RUF012
     investment_EUR_per_m3: _PerM3 = [67.0, 38.0, 24.0]  # noqa: RUF012
@@ -126,6 +139,8 @@ class Pits(Store):
 
 
 class Tanks(Store):
+    """The section `tanks`: insulated tanks of water."""
+
     volumes_m3: _Volumes = [500.0, 5000.0, 12_500.0]  # noqa: RUF012
     investment_EUR_per_m3: _PerM3 = [400.0, 160.0, 110.0]  # noqa: RUF012
     lid_W_per_m2_K: _Transfer = 0.289  # 0.5 m of concrete and 0.3 m of foam glass
@@ -133,6 +148,8 @@ class Tanks(Store):
 
 
 class ExcessHeat(Section):
+    """The section `excess_heat`: heat from others, which is paid for as it is used."""
+
     available_MW: dict[str, _Megawatts] = Field(
         min_length=1, description="By node. It is there all year, and need not be bought."
     )
@@ -150,6 +167,8 @@ def _in_the_catalogue(sizes: list[int]) -> list[int]:
 
 
 class Pipes(Section):
+    """The section `pipes`: the sizes that a route may get, and their costs."""
+
     dn: Annotated[list[Count], AfterValidator(_in_the_catalogue)] = Field(
         list(CATALOGUE), min_length=1, description="The sizes to choose from, besides no pipe."
     )
@@ -166,6 +185,7 @@ class Pipes(Section):
 
     @property
     def prices_EUR_per_m(self) -> list[float]:
+        """The investment in a metre of trench with both pipes, for each of `dn`."""
         return self.investment_EUR_per_m or [INVESTMENT_EUR_PER_M[self.area][dn] for dn in self.dn]
 
     @model_validator(mode="after")
@@ -179,6 +199,8 @@ class Pipes(Section):
 
 
 class HotWater(Section):
+    """The section `hot_water`: the boosters that heat tap water beyond what the network can."""
+
     tap_degC: WaterTemperature = Field(55.0, description="Assumed, as is all of this section.")
     cold_degC: WaterTemperature = Field(10.0, description="Of the mains.")
     booster_cop: Number = Field(1.0, ge=0.5, le=10, description="1 is an electric boiler.")

@@ -1,4 +1,4 @@
-"""What a seasonal study's keys and series must agree on."""
+"""The checks that a seasonal study's keys agree with each other and with its series."""
 
 import numpy as np
 
@@ -9,60 +9,87 @@ from samplers.core.series import Series
 from samplers.core.units import DAY_H, DAY_S, W_PER_KW, YEAR_H
 from scenarios.readers.study_file import StudyFile
 
-_MOST_OFF_NOON_H = 1.25
-_USUAL_KWH_PER_M2 = (500, 2900)  # a year's, from the Arctic to the Atacama
+_MAX_OFF_NOON_H = 1.25
+# A year's irradiation, from the Arctic to the Atacama.
+_MIN_KWH_PER_M2 = 500
+_MAX_KWH_PER_M2 = 2900
 _NEARLY_A_YEAR_S = 358 * DAY_S
 
 
-def _unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
+def _check_unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
     if "hot_water" in study.model_fields_set and not study.series.hot_water:
         file.mistake("hot_water", "has no effect without series.hot_water.")
     if study.series.irradiance and not study.solar:
         file.mistake("series.irradiance", "has no effect without [solar].")
 
 
-def _cases_differ(file: StudyFile, study: SeasonalStudy) -> None:
-    lists = {"network.temperatures_degC": list(map(str, study.network.temperatures_degC))}
+def _check_cases_differ(file: StudyFile, study: SeasonalStudy) -> None:
+    texts_by_key = {"network.temperatures_degC": list(map(str, study.network.temperatures_degC))}
     if study.excess_heat:
-        lists["excess_heat.price_EUR_per_MWh"] = list(map(str, study.excess_heat.price_EUR_per_MWh))
-    for key, values in lists.items():
-        if twice := [one for one in values if values.count(one) > 1]:
-            file.mistake(key, f"has {twice[0]} twice.")
+        prices = study.excess_heat.price_EUR_per_MWh
+        texts_by_key["excess_heat.price_EUR_per_MWh"] = list(map(str, prices))
+    for key, texts in texts_by_key.items():
+        repeated = [text for text in texts if texts.count(text) > 1]
+        if repeated:
+            file.mistake(key, f"has {repeated[0]} twice.")
 
 
-def _search_has_room(file: StudyFile, study: SeasonalStudy) -> None:
+def _check_seeds_fit_population(file: StudyFile, study: SeasonalStudy) -> None:
     if study.search.relaxed_designs > study.search.population:
         file.mistake("search.relaxed_designs", "cannot be more than search.population.")
 
 
-def _collectors_face_the_sun(file: StudyFile, study: SeasonalStudy) -> None:
+def _check_collectors_face_equator(file: StudyFile, study: SeasonalStudy) -> None:
     solar = study.solar
-    if solar and solar.latitude_deg * np.cos(np.radians(solar.azimuth_deg)) * solar.tilt_deg > 1:
+    if not solar:
+        return
+    # This is positive for collectors that face the nearer pole. It is near 0 for those that lie
+    # flat, face east or west, or stand on the equator.
+    poleward = solar.latitude_deg * np.cos(np.radians(solar.azimuth_deg)) * solar.tilt_deg
+    if poleward > 1:
         file.findings.warnings.append(
             f"{file.name}, solar.azimuth_deg: at {solar.azimuth_deg:g} the collectors face away "
             "from the equator. North is 0, and south 180."
         )
 
 
-def check_sun(file: StudyFile, solar: Solar, name: str, sun: Series, edges_s: Array) -> None:
-    """A wrong zone or place moves the light against the sun, and so spoils the yield unseen."""
-    near = sun.around(edges_s[0], edges_s[-1])
-    light = near.values[:, 0] * np.diff(near.edges_s)
-    angles = 2 * np.pi * (near.middles_s / DAY_S - 0.5) + np.radians(solar.longitude_deg)
-    late_h = float(np.angle(light @ np.exp(1j * angles))) / (2 * np.pi) * DAY_H
-    if abs(late_h) > _MOST_OFF_NOON_H:
+# Each of these needs the study's keys alone, and notes what it finds on the study file.
+KEY_CHECKS = (
+    _check_unused_keys,
+    _check_cases_differ,
+    _check_seeds_fit_population,
+    _check_collectors_face_equator,
+)
+
+
+def _hours_after_noon(light: Array, middles_s: Array, longitude_deg: float) -> float:
+    """Return how long after mean solar noon the light peaks, as a circular mean over the day."""
+    hour_angles = 2 * np.pi * (middles_s / DAY_S - 0.5) + np.radians(longitude_deg)
+    mean_angle = float(np.angle(light @ np.exp(1j * hour_angles)))
+    return mean_angle / (2 * np.pi) * DAY_H
+
+
+def check_irradiance(
+    file: StudyFile, solar: Solar, file_name: str, irradiance: Series, edges_s: Array
+) -> None:
+    """Warn if the irradiance peaks far from noon, or adds up to a year that no place has.
+
+    A wrong time zone or longitude moves the light against the sun, and so spoils the yield unseen.
+    """
+    in_year = irradiance.around(edges_s[0], edges_s[-1])
+    light_J_per_m2 = in_year.values[:, 0] * np.diff(in_year.edges_s)
+    late_h = _hours_after_noon(light_J_per_m2, in_year.middles_s, solar.longitude_deg)
+    if abs(late_h) > _MAX_OFF_NOON_H:
+        side = "after" if late_h > 0 else "before"
         file.findings.warnings.append(
-            f"{name}: its light peaks {abs(late_h):.1f} h {'after' if late_h > 0 else 'before'} "
+            f"{file_name}: its light peaks {abs(late_h):.1f} h {side} "
             f"the sun at solar.longitude_deg = {solar.longitude_deg:g}, so the collectors' yield "
             "is off. Check the longitude, and the file's timezone."
         )
-    kWh_per_m2 = light.sum() / np.ptp(near.edges_s) * YEAR_H / W_PER_KW
-    least, most = _USUAL_KWH_PER_M2
-    if np.ptp(edges_s) > _NEARLY_A_YEAR_S and not least < kWh_per_m2 < most:
+
+    kWh_per_m2 = light_J_per_m2.sum() / np.ptp(in_year.edges_s) * YEAR_H / W_PER_KW
+    if np.ptp(edges_s) > _NEARLY_A_YEAR_S and not _MIN_KWH_PER_M2 < kWh_per_m2 < _MAX_KWH_PER_M2:
         file.findings.warnings.append(
-            f"{name}: has {kWh_per_m2:,.0f} kWh/m² of sun in a year, which no place has. It should "
-            "be the global horizontal irradiance; check its irradiance_column and its unit."
+            f"{file_name}: has {kWh_per_m2:,.0f} kWh/m² of sun in a year, which no place has. It "
+            "should be the global horizontal irradiance; check its irradiance_column and its unit."
         )
-
-
-ALL = (_unused_keys, _cases_differ, _search_has_room, _collectors_face_the_sun)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from robust.problems.common.planning_checks import check_planning
-from robust.problems.seasonal.inputs import checks
-from robust.problems.seasonal.inputs.routes import read_routes, tree_of
+from robust.problems.seasonal.inputs.checks import KEY_CHECKS, check_irradiance
+from robust.problems.seasonal.inputs.routes import build_tree, read_routes
 from robust.problems.seasonal.model.conditions import Years
 from robust.problems.seasonal.schema import SeasonalStudy
 from samplers.core.arrays import Array
@@ -23,15 +23,28 @@ from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 from scenarios.study.planning import require_extra
 
-_GRID_KEYS = {"primary_energy_factor": PRIMARY_ENERGY, "co2_kg_per_MWh": CO2}
-_LONGEST_SUNNY_STEP_H = 4
-_COLUMN_B = 1200  # of the whole year's LP, with the solver's copies
-_PYOMO_COLUMN_B = 4000
+_GRID_QUANTITIES = {"primary_energy_factor": PRIMARY_ENERGY, "co2_kg_per_MWh": CO2}  # by key
+_MAX_ACCURATE_SOLAR_STEP_H = 4
+# The memory that a variable takes.
+_WHOLE_YEAR_COLUMN_B = 1200  # with the solver's copies
+_PYOMO_COLUMN_B = 4000  # in the model of the representative days
+# Defaults that are not the paper's: a section, the key that stands for it, and the note's words.
+_ASSUMED_DEFAULTS = (
+    ("pits", "investment_EUR_per_m3", "the pits' costs"),
+    ("tanks", "investment_EUR_per_m3", "the tanks' costs"),
+    ("geothermal", "well_degC", "the geothermal well's temperatures"),
+    ("pipes", "lifetime_years", "the pipes' lifetime"),
+    ("network", "pump_efficiency", "the pumps' efficiency"),
+    ("economics", "unmet_price_EUR_per_MWh", "the price of unmet heat"),
+)
 
 
 @dataclass
 class Inputs:
-    """What could not be read stays empty, and has its mistake on the study file's list."""
+    """A seasonal study and what has been read of its files.
+
+    What could not be read stays empty, and has its mistake on the study file's list.
+    """
 
     study: SeasonalStudy
     network: Network | None = None
@@ -43,146 +56,196 @@ class Inputs:
 
     @property
     def consumers(self) -> list[Node]:
+        """The network's consumers by name, which is the order of the demand's columns."""
         return sorted(self.network.consumers, key=lambda node: node.name) if self.network else []
 
 
-class _Reading:
-    def __init__(self, file: StudyFile, inputs: Inputs) -> None:
-        self._file, self._inputs, self._study = file, inputs, inputs.study
-        self._reader = StudySeries(file, getattr(inputs.study, "timezone", "UTC"))
-        self._by_key: dict[str, Series] = {}
-        self._by_file: dict[str, Series] = {}
-        self._grid: list[float | Series] = []
+class _InputReader:
+    """The steps of reading a study's files. Each may fail without stopping the others."""
 
-    @property
-    def _years(self) -> list[int]:
-        """A typical year is laid on those of the demand."""
-        return year.years_of(self._study.year, *list(self._by_key.values())[:1])
+    def __init__(self, file: StudyFile, inputs: Inputs) -> None:
+        self._file = file
+        self._inputs = inputs
+        self._study = inputs.study
+        self._series_reader = StudySeries(file, getattr(inputs.study, "timezone", "UTC"))
+        self._series_by_key: dict[str, Series] = {}
+        self._series_by_label: dict[str, Series] = {}  # by the name that messages give it
+        self._grid: dict[str, float | Series] = {}  # by key
+
+    def _update_calendar_years(self) -> None:
+        """Have a typical year laid on the years of the first series read, which is the demand."""
+        first_series = list(self._series_by_key.values())[:1]
+        self._series_reader.years = year.years_of(self._study.year, *first_series)
+
+    def _open(self, key: str, spec: SeriesFile) -> None:
+        # This comes first, so that a missing file is reported even if the year is faulty.
+        self._series_reader.open(f"series.{key}", spec)
+        self._update_calendar_years()
 
     def _keep(self, key: str, spec: SeriesFile, series: Series) -> None:
-        self._by_key[key] = series
-        self._by_file[f"{spec.file} ({key})"] = series
+        self._series_by_key[key] = series
+        self._series_by_label[f"{spec.file} ({key})"] = series
         if spec.origin != "given":
             self._inputs.notes.append(f"{spec.file} is {spec.origin}.")
 
-    def network(self) -> None:
+    def read_network(self) -> None:
+        """Read the routes, and make them a tree."""
         inputs = self._inputs
         inputs.network = read_routes(self._file, self._study)
         inputs.notes += inputs.network.notes
-        inputs.tree = tree_of(self._file, self._study, inputs.network, inputs.notes)
+        inputs.tree = build_tree(self._file, self._study, inputs.network, inputs.notes)
 
-    def series(self, key: str) -> None:
-        file, place = self._file, f"series.{key}"
-        if not (spec := getattr(self._study.series, key)):
+    def read_demand(self, key: str) -> None:
+        """Read the series `demand` or `hot_water`. Without a network, only open its file."""
+        spec = getattr(self._study.series, key)
+        if not spec:
             return
-        reader = self._reader
-        reader.open(place, spec)  # a missing file is reported even if the year is faulty
-        reader.years = self._years
-        if key == "prices":
-            self._keep(key, spec, reader.prices_EUR_per_MWh(place, spec))
-        elif key in ("demand", "hot_water"):
-            if consumers := self._inputs.consumers:
-                self._keep(key, spec, reader.demand_W(place, spec, consumers))
-        else:
-            sunny = "irradiance" if self._study.series.irradiance else "weather"
-            needs_sun = key == sunny and bool(self._study.solar)
-            weather = reader.weather(place, spec, with_sun=needs_sun)
-            if weather.typical:
-                self._inputs.notes.append(f"{spec.file} is a typical year.")
-            if key == "weather":
-                self._keep(key, spec, weather.outdoor_degC)
-            if needs_sun and weather.irradiance_W_per_m2 is None:
-                raise InputError(
-                    f"{file.name}, {place}: {spec.file} has no irradiance, which [solar] needs. "
-                    f"Set {place}.irradiance_column, or name another file in series.irradiance."
-                )
-            if needs_sun and weather.irradiance_W_per_m2:
-                self._keep("irradiance", spec, weather.irradiance_W_per_m2)
+        self._open(key, spec)
+        consumers = self._inputs.consumers
+        if consumers:
+            self._keep(key, spec, self._series_reader.demand_W(f"series.{key}", spec, consumers))
 
-    def grid(self, key: str) -> None:
+    def read_prices(self) -> None:
+        """Read the prices of electricity."""
+        spec = self._study.series.prices
+        self._open("prices", spec)
+        self._keep("prices", spec, self._series_reader.prices_EUR_per_MWh("series.prices", spec))
+
+    def read_weather(self, key: str) -> None:
+        """Read the series `weather` or `irradiance`. The sun is the latter's, if there is one."""
+        spec = getattr(self._study.series, key)
+        if not spec:
+            return
+        self._open(key, spec)
+        place = f"series.{key}"
+        key_with_sun = "irradiance" if self._study.series.irradiance else "weather"
+        needs_sun = key == key_with_sun and bool(self._study.solar)
+        weather = self._series_reader.weather(place, spec, with_sun=needs_sun)
+        if weather.typical:
+            self._inputs.notes.append(f"{spec.file} is a typical year.")
+        if key == "weather":
+            self._keep(key, spec, weather.outdoor_degC)
+        if not needs_sun:
+            return
+        if weather.irradiance_W_per_m2 is None:
+            raise InputError(
+                f"{self._file.name}, {place}: {spec.file} has no irradiance, which [solar] needs. "
+                f"Set {place}.irradiance_column, or name another file in series.irradiance."
+            )
+        self._keep("irradiance", spec, weather.irradiance_W_per_m2)
+
+    def read_grid(self, key: str) -> None:
+        """Read a quantity of the section `grid`, which is a number or a file's column."""
         spec = getattr(self._study.grid, key)
-        self._reader.years = self._years
-        found = self._reader.quantity(f"grid.{key}", spec, _GRID_KEYS[key])
-        self._grid.append(found)
-        if isinstance(found, Series):
-            self._keep(key, spec, found)
+        self._update_calendar_years()
+        quantity = self._series_reader.quantity(f"grid.{key}", spec, _GRID_QUANTITIES[key])
+        self._grid[key] = quantity
+        if isinstance(quantity, Series):
+            self._keep(key, spec, quantity)
 
-    def on_steps(self) -> Years:
-        file, study, series, tree = self._file, self._study, self._by_key, self._inputs.tree
-        assert tree is not None
-        edges_s = year.year_edges_s(file, study.year, self._by_file, study.timezone)
-        columns = len(tree.names) * (3 + 2 * study.numerics.pump_segments) * len(edges_s)
+    def _require_memory(self, tree: Tree, edges_s: Array) -> None:
+        """Refuse a network whose LPs would not fit into memory."""
+        numerics = self._study.numerics
+        # About a source, a store, unmet heat, and each segment of a pipe both ways.
+        columns_per_node = 3 + 2 * numerics.pump_segments
+        column_count = len(tree.names) * columns_per_node * len(edges_s)
+        pyomo_B_per_column = _PYOMO_COLUMN_B * numerics.days * DAY_S / np.ptp(edges_s)
         require_memory(
-            columns * (_COLUMN_B + _PYOMO_COLUMN_B * study.numerics.days * DAY_S / np.ptp(edges_s)),
-            what=f"{file.name}, network: a year on {len(tree.names):,} nodes",
+            column_count * (_WHOLE_YEAR_COLUMN_B + pyomo_B_per_column),
+            what=f"{self._file.name}, network: a year on {len(tree.names):,} nodes",
             way_out="Join the buildings of a neighbourhood into one consumer, or use fewer days.",
         )
-        weather = Weather(series["weather"], series.get("irradiance"))
+
+    def lay_on_steps(self) -> Years:
+        """Return all series on the steps of the study's year. All of them must have been read."""
+        file = self._file
+        study = self._study
+        series = self._series_by_key
+        tree = self._inputs.tree
+        assert tree is not None
+        edges_s = year.year_edges_s(file, study.year, self._series_by_label, study.timezone)
+        self._require_memory(tree, edges_s)
         if study.solar:
-            name = (study.series.irradiance or study.series.weather).file
-            checks.check_sun(file, study.solar, name, series["irradiance"], edges_s)
-        given = year.given_year(edges_s, series["demand"], weather, series["prices"])
+            file_name = (study.series.irradiance or study.series.weather).file
+            check_irradiance(file, study.solar, file_name, series["irradiance"], edges_s)
+
+        demand_W = series["demand"]
+        weather = Weather(series["weather"], series.get("irradiance"))
+        given = year.given_year(edges_s, demand_W, weather, series["prices"])
         if not given.demand_MW.any():
             cause = f"{study.series.demand.file} has no demand on these days."
             raise InputError(f"{file.name}, year: {cause}")
-        none = replace(series["demand"], values=np.zeros_like(series["demand"].values))
+
+        no_demand_W = replace(demand_W, values=np.zeros_like(demand_W.values))
+        hot_water_W = series.get("hot_water", no_demand_W)
         return Years(
-            year.year_ensemble(file, study.uncertainty, edges_s, given, study.timezone),
-            [tree.names.index(node.name) for node in self._inputs.consumers],
-            series.get("hot_water", none).held_means(edges_s) / W_PER_MW,
-            *(year.on_steps(one, edges_s) for one in self._grid),
+            ensemble=year.year_ensemble(file, study.uncertainty, edges_s, given, study.timezone),
+            consumer_nodes=[tree.names.index(node.name) for node in self._inputs.consumers],
+            hot_water_MW=hot_water_W.held_means(edges_s) / W_PER_MW,
+            primary_energy_factor=year.on_steps(self._grid["primary_energy_factor"], edges_s),
+            co2_kg_per_MWh=year.on_steps(self._grid["co2_kg_per_MWh"], edges_s),
         )
 
 
-def _assumptions(study: SeasonalStudy, uncertain: list[UncertainInput]) -> list[str]:
-    defaults = {
-        "pits": ("investment_EUR_per_m3", "the pits' costs"),
-        "tanks": ("investment_EUR_per_m3", "the tanks' costs"),
-        "geothermal": ("well_degC", "the geothermal well's temperatures"),
-        "pipes": ("lifetime_years", "the pipes' lifetime"),
-        "network": ("pump_efficiency", "the pumps' efficiency"),
-        "economics": ("unmet_price_EUR_per_MWh", "the price of unmet heat"),
-    } | ({"hot_water": ("tap_degC", "the hot-water boosters")} if study.series.hot_water else {})
-    assumed = [
-        words
-        for name, (key, words) in defaults.items()
-        if (section := getattr(study, name)) and key not in section.model_fields_set
-    ]
+def _assumption_notes(study: SeasonalStudy, uncertain: list[UncertainInput]) -> list[str]:
+    """Return the notes that tell a reader of the results what the study has left to defaults."""
+    assumed = []
+    for name, key, words in _ASSUMED_DEFAULTS:
+        section = getattr(study, name)
+        if section and key not in section.model_fields_set:
+            assumed.append(words)
+    if study.series.hot_water and "tap_degC" not in study.hot_water.model_fields_set:
+        assumed.append("the hot-water boosters")
+
     notes = ["Costs and efficiencies that are not given are those of van der Heijde et al. (2019)."]
-    notes += [f"Assumed besides: {', '.join(assumed)}."] if assumed else []
-    if study.solar and study.year.step_h > _LONGEST_SUNNY_STEP_H:
+    if assumed:
+        notes.append(f"Assumed besides: {', '.join(assumed)}.")
+    if study.solar and study.year.step_h > _MAX_ACCURATE_SOLAR_STEP_H:
         notes.append(f"Steps of {study.year.step_h} h take 3 to 6 % off the sun on the collectors.")
-    if any(not item.held_out for item in uncertain):
+    if any(not uncertain_input.held_out for uncertain_input in uncertain):
         notes.append("The distributions of the uncertain inputs are assumed.")
     return notes
 
 
 def read_inputs(file: StudyFile) -> Inputs:
-    inputs = Inputs(study := validate(SeasonalStudy, file.document, file.name, file.findings))
-    reading, collect = _Reading(file, inputs), file.findings.collect
+    """Read and check a seasonal study, and note each mistake in `file.findings`."""
+    study = validate(SeasonalStudy, file.document, file.name, file.findings)
+    inputs = Inputs(study)
+    reader = _InputReader(file, inputs)
+    collect = file.findings.collect  # notes a mistake and goes on, so that all are told at once
     with collect():
         require_extra(file, "seasonal", "pvlib", "pymoo", "tsam")
     check_planning(file, study, "robust-chance")
+
     with collect():
-        reading.network()
-    for key in ("demand", "hot_water", "prices", "weather", "irradiance"):
+        reader.read_network()
+    for key in ("demand", "hot_water"):
         with collect():
-            reading.series(key)
-    for key in _GRID_KEYS:
+            reader.read_demand(key)
+    with collect():
+        reader.read_prices()
+    for key in ("weather", "irradiance"):
         with collect():
-            reading.grid(key)
-    for check in checks.ALL:
+            reader.read_weather(key)
+    for key in _GRID_QUANTITIES:
+        with collect():
+            reader.read_grid(key)
+
+    for check in KEY_CHECKS:
         with collect():
             check(file, study)
     with collect():
-        factors, known = study.uncertainty.investment, [*study.technologies, "pipes"]
+        factors = study.uncertainty.investment
+        known = [*study.technologies, "pipes"]
         inputs.uncertain = year.factor_inputs(file, "investment", factors, known)
-    if not file.findings.mistakes:
-        with collect():
-            inputs.years = reading.on_steps()
-            inputs.uncertain = inputs.years.ensemble.inputs + inputs.uncertain
-            section = study.uncertainty.correlation
-            inputs.correlation = year.correlation_among(file, section, inputs.uncertain)
-            notes = [*study.notes, *inputs.notes, *_assumptions(study, inputs.uncertain)]
-            inputs.notes = list(dict.fromkeys(notes))
+    if file.findings.mistakes:
+        return inputs
+
+    with collect():
+        inputs.years = reader.lay_on_steps()
+        inputs.uncertain = inputs.years.ensemble.inputs + inputs.uncertain
+        correlation = study.uncertainty.correlation
+        inputs.correlation = year.correlation_among(file, correlation, inputs.uncertain)
+        notes = [*study.notes, *inputs.notes, *_assumption_notes(study, inputs.uncertain)]
+        inputs.notes = list(dict.fromkeys(notes))
     return inputs

@@ -1,21 +1,29 @@
 """A year's cost, primary energy and CO2, from a design and its operation."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from robust.problems.seasonal.model.conditions import Conditions, supplies
+from robust.problems.seasonal.model.conditions import Conditions, source_profiles
 from robust.problems.seasonal.model.physics import NOMINAL_FLOW_SHARE
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
 
-OBJECTIVES = ("cost_EUR_per_MWh", "primary_energy_share", "co2_kg_per_MWh")
+# The objectives are a year's totals over its heat demand.
+COST = "cost_EUR_per_MWh"
+PRIMARY_ENERGY = "primary_energy_share"
+CO2 = "co2_kg_per_MWh"
+OBJECTIVES = (COST, PRIMARY_ENERGY, CO2)
+LIMITED_OBJECTIVES = (PRIMARY_ENERGY, CO2)  # these are keys of the section `limits` too
+
+# A year's figures by their column in the result tables. Some depend on the study's technologies.
+Accounts: TypeAlias = dict[str, float]
 
 
 class Dispatch(NamedTuple):
-    """Steps lie along the last axis."""
+    """The operation of a design. In every array the steps lie along the last axis."""
 
     output_MW: Array  # by source
     sent_MW: Array  # by [direction, pipe, segment]; the first direction leads away from the root
@@ -24,32 +32,31 @@ class Dispatch(NamedTuple):
 
 
 def investments_EUR(system: System, design: Array, conditions: Conditions) -> dict[str, float]:
-    """By the study's section."""
+    """Return a design's investment for one member, by the study's section."""
     found: dict[str, float] = defaultdict(float)
     for site, size in zip(system.sites, design, strict=False):
         found[site.technology] += system.investment_EUR(site, size)
-    found["pipes"] = system.chosen(design, "investment_EUR").sum()
+    found["pipes"] = system.pipe_investments_EUR(design).sum()
     per_MW_EUR = system.study.hot_water.investment_EUR_per_kW * KW_PER_MW
     found["hot_water"] = per_MW_EUR * conditions.booster_MW
-    return {name: float(conditions.factor(name) * EUR) for name, EUR in found.items()}
+    return {name: float(conditions.investment_factor(name) * EUR) for name, EUR in found.items()}
 
 
 def size_prices_EUR(system: System, conditions: Conditions, investments: Array) -> Array:
-    """From the investment in a unit of each site's size, what that unit costs in a year."""
-    shares = [conditions.factor(name) * system.yearly_share(name) for name, _, _ in system.sites]
+    """Return the yearly cost of a unit of each site's size, from the investment in that unit."""
+    names = [site.technology for site in system.sites]
+    shares = [conditions.investment_factor(name) * system.yearly_share(name) for name in names]
     electricity_EUR = conditions.hours * conditions.profiles.price_EUR_per_MWh
-    running_EUR = supplies(system, conditions.profiles).fixed_electricity @ electricity_EUR
+    running_EUR = source_profiles(system, conditions.profiles).fixed_electricity @ electricity_EUR
     return np.asarray(
         shares * investments + np.r_[running_EUR[: system.plant_count], [0] * len(system.stores)]
     )
 
 
-def accounts(
-    system: System, design: Array, conditions: Conditions, dispatch: Dispatch
-) -> dict[str, float]:
-    """The objectives first. Money is a year's, but for `investment_EUR`."""
+def accounts(system: System, design: Array, conditions: Conditions, dispatch: Dispatch) -> Accounts:
+    """Return a year's figures, the objectives first. Only `investment_EUR` is not yearly."""
     study, profiles, hours = system.study, conditions.profiles, conditions.hours
-    supply, sizes = supplies(system, profiles), system.source_sizes(design)
+    supply, sizes = source_profiles(system, profiles), system.source_sizes(design)
     pumps_MW = np.einsum("dpst,ps->t", dispatch.sent_MW, system.pumping)
     plants_MW = (supply.electricity * dispatch.output_MW).sum(0) + sizes @ supply.fixed_electricity
     bought_MWh = hours * (plants_MW + pumps_MW + profiles.boost_MW / study.hot_water.booster_cop)
@@ -66,14 +73,16 @@ def accounts(
     demand_MWh, cost_EUR = conditions.demand_MWh, sum(costs_EUR.values())
     # Unmet heat counts as made by electric heaters, so that no limit is kept by failing to deliver.
     counted_MWh = bought_MWh + hours * dispatch.unmet_MW.sum(axis=0).clip(0)
-    totals = (cost_EUR, *(counted_MWh @ one for one in profiles[-2:]))
+    primary_energy_MWh = counted_MWh @ profiles.primary_energy_factor
+    co2_kg = counted_MWh @ profiles.co2_kg_per_MWh
+    totals = (cost_EUR, primary_energy_MWh, co2_kg)
     sent_MWh = dispatch.sent_MW.sum(axis=(0, 2)) @ hours
     found = {name: total / demand_MWh for name, total in zip(OBJECTIVES, totals, strict=True)}
     found |= {"unmet_MWh": unmet_MWh, "cost_EUR": cost_EUR, "demand_MWh": demand_MWh}
     found |= {"investment_EUR": sum(invested_EUR.values())}
     found |= {f"{name}_cost_EUR": EUR for name, EUR in costs_EUR.items()} | heat_MWh
     found |= {"electricity_MWh": bought_MWh.sum(), "pumping_MWh": pumps_MW @ hours}
-    found |= {"pipe_loss_MWh": system.chosen(design, "loss_share") @ sent_MWh}
-    standing_MW = system.chosen(design, "loss_share") @ system.chosen(design, "capacity_MW")
+    found |= {"pipe_loss_MWh": system.pipe_loss_shares(design) @ sent_MWh}
+    standing_MW = system.pipe_loss_shares(design) @ system.pipe_capacities_MW(design)
     found |= {"standing_pipe_loss_MWh": NOMINAL_FLOW_SHARE * standing_MW * hours.sum()}
     return {name: float(value) for name, value in found.items()}

@@ -1,147 +1,212 @@
 """What a design is operated under: one member's year, or the days that stand for it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from robust.problems.seasonal.model import physics
 from robust.problems.seasonal.model.sun import yield_W_per_m2
-from robust.problems.seasonal.model.system import EXCESS, System
+from robust.problems.seasonal.model.system import EXCESS_HEAT, System
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_H, W_PER_MW, YEAR_H
 from samplers.ensembles.years import YearEnsemble
 
+_LEAP_YEAR_DAYS = 366
+
 
 class Profiles(NamedTuple):
-    """By step."""
+    """The series that operation depends on, each with the step as its first axis."""
 
     demand_MW: Array  # on the network, by [step, node]
-    boost_MW: Array  # of heat that the boosters add
+    boost_MW: Array  # the heat that the hot-water boosters add, at all consumers together
     outdoor_degC: Array
-    solar_MW_per_m2: Array
-    geothermal_runs: Array
-    heat_pump_electricity: Array  # over heat
-    price_EUR_per_MWh: Array
-    # What operation goes by. It is never negative, as it would then pay to waste heat.
-    steering_EUR_per_MWh: Array
-    primary_energy_factor: Array
-    co2_kg_per_MWh: Array
+    solar_MW_per_m2: Array  # the collectors' yield
+    geothermal_availability: Array  # 1 while the wells run, and otherwise 0
+    heat_pump_electricity: Array  # per unit of heat, which is 1 over the COP
+    price_EUR_per_MWh: Array  # of electricity, as it is billed
+    # The price that operation goes by. It is never negative, as it would then pay to waste heat.
+    dispatch_price_EUR_per_MWh: Array
+    primary_energy_factor: Array  # of electricity
+    co2_kg_per_MWh: Array  # of electricity
+
+
+class Levies(NamedTuple):
+    """Prices on the primary energy and the CO2 of electricity, by which a search weighs them."""
+
+    primary_energy_EUR_per_MWh: float
+    co2_EUR_per_kg: float
 
 
 class Conditions(NamedTuple):
+    """One member's profiles and prices, on all days of its year or on representative days."""
+
     profiles: Profiles
-    repeats: Array  # by day of the profiles, how many days in a row it stands for
-    investment_factors: dict[str, float]
-    booster_MW: float
+    repeats: Array  # for each day of the profiles, the number of days in a row that it stands for
+    investment_factors: dict[str, float]  # by the study's section, where they are uncertain
+    booster_MW: float  # the size of all hot-water boosters together
     unmet_EUR_per_MWh: float
 
     @property
+    def day_count(self) -> int:
+        """The number of days in the profiles."""
+        return len(self.repeats)
+
+    @property
+    def steps_per_day(self) -> int:
+        """The number of steps in each day of the profiles."""
+        return len(self.profiles.boost_MW) // self.day_count
+
+    @property
     def hours(self) -> Array:
-        """Of a year of 365 days, that each step stands for."""
-        per_day = len(self.profiles.boost_MW) // len(self.repeats)
+        """The hours that each step stands for, in a year of 365 days."""
+        per_day = self.steps_per_day
         return np.repeat(self.repeats * YEAR_H / self.repeats.sum() / per_day, per_day)
 
     @property
     def demand_MWh(self) -> float:
+        """The year's heat demand, including what the boosters give."""
         return float(self.hours @ (self.profiles.demand_MW.sum(axis=1) + self.profiles.boost_MW))
 
-    def factor(self, name: str) -> float:
+    def investment_factor(self, name: str) -> float:
+        """Return the member's factor on the investment in a technology or in `pipes`."""
         return self.investment_factors.get(name, 1.0)
 
-    def with_levy(self, primary_EUR_per_MWh: float, co2_EUR_per_kg: float) -> "Conditions":
-        """On what electricity brings with it."""
-        own = self.profiles
-        levy = primary_EUR_per_MWh * own.primary_energy_factor + co2_EUR_per_kg * own.co2_kg_per_MWh
-        prices = own._replace(
-            price_EUR_per_MWh=own.price_EUR_per_MWh + levy,
-            steering_EUR_per_MWh=own.steering_EUR_per_MWh + levy,
+    def with_levies(self, levies: Levies) -> "Conditions":
+        """Return these conditions with the levies added to both prices of electricity."""
+        profiles = self.profiles
+        surcharge_EUR_per_MWh = (
+            levies.primary_energy_EUR_per_MWh * profiles.primary_energy_factor
+            + levies.co2_EUR_per_kg * profiles.co2_kg_per_MWh
         )
-        return self._replace(profiles=prices)
+        levied = profiles._replace(
+            price_EUR_per_MWh=profiles.price_EUR_per_MWh + surcharge_EUR_per_MWh,
+            dispatch_price_EUR_per_MWh=profiles.dispatch_price_EUR_per_MWh + surcharge_EUR_per_MWh,
+        )
+        return self._replace(profiles=levied)
 
 
-class Supplies(NamedTuple):
-    """By [source, step]."""
+class SourceProfiles(NamedTuple):
+    """What the sources of heat can give and what they need, each by [source, step]."""
 
-    available: Array  # MW over the size
-    electricity: Array  # over the heat that is used
-    fixed_electricity: Array  # MW over the size, whether the heat is used or not
-    price_EUR_per_MWh: Array  # besides the electricity
+    available: Array  # MW of heat per unit of size
+    electricity: Array  # per unit of the heat that is used
+    fixed_electricity: Array  # MW per unit of size, whether the heat is used or not
+    price_EUR_per_MWh: Array  # of the heat, besides its electricity
 
 
-def supplies(system: System, profiles: Profiles) -> Supplies:
-    found = Supplies(*np.zeros((4, len(system.sources), len(profiles.boost_MW))))
-    for at, (technology, _, _) in enumerate(system.sources):
-        found.available[at] = 1.0
-        if technology == "heat_pumps":
-            found.electricity[at] = profiles.heat_pump_electricity
-        elif technology == "solar":
-            found.available[at] = profiles.solar_MW_per_m2
-        elif technology == EXCESS:
-            found.price_EUR_per_MWh[at] = system.level.excess_EUR_per_MWh
-        else:  # a well cannot be throttled
-            share = physics.geothermal_electricity_per_heat(
-                system.section(technology), system.level
-            )
-            found.available[at] = profiles.geothermal_runs
-            found.fixed_electricity[at] = share * profiles.geothermal_runs
-    return found
+def source_profiles(system: System, profiles: Profiles) -> SourceProfiles:
+    """Return the availability, electricity and price of each of a system's sources."""
+    shape = (len(system.sources), len(profiles.boost_MW))
+    available = np.ones(shape)
+    electricity = np.zeros(shape)
+    fixed_electricity = np.zeros(shape)
+    price_EUR_per_MWh = np.zeros(shape)
+    for source, site in enumerate(system.sources):
+        if site.technology == "heat_pumps":
+            electricity[source] = profiles.heat_pump_electricity
+        elif site.technology == "solar":
+            available[source] = profiles.solar_MW_per_m2
+        elif site.technology == EXCESS_HEAT:
+            price_EUR_per_MWh[source] = system.level.excess_EUR_per_MWh
+        else:  # a geothermal well, which cannot be throttled
+            well = system.section(site.technology)
+            per_heat = physics.geothermal_electricity_per_heat(well, system.level)
+            available[source] = profiles.geothermal_availability
+            fixed_electricity[source] = per_heat * profiles.geothermal_availability
+    return SourceProfiles(available, electricity, fixed_electricity, price_EUR_per_MWh)
+
+
+def _dispatch_prices(prices_EUR_per_MWh: Array) -> Array:
+    """Return the prices with those below 1 squeezed between 0 and 1, which keeps their order."""
+    squeezed = 1 / (2 - np.minimum(prices_EUR_per_MWh, 1))
+    return np.where(prices_EUR_per_MWh < 1, squeezed, prices_EUR_per_MWh)
+
+
+def _input_values(member: pd.DataFrame) -> Mapping[Any, Any]:
+    """Return a member's value of each uncertain input, by the input's name."""
+    records = member.to_dict("records")
+    return records[0] if records else {}  # a table without columns has no records
 
 
 @dataclass(frozen=True)
 class Years:
-    """The study's series on its steps, and how a member changes them."""
+    """The study's series on its steps, from which the year of any member is made."""
 
-    ensemble: YearEnsemble
-    consumer_nodes: list[int]
+    ensemble: YearEnsemble  # space heating, weather and prices, and how a member changes them
+    consumer_nodes: list[int]  # the node of each consumer
     hot_water_MW: Array  # by [step, consumer]
-    primary_energy_factor: Array
-    co2_kg_per_MWh: Array
+    primary_energy_factor: Array  # by step
+    co2_kg_per_MWh: Array  # by step
 
     def annual_demand_MWh(self, members: pd.DataFrame) -> "pd.Series[float]":
+        """Return each member's yearly demand for space heating and hot water together."""
         hot_water_MWh = YEAR_H * self.hot_water_MW.sum(axis=1).mean()
-        added_MWh = hot_water_MWh * np.asarray(members.get("demand_factor", 1.0))
-        return self.ensemble.annual_demand_MWh(members).add(added_MWh)
+        demand_factors = np.asarray(members.get("demand_factor", 1.0))
+        return self.ensemble.annual_demand_MWh(members).add(hot_water_MWh * demand_factors)
 
-    def _geothermal_runs(self, system: System) -> Array:
-        edges_s, plant = self.ensemble.edges_s, system.study.geothermal
-        if not plant or not plant.off_days:
+    def _geothermal_availability(self, system: System) -> Array:
+        """Return 1 for each step in which the wells run, and 0 on their days off."""
+        edges_s = self.ensemble.edges_s
+        geothermal = system.study.geothermal
+        if not geothermal or not geothermal.off_days:
             return np.ones(len(edges_s) - 1)
-        per_day, (stop, start) = DAY_H // system.study.year.step_h, plant.off_days
-        noons = to_stamps(edges_s[:-1:per_day] + (edges_s[per_day] - edges_s[0]) / 2, "UTC")
-        day = noons.tz_convert(system.study.timezone).dayofyear.to_numpy()
-        return np.repeat((day - stop) % 366 >= (start - stop) % 366, per_day).astype(float)
 
-    def of(self, system: System, member: pd.DataFrame) -> Conditions:
-        """The whole year of a table with one row."""
-        study, level, given = system.study, system.level, member.to_dict("records") or [{}]
-        heating_MW, outdoor_degC, sun, prices = self.ensemble.year(member)
+        steps_per_day = DAY_H // system.study.year.step_h
+        half_day_s = (edges_s[steps_per_day] - edges_s[0]) / 2
+        noons = to_stamps(edges_s[:-1:steps_per_day] + half_day_s, "UTC")
+        day_of_year = noons.tz_convert(system.study.timezone).dayofyear.to_numpy()
+        # Days are counted from the stop, so that a pause may span the new year.
+        stop_day, restart_day = geothermal.off_days
+        days_since_stop = (day_of_year - stop_day) % _LEAP_YEAR_DAYS
+        pause_days = (restart_day - stop_day) % _LEAP_YEAR_DAYS
+        return np.repeat(days_since_stop >= pause_days, steps_per_day).astype(float)
+
+    def year_of(self, system: System, member: pd.DataFrame) -> Conditions:
+        """Return the whole year of a member, which is a table with one row."""
+        study = system.study
+        level = system.level
+        values = _input_values(member)
+        heating_MW, outdoor_degC, irradiance_W_per_m2, market_prices = self.ensemble.year(member)
         assert outdoor_degC is not None
-        assert prices is not None
-        hot_water_MW = given[0].get("demand_factor", 1.0) * self.hot_water_MW
-        boosted = physics.boosted_share(study.hot_water, level)
-        demand_MW = np.zeros((len(prices), len(system.tree.names)))
-        demand_MW[:, self.consumer_nodes] = heating_MW + (1 - boosted) * hot_water_MW
-        solar_W = np.zeros(len(prices))
-        if study.solar and sun is not None:
-            solar_W = yield_W_per_m2(study.solar, level, self.ensemble.edges_s, sun, outdoor_degC)
-        prices, carnot = prices + study.grid.fee_EUR_per_MWh, study.heat_pumps.carnot_efficiency
+        assert market_prices is not None
+        step_count = len(market_prices)
+
+        hot_water_MW = values.get("demand_factor", 1.0) * self.hot_water_MW
+        boosted_share = physics.boosted_share(study.hot_water, level)
+        demand_MW = np.zeros((step_count, len(system.tree.names)))
+        demand_MW[:, self.consumer_nodes] = heating_MW + (1 - boosted_share) * hot_water_MW
+
+        solar_W_per_m2 = np.zeros(step_count)
+        if study.solar and irradiance_W_per_m2 is not None:
+            solar_W_per_m2 = yield_W_per_m2(
+                study.solar, level, self.ensemble.edges_s, irradiance_W_per_m2, outdoor_degC
+            )
+
+        prices_EUR_per_MWh = market_prices + study.grid.fee_EUR_per_MWh
         profiles = Profiles(
-            demand_MW,
-            boosted * hot_water_MW.sum(axis=1),
-            outdoor_degC,
-            solar_W / W_PER_MW,
-            self._geothermal_runs(system),
-            physics.electricity_per_heat(carnot, level.supply_degC, outdoor_degC),
-            prices,
-            np.where(prices < 1, 1 / (2 - np.minimum(prices, 1)), prices),  # keeps their order
-            self.primary_energy_factor,
-            self.co2_kg_per_MWh,
+            demand_MW=demand_MW,
+            boost_MW=boosted_share * hot_water_MW.sum(axis=1),
+            outdoor_degC=outdoor_degC,
+            solar_MW_per_m2=solar_W_per_m2 / W_PER_MW,
+            geothermal_availability=self._geothermal_availability(system),
+            heat_pump_electricity=physics.electricity_per_heat(
+                study.heat_pumps.carnot_efficiency, level.supply_degC, outdoor_degC
+            ),
+            price_EUR_per_MWh=prices_EUR_per_MWh,
+            dispatch_price_EUR_per_MWh=_dispatch_prices(prices_EUR_per_MWh),
+            primary_energy_factor=self.primary_energy_factor,
+            co2_kg_per_MWh=self.co2_kg_per_MWh,
         )
-        factors = {n: given[0][f"{n}_investment_factor"] for n in study.uncertainty.investment}
-        days = np.ones(len(prices) * study.year.step_h // DAY_H)
-        booster_MW = boosted * hot_water_MW.max(axis=0).sum()
-        unmet_EUR = study.economics.unmet_price_EUR_per_MWh
-        return Conditions(profiles, days, factors, booster_MW, unmet_EUR)
+        return Conditions(
+            profiles=profiles,
+            repeats=np.ones(step_count * study.year.step_h // DAY_H),
+            investment_factors={
+                name: values[f"{name}_investment_factor"] for name in study.uncertainty.investment
+            },
+            booster_MW=boosted_share * hot_water_MW.max(axis=0).sum(),
+            unmet_EUR_per_MWh=study.economics.unmet_price_EUR_per_MWh,
+        )

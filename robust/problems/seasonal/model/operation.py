@@ -1,54 +1,88 @@
-"""Operating designs at least cost, on one program that is built once."""
+"""The operation of designs at least cost, on one program that is built once."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robust.lp.program import Solution
-from robust.problems.seasonal.model import program as model
-from robust.problems.seasonal.model.accounts import accounts
+from robust.problems.seasonal.model.accounts import Accounts, accounts
 from robust.problems.seasonal.model.conditions import Conditions
+from robust.problems.seasonal.model.program import (
+    cached_program,
+    envelopes,
+    read_dispatch,
+    set_losses,
+    set_prices,
+)
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
-# The default pricing would work out its weights anew after each change of the matrix.
-DEVEX: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
+# HiGHS's default pricing would work out its weights anew after each change of the matrix.
+DEVEX_PRICING: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
 
 
-class Operated(NamedTuple):
+class Operation(NamedTuple):
+    """The result of operating one design on one member's days."""
+
     solution: Solution
-    outcomes: dict[str, float]  # empty where the solver has failed
+    outcomes: Accounts  # empty if the solver has failed
 
 
-def extents(system: System, design: Array) -> Array:
-    """What the cost of operation is convex in: the plants' sizes, the stores' energies and
-    envelopes, and the pipes' capacities."""
+def linking_values(system: System, design: Array) -> Array:
+    """Return the numbers through which a design sets the operating LP's bounds and right sides.
+
+    They are, in this order, the plants' sizes, the stores' energies in MWh, the stores' envelopes,
+    and the pipes' capacities in MW. With the shares that pipes and stores lose held fixed, the cost
+    of operation is convex in them, so Benders cuts are written in them.
+    """
     volumes_m3 = system.volumes_m3(design)
-    stores = (volumes_m3 * system.water_MWh_per_m3, model.envelopes(volumes_m3))
-    capacities_MW = system.chosen(design, "capacity_MW")
-    return np.concatenate([design[: system.plant_count], *stores, capacities_MW])
+    return np.concatenate(
+        [
+            design[: system.plant_count],
+            volumes_m3 * system.water_MWh_per_m3,
+            envelopes(volumes_m3),
+            system.pipe_capacities_MW(design),
+        ]
+    )
 
 
 class Operator:
+    """A solver of a system's operating LP, for any design and any `day_count` days.
+
+    Its `program` is shared within the process. Restart it before a solve whose result must not
+    depend on earlier ones.
+    """
+
     def __init__(self, system: System, day_count: int) -> None:
         self.system = system
-        self.program = model.kept_program(system, day_count, relaxed=False)
+        self.program = cached_program(system, day_count, relaxed=False)
 
-    def operate(self, design: Array, days: Conditions) -> Operated:
-        system, program, own = self.system, self.program, self.program.model
+    def operate(self, design: Array, days: Conditions) -> Operation:
+        """Solve for the cheapest operation of a design on these days, and draw up its accounts."""
+        system = self.system
+        program = self.program
+        model = program.model
         volumes_m3 = system.volumes_m3(design)
-        model.set_prices(program, system, days)
-        model.set_losses(program, system, days, volumes_m3, system.chosen(design, "loss_share"))
-        program.set(own.size, system.source_sizes(design))
-        program.set(own.energy_MWh, volumes_m3 * system.water_MWh_per_m3)
-        program.set(own.envelope, model.envelopes(volumes_m3))
-        program.set(own.capacity_MW, system.chosen(design, "capacity_MW"))
-        if not (solution := program.solve(**DEVEX)).found:
-            return Operated(solution, {})
-        return Operated(solution, accounts(system, design, days, model.dispatch_of(solution, own)))
+        set_prices(program, system, days)
+        set_losses(program, system, days, volumes_m3, system.pipe_loss_shares(design))
+        program.set(model.size, system.source_sizes(design))
+        program.set(model.energy_MWh, volumes_m3 * system.water_MWh_per_m3)
+        program.set(model.envelope, envelopes(volumes_m3))
+        program.set(model.capacity_MW, system.pipe_capacities_MW(design))
+
+        solution = program.solve(**DEVEX_PRICING)
+        if not solution.found:
+            return Operation(solution, {})
+        return Operation(solution, accounts(system, design, days, read_dispatch(solution, model)))
 
     def slopes(self, solution: Solution) -> Array:
-        """Of the LP's objective by the `extents`."""
-        own = self.program.model
-        others = map(solution.slope, (own.energy_MWh, own.envelope, own.capacity_MW))
-        return np.concatenate([solution.slope(own.size)[: self.system.plant_count], *others])
+        """Return the derivative of the LP's objective by each of the `linking_values`."""
+        model = self.program.model
+        return np.concatenate(
+            [
+                solution.slope(model.size)[: self.system.plant_count],
+                solution.slope(model.energy_MWh),
+                solution.slope(model.envelope),
+                solution.slope(model.capacity_MW),
+            ]
+        )

@@ -44,23 +44,30 @@ def collected_W_per_m2(
 
 
 def boosted_share(hot_water: HotWater, level: Level) -> float:
-    """Of the hot water's heat, which the network is too cool to give."""
+    """Return the share of the hot water's heat that the network is too cool to give."""
     lacking_K = hot_water.tap_degC - (level.supply_degC - _PINCH_K)
     return min(max(lacking_K / (hot_water.tap_degC - hot_water.cold_degC), 0.0), 1.0)
 
 
 def water_MWh_per_m3(level: Level) -> float:
+    """Return the heat that a cubic metre of water holds between the return and the supply."""
     spread_K = level.supply_degC - level.return_degC
     return WATER_KG_PER_M3 * WATER_J_PER_KG_K * spread_K / J_PER_MWH
 
 
 def pipe_loss_share(level: Level, ground_degC: float, W_per_K: Array, capacity_MW: Array) -> Array:
-    """Of the heat that is sent into a pair of pipes (A4 and A5)."""
+    """Return the share that a pair of pipes loses of the heat sent into it (A4 and A5).
+
+    The loss is taken to go with the flow, which keeps the model linear. It equals the real loss of
+    hot pipes at `NOMINAL_FLOW_SHARE` of the capacity.
+    """
     nominal_W = W_per_K * max(level.supply_degC + level.return_degC - 2 * ground_degC, 0)
     return np.minimum(nominal_W / (NOMINAL_FLOW_SHARE * capacity_MW * W_PER_MW), 1.0)
 
 
 class Surfaces(NamedTuple):
+    """The areas through which a store loses heat."""
+
     lid_m2: float
     wall_m2: float
     floor_m2: float

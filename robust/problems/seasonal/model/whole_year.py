@@ -1,8 +1,17 @@
 """The operating LP on every step of the year, against which the representative days are checked.
 
-It is a flow of heat through nodes and time, and is set up as such: as a Pyomo model, its half a
-million variables would take longer to write down than to solve.
+It is a flow of heat through nodes and time, and is set up as such. Each *arc* is a variable in each
+step: a source's output, the heat sent into a segment of a pipe, a store's level, or unmet heat.
+Each row is the heat balance of a node in a step. All steps have the same pattern of entries, so the
+matrix is a Kronecker product of that pattern with the steps. As a Pyomo model, its half a million
+variables would take longer to write down than to solve.
+
+Only the stores tie a step to the next, and the last step to the first. That makes the LP fit for
+the banded method of `robust.lp.interior_point`.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,69 +20,147 @@ from robust.lp.highs import Highs
 from robust.lp.interior_point import solve_banded
 from robust.lp.matrices import Matrices, Request
 from robust.problems.seasonal.model.accounts import Dispatch
-from robust.problems.seasonal.model.conditions import Conditions, supplies
+from robust.problems.seasonal.model.conditions import Conditions, source_profiles
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
 
-def matrices(system: System, design: Array, conditions: Conditions) -> Matrices:
-    """Columns go by [arc, step] and rows by [node, step]. Costs are those of one hour a step."""
-    profiles, step_h = conditions.profiles, system.study.year.step_h
-    (steps, nodes), price = profiles.demand_MW.shape, profiles.steering_EUR_per_MWh
-    supply, volumes_m3 = supplies(system, profiles), system.volumes_m3(design)
-    costs: list[Array] = []
-    upper: list[Array] = []
-    now: list[tuple[float, int, int]] = []  # an entry, with its node and its arc
-    later = []  # and those in the next step's rows
+class _End(NamedTuple):
+    """One end of an arc."""
 
-    def arc(cost: Array | float, most: Array | float, *ends: tuple[int, float]) -> None:
-        now.extend((share, node, len(costs)) for node, share in ends)
-        costs.append(np.broadcast_to(cost, steps))
-        upper.append(np.broadcast_to(most, steps))
+    node: int
+    gain: float  # the MW that a unit of the arc brings to the node; negative where it takes heat
+    delay: int = 0  # 1 if that happens in the next step
 
-    for at, size in enumerate(system.source_sizes(design)):
-        cost = supply.price_EUR_per_MWh[at] + supply.electricity[at] * price
-        arc(cost, size * supply.available[at], (system.sources[at].node, 1))
-    capacity_MW, lost = (system.chosen(design, name) for name in ("capacity_MW", "loss_share"))
-    for direction in (1, -1):
-        for pipe, (parent, _) in enumerate(system.tree.feeds):
-            start, end = (parent, pipe + 1)[::direction]
-            for share in system.pumping[pipe]:
-                most_MW = capacity_MW[pipe] / system.pumping.shape[1]
-                arc(share * price, most_MW, (start, -1), (end, 1 - lost[pipe]))
-    needed_MW = profiles.demand_MW.T.copy()
-    kept = system.kept_shares(volumes_m3)
-    standing_MW = system.standing_MW(volumes_m3, profiles.outdoor_degC)
-    for at, site in enumerate(system.stores):
-        later.append((kept[at] / step_h, site.node, len(costs)))
-        arc(0, volumes_m3[at] * system.water_MWh_per_m3, (site.node, -1 / step_h))
-        needed_MW[site.node] += standing_MW[at]
-    for node in range(nodes):
-        # With room to spare, so that the LP has an inside even where a node is cut off.
-        arc(conditions.unmet_EUR_per_MWh, 2 * needed_MW[node], (node, 1))
 
-    def over_time(entries: list[tuple[float, int, int]], delay: int) -> sparse.coo_array:
-        shares, rows, columns = np.reshape(entries, (-1, 3)).T
-        one = sparse.coo_array(
-            (shares, (rows.astype(int), columns.astype(int))), (nodes, len(costs))
+class _FlowNetwork:
+    """The arcs of the LP, in the order of its columns."""
+
+    def __init__(self, node_count: int, step_count: int) -> None:
+        self._node_count = node_count
+        self._step_count = step_count
+        self._costs: list[Array] = []  # each by step
+        self._upper: list[Array] = []
+        self._ends: list[Sequence[_End]] = []
+
+    def add_arc(self, ends: Sequence[_End], *, cost: Array | float, upper: Array | float) -> None:
+        """Add a variable for each step, from 0 to `upper`. Both numbers may differ by step."""
+        self._ends.append(ends)
+        self._costs.append(np.broadcast_to(cost, self._step_count))
+        self._upper.append(np.broadcast_to(upper, self._step_count))
+
+    def _entries_with_delay(self, delay: int) -> sparse.coo_array:
+        """Return the part of the matrix that comes from the ends with this delay."""
+        entries = [
+            (end.gain, end.node, arc)
+            for arc, ends in enumerate(self._ends)
+            for end in ends
+            if end.delay == delay
+        ]
+        gains, nodes, arcs = np.reshape(entries, (-1, 3)).T
+        shape = (self._node_count, len(self._ends))
+        pattern = sparse.coo_array((gains, (nodes.astype(int), arcs.astype(int))), shape)
+
+        steps = np.arange(self._step_count)
+        delayed_steps = (steps + delay) % self._step_count
+        shift = sparse.coo_array((np.ones(self._step_count), (delayed_steps, steps)))
+        return sparse.coo_array(sparse.kron(pattern, shift, format="coo"))
+
+    def matrices(self, needed_MW: Array) -> Matrices:
+        """Return the LP in which the arcs bring each node what it needs, given by [node, step]."""
+        matrix = sparse.csr_array(self._entries_with_delay(0) + self._entries_with_delay(1)).tocoo()
+        column_count = matrix.shape[1]
+        right_sides = needed_MW.ravel()
+        return Matrices(
+            costs=np.concatenate(self._costs),
+            offset=0.0,
+            lower=np.zeros(column_count),
+            upper=np.concatenate(self._upper),
+            rows=matrix.row,
+            columns=matrix.col,
+            entries=matrix.data,
+            row_lower=right_sides,
+            row_upper=right_sides,
+            is_integer=np.zeros(column_count, bool),
         )
-        at = np.arange(steps)
-        shift = sparse.coo_array((np.ones(steps), ((at + delay) % steps, at)))
-        return sparse.coo_array(sparse.kron(one, shift, format="coo"))
 
-    matrix = sparse.csr_array(over_time(now, 0) + over_time(later, 1)).tocoo()
-    sides, lower, most = needed_MW.ravel(), np.zeros(matrix.shape[1]), np.concatenate(upper)
-    entries, is_integer = (matrix.row, matrix.col, matrix.data), np.zeros(matrix.shape[1], bool)
-    return Matrices(np.concatenate(costs), 0.0, lower, most, *entries, sides, sides, is_integer)
+
+def _add_sources(network: _FlowNetwork, system: System, design: Array, year: Conditions) -> None:
+    sources = source_profiles(system, year.profiles)
+    electricity_EUR = sources.electricity * year.profiles.dispatch_price_EUR_per_MWh
+    for source, size in enumerate(system.source_sizes(design)):
+        network.add_arc(
+            [_End(system.sources[source].node, 1)],
+            cost=sources.price_EUR_per_MWh[source] + electricity_EUR[source],
+            upper=size * sources.available[source],
+        )
+
+
+def _add_pipes(network: _FlowNetwork, system: System, design: Array, year: Conditions) -> None:
+    """Add the arcs of the pipes, by [direction, pipe, segment] as in `Dispatch.sent_MW`."""
+    segment_MW = system.pipe_capacities_MW(design) / system.study.numerics.pump_segments
+    arriving_shares = 1 - system.pipe_loss_shares(design)
+    away_from_root = [(parent, node) for node, (parent, _) in enumerate(system.tree.feeds, 1)]
+    towards_root = [(node, parent) for parent, node in away_from_root]
+    for direction in (away_from_root, towards_root):
+        for pipe, (sender, receiver) in enumerate(direction):
+            for electricity in system.pumping[pipe]:
+                network.add_arc(
+                    [_End(sender, -1), _End(receiver, arriving_shares[pipe])],
+                    cost=electricity * year.profiles.dispatch_price_EUR_per_MWh,
+                    upper=segment_MW[pipe],
+                )
+
+
+def _add_stores(network: _FlowNetwork, system: System, design: Array) -> None:
+    """Add each store's level in MWh, which a step hands on to the next, less its loss."""
+    step_h = system.study.year.step_h
+    volumes_m3 = system.volumes_m3(design)
+    kept_shares = system.kept_shares(volumes_m3)
+    for site, volume_m3, kept_share in zip(system.stores, volumes_m3, kept_shares, strict=True):
+        network.add_arc(
+            [_End(site.node, -1 / step_h), _End(site.node, kept_share / step_h, delay=1)],
+            cost=0,
+            upper=volume_m3 * system.water_MWh_per_m3,
+        )
+
+
+def matrices(system: System, design: Array, year: Conditions) -> Matrices:
+    """Return the LP that operates a design on a whole year.
+
+    Its columns go by [arc, step] and its rows by [node, step]. Its costs count each step as one
+    hour, which does not move the optimum, as all steps are equally long.
+    """
+    profiles = year.profiles
+    step_count, node_count = profiles.demand_MW.shape
+    needed_MW = profiles.demand_MW.T.copy()
+    standing_MW = system.standing_losses_MW(system.volumes_m3(design), profiles.outdoor_degC)
+    for site, loss_MW in zip(system.stores, standing_MW, strict=True):
+        needed_MW[site.node] += loss_MW
+
+    network = _FlowNetwork(node_count, step_count)
+    _add_sources(network, system, design, year)
+    _add_pipes(network, system, design, year)
+    _add_stores(network, system, design)
+    for node in range(node_count):
+        # Unmet heat has room to spare, so that the LP has an interior even where a node is cut off.
+        network.add_arc([_End(node, 1)], cost=year.unmet_EUR_per_MWh, upper=2 * needed_MW[node])
+    return network.matrices(needed_MW)
 
 
 def operate(system: System, design: Array, year: Conditions) -> Dispatch | None:
-    """None where no solver finds the optimum."""
+    """Return a design's cheapest operation on a whole year, or None if no solver finds it."""
     lp = matrices(system, design, year)
-    if (values := solve_banded(lp).values) is None:
-        values = Highs().solve(lp, Request(0.0, np.inf, None, {})).values
+    values = solve_banded(lp).values
+    if values is None:
+        request = Request(gap=0.0, time_limit_s=np.inf, start=None, options={})
+        values = Highs().solve(lp, request).values
     if values is None:
         return None
-    counts = np.cumsum([len(system.sources), 2 * system.pumping.size, len(system.stores)])
-    output, sent, level, unmet = np.split(values.reshape(-1, len(year.hours)), counts)
-    return Dispatch(output, sent.reshape(2, *system.pumping.shape, -1), unmet, level)
+
+    by_arc = values.reshape(-1, len(year.hours))
+    arc_counts = [len(system.sources), 2 * system.pumping.size, len(system.stores)]
+    output_MW, sent_MW, level_MWh, unmet_MW = np.split(by_arc, np.cumsum(arc_counts))
+    pipe_count, segment_count = system.pumping.shape
+    sent_MW = sent_MW.reshape(2, pipe_count, segment_count, -1)
+    return Dispatch(output_MW, sent_MW, unmet_MW, level_MWh)

@@ -1,8 +1,20 @@
 """The cheapest design near a given one, for one member or for many under a risk measure.
 
-Benders cuts in a trust region (Linderoth and Wright 2003). Every design that it tries is a real
-one, with pipes from the catalogue, and it moves only to a better one. It is a local search: it
-opens no store and no route, and proves nothing.
+The method is Benders decomposition in a trust region (Linderoth and Wright 2003). Operating a
+design gives each member's running cost and its slopes, and so a cut for the `master` problem. The
+best design so far is the *centre*. In each round, the master proposes the design that it predicts
+to be best within a box around the centre, the *trust region*, and that design is operated. It
+becomes the centre if it is truly better, and either way its cuts correct the master. The region
+grows after a step that gains more than half of what was predicted, and shrinks after one that loses
+more than was to be gained. The descent has settled when the predicted gain is below `numerics.gap`.
+
+The region keeps the master from leaping to where it has no cuts. It also keeps it where its model
+holds: a store's cost is concave in its volume, and the share of heat that a pipe or a store loses
+changes with its size, which the cuts do not see. So the master's optimum is no bound, and the
+descent proves nothing. It is a local search that opens no store and no route. But every design that
+it tries is a real one, with pipes from the catalogue, and it moves only to a better one.
+
+The limits on primary energy and CO2 enter as a penalty on their breach, which has cuts of its own.
 """
 
 import time
@@ -14,116 +26,179 @@ import numpy as np
 from robust.analysis.risk import Risk
 from robust.lp.cuts import money_scale_EUR
 from robust.problems.common.scaled_risk import risk_in_units_of
+from robust.problems.seasonal.decision import SeasonalDecision
 from robust.problems.seasonal.model.accounts import size_prices_EUR
-from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master
+from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master, TrustRegion
 from robust.problems.seasonal.search.trials import Trial, Trials
 from samplers.core.arrays import Array
 
-_MOST_ROUNDS = 100
-_FIRST_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 0.1, 0.05, 0.5  # of each size's scale
-_MUCH_UNMET = 0.1  # of the cost
-_MOST_FRESH_STARTS = 4
-_LIMIT_MARGIN = 1e-3
-_NEAR_A_LIMIT = -0.02
+_MAX_ROUNDS = 100
+_MAX_DESCENTS = 4  # of one `descend`, which starts afresh where a limit is near
+_MIN_GAP = 1e-6
+# The trust region's radius is a share of each size's range.
+_FIRST_RADIUS = 0.1
+_MIN_RADIUS = 0.05
+_MAX_RADIUS = 0.5
+_RADIUS_GROWTH = 2.0
+_RADIUS_SHRINKAGE = 0.8
+_MIN_PRICE_EUR = 1e-9  # so that a size that costs nothing can be divided by
+_LARGE_UNMET_SHARE = 0.1  # of the yearly cost
+_LIMIT_MARGIN = 1e-3  # the share by which the descent aims to stay below a limit
+_BREACH_NEAR_A_LIMIT = -0.02  # a design further below its limits needs no cut on them
 
 
-class Reached(NamedTuple):
-    design: Array
-    is_settled: bool  # and not stopped by the time limit, the number of rounds or the solver
+class _PipeMove(NamedTuple):
+    pipe: int
+    from_option: float
+    to_option: float
+
+
+def _next_radius(radius: float, gain: float, predicted_gain: float) -> float:
+    """Return the trust region's radius after a step, by how well its gain was predicted."""
+    if gain > predicted_gain / 2:
+        radius *= _RADIUS_GROWTH
+    elif gain < -predicted_gain:
+        radius *= _RADIUS_SHRINKAGE
+    return min(max(radius, _MIN_RADIUS), _MAX_RADIUS)
 
 
 class _Descent:
-    def __init__(self, trials: Trials, risk: Risk, targets_EUR: Array, scale_EUR: float) -> None:
-        self._trials, self._system, self._scale_EUR = trials, trials.system, scale_EUR
-        risk = risk_in_units_of(risk, scale_EUR)
-        self._risk, self._targets = risk, targets_EUR / scale_EUR
-        self._master = Master(self._system, trials.members, risk, self._targets, scale_EUR)
-        self._barred: set[tuple[int, float, float]] = set()  # a pipe, from one size to another
+    """One descent, with its own master problem. Its merits are in units of `scale_EUR`."""
+
+    def __init__(
+        self, trials: Trials, risk: Risk, reference_costs_EUR: Array, scale_EUR: float
+    ) -> None:
+        self._trials = trials
+        self._system = trials.system
+        self._scale_EUR = scale_EUR
+        self._risk = risk_in_units_of(risk, scale_EUR)
+        self._reference_costs = reference_costs_EUR / scale_EUR
+        self._master = Master(
+            self._system, trials.members, self._risk, self._reference_costs, scale_EUR
+        )
+        self._barred_moves: set[_PipeMove] = set()
 
     def merit(self, trial: Trial) -> float:
-        savings = self._targets - trial.costs_EUR / self._scale_EUR
-        beyond = max(trial.breach + _LIMIT_MARGIN, 0)
-        return float(self._risk.value(savings)) - BREACH_WEIGHT * beyond
+        """Return the risk measure of a trial's savings, less the penalty on its breach."""
+        savings = self._reference_costs - trial.costs_EUR / self._scale_EUR
+        breach = max(trial.breach + _LIMIT_MARGIN, 0)
+        return float(self._risk.value(savings)) - BREACH_WEIGHT * breach
 
-    def learn(self, trial: Trial, *, near: bool = True) -> None:
-        """The cuts on the limits are sound only `near` the centre."""
-        scale_EUR = self._scale_EUR
-        for member, (value_EUR, slopes) in enumerate(
-            zip(trial.running_EUR, trial.slopes, strict=True)
-        ):
-            self._master.add_cut(member, trial.design, value_EUR / scale_EUR, slopes / scale_EUR)
-        if (
-            near
-            and trial.breach > _NEAR_A_LIMIT
-            and (of_breach := self._trials.breach_slopes(trial)) is not None
-        ):
-            self._master.add_cut(None, trial.design, trial.breach + _LIMIT_MARGIN, of_breach)
+    def add_cost_cuts(self, trial: Trial) -> None:
+        """Give the master a trial's cut on each member's running cost."""
+        for member, running_EUR in enumerate(trial.running_EUR):
+            slopes = trial.slopes[member] / self._scale_EUR
+            self._master.add_cost_cut(member, trial.design, running_EUR / self._scale_EUR, slopes)
 
-    def _bar_bad_moves(self, centre: Trial, tried: Trial) -> None:
-        """One cut cannot tell which of several pipes was to blame, but their slopes can."""
-        system, count = self._system, len(self._system.pipes)
-        added_MW, added_EUR = (
-            system.chosen(tried.design, column) - system.chosen(centre.design, column)
-            for column in ("capacity_MW", "investment_EUR")
-        )
-        slopes = (centre.slopes + tried.slopes).mean(axis=0)[-count:] / 2
-        is_bad = slopes * added_MW + system.yearly_share("pipes") * added_EUR > 0
-        moves = zip(range(count), centre.design[-count:], tried.design[-count:], strict=True)
-        self._barred |= {move for move in moves if is_bad[move[0]]}
+    def add_breach_cut(self, trial: Trial) -> None:
+        """Give the master a trial's cut on the breach, which is sound only near the trial."""
+        if trial.breach > _BREACH_NEAR_A_LIMIT:
+            slopes = self._trials.breach_slopes(trial)
+            if slopes is not None:
+                self._master.add_breach_cut(trial.design, trial.breach + _LIMIT_MARGIN, slopes)
 
-    def _region(self, trial: Trial, radius: float, upper: Array) -> tuple[Array, Array]:
-        system, count, centre = self._system, len(self._system.sites), trial.design
-        marginal_EUR = np.array(list(map(system.marginal_EUR, system.sites, centre)))
+    def _bar_bad_moves(self, centre: Trial, rejected: Trial) -> None:
+        """Bar the moves of a rejected step that cost more than they saved.
+
+        One cut cannot tell which of several pipes was to blame, but their slopes can. A move's
+        effect on the running cost is estimated from the mean of the slopes at both its ends.
+        """
+        system = self._system
+        before = centre.design
+        after = rejected.design
+        added_MW = system.pipe_capacities_MW(after) - system.pipe_capacities_MW(before)
+        added_EUR = system.pipe_investments_EUR(after) - system.pipe_investments_EUR(before)
+        mean_slopes = (centre.slopes + rejected.slopes).mean(axis=0) / 2
+        pipe_slopes = mean_slopes[-len(system.pipes) :]  # the last of the linking values
+        net_costs_EUR = pipe_slopes * added_MW + system.yearly_share("pipes") * added_EUR
+
+        from_options = system.pipe_option_numbers(before)
+        to_options = system.pipe_option_numbers(after)
+        for pipe in np.flatnonzero(net_costs_EUR > 0).tolist():
+            self._barred_moves.add(_PipeMove(pipe, from_options[pipe], to_options[pipe]))
+
+    def _size_steps(self, centre: Array, radius: float, upper: Array) -> Array:
+        """Return how far each site's size may move. A store that is not built stays so."""
+        system = self._system
+        marginal_EUR = system.marginal_investments_EUR(centre)
         prices_EUR = np.abs(size_prices_EUR(system, self._trials.members[0], marginal_EUR))
         # However wide the study's range, no size moves by more than is worth the whole cost.
-        reach = radius * np.minimum(upper[:count], self._scale_EUR / np.maximum(prices_EUR, 1e-9))
-        reach[system.plant_count :] *= system.volumes_m3(centre) > 0
-        pipes = list(enumerate(centre[count:].tolist()))
-        down, up = (
-            np.r_[
-                reach,
-                [size > 0 and (at, size, size + by) not in self._barred for at, size in pipes],
-            ]
-            for by in (-1, 1)
-        )
-        unmet_EUR = np.mean([one["unmet_cost_EUR"] for one in trial.outcomes])
-        if unmet_EUR > _MUCH_UNMET * self._scale_EUR:
-            down[count:] = 0  # what a narrower pipe would cost is hidden behind the shortfall
-        return np.maximum(centre - down, 0), np.minimum(centre + up, upper)
+        affordable = self._scale_EUR / np.maximum(prices_EUR, _MIN_PRICE_EUR)
+        steps: Array = radius * np.minimum(system.site_sizes(upper), affordable)
+        steps[system.plant_count :] *= system.volumes_m3(centre) > 0
+        return steps
 
-    def _tidied(self, centre: Trial) -> Array:
-        """Without the sites that are too small for the search to notice, if that is no worse."""
-        system, design = self._system, centre.design.copy()
-        for at, site in enumerate(system.sites):
-            yearly_EUR = system.yearly_share(site.technology) * system.investment_EUR(
-                site, design[at]
-            )
-            design[at] *= yearly_EUR > system.study.numerics.gap * self._scale_EUR
-        tried = self._trials.of(design)
-        return tried.design if tried and self.merit(tried) >= self.merit(centre) else centre.design
+    def _movable_pipes(self, centre: Array, step: int) -> list[bool]:
+        """Return whether each pipe may move by this step. A route without a pipe stays so."""
+        options = self._system.pipe_option_numbers(centre).tolist()
+        return [
+            option > 0 and _PipeMove(pipe, option, option + step) not in self._barred_moves
+            for pipe, option in enumerate(options)
+        ]
 
-    def from_(self, centre: Trial, upper: Array) -> Reached:
-        numerics, radius = self._system.study.numerics, _FIRST_RADIUS
-        end_s = time.monotonic() + numerics.time_limit_s
-        for _ in range(_MOST_ROUNDS):
-            owned = (centre.costs_EUR - centre.running_EUR) / self._scale_EUR
-            region = self._region(centre, radius, upper)
-            if (proposal := self._master.propose(centre.design, owned, *region)) is None:
+    def _trust_region(self, centre: Trial, radius: float, upper: Array) -> TrustRegion:
+        design = centre.design
+        size_steps = self._size_steps(design, radius, upper)
+        steps_down = np.r_[size_steps, self._movable_pipes(design, -1)]
+        steps_up = np.r_[size_steps, self._movable_pipes(design, 1)]
+        unmet_EUR = np.mean([outcomes["unmet_cost_EUR"] for outcomes in centre.outcomes])
+        if unmet_EUR > _LARGE_UNMET_SHARE * self._scale_EUR:
+            # What a narrower pipe would cost is hidden behind the shortfall.
+            steps_down[self._system.site_count :] = 0
+        return TrustRegion(np.maximum(design - steps_down, 0), np.minimum(design + steps_up, upper))
+
+    def _drop_tiny_sites(self, centre: Trial) -> Array:
+        """Return the design without sites too small for the search to notice, if it is no worse."""
+        system = self._system
+        noticeable_EUR = system.study.numerics.gap * self._scale_EUR
+        design = centre.design.copy()
+        for index, site in enumerate(system.sites):
+            investment_EUR = system.investment_EUR(site, design[index])
+            is_noticeable = system.yearly_share(site.technology) * investment_EUR > noticeable_EUR
+            design[index] *= is_noticeable
+
+        trial = self._trials.evaluate(design)
+        if trial is not None and self.merit(trial) >= self.merit(centre):
+            return trial.design
+        return centre.design
+
+    def run(self, centre: Trial, upper: Array) -> SeasonalDecision:
+        """Descend from a centre whose cuts the master has, and return the best design."""
+        numerics = self._system.study.numerics
+        deadline_s = time.monotonic() + numerics.time_limit_s
+        radius = _FIRST_RADIUS
+        for _ in range(_MAX_ROUNDS):
+            fixed_costs = (centre.costs_EUR - centre.running_EUR) / self._scale_EUR
+            region = self._trust_region(centre, radius, upper)
+            proposal = self._master.propose(centre.design, fixed_costs, region)
+            if proposal is None:
                 break
-            hoped = proposal.merit - self.merit(centre)
-            if hoped <= max(numerics.gap, 1e-6) or self._trials.has(proposal.design):
-                return Reached(self._tidied(centre), True)
-            if time.monotonic() > end_s or (tried := self._trials.of(proposal.design)) is None:
+            predicted_gain = proposal.merit - self.merit(centre)
+            is_negligible = predicted_gain <= max(numerics.gap, _MIN_GAP)
+            if is_negligible or self._trials.has_tried(proposal.design):
+                return SeasonalDecision(self._drop_tiny_sites(centre), is_settled=True)
+            if time.monotonic() > deadline_s:
                 break
-            self.learn(tried)
-            gained = self.merit(tried) - self.merit(centre)
-            if gained > 0:
-                centre = tried
+
+            trial = self._trials.evaluate(proposal.design)
+            if trial is None:
+                break
+            self.add_cost_cuts(trial)
+            self.add_breach_cut(trial)
+
+            gain = self.merit(trial) - self.merit(centre)
+            if gain > 0:
+                centre = trial
             else:
-                self._bar_bad_moves(centre, tried)
-            factor = 2.0 if gained > hoped / 2 else 0.8 if gained < -hoped else 1.0
-            radius = min(max(radius * factor, _LEAST_RADIUS), _MOST_RADIUS)
-        return Reached(centre.design, False)
+                self._bar_bad_moves(centre, trial)
+            radius = _next_radius(radius, gain, predicted_gain)
+        return SeasonalDecision(centre.design, is_settled=False)
+
+
+def _cost_scale_EUR(trial: Trial) -> float:
+    """Return a typical yearly cost of a design, without the price of unmet heat."""
+    paid_EUR = [outcomes["cost_EUR"] - outcomes["unmet_cost_EUR"] for outcomes in trial.outcomes]
+    return money_scale_EUR(paid_EUR)
 
 
 def descend(
@@ -131,28 +206,43 @@ def descend(
     starts: Sequence[Array],
     *,
     risk: Risk | None = None,
-    targets_EUR: Array | None = None,
+    reference_costs_EUR: Array | None = None,
     upper: Array | None = None,
-) -> Reached:
-    """From the best of the starts, which lie within `upper`. Savings count from the targets."""
-    known = [trial for trial in map(trials.of, starts) if trial]
-    if not known:
-        return Reached(starts[0], False)
-    targets_EUR = np.zeros(len(trials.members)) if targets_EUR is None else targets_EUR
-    paid_EUR = [[one["cost_EUR"] - one["unmet_cost_EUR"] for one in t.outcomes] for t in known]
-    scale_EUR = min(map(money_scale_EUR, paid_EUR))
-    upper = trials.system.largest if upper is None else upper
-    reached: Reached | None = None
-    # The cuts on a limit are estimates, and a poor one can bar the way. So they are dropped, and
-    # the descent goes on, until that is of no more use.
-    for _ in range(_MOST_FRESH_STARTS):
-        descent = _Descent(trials, risk or Risk(), targets_EUR, scale_EUR)
-        centre = (reached and trials.of(reached.design)) or max(known, key=descent.merit)
+) -> SeasonalDecision:
+    """Return the best design that a descent reaches from the best of some starts.
+
+    Args:
+        trials: The members and their limits. Each design that it has tried gives cuts at once.
+        starts: The designs to choose the first centre from. They must lie within `upper`.
+        risk: The measure by which the members' savings are judged; by default their mean.
+        reference_costs_EUR: The cost from which each member's saving counts; by default 0.
+        upper: The largest design allowed; by default the study's.
+    """
+    start_trials = [trial for trial in map(trials.evaluate, starts) if trial is not None]
+    if not start_trials:
+        return SeasonalDecision(starts[0], is_settled=False)
+    if reference_costs_EUR is None:
+        reference_costs_EUR = np.zeros(len(trials.members))
+    if upper is None:
+        upper = trials.system.largest
+    scale_EUR = min(_cost_scale_EUR(trial) for trial in start_trials)
+
+    # The cuts on a limit are estimates, and a poor one can bar the way. So a descent that has come
+    # near a limit is followed by another without those cuts, until that is of no more use.
+    centre: Trial | None = None
+    for _ in range(_MAX_DESCENTS):
+        descent = _Descent(trials, risk or Risk(), reference_costs_EUR, scale_EUR)
+        if centre is None:
+            centre = max(start_trials, key=descent.merit)
         for trial in trials:
-            descent.learn(trial, near=trial is centre)
-        reached = descent.from_(centre, upper)
-        has_met_a_limit = any(trial.breach > _NEAR_A_LIMIT for trial in trials)
-        if not (reached.is_settled and has_met_a_limit) or reached.design is centre.design:
+            descent.add_cost_cuts(trial)
+            if trial is centre:
+                descent.add_breach_cut(trial)
+        decision = descent.run(centre, upper)
+
+        has_moved = decision.design is not centre.design
+        has_neared_a_limit = any(trial.breach > _BREACH_NEAR_A_LIMIT for trial in trials)
+        if not (decision.is_settled and has_moved and has_neared_a_limit):
             break
-    assert reached is not None
-    return reached
+        centre = trials.evaluate(decision.design)
+    return decision

@@ -1,63 +1,98 @@
-"""What is taken from the designs that a search has tried."""
+"""The choice of strategies, and of starts for the descent, among the designs of a genetic search.
+
+Throughout, `tried` is the table that `GeneticSearch.tried_designs` returns.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from robust.problems.seasonal.model.accounts import OBJECTIVES
+from robust.problems.seasonal.model.accounts import COST, LIMITED_OBJECTIVES, OBJECTIVES
 from robust.problems.seasonal.model.system import System
-from robust.problems.seasonal.search.genetic import spread_out
+from samplers.core.arrays import Array
 
-_PREFIX = "front-"
-_STARTS_WITHIN_LIMITS = 3
-
-
-def is_named(strategy: str) -> bool:
-    return strategy.startswith(_PREFIX)
+_STRATEGY_PREFIX = "front-"
+_DESCENT_START_COUNT = 3  # at most, for a study with limits
+_HEADROOM_STEP = 0.05  # the share of a limit that each further start leaves unused
+_MIN_RANGE = 1e-12  # so that a range of 0 can be divided by
 
 
-def named(system: System, tried: pd.DataFrame) -> dict[int, str]:
-    """By row, the strategies: designs from all along the front, the cheapest first."""
+def is_front_strategy(strategy: str) -> bool:
+    """Return whether a strategy is one of the front's named designs, such as `front-01`."""
+    return strategy.startswith(_STRATEGY_PREFIX)
+
+
+def spread_along_front(objectives: Array, count: int) -> NDArray[np.intp]:
+    """Return the rows of up to `count` designs that span a front, in order of cost.
+
+    A front has too many designs to evaluate each on every member, and they crowd where the search
+    has happened to breed. So a few are picked by farthest-point sampling: first the cheapest, and
+    then each time the design that is furthest from its nearest pick. That tends to take the other
+    end of the front second, and then to halve the widest gap. Each objective is measured in its
+    range over the front, so that no unit outweighs another.
+
+    Args:
+        objectives: The front by [design, objective], with the cost as the first objective.
+        count: The number of designs wanted. There are fewer if the front has no more that differ.
+    """
+    if count == 0 or len(objectives) == 0:
+        return np.empty(0, np.intp)
+    points = objectives / np.maximum(np.ptp(objectives, axis=0), _MIN_RANGE)
+    costs = points[:, 0]
+    rows = [int(costs.argmin())]
+    while len(rows) < count:
+        distances = np.linalg.norm(points[:, None] - points[rows], axis=2).min(axis=1)
+        if distances.max() == 0:
+            break
+        rows.append(int(distances.argmax()))
+    return np.array(sorted(rows, key=lambda row: costs[row]))
+
+
+def strategy_names(system: System, tried: pd.DataFrame) -> dict[int, str]:
+    """Return the names of the designs that become strategies, by row and the cheapest first."""
     front = tried[tried["on_front"]]
-    rows = spread_out(front[list(OBJECTIVES)].to_numpy(), system.study.search.strategies)
-    return {int(front.index[row]): f"{_PREFIX}{at:02}" for at, row in enumerate(rows, 1)}
+    rows = spread_along_front(front[list(OBJECTIVES)].to_numpy(), system.study.search.strategies)
+    return {
+        int(front.index[row]): f"{_STRATEGY_PREFIX}{number:02}"
+        for number, row in enumerate(rows, 1)
+    }
 
 
-def _used_shares(system: System, tried: pd.DataFrame) -> "pd.Series[float]":
-    """Of the limit that each design comes nearest to."""
-    limits = [getattr(system.study.limits, name) or np.inf for name in OBJECTIVES[1:]]
-    return (tried[list(OBJECTIVES[1:])] / limits).max(axis=1)
+def limit_usage(system: System, tried: pd.DataFrame) -> "pd.Series[float]":
+    """Return the largest share of a limit that each design uses, which is 0 without limits."""
+    limits = [getattr(system.study.limits, name) or np.inf for name in LIMITED_OBJECTIVES]
+    return (tried[list(LIMITED_OBJECTIVES)] / limits).max(axis=1)
 
 
-def starts(system: System, tried: pd.DataFrame) -> list[int]:
-    """Rows to descend from: the cheapest within the limits, and then some with room to spare."""
-    used, costs = _used_shares(system, tried), tried["cost_EUR_per_MWh"].fillna(np.inf)
-    if not used.any():
+def descent_start_rows(system: System, tried: pd.DataFrame) -> list[int]:
+    """Return the rows of the designs that later descents start from.
+
+    The first is the cheapest within the limits, or the nearest to them if none keeps them. The
+    others are the cheapest with some room to spare, which a harder member may need.
+    """
+    usage = limit_usage(system, tried)
+    costs = tried[COST].fillna(np.inf)
+    if not usage.any():
         return [int(costs.argmin())]
-    sound = tried["meets_demand"] if tried["meets_demand"].any() else costs <= costs.min()
-    shares = np.maximum(1 - 0.05 * np.arange(_STARTS_WITHIN_LIMITS), used[sound].min())
-    return list(dict.fromkeys(int(costs.where(sound & (used <= s)).argmin()) for s in shares))
+
+    is_candidate = tried["meets_demand"]
+    if not is_candidate.any():
+        is_candidate = costs <= costs.min()
+    wanted_usages = 1 - _HEADROOM_STEP * np.arange(_DESCENT_START_COUNT)
+    rows = []
+    for max_usage in np.maximum(wanted_usages, usage[is_candidate].min()):
+        rows.append(int(costs.where(is_candidate & (usage <= max_usage)).argmin()))
+    return list(dict.fromkeys(rows))
 
 
-def table(system: System, tried: pd.DataFrame, names: dict[int, str]) -> pd.DataFrame:
-    found, pipes = tried.copy(), system.columns[len(system.sites) :]
-    found[pipes] = np.array([system.chosen(one, "dn") for one in tried[system.columns].to_numpy()])
-    found.insert(0, "strategy", pd.Series([names.get(row, "") for row in tried.index], dtype="str"))
-    return found.rename_axis("design").reset_index()
-
-
-def doubts(system: System, tried: pd.DataFrame) -> list[str]:
-    said = []
-    if failed := int((tried["status"] != "ok").sum()):
-        said.append(f"the solver has failed on {failed} of the search's {len(tried)} designs.")
-    if not tried["on_front"].any():
-        said.append(
-            f"no design of the search meets the demand, so there is no front; the best leaves "
-            f"{tried['unmet_MWh'].min():,.0f} MWh unmet. Allow larger plants, stores or pipes."
-        )
-    elif _used_shares(system, tried[tried["on_front"]]).min() > 1:
-        least = tried.loc[tried["on_front"], list(OBJECTIVES[1:])].min()
-        said.append(
-            "no design of the front keeps the limits. Its least primary energy share is "
-            f"{least.iloc[0]:.3g}, and its least CO2 {least.iloc[1]:.3g} kg/MWh."
-        )
-    return said
+def designs_table(system: System, tried: pd.DataFrame, names: Mapping[int, str]) -> pd.DataFrame:
+    """Return a case's result table `designs`, with pipes as DN and the strategies' names by row."""
+    table = tried.copy()
+    designs = tried[system.columns].to_numpy()
+    pipe_columns = system.columns[system.site_count :]
+    table[pipe_columns] = np.array([system.pipe_dn(design) for design in designs])
+    strategies = pd.Series([names.get(row, "") for row in tried.index], dtype="str")
+    table.insert(0, "strategy", strategies)
+    return table.rename_axis("design").reset_index()

@@ -1,35 +1,96 @@
-"""NSGA-II (Deb et al. 2002), one generation at a time, and the front of all that it has tried."""
+"""The search for the front by NSGA-II (Deb et al. 2002), one generation at a time.
+
+NSGA-II is a genetic algorithm for several objectives. It breeds new designs from its population by
+crossover and mutation. Of parents and offspring it keeps first those that no other beats in all
+objectives, and among equals those with the fewest close neighbours. So the population moves to the
+front and spreads along it. The one constraint is that a design meets the demand. The limits on
+primary energy and CO2 are ignored, so that the whole front is seen.
+
+From a random start it takes thousands of evaluations to get near the front, as plants, stores and
+pipes must all suit each other. So the first generation is *seeded*: it holds the designs of `seeds`
+and blends of them, which lie near the front already. Random designs only fill what room is left.
+
+pymoo varies real numbers, the *genes*, and a repair step turns them into designs. A size's gene may
+fall below zero, so that building nothing has a fair chance, and a pipe's gene is rounded.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from robust.problems.seasonal.model.accounts import OBJECTIVES
+from robust.problems.seasonal.model.accounts import OBJECTIVES, Accounts
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.draws.seeds import random_stream
 
-_BELOW_NOTHING = 0.1  # of a size's range; what lands there is not built
-_LEAST_SHARE = 0.002  # of a technology's total; a site with less is not built
-_FAILED = 1e9
+_SIZE_MARGIN = 0.1  # how far a size's gene may go below 0, as a share of its range
+_OPTION_MARGIN = 0.499  # so that rounding makes a pipe's first and last option as likely as others
+_MIN_SITE_SHARE = 0.002  # of a technology's total size; a site with less is not built
+_FAILURE_PENALTY = 1e9  # the objectives and the constraint of a design that was not solved
+_UNMET_TOLERANCE = 1e-9  # as a share of the demand
 
 
-def _between(seeds: Sequence[Array], count: int, site_count: int) -> list[Array]:
-    """The seeds, and blends of neighbours. With the wider pipes, a blend meets the demand too."""
-    found = list(seeds)
-    places = np.linspace(0, len(seeds) - 1, count - len(seeds) + 2 if len(seeds) > 1 else 0)[1:-1]
-    for place in places:
-        before, after, share = seeds[int(place)], seeds[int(place) + 1], place % 1 or 0.5
-        found.append(np.maximum(before, after))
-        found[-1][:site_count] = (before + share * (after - before))[:site_count]
-    return found
+def _blends(seeds: Sequence[Array], count: int, site_count: int) -> list[Array]:
+    """Return `count` designs that are spread evenly between neighbouring seeds.
+
+    A blend's sizes are interpolated. It takes the wider of each pipe, so it meets the demand too.
+    """
+    if len(seeds) < 2:
+        return []
+    blends = []
+    for position in np.linspace(0, len(seeds) - 1, count + 2)[1:-1]:
+        before = seeds[int(position)]
+        after = seeds[int(position) + 1]
+        share = position % 1 or 0.5  # a whole position would repeat a seed
+        blend = np.maximum(before, after)
+        blend[:site_count] = (before + share * (after - before))[:site_count]
+        blends.append(blend)
+    return blends
 
 
-class Search:
-    """Its course follows from the study's seed and what it is told, so it can be run again."""
+def _gene_bounds(system: System) -> tuple[Array, Array]:
+    """Return the lower and the upper bound of the gene of each part of a design."""
+    size_margins = _SIZE_MARGIN * system.site_sizes(system.largest)
+    option_margins = np.full(len(system.pipes), _OPTION_MARGIN)
+    lower = -np.r_[size_margins, option_margins]
+    upper = system.largest + np.r_[np.zeros(system.site_count), option_margins]
+    return lower, upper
+
+
+def _repair_operator(system: System) -> Any:
+    """Return the pymoo operator that turns genes, by [design, part], into valid designs."""
+    from pymoo.core.repair import Repair
+
+    site_count = system.site_count
+    technologies = np.array([site.technology for site in system.sites])
+    same_technology = technologies[:, None] == technologies
+
+    def to_designs(_problem: Any, genes: Array, **_options: Any) -> Array:
+        rounded = np.c_[genes[:, :site_count], genes[:, site_count:].round()]
+        designs = np.maximum(rounded, 0) + 0.0  # adding 0 turns -0.0 into 0.0
+        sizes = designs[:, :site_count]  # a view
+        min_sizes = (_MIN_SITE_SHARE * sizes) @ same_technology
+        sizes *= sizes >= min_sizes
+        return np.asarray(designs)
+
+    repair = Repair()
+    repair._do = to_designs
+    return repair
+
+
+class GeneticSearch:
+    """One case's NSGA-II, which alternates between `ask` for designs and `tell` of their outcomes.
+
+    Its course follows from the study's random seed and from what it is told. So a resumed run can
+    replay it from stored outcomes.
+
+    Args:
+        system: What may be built.
+        seeds: The designs that start the first generation, in their order along the front.
+        name: The name of the case, which picks the random stream.
+    """
 
     def __init__(self, system: System, seeds: Sequence[Array], name: str) -> None:
         from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -38,94 +99,77 @@ class Search:
         from pymoo.core.termination import NoTermination
 
         Config.warnings["not_compiled"] = False
-        self._system, study, count = system, system.study, len(system.sites)
-        margins = np.r_[_BELOW_NOTHING * system.largest[:count], np.full(len(system.pipes), 0.499)]
-        lower, upper = -margins, system.largest + margins * (np.arange(len(margins)) >= count)
-        rng, size = random_stream(study.seed, "search", name), study.search.population
-        first = np.unique(np.reshape(_between(seeds, size, count), (-1, len(lower))), axis=0)
-        first = np.vstack([first, rng.uniform(lower, upper, (size - len(first), len(lower)))])
-        self._algorithm = NSGA2(pop_size=size, sampling=first, repair=self._repair())
-        problem = Problem(len(lower), len(OBJECTIVES), n_ieq_constr=1, xl=lower, xu=upper)
-        self._algorithm.setup(problem, termination=NoTermination(), seed=int(rng.integers(2**31)))
-        self._asked: Any = None
+        self._system = system
+        self._offspring: Any = None  # the population that `ask` gave last
         self._generations: list[pd.DataFrame] = []
 
-    def _repair(self) -> Any:
-        from pymoo.core.repair import Repair
+        rng = random_stream(system.study.seed, "search", name)
+        population = system.study.search.population
+        lower, upper = _gene_bounds(system)
+        gene_count = len(lower)
+        blends = _blends(seeds, population - len(seeds), system.site_count)
+        seeded = np.unique(np.reshape([*seeds, *blends], (-1, gene_count)), axis=0)
+        at_random = rng.uniform(lower, upper, (population - len(seeded), gene_count))
 
-        count, repair = len(self._system.sites), Repair()
-        technologies = np.array([site.technology for site in self._system.sites])
-        are_alike = technologies[:, None] == technologies
-
-        def to_designs(_: Any, genes: Array, **__: Any) -> Array:
-            designs = np.maximum(np.c_[genes[:, :count], genes[:, count:].round()], 0) + 0.0
-            sizes = designs[:, :count]
-            sizes *= sizes >= _LEAST_SHARE * sizes @ are_alike
-            return np.asarray(designs)
-
-        repair._do = to_designs
-        return repair
+        self._algorithm = NSGA2(
+            pop_size=population,
+            sampling=np.vstack([seeded, at_random]),
+            repair=_repair_operator(system),
+        )
+        problem = Problem(gene_count, len(OBJECTIVES), n_ieq_constr=1, xl=lower, xu=upper)
+        self._algorithm.setup(problem, termination=NoTermination(), seed=int(rng.integers(2**31)))
 
     def ask(self) -> Array:
-        """By [design, part]. There are none once nothing new can be bred."""
-        self._asked = self._algorithm.ask()
-        if self._asked is None:
+        """Return the next generation by [design, part]. It is empty if nothing new can be bred."""
+        offspring = self._algorithm.ask()
+        if offspring is None:
+            self._offspring = None
             return np.empty((0, len(self._system.largest)))
-        # Like designs side by side, as a solve goes on from the one before.
-        extents = (self._asked.get("X") / self._system.largest.clip(1)).sum(axis=1)
-        self._asked = self._asked[np.argsort(extents, kind="stable")]
-        return np.asarray(self._asked.get("X"), float)
+        # Similar designs go side by side, as a solve starts from the basis of the one before.
+        overall_sizes = (offspring.get("X") / self._system.largest.clip(1)).sum(axis=1)
+        self._offspring = offspring[np.argsort(overall_sizes, kind="stable")]
+        return np.asarray(self._offspring.get("X"), float)
 
-    def tell(self, outcomes: Sequence[dict[str, float]]) -> None:
-        """An outcome is empty where the solver has failed."""
-        if self._asked is None:
+    def tell(self, outcomes: Sequence[Accounts]) -> None:
+        """Take the outcomes of the last `ask`, by design. One is empty if the solver has failed."""
+        if self._offspring is None:
             return
         table = pd.DataFrame(list(outcomes))
-        known = table.reindex(columns=[*OBJECTIVES, "unmet_MWh", "demand_MWh"])
-        lacking = known["unmet_MWh"] / known["demand_MWh"] - self._system.study.limits.unmet_share
-        self._asked.set(
-            *("F", known[list(OBJECTIVES)].fillna(_FAILED).to_numpy()),
-            *("G", lacking.fillna(_FAILED).to_numpy()[:, None] - 1e-9),
-        )
-        self._algorithm.tell(infills=self._asked)
-        own = {"generation": len(self._generations) + 1, "meets_demand": lacking <= 1e-9}
-        own["status"] = np.where(lacking.isna(), "failed", "ok")
-        parts = pd.DataFrame(self._asked.get("X"), columns=self._system.columns)
-        self._generations.append(
-            pd.concat(
-                [
-                    pd.DataFrame(own),
-                    known,
-                    table.drop(columns=known.columns, errors="ignore"),
-                    parts,
-                ],
-                axis=1,
-            )
-        )
+        main_outcomes = table.reindex(columns=[*OBJECTIVES, "unmet_MWh", "demand_MWh"])
+        other_outcomes = table.drop(columns=main_outcomes.columns, errors="ignore")
+        unmet_share = main_outcomes["unmet_MWh"] / main_outcomes["demand_MWh"]
+        violation = unmet_share - self._system.study.limits.unmet_share
 
-    def tried(self) -> pd.DataFrame:
-        """Every design once, with `on_front`. Its pipes are still numbers of options."""
+        # pymoo calls the objectives F, and the constraints G. A constraint is kept at 0 and below.
+        objectives = main_outcomes[list(OBJECTIVES)].fillna(_FAILURE_PENALTY).to_numpy()
+        constraints = violation.fillna(_FAILURE_PENALTY).to_numpy()[:, None] - _UNMET_TOLERANCE
+        self._offspring.set("F", objectives, "G", constraints)
+        self._algorithm.tell(infills=self._offspring)
+
+        labels = pd.DataFrame(
+            {
+                "generation": len(self._generations) + 1,
+                "meets_demand": violation <= _UNMET_TOLERANCE,
+                "status": np.where(violation.isna(), "failed", "ok"),
+            }
+        )
+        designs = pd.DataFrame(self._offspring.get("X"), columns=self._system.columns)
+        generation = pd.concat([labels, main_outcomes, other_outcomes, designs], axis=1)
+        self._generations.append(generation)
+
+    def tried_designs(self) -> pd.DataFrame:
+        """Return a row for each distinct design so far, with its outcomes and `on_front`.
+
+        The front is that of all generations, and not only of the last. The columns of the pipes
+        hold option numbers, as a design does.
+        """
         from pymoo.util.nds.non_dominated_sorting import find_non_dominated
 
-        table = pd.concat(self._generations).drop_duplicates(
-            self._system.columns, ignore_index=True
-        )
-        sound = np.flatnonzero(table["meets_demand"])
-        values = table[list(OBJECTIVES)].to_numpy()[sound]
-        best = sound[find_non_dominated(values)] if len(sound) else sound
-        table.insert(1, "on_front", table.index.isin(best))
+        table = pd.concat(self._generations)
+        table = table.drop_duplicates(self._system.columns, ignore_index=True)
+        front_rows = feasible_rows = np.flatnonzero(table["meets_demand"])
+        if len(feasible_rows):
+            objectives = table[list(OBJECTIVES)].to_numpy()[feasible_rows]
+            front_rows = feasible_rows[find_non_dominated(objectives)]
+        table.insert(1, "on_front", table.index.isin(front_rows))
         return table
-
-
-def spread_out(objectives: Array, count: int) -> NDArray[np.intp]:
-    """The rows of the cheapest design, and then of the one furthest from all so far; by cost."""
-    if not (count and len(objectives)):
-        return np.empty(0, np.intp)
-    points = objectives / np.maximum(np.ptp(objectives, axis=0), 1e-12)
-    chosen = [int(points[:, 0].argmin())]
-    while len(chosen) < count:
-        distances = np.linalg.norm(points[:, None] - points[chosen], axis=2).min(axis=1)
-        if distances.max() == 0:
-            break
-        chosen.append(int(distances.argmax()))
-    return np.array(sorted(chosen, key=lambda row: points[row, 0]))

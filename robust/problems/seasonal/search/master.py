@@ -1,4 +1,22 @@
-"""The small program that proposes the next design, from the cuts that members' operation gave."""
+"""The master problem of the descent: a small MILP that proposes the next design.
+
+It models the cost around the best design so far, the *centre*. Each site's size is a continuous
+variable. Each pipe has two binary *moves*, one option down or one up, so that a proposal always has
+pipes from the catalogue. A member's cost has two parts:
+
+- The *running cost* is the objective of its operating LP. The master knows it only through cuts
+  (see `robust.lp.cuts`), which are written in the linking values of `model.operation`. They do not
+  depend on the centre, so they are kept when it moves.
+- The *fixed cost* is all the rest, mainly annuities and upkeep. It is exact at the centre, and
+  changes by a price for each size and each move.
+
+A store's investment and envelope are concave in its volume, which no LP can hold. They are replaced
+by their tangents at the centre. A tangent lies above a concave curve, so it never flatters a step.
+
+The objective is the *merit*: the risk measure of the members' savings, less a penalty on the breach
+of the limits. All money is in units of `scale_EUR`, and sizes and linking values are shares of
+those of the largest design.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,62 +30,105 @@ from robust.lp.program import Program
 from robust.plant.units import open_parameter
 from robust.problems.seasonal.model.accounts import size_prices_EUR
 from robust.problems.seasonal.model.conditions import Conditions
-from robust.problems.seasonal.model.operation import extents
+from robust.problems.seasonal.model.operation import linking_values
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
-BREACH_WEIGHT = 20.0  # passing a limit by 1 % weighs as much as 20 % of the cost
+BREACH_WEIGHT = 20.0  # exceeding a limit by 1 % weighs as much as 20 % of the cost
+_DOWN, _UP = _DIRECTIONS = range(2)  # of a pipe's move
+_MILP_GAP = 1e-4
+_NEGLIGIBLE_SHARE = 1e-7  # of a site's largest size; less than this is the solver's noise
 # On so small a program, HiGHS's heuristics take far longer than its search.
-_QUICK: dict[str, Any] = dict.fromkeys(
-    [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens")]
-    + ["mip_heuristic_run_root_reduced_cost", "mip_allow_restart", "mip_detect_symmetry"],
-    False,
-)
+_NO_HEURISTICS: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+
+
+class TrustRegion(NamedTuple):
+    """The two designs between which each part of a proposal must lie."""
+
+    lower: Array
+    upper: Array
 
 
 class Proposal(NamedTuple):
+    """The master's best design, and the merit that the master predicts for it."""
+
     design: Array
     merit: float
 
 
-def _model(system: System, risk: Risk, targets: Array) -> Any:
-    """Sizes and extents are shares of their largest. A move takes a pipe one size down or up."""
-    sites, stores, pipes = (range(len(one)) for one in (system.sites, system.stores, system.pipes))
-    members, ways, model = range(len(targets)), range(2), pyo.ConcreteModel()
-    model.size, model.move = pyo.Var(sites), pyo.Var(ways, pipes, within=pyo.Binary)
-    model.tangent, model.gain = open_parameter(stores), open_parameter(ways, pipes)
-    changes = [
-        *model.size.values(),
-        *(model.tangent[at] * model.size[system.plant_count + at] for at in stores),
-        *(sum(model.gain[way, at] * model.move[way, at] for way in ways) for at in pipes),
-    ]
-    model.extent, model.base = pyo.Var(range(len(changes))), open_parameter(range(len(changes)))
+def _add_linking_values(model: Any, system: System) -> None:
+    """Add the variables that the cuts are written in, each as an offset plus a linear term."""
+    stores = range(len(system.stores))
+    pipes = range(len(system.pipes))
+    model.envelope_slope = open_parameter(stores)
+    model.capacity_change = open_parameter(_DIRECTIONS, pipes)
+
+    # As a share of its largest, a store's energy is the same as its size.
+    terms = list(model.size.values())
+    for store in stores:
+        terms.append(model.envelope_slope[store] * model.size[system.plant_count + store])
+    for pipe in pipes:
+        changes = (
+            model.capacity_change[direction, pipe] * model.move[direction, pipe]
+            for direction in _DIRECTIONS
+        )
+        terms.append(sum(changes))
+
+    model.linking = pyo.Var(range(len(terms)))
+    model.linking_offset = open_parameter(range(len(terms)))
     model.rules = pyo.ConstraintList()
-    for at, change in enumerate(changes):
-        model.rules.add(model.extent[at] - model.base[at] - change == 0)
-    for at in pipes:
-        model.rules.add(model.move[0, at] + model.move[1, at] <= 1)
-    bought = [*model.size.values(), *model.move.values()]
-    model.fixed, model.price = open_parameter(members), open_parameter(members, range(len(bought)))
-    model.running, model.breach = pyo.Var(members), pyo.Var(bounds=(0, None))
-    costs = (
-        model.fixed[one]
-        + model.running[one]
-        + BREACH_WEIGHT * model.breach
-        + sum(model.price[one, at] * item for at, item in enumerate(bought))
-        for one in members
-    )
-    risk.add_objective(
-        model, [aim - cost for aim, cost in zip(targets.tolist(), costs, strict=True)]
-    )
+    for index, term in enumerate(terms):
+        model.rules.add(model.linking[index] - model.linking_offset[index] - term == 0)
+
+
+def _add_merit(model: Any, risk: Risk, reference_costs: Array) -> None:
+    members = range(len(reference_costs))
+    choices = [*model.size.values(), *model.move.values()]
+    model.cost_offset = open_parameter(members)
+    model.price = open_parameter(members, range(len(choices)))
+    model.running_cost = pyo.Var(members)
+    model.breach = pyo.Var(bounds=(0, None))
+
+    savings = []
+    for member, reference_cost in enumerate(reference_costs.tolist()):
+        cost = (
+            model.cost_offset[member]
+            + model.running_cost[member]
+            + BREACH_WEIGHT * model.breach
+            + sum(model.price[member, index] * choice for index, choice in enumerate(choices))
+        )
+        savings.append(reference_cost - cost)
+    risk.add_objective(model, savings)
+
+
+def _build_model(system: System, risk: Risk, reference_costs: Array) -> Any:
+    pipes = range(len(system.pipes))
+    model = pyo.ConcreteModel()
+    model.size = pyo.Var(range(system.site_count))
+    model.move = pyo.Var(_DIRECTIONS, pipes, within=pyo.Binary)
+    _add_linking_values(model, system)
+    for pipe in pipes:
+        model.rules.add(model.move[_DOWN, pipe] + model.move[_UP, pipe] <= 1)
+    _add_merit(model, risk, reference_costs)
     return model
 
 
 class Master:
-    """Money is in units of `scale_EUR`, and savings count from each member's target.
+    """The master problem of one descent, with the cuts that it has been given so far.
 
-    A store's investment and envelope are concave in its volume. They are replaced by their
-    tangents at the centre, which never flatter.
+    Args:
+        system: What may be built.
+        members: The representative days of each member.
+        risk: The measure by which the savings are judged, in units of `scale_EUR`.
+        reference_costs: The cost from which each member's saving counts, in the same units.
+        scale_EUR: The unit of money.
     """
 
     def __init__(
@@ -75,63 +136,99 @@ class Master:
         system: System,
         members: Sequence[Conditions],
         risk: Risk,
-        targets: Array,
+        reference_costs: Array,
         scale_EUR: float,
     ) -> None:
-        self._system, self._members, self._scale_EUR = system, members, scale_EUR
-        self._units = extents(system, system.largest)
-        self._program = Program(_model(system, risk, targets))
+        self._system = system
+        self._members = members
+        self._scale_EUR = scale_EUR
+        self._largest_sizes = system.site_sizes(system.largest)
+        self._largest_linking = linking_values(system, system.largest)
+        self._model = _build_model(system, risk, reference_costs)
+        self._program = Program(self._model)
 
-    def add_cut(self, member: int | None, design: Array, value: float, slopes: Array) -> None:
-        """Under a member's running cost, or without one under the breach of the limits."""
-        program, model = self._program, self._program.model
-        cut = Cut.tangent(extents(self._system, design), value, slopes)
-        bounded = model.breach if member is None else model.running[member]
+    def _add_cut(self, bounded: Any, design: Array, value: float, slopes: Array) -> None:
+        program = self._program
+        cut = Cut.tangent(linking_values(self._system, design), value, slopes)
         add_cuts(
             program,
             cost_columns=[program.places(bounded)],
-            decision_columns=program.places(model.extent),
+            decision_columns=program.places(self._model.linking),
             intercepts=[cut.intercept],
-            slopes=[cut.slopes * self._units],  # the model's extents are shares of their largest
+            slopes=[cut.slopes * self._largest_linking],  # as the model's variables are shares
         )
 
-    def _centre_on(self, centre: Array, owned: Array) -> None:
-        system, program, model = self._system, self._program, self._program.model
-        count, pipe_count = len(system.sites), len(system.pipes)
-        near = [np.clip(centre + step, 0, system.largest) for step in (-1, 1)]
-        added_MW, added_EUR = (
-            np.array([system.chosen(one, column) - system.chosen(centre, column) for one in near])
-            for column in ("capacity_MW", "investment_EUR")
-        )
-        shares = centre[:count] / system.largest[:count]
-        volumes = system.volumes_m3(shares)
-        tangents = 2 / 3 * np.where(volumes > 0, volumes, np.inf) ** (-1 / 3)
-        program.set(model.tangent, tangents)
-        program.set(model.gain, added_MW / self._units[-pipe_count:])
-        at_centre = np.r_[shares, tangents * volumes, np.zeros(pipe_count)]
-        program.set(model.base, extents(system, centre) / self._units - at_centre)
-        marginal_EUR = np.array(list(map(system.marginal_EUR, system.sites, centre)))
-        prices_EUR = [
-            np.r_[
-                size_prices_EUR(system, days, marginal_EUR) * system.largest[:count],
-                added_EUR.ravel() * days.factor("pipes") * system.yearly_share("pipes"),
-            ]
-            for days in self._members
-        ]
-        program.set(model.price, prices := np.array(prices_EUR) / self._scale_EUR)
-        program.set(model.fixed, owned - prices[:, :count] @ shares)
+    def add_cost_cut(self, member: int, design: Array, cost: float, slopes: Array) -> None:
+        """Bound a member's running cost from below by its tangent at a design."""
+        self._add_cut(self._model.running_cost[member], design, cost, slopes)
 
-    def propose(self, centre: Array, owned: Array, lower: Array, upper: Array) -> Proposal | None:
-        """The best design between two, as far as the cuts tell. `owned` is what the centre costs
-        each member besides its running."""
-        program, model, count = self._program, self._program.model, len(self._system.sites)
-        largest = self._system.largest[:count]
-        self._centre_on(centre, owned)
-        program.narrow(model.size, lower[:count] / largest, upper[:count] / largest)
-        program.narrow(model.move, 0, np.array([lower < centre, upper > centre])[:, count:])
-        if not (found := program.solve(gap=1e-4, **_QUICK)).found:
+    def add_breach_cut(self, design: Array, breach: float, slopes: Array) -> None:
+        """Bound the breach of the limits from below by its tangent at a design."""
+        self._add_cut(self._model.breach, design, breach, slopes)
+
+    def _linearise_linking_values(self, centre: Array, neighbours: Sequence[Array]) -> None:
+        """Set how the linking values follow from sizes and moves, exactly so at the centre."""
+        system = self._system
+        size_shares = system.site_sizes(centre) / self._largest_sizes
+        volume_shares = system.volumes_m3(size_shares)
+        # The derivative of volume ** (2/3). It is set to 0 for a store that is not built.
+        envelope_slopes = 2 / 3 * np.where(volume_shares > 0, volume_shares, np.inf) ** (-1 / 3)
+        self._program.set(self._model.envelope_slope, envelope_slopes)
+
+        moved_MW = np.array([system.pipe_capacities_MW(design) for design in neighbours])
+        added_MW = moved_MW - system.pipe_capacities_MW(centre)
+        largest_MW = system.pipe_capacities_MW(system.largest)
+        self._program.set(self._model.capacity_change, added_MW / largest_MW)
+
+        no_moves = np.zeros(len(system.pipes))
+        terms_at_centre = np.r_[size_shares, envelope_slopes * volume_shares, no_moves]
+        linking_shares = linking_values(system, centre) / self._largest_linking
+        self._program.set(self._model.linking_offset, linking_shares - terms_at_centre)
+
+    def _linearise_fixed_costs(
+        self, centre: Array, neighbours: Sequence[Array], fixed_costs: Array
+    ) -> None:
+        """Set each member's yearly prices of the sizes and moves, exactly so at the centre."""
+        system = self._system
+        moved_EUR = np.array([system.pipe_investments_EUR(design) for design in neighbours])
+        added_EUR = (moved_EUR - system.pipe_investments_EUR(centre)).ravel()
+        marginal_EUR = system.marginal_investments_EUR(centre)
+        prices_EUR = []
+        for days in self._members:
+            sizes_EUR = size_prices_EUR(system, days, marginal_EUR) * self._largest_sizes
+            moves_EUR = added_EUR * days.investment_factor("pipes") * system.yearly_share("pipes")
+            prices_EUR.append(np.r_[sizes_EUR, moves_EUR])
+        prices = np.array(prices_EUR) / self._scale_EUR
+        self._program.set(self._model.price, prices)
+
+        size_shares = system.site_sizes(centre) / self._largest_sizes
+        priced_at_centre = prices[:, : system.site_count] @ size_shares
+        self._program.set(self._model.cost_offset, fixed_costs - priced_at_centre)
+
+    def propose(self, centre: Array, fixed_costs: Array, region: TrustRegion) -> Proposal | None:
+        """Return the best design in a region as far as the cuts tell, or None if the solver fails.
+
+        `fixed_costs` is what the centre costs each member besides its running cost.
+        """
+        system = self._system
+        # The centre with all its pipes one option down, and one up. Only their pipes are read.
+        neighbours = [np.clip(centre + step, 0, system.largest) for step in (-1, 1)]
+        self._linearise_linking_values(centre, neighbours)
+        self._linearise_fixed_costs(centre, neighbours, fixed_costs)
+
+        model = self._model
+        largest = self._largest_sizes
+        lower_sizes = system.site_sizes(region.lower)
+        upper_sizes = system.site_sizes(region.upper)
+        may_move = np.array([region.lower < centre, region.upper > centre])[:, system.site_count :]
+        self._program.narrow(model.size, lower_sizes / largest, upper_sizes / largest)
+        self._program.narrow(model.move, 0, may_move)
+        solution = self._program.solve(gap=_MILP_GAP, **_NO_HEURISTICS)
+        if not solution.found:
             return None
-        down, up = found[model.move].round()
-        sizes = np.clip(found[model.size] * largest, lower[:count], upper[:count])
-        design = np.r_[sizes * (sizes > 1e-7 * largest), centre[count:] - down + up]
-        return Proposal(design, found.objective)
+
+        sizes = np.clip(solution[model.size] * largest, lower_sizes, upper_sizes)
+        is_built = sizes > _NEGLIGIBLE_SHARE * largest
+        moves_down, moves_up = solution[model.move].round()
+        options = system.pipe_option_numbers(centre) - moves_down + moves_up
+        return Proposal(np.r_[sizes * is_built, options], solution.objective)

@@ -1,106 +1,192 @@
-"""The relaxed design LP: all sizes are variables, the pipes' capacities too.
+"""The relaxed design LP, in which all sizes are variables, the pipes' capacities too.
 
-Large stores and pipes are cheaper by the unit, which no LP can hold. So it is solved a few times,
-with the prices and losses of the sizes found before (Kim and Pardalos 1999). It is many times
-harder than operating one design, and runs on fewer and longer steps.
+It chooses sizes and operation at once, so it needs no start and can open any site or route. But an
+LP must take cost and loss as proportional to size, and three things are not:
+
+- Large stores and pipes are cheaper by the unit.
+- A store's standing loss goes with its surface, or *envelope*, and so with its volume to the power
+  of 2/3. The LP has it in proportion to the energy that the store can hold.
+- The share of its heat that a pipe loses, or that a store's charge loses, falls with its size.
+
+So the LP is solved a few times. Each pass takes the price and the loss per unit from the sizes of
+the pass before, which is called dynamic slope scaling (Kim and Pardalos 1999). The first pass takes
+every site at its largest. A store that comes out small is then dearer and leakier per unit in the
+next pass, and tends to vanish. The result is a guess and no bound, which the descent improves.
+
+This LP is many times harder than operating one design, so it runs on fewer and longer steps.
 """
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robust.problems.seasonal.model import program as model
 from robust.problems.seasonal.model.accounts import size_prices_EUR
-from robust.problems.seasonal.model.conditions import Conditions, Profiles
-from robust.problems.seasonal.model.days import representative
-from robust.problems.seasonal.model.operation import DEVEX
+from robust.problems.seasonal.model.conditions import Conditions, Levies, Profiles
+from robust.problems.seasonal.model.days import condense_year
+from robust.problems.seasonal.model.operation import DEVEX_PRICING
+from robust.problems.seasonal.model.program import cached_program, set_losses, set_prices
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from scenarios.network.description import through_nodes
 
-_DAYS = 9
-_STEP_H = {1: 6, 2: 6, 3: 6}
-_PASSES = 3
-_NOTHING = 1e-6
-_LEAST_SHARE = 1e-3  # of the largest store, below which none is built
+_MAX_DAYS = 9
+_COARSE_STEP_H = {1: 6, 2: 6, 3: 6}  # by the study's step; longer ones are kept
+_PASS_COUNT = 3
+_TOLERANCE = 1e-6
+_MIN_BUILT_SHARE = 1e-3  # of a site's upper bound; a site with less counts as not built
 
 
-def _coarse(system: System, year: Conditions) -> tuple[System, Conditions]:
+class _Sizes(NamedTuple):
+    """A relaxed design, whose pipes have any capacity."""
+
+    sites: Array  # each in its technology's unit
+    pipes_MW: Array
+
+
+class _PipeTerms(NamedTuple):
+    """The pipes as the LP sees them in one pass, by pipe."""
+
+    investment_EUR_per_MW: Array
+    loss_share: Array
+
+
+def _coarsen(system: System, year: Conditions) -> tuple[System, Conditions]:
+    """Return the system with longer steps, and a few representative days of those steps."""
     study = system.study
-    step_h = _STEP_H.get(study.year.step_h, study.year.step_h)
-    joined = step_h // study.year.step_h
-    means = (one.reshape(-1, joined, *one.shape[1:]).mean(axis=1) for one in year.profiles)
-    study = study.model_copy(update={"year": study.year.model_copy(update={"step_h": step_h})})
-    system, count = replace(system, study=study), min(_DAYS, study.numerics.days)
-    return system, representative(system, year._replace(profiles=Profiles(*means)), count)
+    step_h = _COARSE_STEP_H.get(study.year.step_h, study.year.step_h)
+    steps_joined = step_h // study.year.step_h
+    means = [
+        profile.reshape(-1, steps_joined, *profile.shape[1:]).mean(axis=1)
+        for profile in year.profiles
+    ]
+    coarse_year = year._replace(profiles=Profiles._make(means))
+
+    year_section = study.year.model_copy(update={"step_h": step_h})
+    coarse_system = replace(system, study=study.model_copy(update={"year": year_section}))
+    day_count = min(_MAX_DAYS, study.numerics.days)
+    return coarse_system, condense_year(coarse_system, coarse_year, day_count)
 
 
-class RelaxedDesigns:
+class RelaxedDesigner:
+    """A solver of the relaxed design LP for one member's year, under any levies."""
+
     def __init__(self, system: System, year: Conditions) -> None:
-        self._system, self._days = _coarse(system, year)
-        self._program = model.kept_program(self._system, len(self._days.repeats), relaxed=True)
-        names, demand_MW = list(system.tree.names), year.profiles.demand_MW
-        self._peaks_MW = through_nodes(system.tree, names, demand_MW).max(axis=0)
-        self._bases = [None] * _PASSES
+        self._system, self._days = _coarsen(system, year)
+        self._program = cached_program(self._system, self._days.day_count, relaxed=True)
+        self._bases: list[Any] = [None] * _PASS_COUNT  # at which each pass last ended
 
-    def _pipe_terms(self, capacities_MW: Array, is_first: bool) -> Array:
-        """By pipe: the investment in one MW, and the share that is lost."""
-        terms = np.zeros((2, len(capacities_MW)))
-        for at, (pipe, at_MW) in enumerate(zip(self._system.pipes, capacities_MW, strict=True)):
-            _, sizes_MW, lost, costs_EUR = (column[pipe.capacity_MW > 0] for column in pipe)
-            # A pipe that every consumer can do without has to earn its trench as well.
-            is_optional = not 0 < self._peaks_MW[at + 1] < self._peaks_MW[0] * (1 - _NOTHING)
-            if len(sizes_MW) > 1 and (is_first or not is_optional):
-                terms[0, at] = np.interp(at_MW, sizes_MW, np.gradient(costs_EUR, sizes_MW))
-            elif is_optional:
-                terms[0, at] = np.interp(at_MW, sizes_MW, costs_EUR) / max(at_MW, sizes_MW[0])
-            terms[1, at] = np.interp(at_MW, sizes_MW, lost)
-        return terms
+        # The demand of each node and of all behind it, by [step, node].
+        behind_MW = through_nodes(system.tree, list(system.tree.names), year.profiles.demand_MW)
+        peaks_MW = behind_MW.max(axis=0)
+        self._total_peak_MW = peaks_MW[0]
+        self._pipe_peaks_MW = peaks_MW[1:]
 
-    def _solve(self, days: Conditions, upper: Array, around: Array, number: int) -> Array | None:
-        """`around` and the result are sizes, and then capacities."""
-        system, program, own = self._system, self._program, self._program.model
-        sizes, count, per_m3 = (
-            around[: len(system.sites)],
-            system.plant_count,
-            system.water_MWh_per_m3,
-        )
-        is_open = sizes > _LEAST_SHARE * upper[: len(sizes)]
-        sizes = np.where(is_open, sizes, system.largest[: len(sizes)])
-        each_EUR = [
-            system.investment_EUR(s, x) / x for s, x in zip(system.sites, sizes, strict=True)
+    def _pipe_terms(self, capacities_MW: Array, is_first_pass: bool) -> _PipeTerms:
+        """Return the pipes' prices and losses near these capacities.
+
+        A pipe with consumers on both sides is taken to be built anyway, so it pays only the
+        marginal cost of capacity. One that every consumer can do without has to earn its trench as
+        well, so after the first pass it pays the average cost.
+        """
+        prices_EUR = np.zeros(len(capacities_MW))
+        loss_shares = np.zeros(len(capacities_MW))
+        nearly_all_MW = self._total_peak_MW * (1 - _TOLERANCE)
+        for pipe, options in enumerate(self._system.pipes):
+            capacity_MW = capacities_MW[pipe]
+            is_a_pipe = options.capacity_MW > 0
+            sizes_MW = options.capacity_MW[is_a_pipe]
+            costs_EUR = options.investment_EUR[is_a_pipe]
+            is_needed = 0 < self._pipe_peaks_MW[pipe] < nearly_all_MW
+            if len(sizes_MW) > 1 and (is_first_pass or is_needed):
+                marginal_EUR = np.gradient(costs_EUR, sizes_MW)
+                prices_EUR[pipe] = np.interp(capacity_MW, sizes_MW, marginal_EUR)
+            elif not is_needed:
+                cost_EUR = np.interp(capacity_MW, sizes_MW, costs_EUR)
+                prices_EUR[pipe] = cost_EUR / max(capacity_MW, sizes_MW[0])
+            loss_shares[pipe] = np.interp(capacity_MW, sizes_MW, options.loss_share[is_a_pipe])
+        return _PipeTerms(prices_EUR, loss_shares)
+
+    def _set_size_prices(self, days: Conditions, site_sizes: Array, pipes: _PipeTerms) -> None:
+        """Set the yearly price of a unit of each size, from its average investment at this size."""
+        system = self._system
+        average_EUR = [
+            system.investment_EUR(site, size) / size
+            for site, size in zip(system.sites, site_sizes, strict=True)
         ]
-        prices_EUR = size_prices_EUR(system, days, np.array(each_EUR))
-        pipe_EUR, lost = self._pipe_terms(around[len(sizes) :], number == 0)
-        pipe_EUR *= days.factor("pipes") * system.yearly_share("pipes")
-        given = np.zeros(len(system.sources) - count)
-        program.set(
-            own.size_EUR, np.r_[prices_EUR[:count], given, prices_EUR[count:] / per_m3, pipe_EUR]
-        )
-        model.set_prices(program, system, days)
-        model.set_losses(program, system, days, sizes[count:], lost)
-        most = system.source_sizes(upper)
-        program.narrow(own.size, np.r_[np.zeros(count), most[count:]], most)
-        program.narrow(own.energy_MWh, 0, system.volumes_m3(upper) * is_open[count:] * per_m3)
-        least_MW = [pipe.capacity_MW[0] for pipe in system.pipes]
-        program.narrow(own.capacity_MW, least_MW, system.chosen(upper, "capacity_MW"))
-        program.restart(self._bases[number] or self._bases[max(number - 1, 0)])
-        if not (found := program.solve(**DEVEX)).found:
-            return None
-        self._bases[number] = program.basis()
-        parts = (found[own.size][:count], found[own.energy_MWh] / per_m3, found[own.capacity_MW])
-        return np.maximum(np.concatenate(parts), 0)
+        sites_EUR = size_prices_EUR(system, days, np.array(average_EUR))
+        plants_EUR = sites_EUR[: system.plant_count]
+        excess_heat_EUR = np.zeros(len(system.sources) - system.plant_count)
+        stores_EUR_per_MWh = sites_EUR[system.plant_count :] / system.water_MWh_per_m3
+        yearly_share = days.investment_factor("pipes") * system.yearly_share("pipes")
+        pipes_EUR_per_MW = pipes.investment_EUR_per_MW * yearly_share
+        prices_EUR = np.r_[plants_EUR, excess_heat_EUR, stores_EUR_per_MWh, pipes_EUR_per_MW]
+        self._program.set(self._program.model.size_EUR, prices_EUR)
 
-    def design(self, upper: Array, *, levies: tuple[float, float], unmet_EUR: float) -> Array:
-        """The cheapest within `upper`, with its pipes rounded up to the catalogue."""
-        system, sites = self._system, len(self._system.sites)
-        days = self._days.with_levy(*levies)._replace(unmet_EUR_per_MWh=unmet_EUR)
-        found = np.r_[upper[:sites], np.maximum(self._peaks_MW[1:], self._peaks_MW[0] / 10)]
-        for number in range(_PASSES):
-            if (better := self._solve(days, upper, found, number)) is None:
+    def _set_size_bounds(self, upper: Array, is_built: NDArray[np.bool_]) -> None:
+        """Keep the sizes within a design. A store that the last pass did not build stays shut."""
+        system = self._system
+        program = self._program
+        plant_count = system.plant_count
+
+        upper_sources = system.source_sizes(upper)
+        lower_sources = np.r_[np.zeros(plant_count), upper_sources[plant_count:]]  # excess is given
+        program.narrow(program.model.size, lower_sources, upper_sources)
+
+        upper_m3 = system.volumes_m3(upper) * is_built[plant_count:]
+        program.narrow(program.model.energy_MWh, 0, upper_m3 * system.water_MWh_per_m3)
+
+        lower_MW = [options.capacity_MW[0] for options in system.pipes]
+        program.narrow(program.model.capacity_MW, lower_MW, system.pipe_capacities_MW(upper))
+
+    def _solve_pass(
+        self, days: Conditions, upper: Array, previous: _Sizes, pass_number: int
+    ) -> _Sizes | None:
+        """Solve with the prices and losses of the previous sizes. Return None if that fails."""
+        system = self._system
+        program = self._program
+        is_built = previous.sites > _MIN_BUILT_SHARE * system.site_sizes(upper)
+        # A site that is not built has no cost per unit, so it is priced as if at its largest.
+        site_sizes = np.where(is_built, previous.sites, system.site_sizes(system.largest))
+        pipes = self._pipe_terms(previous.pipes_MW, is_first_pass=pass_number == 0)
+        self._set_size_prices(days, site_sizes, pipes)
+        set_prices(program, system, days)
+        set_losses(program, system, days, system.volumes_m3(site_sizes), pipes.loss_share)
+        self._set_size_bounds(upper, is_built)
+
+        # Start from where the same pass ended for the last design, or else from the pass before.
+        program.restart(self._bases[pass_number] or self._bases[max(pass_number - 1, 0)])
+        solution = program.solve(**DEVEX_PRICING)
+        if not solution.found:
+            return None
+        self._bases[pass_number] = program.basis()
+
+        plant_sizes = solution[program.model.size][: system.plant_count]
+        volumes_m3 = solution[program.model.energy_MWh] / system.water_MWh_per_m3
+        capacities_MW = solution[program.model.capacity_MW]
+        sizes = np.maximum(np.concatenate([plant_sizes, volumes_m3, capacities_MW]), 0)
+        return _Sizes(sizes[: system.site_count], sizes[system.site_count :])
+
+    def design(self, upper: Array, *, levies: Levies, unmet_EUR_per_MWh: float) -> Array:
+        """Return the cheapest design within `upper`, with its pipes rounded up to the catalogue.
+
+        If the solver fails, the result is `upper` itself.
+        """
+        system = self._system
+        days = self._days.with_levies(levies)._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+        # At first a pipe is sized for the peak behind it, and for a tenth of the total at least.
+        first_pipes_MW = np.maximum(self._pipe_peaks_MW, self._total_peak_MW / 10)
+        sizes = _Sizes(system.site_sizes(upper), first_pipes_MW)
+        for pass_number in range(_PASS_COUNT):
+            next_sizes = self._solve_pass(days, upper, sizes, pass_number)
+            if next_sizes is None:
                 return upper.copy()
-            found = better
-        for at, pipe in enumerate(system.pipes, sites):
-            found[at] = np.searchsorted(pipe.capacity_MW, found[at] - _NOTHING)
-        found[:sites] *= found[:sites] > _NOTHING
-        return np.minimum(found, upper)
+            sizes = next_sizes
+
+        site_sizes = sizes.sites * (sizes.sites > _TOLERANCE)
+        option_numbers = [
+            np.searchsorted(options.capacity_MW, capacity_MW - _TOLERANCE)
+            for options, capacity_MW in zip(system.pipes, sizes.pipes_MW, strict=True)
+        ]
+        return np.asarray(np.minimum(np.r_[site_sizes, option_numbers], upper))

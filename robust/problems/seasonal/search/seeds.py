@@ -1,87 +1,146 @@
-"""The `reference`, and the designs that the search starts from."""
+"""The reference design, and the seeds: designs along the front that start the genetic search.
 
+Each is the cheapest design under some levies on primary energy and CO2, which is the weighted-sum
+method of finding a front. The relaxed LP guesses it, and the descent improves the guess.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from robust.problems.seasonal.model.accounts import OBJECTIVES
-from robust.problems.seasonal.model.conditions import Conditions
-from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.accounts import COST, LIMITED_OBJECTIVES
+from robust.problems.seasonal.model.conditions import Conditions, Levies
+from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.search.descent import descend
-from robust.problems.seasonal.search.relaxed import RelaxedDesigns
-from robust.problems.seasonal.search.trials import Anchor, Trials
+from robust.problems.seasonal.search.relaxed import RelaxedDesigner
+from robust.problems.seasonal.search.trials import Trials, WarmStart
 from samplers.core.arrays import Array
 
-_LEAST_UNMET_EUR_PER_MWH = 5000.0  # so that a design meets the demand, whatever the study's price
-_UNMET_AT_THE_PEAK_EUR_PER_MWH = 1e5  # without a store, a shortfall lasts a mere hour or two
-_ROOM_FOR_LOSSES = 1.05
-_HIGHEST_WEIGHT = 20.0  # of primary energy and CO2 against cost
+_MIN_UNMET_EUR_PER_MWH = 5000.0  # so that a seed meets the demand, whatever the study's price
+_REFERENCE_UNMET_EUR_PER_MWH = 1e5  # without a store, a shortfall lasts a mere hour or two
+_ROOM_FOR_LOSSES = 1.05  # the heat pumps that the reference needs at least, over the peak demand
+_MAX_WEIGHT = 20.0  # of primary energy and CO2 against cost
+_CHORD_MARGIN = 0.05  # the share by which a new weight must differ from those on either side
+_MIN_RANGE = 1e-12  # so that a range of 0 can be divided by
 
 
-class Seeds:
-    """For one member. `operated` counts the solves of the operating LP."""
+class Seed(NamedTuple):
+    """A design, and its objectives in an operation that minds the levies it was made for."""
+
+    design: Array
+    cost_EUR_per_MWh: float  # without the levies
+    impacts: Array  # its primary energy share and its CO2 in kg/MWh
+
+
+def _unit_levies(cheapest: Seed) -> Array:
+    """Return the levies of weight 1, each of which adds half of the cheapest design's cost."""
+    impacts = np.abs(cheapest.impacts)
+    half_cost = abs(cheapest.cost_EUR_per_MWh) / 2
+    return np.asarray(np.divide(half_cost, impacts, out=np.zeros(2), where=impacts > 0))
+
+
+def _next_weight(seeds: Mapping[float, Seed], unit_levies: Array) -> float:
+    """Return the weight that aims at the widest gap between neighbouring seeds, given by weight.
+
+    Seeds are points of cost and levied impact. At the slope of the chord between two of them, both
+    are equally good, so a better design must lie between them (Cohon et al. 1979). Seeds are only
+    local optima, so that slope may not lie well between their weights. Their mean is then taken.
+    """
+    weights = sorted(seeds)
+    points = np.array(
+        [
+            [seeds[weight].cost_EUR_per_MWh, seeds[weight].impacts @ unit_levies]
+            for weight in weights
+        ]
+    )
+    gaps = np.diff(points, axis=0)
+    cost_gaps, impact_gaps = (gaps / (np.ptp(points, axis=0) + _MIN_RANGE)).T
+    widest = int(np.hypot(cost_gaps, impact_gaps).argmax())
+
+    low, high = weights[widest : widest + 2]
+    added_cost, added_impact = gaps[widest]
+    saved_impact = -added_impact
+    least_cost = (1 + _CHORD_MARGIN) * low * saved_impact
+    most_cost = (1 - _CHORD_MARGIN) * high * saved_impact
+    if least_cost < added_cost < most_cost:
+        return float(added_cost / saved_impact)
+    return (low + high) / 2
+
+
+class SeedSearch:
+    """A search for the cheapest designs of one member's year, under rising levies."""
 
     def __init__(self, system: System, year: Conditions) -> None:
-        self._system, self._relaxed = system, RelaxedDesigns(system, year)
-        self._days = representative(system, year)
-        self._unmet_EUR = max(year.unmet_EUR_per_MWh, _LEAST_UNMET_EUR_PER_MWH)
-        self._anchors: list[Anchor] = []
-        self.operated = 0
+        self.evaluation_count = 0  # of the designs that have been operated
+        self._system = system
+        self._designer = RelaxedDesigner(system, year)
+        self._days = condense_year(system, year)
+        self._unmet_EUR_per_MWh = max(year.unmet_EUR_per_MWh, _MIN_UNMET_EUR_PER_MWH)
+        self._warm_starts: list[WarmStart] = []
 
-    def best(self, weight: float, per_weight: Array, upper: Array) -> tuple[Array, Array]:
-        """With its objectives, which under a levy are those of an operation that minds it."""
-        levies, unmet_EUR = tuple(weight * per_weight), self._unmet_EUR * (1 + weight)
-        start = self._relaxed.design(upper, levies=levies, unmet_EUR=unmet_EUR)
-        days = self._days.with_levy(*levies)._replace(unmet_EUR_per_MWh=unmet_EUR)
-        trials = Trials(self._system, [days], self._anchors)
-        design = descend(trials, [start], upper=upper).design
-        self._anchors.append(trials.anchor(design))
-        self.operated += len(trials)
-        if (trial := trials.of(design)) is None:
-            return design, np.ones(len(OBJECTIVES))
-        objectives = np.array([trial.outcomes[0][name] for name in OBJECTIVES])
-        objectives[0] -= objectives[1:] @ levies
-        return design, objectives
+    def _best_under_levies(self, weight: float, unit_levies: Array, upper: Array) -> Seed:
+        levies = Levies._make(weight * unit_levies)
+        # Unmet heat gets dearer with the levies, or it would become the cheap way to avoid them.
+        unmet_EUR_per_MWh = self._unmet_EUR_per_MWh * (1 + weight)
+        guess = self._designer.design(upper, levies=levies, unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+
+        days = self._days.with_levies(levies)._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+        trials = Trials(self._system, [days], self._warm_starts)
+        design = descend(trials, [guess], upper=upper).design
+        self._warm_starts.append(trials.warm_start(design))
+        self.evaluation_count += len(trials)
+
+        trial = trials.evaluate(design)
+        if trial is None:  # any objectives will do, as they only steer the sweep
+            return Seed(design, 1.0, np.ones(len(LIMITED_OBJECTIVES)))
+        (outcomes,) = trial.outcomes
+        impacts = np.array([outcomes[name] for name in LIMITED_OBJECTIVES])
+        return Seed(design, outcomes[COST] - impacts @ np.array(levies), impacts)
+
+    def cheapest(self, upper: Array) -> Seed:
+        """Return the cheapest design within `upper` that is found without any levy."""
+        return self._best_under_levies(0.0, np.zeros(len(LIMITED_OBJECTIVES)), upper)
 
     def sweep(self, count: int) -> list[Array]:
-        """From the cheapest design to the cleanest. Each further one is sought across the widest
-        gap, at the weight of that gap's chord (Cohon et al. 1979)."""
+        """Return `count` designs from the cheapest to the cleanest.
+
+        The two ends are found first. Each further design is sought in the widest gap so far.
+        """
         if count == 0:
             return []
         upper = self._system.largest
-        found = {0.0: self.best(0.0, np.zeros(2), upper)}
-        cheapest = np.abs(found[0.0][1])
-        per_weight = np.divide(
-            cheapest[0] / 2, cheapest[1:], out=np.zeros(2), where=cheapest[1:] > 0
-        )
-        weight = _HIGHEST_WEIGHT
+        cheapest = self.cheapest(upper)
+        unit_levies = _unit_levies(cheapest)
+
+        seeds = {0.0: cheapest}  # by weight
+        weight = _MAX_WEIGHT
         for _ in range(count - 1):
-            found[weight] = self.best(weight, per_weight, upper)
-            weights = sorted(found)
-            points = np.array([[found[w][1][0], found[w][1][1:] @ per_weight] for w in weights])
-            steps = np.diff(points, axis=0)
-            widest = int(np.hypot(*(steps / (np.ptp(points, axis=0) + 1e-12)).T).argmax())
-            (low, high), (dearer, dirtier) = weights[widest : widest + 2], steps[widest]
-            is_between = 1.05 * low * -dirtier < dearer < 0.95 * high * -dirtier
-            weight = float(dearer / -dirtier) if is_between else (low + high) / 2
-        return [found[weight][0] for weight in sorted(found)]
+            seeds[weight] = self._best_under_levies(weight, unit_levies, upper)
+            weight = _next_weight(seeds, unit_levies)
+        return [seeds[weight].design for weight in sorted(seeds)]
 
 
-def reference(system: System, year: Conditions) -> Array:
-    """Heat pumps alone, beyond the study's largest if those cannot meet the peak."""
-    study, enough_MW = system.study, 2 * year.profiles.demand_MW.sum(axis=1).max()
+def reference_design(system: System, year: Conditions) -> Array:
+    """Return the cheapest design that meets a year's demand with heat pumps alone.
+
+    If the study's largest heat pumps cannot meet the peak, the design goes beyond them.
+    """
+    study = system.study
+    peak_MW = year.profiles.demand_MW.sum(axis=1).max()
     allowed_MW = study.heat_pumps.max_MW
-    changed: dict[str, Any] = {}
-    if sum(allowed_MW.values()) < _ROOM_FOR_LOSSES * enough_MW / 2:
-        larger = dict.fromkeys(allowed_MW, enough_MW)
-        changed["heat_pumps"] = study.heat_pumps.model_copy(update={"max_MW": larger})
-    if excess := study.excess_heat:
-        none = dict.fromkeys(excess.available_MW, 0.0)
-        changed["excess_heat"] = excess.model_copy(update={"available_MW": none})
-    system = replace(system, study=study.model_copy(update=changed))
+    sections: dict[str, Any] = {}
+    if sum(allowed_MW.values()) < _ROOM_FOR_LOSSES * peak_MW:
+        ample_MW = dict.fromkeys(allowed_MW, 2 * peak_MW)
+        sections["heat_pumps"] = study.heat_pumps.model_copy(update={"max_MW": ample_MW})
+    if study.excess_heat:
+        nothing_MW = dict.fromkeys(study.excess_heat.available_MW, 0.0)
+        sections["excess_heat"] = study.excess_heat.model_copy(update={"available_MW": nothing_MW})
+    system = replace(system, study=study.model_copy(update=sections))
+
     upper = system.largest.copy()
-    upper[len(allowed_MW) : len(system.sites)] = 0
-    year = year._replace(unmet_EUR_per_MWh=_UNMET_AT_THE_PEAK_EUR_PER_MWH)
-    return Seeds(system, year).best(0.0, np.zeros(2), upper)[0]
+    upper[len(allowed_MW) : system.site_count] = 0  # the heat pumps are the first sites
+    year = year._replace(unmet_EUR_per_MWh=_REFERENCE_UNMET_EUR_PER_MWH)
+    return SeedSearch(system, year).cheapest(upper).design

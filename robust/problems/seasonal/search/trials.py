@@ -1,130 +1,186 @@
-"""Designs operated on a few members, each design once."""
+"""Trials of designs: each is operated once on some members, and its results are kept."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robust.lp.bases import PlainBasis, basis_from, plain_basis
-from robust.problems.seasonal.model.accounts import OBJECTIVES
-from robust.problems.seasonal.model.conditions import Conditions, supplies
-from robust.problems.seasonal.model.operation import Operated, Operator
+from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, PRIMARY_ENERGY, Accounts
+from robust.problems.seasonal.model.conditions import Conditions, Levies, source_profiles
+from robust.problems.seasonal.model.operation import Operation, Operator
 from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
+from samplers.core.records import Record
 
-_LIMITED = OBJECTIVES[1:]
-_NEAR = 0.3  # in shares of the ranges; a member's own basis suits it better than an anchor's
-_PROBE_SHARE = 0.02  # of the cost, for the levy that shows an objective's slopes
+# A member's own basis suits it better than a warm start's, so it wins even if its design is this
+# much further away. A distance is the sum of the differences, each as a share of its range.
+_OWN_BASIS_ADVANTAGE = 0.3
+_PROBING_LEVY_SHARE = 0.02  # of the yearly cost, for the levy that shows a limit's slopes
 
 
-def breaches(limits: Limits | None, outcomes: dict[str, float]) -> list[float]:
-    """The share by which the limits on primary energy and CO2 are passed; below 0 if kept."""
-    return [outcomes[name] / (getattr(limits, name, None) or np.inf) - 1 for name in _LIMITED]
+def _breaches(limits: Limits | None, outcomes: Accounts) -> list[float]:
+    """Return the share by which each limited objective exceeds its limit; below 0 if it is kept."""
+    return [
+        outcomes[name] / (getattr(limits, name, None) or np.inf) - 1 for name in LIMITED_OBJECTIVES
+    ]
 
 
 class Trial(NamedTuple):
-    """By member."""
+    """The results of operating one design on each member."""
 
     design: Array
-    outcomes: list[dict[str, float]]
-    running_EUR: Array  # the LP's objective
-    slopes: Array  # of that, by the design's `extents`
-    breaches: Array
+    outcomes: list[Accounts]  # by member
+    running_EUR: Array  # the objective of the operating LP, by member
+    slopes: Array  # of that objective, by [member, linking value]; see `linking_values`
+    breaches: Array  # as shares of the limits, by [member, limited objective]
 
     @property
     def costs_EUR(self) -> Array:
-        return np.array([one["cost_EUR"] for one in self.outcomes])
+        """The whole yearly cost of each member, annuities included."""
+        return np.array([outcomes["cost_EUR"] for outcomes in self.outcomes])
 
     @property
     def breach(self) -> float:
+        """The largest share by which a member exceeds a limit. It is negative if all are kept."""
         return float(self.breaches.max())
 
 
-class Anchor(NamedTuple):
-    """A design with its optimal basis, from which the solve of a design like it starts."""
+@dataclass(frozen=True, eq=False)
+class WarmStart(Record):
+    """A design with its optimal simplex basis, from which the solve of a similar design starts."""
 
     design: Array
     basis: PlainBasis | None
 
 
+class _LastSolve(NamedTuple):
+    design: Array
+    basis: Any  # as `Program.basis` gives it
+
+
 class Trials:
-    """What is found depends on the arguments and on the designs tried here, and on nothing else."""
+    """An evaluator of designs on some members, which operates each design only once.
+
+    Every solve starts from a basis that is chosen here. So a result depends on the arguments and
+    on the designs tried here before, and not on what else the process has solved. Iterating gives
+    the successful trials so far, and `len` counts the failed ones too.
+
+    Args:
+        system: What may be built.
+        members: The representative days of each member.
+        warm_starts: Solved designs whose bases may be started from.
+        limits: The limits against which breaches are measured, if any.
+    """
 
     def __init__(
         self,
         system: System,
         members: Sequence[Conditions],
-        anchors: Sequence[Anchor] = (),
+        warm_starts: Sequence[WarmStart] = (),
         limits: Limits | None = None,
     ) -> None:
-        self.system, self.members, self._limits = system, members, limits
-        self._operator, self._anchors = Operator(system, len(members[0].repeats)), anchors
-        self._last: dict[int, tuple[Array, Any]] = {}  # by member, a design and its basis
-        self._known: dict[bytes, Trial | None] = {}
-
-    def _nearest_basis(self, design: Array, member: int) -> Any:
-        last = self._last.get(member) or self._last.get(member - 1)
-        known = [one[0] for one in (*self._anchors, *filter(None, [last]))]
-        if not known:
-            return None
-        distances = np.abs((np.array(known) - design) / self.system.largest.clip(1)).sum(axis=1)
-        if last and distances[-1] <= distances.min() + _NEAR:
-            return last[1]
-        return basis_from(self._anchors[int(distances.argmin())].basis)
-
-    def _operate(self, design: Array, member: int, days: Conditions) -> Operated:
-        program = self._operator.program
-        program.restart(self._nearest_basis(design, member))
-        operated = self._operator.operate(design, days)
-        self._last[member] = design, program.basis()
-        return operated
-
-    def anchor(self, design: Array) -> Anchor:
-        """On the first member."""
-        self._operate(design, 0, self.members[0])
-        return Anchor(design, plain_basis(self._last[0][1]))
+        self.system = system
+        self.members = members
+        self._warm_starts = warm_starts
+        self._limits = limits
+        self._operator = Operator(system, members[0].day_count)
+        self._last_solves: dict[int, _LastSolve] = {}  # by member
+        self._trials: dict[bytes, Trial | None] = {}  # by the bytes of the design
 
     def __len__(self) -> int:
-        return len(self._known)
+        return len(self._trials)
 
     def __iter__(self) -> Iterator[Trial]:
-        return (trial for trial in list(self._known.values()) if trial)
+        return (trial for trial in list(self._trials.values()) if trial is not None)
 
-    def has(self, design: Array) -> bool:
-        return design.tobytes() in self._known
+    def _nearest_basis(self, design: Array, member: int) -> Any:
+        """Return the basis of the most similar solved design, or None if there is none.
 
-    def of(self, design: Array) -> Trial | None:
-        """None where the solver fails."""
-        if not self.has(design):
-            self._known[design.tobytes()], parts = None, []
-            for member, days in enumerate(self.members):
-                solution, outcomes = self._operate(design, member, days)
-                if not outcomes:
-                    return None
-                slopes = self._operator.slopes(solution)
-                parts.append(
-                    (outcomes, solution.objective, slopes, breaches(self._limits, outcomes))
-                )
-            each, *arrays = zip(*parts, strict=True)
-            self._known[design.tobytes()] = Trial(design, list(each), *map(np.array, arrays))
-        return self._known[design.tobytes()]
+        The candidates are the warm starts, and the last solve of this member or else of the member
+        before it.
+        """
+        last = self._last_solves.get(member) or self._last_solves.get(member - 1)
+        candidates = [start.design for start in self._warm_starts]
+        if last is not None:
+            candidates.append(last.design)
+        if not candidates:
+            return None
+
+        ranges = self.system.largest.clip(1)
+        distances = np.abs((np.array(candidates) - design) / ranges).sum(axis=1)
+        if last is not None and distances[-1] <= distances.min() + _OWN_BASIS_ADVANTAGE:
+            return last.basis
+        return basis_from(self._warm_starts[int(distances.argmin())].basis)
+
+    def _operate(self, design: Array, member: int, days: Conditions) -> Operation:
+        program = self._operator.program
+        program.restart(self._nearest_basis(design, member))
+        operation = self._operator.operate(design, days)
+        self._last_solves[member] = _LastSolve(design, program.basis())
+        return operation
+
+    def warm_start(self, design: Array) -> WarmStart:
+        """Solve the design for member 0, and return it with its basis."""
+        self._operate(design, 0, self.members[0])
+        return WarmStart(design, plain_basis(self._last_solves[0].basis))
+
+    def has_tried(self, design: Array) -> bool:
+        """Return whether exactly this design has been evaluated, with or without success."""
+        return design.tobytes() in self._trials
+
+    def _operate_on_all_members(self, design: Array) -> Trial | None:
+        outcomes = []
+        running_EUR = []
+        slopes = []
+        for member, days in enumerate(self.members):
+            operation = self._operate(design, member, days)
+            if not operation.outcomes:
+                return None
+            outcomes.append(operation.outcomes)
+            running_EUR.append(operation.solution.objective)
+            slopes.append(self._operator.slopes(operation.solution))
+        breaches = [_breaches(self._limits, member_outcomes) for member_outcomes in outcomes]
+        return Trial(design, outcomes, np.array(running_EUR), np.array(slopes), np.array(breaches))
+
+    def evaluate(self, design: Array) -> Trial | None:
+        """Return the trial of a design, or None if the solver fails on any member."""
+        key = design.tobytes()
+        if key not in self._trials:
+            self._trials[key] = self._operate_on_all_members(design)
+        return self._trials[key]
 
     def breach_slopes(self, trial: Trial) -> Array | None:
-        """Of the worst breach. Operation goes by cost alone, so they are what a small levy adds
-        to the slopes of the cost."""
-        member, limited = divmod(int(trial.breaches.argmax()), len(_LIMITED))
-        days, outcomes, name = self.members[member], trial.outcomes[member], _LIMITED[limited]
-        allowed = getattr(self._limits, name) * outcomes["demand_MWh"]
-        levy = _PROBE_SHARE * abs(outcomes["cost_EUR"]) / allowed
-        levied = days.with_levy(*(levy * (one == name) for one in _LIMITED))
-        levies_EUR = levied.profiles.price_EUR_per_MWh - days.profiles.price_EUR_per_MWh
-        levied = levied._replace(unmet_EUR_per_MWh=days.unmet_EUR_per_MWh + levies_EUR.mean())
-        solution, found = self._operate(trial.design, member, levied)
-        if not found:
+        """Estimate the slopes of a trial's worst breach by the linking values.
+
+        Operation minds cost alone, so its duals say nothing of primary energy or CO2. But a small
+        levy on one of these raises the cost by about the levy times its amount. So the member is
+        solved once more under such a levy, and the change in the cost's slopes, over the levy, is
+        taken for the slopes of the amount. The result is None if that solve fails.
+        """
+        member, limited = divmod(int(trial.breaches.argmax()), len(LIMITED_OBJECTIVES))
+        objective = LIMITED_OBJECTIVES[limited]
+        days = self.members[member]
+        outcomes = trial.outcomes[member]
+        allowed_amount = getattr(self._limits, objective) * outcomes["demand_MWh"]
+        levy = _PROBING_LEVY_SHARE * abs(outcomes["cost_EUR"]) / allowed_amount
+
+        levies = Levies(levy, 0.0) if objective == PRIMARY_ENERGY else Levies(0.0, levy)
+        levied = days.with_levies(levies)
+        surcharge_EUR_per_MWh = levied.profiles.price_EUR_per_MWh - days.profiles.price_EUR_per_MWh
+        # The accounts count unmet heat as electricity, so it bears the levy too.
+        unmet_EUR_per_MWh = days.unmet_EUR_per_MWh + surcharge_EUR_per_MWh.mean()
+        levied = levied._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+        operation = self._operate(trial.design, member, levied)
+        if not operation.outcomes:
             return None
-        slopes = self._operator.slopes(solution) - trial.slopes[member]
-        added_EUR = days.hours * levies_EUR
-        count = self.system.plant_count
-        slopes[:count] += supplies(self.system, days.profiles).fixed_electricity[:count] @ added_EUR
-        return np.asarray(slopes / levy / allowed)
+
+        added_slopes = self._operator.slopes(operation.solution) - trial.slopes[member]
+        # The electricity that a well draws whatever its output is not in the LP.
+        plant_count = self.system.plant_count
+        fixed_electricity = source_profiles(self.system, days.profiles).fixed_electricity
+        surcharge_EUR_per_MW = days.hours * surcharge_EUR_per_MWh
+        added_slopes[:plant_count] += fixed_electricity[:plant_count] @ surcharge_EUR_per_MW
+        return np.asarray(added_slopes / levy / allowed_amount)

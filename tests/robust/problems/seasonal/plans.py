@@ -6,14 +6,14 @@ from robust.plant.seasonal_storage import levels_MWh
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Profiles
 from robust.problems.seasonal.model.operation import Operator
-from robust.problems.seasonal.model.program import dispatch_of
+from robust.problems.seasonal.model.program import read_dispatch
 
 
 def plan_of(system, design, profiles, dispatch):
     sent, (supply, back, excess_price) = dispatch.sent_MW.sum(axis=2), system.level
     sources = zip(system.sources, system.source_sizes(design), dispatch.output_MW, strict=True)
     stores = zip(system.stores, system.volumes_m3(design), dispatch.level_MWh, strict=True)
-    routes = zip(system.tree.feeds, system.chosen(design, "dn"), strict=True)
+    routes = zip(system.tree.feeds, system.pipe_dn(design), strict=True)
     return {
         **{"step_h": system.study.year.step_h, "supply": supply, "back": back, "ground": 10},
         **{"demand_MW": profiles.demand_MW.T, "air_degC": profiles.outdoor_degC},
@@ -37,6 +37,6 @@ def on_days(system, design, days):
     slots = np.repeat(slots, days.repeats.astype(int), axis=0).ravel()
     stores = zip(model.stores.values(), system.kept_shares(system.volumes_m3(design)), strict=True)
     levels = [levels_MWh(solution, block, days.repeats, kept) for block, kept in stores]
-    dispatch = Dispatch(*(one[..., slots] for one in dispatch_of(solution, model)[:3]), levels)
+    dispatch = Dispatch(*(one[..., slots] for one in read_dispatch(solution, model)[:3]), levels)
     profiles = Profiles(*(one[slots] for one in days.profiles))
     return outcomes, plan_of(system, design, profiles, dispatch)

@@ -99,10 +99,10 @@ def write_study(folder):
 
 
 def first_case(study, overrides=None):
-    """And its expected year."""
+    """Return a study's first case and its expected year."""
     inputs = load(study, overrides).inputs
     case = build(inputs).cases[0]
-    return case, case.years.of(case.system, expected_member(inputs.uncertain))
+    return case, case.years.year_of(case.system, expected_member(inputs.uncertain))
 
 
 def design_from(system, sizes, dn):

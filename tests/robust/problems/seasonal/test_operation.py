@@ -8,7 +8,7 @@ from robust.lp.highs import Highs
 from robust.lp.matrices import Request
 from robust.problems.seasonal.model import physics, whole_year
 from robust.problems.seasonal.model.accounts import OBJECTIVES, accounts
-from robust.problems.seasonal.model.days import representative
+from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import Operator
 from robust.problems.seasonal.model.sun import tilted_W_per_m2
 from robust.problems.seasonal.schema import Level
@@ -65,7 +65,7 @@ def test_the_banded_method_agrees_with_highs(small):
 
 def test_the_days_pass_the_checker_through_the_year_and_carry_summer_into_winter(small):
     system, design, year = small
-    _, plan = on_days(system, design, representative(system, year))
+    _, plan = on_days(system, design, condense_year(system, year))
     assert checker.faults_of(plan) == []
     pit_MWh = plan["stores"][0][3]
     assert pit_MWh[4 * 265] > 3000
@@ -93,7 +93,7 @@ def test_with_365_days_the_result_is_that_of_the_whole_year(small_study):
         small_study, {"numerics.days": 365, "year.step_h": 12, "numerics.pump_segments": 1}
     )
     system = case.system
-    design, days = design_from(system, SIZES, [300, 200, 125]), representative(system, year)
+    design, days = design_from(system, SIZES, [300, 200, 125]), condense_year(system, year)
     found = Operator(system, 365).operate(design, days).outcomes
     known = accounts(system, design, year, whole_year.operate(system, design, year))
     assert [found[n] for n in OBJECTIVES] == pytest.approx([known[n] for n in OBJECTIVES], rel=1e-5)
@@ -107,6 +107,7 @@ def test_a_consumer_without_a_pipe_has_its_whole_demand_unmet(small):
     assert found["unmet_MWh"] == pytest.approx(lacking_MWh, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_on_genknet_the_default_days_are_near_the_whole_year(reference_data):
     case, year = first_case("seasonal-storage", real_series(reference_data) | {"year.step_h": 4})
     system = case.system
@@ -115,7 +116,7 @@ def test_on_genknet_the_default_days_are_near_the_whole_year(reference_data):
     sizes |= {"Boxbergheide.solar_m2": 78_500, "WaterscheiGarden.solar_m2": 49_900}
     dn = [0, 600, 300, 600, 600, 350, 400, 250, 400, 500, 500, 400, 250, 300, 250]
     design = design_from(system, sizes, dn)
-    found, plan = on_days(system, design, representative(system, year))
+    found, plan = on_days(system, design, condense_year(system, year))
     dispatch = whole_year.operate(system, design, year)
     known, real = (
         accounts(system, design, year, dispatch),

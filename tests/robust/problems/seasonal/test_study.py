@@ -63,6 +63,7 @@ def test_the_front_is_every_design_that_meets_the_demand_and_is_not_dominated(fo
     )
 
 
+@pytest.mark.slow
 def test_a_search_that_was_cut_short_goes_on_to_the_same_results(
     found, small_study, tmp_path, monkeypatch
 ):

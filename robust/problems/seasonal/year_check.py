@@ -1,0 +1,108 @@
+"""The check of the final designs on every step of the expected year, and its tables.
+
+The searches and the evaluations see the year only as representative days. A search drifts towards
+the designs that those days flatter, such as a store that is just too small for a spell that they
+have eased. So each main design is operated twice on the same member: on its days, and on all steps
+of its year (`model.whole_year`). Both operations are optimal and go through the same accounts, so
+what differs between them is the error of the days. The check changes no design and no saving. It
+gives the tables `full_year` and `operation`, and `result_warnings` tells of large errors.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.problems.seasonal.case import SeasonalCase
+from robust.problems.seasonal.model import whole_year
+from robust.problems.seasonal.model.accounts import (
+    CO2,
+    COST,
+    OBJECTIVES,
+    PRIMARY_ENERGY,
+    Accounts,
+    accounts,
+)
+from samplers.core.arrays import Array
+from samplers.core.records import Record
+from samplers.core.series import to_stamps
+from samplers.core.units import DAY_H, DAY_S
+
+_ERROR_COLUMNS = {COST: "cost_error", PRIMARY_ENERGY: "primary_energy_error", CO2: "co2_error"}
+
+
+@dataclass(frozen=True, eq=False)
+class YearCheck(Record):
+    """A design's outcomes on the representative days and on the whole year, with daily series."""
+
+    on_days: Accounts
+    on_year: Accounts
+    level_MWh: Array  # at the end of each day of the whole year, by [store, day]
+    output_MW: Array  # daily means, by [source, day]
+    demand_MW: Array  # daily means of the demand on the network, by [day]
+
+    def comparison(self) -> dict[str, float]:
+        """Return a row of `full_year`: the days' relative errors, their outcomes and the year's."""
+        row = {}
+        for objective, column in _ERROR_COLUMNS.items():
+            exact = self.on_year[objective]
+            row[column] = self.on_days[objective] / exact - 1 if exact else 0.0
+        for name in (*OBJECTIVES, "unmet_MWh"):
+            row[f"days_{name}"] = self.on_days[name]
+        return row | self.on_year
+
+
+def check_design(case: SeasonalCase, member: pd.DataFrame, design: Array) -> YearCheck | None:
+    """Operate a design on a member's days and on its whole year. Return None if a solver fails."""
+    system = case.system
+    year = case.years.year_of(system, member)
+    trial = case.trials(member).evaluate(design)
+    dispatch = whole_year.operate(system, design, year)
+    if trial is None or dispatch is None or dispatch.level_MWh is None:
+        return None
+
+    def by_day(values: Array) -> Array:
+        """Turn series by [series, step] into [series, day, step of the day]."""
+        return values.reshape(len(values), year.day_count, year.steps_per_day)
+
+    total_demand_MW = np.atleast_2d(year.profiles.demand_MW.sum(axis=1))
+    return YearCheck(
+        on_days=trial.outcomes[0],
+        on_year=accounts(system, design, year, dispatch),
+        level_MWh=by_day(dispatch.level_MWh)[:, :, -1],
+        output_MW=by_day(dispatch.output_MW).mean(axis=2),
+        demand_MW=by_day(total_demand_MW).mean(axis=2)[0],
+    )
+
+
+def _daily_operation(case: SeasonalCase, check: YearCheck) -> pd.DataFrame:
+    """Return a row for each day: the demand, the heat of each technology, each store's level."""
+    system = case.system
+    steps_per_day = DAY_H // system.study.year.step_h
+    noons_s = case.years.ensemble.edges_s[:-1:steps_per_day] + DAY_S / 2
+    columns: dict[str, Any] = defaultdict(float)
+    columns["day"] = to_stamps(noons_s, system.study.timezone).tz_localize(None).normalize()
+    columns["demand_MW"] = check.demand_MW
+    for site, output_MW in zip(system.sources, check.output_MW, strict=True):
+        columns[f"{site.technology}_MW"] += output_MW
+    for site, level_MWh in zip(system.stores, check.level_MWh, strict=True):
+        columns[f"{system.tree.names[site.node]}.{site.technology}_MWh"] = level_MWh
+    return pd.DataFrame(columns)
+
+
+def year_check_tables(
+    case: SeasonalCase, checks: Mapping[str, YearCheck | None]
+) -> dict[str, pd.DataFrame]:
+    """Return a case's `full_year` and `operation` from its checks by strategy, if any succeeded."""
+    solved = {name: check for name, check in checks.items() if check is not None}
+    if not solved:
+        return {}
+    rows = [{"strategy": name, **check.comparison()} for name, check in solved.items()]
+    operations = {name: _daily_operation(case, check) for name, check in solved.items()}
+    return {
+        "full_year": pd.DataFrame(rows),
+        "operation": pd.concat(operations, names=["strategy"]).reset_index("strategy"),
+    }
