@@ -1,24 +1,28 @@
-"""Checks a plant's year from its tables alone. It imports nothing of the product."""
+"""A check of a plant's year from its tables alone. It imports nothing of the product."""
 
 import itertools
 
 import numpy as np
 
-CLOSE = 1e-5
+TOLERANCE = 1e-5
 
 
 def run_lengths(on):
-    """In steps, around the year's end too. A unit that never stops has none."""
+    """Return the steps of each run, also across the year's end. One that never stops is none."""
     if all(on):
         return []
     turned = np.roll(on, -list(on).index(False))
     return [len(list(run)) for is_on, run in itertools.groupby(turned) if is_on]
 
 
-def faults(year, sizes, units, *, step_h, kept=1.0, store_loss_MW=0.0):
-    """`units` has each unit's minimum load and its on-time in hours."""
-    made = sum(year[f"{name}_MW"] for name in units)
-    served = made + year["storage_MW"] + year["unmet_MW"] - year["spilled_MW"] - store_loss_MW
+def faults(year, sizes, units, *, step_h, kept=1.0):
+    """Return the names of the balances, bounds and rules that a `dispatch` table breaks.
+
+    `units` has each unit's minimum load and its on-time in hours. `kept` is the share of the
+    store's level that is left after one step.
+    """
+    output_MW = sum(year[f"{name}_MW"] for name in units)
+    served = output_MW + year["storage_MW"] + year["unmet_MW"] - year["spilled_MW"]
     level = np.asarray(year["storage_MWh"])
     broken = {
         "heat balance": abs(served - year["demand_MW"]),
@@ -28,17 +32,21 @@ def faults(year, sizes, units, *, step_h, kept=1.0, store_loss_MW=0.0):
         "negative shortfall": -np.minimum(year["unmet_MW"], year["spilled_MW"]),
     }
     for name, (min_load, on_h) in units.items():
-        output, size = np.asarray(year[f"{name}_MW"]), sizes[f"{name}_MW"]
+        output = np.asarray(year[f"{name}_MW"])
+        size = sizes[f"{name}_MW"]
         broken[f"{name}'s size"] = np.maximum(output - size, -output)
-        if min_load * size > CLOSE:
-            on = output > CLOSE
+        if min_load * size > TOLERANCE:
+            on = output > TOLERANCE
             broken[f"{name}'s minimum load"] = on * (min_load * size - output)
             broken[f"{name}'s on-time"] = on_h - step_h * np.array([*run_lengths(on), np.inf])
-    return [name for name, excess in broken.items() if np.max(excess) > CLOSE]
+    return [name for name, excess in broken.items() if np.max(excess) > TOLERANCE]
 
 
 def papers_figures(year, sizes, grid):
-    """Equations 3 to 7, 20 and 21 of Lamaison et al. (2019), with the numbers of their table 2."""
+    """Return a year's indicators by equations 3 to 7, 20 and 21 of Lamaison et al. (2019).
+
+    The numbers are those of their table 2.
+    """
     biomass, pump, gas, load = (
         8760 * np.asarray(year[f"{name}_MW"]) / len(year["demand_MW"])
         for name in ("biomass", "heat-pump", "gas", "demand")

@@ -89,7 +89,7 @@ def _worked_out():
         "strategies.use, with one member": Study().strategy_names(uncertain=False),
         "sensitivity.max_runs, over the first round": _DEFAULT_GROWTH,
         "substations.max_flow_kg_s, over the peak flow": FLOW_LIMIT_OVER_PEAK,
-        "sizing: max_MW and max_MWh, for a demand of 1 and 3 MW": plant.largest.tolist(),
+        "sizing: max_MW and max_MWh, for a demand of 1 and 3 MW": plant.largest.vector.tolist(),
         "sizing: operation.tank_degC": OperationSection().charge_degC,
         "seasonal: pipes.investment_EUR_per_m": Pipes().prices_EUR_per_m,
         "layout: economics.unmet_price_EUR_per_MWh": UNMET_EUR_PER_MWH,

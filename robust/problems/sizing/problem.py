@@ -2,104 +2,150 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.common.tables import recommended_strategies, stack_by_case
 from robust.problems.sizing import tasks
 from robust.problems.sizing.case import SizingCase
+from robust.problems.sizing.decision import SizingDecision
 from robust.problems.sizing.inputs.reading import Inputs
-from robust.problems.sizing.model.member_data import Correction
 from robust.problems.sizing.model.plant import build_plant
-from robust.problems.sizing.result_warnings import doubts
+from robust.problems.sizing.result_warnings import result_warnings
+from robust.problems.sizing.year_tables import YearTables
 from samplers.draws.members import expected_member
 from scenarios.core.errors import InputError
 
 
-def _stacked(parts: list[tuple[dict[str, str], pd.DataFrame]]) -> pd.DataFrame:
-    """Each table after its labels."""
-    table = pd.concat([part.assign(**labels) for labels, part in parts], ignore_index=True)
-    return table[[*parts[0][0], *table.columns.drop(list(parts[0][0]))]]
+def _with_strategy(table: pd.DataFrame, strategy: str) -> pd.DataFrame:
+    """Return a copy of the table with the strategy's name as its first column."""
+    table = table.copy()
+    table.insert(0, "strategy", strategy)
+    return table
+
+
+def _is_verified(case: SizingCase, decision: SizingDecision) -> bool:
+    """Return whether the correction loop has simulated these very sizes already."""
+    return case.verified_nominal is not None and case.verified_nominal.sizes.equals(decision.sizes)
 
 
 class SizingProblem:
+    """A sizing study that is ready to run, with stages before and after the strategies."""
+
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.correlation = inputs.uncertain, inputs.correlation
-        self._study, expected = inputs.study, expected_member(self.inputs)
-        self._years = next(iter(inputs.conditions.values())).years
+        self.inputs = inputs.uncertain
+        self.correlation = inputs.correlation
+        self.tables: dict[str, pd.DataFrame] = {}
+        self._study = inputs.study
+        self._years = next(iter(inputs.conditions.values())).years  # all grids share the demand
+
+        expected = expected_member(self.inputs)
         self._plant = build_plant(self._study, self._years.year(expected).demand_MW[:, 0])
         self.cases = [
-            SizingCase(name, self._plant, conditions, inputs.in_operation.get(name), expected)
-            for name, conditions in inputs.conditions.items()
+            SizingCase(
+                grid, self._plant, conditions, inputs.operation_conditions.get(grid), expected
+            )
+            for grid, conditions in inputs.conditions.items()
         ]
-        self.tables: dict[str, pd.DataFrame] = {}
-        self._loops: dict[str, dict[str, Any]] = {}
+        self._loop_tables: dict[str, YearTables] = {}  # of the correction loop, by case
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
+        """Return each member's annual demand in MWh, which ranks them for `p0` to `p100`."""
         return self._years.annual_demand_MWh(members)
 
-    def _refuse_unreachable(self, task_map: TaskMap) -> None:
-        causes = task_map("Checking limits", tasks.check_limits, [(c, {}) for c in self.cases])
-        if any(causes):
-            pairs = zip(self.cases, causes, strict=True)
-            raise InputError(*(f"{case.name}, {cause}" for case, cause in pairs if cause))
+    def _refuse_unreachable_limits(self, task_map: TaskMap) -> None:
+        """Raise `InputError` if no plant can meet the study's limits on one of the grids."""
+        causes = task_map(
+            "Checking limits", tasks.check_limits, [(case, {}) for case in self.cases]
+        )
+        mistakes = [
+            f"{case.name}, {cause}" for case, cause in zip(self.cases, causes, strict=True) if cause
+        ]
+        if mistakes:
+            raise InputError(*mistakes)
 
-    def _correct(self, task_map: TaskMap) -> None:
-        done = task_map("Operating", tasks.correct, [(case, {}) for case in self.cases])
-        for at, (case, loop) in enumerate(zip(self.cases, done, strict=True)):
-            correction = Correction(*loop["correction"]) if loop["correction"] else None
-            self.cases[at] = replace(case, correction=correction, nominal=loop["nominal"])
-            self._loops[case.name] = loop
-
-    def explore(self, task_map: TaskMap) -> StageResult:
-        added = StageResult()
-        if self._study.limits.values:
-            self._refuse_unreachable(task_map)
+    def _sweep_fronts(self, task_map: TaskMap) -> pd.DataFrame:
+        """Return the table `fronts`, with each front on each of its grids."""
         work = [
             (case, {"front": name})
             for name, front in self._study.fronts.items()
             for case in self.cases
-            if case.name in (front.grids or [case.name])
+            if front.grids is None or case.name in front.grids
         ]
-        if work:
-            done = zip(work, task_map("Sweeping limits", tasks.sweep, work), strict=True)
-            added.tables["fronts"] = _stacked([({"case": c.name}, table) for (c, _), table in done])
+        return pd.concat(task_map("Sweeping limits", tasks.sweep, work), ignore_index=True)
+
+    def _correct_models(self, task_map: TaskMap) -> None:
+        """Run each case's correction loop, and replace the case by one in the corrected model."""
+        models = task_map("Operating", tasks.correct_model, [(case, {}) for case in self.cases])
+        for position, model in enumerate(models):
+            case = self.cases[position]
+            self.cases[position] = replace(
+                case, correction=model.correction, verified_nominal=model.nominal
+            )
+            self._loop_tables[case.name] = model.tables
+
+    def explore(self, task_map: TaskMap) -> StageResult:
+        """Check the limits, sweep the fronts and correct the model, where the study has them.
+
+        All strategies are then made in the corrected model. The fronts are not.
+        """
+        result = StageResult()
+        if self._study.limits.values:
+            self._refuse_unreachable_limits(task_map)
+        if self._study.fronts:
+            result.tables["fronts"] = self._sweep_fronts(task_map)
         if self._study.operation:
-            self._correct(task_map)
-        return added
+            self._correct_models(task_map)
+        return result
+
+    def _operate_unverified(
+        self, task_map: TaskMap, decisions: Mapping[str, SizingDecision]
+    ) -> dict[str, YearTables]:
+        """Return by case the expected year of each decision that no correction loop has run."""
+        cases = [case for case in self.cases if not _is_verified(case, decisions[case.name])]
+        if not cases:
+            return {}
+        work = [(case, {"decision": decisions[case.name]}) for case in cases]
+        years = task_map("Expected year", tasks.operate_expected_year, work)
+        return {case.name: year for case, year in zip(cases, years, strict=True)}
+
+    def _indicators(self, case: str, strategy: str, year: YearTables | None) -> pd.DataFrame:
+        """Return a case's indicators: the rounds of its correction loop, and then those of `year`.
+
+        The loop's rounds are `nominal`'s. The year of the recommended `strategy` was made in the
+        model of the last round, and so gets that round's number.
+        """
+        parts = []
+        last_round = 0
+        if case in self._loop_tables:
+            rounds = self._loop_tables[case].indicators
+            parts.append(_with_strategy(rounds, "nominal"))
+            last_round = rounds["round"].max()
+        if year is not None:
+            parts.append(_with_strategy(year.indicators.assign(round=last_round), strategy))
+        return pd.concat(parts, ignore_index=True)
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        chosen = dict(zip(tables["schedule"]["case"], tables["schedule"]["strategy"], strict=True))
-        decisions = {case.name: strategies[case.name][chosen[case.name]] for case in self.cases}
-        work = [
-            (case, {"decision": decisions[case.name]})
-            for case in self.cases
-            if not (
-                case.nominal
-                and np.array_equal(case.nominal["sizes"], decisions[case.name]["sizes"])
-            )
-        ]
-        done = task_map("Expected year", tasks.expected_year, work) if work else []
-        own = {case.name: found for (case, _), found in zip(work, done, strict=True)}
-        indicators, dispatch = [], []
+        """Add the expected year of each recommended design, and the warnings on all results."""
+        recommended = recommended_strategies(tables["summary"])
+        decisions = {case: strategies[case][strategy] for case, strategy in recommended.items()}
+        new_years = self._operate_unverified(task_map, decisions)
+        # Any other recommended design is that of its loop's last round.
+        recommended_years = self._loop_tables | new_years
+
+        indicators = {}
+        dispatch = {}
         for case in self.cases:
-            labels = {"case": case.name, "strategy": chosen[case.name]}
-            if loop := self._loops.get(case.name):
-                indicators.append((labels | {"strategy": "nominal"}, loop["indicators"]))
-            if found := own.get(case.name):
-                last_round = loop["indicators"]["round"].max() if loop else 0
-                rows = found["indicators"].assign(round=last_round)
-                indicators.append((labels, rows[["round", *found["indicators"].columns]]))
-            dispatch.append(
-                (labels, own.get(case.name, self._loops.get(case.name, {}))["dispatch"])
-            )
-        added = {"indicators": _stacked(indicators), "dispatch": _stacked(dispatch)}
-        return StageResult(added, list(doubts(self._plant, {**tables, **added})))
+            strategy = recommended[case.name]
+            indicators[case.name] = self._indicators(case.name, strategy, new_years.get(case.name))
+            dispatch[case.name] = _with_strategy(recommended_years[case.name].dispatch, strategy)
+        added = {"indicators": stack_by_case(indicators), "dispatch": stack_by_case(dispatch)}
+        return StageResult(added, result_warnings(self._plant, {**tables, **added}))
 
 
 def build(inputs: Inputs) -> SizingProblem:
+    """Return the problem of a sizing study whose inputs are free of mistakes."""
     return SizingProblem(inputs)

@@ -1,4 +1,4 @@
-"""The results of a sizing study that should not be trusted as they stand."""
+"""Warnings on the results of a sizing study that should not be trusted as they stand."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,93 +6,121 @@ from typing import Any
 import pandas as pd
 
 from robust.problems.sizing.model.plant import Plant
-from robust.problems.sizing.search.design import FINEST_GAP
-from robust.problems.sizing.search.limits import shown
+from robust.problems.sizing.model.sizes import Sizes
+from robust.problems.sizing.schema import LimitsSection
+from robust.problems.sizing.search.design import FINEST_GAP, GAP_SLACK
+from robust.problems.sizing.search.limits import round_looser
 from scenarios.core.errors import first_few
 
 _NOTABLE_UNMET_MWH = 0.01
+_NOTABLE_BIOMASS_MWH = 0.5  # beyond the limit
 _NOTABLE_SPILL = 0.002  # of the demand
 
+# The tables that hold the results of searches, each with the column that tells them apart.
+_SEARCH_TABLES = {"strategies": "strategy", "perfect": "member", "fronts": "front"}
+_EARLY_ENDINGS = {"time-limit": "reached numerics.time_limit_s", "open": "could go no further"}
+_DESIGN_TABLES = {"schedule": "the recommended design", "fronts": "a design on a front"}
 
-def _gaps(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    asked = max(plant.study.numerics.gap, FINEST_GAP)
-    named = (("strategies", "strategy"), ("perfect", "member"), ("fronts", "front"))
-    for name, column in named:
-        if "search" not in (table := tables.get(name, pd.DataFrame())):
+
+def _design_gap_warnings(tables: Mapping[str, pd.DataFrame], target_gap: float) -> Iterator[str]:
+    """Yield a warning for the searches of each case that ended outside the study's gap."""
+    for name, column in _SEARCH_TABLES.items():
+        table = tables.get(name, pd.DataFrame())
+        if "search" not in table:
             continue
-        late = table[table["search"].isin(["time-limit", "open"])]
-        for (case, search), rows in late.groupby(["case", "search"], sort=False):
-            which = f"{column} {first_few(list(map(str, rows[column].unique())))}"
-            why = (
-                "reached numerics.time_limit_s" if search == "time-limit" else "could go no further"
-            )
+        unfinished = table[table["search"].isin(list(_EARLY_ENDINGS))]
+        for (case, search), rows in unfinished.groupby(["case", "search"], sort=False):
+            labels = first_few([str(label) for label in rows[column].unique()])
             yield (
-                f"{case!s}: the search for {which} {why}. The best design so far is given, with a "
-                f"proven gap of up to {rows['gap'].max():.2%}, and not {asked:.2%}."
-            )
-    fixed = tables["evaluations"].query("strategy != 'perfect'")
-    for case, rows in fixed[fixed["gap"] > 1.001 * asked].groupby("case", sort=False):
-        if plant.study.uncertainty.model_fields_set:
-            yield (
-                f"{case!s}: in {len(rows)} evaluations the operation is proven only within "
-                f"{rows['gap'].max():.2%} of the cost; see `gap`."
+                f"{case!s}: the search for {column} {labels} {_EARLY_ENDINGS[str(search)]}. "
+                f"The best design so far is given, with a proven gap of up to "
+                f"{rows['gap'].max():.2%}, and not {target_gap:.2%}."
             )
 
 
-def _fronts(table: pd.DataFrame) -> Iterator[str]:
-    short = table[table["status"] != "ok"]
-    for (case, front, status), rows in short.groupby(["case", "front", "status"], sort=False):
-        values, nearest = first_few([f"{one:g}" for one in rows["value"]]), rows["nearest"].iloc[0]
-        said = f"The nearest value that can is {nearest:g}."
+def _operation_gap_warnings(evaluations: pd.DataFrame, target_gap: float) -> Iterator[str]:
+    """Yield a warning for each case in which a given design was operated outside the gap."""
+    given_designs = evaluations.query("strategy != 'perfect'")
+    unproven = given_designs[given_designs["gap"] > GAP_SLACK * target_gap]
+    for case, rows in unproven.groupby("case", sort=False):
+        yield (
+            f"{case!s}: in {len(rows)} evaluations the operation is proven only within "
+            f"{rows['gap'].max():.2%} of the cost; see `gap`."
+        )
+
+
+def _front_warnings(fronts: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for the values on each front that were missed or cannot be met."""
+    failed = fronts[fronts["status"] != "ok"]
+    for (case, front, status), rows in failed.groupby(["case", "front", "status"], sort=False):
+        nearest = rows["nearest"].iloc[0]
         if status == "missed":
-            said = "The closest design that was found is given."
+            cause = "was not met with all the demand. The closest design that was found is given."
         elif pd.isna(nearest):
-            said = "The front's other limits already cannot."
-        verb = "was not met with all the demand" if status == "missed" else "cannot be met"
-        yield f"{case}, fronts.{front}: {rows['limit'].iloc[0]} = {values} {verb}. {said}"
+            cause = "cannot be met. The front's other limits already cannot."
+        else:
+            cause = f"cannot be met. The nearest value that can is {nearest:g}."
+        values = first_few([f"{value:g}" for value in rows["value"]])
+        yield f"{case}, fronts.{front}: {rows['limit'].iloc[0]} = {values} {cause}"
 
 
-def _spills(row: Mapping[Any, Any]) -> bool:
+def _dumps_heat(row: Mapping[Any, Any]) -> bool:
     demand_MWh = row["cost_EUR"] / row["lcoe_EUR_per_MWh"]
     return bool(row["spilled_MWh"] > _NOTABLE_SPILL * demand_MWh)
 
 
-def _shortfalls(plant: Plant, row: Mapping[Any, Any]) -> Iterator[str]:
-    limits = plant.study.limits
-    if limits.renewable_ratio is not None and row["renewable_ratio"] < limits.renewable_ratio:
-        yield f"reaches a renewable ratio of {shown('renewable_ratio', row['renewable_ratio']):g}"
-    if limits.co2_kg_per_MWh is not None and row["co2_kg_per_MWh"] > limits.co2_kg_per_MWh:
-        yield f"emits {shown('co2_kg_per_MWh', row['co2_kg_per_MWh']):g} kg/MWh"
-    if limits.biomass_MWh is not None and row["biomass_used_MWh"] > limits.biomass_MWh + 0.5:
-        yield f"takes {row['biomass_used_MWh']:,.0f} MWh of biomass"
+def _shortfalls(limits: LimitsSection, row: Mapping[Any, Any]) -> Iterator[str]:
+    """Yield a phrase for each way in which a row of `indicators` falls short."""
+    ratio = row["renewable_ratio"]
+    if limits.renewable_ratio is not None and ratio < limits.renewable_ratio:
+        yield f"reaches a renewable ratio of {round_looser('renewable_ratio', ratio):g}"
+    co2_kg_per_MWh = row["co2_kg_per_MWh"]
+    if limits.co2_kg_per_MWh is not None and co2_kg_per_MWh > limits.co2_kg_per_MWh:
+        yield f"emits {round_looser('co2_kg_per_MWh', co2_kg_per_MWh):g} kg/MWh"
+    biomass_MWh = row["biomass_used_MWh"]
+    if limits.biomass_MWh is not None and biomass_MWh > limits.biomass_MWh + _NOTABLE_BIOMASS_MWH:
+        yield f"takes {biomass_MWh:,.0f} MWh of biomass"
     if row["unmet_MWh"] > _NOTABLE_UNMET_MWH:
         yield f"leaves {row['unmet_MWh']:,.2f} MWh unmet"
-    if _spills(row):
+    if _dumps_heat(row):
         yield f"dumps {row['spilled_MWh']:,.0f} MWh"
 
 
-def _expected_year(plant: Plant, table: pd.DataFrame) -> Iterator[str]:
-    for row in table.groupby(["case", "strategy"], sort=False).tail(1).to_dict("records"):
+def _expected_year_warnings(limits: LimitsSection, indicators: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each design that falls short in its last round and stage."""
+    last_rows = indicators.groupby(["case", "strategy"], sort=False).tail(1)
+    for row in last_rows.to_dict("records"):
         is_simulated = row["stage"] == "operation"
-        is_fine = is_simulated and row["holds"] and not _spills(row)
-        if (said := " and ".join(_shortfalls(plant, row))) and not is_fine:
-            where = "simulated" if is_simulated else "planned"
-            yield f"{row['case']}: in the expected year as {where}, `{row['strategy']}` {said}."
+        if is_simulated and row["holds"] and not _dumps_heat(row):
+            continue
+        shortfalls = " and ".join(_shortfalls(limits, row))
+        if shortfalls:
+            how = "simulated" if is_simulated else "planned"
+            yield f"{row['case']}: in the expected year as {how}, `{row['strategy']}` {shortfalls}."
 
 
-def _bounds(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    for name in ("schedule", "fronts"):
-        if plant.size_names[0] not in (table := tables.get(name, pd.DataFrame())):
+def _default_bound_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield a warning for each case in which a size lies at a bound that the study did not set."""
+    for name, subject in _DESIGN_TABLES.items():
+        table = tables.get(name, pd.DataFrame())
+        if plant.size_names[0] not in table:  # as where no value of a front can be met
             continue
         for case, rows in table.groupby("case", sort=False):
-            if keys := plant.at_default_bounds(rows[plant.size_names].max().to_numpy(float)):
-                what = "the recommended design" if name == "schedule" else "a design on a front"
-                yield f"{case}: {what} is held back by the default of {' and '.join(keys)}."
+            largest = Sizes(rows[plant.size_names].max().to_numpy(float))
+            keys = plant.keys_at_default_bounds(largest)
+            if keys:
+                yield f"{case}: {subject} is held back by the default of {' and '.join(keys)}."
 
 
-def doubts(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    yield from _gaps(plant, tables)
+def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Return the warnings on a finished study's tables: open gaps, missed limits and bounds."""
+    study = plant.study
+    target_gap = max(study.numerics.gap, FINEST_GAP)
+    warnings = list(_design_gap_warnings(tables, target_gap))
+    if study.uncertainty.model_fields_set:  # or else these gaps are the designs' own
+        warnings += _operation_gap_warnings(tables["evaluations"], target_gap)
     if "fronts" in tables:
-        yield from _fronts(tables["fronts"])
-    yield from _expected_year(plant, tables["indicators"])
-    yield from _bounds(plant, tables)
+        warnings += _front_warnings(tables["fronts"])
+    warnings += _expected_year_warnings(study.limits, tables["indicators"])
+    warnings += _default_bound_warnings(plant, tables)
+    return warnings

@@ -14,21 +14,30 @@ from scenarios.study.distributions import Factor
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty
 
+# The keys of the yearly limits, in the order of every array by limit.
 LIMITS = ("biomass_MWh", "co2_kg_per_MWh", "renewable_ratio")
+
+_LEAST_SPREAD_K = 5  # between the return and the supply
 _LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
 class PlantDemand(DemandFile):
+    """The file of the heat demand at the plant."""
+
     annual_MWh: Positive | None = Field(None, description="Scales the demand to this yearly sum.")
 
 
 class SizingSeries(Section):
+    """The files of the series that all grids share."""
+
     demand: PlantDemand = Field(description="At the plant, losses included. Columns are summed.")
     prices: PriceFile | None = Field(None, description="For the grids that have no price.")
     weather: WeatherFile | None = Field(None, description="For `operation` and uncertain weather.")
 
 
 class Grid(Section):
+    """An electricity grid: its price, its CO2 and its renewable share."""
+
     price_EUR_per_MWh: NotNegative | None = Field(None, description="A constant price.")
     prices: PriceFile | None = Field(None, description="Its own, in place of `series.prices`.")
     co2_kg_per_MWh: NumberOrColumn = Field(
@@ -44,6 +53,8 @@ class Grid(Section):
 
 
 class EconomicsSection(Section):
+    """The terms that turn an investment into a yearly cost, and the price of unmet heat."""
+
     discount_rate: Rate = Field(0.05, description="Yearly costs are paid at each year's start.")
     lifetime_years: Count = Field(20, ge=1, le=100, description="Of the whole plant.")
     unmet_price_EUR_per_MWh: Positive = Field(
@@ -52,6 +63,8 @@ class EconomicsSection(Section):
 
 
 class LimitsSection(Section):
+    """The yearly limits, and the prices that a member pays for missing them."""
+
     biomass_MWh: NotNegative | None = Field(None, description="The most heat from biomass a year.")
     co2_kg_per_MWh: NotNegative | None = Field(None, description="The most, over the demand.")
     renewable_ratio: Share | None = Field(None, description="The least, from 0 to 1.")
@@ -62,10 +75,14 @@ class LimitsSection(Section):
 
     @property
     def values(self) -> dict[str, float]:
-        return {name: value for name in LIMITS if (value := getattr(self, name)) is not None}
+        """The limits that the study sets, by key and in the order of `LIMITS`."""
+        values = {name: getattr(self, name) for name in LIMITS}
+        return {name: value for name, value in values.items() if value is not None}
 
 
 class Front(Section):
+    """A sweep of one limit over several values, with a design for each."""
+
     biomass_MWh: Annotated[list[NotNegative], _LISTED] = Field(
         [], description="One limit is a list, and is swept. A number replaces that of `limits`."
     )
@@ -73,18 +90,25 @@ class Front(Section):
     renewable_ratio: Annotated[list[Share], _LISTED] = Field([], description="Likewise.")
     grids: list[str] | None = Field(None, min_length=1, description="By default all.")
 
+    def values_of(self, name: str) -> list[float]:
+        """Return the front's values for the limit of this key, which may be none."""
+        return list(getattr(self, name))
+
     @property
     def swept(self) -> str:
-        return next(name for name in LIMITS if len(getattr(self, name)) > 1)
+        """The key of the one limit that has several values."""
+        return next(name for name in LIMITS if len(self.values_of(name)) > 1)
 
     @model_validator(mode="after")
     def _sweeps_one_limit(self) -> Self:
-        if sum(len(getattr(self, name)) > 1 for name in LIMITS) != 1:
+        if sum(len(self.values_of(name)) > 1 for name in LIMITS) != 1:
             raise ValueError(f"needs a list of two or more values for one of {', '.join(LIMITS)}.")
         return self
 
 
 class OperationSection(Section):
+    """The control, the simulated plant and the correction loop that verify a design."""
+
     step_min: Literal[5, 10, 15, 20, 30, 60] = Field(15, description="Of control and simulator.")
     horizon_h: Count = Field(24, ge=1, le=168, description="How far each plan looks ahead.")
     interval_min: Count | None = Field(None, ge=5, description="Between plans; by default a step.")
@@ -105,6 +129,7 @@ class OperationSection(Section):
 
     @property
     def charge_degC(self) -> float:
+        """The temperature at which the store is charged."""
         return self.tank_degC or max(self.heating_curve.supply_degC)
 
     @model_validator(mode="after")
@@ -112,12 +137,17 @@ class OperationSection(Section):
         interval_min = self.interval_min or self.step_min
         if interval_min % self.step_min or interval_min > 60 * self.horizon_h:
             raise ValueError("interval_min must be whole steps, and lie within the horizon.")
-        if min(self.charge_degC, *self.heating_curve.supply_degC) < self.return_degC + 5:
+        if (
+            min(self.charge_degC, *self.heating_curve.supply_degC)
+            < self.return_degC + _LEAST_SPREAD_K
+        ):
             raise ValueError("return_degC must be 5 K or more below the supply and the tank.")
         return self
 
 
 class SizingUncertainty(YearUncertainty):
+    """The uncertain inputs: those of any planned year, and factors on the plant's costs."""
+
     fuel: dict[str, Factor] = Field({}, description="A factor on the price of the boiler NAME.")
     investment: dict[str, Factor] = Field(
         {}, description="A factor on the investment in the unit NAME, or in `storage`."
@@ -125,6 +155,8 @@ class SizingUncertainty(YearUncertainty):
 
 
 class SizingNumerics(SolveSection):
+    """The gap to which a design is searched, and the time that this may take."""
+
     time_limit_s: Positive = Field(
         300.0, description="For one design. It then gives the best so far, and says so."
     )
@@ -136,6 +168,8 @@ _PAPERS_UNITS = TypeAdapter(dict[str, Unit]).validate_python(
 
 
 class SizingStudy(PlanningStudy):
+    """All the keys of a study with `problem = "sizing"`."""
+
     series: SizingSeries
     year: YearSection = YearSection()
     units: dict[CaseName, Unit] = Field(
@@ -158,4 +192,5 @@ class SizingStudy(PlanningStudy):
 
     @property
     def case_names(self) -> list[str]:
+        """The names of the cases, which are those of the grids."""
         return list(self.grids)

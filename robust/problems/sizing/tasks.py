@@ -1,86 +1,70 @@
-"""The work that sizing does besides the pipeline's. Each task gives plain data."""
+"""The tasks of sizing's own stages. Like the pipeline's, they run on workers and are stored."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from robust.analysis.cross_application import Decision
-from robust.problems.sizing.case import Member, SizingCase, decision_of
-from robust.problems.sizing.model.member_data import MemberData
-from robust.problems.sizing.model.outcomes import Operated, gas_alone, holds, outcomes, planned
-from robust.problems.sizing.search import limits
-from robust.problems.sizing.simulation import verification
-from samplers.core.series import to_stamps
-
-if TYPE_CHECKING:
-    from robust.problems.common.task_log import TaskLog
-
-
-def _series(setting: MemberData, year: Operated, stage: str) -> pd.DataFrame:
-    """Means over an hour or a step, whichever is longer; the level is that at its end."""
-    columns = {"demand_MW": setting.demand_MW}
-    columns |= {
-        f"{name}_MW": row for name, row in zip(setting.plant.units, year.outputs_MW, strict=True)
-    }
-    columns |= {"storage_MW": year.discharge_MW, "unmet_MW": year.unmet_MW}
-    columns |= {"spilled_MW": year.spilled_MW}
-    joined = max(round(1 / setting.steps.length_h), 1)
-    time = to_stamps(setting.edges_s[:-1:joined], setting.plant.study.timezone)
-    means = {name: one.reshape(-1, joined).mean(axis=1) for name, one in columns.items()}
-    for name, on, rules in zip(setting.plant.units, year.on, setting.rules, strict=True):
-        if rules.bind:
-            means[f"{name}_on"] = on.reshape(-1, joined).mean(axis=1)
-    level_MWh = year.level_MWh[joined - 1 :: joined]
-    return pd.DataFrame({"stage": stage, "time": time, **means, "storage_MWh": level_MWh})
+from robust.problems.common.task_log import TaskLog
+from robust.problems.sizing.batch import SizingMember
+from robust.problems.sizing.case import SizingCase
+from robust.problems.sizing.decision import SizingDecision
+from robust.problems.sizing.model.member_data import Correction
+from robust.problems.sizing.model.outcomes import planned_year, reference_year
+from robust.problems.sizing.search.fronts import sweep_front
+from robust.problems.sizing.search.limits import unreachable_limit_message
+from robust.problems.sizing.simulation.correction import run_correction_loop
+from robust.problems.sizing.simulation.verification import simulate
+from robust.problems.sizing.year_tables import YearTables, tables_of_plan, tables_of_trials
+from samplers.core.records import Record
 
 
-def _both_series(trial: verification.Trial) -> pd.DataFrame:
-    stages = (trial.sizing, trial.plan, "sizing"), (trial.operation, trial.run, "operation")
-    return pd.concat([_series(*stage) for stage in stages], ignore_index=True)
+@dataclass(frozen=True, eq=False)
+class CorrectedModel(Record):
+    """The result of one case's correction loop."""
+
+    correction: Correction | None  # None if the model was only verified
+    nominal: SizingDecision  # the last round's design
+    tables: YearTables
 
 
-def check_limits(case: SizingCase, log: "TaskLog") -> str | None:
+def check_limits(case: SizingCase, log: TaskLog) -> str | None:
+    """Return a message if no plant can meet the study's limits in the expected year."""
     with log.stopwatch("optimise"):
-        return limits.unreachable(case.setting(case.expected))
+        return unreachable_limit_message(case.member_data(case.expected))
 
 
-def sweep(case: SizingCase, log: "TaskLog", *, front: str) -> pd.DataFrame:
+def sweep(case: SizingCase, log: TaskLog, *, front: str) -> pd.DataFrame:
+    """Return the rows of the table `fronts` for this case and the front of this name."""
     with log.stopwatch("fronts"):
-        table = limits.sweep(case.setting(case.expected), case.plant.study.fronts[front])
-    table.insert(0, "front", front)
+        table = sweep_front(case.member_data(case.expected), case.plant.study.fronts[front])
+    table.insert(0, "case", case.name)
+    table.insert(1, "front", front)
     return table
 
 
-def correct(case: SizingCase, log: "TaskLog") -> dict[str, Any]:
-    assert case.plant.study.operation is not None
+def correct_model(case: SizingCase, log: TaskLog) -> CorrectedModel:
+    """Run the correction loop for a case of a study that has `[operation]`."""
+    operation = case.plant.study.operation
+    assert operation is not None
     with log.stopwatch("verify"):
-        most = case.plant.study.operation.corrections
-        loop = verification.close_the_loop(case.expected_settings, most)
+        loop = run_correction_loop(case.expected_year, operation.corrections)
     log.warnings += loop.warnings
-    correction = loop.trial.sizing.correction
-    return {
-        "correction": tuple(correction) if correction else None,
-        "nominal": decision_of(loop.design, with_on=True),
-        "indicators": loop.table,
-        "dispatch": _both_series(loop.trial),
-    }
+    nominal = SizingDecision.from_design(loop.design, with_commitment=True)
+    return CorrectedModel(loop.correction, nominal, tables_of_trials(loop.trials))
 
 
-def expected_year(
-    case: SizingCase, log: "TaskLog", *, decision: Decision
-) -> dict[str, pd.DataFrame]:
-    """As planned, and in operation where the study asks for that."""
-    sizing, operation = case.expected_settings(case.correction)
+def operate_expected_year(
+    case: SizingCase, log: TaskLog, *, decision: SizingDecision
+) -> YearTables:
+    """Return the tables of a decision's expected year.
+
+    With `[operation]` the year is simulated as well as planned, unless the plant is gas alone.
+    """
+    expected = case.expected_year(case.correction)
     with log.stopwatch("verify"):
-        if np.array_equal(decision["sizes"], case.plant.reference):
-            year = gas_alone(sizing)
-        else:
-            dispatch, _ = Member(sizing, None).dispatch(decision)
-            year = planned(sizing, dispatch)
-            if case.in_operation:
-                trial = verification.try_out(dispatch, sizing, operation)
-                return {"indicators": pd.DataFrame(trial.rows()), "dispatch": _both_series(trial)}
-    row = {"stage": "sizing", "holds": holds(sizing, year)}
-    row |= dict(zip(case.plant.size_names, year.sizes, strict=True)) | outcomes(sizing, year)
-    return {"indicators": pd.DataFrame([row]), "dispatch": _series(sizing, year, "sizing")}
+        if decision.sizes.equals(case.plant.reference):
+            return tables_of_plan(expected.sizing, reference_year(expected.sizing))
+        dispatch, _ = SizingMember(expected.sizing).operate(decision)
+        if case.operation_conditions:
+            return tables_of_trials([simulate(dispatch, expected)])
+        return tables_of_plan(expected.sizing, planned_year(expected.sizing, dispatch))

@@ -20,6 +20,8 @@ _BY_TYPE: dict[str, dict[str, float]] = {
 
 
 class _Unit(Section):
+    """The keys that all types of unit have."""
+
     investment_EUR_per_kW: NotNegative = Field(description="Of heat; by default as its type has.")
     upkeep_share: Rate = Field(0.01, description="Of the investment, each year.")
     existing_MW: NotNegative = Field(0.0, description="Stands already, and needs no investment.")
@@ -44,6 +46,8 @@ class _Unit(Section):
 
 
 class Boiler(_Unit):
+    """A unit whose heat has a constant price, CO2 content and renewable share."""
+
     type: Literal["biomass", "gas", "boiler"] = Field(
         description="`boiler` is any other source of heat, and has no default costs."
     )
@@ -53,6 +57,8 @@ class Boiler(_Unit):
 
 
 class Electric(_Unit):
+    """A unit that makes heat from the electricity of a case's grid."""
+
     type: Literal["heat-pump", "electric-boiler"] = Field(description="On the grid of each case.")
     cop: Positive = Field(le=12, description="Heat over electricity, in the sizing model.")
     fee_EUR_per_MWh: NotNegative = Field(45.0, description="Taxes and tariffs on electricity.")
@@ -68,6 +74,8 @@ Unit = Annotated[Boiler | Electric, Field(discriminator="type")]
 
 
 class StorageSection(Section):
+    """The costs, the loss and the bounds of the heat store."""
+
     tank_EUR_per_kWh: NotNegative = Field(3.0, description="Up to `tank_up_to_MWh`.")
     pit_EUR_per_kWh: NotNegative = Field(0.8, description="For each kWh beyond that.")
     tank_up_to_MWh: Positive = Field(500.0, description="Assumed; about 10,000 m³.")

@@ -1,23 +1,28 @@
-"""What the keys of a sizing study must agree on."""
+"""The checks that a sizing study's keys agree with each other."""
 
 from robust.problems.sizing.schema import SizingStudy
 from robust.problems.sizing.unit_keys import Boiler, Electric
 from scenarios.core.errors import suggestion
 from scenarios.readers.study_file import StudyFile
 
-REFERENCE_UNIT = "reference-gas"
-# NAME_MW and NAME_MWh are columns of the results.
-_TAKEN = {"storage", "demand", "annual_demand", "unmet", "spilled", "heat", "stored", "built"}
+REFERENCE_UNIT = "reference-gas"  # the gas boiler of `reference`, in a study that has none
+
+# A unit's NAME_MW and NAME_MWh are columns of the results, and must not clash with the others.
+_TAKEN_NAMES = {"storage", "demand", "annual_demand", "unmet", "spilled", "heat", "stored", "built"}
+_TAKEN_ENDINGS = ("_per", "_used")
 
 
 def uses_electricity(study: SizingStudy) -> bool:
+    """Return whether any of the study's units runs on electricity."""
     return any(isinstance(unit, Electric) for unit in study.units.values())
 
 
-def _units_can_be(file: StudyFile, study: SizingStudy) -> None:
+def _check_units(file: StudyFile, study: SizingStudy) -> None:
+    """Check each unit's name and price, and that the simulator's keys have an effect."""
     for name, unit in study.units.items():
-        if name in _TAKEN or name == REFERENCE_UNIT or name.endswith(("_per", "_used")):
+        if name in _TAKEN_NAMES or name == REFERENCE_UNIT or name.endswith(_TAKEN_ENDINGS):
             file.mistake(f"units.{name}", "names a column of the results. Rename it.")
+
         price = unit.price_EUR_per_MWh if isinstance(unit, Boiler) else 0
         if abs(price) >= study.economics.unmet_price_EUR_per_MWh:
             cause = "is beyond economics.unmet_price_EUR_per_MWh, so that it would pay to fail."
@@ -26,13 +31,15 @@ def _units_can_be(file: StudyFile, study: SizingStudy) -> None:
             file.findings.warnings.append(
                 f"{file.name}, units.{name}.price_EUR_per_MWh: {price:g} looks like EUR/kWh."
             )
+
         for key in ("carnot_efficiency", "source_degC"):
             if key in unit.model_fields_set and not (study.operation and unit.type == "heat-pump"):
                 cause = "is for a heat pump in the simulator of [operation]. Sizing goes by `cop`."
                 file.mistake(f"units.{name}.{key}", cause)
 
 
-def _series_suit(file: StudyFile, study: SizingStudy) -> None:
+def _check_series(file: StudyFile, study: SizingStudy) -> None:
+    """Check that the demand is that of a whole plant, and that `operation` has its weather."""
     demand = study.series.demand
     if demand.share_by:
         file.mistake("series.demand.share_by", "has no effect, as a plant sees only the total.")
@@ -42,7 +49,8 @@ def _series_suit(file: StudyFile, study: SizingStudy) -> None:
         file.mistake("series.weather", "is missing, and the heating curve of `operation` needs it.")
 
 
-def _grids_have_prices(file: StudyFile, study: SizingStudy) -> None:
+def _check_prices(file: StudyFile, study: SizingStudy) -> None:
+    """Check that each grid has a price, or that none is uncertain if no unit needs one."""
     if not uses_electricity(study):
         if study.uncertainty.prices:
             file.mistake("uncertainty.prices", "has no effect, as no unit uses electricity.")
@@ -53,12 +61,14 @@ def _grids_have_prices(file: StudyFile, study: SizingStudy) -> None:
             file.mistake("series.prices", cause)
 
 
-def _limits_suit(file: StudyFile, study: SizingStudy) -> None:
+def _check_limits(file: StudyFile, study: SizingStudy) -> None:
+    """Check that a limit on biomass has a unit to limit, and that a front's grids exist."""
     if not any(unit.type == "biomass" for unit in study.units.values()):
-        limited = {"limits": study.limits.biomass_MWh is not None}
-        limited |= {f"fronts.{name}": bool(one.biomass_MWh) for name, one in study.fronts.items()}
-        for key in filter(limited.get, limited):
+        keys = [] if study.limits.biomass_MWh is None else ["limits"]
+        keys += [f"fronts.{name}" for name, front in study.fronts.items() if front.biomass_MWh]
+        for key in keys:
             file.mistake(f"{key}.biomass_MWh", 'has no effect without a unit of type "biomass".')
+
     for name, front in study.fronts.items():
         for grid in front.grids or ():
             if grid not in study.grids:
@@ -66,4 +76,8 @@ def _limits_suit(file: StudyFile, study: SizingStudy) -> None:
                 file.mistake(f"fronts.{name}.grids", cause)
 
 
-ALL = (_units_can_be, _series_suit, _grids_have_prices, _limits_suit)
+def check_keys(file: StudyFile, study: SizingStudy) -> None:
+    """Make all the checks, and note each mistake in `file.findings`."""
+    for check in (_check_units, _check_series, _check_prices, _check_limits):
+        with file.findings.collect():
+            check(file, study)

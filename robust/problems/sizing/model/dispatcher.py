@@ -1,4 +1,9 @@
-"""One member's year under given sizes: relaxed for a bound, or with each unit on or off."""
+"""One member's year under given sizes: relaxed for a bound, or with each unit on or off.
+
+A *commitment* says in which steps each unit is on. Once it is fixed, the year's operation is a
+linear program. The *relaxation* leaves it open and lets each unit run at any load, which is a
+linear program too, and never costs more than any commitment does.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,15 +13,16 @@ import numpy as np
 from robust.lp.cuts import Cut
 from robust.lp.program import Solution
 from robust.problems.sizing.model.member_data import BIOMASS, MemberData
-from robust.problems.sizing.model.plant import ENERGY
+from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.program import (
-    commit,
-    numbers_of,
-    outputs_MW,
-    program_of,
-    shape_of,
+    Parameters,
+    read_outputs_MW,
+    set_commitment,
+    shared_program,
+    year_structure,
 )
-from robust.problems.sizing.model.rounding import Relaxed, rounded, within_budget
+from robust.problems.sizing.model.rounding import RelaxedPlan, round_commitment, trim_to_budget
+from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
 
 
@@ -26,76 +32,112 @@ class NotSolvedError(Exception):
 
 @dataclass(frozen=True)
 class Dispatch:
-    sizes: Array
-    on: "np.ndarray | None"  # None if it is relaxed
+    """The cheapest operation of one member's year, for given sizes and a given commitment."""
+
+    sizes: Sizes
+    on: Commitment | None  # None in the relaxation
     running_EUR: float  # with what the search pays for shortfalls
     model: Any
     solution: Solution
 
-    def cash_EUR(self, setting: MemberData) -> float:
-        """The yearly cost without shortfalls, whose price would flatter a gap."""
+    def cash_EUR(self, member_data: MemberData) -> float:
+        """Return the yearly cost of which gaps are a share, as a magnitude of at least 1 EUR.
+
+        It leaves out the shortfalls, whose high price would flatter a gap.
+        """
+        investment_EUR = member_data.investment.yearly_EUR(self.sizes)
         shortfalls_EUR = float(self.solution[self.model.shortfalls_EUR])
-        return max(
-            abs(setting.investment.yearly_EUR(self.sizes) + self.running_EUR - shortfalls_EUR), 1.0
-        )
+        return max(abs(investment_EUR + self.running_EUR - shortfalls_EUR), 1.0)
 
     @property
     def outputs_MW(self) -> Array:
-        return outputs_MW(self.model, self.solution)
+        """The heat that the units deliver, by [unit, step]."""
+        return read_outputs_MW(self.model, self.solution)
+
+    @property
+    def online_MW(self) -> Array:
+        """The capacity that is online, by [unit, step]. It is 0 for a unit that starts for free."""
+        online_MW = np.zeros((len(self.model.unit), len(self.model.demand_MW)))
+        for index, unit in self.model.unit.items():
+            if hasattr(unit, "online_MW"):
+                online_MW[index] = self.solution[unit.online_MW]
+        return online_MW
 
     @property
     def level_MWh(self) -> Array:
+        """The heat in the store at the end of each step."""
         return self.solution[self.model.store.level_MWh]
 
     @property
     def discharge_MW(self) -> Array:
+        """The heat that the store gives in each step, which is negative while it charges."""
         return self.solution[self.model.store.discharge_MW]
 
     @property
     def unmet_MW(self) -> Array:
+        """The demand that is not met in each step."""
         return self.solution[self.model.unmet_MW]
 
     @property
     def spilled_MW(self) -> Array:
+        """The heat that is dumped in each step."""
         return self.solution[self.model.spilled_MW]
 
     @property
     def limit_prices_EUR(self) -> Array:
-        """What one more of each budget is worth."""
+        """The shadow price of each limit that applies: what one more unit of its budget saves."""
         return -self.solution.dual(self.model.limit)
 
     @property
     def stored_heat_EUR(self) -> Array:
-        """What one more MWh in the store is worth in each step, counted as often as it recurs."""
+        """The value of one more MWh in the store in each step, counted as often as it recurs."""
         return -self.solution.dual(self.model.store.balance)
 
     @property
     def cut(self) -> Cut:
         """The tangent of the running cost over the sizes, in EUR."""
-        return Cut.tangent(self.sizes, self.running_EUR, self.solution.slope(self.model.size))
+        slopes = self.solution.slope(self.model.size)
+        return Cut.tangent(self.sizes.vector, self.running_EUR, slopes)
+
+
+def cheapest(*dispatches: Dispatch) -> Dispatch:
+    """Return the dispatch with the least running cost, and the first of several that tie."""
+    return min(dispatches, key=lambda dispatch: dispatch.running_EUR)
 
 
 class Dispatcher:
-    """All share one program. Each keeps its own basis, and the cuts of its relaxed solves."""
+    """The solver of one member's year, for one set of sizes after another.
 
-    _loaded: "Dispatcher | None" = None
+    All dispatchers of a process share one program. Each keeps its own basis to start from, and in
+    `cuts` the Benders cuts of all its relaxed solves.
+    """
 
-    def __init__(self, setting: MemberData) -> None:
-        self.setting, self.numbers = setting, numbers_of(setting)
+    _loaded: "Dispatcher | None" = None  # the one whose parameters were loaded last
+
+    def __init__(self, member_data: MemberData) -> None:
+        self.member_data = member_data
+        self.parameters = Parameters.of(member_data)
         self.cuts: list[Cut] = []
-        self._program = program_of(shape_of(setting))
+        self._program = shared_program(year_structure(member_data))
         self._basis: Any = None
 
-    def solve(self, sizes: Array, on: "np.ndarray | None" = None) -> Dispatch:
-        program, rules = self._program, self.setting.rules
+    def solve(self, sizes: Sizes, on: Commitment | None = None) -> Dispatch:
+        """Solve the year for these sizes, under the commitment `on` or else relaxed."""
+        program = self._program
         if Dispatcher._loaded is not self:
             Dispatcher._loaded = self
-            self.numbers.load(program)
+            self.parameters.load(program)
             program.restart(self._basis)
-        program.set(program.model.size, sizes)
-        free = np.zeros(self.numbers.prices_EUR_per_MWh.shape, bool)
-        commit(program, rules, *((free, free) if on is None else (on, ~on)))
-        if not (solution := program.solve()).found:
+
+        program.set(program.model.size, sizes.vector)
+        if on is None:
+            never = np.zeros(self.parameters.prices_EUR_per_MWh.shape, bool)
+            set_commitment(program, self.member_data.rules, on=never, off=never)
+        else:
+            set_commitment(program, self.member_data.rules, on=on, off=~on)
+
+        solution = program.solve()
+        if not solution.found:
             raise NotSolvedError(f"the year's operation ended as {solution.status}")
         self._basis = program.basis()
         dispatch = Dispatch(sizes, on, solution.objective, program.model, solution)
@@ -103,17 +145,20 @@ class Dispatcher:
             self.cuts.append(dispatch.cut)
         return dispatch
 
-    def committed(self, relaxed: Dispatch) -> Dispatch:
-        setting, units = self.setting, relaxed.model.unit.values()
-        none = np.zeros(len(setting.steps))
-        online = [relaxed.solution[u.online_MW] if hasattr(u, "online_MW") else none for u in units]
-        plan = Relaxed(
-            relaxed.outputs_MW, np.array(online), relaxed.discharge_MW, relaxed.level_MWh
+    def solve_rounded(self, relaxed: Dispatch) -> Dispatch:
+        """Round a relaxed dispatch to a commitment, and solve the year again under that."""
+        member_data = self.member_data
+        rules = member_data.rules
+        steps = member_data.steps
+        sizes = relaxed.sizes
+        plan = RelaxedPlan(
+            relaxed.outputs_MW, relaxed.online_MW, relaxed.discharge_MW, relaxed.level_MWh
         )
-        step_h = setting.steps.length_h
-        on = rounded(plan, setting.rules, relaxed.sizes, setting.demand_MW, step_h)
-        if BIOMASS in setting.limited:
-            least_MW = relaxed.sizes[:ENERGY] * [one.min_load for one in setting.rules]
-            forced = least_MW[:, None] * setting.uses[BIOMASS] * setting.steps.hours
-            on = within_budget(on, setting.rules, plan.outputs_MW, forced, setting.budgets[BIOMASS])
-        return self.solve(relaxed.sizes, on)
+        on = round_commitment(plan, rules, sizes, member_data.demand_MW, steps.length_h)
+
+        if BIOMASS in member_data.limited:
+            least_MW = sizes.units_MW * [unit_rules.min_load for unit_rules in rules]
+            forced_MWh = least_MW[:, None] * member_data.uses[BIOMASS] * steps.hours
+            budget_MWh = member_data.budgets[BIOMASS]
+            on = trim_to_budget(on, rules, plan.outputs_MW, forced_MWh, budget_MWh)
+        return self.solve(sizes, on)

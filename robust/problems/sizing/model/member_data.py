@@ -1,4 +1,8 @@
-"""One member of one case, as the numbers that the model takes."""
+"""One member of one case, as the numbers that the model takes.
+
+The model treats all limits alike, as a budget for a yearly sum, which is called the limit's *use*.
+An array "by limit" has the three uses at the places `BIOMASS`, `CO2` and `FOSSIL`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,22 +12,27 @@ import numpy as np
 import pandas as pd
 
 from robust.periods.steps import Steps
-from robust.problems.sizing.inputs.reading import Conditions
+from robust.problems.sizing.inputs.series import Conditions
 from robust.problems.sizing.model.plant import Investment, Plant, Rules, factor_of
 from robust.problems.sizing.schema import LIMITS
 from robust.problems.sizing.unit_keys import Boiler, Electric
 from samplers.core.arrays import Array
+from samplers.core.records import Record
 from samplers.core.units import DAY_H, HOUR_S, KG_PER_T, ZERO_DEGC_K
 
-BIOMASS, CO2, FOSSIL = range(len(LIMITS))  # the last is all heat that is not renewable
+# MWh of heat from biomass, t of CO2, and MWh of all heat that is not renewable.
+BIOMASS, CO2, FOSSIL = range(len(LIMITS))
+
 # Far beyond what any remedy costs, so that a design that can avoid a shortfall does.
-FIRM_EUR_PER_MWH = 1e5
-_FIRM_MARGIN = 2e-6  # of the demand: keeps what little is paid at that price inside the limits
+_FIRM_EUR_PER_MWH = 1e5
+# A firm budget is cut by this share of the demand, so that a slight miss stays inside the limit.
+_FIRM_MARGIN = 2e-6
 _LEAST_LIFT_K = 20.0
 
 
-class Correction(NamedTuple):
-    """What the simulator has taught the sizing model."""
+@dataclass(frozen=True, eq=False)
+class Correction(Record):
+    """The changes to the sizing model that bring it in line with the simulated plant."""
 
     yields: Array  # by unit: heat delivered, over what its price or its COP would give
     store_loss_per_h: float  # as a share of the store's size
@@ -31,7 +40,22 @@ class Correction(NamedTuple):
     backup_MW: float  # the least size of the unit that steps in
 
 
+class Penalties(NamedTuple):
+    """The prices of falling short of the demand and of the limits."""
+
+    unmet_EUR_per_MWh: float  # also of heat that is dumped
+    miss_EUR: Array  # by limit, for each unit of use beyond the budget
+
+
+class StoreLosses(NamedTuple):
+    """The two ways in which the sizing model's store may lose heat."""
+
+    kept_per_step: float  # the share of the level that is left after one step
+    loss_per_h: float  # as a share of the store's size, however full it is
+
+
 def carnot_cop(unit: Electric, sink_degC: Array | float, outdoor_degC: Array | float) -> Array:
+    """Return a heat pump's COP as its share of the Carnot COP, and at least 1."""
     source_degC = outdoor_degC if unit.source_degC is None else unit.source_degC
     lift_K = np.maximum(np.subtract(sink_degC, source_degC), _LEAST_LIFT_K)
     return np.asarray(np.maximum(unit.carnot_efficiency * (sink_degC + ZERO_DEGC_K) / lift_K, 1.0))
@@ -39,93 +63,123 @@ def carnot_cop(unit: Electric, sink_degC: Array | float, outdoor_degC: Array | f
 
 @dataclass(frozen=True)
 class MemberData:
-    """Every limit is a budget for a yearly sum: of biomass heat, of t CO2, or of fossil heat."""
+    """One member's demand, costs and limits, on the time steps of one year.
+
+    A unit's *intake* is what is paid for: a boiler's heat before its losses, or electricity.
+    """
 
     plant: Plant
     steps: Steps
-    edges_s: Array
-    demand_MW: Array
-    outdoor_degC: Array | None
+    edges_s: Array  # the times between which the steps lie
+    demand_MW: Array  # by [step]
+    outdoor_degC: Array | None  # by [step], if the study has weather
     investment: Investment
-    # By [unit, step], and the uses by [limit, unit, step]: for each MWh of a boiler's heat, or of
-    # electricity. `intake` turns these into what a MWh of heat costs and uses.
-    intake_EUR: Array
-    intake_uses: Array
-    intake: Array
-    limits: Mapping[str, float]
+    intake_EUR: Array  # the price of a MWh of intake, by [unit, step]
+    intake_uses: Array  # the use by a MWh of intake, by [limit, unit, step]
+    intake: Array  # the MWh of intake for a MWh of heat, by [unit, step]
+    limits: Mapping[str, float]  # those that apply, as the study states them
     is_firm: bool  # limits and demand must be met, and are not just priced
     correction: Correction | None
 
     @property
     def rules(self) -> tuple[Rules, ...]:
+        """Each unit's rules for switching, on these steps."""
         return self.plant.rules(self.steps.length_h)
 
     @property
     def demand_MWh(self) -> float:
+        """The demand of a whole year."""
         return float(self.steps.hours @ self.demand_MW)
 
     @property
+    def repeats(self) -> float:
+        """The number of times that the steps recur in a year; 1 if they span all of it."""
+        return self.steps.weights[0]
+
+    @property
     def prices_EUR_per_MWh(self) -> Array:
+        """The cost of a MWh of heat, by [unit, step]."""
         return self.intake_EUR * self.intake
 
     @property
     def uses(self) -> Array:
+        """The use of each limit by a MWh of heat, by [limit, unit, step]."""
         return self.intake_uses * self.intake
 
     @property
     def unmet_uses(self) -> Array:
-        """As the worst unit's, so that no limit is met by failing to deliver."""
+        """The use of each limit by a MWh of unmet heat.
+
+        It counts as the worst unit's heat, so that no limit is met by failing to deliver.
+        """
         return np.array([0, self.uses[CO2].max(), 1])
 
     @property
     def limited(self) -> list[int]:
-        return [at for at, name in enumerate(LIMITS) if name in self.limits]
+        """The places of the limits that apply, in an array by limit."""
+        return [limit for limit, name in enumerate(LIMITS) if name in self.limits]
 
     @property
     def extra_use(self) -> Array:
-        return self.demand_MWh * (self.correction.extra_use if self.correction else np.zeros(3))
-
-    def as_use(self, values: Array) -> Array:
-        """From the figures in which limits are stated."""
-        biomass_MWh, co2_kg_per_MWh, ratio = values
-        demand_MWh = self.demand_MWh
-        return np.array(
-            [biomass_MWh, co2_kg_per_MWh * demand_MWh / KG_PER_T, (1 - ratio) * demand_MWh]
-        )
+        """The yearly use that the correction adds to that of the units, by limit."""
+        per_MWh = self.correction.extra_use if self.correction else np.zeros(len(LIMITS))
+        return self.demand_MWh * per_MWh
 
     def as_stated(self, use: Array) -> dict[str, float]:
+        """Return a yearly use by limit as the figures in which a study states its limits."""
         per_MWh = use / self.demand_MWh
-        figures = (use[BIOMASS], KG_PER_T * per_MWh[CO2], 1 - per_MWh[FOSSIL])
-        return dict(zip(LIMITS, map(float, figures), strict=True))
+        return {
+            "biomass_MWh": float(use[BIOMASS]),
+            "co2_kg_per_MWh": float(KG_PER_T * per_MWh[CO2]),
+            "renewable_ratio": float(1 - per_MWh[FOSSIL]),
+        }
 
     @property
     def allowed(self) -> Array:
-        """Infinite where there is no limit."""
-        free = (np.inf, np.inf, -np.inf)
-        return self.as_use(np.array([*map(self.limits.get, LIMITS, free)]))
+        """The yearly use that each limit allows, which is infinite where there is no limit."""
+        demand_MWh = self.demand_MWh
+        biomass_MWh = self.limits.get("biomass_MWh", np.inf)
+        co2_t = self.limits.get("co2_kg_per_MWh", np.inf) * demand_MWh / KG_PER_T
+        fossil_MWh = (1 - self.limits.get("renewable_ratio", -np.inf)) * demand_MWh
+        return np.array([biomass_MWh, co2_t, fossil_MWh])
 
     @property
     def budgets(self) -> Array:
-        left = self.allowed - self.extra_use
-        margin = self.is_firm * _FIRM_MARGIN * self.demand_MWh
-        return np.asarray(left - np.clip(left, 0, margin))
+        """The yearly use that the model may plan with, by limit: that allowed, less all margins."""
+        remaining = self.allowed - self.extra_use
+        margin = _FIRM_MARGIN * self.demand_MWh if self.is_firm else 0.0
+        return np.asarray(remaining - np.clip(remaining, 0, margin))
 
-    def penalties(self, *, firm: bool) -> tuple[float, Array]:
-        """For unmet heat, and for going past each limit. No more biomass is to be had."""
+    def penalties(self, *, firm: bool) -> Penalties:
+        """Return the study's prices for shortfalls, or with `firm` prices that forbid them."""
         study = self.plant.study
-        unmet = FIRM_EUR_PER_MWH if firm else study.economics.unmet_price_EUR_per_MWh
-        stated = (study.limits.miss_EUR_per_t, study.limits.miss_EUR_per_MWh)
-        per_t, per_MWh = (2 * unmet, unmet) if firm else stated
-        beyond_unmet = 2 * (unmet + per_MWh + per_t * self.unmet_uses[CO2])
-        return unmet, np.array([beyond_unmet, per_t, per_MWh])
+        if firm:
+            unmet_EUR = _FIRM_EUR_PER_MWH
+            co2_EUR_per_t = 2 * unmet_EUR
+            fossil_EUR = unmet_EUR
+        else:
+            unmet_EUR = study.economics.unmet_price_EUR_per_MWh
+            co2_EUR_per_t = study.limits.miss_EUR_per_t
+            fossil_EUR = study.limits.miss_EUR_per_MWh
+        # No more biomass is to be had, so it costs more than unmet heat with all of its misses.
+        biomass_EUR = 2 * (unmet_EUR + fossil_EUR + co2_EUR_per_t * self.unmet_uses[CO2])
+        return Penalties(unmet_EUR, np.array([biomass_EUR, co2_EUR_per_t, fossil_EUR]))
 
     @property
-    def store_losses(self) -> tuple[float, float]:
-        """The share of the level that a step keeps, and the loss per hour over the size."""
+    def store_losses(self) -> StoreLosses:
+        """The store's losses: those of the correction if there is one, or else the study's."""
         if self.correction:
-            return 1.0, self.correction.store_loss_per_h
+            return StoreLosses(kept_per_step=1.0, loss_per_h=self.correction.store_loss_per_h)
         kept_per_day = 1 - self.plant.study.storage.loss_per_day
-        return kept_per_day ** (self.steps.length_h / DAY_H), 0.0
+        kept_per_step = kept_per_day ** (self.steps.length_h / DAY_H)
+        return StoreLosses(kept_per_step, loss_per_h=0.0)
+
+
+class ExpectedYear(NamedTuple):
+    """The expected member's data at the two lengths of step that a study has."""
+
+    sizing: MemberData  # on the steps of the sizing model
+    operation: MemberData  # on those of the control and the simulator
 
 
 def build_member_data(
@@ -136,27 +190,43 @@ def build_member_data(
     is_firm: bool,
     correction: Correction | None,
 ) -> MemberData:
-    year, edges_s = conditions.years.year(member), conditions.years.edges_s
+    """Return the data of one member, given as a table of one row, under a grid's conditions."""
+    year = conditions.years.year(member)
+    edges_s = conditions.years.edges_s
     steps = Steps.as_a_year(len(edges_s) - 1, float(edges_s[1] - edges_s[0]) / HOUR_S)
-    shape, operation = (len(plant.units), len(steps)), plant.study.operation
-    intake_EUR, uses, intake = np.empty(shape), np.zeros((len(LIMITS), *shape)), np.ones(shape)
-    for at, (name, unit) in enumerate(plant.units.items()):
+    operation = plant.study.operation
+
+    shape = (len(plant.units), len(steps))
+    intake_EUR = np.empty(shape)
+    uses = np.zeros((len(LIMITS), *shape))
+    intake = np.ones(shape)
+    for index, (name, unit) in enumerate(plant.units.items()):
         source = unit if isinstance(unit, Boiler) else conditions
-        uses[BIOMASS, at] = unit.type == "biomass"
-        uses[CO2, at] = source.co2_kg_per_MWh / KG_PER_T
-        uses[FOSSIL, at] = 1 - source.renewable_share
+        uses[BIOMASS, index] = unit.type == "biomass"
+        uses[CO2, index] = source.co2_kg_per_MWh / KG_PER_T
+        uses[FOSSIL, index] = 1 - source.renewable_share
         if isinstance(unit, Boiler):
-            intake_EUR[at] = unit.price_EUR_per_MWh * factor_of(member, name, "fuel")
+            intake_EUR[index] = unit.price_EUR_per_MWh * factor_of(member, name, "fuel")
             continue
         assert year.prices_EUR_per_MWh is not None
-        intake_EUR[at], intake[at] = year.prices_EUR_per_MWh + unit.fee_EUR_per_MWh, 1 / unit.cop
+        intake_EUR[index] = year.prices_EUR_per_MWh + unit.fee_EUR_per_MWh
+        intake[index] = 1 / unit.cop
         if correction and operation and unit.type == "heat-pump":
             assert year.outdoor_degC is not None
             supply_degC = operation.heating_curve.at(year.outdoor_degC)
-            intake[at] = 1 / carnot_cop(unit, supply_degC, year.outdoor_degC)
+            intake[index] = 1 / carnot_cop(unit, supply_degC, year.outdoor_degC)
+
     return MemberData(
-        *(plant, steps, edges_s, year.demand_MW[:, 0], year.outdoor_degC),
-        *(plant.investment(member), intake_EUR, uses),
-        intake / correction.yields[:, None] if correction else intake,
-        *(plant.study.limits.values, is_firm, correction),
+        plant=plant,
+        steps=steps,
+        edges_s=edges_s,
+        demand_MW=year.demand_MW[:, 0],
+        outdoor_degC=year.outdoor_degC,
+        investment=plant.investment(member),
+        intake_EUR=intake_EUR,
+        intake_uses=uses,
+        intake=intake / correction.yields[:, None] if correction else intake,
+        limits=plant.study.limits.values,
+        is_firm=is_firm,
+        correction=correction,
     )

@@ -1,28 +1,29 @@
-"""What can be built, and what it costs a year.
-
-Sizes are one array: each unit's MW, then the store's MWh, then the store's MW.
-"""
+"""The units and the store that can be built, and what they cost a year."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from robust.plant.economics import Segment, annuity, piecewise_EUR, segments
 from robust.problems.sizing.inputs.checks import REFERENCE_UNIT
+from robust.problems.sizing.model.sizes import STORAGE_ENERGY, UNITS, Sizes
 from robust.problems.sizing.schema import SizingStudy
 from robust.problems.sizing.unit_keys import Boiler, Electric
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW, YEAR_H
 
-ENERGY, POWER = -2, -1  # the store's places among the sizes
-_PEAKS = 2.0  # the largest power, unless the study says otherwise
+Commitment: TypeAlias = NDArray[np.bool_]  # whether a unit is on, by [unit, step]
+
+_DEFAULT_LARGEST_PEAKS = 2.0  # the largest power, unless the study says otherwise
+_AT_BOUND_SHARE = 0.999  # a size counts as held back from this share of its bound
 
 
 class Rules(NamedTuple):
-    """Of one unit's switching."""
+    """The rules by which one unit is switched on and off."""
 
     min_load: float
     on_steps: int
@@ -30,107 +31,160 @@ class Rules(NamedTuple):
 
     @property
     def bind(self) -> bool:
-        """Without either, a unit can stay on at no load, and an on-time says nothing."""
+        """Whether the unit has a minimum load or a cost of starting.
+
+        Without either, a unit can stay on at no load, and an on-time says nothing.
+        """
         return bool(self.min_load or self.start_EUR_per_MW)
 
 
 class Investment(NamedTuple):
     """A member's yearly cost of the sizes. The store's energy is priced by its segments alone."""
 
-    unit_EUR: Array
-    sunk_EUR: Array  # the part of that which an existing unit is spared
-    store: list[Segment]
+    per_size_EUR: Array  # for each MW or MWh, in the order of `Sizes.vector`
+    sunk_EUR: Array  # the part of a unit's cost that it is spared because it exists already
+    store_segments: list[Segment]
 
-    def yearly_EUR(self, sizes: Array) -> float:
-        spared_EUR = self.sunk_EUR[sizes > 0].sum()
-        return float(self.unit_EUR @ sizes - spared_EUR + piecewise_EUR(self.store, sizes[ENERGY]))
+    @property
+    def units_EUR_per_MW(self) -> Array:
+        """The yearly cost of one more MW of each unit."""
+        return self.per_size_EUR[UNITS]
+
+    def yearly_EUR(self, sizes: Sizes) -> float:
+        """Return the annuity and the upkeep of a plant of these sizes."""
+        spared_EUR = self.sunk_EUR[sizes.vector > 0].sum()
+        store_EUR = piecewise_EUR(self.store_segments, sizes.storage_MWh)
+        return float(self.per_size_EUR @ sizes.vector - spared_EUR + store_EUR)
+
+    def linear_terms(self, segment: int) -> tuple[float, Array]:
+        """Return the fixed cost and each size's price in EUR, within one of `store_segments`."""
+        piece = self.store_segments[segment]
+        per_size_EUR = self.per_size_EUR.copy()
+        per_size_EUR[STORAGE_ENERGY] = piece.unit_EUR
+        return piece.fixed_EUR - float(self.sunk_EUR.sum()), per_size_EUR
 
 
 def factor_of(member: pd.DataFrame, name: str, kind: str) -> float:
+    """Return a member's factor on the `fuel` or `investment` of a unit, or 1 if that is certain."""
     column = f"{name}_{kind}_factor"
     return float(member[column].item()) if column in member else 1.0
 
 
 @dataclass(frozen=True)
 class Plant:
+    """The units that a study may build, and the bounds on all sizes. All cases share it."""
+
     study: SizingStudy
     units: dict[str, Boiler | Electric]
-    smallest: Array
-    largest: Array
+    smallest: Sizes
+    largest: Sizes
     peak_MW: float  # of the expected demand
 
     @property
     def size_names(self) -> list[str]:
+        """The columns of the sizes in result tables, in the order of `Sizes.vector`."""
         return [*(f"{name}_MW" for name in self.units), "storage_MWh", "storage_MW"]
+
+    def size_columns(self, sizes: Sizes) -> dict[str, float]:
+        """Return each size under the name of its column."""
+        return dict(zip(self.size_names, sizes.vector, strict=True))
 
     @property
     def gas(self) -> int:
-        """The unit of `reference`."""
+        """The index of the gas boiler that the strategy `reference` builds."""
         return [unit.type for unit in self.units.values()].index("gas")
 
     @property
-    def reference(self) -> Array:
-        """Gas alone, for the expected peak."""
-        sizes = np.zeros(len(self.smallest))
+    def reference(self) -> Sizes:
+        """The sizes of the strategy `reference`: gas alone, for the expected peak."""
         peak_MW = math.ceil(KW_PER_MW * self.peak_MW) / KW_PER_MW
-        sizes[self.gas] = max(peak_MW, self.smallest[self.gas])
-        return sizes
+        units_MW = np.zeros(len(self.units))
+        units_MW[self.gas] = max(peak_MW, self.smallest.units_MW[self.gas])
+        return Sizes.of(units_MW, storage_MWh=0, storage_MW=0)
 
     @property
     def backup(self) -> int | None:
-        """The cheapest unit to build that can step in at once, and at any load."""
+        """The index of the cheapest unit to build that can step in at once, and at any load."""
         prices = {
-            at: unit.investment_EUR_per_kW
-            for at, unit in enumerate(self.units.values())
-            if not (unit.min_load or unit.response_h) and self.largest[at] > 0
+            index: unit.investment_EUR_per_kW
+            for index, unit in enumerate(self.units.values())
+            if not (unit.min_load or unit.response_h) and self.largest.units_MW[index] > 0
         }
         return min(prices, key=prices.__getitem__, default=None)
 
-    def of_type(self, name: str) -> "np.ndarray":
+    def of_type(self, name: str) -> NDArray[np.bool_]:
+        """Return for each unit whether it is of this type."""
         return np.array([unit.type == name for unit in self.units.values()])
 
     def rules(self, step_h: float) -> tuple[Rules, ...]:
+        """Return each unit's rules, with its minimum on-time rounded up to whole steps."""
         return tuple(
             Rules(u.min_load, max(math.ceil(u.min_on_h / step_h - 1e-9), 1), u.start_EUR_per_MW)
             for u in self.units.values()
         )
 
     def investment(self, member: pd.DataFrame) -> Investment:
-        economics, store, units = self.study.economics, self.study.storage, self.units.values()
+        """Return the yearly cost of the sizes, with this member's factors on the investments."""
+        economics = self.study.economics
+        store = self.study.storage
+        units = self.units.values()
         yearly = annuity(economics.discount_rate, economics.lifetime_years, in_advance=True)
+
         factors = np.array([factor_of(member, name, "investment") for name in self.units])
         per_MW = KW_PER_MW * factors * [unit.investment_EUR_per_kW for unit in units]
         unit_EUR = per_MW * [yearly + unit.upkeep_share for unit in units]
+
         scale = KW_PER_MW * factor_of(member, "storage", "investment")
         scale *= yearly + store.upkeep_share
         prices_EUR = [scale * store.tank_EUR_per_kWh, scale * store.pit_EUR_per_kWh]
-        limits_MWh = sorted({min(store.tank_up_to_MWh, self.largest[ENERGY]), self.largest[ENERGY]})
+        largest_MWh = self.largest.storage_MWh
+        limits_MWh = sorted({min(store.tank_up_to_MWh, largest_MWh), largest_MWh})
         return Investment(
-            np.r_[unit_EUR, 0, scale * store.power_EUR_per_kW],
-            np.r_[yearly * per_MW * [unit.existing_MW for unit in units], 0, 0],
-            segments(prices_EUR[: len(limits_MWh)], limits_MWh),
+            per_size_EUR=np.r_[unit_EUR, 0, scale * store.power_EUR_per_kW],
+            sunk_EUR=np.r_[yearly * per_MW * [unit.existing_MW for unit in units], 0, 0],
+            store_segments=segments(prices_EUR[: len(limits_MWh)], limits_MWh),
         )
 
-    def at_default_bounds(self, sizes: Array) -> list[str]:
-        """The keys that would let a size grow which nothing but a default holds back."""
+    def keys_at_default_bounds(self, sizes: Sizes) -> list[str]:
+        """Return the study's keys that are not given, and whose default holds a size back."""
         store = self.study.storage
         stated = {f"units.{name}.max_MW": unit.max_MW for name, unit in self.units.items()}
         stated |= {"storage.max_MWh": store.max_MWh, "storage.max_MW": store.max_MW}
-        reached = (sizes >= 0.999 * self.largest) & (self.largest > self.smallest)
-        return [key for key, at in zip(stated, reached, strict=True) if at and stated[key] is None]
+        can_vary = self.largest.vector > self.smallest.vector
+        at_bound = (sizes.vector >= _AT_BOUND_SHARE * self.largest.vector) & can_vary
+        return [
+            key
+            for key, is_at_bound in zip(stated, at_bound, strict=True)
+            if is_at_bound and stated[key] is None
+        ]
 
 
 def build_plant(study: SizingStudy, demand_MW: Array) -> Plant:
-    units, store = dict(study.units), study.storage
+    """Return the study's plant, with default bounds that follow from the expected demand.
+
+    A study without gas gains a gas boiler that only the strategy `reference` can build.
+    """
+    units = dict(study.units)
     if not any(unit.type == "gas" for unit in units.values()):
         units[REFERENCE_UNIT] = Boiler.model_validate({"type": "gas", "max_MW": 0})
-    most_MW, most_MWh = _PEAKS * demand_MW.max(), YEAR_H * demand_MW.mean() / 2
-    largest = [
-        *(max(most_MW, u.existing_MW) if u.max_MW is None else u.max_MW for u in units.values()),
-        most_MWh if store.max_MWh is None else store.max_MWh,
-        most_MW if store.max_MW is None else store.max_MW,
+
+    default_MW = _DEFAULT_LARGEST_PEAKS * demand_MW.max()
+    default_MWh = YEAR_H * demand_MW.mean() / 2
+    units_MW = [
+        max(default_MW, unit.existing_MW) if unit.max_MW is None else unit.max_MW
+        for unit in units.values()
     ]
-    if not all(largest[ENERGY:]):
-        largest[ENERGY:] = [0, 0]
-    smallest = [*(unit.existing_MW for unit in units.values()), 0, 0]
-    return Plant(study, units, np.array(smallest, float), np.array(largest, float), demand_MW.max())
+    store = study.storage
+    storage_MWh = default_MWh if store.max_MWh is None else store.max_MWh
+    storage_MW = default_MW if store.max_MW is None else store.max_MW
+    if not (storage_MWh and storage_MW):  # either is of no use without the other
+        storage_MWh = storage_MW = 0
+
+    existing_MW = [unit.existing_MW for unit in units.values()]
+    return Plant(
+        study,
+        units,
+        smallest=Sizes.of(existing_MW, storage_MWh=0, storage_MW=0),
+        largest=Sizes.of(units_MW, storage_MWh=storage_MWh, storage_MW=storage_MW),
+        peak_MW=demand_MW.max(),
+    )

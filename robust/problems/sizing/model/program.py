@@ -1,9 +1,17 @@
-"""The plant's operation as a Pyomo model: for the year, a few days of it, or the control."""
+"""The plant's operation as a Pyomo model: for the year, a few days of it, or the control.
+
+In each step the units and the store meet the demand at the least cost. Heat may go unmet or be
+dumped, and a limit may be missed, each at a price. So the model has a solution for any sizes.
+
+A model is built for a `Structure`, once in each process. All else is a parameter: a member's
+numbers (`Parameters`), the sizes, and the units' commitment (`set_commitment`).
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 from pyomo.common.gc_manager import PauseGC
 
 from robust.lp.program import Program, Solution
@@ -12,121 +20,194 @@ from robust.plant.commitment import add_online, add_switches
 from robust.plant.storage import add_storage
 from robust.plant.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
-from robust.problems.sizing.model.member_data import MemberData
-from robust.problems.sizing.model.plant import ENERGY, POWER, Rules
+from robust.problems.sizing.model.member_data import MemberData, StoreLosses
+from robust.problems.sizing.model.plant import Commitment, Rules
 from samplers.core.arrays import Array
 
 
-class Shape(NamedTuple):
-    """All that a model's structure depends on."""
+class Structure(NamedTuple):
+    """All that decides which variables and rows a model has. It is the key of the cache."""
 
     steps: Steps
-    rules: tuple[Rules, ...]
-    limited: tuple[int, ...]
+    rules: tuple[Rules, ...]  # by unit
+    limited: tuple[int, ...]  # the limits that get a row
     solver: str
     cyclic: bool = True  # or else the store starts at `start_MWh` and aims for `target_MWh`
-    switches: bool = False  # with binaries
-    sizing: bool = False  # the sizes are variables
+    has_binaries: bool = False  # or else the commitment is relaxed, or set from outside
+    chooses_sizes: bool = False  # or else the sizes are parameters
 
 
-def shape_of(setting: MemberData) -> Shape:
-    return Shape(setting.steps, setting.rules, tuple(setting.limited), setting.plant.study.solver)
+def year_structure(member_data: MemberData) -> Structure:
+    """Return the structure of the LP that operates a member's whole year under given sizes."""
+    solver = member_data.plant.study.solver
+    return Structure(member_data.steps, member_data.rules, tuple(member_data.limited), solver)
 
 
-def _add_units(model: Any, shape: Shape) -> None:
-    model.unit = pyo.Block(range(len(shape.rules)))
-    for at, rules in enumerate(shape.rules):
-        unit, size = model.unit[at], model.size[at]
-        add_unit(unit, shape.steps, size, must_run=not shape.switches)
+def _add_units(model: Any, structure: Structure) -> None:
+    steps = structure.steps
+    model.unit = pyo.Block(range(len(structure.rules)))
+    for index, rules in enumerate(structure.rules):
+        unit = model.unit[index]
+        size = model.size[index]
+        add_unit(unit, steps, size, must_run=not structure.has_binaries)
         # Without starts to pay for, the relaxation gains nothing from the capacity online.
-        if rules.start_EUR_per_MW or (shape.switches and rules.bind):
-            least, length = rules.min_load, rules.on_steps
+        if rules.start_EUR_per_MW or (structure.has_binaries and rules.bind):
             add_online(
-                unit, shape.steps, size, min_load=least, on_steps=length, cyclic=shape.cyclic
+                unit,
+                steps,
+                size,
+                min_load=rules.min_load,
+                on_steps=rules.on_steps,
+                cyclic=structure.cyclic,
             )
             unit.start_EUR_per_MW = rules.start_EUR_per_MW
-            if shape.switches:
-                add_switches(unit, shape.steps, size)
+            if structure.has_binaries:
+                add_switches(unit, steps, size)
 
 
-def _add_limits(model: Any, shape: Shape) -> None:
-    limits, units, hours = range(len(shape.limited)), model.unit, shape.steps.hours.tolist()
-    model.use = open_parameter(limits, range(len(units)), shape.steps.all)
-    model.unmet_use, model.budget, model.miss_EUR = (open_parameter(limits) for _ in range(3))
+def _yearly_MWh(power_MW: Any, steps: Steps) -> Any:
+    """Return the expression of a year's energy, for a variable that is a power by step."""
+    energies_MWh = (hours * power_MW[step] for step, hours in enumerate(steps.hours.tolist()))
+    return pyo.Expression(expr=pyo.quicksum(energies_MWh))
+
+
+def _add_heat_balance(model: Any, steps: Steps, storage_MWh: Any) -> None:
+    """Add the row of each step in which supply meets demand, with unmet and dumped heat."""
+    model.demand_MW = open_parameter(steps.all)
+    model.store_loss_per_h = open_parameter()
+    model.unmet_MW = pyo.Var(steps.all, bounds=(0, None))
+    model.spilled_MW = pyo.Var(steps.all, bounds=(0, None))
+    model.unmet_MWh = _yearly_MWh(model.unmet_MW, steps)
+    model.spilled_MWh = _yearly_MWh(model.spilled_MW, steps)
+
+    def balance(_: Any, step: int) -> Any:
+        units_MW = sum(unit.output_MW[step] for unit in model.unit.values())
+        rest_MW = model.store.discharge_MW[step] + model.unmet_MW[step] - model.spilled_MW[step]
+        return units_MW + rest_MW - model.store_loss_per_h * storage_MWh == model.demand_MW[step]
+
+    model.heat = pyo.Constraint(steps.all, rule=balance)
+
+
+def _add_limits(model: Any, structure: Structure) -> None:
+    """Add a row for each limit, which keeps its use within the budget or counts the `miss`."""
+    limits = range(len(structure.limited))
+    hours_by_step = structure.steps.hours.tolist()
+    model.use = open_parameter(limits, range(len(model.unit)), structure.steps.all)
+    model.unmet_use = open_parameter(limits)
+    model.budget = open_parameter(limits)
+    model.miss_EUR = open_parameter(limits)
     model.miss = pyo.Var(limits, within=pyo.NonNegativeReals)
 
     def within_budget(_: Any, limit: int) -> Any:
-        used = pyo.quicksum(
-            own_h * model.use[limit, at, step] * unit.output_MW[step]
-            for at, unit in units.items()
-            for step, own_h in enumerate(hours)
+        use_by_units = pyo.quicksum(
+            hours * model.use[limit, index, step] * unit.output_MW[step]
+            for index, unit in model.unit.items()
+            for step, hours in enumerate(hours_by_step)
         )
-        unmet = model.unmet_use[limit] * model.unmet_MWh
-        return used + unmet - model.miss[limit] <= model.budget[limit]
+        use_by_unmet = model.unmet_use[limit] * model.unmet_MWh
+        return use_by_units + use_by_unmet - model.miss[limit] <= model.budget[limit]
 
     model.limit = pyo.Constraint(limits, rule=within_budget)
 
 
-def build_model(shape: Shape) -> Any:
-    model, steps, count = pyo.ConcreteModel(), shape.steps, len(shape.rules) + 2
-    model.size = pyo.Var(range(count)) if shape.sizing else open_parameter(range(count))
-    energy_MWh, power_MW = model.size[count + ENERGY], model.size[count + POWER]
-    _add_units(model, shape)
-    model.store, model.start_MWh = pyo.Block(), open_parameter()
-    start_MWh = None if shape.cyclic else model.start_MWh
-    add_storage(model.store, steps, energy_MWh, power_MW, start_MWh=start_MWh)
-    model.demand_MW, model.store_loss_per_h = open_parameter(steps.all), open_parameter()
-    model.unmet_MW, model.spilled_MW = (pyo.Var(steps.all, bounds=(0, None)) for _ in range(2))
-    model.unmet_MWh, model.spilled_MWh = (
-        pyo.Expression(expr=pyo.quicksum(h * one[t] for t, h in enumerate(steps.hours.tolist())))
-        for one in (model.unmet_MW, model.spilled_MW)
-    )
-
-    def balance(_: Any, step: int) -> Any:
-        made = sum(unit.output_MW[step] for unit in model.unit.values())
-        rest = model.store.discharge_MW[step] + model.unmet_MW[step] - model.spilled_MW[step]
-        return made + rest - model.store_loss_per_h * energy_MWh == model.demand_MW[step]
-
-    model.heat = pyo.Constraint(steps.all, rule=balance)
-    _add_limits(model, shape)
+def _add_shortfall_cost(model: Any) -> Any:
+    """Add and return the cost of unmet heat, of dumped heat and of missed limits."""
     model.unmet_EUR = open_parameter()
+    heat_EUR = model.unmet_EUR * (model.unmet_MWh + model.spilled_MWh)
+    misses_EUR = sum(model.miss_EUR[limit] * miss for limit, miss in model.miss.items())
+    model.shortfalls_EUR = pyo.Expression(expr=heat_EUR + misses_EUR)
+    return model.shortfalls_EUR
+
+
+def _add_end_target(model: Any, steps: Steps) -> Any:
+    """Add a target for the store's last level, and return the cost of ending elsewhere.
+
+    Each MWh below the target costs `below_EUR`, and each one above it earns `above_EUR`.
+    """
+    model.target_MWh = open_parameter()
+    model.below_EUR = open_parameter()
+    model.above_EUR = open_parameter()
+    model.below_MWh = pyo.Var(bounds=(0, None))
+    model.above_MWh = pyo.Var(bounds=(0, None))
+    end_MWh = model.store.level_MWh[len(steps) - 1] + model.below_MWh - model.above_MWh
+    model.end = pyo.Constraint(expr=end_MWh == model.target_MWh)
+    return model.below_EUR * model.below_MWh - model.above_EUR * model.above_MWh
+
+
+def _add_investment(model: Any) -> Any:
+    """Add the parameters of `Investment.linear_terms`, and return the yearly cost of the sizes."""
+    model.size_EUR = open_parameter(range(len(model.size)))
+    model.fixed_EUR = open_parameter()
+    return model.fixed_EUR + sum(model.size_EUR[index] * size for index, size in model.size.items())
+
+
+def build_model(structure: Structure) -> Any:
+    """Return a new Pyomo model of this structure, which minimises the cost in EUR."""
+    steps = structure.steps
+    model = pyo.ConcreteModel()
+    size_indices = range(len(structure.rules) + 2)  # as in `Sizes.vector`
+    model.size = pyo.Var(size_indices) if structure.chooses_sizes else open_parameter(size_indices)
+    *_, storage_MWh, storage_MW = (model.size[index] for index in size_indices)
+
+    _add_units(model, structure)
+    model.store = pyo.Block()
+    model.start_MWh = open_parameter()
+    start_MWh = None if structure.cyclic else model.start_MWh
+    add_storage(model.store, steps, storage_MWh, storage_MW, start_MWh=start_MWh)
+    _add_heat_balance(model, steps, storage_MWh)
+    _add_limits(model, structure)
+
     cost = sum(unit.running_EUR + getattr(unit, "starts_EUR", 0) for unit in model.unit.values())
-    model.shortfalls_EUR = pyo.Expression(
-        expr=model.unmet_EUR * (model.unmet_MWh + model.spilled_MWh)
-        + sum(model.miss_EUR[limit] * miss for limit, miss in model.miss.items())
-    )
-    cost += model.shortfalls_EUR
-    if not shape.cyclic:
-        model.target_MWh, model.below_EUR, model.above_EUR = (open_parameter() for _ in range(3))
-        model.below_MWh, model.above_MWh = (pyo.Var(bounds=(0, None)) for _ in range(2))
-        end_MWh = model.store.level_MWh[len(steps) - 1] + model.below_MWh - model.above_MWh
-        model.end = pyo.Constraint(expr=end_MWh == model.target_MWh)
-        cost += model.below_EUR * model.below_MWh - model.above_EUR * model.above_MWh
-    if shape.sizing:
-        model.size_EUR, model.fixed_EUR = open_parameter(range(count)), open_parameter()
-        cost += model.fixed_EUR + sum(model.size_EUR[at] * one for at, one in model.size.items())
+    cost += _add_shortfall_cost(model)
+    if not structure.cyclic:
+        cost += _add_end_target(model, steps)
+    if structure.chooses_sizes:
+        cost += _add_investment(model)
     model.cost = pyo.Objective(expr=cost)
     return model
 
 
-def program_of(shape: Shape) -> Program:
-    with PauseGC():  # whose rounds take a third of the time
-        return cached_in_process(shape, lambda: Program(build_model(shape), shape.solver))
+def shared_program(structure: Structure) -> Program:
+    """Return this process's one program of this structure, as its last user has left it."""
+    with PauseGC():  # garbage collection would take a third of the time to build it
+        return cached_in_process(
+            structure, lambda: Program(build_model(structure), structure.solver)
+        )
 
 
-class Numbers(NamedTuple):
-    """The model's parameters that come from a setting. Steps lie along the last axis."""
+class Parameters(NamedTuple):
+    """The values of the model's parameters that come from a member.
 
-    demand_MW: Array
-    prices_EUR_per_MWh: Array
-    uses: Array  # of the limits that the model has
-    unmet_uses: Array
-    budgets: Array
-    miss_EUR: Array
-    unmet_EUR: float
-    store_losses: tuple[float, float]
+    Arrays by limit hold only the limits that the model has.
+    """
 
-    def at(self, steps: "np.ndarray") -> "Numbers":
+    demand_MW: Array  # by [step]
+    prices_EUR_per_MWh: Array  # by [unit, step]
+    uses: Array  # by [limit, unit, step]
+    unmet_uses: Array  # by [limit]
+    budgets: Array  # by [limit]
+    miss_EUR: Array  # by [limit]
+    unmet_EUR: float  # for each MWh
+    store_losses: StoreLosses
+
+    @classmethod
+    def of(cls, member_data: MemberData) -> "Parameters":
+        """Return the parameters of a member's whole year."""
+        penalties = member_data.penalties(firm=member_data.is_firm)
+        limited = member_data.limited
+        return cls(
+            demand_MW=member_data.demand_MW,
+            prices_EUR_per_MWh=member_data.prices_EUR_per_MWh,
+            uses=member_data.uses[limited],
+            unmet_uses=member_data.unmet_uses[limited],
+            budgets=member_data.budgets[limited],
+            miss_EUR=penalties.miss_EUR[limited],
+            unmet_EUR=penalties.unmet_EUR_per_MWh,
+            store_losses=member_data.store_losses,
+        )
+
+    def in_window(self, steps: NDArray[np.intp]) -> "Parameters":
+        """Return the parameters for a model of these steps only. The budgets stay as they are."""
         return self._replace(
             demand_MW=self.demand_MW[steps],
             prices_EUR_per_MWh=self.prices_EUR_per_MWh[:, steps],
@@ -134,13 +215,14 @@ class Numbers(NamedTuple):
         )
 
     def load(self, program: Program) -> None:
+        """Set these values in a program."""
         model = program.model
         for unit, prices in zip(model.unit.values(), self.prices_EUR_per_MWh, strict=True):
             program.set(unit.price_EUR_per_MWh, prices)
         program.set(model.demand_MW, self.demand_MW)
         program.set(model.unmet_EUR, self.unmet_EUR)
-        program.set(model.store.kept, self.store_losses[0])
-        program.set(model.store_loss_per_h, self.store_losses[1])
+        program.set(model.store.kept, self.store_losses.kept_per_step)
+        program.set(model.store_loss_per_h, self.store_losses.loss_per_h)
         if len(self.budgets):
             program.set(model.use, self.uses)
             program.set(model.unmet_use, self.unmet_uses)
@@ -148,29 +230,34 @@ class Numbers(NamedTuple):
             program.set(model.miss_EUR, self.miss_EUR)
 
 
-def numbers_of(setting: MemberData) -> Numbers:
-    unmet_EUR, miss_EUR = setting.penalties(firm=setting.is_firm)
-    by_limit = (setting.uses, setting.unmet_uses, setting.budgets, miss_EUR)
-    uses, unmet_uses, budgets, miss_EUR = (one[setting.limited] for one in by_limit)
-    series = (setting.demand_MW, setting.prices_EUR_per_MWh)
-    return Numbers(*series, uses, unmet_uses, budgets, miss_EUR, unmet_EUR, setting.store_losses)
+def set_commitment(
+    program: Program, rules: tuple[Rules, ...], *, on: Commitment, off: Commitment
+) -> None:
+    """Say in which steps each unit must be on, and in which off, in a program without binaries.
 
-
-def commit(program: Program, rules: tuple[Rules, ...], on: "np.ndarray", off: "np.ndarray") -> None:
-    """By [unit, step], where a unit must be on, and where off. Elsewhere its rules are relaxed."""
-    for unit, own, is_on, is_off in zip(program.model.unit.values(), rules, on, off, strict=True):
-        program.set(unit.least, own.min_load * is_on)
+    Where it need be neither, the unit's rules are relaxed.
+    """
+    units = program.model.unit.values()
+    for unit, unit_rules, is_on, is_off in zip(units, rules, on, off, strict=True):
+        program.set(unit.least, unit_rules.min_load * is_on)
         program.set(unit.available, ~is_off)
-        if own.start_EUR_per_MW:
+        if unit_rules.start_EUR_per_MW:
             program.set(unit.forced, is_on)
 
 
-def outputs_MW(model: Any, solution: Solution) -> Array:
+def units_with_binaries(model: Any) -> dict[int, Any]:
+    """Return the blocks of the units that have the binaries `is_on`, by the unit's index."""
+    return {index: unit for index, unit in model.unit.items() if hasattr(unit, "is_on")}
+
+
+def read_outputs_MW(model: Any, solution: Solution) -> Array:
+    """Return the heat that the units deliver in a solution, by [unit, step]."""
     return np.array([solution[unit.output_MW] for unit in model.unit.values()])
 
 
-def switched_on(model: Any, solution: Solution, count: int) -> "np.ndarray":
-    """By [unit, step], of a model with binaries."""
-    always = np.ones(count, bool)
-    units = model.unit.values()
-    return np.array([solution[u.is_on] > 0.5 if hasattr(u, "is_on") else always for u in units])
+def read_commitment(model: Any, solution: Solution) -> Commitment:
+    """Return the commitment that a MILP has chosen. A unit without binaries is always on."""
+    on = np.ones((len(model.unit), len(model.demand_MW)), bool)
+    for index, unit in units_with_binaries(model).items():
+        on[index] = solution[unit.is_on] > 0.5
+    return on

@@ -1,114 +1,181 @@
-"""From a relaxed operation to on and off, in one pass through the year."""
+"""Rounding a relaxed operation to a commitment, in one pass through the year for each unit.
+
+The relaxation may run a unit below its minimum load for days. Rounding each step on its own would
+lose that heat, or make far too much. The real plant runs such a unit in bursts, with the store in
+between, and so does this heuristic. It keeps account of how far the unit is ahead of its relaxed
+output, a difference that the store has to hold, and switches the unit on when it has fallen behind
+or when the store cannot stand in for it.
+
+A unit that is on must put its minimum load somewhere. So it only starts if the demand and the store
+can take that heat for its whole minimum on-time, beside the minimum loads of the units that were
+rounded before it. The outputs are then optimised anew, so only on and off have to be right.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robust.problems.sizing.model.plant import ENERGY, Rules
+from robust.problems.sizing.model.plant import Commitment, Rules
+from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
 
-NOTHING_MW = 1e-6
+NEGLIGIBLE_MW = 1e-6
+_NEGLIGIBLE_MWH = 1e-6
 
 
-class Relaxed(NamedTuple):
+class RelaxedPlan(NamedTuple):
+    """The series of a relaxed year that the rounding follows."""
+
     outputs_MW: Array  # by [unit, step]
-    online_MW: Array  # where starts cost money; otherwise 0
-    discharge_MW: Array
-    level_MWh: Array
+    online_MW: Array  # by [unit, step], where starts cost money; otherwise 0
+    discharge_MW: Array  # by [step]
+    level_MWh: Array  # by [step]
 
 
-def with_on_times(on: "np.ndarray", on_steps: int) -> "np.ndarray":
-    """Each run that is too short goes on, past the year's end if need be."""
+def _extend_short_runs(on: NDArray[np.bool_], on_steps: int) -> NDArray[np.bool_]:
+    """Return a unit's states with no run shorter than `on_steps`, past the year's end if needed."""
     on = on.copy()
     for start in np.flatnonzero(on & ~np.roll(on, 1)):
-        if not on[start - 1]:
+        if not on[start - 1]:  # or else an extended run has reached this one
             on[np.arange(start, start + on_steps) % len(on)] = True
     return on
 
 
-def _ceilings_MWh(room_MW: list[float], sizes: Array, step_h: float) -> list[float]:
-    """The fullest that the store may be after each step, to take what must be made later."""
-    ceilings = [float(sizes[ENERGY])] * len(room_MW)
-    energy_MWh, power_MW = sizes[ENERGY:].tolist()
+def _level_ceilings_MWh(room_MW: list[float], sizes: Sizes, step_h: float) -> list[float]:
+    """Return the fullest that the store may be after each step, to take later minimum loads."""
+    storage_MWh = sizes.storage_MWh
+    storage_MW = sizes.storage_MW
+    ceilings_MWh = [storage_MWh] * len(room_MW)
     for step in range(len(room_MW) - 1, 0, -1):
-        ceilings[step - 1] = min(energy_MWh, ceilings[step] + step_h * min(room_MW[step], power_MW))
-    return ceilings
+        drawn_MWh = step_h * min(room_MW[step], storage_MW)
+        ceilings_MWh[step - 1] = min(storage_MWh, ceilings_MWh[step] + drawn_MWh)
+    return ceilings_MWh
 
 
-def _one_unit(
-    relaxed: Relaxed, unit: int, rules: Rules, sizes: Array, room_MW: list[float], step_h: float
-) -> "np.ndarray":
-    """A unit runs when the store cannot stand in for it, provided that its least heat has a place.
+def _round_unit(
+    relaxed: RelaxedPlan, unit: int, rules: Rules, sizes: Sizes, room_MW: list[float], step_h: float
+) -> NDArray[np.bool_]:
+    """Return whether one unit is on in each step.
 
-    `room_MW` is the demand less what other units must make.
+    `room_MW` is the demand less the minimum loads of the units that are committed already.
     """
-    count, capacity_MW = len(room_MW), float(sizes[unit])
-    least_MW, (energy_MWh, power_MW) = rules.min_load * capacity_MW, sizes[ENERGY:].tolist()
-    ceilings = _ceilings_MWh(room_MW, sizes, step_h)
-    planned, online = relaxed.outputs_MW[unit].tolist(), relaxed.online_MW[unit].tolist()
-    discharge, level = relaxed.discharge_MW.tolist(), relaxed.level_MWh.tolist()
+    step_count = len(room_MW)
+    capacity_MW = float(sizes.units_MW[unit])
+    least_MW = rules.min_load * capacity_MW
+    storage_MWh = sizes.storage_MWh
+    storage_MW = sizes.storage_MW
+    ceilings_MWh = _level_ceilings_MWh(room_MW, sizes, step_h)
+    # Lists are quicker than arrays to read one number at a time.
+    planned_MW = relaxed.outputs_MW[unit].tolist()
+    online_MW = relaxed.online_MW[unit].tolist()
+    discharge_MW = relaxed.discharge_MW.tolist()
+    level_MWh = relaxed.level_MWh.tolist()
 
-    def fits(first: int, length: int, floor_MWh: float) -> bool:
-        for step in range(first, first + length):
-            surplus_MW = least_MW - room_MW[step % count]
-            floor_MWh = max(floor_MWh + step_h * max(surplus_MW, -power_MW), 0)
-            if surplus_MW > power_MW + NOTHING_MW or floor_MWh > ceilings[step % count] + 1e-6:
+    def minimum_load_fits(first: int, run_steps: int, floor_MWh: float) -> bool:
+        """Return whether the demand and the store can take the minimum load of this run."""
+        for step in range(first, first + run_steps):
+            surplus_MW = least_MW - room_MW[step % step_count]
+            floor_MWh = max(floor_MWh + step_h * max(surplus_MW, -storage_MW), 0)
+            if surplus_MW > storage_MW + NEGLIGIBLE_MW:
+                return False
+            if floor_MWh > ceilings_MWh[step % step_count] + _NEGLIGIBLE_MWH:
                 return False
         return True
 
-    on = np.zeros(count, bool)
-    # What the unit has made beyond the relaxed plan, and the emptiest that the store can be.
-    ahead_MWh, floor_MWh, bound_steps, is_on = 0.0, 0.0, 0, False
-    for step in range(count):
-        wanted_MW = planned[step] - ahead_MWh / step_h
-        if not bound_steps:
-            length = 1 if is_on else rules.on_steps
-            runs_dry = level[step] < step_h * (wanted_MW - NOTHING_MW)
-            too_weak = discharge[step] + planned[step] > power_MW + NOTHING_MW
-            is_needed = planned[step] > NOTHING_MW and (runs_dry or too_weak)
-            is_wanted = wanted_MW > least_MW * length / 2 + NOTHING_MW
-            is_wanted |= online[step] > capacity_MW / 2
-            is_on = (is_needed or is_wanted) and fits(step, length, floor_MWh)
-            bound_steps = length * is_on
-        bound_steps, on[step] = max(bound_steps - 1, 0), is_on
-        made_MW = is_on * min(max(wanted_MW, least_MW), capacity_MW)
-        ahead_MWh += step_h * (made_MW - planned[step])
-        ahead_MWh = min(max(ahead_MWh, -level[step]), energy_MWh - level[step])
-        surplus_MW = max(is_on * least_MW - room_MW[step], -power_MW)
-        floor_MWh = min(max(floor_MWh + step_h * surplus_MW, 0), energy_MWh)
-    return with_on_times(on, rules.on_steps)
+    on = np.zeros(step_count, bool)
+    is_on = False
+    held_steps = 0  # for which the unit still has to stay on
+    ahead_MWh = 0.0  # what the unit has made beyond the relaxed plan
+    floor_MWh = 0.0  # the emptiest that the store can be, given the minimum loads so far
+    for step in range(step_count):
+        wanted_MW = planned_MW[step] - ahead_MWh / step_h  # this would catch up with the plan
+        if not held_steps:
+            run_steps = 1 if is_on else rules.on_steps
+            store_runs_dry = level_MWh[step] < step_h * (wanted_MW - NEGLIGIBLE_MW)
+            store_too_weak = discharge_MW[step] + planned_MW[step] > storage_MW + NEGLIGIBLE_MW
+            is_needed = planned_MW[step] > NEGLIGIBLE_MW and (store_runs_dry or store_too_weak)
+            # Round to the nearer: half of the least that the run would make, or half online.
+            is_behind = wanted_MW > least_MW * run_steps / 2 + NEGLIGIBLE_MW
+            is_mostly_online = online_MW[step] > capacity_MW / 2
+            should_run = is_needed or is_behind or is_mostly_online
+            is_on = should_run and minimum_load_fits(step, run_steps, floor_MWh)
+            held_steps = run_steps if is_on else 0
+        on[step] = is_on
+        held_steps = max(held_steps - 1, 0)
+
+        output_MW = min(max(wanted_MW, least_MW), capacity_MW) if is_on else 0.0
+        ahead_MWh += step_h * (output_MW - planned_MW[step])
+        ahead_MWh = min(max(ahead_MWh, -level_MWh[step]), storage_MWh - level_MWh[step])
+        forced_MW = least_MW if is_on else 0.0
+        surplus_MW = max(forced_MW - room_MW[step], -storage_MW)
+        floor_MWh = min(max(floor_MWh + step_h * surplus_MW, 0), storage_MWh)
+    return _extend_short_runs(on, rules.on_steps)
 
 
-def rounded(
-    relaxed: Relaxed, rules: tuple[Rules, ...], sizes: Array, demand_MW: Array, step_h: float
-) -> "np.ndarray":
-    """By [unit, step]. The least flexible unit chooses first."""
-    on, room_MW = np.ones(relaxed.outputs_MW.shape, bool), demand_MW.copy()
-    stiffness = [one.min_load * one.on_steps * sizes[at] for at, one in enumerate(rules)]
-    for unit in np.argsort(stiffness, kind="stable")[::-1]:
+def round_commitment(
+    relaxed: RelaxedPlan, rules: tuple[Rules, ...], sizes: Sizes, demand_MW: Array, step_h: float
+) -> Commitment:
+    """Return a commitment that follows the relaxed plan, and keeps the units' on-times.
+
+    The least flexible unit chooses first: that whose shortest run makes the most heat. A unit whose
+    rules do not bind is always on.
+    """
+    on = np.ones(relaxed.outputs_MW.shape, bool)
+    room_MW = demand_MW.copy()
+    shortest_run_heat = [
+        unit_rules.min_load * unit_rules.on_steps * size_MW
+        for unit_rules, size_MW in zip(rules, sizes.units_MW, strict=True)
+    ]
+    for unit in np.argsort(shortest_run_heat, kind="stable")[::-1]:
         if rules[unit].bind:
-            on[unit] = _one_unit(relaxed, unit, rules[unit], sizes, room_MW.tolist(), step_h)
-            room_MW -= on[unit] * rules[unit].min_load * sizes[unit]
+            on[unit] = _round_unit(relaxed, unit, rules[unit], sizes, room_MW.tolist(), step_h)
+            room_MW -= on[unit] * rules[unit].min_load * sizes.units_MW[unit]
     return on
 
 
-def within_budget(
-    on: "np.ndarray", rules: tuple[Rules, ...], planned_MW: Array, forced: Array, budget: float
-) -> "np.ndarray":
-    """Less the stretches that the relaxation needs least, until minimum loads fit the budget.
+def _removable_stretches(on: NDArray[np.bool_], on_steps: int) -> list[NDArray[np.intp]]:
+    """Split a unit's runs into stretches of steps, any of which can be switched off.
 
-    `forced` is what a unit uses of it by being on in a step.
+    Each stretch lasts the minimum on-time or longer, so those that stay on still keep it.
     """
-    if (beyond := (on * forced).sum() - budget) <= 0:
+    # Count from a step that is off, so that no run lies across the year's end.
+    steps = np.roll(np.arange(len(on)), -int(on.argmin()))
+    switches = np.flatnonzero(np.diff(np.r_[0, on[steps], 0]))
+    stretches = []
+    for first, after in switches.reshape(-1, 2):
+        stretch_count = max((after - first) // on_steps, 1)
+        stretches += np.array_split(steps[first:after], stretch_count)
+    return stretches
+
+
+def trim_to_budget(
+    on: Commitment, rules: tuple[Rules, ...], planned_MW: Array, forced_use: Array, budget: float
+) -> Commitment:
+    """Return the commitment with stretches switched off until its minimum loads fit a budget.
+
+    Those go first in which the relaxation makes the least heat for the use that they force.
+
+    Args:
+        on: The commitment to trim.
+        rules: Each unit's rules.
+        planned_MW: The relaxation's outputs, by [unit, step].
+        forced_use: What a unit uses of the budget just by being on, by [unit, step].
+        budget: The yearly use that is allowed.
+    """
+    excess = (on * forced_use).sum() - budget
+    if excess <= 0:
         return on
-    on, stretches = on.copy(), []
-    for unit in np.flatnonzero(forced.any(axis=1)):
-        # From a step that is off, so that no run lies across the year's end.
-        steps = np.roll(np.arange(on.shape[1]), -int(on[unit].argmin()))
-        for first, after in np.flatnonzero(np.diff(np.r_[0, on[unit, steps], 0])).reshape(-1, 2):
-            count = max((after - first) // rules[unit].on_steps, 1)
-            stretches += [(unit, part) for part in np.array_split(steps[first:after], count)]
-    for stretch in sorted(stretches, key=lambda at: planned_MW[at].sum() / forced[at].sum()):
-        if beyond > 0:
-            on[stretch], beyond = False, beyond - forced[stretch].sum()
+
+    stretches = [
+        (unit, steps)
+        for unit in np.flatnonzero(forced_use.any(axis=1))
+        for steps in _removable_stretches(on[unit], rules[unit].on_steps)
+    ]
+    stretches.sort(key=lambda stretch: planned_MW[stretch].sum() / forced_use[stretch].sum())
+    on = on.copy()
+    for stretch in stretches:
+        if excess > 0:
+            on[stretch] = False
+            excess -= forced_use[stretch].sum()
     return on

@@ -1,4 +1,25 @@
-"""The best sizes for an ensemble whose operation is a linear program, with a proven bound."""
+"""The best sizes for an ensemble whose operation is a linear program, with a proven bound.
+
+The method is Benders decomposition, which `robust.lp.cuts` introduces. In each round the master
+problem proposes sizes, each member's year is solved for them, and each solve adds a cut. Shortfalls
+have a price, so every year has a solution, and no feasibility cuts are needed.
+
+The master's optimum is a proven upper bound on the value of any real design, for three reasons:
+
+1. The relaxed year allows all that the real units can do, so it never costs more than theirs.
+2. The sizes enter it only as bounds and right-hand sides. Its cost is therefore convex in them, and
+   no cut lies above it anywhere.
+3. So the master overstates each member's saving, if anything, and a risk measure does not fall when
+   a saving rises.
+
+The store's cost need not be convex, as a pit is cheaper for each MWh than a tank. Each segment of
+that cost therefore has a master of its own, and the highest of their bounds holds for all sizes.
+The cuts concern only the running cost, so all segments share them.
+
+The master's optimum lies where it knows least, and is a poor point to try. The level method
+(Lemaréchal et al. 1995) sets a level between the best value so far and the bound, and tries the
+sizes that reach it, by the cuts, with the least change from the best ones.
+"""
 
 import time
 from collections.abc import Sequence
@@ -10,92 +31,137 @@ from robust.analysis.risk import Risk
 from robust.lp.cuts import Cut, money_scale_EUR
 from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
 from robust.problems.sizing.model.outcomes import reference_EUR
-from robust.problems.sizing.model.plant import ENERGY
+from robust.problems.sizing.model.plant import Commitment
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search.master import Master
-from samplers.core.arrays import Array
 
-_MOST_ROUNDS = 200
-# A round aims this share of the way up to the bound, but at no more than a share of the cost.
-_AIM, _STRIDE = 0.6, 0.03
+_MOST_ROUNDS = 200  # in one segment
+_LEVEL_SHARE = 0.6  # a round's level lies this share of the way up to the bound
+_LARGEST_RISE = 0.03  # but no further up than this share of what `reference` costs
 
 
-class Point(NamedTuple):
-    value_EUR: float  # the risk measure of the savings
-    cost_EUR: float  # the mean, without shortfalls
-    dispatches: list[Dispatch]
+class Candidate(NamedTuple):
+    """One set of sizes, with its operation in every member and what that comes to."""
+
+    value_EUR: float  # the risk measure of the savings, which the search maximises
+    cost_EUR: float  # the mean yearly cost without shortfalls, of which gaps are a share
+    dispatches: list[Dispatch]  # by member
 
     @property
-    def sizes(self) -> Array:
+    def sizes(self) -> Sizes:
+        """The sizes that all the dispatches share."""
         return self.dispatches[0].sizes
 
 
+def better(incumbent: Candidate, challenger: Candidate) -> Candidate:
+    """Return the candidate of the higher value, and the incumbent if they tie."""
+    return challenger if challenger.value_EUR > incumbent.value_EUR else incumbent
+
+
 class Benders:
-    """With `fixed`, each member's units keep that on and off; otherwise their rules are relaxed."""
+    """A search for the sizes by Benders decomposition, which keeps its cuts and its bounds.
+
+    Args:
+        dispatchers: The solver of each member's year.
+        risk: The measure of the members' savings to maximise.
+        fixed: A candidate whose commitments all members keep. The bounds then hold only for these
+            commitments. Without it, the units' rules are relaxed.
+    """
 
     def __init__(
-        self, members: Sequence[Dispatcher], risk: Risk, fixed: Point | None = None
+        self, dispatchers: Sequence[Dispatcher], risk: Risk, fixed: Candidate | None = None
     ) -> None:
-        self._members, self._risk = members, risk
-        self._settings = [member.setting for member in members]
-        self._references_EUR = np.array([reference_EUR(one) for one in self._settings])
-        self._on = [one.on for one in fixed.dispatches] if fixed else [None] * len(members)
-        self._cuts: list[list[Cut]] = (
-            [[one.cut] for one in fixed.dispatches] if fixed else [one.cuts for one in members]
-        )
+        self._dispatchers = dispatchers
+        self._risk = risk
+        self._members = [dispatcher.member_data for dispatcher in dispatchers]
+        self._references_EUR = np.array([reference_EUR(member) for member in self._members])
         self._scale_EUR = money_scale_EUR(self._references_EUR)
-        self.masters: dict[int, Master] = {}
-        self.bounds_EUR: dict[int, float] = {}  # by segment of the store's cost
+        self._segments = self._members[0].investment.store_segments
 
-    def point(self, dispatches: list[Dispatch]) -> Point:
-        costs_EUR = np.array(
-            [
-                setting.investment.yearly_EUR(one.sizes) + one.running_EUR
-                for setting, one in zip(self._settings, dispatches, strict=True)
-            ]
-        )
-        value_EUR = float(self._risk.value(self._references_EUR - costs_EUR))
-        cash_EUR = np.mean(list(map(Dispatch.cash_EUR, dispatches, self._settings)))
-        return Point(value_EUR, float(cash_EUR), dispatches)
+        self._commitments: list[Commitment | None]
+        self._cuts: list[list[Cut]]
+        if fixed is None:
+            self._commitments = [None] * len(dispatchers)
+            # These are the dispatchers' own lists, which grow with any relaxed solve.
+            self._cuts = [dispatcher.cuts for dispatcher in dispatchers]
+        else:
+            self._commitments = [dispatch.on for dispatch in fixed.dispatches]
+            self._cuts = [[dispatch.cut] for dispatch in fixed.dispatches]
 
-    def at(self, sizes: Array) -> Point:
-        found = [one.solve(sizes, on) for one, on in zip(self._members, self._on, strict=True)]
-        for cuts, dispatch in zip(self._cuts, found, strict=True):
-            if dispatch.on is not None:
+        self._masters: dict[int, Master] = {}  # by segment of the store's cost
+        self.bounds_EUR: dict[int, float] = {}  # the upper bound on the value in each segment
+
+    def candidate(self, dispatches: list[Dispatch]) -> Candidate:
+        """Return the candidate that has these dispatches, one for each member."""
+        costs_EUR = []
+        cash_EUR = []
+        for member, dispatch in zip(self._members, dispatches, strict=True):
+            costs_EUR.append(member.investment.yearly_EUR(dispatch.sizes) + dispatch.running_EUR)
+            cash_EUR.append(dispatch.cash_EUR(member))
+        value_EUR = self._risk.value(self._references_EUR - np.array(costs_EUR))
+        return Candidate(float(value_EUR), float(np.mean(cash_EUR)), dispatches)
+
+    def evaluate(self, sizes: Sizes) -> Candidate:
+        """Solve each member's year for these sizes, keep the cuts, and return the candidate."""
+        dispatches = [
+            dispatcher.solve(sizes, on)
+            for dispatcher, on in zip(self._dispatchers, self._commitments, strict=True)
+        ]
+        for cuts, dispatch in zip(self._cuts, dispatches, strict=True):
+            if dispatch.on is not None:  # the dispatcher has kept the cut of a relaxed solve
                 cuts.append(dispatch.cut)
-        return self.point(found)
+        return self.candidate(dispatches)
 
     def master(self, segment: int) -> Master:
-        if segment not in self.masters:
-            shared = (self._settings, self._references_EUR, self._risk)
-            self.masters[segment] = Master(*shared, segment, self._scale_EUR)
-        self.masters[segment].learn(self._cuts)
-        return self.masters[segment]
+        """Return the master problem of a segment of the store's cost, with all cuts so far."""
+        if segment not in self._masters:
+            self._masters[segment] = Master(
+                self._members, self._references_EUR, self._risk, segment, self._scale_EUR
+            )
+        self._masters[segment].add_new_cuts(self._cuts)
+        return self._masters[segment]
 
-    def segment_of(self, sizes: Array) -> int:
-        return sum(sizes[ENERGY] > one.largest for one in self._settings[0].investment.store[:-1])
+    def segment_of(self, sizes: Sizes) -> int:
+        """Return the index of the segment of the store's cost in which these sizes lie."""
+        return sum(sizes.storage_MWh > segment.largest for segment in self._segments[:-1])
 
-    def within(self, segment: int, best: Point, tolerance: float, deadline_s: float) -> Point:
-        """Searches the segment until it cannot beat the best by that share of the cost."""
-        own = best if self.segment_of(best.sizes) == segment else None
+    def _level_EUR(self, best_EUR: float, bound_EUR: float) -> float:
+        """Return the value that the next sizes to try should reach, by the cuts."""
+        # From a design that fails by far, the way up starts at `reference`, which saves 0.
+        least_start_EUR = min(bound_EUR - 2 * _LARGEST_RISE * self._scale_EUR, 0)
+        start_EUR = max(best_EUR, least_start_EUR)
+        rise_EUR = min(_LEVEL_SHARE * (bound_EUR - start_EUR), _LARGEST_RISE * self._scale_EUR)
+        return start_EUR + rise_EUR
+
+    def search_segment(
+        self, segment: int, best: Candidate, tolerance: float, deadline_s: float
+    ) -> Candidate:
+        """Search one segment of the store's cost, and return the best candidate that is known.
+
+        The search ends when the segment cannot beat that candidate by the share `tolerance` of its
+        cost, or when `time.monotonic` passes the deadline. It always leaves a bound.
+        """
+        best_in_segment = best if self.segment_of(best.sizes) == segment else None
         for _ in range(_MOST_ROUNDS):
             master = self.master(segment)
-            self.bounds_EUR[segment], sizes = master.best()
-            top_EUR = self.bounds_EUR[segment]
+            bound_EUR, sizes_at_bound = master.maximise()
+            self.bounds_EUR[segment] = bound_EUR
             is_late = time.monotonic() > deadline_s
-            if top_EUR - best.value_EUR <= tolerance * best.cost_EUR or is_late:
+            if bound_EUR - best.value_EUR <= tolerance * best.cost_EUR or is_late:
                 break
-            # From a design that fails by far, the way up starts at what `reference` costs.
-            from_EUR = max(best.value_EUR, min(top_EUR - 2 * _STRIDE * self._scale_EUR, 0))
-            up_EUR = min(_AIM * (top_EUR - from_EUR), _STRIDE * self._scale_EUR)
-            near = master.nearest((own or best).sizes, from_EUR + up_EUR)
-            tried = self.at(sizes if near is None else near)
-            own = max(own or tried, tried, key=lambda one: one.value_EUR)
-            best = max(best, tried, key=lambda one: one.value_EUR)
+
+            centre = (best_in_segment or best).sizes
+            sizes = master.nearest_at_level(centre, self._level_EUR(best.value_EUR, bound_EUR))
+            trial = self.evaluate(sizes or sizes_at_bound)
+            best_in_segment = better(best_in_segment or trial, trial)
+            best = better(best, trial)
         return best
 
-    def search(self, best: Point, tolerance: float, deadline_s: float) -> Point:
-        first = self.segment_of(best.sizes)
-        others = set(range(len(self._settings[0].investment.store))) - {first}
-        for segment in (first, *sorted(others)):
-            best = self.within(segment, best, tolerance, deadline_s)
+    def search(self, start: Candidate, tolerance: float, deadline_s: float) -> Candidate:
+        """Search all segments, that of the start first, and return the best candidate."""
+        first = self.segment_of(start.sizes)
+        others = [segment for segment in range(len(self._segments)) if segment != first]
+        best = start
+        for segment in (first, *others):
+            best = self.search_segment(segment, best, tolerance, deadline_s)
         return best

@@ -1,124 +1,224 @@
-"""A design for one member or for an ensemble: relax, commit, refit, and prove the gap."""
+"""A design for one member or for an ensemble, with a proven gap: relax, round and refit.
+
+Choosing the sizes together with a year of on and off is a MILP too large to solve as it stands. A
+store makes up for most of what the units' rules forbid, though, so the relaxation is usually close.
+The search builds on that, and stops as soon as it is within the study's gap:
+
+1. *Relax.* `benders` finds the best sizes without the units' rules, and a bound on any design.
+2. *Round.* `model.rounding` gives each member a commitment for these sizes. That is a real design,
+   and its distance from the bound is the proven gap.
+3. *Refit.* With the commitments fixed, the years are linear again, and `benders` finds the best
+   sizes for them. For these sizes the commitments are rounded anew and improved by `windows`. The
+   two steps take turns, and each keeps what it had unless it finds better.
+4. *Finish.* For a year whose limits are firm, `exact` solves the whole MILP if a gap is left.
+
+At the end the sizes are tidied, so that they read as those of a plant that one would build.
+"""
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robust.analysis.risk import Risk
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
+from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheapest
 from robust.problems.sizing.model.member_data import MemberData
-from robust.problems.sizing.model.plant import ENERGY, POWER
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search import exact, windows
-from robust.problems.sizing.search.benders import Benders, Point
+from robust.problems.sizing.search.benders import Benders, Candidate
 from robust.problems.sizing.search.master import size_bounds
-from samplers.core.arrays import Array
+from samplers.core.units import KW_PER_MW
 
-_OF_THE_GAP = 0.1  # goes to the relaxation. The rest is left for the commitment
 FINEST_GAP = 1e-6
+GAP_SLACK = 1.001  # a gap up to this multiple of the study's still counts as within it
+
+_RELAXATION_SHARE = 0.1  # of the study's gap. The rest is left for the commitment
 _MOST_REFITS = 3
-_CRUMB = 0.005  # of the peak
-_DECIMALS = 3  # of a MW or MWh
+_TINY_UNIT_SHARE = 0.005  # of the peak demand
+_ROUNDING_SLACK_KW = 1e-3  # so that the solver's noise does not round a size up
 
 
 class Design(NamedTuple):
-    point: Point
-    gap: float
-    search: str  # "optimal" within the study's gap, "time-limit", or "open" if no step is left
+    """The result of a search: the best candidate, and how close to the optimum it is proven."""
+
+    best: Candidate
+    gap: float  # as a share of the candidate's cost
+    # "optimal" is within the study's gap, and "open" is outside it with no step left to take.
+    search: Literal["optimal", "time-limit", "open"]
 
 
-def first_guess(setting: MemberData) -> Array:
-    peak_MW, units = setting.demand_MW.max(), len(setting.plant.units)
-    return np.array([*[1.2 * peak_MW / units] * units, 6 * peak_MW, peak_MW / 2])
+def _first_guess(member_data: MemberData) -> Sizes:
+    """Return equal units with a fifth to spare, and a store for six hours of the peak demand."""
+    peak_MW = member_data.demand_MW.max()
+    unit_count = len(member_data.plant.units)
+    units_MW = [1.2 * peak_MW / unit_count] * unit_count
+    return Sizes.of(units_MW, storage_MWh=6 * peak_MW, storage_MW=peak_MW / 2)
 
 
-def operate(member: Dispatcher, sizes: Array) -> tuple[Dispatch, float]:
-    """The year under given sizes, and the bound on its running cost."""
-    setting = member.setting
-    numerics, relaxed = setting.plant.study.numerics, member.solve(sizes)
-    found = member.committed(relaxed)
-    if found.running_EUR - relaxed.running_EUR > numerics.gap * found.cash_EUR(setting):
-        found = windows.improved(member, relaxed, found, time.monotonic() + numerics.time_limit_s)
-    return found, relaxed.running_EUR
+def _round_up_to_kW(sizes: Sizes, smallest: Sizes, largest: Sizes) -> Sizes:
+    """Return the sizes in whole kW and kWh within their bounds, with a usable store or none."""
+    whole = Sizes(np.ceil(sizes.vector * KW_PER_MW - _ROUNDING_SLACK_KW) / KW_PER_MW)
+    sizes = Sizes(whole.clip(smallest, largest).vector + 0.0)  # adding 0 turns -0 into 0
+    if not sizes.storage_MWh * sizes.storage_MW:
+        return Sizes.of(sizes.units_MW, storage_MWh=0, storage_MW=0)
+    return sizes
 
 
 class _Search:
-    def __init__(self, members: Sequence[Dispatcher], risk: Risk) -> None:
-        self._members, self._risk, self._setting = members, risk, members[0].setting
-        numerics = self._setting.plant.study.numerics
-        self._gap = max(numerics.gap, FINEST_GAP)
-        self._tolerance = max(_OF_THE_GAP * self._gap, FINEST_GAP / 2)
+    """The state of one search: its members, its tolerances, its deadline and its bounds."""
+
+    def __init__(self, dispatchers: Sequence[Dispatcher], risk: Risk) -> None:
+        self._dispatchers = dispatchers
+        self._risk = risk
+        self._first_member = dispatchers[0].member_data
+        self._plant = self._first_member.plant
+        self._smallest, _ = size_bounds(self._first_member, segment=0)
+
+        numerics = self._plant.study.numerics
+        self._target_gap = max(numerics.gap, FINEST_GAP)
+        self._tolerance = max(_RELAXATION_SHARE * self._target_gap, FINEST_GAP / 2)
         self._deadline_s = time.monotonic() + numerics.time_limit_s
-        self._relaxation = Benders(members, risk)
+        self._relaxation = Benders(dispatchers, risk)
 
-    def _gap_of(self, point: Point) -> float:
-        top_EUR = max(self._relaxation.bounds_EUR.values())
-        return max(top_EUR - point.value_EUR, 0) / point.cost_EUR
+    def _gap_of(self, candidate: Candidate) -> float:
+        bound_EUR = max(self._relaxation.bounds_EUR.values())
+        return max(bound_EUR - candidate.value_EUR, 0) / candidate.cost_EUR
 
-    def _is_done(self, point: Point) -> bool:
-        return self._gap_of(point) <= self._gap or time.monotonic() > self._deadline_s
+    def _is_within_gap(self, candidate: Candidate) -> bool:
+        return self._gap_of(candidate) <= self._target_gap
 
-    def _refitted(self, point: Point) -> Point:
-        """The best sizes for the same on and off."""
-        fixed = Benders(self._members, self._risk, point)
-        return fixed.within(fixed.segment_of(point.sizes), point, self._tolerance, self._deadline_s)
+    def _is_late(self) -> bool:
+        return time.monotonic() > self._deadline_s
 
-    def _recommitted(self, point: Point) -> Point:
-        found = []
-        for member, old in zip(self._members, point.dispatches, strict=True):
-            relaxed = member.solve(point.sizes)
-            best = min(old, member.committed(relaxed), key=lambda one: one.running_EUR)
-            found.append(windows.improved(member, relaxed, best, self._deadline_s))
-        return self._relaxation.point(found)
+    def _can_stop(self, candidate: Candidate) -> bool:
+        return self._is_within_gap(candidate) or self._is_late()
 
-    def _tidied(self, point: Point, least_MW: float) -> Point:
-        """Cuts close in from too small a plant, and leave crumbs of units that do not pay. In whole
-        kW, rounded up and without units below `least_MW`, if that costs next to nothing."""
-        plant, sizes = self._setting.plant, point.sizes.copy()
-        units_MW, smallest = sizes[:ENERGY], size_bounds(self._setting, 0)[0]
-        crumbs = (units_MW < least_MW) & (smallest[:ENERGY] == 0)
-        lack_MW = (
-            units_MW[crumbs].sum() + self._setting.is_firm * point.dispatches[0].unmet_MW.max()
-        )
-        units_MW[crumbs] = 0
-        has_room = (units_MW > 0) & (units_MW + lack_MW <= plant.largest[:ENERGY])
-        if has_room.any():
-            prices_EUR = self._setting.investment.unit_EUR[:ENERGY]
-            units_MW[np.where(has_room, prices_EUR, np.inf).argmin()] += lack_MW
-        sizes = np.ceil(sizes * 10**_DECIMALS - 1e-3) / 10**_DECIMALS
-        sizes = np.clip(sizes, plant.smallest, plant.largest) + 0.0
-        if not sizes[ENERGY] * sizes[POWER]:
-            sizes[ENERGY:] = 0
-        pairs = zip(self._members, point.dispatches, strict=True)
-        tidy = self._relaxation.point([member.solve(sizes, old.on) for member, old in pairs])
-        is_as_good = tidy.value_EUR >= point.value_EUR - self._tolerance * point.cost_EUR
-        if is_as_good and (self._gap_of(tidy) <= self._gap or self._gap_of(point) > self._gap):
-            return tidy
-        return self._tidied(point, 0) if point.sizes[:ENERGY][crumbs].any() else point
+    def _round(self, relaxed: Candidate) -> Candidate:
+        """Return a real design of the same sizes, with a rounded commitment for each member."""
+        dispatches = [
+            dispatcher.solve_rounded(dispatch)
+            for dispatcher, dispatch in zip(self._dispatchers, relaxed.dispatches, strict=True)
+        ]
+        return self._relaxation.candidate(dispatches)
 
-    def run(self, start: Array | None) -> Design:
-        relaxation, members, setting = self._relaxation, self._members, self._setting
-        sizes = first_guess(setting) if start is None else start
-        sizes = np.clip(sizes, size_bounds(setting, 0)[0], setting.plant.largest)
-        relaxed = relaxation.search(relaxation.at(sizes), self._tolerance, self._deadline_s)
-        pairs = zip(members, relaxed.dispatches, strict=True)
-        best = relaxation.point([member.committed(own) for member, own in pairs])
-        if setting.is_firm and best.value_EUR < relaxed.value_EUR - self._tolerance * best.cost_EUR:
-            best = self._refitted(best)  # which also wins back a limit that rounding has lost
+    def _refit(self, candidate: Candidate) -> Candidate:
+        """Return the best sizes for the same commitments, in the same segment of the store."""
+        benders = Benders(self._dispatchers, self._risk, fixed=candidate)
+        segment = benders.segment_of(candidate.sizes)
+        return benders.search_segment(segment, candidate, self._tolerance, self._deadline_s)
+
+    def _recommit(self, candidate: Candidate) -> Candidate:
+        """Return the same sizes with commitments that are at least as good."""
+        dispatches = []
+        for dispatcher, previous in zip(self._dispatchers, candidate.dispatches, strict=True):
+            relaxed = dispatcher.solve(candidate.sizes)
+            start = cheapest(previous, dispatcher.solve_rounded(relaxed))
+            dispatches.append(
+                windows.improve_commitment(dispatcher, relaxed, start, self._deadline_s)
+            )
+        return self._relaxation.candidate(dispatches)
+
+    def _alternate(self, best: Candidate) -> Candidate:
+        """Improve the commitments and the sizes by turns, for as long as that is worth while."""
         for _ in range(_MOST_REFITS):
-            if self._is_done(best):
+            if self._can_stop(best):
                 break
-            before, best = best, self._refitted(self._recommitted(best))
-            if best.value_EUR - before.value_EUR < self._tolerance * best.cost_EUR:
+            previous_EUR = best.value_EUR
+            best = self._refit(self._recommit(best))
+            if best.value_EUR - previous_EUR < self._tolerance * best.cost_EUR:
                 break
-        if setting.is_firm and not self._is_done(best):
-            best = exact.finish(members[0], relaxation, best, self._gap, self._deadline_s)
-        best = self._tidied(best, _CRUMB * setting.plant.peak_MW)
-        gap, is_late = self._gap_of(best), time.monotonic() > self._deadline_s
-        ending = "optimal" if gap <= self._gap * 1.001 else "time-limit" if is_late else "open"
-        return Design(best, gap, ending)
+        return best
+
+    def _tidy_sizes(self, candidate: Candidate, dropped: NDArray[np.bool_]) -> Sizes:
+        """Return the candidate's sizes in whole kW, and without the units that are `dropped`.
+
+        The unit that is cheapest to enlarge takes over their capacity, and in a firm year also the
+        peak of any unmet heat.
+        """
+        sizes = candidate.sizes
+        units_MW = sizes.units_MW.copy()
+        lacking_MW = units_MW[dropped].sum()
+        if self._first_member.is_firm:
+            lacking_MW += candidate.dispatches[0].unmet_MW.max()
+        units_MW[dropped] = 0
+
+        can_grow = (units_MW > 0) & (units_MW + lacking_MW <= self._plant.largest.units_MW)
+        if can_grow.any():
+            prices_EUR = self._first_member.investment.units_EUR_per_MW
+            units_MW[np.where(can_grow, prices_EUR, np.inf).argmin()] += lacking_MW
+        sizes = Sizes.of(units_MW, storage_MWh=sizes.storage_MWh, storage_MW=sizes.storage_MW)
+        return _round_up_to_kW(sizes, self._plant.smallest, self._plant.largest)
+
+    def _tidy(self, candidate: Candidate, least_MW: float) -> Candidate:
+        """Return the candidate in whole kW and without units below `least_MW`, if that is as good.
+
+        Cuts close in from too small a plant, and leave tiny units that do not pay. If dropping
+        those costs more than the tolerance, or loses the gap, the sizes are only rounded. If that
+        does so too, they stay as they are.
+        """
+        is_tiny = (candidate.sizes.units_MW < least_MW) & (self._smallest.units_MW == 0)
+        sizes = self._tidy_sizes(candidate, is_tiny)
+        dispatches = [
+            dispatcher.solve(sizes, dispatch.on)
+            for dispatcher, dispatch in zip(self._dispatchers, candidate.dispatches, strict=True)
+        ]
+        tidy = self._relaxation.candidate(dispatches)
+
+        is_as_good = tidy.value_EUR >= candidate.value_EUR - self._tolerance * candidate.cost_EUR
+        loses_gap = self._is_within_gap(candidate) and not self._is_within_gap(tidy)
+        if is_as_good and not loses_gap:
+            return tidy
+        if candidate.sizes.units_MW[is_tiny].any():
+            return self._tidy(candidate, least_MW=0)
+        return candidate
+
+    def run(self, start: Sizes) -> Design:
+        """Take the steps that the module describes, from these sizes."""
+        relaxation = self._relaxation
+        is_firm = self._first_member.is_firm
+        first = relaxation.evaluate(start.clip(self._smallest, self._plant.largest))
+        relaxed = relaxation.search(first, self._tolerance, self._deadline_s)
+
+        best = self._round(relaxed)
+        if is_firm and best.value_EUR < relaxed.value_EUR - self._tolerance * best.cost_EUR:
+            best = self._refit(best)  # which also wins back a limit that rounding has lost
+        best = self._alternate(best)
+        if is_firm and not self._can_stop(best):
+            best = exact.finish(
+                self._dispatchers[0], relaxation, best, self._target_gap, self._deadline_s
+            )
+        best = self._tidy(best, least_MW=_TINY_UNIT_SHARE * self._plant.peak_MW)
+
+        gap = self._gap_of(best)
+        if gap <= self._target_gap * GAP_SLACK:
+            return Design(best, gap, "optimal")
+        return Design(best, gap, "time-limit" if self._is_late() else "open")
 
 
-def design(members: Sequence[Dispatcher], risk: Risk, start: Array | None = None) -> Design:
-    return _Search(members, risk).run(start)
+def find_design(
+    dispatchers: Sequence[Dispatcher], risk: Risk, start: Sizes | None = None
+) -> Design:
+    """Return the one set of sizes that is best for these members by the risk measure.
+
+    The study's `numerics` give the gap to reach and the time limit. The search begins at `start`,
+    or else at a guess. It raises `NotSolvedError` if the solver gives up.
+    """
+    return _Search(dispatchers, risk).run(start or _first_guess(dispatchers[0].member_data))
+
+
+def find_dispatch(dispatcher: Dispatcher, sizes: Sizes) -> tuple[Dispatch, float]:
+    """Return a member's operation under given sizes, and its proven gap as a share of the cost.
+
+    The relaxation is rounded, and improved by `windows` if that leaves more than the study's gap.
+    """
+    member_data = dispatcher.member_data
+    numerics = member_data.plant.study.numerics
+    relaxed = dispatcher.solve(sizes)
+    dispatch = dispatcher.solve_rounded(relaxed)
+    if dispatch.running_EUR - relaxed.running_EUR > numerics.gap * dispatch.cash_EUR(member_data):
+        deadline_s = time.monotonic() + numerics.time_limit_s
+        dispatch = windows.improve_commitment(dispatcher, relaxed, dispatch, deadline_s)
+    gap = max(dispatch.running_EUR - relaxed.running_EUR, 0) / dispatch.cash_EUR(member_data)
+    return dispatch, gap

@@ -1,51 +1,81 @@
-"""The whole MILP, for a gap that the relaxation cannot prove."""
+"""The exact finish: the whole MILP of one member, for a gap that the relaxation cannot prove.
+
+With little storage and high minimum loads, even the best design lies well below the relaxation's
+bound. Better designs cannot close such a gap; only branch and bound can lower the bound.
+
+The MILP chooses the sizes and the commitment together. Their product needs bounds on each size, the
+"big M" beside the binaries, and the closer these are the sooner it is solved. The Benders cuts give
+close ones: outside a small box of sizes, not even the relaxation beats the best design so far. So
+the MILP is held to that box, and starts from that design's commitment. It is solved for each
+segment of the store's cost that may still hold a better design, the most promising first.
+"""
 
 import time
 
-import numpy as np
-
+from robust.lp.program import Program
 from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.outcomes import reference_EUR
-from robust.problems.sizing.model.program import program_of, shape_of, switched_on
-from robust.problems.sizing.search.benders import Benders, Point
-from robust.problems.sizing.search.master import linear_investment
+from robust.problems.sizing.model.plant import Investment
+from robust.problems.sizing.model.program import (
+    read_commitment,
+    shared_program,
+    units_with_binaries,
+    year_structure,
+)
+from robust.problems.sizing.model.sizes import Sizes
+from robust.problems.sizing.search.benders import Benders, Candidate, better
+
+
+def _set_box(program: Program, smallest: Sizes, largest: Sizes) -> None:
+    """Hold the sizes within these bounds, which also stand beside the binaries."""
+    program.narrow(program.model.size, smallest.vector, largest.vector)
+    for index, unit in units_with_binaries(program.model).items():
+        program.set(unit.smallest_MW, smallest.units_MW[index])
+        program.set(unit.largest_MW, largest.units_MW[index])
+
+
+def _set_investment(program: Program, investment: Investment, segment: int) -> None:
+    fixed_EUR, per_size_EUR = investment.linear_terms(segment)
+    program.set(program.model.fixed_EUR, fixed_EUR)
+    program.set(program.model.size_EUR, per_size_EUR)
 
 
 def finish(
-    member: Dispatcher, relaxation: Benders, best: Point, gap: float, deadline_s: float
-) -> Point:
-    """The best design found. It lowers the relaxation's bounds to what it has proven.
+    dispatcher: Dispatcher, relaxation: Benders, best: Candidate, gap: float, deadline_s: float
+) -> Candidate:
+    """Solve the whole MILP to this gap or until the deadline, and return the best candidate.
 
-    The sizes are held to the box in which the cuts leave room for a better design, which makes the
-    large numbers beside the binaries small.
+    `relaxation.bounds_EUR` is lowered to what the MILP has proven.
     """
-    setting = member.setting
-    program = program_of(shape_of(setting)._replace(switches=True, sizing=True))
-    model, bounds_EUR = program.model, relaxation.bounds_EUR
-    member.numbers.load(program)
-    switched = {at: unit for at, unit in model.unit.items() if hasattr(unit, "is_on")}
+    member_data = dispatcher.member_data
+    structure = year_structure(member_data)._replace(has_binaries=True, chooses_sizes=True)
+    program = shared_program(structure)
+    model = program.model
+    dispatcher.parameters.load(program)
+    reference_cost_EUR = reference_EUR(member_data)
+
+    bounds_EUR = relaxation.bounds_EUR
     for segment in sorted(bounds_EUR, key=bounds_EUR.__getitem__, reverse=True):
-        left_s = deadline_s - time.monotonic()
-        if bounds_EUR[segment] - best.value_EUR <= gap * best.cost_EUR or left_s <= 0:
+        remaining_s = deadline_s - time.monotonic()
+        if bounds_EUR[segment] - best.value_EUR <= gap * best.cost_EUR or remaining_s <= 0:
             continue
-        smallest, largest = relaxation.master(segment).box(best.value_EUR)
-        program.narrow(model.size, smallest, largest)
-        fixed_EUR, size_EUR = linear_investment(setting, segment)
-        program.set(model.fixed_EUR, fixed_EUR)
-        program.set(model.size_EUR, size_EUR)
-        for at, unit in switched.items():
-            program.set(unit.smallest_MW, smallest[at])
-            program.set(unit.largest_MW, largest[at])
+
+        smallest, largest = relaxation.master(segment).bounding_box(best.value_EUR)
+        _set_box(program, smallest, largest)
+        _set_investment(program, member_data.investment, segment)
         on = best.dispatches[0].on
         assert on is not None
-        start = [(unit.is_on, on[at]) for at, unit in switched.items()]
-        # The solver's gap is of its objective, which holds the shortfalls too.
-        share = best.cost_EUR / max(abs(reference_EUR(setting) - best.value_EUR), best.cost_EUR)
-        found = program.solve(gap=gap * share, time_limit_s=left_s, start=start)
-        proven_EUR = reference_EUR(setting) - found.bound
-        bounds_EUR[segment] = min(bounds_EUR[segment], max(proven_EUR, best.value_EUR))
-        if found.found:
-            sizes = np.clip(found[model.size], smallest, largest)
-            dispatch = member.solve(sizes, switched_on(model, found, len(setting.steps)))
-            best = max(best, relaxation.point([dispatch]), key=lambda one: one.value_EUR)
+        start = [(unit.is_on, on[index]) for index, unit in units_with_binaries(model).items()]
+        # The solver's gap is a share of its objective, which holds the shortfalls too.
+        objective_EUR = abs(reference_cost_EUR - best.value_EUR)
+        cash_share = best.cost_EUR / max(objective_EUR, best.cost_EUR)
+        solution = program.solve(gap=gap * cash_share, time_limit_s=remaining_s, start=start)
+
+        # The MILP's bound holds inside the box, and nothing outside it beats the best so far.
+        proven_EUR = max(reference_cost_EUR - solution.bound, best.value_EUR)
+        bounds_EUR[segment] = min(bounds_EUR[segment], proven_EUR)
+        if solution.found:
+            sizes = Sizes(solution[model.size]).clip(smallest, largest)
+            dispatch = dispatcher.solve(sizes, read_commitment(model, solution))
+            best = better(best, relaxation.candidate([dispatch]))
     return best

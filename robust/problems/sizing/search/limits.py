@@ -1,106 +1,95 @@
-"""How far a limit can be met, and the fronts from sweeping one."""
+"""The strictest value of a limit that a plant can meet."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from robust.analysis.risk import Risk
-from robust.lp.cuts import Cut
-from robust.problems.sizing.model.dispatcher import Dispatcher
-from robust.problems.sizing.model.member_data import BIOMASS, FOSSIL, MemberData
-from robust.problems.sizing.model.outcomes import holds, misses, outcomes, planned, use_of
-from robust.problems.sizing.schema import LIMITS, Front
-from robust.problems.sizing.search.design import Design, design
+from robust.problems.sizing.model.dispatcher import Dispatcher, cheapest
+from robust.problems.sizing.model.member_data import MemberData
+from robust.problems.sizing.model.outcomes import planned_year, use_of
+from robust.problems.sizing.model.plant import Plant
+from robust.problems.sizing.schema import LIMITS
 
-_DECIMALS = dict(zip(LIMITS, (0, 1, 4), strict=True))
+_DECIMALS = {"biomass_MWh": 0, "co2_kg_per_MWh": 1, "renewable_ratio": 4}  # in messages
+_RELATIVE_TOLERANCE = 1e-7
+_ROUNDING_SLACK = 1e-6  # of the last decimal
+# The price of the use that is minimised. It is far below that of a firm limit or of unmet heat.
+_USE_EUR = 1e3
+_STORE_SHARES = (1, 0.1, 0.01, 0)  # of the largest store
 
 
-def nearest(setting: MemberData, name: str) -> float:
-    """The strictest value that the largest plant reaches within the setting's other limits.
+def looser_sign(name: str) -> int:
+    """Return 1 for a limit that is looser at a higher value, and -1 for the renewable ratio."""
+    return -1 if name == "renewable_ratio" else 1
 
-    It is that of the relaxation, and so no stricter one can be met.
+
+def _with_free_starts(plant: Plant) -> Plant:
+    units = {
+        name: unit.model_copy(update={"start_EUR_per_MW": 0.0})
+        for name, unit in plant.units.items()
+    }
+    return replace(plant, units=units)
+
+
+def strictest_value(member_data: MemberData, name: str) -> float:
+    """Return the strictest value of a limit that the largest plant reaches, within the others.
+
+    The year is operated to minimise that limit's use: heat costs nothing, the budget is 0, and all
+    use is paid as a miss. The units' rules are relaxed, so no stricter value can be met.
     """
-    at = LIMITS.index(name)
-    free = {"start_EUR_per_MW": 0.0}
-    units = {key: unit.model_copy(update=free) for key, unit in setting.plant.units.items()}
-    plant = replace(setting.plant, units=units)
-    setting = replace(setting, plant=plant, limits={**setting.limits, name: 0.0})
-    member, is_own = Dispatcher(setting), np.array(setting.limited) == at
-    numbers = member.numbers
-    member.numbers = numbers._replace(
-        prices_EUR_per_MWh=0 * numbers.prices_EUR_per_MWh,
-        budgets=np.where(is_own, 0, numbers.budgets),
-        miss_EUR=np.where(is_own, 1e3, numbers.miss_EUR),
+    member_data = replace(
+        member_data,
+        plant=_with_free_starts(member_data.plant),
+        limits={**member_data.limits, name: 0.0},
     )
-    sizes = setting.plant.largest.copy()
+    dispatcher = Dispatcher(member_data)
+    parameters = dispatcher.parameters
+    is_minimised = np.array(member_data.limited) == LIMITS.index(name)
+    dispatcher.parameters = parameters._replace(
+        prices_EUR_per_MWh=0 * parameters.prices_EUR_per_MWh,
+        budgets=np.where(is_minimised, 0, parameters.budgets),
+        miss_EUR=np.where(is_minimised, _USE_EUR, parameters.miss_EUR),
+    )
+
     # A store that loses by its size need not be at its best when it is largest.
-    shares = (1, 0.1, 0.01, 0) if setting.store_losses[1] else (1,)
-    stores = [sizes * np.r_[np.ones(len(sizes) - 2), share, 1] for share in shares]
-    best = min(map(member.solve, stores), key=lambda one: one.running_EUR)
-    use = use_of(setting, planned(setting, replace(best, on=best.outputs_MW > 0)))
-    return setting.as_stated(use)[name]
+    shares = _STORE_SHARES if member_data.store_losses.loss_per_h else (1,)
+    largest = member_data.plant.largest
+    dispatches = [
+        dispatcher.solve(largest.with_storage_MWh(largest.storage_MWh * share)) for share in shares
+    ]
+    best = cheapest(*dispatches)
+    year = planned_year(member_data, replace(best, on=best.outputs_MW > 0))
+    return member_data.as_stated(use_of(member_data, year))[name]
 
 
-def is_beyond(name: str, value: float, reachable: float) -> bool:
-    looser = -1 if LIMITS.index(name) == FOSSIL else 1
-    return looser * (reachable - value) > 1e-7 * max(abs(value), 1)
+def is_too_strict(name: str, value: float, strictest: float) -> bool:
+    """Return whether a limit's value lies beyond the strictest one that can be met."""
+    return looser_sign(name) * (strictest - value) > _RELATIVE_TOLERANCE * max(abs(value), 1)
 
 
-def shown(name: str, value: float) -> float:
-    """Rounded to the side that can be met."""
-    scale, looser = 10 ** _DECIMALS[name], -1 if LIMITS.index(name) == FOSSIL else 1
-    return float(looser * np.ceil(looser * value * scale - 1e-6) / scale + 0.0)
+def round_looser(name: str, value: float) -> float:
+    """Return a limit's value for a message, rounded to the side that can be met."""
+    scale = 10 ** _DECIMALS[name]
+    sign = looser_sign(name)
+    rounded = sign * np.ceil(sign * value * scale - _ROUNDING_SLACK) / scale
+    return float(rounded + 0.0)  # adding 0 turns -0 into 0
 
 
-def unreachable(setting: MemberData) -> str | None:
-    """The first limit that cannot be met along with those before it, in words."""
-    so_far: dict[str, float] = {}
-    is_ample = setting.plant.largest[:-2][~setting.plant.of_type("biomass")].sum() >= (
-        setting.demand_MW.max()
-    )
-    for name, value in setting.limits.items():
-        if not (LIMITS.index(name) == BIOMASS and is_ample):
-            reachable = nearest(replace(setting, limits=so_far), name)
-            if is_beyond(name, value, reachable):
-                within = f", within {' and '.join(so_far)}" if so_far else ""
+def unreachable_limit_message(member_data: MemberData) -> str | None:
+    """Return a message on the first limit that cannot be met along with those before it, if any."""
+    plant = member_data.plant
+    other_units_MW = plant.largest.units_MW[~plant.of_type("biomass")].sum()
+    can_do_without_biomass = other_units_MW >= member_data.demand_MW.max()
+
+    earlier_limits: dict[str, float] = {}
+    for name, value in member_data.limits.items():
+        if not (name == "biomass_MWh" and can_do_without_biomass):
+            strictest = strictest_value(replace(member_data, limits=earlier_limits), name)
+            if is_too_strict(name, value, strictest):
+                within = f", within {' and '.join(earlier_limits)}" if earlier_limits else ""
                 return (
                     f"limits.{name}: {value:g} cannot be met. The nearest value that can is "
-                    f"{shown(name, reachable):g}, with the largest sizes allowed{within}."
+                    f"{round_looser(name, strictest):g}, with the largest sizes allowed{within}."
                 )
-        so_far[name] = value
+        earlier_limits[name] = value
     return None
-
-
-def limits_of(front: Front, given: Mapping[str, float]) -> dict[str, float]:
-    """Those that stay as they are along the front."""
-    own = {name: values[0] for name in LIMITS if (values := getattr(front, name))}
-    both = {**given, **own}
-    return {name: both[name] for name in LIMITS if name in both and name != front.swept}
-
-
-def sweep(setting: MemberData, front: Front) -> pd.DataFrame:
-    """A row for each value of the limit, from the loosest."""
-    name, others = front.swept, limits_of(front, setting.limits)
-    hopeless = unreachable(replace(setting, limits=others))
-    reachable = np.nan if hopeless else nearest(replace(setting, limits=others), name)
-    rows: list[dict[str, Any]] = []
-    found: Design | None = None
-    cuts: list[Cut] = []  # a stricter limit only raises the cost, so they stay below it
-    for value in sorted(set(getattr(front, name)), reverse=LIMITS.index(name) != FOSSIL):
-        row = {"limit": name, "value": value, "nearest": shown(name, reachable)}
-        if hopeless or is_beyond(name, value, reachable):
-            rows.append(row | {"status": "cannot-be-met"})
-            continue
-        own = replace(setting, limits=others | {name: value})
-        if found is None or misses(own, planned(own, found.point.dispatches[0])).any():
-            member = Dispatcher(own)
-            member.cuts = cuts
-            found = design([member], Risk(), found.point.sizes if found else None)
-        year = planned(own, found.point.dispatches[0])
-        row |= {"status": "ok" if holds(own, year) else "missed"}
-        row |= dict(zip(own.plant.size_names, year.sizes, strict=True))
-        rows.append(row | outcomes(own, year) | {"gap": found.gap, "search": found.search})
-    return pd.DataFrame(rows)

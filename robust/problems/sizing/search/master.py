@@ -1,6 +1,10 @@
-"""The choice of sizes, given tangents of each member's running cost (Benders, 1962)."""
+"""The master problem: the choice of sizes, given cuts of each member's running cost.
+
+`benders` explains the method (Benders 1962) that it serves.
+"""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,77 +16,126 @@ from robust.plant.units import open_parameter
 from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.sizing.model.dispatcher import NotSolvedError
 from robust.problems.sizing.model.member_data import MemberData
-from robust.problems.sizing.model.plant import ENERGY
+from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
 
-_LEAST_WEIGHT = 1e-4  # of a size that costs nothing, over its whole range
+_LEAST_WEIGHT = 1e-4  # the distance across the whole range of a size that costs nothing
+_LARGEST_WEIGHT = 1e3  # for a size that has next to no range
+_BOX_MARGIN = 1e-6  # in MW or MWh, for the solver's tolerance
+_SOLVER_TOLERANCE = 1e-9
 
 
-def size_bounds(setting: MemberData, segment: int) -> tuple[Array, Array]:
-    smallest, largest = setting.plant.smallest.copy(), setting.plant.largest.copy()
-    smallest[ENERGY], largest[ENERGY] = setting.investment.store[segment][:2]
-    if setting.correction and (backup := setting.plant.backup) is not None:
-        smallest[backup] = np.clip(setting.correction.backup_MW, smallest[backup], largest[backup])
-    return smallest, largest
+def size_bounds(member_data: MemberData, segment: int) -> tuple[Sizes, Sizes]:
+    """Return the smallest and the largest sizes within one segment of the store's cost.
+
+    The smallest include the back-up that a correction asks for.
+    """
+    plant = member_data.plant
+    piece = member_data.investment.store_segments[segment]
+    least_MW = plant.smallest.units_MW.copy()
+    backup = plant.backup
+    if member_data.correction and backup is not None:
+        asked_MW = member_data.correction.backup_MW
+        least_MW[backup] = np.clip(asked_MW, least_MW[backup], plant.largest.units_MW[backup])
+    smallest = Sizes.of(least_MW, storage_MWh=piece.smallest, storage_MW=plant.smallest.storage_MW)
+    return smallest, plant.largest.with_storage_MWh(piece.largest)
 
 
-def linear_investment(setting: MemberData, segment: int) -> tuple[float, Array]:
-    """Within one segment of the store's cost: the fixed part, and that of each size."""
-    investment = setting.investment
-    piece, unit_EUR = investment.store[segment], investment.unit_EUR.copy()
-    unit_EUR[ENERGY] = piece.unit_EUR
-    return piece.fixed_EUR - float(investment.sunk_EUR.sum()), unit_EUR
+def _distance_weights(prices_EUR: Sequence[Array], largest: Sizes, scale_EUR: float) -> list[float]:
+    """Return the distance that one MW or MWh of each size makes, given each member's prices.
+
+    Sizes are as far apart as their costs are, which makes MW and MWh comparable.
+    """
+    least_EUR = _LEAST_WEIGHT * scale_EUR / np.maximum(largest.vector, 1e-9)
+    weights = np.maximum(np.mean(prices_EUR, 0), least_EUR) / scale_EUR
+    return list(np.minimum(weights, _LARGEST_WEIGHT).tolist())
+
+
+def _add_queries(model: Any, measure: Any, weights: list[float]) -> None:
+    """Add the rows and the one objective with which the model answers all of `Master`'s queries.
+
+    The risk measure has to reach `level`. The objective is a weighted sum of the measure, of the
+    distance from `centre`, and of the sizes along `direction`. Each query weights one of them.
+    """
+    indices = range(len(weights))
+    model.centre = open_parameter(indices)
+    model.direction = open_parameter(indices)
+    model.level = open_parameter()
+    model.measure_weight = open_parameter()
+    model.distance_weight = open_parameter()
+
+    model.deviation = pyo.Var(indices)
+    model.largest_deviation = pyo.Var()
+    model.rows = pyo.ConstraintList()
+    for index, weight in enumerate(weights):
+        model.rows.add(model.deviation[index] >= weight * (model.size[index] - model.centre[index]))
+        model.rows.add(model.deviation[index] >= weight * (model.centre[index] - model.size[index]))
+        model.rows.add(model.largest_deviation >= model.deviation[index])
+    model.rows.add(measure >= model.level)
+
+    # The largest deviation plus the mean one: a distance that keeps the program linear.
+    distance = model.largest_deviation + sum(model.deviation.values()) * (1 / len(indices))
+    along_direction = sum(model.direction[index] * model.size[index] for index in indices)
+    objective = model.measure_weight * measure - model.distance_weight * distance + along_direction
+    model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
 
 
 class Master:
-    """For one segment of the store's cost, within which all is linear. It maximises the risk
-    measure of the savings. Inside, money is counted in `scale_EUR`."""
+    """The master problem for one segment of the store's cost, within which all is linear.
+
+    A member's saving is the cost of `reference`, less the investment and a variable for the running
+    cost, which only the cuts hold up. The *value* of some sizes is the risk measure of the savings.
+
+    Args:
+        members: The data of each member.
+        references_EUR: Each member's cost of `reference`.
+        risk: The measure to maximise.
+        segment: The index of the segment of the store's cost.
+        scale_EUR: The unit in which money is counted inside. All methods take and return EUR.
+    """
 
     def __init__(
         self,
-        settings: Sequence[MemberData],
+        members: Sequence[MemberData],
         references_EUR: Array,
         risk: Risk,
         segment: int,
         scale_EUR: float,
     ) -> None:
-        self.smallest, self.largest = size_bounds(settings[0], segment)
-        self._scale_EUR, sizes = scale_EUR, range(len(self.smallest))
+        self._smallest, self._largest = size_bounds(members[0], segment)
+        self._scale_EUR = scale_EUR
+        self._cut_counts = [0] * len(members)  # of those that are rows already
+
+        indices = range(len(self._smallest.vector))
         model = pyo.ConcreteModel()
-        model.size, model.running = pyo.Var(sizes), pyo.Var(range(len(settings)))
-        costs = [linear_investment(setting, segment) for setting in settings]
+        model.size = pyo.Var(indices)
+        model.running = pyo.Var(range(len(members)))
         savings = []
-        for member, (fixed_EUR, unit_EUR) in enumerate(costs):
-            built = sum(float(unit_EUR[at]) / scale_EUR * model.size[at] for at in sizes)
-            left = float(references_EUR[member] - fixed_EUR) / scale_EUR
-            savings.append(left - built - model.running[member])
+        prices_EUR = []
+        for member, member_data in enumerate(members):
+            fixed_EUR, per_size_EUR = member_data.investment.linear_terms(segment)
+            investment = sum(
+                float(per_size_EUR[index]) / scale_EUR * model.size[index] for index in indices
+            )
+            constant = float(references_EUR[member] - fixed_EUR) / scale_EUR
+            savings.append(constant - investment - model.running[member])
+            prices_EUR.append(per_size_EUR)
+
         risk_in_units_of(risk, scale_EUR).add_objective(model, savings)
         measure = model.risk.objective.expr
         model.risk.objective.deactivate()
-        # Sizes are as far apart as their costs are.
-        least_EUR = _LEAST_WEIGHT * scale_EUR / np.maximum(self.largest, 1e-9)
-        weights = np.maximum(np.mean([unit_EUR for _, unit_EUR in costs], 0), least_EUR) / scale_EUR
-        model.centre, model.pull = open_parameter(sizes), open_parameter(sizes)
-        model.level, model.of_measure, model.of_distance = (open_parameter() for _ in range(3))
-        model.apart, model.farthest, model.rules = pyo.Var(sizes), pyo.Var(), pyo.ConstraintList()
-        for at, weight in enumerate(np.minimum(weights, 1e3).tolist()):
-            model.rules.add(model.apart[at] >= weight * (model.size[at] - model.centre[at]))
-            model.rules.add(model.apart[at] >= weight * (model.centre[at] - model.size[at]))
-            model.rules.add(model.farthest >= model.apart[at])
-        model.rules.add(measure >= model.level)
-        distance = model.farthest + sum(model.apart.values()) * (1 / len(sizes))
-        pull = sum(model.pull[at] * model.size[at] for at in sizes)
-        aim = model.of_measure * measure - model.of_distance * distance + pull
-        model.aim = pyo.Objective(expr=aim, sense=pyo.maximize)
-        self._model, self._program = model, Program(model, settings[0].plant.study.solver)
-        self._program.narrow(model.size, self.smallest, self.largest)
-        self._known = [0] * len(settings)
+        _add_queries(model, measure, _distance_weights(prices_EUR, self._largest, scale_EUR))
 
-    def learn(self, cuts: Sequence[Sequence[Cut]]) -> None:
-        """Each member's list of cuts, which only grows."""
-        members, new_cuts = [], []
+        self._model = model
+        self._program = Program(model, members[0].plant.study.solver)
+        self._program.narrow(model.size, self._smallest.vector, self._largest.vector)
+
+    def add_new_cuts(self, cuts: Sequence[Sequence[Cut]]) -> None:
+        """Add the cuts that are new since the last call. Each member's list may only grow."""
+        members = []
+        new_cuts = []
         for member, member_cuts in enumerate(cuts):
-            for cut in member_cuts[self._known[member] :]:
+            for cut in member_cuts[self._cut_counts[member] :]:
                 members.append(member)
                 new_cuts.append(cut.in_units_of(self._scale_EUR))
         add_cuts(
@@ -92,38 +145,51 @@ class Master:
             intercepts=[cut.intercept for cut in new_cuts],
             slopes=[cut.slopes for cut in new_cuts],
         )
-        self._known = [len(own) for own in cuts]
+        self._cut_counts = [len(member_cuts) for member_cuts in cuts]
 
-    def _solve(self, *, level_EUR: float, measure: float = 0, distance: float = 0) -> Solution:
-        program, model = self._program, self._model
-        program.set(model.level, level_EUR / self._scale_EUR)
-        program.set(model.of_measure, measure)
-        program.set(model.of_distance, distance)
-        return program.solve(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+    def _solve(
+        self, *, level_EUR: float, measure_weight: float = 0, distance_weight: float = 0
+    ) -> Solution:
+        self._program.set(self._model.level, level_EUR / self._scale_EUR)
+        self._program.set(self._model.measure_weight, measure_weight)
+        self._program.set(self._model.distance_weight, distance_weight)
+        return self._program.solve(
+            primal_feasibility_tolerance=_SOLVER_TOLERANCE,
+            dual_feasibility_tolerance=_SOLVER_TOLERANCE,
+        )
 
-    def _sizes(self, solution: Solution) -> Array:
-        return np.clip(solution[self._model.size], self.smallest, self.largest)
+    def _read_sizes(self, solution: Solution) -> Sizes:
+        return Sizes(solution[self._model.size]).clip(self._smallest, self._largest)
 
-    def best(self) -> tuple[float, Array]:
-        """No sizes in the segment do better than this; and those that seem to."""
-        if not (found := self._solve(level_EUR=-np.inf, measure=1)).found:
-            raise NotSolvedError(f"the choice of sizes ended as {found.status}")
-        return found.objective * self._scale_EUR, self._sizes(found)
+    def maximise(self) -> tuple[float, Sizes]:
+        """Return a value in EUR that no sizes in the segment beat, and the best by the cuts."""
+        solution = self._solve(level_EUR=-np.inf, measure_weight=1)
+        if not solution.found:
+            raise NotSolvedError(f"the choice of sizes ended as {solution.status}")
+        return solution.objective * self._scale_EUR, self._read_sizes(solution)
 
-    def nearest(self, centre: Array, level_EUR: float) -> Array | None:
-        """The sizes that seem to reach the level with the least change (Lemaréchal et al. 1995)."""
-        self._program.set(self._model.centre, centre)
-        found = self._solve(level_EUR=level_EUR, distance=1)
-        return self._sizes(found) if found.found else None
+    def nearest_at_level(self, centre: Sizes, level_EUR: float) -> Sizes | None:
+        """Return the sizes nearest to `centre` that reach this value by the cuts, if any do.
 
-    def box(self, level_EUR: float) -> tuple[Array, Array]:
-        """The bounds outside which no sizes reach the level."""
-        ends = np.array([self.smallest, self.largest])
-        for side, sign in enumerate((-1, 1)):
-            for at, pull in enumerate(sign * np.eye(len(self.smallest))):
-                self._program.set(self._model.pull, pull)
-                if (found := self._solve(level_EUR=level_EUR)).found:
-                    ends[side, at] = self._sizes(found)[at] + sign * 1e-6
-        self._program.set(self._model.pull, 0)
-        smallest, largest = np.clip(ends, self.smallest, self.largest)
+        This is the step of the level method (Lemaréchal et al. 1995).
+        """
+        self._program.set(self._model.centre, centre.vector)
+        solution = self._solve(level_EUR=level_EUR, distance_weight=1)
+        return self._read_sizes(solution) if solution.found else None
+
+    def _extreme_sizes(self, level_EUR: float, sign: int, bound: Sizes) -> Sizes:
+        """Return how far down (`sign` -1) or up (1) each size can go, and still reach the value."""
+        extremes = bound.vector.copy()
+        for index, direction in enumerate(sign * np.eye(len(extremes))):
+            self._program.set(self._model.direction, direction)
+            solution = self._solve(level_EUR=level_EUR)
+            if solution.found:
+                extremes[index] = self._read_sizes(solution).vector[index] + sign * _BOX_MARGIN
+        self._program.set(self._model.direction, 0)
+        return Sizes(extremes).clip(self._smallest, self._largest)
+
+    def bounding_box(self, level_EUR: float) -> tuple[Sizes, Sizes]:
+        """Return the smallest and the largest sizes outside which no design reaches this value."""
+        smallest = self._extreme_sizes(level_EUR, -1, self._smallest)
+        largest = self._extreme_sizes(level_EUR, 1, self._largest)
         return smallest, largest

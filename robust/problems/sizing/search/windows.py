@@ -1,72 +1,148 @@
-"""A better on and off for the year, from exact solves of a few days at a time."""
+"""A better commitment for the year, from small MILPs of a few days at a time.
+
+The method is known as fix-and-optimise. A window moves through the year. The commitment in its
+middle is chosen anew, and all the rest stays fixed. Three things tie a window to the year:
+
+- The store has to begin and end the window at the levels that it had there.
+- The units keep their states in a margin at each end, as long as the longest minimum on-time, so
+  that the new runs join up with the old ones.
+- The yearly limits cannot be rows of a few days. Their shadow prices from the relaxation are added
+  to the prices of heat instead.
+
+Prices do not enforce a limit, so the year is solved once more under the new commitment, which is
+kept only if it is cheaper. Windows that lose little against the relaxation are skipped.
+"""
 
 import time
 
 import numpy as np
+from numpy.typing import NDArray
 
+from robust.lp.program import Solution
 from robust.periods.steps import Steps
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
-from robust.problems.sizing.model.program import program_of, shape_of, switched_on
+from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheapest
+from robust.problems.sizing.model.plant import Commitment
+from robust.problems.sizing.model.program import (
+    Parameters,
+    read_commitment,
+    shared_program,
+    units_with_binaries,
+    year_structure,
+)
+from samplers.core.arrays import Array
 
-_OPEN_STEPS, _MOST_NODES, _GAP = 24, 50, 1e-3
-_LEAST_GAIN = 0.002  # of a window's share of the running cost
+_LEAST_FREE_STEPS = 24
+_MOST_NODES = 50  # of branch and bound; unlike a time limit, this is the same on any machine
+_WINDOW_GAP = 1e-3
+_LEAST_LOSS = 0.002  # worth a solve, as a share of the running cost of an average window
 
 
-def _losses_EUR(relaxed: Dispatch, best: Dispatch) -> "np.ndarray":
-    """What each step loses against the relaxation, at the relaxation's prices."""
-    solution, model = relaxed.solution, relaxed.model
+def _losses_EUR(relaxed: Dispatch, committed: Dispatch) -> Array:
+    """Return what each step loses against the relaxation, by the relaxation's reduced costs."""
+    model = relaxed.model
     variables = [model.unmet_MW, model.spilled_MW, model.store.level_MWh, model.store.discharge_MW]
     for unit in model.unit.values():
-        variables += [unit.output_MW, *([unit.started_MW] if hasattr(unit, "started_MW") else [])]
-    losses = [solution.reduced_cost(v) * (best.solution[v] - solution[v]) for v in variables]
-    return np.asarray(np.sum(losses, axis=0))
+        variables.append(unit.output_MW)
+        if hasattr(unit, "started_MW"):
+            variables.append(unit.started_MW)
+
+    losses_EUR = []
+    for variable in variables:
+        change = committed.solution[variable] - relaxed.solution[variable]
+        losses_EUR.append(relaxed.solution.reduced_cost(variable) * change)
+    return np.asarray(np.sum(losses_EUR, axis=0))
 
 
-def improved(
-    dispatcher: Dispatcher, relaxed: Dispatch, best: Dispatch, deadline_s: float
-) -> Dispatch:
-    """The yearly limits enter by their prices. The store's level at each window's ends stays, and
-    so do the units' states in a margin as long as the longest on-time."""
-    setting, sizes, numbers = dispatcher.setting, best.sizes, dispatcher.numbers
-    count, margin = len(setting.steps), max(rules.on_steps for rules in setting.rules)
-    free = max(_OPEN_STEPS, 2 * margin)
-    if best.on is None or count < free + 2 * margin:
-        return best
-    steps = Steps(setting.steps.length_h, free + 2 * margin, setting.steps.weights)
-    program = program_of(
-        shape_of(setting)._replace(steps=steps, limited=(), cyclic=False, switches=True)
-    )
-    model, shadow_EUR = program.model, np.tensordot(relaxed.limit_prices_EUR, numbers.uses, 1)
-    priced = numbers._replace(
-        prices_EUR_per_MWh=numbers.prices_EUR_per_MWh + shadow_EUR,
-        unmet_EUR=numbers.unmet_EUR + float(relaxed.limit_prices_EUR @ numbers.unmet_uses),
+def _with_limits_as_prices(parameters: Parameters, limit_prices_EUR: Array) -> Parameters:
+    """Return parameters without budgets, in which heat pays for its use of each limit."""
+    shadow_EUR_per_MWh = np.tensordot(limit_prices_EUR, parameters.uses, 1)
+    return parameters._replace(
+        prices_EUR_per_MWh=parameters.prices_EUR_per_MWh + shadow_EUR_per_MWh,
+        unmet_EUR=parameters.unmet_EUR + float(limit_prices_EUR @ parameters.unmet_uses),
         budgets=np.empty(0),
     )
-    program.set(model.size, sizes)
-    on, level_MWh = best.on.copy(), best.level_MWh
-    losses_EUR = _losses_EUR(relaxed, best)
-    is_open = (np.arange(len(steps)) >= margin) & (np.arange(len(steps)) < margin + free)
-    has_starts = any(rules.start_EUR_per_MW for rules in setting.rules)
-    for first in range(0, count, free):
-        window = np.arange(first - margin, first + free + margin) % count
-        least_EUR = _LEAST_GAIN * abs(relaxed.running_EUR) * free / count
-        if time.monotonic() > deadline_s or not (
-            has_starts or losses_EUR[window].sum() > least_EUR
-        ):
-            continue
-        priced.at(window).load(program)
-        program.set(model.start_MWh, level_MWh[window[0] - 1])
+
+
+class _WindowProgram:
+    """The MILP of one window: `free_steps` to choose, with `margin_steps` before and after."""
+
+    def __init__(
+        self, dispatcher: Dispatcher, relaxed: Dispatch, free_steps: int, margin_steps: int
+    ) -> None:
+        member_data = dispatcher.member_data
+        length = free_steps + 2 * margin_steps
+        steps = Steps(member_data.steps.length_h, length, member_data.steps.weights)
+        structure = year_structure(member_data)._replace(
+            steps=steps, limited=(), cyclic=False, has_binaries=True
+        )
+        self._program = shared_program(structure)
+        self._parameters = _with_limits_as_prices(dispatcher.parameters, relaxed.limit_prices_EUR)
+        self._sizes = relaxed.sizes
+        self._is_free = np.zeros(length, bool)
+        self._is_free[margin_steps : margin_steps + free_steps] = True
+
+        model = self._program.model
+        self._program.set(model.size, self._sizes.vector)
+        # To end off the store's target, on either side, costs more than unmet or dumped heat.
+        off_target_EUR = 2 * self._parameters.unmet_EUR * member_data.repeats
+        self._program.set(model.below_EUR, off_target_EUR)
+        self._program.set(model.above_EUR, -off_target_EUR)
+
+    def _solve(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> Solution:
+        program = self._program
+        model = program.model
+        step_before = window[0] - 1
+        self._parameters.in_window(window).load(program)
+        program.set(model.start_MWh, level_MWh[step_before])
         program.set(model.target_MWh, level_MWh[window[-1]])
-        program.set(model.below_EUR, 2 * priced.unmet_EUR * steps.weights[0])
-        program.set(model.above_EUR, -2 * priced.unmet_EUR * steps.weights[0])
+
         start = []
-        for at, unit in model.unit.items():
-            if hasattr(unit, "is_on"):
-                program.narrow(unit.is_on, on[at, window] & ~is_open, on[at, window] | is_open)
-                program.set(unit.was_online_MW, sizes[at] * on[at, window[0] - 1])
-                start.append((unit.is_on, on[at, window]))
-        found = program.solve(gap=_GAP, start=start, mip_max_nodes=_MOST_NODES)
-        if found.found:
-            on[:, window] = switched_on(model, found, len(window))
-            level_MWh[window] = found[model.store.level_MWh]
-    return min(best, dispatcher.solve(sizes, on), key=lambda one: one.running_EUR)
+        for index, unit in units_with_binaries(model).items():
+            states = on[index, window]
+            program.narrow(unit.is_on, states & ~self._is_free, states | self._is_free)
+            program.set(unit.was_online_MW, self._sizes.units_MW[index] * on[index, step_before])
+            start.append((unit.is_on, states))
+        return program.solve(gap=_WINDOW_GAP, start=start, mip_max_nodes=_MOST_NODES)
+
+    def reoptimise(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> None:
+        """Solve these steps of the year, and write the result into its `on` and `level_MWh`."""
+        solution = self._solve(window, on, level_MWh)
+        if solution.found:
+            model = self._program.model
+            on[:, window] = read_commitment(model, solution)
+            level_MWh[window] = solution[model.store.level_MWh]
+
+
+def improve_commitment(
+    dispatcher: Dispatcher, relaxed: Dispatch, committed: Dispatch, deadline_s: float
+) -> Dispatch:
+    """Return a dispatch that costs no more than `committed`, after one pass through the year.
+
+    Args:
+        dispatcher: The solver of the member's year.
+        relaxed: The relaxation at the same sizes, which gives the prices.
+        committed: The dispatch to improve.
+        deadline_s: The `time.monotonic` after which no further window is solved.
+    """
+    rules = dispatcher.member_data.rules
+    step_count = len(dispatcher.member_data.steps)
+    margin_steps = max(unit_rules.on_steps for unit_rules in rules)
+    free_steps = max(_LEAST_FREE_STEPS, 2 * margin_steps)
+    if committed.on is None or step_count < free_steps + 2 * margin_steps:
+        return committed
+
+    program = _WindowProgram(dispatcher, relaxed, free_steps, margin_steps)
+    losses_EUR = _losses_EUR(relaxed, committed)
+    least_loss_EUR = _LEAST_LOSS * abs(relaxed.running_EUR) * free_steps / step_count
+    # Starts bring rows whose share of the loss no reduced cost shows, so no window is skipped.
+    has_starts = any(unit_rules.start_EUR_per_MW for unit_rules in rules)
+
+    on = committed.on.copy()
+    level_MWh = committed.level_MWh
+    for first in range(0, step_count, free_steps):
+        if time.monotonic() > deadline_s:
+            break
+        window = np.arange(first - margin_steps, first + free_steps + margin_steps) % step_count
+        if has_starts or losses_EUR[window].sum() > least_loss_EUR:
+            program.reoptimise(window, on, level_MWh)
+    return cheapest(committed, dispatcher.solve(committed.sizes, on))

@@ -1,4 +1,19 @@
-"""Model predictive control of the simulated plant. One program serves every plan of the year."""
+"""Model predictive control of the simulated plant. One program serves every plan of the year.
+
+The control plans over a short horizon from the plant's present state, applies the first steps, and
+plans again. It knows the horizon's demand and prices, as in Lamaison et al. (2019).
+
+On its own, so short a plan would empty the store and use up a yearly limit early. The `Guide` from
+the year's plan prevents that: heat that is left in the store at the horizon's end has a value, and
+each limit's use has a price. A price alone leaves a tie between the uses that it balances, though,
+and the control would drift. So each price is split into a band around the year's plan. Use within
+the plan's running total is a little cheaper than the shadow price, and use beyond it is dearer.
+Likewise, heat above the store's planned level is worth less, and heat below it more.
+
+Each plan is an LP with the units' rules relaxed. Only the steps that will be applied get a
+commitment, one after another. Where the LP breaks a unit's rules there, it is solved with the unit
+on and with it off, and the cheaper is taken. That is far quicker than a MILP for every plan.
+"""
 
 from typing import NamedTuple
 
@@ -6,163 +21,222 @@ import numpy as np
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
-from robust.problems.sizing.model.dispatcher import Dispatch, NotSolvedError
-from robust.problems.sizing.model.member_data import BIOMASS, MemberData
-from robust.problems.sizing.model.outcomes import planned
-from robust.problems.sizing.model.plant import ENERGY
+from robust.problems.sizing.model.dispatcher import NotSolvedError
+from robust.problems.sizing.model.member_data import BIOMASS, CO2, MemberData
+from robust.problems.sizing.model.plant import Commitment, Rules
 from robust.problems.sizing.model.program import (
-    commit,
-    numbers_of,
-    outputs_MW,
-    program_of,
-    shape_of,
+    Parameters,
+    read_outputs_MW,
+    set_commitment,
+    shared_program,
+    year_structure,
 )
-from robust.problems.sizing.model.rounding import NOTHING_MW
+from robust.problems.sizing.model.rounding import NEGLIGIBLE_MW
+from robust.problems.sizing.model.sizes import Sizes
+from robust.problems.sizing.simulation.guide import Guide
 from robust.problems.sizing.simulation.simulator import Simulator
 from samplers.core.arrays import Array
 
-# The year's prices are raised and lowered by this much around the year's plan, which holds the
-# control near it: a price alone leaves a tie between the uses that it balances.
-_BAND, _LEAST_BAND_EUR = 0.2, 1.0
+_BAND = 0.2  # the share by which the year's prices are raised and lowered
+_LEAST_BAND_EUR = 1.0  # for a MWh in the store
+_NEGLIGIBLE_EUR = 1e-6
 
 
-class Guide(NamedTuple):
-    """What the year's plan tells a day, at the edges of the control's steps."""
+class SetPoints(NamedTuple):
+    """The control's orders until its next plan, by [unit, step]."""
 
-    level_MWh: Array
-    stored_heat_EUR: Array
-    allowed: Array  # by [limit, edge]: the use until then
-    limit_prices_EUR: Array
+    outputs_MW: Array
+    on: Commitment
 
 
-def guide_from(plan: Dispatch, sizing: MemberData, edges_s: Array) -> Guide:
-    def at_edges(values: Array) -> Array:
-        return np.asarray(np.interp(edges_s, sizing.edges_s, values))
+def _guided_parameters(member_data: MemberData, limit_prices_EUR: Array) -> Parameters:
+    """Return the year's parameters, with a band around the shadow price of each limit.
 
-    year, repeats, limited = planned(sizing, plan), sizing.steps.weights[0], sizing.limited
-    used = (sizing.intake_uses * year.intake_MW).sum(axis=1)[limited] * sizing.steps.length_h
-    aim = (sizing.allowed + sizing.budgets)[limited] / 2  # half of any margin stays in reserve
-    spare = np.maximum(aim / repeats - used.sum(axis=1), 0)
-    used += np.outer(spare, sizing.demand_MW / sizing.demand_MW.sum())
-    worth_EUR = plan.stored_heat_EUR / repeats
-    return Guide(
-        at_edges(np.r_[year.level_MWh[-1], year.level_MWh]),
-        at_edges(np.r_[worth_EUR, worth_EUR[0]]),
-        np.array([at_edges(np.r_[0, one.cumsum()]) for one in used]).reshape(-1, len(edges_s)),
-        plan.limit_prices_EUR,
+    All use pays the band's lower price. Use beyond a plan's budget pays the band's width on top,
+    or the study's price for a miss if that is more.
+    """
+    parameters = Parameters.of(member_data)
+    shadow_EUR_per_MWh = np.tensordot((1 - _BAND) * limit_prices_EUR, parameters.uses, 1)
+    stated_miss_EUR = member_data.penalties(firm=False).miss_EUR
+    # Biomass that is burnt early is made up for later, at worst by the worst unit's heat.
+    stated_miss_EUR[BIOMASS] = stated_miss_EUR[CO2:] @ member_data.unmet_uses[CO2:]
+    return parameters._replace(
+        prices_EUR_per_MWh=parameters.prices_EUR_per_MWh + shadow_EUR_per_MWh,
+        miss_EUR=np.maximum(2 * _BAND * limit_prices_EUR, stated_miss_EUR[member_data.limited]),
+        unmet_EUR=parameters.unmet_EUR + float(limit_prices_EUR @ parameters.unmet_uses),
     )
 
 
-class Controller:
-    """It knows the horizon's demand and prices, as in the paper. The year repeats at its end."""
+class _Plan:
+    """One plan of the control, whose first steps are given a commitment one after another.
 
-    def __init__(self, setting: MemberData, sizes: Array, guide: Guide) -> None:
-        keys = setting.plant.study.operation
+    Args:
+        program: The horizon's LP, with all parameters set but the commitment.
+        rules: Each unit's rules.
+        on: The steps in which a unit still has to run, for an on-time that began earlier.
+    """
+
+    def __init__(self, program: Program, rules: tuple[Rules, ...], on: Commitment) -> None:
+        self._program = program
+        self._rules = rules
+        self.on = on
+        self.off = np.zeros(on.shape, bool)  # a step that is neither on nor off is relaxed
+        self.solution = self._solve()
+
+    def _solve(self) -> Solution:
+        set_commitment(self._program, self._rules, on=self.on, off=self.off)
+        solution = self._program.solve()
+        if not solution.found:
+            raise NotSolvedError(f"a plan of the control ended as {solution.status}")
+        return solution
+
+    def _switch(self, unit: int, run: slice, *, on: bool) -> None:
+        self.on[unit, run] = on
+        self.off[unit, run] = not on
+
+    def _branch(self, unit: int, run: slice) -> None:
+        """Switch a unit on or off for these steps, whichever is cheaper, and keep that solution."""
+        self.on[unit, run] = True
+        running = self._solve()
+        if running.objective <= self.solution.objective + _NEGLIGIBLE_EUR:
+            self.solution = running  # it is as cheap as the relaxation, so off cannot be cheaper
+            return
+
+        self._switch(unit, run, on=False)
+        resting = self._solve()
+        if resting.objective < running.objective:
+            self.solution = resting
+        else:
+            self._switch(unit, run, on=True)
+            self.solution = running
+
+    def commit(self, unit: int, run: slice, size_MW: float) -> None:
+        """Decide whether a unit is on in the first step of `run`, and then for all of its steps."""
+        rules = self._rules[unit]
+        block = self._program.model.unit[unit]
+        if rules.start_EUR_per_MW:
+            # Starts are paid by the capacity online, so the unit is only on if all of it is.
+            relaxed_MW = self.solution[block.online_MW][run]
+            least_MW = size_MW
+        else:
+            relaxed_MW = self.solution[block.output_MW][run]
+            least_MW = rules.min_load * size_MW
+
+        if relaxed_MW[0] < NEGLIGIBLE_MW:
+            self.off[unit, run.start] = True
+        elif relaxed_MW.min() > least_MW - NEGLIGIBLE_MW:
+            self.on[unit, run] = True
+        else:
+            self._branch(unit, run)
+
+
+class Controller:
+    """The model predictive control of one plant through one year, which repeats at its end.
+
+    Args:
+        member_data: The year, on the control's steps.
+        sizes: The plant's sizes.
+        guide: The course of the year's plan.
+    """
+
+    def __init__(self, member_data: MemberData, sizes: Sizes, guide: Guide) -> None:
+        keys = member_data.plant.study.operation
         assert keys is not None
-        self._setting, self._sizes, self._guide, self._rules = setting, sizes, guide, setting.rules
-        self._count = len(setting.steps)
-        self._horizon = min(60 * keys.horizon_h // keys.step_min, self._count)
-        self.interval = min((keys.interval_min or keys.step_min) // keys.step_min, self._horizon)
-        steps = Steps(setting.steps.length_h, self._horizon)
-        self.shape = shape_of(setting)._replace(steps=steps, cyclic=False)
-        numbers, prices_EUR = numbers_of(setting), guide.limit_prices_EUR
-        shadow_EUR = np.tensordot((1 - _BAND) * prices_EUR, numbers.uses, 1)
-        stated_EUR = setting.penalties(firm=False)[1]
-        stated_EUR[BIOMASS] = stated_EUR[BIOMASS + 1 :] @ setting.unmet_uses[BIOMASS + 1 :]
-        self._numbers = numbers._replace(
-            prices_EUR_per_MWh=numbers.prices_EUR_per_MWh + shadow_EUR,
-            miss_EUR=np.maximum(2 * _BAND * prices_EUR, stated_EUR[setting.limited]),
-            unmet_EUR=numbers.unmet_EUR + float(prices_EUR @ numbers.unmet_uses),
-        )
-        self._switched = [at for at, one in enumerate(self._rules) if one.bind and sizes[at] > 0]
-        self._on_for = np.zeros(len(self._rules), int)  # steps since each unit's start
-        self._program = program_of(self.shape)
+        self._sizes = sizes
+        self._guide = guide
+        self._rules = member_data.rules
+        self._parameters = _guided_parameters(member_data, guide.limit_prices_EUR)
+
+        self._year_steps = len(member_data.steps)
+        self._horizon_steps = min(60 * keys.horizon_h // keys.step_min, self._year_steps)
+        interval_min = keys.interval_min or keys.step_min
+        self.interval_steps = min(interval_min // keys.step_min, self._horizon_steps)
+
+        self._switched_units = [
+            unit
+            for unit, rules in enumerate(self._rules)
+            if rules.bind and sizes.units_MW[unit] > 0
+        ]
+        self._steps_on = np.zeros(len(self._rules), int)  # since each unit's start; 0 if it is off
+
+        horizon = Steps(member_data.steps.length_h, self._horizon_steps)
+        self.structure = year_structure(member_data)._replace(steps=horizon, cyclic=False)
+        self._program = shared_program(self.structure)
         self._program.restart()
 
     def program(self) -> Program:
+        """Return the program for the next plan. A benchmark overrides this to build a new one."""
         return self._program
 
-    def _loaded(self, first: int, level_MWh: float, used: Array) -> Program:
-        program, guide = self.program(), self._guide
-        model, (laps, end) = program.model, divmod(first + self._horizon, self._count)
-        allowed = guide.allowed[:, end] + laps * guide.allowed[:, -1]
-        window = np.arange(first, first + self._horizon) % self._count
-        self._numbers.at(window)._replace(budgets=allowed - used).load(program)
-        worth_EUR = guide.stored_heat_EUR[end]
-        band_EUR = max(_BAND * abs(worth_EUR), _LEAST_BAND_EUR)
-        # Else a limit that is behind would be paid for by emptying the store.
-        dearest_EUR = float(self._numbers.miss_EUR @ self._numbers.uses[..., end - 1].max(axis=1))
-        program.set(model.size, self._sizes)
-        program.set(model.start_MWh, np.clip(level_MWh, 0, self._sizes[ENERGY]))
-        program.set(model.target_MWh, guide.level_MWh[end])
-        program.set(model.below_EUR, worth_EUR + band_EUR + dearest_EUR)
-        program.set(model.above_EUR, worth_EUR - band_EUR)
-        for at, unit in model.unit.items():
-            if self._rules[at].start_EUR_per_MW:
-                program.set(unit.was_online_MW, self._sizes[at] * (self._on_for[at] > 0))
+    def _set_store_target(self, program: Program, end: int) -> None:
+        """Set the store's target at the edge `end`, and the band of values around it."""
+        value_EUR = self._guide.stored_heat_EUR[end]
+        band_EUR = max(_BAND * abs(value_EUR), _LEAST_BAND_EUR)
+        # Without this, a limit that is behind its plan would be caught up by emptying the store.
+        worst_uses = self._parameters.uses[..., end - 1].max(axis=1)
+        worst_miss_EUR = float(self._parameters.miss_EUR @ worst_uses)
+
+        model = program.model
+        program.set(model.target_MWh, self._guide.level_MWh[end])
+        program.set(model.below_EUR, value_EUR + band_EUR + worst_miss_EUR)
+        program.set(model.above_EUR, value_EUR - band_EUR)
+
+    def _load_horizon(self, first: int, level_MWh: float, use_so_far: Array) -> Program:
+        """Return the program, set for the horizon from step `first` and for the plant's state."""
+        program = self.program()
+        model = program.model
+        whole_years, end = divmod(first + self._horizon_steps, self._year_steps)
+        allowed_use = self._guide.allowed_use
+        allowed_by_end = allowed_use[:, end] + whole_years * allowed_use[:, -1]
+        window = np.arange(first, first + self._horizon_steps) % self._year_steps
+        parameters = self._parameters.in_window(window)
+        parameters._replace(budgets=allowed_by_end - use_so_far).load(program)
+
+        program.set(model.size, self._sizes.vector)
+        program.set(model.start_MWh, np.clip(level_MWh, 0, self._sizes.storage_MWh))
+        self._set_store_target(program, end)
+        for unit, block in model.unit.items():
+            if self._rules[unit].start_EUR_per_MW:
+                was_on = self._steps_on[unit] > 0
+                program.set(block.was_online_MW, self._sizes.units_MW[unit] * was_on)
         return program
 
-    def _solve(self, program: Program, on: "np.ndarray", off: "np.ndarray") -> Solution:
-        commit(program, self._rules, on, off)
-        if not (found := program.solve()).found:
-            raise NotSolvedError(f"a plan of the control ended as {found.status}")
-        return found
+    def _remaining_on_times(self) -> Commitment:
+        """Return the steps of the horizon in which units that have started must stay on."""
+        on = np.zeros((len(self._rules), self._horizon_steps), bool)
+        for unit in self._switched_units:
+            if self._steps_on[unit] > 0:
+                remaining_steps = max(self._rules[unit].on_steps - self._steps_on[unit], 0)
+                on[unit, :remaining_steps] = True
+        return on
 
-    def plan(self, first: int, level_MWh: float, used: Array) -> tuple[Array, "np.ndarray"]:
-        """Set-points and states by [unit, step], until the next plan.
+    def plan(self, first: int, level_MWh: float, use_so_far: Array) -> SetPoints:
+        """Plan from step `first`, and return the set-points of the next `interval_steps` steps.
 
-        Only those steps are made whole. Where the relaxation breaks a unit's rules there, both ways
-        are solved for the length of its on-time, and the cheaper is taken.
+        `level_MWh` is the store's present level, and `use_so_far` the use of each limit that
+        applies. Call this for each interval in turn, as it keeps count of the units' on-times.
         """
-        program = self._loaded(first, level_MWh, used)
-        model, (on, off) = program.model, np.zeros((2, len(self._rules), self._horizon), bool)
-        for at in self._switched:
-            on[at, : max(self._rules[at].on_steps - self._on_for[at], 0)] = self._on_for[at] > 0
-        found = self._solve(program, on, off)
-        for step in range(self.interval):
-            for at in self._switched:
-                rules, unit = self._rules[at], model.unit[at]
-                if not (on[at, step] or off[at, step]):
-                    span = np.s_[at, step : step + (1 if self._on_for[at] else rules.on_steps)]
-                    made_MW = found[unit.output_MW][span[1]]
-                    if rules.start_EUR_per_MW:
-                        made_MW, least_MW = found[unit.online_MW][span[1]], self._sizes[at]
-                    else:
-                        least_MW = rules.min_load * self._sizes[at]
-                    if made_MW[0] < NOTHING_MW:
-                        off[at, step] = True
-                    elif made_MW.min() > least_MW - NOTHING_MW:
-                        on[span] = True
-                    else:
-                        found = self._branch(program, on, off, span, found)
-                self._on_for[at] = (self._on_for[at] + 1) * on[at, step]
-        set_points_MW = outputs_MW(model, found)[:, : self.interval].clip(0)
-        return set_points_MW, ~off[:, : self.interval]
+        program = self._load_horizon(first, level_MWh, use_so_far)
+        plan = _Plan(program, self._rules, self._remaining_on_times())
+        for step in range(self.interval_steps):
+            for unit in self._switched_units:
+                if not (plan.on[unit, step] or plan.off[unit, step]):
+                    run_steps = 1 if self._steps_on[unit] else self._rules[unit].on_steps
+                    plan.commit(unit, slice(step, step + run_steps), self._sizes.units_MW[unit])
+                self._steps_on[unit] = self._steps_on[unit] + 1 if plan.on[unit, step] else 0
 
-    def _branch(
-        self,
-        program: Program,
-        on: "np.ndarray",
-        off: "np.ndarray",
-        span: tuple[int, slice],
-        relaxed: Solution,
-    ) -> Solution:
-        on[span] = True
-        running = self._solve(program, on, off)
-        if running.objective <= relaxed.objective + 1e-6:
-            return running
-        on[span], off[span] = False, True
-        if (resting := self._solve(program, on, off)).objective < running.objective:
-            return resting
-        on[span], off[span] = True, False
-        return running
+        outputs_MW = read_outputs_MW(program.model, plan.solution)
+        applied = slice(self.interval_steps)
+        return SetPoints(outputs_MW[:, applied].clip(0), on=~plan.off[:, applied])
 
 
-def run_year(controller: Controller, simulator: Simulator, setting: MemberData) -> None:
-    uses = setting.intake_uses[setting.limited] * setting.steps.length_h
-    used, count = np.zeros(len(uses)), len(setting.steps)
-    for first in range(0, count, controller.interval):
-        set_points_MW, on = controller.plan(first, simulator.tank.level_MWh, used)
-        for step in range(first, min(first + controller.interval, count)):
-            simulator.advance(step, set_points_MW[:, step - first], on[:, step - first])
-            used += uses[..., step] @ simulator.intake_MW[:, step]
+def run_year(controller: Controller, simulator: Simulator, member_data: MemberData) -> None:
+    """Take the simulator through the year under the control. It keeps the series that result."""
+    step_count = len(member_data.steps)
+    use_per_intake_MW = member_data.intake_uses[member_data.limited] * member_data.steps.length_h
+    use_so_far = np.zeros(len(use_per_intake_MW))
+    for first in range(0, step_count, controller.interval_steps):
+        outputs_MW, on = controller.plan(first, simulator.tank.level_MWh, use_so_far)
+        for step in range(first, min(first + controller.interval_steps, step_count)):
+            simulator.advance(step, outputs_MW[:, step - first], on[:, step - first])
+            use_so_far += use_per_intake_MW[..., step] @ simulator.intake_MW[:, step]

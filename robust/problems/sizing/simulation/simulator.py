@@ -1,99 +1,165 @@
-"""The plant as it answers its set-points: late, with losses, and with a COP by temperature."""
+"""The plant as it answers its set-points: late, with losses, and with a COP by temperature.
+
+A unit is *fired* at some power. Its heat follows that as a first-order lag, and a share is lost
+through the casing. The store takes up the difference to the demand. Where it cannot, the quick
+units are turned up or down. What is left after that goes unmet, or is dumped.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robust.problems.sizing.model.member_data import BIOMASS, MemberData, carnot_cop
-from robust.problems.sizing.model.outcomes import Operated
-from robust.problems.sizing.model.plant import ENERGY, POWER
+from robust.problems.sizing.model.outcomes import OperatedYear
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.simulation.tank import Tank
 from robust.problems.sizing.unit_keys import Electric
 from samplers.core.arrays import Array
 
+_INSTANT_H = 1e-12  # stands for a time constant of 0
+
 
 class Simulator:
-    """The store takes up the difference to the demand. Where it cannot, the quick units do."""
+    """A simulated plant, which is advanced step by step and records its series.
 
-    def __init__(self, setting: MemberData, sizes: Array, level_MWh: float) -> None:
-        keys, outdoor_degC = setting.plant.study.operation, setting.outdoor_degC
+    The series are public attributes, with the names and shapes of those in `OperatedYear`.
+
+    Args:
+        member_data: The year, on the control's steps.
+        sizes: The plant's sizes. A unit's size is the heat that it can deliver, after its losses.
+        level_MWh: The heat in the store at the start.
+    """
+
+    def __init__(self, member_data: MemberData, sizes: Sizes, level_MWh: float) -> None:
+        keys = member_data.plant.study.operation
         assert keys is not None
-        assert outdoor_degC is not None
-        self._setting, self._keys, self._sizes = setting, keys, sizes
-        self._step_h, self._units = setting.steps.length_h, list(setting.plant.units.values())
-        self._outdoor_degC, self._supply_degC = outdoor_degC, keys.heating_curve.at(outdoor_degC)
-        self.tank = Tank(sizes[ENERGY], sizes[POWER], level_MWh, keys, self._step_h)
-        self._first_level_MWh, self._kept = self.tank.level_MWh, 1 - keys.casing_loss_share
-        # A first-order lag: the share of a difference that is left at a step's end, and on average.
-        spans = np.array([self._step_h / (unit.response_h or 1e-12) for unit in self._units])
-        self._left, self._mean_left = np.exp(-spans), -np.expm1(-spans) / spans
-        self._hot_MW = np.zeros(len(self._units))  # what each unit gives off at this moment
-        self._is_biomass = setting.plant.of_type("biomass")
-        self._biomass_left_MWh = float(setting.allowed[BIOMASS]) / setting.steps.weights[0]
-        self._least_MW = sizes[:ENERGY] * [unit.min_load for unit in self._units]
-        by_price = np.argsort(setting.prices_EUR_per_MWh.mean(axis=1), kind="stable")
-        self._quick = [int(at) for at in by_price if self._units[at].response_h <= self._step_h / 2]
-        shape = setting.intake.shape
-        self.on, self.outputs_MW, self.intake_MW = np.zeros(shape, bool), *np.zeros((2, *shape))
-        self.discharge_MW, self.level_MWh, self.unmet_MW, self.spilled_MW = np.zeros((4, shape[1]))
-        self.store_loss_MWh = 0.0
+        assert member_data.outdoor_degC is not None
+        self._member_data = member_data
+        self._keys = keys
+        self._sizes = sizes
+        self._step_h = member_data.steps.length_h
+        self._outdoor_degC = member_data.outdoor_degC
+        self._supply_degC = keys.heating_curve.at(member_data.outdoor_degC)
 
-    def _exchange_MW(self, step: int, lack_MW: float) -> float:
+        self._units = list(member_data.plant.units.values())
+        self._least_MW = sizes.units_MW * [unit.min_load for unit in self._units]
+        self._delivered_share = 1 - keys.casing_loss_share
+        # The share of a change in firing that has yet to arrive, at a step's end and on average.
+        time_constants_h = np.array([unit.response_h or _INSTANT_H for unit in self._units])
+        step_in_time_constants = self._step_h / time_constants_h
+        self._lag_at_end = np.exp(-step_in_time_constants)
+        self._mean_lag = -np.expm1(-step_in_time_constants) / step_in_time_constants
+        by_price = np.argsort(member_data.prices_EUR_per_MWh.mean(axis=1), kind="stable")
+        self._quick_units = [  # the cheapest first
+            int(index) for index in by_price if self._units[index].response_h <= self._step_h / 2
+        ]
+        self._is_biomass = member_data.plant.of_type("biomass")
+
+        self.tank = Tank(sizes.storage_MWh, sizes.storage_MW, level_MWh, keys, self._step_h)
+        self._first_level_MWh = self.tank.level_MWh
+        self._present_heat_MW = np.zeros(len(self._units))  # of each unit, before its casing
+        self._biomass_left_MWh = float(member_data.allowed[BIOMASS]) / member_data.repeats
+
+        unit_count, step_count = member_data.intake.shape
+        self.on = np.zeros((unit_count, step_count), bool)
+        self.outputs_MW = np.zeros((unit_count, step_count))
+        self.intake_MW = np.zeros((unit_count, step_count))
+        self.discharge_MW = np.zeros(step_count)
+        self.level_MWh = np.zeros(step_count)
+        self.unmet_MW = np.zeros(step_count)
+        self.spilled_MW = np.zeros(step_count)
+        self.store_loss_MWh = 0.0  # in all steps so far
+
+    def _exchange_with_store_MW(self, step: int, lack_MW: float) -> float:
+        """Have the store cover a lack of heat or take a surplus, and return its discharge."""
         if lack_MW <= 0:
             return -self.tank.charge(-lack_MW * self._step_h) / self._step_h
         spread_K = self._supply_degC[step] - self._keys.return_degC
-        flow_MWh_per_K = self._setting.demand_MW[step] * self._step_h / spread_K
+        flow_MWh_per_K = self._member_data.demand_MW[step] * self._step_h / spread_K
         return self.tank.discharge(lack_MW * self._step_h, flow_MWh_per_K) / self._step_h
 
-    def _within_supply(self, fired_MW: Array) -> Array:
-        """Biomass stops when the year's is used up."""
+    def _ration_biomass(self, fired_MW: Array) -> None:
+        """Lower the firing in place, to burn no more than is left of the year's biomass."""
         burnt_MWh = self._step_h * fired_MW[self._is_biomass].sum()
         if burnt_MWh > self._biomass_left_MWh:
             fired_MW[self._is_biomass] *= max(self._biomass_left_MWh, 0) / burnt_MWh
-        return fired_MW
 
     def _delivered_MW(self, fired_MW: Array) -> Array:
-        return np.asarray(self._kept * (fired_MW + (self._hot_MW - fired_MW) * self._mean_left))
+        """Return each unit's mean heat over a step at this firing, after its lag and its losses."""
+        mean_heat_MW = fired_MW + (self._present_heat_MW - fired_MW) * self._mean_lag
+        return np.asarray(self._delivered_share * mean_heat_MW)
 
-    def _take_in(self, step: int, fired_MW: Array) -> Array:
-        """What goes to the store has to be heated to its temperature."""
-        intake_MW, made_MW = fired_MW.copy(), self.outputs_MW[:, step].sum()
-        stored = min(max(-self.discharge_MW[step], 0) / made_MW, 1) if made_MW > 0 else 0
-        sink_degC = stored * self._keys.charge_degC + (1 - stored) * self._supply_degC[step]
-        for at, unit in enumerate(self._units):
-            if isinstance(unit, Electric) and fired_MW[at]:
-                is_pump = unit.type == "heat-pump"
-                outdoor_degC = self._outdoor_degC[step]
-                intake_MW[at] /= carnot_cop(unit, sink_degC, outdoor_degC) if is_pump else unit.cop
+    def _adjust_quick_units(self, fired_MW: Array, on: NDArray[np.bool_], lack_MW: float) -> None:
+        """Change the firing in place: the cheapest units up for a lack, or the dearest down."""
+        most_MW = on * self._sizes.units_MW / self._delivered_share
+        for unit in self._quick_units if lack_MW > 0 else self._quick_units[::-1]:
+            delivered_per_fired = self._delivered_share * (1 - self._mean_lag[unit])
+            least_MW = min(on[unit] * self._least_MW[unit] / self._delivered_share, fired_MW[unit])
+            needed_MW = fired_MW[unit] + lack_MW / delivered_per_fired
+            adjusted_MW = min(max(needed_MW, least_MW), most_MW[unit])
+            lack_MW -= delivered_per_fired * (adjusted_MW - fired_MW[unit])
+            fired_MW[unit] = adjusted_MW
+
+    def _intake_at(self, step: int, fired_MW: Array) -> Array:
+        """Return each unit's intake in MW, once the step's outputs and discharge are recorded.
+
+        What goes to the store has to be heated to its temperature, which lowers a heat pump's COP.
+        """
+        output_MW = self.outputs_MW[:, step].sum()
+        charge_MW = max(-self.discharge_MW[step], 0)
+        stored_share = min(charge_MW / output_MW, 1) if output_MW > 0 else 0
+        supply_degC = self._supply_degC[step]
+        sink_degC = stored_share * self._keys.charge_degC + (1 - stored_share) * supply_degC
+
+        intake_MW = fired_MW.copy()
+        for index, unit in enumerate(self._units):
+            if not (isinstance(unit, Electric) and fired_MW[index]):
+                continue
+            if unit.type == "heat-pump":
+                intake_MW[index] /= carnot_cop(unit, sink_degC, self._outdoor_degC[step])
+            else:
+                intake_MW[index] /= unit.cop
         return intake_MW
 
-    def advance(self, step: int, wanted_MW: Array, on: "np.ndarray") -> None:
-        """A unit's size is the heat that it can deliver."""
-        demand_MW, most_MW = self._setting.demand_MW[step], on * self._sizes[:ENERGY] / self._kept
-        fired_MW = self._within_supply(wanted_MW / self._kept)
+    def advance(self, step: int, set_points_MW: Array, on: NDArray[np.bool_]) -> None:
+        """Simulate and record one step, given the heat to deliver and the state of each unit."""
+        demand_MW = self._member_data.demand_MW[step]
+        fired_MW = set_points_MW / self._delivered_share
+        self._ration_biomass(fired_MW)
+
         lack_MW = demand_MW - self._delivered_MW(fired_MW).sum()
-        self.discharge_MW[step] = self._exchange_MW(step, lack_MW)
-        lack_MW -= self.discharge_MW[step]
-        for at in self._quick if lack_MW > 0 else self._quick[::-1]:
-            effect = self._kept * (1 - self._mean_left[at])
-            least_MW = min(on[at] * self._least_MW[at] / self._kept, fired_MW[at])
-            trimmed_MW = min(max(fired_MW[at] + lack_MW / effect, least_MW), most_MW[at])
-            lack_MW, fired_MW[at] = lack_MW - effect * (trimmed_MW - fired_MW[at]), trimmed_MW
-        fired_MW = self._within_supply(fired_MW)
-        self._biomass_left_MWh -= self._step_h * fired_MW[self._is_biomass].sum()
-        self.outputs_MW[:, step], self.on[:, step] = self._delivered_MW(fired_MW), on
+        self.discharge_MW[step] = self._exchange_with_store_MW(step, lack_MW)
+        self._adjust_quick_units(fired_MW, on, lack_MW - self.discharge_MW[step])
+        self._ration_biomass(fired_MW)
+
+        self.on[:, step] = on
+        self.outputs_MW[:, step] = self._delivered_MW(fired_MW)
+        self.intake_MW[:, step] = self._intake_at(step, fired_MW)
         lack_MW = demand_MW - self.outputs_MW[:, step].sum() - self.discharge_MW[step]
-        self.unmet_MW[step], self.spilled_MW[step] = max(lack_MW, 0), max(-lack_MW, 0)
-        self.intake_MW[:, step] = self._take_in(step, fired_MW)
-        self._hot_MW = fired_MW + (self._hot_MW - fired_MW) * self._left
+        self.unmet_MW[step] = max(lack_MW, 0)
+        self.spilled_MW[step] = max(-lack_MW, 0)
+
+        self._biomass_left_MWh -= self._step_h * fired_MW[self._is_biomass].sum()
+        self._present_heat_MW = fired_MW + (self._present_heat_MW - fired_MW) * self._lag_at_end
         self.store_loss_MWh += self.tank.stand(self._outdoor_degC[step])
         self.level_MWh[step] = self.tank.level_MWh
 
-    def year(self) -> Operated:
-        """Heat that the store has less of than at the start is counted as made from gas."""
-        setting, gas = self._setting, self._setting.plant.gas
-        drawn_MWh = max(self._first_level_MWh - self.tank.level_MWh, 0) * setting.steps.weights[0]
-        return Operated(
-            *(self._sizes, self.on, self.outputs_MW, self.intake_MW, self.discharge_MW),
-            *(self.level_MWh, self.unmet_MW, self.spilled_MW),
-            drawn_MWh * setting.intake_uses[:, gas, 0],
-            drawn_MWh * float(setting.intake_EUR[gas, 0]),
+    def year(self) -> OperatedYear:
+        """Return the recorded year.
+
+        If the store ends lower than it began, the difference is counted as heat made from gas.
+        """
+        member_data = self._member_data
+        gas = member_data.plant.gas
+        drawn_MWh = max(self._first_level_MWh - self.tank.level_MWh, 0) * member_data.repeats
+        return OperatedYear(
+            sizes=self._sizes,
+            on=self.on,
+            outputs_MW=self.outputs_MW,
+            intake_MW=self.intake_MW,
+            discharge_MW=self.discharge_MW,
+            level_MWh=self.level_MWh,
+            unmet_MW=self.unmet_MW,
+            spilled_MW=self.spilled_MW,
+            extra_use=drawn_MWh * member_data.intake_uses[:, gas, 0],
+            extra_EUR=drawn_MWh * float(member_data.intake_EUR[gas, 0]),
         )

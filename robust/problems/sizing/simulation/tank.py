@@ -1,21 +1,46 @@
-"""A stratified store of hot water: equal layers, through which the water moves as a plug."""
+"""A stratified store of hot water: equal layers, through which the water moves as a plug.
+
+Hot water lies on top of cold. A discharge draws from the top while return water enters below, and a
+charge does the reverse, so the whole column shifts. The shift need not be whole layers. The running
+sum of the temperatures is interpolated at the shifted edges, and its differences are the new
+layers. That conserves the heat exactly, and is stable however far the water moves in a step. It
+blurs the boundary between hot and cold a little, the more so the fewer layers there are. A single
+layer is a store that is fully mixed.
+
+After each step the layers lose heat through the shell and conduct it to their neighbours. Then they
+are sorted by temperature, which stands for buoyancy.
+"""
 
 import math
 
 import numpy as np
 
 from robust.problems.sizing.schema import OperationSection
+from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, J_PER_MWH
 from scenarios.core.materials import WATER_J_PER_KG_K, WATER_KG_PER_M3
 
-_J_PER_M3_K = WATER_KG_PER_M3 * WATER_J_PER_KG_K
-_TALLEST_M = 20.0  # up to here a store is as high as it is wide
-_ALONG_W_PER_M_K = 1.5  # twice water's own, for the wall and the stirring; assumed
+_WATER_J_PER_M3_K = WATER_KG_PER_M3 * WATER_J_PER_KG_K
+_TALLEST_M = 20.0  # up to here a store is a cylinder as high as it is wide
+_CONDUCTIVITY_W_PER_M_K = 1.5  # twice water's own, for the wall and the stirring; assumed
+_LARGEST_MIXING = 0.25  # keeps the explicit step of conduction from overshooting
 _PUMP_RESERVE = 2.0  # the pump's flow over that which moves the rated power
+_SMALLEST_MWH = 1e-9  # stands for no store, so that nothing is divided by 0
+_NEGLIGIBLE_K = 1e-9
 
 
 class Tank:
-    """Temperatures are in K above the return, from the top down. Heat counts from the return."""
+    """A stratified tank. Its heat is counted from the network's return temperature.
+
+    `above_return_K` holds the layers' temperatures, from the top down.
+
+    Args:
+        energy_MWh: The heat that it holds when all of it is at the charging temperature.
+        power_MW: The limit on charging and on discharging.
+        level_MWh: The heat at the start, which lies as hot water on top of return water.
+        keys: The study's `[operation]`, for the temperatures, the shell and the layers.
+        step_h: The length of a step.
+    """
 
     def __init__(
         self,
@@ -25,63 +50,87 @@ class Tank:
         keys: OperationSection,
         step_h: float,
     ) -> None:
-        count = keys.tank_layers
-        self._rated_K, self._return_degC = keys.charge_degC - keys.return_degC, keys.return_degC
-        self._most_MWh, self._is_there = power_MW * step_h, energy_MWh > 0
-        self._layer_MWh_per_K = max(energy_MWh, 1e-9) / self._rated_K / count
-        self._edges = np.arange(count + 1.0)
+        layer_count = keys.tank_layers
+        self._exists = energy_MWh > 0
+        self._return_degC = keys.return_degC
+        self._rated_K = keys.charge_degC - keys.return_degC
+        self._layer_MWh_per_K = max(energy_MWh, _SMALLEST_MWH) / self._rated_K / layer_count
+        self._edges = np.arange(layer_count + 1.0)  # of the layers, counted in layers
+
+        # The limits of one step, on the heat and on the water that is moved.
+        self._most_MWh = power_MW * step_h
+        self._most_layers = _PUMP_RESERVE * self._most_MWh / self._rated_K / self._layer_MWh_per_K
+
         hot_layers = level_MWh / self._rated_K / self._layer_MWh_per_K
-        self.above_K = self._rated_K * np.clip(hot_layers - self._edges[:-1], 0, 1)
-        volume_m3 = count * self._layer_MWh_per_K * J_PER_MWH / _J_PER_M3_K
+        self.above_return_K = self._rated_K * np.clip(hot_layers - self._edges[:-1], 0, 1)
+
+        volume_m3 = layer_count * self._layer_MWh_per_K * J_PER_MWH / _WATER_J_PER_M3_K
         height_m = min((4 * volume_m3 / math.pi) ** (1 / 3), _TALLEST_M)
         lid_m2 = volume_m3 / height_m
-        shell_m2 = np.full(count, 2 * math.sqrt(math.pi * lid_m2) * height_m / count)
-        np.add.at(shell_m2, [0, -1], lid_m2)
-        K_per_W = step_h * HOUR_S / (_J_PER_M3_K * volume_m3 / count)
-        self._cooling = 1 - np.exp(-keys.tank_W_per_m2_K * shell_m2 * K_per_W)
-        self._mixing = min(_ALONG_W_PER_M_K * lid_m2 * count / height_m * K_per_W, 0.25)
-        self._most_layers = _PUMP_RESERVE * self._most_MWh / self._rated_K / self._layer_MWh_per_K
+        shell_m2 = np.full(layer_count, 2 * math.sqrt(math.pi * lid_m2) * height_m / layer_count)
+        np.add.at(shell_m2, [0, -1], lid_m2)  # a single layer has both the lid and the floor
+
+        # The shares of a difference in temperature that even out in one step: between each layer
+        # and the outdoor air, and between two neighbouring layers.
+        layer_K_per_W = step_h * HOUR_S / (_WATER_J_PER_M3_K * volume_m3 / layer_count)
+        self._cooling = 1 - np.exp(-keys.tank_W_per_m2_K * shell_m2 * layer_K_per_W)
+        conductance_W_per_K = _CONDUCTIVITY_W_PER_M_K * lid_m2 * layer_count / height_m
+        self._mixing = min(conductance_W_per_K * layer_K_per_W, _LARGEST_MIXING)
 
     @property
     def level_MWh(self) -> float:
-        """Below 0 if the water has cooled beyond the return."""
-        return self._is_there * self._layer_MWh_per_K * float(self.above_K.sum())
+        """The heat in the tank, which is below 0 if the water has cooled beyond the return."""
+        return self._exists * self._layer_MWh_per_K * float(self.above_return_K.sum())
 
-    def _moved(
-        self, values_K: "np.ndarray", heat_MWh: float, layers: float
-    ) -> tuple["np.ndarray", float]:
-        """Takes up to that heat and that water from the start, and fills up with 0 K."""
-        sums = np.concatenate([[0], values_K.cumsum()])
-        useful = int((values_K > 1e-9).sum())
-        wanted = min(heat_MWh, self._most_MWh) / self._layer_MWh_per_K
-        needed = np.interp(wanted, sums[: useful + 1], self._edges[: useful + 1])
-        shifted = np.interp(self._edges + min(needed, layers, self._most_layers), self._edges, sums)
-        return shifted[1:] - shifted[:-1], float(shifted[0]) * self._layer_MWh_per_K
+    def _draw(self, layers_K: Array, heat_MWh: float, most_layers: float) -> tuple[Array, float]:
+        """Draw water from the first of these layers on, and let in water of 0 K behind the last.
+
+        It stops at this heat or this many layers, at the tank's own limits, or where the layers
+        have no more heat. Return the new layers, and the heat that was drawn in MWh.
+        """
+        running_sum_K = np.concatenate([[0], layers_K.cumsum()])
+        warm_edges = slice(int((layers_K > _NEGLIGIBLE_K).sum()) + 1)
+        wanted_sum_K = min(heat_MWh, self._most_MWh) / self._layer_MWh_per_K
+        wanted_layers = np.interp(wanted_sum_K, running_sum_K[warm_edges], self._edges[warm_edges])
+        shift = min(wanted_layers, most_layers, self._most_layers)
+        shifted_sum_K = np.interp(self._edges + shift, self._edges, running_sum_K)
+        drawn_MWh = float(shifted_sum_K[0]) * self._layer_MWh_per_K
+        return shifted_sum_K[1:] - shifted_sum_K[:-1], drawn_MWh
 
     def discharge(self, heat_MWh: float, flow_MWh_per_K: float) -> float:
-        """The heat given. No more water passes than the network takes, so a cool top gives less."""
-        if not self._is_there:
+        """Draw up to this heat from the top, and return the heat that was given.
+
+        No more water passes than the network takes in the step, whose heat capacity is
+        `flow_MWh_per_K`. A cool top therefore gives less.
+        """
+        if not self._exists:
             return 0.0
-        layers = flow_MWh_per_K / self._layer_MWh_per_K
-        self.above_K, given_MWh = self._moved(self.above_K, heat_MWh, layers)
+        most_layers = flow_MWh_per_K / self._layer_MWh_per_K
+        self.above_return_K, given_MWh = self._draw(self.above_return_K, heat_MWh, most_layers)
         return given_MWh
 
     def charge(self, heat_MWh: float) -> float:
-        """The heat taken: water from the bottom is heated and comes in at the top."""
-        if not self._is_there:
+        """Store up to this heat, and return the heat that was taken.
+
+        Water from the bottom is heated and comes in at the top. That is a discharge upside down,
+        of what each layer lacks to the charging temperature.
+        """
+        if not self._exists:
             return 0.0
-        lack_K, taken_MWh = self._moved(self._rated_K - self.above_K[::-1], heat_MWh, math.inf)
-        self.above_K = self._rated_K - lack_K[::-1]
+        lack_K = self._rated_K - self.above_return_K[::-1]
+        lack_K, taken_MWh = self._draw(lack_K, heat_MWh, math.inf)
+        self.above_return_K = self._rated_K - lack_K[::-1]
         return taken_MWh
 
     def stand(self, outdoor_degC: float) -> float:
-        """One step of cooling, conduction and buoyancy. Gives the heat lost."""
-        if not self._is_there:
+        """Apply one step of cooling, conduction and buoyancy, and return the heat lost in MWh."""
+        if not self._exists:
             return 0.0
-        lost_K = self._cooling * (self.above_K + (self._return_degC - outdoor_degC))
-        above_K = self.above_K - lost_K
-        down_K = self._mixing * (above_K[:-1] - above_K[1:])
-        above_K[:-1] -= down_K
-        above_K[1:] += down_K
-        self.above_K = np.sort(above_K)[::-1]  # warm water rises
+        lost_K = self._cooling * (self.above_return_K + (self._return_degC - outdoor_degC))
+        layers_K = self.above_return_K - lost_K
+
+        conducted_down_K = self._mixing * (layers_K[:-1] - layers_K[1:])
+        layers_K[:-1] -= conducted_down_K
+        layers_K[1:] += conducted_down_K
+        self.above_return_K = np.sort(layers_K)[::-1]  # warm water rises
         return self._layer_MWh_per_K * float(lost_K.sum())

@@ -6,9 +6,10 @@ import robust
 from benchmarks.sizing.paper import papers_program
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Dispatcher
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search import exact, windows
-from robust.problems.sizing.search.design import design
-from robust.problems.sizing.search.limits import sweep
+from robust.problems.sizing.search.design import find_design
+from robust.problems.sizing.search.fronts import sweep_front
 from tests.plant_checker import faults, papers_figures
 from tests.plants import RULES, SHORT_YEAR, case_of, grid_of, run, series, units, write_plant
 
@@ -16,31 +17,35 @@ pytestmark = pytest.mark.filterwarnings(SHORT_YEAR)
 LIMITS = {"biomass_MWh": 26_000, "renewable_ratio": 0.87, "co2_kg_per_MWh": 60}
 
 
-def expected_setting(study, overrides):
-    return case_of(study, overrides).expected_settings(None)[0]
+def expected_member_data(study, overrides):
+    return case_of(study, overrides).expected_year(None).sizing
 
 
-def papers_optimum(setting, found):
+def papers_optimum(member_data, design):
     """The best cost and the bound. Unaided, HiGHS finds no optimum of the paper's model in minutes,
     so it gets our binaries to start from, and the store's segments one by one."""
-    program, year = papers_program(setting), found.point.dispatches[0]
-    model, ends = program.model, []
+    program = papers_program(member_data)
+    year = design.best.dispatches[0]
+    model = program.model
+    ends = []
     start = [(model.on, year.on), (model.gives, year.discharge_MW > 0)]
     start += [(model.starts, year.on & ~np.roll(year.on, 1, axis=1))]
     for chosen in np.eye(len(model.is_in)):
         program.narrow(model.is_in, chosen, chosen)
         solved = program.solve(relaxed=True)
-        if solved.objective < found.point.cost_EUR:
+        if solved.objective < design.best.cost_EUR:
             solved = program.solve(gap=1e-4, start=start, time_limit_s=40)
         ends.append((solved.objective, solved.bound))
     return np.min(ends, axis=0)
 
 
 def checked(results, grid, step_h=2):
-    year, sizes = results.tables["dispatch"], results.schedule.iloc[0]
+    year = results.tables["dispatch"]
+    sizes = results.schedule.iloc[0]
     assert faults(year, sizes, RULES, step_h=step_h) == []
     assert year[["unmet_MW", "spilled_MW"]].max(axis=None) < 1e-4
-    figures, row = papers_figures(year, sizes, grid), results.evaluations.iloc[1]
+    figures = papers_figures(year, sizes, grid)
+    row = results.evaluations.iloc[1]
     assert dict(row[list(figures)]) == pytest.approx(figures, rel=1e-5)
     assert sizes["gap"] <= 0.01
     return figures
@@ -59,7 +64,8 @@ def test_the_checker_confirms_a_design_its_figures_and_its_limits(limited):
 
 
 def test_the_checker_finds_each_kind_of_fault(limited):
-    year, sizes = limited.tables["dispatch"].copy(), limited.schedule.iloc[0]
+    year = limited.tables["dispatch"].copy()
+    sizes = limited.schedule.iloc[0]
     year.loc[[5, 8], "biomass_MW"] = 0
     year.loc[20, ["heat-pump_MW", "storage_MWh", "storage_MW", "gas_MW"]] = [0.01, 1e4, 99, 99]
     assert set(faults(year, sizes, RULES, step_h=2)) == {
@@ -69,34 +75,36 @@ def test_the_checker_finds_each_kind_of_fault(limited):
 
 
 def test_the_fast_path_matches_the_papers_formulation_solved_to_optimality(plant, monkeypatch):
-    setting = expected_setting(plant, {"limits": LIMITS, "numerics.gap": 1e-4})
-    monkeypatch.setattr(exact, "finish", lambda member, relaxation, best, *_: best)
-    found = design([Dispatcher(setting)], Risk())
-    best_EUR, bound_EUR = papers_optimum(setting, found)
+    member_data = expected_member_data(plant, {"limits": LIMITS, "numerics.gap": 1e-4})
+    monkeypatch.setattr(exact, "finish", lambda dispatcher, relaxation, best, *_: best)
+    design = find_design([Dispatcher(member_data)], Risk())
+    best_EUR, bound_EUR = papers_optimum(member_data, design)
     assert bound_EUR >= best_EUR * (1 - 1e-4)
-    assert found.point.cost_EUR == pytest.approx(best_EUR, rel=1e-4)
-    assert found.point.cost_EUR * (1 - found.gap) <= best_EUR * (1 + 1e-5)
+    assert design.best.cost_EUR == pytest.approx(best_EUR, rel=1e-4)
+    assert design.best.cost_EUR * (1 - design.gap) <= best_EUR * (1 + 1e-5)
 
 
 def test_without_a_store_the_relaxation_is_too_low_and_the_milp_closes_the_gap(tmp_path):
     keys = {"storage.max_MWh": 0, "units": units(biomass={"price_EUR_per_MWh": 5, "min_load": 0.7})}
-    setting = expected_setting(write_plant(tmp_path, days=2), keys | {"numerics.gap": 1e-4})
-    found = design([Dispatcher(setting)], Risk())
-    assert papers_program(setting).solve(relaxed=True).objective < 0.99 * found.point.cost_EUR
-    assert list(papers_optimum(setting, found)) == pytest.approx(
-        [found.point.cost_EUR] * 2, rel=2e-4
+    member_data = expected_member_data(write_plant(tmp_path, days=2), keys | {"numerics.gap": 1e-4})
+    design = find_design([Dispatcher(member_data)], Risk())
+    assert papers_program(member_data).solve(relaxed=True).objective < 0.99 * design.best.cost_EUR
+    assert list(papers_optimum(member_data, design)) == pytest.approx(
+        [design.best.cost_EUR] * 2, rel=2e-4
     )
-    assert found.search == "optimal"
+    assert design.search == "optimal"
 
 
 def test_windows_mend_a_poor_commitment(plant):
-    member = Dispatcher(expected_setting(plant, {"units": units(biomass={"price_EUR_per_MWh": 5})}))
-    relaxed = member.solve(np.array([5, 3, 10, 20, 5.0]))
-    on = member.committed(relaxed).on
+    dispatcher = Dispatcher(
+        expected_member_data(plant, {"units": units(biomass={"price_EUR_per_MWh": 5})})
+    )
+    relaxed = dispatcher.solve(Sizes.of([5, 3, 10], storage_MWh=20, storage_MW=5))
+    on = dispatcher.solve_rounded(relaxed).on
     on[0, 30:60] = False
-    poor = member.solve(relaxed.sizes, on)
-    found = windows.improved(member, relaxed, poor, np.inf)
-    assert found.running_EUR - relaxed.running_EUR < 0.1 * (poor.running_EUR - relaxed.running_EUR)
+    poor = dispatcher.solve(relaxed.sizes, on)
+    mended = windows.improve_commitment(dispatcher, relaxed, poor, np.inf)
+    assert mended.running_EUR - relaxed.running_EUR < 0.1 * (poor.running_EUR - relaxed.running_EUR)
 
 
 def test_two_boilers_split_the_duration_curve_where_their_costs_cross(plant):
@@ -119,10 +127,11 @@ def test_two_boilers_split_the_duration_curve_where_their_costs_cross(plant):
 def test_starts_are_paid_for_and_so_become_fewer(plant, limited):
     keys = {"units": units(heat_pump={"start_EUR_per_MW": 15}), "storage.loss_per_day": 0.02}
     results = run(plant, keys | {"limits": LIMITS})
-    year, free = (one.tables["dispatch"] for one in (results, limited))
+    year = results.tables["dispatch"]
+    free = limited.tables["dispatch"]
     starts, free_starts = (
-        (np.diff(one["heat-pump_on"], prepend=one["heat-pump_on"].iloc[-1]) > 0).sum()
-        for one in (year, free)
+        (np.diff(table["heat-pump_on"], prepend=table["heat-pump_on"].iloc[-1]) > 0).sum()
+        for table in (year, free)
     )
     assert 0 < starts < free_starts
     sizes = results.schedule.iloc[0]
@@ -160,18 +169,19 @@ def test_a_time_limit_gives_the_best_design_so_far_and_says_so(plant):
 
 
 def test_another_solver_finds_the_same_cost(tmp_path):
-    study, keys = write_plant(tmp_path, days=2), {"year.step_h": 6, "limits": LIMITS}
-    own, other = (
-        design([Dispatcher(expected_setting(study, keys | {"solver": name}))], Risk())
+    study = write_plant(tmp_path, days=2)
+    keys = {"year.step_h": 6, "limits": LIMITS}
+    highs, other = (
+        find_design([Dispatcher(expected_member_data(study, keys | {"solver": name}))], Risk())
         for name in ("highs", "appsi_highs")
     )
-    assert other.point.cost_EUR == pytest.approx(own.point.cost_EUR, rel=max(own.gap, other.gap))
+    assert other.best.cost_EUR == pytest.approx(highs.best.cost_EUR, rel=max(highs.gap, other.gap))
 
 
 def test_with_scarce_biomass_the_cost_rises_slowly_and_then_sharply():
     front = {"biomass_MWh": 14_400, "renewable_ratio": [0.76, 0.82, 0.834], "grids": ["france"]}
     case = case_of("biomass-plant", {"year.step_h": 12, "fronts": {"a": front}})
-    rows = sweep(case.setting(case.expected), case.plant.study.fronts["a"])
+    rows = sweep_front(case.member_data(case.expected), case.plant.study.fronts["a"])
     slow, sharp = np.diff(rows["lcoe_EUR_per_MWh"]) / np.diff(rows["value"])
     assert 0 < 10 * slow < sharp
     assert rows["storage_cycles"].iloc[-1] < 5 < 20 < rows["storage_cycles"].iloc[1]

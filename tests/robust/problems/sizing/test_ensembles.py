@@ -3,7 +3,11 @@ import pytest
 
 import robust
 from robust.analysis.risk import cvar
-from robust.problems.sizing import case, tasks
+from robust.problems.sizing import batch
+from robust.problems.sizing.decision import SizingDecision
+from robust.problems.sizing.model.outcomes import planned_year
+from robust.problems.sizing.model.sizes import Sizes
+from robust.problems.sizing.year_tables import dispatch_table
 from robust.runs.loading import load
 from tests.plant_checker import faults
 from tests.plants import RULES, SHORT_YEAR, case_of, run, series, units, write_plant
@@ -31,16 +35,16 @@ KEYS = {
 @pytest.fixture(scope="module")
 def studied(plant, tmp_path_factory):
     """The results, and the checker's word on every year that went into them."""
-    verdicts, planned = [], case.planned
+    verdicts = []
 
-    def checking(setting, dispatch):
-        year = planned(setting, dispatch)
-        sizes = dict(zip(setting.plant.size_names, year.sizes, strict=True))
-        verdicts.append(faults(tasks._series(setting, year, ""), sizes, RULES, step_h=4))
+    def checking(member_data, dispatch):
+        year = planned_year(member_data, dispatch)
+        sizes = member_data.plant.size_columns(year.sizes)
+        verdicts.append(faults(dispatch_table(member_data, year, ""), sizes, RULES, step_h=4))
         return year
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(case, "planned", checking)
+        patch.setattr(batch, "planned_year", checking)
         return run(plant, KEYS, out=tmp_path_factory.mktemp("results")), verdicts
 
 
@@ -55,7 +59,7 @@ def test_each_two_stage_design_is_the_best_by_its_measure_and_none_beats_perfect
     perfect = savings.pop("perfect")
     assert savings.le(perfect, axis=0).all(axis=None)
     assert savings["robust-mean"].mean() == savings.mean().max() > savings["nominal"].mean()
-    tails = savings.apply(lambda one: cvar(one.to_numpy(), tail=0.5))
+    tails = savings.apply(lambda column: cvar(column.to_numpy(), tail=0.5))
     assert tails["robust-cvar"] == tails.max()
     regrets = savings.rsub(perfect, axis=0).max()
     assert regrets["robust-regret"] == regrets.min() < regrets["nominal"]
@@ -91,16 +95,18 @@ def test_a_two_stage_boiler_is_the_newsvendors(plant):
 
 
 def test_a_result_does_not_depend_on_what_its_worker_did_before(plant, studied):
-    own = case_of(plant, KEYS)
+    case = case_of(plant, KEYS)
     member = studied[0].members.iloc[[5]]
-    sizes = studied[0].strategies.set_index("strategy").loc["nominal", own.plant.size_names]
-    found = own.batch(member).evaluate([{"sizes": sizes.to_numpy(float), "search": ""}])
-    again = own.batch(member).evaluate([{"sizes": sizes.to_numpy(float), "search": ""}])
-    assert found == again
+    sizes = studied[0].strategies.set_index("strategy").loc["nominal", case.plant.size_names]
+    decision = SizingDecision(Sizes(sizes.to_numpy(float)), gap=np.nan, search="")
+    outcomes = case.batch(member).evaluate([decision])
+    again = case.batch(member).evaluate([decision])
+    assert outcomes == again
 
 
 def test_members_follow_their_weather_years(tmp_path):
-    study, table = write_plant(tmp_path, days=365), series(365)
+    study = write_plant(tmp_path, days=365)
+    table = series(365)
     table["heat_MW"] = 1 + 0.5 * (15 - table["outdoor_degC"].rolling(24, 1, True).mean()).clip(0)
     table.to_csv(tmp_path / "series.csv")
     for year, shift_K in ((2017, -1), (2018, 0.5)):
@@ -145,29 +151,29 @@ def test_a_mistake_is_told_by_its_place(plant, keys, told):
 
 
 def test_a_member_that_equals_the_expected_one_pays_for_misses_like_the_others(plant):
-    own = case_of(plant, {"uncertainty.demand": {"distribution": "discrete", "values": [1]}})
-    assert own.setting(own.expected).is_firm
-    assert not own.setting(own.expected.assign(set="training")).is_firm
+    case = case_of(plant, {"uncertainty.demand": {"distribution": "discrete", "values": [1]}})
+    assert case.member_data(case.expected).is_firm
+    assert not case.member_data(case.expected.assign(set="training")).is_firm
 
 
 def test_gas_that_stands_already_costs_reference_its_upkeep(plant):
-    own = case_of(plant, {"units.gas": {"type": "gas", "existing_MW": 40}})
-    found = own.batch(own.expected).evaluate([own.reference])
-    assert found["investment_EUR"][0] == pytest.approx(0.01 * 40 * 100e3)
+    case = case_of(plant, {"units.gas": {"type": "gas", "existing_MW": 40}})
+    outcomes = case.batch(case.expected).evaluate([case.reference])
+    assert outcomes["investment_EUR"][0] == pytest.approx(0.01 * 40 * 100e3)
 
 
 def test_minimum_loads_burn_no_more_biomass_than_there_is(tmp_path):
     keys = {"units": units(biomass={"existing_MW": 6, "min_load": 0.7}), "storage.max_MWh": 0}
-    own = case_of(write_plant(tmp_path, days=3), keys | {"limits.biomass_MWh": 9000})
-    member = own.batch(own.expected).members[0].dispatcher
-    year = case.planned(
-        member.setting, member.committed(member.solve(np.array([6, 0, 20, 0, 0.0])))
-    )
+    case = case_of(write_plant(tmp_path, days=3), keys | {"limits.biomass_MWh": 9000})
+    dispatcher = case.batch(case.expected).members[0].dispatcher
+    relaxed = dispatcher.solve(Sizes.of([6, 0, 20], storage_MWh=0, storage_MW=0))
+    year = planned_year(dispatcher.member_data, dispatcher.solve_rounded(relaxed))
     assert 8760 * year.outputs_MW[0].mean() <= 9000
 
 
 def test_each_column_of_one_file_has_to_hold_the_days(tmp_path):
-    study, table = write_plant(tmp_path, days=4), series(4)
+    study = write_plant(tmp_path, days=4)
+    table = series(4)
     table.loc[table.index[48:], "price_EUR_per_MWh"] = np.nan
     table.to_csv(tmp_path / "series.csv")
     with pytest.raises(robust.InputError, match=r"series.prices\) runs from"):

@@ -3,10 +3,12 @@ import warnings
 import numpy as np
 import pytest
 
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.schema import OperationSection
-from robust.problems.sizing.simulation import verification
+from robust.problems.sizing.simulation import correction
 from robust.problems.sizing.simulation.simulator import Simulator
 from robust.problems.sizing.simulation.tank import Tank
+from robust.problems.sizing.simulation.verification import simulate
 from tests.plant_checker import run_lengths
 from tests.plants import SHORT_YEAR, case_of, run, series, units, write_plant
 
@@ -19,7 +21,7 @@ def test_a_mixed_tank_cools_as_newton_has_it():
     volume_m3 = 100 * 3.6e9 / 4.186e6 / 45
     shell_m2 = 1.5 * np.pi * (4 * volume_m3 / np.pi) ** (2 / 3)
     time_constant_h = 4.186e6 * volume_m3 / (0.3 * shell_m2) / 3600
-    assert 50 + tank.above_K[0] == pytest.approx(10 + 85 * np.exp(-500 / time_constant_h))
+    assert 50 + tank.above_return_K[0] == pytest.approx(10 + 85 * np.exp(-500 / time_constant_h))
     assert tank.level_MWh + lost_MWh == pytest.approx(100)
 
 
@@ -33,7 +35,9 @@ def test_a_stratified_tank_gives_more_of_its_heat_than_a_mixed_one():
 
 
 def test_a_tank_conserves_energy_whatever_is_asked_of_it():
-    tank, rng, held_MWh = Tank(20, 8, 7, OperationSection(), 1.0), np.random.default_rng(0), 7
+    held_MWh = 7
+    tank = Tank(20, 8, held_MWh, OperationSection(), 1.0)
+    rng = np.random.default_rng(0)
     for asked_MWh in rng.uniform(-12, 12, 500):
         moved_MWh = tank.charge(asked_MWh) if asked_MWh > 0 else -tank.discharge(-asked_MWh, 1)
         held_MWh += moved_MWh - tank.stand(0)
@@ -43,8 +47,8 @@ def test_a_tank_conserves_energy_whatever_is_asked_of_it():
 
 
 def test_a_boiler_answers_late_and_a_heat_pump_has_half_carnots_cop(plant):
-    operation = case_of(plant, {"operation": {}}).expected_settings(None)[1]
-    simulator = Simulator(operation, np.array([2, 20, 0, 0, 0.0]), 0)
+    operation = case_of(plant, {"operation": {}}).expected_year(None).operation
+    simulator = Simulator(operation, Sizes.of([2, 20, 0], storage_MWh=0, storage_MW=0), 0)
     for step in range(8):
         simulator.advance(step, np.array([2, 2, 0.0]), np.ones(3, bool))
     assert simulator.outputs_MW[0, :8].mean() == pytest.approx(2 * (1 - (1 - np.exp(-2)) / 2))
@@ -57,20 +61,26 @@ def test_a_boiler_answers_late_and_a_heat_pump_has_half_carnots_cop(plant):
 
 @pytest.fixture(scope="module")
 def operated(plant):
-    trials, try_out = [], verification.try_out
+    trials = []
+
+    def recording(plan, expected):
+        trials.append(simulate(plan, expected))
+        return trials[-1]
+
     keys = {
         "limits": {"biomass_MWh": 34_000, "renewable_ratio": 0.86},
         "operation": {"step_min": 30, "interval_min": 120},
         "units": units(biomass={"start_EUR_per_MW": 5}),
     }
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(verification, "try_out", lambda *a: trials.append(try_out(*a)) or trials[-1])
+        patch.setattr(correction, "simulate", recording)
         return run(plant, keys), trials
 
 
 def test_the_model_is_corrected_until_the_limits_hold_in_operation(operated):
     table = operated[0].tables["indicators"].set_index(["stage", "round"])
-    sized, ran = table.loc["sizing"], table.loc["operation"]
+    sized = table.loc["sizing"]
+    ran = table.loc["operation"]
     assert ran["renewable_ratio"].iloc[0] < 0.85 < 0.86 <= ran["renewable_ratio"].iloc[-1]
     assert ran["holds"].iloc[[0, -1]].tolist() == [False, True]
     errors = (ran["lcoe_EUR_per_MWh"] / sized["lcoe_EUR_per_MWh"] - 1).abs()
@@ -80,13 +90,15 @@ def test_the_model_is_corrected_until_the_limits_hold_in_operation(operated):
 
 
 def test_the_controlled_plant_balances_and_keeps_its_rules(operated):
+    assert operated[1]
     for trial in operated[1]:
-        year, size_MW = trial.run, trial.run.sizes[0]
+        year = trial.simulated
+        size_MW = year.sizes.units_MW[0]
         served_MW = (
             year.outputs_MW.sum(axis=0) + year.discharge_MW + year.unmet_MW - year.spilled_MW
         )
         assert served_MW == pytest.approx(trial.operation.demand_MW)
-        drawn_MWh = trial.plan.level_MWh[-1] - year.level_MWh[-1]
+        drawn_MWh = trial.planned.level_MWh[-1] - year.level_MWh[-1]
         assert drawn_MWh == pytest.approx(0.5 * year.discharge_MW.sum() + trial.store_loss_MWh)
         assert min(run_lengths(year.on[0]), default=20) >= 20
         fired_MW = 0.99 * year.intake_MW[0]

@@ -1,0 +1,154 @@
+"""The series of a sizing study: read from their files, and laid on the time steps."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from robust.problems.sizing.inputs.checks import uses_electricity
+from robust.problems.sizing.schema import Grid, SizingStudy
+from samplers.core.arrays import Array
+from samplers.core.series import Series
+from samplers.core.units import W_PER_MW, YEAR_H
+from samplers.ensembles.years import YearEnsemble
+from scenarios.core.errors import InputError, first_few
+from scenarios.readers.series import PriceFile, SeriesFile, StudySeries, Weather
+from scenarios.readers.series.numbers import CO2, RENEWABLE_SHARE, Quantity
+from scenarios.readers.study_file import StudyFile
+from scenarios.study import year
+
+
+class Conditions(NamedTuple):
+    """All the series of one grid's case, on steps of one length."""
+
+    years: YearEnsemble  # each member's demand, weather and electricity prices
+    co2_kg_per_MWh: Array  # of the grid's electricity, by [step]
+    renewable_share: Array  # of the grid's electricity, by [step]
+
+
+class _GridSeries(NamedTuple):
+    """One grid's electricity, with each figure as a constant or as it was read from a file."""
+
+    prices_EUR_per_MWh: float | Series
+    co2_kg_per_MWh: float | Series
+    renewable_share: float | Series
+
+
+class SeriesReader:
+    """The reader of a sizing study's series, which keeps them and the notes on them.
+
+    Call `read_all` first. The other methods need a study that is free of mistakes.
+    """
+
+    def __init__(self, file: StudyFile, study: SizingStudy) -> None:
+        self._file = file
+        self._study = study
+        # A key with a mistake is missing from the study, and the files are checked all the same.
+        self._timezone = getattr(study, "timezone", "UTC")
+        years = year.years_of(getattr(study, "year", year.YearSection()))
+        self._reader = StudySeries(file, self._timezone, years)
+
+        self.by_label: dict[str, Series] = {}  # all that was read, as messages name it
+        self.notes: list[str] = []
+        self._demand_W: Series | None = None
+        self._weather: Weather | None = None
+        self._shared_prices: float | Series = 0.0  # for the grids that have none of their own
+        self._grids: dict[str, _GridSeries] = {}
+
+    def _register(self, key: str, spec: SeriesFile, series: Series) -> None:
+        """List a series among those that must hold the year, and note if it is not given data."""
+        column = getattr(spec, "column", None)
+        name = f'"{column}" in {spec.file}' if column else spec.file
+        self.by_label[f"{name} ({key})"] = series
+        if spec.origin != "given":
+            self.notes.append(f"{name} is {spec.origin}.")
+
+    def _read_demand(self) -> None:
+        spec = self._study.series.demand
+        self._demand_W, columns = self._reader.summed_demand_W("series.demand", spec)
+        if len(columns) > 1:
+            self.notes.append(f"The demand is the sum of {first_few(columns)} in {spec.file}.")
+        self._register("series.demand", spec, self._demand_W)
+        self._reader.years = year.years_of(self._study.year, self._demand_W)
+
+    def _read_prices(self, key: str, spec: PriceFile) -> Series:
+        prices = self._reader.prices_EUR_per_MWh(key, spec)
+        self._register(key, spec, prices)
+        return prices
+
+    def _read_shared_prices(self) -> None:
+        if spec := self._study.series.prices:
+            self._shared_prices = self._read_prices("series.prices", spec)
+
+    def _read_weather(self) -> None:
+        if spec := self._study.series.weather:
+            self._weather = self._reader.weather("series.weather", spec, with_sun=False)
+            self._register("series.weather", spec, self._weather.outdoor_degC)
+
+    def _read_grid_prices(self, name: str, grid: Grid) -> float | Series:
+        if grid.prices:
+            return self._read_prices(f"grids.{name}.prices", grid.prices)
+        return self._shared_prices if grid.price_EUR_per_MWh is None else grid.price_EUR_per_MWh
+
+    def _read_grid_quantity(
+        self, name: str, grid: Grid, field: str, quantity: Quantity
+    ) -> float | Series:
+        key = f"grids.{name}.{field}"
+        spec = getattr(grid, field)
+        values = self._reader.quantity(key, spec, quantity)
+        if isinstance(values, Series):
+            self._register(key, spec, values)
+        if field not in grid.model_fields_set and uses_electricity(self._study):
+            self.notes.append(f"{key} is not given, and is assumed to be {spec:g}.")
+        return values
+
+    def _read_grids(self) -> None:
+        for name, grid in self._study.grids.items():
+            with self._file.findings.collect():
+                self._grids[name] = _GridSeries(
+                    self._read_grid_prices(name, grid),
+                    self._read_grid_quantity(name, grid, "co2_kg_per_MWh", CO2),
+                    self._read_grid_quantity(name, grid, "renewable_share", RENEWABLE_SHARE),
+                )
+
+    def read_all(self) -> None:
+        """Read every series. One that cannot be read has its mistake among the file's findings."""
+        # The demand comes first, as it tells the years on which a typical year is laid.
+        readers = (
+            self._read_demand,
+            self._read_shared_prices,
+            self._read_weather,
+            self._read_grids,
+        )
+        for read in readers:
+            with self._file.findings.collect():
+                read()
+
+    def scale_demand(self, edges_s: Array) -> None:
+        """Scale the demand so that these steps, taken as a year, have the study's `annual_MWh`.
+
+        Raise `InputError` if they have no demand at all.
+        """
+        assert self._demand_W is not None
+        spec = self._study.series.demand
+        given_MWh = YEAR_H * self._demand_W.held_means(edges_s).mean() / W_PER_MW
+        if not given_MWh:
+            raise InputError(f"{self._file.name}, year: {spec.file} has no demand on these days.")
+        if spec.annual_MWh:
+            scaled_W = self._demand_W.values * spec.annual_MWh / given_MWh
+            self._demand_W = replace(self._demand_W, values=scaled_W)
+            self.notes.append(f"The demand is scaled to {spec.annual_MWh:,.0f} MWh a year.")
+
+    def conditions_on(self, edges_s: Array) -> dict[str, Conditions]:
+        """Return each grid's conditions on the steps between these edges."""
+        assert self._demand_W is not None
+        without_prices = year.given_year(edges_s, self._demand_W, self._weather, None)
+        conditions = {}
+        for name, grid in self._grids.items():
+            prices = year.on_steps(grid.prices_EUR_per_MWh, edges_s)
+            given = without_prices._replace(prices_EUR_per_MWh=prices)
+            uncertainty = self._study.uncertainty
+            conditions[name] = Conditions(
+                years=year.year_ensemble(self._file, uncertainty, edges_s, given, self._timezone),
+                co2_kg_per_MWh=year.on_steps(grid.co2_kg_per_MWh, edges_s),
+                renewable_share=year.on_steps(grid.renewable_share, edges_s),
+            )
+        return conditions

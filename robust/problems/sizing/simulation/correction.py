@@ -1,0 +1,151 @@
+"""The correction loop: the sizing model is adjusted until its design holds in the simulator.
+
+The sizing model is optimistic. Its heat pumps have a constant COP, and its units neither lag nor
+lose heat. A design that just meets a limit there tends to miss it in operation. So each round makes
+a design, simulates it, and corrects the model by what the simulation showed.
+
+The physics come first, since they change which design is best. A corrected model has each step's
+Carnot COP, and the units' yields and the store's loss as they were simulated. The first correction
+also keeps a small reserve of each limit. What a later round still misses is unexplained, and
+becomes a margin: the difference between the simulated and the planned use is added to the model's
+use, and unmet heat raises the least size of the back-up unit.
+
+This is a fixed-point iteration with no promise to converge, so the rounds are limited in number.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from robust.analysis.risk import Risk
+from robust.problems.sizing.model.dispatcher import Dispatcher
+from robust.problems.sizing.model.member_data import BIOMASS, Correction, ExpectedYear
+from robust.problems.sizing.model.outcomes import misses, use_of
+from robust.problems.sizing.schema import LIMITS
+from robust.problems.sizing.search.design import Design, find_design
+from robust.problems.sizing.search.limits import unreachable_limit_message
+from robust.problems.sizing.simulation.verification import Trial, simulate
+from samplers.core.arrays import Array
+
+_RESERVE = 0.005  # of a limit's allowed use, for the errors of the control
+_LEAST_HEAT_SHARE = 1e-3  # of the demand; a unit that makes less tells nothing of its yield
+
+# A function that returns the expected year with a correction, or with none.
+BuildExpectedYear: TypeAlias = Callable[[Correction | None], ExpectedYear]
+
+
+class CorrectionLoop(NamedTuple):
+    """The course and the result of a correction loop."""
+
+    design: Design  # of the last round
+    trials: list[Trial]  # by round
+    warnings: list[str]
+
+    @property
+    def correction(self) -> Correction | None:
+        """The correction of the model in which the last design was made."""
+        return self.trials[-1].sizing.correction
+
+
+def _neutral_correction(unit_count: int) -> Correction:
+    """Return a correction without losses or margins, which only brings in the Carnot COP."""
+    return Correction(
+        yields=np.ones(unit_count),
+        store_loss_per_h=0.0,
+        extra_use=np.zeros(len(LIMITS)),
+        backup_MW=0.0,
+    )
+
+
+def _yields(trial: Trial, lossless_intake: Array) -> Array:
+    """Return each unit's yield: the intake that its heat needs without losses, over the simulated.
+
+    A unit that hardly ran keeps its earlier yield, which at first is what its casing leaves.
+    """
+    plant = trial.sizing.plant
+    assert plant.study.operation is not None
+    if trial.sizing.correction:
+        yields = trial.sizing.correction.yields.copy()
+    else:
+        yields = np.ones(len(plant.units)) - plant.study.operation.casing_loss_share
+
+    outputs_MW = trial.simulated.outputs_MW
+    has_run = outputs_MW.sum(axis=1) > _LEAST_HEAT_SHARE * trial.operation.demand_MW.sum()
+    lossless_MW = (lossless_intake * outputs_MW).sum(axis=1)
+    simulated_MW = trial.simulated.intake_MW.sum(axis=1)
+    yields[has_run] = lossless_MW[has_run] / simulated_MW[has_run]
+    return yields
+
+
+def _store_loss_per_h(trial: Trial, previous: Correction) -> float:
+    """Return the store's simulated loss over its size. Without a store, the earlier one stays."""
+    storage_MWh = trial.simulated.sizes.storage_MWh
+    if not storage_MWh:
+        return previous.store_loss_per_h
+    hours = len(trial.operation.steps) * trial.operation.steps.length_h
+    return float(max(trial.store_loss_MWh, 0) / hours / storage_MWh)
+
+
+def _extra_use(trial: Trial, previous: Correction) -> Array:
+    """Return the margin on each limit, for each MWh of demand.
+
+    The first correction gives each limit a reserve. A later one adds, only to a limit that was
+    missed, the use that the model did not foresee and another reserve.
+    """
+    allowed = trial.sizing.allowed
+    demand_MWh = trial.sizing.demand_MWh
+    extra_use = previous.extra_use
+    needs_margin = np.isfinite(allowed)
+    if trial.sizing.correction:
+        needs_margin &= misses(trial.operation, trial.simulated) > 0
+        unforeseen = use_of(trial.operation, trial.simulated) - use_of(trial.sizing, trial.planned)
+        extra_use = extra_use + needs_margin * unforeseen / demand_MWh
+    needs_margin[BIOMASS] = False  # the simulator cannot burn more than there is
+    return extra_use + _RESERVE * np.where(needs_margin, allowed, 0) / demand_MWh
+
+
+def _backup_MW(trial: Trial, previous: Correction) -> float:
+    """Return the back-up's least size, raised by the peak of what a corrected design left unmet."""
+    backup = trial.sizing.plant.backup
+    if trial.sizing.correction and trial.lacks_heat and backup is not None:
+        return float(trial.simulated.sizes.units_MW[backup] + trial.simulated.unmet_MW.max())
+    return previous.backup_MW
+
+
+def _next_correction(trial: Trial, build_expected_year: BuildExpectedYear) -> Correction:
+    neutral = _neutral_correction(len(trial.sizing.plant.units))
+    previous = trial.sizing.correction or neutral
+    return Correction(
+        yields=_yields(trial, build_expected_year(neutral).operation.intake),
+        store_loss_per_h=_store_loss_per_h(trial, previous),
+        extra_use=_extra_use(trial, previous),
+        backup_MW=_backup_MW(trial, previous),
+    )
+
+
+def run_correction_loop(
+    build_expected_year: BuildExpectedYear, most_corrections: int
+) -> CorrectionLoop:
+    """Design, simulate and correct by turns, until a design holds or the corrections are used up.
+
+    If any are allowed it corrects at least once, as the costs are off even where the limits hold.
+    """
+    expected = build_expected_year(None)
+    start = None
+    trials = []
+    warnings = []
+    for corrections_made in range(most_corrections + 1):
+        design = find_design([Dispatcher(expected.sizing)], Risk(), start)
+        trial = simulate(design.best.dispatches[0], expected)
+        trials.append(trial)
+        if corrections_made == most_corrections or (corrections_made > 0 and trial.holds):
+            break
+
+        start = design.best.sizes
+        expected = build_expected_year(_next_correction(trial, build_expected_year))
+        cause = unreachable_limit_message(expected.sizing)
+        if cause:
+            warnings.append(f"The model is corrected no further, as with its losses {cause}")
+            break
+    return CorrectionLoop(design, trials, warnings)
