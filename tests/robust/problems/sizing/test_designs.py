@@ -86,7 +86,7 @@ def test_the_fast_path_matches_the_papers_formulation_solved_to_optimality(plant
 
 def test_without_a_store_the_relaxation_is_too_low_and_the_milp_closes_the_gap(tmp_path):
     keys = {"storage.max_MWh": 0, "units": units(biomass={"price_EUR_per_MWh": 5, "min_load": 0.7})}
-    member_data = expected_member_data(write_plant(tmp_path, days=2), keys | {"numerics.gap": 1e-4})
+    member_data = expected_member_data(write_plant(tmp_path, days=3), keys | {"numerics.gap": 1e-4})
     design = find_design([Dispatcher(member_data)], Risk())
     assert papers_program(member_data).solve(relaxed=True).objective < 0.99 * design.best.cost_EUR
     assert list(papers_optimum(member_data, design)) == pytest.approx(
@@ -187,6 +187,7 @@ def test_with_scarce_biomass_the_cost_rises_slowly_and_then_sharply():
     assert rows["storage_cycles"].iloc[-1] < 5 < 20 < rows["storage_cycles"].iloc[1]
 
 
+@pytest.mark.slow
 def test_genknets_real_year(reference_data, tmp_path):
     folder = reference_data / "genk"
     (study := tmp_path / "study.toml").write_text('problem = "sizing"')

@@ -69,7 +69,7 @@ def operated(plant):
 
     keys = {
         "limits": {"biomass_MWh": 34_000, "renewable_ratio": 0.86},
-        "operation": {"step_min": 30, "interval_min": 120},
+        "operation": {"step_min": 30, "interval_min": 60},
         "units": units(biomass={"start_EUR_per_MW": 5}),
     }
     with pytest.MonkeyPatch.context() as patch:
@@ -87,6 +87,18 @@ def test_the_model_is_corrected_until_the_limits_hold_in_operation(operated):
     assert errors.iloc[-1] < 0.02 < errors.iloc[0]
     assert operated[0].schedule["biomass_MW"].item() == ran["biomass_MW"].iloc[-1]
     assert operated[0].plot.verification().data
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="The ratios differ by 0.019: the last round plans for 0.892 and reaches 0.911.",
+)
+def test_the_corrected_model_foresees_the_renewable_ratio_in_operation(operated):
+    table = operated[0].tables["indicators"].set_index(["stage", "round"])
+    sized = table.loc["sizing"]
+    ran = table.loc["operation"]
+    assert abs(ran["renewable_ratio"] - sized["renewable_ratio"]).iloc[-1] < 0.005
 
 
 def test_the_controlled_plant_balances_and_keeps_its_rules(operated):
