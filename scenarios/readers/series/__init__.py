@@ -1,4 +1,9 @@
-"""Demand, prices and weather, read from tables as their publishers and users lay them out."""
+"""Demand, prices and weather, read from tables as their publishers and users lay them out.
+
+A problem reads its series through `StudySeries`. Below it, each quantity has a module that picks
+its column, converts its unit and checks its range. They share a `SeriesReader`, which selects the
+rows and gives them their time. `keys` holds what a study may say about a file.
+"""
 
 from scenarios.readers.series.demand import read_demand, read_total_W
 from scenarios.readers.series.keys import (

@@ -13,149 +13,20 @@ from scenarios.core.names import normalised_name
 from scenarios.network.description import Node
 from scenarios.readers.series.keys import DemandFile, LoadFile
 from scenarios.readers.series.loads import (
+    choose_load_column,
     is_total,
     load_columns,
-    long_reading,
-    only_load_column,
-    wide_reading,
+    read_long_loads,
+    read_wide_loads,
 )
-from scenarios.readers.series.reader import Reader, Reading
+from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.units import load_unit
 from scenarios.readers.tables import Table
 
+# The unit after a consumer's name, as in `Mill (kW)`, `Mill_kW` or `Mill in kWh`.
 _UNIT_AT_END = re.compile(r" ?[(\[][^(\[]*[)\]]$|[ _](?:in[ _])?[kmg]?(?:wh?|j)$", re.IGNORECASE)
-_MOST_NAMES = 10
-
-
-def total_reading(reader: Reader, spec: LoadFile) -> Reading:
-    column = only_load_column(reader, spec)
-    return wide_reading(reader, spec, {column: reader.heading(column)})
-
-
-def read_total_W(
-    table: Table,
-    spec: LoadFile,
-    *,
-    key: str,
-    timezone: str,
-    findings: Findings,
-    years: Iterable[int] = (),
-) -> Series:
-    """Watts, in one column. `key` is the study's key for the file."""
-    reader = Reader(
-        table, spec, key=key, timezone=timezone, years=years, warnings=findings.warnings
-    )
-    return total_reading(reader, spec).timeline.filled(timezone, findings.warnings)
-
-
-def rows_by_name(table: Table, column: str) -> dict[str, "np.ndarray"]:
-    codes, names = table.text(column).factorize()
-    keys = np.array([normalised_name(name) for name in names])
-    first = dict(zip(keys[::-1], names[::-1], strict=True))
-    return {first[key]: (keys == key)[codes] for key in dict.fromkeys(keys)}
-
-
-def all_loads_reading(reader: Reader, spec: DemandFile) -> Reading:
-    """With no network to name the consumers, every load in the file is taken for one."""
-    if spec.per == "consumer" and not spec.column and len(columns := load_columns(reader)) > 1:
-        with_unit = [name for name in columns if load_unit(reader.table.heading(name))]
-        loads = columns if spec.unit else with_unit or columns
-        if bare := [name for name in columns if name not in loads and not is_total(name)]:
-            reader.warn(
-                f"left out for want of a unit: {first_few(bare, 6)}. "
-                f"To count them, set {reader.settings.setting('unit')}."
-            )
-        columns = [name for name in loads if not is_total(name)] or columns
-        units = {load_unit(reader.table.heading(name)) or spec.unit or "" for name in columns}
-        # A power beside an energy is more likely one meter's than two consumers'.
-        if len({unit[-1:] == "W" for unit in units}) == 1 and not reader.splitting_columns():
-            return wide_reading(reader, spec, {name: reader.heading(name) for name in columns})
-    column = only_load_column(reader, spec)
-    if spec.per == "consumer" and (labels := reader.splitting_columns()):
-        return long_reading(reader, spec, column, rows_by_name(reader.table, labels[0]))
-    return total_reading(reader, spec)
-
-
-def _left_out(reader: Reader, names: Sequence[str]) -> None:
-    if names:
-        more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-        reader.warn(
-            f"left out, since no consumer has that name: {', '.join(names[:_MOST_NAMES])}{more}."
-        )
-
-
-def _from_rows(reader: Reader, spec: DemandFile, column: str, names: Sequence[str]) -> Reading:
-    groups = rows_by_name(reader.table, column)
-    spelt = {normalised_name(name): name for name in groups}
-    own = [spelt.get(normalised_name(name)) for name in names]
-    spare = [name for name in groups if name not in own]
-    raise_first_few(
-        reader.table.name,
-        [
-            f'{reader.table.name}: no row has "{name}" as its {column}.{suggestion(name, spare)}'
-            for name, found in zip(names, own, strict=True)
-            if found is None
-        ],
-    )
-    _left_out(reader, spare)
-    values = only_load_column(reader, spec)
-    return long_reading(reader, spec, values, {str(name): groups[str(name)] for name in own})
-
-
-def _own_column(table: Table, name: str, less_unit: dict[str, list[str]]) -> str | None:
-    found = less_unit.get(normalised_name(name), [])
-    return table.find(name) or (found[0] if len(found) == 1 else None)
-
-
-def _consumers_reading(reader: Reader, spec: DemandFile, names: Sequence[str]) -> Reading:
-    table, wanted = reader.table, {normalised_name(name) for name in names}
-    less_unit: dict[str, list[str]] = {}
-    for header in table.columns:
-        if load_unit(header):
-            less_unit.setdefault(normalised_name(_UNIT_AT_END.sub("", header)), []).append(header)
-    columns = [_own_column(table, name, less_unit) for name in names]
-    if not any(columns):
-        labels = [*reader.columns_of("text"), *reader.splitting_columns()]
-        for label in labels:
-            if wanted & set(map(normalised_name, table.cells[label].unique())):
-                return _from_rows(reader, spec, label, names)
-        if labels := reader.splitting_columns():
-            return _from_rows(reader, spec, labels[0], names)
-        if spec.column or len(load_columns(reader)) == 1:
-            if len(names) == 1:
-                return total_reading(reader, spec)
-            raise InputError(
-                f"{table.name}: has one load, and no column for each consumer. Set "
-                f'{reader.settings.setting("per")} to "network" if it is the total, or to '
-                '"building" if it is one building\'s.'
-            )
-    table.require(*(column or name for column, name in zip(columns, names, strict=True)))
-    if spec.column:
-        raise InputError(
-            f"{table.name}: has a column for each consumer, so {reader.settings.setting('column')} "
-            f"has no effect without {reader.settings.setting('per')}."
-        )
-    _left_out(reader, [n for n in load_columns(reader) if n not in columns and not is_total(n)])
-    # What looks like a unit within a consumer's name is none.
-    headings = {
-        str(c): reader.heading(str(c))[len(n) :] for c, n in zip(columns, names, strict=True)
-    }
-    return wide_reading(reader, spec, headings)
-
-
-def _weights(reader: Reader, spec: DemandFile, consumers: Sequence[Node]) -> Array:
-    buildings = np.array([node.buildings for node in consumers])
-    if spec.per == "building":
-        return buildings
-    unknown = [node for node in consumers if not node.peak_W]
-    if spec.share_by == "peak" and unknown:
-        raise InputError(
-            f'{unknown[0].place}: "{unknown[0].name}" has no peak load, which '
-            f"{reader.settings.setting('share_by')} needs."
-        )
-    by_peak = not unknown and spec.share_by != "buildings"
-    weights = np.array([node.peak_W for node in consumers]) if by_peak else buildings
-    return np.asarray(weights / weights.sum())
+_MOST_UNKNOWN_NAMES_SHOWN = 10
+_MOST_UNITLESS_NAMES_SHOWN = 6
 
 
 def read_demand(
@@ -168,14 +39,195 @@ def read_demand(
     findings: Findings,
     years: Iterable[int] = (),
 ) -> Series:
-    """Watts, with a column for each consumer in the given order."""
-    reader = Reader(
-        table, spec, key=key, timezone=timezone, years=years, warnings=findings.warnings
-    )
+    """Return the demand in W, with a column for each consumer in the given order.
+
+    `SeriesReader` explains the other arguments.
+    """
+    warnings = findings.warnings
+    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
     if spec.share_by and spec.per != "network":
         raise InputError(f'{key}.share_by: has no effect unless per = "network".')
     if spec.per == "consumer":
-        reading = _consumers_reading(reader, spec, [node.name for node in consumers])
-        return reading.timeline.filled(timezone, findings.warnings)
-    one = total_reading(reader, spec).timeline.filled(timezone, findings.warnings)
-    return replace(one, values=one.values * _weights(reader, spec, consumers))
+        reading = _read_consumers(reader, spec, [node.name for node in consumers])
+        return reading.timeline.to_series(timezone, warnings)
+    load_W = _read_single_load(reader, spec).timeline.to_series(timezone, warnings)
+    return replace(load_W, values=load_W.values * _consumer_factors(reader, spec, consumers))
+
+
+def read_total_W(
+    table: Table,
+    spec: LoadFile,
+    *,
+    key: str,
+    timezone: str,
+    findings: Findings,
+    years: Iterable[int] = (),
+) -> Series:
+    """Return a file's one load in W, as a single column. `SeriesReader` explains the arguments."""
+    warnings = findings.warnings
+    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    return _read_single_load(reader, spec).timeline.to_series(timezone, warnings)
+
+
+def read_all_loads(reader: SeriesReader, spec: DemandFile) -> Reading:
+    """Return every load in a file as a consumer's, for when no network names the consumers."""
+    if spec.per == "consumer" and not spec.column:
+        columns = _consumer_columns_by_looks(reader, spec)
+        if columns:
+            return read_wide_loads(reader, spec, {name: reader.heading(name) for name in columns})
+    column = choose_load_column(reader, spec)
+    if spec.per == "consumer" and (label_columns := reader.series_label_columns()):
+        return read_long_loads(reader, spec, column, _rows_by_name(reader.table, label_columns[0]))
+    return _read_single_load(reader, spec)
+
+
+def _read_single_load(reader: SeriesReader, spec: LoadFile) -> Reading:
+    column = choose_load_column(reader, spec)
+    return read_wide_loads(reader, spec, {column: reader.heading(column)})
+
+
+def _consumer_columns_by_looks(reader: SeriesReader, spec: DemandFile) -> list[str]:
+    """Return the columns that look like one consumer's each, or none if the table is not so."""
+    candidates = load_columns(reader)
+    if len(candidates) < 2:
+        return []
+    header_units = {name: load_unit(reader.table.heading(name)) for name in candidates}
+    with_unit = [name for name in candidates if header_units[name] or spec.unit]
+    loads = with_unit or candidates
+    left_out = [name for name in candidates if name not in loads and not is_total(name)]
+    if left_out:
+        reader.warn(
+            f"left out for want of a unit: {first_few(left_out, _MOST_UNITLESS_NAMES_SHOWN)}. "
+            f"To count them, set {reader.settings.setting('unit')}."
+        )
+
+    columns = [name for name in loads if not is_total(name)] or candidates
+    is_power = [(header_units[name] or spec.unit or "").endswith("W") for name in columns]
+    # A power beside an energy is more likely one meter's than two consumers'.
+    mixes_power_and_energy = any(is_power) and not all(is_power)
+    if mixes_power_and_energy or reader.series_label_columns():
+        return []
+    return columns
+
+
+def _rows_by_name(table: Table, column: str) -> dict[str, "np.ndarray"]:
+    """Return a mask of the rows for each name in a column, under the name's first spelling."""
+    spelling_of_row, spellings = table.text(column).factorize()
+    names = np.array([normalised_name(spelling) for spelling in spellings])
+    first_spellings: dict[str, str] = {}
+    for name, spelling in zip(names, spellings, strict=True):
+        first_spellings.setdefault(name, spelling)
+    return {
+        spelling: (names == name)[spelling_of_row] for name, spelling in first_spellings.items()
+    }
+
+
+def _read_consumers(reader: SeriesReader, spec: DemandFile, names: Sequence[str]) -> Reading:
+    """Return the load of each named consumer, from its own column or else from its own rows."""
+    columns = _find_consumer_columns(reader.table, names)
+    if any(columns):
+        return _read_consumer_columns(reader, spec, names, columns)
+
+    name_column = _find_name_column(reader, names)
+    if name_column is not None:
+        return _read_consumer_rows(reader, spec, names, name_column)
+    if spec.column or len(load_columns(reader)) == 1:
+        if len(names) == 1:
+            return _read_single_load(reader, spec)
+        raise InputError(
+            f"{reader.table.name}: has one load, and no column for each consumer. Set "
+            f'{reader.settings.setting("per")} to "network" if it is the total, or to '
+            '"building" if it is one building\'s.'
+        )
+    return _read_consumer_columns(reader, spec, names, columns)  # which reports them as absent
+
+
+def _find_consumer_columns(table: Table, names: Sequence[str]) -> list[str | None]:
+    """Return each consumer's column, whose header is its name with or without a unit, or None."""
+    headers_by_name: dict[str, list[str]] = {}
+    for header in table.columns:
+        if load_unit(header):
+            less_unit = normalised_name(_UNIT_AT_END.sub("", header))
+            headers_by_name.setdefault(less_unit, []).append(header)
+
+    columns = []
+    for name in names:
+        headers = headers_by_name.get(normalised_name(name), [])
+        columns.append(table.find(name) or (headers[0] if len(headers) == 1 else None))
+    return columns
+
+
+def _find_name_column(reader: SeriesReader, names: Sequence[str]) -> str | None:
+    """Return a column that has a consumer's name in it, or else any that labels several series."""
+    wanted = {normalised_name(name) for name in names}
+    label_columns = reader.series_label_columns()
+    for column in (*reader.columns_of("text"), *label_columns):
+        if wanted & set(map(normalised_name, reader.table.cells[column].unique())):
+            return column
+    return label_columns[0] if label_columns else None
+
+
+def _read_consumer_columns(
+    reader: SeriesReader, spec: DemandFile, names: Sequence[str], columns: Sequence[str | None]
+) -> Reading:
+    """Return the loads from a column for each consumer. One that has none is a mistake."""
+    headers = [column or name for column, name in zip(columns, names, strict=True)]
+    reader.table.require(*headers)
+    if spec.column:
+        raise InputError(
+            f"{reader.table.name}: has a column for each consumer, so "
+            f"{reader.settings.setting('column')} has no effect without "
+            f"{reader.settings.setting('per')}."
+        )
+    unused = [name for name in load_columns(reader) if name not in headers and not is_total(name)]
+    _warn_of_unknown_names(reader, unused)
+    # What looks like a unit within a consumer's name is none.
+    after_names = {
+        header: reader.heading(header)[len(name) :]
+        for header, name in zip(headers, names, strict=True)
+    }
+    return read_wide_loads(reader, spec, after_names)
+
+
+def _read_consumer_rows(
+    reader: SeriesReader, spec: DemandFile, names: Sequence[str], name_column: str
+) -> Reading:
+    """Return the loads from the rows of each consumer. One that has none is a mistake."""
+    table = reader.table
+    rows_by_label = _rows_by_name(table, name_column)
+    label_by_name = {normalised_name(label): label for label in rows_by_label}
+    labels = [label_by_name.get(normalised_name(name)) for name in names]
+    unused = [label for label in rows_by_label if label not in labels]
+    mistakes = [
+        f'{table.name}: no row has "{name}" as its {name_column}.{suggestion(name, unused)}'
+        for name, label in zip(names, labels, strict=True)
+        if label is None
+    ]
+    raise_first_few(table.name, mistakes)
+    _warn_of_unknown_names(reader, unused)
+
+    consumer_rows = {label: rows_by_label[label] for label in labels if label is not None}
+    return read_long_loads(reader, spec, choose_load_column(reader, spec), consumer_rows)
+
+
+def _warn_of_unknown_names(reader: SeriesReader, names: list[str]) -> None:
+    if names:
+        listed = first_few(names, _MOST_UNKNOWN_NAMES_SHOWN)
+        reader.warn(f"left out, since no consumer has that name: {listed}.")
+
+
+def _consumer_factors(reader: SeriesReader, spec: DemandFile, consumers: Sequence[Node]) -> Array:
+    """Return each consumer's demand as a multiple of one building's load or of the network's."""
+    buildings = np.array([node.buildings for node in consumers])
+    if spec.per == "building":
+        return buildings
+    without_peak = [node for node in consumers if not node.peak_W]
+    if spec.share_by == "peak" and without_peak:
+        node = without_peak[0]
+        raise InputError(
+            f'{node.place}: "{node.name}" has no peak load, which '
+            f"{reader.settings.setting('share_by')} needs."
+        )
+    by_peak = not without_peak and spec.share_by != "buildings"
+    weights = np.array([node.peak_W for node in consumers]) if by_peak else buildings
+    return np.asarray(weights / weights.sum())

@@ -1,4 +1,4 @@
-"""How a series' file is understood, without a study: for `robust inspect`."""
+"""How the file of a series is understood, without a study: the report of `robust inspect`."""
 
 import json
 import os
@@ -12,153 +12,222 @@ import pandas as pd
 
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
-from scenarios.core.errors import Findings
+from scenarios.core.errors import Findings, first_few
 from scenarios.core.validation import validate
-from scenarios.readers.series.demand import all_loads_reading
+from scenarios.readers.series.demand import read_all_loads
 from scenarios.readers.series.keys import DemandFile, PriceFile, SeriesFile, WeatherFile
-from scenarios.readers.series.prices import price_reading
-from scenarios.readers.series.reader import Reader, Reading
-from scenarios.readers.series.weather import sun_columns, sun_timeline, temperature_reading
+from scenarios.readers.series.prices import read_price_column
+from scenarios.readers.series.reader import Reading, SeriesReader
+from scenarios.readers.series.weather import irradiance_columns, read_irradiance, read_temperature
+from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables import read_table
 
-_SECTIONS: dict[str, type[SeriesFile]] = {
-    "prices": PriceFile,
-    "weather": WeatherFile,
-    "demand": DemandFile,
+
+class _SeriesKind(NamedTuple):
+    """The keys of a kind of series, and the unit in which its values are shown."""
+
+    schema: type[SeriesFile]
+    unit: str
+    unit_size: float  # in the unit of a `Reading`
+
+
+_KINDS = {
+    "prices": _SeriesKind(PriceFile, "EUR/MWh", 1.0),
+    "weather": _SeriesKind(WeatherFile, "°C", 1.0),
+    "demand": _SeriesKind(DemandFile, "MW", W_PER_MW),
 }
-_MEAN_UNITS = {"prices": ("EUR/MWh", 1.0), "weather": ("°C", 1.0), "demand": ("MW", W_PER_MW)}
-_MOST_NAMES = 6
-_TAKEN_AS = {
+# What the report says of a guess at `per`.
+_PER_IN_WORDS = {
     "network": 'the total of all consumers. For one building\'s load, use per = "building"',
     "building": 'one building\'s load. For the total of all consumers, use per = "network"',
 }
+_MOST_NAMES_SHOWN = 6
+_MOST_LENGTHS_SHOWN = 3
+# A key that TOML allows without quotes.
+_BARE_KEY = re.compile("[A-Za-z0-9_]+")
 
 
 class Inspection(NamedTuple):
-    facts: dict[str, object]
-    lines: list[str]
+    """The report on a file."""
+
+    facts: dict[str, object]  # for `--json`
+    lines: list[str]  # for the terminal
     warnings: list[str]
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-    return ", ".join(names[:_MOST_NAMES]) + more
-
-
-def _duration(seconds: float) -> str:
-    for unit, size_s in (("d", DAY_S), ("h", HOUR_S), ("min", 60)):
-        if seconds % size_s == 0:
-            return f"{seconds / size_s:g} {unit}"
-    return f"{seconds:g} s"
-
-
-def _resolution(reading: Reading) -> str:
-    counts = pd.Series(reading.timeline.lengths_s).value_counts()
-    parts = [f"{n:,} of {_duration(s)}" for s, n in zip(counts.index[:3], counts, strict=False)]
-    return ", ".join(parts) + (f", and {counts.iloc[3:].sum():,} others" if len(counts) > 3 else "")
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        pairs = (
-            f"{k if re.fullmatch('[A-Za-z0-9_]+', k) else _toml(k)} = {_toml(v)}"
-            for k, v in value.items()
-        )
-        return f"{{ {', '.join(pairs)} }}"
-    return json.dumps(value, ensure_ascii=False, default=str)
-
-
-def _keys(path: Path, reader: Reader, spec: SeriesFile, reading: Reading) -> dict[str, Any]:
-    """What a study needs to read the file in the same way."""
-    keys: dict[str, Any] = {"file": os.fspath(path).replace("\\", "/")}
-    keys |= spec.model_dump(exclude_unset=True, exclude={"file", "column", "where"})
-    one = reading.timeline.values.shape[1] == 1
-    if one and len(reader.value_columns()) > 1:
-        keys["column"] = reader.short(reading.columns[0])
-    if reader.where:
-        keys["where"] = reader.where
-    if isinstance(spec, DemandFile) and one and "per" not in keys:
-        keys["per"] = "building" if "building" in reading.columns[0].lower() else "network"
-    return keys
-
-
-def _zone(reader: Reader, reading: Reading) -> str:
-    if reader.clock.origin:
-        return f"elapsed since {reader.clock.origin}"
-    return f"in {reading.intervals.zone}" if reading.intervals.zone else "with their own zone"
-
-
-def _span(reading: Reading) -> list[str]:
-    return [f"{t:%Y-%m-%dT%H:%M:%SZ}" for t in to_stamps(reading.timeline.edges_s[[0, -1]], "UTC")]
-
-
-def _in_words(reader: Reader, spec: SeriesFile, reading: Reading, kind: str) -> dict[str, str]:
-    line, found, (mean_unit, scale) = reading.timeline, reading.intervals, _MEAN_UNITS[kind]
-    start, end = _span(reading)
-    totals = line.values.sum(axis=1)[~line.missing] / scale
-    edge = "end" if found.marks_end else "start"
-    rows = {
-        "Layout": reader.source.name or "a plain table",
-        "Time": f'"{reader.clock.column}", {_zone(reader, reading)}, at each interval\'s {edge}',
-        "Span": f"{start} to {end}" + "; a typical year, to be laid on the study's" * found.typical,
-        "Intervals": f"{_resolution(reading)}; {line.missing.sum():,} missing",
-        "Values": f"{_some(reading.columns)}; in {reading.unit}",
-        "Mean": f"{line.mean / scale:.6g} {mean_unit}"
-        + (f", from {totals.min():.6g} to {totals.max():.6g}" if len(totals) else ""),
-    }
-    if isinstance(spec, WeatherFile):
-        sun = sun_timeline(reader, spec, reading)
-        named = " + ".join(sun_columns(reader, spec))
-        rows["Sun"] = f"{named}; mean {sun.mean:.4g} W/m²" if sun else "none"
-    if line.values.shape[1] > 1:
-        rows["Consumers"] = f"{line.values.shape[1]:,}, summed above"
-    used = {*reading.columns, *(sun_columns(reader, spec) if isinstance(spec, WeatherFile) else ())}
-    if spare := [name for name in reader.columns_of("number") if name not in used]:
-        rows["Not used"] = _some(list(map(reader.short, spare)))
-    return rows
-
-
 def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection:
-    """`keys` are those of the file's entry in a study."""
+    """Return how a file is read, and the entry with which a study would read it in the same way.
+
+    Args:
+        path: The file.
+        kind: "prices", "weather" or "demand".
+        keys: Keys of the file's entry in a study, with `where.NAME` for each of `where`.
+    """
+    series_kind = _KINDS[kind]
     findings = Findings()
-    where = {key[6:]: value for key, value in keys.items() if key.startswith("where.")}
-    entry = {key: value for key, value in keys.items() if not key.startswith("where.")}
-    entry |= {"file": path.name or "."} | ({"where": where} if where else {})
-    spec = validate(_SECTIONS[kind], entry, "The options", findings)
+    spec = validate(series_kind.schema, _entry_from_options(path, keys), "The options", findings)
     findings.raise_mistakes()
-    reader = Reader(read_table(path), spec, key="", timezone="UTC", warnings=findings.warnings)
-    if isinstance(spec, WeatherFile):
-        reading = temperature_reading(reader, spec)
-    elif isinstance(spec, PriceFile):
-        reading = price_reading(reader, spec)
-    else:
-        assert isinstance(spec, DemandFile)
-        reading = all_loads_reading(reader, spec)
-    line, (mean_unit, scale) = reading.timeline, _MEAN_UNITS[kind]
-    line.filled("UTC", findings.warnings)
+
+    table = read_table(path)
+    reader = SeriesReader(table, spec, key="", timezone="UTC", warnings=findings.warnings)
+    reading = _read(reader, spec)
+    timeline = reading.timeline
+    timeline.to_series("UTC", findings.warnings)  # only for its warnings about gaps
     if reader.zone_is_assumed:
         reader.warn(
             "names no time zone. Here it is read in UTC, and a study reads it in its own zone. "
             "To settle it, set --timezone."
         )
-    rows, entry = _in_words(reader, spec, reading, kind), _keys(path, reader, spec, reading)
+
+    summary = _summary(reader, spec, reading, series_kind)
+    entry = _entry_for_study(path, reader, spec, reading)
     if "per" in entry and "per" not in keys:
-        rows["Taken as"] = _TAKEN_AS[entry["per"]]
-    (start, end), pasted = _span(reading), f"{kind} = {_toml(entry)}"
+        summary["Taken as"] = _PER_IN_WORDS[entry["per"]]
+    study_line = f"{kind} = {_to_toml(entry)}"
+    lines = [f"{label:<10} {text}" for label, text in summary.items()]
+    lines += ["", "In a study, under [series], with the path as seen from the study:", study_line]
+
+    start, end = _span_in_utc(timeline)
     facts: dict[str, object] = {
-        "intervals": len(line.values),
-        "missing": int(np.sum(line.missing)),
+        "intervals": len(timeline.values),
+        "missing": int(np.sum(timeline.missing)),
         "start": start,
         "end": end,
         "unit": reading.unit,
         "column": ", ".join(reading.columns),
-        "mean": line.mean / scale,
-        "mean_unit": mean_unit,
-        "study": pasted,
+        "mean": timeline.mean / series_kind.unit_size,
+        "mean_unit": series_kind.unit,
+        "study": study_line,
     }
-    lines = [f"{label:<10} {text}" for label, text in rows.items()]
-    return Inspection(
-        facts,
-        [*lines, "", "In a study, under [series], with the path as seen from the study:", pasted],
-        findings.warnings,
-    )
+    return Inspection(facts, lines, findings.warnings)
+
+
+def _entry_from_options(path: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options of the command line as a study's entry for the file."""
+    entry = {}
+    where = {}
+    for key, value in keys.items():
+        if key.startswith("where."):
+            where[key.removeprefix("where.")] = value
+        else:
+            entry[key] = value
+    entry["file"] = path.name or "."
+    if where:
+        entry["where"] = where
+    return entry
+
+
+def _read(reader: SeriesReader, spec: SeriesFile) -> Reading:
+    if isinstance(spec, WeatherFile):
+        return read_temperature(reader, spec)
+    if isinstance(spec, PriceFile):
+        return read_price_column(reader, spec)
+    assert isinstance(spec, DemandFile)
+    return read_all_loads(reader, spec)
+
+
+def _entry_for_study(
+    path: Path, reader: SeriesReader, spec: SeriesFile, reading: Reading
+) -> dict[str, Any]:
+    """Return the keys that a study needs to read the file in the same way."""
+    entry: dict[str, Any] = {"file": os.fspath(path).replace("\\", "/")}
+    entry |= spec.model_dump(exclude_unset=True, exclude={"file", "column", "where"})
+    is_single_series = reading.timeline.values.shape[1] == 1
+    if is_single_series and len(reader.value_columns()) > 1:
+        entry["column"] = reader.short_name(reading.columns[0])
+    if reader.where:
+        entry["where"] = reader.where
+    if isinstance(spec, DemandFile) and is_single_series and "per" not in entry:
+        entry["per"] = "building" if "building" in reading.columns[0].lower() else "network"
+    return entry
+
+
+def _to_toml(value: Any) -> str:
+    """Return a value as TOML on one line. Text, numbers and booleans are as JSON writes them."""
+    if not isinstance(value, Mapping):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    pairs = []
+    for key, inner_value in value.items():
+        written_key = key if _BARE_KEY.fullmatch(key) else _to_toml(key)
+        pairs.append(f"{written_key} = {_to_toml(inner_value)}")
+    return f"{{ {', '.join(pairs)} }}"
+
+
+def _summary(
+    reader: SeriesReader, spec: SeriesFile, reading: Reading, kind: _SeriesKind
+) -> dict[str, str]:
+    """Return the lines of the report, by their labels."""
+    timeline = reading.timeline
+    start, end = _span_in_utc(timeline)
+    summary = {
+        "Layout": reader.publisher.name or "a plain table",
+        "Time": _time_in_words(reader, reading),
+        "Span": f"{start} to {end}",
+        "Intervals": f"{_lengths_in_words(timeline)}; {timeline.missing.sum():,} missing",
+        "Values": f"{first_few(reading.columns, _MOST_NAMES_SHOWN)}; in {reading.unit}",
+        "Mean": _mean_in_words(timeline, kind),
+    }
+    if reading.intervals.typical:
+        summary["Span"] += "; a typical year, to be laid on the study's"
+
+    used_columns = set(reading.columns)
+    if isinstance(spec, WeatherFile):
+        irradiance = read_irradiance(reader, spec, reading.intervals)
+        sun_columns = irradiance_columns(reader, spec)
+        used_columns.update(sun_columns)
+        if irradiance:
+            summary["Sun"] = f"{' + '.join(sun_columns)}; mean {irradiance.mean:.4g} W/m²"
+        else:
+            summary["Sun"] = "none"
+    consumer_count = timeline.values.shape[1]
+    if consumer_count > 1:
+        summary["Consumers"] = f"{consumer_count:,}, summed above"
+    unused = [name for name in reader.columns_of("number") if name not in used_columns]
+    if unused:
+        summary["Not used"] = first_few(list(map(reader.short_name, unused)), _MOST_NAMES_SHOWN)
+    return summary
+
+
+def _span_in_utc(timeline: Timeline) -> list[str]:
+    """Return a timeline's start and end, written as in ISO 8601."""
+    return [f"{edge:%Y-%m-%dT%H:%M:%SZ}" for edge in to_stamps(timeline.edges_s[[0, -1]], "UTC")]
+
+
+def _time_in_words(reader: SeriesReader, reading: Reading) -> str:
+    if reader.clock.origin:
+        zone = f"elapsed since {reader.clock.origin}"
+    elif reading.intervals.zone:
+        zone = f"in {reading.intervals.zone}"
+    else:
+        zone = "with their own zone"
+    edge = "end" if reading.intervals.marks_end else "start"
+    return f'"{reader.clock.column}", {zone}, at each interval\'s {edge}'
+
+
+def _duration_in_words(duration_s: float) -> str:
+    for unit, unit_s in (("d", DAY_S), ("h", HOUR_S), ("min", 60)):
+        if duration_s % unit_s == 0:
+            return f"{duration_s / unit_s:g} {unit}"
+    return f"{duration_s:g} s"
+
+
+def _lengths_in_words(timeline: Timeline) -> str:
+    """Return how many intervals have each of the most common lengths."""
+    counts = pd.Series(timeline.lengths_s).value_counts()
+    shown = counts.iloc[:_MOST_LENGTHS_SHOWN]
+    parts = [
+        f"{count:,} of {_duration_in_words(length_s)}"
+        for length_s, count in zip(shown.index, shown, strict=True)
+    ]
+    if len(counts) > len(shown):
+        parts.append(f"and {counts.iloc[_MOST_LENGTHS_SHOWN:].sum():,} others")
+    return ", ".join(parts)
+
+
+def _mean_in_words(timeline: Timeline, kind: _SeriesKind) -> str:
+    """Return the mean of the columns' sum, and its range over the intervals that are complete."""
+    text = f"{timeline.mean / kind.unit_size:.6g} {kind.unit}"
+    totals = timeline.values.sum(axis=1)[~timeline.missing] / kind.unit_size
+    if len(totals):
+        text += f", from {totals.min():.6g} to {totals.max():.6g}"
+    return text

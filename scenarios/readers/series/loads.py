@@ -6,40 +6,56 @@ from dataclasses import replace
 
 import numpy as np
 
+from samplers.core.arrays import Array
 from scenarios.core.errors import Findings, InputError, raise_first_few
 from scenarios.readers.series.keys import LoadFile
-from scenarios.readers.series.reader import Reader, Reading
+from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.units import JOULES, WATTS, load_unit, price_unit, temperature_unit
 from scenarios.readers.stamps.timeline import Timeline, side_by_side, span_in_words
 from scenarios.readers.tables.cells import words
 
 # From one flat to the largest network there is.
-_PEAK_RANGE_W = (200, 50e9)
-_LEAST_METER_READINGS = 12
+_LOWEST_PEAK_W = 200
+_HIGHEST_PEAK_W = 50e9
+# What it takes for energies to look like a running total, which may fall when a meter is changed.
+_LEAST_METER_STEPS = 12
+_RISES_PER_FALL = 50
+_RISES_BY_CHANCE = 3
+
+# These patterns apply to the `words` of a header. What else a heat meter records:
 _OTHER_QUANTITY = re.compile(r"temp\b|temperat|\bflow\b|volum|pressure|qualit|status|\bm3\b|%")
-_TOTAL = re.compile(r"(?:total|sum|summe|gesamt|i alt)(?: ?[(\[].*| [kmg]?wh?)?")
+# A last letter that may be a unit of temperature, or part of a name such as Block C.
+_LAST_LETTER = re.compile(r" [cfk]$")
+# The whole header of a sum of other columns, with or without its unit.
+_TOTAL_HEADER = re.compile(r"(?:total|sum|summe|gesamt|i alt)(?: ?[(\[].*| [kmg]?wh?)?")
 
 
-def load_columns(reader: Reader) -> list[str]:
-    """Without the temperatures and flows that a meter's export has too."""
+def _may_be_load(heading: str) -> bool:
+    if load_unit(heading):
+        return True
+    is_temperature = temperature_unit(heading) and not _LAST_LETTER.search(words(heading))
+    return not (price_unit(heading) or is_temperature or _OTHER_QUANTITY.search(words(heading)))
 
-    def is_other(name: str) -> bool:
-        heading = reader.table.heading(name)
-        degrees = temperature_unit(heading) and not re.search(r" [cfk]$", words(heading))
-        return bool(price_unit(heading) or degrees or _OTHER_QUANTITY.search(words(heading)))
 
-    labels = reader.splitting_columns()[:1]
-    columns = [name for name in reader.value_columns() if name not in labels]
-    return [n for n in columns if load_unit(reader.table.heading(n)) or not is_other(n)]
+def load_columns(reader: SeriesReader) -> list[str]:
+    """Return the columns that may hold loads, and not a meter's temperatures or flows."""
+    best_label = reader.series_label_columns()[:1]
+    return [
+        name
+        for name in reader.value_columns()
+        if name not in best_label and _may_be_load(reader.table.heading(name))
+    ]
 
 
 def is_total(header: str) -> bool:
-    return bool(_TOTAL.fullmatch(words(header)))
+    """Return whether a header is that of a sum, such as `Total (kW)`."""
+    return bool(_TOTAL_HEADER.fullmatch(words(header)))
 
 
-def only_load_column(reader: Reader, spec: LoadFile) -> str:
+def choose_load_column(reader: SeriesReader, spec: LoadFile) -> str:
+    """Return the one column that holds the load, or raise `InputError` if that is not clear."""
     loads = load_columns(reader)
-    return reader.choose(
+    return reader.choose_column(
         spec.column,
         "the load",
         lambda name: name in loads,
@@ -49,85 +65,122 @@ def only_load_column(reader: Reader, spec: LoadFile) -> str:
     )
 
 
-def _given(reader: Reader, columns: Sequence[str]) -> "np.ndarray":
-    own, values = Findings(), []
+def read_wide_loads(reader: SeriesReader, spec: LoadFile, headings: Mapping[str, str]) -> Reading:
+    """Return the loads in W of a table that has a column for each.
+
+    `headings` holds, for each column to read, the text that may name its unit.
+    """
+    columns = list(headings)
+    units = _find_units(reader, spec, headings)
+    timeline, intervals = reader.timeline(_read_values(reader, columns), columns)
+    timeline_W = _to_watts(reader, spec, timeline, columns, units)
+    reading = Reading(timeline_W, intervals, columns, ", ".join(dict.fromkeys(units)))
+    _warn_of_unlikely_peak(reader, reading)
+    return reading
+
+
+def read_long_loads(
+    reader: SeriesReader, spec: LoadFile, column: str, rows_by_name: Mapping[str, "np.ndarray"]
+) -> Reading:
+    """Return the loads in W of a table that has them all in one column.
+
+    `rows_by_name` holds a mask of each consumer's rows. The reading has a column for each, and the
+    `intervals` of the last.
+    """
+    (unit,) = _find_units(reader, spec, {column: reader.heading(column)})
+    values = _read_values(reader, [column])
+    timelines_W = []
+    for name, rows in rows_by_name.items():
+        timeline, intervals = reader.timeline(values, [name], rows)
+        timelines_W.append(_to_watts(reader, spec, timeline, [name], [unit]))
+    reading = Reading(side_by_side(timelines_W), intervals, [column], unit)
+    _warn_of_unlikely_peak(reader, reading)
+    return reading
+
+
+def _read_values(reader: SeriesReader, columns: Sequence[str]) -> Array:
+    """Return the numbers as [row, column], or raise the mistakes of all columns together."""
+    findings = Findings()
+    values = []
     for column in columns:
-        with own.collect():
-            values.append(reader.table.readings(column))
-            reader.table.refuse(values[-1] < 0, column, "but demand cannot be negative.")
-    raise_first_few(reader.table.name, own.mistakes)
+        with findings.collect():
+            readings = reader.table.readings(column)
+            reader.table.refuse(readings < 0, column, "but demand cannot be negative.")
+            values.append(readings)
+    raise_first_few(reader.table.name, findings.mistakes)
     return np.column_stack(values)
 
 
-def _units(reader: Reader, spec: LoadFile, headings: Mapping[str, str]) -> list[str]:
-    units = [reader.unit(column, spec.unit, load_unit, text) for column, text in headings.items()]
-    for column, unit in zip(headings, units, strict=True):
+def _find_units(reader: SeriesReader, spec: LoadFile, headings: Mapping[str, str]) -> list[str]:
+    """Return the unit of each column, which must be known, and an energy for a running total."""
+    unit_by_column = {
+        column: reader.unit(column, spec.unit, load_unit, heading)
+        for column, heading in headings.items()
+    }
+    units = []
+    for column, unit in unit_by_column.items():
         if unit is None:
-            raise reader.no_unit(column, [*WATTS, *JOULES])
+            raise reader.unknown_unit_error(column, [*WATTS, *JOULES])
         if spec.cumulative and unit in WATTS:
             setting = reader.settings.setting("cumulative")
             raise InputError(
                 f"{reader.table.name}: {setting} is for energies, and {unit} is a power."
             )
-    return list(map(str, units))
+        units.append(unit)
+    return units
 
 
-def _only_rises(values: "np.ndarray") -> bool:
+def _looks_like_running_total(values: Array) -> bool:
     steps = np.diff(values[~np.isnan(values)])
-    return len(steps) >= _LEAST_METER_READINGS and (steps > 0).sum() > 50 * (steps < 0).sum() + 3
+    rises = (steps > 0).sum()
+    falls = (steps < 0).sum()
+    nearly_only_rises = rises > _RISES_PER_FALL * falls + _RISES_BY_CHANCE
+    return len(steps) >= _LEAST_METER_STEPS and bool(nearly_only_rises)
 
 
-def _in_watts(
-    reader: Reader, spec: LoadFile, line: Timeline, names: Sequence[str], units: Sequence[str]
+def _to_watts(
+    reader: SeriesReader,
+    spec: LoadFile,
+    timeline: Timeline,
+    names: Sequence[str],
+    units: Sequence[str],
 ) -> Timeline:
+    """Return a timeline of powers, energies or running totals as mean powers in W.
+
+    An energy is divided by the length of its interval. A running total is taken as the meter's
+    reading at the start of its interval, so an interval's energy is the next reading less its own.
+    The last reading only closes the interval before it, and a missing one leaves the intervals on
+    both of its sides without a value. A total that falls, as when a meter is changed, is refused.
+
+    Totals and energies have the same units, and taking one for the other is wrong by orders of
+    magnitude. So energies that nearly only rise are refused until the user says which they are.
+    """
     if spec.cumulative:
-        line = Timeline(line.name, line.edges_s[:-1], np.diff(line.values, axis=0))
-    for name, unit, values in zip(names, units, line.values.T, strict=True):
-        if spec.cumulative is None and unit in JOULES and _only_rises(values):
+        timeline = Timeline(timeline.name, timeline.edges_s[:-1], np.diff(timeline.values, axis=0))
+    for name, unit, values in zip(names, units, timeline.values.T, strict=True):
+        if spec.cumulative is None and unit in JOULES and _looks_like_running_total(values):
             raise InputError(
-                f'{line.name}: "{name}" only rises, like a meter\'s running total. '
+                f'{timeline.name}: "{name}" only rises, like a meter\'s running total. '
                 f"Set {reader.settings.setting('cumulative')} to true, or to false if it is none."
             )
-        if (values < 0).any() or np.isnan(values).all():
-            when = span_in_words(
-                line.edges_s[(values < 0).argmax() :][:2], reader.settings.study_zone
-            )
+        falls = values < 0
+        if falls.any() or np.isnan(values).all():
+            first = falls.argmax()
+            span = span_in_words(timeline.edges_s[first : first + 2], reader.settings.study_zone)
             raise InputError(
-                f'{line.name}: "{name}" gives no rising total from {when}. '
+                f'{timeline.name}: "{name}" gives no rising total from {span}. '
                 "If the meter was changed there, empty that reading."
             )
-    scale = np.array([WATTS.get(unit) or JOULES[unit] for unit in units])
-    seconds = np.where([unit in JOULES for unit in units], line.lengths_s[:, None], 1)
-    return replace(line, values=line.values * scale / seconds)
+
+    to_si_unit = np.array([WATTS.get(unit) or JOULES[unit] for unit in units])
+    is_energy = [unit in JOULES for unit in units]
+    divisors_s = np.where(is_energy, timeline.lengths_s[:, None], 1)
+    return replace(timeline, values=timeline.values * to_si_unit / divisors_s)
 
 
-def _checked(reader: Reader, reading: Reading) -> Reading:
+def _warn_of_unlikely_peak(reader: SeriesReader, reading: Reading) -> None:
     peak_W = np.nansum(reading.timeline.values, axis=1).max()
-    if peak_W > 0 and not _PEAK_RANGE_W[0] <= peak_W <= _PEAK_RANGE_W[1]:
+    if peak_W > 0 and not _LOWEST_PEAK_W <= peak_W <= _HIGHEST_PEAK_W:
         reader.warn(
             f"a peak of {peak_W:,.3g} W is unlikely. Check that the unit is {reading.unit}."
         )
-    return reading
-
-
-def wide_reading(reader: Reader, spec: LoadFile, headings: Mapping[str, str]) -> Reading:
-    """`headings` has, for each column, the text that may name its unit."""
-    columns, units = list(headings), _units(reader, spec, headings)
-    line, intervals = reader.timeline(_given(reader, columns), columns)
-    line = _in_watts(reader, spec, line, columns, units)
-    return _checked(reader, Reading(line, intervals, columns, ", ".join(dict.fromkeys(units))))
-
-
-def long_reading(
-    reader: Reader, spec: LoadFile, column: str, groups: Mapping[str, "np.ndarray"]
-) -> Reading:
-    """One column of loads, with the rows of each consumer."""
-    (unit,), given = (
-        _units(reader, spec, {column: reader.heading(column)}),
-        _given(reader, [column]),
-    )
-    lines = []
-    for name, rows in groups.items():
-        line, intervals = reader.timeline(given, [name], rows)
-        lines.append(_in_watts(reader, spec, line, [name], [unit]))
-    return _checked(reader, Reading(side_by_side(lines), intervals, [column], unit))

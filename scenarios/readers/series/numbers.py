@@ -11,37 +11,44 @@ from samplers.core.series import Series
 from scenarios.core.errors import InputError
 from scenarios.core.schema import NotNegative, Positive
 from scenarios.readers.series.keys import SeriesFile
-from scenarios.readers.series.reader import Reader
+from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.study_file import StudyFile
+
+_ROUNDING_TOLERANCE = 1e-9  # scaling may lift a value just past its limit
 
 
 class ColumnFile(SeriesFile):
+    """The keys of a file that holds a quantity in one of its columns."""
+
     column: str | None = Field(None, description="The column, if the file has several.")
     scale: Positive | None = Field(
         None, description="Turns the file's numbers into the key's unit; 0.01 for per cent."
     )
 
 
-def _kind(value: Any) -> str:
+def _number_or_file(value: Any) -> str:
     return "a file" if isinstance(value, dict | ColumnFile) else "a number"
 
 
+# The discriminator keeps pydantic from reporting a mistake once for each of the two types.
 NumberOrColumn = Annotated[
     Annotated[NotNegative, Tag("a number")] | Annotated[ColumnFile, Tag("a file")],
-    Discriminator(_kind),
+    Discriminator(_number_or_file),
 ]
 
 
 class Quantity(NamedTuple):
-    name: str
-    header: str  # a pattern for its usual columns
-    most: float
+    """How the column of a quantity is recognised, and which values are plausible for it."""
+
+    name: str  # in words, for messages
+    header_pattern: str  # a regular expression that its usual headers contain, in any case
+    maximum: float
     least_peak: float = 0.0  # a series that stays below this is in another unit
 
 
-CO2 = Quantity("CO2 in kg/MWh", "co2|co₂|carbon|emission", 2000, least_peak=2)
-RENEWABLE_SHARE = Quantity("a share from 0 to 1", "renew|erneuer|renouv", 1)
-PRIMARY_ENERGY = Quantity("a primary energy factor", "primary|primär|pef", 10)
+CO2 = Quantity("CO2 in kg/MWh", "co2|co₂|carbon|emission", maximum=2000, least_peak=2)
+RENEWABLE_SHARE = Quantity("a share from 0 to 1", "renew|erneuer|renouv", maximum=1)
+PRIMARY_ENERGY = Quantity("a primary energy factor", "primary|primär|pef", maximum=10)
 
 
 def read_quantity(
@@ -53,25 +60,35 @@ def read_quantity(
     timezone: str,
     years: Iterable[int],
 ) -> float | Series:
+    """Return the number, or the series of one column, that a study gives for a quantity.
+
+    Values that are not plausible raise `InputError`. `SeriesReader` explains the other arguments.
+    """
     if not isinstance(spec, ColumnFile):
-        if spec > quantity.most:
+        if spec > quantity.maximum:
             raise InputError(f"{file.name}, {key}: {spec:g} is too much for {quantity.name}.")
         if 0 < spec < quantity.least_peak:
             raise InputError(f"{file.name}, {key}: {spec:g} is too little for {quantity.name}.")
         return spec
-    warnings, table = file.findings.warnings, file.table(f"{key}.file", spec.file)
-    reader = Reader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
-    is_usual = re.compile(quantity.header, re.IGNORECASE).search
-    column = reader.choose(spec.column, quantity.name, is_usual)
-    if spec.column is None and not is_usual(column):
+
+    table = file.table(f"{key}.file", spec.file)
+    warnings = file.findings.warnings
+    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    is_usual_header = re.compile(quantity.header_pattern, re.IGNORECASE).search
+    column = reader.choose_column(spec.column, quantity.name, is_usual_header)
+    if spec.column is None and not is_usual_header(column):
         cause = f'"{column}" does not look like {quantity.name}. If it is, set {key}.column.'
         raise InputError(f"{table.name}: {cause}")
+
     values = reader.table.readings(column) * (spec.scale or 1.0)
     way_out = f"For another unit, set {key}.scale."
-    wrong = (values < 0) | (values > quantity.most * (1 + 1e-9))
-    reader.table.refuse(wrong, column, f"which is not {quantity.name}. {way_out}")
-    series = reader.timeline(values[:, None], [column])[0].filled(timezone, warnings)
-    if spec.scale is None and 0 < (peak := np.nanmax(values)) < quantity.least_peak:
+    out_of_range = (values < 0) | (values > quantity.maximum * (1 + _ROUNDING_TOLERANCE))
+    reader.table.refuse(out_of_range, column, f"which is not {quantity.name}. {way_out}")
+    timeline, _ = reader.timeline(values[:, None], [column])
+    series = timeline.to_series(timezone, warnings)
+
+    peak = np.nanmax(values)
+    if spec.scale is None and 0 < peak < quantity.least_peak:
         raise InputError(
             f'{table.name}: "{column}" stays below {peak:g}, too little for {quantity.name}. '
             f"{way_out}"

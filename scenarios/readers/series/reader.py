@@ -1,4 +1,4 @@
-"""What the readers of all series share: choosing rows and columns, and timing them."""
+"""What the readers of all series share: choosing rows and columns, and giving them their time."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -13,38 +13,63 @@ from samplers.core.units import DAY_S, HOUR_S
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SeriesFile
-from scenarios.readers.series.reshape import reshaped
-from scenarios.readers.series.sources import recognise
+from scenarios.readers.series.publishers import recognise_publisher
+from scenarios.readers.series.reshape import reshape
+from scenarios.readers.series.units import UnitFinder
 from scenarios.readers.stamps.clock import Clock, read_clock
 from scenarios.readers.stamps.columns import find_time_columns
 from scenarios.readers.stamps.intervals import Intervals, read_intervals
 from scenarios.readers.stamps.settings import TimeSettings
 from scenarios.readers.stamps.timeline import Timeline
-from scenarios.readers.stamps.zones import named_in, zone_of
+from scenarios.readers.stamps.zones import zone_of, zones_in_header
 from scenarios.readers.tables import Table
-from scenarios.readers.tables.cells import is_label, words
+from scenarios.readers.tables.cells import Kind, is_label, words
 
+# The header of a column that gives the unit of each row's value.
 _UNIT_COLUMN = re.compile("units?|currency|einheit|währung|enhed|enhet|eenheid|unit of measure")
-_FIGURE = re.compile(
-    r"(?<![a-z\d])[\d.,]*\d ?[kmg]?[wj]h?\b|^(?:total|sum|gesamt|annual|peak|max).*\d$",
+# A note that states a figure of its own, whose unit is not that of the table.
+_NOTE_WITH_FIGURE = re.compile(
+    r"(?<![a-z\d])[\d.,]*\d ?[kmg]?[wj]h?\b"  # Boiler of 5 MW
+    r"|^(?:total|sum|gesamt|annual|peak|max).*\d$",  # Total (MWh) 1200
     re.IGNORECASE,
 )
-# Of the rows. The hour that autumn repeats is far less.
-_REPEATS_OF_ANOTHER_SERIES = 0.02
+_ANY_BRACKET = re.compile(r"[][()]")
+_OPENING_BRACKET = re.compile(r"[\[(]")
+_SQUARE_BRACKET = re.compile(r" ?\[")  # with the space before it
+
+# If more of the rows repeat a time, there are several series. Autumn's repeated hour is far less.
+_MOST_REPEATED_SHARE = 0.02
+_MOST_SEARCHED_CELLS = 1000
+_MOST_CHOICES_SHOWN = 24
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A file as it was understood, in EUR/MWh, °C or W."""
+    """A file as it was understood, before its gaps are filled."""
 
-    timeline: Timeline
+    timeline: Timeline  # in EUR/MWh, °C or W
     intervals: Intervals
-    columns: list[str]
-    unit: str
+    columns: list[str]  # the headers of the columns that were read
+    unit: str  # that of the file
 
 
-class Reader:
-    """`key` is the file's key in the study, and is empty on the command line."""
+class SeriesReader:
+    """A table of a series with what is known about it, from which columns can be read.
+
+    Args:
+        table: The file's table.
+        spec: The study's keys for the file.
+        key: The place of those keys in the study. It is empty for `robust inspect`.
+        timezone: The study's time zone.
+        years: The study's years, on which a typical year is laid.
+        warnings: The list to which warnings are added.
+
+    Attributes:
+        table: The reshaped table, less the rows that `keep_rows` has dropped.
+        publisher: The conventions of the file's publisher.
+        settings: What the study and the publisher say about the file's time.
+        where: The cell that the remaining rows have, by the column that chose them.
+    """
 
     def __init__(
         self,
@@ -56,46 +81,197 @@ class Reader:
         years: Iterable[int] = (),
         warnings: list[str],
     ) -> None:
-        self.source, self.warnings = recognise(table), warnings
-        typical = getattr(spec, "typical_year", None)
+        self.warnings = warnings
+        self.publisher = recognise_publisher(table)
+        stated_typical = getattr(spec, "typical_year", None)  # only weather has this key
         self.settings = TimeSettings(
             study_zone=timezone,
             key=key,
             column=spec.time_column,
             stated_zone=spec.timezone,
-            source_zone=self.source.zone,
+            publisher_zone=self.publisher.zone,
             stamps=spec.stamps,
-            date_order=spec.date_order or self.source.date_order,
+            date_order=spec.date_order or self.publisher.date_order,
             start=spec.start,
-            typical=self.source.typical if typical is None else typical,
-            counted_hours=self.source.counted_hours,
+            typical=self.publisher.typical if stated_typical is None else stated_typical,
+            hours_count_from_one=self.publisher.hours_count_from_one,
             years=tuple(years),
         )
+
         way_out = f'Set {self.settings.setting("decimal")} to "." or ",".'
         table = replace(table, decimal=spec.decimal or table.decimal, decimal_setting=way_out)
-        self.table = reshaped(table)
-        found = find_time_columns(self.table, spec.time_column)
-        self._timing = found.all if found else set()
-        self._unit_columns = [n for n in self.table.columns if _UNIT_COLUMN.fullmatch(words(n))]
+        self.table = reshape(table)
+        time_columns = find_time_columns(self.table, spec.time_column)
+        self._time_columns = time_columns.all if time_columns else set()
+        self._unit_columns = [
+            name for name in self.table.columns if _UNIT_COLUMN.fullmatch(words(name))
+        ]
+
         self.where: dict[str, str] = {}
         for column, value in spec.where.items():
-            self.keep(column, value)
+            self.keep_rows(column, value)
 
     def warn(self, text: str) -> None:
-        if (warning := f"{self.table.name}: {text}") not in self.warnings:
+        """Add a warning about the file, unless it has been given already."""
+        warning = f"{self.table.name}: {text}"
+        if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def keep(self, column: str, value: str) -> None:
+    def keep_rows(self, column: str, value: str) -> None:
+        """Drop all rows but those that have `value` in a column, in any letter case or spacing."""
         text = self.table.text(column)
-        found = [cell for cell in text.unique() if normalised_name(cell) == normalised_name(value)]
-        if not found:
-            near = suggestion(value, text.unique()[:1000])
-            raise InputError(f'{self.table.name}: no row has "{value}" as its {column}.{near}')
-        self.table = self.table.rows(text.isin(found).to_numpy())
+        wanted = normalised_name(value)
+        spellings = [cell for cell in text.unique() if normalised_name(cell) == wanted]
+        if not spellings:
+            hint = suggestion(value, text.unique()[:_MOST_SEARCHED_CELLS])
+            raise InputError(f'{self.table.name}: no row has "{value}" as its {column}.{hint}')
+        self.table = self.table.rows(text.isin(spellings).to_numpy())
         self.where[str(text.name)] = value
+
+    # Columns
+
+    def columns_of(self, *kinds: Kind) -> list[str]:
+        """Return the columns of the given kinds, apart from those that tell the time."""
+        return [
+            name
+            for name, kind in self.table.kinds.items()
+            if kind in kinds and name not in self._time_columns
+        ]
+
+    def value_columns(self) -> list[str]:
+        """Return the columns of numbers, without labels such as IDs unless there are no others."""
+        numeric = self.columns_of("number")
+        return [name for name in numeric if not is_label(name)] or numeric
+
+    def short_name(self, header: str) -> str:
+        """Return a header up to its square bracket, if that is enough to tell its column."""
+        short = _SQUARE_BRACKET.split(header)[0]
+        alike = [name for name in self.table.columns if name.startswith(short)]
+        return short if short and len(alike) == 1 else header
+
+    def resolve_column(self, name: str) -> str | None:
+        """Return the column that the user means by a name, which may be part of its header.
+
+        The name may instead be a cell, such as a bidding zone in a table of several. Then only
+        its rows are kept, and the result is None, since the column is still to be chosen.
+        """
+        if header := self.table.find(name):
+            self.table.require(name)
+            return header
+
+        partial = [header for header in self.columns_of("number", "") if _is_part_of(name, header)]
+        less_unit = [header for header in partial if _is_header_less_unit(name, header)]
+        matches = less_unit or partial
+        if len(matches) == 1:
+            return matches[0]
+        if not matches and self._keep_rows_with_cell(name):
+            return None
+        hint = suggestion(name, map(self.short_name, partial or self.columns_of("number")))
+        raise InputError(f'{self.table.name}: has no column "{name}".{hint}')
+
+    def _keep_rows_with_cell(self, name: str) -> bool:
+        """Keep the rows that have `name` in a column of text, and return whether there are any."""
+        wanted = normalised_name(name)
+        for column in self.columns_of("text"):
+            for cell in self.table.cells[column].unique()[:_MOST_SEARCHED_CELLS]:
+                after_bar = cell.rpartition("|")[2]  # ENTSO-E writes a zone as BZN|FI
+                if wanted in (normalised_name(cell), normalised_name(after_bar)):
+                    self.keep_rows(column, cell)
+                    return True
+        return False
+
+    def choose_column(
+        self, name: str | None, quantity: str, *tests: Callable[[str], object]
+    ) -> str:
+        """Return the column that holds a quantity, or raise `InputError` if that is not clear.
+
+        Args:
+            name: The user's name for the column, if any.
+            quantity: The quantity in words, for messages.
+            *tests: Functions of a header that narrow down the columns of values, one after the
+                other. A test that no remaining column passes is ignored.
+        """
+        if name is not None and (column := self.resolve_column(name)):
+            return column
+        self.clock  # noqa: B018  (read first, or a fault in the times would show as no column)
+        candidates = self.value_columns()
+        for test in tests:
+            candidates = list(filter(test, candidates)) or candidates
+
+        if len(candidates) == 1:
+            self.table.require(candidates[0])
+            return candidates[0]
+        if not candidates:
+            if text_columns := self.columns_of("text"):
+                self.table.readings(text_columns[-1])  # reports the cells that are no numbers
+            raise InputError(f"{self.table.name}: no column holds {quantity}.")
+        choices = suggestion("", map(self.short_name, candidates[:_MOST_CHOICES_SHOWN]))
+        raise InputError(
+            f"{self.table.name}: has several columns that could hold {quantity}. "
+            f"Set {self.settings.setting('column')}.{choices}"
+        )
+
+    # Units
+
+    def heading(self, column: str) -> str:
+        """Return a column's header, with all that rows and columns of units say about it."""
+        units = [
+            ", ".join(filter(None, self.table.cells[name].unique())) for name in self._unit_columns
+        ]
+        # A header such as `Price [Currency/MWh]` leaves the currency to a column.
+        heading = self.table.heading(column).replace("Currency/", f"{''.join(units)}/")
+        return " ".join([heading, *(f"[{unit}]" for unit in units)])
+
+    def unit(
+        self, column: str, stated: str | None, find_unit: UnitFinder, heading: str | None = None
+    ) -> str | None:
+        """Return a column's unit from its header, or else the study, the publisher or a note.
+
+        Args:
+            column: The column of values.
+            stated: The unit in the study, which must not contradict the header.
+            find_unit: The function that knows the units of the column's quantity.
+            heading: The text to take for the header, if not all of it.
+        """
+        self._refuse_mixed_units()
+        in_header = find_unit(self.heading(column) if heading is None else heading)
+        if in_header and stated and in_header != stated:
+            origin = "the study" if self.settings.key else "--unit"
+            raise InputError(
+                f"{self.table.name}: the header says {in_header}, but {origin} says {stated}."
+            )
+        return (
+            in_header or stated or self.publisher.units.get(column) or self._noted_unit(find_unit)
+        )
+
+    def _refuse_mixed_units(self) -> None:
+        for name in self._unit_columns:
+            text = self.table.text(name)
+            most_common = text[text != ""].mode().head(1).tolist()
+            cause = f"unlike other rows. Choose with {self.settings.setting('where')}."
+            self.table.refuse(~text.isin(["", *most_common]).to_numpy(), name, cause)
+
+    def _noted_unit(self, find_unit: UnitFinder) -> str | None:
+        """Return the unit that the notes around the table name, if they name exactly one."""
+        units: set[str | None] = set()
+        for note in self.table.notes:
+            if not _NOTE_WITH_FIGURE.search(" ".join(note).strip()):
+                units.update(find_unit(f"[{cell}]") for cell in note if len(cell) > 1)
+        units.discard(None)
+        return units.pop() if len(units) == 1 else None
+
+    def unknown_unit_error(self, column: str, known: Iterable[str]) -> InputError:
+        """Return the error for a column without a unit, which lists the `known` ones."""
+        return InputError(
+            f'{self.table.name}: the header "{column}" names no known unit. '
+            f"Set {self.settings.setting('unit')}.{suggestion('', known)}"
+        )
+
+    # Time
 
     @cached_property
     def clock(self) -> Clock:
+        """The wall-clock time of the rows that the table has when this is first used."""
         clock = read_clock(self.table, self.settings)
         if clock.origin and self.settings.start is None:
             setting = self.settings.setting("start")
@@ -107,178 +283,121 @@ class Reader:
     @property
     def zone_is_assumed(self) -> bool:
         """Whether the study's zone stands in, since nothing names the file's."""
-        named = self.settings.stated_zone or self.source.zone or named_in(self.clock.header).zones
-        return not (named or self.clock.origin) and bool(np.isnan(self.clock.offset_s).any())
+        if self.settings.stated_zone or self.publisher.zone:
+            return False
+        if zones_in_header(self.clock.header).zones or self.clock.origin:
+            return False
+        return bool(np.isnan(self.clock.offset_s).any())
 
-    def columns_of(self, *kinds: str) -> list[str]:
-        """Apart from those that tell the time."""
-        return [
-            n for n, kind in self.table.kinds.items() if kind in kinds and n not in self._timing
-        ]
+    def series_label_columns(self) -> list[str]:
+        """Return the columns that tell apart several series in one table, the best first.
 
-    def value_columns(self) -> list[str]:
-        numeric = self.columns_of("number")
-        return [name for name in numeric if not is_label(name)] or numeric
-
-    def heading(self, column: str) -> str:
-        """With all that the file says of the column's unit."""
-        beside = [
-            ", ".join(cell for cell in self.table.cells[name].unique() if cell)
-            for name in self._unit_columns
-        ]
-        own = self.table.heading(column).replace("Currency/", f"{''.join(beside)}/")
-        return " ".join([own, *(f"[{unit}]" for unit in beside)])
-
-    def named(self, name: str) -> str | None:
-        """A column by its header, by the header less its unit, or by the zone in its rows."""
-        if found := self.table.find(name):
-            self.table.require(name)
-            return found
-
-        def is_meant(header: str) -> bool:
-            pieces = [normalised_name(piece) for piece in re.split(r"[][()]", header)]
-            return normalised_name(name) in pieces or pieces[0].startswith(
-                f"{normalised_name(name)}_"
-            )
-
-        meant = list(filter(is_meant, self.columns_of("number", "")))
-        exact = [
-            h for h in meant if normalised_name(re.split(r"[\[(]", h)[0]) == normalised_name(name)
-        ]
-        if len(exact or meant) == 1:
-            return (exact or meant)[0]
-        for column in () if meant else self.columns_of("text"):
-            for cell in self.table.cells[column].unique()[:1000]:
-                if normalised_name(name) in (
-                    normalised_name(cell),
-                    normalised_name(cell.rpartition("|")[2]),
-                ):
-                    self.keep(column, cell)
-                    return None
-        near = suggestion(name, [self.short(h) for h in meant or self.columns_of("number")])
-        raise InputError(f'{self.table.name}: has no column "{name}".{near}')
-
-    def short(self, header: str) -> str:
-        short = re.split(r" ?\[", header)[0]
-        alike = [name for name in self.table.columns if name.startswith(short)]
-        return short if short and len(alike) == 1 else header
-
-    def choose(self, name: str | None, what: str, *tests: Callable[[str], object]) -> str:
-        """The named column, or the one that the tests leave. A test that none passes is moot."""
-        if name is not None and (found := self.named(name)):
-            return found
-        self.clock  # noqa: B018  (a fault in the times would show here as a missing column)
-        left = self.value_columns()
-        for test in tests:
-            left = list(filter(test, left)) or left
-        if len(left) == 1:
-            self.table.require(left[0])
-            return left[0]
-        if not left:
-            for column in self.columns_of("text")[-1:]:
-                self.table.readings(column)
-            raise InputError(f"{self.table.name}: no column holds {what}.")
-        raise InputError(
-            f"{self.table.name}: has several columns that could hold {what}. "
-            f"Set {self.settings.setting('column')}.{suggestion('', map(self.short, left[:24]))}"
-        )
-
-    def unit(
-        self,
-        column: str,
-        stated: str | None,
-        unit_in: Callable[[str], str | None],
-        heading: str | None = None,
-    ) -> str | None:
-        """From the header, the study, the publisher's habit or a title, in that order."""
-        for name in self._unit_columns:
-            text = self.table.text(name)
-            usual = text[text != ""].mode().head(1).tolist()
-            cause = f"unlike other rows. Choose with {self.settings.setting('where')}."
-            self.table.refuse(~text.isin(["", *usual]).to_numpy(), name, cause)
-        own = unit_in(self.heading(column) if heading is None else heading)
-        if own and stated and own != stated:
-            who = "the study" if self.settings.key else "--unit"
-            raise InputError(f"{self.table.name}: the header says {own}, but {who} says {stated}.")
-        if unit := own or stated or self.source.units.get(column):
-            return unit
-        cells = (cell for row in self.table.notes for cell in row if not _states_a_figure(row))
-        titled = {unit_in(f"[{cell}]") for cell in cells if len(cell) > 1} - {None}
-        return titled.pop() if len(titled) == 1 else None
-
-    def no_unit(self, column: str, known: Iterable[str]) -> InputError:
-        return InputError(
-            f'{self.table.name}: the header "{column}" names no known unit. '
-            f"Set {self.settings.setting('unit')}.{suggestion('', known)}"
-        )
-
-    def splitting_columns(self) -> list[str]:
-        """Those that tell apart the series in a table whose times repeat, the best first."""
+        A table in long format has a row for each time and each meter or zone, so its times repeat.
+        A column labels the series if fewer rows repeat once it is taken together with the time.
+        The fewer repeats it leaves the better it is, and names are better than bare numbers. The
+        list is empty if the table holds one series.
+        """
         times = pd.DataFrame({"wall": self.clock.wall_s, "offset": self.clock.offset_s})
-        repeats = times.duplicated().sum()
-        again_s = times["wall"][times.duplicated()]
-        if repeats <= _REPEATS_OF_ANOTHER_SERIES * len(times) or np.ptp(again_s) < HOUR_S:
+        repeated_s = times["wall"][times.duplicated()]
+        # Repeats that all lie within one hour are those of the night when the clocks go back.
+        if len(repeated_s) <= _MOST_REPEATED_SHARE * len(times) or np.ptp(repeated_s) < HOUR_S:
             return []
-        most, left = times["wall"].value_counts().max(), {}
-        several = len(self.value_columns()) > 1
+
+        most_rows_at_a_time = times["wall"].value_counts().max()
+        has_number_to_spare = len(self.value_columns()) > 1
+        ranks = {}
         for name in self.columns_of("text", "number"):
             cells = self.table.cells[name]
-            is_named = self.table.kinds[name] == "text" or is_label(name)
-            could_count = several and cells.nunique() <= 2 * most
-            if is_named or (could_count and cells.str.isdigit().all()):
-                left[name] = times.assign(by=cells.to_numpy()).duplicated().sum(), not is_named
-        return sorted((name for name in left if left[name][0] < repeats), key=left.__getitem__)
-
-    def refuse_several_series(self) -> None:
-        for column in self.splitting_columns()[:1]:
-            values = list(self.table.cells[column].unique())
-            choice = self.settings.choice("where", f'{{ "{column}" = "{values[0]}" }}')
-            choice = choice if self.settings.key else f'--set "where.{column}={values[0]}"'
-            raise InputError(
-                f"{self.table.name}: has a series for each {column}, at the same times. "
-                f"Keep one, as with {choice}.{suggestion('', values[:24])}"
+            holds_names = self.table.kinds[name] == "text" or is_label(name)
+            may_number_series = (
+                has_number_to_spare
+                and cells.nunique() <= 2 * most_rows_at_a_time
+                and cells.str.isdigit().all()
             )
+            if holds_names or may_number_series:
+                repeats_left = times.assign(label=cells.to_numpy()).duplicated().sum()
+                if repeats_left < len(repeated_s):
+                    ranks[name] = (repeats_left, not holds_names)
+        return sorted(ranks, key=lambda name: ranks[name])
+
+    def _refuse_several_series(self) -> None:
+        label_columns = self.series_label_columns()
+        if not label_columns:
+            return
+        column = label_columns[0]
+        labels = list(self.table.cells[column].unique())
+        if self.settings.key:
+            example = self.settings.assignment("where", f'{{ "{column}" = "{labels[0]}" }}')
+        else:
+            example = f'--set "where.{column}={labels[0]}"'
+        raise InputError(
+            f"{self.table.name}: has a series for each {column}, at the same times. "
+            f"Keep one, as with {example}.{suggestion('', labels[:_MOST_CHOICES_SHOWN])}"
+        )
 
     def timeline(
-        self, values: Array, columns: Sequence[str], rows: "np.ndarray | None" = None
+        self, values: Array, names: Sequence[str], rows: "np.ndarray | None" = None
     ) -> tuple[Timeline, Intervals]:
-        """Of values by [row, column]; with `rows`, of those rows alone."""
+        """Return values on their timeline, and the intervals of the rows that they come from.
+
+        Args:
+            values: The values as [row of the table, column], with NaN where there is none.
+            names: A name for each of their columns, for messages.
+            rows: A mask of the rows of one series. Without it the table must hold only one.
+        """
         if rows is None:
-            self.refuse_several_series()
-            table, clock = self.table, self.clock
+            self._refuse_several_series()
+            table = self.table
+            clock = self.clock
         else:
-            table, clock, values = self.table.rows(rows), self.clock.rows(rows), values[rows]
-        absent = np.isnan(values)
-        for column, cells in zip(columns, absent.T, strict=True):
-            if cells.all():
-                raise InputError(f'{table.name}: "{column}" holds no values.')
-        found = read_intervals(table, clock, self.settings, np.asarray(absent.all(axis=1)))
-        stated = self.settings.stated_zone
-        if stated and found.zone and not _keep_the_same_time(found, stated):
-            self.warn(f"is read in {found.zone}, as the file says, and not in {stated}.")
-        if self.settings.stamps is None and _look_like_ends(clock, found):
+            table = self.table.rows(rows)
+            clock = self.clock.rows(rows)
+            values = values[rows]
+        is_absent = np.isnan(values)
+        for name, absent_in_column in zip(names, is_absent.T, strict=True):
+            if absent_in_column.all():
+                raise InputError(f'{table.name}: "{name}" holds no values.')
+
+        intervals = read_intervals(table, clock, self.settings, np.asarray(is_absent.all(axis=1)))
+        self._warn_about_time(clock, intervals)
+        timeline = Timeline.of_rows(
+            table.name, intervals.starts_s, intervals.lengths_s, values[intervals.rows]
+        )
+        return timeline, intervals
+
+    def _warn_about_time(self, clock: Clock, intervals: Intervals) -> None:
+        stated_zone = self.settings.stated_zone
+        if stated_zone and intervals.zone and not _shows_same_time(intervals, stated_zone):
+            self.warn(f"is read in {intervals.zone}, as the file says, and not in {stated_zone}.")
+        if self.settings.stamps is None and _starts_look_like_ends(clock, intervals):
             self.warn(
                 "starts one step after midnight and stops at midnight, as if its stamps were ends. "
                 f'They are read as starts. If not, set {self.settings.setting("stamps")} to "end".'
             )
-        line = Timeline.of_rows(table.name, found.starts_s, found.lengths_s, values[found.rows])
-        return line, found
 
 
-def _states_a_figure(row: Sequence[str]) -> bool:
-    """As `Boiler of 5 MW` and `Total (MWh)` do, whose units are not those of the table."""
-    return bool(_FIGURE.search(" ".join(row).strip()))
+def _is_part_of(name: str, header: str) -> bool:
+    """Return whether a name is a header's first words, or all that is in or beside a bracket."""
+    wanted = normalised_name(name)
+    pieces = [normalised_name(piece) for piece in _ANY_BRACKET.split(header)]
+    return wanted in pieces or pieces[0].startswith(f"{wanted}_")
 
 
-def _look_like_ends(clock: Clock, found: Intervals) -> bool:
-    first_s, last_s = clock.wall_s[found.rows[[0, -1]]] % DAY_S
-    unsaid = not found.marks_end and np.isnan(clock.lengths_s).all()
-    return bool(unsaid and first_s == found.lengths_s[0] and last_s == 0)
+def _is_header_less_unit(name: str, header: str) -> bool:
+    return normalised_name(_OPENING_BRACKET.split(header)[0]) == normalised_name(name)
 
 
-def _keep_the_same_time(found: Intervals, stated: str) -> bool:
-    stamps = pd.to_datetime(found.starts_s, unit="s", utc=True)
-    one, other = (
-        stamps.tz_convert(zone).tz_localize(None) for zone in (found.zone, zone_of(stated))
-    )
-    return one.equals(other)
+def _starts_look_like_ends(clock: Clock, intervals: Intervals) -> bool:
+    """Return whether stamps that are starts only by default would, as ends, make whole days."""
+    if intervals.marks_end or not np.isnan(clock.lengths_s).all():
+        return False
+    first_s, last_s = clock.wall_s[intervals.rows[[0, -1]]] % DAY_S
+    return bool(first_s == intervals.lengths_s[0] and last_s == 0)
+
+
+def _shows_same_time(intervals: Intervals, zone_name: str) -> bool:
+    """Return whether another zone's clock agrees with the intervals' own at each of them."""
+    starts = pd.to_datetime(intervals.starts_s, unit="s", utc=True)
+    as_read = starts.tz_convert(intervals.zone).tz_localize(None)
+    in_other_zone = starts.tz_convert(zone_of(zone_name)).tz_localize(None)
+    return as_read.equals(in_other_zone)

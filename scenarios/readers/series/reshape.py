@@ -6,52 +6,71 @@ from dataclasses import replace
 import pandas as pd
 
 from scenarios.readers.tables import Table
-from scenarios.readers.tables.cells import NO_VALUE, is_label, kind_of, names_things
+from scenarios.readers.tables.cells import NO_VALUE, is_label, kind_of, may_hold_names
 
-_WITH_UNIT = r"^([€$£]?) ?([-+]?[\d.,]*\d) ?([^\d\s.,:-]\D{0,9})?$"
-_NUMBERED_HOUR = re.compile(r"(?:hour|stunde|he?)[ _]?(\d\d?)[ab]?", re.IGNORECASE)
-_LEAST_HOURS = 23
+# A cell such as `€ 45.20` or `45.20 EUR`.
+_NUMBER_WITH_UNIT = re.compile(
+    r"^(?P<before>[€$£]?) ?(?P<number>[-+]?[\d.,]*\d) ?(?P<after>[^\d\s.,:-]\D{0,9})?$"
+)
+# A header such as `Hour 3` or `HE03`. The two passes of the repeated hour are 3A and 3B.
+_NUMBERED_HOUR = re.compile(r"(?:hour|stunde|he?)[ _]?(?P<hour>\d\d?)[ab]?", re.IGNORECASE)
+_SHORTEST_DAY_H = 23
 
 
-def reshaped(table: Table) -> Table:
-    return _without_units_in_cells(_from_days(table))
+def reshape(table: Table) -> Table:
+    """Return the table with a row for each interval, and with its units out of the cells."""
+    return _move_units_to_header(_unpivot_days(table))
 
 
-def _from_days(table: Table) -> Table:
-    """From a row for each day, with a column for each time of day."""
-    clocks = {name: name for name in table.columns if kind_of(name) == "clock"}
-    hours = {name: m[1] for name in table.columns if (m := _NUMBERED_HOUR.fullmatch(name))}
-    title, across = ("time of day", clocks) if len(clocks) > len(hours) else ("hour", hours)
-    if len(across) < _LEAST_HOURS or "date" not in table.kinds.values():
+def _unpivot_days(table: Table) -> Table:
+    """Make a row of each value, if the table has a row for each day and a column for each time."""
+    clock_columns = {name: name for name in table.columns if kind_of(name) == "clock"}
+    hour_columns = {}
+    for name in table.columns:
+        if match := _NUMBERED_HOUR.fullmatch(name):
+            hour_columns[name] = match["hour"]
+    has_clocks = len(clock_columns) > len(hour_columns)
+    time_by_column = clock_columns if has_clocks else hour_columns
+    time_title = "time of day" if has_clocks else "hour"
+    if len(time_by_column) < _SHORTEST_DAY_H or "date" not in table.kinds.values():
         return table
+
     # Other numbers in such a table are the day's sums and means.
-    kept = [
-        n for n in table.columns if n not in across and (table.kinds[n] != "number" or is_label(n))
+    day_columns = [
+        name
+        for name in table.columns
+        if name not in time_by_column and (table.kinds[name] != "number" or is_label(name))
     ]
-    parts = [
-        table.cells[kept].assign(**{title: time, "value": table.cells[name]})
-        for name, time in across.items()
+    rows_by_time = [
+        table.cells[day_columns].assign(**{time_title: time, "value": table.cells[name]})
+        for name, time in time_by_column.items()
     ]
-    cells = pd.concat(parts).sort_index(kind="stable")
+    cells = pd.concat(rows_by_time).sort_index(kind="stable")
     # The columns of a repeated hour are empty on all days but one.
     cells = cells[~cells["value"].str.lower().isin(NO_VALUE)]
-    units = {"value": table.units[first]} if (first := next(iter(across))) in table.units else {}
-    return replace(table, cells=cells, units=units) if len(cells) else table
+    if cells.empty:
+        return table
+    first_column = next(iter(time_by_column))
+    units = {"value": table.units[first_column]} if first_column in table.units else {}
+    return replace(table, cells=cells, units=units)
 
 
-def _without_units_in_cells(table: Table) -> Table:
-    """`45.20 EUR` in every row is 45.20 under a header that says EUR."""
-    cells, units = {}, dict(table.units)
+def _move_units_to_header(table: Table) -> Table:
+    """Turn `45.20 EUR` into 45.20 under a header that says EUR, if every row has that unit."""
+    bare_columns = {}
+    units = dict(table.units)
     for name in table.columns:
+        if table.kinds[name] != "text" or may_hold_names(name):
+            continue
         text = table.cells[name]
-        if table.kinds[name] != "text" or names_things(name):
-            continue
         given = text[~text.str.lower().isin(NO_VALUE)]
-        if not re.match(_WITH_UNIT, given.iloc[0]):
+        if not _NUMBER_WITH_UNIT.match(given.iloc[0]):
             continue
-        parts = given.str.extract(_WITH_UNIT)
-        marks = (parts[0].fillna("") + parts[2].fillna("")).unique()
-        if parts[1].notna().all() and len(marks) == 1:
-            cells[name] = text.str.extract(_WITH_UNIT)[1].fillna("")
-            units[name] = f"{units.get(name, '')} {marks[0]}".strip()
-    return replace(table, cells=table.cells.assign(**cells), units=units) if cells else table
+        pieces = given.str.extract(_NUMBER_WITH_UNIT.pattern)
+        cell_units = (pieces["before"].fillna("") + pieces["after"].fillna("")).unique()
+        if pieces["number"].notna().all() and len(cell_units) == 1:
+            bare_columns[name] = text.str.extract(_NUMBER_WITH_UNIT.pattern)["number"].fillna("")
+            units[name] = f"{units.get(name, '')} {cell_units[0]}".strip()
+    if not bare_columns:
+        return table
+    return replace(table, cells=table.cells.assign(**bare_columns), units=units)

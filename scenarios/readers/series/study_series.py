@@ -6,7 +6,7 @@ from dataclasses import replace
 from samplers.core.series import Series
 from scenarios.core.errors import AlreadyReportedError, InputError
 from scenarios.network.description import Node
-from scenarios.readers.series.demand import all_loads_reading, read_demand, read_total_W
+from scenarios.readers.series.demand import read_all_loads, read_demand, read_total_W
 from scenarios.readers.series.keys import (
     DemandFile,
     LoadFile,
@@ -17,7 +17,7 @@ from scenarios.readers.series.keys import (
 )
 from scenarios.readers.series.numbers import ColumnFile, Quantity, read_quantity
 from scenarios.readers.series.prices import read_prices
-from scenarios.readers.series.reader import Reader
+from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.series.supply import read_supply_degC
 from scenarios.readers.series.weather import Weather, read_weather
 from scenarios.readers.study_file import StudyFile
@@ -81,11 +81,11 @@ class StudySeries:
         """
         table = self.open(key, spec)
         warnings = self._findings.warnings
-        reader = Reader(
+        reader = SeriesReader(
             table, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
         )
-        reading = all_loads_reading(reader, spec)
-        loads_W = reading.timeline.filled(self._timezone, warnings)
+        reading = read_all_loads(reader, spec)
+        loads_W = reading.timeline.to_series(self._timezone, warnings)
         if not loads_W.values.any():
             raise InputError(f"{table.name}: holds no demand at all.")
         return replace(loads_W, values=loads_W.values.sum(1)[:, None]), reading.columns

@@ -1,22 +1,24 @@
-"""A measured supply temperature."""
+"""The supply temperature that was measured at a plant."""
 
 from samplers.core.series import Series
 from scenarios.core.errors import Findings
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SupplyFile
-from scenarios.readers.series.reader import Reader
+from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.tables import Table
 
 
 def read_supply_degC(
     table: Table, spec: SupplyFile, *, key: str, timezone: str, findings: Findings
 ) -> Series:
-    reader = Reader(table, spec, key=key, timezone=timezone, years=(), warnings=findings.warnings)
-    column = reader.choose(
+    """Return a supply temperature, as a single column. `SeriesReader` explains the arguments."""
+    reader = SeriesReader(table, spec, key=key, timezone=timezone, warnings=findings.warnings)
+    column = reader.choose_column(
         spec.column, "the supply temperature", lambda name: normalised_name(name) == "supply_degc"
     )
-    values = table.readings(column)
-    wrong = (values <= 0) | (values > HOTTEST_SUPPLY_DEGC)
-    table.refuse(wrong, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
-    return reader.timeline(values[:, None], [column])[0].filled(timezone, findings.warnings)
+    supply_degC = table.readings(column)
+    out_of_range = (supply_degC <= 0) | (supply_degC > HOTTEST_SUPPLY_DEGC)
+    table.refuse(out_of_range, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
+    timeline, _ = reader.timeline(supply_degC[:, None], [column])
+    return timeline.to_series(timezone, findings.warnings)

@@ -1,15 +1,27 @@
-"""Units, as headers spell them."""
+"""Units, as headers spell them, and their conversion to the units that the product uses."""
 
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 from samplers.core.units import HOUR_S, W_PER_KW, W_PER_MW, ZERO_DEGC_K
 from scenarios.readers.tables.cells import words
 
+# A function that returns the standard spelling of the unit in a header, or None if it names none.
+UnitFinder = Callable[[str], str | None]
+
+
+class TemperatureScale(NamedTuple):
+    """How the readings in a unit of temperature relate to °C."""
+
+    reading_at_0_degC: float
+    kelvins_per_unit: float
+
+
+# The size of each unit, by its standard spelling.
 EUR_PER_MWH = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
 WATTS = {"W": 1.0, "kW": W_PER_KW, "MW": W_PER_MW, "GW": 1e9}
 JOULES = {f"{unit}h": watts * HOUR_S for unit, watts in WATTS.items()} | {"MJ": 1e6, "GJ": 1e9}
-# The reading at 0 °C, and the kelvins in one unit.
-DEGREES = {"°C": (0, 1), "°F": (32, 5 / 9), "K": (ZERO_DEGC_K, 1), "0.1 °C": (0, 0.1)}
 J_PER_M2 = {
     "Wh/m²": HOUR_S,
     "kWh/m²": 1e3 * HOUR_S,
@@ -18,65 +30,117 @@ J_PER_M2 = {
     "kJ/m²": 1e3,
     "MJ/m²": 1e6,
 }
+TEMPERATURE_SCALES = {
+    "°C": TemperatureScale(0, 1),
+    "°F": TemperatureScale(32, 5 / 9),
+    "K": TemperatureScale(ZERO_DEGC_K, 1),
+    "0.1 °C": TemperatureScale(0, 0.1),
+}
 
+# The patterns below apply to the `words` of a header, which are in lower case.
+# A unit that has been parted from its prefix, as in `k wh`.
+_PARTED_PREFIX = re.compile(r"(?<![a-z])([kmg]) (wh?)\b")
+
+# What stands between a currency and its energy. A space is what is left of `EUR_MWh`.
 _PER = r"(?: ?/ ?| per | pro | je | )"
 _CENTS = r"(?:c ?€|€ ?-?c(?:ents?|t)?|c ?eur|euro? ?-?c(?:ents?|t)?|cents?|cts?\.?|snt|¢|c)"
-_FOREIGN = re.compile(
+_CENTS_PER_KWH = re.compile(rf"(?<![a-z]){_CENTS}{_PER}kwh")
+# Euros per kWh or MWh, but not after a c or a number, as in `c eur/mwh` and `1000 eur/mwh`.
+_EUROS_PER_ENERGY = re.compile(
+    rf"(?<![a-z0-9])(?<!\bc )(?<!\d )(?:euros?|eur|€){_PER}?(?P<prefix>[km])wh"
+)
+# The same after a bidding zone such as DK1, whose digit is no multiplier.
+_EUROS_AFTER_BIDDING_ZONE = re.compile(rf"[a-z]\d (?:eur|€){_PER}(?P<prefix>[km])wh")
+_FOREIGN_CURRENCY = re.compile(
     r"[$£]|(?<![a-zø])(?:dkk|sek|nok|isk|gbp|usd|cad|aud|chf|pln|czk|huf|ron|bgn|uah|rsd|[øö]re|kr|zł"
     r"|pence|rp|p(?=/kwh))(?![a-z])"
 )
 
+# A power that is written as an energy, such as MWh/h.
+_ENERGY_PER_HOUR = re.compile(r"([kmg]?w)h ?/ ?h\b")
+# A power or an energy, perhaps marked as thermal: kW, MWh th, GJ.
+_LOAD_UNIT = re.compile(r"(?<![a-z])(?P<unit>[kmg]wh?|[mg]j|wh)(?: ?(?:th|t))?(?![a-z])")
+# A lone W may be part of a name, so it counts only after a bracket, "in" or a slash.
+_WATTS_ALONE = re.compile(r"(?:[(\[] ?|\bin |/ )(?P<unit>w)(?: ?th)?(?![a-z])")
+# What follows a unit that is per square metre, per year or per kelvin.
+_DIVIDED_AFTER = re.compile(r" ?(?:/|per ) ?(?:m|a\b|y|k\b)")
+# What precedes a unit that is itself the divisor, as in kg/MWh.
+_DIVIDED_BEFORE = re.compile(r"(?:\S/|per )$")
 
-def _spaced(header: str) -> str:
-    return re.sub(r"(?<![a-z])([kmg]) (wh?)\b", r"\1\2", words(header))
+
+def _temperature_pattern(name: str) -> re.Pattern[str]:
+    """Return the pattern of a scale's name, and of its initial as in °C, deg C, (C) or a last C."""
+    letter = name[0]
+    return re.compile(
+        rf"{name}|(?:°|deg(?:rees?)?\.?|grad) ?{letter}\b|[(\[]{letter}[)\]]| {letter}$"
+    )
+
+
+_FAHRENHEIT = _temperature_pattern("fahrenheit")
+_KELVIN = _temperature_pattern("kelvin")
+_CELSIUS = _temperature_pattern("celsius")
+_TENTHS_OF_DEGREES = re.compile(r"0[.,]1 ?(?:°|deg|grad)|1/10|tenths")
+# Each unit of irradiation, with a slash or a space in it.
+_IRRADIATION_UNITS = {
+    unit: re.compile(r"(?<![a-z])" + unit.lower().replace("/", "[/ ]")) for unit in J_PER_M2
+}
+
+
+def _unit_words(header: str) -> str:
+    return _PARTED_PREFIX.sub(r"\1\2", words(header))
 
 
 def foreign_currency(header: str) -> str | None:
-    match = _FOREIGN.search(_spaced(header))
+    """Return the currency other than the euro that a header names, in upper case, if any."""
+    match = _FOREIGN_CURRENCY.search(_unit_words(header))
     return match[0].upper() if match else None
 
 
 def price_unit(header: str) -> str | None:
-    text = _spaced(header)
+    """Return the unit in `EUR_PER_MWH` that a header names, if any."""
     if foreign_currency(header):
         return None
-    if re.search(rf"(?<![a-z]){_CENTS}{_PER}kwh", text):
+    text = _unit_words(header)
+    if _CENTS_PER_KWH.search(text):
         return "ct/kWh"
-    match = re.search(rf"(?<![a-z0-9])(?<!\bc )(?<!\d )(?:euros?|eur|€){_PER}?([km])wh", text)
-    match = match or re.search(rf"[a-z]\d (?:eur|€){_PER}([km])wh", text)  # after a zone, as DK1
-    return {"k": "EUR/kWh", "m": "EUR/MWh"}[match[1]] if match else None
+    match = _EUROS_PER_ENERGY.search(text) or _EUROS_AFTER_BIDDING_ZONE.search(text)
+    if match is None:
+        return None
+    return "EUR/kWh" if match["prefix"] == "k" else "EUR/MWh"
 
 
 def load_unit(header: str) -> str | None:
-    """Not of a price, and not of a load for each square metre or year."""
-    text = re.sub(r"([kmg]?w)h ?/ ?h\b", r"\1", _spaced(header))
-    prefixed = r"(?<![a-z])([kmg]wh?|[mg]j|wh)(?: ?(?:th|t))?(?![a-z])"
-    # A lone W may be part of a name.
-    match = re.search(prefixed, text) or re.search(
-        r"(?:[(\[] ?|\bin |/ )(w)(?: ?th)?(?![a-z])", text
-    )
+    """Return the unit in `WATTS` or `JOULES` that a header names, if any.
+
+    It does not count within another unit, such as a price or a load per square metre or year.
+    """
+    text = _ENERGY_PER_HOUR.sub(r"\1", _unit_words(header))
+    match = _LOAD_UNIT.search(text) or _WATTS_ALONE.search(text)
     if match is None:
-        return "W" if re.search(r"_[wW]$", header) else None
-    rate = re.match(r" ?(?:/|per ) ?(?:m|a\b|y|k\b)", text[match.end() :])
-    if rate or re.search(r"(?:\S/|per )$", text[: match.start(1)]) or price_unit(header):
+        return "W" if header.endswith(("_w", "_W")) else None
+    before = text[: match.start("unit")]
+    after = text[match.end() :]
+    if _DIVIDED_AFTER.match(after) or _DIVIDED_BEFORE.search(before) or price_unit(header):
         return None
-    return next(unit for unit in (*WATTS, *JOULES) if unit.lower() == match[1])
+    return next(unit for unit in (*WATTS, *JOULES) if unit.lower() == match["unit"])
 
 
 def temperature_unit(header: str) -> str | None:
+    """Return the unit in `TEMPERATURE_SCALES` that a header names, if any."""
     text = words(header)
-    for unit, name in (("°F", "fahrenheit"), ("K", "kelvin"), ("°C", "celsius")):
-        letter = name[0]
-        if re.search(
-            rf"{name}|(?:°|deg(?:rees?)?\.?|grad) ?{letter}\b|[(\[]{letter}[)\]]| {letter}$", text
-        ):
-            in_tenths = unit == "°C" and re.search(r"0[.,]1 ?(?:°|deg|grad)|1/10|tenths", text)
-            return "0.1 °C" if in_tenths else unit
-    return "°F" if text == "tmpf" else None
+    if _FAHRENHEIT.search(text) or text == "tmpf":
+        return "°F"
+    if _KELVIN.search(text):
+        return "K"
+    if _CELSIUS.search(text):
+        return "0.1 °C" if _TENTHS_OF_DEGREES.search(text) else "°C"
+    return None
 
 
 def irradiation_unit(header: str) -> str | None:
-    """An energy for each interval, as opposed to W/m²."""
-    text = _spaced(header).replace(" per ", "/").replace("^", "").replace("2", "²")
-    found = (u for u in J_PER_M2 if re.search(rf"(?<![a-z]){u.lower().replace('/', '[/ ]')}", text))
-    return next(found, None)
+    """Return the unit in `J_PER_M2` that a header names: an energy per interval, unlike W/m²."""
+    text = _unit_words(header).replace(" per ", "/").replace("^", "").replace("2", "²")
+    for unit, pattern in _IRRADIATION_UNITS.items():
+        if pattern.search(text):
+            return unit
+    return None

@@ -1,4 +1,4 @@
-"""Outdoor temperature and sunshine."""
+"""The outdoor temperature and the irradiance, read from a weather file."""
 
 import re
 from collections.abc import Iterable
@@ -6,43 +6,55 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from samplers.core.arrays import Array
 from samplers.core.series import Series
-from samplers.core.units import DAY_S
+from samplers.core.units import DAY_S, YEAR_S
 from scenarios.core.errors import Findings, InputError
 from scenarios.readers.series.keys import WeatherFile
-from scenarios.readers.series.reader import Reader, Reading
+from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.units import (
-    DEGREES,
     J_PER_M2,
+    TEMPERATURE_SCALES,
     irradiation_unit,
     load_unit,
     price_unit,
     temperature_unit,
 )
+from scenarios.readers.stamps.intervals import Intervals
 from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
 
-_OUTDOOR_RANGE_DEGC = (-70, 60)
-_IRRADIANCE_RANGE_W_PER_M2 = (-20, 1500)  # pyranometers read a little below zero at night
+_COLDEST_DEGC = -70
+_HOTTEST_DEGC = 60
 # Warmer than this on average, a place has no use for district heating.
 _WARMEST_MEAN_DEGC = 27
-_NO_TEMPERATURE = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
-_NO_SUN = (-9999, -999, -99, 9999)
-_AIR = re.compile(
+_LOWEST_IRRADIANCE_W_PER_M2 = -20  # pyranometers read a little below zero at night
+_HIGHEST_IRRADIANCE_W_PER_M2 = 1500
+
+# The numbers that weather services write where they have no value.
+_MISSING_TEMPERATURE_CODES = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
+_MISSING_DEGC_CODE = 99.9  # in °F this is a real temperature
+_MISSING_IRRADIANCE_CODES = (-9999, -999, -99, 9999)
+
+# These patterns apply to the `words` of a header, and include the codes of weather services.
+# The temperature of the outdoor air.
+_AIR_TEMPERATURE = re.compile(
     r"^(?:outdoor|outside|ambient|au(?:ß|ss)en|t2m|tt tu|tt 10|tmk|tre200.0)|dry ?bulb"
     r"|temperature 2m|air temp|lufttemp|ilman lämpö|temp (?:air|dry|mean)"
 )
+# Any temperature.
 _TEMPERATURE = re.compile(
     r"temp|lämpötila|^(?:t|ta|tl|tavg|tmp[cf]|t ?(?:amb|out|air|ext))(?: ?[(\[]|$)"
 )
-_OTHER_TEMPERATURE = re.compile(
+# Another temperature than the air's mean, or another quantity altogether.
+_NOT_AIR_TEMPERATURE = re.compile(
     r"dew|taupunkt|soil|boden|ground|grass|apparent|feel|chill|wet|min\b|max|supply|return|water"
     r"|vorlauf|rücklauf|indoor|room|sea\b|humid|qualit|flag|wind|press"
 )
-_REMARK = re.compile("qualit|flag")
-_SUN = re.compile(
+# A column that only rates the values of another.
+_QUALITY_FLAG = re.compile("qualit|flag")
+# The global irradiance on a horizontal plane.
+_GLOBAL_IRRADIANCE = re.compile(
     r"^(?:irradiance|ghi|g\(h\)|shortwave radiation|solar ?(?:ir)?radia\w+|radia glob)"
     r"|^gre000|^allsky sfc sw dwn|^global(?! tilted)"
 )
@@ -50,95 +62,11 @@ _SUN = re.compile(
 
 @dataclass(frozen=True)
 class Weather:
-    outdoor_degC: Series
-    irradiance_W_per_m2: Series | None
-    typical: bool = False
+    """The weather of a place, as series of one column each."""
 
-
-def sun_columns(reader: Reader, spec: WeatherFile) -> list[str]:
-    if spec.irradiance_column is not None:
-        return list(filter(None, [spec.irradiance_column and reader.named(spec.irradiance_column)]))
-    usual = [name for name in reader.value_columns() if _SUN.search(words(name))]
-    return list(reader.source.sun) or usual[:1]
-
-
-def _is_alone(reader: Reader, column: str) -> bool:
-    return all(name == column or _REMARK.search(words(name)) for name in reader.value_columns())
-
-
-def _temperature_column(reader: Reader, spec: WeatherFile) -> str:
-    def is_temperature(name: str) -> bool:
-        known = _AIR.search(words(name)) or _TEMPERATURE.search(words(name))
-        return bool(known or temperature_unit(reader.table.heading(name)))
-
-    column = reader.choose(
-        spec.column or reader.source.temperature,
-        "the outdoor temperature",
-        lambda name: not _OTHER_TEMPERATURE.search(words(name)),
-        is_temperature,
-        lambda name: _AIR.search(words(name)),
-    )
-    heading = reader.table.heading(column)
-    other = bool(price_unit(heading) or load_unit(heading) or _SUN.search(words(column)))
-    # Being the one that is left of several is not enough.
-    other = other or not (is_temperature(column) or _is_alone(reader, column))
-    if spec.column is None and (
-        other or _OTHER_TEMPERATURE.search(words(column)) or "%" in heading
-    ):
-        raise InputError(
-            f'{reader.table.name}: "{column}" does not look like the outdoor temperature. '
-            f"If it is, set {reader.settings.setting('column')}."
-        )
-    return column
-
-
-def temperature_reading(reader: Reader, spec: WeatherFile) -> Reading:
-    column = _temperature_column(reader, spec)
-    unit = reader.unit(column, spec.unit, temperature_unit) or "°C"
-    given, (zero, kelvins) = reader.table.readings(column), DEGREES[unit]
-    absent = np.isin(given, _NO_TEMPERATURE) | ((given == 99.9) & (unit == "°C"))
-    values = np.where(absent, np.nan, (given - zero) * kelvins)
-    setting = reader.settings.setting("unit")
-    reader.table.refuse(
-        (values < _OUTDOOR_RANGE_DEGC[0]) | (values > _OUTDOOR_RANGE_DEGC[1]),
-        column,
-        f"which is no outdoor temperature in {unit}. For another unit, set {setting}.",
-    )
-    timeline, intervals = reader.timeline(values[:, None], [column])
-    if timeline.mean > _WARMEST_MEAN_DEGC:
-        reader.warn(f"a mean of {timeline.mean:.1f} °C is unlikely. If it is in °F, set {setting}.")
-    return Reading(timeline, intervals, [column], unit)
-
-
-def sun_timeline(reader: Reader, spec: WeatherFile, reading: Reading) -> Timeline | None:
-    columns, found = sun_columns(reader, spec), reading.intervals
-    parts = np.array([reader.table.readings(column) for column in columns])
-    if (
-        not columns
-        or np.isnan(given := np.where(np.isin(parts, _NO_SUN), np.nan, parts).sum(0)).all()
-    ):
-        return None
-    values = given[found.rows]
-    if unit := irradiation_unit(reader.table.heading(columns[0])) or reader.source.units.get(
-        columns[0]
-    ):
-        values = values * J_PER_M2[unit] / found.lengths_s
-    wrong, (low, high) = np.zeros(len(given), bool), _IRRADIANCE_RANGE_W_PER_M2
-    wrong[found.rows] = (values < low) | (values > high)
-    way_out = reader.settings.choice("irradiance_column", '""')
-    cause = f"which is no irradiance in {unit or 'W/m²'}. To do without, use {way_out}."
-    reader.table.refuse(wrong, columns[0], cause)
-    early = (
-        reader.source.sun_precedes and found.lengths_s.max() < DAY_S and "instant" not in columns[0]
-    )
-    starts_s = found.starts_s - (found.lengths_s[0] if early else 0)
-    name = f"{reader.table.name}, {columns[0]}"
-    return Timeline.of_rows(name, starts_s, found.lengths_s, np.maximum(values, 0)[:, None])
-
-
-def _at_starts(at_ends: Array, *, cyclic: bool) -> Array:
-    """A temperature is that of its stamp, which is where the next interval starts."""
-    return np.concatenate([at_ends[-1:] if cyclic else at_ends[:1], at_ends[:-1]])
+    outdoor_degC: Series  # at the start of each interval
+    irradiance_W_per_m2: Series | None  # global horizontal, as the mean of each interval
+    typical: bool = False  # whether the file is a typical year
 
 
 def read_weather(
@@ -150,14 +78,136 @@ def read_weather(
     years: Iterable[int] = (),
     key: str = "series.weather",
 ) -> Weather:
-    """A typical year is laid on `years`, and on any in between."""
+    """Return the weather in a table. A typical year is laid on `years`, and on any in between.
+
+    `SeriesReader` explains the other arguments.
+    """
     warnings = findings.warnings
-    reader = Reader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
-    reading = temperature_reading(reader, spec)
-    outdoor, sun = reading.timeline.filled(timezone, warnings), sun_timeline(reader, spec, reading)
-    if reading.intervals.marks_end:
-        cyclic = reading.intervals.typical and float(np.ptp(outdoor.edges_s)) >= 365 * DAY_S
-        outdoor = replace(outdoor, values=_at_starts(outdoor.values, cyclic=cyclic))
-    return Weather(
-        outdoor, sun.filled(timezone, warnings) if sun else None, reading.intervals.typical
+    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    temperature = read_temperature(reader, spec)
+    intervals = temperature.intervals
+    outdoor_degC = temperature.timeline.to_series(timezone, warnings)
+    if intervals.marks_end:
+        outdoor_degC = _move_to_next_interval(outdoor_degC, typical=intervals.typical)
+    irradiance = read_irradiance(reader, spec, intervals)
+    irradiance_W_per_m2 = irradiance.to_series(timezone, warnings) if irradiance else None
+    return Weather(outdoor_degC, irradiance_W_per_m2, intervals.typical)
+
+
+def _move_to_next_interval(outdoor_degC: Series, *, typical: bool) -> Series:
+    """Return temperatures that were stamped at their intervals' ends as those at the starts.
+
+    A temperature is that of its stamp, which is where the next interval starts. The first interval
+    keeps its own value, but in a whole typical year it takes that of the last.
+    """
+    at_ends = outdoor_degC.values
+    is_cyclic = typical and float(np.ptp(outdoor_degC.edges_s)) >= YEAR_S
+    first = at_ends[-1:] if is_cyclic else at_ends[:1]
+    return replace(outdoor_degC, values=np.concatenate([first, at_ends[:-1]]))
+
+
+def read_temperature(reader: SeriesReader, spec: WeatherFile) -> Reading:
+    """Return the outdoor temperature in °C, with its gaps unfilled."""
+    column = _choose_temperature_column(reader, spec)
+    unit = reader.unit(column, spec.unit, temperature_unit) or "°C"
+    readings = reader.table.readings(column)
+    is_missing = np.isin(readings, _MISSING_TEMPERATURE_CODES)
+    if unit == "°C":
+        is_missing |= readings == _MISSING_DEGC_CODE
+    scale = TEMPERATURE_SCALES[unit]
+    converted_degC = (readings - scale.reading_at_0_degC) * scale.kelvins_per_unit
+    outdoor_degC = np.where(is_missing, np.nan, converted_degC)
+
+    setting = reader.settings.setting("unit")
+    reader.table.refuse(
+        (outdoor_degC < _COLDEST_DEGC) | (outdoor_degC > _HOTTEST_DEGC),
+        column,
+        f"which is no outdoor temperature in {unit}. For another unit, set {setting}.",
     )
+    timeline, intervals = reader.timeline(outdoor_degC[:, None], [column])
+    if timeline.mean > _WARMEST_MEAN_DEGC:
+        reader.warn(f"a mean of {timeline.mean:.1f} °C is unlikely. If it is in °F, set {setting}.")
+    return Reading(timeline, intervals, [column], unit)
+
+
+def _choose_temperature_column(reader: SeriesReader, spec: WeatherFile) -> str:
+    """Return the column of the outdoor temperature. Unless the user names it, it must look so."""
+
+    def is_temperature(name: str) -> bool:
+        by_name = _AIR_TEMPERATURE.search(words(name)) or _TEMPERATURE.search(words(name))
+        return bool(by_name or temperature_unit(reader.table.heading(name)))
+
+    column = reader.choose_column(
+        spec.column or reader.publisher.temperature_column,
+        "the outdoor temperature",
+        lambda name: not _NOT_AIR_TEMPERATURE.search(words(name)),
+        is_temperature,
+        lambda name: _AIR_TEMPERATURE.search(words(name)),
+    )
+    if spec.column is not None:
+        return column
+
+    is_only_quantity = all(
+        name == column or _QUALITY_FLAG.search(words(name)) for name in reader.value_columns()
+    )
+    # Being the one that is left of several is not enough.
+    is_plausible = is_temperature(column) or is_only_quantity
+    if not is_plausible or _names_other_quantity(reader.table, column):
+        raise InputError(
+            f'{reader.table.name}: "{column}" does not look like the outdoor temperature. '
+            f"If it is, set {reader.settings.setting('column')}."
+        )
+    return column
+
+
+def _names_other_quantity(table: Table, column: str) -> bool:
+    heading = table.heading(column)
+    by_unit = price_unit(heading) or load_unit(heading) or "%" in heading
+    by_name = _GLOBAL_IRRADIANCE.search(words(column)) or _NOT_AIR_TEMPERATURE.search(words(column))
+    return bool(by_unit or by_name)
+
+
+def irradiance_columns(reader: SeriesReader, spec: WeatherFile) -> list[str]:
+    """Return the columns that add up to the global irradiance, of which there may be none."""
+    if spec.irradiance_column == "":
+        return []
+    if spec.irradiance_column is not None:
+        column = reader.resolve_column(spec.irradiance_column)
+        return [column] if column else []
+    usual = [name for name in reader.value_columns() if _GLOBAL_IRRADIANCE.search(words(name))]
+    return list(reader.publisher.irradiance_columns) or usual[:1]
+
+
+def read_irradiance(
+    reader: SeriesReader, spec: WeatherFile, intervals: Intervals
+) -> Timeline | None:
+    """Return the irradiance in W/m² on the temperature's `intervals`, or None if there is none."""
+    columns = irradiance_columns(reader, spec)
+    if not columns:
+        return None
+    components = np.array([reader.table.readings(column) for column in columns])
+    readings = np.where(np.isin(components, _MISSING_IRRADIANCE_CODES), np.nan, components).sum(0)
+    if np.isnan(readings).all():
+        return None
+
+    column = columns[0]
+    irradiance_W_per_m2 = readings[intervals.rows]
+    unit = irradiation_unit(reader.table.heading(column)) or reader.publisher.units.get(column)
+    if unit:  # an energy for each interval
+        irradiance_W_per_m2 = irradiance_W_per_m2 * J_PER_M2[unit] / intervals.lengths_s
+
+    too_low = irradiance_W_per_m2 < _LOWEST_IRRADIANCE_W_PER_M2
+    too_high = irradiance_W_per_m2 > _HIGHEST_IRRADIANCE_W_PER_M2
+    out_of_range = np.zeros(len(readings), bool)
+    out_of_range[intervals.rows] = too_low | too_high
+    way_out = reader.settings.assignment("irradiance_column", '""')
+    cause = f"which is no irradiance in {unit or 'W/m²'}. To do without, use {way_out}."
+    reader.table.refuse(out_of_range, column, cause)
+
+    starts_s = intervals.starts_s
+    # Neither a day's sum nor an instantaneous value belongs to the interval before its stamp.
+    is_mean_within_day = intervals.lengths_s.max() < DAY_S and "instant" not in column
+    if reader.publisher.irradiance_precedes_stamp and is_mean_within_day:
+        starts_s = starts_s - intervals.lengths_s[0]
+    values = np.maximum(irradiance_W_per_m2, 0)[:, None]
+    return Timeline.of_rows(f"{reader.table.name}, {column}", starts_s, intervals.lengths_s, values)

@@ -5,30 +5,56 @@ from dataclasses import dataclass
 
 # For a file without a year, when there is no study to lend it one.
 STAND_IN_YEAR = 2025
+# The same, where the file may hold 29 February.
+STAND_IN_LEAP_YEAR = 2024
+
+# The settings for which `robust inspect` has an option of their own.
+_OPTIONS = ("column", "unit", "timezone")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TimeSettings:
+    """What the study and the file's publisher say about a file's time.
+
+    Attributes:
+        study_zone: The zone of the study, which applies if nothing names the file's.
+        key: The file's key in the study. It is empty for `robust inspect`, and None for a file
+            that takes no settings.
+        column: The time column, if the user names it.
+        stated_zone: The file's zone, if the user names it.
+        publisher_zone: The zone that the file's publisher always uses.
+        stamps: "start" or "end", if the user says which edge of its interval a stamp marks.
+        date_order: "day-first", "month-first" or "year-first", if it is known.
+        start: The day from which elapsed time counts.
+        typical: Whether the file is a typical year, or None to tell by its dates.
+        hours_count_from_one: Whether the hours of a day are known to run from 1 to 24.
+        years: The study's years, on which a typical year or elapsed time is laid.
+        regular: Whether the rows are a series, and not just a few points in time.
+    """
+
     study_zone: str
-    key: str | None = None  # of the file in the study; empty on the command line
+    key: str | None = None
     column: str | None = None
     stated_zone: str | None = None
-    source_zone: datetime.tzinfo | None = None  # what the file's publisher always uses
+    publisher_zone: datetime.tzinfo | None = None
     stamps: str | None = None
     date_order: str | None = None
     start: datetime.date | None = None
     typical: bool | None = None
-    counted_hours: bool = False  # known to run from 1 to 24
+    hours_count_from_one: bool = False
     years: tuple[int, ...] = ()
-    regular: bool = True  # a series, and not a few points in time
+    regular: bool = True
 
     def setting(self, name: str) -> str:
-        """As the user would write it."""
+        """Return a setting's name as the user would write it, for a message."""
         if self.key is None:
             return name
         if self.key:
             return f"{self.key}.{name}"
-        return f"--{name}" if name in ("column", "unit", "timezone") else f"{name} (with --set)"
+        return f"--{name}" if name in _OPTIONS else f"{name} (with --set)"
 
-    def choice(self, name: str, value: str) -> str:
-        return f"--set {name}={value}" if self.key == "" else f"{self.setting(name)} = {value}"
+    def assignment(self, name: str, value: str) -> str:
+        """Return what the user would write to give a setting a value, for a message."""
+        if self.key == "":
+            return f"--set {name}={value}"
+        return f"{self.setting(name)} = {value}"

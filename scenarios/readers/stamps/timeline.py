@@ -13,138 +13,184 @@ from scenarios.core.errors import InputError
 
 SHORT_GAP_S = 3 * HOUR_S
 MOST_VALUES = 50_000_000
-_LEAST_RUN = 3
+_LEAST_EQUAL_SPACINGS = 3
 # Room for a logger's jitter, for days of 23 and 25 hours, and for months.
 _GAP_OVER_STEP = 1.5
 
 
-def _steps_s(spacings_s: Array) -> Array:
-    """Each row's resolution. It may change, but a spacing that comes once or twice is a gap."""
-    starts = np.flatnonzero(np.r_[True, spacings_s[1:] != spacings_s[:-1]])
-    runs = np.diff(np.r_[starts, len(spacings_s)])
-    usual_s = np.quantile(spacings_s, 0.5, method="lower")
-    customary = (HOUR_S % spacings_s == 0) | (spacings_s == DAY_S) | (spacings_s == usual_s)
-    settled = pd.Series(spacings_s).where((np.repeat(runs, runs) >= _LEAST_RUN) & customary)
-    coming_s = settled.bfill()
-    steps_s = coming_s.where(coming_s == spacings_s).ffill().fillna(coming_s).fillna(usual_s)
-    return np.asarray(steps_s, dtype=float)
+def _resolutions_s(spacings_s: Array) -> Array:
+    """Return the resolution in force at each spacing between rows.
+
+    A file's resolution may change, as from hours to quarter-hours, and that must be told from rows
+    that are missing. A spacing sets the resolution if it comes three times in a row and is a
+    customary one: a divisor of an hour, a day, or the file's median. Any other spacing keeps the
+    resolution before it. At the file's start it takes the first that is set, or else the median.
+    """
+    run_starts = np.flatnonzero(np.r_[True, spacings_s[1:] != spacings_s[:-1]])
+    run_lengths = np.diff(np.r_[run_starts, len(spacings_s)])
+    is_steady = np.repeat(run_lengths, run_lengths) >= _LEAST_EQUAL_SPACINGS
+    median_s = np.quantile(spacings_s, 0.5, method="lower")
+    is_customary = (HOUR_S % spacings_s == 0) | (spacings_s == DAY_S) | (spacings_s == median_s)
+
+    next_resolution_s = pd.Series(spacings_s).where(is_steady & is_customary).bfill()
+    # A spacing that equals the next resolution begins it, even if a gap cuts its run short.
+    resolutions_s = next_resolution_s.where(next_resolution_s == spacings_s).ffill()
+    return np.asarray(resolutions_s.fillna(next_resolution_s).fillna(median_s), dtype=float)
 
 
 def interval_lengths_s(starts_s: Array) -> Array:
-    """Up to the next row, unless rows are missing in between."""
+    """Return each row's length: up to the next row, or one step if rows are missing between."""
     spacings_s = np.diff(starts_s)
-    steps_s = _steps_s(spacings_s)
-    before_gap = spacings_s > _GAP_OVER_STEP * steps_s
-    return np.append(np.where(before_gap, steps_s, spacings_s), steps_s[-1])
+    resolutions_s = _resolutions_s(spacings_s)
+    precedes_gap = spacings_s > _GAP_OVER_STEP * resolutions_s
+    return np.append(np.where(precedes_gap, resolutions_s, spacings_s), resolutions_s[-1])
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """What a file holds, by [interval, column]. An absent row or an empty cell is NaN."""
+    """A file's values on intervals that follow one another, before its gaps are filled."""
 
-    name: str
-    edges_s: Array
-    values: Array
+    name: str  # of the file, for messages
+    edges_s: Array  # [interval + 1]
+    values: Array  # [interval, column]; NaN for an absent row or an empty cell
 
     @classmethod
     def of_rows(cls, name: str, starts_s: Array, lengths_s: Array, values: Array) -> "Timeline":
-        """Rows from oldest to newest. Absent rows get the resolution of the row before."""
-        spans_s = np.r_[np.diff(starts_s), lengths_s[-1]]
-        holes_s = spans_s - lengths_s
-        absent = np.where(holes_s > 0, np.maximum(np.round(holes_s / lengths_s), 1), 0).astype(int)
-        count = len(starts_s) + absent.sum()
-        if count * values.shape[1] > MOST_VALUES:
+        """Return the timeline of rows that run from oldest to newest.
+
+        A hole after a row is split evenly into absent intervals of about that row's length.
+        """
+        holes_s = np.r_[np.diff(starts_s), lengths_s[-1]] - lengths_s
+        steps_in_hole = np.maximum(np.round(holes_s / lengths_s), 1)
+        absent_counts = np.where(holes_s > 0, steps_in_hole, 0).astype(int)
+        interval_count = len(starts_s) + absent_counts.sum()
+        if interval_count * values.shape[1] > MOST_VALUES:
             first, last = to_stamps(starts_s[[0, -1]], "UTC")
             raise InputError(
                 f"{name}: from {first:%Y-%m-%d} to {last:%Y-%m-%d} it spans more than "
                 f"{MOST_VALUES:,} values. Look for a mistyped year, or cut the file."
             )
-        row = np.repeat(np.arange(len(starts_s)), absent + 1)
-        nth = np.arange(count) - np.searchsorted(row, row)
-        into_s = lengths_s[row] + (nth - 1) * holes_s[row] / np.maximum(absent[row], 1)
-        edges_s = np.r_[starts_s[row] + (nth > 0) * into_s, starts_s[-1] + lengths_s[-1]]
-        return cls(name, edges_s, np.where(nth[:, None] > 0, np.nan, values[row]))
+
+        # Each interval belongs to a row: it is the row itself at rank 0, or in the hole after it.
+        row = np.repeat(np.arange(len(starts_s)), absent_counts + 1)
+        rank = np.arange(interval_count) - np.searchsorted(row, row)
+        is_absent = rank > 0
+        into_hole_s = (rank - 1) * holes_s[row] / np.maximum(absent_counts[row], 1)
+        after_row_start_s = np.where(is_absent, lengths_s[row] + into_hole_s, 0)
+        edges_s = np.r_[starts_s[row] + after_row_start_s, starts_s[-1] + lengths_s[-1]]
+        return cls(name, edges_s, np.where(is_absent[:, None], np.nan, values[row]))
 
     @property
     def lengths_s(self) -> Array:
+        """The length of each interval."""
         return np.diff(self.edges_s)
 
     @property
     def missing(self) -> "np.ndarray":
+        """A mask of the intervals in which any column lacks its value."""
         return np.asarray(np.isnan(self.values).any(axis=1))
 
     @property
     def mean(self) -> float:
-        """Weighted by time, over the values that are there, and summed over the columns."""
-        held_s = self.lengths_s @ ~np.isnan(self.values)
-        return float((self.lengths_s @ np.nan_to_num(self.values) / held_s).sum())
+        """The sum of the columns' time-weighted means, each over the values that it has."""
+        covered_s = self.lengths_s @ ~np.isnan(self.values)
+        return float((self.lengths_s @ np.nan_to_num(self.values) / covered_s).sum())
 
-    def filled(self, timezone: str, warnings: list[str]) -> Series:
-        """Empty ends are cut off, short gaps filled, and long ones bridged and marked."""
-        held = np.flatnonzero(~np.isnan(self.values).all(axis=1))
-        first, last = held[0], held[-1] + 1
-        edges_s, values = self.edges_s[first : last + 1], self.values[first:last].copy()
+    def to_series(self, timezone: str, warnings: list[str]) -> Series:
+        """Return the values as a series without holes, and add a warning for each kind of gap.
+
+        Empty ends are cut off. Short gaps are filled by a straight line. Long ones are bridged
+        from the days around them, and marked in the series so that no study relies on them.
+        """
+        with_values = np.flatnonzero(~np.isnan(self.values).all(axis=1))
+        start = with_values[0]
+        stop = with_values[-1] + 1
+        edges_s = self.edges_s[start : stop + 1]
+        values = self.values[start:stop].copy()
         middles_s = (edges_s[:-1] + edges_s[1:]) / 2
-        short, long = np.zeros((2, len(values)), dtype=bool)
+
+        in_short_gap = np.zeros(len(values), dtype=bool)
+        in_long_gap = np.zeros(len(values), dtype=bool)
         for column in values.T:
-            if (absent := np.isnan(column)).any():
-                spans = _runs(absent)
-                sizes = np.diff(spans)[:, 0]
-                is_long = np.diff(edges_s[spans])[:, 0] > SHORT_GAP_S
-                far = absent.copy()
-                far[absent] = np.repeat(is_long, sizes)
-                _fill(column, middles_s, far)
-                short, long = short | (absent & ~far), long | far
-        for rows, fate in (
-            (short, "filled by a straight line"),
-            (long, "too long to fill for a day that is studied"),
+            is_absent = np.isnan(column)
+            if is_absent.any():
+                is_long = _in_long_gaps(is_absent, edges_s)
+                _fill_gaps(column, middles_s, is_long)
+                in_short_gap |= is_absent & ~is_long
+                in_long_gap |= is_long
+
+        short_gaps_s = edges_s[_runs(in_short_gap)]
+        long_gaps_s = edges_s[_runs(in_long_gap)]
+        for gaps_s, treatment in (
+            (short_gaps_s, "filled by a straight line"),
+            (long_gaps_s, "too long to fill for a day that is studied"),
         ):
-            if rows.any():
-                warnings.append(
-                    f"{self.name}: {_gaps_in_words(edges_s[_runs(rows)], fate, timezone)}"
-                )
-        return Series(edges_s, values, edges_s[_runs(long)])
+            if len(gaps_s):
+                warnings.append(f"{self.name}: {_gaps_in_words(gaps_s, treatment, timezone)}")
+        return Series(edges_s, values, long_gaps_s)
 
 
-def side_by_side(lines: Sequence[Timeline]) -> Timeline:
-    """Single columns on the edges of all of them. A value holds for its whole interval."""
-    edges_s = np.unique(np.concatenate([line.edges_s for line in lines]))
-    if len(edges_s) * len(lines) > MOST_VALUES:
+def side_by_side(timelines: Sequence[Timeline]) -> Timeline:
+    """Return timelines of one column each as one timeline, on the edges of all of them.
+
+    A value holds for its whole interval, and a column is NaN outside its own span.
+    """
+    name = timelines[0].name
+    edges_s = np.unique(np.concatenate([timeline.edges_s for timeline in timelines]))
+    if len(edges_s) * len(timelines) > MOST_VALUES:
         raise InputError(
-            f"{lines[0].name}: its {len(lines):,} series have {len(edges_s):,} different times, "
+            f"{name}: its {len(timelines):,} series have {len(edges_s):,} different times, "
             f"which makes more than the limit of {MOST_VALUES:,} values. Round the times."
         )
-    columns = [
-        np.r_[np.nan, line.values[:, 0], np.nan][
-            np.searchsorted(line.edges_s, edges_s[:-1], "right")
-        ]
-        for line in lines
-    ]
-    return Timeline(lines[0].name, edges_s, np.column_stack(columns))
+    columns = []
+    for timeline in timelines:
+        padded = np.r_[np.nan, timeline.values[:, 0], np.nan]
+        columns.append(padded[np.searchsorted(timeline.edges_s, edges_s[:-1], "right")])
+    return Timeline(name, edges_s, np.column_stack(columns))
 
 
-def _runs(marked: "np.ndarray") -> "np.ndarray":
-    """The first row of each run, and the row after its last."""
-    return np.flatnonzero(np.diff(np.r_[False, marked, False])).reshape(-1, 2)
+def _runs(mask: "np.ndarray") -> "np.ndarray":
+    """Return the first position of each run of true values and that after its last, as [run, 2]."""
+    return np.flatnonzero(np.diff(np.r_[False, mask, False])).reshape(-1, 2)
 
 
-def _fill(column: Array, middles_s: Array, far: "np.ndarray") -> None:
-    known, clock_s = ~np.isnan(column), middles_s % DAY_S
-    column[~known] = np.interp(middles_s[~known], middles_s[known], column[known])
-    # A straight line from night to night would leave out the days' peaks.
-    for time_of_day_s in np.intersect1d(clock_s[far], clock_s[known]):
-        same = clock_s == time_of_day_s
-        given, wanted = same & known, same & far
+def _in_long_gaps(is_absent: "np.ndarray", edges_s: Array) -> "np.ndarray":
+    """Return a mask of the absent intervals that lie in a gap of more than `SHORT_GAP_S`."""
+    gaps = _runs(is_absent)
+    interval_counts = np.diff(gaps)[:, 0]
+    gap_is_long = np.diff(edges_s[gaps])[:, 0] > SHORT_GAP_S
+    in_long_gap = is_absent.copy()
+    in_long_gap[is_absent] = np.repeat(gap_is_long, interval_counts)
+    return in_long_gap
+
+
+def _fill_gaps(column: Array, middles_s: Array, in_long_gap: "np.ndarray") -> None:
+    """Fill a column's NaN in place, by linear interpolation.
+
+    In a long gap a straight line from night to night would leave out the days' peaks. So there
+    each time of day is interpolated between the days that have a value at that time.
+    """
+    is_known = ~np.isnan(column)
+    column[~is_known] = np.interp(middles_s[~is_known], middles_s[is_known], column[is_known])
+    times_of_day_s = middles_s % DAY_S
+    for time_of_day_s in np.intersect1d(times_of_day_s[in_long_gap], times_of_day_s[is_known]):
+        at_this_time = times_of_day_s == time_of_day_s
+        given = at_this_time & is_known
+        wanted = at_this_time & in_long_gap
         column[wanted] = np.interp(middles_s[wanted], middles_s[given], column[given])
 
 
 def span_in_words(span_s: Array, timezone: str) -> str:
+    """Return two instants as text such as `2024-01-31 23:00 to 2024-02-01 02:00`."""
     first, last = to_stamps(span_s, timezone)
     return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
 
 
 def gap_warnings(name: str, series: Series, span_s: tuple[float, float], zone: str) -> list[str]:
-    """For a day with its run-in and run-out, which may reach where the day itself may not."""
+    """Return a warning for each long gap within the span of a day with its run-in and run-out.
+
+    Those two may reach into a gap, while the day itself may not.
+    """
     return [
         f"the run-in or run-out reaches the gap in {name} from {span_in_words(gap_s, zone)}, "
         "which is bridged from the days around it."
@@ -152,10 +198,12 @@ def gap_warnings(name: str, series: Series, span_s: tuple[float, float], zone: s
     ]
 
 
-def _gaps_in_words(spans_s: Array, fate: str, timezone: str) -> str:
-    lengths_s = np.diff(spans_s)[:, 0]
-    longest = span_in_words(spans_s[lengths_s.argmax()], timezone)
-    if len(spans_s) == 1:
-        return f"has a gap from {longest}, {fate}."
+def _gaps_in_words(gaps_s: Array, treatment: str, timezone: str) -> str:
+    lengths_s = np.diff(gaps_s)[:, 0]
+    longest = span_in_words(gaps_s[lengths_s.argmax()], timezone)
+    if len(gaps_s) == 1:
+        return f"has a gap from {longest}, {treatment}."
     hours = lengths_s.sum() / HOUR_S
-    return f"has {len(spans_s)} gaps, {hours:g} h in all, {fate}. The longest is from {longest}."
+    return (
+        f"has {len(gaps_s)} gaps, {hours:g} h in all, {treatment}. The longest is from {longest}."
+    )

@@ -12,22 +12,33 @@ import pandas as pd
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.readers.tables.cells import kind_of
-from scenarios.readers.tables.files import MOST_BYTES, Grid, check_cells, gather, read_bytes, tidy
+from scenarios.readers.tables.files import (
+    MOST_BYTES,
+    Grid,
+    check_cell_count,
+    collect_cells,
+    read_bytes,
+    tidy,
+)
 
 _MOST_UNPACKED_BYTES = 4 * MOST_BYTES
+_SNIFFED_ROWS = 200
+_SNIFFED_COLUMNS = 40
 _HALF_SECOND = datetime.timedelta(seconds=0.5)
-_DAY_ZERO = datetime.datetime(1899, 12, 30)
+_WORKBOOK_EPOCH = datetime.datetime(1899, 12, 30)
 
 
-def _as_text(value: Any) -> str:
+def _cell_text(value: Any) -> str:
+    """Return the text of a workbook's cell, whatever its type."""
     if value is None:
         return ""
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
+        has_three_decimals = text[-4:-3] == "." and "e" not in text
         # A fourth decimal tells 1.861 from a thousand and more.
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+        return f"{text}0" if has_three_decimals else text
     if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(_DAY_ZERO, value) - _DAY_ZERO
+        value = datetime.datetime.combine(_WORKBOOK_EPOCH, value) - _WORKBOOK_EPOCH
     # A workbook holds a time as a fraction of a day, which may fall just short of the hour.
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
@@ -37,41 +48,51 @@ def _as_text(value: Any) -> str:
     return tidy(str(value)).replace("\n", " ").strip()
 
 
-def _holds_values(cells: pd.DataFrame) -> bool:
-    rows = cells.head(200).to_numpy()[:, :40]
-    valued = [any(kind_of(cell) == "number" for cell in row) for row in rows if sum(row != "") > 1]
-    return sum(valued) > 1
+def _holds_numbers(cells: pd.DataFrame) -> bool:
+    """Return whether several of a sheet's first rows have a number beside another cell."""
+    rows = cells.head(_SNIFFED_ROWS).to_numpy()[:, :_SNIFFED_COLUMNS]
+    wide_rows = [row for row in rows if sum(row != "") > 1]
+    return sum("number" in map(kind_of, row) for row in wide_rows) > 1
 
 
-def _sheets(name: str, raw: bytes, sheet: str | None) -> dict[str, pd.DataFrame]:
-    import openpyxl
-
+def _check_archive(name: str, raw: bytes) -> None:
+    """Refuse a zip archive that is no workbook, or that is too large to unpack."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if not any(part.startswith("xl/") for part in archive.namelist()):
             raise InputError(f"{name}: is an archive, not a table. Unpack it, or save it as xlsx.")
         if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
             limit = f"{_MOST_UNPACKED_BYTES / 1e6:,.0f} MB"
             raise InputError(f"{name}: unpacks to more than the limit of {limit}. Save it as CSV.")
+
+
+def _read_sheets(name: str, raw: bytes, sheet_name: str | None) -> dict[str, pd.DataFrame]:
+    """Return the cells of the named sheet, or else of every visible one, by the sheet's title."""
+    import openpyxl
+
+    _check_archive(name, raw)
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-    if sheet is not None:
-        pages = [
-            page
-            for page in book.worksheets
-            if normalised_name(page.title) == normalised_name(sheet)
-        ]
-        if not pages:
-            raise InputError(f"{name}: there is no such sheet.{suggestion(sheet, book.sheetnames)}")
-    found = {}
-    for page in pages:
-        page.reset_dimensions()  # some programs state them wrongly
-        rows = (list(map(_as_text, row)) for row in page.iter_rows(values_only=True))
-        found[page.title] = gather(name, enumerate(rows, 1))
-    return found
+    if sheet_name is None:
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    else:
+        wanted = normalised_name(sheet_name)
+        sheets = [sheet for sheet in book.worksheets if normalised_name(sheet.title) == wanted]
+        if not sheets:
+            hint = suggestion(sheet_name, book.sheetnames)
+            raise InputError(f"{name}: there is no such sheet.{hint}")
+
+    cells_by_title = {}
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+        rows = (list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True))
+        cells_by_title[sheet.title] = collect_cells(name, enumerate(rows, 1))
+    return cells_by_title
 
 
 def sheet_names(path: Path) -> list[str]:
-    """None of a damaged workbook, which `workbook_grid` reports."""
+    """Return the titles of a workbook's visible sheets.
+
+    The list is empty for a damaged workbook, which `workbook_grid` reports.
+    """
     import openpyxl
 
     try:
@@ -80,20 +101,23 @@ def sheet_names(path: Path) -> list[str]:
             book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), read_only=True)
     except Exception:
         return []
-    return [page.title for page in book.worksheets if page.sheet_state == "visible"]
+    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
-def workbook_grid(name: str, raw: bytes, sheet: str | None) -> Grid:
+def workbook_grid(name: str, raw: bytes, sheet_name: str | None) -> Grid:
+    """Return the cells of the named sheet, or else of the only sheet that holds a table."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles
-            sheets = _sheets(name, raw, sheet)
+            sheets = _read_sheets(name, raw, sheet_name)
     except InputError:
         raise
     except Exception:  # a damaged file fails in the zip, XML or workbook layer, in many ways
         raise InputError(f"{name}: is a damaged workbook. Save it again, as xlsx or CSV.") from None
+
     titles = [title for title, cells in sheets.items() if min(cells.shape) > 1]
-    titles = [title for title in titles if _holds_values(sheets[title])] or titles
+    # A sheet of notes does not compete with a sheet of numbers.
+    titles = [title for title in titles if _holds_numbers(sheets[title])] or titles
     if len(titles) > 1:
         raise InputError(
             f'{name}: has tables on several sheets. Name one, as in "{name}#{titles[0]}".'
@@ -103,20 +127,22 @@ def workbook_grid(name: str, raw: bytes, sheet: str | None) -> Grid:
 
 
 def parquet_cells(name: str, raw: bytes) -> pd.DataFrame:
-    """With the header as its columns, and rows counted from 1."""
+    """Return a Parquet file's cells as text, under its own header and with rows counted from 1."""
     import pyarrow as pa
     from pyarrow import parquet
 
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
-        check_cells(name, file.metadata.num_rows * file.metadata.num_columns)
+        check_cell_count(name, file.metadata.num_rows * file.metadata.num_columns)
         frame: pd.DataFrame = file.read().to_pandas()
     except (pa.ArrowException, OSError):
         raise InputError(f"{name}: is a damaged Parquet file. Save it again.") from None
-    if isinstance(frame.index, pd.DatetimeIndex) or any(frame.index.names):
+
+    index_holds_data = isinstance(frame.index, pd.DatetimeIndex) or any(frame.index.names)
+    if index_holds_data:
         frame = frame.reset_index(allow_duplicates=True)
-    cells = pd.concat(
-        [column.astype("str").where(column.notna(), "").str.strip() for _, column in frame.items()],
-        axis=1,
-    )
+    text_columns = [
+        column.astype("str").where(column.notna(), "").str.strip() for _, column in frame.items()
+    ]
+    cells = pd.concat(text_columns, axis=1)
     return cells.set_axis(range(1, len(cells) + 1)).rename(columns=lambda title: str(title).strip())

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text, and from any format to a grid of cells."""
+"""A file's bytes, their decoding into text, and the grid of cells that every format becomes."""
 
 import codecs
 import re
@@ -14,38 +14,58 @@ from scenarios.core.errors import InputError
 
 MOST_BYTES = 250_000_000
 MOST_CELLS = 40_000_000
-_CELLS_AT_ONCE = 1_000_000
-_MARKS = {
+ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx workbook is a zip archive
+PARQUET_SIGNATURE = b"PAR1"
+_PDF_SIGNATURE = b"%PDF"
+
+_FIRST_CHUNK_ROWS = 1000
+_CHUNK_CELLS = 1_000_000
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_UNSEEN = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
-_FIXED_SPACES = re.compile("[\xa0\u2009\u202f]")
+_SNIFFED_BYTES = 400
+_UTF16_ZERO_SHARE = 0.8
 
-Rows = Iterable[tuple[int, Sequence[str]]]
+# A workbook's name, and after the # the name of a sheet.
+_WORKBOOK_AND_SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
+# The byte order mark, characters without width, and the end-of-file mark of DOS.
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+# No-break and thin spaces, which often stand between thousands.
+_SPECIAL_SPACES = re.compile("[\xa0\u2009\u202f]")
+# What `errors="surrogateescape"` makes of a byte that is not valid UTF-8.
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+
+NumberedRows = Iterable[tuple[int, Sequence[str]]]  # each row's line number, and its cells
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, by line number, before any is known to be the header."""
+    """A file's rows as text cells, before any of them is known to be the header."""
 
-    cells: pd.DataFrame
-    separator: str = ""  # none in a workbook
-    comments: dict[int, list[str]] = field(default_factory=dict)
+    cells: pd.DataFrame  # the rows that hold anything, indexed by line number
+    separator: str = ""  # empty unless the file is delimited text
+    comments: dict[int, list[str]] = field(default_factory=dict)  # lines with #, by line number
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
-    """`book.xlsx#Prices` is a sheet of a workbook."""
-    match = re.fullmatch(r"(.+\.xls[xm])#(.+)", path.name, re.IGNORECASE)
-    return (path.with_name(match[1]), match[2]) if match else (path, None)
+    """Return the file and the sheet that a path such as `book.xlsx#Prices` names.
+
+    The sheet is None if the path names none.
+    """
+    if match := _WORKBOOK_AND_SHEET.fullmatch(path.name):
+        return path.with_name(match[1]), match[2]
+    return path, None
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes, or raise `InputError` if it is unreadable or too large."""
     try:
-        if (size := path.stat().st_size) > MOST_BYTES:
+        size = path.stat().st_size
+        if size > MOST_BYTES:
             raise InputError(
                 f"{path.name}: has {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:.0f} "
                 "MB. Cut it to the period and the columns that the study needs."
@@ -56,7 +76,8 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def check_cells(name: str, count: int) -> None:
+def check_cell_count(name: str, count: int) -> None:
+    """Raise `InputError` if the file called `name` has more cells than the limit."""
     if count > MOST_CELLS:
         raise InputError(
             f"{name}: has more than the limit of {MOST_CELLS:,} cells. "
@@ -64,62 +85,85 @@ def check_cells(name: str, count: int) -> None:
         )
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+def _unicode_encoding(raw: bytes) -> str:
+    """Return the encoding that the bytes have if they are Unicode at all."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
     # Without its mark, UTF-16 shows by the zero beside each Latin letter.
-    even, odd = raw[:400:2], raw[1:400:2]
-    if odd.count(0) > 0.8 * len(odd):
+    odd_bytes = raw[1:_SNIFFED_BYTES:2]
+    if odd_bytes.count(0) > _UTF16_ZERO_SHARE * len(odd_bytes):
         return "utf-16-le"
-    return "utf-16-be" if even.count(0) > 0.8 * len(even) else "utf-8"
+    even_bytes = raw[:_SNIFFED_BYTES:2]
+    if even_bytes.count(0) > _UTF16_ZERO_SHARE * len(even_bytes):
+        return "utf-16-be"
+    return "utf-8"
 
 
 def tidy(text: str) -> str:
-    return _FIXED_SPACES.sub(" ", _UNSEEN.sub("", unicodedata.normalize("NFC", text)))
+    """Return the text with composed accents, plain spaces and no invisible characters."""
+    composed = unicodedata.normalize("NFC", text)
+    return _SPECIAL_SPACES.sub(" ", _INVISIBLE.sub("", composed))
 
 
 def is_unicode(raw: bytes) -> bool:
+    """Return whether the bytes are valid UTF-8, UTF-16 or UTF-32."""
     try:
-        raw.decode(_encoding(raw))
+        raw.decode(_unicode_encoding(raw))
     except UnicodeDecodeError:
         return False
     return True
 
 
-def _from_windows(raw: bytes) -> str:
-    """A file in UTF-8 that was edited on Windows may hold letters of both."""
+def _decode_windows(raw: bytes) -> str:
+    """Return the text of bytes that are not valid Unicode, using the Western Windows code page.
+
+    A file in UTF-8 that was edited on Windows may hold letters of both encodings. If the stray
+    bytes outnumber the evidence of UTF-8, all of it is taken to be in the code page. Otherwise
+    only the stray bytes are.
+    """
+
+    def as_windows_letter(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
     mixed = raw.decode(errors="surrogateescape")
-    if len(_STRAY_BYTE.findall(mixed)) > len(raw) - len(mixed):
+    continuation_bytes = len(raw) - len(mixed)  # of the letters that are valid UTF-8
+    if len(_STRAY_BYTE.findall(mixed)) > continuation_bytes:
         return raw.decode("cp1252", errors="replace")
-    return _STRAY_BYTE.sub(
-        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), mixed
-    )
+    return _STRAY_BYTE.sub(as_windows_letter, mixed)
 
 
 def decode(name: str, raw: bytes) -> str:
-    """Unicode, or else the Western Windows code page."""
+    """Return a file's tidied text, read as Unicode or else in the Western Windows code page."""
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(_unicode_encoding(raw))
     except UnicodeDecodeError:
-        text = _from_windows(raw)
-    if "\0" in text or raw.startswith((b"PK\x03\x04", b"PAR1", b"%PDF")):
+        text = _decode_windows(raw)
+    if "\0" in text or raw.startswith((ZIP_SIGNATURE, PARQUET_SIGNATURE, _PDF_SIGNATURE)):
         raise InputError(f"{name}: is not a text file. Save it as text, in UTF-8.")
     return tidy(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path) -> str:
+    """Return the text of a file in any usual encoding, with Unix line ends."""
     return decode(path.name, read_bytes(path))
 
 
-def gather(name: str, rows: Rows) -> pd.DataFrame:
-    """A part at a time, since a cell takes ten times the memory in a list."""
-    filled = ((line, row) for line, row in rows if any(row))
-    parts: list[pd.DataFrame] = []
-    count, width = 0, 1
-    while part := dict(islice(filled, _CELLS_AT_ONCE // width if parts else 1000)):
-        count, width = count + len(part), max(width, *map(len, part.values()))
-        check_cells(name, count * width)
-        columns = dict(enumerate(zip_longest(*part.values(), fillvalue="")))
-        parts.append(pd.DataFrame(columns, index=pd.Index(list(part)), dtype="str"))
-    return pd.concat(parts).fillna("") if parts else pd.DataFrame()
+def collect_cells(name: str, rows: NumberedRows) -> pd.DataFrame:
+    """Return the rows that hold anything, indexed by line number and padded to one width.
+
+    They are converted a chunk at a time, since a cell takes ten times the memory in a list.
+    """
+    filled_rows = ((line, row) for line, row in rows if any(row))
+    chunks: list[pd.DataFrame] = []
+    row_count = 0
+    width = 1
+    chunk_rows = _FIRST_CHUNK_ROWS
+    while row_by_line := dict(islice(filled_rows, chunk_rows)):
+        row_count += len(row_by_line)
+        width = max(width, *map(len, row_by_line.values()))
+        check_cell_count(name, row_count * width)
+        columns = dict(enumerate(zip_longest(*row_by_line.values(), fillvalue="")))
+        chunks.append(pd.DataFrame(columns, index=pd.Index(list(row_by_line)), dtype="str"))
+        chunk_rows = _CHUNK_CELLS // width
+    return pd.concat(chunks).fillna("") if chunks else pd.DataFrame()

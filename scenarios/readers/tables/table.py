@@ -12,160 +12,212 @@ import pandas as pd
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, raise_first_few, raise_rows, suggestion
 from scenarios.core.names import normalised_name
-from scenarios.readers.tables.cells import NO_VALUE, Kind, kind_of, names_things
+from scenarios.readers.tables.cells import NO_VALUE, Kind, kind_of, may_hold_names
 from scenarios.readers.tables.numbers import (
-    EITHER,
-    plainly_written,
-    sure_marks,
+    AMBIGUOUS_NUMBER,
+    decimal_mark_votes,
+    parse_plain_numbers,
     with_decimal_point,
     without_spacing,
 )
 
 _SAMPLED_CELLS = 25
+_MISSPELLING_SIMILARITY = 0.9
+# An underscore that does not stand between two digits.
+_WORD_JOINT = re.compile(r"(?<!\d)_|_(?!\d)")
 
 
-def _squeezed(name: str) -> str:
-    """So that `Supply Deg C` is `supply_degC`, while `1 1` is not `11`."""
-    return re.sub(r"(?<!\d)_|_(?!\d)", "", normalised_name(name))
+def _squeezed_name(name: str) -> str:
+    """Return a name without spacing: `Supply Deg C` equals `supply_degC`, but `1 1` not `11`."""
+    return _WORD_JOINT.sub("", normalised_name(name))
 
 
 def _sampled_kinds(text: "pd.Series[str]") -> list[Kind]:
-    return list(map(kind_of, text.iloc[:: len(text) // _SAMPLED_CELLS + 1].tolist()))
+    """Return the kinds of a few cells, evenly spread over a column."""
+    stride = len(text) // _SAMPLED_CELLS + 1
+    return list(map(kind_of, text.iloc[::stride].tolist()))
 
 
 @dataclass(frozen=True)
 class Table:
-    name: str
-    cells: pd.DataFrame  # stripped text, by line number
-    separator: str  # none in a workbook or a Parquet file
+    """A file's rows of values as text, under their header.
+
+    A method that takes a `column` finds it whatever its letter case and spacing. A faulty cell
+    raises `InputError` with the file's name and the cell's line.
+    """
+
+    name: str  # of the file
+    cells: pd.DataFrame  # stripped text, indexed by line number
+    separator: str  # empty unless the file is delimited text
     units: Mapping[str, str] = field(default_factory=dict)  # from the rows below the header
     notes: tuple[tuple[str, ...], ...] = ()  # the rows above and below the table
-    doubled: frozenset[str] = frozenset()  # titles that head two columns
-    decimal: str | None = None  # if it is known beforehand
-    decimal_setting: str = ""  # how the user can make it known
+    repeated_titles: frozenset[str] = frozenset()  # normalised; each heads several columns
+    decimal: str | None = None  # the decimal mark, if it is known beforehand
+    decimal_setting: str = ""  # a sentence on how the user can make it known
 
     @property
     def columns(self) -> list[str]:
+        """The headers of the columns, as the file spells them."""
         return list(self.cells.columns)
 
     def place(self, row: int) -> str:
+        """Return where the row at a position stands in the file, such as `pipes.csv, line 9`."""
         return f"{self.name}, {'line' if self.separator else 'row'} {self.cells.index[row]}"
 
     def rows(self, chosen: "np.ndarray") -> "Table":
+        """Return the table with only the rows where the mask `chosen` is true."""
         return replace(self, cells=self.cells[chosen])
 
     @cached_property
-    def _by_plain_name(self) -> dict[str, str]:
-        squeezed = {_squeezed(name): name for name in self.columns}
-        unique = squeezed if len(squeezed) == len(self.columns) else {}
-        return unique | {normalised_name(name): name for name in self.columns}
+    def _header_by_plain_name(self) -> dict[str, str]:
+        """The headers by their normalised names, and by their squeezed ones if those all differ."""
+        by_normalised = {normalised_name(name): name for name in self.columns}
+        by_squeezed = {_squeezed_name(name): name for name in self.columns}
+        if len(by_squeezed) == len(self.columns):
+            return by_squeezed | by_normalised
+        return by_normalised
 
     def find(self, column: str) -> str | None:
-        """The header as the file spells it."""
-        return self._by_plain_name.get(normalised_name(column)) or self._by_plain_name.get(
-            _squeezed(column)
-        )
+        """Return a column's header as the file spells it, or None if there is no such column."""
+        headers = self._header_by_plain_name
+        return headers.get(normalised_name(column)) or headers.get(_squeezed_name(column))
 
     def heading(self, column: str) -> str:
-        """The header, with what a row of units adds to it."""
+        """Return a column's header, followed in brackets by what a row of units says of it."""
         name = self.find(column) or column
         return f"{name} [{self.units[name].strip('[]')}]" if name in self.units else name
 
     def require(self, *columns: str) -> None:
+        """Raise `InputError` unless the table has each of the columns exactly once."""
         mistakes = [
-            f'{self.name}: "{c}" heads two columns.'
-            for c in columns
-            if normalised_name(c) in self.doubled
+            f'{self.name}: "{column}" heads two columns.'
+            for column in columns
+            if normalised_name(column) in self.repeated_titles
         ]
-        if absent := [column for column in columns if self.find(column) is None]:
+        absent = [column for column in columns if self.find(column) is None]
+        if absent:
             wanted = {normalised_name(column) for column in columns}
             spare = [name for name in self.columns if normalised_name(name) not in wanted]
-            mistakes += [f'{self.name}: has no column "{c}".{suggestion(c, spare)}' for c in absent]
+            for column in absent:
+                hint = suggestion(column, spare)
+                mistakes.append(f'{self.name}: has no column "{column}".{hint}')
         raise_first_few(self.name, mistakes)
 
     def text(self, column: str) -> "pd.Series[str]":
+        """Return a column's cells, indexed by line number."""
         self.require(column)
         return self.cells[self.find(column) or ""]
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
-        """What each column mostly holds, if anything."""
-        found: dict[str, Kind] = {}
+        """The kind of cell that each column mostly holds, apart from cells without a value."""
+        kinds: dict[str, Kind] = {}
         for name in self.columns:
             text = self.cells[name]
-            kinds = _sampled_kinds(text)
-            if "" in kinds:
-                kinds = _sampled_kinds(text[~text.str.lower().isin(NO_VALUE)])
-            found[name] = max(kinds, key=kinds.count, default="")
-        return found
+            sample = _sampled_kinds(text)
+            if "" in sample:
+                sample = _sampled_kinds(text[~text.str.lower().isin(NO_VALUE)])
+            kinds[name] = max(sample, key=sample.count, default="")
+        return kinds
 
     def numbers(self, column: str, *, default: float | None = None) -> Array:
-        """A `default` stands in for empty cells and for an absent column."""
+        """Return a column's numbers. A `default` stands in for empty cells or an absent column."""
         if default is not None and self.find(column) is None:
-            # Passing over a misspelt header would put the default in place of the user's values.
-            for near in difflib.get_close_matches(
-                normalised_name(column), map(normalised_name, self.columns), 1, 0.9
-            ):
-                raise InputError(f'{self.name}: "{near}" is not a column. Did you mean "{column}"?')
+            self._refuse_misspelling_of(column)
             return np.full(len(self.cells), default)
         text = self.text(column)
-        excused = (text == "").to_numpy() & (default is not None)
-        return np.where(excused, default or 0.0, self._parsed(text, excused))
+        takes_default = (text == "").to_numpy() & (default is not None)
+        return np.where(takes_default, default or 0.0, self._parse(text, skipped=takes_default))
 
     def readings(self, column: str) -> Array:
-        """Numbers, with NaN where a cell is empty or says that there is no value."""
+        """Return a column's numbers, with NaN where a cell is empty or says that it has none."""
         text = self.text(column)
-        return self._parsed(text, text.str.lower().isin(NO_VALUE).to_numpy())
+        return self._parse(text, skipped=text.str.lower().isin(NO_VALUE).to_numpy())
 
     def refuse(self, wrong: "np.ndarray", column: str, cause: str) -> None:
-        """Raise for the rows where `wrong` holds, quoting their cells."""
+        """Raise `InputError` for any rows where the mask `wrong` is true, quoting their cells.
+
+        `cause` ends a sentence such as "pipes.csv, line 9: length_m is -5, ...".
+        """
         if not wrong.any():
             return
         text = self.text(column)
-        raise_rows(
-            self.name,
-            wrong,
-            lambda row: f"{self.place(row)}: {column} is {text.iloc[row] or 'empty'}, {cause}",
-        )
 
-    def _parsed(self, text: "pd.Series[str]", excused: "np.ndarray") -> Array:
-        given = text.mask(excused, "") if excused.any() else text
-        if self.decimal or (values := plainly_written(given)) is None:
-            pointed = self._with_decimal_point(without_spacing(given))
-            values = pd.to_numeric(pointed, errors="coerce").to_numpy(float, na_value=np.nan)
+        def mistake(row: int) -> str:
+            return f"{self.place(row)}: {column} is {text.iloc[row] or 'empty'}, {cause}"
+
+        raise_rows(self.name, wrong, mistake)
+
+    def _refuse_misspelling_of(self, column: str) -> None:
+        """Refuse a header that is nearly `column`, lest a default replace the user's values."""
+        headers = map(normalised_name, self.columns)
+        near_misses = difflib.get_close_matches(
+            normalised_name(column), headers, n=1, cutoff=_MISSPELLING_SIMILARITY
+        )
+        if near_misses:
+            raise InputError(
+                f'{self.name}: "{near_misses[0]}" is not a column. Did you mean "{column}"?'
+            )
+
+    def _parse(self, text: "pd.Series[str]", skipped: "np.ndarray") -> Array:
+        """Return a column's numbers, with NaN in the `skipped` rows. All others must be finite."""
+        given = text.mask(skipped, "") if skipped.any() else text
+        values = None if self.decimal else parse_plain_numbers(given)
+        if values is None:
+            unspaced = without_spacing(given)
+            plain = with_decimal_point(unspaced, self._decimal_mark_of(unspaced))
+            values = pd.to_numeric(plain, errors="coerce").to_numpy(float, na_value=np.nan)
 
         def mistake(row: int) -> str:
             cell = text.iloc[row]
             cause = f'is "{cell}", which is not a number.' if cell else "is empty."
             return f"{self.place(row)}: {text.name} {cause}"
 
-        raise_rows(self.name, ~np.isfinite(values) & ~excused, mistake)
+        raise_rows(self.name, ~np.isfinite(values) & ~skipped, mistake)
         return values
 
-    @cached_property
-    def _marks_in_use(self) -> set[str]:
-        """A node named 1.0 is no number, so names have no say; the first column mostly has them."""
-        return {
-            mark
-            for name in self.columns[1:]
-            if self.kinds[name] == "number" and not names_things(name)
-            for mark in sure_marks(without_spacing(self.cells[name]))
-        }
+    def _decimal_mark_of(self, text: "pd.Series[str]") -> str:
+        """Return the decimal mark of a column, or refuse the column if nothing settles it.
 
-    def _with_decimal_point(self, text: "pd.Series[str]") -> "pd.Series[str]":
+        Reading 1.860 wrongly is an error by a factor of 1000, so the mark is never guessed. The
+        first of these that applies decides:
+
+        1. The mark is known beforehand, from the study or from the file's format.
+        2. Cells of the column itself prove a mark. The majority wins, and the cells that do not
+           fit it are reported as no numbers.
+        3. The table's columns of numbers prove one mark, and not the other.
+        4. No column proves any, the file is comma-separated, and this column has only points.
+        """
         if self.decimal:
-            return with_decimal_point(text, self.decimal)
-        own, unsure = sure_marks(text), text.str.fullmatch(EITHER).to_numpy()
-        if own or not unsure.any():
-            return with_decimal_point(text, max(own, key=own.__getitem__, default="."))
-        marks = self._marks_in_use
+            return self.decimal
+        votes = decimal_mark_votes(text)
+        if votes:
+            return max(votes, key=lambda mark: votes[mark])
+        is_ambiguous = text.str.fullmatch(AMBIGUOUS_NUMBER).to_numpy()
+        if not is_ambiguous.any():
+            return "."
+
+        marks = self._proven_decimal_marks
         if not marks and self.separator == "," and not text.str.contains(",").any():
-            marks = {"."}
+            return "."
         if len(marks) != 1:
-            way_out = self.decimal_setting or (
+            advice = self.decimal_setting or (
                 "Save the file without thousands marks, as comma-separated with decimal points."
             )
-            self.refuse(
-                unsure, str(text.name), f"which could have decimals or thousands. {way_out}"
-            )
-        return with_decimal_point(text, min(marks))
+            cause = f"which could have decimals or thousands. {advice}"
+            self.refuse(is_ambiguous, str(text.name), cause)
+        (mark,) = marks
+        return mark
+
+    @cached_property
+    def _proven_decimal_marks(self) -> set[str]:
+        """The marks that any column of numbers proves to be its decimal one.
+
+        A node named 1.0 is no number, so columns of names have no say. Nor has the first column,
+        which mostly holds names.
+        """
+        marks: set[str] = set()
+        for name in self.columns[1:]:
+            if self.kinds[name] == "number" and not may_hold_names(name):
+                marks.update(decimal_mark_votes(without_spacing(self.cells[name])))
+        return marks

@@ -5,136 +5,205 @@ import io
 import re
 from collections import Counter
 from html.parser import HTMLParser
+from itertools import islice
+from typing import NamedTuple
 
 from scenarios.core.errors import InputError
 from scenarios.readers.tables.cells import kind_of
-from scenarios.readers.tables.files import Grid, Rows, check_cells, gather, tidy
+from scenarios.readers.tables.files import (
+    Grid,
+    NumberedRows,
+    check_cell_count,
+    collect_cells,
+    tidy,
+)
 
 _SEPARATORS = ";\t,|"  # in this order on a tie, since commas may be decimal marks
+
+# How much of a file is looked at to tell its format and its separator.
+_FORMAT_CHARACTERS = 2000
+_DWD_HEADER_CHARACTERS = 10_000
 _SNIFFED_LINES = 120
+_SNIFFED_LINE_CHARACTERS = 5000
 _SNIFFED_CELLS = 40
-_REFERENCE_YEAR_HEADER = re.compile(r"(?m)^.* MM +DD +HH .*$")
-_SPACES = re.compile(r"\s+(?![(\[\s])")
+_SNIFFED_QUOTED_LINES = 20
+
+# How JSON and markup begin, in lower case.
+_JSON_START = re.compile(r'\{\s*"|\[\s*[{\[]')
+_MARKUP_START = re.compile(r"<(?:\?xml|!doctype|html|table|meta|head|body)")
+# The header of a test reference year of the German weather service (DWD).
+_DWD_HEADER = re.compile(r"(?m)^.* MM +DD +HH .*$")
+# The place just before each header in a file from Open-Meteo.
+_OPEN_METEO_BLOCK_START = re.compile(r"(?m)^(?=(?:location_id\W+)?\"?time\b)")
+# Spaces between cells. Those before a bracket join a unit to its title, as in `load (kW)`.
+_SPACES_BETWEEN_CELLS = re.compile(r"\s+(?![(\[\s])")
+# A line from its first visible character on.
+_FILLED_LINE = re.compile(r"\S.*")
+# A line that is one quoted cell, within which quotes are doubled.
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"$')
+# Excel's hint on the first line, such as `sep=;`.
+_SEPARATOR_HINT = re.compile(r'\A"?sep=.*')
+# A comment, or the fence around a table that was copied from Markdown.
+_IGNORED_LINE = re.compile(r"(?m)^(?:#.*|```\w*)$")
 
 
-def _split(text: str, separator: str) -> Rows:
+def text_grid(name: str, text: str) -> Grid:
+    """Return the cells of a text file, split at the separator that suits it best.
+
+    Lines that are passed over are emptied and not removed, so that rows keep their line numbers.
+    """
+    opening = text[:_FORMAT_CHARACTERS].lstrip().casefold()
+    if _JSON_START.match(opening):
+        raise InputError(f"{name}: is JSON, not a table. Download or save it as CSV.")
+    if _MARKUP_START.match(opening):
+        return _web_page_grid(name, text)
+    if "utc_offset_seconds" in opening:
+        text = _keep_longest_open_meteo_block(text)
+
+    text = _SEPARATOR_HINT.sub("", _unquote_lines(text))
+    first_lines = text.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
+    text = _IGNORED_LINE.sub("", text)
+    separator = _detect_separator(text)
+    if separator != " ":
+        check_cell_count(name, text.count(separator))
+    try:
+        cells = collect_cells(name, _split_rows(text, separator))
+    except csv.Error as error:
+        cause = "is too long for a cell, or opens a quote that it does not close."
+        raise InputError(f"{name}, line {error}: {cause}") from None
+    return Grid(cells, separator, _split_comments(first_lines, separator))
+
+
+def _keep_longest_open_meteo_block(text: str) -> str:
+    """Empty all tables but the longest: after its place, Open-Meteo writes one per resolution."""
+    place, *blocks = _OPEN_METEO_BLOCK_START.split(text)
+    longest = max(blocks, key=lambda block: block.count("\n"), default="")
+    blocks = [block if block is longest else "\n" * block.count("\n") for block in blocks]
+    return place + "".join(blocks)
+
+
+def _unquote_lines(text: str) -> str:
+    """Take off the quotes in which a spreadsheet saves each line if it took it for one cell."""
+    first_lines = text.split("\n", _SNIFFED_QUOTED_LINES)[:_SNIFFED_QUOTED_LINES]
+    if all(_QUOTED_LINE.fullmatch(line) for line in first_lines if line):
+        return _QUOTED_LINE.sub(lambda match: match[1].replace('""', '"'), text)
+    return text
+
+
+class _Evidence(NamedTuple):
+    """How well a separator splits some lines, counted over the rows of one width."""
+
+    value_count: int  # cells that are dates or numbers
+    row_count: int
+
+
+def _evidence_for(separator: str, lines: list[str]) -> _Evidence:
+    """Return the evidence of the row width that yields the most values."""
     if separator == " ":
-        for number, line in enumerate(io.StringIO(text), 1):
-            yield number, _SPACES.split(line.strip())
+        rows = [line.split() for line in lines]
+    else:
+        rows = [next(csv.reader([line], delimiter=separator)) for line in lines]
+    rows_by_width = Counter(len(row) for row in rows if len(row) > 1)
+    values_by_width: Counter[int] = Counter()
+    for row in rows:
+        kinds = (kind_of(cell.strip(' "')) for cell in row[:_SNIFFED_CELLS])
+        values_by_width[len(row)] += sum(kind in ("date", "number") for kind in kinds)
+    candidates = [
+        _Evidence(values_by_width[width], row_count) for width, row_count in rows_by_width.items()
+    ]
+    return max(candidates, default=_Evidence(0, 0))
+
+
+def _detect_separator(text: str) -> str:
+    """Return the separator that splits the first lines into the most dates and numbers.
+
+    A wrong separator leaves cells such as `1;2`, which are neither. Spaces also stand within
+    stamps and titles, so they win only with more than twice the evidence of the best other.
+    """
+    if _DWD_HEADER.search(text[:_DWD_HEADER_CHARACTERS]):
+        return " "
+    matches = islice(_FILLED_LINE.finditer(text), _SNIFFED_LINES)
+    lines = [match[0][:_SNIFFED_LINE_CHARACTERS] for match in matches]
+    separator = max(_SEPARATORS, key=lambda candidate: _evidence_for(candidate, lines))
+    delimited = _evidence_for(separator, lines)
+    spaced = _evidence_for(" ", lines)
+    spaces_win = (
+        spaced.value_count > 2 * delimited.value_count
+        and spaced.row_count > 2 * delimited.row_count
+    )
+    return " " if spaces_win else separator
+
+
+def _split_rows(text: str, separator: str) -> NumberedRows:
+    """Yield each row's line number and cells. A faulty row raises `csv.Error` with its line."""
+    if separator == " ":
+        for line_number, line in enumerate(io.StringIO(text), 1):
+            yield line_number, _SPACES_BETWEEN_CELLS.split(line.strip())
         return
+
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line_number, width = 1, 2
+    line_number = 1
+    previous_width = 2
     try:
         for row in reader:
-            # A cell may hold a line break, but not whole rows.
-            if reader.line_num > line_number or (row and "\n" in row[-1]):
-                inner = [line for cell in row for line in cell.split("\n")[1:]]
-                if any(line.count(separator) >= width - 1 for line in inner):
+            has_line_break = reader.line_num > line_number or (row and "\n" in row[-1])
+            if has_line_break:
+                # A cell may hold a line break, but whole rows in it betray an unclosed quote.
+                inner_lines = [line for cell in row for line in cell.split("\n")[1:]]
+                if any(line.count(separator) >= previous_width - 1 for line in inner_lines):
                     raise csv.Error
                 row = [cell.replace("\n", " ") for cell in row]
             yield line_number, tuple(map(str.strip, row))
-            line_number, width = reader.line_num + 1, max(len(row), 2)
+            line_number = reader.line_num + 1
+            previous_width = max(len(row), 2)
     except csv.Error:
         raise csv.Error(line_number) from None
 
 
-def _evidence(lines: list[str], separator: str) -> tuple[int, int]:
-    """The values, and the lines, of the most common width."""
-    rows = [
-        line.split() if separator == " " else next(csv.reader([line], delimiter=separator))
-        for line in lines
-    ]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    values: Counter[int] = Counter()
-    for row in rows:
-        kinds = (kind_of(cell.strip(' "')) for cell in row[:_SNIFFED_CELLS])
-        values[len(row)] += sum(kind in ("date", "number") for kind in kinds)
-    return max(((values[width], count) for width, count in widths.items()), default=(0, 0))
+def _split_comments(lines: list[str], separator: str) -> dict[int, list[str]]:
+    """Return the cells of the lines that begin with #, by line number. One may be the header."""
+    comments = {}
+    for line_number, line in enumerate(lines, 1):
+        if line.startswith("#"):
+            cells = line[1:].split() if separator.isspace() else line[1:].split(separator)
+            comments[line_number] = [cell.strip(' "') for cell in cells]
+    return comments
 
 
-def _separator(text: str) -> str:
-    if _REFERENCE_YEAR_HEADER.search(text[:10_000]):
-        return " "
-    found = re.finditer(r"\S.*", text)
-    lines = [match[0][:5000] for match, _ in zip(found, range(_SNIFFED_LINES), strict=False)]
-    best = max(_SEPARATORS, key=lambda separator: _evidence(lines, separator))
-    values, count = _evidence(lines, best)
-    spaced = _evidence(lines, " ")
-    return " " if spaced[0] > 2 * values and spaced[1] > 2 * count else best
+class _FirstTableParser(HTMLParser):
+    """A parser that collects the cells of a web page's first table in `rows`."""
 
-
-def _longest_block(text: str) -> str:
-    """Open-Meteo writes its place, and then a table for each resolution."""
-    place, *blocks = re.split(r"(?m)^(?=(?:location_id\W+)?\"?time\b)", text)
-    longest = max(blocks, key=lambda block: block.count("\n"), default="")
-    return place + "".join(b if b is longest else "\n" * b.count("\n") for b in blocks)
-
-
-def _unwrapped(text: str) -> str:
-    """A spreadsheet that took each line for one cell saves it in quotes."""
-    wrapped = r'(?m)^"((?:[^"\n]|"")*)"$'
-    if all(re.fullmatch(wrapped, line) for line in text.split("\n", 20)[:20] if line):
-        return re.sub(wrapped, lambda match: match[1].replace('""', '"'), text)
-    return text
-
-
-def text_grid(name: str, text: str) -> Grid:
-    start = text[:2000].lstrip().casefold()
-    if re.match(r'\{\s*"|\[\s*[{\[]', start):
-        raise InputError(f"{name}: is JSON, not a table. Download or save it as CSV.")
-    if re.match(r"<(?:\?xml|!doctype|html|table|meta|head|body)", start):
-        return _web_grid(name, text)
-    if "utc_offset_seconds" in start:
-        text = _longest_block(text)
-    text = re.sub(r'\A"?sep=.*', "", _unwrapped(text))
-    remarks = {
-        number: line[1:]
-        for number, line in enumerate(text.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES], 1)
-        if line.startswith("#")
-    }
-    text = re.sub(r"(?m)^(?:#.*|```\w*)$", "", text)
-    separator = _separator(text)
-    if separator != " ":
-        check_cells(name, text.count(separator))
-    try:
-        cells = gather(name, _split(text, separator))
-    except csv.Error as error:
-        cause = "is too long for a cell, or opens a quote that it does not close."
-        raise InputError(f"{name}, line {error}: {cause}") from None
-    comments = {
-        number: [cell.strip(' "') for cell in line.split(separator.strip() or None)]
-        for number, line in remarks.items()
-    }
-    return Grid(cells, separator, comments)
-
-
-class _WebTable(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[list[str]] = []
-        self.in_cell = self.done = False
+        self._in_cell = False
+        self._table_ended = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag == "tr" and not self.done:
+        if self._table_ended:
+            return
+        if tag == "tr":
             self.rows.append([])
-        elif tag in ("td", "th") and self.rows and not self.done:
+        elif tag in ("td", "th") and self.rows:
             self.rows[-1].append("")
-            self.in_cell = True
+            self._in_cell = True
 
     def handle_endtag(self, tag: str) -> None:
-        self.in_cell &= tag not in ("td", "th", "tr")
-        self.done |= tag == "table"
+        if tag in ("td", "th", "tr"):
+            self._in_cell = False
+        elif tag == "table":
+            self._table_ended = True
 
     def handle_data(self, data: str) -> None:
-        if self.in_cell and self.rows[-1]:
+        if self._in_cell and self.rows[-1]:
             self.rows[-1][-1] += data
 
 
-def _web_grid(name: str, text: str) -> Grid:
-    """Nord Pool's older `.xls` files are web pages."""
-    page = _WebTable()
-    page.feed(text)
-    if not page.rows:
+def _web_page_grid(name: str, text: str) -> Grid:
+    """Return the cells of a web page's first table, as in Nord Pool's older `.xls` files."""
+    parser = _FirstTableParser()
+    parser.feed(text)
+    if not parser.rows:
         raise InputError(f"{name}: is a web page or XML, not a table. Download it as CSV.")
-    rows = ([tidy(cell).strip() for cell in row] for row in page.rows)
-    return Grid(gather(name, enumerate(rows, 1)))
+    rows = ([tidy(cell).strip() for cell in row] for row in parser.rows)
+    return Grid(collect_cells(name, enumerate(rows, 1)))
