@@ -1,10 +1,12 @@
-"""Writes the lists of keys from the studies' schemas: python -m docs.write_keys"""
+"""Write the manual's lists of keys from the studies' schemas: `python -m docs.write_keys`."""
 
 import importlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
 
 from robust.problems import PROBLEMS
 from scenarios.core.schema import Section
@@ -23,53 +25,82 @@ Made from the schema by `python -m docs.write_keys`. {more}
 
 
 def _choices(annotation: Any) -> list[str]:
+    """Return the literal values that a type allows, as Markdown."""
     if get_origin(annotation) is Literal:
         return [f"`{choice}`" for choice in get_args(annotation)]
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
-def _rows(section: type[Section], prefix: str, seen: set[type[Section]]) -> Iterator[str]:
+def _meaning(field: FieldInfo) -> str:
+    description = field.description or ""
+    choices = _choices(field.annotation)
+    if len(choices) == 1:
+        return f"{choices[0]}: {description}"
+    if choices:
+        return f"{description} One of {', '.join(choices)}."
+    return description
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, "", [], {}) or sections_in(field.annotation):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+def _rows(section: type[Section], prefix: str, described: set[type[Section]]) -> Iterator[str]:
+    """Yield a table row for each key that has a meaning, and the rows of its subsections.
+
+    A subsection is listed once, where it first occurs. `described` holds those listed so far.
+    """
     for name, field in section.model_fields.items():
-        inner = sections_in(field.annotation)
-        key = prefix + name + (".NAME" if get_origin(field.annotation) is dict else "")
-        meaning, choices = field.description or "", _choices(field.annotation)
-        if len(choices) == 1:
-            meaning = f"{choices[0]}: {meaning}"
-        elif choices:
-            meaning += f" One of {', '.join(choices)}."
-        if meaning:
-            is_plain = field.default not in (None, "", [], {}) and not inner
-            default = (
-                "" if not is_plain or field.is_required() else f"`{json.dumps(field.default)}`"
-            )
-            yield f"| `{key}` | {'required' if field.is_required() else default} | {meaning} |\n"
-        for part in inner:
-            if part not in seen and not issubclass(section, part):
-                seen.add(part)
-                yield from _rows(part, f"{key}.", seen)
+        key = prefix + name
+        if get_origin(field.annotation) is dict:
+            key += ".NAME"
+        if meaning := _meaning(field):
+            yield f"| `{key}` | {_default(field)} | {meaning} |\n"
+        for subsection in sections_in(field.annotation):
+            # A section has already listed the keys of a subsection from which it inherits.
+            if subsection not in described and not issubclass(section, subsection):
+                described.add(subsection)
+                yield from _rows(subsection, f"{key}.", described)
+
+
+def _is_common(row: str) -> bool:
+    """Return whether a row's key lies in a section that every study has."""
+    key = row.split("`")[1]
+    return key.split(".")[0] in Study.model_fields
 
 
 def schema_of(problem: str) -> type[Study]:
+    """Return the class of a problem's studies."""
     module = importlib.import_module(f"{PROBLEMS[problem].path}.schema")
     return getattr(module, f"{problem.capitalize()}Study")
 
 
 def pages() -> dict[Path, str]:
-    """What the first page has, the others leave out."""
-    first = list(_rows(schema_of("flexibility"), "", set()))
+    """Return the text of each page, by its path.
+
+    The main list is that of `flexibility`. The other problems' pages leave out what they share with
+    it: the keys of every study, of a series' file and of a distribution.
+    """
+    folder = Path(__file__).parent
+    main_rows = list(_rows(schema_of("flexibility"), "", set()))
     head = _HEAD.format(problem="flexibility", more="[Studies](studies.md) explains the files.")
-    found = {Path(__file__).with_name("keys.md"): head + "".join(first)}
-    common = [row for row in first if row.split("`")[1].split(".")[0] in Study.model_fields]
+    texts = {folder / "keys.md": head + "".join(main_rows)}
+
+    common_rows = [row for row in main_rows if _is_common(row)]
     for problem in PROBLEMS.keys() - {"flexibility", "own"}:
         more = (
             f"[The manual]({problem}.md) explains them.\nThe keys that all studies have, and those "
             "of a series' file and of a distribution, are in [the main list](keys.md)."
         )
         described = {DemandFile, LoadFile, PriceFile, WeatherFile, Factor, Shift}
-        rows = [row for row in _rows(schema_of(problem), "", described) if row not in common]
-        text = _HEAD.format(problem=problem, more=more) + "".join(rows)
-        found[Path(__file__).with_name(f"keys-{problem}.md")] = text
-    return found
+        rows = [row for row in _rows(schema_of(problem), "", described) if row not in common_rows]
+        head = _HEAD.format(problem=problem, more=more)
+        texts[folder / f"keys-{problem}.md"] = head + "".join(rows)
+    return texts
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""What every part of a study needs: errors, the base of all sections, and water and steel."""
+"""The basics of every study: errors, the base of all sections, validation and materials."""

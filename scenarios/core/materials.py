@@ -12,14 +12,22 @@ STEEL_ROUGHNESS_M = 1e-4  # assumed, for welded pipe after some years of use
 INSULATION_W_PER_M_K = 0.027  # assumed, for polyurethane foam
 HOTTEST_SUPPLY_DEGC = 150.0
 
-_KELL = (-280.54253e-12, 105.56302e-9, -46.170461e-6, -7.9870401e-3, 16.945176, 999.83952)
+# The numerator of Kell's fit, the highest power of the temperature first.
+_KELL_POLYNOMIAL = (
+    -280.54253e-12,
+    105.56302e-9,
+    -46.170461e-6,
+    -7.9870401e-3,
+    16.945176,
+    999.83952,
+)
 
 
 def water_density_kg_per_m3(water_degC: float) -> float:
-    """Kell's (1975) fit, for 0 to 150 °C."""
-    return float(np.polyval(_KELL, water_degC)) / (1 + 16.87985e-3 * water_degC)
+    """Return the density of water by the fit of Kell (1975), which holds from 0 to 150 °C."""
+    return float(np.polyval(_KELL_POLYNOMIAL, water_degC)) / (1 + 16.87985e-3 * water_degC)
 
 
 def water_viscosity_Pa_s(water_degC: float) -> float:
-    """Vogel's equation, within 2.5 % over the same range."""
+    """Return water's dynamic viscosity by Vogel's equation, within 2.5 % from 0 to 150 °C."""
     return float(2.414e-5 * 10 ** (247.8 / (water_degC + ZERO_DEGC_K - 140)))

@@ -1,4 +1,4 @@
-"""Refusing work that the machine has no memory for, before it is started."""
+"""The check that the machine has enough memory for some work, before that is started."""
 
 from contextlib import suppress
 from functools import cache
@@ -7,23 +7,30 @@ from pathlib import Path
 from scenarios.core.errors import InputError
 
 _GB = 1e9
+# The files in which Linux states a container's limit, under cgroups 2 and 1.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @cache
 def machine_memory_B() -> int:
+    """Return the machine's memory in bytes, or its container's limit if that is lower."""
     import psutil
 
     limits_B = [psutil.virtual_memory().total]
-    for name in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits_B.append(int(Path(name).read_text()))
+    for limit_file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # There may be no such file, or it may say "max".
+            limits_B.append(int(Path(limit_file).read_text()))
     return int(min(limits_B))
 
 
 def require_memory(needed_B: float, *, what: str, way_out: str) -> None:
-    if needed_B > (most_B := machine_memory_B()):
+    """Raise an `InputError` if the work would need more memory than the machine has.
+
+    The message begins with `what`, which names the work, and ends with the sentence `way_out`.
+    """
+    machine_B = machine_memory_B()
+    if needed_B > machine_B:
         raise InputError(
             f"{what} would take about {needed_B / _GB:,.1f} GB of memory, and this machine has "
-            f"{most_B / _GB:,.1f} GB. {way_out}"
+            f"{machine_B / _GB:,.1f} GB. {way_out}"
         )

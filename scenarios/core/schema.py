@@ -1,4 +1,8 @@
-"""What the sections of a study file are made of. A key's meaning is declared here, once."""
+"""The base class of a study file's sections, and the types of their keys.
+
+A key's type, default and meaning are declared once, as a field of a section. Validation and the
+lists of keys in the manual both follow from that.
+"""
 
 import datetime
 import zoneinfo
@@ -13,18 +17,19 @@ def _known_zone(name: str) -> str:
     try:
         zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        near = suggestion(name, zoneinfo.available_timezones())
-        raise ValueError(f'"{name}" is not a time zone such as "Europe/Brussels".{near}') from None
+        hint = suggestion(name, zoneinfo.available_timezones())
+        raise ValueError(f'"{name}" is not a time zone such as "Europe/Brussels".{hint}') from None
     return name
 
 
 def _written_as_date(value: Any) -> Any:
+    """Return a TOML date or ISO text as a date. Pydantic alone would take numbers too."""
     if isinstance(value, str):
         try:
             return datetime.date.fromisoformat(value)
         except ValueError:
             pass
-    if type(value) is not datetime.date:
+    if type(value) is not datetime.date:  # `isinstance` would let a date with a time pass.
         raise ValueError(f"must be a date such as 2014-01-31, not {value}.")
     return value
 
@@ -35,6 +40,7 @@ def _without_slash(name: str) -> str:
     return name
 
 
+# The types are strict, so that neither `true` nor "3" passes for a number.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -43,16 +49,18 @@ InputFile = Annotated[str, Field(min_length=1)]
 Timezone = Annotated[str, AfterValidator(_known_zone)]
 Date = Annotated[datetime.date, BeforeValidator(_written_as_date)]
 CaseName = Annotated[str, AfterValidator(_without_slash)]
-Origin = Literal["given", "assumed", "generated"]
+Origin = Literal["given", "assumed", "generated"]  # where a series comes from
 
 
 class Section(BaseModel):
+    """A table of a study file. It refuses unknown keys, and cannot be changed."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    if not TYPE_CHECKING:
+    if not TYPE_CHECKING:  # A type checker that saw this would accept any attribute.
 
         def __getattr__(self, name):
-            # Only a section that was salvaged from a faulty study lacks a field.
+            # Only a partial section lacks a field: see `scenarios.core.validation`.
             if name in type(self).model_fields:
                 raise AlreadyReportedError(name)
             return super().__getattr__(name)

@@ -1,8 +1,21 @@
-"""From a parsed study to its sections, with every mistake put in the user's terms."""
+"""Validation of a parsed study file, which reports every mistake in the user's terms.
+
+A user should learn of all mistakes in one go, including those in the input files. Pydantic lists
+every faulty key, but then returns no study, so the files that the sound keys name would go
+unchecked. `validate` therefore builds a *partial section* in its place: each key is validated on
+its own, and a key that fails or is missing is left out of the object.
+
+The later checks need not know of this. Reading a key that was left out raises
+`AlreadyReportedError`, and each check runs in a `Findings.collect()` block, which ends quietly on
+that error. So a check runs as far as its keys are sound, and one mistake causes no others. Two
+things follow for whoever writes a check. It should read a key no earlier than it needs it. And a
+section's validators across keys have not run on a partial section, so it cannot rely on them. A
+partial study is never run, since its mistakes are raised once the checks are over.
+"""
 
 import re
 from collections.abc import Mapping
-from typing import Any, TypeVar, cast, get_args
+from typing import Any, TypeAlias, TypeVar, cast, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -10,8 +23,10 @@ from scenarios.core.errors import Findings, suggestion
 from scenarios.core.schema import Section
 
 S = TypeVar("S", bound=Section)
+# Where pydantic has found an error: keys, positions in lists, and markers of its own.
+_Location: TypeAlias = tuple[int | str, ...]
 
-_KINDS = {
+_EXPECTED_BY_ERROR_TYPE = {
     "float_type": "a number",
     "finite_number": "a finite number",
     "int_type": "a whole number",
@@ -24,26 +39,38 @@ _KINDS = {
 
 
 def sections_in(annotation: Any) -> list[type[Section]]:
+    """Return the section classes that a type holds, such as `Plant` in `dict[str, Plant]`."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return [annotation]
     return [section for part in get_args(annotation) for section in sections_in(part)]
 
 
-def _keys_beside(schema: type[Section], location: tuple[int | str, ...]) -> list[str]:
+def _has_type_tag(section: type[Section], tag: int | str) -> bool:
+    """Return whether `type = tag` chooses this section from a tagged union."""
+    type_field = section.model_fields.get("type")
+    return type_field is not None and tag in get_args(type_field.annotation)
+
+
+def _sibling_keys(schema: type[Section], location: _Location) -> list[str]:
+    """Return the keys that are allowed in the table in which `location` ends."""
     sections = [schema]
     for part in location[:-1]:
-        fields = [s.model_fields[str(part)] for s in sections if part in s.model_fields]
-        tagged = [
-            s
-            for s in sections
-            if "type" in s.model_fields and part in get_args(s.model_fields["type"].annotation)
-        ]
-        sections = [s for f in fields for s in sections_in(f.annotation)] or tagged or sections
+        nested = []
+        for section in sections:
+            if part in section.model_fields:
+                nested += sections_in(section.model_fields[str(part)].annotation)
+        tagged = [section for section in sections if _has_type_tag(section, part)]
+        # A part that is neither a key nor a tag is the user's own name, or a position in a list.
+        sections = nested or tagged or sections
     return [key for section in sections for key in section.model_fields]
 
 
-def _key(location: tuple[int | str, ...], document: Any) -> str:
-    """Pydantic's location, less its own markers, which the document does not hold."""
+def _dotted_key(location: _Location, document: Any) -> str:
+    """Return a location as a dotted key, without the markers that pydantic has put into it.
+
+    A marker, such as the tag of a union, is told by the document not holding it. The exception is
+    the last part, which may be a key that is missing.
+    """
     parts = []
     for position, part in enumerate(location, 1):
         if isinstance(document, Mapping) and part in document:
@@ -56,31 +83,47 @@ def _key(location: tuple[int | str, ...], document: Any) -> str:
     return ".".join(parts)
 
 
+def _quoted_words(text: str) -> list[str]:
+    return re.findall(r"'(.*?)'", text)
+
+
 def _cause(schema: type[Section], error: Any) -> str:
-    kind, value, context = error["type"], error["input"], error.get("ctx", {})
-    shown = f'"{value}"' if isinstance(value, str) else str(value).lower()
-    if kind == "missing":
+    """Return one of pydantic's errors in the user's terms, as the words that follow the key."""
+    error_type = error["type"]
+    context = error.get("ctx", {})
+    value = error["input"]
+    value_text = f'"{value}"' if isinstance(value, str) else str(value).lower()
+
+    if error_type == "missing":
         return "is missing."
-    if kind == "extra_forbidden":
-        return "is not a key." + suggestion(error["loc"][-1], _keys_beside(schema, error["loc"]))
-    if kind == "value_error":
+    if error_type == "extra_forbidden":
+        return "is not a key." + suggestion(error["loc"][-1], _sibling_keys(schema, error["loc"]))
+    if error_type == "value_error":
         return str(context["error"])
-    if kind == "literal_error":
-        choices = re.findall(r"'(.*?)'", context["expected"])
-        return f"cannot be {shown}.{suggestion(str(value), choices)}"
-    if kind == "union_tag_invalid":
-        choices = re.findall(r"'(.*?)'", context["expected_tags"])
+    if error_type == "literal_error":
+        choices = _quoted_words(context["expected"])
+        return f"cannot be {value_text}.{suggestion(str(value), choices)}"
+    if error_type == "union_tag_invalid":
+        choices = _quoted_words(context["expected_tags"])
         return f'type cannot be "{context["tag"]}".{suggestion(context["tag"], choices)}'
-    if kind == "union_tag_not_found":
+    if error_type == "union_tag_not_found":
         return "needs a type."
-    if kind in ("too_short", "string_too_short"):
+    if error_type in ("too_short", "string_too_short"):
         return "is empty."
-    wanted = _KINDS.get(kind) or error["msg"].removeprefix("Input should be ")
-    return f"must be {wanted}, not {shown}."
+    pydantic_words = error["msg"].removeprefix("Input should be ")
+    return f"must be {_EXPECTED_BY_ERROR_TYPE.get(error_type, pydantic_words)}, not {value_text}."
 
 
-def _salvage(schema: type[S], document: Mapping[str, Any]) -> S:
-    """A section with its valid keys only, so that the files they name can still be checked."""
+def _subsection_of(annotation: Any) -> type[Section] | None:
+    """Return `X` for the types `X` and `X | None`, and None for one such as `dict[str, X]`."""
+    sections = sections_in(annotation)
+    if sections and sections[0] in (annotation, *get_args(annotation)[:1]):
+        return sections[0]
+    return None
+
+
+def _partial_section(schema: type[S], document: Mapping[str, Any]) -> S:
+    """Return a section that holds only the valid keys, and the defaults of those not given."""
     values = {}
     for name, field in schema.model_fields.items():
         if name not in document:
@@ -90,10 +133,11 @@ def _salvage(schema: type[S], document: Mapping[str, Any]) -> S:
         try:
             values[name] = TypeAdapter(field.rebuild_annotation()).validate_python(document[name])
         except ValidationError:
-            inner = sections_in(field.annotation)
-            direct = inner and inner[0] in (field.annotation, *get_args(field.annotation)[:1])
-            if direct and isinstance(document[name], Mapping):
-                values[name] = _salvage(inner[0], document[name])
+            subsection = _subsection_of(field.annotation)
+            if subsection and isinstance(document[name], Mapping):
+                values[name] = _partial_section(subsection, document[name])
+
+    # `model_construct` fills in defaults, which must not stand in for faulty keys.
     section = cast(S, schema.model_construct())
     vars(section).clear()
     vars(section).update(values)
@@ -101,12 +145,19 @@ def _salvage(schema: type[S], document: Mapping[str, Any]) -> S:
 
 
 def validate(schema: type[S], document: Mapping[str, Any], name: str, findings: Findings) -> S:
-    """The study. If it has mistakes they go to `findings`, and what is sound of it comes back."""
+    """Return the study that a parsed file describes, or a partial one if it has mistakes.
+
+    Args:
+        schema: The study's class.
+        document: The file's content.
+        name: The file's name, with which each mistake begins.
+        findings: It takes the mistakes.
+    """
     try:
         return schema.model_validate(document)
     except ValidationError as failure:
         findings.mistakes += [
-            f"{name}, {_key(error['loc'], document)}: {_cause(schema, error)}"
+            f"{name}, {_dotted_key(error['loc'], document)}: {_cause(schema, error)}"
             for error in failure.errors()
         ]
-        return _salvage(schema, document)
+        return _partial_section(schema, document)

@@ -12,7 +12,7 @@ from scenarios.readers.tables.files import is_unicode
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
-    """KEY=VALUE, with the value as TOML writes it. Text needs no quotes."""
+    """Return the key and value of `--set KEY=VALUE`. The value is TOML, or text without quotes."""
     key, equals, value = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {setting}: write it as KEY=VALUE, such as ensemble.members=20.")
@@ -23,11 +23,24 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 class StudyFile:
+    """A parsed study file, with what is learned while its inputs are read and checked.
+
+    Args:
+        path: The file. The paths of the input files are relative to its folder.
+        overrides: Values that replace the file's, by dotted key.
+        text: The study itself. If it is given, `path` only lends its name and its folder.
+
+    Attributes:
+        document: The file's keys after the overrides, not yet validated.
+        findings: The mistakes and warnings so far.
+        hashes: The SHA-256 of each input file that has been read, by its name in the study.
+    """
+
     def __init__(
         self, path: Path, overrides: Mapping[str, Any] | None = None, *, text: str | None = None
     ) -> None:
-        """With `text`, the path only lends its name and its folder."""
-        self.path, self.name = path, path.name
+        self.path = path
+        self.name = path.name
         self.findings = Findings()
         self.hashes: dict[str, str] = {}
         try:
@@ -43,31 +56,38 @@ class StudyFile:
             self._override(key, value)
 
     def _override(self, key: str, value: Any) -> None:
+        """Set a dotted key in the document, and add the tables that lead to it."""
         *parents, last = key.split(".")
         table = self.document
         for parent in parents:
-            table[parent] = inner = table.get(parent, {})
+            inner = table.get(parent, {})
             if not isinstance(inner, dict):
                 raise InputError(f"{self.name}, {key}: cannot be set, as {parent} holds no keys.")
             # A copy, since the table may be the caller's own from an earlier override.
-            table[parent] = table = dict(inner)
+            table[parent] = dict(inner)
+            table = table[parent]
         table[last] = value
 
     def mistake(self, key: str, cause: str) -> None:
+        """Note a mistake at a dotted key, without raising it."""
         self.findings.mistakes.append(f"{self.name}, {key}: {cause}")
 
     def find(self, key: str, file: str, *, or_folder: bool = False) -> Path:
-        """The file that `key` names. Its path is relative to the study."""
+        """Return the path of an input file, or raise a mistake at `key` if there is none.
+
+        `file` is relative to the study, and may name a sheet, as in `book.xlsx#pipes`.
+        """
         path = self.path.parent / Path(file.replace("\\", "/")).expanduser()
-        if not (split_sheet(path)[0].is_file() or (or_folder and path.is_dir())):
-            beside = [item.name for item in path.parent.glob("*.*")]
-            raise InputError(
-                f'{self.name}, {key}: there is no file "{file}".{suggestion(path.name, beside)}'
-            )
-        return path
+        path_on_disk, _ = split_sheet(path)
+        if path_on_disk.is_file() or (or_folder and path.is_dir()):
+            return path
+        hint = suggestion(path.name, [neighbour.name for neighbour in path.parent.glob("*.*")])
+        raise InputError(f'{self.name}, {key}: there is no file "{file}".{hint}')
 
     def table(self, key: str, file: str) -> Table:
+        """Read the table in the input file that `key` names, and note the hash of that file."""
         path = self.find(key, file)
         table = read_table(path)
-        self.hashes[file] = hashlib.sha256(split_sheet(path)[0].read_bytes()).hexdigest()
+        path_on_disk, _ = split_sheet(path)
+        self.hashes[file] = hashlib.sha256(path_on_disk.read_bytes()).hexdigest()
         return table
