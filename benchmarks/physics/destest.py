@@ -15,7 +15,7 @@ from robust.runs.loading import load
 from samplers.core.units import DAY_S, J_PER_MWH
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network.description import through_nodes
-from scenarios.network.hydraulics import pressure_drop_Pa, pumping
+from scenarios.network.hydraulics import pressure_drop_Pa, pump_duty
 
 # These temperatures are assumed.
 SUPPLY_DEGC = 70
@@ -101,5 +101,5 @@ def steady(inputs: Inputs, building_W: float) -> dict:
         "supply_degC": dict(zip(tree.names[1:], supply_degC[1:], strict=True)),
         "drop_Pa": dict(zip(tree.names[1:], drop_Pa[1:], strict=True)),
         "return_degC": SUPPLY_DEGC - plant["load_W"] / (WATER_J_PER_KG_K * plant["flow_kg_s"]),
-        "head_Pa": pumping(tree, names, flow_kg_s, inputs.study.network).head_Pa,
+        "head_Pa": pump_duty(tree, names, flow_kg_s, inputs.study.network).head_Pa,
     }

@@ -1,6 +1,6 @@
-"""Pipe sizes: tables A2 (twin pipes, to DN 200) and A3 of van der Heijde et al. (2019).
+"""The catalogue of pipe sizes and their costs, from van der Heijde et al. (2019).
 
-The resistance is that between the water of one pipe of the pair and the ground.
+The sizes are those of its tables A2 (twin pipes, up to DN 200) and A3.
 """
 
 import math
@@ -8,12 +8,18 @@ from typing import NamedTuple
 
 
 class PipeSize(NamedTuple):
+    """The diameters of a steel pipe and its thermal resistance. A value that is unknown is NaN.
+
+    The resistance is that between the water of one pipe of the pair and the ground.
+    """
+
     inner_diameter_m: float
     outer_diameter_m: float
     resistance_K_m_per_W: float
 
 
 UNSIZED = PipeSize(math.nan, math.nan, math.nan)
+# The sizes by nominal diameter (DN), the smallest first.
 CATALOGUE = {
     20: PipeSize(0.0217, 0.0269, 12.259),
     25: PipeSize(0.0273, 0.0337, 11.321),
@@ -38,24 +44,27 @@ CATALOGUE = {
     900: PipeSize(0.8940, 0.9140, 1.426),
     1000: PipeSize(0.9940, 1.0160, 1.306),
 }
-# A metre of trench with both pipes, by area and DN: equations A10 and A11 of the same paper.
+# The cost of a metre of trench with both pipes, by area and DN: the paper's equations A10 and A11.
 INVESTMENT_EUR_PER_M = {
     "inner-city": {dn: 308.46 + 2.18 * dn for dn in CATALOGUE},
     "outer-city": {dn: 230.5 + 1.8596 * dn for dn in CATALOGUE},
 }
 
 
-def completed(given: PipeSize, listed: PipeSize | None = None) -> PipeSize:
-    """What is given, and the rest as listed: by default, for the nearest inner diameter."""
+def complete_size(given: PipeSize, listed: PipeSize | None = None) -> PipeSize:
+    """Return a size in which a catalogue entry supplies the values that are NaN in `given`.
+
+    The entry is `listed`, or by default the one with the nearest inner diameter. A given inner
+    diameter without an outer one gets the entry's wall thickness.
+    """
     inner_m, outer_m, resistance = given
-    listed = listed or min(
-        CATALOGUE.values(), key=lambda size: abs(size.inner_diameter_m - inner_m)
-    )
-    walls_m = listed.outer_diameter_m - listed.inner_diameter_m
+    if listed is None:
+        listed = min(CATALOGUE.values(), key=lambda size: abs(size.inner_diameter_m - inner_m))
     if math.isnan(outer_m):
-        outer_m = listed.outer_diameter_m if math.isnan(inner_m) else inner_m + walls_m
+        both_walls_m = listed.outer_diameter_m - listed.inner_diameter_m
+        outer_m = listed.outer_diameter_m if math.isnan(inner_m) else inner_m + both_walls_m
     return PipeSize(
-        listed.inner_diameter_m if math.isnan(inner_m) else inner_m,
-        outer_m,
-        listed.resistance_K_m_per_W if math.isnan(resistance) else resistance,
+        inner_diameter_m=listed.inner_diameter_m if math.isnan(inner_m) else inner_m,
+        outer_diameter_m=outer_m,
+        resistance_K_m_per_W=listed.resistance_K_m_per_W if math.isnan(resistance) else resistance,
     )

@@ -1,6 +1,8 @@
 """A network as its files describe it, loops and all, and the tree that is simulated."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +21,8 @@ _LEAST_SPREAD_K = 5
 
 
 class NetworkSection(Section):
+    """A study's `[network]` section: the network's files and its nominal conditions."""
+
     pipes: InputFile = Field(
         description="The table of pipes, a DHNx folder or a pandapipes JSON file."
     )
@@ -53,70 +57,84 @@ class NetworkSection(Section):
 
 @dataclass(frozen=True)
 class Node:
+    """A plant, a junction or a consumer."""
+
     name: str
     type: str  # "plant", "junction" or "consumer"
-    buildings: float
-    place: str
+    buildings: float  # the number of like buildings that a consumer stands for
+    place: str  # where the files define it, for messages, such as "nodes.csv, line 4"
     peak_W: float | None = None  # a consumer's design load, all its buildings together
     position: tuple[float, float] | None = None  # east and north, in metres or degrees
 
 
 @dataclass(frozen=True)
 class Branch:
-    """A supply pipe and its return, listed in either direction."""
+    """A supply pipe together with its return pipe. Its ends may be listed in either order."""
 
     ends: tuple[str, str]
     length_m: float
     size: PipeSize  # NaN for what the catalogue is yet to supply
-    place: str
+    place: str  # where the files define it, for messages
     roughness_m: float = STEEL_ROUGHNESS_M
     loss_coefficient: float = 0.0  # of the bends and valves in one of the two pipes
     name: str = ""
-    dn: int | None = None
-    closed: bool = False
+    dn: int | None = None  # the nominal diameter
+    closed: bool = False  # whether it carries no water
     fitting: bool = False  # a valve or the like, which joins two nodes and counts as no pipe
 
     @property
     def has_size(self) -> bool:
+        """Whether the pipe's inner diameter is known."""
         return not math.isnan(self.size.inner_diameter_m)
 
     @property
     def label(self) -> str:
-        """What `network.closed` knows it by."""
+        """The pipe's name, or else its two ends. `network.closed` knows it by this label."""
         return self.name or " - ".join(self.ends)
 
     def __str__(self) -> str:
-        return f'"{self.label}"' + (f" ({' - '.join(self.ends)})" if self.name else "")
+        if self.name:
+            return f'"{self.name}" ({" - ".join(self.ends)})'
+        return f'"{self.label}"'
 
 
 @dataclass(frozen=True)
 class Network:
+    """A network as it was read. It may have loops, several plants and pipes without a size."""
+
     nodes: tuple[Node, ...]
     branches: tuple[Branch, ...]
-    layout: str = "tables"
-    files: dict[str, Path] = field(default_factory=dict)  # that were read, by their role
+    layout: str = "tables"  # of the files: "tables", "DHNx" or "pandapipes"
+    files: dict[str, Path] = field(default_factory=dict)  # the files that were read, by their role
     settings: dict[str, float] = field(default_factory=dict)  # study keys that the files suggest
     notes: tuple[str, ...] = ()  # what was assumed in reading them
     warnings: tuple[str, ...] = ()
 
     @property
     def consumers(self) -> list[Node]:
+        """The consumers, in the order of the files."""
         return [node for node in self.nodes if node.type == "consumer"]
 
     @property
     def plants(self) -> list[Node]:
+        """The plants, in the order of the files."""
         return [node for node in self.nodes if node.type == "plant"]
 
 
 @dataclass(frozen=True)
 class Tree:
-    """The plant first, and every node after its parent. `feeds[i]` leads to node i + 1."""
+    """A network with one plant and no loops, whose nodes are numbered by their place in `names`.
+
+    The plant is node 0, and every node comes after its parent. `feeds[i]` holds the parent of node
+    i + 1, and the branch that leads from that parent to the node.
+    """
 
     names: tuple[str, ...]
     feeds: tuple[tuple[int, Branch], ...]
 
 
 def refuse_too_many_pipes(place: str, count: int) -> None:
+    """Raise an `InputError` if a file has more than `MOST_PIPES` pipes."""
     if count > MOST_PIPES:
         raise InputError(
             f"{place}: has {count:,} pipes, and the limit is {MOST_PIPES:,}. "
@@ -124,11 +142,20 @@ def refuse_too_many_pipes(place: str, count: int) -> None:
         )
 
 
+def node_degrees(branches: Iterable[Branch]) -> Counter[str]:
+    """Return the number of branches that meet at each node, by the node's name."""
+    return Counter(end for branch in branches for end in branch.ends)
+
+
 def through_nodes(tree: Tree, consumers: list[str], values: "np.ndarray") -> "np.ndarray":
-    """From values by [..., consumer] to their sums behind each node, by [..., node]."""
+    """Return the sum of the consumers' values at and behind each node, by [..., node].
+
+    `values` is by [..., consumer]. Given the consumers' flows, this is the flow through each node.
+    """
     sums = np.zeros((*values.shape[:-1], len(tree.names)))
-    number = {name: index for index, name in enumerate(tree.names)}
-    sums[..., [number[name] for name in consumers]] = values
-    for node in range(len(tree.feeds), 0, -1):
-        sums[..., tree.feeds[node - 1][0]] += sums[..., node]
+    node_numbers = {name: node for node, name in enumerate(tree.names)}
+    sums[..., [node_numbers[name] for name in consumers]] = values
+    for node in range(len(tree.feeds), 0, -1):  # children before their parents
+        parent, _ = tree.feeds[node - 1]
+        sums[..., parent] += sums[..., node]
     return sums

@@ -1,4 +1,4 @@
-"""The supply temperature over the outdoor temperature."""
+"""The heating curve, which sets the supply temperature by the outdoor temperature."""
 
 from itertools import pairwise
 from typing import Self
@@ -12,6 +12,8 @@ from scenarios.network.description import WaterTemperature
 
 
 class HeatingCurve(Section):
+    """A heating curve that is linear between its points, and flat beyond them."""
+
     outdoor_degC: list[Number] = Field(
         min_length=2, description="Rising. Beyond them the curve is flat."
     )
@@ -26,4 +28,5 @@ class HeatingCurve(Section):
         return self
 
     def at(self, outdoor_degC: Array) -> Array:
+        """Return the supply temperature in °C at each outdoor temperature."""
         return np.asarray(np.interp(outdoor_degC, self.outdoor_degC, self.supply_degC))

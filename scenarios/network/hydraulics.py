@@ -11,63 +11,85 @@ from scenarios.core.materials import water_density_kg_per_m3, water_viscosity_Pa
 from scenarios.network.description import Branch, NetworkSection, Tree
 
 PA_PER_BAR = 1e5
-_LAMINAR_REYNOLDS, _TURBULENT_REYNOLDS = 2000.0, 4000.0
-_NEWTON_STEPS = 3  # from Haaland's formula, to rounding error
+_LAMINAR_REYNOLDS = 2000.0
+_TURBULENT_REYNOLDS = 4000.0
+_NEWTON_STEPS = 3  # enough to get from Haaland's formula to rounding error
 
 
-def _colebrook(reynolds: Array, relative_roughness: float) -> Array:
-    rough, viscous = relative_roughness / 3.7, 2.51 / reynolds
-    root = -1.8 * np.log10(rough**1.11 + 6.9 / reynolds)  # 1 / sqrt(friction factor)
+def _colebrook_friction_factor(reynolds: Array, relative_roughness: float) -> Array:
+    """Return Darcy's friction factor f of a turbulent flow, from Colebrook's equation.
+
+    With x = 1 / sqrt(f), the equation is x + 2 log10(roughness_term + viscous_term * x) = 0.
+    Newton's method solves it for x, starting from Haaland's explicit approximation.
+    """
+    roughness_term = relative_roughness / 3.7
+    viscous_term = 2.51 / reynolds
+    x = -1.8 * np.log10(roughness_term**1.11 + 6.9 / reynolds)
     for _ in range(_NEWTON_STEPS):
-        inner = rough + viscous * root
-        root -= (root + 2 * np.log10(inner)) / (1 + 2 / math.log(10) * viscous / inner)
-    return np.asarray(root**-2.0)
+        argument = roughness_term + viscous_term * x
+        residual = x + 2 * np.log10(argument)
+        slope = 1 + 2 / math.log(10) * viscous_term / argument
+        x -= residual / slope
+    return np.asarray(x**-2.0)
 
 
 def velocity_m_s(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) -> Array:
+    """Return the water's mean velocity in a pipe, for each mass flow."""
     area_m2 = math.pi / 4 * branch.size.inner_diameter_m**2
     return np.asarray(np.divide(flow_kg_s, water_density_kg_per_m3(water_degC) * area_m2))
 
 
 def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) -> Array:
-    """Along one of the branch's two pipes, by Darcy and Weisbach.
+    """Return the pressure drop along one of a branch's two pipes, by Darcy and Weisbach.
 
-    Friction is laminar or Colebrook's, blended in between so that the drop rises with the flow
-    and has a continuous slope, as a search needs.
+    Friction is laminar at low flows and Colebrook's at high ones. In between, the two are blended,
+    so that the drop rises with the flow and has a continuous slope, as a search needs.
     """
-    density, viscosity = water_density_kg_per_m3(water_degC), water_viscosity_Pa_s(water_degC)
-    diameter_m, speed = branch.size.inner_diameter_m, velocity_m_s(branch, flow_kg_s, water_degC)
-    reynolds = density * np.abs(speed) * diameter_m / viscosity
-    dynamic_Pa = density / 2 * speed * np.abs(speed)
-    friction = _colebrook(np.maximum(reynolds, _LAMINAR_REYNOLDS), branch.roughness_m / diameter_m)
-    turbulent_Pa_per_m = friction * dynamic_Pa / diameter_m
-    laminar_Pa_per_m = 32 * viscosity * speed / diameter_m**2
-    across = np.interp(reynolds, (_LAMINAR_REYNOLDS, _TURBULENT_REYNOLDS), (0, 1))
-    share = across**2 * (3 - 2 * across)
-    Pa_per_m = share * turbulent_Pa_per_m + (1 - share) * laminar_Pa_per_m
+    density_kg_per_m3 = water_density_kg_per_m3(water_degC)
+    viscosity_Pa_s = water_viscosity_Pa_s(water_degC)
+    diameter_m = branch.size.inner_diameter_m
+    speed_m_s = velocity_m_s(branch, flow_kg_s, water_degC)
+    reynolds = density_kg_per_m3 * np.abs(speed_m_s) * diameter_m / viscosity_Pa_s
+    dynamic_Pa = density_kg_per_m3 / 2 * speed_m_s * np.abs(speed_m_s)
+
+    friction_factor = _colebrook_friction_factor(
+        np.maximum(reynolds, _LAMINAR_REYNOLDS), branch.roughness_m / diameter_m
+    )
+    turbulent_Pa_per_m = friction_factor * dynamic_Pa / diameter_m
+    laminar_Pa_per_m = 32 * viscosity_Pa_s * speed_m_s / diameter_m**2
+
+    transition = np.interp(reynolds, (_LAMINAR_REYNOLDS, _TURBULENT_REYNOLDS), (0, 1))
+    turbulent_share = transition**2 * (3 - 2 * transition)  # the smoothstep function
+    Pa_per_m = turbulent_share * turbulent_Pa_per_m + (1 - turbulent_share) * laminar_Pa_per_m
     return np.asarray(Pa_per_m * branch.length_m + branch.loss_coefficient * dynamic_Pa)
 
 
 @dataclass(frozen=True)
-class Pumping:
-    """What the plant's pump must do at one moment. Heights cancel in a closed circuit."""
+class PumpDuty:
+    """The flow, head and power that the plant's pump must give at one moment."""
 
-    critical_consumer: str
+    critical_consumer: str  # the one with the largest pressure drop, there and back
     flow_kg_s: float
     head_Pa: float
     hydraulic_W: float
 
 
-def pumping(tree: Tree, consumers: list[str], flow_kg_s: Array, section: NetworkSection) -> Pumping:
-    """From the flow through each node. The pump stands in the return."""
-    lost_Pa = np.zeros(len(tree.names))
+def pump_duty(
+    tree: Tree, consumers: list[str], flow_kg_s: Array, section: NetworkSection
+) -> PumpDuty:
+    """Return what the pump must give for the flow through each node, at nominal temperatures.
+
+    The pump stands in the return. Differences in height cancel, as the circuit is closed.
+    """
+    round_trip_Pa = np.zeros(len(tree.names))
     for node, (parent, branch) in enumerate(tree.feeds, 1):
-        lost_Pa[node] = lost_Pa[parent] + sum(
-            float(pressure_drop_Pa(branch, flow_kg_s[node], water_degC))
-            for water_degC in (section.supply_degC, section.return_degC)
-        )
-    by_name = dict(zip(tree.names, lost_Pa.tolist(), strict=True))
-    critical = max(consumers, key=by_name.__getitem__)
-    head_Pa = by_name[critical] + section.substation_pressure_drop_bar * PA_PER_BAR
-    flow_m3_s = float(flow_kg_s[0]) / water_density_kg_per_m3(section.return_degC)
-    return Pumping(critical, float(flow_kg_s[0]), head_Pa, head_Pa * flow_m3_s)
+        supply_Pa = float(pressure_drop_Pa(branch, flow_kg_s[node], section.supply_degC))
+        return_Pa = float(pressure_drop_Pa(branch, flow_kg_s[node], section.return_degC))
+        round_trip_Pa[node] = round_trip_Pa[parent] + (supply_Pa + return_Pa)
+
+    drop_to_node_Pa = dict(zip(tree.names, round_trip_Pa.tolist(), strict=True))
+    critical = max(consumers, key=lambda name: drop_to_node_Pa[name])
+    head_Pa = drop_to_node_Pa[critical] + section.substation_pressure_drop_bar * PA_PER_BAR
+    plant_flow_kg_s = float(flow_kg_s[0])
+    flow_m3_s = plant_flow_kg_s / water_density_kg_per_m3(section.return_degC)
+    return PumpDuty(critical, plant_flow_kg_s, head_Pa, hydraulic_W=head_Pa * flow_m3_s)

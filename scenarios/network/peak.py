@@ -1,4 +1,4 @@
-"""A network at its expected peak and nominal temperatures: tables, and what is past practice."""
+"""A network's hydraulics at its expected peak: result tables, and warnings of unusual values."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +14,9 @@ from scenarios.core.materials import WATER_KG_PER_M3
 from scenarios.network.description import Network, NetworkSection, Tree
 from scenarios.network.hydraulics import (
     PA_PER_BAR,
-    Pumping,
+    PumpDuty,
     pressure_drop_Pa,
-    pumping,
+    pump_duty,
     velocity_m_s,
 )
 from scenarios.network.positions import positions_m
@@ -29,102 +29,142 @@ _USUAL_HEAD_BAR = 16  # the common pressure rating, which the head alone would u
 
 @dataclass(frozen=True)
 class NetworkAtPeak:
+    """A sized network with its flows at the expected peak and at nominal temperatures.
+
+    A pipe is judged at the peak of its own flow, and the pump at the peak of the plant's.
+    """
+
     network: Network
     tree: Tree
     section: NetworkSection
-    own_peak_kg_s: Array  # through each node, at its own peak
-    plant_peak_kg_s: Array  # and at the plant's
-    sized_by_us: NDArray[np.bool_]  # by pipe
+    own_peak_kg_s: Array  # by node, the flow through it at its own peak
+    plant_peak_kg_s: Array  # by node, the flow through it at the plant's peak
+    size_assumed: NDArray[np.bool_]  # by pipe, whether the files gave it no size
 
     @cached_property
-    def pump(self) -> Pumping:
+    def pump(self) -> PumpDuty:
+        """The pump's duty at the plant's peak."""
         consumers = sorted(node.name for node in self.network.consumers)
-        return pumping(self.tree, consumers, self.plant_peak_kg_s, self.section)
+        return pump_duty(self.tree, consumers, self.plant_peak_kg_s, self.section)
 
     @cached_property
     def pipes(self) -> pd.DataFrame:
-        """The supply pipes, in the direction of the flow."""
-        names, water_degC, rows = self.tree.names, self.section.supply_degC, []
+        """A table of the supply pipes in the direction of the flow, in the order of the tree."""
+        water_degC = self.section.supply_degC
+        rows = []
         for node, (parent, pipe) in enumerate(self.tree.feeds, 1):
             flow_kg_s = self.own_peak_kg_s[node]
             rows.append(
-                {"name": pipe.label, "from": names[parent], "to": names[node]}
-                | {"length_m": pipe.length_m, "dn": pipe.dn, **pipe.size._asdict()}
-                | {"size_assumed": self.sized_by_us[node - 1], "fitting": pipe.fitting}
-                | {"peak_flow_kg_s": flow_kg_s}
-                | {"velocity_m_s": float(velocity_m_s(pipe, flow_kg_s, water_degC))}
-                | {"pressure_drop_Pa": float(pressure_drop_Pa(pipe, flow_kg_s, water_degC))}
+                {
+                    "name": pipe.label,
+                    "from": self.tree.names[parent],
+                    "to": self.tree.names[node],
+                    "length_m": pipe.length_m,
+                    "dn": pipe.dn,
+                    **pipe.size._asdict(),
+                    "size_assumed": self.size_assumed[node - 1],
+                    "fitting": pipe.fitting,
+                    "peak_flow_kg_s": flow_kg_s,
+                    "velocity_m_s": float(velocity_m_s(pipe, flow_kg_s, water_degC)),
+                    "pressure_drop_Pa": float(pressure_drop_Pa(pipe, flow_kg_s, water_degC)),
+                }
             )
         return pd.DataFrame(rows).astype({"dn": "Int64"})
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        names, by_name = self.tree.names, {node.name: node for node in self.network.nodes}
-        position_m, drawn = positions_m(self.tree, by_name)
-        nodes = {
-            "name": names,
-            "parent": [None, *(names[parent] for parent, _ in self.tree.feeds)],
-            "kind": [by_name[name].type for name in names],
-            "x_m": position_m[:, 0],
-            "y_m": position_m[:, 1],
-            "drawn": drawn,
-        }
+    def _node_table(self) -> pd.DataFrame:
+        names = self.tree.names
+        nodes = {node.name: node for node in self.network.nodes}
+        position_m, is_drawn = positions_m(self.tree, nodes)
+        return pd.DataFrame(
+            {
+                "name": names,
+                "parent": [None, *(names[parent] for parent, _ in self.tree.feeds)],
+                "kind": [nodes[name].type for name in names],
+                "x_m": position_m[:, 0],
+                "y_m": position_m[:, 1],
+                "drawn": is_drawn,
+            }
+        )
+
+    def _pump_table(self) -> pd.DataFrame:
         hydraulic_kW = self.pump.hydraulic_W / W_PER_KW
-        pump = {
+        row = {
             "critical_consumer": self.pump.critical_consumer,
             "flow_kg_s": self.pump.flow_kg_s,
             "pump_head_bar": self.pump.head_Pa / PA_PER_BAR,
             "hydraulic_power_kW": hydraulic_kW,
             "electric_power_kW": hydraulic_kW / (self.section.pump_efficiency or np.nan),
         }
-        hydraulics = pd.DataFrame([pump])
-        return {"nodes": pd.DataFrame(nodes), "pipes": self.pipes, "hydraulics": hydraulics}
+        return pd.DataFrame([row])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the result tables `nodes`, `pipes` and `hydraulics`."""
+        return {"nodes": self._node_table(), "pipes": self.pipes, "hydraulics": self._pump_table()}
 
     def summary(self) -> str:
-        efficiency, hydraulic_kW = self.section.pump_efficiency, self.pump.hydraulic_W / W_PER_KW
-        power_kW = hydraulic_kW / (efficiency or 1)
+        """Return a note on the pump's head and power, to be shown with the results."""
+        efficiency = self.section.pump_efficiency
+        power_kW = self.pump.hydraulic_W / W_PER_KW / (efficiency or 1)
         power = f"{power_kW:,.0f}" if power_kW >= 100 else f"{power_kW:.3g}"
+        kind = "of electricity" if efficiency else "before the pump's losses, and is not priced"
         return (
             f"At the expected peak the pump gives {self.pump.head_Pa / PA_PER_BAR:,.1f} bar, with "
             f"{self.section.substation_pressure_drop_bar:g} assumed across the critical consumer, "
-            f"{self.pump.critical_consumer}. That takes {power} kW "
-            + ("of electricity." if efficiency else "before the pump's losses, and is not priced.")
+            f"{self.pump.critical_consumer}. That takes {power} kW {kind}."
         )
 
-    def doubts(self) -> list[str]:
-        """Raises where the flow cannot be real."""
-        pipes, doubts = self.pipes[~self.pipes["fitting"]], []
+    def _describe_worst_pipe(self, values: "pd.Series[float]", verb: str, unit: str) -> str:
+        """Return a sentence on the pipe with the largest value. The index is that of `pipes`."""
+        _, pipe = self.tree.feeds[values.index[int(values.argmax())]]
+        start, end = pipe.ends
+        return (
+            f"{pipe.place}: at the expected peak, the water from {start} to {end} "
+            f"would {verb} {values.max():,.1f} {unit}."
+        )
 
-        def worst(values: "pd.Series[float]", verb: str, unit: str) -> str:
-            pipe = self.tree.feeds[values.index[int(values.argmax())]][1]
-            return (
-                f"{pipe.place}: at the expected peak, the water from {pipe.ends[0]} to "
-                f"{pipe.ends[1]} would {verb} {values.max():,.1f} {unit}."
-            )
+    def _narrow_pipe_warnings(self, pipes: pd.DataFrame) -> list[str]:
+        """Return a warning of high velocities or else of high friction, if either occurs."""
+        speed_m_s = pipes["velocity_m_s"]
+        if speed_m_s.max() > _IMPOSSIBLE_VELOCITY_M_S:
+            fastest = self._describe_worst_pipe(speed_m_s, "move at", "m/s")
+            raise InputError(f"{fastest} Check the pipe's size and series.demand.unit.")
 
-        speed, friction = pipes["velocity_m_s"], pipes["pressure_drop_Pa"] / pipes["length_m"]
-        if speed.max() > _IMPOSSIBLE_VELOCITY_M_S:
-            advice = "Check the pipe's size and series.demand.unit."
-            raise InputError(f"{worst(speed, 'move at', 'm/s')} {advice}")
-        if fast := (speed > _USUAL_VELOCITY_M_S).sum():
-            doubts.append(
-                f"{worst(speed, 'move at', 'm/s')} It passes {_USUAL_VELOCITY_M_S} m/s in {fast} "
-                f"of {len(pipes)} pipes, where real pumps may not keep up."
-            )
-        elif steep := (friction > _USUAL_PA_PER_M).sum():
-            doubts.append(
-                f"{worst(friction, 'lose', 'Pa/m')} It passes {_USUAL_PA_PER_M:,} Pa/m in {steep} "
-                f"of {len(pipes)} pipes, which are narrow for their load."
-            )
-        if (head_bar := self.pump.head_Pa / PA_PER_BAR) > _USUAL_HEAD_BAR:
-            doubts.append(
+        fast_count = (speed_m_s > _USUAL_VELOCITY_M_S).sum()
+        if fast_count:
+            fastest = self._describe_worst_pipe(speed_m_s, "move at", "m/s")
+            return [
+                f"{fastest} It passes {_USUAL_VELOCITY_M_S} m/s in {fast_count} of {len(pipes)} "
+                "pipes, where real pumps may not keep up."
+            ]
+
+        friction_Pa_per_m = pipes["pressure_drop_Pa"] / pipes["length_m"]
+        steep_count = (friction_Pa_per_m > _USUAL_PA_PER_M).sum()
+        if steep_count:
+            steepest = self._describe_worst_pipe(friction_Pa_per_m, "lose", "Pa/m")
+            return [
+                f"{steepest} It passes {_USUAL_PA_PER_M:,} Pa/m in {steep_count} of {len(pipes)} "
+                "pipes, which are narrow for their load."
+            ]
+        return []
+
+    def check(self) -> list[str]:
+        """Return warnings of values beyond usual practice. Raise if the flow cannot be real."""
+        pipes = self.pipes[~self.pipes["fitting"]]
+        warnings = self._narrow_pipe_warnings(pipes)
+
+        head_bar = self.pump.head_Pa / PA_PER_BAR
+        if head_bar > _USUAL_HEAD_BAR:
+            warnings.append(
                 f"At the expected peak, the pressure drop to {self.pump.critical_consumer} and "
                 f"back is {head_bar:,.1f} bar, past the {_USUAL_HEAD_BAR} bar that pipes are "
                 "commonly rated for. The simulation takes the pump to keep up."
             )
-        water_kg = WATER_KG_PER_M3 * np.pi / 4 * pipes["inner_diameter_m"] ** 2 @ pipes["length_m"]
+
+        water_kg_per_m = WATER_KG_PER_M3 * np.pi / 4 * pipes["inner_diameter_m"] ** 2
+        water_kg = water_kg_per_m @ pipes["length_m"]
         if 0 < self.pump.flow_kg_s * DAY_S < water_kg:
-            doubts.append(
+            warnings.append(
                 f"Even the expected peak takes {water_kg / self.pump.flow_kg_s / HOUR_S:,.0f} "
                 "hours to renew the water in the supply pipes. Check their sizes and the demand."
             )
-        return doubts
+        return warnings

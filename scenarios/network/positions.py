@@ -1,4 +1,4 @@
-"""Where to draw a tree's nodes."""
+"""The positions at which a tree's nodes are drawn, on a map or in a schematic."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,41 +6,70 @@ from numpy.typing import NDArray
 from samplers.core.arrays import Array
 from scenarios.network.description import Node, Tree
 
-_M_PER_DEGREE = 111_195.0
+_M_PER_DEGREE = 111_195.0  # of latitude
 _LEAST_M_PER_UNIT_OF_DEGREES = 10_000
-_HEIGHT_OVER_WIDTH = 0.6
+_MOST_MISSING_SHARE = 0.5  # of the nodes on a map
+_HEIGHT_OVER_WIDTH = 0.6  # of a schematic
 
 
-def _drawn_m(tree: Tree) -> Array:
-    """Rightwards, the distance along the pipes. Each end has a row, and a fork lies midway."""
-    count = len(tree.names)
-    ends, first_row, distance_m = np.zeros(count), np.zeros(count), np.zeros(count)
-    for node in range(count - 1, 0, -1):
-        ends[node] = max(ends[node], 1)
-        ends[tree.feeds[node - 1][0]] += ends[node]
-    next_row = np.zeros(count)
+def _leaf_counts(tree: Tree) -> Array:
+    """Return the number of leaves in each node's subtree, which is 1 for a leaf."""
+    leaves = np.zeros(len(tree.names))
+    for node in range(len(tree.feeds), 0, -1):
+        parent, _ = tree.feeds[node - 1]
+        leaves[node] = max(leaves[node], 1)
+        leaves[parent] += leaves[node]
+    return leaves
+
+
+def _schematic_positions_m(tree: Tree) -> Array:
+    """Return the positions in a schematic of the tree, by [node, axis].
+
+    A node lies as far to the right as the pipes to it are long. Each leaf has a row of its own.
+    Each subtree has a band of adjacent rows with its root in the middle, so subtrees do not mix.
+    """
+    leaves = _leaf_counts(tree)
+    distance_m = np.zeros(len(tree.names))
+    first_row = np.zeros(len(tree.names))
+    next_free_row = np.zeros(len(tree.names))  # within each node's band
     for node, (parent, branch) in enumerate(tree.feeds, 1):
         distance_m[node] = distance_m[parent] + branch.length_m
-        first_row[node] = next_row[node] = next_row[parent]
-        next_row[parent] += ends[node]
-    height = (first_row + ends / 2) / ends[0] - 0.5
+        first_row[node] = next_free_row[parent]
+        next_free_row[node] = first_row[node]
+        next_free_row[parent] += leaves[node]
+    height = (first_row + leaves / 2) / leaves[0] - 0.5
     return np.column_stack([distance_m, height * _HEIGHT_OVER_WIDTH * distance_m.max()])
 
 
 def positions_m(tree: Tree, nodes: dict[str, Node]) -> tuple[Array, NDArray[np.bool_]]:
-    """East and north by node, and which of them are ours and not the user's."""
-    given = np.array([nodes[name].position or (np.nan, np.nan) for name in tree.names])
-    absent = np.isnan(given).any(axis=1)
+    """Return east and north by [node, axis], and for each node whether its position is made up.
+
+    If more than half of the nodes have no coordinates, or these span no distance, all nodes are
+    laid out as a schematic. Otherwise the user's coordinates are kept. A node without any is put on
+    its parent, and a plant without any on the first node that has some.
+
+    Files call metres "lat" and degrees "x", so the pipes' lengths decide on the unit: coordinates
+    are degrees if one unit of them stands for over 10 km of pipe. Degrees are turned into metres by
+    an equirectangular projection about their middle, which is close enough for a town.
+    """
+    positions = np.array([nodes[name].position or (np.nan, np.nan) for name in tree.names])
+    is_missing = np.isnan(positions).any(axis=1)
     parents = [parent for parent, _ in tree.feeds]
-    spans = np.nansum(np.hypot(*(given[1:] - given[parents]).T))
-    if absent.mean() > 0.5 or spans == 0:
-        return _drawn_m(tree), np.ones_like(absent)
-    # Files call metres "lat" and degrees "x", so the pipes' lengths decide.
-    length_m = sum(branch.length_m for _, branch in tree.feeds)
-    if length_m / spans > _LEAST_M_PER_UNIT_OF_DEGREES and np.nanmax(np.abs(given[:, 1])) < 90:
-        middle = given[~absent].mean(axis=0)
-        given = (given - middle) * _M_PER_DEGREE * [np.cos(np.radians(middle[1])), 1]
-    given[0] = given[absent.argmin()]
-    for node in np.flatnonzero(absent[1:]):
-        given[node + 1] = given[parents[node]]
-    return given, absent
+    east_steps, north_steps = (positions[1:] - positions[parents]).T
+    length_on_map = np.nansum(np.hypot(east_steps, north_steps))
+    if is_missing.mean() > _MOST_MISSING_SHARE or length_on_map == 0:
+        return _schematic_positions_m(tree), np.ones_like(is_missing)
+
+    m_per_unit = sum(branch.length_m for _, branch in tree.feeds) / length_on_map
+    may_be_latitudes = np.nanmax(np.abs(positions[:, 1])) < 90
+    if m_per_unit > _LEAST_M_PER_UNIT_OF_DEGREES and may_be_latitudes:
+        middle = positions[~is_missing].mean(axis=0)
+        east_scale = np.cos(np.radians(middle[1]))
+        positions = (positions - middle) * _M_PER_DEGREE * [east_scale, 1]
+
+    first_placed = is_missing.argmin()
+    positions[0] = positions[first_placed]
+    for node, parent in enumerate(parents, 1):
+        if is_missing[node]:
+            positions[node] = positions[parent]
+    return positions, is_missing

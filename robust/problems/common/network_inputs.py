@@ -1,4 +1,4 @@
-"""A study's network: read, sized, and checked against its demand."""
+"""The steps that read a study's network, size its pipes and check it against its demand."""
 
 import hashlib
 import os
@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series
@@ -15,32 +16,42 @@ from scenarios.core.errors import first_few, suggestion
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network.description import Network, NetworkSection, Node, Tree, through_nodes
 from scenarios.network.peak import NetworkAtPeak
-from scenarios.network.pipe_sizing import SIZING_VELOCITY_M_S, sized
-from scenarios.network.substations import TAP_HOT_DEGC, Substations
+from scenarios.network.pipe_sizing import SIZING_VELOCITY_M_S, size_pipes
+from scenarios.network.substations import TAP_HOT_DEGC, Substation, Substations
 from scenarios.network.topology import as_tree, with_closed, with_plant
 from scenarios.readers.networks import read_network
-from scenarios.readers.networks.finding import FaultyPipesError
+from scenarios.readers.networks.layouts import FaultyPipesError
 from scenarios.readers.networks.return_table import read_return_table
 from scenarios.readers.study_file import StudyFile
 from scenarios.readers.tables import split_sheet
 
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE = 4_000_000  # times by nodes, which bounds the memory of the search for peaks
 
 
 class NetworkStudy(Protocol):
-    @property
-    def network(self) -> NetworkSection: ...
+    """A study that simulates a network."""
 
     @property
-    def substations(self) -> Substations: ...
+    def network(self) -> NetworkSection:
+        """The study's `[network]` section."""
+
+    @property
+    def substations(self) -> Substations:
+        """The study's `[substations]` section."""
 
 
 @dataclass(kw_only=True)
 class NetworkInputs:
+    """The part of a problem's inputs that describes its network, filled in step by step.
+
+    A field keeps its default if a mistake has stopped the step that fills it.
+    """
+
     study: NetworkStudy
-    demand_W: dict[str, Series] = field(default_factory=dict)  # "demand", "hot_water"
+    # The expected "demand" and "hot_water", each by [time, consumer]. The problem reads them.
+    demand_W: dict[str, Series] = field(default_factory=dict)
     return_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file
-    consumers: list[Node] = field(default_factory=list)
+    consumers: list[Node] = field(default_factory=list)  # sorted by name
     network: Network | None = None  # as its files have it
     tree: Tree | None = None  # every pipe has its size once the checks have run
     peak: NetworkAtPeak | None = None
@@ -48,130 +59,196 @@ class NetworkInputs:
 
     @property
     def consumer_names(self) -> list[str]:
+        """The consumers' names, in the order of the demand's columns."""
         return [node.name for node in self.consumers]
 
+    def demand_times_s(self) -> Array:
+        """Return the middles of all demand's intervals. Demand is linear between these times."""
+        return np.unique(np.concatenate([series.middles_s for series in self.demand_W.values()]))
+
+    def total_demand_W(self, time_s: Array) -> Array:
+        """Return the expected space heating and hot water together, by [time, consumer]."""
+        parts_W = [series.demand_at(time_s) for series in self.demand_W.values()]
+        total_W: Array = np.sum(parts_W, axis=0)
+        return total_W
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        """`nodes`, `pipes` and `hydraulics`, to be stored with the results."""
+        """Return the tables `nodes`, `pipes` and `hydraulics`, to be stored with the results."""
         assert self.peak is not None
         return self.peak.tables()
 
 
 def hash_files(file: StudyFile, network: Network, pipes: str, nodes: str | None) -> None:
-    """Under the names that the study gives them, or would."""
-    path = file.find("network.pipes", pipes, or_folder=True)
-    written = ({file.find("network.nodes", nodes): nodes} if nodes else {}) | {path: pipes}
+    """Note the hash of each file that a network was read from.
+
+    `pipes` and `nodes` are the study's keys of those names. A file that the study does not name,
+    such as one in a DHNx folder, is noted under the path that the study would give it.
+    """
+    pipes_path = file.find("network.pipes", pipes, or_folder=True)
+    names_in_study = {}
+    if nodes:
+        names_in_study[file.find("network.nodes", nodes)] = nodes
+    names_in_study[pipes_path] = pipes
+
     for source in network.files.values():
-        content = split_sheet(source)[0].read_bytes()
-        found = os.path.normpath(Path(pipes, os.path.relpath(source, path)))
-        name = written.get(source) or Path(found).as_posix()
-        file.hashes[name] = hashlib.sha256(content).hexdigest()
+        path_on_disk, _ = split_sheet(source)
+        from_study = os.path.normpath(Path(pipes, os.path.relpath(source, pipes_path)))
+        name = names_in_study.get(source) or Path(from_study).as_posix()
+        file.hashes[name] = hashlib.sha256(path_on_disk.read_bytes()).hexdigest()
+
+
+def _sorted_consumers(nodes: tuple[Node, ...]) -> list[Node]:
+    """Return the consumers by name, so that the rows' order cannot change what a member draws."""
+    return sorted((node for node in nodes if node.type == "consumer"), key=lambda node: node.name)
 
 
 def _read_network(file: StudyFile, inputs: NetworkInputs) -> None:
-    def take_consumers(nodes: tuple[Node, ...]) -> None:
-        # Sorted, so that the order of the rows cannot change which member draws what.
-        inputs.consumers = sorted(Network(nodes, ()).consumers, key=lambda node: node.name)
-
-    section, nodes = inputs.study.network, None
+    """Read the network's files, and fill in its consumers and its tree."""
+    section = inputs.study.network
+    nodes_path = None
     with file.findings.collect():
-        nodes = file.find("network.nodes", section.nodes) if section.nodes else None
-    path = file.find("network.pipes", section.pipes, or_folder=True)
-    if section.nodes and not nodes:
+        nodes_path = file.find("network.nodes", section.nodes) if section.nodes else None
+    pipes_path = file.find("network.pipes", section.pipes, or_folder=True)
+    if section.nodes and not nodes_path:
         return
+
     try:
-        network = read_network(path, nodes=nodes, plant=section.plant)
+        network = read_network(pipes_path, nodes=nodes_path, plant=section.plant)
     except FaultyPipesError as error:
-        take_consumers(error.nodes)
+        inputs.consumers = _sorted_consumers(error.nodes)  # so that their demand is still checked
         raise
-    take_consumers(network.nodes)
+    inputs.consumers = _sorted_consumers(network.nodes)
     hash_files(file, network, section.pipes, section.nodes)
     file.findings.warnings += network.warnings
     inputs.network_notes += network.notes
 
     network = with_plant(network, section.plant, f"{file.name}, network.plant")
     network = with_closed(network, section.closed, f"{file.name}, network.closed")
-    inputs.network, inputs.tree = network, as_tree(network)
+    inputs.tree = as_tree(network)
+    inputs.network = network
     reached = set(inputs.tree.names)
-    if apart := [node.name for node in network.nodes if node.name not in reached]:
-        inputs.network_notes.append(f"Left out, as no water flows there: {first_few(apart)}.")
+    left_out = [node.name for node in network.nodes if node.name not in reached]
+    if left_out:
+        inputs.network_notes.append(f"Left out, as no water flows there: {first_few(left_out)}.")
 
 
 def read_return_tables(file: StudyFile, inputs: NetworkInputs) -> None:
+    """Read each table of return temperatures that a consumer's substation names."""
     for consumer in inputs.consumer_names:
         name = inputs.study.substations.of(consumer).table
         if name and name not in inputs.return_tables:
             inputs.return_tables[name] = read_return_table(file.table("substations.table", name))
 
 
+def _check_radiators(file: StudyFile, key: str, substation: Substation, supply_degC: float) -> None:
+    if substation.radiator_return_degC >= substation.radiator_supply_degC:
+        file.mistake(f"{key}.radiator_return_degC", "must be below radiator_supply_degC.")
+    if substation.radiator_supply_degC >= supply_degC:
+        file.findings.warnings.append(
+            f"{file.name}, {key}: the nominal supply of {supply_degC:g} °C is too cold for "
+            f"radiators at {substation.radiator_supply_degC:g} °C, so heat will go unmet."
+        )
+
+
+def _check_substation(
+    file: StudyFile, inputs: NetworkInputs, consumer: str, supply_degC: float
+) -> None:
+    """Check one consumer's substation. A mistake names the consumer only if the study does."""
+    section = inputs.study.substations
+    key = f"substations.consumers.{consumer}" if consumer in section.consumers else "substations"
+    substation = section.of(consumer)
+    as_written = section.consumers.get(consumer, section)  # without the keys that it inherits
+
+    if substation.model == "table" and substation.table is None:
+        file.mistake(f"{key}.table", 'is missing, and the model "table" needs it.')
+    for model_key, model in (("table", "table"), ("return_degC", "constant")):
+        if getattr(as_written, model_key) is not None and substation.model != model:
+            file.mistake(f"{key}.{model_key}", f'has no effect unless model = "{model}".')
+
+    if substation.model == "constant" and (substation.return_degC or 0) >= supply_degC:
+        file.mistake(f"{key}.return_degC", "must be below network.supply_degC.")
+    heats_taps = substation.model != "constant" and "hot_water" in inputs.demand_W
+    if heats_taps and supply_degC <= TAP_HOT_DEGC:
+        file.mistake("network.supply_degC", f"cannot heat hot water to {TAP_HOT_DEGC:g} °C.")
+    if substation.model == "heat-exchanger":
+        _check_radiators(file, key, substation, supply_degC)
+
+
 def check_substations(file: StudyFile, inputs: NetworkInputs, supply_degC: float) -> None:
-    """That they can work at the lowest nominal supply."""
-    section, names = inputs.study.substations, inputs.consumer_names
-    for name in section.consumers:
-        if names and name not in names:
-            cause = f"is not a consumer.{suggestion(name, names)}"
+    """Check that each substation's keys suit its model, and the lowest nominal supply."""
+    consumers = inputs.consumer_names
+    for name in inputs.study.substations.consumers:
+        if consumers and name not in consumers:
+            cause = f"is not a consumer.{suggestion(name, consumers)}"
             file.mistake(f"substations.consumers.{name}", cause)
-    for name in names:
-        key = f"substations.consumers.{name}" if name in section.consumers else "substations"
-        own = section.of(name)
-        if own.model == "table" and own.table is None:
-            file.mistake(f"{key}.table", 'is missing, and the model "table" needs it.')
-        for unused, model in (("table", "table"), ("return_degC", "constant")):
-            origin = section.consumers.get(name, section)
-            if getattr(origin, unused) is not None and own.model != model:
-                file.mistake(f"{key}.{unused}", f'has no effect unless model = "{model}".')
-        if own.model == "constant" and (own.return_degC or 0) >= supply_degC:
-            file.mistake(f"{key}.return_degC", "must be below network.supply_degC.")
-        heats_taps = own.model != "constant" and "hot_water" in inputs.demand_W
-        if heats_taps and supply_degC <= TAP_HOT_DEGC:
-            file.mistake("network.supply_degC", f"cannot heat hot water to {TAP_HOT_DEGC:g} °C.")
-        if own.model != "heat-exchanger":
-            continue
-        if own.radiator_return_degC >= own.radiator_supply_degC:
-            file.mistake(f"{key}.radiator_return_degC", "must be below radiator_supply_degC.")
-        if own.radiator_supply_degC >= supply_degC:
-            file.findings.warnings.append(
-                f"{file.name}, {key}: the nominal supply of {supply_degC:g} °C is too cold for "
-                f"radiators at {own.radiator_supply_degC:g} °C, so heat will go unmet."
-            )
+    for consumer in consumers:
+        _check_substation(file, inputs, consumer, supply_degC)
 
 
 def _peak_loads_W(inputs: NetworkInputs, tree: Tree) -> tuple[Array, Array]:
-    """By node, the expected load behind it: at its own peak, and at the plant's."""
-    time_s = np.unique(np.concatenate([series.middles_s for series in inputs.demand_W.values()]))
-    own_W = at_plants_W = np.zeros(len(tree.names))
-    for part_s in np.array_split(time_s, 1 + len(time_s) * len(own_W) // _VALUES_AT_ONCE):
-        demand_W = np.sum([series.demand_at(part_s) for series in inputs.demand_W.values()], axis=0)
-        behind_W = through_nodes(tree, inputs.consumer_names, demand_W)
-        own_W = np.maximum(own_W, behind_W.max(axis=0))
-        at_plants_W = max(at_plants_W, behind_W[behind_W[:, 0].argmax()], key=lambda row: row[0])
-    return own_W, at_plants_W
+    """Return the expected load behind each node at its own peak, and at the plant's peak."""
+    time_s = inputs.demand_times_s()
+    own_peak_W = np.zeros(len(tree.names))
+    at_plant_peak_W = np.zeros(len(tree.names))
+    chunk_count = 1 + len(time_s) * len(tree.names) // _VALUES_AT_ONCE
+    for chunk_s in np.array_split(time_s, chunk_count):
+        load_W = through_nodes(tree, inputs.consumer_names, inputs.total_demand_W(chunk_s))
+        own_peak_W = np.maximum(own_peak_W, load_W.max(axis=0))
+        plant_load_W = load_W[:, 0]
+        if plant_load_W.max() > at_plant_peak_W[0]:
+            at_plant_peak_W = load_W[plant_load_W.argmax()]
+    return own_peak_W, at_plant_peak_W
+
+
+def _sizing_note(tree: Tree, size_assumed: NDArray[np.bool_], Pa_per_m: float) -> str:
+    branches = [branch for _, branch in tree.feeds]
+    chosen_dns = [branches[pipe].dn or 0 for pipe in np.flatnonzero(size_assumed)]
+    return (
+        f"The sizes of {len(chosen_dns)} of {len(branches)} pipes are assumed, "
+        f"DN {min(chosen_dns)} to {max(chosen_dns)}: the smallest within {Pa_per_m:g} Pa/m and "
+        f"{SIZING_VELOCITY_M_S:g} m/s at the peak. The table `pipes` lists them."
+    )
 
 
 def _size_and_check_pipes(file: StudyFile, inputs: NetworkInputs) -> None:
+    """Give a size to the pipes that have none, and check the hydraulics at the expected peak.
+
+    A pipe is sized for its own peak, or for the design loads behind it if these are larger.
+    """
     if inputs.network is None or inputs.tree is None or "demand" not in inputs.demand_W:
         return
-    section, tree, names = inputs.study.network, inputs.tree, inputs.consumer_names
+    section = inputs.study.network
     J_per_kg = WATER_J_PER_KG_K * (section.supply_degC - section.return_degC)
-    if J_per_kg <= 0:  # already reported
+    if J_per_kg <= 0:  # Validation has reported this already.
         return
-    own_W, at_plants_W = _peak_loads_W(inputs, tree)
-    unsized = np.array([not branch.has_size for _, branch in tree.feeds])
-    if unsized.any():
-        rated_W = through_nodes(tree, names, np.array([n.peak_W or 0.0 for n in inputs.consumers]))
-        flow_kg_s, most = np.maximum(own_W, rated_W) / J_per_kg, section.sizing_Pa_per_m
-        inputs.tree = sized(tree, flow_kg_s, Pa_per_m=most, water_degC=section.supply_degC)
-        chosen = sorted(inputs.tree.feeds[index][1].dn or 0 for index in np.flatnonzero(unsized))
-        inputs.network_notes.append(
-            f"The sizes of {len(chosen)} of {len(unsized)} pipes are assumed, DN {chosen[0]} to "
-            f"{chosen[-1]}: the smallest within {most:g} Pa/m and {SIZING_VELOCITY_M_S:g} m/s at "
-            "the peak. The table `pipes` lists them."
+
+    own_peak_W, at_plant_peak_W = _peak_loads_W(inputs, inputs.tree)
+    size_assumed = np.array([not branch.has_size for _, branch in inputs.tree.feeds])
+    if size_assumed.any():
+        design_loads_W = np.array([node.peak_W or 0.0 for node in inputs.consumers])
+        design_W = through_nodes(inputs.tree, inputs.consumer_names, design_loads_W)
+        inputs.tree = size_pipes(
+            inputs.tree,
+            np.maximum(own_peak_W, design_W) / J_per_kg,
+            Pa_per_m=section.sizing_Pa_per_m,
+            water_degC=section.supply_degC,
         )
+        note = _sizing_note(inputs.tree, size_assumed, section.sizing_Pa_per_m)
+        inputs.network_notes.append(note)
+
     inputs.peak = NetworkAtPeak(
-        inputs.network, inputs.tree, section, own_W / J_per_kg, at_plants_W / J_per_kg, unsized
+        inputs.network,
+        inputs.tree,
+        section,
+        own_peak_kg_s=own_peak_W / J_per_kg,
+        plant_peak_kg_s=at_plant_peak_W / J_per_kg,
+        size_assumed=size_assumed,
     )
     inputs.network_notes.append(inputs.peak.summary())
-    file.findings.warnings += inputs.peak.doubts()
+    file.findings.warnings += inputs.peak.check()
 
 
+# A problem calls each step with the study file and its inputs: `READ` before it reads the demand,
+# and `CHECKS` after.
 READ = (_read_network,)
 CHECKS = (_size_and_check_pipes,)

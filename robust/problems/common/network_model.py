@@ -1,4 +1,4 @@
-"""From a checked study to the simulator's model of its pipes and substations."""
+"""The simulator's model of pipes and substations, built from a checked study."""
 
 import numpy as np
 
@@ -7,55 +7,85 @@ from robust.physics.network import NetworkModel
 from robust.physics.pipe import Pipe
 from robust.physics.substations import Circuit
 from robust.problems.common.network_inputs import NetworkInputs
+from samplers.core.arrays import Array
 from samplers.core.units import W_PER_KW
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network import substations
+from scenarios.network.description import Tree
+
+_LEAST_PEAK_W = 1.0  # so that a consumer without demand still has an exchanger and a flow limit
 
 
-def _heating_unit(inputs: NetworkInputs, spec: substations.Substation) -> Exchanger | ReturnTable:
-    if spec.model == "heat-exchanger":
-        return Exchanger(spec.radiator_supply_degC, spec.radiator_return_degC, spec.ua_coefficient)
-    if spec.model == "constant":
-        return ReturnTable.constant(spec.return_degC or inputs.study.network.return_degC)
-    table = inputs.return_tables[str(spec.table)]
-    return ReturnTable(
-        tuple(table.index),
-        tuple(table.columns.to_numpy(float) * W_PER_KW),
-        tuple(map(tuple, table.to_numpy())),
-    )
+def _heating_unit(
+    inputs: NetworkInputs, substation: substations.Substation
+) -> Exchanger | ReturnTable:
+    """Return the model of a substation's return temperature that the study has chosen."""
+    if substation.model == "heat-exchanger":
+        return Exchanger(
+            substation.radiator_supply_degC,
+            substation.radiator_return_degC,
+            substation.ua_coefficient,
+        )
+    if substation.model == "constant":
+        return ReturnTable.constant(substation.return_degC or inputs.study.network.return_degC)
+    table = inputs.return_tables[str(substation.table)]
+    supplies_degC = tuple(table.index)
+    loads_W = tuple(table.columns.to_numpy(float) * W_PER_KW)
+    returns_degC = tuple(map(tuple, table.to_numpy()))
+    return ReturnTable(supplies_degC, loads_W, returns_degC)
 
 
 def _tap_unit(supply_degC: float, peak_W: float) -> Exchanger:
-    return Exchanger(substations.TAP_HOT_DEGC, substations.TAP_COLD_DEGC, 0.0).sized_for(
+    """Return one building's exchanger for hot water, sized for that building's peak draw."""
+    unsized = Exchanger(substations.TAP_HOT_DEGC, substations.TAP_COLD_DEGC, 0.0)
+    return unsized.sized_for(
         supply_degC=supply_degC,
         return_degC=substations.TAP_DESIGN_RETURN_DEGC,
-        load_W=max(peak_W, 1.0),
+        load_W=max(peak_W, _LEAST_PEAK_W),
     )
 
 
-def network_model(inputs: NetworkInputs) -> NetworkModel:
-    assert inputs.tree is not None
-    section, tree = inputs.study.network, inputs.tree
-    time_s = np.unique(np.concatenate([series.middles_s for series in inputs.demand_W.values()]))
-    peak_W = np.sum([series.demand_at(time_s) for series in inputs.demand_W.values()], 0).max(0)
+def _default_flow_limits_kg_s(inputs: NetworkInputs) -> Array:
+    """Return each consumer's flow limit for a study that gives none, from its expected peak."""
+    section = inputs.study.network
+    peak_W: Array = inputs.total_demand_W(inputs.demand_times_s()).max(axis=0)
     nominal_J_per_kg = WATER_J_PER_KG_K * (section.supply_degC - section.return_degC)
-    default_kg_s = substations.FLOW_LIMIT_OVER_PEAK * np.maximum(peak_W, 1.0) / nominal_J_per_kg
-    number = {name: index for index, name in enumerate(tree.names)}
+    return substations.FLOW_LIMIT_OVER_PEAK * np.maximum(peak_W, _LEAST_PEAK_W) / nominal_J_per_kg
+
+
+def _circuits(inputs: NetworkInputs, tree: Tree) -> list[Circuit]:
+    """Return a circuit for each kind of demand, and within that for each consumer."""
+    node_numbers = {name: node for node, name in enumerate(tree.names)}
+    default_limits_kg_s = _default_flow_limits_kg_s(inputs)
     circuits = []
     unit: Exchanger | ReturnTable
-    for key, series in inputs.demand_W.items():
+    for kind, series in inputs.demand_W.items():
         peaks_W = series.values.max(axis=0)
-        for node, own_W, flow_kg_s in zip(inputs.consumers, peaks_W, default_kg_s, strict=True):
-            spec = inputs.study.substations.of(node.name)
-            if key == "hot_water" and spec.model != "constant":
-                unit = _tap_unit(section.supply_degC, own_W / node.buildings)
+        for consumer, peak_W, default_kg_s in zip(
+            inputs.consumers, peaks_W, default_limits_kg_s, strict=True
+        ):
+            substation = inputs.study.substations.of(consumer.name)
+            if kind == "hot_water" and substation.model != "constant":
+                unit = _tap_unit(inputs.study.network.supply_degC, peak_W / consumer.buildings)
             else:
-                unit = _heating_unit(inputs, spec)
-            limit_kg_s = spec.max_flow_kg_s or flow_kg_s
-            circuits.append(Circuit(number[node.name], node.buildings, own_W, limit_kg_s, unit))
+                unit = _heating_unit(inputs, substation)
+            node = node_numbers[consumer.name]
+            limit_kg_s = substation.max_flow_kg_s or default_kg_s
+            circuits.append(Circuit(node, consumer.buildings, peak_W, limit_kg_s, unit))
+    return circuits
+
+
+def network_model(inputs: NetworkInputs) -> NetworkModel:
+    """Return the simulator's model of a network whose inputs have passed their checks."""
+    assert inputs.tree is not None
+    section = inputs.study.network
+    pipes = [
+        (parent, Pipe(length_m=branch.length_m, **branch.size._asdict()))
+        for parent, branch in inputs.tree.feeds
+    ]
     return NetworkModel.build(
-        [(up, Pipe(length_m=pipe.length_m, **pipe.size._asdict())) for up, pipe in tree.feeds],
-        circuits,
+        pipes,
+        _circuits(inputs, inputs.tree),
         supply_degC=section.supply_degC,
         return_degC=section.return_degC,
         ground_degC=section.ground_degC,

@@ -1,4 +1,4 @@
-"""Columns found by any of their usual names, and read in the unit that their header names."""
+"""Columns that are found by any of their usual names, and read in the unit of their header."""
 
 import difflib
 import math
@@ -15,130 +15,192 @@ from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import NO_VALUE
 
 NO_UNIT = {"": 1.0}
-LENGTH = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "ft": 0.3048}
+LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _YES = ("1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "closed")
 _NO = ("0", "0.0", "false", "no", "n", "falsch", "nein", "open")
-
-
-class Column(NamedTuple):
-    names: str  # ours first, with commas between
-    units: Mapping[str, float] = NO_UNIT  # ours first, each with its worth in SI units
-
-    @property
-    def header(self) -> str:
-        return f"{self.names.split(',')[0]}_{next(iter(self.units))}".rstrip("_")
-
-    def bare_names(self) -> list[str]:
-        return [_bare(name) for name in self.names.split(",")]
-
-    def spellings(self) -> dict[str, float | None]:
-        """With the unit's worth, or None where the header names no unit."""
-        units: dict[str, float | None] = {"": None, **self.units}
-        names = self.names.split(",")
-        return {_bare(f"{name} {unit}"): worth for name in names for unit, worth in units.items()}
+_OPENING_BRACKET = re.compile(r"[\[(]")  # with which the unit in a header begins
+# A header is taken for a misspelt one if it is this long and, by difflib's measure, this similar.
+_SHORTEST_MISSPELT_HEADER = 6
+_LEAST_SIMILARITY = 0.86
 
 
 def _bare(header: str) -> str:
+    """Return a header's letters and digits, so that "U [W/mK]" is the same as "u_W_per_m_K"."""
     words = re.findall(r"[a-z0-9]+", unicodedata.normalize("NFKD", header).casefold())
     return "".join(word for word in words if word != "per")
 
 
+class Column(NamedTuple):
+    """The names and units under which a column is recognised. The manual's own come first."""
+
+    names: str  # with commas between them
+    units: Mapping[str, float] = NO_UNIT  # each with its factor to SI; "" allows leaving it out
+
+    @property
+    def has_unit(self) -> bool:
+        """Whether the column holds a quantity with a unit."""
+        return self.units is not NO_UNIT
+
+    @property
+    def header(self) -> str:
+        """The header that messages recommend, such as `length_m`."""
+        name = self.names.split(",")[0]
+        unit = next(iter(self.units))
+        return f"{name}_{unit}" if unit else name
+
+    def bare_names(self) -> list[str]:
+        """Return the names without a unit, in the form in which headers are compared."""
+        return [_bare(name) for name in self.names.split(",")]
+
+    def spellings(self) -> dict[str, float | None]:
+        """Return every accepted header in bare form, with its unit's factor to SI.
+
+        The factor is None for a header that lacks a unit and needs one.
+        """
+        factors: dict[str, float | None] = {"": None, **self.units}
+        return {
+            _bare(f"{name} {unit}"): factor
+            for name in self.names.split(",")
+            for unit, factor in factors.items()
+        }
+
+
 def without_point(name: str) -> str:
-    """A number that names a node, which one program saves as 7 and another as 7.0."""
+    """Return a node's name without a final ".0", as one program saves 7 and another 7.0."""
     return re.sub(r"^(\d+)\.0$", r"\1", name)
 
 
 class Columns:
-    """A table, with its columns known by our keys. Other columns are passed over."""
+    """A table whose columns are read by key, whatever their headers. Others are passed over.
+
+    Args:
+        table: The table as it was read.
+        known: The columns to look for, by key.
+
+    Attributes:
+        headers: The table's own header for each key that it has.
+    """
 
     def __init__(self, table: Table, known: Mapping[str, Column]) -> None:
-        self.table, self._known = table, known
+        self.table = table
         self.headers: dict[str, str] = {}
-        self._worth: dict[str, float | None] = {}
+        self._known = known
+        self._si_factors: dict[str, float | None] = {}
+
         mistakes = []
         for key, column in known.items():
-            spellings = column.spellings()
-            # A row of units counts where the header has none of its own.
-            spelt = {header: _bare(header) for header in table.columns}
-            for header, bare in spelt.items():
-                if column.units is not NO_UNIT and not re.search(r"[\[(]", header):
-                    fuller = _bare(table.heading(header))
-                    spelt[header] = fuller if bare in column.bare_names() else bare
-            fitting = [header for header, bare in spelt.items() if bare in spellings]
-            if len(fitting) > 1 and column.units is not NO_UNIT:
-                both = " and ".join(f'"{header}"' for header in fitting)
-                mistakes.append(f"{table.name}: {both} both give {column.header}. Keep one.")
-            if fitting:
-                table.require(*fitting)  # which refuses a header that stands twice
-                order = list(spellings)
-                header = min(fitting, key=lambda header: order.index(spelt[header]))
-                self.headers[key], self._worth[key] = header, spellings[spelt[header]]
-        for key in [key for key in known if key not in self.headers]:
-            mistakes += self._near_misses(known[key])
+            mistakes += self._match(key, column)
+        for key, column in known.items():
+            if key not in self.headers:
+                mistakes += self._near_misses(column)
         raise_first_few(table.name, mistakes)
+
+    def _spelling(self, header: str, column: Column) -> str:
+        """Return a header in bare form. A row of units counts if the header has none itself."""
+        bare = _bare(header)
+        if column.has_unit and not _OPENING_BRACKET.search(header) and bare in column.bare_names():
+            return _bare(self.table.heading(header))
+        return bare
+
+    def _match(self, key: str, column: Column) -> list[str]:
+        """Note the header that fits a column best, and return a mistake if two give its value."""
+        factors = column.spellings()
+        spellings = {header: self._spelling(header, column) for header in self.table.columns}
+        matches = [header for header, spelling in spellings.items() if spelling in factors]
+        if not matches:
+            return []
+        self.table.require(*matches)  # This refuses a header that stands twice.
+
+        preference = list(factors)
+        best = min(matches, key=lambda header: preference.index(spellings[header]))
+        self.headers[key] = best
+        self._si_factors[key] = factors[spellings[best]]
+        if len(matches) > 1 and column.has_unit:
+            both = " and ".join(f'"{header}"' for header in matches)
+            return [f"{self.table.name}: {both} both give {column.header}. Keep one."]
+        return []
 
     @property
     def unused(self) -> list[str]:
+        """The headers that fit no key."""
         return [header for header in self.table.columns if header not in self.headers.values()]
 
     def _near_misses(self, column: Column) -> list[str]:
-        """Passing over a misspelt header would put a default in place of the user's values."""
-        spellings, mistakes = column.spellings(), []
+        """Return a mistake for each unused header that seems meant for an absent column.
+
+        Passing over a misspelt header would put a default in place of the user's values.
+        """
+        spellings = column.spellings()
+        mistakes = []
         for header in self.unused:
-            start = f'{self.table.name}: "{header}"'
-            if _bare(re.split(r"[\[(]", header)[0]) in spellings and column.units is not NO_UNIT:
-                units = ", ".join(filter(None, column.units))
-                mistakes.append(f"{start} has a unit that is not known. Use one of {units}.")
-            elif len(header) > 5 and difflib.get_close_matches(_bare(header), spellings, 1, 0.86):
-                mistakes.append(f'{start} is not a column. Did you mean "{column.header}"?')
+            subject = f'{self.table.name}: "{header}"'
+            without_unit = _OPENING_BRACKET.split(header)[0]
+            if column.has_unit and _bare(without_unit) in spellings:
+                units = ", ".join(unit for unit in column.units if unit)
+                mistakes.append(f"{subject} has a unit that is not known. Use one of {units}.")
+            elif len(header) >= _SHORTEST_MISSPELT_HEADER and difflib.get_close_matches(
+                _bare(header), spellings, n=1, cutoff=_LEAST_SIMILARITY
+            ):
+                mistakes.append(f'{subject} is not a column. Did you mean "{column.header}"?')
         return mistakes
 
     def __contains__(self, key: str) -> bool:
         return key in self.headers
 
     def require(self, *keys: str) -> None:
+        """Raise an `InputError` unless the table has all of these columns."""
         absent = [self._known[key].header for key in keys if key not in self]
-        name = self.table.name
-        raise_first_few(
-            name,
-            [f'{name}: has no column "{key}".{suggestion(key, self.unused)}' for key in absent],
-        )
+        mistakes = [
+            f'{self.table.name}: has no column "{header}".{suggestion(header, self.unused)}'
+            for header in absent
+        ]
+        raise_first_few(self.table.name, mistakes)
 
     def text(self, key: str) -> list[str]:
+        """Return a column's cells, which are all empty if the column is absent."""
         if key not in self:
             return [""] * len(self.table.cells)
         return list(self.table.text(self.headers[key]))
 
     def given(self, key: str) -> list[str]:
-        """The cells, emptied where they say that there is no value."""
+        """Return a column's cells, emptied where they say that there is no value."""
         return ["" if cell.casefold() in NO_VALUE else cell for cell in self.text(key)]
 
     def numbers(
         self, key: str, *, required: bool = False, within: tuple[float, float] | None = None
     ) -> Array:
-        """In SI units, and NaN where nothing is given. `within` is what can be real."""
+        """Return a column in SI units, with NaN where nothing is given.
+
+        Args:
+            key: The column.
+            required: Whether every row must have a number.
+            within: The least and the most that can be real, in SI units.
+        """
         if not any(self.given(key)) and not required:
             return np.full(len(self.table.cells), math.nan)
-        header, worth = self.headers[key], self._worth[key]
-        if worth is None:
+        header = self.headers[key]
+        factor = self._si_factors[key]
+        if factor is None:
             units = ", ".join(self._known[key].units)
             raise InputError(
                 f'{self.table.name}: "{header}" names no unit. Add one of {units} to the header, '
                 f'as in "{self._known[key].header}".'
             )
-        values = (self.table.numbers if required else self.table.readings)(header) * worth
+        as_written = self.table.numbers(header) if required else self.table.readings(header)
+        values = as_written * factor
         if within:
             least, most = within
             if least > 0:
                 self.table.refuse(values <= 0, header, "but must be above 0.")
-            span = f"{least / worth:g} and {most / worth:g}"
+            span = f"{least / factor:g} and {most / factor:g}"
             cause = f"but must lie between {span}. Check the value, and the header's unit."
             self.table.refuse((values < least) | (values > most), header, cause)
         return np.asarray(values)
 
     def flags(self, key: str, *, default: bool) -> list[bool]:
+        """Return a column of yes and no, with `default` where nothing is given."""
         cells = [cell.casefold() for cell in self.given(key)]
         if key in self:
-            unclear = np.array([cell not in ("", *_YES, *_NO) for cell in cells])
-            self.table.refuse(unclear, self.headers[key], "but must be yes or no.")
+            is_unclear = np.array([cell not in ("", *_YES, *_NO) for cell in cells])
+            self.table.refuse(is_unclear, self.headers[key], "but must be yes or no.")
         return [cell in _YES if cell else default for cell in cells]

@@ -1,79 +1,127 @@
-"""A DHNx folder: producers.csv, forks.csv, consumers.csv and pipes.csv."""
+"""The reader of a DHNx folder: producers.csv, forks.csv, consumers.csv and pipes.csv."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from samplers.core.units import W_PER_KW
 from scenarios.core.errors import Findings, InputError
 from scenarios.core.names import normalised_name
-from scenarios.network.description import Network, Node
-from scenarios.readers.networks.columns import LENGTH, Column, Columns, without_point
-from scenarios.readers.networks.node_table import NODE_COLUMNS, POWER, nodes_of
+from scenarios.network.description import Branch, Network, Node
+from scenarios.readers.networks.columns import LENGTH_UNITS, Column, Columns, without_point
+from scenarios.readers.networks.node_table import NODE_COLUMNS, POWER_UNITS, nodes_of
 from scenarios.readers.networks.pipe_table import PIPE_COLUMNS, read_pipes
 from scenarios.readers.tables import read_table, read_text
 
-_KINDS = {"producers": "plant", "forks": "junction", "splits": "junction", "consumers": "consumer"}
+# The type of the nodes in each of DHNx's components. A component is one file.
+_NODE_TYPES = {
+    "producers": "plant",
+    "forks": "junction",
+    "splits": "junction",
+    "consumers": "consumer",
+}
 _NODE_COLUMNS = NODE_COLUMNS | {
     "node": Column("id"),
-    "peak": Column("P_heat_max,peak", {**POWER, "": W_PER_KW}),
+    "peak": Column("P_heat_max,peak", {**POWER_UNITS, "": W_PER_KW}),
     "active": Column("active"),
     "zeta_inlet": Column("zeta_inlet"),
     "zeta_return": Column("zeta_return"),
 }
-_IN_MM = {**LENGTH, "": 1e-3}
+_MM_BY_DEFAULT = {**LENGTH_UNITS, "": 1e-3}
 _COEFFICIENT = "heat_transfer_coefficient"
 _PIPE_COLUMNS = {key: column for key, column in PIPE_COLUMNS.items() if key != "diameter"} | {
     "name": Column("id"),
-    "length": Column("length,lenght", {**LENGTH, "": 1.0}),  # as DHNx's older examples spell it
-    "inner": Column("diameter,inner_diameter", _IN_MM),
-    "roughness": Column("roughness", _IN_MM),
+    "length": Column(
+        "length,lenght", {**LENGTH_UNITS, "": 1.0}
+    ),  # as DHNx's older examples spell it
+    "inner": Column("diameter,inner_diameter", _MM_BY_DEFAULT),
+    "roughness": Column("roughness", _MM_BY_DEFAULT),
     "loss": Column(f"heat_transfer_coeff,{_COEFFICIENT} W/mK", {"W_per_m_K": 1.0, "": 1.0}),
     "surface_loss": Column(_COEFFICIENT, {"W_per_m2_K": 1.0, "": 1.0}),
 }
 
 
+class _NodeLoss(NamedTuple):
+    """A node's pressure loss coefficients, on the supply side and on the return side."""
+
+    zeta_inlet: float = 0.0
+    zeta_return: float = 0.0
+
+
 def files_in(folder: Path) -> dict[str, Path]:
-    """By component. Empty if the folder is not DHNx's."""
+    """Return a DHNx folder's files by component, or nothing if the folder is not DHNx's."""
     files = {path.stem.casefold(): path for path in sorted(folder.glob("*.[cC][sS][vV]"))}
-    if "nodes" in files or not ({"producers", "consumers"} <= set(files) or "forks" in files):
+    has_components = {"producers", "consumers"} <= files.keys() or "forks" in files
+    if "nodes" in files or not has_components:
         return {}
-    pipes = files.get("pipes") or files.get("edges")
-    return {key: files[key] for key in _KINDS if key in files} | ({"pipes": pipes} if pipes else {})
+    components = {component: files[component] for component in _NODE_TYPES if component in files}
+    if pipes := files.get("pipes") or files.get("edges"):
+        components["pipes"] = pipes
+    return components
 
 
-def _read_nodes(component: str, path: Path, zetas: dict[str, list[float]]) -> list[Node]:
-    """Fills in each node's loss coefficients, for the supply and the return."""
-    kind = _KINDS[component]
+def _read_nodes(component: str, path: Path) -> tuple[list[Node], dict[str, _NodeLoss]]:
+    """Return a component's nodes, named as in "forks-3", and their loss coefficients by name."""
+    kind = _NODE_TYPES[component]
     lines = [(number, line.strip()) for number, line in enumerate(read_text(path).split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line]
-    if len(lines) < 2 or normalised_name(lines[0][1]) == "id":  # too little to be told for a table
-        return [
-            Node(f"{component}-{id_}", kind, 1, f"{path.name}, line {n}") for n, id_ in lines[1:]
+    # A lone header, or a lone column of ids, is too little for the table reader to recognise.
+    if len(lines) < 2 or normalised_name(lines[0][1]) == "id":
+        nodes = [
+            Node(f"{component}-{node_id}", kind, 1, f"{path.name}, line {number}")
+            for number, node_id in lines[1:]
         ]
+        return nodes, {}
+
     columns = Columns(read_table(path), _NODE_COLUMNS)
     columns.require("node")
-    names = [id_ and f"{component}-{without_point(id_)}" for id_ in columns.text("node")]
-    both = [columns.numbers(key, within=(0, 1e6)) for key in ("zeta_inlet", "zeta_return")]
-    zetas |= zip(names, np.nan_to_num(both).T.tolist(), strict=True)
+    names = [
+        f"{component}-{without_point(node_id)}" if node_id else ""
+        for node_id in columns.text("node")
+    ]
+    zetas = [columns.numbers(key, within=(0, 1e6)) for key in _NodeLoss._fields]
+    losses = {
+        name: _NodeLoss(*row)
+        for name, row in zip(names, np.nan_to_num(zetas).T.tolist(), strict=True)
+    }
     kinds = [kind if active else "junction" for active in columns.flags("active", default=True)]
-    return list(nodes_of(columns, names, kinds))
+    return list(nodes_of(columns, names, kinds)), losses
+
+
+def _with_node_losses(pipe: Branch, losses: dict[str, _NodeLoss]) -> Branch:
+    """Return a pipe with the loss coefficients of its nodes added to its own.
+
+    DHNx charges a node's loss to the pipes that the water takes from it: the supply pipe pays for
+    its start, and the return pipe for its end. A branch has one coefficient, so it gets their mean.
+    """
+    start, end = (losses.get(name, _NodeLoss()) for name in pipe.ends)
+    mean_zeta = (start.zeta_inlet + end.zeta_return) / 2
+    return replace(pipe, loss_coefficient=pipe.loss_coefficient + mean_zeta)
 
 
 def read_dhnx(folder: Path) -> Network:
-    files, findings = files_in(folder), Findings()
-    if absent := [f"{key}.csv" for key in ("producers", "consumers", "pipes") if key not in files]:
+    """Return the network in a DHNx folder."""
+    files = files_in(folder)
+    absent = [f"{key}.csv" for key in ("producers", "consumers", "pipes") if key not in files]
+    if absent:
         raise InputError(f"{folder}: a DHNx folder needs {' and '.join(absent)}.")
+
+    findings = Findings()
     nodes: list[Node] = []
-    zetas: dict[str, list[float]] = {}
-    for component in [key for key in _KINDS if key in files]:
+    losses: dict[str, _NodeLoss] = {}
+    for component, kind in _NODE_TYPES.items():
+        if component not in files:
+            continue
         with findings.collect():
-            own, kind = _read_nodes(component, files[component], zetas), _KINDS[component]
-            nodes += own
-            if kind != "junction" and all(node.type != kind for node in own):
+            component_nodes, component_losses = _read_nodes(component, files[component])
+            nodes += component_nodes
+            losses |= component_losses
+            if kind != "junction" and all(node.type != kind for node in component_nodes):
                 raise InputError(f"{files[component].name}: has no active {kind}.")
     findings.raise_mistakes()
+
     table = read_table(files["pipes"])
     pipes = read_pipes(table, tuple(nodes), "the folder", _PIPE_COLUMNS)
     if table.find(_COEFFICIENT):
@@ -81,12 +129,11 @@ def read_dhnx(folder: Path) -> Network:
             f"{table.name}: {_COEFFICIENT} is taken in W/m²K of inner surface, as DHNx simulates "
             f"it. If it is by the metre, call it {_COEFFICIENT}_W/mK."
         )
-    # DHNx charges a node's loss to the pipes that the water takes from it.
-    branches = []
-    for pipe in pipes.branches:
-        start, end = (zetas.get(name, [0.0, 0.0]) for name in pipe.ends)
-        zeta = pipe.loss_coefficient + (start[0] + end[1]) / 2
-        branches.append(replace(pipe, loss_coefficient=zeta))
     return Network(
-        tuple(nodes), tuple(branches), "DHNx", files, {}, (*pipes.notes,), (*pipes.warnings,)
+        nodes=tuple(nodes),
+        branches=tuple(_with_node_losses(pipe, losses) for pipe in pipes.branches),
+        layout="DHNx",
+        files=files,
+        notes=tuple(pipes.notes),
+        warnings=tuple(pipes.warnings),
     )

@@ -1,8 +1,6 @@
-"""A table of nodes."""
+"""The reader of a table of nodes, and the inference of their types where it gives none."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,34 +8,37 @@ import numpy as np
 from samplers.core.units import W_PER_KW, W_PER_MW
 from scenarios.core.errors import InputError, first_few, raise_first_few, suggestion
 from scenarios.core.names import normalised_name
-from scenarios.network.description import Branch, Node
-from scenarios.readers.networks.columns import LENGTH, Column, Columns
+from scenarios.network.description import Branch, Node, node_degrees
+from scenarios.readers.networks.columns import LENGTH_UNITS, Column, Columns
 from scenarios.readers.tables import Table
 
-POWER = {"kW": W_PER_KW, "W": 1.0, "MW": W_PER_MW}
-_POSITION = {**LENGTH, "": 1.0, "deg": 1.0}
+POWER_UNITS = {"kW": W_PER_KW, "W": 1.0, "MW": W_PER_MW}
+_POSITION_UNITS = {**LENGTH_UNITS, "": 1.0, "deg": 1.0}
 NODE_COLUMNS = {
     "node": Column("node,node name,node id,name,id,knoten"),
     "type": Column("type,node type,kind,typ"),
     "buildings": Column("buildings,number of buildings"),
-    "peak": Column("peak,peak power,peak load,peak demand,design load,leistung", POWER),
-    "x": Column("x,x position,x coordinate,easting", _POSITION),
-    "y": Column("y,y position,y coordinate,northing", _POSITION),
+    "peak": Column("peak,peak power,peak load,peak demand,design load,leistung", POWER_UNITS),
+    "x": Column("x,x position,x coordinate,easting", _POSITION_UNITS),
+    "y": Column("y,y position,y coordinate,northing", _POSITION_UNITS),
     "lon": Column("lon,longitude,lng"),
     "lat": Column("lat,latitude"),
 }
-_TYPES = {
+_TYPE_SYNONYMS = {
     "plant": ("producer", "source", "erzeuger"),
     "junction": ("fork", "split", "tee", "abzweig"),
     "consumer": ("building", "substation", "sink", "customer", "verbraucher"),
 }
-_TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in (kind, *words)}
+_TYPE_OF_SYNONYM = {word: kind for kind, words in _TYPE_SYNONYMS.items() for word in words}
+_POSSIBLE_PEAK_W = (0, 1e11)
+_LOAD_TOLERANCE = 1e-3  # relative, between the plant's peak and the sum of the consumers'
 
 
 def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node, ...]:
+    """Return a node for each row, with the given name and type and the table's other values."""
     table = columns.table
     buildings = np.nan_to_num(columns.numbers("buildings"), nan=1.0)
-    peak_W = columns.numbers("peak", within=(0, 1e11))
+    peak_W = columns.numbers("peak", within=_POSSIBLE_PEAK_W)
     east, north = map(columns.numbers, ("x", "y") if "x" in columns else ("lon", "lat"))
     nodes: dict[str, Node] = {}
     mistakes = []
@@ -47,84 +48,111 @@ def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node
             mistakes.append(f"{place}: the node has no name.")
         elif normalised_name(name) in nodes:
             mistakes.append(f'{place}: "{name}" is listed twice.')
-        if kind not in _TYPES:
-            mistakes.append(f'{place}: type cannot be "{kind}".{suggestion(kind, _TYPES)}')
+        if kind not in _TYPE_SYNONYMS:
+            mistakes.append(f'{place}: type cannot be "{kind}".{suggestion(kind, _TYPE_SYNONYMS)}')
         if kind == "consumer" and buildings[row] < 1:
             mistakes.append(f"{place}: a consumer needs 1 or more buildings.")
-        position = float(east[row]), float(north[row])
+        position = (float(east[row]), float(north[row]))
         nodes[normalised_name(name)] = Node(
-            name,
-            kind,
-            float(buildings[row]),
-            place,
-            None if math.isnan(peak_W[row]) else float(peak_W[row]),
-            None if math.isnan(sum(position)) else position,
+            name=name,
+            type=kind,
+            buildings=float(buildings[row]),
+            place=place,
+            peak_W=None if math.isnan(peak_W[row]) else float(peak_W[row]),
+            position=None if math.isnan(sum(position)) else position,
         )
     raise_first_few(table.name, mistakes)
     return tuple(nodes.values())
 
 
-def read_nodes(table: Table, known: Mapping[str, Column] = NODE_COLUMNS) -> tuple[Node, ...]:
-    """In a table without types all are consumers, until `with_inferred_types` has seen them."""
-    columns = Columns(table, known)
+def _node_type(cell: str) -> str:
+    """Return the type that a cell stands for, or the cell in normalised form if there is none."""
+    word = normalised_name(cell)
+    return _TYPE_OF_SYNONYM.get(word, word)
+
+
+def read_nodes(table: Table) -> tuple[Node, ...]:
+    """Return the nodes in a table.
+
+    If it gives no types, all nodes are consumers until `with_inferred_types` has seen them.
+    """
+    columns = Columns(table, NODE_COLUMNS)
     columns.require("node")
-    for header in columns.unused:
-        if {"plant", "consumer"} <= {
-            _TYPE_OF.get(normalised_name(cell)) for cell in table.text(header)
-        }:
+    for header in columns.unused:  # A column of types is also told by what it holds.
+        if {"plant", "consumer"} <= set(map(_node_type, table.text(header))):
             columns.headers.setdefault("type", header)
+    names = columns.text("node")
     if "type" not in columns:
-        return nodes_of(columns, columns.text("node"), ["consumer"] * len(table.cells))
-    kinds = [
-        _TYPE_OF.get(normalised_name(cell), normalised_name(cell)) for cell in columns.text("type")
-    ]
-    nodes = nodes_of(columns, columns.text("node"), kinds)
+        return nodes_of(columns, names, ["consumer"] * len(names))
+
+    kinds = [_node_type(cell) for cell in columns.text("type")]
+    nodes = nodes_of(columns, names, kinds)
     absent = [kind for kind in ("plant", "consumer") if kind not in kinds]
     raise_first_few(table.name, [f"{table.name}: no node has the type {kind}." for kind in absent])
     return nodes
 
 
-def _source(nodes: tuple[Node, ...], branches: list[Branch], place: str) -> str:
-    """The one node that all pipes lead to or from, or that carries the load of all ends."""
-    starts, ends = ({branch.ends[side] for branch in branches} for side in (0, 1))
-    candidates = [only for only in (starts - ends, ends - starts) if len(only) == 1]
-    if len(candidates) == 1:
-        return candidates[0].pop()
-    degree = Counter(end for branch in branches for end in branch.ends)
-    outer_W = {node.name: node.peak_W or 0 for node in nodes if degree[node.name] == 1}
-    total_W = sum(outer_W.values())
-    carrying = [
-        node.name
-        for node in nodes
-        if node.peak_W
-        and math.isclose(node.peak_W, total_W - outer_W.get(node.name, 0), rel_tol=1e-3)
-    ]
-    if len(carrying) != 1:
+def _infer_plant(nodes: tuple[Node, ...], branches: list[Branch], place: str) -> str:
+    """Return the name of the plant, for tables that give no types.
+
+    If the pipes are all listed with the flow or all against it, the plant is the only node at which
+    they only start, or only end. Failing that, it is the only node whose peak load is the sum of
+    those at the network's other ends.
+    """
+    starts = {branch.ends[0] for branch in branches}
+    ends = {branch.ends[1] for branch in branches}
+    roots = [names for names in (starts - ends, ends - starts) if len(names) == 1]
+    if len(roots) == 1:
+        return roots[0].pop()
+
+    degree = node_degrees(branches)
+    leaf_peaks_W = {node.name: node.peak_W or 0 for node in nodes if degree[node.name] == 1}
+    total_W = sum(leaf_peaks_W.values())
+    candidates = []
+    for node in nodes:
+        others_W = total_W - leaf_peaks_W.get(node.name, 0)
+        if node.peak_W and math.isclose(node.peak_W, others_W, rel_tol=_LOAD_TOLERANCE):
+            candidates.append(node.name)
+    if len(candidates) != 1:
         raise InputError(
             f"{place}: does not show which node is the plant. Give a table of nodes with the "
             "columns node and type, or name it in network.plant."
         )
-    return carrying[0]
+    return candidates[0]
+
+
+def _named_plant(nodes: tuple[Node, ...], plant: str, place: str) -> str:
+    """Return the plant that the study names, as the files spell it."""
+    names = {normalised_name(node.name): node.name for node in nodes}
+    if normalised_name(plant) not in names:
+        hint = suggestion(plant, names.values())
+        raise InputError(f'network.plant: "{plant}" is not a node in {place}.{hint}')
+    return names[normalised_name(plant)]
 
 
 def with_inferred_types(
     nodes: tuple[Node, ...], branches: list[Branch], *, plant: str | None, place: str
 ) -> tuple[tuple[Node, ...], str]:
-    """The ends of the network are its consumers. Returns the nodes, and a note that says so."""
-    names = {normalised_name(node.name): node.name for node in nodes}
-    if plant is not None and normalised_name(plant) not in names:
-        near = suggestion(plant, names.values())
-        raise InputError(f'network.plant: "{plant}" is not a node in {place}.{near}')
-    source = _source(nodes, branches, place) if plant is None else names[normalised_name(plant)]
-    degree = Counter(end for branch in branches for end in branch.ends)
-    inner = [node for node in nodes if degree[node.name] > 1 and node.name != source]
-    kinds = {node.name: "junction" for node in inner} | {source: "plant"}
-    if len(kinds) == len(nodes):
+    """Return the nodes with types that follow from the pipes, and a note that says so.
+
+    The plant is inferred unless `plant` names it. The other ends of the network stay consumers, and
+    the nodes between them become junctions.
+    """
+    if plant is None:
+        plant_name = _infer_plant(nodes, branches, place)
+    else:
+        plant_name = _named_plant(nodes, plant, place)
+    degree = node_degrees(branches)
+    junctions = [node for node in nodes if degree[node.name] > 1 and node.name != plant_name]
+    new_types = {node.name: "junction" for node in junctions} | {plant_name: "plant"}
+    consumer_count = len(nodes) - len(new_types)
+    if consumer_count == 0:
         raise InputError(f"{place}: does not show which nodes are consumers. Give their type.")
+
     note = (
-        f'{place} gives no types of nodes: "{source}" is taken as the plant, and the '
-        f"{len(nodes) - len(kinds)} ends of the network as its consumers."
+        f'{place} gives no types of nodes: "{plant_name}" is taken as the plant, and the '
+        f"{consumer_count} ends of the network as its consumers."
     )
-    if loaded := [node.name for node in inner if node.peak_W]:
+    if loaded := [node.name for node in junctions if node.peak_W]:
         note += f" The loads at the junctions {first_few(loaded)} are taken as sums, and not used."
-    return tuple(replace(node, type=kinds.get(node.name, node.type)) for node in nodes), note
+    return tuple(replace(node, type=new_types.get(node.name, node.type)) for node in nodes), note

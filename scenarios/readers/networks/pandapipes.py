@@ -1,4 +1,4 @@
-"""A pandapipes network: its supply side, with the return taken to mirror it."""
+"""The reader of a pandapipes network. It keeps the supply side, which the return is to mirror."""
 
 import math
 import statistics
@@ -10,158 +10,240 @@ from samplers.core.units import ZERO_DEGC_K
 from scenarios.core.errors import Findings, InputError, first_few, raise_first_few
 from scenarios.core.materials import STEEL_ROUGHNESS_M
 from scenarios.core.names import normalised_name
-from scenarios.network.catalogue import PipeSize, completed
+from scenarios.network.catalogue import PipeSize, complete_size
 from scenarios.network.description import Branch, Network, Node, refuse_too_many_pipes
 from scenarios.readers.networks.pandapipes_json import Element, PandapipesFile
 from scenarios.readers.networks.pandapipes_sides import SupplySide, supply_side
-from scenarios.readers.networks.pipe_table import DIAMETERS_M, LENGTHS_M, catalogue_note
+from scenarios.readers.networks.pipe_sizes import catalogue_notes
+from scenarios.readers.networks.pipe_table import LONGEST_M, NARROWEST_M, WIDEST_M
 
-_M_PER_KM, _M_PER_MM = 1e3, 1e-3
+_M_PER_KM = 1e3
+_M_PER_MM = 1e-3
 _FITTING_M = 1e-3  # the simulator needs some water between two nodes
-_MOST_UNLIKE_RETURN = 0.02
+_RETURN_VOLUME_TOLERANCE = 0.02  # as a share of the supply's volume
 
 
-def _names(items: list[Element]) -> dict[str, str]:
-    """By label: an element's own name, if it tells it from the others."""
-    counts = Counter(normalised_name(name) for item in items for name in {item.name, item.label})
-    return {
-        i.label: i.name if i.name and counts[normalised_name(i.name)] == 1 else i.label
-        for i in items
-    }
+def _unique_names(elements: list[Element]) -> dict[str, str]:
+    """Return by label each element's name, or that label if the name is missing or ambiguous."""
+    counts: Counter[str] = Counter()
+    for element in elements:
+        counts.update(map(normalised_name, {element.name, element.label}))
+    names = {}
+    for element in elements:
+        is_unique = element.name and counts[normalised_name(element.name)] == 1
+        names[element.label] = element.name if is_unique else element.label
+    return names
 
 
-def _bore_m(item: Element) -> float:
-    return item.number("diameter_m", item.number("inner_diameter_mm") * _M_PER_MM)
+def _inner_diameter_m(element: Element) -> float:
+    return element.number("diameter_m", element.number("inner_diameter_mm") * _M_PER_MM)
 
 
-def _length_m(item: Element) -> float:
-    return item.number("length_km", None) * _M_PER_KM if item.table == "pipe" else 0.0
+def _length_m(pipe: Element) -> float:
+    return pipe.required_number("length_km") * _M_PER_KM
 
 
 def _given_size(pipe: Element) -> PipeSize:
-    inner_m, outer_m = _bore_m(pipe), pipe.number("outer_diameter_mm") * _M_PER_MM
-    if not DIAMETERS_M[0] <= inner_m <= DIAMETERS_M[1] or outer_m < inner_m:
+    """Return a pipe's size as far as the file tells it, after checking the pipe's numbers."""
+    inner_m = _inner_diameter_m(pipe)
+    outer_m = pipe.number("outer_diameter_mm") * _M_PER_MM
+    if not NARROWEST_M <= inner_m <= WIDEST_M or outer_m < inner_m:
         raise InputError(f"{pipe.place}: no pipe is {inner_m:g} m inside and {outer_m:g} outside.")
-    W_per_m2_K = pipe.number("u_w_per_m2k", pipe.number("alpha_w_per_m2k", 0.0))
+    loss_W_per_m2_K = pipe.number("u_w_per_m2k", pipe.number("alpha_w_per_m2k", 0.0))
     for key in ("u_w_per_m2k", "alpha_w_per_m2k", "k_mm", "loss_coefficient", "length_km"):
         if pipe.number(key) < 0:
             raise InputError(f"{pipe.place}: {key} is {pipe.number(key):g}, which is negative.")
-    if _length_m(pipe) > LENGTHS_M[1] or pipe.number("k_mm") * _M_PER_MM > inner_m / 2:
+    if _length_m(pipe) > LONGEST_M or pipe.number("k_mm") * _M_PER_MM > inner_m / 2:
         raise InputError(f"{pipe.place}: is too long or too rough. Check length_km and k_mm.")
-    loss = W_per_m2_K * math.pi * (inner_m if math.isnan(outer_m) else outer_m)
-    return PipeSize(inner_m, outer_m, 1 / loss if loss else math.inf)
+
+    surface_diameter_m = inner_m if math.isnan(outer_m) else outer_m
+    loss_W_per_m_K = loss_W_per_m2_K * math.pi * surface_diameter_m
+    return PipeSize(inner_m, outer_m, 1 / loss_W_per_m_K if loss_W_per_m_K else math.inf)
+
+
+def _given_sizes(file_name: str, pipes: list[Element]) -> dict[str, PipeSize]:
+    """Return each pipe's size by its label, or raise the mistakes of the first few pipes."""
+    sizes = {}
+    findings = Findings()
+    for pipe in pipes:
+        with findings.collect():
+            sizes[pipe.label] = _given_size(pipe)
+    raise_first_few(file_name, findings.mistakes)
+    return sizes
+
+
+def _junction_nodes(file: PandapipesFile, side: SupplySide) -> dict[int, Node]:
+    """Return a node of the type "junction" for each junction, by its index."""
+    names = _unique_names(list(side.junctions.values()))
+    positions = {
+        row.index: (row.number("x"), row.number("y")) for row in file.elements("junction_geodata")
+    }
+    nodes = {}
+    for index, junction in side.junctions.items():
+        x, y = positions.get(index, (math.nan, math.nan))
+        position = None if math.isnan(x + y) else (x, y)
+        nodes[index] = Node(names[junction.label], "junction", 1, junction.place, position=position)
+    return nodes
 
 
 def _nodes(
     file: PandapipesFile, side: SupplySide
 ) -> tuple[dict[int, Node], list[tuple[int, Node]]]:
-    """By junction; and the consumers that share a junction, each with a node of its own."""
-    roles = [(item, at, "plant") for item, at in side.plants]
-    roles += [(item, at, "consumer") for item, at in side.consumers]
-    names = _names([*side.junctions.values()])
-    own_names = _names([item for item, _, _ in roles])
-    taken = {normalised_name(name): label for label, name in names.items()}
-    places = {i.index: (i.number("x"), i.number("y")) for i in file.elements("junction_geodata")}
-    nodes, beside = {}, []
-    for index, item in side.junctions.items():
-        position = places[index] if not math.isnan(sum(places.get(index, [math.nan]))) else None
-        nodes[index] = Node(names[item.label], "junction", 1, item.place, None, position)
-    for item, index, kind in roles:
-        host, label, name = nodes[index], side.junctions[index].label, own_names[item.label]
-        free = host.type == "junction"
-        if normalised_name(name) in taken and not (free and taken[normalised_name(name)] == label):
-            name = item.label
-        if free and name == item.label and host.name != label:
+    """Return the node at each junction, and the extra consumers, each with its junction.
+
+    The first plant or consumer at a junction takes over that junction's node. A further consumer
+    there gets an extra node, and a further plant is dropped. Each goes by its own name, unless a
+    junction that stays has that name. If it has no usable name, it takes that of the junction that
+    it replaces, or else its label.
+    """
+    nodes = _junction_nodes(file, side)
+    junction_of_name = {normalised_name(node.name): index for index, node in nodes.items()}
+    terminals = [("plant", plant) for plant in side.plants]
+    terminals += [("consumer", consumer) for consumer in side.consumers]
+    names = _unique_names([terminal.element for _, terminal in terminals])
+
+    extra_consumers = []
+    for kind, (element, index) in terminals:
+        host = nodes[index]
+        takes_over = host.type == "junction"
+        name = names[element.label]
+        namesake = junction_of_name.get(normalised_name(name))
+        if namesake is not None and not (takes_over and namesake == index):
+            name = element.label
+        if takes_over and name == element.label and host.name != side.junctions[index].label:
             name = host.name
-        peak_W = item.number("qext_w", 0) if kind == "consumer" else 0
-        node = Node(name, kind, 1, item.place, peak_W if peak_W > 0 else None, host.position)
-        if free:
+
+        load_W = element.number("qext_w", 0) if kind == "consumer" else 0
+        peak_W = load_W if load_W > 0 else None
+        node = Node(name, kind, 1, element.place, peak_W=peak_W, position=host.position)
+        if takes_over:
             nodes[index] = node
         elif kind == "consumer":
-            beside.append((index, node))
-    return nodes, beside
+            extra_consumers.append((index, node))
+    return nodes, extra_consumers
 
 
-def _settings(side: SupplySide, pipes: list[Element]) -> dict[str, float]:
-    plant = side.plants[0][0]
-    kelvin = {
+def _fitting(ends: tuple[str, str], place: str, diameter_m: float) -> Branch:
+    """Return a branch that only joins two nodes: it is very short, and loses no heat."""
+    size = PipeSize(diameter_m, diameter_m, math.inf)
+    return Branch(ends, _FITTING_M, size, place, fitting=True)
+
+
+def _branches(
+    side: SupplySide,
+    nodes: dict[int, Node],
+    extra_consumers: list[tuple[int, Node]],
+    sizes: dict[str, PipeSize],
+) -> list[Branch]:
+    """Return a fitting to each extra consumer, and then a branch for each pipe and fitting."""
+    widest_m = max(size.inner_diameter_m for size in sizes.values())
+    branches = [
+        _fitting((nodes[index].name, consumer.name), consumer.place, widest_m)
+        for index, consumer in extra_consumers
+    ]
+    names = _unique_names([link.element for link in side.links])
+    for element, start, end, is_open in side.links:
+        ends = (nodes[start].name, nodes[end].name)
+        loss_coefficient = max(element.number("loss_coefficient", 0), 0)
+        inner_m = _inner_diameter_m(element)
+        if element.table == "pipe":
+            branch = Branch(
+                ends,
+                length_m=_length_m(element) or _FITTING_M,
+                size=complete_size(sizes[element.label]),
+                place=element.place,
+                roughness_m=element.number("k_mm", STEEL_ROUGHNESS_M / _M_PER_MM) * _M_PER_MM,
+            )
+        else:
+            # Fittings are as wide as the widest pipe. At a given flow the dynamic pressure goes
+            # with 1 / d^4, so this keeps the pressure drop of the fitting's real diameter.
+            loss_coefficient *= (widest_m / inner_m) ** 4 if inner_m >= NARROWEST_M else 1.0
+            branch = _fitting(ends, element.place, widest_m)
+        name = names[element.label]
+        branches.append(
+            replace(branch, loss_coefficient=loss_coefficient, name=name, closed=not is_open)
+        )
+    return branches
+
+
+def _suggested_settings(side: SupplySide, pipes: list[Element]) -> dict[str, float]:
+    """Return the temperatures of `[network]` that the file suggests, as medians in °C."""
+    plant = side.plants[0].element
+    temperatures_K = {
         "supply_degC": [plant.number("t_flow_k", plant.number("t_k"))],
-        "return_degC": [item.number("treturn_k") for item, _ in side.consumers],
+        "return_degC": [consumer.element.number("treturn_k") for consumer in side.consumers],
         "ground_degC": [pipe.number("text_k") for pipe in pipes],
     }
-    known = {key: [value for value in values if value > 0] for key, values in kelvin.items()}
-    return {key: round(statistics.median(K) - ZERO_DEGC_K, 2) for key, K in known.items() if K}
+    settings = {}
+    for key, values_K in temperatures_K.items():
+        given_K = [value_K for value_K in values_K if value_K > 0]
+        if given_K:
+            settings[key] = round(statistics.median(given_K) - ZERO_DEGC_K, 2)
+    return settings
 
 
-def _doubts(name: str, side: SupplySide, pipes: list[Element], branches: list[Branch]) -> list[str]:
-    doubts = []
-    if short := [pipe.label for pipe in pipes if _length_m(pipe) == 0]:
-        doubts.append(f"{name}: a length of zero, taken as 1 mm: {first_few(short)}.")
-    real = [branch for branch in branches if not (branch.fitting or branch.closed)]
-    if lossless := sum(branch.size.resistance_K_m_per_W == math.inf for branch in real):
-        doubts.append(f"{name}: {lossless} pipes have a heat transfer of 0, and lose no heat.")
-    if side.bypasses:
-        doubts.append(
-            f"{name}: bypasses are left out: {first_few([i.label for i in side.bypasses])}."
+def _warnings(
+    file_name: str, side: SupplySide, pipes: list[Element], branches: list[Branch]
+) -> list[str]:
+    """Return warnings of unlikely pipes, and of what is simulated otherwise than the file says."""
+    warnings = []
+    if zero_length := [pipe.label for pipe in pipes if _length_m(pipe) == 0]:
+        warnings.append(f"{file_name}: a length of zero, taken as 1 mm: {first_few(zero_length)}.")
+    open_pipes = [branch for branch in branches if not (branch.fitting or branch.closed)]
+    if lossless := sum(pipe.size.resistance_K_m_per_W == math.inf for pipe in open_pipes):
+        warnings.append(
+            f"{file_name}: {lossless} pipes have a heat transfer of 0, and lose no heat."
         )
+    if bypasses := [bypass.label for bypass in side.bypasses]:
+        warnings.append(f"{file_name}: bypasses are left out: {first_few(bypasses)}.")
     if heated := [pipe.label for pipe in pipes if pipe.number("qext_w", 0)]:
-        doubts.append(f"{name}: the qext_w of a pipe is left out: {first_few(heated)}.")
-    out_m3 = sum(pipe.length_m * pipe.size.inner_diameter_m**2 for pipe in real)
-    back_m3 = sum(_length_m(pipe) * _bore_m(pipe) ** 2 for pipe in side.return_pipes)
-    if back_m3 and out_m3 and abs(back_m3 / out_m3 - 1) > _MOST_UNLIKE_RETURN:
-        doubts.append(
-            f"{name}: the return holds {back_m3 / out_m3:.0%} of the supply's water, "
+        warnings.append(f"{file_name}: the qext_w of a pipe is left out: {first_few(heated)}.")
+
+    # Both volumes lack the factor pi / 4, as only their ratio counts.
+    supply_m3 = sum(pipe.length_m * pipe.size.inner_diameter_m**2 for pipe in open_pipes)
+    return_m3 = sum(_length_m(pipe) * _inner_diameter_m(pipe) ** 2 for pipe in side.return_pipes)
+    if return_m3 and supply_m3 and abs(return_m3 / supply_m3 - 1) > _RETURN_VOLUME_TOLERANCE:
+        warnings.append(
+            f"{file_name}: the return holds {return_m3 / supply_m3:.0%} of the supply's water, "
             "but is simulated as its mirror image."
         )
-    return doubts
+    return warnings
 
 
-def read_pandapipes(path: Path) -> Network:
-    file = PandapipesFile(path)
-    file.refuse_gas()
-    side = supply_side(file)
-    pipes = [item for item, *_ in side.links if item.table == "pipe"]
-    refuse_too_many_pipes(file.name, len(pipes))
-    needs = {
+def _refuse_incomplete(file_name: str, side: SupplySide, pipes: list[Element]) -> None:
+    parts = {
         "plant: an ext_grid or a circulation pump": side.plants,
         "consumer: a heat_consumer, a heat_exchanger or a sink": side.consumers,
         "pipe": pipes,
     }
-    raise_first_few(
-        file.name, [f"{file.name}: has no {n}." for n, found in needs.items() if not found]
-    )
-    sizes, findings = {}, Findings()
-    for pipe in pipes:
-        with findings.collect():
-            sizes[pipe.label] = _given_size(pipe)
-    raise_first_few(file.name, findings.mistakes)
+    mistakes = [f"{file_name}: has no {part}." for part, elements in parts.items() if not elements]
+    raise_first_few(file_name, mistakes)
 
-    (nodes, beside), names = _nodes(file, side), _names([item for item, *_ in side.links])
-    widest_m = max(size.inner_diameter_m for size in sizes.values())
-    joint = Branch(("", ""), _FITTING_M, PipeSize(widest_m, widest_m, math.inf), "", fitting=True)
-    branches = [replace(joint, ends=(nodes[i].name, n.name), place=n.place) for i, n in beside]
-    for item, start, end, is_open in side.links:
-        zeta, bore_m = max(item.number("loss_coefficient", 0), 0), _bore_m(item)
-        if item.table == "pipe":
-            roughness_m = item.number("k_mm", STEEL_ROUGHNESS_M / _M_PER_MM) * _M_PER_MM
-            length_m, size = _length_m(item) or _FITTING_M, completed(sizes[item.label])
-            branch = Branch(joint.ends, length_m, size, "", roughness_m, zeta)
-        else:
-            as_widest = (widest_m / bore_m) ** 4 if bore_m >= DIAMETERS_M[0] else 1.0
-            branch = replace(joint, loss_coefficient=zeta * as_widest)
-        ends = nodes[start].name, nodes[end].name
-        branches.append(
-            replace(branch, ends=ends, place=item.place, name=names[item.label], closed=not is_open)
-        )
-    notes = catalogue_note(file.name, list(sizes.values()))
-    if controls := [i.label for i, *_ in side.links if i.table in ("pump", "press_control")]:
+
+def read_pandapipes(path: Path) -> Network:
+    """Return the network in a file that `pandapipes.to_json` has written."""
+    file = PandapipesFile(path)
+    file.refuse_gas()
+    side = supply_side(file)
+    linking = [link.element for link in side.links]
+    pipes = [element for element in linking if element.table == "pipe"]
+    refuse_too_many_pipes(file.name, len(pipes))
+    _refuse_incomplete(file.name, side, pipes)
+
+    sizes = _given_sizes(file.name, pipes)
+    nodes, extra_consumers = _nodes(file, side)
+    branches = _branches(side, nodes, extra_consumers, sizes)
+
+    notes = catalogue_notes(file.name, list(sizes.values()))
+    controls = [element.label for element in linking if element.table in ("pump", "press_control")]
+    if controls:
         notes.append(f"{file.name}: the plant's pump stands in for {first_few(controls)}.")
     return Network(
-        (*nodes.values(), *(node for _, node in beside)),
-        tuple(branches),
-        "pandapipes",
-        {"pipes": path},
-        _settings(side, pipes),
-        tuple(notes),
-        tuple(_doubts(file.name, side, pipes, branches)),
+        nodes=(*nodes.values(), *(consumer for _, consumer in extra_consumers)),
+        branches=tuple(branches),
+        layout="pandapipes",
+        files={"pipes": path},
+        settings=_suggested_settings(side, pipes),
+        notes=tuple(notes),
+        warnings=tuple(_warnings(file.name, side, pipes, branches)),
     )

@@ -9,7 +9,7 @@ from scenarios.core.materials import water_density_kg_per_m3, water_viscosity_Pa
 from scenarios.network.catalogue import CATALOGUE, UNSIZED
 from scenarios.network.description import Branch, Tree
 from scenarios.network.hydraulics import pressure_drop_Pa, velocity_m_s
-from scenarios.network.pipe_sizing import sized
+from scenarios.network.pipe_sizing import size_pipes
 
 PIPE = Branch(("a", "b"), 100.0, CATALOGUE[100], "")
 BORE_M = 0.1071
@@ -50,7 +50,7 @@ def test_the_drop_rises_without_a_kink_from_laminar_to_turbulent():
 def test_the_size_chosen_is_the_smallest_that_will_do(Pa_per_m):
     flows = np.r_[0, 0, np.geomspace(0.01, 1500, 40)]
     tree = Tree(("",) * len(flows), ((0, replace(PIPE, size=UNSIZED)),) * (len(flows) - 1))
-    chosen = sized(tree, flows, Pa_per_m=Pa_per_m, water_degC=70)
+    chosen = size_pipes(tree, flows, Pa_per_m=Pa_per_m, water_degC=70)
     for flow, (_, pipe) in zip(flows[1:], chosen.feeds, strict=True):
         pipes = {dn: replace(PIPE, size=size) for dn, size in CATALOGUE.items()}
         will_do = [

@@ -8,7 +8,7 @@ import pytest
 from robust import InputError
 from scenarios.network.catalogue import CATALOGUE
 from scenarios.network.description import NetworkSection
-from scenarios.network.topology import as_tree, survey, with_closed
+from scenarios.network.topology import as_tree, trace_connectivity, with_closed
 from scenarios.readers.networks import inspect_network, read_network
 
 NODES = "node,type\nWorks,plant\nMill,consumer\n"
@@ -183,12 +183,12 @@ def test_loops_are_found_in_any_order_and_direction(tmp_path, seed):
         rows = ["n{},n{},{}".format(*rng.permutation(pair), m) for pair, m in lengths.items()]
         pipes = "\n".join(["from,to,length_m", *rng.permutation(rows)])
         network = read_network(write(tmp_path, {"nodes.csv": nodes, "pipes.csv": pipes}))
-        found = survey(network)
-        assert len(found.spare) == len(found.refusals()) == seed % 4
-        for spare in found.spare:
-            ends = [end for pipe in found.loop(spare) for end in pipe.ends]
+        found = trace_connectivity(network)
+        assert len(found.chords) == len(found.refusals()) == seed % 4
+        for chord in found.chords:
+            ends = [end for pipe in found.loop(chord) for end in pipe.ends]
             assert all(ends.count(end) == 2 for end in ends)
-        tree = as_tree(with_closed(network, [pipe.label for pipe in found.spare], ""))
+        tree = as_tree(with_closed(network, [pipe.label for pipe in found.chords], ""))
         trees.append((tree.names, [(parent, pipe.length_m) for parent, pipe in tree.feeds]))
     assert trees[0] == trees[1]
     assert len(trees[0][0]) == count
