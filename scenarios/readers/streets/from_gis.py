@@ -1,14 +1,16 @@
-"""A street map from three layers: streets, buildings and sites."""
+"""The reader of a street map in three GIS layers: streets, buildings and sites."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from samplers.core.units import YEAR_H
+from samplers.core.arrays import Array
+from samplers.core.units import KW_PER_MW, YEAR_H
 from scenarios.core.errors import InputError, first_few
 from scenarios.readers.streets import noding
 from scenarios.readers.streets.keys import BuildingsSection, SitesSection, StreetsSection
@@ -17,11 +19,22 @@ from scenarios.readers.streets.noding import Lines
 from scenarios.readers.streets.street_map import NO_STREET, STREET_DEFAULTS, StreetMap
 from scenarios.readers.study_file import StudyFile
 
-_LEAST_LINK_M, _REMOTE_SITE_M, _FARTHEST_SITE_M = 1.0, 200.0, 50_000.0
-_WIDEST_M = 300_000.0
+_LEAST_LINK_M = 1.0
+_REMOTE_SITE_M = 200.0  # a longer link gets a note
+# Greater distances than these point to a wrong coordinate system.
+_FARTHEST_SITE_M = 50_000.0
+_WIDEST_MAP_M = 300_000.0
+_M_PER_KM = 1e3
 
 
-def _rules(layer: Layer) -> pd.DataFrame:
+class _Features(NamedTuple):
+    """A layer, and its checked columns with a row for each feature."""
+
+    layer: Layer
+    table: pd.DataFrame
+
+
+def _street_rules(layer: Layer) -> pd.DataFrame:
     numbers = {
         "max_dn": layer.numbers("max_dn", most=10_000),
         "cost_factor": layer.numbers("cost_factor", least=0.01, most=100),
@@ -32,13 +45,14 @@ def _rules(layer: Layer) -> pd.DataFrame:
     return table.fillna({key: STREET_DEFAULTS[key] for key in numbers})
 
 
-def _buildings(layer: Layer) -> pd.DataFrame:
-    in_MWh, in_kWh = layer.numbers("demand_MWh", most=1e7), layer.numbers("demand_kWh", most=1e10)
+def _building_columns(layer: Layer) -> pd.DataFrame:
+    demand_MWh = layer.numbers("demand_MWh", most=1e7)
+    demand_kWh = layer.numbers("demand_kWh", most=1e10)
     numbers = {
-        "demand_MWh": np.where(np.isnan(in_MWh), in_kWh / 1e3, in_MWh),
+        "demand_MWh": np.where(np.isnan(demand_MWh), demand_kWh / KW_PER_MW, demand_MWh),
         "floor_m2": layer.numbers("floor_m2", most=1e7),
         "peak_kW": layer.numbers("peak_kW", most=1e6),
-        "full_load_h": layer.numbers("full_load_h", most=YEAR_H + 24),
+        "full_load_h": layer.numbers("full_load_h", most=YEAR_H + 24),  # a leap year
     }
     if all(np.isnan(numbers[key]).all() for key in ("demand_MWh", "floor_m2", "peak_kW")):
         raise InputError(
@@ -51,80 +65,151 @@ def _buildings(layer: Layer) -> pd.DataFrame:
     return pd.DataFrame(columns | numbers).reset_index(drop=True)
 
 
-def _sites(layer: Layer) -> pd.DataFrame:
+def _site_columns(layer: Layer) -> pd.DataFrame:
     names = [name or f"site {row}" for row, name in layer.text("name").items()]
-    if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"{layer.name}: two sites have the name {first_few(twice)}.")
+    repeated = sorted({name for name in names if names.count(name) > 1})
+    if repeated:
+        raise InputError(f"{layer.name}: two sites have the name {first_few(repeated)}.")
     area_m2 = np.nan_to_num(layer.numbers("area_m2", most=1e9), nan=np.inf)
     return pd.DataFrame({"site": names, "area_m2": area_m2})
 
 
-def _nearest(shapes: Any, points: Any) -> tuple[NDArray[np.intp], Any]:
-    pairs, distance_m = shapely.STRtree(shapes).query_nearest(
+def _read_features(
+    file: StudyFile,
+    key: str,
+    section: StreetsSection | BuildingsSection | SitesSection,
+    read_columns: Callable[[Layer], pd.DataFrame],
+) -> _Features | None:
+    """Return a section's features, or None if they have mistakes, which go to the findings."""
+    with file.findings.collect():
+        layer = read_layer(file, key, section, section.columns, lines=key == "streets")
+        return _Features(layer, read_columns(layer))
+    return None
+
+
+def _nearest(shapes: Any, points: Any) -> tuple[NDArray[np.intp], Array]:
+    """Return for each point the number of the nearest shape, and its distance in m."""
+    (_, nearest), distance_m = shapely.STRtree(shapes).query_nearest(
         points, return_distance=True, all_matches=False
     )
-    return pairs[1], distance_m
+    return nearest, distance_m
 
 
-def _with_links(lines: Lines, usable: Any, sites: Any, gap_m: float) -> tuple[Lines, Any]:
-    """Cut where each site is nearest, and the straight links from the sites to there."""
-    nearest = np.flatnonzero(usable)[_nearest(lines.shapes[usable], sites)[0]]
-    cuts_m, links = defaultdict[int, list[float]](list), []
-    for line, site in zip(nearest.tolist(), sites, strict=True):
+def _street_kinds(rules: pd.DataFrame) -> tuple[pd.DataFrame, NDArray[np.intp]]:
+    """Return the distinct rows of rules, which are the kinds of street, and each feature's kind.
+
+    The strictest kind comes first, as the first is what stays of a street that was drawn twice.
+    """
+    kinds = rules.drop_duplicates().sort_values(
+        ["forbidden", "mandatory", "max_dn", "name"], ascending=[False, False, True, False]
+    )
+    kinds = kinds.reset_index(drop=True)
+    kind_of_feature = rules.merge(kinds.reset_index(), how="left")["index"].to_numpy(np.intp)
+    return kinds, kind_of_feature
+
+
+def _street_lines(layer: Layer, kind_of_feature: NDArray[np.intp], crs: Any, gap_m: float) -> Lines:
+    """Return a layer's lines in the system `crs`, noded so that they meet only at their ends."""
+    shapes, feature_of_shape = shapely.get_parts(layer.shapes(crs), return_index=True)
+    width_m = np.ptp(shapely.get_coordinates(shapes), axis=0).max()
+    if width_m > _WIDEST_MAP_M:
+        raise InputError(
+            f"{layer.name}: spans {width_m / _M_PER_KM:,.0f} km. Check its coordinate system."
+        )
+    lines = noding.node_lines(Lines(shapes, kind_of_feature[feature_of_shape]), gap_m)
+    if not len(lines.shapes):
+        cause = f"spans only {width_m:.2g} m. Check its coordinate system and streets.gap_m."
+        raise InputError(f"{layer.name}: {cause}")
+    return lines
+
+
+def _link_sites(
+    lines: Lines, is_usable: NDArray[np.bool_], site_points: Any, gap_m: float
+) -> tuple[Lines, Any]:
+    """Return the lines, cut where each site is nearest, and a straight link from each site.
+
+    A link that would arrive within the gap of a line's end, or of an earlier cut, goes there.
+    """
+    nearest_usable, _ = _nearest(lines.shapes[is_usable], site_points)
+    nearest_lines = np.flatnonzero(is_usable)[nearest_usable]
+    cuts_m: dict[int, list[float]] = defaultdict(list)
+    links = []
+    for line, site in zip(nearest_lines.tolist(), site_points, strict=True):
         shape = lines.shapes[line]
-        at_m = shape.project(site)
-        at_m = next((m for m in (0, shape.length, *cuts_m[line]) if abs(m - at_m) <= gap_m), at_m)
-        cuts_m[line].append(at_m)
-        links.append(shapely.LineString([site, shape.interpolate(at_m)]))
+        cut_m = shape.project(site)
+        for node_m in (0, shape.length, *cuts_m[line]):
+            if abs(node_m - cut_m) <= gap_m:
+                cut_m = node_m
+                break
+        cuts_m[line].append(cut_m)
+        links.append(shapely.LineString([site, shape.interpolate(cut_m)]))
     return noding.cut(lines, cuts_m), np.array(links, object)
 
 
-def _in_short_parts(lines: Lines, points: Any, longest_m: float, farthest_m: float) -> Lines:
-    nearest, distance_m = _nearest(lines.shapes, points)
-    lengths_m = {at: lines.shapes[at].length for at in nearest[distance_m <= farthest_m].tolist()}
-    return noding.cut(
-        lines,
-        {
-            at: np.linspace(0, length_m, int(np.ceil(length_m / longest_m)) + 1)
-            for at, length_m in lengths_m.items()
-            if length_m > longest_m
-        },
-    )
+def _cut_long_streets(
+    lines: Lines, building_points: Any, longest_m: float, farthest_m: float
+) -> Lines:
+    """Cut each line with buildings into equal parts of at most `longest_m`."""
+    nearest, distance_m = _nearest(lines.shapes, building_points)
+    cuts_m = {}
+    for line in np.unique(nearest[distance_m <= farthest_m]).tolist():
+        length_m = lines.shapes[line].length
+        if length_m > longest_m:
+            part_count = int(np.ceil(length_m / longest_m))
+            cuts_m[line] = np.linspace(0, length_m, part_count + 1)
+    return noding.cut(lines, cuts_m)
 
 
-def _unique_names(names: "pd.Series[str]") -> list[str]:
+def _unique_labels(names: "pd.Series[str]") -> list[str]:
+    """Return a label such as "Mill Lane #2" for each part of a street."""
     stems = names.mask(names == "", "street")
     numbers = stems.groupby(stems.str.casefold()).cumcount() + 1
     return [f"{stem} #{number}" for stem, number in zip(stems, numbers, strict=True)]
 
 
-def _drawn(layer: Layer, rules: pd.DataFrame, gap_m: float) -> tuple[Lines, pd.DataFrame, Any]:
-    """The lines, the rules of each of their kinds, and the system in which they are in metres."""
-    crs = zone_in_metres(layer.name, layer.frame.geometry)
-    # The strictest first, as that is what stays of a street that was drawn twice.
-    kinds = rules.drop_duplicates().sort_values(
-        ["forbidden", "mandatory", "max_dn", "name"], ascending=[False, False, True, False]
-    )
-    kinds = kinds.reset_index(drop=True)
-    kind_of = rules.merge(kinds.reset_index(), how="left")["index"].to_numpy(np.intp)
-    shapes, feature = shapely.get_parts(layer.shapes(crs), return_index=True)
-    if (wide_m := np.ptp(shapely.get_coordinates(shapes), axis=0).max()) > _WIDEST_M:
+def _street_table(
+    lines: Lines, kinds: pd.DataFrame, links: Any, sites: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the rules, label and length of each line, and after them those of each site's link."""
+    streets = kinds.iloc[lines.kinds].reset_index(drop=True)
+    streets["street"] = _unique_labels(streets["name"])
+    streets["length_m"] = shapely.length(lines.shapes)
+    link_columns = {
+        "street": "link to " + sites["site"],
+        "name": "",
+        **STREET_DEFAULTS,
+        "length_m": np.maximum(shapely.length(links), _LEAST_LINK_M),
+    }
+    return pd.concat([streets, pd.DataFrame(link_columns)], ignore_index=True)
+
+
+def _place_buildings(
+    table: pd.DataFrame, points: Any, lines: Lines, section: BuildingsSection
+) -> pd.DataFrame:
+    """Return the table of buildings with each one's position and nearest street."""
+    nearest, distance_m = _nearest(lines.shapes, points)
+    if distance_m.min() > section.farthest_m:
         raise InputError(
-            f"{layer.name}: spans {wide_m / 1e3:,.0f} km. Check its coordinate system."
+            f"{section.file}: the nearest building is {distance_m.min():,.0f} m from a street. "
+            "Check the coordinate systems, or raise buildings.farthest_m."
         )
-    lines = noding.noded(Lines(shapes, kind_of[feature]), gap_m)
-    if not len(lines.shapes):
-        cause = f"spans only {wide_m:.2g} m. Check its coordinate system and streets.gap_m."
-        raise InputError(f"{layer.name}: {cause}")
-    return lines, kinds, crs
+    return table.assign(
+        street=np.where(distance_m <= section.farthest_m, nearest, NO_STREET),
+        distance_m=distance_m,
+        x_m=shapely.get_x(points),
+        y_m=shapely.get_y(points),
+    )
 
 
-def _link_notes(layer: Layer, sites: pd.DataFrame, lengths_m: Any) -> list[str]:
+def _link_notes(sites: _Features, links: Any) -> list[str]:
+    """Return a note for each long link, and refuse one that is too long to be meant."""
     notes = []
-    for site, length_m in zip(sites["site"], lengths_m, strict=True):
+    for site, length_m in zip(sites.table["site"], shapely.length(links), strict=True):
         if length_m > _FARTHEST_SITE_M:
-            cause = f"lies {length_m / 1e3:,.0f} km from the streets. Check its coordinate system."
-            raise InputError(f"{layer.name}: {site} {cause}")
+            raise InputError(
+                f"{sites.layer.name}: {site} lies {length_m / _M_PER_KM:,.0f} km from the streets. "
+                "Check its coordinate system."
+            )
         if length_m > _REMOTE_SITE_M:
             notes.append(
                 f"A straight pipe of {length_m:,.0f} m is assumed from {site} to a street."
@@ -135,55 +220,53 @@ def _link_notes(layer: Layer, sites: pd.DataFrame, lengths_m: Any) -> list[str]:
 def read_gis(
     file: StudyFile, streets: StreetsSection, buildings: BuildingsSection, sites: SitesSection
 ) -> StreetMap | None:
-    """None if a layer has mistakes, which are then on the study's list."""
-    read = {}
-    for key, spec, tabulate in (
-        ("streets", streets, _rules),
-        ("buildings", buildings, _buildings),
-        ("sites", sites, _sites),
-    ):
-        with file.findings.collect():
-            layer = read_layer(file, key, spec, spec.columns, lines=key == "streets")
-            read[key] = layer, tabulate(layer)
-    if len(read) < 3:
+    """Return the map in three layers, or None if a layer has mistakes, which go to the findings.
+
+    All layers are brought into one coordinate system in metres, and the streets are noded. Each
+    site becomes a node, with a straight link to the nearest street that is not forbidden. Each
+    building is put on the street that is nearest to its centroid.
+    """
+    street_features = _read_features(file, "streets", streets, _street_rules)
+    building_features = _read_features(file, "buildings", buildings, _building_columns)
+    site_features = _read_features(file, "sites", sites, _site_columns)
+    if street_features is None or building_features is None or site_features is None:
         return None
-    lines, kinds, crs = _drawn(*read["streets"], streets.gap_m)
-    homes, plants = (shapely.centroid(read[key][0].shapes(crs)) for key in ("buildings", "sites"))
-    if not (usable := ~kinds["forbidden"].to_numpy()[lines.kinds]).any():
+
+    street_layer = street_features.layer
+    gap_m = streets.gap_m
+    crs = zone_in_metres(street_layer.name, street_layer.frame.geometry)
+    kinds, kind_of_feature = _street_kinds(street_features.table)
+    lines = _street_lines(street_layer, kind_of_feature, crs, gap_m)
+    building_points = shapely.centroid(building_features.layer.shapes(crs))
+    site_points = shapely.centroid(site_features.layer.shapes(crs))
+
+    is_usable = ~kinds["forbidden"].to_numpy()[lines.kinds]
+    if not is_usable.any():
         raise InputError(f"{streets.file}: every street is forbidden.")
-    lines, links = _with_links(lines, usable, plants, streets.gap_m)
-    lines = noding.in_order(_in_short_parts(lines, homes, streets.longest_m, buildings.farthest_m))
+    lines, links = _link_sites(lines, is_usable, site_points, gap_m)
+    lines = _cut_long_streets(lines, building_points, streets.longest_m, buildings.farthest_m)
+    lines = noding.sort_lines(lines)
 
-    ends, places = noding.nodes_of(lines)
-    table = kinds.iloc[lines.kinds].reset_index(drop=True)
-    table = table.assign(street=_unique_names(table["name"]), length_m=shapely.length(lines.shapes))
-    site_table = read["sites"][1].assign(x_m=shapely.get_x(plants), y_m=shapely.get_y(plants))
-    site_table["node"] = len(places) + np.arange(len(plants))
-    linked = pd.DataFrame(
-        {"street": "link to " + site_table["site"], "name": "", **STREET_DEFAULTS}
-        | {"length_m": np.maximum(shapely.length(links), _LEAST_LINK_M)}
+    # The junctions are numbered first, and the sites after them.
+    line_ends, junctions_m = noding.nodes_of(lines)
+    site_table = site_features.table.assign(
+        x_m=shapely.get_x(site_points),
+        y_m=shapely.get_y(site_points),
+        node=len(junctions_m) + np.arange(len(site_points)),
     )
-    joints = _nearest(shapely.points(places), shapely.get_point(links, -1))[0]
-    table = pd.concat([table, linked], ignore_index=True)
-    table["from"], table["to"] = np.c_[ends, [site_table["node"], joints]]
+    link_junctions, _ = _nearest(shapely.points(junctions_m), shapely.get_point(links, -1))
+    street_table = _street_table(lines, kinds, links, site_table)
+    street_table["from"] = np.r_[line_ends[0], site_table["node"]]
+    street_table["to"] = np.r_[line_ends[1], link_junctions]
+    junction_names = [f"junction #{number + 1}" for number in range(len(junctions_m))]
 
-    nearest, distance_m = _nearest(lines.shapes, homes)
-    if distance_m.min() > buildings.farthest_m:
-        raise InputError(
-            f"{buildings.file}: the nearest building is {distance_m.min():,.0f} m from a street. "
-            "Check the coordinate systems, or raise buildings.farthest_m."
-        )
-    building_table = read["buildings"][1].assign(
-        street=np.where(distance_m <= buildings.farthest_m, nearest, NO_STREET),
-        distance_m=distance_m,
-        x_m=shapely.get_x(homes),
-        y_m=shapely.get_y(homes),
-    )
     return StreetMap(
-        *(table, building_table, site_table),
-        nodes=[*(f"junction #{at + 1}" for at in range(len(places))), *site_table["site"]],
-        lines=[shapely.get_coordinates(one) for one in (*lines.shapes, *links)],
+        streets=street_table,
+        buildings=_place_buildings(building_features.table, building_points, lines, buildings),
+        sites=site_table,
+        nodes=[*junction_names, *site_table["site"]],
+        lines=[shapely.get_coordinates(shape) for shape in (*lines.shapes, *links)],
         crs=crs.to_string(),
-        own_crs=read["streets"][0].frame.crs.to_string(),
-        notes=_link_notes(read["sites"][0], site_table, shapely.length(links)),
+        own_crs=street_layer.frame.crs.to_string(),
+        notes=_link_notes(site_features, links),
     )

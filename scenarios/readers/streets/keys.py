@@ -1,4 +1,4 @@
-"""The study's keys for a street map."""
+"""The keys with which a study describes its streets, buildings and plant sites."""
 
 from typing import Annotated, Literal, Self, get_args
 
@@ -25,6 +25,8 @@ _COLUMNS = 'Your name for the column NAME, or `""` to leave it unread.'
 
 
 class LayerFile(Section):
+    """The keys that find one layer of a GIS file."""
+
     file: InputFile | None = Field(None, description="A GeoPackage, GeoJSON file or Shapefile.")
     layer: str | None = Field(None, description="If a GeoPackage has several.")
     crs: str | None = Field(
@@ -33,6 +35,8 @@ class LayerFile(Section):
 
 
 class StreetsSection(LayerFile):
+    """A study's `[streets]` section: the streets in which pipes may be laid, and their rules."""
+
     file: InputFile = Field(description="A GeoPackage, GeoJSON file, Shapefile or DHNx folder.")
     columns: dict[StreetColumn, str] = Field({}, description=_COLUMNS)
     gap_m: Number = Field(2.0, ge=0.01, le=50, description="Gaps up to this are closed.")
@@ -45,6 +49,8 @@ class StreetsSection(LayerFile):
 
 
 class BuildingsSection(LayerFile):
+    """A study's `[buildings]` section: the buildings, and what stands in for missing data."""
+
     columns: dict[BuildingColumn, str] = Field({}, description=_COLUMNS)
     type: str = Field("EFH", description="Of buildings that have none.")
     demand_kWh_per_m2: Positive | None = Field(
@@ -62,6 +68,8 @@ class BuildingsSection(LayerFile):
 
 
 class SitesSection(LayerFile):
+    """A study's `[sites]` section: the places at which plants may stand."""
+
     columns: dict[SiteColumn, str] = Field({}, description=_COLUMNS)
     area_m2: dict[str, NotNegative] = Field(
         {}, description="The room for new plants at the site NAME; by default unlimited."
@@ -69,6 +77,8 @@ class SitesSection(LayerFile):
 
 
 class BuildingType(Section):
+    """A type of building: the shape of its demand over time, and its demand by floor area."""
+
     profile: Profile | None = Field(None, description="The shape of its demand.")
     load: LoadFile | None = Field(None, description="Or a series, of which only the shape counts.")
     demand_kWh_per_m2: Positive | None = Field(

@@ -14,6 +14,7 @@ from scenarios.core.names import normalised_name
 from scenarios.readers.streets.keys import StreetsSection
 from scenarios.readers.study_file import StudyFile
 
+# The rules that a street can have, each with its value where the user gives none.
 STREET_DEFAULTS = {
     "mandatory": False,
     "forbidden": False,
@@ -22,41 +23,60 @@ STREET_DEFAULTS = {
     "connection_factor": 1.0,
 }
 DEMAND_COLUMNS = ("demand_MWh", "floor_m2", "peak_kW", "full_load_h")
-NO_STREET = -1
+NO_STREET = -1  # the street of a building that is too far from all of them
 
 
 @dataclass
 class StreetMap:
-    # `street` (which is unique), `name`, `from`, `to`, `length_m`, and STREET_DEFAULTS
+    """The candidate streets of a network, with the buildings and plant sites on them.
+
+    Attributes:
+        streets: The columns `street` (a unique label), `name`, `from` and `to` (numbers of nodes),
+            `length_m`, and those of `STREET_DEFAULTS`.
+        buildings: The columns `building`, `place` (in its file), `type`, `street` (a row of
+            `streets`, or `NO_STREET`), `distance_m`, `x_m`, `y_m`, and the `DEMAND_COLUMNS`.
+        sites: The columns `site`, `node`, `area_m2`, `x_m` and `y_m`.
+        nodes: The names of the nodes.
+        lines: Each street's points by [point, axis], starting at `from`. It is None if the files
+            give no coordinates.
+        crs: The coordinate reference system of all coordinates here, which are in metres.
+        own_crs: The coordinate reference system of the user's file of streets.
+        notes: What was assumed in reading the files.
+    """
+
     streets: pd.DataFrame
-    # `building`, `place`, `type`, `street` (a row), `distance_m`, `x_m`, `y_m`, and DEMAND_COLUMNS
     buildings: pd.DataFrame
-    sites: pd.DataFrame  # `site`, `node`, `area_m2`, `x_m`, `y_m`
+    sites: pd.DataFrame
     nodes: list[str]
-    lines: list[Array] | None  # each street's points by [point, axis], starting at `from`
-    crs: str | None = None  # of all coordinates here, which are metres
-    own_crs: str | None = None  # of the user's streets
+    lines: list[Array] | None
+    crs: str | None = None
+    own_crs: str | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
     def ends(self) -> NDArray[np.intp]:
+        """The numbers of the streets' nodes, by [end, street]."""
         return self.streets[["from", "to"]].to_numpy(np.intp).T
 
     def graph(self, usable: NDArray[np.bool_]) -> sparse.coo_array:
-        shape = (len(self.nodes),) * 2
+        """Return the nodes' adjacency matrix, with one entry for each `usable` street."""
+        shape = (len(self.nodes), len(self.nodes))
         return sparse.coo_array((np.ones(usable.sum()), tuple(self.ends[:, usable])), shape)
 
     def reached(self, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """The usable streets to which others lead from a site."""
-        _, parts = csgraph.connected_components(self.graph(usable), directed=False)
-        return usable & np.isin(parts[self.ends[0]], parts[self.sites["node"]])
+        """Return for each street whether it is `usable` and joined to a site by usable streets."""
+        _, components = csgraph.connected_components(self.graph(usable), directed=False)
+        return usable & np.isin(components[self.ends[0]], components[self.sites["node"]])
 
 
 def apply_rules(file: StudyFile, section: StreetsSection, streets: pd.DataFrame) -> None:
-    """Those that the study gives by name. A name stands for all parts of its street."""
+    """Write the rules that the study gives by name into the table of streets.
+
+    A street's name stands for all its parts, and a part's label for that part alone.
+    """
     names = streets[["name", "street"]].map(normalised_name)
 
-    def named(key: str, name: str) -> "pd.Series[bool]":
+    def rows_named(key: str, name: str) -> "pd.Series[bool]":
         rows = (names == normalised_name(name)).any(axis=1) & bool(name)
         if not rows.any():
             known = {*streets["name"], *streets["street"]} - {""}
@@ -65,8 +85,10 @@ def apply_rules(file: StudyFile, section: StreetsSection, streets: pd.DataFrame)
 
     for key in ("mandatory", "forbidden"):
         for name in getattr(section, key):
-            streets.loc[named(key, name), key] = True
+            streets.loc[rows_named(key, name), key] = True
     for name, dn in section.max_dn.items():
-        streets.loc[named("max_dn", name), "max_dn"] = dn
-    if len(both := streets["street"][streets["mandatory"] & streets["forbidden"]]):
-        file.mistake("streets", f"{first_few(list(both))} cannot be both mandatory and forbidden.")
+        streets.loc[rows_named("max_dn", name), "max_dn"] = dn
+
+    conflicting = list(streets["street"][streets["mandatory"] & streets["forbidden"]])
+    if conflicting:
+        file.mistake("streets", f"{first_few(conflicting)} cannot be both mandatory and forbidden.")
