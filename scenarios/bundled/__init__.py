@@ -2,36 +2,48 @@
 
 from importlib import import_module, resources
 from pathlib import Path
+from typing import NamedTuple
 
 from scenarios.core.errors import InputError, suggestion
 
-# By name: the module whose `tables()` gives the input files, and the parts of the study file.
+
+class _BundledStudy(NamedTuple):
+    module: str  # its `tables()` gives the input files; it is imported only when it is needed
+    parts: tuple[str, ...]  # the TOML files here that are joined into the study file
+
+
 _STUDIES = {
-    "biomass-plant": ("biomass_plant", "biomass-plant"),
-    "genk": ("genk", "genk", "genk-common"),
-    "genk-paper": ("genk", "genk-paper", "genk-common"),
-    "load-shifting": ("load_shifting", "load-shifting"),
-    "seasonal-storage": ("seasonal_storage", "seasonal-storage"),
-    "street-layout": ("town", "street-layout"),
+    "biomass-plant": _BundledStudy("biomass_plant", ("biomass-plant",)),
+    "genk": _BundledStudy("genk", ("genk", "genk-common")),
+    "genk-paper": _BundledStudy("genk", ("genk-paper", "genk-common")),
+    "load-shifting": _BundledStudy("load_shifting", ("load-shifting",)),
+    "seasonal-storage": _BundledStudy("seasonal_storage", ("seasonal-storage",)),
+    "street-layout": _BundledStudy("town", ("street-layout",)),
 }
 NAMES = tuple(_STUDIES)
 STUDY_FILE = "study.toml"
 
 
+def _file_texts(study: _BundledStudy) -> dict[str, str]:
+    """Return the text of the study file and of each input file, by the file's name."""
+    parts = [resources.files(__name__) / f"{part}.toml" for part in study.parts]
+    texts = {STUDY_FILE: "".join(part.read_text(encoding="utf-8") for part in parts)}
+    for file, table in import_module(f"{__name__}.{study.module}").tables().items():
+        texts[file] = table if isinstance(table, str) else table.to_csv(lineterminator="\n")
+    return texts
+
+
 def write(name: str, folder: Path) -> Path:
-    """Returns the study file. Nothing that is there already is overwritten."""
+    """Write a bundled study into a folder, and return its study file. No file is overwritten."""
     if name not in NAMES:
         raise InputError(f'"{name}" is not a bundled study.{suggestion(name, NAMES)}')
-    module, *names = _STUDIES[name]
-    parts = (resources.files(__name__) / f"{part}.toml" for part in names)
-    files = {STUDY_FILE: "".join(part.read_text(encoding="utf-8") for part in parts)}
-    for file, table in import_module(f"{__name__}.{module}").tables().items():
-        files[file] = table if isinstance(table, str) else table.to_csv(lineterminator="\n")
-    if taken := [file for file in files if (folder / file).exists()]:
-        raise InputError(f"{folder}: already holds {', '.join(taken)}. Choose another folder.")
+    texts = _file_texts(_STUDIES[name])
+    existing = [file for file in texts if (folder / file).exists()]
+    if existing:
+        raise InputError(f"{folder}: already holds {', '.join(existing)}. Choose another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for file, text in files.items():
+        for file, text in texts.items():
             (folder / file).write_text(text, encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError(f"{folder}: cannot be written to ({error.strerror}).") from None

@@ -1,4 +1,6 @@
-"""The series of `biomass-plant`. Those of Lamaison et al. (2019) are not published with it."""
+"""Made-up series for `biomass-plant`, as Lamaison et al. (2019) do not publish theirs."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,44 +11,60 @@ from samplers.draws.noise import Noise
 from scenarios.bundled import generated
 
 _DEMAND_MWH = 40_000
-_HOT_WATER_SHARE, _LOSS_SHARE = 0.12, 0.10  # the paper gives the second
-# Assumed, and only like the countries: the mean renewable share, its swing with the season, the
-# sun and the wind, and the CO2 of the rest of the mix in kg/MWh.
+_HOT_WATER_SHARE = 0.12
+_LOSS_SHARE = 0.10  # as in the paper
+_HEATING_LIMIT_DEGC = 15
+_BUILDING_HALF_LIFE_H = 8  # the buildings' mass makes them feel the weather late
+_SEASON_PEAK = 0.42  # as a share of the year: early June
+
+
+class _Grid(NamedTuple):
+    """An electricity mix: its renewable share, how that swings, and the CO2 of the rest."""
+
+    mean_share: float
+    season_swing: float
+    sun_swing: float
+    wind_swing: float
+    rest_co2_kg_per_MWh: float
+
+
+# These are assumed, and only resemble the countries.
 _GRIDS = {
-    "france": (0.19, 0.05, 0.04, 0.02, 80),
-    "denmark": (0.68, -0.03, 0.03, 0.17, 750),
-    "germany": (0.36, 0.02, 0.20, 0.11, 720),
+    "france": _Grid(0.19, 0.05, 0.04, 0.02, 80),
+    "denmark": _Grid(0.68, -0.03, 0.03, 0.17, 750),
+    "germany": _Grid(0.36, 0.02, 0.20, 0.11, 720),
 }
 
 
 def _demand_MW(weather: pd.DataFrame) -> Array:
-    felt_degC = weather["outdoor_degC"].ewm(halflife=8).mean().to_numpy()
-    habit = 0.75 + 0.75 * generated.bump(7, 1.5) + 0.35 * generated.bump(18, 2.5)
-    heating = np.maximum(15 - felt_degC, 0) * habit
-    hot_water = generated.hot_water_kW(pd.Series([1000])).to_numpy()[:, 0]
+    """Return the hourly load: space heating by degree hours, hot water, and a constant loss."""
+    felt_degC = weather["outdoor_degC"].ewm(halflife=_BUILDING_HALF_LIFE_H).mean().to_numpy()
+    daily_shape = 0.75 + 0.75 * generated.daily_peak(7, 1.5) + 0.35 * generated.daily_peak(18, 2.5)
+    heating = np.maximum(_HEATING_LIMIT_DEGC - felt_degC, 0) * daily_shape
+    hot_water = generated.hot_water_kW(pd.Series([1000])).to_numpy()[:, 0]  # only its shape counts
     shares = (1 - _HOT_WATER_SHARE - _LOSS_SHARE) * heating / heating.sum()
     shares += _HOT_WATER_SHARE * hot_water / hot_water.sum() + _LOSS_SHARE / YEAR_H
     return np.asarray(_DEMAND_MWH * shares)
 
 
 def _grids(weather: pd.DataFrame) -> pd.DataFrame:
-    _, winds = Noise(1, 0.97, HOUR_S).paths(
+    """Return each grid's hourly renewable share and CO2 intensity."""
+    _, winds = Noise(sd=1, autocorrelation=0.97, step_s=HOUR_S).paths(
         [1], columns=len(_GRIDS), start_s=0, end_s=(YEAR_H - 1) * HOUR_S, anchor_s=0
     )
-    summer = np.cos(2 * np.pi * (np.arange(YEAR_H) / YEAR_H - 0.42))
+    summer = np.cos(2 * np.pi * (np.arange(YEAR_H) / YEAR_H - _SEASON_PEAK))
     sun = weather["irradiance_W_per_m2"] / weather["irradiance_W_per_m2"].max()
     columns = {}
-    for wind, (name, parts) in zip(winds[..., 0].T, _GRIDS.items(), strict=True):
-        mean, by_season, by_sun, by_wind, rest_kg_per_MWh = parts
-        swings = by_season * summer + by_sun * sun + by_wind * wind
-        share = (mean + swings - swings.mean()).clip(0.05, 0.98)
+    for wind, (name, grid) in zip(winds[..., 0].T, _GRIDS.items(), strict=True):
+        swings = grid.season_swing * summer + grid.sun_swing * sun + grid.wind_swing * wind
+        share = (grid.mean_share + swings - swings.mean()).clip(0.05, 0.98)
         columns[f"{name}_renewable_share"] = share.round(3)
-        columns[f"{name}_co2_kg_per_MWh"] = (rest_kg_per_MWh * (1 - share)).round(1)
+        columns[f"{name}_co2_kg_per_MWh"] = (grid.rest_co2_kg_per_MWh * (1 - share)).round(1)
     return pd.DataFrame(columns)
 
 
 def tables() -> dict[str, pd.DataFrame]:
-    """The study's input files, by name."""
+    """Return the study's input files, by name."""
     weather = generated.reference_weather()
     return {
         "demand.csv": pd.DataFrame({"demand_MW": _demand_MW(weather).round(3)}, weather.index),

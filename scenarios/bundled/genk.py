@@ -28,11 +28,12 @@ _FEEDS = {
 }
 _GEOMETRY = ("wall_m2", "window_m2", "roof_m2", "floor_m2", "volume_m3", "capacity_MJ_per_K")
 _ENVELOPE = ("u_wall", "u_window", "u_roof", "u_floor", "g_window")
+# Four qualities of envelope, each with the values of `_ENVELOPE`.
 _BEST = (0.68, 3.23, 0.72, 0.71, 0.78)
 _FAIR = (1.3, 3.23, 0.83, 0.92, 0.78)
 _POOR = (2.26, 5.16, 2.19, 3.93, 0.88)
 _WORST = (3.5, 5.16, 2.28, 3.93, 0.88)
-# The number of buildings, and one building's geometry and envelope.
+# The number of buildings, and one building's values of `_GEOMETRY` and `_ENVELOPE`.
 _NEIGHBOURHOODS = {
     "Boxbergheide": (1753, (185, 41, 169, 147, 790, 122), _FAIR),
     "OudWinterslag": (360, (210, 49, 168, 146, 880, 141), _BEST),
@@ -47,13 +48,14 @@ _NEIGHBOURHOODS = {
 
 
 def tables() -> dict[str, pd.DataFrame]:
-    """The study's input files, by name."""
+    """Return the study's input files, by name."""
     buildings = pd.Series({name: count for name, (count, _, _) in _NEIGHBOURHOODS.items()})
     nodes = pd.DataFrame(index=pd.Index(["Plant", *_FEEDS], name="node"))
-    nodes["type"] = ["plant", *("consumer" if n in buildings else "junction" for n in _FEEDS)]
+    fed_types = ["consumer" if name in buildings else "junction" for name in _FEEDS]
+    nodes["type"] = ["plant", *fed_types]
     nodes["buildings"] = buildings.astype("Int64")
     pipes = pd.DataFrame(
-        [(source, node, *pipe) for node, (source, *pipe) in _FEEDS.items()],
+        [(parent, node, length_m, dn) for node, (parent, length_m, dn) in _FEEDS.items()],
         columns=["from", "to", "length_m", "dn"],
     )
     archetypes = pd.DataFrame(

@@ -5,9 +5,10 @@ import pandas as pd
 
 from scenarios.bundled import genk
 
-_THOR_PARK, _GENK_ZUID = "ThorPark", "GenkZuid"
+_THOR_PARK = "ThorPark"
+_GENK_ZUID = "GenkZuid"
 _TO_GENK_ZUID_M = 2500  # assumed: the paper only draws it, at the southern end
-# East and north in m, as in the modesto toolbox but for GenkZuid.
+# East and north in m, as in the modesto toolbox except for GenkZuid.
 _PLACES_M = {
     _THOR_PARK: (5000, 5000),
     "p1": (3500, 6100),
@@ -29,22 +30,24 @@ _PLACES_M = {
 
 
 def _grid(hours: pd.DatetimeIndex) -> pd.DataFrame:
-    """Made up, near Belgium's means: a little better at noon than at night."""
+    """Return made-up hourly factors near Belgium's means, a little better at noon than at night."""
     swing = 1 + 0.04 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 1) / 24)
     columns = {"co2_kg_per_MWh": 250 * swing, "primary_energy_factor": 2.15 * swing}
     return pd.DataFrame(columns, hours).round(3)
 
 
 def tables() -> dict[str, pd.DataFrame]:
-    """The study's input files, by name."""
-    found = genk.tables()
-    del found["archetypes.csv"]
-    nodes = found["nodes.csv"].rename(index={"Plant": _THOR_PARK})
+    """Return the study's input files, by name. They are those of `genk`, with unsized pipes."""
+    files = genk.tables()
+    del files["archetypes.csv"]
+
+    nodes = files["nodes.csv"].rename(index={"Plant": _THOR_PARK})
     nodes = nodes.reindex(pd.Index(_PLACES_M, name="node")).fillna({"type": "plant"})
     nodes[["x_m", "y_m"]] = list(_PLACES_M.values())
-    pipes = found["pipes.csv"].drop(columns="dn").rename(index={"Plant": _THOR_PARK})
+
+    pipes = files["pipes.csv"].drop(columns="dn").rename(index={"Plant": _THOR_PARK})
     spur = pd.DataFrame(
         {"to": _GENK_ZUID, "length_m": _TO_GENK_ZUID_M}, pd.Index(["p5"], name="from")
     )
-    grid = _grid(pd.DatetimeIndex(found["prices.csv"].index))
-    return found | {"nodes.csv": nodes, "pipes.csv": pd.concat([pipes, spur]), "grid.csv": grid}
+    grid = _grid(pd.DatetimeIndex(files["prices.csv"].index))
+    return files | {"nodes.csv": nodes, "pipes.csv": pd.concat([pipes, spur]), "grid.csv": grid}

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -12,12 +13,19 @@ from samplers.draws.seeds import random_stream
 
 _BLOCK_M = 95.0
 _STREETS_PER_NODE = 1780 / 1296  # as in Herstal (Résimont et al. 2021)
-_BUILT_UP = 0.62  # of the streets in the centre; it falls to half of that at the edge
-# In the North Sea, so that nobody takes it for a real town.
-_ORIGIN_DEG, _M_PER_DEG = np.array([3.0, 55.0]), np.array([63_994.0, 111_323.0])
+_BUILT_UP_SHARE = 0.62  # of the streets in the centre; it falls to half of that at the edge
+_STREETS_PER_QUARTER = 300
+_SETBACK_M = 11  # of a building from its street
+_OUTSKIRTS_M = 45  # of a site from the outermost crossing
+_LARGE_FLOOR_M2 = 520
+_HOUSE_FLOOR_M2 = 145
+# The town lies in the North Sea, so that nobody takes it for a real one.
+_ORIGIN_DEG = np.array([3.0, 55.0])
+_M_PER_DEG = np.array([63_994.0, 111_323.0])
 
 
 def _feature(kind: str, points_m: Array, **properties: Any) -> str:
+    """Return one GeoJSON feature as text."""
     shape = {"type": kind, "coordinates": (_ORIGIN_DEG + points_m / _M_PER_DEG).round(7).tolist()}
     return json.dumps({"type": "Feature", "properties": properties, "geometry": shape})
 
@@ -26,65 +34,112 @@ def _collection(features: list[str]) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _grid(streets: int, rng: np.random.Generator) -> tuple[Array, "np.ndarray"]:
-    """Crossings, and the ends of the streets: a random tree, and loops mostly near the centre."""
-    count = round(streets / _STREETS_PER_NODE)
-    side = np.arange(-(half := int(np.sqrt(count))), half + 1)
+def _length(vectors: "np.ndarray") -> Any:
+    """Return the length of each vector, given by [..., axis]."""
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def _central_cells(count: int) -> NDArray[np.intp]:
+    """Return the cells of a square grid that fill an ellipse, from its centre outwards."""
+    half_side = int(np.sqrt(count))
+    side = np.arange(-half_side, half_side + 1)
     cells = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
-    cells = cells[np.argsort(np.hypot(*(cells * [0.85, 1.15]).T), kind="stable")[:count]]
-    number = {tuple(cell): at for at, cell in enumerate(cells)}
-    beside = (
-        (at, tuple(cell + step)) for at, cell in enumerate(cells) for step in np.eye(2, dtype=int)
-    )
-    pairs = np.array([(at, number[cell]) for at, cell in beside if cell in number])
-    order = 0.1 + rng.random(len(pairs)) + 0.4 * pairs.min(axis=1) / count
-    tree = csgraph.minimum_spanning_tree(sparse.coo_array((order, tuple(pairs.T)), (count,) * 2))
-    chosen = np.argsort(order - 2 * np.isin(order, tree.data))[:streets]
-    outward = np.hypot(*cells.T) / np.hypot(*cells.T).max()
+    return cells[np.argsort(_length(cells * [0.85, 1.15]), kind="stable")[:count]]
+
+
+def _adjacent_pairs(cells: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the numbers of every two cells that lie side by side, by [pair, end]."""
+    numbers = {(east, north): number for number, (east, north) in enumerate(cells)}
+    pairs = []
+    for number, (east, north) in enumerate(cells):
+        for neighbour in ((east + 1, north), (east, north + 1)):
+            if neighbour in numbers:
+                pairs.append((number, numbers[neighbour]))
+    return np.array(pairs)
+
+
+def _street_grid(streets: int, rng: np.random.Generator) -> tuple[Array, NDArray[np.intp]]:
+    """Return the crossings' positions in m, and the two crossings of each street.
+
+    Each pair of adjacent cells gets a random weight, which is lower near the centre. The minimum
+    spanning tree connects all crossings. The lightest of the other pairs add loops, until there are
+    enough streets. The grid is then jittered, bent, and stretched towards its edge.
+    """
+    count = round(streets / _STREETS_PER_NODE)
+    cells = _central_cells(count)
+    pairs = _adjacent_pairs(cells)
+    weights = 0.1 + rng.random(len(pairs)) + 0.4 * pairs.min(axis=1) / count
+    graph = sparse.coo_array((weights, tuple(pairs.T)), (count, count))
+    in_tree = np.isin(weights, csgraph.minimum_spanning_tree(graph).data)
+    chosen = np.argsort(weights - 2 * in_tree)[:streets]  # weights are below 2: the tree is first
+
+    remoteness = _length(cells) / _length(cells).max()
     bent = cells + rng.uniform(-0.25, 0.25, cells.shape) + 0.5 * np.sin(cells[:, ::-1] / 2.5)
-    return _BLOCK_M * bent * (1 + 0.35 * outward[:, None] ** 2), pairs[np.sort(chosen)]
+    return _BLOCK_M * bent * (1 + 0.35 * remoteness[:, None] ** 2), pairs[np.sort(chosen)]
 
 
 def _buildings(start_m: Array, end_m: Array, density: float, rng: np.random.Generator) -> list[str]:
-    along_m, found = end_m - start_m, []
-    across = np.array([-along_m[1], along_m[0]]) / np.hypot(*along_m)
-    count = 1 + rng.poisson(np.hypot(*along_m) / 100 * (2 + 7 * density))
-    for at, share in enumerate(np.linspace(0.2, 0.8, count + 2)[1:-1]):
-        is_large = rng.random() < 0.75 * density
-        kind = ("GHD" if rng.random() < 0.25 else "MFH") if is_large else "EFH"
-        floor_m2 = round(rng.lognormal(np.log(520 if is_large else 145), 0.3))
-        place_m = start_m + share * along_m + 11 * (-1) ** at * across
-        found.append(_feature("Point", place_m, type=kind, floor_m2=floor_m2))
-    return found
+    """Return a street's buildings, on alternate sides. A `density` near 1 gives more and larger.
+
+    Their types are the BDEW's: houses (EFH), blocks of flats (MFH), and commerce (GHD).
+    """
+    along_m = end_m - start_m
+    length_m = _length(along_m)
+    across = np.array([-along_m[1], along_m[0]]) / length_m
+    count = 1 + rng.poisson(length_m / 100 * (2 + 7 * density))
+    features = []
+    for number, share in enumerate(np.linspace(0.2, 0.8, count + 2)[1:-1]):
+        if rng.random() < 0.75 * density:
+            kind = "GHD" if rng.random() < 0.25 else "MFH"
+            median_m2 = _LARGE_FLOOR_M2
+        else:
+            kind = "EFH"
+            median_m2 = _HOUSE_FLOOR_M2
+        floor_m2 = round(rng.lognormal(np.log(median_m2), 0.3))
+        side = (-1) ** number
+        position_m = start_m + share * along_m + _SETBACK_M * side * across
+        features.append(_feature("Point", position_m, type=kind, floor_m2=floor_m2))
+    return features
+
+
+def _on_the_outskirts(crossings_m: Array, direction: tuple[float, float]) -> Array:
+    """Return a position just beyond the crossing that lies farthest in a direction."""
+    farthest_m = crossings_m[(crossings_m @ direction).argmax()]
+    return np.asarray(farthest_m + _OUTSKIRTS_M * np.array(direction))
 
 
 def town(streets: int, *, seed: int = 0) -> dict[str, str]:
-    """GeoJSON files, by name. There is a site to the west and one to the north-east."""
+    """Return the GeoJSON files of a town with so many streets, by name.
+
+    It has one site for a plant to the west, and one to the north-east.
+    """
     rng = random_stream(seed, "town", streets)
-    places_m, pairs = _grid(streets, rng)
-    radius_m = np.hypot(*places_m.T).max()
-    quarters_m = places_m[rng.choice(len(places_m), 2 + streets // 300, replace=False)]
-    lines, buildings = [], []
-    for at, ends_m in enumerate(places_m[pairs]):
-        lines.append(_feature("LineString", ends_m, name=f"Street {at + 1}"))
-        outward = np.hypot(*ends_m.mean(axis=0)) / radius_m
-        to_quarter = np.hypot(*(quarters_m - ends_m.mean(axis=0)).T).min() / radius_m
-        density = max(np.exp(-((outward / 0.5) ** 2)), 0.6 * np.exp(-((to_quarter / 0.16) ** 2)))
-        if rng.random() < _BUILT_UP * (1 - outward / 2) + 0.1:
+    crossings_m, street_ends = _street_grid(streets, rng)
+    radius_m = _length(crossings_m).max()
+    quarter_count = 2 + streets // _STREETS_PER_QUARTER
+    quarters_m = crossings_m[rng.choice(len(crossings_m), quarter_count, replace=False)]
+
+    lines = []
+    buildings = []
+    for number, ends_m in enumerate(crossings_m[street_ends], 1):
+        lines.append(_feature("LineString", ends_m, name=f"Street {number}"))
+        middle_m = ends_m.mean(axis=0)
+        to_centre = _length(middle_m) / radius_m
+        to_quarter = _length(quarters_m - middle_m).min() / radius_m
+        density = max(np.exp(-((to_centre / 0.5) ** 2)), 0.6 * np.exp(-((to_quarter / 0.16) ** 2)))
+        if rng.random() < _BUILT_UP_SHARE * (1 - to_centre / 2) + 0.1:
             buildings += _buildings(ends_m[0], ends_m[1], density, rng)
 
-    def outermost(*direction: float) -> Array:
-        return np.asarray(places_m[(places_m @ direction).argmax()] + 45 * np.array(direction))
-
     greenhouse = {"name": "Greenhouse", "type": "greenhouse", "floor_m2": 10_000}
-    buildings.append(_feature("Point", outermost(0.6, -0.8), **greenhouse))
+    buildings.append(_feature("Point", _on_the_outskirts(crossings_m, (0.6, -0.8)), **greenhouse))
     sites = [
-        _feature("Point", outermost(-1, 0), name="Works"),
-        _feature("Point", outermost(0.6, 0.8), name="Meadow"),
+        _feature("Point", _on_the_outskirts(crossings_m, (-1, 0)), name="Works"),
+        _feature("Point", _on_the_outskirts(crossings_m, (0.6, 0.8)), name="Meadow"),
     ]
     layers = {"streets": lines, "buildings": buildings, "sites": sites}
     return {f"{name}.geojson": _collection(features) for name, features in layers.items()}
 
 
 def tables() -> dict[str, str]:
+    """Return the input files of the study `street-layout`, by name."""
     return town(100)

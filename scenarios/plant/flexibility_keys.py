@@ -1,4 +1,4 @@
-"""How plants are described."""
+"""The keys with which a `flexibility` study describes its plant."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -8,6 +8,7 @@ from scenarios.core.schema import NotNegative, Number, Positive, Section
 
 
 def by_hour(fee: Any) -> Any:
+    """Return a fee as a list, of one number or of 24 for the hours of the clock."""
     if isinstance(fee, list) and len(fee) not in (1, 24):
         raise ValueError(f"needs one number, or 24 for the hours of the clock, not {len(fee)}.")
     return fee if isinstance(fee, list) else [fee]
@@ -39,11 +40,15 @@ class _WithBackUp(_Plant):
 
 
 class HeatPump(_WithBackUp):
+    """An air-source heat pump that buys electricity at day-ahead prices."""
+
     type: Literal["heat-pump"] = Field(description="An air-source heat pump at day-ahead prices.")
     carnot_efficiency: Positive = Field(0.6, le=1, description="Its COP over the Carnot COP.")
 
 
 class Chp(_WithBackUp):
+    """A combined heat and power unit that follows the heat, and sells its electricity."""
+
     type: Literal["chp"] = Field(description="Follows the heat, and sells at day-ahead prices.")
     fuel_price_EUR_per_MWh: NotNegative = Field(description="With its taxes and emissions.")
     electrical_efficiency: Positive = Field(0.4, lt=1, description="Electricity over fuel.")
@@ -54,6 +59,8 @@ class Chp(_WithBackUp):
 
 
 class BasePeak(_Plant):
+    """A cheap base unit of limited capacity, and a dearer peak unit for the rest."""
+
     type: Literal["base-peak"] = Field(description="A cheap base unit and a dearer peak unit.")
     base_ratio: Positive | None = Field(
         None, le=5, description="The base capacity over the day's peak of expected consumer demand."

@@ -1,4 +1,7 @@
-"""How a plant for heat, cold and electricity is described. Its units are there already."""
+"""The keys with which a `shifting` study describes its plant for heat, cold and electricity.
+
+The units exist already, so their sizes are given.
+"""
 
 from typing import Annotated, Self
 
@@ -12,6 +15,8 @@ _MOST_EFFICIENCY = 1.11  # of gas that is counted by its lower heating value
 
 
 class GasChp(Section):
+    """A combined heat and power unit that burns gas."""
+
     fuel_MW: Positive = Field(description="The most gas that it burns.")
     electrical_efficiency: Positive = Field(0.38, lt=1, description="Electricity over gas.")
     thermal_efficiency: Positive = Field(0.45, le=1, description="Heat over gas.")
@@ -24,11 +29,15 @@ class GasChp(Section):
 
 
 class GasBoiler(Section):
+    """A boiler that burns gas."""
+
     fuel_MW: Positive = Field(description="The most gas that it burns.")
     efficiency: Positive = Field(0.9, le=_MOST_EFFICIENCY, description="Heat over gas.")
 
 
 class ReversibleHeatPump(Section):
+    """An electric heat pump that heats or cools, each with a constant COP."""
+
     heating_electric_MW: NotNegative = Field(0.0, description="The most that it draws to heat.")
     cooling_electric_MW: NotNegative = Field(
         0.0, description="And to cool. It shares a step's time between the two."
@@ -44,11 +53,15 @@ class ReversibleHeatPump(Section):
 
 
 class AbsorptionChiller(Section):
+    """A chiller that makes cold from heat."""
+
     heat_MW: Positive = Field(description="The most heat that it takes.")
     cop: Positive = Field(0.7, le=2, description="Cold over heat.")
 
 
 class Photovoltaics(Section):
+    """Solar panels whose yield follows the horizontal irradiance."""
+
     peak_MW: Positive = Field(description="At 1,000 W/m². It can be curtailed.")
     performance_ratio: Positive = Field(
         0.85, le=1.5, description="Its yield over the rated one, by the horizontal irradiance."
@@ -56,6 +69,8 @@ class Photovoltaics(Section):
 
 
 class MultiEnergyPlant(Section):
+    """The units that a plant has, and the price of their gas."""
+
     gas_price_EUR_per_MWh: NotNegative | None = Field(None, description="For CHP and boiler.")
     chp: GasChp | None = None
     boiler: GasBoiler | None = None
@@ -66,8 +81,10 @@ class MultiEnergyPlant(Section):
 
     @property
     def heat_MW(self) -> float:
-        """All that it can make at once."""
-        chp, boiler, pump = self.chp, self.boiler, self.heat_pump
+        """The heat that all units together can make at once."""
+        chp = self.chp
+        boiler = self.boiler
+        pump = self.heat_pump
         return (
             (chp.fuel_MW * chp.thermal_efficiency if chp else 0.0)
             + (boiler.fuel_MW * boiler.efficiency if boiler else 0.0)
@@ -76,10 +93,13 @@ class MultiEnergyPlant(Section):
 
     @property
     def cools(self) -> bool:
+        """Whether any unit can make cold."""
         return bool(self.chiller or (self.heat_pump and self.heat_pump.cooling_electric_MW))
 
 
 class Grid(Section):
+    """The connection to the electricity grid, with its fee and its price for sales."""
+
     fee_EUR_per_MWh: Annotated[list[Number], BeforeValidator(by_hour)] = Field(
         [0.0], description="On electricity that is bought: one number, or 24 by the hour."
     )
@@ -90,6 +110,8 @@ class Grid(Section):
 
 
 class HeatStore(Section):
+    """A heat store whose size is to be chosen."""
+
     investment_EUR_per_kWh: NotNegative = Field(description="Its size is chosen.")
     max_MWh: Positive | None = Field(None, description="The largest that there is room for.")
     discharge_h: Positive | None = Field(

@@ -24,6 +24,8 @@ StrategyName = Literal[
 
 
 class EnsembleSection(Section):
+    """A study's `[ensemble]` section: how many members there are, and how they are drawn."""
+
     members: Count = Field(
         100, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
     )
@@ -37,6 +39,8 @@ class EnsembleSection(Section):
 
 
 class StrategiesSection(Section):
+    """A study's `[strategies]` section: which strategies are made and compared."""
+
     use: list[StrategyName] | None = Field(
         None,
         description="By default `nominal`, `percentiles`, `robust-mean`, `robust-cvar`, `perfect`, "
@@ -45,10 +49,13 @@ class StrategiesSection(Section):
     )
 
 
+# The strategies that `percentiles` stands for, each with the percentile of its member.
 PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
 
 
 class Study(Section):
+    """The keys that every study has. Each problem's schema adds its own to them."""
+
     name: str = Field("", description="The report's title; by default the file's name.")
     notes: list[str] = Field([], description="Shown with the results, such as what is assumed.")
     problem: str = Field("flexibility", description="What is decided.")
@@ -61,7 +68,7 @@ class Study(Section):
 
     @property
     def case_names(self) -> list[str]:
-        """Each problem has its own."""
+        """The names of the study's cases, which each problem's schema works out from its keys."""
         return []
 
     @property
@@ -71,15 +78,20 @@ class Study(Section):
 
     @property
     def is_thread_safe(self) -> bool:
-        """Whether several tasks may run in one process. Pyomo and a user's code may not."""
+        """Whether several tasks may run in one process, which Pyomo and a user's code forbid."""
         return False
 
     def with_members(self, *, training: int, test: int) -> Self:
+        """Return a copy of the study with other numbers of training and test members."""
         ensemble = self.ensemble.model_copy(update={"members": training, "test_members": test})
         return self.model_copy(update={"ensemble": ensemble})
 
     def strategy_names(self, *, uncertain: bool = True) -> list[str]:
-        """In the order of the tables."""
+        """Return the strategies to make, in the order of the result tables.
+
+        `percentiles` is spelt out as `p0` to `p100`. It is among the defaults only if the study is
+        `uncertain`.
+        """
         default = [
             "nominal",
             "robust-mean",
@@ -87,9 +99,12 @@ class Study(Section):
             f"robust-{self.risk.measure}",
             "perfect",
         ]
-        default += ["percentiles"] if uncertain else []
-        use = ["reference", *(default if self.strategies.use is None else self.strategies.use)]
-        chosen = [name for name in get_args(StrategyName) if name in use]
-        return [
-            one for name in chosen for one in (PERCENTILES if name == "percentiles" else [name])
-        ]
+        if uncertain:
+            default.append("percentiles")
+        wanted = default if self.strategies.use is None else self.strategies.use
+
+        names: list[str] = []
+        for name in get_args(StrategyName):
+            if name == "reference" or name in wanted:
+                names += PERCENTILES if name == "percentiles" else [name]
+        return names

@@ -1,8 +1,8 @@
-"""How a study describes the distribution of one quantity."""
+"""The keys with which a study describes the distribution of one quantity."""
 
 import math
 from abc import abstractmethod
-from typing import ClassVar, Self, get_args
+from typing import ClassVar, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -22,17 +22,28 @@ from scenarios.core.errors import suggestion
 from scenarios.core.schema import NotNegative, Number, Section
 
 _SHAPES: dict[str, Shape] = {name: name for name in get_args(Shape)}
-_LEAST_KEPT_SHARE = 1e-4
-_MEAN_SLACK = 0.01
-_PROBED = np.array([EDGE, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - EDGE])
+_LEAST_KEPT_SHARE = 1e-4  # of a distribution, between its `min` and `max`
+_MEAN_TOLERANCE = 0.01
+_SUM_TOLERANCE = 0.011  # so that three probabilities of 0.33 pass
+_PROBED_PROBABILITIES = np.array([EDGE, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - EDGE])
 
 
 def probabilities_mistake(probabilities: list[float]) -> str | None:
+    """Return a mistake unless the probabilities add up to 1, give or take rounding."""
     total = sum(probabilities)
-    return None if abs(total - 1) < 0.011 else f"the probabilities add up to {total:g}, not to 1."
+    if abs(total - 1) < _SUM_TOLERANCE:
+        return None
+    return f"the probabilities add up to {total:g}, not to 1."
 
 
-class _Spread(Section):
+class _DistributionKeys(Section):
+    """The keys of a distribution, which a study can give in four ways.
+
+    It names a shape with a width (`sd` or `cv`), or a uniform or triangular shape with its ends, or
+    a list of values, or a distribution of SciPy or chaospy with its parameters. In the first and
+    the last way, `min` and `max` truncate the distribution.
+    """
+
     distribution: str = Field(
         description="`normal`, `lognormal`, `uniform`, `triangular`, `discrete`, `scipy.NAME` or "
         "`chaospy.NAME`."
@@ -44,39 +55,55 @@ class _Spread(Section):
     values: list[Number] = Field([], description="For `discrete`.")
     probabilities: list[NotNegative] = Field([], description="Of `values`; by default equal.")
 
-    _WIDTH: ClassVar[str]  # the key that gives the spread around the central value
+    _WIDTH_KEY: ClassVar[str]  # the key that gives the spread around the central value
 
     @property
     def _width(self) -> float | None:
-        return getattr(self, self._WIDTH)  # type: ignore[no-any-return]
-
-    def _keys_mistake(self) -> str | None:
-        name, (library, _, family) = self.distribution, self.distribution.rpartition(".")
-        library = library.removesuffix(".stats")
-        if name == "discrete":
-            needed, allowed = {"values"}, {"probabilities"}
-        elif library in ("scipy", "chaospy"):
-            if family not in (known := families(library)):
-                return f'{library} has no distribution "{family}".{suggestion(family, known)}'
-            needed, allowed = set(), {"parameters", "min", "max"}
-        elif name not in _SHAPES or (name == "lognormal" and self._WIDTH == "sd"):
-            simple = [shape for shape in _SHAPES if shape != name]
-            choices = [*simple, "discrete", "scipy.NAME", "chaospy.NAME"]
-            return f'distribution cannot be "{name}".{suggestion(name, choices)}'
-        elif self._width is None and name in HALF_WIDTH_IN_SD and {"min", "max"} & self._given:
-            needed, allowed = {"min", "max"}, {"mode"} if name == "triangular" else set()
-        else:
-            needed, allowed = {self._WIDTH}, {"min", "max"}
-        if missing := sorted(needed - self._given):
-            return f"a {name} distribution needs {' and '.join(missing)}."
-        if unused := sorted(self._given - needed - allowed):
-            return f"{unused[0]} has no meaning for this {name} distribution."
-        return None
+        width: float | None = getattr(self, self._WIDTH_KEY)
+        return width
 
     @property
-    def _given(self) -> set[str]:
-        own = {key for key, value in self if value not in (None, [], {})}
-        return own - {"distribution", "relative"}
+    def _given_keys(self) -> set[str]:
+        """The keys that give numbers."""
+        keys = {key for key, value in self if value not in (None, [], {})}
+        return keys - {"distribution", "relative"}
+
+    def _name_mistake(self) -> str | None:
+        name = self.distribution
+        library, _, family = name.rpartition(".")
+        library = library.removesuffix(".stats")
+        if library in ("scipy", "chaospy"):
+            known = families(library)
+            if family in known:
+                return None
+            return f'{library} has no distribution "{family}".{suggestion(family, known)}'
+
+        # A lognormal distribution cannot lie around zero, as one with an `sd` would.
+        is_impossible = name == "lognormal" and self._WIDTH_KEY == "sd"
+        if name == "discrete" or (name in _SHAPES and not is_impossible):
+            return None
+        other_shapes = [shape for shape in _SHAPES if shape != name]
+        choices = [*other_shapes, "discrete", "scipy.NAME", "chaospy.NAME"]
+        return f'distribution cannot be "{name}".{suggestion(name, choices)}'
+
+    def _required_and_optional_keys(self) -> tuple[set[str], set[str]]:
+        name = self.distribution
+        bounds = {"min", "max"}
+        if name == "discrete":
+            return {"values"}, {"probabilities"}
+        if name not in _SHAPES:
+            return set(), {"parameters", *bounds}
+        if self._width is None and name in HALF_WIDTH_IN_SD and bounds & self._given_keys:
+            return bounds, {"mode"} if name == "triangular" else set()
+        return {self._WIDTH_KEY}, bounds
+
+    def _keys_mistake(self) -> str | None:
+        required, optional = self._required_and_optional_keys()
+        if missing := sorted(required - self._given_keys):
+            return f"a {self.distribution} distribution needs {' and '.join(missing)}."
+        if unused := sorted(self._given_keys - required - optional):
+            return f"{unused[0]} has no meaning for this {self.distribution} distribution."
+        return None
 
     def _numbers_mistake(self) -> str | None:
         if self.min is not None and self.max is not None:
@@ -84,92 +111,127 @@ class _Spread(Section):
                 return f"min ({self.min:g}) is not below max ({self.max:g}). Are they swapped?"
             if self.mode is not None and not self.min <= self.mode <= self.max:
                 return "mode is not between min and max."
-        if self.probabilities and len(self.probabilities) != len(self.values):
+        if not self.probabilities:
+            return None
+        if len(self.probabilities) != len(self.values):
             return f"has {len(self.values)} values and {len(self.probabilities)} probabilities."
-        return probabilities_mistake(self.probabilities) if self.probabilities else None
+        return probabilities_mistake(self.probabilities)
 
-    def _law(self, *, centre: float, sd: float, scale: float, positive: bool) -> Distribution:
-        """`scale` turns the study's numbers into those of the quantity."""
+    def _between_bounds(self, low: float, high: float, scale: float) -> Distribution:
+        """Return a uniform or triangular distribution that is given by its ends."""
+        if self.mode is None or scale == 0:
+            sd = (high - low) / 2 / HALF_WIDTH_IN_SD[self.distribution]
+            return MeanAndSpread(_SHAPES[self.distribution], (low + high) / 2, sd)
+        corners = {"lower": low, "midpoint": scale * self.mode, "upper": high}
+        return LibraryDistribution("chaospy", "Triangle", corners)
+
+    def _build(self, *, centre: float, sd: float, scale: float, positive: bool) -> Distribution:
+        """Return the distribution that the keys describe.
+
+        Args:
+            centre: The quantity's mean, if the study gives a width.
+            sd: The quantity's standard deviation in that case.
+            scale: The factor that turns the study's other numbers into those of the quantity.
+            positive: Whether the quantity cannot be negative.
+        """
         name = self.distribution
-        low = -math.inf if self.min is None else scale * self.min
-        high = math.inf if self.max is None else scale * self.max
-        whole: Distribution
         if name == "discrete":
             values = tuple(scale * value for value in self.values)
             return Choices(values, tuple(self.probabilities) or None)
-        if name not in _SHAPES:
-            library = "scipy" if name.startswith("scipy") else "chaospy"
-            whole = LibraryDistribution(library, name.rpartition(".")[2], self.parameters, scale)  # type: ignore[arg-type]
-        elif self._width is not None:
-            whole = MeanAndSpread(_SHAPES[name], centre, sd, positive)
-        elif self.mode is None or scale == 0:
-            return MeanAndSpread(
-                _SHAPES[name], (low + high) / 2, (high - low) / 2 / HALF_WIDTH_IN_SD[name]
-            )
-        else:
-            corners = {"lower": low, "midpoint": scale * self.mode, "upper": high}
-            return LibraryDistribution("chaospy", "Triangle", corners)
-        return whole if self.min is None and self.max is None else Bounded(whole, low, high)
 
-    def law_mistake(self, law: Distribution, *, positive: bool) -> str | None:
-        if isinstance(law, MeanAndSpread):  # known without a draw, so that a check stays quick
-            lowest = law.mean - HALF_WIDTH_IN_SD.get(law.shape, 0) * law.sd
-        elif isinstance(law, Choices):
-            lowest = min(map(float, law.values))
+        low = -math.inf if self.min is None else scale * self.min
+        high = math.inf if self.max is None else scale * self.max
+        unbounded: Distribution
+        if name not in _SHAPES:
+            library: Literal["scipy", "chaospy"]
+            library = "scipy" if name.startswith("scipy") else "chaospy"
+            _, _, family = name.rpartition(".")
+            unbounded = LibraryDistribution(library, family, self.parameters, scale)
+        elif self._width is not None:
+            unbounded = MeanAndSpread(_SHAPES[name], centre, sd, positive)
+        else:
+            return self._between_bounds(low, high, scale)
+        if self.min is None and self.max is None:
+            return unbounded
+        return Bounded(unbounded, low, high)
+
+    def law_mistake(self, distribution: Distribution, *, positive: bool) -> str | None:
+        """Return why a distribution that was built from these keys cannot be drawn from, or None.
+
+        With `positive`, it must not reach below zero either.
+        """
+        if isinstance(distribution, MeanAndSpread):  # Known without a draw, so checks stay quick.
+            half_width = HALF_WIDTH_IN_SD.get(distribution.shape, 0) * distribution.sd
+            lowest = distribution.mean - half_width
+        elif isinstance(distribution, Choices):
+            lowest = min(map(float, distribution.values))
         else:
             try:
-                probed = law.quantile(_PROBED)
+                quantiles = distribution.quantile(_PROBED_PROBABILITIES)
             except ValueError as error:
                 return f"{self.distribution} does not take these parameters: {error}."
-            if not np.isfinite(probed).all() or (np.diff(probed) < 0).any():
+            if not np.isfinite(quantiles).all() or (np.diff(quantiles) < 0).any():
                 return f"{self.distribution} has no values for these parameters."
-            if isinstance(law, Bounded) and law.kept[1] - law.kept[0] < _LEAST_KEPT_SHARE:
-                return "next to nothing of the distribution lies between min and max."
-            lowest = probed.min()
+            if isinstance(distribution, Bounded):
+                probability_at_min, probability_at_max = distribution.kept
+                if probability_at_max - probability_at_min < _LEAST_KEPT_SHARE:
+                    return "next to nothing of the distribution lies between min and max."
+            lowest = quantiles.min()
         if positive and lowest < -EDGE:
             return "reaches below zero, which this quantity cannot. Narrow it, or set min = 0."
         return None
 
     @model_validator(mode="after")
-    def _can_be(self) -> Self:
-        if cause := self._keys_mistake() or self._numbers_mistake() or self._own_mistake():
+    def _is_a_distribution(self) -> Self:
+        # Each check relies on those before it.
+        cause = (
+            self._name_mistake()
+            or self._keys_mistake()
+            or self._numbers_mistake()
+            or self._quantity_mistake()
+        )
+        if cause:
             raise ValueError(cause)
         return self
 
     @abstractmethod
-    def _own_mistake(self) -> str | None:
-        """What this kind of quantity forbids."""
+    def _quantity_mistake(self) -> str | None:
+        """Return why this kind of quantity cannot have the distribution, or None."""
 
 
-class Shift(_Spread):
-    """Of something that is added."""
+class Shift(_DistributionKeys):
+    """The distribution of an amount that is added to a given value."""
 
     sd: NotNegative | None = Field(None, description="The standard deviation, around 0.")
-    _WIDTH: ClassVar[str] = "sd"
+    _WIDTH_KEY: ClassVar[str] = "sd"
 
     def law(self) -> Distribution:
-        return self._law(centre=0.0, sd=self.sd or 0.0, scale=1.0, positive=False)
+        """Return the distribution to draw the shift from."""
+        return self._build(centre=0.0, sd=self.sd or 0.0, scale=1.0, positive=False)
 
-    def _own_mistake(self) -> str | None:
+    def _quantity_mistake(self) -> str | None:
         return self.law_mistake(self.law(), positive=False)
 
 
-class Factor(_Spread):
-    """Of a factor, which cannot be negative."""
+class Factor(_DistributionKeys):
+    """The distribution of a factor on a given value. A factor cannot be negative."""
 
     cv: NotNegative | None = Field(
         None, le=3, description="The standard deviation over the mean, which is the given value."
     )
-    _WIDTH: ClassVar[str] = "cv"
+    _WIDTH_KEY: ClassVar[str] = "cv"
 
     def law(self, given: float = 1.0) -> Distribution:
-        return self._law(centre=given, sd=(self.cv or 0.0) * given, scale=given, positive=True)
+        """Return the distribution of the factor times the `given` value."""
+        return self._build(centre=given, sd=(self.cv or 0.0) * given, scale=given, positive=True)
 
-    def _own_mistake(self) -> str | None:
+    def _quantity_mistake(self) -> str | None:
         return self.law_mistake(self.law(), positive=True)
 
 
 class BuildingSpread(Factor):
+    """The distribution of a building's parameter, in factors on the archetype's or in values."""
+
     relative: bool | None = Field(
         None,
         strict=True,
@@ -179,19 +241,22 @@ class BuildingSpread(Factor):
 
     @property
     def keeps_the_mean(self) -> bool:
-        if self._given == {"cv"}:
+        """Whether the mean of the draws is the archetype's value, whatever that value is."""
+        if self._given_keys == {"cv"}:
             return True
-        return bool(self.relative) and abs(float(self.law().mean) - 1) < _MEAN_SLACK
+        return bool(self.relative) and abs(float(self.law().mean) - 1) < _MEAN_TOLERANCE
 
     def law(self, given: float = 1.0) -> Distribution:
+        """Return the parameter's distribution for an archetype that has the `given` value."""
         scale = given if self.relative else 1.0
-        return self._law(centre=given, sd=(self.cv or 0.0) * given, scale=scale, positive=True)
+        return self._build(centre=given, sd=(self.cv or 0.0) * given, scale=scale, positive=True)
 
-    def _own_mistake(self) -> str | None:
-        if self.relative is None and self._given != {"cv"}:
+    def _quantity_mistake(self) -> str | None:
+        if self.relative is None and self._given_keys != {"cv"}:
             return (
                 "needs relative = true, if its numbers are factors on the archetype's value, or "
                 "relative = false, if they are values themselves."
             )
-        # Around an archetype's own value, absolute bounds are checked once that is known.
-        return None if self.cv is not None and self.relative is False else super()._own_mistake()
+        if self.cv is not None and self.relative is False:
+            return None  # Absolute bounds around an archetype's value are checked once it is known.
+        return super()._quantity_mistake()

@@ -1,11 +1,11 @@
-"""The user's own table of members, in place of drawn ones."""
+"""The reader of a user's own table of members, which takes the place of drawn ones."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from samplers.draws.distributions import MIDDLES, Choices, MeanAndSpread
+from samplers.draws.distributions import MIDDLES, Choices, Distribution, MeanAndSpread
 from samplers.draws.members import UncertainInput
 from samplers.draws.seeds import random_stream
 from scenarios.core.errors import Findings, InputError, first_few, suggestion
@@ -13,72 +13,99 @@ from scenarios.readers.tables import Table
 from scenarios.study.common import Study
 
 _SETS = ("training", "test")
-_DERIVED = ("member", "set", "annual_demand_MWh")  # so that a members.parquet can be handed back
+# The other columns of a members.parquet, which pass so that it can be handed back as it is.
+_DERIVED_COLUMNS = ("member", "set", "annual_demand_MWh")
 
 
-def _values(table: Table, item: UncertainInput) -> "np.ndarray":
-    law = item.distribution
-    if law is None:
-        seeds = table.numbers(item.name)
-        table.refuse((seeds < 0) | (seeds % 1 != 0), item.name, "but a seed is a whole number.")
+def _example_values(distribution: Distribution) -> "np.ndarray":
+    """Return values that show whether an input is text, and whether it can be negative."""
+    if isinstance(distribution, MeanAndSpread):
+        return np.array([0.0 if distribution.positive else -1.0])
+    if isinstance(distribution, Choices):
+        return np.array(distribution.values)
+    return distribution.quantile(MIDDLES)
+
+
+def _read_input(table: Table, uncertain: UncertainInput) -> "np.ndarray":
+    """Return an input's column, after checking that the input can have these values."""
+    name = uncertain.name
+    if uncertain.distribution is None:
+        seeds = table.numbers(name)
+        table.refuse((seeds < 0) | (seeds % 1 != 0), name, "but a seed is a whole number.")
         return seeds.astype(np.int64)
-    if isinstance(law, MeanAndSpread):
-        drawn = np.array([0.0 if law.positive else -1.0])
-    else:
-        drawn = np.array(law.values) if isinstance(law, Choices) else law.quantile(MIDDLES)
-    values = (
-        table.numbers(item.name)
-        if drawn.dtype.kind in "iuf"
-        else table.text(item.name).to_numpy(str)
-    )
-    if item.is_category:
-        known = list(dict.fromkeys(map(str, drawn)))
-        table.refuse(~np.isin(values, drawn), item.name, f"which is none of {first_few(known)}.")
-    elif drawn.min() >= 0:
-        table.refuse(values < 0, item.name, "but it cannot be negative.")
+
+    examples = _example_values(uncertain.distribution)
+    is_numeric = examples.dtype.kind in "iuf"
+    values = table.numbers(name) if is_numeric else table.text(name).to_numpy(str)
+    if uncertain.is_category:
+        categories = list(dict.fromkeys(map(str, examples)))
+        table.refuse(~np.isin(values, examples), name, f"which is none of {first_few(categories)}.")
+    elif examples.min() >= 0:
+        table.refuse(values < 0, name, "but it cannot be negative.")
     return values
 
 
-def _numbers(table: Table) -> pd.Index:
-    """The table's own where they are whole numbers, or else those of its rows, from 0."""
-    if table.find("member") and (given := table.text("member")).str.fullmatch(r"\d{1,15}").all():
-        table.refuse(
-            given.astype(int).duplicated().to_numpy(), "member", "which an earlier row has too."
-        )
-        return pd.Index(given.astype(int), name="member")
-    return pd.RangeIndex(len(table.cells), name="member")
+def _member_index(table: Table) -> pd.Index:
+    """Return the column `member` if it holds whole numbers, or else the rows' numbers from 0."""
+    if not table.find("member") or not table.text("member").str.fullmatch(r"\d{1,15}").all():
+        return pd.RangeIndex(len(table.cells), name="member")
+    numbers = table.text("member").astype(int)
+    table.refuse(numbers.duplicated().to_numpy(), "member", "which an earlier row has too.")
+    return pd.Index(numbers, name="member")
+
+
+def _member_sets(table: Table, study: Study) -> "np.ndarray":
+    """Return each row's set: the table's own, or a random split in the study's proportion."""
+    if table.find("set"):
+        sets = table.text("set").str.lower().to_numpy(str)
+        table.refuse(~np.isin(sets, _SETS), "set", 'but must be "training" or "test".')
+        return sets
+    count = len(table.cells)
+    ensemble = study.ensemble
+    test_count = count * ensemble.test_members // (ensemble.members + ensemble.test_members)
+    is_test = random_stream(study.seed, "sets").permutation(count) < test_count
+    return np.where(is_test, "test", "training")
+
+
+def _check_other_columns(
+    table: Table, names: list[str], mistakes: list[str], warnings: list[str]
+) -> None:
+    """Note a mistake for each column that seems meant as an input, and a warning for the rest."""
+    known = {table.find(name) for name in (*names, *_DERIVED_COLUMNS)}
+    for column in table.columns:
+        if column in known:
+            continue
+        hint = suggestion(column, names)
+        if hint.startswith(" Did you mean") or "." in column:
+            mistakes.append(f'{table.name}: "{column}" is not an uncertain input.{hint}')
+        else:
+            warnings.append(f'{table.name}: "{column}" is not an uncertain input, and is left out.')
 
 
 def read_members(
     table: Table, inputs: Sequence[UncertainInput], study: Study, warnings: list[str]
 ) -> pd.DataFrame:
-    """`set` and the inputs that the table has, with the training members first."""
-    names, findings = [item.name for item in inputs], Findings()
-    known = {table.find(name) for name in (*names, *_DERIVED)}
-    for column in (column for column in table.columns if column not in known):
-        if (near := suggestion(column, names)).startswith(" Did you mean") or "." in column:
-            findings.mistakes.append(f'{table.name}: "{column}" is not an uncertain input.{near}')
-        else:
-            warnings.append(f'{table.name}: "{column}" is not an uncertain input, and is left out.')
+    """Return the members in a user's table, the training members first.
+
+    The columns are `set` and those of the `inputs` that the table has. Other columns of the table
+    are left out, and named in `warnings`.
+    """
+    names = [uncertain.name for uncertain in inputs]
+    findings = Findings()
+    _check_other_columns(table, names, findings.mistakes, warnings)
     columns = {}
-    for item in (item for item in inputs if table.find(item.name)):
-        with findings.collect():
-            columns[item.name] = _values(table, item)
+    for uncertain in inputs:
+        if table.find(uncertain.name):
+            with findings.collect():
+                columns[uncertain.name] = _read_input(table, uncertain)
     findings.raise_mistakes()
     if not columns:
         raise InputError(
             f"{table.name}: has no column for an uncertain input.{suggestion('', names)}"
         )
-    if table.find("set"):
-        sets = table.text("set").str.lower().to_numpy(str)
-        table.refuse(~np.isin(sets, _SETS), "set", 'but must be "training" or "test".')
-    else:
-        count, ensemble = len(table.cells), study.ensemble
-        test = count * ensemble.test_members // (ensemble.members + ensemble.test_members)
-        sets = np.where(
-            random_stream(study.seed, "sets").permutation(count) < test, "test", "training"
-        )
+
+    sets = _member_sets(table, study)
     if "training" not in sets:
         raise InputError(f"{table.name}: has no training member.")
-    members = pd.DataFrame({"set": sets, **columns}, _numbers(table))
+    members = pd.DataFrame({"set": sets, **columns}, _member_index(table))
     return members.sort_values("set", ascending=False, kind="stable")

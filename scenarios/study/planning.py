@@ -17,6 +17,8 @@ Rate = Annotated[Number, Field(ge=0, le=0.5)]  # so that 5 is not taken for 5 %
 
 
 class PlanningEnsemble(EnsembleSection):
+    """The `[ensemble]` section with fewer members by default, as each needs a program solved."""
+
     members: Count = Field(
         20, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
     )
@@ -26,12 +28,16 @@ class PlanningEnsemble(EnsembleSection):
 
 
 class PlanningRisk(RiskSection):
+    """The `[risk]` section without a frontier by default, as each point needs a search."""
+
     frontier_points: Count = Field(
         0, le=20, description="Blends between `robust-mean` and `robust-cvar`; each is a solve."
     )
 
 
 class SolveSection(Section):
+    """The optimality gap and the time limit at which a search ends."""
+
     gap: Number = Field(0.01, ge=0, le=0.5, description="A search ends at this proven gap.")
     time_limit_s: Positive = Field(
         120.0, description="For one search. It then gives the best so far, and says so."
@@ -39,18 +45,22 @@ class SolveSection(Section):
 
 
 class PlanningStudy(Study):
+    """The keys that every study with a linear program has."""
+
     solver: str = Field(HIGHS, description="Or another that Pyomo knows, such as `gurobi`.")
     ensemble: PlanningEnsemble = PlanningEnsemble()
     risk: PlanningRisk = PlanningRisk()
 
 
 def require_extra(file: StudyFile, extra: str, *modules: str) -> None:
+    """Raise an `InputError` that names the pip extra, unless all its `modules` are installed."""
     if not all(map(find_spec, modules)):
-        line = f'pip install "robust-heat[{extra}]"'
-        raise InputError(f"{file.name}, problem: needs an extra. Install it with: {line}")
+        command = f'pip install "robust-heat[{extra}]"'
+        raise InputError(f"{file.name}, problem: needs an extra. Install it with: {command}")
 
 
 def refuse_strategies(file: StudyFile, study: Study, *names: str) -> None:
+    """Note a mistake for each of the named strategies that the study asks for."""
     for name in sorted(set(names) & set(study.strategy_names())):
         key = "risk.measure" if study.strategies.use is None else "strategies.use"
         file.mistake(key, f"the {study.problem} problem has no `{name}`.")

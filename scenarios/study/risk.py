@@ -10,6 +10,11 @@ Measure = Literal["mean", "cvar", "regret", "chance"]
 
 
 class RiskSection(Section):
+    """The risk measure that chooses the recommended strategy, and the settings of all measures.
+
+    `cvar` is the conditional value at risk (CVaR): the mean over the worst members.
+    """
+
     measure: Measure = Field("mean", description="Chooses the recommended strategy.")
     tail: Number = Field(0.1, gt=0, le=1, description="The share of worst members in `cvar`.")
     tail_weight: Number = Field(

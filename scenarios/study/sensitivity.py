@@ -9,14 +9,17 @@ from scenarios.core.schema import Count, Positive, Section
 
 Method = Literal["sobol", "morris", "pce", "shapley", "delta", "pawn"]
 By = Literal["input", "parameter", "neighbourhood", "kind"]
-GIVEN_DATA = ("delta", "pawn")
-NEED_INDEPENDENCE = ("sobol", "morris", "pce")
-SAVING, REGRET = "saving_EUR", "regret_EUR"
+GIVEN_DATA = ("delta", "pawn")  # the methods that need no sampling design of their own
+NEED_INDEPENDENCE = ("sobol", "morris", "pce")  # the methods that assume uncorrelated inputs
+SAVING = "saving_EUR"
+REGRET = "regret_EUR"
 FEWEST_RUNS = 20  # from which `pce`, `delta` and `pawn` can tell anything
 _Switch = Annotated[bool, Field(strict=True)]
 
 
 class Options(Section):
+    """The method of a sensitivity analysis, and the number of runs that it may take."""
+
     method: Method = Field("sobol", description="[How to choose](sensitivity.md#which-method).")
     samples: Count = Field(
         512, ge=8, description="Base samples; for `sobol` a power of two. For `pce`, the runs."
@@ -33,10 +36,10 @@ class Options(Section):
     )
 
     def mistakes(self) -> Iterator[tuple[str, str]]:
-        """The keys that do not suit the method, each with its cause."""
-        if self.method == "sobol" and self.samples & (self.samples - 1):
-            above = 1 << self.samples.bit_length()
-            yield "samples", f"must be a power of two, such as {above}, not {self.samples}."
+        """Yield each key that does not suit the method, with the cause."""
+        if self.method == "sobol" and self.samples.bit_count() > 1:
+            next_power = 1 << self.samples.bit_length()
+            yield "samples", f"must be a power of two, such as {next_power}, not {self.samples}."
         if self.method in ("pce", *GIVEN_DATA) and self.samples < FEWEST_RUNS:
             yield "samples", f"must be {FEWEST_RUNS} or more for `{self.method}`."
         if self.second_order and self.method not in ("sobol", "pce"):
@@ -44,6 +47,8 @@ class Options(Section):
 
 
 class SensitivitySection(Options):
+    """A study's `[sensitivity]` section: the method's options, and what is to be explained."""
+
     strategy: str = Field("recommended", description="The strategy that is explained.")
     outcome: str = Field(
         SAVING, description="What is explained: a column of the evaluations, or `regret_EUR`."

@@ -1,4 +1,4 @@
-"""How uncertainty is described, and the table of archetypes."""
+"""The keys of a study's `[uncertainty]` section, and the reader of its table of archetypes."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, get_args
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S
 from samplers.draws.distributions import EXPECTED
 from samplers.draws.noise import Noise
@@ -21,20 +22,26 @@ from scenarios.study.distributions import BuildingSpread, Factor, Shift, probabi
 _Parameter = Literal["u_wall", "u_roof", "u_floor", "u_window", "window_to_wall"]
 BUILDING_PARAMETERS = get_args(_Parameter)
 _ARCHETYPE_COLUMNS = (
-    *("wall_m2", "window_m2", "roof_m2", "floor_m2", "volume_m3"),
-    *("u_wall", "u_window", "u_roof", "u_floor", "g_window", "capacity_MJ_per_K"),
-)
+    "wall_m2", "window_m2", "roof_m2", "floor_m2", "volume_m3",
+    "u_wall", "u_window", "u_roof", "u_floor", "g_window", "capacity_MJ_per_K",
+)  # fmt: skip
+_POSITIVE_COLUMNS = ("wall_m2", "volume_m3", "capacity_MJ_per_K")
+_HOUR_COLUMNS = ("heating_from_h", "heating_until_h")
 _Autocorrelation = Annotated[Number, Field(ge=0, lt=1)]
 _RoomTemperature = Annotated[Number, Field(ge=0, le=30)]
 _Hour = Annotated[Number, Field(ge=0, le=24)]
 
 
 class State(Section):
+    """A category that a consumer's buildings may be in, such as a state of renovation."""
+
     probability: NotNegative = Field(le=1, description="That a consumer's buildings are in it.")
     factors: dict[_Parameter, NotNegative] = Field({}, description="On the parameter NAME.")
 
 
 class BuildingUncertainty(Section):
+    """The uncertain parameters of the buildings, and the way in which they are heated."""
+
     archetypes: InputFile = Field(description="The table with one building for each consumer.")
     method: Literal["direct", "cv-curve"] = Field("direct", description="How members are made.")
     variants: Count = Field(500, ge=10, description="For `cv-curve`: buildings per archetype.")
@@ -55,13 +62,16 @@ class BuildingUncertainty(Section):
 
     @property
     def spreads(self) -> dict[str, BuildingSpread]:
-        return {name: item for name in BUILDING_PARAMETERS if (item := getattr(self, name))}
+        """The distributions that the study gives, by the name of their parameter."""
+        spreads = {name: getattr(self, name) for name in BUILDING_PARAMETERS}
+        return {name: spread for name, spread in spreads.items() if spread}
 
     @property
     def state_table(self) -> pd.DataFrame | None:
+        """A row for each state, with its probability and factors, or None without states."""
         rows = {
-            name: {"probability": one.probability, **one.factors}
-            for name, one in self.states.items()
+            name: {"probability": state.probability, **state.factors}
+            for name, state in self.states.items()
         }
         return pd.DataFrame(rows).T.fillna(1.0) if rows else None
 
@@ -71,31 +81,38 @@ class BuildingUncertainty(Section):
             raise ValueError(
                 f"needs states, or a distribution for one of {', '.join(BUILDING_PARAMETERS)}."
             )
-        if self.states and (
-            cause := probabilities_mistake([s.probability for s in self.states.values()])
-        ):
-            raise ValueError(f"in states, {cause}")
+        if self.states:
+            cause = probabilities_mistake([state.probability for state in self.states.values()])
+            if cause:
+                raise ValueError(f"in states, {cause}")
         if EXPECTED in self.states:
             raise ValueError(f'a state cannot be named "{EXPECTED}".')
         return self
 
 
 class DemandNoise(Section):
+    """Autocorrelated noise on the demand, in steps of a quarter of an hour."""
+
     sd: NotNegative = Field(le=1, description="As a share of the expected demand.")
     autocorrelation: _Autocorrelation = Field(0.75, description="Over 15 minutes.")
     correlation: NotNegative = Field(0.0, le=1, description="Between any two consumers.")
 
     @property
     def process(self) -> Noise:
+        """The random process that these keys describe."""
         return Noise(self.sd, self.autocorrelation, QUARTER_HOUR_S, self.correlation)
 
 
 class HotWaterUncertainty(Section):
+    """The uncertain level of the demand for hot water, and the noise on it."""
+
     level: Factor | None = Field(None, description="A factor, drawn for each consumer.")
     noise: DemandNoise | None = Field(None, description="Keys as `demand_noise`.")
 
 
 class WeatherUncertainty(Section):
+    """The error of the temperature forecast, as autocorrelated hourly noise."""
+
     sd_K: NotNegative = Field(le=10, description="Of the forecast's error in the temperature.")
     autocorrelation: _Autocorrelation = Field(0.95, description="Over one hour.")
     heating_limit_degC: _RoomTemperature = Field(
@@ -104,30 +121,41 @@ class WeatherUncertainty(Section):
 
     @property
     def process(self) -> Noise:
+        """The random process of the error, in K."""
         return Noise(self.sd_K, self.autocorrelation, HOUR_S)
 
 
 class MeterUncertainty(Section):
+    """The way in which demand forecasts and their errors are learned from metered history."""
+
     first_day: Date | None = Field(None, description="Nothing is learned from before it.")
     lead_h: Count = Field(12, le=48, description="A day is planned this long before it begins.")
     error_days: Count = Field(60, ge=14, description="How many earlier days lend their errors.")
 
 
 class OwnDemand(DemandFile):
+    """A file with the user's own ensemble of demand, in which a column names the member."""
+
     member_column: str = Field("member", description="Tells whose rows are whose.")
 
 
 class PriceDays(PriceFile):
+    """A file of past prices, of which each member draws one day."""
+
     first_day: Date | None = Field(None, description="Of those that are drawn.")
     last_day: Date | None = Field(None, description="Of those that are drawn.")
 
 
 class PriceNoise(Section):
+    """Autocorrelated hourly noise on the electricity price."""
+
     sd_EUR_per_MWh: NotNegative = Field(description="Of the hourly noise.")
     autocorrelation: _Autocorrelation = Field(0.7, description="Over one hour.")
 
 
 class PriceUncertainty(Section):
+    """The uncertainty of electricity prices: their level, spread and noise, or a past day."""
+
     level_EUR_per_MWh: Shift | None = Field(None, description="Added to every price.")
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the day's mean."
@@ -139,6 +167,8 @@ class PriceUncertainty(Section):
 
 
 class UncertaintySection(Section):
+    """The `[uncertainty]` section of a `flexibility` study. What it leaves out is certain."""
+
     buildings: BuildingUncertainty | None = None
     demand_noise: DemandNoise | None = None
     demand_shift_h: Shift | None = Field(None, description="How much later all demand comes.")
@@ -156,33 +186,51 @@ class UncertaintySection(Section):
     correlation: CorrelationSection | None = None
 
 
+def _parameter_column(table: Table, name: str) -> Array:
+    values = table.numbers(name)
+    if name in _POSITIVE_COLUMNS:
+        table.refuse(values <= 0, name, "but must be above 0.")
+    table.refuse(values < 0, name, "but cannot be negative.")
+    if name == "g_window":
+        table.refuse(values > 1, name, "but is a share of at most 1.")
+    return values
+
+
+def _hour_column(table: Table, name: str) -> Array:
+    hours = table.numbers(name)
+    table.refuse((hours < 0) | (hours > 24), name, "but is an hour from 0 to 24.")
+    return hours
+
+
 def read_archetypes(table: Table, consumers: Sequence[str], *, hours: bool = False) -> pd.DataFrame:
-    """One row for each consumer, in the given order. With `hours`, any heating hours too."""
+    """Return each consumer's archetype, the building that stands for all of its buildings.
+
+    The rows are in the order of `consumers`. With `hours`, the columns `heating_from_h` and
+    `heating_until_h` are read too, if the table has them.
+    """
     table.require("node", *_ARCHETYPE_COLUMNS)
-    findings, columns = Findings(), {}
+    findings = Findings()
+    columns = {}
     for name in _ARCHETYPE_COLUMNS:
         with findings.collect():
-            columns[name] = values = table.numbers(name)
-            if name in ("wall_m2", "volume_m3", "capacity_MJ_per_K"):
-                table.refuse(values <= 0, name, "but must be above 0.")
-            table.refuse(values < 0, name, "but cannot be negative.")
-            if name == "g_window":
-                table.refuse(values > 1, name, "but is a share of at most 1.")
-    for name in filter(table.find, ("heating_from_h", "heating_until_h") if hours else ()):
-        with findings.collect():
-            columns[name] = values = table.numbers(name)
-            table.refuse((values < 0) | (values > 24), name, "but is an hour from 0 to 24.")
+            columns[name] = _parameter_column(table, name)
+    for name in _HOUR_COLUMNS:
+        if hours and table.find(name):
+            with findings.collect():
+                columns[name] = _hour_column(table, name)
+
     nodes = table.text("node")
-    keys = pd.Index(nodes.map(normalised_name))
+    row_keys = pd.Index(nodes.map(normalised_name))
+    consumer_keys = [normalised_name(name) for name in consumers]
     with findings.collect():
-        table.refuse(np.asarray(keys.duplicated()), "node", "which an earlier row has too.")
+        table.refuse(np.asarray(row_keys.duplicated()), "node", "which an earlier row has too.")
     with findings.collect():
-        spare = nodes[~keys.isin([normalised_name(name) for name in consumers])]
-        absent = [name for name in consumers if normalised_name(name) not in keys]
-        raise_first_few(
-            table.name,
-            [f'{table.name}: has no row for "{name}".{suggestion(name, spare)}' for name in absent],
-        )
+        unused_nodes = nodes[~row_keys.isin(consumer_keys)]
+        mistakes = [
+            f'{table.name}: has no row for "{name}".{suggestion(name, unused_nodes)}'
+            for name in consumers
+            if normalised_name(name) not in row_keys
+        ]
+        raise_first_few(table.name, mistakes)
     findings.raise_mistakes()
-    rows = pd.DataFrame(columns, index=keys).loc[[normalised_name(name) for name in consumers]]
-    return rows.set_axis(list(consumers))
+    return pd.DataFrame(columns, index=row_keys).loc[consumer_keys].set_axis(list(consumers))

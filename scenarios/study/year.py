@@ -23,17 +23,22 @@ from scenarios.readers.study_file import StudyFile
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
 
-_YEAR_DAYS, _NEARLY_A_YEAR_DAYS = 365, 358
-_LEAST_EXPLAINED = 0.5
+_YEAR_DAYS = 365
+_NEARLY_A_YEAR_DAYS = 358
+_LEAST_EXPLAINED = 0.5  # the share of the daily demand's variance that degree days should explain
 
 
 class YearSection(Section):
+    """A study's `[year]` section: the days that stand for a year, and their time step."""
+
     first_day: Date | None = Field(None, description="By default the first that all series hold.")
     last_day: Date | None = Field(None, description="By default as far as they go, up to a year.")
     step_h: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(2, description="The time step.")
 
 
 class YearWeather(Section):
+    """The uncertainty of a year's weather: other years, a shift, and warm and cold spells."""
+
     years: list[WeatherFile] = Field(
         [], description="Files of one year each; a member has one. Keys as `series.weather`."
     )
@@ -46,8 +51,15 @@ class YearWeather(Section):
         15.0, ge=0, le=30, description="Demand follows the degree days below it."
     )
 
+    @property
+    def spells(self) -> Noise | None:
+        """The random process of warm and cold spells in K, or None if the study has none."""
+        return Noise(self.daily_sd_K, self.autocorrelation, DAY_S) if self.daily_sd_K else None
+
 
 class YearPrices(Section):
+    """The uncertainty of a year's electricity prices: their level and their spread."""
+
     level_EUR_per_MWh: Shift | None = Field(None, description="Added to every electricity price.")
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the year's mean."
@@ -55,6 +67,8 @@ class YearPrices(Section):
 
 
 class YearUncertainty(Section):
+    """The `[uncertainty]` keys that the studies of a whole year share."""
+
     demand: Factor | None = Field(None, description="A factor on all demand.")
     weather: YearWeather | None = None
     prices: YearPrices | None = None
@@ -62,37 +76,62 @@ class YearUncertainty(Section):
 
 
 def years_of(section: YearSection, *series: Series) -> list[int]:
-    """On which a typical year is to be laid."""
-    named = [day.year for day in (section.first_day, section.last_day) if day]
-    named += [int(year) for one in series for year in to_stamps(one.middles_s[[0, -1]], "UTC").year]
-    return list(range(min(named), max(named) + 1)) if named else []
+    """Return the calendar years on which a typical year's weather is to be laid.
+
+    They span the days that the section names and the given series.
+    """
+    years = [day.year for day in (section.first_day, section.last_day) if day]
+    for dated in series:
+        first_and_last = to_stamps(dated.middles_s[[0, -1]], "UTC")
+        years += map(int, first_and_last.year)
+    return list(range(min(years), max(years) + 1)) if years else []
+
+
+def _first_whole_day(from_s: float, timezone: str) -> datetime.date:
+    """Return the first day that begins at or after an instant."""
+    day: datetime.date = to_stamps(np.array([from_s]), timezone)[0].date()
+    start_s, _ = day_bounds_s(day, timezone)
+    return day + datetime.timedelta(days=1) if start_s < from_s else day
+
+
+def _coverage_mistakes(
+    series: Mapping[str, Series], start_s: float, days: int, timezone: str
+) -> list[str]:
+    """Return a phrase for each series that does not span the days, or has a gap within them."""
+    end_s = start_s + max(days, 1) * DAY_S
+    mistakes = []
+    for name, values in series.items():
+        span_s = values.edges_s[[0, -1]]
+        # Across a change of the clock, days of 24 hours end an hour after the series.
+        if days < 1 or span_s[0] > start_s or span_s[1] < end_s - HOUR_S:
+            mistakes.append(f"{name} runs from {span_in_words(span_s, timezone)}")
+        gaps_s = values.gaps_within(start_s, end_s)
+        if len(gaps_s):
+            mistakes.append(f"{name} has a gap from {span_in_words(gaps_s[0], timezone)}")
+    return mistakes
 
 
 def year_edges_s(
     file: StudyFile, section: YearSection, series: Mapping[str, Series], timezone: str
 ) -> Array:
-    """Even steps over days of 24 hours, which all the series hold. They go by their files."""
-    latest_s = max(one.edges_s[0] for one in series.values())
-    earliest_s = min(one.edges_s[-1] for one in series.values())
-    first_day = section.first_day or to_stamps(np.array([latest_s]), timezone)[0].date()
-    start_s = day_bounds_s(first_day, timezone)[0]
-    if section.first_day is None and start_s < latest_s:
-        first_day += datetime.timedelta(days=1)
-        start_s = day_bounds_s(first_day, timezone)[0]
-    days = min(int((earliest_s - start_s) // DAY_S), _YEAR_DAYS)
+    """Return the edges of the year's time steps, which divide days of 24 hours evenly.
+
+    Every one of `series`, which is keyed by the names of the files, must hold these days. By
+    default they are the whole days that all series share, up to a year.
+    """
+    shared_from_s = max(values.edges_s[0] for values in series.values())
+    shared_until_s = min(values.edges_s[-1] for values in series.values())
+    first_day = section.first_day or _first_whole_day(shared_from_s, timezone)
+    start_s, _ = day_bounds_s(first_day, timezone)
     if section.last_day:
         days = (section.last_day - first_day).days + 1
         if not 0 < days <= _YEAR_DAYS + 1:
             cause = f"must lie within the year from {first_day}."
             raise InputError(f"{file.name}, year.last_day: {cause}")
-    end_s, mistakes = start_s + max(days, 1) * DAY_S, []
-    for name, one in series.items():
-        # Across a change of the clock, days of 24 hours end an hour after the series.
-        if days < 1 or one.edges_s[0] > start_s or one.edges_s[-1] < end_s - HOUR_S:
-            mistakes.append(f"{name} runs from {span_in_words(one.edges_s[[0, -1]], timezone)}")
-        for gap_s in one.gaps_within(start_s, end_s)[:1]:
-            mistakes.append(f"{name} has a gap from {span_in_words(gap_s, timezone)}")
-    if mistakes:
+    else:
+        days = min(int((shared_until_s - start_s) // DAY_S), _YEAR_DAYS)
+
+    if mistakes := _coverage_mistakes(series, start_s, days, timezone):
         way_out = "Set year.first_day and year.last_day to days that all series hold."
         raise InputError(f"{file.name}, year: {'; '.join(mistakes)}. {way_out}")
     if days < _NEARLY_A_YEAR_DAYS:
@@ -100,74 +139,95 @@ def year_edges_s(
             f"The {days} days from {first_day} are taken to repeat all year. Unless they are like "
             "the whole year, yearly figures and sizes are off."
         )
+    end_s = start_s + days * DAY_S
     return np.arange(start_s, end_s + 1, section.step_h * HOUR_S, dtype=float)
 
 
 def on_steps(given: float | Series, edges_s: Array) -> Array:
+    """Return a series' mean over each step, or a constant repeated for each step."""
     if isinstance(given, Series):
         return given.held_means(edges_s)[:, 0]
     return np.full(len(edges_s) - 1, float(given))
 
 
 def _weather_on_steps(weather: Weather, edges_s: Array) -> tuple[Array, Array | None]:
-    near, sun = weather.outdoor_degC.around(edges_s[0], edges_s[-1]), weather.irradiance_W_per_m2
-    outdoor_degC = step_means_matrix(near.stamps_s, edges_s) @ near.values[:, 0]
-    return outdoor_degC, on_steps(sun, edges_s) if sun else None
+    """Return each step's mean outdoor temperature, and its mean irradiance if there is any."""
+    readings = weather.outdoor_degC.around(edges_s[0], edges_s[-1])
+    outdoor_degC = step_means_matrix(readings.stamps_s, edges_s) @ readings.values[:, 0]
+    irradiance = weather.irradiance_W_per_m2
+    return outdoor_degC, on_steps(irradiance, edges_s) if irradiance else None
 
 
 def given_year(
     edges_s: Array, demand_W: Series, weather: Weather | None, prices: Series | None
 ) -> Year:
-    outdoor_degC, sun = _weather_on_steps(weather, edges_s) if weather else (None, None)
-    demand_MW = demand_W.held_means(edges_s) / W_PER_MW
-    return Year(demand_MW, outdoor_degC, sun, on_steps(prices, edges_s) if prices else None)
+    """Return the study's own series as means over the year's steps, before anything is drawn."""
+    outdoor_degC, irradiance = _weather_on_steps(weather, edges_s) if weather else (None, None)
+    return Year(
+        demand_MW=demand_W.held_means(edges_s) / W_PER_MW,
+        outdoor_degC=outdoor_degC,
+        irradiance_W_per_m2=irradiance,
+        prices_EUR_per_MWh=on_steps(prices, edges_s) if prices else None,
+    )
 
 
 def _weather_years(
     file: StudyFile, specs: Sequence[WeatherFile], edges_s: Array, given: Year, timezone: str
 ) -> dict[str, tuple[Array, Array | None]]:
-    key, found = "uncertainty.weather.years", {}
-    first, last = to_stamps(edges_s[[0, -1]], timezone).year
-    reader = StudySeries(file, timezone, range(first, last + 1))
+    """Return the temperature and irradiance of each weather year, laid on the study's steps."""
+    key = "uncertainty.weather.years"
+    needs_sun = given.irradiance_W_per_m2 is not None
+    first_year, last_year = to_stamps(edges_s[[0, -1]], timezone).year
+    reader = StudySeries(file, timezone, range(first_year, last_year + 1))
+    years = {}
     for spec in specs:
         reader.open(key, spec, file_key=key)
         as_typical = spec.model_copy(update={"typical_year": True})
-        weather = reader.weather(key, as_typical, with_sun=given.irradiance_W_per_m2 is not None)
-        if given.irradiance_W_per_m2 is not None and weather.irradiance_W_per_m2 is None:
+        weather = reader.weather(key, as_typical, with_sun=needs_sun)
+        if needs_sun and weather.irradiance_W_per_m2 is None:
             raise InputError(f"{file.name}, {key}: {spec.file} has no irradiance.")
-        for one in filter(None, (weather.outdoor_degC, weather.irradiance_W_per_m2)):
-            if not one.covers(edges_s[0] + DAY_S, edges_s[-1] - DAY_S):
+        for series in (weather.outdoor_degC, weather.irradiance_W_per_m2):
+            if series and not series.covers(edges_s[0] + DAY_S, edges_s[-1] - DAY_S):
                 raise InputError(f"{file.name}, {key}: {spec.file} lacks some of the year's days.")
-        found[" ".join([spec.file, *spec.where.values()])] = _weather_on_steps(weather, edges_s)
-    if len(found) == 1:
+        label = " ".join([spec.file, *spec.where.values()])
+        years[label] = _weather_on_steps(weather, edges_s)
+    if len(years) == 1:
         raise InputError(f"{file.name}, {key}: needs two or more years that differ.")
-    return found
+    return years
+
+
+def _price_ensemble(
+    section: YearPrices | None, edges_s: Array, given: Year
+) -> PriceEnsemble | None:
+    if section is None or given.prices_EUR_per_MWh is None:
+        return None
+    return PriceEnsemble(
+        Series(edges_s, given.prices_EUR_per_MWh[:, None]),
+        section.level_EUR_per_MWh.law() if section.level_EUR_per_MWh else None,
+        section.spread.law() if section.spread else None,
+    )
 
 
 def year_ensemble(
     file: StudyFile, section: YearUncertainty, edges_s: Array, given: Year, timezone: str
 ) -> YearEnsemble:
+    """Return the ensemble that draws each member's year around the `given` one."""
     for key, series in (("weather", given.outdoor_degC), ("prices", given.prices_EUR_per_MWh)):
         if getattr(section, key) and series is None:
             cause = f"is missing or unused, and uncertainty.{key} needs it."
             raise InputError(f"{file.name}, series.{key}: {cause}")
-    weather, prices = section.weather or YearWeather(), None
-    if section.prices and given.prices_EUR_per_MWh is not None:
-        level, spread = section.prices.level_EUR_per_MWh, section.prices.spread
-        prices = PriceEnsemble(
-            Series(edges_s, given.prices_EUR_per_MWh[:, None]),
-            level.law() if level else None,
-            spread.law() if spread else None,
-        )
+
+    weather = section.weather or YearWeather()
+    prices = _price_ensemble(section.prices, edges_s, given)
     ensemble = YearEnsemble(
         edges_s,
         given,
-        section.demand.law() if section.demand else None,
-        _weather_years(file, weather.years, edges_s, given, timezone),
-        weather.shift_K.law() if weather.shift_K else None,
-        Noise(weather.daily_sd_K, weather.autocorrelation, DAY_S) if weather.daily_sd_K else None,
-        weather.heating_limit_degC,
-        prices,
+        demand_factor=section.demand.law() if section.demand else None,
+        weather_years=_weather_years(file, weather.years, edges_s, given, timezone),
+        shift_K=weather.shift_K.law() if weather.shift_K else None,
+        noise_K=weather.spells,
+        heating_limit_degC=weather.heating_limit_degC,
+        prices=prices,
     )
     if section.weather and ensemble.fit.explained < _LEAST_EXPLAINED:
         file.findings.warnings.append(
@@ -180,22 +240,27 @@ def year_ensemble(
 def factor_inputs(
     file: StudyFile, key: str, factors: Mapping[str, Factor], known: Iterable[str]
 ) -> list[UncertainInput]:
-    """For `uncertainty.KEY.NAME`, the inputs `NAME_KEY_factor`, in the group KEY."""
+    """Return an uncertain input for each factor on a cost, and note factors on unknown costs.
+
+    The study key `uncertainty.KEY.NAME` gives the input `NAME_KEY_factor`, in the group KEY.
+    `known` holds the names that have such a cost.
+    """
     names = list(known)
     for name in factors:
         if name not in names:
             file.mistake(f"uncertainty.{key}.{name}", f"has no such cost.{suggestion(name, names)}")
     return [
-        UncertainInput(f"{name}_{key}_factor", key, None, one.law())
-        for name, one in factors.items()
+        UncertainInput(f"{name}_{key}_factor", key, None, factor.law())
+        for name, factor in factors.items()
     ]
 
 
 def correlation_among(
     file: StudyFile, section: CorrelationSection | None, inputs: Sequence[UncertainInput]
 ) -> Array | None:
+    """Return the inputs' correlation matrix, or None if they are independent."""
     if section is None:
         return None
-    known = dict.fromkeys(item.parameter for item in inputs if item.is_smooth)
+    known = dict.fromkeys(uncertain.parameter for uncertain in inputs if uncertain.is_smooth)
     section.check_names(list(known), f"{file.name}, uncertainty.correlation")
     return section.among(inputs)
