@@ -10,7 +10,7 @@ import pandas as pd
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.common.network_model import network_model
-from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.runs.loading import load
 from samplers.core.units import DAY_S, J_PER_MWH
 from scenarios.core.materials import WATER_J_PER_KG_K

@@ -1,8 +1,7 @@
-"""The three operations of the flexibility problem. A decision is the rise in K at each knot."""
+"""One day with one plant, as the pipeline sees it. A decision is the rise in K at each knot."""
 
-import threading
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -13,34 +12,26 @@ from robust.physics.pipe import Pipe
 from robust.physics.simd.lanes import LANES
 from robust.physics.substations import Circuit
 from robust.problems.flexibility.case_tables import case_tables
+from robust.problems.flexibility.schema import KNOT_S
+from robust.problems.flexibility.search.batch import FlexibilityBatch, search_simulator
 from robust.problems.flexibility.search.ensemble_search import EnsembleSearch
-from robust.problems.flexibility.search.gradient_descent import (
-    FROM_NEARBY,
-    FROM_SCRATCH,
-    Effort,
-    search,
-)
 from robust.problems.flexibility.search.limits import Limits
 from robust.problems.flexibility.search.mpc import Controller
-from robust.problems.flexibility.simulation.day import Day, fill_lanes
-from robust.problems.flexibility.simulation.horizon import Horizon
-from robust.problems.flexibility.simulation.nominal import KNOT_S
-from robust.problems.flexibility.simulation.operation import Conditions, Operation
-from robust.problems.flexibility.verification import doubts
+from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.verification import verification_warnings
 from samplers.buildings.model import Buildings, Climate, space_heating_W
 from samplers.core.arrays import Array
 from samplers.core.series import Series, step_means_matrix, time_grid, to_stamps
 from samplers.core.units import HOUR_S, W_PER_MW
 from samplers.draws.members import in_batches
 
-# The way out takes about half of the round trip, and holds the whole rebound. The way back only
-# brings a cooler return, which every reported figure counts and the search can do without.
-_SEARCHED_RUN_OUT_SHARE = 0.6
-_THREAD = threading.local()
-
 
 @cache
 def load_kernels() -> None:
+    """Compile or load the kernels of the simulator, the limits and the building model.
+
+    Each is called once, on the smallest input that it takes.
+    """
     pipe = Pipe(length_m=1, inner_diameter_m=1)
     circuit = Circuit(1, 1.0, 1.0, 1.0, ReturnTable.constant(30))
     network = NetworkModel.build(
@@ -49,157 +40,91 @@ def load_kernels() -> None:
     for dtype in (np.float64, np.float32):
         simulator = Simulator(network, step_s=1.0, taped=True, dtype=dtype)
         simulator.settle(np.zeros((1, 1, LANES)), run_in_steps=1)
-    simulator.gradient(np.zeros((0, LANES)), 0.0)
+    simulator.gradient(np.zeros((0, LANES)), 0.0)  # only searches need it, in single precision
+
     limits = Limits.around(np.zeros(3), max_rise_K=1.0, ramp_K=1.0)
     limits.clamp(limits.project(np.zeros((1, 3))))
+
     space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
 
 
-class FlexibilityBatch:
-    def __init__(self, case: "FlexibilityCase", members: pd.DataFrame) -> None:
-        self._case, self._members = case, members
-        self._lanes = fill_lanes(len(members))
-        self._horizon = case.day.horizon(members)
-        self.warnings = case.day.horizon_warnings(self._horizon)
-
-    def operation(self, simulator: Simulator, horizon_factor: float = 1.0) -> Operation:
-        conditions = self._case.day.conditions(
-            self._members, self._horizon, step_s=simulator.step_s, horizon_factor=horizon_factor
-        )
-        return Operation(simulator, conditions, self._case.knots_s)
-
-    @property
-    def _search_horizon(self) -> Horizon:
-        return self._horizon._replace(run_out_s=_SEARCHED_RUN_OUT_SHARE * self._horizon.run_out_s)
-
-    @property
-    def search_edges_s(self) -> Array:
-        day = self._case.day
-        return day.edges_s(self._search_horizon, step_s=day.study.numerics.search_step_s)
-
-    @cached_property
-    def search_conditions(self) -> Conditions:
-        day = self._case.day
-        step_s = day.study.numerics.search_step_s
-        return day.conditions(self._members, self._search_horizon, step_s=step_s, dtype=np.float32)
-
-    def search_operation(self) -> Operation:
-        return Operation(self._case.search_simulator, self.search_conditions, self._case.knots_s)
-
-    @cached_property
-    def reported(self) -> Operation:
-        day = self._case.day
-        simulator = Simulator(day.system.network, step_s=day.study.numerics.step_s)
-        return self.operation(simulator, day.study.numerics.horizon_factor)
-
-    def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
-        case, operation, count = self._case, self.search_operation(), len(self._members)
-        kinked = operation.conditions.plant.kinked
-        attempts: list[tuple[Array, Effort]] = []
-        if starts is not None:
-            attempts.append((np.array(starts)[self._lanes], FROM_NEARBY))
-        # A heat pump's cost has an optimum for each set of pulses, and a search keeps the set that
-        # it starts with. From no pulse at all it finds the member's own.
-        if starts is None or not kinked:
-            guesses_K = case.guesses_K[np.arange(LANES) // count]  # spare lanes try other starts
-            attempts.append((guesses_K, FROM_SCRATCH if starts is None else FROM_NEARBY))
-        found = [
-            search(operation.saving_and_gradient, starts_K, case.limits, effort, kinked=kinked)
-            for starts_K, effort in attempts
-        ]
-        rises_K, savings_EUR = (np.concatenate(part) for part in zip(*found, strict=True))
-        owners = np.tile(self._lanes, len(found))
-        return [rises_K[np.where(owners == i, savings_EUR, -np.inf).argmax()] for i in range(count)]
-
-    def evaluate(self, decisions: Sequence[Array]) -> dict[str, np.ndarray]:
-        outcomes = self.reported.outcomes(np.array(decisions)[self._lanes])
-        return {name: values[: len(self._members)] for name, values in outcomes.items()}
-
-
 class FlexibilityCase:
+    """A case whose schedules come from gradient descent on the compiled simulator."""
+
     batch_size = LANES
     searches_locally = True
     load_kernels = staticmethod(load_kernels)
 
     def __init__(self, name: str, day: Day) -> None:
-        self.name, self.day = name, day
-        self.knots_s = time_grid(day.start_s, day.end_s, step_s=KNOT_S, anchor_s=day.start_s)
-        control, self.nominal_degC = day.study.control, day.system.nominal.at_degC(self.knots_s)
+        self.name = name
+        self.day = day
+        self.nominal_degC = day.system.nominal.at_degC(day.knots_s)
+        self.reference = np.zeros(len(day.knots_s))
+        control = day.study.control
         self.limits = Limits.around(
             self.nominal_degC,
             max_rise_K=control.max_rise_K,
             ramp_K=control.max_ramp_K_per_h * KNOT_S / HOUR_S,
             ceiling_degC=control.max_supply_degC or np.inf,
         )
-        self.reference = np.zeros(len(self.knots_s))
-
-    @property
-    def guesses_K(self) -> Array:
-        """Starts for a search: no rise, the full rise, and waves of several lengths."""
-        hours = (self.knots_s - self.knots_s[0]) / HOUR_S
-        counts = np.arange(1, LANES // 2)  # in a day; each wave comes in both signs
-        waves = np.sin(2 * np.pi * np.outer(np.r_[counts, -counts], hours) / 24)
-        shares = np.array([self.reference, self.reference + 1, *np.maximum(waves, 0)])
-        return self.limits.max_rise_K * shares
-
-    @property
-    def search_simulator(self) -> Simulator:
-        """One tape for all of a thread's batches and cases, which settle it anew in their turn."""
-        network, step_s = self.day.system.network, self.day.study.numerics.search_step_s
-        last: Simulator | None = getattr(_THREAD, "tape", None)
-        if last is None or last.network is not network or last.step_s != step_s:
-            _THREAD.tape = None  # so that two are never held at once
-            last = _THREAD.tape = Simulator(network, step_s=step_s, taped=True, dtype=np.float32)
-        return last
 
     def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
-        return FlexibilityBatch(self, members)
+        """Prepare a few members, to find each one's optimum and to evaluate schedules on them."""
+        return FlexibilityBatch(self.day, self.limits, members)
 
     def ensemble(self, members: pd.DataFrame) -> EnsembleSearch:
-        parts = (
-            (self.batch(part).search_operation(), len(part)) for part in in_batches(members, LANES)
+        """Prepare the training members, to find one schedule for all of them."""
+        batches = (
+            (self.batch(rows).search_operation(), len(rows)) for rows in in_batches(members, LANES)
         )
-        return EnsembleSearch(parts, self.search_simulator, self.limits)
+        return EnsembleSearch(batches, search_simulator(self.day), self.limits)
 
     def trace(
         self, members: pd.DataFrame, decision: Array
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
-        operation = self.batch(members).reported
-        load_W = operation.run(np.tile(decision, (LANES, 1)))[1].load_W[:, : len(members)]
-        hours_s = time_grid(
-            self.day.start_s, self.day.end_s, step_s=HOUR_S, anchor_s=self.day.start_s
-        )
-        hourly_W = Series(operation.conditions.edges_s, load_W).held_means(hours_s)
-        return to_stamps(hours_s[:-1], self.day.study.timezone), {"load_MW": hourly_W / W_PER_MW}
+        """Return the day's hours, and the plant's load under a schedule by [hour, member]."""
+        day = self.day
+        operation = self.batch(members).reported_operation
+        _, response = operation.run(np.tile(decision, (LANES, 1)))
+        load_W = Series(operation.conditions.edges_s, response.load_W[:, : len(members)])
+        hours_s = time_grid(day.start_s, day.end_s, step_s=HOUR_S, anchor_s=day.start_s)
+        hourly_MW = load_W.held_means(hours_s) / W_PER_MW
+        return to_stamps(hours_s[:-1], day.study.timezone), {"load_MW": hourly_MW}
 
     def policy_start(self, training: pd.DataFrame, known: Sequence[Array]) -> Array:
-        return self.ensemble(training).best_mean(known)
+        """Return the known schedule with the best mean saving, as the controller's first plan."""
+        return self.ensemble(training).best_by_mean(known)
 
     def policy(self, training: pd.DataFrame, start: Array) -> Controller:
-        return Controller(self, training, start)
+        """Return the closed-loop control, which forecasts from the training members."""
+        return Controller(self.day, self.limits, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
-        """The day's mean demand."""
+        """Return each member's mean demand over the day, in W."""
         day_s = np.array([self.day.start_s, self.day.end_s])
-        demands = (self.day.demand(part, *day_s) for part in in_batches(members, LANES))
-        return np.ravel(
-            np.hstack([step_means_matrix(d.time_s, day_s) @ d.power_W.sum(axis=1) for d in demands])
-        )
+        means_W = []
+        for rows in in_batches(members, LANES):
+            demand = self.day.demand(rows, day_s[0], day_s[1])
+            means_W.append(step_means_matrix(demand.time_s, day_s) @ demand.power_W.sum(axis=1))
+        return np.ravel(np.hstack(means_W))
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        return doubts(self, member, decisions)
+        """Simulate one member more exactly, and return a warning for each doubtful figure."""
+        return verification_warnings(self.day, self.batch(member), decisions)
 
     def decision_table(self, decisions: Sequence[Array]) -> pd.DataFrame:
-        study = self.day.study
+        """Return the supply temperature at each knot, indexed by the schedule's position."""
+        knots_s = self.day.knots_s
         return pd.DataFrame(
             {
-                "time": to_stamps(np.tile(self.knots_s, len(decisions)), study.timezone),
+                "time": to_stamps(np.tile(knots_s, len(decisions)), self.day.study.timezone),
                 "supply_degC": (self.nominal_degC + np.array(decisions)).ravel(),
             },
-            index=np.repeat(np.arange(len(decisions)), len(self.knots_s)),
+            index=np.repeat(np.arange(len(decisions)), len(knots_s)),
         )
 
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Array
     ) -> dict[str, pd.DataFrame]:
-        return case_tables(self, members, expected, decision)
+        """Return the tables that the figures need of this case and its recommended schedule."""
+        return case_tables(self.day, self.batch, members, expected, decision)

@@ -1,110 +1,140 @@
-"""What the figures need of a case. No table grows with the number of members."""
+"""The tables that the figures need of a case. None of them grows with the number of members."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from robust.analysis.summary import judged_rows, spread_over
 from robust.physics.simd.lanes import LANES
-from robust.problems.flexibility.simulation.day import expected_demand
-from robust.problems.flexibility.simulation.nominal import KNOT_S
+from robust.problems.flexibility.schema import KNOT_S
+from robust.problems.flexibility.search.batch import FlexibilityBatch
+from robust.problems.flexibility.simulation.day import Day, expected_demand, total_demand_MW
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
-from samplers.core.series import Series, apply_matrix, interpolation_matrix, to_stamps
+from samplers.core.series import Series, to_stamps
 from samplers.core.units import W_PER_MW
 from samplers.draws.members import expected_member, in_batches
-from samplers.ensembles.demand import Demand
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.case import FlexibilityCase
-
-_OPERATED_MEMBERS = 3 * LANES
+_SIMULATED_MEMBERS = 3 * LANES  # for the bands around the plant's load
 _MAP_VALUES = 30_000  # beyond which a network is mapped every half hour, or every hour
+_BAND_QUANTILES = {"min": 0, "q05": 0.05, "q95": 0.95, "max": 1}
 
 
-def _with_bands(case: "FlexibilityCase", fans: Mapping[str, Array]) -> pd.DataFrame:
-    """From values by [knot, member], where the expected member comes first."""
+def _table_with_bands(day: Day, quantities: Mapping[str, Array]) -> pd.DataFrame:
+    """Return a row for each knot, with each quantity's expected value and its quantiles.
+
+    The quantities are by [knot, member], and the expected member comes before the others.
+    """
     columns = {}
-    for name, values in fans.items():
+    for name, values in quantities.items():
         columns[name] = values[:, 0]
-        for label, rank in (("min", 0), ("q05", 0.05), ("q95", 0.95), ("max", 1)):
-            columns[f"{label}_{name}"] = np.quantile(values[:, 1:], rank, axis=1)
-    return pd.DataFrame({"time": to_stamps(case.knots_s, case.day.study.timezone), **columns})
+        for label, quantile in _BAND_QUANTILES.items():
+            columns[f"{label}_{name}"] = np.quantile(values[:, 1:], quantile, axis=1)
+    return pd.DataFrame({"time": to_stamps(day.knots_s, day.study.timezone), **columns})
 
 
-def _conditions(case: "FlexibilityCase", members: pd.DataFrame) -> pd.DataFrame:
-    day, knots_s = case.day, case.knots_s
+def _conditions_table(day: Day, members: pd.DataFrame) -> pd.DataFrame:
+    """Return the demand, the electricity price and the base capacity at each knot."""
+    knots_s = day.knots_s
+    totals_MW = [total_demand_MW(expected_demand(day.ensembles, day.start_s, day.end_s), knots_s)]
+    for rows in in_batches(members, LANES):
+        totals_MW.append(total_demand_MW(day.demand(rows, day.start_s, day.end_s), knots_s))
+    quantities = {"demand_MW": np.hstack(totals_MW)}
 
-    def total_MW(demand: Demand) -> Array:
-        return (
-            apply_matrix(interpolation_matrix(demand.time_s, knots_s), demand.power_W.sum(axis=1))
-            / W_PER_MW
-        )
-
-    totals_MW = [total_MW(expected_demand(day.ensembles, day.start_s, day.end_s))]
-    totals_MW += [
-        total_MW(day.demand(p, day.start_s, day.end_s)) for p in in_batches(members, LANES)
-    ]
-    fans = {"demand_MW": np.hstack(totals_MW)}
-    if day.has_market and (prices := day.ensembles.prices):
+    prices = day.ensembles.prices
+    if day.has_market and prices:
         edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
-        drawn = (expected_member(prices.inputs), members)
-        fans["price_EUR_per_MWh"] = np.hstack([day.prices_EUR_per_MWh(r, edges_s) for r in drawn])
-    table = _with_bands(case, fans)
+        expected_prices = day.prices_EUR_per_MWh(expected_member(prices.inputs), edges_s)
+        member_prices = day.prices_EUR_per_MWh(members, edges_s)
+        quantities["price_EUR_per_MWh"] = np.hstack([expected_prices, member_prices])
+
+    table = _table_with_bands(day, quantities)
     if np.isfinite(day.capacity_W):
         table["base_capacity_MW"] = day.capacity_W / W_PER_MW
     return table
 
 
-def _around_knots_MW(case: "FlexibilityCase", operation: Operation, load_W: Array) -> Array:
-    knots_s = case.knots_s
+def _means_around_knots_MW(day: Day, operation: Operation, load_W: Array) -> Array:
+    """Turn a load by [step, lane] into its means around the knots, by [knot, lane]."""
+    knots_s = day.knots_s
     around_s = np.r_[knots_s[0], knots_s[:-1] + KNOT_S / 2, knots_s[-1]]
     return Series(operation.conditions.edges_s, load_W).held_means(around_s) / W_PER_MW
 
 
-def _loads_MW(case: "FlexibilityCase", members: pd.DataFrame, decision: Array) -> Array:
-    """With the decision and with the reference, by [knot, member]."""
-    operation = case.batch(members).reported
-    runs = (operation.run(np.tile(rise_K, (LANES, 1)))[1] for rise_K in (decision, case.reference))
-    return np.array([_around_knots_MW(case, operation, r.load_W[:, : len(members)]) for r in runs])
+def _member_loads_MW(day: Day, operation: Operation, count: int, decision: Array) -> Array:
+    """Return the load of a batch's `count` members, by [decision or reference, knot, member]."""
+    loads_MW = []
+    for rise_K in (decision, np.zeros(len(decision))):
+        _, response = operation.run(np.tile(rise_K, (LANES, 1)))
+        loads_MW.append(_means_around_knots_MW(day, operation, response.load_W[:, :count]))
+    return np.array(loads_MW)
 
 
-def _node_temperatures(
-    case: "FlexibilityCase", operation: Operation, supply_degC: Array
-) -> pd.DataFrame:
-    simulator, nodes = operation.simulator, len(case.day.system.network.parent)
-    strides = (stride for stride in (1, 2) if len(case.knots_s) * nodes <= stride * _MAP_VALUES)
-    times_s = case.knots_s[:: next(strides, 4)]
+def _knots_per_map(values: int) -> int:
+    """Return how many knots lie between two maps, given the values that all knots would take."""
+    for stride in (1, 2):
+        if values <= stride * _MAP_VALUES:
+            return stride
+    return 4
+
+
+def _node_temperatures_table(day: Day, operation: Operation, supply_degC: Array) -> pd.DataFrame:
+    """Return the supply that arrives at each node, in the first lane of the last run."""
+    simulator = operation.simulator
+    nodes = len(day.system.network.parent)
+    times_s = day.knots_s[:: _knots_per_map(len(day.knots_s) * nodes)]
     steps = np.rint((times_s - times_s[0]) / simulator.step_s).astype(int)
     return pd.DataFrame(
         {
-            "time": to_stamps(times_s.repeat(nodes), case.day.study.timezone),
+            "time": to_stamps(times_s.repeat(nodes), day.study.timezone),
             "node": np.tile(np.arange(nodes, dtype=np.int32), len(times_s)),
             "supply_degC": simulator.arriving_degC(supply_degC, steps).ravel().round(2),
         }
     )
 
 
+def _simulate_expected(
+    day: Day, operation: Operation, decision: Array
+) -> tuple[Array, pd.DataFrame]:
+    """Return the expected member's loads, shaped as `_member_loads_MW`, and its temperatures."""
+    rises_K = np.zeros((LANES, len(decision)))
+    rises_K[0] = decision  # the other lanes hold the reference
+    supply_degC, response = operation.run(rises_K)
+    temperatures = _node_temperatures_table(day, operation, supply_degC)
+    loads_MW = _means_around_knots_MW(day, operation, response.load_W[:, :2])
+    return loads_MW.T[:, :, None], temperatures
+
+
 def case_tables(
-    case: "FlexibilityCase", members: pd.DataFrame, expected: pd.DataFrame, decision: Array
+    day: Day,
+    make_batch: Callable[[pd.DataFrame], FlexibilityBatch],
+    members: pd.DataFrame,
+    expected: pd.DataFrame,
+    decision: Array,
 ) -> dict[str, pd.DataFrame]:
+    """Return the tables `conditions`, `operation` and `node_temperatures` of one case.
+
+    The bands in `operation` come from a few members, spread evenly by their annual demand.
+    """
     ranked = judged_rows(members).sort_values("annual_demand_MWh", kind="stable")
-    operated = spread_over(ranked, _OPERATED_MEMBERS)
-    operation = case.batch(expected).reported
-    supply_degC, response = operation.run(np.array([decision, *[case.reference] * (LANES - 1)]))
-    temperatures = _node_temperatures(case, operation, supply_degC)
-    loads_MW = [_around_knots_MW(case, operation, response.load_W[:, :2]).T[:, :, None]]
-    del operation  # a large network's simulator is not to be held twice
+    simulated = spread_over(ranked, _SIMULATED_MEMBERS)
+
+    # No operation is kept in a variable, so that a large network's simulator is not held twice.
+    expected_MW, temperatures = _simulate_expected(
+        day, make_batch(expected).reported_operation, decision
+    )
     if expected.columns.empty:  # nothing is uncertain, so the one member is the expected one
-        loads_MW *= 2
+        by_batch_MW = [expected_MW]
     else:
-        loads_MW += [_loads_MW(case, part, decision) for part in in_batches(operated, LANES)]
-    load_MW, reference_MW = np.concatenate(loads_MW, axis=2)
-    operations = _with_bands(case, {"load_MW": load_MW, "response_MW": load_MW - reference_MW})
+        by_batch_MW = [
+            _member_loads_MW(day, make_batch(rows).reported_operation, len(rows), decision)
+            for rows in in_batches(simulated, LANES)
+        ]
+    load_MW, reference_MW = np.concatenate([expected_MW, *by_batch_MW], axis=2)
+    loads = _table_with_bands(day, {"load_MW": load_MW, "response_MW": load_MW - reference_MW})
     return {
-        "conditions": _conditions(case, members),
-        "operation": operations.assign(members=len(operated)),
+        "conditions": _conditions_table(day, members),
+        "operation": loads.assign(members=len(simulated)),
         "node_temperatures": temperatures,
     }

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from robust.problems.flexibility.case import FlexibilityCase
-from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.buildings.cv_curve import CvCurveScaling, NoHeatingError
@@ -11,40 +11,48 @@ from scenarios.core.errors import InputError
 from scenarios.readers.stamps import day_bounds_s
 
 
-def _case(name: str, day: Day, inputs: Inputs) -> FlexibilityCase:
+def _build_case(name: str, day: Day, inputs: Inputs) -> FlexibilityCase:
     if inputs.study.solver == "compiled":
         return FlexibilityCase(name, day)
+    # The import is late, as that solver needs an optional extra.
     from robust.problems.flexibility.finite_volumes.case import PyomoCase
 
     return PyomoCase(name, day, inputs)
 
 
 class FlexibilityProblem:
+    """A flexibility study that is ready to run, with a case for each day and each plant."""
+
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.ensembles is not None
-        study, system, ensembles = inputs.study, build_system(inputs), inputs.ensembles
-        self.inputs, self.correlation, self._demand = (
-            inputs.uncertain,
-            inputs.correlation,
-            ensembles.demand,
-        )
+        study = inputs.study
+        ensembles = inputs.ensembles
+        system = build_system(inputs)
+        self.inputs = inputs.uncertain
+        self.correlation = inputs.correlation
+        self._demand = ensembles.demand
+
         self.tables: dict[str, pd.DataFrame] = inputs.tables()
-        if isinstance(scaling := ensembles.demand.scaling, CvCurveScaling):
+        scaling = ensembles.demand.scaling
+        if isinstance(scaling, CvCurveScaling):
             try:
                 self.tables |= scaling.tables()
             except NoHeatingError as error:
                 raise InputError(f"uncertainty.buildings.method: {error}") from None
+
         self.cases = []
         for day_name, date in study.days.items():
-            span_s = day_bounds_s(date, study.timezone)
-            on_day = ensembles.on_day(span_s[0])
-            for name, plant in study.plants.items():
-                day = Day.of(study, system, on_day, plant, span_s)
-                self.cases.append(_case(f"{day_name}/{name}", day, inputs))
+            start_s, end_s = day_bounds_s(date, study.timezone)
+            day_ensembles = ensembles.on_day(start_s)
+            for plant_name, plant in study.plants.items():
+                day = Day.build(study, system, day_ensembles, plant, (start_s, end_s))
+                self.cases.append(_build_case(f"{day_name}/{plant_name}", day, inputs))
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
+        """Return each member's annual demand in MWh, which ranks it for `p0` to `p100`."""
         return pd.Series(self._demand.annual_MWh(members), members.index, name="annual_demand_MWh")
 
 
 def build(inputs: Inputs) -> FlexibilityProblem:
+    """Build the problem and its cases from inputs that are free of mistakes."""
     return FlexibilityProblem(inputs)

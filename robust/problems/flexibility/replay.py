@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from robust.physics.network import Simulator
+from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.common.replay import Replay
-from robust.problems.flexibility.inputs.reading import Inputs
-from robust.problems.flexibility.inputs.series import uncovered
+from robust.problems.flexibility.inputs.series import coverage_faults
+from robust.problems.flexibility.inputs.study_inputs import Inputs
+from robust.problems.flexibility.schema import KNOT_S, FlexibilityStudy
 from robust.problems.flexibility.simulation.day import Day
-from robust.problems.flexibility.simulation.nominal import KNOT_S
-from robust.problems.flexibility.simulation.operation import Operation
+from robust.problems.flexibility.simulation.horizon_warnings import horizon_warnings
+from robust.problems.flexibility.simulation.operation import Conditions, Operation
 from robust.problems.flexibility.simulation.system import build_system
 from robust.report.csv_files import unguarded
 from samplers.core.arrays import Array
@@ -23,23 +24,40 @@ from samplers.draws.members import expected_member
 from samplers.ensembles.meters import ShortHistoryError
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
+from scenarios.plant.flexibility_keys import AnyPlant
 from scenarios.readers.stamps import day_bounds_s, in_order, read_stamps_s
 from scenarios.readers.tables import Table, read_table
 
-_LIMIT_SLACK = 1e-3
-_JUMP_S = 1e-3
-_MOST_DEMAND_VALUES = 100_000_000  # steps times circuits: 0.8 GB
+_LIMIT_TOLERANCE = 1e-3  # in K, or in K/h for the ramp
+_INSTANT_S = 1e-3  # the time in which the supply jumps, where a schedule does not end at nominal
+_HORIZON_FACTOR = 2  # on top of the study's own
+_MAX_DEMAND_VALUES = 100_000_000  # steps times circuits: 0.8 GB
+_MORE_THAN_ONE_DAY_S = 1.5 * DAY_S  # a day has 25 hours when the clocks go back
+_SCHEDULE_LANE = 0
+_REFERENCE_LANE = 1
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """A user's supply temperatures at times of their choice, with straight lines between them."""
+
     time_s: Array
     supply_degC: Array
-    case: str | None
+    case: str | None  # the case that it is meant for, if the file names one
 
 
-def _schedule(table: Table, case: str | None, timezone: str) -> Schedule:
-    supply_degC, time_s = table.numbers("supply_degC"), read_stamps_s(table, timezone)
+@dataclass(frozen=True)
+class _CaseReplay:
+    """One schedule's outcomes with one plant."""
+
+    saving: pd.DataFrame  # one row
+    steps: pd.DataFrame
+    warnings: list[str]
+
+
+def _read_schedule(table: Table, case: str | None, timezone: str) -> Schedule:
+    supply_degC = table.numbers("supply_degC")
+    time_s = read_stamps_s(table, timezone)
     wrong = (supply_degC <= 0) | (supply_degC > HOTTEST_SUPPLY_DEGC)
     table.refuse(wrong, "supply_degC", f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
     order = in_order(table, time_s)
@@ -47,19 +65,20 @@ def _schedule(table: Table, case: str | None, timezone: str) -> Schedule:
 
 
 def read_schedules(path: Path, timezone: str) -> list[Schedule]:
-    """One schedule, or one for each value of a `case` column."""
+    """Read a file's one schedule, or one for each value of its `case` column."""
     table = read_table(path)
     table.require("supply_degC")
     if table.find("case") is None:
-        return [_schedule(table, None, timezone)]
+        return [_read_schedule(table, None, timezone)]
     cases = table.text("case").map(unguarded)
     return [
-        _schedule(table.rows((cases == case).to_numpy()), case, timezone) for case in cases.unique()
+        _read_schedule(table.rows((cases == case).to_numpy()), case, timezone)
+        for case in cases.unique()
     ]
 
 
-def _rise_K(day: Day, schedule: Schedule) -> tuple[Array, Array]:
-    """Above the nominal supply, at the schedule's times and wherever the nominal one has a knot."""
+def _times_and_rises(day: Day, schedule: Schedule) -> tuple[Array, Array]:
+    """Return the times at which the schedule or the nominal supply bends, and the rises in K."""
     first_s, last_s = schedule.time_s[[0, -1]]
     knots_s = time_grid(first_s, last_s, step_s=KNOT_S, anchor_s=day.start_s)
     time_s = np.union1d(schedule.time_s, knots_s[1:-1])
@@ -67,99 +86,144 @@ def _rise_K(day: Day, schedule: Schedule) -> tuple[Array, Array]:
     return time_s, np.interp(time_s, schedule.time_s, schedule.supply_degC) - nominal_degC
 
 
-def _broken_limits(day: Day, schedule: Schedule) -> list[str]:
-    control, (time_s, rise_K) = day.study.control, _rise_K(day, schedule)
+def _ramps_K_per_h(time_s: Array, supply_degC: Array) -> Array:
+    return np.asarray(np.abs(np.diff(supply_degC) / np.diff(time_s)) * HOUR_S)
+
+
+def _limit_warnings(day: Day, schedule: Schedule) -> list[str]:
+    """Return a warning for each of the study's limits that the schedule breaks."""
+    control = day.study.control
+    time_s, rise_K = _times_and_rises(day, schedule)
     supply_degC = np.interp(time_s, schedule.time_s, schedule.supply_degC)
-    own, nominal = (
-        np.abs(np.diff(t) / np.diff(time_s)) * HOUR_S for t in (supply_degC, supply_degC - rise_K)
-    )
-    found = {
+    nominal_K_per_h = _ramps_K_per_h(time_s, supply_degC - rise_K)
+    allowed_K_per_h = np.maximum(nominal_K_per_h, control.max_ramp_K_per_h)
+    ramp_excess_K_per_h = _ramps_K_per_h(time_s, supply_degC) - allowed_K_per_h
+    excesses = {
         "goes below the nominal supply": -rise_K.min(),
         "rises by more than control.max_rise_K": rise_K.max() - control.max_rise_K,
         "passes control.max_supply_degC": supply_degC.max() - (control.max_supply_degC or np.inf),
-        "ramps faster than control.max_ramp_K_per_h": (
-            own - np.maximum(nominal, control.max_ramp_K_per_h)
-        ).max(),
+        "ramps faster than control.max_ramp_K_per_h": ramp_excess_K_per_h.max(),
         "jumps from or to the nominal supply at its ends": np.abs(rise_K[[0, -1]]).max(),
     }
-    return [f"the schedule {what}." for what, excess in found.items() if excess > _LIMIT_SLACK]
+    return [
+        f"the schedule {fault}." for fault, excess in excesses.items() if excess > _LIMIT_TOLERANCE
+    ]
 
 
-def _days(inputs: Inputs, schedule: Schedule, file: str) -> tuple[str, float, float]:
-    """The whole days that a schedule touches, and their name."""
+def _days_touched(inputs: Inputs, schedule: Schedule, file_name: str) -> tuple[str, float, float]:
+    """Return a name for the whole days that a schedule touches, their start and their end."""
     study = inputs.study
-    first, last = to_stamps(schedule.time_s[[0, -1]] - [0, _JUMP_S], study.timezone).date
-    start_s, end_s = day_bounds_s(first, study.timezone)[0], day_bounds_s(last, study.timezone)[1]
-    name = str(first) if first == last else f"{first} to {last}"
-    if causes := uncovered(inputs, start_s, end_s):
-        raise InputError(*(f"{file}: {name} is not wholly in {cause}" for cause in causes))
-    named = [key for key, date in study.days.items() if date == first == last]
-    return named[0] if named else name, start_s, end_s
+    # A schedule that ends at midnight does not touch the day after.
+    ends_s = np.array([schedule.time_s[0], schedule.time_s[-1] - _INSTANT_S])
+    first_day, last_day = to_stamps(ends_s, study.timezone).date
+    start_s, _ = day_bounds_s(first_day, study.timezone)
+    _, end_s = day_bounds_s(last_day, study.timezone)
+    dates = str(first_day) if first_day == last_day else f"{first_day} to {last_day}"
+    if faults := coverage_faults(inputs, start_s, end_s):
+        raise InputError(*(f"{file_name}: {dates} is not wholly in {fault}" for fault in faults))
+    names_in_study = [name for name, date in study.days.items() if date == first_day == last_day]
+    name = names_in_study[0] if names_in_study else dates
+    return name, start_s, end_s
 
 
-def _replay_day(
-    inputs: Inputs, day: Day, schedule: Schedule, step_s: int
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    member = expected_member(inputs.uncertain)
-    horizon, study = day.horizon(member), day.study
-    factor = 2 * study.numerics.horizon_factor
-    span_s = day.end_s - day.start_s + factor * (horizon.run_in_s + horizon.run_out_s)
-    if step_s < (least_s := span_s * len(day.system.network.circuits.node) / _MOST_DEMAND_VALUES):
+def _plants_by_case(
+    study: FlexibilityStudy, schedule: Schedule, day_name: str, file_name: str
+) -> dict[str, AnyPlant]:
+    """Return the plant of the case that a schedule names, or else every plant."""
+    if schedule.case is None:
+        return {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
+    plant_name = schedule.case.rpartition("/")[2]
+    if plant_name not in study.plants:
+        raise InputError(
+            f'{file_name}: the case "{schedule.case}" names no plant of the study.'
+            + suggestion(plant_name, study.plants)
+        )
+    return {schedule.case: study.plants[plant_name]}
+
+
+def _require_few_enough_steps(day: Day, span_s: float, step_s: int) -> None:
+    least_step_s = span_s * len(day.system.network.circuits.node) / _MAX_DEMAND_VALUES
+    if step_s < least_step_s:
         raise InputError(
             f"--step-s: {span_s / DAY_S:.0f} days, with run-in and run-out, are too many for steps "
-            f"of {step_s} s. Use {least_s + 1:.0f} s or more, or a shorter schedule."
+            f"of {step_s} s. Use {least_step_s + 1:.0f} s or more, or a shorter schedule."
         )
-    conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=factor)
-    time_s, rise_K = _rise_K(day, schedule)
-    knots_s = np.r_[time_s[0] - _JUMP_S, time_s, time_s[-1] + _JUMP_S]
-    rise_K = np.tile(np.r_[0, rise_K, 0], (LANES, 1))
-    rise_K[1:] = 0  # the other lanes hold the reference
-    operation = Operation(Simulator(day.system.network, step_s=step_s), conditions, knots_s)
-    supply_degC, response = operation.run(rise_K)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        cooling_K = response.load_W[:, 0] / (WATER_J_PER_KG_K * response.flow_kg_s[:, 0])
-    steps = {
-        "time": to_stamps(conditions.edges_s[:-1], study.timezone),
-        "supply_degC": supply_degC[:, 0],
-        "return_degC": supply_degC[:, 0] - cooling_K,
-        "flow_kg_s": response.flow_kg_s[:, 0],
+
+
+def _steps_table(
+    conditions: Conditions, supply_degC: Array, response: Response, timezone: str
+) -> pd.DataFrame:
+    """Return a row for each paid step, with what happens at the plant."""
+    sent_degC = supply_degC[:, _SCHEDULE_LANE]
+    load_W = response.load_W[:, _SCHEDULE_LANE]
+    flow_kg_s = response.flow_kg_s[:, _SCHEDULE_LANE]
+    with np.errstate(invalid="ignore", divide="ignore"):  # without a flow there is no return
+        cooling_K = load_W / (WATER_J_PER_KG_K * flow_kg_s)
+    columns = {
+        "time": to_stamps(conditions.edges_s[:-1], timezone),
+        "supply_degC": sent_degC,
+        "return_degC": sent_degC - cooling_K,
+        "flow_kg_s": flow_kg_s,
         "demand_MW": conditions.demand_W[conditions.run_in_steps :, :, 0].sum(axis=1) / W_PER_MW,
-        "load_MW": response.load_W[:, 0] / W_PER_MW,
-        "reference_load_MW": response.load_W[:, 1] / W_PER_MW,
-        "unmet_MW": np.maximum(response.unmet_W[:, 0], 0) / W_PER_MW,
+        "load_MW": load_W / W_PER_MW,
+        "reference_load_MW": response.load_W[:, _REFERENCE_LANE] / W_PER_MW,
+        "unmet_MW": np.maximum(response.unmet_W[:, _SCHEDULE_LANE], 0) / W_PER_MW,
     }
     if response.pump_W is not None:
-        steps["pumping_MW"] = response.pump_W[:, 0] / W_PER_MW
-    saving = pd.DataFrame(operation.outcomes(rise_K)).head(1)
-    return saving, pd.DataFrame(steps), day.horizon_warnings(horizon)
+        columns["pumping_MW"] = response.pump_W[:, _SCHEDULE_LANE] / W_PER_MW
+    return pd.DataFrame(columns)
 
 
-def replay(inputs: Inputs, supply: Path, *, step_s: int) -> Replay:
-    """A schedule that names its case meets that case's plant; any other meets every plant."""
+def _replay_case(inputs: Inputs, day: Day, schedule: Schedule, step_s: int) -> _CaseReplay:
+    """Simulate one schedule with one plant, beside the reference."""
+    member = expected_member(inputs.uncertain)
+    horizon = day.horizon(member)
+    horizon_factor = _HORIZON_FACTOR * day.study.numerics.horizon_factor
+    span_s = day.end_s - day.start_s + horizon_factor * (horizon.run_in_s + horizon.run_out_s)
+    _require_few_enough_steps(day, span_s, step_s)
+    conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=horizon_factor)
+
+    time_s, rise_K = _times_and_rises(day, schedule)
+    knots_s = np.r_[time_s[0] - _INSTANT_S, time_s, time_s[-1] + _INSTANT_S]
+    rises_K = np.zeros((LANES, len(knots_s)))
+    rises_K[_SCHEDULE_LANE, 1:-1] = rise_K  # the other lanes hold the reference
+    operation = Operation(Simulator(day.system.network, step_s=step_s), conditions, knots_s)
+    supply_degC, response = operation.run(rises_K)
+    steps = _steps_table(conditions, supply_degC, response, day.study.timezone)
+    saving = pd.DataFrame(operation.outcomes(rises_K)).head(1)
+
+    warnings = horizon_warnings(day, horizon) + _limit_warnings(day, schedule)
+    if day.end_s - day.start_s > _MORE_THAN_ONE_DAY_S and getattr(day.plant, "base_ratio", None):
+        warnings.append("one base capacity, from the highest peak, serves all of these days.")
+    return _CaseReplay(saving, steps, warnings)
+
+
+def _stack_cases(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["case"]).reset_index("case")
+
+
+def replay(inputs: Inputs, schedule_file: Path, *, step_s: int) -> Replay:
+    """Simulate the schedules in a file for the expected member, at steps of `step_s`.
+
+    A schedule that names its case meets that case's plant, and any other meets every plant.
+    """
     assert inputs.ensembles is not None
-    study, system = inputs.study, build_system(inputs)
-    savings, steps, warnings = {}, {}, []
-    for schedule in read_schedules(supply, study.timezone):
-        day_name, start_s, end_s = _days(inputs, schedule, supply.name)
+    study = inputs.study
+    system = build_system(inputs)
+    file_name = schedule_file.name
+    savings = {}
+    steps = {}
+    warnings = []
+    for schedule in read_schedules(schedule_file, study.timezone):
+        day_name, start_s, end_s = _days_touched(inputs, schedule, file_name)
         try:
-            ensembles = inputs.ensembles.on_day(start_s).for_the_expected
+            ensembles = inputs.ensembles.on_day(start_s).without_cv_curves()
         except ShortHistoryError as error:
-            raise InputError(f"{supply.name}: {day_name} {error}") from None
-        cases = {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
-        if schedule.case is not None:
-            plant_name = schedule.case.rpartition("/")[2]
-            if plant_name not in study.plants:
-                raise InputError(
-                    f'{supply.name}: the case "{schedule.case}" names no plant of the study.'
-                    + suggestion(plant_name, study.plants)
-                )
-            cases = {schedule.case: study.plants[plant_name]}
-        for case, plant in cases.items():
-            day = Day.of(study, system, ensembles, plant, (start_s, end_s))
-            savings[case], steps[case], found = _replay_day(inputs, day, schedule, step_s)
-            found += _broken_limits(day, schedule)
-            if end_s - start_s > 1.5 * DAY_S and getattr(plant, "base_ratio", None):
-                found.append("one base capacity, from the highest peak, serves all of these days.")
-            warnings += [f"{schedule.case or day_name}: {text}" for text in found]
-    stacked = (pd.concat(t, names=["case"]).reset_index("case") for t in (savings, steps))
-    return Replay(next(stacked), next(stacked), list(dict.fromkeys(warnings)))
+            raise InputError(f"{file_name}: {day_name} {error}") from None
+        for case, plant in _plants_by_case(study, schedule, day_name, file_name).items():
+            day = Day.build(study, system, ensembles, plant, (start_s, end_s))
+            replayed = _replay_case(inputs, day, schedule, step_s)
+            savings[case] = replayed.saving
+            steps[case] = replayed.steps
+            warnings += [f"{schedule.case or day_name}: {text}" for text in replayed.warnings]
+    return Replay(_stack_cases(savings), _stack_cases(steps), list(dict.fromkeys(warnings)))

@@ -15,17 +15,21 @@ from scenarios.readers.series.keys import SupplyFile
 from scenarios.study.common import Study
 from scenarios.study.uncertainty import UncertaintySection
 
+KNOT_S = QUARTER_HOUR_S  # the time between two knots of a schedule
 
-def _fits_knots(step_s: int) -> int:
-    if step_s < 1 or QUARTER_HOUR_S % step_s:
-        raise ValueError(f"must divide the {QUARTER_HOUR_S} s between a schedule's knots.")
+
+def _require_whole_steps_between_knots(step_s: int) -> int:
+    if step_s < 1 or KNOT_S % step_s:
+        raise ValueError(f"must divide the {KNOT_S} s between a schedule's knots.")
     return step_s
 
 
-_Step = Annotated[Count, AfterValidator(_fits_knots)]
+_Step = Annotated[Count, AfterValidator(_require_whole_steps_between_knots)]
 
 
 class ControlSection(Section):
+    """The nominal supply temperature, and the limits that a schedule must keep."""
+
     max_rise_K: Positive = Field(10.0, description="Above the nominal supply temperature.")
     max_ramp_K_per_h: Positive = Field(10.0, description="Up and down.")
     max_supply_degC: WaterTemperature | None = Field(None, description="A ceiling on the supply.")
@@ -38,11 +42,15 @@ class ControlSection(Section):
 
 
 class RunInSection(Section):
+    """What was measured at the plant before the studied days."""
+
     supply: SupplyFile | None = Field(None, description="The measured supply temperature.")
     load: LoadFile | None = Field(None, description="The measured heat that left the plant.")
 
 
 class MpcSection(Section):
+    """How closed-loop control, the strategy `mpc`, makes its plans."""
+
     planning: Literal["ensemble", "expected"] = Field(
         "ensemble", description="For the uncertainty that remains, or for its mean alone."
     )
@@ -51,6 +59,8 @@ class MpcSection(Section):
 
 
 class NumericsSection(Section):
+    """The time steps and the horizon of the simulator."""
+
     step_s: _Step = Field(150, description="The time step of every reported figure.")
     search_step_s: _Step = Field(300, description="The time step while a schedule is searched.")
     horizon_factor: Number = Field(
@@ -59,6 +69,8 @@ class NumericsSection(Section):
 
 
 class PyomoSection(Section):
+    """The mesh, the solver and the added constraints of `solver = "pyomo"`."""
+
     step_s: _Step = Field(300, description="The time step; a cell holds about one step's flow.")
     max_cells: Count = Field(22, ge=1, description="In one pipe.")
     ipopt: str | None = Field(
@@ -70,6 +82,8 @@ class PyomoSection(Section):
 
 
 class FlexibilityStudy(Study):
+    """A study of storing heat in a network's water, on some days and with some plants."""
+
     solver: Literal["compiled", "pyomo"] = Field(
         "compiled", description="What finds the schedules; see [Pyomo](pyomo.md)."
     )
@@ -87,12 +101,14 @@ class FlexibilityStudy(Study):
 
     @property
     def case_names(self) -> list[str]:
+        """The name of each case, as `day/plant`."""
         return [f"{day}/{plant}" for day in self.days for plant in self.plants]
 
     @property
     def other_series_needed(self) -> dict[str, str]:
-        """On the studied days and besides the demand: by key, what needs it."""
-        plants, needed = self.plants.values(), {}
+        """The series besides the demand that the studied days need: by key, what needs each."""
+        plants = self.plants.values()
+        needed = {}
         if self.network.pump_efficiency:
             needed["prices"] = "network.pump_efficiency"
         if not all(isinstance(plant, BasePeak) for plant in plants):
@@ -102,23 +118,26 @@ class FlexibilityStudy(Study):
             ("uncertainty.weather", self.uncertainty.weather),
             ("uncertainty.meters", self.uncertainty.meters),
         ):
-            needed |= {"weather": key} if section else {}
+            if section:
+                needed["weather"] = key
         if any(isinstance(plant, HeatPump) for plant in plants):
-            needed |= dict.fromkeys(("prices", "weather"), "a heat pump")
+            needed["prices"] = "a heat pump"
+            needed["weather"] = "a heat pump"
         return needed
 
     @property
     def nominal_range_degC(self) -> tuple[float, float]:
-        curve, ceiling_degC = (
-            self.control.heating_curve,
-            self.control.max_supply_degC or float("inf"),
-        )
+        """The lowest and the highest nominal supply temperature."""
+        curve = self.control.heating_curve
+        ceiling_degC = self.control.max_supply_degC or float("inf")
         supplies_degC = curve.supply_degC if curve else [self.network.supply_degC]
-        return min(*supplies_degC, ceiling_degC), min(max(supplies_degC), ceiling_degC)
+        return min(min(supplies_degC), ceiling_degC), min(max(supplies_degC), ceiling_degC)
 
     @property
     def hottest_degC(self) -> float:
-        top_degC = self.nominal_range_degC[1] + self.control.max_rise_K
+        """The highest supply temperature that a schedule may reach."""
+        _, highest_nominal_degC = self.nominal_range_degC
+        top_degC = highest_nominal_degC + self.control.max_rise_K
         return min(top_degC, self.control.max_supply_degC or top_degC)
 
     @property

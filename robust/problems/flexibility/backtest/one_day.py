@@ -15,89 +15,112 @@ from robust.problems.common.task_log import TaskLog
 from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.schema import FlexibilityStudy
-from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.simulation.day import Day, total_demand_MW
 from robust.problems.flexibility.simulation.system import System
-from samplers.core.series import Series, apply_matrix, interpolation_matrix, time_grid, to_stamps
-from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
+from samplers.core.arrays import Array
+from samplers.core.series import Series, time_grid, to_stamps
+from samplers.core.units import DAY_S, HOUR_S
 from samplers.draws.members import expected_member, in_batches
 from samplers.draws.seeds import random_stream
+from samplers.ensembles.weather import WeatherEnsemble
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.common import PERCENTILES
 
-_KEPT_S = 40 * DAY_S  # to each side of a day; more than any run-in or run-out
+_FORECAST_MARGIN_S = 40 * DAY_S  # to each side of a day; more than any run-in or run-out
+_SEED_LIMIT = 2**52  # as for the seeds of drawn members
+_MEMBERS_AT_ONCE = 64
 
 
-def _until(series: Series, end_s: float) -> Series:
+def _cut_off_at(series: Series, end_s: float) -> Series:
     count = int(np.searchsorted(series.edges_s, end_s))
     return Series(series.edges_s[: count + 1], series.values[:count])
 
 
-def as_known(ensembles: Ensembles, span_s: tuple[float, float], seed: int) -> Ensembles:
-    """What a planner has: the loads so far, a weather forecast, and prices to the day's end."""
+def _generate_forecast_degC(
+    weather: WeatherEnsemble, span_s: tuple[float, float], planned_at_s: float, seed: int
+) -> Series:
+    """Return the measured weather, with one draw of the forecast's error after `planned_at_s`."""
+    start_s, end_s = span_s
+    edges_s = time_grid(
+        start_s - _FORECAST_MARGIN_S, end_s + _FORECAST_MARGIN_S, step_s=HOUR_S, anchor_s=start_s
+    )
+    hours_s = edges_s[:-1]
+    error_seed = random_stream(seed, "forecast").integers(_SEED_LIMIT)
+    member = pd.DataFrame({weather.inputs[0].name: [error_seed]})
+    errors_K = weather.errors_K(member, hours_s, start_s)
+    errors_K[hours_s <= planned_at_s] = 0
+    measured_degC = weather.forecast_degC.temperature_at(hours_s)[:, None]
+    return Series(edges_s, measured_degC + errors_K)
+
+
+def _planners_ensembles(ensembles: Ensembles, span_s: tuple[float, float], seed: int) -> Ensembles:
+    """Return what a planner has: the loads so far, a weather forecast, and the day's prices."""
     assert ensembles.meters is not None
     assert ensembles.weather is not None
-    (start_s, end_s), weather, prices = span_s, ensembles.weather, ensembles.prices
-    if weather.error_K:  # the forecast is the measured weather with one draw of its error
-        edges_s = time_grid(start_s - _KEPT_S, end_s + _KEPT_S, step_s=HOUR_S, anchor_s=start_s)
-        drawn = {weather.inputs[0].name: [random_stream(seed, "forecast").integers(2**52)]}
-        errors_K = weather.errors_K(pd.DataFrame(drawn), edges_s[:-1], start_s)
-        errors_K[edges_s[:-1] <= start_s - ensembles.meters.lead_s] = 0
-        measured_degC = weather.forecast_degC.temperature_at(edges_s[:-1])[:, None]
-        weather = replace(weather, forecast_degC=Series(edges_s, measured_degC + errors_K))
+    start_s, end_s = span_s
+    weather = ensembles.weather
+    if weather.error_K:
+        planned_at_s = start_s - ensembles.meters.lead_s
+        forecast_degC = _generate_forecast_degC(weather, span_s, planned_at_s, seed)
+        weather = replace(weather, forecast_degC=forecast_degC)
+    prices = ensembles.prices
     if prices:
-        prices = replace(prices, given_EUR_per_MWh=_until(prices.given_EUR_per_MWh, end_s))
+        prices = replace(prices, given_EUR_per_MWh=_cut_off_at(prices.given_EUR_per_MWh, end_s))
     return replace(ensembles, weather=weather, prices=prices).on_day(start_s)
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One past day with one plant, as the planner saw it and as it was measured."""
+
     plant: str
     planned: FlexibilityCase
     measured: FlexibilityCase
 
 
-def trials_of(
+def build_trials(
     study: FlexibilityStudy, system: System, ensembles: Ensembles, date: datetime.date
 ) -> list[Trial]:
-    span_s, trials = day_bounds_s(date, study.timezone), []
-    known = as_known(ensembles, span_s, study.seed)
+    """Return a trial for each plant. Too little data before the day is a `ShortHistoryError`."""
+    span_s = day_bounds_s(date, study.timezone)
+    known = _planners_ensembles(ensembles, span_s, study.seed)
     assert known.weather is not None
     # The heating curve and the base capacity are set from the forecast, and then stand.
-    system = replace(
-        system, nominal=replace(system.nominal, outdoor_degC=known.weather.forecast_degC)
-    )
-    for name, plant in study.plants.items():
-        day = Day.of(study, system, known, plant, span_s)
-        cases = (
-            FlexibilityCase(f"{date}/{name}", one)
-            for one in (day, replace(day, ensembles=ensembles.certain))
-        )
-        trials.append(Trial(name, *cases))
+    nominal = replace(system.nominal, outdoor_degC=known.weather.forecast_degC)
+    system = replace(system, nominal=nominal)
+
+    trials = []
+    for plant_name, plant in study.plants.items():
+        planned_day = Day.build(study, system, known, plant, span_s)
+        measured_day = replace(planned_day, ensembles=ensembles.without_uncertainty())
+        case_name = f"{date}/{plant_name}"
+        planned = FlexibilityCase(case_name, planned_day)
+        measured = FlexibilityCase(case_name, measured_day)
+        trials.append(Trial(plant_name, planned, measured))
     return trials
 
 
-def band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
-    """By hour, the consumers' demand: measured, and as the members foresaw it."""
+def demand_band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
+    """Return the consumers' demand by hour: as it was measured, and as the members foresaw it."""
     day = trial.planned.day
     middles_s = np.arange(day.start_s, day.end_s, HOUR_S) + HOUR_S / 2
 
-    def total_MW(case: FlexibilityCase, rows: pd.DataFrame) -> "np.ndarray":
-        demand = case.day.demand(rows, day.start_s, day.end_s)
-        return (
-            apply_matrix(interpolation_matrix(demand.time_s, middles_s), demand.power_W.sum(axis=1))
-            / W_PER_MW
-        )
+    def hourly_MW(case: FlexibilityCase, rows: pd.DataFrame) -> Array:
+        return total_demand_MW(case.day.demand(rows, day.start_s, day.end_s), middles_s)
 
-    foreseen_MW = np.hstack([total_MW(trial.planned, part) for part in in_batches(members, 64)])
+    batches = in_batches(members, _MEMBERS_AT_ONCE)
+    foreseen_MW = np.hstack([hourly_MW(trial.planned, rows) for rows in batches])
     # Weibull's positions: a further draw lies below the k-th of n with a chance of k / (n + 1).
-    low, middle, high = np.quantile(foreseen_MW, [0.05, 0.5, 0.95], axis=1, method="weibull")
+    q05_MW, median_MW, q95_MW = np.quantile(
+        foreseen_MW, [0.05, 0.5, 0.95], axis=1, method="weibull"
+    )
     return pd.DataFrame(
         {
             "time": to_stamps(middles_s - HOUR_S / 2, day.study.timezone),
-            "measured_MW": total_MW(trial.measured, expected_member([]))[:, 0],
-            "q05_MW": low,
-            "median_MW": middle,
-            "q95_MW": high,
+            "measured_MW": hourly_MW(trial.measured, expected_member([]))[:, 0],
+            "q05_MW": q05_MW,
+            "median_MW": median_MW,
+            "q95_MW": q95_MW,
         }
     )
 
@@ -113,35 +136,51 @@ def score(
     risk: Risk,
     risks: Mapping[str, Risk],
 ) -> pd.DataFrame:
-    """Each strategy's outcomes on the measured day, and those of the one `recommended` then."""
-    quiet = TaskLog(log.stopwatch)  # that the planner's prices end is no news
+    """Plan a day as a study would, and return each strategy's outcomes on the measured day.
+
+    The row `recommended` is for the strategy that the planner would have chosen. This is a task.
+
+    Args:
+        planned: The day as the planner saw it.
+        log: It takes the timings, and the warnings about the measured day.
+        measured: The day as it was.
+        training: The members that the planner decides for.
+        expected: The expected member, for which `nominal` is made.
+        names: The strategies that the study asks for.
+        risk: The measure by which a strategy is recommended.
+        risks: The risk measure of each robust strategy.
+    """
+    planning_log = TaskLog(log.stopwatch)  # its warnings are dropped: the planner's prices must end
     size = pd.Series(planned.size(training), training.index).sort_values(kind="stable")
-    training, percentiles = training.loc[size.index], percentile_members(size, PERCENTILES)
-    made = tasks.make_strategies(
+    training = training.loc[size.index]
+    strategies = tasks.make_strategies(
         planned,
-        quiet,
+        planning_log,
         names=names,
         expected=expected,
         training=training,
-        percentiles=percentiles,
+        percentiles=percentile_members(size, PERCENTILES),
         risks=risks,
     )
-    table = tasks.apply_strategies(
-        planned, quiet, members=training, strategies=made, perfect=False
-    ).evaluations
-    savings = savings_by_set(table.assign(set="training"))["training"]
-    sources = better_strategies(savings, risks) | {"recommended": best_strategy(savings, risk)}
-    decisions = {name: [made[sources.get(name, name)]] for name in (*made, "recommended")}
 
-    member = expected_member([])
-    if "mpc" in names:
-        controller = planned.policy(training, planned.policy_start(training, list(made.values())))
-        decisions["mpc"] = list(
-            controller.control(measured.day.forcing(member, controller.edges_s))
-        )
-    batch = measured.batch(member)
-    decisions["perfect"] = member_optima([batch], [own for (own,) in decisions.values()])
-    log.warnings += batch.warnings
-    return cross_apply(batch, member.index, decisions, perfect=False, made_for={})[0].drop(
-        columns="member"
+    applied = tasks.apply_strategies(
+        planned, planning_log, members=training, strategies=strategies, perfect=False
     )
+    savings = savings_by_set(applied.evaluations.assign(set="training"))["training"]
+    replacements = better_strategies(savings, risks)
+    schedules_K = {name: strategies[replacements.get(name, name)] for name in strategies}
+    schedules_K["recommended"] = strategies[best_strategy(savings, risk)]
+
+    measured_member = expected_member([])
+    if "mpc" in names:
+        start_K = planned.policy_start(training, list(strategies.values()))
+        controller = planned.policy(training, start_K)
+        actual = measured.day.forcing(measured_member, controller.edges_s)
+        (schedules_K["mpc"],) = controller.control(actual)
+    batch = measured.batch(measured_member)
+    (schedules_K["perfect"],) = member_optima([batch], list(schedules_K.values()))
+    log.warnings += batch.warnings
+
+    decisions = {name: [rise_K] for name, rise_K in schedules_K.items()}
+    outcomes, _ = cross_apply(batch, measured_member.index, decisions, perfect=False, made_for={})
+    return outcomes.drop(columns="member")

@@ -10,8 +10,8 @@ from robust.problems.base import TaskMap
 from robust.problems.common.backtest import BacktestScores
 from robust.problems.flexibility.backtest import one_day
 from robust.problems.flexibility.case import load_kernels
-from robust.problems.flexibility.inputs.reading import Inputs
-from robust.problems.flexibility.inputs.series import uncovered
+from robust.problems.flexibility.inputs.series import coverage_faults
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.draws.members import draw_members, expected_member
 from samplers.ensembles.meters import ShortHistoryError
@@ -19,56 +19,67 @@ from scenarios.core.errors import InputError, first_few
 from scenarios.readers.stamps import day_bounds_s
 
 
-def _check_study(name: str, inputs: Inputs) -> None:
-    if inputs.study.uncertainty.meters is None:
+def _require_testable_study(name: str, inputs: Inputs) -> None:
+    """Raise an `InputError` if the study has no meters, or has keys that a back-test cannot use."""
+    study = inputs.study
+    if study.uncertainty.meters is None:
         raise InputError(
             f"{name}: a back-test needs a flexibility study with [uncertainty.meters]."
         )
-    if inputs.study.solver != "compiled":
+    if study.solver != "compiled":
         raise InputError(f'{name}, solver: a back-test needs solver = "compiled".')
-    if inputs.study.ensemble.table:
+    if study.ensemble.table:
         raise InputError(
             f"{name}, ensemble.table: a back-test draws its own members. Leave it out."
         )
-    later = {
+    sources_of_later_data = {
         "run_in": inputs.run_in_W or inputs.run_in_degC,
-        "series.hot_water": inputs.study.series.hot_water,
+        "series.hot_water": study.series.hot_water,
         "uncertainty.prices.history": inputs.price_history,
     }
-    if keys := [key for key, given in later.items() if given]:
-        raise InputError(
-            *(f"{name}, {key}: would show the planner later data. Leave it out." for key in keys)
-        )
+    mistakes = [
+        f"{name}, {key}: would show the planner later data. Leave it out."
+        for key, source in sources_of_later_data.items()
+        if source
+    ]
+    if mistakes:
+        raise InputError(*mistakes)
 
 
-def _trials(
+def _missing_data(inputs: Inputs, date: datetime.date) -> str | None:
+    """Return the first reason why the series do not cover a day, or None if they do."""
+    start_s, end_s = day_bounds_s(date, inputs.study.timezone)
+    if faults := coverage_faults(inputs, start_s, end_s):
+        return f"not wholly in {faults[0]}"
+    if not inputs.demand_W["demand"].covers(start_s, end_s):
+        return f"not wholly measured in {inputs.study.series.demand.file}."
+    return None
+
+
+def _trials_by_day(
     inputs: Inputs, dates: list[datetime.date]
 ) -> tuple[dict[datetime.date, list[one_day.Trial]], list[str]]:
-    """By day, and why the others are left out."""
+    """Return the trials of each day that can be tested, and warnings about the other days."""
     assert inputs.ensembles is not None
-    study, system = inputs.study, build_system(inputs)
-    trials: dict[datetime.date, list[one_day.Trial]] = {}
-    left_out: dict[str, list[str]] = {}
+    system = build_system(inputs)
+    trials = {}
+    left_out: dict[str, list[str]] = {}  # the days, by the reason
     for date in dates:
-        span_s = day_bounds_s(date, study.timezone)
-        causes = [f"not wholly in {cause}" for cause in uncovered(inputs, *span_s)]
-        if not inputs.demand_W["demand"].covers(*span_s):
-            causes.append(f"not wholly measured in {study.series.demand.file}.")
-        try:
-            trials |= (
-                {} if causes else {date: one_day.trials_of(study, system, inputs.ensembles, date)}
-            )
-        except ShortHistoryError:
-            causes.append("without enough measured before it.")
-        if causes:
-            left_out.setdefault(causes[0], []).append(str(date))
-    texts = [
-        f"{len(days)} days are left out ({first_few(days)}), as {why}"
-        for why, days in left_out.items()
+        reason = _missing_data(inputs, date)
+        if reason is None:
+            try:
+                trials[date] = one_day.build_trials(inputs.study, system, inputs.ensembles, date)
+            except ShortHistoryError:
+                reason = "without enough measured before it."
+        if reason is not None:
+            left_out.setdefault(reason, []).append(str(date))
+    warnings = [
+        f"{len(days)} days are left out ({first_few(days)}), as {reason}"
+        for reason, days in left_out.items()
     ]
     if not trials:
-        raise InputError(*texts)
-    return trials, texts
+        raise InputError(*warnings)
+    return trials, warnings
 
 
 @dataclass(frozen=True)
@@ -82,46 +93,51 @@ class FlexibilityBacktest:
 
     def score(self, task_map: TaskMap) -> BacktestScores:
         """Plan each day from earlier data alone, and evaluate the plans on what was measured."""
-        inputs, trials = self.inputs, self.trials
-        resolved = inputs.study
+        inputs = self.inputs
+        study = inputs.study
         load_kernels()
-        ensemble, names, risk = resolved.ensemble, resolved.strategy_names(), risk_of(resolved.risk)
         training = draw_members(
             inputs.uncertain,
-            training=ensemble.members,
+            training=study.ensemble.members,
             test=0,
-            design=ensemble.design,
-            seed=resolved.seed,
+            design=study.ensemble.design,
+            seed=study.seed,
             correlation=inputs.correlation,
         )
-        risks = {
-            n: one for n, one in robust_risks(risk, names, frontier_points=0).items() if n in names
+        names = study.strategy_names()
+        risk = risk_of(study.risk)
+        with_frontier = robust_risks(risk, names, frontier_points=0)
+        shared_arguments = {
+            "training": training,
+            "expected": expected_member(inputs.uncertain),
+            "names": names,
+            "risk": risk,
+            "risks": {name: with_frontier[name] for name in with_frontier if name in names},
         }
-        shared = {"training": training, "expected": expected_member(inputs.uncertain)}
-        shared_keys = {**shared, "names": names, "risk": risk, "risks": risks}
-        by_key = {(str(date), one.plant): one for date, own in trials.items() for one in own}
-        work = [(one.planned, {"measured": one.measured, **shared_keys}) for one in by_key.values()]
-        scores = dict(zip(by_key, task_map("Back-testing", one_day.score, work), strict=True))
-        days = (
-            pd.concat(scores, names=["day", "plant"])
-            .reset_index(["day", "plant"])
-            .reset_index(drop=True)
-        )
-        band = pd.concat(
-            [one_day.band(own[0], training) for own in trials.values()], ignore_index=True
-        )
-        return BacktestScores(days, band)
+
+        keys = []
+        work = []
+        for date, trials in self.trials.items():
+            for trial in trials:
+                keys.append((str(date), trial.plant))
+                work.append((trial.planned, {"measured": trial.measured, **shared_arguments}))
+        scores = dict(zip(keys, task_map("Back-testing", one_day.score, work), strict=True))
+        days = pd.concat(scores, names=["day", "plant"]).reset_index(["day", "plant"])
+
+        # All plants meet the same demand, so each day's first trial stands for the others.
+        bands = [one_day.demand_band(trials[0], training) for trials in self.trials.values()]
+        return BacktestScores(days.reset_index(drop=True), pd.concat(bands, ignore_index=True))
 
 
 def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> FlexibilityBacktest:
     """Check that a study can be back-tested, and prepare those of the days that its data cover."""
-    _check_study(name, inputs)
-    trials, warnings = _trials(inputs, dates)
+    _require_testable_study(name, inputs)
+    trials, warnings = _trials_by_day(inputs, dates)
     notes = list(inputs.notes)
-    if error := inputs.study.uncertainty.weather:
+    if weather_error := inputs.study.uncertainty.weather:
         notes.append(
-            f"The weather forecasts are generated: measured weather, with an assumed "
-            f"error of {error.sd_K:g} K."
+            "The weather forecasts are generated: measured weather, with an assumed "
+            f"error of {weather_error.sd_K:g} K."
         )
     else:
         warnings.append(

@@ -9,72 +9,95 @@ import pyomo.environ as pyo
 
 from robust.analysis.cross_application import NOT_SOLVED
 from robust.analysis.risk import Risk
-from robust.problems.flexibility.case import FlexibilityBatch, FlexibilityCase
-from robust.problems.flexibility.finite_volumes.layout import Layout
-from robust.problems.flexibility.finite_volumes.march import Member
+from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.finite_volumes.mesh import Mesh
-from robust.problems.flexibility.finite_volumes.own_constraints import OwnConstraints
+from robust.problems.flexibility.finite_volumes.network import PipeNetwork
 from robust.problems.flexibility.finite_volumes.program import Program, Solution
-from robust.problems.flexibility.inputs.reading import Inputs
+from robust.problems.flexibility.finite_volumes.time_stepping import MeshedMember
+from robust.problems.flexibility.finite_volumes.user_constraints import UserConstraints
+from robust.problems.flexibility.inputs.study_inputs import Inputs
+from robust.problems.flexibility.search.batch import FlexibilityBatch
 from robust.problems.flexibility.simulation.day import Day
 from samplers.core.arrays import Array
 from samplers.draws.members import in_batches
 from scenarios.core.errors import InputError
 
 BREAKS_CONSTRAINT = "breaks-constraint"
-_NOTABLE_STARVED_SHARE = 0.01
-_NOTABLE_GAP, _NOTABLE_GAP_OF_COST = 0.1, 1e-3  # the larger of the two
-_FINER, _NOTABLE_EXCESS_SHARE = 4, 0.005
-_STARVED = (
+_NOTABLE_OPEN_VALVE_SHARE = 0.01
+# The two models differ notably on a saving if they differ by more than both of these.
+_NOTABLE_SHARE_OF_SAVING = 0.1
+_NOTABLE_SHARE_OF_COST = 1e-3
+# A user's constraints are verified on a mesh this many times as fine, to this share of their limit.
+_VERIFYING_REFINEMENT = 4
+_NOTABLE_EXCESS_SHARE = 0.005
+_OPEN_VALVE_WARNING = (
     'water arrives too cold for some of the demand. `solver = "pyomo"` takes all demand as met, '
     "so its schedules may be far from the best. Their savings do count the unmet heat."
 )
 
 
 class PyomoCase(FlexibilityCase):
+    """A case whose searches are solves of the finite-volume program."""
+
     def __init__(self, name: str, day: Day, inputs: Inputs) -> None:
         super().__init__(name, day)
-        self._layout, self.own_code = Layout.of(inputs), inputs.own_code
-        self._ipopt = inputs.ipopt
+        self.constraint_code = inputs.constraint_code
+        self._network = PipeNetwork.build(inputs)
+        self._ipopt_path = inputs.ipopt_path
 
-    def member(self, row: pd.DataFrame, finer: int = 1) -> Member:
+    def meshed(self, member: pd.DataFrame, refinement: int = 1) -> MeshedMember:
+        """Return one member on the study's mesh, or on one that is so many times as fine."""
         section = self.day.study.pyomo
-        edges_s = self.day.edges_s(self.day.horizon(row), step_s=section.step_s / finer)
-        max_cells = section.max_cells * finer
-        return Member(Mesh.of(self._layout, self.day, row, edges_s, self.knots_s, max_cells))
+        edges_s = self.day.edges_s(self.day.horizon(member), step_s=section.step_s / refinement)
+        max_cells = section.max_cells * refinement
+        return MeshedMember(Mesh.build(self._network, self.day, member, edges_s, max_cells))
 
-    def constrain(self, model: Any, member: Member) -> OwnConstraints:
-        assert self.own_code is not None
+    def add_user_constraints(self, model: Any, member: MeshedMember) -> UserConstraints:
+        """Run the study's `pyomo.constraints` function for a member, on an empty model."""
+        assert self.constraint_code is not None
         timezone = self.day.study.timezone
-        return OwnConstraints(model, member, self.own_code, self.nominal_degC, timezone)
+        return UserConstraints(model, member, self.constraint_code, self.nominal_degC, timezone)
 
-    def solve(self, members: Sequence[Member], risk: Risk, start_K: Array) -> Solution:
-        """If it fails from the start, it tries once more from the nominal supply."""
-        program = Program(members, self.limits, start_K, self.constrain if self.own_code else None)
-        found = program.solve(risk, self._ipopt)
-        del program
-        if found.rise_K is None:
-            return self.solve(members, risk, self.reference) if start_K.any() else found
+    def solve(self, members: Sequence[MeshedMember], risk: Risk, start_K: Array) -> Solution:
+        """Solve for one schedule from `start_K`, and if that fails from the nominal supply."""
+        add_user_constraints = self.add_user_constraints if self.constraint_code else None
+        program = Program(members, self.limits, start_K, add_user_constraints)
+        solution = program.solve(risk, self._ipopt_path)
+        del program  # so that a second attempt does not hold two
+        if solution.rise_K is None:
+            return self.solve(members, risk, self.reference) if start_K.any() else solution
         # The solver may pass a limit by its tolerance.
-        return Solution(self.limits.clamp(found.rise_K[None])[0])
+        return Solution(self.limits.clamp(solution.rise_K[None])[0])
 
-    def unsolved(self, whom: str, message: str) -> InputError:
+    def no_schedule_error(self, whom: str, message: str) -> InputError:
+        """Return the error for a failed solve, with the solver's message and a way out."""
         way_out = 'Try another pyomo.step_s, or solver = "compiled".'
-        if self.own_code:
-            way_out = f"Check that the constraints in {self.own_code.file} can be kept."
+        if self.constraint_code:
+            way_out = f"Check that the constraints in {self.constraint_code.file} can be kept."
         return InputError(f"{self.name}: no schedule was found for {whom} ({message}). {way_out}")
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        """Also holds the two models against each other."""
-        warnings, meshed = super().verify(member, decisions), self.member(member)
-        warnings += self._overshoots(member, decisions) if self.own_code else []
-        if meshed.starved_share > _NOTABLE_STARVED_SHARE:
-            return [*warnings, _STARVED]
-        least_EUR = _NOTABLE_GAP_OF_COST * abs(meshed.reference.cost_EUR)
+        """Return the compiled path's warnings, and those about the finite volumes."""
+        warnings = super().verify(member, decisions)
+        meshed = self.meshed(member)
+        if self.constraint_code:
+            warnings += self._overshoot_warnings(member, decisions)
+        if meshed.open_valve_share > _NOTABLE_OPEN_VALVE_SHARE:
+            return [*warnings, _OPEN_VALVE_WARNING]
+        return warnings + self._disagreement_warnings(member, meshed, decisions)
+
+    def _disagreement_warnings(
+        self, member: pd.DataFrame, meshed: MeshedMember, decisions: Mapping[str, Array]
+    ) -> list[str]:
+        """Warn of each saving on which the finite volumes and the simulator differ."""
+        batch = self.compiled_batch(member)
+        share_of_cost_EUR = _NOTABLE_SHARE_OF_COST * abs(meshed.reference.cost_EUR)
+        warnings = []
         for name, rise_K in decisions.items():
             planned_EUR = meshed.saving_EUR(rise_K)
-            simulated_EUR = FlexibilityBatch(self, member).evaluate([rise_K])["saving_EUR"][0]
-            if abs(planned_EUR - simulated_EUR) > max(_NOTABLE_GAP * abs(simulated_EUR), least_EUR):
+            simulated_EUR = batch.evaluate([rise_K])["saving_EUR"][0]
+            allowed_EUR = max(_NOTABLE_SHARE_OF_SAVING * abs(simulated_EUR), share_of_cost_EUR)
+            if abs(planned_EUR - simulated_EUR) > allowed_EUR:
                 warnings.append(
                     f"`{name}` saves {planned_EUR:,.2f} EUR in the finite volumes, but "
                     f"{simulated_EUR:,.2f} EUR in the simulator, whose figure is reported. For a "
@@ -82,94 +105,130 @@ class PyomoCase(FlexibilityCase):
                 )
         return warnings
 
-    def _overshoots(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        """Coarse cells flatten a pulse, and so let through what the real network would not."""
-        own, warnings = self.constrain(pyo.ConcreteModel(), self.member(member, _FINER)), []
+    def _overshoot_warnings(
+        self, member: pd.DataFrame, decisions: Mapping[str, Array]
+    ) -> list[str]:
+        """Warn of each schedule that breaks a user's constraint on a finer mesh.
+
+        Coarse cells flatten a pulse, and so let through what the real network would not.
+        """
+        finer = self.meshed(member, _VERIFYING_REFINEMENT)
+        constraints = self.add_user_constraints(pyo.ConcreteModel(), finer)
+        warnings = []
         for name, rise_K in decisions.items():
-            own.set_to(rise_K)
-            if excesses := own.broken(share=_NOTABLE_EXCESS_SHARE):
+            constraints.bind_to_schedule(rise_K)
+            excesses = constraints.violations(allowed_share=_NOTABLE_EXCESS_SHARE)
+            if excesses:
                 worst = max(excesses, key=excesses.__getitem__)
+                without_index = worst.partition("[")[0]
                 warnings.append(
-                    f"on a mesh {_FINER} times as fine, `{name}` passes your constraint "
-                    f"`{worst.partition('[')[0]}` by {excesses[worst]:.3g} for the expected "
+                    f"on a mesh {_VERIFYING_REFINEMENT} times as fine, `{name}` passes your "
+                    f"constraint `{without_index}` by {excesses[worst]:.3g} for the expected "
                     "inputs. Lower pyomo.step_s, or give the constraint a margin."
                 )
         return warnings
 
     def batch(self, members: pd.DataFrame) -> "PyomoBatch":
+        """Prepare a few members, to solve each one's program and to evaluate schedules on them."""
         return PyomoBatch(self, members)
 
+    def compiled_batch(self, members: pd.DataFrame) -> FlexibilityBatch:
+        """Prepare a few members as the compiled path would, to compare the two."""
+        return super().batch(members)
+
     def ensemble(self, members: pd.DataFrame) -> Any:
+        """Prepare the training members as an `ExtensiveForm`, to solve for one schedule."""
         return ExtensiveForm(self, members)
 
 
 class PyomoBatch(FlexibilityBatch):
-    """A schedule that breaks a member's own constraints has failed on that member.
+    """A batch whose optima come from the program, and whose outcomes come from the simulator.
 
-    Cross-application passes over what has failed, so it can never put such a schedule in the
-    place of one that keeps them, however much it saves.
+    A schedule that breaks the user's constraints on a member has failed on that member.
+    Cross-application passes over what has failed, so it can never put such a schedule in the place
+    of one that keeps them, however much it saves.
     """
 
     def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
-        super().__init__(case, members)
-        self._owner, self._rows = case, list(in_batches(members, 1))
-        self._meshed: dict[int, Member] = {}
-        self._solved: dict[int, Solution] = {}
-        self._own: dict[int, OwnConstraints] = {}
-        self._broken: dict[tuple[int, bytes], bool] = {}
+        super().__init__(case.day, case.limits, members)
+        self._case = case
+        self._rows = list(in_batches(members, 1))
+        # Caches, by a member's position in the batch.
+        self._meshed_members: dict[int, MeshedMember] = {}
+        self._solutions: dict[int, Solution] = {}
+        self._user_constraints: dict[int, UserConstraints] = {}
+        self._is_broken: dict[tuple[int, bytes], bool] = {}  # and by the bytes of a schedule
 
-    def _member(self, place: int) -> Member:
-        if place not in self._meshed:
-            self._meshed[place] = self._owner.member(self._rows[place])
-        return self._meshed[place]
+    def _meshed(self, position: int) -> MeshedMember:
+        if position not in self._meshed_members:
+            self._meshed_members[position] = self._case.meshed(self._rows[position])
+        return self._meshed_members[position]
 
     def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
-        """Each member is solved once. A strategy cannot do without its solve; `perfect` can."""
-        case, found = self._owner, []
-        for place, row in enumerate(self._rows):
-            if place not in self._solved:
-                start_K = case.reference if starts is None else np.nan_to_num(starts[place])
-                self._solved[place] = case.solve([self._member(place)], Risk(), start_K)
-            rise_K, message = self._solved[place]
+        """Return each member's optimum. A member is solved only once, whatever its later starts.
+
+        A failed solve from scratch raises an `InputError`, since a strategy cannot do without it.
+        A failed solve from a start gives a schedule of NaN, as `perfect` can do without a member.
+        """
+        case = self._case
+        optima_K = []
+        for position, row in enumerate(self._rows):
+            if position not in self._solutions:
+                start_K = case.reference if starts is None else np.nan_to_num(starts[position])
+                self._solutions[position] = case.solve([self._meshed(position)], Risk(), start_K)
+            rise_K, message = self._solutions[position]
             if rise_K is None and starts is None:
                 whom = f"member {row.index[0]}" if "set" in row else "the expected inputs"
-                raise case.unsolved(whom, message)
-            found.append(np.full_like(case.reference, np.nan) if rise_K is None else rise_K)
-        return found
+                raise case.no_schedule_error(whom, message)
+            optima_K.append(np.full_like(case.reference, np.nan) if rise_K is None else rise_K)
+        return optima_K
 
-    def _breaks(self, place: int, rise_K: Array) -> bool:
-        if (key := (place, rise_K.tobytes())) not in self._broken:
-            if place not in self._own:
-                self._own[place] = self._owner.constrain(pyo.ConcreteModel(), self._member(place))
-            self._own[place].set_to(rise_K)
-            self._broken[key] = bool(self._own[place].broken())
-        return self._broken[key]
+    def _breaks_constraints(self, position: int, rise_K: Array) -> bool:
+        key = (position, rise_K.tobytes())
+        if key not in self._is_broken:
+            if position not in self._user_constraints:
+                self._user_constraints[position] = self._case.add_user_constraints(
+                    pyo.ConcreteModel(), self._meshed(position)
+                )
+            constraints = self._user_constraints[position]
+            constraints.bind_to_schedule(rise_K)
+            self._is_broken[key] = bool(constraints.violations())
+        return self._is_broken[key]
 
     def evaluate(self, decisions: Sequence[Array]) -> dict[str, np.ndarray]:
-        unsolved = np.isnan(decisions).any(axis=1)
+        """Return the simulator's outcomes, with a status that marks each failed schedule."""
+        is_unsolved = np.isnan(decisions).any(axis=1)
         rises_K = list(np.nan_to_num(decisions))
         outcomes = super().evaluate(rises_K)
         status = outcomes.pop("status")
-        if self._owner.own_code:
-            broken = [self._breaks(place, rise_K) for place, rise_K in enumerate(rises_K)]
-            status = np.where(broken, BREAKS_CONSTRAINT, status)
-        outcomes = {name: np.where(unsolved, np.nan, values) for name, values in outcomes.items()}
-        return {"status": np.where(unsolved, NOT_SOLVED, status)} | outcomes
+        if self._case.constraint_code:
+            is_broken = [
+                self._breaks_constraints(position, rise_K)
+                for position, rise_K in enumerate(rises_K)
+            ]
+            status = np.where(is_broken, BREAKS_CONSTRAINT, status)
+        figures = {name: np.where(is_unsolved, np.nan, values) for name, values in outcomes.items()}
+        return {"status": np.where(is_unsolved, NOT_SOLVED, status)} | figures
 
 
 class ExtensiveForm:
-    def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
-        self._case, self._members = case, [case.member(row) for row in in_batches(members, 1)]
-        self._savings_EUR: dict[bytes, list[float]] = {}
+    """The training members of one case, for which one program finds one schedule."""
 
-    def _value(self, risk: Risk, rise_K: Array) -> float:
-        if (key := rise_K.tobytes()) not in self._savings_EUR:
+    def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
+        self._case = case
+        self._members = [case.meshed(row) for row in in_batches(members, 1)]
+        self._savings_EUR: dict[bytes, list[float]] = {}  # by the bytes of a schedule
+
+    def _measure_EUR(self, risk: Risk, rise_K: Array) -> float:
+        key = rise_K.tobytes()
+        if key not in self._savings_EUR:
             self._savings_EUR[key] = [member.saving_EUR(rise_K) for member in self._members]
         return float(risk.value(self._savings_EUR[key]))
 
     def optimise(self, risk: Risk, starts: Sequence[Array]) -> Array:
-        start_K = max(starts, key=lambda rise_K: self._value(risk, rise_K))
+        """Return the schedule that is best by a risk measure, solved from the best of `starts`."""
+        start_K = max(starts, key=lambda rise_K: self._measure_EUR(risk, rise_K))
         rise_K, message = self._case.solve(self._members, risk, start_K)
         if rise_K is None:
-            raise self._case.unsolved(f"all training members by `{risk.measure}`", message)
+            raise self._case.no_schedule_error(f"all training members by `{risk.measure}`", message)
         return rise_K

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.problems.flexibility.finite_volumes.layout import Layout
+from robust.problems.flexibility.finite_volumes.network import PipeNetwork
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.finite_volumes.substations import fit_cooling
 from robust.problems.flexibility.simulation.day import Day
@@ -16,96 +16,136 @@ from scenarios.core.materials import WATER_J_PER_KG_K
 
 _LEAST_DEMAND_W = 1.0  # keeps the mixing of returns off 0/0
 _LEAST_COOLING_K = 2.0  # as far as a valve opens
-_CORNER_K = 0.1
-_FITTED_DROPS = 3  # slow water arrives colder than the mean flow does
+_CORNER_WIDTH_K = 0.1
+# The fit of the cooling reaches down to water that has cooled this many times as much as the mean
+# flow does, since slow water arrives colder.
+_FITTED_LOSS_FACTOR = 3
 
 
 def cooling_K(terms: Any, least_K: Any, above_K: Any) -> Any:
-    """For numbers and symbols alike. The valve's limit is a rounded corner."""
+    """Return how far a substation cools the water, for numbers and symbols alike.
+
+    It is the cubic with the coefficients `terms`, in the arriving temperature above the design
+    supply. Below `least_K` the valve is fully open. That limit is a maximum with a rounded corner,
+    so that it has derivatives.
+    """
     wanted_K = terms[0] + above_K * (terms[1] + above_K * (terms[2] + above_K * terms[3]))
-    return (wanted_K + least_K + ((wanted_K - least_K) ** 2 + _CORNER_K**2) ** 0.5) / 2
+    return (wanted_K + least_K + ((wanted_K - least_K) ** 2 + _CORNER_WIDTH_K**2) ** 0.5) / 2
+
+
+def _typical_cooling_K(network: PipeNetwork, demand_W: Array, nominal_degC: Array) -> Array:
+    """Return the cooling of water that arrives at the mean nominal supply, by [step, circuit]."""
+    mean_degC = nominal_degC.mean(keepdims=True)
+    by_circuit_K = [
+        circuit.substation.cooling_K(mean_degC, circuit_W / circuit.buildings)[:, 0]
+        for circuit, circuit_W in zip(network.circuits, demand_W.T, strict=True)
+    ]
+    return np.asarray(np.maximum(np.transpose(by_circuit_K), _LEAST_COOLING_K))
+
+
+def _fit_cooling_terms(
+    network: PipeNetwork, day: Day, demand_W: Array, nominal_degC: Array, pipe_decay: Array
+) -> Array:
+    """Return each circuit's cubic by [step, circuit, power], fitted to the water that can arrive.
+
+    At the mean flow, a node's pipe keeps the share exp(-pipe_decay) of the water's temperature
+    above the ground.
+    """
+    path_decay = pipe_decay.copy()
+    for node in range(1, len(path_decay)):
+        path_decay[node] += path_decay[network.parent[node]]
+    section = day.study.network
+    coldest_sent_K = nominal_degC.min() - section.ground_degC
+    coldest_degC = section.ground_degC + coldest_sent_K * np.exp(-_FITTED_LOSS_FACTOR * path_decay)
+    hottest_degC = max(day.study.hottest_degC, nominal_degC.max())
+    terms = [
+        fit_cooling(
+            circuit.substation,
+            circuit_W / circuit.buildings,
+            (coldest_degC[circuit.node], hottest_degC),
+            section.supply_degC,
+        )
+        for circuit, circuit_W in zip(network.circuits, demand_W.T, strict=True)
+    ]
+    return np.stack(terms, axis=1)
+
+
+def _least_cooling_K(network: PipeNetwork, day: Day, demand_W: Array) -> Array:
+    """Return the cooling with a valve that is fully open, by [step, circuit]."""
+    nodes = np.array(network.circuit_nodes)
+    consumer_W = np.column_stack([demand_W[:, nodes == node].sum(axis=1) for node in nodes])
+    at_flow_limit_K = consumer_W * day.system.network.circuits.limit_K_per_W
+    return np.asarray(np.maximum(at_flow_limit_K, _LEAST_COOLING_K))
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """By step from the start of the run-in. Heat is in kg K of water."""
+    """The steps, cells and given values of one member's day.
 
-    layout: Layout
+    Arrays by step start with the run-in. Heat is in kg K of water.
+    """
+
+    network: PipeNetwork
     step_s: float
     run_in_steps: int
     edges_s: Array  # of the steps that are paid for
     knots_s: Array
-    cells: list[int]  # by node
-    loss_kg: Array  # by node, in a step
+    cells: list[int]  # by node, the number in each of its two pipes
+    loss_kg: Array  # by node, `PipeNetwork.loss_kg_s` over one step and for this member
     ground_degC: float
     design_degC: float
-    first_return_degC: float
-    nominal_degC: Array
-    demand_kgK: Array  # [step, draw]
-    cooling_terms: Array  # [step, draw, power of the arriving temperature above `design_degC`]
-    least_cooling_K: Array  # [step, draw]
+    first_return_degC: float  # in all return pipes, as the run-in starts
+    nominal_degC: Array  # by step
+    demand_kgK: Array  # [step, circuit]
+    cooling_terms: Array  # [step, circuit, power of the arriving temperature above `design_degC`]
+    least_cooling_K: Array  # [step, circuit]
     prices: Prices
 
     @classmethod
-    def of(
-        cls,
-        layout: Layout,
-        day: Day,
-        member: pd.DataFrame,
-        edges_s: Array,
-        knots_s: Array,
-        max_cells: int,
+    def build(
+        cls, network: PipeNetwork, day: Day, member: pd.DataFrame, edges_s: Array, max_cells: int
     ) -> "Mesh":
-        """Each pipe gets the cells that bring its mean Courant number (A4) nearest to 1."""
-        study, step_s = day.study, float(edges_s[1] - edges_s[0])
-        network, now = study.network, int(np.searchsorted(edges_s, day.start_s))
-        forcing, nominal_degC = day.forcing(member, edges_s), day.nominal_degC(edges_s)
+        """Build a member's mesh on these steps, which start with the run-in.
+
+        Each pipe gets the number of cells that brings its mean Courant number (A4) nearest to 1.
+        """
+        section = day.study.network
+        step_s = float(edges_s[1] - edges_s[0])
+        run_in_steps = int(np.searchsorted(edges_s, day.start_s))
+        forcing = day.forcing(member, edges_s)
+        nominal_degC = day.nominal_degC(edges_s)
         demand_W = np.maximum(forcing.demand_W[:, :, 0], _LEAST_DEMAND_W)
         demand_kgK = demand_W * step_s / WATER_J_PER_KG_K
-        loss_kg = layout.loss_kg_s * step_s * day.ensembles.heat_losses(member)[0]
+        loss_kg = network.loss_kg_s * step_s * day.ensembles.heat_losses(member)[0]
 
-        typical_K = [
-            draw.unit.cooling_K(nominal_degC.mean(keepdims=True), own_W / draw.buildings)[:, 0]
-            for draw, own_W in zip(layout.draws, demand_W.T, strict=True)
-        ]
-        drawn_kg = demand_kgK / np.maximum(np.transpose(typical_K), _LEAST_COOLING_K)
-        moved_kg = layout.behind(drawn_kg[now:].mean(axis=0))
-        cells = np.clip(np.round(layout.water_kg / moved_kg), 1, max_cells)
-        fading = loss_kg / moved_kg
-        for node in range(1, len(fading)):
-            fading[node] += fading[layout.parent[node]]
-        coldest_K = (nominal_degC.min() - network.ground_degC) * np.exp(-_FITTED_DROPS * fading)
-        hottest_degC = max(study.hottest_degC, nominal_degC.max())
-        terms = [
-            fit_cooling(
-                draw.unit,
-                own_W / draw.buildings,
-                (network.ground_degC + coldest_K[draw.node], hottest_degC),
-                network.supply_degC,
-            )
-            for draw, own_W in zip(layout.draws, demand_W.T, strict=True)
-        ]
-        nodes = np.array([draw.node for draw in layout.draws])
-        consumer_W = np.column_stack([demand_W[:, nodes == node].sum(axis=1) for node in nodes])
-        at_flow_limit_K = consumer_W * day.system.network.circuits.limit_K_per_W
+        drawn_kg = demand_kgK / _typical_cooling_K(network, demand_W, nominal_degC)
+        mean_moved_kg = network.downstream_sums(drawn_kg[run_in_steps:].mean(axis=0))
+        cells = np.clip(np.round(network.water_kg / mean_moved_kg), 1, max_cells)
+        pipe_decay = loss_kg / mean_moved_kg
         return cls(
-            layout=layout,
+            network=network,
             step_s=step_s,
-            run_in_steps=now,
-            edges_s=edges_s[now:],
-            knots_s=knots_s,
+            run_in_steps=run_in_steps,
+            edges_s=edges_s[run_in_steps:],
+            knots_s=day.knots_s,
             cells=[0, *(int(count) for count in cells[1:])],
             loss_kg=loss_kg,
-            ground_degC=network.ground_degC,
-            design_degC=network.supply_degC,
-            first_return_degC=network.return_degC,
+            ground_degC=section.ground_degC,
+            design_degC=section.supply_degC,
+            first_return_degC=section.return_degC,
             nominal_degC=nominal_degC,
             demand_kgK=demand_kgK,
-            cooling_terms=np.stack(terms, axis=1),
-            least_cooling_K=np.maximum(at_flow_limit_K, _LEAST_COOLING_K),
-            prices=Prices.of(day, forcing.market[now:, :, 0], edges_s[now:-1]),
+            cooling_terms=_fit_cooling_terms(network, day, demand_W, nominal_degC, pipe_decay),
+            least_cooling_K=_least_cooling_K(network, day, demand_W),
+            prices=Prices.of(day, forcing.market[run_in_steps:, :, 0], edges_s[run_in_steps:-1]),
         )
 
+    @property
+    def paid_steps(self) -> slice:
+        """The steps of the day and its run-out, among all steps."""
+        return slice(self.run_in_steps, None)
+
     def supply_degC(self, rise_K: Array) -> Array:
-        rises_K = step_means_matrix(self.knots_s, self.edges_s) @ rise_K
-        return np.asarray(self.nominal_degC + np.pad(rises_K, (self.run_in_steps, 0)))
+        """Return the supply in each step, under a schedule of rises by knot."""
+        paid_rises_K = step_means_matrix(self.knots_s, self.edges_s) @ rise_K
+        return np.asarray(self.nominal_degC + np.pad(paid_rises_K, (self.run_in_steps, 0)))

@@ -26,6 +26,7 @@ class Prices:
 
     @classmethod
     def of(cls, day: Day, market: Array, time_s: Array) -> "Prices":
+        """Return the prices of a day's plant, from its market by [step, column] at these times."""
         price, outdoor_degC = market.T if day.has_market else np.zeros((2, len(time_s)))
         if isinstance(day.plant, HeatPump):
             fees = np.resize(day.plant.grid_fee_EUR_per_MWh, 24)
@@ -37,10 +38,11 @@ class Prices:
 
     @property
     def has_second(self) -> bool:
+        """Whether the plant has a peak unit or a back-up."""
         return isinstance(self.plant, BasePeak) or self.plant.backup_price_EUR_per_MWh is not None
 
     def heat_EUR_per_MWh(self, step: int, supply_degC: Any) -> tuple[Any, Any]:
-        """From the first unit, and from the second."""
+        """Return the price of the first unit's heat in a step, and that of the second's."""
         plant, electricity = self.plant, float(self.electricity_EUR_per_MWh[step])
         if isinstance(plant, HeatPump):
             lift_K = supply_degC - float(self.outdoor_degC[step])
@@ -55,7 +57,7 @@ class Prices:
         return fuel / plant.thermal_efficiency, plant.backup_price_EUR_per_MWh
 
     def dispatch(self, load_MW: Array, supply_degC: Array) -> tuple[Array, Array]:
-        """By step, the second unit's output and the cost in EUR/h, with the cheaper unit first."""
+        """Return each step's second output in MW and cost in EUR/h, with the cheaper unit first."""
         prices = [self.heat_EUR_per_MWh(step, degC) for step, degC in enumerate(supply_degC)]
         first = np.array([price for price, _ in prices])
         if not self.has_second:

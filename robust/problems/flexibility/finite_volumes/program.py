@@ -1,4 +1,8 @@
-"""One schedule for any number of members, as one non-linear program: the extensive form."""
+"""One schedule for any number of members, as one non-linear program.
+
+This is the *extensive form* of a stochastic program: each member has its own states and balances,
+all of them share the schedule, and the objective is a risk measure of their savings.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -12,20 +16,27 @@ from pyomo.core.expr.visitor import replace_expressions
 
 from robust.analysis.risk import Risk
 from robust.problems.flexibility.finite_volumes.equations import Equations
-from robust.problems.flexibility.finite_volumes.march import Member
-from robust.problems.flexibility.finite_volumes.own_constraints import OwnConstraints
+from robust.problems.flexibility.finite_volumes.mesh import Mesh
+from robust.problems.flexibility.finite_volumes.time_stepping import MeshedMember
+from robust.problems.flexibility.finite_volumes.user_constraints import UserConstraints
 from robust.problems.flexibility.search.limits import Limits
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from samplers.core.units import HOUR_S
 
-# The start is feasible, so the barrier begins low and leaves it where it is.
-_OPTIONS = {"tol": 1e-6, "constr_viol_tol": 1e-6, "acceptable_constr_viol_tol": 1e-6}
-_OPTIONS |= {"mu_init": 1e-3, "max_iter": 500}
+_OPTIONS = {
+    "tol": 1e-6,
+    "constr_viol_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-6,
+    "mu_init": 1e-3,  # the start is feasible, so the barrier begins low and leaves it where it is
+    "max_iter": 500,
+}
+_LEAST_MEMBERS_IN_TAIL = 1e-3
+_GREATEST_TAIL = 1 - 1e-6  # with a tail of 1, any edge above the best member would do
 
 
 class Solution(NamedTuple):
-    """`rise_K` is None unless the solver has found a local optimum; `message` then says why."""
+    """The rise at each knot of a local optimum, or None and a message that says why not."""
 
     rise_K: Array | None
     message: str = ""
@@ -39,49 +50,71 @@ def _solver(ipopt: str | None) -> Any:
     return pyo.SolverFactory("pounce")
 
 
+def _supply_expressions(mesh: Mesh, rise_K: list[Any]) -> list[Any]:
+    """Return the supply of each paid step in °C, in terms of the variables for the rises."""
+    knot_weights = step_means_matrix(mesh.knots_s, mesh.edges_s).toarray()
+    nominal_degC = mesh.nominal_degC[mesh.paid_steps].tolist()
+    supply_degC = []
+    for step, weights in enumerate(knot_weights):
+        knots = np.flatnonzero(weights).tolist()
+        mean_rise_K = sum(weights.item(knot) * rise_K[knot] for knot in knots)
+        supply_degC.append(nominal_degC[step] + mean_rise_K)
+    return supply_degC
+
+
 class Program:
+    """The Pyomo `model` of some members, with an expression for each one's saving.
+
+    Args:
+        members: The members that share the schedule.
+        limits: The limits of the schedule.
+        start_K: The schedule whose trajectories give all variables their first values.
+        add_user_constraints: It adds a user's constraints for a member to an empty block.
+    """
+
     def __init__(
         self,
-        members: Sequence[Member],
+        members: Sequence[MeshedMember],
         limits: Limits,
         start_K: Array,
-        constrain: Callable[[Any, Member], OwnConstraints] | None = None,
+        add_user_constraints: Callable[[Any, MeshedMember], UserConstraints] | None = None,
     ) -> None:
-        self.model = model = pyo.ConcreteModel()
-        self._members, self._limits, self._contradicted = members, limits, list[str]()
-        self._schedule(start_K)
-        model.physics, model.own = pyo.Block(range(len(members))), pyo.Block(range(len(members)))
-        self.savings_EUR, self._of_schedule = [], set[str]()
-        for number, member in enumerate(members):
-            mesh, rise_K = member.mesh, list(model.rise_K.values())
-            means = step_means_matrix(mesh.knots_s, mesh.edges_s).toarray()
-            supply_degC = [
-                nominal_degC + sum(row.item(knot) * rise_K[knot] for knot in np.flatnonzero(row))
-                for nominal_degC, row in zip(
-                    mesh.nominal_degC[mesh.run_in_steps :].tolist(), means, strict=True
-                )
-            ]
-            made = Equations(model.physics[number], member, member.under(start_K), supply_degC)
-            self.savings_EUR.append(member.reference.cost_EUR - made.cost_EUR)
-            if constrain:
-                own = constrain(model.own[number], member)
-                own.bind(
-                    rise_K,
-                    made.load_MW,
-                    arriving_degC=made.arriving_degC,
-                    return_degC=made.return_degC,
-                    moved_kg=made.moved_kg,
-                )
-                self._drop_idle(own)
+        model = pyo.ConcreteModel()
+        self.model = model
+        self.savings_EUR = []
+        self._members = members
+        self._unkeepable: list[str] = []  # the user's constraints that no schedule can keep
+        self._schedule_constraints: set[str] = set()  # the user's on the schedule alone, as text
 
-    def _schedule(self, start_K: Array) -> None:
-        model, limits = self.model, self._limits
+        self._add_schedule(limits, start_K)
+        model.physics = pyo.Block(range(len(members)))
+        model.own = pyo.Block(range(len(members)))  # for the user's own constraints
+        rise_K = list(model.rise_K.values())
+        for position, member in enumerate(members):
+            supply_degC = _supply_expressions(member.mesh, rise_K)
+            start = member.trajectory(start_K)
+            equations = Equations(model.physics[position], member, start, supply_degC)
+            self.savings_EUR.append(member.reference.cost_EUR - equations.cost_EUR)
+            if add_user_constraints:
+                user_constraints = add_user_constraints(model.own[position], member)
+                user_constraints.bind(
+                    rise_K,
+                    equations.load_MW,
+                    arriving_degC=equations.arriving_degC,
+                    return_degC=equations.return_degC,
+                    moved_kg=equations.moved_kg,
+                )
+                self._deactivate_redundant(user_constraints)
+
+    def _add_schedule(self, limits: Limits, start_K: Array) -> None:
+        model = self.model
         model.rise_K = pyo.Var(
             range(len(start_K)),
             initialize=dict(enumerate(np.clip(start_K, 0, limits.top_K).tolist())),
             bounds=lambda _, knot: (0, float(limits.top_K[knot])),  # A9
         )
-        for knot in (0, *np.flatnonzero(limits.top_K <= 0).tolist()):
+        model.rise_K[0].fix(0)
+        for knot in np.flatnonzero(limits.top_K <= 0).tolist():
             model.rise_K[knot].fix(0)
         model.ramps = pyo.ConstraintList()
         for knot, (down_K, up_K) in enumerate(zip(limits.down_K, limits.up_K, strict=True)):
@@ -89,66 +122,85 @@ class Program:
             if not change_K.is_fixed():
                 model.ramps.add((-float(down_K), change_K, float(up_K)))  # A8
 
-    def _drop_idle(self, own: OwnConstraints) -> None:
-        """Constraints without a variable, or that an earlier member has put on the schedule too,
-        would make the Jacobian singular."""
-        for one in own.constraints:
-            variables = list(identify_variables(one.body, include_fixed=False))
-            if not variables:
-                self._contradicted += own.broken([one])
-                one.deactivate()
-            elif all(item.parent_component() is self.model.rise_K for item in variables):
-                text = str(replace_expressions(one.expr, {}, remove_named_expressions=True))
-                if text in self._of_schedule:
-                    one.deactivate()
-                self._of_schedule.add(text)
+    def _deactivate_redundant(self, user_constraints: UserConstraints) -> None:
+        """Switch off the constraints that would make the Jacobian singular.
 
-    def _measure(self, risk: Risk, unit_EUR: float) -> Any:
-        """The tail's mean is in the form of Rockafellar and Uryasev."""
-        model, count = self.model, len(self._members)
-        savings = [saving_EUR / unit_EUR for saving_EUR in self.savings_EUR]
-        mean = sum(savings) / count
-        if risk.measure == "mean" or count == 1:
-            return mean
+        These are the ones without a variable, and the ones that an earlier member has put on the
+        schedule too.
+        """
+        for constraint in user_constraints.constraints:
+            variables = list(identify_variables(constraint.body, include_fixed=False))
+            if not variables:
+                self._unkeepable += user_constraints.violations([constraint])
+                constraint.deactivate()
+            elif all(variable.parent_component() is self.model.rise_K for variable in variables):
+                text = str(replace_expressions(constraint.expr, {}, remove_named_expressions=True))
+                if text in self._schedule_constraints:
+                    constraint.deactivate()
+                self._schedule_constraints.add(text)
+
+    def _add_least(self, values: list[Any]) -> Any:
+        """Return a variable that, when it is maximised, is the least of these expressions."""
+        model = self.model
         model.tail = pyo.ConstraintList()
+        model.edge = pyo.Var(initialize=min(map(pyo.value, values)))
+        for value in values:
+            model.tail.add(model.edge <= value)
+        return model.edge
+
+    def _add_cvar(self, savings: list[Any], tail: float) -> Any:
+        """Return an expression that, when it is maximised, is the mean of the worst savings.
+
+        It is the form of Rockafellar and Uryasev: the tail's edge, less the members' shortfalls
+        below that edge over the number of members in the tail.
+        """
+        model = self.model
+        count = len(savings)
+        model.tail = pyo.ConstraintList()
+        model.edge = pyo.Var(initialize=min(map(pyo.value, savings)))
+        model.shortfall = pyo.Var(range(count), bounds=(0, None), initialize=0)
+        for shortfall, saving in zip(model.shortfall.values(), savings, strict=True):
+            model.tail.add(shortfall >= model.edge - saving)
+        members_in_tail = min(max(tail, _LEAST_MEMBERS_IN_TAIL / count), _GREATEST_TAIL) * count
+        return model.edge - sum(model.shortfall.values()) / members_in_tail
+
+    def _add_measure(self, risk: Risk, unit_EUR: float) -> Any:
+        """Return the risk measure of the savings, in multiples of `unit_EUR`."""
+        savings = [saving_EUR / unit_EUR for saving_EUR in self.savings_EUR]
+        mean = sum(savings) / len(savings)
+        if risk.measure == "mean" or len(savings) == 1:
+            return mean
         if risk.measure == "regret":
             assert risk.perfect_EUR is not None
-            best = (risk.perfect_EUR / unit_EUR).tolist()
-            gaps = [saving - own for saving, own in zip(savings, best, strict=True)]
-            model.edge = pyo.Var(initialize=min(map(pyo.value, gaps)))
-            for gap in gaps:
-                model.tail.add(model.edge <= gap)
-            return model.edge
-        if risk.measure != "cvar":
-            raise ValueError(f"the program has no form for the measure {risk.measure}")
-        model.edge = pyo.Var(initialize=min(map(pyo.value, savings)))
-        model.below = pyo.Var(range(count), bounds=(0, None), initialize=0)
-        for below, saving in zip(model.below.values(), savings, strict=True):
-            model.tail.add(below >= model.edge - saving)
-        # Kept off 1, where any edge above the best member would do.
-        in_tail = min(max(risk.tail, 1e-3 / count), 1 - 1e-6) * count
-        tail = model.edge - sum(model.below.values()) / in_tail
-        return (1 - risk.tail_weight) * mean + risk.tail_weight * tail
+            perfect = (risk.perfect_EUR / unit_EUR).tolist()
+            gaps = [saving - best for saving, best in zip(savings, perfect, strict=True)]
+            return self._add_least(gaps)
+        if risk.measure == "cvar":
+            cvar = self._add_cvar(savings, risk.tail)
+            return (1 - risk.tail_weight) * mean + risk.tail_weight * cvar
+        raise ValueError(f"the program has no form for the measure {risk.measure}")
 
-    def _step_EUR(self) -> float:
-        """What a step costs, about. It is the objective's unit."""
-        mesh, load_MW = self._members[0].mesh, np.abs(self._members[0].reference.load_MW)
-        _, EUR_per_h = mesh.prices.dispatch(load_MW, mesh.nominal_degC[mesh.run_in_steps :])
+    def _typical_step_cost_EUR(self) -> float:
+        """Return about what a step costs, which is the objective's unit."""
+        mesh = self._members[0].mesh
+        load_MW = np.abs(self._members[0].reference.load_MW)
+        _, EUR_per_h = mesh.prices.dispatch(load_MW, mesh.nominal_degC[mesh.paid_steps])
         return float(np.abs(EUR_per_h).mean() * mesh.step_s / HOUR_S) or 1.0
 
     def solve(self, risk: Risk, ipopt: str | None) -> Solution:
-        if self._contradicted:
-            return Solution(
-                None, f"no schedule can change {self._contradicted[0]}, which is broken"
-            )
+        """Maximise a risk measure, with the Ipopt program at this path or else pyomo-pounce."""
+        if self._unkeepable:
+            return Solution(None, f"no schedule can change {self._unkeepable[0]}, which is broken")
         model = self.model
-        model.objective = pyo.Objective(expr=-self._measure(risk, self._step_EUR()))
+        measure = self._add_measure(risk, self._typical_step_cost_EUR())
+        model.objective = pyo.Objective(expr=-measure)
         try:
             with LoggingIntercept(module="pyomo"):
                 result = _solver(ipopt).solve(model, options=_OPTIONS, load_solutions=False)
         except (ApplicationError, OSError) as error:
             return Solution(None, str(error))
         if not pyo.check_optimal_termination(result):
+            # Pyomo escapes the colons in a solver's message.
             return Solution(None, str(result.solver.message).replace("\\x3a", ":"))
         model.solutions.load_from(result)
-        return Solution(np.array([one.value for one in model.rise_K.values()]))
+        return Solution(np.array([rise_K.value for rise_K in model.rise_K.values()]))

@@ -1,6 +1,11 @@
-"""How far a substation cools the water: appendix A.2's look-up table, as polynomials."""
+"""How far a substation cools the water: appendix A.2's look-up table, as polynomials.
+
+The solver needs second derivatives, which a table does not have. So for each step's load, the
+cooling is fitted as a polynomial in the temperature at which the water arrives.
+"""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,75 +15,108 @@ from samplers.core.units import W_PER_KW
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network.substations import TAP_COLD_DEGC, TAP_DESIGN_RETURN_DEGC, TAP_HOT_DEGC
 
-TERMS = 4
-_FILM_EXPONENT = 0.7
-_FITTED_SHARES = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2  # of the range, closer at its ends
+_CUBIC_TERMS = 4
+_PARABOLA_TERMS = 3
+_FILM_EXPONENT = 0.7  # of the flow, in the heat transfer on each side of an exchanger
+# Where the cooling is fitted, as shares of the range: Chebyshev points, closer at its ends.
+_FITTED_SHARES = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
 _BISECTIONS = 40
+_LARGEST_EXPONENT = 500  # keeps the exponential function finite
 
 
 def _effectiveness(capacity_ratio: Array, transfer_units: Array) -> Array:
-    """Of a counterflow exchanger, by the primary side. The ratio is primary over secondary."""
-    gap = np.where(np.abs(1 - capacity_ratio) < 1e-9, 1e-9, 1 - capacity_ratio)
-    passed = -np.expm1(np.minimum(-transfer_units * gap, 500))
-    return np.asarray(passed / (gap + capacity_ratio * passed))
+    """Return a counterflow exchanger's effectiveness on its primary side, by the NTU method.
+
+    The ratio is the primary side's heat capacity flow over that of the secondary side.
+    """
+    imbalance = np.where(np.abs(1 - capacity_ratio) < 1e-9, 1e-9, 1 - capacity_ratio)
+    transferred = -np.expm1(np.minimum(-transfer_units * imbalance, _LARGEST_EXPONENT))
+    return np.asarray(transferred / (imbalance + capacity_ratio * transferred))
 
 
 @dataclass(frozen=True)
 class Counterflow:
-    """One building's exchanger. UA = size / (m_primary^-0.7 + m_secondary^-0.7), in W/K."""
+    """One building's counterflow exchanger, which heats its own water from `cold_degC`.
+
+    Its conductance in W/K is UA = ua_coefficient / (m_primary^-0.7 + m_secondary^-0.7), with the
+    flows m in kg/s. The primary side is the network's.
+    """
 
     hot_degC: float
     cold_degC: float
-    size: float
+    ua_coefficient: float
 
     @classmethod
     def for_taps(cls, supply_degC: float, peak_W: float) -> "Counterflow":
+        """Return the hot-water exchanger that has its design return at this supply and load."""
         ends_K = np.array([supply_degC - TAP_HOT_DEGC, TAP_DESIGN_RETURN_DEGC - TAP_COLD_DEGC])
         log_mean_K = ends_K[0] if np.ptp(ends_K) < 1e-9 else np.ptp(ends_K) / np.ptp(np.log(ends_K))
         changes_K = np.array([supply_degC - TAP_DESIGN_RETURN_DEGC, TAP_HOT_DEGC - TAP_COLD_DEGC])
-        films = np.sum((peak_W / (WATER_J_PER_KG_K * changes_K)) ** -_FILM_EXPONENT)
-        return cls(TAP_HOT_DEGC, TAP_COLD_DEGC, float(peak_W / log_mean_K * films))
+        flows_kg_s = peak_W / (WATER_J_PER_KG_K * changes_K)
+        film_resistance = np.sum(flows_kg_s**-_FILM_EXPONENT)
+        return cls(TAP_HOT_DEGC, TAP_COLD_DEGC, float(peak_W / log_mean_K * film_resistance))
 
     @property
     def coldest_degC(self) -> float:
+        """The lowest arriving temperature for which the cooling is fitted."""
         return self.hot_degC + 1
 
     def cooling_K(self, arriving_degC: Array, load_W: Array) -> Array:
-        """By [load, arriving temperature]."""
-        excess_K, rise_K = arriving_degC - self.cold_degC, self.hot_degC - self.cold_degC
+        """Return how far the network's water is cooled, by [load, arriving temperature].
+
+        A cooling sets the flow that carries the load, and that flow sets how far the exchanger can
+        cool. Bisection finds the greatest cooling that the exchanger reaches.
+        """
+        excess_K = arriving_degC - self.cold_degC
+        secondary_rise_K = self.hot_degC - self.cold_degC
         heat_kgK_s = load_W[:, None] / WATER_J_PER_KG_K
-        low_K, width_K = np.zeros((len(load_W), len(excess_K))), np.maximum(excess_K, 1e-9)
+        secondary_kg_s = heat_kgK_s / secondary_rise_K
+
+        reached_K = np.zeros((len(load_W), len(excess_K)))
+        width_K = np.maximum(excess_K, 1e-9)
         for _ in range(_BISECTIONS):
             width_K = width_K / 2
-            tried_K = low_K + width_K
-            primary_kg_s, secondary_kg_s = heat_kgK_s / tried_K, heat_kgK_s / rise_K
-            ua = self.size / (primary_kg_s**-_FILM_EXPONENT + secondary_kg_s**-_FILM_EXPONENT)
-            share = _effectiveness(rise_K / tried_K, ua / (WATER_J_PER_KG_K * primary_kg_s))
-            low_K = np.where(share * excess_K >= tried_K, tried_K, low_K)
-        return low_K
+            tried_K = reached_K + width_K
+            primary_kg_s = heat_kgK_s / tried_K
+            film_resistance = primary_kg_s**-_FILM_EXPONENT + secondary_kg_s**-_FILM_EXPONENT
+            ua_W_per_K = self.ua_coefficient / film_resistance
+            transfer_units = ua_W_per_K / (WATER_J_PER_KG_K * primary_kg_s)
+            effectiveness = _effectiveness(secondary_rise_K / tried_K, transfer_units)
+            reached_K = np.where(effectiveness * excess_K >= tried_K, tried_K, reached_K)
+        return reached_K
 
 
 @dataclass(frozen=True)
 class Tabulated:
-    returns_degC: pd.DataFrame  # by supply, and by one building's load in kW
+    """A substation whose return temperature is read from a table."""
+
+    returns_degC: pd.DataFrame  # a row for each supply, and a column for one building's load in kW
     coldest_degC = -np.inf
 
     def cooling_K(self, arriving_degC: Array, load_W: Array) -> Array:
+        """Return how far the network's water is cooled, by [load, arriving temperature]."""
         table = self.returns_degC
-        loads_W = table.columns.to_numpy(float) * W_PER_KW
-        by_supply = [np.interp(arriving_degC, table.index, column) for column in table.to_numpy().T]
-        returns = [np.interp(load_W, loads_W, row) for row in np.transpose(by_supply)]
-        return np.asarray(arriving_degC - np.transpose(returns))
+        table_loads_W = table.columns.to_numpy(float) * W_PER_KW
+        by_column = [np.interp(arriving_degC, table.index, column) for column in table.to_numpy().T]
+        by_arriving = [np.interp(load_W, table_loads_W, row) for row in np.transpose(by_column)]
+        return np.asarray(arriving_degC - np.transpose(by_arriving))
+
+
+Substation: TypeAlias = Counterflow | Tabulated
 
 
 def fit_cooling(
-    unit: Counterflow | Tabulated, load_W: Array, range_degC: tuple[float, float], zero_degC: float
+    substation: Substation, load_W: Array, range_degC: tuple[float, float], zero_degC: float
 ) -> Array:
-    """By [load, power of the arriving temperature above `zero_degC`]."""
-    low_degC = max(range_degC[0], unit.coldest_degC)
-    arriving_degC = low_degC + max(range_degC[1] - low_degC, 1.0) * _FITTED_SHARES
+    """Return a polynomial for the cooling at each load, as coefficients by [load, power].
+
+    Its variable is the arriving temperature above `zero_degC`, and it is fitted over `range_degC`.
+    """
+    coldest_degC, hottest_degC = range_degC
+    coldest_degC = max(coldest_degC, substation.coldest_degC)
+    arriving_degC = coldest_degC + max(hottest_degC - coldest_degC, 1.0) * _FITTED_SHARES
     # A cubic through a table's corners could go anywhere beyond its range.
-    terms = TERMS if isinstance(unit, Counterflow) else TERMS - 1
+    terms = _CUBIC_TERMS if isinstance(substation, Counterflow) else _PARABOLA_TERMS
     powers = np.vander(arriving_degC - zero_degC, terms, increasing=True)
-    fitted = unit.cooling_K(arriving_degC, load_W) @ np.linalg.pinv(powers).T
-    return np.pad(fitted, ((0, 0), (0, TERMS - terms)))
+    coefficients = substation.cooling_K(arriving_degC, load_W) @ np.linalg.pinv(powers).T
+    return np.pad(coefficients, ((0, 0), (0, _CUBIC_TERMS - terms)))

@@ -1,1 +1,8 @@
-"""The files of a flexibility study, read and checked against each other."""
+"""The files of a flexibility study, read and checked against each other.
+
+`reading` runs the steps that the other modules list in `READ` and `CHECKS`. Each step takes the
+study file and one `study_inputs.Inputs`, fills in its part, and notes mistakes on the study file.
+A step that reaches a faulty section of the study ends there, as that mistake is already noted.
+
+Nothing here imports a compiler or a solver, or runs a user's code, so a check is quick and safe.
+"""

@@ -1,33 +1,26 @@
-"""What a flexibility study's sections and files must agree on."""
-
-from typing import TYPE_CHECKING
+"""The checks that a flexibility study's sections and files agree with each other."""
 
 from robust.problems.common.network_inputs import check_substations
+from robust.problems.flexibility.inputs.study_inputs import Inputs
+from robust.problems.flexibility.schema import MpcSection
 from samplers.core.units import W_PER_KW
 from scenarios.core.errors import first_few
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.readers.study_file import StudyFile
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs.reading import Inputs
-
-_HOUSE_PEAK_RANGE_W = (500, 100_000)
+_LEAST_HOUSE_PEAK_W = 500
+_GREATEST_HOUSE_PEAK_W = 100_000
 
 
-def _needed_series_are_there(file: StudyFile, inputs: "Inputs") -> None:
-    for key, user in inputs.study.other_series_needed.items():
+def _check_needed_series(file: StudyFile, inputs: Inputs) -> None:
+    for key, needed_by in inputs.study.other_series_needed.items():
         if getattr(inputs.study.series, key) is None:
-            file.mistake(f"series.{key}", f"is missing, and {user} needs it.")
+            file.mistake(f"series.{key}", f"is missing, and {needed_by} needs it.")
 
 
-def _supply_stays_liquid(file: StudyFile, inputs: "Inputs") -> None:
-    if (top_degC := inputs.study.hottest_degC) > HOTTEST_SUPPLY_DEGC:
-        cause = f"lets the supply reach {top_degC:g} °C; the model ends at {HOTTEST_SUPPLY_DEGC:g}."
-        file.mistake("control.max_rise_K", cause)
-
-
-def _nominal_supply_can_work(file: StudyFile, inputs: "Inputs") -> None:
-    control, network = inputs.study.control, inputs.study.network
+def _check_nominal_supply(file: StudyFile, inputs: Inputs) -> None:
+    control = inputs.study.control
+    network = inputs.study.network
     curve = control.heating_curve
     if curve and min(curve.supply_degC) <= network.return_degC:
         file.mistake("control.heating_curve", "must stay above network.return_degC.")
@@ -37,54 +30,70 @@ def _nominal_supply_can_work(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("control.max_supply_degC", cause)
 
 
-def _mpc_is_used(file: StudyFile, inputs: "Inputs") -> None:
+def _check_grid_fees(file: StudyFile, inputs: Inputs) -> None:
+    for name, plant in inputs.study.plants.items():
+        buys_electricity = plant.type == "heat-pump" or inputs.study.network.pump_efficiency
+        if any(plant.grid_fee_EUR_per_MWh) and not buys_electricity:
+            cause = "has no effect without a heat pump or network.pump_efficiency."
+            file.mistake(f"plants.{name}.grid_fee_EUR_per_MWh", cause)
+
+
+def _warn_of_unused_mpc(file: StudyFile, inputs: Inputs) -> None:
     study = inputs.study
-    if study.mpc != type(study.mpc)() and "mpc" not in study.strategy_names():
+    if study.mpc != MpcSection() and "mpc" not in study.strategy_names():
         file.findings.warnings.append(
             f'{file.name}, mpc: has no effect without "mpc" in strategies.use.'
         )
 
 
-def _fees_are_paid(file: StudyFile, inputs: "Inputs") -> None:
-    for name, plant in inputs.study.plants.items():
-        buys = plant.type == "heat-pump" or inputs.study.network.pump_efficiency
-        if any(plant.grid_fee_EUR_per_MWh) and not buys:
-            cause = "has no effect without a heat pump or network.pump_efficiency."
-            file.mistake(f"plants.{name}.grid_fee_EUR_per_MWh", cause)
+def _check_hottest_supply(file: StudyFile, inputs: Inputs) -> None:
+    top_degC = inputs.study.hottest_degC
+    if top_degC > HOTTEST_SUPPLY_DEGC:
+        cause = f"lets the supply reach {top_degC:g} °C; the model ends at {HOTTEST_SUPPLY_DEGC:g}."
+        file.mistake("control.max_rise_K", cause)
 
 
-def _substations_can_work(file: StudyFile, inputs: "Inputs") -> None:
-    check_substations(file, inputs, inputs.study.nominal_range_degC[0])
+def _check_substations(file: StudyFile, inputs: Inputs) -> None:
+    lowest_degC, _ = inputs.study.nominal_range_degC
+    check_substations(file, inputs, lowest_degC)
 
 
-def _buildings_are_counted(file: StudyFile, inputs: "Inputs") -> None:
-    """The exchanger and the CV curve go by one building's load, so a wrong count misleads."""
-    study, (least_W, most_W) = inputs.study, _HOUSE_PEAK_RANGE_W
+def _warn_of_unlikely_building_peaks(file: StudyFile, inputs: Inputs) -> None:
+    """Warn where one building's peak is not that of a house, and the model takes it to be.
+
+    The exchanger and the CV curve go by one building's load, so a wrong count misleads.
+    """
     if "demand" not in inputs.demand_W:
         return
-    by_curve = study.uncertainty.buildings and study.uncertainty.buildings.method == "cv-curve"
-    odd = []
-    for node, peak_W in zip(inputs.consumers, inputs.demand_W["demand"].values.max(0), strict=True):
-        own = study.substations.of(node.name)
-        sized_for_house = own.model == "heat-exchanger" and own.ua_coefficient == (
-            type(own).model_fields["ua_coefficient"].default
+    study = inputs.study
+    buildings = study.uncertainty.buildings
+    has_cv_curves = buildings and buildings.method == "cv-curve"
+    peaks_W = inputs.demand_W["demand"].values.max(axis=0)
+    unlikely = []
+    for consumer, peak_W in zip(inputs.consumers, peaks_W, strict=True):
+        substation = study.substations.of(consumer.name)
+        house_coefficient = type(substation).model_fields["ua_coefficient"].default
+        is_sized_for_house = (
+            substation.model == "heat-exchanger" and substation.ua_coefficient == house_coefficient
         )
-        each_W = peak_W / node.buildings
-        if (sized_for_house or by_curve) and peak_W > 0 and not least_W <= each_W <= most_W:
-            odd.append(f"{node.name} ({each_W / W_PER_KW:,.3g} kW)")
-    if odd:
+        building_W = peak_W / consumer.buildings
+        is_like_house = _LEAST_HOUSE_PEAK_W <= building_W <= _GREATEST_HOUSE_PEAK_W
+        if (is_sized_for_house or has_cv_curves) and peak_W > 0 and not is_like_house:
+            unlikely.append(f"{consumer.name} ({building_W / W_PER_KW:,.3g} kW)")
+    if unlikely:
         file.findings.warnings.append(
-            f"The peak of one building is not that of a house at {first_few(odd)}. "
-            "Check the unit of "
-            "the demand, the nodes' `buildings`, and substations.ua_coefficient."
+            f"The peak of one building is not that of a house at {first_few(unlikely)}. "
+            "Check the unit of the demand, the nodes' `buildings`, and substations.ua_coefficient."
         )
 
 
-def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
-    section, uncertainty = inputs.study.sensitivity, inputs.study.uncertainty
+def _check_sensitivity(file: StudyFile, inputs: Inputs) -> None:
+    section = inputs.study.sensitivity
+    uncertainty = inputs.study.uncertainty
     if section is None:
         return
-    if not any(uncertainty.model_dump(exclude_none=True, exclude={"correlation"}).values()):
+    uncertain_parts = uncertainty.model_dump(exclude_none=True, exclude={"correlation"})
+    if not any(uncertain_parts.values()):
         file.mistake("sensitivity", "has nothing to explain, as the study has no [uncertainty].")
     buildings = uncertainty.buildings
     if section.by == "parameter" and buildings and buildings.method == "cv-curve":
@@ -95,13 +104,13 @@ def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
         )
 
 
-ALL = (
-    _needed_series_are_there,
-    _nominal_supply_can_work,
-    _fees_are_paid,
-    _mpc_is_used,
-    _supply_stays_liquid,
-    _substations_can_work,
-    _buildings_are_counted,
-    _sensitivity_has_inputs,
+CHECKS = (
+    _check_needed_series,
+    _check_nominal_supply,
+    _check_grid_fees,
+    _warn_of_unused_mpc,
+    _check_hottest_supply,
+    _check_substations,
+    _warn_of_unlikely_building_peaks,
+    _check_sensitivity,
 )

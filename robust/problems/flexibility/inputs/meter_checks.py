@@ -1,45 +1,59 @@
-"""What a load history must be, before anything is learned from it."""
+"""The checks on a load history, before a forecast is learned from it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robust.problems.flexibility.inputs.series import COARSEST_S
+from robust.problems.flexibility.inputs.series import LONGEST_INTERVAL_S
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.units import HOUR_S
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs.reading import Inputs
-
+_USUAL_PEAK_QUANTILE = 0.99
 _SPIKE_OVER_USUAL_PEAK = 4.0
 
 
-def _set_faults_aside(file: StudyFile, inputs: "Inputs") -> None:
-    """A network's whole load is never nil, so that is a meter that was out."""
-    study, load = inputs.study, inputs.demand_W.get("demand")
-    if study.uncertainty.meters is None or load is None:
+def _check_resolution(file: StudyFile, inputs: Inputs) -> None:
+    study = inputs.study
+    load_W = inputs.demand_W.get("demand")
+    if study.uncertainty.meters is None or load_W is None:
         return
-    name, total_W = study.series.demand.file, load.values.sum(axis=1)
-    if (usual_s := np.median(np.diff(load.edges_s))) > COARSEST_S:
+    name = study.series.demand.file
+    usual_s = np.median(np.diff(load_W.edges_s))
+    if usual_s > LONGEST_INTERVAL_S:
         file.mistake(
             "uncertainty.meters",
             f"needs hourly loads, but {name} has one for {usual_s / HOUR_S:g} h.",
         )
-    faulty = (total_W == 0) | (total_W > _SPIKE_OVER_USUAL_PEAK * np.quantile(total_W, 0.99))
-    if not faulty.any() or faulty.all():
+
+
+def _turn_faults_into_gaps(file: StudyFile, inputs: Inputs) -> None:
+    """Take spikes and loads of 0 as not measured. A whole network's load is never really 0."""
+    study = inputs.study
+    load_W = inputs.demand_W.get("demand")
+    if study.uncertainty.meters is None or load_W is None:
         return
-    spans_s = load.edges_s[np.flatnonzero(np.diff(np.r_[False, faulty, False])).reshape(-1, 2)]
-    values = np.where(faulty[:, None], load.values[~faulty].mean(axis=0), load.values)
+    name = study.series.demand.file
+    total_W = load_W.values.sum(axis=1)
+    usual_peak_W = np.quantile(total_W, _USUAL_PEAK_QUANTILE)
+    is_faulty = (total_W == 0) | (total_W > _SPIKE_OVER_USUAL_PEAK * usual_peak_W)
+    if not is_faulty.any() or is_faulty.all():
+        return
+
+    starts_and_ends = np.flatnonzero(np.diff(np.r_[False, is_faulty, False]))
+    faults_s = load_W.edges_s[starts_and_ends.reshape(-1, 2)]
+    sound_mean_W = load_W.values[~is_faulty].mean(axis=0)
     inputs.demand_W["demand"] = replace(
-        load, values=values, gaps_s=np.vstack([load.gaps_s, spans_s])
+        load_W,
+        values=np.where(is_faulty[:, None], sound_mean_W, load_W.values),
+        gaps_s=np.vstack([load_W.gaps_s, faults_s]),
     )
-    hours, first = np.diff(spans_s).sum() / HOUR_S, span_in_words(spans_s[0], study.timezone)
+    hours = np.diff(faults_s).sum() / HOUR_S
     file.findings.warnings.append(
         f"{name}: the load is 0, or far above its usual peak, for {hours:g} h in all, first from "
-        f"{first}. That is taken as not measured."
+        f"{span_in_words(faults_s[0], study.timezone)}. That is taken as not measured."
     )
 
 
-CHECKS = (_set_faults_aside,)
+CHECKS = (_check_resolution, _turn_faults_into_gaps)

@@ -1,100 +1,98 @@
 """A flexibility study's demand, prices and weather: read, and checked against its days."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.series import Series
 from samplers.core.units import HOUR_S
-from scenarios.readers.series import StudySeries, Weather
+from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs.reading import Inputs
-
-COARSEST_S = 3 * HOUR_S
+LONGEST_INTERVAL_S = 3 * HOUR_S  # a series with longer ones misses the swings within a day
 
 
-@dataclass(kw_only=True)
-class SeriesInputs:
-    demand_W: dict[str, Series] = field(default_factory=dict)  # "demand", "hot_water"
-    prices_EUR_per_MWh: Series | None = None
-    weather: Weather | None = None
+def _read_series(file: StudyFile, inputs: Inputs) -> None:
+    """Read each file of `[series]`. A faulty one does not keep the others from being read."""
+    study = inputs.study
+    section = study.series
+    # A faulty key is already reported, and a default in its place lets the files be checked too.
+    timezone = getattr(study, "timezone", "UTC")
+    days = getattr(study, "days", {})
+    uncertainty = getattr(study, "uncertainty", None)
+    reader = StudySeries(file, timezone, [day.year for day in days.values()])
 
-    @property
-    def series(self) -> dict[str, Series]:
-        """By key in the study."""
-        outdoor = self.weather.outdoor_degC if self.weather else None
-        others = {"prices": self.prices_EUR_per_MWh, "weather": outdoor}
-        return self.demand_W | {key: series for key, series in others.items() if series}
-
-
-def _read_series(file: StudyFile, inputs: "Inputs") -> None:
-    section, findings = inputs.study.series, file.findings
-    timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
-    years = [day.year for day in getattr(inputs.study, "days", {}).values()]
-    reader = StudySeries(file, timezone, years)
     for name in ("demand", "hot_water"):
-        with findings.collect():
+        with file.findings.collect():
             if spec := getattr(section, name):
                 key = f"series.{name}"
                 reader.open(key, spec)  # a missing file is reported even without consumers
                 if inputs.consumers:
                     inputs.demand_W[name] = reader.demand_W(key, spec, inputs.consumers)
-    with findings.collect():
-        if prices := section.prices:
-            inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", prices)
-    if weather := section.weather:
-        # Only uncertain buildings see the sun.
-        buildings = getattr(getattr(inputs.study, "uncertainty", None), "buildings", None)
-        inputs.weather = reader.weather("series.weather", weather, with_sun=bool(buildings))
+    with file.findings.collect():
+        if section.prices:
+            inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", section.prices)
+    if section.weather:
+        with_sun = bool(getattr(uncertainty, "buildings", None))  # nothing else sees the sun
+        inputs.weather = reader.weather("series.weather", section.weather, with_sun=with_sun)
 
 
-def needed_series(inputs: "Inputs") -> list[str]:
-    forecast = ["demand"] if inputs.study.uncertainty.meters else []  # and so not needed
-    return [
-        key for key in (*inputs.demand_W, *inputs.study.other_series_needed) if key not in forecast
-    ]
+def _needed_keys(inputs: Inputs) -> list[str]:
+    """Return the keys of the series that must cover the studied days."""
+    demand_is_forecast = inputs.study.uncertainty.meters is not None
+    keys = [*inputs.demand_W, *inputs.study.other_series_needed]
+    return [key for key in keys if not (demand_is_forecast and key == "demand")]
 
 
-def uncovered(inputs: "Inputs", start_s: float, end_s: float) -> list[str]:
-    """A sentence for each needed series that does not hold the span."""
-
-    def extent(series: Series) -> str:
-        for gap_s in series.gaps_within(start_s, end_s):
-            return f"has a gap from {span_in_words(gap_s, inputs.study.timezone)}"
-        return f"runs from {span_in_words(series.edges_s[[0, -1]], inputs.study.timezone)}"
-
-    return [
-        f"{getattr(inputs.study.series, key).file}, which {extent(series)}."
-        for key, series in inputs.series.items()
-        if key in needed_series(inputs) and not series.covers(start_s, end_s)
-    ]
+def _extent_in_words(series: Series, start_s: float, end_s: float, timezone: str) -> str:
+    """Return the first gap of a series within a span, or else how far the series runs."""
+    gaps_s = series.gaps_within(start_s, end_s)
+    if len(gaps_s):
+        return f"has a gap from {span_in_words(gaps_s[0], timezone)}"
+    return f"runs from {span_in_words(series.edges_s[[0, -1]], timezone)}"
 
 
-def _days_are_covered(file: StudyFile, inputs: "Inputs") -> None:
+def coverage_faults(inputs: Inputs, start_s: float, end_s: float) -> list[str]:
+    """Return a text for each needed series that does not cover a span.
+
+    Each names the file and its extent, and continues the words "is not wholly in".
+    """
+    faults = []
+    for key, series in inputs.series.items():
+        if key in _needed_keys(inputs) and not series.covers(start_s, end_s):
+            name = getattr(inputs.study.series, key).file
+            extent = _extent_in_words(series, start_s, end_s, inputs.study.timezone)
+            faults.append(f"{name}, which {extent}.")
+    return faults
+
+
+def _check_days_are_covered(file: StudyFile, inputs: Inputs) -> None:
     for name, day in inputs.study.days.items():
-        for cause in uncovered(inputs, *day_bounds_s(day, inputs.study.timezone)):
-            file.mistake(f"days.{name}", f"{day} is not wholly in {cause}")
+        start_s, end_s = day_bounds_s(day, inputs.study.timezone)
+        for fault in coverage_faults(inputs, start_s, end_s):
+            file.mistake(f"days.{name}", f"{day} is not wholly in {fault}")
 
 
-def _days_have_demand(file: StudyFile, inputs: "Inputs") -> None:
-    for name, day in inputs.study.days.items() if "demand" in needed_series(inputs) else ():
+def _warn_of_days_without_demand(file: StudyFile, inputs: Inputs) -> None:
+    if "demand" not in _needed_keys(inputs):
+        return
+    for name, day in inputs.study.days.items():
         bounds_s = np.array(day_bounds_s(day, inputs.study.timezone))
         if not any(series.held_means(bounds_s).any() for series in inputs.demand_W.values()):
             file.findings.warnings.append(f"{file.name}, days.{name}: {day} has no demand at all.")
 
 
-def _days_are_resolved(file: StudyFile, inputs: "Inputs") -> None:
-    """A schedule lives on the swings within a day, which a daily value does not have."""
+def _warn_of_coarse_series(file: StudyFile, inputs: Inputs) -> None:
+    """Warn once of each series that is too coarse for a schedule, such as one of daily values."""
     for key, series in inputs.series.items():
-        for day in inputs.study.days.values() if key in needed_series(inputs) else ():
+        if key not in _needed_keys(inputs):
+            continue
+        for day in inputs.study.days.values():
             start_s, end_s = day_bounds_s(day, inputs.study.timezone)
-            touched = (series.edges_s[1:] > start_s) & (series.stamps_s < end_s)
-            if (longest_s := np.diff(series.edges_s)[touched].max(initial=0)) > COARSEST_S:
+            touches_day = (series.edges_s[1:] > start_s) & (series.stamps_s < end_s)
+            longest_s = np.diff(series.edges_s)[touches_day].max(initial=0)
+            if longest_s > LONGEST_INTERVAL_S:
                 file.findings.warnings.append(
                     f"{getattr(inputs.study.series, key).file}: has one value for "
                     f"{longest_s / HOUR_S:g} h on {day}, so the study misses the swings within "
@@ -103,13 +101,14 @@ def _days_are_resolved(file: StudyFile, inputs: "Inputs") -> None:
                 break
 
 
-def _days_have_sun(file: StudyFile, inputs: "Inputs") -> None:
-    buildings, weather = inputs.study.uncertainty.buildings, inputs.weather
-    if not (buildings and buildings.method == "direct" and weather and weather.irradiance_W_per_m2):
+def _check_days_have_sun(file: StudyFile, inputs: Inputs) -> None:
+    buildings = inputs.study.uncertainty.buildings
+    irradiance = inputs.weather.irradiance_W_per_m2 if inputs.weather else None
+    if not (buildings and buildings.method == "direct" and irradiance):
         return
     for name, day in inputs.study.days.items():
-        bounds_s = day_bounds_s(day, inputs.study.timezone)
-        for gap_s in weather.irradiance_W_per_m2.gaps_within(*bounds_s):
+        start_s, end_s = day_bounds_s(day, inputs.study.timezone)
+        for gap_s in irradiance.gaps_within(start_s, end_s):
             file.mistake(
                 f"days.{name}",
                 f"`direct` members need the sun of {day}, which has a gap from "
@@ -119,4 +118,9 @@ def _days_have_sun(file: StudyFile, inputs: "Inputs") -> None:
 
 
 READ = (_read_series,)
-CHECKS = (_days_are_covered, _days_have_demand, _days_are_resolved, _days_have_sun)
+CHECKS = (
+    _check_days_are_covered,
+    _warn_of_days_without_demand,
+    _warn_of_coarse_series,
+    _check_days_have_sun,
+)

@@ -1,17 +1,18 @@
 """A flexibility study's uncertainty: its files read, and its parts checked against each other."""
 
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from robust.problems.flexibility.inputs.ensembles import Ensembles, build_ensembles
-from samplers.buildings.model import window_share
-from samplers.core.arrays import Array
-from samplers.core.series import Series, to_stamps
+from robust.problems.flexibility.inputs.ensemble_building import (
+    build_ensembles,
+    with_window_to_wall,
+)
+from robust.problems.flexibility.inputs.ensembles import Ensembles
+from robust.problems.flexibility.inputs.study_inputs import Inputs
+from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, YEAR_S
-from samplers.draws.members import UncertainInput
 from samplers.ensembles.meters import MeterErrors, ShortHistoryError
 from samplers.ensembles.prices import PriceHistory
 from scenarios.core.errors import Findings, first_few
@@ -20,54 +21,74 @@ from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.inputs.reading import Inputs
+_SERIES_NEEDED_BY_PART = {"buildings": "weather", "prices": "prices", "hot_water": "hot_water"}
 
 
-@dataclass(kw_only=True)
-class UncertaintyInputs:
-    archetypes: pd.DataFrame | None = None
-    price_history: PriceHistory | None = None
-    own_demand_W: dict[str, Series] = field(default_factory=dict)  # by the user's label
-    ensembles: Ensembles | None = None  # once all else is sound
-    uncertain: list[UncertainInput] = field(default_factory=list)
-    correlation: Array | None = None
-
-
-def _read_archetypes(file: StudyFile, inputs: "Inputs") -> None:
+def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:
     if buildings := inputs.study.uncertainty.buildings:
         table = file.table("uncertainty.buildings.archetypes", buildings.archetypes)
         inputs.archetypes = read_archetypes(table, inputs.consumer_names)
 
 
-def _read_price_history(file: StudyFile, inputs: "Inputs") -> None:
-    section, timezone = inputs.study.uncertainty.prices, inputs.study.timezone
-    if not (spec := section and section.history):
+def _read_price_history(file: StudyFile, inputs: Inputs) -> None:
+    """Read past prices, of which each whole day can be drawn as a member's prices."""
+    section = inputs.study.uncertainty.prices
+    timezone = inputs.study.timezone
+    if section is None or section.history is None:
         return
+    spec = section.history
     key = "uncertainty.prices.history"
     prices = StudySeries(file, timezone).prices_EUR_per_MWh(key, spec)
-    first, last = to_stamps(prices.edges_s[[0, -1]], timezone).date
-    days = pd.date_range(max(spec.first_day or first, first), min(spec.last_day or last, last)).date
-    bounds_s = {str(day): day_bounds_s(day, timezone) for day in days}
-    starts_s = {day: span_s[0] for day, span_s in bounds_s.items() if prices.covers(*span_s)}
+
+    first_in_file, last_in_file = to_stamps(prices.edges_s[[0, -1]], timezone).date
+    first_day = max(spec.first_day or first_in_file, first_in_file)
+    last_day = min(spec.last_day or last_in_file, last_in_file)
+    starts_s = {}
+    for day in pd.date_range(first_day, last_day).date:
+        start_s, end_s = day_bounds_s(day, timezone)
+        if prices.covers(start_s, end_s):
+            starts_s[str(day)] = start_s
     if len(starts_s) < 2:
         file.mistake(
             key,
-            f"has {len(starts_s)} whole days to draw from; the file runs from {first} to {last}.",
+            f"has {len(starts_s)} whole days to draw from; the file runs from {first_in_file} to "
+            f"{last_in_file}.",
         )
     inputs.price_history = PriceHistory(prices, starts_s)
 
 
-def _read_own_demand(file: StudyFile, inputs: "Inputs") -> None:
-    study, key = inputs.study, "uncertainty.demand_members"
-    if not (spec := study.uncertainty.demand_members) or not inputs.consumers:
+def _check_demand_members_cover_days(file: StudyFile, inputs: Inputs, file_name: str) -> None:
+    for name, day in inputs.study.days.items():
+        start_s, end_s = day_bounds_s(day, inputs.study.timezone)
+        too_short = [
+            label
+            for label, demand_W in inputs.demand_members_W.items()
+            if not demand_W.covers(start_s, end_s)
+        ]
+        if too_short:
+            file.mistake(
+                f"days.{name}",
+                f"{day} is not wholly in {file_name} for the members {first_few(too_short)}.",
+            )
+
+
+def _read_demand_members(file: StudyFile, inputs: Inputs) -> None:
+    """Read the user's own members of the demand, which share one table.
+
+    Unless the study says how many members it wants, half are for training and half for the test.
+    """
+    study = inputs.study
+    spec = study.uncertainty.demand_members
+    if not spec or not inputs.consumers:
         return
+    key = "uncertainty.demand_members"
     table = file.table(f"{key}.file", spec.file)
     labels = table.text(spec.member_column)
     table.refuse((labels == "").to_numpy(), spec.member_column, "but every row needs its member.")
+
     findings = Findings()
     for label, cells in table.cells.drop(columns=str(labels.name)).groupby(labels, sort=False):
-        inputs.own_demand_W[str(label)] = read_demand(
+        inputs.demand_members_W[str(label)] = read_demand(
             replace(table, cells=cells),
             spec,
             key=key,
@@ -77,24 +98,19 @@ def _read_own_demand(file: StudyFile, inputs: "Inputs") -> None:
             findings=findings,
         )
     file.findings.warnings += findings.warnings
-    for name, day in study.days.items():
-        span_s = day_bounds_s(day, study.timezone)
-        if short := [
-            label for label, own in inputs.own_demand_W.items() if not own.covers(*span_s)
-        ]:
-            file.mistake(
-                f"days.{name}",
-                f"{day} is not wholly in {spec.file} for the members {first_few(short)}.",
-            )
-    if (count := len(inputs.own_demand_W)) < 2:
+    _check_demand_members_cover_days(file, inputs, spec.file)
+
+    count = len(inputs.demand_members_W)
+    if count < 2:
         file.mistake(key, f'needs two or more members, and "{labels.name}" names only one.')
     elif not {"members", "test_members"} & study.ensemble.model_fields_set:
         inputs.study = study.with_members(training=count - count // 2, test=count // 2)
 
 
-def _parts_have_what_they_need(file: StudyFile, inputs: "Inputs") -> None:
-    section, series = inputs.study.uncertainty, inputs.study.series
-    for part, key in (("buildings", "weather"), ("prices", "prices"), ("hot_water", "hot_water")):
+def _check_parts_go_together(file: StudyFile, inputs: Inputs) -> None:
+    section = inputs.study.uncertainty
+    series = inputs.study.series
+    for part, key in _SERIES_NEEDED_BY_PART.items():
         if getattr(section, part) and getattr(series, key) is None:
             file.mistake(f"series.{key}", f"is missing, and uncertainty.{part} needs it.")
     for part in ("buildings", "demand_members"):
@@ -104,102 +120,142 @@ def _parts_have_what_they_need(file: StudyFile, inputs: "Inputs") -> None:
             )
 
 
-def _direct_members_have_weather(file: StudyFile, inputs: "Inputs") -> None:
-    study, buildings = inputs.study, inputs.study.uncertainty.buildings
+def _check_direct_members_have_weather(file: StudyFile, inputs: Inputs) -> None:
+    study = inputs.study
+    buildings = study.uncertainty.buildings
     if not (buildings and buildings.method == "direct" and inputs.weather):
         return
-    for name, day in study.days.items() if "weather" not in study.other_series_needed else ():
-        if not inputs.weather.outdoor_degC.covers(*day_bounds_s(day, study.timezone)):
+    if "weather" in study.other_series_needed:
+        return  # it is checked with the other series
+    for name, day in study.days.items():
+        start_s, end_s = day_bounds_s(day, study.timezone)
+        if not inputs.weather.outdoor_degC.covers(start_s, end_s):
             file.mistake(f"days.{name}", f"`direct` members need the weather of {day}.")
 
 
-def _bounds_suit_the_archetypes(file: StudyFile, inputs: "Inputs") -> None:
+def _check_bounds_suit_archetypes(file: StudyFile, inputs: Inputs) -> None:
+    """Check each spread with absolute bounds around the value that each archetype has."""
     buildings = inputs.study.uncertainty.buildings
-    if buildings is None or (archetypes := inputs.archetypes) is None:
+    if buildings is None or inputs.archetypes is None:
         return
-    areas_m2 = archetypes[["wall_m2", "window_m2"]].to_numpy().T
-    archetypes = archetypes.assign(window_to_wall=window_share(*areas_m2))
+    archetypes = with_window_to_wall(inputs.archetypes)
     for name, spread in buildings.spreads.items():
-        if spread.cv is not None and spread.relative is False:
-            for consumer, value in archetypes[name].drop_duplicates().items():
-                if cause := spread.law_mistake(spread.law(value), positive=True):
-                    file.mistake(
-                        f"uncertainty.buildings.{name}", f"around {value:g} at {consumer}, {cause}"
-                    )
+        if spread.cv is None or spread.relative is not False:
+            continue
+        for consumer, value in archetypes[name].drop_duplicates().items():
+            if cause := spread.law_mistake(spread.law(value), positive=True):
+                file.mistake(
+                    f"uncertainty.buildings.{name}", f"around {value:g} at {consumer}, {cause}"
+                )
 
 
-def _cv_curves_can_hold_it(file: StudyFile, inputs: "Inputs") -> None:
-    """Their members lie around the given demand, and have no parameters of their own."""
-    section, key = inputs.study.uncertainty, "uncertainty.buildings"
-    if not (buildings := section.buildings) or buildings.method != "cv-curve":
+def _check_cv_curves_suffice(file: StudyFile, inputs: Inputs) -> None:
+    """Refuse what `cv-curve` members cannot show.
+
+    They lie around the given demand, and have no parameters of their own.
+    """
+    section = inputs.study.uncertainty
+    buildings = section.buildings
+    if not buildings or buildings.method != "cv-curve":
         return
+    key = "uncertainty.buildings"
     way_out = f'which `cv-curve` members cannot show. Set {key}.method = "direct".'
-    moving = [name for name, one in buildings.spreads.items() if not one.keeps_the_mean]
-    for name in (*moving, *(["states"] if buildings.states else [])):
+    moving_the_mean = [
+        name for name, spread in buildings.spreads.items() if not spread.keeps_the_mean
+    ]
+    if buildings.states:
+        moving_the_mean.append("states")
+    for name in moving_the_mean:
         file.mistake(f"{key}.{name}", f"can move the mean demand, {way_out}")
+
     if correlation := section.correlation:
-        own = np.isin(correlation.inputs, list(buildings.spreads))
-        if own.any() and np.array(correlation.matrix)[np.ix_(own, ~own)].any():
+        of_building = np.isin(correlation.inputs, list(buildings.spreads))
+        across = np.ix_(of_building, ~of_building)
+        if of_building.any() and np.array(correlation.matrix)[across].any():
             file.mistake(
                 "uncertainty.correlation",
                 f"joins a building's parameter to another input, {way_out}",
             )
 
 
-def _series_span_a_year(file: StudyFile, inputs: "Inputs") -> None:
+def _warn_of_less_than_a_year(file: StudyFile, inputs: Inputs) -> None:
     buildings = inputs.study.uncertainty.buildings
-    uses = {"demand": "annual_demand_MWh is scaled up from them, and only ranks the members"}
-    if buildings and buildings.method == "cv-curve":
-        uses["weather"] = "the CV curves are fitted to these alone"
-    for key, use in uses.items():
+    if buildings is None:
+        return
+    effects = {"demand": "annual_demand_MWh is scaled up from them, and only ranks the members"}
+    if buildings.method == "cv-curve":
+        effects["weather"] = "the CV curves are fitted to these alone"
+    for key, effect in effects.items():
         series = inputs.series.get(key)
-        if buildings and series and (span_s := np.ptp(series.edges_s)) < YEAR_S:
+        if series is None:
+            continue
+        span_s = np.ptp(series.edges_s)
+        if span_s < YEAR_S:
             name = getattr(inputs.study.series, key).file
-            file.findings.warnings.append(f"{name} holds {span_s / DAY_S:.0f} days: {use}.")
+            file.findings.warnings.append(f"{name} holds {span_s / DAY_S:.0f} days: {effect}.")
 
 
-def _check_correlated_names(file: StudyFile, inputs: "Inputs") -> None:
+def _check_correlated_names(file: StudyFile, inputs: Inputs) -> None:
+    """Check that `uncertainty.correlation` names only inputs that can be correlated."""
     section = inputs.study.uncertainty
-    if correlation := section.correlation:
-        drawn = [item for item in inputs.uncertain if item.is_smooth and item.is_parameter]
-        known = [item.parameter for item in drawn]
-        if section.buildings:  # with `cv-curve` they are those of the variants
-            known += [*section.buildings.spreads, *(["state"] if section.buildings.states else [])]
-        correlation.check_names(list(dict.fromkeys(known)), f"{file.name}, uncertainty.correlation")
-        if correlation.neighbourhoods and not any(item.neighbourhood for item in inputs.uncertain):
-            file.mistake(
-                "uncertainty.correlation.neighbourhoods",
-                "has no effect, as nothing is drawn for each consumer.",
-            )
+    correlation = section.correlation
+    if correlation is None:
+        return
+    known = [
+        uncertain.parameter
+        for uncertain in inputs.uncertain
+        if uncertain.is_smooth and uncertain.is_parameter
+    ]
+    if section.buildings:  # with `cv-curve` they are those of the variants
+        known += section.buildings.spreads
+        if section.buildings.states:
+            known.append("state")
+    correlation.check_names(list(dict.fromkeys(known)), f"{file.name}, uncertainty.correlation")
+
+    is_drawn_by_consumer = any(uncertain.neighbourhood for uncertain in inputs.uncertain)
+    if correlation.neighbourhoods and not is_drawn_by_consumer:
+        file.mistake(
+            "uncertainty.correlation.neighbourhoods",
+            "has no effect, as nothing is drawn for each consumer.",
+        )
 
 
-def assemble(file: StudyFile, inputs: "Inputs") -> None:
-    """For a study without mistakes."""
+def _check_history_before_days(file: StudyFile, inputs: Inputs, ensembles: Ensembles) -> None:
+    """Check that the meters' history is long enough for each day's forecast and its errors."""
     study = inputs.study
-    inputs.ensembles = ensembles = build_ensembles(inputs)
-    inputs.uncertain = ensembles.inputs
-    _check_correlated_names(file, inputs)
-    if study.uncertainty.correlation:
-        inputs.correlation = study.uncertainty.correlation.among(inputs.uncertain)
+    section = study.uncertainty.meters
+    if section is None:
+        return
     for name, day in study.days.items():
+        start_s, _ = day_bounds_s(day, study.timezone)
         try:
-            errors = ensembles.on_day(day_bounds_s(day, study.timezone)[0]).demand.error
+            errors = ensembles.on_day(start_s).demand.error
         except ShortHistoryError as error:
             file.mistake(f"days.{name}", f"{day} {error}")
             continue
-        section = study.uncertainty.meters
-        if section and isinstance(errors, MeterErrors) and errors.days < section.error_days - 1:
+        if isinstance(errors, MeterErrors) and errors.days < section.error_days - 1:
             file.findings.warnings.append(
                 f"Before {day} the errors of only {errors.days} days are known. Members repeat "
                 "them, so the intervals are too narrow. Set uncertainty.meters.error_days to that."
             )
 
 
-READ = (_read_archetypes, _read_price_history, _read_own_demand)
+def add_ensembles(file: StudyFile, inputs: Inputs) -> None:
+    """Give inputs that are free of mistakes their ensembles, and make the checks that need them."""
+    ensembles = build_ensembles(inputs)
+    inputs.ensembles = ensembles
+    inputs.uncertain = ensembles.inputs
+    _check_correlated_names(file, inputs)
+    if correlation := inputs.study.uncertainty.correlation:
+        inputs.correlation = correlation.among(inputs.uncertain)
+    _check_history_before_days(file, inputs, ensembles)
+
+
+READ = (_read_archetypes, _read_price_history, _read_demand_members)
 CHECKS = (
-    _parts_have_what_they_need,
-    _direct_members_have_weather,
-    _bounds_suit_the_archetypes,
-    _cv_curves_can_hold_it,
-    _series_span_a_year,
+    _check_parts_go_together,
+    _check_direct_members_have_weather,
+    _check_bounds_suit_archetypes,
+    _check_cv_curves_suffice,
+    _warn_of_less_than_a_year,
 )

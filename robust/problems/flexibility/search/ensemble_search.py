@@ -1,6 +1,18 @@
-"""One schedule for all training members, under a risk measure."""
+"""The search for one schedule that is best for all training members, by a risk measure.
 
-from collections.abc import Callable, Iterable, Sequence
+It is the same gradient descent as for one member. Each iteration simulates every member under the
+schedule. By the chain rule, the measure's gradient is then a weighted sum of the members'
+gradients, and a member's weight is the slope of the measure by that member's saving.
+
+For the mean, all weights are equal. CVaR and the greatest regret count only the worst members, so
+the weights would jump whenever a member enters or leaves that tail. The tail's edge is therefore
+smoothed: members near it count in part. That smoothing narrows together with the smoothing of the
+plant's cost, and schedules are still compared by the exact measure.
+
+A chance constraint has no useful slope. `_ChanceSearch` says how it is kept.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,127 +26,183 @@ from robust.problems.flexibility.search.spill_list import SpillList
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 
+# It takes savings in EUR by [schedule, member], and returns each schedule's value.
+Measure = Callable[[Array], Array]
+# It takes such savings and the width of a tail's edge in EUR, and returns each member's weight.
+MemberWeights = Callable[[Array, float], Array]
+
 # A mean over members has more local optima than one member's cost.
 _MEAN_STARTS = 3
-# The blur of a tail's edge, over that of the base unit's kink, as a share of the savings' size.
-_SOFTNESS = 1.0
-_LEAST_SIZE_EUR = 0.01
-_CHANCE_WEIGHTS = (0.3, 0.6, 0.9, 1.0)
+# The width of a tail's edge as a share of the savings' size, over the smoothing of the cost's kink.
+_TAIL_SMOOTHING_RATIO = 1.0
+_LEAST_SAVINGS_SIZE_EUR = 0.01
+_CHANCE_EDGE_WEIGHTS = (0.3, 0.6, 0.9, 1.0)
 _CHANCE_BISECTIONS = 8
 
 
 class EnsembleSearch:
-    """Each operation comes with its number of members. They take turns on one simulator."""
+    """The training members of one case, in batches that take turns on one simulator.
+
+    Args:
+        batches: Each batch's operation, and the number of its lanes that hold different members.
+        simulator: A simulator with a tape, like the one that the operations were made on.
+        limits: The limits of the schedule.
+    """
 
     def __init__(
-        self, parts: Iterable[tuple[Operation, int]], simulator: Simulator, limits: Limits
+        self, batches: Iterable[tuple[Operation, int]], simulator: Simulator, limits: Limits
     ) -> None:
-        self._parts = SpillList((operation.on(None), count) for operation, count in parts)
-        self._simulator, self._limits = simulator, limits
-        self._kinked = next(iter(self._parts))[0].conditions.plant.kinked
-        self._seen: dict[bytes, Array] = {}
+        self._batches = SpillList((operation.detached(), count) for operation, count in batches)
+        self._simulator = simulator
+        self._limits = limits
+        first_operation, _ = next(iter(self._batches))
+        self._kinked = first_operation.conditions.plant.kinked
+        self._cached_savings_EUR: dict[bytes, Array] = {}  # by the bytes of a schedule
 
-    def _each(self, rises_K: Array, work: Callable[[Operation, Array], Array]) -> Array:
-        """By [schedule, member, ...]."""
-        parts = []
-        for idle, count in self._parts:
-            operation = idle.on(self._simulator)
-            parts.append([work(operation, np.tile(row, (LANES, 1)))[:count] for row in rises_K])
-        return np.concatenate(parts, axis=1)
+    def _operations(self) -> Iterator[tuple[Operation, int]]:
+        """Yield each batch's operation and size. It can be used until the next one is yielded."""
+        for operation, count in self._batches:
+            yield operation.attached_to(self._simulator), count
 
-    def _savings_EUR(self, rises_K: Array) -> Array:
-        if new := [row for row in rises_K if row.tobytes() not in self._seen]:
-            savings_EUR = self._each(np.array(new), Operation.saving_EUR)
-            self._seen |= {row.tobytes(): own for row, own in zip(new, savings_EUR, strict=True)}
-        return np.array([self._seen[row.tobytes()] for row in rises_K])
+    def _simulate_all(self, rises_K: Array, simulate: Callable[[Operation, Array], Array]) -> Array:
+        """Return what `simulate` gives for each schedule and member, by [schedule, member, ...]."""
+        by_batch = []
+        for operation, count in self._operations():
+            by_schedule = [simulate(operation, np.tile(rise_K, (LANES, 1))) for rise_K in rises_K]
+            by_batch.append([by_lane[:count] for by_lane in by_schedule])
+        return np.concatenate(by_batch, axis=1)
 
-    def _climb(
-        self,
-        value: Callable[[Array], Array],
-        weights: Callable[[Array, float], Array] | None,
-        known_K: Array,
-    ) -> Array:
-        """From the best known schedules. Without `weights`, all members count alike."""
-        savings_EUR = self._savings_EUR(known_K)
-        size_EUR = max(savings_EUR.mean(axis=1).max(), _LEAST_SIZE_EUR)
+    def savings_EUR(self, rises_K: Array) -> Array:
+        """Return the savings by [schedule, member]. No schedule is simulated twice."""
+        cache = self._cached_savings_EUR
+        new_K = [rise_K for rise_K in rises_K if rise_K.tobytes() not in cache]
+        if new_K:
+            new_savings_EUR = self._simulate_all(np.array(new_K), Operation.saving_EUR)
+            for rise_K, by_member_EUR in zip(new_K, new_savings_EUR, strict=True):
+                cache[rise_K.tobytes()] = by_member_EUR
+        return np.array([cache[rise_K.tobytes()] for rise_K in rises_K])
+
+    def _savings_and_gradients(self, rises_K: Array, smoothing: float) -> tuple[Array, Array]:
+        """Return savings by [schedule, member], and gradients by [schedule, member, knot]."""
+
+        def simulate(operation: Operation, rise_K: Array) -> Array:
+            return np.column_stack(operation.saving_and_gradient(rise_K, smoothing))
+
+        stacked = self._simulate_all(rises_K, simulate)
+        return stacked[..., 0], stacked[..., 1:]
+
+    def maximise(self, measure: Measure, weights: MemberWeights | None, known_K: Array) -> Array:
+        """Return the schedule with the highest measure that is found from the best known ones.
+
+        Without `weights`, all members count alike. `known_K` is by [schedule, knot].
+        """
+        known_savings_EUR = self.savings_EUR(known_K)
+        savings_size_EUR = max(known_savings_EUR.mean(axis=1).max(), _LEAST_SAVINGS_SIZE_EUR)
 
         def objective(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
-            both = self._each(
-                rises_K,
-                lambda one, rise_K: np.column_stack(one.saving_and_gradient(rise_K, smoothing)),
-            )
-            own_EUR, gradients = both[..., 0], both[..., 1:]
+            savings_EUR, gradients = self._savings_and_gradients(rises_K, smoothing)
             if weights is None:
-                return value(own_EUR), gradients.mean(axis=1)
-            shares = weights(own_EUR, _SOFTNESS * smoothing * size_EUR)
-            return value(own_EUR), (shares[..., None] * gradients).sum(axis=1)
+                return measure(savings_EUR), gradients.mean(axis=1)
+            shares = weights(savings_EUR, _TAIL_SMOOTHING_RATIO * smoothing * savings_size_EUR)
+            return measure(savings_EUR), (shares[..., None] * gradients).sum(axis=1)
 
-        starts_K = known_K[np.argsort(-value(savings_EUR), kind="stable")]
+        ranked_K = known_K[np.argsort(-measure(known_savings_EUR), kind="stable")]
         if weights is None:
-            starts_K, effort = starts_K[:_MEAN_STARTS], FROM_NEARBY
-        else:  # doing nothing has a good tail, but no slope that leads anywhere
-            starts_K, effort = starts_K[[starts_K.any(axis=1).argmax()]], FOR_A_TAIL
-        kinked = self._kinked or weights is not None
-        rises_K, values = search(objective, starts_K, self._limits, effort, kinked=kinked)
-        return np.asarray(rises_K[values.argmax()])
+            starts_K = ranked_K[:_MEAN_STARTS]
+            result = search(objective, starts_K, self._limits, FROM_NEARBY, kinked=self._kinked)
+        else:
+            # Doing nothing has a good tail, but no slope that leads anywhere.
+            best_with_a_rise = ranked_K.any(axis=1).argmax()
+            starts_K = ranked_K[[best_with_a_rise]]
+            result = search(objective, starts_K, self._limits, FOR_A_TAIL, kinked=True)
+        return np.asarray(result.rises_K[result.savings_EUR.argmax()])
 
-    def best_mean(self, starts: Sequence[Array]) -> Array:
-        return starts[int(self._savings_EUR(np.array(starts)).mean(axis=1).argmax())]
+    def best_by_mean(self, schedules_K: Sequence[Array]) -> Array:
+        """Return the one of these schedules that has the highest mean saving."""
+        mean_savings_EUR = self.savings_EUR(np.array(schedules_K)).mean(axis=1)
+        return schedules_K[int(mean_savings_EUR.argmax())]
 
     def optimise(self, risk: Risk, starts: Sequence[Array]) -> Array:
+        """Return the rise at each knot that is best by a risk measure, searched from `starts`."""
         known_K = np.unique(starts, axis=0)
         if risk.measure == "chance":
-            return self._within_chance(risk, known_K)
+            return _ChanceSearch(self, risk).optimise(known_K)
+        if risk.measure == "mean":
+            return self.maximise(risk.value, None, known_K)
 
         def weights(savings_EUR: Array, softness_EUR: float) -> Array:
             return slopes(risk, savings_EUR, softness_EUR=softness_EUR)
 
-        return self._climb(risk.value, None if risk.measure == "mean" else weights, known_K)
+        return self.maximise(risk.value, weights, known_K)
 
-    def _within_chance(self, risk: Risk, known_K: Array) -> Array:
-        """The best mean whose *edge*, the better half of the worst members, keeps the tolerance.
 
-        Holding the quantile itself would fit the schedule to the very members that lie on it, and
-        fresh members would then lose more often than the limit allows. This way every member that
-        shapes the schedule is among those that may lose.
-        """
-        share = max(risk.max_loss_probability, 1e-9)
+class _ChanceSearch:
+    """The search for the best mean saving with which only a given share of the members may lose.
 
-        def edge_EUR(savings_EUR: Array) -> Array:
-            return np.asarray(2 * cvar(savings_EUR, tail=share) - cvar(savings_EUR, tail=share / 2))
+    Take the worst members, as many as may lose. Their *edge* is the mean saving of the better half
+    of them, and a schedule is safe if the edge keeps the tolerance. Holding the quantile itself
+    would fit the schedule to the very members that lie on it, and fresh members would then lose
+    more often than the limit allows. This way every member that shapes the schedule is among those
+    that may lose.
 
-        def holds(rise_K: Array) -> bool:
-            savings_EUR = self._savings_EUR(rise_K[None])[0]
-            within = np.isfinite(risk.value(savings_EUR))
-            return bool(within and edge_EUR(savings_EUR) >= -risk.loss_tolerance_EUR)
+    The search starts from the best mean, and gives the edge ever more weight until the schedule is
+    safe. It then goes back towards the bolder schedules by bisection, as far as is safe.
+    """
 
-        def blend(weight: float, starts_K: Array) -> Array:
-            def value(savings_EUR: Array) -> Array:
-                mean_EUR = savings_EUR.mean(axis=-1)
-                return np.asarray(mean_EUR + weight * (edge_EUR(savings_EUR) - mean_EUR))
+    def __init__(self, ensemble: EnsembleSearch, risk: Risk) -> None:
+        self._ensemble = ensemble
+        self._risk = risk
+        self._tail = max(risk.max_loss_probability, 1e-9)
 
-            def weights(savings_EUR: Array, softness_EUR: float) -> Array:
-                whole, half = (
-                    tail_weights(savings_EUR, tail=tail, softness_EUR=softness_EUR)
-                    for tail in (share, share / 2)
-                )
-                return np.asarray((1 - weight) / whole.shape[-1] + weight * (2 * whole - half))
+    def _edge_EUR(self, savings_EUR: Array) -> Array:
+        whole_tail_EUR = cvar(savings_EUR, tail=self._tail)
+        worse_half_EUR = cvar(savings_EUR, tail=self._tail / 2)
+        return np.asarray(2 * whole_tail_EUR - worse_half_EUR)
 
-            return self._climb(value, weights, starts_K)
+    def _is_safe(self, rise_K: Array) -> bool:
+        (savings_EUR,) = self._ensemble.savings_EUR(rise_K[None])
+        few_enough_lose = np.isfinite(self._risk.value(savings_EUR))
+        least_EUR = -self._risk.loss_tolerance_EUR
+        return bool(few_enough_lose and self._edge_EUR(savings_EUR) >= least_EUR)
 
-        def as_far_as_holds(safe_K: Array, bold_K: Array) -> Array:
-            for _ in range(_CHANCE_BISECTIONS):
-                middle_K = (safe_K + bold_K) / 2
-                safe_K, bold_K = (middle_K, bold_K) if holds(middle_K) else (safe_K, middle_K)
-            return safe_K
+    def _maximise_blend(self, edge_weight: float, known_K: Array) -> Array:
+        """Return the best schedule by a weighted sum of the mean and the edge."""
 
-        path_K = [self.optimise(replace(risk, measure="mean"), list(known_K))]
-        for weight in _CHANCE_WEIGHTS:
-            if holds(path_K[-1]):
+        def measure(savings_EUR: Array) -> Array:
+            mean_EUR = savings_EUR.mean(axis=-1)
+            return np.asarray(mean_EUR + edge_weight * (self._edge_EUR(savings_EUR) - mean_EUR))
+
+        def weights(savings_EUR: Array, softness_EUR: float) -> Array:
+            whole_tail = tail_weights(savings_EUR, tail=self._tail, softness_EUR=softness_EUR)
+            worse_half = tail_weights(savings_EUR, tail=self._tail / 2, softness_EUR=softness_EUR)
+            in_mean = (1 - edge_weight) / savings_EUR.shape[-1]
+            return np.asarray(in_mean + edge_weight * (2 * whole_tail - worse_half))
+
+        return self._ensemble.maximise(measure, weights, known_K)
+
+    def _boldest_safe_between(self, safe_K: Array, bold_K: Array) -> Array:
+        for _ in range(_CHANCE_BISECTIONS):
+            middle_K = (safe_K + bold_K) / 2
+            if self._is_safe(middle_K):
+                safe_K = middle_K
+            else:
+                bold_K = middle_K
+        return safe_K
+
+    def optimise(self, known_K: Array) -> Array:
+        """Return the safe schedule with the best mean saving that is found."""
+        mean = replace(self._risk, measure="mean")
+        path_K = [self._ensemble.optimise(mean, list(known_K))]  # from bold to careful
+        for edge_weight in _CHANCE_EDGE_WEIGHTS:
+            if self._is_safe(path_K[-1]):
                 break
-            path_K.append(blend(weight, np.vstack([known_K, *path_K])))
-        found_K = [rise_K for rise_K in path_K if holds(rise_K)]
-        # Towards a bolder schedule, from the first that holds and from doing nothing.
-        for safe_K in (*found_K, np.zeros_like(path_K[0])):
-            found_K += [as_far_as_holds(safe_K, one) for one in path_K[-2:] if not holds(one)]
-        return np.asarray(found_K[self._savings_EUR(np.array(found_K)).mean(axis=1).argmax()])
+            path_K.append(self._maximise_blend(edge_weight, np.vstack([known_K, *path_K])))
+
+        safe_on_path_K = [rise_K for rise_K in path_K if self._is_safe(rise_K)]
+        too_bold_K = [rise_K for rise_K in path_K[-2:] if not self._is_safe(rise_K)]
+        no_rise_K = np.zeros_like(path_K[0])
+        candidates_K = list(safe_on_path_K)
+        for safe_K in [*safe_on_path_K, no_rise_K]:
+            for bold_K in too_bold_K:
+                candidates_K.append(self._boldest_safe_between(safe_K, bold_K))
+        return self._ensemble.best_by_mean(candidates_K)

@@ -10,20 +10,29 @@ from samplers.core.arrays import Array
 
 @dataclass(frozen=True)
 class Limits:
-    """On the rise above the nominal supply, which is at least 0. Rises are by [schedule, knot]."""
+    """The limits on the rise above the nominal supply, which is never below 0.
 
-    top_K: Array  # by knot, and no higher than can be undone by the last one
-    up_K: Array  # from each knot to the next
-    down_K: Array
-    first_K: Array = field(default_factory=lambda: np.zeros(1))  # by schedule, or one for all
+    The methods take and return rises in K by [schedule, knot].
+    """
+
+    top_K: Array  # the highest rise at each knot; it can always be ramped down to 0 by the last
+    up_K: Array  # the greatest increase from each knot to the next
+    down_K: Array  # the greatest decrease from each knot to the next
+    # The rise at the first knot, which is fixed: by schedule, or one for all.
+    first_K: Array = field(default_factory=lambda: np.zeros(1))
 
     @classmethod
     def around(
         cls, nominal_degC: Array, *, max_rise_K: float, ramp_K: float, ceiling_degC: float = np.inf
     ) -> "Limits":
-        """The ramp limits the supply itself, but never forbids following the nominal one."""
-        slope_K = np.diff(nominal_degC)
-        up_K, down_K = np.maximum(ramp_K - slope_K, 0), np.maximum(ramp_K + slope_K, 0)
+        """Return the limits of schedules that start and end at the nominal supply.
+
+        `nominal_degC` is by knot. `ramp_K` limits the change of the supply itself between two
+        knots, but never forbids following the nominal supply.
+        """
+        nominal_change_K = np.diff(nominal_degC)
+        up_K = np.maximum(ramp_K - nominal_change_K, 0)
+        down_K = np.maximum(ramp_K + nominal_change_K, 0)
         top_K = np.clip(ceiling_degC - nominal_degC, 0, max_rise_K)
         top_K[-1] = 0
         for knot in range(len(top_K) - 2, -1, -1):
@@ -32,19 +41,22 @@ class Limits:
 
     @property
     def max_rise_K(self) -> float:
+        """The highest rise that any knot allows."""
         return float(self.top_K.max())
 
     def from_knot(self, knot: int, first_K: Array) -> "Limits":
-        """For the rest of schedules that have reached these rises."""
+        """Return the limits for the rest of schedules that have reached `first_K` at this knot."""
         return Limits(self.top_K[knot:], self.up_K[knot:], self.down_K[knot:], first_K)
 
-    def _started(self, wanted_K: Array) -> Array:
-        started_K = np.array(wanted_K, order="C")
-        started_K[:, 0] = self.first_K
-        return started_K
+    def _with_first_rise(self, wanted_K: Array) -> Array:
+        rises_K = np.array(wanted_K, order="C")
+        rises_K[:, 0] = self.first_K
+        return rises_K
 
     def project(self, wanted_K: Array) -> Array:
-        return project(self._started(wanted_K), self.top_K, self.up_K, self.down_K)
+        """Return the nearest schedules that keep the limits, by the sum of squared differences."""
+        return project(self._with_first_rise(wanted_K), self.top_K, self.up_K, self.down_K)
 
     def clamp(self, wanted_K: Array) -> Array:
-        return clamp(self._started(wanted_K), self.top_K, self.up_K, self.down_K)
+        """Return schedules that keep the limits. It is quicker than `project`, but not as near."""
+        return clamp(self._with_first_rise(wanted_K), self.top_K, self.up_K, self.down_K)

@@ -1,18 +1,29 @@
-"""Closed-loop control: plan the rest of the day, follow the plan for a while, and plan again.
+"""Model predictive control: plan the rest of the day, follow the plan for a while, plan again.
 
-The controller has the training members and what has been measured: each consumer's load, the
-supply that it sent, the price and the weather. From these it simulates the network's state.
+The controller has the training members, and what has been measured so far: each consumer's load,
+the supply that it sent, the price and the weather. It never sees the future of the member that it
+controls. Every `mpc.interval_h` hours it does three things:
+
+1. It forecasts. An ensemble Kalman smoother learns from the training members how a future follows
+   from a past, and gives the expected future of the measured past. With `planning = "ensemble"`,
+   several futures lie around that one, by as much as training members' futures surprised it.
+2. It estimates the network's state, by simulating the measured past as a run-in.
+3. It searches for the rest of the schedule with the best mean saving over the futures. It starts
+   from the last plan, so that a few iterations are enough.
+
+Each future takes one lane of the simulator, so `LANES // futures` members are planned at once.
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from robust.physics.simd.lanes import LANES
+from robust.problems.flexibility.search.batch import FlexibilityBatch, search_simulator
 from robust.problems.flexibility.search.gradient_descent import FIRST_PLAN, NEXT_PLAN, search
-from robust.problems.flexibility.simulation.day import Forcing, fill_lanes
+from robust.problems.flexibility.search.limits import Limits
+from robust.problems.flexibility.simulation.day import Day, Forcing, fill_lanes
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
@@ -20,96 +31,118 @@ from samplers.core.units import HOUR_S
 from samplers.draws.members import in_batches
 from samplers.ensembles.kalman_smoother import KalmanSmoother
 
-if TYPE_CHECKING:
-    from robust.problems.flexibility.case import FlexibilityCase
-
-_MOST_PRIOR_MEMBERS = 128
+_MAX_PRIOR_MEMBERS = 128
 
 
-def _spread(count: int, among: int) -> "np.ndarray":
+def _evenly_spaced_positions(count: int, among: int) -> "np.ndarray":
     return ((np.arange(count) + 0.5) * among / count).astype(int)
 
 
 class Controller:
-    def __init__(self, case: "FlexibilityCase", training: pd.DataFrame, start_K: Array) -> None:
-        self._case, self._start_K = case, start_K
-        self._training = training.iloc[
-            _spread(min(len(training), _MOST_PRIOR_MEMBERS), len(training))
-        ]
-        section = case.day.study.mpc
+    """The closed-loop control of one day, which starts from the schedule `start_K`."""
+
+    def __init__(self, day: Day, limits: Limits, training: pd.DataFrame, start_K: Array) -> None:
+        self._day = day
+        self._limits = limits
+        self._start_K = start_K
+        prior_count = min(len(training), _MAX_PRIOR_MEMBERS)
+        self._prior_members = training.iloc[_evenly_spaced_positions(prior_count, len(training))]
+        section = day.study.mpc
         self._futures = section.members if section.planning == "ensemble" else 1
 
     @cached_property
     def edges_s(self) -> Array:
-        """Those of the training members' search, so that they tell nothing of another's future."""
-        parts = in_batches(self._training, LANES)
-        return np.unique(np.concatenate([self._case.batch(part).search_edges_s for part in parts]))
+        """The edges of the steps that are simulated.
+
+        They are those of the training members' search. A horizon that was fitted to the controlled
+        member would tell something of its future.
+        """
+        edges_by_batch_s = [
+            FlexibilityBatch(self._day, self._limits, rows).search_edges_s
+            for rows in in_batches(self._prior_members, LANES)
+        ]
+        return np.unique(np.concatenate(edges_by_batch_s))
 
     @cached_property
     def _prior(self) -> Forcing:
-        return self._case.day.forcing(self._training, self.edges_s)
+        return self._day.forcing(self._prior_members, self.edges_s)
 
     def __call__(self, members: pd.DataFrame) -> list[Array]:
-        return list(self.control(self._case.day.forcing(members, self.edges_s)))
+        """Return the schedule that the control ends up sending for each member."""
+        return list(self.control(self._day.forcing(members, self.edges_s)))
 
-    def control(self, met: Forcing) -> Array:
-        """The rises that are sent, by [member, knot]."""
-        case, count = self._case, met.demand_W.shape[2]
-        plans_K, at_once = np.tile(self._start_K, (count, 1)), LANES // self._futures
-        interval_s = case.day.study.mpc.interval_h * HOUR_S
-        for knot in np.flatnonzero((case.knots_s[:-1] - case.knots_s[0]) % interval_s == 0):
-            now = int(np.searchsorted(self.edges_s, case.knots_s[knot]))
-            outlook = self._outlook(Forcing(*(values[:now] for values in met)))
+    def control(self, actual: Forcing) -> Array:
+        """Return the rises that are sent, by [member, knot], as the actual series unfold.
+
+        `actual` is for the steps of `edges_s`. Each plan sees only the steps before it.
+        """
+        knots_s = self._day.knots_s
+        interval_s = self._day.study.mpc.interval_h * HOUR_S
+        planning_knots = np.flatnonzero((knots_s[:-1] - knots_s[0]) % interval_s == 0)
+        count = actual.demand_W.shape[2]
+        at_once = LANES // self._futures
+
+        plans_K = np.tile(self._start_K, (count, 1))
+        for knot in planning_knots:
+            now = int(np.searchsorted(self.edges_s, knots_s[knot]))
+            forecast = self._forecast(actual.before(now))
             for first in range(0, count, at_once):
-                rows = first + fill_lanes(min(at_once, count - first))[:at_once]
-                lanes = (rows[:, None] * self._futures + np.arange(self._futures)).ravel()
-                forcing = Forcing(*(values.take(lanes, axis=2) for values in outlook))
-                plans_K[rows, knot:] = self._plan(
-                    forcing.in_precision(np.float32), plans_K[rows], int(knot)
-                )
+                members = first + fill_lanes(min(at_once, count - first))[:at_once]
+                lanes = (members[:, None] * self._futures + np.arange(self._futures)).ravel()
+                forcing = forecast.of_members(lanes).in_precision(np.float32)
+                plans_K[members, knot:] = self._replan(forcing, plans_K[members], int(knot))
         return plans_K
 
-    def _outlook(self, past: Forcing) -> Forcing:
-        """Each member's past, followed by each of the futures that it is planned for."""
-        step_s, now, whole = self.edges_s[1] - self.edges_s[0], len(past.demand_W), []
-        for name, prior, known in zip(Forcing._fields, self._prior, past, strict=True):
-            update = KalmanSmoother(prior, now, step_s, with_total=name == "demand_W")
-            future = update.expected(known)[..., None]
-            if self._futures > 1:  # in opposite pairs, so that a few of them have the right mean
-                surprises = update.surprises(_spread(self._futures // 2, prior.shape[2]))
-                future = future + np.concatenate([surprises, -surprises], axis=2)[:, :, None]
-            shape = (*prior.shape[:2], known.shape[2] * self._futures)
-            whole.append(
-                np.concatenate([known[..., None].repeat(self._futures, 3), future]).reshape(shape)
-            )
-        return Forcing(np.maximum(whole[0], 0), whole[1])
+    def _forecast(self, past: Forcing) -> Forcing:
+        """Return each member's past, once for each of its futures and followed by that future."""
+        demand_W = self._with_futures(past.demand_W, self._prior.demand_W, with_total=True)
+        market = self._with_futures(past.market, self._prior.market, with_total=False)
+        return Forcing(np.maximum(demand_W, 0), market)
 
-    def _plan(self, forcing: Forcing, plans_K: Array, knot: int) -> Array:
-        case, day, edges_s, futures = self._case, self._case.day, self.edges_s, self._futures
-        now_s = case.knots_s[knot]
-        sent_K = step_means_matrix(case.knots_s, edges_s) @ plans_K.T.repeat(futures, axis=1)
-        sent_K[edges_s[:-1] >= now_s] = 0
-        conditions = day.conditions_of(
+    def _with_futures(self, past: Array, prior: Array, *, with_total: bool) -> Array:
+        """Continue series by [step, column, member]. A member's futures come next to each other."""
+        steps, columns, prior_members = prior.shape
+        step_s = self.edges_s[1] - self.edges_s[0]
+        smoother = KalmanSmoother(prior, len(past), step_s, with_total=with_total)
+        futures = smoother.expected(past)[..., None]  # [step, column, member, future]
+        if self._futures > 1:
+            # The futures come in opposite pairs, so that a few of them have the right mean.
+            lenders = _evenly_spaced_positions(self._futures // 2, prior_members)
+            surprises = smoother.surprises(lenders)
+            futures = futures + np.concatenate([surprises, -surprises], axis=2)[:, :, None]
+        pasts = past[..., None].repeat(self._futures, axis=3)
+        joined = np.concatenate([pasts, futures])
+        return joined.reshape(steps, columns, past.shape[2] * self._futures)
+
+    def _operation_from(self, forcing: Forcing, plans_K: Array, knot: int) -> Operation:
+        """Return the operation from a knot on, whose run-in has the supply that was sent."""
+        day = self._day
+        now_s = day.knots_s[knot]
+        plans_by_lane_K = plans_K.T.repeat(self._futures, axis=1)
+        sent_K = step_means_matrix(day.knots_s, self.edges_s) @ plans_by_lane_K
+        sent_K[self.edges_s[:-1] >= now_s] = 0
+        conditions = day.conditions_from(
             forcing,
-            edges_s,
+            self.edges_s,
             now_s=now_s,
-            nominal_degC=day.nominal_degC(edges_s)[:, None] + sent_K,
-            heat_loss=np.full(LANES, day.ensembles.heat_losses(self._training).mean()),
+            nominal_degC=day.nominal_degC(self.edges_s)[:, None] + sent_K,
+            heat_loss=np.full(LANES, day.ensembles.heat_losses(self._prior_members).mean()),
         )
-        operation = Operation(case.search_simulator, conditions, case.knots_s[knot:])
+        return Operation(search_simulator(day), conditions, day.knots_s[knot:])
 
-        def objective(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
-            saving_EUR, gradient = operation.saving_and_gradient(
-                rises_K.repeat(futures, 0), smoothing
-            )
-            return saving_EUR.reshape(-1, futures).mean(1), gradient.reshape(
-                len(rises_K), futures, -1
-            ).mean(1)
+    def _replan(self, forcing: Forcing, plans_K: Array, knot: int) -> Array:
+        """Return better plans from this knot on. The plans so far are by [member, knot]."""
+        operation = self._operation_from(forcing, plans_K, knot)
+        futures = self._futures
 
-        limits, effort = (
-            case.limits.from_knot(knot, plans_K[:, knot]),
-            NEXT_PLAN if knot else FIRST_PLAN,
-        )
-        return search(objective, plans_K[:, knot:], limits, effort, kinked=conditions.plant.kinked)[
-            0
-        ]
+        def mean_over_futures(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
+            by_lane_K = rises_K.repeat(futures, axis=0)
+            savings_EUR, gradients = operation.saving_and_gradient(by_lane_K, smoothing)
+            mean_savings_EUR = savings_EUR.reshape(-1, futures).mean(axis=1)
+            mean_gradients = gradients.reshape(len(rises_K), futures, -1).mean(axis=1)
+            return mean_savings_EUR, mean_gradients
+
+        limits = self._limits.from_knot(knot, plans_K[:, knot])
+        effort = FIRST_PLAN if knot == 0 else NEXT_PLAN
+        kinked = operation.conditions.plant.kinked
+        return search(mean_over_futures, plans_K[:, knot:], limits, effort, kinked=kinked).rises_K

@@ -28,6 +28,8 @@ class Rate(NamedTuple):
 
 
 class Market(NamedTuple):
+    """The electricity prices and the outdoor temperature, each by [step, lane or 1]."""
+
     selling_EUR_per_MWh: Array
     buying_EUR_per_MWh: Array
     outdoor_degC: Array
@@ -45,10 +47,14 @@ class PlantCost:
 
     @property
     def kinked(self) -> bool:
+        """Whether the cost has a kink, at the load where the first unit's capacity ends."""
         return self.capacity_W < np.inf
 
     def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
-        """The value is exact. The slope turns a kink gradually, within `smoothing` of its load."""
+        """Return the exact cost per unit of time, and its smoothed slopes.
+
+        The slope turns a kink gradually, within the share `smoothing` of the kink's load.
+        """
         price, slope = self.first.heat_EUR_per_MWh(supply_degC)
         made_W, makes = np.maximum(load_W, 0), (load_W >= 0).astype(load_W.dtype)
         if self.second is None:
@@ -86,7 +92,7 @@ class PlantCost:
         return (runs[1:] & ~runs[:-1]).sum(axis=0), by_step
 
     def totals(self, load_W: Array, supply_degC: Array) -> dict[str, Array]:
-        """By lane, the sums whose change against the reference is an outcome, by its name."""
+        """Return sums by lane, each named for the outcome that its change will be."""
         second_W = self._beyond_capacity(load_W, 0.0)[0]
         made_W, totals, MWh_per_W = np.maximum(load_W, 0), {}, self.step_s / J_PER_MWH
         if self.second:
@@ -110,6 +116,7 @@ def plant_cost(
     design_degC: float,
     market: Market | None,
 ) -> PlantCost:
+    """Return the cost model of one of the study's plants."""
     first: Unit
     if isinstance(plant, BasePeak):
         price, efficiency = plant.base_price_EUR_per_MWh, (plant.efficiency_drop_per_K, design_degC)

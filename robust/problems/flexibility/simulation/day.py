@@ -1,5 +1,11 @@
-"""A day with a plant: what a batch of members meets there."""
+"""A day with a plant, and the demand, prices and weather that members meet on it.
 
+A simulation is prepared in three steps. `Day.horizon` finds how long to simulate around the day.
+`Day.forcing` draws the members' series for those steps. `Day.conditions_from` adds the plant's
+costs, which gives all that an `Operation` needs. `Day.conditions` takes the last two steps at once.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,12 +15,11 @@ import pandas as pd
 
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.inputs.ensembles import Ensembles
-from robust.problems.flexibility.inputs.memory_estimate import MOST_STEPS
-from robust.problems.flexibility.schema import FlexibilityStudy
+from robust.problems.flexibility.schema import KNOT_S, FlexibilityStudy
 from robust.problems.flexibility.simulation.costs import Market, plant_cost
-from robust.problems.flexibility.simulation.horizon import LONGEST_S, Horizon, find_horizon
+from robust.problems.flexibility.simulation.horizon import Horizon, find_horizon
 from robust.problems.flexibility.simulation.operation import Conditions
-from robust.problems.flexibility.simulation.run_in import demand_behind_W
+from robust.problems.flexibility.simulation.run_in import infer_demand_W
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
 from samplers.core.series import (
@@ -30,35 +35,62 @@ from samplers.ensembles.demand import Demand
 from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
 from scenarios.plant.flexibility_keys import AnyPlant, BasePeak, HeatPump
-from scenarios.readers.stamps.timeline import gap_warnings
 
-_MEASURED_RUN_IN_S = 4 * DAY_S
+_MAX_STEPS = 5_000_000  # in one simulation, with its run-in and run-out
+_MEASURED_RUN_IN_S = 4 * DAY_S  # how far back the demand is inferred from the measured load
+_DEMAND_VALUE_B = 2 * 8  # two copies in double precision
+_MARKET_COLUMNS = 2
+_PRICE_COLUMN = 0
+_OUTDOOR_COLUMN = 1
 
 
 def fill_lanes(count: int) -> "np.ndarray":
-    """Which of `count` things each lane holds: all of them, and then again from the first."""
+    """Return which of `count` members each lane holds. Spare lanes start again from the first."""
     return np.arange(LANES) % count
 
 
 class Forcing(NamedTuple):
-    """What members meet, by [step, column, member]."""
+    """The series that drive a simulation, each as means by [step, column, member]."""
 
-    demand_W: Array  # by circuit
-    market: Array  # the price in EUR/MWh and the outdoor temperature, where the plant needs them
+    demand_W: Array  # a column for each circuit
+    # The electricity price in EUR/MWh and the outdoor temperature in °C, or no column at all if
+    # the plant needs neither.
+    market: Array
+
+    def map(self, function: Callable[[Array], Array]) -> "Forcing":
+        """Return the forcing with a function applied to each of its arrays."""
+        return Forcing(function(self.demand_W), function(self.market))
+
+    def before(self, step: int) -> "Forcing":
+        """Return the steps that come before this one."""
+        return self.map(lambda values: values[:step])
+
+    def of_members(self, positions: "np.ndarray") -> "Forcing":
+        """Return the members at these positions, which may repeat."""
+        return self.map(lambda values: values.take(positions, axis=2))
 
     def in_precision(self, dtype: type[np.floating]) -> "Forcing":
-        return Forcing(*(np.ascontiguousarray(values, dtype) for values in self))
+        """Return the forcing as contiguous arrays of this type."""
+        return self.map(lambda values: np.ascontiguousarray(values, dtype))
 
 
 def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Demand:
-    """Of a day alone, at its ends and wherever the demand has a corner."""
-    wide = ensembles.demand.certain.between(pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0)
-    time_s = np.unique(np.clip(wide.time_s, start_s, end_s))
-    return Demand(time_s, apply_matrix(interpolation_matrix(wide.time_s, time_s), wide.power_W))
+    """Return the given demand within a span, at its ends and wherever the demand has a corner."""
+    wider = ensembles.demand.certain.between(pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0)
+    time_s = np.unique(np.clip(wider.time_s, start_s, end_s))
+    return Demand(time_s, apply_matrix(interpolation_matrix(wider.time_s, time_s), wider.power_W))
+
+
+def total_demand_MW(demand: Demand, time_s: Array) -> Array:
+    """Return the demand of all circuits together at these times, by [time, member]."""
+    total_W = demand.power_W.sum(axis=1)
+    return apply_matrix(interpolation_matrix(demand.time_s, time_s), total_W) / W_PER_MW
 
 
 @dataclass(frozen=True)
 class Day:
+    """One day of a study with one of its plants. In a replay it may span several days."""
+
     study: FlexibilityStudy
     system: System
     ensembles: Ensembles
@@ -68,7 +100,7 @@ class Day:
     end_s: float
 
     @classmethod
-    def of(
+    def build(
         cls,
         study: FlexibilityStudy,
         system: System,
@@ -76,21 +108,33 @@ class Day:
         plant: AnyPlant,
         span_s: tuple[float, float],
     ) -> "Day":
+        """Build the day, and size a base unit that is given as a share of the expected peak."""
+        start_s, end_s = span_s
         capacity_W = (plant.capacity_MW or np.inf) * W_PER_MW
         if isinstance(plant, BasePeak) and plant.base_ratio:
-            # The peak of the intervals' own values, and so of the middles within the day.
-            total_W = expected_demand(ensembles, *span_s).power_W.sum(axis=(1, 2))
-            capacity_W = plant.base_ratio * (total_W[1:-1] if len(total_W) > 2 else total_W).max()
-        return cls(study, system, ensembles, plant, float(capacity_W), *span_s)
+            total_W = expected_demand(ensembles, start_s, end_s).power_W.sum(axis=(1, 2))
+            # The peak is that of the series' own values, which lie at the middles of its
+            # intervals. The values at the day's two ends are interpolated.
+            within_day_W = total_W[1:-1] if len(total_W) > 2 else total_W
+            capacity_W = plant.base_ratio * within_day_W.max()
+        return cls(study, system, ensembles, plant, float(capacity_W), start_s, end_s)
+
+    @cached_property
+    def knots_s(self) -> Array:
+        """The times of a schedule's knots, from the day's start to its end."""
+        return time_grid(self.start_s, self.end_s, step_s=KNOT_S, anchor_s=self.start_s)
 
     @property
     def has_market(self) -> bool:
+        """Whether the plant or the network's pump buys or sells electricity."""
         return not isinstance(self.plant, BasePeak) or self.system.network.pumping is not None
 
     def demand(self, members: pd.DataFrame, start_s: float, end_s: float) -> Demand:
+        """Draw the members' demand over at least this span, which may reach beyond the day."""
         return self.ensembles.demand.between(members, start_s, end_s, anchor_s=self.start_s)
 
     def horizon(self, members: pd.DataFrame) -> Horizon:
+        """Return the run-in and the run-out that are long enough for all of these members."""
         return find_horizon(
             self.system.network,
             lambda start_s, end_s: self.demand(members, start_s, end_s),
@@ -99,72 +143,87 @@ class Day:
         )
 
     def edges_s(self, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0) -> Array:
+        """Return the edges of all steps, with run-in and run-out lengthened by `horizon_factor`."""
         first_s = self.start_s - horizon_factor * horizon.run_in_s
         last_s = self.end_s + horizon_factor * horizon.run_out_s
-        if (steps := (last_s - first_s) / step_s) > MOST_STEPS:
+        steps = (last_s - first_s) / step_s
+        if steps > _MAX_STEPS:
             raise InputError(
                 f"{(last_s - first_s) / DAY_S:.0f} days with run-in and run-out have {steps:,.0f} "
-                f"steps of {step_s:g} s; the limit is {MOST_STEPS:,}. Use longer steps."
+                f"steps of {step_s:g} s; the limit is {_MAX_STEPS:,}. Use longer steps."
             )
         return time_grid(first_s, last_s, step_s=step_s, anchor_s=self.start_s)
 
     def prices_EUR_per_MWh(self, members: pd.DataFrame, edges_s: Array) -> Array:
+        """Draw the mean electricity price, by [step, member]."""
         assert self.ensembles.prices is not None
         day_s = (self.start_s, self.end_s)
         return self.ensembles.prices.means_EUR_per_MWh(members, edges_s, day_s=day_s)
 
     def nominal_degC(self, edges_s: Array) -> Array:
-        """By step; before the day, what was measured, if the study has it."""
+        """Return each step's nominal supply, or in the run-in the measured one if there is one."""
         supply_degC = self.system.nominal.means_degC(edges_s, anchor_s=self.start_s)
-        before_s = (edges_s[1:] + edges_s[:-1])[edges_s[1:] <= self.start_s] / 2
-        if (measured := self.system.run_in_degC) and len(before_s):
+        middles_s = (edges_s[1:] + edges_s[:-1]) / 2
+        run_in_s = middles_s[edges_s[1:] <= self.start_s]
+        measured_degC = self.system.run_in_degC
+        if measured_degC and len(run_in_s):
             # The last reading holds; past it a series would turn towards the day before.
-            supply_degC[: len(before_s)] = measured.temperature_at(
-                np.minimum(before_s, measured.stamps_s[-1])
-            )
+            read_at_s = np.minimum(run_in_s, measured_degC.stamps_s[-1])
+            supply_degC[: len(run_in_s)] = measured_degC.temperature_at(read_at_s)
         return supply_degC
 
     @cached_property
-    def _measured_demand_W(self) -> Series | None:
+    def _run_in_demand_W(self) -> Series | None:
+        """Each circuit's demand before the day, if the study has the plant's measured load."""
         if self.system.run_in_W is None:
             return None
-        step_s, first_s = self.study.numerics.search_step_s, self.start_s - _MEASURED_RUN_IN_S
-        edges_s = time_grid(first_s, self.start_s, step_s=step_s, anchor_s=self.start_s)
-        by_circuit_W = expected_demand(self.ensembles, self.start_s, self.end_s).power_W.mean(
-            axis=(0, 2)
+        edges_s = time_grid(
+            self.start_s - _MEASURED_RUN_IN_S,
+            self.start_s,
+            step_s=self.study.numerics.search_step_s,
+            anchor_s=self.start_s,
         )
-        shares = (by_circuit_W + 1e-9) / (by_circuit_W + 1e-9).sum()
-        network, supply_degC = self.system.network, self.nominal_degC(edges_s)
-        return demand_behind_W(network, self.system.run_in_W, shares, edges_s, supply_degC)
+        expected = expected_demand(self.ensembles, self.start_s, self.end_s)
+        by_circuit_W = expected.power_W.mean(axis=(0, 2)) + 1e-9  # a day may have no demand
+        shares = by_circuit_W / by_circuit_W.sum()
+        return infer_demand_W(
+            self.system.network, self.system.run_in_W, shares, edges_s, self.nominal_degC(edges_s)
+        )
 
     def forcing(
         self, members: pd.DataFrame, edges_s: Array, demand: Demand | None = None
     ) -> Forcing:
-        """`demand` saves drawing it again."""
+        """Draw the members' series for these steps. A `demand` that is at hand is used as it is."""
+        circuits = len(self.system.network.circuits.node)
         require_memory(
-            2 * 8 * len(edges_s) * len(self.system.network.circuits.node) * len(members),
+            _DEMAND_VALUE_B * len(edges_s) * circuits * len(members),
             what=f"The demand in {len(edges_s):,} steps, with run-in and run-out,",
             way_out="Use longer steps, or join consumers.",
         )
-        demand = demand or self.demand(members, *edges_s[[0, -1]])
+        demand = demand or self.demand(members, edges_s[0], edges_s[-1])
         demand_W = apply_matrix(step_means_matrix(demand.time_s, edges_s), demand.power_W)
-        if measured := self._measured_demand_W:
-            before_s = edges_s[edges_s <= self.start_s]
-            demand_W[: len(before_s) - 1] = measured.held_means(before_s)[:, :, None]
-        market = np.zeros((len(demand_W), 2 * self.has_market, len(members)))
+        if run_in_W := self._run_in_demand_W:
+            run_in_edges_s = edges_s[edges_s <= self.start_s]
+            demand_W[: len(run_in_edges_s) - 1] = run_in_W.held_means(run_in_edges_s)[:, :, None]
+
+        columns = _MARKET_COLUMNS if self.has_market else 0
+        market = np.zeros((len(demand_W), columns, len(members)))
         if self.has_market:
-            market[:, 0] = self.prices_EUR_per_MWh(members, edges_s)
-        if isinstance(self.plant, HeatPump) and (weather := self.ensembles.weather):
+            market[:, _PRICE_COLUMN] = self.prices_EUR_per_MWh(members, edges_s)
+        weather = self.ensembles.weather
+        if isinstance(self.plant, HeatPump) and weather:
             middles_s = (edges_s[1:] + edges_s[:-1]) / 2
-            market[:, 1] = weather.outdoor_degC(members, middles_s, self.start_s)
+            market[:, _OUTDOOR_COLUMN] = weather.outdoor_degC(members, middles_s, self.start_s)
         return Forcing(demand_W, market)
 
-    def _fees_EUR_per_MWh(self, time_s: Array) -> Array | float:
-        if len(fees := self.plant.grid_fee_EUR_per_MWh) == 1:
+    def _grid_fees_EUR_per_MWh(self, time_s: Array) -> Array | float:
+        """Return the plant's one fee, or that of each time's hour by [time, 1]."""
+        fees = self.plant.grid_fee_EUR_per_MWh
+        if len(fees) == 1:
             return fees[0]
         return np.array(fees)[to_stamps(time_s, self.study.timezone).hour, None]
 
-    def conditions_of(
+    def conditions_from(
         self,
         forcing: Forcing,
         edges_s: Array,
@@ -173,20 +232,32 @@ class Day:
         nominal_degC: Array,
         heat_loss: Array,
     ) -> Conditions:
-        """From a forcing by lane, or one for all. What comes before now is the run-in."""
-        now, step_s, market = (
-            int(np.searchsorted(edges_s, now_s)),
-            float(edges_s[1] - edges_s[0]),
-            None,
-        )
+        """Return the conditions of a simulation that is paid for from `now_s` on.
+
+        Args:
+            forcing: The series for all steps, with a member for each lane or one for all lanes.
+            edges_s: The edges of all steps.
+            now_s: The end of the run-in. It is the day's start, or a later time in closed loop.
+            nominal_degC: The supply without a rise, by [step, lane or 1].
+            heat_loss: The factor on the pipes' heat loss, by lane.
+        """
+        run_in_steps = int(np.searchsorted(edges_s, now_s))
+        paid_edges_s = edges_s[run_in_steps:]
+        step_s = float(edges_s[1] - edges_s[0])
+        market = None
         if self.has_market:
-            price, outdoor_degC = np.ascontiguousarray(forcing.market[now:].swapaxes(0, 1))
-            market = Market(price, price + self._fees_EUR_per_MWh(edges_s[now:-1]), outdoor_degC)
-        design_degC = self.study.network.supply_degC
+            by_column = np.ascontiguousarray(forcing.market[run_in_steps:].swapaxes(0, 1))
+            price_EUR_per_MWh = by_column[_PRICE_COLUMN]
+            fees_EUR_per_MWh = self._grid_fees_EUR_per_MWh(paid_edges_s[:-1])
+            market = Market(
+                selling_EUR_per_MWh=price_EUR_per_MWh,
+                buying_EUR_per_MWh=price_EUR_per_MWh + fees_EUR_per_MWh,
+                outdoor_degC=by_column[_OUTDOOR_COLUMN],
+            )
         return Conditions(
-            edges_s=edges_s[now:],
+            edges_s=paid_edges_s,
             day_steps=round((self.end_s - now_s) / step_s),
-            run_in_steps=now,
+            run_in_steps=run_in_steps,
             demand_W=forcing.demand_W,
             nominal_degC=nominal_degC,
             heat_loss=heat_loss,
@@ -194,7 +265,7 @@ class Day:
                 self.plant,
                 step_s=step_s,
                 capacity_W=self.capacity_W,
-                design_degC=design_degC,
+                design_degC=self.study.network.supply_degC,
                 market=market,
             ),
             unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
@@ -210,41 +281,17 @@ class Day:
         horizon_factor: float = 1.0,
         dtype: type[np.floating] = np.float64,
     ) -> Conditions:
+        """Return the conditions of a batch of members, for the whole day and its horizon."""
         edges_s = self.edges_s(horizon, step_s=step_s, horizon_factor=horizon_factor)
-        forcing = self.forcing(members, edges_s, horizon.demand if horizon_factor == 1 else None)
+        drawn_demand = horizon.demand if horizon_factor == 1 else None
+        forcing = self.forcing(members, edges_s, drawn_demand)
         lanes = fill_lanes(len(members))
-        if 1 < len(members) < LANES:
-            forcing = Forcing(*(values[:, :, lanes] for values in forcing))
-        return self.conditions_of(
+        if 1 < len(members) < LANES:  # the simulator itself spreads a single member
+            forcing = forcing.of_members(lanes)
+        return self.conditions_from(
             forcing.in_precision(dtype),
             edges_s,
             now_s=self.start_s,
             nominal_degC=self.nominal_degC(edges_s)[:, None],
             heat_loss=self.ensembles.heat_losses(members)[lanes],
         )
-
-    def horizon_warnings(self, horizon: Horizon) -> list[str]:
-        study, ensembles, warnings = self.study, self.ensembles, []
-        first_s, last_s = self.start_s - horizon.run_in_s, self.end_s + horizon.run_out_s
-        used = {"hot_water": ensembles.demand.hot_water_W}
-        if study.uncertainty.meters is None:
-            used = {"demand": ensembles.demand.space_heating_W} | used
-        if self.has_market and ensembles.prices:
-            used["prices"] = ensembles.prices.given_EUR_per_MWh
-        if ensembles.weather and (isinstance(self.plant, HeatPump) or study.control.heating_curve):
-            used["weather"] = ensembles.weather.forecast_degC
-        for key, series in used.items():
-            if series is None:
-                continue
-            name = getattr(study.series, key).file
-            if key in ("demand", "hot_water") and series.edges_s[0] > first_s:
-                warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
-            if series.edges_s[-1] < last_s:
-                warnings.append(f"{name} ends within the run-out, so its last day is repeated.")
-            warnings += gap_warnings(name, series, (first_s, last_s), study.timezone)
-        if horizon.run_out_s >= LONGEST_S:
-            warnings.append(
-                f"some water is still on its way after {LONGEST_S // DAY_S} days, "
-                "and the heat stored in it counts as lost."
-            )
-        return warnings

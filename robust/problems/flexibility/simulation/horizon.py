@@ -1,4 +1,16 @@
-"""How long to simulate before and after a day, from the water's travel times."""
+"""How long to simulate before and after a day, from the water's travel times.
+
+A simulation starts with pipes at even temperatures, which no real network has. The *run-in* is the
+time before the day in which that water is flushed out. It is the same for all schedules, and is not
+paid for. The *run-out* is the time after the day, at the nominal supply, and it is paid for: water
+that was sent out hot in the evening changes the plant's load until it has come back. Without a
+run-out, a search would push this rebound past midnight, where it costs nothing.
+
+Each of the two lasts as long as the slowest water takes from the plant to a consumer and back. That
+is worked out from the flows alone, with no simulation: water leaves a pipe once as much as the pipe
+holds has entered behind it. The flows are those of the member that draws least, at the hottest
+supply, and so are slower than any that a schedule brings about.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,51 +25,63 @@ from samplers.core.units import DAY_S, HOUR_S
 from samplers.ensembles.demand import Demand
 from scenarios.core.materials import WATER_J_PER_KG_K
 
-LONGEST_S = 16 * DAY_S
-_FIRST_REACH_S = DAY_S
+LONGEST_S = 16 * DAY_S  # the limit of a run-in, and of a run-out
+_FIRST_MARGIN_S = DAY_S
 # A wall gives its heat back exponentially, so the end of a front lags by more than its capacity.
 _WALL_TAILS = 3
-# Of the network's water. A branch that takes less than this cannot hold a pulse that matters.
+# A branch that takes less than this share of the network's water cannot hold a pulse that matters.
 _NEGLIGIBLE_SHARE = 5e-4
 
 
 class Horizon(NamedTuple):
+    """The lengths of the run-in and the run-out that some members need."""
+
     run_in_s: float
     run_out_s: float
     demand: Demand  # over at least that span, so that it need not be drawn again
 
 
 def _round_trip_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start_s: float) -> float:
-    """How long the slowest water that leaves the plant at `start_s` takes to come back."""
+    """Return how long the slowest water that leaves the plant at `start_s` takes to come back.
+
+    The flows are by [time, node]. The result is infinite if the water is not back when they end.
+    """
     moved_kg = np.diff(time_s)[:, None] * (flow_kg_s[1:] + flow_kg_s[:-1]) / 2
-    entered_kg = np.ascontiguousarray(np.vstack([0 * moved_kg[:1], moved_kg.cumsum(axis=0)]).T)
+    cumulative_kg = np.vstack([0 * moved_kg[:1], moved_kg.cumsum(axis=0)])
+    entered_kg = np.ascontiguousarray(cumulative_kg.T)  # [node, time]
     content_kg = network.water_kg + _WALL_TAILS * network.wall_kg
     negligible_kg = _NEGLIGIBLE_SHARE * network.water_kg.sum()
 
-    def through(node: int, enter_s: float) -> float:
+    def leaving_time_s(node: int, enter_s: float) -> float:
         leave_kg = np.interp(enter_s, time_s, entered_kg[node]) + content_kg[node]
         if leave_kg <= entered_kg[node, -1]:
             return float(np.interp(leave_kg, entered_kg[node], time_s))
         return enter_s if entered_kg[node, -1] < negligible_kg else math.inf
 
+    # Out through the supply pipes, and then back through the return pipes.
     reached_s = [start_s]
     for node in range(1, len(network.parent)):
-        reached_s.append(through(node, reached_s[network.parent[node]]))
+        reached_s.append(leaving_time_s(node, reached_s[network.parent[node]]))
     for node in range(len(network.parent) - 1, 0, -1):
         parent = network.parent[node]
-        reached_s[parent] = max(reached_s[parent], through(node, reached_s[node]))
+        reached_s[parent] = max(reached_s[parent], leaving_time_s(node, reached_s[node]))
     return reached_s[0] - start_s
 
 
 def _slowest_flows_kg_s(network: NetworkModel, demand: Demand, hottest_degC: float) -> Array:
-    """By [time, node], for the member that draws least."""
+    """Return the least flow of any member at the hottest supply, by [time, node]."""
     heat_J_per_kg = WATER_J_PER_KG_K * most_cooling_K(network.circuits, hottest_degC)
-    flow_kg_s = np.zeros((len(network.parent), *demand.power_W[:, 0].shape))
+    times, _, members = demand.power_W.shape
+    flow_kg_s = np.zeros((len(network.parent), times, members))
     for circuit, node in enumerate(network.circuits.node):
         flow_kg_s[node] += demand.power_W[:, circuit] / heat_J_per_kg[circuit]
     for node in range(len(network.parent) - 1, 0, -1):
         flow_kg_s[network.parent[node]] += flow_kg_s[node]
     return np.asarray(flow_kg_s.min(axis=2).T)
+
+
+def _in_whole_hours_s(span_s: float) -> float:
+    return float(np.ceil(np.clip(span_s, HOUR_S, LONGEST_S) / HOUR_S) * HOUR_S)
 
 
 def find_horizon(
@@ -67,17 +91,28 @@ def find_horizon(
     day_s: tuple[float, float],
     hottest_degC: float,
 ) -> Horizon:
-    """One round trip each, at the slow flows of the hottest supply; at most `LONGEST_S`."""
-    (start_s, end_s), reach_s = day_s, _FIRST_REACH_S
+    """Return a run-in and a run-out of one round trip each, in whole hours up to `LONGEST_S`.
+
+    Args:
+        network: The network that the water travels through.
+        demand_between: It draws the members' demand between two times. It is asked for ever wider
+            margins around the day, until they hold both round trips.
+        day_s: The start and the end of the day.
+        hottest_degC: The highest supply that a schedule may reach.
+    """
+    start_s, end_s = day_s
+    margin_s = _FIRST_MARGIN_S
     while True:
-        demand = demand_between(start_s - reach_s, end_s + reach_s)
-        time_s, flow_kg_s = demand.time_s, _slowest_flows_kg_s(network, demand, hottest_degC)
-        before, after = time_s <= end_s, time_s >= start_s
-        spans_s = (
-            _round_trip_s(network, -time_s[before][::-1], flow_kg_s[before][::-1], -start_s),
-            _round_trip_s(network, time_s[after], flow_kg_s[after], end_s),
-        )
-        if max(spans_s) <= reach_s or reach_s >= LONGEST_S:
-            hours = np.ceil(np.clip(spans_s, HOUR_S, LONGEST_S) / HOUR_S)
-            return Horizon(float(hours[0] * HOUR_S), float(hours[1] * HOUR_S), demand)
-        reach_s *= 2
+        demand = demand_between(start_s - margin_s, end_s + margin_s)
+        time_s = demand.time_s
+        flow_kg_s = _slowest_flows_kg_s(network, demand, hottest_degC)
+
+        # The run-in is the trip that ends as the day starts, so it is followed backwards in time.
+        before = time_s <= end_s
+        run_in_s = _round_trip_s(network, -time_s[before][::-1], flow_kg_s[before][::-1], -start_s)
+        after = time_s >= start_s
+        run_out_s = _round_trip_s(network, time_s[after], flow_kg_s[after], end_s)
+
+        if max(run_in_s, run_out_s) <= margin_s or margin_s >= LONGEST_S:
+            return Horizon(_in_whole_hours_s(run_in_s), _in_whole_hours_s(run_out_s), demand)
+        margin_s *= 2

@@ -1,4 +1,4 @@
-"""A batch of members operated through a day and its run-out, at one time step."""
+"""A batch of members, simulated and priced through a day and its run-out under any schedules."""
 
 import copy
 from dataclasses import dataclass
@@ -15,109 +15,135 @@ from samplers.core.units import J_PER_MWH
 
 @dataclass(frozen=True)
 class Conditions:
-    """All that a batch meets, whatever its schedules."""
+    """The demand, supply and costs that a batch of members meets, whatever its schedules."""
 
     edges_s: Array  # of the steps that are paid for: the day and the run-out
-    day_steps: int
-    run_in_steps: int
+    day_steps: int  # how many of these belong to the day
+    run_in_steps: int  # how many steps come before them
     demand_W: Array  # [step, circuit, lane or 1], from the start of the run-in
     nominal_degC: Array  # [step, lane or 1], likewise; in the run-in, the supply as it was
-    heat_loss: Array  # by lane
+    heat_loss: Array  # the factor on the pipes' heat loss, by lane
     plant: PlantCost
     unmet_EUR_per_MWh: float
     pump_EUR_per_MWh: Array | float
 
 
 class Operation:
-    """Schedules are rises above the nominal supply, by [lane, knot], and 0 outside their knots."""
+    """A simulator that has been through a batch's run-in, and is ready to try schedules.
+
+    Schedules are rises above the nominal supply in K, by [lane, knot], and are 0 outside their
+    knots. Savings are measured against the *reference*, which is the schedule with no rise.
+    """
 
     def __init__(self, simulator: Simulator, conditions: Conditions, knots_s: Array) -> None:
-        self.simulator, self.conditions = simulator, conditions
+        self.simulator = simulator
+        self.conditions = conditions
+        dtype = simulator.dtype
         self._MWh_per_W = simulator.step_s / J_PER_MWH
-        self._to_steps = step_means_matrix(knots_s, conditions.edges_s).astype(simulator.dtype)
-        self._to_knots = self._to_steps.T.tocsr()
-        self._nominal_degC = conditions.nominal_degC[conditions.run_in_steps :].astype(
-            simulator.dtype
-        )
-        self._demand_W = conditions.demand_W.astype(simulator.dtype, copy=False)
-        self.settle()
-        self._reference = self._totals(np.zeros((LANES, len(knots_s))))
+        self._knots_to_steps = step_means_matrix(knots_s, conditions.edges_s).astype(dtype)
+        self._steps_to_knots = self._knots_to_steps.T.tocsr()
+        self._nominal_degC = conditions.nominal_degC[conditions.run_in_steps :].astype(dtype)
+        self._demand_W = conditions.demand_W.astype(dtype, copy=False)
+        self._simulate_run_in()
+        self._reference_totals = self._totals(np.zeros((LANES, len(knots_s))))
 
     @property
     def reference_EUR(self) -> Array:
-        return self._reference["cost_EUR"]
+        """The cost of the day and its run-out at the nominal supply, by lane."""
+        return self._reference_totals["cost_EUR"]
 
-    def on(self, simulator: Simulator | None) -> "Operation":
-        """The same, settled on a like simulator; with None, light enough to be put aside."""
-        moved = copy.copy(self)
-        vars(moved)["simulator"] = simulator
-        if simulator:
-            moved.settle()
-        return moved
+    def detached(self) -> "Operation":
+        """Return a copy without the simulator, which is small enough to be put aside."""
+        operation = copy.copy(self)
+        del operation.simulator
+        return operation
 
-    def settle(self) -> None:
-        """Needed again only after another operation has used the simulator."""
-        steps, given = self.conditions.run_in_steps, self.conditions
+    def attached_to(self, simulator: Simulator) -> "Operation":
+        """Return a copy that runs on this simulator, which must be like the first one."""
+        operation = copy.copy(self)
+        operation.simulator = simulator
+        operation._simulate_run_in()
+        return operation
+
+    def _simulate_run_in(self) -> None:
+        conditions = self.conditions
         self.simulator.settle(
             self._demand_W,
-            run_in_steps=steps,
-            supply_degC=given.nominal_degC[:steps],
-            heat_loss=given.heat_loss,
+            run_in_steps=conditions.run_in_steps,
+            supply_degC=conditions.nominal_degC[: conditions.run_in_steps],
+            heat_loss=conditions.heat_loss,
         )
 
     def run(self, rise_K: Array) -> tuple[Array, Response]:
-        supply_degC = self._nominal_degC + self._to_steps @ rise_K.T.astype(
-            self.simulator.dtype, order="C"
-        )
+        """Simulate the schedules. Return the supply in °C and the response, by [step, lane]."""
+        rise_by_knot_K = rise_K.T.astype(self.simulator.dtype, order="C")
+        supply_degC = self._nominal_degC + self._knots_to_steps @ rise_by_knot_K
         return supply_degC, self.simulator.run(supply_degC)
 
     def _cost_EUR(self, plant_rate: Array, response: Response) -> Array:
+        """Return the cost of the plant, the unmet heat and the pumping together, by lane."""
         rate = plant_rate + self.conditions.unmet_EUR_per_MWh * response.unmet_W
         if response.pump_W is not None:
             rate += self.conditions.pump_EUR_per_MWh * response.pump_W
         return np.asarray(rate.sum(axis=0, dtype=float) * self._MWh_per_W)
 
     def saving_EUR(self, rise_K: Array) -> Array:
+        """Return what each lane's schedule saves against the reference."""
         supply_degC, response = self.run(rise_K)
         rate = self.conditions.plant.rate(response.load_W, supply_degC)
         return self.reference_EUR - self._cost_EUR(rate.value, response)
 
     def saving_and_gradient(self, rise_K: Array, smoothing: float) -> tuple[Array, Array]:
-        """The exact saving in EUR, and the gradient of the smoothed cost."""
+        """Return the exact savings in EUR, and the smoothed cost's gradient in EUR/K.
+
+        The gradient is by [lane, knot]. The supply changes the cost in two ways: through the
+        network's response, which the simulator's adjoint follows back in one pass, and directly,
+        through the plant's efficiency. `PlantCost.rate` explains `smoothing`.
+        """
+        conditions = self.conditions
         supply_degC, response = self.run(rise_K)
-        rate = self.conditions.plant.rate(response.load_W, supply_degC, smoothing)
-        prices = (self.conditions.unmet_EUR_per_MWh, self.conditions.pump_EUR_per_MWh)
-        by_supply = self.simulator.gradient(rate.by_load, *prices)
-        by_knot = self._to_knots @ (by_supply + rate.by_supply)
+        rate = conditions.plant.rate(response.load_W, supply_degC, smoothing)
+        through_network = self.simulator.gradient(
+            rate.by_load, conditions.unmet_EUR_per_MWh, conditions.pump_EUR_per_MWh
+        )
+        by_knot = self._steps_to_knots @ (through_network + rate.by_supply)
         gradient = by_knot.T.astype(float, order="C") * self._MWh_per_W
         return self.reference_EUR - self._cost_EUR(rate.value, response), gradient
 
+    def _energy_MWh(self, power_W: Array) -> Array:
+        return np.asarray(power_W.sum(axis=0) * self._MWh_per_W)
+
     def _totals(self, rise_K: Array) -> dict[str, Array]:
+        """Return sums by lane, each named for the outcome that its change will be."""
         supply_degC, response = self.run(rise_K)
-        load_W, plant = response.load_W, self.conditions.plant
+        plant = self.conditions.plant
         unmet_W = np.maximum(response.unmet_W, 0)
-        powers_W = {
-            "unmet_MWh": unmet_W[: self.conditions.day_steps],
-            "avoided_unmet_MWh": -unmet_W,
+        totals = {
+            "cost_EUR": self._cost_EUR(plant.rate(response.load_W, supply_degC).value, response),
+            "unmet_MWh": self._energy_MWh(unmet_W[: self.conditions.day_steps]),
+            "avoided_unmet_MWh": self._energy_MWh(-unmet_W),
+            "extra_heat_MWh": self._energy_MWh(response.load_W),
         }
-        powers_W["extra_heat_MWh"] = load_W
         if response.pump_W is not None:
-            powers_W["extra_pumping_MWh"] = response.pump_W
-        cost_EUR = self._cost_EUR(plant.rate(load_W, supply_degC).value, response)
-        totals = {name: power.sum(axis=0) * self._MWh_per_W for name, power in powers_W.items()}
-        return {"cost_EUR": cost_EUR} | totals | plant.totals(load_W, supply_degC)
+            totals["extra_pumping_MWh"] = self._energy_MWh(response.pump_W)
+        return totals | plant.totals(response.load_W, supply_degC)
 
     def outcomes(self, rise_K: Array) -> dict[str, np.ndarray]:
-        """By lane. All but the day's own `unmet_MWh` and `demand_MWh` are against the reference."""
-        totals = self._totals(rise_K) if rise_K.any() else self._reference
-        changes = {name: totals[name] - self._reference[name] for name in totals}
-        saving_EUR = 0.0 - changes.pop("cost_EUR")
-        first = self.conditions.run_in_steps
-        day_W = self.conditions.demand_W[first : first + self.conditions.day_steps]
+        """Return the columns of the table of evaluations, each by lane.
+
+        `demand_MWh` and `unmet_MWh` are sums over the day alone. All other figures are changes
+        against the reference, over the day and its run-out.
+        """
+        reference = self._reference_totals
+        totals = self._totals(rise_K) if rise_K.any() else reference
+        changes = {name: totals[name] - reference[name] for name in totals}
+        saving_EUR = 0.0 - changes.pop("cost_EUR")  # a plain minus would give -0.0
+        first_step = self.conditions.run_in_steps
+        day_demand_W = self.conditions.demand_W[first_step : first_step + self.conditions.day_steps]
         return {
             "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
             "saving_EUR": saving_EUR,
-            "demand_MWh": day_W.sum(axis=0).sum(axis=0) * np.full(LANES, self._MWh_per_W),
+            "demand_MWh": day_demand_W.sum(axis=0).sum(axis=0) * np.full(LANES, self._MWh_per_W),
             **changes,
             "unmet_MWh": totals["unmet_MWh"],
         }

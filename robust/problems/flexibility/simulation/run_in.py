@@ -6,25 +6,35 @@ from robust.physics.network import NetworkModel, Simulator
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 
-_ROUNDS = 6
-_MOST_CHANGE = 2.0  # in one round; a cold start can make the load tell little of the demand
+_ITERATIONS = 6
+# The limit of one correction, as a cold start can make the load tell little of the demand.
+_MAX_CORRECTION_FACTOR = 2.0
 
 
-def demand_behind_W(
+def infer_demand_W(
     network: NetworkModel, load_W: Series, shares: Array, edges_s: Array, supply_degC: Array
 ) -> Series:
-    """By circuit: the demand in these shares with which the simulated plant has that load.
+    """Return each circuit's demand with which the simulated plant has the measured load.
 
-    It differs from the load by the losses, and by the heat that the supply stored or gave back.
-    `supply_degC` is for steps of `edges_s`.
+    The demand differs from the load by the losses, and by the heat that the supply stored or gave
+    back. It is found by fixed-point iteration: simulate, and scale each step's demand by the ratio
+    of the measured load to the simulated one.
+
+    Args:
+        network: The network to simulate.
+        load_W: The heat that left the plant.
+        shares: Each circuit's share of the total demand.
+        edges_s: The edges of the even steps to simulate.
+        supply_degC: The supply temperature in each of these steps.
     """
     simulator = Simulator(network, step_s=edges_s[1] - edges_s[0])
-    total_W = measured_W = load_W.held_means(edges_s)
-    for _ in range(_ROUNDS):
+    measured_W = load_W.held_means(edges_s)
+    total_W = measured_W
+    for _ in range(_ITERATIONS):
         demand_W = (total_W * shares)[:, :, None]
         response = simulator.settle(
             demand_W, run_in_steps=len(demand_W), supply_degC=supply_degC[:, None]
         )
         ratio = measured_W / np.maximum(response.load_W[:, :1], 1e-9)
-        total_W = total_W * np.clip(ratio, 1 / _MOST_CHANGE, _MOST_CHANGE)
+        total_W = total_W * np.clip(ratio, 1 / _MAX_CORRECTION_FACTOR, _MAX_CORRECTION_FACTOR)
     return Series(edges_s, total_W * shares)

@@ -1,4 +1,4 @@
-"""From a checked study to the model of its network."""
+"""The model of a study's network, built from its checked inputs."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,8 +8,8 @@ import numpy as np
 from robust.physics.network import NetworkModel
 from robust.physics.pumping import Pumping
 from robust.problems.common.network_model import network_model
-from robust.problems.flexibility.inputs.reading import Inputs
-from robust.problems.flexibility.simulation.nominal import NominalSupply
+from robust.problems.flexibility.inputs.nominal_supply import NominalSupply
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from scenarios.network.description import Branch
@@ -18,15 +18,19 @@ from scenarios.network.hydraulics import PA_PER_BAR, pressure_drop_Pa
 
 @dataclass(frozen=True)
 class System:
-    """What all cases of a study share. Circuits are space heating by consumer, then hot water."""
+    """The network, its nominal supply and the plant's measurements, which all cases share.
+
+    The network's circuits are each consumer's space heating, and then each consumer's hot water.
+    """
 
     network: NetworkModel
     nominal: NominalSupply
-    run_in_degC: Series | None
-    run_in_W: Series | None
+    run_in_degC: Series | None  # the supply that was measured before the studied days
+    run_in_W: Series | None  # the plant's load that was measured then
 
 
-def _pumping(inputs: Inputs) -> Pumping | None:
+def _fit_pumping(inputs: Inputs) -> Pumping | None:
+    """Return the model of the pump's power, or None if the study does not pay for pumping."""
     section = inputs.study.network
     if section.pump_efficiency is None:
         return None
@@ -45,7 +49,12 @@ def _pumping(inputs: Inputs) -> Pumping | None:
 
 
 def build_system(inputs: Inputs) -> System:
-    most_kg_s = inputs.study.control.max_flow_kg_s or np.inf
-    network = replace(network_model(inputs), max_flow_kg_s=most_kg_s, pumping=_pumping(inputs))
-    nominal = NominalSupply(inputs.study, inputs.weather.outdoor_degC if inputs.weather else None)
+    """Build what all cases share, from inputs that are free of mistakes."""
+    network = replace(
+        network_model(inputs),
+        max_flow_kg_s=inputs.study.control.max_flow_kg_s or np.inf,
+        pumping=_fit_pumping(inputs),
+    )
+    outdoor_degC = inputs.weather.outdoor_degC if inputs.weather else None
+    nominal = NominalSupply(inputs.study, outdoor_degC)
     return System(network, nominal, inputs.run_in_degC, inputs.run_in_W)

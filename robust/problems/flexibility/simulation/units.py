@@ -13,19 +13,25 @@ _LEAST_EFFICIENCY_SHARE = 0.1
 
 
 class Unit(Protocol):
-    def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array | float, Array | float]: ...
+    """A source of heat whose cost depends on the supply temperature."""
+
+    def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array | float, Array | float]:
+        """Return the price of the heat, and its slope by the supply temperature."""
 
     def electricity_per_heat(self, supply_degC: Array) -> Array | None:
-        """What it buys; below zero, what it sells."""
+        """Return the electricity that is bought for each unit of heat; below zero, it is sold."""
 
 
 @dataclass(frozen=True)
 class Boiler:
+    """A unit with a price for its heat, whose efficiency may drop above the design supply."""
+
     EUR_per_MWh: float
     efficiency_drop_per_K: float = 0.0
     design_degC: float = 0.0
 
     def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array | float, Array | float]:
+        """Return the price of the heat, and its slope by the supply temperature."""
         if not self.efficiency_drop_per_K:
             return self.EUR_per_MWh, 0.0
         kept = 1 - self.efficiency_drop_per_K * (supply_degC - self.design_degC)
@@ -33,11 +39,13 @@ class Boiler:
         return price, price**2 * (self.efficiency_drop_per_K / self.EUR_per_MWh)
 
     def electricity_per_heat(self, supply_degC: Array) -> None:
-        return None
+        """Return None: a boiler buys and sells no electricity."""
 
 
 @dataclass(frozen=True)
 class HeatPumpUnit:
+    """An air-source heat pump, whose COP is a fixed share of the Carnot COP."""
+
     price_EUR_per_MWh: Array
     outdoor_degC: Array
     carnot_efficiency: float
@@ -49,15 +57,19 @@ class HeatPumpUnit:
         return inverse, np.where(lift_K > _LEAST_LIFT_K, per_K, 0) - inverse / supply_K
 
     def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array, Array]:
+        """Return the price of the heat, and its slope by the supply temperature."""
         inverse_cop, slope = self._inverse_cop(supply_degC)
         return self.price_EUR_per_MWh * inverse_cop, self.price_EUR_per_MWh * slope
 
     def electricity_per_heat(self, supply_degC: Array) -> Array:
+        """Return the electricity that is bought for each unit of heat, which is 1 / COP."""
         return self._inverse_cop(supply_degC)[0]
 
 
 @dataclass(frozen=True)
 class ChpUnit:
+    """A combined heat and power unit, which makes less power above the design supply."""
+
     price_EUR_per_MWh: Array
     fuel_EUR_per_MWh: float  # of heat
     power_to_heat: float
@@ -65,10 +77,12 @@ class ChpUnit:
     design_degC: float
 
     def electricity_per_heat(self, supply_degC: Array) -> Array:
+        """Return the electricity for each unit of heat. It is sold, and so is below zero."""
         lost = self.efficiency_drop_per_K * (supply_degC - self.design_degC)
         return self.power_to_heat * (lost - 1)
 
     def heat_EUR_per_MWh(self, supply_degC: Array) -> tuple[Array, Array]:
+        """Return the fuel's cost less the power's worth, and its slope by the supply."""
         sold_EUR_per_MWh = -self.price_EUR_per_MWh * self.electricity_per_heat(supply_degC)
         slope = self.price_EUR_per_MWh * (self.power_to_heat * self.efficiency_drop_per_K)
         return self.fuel_EUR_per_MWh - sold_EUR_per_MWh, slope

@@ -13,10 +13,11 @@ import pytest
 import robust
 from robust.analysis.cross_application import cross_apply
 from robust.analysis.risk import Risk
-from robust.problems.flexibility.case import FlexibilityBatch
-from robust.problems.flexibility.finite_volumes import checks, program
+from robust.problems.flexibility.finite_volumes import program
 from robust.problems.flexibility.finite_volumes.substations import Counterflow
+from robust.problems.flexibility.inputs import pyomo_checks
 from robust.problems.flexibility.problem import build
+from robust.problems.flexibility.search.batch import initial_guesses_K
 from robust.runs.loading import load
 from samplers.draws.members import draw_members, expected_member, in_batches
 from scenarios.core.errors import InputError
@@ -47,7 +48,7 @@ def one_branch(study):
 
 
 def simulated_EUR(case, member, rise_K):
-    return FlexibilityBatch(case, member).evaluate([rise_K])["saving_EUR"][0]
+    return case.compiled_batch(member).evaluate([rise_K])["saving_EUR"][0]
 
 
 def write_own(study, *lines):
@@ -79,10 +80,10 @@ def test_a_schedule_saves_the_same_in_both_models_as_the_cells_get_finer(study, 
     demand_kW = pd.read_csv(study.with_name("demand.csv"), index_col=0)
     (0.1 * demand_kW).to_csv(study.with_name("taps.csv"))
     case, member = first_case(study, COARSE | overrides | {"numerics.step_s": 30})
-    batch = FlexibilityBatch(case, member)
+    batch = case.compiled_batch(member)
     (rise_K,) = batch.optimise_each(None)
     saving_EUR = batch.evaluate([rise_K])["saving_EUR"][0]
-    coarse, fine = (abs(case.member(member, k).saving_EUR(rise_K) / saving_EUR - 1) for k in (1, 4))
+    coarse, fine = (abs(case.meshed(member, k).saving_EUR(rise_K) / saving_EUR - 1) for k in (1, 4))
     assert saving_EUR > 10
     assert fine < min(coarse / 2, 0.025)
 
@@ -94,7 +95,7 @@ def test_the_optima_agree_as_the_cells_get_finer(study):
         case, member = first_case(study, overrides)
         found, compiled = (
             simulated_EUR(case, member, batch.optimise_each(None)[0])
-            for batch in (case.batch(member), FlexibilityBatch(case, member))
+            for batch in (case.batch(member), case.compiled_batch(member))
         )
         gaps.append(abs(found / compiled - 1))
     assert gaps[1] < min(0.7 * gaps[0], 0.04)
@@ -103,12 +104,15 @@ def test_the_optima_agree_as_the_cells_get_finer(study):
 def test_the_march_solves_the_programs_equations_even_in_a_short_pipe(study):
     edit(study, "pipes.csv", "Mill,Fork,1200", "Mill,Fork,3")
     case, row = first_case(study, COARSE | {"plants.pump": CHP | BACKED})
-    member, rise_K = case.member(row), case.limits.project(case.guesses_K[3:4])[0]
+    member, rise_K = (
+        case.meshed(row),
+        case.limits.project(initial_guesses_K(case.day.knots_s, case.limits)[3:4])[0],
+    )
     made = program.Program([member], case.limits, rise_K)
     for one in made.model.component_data_objects(pyo.Constraint):
         assert min(one.lslack(), one.uslack()) > -1e-6
     assert pyo.value(made.savings_EUR[0]) == pytest.approx(member.saving_EUR(rise_K))
-    assert member.under(rise_K).outlet_degC.max() <= 67 + 1e-6
+    assert member.trajectory(rise_K).outlet_degC.max() <= 67 + 1e-6
 
 
 def test_each_extensive_form_is_the_best_by_its_own_measure(uncertain_study):
@@ -116,8 +120,8 @@ def test_each_extensive_form_is_the_best_by_its_own_measure(uncertain_study):
     problem = build(load(uncertain_study, COARSE | PEAKY).inputs)
     case = problem.cases[0]
     rows = draw_members(problem.inputs, training=2, test=0, design="latin-hypercube", seed=1)
-    ensemble, members = case.ensemble(rows), [case.member(row) for row in in_batches(rows, 1)]
-    compiled = FlexibilityBatch(case, rows)
+    ensemble, members = case.ensemble(rows), [case.meshed(row) for row in in_batches(rows, 1)]
+    compiled = case.compiled_batch(rows)
     perfect_EUR = compiled.evaluate(compiled.optimise_each(None))["saving_EUR"]
     risks = [Risk(), Risk("cvar", tail=0.5), Risk("regret", perfect_EUR=perfect_EUR)]
     found_K = [ensemble.optimise(risk, [case.reference]) for risk in risks]
@@ -158,13 +162,13 @@ def test_a_constraint_on_the_network_binds_and_its_overshoot_is_told(study):
         study, 'm.old = pyo.Constraint(m.steps, rule=lambda m, t: m.arriving_degC["Hill", t] <= 59)'
     )
     case, row = first_case(study, OWN | PEAKY)
-    batch, member = case.batch(row), case.member(row)
+    batch, member = case.batch(row), case.meshed(row)
     (held_K,), (free_K,) = (
         batch.optimise_each(None),
-        FlexibilityBatch(case, row).optimise_each(None),
+        case.compiled_batch(row).optimise_each(None),
     )
-    hill = member.mesh.layout.names.index("Hill")
-    assert member.under(held_K).outlet_degC[:, 0, hill].max() == pytest.approx(59, abs=1e-4)
+    hill = member.mesh.network.names.index("Hill")
+    assert member.trajectory(held_K).outlet_degC[:, 0, hill].max() == pytest.approx(59, abs=1e-4)
     held, free = batch.evaluate([held_K]), batch.evaluate([free_K])
     assert (held["status"], free["status"]) == ("ok", "breaks-constraint")
     assert 0 < held["saving_EUR"] < 0.9 * free["saving_EUR"]
@@ -211,7 +215,7 @@ def test_the_named_program_is_the_one_that_runs(study):
 
 
 def test_what_is_not_covered_is_refused_at_once(study, monkeypatch):
-    monkeypatch.setattr(checks, "find_spec", lambda name: None)
+    monkeypatch.setattr(pyomo_checks, "find_spec", lambda name: None)
     overrides = {
         "strategies.use": ["mpc", "robust-chance"],
         "network.pump_efficiency": 0.7,

@@ -94,7 +94,7 @@ def test_the_rebound_past_midnight_is_paid_for(study):
         case.batch(EXPECTED).operation(Simulator(case.day.system.network, step_s=300)).conditions
     )
     lossless = dataclasses.replace(case.day.system.network, cooling_per_s=np.zeros(5))
-    operation = Operation(Simulator(lossless, step_s=300), conditions, case.knots_s)
+    operation = Operation(Simulator(lossless, step_s=300), conditions, case.day.knots_s)
     assert operation.outcomes(late_K)["extra_heat_MWh"] == pytest.approx(0, abs=1e-3)
 
 

@@ -128,7 +128,7 @@ def test_the_pumps_power_is_that_of_the_hydraulics_and_a_hotter_supply_saves_it(
     keys = {"network.pump_efficiency": 0.7, "substations.model": "constant"}
     plant = {"type": "base-peak", "base_ratio": 2}
     case = case_of(study, plant, **keys)
-    pump_W = case.batch(EXPECTED).reported.run(np.zeros((LANES, 97)))[1].pump_W
+    pump_W = case.batch(EXPECTED).reported_operation.run(np.zeros((LANES, 97)))[1].pump_W
     stated_kW = load(study, keys).inputs.tables()["hydraulics"]["electric_power_kW"].item()
     assert pump_W[0, 0] / 1e3 == pytest.approx(stated_kW, rel=0.01)
     found = nominal(run(study, plant, **keys))
@@ -146,7 +146,9 @@ def test_the_run_in_reproduces_yesterdays_measurements(study):
     run_in = {"supply": {"file": "plant.csv"}, "load": {"file": "plant.csv", "column": "load_MW"}}
     plant = {"type": "base-peak", "base_ratio": 0.9}
     warm, usual = (
-        case_of(study, plant, substations={"model": "constant"}, **keys).batch(EXPECTED).reported
+        case_of(study, plant, substations={"model": "constant"}, **keys)
+        .batch(EXPECTED)
+        .reported_operation
         for keys in ({"run_in": run_in}, {})
     )
     steps, given = warm.conditions.run_in_steps, warm.conditions

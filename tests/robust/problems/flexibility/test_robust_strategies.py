@@ -7,6 +7,7 @@ import robust
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.problem import build
 from robust.problems.flexibility.search import spill_list
+from robust.problems.flexibility.search.batch import initial_guesses_K
 from robust.problems.flexibility.simulation.day import Forcing
 from robust.runs.loading import load
 from samplers.draws.members import draw_members
@@ -102,7 +103,7 @@ def controller(study, **overrides):
     members = draw_members(problem.inputs, training=32, test=3, design="random", seed=0)
     case = problem.cases[-1]
     start_K = case.ensemble(members[:32]).optimise(
-        robust.Risk(), list(case.limits.clamp(case.guesses_K))
+        robust.Risk(), list(case.limits.clamp(initial_guesses_K(case.day.knots_s, case.limits)))
     )
     return case, case.policy(members[:32], case.policy_start(members[:32], [start_K])), members[32:]
 

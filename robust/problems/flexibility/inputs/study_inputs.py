@@ -1,0 +1,79 @@
+"""A flexibility study together with all that is read from its files."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from robust.problems.common.network_inputs import NetworkInputs
+from robust.problems.flexibility.inputs.constraint_code import ConstraintCode
+from robust.problems.flexibility.inputs.ensembles import Ensembles
+from robust.problems.flexibility.schema import FlexibilityStudy
+from samplers.core.arrays import Array
+from samplers.core.series import Series
+from samplers.draws.members import UncertainInput
+from samplers.ensembles.prices import PriceHistory
+from scenarios.readers.series import Weather
+
+
+@dataclass(kw_only=True)
+class Inputs(NetworkInputs):
+    """A study with its network, series, measurements and uncertainty.
+
+    What could not be read stays empty, and has its mistake on the study file's list.
+    """
+
+    study: FlexibilityStudy
+    prices_EUR_per_MWh: Series | None = None
+    weather: Weather | None = None
+
+    run_in_degC: Series | None = None  # the supply that was measured before the studied days
+    run_in_W: Series | None = None  # the plant's load that was measured then
+    loss_note: str | None = None  # it tells of losses that were taken out of the demand
+
+    archetypes: pd.DataFrame | None = None
+    price_history: PriceHistory | None = None
+    demand_members_W: dict[str, Series] = field(default_factory=dict)  # by the user's label
+    # These three are set only once all else is free of mistakes.
+    ensembles: Ensembles | None = None
+    uncertain: list[UncertainInput] = field(default_factory=list)
+    correlation: Array | None = None
+
+    constraint_code: ConstraintCode | None = None
+    ipopt_path: str | None = None
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """The series that have been read, by their key in the study's `[series]`."""
+        series = dict(self.demand_W)
+        if self.prices_EUR_per_MWh:
+            series["prices"] = self.prices_EUR_per_MWh
+        if self.weather:
+            series["weather"] = self.weather.outdoor_degC
+        return series
+
+    def _origin_notes(self) -> list[str]:
+        """Return a note for each file that the study marks as other than given."""
+        uncertainty = self.study.uncertainty
+        specs = [spec for _, spec in self.study.series]
+        specs += [spec for _, spec in self.study.run_in]
+        specs.append(uncertainty.demand_members)
+        if uncertainty.prices:
+            specs.append(uncertainty.prices.history)
+        return [
+            f"{spec.file} is {spec.origin}." for spec in specs if spec and spec.origin != "given"
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes on what is assumed or generated, for every place where results show."""
+        notes = [*self.study.notes, *self._origin_notes()]
+        if self.weather and self.weather.typical:
+            notes.append("The weather is that of a typical year, and not of the days themselves.")
+        if any(not uncertain.held_out for uncertain in self.uncertain):
+            notes.append("The distributions of the uncertain inputs are assumed.")
+        if code := self.constraint_code:
+            notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
+        notes += self.network_notes
+        if self.loss_note:
+            notes.append(self.loss_note)
+        return notes

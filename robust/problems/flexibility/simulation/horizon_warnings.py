@@ -1,0 +1,44 @@
+"""The warnings about a run-in or a run-out that the study's series do not cover."""
+
+from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.simulation.horizon import LONGEST_S, Horizon
+from samplers.core.series import Series
+from samplers.core.units import DAY_S
+from scenarios.plant.flexibility_keys import HeatPump
+from scenarios.readers.stamps.timeline import gap_warnings
+
+
+def _simulated_series(day: Day) -> dict[str, Series]:
+    """Return the given series that a simulation of the day reads, by their key in the study."""
+    study = day.study
+    ensembles = day.ensembles
+    series = {}
+    if study.uncertainty.meters is None:  # with meters, the demand is a forecast
+        series["demand"] = ensembles.demand.space_heating_W
+    if ensembles.demand.hot_water_W is not None:
+        series["hot_water"] = ensembles.demand.hot_water_W
+    if day.has_market and ensembles.prices:
+        series["prices"] = ensembles.prices.given_EUR_per_MWh
+    if ensembles.weather and (isinstance(day.plant, HeatPump) or study.control.heating_curve):
+        series["weather"] = ensembles.weather.forecast_degC
+    return series
+
+
+def horizon_warnings(day: Day, horizon: Horizon) -> list[str]:
+    """Return a warning for each series that ends or has a gap, and for a run-out that is cut."""
+    first_s = day.start_s - horizon.run_in_s
+    last_s = day.end_s + horizon.run_out_s
+    warnings = []
+    for key, series in _simulated_series(day).items():
+        name = getattr(day.study.series, key).file
+        if key in ("demand", "hot_water") and series.edges_s[0] > first_s:
+            warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
+        if series.edges_s[-1] < last_s:
+            warnings.append(f"{name} ends within the run-out, so its last day is repeated.")
+        warnings += gap_warnings(name, series, (first_s, last_s), day.study.timezone)
+    if horizon.run_out_s >= LONGEST_S:
+        warnings.append(
+            f"some water is still on its way after {LONGEST_S // DAY_S} days, "
+            "and the heat stored in it counts as lost."
+        )
+    return warnings
