@@ -25,6 +25,7 @@ _MARGINS = {"saving_EUR": 3.0, "avoided_peak_MWh": 0.3}
 
 
 def compare(cases: list[FlexibilityCase]) -> list[dict]:
+    """Optimise each case, and return its claimed and replayed figures with their allowance."""
     rows = []
     for case in cases:
         batch = case.batch(expected_member([]))
@@ -44,6 +45,7 @@ def compare(cases: list[FlexibilityCase]) -> list[dict]:
 
 
 def measure(study: str, days: dict[str, datetime.date]) -> pd.DataFrame:
+    """Compare all plants on these days. The column `used` is the error over its allowance."""
     overrides = {"uncertainty": {}, "sensitivity": None, "days": days}
     cases = build(load(study, overrides).inputs).cases
     parts = (joblib.delayed(compare)(cases[first : first + 8]) for first in range(0, len(cases), 8))
@@ -55,14 +57,15 @@ def measure(study: str, days: dict[str, datetime.date]) -> pd.DataFrame:
 
 
 def main() -> None:
+    """Print the replayed figures of the study's days, and the worst errors of the year."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("study")
     parser.add_argument("--every", type=int, default=1)
     arguments = parser.parse_args()
     load_kernels()
     days = load(arguments.study).inputs.study.days
-    own = measure(arguments.study, days).drop_duplicates(["day", "plant"], keep="last")
-    print(own.pivot_table("replayed", "day", "plant", sort=False).round(1), flush=True)
+    studied = measure(arguments.study, days).drop_duplicates(["day", "plant"], keep="last")
+    print(studied.pivot_table("replayed", "day", "plant", sort=False).round(1), flush=True)
 
     year = next(iter(days.values())).year
     dates = pd.date_range(f"{year}-01-01", f"{year}-12-31").date[:: arguments.every]

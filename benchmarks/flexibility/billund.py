@@ -76,6 +76,7 @@ use = ["nominal", "robust-mean", "robust-cvar", "mpc", "perfect"]
 
 
 def write_study(data: Path, folder: Path) -> Path:
+    """Write the study into a folder, for the series in `data`, and return its path."""
     study = STUDY.format(data=data.resolve().as_posix())
     for name, text in (("nodes.csv", NODES), ("pipes.csv", PIPES), ("study.toml", study)):
         (folder / name).write_text(text, encoding="utf-8")
@@ -83,6 +84,7 @@ def write_study(data: Path, folder: Path) -> Path:
 
 
 def main() -> None:
+    """Run the back-test, and print its summary and how often the demand's band held."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--first-day", default="2025-05-01")
@@ -91,13 +93,14 @@ def main() -> None:
     parser.add_argument("--out")
     options = vars(parser.parse_args())
     with tempfile.TemporaryDirectory() as folder:
-        done = robust.backtest(write_study(options.pop("folder"), Path(folder)), **options)
-    print(*done.notes, done.summary.round(3).to_string(index=False), sep="\n")
-    band = done.band
+        result = robust.backtest(write_study(options.pop("folder"), Path(folder)), **options)
+    print(*result.notes, result.summary.round(3).to_string(index=False), sep="\n")
+    band = result.band
     held = band["measured_MW"].between(band["q05_MW"], band["q95_MW"])
     miss = (band["median_MW"] - band["measured_MW"]).abs().sum() / band["measured_MW"].sum()
     print(
-        f"The band held {done.coverage:.1%} of {len(band)} hours. Its middle missed by {miss:.1%}."
+        f"The band held {result.coverage:.1%} of {len(band)} hours. "
+        f"Its middle missed by {miss:.1%}."
     )
     print(held.groupby(pd.DatetimeIndex(band["time"]).month).mean().round(2).to_dict())
 

@@ -16,7 +16,6 @@ import pandas as pd
 
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
-from robust.problems.flexibility.case import FlexibilityBatch
 from robust.problems.flexibility.problem import build
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
@@ -24,11 +23,14 @@ from tests.studies import write_study
 
 
 def compare(study: Path, name: str | None, step_s: int, solve: bool) -> list[dict]:
+    """Return a row for each case, or for the named one, with both models' savings at this step."""
     overrides = {"solver": "pyomo", "pyomo.step_s": step_s, "pyomo.max_cells": 1000}
-    problem, rows = build(load(study, overrides).inputs), []
+    problem = build(load(study, overrides).inputs)
+    rows = []
     member = expected_member(problem.inputs)
     for case in (case for case in problem.cases if name in (None, case.name)):
-        batch, meshed = FlexibilityBatch(case, member), case.member(member)
+        batch = case.compiled_batch(member)
+        meshed = case.meshed(member)
         replay = batch.operation(Simulator(case.day.system.network, step_s=10), horizon_factor=2)
         (compiled_K,) = batch.optimise_each(None)
         row = {"case": case.name, "step_s": step_s, "cells": sum(meshed.mesh.cells)}
@@ -36,15 +38,16 @@ def compare(study: Path, name: str | None, step_s: int, solve: bool) -> list[dic
         row["the same in cells"] = meshed.saving_EUR(compiled_K)
         if solve:
             began_s = sum(os.times()[:4])  # with the solver's own process
-            (found_K,) = case.batch(member).optimise_each(None)
+            (solved_K,) = case.batch(member).optimise_each(None)
             row["CPU s"] = sum(os.times()[:4]) - began_s
-            row["optimum in cells"] = meshed.saving_EUR(found_K)
-            row["optimum replayed"] = replay.saving_EUR(np.tile(found_K, (LANES, 1)))[0]
+            row["optimum in cells"] = meshed.saving_EUR(solved_K)
+            row["optimum replayed"] = replay.saving_EUR(np.tile(solved_K, (LANES, 1)))[0]
         rows.append(row)
     return rows
 
 
 def main() -> None:
+    """Print the comparison at each step."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("study", nargs="?")
     parser.add_argument("case", nargs="?")

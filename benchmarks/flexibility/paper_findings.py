@@ -21,22 +21,24 @@ PERCENTILES = [f"p{rank}" for rank in range(0, 101, 10)]
 
 
 def show(title: str, table: pd.DataFrame) -> None:
+    """Print a table under a title."""
     print(f"\n{title}\n{table.round(2).to_string()}")
 
 
 def pulses(rise_K: np.ndarray) -> str:
-    """The hours between which the rise is above 1 K."""
+    """Return the hours between which the rise is above 1 K, as text."""
     edges = np.flatnonzero(np.diff(rise_K > 1)).reshape(-1, 2) / 4
     return " ".join(f"{start:g}-{end + 0.25:g}" for start, end in edges)
 
 
 def trend(rows: pd.DataFrame) -> float:
-    """The share of the variance in the saving that neighbours in daily demand explain."""
+    """Return the share of the saving's variance that neighbours in daily demand explain."""
     saving = rows.sort_values("demand_MWh")["saving_EUR"]
     return 1 - (saving.diff() ** 2).mean() / (2 * saving.var())
 
 
 def main() -> None:
+    """Run the study, and print its time, its memory and the tables of findings."""
     with tempfile.TemporaryDirectory() as folder:
         began_s = time.perf_counter()
         results = robust.run(sys.argv[1], out=Path(folder), progress=False)

@@ -33,6 +33,8 @@ STEP_S = 450  # 300 s is no better, and 900 s loses up to 4 % of a peak-shaving 
 
 
 class Tuning(NamedTuple):
+    """The settings that trade the accuracy of the baseline against its speed."""
+
     cell_share: float  # the largest cell, of the water and walls of all supply pipes
     kink_width: float  # of the base unit's capacity; one stage, since each restarts the barrier
     # Stop when the saving stalls under a small barrier; the gradient near a kink settles far later.
@@ -92,11 +94,14 @@ class _Step:
     """One step of the network as symbols: `state` becomes `next_state`, and `heat_MWh` is made."""
 
     def __init__(self, network: NetworkModel, step_s: float, cell_share: float) -> None:
-        self._network, self._step_s = network, step_s
+        self._network = network
+        self._step_s = step_s
         self._mass_kg = network.water_kg + network.wall_kg
         cells = np.ceil(self._mass_kg / (cell_share * self._mass_kg.sum())).astype(int)
-        circuits, ground_degC = len(network.circuits.node), network.circuits.ground_degC
-        supply_K, return_K = network.supply_degC - ground_degC, network.return_degC - ground_degC
+        circuits = len(network.circuits.node)
+        ground_degC = network.circuits.ground_degC
+        supply_K = network.supply_degC - ground_degC
+        return_K = network.return_degC - ground_degC
 
         self._supply_K = [ca.SX.sym("supply_K", int(count)) for count in cells]
         self._return_K = [ca.SX.sym("return_K", int(count)) for count in cells]
@@ -108,7 +113,8 @@ class _Step:
         self.draws = ca.SX.sym("draws", 1 + _FIT_TERMS, circuits)
 
         # Flows that lag a step overstate savings, so they are predicted and then corrected.
-        plant_K, arriving_K = supply_K + self.rise_K, last_arriving_K
+        plant_K = supply_K + self.rise_K
+        arriving_K = last_arriving_K
         for _ in range(2):
             drawn_kg, moved_kg = self._flows(arriving_K)
             next_supply_K, arriving_K = self._send(plant_K, moved_kg)
@@ -117,7 +123,7 @@ class _Step:
         self.heat_MWh = (moved_kg[0] * plant_K - back_kgK) * (WATER_J_PER_KG_K / J_PER_MWH)
 
     def _flows(self, arriving_K: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """The mass that moves in the step, by circuit and by node."""
+        """Return the mass that moves in the step, by circuit and by node."""
         parent = self._network.parent
         demand_kgK, constant, linear, square = ca.horzsplit(self.draws.T)
         cooling_K = constant + arriving_K * (linear + arriving_K * square)
@@ -134,18 +140,22 @@ class _Step:
         return sums
 
     def _pipe(self, node: int, cells_K: ca.SX, water_K: ca.SX, kg: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """The cells after `kg` of water at `water_K` have entered, and the water that has left.
+        """Return the cells once `kg` of water at `water_K` have entered, and the water that left.
 
         The wall needs no state of its own. Its capacity is in the cells, which gives a front the
         right delay, and the upwind weight above 1/2 spreads that delay by the wall's variance.
         """
-        network, count, mass_kg = self._network, cells_K.numel(), self._mass_kg[node]
+        network = self._network
+        count = cells_K.numel()
+        mass_kg = self._mass_kg[node]
         upwind = 0.5 + 0.5 * count * (network.wall_kg[node] / mass_kg) ** 2 + _DAMPING
         cell_kg = mass_kg / count
         per_kg = 1 / (upwind * cell_kg + 0.5 * kg)
-        gained, lost = kg * per_kg, cell_kg * per_kg
+        gained = kg * per_kg
+        lost = cell_kg * per_kg
         cooling_per_s = network.cooling_per_s[node] * network.water_kg[node] / mass_kg
-        fade, next_K = math.exp(-cooling_per_s * self._step_s), []
+        fade = math.exp(-cooling_per_s * self._step_s)
+        next_K = []
         for cell_K in ca.vertsplit(cells_K):
             excess_K = water_K - cell_K
             next_K.append(fade * (cell_K + gained * excess_K))
@@ -153,8 +163,10 @@ class _Step:
         return ca.vertcat(*next_K), water_K
 
     def _send(self, plant_K: ca.SX, moved_kg: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """The next supply cells, and what arrives at each circuit."""
-        network, next_K, node_K = self._network, [], [plant_K]
+        """Return the next supply cells, and what arrives at each circuit."""
+        network = self._network
+        next_K = []
+        node_K = [plant_K]
         for node in range(1, len(network.parent)):
             inlet_K = node_K[network.parent[node]]
             cells_K, outlet_K = self._pipe(node, self._supply_K[node], inlet_K, moved_kg[node])
@@ -163,8 +175,9 @@ class _Step:
         return ca.vertcat(*next_K), ca.vertcat(*(node_K[node] for node in network.circuits.node))
 
     def _collect(self, arriving_kgK: ca.SX, moved_kg: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """The next return cells, and the heat that comes back to the plant."""
-        parent, next_K = self._network.parent, []
+        """Return the next return cells, and the heat that comes back to the plant."""
+        parent = self._network.parent
+        next_K = []
         back_kgK = self._by_node(arriving_kgK - self.draws[0, :].T)
         for node in range(len(parent) - 1, 0, -1):
             inlet_K = back_kgK[node] / moved_kg[node]
@@ -188,14 +201,16 @@ def _base_peak_EUR(heat_MWh: ca.SX, terms: ca.SX, kink_width: float) -> ca.SX:
 
 
 def _plant_terms(conditions: Conditions, lane: int) -> Array:
-    """By [step, term], as the two cost functions take them; they are 0 during the run-in."""
-    plant, step_s = conditions.plant, conditions.edges_s[1] - conditions.edges_s[0]
+    """Return what the two cost functions take, by [step, term]. It is 0 during the run-in."""
+    plant = conditions.plant
+    step_s = conditions.edges_s[1] - conditions.edges_s[0]
     terms: tuple[Array | float, ...]
     if isinstance(pump := plant.first, HeatPumpUnit):
         carnot_EUR_per_MWh = pump.price_EUR_per_MWh[:, lane] / pump.carnot_efficiency
         terms = (carnot_EUR_per_MWh, pump.outdoor_degC[:, lane])
     else:
-        base, peak = plant.first.EUR_per_MWh, plant.second.EUR_per_MWh
+        base = plant.first.EUR_per_MWh
+        peak = plant.second.EUR_per_MWh
         terms = (plant.capacity_W * step_s / J_PER_MWH, base, peak - base)
     by_step = np.zeros((len(conditions.demand_W), len(terms)))
     for column, term in enumerate(terms):
@@ -210,7 +225,8 @@ def _compiled(tuning: Tuning, *functions: ca.Function) -> list[ca.Function]:
     for function in functions:
         generator.add(function)
     with tempfile.TemporaryDirectory() as folder:
-        source, library = Path(folder, "network.c"), Path(folder, "network.so")
+        source = Path(folder, "network.c")
+        library = Path(folder, "network.so")
         source.write_text(generator.dump())
         subprocess.run([*_GCC.split(), source, "-o", library, "-lm"], check=True)
         return [ca.external(function.name(), str(library)) for function in functions]
@@ -219,7 +235,7 @@ def _compiled(tuning: Tuning, *functions: ca.Function) -> list[ca.Function]:
 def _step_functions(
     step: _Step, supply_degC: float, example: Conditions, kink_width: float
 ) -> list[ca.Function]:
-    """The step with its cost, and its adjoint."""
+    """Return the function of one step with its cost, and that of its adjoint."""
     terms = ca.SX.sym("terms", _plant_terms(example, 0).shape[1])
     if isinstance(example.plant.first, HeatPumpUnit):
         cost_EUR = _heat_pump_EUR(step.heat_MWh, supply_degC + step.rise_K, terms)
@@ -236,7 +252,10 @@ def _step_functions(
 
 
 def _call(function: ca.Function, *arguments: Array) -> list[Array]:
-    """Through buffers, since converting ten thousand parameters would cost several iterations."""
+    """Call a function through buffers.
+
+    Converting ten thousand parameters would cost as much as several iterations.
+    """
     buffer, evaluate = function.buffer()
     inputs = [np.ascontiguousarray(argument, dtype=float).ravel() for argument in arguments]
     results = [np.zeros(function.nnz_out(index)) for index in range(function.n_out())]
@@ -249,7 +268,7 @@ def _call(function: ca.Function, *arguments: Array) -> list[Array]:
 
 
 class CasadiBaseline:
-    """Built once for a network, a kind of plant and a horizon, and then used for every member."""
+    """An optimiser for one network, kind of plant and horizon, which serves every member."""
 
     def __init__(
         self,
@@ -280,7 +299,7 @@ class CasadiBaseline:
         self._gradient, self._solver = self._shoot(advance, adjoint, to_steps, tuning)
 
     def _fit_cooling(self, supply_degC: float, max_rise_K: float) -> Array:
-        """By [table, power of the arriving temperature, load]."""
+        """Return parabolas for the cooling, by [table, power of the arriving temperature, load]."""
         first = int((supply_degC - _FIT_MARGIN_K) / TABLE_STEP_K)
         rows = np.arange(first, int((supply_degC + max_rise_K) / TABLE_STEP_K) + 1)
         arriving_K = rows * TABLE_STEP_K - self._circuits.ground_degC
@@ -291,14 +310,16 @@ class CasadiBaseline:
     def _shoot(
         advance: ca.Function, adjoint: ca.Function, to_steps: ca.DM, tuning: Tuning
     ) -> tuple[ca.Function, ca.Function]:
-        """The objective with its gradient, and the solver."""
+        """Return the function of the objective and its gradient, and the solver."""
         steps, knots = to_steps.shape
         sizes = [1, 1, advance.numel_in(0), advance.numel_in(2) * steps]
-        rise_K, parameters = ca.MX.sym("rise_K", knots), ca.MX.sym("parameters", sum(sizes))
+        rise_K = ca.MX.sym("rise_K", knots)
+        parameters = ca.MX.sym("parameters", sum(sizes))
         offsets = np.cumsum([0, *sizes]).tolist()
         reference_EUR, per_EUR, state, given = ca.vertsplit(parameters, offsets)
 
-        tape, costs_EUR = [], []
+        tape = []
+        costs_EUR = []
         by_step = ca.vertsplit(to_steps @ rise_K), ca.vertsplit(given, advance.numel_in(2))
         for rise_now_K, given_now in zip(*by_step, strict=True):
             tape.append((state, rise_now_K, given_now))
@@ -307,7 +328,8 @@ class CasadiBaseline:
         objective = (ca.sum1(ca.vertcat(*costs_EUR)) - reference_EUR) * per_EUR
 
         # Chained by hand, so that no derivatives by the demand and the prices are computed.
-        by_state, by_rise = ca.MX.zeros(state.numel()), []
+        by_state = ca.MX.zeros(state.numel())
+        by_rise = []
         for inputs in reversed(tape):
             by_state, by_rise_now = adjoint(by_state, *inputs)
             by_rise.append(by_rise_now)
@@ -327,8 +349,9 @@ class CasadiBaseline:
         return gradient, ca.nlpsol("solver", "ipopt", problem, options)
 
     def _given(self, conditions: Conditions, lane: int) -> Array:
-        """All that does not depend on the schedule, by step from the start of the run-in."""
-        circuits, columns = self._circuits, []
+        """Return all that does not depend on the schedule, by step from the run-in's start."""
+        circuits = self._circuits
+        columns = []
         demand_W = np.maximum(conditions.demand_W[:, :, lane], _LEAST_DEMAND_W)
         loads = np.arange(self._fit.shape[2])
         for circuit, table in enumerate(circuits.table):
@@ -338,7 +361,7 @@ class CasadiBaseline:
         return np.column_stack([*columns, _plant_terms(conditions, lane)])
 
     def optimise(self, conditions: Conditions, lane: int, start_K: Array) -> Array:
-        """The rises by knot that are best for the member in `lane`, searched from `start_K`."""
+        """Return the best rises by knot for the member in `lane`, searched from `start_K`."""
         run_in_steps = conditions.run_in_steps
         if (run_in_steps, len(conditions.demand_W), type(conditions.plant.first)) != self._shape:
             raise ValueError("the conditions differ from the example in their steps or their plant")

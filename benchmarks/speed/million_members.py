@@ -9,7 +9,9 @@ from pathlib import Path
 
 import robust
 
-TRAINING, TEST, MILLION = 256, 3840, 1_000_000
+TRAINING = 256
+TEST = 3840
+MILLION = 1_000_000
 PLANTS = {
     "heat pump": {"type": "heat-pump"},
     "base and peak": {"type": "base-peak", "base_ratio": 0.95},
@@ -24,6 +26,7 @@ WORK = {
 
 
 def measure(plant: dict, folder: Path) -> None:
+    """Run one case with this plant, and print what each kind of work takes for each member."""
     overrides = {
         "days": {"winter-large": "2014-01-14"},
         "plants": {"plant": plant},
@@ -33,7 +36,8 @@ def measure(plant: dict, folder: Path) -> None:
     }
     start_s = time.thread_time()
     results = robust.run("genk", out=folder, jobs=1, overrides=overrides, progress=False)
-    cpu_s, members = results.manifest["cpu_seconds"], TRAINING + TEST
+    cpu_s = results.manifest["cpu_seconds"]
+    members = TRAINING + TEST
     costs_s = {name: sum(cpu_s[stage] for stage in stages) for name, stages in WORK.items()}
     costs_s["the page, and writing"] = time.thread_time() - start_s - cpu_s["total"]
     each_s = {name: seconds / members for name, seconds in costs_s.items()}

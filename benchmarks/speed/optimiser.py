@@ -21,11 +21,15 @@ from robust.runs.loading import load
 from samplers.draws.members import expected_member, in_batches
 
 
-def _of_case(
+def _measure_case(
     case: FlexibilityCase, members: pd.DataFrame, problem: FlexibilityProblem
 ) -> list[dict]:
-    day, network, test = case.day, case.day.system.network, members[members["set"] == "test"]
-    known_K, expected = known_schedules_K(case, members, problem), expected_member(problem.inputs)
+    """Return a row for each batch of a case's test members and each optimiser."""
+    day = case.day
+    network = case.day.system.network
+    test = members[members["set"] == "test"]
+    known_K = known_schedules_K(case, members, problem)
+    expected = expected_member(problem.inputs)
     # The baseline is compiled for one horizon: the one that the product searches the expected
     # member over, which is shorter than that of any batch.
     edges_s = case.batch(expected).search_conditions.edges_s
@@ -33,7 +37,7 @@ def _of_case(
     example = day.conditions(expected, horizon, step_s=STEP_S)
     limits = {"max_rise_K": case.limits.max_rise_K, "ramp_K": case.limits.up_K[0]}
     peers = {
-        name: CasadiBaseline(network, example, case.knots_s, tuning=tuning, **limits)
+        name: CasadiBaseline(network, example, case.day.knots_s, tuning=tuning, **limits)
         for name, tuning in TUNINGS.items()
     }
     rows = []
@@ -47,11 +51,14 @@ def _of_case(
         for name in ("product", *peers):
             began_s = time.process_time()
             if name == "product":
-                found_K = batch.optimise_each(starts_K)
+                optima_K = batch.optimise_each(starts_K)
             else:
-                found_K = [peers[name].optimise(conditions, *item) for item in enumerate(starts_K)]
+                optima_K = [
+                    peers[name].optimise(conditions, lane, start_K)
+                    for lane, start_K in enumerate(starts_K)
+                ]
             seconds = time.process_time() - began_s
-            outcomes = replay.outcomes(np.array(found_K)[fill_lanes(len(part))])
+            outcomes = replay.outcomes(np.array(optima_K)[fill_lanes(len(part))])
             rows.append(
                 {"plant": case.name.split("/")[1], "side": name, "count": len(part)}
                 | {"seconds": seconds, "saving_EUR": outcomes["saving_EUR"][: len(part)].sum()}
@@ -60,6 +67,7 @@ def _of_case(
 
 
 def table(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return each optimiser's time and saving against the product's, in a column for each plant."""
     sums = pd.concat([rows, rows.assign(plant="all")]).groupby(["side", "plant"], sort=False).sum()
     product = sums.loc["product"]
     columns = {"product, ms": 1e3 * product["seconds"] / product["count"]}
@@ -72,10 +80,12 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def measure(study: str, members_per_case: int) -> pd.DataFrame:
+    """Time all optimisers on so many test members of each case, and return the table."""
     inputs = load(study).inputs
     load_kernels()
     problem = build(inputs)
     members = members_of(problem, inputs.study, test=members_per_case)
-    return table(
-        pd.DataFrame([row for case in problem.cases for row in _of_case(case, members, problem)])
-    )
+    rows = []
+    for case in problem.cases:
+        rows += _measure_case(case, members, problem)
+    return table(pd.DataFrame(rows))

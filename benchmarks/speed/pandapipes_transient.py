@@ -14,14 +14,17 @@ from pandapipes.idx_branch import IdxBranch
 from pandapipes.pf.pipeflow_setup import get_lookup
 from pandapipes.properties.fluids import create_constant_fluid
 
-_KELVIN, _J_PER_KG_K = 273.15, 4186.0
+_KELVIN = 273.15
+_J_PER_KG_K = 4186.0
 
 
 def build(given: dict) -> pandapipes.pandapipesNet:
+    """Return the supply and return network in pandapipes, with its consumers and its pump."""
     water = {"density": 1000.0, "heat_capacity": _J_PER_KG_K, "viscosity": 5e-4}
     water |= {"compressibility": 1.0, "der_compressibility": 0.0}
     net = pandapipes.create_empty_network(fluid=create_constant_fluid("water", "liquid", **water))
-    supply_K, return_K = given["supply_degC"][0] + _KELVIN, given["return_degC"] + _KELVIN
+    supply_K = given["supply_degC"][0] + _KELVIN
+    return_K = given["return_degC"] + _KELVIN
     nodes = range(len(given["pipes"]) + 1)
     out, back = (
         [pandapipes.create_junction(net, 50, K) for _ in nodes] for K in (supply_K, return_K)
@@ -44,8 +47,11 @@ def build(given: dict) -> pandapipes.pandapipesNet:
 
 
 def main() -> None:
+    """Simulate the day that standard input describes, and print the result as JSON."""
     given = json.load(sys.stdin)
-    net, load_W, began_s = build(given), [], 0.0
+    net = build(given)
+    load_W = []
+    began_s = 0.0
     options = {
         "mode": "bidirectional",
         "iter": 100,
@@ -57,10 +63,8 @@ def main() -> None:
     for step, (supply_degC, demand_W) in enumerate(
         zip(given["supply_degC"], given["demand_W"], strict=True)
     ):
-        net.heat_consumer["qext_w"], net.circ_pump_pressure["t_flow_k"] = (
-            demand_W,
-            supply_degC + _KELVIN,
-        )
+        net.heat_consumer["qext_w"] = demand_W
+        net.circ_pump_pressure["t_flow_k"] = supply_degC + _KELVIN
         if step:  # a transient step does not read the pump's temperature again
             row = get_lookup(net, "branch", "from_to")["circ_pump_pressure"][0]
             net["_pit"]["branch"][row, IdxBranch.TOUTINIT] = supply_degC + _KELVIN
@@ -72,7 +76,8 @@ def main() -> None:
             * _J_PER_KG_K
             * (supply_degC + _KELVIN - pump["t_from_k"])
         )
-        began_s = time.process_time() if step == 1 else began_s
+        if step == 1:
+            began_s = time.process_time()
     print(
         json.dumps(
             {

@@ -40,8 +40,12 @@ weather = {{ sd_K = 2 }}
 
 
 def write_network(folder: Path, *, consumers: int, use: list[str]) -> Path:
-    """Two pipes for each consumer: streets that branch at random, and a service pipe on each."""
-    rng, junctions = np.random.default_rng(0), [f"J{n}" for n in range(consumers)]
+    """Write a study of a generated network, and return its path.
+
+    Each consumer has two pipes: a street, which branches at random, and a service pipe on it.
+    """
+    rng = np.random.default_rng(0)
+    junctions = [f"J{n}" for n in range(consumers)]
     parents = [
         "Plant",
         *(junctions[n - 1 if rng.random() < 0.7 else rng.integers(n)] for n in range(1, consumers)),
@@ -66,6 +70,7 @@ def write_network(folder: Path, *, consumers: int, use: list[str]) -> Path:
 
 
 def _run_here(study: str, jobs: int, overrides: dict) -> dict[str, float]:
+    """Run a study in this process, and return its time, its memory and a saving."""
     from joblib.externals.loky import get_reusable_executor
 
     import robust
@@ -79,16 +84,17 @@ def _run_here(study: str, jobs: int, overrides: dict) -> dict[str, float]:
         for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     )
     seconds = results.manifest["seconds"]
-    shares = results.summary.query("strategy == 'robust-mean'")["mean"]
+    means_EUR = results.summary.query("strategy == 'robust-mean'")["mean"]
     return {
         "s": seconds["total"] - seconds["load"] - seconds["compile"] / jobs,
         "main, MB": main_MB,
         "worker, MB": worker_MB if jobs > 1 else np.nan,
-        "robust-mean, EUR": shares.mean(),
+        "robust-mean, EUR": means_EUR.mean(),
     }
 
 
 def run(study: str | Path, *, jobs: int = 2, **overrides: object) -> dict[str, float]:
+    """Run a study in a new process, and return its time, its memory and a saving."""
     command = [
         sys.executable,
         "-m",
@@ -99,6 +105,7 @@ def run(study: str | Path, *, jobs: int = 2, **overrides: object) -> dict[str, f
 
 
 def _pairs(runs: dict[str, dict[str, float]]) -> pd.DataFrame:
+    """Return a row for each run, with the time of every second run over that of the one before."""
     table = pd.DataFrame(runs).T
     return table.assign(
         ratio=(table["s"] / table["s"].shift()).where(np.arange(len(table)) % 2 == 1)
@@ -106,10 +113,12 @@ def _pairs(runs: dict[str, dict[str, float]]) -> pd.DataFrame:
 
 
 def workers(study: str) -> pd.DataFrame:
+    """Compare a run on one worker with a run on two."""
     return _pairs({f"{jobs} workers": run(study, jobs=jobs) for jobs in (2, 1)})
 
 
 def growth(study: str) -> pd.DataFrame:
+    """Compare runs with ten times the members, ten times the days and ten times the pipes."""
     plants = {f"base-{n}": {"type": "base-peak", "base_ratio": n / 100} for n in (80, 95)}
     shared = {"plants": plants, "strategies.use": _STRATEGIES, "uncertainty.buildings.variants": 50}
 
@@ -120,7 +129,8 @@ def growth(study: str) -> pd.DataFrame:
     for count in (100, 1000):
         sizes = {"ensemble.members": count, "ensemble.test_members": count}
         runs[f"{count} members"] = run(study, days=days(1), **shared, **sizes)
-    runs["1 day"], runs["10 days"] = runs["100 members"], run(study, days=days(10), **shared)
+    runs["1 day"] = runs["100 members"]
+    runs["10 days"] = run(study, days=days(10), **shared)
     for consumers in (10, 100):
         with tempfile.TemporaryDirectory() as folder:
             runs[f"{2 * consumers} pipes"] = run(
@@ -130,6 +140,7 @@ def growth(study: str) -> pd.DataFrame:
 
 
 def large() -> pd.DataFrame:
+    """Run a generated network of 2,000 pipes."""
     with tempfile.TemporaryDirectory() as folder:
         study = write_network(
             Path(folder), consumers=1000, use=["nominal", "robust-mean", "perfect"]

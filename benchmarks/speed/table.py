@@ -26,6 +26,7 @@ PARTS = {
 
 
 def main() -> None:
+    """Measure the chosen parts, and print a table for each."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("study")
     parser.add_argument("--only", choices=PARTS, action="append")
