@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +92,7 @@ class Simulator:
 
     `settle` takes the members' demand and runs its first steps, the run-in. `run` then simulates
     the remaining steps, each time from that state, for any number of supply temperatures.
+    `run_periodic` does the work of both for a demand that repeats, such as a typical day.
 
     With `taped`, every step is kept, as `gradient` needs. Without, the memory depends on how long
     water stays in a pipe, and not on the length of the run. That stay is not known beforehand, so a
@@ -154,7 +155,7 @@ class Simulator:
         )
         self._adjoint: sweeps.TreeAdjoint | None = None
 
-    def _memory(self) -> list[NDArray[np.uint8]]:
+    def _state_buffers(self) -> list[NDArray[np.uint8]]:
         """Return the buffers that hold the state, as bytes that can be saved and restored."""
         buffers = (self._pipes.parcels, self._pipes.outlets, self._pipes.open_range)
         return [buffer.view(np.uint8) for buffer in buffers]
@@ -213,6 +214,17 @@ class Simulator:
             supply_degC: The run-in's supply, by [step, lane]. It is the network's by default.
             heat_loss: A factor on the heat loss of all pipes, by lane.
         """
+        self._take_batch(demand_W, run_in_steps, supply_degC, heat_loss)
+        return self._run_in()
+
+    def _take_batch(
+        self,
+        demand_W: Array,
+        run_in_steps: int,
+        supply_degC: Array | None,
+        heat_loss: Array | float,
+    ) -> None:
+        """Check and keep the arguments of `settle`, and make the tape long enough for them."""
         if demand_W.shape[1] != len(self._circuits.node) or demand_W.shape[2] not in (1, LANES):
             raise ValueError(f"demand of shape {demand_W.shape} does not fit the network")
         self._demand_W = np.ascontiguousarray(demand_W, self.dtype)
@@ -224,7 +236,6 @@ class Simulator:
         tape_steps = len(demand_W) + sweeps.TREND_STEPS
         if self._taped and tape_steps > len(self._pipes.parcels):
             self._allocate(tape_steps)
-        return self._run_in()
 
     def _apply_heat_loss(self) -> None:
         """Give the pipes the table of fading for the batch's factors on the heat loss."""
@@ -237,8 +248,8 @@ class Simulator:
         self._pipes = self._pipes._replace(fade=self._fades[key])
         self._tree = self._tree._replace(pipes=self._pipes)
 
-    def _run_in(self) -> Response:
-        """Fill the pipes, simulate the run-in, and save the state after it."""
+    def _fill_and_run_in(self) -> Response:
+        """Fill the pipes and simulate the run-in, again if the history proves too short."""
         network = self.network
         first_degC = self._run_in_degC.flat[0] if self._run_in_degC.size else network.supply_degC
         supply_K = first_degC - self._circuits.ground_degC
@@ -248,13 +259,19 @@ class Simulator:
             self._apply_heat_loss()
             transport.fill(self._pipes, supply_K=supply_K, return_K=return_K)
             response = self._forward(1, self._run_in_degC, self._demand_W[: self._run_in_steps])
+        return response
+
+    def _run_in(self) -> Response:
+        """Simulate the run-in, and save the state after it."""
+        response = self._fill_and_run_in()
         # A run never overwrites the run-in's part of a full tape, which therefore needs no copy.
-        self._settled_state = [] if self._taped else [buffer.copy() for buffer in self._memory()]
+        buffers = [] if self._taped else self._state_buffers()
+        self._settled_state = [buffer.copy() for buffer in buffers]
         return response
 
     def _rewind(self) -> None:
         """Restore the state after the run-in."""
-        for buffer, settled in zip(self._memory(), self._settled_state, strict=False):
+        for buffer, settled in zip(self._state_buffers(), self._settled_state, strict=False):
             buffer[:] = settled
 
     def run(self, supply_degC: Array) -> Response:
@@ -266,6 +283,34 @@ class Simulator:
             if response is not None:
                 return response
             self._run_in()
+
+    def run_periodic(self, demand_W: NDArray[Any], *, run_in_steps: int) -> Response:
+        """Return the response to one period of a demand that repeats, under the nominal supply.
+
+        The run-in is the same demand repeated, so that it ends where a period ends. Nothing is run
+        twice from one state, so no copy of the state is kept: `run`, `arriving_degC` and `gradient`
+        need a new `settle` afterwards.
+
+        Args:
+            demand_W: One period's demand, by [step, circuit, lane], as for `settle`.
+            run_in_steps: How many steps are simulated first. It need not be whole periods.
+        """
+        period_W: NDArray[Any] = np.ascontiguousarray(demand_W, self.dtype)
+        period_steps = len(period_W)
+        whole_periods, lead_steps = divmod(run_in_steps, period_steps)
+        lead_W = period_W[period_steps - lead_steps :]
+        self._take_batch(lead_W, lead_steps, supply_degC=None, heat_loss=1.0)
+        supply_degC = np.full((period_steps, 1), self.network.supply_degC)
+
+        response = None
+        while response is None:
+            self._fill_and_run_in()
+            for period in range(whole_periods + 1):
+                first_step = 1 + lead_steps + period * period_steps
+                response = self._forward(first_step, supply_degC, period_W)
+                if response is None:  # the pipes' history has been made longer
+                    break
+        return response
 
     def arriving_degC(self, supply_degC: Array, steps: NDArray[np.int64]) -> Array:
         """Return the supply temperature that arrives in lane 0, by [snapshot, node].

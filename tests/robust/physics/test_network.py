@@ -137,6 +137,19 @@ def test_a_simulator_that_is_settled_again_forgets_its_past():
     np.testing.assert_array_equal(gradient(used, 10), gradient(fresh, 10))
 
 
+@pytest.mark.parametrize("run_in_steps", [0, 30, 100, 230])
+def test_a_periodic_run_is_the_last_period_of_a_long_one(run_in_steps):
+    rng = np.random.default_rng(1)
+    network = random_network(rng)
+    period_W = random_demand_W(rng, network, 100, pauses=True)
+    repeated_W = np.tile(period_W, (4, 1, 1))[-(run_in_steps + 100) :]
+    simulator = Simulator(network, step_s=60)
+    simulator.settle(repeated_W, run_in_steps=run_in_steps)
+    wanted = simulator.run(np.full((100, LANES), network.supply_degC))
+    periodic = Simulator(network, step_s=60).run_periodic(period_W, run_in_steps=run_in_steps)
+    np.testing.assert_allclose(periodic.load_W, wanted.load_W, rtol=1e-9, atol=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_member_depends_on_neither_its_neighbours_nor_the_tape(seed):
     rng = np.random.default_rng(seed)

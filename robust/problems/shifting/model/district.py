@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,24 +27,6 @@ LOAD, LATE = 0, 1
 _RUN_INS_S = tuple(6 * HOUR_S << doubling for doubling in range(7))
 _SETTLED_SHARE = 5e-4
 _MOST_REMEMBERED = 2000  # runs of a member
-
-
-class _Repeating(Simulator):
-    def _memory(self) -> list[NDArray[np.uint8]]:
-        return []  # nothing is run twice from one state, so no copy of it is kept
-
-    def last_day_W(self, demand_W: NDArray[Any], run_in_steps: int) -> Array:
-        """The load and the shortfall by [2, step, lane], of a day that repeats."""
-        days, rest = divmod(run_in_steps, len(demand_W))
-        supply_degC = np.full((len(demand_W), 1), self.network.supply_degC)
-        while True:
-            self.settle(demand_W[len(demand_W) - rest :], run_in_steps=rest)
-            for day in range(days + 1):
-                response = self._forward(1 + rest + day * len(demand_W), supply_degC, demand_W)
-                if response is None:  # the pipes' history has been made longer
-                    break
-            if response:
-                return np.array([response.load_W, response.unmet_W], float)
 
 
 @dataclass(frozen=True)
@@ -108,10 +90,11 @@ class District:
         step_s = self.step_s[day]
         simulator = cached_in_process(
             (self.key, "simulator", step_s),
-            lambda: _Repeating(self.network, step_s=step_s, dtype=np.float32),
+            lambda: Simulator(self.network, step_s=step_s, dtype=np.float32),
         )
         demand_W = np.ascontiguousarray(by_lane_W.T).repeat(STEP_S // step_s, axis=0)
-        plant_W = simulator.last_day_W(demand_W, run_in_s // step_s)[:, :, : len(runs)]
+        response = simulator.run_periodic(demand_W, run_in_steps=run_in_s // step_s)
+        plant_W = np.array([response.load_W, response.unmet_W], float)[:, :, : len(runs)]
         # What cooled water fails to deliver, the building draws in the next quarter of an hour.
         lags = range(1, QUARTER_HOUR_S // step_s + 1)
         plant_W[LOAD] += sum(np.roll(plant_W[LATE], lag, axis=0) for lag in lags) / len(lags)
