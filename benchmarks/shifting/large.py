@@ -20,6 +20,7 @@ SCALE = 10
 
 
 def overrides(study: Path, members: int) -> dict:
+    """Return the keys that scale the plant and set the members. With 0, nothing is uncertain."""
     plant = tomllib.loads(study.read_text("utf-8"))["plant"]
     sizes = {
         f"plant.{name}.{key}": SCALE * value
@@ -35,11 +36,13 @@ def overrides(study: Path, members: int) -> dict:
 
 
 def main(members: int) -> None:
+    """Run the large district, and print its results, its CPU time and its peak memory."""
     with tempfile.TemporaryDirectory() as folder:
         study = bundled.write("load-shifting", Path(folder, "study"))
         for name, table in load_shifting.tables(58 * SCALE).items():
             table.to_csv(study.parent / name)
-        began_s, out = time.process_time(), Path(folder, "results")
+        out = Path(folder, "results")
+        began_s = time.process_time()
         results = robust.run(study, out=out, jobs=1, overrides=overrides(study, members))
         print(pd.read_parquet(out / "comparison.parquet").iloc[:, :6].to_string())
     print(results.summary[["strategy", "set", "mean"]].to_string(), results.manifest["cpu_seconds"])

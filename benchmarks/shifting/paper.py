@@ -38,11 +38,11 @@ boiler.fuel_MW = 0.4
 
 
 def show(study: str | Path, overrides: dict) -> None:
+    """Run a study, and print each variant's outcomes and how far it cuts each day's peak."""
     with tempfile.TemporaryDirectory() as folder:
         robust.run(study, out=folder, jobs=1, overrides=CERTAIN | overrides, progress=False)
-        rows, loads = (
-            pd.read_parquet(f"{folder}/{n}.parquet") for n in ("comparison", "variant_loads")
-        )
+        rows = pd.read_parquet(f"{folder}/comparison.parquet")
+        loads = pd.read_parquet(f"{folder}/variant_loads.parquet")
     keys = ["variant", "max_shift_min"]
     peaks_MW = loads.pivot_table("load_MW", keys, "day", aggfunc="max")
     cuts = (100 - 100 * peaks_MW / peaks_MW.loc["neither", 0]).add_suffix(" cut, %").round(1)
@@ -51,6 +51,7 @@ def show(study: str | Path, overrides: dict) -> None:
 
 
 def destest(data: Path) -> None:
+    """Show the comparison for DESTEST, whose files are in the folder of the reference data."""
     paths = {"folder": data / "networks/destest", "prices": data / "prices/entsoe_old_BE_2019.csv"}
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(DESTEST.format(**paths), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The one case of a shifting study: its year of typical days."""
+"""The one case of a shifting study, which is its year of typical days."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,98 +12,138 @@ from robust.physics.simd.lanes import LANES
 from robust.problems.common.planning import PlanningCase
 from robust.problems.shifting import tables
 from robust.problems.shifting.model.district import District
-from robust.problems.shifting.model.evaluator import Plan, PlanEvaluator
-from robust.problems.shifting.model.outcomes import against, operate, totals
+from robust.problems.shifting.model.evaluator import PlanEvaluator
+from robust.problems.shifting.model.outcomes import operate, outcomes_against, totals
+from robust.problems.shifting.model.plan import Plan
 from robust.problems.shifting.schema import CASE
-from robust.problems.shifting.search.response_search import adapt
+from robust.problems.shifting.search.response_search import adapt_plans
 from samplers.buildings.warm_up import STEP_S
 
-_FINER = 3  # steps, in the check of a saving
-_SAVING_SLACK, _COST_SLACK = 0.05, 2e-4  # a saving may move by the larger of these shares
+# Savings are verified with steps that are at least this many times shorter.
+_STEP_REFINEMENT = 3
+# A saving may then move by the larger of these shares, of itself and of the cost.
+_SAVING_TOLERANCE = 0.05
+_COST_TOLERANCE = 2e-4
 
 
 class ShiftingBatch:
+    """Some members, for which plans are searched and evaluated: a `Batch` and an `Ensemble`."""
+
     def __init__(self, case: "ShiftingCase", members: pd.DataFrame) -> None:
-        self._case, self._district = case, case.district
-        self._members, self.warnings = case.district.members(members), list[str]()
-        self._totals: dict[tuple[int, bytes, float], dict[str, float]] = {}
+        self.warnings: list[str] = []
+        self._case = case
+        self._district = case.district
+        self._members = case.district.members(members)
+        # By the member's position and the plan's key.
+        self._totals: dict[tuple[int, tuple[bytes, float]], dict[str, float]] = {}
 
     def optimise_each(self, starts: Sequence[Plan] | None) -> list[Plan]:
-        """The pipeline asks without a start for the expected member, whose plan is known."""
+        """Return each member's best plan, searched from its start.
+
+        The pipeline asks without starts only for the expected member, whose plan is known.
+        """
         if starts is None:
             return [self._case.nominal] * len(self._members)
         return [
-            adapt(PlanEvaluator(self._district, [member], Risk()), [start])
+            adapt_plans(PlanEvaluator(self._district, [member], Risk()), [start])
             for member, start in zip(self._members, starts, strict=True)
         ]
 
     def optimise(self, risk: Risk, starts: Sequence[Plan]) -> Plan:
-        return adapt(PlanEvaluator(self._district, self._members, risk), starts)
+        """Return the one plan that is best for all members by a risk measure."""
+        return adapt_plans(PlanEvaluator(self._district, self._members, risk), starts)
 
     def _totals_of(self, plans: Sequence[Plan]) -> list[dict[str, float]]:
-        keys = [(at, one["shifts"].tobytes(), one["store_MWh"]) for at, one in enumerate(plans)]
-        if new := [at for at, key in enumerate(keys) if key not in self._totals]:
-            years = operate(self._district, [(self._members[at], plans[at]) for at in new])
-            for at, year in zip(new, years, strict=True):
-                self._totals[keys[at]] = totals(self._district, year)
+        """Return each member's totals under its plan, and work out only those that are new."""
+        keys = [(row, plan.key) for row, plan in enumerate(plans)]
+        new_rows = [row for row, key in enumerate(keys) if key not in self._totals]
+        if new_rows:
+            years = operate(self._district, [(self._members[row], plans[row]) for row in new_rows])
+            for row, year in zip(new_rows, years, strict=True):
+                self._totals[keys[row]] = totals(self._district, year)
         return [self._totals[key] for key in keys]
 
     def evaluate(self, decisions: Sequence[Plan]) -> Outcomes:
-        usual = self._totals_of([self._case.reference] * len(decisions))
-        rows = list(map(against, self._totals_of(decisions), usual))
+        """Return the saving and the other outcomes of each member under its plan."""
+        reference_totals = self._totals_of([self._case.reference] * len(decisions))
+        plan_totals = self._totals_of(decisions)
+        rows = list(map(outcomes_against, plan_totals, reference_totals))
         return {
             "status": np.full(len(rows), "ok"),
             **{name: np.array([row[name] for row in rows]) for name in rows[0]},
-            "cut_short": np.array([plan["cut_short"] for plan in decisions]),
+            "cut_short": np.array([plan.cut_short for plan in decisions]),
         }
+
+
+def _finer_step_s(step_s: int) -> int:
+    """Return the longest step for verifying that divides the buildings' step."""
+    longest_s = max(step_s // _STEP_REFINEMENT, 1)
+    return max(seconds for seconds in range(1, longest_s + 1) if STEP_S % seconds == 0)
+
+
+def _refine(district: District, step_s: int) -> District:
+    """Return the district with this step and twice the run-in, on the days that have shifts."""
+    has_shifts = district.max_shifts.any(axis=1)
+    steps_s = np.where(has_shifts, step_s, district.study.numerics.step_s)
+    run_ins_s = np.where(has_shifts, 2, 1) * district.run_in_s
+    return replace(district, step_s=tuple(steps_s.tolist()), run_in_s=tuple(run_ins_s.tolist()))
 
 
 @dataclass(eq=False)
 class ShiftingCase(PlanningCase):
+    """The year of typical days, as the pipeline's `Case`."""
+
     district: District
     reference: Plan
-    nominal: Plan  # once the variants have been compared
+    nominal: Plan  # the best plan for the expected inputs, once the measures have been compared
     name: str = CASE
     batch_size: int = LANES
 
     def batch(self, members: pd.DataFrame) -> ShiftingBatch:
+        """Prepare members, to search plans for each or for all and to evaluate plans on them."""
         return ShiftingBatch(self, members)
 
     ensemble = batch
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Plan]) -> list[str]:
-        """With shorter steps and a longer run-in, on the days that have shifts."""
-        district, warnings = self.district, []
-        usual_s, moves = district.study.numerics.step_s, district.most.any(axis=1)
-        step_s = max(one for one in range(1, max(usual_s // _FINER, 1) + 1) if STEP_S % one == 0)
-        closer = replace(
-            district,
-            step_s=tuple(np.where(moves, step_s, usual_s).tolist()),
-            run_in_s=tuple(np.multiply(1 + moves, district.run_in_s).tolist()),
-        )
-        batches = self.batch(member), replace(self, district=closer).batch(member)
+        """Return a warning for each saving that shorter steps and a longer run-in would change."""
+        step_s = _finer_step_s(self.district.study.numerics.step_s)
+        usual_batch = self.batch(member)
+        fine_batch = replace(self, district=_refine(self.district, step_s)).batch(member)
+
+        warnings = []
         for name, plan in decisions.items():
-            usual, close = (batch.evaluate([plan]) for batch in batches)
-            saving_EUR, close_EUR = usual["saving_EUR"][0], close["saving_EUR"][0]
-            slack_EUR = max(_SAVING_SLACK * abs(close_EUR), _COST_SLACK * abs(usual["cost_EUR"][0]))
-            if abs(saving_EUR - close_EUR) > slack_EUR:
+            outcomes = usual_batch.evaluate([plan])
+            saving_EUR = outcomes["saving_EUR"][0]
+            fine_saving_EUR = fine_batch.evaluate([plan])["saving_EUR"][0]
+            tolerance_EUR = max(
+                _SAVING_TOLERANCE * abs(fine_saving_EUR),
+                _COST_TOLERANCE * abs(outcomes["cost_EUR"][0]),
+            )
+            if abs(saving_EUR - fine_saving_EUR) > tolerance_EUR:
                 warnings.append(
                     f"`{name}` saves {saving_EUR:,.0f} EUR for the expected inputs, but "
-                    f"{close_EUR:,.0f} in steps of {step_s} s. Shorten numerics.step_s."
+                    f"{fine_saving_EUR:,.0f} in steps of {step_s} s. Shorten numerics.step_s."
                 )
         return warnings
 
     def decision_table(self, decisions: Sequence[Plan]) -> pd.DataFrame:
-        parts = {at: tables.plan_table(self.district, one) for at, one in enumerate(decisions)}
-        return pd.concat(parts).droplevel(1)
+        """Return the plans as rows of one table, indexed by their position in the sequence."""
+        plan_tables = {
+            position: tables.plan_table(self.district, plan)
+            for position, plan in enumerate(decisions)
+        }
+        return pd.concat(plan_tables).droplevel(1)
 
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Plan
     ) -> dict[str, pd.DataFrame]:
-        district, (member,) = self.district, self.district.members(expected)
-        usual, year = operate(district, [(member, self.reference), (member, decision)])
+        """Return the operation, the dispatch and the comfort of a plan, for the expected inputs."""
+        district = self.district
+        (member,) = district.members(expected)
+        reference_year, year = operate(district, [(member, self.reference), (member, decision)])
         return {
-            "operation": tables.operation_table(district, member, year, usual),
+            "operation": tables.operation_table(district, member, year, reference_year),
             "dispatch": tables.dispatch_table(district, year),
             "comfort": tables.comfort_table(district, decision),
         }

@@ -1,7 +1,7 @@
-"""The shifting problem as the pipeline sees it."""
+"""The shifting problem as the pipeline sees it, with its comparison of measures and warnings."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,99 +11,157 @@ from robust.problems.common.network_model import network_model
 from robust.problems.common.task_log import TaskLog
 from robust.problems.shifting.case import ShiftingCase
 from robust.problems.shifting.inputs.members import demand_factors
-from robust.problems.shifting.inputs.reading import Inputs
+from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.model.district import District
-from robust.problems.shifting.model.evaluator import Plan
 from robust.problems.shifting.model.outcomes import operate
 from robust.problems.shifting.schema import CASE
-from robust.problems.shifting.search.comparison import compare
+from robust.problems.shifting.search.comparison import Variant, compare_measures
 from robust.problems.shifting.tables import comparison_tables
 from samplers.buildings.warm_up import STEP_S
+from samplers.core.records import Record
 from samplers.core.units import J_PER_MWH
 from samplers.draws.members import expected_member
 from scenarios.core.errors import first_few
 
-_USUAL_LATE_SHARE = 0.03  # of the demand
-_NOTICEABLE_MWH, _NOTICEABLE_COST_SHARE = 1e-3, 1e-3
+# Late heat gets a warning above this share of the demand plus this much.
+_USUAL_LATE_SHARE = 0.03
+_NOTICEABLE_LATE_MWH = 1e-3
+# Heat and cold that the plant cannot make get one if their price is above this share of the cost.
+_NOTICEABLE_UNMET_SHARE = 1e-3
 
 
-def _compare(
-    case: ShiftingCase, log: TaskLog
-) -> tuple[dict[tuple[str, int], Plan], dict[str, pd.DataFrame]]:
+@dataclass(frozen=True, eq=False)
+class Comparison(Record):
+    """The result of the task that compares the measures for the expected inputs."""
+
+    variants: list[Variant]
+    tables: dict[str, pd.DataFrame]
+
+
+def _compare(case: ShiftingCase, log: TaskLog) -> Comparison:
+    """Search and evaluate all variants. This is a task, which runs on a worker."""
+    district = case.district
     with log.stopwatch("optimise"):
-        plans = compare(case.district)
+        variants = compare_measures(district)
     with log.stopwatch("evaluate"):
-        (member,) = case.district.members(case.district.expected)
-        years = operate(case.district, [(member, plan) for plan in plans.values()])
-        return plans, dict(comparison_tables(case.district, list(plans), years))
+        (member,) = district.members(district.expected)
+        years = operate(district, [(member, variant.plan) for variant in variants])
+        return Comparison(variants, comparison_tables(district, variants, years))
+
+
+def _build_district(inputs: Inputs) -> District:
+    """Return the district, with each day's run-in found for the expected member."""
+    day_count = len(inputs.days)
+    district = District(
+        study=inputs.study,
+        consumers=inputs.consumer_names,
+        days=inputs.days,
+        network=network_model(inputs),
+        expected=expected_member(inputs.uncertain),
+        step_s=(inputs.study.numerics.step_s,) * day_count,
+    )
+    (member,) = district.members(district.expected)
+    run_in_s = tuple(district.shortest_run_in_s(day, member) for day in range(day_count))
+    return replace(district, run_in_s=run_in_s)
+
+
+def _unmet_warnings(reference_rows: pd.DataFrame, price_EUR_per_MWh: float) -> list[str]:
+    """Return a warning if the price of what the plant cannot make is a noticeable cost."""
+    unmet_MWh = reference_rows["unmet_MWh"].mean()
+    noticeable_EUR = _NOTICEABLE_UNMET_SHARE * abs(reference_rows["cost_EUR"].mean())
+    if price_EUR_per_MWh * unmet_MWh > noticeable_EUR:
+        return [
+            f"Without any measure, the plant lacks {unmet_MWh:,.3g} MWh of heat or cold a year "
+            f"on average. Costs and savings count it at {price_EUR_per_MWh:,g} EUR/MWh, which is "
+            "no cash."
+        ]
+    return []
+
+
+def _late_heat_warnings(reference_rows: pd.DataFrame, demand_MWh: float) -> list[str]:
+    """Return a warning if an unusual share of the heat reaches the consumers late."""
+    late_MWh = reference_rows["late_MWh"].mean()
+    if late_MWh > _USUAL_LATE_SHARE * demand_MWh + _NOTICEABLE_LATE_MWH:
+        return [
+            f"The substations cannot draw {100 * late_MWh / demand_MWh:.0f} % of the heat when "
+            "it is wanted. The plant is charged for it a little later, and comfort is taken to "
+            "hold. Check network.supply_degC and [substations]."
+        ]
+    return []
 
 
 class ShiftingProblem:
+    """A shifting study that is ready to run: a `Problem` and a `StagedProblem` with one case."""
+
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.correlation = inputs.uncertain, inputs.correlation
-        self.tables, study = inputs.tables(), inputs.study
-        expected, steps_s = (
-            expected_member(self.inputs),
-            (study.numerics.step_s,) * len(inputs.days),
-        )
-        district = District(
-            study, inputs.consumer_names, inputs.days, network_model(inputs), expected, steps_s
-        )
-        (member,) = district.members(expected)
-        run_in_s = tuple(district.settling_s(day, member) for day in range(len(inputs.days)))
-        self.district = replace(district, run_in_s=run_in_s)
-        nothing = Plan(shifts=0 * district.most, store_MWh=0.0, cut_short=False)
-        self.cases = [ShiftingCase(self.district, nothing, nothing)]
-        self._cut_short: list[str] = []
+        self.inputs = inputs.uncertain
+        self.correlation = inputs.correlation
+        self.tables = inputs.tables()
+        self.district = _build_district(inputs)
+        reference = self.district.reference_plan
+        self.cases = [ShiftingCase(self.district, reference=reference, nominal=reference)]
+        self._variants_cut_short: list[str] = []
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """Each is a sum over the consumers."""
-        by_consumer_W = np.zeros(len(self.district.consumers))
+        """Return each member's yearly heat demand without shifts, in MWh."""
+        step_sums_W = np.zeros(len(self.district.consumers))  # over a year's steps, by consumer
         for day in self.district.days:
-            by_consumer_W += day.weight * day.starts.power_W[:, 0].sum(axis=1, dtype=float)
-            by_consumer_W[: len(day.hot_water_W)] += day.weight * day.hot_water_W.sum(1, float)
-        sums_MWh = demand_factors(members, self.district.consumers) @ by_consumer_W
-        return pd.Series(sums_MWh * STEP_S / J_PER_MWH, members.index, name="annual_demand_MWh")
+            heating_W = day.starts.power_W[:, 0].sum(axis=1, dtype=float)
+            hot_water_W = day.hot_water_W.sum(axis=1, dtype=float)
+            step_sums_W += day.weight * heating_W
+            step_sums_W[: len(hot_water_W)] += day.weight * hot_water_W
+        demand_J = demand_factors(members, self.district.consumers) @ step_sums_W * STEP_S
+        return pd.Series(demand_J / J_PER_MWH, members.index, name="annual_demand_MWh")
 
     def explore(self, task_map: TaskMap) -> StageResult:
-        ((plans, tables),) = task_map("Comparing measures", _compare, [(self.cases[0], {})])
-        widest = {variant: plan for (variant, _), plan in plans.items()}
-        self.cases = [replace(self.cases[0], nominal=[*plans.values()][-1])]
-        self._cut_short = [
-            f"{v} up to {n} min" for (v, n), one in plans.items() if one["cut_short"]
+        """Compare the measures for the expected inputs, which also gives the nominal plan.
+
+        If the study allows both measures, the best plan of each alone becomes a strategy.
+        """
+        (case,) = self.cases
+        (comparison,) = task_map("Comparing measures", _compare, [(case, {})])
+        variants = comparison.variants
+        self.cases = [replace(case, nominal=variants[-1].plan)]
+        self._variants_cut_short = [
+            f"{variant.measures} up to {variant.max_shift_min} min"
+            for variant in variants
+            if variant.plan.cut_short
         ]
-        alone = {f"{one}-only": widest[one] for one in ("storage", "shifting") if "both" in widest}
-        tables = {name: one.assign(case=CASE) for name, one in tables.items()}
-        return StageResult(tables, strategies={CASE: alone})
+
+        # Of the variants with the same measures, the last has the widest limit.
+        widest = {variant.measures: variant.plan for variant in variants}
+        strategies = {}
+        if "both" in widest:
+            strategies = {"storage-only": widest["storage"], "shifting-only": widest["shifting"]}
+        tables = {name: table.assign(case=CASE) for name, table in comparison.tables.items()}
+        return StageResult(tables, strategies={CASE: strategies})
+
+    def _time_limit_warnings(self, evaluations: pd.DataFrame) -> list[str]:
+        """Return a warning that names the variants and strategies whose search was cut short."""
+        strategies = evaluations.loc[evaluations["cut_short"], "strategy"].unique()
+        cut_short = self._variants_cut_short + [f"`{name}`" for name in strategies]
+        if not cut_short:
+            return []
+        return [
+            f"The search for {first_few(cut_short, 6)} met numerics.time_limit_s, "
+            f"{self.district.study.numerics.time_limit_s:g} s. Its plan is the best so far."
+        ]
 
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        rows, study, warnings = tables["evaluations"], self.district.study, []
-        named = [f"`{name}`" for name in rows.loc[rows["cut_short"], "strategy"].unique()]
-        if cut_short := self._cut_short + named:
-            warnings.append(
-                f"The search for {first_few(cut_short, 6)} met numerics.time_limit_s, "
-                f"{study.numerics.time_limit_s:g} s. Its plan is the best so far."
-            )
-        usual = rows[rows["strategy"] == "reference"]
-        price, unmet_MWh = study.economics.unmet_price_EUR_per_MWh, usual["unmet_MWh"].mean()
-        if price * unmet_MWh > _NOTICEABLE_COST_SHARE * abs(usual["cost_EUR"].mean()):
-            warnings.append(
-                f"Without any measure, the plant lacks {unmet_MWh:,.3g} MWh of heat or cold a year "
-                f"on average. Costs and savings count it at {price:,g} EUR/MWh, which is no cash."
-            )
+        """Warn of searches that were cut short, of a plant that is too small, and of late heat."""
+        evaluations = tables["evaluations"]
+        reference_rows = evaluations[evaluations["strategy"] == "reference"]
+        unmet_EUR_per_MWh = self.district.study.economics.unmet_price_EUR_per_MWh
         demand_MWh = tables["members"]["annual_demand_MWh"].mean()
-        if (
-            late_MWh := usual["late_MWh"].mean()
-        ) > _USUAL_LATE_SHARE * demand_MWh + _NOTICEABLE_MWH:
-            warnings.append(
-                f"The substations cannot draw {100 * late_MWh / demand_MWh:.0f} % of the heat when "
-                "it is wanted. The plant is charged for it a little later, and comfort is taken to "
-                "hold. Check network.supply_degC and [substations]."
-            )
+
+        warnings = self._time_limit_warnings(evaluations)
+        warnings += _unmet_warnings(reference_rows, unmet_EUR_per_MWh)
+        warnings += _late_heat_warnings(reference_rows, demand_MWh)
         return StageResult(warnings=warnings)
 
 
 def build(inputs: Inputs) -> ShiftingProblem:
+    """Build the problem from inputs that are free of mistakes."""
     return ShiftingProblem(inputs)

@@ -15,34 +15,36 @@ from scenarios.study.distributions import Factor, Shift
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.uncertainty import PriceNoise
 
-CASE = "year"
-STEP_MIN = STEP_S // 60
+CASE = "year"  # the name of the study's only case
+STEP_MIN = STEP_S // 60  # the step of the building model
 _Hour = Annotated[Number, Field(ge=0, le=24)]
 _RoomTemperature = Annotated[Number, Field(ge=5, le=24)]
 
 
-def _whole_steps(minutes: int) -> int:
+def _check_whole_steps(minutes: int) -> int:
     if minutes % STEP_MIN:
         raise ValueError(f"must be a multiple of {STEP_MIN} minutes, not {minutes}.")
     return minutes
 
 
-def _divides_step(step_s: int) -> int:
+def _check_divides_step(step_s: int) -> int:
     if step_s < 1 or STEP_S % step_s:
         raise ValueError(f"must divide the {STEP_S} s of the buildings' steps.")
     return step_s
 
 
-def _rising_pair(hours: list[float]) -> list[float]:
+def _check_rising_pair(hours: list[float]) -> list[float]:
     if len(hours) != 2 or hours[0] > hours[1]:
         raise ValueError("needs the earliest and the latest hour, such as [3, 10].")
     return hours
 
 
-_Minutes = Annotated[Count, AfterValidator(_whole_steps)]
+_Minutes = Annotated[Count, AfterValidator(_check_whole_steps)]
 
 
 class ShiftingSeries(Section):
+    """The section `[series]`: the files of the loads, the prices and the weather."""
+
     demand: DemandFile | None = Field(
         None, description="Space heating. Without it, the building model makes the loads."
     )
@@ -55,12 +57,16 @@ class ShiftingSeries(Section):
 
 
 class TypicalDay(Section):
+    """An entry of `[days]`: a date that stands for a part of the year."""
+
     date: Date = Field(description="Its 24 hours from midnight are taken to repeat.")
     weight: Positive = Field(le=366, description="How many days of a year it stands for.")
     space_heating: StrictBool = Field(True, description="False outside the heating season.")
 
 
 class TypicalYear(Section):
+    """The section `[year]`: how typical days are found by clustering."""
+
     typical_days: Count = Field(
         ge=2, le=60, description="In place of `days`: so many, chosen by clustering."
     )
@@ -69,13 +75,15 @@ class TypicalYear(Section):
 
 
 class BuildingsSection(Section):
+    """The section `[buildings]`: the model that says what an earlier start does to a building."""
+
     archetypes: InputFile | None = Field(
         None, description="One building for each consumer. By default an assumed house, scaled."
     )
     radiator_time_min: NotNegative = Field(
         30.0, le=180, description="The time constant of the radiators and their water."
     )
-    start_between_h: Annotated[list[_Hour], AfterValidator(_rising_pair)] = Field(
+    start_between_h: Annotated[list[_Hour], AfterValidator(_check_rising_pair)] = Field(
         [0.0, 24.0], description="For `series.demand`: where on the clock a start is looked for."
     )
     setpoint_degC: _RoomTemperature = Field(
@@ -89,6 +97,8 @@ class BuildingsSection(Section):
 
 
 class ShiftingSection(Section):
+    """The section `[shifting]`: which shifts are allowed, and how they are searched."""
+
     max_min: _Minutes = Field(30, le=120, description="How much earlier a building may start.")
     step_min: _Minutes = Field(5, ge=5, description="Shifts are multiples of it.")
     opt_out: list[Annotated[str, BeforeValidator(str)]] = Field(
@@ -102,19 +112,23 @@ class ShiftingSection(Section):
     )
 
     @model_validator(mode="after")
-    def _ends_on_a_step(self) -> Self:
+    def _check_max_is_whole_steps(self) -> Self:
         if self.max_min % self.step_min:
             raise ValueError(f"max_min must be a multiple of step_min, {self.step_min}.")
         return self
 
 
 class GeneticSection(Section):
+    """The section `[genetic]`: the size and the length of the genetic search."""
+
     population: Count = Field(96, ge=4, description="Best a multiple of 16.")
     generations: Count = Field(256, ge=1, description="At most.")
     stall_generations: Count = Field(50, ge=1, description="It ends after so many without a gain.")
 
 
 class ShiftingEconomics(Section):
+    """The section `[economics]`: the store's annuity, and the price of unmet heat and cold."""
+
     discount_rate: Rate = Field(0.05, description="For the store's annuity.")
     lifetime_years: Number = Field(20.0, ge=1, le=100, description="Of the store.")
     unmet_price_EUR_per_MWh: Positive = Field(
@@ -123,6 +137,8 @@ class ShiftingEconomics(Section):
 
 
 class ShiftingPrices(Section):
+    """The section `[uncertainty.prices]`: the uncertainty of electricity and gas prices."""
+
     level_EUR_per_MWh: Shift | None = Field(None, description="Added to every electricity price.")
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the day's mean."
@@ -132,6 +148,8 @@ class ShiftingPrices(Section):
 
 
 class ShiftingUncertainty(Section):
+    """The section `[uncertainty]`: how the members differ from each other."""
+
     demand: Factor | None = Field(None, description="A factor on all heat demand.")
     building_demand: Factor | None = Field(None, description="A factor for each consumer.")
     timing_min: Shift | None = Field(
@@ -145,15 +163,19 @@ class ShiftingUncertainty(Section):
 
 
 class ShiftingNumerics(SolveSection):
+    """The section `[numerics]`: when a search ends, and how finely the network is simulated."""
+
     gap: Number = Field(
         0.001, ge=0, le=0.5, description="A search ends at gains below this share of the saving."
     )
-    step_s: Annotated[Count, AfterValidator(_divides_step)] = Field(
+    step_s: Annotated[Count, AfterValidator(_check_divides_step)] = Field(
         150, description="Of the network's simulation."
     )
 
 
 class ShiftingStudy(PlanningStudy):
+    """A study with `problem = "shifting"`, with all its sections."""
+
     network: NetworkSection
     substations: Substations = Substations()
     series: ShiftingSeries
@@ -171,6 +193,7 @@ class ShiftingStudy(PlanningStudy):
 
     @property
     def case_names(self) -> list[str]:
+        """The names of the study's cases, of which there is one."""
         return [CASE]
 
     @property

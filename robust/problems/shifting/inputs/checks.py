@@ -1,58 +1,67 @@
-"""What a shifting study's sections and files must agree on."""
+"""The checks that a shifting study's sections and files agree with each other.
 
-from typing import TYPE_CHECKING
+Each check notes its mistakes in the study file's findings. A key that would have no effect counts
+as a mistake, since its author expects one.
+"""
 
 from robust.problems.common.network_inputs import check_substations
 from robust.problems.common.planning_checks import check_planning
+from robust.problems.shifting.inputs.study_inputs import Inputs
 from scenarios.core.errors import suggestion
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.planning import require_extra
 
-if TYPE_CHECKING:
-    from robust.problems.shifting.inputs.reading import Inputs
-
-_FOR_MODELLED_LOADS = (
-    *("setpoint_degC", "setback_degC", "heating_from_h", "heating_until_h"),
+_MODELLED_LOAD_KEYS = (
+    "setpoint_degC",
+    "setback_degC",
+    "heating_from_h",
+    "heating_until_h",
     "internal_gains_W_per_m2",
 )
-_A_YEAR_DAYS = (358, 372)
+# The days' weights make a year if their sum is within a week of it.
+_MIN_YEAR_DAYS = 358
+_MAX_YEAR_DAYS = 372
 
 
 def _refuse_keys(file: StudyFile, section: str, keys: tuple[str, ...], cause: str) -> None:
+    """Note as a mistake each of these keys that the study sets. `cause` ends the message."""
     given = file.document.get(section)
     for key in keys:
         if isinstance(given, dict) and key in given:
             file.mistake(f"{section}.{key}", f"has no effect {cause}.")
 
 
-def _strategies_exist(file: StudyFile, inputs: "Inputs") -> None:
+def _check_strategies(file: StudyFile, inputs: Inputs) -> None:
     check_planning(file, inputs.study, "robust-chance")
 
 
-def _search_can_run(file: StudyFile, inputs: "Inputs") -> None:
+def _check_search(file: StudyFile, inputs: Inputs) -> None:
     if inputs.study.shifting.search == "genetic":
         require_extra(file, "shifting", "pymoo")
     elif "genetic" in file.document:
         file.mistake("genetic", 'has no effect unless shifting.search = "genetic".')
 
 
-def _days_make_a_year(file: StudyFile, inputs: "Inputs") -> None:
+def _check_days_make_a_year(file: StudyFile, inputs: Inputs) -> None:
     days = inputs.study.days
     if bool(days) == bool(inputs.study.year):
         file.mistake("days", "give either the typical days, or their number in year.typical_days.")
-    elif days and not _A_YEAR_DAYS[0] <= (total := sum(d.weight for d in days.values())):
+        return
+    total = sum(day.weight for day in days.values())
+    if days and total < _MIN_YEAR_DAYS:
         file.findings.warnings.append(
             f"{file.name}, days: the weights add up to {total:g}. Yearly figures are for these "
             "days alone, and a store has to earn a whole year's cost on them."
         )
-    elif days and total > _A_YEAR_DAYS[1]:
+    elif total > _MAX_YEAR_DAYS:
         file.mistake("days", f"the weights add up to {total:g}, which is more than a year.")
 
 
-def _loads_have_a_source(file: StudyFile, inputs: "Inputs") -> None:
-    series, buildings = inputs.study.series, inputs.study.buildings
+def _check_source_of_loads(file: StudyFile, inputs: Inputs) -> None:
+    series = inputs.study.series
+    buildings = inputs.study.buildings
     if series.demand:
-        _refuse_keys(file, "buildings", _FOR_MODELLED_LOADS, "on the loads of series.demand")
+        _refuse_keys(file, "buildings", _MODELLED_LOAD_KEYS, "on the loads of series.demand")
         if not buildings.archetypes:
             _refuse_keys(file, "buildings", ("air_changes_per_h",), "without archetypes")
         return
@@ -64,8 +73,9 @@ def _loads_have_a_source(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("buildings.setback_degC", "must not be above setpoint_degC.")
 
 
-def _plant_can_serve(file: StudyFile, inputs: "Inputs") -> None:
-    plant, series = inputs.study.plant, inputs.study.series
+def _check_plant(file: StudyFile, inputs: Inputs) -> None:
+    plant = inputs.study.plant
+    series = inputs.study.series
     if not plant.heat_MW:
         file.mistake("plant", "makes no heat. Give it a chp, a boiler or a heat_pump.")
     if series.cooling and not plant.cools:
@@ -80,8 +90,9 @@ def _plant_can_serve(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("plant.gas_price_EUR_per_MWh", "is missing.")
 
 
-def _weather_is_as_needed(file: StudyFile, inputs: "Inputs") -> None:
-    series, pv = inputs.study.series, inputs.study.plant.pv
+def _check_weather(file: StudyFile, inputs: Inputs) -> None:
+    series = inputs.study.series
+    pv = inputs.study.plant.pv
     if pv and not series.weather:
         file.mistake("series.weather", "is missing, and plant.pv needs its irradiance.")
     if pv and inputs.weather and not inputs.weather.irradiance_W_per_m2:
@@ -90,7 +101,7 @@ def _weather_is_as_needed(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("series.weather", "has no effect with series.demand and without plant.pv.")
 
 
-def _sales_have_one_price(file: StudyFile, inputs: "Inputs") -> None:
+def _check_sale_prices(file: StudyFile, inputs: Inputs) -> None:
     study = inputs.study
     if not (study.plant.chp or study.plant.pv):
         _refuse_keys(file, "grid", ("sale_price_EUR_per_MWh",), "without a chp or pv")
@@ -99,7 +110,7 @@ def _sales_have_one_price(file: StudyFile, inputs: "Inputs") -> None:
         _refuse_keys(file, "grid", ("sale_price_EUR_per_MWh",), "beside series.sale_prices")
 
 
-def _there_is_a_measure(file: StudyFile, inputs: "Inputs") -> None:
+def _check_measures(file: StudyFile, inputs: Inputs) -> None:
     if inputs.study.storage:
         return
     _refuse_keys(file, "economics", ("discount_rate", "lifetime_years"), "without [storage]")
@@ -107,33 +118,36 @@ def _there_is_a_measure(file: StudyFile, inputs: "Inputs") -> None:
         file.mistake("shifting.max_min", "is 0 and there is no [storage], so nothing is decided.")
 
 
-def _opting_out_are_consumers(file: StudyFile, inputs: "Inputs") -> None:
+def _check_opt_out(file: StudyFile, inputs: Inputs) -> None:
     names = inputs.consumer_names
-    for name in inputs.study.shifting.opt_out if names else ():
+    if not names:  # the network has its mistake
+        return
+    for name in inputs.study.shifting.opt_out:
         if name not in names:
             file.mistake("shifting.opt_out", f'"{name}" is no consumer.{suggestion(name, names)}')
 
 
-def check_network(file: StudyFile, inputs: "Inputs") -> None:
+def check_network(file: StudyFile, inputs: Inputs) -> None:
+    """Check that the substations can work at the supply temperature, and refuse a pump."""
     _refuse_keys(file, "network", ("pump_efficiency",), "here, where pumping is not priced")
     check_substations(file, inputs, inputs.study.network.supply_degC)
 
 
-def _sensitivity_has_inputs(file: StudyFile, inputs: "Inputs") -> None:
+def _check_sensitivity(file: StudyFile, inputs: Inputs) -> None:
     if inputs.study.sensitivity and not file.document.get("uncertainty"):
         file.mistake("sensitivity", "has nothing to explain, as the study has no [uncertainty].")
 
 
 ALL = (
-    _strategies_exist,
-    _search_can_run,
-    _days_make_a_year,
-    _loads_have_a_source,
-    _plant_can_serve,
-    _weather_is_as_needed,
-    _sales_have_one_price,
-    _there_is_a_measure,
-    _opting_out_are_consumers,
+    _check_strategies,
+    _check_search,
+    _check_days_make_a_year,
+    _check_source_of_loads,
+    _check_plant,
+    _check_weather,
+    _check_sale_prices,
+    _check_measures,
+    _check_opt_out,
     check_network,
-    _sensitivity_has_inputs,
+    _check_sensitivity,
 )

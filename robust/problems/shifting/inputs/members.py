@@ -1,4 +1,4 @@
-"""What is uncertain in a shifting study, and what one member makes of the typical days."""
+"""The uncertain inputs of a shifting study, and what a member's draws make of the typical days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,72 +15,118 @@ from samplers.draws.members import UncertainInput
 from samplers.draws.noise import NO_NOISE
 from samplers.draws.seeds import random_stream
 
-_DEMAND, _GAS, _TAKES_PART = "demand_factor", "gas_price_factor", "participation_seed"
-_OWN_DEMAND, _TIMING = "building_demand", "timing_min"
+# The columns of the table of members.
+_DEMAND_FACTOR = "demand_factor"
+_GAS_FACTOR = "gas_price_factor"
+_PARTICIPATION_SEED = "participation_seed"
+# These have a column for each consumer, which is named `CONSUMER.NAME`.
+_BUILDING_DEMAND = "building_demand"
+_TIMING_MIN = "timing_min"
 
 
 @dataclass(eq=False)
 class Member:
-    demand_factor: Array  # by consumer
-    later_s: Array
-    takes_part: NDArray[np.bool_]  # by [day, consumer]
-    buy_EUR_per_MWh: Array  # by [day, quarter]
+    """One draw of all that is uncertain, with caches of what has been worked out for it.
+
+    Attributes:
+        demand_factor: The factor on each consumer's space heating and hot water.
+        delay_s: How much later each consumer's space heating comes.
+        takes_part: Whether a consumer follows the plan, by [day, consumer].
+        buy_EUR_per_MWh: The price of buying electricity, with the fee, by [day, quarter].
+        sell_EUR_per_MWh: The price of selling electricity, by [day, quarter].
+        gas_EUR_per_MWh: The price of gas.
+        simulated_MW: The district's cache of the simulator's outputs, by day and shifts.
+        basis: The simplex basis of its last dispatch, from which the next one starts.
+    """
+
+    demand_factor: Array
+    delay_s: Array
+    takes_part: NDArray[np.bool_]
+    buy_EUR_per_MWh: Array
     sell_EUR_per_MWh: Array
     gas_EUR_per_MWh: float
-    # What has been worked out for it.
-    simulated: dict[tuple[int, bytes], Array] = field(default_factory=dict)
+    simulated_MW: dict[tuple[int, bytes], Array] = field(default_factory=dict)
     basis: Any = None
 
 
 def uncertain_inputs(
     section: ShiftingUncertainty, consumers: Sequence[str], day: Day
 ) -> list[UncertainInput]:
-    shared = ((_DEMAND, "demand", section.demand), (_GAS, "gas_price", section.prices.gas))
-    inputs = [UncertainInput(name, group, None, one.law()) for name, group, one in shared if one]
+    """Return the study's uncertain inputs. Any `day` will do, as all have the same price inputs."""
+    inputs = []
+    if section.demand:
+        inputs.append(UncertainInput(_DEMAND_FACTOR, "demand", None, section.demand.law()))
+    if section.prices.gas:
+        inputs.append(UncertainInput(_GAS_FACTOR, "gas_price", None, section.prices.gas.law()))
     inputs += day.prices.inputs
     if section.participation < 1:
-        inputs.append(UncertainInput(_TAKES_PART, "participation", None, None))
-    for name, spread in ((_OWN_DEMAND, section.building_demand), (_TIMING, section.timing_min)):
-        if spread:
-            law, group = spread.law(), name.removesuffix("_min")
-            inputs += [UncertainInput(f"{one}.{name}", group, one, law) for one in consumers]
+        inputs.append(UncertainInput(_PARTICIPATION_SEED, "participation", None, None))
+
+    for name, group, keys in (
+        (_BUILDING_DEMAND, "building_demand", section.building_demand),
+        (_TIMING_MIN, "timing", section.timing_min),
+    ):
+        if keys:
+            distribution = keys.law()
+            inputs += [
+                UncertainInput(f"{consumer}.{name}", group, consumer, distribution)
+                for consumer in consumers
+            ]
     return inputs
 
 
-def _by_consumer(table: pd.DataFrame, consumers: Sequence[str], name: str, usual: float) -> Array:
-    columns = [f"{one}.{name}" for one in consumers]
-    return table.reindex(columns=columns, fill_value=usual).to_numpy(float)
+def _by_consumer(table: pd.DataFrame, consumers: Sequence[str], name: str, default: float) -> Array:
+    """Return an input by [member, consumer], or `default` if it is not uncertain."""
+    columns = [f"{consumer}.{name}" for consumer in consumers]
+    return table.reindex(columns=columns, fill_value=default).to_numpy(float)
 
 
 def demand_factors(table: pd.DataFrame, consumers: Sequence[str]) -> Array:
-    """By [member, consumer]."""
-    shared = table.reindex(columns=[_DEMAND], fill_value=1.0).to_numpy(float)
-    return np.asarray(shared * _by_consumer(table, consumers, _OWN_DEMAND, 1.0))
+    """Return the factor on the heat demand, by [member, consumer]."""
+    shared = table.reindex(columns=[_DEMAND_FACTOR], fill_value=1.0).to_numpy(float)
+    return np.asarray(shared * _by_consumer(table, consumers, _BUILDING_DEMAND, 1.0))
+
+
+def _prices_EUR_per_MWh(table: pd.DataFrame, days: Sequence[Day]) -> Array:
+    """Return the price of electricity without any fee or premium, by [member, day, quarter]."""
+    by_day = [
+        day.prices.means_EUR_per_MWh(table, day.edges_s, day_s=(day.edges_s[0], day.edges_s[-1])).T
+        for day in days
+    ]
+    return np.stack(by_day, axis=1)
+
+
+def _draw_participation(seed: int, shape: tuple[int, int], chance: float) -> NDArray[np.bool_]:
+    """Return who follows the plan. The expected member has no noise, so in it everyone does."""
+    if seed == NO_NOISE:
+        return np.ones(shape, bool)
+    return random_stream(seed, _PARTICIPATION_SEED).random(shape) < chance
 
 
 def make_members(
     table: pd.DataFrame, study: ShiftingStudy, consumers: Sequence[str], days: Sequence[Day]
 ) -> list[Member]:
-    """The expected member has no noise, and so everyone in it follows the plan."""
-    prices = np.stack(
-        [
-            day.prices.means_EUR_per_MWh(table, day.edges_s, day_s=tuple(day.edges_s[[0, -1]])).T
-            for day in days
-        ],
-        axis=1,
-    )
-    buy = prices + np.array([day.fee_EUR_per_MWh for day in days])
-    sell = prices + np.array([day.premium_EUR_per_MWh for day in days])
+    """Return a `Member` for each row of a table of members."""
+    prices_EUR_per_MWh = _prices_EUR_per_MWh(table, days)
+    buy_EUR_per_MWh = prices_EUR_per_MWh + np.array([day.fee_EUR_per_MWh for day in days])
+    sell_EUR_per_MWh = prices_EUR_per_MWh + np.array([day.premium_EUR_per_MWh for day in days])
     if study.grid.sale_price_EUR_per_MWh is not None:
-        sell[:] = study.grid.sale_price_EUR_per_MWh
-    gas = table.get(_GAS, np.ones(len(table))) * (study.plant.gas_price_EUR_per_MWh or 0.0)
-    shape, chance = (len(days), len(consumers)), study.uncertainty.participation
-    takes_part = [
-        np.ones(shape, bool)
-        if seed == NO_NOISE
-        else random_stream(seed, _TAKES_PART).random(shape) < chance
-        for seed in table.get(_TAKES_PART, [NO_NOISE] * len(table))
+        sell_EUR_per_MWh[:] = study.grid.sale_price_EUR_per_MWh
+    gas_factors = np.asarray(table.get(_GAS_FACTOR, np.ones(len(table))))
+    gas_EUR_per_MWh = gas_factors * (study.plant.gas_price_EUR_per_MWh or 0.0)
+
+    factors = demand_factors(table, consumers)
+    delays_s = 60 * _by_consumer(table, consumers, _TIMING_MIN, 0.0)
+    seeds = table.get(_PARTICIPATION_SEED, [NO_NOISE] * len(table))
+    plan_shape = (len(days), len(consumers))
+    return [
+        Member(
+            demand_factor=factors[row],
+            delay_s=delays_s[row],
+            takes_part=_draw_participation(seed, plan_shape, study.uncertainty.participation),
+            buy_EUR_per_MWh=buy_EUR_per_MWh[row],
+            sell_EUR_per_MWh=sell_EUR_per_MWh[row],
+            gas_EUR_per_MWh=gas_EUR_per_MWh[row],
+        )
+        for row, seed in enumerate(seeds)
     ]
-    later_s = 60 * _by_consumer(table, consumers, _TIMING, 0.0)
-    parts = (demand_factors(table, consumers), later_s, takes_part, buy, sell, gas)
-    return [Member(*own) for own in zip(*parts, strict=True)]

@@ -1,19 +1,21 @@
-"""A shifting study with its files read. Nothing here imports a solver or a compiler."""
+"""The reading of a shifting study's files, step by step, into its `Inputs`.
 
-from dataclasses import dataclass, field
+Nothing here imports a solver or a compiler, so that a study is checked quickly.
+"""
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from robust.problems.common import network_inputs
-from robust.problems.shifting.inputs import checks, days, heating
-from robust.problems.shifting.inputs.days import Day
+from robust.problems.shifting.inputs import checks
+from robust.problems.shifting.inputs.dates import check_dates, choose_dates, hourly_year
+from robust.problems.shifting.inputs.day_building import build_days
+from robust.problems.shifting.inputs.days import QUARTERS
 from robust.problems.shifting.inputs.members import uncertain_inputs
-from robust.problems.shifting.schema import ShiftingStudy, TypicalDay
+from robust.problems.shifting.inputs.study_inputs import Inputs
+from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S
-from samplers.core.arrays import Array
 from samplers.core.series import Series
-from samplers.draws.members import UncertainInput
 from scenarios.core.memory import require_memory
 from scenarios.core.validation import validate
 from scenarios.readers.series import (
@@ -22,40 +24,20 @@ from scenarios.readers.series import (
     PriceFile,
     SeriesFile,
     StudySeries,
-    Weather,
     WeatherFile,
 )
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
 from scenarios.study.year import correlation_among, years_of
 
-_RESPONSE_B = 96 * 4 * 2  # one shift of one building on one day, with a working copy
+# The prices come first, as they tell on which year a file without dates is to be laid.
+_SERIES = ("prices", "sale_prices", "demand", "hot_water", "cooling", "electricity", "weather")
+# The memory for the response to one shift of one building on one day, with a working copy.
+_RESPONSE_BYTES = 2 * QUARTERS * np.dtype(np.float32).itemsize
 
 
-@dataclass
-class Inputs(network_inputs.NetworkInputs):
-    """What could not be read stays empty, and has its mistake on the study file's list."""
-
-    study: ShiftingStudy
-    series: dict[str, Series] = field(default_factory=dict)  # by key; for the weather, in °C
-    weather: Weather | None = None
-    archetypes: pd.DataFrame | None = None
-    dates: dict[str, TypicalDay] = field(default_factory=dict)
-    days: list[Day] = field(default_factory=list)
-    uncertain: list[UncertainInput] = field(default_factory=list)
-    correlation: Array | None = None
-    own_notes: list[str] = field(default_factory=list)
-
-    @property
-    def notes(self) -> list[str]:
-        specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
-        notes = [*self.study.notes, *(f"{spec.file} is {spec.origin}." for spec in specs)]
-        if self.uncertain:
-            notes.append("The distributions of the uncertain inputs are assumed.")
-        return list(dict.fromkeys(notes + self.own_notes + self.network_notes))
-
-
-def _read_one(reader: StudySeries, inputs: Inputs, name: str) -> None:
+def _read_one_series(reader: StudySeries, inputs: Inputs, name: str) -> None:
+    """Read `series.NAME` into the inputs, if the study has it."""
     spec: SeriesFile | None = getattr(inputs.study.series, name)
     if spec is None:
         return
@@ -76,63 +58,75 @@ def _read_one(reader: StudySeries, inputs: Inputs, name: str) -> None:
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
-    """The prices come first, as they tell on which year a file without dates is to be laid."""
+    """Read all series, and note the mistakes of each."""
     years = [day.date.year for day in getattr(inputs.study, "days", {}).values()]
     timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
     reader = StudySeries(file, timezone, years)
-    for name in (
-        "prices",
-        "sale_prices",
-        "demand",
-        "hot_water",
-        "cooling",
-        "electricity",
-        "weather",
-    ):
+    for name in _SERIES:
         with file.findings.collect():
-            _read_one(reader, inputs, name)
+            _read_one_series(reader, inputs, name)
             if name == "prices" and inputs.study.year:
-                reader.years = years_of(days.hourly(inputs.study.year), inputs.series[name])
+                reader.years = years_of(hourly_year(inputs.study.year), inputs.series[name])
 
 
 def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:
-    if (name := inputs.study.buildings.archetypes) and inputs.consumers:
+    name = inputs.study.buildings.archetypes
+    if name and inputs.consumers:
         table = file.table("buildings.archetypes", name)
         inputs.archetypes = read_archetypes(table, inputs.consumer_names, hours=True)
 
 
+def _end_to_end(days_W: list[NDArray[np.float32]]) -> Series:
+    """Return the loads of several days, each by [consumer, step], as one series."""
+    values_W = np.hstack(days_W).T.astype(float)
+    return Series(STEP_S * np.arange(len(values_W) + 1.0), values_W)
+
+
 def _size_network(file: StudyFile, inputs: Inputs) -> None:
-    """For the typical days, laid end to end."""
-    kinds = {"demand": [day.starts.power_W[:, 0] for day in inputs.days]}
+    """Size and check the pipes for the typical days without shifts."""
+    inputs.demand_W["demand"] = _end_to_end([day.starts.power_W[:, 0] for day in inputs.days])
     if inputs.study.series.hot_water:
-        kinds["hot_water"] = [day.hot_water_W for day in inputs.days]
-    for key, parts in kinds.items():
-        values_W = np.hstack(parts).T.astype(float)
-        inputs.demand_W[key] = Series(STEP_S * np.arange(len(values_W) + 1.0), values_W)
-    check_hot_water = (checks.check_network,) * ("hot_water" in kinds)
-    for step in (*check_hot_water, *network_inputs.CHECKS):
-        step(file, inputs)
+        inputs.demand_W["hot_water"] = _end_to_end([day.hot_water_W for day in inputs.days])
+        checks.check_network(file, inputs)  # again, as the substations must also heat that water
+    for check in network_inputs.CHECKS:
+        check(file, inputs)
 
 
-def _assemble_uncertainty(file: StudyFile, inputs: Inputs) -> None:
+def _prepare_ensemble(file: StudyFile, inputs: Inputs) -> None:
+    """List the uncertain inputs, and check that all members' responses fit into memory."""
     study = inputs.study
     inputs.uncertain = uncertain_inputs(study.uncertainty, inputs.consumer_names, inputs.days[0])
     inputs.correlation = correlation_among(file, study.uncertainty.correlation, inputs.uncertain)
-    choices = sum(day.starts.least_change_K.size for day in inputs.days if day.most.any())
+
+    member_count = study.ensemble.members if inputs.uncertain else 1
+    shift_count = sum(day.starts.least_change_K.size for day in inputs.days if day.max_shifts.any())
     require_memory(
-        (study.ensemble.members if inputs.uncertain else 1) * choices * _RESPONSE_B,
-        what=f"{file.name}, ensemble.members: a search among {choices:,} shifts",
+        member_count * shift_count * _RESPONSE_BYTES,
+        what=f"{file.name}, ensemble.members: a search among {shift_count:,} shifts",
         way_out="Use fewer members or days, or a longer shifting.step_min.",
     )
 
 
+# All of these run, so that the user learns of all mistakes at once.
+_READING_STEPS = (
+    *network_inputs.READ,
+    network_inputs.read_return_tables,
+    _read_series,
+    _read_archetypes,
+    *checks.ALL,
+    check_dates,
+)
+# Each of these builds on all that came before, and runs only if that is free of mistakes.
+_BUILDING_STEPS = (choose_dates, build_days, _size_network, _prepare_ensemble)
+
+
 def read_inputs(file: StudyFile) -> Inputs:
+    """Read and check a shifting study's files, and note each mistake in `file.findings`."""
     inputs = Inputs(validate(ShiftingStudy, file.document, file.name, file.findings))
-    readers = (*network_inputs.READ, network_inputs.read_return_tables, _read_series)
-    for step in (*readers, _read_archetypes, *checks.ALL, days.check_dates):
+    for step in _READING_STEPS:
         with file.findings.collect():
             step(file, inputs)
-    for step in (days.choose, heating.make_days, _size_network, _assemble_uncertainty):
+    for step in _BUILDING_STEPS:
         if not file.findings.mistakes:
             with file.findings.collect():
                 step(file, inputs)

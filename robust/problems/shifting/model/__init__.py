@@ -1,1 +1,1 @@
-"""What a plan is worth: the network's simulated load, and the plant's dispatch."""
+"""The model that values a plan, from the network's simulated load and the plant's dispatch."""

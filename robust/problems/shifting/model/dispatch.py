@@ -1,9 +1,11 @@
-"""The dispatch of heat, cold and electricity, and the size of the store: one linear program.
+"""The linear program that dispatches heat, cold and electricity, and can size the store.
 
 It is table 1 of Capone et al. (2021), but for a store that ends each day as it began, and for sales
 that are limited to the plant's own electricity. With that every flow is bounded, at any prices.
+Its steps are the quarters of an hour of all typical days, laid end to end.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +21,14 @@ from robust.problems.shifting.inputs.days import QUARTER_H, QUARTERS
 from robust.problems.shifting.inputs.members import Member
 from robust.problems.shifting.model.district import District
 from samplers.core.arrays import Array
-from samplers.core.units import DAY_H, W_PER_KW
+from samplers.core.units import DAY_H, KW_PER_MW
 
 CARRIERS = ("heat", "cold", "electricity")
 
 
 class Flow(NamedTuple):
+    """A unit, a trade with the grid or a slack, with its limit and its effect on the carriers."""
+
     most_MW: Array | float
     gives: dict[str, float]  # by carrier, for each MW; negative for what it takes
 
@@ -72,96 +76,164 @@ def _add_store(model: Any, district: District) -> None:
         model.store[day].kept = (1 - store.loss_per_day) ** (1 / QUARTERS) if store else 1.0
 
 
-def _model(district: District, flows: dict[str, Flow], store_EUR_per_MWh: float) -> Any:
-    steps, model = Steps(QUARTER_H, QUARTERS, tuple(district.weights)), pyo.ConcreteModel()
-    most = {name: np.broadcast_to(one.most_MW, len(steps)).tolist() for name, one in flows.items()}
-    model.flow_MW = flow = pyo.Var(list(flows), steps.all, bounds=lambda _, n, t: (0, most[n][t]))
-    model.store_MWh = pyo.Var(within=pyo.NonNegativeReals)
-    model.load_MW, model.gas = open_parameter(steps.all), open_parameter()
-    model.buy, model.sell = open_parameter(steps.all), open_parameter(steps.all)
-    _add_store(model, district)
-    needs = {
+def _add_balances(model: Any, district: District, flows: dict[str, Flow], steps: Steps) -> None:
+    """Make the flows and the store meet the need for each carrier in each step. Heat is first."""
+    needs_MW = {
         "heat": model.load_MW,
         "cold": np.concatenate([day.cooling_MW for day in district.days]).tolist(),
         "electricity": np.concatenate([day.electricity_MW for day in district.days]).tolist(),
     }
 
-    def given(carrier: str, step: int, names: Any = flows) -> Any:
-        own = (name for name in names if name in flows and carrier in flows[name].gives)
-        return sum(flows[name].gives[carrier] * flow[name, step] for name in own)
-
     def balance(_: Any, carrier: str, step: int) -> Any:
         day, quarter = divmod(step, QUARTERS)
-        stored_MW = model.store[day].discharge_MW[quarter] if carrier == "heat" else 0
-        return given(carrier, step) + stored_MW == needs[carrier][step]
+        discharge_MW = model.store[day].discharge_MW[quarter] if carrier == "heat" else 0
+        supply_MW = _net_supply_MW(model, flows, flows.keys(), carrier, step)
+        return supply_MW + discharge_MW == needs_MW[carrier][step]
 
-    carriers = [one for one in CARRIERS if one != "cold" or district.study.plant.cools]
-    model.balance, model.limits = (
-        pyo.Constraint(carriers, steps.all, rule=balance),
-        pyo.ConstraintList(),
+    cools = district.study.plant.cools
+    carriers = [carrier for carrier in CARRIERS if carrier != "cold" or cools]
+    model.balance = pyo.Constraint(carriers, steps.all, rule=balance)
+
+
+def _net_supply_MW(
+    model: Any, flows: dict[str, Flow], names: Iterable[str], carrier: str, step: int
+) -> Any:
+    """Return what those of the named flows that exist give to a carrier, less what they take."""
+    return sum(
+        flows[name].gives[carrier] * model.flow_MW[name, step]
+        for name in names
+        if name in flows and carrier in flows[name].gives
     )
+
+
+def _add_limits(
+    model: Any, flows: dict[str, Flow], max_MW: dict[str, list[float]], steps: Steps
+) -> None:
+    """Limit sales to the plant's own electricity, and let the heat pump's modes share its time."""
+    model.limits = pyo.ConstraintList()
     modes = [name for name in flows if name.startswith("heat_pump")]
     for step in steps.all:
         if "sold" in flows:
-            model.limits.add(given("electricity", step, ("chp", "pv", "sold")) >= 0)
+            unsold_MW = _net_supply_MW(model, flows, ("chp", "pv", "sold"), "electricity", step)
+            model.limits.add(unsold_MW >= 0)
         if len(modes) > 1:
-            model.limits.add(sum(flow[name, step] / most[name][step] for name in modes) <= 1)
-    unmet = district.study.economics.unmet_price_EUR_per_MWh
+            time_share = sum(model.flow_MW[mode, step] / max_MW[mode][step] for mode in modes)
+            model.limits.add(time_share <= 1)
 
-    def cost_EUR(step: int) -> Any:
-        prices = {"chp": model.gas, "boiler": model.gas, "unmet_heat": unmet, "unmet_cold": unmet}
-        prices |= {"bought": model.buy[step], "sold": -model.sell[step]}
+
+def _add_day_costs(model: Any, district: District, flows: dict[str, Flow], steps: Steps) -> None:
+    """Add `day_EUR`, the running cost of each typical day times its weight."""
+    unmet_EUR_per_MWh = district.study.economics.unmet_price_EUR_per_MWh
+
+    def step_cost_EUR(step: int) -> Any:
+        prices_EUR_per_MWh = {
+            "chp": model.gas,
+            "boiler": model.gas,
+            "unmet_heat": unmet_EUR_per_MWh,
+            "unmet_cold": unmet_EUR_per_MWh,
+            "bought": model.buy[step],
+            "sold": -model.sell[step],
+        }
         hours = float(steps.hours[step])
-        return sum(hours * price * flow[n, step] for n, price in prices.items() if n in flows)
+        return sum(
+            hours * price * model.flow_MW[name, step]
+            for name, price in prices_EUR_per_MWh.items()
+            if name in flows
+        )
 
-    model.day_EUR = pyo.Expression(
-        range(len(district.days)),
-        rule=lambda _, day: sum(map(cost_EUR, range(day * QUARTERS, (day + 1) * QUARTERS))),
+    def day_cost_EUR(_: Any, day: int) -> Any:
+        return sum(step_cost_EUR(step) for step in range(day * QUARTERS, (day + 1) * QUARTERS))
+
+    model.day_EUR = pyo.Expression(range(len(district.days)), rule=day_cost_EUR)
+
+
+def _build_model(district: District, flows: dict[str, Flow], store_EUR_per_MWh: float) -> Any:
+    """Return the Pyomo model of the yearly cost, with the heat load and the prices left open."""
+    steps = Steps(QUARTER_H, QUARTERS, tuple(district.weights))
+    max_MW = {
+        name: np.broadcast_to(flow.most_MW, len(steps)).tolist() for name, flow in flows.items()
+    }
+
+    model = pyo.ConcreteModel()
+    model.flow_MW = pyo.Var(
+        list(flows), steps.all, bounds=lambda _, name, step: (0, max_MW[name][step])
     )
+    model.store_MWh = pyo.Var(within=pyo.NonNegativeReals)
+    model.load_MW = open_parameter(steps.all)
+    # The prices, in EUR/MWh.
+    model.gas = open_parameter()
+    model.buy = open_parameter(steps.all)
+    model.sell = open_parameter(steps.all)
+
+    _add_store(model, district)
+    _add_balances(model, district, flows, steps)
+    _add_limits(model, flows, max_MW, steps)
+    _add_day_costs(model, district, flows, steps)
     total_EUR = sum(model.day_EUR.values()) + store_EUR_per_MWh * model.store_MWh
     model.cost = pyo.Objective(expr=total_EUR)
     return model
 
 
 class Dispatch:
-    """It goes on from each member's own last basis, so no member's result depends on another's."""
+    """The plant's linear program, which is built once and solved for many members and loads.
+
+    Each solve starts from the member's own last basis, or at first from that of the expected
+    member without any measure. So no member's result depends on what was solved for another.
+
+    Attributes:
+        flows: The plant's flows, by name.
+        store_EUR_per_MWh: The yearly cost of the store, for each MWh of its size.
+        max_store_MWh: The largest store that is allowed and of use. It is 0 without `[storage]`.
+        model: The Pyomo model, whose components are the keys of a solution.
+    """
 
     def __init__(self, district: District) -> None:
-        study, self.flows = district.study, _flows(district)
-        self.store_EUR_per_MWh = self.most_store_MWh = 0.0
+        study = district.study
+        self.flows = _flows(district)
+        self.store_EUR_per_MWh = 0.0
+        self.max_store_MWh = 0.0
         if store := study.storage:
             yearly = annuity(study.economics.discount_rate, study.economics.lifetime_years)
-            self.store_EUR_per_MWh = yearly * store.investment_EUR_per_kWh * W_PER_KW
+            self.store_EUR_per_MWh = yearly * store.investment_EUR_per_kWh * KW_PER_MW
             # No store that ends the day as it began has a use for more.
             useful_MWh = max(DAY_H, store.discharge_h or 0) * study.plant.heat_MW
-            self.most_store_MWh = min(store.max_MWh or np.inf, useful_MWh)
-        self.model = _model(district, self.flows, self.store_EUR_per_MWh)
-        self._program, self._shape = Program(self.model, study.solver), (len(district.days), -1)
-        self._member: Member | None = None
+            self.max_store_MWh = min(store.max_MWh or np.inf, useful_MWh)
+
+        self.model = _build_model(district, self.flows, self.store_EUR_per_MWh)
+        self._program = Program(self.model, study.solver)
+        self._last_member: Member | None = None  # whose prices and basis the program holds
         self._first_basis = None
-        (member,) = district.members(district.expected)
-        load_MW = [
-            district.demand_MW(day, member, 0 * most) for day, most in enumerate(district.most)
-        ]
-        self.solve(member, np.array(load_MW), 0.0)
-        self._first_basis = member.basis
+
+        (expected,) = district.members(district.expected)
+        demand_MW = district.year_demand_MW(expected, district.reference_plan.shifts)
+        self.solve(expected, demand_MW, 0.0)
+        self._first_basis = expected.basis
 
     @staticmethod
     def of(district: District) -> "Dispatch":
+        """Return the district's dispatch, which each process builds only once."""
         return cached_in_process((district.key, "dispatch"), lambda: Dispatch(district))
 
     def solve(self, member: Member, load_MW: Array, store_MWh: float | None) -> Solution:
-        """For the plant's heat load by [day, quarter]. Without a size, the best is chosen."""
-        program, model = self._program, self.model
-        if member is not self._member:
+        """Solve for a member's least yearly cost, with the plant's heat load by [day, quarter].
+
+        If `store_MWh` is None, the best size of the store is chosen too.
+        """
+        program = self._program
+        model = self.model
+        if member is not self._last_member:
             program.restart(self._first_basis if member.basis is None else member.basis)
             program.set(model.buy, member.buy_EUR_per_MWh.ravel())
             program.set(model.sell, member.sell_EUR_per_MWh.ravel())
             program.set(model.gas, member.gas_EUR_per_MWh)
         program.set(model.load_MW, np.maximum(load_MW, 0).ravel())
-        least, most = (0, self.most_store_MWh) if store_MWh is None else (store_MWh, store_MWh)
-        program.narrow(model.store_MWh, least, most)
-        solution, self._member = program.solve(), member
+        if store_MWh is None:
+            program.narrow(model.store_MWh, 0, self.max_store_MWh)
+        else:
+            program.narrow(model.store_MWh, store_MWh, store_MWh)
+
+        solution = program.solve()
+        self._last_member = member
         if not solution.found:
             raise ArithmeticError(
                 f"the dispatch, which always has a solution, is {solution.status}"
@@ -170,19 +242,23 @@ class Dispatch:
         return solution
 
     def slopes(self, solution: Solution) -> tuple[Array, Array]:
-        """Of each day's cost: by its load in each quarter, and by the size of the store."""
-        by_load = solution.dual(self.model.balance)[0].reshape(self._shape)
-        return by_load, solution.dual(self.model.same_size)
+        """Return the slopes of each day's cost, from the duals.
+
+        The first are by the load, in EUR/MW by [day, quarter]. The second are by the store's size,
+        in EUR/MWh by day.
+        """
+        heat_duals = solution.dual(self.model.balance)[CARRIERS.index("heat")]
+        return heat_duals.reshape(-1, QUARTERS), solution.dual(self.model.same_size)
 
     def flows_MW(self, solution: Solution) -> dict[str, Array]:
-        """By name and [day, quarter]."""
-        values = solution[self.model.flow_MW]
-        return {
-            name: one.reshape(self._shape) for name, one in zip(self.flows, values, strict=True)
-        }
+        """Return each flow by [day, quarter], under its name."""
+        by_flow_MW = zip(self.flows, solution[self.model.flow_MW], strict=True)
+        return {name: flow_MW.reshape(-1, QUARTERS) for name, flow_MW in by_flow_MW}
 
-    def stored(self, solution: Solution) -> tuple[Array, Array]:
-        """The discharge and the level, by [day, quarter]."""
-        blocks = list(self.model.store.values())
-        discharge_MW = np.array([solution[one.discharge_MW] for one in blocks])
-        return discharge_MW, np.array([solution[one.level_MWh] for one in blocks])
+    def store_discharge_MW(self, solution: Solution) -> Array:
+        """Return the store's discharge by [day, quarter], which is negative while it is charged."""
+        return np.array([solution[store.discharge_MW] for store in self.model.store.values()])
+
+    def store_level_MWh(self, solution: Solution) -> Array:
+        """Return the heat in the store, by [day, quarter]."""
+        return np.array([solution[store.level_MWh] for store in self.model.store.values()])

@@ -1,4 +1,15 @@
-"""The district: from the buildings' starts to the load that the plant meets."""
+"""The district's model, which leads from the buildings' starts to the load that the plant meets.
+
+The plant's load is more than the consumers' demand. The pipes lose heat, and water that has stood
+and cooled overnight must be warmed again when the buildings start. So the network is simulated.
+
+A typical day repeats, and its load depends on the water that the day before has left in the pipes.
+The simulator starts from pipes at their nominal temperatures, and first runs the repeating demand
+for a while, the *run-in*, until that arbitrary start is forgotten. How long this takes depends on
+how long water stays in the pipes: hours in winter, and days when only hot water is drawn. Every
+simulation of a search pays for the run-in, so `District.shortest_run_in_s` finds for each day the
+shortest that will do.
+"""
 
 import uuid
 from collections.abc import Sequence
@@ -16,121 +27,196 @@ from robust.physics.simd.lanes import LANES
 from robust.problems.common.planning import cached_in_process
 from robust.problems.shifting.inputs.days import QUARTERS, Day
 from robust.problems.shifting.inputs.members import Member, make_members
+from robust.problems.shifting.model.plan import Plan, Shifts
 from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S, STEPS
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_MW
 
-Shifts: TypeAlias = NDArray[np.intp]  # by [..., consumer], in steps of `shifting.step_min`
-Run: TypeAlias = tuple[Member, Shifts]
-LOAD, LATE = 0, 1
-_RUN_INS_S = tuple(6 * HOUR_S << doubling for doubling in range(7))
-_SETTLED_SHARE = 5e-4
-_MOST_REMEMBERED = 2000  # runs of a member
+Run: TypeAlias = tuple[Member, Shifts]  # what one lane of the simulator takes
+
+# The simulator's outputs, as positions on an array's axis `output`.
+LOAD = 0  # the heat that leaves the plant, with the late heat made up for
+LATE = 1  # the heat that the consumers could not draw when they wanted it
+_OUTPUTS = 2
+
+_RUN_INS_S: tuple[int, ...] = tuple(6 * HOUR_S * 2**doublings for doublings in range(7))
+_SETTLED_SHARE = 5e-4  # of the load, by which a longer run-in may differ
+_MAX_CACHED_RUNS = 2000  # of one member
 
 
 @dataclass(frozen=True)
 class District:
+    """The consumers, the network and the typical days, which all members and plans share.
+
+    Attributes:
+        study: The study's keys.
+        consumers: The consumers' names, in the order of every axis `consumer`.
+        days: The typical days. A method's argument `day` is a position in this list.
+        network: The network. Its circuits are all space heating, and then any hot water.
+        expected: The table of the member with the expected inputs.
+        step_s: The simulator's step, by day.
+        run_in_s: The length of the run-in, by day. It is empty until it has been found.
+        key: The name under which a process caches what it has built for this district.
+    """
+
     study: ShiftingStudy
     consumers: list[str]
     days: list[Day]
     network: NetworkModel
-    expected: pd.DataFrame  # the table of the member with the expected inputs
-    step_s: tuple[int, ...]  # by day
+    expected: pd.DataFrame
+    step_s: tuple[int, ...]
     run_in_s: tuple[int, ...] = ()
-    key: str = field(default_factory=lambda: uuid.uuid4().hex)  # for what a process keeps of it
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @cached_property
-    def most(self) -> Shifts:
-        return np.array([day.most for day in self.days])
+    def max_shifts(self) -> Shifts:
+        """The largest shift that each consumer may take, by [day, consumer]."""
+        return np.array([day.max_shifts for day in self.days])
+
+    @property
+    def reference_plan(self) -> Plan:
+        """The plan without shifts and without a store, against which savings are measured."""
+        return Plan(np.zeros_like(self.max_shifts), store_MWh=0.0)
 
     @cached_property
     def weights(self) -> Array:
+        """The number of days of a year that each typical day stands for."""
         return np.array([day.weight for day in self.days])
 
     def members(self, table: pd.DataFrame) -> list[Member]:
+        """Return a new `Member`, with empty caches, for each row of a table of members."""
         return make_members(table, self.study, self.consumers, self.days)
 
-    def _windows_W(self, day: int) -> NDArray[np.float32]:
-        """By [consumer, shift, the step at which the day begins, step]."""
-        twice_W = cached_in_process(
-            (self.key, "heating"), lambda: [np.tile(one.starts.power_W, 2) for one in self.days]
+    def _rotated_heating_W(self, day: int) -> NDArray[np.float32]:
+        """Return the heating as begun at any step, by [consumer, shift, first step, step]."""
+        two_days_W = cached_in_process(
+            (self.key, "heating"),
+            lambda: [np.tile(typical.starts.power_W, 2) for typical in self.days],
         )
-        return sliding_window_view(twice_W[day], STEPS, axis=2)
+        return sliding_window_view(two_days_W[day], STEPS, axis=2)
 
     def heating_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
-        """By [consumer, step]."""
-        windows_W, own = self._windows_W(day), shifts * member.takes_part[day]
-        whole, part = np.divmod(-member.later_s / STEP_S, 1)
-        rows, first = np.arange(len(own)), whole.astype(int) % STEPS
-        after, before = (member.demand_factor * [part, 1 - part]).astype(np.float32)[:, :, None]
-        heating_W = before * windows_W[rows, own, first]
-        if part.any():
-            heating_W += after * windows_W[rows, own, first + 1]
+        """Return a member's space heating under one day's shifts, by [consumer, step].
+
+        A consumer that does not take part keeps its usual start. Each load is scaled by the
+        member's factor and delayed by its delay, with linear interpolation between steps.
+        """
+        rotated_W = self._rotated_heating_W(day)
+        taken_shifts = shifts * member.takes_part[day]
+        consumers = np.arange(len(taken_shifts))
+
+        whole_steps, fraction = np.divmod(-member.delay_s / STEP_S, 1)
+        first_step = whole_steps.astype(int) % STEPS
+        weight = (member.demand_factor * (1 - fraction)).astype(np.float32)
+        heating_W = weight[:, None] * rotated_W[consumers, taken_shifts, first_step]
+        if fraction.any():
+            next_weight = (member.demand_factor * fraction).astype(np.float32)
+            heating_W += next_weight[:, None] * rotated_W[consumers, taken_shifts, first_step + 1]
         return np.asarray(heating_W)
 
     def demand_MW(self, day: int, member: Member, shifts: Shifts) -> Array:
-        """Of all consumers with their hot water, by quarter of an hour."""
-        taps_W, total_W = (
-            self.days[day].hot_water_W,
-            self.heating_W(day, member, shifts).sum(0, float),
-        )
-        total_W += member.demand_factor[: len(taps_W)] @ taps_W
+        """Return all consumers' space heating and hot water together, by quarter of an hour."""
+        hot_water_W = self.days[day].hot_water_W
+        total_W = self.heating_W(day, member, shifts).sum(axis=0, dtype=float)
+        total_W += member.demand_factor[: len(hot_water_W)] @ hot_water_W
         return np.asarray(total_W.reshape(QUARTERS, -1).mean(axis=1) / W_PER_MW)
 
-    def _side_by_side(self, day: int, runs: Sequence[Run], run_in_s: int) -> Array:
-        taps_W, count = self.days[day].hot_water_W, len(self.consumers)
-        by_lane_W = np.empty((LANES, count + len(taps_W), STEPS), np.float32)
+    def year_demand_MW(self, member: Member, shifts: Shifts) -> Array:
+        """Return `demand_MW` by [day, quarter], for shifts by [day, consumer]."""
+        return np.array([self.demand_MW(day, member, shifts[day]) for day in range(len(self.days))])
+
+    def _lane_demand_W(self, day: int, runs: Sequence[Run]) -> NDArray[np.float32]:
+        """Return the runs' demand by [lane, circuit, step]. Spare lanes repeat the first run."""
+        hot_water_W = self.days[day].hot_water_W
+        consumer_count = len(self.consumers)
+        demand_W = np.empty((LANES, consumer_count + len(hot_water_W), STEPS), np.float32)
         for lane, (member, shifts) in enumerate(runs):
-            by_lane_W[lane, :count] = self.heating_W(day, member, shifts)
-            by_lane_W[lane, count:] = member.demand_factor[: len(taps_W), None] * taps_W
-        by_lane_W[len(runs) :] = by_lane_W[0]
-        if not by_lane_W.any():  # no water moves
-            return np.zeros((len(runs), 2, QUARTERS))
+            hot_water_factor = member.demand_factor[: len(hot_water_W), None]
+            demand_W[lane, :consumer_count] = self.heating_W(day, member, shifts)
+            demand_W[lane, consumer_count:] = hot_water_factor * hot_water_W
+        demand_W[len(runs) :] = demand_W[0]
+        return demand_W
+
+    def _simulate_lanes(self, day: int, runs: Sequence[Run], run_in_s: int) -> Array:
+        """Simulate up to `LANES` runs at once, and return MW by [run, output, quarter]."""
+        lane_demand_W = self._lane_demand_W(day, runs)
+        if not lane_demand_W.any():  # no water moves
+            return np.zeros((len(runs), _OUTPUTS, QUARTERS))
+
         step_s = self.step_s[day]
         simulator = cached_in_process(
             (self.key, "simulator", step_s),
             lambda: Simulator(self.network, step_s=step_s, dtype=np.float32),
         )
-        demand_W = np.ascontiguousarray(by_lane_W.T).repeat(STEP_S // step_s, axis=0)
+        demand_W = np.ascontiguousarray(lane_demand_W.T).repeat(STEP_S // step_s, axis=0)
         response = simulator.run_periodic(demand_W, run_in_steps=run_in_s // step_s)
-        plant_W = np.array([response.load_W, response.unmet_W], float)[:, :, : len(runs)]
+        outputs_W = np.array([response.load_W, response.unmet_W], float)[:, :, : len(runs)]
+
         # What cooled water fails to deliver, the building draws in the next quarter of an hour.
         lags = range(1, QUARTER_HOUR_S // step_s + 1)
-        plant_W[LOAD] += sum(np.roll(plant_W[LATE], lag, axis=0) for lag in lags) / len(lags)
-        by_quarter_W = plant_W.reshape(2, QUARTERS, -1, len(runs)).mean(axis=2)
+        outputs_W[LOAD] += sum(np.roll(outputs_W[LATE], lag, axis=0) for lag in lags) / len(lags)
+        by_quarter_W = outputs_W.reshape(_OUTPUTS, QUARTERS, -1, len(runs)).mean(axis=2)
         return np.asarray(np.maximum(by_quarter_W, 0).transpose(2, 0, 1) / W_PER_MW)
 
-    def simulate(self, day: int, runs: Sequence[Run]) -> Array:
-        """By [run, LOAD or LATE, quarter], in MW: the plant's load, and the heat that is late."""
-        parts = [runs[first : first + LANES] for first in range(0, len(runs), LANES)]
-        return np.concatenate([self._side_by_side(day, one, self.run_in_s[day]) for one in parts])
+    def simulate_day(self, day: int, runs: Sequence[Run]) -> Array:
+        """Return the plant's `LOAD` and the `LATE` heat in MW, by [run, output, quarter].
 
-    def plant_MW(self, runs: Sequence[Run]) -> Array:
-        """For shifts of all days, by [run, day, LOAD or LATE, quarter]. Members remember them."""
+        Each run holds a member and the shifts of this day, by consumer.
+        """
+        outputs_MW = [
+            self._simulate_lanes(day, runs[first : first + LANES], self.run_in_s[day])
+            for first in range(0, len(runs), LANES)
+        ]
+        return np.concatenate(outputs_MW)
+
+    def _simulate_day_cached(self, day: int, runs: Sequence[Run]) -> list[Array]:
+        """Do as `simulate_day`, but simulate only the runs that their members have not cached."""
+        cache_places = []
+        new_runs = {}
+        for member, shifts in runs:
+            taken_shifts = shifts * member.takes_part[day]
+            key = (day, taken_shifts.astype(np.uint8).tobytes())
+            cache_places.append((member, key))
+            if key not in member.simulated_MW:
+                new_runs[member, key] = (member, shifts)
+
+        if new_runs:
+            new_outputs_MW = self.simulate_day(day, list(new_runs.values()))
+            for (member, key), outputs_MW in zip(new_runs, new_outputs_MW, strict=True):
+                member.simulated_MW[key] = outputs_MW
+        return [member.simulated_MW[key] for member, key in cache_places]
+
+    def simulate_year(self, runs: Sequence[Run]) -> Array:
+        """Return the plant's `LOAD` and the `LATE` heat in MW, by [run, day, output, quarter].
+
+        Each run holds a member and shifts by [day, consumer]. The member caches each day's result,
+        so a plan that differs from an earlier one on a single day costs only that day.
+        """
         for member, _ in runs:
-            if len(member.simulated) > _MOST_REMEMBERED:
-                member.simulated.clear()
-        found = np.empty((len(runs), len(self.days), 2, QUARTERS))
+            if len(member.simulated_MW) > _MAX_CACHED_RUNS:
+                member.simulated_MW.clear()
+        outputs_MW = np.empty((len(runs), len(self.days), _OUTPUTS, QUARTERS))
         for day in range(len(self.days)):
-            keys = [(day, (s[day] * m.takes_part[day]).astype(np.uint8).tobytes()) for m, s in runs]
-            keyed = list(zip(runs, keys, strict=True))
-            new = {(m, key): (m, s[day]) for (m, s), key in keyed if key not in m.simulated}
-            if new:
-                for (member, key), one in zip(
-                    new, self.simulate(day, [*new.values()]), strict=True
-                ):
-                    member.simulated[key] = one
-            found[:, day] = [member.simulated[key] for (member, _), key in keyed]
-        return found
+            day_runs = [(member, shifts[day]) for member, shifts in runs]
+            outputs_MW[:, day] = self._simulate_day_cached(day, day_runs)
+        return outputs_MW
 
-    def settling_s(self, day: int, member: Member) -> int:
-        """The shortest run-in that a longer one bears out, with and without shifts."""
-        runs = [(member, 0 * self.most[day]), (member, self.most[day])]
-        loads_MW = cache(lambda run_in_s: self._side_by_side(day, runs, run_in_s)[:, LOAD])
+    def shortest_run_in_s(self, day: int, member: Member) -> int:
+        """Return the shortest run-in whose load a longer run-in confirms, or else the longest.
+
+        Run-ins double from 6 hours to 16 days. Each is tried without shifts and with the largest.
+        """
+        runs = [(member, self.reference_plan.shifts[day]), (member, self.max_shifts[day])]
+
+        @cache
+        def load_MW(run_in_s: int) -> Array:
+            return self._simulate_lanes(day, runs, run_in_s)[:, LOAD]
+
         for run_in_s in _RUN_INS_S:
-            # Two days at least bear it out, as shorter ones may all miss the same hours.
-            load_MW, last_MW = loads_MW(run_in_s), loads_MW(max(2 * run_in_s, 2 * DAY_S))
-            if np.abs(load_MW - last_MW).sum() <= _SETTLED_SHARE * last_MW.sum():
+            short_MW = load_MW(run_in_s)
+            # It takes two days at least to confirm it, as shorter ones may all miss the same hours.
+            long_MW = load_MW(max(2 * run_in_s, 2 * DAY_S))
+            if np.abs(short_MW - long_MW).sum() <= _SETTLED_SHARE * long_MW.sum():
                 break
         return run_in_s

@@ -1,11 +1,17 @@
-"""What a plan is worth to one member or to many, and what earlier dispatches say of a new one.
+"""The value of a plan to one member or to many, and upper bounds on it from earlier dispatches.
 
-A day's cost is convex in its load and in the size of the store. Each dispatch therefore leaves a
-plane below that cost, a cut, which holds whatever the network does.
+To evaluate a plan, the network is simulated for the plant's load, and the plant is dispatched for
+that load. The dispatch is a linear program with the load and the store's size on its right-hand
+side, so a day's least cost is convex in both. Each dispatch therefore leaves a plane below that
+cost, a Benders *cut* (see `robust.lp.cuts`). A cut is a statement about loads, and not about
+shifts, so it holds whatever the network does.
+
+The highest cut at a new load is a lower bound on its cost, and so gives an upper bound on its
+saving. A plan whose bound does not beat the best plan so far needs no dispatch.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,119 +19,187 @@ from robust.analysis.risk import Risk
 from robust.problems.shifting.inputs.days import QUARTERS
 from robust.problems.shifting.inputs.members import Member
 from robust.problems.shifting.model.dispatch import Dispatch
-from robust.problems.shifting.model.district import LOAD, District, Shifts
+from robust.problems.shifting.model.district import LOAD, District
+from robust.problems.shifting.model.plan import Plan, Shifts
 from samplers.core.arrays import Array
 
-NOISE_EUR = 1e-4
-_CUTS_IN_ALL, _FEWEST_CUTS = 96, 12  # of a day; the latter for each member
-_SIZES, _ZOOMS = 33, 5
+NOISE_EUR = 1e-4  # smaller differences in money count as none
+
+_CUTS_PER_DAY = 96  # shared among the members
+_MIN_CUTS_PER_MEMBER = 12  # of one day
+# The best store under the cuts is sought on a grid of sizes, which closes in on it several times.
+_GRID_SIZES = 33
+_GRID_ZOOMS = 5
 
 
-class Plan(TypedDict):
-    shifts: Shifts  # by [day, consumer]
-    store_MWh: float
-    cut_short: bool  # its search met the time limit
+class Valuation(NamedTuple):
+    """The result of dispatching all members for some loads and one size of the store."""
 
-
-class Priced(NamedTuple):
-    value_EUR: float  # the risk measure of the savings
+    value_EUR: float  # the risk measure of the members' yearly savings
     store_MWh: float
     load_MW: Array  # by [member, day, quarter]
-    day_EUR: Array  # by [member, day]
+    day_EUR: Array  # the running cost by [member, day], times the day's weight
+
+
+class UpperBound(NamedTuple):
+    """The most that some loads can be worth by the cuts, and the store that would reach it."""
+
+    value_EUR: float
+    store_MWh: float
 
 
 class Candidate(NamedTuple):
-    shifts: Shifts
-    priced: Priced
+    """Shifts that have been simulated and dispatched, with the result."""
 
-    def plan(self, *, cut_short: bool) -> Plan:
-        return Plan(shifts=self.shifts, store_MWh=self.priced.store_MWh, cut_short=cut_short)
+    shifts: Shifts  # by [day, consumer]
+    valuation: Valuation
+
+    def to_plan(self, *, cut_short: bool) -> Plan:
+        """Return the plan of these shifts and the store that they were valued with."""
+        return Plan(self.shifts, self.valuation.store_MWh, cut_short)
 
 
 class Cuts(NamedTuple):
-    """By [member, day, cut]. An empty place has a constant of minus infinity."""
+    """Planes below each member's cost of each day, as a function of the load and the store.
 
-    constant_EUR: Array
-    by_load: Array  # and by quarter
-    by_store: Array
+    A cut's height is `intercept_EUR + load_slopes @ load_MW + store_slopes * store_MWh`.
+    """
+
+    intercept_EUR: Array  # by [member, day, cut]; minus infinity in an empty slot
+    load_slopes: Array  # in EUR/MW, by [member, day, cut, quarter]
+    store_slopes: Array  # in EUR/MWh, by [member, day, cut]
 
     def without_store_EUR(self, load_MW: Array) -> Array:
-        return np.asarray(self.constant_EUR + (self.by_load @ load_MW[..., None])[..., 0])
+        """Return each cut's height without a store, for loads by [member, day, quarter]."""
+        return np.asarray(self.intercept_EUR + (self.load_slopes @ load_MW[..., None])[..., 0])
 
 
 class PlanEvaluator:
+    """An evaluator of plans for some members by a risk measure, which learns cuts as it goes.
+
+    Attributes:
+        max_store_MWh: The largest store that a plan may have. It is 0 without `with_store`.
+        cuts: The cuts so far. Their number is fixed, so a new one replaces the longest unused.
+        reference_EUR: Each member's yearly cost without shifts and without a store.
+    """
+
     def __init__(
         self, district: District, members: Sequence[Member], risk: Risk, *, with_store: bool = True
     ) -> None:
-        self.district, self.members, self.risk = district, members, risk
+        self.district = district
+        self.members = members
+        self.risk = risk
         self.dispatch = Dispatch.of(district)
-        self.most_store_MWh = self.dispatch.most_store_MWh * with_store
-        shape = (len(members), len(district.days), max(_CUTS_IN_ALL // len(members), _FEWEST_CUTS))
+        self.max_store_MWh = self.dispatch.max_store_MWh if with_store else 0.0
+
+        slots = max(_CUTS_PER_DAY // len(members), _MIN_CUTS_PER_MEMBER)
+        shape = (len(members), len(district.days), slots)
         self.cuts = Cuts(np.full(shape, -np.inf), np.zeros((*shape, QUARTERS)), np.zeros(shape))
-        self._last_used, self._clock = np.zeros(shape), 0
-        self.reference_EUR = np.zeros(len(members))
-        (load_MW,) = self.loads_MW([0 * district.most])
-        self.reference_EUR = self.price(load_MW, 0.0).day_EUR.sum(axis=1)
+        self._evaluations = 0
+        self._last_used = np.zeros(shape)  # the evaluation at which each cut was last the highest
+
+        self.reference_EUR = np.zeros(len(members))  # `evaluate` needs some value for it
+        (load_MW,) = self.loads_MW([district.reference_plan.shifts])
+        self.reference_EUR = self.evaluate(load_MW, 0.0).day_EUR.sum(axis=1)
 
     def loads_MW(self, plans: Sequence[Shifts]) -> Array:
-        """From the simulator, by [plan, member, day, quarter]."""
-        found = self.district.plant_MW([(m, shifts) for shifts in plans for m in self.members])
-        return found[:, :, LOAD].reshape(len(plans), len(self.members), -1, QUARTERS)
+        """Return the plant's simulated load under each plan, by [plan, member, day, quarter]."""
+        runs = [(member, shifts) for shifts in plans for member in self.members]
+        loads_MW = self.district.simulate_year(runs)[:, :, LOAD]
+        return loads_MW.reshape(len(plans), len(self.members), -1, QUARTERS)
 
     def value_EUR(self, running_EUR: Array, store_MWh: Array | float) -> Array:
-        """Of costs by [..., member]."""
+        """Return the risk measure of the savings, for yearly running costs by [..., member]."""
         store_EUR = self.dispatch.store_EUR_per_MWh * np.asarray(store_MWh)[..., None]
         return self.risk.value(self.reference_EUR - running_EUR - store_EUR)
 
-    def price(self, load_MW: Array, store_MWh: float, *, resize: bool = False) -> Priced:
-        """Dispatches each member, and learns its cuts. Only a lone one can `resize` the store."""
-        dispatch, self._clock = self.dispatch, self._clock + 1
-        size = None if resize and len(self.members) == 1 and self.most_store_MWh else store_MWh
-        load_MW, found = np.maximum(load_MW, 0), []
-        for member, own_MW in zip(self.members, load_MW, strict=True):
-            solution = dispatch.solve(member, own_MW, size)
-            found.append((solution[dispatch.model.day_EUR], *dispatch.slopes(solution)))
-        store_MWh = max(float(solution[dispatch.model.store_MWh]), 0.0)
-        day_EUR, by_load, by_store = map(np.array, zip(*found, strict=True))
-        known_EUR = self.cuts.without_store_EUR(load_MW) + self.cuts.by_store * store_MWh
-        is_new = known_EUR.max(axis=2) < day_EUR - NOISE_EUR
-        place = np.where(is_new, self._last_used.argmin(axis=2), known_EUR.argmax(axis=2))
-        np.put_along_axis(self._last_used, place[..., None], self._clock, axis=2)
-        constant_EUR = day_EUR - (by_load * load_MW).sum(axis=2) - by_store * store_MWh
-        for kept, new in zip(self.cuts, (constant_EUR, by_load, by_store), strict=True):
-            kept[*is_new.nonzero(), place[is_new]] = new[is_new]
-        value_EUR = float(self.value_EUR(day_EUR.sum(axis=1), store_MWh))
-        return Priced(value_EUR, store_MWh, load_MW, day_EUR)
+    def evaluate(self, load_MW: Array, store_MWh: float, *, resize: bool = False) -> Valuation:
+        """Dispatch each member for its load, by [member, day, quarter], and learn the cuts.
 
-    def promise(self, load_MW: Array) -> tuple[float, float]:
-        """By the cuts: the most that this load can be worth, and with which store."""
-        fixed_EUR, low, high = self.cuts.without_store_EUR(load_MW), 0.0, self.most_store_MWh
-        for _ in range(_ZOOMS if high else 1):
-            sizes = np.linspace(low, high, _SIZES if high else 1)
-            day_EUR = (fixed_EUR + self.cuts.by_store * sizes[:, None, None, None]).max(axis=3)
-            values_EUR = self.value_EUR(day_EUR.sum(axis=2), sizes)
+        With `resize`, the dispatch of a lone member chooses the best store in place of
+        `store_MWh`. Several members share one store, which no single dispatch can choose.
+        """
+        dispatch = self.dispatch
+        chooses_store = resize and len(self.members) == 1 and self.max_store_MWh
+        load_MW = np.maximum(load_MW, 0)
+        day_EUR = np.empty(load_MW.shape[:2])
+        load_slopes = np.empty(load_MW.shape)
+        store_slopes = np.empty(load_MW.shape[:2])
+        for row, member in enumerate(self.members):
+            solution = dispatch.solve(member, load_MW[row], None if chooses_store else store_MWh)
+            day_EUR[row] = solution[dispatch.model.day_EUR]
+            load_slopes[row], store_slopes[row] = dispatch.slopes(solution)
+
+        store_MWh = max(float(solution[dispatch.model.store_MWh]), 0.0)
+        value_EUR = float(self.value_EUR(day_EUR.sum(axis=1), store_MWh))
+        valuation = Valuation(value_EUR, store_MWh, load_MW, day_EUR)
+        self._learn_cuts(valuation, load_slopes, store_slopes)
+        return valuation
+
+    def _learn_cuts(self, valuation: Valuation, load_slopes: Array, store_slopes: Array) -> None:
+        """Keep the tangent of each member and day whose cost the known cuts understate."""
+        cuts = self.cuts
+        _, store_MWh, load_MW, day_EUR = valuation
+        heights_EUR = cuts.without_store_EUR(load_MW) + cuts.store_slopes * store_MWh
+        is_new = heights_EUR.max(axis=2) < day_EUR - NOISE_EUR
+
+        # A new cut takes the slot that was longest unused. Else the highest cut counts as used.
+        slots = np.where(is_new, self._last_used.argmin(axis=2), heights_EUR.argmax(axis=2))
+        self._evaluations += 1
+        np.put_along_axis(self._last_used, slots[..., None], self._evaluations, axis=2)
+
+        intercept_EUR = day_EUR - (load_slopes * load_MW).sum(axis=2) - store_slopes * store_MWh
+        members, days = is_new.nonzero()
+        new_slots = (members, days, slots[is_new])
+        cuts.intercept_EUR[new_slots] = intercept_EUR[is_new]
+        cuts.load_slopes[new_slots] = load_slopes[is_new]
+        cuts.store_slopes[new_slots] = store_slopes[is_new]
+
+    def upper_bound(self, load_MW: Array) -> UpperBound:
+        """Return the most that loads by [member, day, quarter] can be worth by the cuts.
+
+        The bound is concave in the store's size. Its top therefore lies between the neighbours of
+        the best size on a grid, and the next grid is laid between those.
+        """
+        without_store_EUR = self.cuts.without_store_EUR(load_MW)
+        low_MWh = 0.0
+        high_MWh = self.max_store_MWh
+        for _ in range(_GRID_ZOOMS if high_MWh else 1):
+            sizes_MWh = np.linspace(low_MWh, high_MWh, _GRID_SIZES if high_MWh else 1)
+            by_store_EUR = self.cuts.store_slopes * sizes_MWh[:, None, None, None]
+            day_EUR = (without_store_EUR + by_store_EUR).max(axis=3)  # by [size, member, day]
+            values_EUR = self.value_EUR(day_EUR.sum(axis=2), sizes_MWh)
             best = int(values_EUR.argmax())
-            low, high = sizes[max(best - 1, 0)], sizes[min(best + 1, len(sizes) - 1)]
-        return float(values_EUR[best]), float(sizes[best])
+            low_MWh = sizes_MWh[max(best - 1, 0)]
+            high_MWh = sizes_MWh[min(best + 1, len(sizes_MWh) - 1)]
+        return UpperBound(float(values_EUR[best]), float(sizes_MWh[best]))
 
     def best_of(self, plans: Sequence[Shifts], best: Candidate) -> Candidate:
-        """All are simulated, and those that the cuts do not rule out are dispatched."""
+        """Return the best of the plans, or `best` if none of them beats it.
+
+        All plans are simulated. They are then taken in the order of their upper bounds, and
+        dispatched unless the cuts rule them out.
+        """
         loads_MW = self.loads_MW(plans)
-        for at in np.argsort([-self.promise(one)[0] for one in loads_MW], kind="stable"):
-            most_EUR, store_MWh = self.promise(loads_MW[at])
-            if most_EUR > best.priced.value_EUR + NOISE_EUR:
-                priced = self.price(loads_MW[at], store_MWh, resize=True)
-                if priced.value_EUR > best.priced.value_EUR + NOISE_EUR:
-                    best = Candidate(plans[at], priced)
+        bounds_EUR = np.array([self.upper_bound(load_MW).value_EUR for load_MW in loads_MW])
+        for position in np.argsort(-bounds_EUR, kind="stable"):
+            bound = self.upper_bound(loads_MW[position])  # anew, as each dispatch adds cuts
+            to_beat_EUR = best.valuation.value_EUR + NOISE_EUR
+            if bound.value_EUR > to_beat_EUR:
+                valuation = self.evaluate(loads_MW[position], bound.store_MWh, resize=True)
+                if valuation.value_EUR > to_beat_EUR:
+                    best = Candidate(plans[position], valuation)
         return best
 
-    def first(self, starts: Sequence[Plan]) -> Candidate:
-        """The best of these plans and of doing nothing, each with its own store or a better one."""
-        none = Plan(shifts=0 * self.district.most, store_MWh=0.0, cut_short=False)
-        plans = {(one["shifts"].tobytes(), one["store_MWh"]): one for one in (none, *starts)}
-        loads_MW = self.loads_MW([one["shifts"] for one in plans.values()])
-        found = [
-            Candidate(one["shifts"], self.price(load_MW, one["store_MWh"], resize=True))
-            for one, load_MW in zip(plans.values(), loads_MW, strict=True)
+    def best_start(self, starts: Sequence[Plan]) -> Candidate:
+        """Return the best of the reference plan and the starts, and of equals the first.
+
+        Each plan keeps its store, unless there is a lone member, for which it is resized.
+        """
+        distinct = {plan.key: plan for plan in (self.district.reference_plan, *starts)}
+        loads_MW = self.loads_MW([plan.shifts for plan in distinct.values()])
+        candidates = [
+            Candidate(plan.shifts, self.evaluate(load_MW, plan.store_MWh, resize=True))
+            for plan, load_MW in zip(distinct.values(), loads_MW, strict=True)
         ]
-        return max(found, key=lambda one: round(one.priced.value_EUR / NOISE_EUR))
+        return max(candidates, key=lambda start: round(start.valuation.value_EUR / NOISE_EUR))

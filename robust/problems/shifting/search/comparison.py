@@ -1,46 +1,65 @@
-"""The paper's comparison for the expected inputs: neither measure, each alone, and both.
+"""The comparison of Capone et al. (2021) for the expected inputs: no measure, each alone, and both.
 
-Every search starts from the plans that were allowed less, so allowing more never does worse.
+The limit on the shifts is raised in stages. Every search starts from the plans that were allowed
+less, so allowing more never does worse, even though the searches are local.
 """
 
 import math
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.problems.shifting.model.district import District
-from robust.problems.shifting.model.evaluator import Plan, PlanEvaluator
+from robust.problems.shifting.model.evaluator import PlanEvaluator
+from robust.problems.shifting.model.plan import Plan
 from robust.problems.shifting.search.genetic import search_genetic
 from robust.problems.shifting.search.response_search import search_responses
+from samplers.core.records import Record
 
-_RUNG_MIN = 15
+_STAGE_MIN = 15
 
 
-def _limits_min(district: District) -> list[int]:
+@dataclass(frozen=True, eq=False)
+class Variant(Record):
+    """The best plan for the expected inputs if only some measures are allowed."""
+
+    measures: Literal["neither", "storage", "shifting", "both"]
+    max_shift_min: int
+    plan: Plan
+
+
+def _shift_limits_min(district: District) -> list[int]:
+    """Return the limit on the shifts in each stage. There is no stage if no consumer can move."""
     section = district.study.shifting
-    if not district.most.any():
+    if not district.max_shifts.any():
         return []
-    rung_min = math.lcm(_RUNG_MIN, section.step_min)
-    return [*range(rung_min, section.max_min, rung_min), section.max_min]
+    stage_min = math.lcm(_STAGE_MIN, section.step_min)
+    return [*range(stage_min, section.max_min, stage_min), section.max_min]
 
 
-def compare(district: District) -> dict[tuple[str, int], Plan]:
-    """By variant and limit in minutes. The last has all that the study allows."""
+def compare_measures(district: District) -> list[Variant]:
+    """Return the variants. The first has no measure, and the last has all that the study allows."""
     study = district.study
     search = search_genetic if study.shifting.search == "genetic" else search_responses
 
-    def judge(*, with_store: bool) -> PlanEvaluator:
-        return PlanEvaluator(
-            district, district.members(district.expected), Risk(), with_store=with_store
-        )
+    def new_evaluator(*, with_store: bool) -> PlanEvaluator:
+        members = district.members(district.expected)
+        return PlanEvaluator(district, members, Risk(), with_store=with_store)
 
-    plans = {("neither", 0): Plan(shifts=0 * district.most, store_MWh=0.0, cut_short=False)}
+    variants = [Variant("neither", 0, district.reference_plan)]
     if study.storage:
-        plans["storage", 0] = judge(with_store=True).first([]).plan(cut_short=False)
-    for limit_min in _limits_min(district):
-        most = np.minimum(district.most, limit_min // study.shifting.step_min)
-        alone = [plan for (variant, _), plan in plans.items() if variant == "shifting"]
-        plans["shifting", limit_min] = search(judge(with_store=False), most, alone)
+        store_alone = new_evaluator(with_store=True).best_start([])
+        variants.append(Variant("storage", 0, store_alone.to_plan(cut_short=False)))
+
+    for limit_min in _shift_limits_min(district):
+        max_shifts = np.minimum(district.max_shifts, limit_min // study.shifting.step_min)
+        starts = [variant.plan for variant in variants if variant.measures == "shifting"]
+        plan = search(new_evaluator(with_store=False), max_shifts, starts)
+        variants.append(Variant("shifting", limit_min, plan))
         if study.storage:
-            plans["both", limit_min] = search(judge(with_store=True), most, [*plans.values()])
-    return plans
+            starts = [variant.plan for variant in variants]
+            plan = search(new_evaluator(with_store=True), max_shifts, starts)
+            variants.append(Variant("both", limit_min, plan))
+    return variants

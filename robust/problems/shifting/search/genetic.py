@@ -1,24 +1,35 @@
-"""The search of Capone et al. (2021): a genetic algorithm around the simulator and the dispatch."""
+"""The search of Capone et al. (2021): a genetic algorithm around the simulator and the dispatch.
+
+An individual has a gene for each consumer and day that can be shifted. Its fitness is the yearly
+cost: the network is simulated under its shifts, and the dispatch chooses the best store for that
+load. Each generation breeds from the fitter individuals, by simulated binary crossover and
+polynomial mutation. Both work on real numbers, so their results are rounded to whole shifts.
+
+The algorithm is pymoo's. It knows nothing of the problem's structure, and so it needs far more
+simulations and dispatches than the default search does.
+"""
 
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Plan, PlanEvaluator
+from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, PlanEvaluator
+from robust.problems.shifting.model.plan import Plan, Shifts
+from robust.problems.shifting.schema import ShiftingStudy
 from samplers.draws.seeds import random_stream
 
-_SPREAD = 3.0  # the distribution index of crossover and mutation; low, as suits a few integers
+# The index of crossover and mutation is low, which puts children far from their parents. That suits
+# genes that take only a few whole values.
+_DISTRIBUTION_INDEX = 3.0
+# Genes reach almost half a step beyond each end, so that rounding favours no shift.
+_GENE_MARGIN = 0.499
 
 
-def search_genetic(
-    judge: PlanEvaluator,
-    most: Shifts,
-    starts: Sequence[Plan],
-    on_generation: Callable[[Candidate], None] = lambda _: None,
-) -> Plan:
-    """For one member. The first generation holds the starts, and is otherwise drawn at random."""
+def _genetic_algorithm(study: ShiftingStudy, max_genes: Shifts, known_genes: list[Shifts]) -> Any:
+    """Return pymoo's algorithm, whose first generation is the known genes and then random ones."""
+    # pymoo is an optional extra.
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.config import Config
     from pymoo.core.problem import Problem
@@ -27,42 +38,78 @@ def search_genetic(
     from pymoo.operators.mutation.pm import PM
     from pymoo.operators.repair.rounding import RoundingRepair
 
-    study, (member,), free = judge.district.study, judge.members, most > 0
-    deadline_s, best = time.monotonic() + study.numerics.time_limit_s, judge.first(starts)
-    if not free.any():
-        return best.plan(cut_short=False)
-    section, rng = study.genetic, random_stream(study.seed, "shifting", "genetic")
-    drawn = rng.integers(most[free] + 1, size=(section.population, free.sum()))
-    known = [0 * most[free], *(one["shifts"][free] for one in starts)]
+    population_size = study.genetic.population
+    rng = random_stream(study.seed, "shifting", "genetic")
+    random_genes = rng.integers(max_genes + 1, size=(population_size, len(max_genes)))
+
     Config.warnings["not_compiled"] = False
-    integers = {"eta": _SPREAD, "vtype": float, "repair": RoundingRepair()}
+    operator_options = {"eta": _DISTRIBUTION_INDEX, "vtype": float, "repair": RoundingRepair()}
     algorithm = GA(
-        pop_size=section.population,
-        sampling=np.vstack([known, drawn])[: section.population],
-        crossover=SBX(prob=1.0, **integers),
-        mutation=PM(prob=1.0, **integers),
+        pop_size=population_size,
+        sampling=np.vstack([known_genes, random_genes])[:population_size],
+        crossover=SBX(prob=1.0, **operator_options),
+        mutation=PM(prob=1.0, **operator_options),
         eliminate_duplicates=True,
     )
-    # Half a step beyond each end, so that rounding favours no shift.
-    problem = Problem(n_var=free.sum(), n_obj=1, xl=-0.499, xu=most[free] + 0.499)
+    problem = Problem(n_var=len(max_genes), n_obj=1, xl=-_GENE_MARGIN, xu=max_genes + _GENE_MARGIN)
     algorithm.setup(problem, termination=NoTermination(), seed=int(rng.integers(2**31)))
-    size, stalled = None if judge.most_store_MWh else 0.0, 0
-    for _ in range(section.generations):
+    return algorithm
+
+
+def search_genetic(
+    evaluator: PlanEvaluator,
+    max_shifts: Shifts,
+    starts: Sequence[Plan],
+    on_generation: Callable[[Candidate], None] = lambda _: None,
+) -> Plan:
+    """Return the best plan that the genetic algorithm finds for one member.
+
+    Args:
+        evaluator: An evaluator of exactly one member.
+        max_shifts: The largest shifts that are allowed, by [day, consumer].
+        starts: Known plans, which join the reference plan in the first generation.
+        on_generation: It is called after each generation, with the best plan so far.
+    """
+    study = evaluator.district.study
+    (member,) = evaluator.members
+    deadline_s = time.monotonic() + study.numerics.time_limit_s
+    best = evaluator.best_start(starts)
+    is_gene = max_shifts > 0
+    if not is_gene.any():
+        return best.to_plan(cut_short=False)
+
+    known_genes = [plan.shifts[is_gene] for plan in (evaluator.district.reference_plan, *starts)]
+    algorithm = _genetic_algorithm(study, max_shifts[is_gene], known_genes)
+    store_MWh = None if evaluator.max_store_MWh else 0.0  # with None, the dispatch chooses it
+    stalled_generations = 0
+    for _ in range(study.genetic.generations):
         if time.monotonic() > deadline_s:
-            return best.plan(cut_short=True)
-        population = algorithm.ask() if stalled < section.stall_generations else None
-        if population is None or not len(population):  # none that is new could be bred
+            return best.to_plan(cut_short=True)
+        if stalled_generations >= study.genetic.stall_generations:
             break
-        plans = np.zeros((len(population), *most.shape), np.intp)
-        plans[:, free] = population.get("X")
-        loads_MW = judge.loads_MW(list(plans))
+        population = algorithm.ask()
+        if population is None or not len(population):  # no new individual could be bred
+            break
+
+        plans = np.zeros((len(population), *max_shifts.shape), np.intp)
+        plans[:, is_gene] = population.get("X")
+        loads_MW = evaluator.loads_MW(list(plans))
         costs_EUR = np.array(
-            [judge.dispatch.solve(member, one[0], size).objective for one in loads_MW]
+            [
+                evaluator.dispatch.solve(member, load_MW, store_MWh).objective
+                for load_MW in loads_MW[:, 0]
+            ]
         )
         population.set("F", costs_EUR[:, None])
         algorithm.tell(infills=population)
-        at, stalled = costs_EUR.argmin(), stalled + 1
-        if judge.reference_EUR[0] - costs_EUR[at] > best.priced.value_EUR + NOISE_EUR:
-            best, stalled = Candidate(plans[at], judge.price(loads_MW[at], 0.0, resize=True)), 0
+
+        fittest = costs_EUR.argmin()
+        saving_EUR = evaluator.reference_EUR[0] - costs_EUR[fittest]
+        if saving_EUR > best.valuation.value_EUR + NOISE_EUR:
+            valuation = evaluator.evaluate(loads_MW[fittest], 0.0, resize=True)
+            best = Candidate(plans[fittest], valuation)
+            stalled_generations = 0
+        else:
+            stalled_generations += 1
         on_generation(best)
-    return best.plan(cut_short=False)
+    return best.to_plan(cut_short=False)

@@ -1,8 +1,19 @@
-"""The best plan if responses added up: a choice of shifts, with the dispatch as Benders cuts."""
+"""The master problem, which finds the plan that would be best if the responses added up.
+
+A *pick* is one shift of one consumer on one day, and each consumer takes exactly one a day. If
+responses add up, the plant's load is linear in the picks. The evaluator's cuts are linear in the
+load and in the store's size, so each becomes a row in the picks and that size. This is the master
+problem of a Benders decomposition (see `robust.lp.cuts`), whose subproblems are the members'
+dispatches.
+
+Only its linear relaxation is solved, in which a consumer may take shares of several shifts. The
+relaxation settles all but a few consumers, and those take the shift with their largest share. An
+exact answer would be wasted, as responses only nearly add up. The rounds that add cuts need no
+simulation: they dispatch the load that the responses predict.
+"""
 
 import time
-from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,103 +21,155 @@ from numpy.typing import NDArray
 
 from robust.lp.cuts import add_cuts
 from robust.lp.program import Program, Solution
-from robust.problems.shifting.model.district import Shifts
 from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, PlanEvaluator
+from robust.problems.shifting.model.plan import Shifts
+from robust.problems.shifting.search.responses import Responses
 from samplers.core.arrays import Array
 
-Responses: TypeAlias = Mapping[int, NDArray[np.float32]]  # by the days on which some can move
-_MOST_ROUNDS = 40
-_TINY_EUR = 1e-6
+_MAX_ROUNDS = 40
+_GAP_SHARE_OF_GAIN = 0.1  # the rounds end when what may be left is this share of what was gained
+_NEGLIGIBLE_SLOPE_EUR = 1e-6
+
+
+class _DayPicks(NamedTuple):
+    """The picks of one day, and how each would change the plant's load from the best plan's."""
+
+    positions: NDArray[np.intp]  # among the picks of all days
+    changes_MW: NDArray[np.float32]  # by [member, pick, quarter]
 
 
 class Master:
-    def __init__(
-        self, judge: PlanEvaluator, best: Candidate, responses: Responses, most: Shifts
-    ) -> None:
-        self._judge, self._best, self._most = judge, best, most
-        count, days = len(judge.members), len(most)
-        self._day, self._consumer, self._shift = np.nonzero(
-            (np.arange(most.max() + 1) <= most[..., None]) & (most[..., None] > 0)
-        )
-        # By day: the picks of that day, and what each changes, by [member, pick, quarter].
-        self._changes = {}
-        for day, own_MW in responses.items():
-            who = self._consumer[picks := np.flatnonzero(self._day == day)]
-            now_MW = own_MW[:, who, best.shifts[day, who]]
-            self._changes[day] = (picks, own_MW[:, who, self._shift[picks]] - now_MW)
+    """The master problem around the best plan so far.
 
-        self._model = model = pyo.ConcreteModel()
+    Args:
+        evaluator: It gives the cuts, and learns more of them.
+        best: The best plan so far.
+        responses: The responses around that plan.
+        max_shifts: The largest shifts that are allowed, by [day, consumer].
+    """
+
+    def __init__(
+        self, evaluator: PlanEvaluator, best: Candidate, responses: Responses, max_shifts: Shifts
+    ) -> None:
+        self._evaluator = evaluator
+        self._best = best
+        self._max_shifts = max_shifts
+
+        # The day, the consumer and the shift of each pick. Who cannot move has no pick.
+        limits = max_shifts[..., None]
+        is_pick = (np.arange(max_shifts.max() + 1) <= limits) & (limits > 0)
+        self._day, self._consumer, self._shift = np.nonzero(is_pick)
+        self._picks_by_day = {day: self._day_picks(day, responses[day]) for day in responses}
+
+        self._model = self._build_model()
+        self._program = Program(self._model, evaluator.district.study.solver)
+        self._add_cuts(np.isfinite(evaluator.cuts.intercept_EUR))
+
+    def _day_picks(self, day: int, responses_MW: NDArray[np.float32]) -> _DayPicks:
+        positions = np.flatnonzero(self._day == day)
+        consumers = self._consumer[positions]
+        current_MW = responses_MW[:, consumers, self._best.shifts[day, consumers]]
+        picked_MW = responses_MW[:, consumers, self._shift[positions]]
+        return _DayPicks(positions, picked_MW - current_MW)
+
+    def _build_model(self) -> Any:
+        """Return the Pyomo model without its cuts. It maximises the risk measure of the savings."""
+        evaluator = self._evaluator
+        members = range(len(evaluator.members))
+        days = range(len(self._max_shifts))
+
+        model = pyo.ConcreteModel()
         model.pick = pyo.Var(range(len(self._day)), within=pyo.Binary)
-        model.store_MWh = pyo.Var(bounds=(0, judge.most_store_MWh))
-        model.more_EUR = pyo.Var(range(count), range(days))  # than a day costs under `best`
+        model.store_MWh = pyo.Var(bounds=(0, evaluator.max_store_MWh))
+        model.extra_EUR = pyo.Var(members, days)  # over what a day costs under the best plan
         model.one_shift = pyo.ConstraintList()
         for first in np.flatnonzero(self._shift == 0):
-            last = first + most[self._day[first], self._consumer[first]]
-            model.one_shift.add(sum(model.pick[at] for at in range(first, last + 1)) == 1)
-        saved_EUR = judge.reference_EUR - best.priced.day_EUR.sum(axis=1)
-        store_EUR = judge.dispatch.store_EUR_per_MWh * model.store_MWh
-        savings = [
-            float(own) - store_EUR - sum(model.more_EUR[member, day] for day in range(days))
-            for member, own in enumerate(saved_EUR)
+            last = first + self._max_shifts[self._day[first], self._consumer[first]]
+            model.one_shift.add(sum(model.pick[pick] for pick in range(first, last + 1)) == 1)
+
+        saved_EUR = evaluator.reference_EUR - self._best.valuation.day_EUR.sum(axis=1)
+        store_EUR = evaluator.dispatch.store_EUR_per_MWh * model.store_MWh
+        savings_EUR = [
+            float(saved_EUR[member]) - store_EUR - sum(model.extra_EUR[member, day] for day in days)
+            for member in members
         ]
-        judge.risk.add_objective(model, savings)
-        self._program = Program(model, judge.district.study.solver)
-        self._add_cuts(np.isfinite(judge.cuts.constant_EUR))
+        evaluator.risk.add_objective(model, savings_EUR)
+        return model
 
     def _add_cuts(self, chosen: NDArray[np.bool_]) -> None:
-        cuts, program, model, now = self._judge.cuts, self._program, self._model, self._best.priced
+        """Add a row for each of the evaluator's cuts that is `chosen`, by [member, day, cut]."""
+        cuts = self._evaluator.cuts
+        places = self._program.places
         members, days, _ = chosen.nonzero()
+
         # The decision is the picks, and then the store's size.
-        decision_columns = np.append(program.places(model.pick), program.places(model.store_MWh))
-        slopes_EUR = np.zeros((len(members), len(decision_columns)))
-        slopes_EUR[:, -1] = cuts.by_store[chosen]
-        for day, (picks, changes_MW) in self._changes.items():
+        decision_columns = np.append(places(self._model.pick), places(self._model.store_MWh))
+        slopes = np.zeros((len(members), len(decision_columns)))
+        slopes[:, -1] = cuts.store_slopes[chosen]
+        for day, picks in self._picks_by_day.items():
             for member in np.unique(members[days == day]):
-                by_load = cuts.by_load[member, day, chosen[member, day]].astype(np.float32)
-                own = np.flatnonzero((members == member) & (days == day))
-                slopes_EUR[np.ix_(own, picks)] = by_load @ changes_MW[member].T
-        slopes_EUR[np.abs(slopes_EUR) < _TINY_EUR] = 0
-        intercepts_EUR = cuts.without_store_EUR(now.load_MW) - now.day_EUR[..., None]
+                load_slopes = cuts.load_slopes[member, day, chosen[member, day]].astype(np.float32)
+                rows = np.flatnonzero((members == member) & (days == day))
+                slopes[np.ix_(rows, picks.positions)] = load_slopes @ picks.changes_MW[member].T
+        slopes[np.abs(slopes) < _NEGLIGIBLE_SLOPE_EUR] = 0
+
+        valuation = self._best.valuation
+        intercepts_EUR = cuts.without_store_EUR(valuation.load_MW) - valuation.day_EUR[..., None]
         add_cuts(
-            program,
-            cost_columns=program.places(model.more_EUR)[members, days],
+            self._program,
+            cost_columns=places(self._model.extra_EUR)[members, days],
             decision_columns=decision_columns,
             intercepts=intercepts_EUR[chosen],
-            slopes=slopes_EUR,
+            slopes=slopes,
         )
 
-    def _load_MW(self, picked: Array) -> Array:
-        load_MW = self._best.priced.load_MW.copy()
-        for day, (picks, changes_MW) in self._changes.items():
-            load_MW[:, day] += picked[picks].astype(np.float32) @ changes_MW
+    def _predicted_load_MW(self, shares: Array) -> Array:
+        """Return the load by [member, day, quarter] for a share of each pick, by the responses."""
+        load_MW = self._best.valuation.load_MW.copy()
+        for day, picks in self._picks_by_day.items():
+            load_MW[:, day] += shares[picks.positions].astype(np.float32) @ picks.changes_MW
         return load_MW
 
-    def _relaxed(self, tolerance_EUR: float, deadline_s: float) -> Solution:
-        """Cuts are taken halfway to the best point so far, which keeps solutions from swinging."""
-        judge, model, best = self._judge, self._model, self._best
-        picked = (self._shift == best.shifts[self._day, self._consumer]).astype(float)
-        store_MWh, value_EUR = best.priced.store_MWh, best.priced.value_EUR
-        for _ in range(_MOST_ROUNDS):
+    def _solve_relaxation(self, tolerance_EUR: float, deadline_s: float) -> Solution:
+        """Solve the relaxation and add cuts in turn, until its optimum is nearly borne out.
+
+        Cuts are taken halfway between the solution and the best point so far, which keeps the
+        solutions from swinging.
+        """
+        evaluator = self._evaluator
+        start = self._best.valuation
+        best_shares = (self._shift == self._best.shifts[self._day, self._consumer]).astype(float)
+        best_store_MWh = start.store_MWh
+        best_EUR = start.value_EUR
+        for _ in range(_MAX_ROUNDS):
             solution = self._program.solve(relaxed=True)
-            gain_EUR = value_EUR - best.priced.value_EUR
             if not solution.found or time.monotonic() > deadline_s:
                 break
-            if solution.objective - value_EUR <= max(tolerance_EUR, 0.1 * gain_EUR, NOISE_EUR):
+            gain_EUR = best_EUR - start.value_EUR
+            allowed_gap_EUR = max(tolerance_EUR, _GAP_SHARE_OF_GAIN * gain_EUR, NOISE_EUR)
+            if solution.objective - best_EUR <= allowed_gap_EUR:
                 break
-            halfway = (picked + solution[model.pick]) / 2
-            before_EUR = judge.cuts.constant_EUR.copy()
-            size_MWh = (store_MWh + float(solution[model.store_MWh])) / 2
-            priced = judge.price(self._load_MW(halfway), size_MWh)
-            self._add_cuts(judge.cuts.constant_EUR != before_EUR)
-            if priced.value_EUR > value_EUR:
-                picked, store_MWh, value_EUR = halfway, size_MWh, priced.value_EUR
+
+            shares = (best_shares + solution[self._model.pick]) / 2
+            store_MWh = (best_store_MWh + float(solution[self._model.store_MWh])) / 2
+            old_intercepts_EUR = evaluator.cuts.intercept_EUR.copy()
+            valuation = evaluator.evaluate(self._predicted_load_MW(shares), store_MWh)
+            self._add_cuts(evaluator.cuts.intercept_EUR != old_intercepts_EUR)
+            if valuation.value_EUR > best_EUR:
+                best_shares = shares
+                best_store_MWh = store_MWh
+                best_EUR = valuation.value_EUR
         return solution
 
-    def target(self, tolerance_EUR: float, deadline_s: float) -> Shifts | None:
-        """None where no gain is in sight. The relaxation settles all but a few consumers."""
-        solution, pick = self._relaxed(tolerance_EUR, deadline_s), self._model.pick
-        if not solution.found or solution.objective <= self._best.priced.value_EUR + tolerance_EUR:
+    def propose(self, tolerance_EUR: float, deadline_s: float) -> Shifts | None:
+        """Return the relaxation's rounded shifts, or None if it gains no more than the tolerance.
+
+        `deadline_s` is a time of `time.monotonic`, after which no more cuts are added.
+        """
+        solution = self._solve_relaxation(tolerance_EUR, deadline_s)
+        to_beat_EUR = self._best.valuation.value_EUR + tolerance_EUR
+        if not solution.found or solution.objective <= to_beat_EUR:
             return None
-        shares = np.zeros((*self._most.shape, self._most.max() + 1))
-        shares[self._day, self._consumer, self._shift] = solution[pick]
+        shares = np.zeros((*self._max_shifts.shape, self._max_shifts.max() + 1))
+        shares[self._day, self._consumer, self._shift] = solution[self._model.pick]
         return np.asarray(shares.argmax(axis=2))

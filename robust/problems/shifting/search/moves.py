@@ -1,55 +1,123 @@
-"""The plans next to a plan: one consumer moves, or two, ranked by their responses and the cuts."""
+"""The plans next to a plan, ranked by what the responses and the cuts expect of them.
+
+A *move* gives one consumer another shift on one day. There are too many moves to simulate, but one
+is cheap to estimate: its response gives the change in the load, and the highest cut at that load
+gives the cost. A move may pay only with a slightly different store, so a few sizes are tried.
+
+A lone member's cost has kinks, such as where a dearer unit sets in. At a kink every single move may
+lose while two together gain, say if one fills the gap that the other leaves. So the leading moves
+are also ranked in pairs with all others. Many members' mean has no kinks that take two to pass.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import Candidate, PlanEvaluator
+from robust.problems.shifting.inputs.days import QUARTER_H
+from robust.problems.shifting.model.evaluator import Candidate, PlanEvaluator, Valuation
+from robust.problems.shifting.model.plan import Shifts
+from samplers.core.arrays import Array
 
-_NEAREST_CUTS = 16
-_MOST_PAIRS = 12_000  # for one member; many members' mean has no kinks that take two to pass
-_STORE_STEPS = np.array([0, -1, 1, -0.25, 0.25])  # of what a usual move shifts in a quarter
+_NEAREST_CUTS = 16  # of each member; the others lie too far below the cost to matter for a move
+_MAX_PAIRS = 12_000
+_MIN_LEADING_MOVES = 4  # these are paired even if that makes more than `_MAX_PAIRS`
+# The changes of the store that are tried, in what a usual move shifts in a quarter of an hour.
+_STORE_STEPS = np.array([0, -1, 1, -0.25, 0.25])
+
+
+class _MoveEstimator:
+    """Estimates by the cuts of what a plan is worth after changes to one day's load.
+
+    The cuts' heights are counted from each day's present cost, so that single precision is enough.
+
+    Attributes:
+        rises_EUR: How much each change raises each of the nearest cuts, by [member, cut, change].
+    """
+
+    def __init__(
+        self,
+        evaluator: PlanEvaluator,
+        current: Valuation,
+        day: int,
+        changes_MW: NDArray[np.float32],  # by [member, change, quarter]
+    ) -> None:
+        self._evaluator = evaluator
+        cuts = evaluator.cuts
+
+        usual_change_MW = np.abs(changes_MW).max(axis=2).mean()
+        sizes_MWh = current.store_MWh + _STORE_STEPS * usual_change_MW * QUARTER_H
+        self._sizes_MWh = np.unique(np.clip(sizes_MWh, 0, evaluator.max_store_MWh))
+
+        # The heights are by [size, member, day, cut].
+        without_store_EUR = cuts.without_store_EUR(current.load_MW) - current.day_EUR[..., None]
+        heights_EUR = without_store_EUR + cuts.store_slopes * self._sizes_MWh[:, None, None, None]
+        # The yearly cost by [size, member], but for the change in this day's cost.
+        self._base_EUR = np.delete(heights_EUR.max(axis=3), day, axis=2).sum(axis=2)
+        self._base_EUR += current.day_EUR.sum(axis=1)
+
+        nearest = np.argsort(-heights_EUR[:, :, day].max(axis=0), axis=1)[:, :_NEAREST_CUTS]
+        members = np.arange(len(nearest))[:, None]
+        self._heights_EUR = heights_EUR[:, members, day, nearest].astype(np.float32)
+        load_slopes = cuts.load_slopes[members, day, nearest].astype(np.float32)
+        self.rises_EUR = load_slopes @ changes_MW.transpose(0, 2, 1)
+
+    def values_EUR(self, rises_EUR: NDArray[np.float32]) -> Array:
+        """Return each change's value with its best store, from rises by [member, cut, change]."""
+        values_by_size_EUR = []
+        for size, store_MWh in enumerate(self._sizes_MWh):
+            extra_EUR = (self._heights_EUR[size][..., None] + rises_EUR).max(axis=1)
+            running_EUR = extra_EUR.T + self._base_EUR[size]  # by [change, member]
+            values_by_size_EUR.append(self._evaluator.value_EUR(running_EUR, store_MWh))
+        return np.asarray(np.max(values_by_size_EUR, axis=0))
+
+
+def _pairs_of_moves(
+    consumers: NDArray[np.intp], values_EUR: Array
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Pair each leading move with all moves of other consumers, and return both of each pair."""
+    leading_count = max(_MAX_PAIRS // len(consumers), _MIN_LEADING_MOVES)
+    leading = np.argsort(-values_EUR, kind="stable")[:leading_count]
+    ranks, partners = np.nonzero(consumers[leading, None] != consumers)
+    return leading[ranks], partners
 
 
 def ranked_moves(
-    judge: PlanEvaluator, best: Candidate, day: int, responses_MW: NDArray[np.float32], most: Shifts
+    evaluator: PlanEvaluator,
+    best: Candidate,
+    day: int,
+    responses_MW: NDArray[np.float32],
+    max_shifts: Shifts,
 ) -> Iterator[Shifts]:
-    """The most promising first."""
-    now, cuts, priced = best.shifts[day], judge.cuts, best.priced
-    choices = np.arange(responses_MW.shape[2])
-    who, where = np.nonzero((choices <= most[:, None]) & (choices != now[:, None]))
-    changes_MW = responses_MW[:, who, where] - responses_MW[:, who, now[who]]
-    steps_MWh = _STORE_STEPS * np.abs(changes_MW).max(axis=2).mean() / 4
-    sizes_MWh = np.unique(np.clip(priced.store_MWh + steps_MWh, 0, judge.most_store_MWh))
+    """Yield the shifts that are one or two moves away from `best`, the highest estimate first.
 
-    # All relative to each day's cost now, so that single precision is enough.
-    fixed_EUR = cuts.without_store_EUR(priced.load_MW) - priced.day_EUR[..., None]
-    by_size_EUR = fixed_EUR + cuts.by_store * sizes_MWh[:, None, None, None]
-    others_EUR = np.delete(by_size_EUR.max(axis=3), day, axis=2).sum(axis=2)
-    others_EUR += priced.day_EUR.sum(axis=1)
-    near = np.argsort(-by_size_EUR[:, :, day].max(axis=0), axis=1)[:, :_NEAREST_CUTS]
-    members = np.arange(len(near))[:, None]
-    near_EUR = by_size_EUR[:, members, day, near].astype(np.float32)  # [size, member, cut]
-    more_EUR = cuts.by_load[members, day, near].astype(np.float32) @ changes_MW.transpose(0, 2, 1)
+    Args:
+        evaluator: It gives the cuts and the risk measure.
+        best: The plan from which to move.
+        day: The position of the day on which to move.
+        responses_MW: That day's responses, by [member, consumer, shift, quarter].
+        max_shifts: The largest shifts that are allowed on that day, by consumer.
+    """
+    current_shifts = best.shifts[day]
+    all_shifts = np.arange(responses_MW.shape[2])
+    is_move = (all_shifts <= max_shifts[:, None]) & (all_shifts != current_shifts[:, None])
+    consumers, new_shifts = np.nonzero(is_move)  # by move
+    current_MW = responses_MW[:, consumers, current_shifts[consumers]]
+    changes_MW = responses_MW[:, consumers, new_shifts] - current_MW
 
-    def values_EUR(more_EUR: NDArray[np.float32]) -> NDArray[np.float64]:
-        by_size = [
-            judge.value_EUR((own[..., None] + more_EUR).max(axis=1).T + others, size)
-            for own, others, size in zip(near_EUR, others_EUR, sizes_MWh, strict=True)
-        ]
-        return np.asarray(np.max(by_size, axis=0))
+    estimator = _MoveEstimator(evaluator, best.valuation, day, changes_MW)
+    rises_EUR = estimator.rises_EUR
+    values_EUR = estimator.values_EUR(rises_EUR)
+    first_moves = second_moves = np.arange(len(consumers))  # a single move is paired with itself
+    if len(evaluator.members) == 1:
+        leaders, partners = _pairs_of_moves(consumers, values_EUR)
+        pair_values_EUR = estimator.values_EUR(rises_EUR[..., leaders] + rises_EUR[..., partners])
+        first_moves = np.r_[first_moves, leaders]
+        second_moves = np.r_[second_moves, partners]
+        values_EUR = np.r_[values_EUR, pair_values_EUR]
 
-    first = second = np.arange(len(who))
-    scores_EUR = values_EUR(more_EUR)
-    if len(near) == 1:
-        leading = np.argsort(-scores_EUR, kind="stable")[: max(_MOST_PAIRS // len(who), 4)]
-        one, other = np.nonzero(who[leading, None] != who)
-        first, second = np.r_[first, leading[one]], np.r_[second, other]
-        pairs_EUR = values_EUR(more_EUR[..., leading[one]] + more_EUR[..., other])
-        scores_EUR = np.r_[scores_EUR, pairs_EUR]
-    for at in np.argsort(-scores_EUR, kind="stable"):
-        shifts, moves = best.shifts.copy(), [first[at], second[at]]
-        shifts[day, who[moves]] = where[moves]
+    for pair in np.argsort(-values_EUR, kind="stable"):
+        moves = [first_moves[pair], second_moves[pair]]
+        shifts = best.shifts.copy()
+        shifts[day, consumers[moves]] = new_shifts[moves]
         yield shifts

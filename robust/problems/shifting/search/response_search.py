@@ -1,145 +1,232 @@
-"""The default search: responses propose, and the simulator decides.
+"""The default search, in which the responses propose plans and the simulator decides.
 
-Each round simulates the responses around the best plan so far. The master says where they lead,
-and plans all along the way there are simulated. Moves of one or two consumers then refine the best.
+The load depends on the shifts through the network's simulation, so no solver can take the problem
+whole. The search works on a model of it instead, which is good near the best plan so far, and it
+renews that model in each round:
+
+1. Each consumer's response to each shift is simulated around the best plan (`responses.py`).
+2. The master problem says where those responses lead if they add up (`master.py`). They add up the
+   worse the more consumers move, so plans all along the way there are tried, as in a line search.
+3. Moves of one or two consumers are ranked, and the best of them are tried (`moves.py`).
+4. The store is resized for the best shifts.
+
+To *try* a plan is to simulate it and, unless the cuts rule it out, to dispatch it. Only a plan that
+proves better in that way is kept, so a poor model costs time but never makes the plan worse. The
+rounds end when one gains less than `numerics.gap` of the saving. The search is local, and proves
+no bound on what it misses.
 """
 
 import math
 import time
-from collections.abc import Sequence
-from itertools import islice, product
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
 from robust.physics.simd.lanes import LANES
-from robust.problems.shifting.model.district import Shifts
-from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, Plan, PlanEvaluator
-from robust.problems.shifting.model.responses import responses_MW
-from robust.problems.shifting.search.master import Master, Responses
+from robust.problems.shifting.model.evaluator import NOISE_EUR, Candidate, PlanEvaluator
+from robust.problems.shifting.model.plan import Plan, Shifts
+from robust.problems.shifting.search.master import Master
 from robust.problems.shifting.search.moves import ranked_moves
+from robust.problems.shifting.search.responses import Responses, simulate_responses_MW
 from samplers.draws.seeds import random_stream
 
-_FEWEST_TRIALS = 4
-_MOST_ENUMERATED = 1024  # plans of one day
-_MOST_ROUNDS, _MOST_REFINEMENTS, _MOST_RESIZINGS = 8, 12, 30
+_MIN_PLANS_PER_TRY = 4
+_MAX_ENUMERATED_PLANS = 1024  # of one day
+_MAX_ROUNDS = 8
+_MAX_TRIES_PER_PATIENCE = 12  # of moves, on one day of one round
+_MAX_RESIZINGS = 30
+_STEP_TOLERANCE_SHARE = 0.25  # of a round's tolerance, for each of its steps
+
+# The numbers of groups of neighbours whose responses are simulated.
+_FEW_GROUPS = LANES // 2
+_COARSE_GROUPS = LANES
+_FINE_GROUPS = 4 * LANES
 
 
-class Search:
-    def __init__(self, judge: PlanEvaluator, most: Shifts, starts: Sequence[Plan]) -> None:
-        study, self._judge, self._most = judge.district.study, judge, most
+def _take_untried(plans: Iterable[Shifts], tried: set[bytes], count: int) -> list[Shifts]:
+    """Return the first `count` plans that are not in `tried`, and add them to it."""
+    untried = []
+    for shifts in plans:
+        key = shifts.tobytes()
+        if key not in tried:
+            tried.add(key)
+            untried.append(shifts)
+            if len(untried) == count:
+                break
+    return untried
+
+
+class ResponseSearch:
+    """One search, whose methods each try to improve `best` within the study's time limit.
+
+    Args:
+        evaluator: It holds the members and the risk measure.
+        max_shifts: The largest shifts that are allowed, by [day, consumer].
+        starts: Known plans. The search begins with the best of these and the reference plan.
+    """
+
+    def __init__(
+        self, evaluator: PlanEvaluator, max_shifts: Shifts, starts: Sequence[Plan]
+    ) -> None:
+        study = evaluator.district.study
+        self._evaluator = evaluator
+        self._max_shifts = max_shifts
+        self._movable_days = np.flatnonzero(max_shifts.any(axis=1)).tolist()
+        self._gap = study.numerics.gap
+        self._rng = random_stream(study.seed, "shifting", "search")
+        # As many as fill the simulator's lanes, since empty lanes take the same time.
+        self._plans_per_try = max(LANES // len(evaluator.members), _MIN_PLANS_PER_TRY)
         self._deadline_s = time.monotonic() + study.numerics.time_limit_s
-        self._rng, self._gap = random_stream(study.seed, "shifting", "search"), study.numerics.gap
-        self._trials = max(LANES // len(judge.members), _FEWEST_TRIALS)
-        self._days = np.flatnonzero(most.any(axis=1)).tolist()
         self._cut_short = False
-        self.best: Candidate = judge.first(starts)
+        self.best: Candidate = evaluator.best_start(starts)
 
     @property
-    def _tolerance_EUR(self) -> float:
-        """Of the mean saving, since another measure may well be 0."""
-        priced, judge = self.best.priced, self._judge
-        saving_EUR = (judge.reference_EUR - priced.day_EUR.sum(axis=1)).mean()
-        saving_EUR -= judge.dispatch.store_EUR_per_MWh * priced.store_MWh
+    def _round_tolerance_EUR(self) -> float:
+        """The least gain that counts: a share of the mean saving, as another measure may be 0."""
+        evaluator = self._evaluator
+        valuation = self.best.valuation
+        saving_EUR = (evaluator.reference_EUR - valuation.day_EUR.sum(axis=1)).mean()
+        saving_EUR -= evaluator.dispatch.store_EUR_per_MWh * valuation.store_MWh
         return max(self._gap * abs(float(saving_EUR)), NOISE_EUR)
 
-    def _is_late(self) -> bool:
+    @property
+    def _step_tolerance_EUR(self) -> float:
+        return _STEP_TOLERANCE_SHARE * self._round_tolerance_EUR
+
+    def _is_out_of_time(self) -> bool:
+        """Return whether the time limit has passed, and if so mark the plan as cut short."""
         self._cut_short |= time.monotonic() > self._deadline_s
         return self._cut_short
 
-    def _try(self, plans: Sequence[Shifts]) -> float:
-        """The gain."""
-        before_EUR = self.best.priced.value_EUR
-        if distinct := list({one.tobytes(): one for one in plans}.values()):
-            self.best = self._judge.best_of(distinct, self.best)
-        return self.best.priced.value_EUR - before_EUR
+    def _try(self, plans: Iterable[Shifts]) -> float:
+        """Keep the best of the plans if it beats `best`, and return the gain in EUR."""
+        before_EUR = self.best.valuation.value_EUR
+        distinct = {shifts.tobytes(): shifts for shifts in plans}
+        if distinct:
+            self.best = self._evaluator.best_of(list(distinct.values()), self.best)
+        return self.best.valuation.value_EUR - before_EUR
 
-    def _resize(self) -> None:
-        """An ensemble's store, by cutting planes. A lone member's comes with its dispatch."""
-        for _ in range(_MOST_RESIZINGS):
-            most_EUR, _ = self._judge.promise(self.best.priced.load_MW)
-            if most_EUR <= self.best.priced.value_EUR + self._tolerance_EUR / 4 or self._is_late():
+    def _resize_store(self) -> None:
+        """Size an ensemble's store by cutting planes. A lone member's comes with its dispatch.
+
+        Each try dispatches the best shifts with the store that the cuts favour, which adds cuts.
+        """
+        for _ in range(_MAX_RESIZINGS):
+            valuation = self.best.valuation
+            bound_EUR = self._evaluator.upper_bound(valuation.load_MW).value_EUR
+            is_settled = bound_EUR <= valuation.value_EUR + self._step_tolerance_EUR
+            if is_settled or self._is_out_of_time():
                 break
             self._try([self.best.shifts])
 
-    def _step(self, responses: Responses) -> float:
-        master = Master(self._judge, self.best, responses, self._most)
-        if (target := master.target(self._tolerance_EUR / 4, self._deadline_s)) is None:
-            return 0.0
-        shares = np.linspace(1, 0, self._trials, endpoint=False) ** 2
-        follows = self._rng.random((len(shares), *target.shape)) < shares[:, None, None]
-        return self._try(list(np.where(follows, target, self.best.shifts)))
+    def _simulate_responses(self, group_count: int) -> Responses:
+        return {
+            day: simulate_responses_MW(
+                self._evaluator.district,
+                day,
+                self._evaluator.members,
+                shifts=self.best.shifts[day],
+                max_shifts=self._max_shifts[day],
+                group_count=group_count,
+            )
+            for day in self._movable_days
+        }
 
-    def _refine(self, responses: Responses, patience: int) -> None:
-        for day, own_MW in responses.items():
-            tried, idle = set[bytes](), 0
+    def _follow_master(self, responses: Responses) -> None:
+        """Try the master's proposal, and plans in which ever fewer random consumers follow it."""
+        master = Master(self._evaluator, self.best, responses, self._max_shifts)
+        proposal = master.propose(self._step_tolerance_EUR, self._deadline_s)
+        if proposal is None:
+            return
+        chances = np.linspace(1, 0, self._plans_per_try, endpoint=False) ** 2
+        follows = self._rng.random((len(chances), *proposal.shape)) < chances[:, None, None]
+        self._try(np.where(follows, proposal, self.best.shifts))
 
-            def is_new(shifts: Shifts, tried: set[bytes] = tried) -> bool:
-                was_tried = shifts.tobytes() in tried
-                tried.add(shifts.tobytes())
-                return not was_tried
-
-            for _ in range(patience * _MOST_REFINEMENTS):
-                if idle >= patience or self._is_late():
+    def _try_moves(self, responses: Responses, patience: int) -> None:
+        """Try each day's best-ranked moves, until `patience` tries in a row gain too little."""
+        for day, responses_MW in responses.items():
+            tried: set[bytes] = set()
+            idle_tries = 0
+            for _ in range(patience * _MAX_TRIES_PER_PATIENCE):
+                if idle_tries >= patience or self._is_out_of_time():
                     break
-                ranked = ranked_moves(self._judge, self.best, day, own_MW, self._most[day])
-                gain_EUR = self._try(list(islice(filter(is_new, ranked), self._trials)))
-                idle = 0 if gain_EUR > self._tolerance_EUR / 4 else idle + 1
-
-    def improve(self, groups: int, patience: int) -> None:
-        """With the responses of so many groups, and so many idle tries to end a refinement."""
-        judge, members = self._judge, list(self._judge.members)
-        self._resize()
-        for _ in range(_MOST_ROUNDS if self._days else 0):
-            if self._is_late():
-                break
-            before_EUR, shifts = self.best.priced.value_EUR, self.best.shifts
-            responses = {
-                day: responses_MW(
-                    judge.district, day, members, shifts[day], self._most[day], groups
+                ranked = ranked_moves(
+                    self._evaluator, self.best, day, responses_MW, self._max_shifts[day]
                 )
-                for day in self._days
-            }
-            self._step(responses)
-            self._refine(responses, patience)
-            self._resize()
-            if self.best.priced.value_EUR - before_EUR <= self._tolerance_EUR:
+                gain_EUR = self._try(_take_untried(ranked, tried, self._plans_per_try))
+                idle_tries = 0 if gain_EUR > self._step_tolerance_EUR else idle_tries + 1
+
+    def improve(self, group_count: int, patience: int) -> None:
+        """Run rounds of the search until one gains no more than the tolerance.
+
+        Args:
+            group_count: The most groups of neighbours whose responses are simulated.
+            patience: The number of tries in a row without a gain that end a day's moves.
+        """
+        self._resize_store()
+        if not self._movable_days:
+            return
+        for _ in range(_MAX_ROUNDS):
+            if self._is_out_of_time():
+                break
+            before_EUR = self.best.valuation.value_EUR
+            responses = self._simulate_responses(group_count)
+            self._follow_master(responses)
+            self._try_moves(responses, patience)
+            self._resize_store()
+            if self.best.valuation.value_EUR - before_EUR <= self._round_tolerance_EUR:
                 break
 
-    def spread_out(self) -> None:
-        """Tries staggered starts. From none, each early one would seem to warm the mains alone."""
-        depths = np.linspace(1, 0, self._trials, endpoint=False)[:, None, None]
-        draws = self._rng.random((len(depths), *self._most.shape)) * depths
-        self._try(list((draws * (self._most + 1)).astype(np.intp)))
+    def try_staggered_starts(self) -> None:
+        """Try random shifts, from the whole range that is allowed down to a small part of it.
 
-    def exhaust(self) -> None:
-        """Tries every plan of a day that has few, which the cuts make cheap."""
-        few = [d for d in self._days if math.prod((self._most[d] + 1).tolist()) <= _MOST_ENUMERATED]
+        Responses around a plan without shifts mislead: each consumer that starts early would seem
+        to warm the mains alone.
+        """
+        range_shares = np.linspace(1, 0, self._plans_per_try, endpoint=False)[:, None, None]
+        draws = self._rng.random((len(range_shares), *self._max_shifts.shape)) * range_shares
+        self._try((draws * (self._max_shifts + 1)).astype(np.intp))
+
+    def enumerate_small_days(self) -> None:
+        """Try every plan of each day that has few, which the cuts make cheap, until none gains."""
+        shift_counts = (self._max_shifts + 1).tolist()  # Python's integers cannot overflow
+        small_days = [
+            day
+            for day in self._movable_days
+            if math.prod(shift_counts[day]) <= _MAX_ENUMERATED_PLANS
+        ]
         gain_EUR = np.inf
-        while few and gain_EUR and not self._is_late():
+        while small_days and gain_EUR and not self._is_out_of_time():
             gain_EUR = 0.0
-            for day in few:
-                every = list(product(*map(range, self._most[day] + 1)))
-                plans = np.repeat(self.best.shifts[None], len(every), axis=0)
-                plans[:, day] = every
-                gain_EUR += self._try(list(plans))
+            for day in small_days:
+                day_plans = list(product(*(range(count) for count in shift_counts[day])))
+                plans = np.repeat(self.best.shifts[None], len(day_plans), axis=0)
+                plans[:, day] = day_plans
+                gain_EUR += self._try(plans)
 
-    def plan(self) -> Plan:
-        return self.best.plan(cut_short=self._cut_short)
+    def best_plan(self) -> Plan:
+        """Return the best plan so far."""
+        return self.best.to_plan(cut_short=self._cut_short)
 
 
-def adapt(judge: PlanEvaluator, starts: Sequence[Plan]) -> Plan:
-    """From plans that are good already."""
-    search = Search(judge, judge.district.most, starts)
+def search_responses(evaluator: PlanEvaluator, max_shifts: Shifts, starts: Sequence[Plan]) -> Plan:
+    """Return the best plan of a thorough search, which needs no good start."""
+    search = ResponseSearch(evaluator, max_shifts, starts)
+    search.try_staggered_starts()
+    search.improve(_COARSE_GROUPS, patience=1)
+    search.improve(_FINE_GROUPS, patience=4)
+    search.enumerate_small_days()
+    return search.best_plan()
+
+
+def adapt_plans(evaluator: PlanEvaluator, starts: Sequence[Plan]) -> Plan:
+    """Return the best plan of a shorter search, from plans that are good for other members."""
+    search = ResponseSearch(evaluator, evaluator.district.max_shifts, starts)
     # An ensemble's plan is carried out, where a lone member's is a yardstick and there are many.
-    for groups in (LANES, 4 * LANES) if len(judge.members) > 1 else (LANES // 2,):
-        search.improve(groups, patience=1)
-    return search.plan()
-
-
-def search_responses(judge: PlanEvaluator, most: Shifts, starts: Sequence[Plan]) -> Plan:
-    search = Search(judge, most, starts)
-    search.spread_out()
-    search.improve(groups=LANES, patience=1)
-    search.improve(groups=4 * LANES, patience=4)
-    search.exhaust()
-    return search.plan()
+    if len(evaluator.members) > 1:
+        search.improve(_COARSE_GROUPS, patience=1)
+        search.improve(_FINE_GROUPS, patience=1)
+    else:
+        search.improve(_FEW_GROUPS, patience=1)
+    return search.best_plan()

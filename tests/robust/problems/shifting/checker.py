@@ -12,7 +12,7 @@ SMOOTHING_MW = 2e-4  # the product takes loads as linear between the middles of 
 
 
 class Checker:
-    """For the district of `districts.py`, with its defaults spelt out."""
+    """A checker for the district of `districts.py`, with its defaults spelt out."""
 
     def __init__(self, path):
         self.study = study = tomllib.loads(path.read_text())
@@ -73,7 +73,7 @@ class Checker:
         return [name for name, values in excess.items() if np.max(values) > TOLERANCE_MW]
 
     def least_cost_EUR(self, heat_MW, cold_MW, electricity_MW):
-        """And the store's size: the paper's table 1, written anew."""
+        """Return the least cost and the store's size, by the paper's table 1 written anew."""
         chp, boiler, pump = (self.plant[name] for name in ("chp", "boiler", "heat_pump"))
         count, gas = len(heat_MW), self.plant["gas_price_EUR_per_MWh"]
         one, before = sparse.eye(count), np.roll(np.arange(count).reshape(-1, 96), 1, 1).ravel()

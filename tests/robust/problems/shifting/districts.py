@@ -37,7 +37,7 @@ pv = { peak_MW = 0.1 }
 
 
 def write_district(folder, seed=0, *, without=()):
-    """`without` has the beginnings of the study's lines that are left out."""
+    """Write a study and return its path. Lines that begin as one of `without` are left out."""
     rng, folder = np.random.default_rng(seed), folder / f"district-{seed}"
     folder.mkdir(parents=True, exist_ok=True)
     time = pd.date_range("2021-01-01", periods=2 * 288, freq="5min", name="time")
@@ -66,6 +66,6 @@ def write_district(folder, seed=0, *, without=()):
 
 
 def district_of(study, overrides=None):
-    """And the table of its expected member."""
+    """Return a study's district and the table of its expected member."""
     problem = build(load(study, overrides).inputs)
     return problem.district, expected_member(problem.inputs)

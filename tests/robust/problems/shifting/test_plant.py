@@ -23,9 +23,9 @@ def built(study):
 
 def test_the_plant_pays_for_the_water_that_has_cooled(tmp_path):
     district, expected = district_of(write_district(tmp_path, without=["hot_water"]))
-    (member,), none = district.members(expected), 0 * district.most[0]
+    (member,), none = district.members(expected), 0 * district.max_shifts[0]
     (plant_MW,), demand_MW = (
-        district.simulate(0, [(member, none)]),
+        district.simulate_day(0, [(member, none)]),
         district.demand_MW(0, member, none),
     )
     network, morning = district.network, slice(22, 34)
@@ -42,10 +42,10 @@ def test_the_plant_pays_for_the_water_that_has_cooled(tmp_path):
 
 def test_heat_that_comes_late_is_never_a_saving(built):
     district, expected = built
-    (member,), none = district.members(expected), 0 * district.most[0]
+    (member,), none = district.members(expected), 0 * district.max_shifts[0]
     lossless = replace(district.network, cooling_per_s=0 * district.network.cooling_per_s)
     starved = replace(district, network=replace(lossless, max_flow_kg_s=2.5), key="starved")
-    (plant_MW,) = starved.simulate(0, [(member, none)])
+    (plant_MW,) = starved.simulate_day(0, [(member, none)])
     assert plant_MW[LATE].sum() > 0.01 * plant_MW[LOAD].sum()
     assert plant_MW[LOAD].sum() == pytest.approx(
         district.demand_MW(0, member, none).sum(), rel=1e-3
@@ -54,11 +54,11 @@ def test_heat_that_comes_late_is_never_a_saving(built):
 
 def test_a_member_scales_delays_and_ignores_the_plan(built):
     district, expected = built
-    (usual,), most = district.members(expected), district.most[0]
+    (usual,), most = district.members(expected), district.max_shifts[0]
     member = replace(
         usual,
         demand_factor=np.array([2, 1, 1, 1, 1.0]),
-        later_s=np.array([0, 600, -450, 0, 0.0]),
+        delay_s=np.array([0, 600, -450, 0, 0.0]),
         takes_part=np.array([[True, True, True, False, True]] * 2),
     )
     table_W, found_W = district.days[0].starts.power_W, district.heating_W(0, member, most)
@@ -81,7 +81,7 @@ def test_the_dispatch_has_the_optimum_of_an_independent_program(study, built, pr
     checker.buy = checker.sell + fee
     prices = {"buy_EUR_per_MWh": checker.buy, "sell_EUR_per_MWh": checker.sell}
     member = replace(district.members(expected)[0], **prices)
-    load_MW = district.plant_MW([(member, 0 * district.most)])[0, :, LOAD]
+    load_MW = district.simulate_year([(member, 0 * district.max_shifts)])[0, :, LOAD]
     dispatch = Dispatch.of(district)
     solution = dispatch.solve(member, load_MW, None)
     cold_MW, power_MW = np.hstack([[day.cooling_MW, day.electricity_MW] for day in district.days])

@@ -9,7 +9,11 @@ from robust.problems.shifting.model.dispatch import Dispatch
 from robust.problems.shifting.model.district import LOAD
 from robust.problems.shifting.model.evaluator import PlanEvaluator
 from robust.problems.shifting.search.genetic import search_genetic
-from robust.problems.shifting.search.response_search import Search, adapt, search_responses
+from robust.problems.shifting.search.response_search import (
+    ResponseSearch,
+    adapt_plans,
+    search_responses,
+)
 from samplers.draws.members import draw_members
 from tests.robust.problems.shifting.districts import NAMES, district_of, write_district
 
@@ -17,7 +21,7 @@ PLANS = [np.array([one, [0] * 5]) for one in itertools.product(range(3), repeat=
 
 
 def costs_EUR(district, member, plans, store_MWh):
-    loads_MW = district.plant_MW([(member, plan) for plan in plans])[:, :, LOAD]
+    loads_MW = district.simulate_year([(member, plan) for plan in plans])[:, :, LOAD]
     solve = Dispatch.of(district).solve
     return np.array([solve(member, one, store_MWh).objective for one in loads_MW])
 
@@ -28,21 +32,23 @@ def test_both_searches_find_what_enumeration_finds(tmp_path, seed, with_store):
     district, expected = district_of(write_district(tmp_path, seed), small)
     (member,) = district.members(expected)
     every_EUR = costs_EUR(district, member, PLANS, None if with_store else 0.0)
-    assert (district.most == [[2] * 5, [0] * 5]).all()
+    assert (district.max_shifts == [[2] * 5, [0] * 5]).all()
     assert (every_EUR < every_EUR.min() + 0.01).sum() <= 2
     assert every_EUR.min() < every_EUR[[0, -1]].min() - 5  # neither none nor all is the answer
     for search in (search_responses, search_genetic):
-        judge = PlanEvaluator(district, district.members(expected), Risk(), with_store=with_store)
-        plan = search(judge, district.most, [])
-        (own_EUR,) = costs_EUR(district, member, [plan["shifts"]], plan["store_MWh"])
+        evaluator = PlanEvaluator(
+            district, district.members(expected), Risk(), with_store=with_store
+        )
+        plan = search(evaluator, district.max_shifts, [])
+        (own_EUR,) = costs_EUR(district, member, [plan.shifts], plan.store_MWh)
         assert own_EUR == pytest.approx(every_EUR.min(), abs=0.01)
     # So few plans are all tried in the end. A large district has only the responses.
-    search = Search(
-        PlanEvaluator(district, [member], Risk(), with_store=with_store), district.most, []
+    search = ResponseSearch(
+        PlanEvaluator(district, [member], Risk(), with_store=with_store), district.max_shifts, []
     )
-    search.improve(groups=5, patience=4)
+    search.improve(group_count=5, patience=4)
     best_EUR = costs_EUR(district, member, PLANS[:1], 0.0)[0] - every_EUR.min()
-    assert search.best.priced.value_EUR == pytest.approx(best_EUR, rel=1e-3)
+    assert search.best.valuation.value_EUR == pytest.approx(best_EUR, rel=1e-3)
 
 
 def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
@@ -60,7 +66,7 @@ def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
     savings_EUR, found = each_EUR[0] - each_EUR, set()
     regret = Risk("regret", perfect_EUR=savings_EUR.max(axis=0))
     for risk in (Risk(), Risk("cvar", tail=0.25), regret):
-        shifts = adapt(PlanEvaluator(district, district.members(table), risk), [])["shifts"]
+        shifts = adapt_plans(PlanEvaluator(district, district.members(table), risk), []).shifts
         (at,) = (at for at, plan in enumerate(plans) if (plan == shifts).all())
         values_EUR = risk.value(savings_EUR)
         assert values_EUR[at] == pytest.approx(values_EUR.max(), abs=0.01)
@@ -68,12 +74,15 @@ def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
     assert len(found) > 1
 
 
-def test_no_cut_promises_less_than_a_plan_is_worth(tmp_path):
+def test_no_upper_bound_is_less_than_a_plan_is_worth(tmp_path):
     district, expected = district_of(write_district(tmp_path, 3))
-    judge = PlanEvaluator(district, district.members(expected), Risk())
-    for load_MW in judge.loads_MW(PLANS[::7]):
-        most_EUR, _ = judge.promise(load_MW)
-        priced = judge.price(load_MW, 0.0, resize=True)
-        assert most_EUR >= priced.value_EUR - 0.01
-        day_EUR = judge.cuts.without_store_EUR(load_MW) + judge.cuts.by_store * priced.store_MWh
-        assert day_EUR.max(axis=2) == pytest.approx(priced.day_EUR, abs=0.01)
+    evaluator = PlanEvaluator(district, district.members(expected), Risk())
+    for load_MW in evaluator.loads_MW(PLANS[::7]):
+        bound_EUR, _ = evaluator.upper_bound(load_MW)
+        valuation = evaluator.evaluate(load_MW, 0.0, resize=True)
+        assert bound_EUR >= valuation.value_EUR - 0.01
+        day_EUR = (
+            evaluator.cuts.without_store_EUR(load_MW)
+            + evaluator.cuts.store_slopes * valuation.store_MWh
+        )
+        assert day_EUR.max(axis=2) == pytest.approx(valuation.day_EUR, abs=0.01)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import robust
-from robust.problems.shifting.search.comparison import compare
+from robust.problems.shifting.search.comparison import compare_measures
 from robust.runs.loading import load
 from scenarios import bundled
 from scenarios.bundled import load_shifting
@@ -102,9 +102,10 @@ def test_allowing_more_never_does_worse(study, certain):
     assert [*savings[["storage-only", "shifting-only", "nominal", "perfect"]]] == pytest.approx(
         wanted
     )
-    narrower = compare(district_of(study, {"shifting.max_min": 15})[0])["both", 15]
+    narrower = compare_measures(district_of(study, {"shifting.max_min": 15})[0])[-1]
+    assert (narrower.measures, narrower.max_shift_min) == ("both", 15)
     sizes_MWh = table(certain, "comparison").set_index(["variant", "max_shift_min"])["store_MWh"]
-    assert narrower["store_MWh"] == sizes_MWh["both", 15]  # the same search, as a first stage
+    assert narrower.plan.store_MWh == sizes_MWh["both", 15]  # the same search, as a first stage
 
 
 def test_the_extra_heat_is_that_of_the_comfort_table(certain):
@@ -167,7 +168,7 @@ def test_a_shift_that_would_cool_the_rooms_is_ruled_out(tmp_path):
     demand_kW["A"] = np.where(np.arange(576) % 288 // 12 == 6, 80.0, 0.0)  # one hour a day
     demand_kW.to_csv(study.parent / "demand.csv")
     inputs = load(study).inputs
-    assert inputs.days[0].most.tolist() == [0, 2, 2, 2, 2]
+    assert inputs.days[0].max_shifts.tolist() == [0, 2, 2, 2, 2]
     assert any("Some shifts of A are ruled out" in note for note in inputs.notes)
 
 
@@ -264,5 +265,5 @@ def test_all_mistakes_come_at_once(tmp_path):
         ({"buildings.start_between_h": [10, 15]}, "nothing can be shifted"),
     ],
 )
-def test_a_doubt_is_raised(study, overrides, message):
+def test_a_warning_is_raised(study, overrides, message):
     assert any(message in text for text in load(study, overrides).warnings)

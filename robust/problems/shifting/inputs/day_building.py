@@ -1,0 +1,180 @@
+"""The step of reading that builds each typical day, with notes and warnings on the result."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust.problems.shifting.inputs.days import (
+    QUARTERS,
+    Day,
+    clock_time,
+    day_edges_s,
+    mean_loads_W,
+)
+from robust.problems.shifting.inputs.heating import simulate_starts
+from robust.problems.shifting.inputs.study_inputs import Inputs
+from robust.problems.shifting.schema import ShiftingPrices, TypicalDay
+from samplers.buildings.warm_up import STEP_S, STEPS, Starts
+from samplers.core.arrays import Array
+from samplers.core.series import Series, to_stamps
+from samplers.core.units import DAY_H, HOUR_S, QUARTER_HOUR_S, W_PER_MW
+from samplers.draws.noise import Noise
+from samplers.ensembles.prices import PriceEnsemble
+from scenarios.core.errors import first_few
+from scenarios.readers.study_file import StudyFile
+
+_RATED_W_PER_M2 = 1000  # the irradiance at which PV gives its peak power
+_COOLING_TOLERANCE_K = 1e-4
+_PRICE_TOLERANCE_EUR_PER_MWH = 1e-9
+
+
+def _load_MW(inputs: Inputs, key: str, edges_s: Array) -> Array:
+    """Return the load of `series.KEY` by quarter, or zeros if the study has no such series."""
+    if key not in inputs.series:
+        return np.zeros(QUARTERS)
+    return mean_loads_W(inputs.series[key], edges_s)[:, 0] / W_PER_MW
+
+
+def _hot_water_W(inputs: Inputs, day: TypicalDay) -> NDArray[np.float32]:
+    """Return the hot water by [consumer, step], without any rows if the study has none."""
+    if "hot_water" not in inputs.series:
+        return np.zeros((0, STEPS), np.float32)
+    edges_s = day_edges_s(day.date, inputs.study.timezone, STEP_S)
+    return np.ascontiguousarray(mean_loads_W(inputs.series["hot_water"], edges_s).T, np.float32)
+
+
+def _pv_MW(inputs: Inputs, edges_s: Array) -> Array:
+    pv = inputs.study.plant.pv
+    pv_MW_m2_per_W = pv.peak_MW * pv.performance_ratio / _RATED_W_PER_M2 if pv else 0.0
+    return pv_MW_m2_per_W * inputs.irradiance_W_per_m2(edges_s)
+
+
+def _price_ensemble(prices_EUR_per_MWh: Series, section: ShiftingPrices) -> PriceEnsemble:
+    level = section.level_EUR_per_MWh
+    noise = section.noise
+    return PriceEnsemble(
+        prices_EUR_per_MWh,
+        level.law() if level else None,
+        section.spread.law() if section.spread else None,
+        Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
+    )
+
+
+def _build_day(inputs: Inputs, name: str, starts: Starts, max_shifts: NDArray[np.intp]) -> Day:
+    """Return the named day, with the study's other series laid on its steps."""
+    study = inputs.study
+    day = inputs.typical_days[name]
+    edges_s = day_edges_s(day.date, study.timezone, QUARTER_HOUR_S)
+    prices = inputs.series["prices"].held_means(edges_s)
+    sale_prices = inputs.series.get("sale_prices", inputs.series["prices"]).held_means(edges_s)
+    hourly_fees = np.resize(study.grid.fee_EUR_per_MWh, DAY_H)
+    clock_hours = to_stamps(edges_s[:-1], study.timezone).hour
+    return Day(
+        name=name,
+        weight=day.weight,
+        edges_s=edges_s,
+        starts=starts,
+        max_shifts=max_shifts,
+        hot_water_W=_hot_water_W(inputs, day),
+        cooling_MW=_load_MW(inputs, "cooling", edges_s),
+        electricity_MW=_load_MW(inputs, "electricity", edges_s),
+        pv_MW=_pv_MW(inputs, edges_s),
+        prices=_price_ensemble(Series(edges_s, prices), study.uncertainty.prices),
+        fee_EUR_per_MWh=hourly_fees[clock_hours],
+        premium_EUR_per_MWh=(sale_prices - prices)[:, 0],
+    )
+
+
+def _start_spans(days: list[Day]) -> list[str]:
+    """Return the earliest and the latest usual start in words, for each day that has starts."""
+    spans = []
+    for day in days:
+        starts_s = day.starts.usual_s[~np.isnan(day.starts.usual_s)]
+        if len(starts_s):
+            earliest = clock_time(min(starts_s))
+            latest = clock_time(max(starts_s))
+            span = earliest if earliest == latest else f"{earliest} to {latest}"
+            spans.append(f"{day.name} {span}")
+    return spans
+
+
+def _assumption_notes(inputs: Inputs) -> list[str]:
+    """Return the notes that say what the space heating under a shift rests on."""
+    archetypes = inputs.study.buildings.archetypes
+    if "demand" not in inputs.series:
+        return [
+            "Space heating, comfort and the extra heat of an earlier start are those of a model "
+            f"of the buildings in {archetypes}, whose constants are assumed."
+        ]
+    modelled = f"the buildings in {archetypes}" if archetypes else "an assumed house"
+    notes = [f"Comfort and the extra heat of an earlier start rest on a model of {modelled}."]
+    if spans := _start_spans(inputs.days):
+        notes.append(
+            f"A start is taken to be the day's steepest rise in load: {first_few(spans, 8)}."
+        )
+    return notes
+
+
+def _sells_above_purchase(day: Day, tariff_EUR_per_MWh: float | None) -> bool:
+    """Return whether a sale ever fetches more than a purchase costs, at the given prices."""
+    prices = day.prices.given_EUR_per_MWh.values[:, 0]
+    purchase = prices + day.fee_EUR_per_MWh
+    sale = prices + day.premium_EUR_per_MWh if tariff_EUR_per_MWh is None else tariff_EUR_per_MWh
+    return bool((sale > purchase + _PRICE_TOLERANCE_EUR_PER_MWH).any())
+
+
+def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
+    """Return warnings of days without shifts, of coarse loads, and of sales above purchases."""
+    study = inputs.study
+    warnings = []
+    if study.shifting.max_min and not any(day.max_shifts.any() for day in inputs.days):
+        warnings.append(
+            f"{file.name}, shifting: no consumer that takes part has a start after a set-back on "
+            "any of the days, so nothing can be shifted."
+        )
+
+    if study.series.demand:
+        step_s = np.median(np.diff(inputs.series["demand"].edges_s))
+        if step_s > QUARTER_HOUR_S:
+            warnings.append(
+                f"{study.series.demand.file}: has one value for {step_s / HOUR_S:g} h, which "
+                "flattens the peak of a start, and so what a shift can do. Use 15 minutes or finer."
+            )
+
+    if study.plant.chp or study.plant.pv:
+        for day in inputs.days:
+            if _sells_above_purchase(day, study.grid.sale_price_EUR_per_MWh):
+                warnings.append(
+                    f"On the day {day.name}, electricity at times sells for more than it costs. "
+                    "The plant then sells all that it makes and buys all that is used, which takes "
+                    "a meter for each."
+                )
+                break
+    return warnings
+
+
+def build_days(file: StudyFile, inputs: Inputs) -> None:
+    """Fill `inputs.days`, with the largest shift that each consumer may take on each day.
+
+    A consumer can move if it has a start and has not opted out. Its shifts end before the first
+    that would leave its rooms more than `shifting.max_cooling_K` colder.
+    """
+    section = inputs.study.shifting
+    consumers = np.array(inputs.consumer_names)
+    takes_part = ~np.isin(consumers, section.opt_out)
+    limited_by_comfort = np.zeros(len(consumers), bool)
+    for name, day in inputs.typical_days.items():
+        starts = simulate_starts(inputs, day)
+        is_warm_enough = starts.least_change_K >= -section.max_cooling_K - _COOLING_TOLERANCE_K
+        is_allowed = np.minimum.accumulate(is_warm_enough, axis=1)  # by [consumer, shift]
+        can_move = takes_part & ~np.isnan(starts.usual_s)
+        limited_by_comfort |= can_move & ~is_allowed[:, -1]
+        max_shifts = np.where(can_move, is_allowed.sum(axis=1) - 1, 0)
+        inputs.days.append(_build_day(inputs, name, starts, max_shifts))
+
+    inputs.day_notes += _assumption_notes(inputs)
+    if limited_by_comfort.any():
+        inputs.day_notes.append(
+            f"Some shifts of {first_few(consumers[limited_by_comfort].tolist())} are ruled out, "
+            f"as they would leave the rooms more than {section.max_cooling_K:g} K colder."
+        )
+    file.findings.warnings += _day_warnings(file, inputs)
