@@ -20,7 +20,7 @@ UNCERTAIN = {
     "uncertainty.prices.spread": {"distribution": "uniform", "cv": 0.2},
     "uncertainty.prices.noise": {"sd_EUR_per_MWh": 5},
     "uncertainty.prices.gas": {"distribution": "uniform", "cv": 0.1},
-    "ensemble": {"members": 3, "test_members": 2},
+    "ensemble": {"members": 4, "test_members": 3},
     "strategies.use": [
         "nominal",
         "percentiles",
@@ -29,7 +29,7 @@ UNCERTAIN = {
         "robust-regret",
         "perfect",
     ],
-    "shifting": {"opt_out": ["B"], "max_min": 15, "step_min": 15},
+    "shifting.opt_out": ["B"],
 }
 
 
@@ -108,6 +108,12 @@ def test_allowing_more_never_does_worse(study, certain):
     assert narrower.plan.store_MWh == sizes_MWh["both", 15]  # the same search, as a first stage
 
 
+def test_a_narrower_study_saves_what_that_stage_of_a_wider_one_does(study, certain):
+    rows = table(certain, "comparison").set_index(["variant", "max_shift_min"])["saving_EUR"]
+    narrower = table(run(study, {"shifting.max_min": 15}, "narrower"), "comparison")
+    assert narrower["saving_EUR"].iloc[-1] == pytest.approx(rows["both", 15], abs=0.01)
+
+
 def test_the_extra_heat_is_that_of_the_comfort_table(certain):
     comfort, nominal = table(certain, "comfort"), certain.evaluations.query("strategy == 'nominal'")
     assert ((comfort["extra_heat_kWh"] > 0) == (comfort["shift_min"] > 0)).all()
@@ -138,10 +144,24 @@ def test_stored_results_draw_every_figure(uncertain):
     assert "Build a store of" in (uncertain.folder / "report.html").read_text("utf-8")
 
 
+def test_a_search_that_meets_the_time_limit_says_so(study):
+    overrides = {"shifting.search": "genetic", "numerics.time_limit_s": 1e-6}
+    with pytest.warns(UserWarning, match="both up to 30 min.*numerics.time_limit_s"):
+        rows = table(run(study, overrides, "late"), "comparison")
+    assert rows["saving_EUR"].min() == 0 < rows["saving_EUR"].iloc[-1]
+
+
+def test_a_plant_that_is_too_small_is_told(study):
+    overrides = {"plant.boiler.fuel_MW": 0.1, "shifting.max_min": 0}
+    with pytest.warns(UserWarning, match="the plant lacks"):
+        results = run(study, overrides, "small")
+    assert "which is no cash" in (results.folder / "report.html").read_text("utf-8")
+
+
 def test_a_time_limit_and_a_small_plant_are_told(study):
     overrides = {"shifting.search": "genetic", "numerics.time_limit_s": 1e-6}
     with pytest.warns(UserWarning, match="time_limit_s|the plant lacks") as caught:
-        results = run(study, overrides | {"plant.boiler.fuel_MW": 0.1}, "late")
+        results = run(study, overrides | {"plant.boiler.fuel_MW": 0.1}, "late-and-small")
     assert len(caught) == 2
     assert "both up to 30 min" in str(caught[0].message)
     assert "The saving counts" in (results.folder / "report.html").read_text("utf-8")
@@ -191,7 +211,8 @@ def test_destest_with_belgian_prices(reference_data, tmp_path):
 DESTEST = """
 problem = "shifting"
 timezone = "Europe/Brussels"
-days.january = { date = 2019-01-11, weight = 150 }
+days.january = { date = 2019-01-11, weight = 90 }
+days.march = { date = 2019-03-22, weight = 120 }
 network = { pipes = "Pipe_data.csv", supply_degC = 70, return_degC = 40 }
 series.prices.file = "prices.csv"
 storage.investment_EUR_per_kWh = 30
