@@ -52,7 +52,10 @@ class OwnBatch:
             self.case.refuse(
                 "optimise_each", f"gave {len(decisions)} decisions for {len(self.members)} members."
             )
-        return [self.case.check_decision(decision, "optimise") for decision in decisions]
+        # Unless the user overrides `optimise_each`, its decisions come from `optimise`.
+        is_overridden = type(self.case.problem).optimise_each is not Problem.optimise_each
+        method = "optimise_each" if is_overridden else "optimise"
+        return [self.case.check_decision(decision, method) for decision in decisions]
 
     def optimise(self, risk: Risk, starts: Sequence[Decision]) -> Decision:
         """Return the one decision that is best for all members by the risk measure."""

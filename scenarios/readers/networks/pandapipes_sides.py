@@ -28,6 +28,7 @@ _SUPPLY = "supply"
 _RETURN = "return"
 _FITTING_TABLES = ("valve", "pump", "press_control", "flow_control")
 _USUAL_END_COLUMNS = ("from_junction", "to_junction")
+_ONE_JUNCTION_TABLES = ("ext_grid", "sink", "source", "mass_storage")
 _OTHER_END_COLUMNS = {
     "valve": ("junction", "element"),
     "circ_pump_pressure": ("flow_junction", "return_junction"),
@@ -81,8 +82,10 @@ class _Sides:
             columns = _USUAL_END_COLUMNS
         elif element.table in _OTHER_END_COLUMNS:
             columns = _OTHER_END_COLUMNS[element.table]
+        elif element.table in _ONE_JUNCTION_TABLES:
+            columns = ("junction",)
         else:
-            columns = ("junction",) if "junction" in element.cells else _USUAL_END_COLUMNS
+            columns = _USUAL_END_COLUMNS
         ends = [int(element.required_number(column)) for column in columns]
 
         # A circulation pump with `p_flow_bar` leads from the return to the supply.

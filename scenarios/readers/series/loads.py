@@ -11,6 +11,7 @@ from scenarios.core.errors import Findings, InputError, raise_first_few
 from scenarios.readers.series.keys import LoadFile
 from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.units import JOULES, WATTS, load_unit, price_unit, temperature_unit
+from scenarios.readers.stamps.intervals import Intervals
 from scenarios.readers.stamps.timeline import Timeline, side_by_side, span_in_words
 from scenarios.readers.tables.cells import words
 
@@ -73,7 +74,7 @@ def read_wide_loads(reader: SeriesReader, spec: LoadFile, headings: Mapping[str,
     columns = list(headings)
     units = _find_units(reader, spec, headings)
     timeline, intervals = reader.timeline(_read_values(reader, columns), columns)
-    timeline_W = _to_watts(reader, spec, timeline, columns, units)
+    timeline_W = _to_watts(reader, spec, timeline, intervals, columns, units)
     reading = Reading(timeline_W, intervals, columns, ", ".join(dict.fromkeys(units)))
     _warn_of_unlikely_peak(reader, reading)
     return reading
@@ -92,7 +93,7 @@ def read_long_loads(
     timelines_W = []
     for name, rows in rows_by_name.items():
         timeline, intervals = reader.timeline(values, [name], rows)
-        timelines_W.append(_to_watts(reader, spec, timeline, [name], [unit]))
+        timelines_W.append(_to_watts(reader, spec, timeline, intervals, [name], [unit]))
     reading = Reading(side_by_side(timelines_W), intervals, [column], unit)
     _warn_of_unlikely_peak(reader, reading)
     return reading
@@ -142,21 +143,23 @@ def _to_watts(
     reader: SeriesReader,
     spec: LoadFile,
     timeline: Timeline,
+    intervals: Intervals,
     names: Sequence[str],
     units: Sequence[str],
 ) -> Timeline:
     """Return a timeline of powers, energies or running totals as mean powers in W.
 
-    An energy is divided by the length of its interval. A running total is taken as the meter's
-    reading at the start of its interval, so an interval's energy is the next reading less its own.
-    The last reading only closes the interval before it, and a missing one leaves the intervals on
-    both of its sides without a value. A total that falls, as when a meter is changed, is refused.
+    An energy is divided by the length of its interval. A running total is the meter's reading at
+    its stamp, so the difference of two readings is the energy between their stamps. A missing
+    reading leaves the intervals on both of its sides without a value. A total that falls, as when
+    a meter is changed, is refused.
 
     Totals and energies have the same units, and taking one for the other is wrong by orders of
     magnitude. So energies that nearly only rise are refused until the user says which they are.
     """
     if spec.cumulative:
-        timeline = Timeline(timeline.name, timeline.edges_s[:-1], np.diff(timeline.values, axis=0))
+        stamps_s = timeline.edges_s[1:] if intervals.marks_end else timeline.edges_s[:-1]
+        timeline = Timeline(timeline.name, stamps_s, np.diff(timeline.values, axis=0))
     for name, unit, values in zip(names, units, timeline.values.T, strict=True):
         if spec.cumulative is None and unit in JOULES and _looks_like_running_total(values):
             raise InputError(

@@ -17,8 +17,10 @@ def read_supply_degC(
     column = reader.choose_column(
         spec.column, "the supply temperature", lambda name: normalised_name(name) == "supply_degc"
     )
-    supply_degC = table.readings(column)
+    supply_degC = reader.table.readings(column)
     out_of_range = (supply_degC <= 0) | (supply_degC > HOTTEST_SUPPLY_DEGC)
-    table.refuse(out_of_range, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
+    reader.table.refuse(
+        out_of_range, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C."
+    )
     timeline, _ = reader.timeline(supply_degC[:, None], [column])
     return timeline.to_series(timezone, findings.warnings)

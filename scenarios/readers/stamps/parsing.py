@@ -125,7 +125,7 @@ def _parse_dates_s(
     counts = Counter(filter(None, dates))
     style_by_date = {date: date_style(date) for date in counts}
     styles = list(style_by_date.values())
-    usual_style: DateStyle = max(set(styles), key=styles.count, default="named")
+    usual_style: DateStyle = max(dict.fromkeys(styles), key=styles.count, default="named")
     usual = Counter({date: counts[date] for date in counts if style_by_date[date] == usual_style})
     order = detect_date_order(table.name, usual, usual_style, settings)
     midnight_s_by_date = {date: parse_date_s(date, order) for date in usual}

@@ -21,9 +21,10 @@ def folder_names(case_names: Sequence[str]) -> list[str]:
     for case_name in case_names:
         stem = re.sub(r"[^\w.-]+", "-", case_name)[:_MAX_FOLDER_NAME_LENGTH].rstrip(".")
         name = stem
+        number = len(names)
         while name.casefold() in map(str.casefold, names):
-            suffix_length = len(name) - len(stem)
-            name = f"{stem}-{len(names) + suffix_length}"
+            name = f"{stem}-{number}"
+            number += 1
         names.append(name)
     return names
 

@@ -286,3 +286,8 @@ def test_dhnxs_introduction_is_laid_out(reference_data, tmp_path):
     assert results.manifest["study"]["substations"]["investment_EUR_per_street"] == 0
     assert design["saving_EUR"] < 0
     assert len(results.manifest["inputs"]) == 4
+
+
+def test_a_case_gets_a_folder_of_its_own_when_the_next_numbers_are_taken():
+    cases = ["base", "without-a b", "without-a b-4", "without-a b-6", "without-a?b"]
+    assert folder_names(cases)[-1] == "without-a-b-5"

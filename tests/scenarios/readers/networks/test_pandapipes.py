@@ -135,3 +135,9 @@ def test_a_damaged_cell_gives_a_message_or_a_sound_network(tmp_path):
         except InputError:
             continue
         assert 0 < facts["volume_m3"] < math.inf
+
+
+def test_a_pipe_with_one_junction_is_refused(tmp_path):
+    path = write(tmp_path, TWO_LINES | {"pipe": [{"junction": 0, "length_km": 0.1}]})
+    with pytest.raises(InputError, match="from_junction"):
+        read_network(path)

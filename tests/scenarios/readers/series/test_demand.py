@@ -112,3 +112,11 @@ def test_a_title_names_the_unit_but_a_figure_in_it_does_not(files):
     for figure in (f"Boiler of 5 MW\n{text}", f"{text}Total (MWh):,12\n"):
         with pytest.raises(InputError, match="names no known unit"):
             files.total(figure)
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+def test_the_energy_between_two_meter_readings_lies_between_their_stamps(files, stamps):
+    hours = pd.date_range("2021-01-01 01:00", periods=4, freq="h", tz="UTC")
+    rows = [f"{hour},{total}" for hour, total in zip(hours, [100, 110, 130, 160], strict=True)]
+    load = files.total(lines("time,heat (kWh)", rows), cumulative=True, stamps=stamps)
+    assert_holds(load, hours[:-1], [10e3, 20e3, 30e3])
