@@ -6,21 +6,26 @@ from scipy import stats
 
 import robust
 
-COST_EUR, MOST = 1.0, 400
+COST_EUR = 1.0
+LARGEST_ORDER = 400
 
 
 class Newsvendor(robust.Problem):
+    """A vendor orders papers before the day's demand and price are known."""
+
     def __init__(self):
         self.inputs = {"demand": stats.norm(200, 40), "price_EUR": stats.uniform(3, 2)}
         self.reference = {"order": 0.0}
 
     def evaluate(self, decision, members):
+        """Return each member's profit from an order."""
         sold = np.minimum(decision["order"], members["demand"].clip(lower=0))
         return members["price_EUR"] * sold - COST_EUR * decision["order"]
 
     def optimise(self, members, risk):
+        """Return the order that is best for all members by the risk measure."""
         model = pyo.ConcreteModel()
-        model.order = pyo.Var(bounds=(0, MOST))
+        model.order = pyo.Var(bounds=(0, LARGEST_ORDER))
         model.sold = pyo.Var(members.index, bounds=lambda _, m: (0, max(members["demand"][m], 0)))
         model.stock = pyo.Constraint(members.index, rule=lambda _, m: model.sold[m] <= model.order)
         prices = members["price_EUR"].items()

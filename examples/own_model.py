@@ -10,6 +10,7 @@ EFFICIENCY = {"old": 0.75, "condensing": 0.95}
 
 
 def cost_EUR(samples: pd.DataFrame) -> pd.Series:
+    """Return the yearly heating bill of a house with 150 m² of envelope, for each sample."""
     heat_kWh = samples["u_W_per_m2_K"] * 150 * samples["degree_days"] * 24 / 1000
     return heat_kWh / samples["boiler"].map(EFFICIENCY) * samples["price_EUR_per_kWh"]
 

@@ -14,7 +14,7 @@ from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.runs.loading import load
 from samplers.core.units import DAY_S, J_PER_MWH
 from scenarios.core.materials import WATER_J_PER_KG_K
-from scenarios.network.description import through_nodes
+from scenarios.network.description import subtree_sums
 from scenarios.network.hydraulics import pressure_drop_Pa, pump_duty
 
 # These temperatures are assumed.
@@ -92,7 +92,7 @@ def steady(inputs: Inputs, building_W: float) -> dict:
     supply_degC[0] = SUPPLY_DEGC
     arriving_degC = supply_degC[[tree.names.index(name) for name in names]]
     drawn_kg_s = building_W / (WATER_J_PER_KG_K * (arriving_degC - RETURN_DEGC))
-    flow_kg_s = through_nodes(tree, names, drawn_kg_s)
+    flow_kg_s = subtree_sums(tree, names, drawn_kg_s)
     drop_Pa = np.zeros(len(tree.names))
     for node, (parent, pipe) in enumerate(tree.feeds, 1):
         drop_Pa[node] = drop_Pa[parent] + pressure_drop_Pa(pipe, flow_kg_s[node], SUPPLY_DEGC)

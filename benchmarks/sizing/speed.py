@@ -78,7 +78,7 @@ def compare_design(folder):
     print(f"ours: {ours_s:.1f} s, {cost_EUR:,.0f} EUR, gap {ours.gap:.3%}, {peak_GB():.2f} GB")
 
     peer, peer_s = timed(lambda: papers_program(member_data).solve(gap=GAP, time_limit_s=CAP_S))
-    result = f"{peer.objective:,.0f} EUR, gap {peer.gap:.2%}" if peer.found else "no design"
+    result = f"{peer.objective:,.0f} EUR, gap {peer.gap:.2%}" if peer.is_feasible else "no design"
     print(f"paper: {peer_s:.0f} s, {peer.status}, {result}, bound {peer.bound:,.0f} EUR")
     print(f"ratio {peer_s / ours_s:.0f}; {peak_GB():.2f} GB with the peer")
 

@@ -155,7 +155,7 @@ def is_loss(risk: Risk, savings: Array) -> np.ndarray:
     return ~(savings >= -risk.loss_tolerance_EUR - HALF_A_CENT_EUR)
 
 
-def slopes(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
+def risk_gradient(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
     """Return the gradient of the risk measure by each saving, smoothed as in `tail_weights`.
 
     For `chance` it is that of the mean, without the limit on losses.

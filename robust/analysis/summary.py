@@ -163,7 +163,7 @@ def judged_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[is_test] if is_test.any() else table
 
 
-def spread_over(table: pd.DataFrame, most: int) -> pd.DataFrame:
+def evenly_spaced_rows(table: pd.DataFrame, most: int) -> pd.DataFrame:
     """Return up to `most` rows, at even steps from the first row to the last."""
     positions = np.linspace(0, len(table) - 1, min(most, len(table)))
     return table.iloc[np.rint(positions).astype(int)]

@@ -86,7 +86,7 @@ class Extension:
         return Matrices(offset=self._offset, **arrays)
 
 
-def narrowed(lp: Matrices, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Matrices:
+def with_bounds(lp: Matrices, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Matrices:
     """Return a copy of the program in which these columns keep within these bounds as well."""
     columns = np.asarray(columns)
     new_lower = lp.lower.copy()
@@ -96,6 +96,6 @@ def narrowed(lp: Matrices, columns: ArrayLike, lower: ArrayLike, upper: ArrayLik
     return lp._replace(lower=new_lower, upper=new_upper)
 
 
-def relaxed(lp: Matrices) -> Matrices:
+def linear_relaxation(lp: Matrices) -> Matrices:
     """Return the program's linear relaxation, in which no variable needs to be an integer."""
     return lp._replace(is_integer=np.zeros_like(lp.is_integer))

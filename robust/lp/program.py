@@ -202,7 +202,7 @@ class Solution:
         return self._answer.status
 
     @property
-    def found(self) -> bool:
+    def is_feasible(self) -> bool:
         """Whether there is a feasible solution to read. It need not be optimal."""
         return self._answer.values is not None
 

@@ -27,12 +27,12 @@ class Days(NamedTuple):
         weights = days_represented * YEAR_H / DAY_H / len(self.stand_ins)
         return Steps(DAY_H / per_day, per_day, tuple(weights.tolist()))
 
-    def of(self, values: Array) -> Array:
+    def select(self, values: Array) -> Array:
         """Return the chosen days' part of a series over all days. Both are by [step, ...]."""
         by_day = values.reshape(len(self.stand_ins), -1, *values.shape[1:])
         return by_day[self.chosen].reshape(-1, *values.shape[1:])
 
-    def restored(self, values: Array) -> Array:
+    def expand(self, values: Array) -> Array:
         """Return a series over all days, in which each day has the values of its stand-in.
 
         `values` covers the chosen days. Both series are by [step, ...].

@@ -5,7 +5,7 @@ alone keep the year's sums and the order of its spells, which days picked from a
 not. There are three steps:
 
 1. `runs_of_days` chooses where the runs begin.
-2. `condensing` turns a series of the year into one day for each run.
+2. `condensing_matrix` turns a series of the year into one day for each run.
 3. `with_hard_spells` gives back to the load what the averaging has taken from its worst spells.
 
 The first and the last must know how large a store a load needs, before any plant is chosen. They
@@ -158,7 +158,7 @@ def runs_of_days(
     return _run_lengths(run_starts, day_count)
 
 
-def condensing(
+def condensing_matrix(
     lengths: NDArray[np.intp], per_day: int, ranked_by: Array | None = None
 ) -> sparse.csr_array:
     """Return the matrix that turns a series over all steps into one day for each run.
@@ -196,7 +196,7 @@ def with_hard_spells(
     proportion to their room below the ceiling.
 
     Args:
-        condensed: The load on one day for each run, by [slot], as `condensing` gives it.
+        condensed: The load on one day for each run, by [slot], as `condensing_matrix` gives it.
         lengths: The number of days in each run.
         load: The real load, by [step].
         most_stored: The size of the largest store, in the load's unit times steps.

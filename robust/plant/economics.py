@@ -27,7 +27,7 @@ class Segment(NamedTuple):
     unit_EUR: float  # per unit of size
 
 
-def segments(unit_EUR: Sequence[float], limits: Sequence[float]) -> list[Segment]:
+def cost_segments(unit_EUR: Sequence[float], limits: Sequence[float]) -> list[Segment]:
     """Return the pieces of a continuous cost from 0, in which each price holds up to its limit.
 
     As with tax brackets, a price applies only to the part of the size above the previous limit.

@@ -21,7 +21,7 @@ def _add_formula_guard(text: str) -> str:
     return _FORMULA.sub(r"\1'", text)
 
 
-def unguarded(text: str) -> str:
+def remove_formula_guard(text: str) -> str:
     """Return a cell of one of our files as it was before it was written."""
     return _GUARD.sub(r"\1", text)
 
@@ -56,4 +56,6 @@ def write_csv(table: pd.DataFrame, path: Path, *, float_format: str | None = Non
 
 def read_csv(path: Path, **options: Any) -> pd.DataFrame:
     """Read what `write_csv` wrote, with the original names. The options are those of pandas."""
-    return _map_texts(pd.read_csv(path, float_precision="round_trip", **options), unguarded)
+    return _map_texts(
+        pd.read_csv(path, float_precision="round_trip", **options), remove_formula_guard
+    )

@@ -21,7 +21,7 @@ from scenarios.core.memory import require_memory
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 from scenarios.study.own_members import read_members
-from scenarios.study.sensitivity import GIVEN_DATA
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS
 
 _EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it takes
 _INPUT_VALUE_B = 4 * 8  # one input of one member: a float, in four copies
@@ -62,7 +62,7 @@ def _read_own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
     members = read_members(table, inputs.uncertain, study, file.findings.warnings)
     test_count = int((members["set"] == "test").sum())
     inputs.study = study.with_members(training=len(members) - test_count, test=test_count)
-    if study.sensitivity and study.sensitivity.method not in GIVEN_DATA:
+    if study.sensitivity and study.sensitivity.method not in GIVEN_DATA_METHODS:
         file.findings.warnings.append(
             f"`{study.sensitivity.method}` draws from the study's distributions, and not from "
             f'{study.ensemble.table}. For indices of that table, use sensitivity.method = "delta".'

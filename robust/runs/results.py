@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from robust.analysis.discovery.rules import reported
+from robust.analysis.discovery.rules import find_rules_or_warn
 from robust.analysis.sensitivity.experiment import index_warnings
-from robust.analysis.sensitivity.indices import verdict
+from robust.analysis.sensitivity.indices import ranking_verdict
 from robust.problems import PROBLEMS
 from robust.report.page import render, render_for_notebook
 from robust.report.plots import Plots
@@ -22,7 +22,7 @@ from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.storage import results_folder
 from scenarios.core.errors import InputError
 from scenarios.study.risk import RiskSection
-from scenarios.study.sensitivity import GIVEN_DATA, SAVING, Options
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS, SAVING, SensitivityOptions
 
 
 def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> StoredResults:
@@ -95,13 +95,13 @@ class Results:
 
         They are estimated from the stored members, so nothing is run again.
         """
-        if method not in GIVEN_DATA:
+        if method not in GIVEN_DATA_METHODS:
             raise InputError(
                 f'method: must be "delta" or "pawn" for stored results, not "{method}". The others '
                 "need runs of their own: set them in the study's [sensitivity]."
             )
         runs = StoredRuns(self._stored.tables, case, strategy)
-        options = Options(method=method, allow_failures=bool(allow_failures))
+        options = SensitivityOptions(method=method, allow_failures=bool(allow_failures))
         indices = runs.indices(outcome, options, self.manifest["study"]["seed"])
         warnings_by_kind = index_warnings(
             [f"{runs.case}, {outcome} of `{runs.strategy}`"], [indices]
@@ -110,7 +110,7 @@ class Results:
             raise InputError(warnings_by_kind["refused"])
         for text in warnings_by_kind.values():
             warnings.warn(text, UserWarning, stacklevel=2)
-        indices.table.attrs = {"runs": len(runs.inputs), "verdict": verdict(indices.table)}
+        indices.table.attrs = {"runs": len(runs.inputs), "verdict": ranking_verdict(indices.table)}
         return indices.table
 
     def discover(
@@ -136,7 +136,7 @@ class Results:
         else:
             happened = runs.beyond(outcome, below, above)
         label = f"{runs.case}, {outcome} of `{runs.strategy}`"
-        return reported(label, runs.rule_variables(outcome), happened, runs.is_test)
+        return find_rules_or_warn(label, runs.rule_variables(outcome), happened, runs.is_test)
 
     def _repr_html_(self) -> str:
         return render_for_notebook(self._stored)

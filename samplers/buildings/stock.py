@@ -7,7 +7,7 @@ import pandas as pd
 
 from samplers.buildings.model import Buildings, Climate, Usage, make_buildings
 from samplers.core.arrays import Array
-from samplers.draws.distributions import EXPECTED, Choices, Distribution
+from samplers.draws.distributions import EXPECTED_LABEL, Choices, Distribution
 from samplers.draws.members import UncertainInput
 
 
@@ -74,6 +74,6 @@ class Stock:
         drawn_factors = {}
         for name, factors in self.states.drop(columns="probability").items():
             mean_factor = factors @ probabilities / probabilities.sum()
-            factor_of_state = factors.to_dict() | {EXPECTED: mean_factor}
+            factor_of_state = factors.to_dict() | {EXPECTED_LABEL: mean_factor}
             drawn_factors[str(name)] = drawn_states.map(factor_of_state.get).to_numpy(float)
         return drawn_factors

@@ -31,7 +31,7 @@ from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S
 
 STEP_S = 300
-STEPS = DAY_S // STEP_S  # in a day
+STEPS_PER_DAY = DAY_S // STEP_S  # in a day
 _HOUR_STEPS = HOUR_S // STEP_S
 _WARM_UP_STEPS = 3 * _HOUR_STEPS  # of a given load; in their last hour the thermostat takes over
 
@@ -71,7 +71,7 @@ def design_load_W(buildings: Buildings, usage: Usage, coldest_degC: float = 0.0)
 
 
 @dataclass(frozen=True)
-class Heated:
+class HeatedBuildings:
     """Buildings with radiators and a proportional thermostat.
 
     The thermostat asks for half the design load at its setpoint, and goes from all to nothing over
@@ -194,7 +194,7 @@ def _make_starts(
 
 
 def modelled_starts(
-    heated: Heated,
+    heated: HeatedBuildings,
     usage: Usage,
     hours_h: tuple[Array, Array],
     weather: tuple[Array, Array],
@@ -213,17 +213,17 @@ def modelled_starts(
     outdoor_degC, irradiance_W_per_m2 = weather
     from_step = np.rint(from_h * _HOUR_STEPS).astype(int)[:, None]
     until_step = np.rint(until_h * _HOUR_STEPS).astype(int)[:, None]
-    heated_steps = (until_step - from_step - 1) % STEPS + 1  # equal hours mean all day
+    heated_steps = (until_step - from_step - 1) % STEPS_PER_DAY + 1  # equal hours mean all day
 
     def setpoint_degC(step: int) -> Array:
-        is_heated = (step - from_step + shifts) % STEPS < heated_steps + shifts
+        is_heated = (step - from_step + shifts) % STEPS_PER_DAY < heated_steps + shifts
         return np.where(is_heated, usage.setpoint_degC, usage.setback_degC)
 
     power_W, room_degC = heated.settled_day(
         len(shifts), outdoor_degC, irradiance_W_per_m2, setpoint_degC
     )
     buildings = np.arange(len(from_step))
-    start = from_step[:, 0] % STEPS
+    start = from_step[:, 0] % STEPS_PER_DAY
     rise_W = power_W[start, buildings, 0] - power_W[start - 1, buildings, 0]
     has_start = rise_W > _MIN_MODELLED_RISE * heated.design_W
     return _make_starts(
@@ -244,14 +244,14 @@ def find_starts_s(power_W: Array, between_h: tuple[float, float]) -> Array:
     ahead_W = [np.roll(power_W, -steps, axis=0) for steps in range(_HOUR_STEPS)]
     next_hour_W = np.mean(ahead_W, axis=0)
     rise_W = next_hour_W - np.roll(next_hour_W, _HOUR_STEPS, axis=0)
-    clock_h = np.arange(STEPS) / _HOUR_STEPS
+    clock_h = np.arange(STEPS_PER_DAY) / _HOUR_STEPS
     rise_W[(clock_h < earliest_h) | (clock_h > latest_h)] = 0
     has_start = rise_W.max(axis=0) > _MIN_GIVEN_RISE * next_hour_W.max(axis=0)
     return np.where(has_start, rise_W.argmax(axis=0) * STEP_S, np.nan)
 
 
 def given_starts(
-    heated: Heated, power_W: Array, usual_s: Array, shifts: NDArray[np.intp]
+    heated: HeatedBuildings, power_W: Array, usual_s: Array, shifts: NDArray[np.intp]
 ) -> Starts:
     """Return given loads by [step, building] with their starts, `usual_s`, moved by each shift.
 
@@ -259,11 +259,11 @@ def given_starts(
     saves what it can. The building is linear, so the difference that this makes needs no weather.
     """
     # These arrays are by [step, building, shift].
-    steps = np.arange(STEPS)[:, None, None]
+    steps = np.arange(STEPS_PER_DAY)[:, None, None]
     has_start = ~np.isnan(usual_s)[:, None]
     usual_step = (np.nan_to_num(usual_s) // STEP_S)[:, None]
-    since_start = (steps - usual_step + shifts + _HOUR_STEPS) % STEPS - _HOUR_STEPS
-    earlier_W = power_W[(steps[:, 0] + shifts) % STEPS].transpose(0, 2, 1)
+    since_start = (steps - usual_step + shifts + _HOUR_STEPS) % STEPS_PER_DAY - _HOUR_STEPS
+    earlier_W = power_W[(steps[:, 0] + shifts) % STEPS_PER_DAY].transpose(0, 2, 1)
     moved_W = earlier_W - power_W[:, :, None]
     # A rise that begins gently is moved whole, but nothing is taken from the hour before.
     moved_W = np.where(since_start < 0, np.maximum(moved_W, 0), moved_W)
@@ -273,7 +273,7 @@ def given_starts(
         thermostat_W = np.maximum(request_W, -power_W[step, :, None])  # it saves at most the load
         return np.asarray(thermostat_W + moved_share[step] * (moved_W[step] - thermostat_W))
 
-    no_change = np.zeros(STEPS)
+    no_change = np.zeros(STEPS_PER_DAY)
     extra_W, warmer_K = heated.settled_day(
         len(shifts), no_change, no_change, lambda _: 0.0, supplied_W
     )

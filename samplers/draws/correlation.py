@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from samplers.core.arrays import Array
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 
 
 def correlate(points: Array, matrix: Array | None) -> Array:
@@ -19,6 +19,6 @@ def correlate(points: Array, matrix: Array | None) -> Array:
     # The symmetric root, unlike Cholesky's, exists at a correlation of 1 and favours no input.
     eigenvalues, eigenvectors = np.linalg.eigh(matrix)
     root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
-    correlated = np.clip(ndtr(ndtri(points) @ root), EDGE, 1 - EDGE)
+    correlated = np.clip(ndtr(ndtri(points) @ root), PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN)
     is_correlated = np.count_nonzero(matrix, axis=0) > 1
     return np.where(is_correlated, correlated, points)

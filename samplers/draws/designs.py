@@ -8,7 +8,7 @@ from samplers.core.arrays import Array
 
 Design = Literal["random", "latin-hypercube", "sobol"]
 MAX_SOBOL_INPUTS = 1110  # the size of chaospy's table of direction numbers
-EDGE = 1e-12  # how far a probability stays from 0 and 1, where quantiles are infinite
+PROBABILITY_MARGIN = 1e-12  # how far a probability stays from 0 and 1, where quantiles are infinite
 
 
 def unit_points(design: Design, *, count: int, inputs: int, rng: np.random.Generator) -> Array:
@@ -19,7 +19,7 @@ def unit_points(design: Design, *, count: int, inputs: int, rng: np.random.Gener
         points = _scramble(_sobol_points(count, inputs), rng)
     else:
         points = _random_points(design, count, inputs, rng)
-    return np.asarray(np.clip(points, EDGE, 1 - EDGE))
+    return np.asarray(np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN))
 
 
 def _random_points(design: Design, count: int, inputs: int, rng: np.random.Generator) -> Array:

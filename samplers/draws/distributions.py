@@ -12,15 +12,15 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from samplers.core.arrays import Array
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 
 Shape = Literal["normal", "lognormal", "uniform", "triangular"]
 HALF_WIDTH_IN_SD = {"uniform": math.sqrt(3), "triangular": math.sqrt(6)}
-EXPECTED = "expected"  # the label of the expected member, where the choices have no mean
+EXPECTED_LABEL = "expected"  # the label of the expected member, where the choices have no mean
 
 # The middles of equal slices of probability. Their quantiles average to a distribution's mean.
 _SLICES = 8192
-MIDDLES = (np.arange(_SLICES) + 0.5) / _SLICES
+MIDPOINT_PROBABILITIES = (np.arange(_SLICES) + 0.5) / _SLICES
 _BISECTIONS = 40
 
 
@@ -81,7 +81,7 @@ class LibraryDistribution:
 
     def quantile(self, probability: Array) -> Array:
         """Return the value at each probability. Raise ValueError if the library refuses."""
-        family = families(self.library)[self.name]
+        family = distribution_families(self.library)[self.name]
         try:
             with np.errstate(all="ignore"):
                 distribution = family(**self.parameters)
@@ -97,10 +97,10 @@ class LibraryDistribution:
     @cached_property
     def mean(self) -> float:
         """The mean, by the midpoint rule over the quantiles."""
-        return float(self.quantile(MIDDLES).mean())
+        return float(self.quantile(MIDPOINT_PROBABILITIES).mean())
 
 
-def families(library: str) -> dict[str, Any]:
+def distribution_families(library: str) -> dict[str, Any]:
     """Return the families of distributions that "scipy" or "chaospy" offers, by name."""
     if library == "scipy":
         from scipy import stats
@@ -117,24 +117,24 @@ def families(library: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Bounded:
+class Truncated:
     """A distribution that is truncated to the values between `low` and `high`."""
 
-    whole: Distribution
+    untruncated: Distribution
     low: float
     high: float
 
     @cached_property
-    def kept(self) -> tuple[float, float]:
-        """The range of probabilities whose quantiles in `whole` lie within the bounds.
+    def probability_range(self) -> tuple[float, float]:
+        """The range of probabilities whose quantiles in `untruncated` lie within the bounds.
 
         A distribution offers only its quantiles, so both ends are found by bisection, side by side.
         """
-        below = np.full(2, EDGE)
-        above = np.full(2, 1 - EDGE)
+        below = np.full(2, PROBABILITY_MARGIN)
+        above = np.full(2, 1 - PROBABILITY_MARGIN)
         for _ in range(_BISECTIONS):
             middle = (below + above) / 2
-            near_low, near_high = self.whole.quantile(middle)
+            near_low, near_high = self.untruncated.quantile(middle)
             is_below = np.array([near_low < self.low, near_high <= self.high])
             below = np.where(is_below, middle, below)
             above = np.where(is_below, above, middle)
@@ -142,14 +142,14 @@ class Bounded:
 
     def quantile(self, probability: Array) -> Array:
         """Return the value at each cumulative probability."""
-        first, last = self.kept
-        values = self.whole.quantile(first + probability * (last - first))
+        first, last = self.probability_range
+        values = self.untruncated.quantile(first + probability * (last - first))
         return np.clip(values, self.low, self.high)
 
     @cached_property
     def mean(self) -> float:
         """The mean, by the midpoint rule over the quantiles."""
-        return float(self.quantile(MIDDLES).mean())
+        return float(self.quantile(MIDPOINT_PROBABILITIES).mean())
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ class Choices:
 
     @property
     def mean(self) -> float | str:
-        """The weighted mean of numbers, or `EXPECTED` for labels."""
+        """The weighted mean of numbers, or `EXPECTED_LABEL` for labels."""
         if isinstance(self.values[0], str):
-            return EXPECTED
+            return EXPECTED_LABEL
         return float(np.average(np.array(self.values), weights=self.probabilities))

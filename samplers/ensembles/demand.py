@@ -101,7 +101,9 @@ class DemandEnsemble:
     error: ForecastError | None = None
     shift_h: Distribution | None = None  # later, if above 0
     hot_water: HotWaterSpread = field(default_factory=HotWaterSpread)
-    own_W: Mapping[str, Series] = field(default_factory=dict)  # the user's space heating, by label
+    user_members_W: Mapping[str, Series] = field(
+        default_factory=dict
+    )  # the user's space heating, by label
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -111,8 +113,8 @@ class DemandEnsemble:
             inputs.append(UncertainInput(_NOISE_SEED, "noise", None, None))
         if self.shift_h:
             inputs.append(UncertainInput(_SHIFT, "timing", None, self.shift_h))
-        if self.own_W:
-            labels = Choices(tuple(self.own_W))
+        if self.user_members_W:
+            labels = Choices(tuple(self.user_members_W))
             inputs.append(
                 UncertainInput(
                     _USER_MEMBER, _USER_MEMBER, None, labels, is_category=True, held_out=True
@@ -121,7 +123,7 @@ class DemandEnsemble:
         return inputs + self.hot_water.inputs
 
     @property
-    def certain(self) -> "DemandEnsemble":
+    def without_uncertainty(self) -> "DemandEnsemble":
         """The same expected demand without any uncertainty."""
         return DemandEnsemble(self.space_heating_W, self.hot_water_W)
 
@@ -132,9 +134,11 @@ class DemandEnsemble:
 
     def _bases(self, members: pd.DataFrame) -> list[Series]:
         """Return each member's space heating before it is scaled, or one series for all."""
-        if not self.own_W:
+        if not self.user_members_W:
             return [self.space_heating_W]
-        return [self.own_W.get(label, self.space_heating_W) for label in members[_USER_MEMBER]]
+        return [
+            self.user_members_W.get(label, self.space_heating_W) for label in members[_USER_MEMBER]
+        ]
 
     def _knots_s(self, bases: list[Series], start_s: float, end_s: float, anchor_s: float) -> Array:
         """Return the times between which the members' demand is taken to be linear."""
@@ -186,7 +190,11 @@ class DemandEnsemble:
 
         A series that is not a year long is scaled to 365 days.
         """
-        size = 1 if self.own_W else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
+        size = (
+            1
+            if self.user_members_W
+            else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
+        )
         heating_J = []
         for batch in in_batches(members, size):
             (base,) = self._bases(batch)

@@ -80,7 +80,7 @@ class KalmanSmoother:
         innovations = self._predictors(past) - self._predictor_mean
         return np.asarray(self._future_mean + np.einsum("tci,cim->tcm", self._gain, innovations))
 
-    def surprises(self, members: NDArray[np.integer]) -> Array:
+    def residuals(self, members: NDArray[np.integer]) -> Array:
         """Return how far the futures of some members of the prior lie from what their pasts imply.
 
         These are the regression's residuals, by [step, column, member]. Added to an expected

@@ -37,7 +37,7 @@ class DegreeDayFit(NamedTuple):
 
     base_MW: float
     slope_MW_per_K: float
-    explained: float  # the share of the variance of the daily demand, R²
+    r_squared: float  # the share of the variance of the daily demand, R²
 
 
 @dataclass(frozen=True)

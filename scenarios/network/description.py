@@ -147,7 +147,7 @@ def node_degrees(branches: Iterable[Branch]) -> Counter[str]:
     return Counter(end for branch in branches for end in branch.ends)
 
 
-def through_nodes(tree: Tree, consumers: list[str], values: "np.ndarray") -> "np.ndarray":
+def subtree_sums(tree: Tree, consumers: list[str], values: "np.ndarray") -> "np.ndarray":
     """Return the sum of the consumers' values at and behind each node, by [..., node].
 
     `values` is by [..., consumer]. Given the consumers' flows, this is the flow through each node.

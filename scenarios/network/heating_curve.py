@@ -27,6 +27,6 @@ class HeatingCurve(Section):
             raise ValueError("outdoor_degC must rise from one point to the next.")
         return self
 
-    def at(self, outdoor_degC: Array) -> Array:
+    def supply_at(self, outdoor_degC: Array) -> Array:
         """Return the supply temperature in °C at each outdoor temperature."""
         return np.asarray(np.interp(outdoor_degC, self.outdoor_degC, self.supply_degC))

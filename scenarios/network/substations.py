@@ -42,7 +42,7 @@ class Substations(Substation):
 
     consumers: dict[str, Substation] = Field({}, description="By consumer, any of the keys above.")
 
-    def of(self, consumer: str) -> Substation:
+    def for_consumer(self, consumer: str) -> Substation:
         """Return a consumer's substation: the shared keys, overridden by those that it sets."""
         shared = {key: getattr(self, key) for key in Substation.model_fields}
         overrides = self.consumers.get(consumer, Substation()).model_dump(exclude_unset=True)

@@ -100,7 +100,7 @@ class CorrelationSection(Section):
         if mistakes:
             raise InputError(*mistakes)
 
-    def among(self, inputs: Sequence[UncertainInput]) -> Array | None:
+    def matrix_for(self, inputs: Sequence[UncertainInput]) -> Array | None:
         """Return the correlation matrix of all uncertain inputs, or None if they are independent.
 
         An entry is the correlation of the two parameters times that of their two consumers. Both

@@ -7,16 +7,16 @@ from typing import ClassVar, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 from samplers.draws.distributions import (
     HALF_WIDTH_IN_SD,
-    Bounded,
     Choices,
     Distribution,
     LibraryDistribution,
     MeanAndSpread,
     Shape,
-    families,
+    Truncated,
+    distribution_families,
 )
 from scenarios.core.errors import suggestion
 from scenarios.core.schema import NotNegative, Number, Section
@@ -25,7 +25,9 @@ _SHAPES: dict[str, Shape] = {name: name for name in get_args(Shape)}
 _LEAST_KEPT_SHARE = 1e-4  # of a distribution, between its `min` and `max`
 _MEAN_TOLERANCE = 0.01
 _SUM_TOLERANCE = 0.011  # so that three probabilities of 0.33 pass
-_PROBED_PROBABILITIES = np.array([EDGE, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - EDGE])
+_PROBED_PROBABILITIES = np.array(
+    [PROBABILITY_MARGIN, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - PROBABILITY_MARGIN]
+)
 
 
 def probabilities_mistake(probabilities: list[float]) -> str | None:
@@ -73,7 +75,7 @@ class _DistributionKeys(Section):
         library, _, family = name.rpartition(".")
         library = library.removesuffix(".stats")
         if library in ("scipy", "chaospy"):
-            known = families(library)
+            known = distribution_families(library)
             if family in known:
                 return None
             return f'{library} has no distribution "{family}".{suggestion(family, known)}'
@@ -153,9 +155,9 @@ class _DistributionKeys(Section):
             return self._between_bounds(low, high, scale)
         if self.min is None and self.max is None:
             return unbounded
-        return Bounded(unbounded, low, high)
+        return Truncated(unbounded, low, high)
 
-    def law_mistake(self, distribution: Distribution, *, positive: bool) -> str | None:
+    def distribution_mistake(self, distribution: Distribution, *, positive: bool) -> str | None:
         """Return why a distribution that was built from these keys cannot be drawn from, or None.
 
         With `positive`, it must not reach below zero either.
@@ -172,12 +174,12 @@ class _DistributionKeys(Section):
                 return f"{self.distribution} does not take these parameters: {error}."
             if not np.isfinite(quantiles).all() or (np.diff(quantiles) < 0).any():
                 return f"{self.distribution} has no values for these parameters."
-            if isinstance(distribution, Bounded):
-                probability_at_min, probability_at_max = distribution.kept
+            if isinstance(distribution, Truncated):
+                probability_at_min, probability_at_max = distribution.probability_range
                 if probability_at_max - probability_at_min < _LEAST_KEPT_SHARE:
                     return "next to nothing of the distribution lies between min and max."
             lowest = quantiles.min()
-        if positive and lowest < -EDGE:
+        if positive and lowest < -PROBABILITY_MARGIN:
             return "reaches below zero, which this quantity cannot. Narrow it, or set min = 0."
         return None
 
@@ -205,12 +207,12 @@ class Shift(_DistributionKeys):
     sd: NotNegative | None = Field(None, description="The standard deviation, around 0.")
     _WIDTH_KEY: ClassVar[str] = "sd"
 
-    def law(self) -> Distribution:
+    def to_distribution(self) -> Distribution:
         """Return the distribution to draw the shift from."""
         return self._build(centre=0.0, sd=self.sd or 0.0, scale=1.0, positive=False)
 
     def _quantity_mistake(self) -> str | None:
-        return self.law_mistake(self.law(), positive=False)
+        return self.distribution_mistake(self.to_distribution(), positive=False)
 
 
 class Factor(_DistributionKeys):
@@ -221,12 +223,12 @@ class Factor(_DistributionKeys):
     )
     _WIDTH_KEY: ClassVar[str] = "cv"
 
-    def law(self, given: float = 1.0) -> Distribution:
+    def to_distribution(self, given: float = 1.0) -> Distribution:
         """Return the distribution of the factor times the `given` value."""
         return self._build(centre=given, sd=(self.cv or 0.0) * given, scale=given, positive=True)
 
     def _quantity_mistake(self) -> str | None:
-        return self.law_mistake(self.law(), positive=True)
+        return self.distribution_mistake(self.to_distribution(), positive=True)
 
 
 class BuildingSpread(Factor):
@@ -244,9 +246,9 @@ class BuildingSpread(Factor):
         """Whether the mean of the draws is the archetype's value, whatever that value is."""
         if self._given_keys == {"cv"}:
             return True
-        return bool(self.relative) and abs(float(self.law().mean) - 1) < _MEAN_TOLERANCE
+        return bool(self.relative) and abs(float(self.to_distribution().mean) - 1) < _MEAN_TOLERANCE
 
-    def law(self, given: float = 1.0) -> Distribution:
+    def to_distribution(self, given: float = 1.0) -> Distribution:
         """Return the parameter's distribution for an archetype that has the `given` value."""
         scale = given if self.relative else 1.0
         return self._build(centre=given, sd=(self.cv or 0.0) * given, scale=scale, positive=True)

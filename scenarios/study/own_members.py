@@ -5,7 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from samplers.draws.distributions import MIDDLES, Choices, Distribution, MeanAndSpread
+from samplers.draws.distributions import (
+    MIDPOINT_PROBABILITIES,
+    Choices,
+    Distribution,
+    MeanAndSpread,
+)
 from samplers.draws.members import UncertainInput
 from samplers.draws.seeds import random_stream
 from scenarios.core.errors import Findings, InputError, first_few, suggestion
@@ -23,7 +28,7 @@ def _example_values(distribution: Distribution) -> "np.ndarray":
         return np.array([0.0 if distribution.positive else -1.0])
     if isinstance(distribution, Choices):
         return np.array(distribution.values)
-    return distribution.quantile(MIDDLES)
+    return distribution.quantile(MIDPOINT_PROBABILITIES)
 
 
 def _read_input(table: Table, uncertain: UncertainInput) -> "np.ndarray":

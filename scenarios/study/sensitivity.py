@@ -8,8 +8,8 @@ from pydantic import Field
 from scenarios.core.schema import Count, Positive, Section
 
 Method = Literal["sobol", "morris", "pce", "shapley", "delta", "pawn"]
-By = Literal["input", "parameter", "neighbourhood", "kind"]
-GIVEN_DATA = ("delta", "pawn")  # the methods that need no sampling design of their own
+Grouping = Literal["input", "parameter", "neighbourhood", "kind"]
+GIVEN_DATA_METHODS = ("delta", "pawn")  # the methods that need no sampling design of their own
 NEED_INDEPENDENCE = ("sobol", "morris", "pce")  # the methods that assume uncorrelated inputs
 SAVING = "saving_EUR"
 REGRET = "regret_EUR"
@@ -17,7 +17,7 @@ FEWEST_RUNS = 20  # from which `pce`, `delta` and `pawn` can tell anything
 _Switch = Annotated[bool, Field(strict=True)]
 
 
-class Options(Section):
+class SensitivityOptions(Section):
     """The method of a sensitivity analysis, and the number of runs that it may take."""
 
     method: Method = Field("sobol", description="[How to choose](sensitivity.md#which-method).")
@@ -40,13 +40,13 @@ class Options(Section):
         if self.method == "sobol" and self.samples.bit_count() > 1:
             next_power = 1 << self.samples.bit_length()
             yield "samples", f"must be a power of two, such as {next_power}, not {self.samples}."
-        if self.method in ("pce", *GIVEN_DATA) and self.samples < FEWEST_RUNS:
+        if self.method in ("pce", *GIVEN_DATA_METHODS) and self.samples < FEWEST_RUNS:
             yield "samples", f"must be {FEWEST_RUNS} or more for `{self.method}`."
         if self.second_order and self.method not in ("sobol", "pce"):
             yield "second_order", f'`{self.method}` has no such indices. Use "sobol" or "pce".'
 
 
-class SensitivitySection(Options):
+class SensitivitySection(SensitivityOptions):
     """A study's `[sensitivity]` section: the method's options, and what is to be explained."""
 
     strategy: str = Field("recommended", description="The strategy that is explained.")
@@ -56,7 +56,7 @@ class SensitivitySection(Options):
     series: str | None = Field(
         None, description="A series to explain hour by hour as well, such as `load_MW`."
     )
-    by: By | None = Field(
+    by: Grouping | None = Field(
         None,
         description="By default `parameter` for `direct` members, else `neighbourhood`; always "
         "`input` for `delta` and `pawn`.",

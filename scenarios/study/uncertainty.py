@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S
-from samplers.draws.distributions import EXPECTED
+from samplers.draws.distributions import EXPECTED_LABEL
 from samplers.draws.noise import Noise
 from scenarios.core.errors import Findings, raise_first_few, suggestion
 from scenarios.core.names import normalised_name
@@ -85,8 +85,8 @@ class BuildingUncertainty(Section):
             cause = probabilities_mistake([state.probability for state in self.states.values()])
             if cause:
                 raise ValueError(f"in states, {cause}")
-        if EXPECTED in self.states:
-            raise ValueError(f'a state cannot be named "{EXPECTED}".')
+        if EXPECTED_LABEL in self.states:
+            raise ValueError(f'a state cannot be named "{EXPECTED_LABEL}".')
         return self
 
 

@@ -75,7 +75,7 @@ class YearUncertainty(Section):
     correlation: CorrelationSection | None = None
 
 
-def years_of(section: YearSection, *series: Series) -> list[int]:
+def calendar_years(section: YearSection, *series: Series) -> list[int]:
     """Return the calendar years on which a typical year's weather is to be laid.
 
     They span the days that the section names and the given series.
@@ -143,7 +143,7 @@ def year_edges_s(
     return np.arange(start_s, end_s + 1, section.step_h * HOUR_S, dtype=float)
 
 
-def on_steps(given: float | Series, edges_s: Array) -> Array:
+def step_means(given: float | Series, edges_s: Array) -> Array:
     """Return a series' mean over each step, or a constant repeated for each step."""
     if isinstance(given, Series):
         return given.held_means(edges_s)[:, 0]
@@ -155,7 +155,7 @@ def _weather_on_steps(weather: Weather, edges_s: Array) -> tuple[Array, Array | 
     readings = weather.outdoor_degC.around(edges_s[0], edges_s[-1])
     outdoor_degC = step_means_matrix(readings.stamps_s, edges_s) @ readings.values[:, 0]
     irradiance = weather.irradiance_W_per_m2
-    return outdoor_degC, on_steps(irradiance, edges_s) if irradiance else None
+    return outdoor_degC, step_means(irradiance, edges_s) if irradiance else None
 
 
 def given_year(
@@ -167,7 +167,7 @@ def given_year(
         demand_MW=demand_W.held_means(edges_s) / W_PER_MW,
         outdoor_degC=outdoor_degC,
         irradiance_W_per_m2=irradiance,
-        prices_EUR_per_MWh=on_steps(prices, edges_s) if prices else None,
+        prices_EUR_per_MWh=step_means(prices, edges_s) if prices else None,
     )
 
 
@@ -203,8 +203,8 @@ def _price_ensemble(
         return None
     return PriceEnsemble(
         Series(edges_s, given.prices_EUR_per_MWh[:, None]),
-        section.level_EUR_per_MWh.law() if section.level_EUR_per_MWh else None,
-        section.spread.law() if section.spread else None,
+        section.level_EUR_per_MWh.to_distribution() if section.level_EUR_per_MWh else None,
+        section.spread.to_distribution() if section.spread else None,
     )
 
 
@@ -222,16 +222,16 @@ def year_ensemble(
     ensemble = YearEnsemble(
         edges_s,
         given,
-        demand_factor=section.demand.law() if section.demand else None,
+        demand_factor=section.demand.to_distribution() if section.demand else None,
         weather_years=_weather_years(file, weather.years, edges_s, given, timezone),
-        shift_K=weather.shift_K.law() if weather.shift_K else None,
+        shift_K=weather.shift_K.to_distribution() if weather.shift_K else None,
         noise_K=weather.spells,
         heating_limit_degC=weather.heating_limit_degC,
         prices=prices,
     )
-    if section.weather and ensemble.fit.explained < _LEAST_EXPLAINED:
+    if section.weather and ensemble.fit.r_squared < _LEAST_EXPLAINED:
         file.findings.warnings.append(
-            f"Degree days explain only {100 * ensemble.fit.explained:.0f} % of the daily demand, "
+            f"Degree days explain only {100 * ensemble.fit.r_squared:.0f} % of the daily demand, "
             "so the weather moves it too little. Is series.weather that of the demand's own days?"
         )
     return ensemble
@@ -250,7 +250,7 @@ def factor_inputs(
         if name not in names:
             file.mistake(f"uncertainty.{key}.{name}", f"has no such cost.{suggestion(name, names)}")
     return [
-        UncertainInput(f"{name}_{key}_factor", key, None, factor.law())
+        UncertainInput(f"{name}_{key}_factor", key, None, factor.to_distribution())
         for name, factor in factors.items()
     ]
 
@@ -263,4 +263,4 @@ def correlation_among(
         return None
     known = dict.fromkeys(uncertain.parameter for uncertain in inputs if uncertain.is_smooth)
     section.check_names(list(known), f"{file.name}, uncertainty.correlation")
-    return section.among(inputs)
+    return section.matrix_for(inputs)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
-from robust.analysis.sensitivity.experiment import _DEFAULT_GROWTH
+from robust.analysis.sensitivity.experiment import _DEFAULT_BUDGET_FACTOR
 from robust.problems.flexibility.schema import FlexibilityStudy
 from robust.problems.layout.inputs.periods import _DAYS_PER_MONTH
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER_MWH, LayoutStudy
@@ -87,7 +87,7 @@ def _worked_out():
     return {
         "strategies.use": Study().strategy_names(),
         "strategies.use, with one member": Study().strategy_names(uncertain=False),
-        "sensitivity.max_runs, over the first round": _DEFAULT_GROWTH,
+        "sensitivity.max_runs, over the first round": _DEFAULT_BUDGET_FACTOR,
         "substations.max_flow_kg_s, over the peak flow": FLOW_LIMIT_OVER_PEAK,
         "sizing: max_MW and max_MWh, for a demand of 1 and 3 MW": plant.largest.vector.tolist(),
         "sizing: operation.tank_degC": OperationSection().charge_degC,

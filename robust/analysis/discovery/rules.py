@@ -70,7 +70,9 @@ def find_rules(inputs: pd.DataFrame, happened: Mask, is_test: Mask) -> pd.DataFr
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def reported(place: str, inputs: pd.DataFrame, happened: Mask, is_test: Mask) -> pd.DataFrame:
+def find_rules_or_warn(
+    place: str, inputs: pd.DataFrame, happened: Mask, is_test: Mask
+) -> pd.DataFrame:
     """Return the rules indexed by method, and warn if the test runs confirm none.
 
     The warning starts with `place`. It points at the caller's caller, which is the user's code.
@@ -129,4 +131,4 @@ def discover(
         is_test = np.random.default_rng(0).permutation(len(table)) % 3 == 0
     else:
         is_test = _read_mask("discover, test", test, table.index)
-    return reported("discover", table, is_hit, is_test)
+    return find_rules_or_warn("discover", table, is_hit, is_test)

@@ -12,20 +12,20 @@ from numpy.typing import ArrayLike
 from robust.analysis.runs_table import read_run_inputs, read_run_outputs
 from robust.analysis.sensitivity.experiment import (
     Experiment,
-    from_runs,
     index_warnings,
+    indices_from_runs,
     plan_mistakes,
 )
-from robust.analysis.sensitivity.indices import REFUSED, Indices, verdict
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.indices import REFUSED, Indices, ranking_verdict
+from robust.analysis.sensitivity.space import SensitivityPlan
 from robust.analysis.sensitivity.user_inputs import read_space
 from scenarios.core.errors import Findings, InputError
 from scenarios.core.schema import Count
 from scenarios.core.validation import validate
-from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA, Options
+from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, SensitivityOptions
 
 
-class _Arguments(Options):
+class _Arguments(SensitivityOptions):
     seed: Count
 
 
@@ -46,7 +46,7 @@ class _Analysis:
     def table(self) -> pd.DataFrame:
         """Return the table that `sensitivity` returns."""
         tables = [indices.table for indices in self.indices]
-        verdicts = [verdict(table) for table in tables]
+        verdicts = [ranking_verdict(table) for table in tables]
         if len(tables) == 1:
             table = tables[0]
             table.attrs = {"runs": self.runs, "verdict": verdicts[0]}
@@ -75,7 +75,7 @@ def _read_arguments(arguments: dict[str, Any], groups: Any) -> _Arguments:
 
     mistakes = list(options.mistakes())
     has_groups = bool(groups) if isinstance(groups, Mapping) else groups is not None
-    if has_groups and options.method in GIVEN_DATA:
+    if has_groups and options.method in GIVEN_DATA_METHODS:
         cause = f'`{options.method}` takes one input at a time. Use "sobol", "pce" or "shapley".'
         mistakes.append(("groups", cause))
     _raise_mistakes(mistakes)
@@ -92,13 +92,13 @@ def _run_model(model: Any, samples: pd.DataFrame) -> pd.DataFrame:
     return read_run_outputs("sensitivity, model", returned, rows)
 
 
-def _analyse_model(model: Any, plan: Plan) -> _Analysis:
+def _analyse_model(model: Any, plan: SensitivityPlan) -> _Analysis:
     """Run the model on the method's design, in as many rounds as the experiment asks for."""
     _raise_mistakes(plan_mistakes(plan, regroup="Put them in one group"))
     experiment = Experiment(plan)
     output_names = None
-    while experiment.pending is not None:
-        outputs = _run_model(model, plan.space.values_at(experiment.pending))
+    while experiment.pending_points is not None:
+        outputs = _run_model(model, plan.space.values_at(experiment.pending_points))
         if output_names is not None and not output_names.equals(outputs.columns):
             _raise_mistakes([("model", "returned other columns than in its first call.")])
         output_names = outputs.columns
@@ -109,7 +109,7 @@ def _analyse_model(model: Any, plan: Plan) -> _Analysis:
 
 def _analyse_given_runs(model: Any, inputs: pd.DataFrame, options: _Arguments) -> _Analysis:
     """Analyse a table of runs. `model` is their outputs, or a function that gives them."""
-    if options.method not in GIVEN_DATA:
+    if options.method not in GIVEN_DATA_METHODS:
         cause = f'`{options.method}` makes its own runs. For given runs, use "delta" or "pawn".'
         _raise_mistakes([("method", cause)])
     table = read_run_inputs("sensitivity, inputs", inputs)
@@ -119,7 +119,9 @@ def _analyse_given_runs(model: Any, inputs: pd.DataFrame, options: _Arguments) -
 
     given = model(table.copy()) if callable(model) else model
     outputs = read_run_outputs("sensitivity, model", given, table.index)
-    indices = [from_runs(table, output, options, options.seed) for output in outputs.to_numpy().T]
+    indices = [
+        indices_from_runs(table, output, options, options.seed) for output in outputs.to_numpy().T
+    ]
     return _Analysis(outputs.columns, indices, len(table))
 
 
@@ -206,7 +208,7 @@ def sensitivity(
         _raise_mistakes([(key, cause) for key, value in unused.items() if value is not None])
         analysis = _analyse_given_runs(model, inputs, options)
     elif callable(model):
-        plan = Plan(read_space(inputs, groups, correlation), options, options.seed)
+        plan = SensitivityPlan(read_space(inputs, groups, correlation), options, options.seed)
         analysis = _analyse_model(model, plan)
     else:
         raise InputError(

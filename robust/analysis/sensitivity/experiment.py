@@ -9,16 +9,18 @@ import pandas as pd
 from robust.analysis.sensitivity.indices import REFUSED, Indices, pair_names, widest_interval
 from robust.analysis.sensitivity.methods import delta, given_data, morris, pawn, pce, shapley, sobol
 from robust.analysis.sensitivity.output_checks import analyse_with_checks
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.space import SensitivityPlan
 from samplers.core.arrays import Array
-from scenarios.study.sensitivity import GIVEN_DATA, NEED_INDEPENDENCE, Options
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS, NEED_INDEPENDENCE, SensitivityOptions
 
 _DESIGNED_METHODS = {"sobol": sobol, "morris": morris, "pce": pce, "shapley": shapley}
 _GIVEN_DATA_METHODS = {"delta": delta.analyse, "pawn": pawn.analyse}
-_DEFAULT_GROWTH = 64  # without `max_runs`, the budget is so many times the first round
+_DEFAULT_BUDGET_FACTOR = 64  # without `max_runs`, the budget is so many times the first round
 
 
-def from_runs(inputs: pd.DataFrame, outputs: Array, options: Options, seed: int) -> Indices:
+def indices_from_runs(
+    inputs: pd.DataFrame, outputs: Array, options: SensitivityOptions, seed: int
+) -> Indices:
     """Return the indices of `delta` or `pawn`, from one output for each row of the inputs."""
 
     def analyse(scaled: Array) -> Indices:
@@ -29,13 +31,13 @@ def from_runs(inputs: pd.DataFrame, outputs: Array, options: Options, seed: int)
     return analyse_with_checks(analyse, outputs[:, None], lambda: inputs, rows, options)
 
 
-def _design(plan: Plan, samples: int) -> Array:
+def _design(plan: SensitivityPlan, samples: int) -> Array:
     """Return the method's points of the unit cube, by [base sample, run, factor]."""
     points: Array = _DESIGNED_METHODS.get(plan.options.method, given_data).sample(plan, samples)
     return points
 
 
-def plan_mistakes(plan: Plan, *, regroup: str | None) -> list[tuple[str, str]]:
+def plan_mistakes(plan: SensitivityPlan, *, regroup: str | None) -> list[tuple[str, str]]:
     """Return each option that does not suit the plan's inputs, as its key and the cause.
 
     `regroup` tells this user how to put the correlated inputs in one group, if there is a way.
@@ -63,7 +65,7 @@ def plan_mistakes(plan: Plan, *, regroup: str | None) -> list[tuple[str, str]]:
 class Experiment:
     """A sensitivity analysis that asks for runs in rounds, and is told their outputs.
 
-    The caller runs its model at `pending` and calls `tell`, until `pending` is None. Each round
+    The caller runs its model at `pending_points` and calls `tell`, until none are left. Each round
     doubles the runs, while an interval is wider than the option `width` and the budget lasts. A
     longer design starts with the shorter one, so every earlier run is kept.
 
@@ -72,17 +74,17 @@ class Experiment:
         steering: How many of the first outputs decide whether to go on. By default all do.
 
     Attributes:
-        pending: The points of the unit cube to run next, by [run, factor].
-        indices: The indices of each output, once `pending` is None.
+        pending_points: The points of the unit cube to run next, by [run, factor].
+        indices: The indices of each output, once `pending_points` is None.
         runs: The number of runs so far.
     """
 
-    def __init__(self, plan: Plan, *, steering: int | None = None) -> None:
+    def __init__(self, plan: SensitivityPlan, *, steering: int | None = None) -> None:
         self._plan = plan
         self._steering = steering
         self._points = _design(plan, plan.options.samples)
-        self.pending: Array | None = self._points.reshape(-1, len(plan.space.factors))
-        self._max_runs = plan.options.max_runs or _DEFAULT_GROWTH * len(self.pending)
+        self.pending_points: Array | None = self._points.reshape(-1, len(plan.space.factors))
+        self._max_runs = plan.options.max_runs or _DEFAULT_BUDGET_FACTOR * len(self.pending_points)
         self._outputs_by_round: list[Array] = []
         self.indices: list[Indices] = []
         self.runs = 0
@@ -100,28 +102,28 @@ class Experiment:
             for indices in self.indices
             if options.width and widest_interval(indices.table, options) > options.width
         ]
-        is_refused = any(REFUSED in indices.doubts for indices in self.indices)
+        is_refused = any(REFUSED in indices.warnings for indices in self.indices)
         if too_wide and not is_refused and 2 * self.runs <= self._max_runs:
             self._points = _design(self._plan, 2 * len(self._points))
-            self.pending = self._points.reshape(2 * self.runs, -1)[self.runs :]
+            self.pending_points = self._points.reshape(2 * self.runs, -1)[self.runs :]
             return
 
         for indices in too_wide:
             width = widest_interval(indices.table, options)
-            indices.doubts["budget"] = (
+            indices.warnings["budget"] = (
                 f"after {self.runs:,} runs an interval is still {width:.2g} wide, not "
                 f"{options.width:g}. Raise max_runs to {2 * self.runs:,} or more."
             )
         self.indices += [self._analyse(output) for output in by_output[len(self.indices) :]]
-        self.pending = None
+        self.pending_points = None
 
     def _analyse(self, outputs: Array) -> Indices:
         """Return the indices of one output, from its value in every run so far."""
         plan = self._plan
         options = plan.options
         get_inputs = partial(plan.space.values_without_seeds, self._points.reshape(self.runs, -1))
-        if options.method in GIVEN_DATA:
-            return from_runs(get_inputs(), outputs, options, plan.seed)
+        if options.method in GIVEN_DATA_METHODS:
+            return indices_from_runs(get_inputs(), outputs, options, plan.seed)
 
         rows = list(plan.space.groups)
         if options.second_order:
@@ -138,7 +140,7 @@ def index_warnings(labels: Sequence[str], indices: Sequence[Indices]) -> dict[st
     """
     raised_by_kind: dict[str, list[tuple[str, str]]] = {}
     for label, output_indices in zip(labels, indices, strict=True):
-        for kind, text in output_indices.doubts.items():
+        for kind, text in output_indices.warnings.items():
             raised_by_kind.setdefault(kind, []).append((label, text))
 
     warnings = {}

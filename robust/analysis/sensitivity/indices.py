@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from samplers.core.arrays import Array
 from scenarios.core.errors import first_few
-from scenarios.study.sensitivity import Options
+from scenarios.study.sensitivity import SensitivityOptions
 
 CONFIDENCE = 0.95
 POOR_FIT = 0.1  # the share of the variance that an expansion may leave unexplained
@@ -27,7 +27,7 @@ class Indices:
     """The sensitivity indices of one output, with any warnings against trusting them."""
 
     table: pd.DataFrame  # a row for each group of inputs, and for second order each pair
-    doubts: dict[str, str] = field(default_factory=dict)  # each warning's text, by its kind
+    warnings: dict[str, str] = field(default_factory=dict)  # each warning's text, by its kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Estimate:
         return [Estimate(value, below, above) for value, below, above in rows]
 
 
-def _index_names(options: Options) -> list[str]:
+def _index_names(options: SensitivityOptions) -> list[str]:
     """Return the indices that have a column and an interval in the method's table."""
     names = ["first_order", "total"]
     if options.second_order:
@@ -54,7 +54,7 @@ def _index_names(options: Options) -> list[str]:
     return names
 
 
-def columns(options: Options) -> list[str]:
+def index_columns(options: SensitivityOptions) -> list[str]:
     """Return the columns of the method's table of indices, in their order."""
     names = []
     for index in _index_names(options):
@@ -62,7 +62,7 @@ def columns(options: Options) -> list[str]:
     return [*names, *_COLUMNS_WITHOUT_INTERVAL.get(options.method, []), "rank", "settled"]
 
 
-def ranked_by(method: str) -> str:
+def ranking_index(method: str) -> str:
     """Return the index by which a method ranks the inputs."""
     return _INDEX_OF_METHOD.get(method, "total")
 
@@ -95,21 +95,21 @@ def index_table(
     return pd.DataFrame({name: value, f"{name}_low": low, f"{name}_high": high}, index=list(rows))
 
 
-def widest_interval(table: pd.DataFrame, options: Options) -> float:
+def widest_interval(table: pd.DataFrame, options: SensitivityOptions) -> float:
     """Return the width of the widest interval of an index that is a share, and so has no unit."""
     shares = [name for name in _index_names(options) if name != "mu_star"]
     widths = [table[f"{name}_high"] - table[f"{name}_low"] for name in shares]
     return float(pd.concat(widths).max())
 
 
-def with_ranking(table: pd.DataFrame, options: Options) -> pd.DataFrame:
+def with_ranking(table: pd.DataFrame, options: SensitivityOptions) -> pd.DataFrame:
     """Return the table with all of the method's columns, `rank` and `settled` among them.
 
     An input's rank counts the inputs that are clearly above it, so close ones share a rank. It is
     settled if every other input is clearly above it, clearly below it, or tied with it.
     """
-    table = table.reindex(columns=columns(options)).rename_axis("input")
-    name = ranked_by(options.method)
+    table = table.reindex(columns=index_columns(options)).rename_axis("input")
+    name = ranking_index(options.method)
     low = table[f"{name}_low"].to_numpy()
     high = table[f"{name}_high"].to_numpy()
     has_index = ~np.isnan(low)
@@ -127,7 +127,7 @@ def with_ranking(table: pd.DataFrame, options: Options) -> pd.DataFrame:
     return table
 
 
-def verdict(table: pd.DataFrame) -> str:
+def ranking_verdict(table: pd.DataFrame) -> str:
     """Return a sentence on whether the ranking is settled, from a table indexed by input."""
     ranked = table.dropna(subset="rank").sort_values("rank", kind="stable")
     if ranked.empty:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from robust.analysis.discovery import prim
 from robust.analysis.discovery.box import Mask, informative_columns
-from robust.analysis.sensitivity.indices import REFUSED, Indices, ranked_by, with_ranking
+from robust.analysis.sensitivity.indices import REFUSED, Indices, ranking_index, with_ranking
 from samplers.core.arrays import Array
-from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA, Options
+from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, SensitivityOptions
 
 _ROUNDING = 1e-12  # of the output's size
 
@@ -70,7 +70,9 @@ def _first_failure(inputs: pd.DataFrame, failed: Mask) -> str:
     return f"The first has {', '.join(values[:_MAX_INPUTS_SHOWN])}{rest}."
 
 
-def _failure_warnings(inputs: pd.DataFrame, failed: Mask, options: Options) -> dict[str, str]:
+def _failure_warnings(
+    inputs: pd.DataFrame, failed: Mask, options: SensitivityOptions
+) -> dict[str, str]:
     """Return a warning on the failed runs. Its kind is `REFUSED` if they rule out indices."""
     text = f"{failed.sum():,} of {len(failed):,} runs failed (their values are not finite)."
     if not (failed.all() or inputs.empty):
@@ -88,22 +90,22 @@ def _failure_warnings(inputs: pd.DataFrame, failed: Mask, options: Options) -> d
     return {"failures": f"{text} The indices rest on the others, and may be biased."}
 
 
-def _missing_index_warnings(table: pd.DataFrame, options: Options) -> dict[str, str]:
+def _missing_index_warnings(table: pd.DataFrame, options: SensitivityOptions) -> dict[str, str]:
     """Return a warning if an input has an interval but no estimate."""
-    name = ranked_by(options.method)
+    name = ranking_index(options.method)
     missing = table.index[table[name].isna() & table[f"{name}_low"].notna()]
     if missing.empty or options.method == "pce":  # which has its own warning about noise
         return {}
     return {"gaps": f'too few runs differ to give "{missing[0]}" an index. Raise samples.'}
 
 
-def _rare_event_warnings(outputs: Array, options: Options) -> dict[str, str]:
+def _rare_event_warnings(outputs: Array, options: SensitivityOptions) -> dict[str, str]:
     """Return a warning if two samples hold half of the variance.
 
     Intervals are blind to what hardly any run has met.
     """
     finite = outputs[np.isfinite(outputs)]
-    if options.method in GIVEN_DATA or len(finite) < _MIN_SAMPLES_TO_JUDGE_RARITY:
+    if options.method in GIVEN_DATA_METHODS or len(finite) < _MIN_SAMPLES_TO_JUDGE_RARITY:
         return {}
     squares = np.sort((finite - finite.mean()) ** 2)
     if squares[-2:].sum() < 0.5 * squares.sum():
@@ -119,7 +121,7 @@ def analyse_with_checks(
     outputs: Array,
     get_inputs: Callable[[], pd.DataFrame],
     rows: list[str],
-    options: Options,
+    options: SensitivityOptions,
 ) -> Indices:
     """Return an output's ranked indices, or empty rows and a warning that says why.
 
@@ -154,4 +156,4 @@ def analyse_with_checks(
 
     warnings |= _missing_index_warnings(indices.table, options)
     warnings |= _rare_event_warnings(scaled[:, 0], options)
-    return Indices(with_ranking(indices.table, options), warnings | indices.doubts)
+    return Indices(with_ranking(indices.table, options), warnings | indices.warnings)

@@ -14,11 +14,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
-from scenarios.study.sensitivity import Options
+from scenarios.study.sensitivity import SensitivityOptions
 
 # Close values of a number give similar outputs. Categories have no order. A seed stands for a
 # whole noise process, and no seed comes up twice.
-Type = Literal["number", "category", "seed"]
+FactorType = Literal["number", "category", "seed"]
 Quantile = Callable[[Array], NDArray[Any]]
 
 
@@ -28,12 +28,12 @@ class Factor:
 
     name: str
     group: str
-    type: Type
+    type: FactorType
     quantile: Quantile
 
 
 @dataclass(frozen=True)
-class Space:
+class InputSpace:
     """All uncertain inputs of an analysis, with their groups and their correlation."""
 
     factors: Sequence[Factor]
@@ -74,10 +74,10 @@ class Space:
     def values_without_seeds(self, points: Array) -> pd.DataFrame:
         """Return the values of the numbers and categories at points of the unit cube."""
         types = {factor.name: factor.type for factor in self.factors}
-        return visible(self.values_at(points), types)
+        return without_seeds(self.values_at(points), types)
 
 
-def visible(table: pd.DataFrame, types: dict[str, Type]) -> pd.DataFrame:
+def without_seeds(table: pd.DataFrame, types: dict[str, FactorType]) -> pd.DataFrame:
     """Return the inputs' columns without the seeds, in which no pattern can be seen.
 
     Categories get the dtype `category`, so that whole numbers are not taken for quantities.
@@ -87,9 +87,9 @@ def visible(table: pd.DataFrame, types: dict[str, Type]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SensitivityPlan:
     """All that fixes an analysis but its model: the inputs, the method's options and the seed."""
 
-    space: Space
-    options: Options
+    space: InputSpace
+    options: SensitivityOptions
     seed: int

@@ -1,4 +1,4 @@
-"""The reader of a user's distributions, groups and correlation, which checks them for a `Space`."""
+"""A user's distributions, groups and correlation, checked and made into an `InputSpace`."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.stats import rv_discrete
 
-from robust.analysis.sensitivity.space import Factor, Quantile, Space, Type
+from robust.analysis.sensitivity.space import Factor, FactorType, InputSpace, Quantile
 from samplers.core.arrays import Array
 from scenarios.core.errors import Findings, InputError, suggestion
 from scenarios.study.correlation import matrix_mistake
@@ -61,7 +61,7 @@ def _step_quantile(values: list[Any], weights: list[Any]) -> Quantile:
     return lambda probability: choices[np.searchsorted(edges, probability, side="right")]
 
 
-def _read_listed(name: str, given: Any) -> tuple[Type, Quantile]:
+def _read_listed(name: str, given: Any) -> tuple[FactorType, Quantile]:
     """Return the type and the quantile function of a list of values, or of a dict with weights."""
     place = f'sensitivity, inputs: "{name}"'
     values = sorted(given, key=repr) if isinstance(given, set | frozenset) else list(given)
@@ -88,7 +88,7 @@ def _read_listed(name: str, given: Any) -> tuple[Type, Quantile]:
     return "category", _step_quantile(values, equal_weights)
 
 
-def _read_input(name: Any, given: Any) -> tuple[Type, Quantile]:
+def _read_input(name: Any, given: Any) -> tuple[FactorType, Quantile]:
     """Return the type and the quantile function of one input, in whichever form it was given."""
     if not isinstance(name, str):
         raise InputError(f"sensitivity, inputs: a name must be text, not {name!r}.")
@@ -140,7 +140,7 @@ def _read_correlation(names: list[str], given: Any) -> Array:
     return np.where(np.abs(matrix) < _NO_CORRELATION, 0, (matrix + matrix.T) / 2)
 
 
-def read_space(inputs: Any, groups: Any, correlation: Any) -> Space:
+def read_space(inputs: Any, groups: Any, correlation: Any) -> InputSpace:
     """Return the space that these arguments of `robust.sensitivity` describe.
 
     The mistakes in all three are raised together, as one `InputError`.
@@ -167,4 +167,4 @@ def read_space(inputs: Any, groups: Any, correlation: Any) -> Space:
             group = group_of_input.get(name, str(name))
             factors.append(Factor(name, group, input_type, quantile))
     findings.raise_mistakes()
-    return Space(factors, matrix)
+    return InputSpace(factors, matrix)

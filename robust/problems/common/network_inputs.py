@@ -14,7 +14,7 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series
 from scenarios.core.errors import first_few, suggestion
 from scenarios.core.materials import WATER_J_PER_KG_K
-from scenarios.network.description import Network, NetworkSection, Node, Tree, through_nodes
+from scenarios.network.description import Network, NetworkSection, Node, Tree, subtree_sums
 from scenarios.network.peak import NetworkAtPeak
 from scenarios.network.pipe_sizing import SIZING_VELOCITY_M_S, size_pipes
 from scenarios.network.substations import TAP_HOT_DEGC, Substation, Substations
@@ -135,7 +135,7 @@ def _read_network(file: StudyFile, inputs: NetworkInputs) -> None:
 def read_return_tables(file: StudyFile, inputs: NetworkInputs) -> None:
     """Read each table of return temperatures that a consumer's substation names."""
     for consumer in inputs.consumer_names:
-        name = inputs.study.substations.of(consumer).table
+        name = inputs.study.substations.for_consumer(consumer).table
         if name and name not in inputs.return_tables:
             inputs.return_tables[name] = read_return_table(file.table("substations.table", name))
 
@@ -156,7 +156,7 @@ def _check_substation(
     """Check one consumer's substation. A mistake names the consumer only if the study does."""
     section = inputs.study.substations
     key = f"substations.consumers.{consumer}" if consumer in section.consumers else "substations"
-    substation = section.of(consumer)
+    substation = section.for_consumer(consumer)
     as_written = section.consumers.get(consumer, section)  # without the keys that it inherits
 
     if substation.model == "table" and substation.table is None:
@@ -192,7 +192,7 @@ def _peak_loads_W(inputs: NetworkInputs, tree: Tree) -> tuple[Array, Array]:
     at_plant_peak_W = np.zeros(len(tree.names))
     chunk_count = 1 + len(time_s) * len(tree.names) // _VALUES_AT_ONCE
     for chunk_s in np.array_split(time_s, chunk_count):
-        load_W = through_nodes(tree, inputs.consumer_names, inputs.total_demand_W(chunk_s))
+        load_W = subtree_sums(tree, inputs.consumer_names, inputs.total_demand_W(chunk_s))
         own_peak_W = np.maximum(own_peak_W, load_W.max(axis=0))
         plant_load_W = load_W[:, 0]
         if plant_load_W.max() > at_plant_peak_W[0]:
@@ -226,7 +226,7 @@ def _size_and_check_pipes(file: StudyFile, inputs: NetworkInputs) -> None:
     size_assumed = np.array([not branch.has_size for _, branch in inputs.tree.feeds])
     if size_assumed.any():
         design_loads_W = np.array([node.peak_W or 0.0 for node in inputs.consumers])
-        design_W = through_nodes(inputs.tree, inputs.consumer_names, design_loads_W)
+        design_W = subtree_sums(inputs.tree, inputs.consumer_names, design_loads_W)
         inputs.tree = size_pipes(
             inputs.tree,
             np.maximum(own_peak_W, design_W) / J_per_kg,

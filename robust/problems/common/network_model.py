@@ -64,7 +64,7 @@ def _circuits(inputs: NetworkInputs, tree: Tree) -> list[Circuit]:
         for consumer, peak_W, default_kg_s in zip(
             inputs.consumers, peaks_W, default_limits_kg_s, strict=True
         ):
-            substation = inputs.study.substations.of(consumer.name)
+            substation = inputs.study.substations.for_consumer(consumer.name)
             if kind == "hot_water" and substation.model != "constant":
                 unit = _tap_unit(inputs.study.network.supply_degC, peak_W / consumer.buildings)
             else:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import judged_rows, spread_over
+from robust.analysis.summary import evenly_spaced_rows, judged_rows
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.schema import KNOT_S
 from robust.problems.flexibility.search.batch import FlexibilityBatch
@@ -118,7 +118,7 @@ def case_tables(
     The bands in `operation` come from a few members, spread evenly by their annual demand.
     """
     ranked = judged_rows(members).sort_values("annual_demand_MWh", kind="stable")
-    simulated = spread_over(ranked, _SIMULATED_MEMBERS)
+    simulated = evenly_spaced_rows(ranked, _SIMULATED_MEMBERS)
 
     # No operation is kept in a variable, so that a large network's simulator is not held twice.
     expected_MW, temperatures = _simulate_expected(

@@ -16,7 +16,7 @@ from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.horizon_warnings import horizon_warnings
 from robust.problems.flexibility.simulation.operation import Conditions, Operation
 from robust.problems.flexibility.simulation.system import build_system
-from robust.report.csv_files import unguarded
+from robust.report.csv_files import remove_formula_guard
 from samplers.core.arrays import Array
 from samplers.core.series import time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
@@ -25,7 +25,7 @@ from samplers.ensembles.meters import ShortHistoryError
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 from scenarios.plant.flexibility_keys import AnyPlant
-from scenarios.readers.stamps import day_bounds_s, in_order, read_stamps_s
+from scenarios.readers.stamps import chronological_order, day_bounds_s, read_stamps_s
 from scenarios.readers.tables import Table, read_table
 
 _LIMIT_TOLERANCE = 1e-3  # in K, or in K/h for the ramp
@@ -60,7 +60,7 @@ def _read_schedule(table: Table, case: str | None, timezone: str) -> Schedule:
     time_s = read_stamps_s(table, timezone)
     wrong = (supply_degC <= 0) | (supply_degC > HOTTEST_SUPPLY_DEGC)
     table.refuse(wrong, "supply_degC", f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C.")
-    order = in_order(table, time_s)
+    order = chronological_order(table, time_s)
     return Schedule(time_s[order], supply_degC[order], case)
 
 
@@ -70,7 +70,7 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
     table.require("supply_degC")
     if table.find("case") is None:
         return [_read_schedule(table, None, timezone)]
-    cases = table.text("case").map(unguarded)
+    cases = table.text("case").map(remove_formula_guard)
     return [
         _read_schedule(table.rows((cases == case).to_numpy()), case, timezone)
         for case in cases.unique()

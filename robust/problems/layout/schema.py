@@ -10,7 +10,7 @@ from scenarios.core.schema import CaseName, Count, Date, NotNegative, Number, Po
 from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
 from scenarios.network.description import WaterTemperature
 from scenarios.readers.series import PriceFile, WeatherFile
-from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.readers.series.quantities import NumberOrColumn
 from scenarios.readers.streets.keys import (
     BuildingsSection,
     BuildingType,

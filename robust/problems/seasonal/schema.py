@@ -19,7 +19,7 @@ from robust.problems.seasonal.technologies import (
 from scenarios.core.schema import Count, InputFile, Number, Positive, Section
 from scenarios.network.description import WaterTemperature
 from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
-from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.readers.series.quantities import NumberOrColumn
 from scenarios.study.distributions import Factor
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty

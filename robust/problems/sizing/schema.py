@@ -9,7 +9,7 @@ from scenarios.core.schema import CaseName, Count, NotNegative, Positive, Sectio
 from scenarios.network.description import WaterTemperature
 from scenarios.network.heating_curve import HeatingCurve
 from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
-from scenarios.readers.series.numbers import NumberOrColumn
+from scenarios.readers.series.quantities import NumberOrColumn
 from scenarios.study.distributions import Factor
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import spread_over
+from robust.analysis.summary import evenly_spaced_rows
 from robust.report.formatting import money, percent
 from robust.report.plotting.colours import strategy_colour, strategy_marker, with_opacity
 from robust.report.plotting.figure import Figure, Trace, axis, new_figure, rows_axis
@@ -78,7 +78,7 @@ def _decision_lines(rows: pd.DataFrame, column: str, recommended: str) -> list[T
     """Return a line for each strategy, over the rows of its decision, counted from 1."""
     traces = []
     for name, decision in rows.groupby("strategy", sort=False):
-        shown = spread_over(decision.reset_index(drop=True), _MAX_POINTS)
+        shown = evenly_spaced_rows(decision.reset_index(drop=True), _MAX_POINTS)
         traces.append(
             line(
                 shown.index.to_numpy() + 1,

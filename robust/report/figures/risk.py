@@ -8,7 +8,7 @@ import pandas as pd
 
 from robust.analysis.choice import PER_MEMBER_STRATEGIES
 from robust.analysis.risk import HALF_A_CENT_EUR
-from robust.analysis.summary import judged_rows, spread_over
+from robust.analysis.summary import evenly_spaced_rows, judged_rows
 from robust.report.formatting import tail_name
 from robust.report.plotting.colours import PALE, strategy_colour, strategy_marker
 from robust.report.plotting.figure import Figure, Trace, axis, colour_bar, new_figure, rows_axis
@@ -126,7 +126,7 @@ def _thin_members(
     if len(savings) <= _MAX_MEMBERS:
         return savings, ""
     worst = savings[stored.recommended(case)].fillna(-np.inf).idxmin()
-    is_kept = savings.index.isin([*spread_over(savings, _MAX_MEMBERS - 1).index, worst])
+    is_kept = savings.index.isin([*evenly_spaced_rows(savings, _MAX_MEMBERS - 1).index, worst])
     note = f"{is_kept.sum()} of {len(savings):,} members, with the worst among them."
     return savings[is_kept], note
 
@@ -214,7 +214,7 @@ def _cumulative_curve(savings: "pd.Series[float]", strategy: str, recommended: s
     """Return the steps of an empirical distribution function, which start from a share of 0."""
     steps = savings.dropna().sort_values().to_frame("saving")
     steps["share"] = np.arange(1, len(steps) + 1) / max(len(steps), 1)
-    steps = spread_over(steps, _MAX_MEMBERS)
+    steps = evenly_spaced_rows(steps, _MAX_MEMBERS)
     return line(
         np.r_[steps["saving"][:1], steps["saving"]],
         np.r_[0, steps["share"]],

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from robust.analysis.sensitivity.indices import POOR_FIT, ranked_by, verdict
+from robust.analysis.sensitivity.indices import POOR_FIT, ranking_index, ranking_verdict
 from robust.report.plotting.clock import clock_labels
 from robust.report.plotting.colours import INK, MID_SLATE, PALE, SAND, SLATE, LegendEntry
 from robust.report.plotting.figure import Figure, axis, new_figure, rows_axis
@@ -42,7 +42,7 @@ def _main_index(rows: pd.DataFrame) -> str | None:
     """Return the column by which the rows' method ranks inputs, or None if it has no values."""
     if rows.empty:
         return None
-    column = ranked_by(rows["method"].iloc[0])
+    column = ranking_index(rows["method"].iloc[0])
     return column if rows[column].notna().any() else None
 
 
@@ -55,7 +55,7 @@ def _axis_title(rows: pd.DataFrame, quantity_column: str) -> str:
 
 def _reliability_note(rows: pd.DataFrame) -> str:
     """Say how many runs the indices rest on, and how far they can be trusted."""
-    note = f"{rows['runs'].iloc[0]:,} runs. {verdict(rows.set_index('input'))}"
+    note = f"{rows['runs'].iloc[0]:,} runs. {ranking_verdict(rows.set_index('input'))}"
     if "fit_error" in rows:
         error = rows["fit_error"].max()
         warning = ": too poor a fit to use" if error > POOR_FIT else ""

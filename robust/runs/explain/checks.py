@@ -11,10 +11,10 @@ from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 from scenarios.study.sensitivity import (
     FEWEST_RUNS,
-    GIVEN_DATA,
+    GIVEN_DATA_METHODS,
     REGRET,
     SAVING,
-    By,
+    Grouping,
     SensitivitySection,
 )
 
@@ -28,7 +28,7 @@ def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -
 
 
 def _check_strategy(file: StudyFile, study: Study, section: SensitivitySection) -> None:
-    unsuitable = [] if section.method in GIVEN_DATA else list(PER_MEMBER_STRATEGIES)
+    unsuitable = [] if section.method in GIVEN_DATA_METHODS else list(PER_MEMBER_STRATEGIES)
     if section.outcome == SAVING and not section.series:
         unsuitable.append("reference")  # which saves nothing, whatever the inputs
     choices = ["recommended", *(name for name in study.strategy_names() if name not in unsuitable)]
@@ -45,7 +45,7 @@ def _check_cases(file: StudyFile, study: Study, section: SensitivitySection) -> 
 
 
 def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection) -> None:
-    if section.method not in GIVEN_DATA:
+    if section.method not in GIVEN_DATA_METHODS:
         return
     for key in ("series", "width", "max_runs"):
         if getattr(section, key) is not None:
@@ -68,12 +68,12 @@ def _input_mistakes(
     """Return the key and the cause of each way in which the method does not suit the inputs."""
     # Imported here, so that checking a study without indices stays quick.
     from robust.analysis.sensitivity.experiment import plan_mistakes
-    from robust.analysis.sensitivity.space import Plan
+    from robust.analysis.sensitivity.space import SensitivityPlan
     from robust.runs.explain.input_space import input_space
 
     space = input_space(inputs, correlation, section.by)
     all_are_parameters = all(uncertain.is_parameter for uncertain in inputs)
-    groupings = [by for by in get_args(By) if by != "parameter" or all_are_parameters]
+    groupings = [by for by in get_args(Grouping) if by != "parameter" or all_are_parameters]
     # Some methods need independent groups. These groupings keep correlated inputs together.
     independent = [
         f'"{by}"'
@@ -81,8 +81,10 @@ def _input_mistakes(
         if input_space(inputs, correlation, by).correlated_across_groups() is None
     ]
     regroup = f"Put them in one group with by = {' or '.join(independent)}" if independent else None
-    mistakes = plan_mistakes(Plan(space, section, seed=0), regroup=regroup)
-    if section.method in GIVEN_DATA and all(factor.type == "seed" for factor in space.factors):
+    mistakes = plan_mistakes(SensitivityPlan(space, section, seed=0), regroup=regroup)
+    if section.method in GIVEN_DATA_METHODS and all(
+        factor.type == "seed" for factor in space.factors
+    ):
         mistakes.append(("method", f'`{section.method}` cannot see into noise. Use "sobol".'))
     return mistakes
 

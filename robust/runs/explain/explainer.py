@@ -8,8 +8,9 @@ import pandas as pd
 
 from robust.analysis.discovery import rules
 from robust.analysis.sensitivity.experiment import Experiment, index_warnings
-from robust.analysis.sensitivity.indices import Indices, columns
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.indices import Indices
+from robust.analysis.sensitivity.indices import index_columns
+from robust.analysis.sensitivity.space import SensitivityPlan
 from robust.problems.base import Problem, Strategies, group_by_case
 from robust.problems.common.stopwatch import Stopwatch
 from robust.runs.execution.executor import Executor
@@ -18,7 +19,7 @@ from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.explain.tasks import ModelOutputs, model_outputs
 from samplers.draws.members import in_batches, members_at
 from scenarios.study.common import Study
-from scenarios.study.sensitivity import GIVEN_DATA, REGRET, SAVING, SensitivitySection
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS, REGRET, SAVING, SensitivitySection
 
 _BATCHES_PER_TASK = 64
 _REGRET_BATCHES_PER_TASK = 4  # regret takes a search for each member
@@ -74,7 +75,7 @@ class Explainer:
             tables["rules"] = self._loss_rules(all_tables, recommended)
 
         explained = self._strategies_to_explain(recommended)
-        if self._section.method in GIVEN_DATA:
+        if self._section.method in GIVEN_DATA_METHODS:
             with self._stopwatch("sensitivity"):
                 indices = self._indices_from_stored_runs(all_tables, explained)
         else:
@@ -127,7 +128,7 @@ class Explainer:
             return []
         problem = self._problem
         space = input_space(problem.inputs, problem.correlation, self._section.by)
-        plan = Plan(space, self._section, self._study.seed)
+        plan = SensitivityPlan(space, self._section, self._study.seed)
         with self._stopwatch("sensitivity"):
             # Only the first output, the outcome, decides when there are runs enough.
             experiments = {case: Experiment(plan, steering=1) for case in explained}
@@ -135,9 +136,9 @@ class Explainer:
         hours = {}
         while True:
             pending = {
-                case: experiment.pending
+                case: experiment.pending_points
                 for case, experiment in experiments.items()
-                if experiment.pending is not None
+                if experiment.pending_points is not None
             }
             if not pending:
                 break
@@ -186,12 +187,14 @@ class Explainer:
         for case_indices in all_indices:
             outcome_rows.append(self._outcome_rows(case_indices))
             hourly_rows += self._hourly_rows(case_indices)
-        index_columns = columns(self._section)
+        measure_columns = index_columns(self._section)
         tables = {
-            "sensitivity": _stack(outcome_rows, [*_KEY_COLUMNS, *index_columns, "outcome", "runs"])
+            "sensitivity": _stack(
+                outcome_rows, [*_KEY_COLUMNS, *measure_columns, "outcome", "runs"]
+            )
         }
         if self._section.series:
-            hourly_columns = [*_KEY_COLUMNS, "series", "time", *index_columns]
+            hourly_columns = [*_KEY_COLUMNS, "series", "time", *measure_columns]
             tables["hourly_sensitivity"] = _stack(hourly_rows, hourly_columns)
         return tables
 
@@ -213,7 +216,7 @@ class Explainer:
         labels = [f"{source.case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in source.hours]
         warnings = index_warnings(labels, source.of_hours)
         # A plant that is off for an hour is nothing to warn of.
-        if not all("constant" in indices.doubts for indices in source.of_hours):
+        if not all("constant" in indices.warnings for indices in source.of_hours):
             warnings.pop("constant", None)
         self.warnings += warnings.values()
         return [

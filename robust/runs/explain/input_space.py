@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from robust.analysis.sensitivity.space import Factor, Space, Type
+from robust.analysis.sensitivity.space import Factor, FactorType, InputSpace
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput, members_at
-from scenarios.study.sensitivity import By
+from scenarios.study.sensitivity import Grouping
 
 
-def _type_of(uncertain: UncertainInput) -> Type:
+def _type_of(uncertain: UncertainInput) -> FactorType:
     if uncertain.is_smooth:
         return "number"
     return "category" if uncertain.is_category else "seed"
@@ -32,7 +32,7 @@ def _neighbourhood_groups(inputs: Sequence[UncertainInput]) -> list[str]:
     return groups
 
 
-def _groups(inputs: Sequence[UncertainInput], by: By | None) -> list[str]:
+def _groups(inputs: Sequence[UncertainInput], by: Grouping | None) -> list[str]:
     """Return the name of each input's group. A group gets one index for all its inputs."""
     if by == "input":
         return [uncertain.name for uncertain in inputs]
@@ -49,14 +49,14 @@ def _quantile(uncertain: UncertainInput, probability: Array) -> NDArray[Any]:
 
 
 def input_space(
-    inputs: Sequence[UncertainInput], correlation: Array | None, by: By | None
-) -> Space:
+    inputs: Sequence[UncertainInput], correlation: Array | None, by: Grouping | None
+) -> InputSpace:
     """Return the space that a sensitivity method samples, grouped as `sensitivity.by` asks."""
     factors = [
         Factor(uncertain.name, group, _type_of(uncertain), partial(_quantile, uncertain))
         for uncertain, group in zip(inputs, _groups(inputs, by), strict=True)
     ]
-    return Space(factors, correlation)
+    return InputSpace(factors, correlation)
 
 
 def input_types(inputs: Sequence[UncertainInput]) -> pd.DataFrame:

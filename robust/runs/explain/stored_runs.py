@@ -7,14 +7,14 @@ import pandas as pd
 
 from robust.analysis.discovery.box import Mask
 from robust.analysis.risk import is_loss, risk_of
-from robust.analysis.sensitivity.experiment import from_runs
+from robust.analysis.sensitivity.experiment import indices_from_runs
 from robust.analysis.sensitivity.indices import Indices
-from robust.analysis.sensitivity.space import visible
+from robust.analysis.sensitivity.space import without_seeds
 from robust.problems.common.tables import recommended_strategies
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, suggestion
 from scenarios.study.risk import RiskSection
-from scenarios.study.sensitivity import FEWEST_RUNS, REGRET, SAVING, Options
+from scenarios.study.sensitivity import FEWEST_RUNS, REGRET, SAVING, SensitivityOptions
 
 _NOT_OUTCOMES = ("case", "strategy", "member", "set", "status")
 
@@ -57,7 +57,7 @@ class StoredRuns:
         self._members = tables["members"].set_index("member")
         types = tables["uncertain_inputs"]
         self._input_types = dict(zip(types["input"], types["type"], strict=True))
-        self.inputs = visible(self._members, self._input_types)
+        self.inputs = without_seeds(self._members, self._input_types)
         self.is_test: Mask = (self._members["set"] == "test").to_numpy()
 
     def _of_all_strategies(self, outcome: str) -> pd.DataFrame:
@@ -76,7 +76,7 @@ class StoredRuns:
             raise InputError(f"outcome: {REGRET} needs `perfect` among the study's strategies.")
         return (savings_EUR["perfect"] - savings_EUR[self.strategy]).to_numpy(float)
 
-    def indices(self, outcome: str, options: Options, seed: int) -> Indices:
+    def indices(self, outcome: str, options: SensitivityOptions, seed: int) -> Indices:
         """Return the sensitivity indices of an outcome, by a method for given data."""
         values = self.outcome(outcome)
         if len(values) < FEWEST_RUNS or self.inputs.empty:
@@ -84,7 +84,7 @@ class StoredRuns:
                 f"method: `{options.method}` needs {FEWEST_RUNS} members or more, and an uncertain "
                 "input that is not noise."
             )
-        return from_runs(self.inputs, values, options, seed)
+        return indices_from_runs(self.inputs, values, options, seed)
 
     def losses(self, section: RiskSection) -> Mask:
         """Return for each member whether the strategy loses money on it, or fails."""

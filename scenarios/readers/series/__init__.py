@@ -5,7 +5,7 @@ its column, converts its unit and checks its range. They share a `SeriesReader`,
 rows and gives them their time. `keys` holds what a study may say about a file.
 """
 
-from scenarios.readers.series.demand import read_demand, read_total_W
+from scenarios.readers.series.demand import read_demand, read_load_W
 from scenarios.readers.series.keys import (
     DemandFile,
     LoadFile,
@@ -28,7 +28,7 @@ __all__ = [
     "Weather",
     "WeatherFile",
     "read_demand",
+    "read_load_W",
     "read_prices",
-    "read_total_W",
     "read_weather",
 ]

@@ -54,7 +54,7 @@ def read_demand(
     return replace(load_W, values=load_W.values * _consumer_factors(reader, spec, consumers))
 
 
-def read_total_W(
+def read_load_W(
     table: Table,
     spec: LoadFile,
     *,

@@ -99,7 +99,7 @@ class SeriesReader:
         )
 
         way_out = f'Set {self.settings.setting("decimal")} to "." or ",".'
-        table = replace(table, decimal=spec.decimal or table.decimal, decimal_setting=way_out)
+        table = replace(table, decimal=spec.decimal or table.decimal, decimal_advice=way_out)
         self.table = reshape(table)
         time_columns = find_time_columns(self.table, spec.time_column)
         self._time_columns = time_columns.all if time_columns else set()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from samplers.core.series import Series
 from scenarios.core.errors import AlreadyReportedError, InputError
 from scenarios.network.description import Node
-from scenarios.readers.series.demand import read_all_loads, read_demand, read_total_W
+from scenarios.readers.series.demand import read_all_loads, read_demand, read_load_W
 from scenarios.readers.series.keys import (
     DemandFile,
     LoadFile,
@@ -15,8 +15,8 @@ from scenarios.readers.series.keys import (
     SupplyFile,
     WeatherFile,
 )
-from scenarios.readers.series.numbers import ColumnFile, Quantity, read_quantity
 from scenarios.readers.series.prices import read_prices
+from scenarios.readers.series.quantities import ColumnFile, Quantity, read_quantity
 from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.series.supply import read_supply_degC
 from scenarios.readers.series.weather import Weather, read_weather
@@ -92,7 +92,7 @@ class StudySeries:
 
     def load_W(self, key: str, spec: LoadFile) -> Series:
         """Return the one load that a file holds, as a single column."""
-        return read_total_W(
+        return read_load_W(
             self.open(key, spec),
             spec,
             key=key,

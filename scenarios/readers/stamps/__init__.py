@@ -33,7 +33,7 @@ def read_stamps_s(table: Table, timezone: str) -> Array:
     return to_instants(table, read_clock(table, settings), settings).time_s
 
 
-def in_order(table: Table, stamps_s: Array) -> "np.ndarray":
+def chronological_order(table: Table, stamps_s: Array) -> "np.ndarray":
     """Return the positions of the rows from oldest to newest. No time may come twice."""
     time_columns = find_time_columns(table, None)
     column = time_columns.main if time_columns else table.columns[0]

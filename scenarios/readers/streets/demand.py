@@ -21,7 +21,7 @@ _LEAST_USUAL_MWH = 0.5
 _MOST_USUAL_MWH = 3000
 
 
-class Demand(NamedTuple):
+class BuildingDemand(NamedTuple):
     """The demand of all buildings. A building's hourly load is `profiles @ mean_MW[building]`."""
 
     profiles: Array  # by [hour, profile], each with a mean of 1
@@ -68,7 +68,7 @@ def _type_names(
     return given.map(lambda name: spellings[normalised_name(name)])
 
 
-def types_of(
+def building_types(
     file: StudyFile, buildings: pd.DataFrame, default: str, study_types: Mapping[str, BuildingType]
 ) -> tuple["pd.Series[str]", dict[str, BuildingType]]:
     """Return each building's type, and the types in use, each with a profile or a load.
@@ -188,7 +188,7 @@ def mixed_demand(
     section: BuildingsSection,
     types: Mapping[str, BuildingType],
     shapes: Mapping[str, Array],
-) -> Demand:
+) -> BuildingDemand:
     """Return each building's demand as a mix of a few profiles. `shapes` holds each type's hours.
 
     A building that states its own peak needs a profile with its own *peak factor*, the peak over
@@ -220,4 +220,4 @@ def mixed_demand(
     profiles = np.c_[usual, sharp, np.ones(len(usual))]
     by_profile_MW = shares * mean_MW[:, None]
     is_used = by_profile_MW.any(axis=0)
-    return Demand(profiles[:, is_used], by_profile_MW[:, is_used], notes)
+    return BuildingDemand(profiles[:, is_used], by_profile_MW[:, is_used], notes)

@@ -28,7 +28,7 @@ class _Positions(NamedTuple):
 
     points_m: Array  # by [node, axis]
     crs: str | None = None
-    own_crs: str | None = None
+    source_crs: str | None = None
 
 
 def _positions(network: Network, streets: pd.DataFrame, crs: str | None) -> _Positions | None:
@@ -151,6 +151,6 @@ def read_dhnx_map(file: StudyFile, section: StreetsSection, folder: Path) -> Str
         nodes=nodes,
         lines=list(np.array(points_m)[street_ends]) if positions else None,
         crs=positions.crs if positions else None,
-        own_crs=positions.own_crs if positions else None,
+        source_crs=positions.source_crs if positions else None,
         notes=_position_notes(positions),
     )

@@ -267,6 +267,6 @@ def read_gis(
         nodes=[*junction_names, *site_table["site"]],
         lines=[shapely.get_coordinates(shape) for shape in (*lines.shapes, *links)],
         crs=crs.to_string(),
-        own_crs=street_layer.frame.crs.to_string(),
+        source_crs=street_layer.frame.crs.to_string(),
         notes=_link_notes(site_features, links),
     )

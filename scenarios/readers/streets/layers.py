@@ -85,7 +85,7 @@ class Layer:
         """Return one column as a `Table`, which parses numbers and words mistakes."""
         cells = self.text(name).to_frame(self.column(name))
         way_out = "Make it a column of numbers."
-        return Table(self.name, cells, "", decimal_setting=way_out)
+        return Table(self.name, cells, "", decimal_advice=way_out)
 
     def numbers(self, name: str, *, most: float, least: float = 0.0) -> Array:
         """Return a column of numbers between `least` and `most`, with NaN where there is none."""

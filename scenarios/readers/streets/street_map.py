@@ -40,7 +40,7 @@ class StreetMap:
         lines: Each street's points by [point, axis], starting at `from`. It is None if the files
             give no coordinates.
         crs: The coordinate reference system of all coordinates here, which are in metres.
-        own_crs: The coordinate reference system of the user's file of streets.
+        source_crs: The coordinate reference system of the user's file of streets.
         notes: What was assumed in reading the files.
     """
 
@@ -50,7 +50,7 @@ class StreetMap:
     nodes: list[str]
     lines: list[Array] | None
     crs: str | None = None
-    own_crs: str | None = None
+    source_crs: str | None = None
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -53,7 +53,7 @@ class Table:
     notes: tuple[tuple[str, ...], ...] = ()  # the rows above and below the table
     repeated_titles: frozenset[str] = frozenset()  # normalised; each heads several columns
     decimal: str | None = None  # the decimal mark, if it is known beforehand
-    decimal_setting: str = ""  # a sentence on how the user can make it known
+    decimal_advice: str = ""  # a sentence on how the user can make it known
 
     @property
     def columns(self) -> list[str]:
@@ -201,7 +201,7 @@ class Table:
         if not marks and self.separator == "," and not text.str.contains(",").any():
             return "."
         if len(marks) != 1:
-            advice = self.decimal_setting or (
+            advice = self.decimal_advice or (
                 "Save the file without thousands marks, as comma-separated with decimal points."
             )
             cause = f"which could have decimals or thousands. {advice}"

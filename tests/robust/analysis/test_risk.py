@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robust.analysis.risk import Risk, cvar, robust_risks, slopes
+from robust.analysis.risk import Risk, cvar, risk_gradient, robust_risks
 
 
 def test_cvar_counts_the_member_on_the_edge_in_part():
@@ -31,7 +31,9 @@ def test_sharp_slopes_are_those_of_the_measure(measure):
     savings, perfect = np.random.default_rng(0).normal(size=(2, 25))
     risk = Risk(measure, tail=0.3, tail_weight=0.8, perfect_EUR=perfect)
     by_differences = (risk.value(savings + 1e-7 * np.eye(25)) - risk.value(savings)) / 1e-7
-    assert slopes(risk, savings, softness_EUR=1e-4) == pytest.approx(by_differences, abs=1e-5)
+    assert risk_gradient(risk, savings, softness_EUR=1e-4) == pytest.approx(
+        by_differences, abs=1e-5
+    )
 
 
 def test_the_frontier_runs_from_the_mean_to_the_tail_through_the_users_blend():

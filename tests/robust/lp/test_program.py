@@ -71,7 +71,7 @@ def test_bounds_and_cuts_narrow_a_program():
     program.narrow(model.x, upper=0)
     assert not program.solve()[model.x].any()
     program.narrow(model.x, lower=9)
-    assert (program.solve().status, program.solve().found) == ("infeasible", False)
+    assert (program.solve().status, program.solve().is_feasible) == ("infeasible", False)
     program.narrow(model.x)
     assert program.solve().objective == pytest.approx(free.objective)
     cut = sparse.coo_array((np.ones(4), ([0] * 4, program.places(model.x))))

@@ -11,5 +11,5 @@ def test_representative_days_find_the_kinds_of_day_and_keep_the_peak():
     load = load.ravel()
     days = representative_days(load[:, None], 5, per_day=2, peak_of=load)
     assert 17 in days.chosen
-    assert days.restored(days.of(load)) == pytest.approx(load)
+    assert days.expand(days.select(load)) == pytest.approx(load)
     assert days.steps(2).hours.sum() == pytest.approx(8760)

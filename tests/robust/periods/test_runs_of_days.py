@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robust.periods.runs_of_days import condensing, runs_of_days, with_hard_spells
+from robust.periods.runs_of_days import condensing_matrix, runs_of_days, with_hard_spells
 
 
 def seasonal_load(days, seed):
@@ -33,7 +33,7 @@ def test_runs_keep_the_sums_the_peak_and_the_size_of_a_store(days, count):
         return np.repeat(values.reshape(count, 4), lengths, axis=0).ravel()
 
     load = load.ravel()
-    condensed = condensing(lengths, 4, load) @ load
+    condensed = condensing_matrix(lengths, 4, load) @ load
     assert restored(condensed).sum() == pytest.approx(load.sum())
     raised = restored(with_hard_spells(condensed, lengths, load, 400, np.array(load.max())))
     assert raised.max() == pytest.approx(load.max())
@@ -45,5 +45,7 @@ def test_runs_keep_the_sums_the_peak_and_the_size_of_a_store(days, count):
 
 def test_a_ranked_day_keeps_the_spread_in_the_order_of_the_mean_day():
     values = np.array([1.0, 2, 9, 4, 5, 7])
-    assert condensing(np.array([2, 1]), 2) @ values == pytest.approx([5, 3, 5, 7])
-    assert condensing(np.array([2, 1]), 2, values) @ values == pytest.approx([6.5, 1.5, 5, 7])
+    assert condensing_matrix(np.array([2, 1]), 2) @ values == pytest.approx([5, 3, 5, 7])
+    assert condensing_matrix(np.array([2, 1]), 2, values) @ values == pytest.approx(
+        [6.5, 1.5, 5, 7]
+    )

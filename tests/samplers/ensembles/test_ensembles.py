@@ -20,7 +20,7 @@ DAY_S = (10 * 86_400.0, 11 * 86_400.0)
 OUTDOOR_DEGC = 9 - 10 * np.cos(2 * np.pi * np.arange(8760) / 8760)
 STOCK = Stock(
     pd.DataFrame([HOUSE], index=["A"]),
-    {"u_wall": Factor(distribution="lognormal", cv=0.5).law},
+    {"u_wall": Factor(distribution="lognormal", cv=0.5).to_distribution},
     Usage(),
     Climate(OUTDOOR_DEGC, np.zeros(8760), np.full(8760, 20.0)),
     start_s=0.0,

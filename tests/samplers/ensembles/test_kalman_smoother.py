@@ -12,7 +12,7 @@ def test_an_unknown_size_is_learned_and_a_noise_fades_as_it_must():
     past = np.zeros((90, 1, 1))
     past[-1] = 1
     assert update.expected(past)[:4, 0, 0] == pytest.approx(0.8 ** np.arange(1, 5), abs=0.05)
-    assert update.surprises(np.arange(6000))[0].std() == pytest.approx(0.6, rel=0.03)
+    assert update.residuals(np.arange(6000))[0].std() == pytest.approx(0.6, rel=0.03)
 
     sized = np.linspace(1, 3, 100)[:, None, None] * np.linspace(5, 9, 20)
     future = KalmanSmoother(sized, 50, 360, with_total=True).expected(2 * sized[:50, :, :1])

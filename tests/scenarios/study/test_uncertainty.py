@@ -39,14 +39,16 @@ SHARES = np.linspace(0.01, 0.99, 9)
     ],
 )
 def test_any_distribution(keys, truth):
-    law = Shift(**keys).law()
+    law = Shift(**keys).to_distribution()
     assert law.quantile(SHARES) == pytest.approx(truth.ppf(SHARES), abs=1e-6)
     assert law.mean == pytest.approx(truth.mean(), rel=1e-3)
 
 
 @pytest.mark.parametrize(("relative", "ends"), [(True, [1, 4]), (False, [0.5, 2])])
 def test_bounds_are_factors_or_values(relative, ends):
-    law = BuildingSpread(distribution="lognormal", cv=1, min=0.5, max=2, relative=relative).law(2.0)
+    law = BuildingSpread(
+        distribution="lognormal", cv=1, min=0.5, max=2, relative=relative
+    ).to_distribution(2.0)
     assert law.quantile(np.array([1e-9, 1 - 1e-9])) == pytest.approx(ends)
 
 

@@ -14,10 +14,10 @@ from scipy.special import ndtri
 
 from robust.analysis.runs_table import is_category
 from robust.analysis.sensitivity.indices import CONFIDENCE, Estimate, index_table
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.space import SensitivityPlan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 from samplers.draws.seeds import random_stream
 
 Classes = NDArray[np.intp]  # the class of each run, counted from 0
@@ -37,10 +37,12 @@ class _InputEstimate(NamedTuple):
     margin_above: float
 
 
-def sample(plan: Plan, samples: int) -> Array:
+def sample(plan: SensitivityPlan, samples: int) -> Array:
     """Return random points by [run, 1, factor]. They are independent, as the bootstrap assumes."""
     points = random_stream(plan.seed, "sensitivity").random((samples, len(plan.space.factors)))
-    return correlate(np.clip(points, EDGE, 1 - EDGE), plan.space.correlation)[:, None]
+    return correlate(
+        np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN), plan.space.correlation
+    )[:, None]
 
 
 def _classify(values: pd.Series, class_count: int) -> Classes:

@@ -9,11 +9,11 @@ import numpy as np
 from robust.analysis.sensitivity.indices import Indices, index_table
 from robust.analysis.sensitivity.methods.replicates import jackknife, janon_correlation, sample_mean
 from robust.analysis.sensitivity.methods.sobol import base_points
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.space import SensitivityPlan
 from samplers.core.arrays import Array
 
 
-def sample(plan: Plan, samples: int) -> Array:
+def sample(plan: SensitivityPlan, samples: int) -> Array:
     """Return the design by [base sample, run, factor]: a base point, and a step for each group."""
     a, b = base_points(plan, samples)
     return np.concatenate([a, np.where(plan.space.membership, b, a)], axis=1)
@@ -32,7 +32,7 @@ def _total(base: Array, moved: Array) -> Array:
     return 1 - janon_correlation(base, moved)
 
 
-def analyse(plan: Plan, outputs: Array) -> Indices:
+def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
     """Compute the statistics of each group's elementary effects (Morris 1991).
 
     An elementary effect is the change in the output over the step that made it.

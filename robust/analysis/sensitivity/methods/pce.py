@@ -22,7 +22,7 @@ from robust.analysis.sensitivity.indices import (
 from robust.analysis.sensitivity.methods import polynomials, sparse_fit
 from robust.analysis.sensitivity.methods.polynomials import Family
 from robust.analysis.sensitivity.methods.replicates import sobol_points
-from robust.analysis.sensitivity.space import Plan, Space
+from robust.analysis.sensitivity.space import InputSpace, SensitivityPlan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 
@@ -47,13 +47,13 @@ class _Expansion:
     order: int
 
 
-def sample(plan: Plan, samples: int) -> Array:
+def sample(plan: SensitivityPlan, samples: int) -> Array:
     """Return the design by [run, 1, factor], which is one Sobol' sequence."""
     points = sobol_points(samples, len(plan.space.factors), plan.seed)
     return correlate(points, plan.space.correlation)[:, None]
 
 
-def _basis(space: Space, points: Array, *, in_values: bool) -> Basis:
+def _basis(space: InputSpace, points: Array, *, in_values: bool) -> Basis:
     """Return each factor's functions, which for a number are in its value or its probability.
 
     `points` are those before the copula, and so independent. A correlated factor is expanded in
@@ -135,7 +135,9 @@ def _expand(basis: Basis, outputs: Array) -> _Expansion:
     return best
 
 
-def _best_expansion(space: Space, points: Array, outputs: Array) -> tuple[_Expansion, list[int]]:
+def _best_expansion(
+    space: InputSpace, points: Array, outputs: Array
+) -> tuple[_Expansion, list[int]]:
     """Return the expansion in the better of the two bases, and the factors that it is in."""
     basis = _basis(space, points, in_values=True)
     best = _expand(basis, outputs)
@@ -147,7 +149,7 @@ def _best_expansion(space: Space, points: Array, outputs: Array) -> tuple[_Expan
 
 
 def _indices_table(
-    plan: Plan, expansion: _Expansion, expanded_factors: list[int], run_count: int
+    plan: SensitivityPlan, expansion: _Expansion, expanded_factors: list[int], run_count: int
 ) -> pd.DataFrame:
     """Return the indices that follow from an expansion's coefficients."""
     groups = plan.space.groups
@@ -183,7 +185,7 @@ def _indices_table(
     return table.assign(order=float(expansion.order), fit_error=error)
 
 
-def analyse(plan: Plan, outputs: Array) -> Indices:
+def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
     """Compute Sobol indices from a polynomial chaos expansion (Blatman and Sudret 2011).
 
     Args:
@@ -208,7 +210,7 @@ def analyse(plan: Plan, outputs: Array) -> Indices:
     if error > POOR_FIT:
         misses_factors = len(expanded_factors) < len(space.factors)
         reason = " It cannot follow noise or many categories." if misses_factors else ""
-        indices.doubts["poor fit"] = (
+        indices.warnings["poor fit"] = (
             f"the expansion is too poor a fit to use: cross-validation leaves {error:.0%} of the "
             f'variance unexplained.{reason} Raise samples, or use method "sobol".'
         )

@@ -12,7 +12,7 @@ from scipy.stats import qmc
 
 from robust.analysis.sensitivity.indices import Estimate, jackknife_margin
 from samplers.core.arrays import Array
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 from samplers.draws.seeds import random_stream
 
 _REPLICATES = 4
@@ -25,7 +25,7 @@ def sobol_points(count: int, dimensions: int, seed: int, replicate: int = 0) -> 
     """
     engine = qmc.Sobol(dimensions, seed=random_stream(seed, "sensitivity", replicate))
     points = engine.random_base2((count - 1).bit_length())[:count]
-    return np.clip(points, EDGE, 1 - EDGE)
+    return np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN)
 
 
 def replicated_points(count: int, dimensions: int, seed: int) -> Array:

@@ -14,17 +14,17 @@ from scipy.special import ndtr, ndtri
 
 from robust.analysis.sensitivity.indices import Indices, index_table
 from robust.analysis.sensitivity.methods.replicates import jackknife, replicated_points, sample_mean
-from robust.analysis.sensitivity.space import Plan, Space
+from robust.analysis.sensitivity.space import InputSpace, SensitivityPlan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
-from samplers.draws.designs import EDGE
+from samplers.draws.designs import PROBABILITY_MARGIN
 
 # Up to so many groups, a base sample has every coalition. Beyond, it follows one random order.
 _MAX_GROUPS_FOR_ALL_COALITIONS = 4
 _SINGULAR = 1e-10  # eigenvalues below this share of the largest count as 0
 
 
-def _base_draws(plan: Plan, samples: int) -> tuple[Array, Array, NDArray[np.intp]]:
+def _base_draws(plan: SensitivityPlan, samples: int) -> tuple[Array, Array, NDArray[np.intp]]:
     """Return two independent points for each base sample, and each group's place in its order."""
     factor_count = len(plan.space.factors)
     draws = replicated_points(samples, 2 * factor_count + len(plan.space.groups), plan.seed)
@@ -38,7 +38,7 @@ def _all_coalitions(group_count: int) -> NDArray[np.bool_]:
     return np.asarray((numbers >> np.arange(group_count)) & 1 == 1)
 
 
-def _redraw(space: Space, a: Array, b: Array, is_fresh: NDArray[np.bool_]) -> Array:
+def _redraw(space: InputSpace, a: Array, b: Array, is_fresh: NDArray[np.bool_]) -> Array:
     """Return A with the fresh factors drawn anew, given the factors that A keeps.
 
     All arrays are by [base sample, factor]. The fresh factors come from B. In normal scores, they
@@ -63,10 +63,10 @@ def _redraw(space: Space, a: Array, b: Array, is_fresh: NDArray[np.bool_]) -> Ar
         slopes = inverse @ space.correlation[np.ix_(kept, fresh)]
         difference = scores_a[np.ix_(rows, kept)] - scores_b[np.ix_(rows, kept)]
         points[np.ix_(rows, fresh)] = ndtr(scores_b[np.ix_(rows, fresh)] + difference @ slopes)
-    return np.clip(points, EDGE, 1 - EDGE)
+    return np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN)
 
 
-def sample(plan: Plan, samples: int) -> Array:
+def sample(plan: SensitivityPlan, samples: int) -> Array:
     """Return the design by [base sample, run, factor], with a run for each coalition.
 
     The first coalition is empty, so that the first run is the base point.
@@ -84,7 +84,7 @@ def sample(plan: Plan, samples: int) -> Array:
     return np.stack(runs, axis=1)
 
 
-def _contributions(plan: Plan, coalition_values: Array) -> Array:
+def _contributions(plan: SensitivityPlan, coalition_values: Array) -> Array:
     """Return what each group adds by [base sample, group], from values by [base sample, run]."""
     group_count = len(plan.space.groups)
     if group_count > _MAX_GROUPS_FOR_ALL_COALITIONS:
@@ -102,7 +102,7 @@ def _shares(contributions: Array) -> Array:
     return np.asarray(effects / effects.sum())
 
 
-def analyse(plan: Plan, outputs: Array) -> Indices:
+def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
     """Compute each group's Shapley effect (Owen 2014; Song et al. 2016).
 
     Args:

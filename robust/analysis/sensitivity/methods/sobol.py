@@ -14,12 +14,12 @@ from robust.analysis.sensitivity.methods.replicates import (
     replicated_points,
     sample_mean,
 )
-from robust.analysis.sensitivity.space import Plan
+from robust.analysis.sensitivity.space import SensitivityPlan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 
 
-def base_points(plan: Plan, samples: int) -> tuple[Array, Array]:
+def base_points(plan: SensitivityPlan, samples: int) -> tuple[Array, Array]:
     """Return the independent points A and B, each by [base sample, 1, factor]."""
     points = replicated_points(samples, 2 * len(plan.space.factors), plan.seed)
     a = correlate(points[:, 0::2], plan.space.correlation)
@@ -27,7 +27,7 @@ def base_points(plan: Plan, samples: int) -> tuple[Array, Array]:
     return a[:, None], b[:, None]
 
 
-def sample(plan: Plan, samples: int) -> Array:
+def sample(plan: SensitivityPlan, samples: int) -> Array:
     """Return the design by [base sample, run, factor]: A, B, the mixed points and their reverse."""
     a, b = base_points(plan, samples)
     in_group = plan.space.membership
@@ -70,7 +70,7 @@ def _second_order(a: Array, b: Array, mixed: Array, reverse: Array) -> Array:
     return np.asarray((products + products.T)[np.triu_indices(group_count, 1)] / 2 / variance)
 
 
-def analyse(plan: Plan, outputs: Array) -> Indices:
+def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
     """Compute Sobol's variance-based indices of each group (design of Saltelli et al. 2010).
 
     Args:

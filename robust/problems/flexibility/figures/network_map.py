@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.analysis.summary import spread_over
+from robust.analysis.summary import evenly_spaced_rows
 from robust.problems.flexibility.figures.day import SUPPLY_TITLE, day_title
 from robust.report.plotting.clock import steady_clock
 from robust.report.plotting.colours import DARK_RED, INK
@@ -166,7 +166,7 @@ def temperature_map(stored: StoredTables, case: str) -> Figure | None:
     dots = _PipeDots.along(tree)
     dot_shades = np.rint(dots.interpolate(warmth) * _WARMEST_SHADE).astype(np.uint8)
 
-    marked_nodes = spread_over(nodes[nodes["kind"] != "junction"], _MAX_MARKED_NODES)
+    marked_nodes = evenly_spaced_rows(nodes[nodes["kind"] != "junction"], _MAX_MARKED_NODES)
     marked_degC = supply_degC[:, marked_nodes.index]
     opening_frame = int((supply_degC[:, 0] - marked_degC.mean(axis=1)).argmax())
 

@@ -26,7 +26,7 @@ class Circuit(NamedTuple):
 
 def _substation(inputs: Inputs, series_key: str, consumer: str, peak_W: float) -> Substation:
     """Return the substation of one building's `demand` or `hot_water`, which peaks at `peak_W`."""
-    keys = inputs.study.substations.of(consumer)
+    keys = inputs.study.substations.for_consumer(consumer)
     network = inputs.study.network
     if keys.model == "constant":
         return Tabulated(pd.DataFrame([[keys.return_degC or network.return_degC]]))

@@ -71,7 +71,7 @@ def _warn_of_unlikely_building_peaks(file: StudyFile, inputs: Inputs) -> None:
     peaks_W = inputs.demand_W["demand"].values.max(axis=0)
     unlikely = []
     for consumer, peak_W in zip(inputs.consumers, peaks_W, strict=True):
-        substation = study.substations.of(consumer.name)
+        substation = study.substations.for_consumer(consumer.name)
         house_coefficient = type(substation).model_fields["ua_coefficient"].default
         is_sized_for_house = (
             substation.model == "heat-exchanger" and substation.ua_coefficient == house_coefficient

@@ -47,7 +47,7 @@ def _building_stock(inputs: Inputs) -> Stock:
         timezone=timezone,
     )
     archetypes = with_window_to_wall(inputs.archetypes)
-    distributions = {name: spread.law for name, spread in section.spreads.items()}
+    distributions = {name: spread.to_distribution for name, spread in section.spreads.items()}
     return Stock(archetypes, distributions, usage, climate, days_s[0], section.state_table)
 
 
@@ -66,7 +66,7 @@ def _building_scaling(inputs: Inputs) -> Scaling | None:
     if study.uncertainty.correlation:
         # Every archetype has the same parameters, so the first stands for all.
         parameters = stock.inputs(inputs.archetypes.index[0])
-        correlation = study.uncertainty.correlation.among(parameters)
+        correlation = study.uncertainty.correlation.matrix_for(parameters)
     return CvCurveScaling(
         stock,
         buildings=np.array([consumer.buildings for consumer in inputs.consumers]),
@@ -87,8 +87,8 @@ def _price_ensemble(inputs: Inputs) -> PriceEnsemble | None:
     noise = section.noise
     return PriceEnsemble(
         given_EUR_per_MWh,
-        section.level_EUR_per_MWh.law() if section.level_EUR_per_MWh else None,
-        section.spread.law() if section.spread else None,
+        section.level_EUR_per_MWh.to_distribution() if section.level_EUR_per_MWh else None,
+        section.spread.to_distribution() if section.spread else None,
         Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
         inputs.price_history,
     )
@@ -107,7 +107,7 @@ def _hot_water_spread(inputs: Inputs) -> HotWaterSpread:
     section = inputs.study.uncertainty.hot_water
     if section is None:
         return HotWaterSpread()
-    level = section.level.law() if section.level else None
+    level = section.level.to_distribution() if section.level else None
     noise = section.noise.process if section.noise else None
     return HotWaterSpread(inputs.consumer_names, level, noise)
 
@@ -137,9 +137,9 @@ def build_ensembles(inputs: Inputs) -> Ensembles:
         _building_scaling(inputs),
         section.demand_noise.process if section.demand_noise else None,
         weather if section.weather else None,
-        section.demand_shift_h.law() if section.demand_shift_h else None,
+        section.demand_shift_h.to_distribution() if section.demand_shift_h else None,
         _hot_water_spread(inputs),
         inputs.demand_members_W,
     )
-    heat_loss = section.pipe_heat_loss.law() if section.pipe_heat_loss else None
+    heat_loss = section.pipe_heat_loss.to_distribution() if section.pipe_heat_loss else None
     return Ensembles(demand, _price_ensemble(inputs), weather, heat_loss, _meters(inputs))

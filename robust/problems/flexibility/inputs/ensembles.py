@@ -63,7 +63,7 @@ class Ensembles:
     def without_uncertainty(self) -> "Ensembles":
         """Return ensembles in which every member has the given series."""
         return Ensembles(
-            self.demand.certain,
+            self.demand.without_uncertainty,
             PriceEnsemble(self.prices.given_EUR_per_MWh) if self.prices else None,
             WeatherEnsemble(self.weather.forecast_degC) if self.weather else None,
         )

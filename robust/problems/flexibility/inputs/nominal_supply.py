@@ -28,7 +28,7 @@ class NominalSupply:
             return np.full(len(time_s), highest_degC)
         assert self.outdoor_degC is not None
         outdoor_degC = self.outdoor_degC.temperature_at(time_s)
-        return np.minimum(curve.at(outdoor_degC), highest_degC)
+        return np.minimum(curve.supply_at(outdoor_degC), highest_degC)
 
     def means_degC(self, edges_s: Array, *, anchor_s: float) -> Array:
         """Return the mean nominal supply in each step between `edges_s`.

@@ -143,7 +143,7 @@ def _check_bounds_suit_archetypes(file: StudyFile, inputs: Inputs) -> None:
         if spread.cv is None or spread.relative is not False:
             continue
         for consumer, value in archetypes[name].drop_duplicates().items():
-            if cause := spread.law_mistake(spread.law(value), positive=True):
+            if cause := spread.distribution_mistake(spread.to_distribution(value), positive=True):
                 file.mistake(
                     f"uncertainty.buildings.{name}", f"around {value:g} at {consumer}, {cause}"
                 )
@@ -247,7 +247,7 @@ def add_ensembles(file: StudyFile, inputs: Inputs) -> None:
     inputs.uncertain = ensembles.inputs
     _check_correlated_names(file, inputs)
     if correlation := inputs.study.uncertainty.correlation:
-        inputs.correlation = correlation.among(inputs.uncertain)
+        inputs.correlation = correlation.matrix_for(inputs.uncertain)
     _check_history_before_days(file, inputs, ensembles)
 
 

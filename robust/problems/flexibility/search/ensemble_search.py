@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust.analysis.risk import Risk, cvar, slopes, tail_weights
+from robust.analysis.risk import Risk, cvar, risk_gradient, tail_weights
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.search.gradient_descent import FOR_A_TAIL, FROM_NEARBY, search
@@ -131,7 +131,7 @@ class EnsembleSearch:
             return self.maximise(risk.value, None, known_K)
 
         def weights(savings_EUR: Array, softness_EUR: float) -> Array:
-            return slopes(risk, savings_EUR, softness_EUR=softness_EUR)
+            return risk_gradient(risk, savings_EUR, softness_EUR=softness_EUR)
 
         return self.maximise(risk.value, weights, known_K)
 

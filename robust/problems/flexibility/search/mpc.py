@@ -108,7 +108,7 @@ class Controller:
         if self._futures > 1:
             # The futures come in opposite pairs, so that a few of them have the right mean.
             lenders = _evenly_spaced_positions(self._futures // 2, prior_members)
-            surprises = smoother.surprises(lenders)
+            surprises = smoother.residuals(lenders)
             futures = futures + np.concatenate([surprises, -surprises], axis=2)[:, :, None]
         pasts = past[..., None].repeat(self._futures, axis=3)
         joined = np.concatenate([pasts, futures])

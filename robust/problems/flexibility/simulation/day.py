@@ -76,7 +76,9 @@ class Forcing(NamedTuple):
 
 def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Demand:
     """Return the given demand within a span, at its ends and wherever the demand has a corner."""
-    wider = ensembles.demand.certain.between(pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0)
+    wider = ensembles.demand.without_uncertainty.between(
+        pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0
+    )
     time_s = np.unique(np.clip(wider.time_s, start_s, end_s))
     return Demand(time_s, apply_matrix(interpolation_matrix(wider.time_s, time_s), wider.power_W))
 

@@ -113,7 +113,7 @@ def gis_files(
     if street_map.lines is None:
         return {}
     layers = _layers(street_map, case_name, design, tables)
-    files = {"network.gpkg": _geopackage(layers, street_map.own_crs)}
+    files = {"network.gpkg": _geopackage(layers, street_map.source_crs)}
     if street_map.crs:
         network = pd.concat([layers["pipes"], layers["units"]], ignore_index=True).to_crs(DEGREES)
         files["network.geojson"] = network.to_json(na="drop", drop_id=True).encode()

@@ -13,12 +13,12 @@ from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_H, HOUR_S, YEAR_H
 from scenarios.core.errors import InputError
 from scenarios.readers.series import StudySeries, Weather
-from scenarios.readers.series.numbers import CO2
+from scenarios.readers.series.quantities import CO2
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.streets.demand import standard_profile
 from scenarios.readers.streets.keys import BuildingType
 from scenarios.readers.study_file import StudyFile
-from scenarios.study.year import on_steps, year_edges_s, years_of
+from scenarios.study.year import calendar_years, step_means, year_edges_s
 
 _DEFAULT_YEAR = 2025  # for a study in which no key and no file names a year
 
@@ -46,13 +46,13 @@ class HourlySeries(NamedTuple):
 
 def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
     """Return the study's series, or None after noting their mistakes in `file.findings`."""
-    years = [day.year for day in study.year.days] + years_of(study.year)
+    years = [day.year for day in study.year.days] + calendar_years(study.year)
     reader = StudySeries(file, study.timezone, years or [_DEFAULT_YEAR])
     earlier_mistakes = len(file.findings.mistakes)
 
     def add_years_of(series: Series) -> None:
         """Lay the typical years that are read later on the years of this series too."""
-        years.extend(years_of(study.year, series))
+        years.extend(calendar_years(study.year, series))
         reader.years = list(years)
 
     constant_price = study.grid.price_EUR_per_MWh
@@ -124,7 +124,7 @@ def _hourly_weather(
     temperatures = weather.outdoor_degC.around(edges_s[0], edges_s[-1])
     outdoor_degC = step_means_matrix(temperatures.stamps_s, edges_s) @ temperatures.values[:, 0]
     sun = weather.irradiance_W_per_m2
-    return outdoor_degC, on_steps(sun, edges_s) if sun else None
+    return outdoor_degC, step_means(sun, edges_s) if sun else None
 
 
 def hourly_series(
@@ -141,7 +141,7 @@ def hourly_series(
         if building_type.profile:
             demand_shapes[name] = standard_profile(building_type.profile, clock, outdoor_degC)
         else:
-            demand_shapes[name] = on_steps(given.loads_W[name], edges_s).clip(0)
+            demand_shapes[name] = step_means(given.loads_W[name], edges_s).clip(0)
     for name, shape in demand_shapes.items():
         if not shape.any():
             raise InputError(f"{file.name}, building_types.{name}.load: is zero all year.")
@@ -151,7 +151,7 @@ def hourly_series(
         clock=clock,
         outdoor_degC=outdoor_degC,
         irradiance_W_per_m2=irradiance_W_per_m2,
-        grid_EUR_per_MWh=on_steps(given.prices_EUR_per_MWh, edges_s) + study.grid.fee_EUR_per_MWh,
-        grid_kg_per_MWh=on_steps(given.co2_kg_per_MWh, edges_s),
+        grid_EUR_per_MWh=step_means(given.prices_EUR_per_MWh, edges_s) + study.grid.fee_EUR_per_MWh,
+        grid_kg_per_MWh=step_means(given.co2_kg_per_MWh, edges_s),
         demand_shapes=demand_shapes,
     )

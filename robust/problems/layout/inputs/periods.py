@@ -35,7 +35,7 @@ class Periods:
         return self.days.steps(DAY_H // self.step_h)
 
     def _step_means(self, hourly: Array) -> Array:
-        return self.days.of(hourly.reshape(-1, self.step_h).mean(axis=1))
+        return self.days.select(hourly.reshape(-1, self.step_h).mean(axis=1))
 
     def with_yearly_mean(self, hourly: Array) -> Array:
         """Return an hourly series by step, shifted so that it keeps the year's mean."""
@@ -54,7 +54,7 @@ class Periods:
 
         is_peak = np.zeros(len(values), bool)
         if keep_peak and len(values) > 1:
-            steps_in_year = self.days.of(np.arange(len(hourly) / self.step_h))
+            steps_in_year = self.days.select(np.arange(len(hourly) / self.step_h))
             is_peak = steps_in_year == self.peak_hour // self.step_h
         values[is_peak] = np.minimum(hourly[self.peak_hour], yearly_sum / hours[is_peak])
 

@@ -19,7 +19,7 @@ from samplers.core.units import YEAR_H
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import suggestion
 from scenarios.core.validation import validate
-from scenarios.readers.streets.demand import Demand, mixed_demand, types_of
+from scenarios.readers.streets.demand import BuildingDemand, building_types, mixed_demand
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.distributions import Factor
@@ -54,7 +54,7 @@ class SharedData(NamedTuple):
     street_map: StreetMap
     usable: Mask  # by street of the map: whether it could be built
     sites: pd.DataFrame  # those of the map that can be used
-    demand: Demand
+    demand: BuildingDemand
     hourly: HourlySeries
     periods: Periods
     catalogue: PipeCatalogue
@@ -168,7 +168,9 @@ def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
         return None
 
     buildings = street_map.buildings
-    buildings["type"], types = types_of(file, buildings, study.buildings.type, study.building_types)
+    buildings["type"], types = building_types(
+        file, buildings, study.buildings.type, study.building_types
+    )
     if series is None:
         return None
 
@@ -195,7 +197,7 @@ def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
     for key, factor in section:
         if not isinstance(factor, Factor):
             continue
-        distribution = factor.law()
+        distribution = factor.to_distribution()
         mean = float(distribution.mean)
         if not _MIN_MEAN_FACTOR <= mean <= _MAX_MEAN_FACTOR:
             cause = f"is a factor, near 1 as a rule, but its mean is {mean:g}."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.lp.extension import Places, narrowed
+from robust.lp.extension import Places, with_bounds
 from robust.lp.highs import Highs
 from robust.lp.matrices import Request
 from robust.problems.layout.model.base_program import base_program
@@ -198,7 +198,7 @@ class _OperationProgram:
         """Return the best operation, or None if there is none. Given unit sizes are kept."""
         lp = self._lp.matrices()
         if unit_sizes is not None:
-            lp = narrowed(lp, self._plants.sizes, unit_sizes, unit_sizes)
+            lp = with_bounds(lp, self._plants.sizes, unit_sizes, unit_sizes)
         answer = highs.solve(lp, TO_OPTIMALITY)
         values = answer.values
         if values is None:

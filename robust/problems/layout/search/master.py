@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.lp.extension import Places, narrowed
+from robust.lp.extension import Places, with_bounds
 from robust.lp.matrices import Matrices
 from robust.problems.layout.model.base_program import base_program
 from robust.problems.layout.model.graphs import NONE, Indices, Mask
@@ -315,7 +315,7 @@ class Master:
         is_stub = (~outline.through).astype(int)
         chosen = np.zeros((2, *ends.shape))
         chosen[is_stub, direction, outline.streets] = 1
-        return narrowed(self.lp.matrices(), [self.through, self.stub], chosen, chosen)
+        return with_bounds(self.lp.matrices(), [self.through, self.stub], chosen, chosen)
 
     def passing_MW(self, values: Array) -> Array:
         """Return how much heat each street passes on in a solution, summed over the layers.

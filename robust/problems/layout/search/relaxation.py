@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robust.lp.extension import narrowed, relaxed
+from robust.lp.extension import linear_relaxation, with_bounds
 from robust.lp.highs import Highs
 from robust.lp.matrices import Matrices, Request
 from robust.problems.layout.model.graphs import Indices
@@ -102,7 +102,7 @@ class Relaxation:
 
     def _solve(self, lp: Matrices) -> RelaxedSolution:
         """Solve a program's relaxation. If that fails, try afresh with HiGHS's default options."""
-        lp = relaxed(lp)
+        lp = linear_relaxation(lp)
         answer = self._highs.solve(lp, Request(0, self._time_left_s(), None, _QUICK_OPTIONS))
         if answer.status == "failed":
             answer = Highs().solve(lp, Request(0, self._time_left_s(), None, {}))
@@ -152,7 +152,7 @@ class Relaxation:
 
     def _fix_streets(self, lp: Matrices, streets: Indices, shares: Array) -> _DiveStep:
         """Fix these streets to their entries in `shares`, and solve again."""
-        fixed = narrowed(lp, self.master.built[streets], shares[streets], shares[streets])
+        fixed = with_bounds(lp, self.master.built[streets], shares[streets], shares[streets])
         return _DiveStep(fixed, self._solve(fixed))
 
     def _dive_deeper(self, step: _DiveStep, slack_EUR: float) -> _DiveStep | None:

@@ -11,7 +11,7 @@ from robust.analysis.sensitivity.space import Factor
 from robust.analysis.sensitivity.user_inputs import read_space
 from robust.problems.own.interface import Problem
 from samplers.core.arrays import Array
-from samplers.draws.distributions import MIDDLES
+from samplers.draws.distributions import MIDPOINT_PROBABILITIES
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError
 from scenarios.core.validation import validate
@@ -33,7 +33,7 @@ class _UserDistribution:
     @cached_property
     def mean(self) -> Any:
         """The value for the expected member: the mean, or the likeliest of categories."""
-        values = pd.Series(self.quantile(MIDDLES))
+        values = pd.Series(self.quantile(MIDPOINT_PROBABILITIES))
         return values.mode()[0] if self.factor.type == "category" else float(values.mean())
 
 

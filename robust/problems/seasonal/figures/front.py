@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from robust.analysis.summary import spread_over
+from robust.analysis.summary import evenly_spaced_rows
 from robust.problems.seasonal.figures.designs import COST_TITLE, LEGEND, describe_totals, design_of
 from robust.report.plotting.colours import (
     INK,
@@ -44,7 +44,9 @@ _PRICE_DASHES = ("solid", "dash", "dot", "dashdot")
 def _front_designs(stored: StoredTables, case: str) -> pd.DataFrame:
     """Return the designs on a case's front, from the cleanest on, thinned if there are many."""
     rows = stored.of_case("designs", case)
-    return spread_over(rows[rows["on_front"]].sort_values("primary_energy_share"), _MAX_POINTS)
+    return evenly_spaced_rows(
+        rows[rows["on_front"]].sort_values("primary_energy_share"), _MAX_POINTS
+    )
 
 
 def _design_markers(designs: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
@@ -112,7 +114,7 @@ def front_with_risk(stored: StoredTables, case: str) -> Figure | None:
     if front.empty:
         return None
     tried = stored.of_case("designs", case)
-    others = spread_over(tried[tried["meets_demand"] & ~tried["on_front"]], _MAX_POINTS)
+    others = evenly_spaced_rows(tried[tried["meets_demand"] & ~tried["on_front"]], _MAX_POINTS)
     others = others[others["cost_EUR_per_MWh"] < _MAX_COST_RATIO * front["cost_EUR_per_MWh"].max()]
     traces = [
         _design_markers(others, {"color": PALE, "size": 4}, name="Other designs"),

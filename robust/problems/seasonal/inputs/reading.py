@@ -18,7 +18,7 @@ from scenarios.core.memory import require_memory
 from scenarios.core.validation import validate
 from scenarios.network.description import Network, Node, Tree
 from scenarios.readers.series import SeriesFile, StudySeries, Weather
-from scenarios.readers.series.numbers import CO2, PRIMARY_ENERGY
+from scenarios.readers.series.quantities import CO2, PRIMARY_ENERGY
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 from scenarios.study.planning import require_extra
@@ -75,7 +75,7 @@ class _InputReader:
     def _update_calendar_years(self) -> None:
         """Have a typical year laid on the years of the first series read, which is the demand."""
         first_series = list(self._series_by_key.values())[:1]
-        self._series_reader.years = year.years_of(self._study.year, *first_series)
+        self._series_reader.years = year.calendar_years(self._study.year, *first_series)
 
     def _open(self, key: str, spec: SeriesFile) -> None:
         # This comes first, so that a missing file is reported even if the year is faulty.
@@ -182,8 +182,8 @@ class _InputReader:
             ensemble=year.year_ensemble(file, study.uncertainty, edges_s, given, study.timezone),
             consumer_nodes=[tree.names.index(node.name) for node in self._inputs.consumers],
             hot_water_MW=hot_water_W.held_means(edges_s) / W_PER_MW,
-            primary_energy_factor=year.on_steps(self._grid["primary_energy_factor"], edges_s),
-            co2_kg_per_MWh=year.on_steps(self._grid["co2_kg_per_MWh"], edges_s),
+            primary_energy_factor=year.step_means(self._grid["primary_energy_factor"], edges_s),
+            co2_kg_per_MWh=year.step_means(self._grid["co2_kg_per_MWh"], edges_s),
         )
 
 

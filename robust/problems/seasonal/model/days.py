@@ -7,7 +7,7 @@ design: the demand, the sun and the price, and how large the stores and the coll
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.periods.runs_of_days import condensing, runs_of_days, with_hard_spells
+from robust.periods.runs_of_days import condensing_matrix, runs_of_days, with_hard_spells
 from robust.problems.seasonal.model.conditions import Conditions, Profiles
 from robust.problems.seasonal.model.system import System
 
@@ -24,14 +24,14 @@ def _condense_profiles(year: Conditions, run_lengths: NDArray[np.intp]) -> Profi
     """
     profiles = year.profiles
     per_day = year.steps_per_day
-    by_price = condensing(run_lengths, per_day, profiles.dispatch_price_EUR_per_MWh)
+    by_price = condensing_matrix(run_lengths, per_day, profiles.dispatch_price_EUR_per_MWh)
     matrices = {
-        "demand_MW": condensing(run_lengths, per_day, profiles.demand_MW.sum(axis=1)),
-        "solar_MW_per_m2": condensing(run_lengths, per_day, profiles.solar_MW_per_m2),
+        "demand_MW": condensing_matrix(run_lengths, per_day, profiles.demand_MW.sum(axis=1)),
+        "solar_MW_per_m2": condensing_matrix(run_lengths, per_day, profiles.solar_MW_per_m2),
         "price_EUR_per_MWh": by_price,
         "dispatch_price_EUR_per_MWh": by_price,
     }
-    mean_day = condensing(run_lengths, per_day)
+    mean_day = condensing_matrix(run_lengths, per_day)
     return Profiles._make(
         matrices.get(name, mean_day) @ profile for name, profile in profiles._asdict().items()
     )

@@ -71,7 +71,7 @@ class Operator:
         program.set(model.capacity_MW, system.pipe_capacities_MW(design))
 
         solution = program.solve(**DEVEX_PRICING)
-        if not solution.found:
+        if not solution.is_feasible:
             return Operation(solution, {})
         return Operation(solution, accounts(system, design, days, read_dispatch(solution, model)))
 

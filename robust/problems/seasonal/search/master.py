@@ -224,7 +224,7 @@ class Master:
         self._program.narrow(model.size, lower_sizes / largest, upper_sizes / largest)
         self._program.narrow(model.move, 0, may_move)
         solution = self._program.solve(gap=_MILP_GAP, **_NO_HEURISTICS)
-        if not solution.found:
+        if not solution.is_feasible:
             return None
 
         sizes = np.clip(solution[model.size] * largest, lower_sizes, upper_sizes)

@@ -29,7 +29,7 @@ from robust.problems.seasonal.model.operation import DEVEX_PRICING
 from robust.problems.seasonal.model.program import cached_program, set_losses, set_prices
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
-from scenarios.network.description import through_nodes
+from scenarios.network.description import subtree_sums
 
 _MAX_DAYS = 9
 _COARSE_STEP_H = {1: 6, 2: 6, 3: 6}  # by the study's step; longer ones are kept
@@ -78,7 +78,7 @@ class RelaxedDesigner:
         self._bases: list[Any] = [None] * _PASS_COUNT  # at which each pass last ended
 
         # The demand of each node and of all behind it, by [step, node].
-        behind_MW = through_nodes(system.tree, list(system.tree.names), year.profiles.demand_MW)
+        behind_MW = subtree_sums(system.tree, list(system.tree.names), year.profiles.demand_MW)
         peaks_MW = behind_MW.max(axis=0)
         self._total_peak_MW = peaks_MW[0]
         self._pipe_peaks_MW = peaks_MW[1:]
@@ -158,7 +158,7 @@ class RelaxedDesigner:
         # Start from where the same pass ended for the last design, or else from the pass before.
         program.restart(self._bases[pass_number] or self._bases[max(pass_number - 1, 0)])
         solution = program.solve(**DEVEX_PRICING)
-        if not solution.found:
+        if not solution.is_feasible:
             return None
         self._bases[pass_number] = program.basis()
 

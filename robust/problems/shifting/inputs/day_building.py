@@ -13,7 +13,7 @@ from robust.problems.shifting.inputs.days import (
 from robust.problems.shifting.inputs.heating import simulate_starts
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import ShiftingPrices, TypicalDay
-from samplers.buildings.warm_up import STEP_S, STEPS, Starts
+from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, Starts
 from samplers.core.arrays import Array
 from samplers.core.series import Series, to_stamps
 from samplers.core.units import DAY_H, HOUR_S, QUARTER_HOUR_S, W_PER_MW
@@ -37,7 +37,7 @@ def _load_MW(inputs: Inputs, key: str, edges_s: Array) -> Array:
 def _hot_water_W(inputs: Inputs, day: TypicalDay) -> NDArray[np.float32]:
     """Return the hot water by [consumer, step], without any rows if the study has none."""
     if "hot_water" not in inputs.series:
-        return np.zeros((0, STEPS), np.float32)
+        return np.zeros((0, STEPS_PER_DAY), np.float32)
     edges_s = day_edges_s(day.date, inputs.study.timezone, STEP_S)
     return np.ascontiguousarray(mean_loads_W(inputs.series["hot_water"], edges_s).T, np.float32)
 
@@ -53,8 +53,8 @@ def _price_ensemble(prices_EUR_per_MWh: Series, section: ShiftingPrices) -> Pric
     noise = section.noise
     return PriceEnsemble(
         prices_EUR_per_MWh,
-        level.law() if level else None,
-        section.spread.law() if section.spread else None,
+        level.to_distribution() if level else None,
+        section.spread.to_distribution() if section.spread else None,
         Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
     )
 

@@ -11,7 +11,7 @@ from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import STEP_MIN, TypicalDay
 from samplers.buildings import warm_up
 from samplers.buildings.model import Buildings, Usage, make_buildings, window_share
-from samplers.buildings.warm_up import STEP_S, STEPS, Heated, Starts
+from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, HeatedBuildings, Starts
 from samplers.core.arrays import Array
 
 # This is assumed: a masonry house with some insulation, whose time constant is some 50 hours.
@@ -35,7 +35,7 @@ def _usage(inputs: Inputs) -> Usage:
     return Usage(**inputs.study.buildings.model_dump(include=set(Usage.__dataclass_fields__)))
 
 
-def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> Heated:
+def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> HeatedBuildings:
     """Return a building for each consumer, with radiators that suffice at `coldest_degC`.
 
     It is the consumer's archetype times its number of buildings. Without archetypes, it is the
@@ -59,14 +59,16 @@ def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> Heated:
     buildings = Buildings._make(field * scale for field in unscaled)
 
     design_W = warm_up.design_load_W(buildings, usage, coldest_degC)
-    return Heated(buildings, design_W, radiator_s=60 * inputs.study.buildings.radiator_time_min)
+    return HeatedBuildings(
+        buildings, design_W, radiator_s=60 * inputs.study.buildings.radiator_time_min
+    )
 
 
 def _no_heating(consumer_count: int) -> Starts:
     """Return a day without space heating, on which no consumer has a start or a shift."""
     no_change_K = np.zeros((consumer_count, 1))
     return Starts(
-        power_W=np.zeros((consumer_count, 1, STEPS), np.float32),
+        power_W=np.zeros((consumer_count, 1, STEPS_PER_DAY), np.float32),
         usual_s=np.full(consumer_count, np.nan),
         least_change_K=no_change_K,
         most_change_K=no_change_K,

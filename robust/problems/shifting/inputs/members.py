@@ -55,9 +55,13 @@ def uncertain_inputs(
     """Return the study's uncertain inputs. Any `day` will do, as all have the same price inputs."""
     inputs = []
     if section.demand:
-        inputs.append(UncertainInput(_DEMAND_FACTOR, "demand", None, section.demand.law()))
+        inputs.append(
+            UncertainInput(_DEMAND_FACTOR, "demand", None, section.demand.to_distribution())
+        )
     if section.prices.gas:
-        inputs.append(UncertainInput(_GAS_FACTOR, "gas_price", None, section.prices.gas.law()))
+        inputs.append(
+            UncertainInput(_GAS_FACTOR, "gas_price", None, section.prices.gas.to_distribution())
+        )
     inputs += day.prices.inputs
     if section.participation < 1:
         inputs.append(UncertainInput(_PARTICIPATION_SEED, "participation", None, None))
@@ -67,7 +71,7 @@ def uncertain_inputs(
         (_TIMING_MIN, "timing", section.timing_min),
     ):
         if keys:
-            distribution = keys.law()
+            distribution = keys.to_distribution()
             inputs += [
                 UncertainInput(f"{consumer}.{name}", group, consumer, distribution)
                 for consumer in consumers

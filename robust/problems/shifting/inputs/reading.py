@@ -28,7 +28,7 @@ from scenarios.readers.series import (
 )
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
-from scenarios.study.year import correlation_among, years_of
+from scenarios.study.year import calendar_years, correlation_among
 
 # The prices come first, as they tell on which year a file without dates is to be laid.
 _SERIES = ("prices", "sale_prices", "demand", "hot_water", "cooling", "electricity", "weather")
@@ -66,7 +66,7 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
         with file.findings.collect():
             _read_one_series(reader, inputs, name)
             if name == "prices" and inputs.study.year:
-                reader.years = years_of(hourly_year(inputs.study.year), inputs.series[name])
+                reader.years = calendar_years(hourly_year(inputs.study.year), inputs.series[name])
 
 
 def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:

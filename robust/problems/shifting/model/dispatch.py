@@ -234,7 +234,7 @@ class Dispatch:
 
         solution = program.solve()
         self._last_member = member
-        if not solution.found:
+        if not solution.is_feasible:
             raise ArithmeticError(
                 f"the dispatch, which always has a solution, is {solution.status}"
             )

@@ -29,7 +29,7 @@ from robust.problems.shifting.inputs.days import QUARTERS, Day
 from robust.problems.shifting.inputs.members import Member, make_members
 from robust.problems.shifting.model.plan import Plan, Shifts
 from robust.problems.shifting.schema import ShiftingStudy
-from samplers.buildings.warm_up import STEP_S, STEPS
+from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_MW
 
@@ -94,7 +94,7 @@ class District:
             (self.key, "heating"),
             lambda: [np.tile(typical.starts.power_W, 2) for typical in self.days],
         )
-        return sliding_window_view(two_days_W[day], STEPS, axis=2)
+        return sliding_window_view(two_days_W[day], STEPS_PER_DAY, axis=2)
 
     def heating_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
         """Return a member's space heating under one day's shifts, by [consumer, step].
@@ -107,7 +107,7 @@ class District:
         consumers = np.arange(len(taken_shifts))
 
         whole_steps, fraction = np.divmod(-member.delay_s / STEP_S, 1)
-        first_step = whole_steps.astype(int) % STEPS
+        first_step = whole_steps.astype(int) % STEPS_PER_DAY
         weight = (member.demand_factor * (1 - fraction)).astype(np.float32)
         heating_W = weight[:, None] * rotated_W[consumers, taken_shifts, first_step]
         if fraction.any():
@@ -130,7 +130,7 @@ class District:
         """Return the runs' demand by [lane, circuit, step]. Spare lanes repeat the first run."""
         hot_water_W = self.days[day].hot_water_W
         consumer_count = len(self.consumers)
-        demand_W = np.empty((LANES, consumer_count + len(hot_water_W), STEPS), np.float32)
+        demand_W = np.empty((LANES, consumer_count + len(hot_water_W), STEPS_PER_DAY), np.float32)
         for lane, (member, shifts) in enumerate(runs):
             hot_water_factor = member.demand_factor[: len(hot_water_W), None]
             demand_W[lane, :consumer_count] = self.heating_W(day, member, shifts)

@@ -143,7 +143,7 @@ class Master:
         best_EUR = start.value_EUR
         for _ in range(_MAX_ROUNDS):
             solution = self._program.solve(relaxed=True)
-            if not solution.found or time.monotonic() > deadline_s:
+            if not solution.is_feasible or time.monotonic() > deadline_s:
                 break
             gain_EUR = best_EUR - start.value_EUR
             allowed_gap_EUR = max(tolerance_EUR, _GAP_SHARE_OF_GAIN * gain_EUR, NOISE_EUR)
@@ -168,7 +168,7 @@ class Master:
         """
         solution = self._solve_relaxation(tolerance_EUR, deadline_s)
         to_beat_EUR = self._best.valuation.value_EUR + tolerance_EUR
-        if not solution.found or solution.objective <= to_beat_EUR:
+        if not solution.is_feasible or solution.objective <= to_beat_EUR:
             return None
         shares = np.zeros((*self._max_shifts.shape, self._max_shifts.max() + 1))
         shares[self._day, self._consumer, self._shift] = solution[self._model.pick]

@@ -11,7 +11,7 @@ from samplers.core.units import W_PER_MW, YEAR_H
 from samplers.ensembles.years import YearEnsemble
 from scenarios.core.errors import InputError, first_few
 from scenarios.readers.series import PriceFile, SeriesFile, StudySeries, Weather
-from scenarios.readers.series.numbers import CO2, RENEWABLE_SHARE, Quantity
+from scenarios.readers.series.quantities import CO2, RENEWABLE_SHARE, Quantity
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 
@@ -43,7 +43,7 @@ class SeriesReader:
         self._study = study
         # A key with a mistake is missing from the study, and the files are checked all the same.
         self._timezone = getattr(study, "timezone", "UTC")
-        years = year.years_of(getattr(study, "year", year.YearSection()))
+        years = year.calendar_years(getattr(study, "year", year.YearSection()))
         self._reader = StudySeries(file, self._timezone, years)
 
         self.by_label: dict[str, Series] = {}  # all that was read, as messages name it
@@ -67,7 +67,7 @@ class SeriesReader:
         if len(columns) > 1:
             self.notes.append(f"The demand is the sum of {first_few(columns)} in {spec.file}.")
         self._register("series.demand", spec, self._demand_W)
-        self._reader.years = year.years_of(self._study.year, self._demand_W)
+        self._reader.years = year.calendar_years(self._study.year, self._demand_W)
 
     def _read_prices(self, key: str, spec: PriceFile) -> Series:
         prices = self._reader.prices_EUR_per_MWh(key, spec)
@@ -143,12 +143,12 @@ class SeriesReader:
         without_prices = year.given_year(edges_s, self._demand_W, self._weather, None)
         conditions = {}
         for name, grid in self._grids.items():
-            prices = year.on_steps(grid.prices_EUR_per_MWh, edges_s)
+            prices = year.step_means(grid.prices_EUR_per_MWh, edges_s)
             given = without_prices._replace(prices_EUR_per_MWh=prices)
             uncertainty = self._study.uncertainty
             conditions[name] = Conditions(
                 years=year.year_ensemble(self._file, uncertainty, edges_s, given, self._timezone),
-                co2_kg_per_MWh=year.on_steps(grid.co2_kg_per_MWh, edges_s),
-                renewable_share=year.on_steps(grid.renewable_share, edges_s),
+                co2_kg_per_MWh=year.step_means(grid.co2_kg_per_MWh, edges_s),
+                renewable_share=year.step_means(grid.renewable_share, edges_s),
             )
         return conditions

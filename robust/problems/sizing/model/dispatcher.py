@@ -137,7 +137,7 @@ class Dispatcher:
             set_commitment(program, self.member_data.rules, on=on, off=~on)
 
         solution = program.solve()
-        if not solution.found:
+        if not solution.is_feasible:
             raise NotSolvedError(f"the year's operation ended as {solution.status}")
         self._basis = program.basis()
         dispatch = Dispatch(sizes, on, solution.objective, program.model, solution)

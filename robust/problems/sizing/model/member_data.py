@@ -213,7 +213,7 @@ def build_member_data(
         intake[index] = 1 / unit.cop
         if correction and operation and unit.type == "heat-pump":
             assert year.outdoor_degC is not None
-            supply_degC = operation.heating_curve.at(year.outdoor_degC)
+            supply_degC = operation.heating_curve.supply_at(year.outdoor_degC)
             intake[index] = 1 / carnot_cop(unit, supply_degC, year.outdoor_degC)
 
     return MemberData(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from robust.plant.economics import Segment, annuity, piecewise_EUR, segments
+from robust.plant.economics import Segment, annuity, cost_segments, piecewise_EUR
 from robust.problems.sizing.inputs.checks import REFERENCE_UNIT
 from robust.problems.sizing.model.sizes import STORAGE_ENERGY, UNITS, Sizes
 from robust.problems.sizing.schema import SizingStudy
@@ -142,7 +142,7 @@ class Plant:
         return Investment(
             per_size_EUR=np.r_[unit_EUR, 0, scale * store.power_EUR_per_kW],
             sunk_EUR=np.r_[yearly * per_MW * [unit.existing_MW for unit in units], 0, 0],
-            store_segments=segments(prices_EUR[: len(limits_MWh)], limits_MWh),
+            store_segments=cost_segments(prices_EUR[: len(limits_MWh)], limits_MWh),
         )
 
     def keys_at_default_bounds(self, sizes: Sizes) -> list[str]:

@@ -74,7 +74,7 @@ def finish(
         # The MILP's bound holds inside the box, and nothing outside it beats the best so far.
         proven_EUR = max(reference_cost_EUR - solution.bound, best.value_EUR)
         bounds_EUR[segment] = min(bounds_EUR[segment], proven_EUR)
-        if solution.found:
+        if solution.is_feasible:
             sizes = Sizes(solution[model.size]).clip(smallest, largest)
             dispatch = dispatcher.solve(sizes, read_commitment(model, solution))
             best = better(best, relaxation.candidate([dispatch]))

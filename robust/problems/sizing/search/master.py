@@ -164,7 +164,7 @@ class Master:
     def maximise(self) -> tuple[float, Sizes]:
         """Return a value in EUR that no sizes in the segment beat, and the best by the cuts."""
         solution = self._solve(level_EUR=-np.inf, measure_weight=1)
-        if not solution.found:
+        if not solution.is_feasible:
             raise NotSolvedError(f"the choice of sizes ended as {solution.status}")
         return solution.objective * self._scale_EUR, self._read_sizes(solution)
 
@@ -175,7 +175,7 @@ class Master:
         """
         self._program.set(self._model.centre, centre.vector)
         solution = self._solve(level_EUR=level_EUR, distance_weight=1)
-        return self._read_sizes(solution) if solution.found else None
+        return self._read_sizes(solution) if solution.is_feasible else None
 
     def _extreme_sizes(self, level_EUR: float, sign: int, bound: Sizes) -> Sizes:
         """Return how far down (`sign` -1) or up (1) each size can go, and still reach the value."""
@@ -183,7 +183,7 @@ class Master:
         for index, direction in enumerate(sign * np.eye(len(extremes))):
             self._program.set(self._model.direction, direction)
             solution = self._solve(level_EUR=level_EUR)
-            if solution.found:
+            if solution.is_feasible:
                 extremes[index] = self._read_sizes(solution).vector[index] + sign * _BOX_MARGIN
         self._program.set(self._model.direction, 0)
         return Sizes(extremes).clip(self._smallest, self._largest)

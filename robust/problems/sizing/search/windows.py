@@ -107,7 +107,7 @@ class _WindowProgram:
     def reoptimise(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> None:
         """Solve these steps of the year, and write the result into its `on` and `level_MWh`."""
         solution = self._solve(window, on, level_MWh)
-        if solution.found:
+        if solution.is_feasible:
             model = self._program.model
             on[:, window] = read_commitment(model, solution)
             level_MWh[window] = solution[model.store.level_MWh]

@@ -86,7 +86,7 @@ class _Plan:
     def _solve(self) -> Solution:
         set_commitment(self._program, self._rules, on=self.on, off=self.off)
         solution = self._program.solve()
-        if not solution.found:
+        if not solution.is_feasible:
             raise NotSolvedError(f"a plan of the control ended as {solution.status}")
         return solution
 

@@ -38,7 +38,7 @@ class Simulator:
         self._sizes = sizes
         self._step_h = member_data.steps.length_h
         self._outdoor_degC = member_data.outdoor_degC
-        self._supply_degC = keys.heating_curve.at(member_data.outdoor_degC)
+        self._supply_degC = keys.heating_curve.supply_at(member_data.outdoor_degC)
 
         self._units = list(member_data.plant.units.values())
         self._least_MW = sizes.units_MW * [unit.min_load for unit in self._units]

@@ -271,6 +271,6 @@ def test_a_dhnx_consumer_may_lie_between_pipes_and_degrees_are_known_by_the_leng
         "spur to consumers-0",
         "pipe 1",
     ]
-    assert (street_map.crs, street_map.own_crs) == ("EPSG:32632", "EPSG:4326")
+    assert (street_map.crs, street_map.source_crs) == ("EPSG:32632", "EPSG:4326")
     with pytest.raises(InputError, match=r"streets\.gap_m: has no effect with a DHNx folder"):
         load(tmp_path, keys | {"streets.gap_m": 5})
