@@ -8,8 +8,7 @@ import pandas as pd
 
 from robust.analysis.discovery import rules
 from robust.analysis.sensitivity.experiment import Experiment, index_warnings
-from robust.analysis.sensitivity.indices import Indices
-from robust.analysis.sensitivity.indices import index_columns
+from robust.analysis.sensitivity.indices import Indices, index_columns
 from robust.analysis.sensitivity.space import SensitivityPlan
 from robust.problems.base import Problem, Strategies, group_by_case
 from robust.problems.common.stopwatch import Stopwatch
