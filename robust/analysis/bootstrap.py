@@ -1,4 +1,8 @@
-"""The 95 % confidence intervals of statistics over an ensemble's members."""
+"""The 95 % confidence intervals of statistics, such as a strategy's mean saving.
+
+A study has a limited number of members (draws of the uncertain inputs), so each statistic over them
+has a sampling error. The tables `summary` and `verdict` report that error with these intervals.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from scipy.special import betaincinv
 from samplers.core.arrays import Array
 from samplers.draws.seeds import random_stream
 
-_RESAMPLES = 1000
+_RESAMPLES = 1000  # a tuning choice, which trades the precision of an interval's ends for time
 _MAX_POSITIONS_AT_ONCE = 1_000_000  # bounds the memory for a large ensemble
 _LOW_QUANTILE = 0.025
 _HIGH_QUANTILE = 0.975
@@ -26,10 +30,14 @@ class Bootstrap:
     """
 
     seed: int
-    sources: "pd.Series[int] | None" = None  # by member; without it, each member is a cluster
+    # The source of each member, indexed by member. If it is None, each member is its own cluster.
+    sources: "pd.Series[int] | None" = None
 
     def _clusters(self, members: pd.Index) -> NDArray[np.int64]:
-        """Return positions in `members` by [cluster, member]. Short clusters repeat theirs."""
+        """Return positions in `members`, indexed by [cluster, member of the cluster].
+
+        A cluster that is shorter than the longest one is padded by repeating its own members.
+        """
         if self.sources is None:
             return np.arange(len(members))[:, None]
         sources = self.sources[members].to_numpy()
@@ -42,8 +50,8 @@ class Bootstrap:
     ) -> tuple[Array, Array]:
         """Return the low and the high end of a statistic's interval.
 
-        `statistic` takes positions in `members` by [resample, member]. It returns an array whose
-        last axis is the resamples, so it may compute several statistics at once.
+        `statistic` takes positions in `members`, indexed by [resample, member]. It returns an array
+        whose last axis is the resamples, so it may compute several statistics at once.
         """
         rng = random_stream(self.seed, "bootstrap")
         clusters = self._clusters(members)
@@ -60,7 +68,8 @@ class Bootstrap:
     def share_interval(self, share: float, members: pd.Index) -> tuple[float, float]:
         """Return the Clopper-Pearson interval of a share of the members, such as those that lose.
 
-        Resampling would call a loss that was not seen impossible.
+        The share is not resampled: if no member lost, resampling would give the interval 0 to 0, as
+        if a loss were impossible. Each cluster counts as one independent trial.
         """
         trials = len(self._clusters(members))
         events = share * trials

@@ -1,4 +1,9 @@
-"""The choice among strategies, which is made on the training members alone."""
+"""The choice of the best strategy for a case (one setting that is studied).
+
+A member is one draw of the uncertain inputs. The choice uses only the training members, so that the
+test members can judge it without bias. A *fixed* strategy makes one decision for all members, and
+only a fixed strategy can be chosen.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,14 +14,15 @@ import pandas as pd
 from robust.analysis.cross_application import ELIGIBLE
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk
 
-# These decide anew for each member, and so are no schedule that could be handed over.
+# These strategies decide anew for each member, so they have no single decision to recommend.
 PER_MEMBER_STRATEGIES = ("mpc", "perfect")
 
 
 def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return one case's savings in EUR by [member, strategy], for `training` and for `test`.
+    """Return one case's savings in EUR, indexed by [member, strategy], for each set of members.
 
-    A saving is NaN where the evaluation failed. Strategies keep their order.
+    The sets are `training` and, if the study has one, `test`. A saving is NaN where the evaluation
+    failed. Strategies keep their order.
     """
     succeeded = evaluations["status"] == "ok"
     rows = evaluations.assign(saving_EUR=evaluations["saving_EUR"].where(succeeded))
@@ -28,7 +34,8 @@ def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def ineligible_strategies(evaluations: pd.DataFrame) -> list[str]:
     """Return the strategies of one case that break the study's limits on a training member.
 
-    If all fixed strategies do, none is returned, so that one can still be chosen.
+    If every fixed strategy breaks the limits, the list is empty, so that a strategy can still be
+    chosen.
     """
     if ELIGIBLE not in evaluations:
         return []
@@ -48,8 +55,8 @@ def with_perfect_savings(risk: Risk, savings: pd.DataFrame) -> Risk:
 def best_strategy(savings: pd.DataFrame, risk: Risk, *, slack_EUR: float = HALF_A_CENT_EUR) -> str:
     """Return the best fixed strategy among those that fail on the fewest members.
 
-    `savings` is by [member, strategy]. Strategies within `slack_EUR` of each other are tied. A tie
-    goes to the better mean, and then to the earlier column.
+    `savings` is indexed by [member, strategy]. Strategies whose risk measures differ by at most
+    `slack_EUR` are tied. A tie goes to the better mean, and then to the earlier column.
     """
     failures = savings.drop(columns=list(PER_MEMBER_STRATEGIES), errors="ignore").isna().sum()
     candidates = failures.index[failures == failures.min()]
@@ -70,18 +77,19 @@ def better_strategies(
 ) -> dict[str, str]:
     """Return, for each robust strategy, the strategy whose decision is best by its risk measure.
 
-    As a rule that is the robust strategy itself. But searches are local, and may be made on a
-    coarser model than the one that is reported.
+    A robust strategy is one that was optimised for a risk measure, so it is usually the best by
+    that measure. Another strategy can still beat it, because searches are local, and may use a
+    coarser model than the one that gives the reported savings.
 
     Args:
-        training: The savings by [training member, strategy].
+        training: The savings, indexed by [training member, strategy].
         risks: The risk measure of each robust strategy.
         left_out: Strategies that may not replace another.
     """
     replacements = {}
     for name, risk in risks.items():
         rivals = training.columns.drop([name, *left_out])
-        # It comes first, so that it wins a tie.
+        # The robust strategy is the first column, so that it wins a tie.
         replacements[name] = best_strategy(training[[name, *rivals]], risk, slack_EUR=0)
     return replacements
 

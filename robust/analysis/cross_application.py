@@ -1,7 +1,10 @@
-"""Cross-application: every strategy is evaluated on every member, and beside its own optimum.
+"""Cross-application: the evaluation of every strategy on every member.
 
-A local search can miss a member's optimum, and a strategy would then seem to beat perfect
-foresight. So each member's search goes on from whichever known decision serves that member best.
+A member is one draw of the uncertain inputs, and a strategy is a named decision. This module also
+finds each member's own optimum, which is reported as the strategy `perfect` (perfect foresight).
+
+A local search can miss a member's optimum, and another strategy would then seem to beat perfect
+foresight. So each member's search continues from the known decision that is best for that member.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,21 +17,26 @@ import pandas as pd
 Decision: TypeAlias = Any  # each problem has its own type
 Outcomes: TypeAlias = dict[str, np.ndarray]  # by the outcome's name, a value for each member
 
-# The status of what a failed search returns. Its start must not then pass for the optimum.
+# The status of a decision that a failed search returns. The status is kept in the results, so that
+# the search's starting decision is not mistaken for the optimum.
 NOT_SOLVED = "not-solved"
 # An optional outcome. Where it is false, the strategy breaks the study's limits, and serves only
 # for comparison.
 ELIGIBLE = "eligible"
-_MAX_EXCHANGE_ROUNDS = 6
+_MAX_EXCHANGE_ROUNDS = 6  # a tuning choice, which bounds the time that `member_optima` takes
 
 
 class Batch(Protocol):
-    """A few members of one case, with the work that their operations share."""
+    """A few members of one case (a setting that is studied), prepared to be evaluated together."""
 
     warnings: list[str]
 
     def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
-        """Return the best decision for each member, searched from its start or from scratch."""
+        """Return the best decision for each member.
+
+        `starts` has a decision for each member to search from. If it is None, each search begins
+        from scratch.
+        """
 
     def evaluate(self, decisions: Sequence[Decision]) -> Outcomes:
         """Return `status`, `saving_EUR` and other outcomes of each member under its decision."""
@@ -54,13 +62,13 @@ def _best_candidates(
     outcomes: Sequence[Outcomes],
     known_optimum: Sequence[int | None],
 ) -> _Optima:
-    """Return the candidate that serves each member best.
+    """Return, for each member, the candidate decision with the highest saving.
 
     Args:
-        candidates: Decisions by [candidate, member].
+        candidates: Decisions, indexed by [candidate, member].
         outcomes: The outcomes of each candidate.
-        known_optimum: For each member, the candidate that is already its optimum, if any. That
-            one stands unless it is beaten.
+        known_optimum: For each member, the index of the candidate that is already its optimum, or
+            None. That candidate is kept, with no further search, unless another saves more.
     """
     savings_EUR = np.array([_eligible_savings_EUR(outcome) for outcome in outcomes])
     best = savings_EUR.argmax(axis=0)
@@ -79,7 +87,10 @@ def _best_candidates(
 
 
 def _search_from(batch: Batch, starts: _Optima) -> _Optima:
-    """Search on for the members that need it, and keep what comes out better."""
+    """Search from `starts` for the members that need it, and keep each result that is better.
+
+    The result of a failed search is kept too, so that its status shows the failure.
+    """
     if not starts.needs_search.any():
         return starts
     new_decisions = batch.optimise_each(starts.decisions)
@@ -88,7 +99,9 @@ def _search_from(batch: Batch, starts: _Optima) -> _Optima:
     new_EUR = _eligible_savings_EUR(new_outcomes)
     start_EUR = _eligible_savings_EUR(starts.outcomes)
     takes_new = (new_EUR > start_EUR) | (new_outcomes["status"] == NOT_SOLVED)
-    if "gap" in new_outcomes:  # a search that finds no better has still proven its start
+    # Some searches report a gap, which bounds the distance from the optimum. Their result is taken
+    # on a tie too, so that the gap is reported.
+    if "gap" in new_outcomes:
         takes_new |= new_EUR == start_EUR
     takes_new &= starts.needs_search
 
@@ -107,8 +120,9 @@ def member_optima(batches: Sequence[Batch], known: Sequence[Decision]) -> list[D
     """Return the optimum of each member of the batches, in their order.
 
     Each member first gets a search of its own. Then all optima and the `known` decisions are tried
-    on all members, and a member that is better served by another's searches on from there. That is
-    repeated, for a few rounds at most, until no optimum is beaten on its own member.
+    on all members. If one of these decisions beats a member's optimum, that member is searched
+    again from the better decision. This exchange is repeated until no member's optimum is beaten,
+    or for `_MAX_EXCHANGE_ROUNDS` rounds.
     """
     optima_by_batch = [batch.optimise_each(None) for batch in batches]
     for _ in range(_MAX_EXCHANGE_ROUNDS):
@@ -141,11 +155,13 @@ def cross_apply(
 
     Args:
         batch: The members, ready to be evaluated.
-        members: Their numbers.
+        members: The numbers of the batch's members.
         strategies: Each strategy's decision for each member.
         perfect: Whether to add the strategy `perfect`; without it, the list of optima is empty. A
-            member's search starts from the strategy that serves it best, so none beats `perfect`.
-        made_for: By member, a strategy that is already that member's optimum.
+            member's search starts from that member's best strategy, so that no eligible strategy
+            beats `perfect`.
+        made_for: For each member that has one, the name of a strategy that is already that member's
+            optimum.
     """
     outcomes = {name: batch.evaluate(decisions) for name, decisions in strategies.items()}
     optimal_decisions: list[Decision] = []
@@ -172,7 +188,7 @@ def percentile_members(size: "pd.Series[float]", ranks: Mapping[str, int]) -> di
     """Return the member at each named percentile (Vandermeulen et al. 2020, section 3.3.2).
 
     Args:
-        size: What the members are ordered by, such as their annual demand.
+        size: The quantity that orders the members, such as annual demand, indexed by member.
         ranks: The percentiles, from 0 to 100, by name.
     """
     ordered = size.sort_values(kind="stable").index

@@ -1,6 +1,7 @@
 """The risk measures, which turn the savings of an ensemble's members into one number.
 
-Every problem uses them. Members lie along the last axis of the savings, and more is better.
+A member is one draw of the uncertain inputs, and an ensemble is a set of members. Every problem
+maximises one of these measures. Members lie along the last axis of the savings, and more is better.
 """
 
 import math
@@ -14,9 +15,9 @@ from samplers.core.arrays import Array
 from scenarios.study.risk import Measure, RiskSection
 
 HALF_A_CENT_EUR = 0.005  # less than this is neither a loss nor a gain
-_BISECTIONS = 40
-_SATURATION = 40  # a logistic step is 0 or 1, up to rounding, so many widths from its middle
-_ROUNDING = 1e-9
+_BISECTIONS = 40  # these narrow the bracket to about 1e-12 of its first width
+_SATURATION = 40  # this many widths from its middle, a logistic step is 0 or 1 up to rounding
+_ROUNDING = 1e-9  # keeps a count that should be whole from being rounded down
 
 
 def cvar(savings: Array, *, tail: float = 0.1) -> Array:
@@ -30,18 +31,19 @@ def cvar(savings: Array, *, tail: float = 0.1) -> Array:
 
 
 def tail_weights(savings: Array, *, tail: float, softness_EUR: float) -> Array:
-    """Return the gradient of a smoothed `cvar` by each saving: weights that sum to 1.
+    """Return the derivatives of a smoothed `cvar` with respect to the savings, which sum to 1.
 
     The exact gradient jumps when a member enters the tail. Here, membership of the tail is a
-    logistic step of width `softness_EUR`. Bisection places that step so that the tail holds its
-    share of the members, and at least one.
+    logistic step of width `softness_EUR`. Bisection places that step so that the memberships add up
+    to the share `tail` of the members, or to one member if that is more.
     """
     members_in_tail = max(tail * savings.shape[-1], 1.0)
     low_EUR = savings.min(axis=-1, keepdims=True) - _SATURATION * softness_EUR
     high_EUR = savings.max(axis=-1, keepdims=True) + _SATURATION * softness_EUR
     for _ in range(_BISECTIONS):
         edge_EUR = (low_EUR + high_EUR) / 2
-        membership = 1 + np.tanh((edge_EUR - savings) / (2 * softness_EUR))  # from 0 to 2
+        # This is twice the logistic function, and so runs from 0 to 2.
+        membership = 1 + np.tanh((edge_EUR - savings) / (2 * softness_EUR))
         too_many = membership.sum(axis=-1, keepdims=True) > 2 * members_in_tail
         low_EUR = np.where(too_many, low_EUR, edge_EUR)
         high_EUR = np.where(too_many, edge_EUR, high_EUR)
@@ -52,16 +54,18 @@ def tail_weights(savings: Array, *, tail: float, softness_EUR: float) -> Array:
 class Risk:
     """A risk measure: what one decision for a whole ensemble is to maximise.
 
-    A `robust.Problem` is handed one in `optimise`. It can give `value` to any optimiser, or call
-    `add_objective` on a Pyomo model. All attributes but `perfect_EUR` are keys of `[risk]`.
+    A `robust.Problem` is handed one in `optimise`. The problem can give `value` to any optimiser,
+    or call `add_objective` on a Pyomo model. All attributes but `perfect_EUR` are keys of a study's
+    `[risk]` section.
 
     Attributes:
         measure: "mean" is the mean saving. "cvar" is the conditional value at risk, which is the
-            mean saving of the worst members. "regret" is minus the largest regret, which is what
-            a member saves less than it could. "chance" is the mean saving, under a limit on the
-            share of members that lose.
+            mean saving of the worst members. "regret" is minus the largest regret, where a member's
+            regret is its best possible saving minus its actual saving. "chance" is the mean saving,
+            under a limit on the share of members that lose.
         tail: For "cvar", the share of the members that count as the worst.
-        tail_weight: For "cvar", the weight of the tail, from 0 to 1. The rest is the mean's.
+        tail_weight: For "cvar", the weight of the worst members' mean, from 0 to 1. The mean of all
+            members gets the remaining weight.
         loss_tolerance_EUR: A member loses if its saving is more than this below zero.
         max_loss_probability: For "chance", the largest share of the members that may lose.
         perfect_EUR: For "regret", each member's best saving.
@@ -86,7 +90,8 @@ class Risk:
                 several decisions.
 
         Returns:
-            An array without that last axis. Past the limit of "chance", the measure is -inf.
+            An array without that last axis. For "chance", the value is -inf if too many members
+            lose.
 
         Raises:
             ValueError: The measure is "regret", and there is no `perfect_EUR`.
@@ -106,8 +111,8 @@ class Risk:
         """Make a Pyomo model maximise the measure of the members' savings.
 
         A linear model stays linear. "cvar" is written as Rockafellar and Uryasev (2000) do.
-        "chance" adds a binary variable for each member, and holds its limit on these members, with
-        no margin for others.
+        "chance" adds a binary variable for each member. Its limit on losses is enforced on these
+        members only, with no safety margin for members that the model has not seen.
 
         Args:
             model: A Pyomo model with no active objective. It gains the block `risk`, whose
@@ -115,7 +120,7 @@ class Risk:
             savings: A Pyomo expression for each member's saving, in EUR.
 
         Raises:
-            InputError: The measure is "chance", and the variables' bounds give no least saving.
+            InputError: The measure is "chance", and a saving has no lower bound.
             ValueError: The measure is "regret", and there is no `perfect_EUR`.
         """
         # Pyomo is slow to import, and not every problem needs it.
@@ -151,14 +156,15 @@ def _allowed_losses(risk: Risk, member_count: int) -> int:
 
 
 def is_loss(risk: Risk, savings: Array) -> np.ndarray:
-    """Return which savings are losses beyond the tolerance. A failed member's NaN is one too."""
+    """Return which savings are losses beyond the tolerance. NaN, a failure, counts as a loss."""
     return ~(savings >= -risk.loss_tolerance_EUR - HALF_A_CENT_EUR)
 
 
 def risk_gradient(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
-    """Return the gradient of the risk measure by each saving, smoothed as in `tail_weights`.
+    """Return the derivative of the risk measure with respect to each saving.
 
-    For `chance` it is that of the mean, without the limit on losses.
+    It is smoothed as in `tail_weights`. For `chance` it is the derivative of the mean, and ignores
+    the limit on losses.
     """
     of_mean = np.full_like(savings, 1 / savings.shape[-1])
     if risk.measure == "cvar":
@@ -173,8 +179,9 @@ def risk_gradient(risk: Risk, savings: Array, *, softness_EUR: float) -> Array:
 def robust_risks(risk: Risk, names: list[str], *, frontier_points: int) -> dict[str, Risk]:
     """Return the risk measure of each robust strategy among `names`, in the order of search.
 
-    With both `robust-mean` and `robust-cvar`, the frontier's blends of mean and tail are added:
-    `frontier_points` between the two, and the pure tail.
+    If `names` has both `robust-mean` and `robust-cvar`, the strategies of the frontier are added.
+    The frontier shows the trade between the mean saving and the CVaR. Its strategies maximise
+    `frontier_points` blends of the two, and the CVaR alone.
     """
     measures: tuple[Measure, ...] = ("mean", "cvar", "regret", "chance")
     risks = {
@@ -183,7 +190,8 @@ def robust_risks(risk: Risk, names: list[str], *, frontier_points: int) -> dict[
         if f"robust-{measure}" in names
     }
     if {"robust-mean", "robust-cvar"} <= risks.keys():
-        # The blends lie closer near the tail's end, since the mean is as a rule far the larger.
+        # The mean is usually far larger than the CVaR, so it dominates a blend unless its weight is
+        # small. Cubing, a tuning choice, puts more of the blends at small weights of the mean.
         mean_weights = np.linspace(1, 0, frontier_points + 2)[1:] ** 3
         for tail_weight in 1 - mean_weights:
             if tail_weight != risk.tail_weight:
@@ -194,5 +202,8 @@ def robust_risks(risk: Risk, names: list[str], *, frontier_points: int) -> dict[
 
 
 def _search_position(risk: Risk) -> float:
-    """Return a key that sorts from the mean to the tail, so each search can start near its end."""
+    """Return a key that sorts the measures from the mean to the worst case.
+
+    Neighbours in this order have similar optima, so a search can start from the previous result.
+    """
     return {"mean": -1, "cvar": risk.tail_weight, "regret": 2, "chance": 3}[risk.measure]

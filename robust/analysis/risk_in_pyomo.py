@@ -1,4 +1,8 @@
-"""The variables and constraints that express a risk measure in Pyomo. All of them are linear."""
+"""The linear variables and constraints that express a risk measure in Pyomo.
+
+`Risk.add_objective` uses them. A risk measure turns the savings of all members (draws of the
+uncertain inputs) into one objective.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,8 +31,12 @@ class RiskBlock:
     def add_cvar(self, tail: float) -> Any:
         """Return an expression whose maximum is the CVaR (Rockafellar and Uryasev 2000).
 
-        It is a free threshold, less the members' shortfalls below it over the size of the tail. At
-        the maximum, the threshold is the edge of the tail, which is called the value at risk.
+        The CVaR is the mean saving of the worst share `tail` of the members. The expression is
+
+            edge - sum(max(edge - saving, 0)) / (number of members in the tail)
+
+        where `edge` is a free variable. At the maximum, `edge` is the saving at which the tail
+        begins, which is called the value at risk.
         """
         block = self._block
         block.edge = pyo.Var()
@@ -47,10 +55,11 @@ class RiskBlock:
         return block.regret
 
     def limit_losses(self, allowed_losses: int, tolerance_EUR: float) -> None:
-        """Add the chance constraint that only so many members lose more than the tolerance.
+        """Add the constraint that at most `allowed_losses` members lose more than the tolerance.
 
-        A binary variable frees a member from the tolerance. Its big M comes from the least saving
-        that the bounds of the model's variables allow.
+        Each member has a binary variable. If it is 1, the lower limit on the member's saving is
+        relaxed by a constant (a "big M"), down to the lowest saving that the bounds of the model's
+        variables allow.
         """
         block = self._block
         block.loses = pyo.Var(self._members, within=pyo.Binary)

@@ -1,6 +1,8 @@
 """The checks on a user's table of runs, and on the values that go with its rows.
 
-In each function, `place` names the user's argument at the start of an error message.
+`robust.sensitivity` and `robust.discover` read their arguments with these functions. A run is one
+evaluation of a model. In each function, `place` names the user's argument at the start of an error
+message.
 """
 
 from typing import Any
@@ -11,8 +13,8 @@ import pandas as pd
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, raise_first_few
 
-_TIME_OR_COMPLEX = "mMc"  # NumPy's kinds of dtype
-_SINGLE_PRECISION_ROUNDING = 5e-7
+_TIME_OR_COMPLEX = "mMc"  # NumPy's `dtype.kind` of durations, dates and complex numbers
+_SINGLE_PRECISION_ROUNDING = 5e-7  # a relative tolerance of about four times float32's epsilon
 
 
 def is_category(values: pd.Series) -> bool:
@@ -21,7 +23,7 @@ def is_category(values: pd.Series) -> bool:
 
 
 def read_run_inputs(place: str, inputs: Any) -> pd.DataFrame:
-    """Return the inputs by [run, input], checked to be finite numbers or categories."""
+    """Return the inputs, indexed by [run, input], checked to be finite numbers or categories."""
     if not isinstance(inputs, pd.DataFrame) or inputs.empty:
         raise InputError(f"{place}: must be a DataFrame with a row for each run.")
     table = inputs.rename(columns=str).infer_objects()
@@ -48,6 +50,8 @@ def _column_mistake(values: pd.Series) -> str | None:
             f"row {is_missing.idxmax()}. Drop those rows, or the column."
         )
     is_text = is_category(values) and values.dtype != "category"
+    # Text with a new value in most rows is an identifier or a misread number, and no category. A
+    # table of four rows or fewer is too short to tell.
     if is_text and values.nunique() > len(values) / 2 > 2:
         return (
             f'is text that hardly repeats, such as "{values.iloc[0]}". Make it a number, or drop '
@@ -57,7 +61,7 @@ def _column_mistake(values: pd.Series) -> str | None:
 
 
 def read_run_outputs(place: str, given: Any, rows: pd.Index) -> pd.DataFrame:
-    """Return what a user gave or a model returned as floats by [run, output], indexed by `rows`.
+    """Return a user's or a model's outputs as a table of floats, with `rows` as its index.
 
     Values with a pandas index are matched to the rows by that index, and others by their order.
     """
@@ -84,7 +88,7 @@ def read_run_outputs(place: str, given: Any, rows: pd.Index) -> pd.DataFrame:
             )
         values = values[table.index.get_indexer(rows)]
     for column in np.flatnonzero(table.dtypes == np.float32):
-        _level_single_precision(values[:, column])
+        _remove_rounding_noise(values[:, column])
     return pd.DataFrame(values, index=rows, columns=_output_names(place, table.columns))
 
 
@@ -106,10 +110,11 @@ def _has_index(given: Any) -> bool:
     return isinstance(given, pd.Series | pd.DataFrame)
 
 
-def _level_single_precision(column: Array) -> None:
+def _remove_rounding_noise(column: Array) -> None:
     """Make a column exactly constant, in place, if it varies only by single-precision rounding.
 
-    That rounding is coarser than the later test for a constant output expects.
+    The sensitivity analysis later tests for a constant output with a tolerance for double
+    precision, and would take this rounding for real variation.
     """
     is_finite = np.isfinite(column)
     finite = column[is_finite]
@@ -118,7 +123,7 @@ def _level_single_precision(column: Array) -> None:
 
 
 def _output_names(place: str, names: pd.Index) -> pd.Index:
-    """Return the columns' names on one level, checked to be unique."""
+    """Return the columns' names, with a MultiIndex flattened, checked to be unique."""
     if names.nlevels > 1:
         names = pd.Index([", ".join(map(str, parts)) for parts in names])
     if names.has_duplicates:

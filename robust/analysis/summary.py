@@ -1,4 +1,9 @@
-"""The summary of every strategy's savings, and the frontier of mean against tail."""
+"""The tables `summary` and `frontier`: statistics of each strategy's savings over the members.
+
+A member is one draw of the uncertain inputs, and a case is one setting that is studied. The
+frontier shows the trade between the mean saving and the CVaR, which is the mean saving of the worst
+members. `perfect` is the strategy that takes each member's own optimum.
+"""
 
 from collections.abc import Mapping
 
@@ -45,8 +50,8 @@ _COLUMNS = [
 def _amount_columns(pair: pd.DataFrame, risk: Risk, bootstrap: Bootstrap) -> dict[str, float]:
     """Return the statistics of the amounts that a strategy saves.
 
-    `pair` has a row for each member that did not fail, with the strategy's saving and that of
-    `perfect`. The latter is NaN where the study leaves `perfect` out.
+    `pair` has a row for each member that did not fail. Its two columns are the strategy's saving
+    and the saving of `perfect`. The second column is NaN if the study leaves `perfect` out.
     """
     savings_EUR, perfect_EUR = pair.to_numpy(float).T
     has_potential = perfect_EUR.mean() > HALF_A_CENT_EUR
@@ -78,9 +83,10 @@ def _amount_columns(pair: pd.DataFrame, risk: Risk, bootstrap: Bootstrap) -> dic
 def _strategy_columns(
     savings: pd.DataFrame, strategy: str, risk: Risk, bootstrap: Bootstrap, *, target_EUR: float
 ) -> dict[str, float]:
-    """Return the statistics of one strategy, from the savings by [member, strategy].
+    """Return the statistics of one strategy, from the savings indexed by [member, strategy].
 
-    A member that failed is counted, as a loss too, and has no part in the amounts.
+    A member whose evaluation failed counts as a loss, and is left out of the statistics in EUR.
+    `satisficing` is the share of the members that save at least `target_EUR`.
     """
     pair = savings.reindex(columns=[strategy, "perfect"])
     savings_EUR = pair.iloc[:, 0].to_numpy(float)
@@ -106,7 +112,8 @@ def summarise(
 ) -> pd.DataFrame:
     """Return the table `summary`, with a row for each case, strategy and set of members.
 
-    It marks each case's recommended strategy, which is the best one on the training members.
+    It marks each case's recommended strategy, which is the best one on the training members. Unless
+    the study sets `target_EUR`, the target is half of that strategy's mean saving in training.
     """
     risk = risk_of(section)
     rows = []
@@ -137,7 +144,8 @@ def summarise(
 def frontier(evaluations: pd.DataFrame, risks: Mapping[str, Risk]) -> pd.DataFrame:
     """Return one case's frontier: the mean and the CVaR of the strategy for each blend of the two.
 
-    Both are NaN for a strategy that fails on any member of the set.
+    There are rows for the training and the test members. The mean and the CVaR are NaN for a
+    strategy that fails on any member of the set.
     """
     blends = {name: risk for name, risk in risks.items() if risk.measure in ("mean", "cvar")}
     rows = []

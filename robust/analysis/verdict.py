@@ -1,7 +1,8 @@
 """The verdict on a recommended strategy: what it is worth, and how sure that is.
 
-Strategies are compared member by member. What the members do to both strategies alike then drops
-out, so that a difference is known far better than either strategy's own saving.
+Strategies are compared member by member, where a member is one draw of the uncertain inputs.
+Whatever a draw does to both strategies alike then cancels, so a difference between strategies is
+known far better than either strategy's own saving.
 """
 
 import math
@@ -20,16 +21,22 @@ from robust.analysis.choice import (
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
 from samplers.core.arrays import Array
 
+# These three thresholds for a warning about too few members are rules of thumb.
 _MIN_MEMBERS = 30
 _MIN_MEMBERS_IN_TAIL = 5
-_MAX_RELATIVE_MARGIN = 0.25  # of the mean, to each side
+_MAX_RELATIVE_MARGIN = 0.25  # half the width of the mean's interval, as a share of the mean
+
 _MAX_NAMES_SHOWN = 4
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # keeps a count that should be whole from being rounded up
 _MEAN = Risk("mean")
 
 
 def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
-    """Return a warning if a study has too few distinct members for its risk measure, else None."""
+    """Return a warning if a study has too few distinct members for its risk measure, else None.
+
+    `training` and `test` are the numbers of distinct members in the two sets. `test` is 0 if the
+    study has no test members.
+    """
     tail_by_measure = {"cvar": risk.tail, "chance": risk.max_loss_probability}
     tail = tail_by_measure.get(risk.measure) or 1.0
     needed = max(_MIN_MEMBERS, math.ceil(_MIN_MEMBERS_IN_TAIL / tail - _ROUNDING))
@@ -62,17 +69,21 @@ def _in_words(names: list[str]) -> str:
 
 @dataclass(frozen=True)
 class _Comparison:
-    """One case's recommended strategy beside the others. Savings are by [member, strategy]."""
+    """The comparison of one case's recommended strategy with the other strategies."""
 
-    training_savings: pd.DataFrame
-    judged_savings: pd.DataFrame  # those of the test members, if there are any
+    training_savings: pd.DataFrame  # indexed by [member, strategy]
+    judged_savings: pd.DataFrame  # the test members' savings, or without any, the training savings
     recommended: str
     ineligible: list[str]
     risk: Risk
     bootstrap: Bootstrap
 
     def gain(self, strategy: str, *, over: str, risk: Risk = _MEAN) -> _Gain:
-        """Return a strategy's gain on the members where neither fails, or NaN without any."""
+        """Return by how much `strategy` beats the strategy `over`, by the measure `risk`.
+
+        Only members on which neither strategy fails count. The gain is NaN if there is no such
+        member, or if the study lacks one of the two strategies.
+        """
         unknown = _Gain(np.nan, np.nan, np.nan)
         if not {strategy, over} <= set(self.judged_savings):
             return unknown
@@ -98,7 +109,8 @@ class _Comparison:
             [self.recommended, *PER_MEMBER_STRATEGIES, *self.ineligible], errors="ignore"
         )
         risk = self.risk
-        if risk.measure == "chance":  # among those that keep the limit, the mean decides
+        # Under `chance`, only strategies that keep the limit on losses compete, by their means.
+        if risk.measure == "chance":
             measures_EUR = risk.value(self.training_savings[rivals].to_numpy(float).T)
             rivals = rivals[np.isfinite(measures_EUR)]
             risk = _MEAN
@@ -114,7 +126,7 @@ class _Comparison:
         return tied, better
 
     def remarks_on_rivals(self, tied: list[str], better: list[str]) -> list[str]:
-        """Return sentences on how the recommended strategy stands among the fixed strategies."""
+        """Return sentences on the strategies that tie, do better, or are ruled out by limits."""
         name = self.recommended
         remarks = []
         if name == "reference":
@@ -143,8 +155,8 @@ class _Comparison:
         members = self.judged_savings.index
         savings_EUR = self.judged_savings[name].to_numpy(float)
         losses = int(is_loss(self.risk, savings_EUR).sum())
-        least_probability, _ = self.bootstrap.share_interval(losses / len(members), members)
-        if self.risk.measure == "chance" and least_probability > self.risk.max_loss_probability:
+        probability_low, _ = self.bootstrap.share_interval(losses / len(members), members)
+        if self.risk.measure == "chance" and probability_low > self.risk.max_loss_probability:
             remarks.append(f"{losses} of {len(members)} test members lose, which breaks the limit.")
         if failures := int(np.isnan(savings_EUR).sum()):
             remarks.append(f"{failures} members failed; they count as losses, and in no amount.")
@@ -162,8 +174,10 @@ def verdicts(
 ) -> pd.DataFrame:
     """Return the table `verdict`, with a row on each case's recommended strategy.
 
-    The value of the stochastic solution is the mean gain of `robust-mean` over `nominal`. The value
-    of perfect information is that of `perfect` over `robust-mean`. Both are in EUR.
+    The value of the stochastic solution is the mean gain of `robust-mean` (the decision with the
+    best mean) over `nominal` (the best decision for the expected inputs). The value of perfect
+    information is the mean gain of `perfect` (each member's own optimum) over `robust-mean`. Both
+    are in EUR.
     """
     rows = []
     for case, case_evaluations in evaluations.groupby("case", sort=False):

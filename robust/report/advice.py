@@ -1,4 +1,9 @@
-"""The verdict in plain words. Names of strategies stand in `backticks`."""
+"""The report's advice in plain words: what to do, what that earns, and what can go wrong.
+
+There is advice for each case (one setting that is studied). Its numbers are statistics over members
+(draws of the uncertain inputs). Strategy names are written in `backticks`, which the page sets as
+code.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,13 +15,13 @@ from robust.report.stored_results import StoredResults
 from scenarios.core.errors import first_few
 
 _MAX_NAMED_VALUES = 8
-_MENTIONED_SHARE = 0.1  # of a saving
+_MENTIONED_SHARE = 0.1  # a smaller share of a saving is not mentioned; an editorial choice
 _IS_THE_REFERENCE = "Savings are measured against this."
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The answer to one of the verdict's questions: a few words, and then the sentences behind."""
+    """The answer to one of the verdict's questions: a short headline, and sentences of detail."""
 
     headline: str
     detail: str
@@ -33,12 +38,15 @@ class Advice:
 
 
 def is_worth_mentioning(part_EUR: float, saving_EUR: float) -> bool:
-    """Return whether a part of a saving, such as one that is not cash, is large enough to tell."""
+    """Return whether a part of a saving, such as a non-cash part, is large enough to mention.
+
+    The part must exceed both `_MENTIONED_SHARE` of the saving and one cent.
+    """
     return part_EUR > max(_MENTIONED_SHARE * saving_EUR, 0.01)
 
 
 def _describe_columns(stored: StoredResults, case: str) -> str:
-    """Word the recommended decision from its table, for a problem without wording of its own."""
+    """Describe the recommended decision from its table, if the problem has no text of its own."""
     rows = stored.decision(case, stored.recommended(case))
     if len(rows) > _MAX_NAMED_VALUES:
         names = first_few(list(rows.columns))
@@ -60,7 +68,7 @@ def _action(stored: StoredResults, case: str) -> Answer:
 
 
 def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
-    """Word the saving in the summary's row for the recommended strategy."""
+    """Describe the saving, from the summary's row for the recommended strategy."""
     if math.isnan(row["mean"]):
         return Answer("Unknown", "Every member failed.")
     is_reference = row["strategy"] == "reference"
@@ -78,14 +86,15 @@ def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
             f"Nine members in ten save between {money(row['q05'])} and {money(row['q95'])} EUR.",
             f"The mean's 95 % interval is {money(row['mean_low'])} to {money(row['mean_high'])}.",
         ]
-    # A regret is known only if `perfect` was run. Its share is then missing only if it saves 0.
+    # The regret is known only if the strategy `perfect` was run. In that case `share_of_perfect` is
+    # missing only if `perfect` saves nothing.
     if math.isnan(share) and not math.isnan(row["mean_regret"]):
         sentences.append("Perfect foresight would save nothing.")
     return Answer(f"{money(row['mean'])} EUR", " ".join(sentences))
 
 
 def _chance_of_loss(row: dict[str, Any], tolerance_EUR: float) -> Answer:
-    """Word how many members lose more than is tolerated, with the interval of that share."""
+    """Describe how many members lose more than is tolerated, with the interval of that share."""
     members = f"{row['members']:,} {row['set']} members"
     verb = "fail or lose" if row["failed"] else "lose"
     amount = f"more than {money(tolerance_EUR)} EUR" if tolerance_EUR else "money"
@@ -109,7 +118,7 @@ def _save_or_lose(saving_EUR: float) -> str:
 
 
 def _danger(stored: StoredResults, row: dict[str, Any]) -> Answer:
-    """Word the risk in the summary's row for the recommended strategy."""
+    """Describe the risk, from the summary's row for the recommended strategy."""
     if row["strategy"] == "reference":
         if row["max_regret"] > HALF_A_CENT_EUR:
             missed = f"Foresight would have saved up to {money(row['max_regret'])} EUR."

@@ -1,7 +1,8 @@
-"""CSV in which a name stays text: a spreadsheet would run a cell such as `=1+1` as a formula.
+"""The writing and reading of CSV files that are safe to open in a spreadsheet.
 
-Such a cell gets an apostrophe before it. So does one that starts with an apostrophe of its own, and
-reading can therefore always take one away.
+A spreadsheet would run a text cell such as `=1+1` as a formula. Such a cell is written with a
+leading apostrophe, called the guard. A cell that already starts with an apostrophe gets a guard
+too, so that reading can always remove one apostrophe.
 """
 
 import re
@@ -13,6 +14,7 @@ import pandas as pd
 
 # Where the list separator is a semicolon, a spreadsheet starts a new cell there, quoted or not.
 _CELL_START = r"(^|[;\t\r\n])"
+# A formula starts with -, =, + or @. The escapes are the full-width forms of those four signs.
 _FORMULA = re.compile(_CELL_START + r"(?=[\s\"]*[-=+@'\uff0d\uff1d\uff0b\uff20])")
 _GUARD = re.compile(_CELL_START + "'")
 
@@ -22,7 +24,7 @@ def _add_formula_guard(text: str) -> str:
 
 
 def remove_formula_guard(text: str) -> str:
-    """Return a cell of one of our files as it was before it was written."""
+    """Return a cell's original text, without the apostrophes that `csv_text` added."""
     return _GUARD.sub(r"\1", text)
 
 
@@ -31,7 +33,7 @@ def _map_texts(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFram
     table = table.rename(columns=lambda name: change(name) if isinstance(name, str) else name)
     text_columns = [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
     for name in text_columns:
-        # Names repeat over many rows, and few of them change.
+        # Texts repeat over many rows and few need a change, so each distinct text is tried once.
         texts = [cell for cell in table[name].unique() if isinstance(cell, str)]
         replacements = {text: change(text) for text in texts}
         if any(new != old for old, new in replacements.items()):
@@ -43,7 +45,7 @@ def csv_text(table: pd.DataFrame, *, float_format: str | None = None) -> str:
     """Return a table as CSV without its index, with a guard before every would-be formula."""
     guarded = _map_texts(table, _add_formula_guard)
     text = guarded.to_csv(index=False, lineterminator="\n", float_format=float_format)
-    # A name that holds a carriage return is quoted only if the rows end with one too.
+    # The CSV writer quotes a cell with a carriage return only if the line ending has one too.
     if "\r" in text:
         return guarded.to_csv(index=False, lineterminator="\r\n", float_format=float_format)
     return text

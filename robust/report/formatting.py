@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 _CENTS_BELOW_EUR = 10
-_ALL_BUT_ROUNDING = 0.99995  # a share from which "100 %" is taken to be true
+_ALL_BUT_ROUNDING = 0.99995  # a share of at least this is 1 up to rounding, and shown as "100 %"
 
 
 def money(value_EUR: float) -> str:
@@ -19,7 +19,7 @@ def money(value_EUR: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Return a share in whole percent, but never rounded to 0 % or to 100 %."""
+    """Return a share in whole percent. A share near 0 or 1 is written "<1 %" or ">99 %"."""
     if math.isnan(share):
         return "n/a"
     if 0 < share <= 0.005:
@@ -30,14 +30,14 @@ def percent(share: float) -> str:
 
 
 def cell_text(value: Any) -> str:
-    """Return a value of a decision as text: a float with four digits, or whole from 1,000."""
+    """Return a decision's value as text. A float has four digits, or no decimals from 1,000 up."""
     if isinstance(value, float):
         return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
     return str(value)
 
 
 def tail_name(study: Mapping[str, Any]) -> str:
-    """Return the words for the members that the CVaR averages, such as "worst 10 %"."""
+    """Return the name of the worst share of outcomes that the CVaR averages, as "worst 10 %"."""
     return f"worst {100 * study['risk']['tail']:g} %"
 
 

@@ -1,4 +1,8 @@
-"""The report as one HTML file that needs no network, and its short form for notebooks."""
+"""The report as one HTML file that needs no network, and its short form for notebooks.
+
+The templates are in `templates/`. The page has content for each case (one setting that is studied),
+and a *view* is one figure with its title and caption.
+"""
 
 import base64
 import json
@@ -40,7 +44,7 @@ class _CaseContent:
 
     name: str
     advice: Advice
-    colour: str  # of the recommended strategy
+    colour: str  # the colour of the recommended strategy
     figures: list[_DrawnView]
     risk: page_tables.Table[page_tables.StrategyRow]
     schedule: page_tables.Table[list[str]]
@@ -73,7 +77,8 @@ def _to_json_value(value: Any) -> Any:
 def _script_json(value: Any) -> Markup:
     """Return JSON without a `<`, so that nothing in it can end the script element that holds it."""
     text = json.dumps(value, default=_to_json_value, separators=(",", ":"))
-    # JSON has no such numbers, so they become null. Parsing spares the same words within a string.
+    # JSON has no NaN or Infinity, so they become null. Parsing the text, unlike a plain
+    # replacement, leaves those words alone inside strings.
     if "NaN" in text or "Infinity" in text:
         finite = json.loads(text, parse_constant=lambda _: None)
         text = json.dumps(finite, separators=(",", ":"))
@@ -94,7 +99,7 @@ def _draw_views(stored: StoredResults, case: str | None) -> list[_DrawnView]:
             continue
         figure = view.figure(stored, case)
         if figure:
-            figure["layout"].pop("template", None)  # the page holds it once for all
+            figure["layout"].pop("template", None)  # the page stores one template for all figures
             drawn_views.append(_DrawnView(view, figure, note_of(figure)))
     return drawn_views
 

@@ -1,4 +1,7 @@
-"""The page's tables, with every cell as text."""
+"""The tables of the HTML report, with every cell formatted as text.
+
+A case is one setting that is studied, and a member is one draw of the uncertain inputs.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,12 +14,12 @@ from robust.report.stored_tables import StoredTables
 
 Row = TypeVar("Row")
 
-_MAX_SCHEDULE_ROWS = 200
+_MAX_SCHEDULE_ROWS = 200  # keeps the page small; the download has all rows
 
 
 @dataclass(frozen=True)
 class Table(Generic[Row]):
-    """A table of the page. Its titles are those of the rows' cells."""
+    """A table of the page. `titles` has a column heading for each entry of a row's cells."""
 
     titles: list[str]
     rows: list[Row]
@@ -25,7 +28,7 @@ class Table(Generic[Row]):
 
 @dataclass(frozen=True)
 class CaseRow:
-    """A case's recommended strategy, with that strategy's colour and figures."""
+    """A case's recommended strategy, with that strategy's colour and statistics."""
 
     case: str
     strategy: str
@@ -58,7 +61,7 @@ class _Measure(NamedTuple):
     column: str
     title: str
     to_text: Callable[[Any], str]
-    needs_spread: bool = True  # whether it says nothing new of a single member
+    needs_spread: bool = True  # whether the column is shown only if there are several members
 
 
 def cases_table(stored: StoredTables) -> Table[CaseRow]:
@@ -86,7 +89,10 @@ def cases_table(stored: StoredTables) -> Table[CaseRow]:
 
 
 def risk_table(stored: StoredTables, case: str) -> Table[StrategyRow]:
-    """Return a row for each strategy of a case, with the risk measures that say something."""
+    """Return a row of risk measures for each strategy of a case.
+
+    A measure is left out if it has no values, or if it needs several members and there is only one.
+    """
     summary = judged_rows(stored.of_case("summary", case))
     measures = [
         _Measure("mean", "Mean", money, needs_spread=False),
@@ -129,7 +135,7 @@ def schedule_table(stored: StoredTables, case: str) -> Table[list[str]]:
 
 
 def flatten_settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Yield each dotted key of a study with its value as text, unless that is empty."""
+    """Yield each dotted key of a study with its value as text. Empty values are left out."""
     if isinstance(value, Mapping):
         for name, inner in value.items():
             yield from flatten_settings(inner, f"{key}.{name}" if key else name)
@@ -139,7 +145,10 @@ def flatten_settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 
 def input_files(manifest: Mapping[str, Any]) -> list[InputFile]:
-    """Return the files that a study read. An origin is stated beside the key `file`."""
+    """Return the files that a study read.
+
+    A file's origin is the value of the key `origin` in the section whose key `file` names the file.
+    """
     settings = dict(flatten_settings(manifest["study"]))
     origins = {
         settings.get(key.removesuffix("origin") + "file"): origin

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _NOTE_CHARACTERS_PER_LINE = 100
 _NOTE_LINE_PX = 18
 _AXIS_PX = 60  # the room below a figure for its axis
-_SLIDER_PX = 100  # the same for a figure with a slider
+_SLIDER_PX = 100  # the room below a figure that has a slider
 
 
 def _standalone_figure(figure: Figure) -> "go.Figure":
@@ -40,7 +40,11 @@ def _standalone_figure(figure: Figure) -> "go.Figure":
 
 
 class Plots:
-    """Each figure of the report as a function. A study with one case need not name it."""
+    """The report's figures, each as a method that returns a Plotly figure.
+
+    A figure of one case (a setting that is studied) takes the case's name, which may be left out if
+    the study has only one case.
+    """
 
     def __init__(self, stored: StoredResults) -> None:
         self._stored = stored

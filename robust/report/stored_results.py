@@ -16,6 +16,10 @@ class StoredResults(StoredTables):
 
     @cached_property
     def views(self) -> list[View]:
-        """The common views and the problem's, by position. Of two with one name, the problem's."""
+        """The common views and the problem's views, sorted by their position on the page.
+
+        A view is a figure with its caption. A problem's view replaces a common view of the same
+        name.
+        """
         by_name = {view.name: view for view in (*COMMON_VIEWS, *self.problem_figures.views)}
         return sorted(by_name.values(), key=lambda view: view.position)

@@ -1,4 +1,8 @@
-"""The manifest and the tables of a study's results, with the look-ups that figures need."""
+"""The manifest and the tables of a study's results, with the look-ups that figures need.
+
+The manifest records the study and how it was run. A case is one setting that is studied, and a
+member is one draw of the uncertain inputs.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ from robust.analysis.summary import judged_rows
 
 @dataclass(frozen=True)
 class StoredTables:
-    """All that a figure may draw on.
+    """The stored data from which figures are drawn.
 
     The *judged* members are those on which the verdict rests: the test members, or the training
     members if there are no others.
@@ -46,7 +50,7 @@ class StoredTables:
 
     @cached_property
     def savings(self) -> dict[str, pd.DataFrame]:
-        """Each case's savings in EUR, by [judged member, strategy]. A failed member has NaN."""
+        """Each case's savings in EUR, indexed by [judged member, strategy]. A failure is NaN."""
         savings_EUR = {}
         for case, rows in judged_rows(self.tables["evaluations"]).groupby("case", sort=False):
             _, savings_EUR[str(case)] = savings_by_set(rows).popitem()  # there is just one set
@@ -54,6 +58,7 @@ class StoredTables:
 
     @cached_property
     def _rows_by_table_and_case(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """The cache of `of_case`, which starts empty."""
         return {}
 
     def of_case(self, table: str, case: str) -> pd.DataFrame:

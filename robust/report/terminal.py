@@ -1,4 +1,8 @@
-"""The tables and remarks that the commands print."""
+"""The tables and remarks that the commands print.
+
+A case is one setting that is studied, and a member is one draw of the uncertain inputs. "Of
+perfect" is a saving as a share of what perfect foresight would save.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +19,7 @@ _MAX_REMARKS = 6
 def _print_table(
     table: pd.DataFrame, *, caption: str, notes: Sequence[str], name_columns: int
 ) -> None:
-    """Print notes and a table of text as plain lines, which no terminal's width cuts short.
+    """Print notes and a table as plain lines, so that a narrow terminal truncates no cell.
 
     The first `name_columns` columns are aligned to the left, and the numbers to the right.
     """
@@ -62,7 +66,7 @@ def print_remarks(verdicts: pd.DataFrame) -> None:
     # A tie between strategies matters least, and comes last.
     ordered = sorted(cases_by_remark, key=lambda remark: "told apart" in remark)
     lines = [printable(f"In {first_few(cases_by_remark[remark])}: {remark}") for remark in ordered]
-    if len(lines) > _MAX_REMARKS + 1:
+    if len(lines) > _MAX_REMARKS + 1:  # a single extra remark is no longer than its count
         lines[_MAX_REMARKS:] = [f"The report has {len(lines) - _MAX_REMARKS} more remarks."]
     if lines:
         print("\n".join(lines), end="\n\n")
@@ -82,7 +86,10 @@ def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
 
 
 def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str]) -> None:
-    """Print the notes, a back-test's savings, and the share of hours that its 90 % band held."""
+    """Print the notes and the savings of a back-test, which tries strategies on past days.
+
+    `coverage` is the share of the hours that lay within the forecast's 90 % band.
+    """
     table = pd.DataFrame(
         {
             "Plant": summary["plant"],

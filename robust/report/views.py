@@ -12,13 +12,14 @@ from robust.report.stored_tables import StoredTables
 class View:
     """A figure with its name and caption. The page and `results.plot` show the same views."""
 
-    name: str  # of its function under `results.plot`
+    name: str  # the name of the view's function under `results.plot`
     title: str
     caption: str
-    section: Literal["verdict", "risk", "operation", "uncertainty"]  # of the page
-    position: int  # within the section, where the lowest comes first
-    # It takes the stored tables, and a case if `per_case`. It returns a Plotly figure or the
-    # dictionary of one, or None if the results hold nothing to show.
+    section: Literal["verdict", "risk", "operation", "uncertainty"]  # the section of the page
+    position: int  # the place within the section; the lowest comes first
+    # `draw` takes the stored tables and, if `per_case`, the name of a case (one setting that is
+    # studied). It returns a Plotly figure or the dictionary of one, or None if there is nothing to
+    # show.
     draw: Callable[..., Any]
     per_case: bool = True
     wide: bool = False  # whether it has a row of the page to itself
@@ -26,7 +27,7 @@ class View:
     def figure(self, stored: StoredTables, case: str | None) -> Figure | None:
         """Draw the figure as a dictionary, or return None if there is nothing to show."""
         if self.section == "risk" and case and stored.savings[case].isna().all(axis=None):
-            return None  # every member failed
+            return None  # every evaluation of the case failed
         figure = self.draw(stored, case) if self.per_case else self.draw(stored)
         if figure is None or isinstance(figure, dict):
             return figure
@@ -50,8 +51,9 @@ class Reference:
 class ProblemFigures:
     """The figures and the wording that a problem adds to the report."""
 
-    views: Sequence[View] = ()  # one with the name of a common view replaces it
-    # It takes the stored tables and a case, and words the recommended decision in a few sentences.
+    views: Sequence[View] = ()  # a view with the name of a common view replaces that view
+    # `what_to_do` takes the stored tables and a case, and describes the recommended decision in a
+    # few sentences.
     what_to_do: Callable[[StoredTables, str], str] | None = None
     reference: Reference = Reference()
     saving_span: str = ""  # what a saving covers, such as "for the day"

@@ -2,6 +2,9 @@
 
 A box joins conditions with "and", and a rule joins boxes with "or". As text, a rule can be read by
 `DataFrame.query`.
+
+Scenario discovery looks for a rule that selects the *hits*: the runs in which an event, such as a
+loss, happened. The argument `happened` marks the hits, and `inputs` is indexed by [run, input].
 """
 
 import keyword
@@ -19,15 +22,18 @@ from robust.analysis.runs_table import is_category
 Mask = NDArray[np.bool_]  # a truth value for each run
 Operator = Literal["<=", ">", "in"]
 
-SIGNIFICANCE = 0.05
-_MAX_CONDITIONS = 6  # in a box
-_MIN_RUNS_PER_CATEGORY = 5
-_FLOAT_DIGITS = 17
+SIGNIFICANCE = 0.05  # the conventional significance level
+_MAX_CONDITIONS = 6  # the longest box that counts as readable; a tuning choice
+_MIN_RUNS_PER_CATEGORY = 5  # on average, for an input to be informative; a tuning choice
+_FLOAT_DIGITS = 17  # enough significant digits to write any float exactly
 _MIN_SPREAD = 1e-12  # avoids dividing by zero
 
 
 def informative_columns(inputs: pd.DataFrame) -> pd.DataFrame:
-    """Return the inputs without those that are constant, or whose categories just name the runs."""
+    """Return the inputs without those that are constant, or that have too many categories.
+
+    A column with almost as many categories as runs identifies the runs, and explains nothing.
+    """
     distinct = inputs.nunique()
     max_categories = max(len(inputs) // _MIN_RUNS_PER_CATEGORY, 2)
     names = []
@@ -39,7 +45,10 @@ def informative_columns(inputs: pd.DataFrame) -> pd.DataFrame:
 
 
 def short_threshold(below: float, above: float) -> float:
-    """Return the middle of two neighbouring values, with the fewest digits that still part them."""
+    """Return a threshold between two values: their middle, rounded to as few digits as possible.
+
+    If no float lies between the two values, the result is `below`.
+    """
     middle = below / 2 + above / 2
     for digits in range(1, _FLOAT_DIGITS + 1):
         threshold = float(f"{middle:.{digits}g}")
@@ -49,7 +58,7 @@ def short_threshold(below: float, above: float) -> float:
 
 
 def p_value(selected: Mask, happened: Mask) -> float:
-    """Return the probability that as many runs, picked blindly, hold at least as many hits.
+    """Return the probability that a random selection of the same size has at least as many hits.
 
     This is Fisher's exact test, one-sided.
     """
@@ -62,13 +71,13 @@ def p_value(selected: Mask, happened: Mask) -> float:
 def phi_coefficient(hits: Any, size: Any, happened: Mask) -> Any:
     """Return the correlation between being selected and being a hit, by which rules are scored.
 
-    It asks for both coverage and density. Unlike their mean, it gives nothing to a rule that holds
-    everywhere.
+    A high score needs both coverage (most hits are selected) and density (most selected runs are
+    hits). Unlike the mean of those two shares, it is 0 for a rule that selects every run.
 
     Args:
-        hits: The number of hits that a rule selects, or an array with that of several rules.
-        size: The number of runs that it selects, in the same shape.
-        happened: Whether each of all the runs is a hit.
+        hits: The number of hits that a rule selects, or an array of that number for several rules.
+        size: The number of runs that the rule selects, in the same shape.
+        happened: Whether each run, selected or not, is a hit.
     """
     selected_share = size / len(happened)
     base_rate = happened.mean()
@@ -108,7 +117,7 @@ Box = Sequence[Condition]
 
 
 def in_box(box: Box, inputs: pd.DataFrame) -> Mask:
-    """Return which runs meet all conditions of the box. A box without any holds every run."""
+    """Return which runs meet all conditions of the box. An empty box selects every run."""
     inside = np.ones(len(inputs), bool)
     for condition in box:
         inside &= condition.holds(inputs)
@@ -118,9 +127,12 @@ def in_box(box: Box, inputs: pd.DataFrame) -> Mask:
 def prune(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
     """Return the box without the conditions that chance can explain, and short enough to read.
 
-    Each condition is tested among the runs that the others let in, and the weakest is dropped,
-    until all are significant or one is left. A condition was picked as the best of many, so the
-    level is divided by a count of the choices: two sides of each input, at log2(runs) places.
+    Each condition is tested among the runs that meet the other conditions. The least significant
+    one is dropped, until all are significant and there are at most `_MAX_CONDITIONS`, or until one
+    is left.
+
+    A condition was picked as the best of many, so the significance level is divided by a rough
+    count of the choices (a Bonferroni correction): two sides of each input, at log2(runs) places.
     """
     box = list(box)
     while len(box) > 1:
@@ -128,8 +140,8 @@ def prune(box: Box, inputs: pd.DataFrame, happened: Mask) -> Box:
         for position, condition in enumerate(box):
             let_in = in_box(box[:position] + box[position + 1 :], inputs)
             p_values.append(p_value(condition.holds(inputs)[let_in], happened[let_in]))
-        level = SIGNIFICANCE / (2 * inputs.shape[1]) / np.log2(len(inputs))
-        if len(box) <= _MAX_CONDITIONS and max(p_values) < level:
+        max_p_value = SIGNIFICANCE / (2 * inputs.shape[1]) / np.log2(len(inputs))
+        if len(box) <= _MAX_CONDITIONS and max(p_values) < max_p_value:
             break
         del box[int(np.argmax(p_values))]
     return box

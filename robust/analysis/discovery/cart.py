@@ -1,7 +1,8 @@
 """Rules from a small classification tree (CART; Breiman et al. 1984).
 
-Each leaf of the tree is a box. The best few leaves make the rule, which can therefore name several
-separate regions.
+The tree separates the *hits* (the runs in which an event happened, marked by `happened`) from the
+other runs. Each leaf of the tree is a box: a set of limits on the inputs. The best few leaves make
+the rule, which can therefore name several separate regions.
 """
 
 from collections.abc import Iterator
@@ -13,17 +14,18 @@ import pandas as pd
 from robust.analysis.discovery.box import Box, Condition, Mask, Rule, in_box, prune, short_threshold
 from robust.analysis.runs_table import is_category
 
+# These limits are tuning choices, which keep a rule short enough to read.
 _MAX_DEPTH = 6
 _MAX_LEAVES = 10
 _MIN_RUNS_PER_LEAF = 3
 _MAX_BOXES = 3
-_MIN_SCORE_GAIN = 0.05  # for which a rule takes another box
+_MIN_SCORE_GAIN = 0.05  # a further box must raise the rule's phi coefficient by this much
 
 
 def _as_numbers(values: pd.Series, happened: Mask) -> pd.Series:
-    """Return a column as numbers, with each category replaced by its density of hits.
+    """Return a column as numbers, with each category replaced by the share of hits among its runs.
 
-    In that order, the best split of the categories is a threshold.
+    When the categories are ordered by that share, their best split is a threshold on it.
     """
     if not is_category(values):
         return values.astype(float)
@@ -46,11 +48,11 @@ def _split_conditions(name: str, left: pd.Series, right: pd.Series) -> tuple[Con
 def _leaf_boxes(
     tree: Any, node: int, inputs: pd.DataFrame, ranks: pd.DataFrame, box: Box
 ) -> Iterator[Box]:
-    """Yield the box of each leaf below a node, whose own box is `box`.
+    """Yield the box of each leaf below a node. `box` is the box of the node itself.
 
     The tree was fitted to `ranks`, and the boxes are in terms of `inputs`.
     """
-    if tree.children_left[node] < 0:
+    if tree.children_left[node] < 0:  # scikit-learn's mark of a leaf
         yield box
         return
     name = inputs.columns[tree.feature[node]]
@@ -60,7 +62,8 @@ def _leaf_boxes(
     sides = _split_conditions(name, values[goes_left], values[~goes_left])
     children = (tree.children_left[node], tree.children_right[node])
     for side, child in zip(sides, children, strict=True):
-        # The new side is tighter than an earlier one of its kind, and replaces it.
+        # The new condition is tighter than an earlier one with the same input and operator, and
+        # replaces it.
         kept = [
             earlier for earlier in box if (earlier.name, earlier.operator) != (name, side.operator)
         ]
@@ -70,7 +73,8 @@ def _leaf_boxes(
 def find_rule(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
     """Return a rule of up to three boxes for the hits, or None if the tree finds no split.
 
-    The tree's leaves are pruned, and then joined greedily while each raises the score enough.
+    Each leaf's box is pruned of conditions that chance can explain. Boxes are then added to the
+    rule, best first, while each raises its score by at least `_MIN_SCORE_GAIN`.
     """
     from sklearn.tree import DecisionTreeClassifier  # slow to import
 

@@ -1,8 +1,13 @@
 """Rules from the patient rule induction method (PRIM; Friedman and Fisher 1999).
 
-PRIM starts from a box that holds all runs, and peels one thin slice off it at a time. Of the boxes
-on the way, the one that best balances coverage and density is kept. Its sides are then moved to
-their best places, which is PRIM's pasting and its reverse.
+PRIM looks for a box (a set of limits on the inputs) that selects the *hits*: the runs in which an
+event happened, which the argument `happened` marks. A good box has high *coverage* (it contains
+most hits) and high *density* (most of its runs are hits). The score that balances the two is the
+phi coefficient, the correlation between being in the box and being a hit.
+
+PRIM starts from a box that contains all runs, and peels one thin slice off it at a time. Of the
+boxes on the way, the one with the best score is kept. Each of its sides is then moved to its best
+place, either outwards (which PRIM calls pasting) or inwards.
 """
 
 from collections.abc import Iterator
@@ -25,21 +30,25 @@ from robust.analysis.discovery.box import (
 )
 from robust.analysis.runs_table import is_category
 
-_PEELED_SHARE = 0.07  # of the runs in the box, at each step
-_ADJUSTING_PASSES = 3
+# Both numbers are tuning choices.
+_PEELED_SHARE = 0.07  # the share of the box's runs that one step peels off a numeric input
+_ADJUSTING_PASSES = 3  # how often each side is moved, since moving one side affects the others
 
 
 @dataclass(frozen=True, eq=False)
 class _Peel:
     """One way to take a slice off a box."""
 
-    side: Condition
-    kept: Mask  # for each run in the box
+    side: Condition  # the box's new side
+    kept: Mask  # whether each run in the box stays in it
 
     def gain(self, happened: Mask) -> float:
-        """Return the rise in density, weighed against the runs that are lost.
+        """Return the merit of this peel, given which of the runs in the box are hits.
 
-        The weight lets a whole category compete fairly with a thin slice.
+        The rise in density times the number of kept runs is the number of hits that the slice
+        lacks, compared with an average slice of its size. By chance alone, that number grows as the
+        square root of the slice's size. Dividing by the square root therefore lets a large slice,
+        such as a whole category, compete fairly with a thin one.
         """
         density_rise = happened[self.kept].mean() - happened.mean()
         return float(density_rise * self.kept.sum() / (~self.kept).sum() ** 0.5)
@@ -60,8 +69,11 @@ class _Column:
         codes, categories = pd.factorize(values)
         return cls(name, codes, categories.tolist())
 
-    def peels(self, rows: np.ndarray) -> Iterator[_Peel]:
-        """Yield each way to peel the box that holds these rows: a category, or either end."""
+    def candidate_peels(self, rows: np.ndarray) -> Iterator[_Peel]:
+        """Yield each way to peel this input: one category off, or the low or the high end.
+
+        `rows` are the positions of the runs that are still in the box.
+        """
         values = self.values[rows]
         if self.categories is None:
             yield from _peels_of_ends(self.name, values)
@@ -74,7 +86,7 @@ class _Column:
 
 
 def _peels_of_ends(name: str, values: np.ndarray) -> Iterator[_Peel]:
-    """Yield the peels of a number's lowest and highest values. Equal values stay together."""
+    """Yield the peels of a numeric input's low and high ends. Equal values stay together."""
     ordered = np.sort(values)
     peeled_count = int(_PEELED_SHARE * len(values))
 
@@ -91,8 +103,8 @@ def _peels_of_ends(name: str, values: np.ndarray) -> Iterator[_Peel]:
         yield _Peel(Condition(name, "<=", high), values <= high)
 
 
-def _peel(inputs: pd.DataFrame, happened: Mask) -> Box:
-    """Return the box with the best score on the peeling trajectory."""
+def _best_peeled_box(inputs: pd.DataFrame, happened: Mask) -> Box:
+    """Peel slice after slice off the box of all runs, and return the best box on the way."""
     columns = [_Column.from_series(name, inputs[name]) for name in inputs.columns]
     rows = np.arange(len(inputs))
     sides: dict[tuple[str, str], Condition] = {}
@@ -101,11 +113,11 @@ def _peel(inputs: pd.DataFrame, happened: Mask) -> Box:
     while True:
         happened_in_box = happened[rows]
         hits = happened_in_box.sum()
-        # No later box can beat one that holds the same hits and nothing else.
+        # At best, further peeling keeps all these hits and removes every other run.
         can_improve = hits < len(rows) and phi_coefficient(hits, hits, happened) > best_score
         if not can_improve:
             return best_box
-        peels = [peel for column in columns for peel in column.peels(rows)]
+        peels = [peel for column in columns for peel in column.candidate_peels(rows)]
         if not peels:
             return best_box
 
@@ -123,27 +135,28 @@ def _best_side(
 ) -> Condition | None:
     """Return the best place for one side of a box, or None if the box is best without that side.
 
-    `let_in` marks the runs that the other sides let in. The input's distinct values among them are
-    taken into the box one by one, categories by falling density, and the best stop is kept.
+    `let_in` marks the runs that meet the box's other sides. The input's distinct values among those
+    runs are added to the box one by one: numbers in order, and categories by falling density. The
+    side is placed after the value at which the score is highest.
     """
-    codes, levels = pd.factorize(inputs[name][let_in], sort=operator != "in")
+    codes, distinct_values = pd.factorize(inputs[name][let_in], sort=operator != "in")
     hits = np.bincount(codes, happened[let_in])
     sizes = np.bincount(codes)
     if operator == "in":
         order = np.argsort(-hits / sizes, kind="stable")
     elif operator == ">":
-        order = np.arange(len(levels))[::-1]
+        order = np.arange(len(distinct_values))[::-1]
     else:
-        order = np.arange(len(levels))
+        order = np.arange(len(distinct_values))
 
     scores = phi_coefficient(hits[order].cumsum(), sizes[order].cumsum(), happened)
     last = int(scores.argmax())
     if last == len(order) - 1:
         return None
     if operator == "in":
-        categories = levels[order[: last + 1]].tolist()
+        categories = distinct_values[order[: last + 1]].tolist()
         return Condition(name, "in", tuple(sorted(categories, key=str)))
-    below, above = sorted(levels[order[last : last + 2]])
+    below, above = sorted(distinct_values[order[last : last + 2]])
     return Condition(name, operator, short_threshold(below, above))
 
 
@@ -171,9 +184,10 @@ def _one_sided_boxes(inputs: pd.DataFrame, happened: Mask) -> Iterator[Box]:
 
 def find_rule(inputs: pd.DataFrame, happened: Mask) -> Rule | None:
     """Return a rule of one box for the hits, or None if no box does better than all runs."""
-    peeled = _adjust_sides(_peel(inputs, happened), inputs, happened)
+    peeled = _adjust_sides(_best_peeled_box(inputs, happened), inputs, happened)
     pruned = _adjust_sides(prune(peeled, inputs, happened), inputs, happened)
-    # With few runs and many inputs, thin slices can lead past a limit that one cut finds at once.
+    # With few runs and many inputs, peeling can miss a good box that has a single condition, so
+    # those boxes compete too.
     boxes = [*_one_sided_boxes(inputs, happened), pruned]
     rules = [Rule([box]) for box in boxes if box]
     return max(rules, key=lambda rule: rule.score(inputs, happened), default=None)

@@ -1,4 +1,8 @@
-"""The table of rules, which are found on training runs and judged on test runs."""
+"""Scenario discovery: rules on the inputs that tell in which runs an event, such as a loss, occurs.
+
+The argument `happened` marks the runs with the event. Rules are found on training runs and judged
+on test runs. `discover` is the public function, and its docstring explains the table of rules.
+"""
 
 import warnings
 from typing import Any
@@ -23,7 +27,8 @@ COLUMNS = [
     "training_density",
 ]
 _METHODS = {"prim": prim.find_rule, "cart": cart.find_rule}
-_MIN_RUNS_PER_SIDE = 5  # training runs in which it happens, and as many in which it does not
+# A rule needs this many training runs with the event, and this many without it; a tuning choice.
+_MIN_RUNS_PER_SIDE = 5
 
 
 def _share(marked: Mask, *, among: Mask) -> float:
@@ -31,7 +36,7 @@ def _share(marked: Mask, *, among: Mask) -> float:
 
 
 def _too_few_runs(happened: Mask, is_test: Mask) -> str | None:
-    """Return a message if too few training runs lie on either side for a rule, else None."""
+    """Return a message if too few training runs have the event, or too few lack it, else None."""
     hits = happened[~is_test].sum()
     runs = (~is_test).sum()
     if min(hits, runs - hits) >= _MIN_RUNS_PER_SIDE:
@@ -43,7 +48,7 @@ def _too_few_runs(happened: Mask, is_test: Mask) -> str | None:
 
 
 def find_rules(inputs: pd.DataFrame, happened: Mask, is_test: Mask) -> pd.DataFrame:
-    """Return a row of `COLUMNS` for each method that finds a rule. `discover` explains them."""
+    """Return a row of `COLUMNS` for each method that finds a rule. See `discover` for details."""
     is_training = ~is_test
     training_inputs = informative_columns(inputs[is_training])
     if _too_few_runs(happened, is_test) or training_inputs.empty:
@@ -100,7 +105,7 @@ def discover(
 
     PRIM (Friedman and Fisher 1999) finds one box in the space of the inputs. CART (Breiman et al.
     1984) finds up to three. Both see the training runs only, and their rules are then judged on
-    the test runs. They need five training runs in which it happened, and five in which it did not.
+    the test runs. They need five training runs with the event, and five without it.
 
     Args:
         happened: A truth value for each run, such as `cost > 100`. A Series is matched to `inputs`
@@ -113,14 +118,14 @@ def discover(
         A row for each `method`, "prim" and "cart", that finds a rule. Its columns are:
 
         - `rule`: text such as `price <= 0.89`. `inputs.query(rule)` selects its runs.
-        - `coverage`: of the test runs in which it happened, the share that the rule selects.
-        - `density`: of the test runs that the rule selects, the share in which it happened.
-        - `base_rate`: of all test runs, the share in which it happened.
+        - `coverage`: of the test runs with the event, the share that the rule selects.
+        - `density`: of the test runs that the rule selects, the share with the event.
+        - `base_rate`: of all test runs, the share with the event.
         - `confirmed`: whether the rule beats chance on the test runs, at the 5 % level.
         - `training_coverage`, `training_density`: the same shares of the training runs.
 
     Raises:
-        InputError: An argument has gaps, has the wrong type, or does not match the runs.
+        InputError: An argument has missing values, has the wrong type, or does not match the runs.
 
     Warns:
         UserWarning: No rule is confirmed.

@@ -2,5 +2,5 @@
 
 `space` describes the inputs, and `methods/` holds the designs and estimators. `experiment` drives a
 method, `output_checks` guards it against failed or constant outputs, and `indices` makes the table.
-`any_model` is the public entry, whose arguments `user_inputs` reads.
+`any_model` has the public function `robust.sensitivity`, and `user_inputs` reads its arguments.
 """

@@ -26,6 +26,8 @@ from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, Sensiti
 
 
 class _Arguments(SensitivityOptions):
+    """The options of a study's `[sensitivity]` section that apply to any model, and a seed."""
+
     seed: Count
 
 
@@ -38,7 +40,7 @@ class _Analysis:
     runs: int
 
     def labels(self) -> list[str]:
-        """Return what a warning calls each output."""
+        """Return the name that warnings use for each output."""
         if len(self.output_names) == 1:
             return ["the model's output"]
         return [f"output {name}" for name in self.output_names]
@@ -58,7 +60,7 @@ class _Analysis:
 
 
 def _raise_mistakes(mistakes: Sequence[tuple[str, str]]) -> None:
-    """Raise an `InputError` if there are mistakes, each of which is an argument and a cause."""
+    """Raise an `InputError` if there are mistakes. Each is a pair of an argument and a cause."""
     if mistakes:
         raise InputError(*(f"sensitivity, {key}: {cause}" for key, cause in mistakes))
 
@@ -83,7 +85,7 @@ def _read_arguments(arguments: dict[str, Any], groups: Any) -> _Arguments:
 
 
 def _run_model(model: Any, samples: pd.DataFrame) -> pd.DataFrame:
-    """Return the model's outputs by [run, output]."""
+    """Return the model's outputs, indexed by [run, output]."""
     rows = samples.index
     returned = model(samples)
     # A model can change its table in place, and only an index then ties the outputs to the runs.
@@ -158,8 +160,9 @@ def sensitivity(
             dict of categories and their weights. A list of more than 32 floats is taken for
             measurements of a number. For runs that you already have, the DataFrame of their inputs.
         method: One of the table above.
-        samples: The number of base samples, which for "sobol" is a power of two. For "pce", "delta"
-            and "pawn" each is one run, and for the others several. Given runs ignore it.
+        samples: The number of base samples, which for "sobol" is a power of two. A base sample is
+            one run for "pce", "delta" and "pawn", and several runs for the other methods. It is
+            ignored for runs that you already have.
         seed: The seed of all random draws.
         groups: By name, lists of inputs that share an index. An input in no group is a group of its
             own. "delta" and "pawn" take no groups.
@@ -167,9 +170,9 @@ def sensitivity(
             their names. It must be positive definite. "sobol", "pce" and "morris" allow correlation
             only within a group.
         second_order: Whether "sobol" or "pce" adds a row for each pair of groups, such as "a & b".
-        width: If given, the samples double until no interval of a share is wider than this, or
-            until `max_runs` would be passed.
-        max_runs: The budget of runs. By default it is 64 times the first round.
+        width: If given, the number of samples doubles until no 95 % interval is wider than this, or
+            until `max_runs` would be exceeded. It does not apply to `mu_star`, which has a unit.
+        max_runs: The largest number of runs. By default it is 64 times the runs of the first round.
         allow_failures: Whether to give indices, with a warning, although some runs failed.
 
     Returns:

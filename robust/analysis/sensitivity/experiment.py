@@ -1,4 +1,9 @@
-"""The driver of a sensitivity method, for any model: a study's cases and a user's function."""
+"""The driver of a sensitivity method: it chooses the runs, and turns their outputs into indices.
+
+Studies and `robust.sensitivity` both use it. A *factor* is one uncertain input, and a *design* is
+the set of points at which the model is run. A *base sample* is a few runs of the design that are
+compared with each other.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,7 +20,8 @@ from scenarios.study.sensitivity import GIVEN_DATA_METHODS, NEED_INDEPENDENCE, S
 
 _DESIGNED_METHODS = {"sobol": sobol, "morris": morris, "pce": pce, "shapley": shapley}
 _GIVEN_DATA_METHODS = {"delta": delta.analyse, "pawn": pawn.analyse}
-_DEFAULT_BUDGET_FACTOR = 64  # without `max_runs`, the budget is so many times the first round
+# Without `max_runs`, the runs are limited to this multiple of the first round: six doublings.
+_DEFAULT_BUDGET_FACTOR = 64
 
 
 def indices_from_runs(
@@ -32,7 +38,7 @@ def indices_from_runs(
 
 
 def _design(plan: SensitivityPlan, samples: int) -> Array:
-    """Return the method's points of the unit cube, by [base sample, run, factor]."""
+    """Return the method's points of the unit cube, indexed by [base sample, run, factor]."""
     points: Array = _DESIGNED_METHODS.get(plan.options.method, given_data).sample(plan, samples)
     return points
 
@@ -40,7 +46,8 @@ def _design(plan: SensitivityPlan, samples: int) -> Array:
 def plan_mistakes(plan: SensitivityPlan, *, regroup: str | None) -> list[tuple[str, str]]:
     """Return each option that does not suit the plan's inputs, as its key and the cause.
 
-    `regroup` tells this user how to put the correlated inputs in one group, if there is a way.
+    `regroup` is the advice, for an error message, on how to put correlated inputs in one group. It
+    is None if the user has no way to do so.
     """
     options = plan.options
     mistakes = []
@@ -65,16 +72,18 @@ def plan_mistakes(plan: SensitivityPlan, *, regroup: str | None) -> list[tuple[s
 class Experiment:
     """A sensitivity analysis that asks for runs in rounds, and is told their outputs.
 
-    The caller runs its model at `pending_points` and calls `tell`, until none are left. Each round
-    doubles the runs, while an interval is wider than the option `width` and the budget lasts. A
-    longer design starts with the shorter one, so every earlier run is kept.
+    The caller runs its model at `pending_points` and calls `tell`, until `pending_points` is None.
+    Each round doubles the runs, as long as an interval is wider than the option `width` and the
+    limit on runs allows it. A longer design starts with the shorter one, so every earlier run is
+    kept.
 
     Args:
         plan: The inputs, the method and the seed.
-        steering: How many of the first outputs decide whether to go on. By default all do.
+        steering: The number of outputs, counted from the first, whose intervals decide whether
+            another round is needed. By default all outputs decide.
 
     Attributes:
-        pending_points: The points of the unit cube to run next, by [run, factor].
+        pending_points: The points of the unit cube to run next, indexed by [run, factor].
         indices: The indices of each output, once `pending_points` is None.
         runs: The number of runs so far.
     """
@@ -90,7 +99,7 @@ class Experiment:
         self.runs = 0
 
     def tell(self, outputs: Array) -> None:
-        """Take the outputs of the pending points, by [run, output], and ask for more or finish."""
+        """Take the pending points' outputs, indexed by [run, output], and set the next points."""
         options = self._plan.options
         self._outputs_by_round.append(outputs)
         self.runs += len(outputs)
@@ -136,7 +145,8 @@ class Experiment:
 def index_warnings(labels: Sequence[str], indices: Sequence[Indices]) -> dict[str, str]:
     """Return one warning of each kind, for the outputs that have these labels and indices.
 
-    It is that of the first output that raises it, with a count of the others.
+    If several outputs have the same kind of warning, the text is the first output's, with a count
+    of the other outputs.
     """
     raised_by_kind: dict[str, list[tuple[str, str]]] = {}
     for label, output_indices in zip(labels, indices, strict=True):

@@ -1,4 +1,4 @@
-"""The table of sensitivity indices: its columns, its intervals, and the ranking they bear out."""
+"""The table of sensitivity indices: its columns, its intervals, and the ranking of the inputs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,10 +13,13 @@ from scenarios.core.errors import first_few
 from scenarios.study.sensitivity import SensitivityOptions
 
 CONFIDENCE = 0.95
-POOR_FIT = 0.1  # the share of the variance that an expansion may leave unexplained
-REFUSED = "refused"  # the kind of warning which says that failed runs leave no indices
-_TIE_WIDTH = 0.02  # two indices that are both known to lie this close need no order
-_ROUNDING = 1e-6  # of the tie's width; it keeps two equal indices from being put in order
+# A polynomial chaos expansion that leaves more than this share of the variance unexplained gets a
+# warning. The threshold is a tuning choice.
+POOR_FIT = 0.1
+REFUSED = "refused"  # the kind of warning that is given when failed runs rule out any indices
+# Two indices are tied if both intervals fit into a range of this width; a tuning choice.
+_TIE_WIDTH = 0.02
+_ROUNDING = 1e-6  # a share of the tie width, which keeps rounding from ranking equal indices
 _MAX_NAMES_SHOWN = 4
 _INDEX_OF_METHOD = {"morris": "mu_star", "shapley": "shapley", "delta": "delta", "pawn": "pawn"}
 _COLUMNS_WITHOUT_INTERVAL = {"morris": ["mu", "sigma"], "pce": ["order", "fit_error"]}
@@ -75,7 +78,7 @@ def pair_names(groups: Sequence[str]) -> list[str]:
 def jackknife_margin(left_out: Array) -> Array:
     """Return half the width of a 95 % interval, by the jackknife and Student's t.
 
-    Along the first axis of `left_out` lie estimates that each leave one part of the runs out.
+    The first axis of `left_out` runs over estimates that each leave out one part of the runs.
     """
     parts = len(left_out)
     standard_error = np.sqrt((parts - 1) * left_out.var(axis=0))
@@ -85,9 +88,9 @@ def jackknife_margin(left_out: Array) -> Array:
 def index_table(
     name: str, rows: Sequence[str], estimate: Estimate, *, maximum: float = 1.0
 ) -> pd.DataFrame:
-    """Return the three columns of an index and its interval, held between 0 and `maximum`.
+    """Return the three columns of an index and its interval, clipped to between 0 and `maximum`.
 
-    A margin that is NaN rules nothing out, so that the interval reaches the limit.
+    If a margin is NaN, that end of the interval is unknown, and is set to 0 or `maximum`.
     """
     value = np.clip(estimate.value, 0, maximum)
     low = np.fmax(value - estimate.margin_below, 0)
@@ -96,7 +99,7 @@ def index_table(
 
 
 def widest_interval(table: pd.DataFrame, options: SensitivityOptions) -> float:
-    """Return the width of the widest interval of an index that is a share, and so has no unit."""
+    """Return the width of the widest interval of any index but `mu_star`, which has a unit."""
     shares = [name for name in _index_names(options) if name != "mu_star"]
     widths = [table[f"{name}_high"] - table[f"{name}_low"] for name in shares]
     return float(pd.concat(widths).max())
@@ -105,18 +108,19 @@ def widest_interval(table: pd.DataFrame, options: SensitivityOptions) -> float:
 def with_ranking(table: pd.DataFrame, options: SensitivityOptions) -> pd.DataFrame:
     """Return the table with all of the method's columns, `rank` and `settled` among them.
 
-    An input's rank counts the inputs that are clearly above it, so close ones share a rank. It is
-    settled if every other input is clearly above it, clearly below it, or tied with it.
+    An input's rank is 1 plus the number of inputs whose intervals lie wholly above its own, so
+    close inputs share a rank. The rank is settled if every other input is clearly above the input,
+    clearly below it, or tied with it.
     """
     table = table.reindex(columns=index_columns(options)).rename_axis("input")
     name = ranking_index(options.method)
     low = table[f"{name}_low"].to_numpy()
     high = table[f"{name}_high"].to_numpy()
     has_index = ~np.isnan(low)
-    scale = table[name].max() if name == "mu_star" else 1  # which alone has the output's unit
+    scale = table[name].max() if name == "mu_star" else 1  # only `mu_star` has the output's unit
     tie_width = _TIE_WIDTH * scale
 
-    # These are by [input, other input].
+    # These masks are indexed by [input, other input].
     is_below = low[None, :] > high[:, None] + _ROUNDING * tie_width
     is_tied = np.maximum.outer(high, high) - np.minimum.outer(low, low) <= tie_width
     is_clear = is_below | is_below.T | is_tied | np.eye(len(table), dtype=bool) | ~has_index

@@ -1,4 +1,8 @@
-"""The checks on an output before and after it gets indices: did runs fail, and does it vary?"""
+"""The checks around the computation of an output's sensitivity indices.
+
+Failed runs or a constant output would give meaningless indices, so `analyse_with_checks` turns them
+into warnings. It also warns of missing indices, and of a variance that rests on rare events.
+"""
 
 from collections.abc import Callable
 
@@ -11,15 +15,18 @@ from robust.analysis.sensitivity.indices import REFUSED, Indices, ranking_index,
 from samplers.core.arrays import Array
 from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, SensitivityOptions
 
-_ROUNDING = 1e-12  # of the output's size
+_ROUNDING = 1e-12  # a range below this share of the output's magnitude is rounding
 
-# An output is the residue of a cancellation if it is this small, and most values have few bits.
+# Subtracting two nearly equal numbers leaves a rounding residue. An output is taken for such a
+# residue if it is smaller than `_RESIDUE_SIZE`, and more than `_RESIDUE_SHARE` of its nonzero
+# values have at most `_RESIDUE_BITS` significant bits. All thresholds from here on are tuning
+# choices.
 _RESIDUE_SIZE = 1e-8
 _RESIDUE_BITS = 14
 _RESIDUE_SHARE = 0.9
 
-_MAX_RUNS_TO_LOCATE = 5000
-_MIN_FAILURES_COVERED = 0.3  # the share of the failures that a rule must hold to be told
+_MAX_RUNS_TO_LOCATE = 5000  # about how many successful runs the search for failures uses at most
+_MIN_FAILURES_COVERED = 0.3  # a region is reported only if it contains this share of the failures
 _MAX_INPUTS_SHOWN = 8
 _MIN_SAMPLES_TO_JUDGE_RARITY = 256
 
@@ -27,12 +34,12 @@ _MIN_SAMPLES_TO_JUDGE_RARITY = 256
 def _is_constant(values: Array) -> bool:
     """Return whether the values differ by rounding alone.
 
-    That is a matter of digits and not of size: 1e-12 * x varies.
+    A small output is not constant just because it is small: 1e-12 * x varies.
     """
     size = np.abs(values).max()
     if np.ptp(values) <= _ROUNDING * size:
         return True
-    # What is left of a - a is the last few bits of a, where a small number has all of its bits.
+    # A rounding residue has only a few significant bits, whereas a truly small number uses all.
     mantissas, _ = np.frexp(values[values != 0])
     shifted = mantissas * 2**_RESIDUE_BITS
     has_few_bits = shifted == shifted.round()
@@ -40,8 +47,12 @@ def _is_constant(values: Array) -> bool:
 
 
 def _failure_region(inputs: pd.DataFrame, failed: Mask) -> str | None:
-    """Return a sentence on where failures gather, if PRIM finds such a region."""
-    # A share of the successful runs is enough to find it. All of them count in what is said of it.
+    """Return a sentence on the region of the inputs in which runs fail, or None if there is none.
+
+    The region is a box from the patient rule induction method (PRIM). It is reported only if runs
+    fail more than twice as often inside it as outside.
+    """
+    # For speed, the search uses a sample of the successful runs. The reported figures use all runs.
     thinning = len(failed) // _MAX_RUNS_TO_LOCATE + 1
     searched = failed | (np.random.default_rng(0).integers(thinning, size=len(failed)) == 0)
     rule = prim.find_rule(informative_columns(inputs[searched]), failed[searched])
@@ -94,15 +105,15 @@ def _missing_index_warnings(table: pd.DataFrame, options: SensitivityOptions) ->
     """Return a warning if an input has an interval but no estimate."""
     name = ranking_index(options.method)
     missing = table.index[table[name].isna() & table[f"{name}_low"].notna()]
-    if missing.empty or options.method == "pce":  # which has its own warning about noise
+    if missing.empty or options.method == "pce":  # "pce" has its own warning about noise
         return {}
     return {"gaps": f'too few runs differ to give "{missing[0]}" an index. Raise samples.'}
 
 
 def _rare_event_warnings(outputs: Array, options: SensitivityOptions) -> dict[str, str]:
-    """Return a warning if two samples hold half of the variance.
+    """Return a warning if the two most extreme samples make up half of the variance or more.
 
-    Intervals are blind to what hardly any run has met.
+    The intervals cannot show the uncertainty about an event that hardly any run has met.
     """
     finite = outputs[np.isfinite(outputs)]
     if options.method in GIVEN_DATA_METHODS or len(finite) < _MIN_SAMPLES_TO_JUDGE_RARITY:
@@ -128,8 +139,10 @@ def analyse_with_checks(
     Args:
         analyse: The method's estimator. It gets the outputs centred and scaled, with NaN where a
             run failed.
-        outputs: The output by [base sample, run].
-        get_inputs: Gives the inputs of all runs. It is called only to locate failures.
+        outputs: The output, indexed by [base sample, run]. A base sample is a few runs that the
+            method compares with each other.
+        get_inputs: A function that returns the inputs of all runs. It is called only to locate
+            failures.
         rows: The names of the table's rows, for when there are no indices.
         options: The method and its options.
     """

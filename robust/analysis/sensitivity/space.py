@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from samplers.core.arrays import Array
 from scenarios.study.sensitivity import SensitivityOptions
 
-# Close values of a number give similar outputs. Categories have no order. A seed stands for a
-# whole noise process, and no seed comes up twice.
+# A "number" is a quantity, whose close values give similar outputs. A "category" has no order. A
+# "seed" is the random seed of a whole noise process, and differs in every draw.
 FactorType = Literal["number", "category", "seed"]
 Quantile = Callable[[Array], NDArray[Any]]
 
@@ -37,7 +37,7 @@ class InputSpace:
     """All uncertain inputs of an analysis, with their groups and their correlation."""
 
     factors: Sequence[Factor]
-    correlation: Array | None = None  # of a Gaussian copula, by [factor, factor]
+    correlation: Array | None = None  # a Gaussian copula's matrix, indexed by [factor, factor]
 
     @cached_property
     def groups(self) -> list[str]:
@@ -46,7 +46,7 @@ class InputSpace:
 
     @cached_property
     def membership(self) -> NDArray[np.bool_]:
-        """The mask of each group's factors, by [group, factor]."""
+        """The mask of each group's factors, indexed by [group, factor]."""
         groups_of_factors = [factor.group for factor in self.factors]
         return np.array([[name == group for name in groups_of_factors] for group in self.groups])
 
@@ -67,7 +67,7 @@ class InputSpace:
         return None
 
     def values_at(self, points: Array) -> pd.DataFrame:
-        """Return the inputs' values at points of the unit cube. Both are by [run, factor]."""
+        """Return the inputs' values at points of the unit cube, both indexed by [run, factor]."""
         columns = zip(self.factors, points.T, strict=True)
         return pd.DataFrame({factor.name: factor.quantile(column) for factor, column in columns})
 
@@ -78,7 +78,7 @@ class InputSpace:
 
 
 def without_seeds(table: pd.DataFrame, types: dict[str, FactorType]) -> pd.DataFrame:
-    """Return the inputs' columns without the seeds, in which no pattern can be seen.
+    """Return the inputs' columns without the seeds, since a seed's value explains nothing.
 
     Categories get the dtype `category`, so that whole numbers are not taken for quantities.
     """
@@ -88,7 +88,7 @@ def without_seeds(table: pd.DataFrame, types: dict[str, FactorType]) -> pd.DataF
 
 @dataclass(frozen=True)
 class SensitivityPlan:
-    """All that fixes an analysis but its model: the inputs, the method's options and the seed."""
+    """The settings of an analysis, apart from the model: inputs, options and the seed."""
 
     space: InputSpace
     options: SensitivityOptions

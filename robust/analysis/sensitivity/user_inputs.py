@@ -1,4 +1,8 @@
-"""A user's distributions, groups and correlation, checked and made into an `InputSpace`."""
+"""The reading of `robust.sensitivity`'s distributions, groups and correlation.
+
+They are checked and made into an `InputSpace`, in which each input is a quantile function: a
+function from a cumulative probability to the input's value.
+"""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -16,12 +20,16 @@ from scenarios.study.correlation import matrix_mistake
 
 # What chaospy, SciPy's frozen distributions and SciPy's newer ones call the quantile function.
 _QUANTILE_METHODS = ("inv", "ppf", "icdf")
-_MAX_FLOAT_CATEGORIES = 32  # a longer list of floats is a sample of a number
+# A longer list of floats is taken for measurements of a number. The limit is a tuning choice.
+_MAX_FLOAT_CATEGORIES = 32
 _NO_CORRELATION = 1e-9  # less than this is rounding, and would only mark inputs as correlated
 
 
 def _distribution_quantile(name: str, distribution: Any, inverse_cdf: Any) -> Quantile:
-    """Return the quantile function of a chaospy or SciPy distribution, which checks its values."""
+    """Return the quantile function of a chaospy or SciPy distribution.
+
+    The returned function raises an `InputError` if the distribution gives invalid values.
+    """
     invalid = (
         f'sensitivity, inputs: "{name}" is no valid distribution of one number. Check its '
         "parameters; for inputs that depend on each other, use `correlation`."
@@ -35,7 +43,7 @@ def _distribution_quantile(name: str, distribution: Any, inverse_cdf: Any) -> Qu
             raise InputError(f"{invalid} ({error})") from None
         if values.shape != probability.shape or not np.isfinite(values).all():
             raise InputError(invalid)
-        # chaospy smears a whole number over the half on either side, and rounds only in `sample`.
+        # chaospy spreads a whole number n from n - 0.5 to n + 0.5, and rounds only in `sample`.
         if getattr(distribution, "interpret_as_integer", False):
             return values.round().astype(np.int64)
         is_discrete = isinstance(getattr(distribution, "dist", distribution), rv_discrete)
@@ -44,6 +52,7 @@ def _distribution_quantile(name: str, distribution: Any, inverse_cdf: Any) -> Qu
     is_chaospy = hasattr(distribution, "inv")
     if is_chaospy and (isinstance(distribution, type) or len(distribution) != 1):
         raise InputError(invalid)
+    # Try a few arbitrary probabilities, so that a wrong distribution fails before the model runs.
     trial_values = quantile(np.linspace(0.1, 0.9, 7))
     if (np.diff(trial_values) < 0).any():
         raise InputError(invalid)

@@ -1,4 +1,4 @@
-"""The figures of the uncertain inputs, as they were drawn for the members."""
+"""The histograms of the uncertain inputs over the members (the draws of those inputs)."""
 
 from typing import Any
 
@@ -30,7 +30,10 @@ def input_histograms(stored: StoredTables) -> Figure | None:
 
 
 def _member_histogram(stored: StoredTables, column: str | None, label: str) -> Figure | None:
-    """Draw a numeric column of the members, with the test members on top of the training ones."""
+    """Draw a histogram of one column of the members, with test stacked on training members.
+
+    The result is None if the column is missing, is not numeric, or does not vary.
+    """
     members = stored.tables["members"]
     if column not in members.select_dtypes("number") or members[column].nunique() < 2:
         return None
@@ -51,11 +54,14 @@ def _member_histogram(stored: StoredTables, column: str | None, label: str) -> F
 
 
 def size_histogram(stored: StoredTables) -> Figure | None:
-    """Draw the members by the quantity that ranks them for `p0` to `p100`."""
+    """Draw a histogram of the members' "size", such as their annual demand.
+
+    The size is the quantity that ranks the members for the percentile strategies `p0` to `p100`.
+    """
     column = stored.manifest.get("size")
     return _member_histogram(stored, column, shorten(column or "", 44))
 
 
 def annual_demand_histogram(stored: StoredTables) -> Figure | None:
-    """Draw the members by their annual demand."""
+    """Draw a histogram of the members' annual demand."""
     return _member_histogram(stored, "annual_demand_MWh", "Annual demand, MWh")

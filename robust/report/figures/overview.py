@@ -1,4 +1,8 @@
-"""The overview of all cases, and the decisions of a problem that draws none of its own."""
+"""The overview of all cases, and the default figure of the strategies' decisions.
+
+A case is one setting that is studied. The default figure serves a problem that has no figure of its
+own for its decisions.
+"""
 
 from typing import Any
 
@@ -14,12 +18,12 @@ from robust.report.plotting.panels import MAX_PANELS, panel_grid
 from robust.report.plotting.traces import bars, line, markers, share_legend_entries
 from robust.report.stored_tables import StoredTables
 
-_MAX_POINTS = 500
-_MAX_ROOMY_ROWS = 10
+_MAX_POINTS = 500  # a longer line is thinned, to keep the page small
+_MAX_ROOMY_ROWS = 10  # with more cases, the overview's rows are drawn closer together
 
 
 def _saving_ranges(strategy: str, summaries: pd.DataFrame) -> list[Trace]:
-    """Return the range, the worst and the mean of the cases that recommend one strategy.
+    """Return the 5 to 95 % range, worst and mean saving of the cases that recommend a strategy.
 
     `summaries` is indexed by each case's row in the figure.
     """
@@ -28,6 +32,7 @@ def _saving_ranges(strategy: str, summaries: pd.DataFrame) -> list[Trace]:
     listed: dict[str, Any] = {"name": escape(strategy), "legendgroup": strategy}
     unlisted: dict[str, Any] = listed | {"showlegend": False, "hoverinfo": "skip"}
 
+    # One line draws all ranges. Each range is three points: its two ends, and a NaN as a break.
     gaps = np.full(len(rows), np.nan)
     ranges = line(
         np.column_stack([summaries["q05"], summaries["q95"], gaps]).ravel(),

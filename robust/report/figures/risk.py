@@ -1,4 +1,9 @@
-"""What each strategy saves on the judged members. No figure grows with their number."""
+"""The figures of what each strategy saves, and of how much that varies between members.
+
+A member is one draw of the uncertain inputs, and a case is one setting that is studied. The figures
+show the *judged* members: the test members, or the training members if there are no test members.
+Many members are thinned or summarised, so that the page does not grow with their number.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,12 +23,12 @@ from robust.report.stored_tables import StoredTables
 from samplers.core.arrays import Array
 from scenarios.study.common import PERCENTILES
 
-_MAX_MEMBERS = 100
-_MAX_OUTLIERS = 12
-_WHISKER_BOX_LENGTHS = 1.5
+_MAX_MEMBERS = 100  # a figure draws at most this many members, to keep the page small
+_MAX_OUTLIERS = 12  # for each box
+_WHISKER_BOX_LENGTHS = 1.5  # the usual convention for box plots
 _SAVING_TITLE = "Saving, EUR"
 _HOVER_X = "%{x:,.4~r}"
-_LISTED_PERCENTILES = ("p0", "p50", "p100")
+_LISTED_PERCENTILES = ("p0", "p50", "p100")  # the percentile strategies in the frontier's legend
 
 
 def _height_px(strategy_count: int) -> int:
@@ -32,7 +37,7 @@ def _height_px(strategy_count: int) -> int:
 
 
 def _box(values: Array, strategy: str, row: int) -> list[Trace]:
-    """Return the box of some sorted values, and a few of their outliers with both extremes.
+    """Return the box plot of sorted values, with a few outliers that include the extreme ones.
 
     The statistics are computed here, so that the page need not hold every value.
     """
@@ -72,7 +77,10 @@ def _box(values: Array, strategy: str, row: int) -> list[Trace]:
 
 
 def box_plot(values: pd.DataFrame, recommended: str, label: str) -> Figure:
-    """Draw a box for each strategy, of values by [member, strategy]. One member gives bars."""
+    """Draw a box plot for each strategy, or a bar for each if there is only one member.
+
+    `values` is indexed by [member, strategy].
+    """
     has_one_member = len(values) == 1
     traces = []
     for row, strategy in enumerate(values.columns):
@@ -165,7 +173,7 @@ def saving_against(
 def _varying_inputs(stored: StoredTables, case: str) -> pd.DataFrame:
     """Return the judged members' numeric inputs that vary, by [member, input].
 
-    Where no input is a number, the quantity that ranks the members stands in.
+    If no input is a number, the manifest's `size` column, which ranks the members, is used instead.
     """
     inputs = stored.tables["uncertain_inputs"]
     names = list(inputs.loc[inputs["type"] == "number", "input"]) or [stored.manifest.get("size")]
@@ -188,7 +196,8 @@ def _rank_correlations(inputs: pd.DataFrame, savings: "pd.Series[float]") -> "pd
 def saving_against_input(stored: StoredTables, case: str) -> Figure | None:
     """Draw the savings against the input with which they have the strongest rank correlation.
 
-    The recommended strategy chooses the input. If its saving does not vary, another one does.
+    The correlation is that of the recommended strategy's saving. If that saving does not vary, the
+    saving of `perfect` or `nominal` is used.
     """
     inputs = _varying_inputs(stored, case)
     if inputs.empty:
@@ -202,9 +211,11 @@ def saving_against_input(stored: StoredTables, case: str) -> Figure | None:
             continue
         name = str(correlations.abs().idxmax())
         note = f"For {strategy} it is {correlations[name]:z.2f}. "
-        # About what the best of so many unrelated inputs reaches, one time in twenty.
-        chance_level = 2 * np.log(10 * len(correlations))
-        if correlations[name] ** 2 * (len(savings) - 1) < chance_level:
+        # For an unrelated input, correlation**2 * (members - 1) is about chi-squared with one
+        # degree of freedom. The threshold is a rough value for what the largest of this many such
+        # inputs reaches one time in twenty.
+        chance_threshold = 2 * np.log(10 * len(correlations))
+        if correlations[name] ** 2 * (len(savings) - 1) < chance_threshold:
             note += "With so few members for these inputs, that can be chance. "
         break
     return saving_against(stored, case, inputs[name], shorten(name, 44), note=note)
@@ -310,7 +321,7 @@ def frontier(stored: StoredTables, case: str) -> Figure | None:
         traces.append(curve | {"name": "Frontier", "hovertemplate": hover})
 
     rows = judged_rows(stored.of_case("summary", case)).dropna(subset="mean")
-    # These would squeeze the strategies that are worth comparing into a corner.
+    # The strategies that are far off would squeeze those worth comparing into a corner.
     is_far_off = rows["strategy"].isin(["reference", "perfect"])
     is_far_off |= rows["mean"] <= -HALF_A_CENT_EUR
     rows = rows[rows["recommended"] | ~is_far_off]

@@ -1,4 +1,8 @@
-"""The figures that explain a strategy: its sensitivity indices, and the rules for its losses."""
+"""The figures that explain a strategy: its sensitivity indices, and the rules for its losses.
+
+An index tells how much an uncertain input matters. A rule is a condition on the inputs that picks
+out the members (draws of the inputs) on which the strategy loses money.
+"""
 
 from itertools import product
 from typing import Any
@@ -47,14 +51,14 @@ def _main_index(rows: pd.DataFrame) -> str | None:
 
 
 def _axis_title(rows: pd.DataFrame, quantity_column: str) -> str:
-    """Say what the indices measure, of the quantity that `quantity_column` names."""
+    """Return the axis title, which names the index and the quantity in `quantity_column`."""
     first = rows.iloc[0]
     title = _AXIS_TITLES.get(first["method"], "Share of the variance in {}")
     return title.format(f"{first[quantity_column]} of {first['strategy']}")
 
 
 def _reliability_note(rows: pd.DataFrame) -> str:
-    """Say how many runs the indices rest on, and how far they can be trusted."""
+    """Return a note on how many runs the indices rest on, and how far they can be trusted."""
     note = f"{rows['runs'].iloc[0]:,} runs. {ranking_verdict(rows.set_index('input'))}"
     if "fit_error" in rows:
         error = rows["fit_error"].max()

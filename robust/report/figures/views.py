@@ -1,4 +1,9 @@
-"""The names, captions and places of the figures that every problem has."""
+"""The names, captions and places on the page of the figures that every problem has.
+
+The captions speak of members (draws of the uncertain inputs) and cases (settings that are studied).
+Within a section, views are sorted by `position`. The positions leave room for a problem's own views
+in between.
+"""
 
 from robust.report.figures import inputs, overview, risk, sensitivity
 from robust.report.views import View

@@ -7,9 +7,10 @@ import pandas as pd
 
 
 def steady_clock(times: "pd.Series[Any]") -> pd.DatetimeIndex:
-    """Return times without a zone, as a clock would show them that keeps the first one's offset.
+    """Return the times without a time zone, all at the UTC offset of the first time.
 
-    On the local clock, Plotly would fold the hour that repeats when summer time ends.
+    Local times would repeat an hour when summer time ends, and Plotly would draw the two hours on
+    top of each other.
     """
     index = pd.DatetimeIndex(times)
     return index.tz_convert(None) + (index[0].utcoffset() or pd.Timedelta(0))

@@ -29,7 +29,9 @@ MAROON = "#661100"
 DARK_RED = "#67001f"
 
 _CATEGORY_COLOURS = (GREEN, BLUE, VERMILION, PINK, ORANGE, SKY_BLUE, MAROON)
+# The colours of the strategies `front-1`, `front-2` and so on: designs on a Pareto front.
 _FRONT_COLOURS = (SKY_BLUE, BLUE, "#332288", "#882255", "#999933", "#44aa99")
+# The percentile strategies shade from light blue for `p0` to dark blue for `p100`.
 _P0_RGB = np.array([140, 200, 240])
 _P100_RGB = np.array([0, 80, 145])
 

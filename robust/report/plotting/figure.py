@@ -45,7 +45,7 @@ def new_figure(
 
     Args:
         traces: What is drawn, from the back to the front.
-        note: Plain text about this very figure, which is shown after its view's caption.
+        note: Plain text about this figure's data, which is shown after the fixed caption.
         height: The figure's height in pixels.
         **layout: Further properties of Plotly's layout.
     """

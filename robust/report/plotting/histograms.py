@@ -1,4 +1,4 @@
-"""Histograms. Their values are counted here, so that a figure does not grow with the members."""
+"""Histograms, whose values are counted here so that a figure stores only the counts."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,6 +27,7 @@ def bin_edges(values: "pd.Series[Any]") -> np.ndarray:
     high = values.max()
     if high - low <= _MAX_BINS and (values == values.round()).all():
         return np.arange(low - 0.5, high + 1)
+    # The square-root rule for the number of bins. The factor 2 is a choice of appearance.
     bin_count = int(np.clip(np.sqrt(2 * len(values)), _MIN_BINS, _MAX_BINS))
     return np.linspace(low, high, bin_count + 1)
 

@@ -16,7 +16,7 @@ def wrap(sentence: str, width: int) -> str:
 
 
 def shorten(name: str, width: int) -> str:
-    """Return at most `width` characters of a name. It keeps its ends, where names differ most."""
+    """Return at most `width` characters of a name, keeping its ends, where names differ most."""
     if len(name) <= width:
         return escape(name)
     half = width // 2

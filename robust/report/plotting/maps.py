@@ -1,4 +1,4 @@
-"""The parts of a network's map. Positions are in metres, by [point, x or y]."""
+"""The parts of a network's map. Positions are in metres, indexed by [point, x or y]."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -22,11 +22,11 @@ def positions_of(table: pd.DataFrame) -> Array:
 
 def is_schematic(nodes: pd.DataFrame) -> bool:
     """Return whether the nodes' positions were made up, as the study gave no coordinates."""
-    return bool(nodes["drawn"].all())
+    return bool(nodes["drawn"].all())  # the column `drawn` marks a made-up position
 
 
 def map_axis(*, same_scale_as: str | None = None) -> Axis:
-    """Return a hidden axis, on which a metre can be as long as on another one, such as `x`."""
+    """Return a hidden axis. `same_scale_as` names an axis, such as "x", whose scale it shares."""
     hidden = axis(visible=False)
     return hidden | {"scaleanchor": same_scale_as} if same_scale_as else hidden
 
@@ -63,7 +63,10 @@ def named_markers(
 
 
 def hover_labels(positions_m: Array, labels: Sequence[str]) -> Trace:
-    """Return invisible markers that show a label on hover, which Plotly's lines do only at ends."""
+    """Return invisible markers that show a label on hover.
+
+    A Plotly line shows labels only at its points, so these can label the middle of a pipe.
+    """
     return map_markers(
         positions_m, {"opacity": 0}, hovertext=list(labels), hoverinfo="text", showlegend=False
     )
@@ -74,13 +77,14 @@ class Tree:
     """A network without loops, in which one pipe leads to each node. Node 0 is the plant."""
 
     positions_m: Array
-    parents: np.ndarray  # the index of each node's parent; the plant is its own
+    parents: np.ndarray  # the index of each node's parent; the plant is its own parent
 
     @classmethod
     def from_nodes(cls, nodes: pd.DataFrame) -> "Tree":
         """Return the tree of a stored `nodes` table, with the plant at the origin.
 
-        The page has single precision, in which coordinates of millions would lose their metres.
+        The page stores numbers in single precision, which is too coarse for map coordinates of
+        millions of metres. Coordinates relative to the plant keep their precision.
         """
         positions_m = positions_of(nodes)
         parents = pd.Index(nodes["name"]).get_indexer(pd.Index(nodes["parent"][1:]))

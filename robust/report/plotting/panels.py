@@ -63,7 +63,8 @@ def panel_grid(
         panels: The traces of each panel, by its heading.
         columns: The largest number of panels in a row.
         panel_px: The height of a panel.
-        ticks_px: The room for tick labels between two rows. With 0, all panels share one x axis.
+        ticks_px: The room for tick labels between two rows. If it is 0, all panels share one x
+            axis.
         x_axis: The properties of every x axis.
         y_axis: The properties of every y axis.
         **layout: Passed on to `new_figure`.

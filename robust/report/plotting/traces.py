@@ -1,7 +1,8 @@
 """The traces that figures are made of: lines, markers, bands, stacked areas and bars.
 
 Each function takes further properties of the Plotly trace as keywords, such as `name`. A pandas
-series of coordinates must be numeric. Give `x=None` to space the points by `x0` and `dx`.
+series of coordinates must be numeric. With `x=None`, Plotly spaces the points evenly, from the
+keyword `x0` in steps of the keyword `dx`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +16,7 @@ from robust.report.plotting.figure import Trace
 
 Coordinates: TypeAlias = "Sequence[Any] | np.ndarray | pd.Series[Any] | None"
 
-_NEGLIGIBLE_WIDTH = 1e-9  # of a band, in the unit of its axis
+_NEGLIGIBLE_WIDTH = 1e-9  # a narrower band is not drawn; in the unit of the y axis
 
 
 def _without_none(**properties: Any) -> dict[str, Any]:
@@ -71,7 +72,7 @@ def band(
 ) -> list[Trace]:
     """Return the two traces that fill the area between two curves, or none if these coincide.
 
-    Plotly fills up to the trace before, so the two must stay next to each other.
+    Plotly fills the area between a trace and the previous trace, so the two must stay adjacent.
     """
     if not (high - low > _NEGLIGIBLE_WIDTH).any():
         return []
@@ -113,16 +114,16 @@ def row_bars(
 
 
 def join_with_gaps(paths: Iterable[np.ndarray]) -> np.ndarray:
-    """Return paths, each by [point, x or y], as one path with a point of NaN after each.
+    """Return paths, each indexed by [point, x or y], as one path with a point of NaN after each.
 
-    One trace can so draw many separate lines, which is far quicker than a trace for each.
+    One trace can then draw many separate lines, which is far quicker than a trace for each line.
     """
     gap = np.full((1, 2), np.nan)
     return np.concatenate([part for path in paths for part in (path, gap)])
 
 
 def share_legend_entries(panels: Iterable[Iterable[Trace]]) -> None:
-    """Give the panels' traces of one name a single legend entry, which shows or hides them all.
+    """Give all traces with the same name a single legend entry, which shows or hides them all.
 
     The entry has the look of the first trace that is not kept out of the legend.
     """

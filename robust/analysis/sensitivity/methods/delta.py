@@ -1,4 +1,8 @@
-"""Borgonovo's (2007) moment-independent index, from given runs after Plischke et al. (2013)."""
+"""Borgonovo's (2007) moment-independent index, from given runs after Plischke et al. (2013).
+
+Each input and the output are cut into classes: bins with about equally many runs. The index is
+estimated from the counts of runs in each pair of classes.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +11,7 @@ from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.methods.given_data import distance_table
 from samplers.core.arrays import Array
 
+# Both numbers are tuning choices.
 _CLASSES_PER_CUBE_ROOT_OF_RUNS = 1.3
 _MIN_CLASSES_FILLED = 4
 
@@ -26,7 +31,7 @@ def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
     ties and long tails.
 
     Args:
-        inputs: Numbers and categories by [run, input].
+        inputs: Numbers and categories, indexed by [run, input].
         outputs: A finite value for each run.
         seed: The seed of the shuffles and the bootstrap.
 
@@ -48,9 +53,11 @@ def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
     class_count = round(_CLASSES_PER_CUBE_ROOT_OF_RUNS * len(outputs) ** (1 / 3))
     table = table_with(class_count)
     coarse = table_with((class_count + 1) // 2)
-    # Classes hide part of a sharp effect: about as much again as half as many classes would.
+    # Classes hide part of a sharp effect. The hidden part is taken to be as large as the further
+    # loss from halving the number of classes, and is added to the interval's upper end.
     hidden = (table["delta"] - coarse["delta"]).clip(lower=0)
-    # Once a class's outputs fill only a few classes, there is no telling how much sharper it is.
+    # The runs of one input class spread over about (1 - delta) * class_count output classes. If
+    # those are only a few, the classes are too coarse to bound delta, and the upper end is 1.
     is_unresolved = (1 - table["delta"]) * class_count < _MIN_CLASSES_FILLED
     table["delta_high"] = (table["delta_high"] + hidden).clip(upper=1).mask(is_unresolved, 1.0)
     return Indices(table)

@@ -1,7 +1,8 @@
 """The estimators that `delta` and `pawn` share, which need no design and work on any runs.
 
-An input's values are cut into classes, and the outputs of each class are compared with all outputs.
-The more they differ, the more the input matters. A method supplies its own measure of distance.
+An input's values are cut into classes (bins with about equally many runs), and the outputs of each
+class are compared with all outputs. The more they differ, the more the input matters. A method
+supplies its own measure of distance.
 """
 
 from collections.abc import Callable
@@ -21,11 +22,14 @@ from samplers.draws.designs import PROBABILITY_MARGIN
 from samplers.draws.seeds import random_stream
 
 Classes = NDArray[np.intp]  # the class of each run, counted from 0
-Distance = Callable[[Array], float]  # of the counts by [class of the input, class of the output]
+# A distance is computed from the counts of runs, indexed by [input class, output class].
+Distance = Callable[[Array], float]
 
-_RESAMPLES = 100
-_SHUFFLES = 50
-_STANDARD_ERRORS = ndtri((1 + CONFIDENCE) / 2)  # to each end of an interval
+_STANDARD_ERRORS = ndtri((1 + CONFIDENCE) / 2)  # from an estimate to each end of its interval
+
+# These three numbers are tuning choices.
+_RESAMPLES = 100  # for the bootstrap interval
+_SHUFFLES = 50  # for the distance that noise alone gives
 _CLASSES_PER_ROOT_OF_RUNS = 1.5  # for the first-order index
 
 
@@ -38,7 +42,10 @@ class _InputEstimate(NamedTuple):
 
 
 def sample(plan: SensitivityPlan, samples: int) -> Array:
-    """Return random points by [run, 1, factor]. They are independent, as the bootstrap assumes."""
+    """Return random points of the unit cube, indexed by [run, 1, input].
+
+    The points are independent of each other, as the bootstrap assumes.
+    """
     points = random_stream(plan.seed, "sensitivity").random((samples, len(plan.space.factors)))
     return correlate(
         np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN), plan.space.correlation
@@ -58,7 +65,7 @@ def _classify(values: pd.Series, class_count: int) -> Classes:
 
 
 def _contingency_table(input_classes: Classes, output_classes: Classes) -> Array:
-    """Return the runs' counts by [class of the input, class of the output], without empty rows."""
+    """Return the counts of runs, indexed by [input class, output class], without empty rows."""
     row_count = input_classes.max() + 1
     column_count = output_classes.max() + 1
     cells = input_classes * column_count + output_classes
@@ -71,8 +78,9 @@ def _estimate_distance(
 ) -> _InputEstimate:
     """Return one input's distance without its bias, with a bootstrap interval.
 
-    Sampling noise alone gives every input a distance. Shuffled runs show how much, and that is
-    taken off, in squares. The upper end keeps it, since classes also hide some of the effect.
+    Sampling noise alone gives every input a distance. That noise is measured with shuffled outputs,
+    and removed as sqrt(distance**2 - noise**2). The interval's upper end is not corrected for
+    noise, since classes also hide some of the effect.
     """
     run_count = len(input_classes)
     raw = distance(_contingency_table(input_classes, output_classes))
@@ -94,9 +102,10 @@ def _estimate_distance(
 
 
 def _estimate_first_order(values: pd.Series, outputs: Array) -> _InputEstimate:
-    """Return one input's first-order index: 1 less the variance within its classes over the whole.
+    """Return one input's first-order index, with the margins of its interval.
 
-    It is NaN if most runs are alone in their class, which then shows no variance.
+    The index is 1 - (the output's variance within the input's classes) / (its whole variance). It
+    is NaN if most runs are alone in their class, since one run shows no variance.
     """
     run_count = len(outputs)
     classes = _classify(values, int(_CLASSES_PER_ROOT_OF_RUNS * run_count**0.5))
@@ -114,11 +123,13 @@ def _estimate_first_order(values: pd.Series, outputs: Array) -> _InputEstimate:
     whole = (outputs - outputs.mean()) ** 2 * run_count / (run_count - 1)
     unexplained = within.mean() / whole.mean()
 
+    # The sampling variance of the ratio `unexplained`, from a linearisation of the ratio.
     ratio_variance = np.var(within - unexplained * whole) / whole.mean() ** 2 / run_count
-    # The noise of the classes' means is all there is for an input without effect.
+    # For an input without effect, the only error is the sampling noise of the class means.
     means_variance = 2 * (class_count - 1) * (unexplained / run_count) ** 2
     margin = _STANDARD_ERRORS * np.sqrt(ratio_variance + means_variance)
-    # What an input does within its classes is missed, at about one class's share of its effect.
+    # The input's effect within a class is missed. It is taken to be 1 / class_count of the index,
+    # and is added to the upper margin.
     varies_within_classes = values.nunique() > class_count
     hidden = max(1 - unexplained, 0) / class_count if varies_within_classes else 0.0
     return _InputEstimate(1 - unexplained, margin, margin + hidden)

@@ -1,7 +1,9 @@
 """Morris's (1991) elementary effects, on the radial design of Campolongo et al. (2011).
 
-From a base point, each group in turn is drawn afresh. Unlike a grid, this suits unbounded inputs
-and categories, and cannot step over a periodic effect. Steps are measured in probability.
+From a base point, each group of factors (uncertain inputs) in turn is drawn afresh. A base point
+and these steps make one *base sample*. Unlike Morris's grid, this design suits unbounded inputs and
+categories, and has no fixed step that could miss a periodic effect. A step's length is the change
+in the input's cumulative probability.
 """
 
 import numpy as np
@@ -14,7 +16,10 @@ from samplers.core.arrays import Array
 
 
 def sample(plan: SensitivityPlan, samples: int) -> Array:
-    """Return the design by [base sample, run, factor]: a base point, and a step for each group."""
+    """Return the design, indexed by [base sample, run, factor].
+
+    Run 0 is the base point. Each further run changes one group.
+    """
     a, b = base_points(plan, samples)
     return np.concatenate([a, np.where(plan.space.membership, b, a)], axis=1)
 
@@ -22,7 +27,7 @@ def sample(plan: SensitivityPlan, samples: int) -> Array:
 def _mu_star(changes: Array, step_lengths: Array) -> Array:
     """Return the mean size of the effects, in which each effect is weighted by its step.
 
-    A short step over a jump would otherwise outweigh all the rest.
+    Without the weights, a short step across a jump in the output would outweigh all other steps.
     """
     return sample_mean(np.abs(changes)) / sample_mean(step_lengths)
 
@@ -35,20 +40,22 @@ def _total(base: Array, moved: Array) -> Array:
 def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
     """Compute the statistics of each group's elementary effects (Morris 1991).
 
-    An elementary effect is the change in the output over the step that made it.
+    An elementary effect is the change in the output, divided by the step that caused it.
 
     Args:
         plan: The plan that `sample` was given. Its groups must be independent of each other.
-        outputs: The output at the points of `sample`, by [base sample, run]; NaN where one failed.
+        outputs: The output at the points of `sample`, indexed by [base sample, run]. It is NaN
+            where a run failed.
 
     Returns:
         For each group, `mu_star`, the effects' mean size in the output's unit, and Sobol's `total`
-        index, both with intervals from a jackknife over the replicates. A group that is a single
-        number also has `mu` and `sigma`, the mean and the spread of the effects with their signs.
+        index. Both have intervals from a jackknife over independent replicates of the design. A
+        group of one numeric input also has `mu` and `sigma`, the mean and the spread of the effects
+        with their signs.
     """
     space = plan.space
     base, moved = np.hsplit(outputs, [1])
-    changes = moved - base  # by [base sample, group], as the steps are
+    changes = moved - base  # indexed by [base sample, group], like the steps below
 
     a, b = base_points(plan, len(outputs))
     factor_steps = (b - a)[:, 0]

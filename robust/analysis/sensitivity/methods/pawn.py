@@ -7,13 +7,17 @@ from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.methods.given_data import distance_table
 from samplers.core.arrays import Array
 
+# Values are cut into classes: bins with about equally many runs. These counts are tuning choices.
 _MAX_INPUT_CLASSES = 10
 _MIN_RUNS_PER_CLASS = 10
-_OUTPUT_CLASSES = 256  # the steps at which distribution functions are compared
+_OUTPUT_CLASSES = 256  # the number of points at which distribution functions are compared
 
 
 def _median_ks_distance(counts: Array) -> float:
-    """Return the median, over the input's classes, of the Kolmogorov-Smirnov distance."""
+    """Return the median, over the input's classes, of the Kolmogorov-Smirnov distance.
+
+    `counts` has the numbers of runs, indexed by [input class, output class].
+    """
     cumulative = counts.cumsum(axis=1)
     conditional_cdfs = cumulative / cumulative[:, -1:]
     overall_cdf = cumulative.sum(axis=0) / counts.sum()
@@ -27,7 +31,7 @@ def analyse(inputs: pd.DataFrame, outputs: Array, seed: int) -> Indices:
     outputs of the class and all outputs.
 
     Args:
-        inputs: Numbers and categories by [run, input].
+        inputs: Numbers and categories, indexed by [run, input].
         outputs: A finite value for each run.
         seed: The seed of the shuffles and the bootstrap.
 

@@ -1,8 +1,10 @@
 """Sobol indices from a sparse polynomial chaos expansion (Sudret 2008; Blatman and Sudret 2011).
 
-The output is fitted as a sum of terms, each a product of one function of every input. The terms are
-orthonormal, so each one's variance is its coefficient squared, and an index is a sum of those. What
-the expansion leaves unexplained may be any input's, and is added to the top of every interval.
+The output is fitted as a sum of terms. Each term is a product of one function of every factor
+(uncertain input), and its *order* is the sum of those functions' degrees. The terms are
+orthonormal, so a term's variance is its coefficient squared, and an index is a sum of such
+variances. The variance that the expansion leaves unexplained may belong to any input, so it is
+added to the upper end of every interval.
 """
 
 from dataclasses import dataclass
@@ -26,16 +28,18 @@ from robust.analysis.sensitivity.space import InputSpace, SensitivityPlan
 from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 
-Terms = NDArray[np.intp]  # by [term, input]: which of the input's functions is in the product
-Basis = dict[int, Family]  # by the number of the factor, for those that can be expanded
+Terms = NDArray[np.intp]  # indexed by [term, input]: which of the input's functions the term uses
+Basis = dict[int, Family]  # the functions of each factor that can be expanded, by factor number
 
+# These limits are tuning choices, which trade accuracy for time and memory.
 _MAX_CANDIDATES = 2000
-_MAX_MATRIX_ENTRIES = 40_000_000  # of candidates by runs
+_MAX_MATRIX_ENTRIES = 40_000_000  # candidate terms times runs, which is 320 MB of floats
 _IMPROVEMENT = 0.97  # another order or basis must bring the error below this share of the best
-_PATIENCE_ORDERS = 2
-# Nothing is explained before the order of the lowest term, which may be high.
+_PATIENCE_ORDERS = 2  # the search stops this many orders after the best one
+# A model's lowest term may have a high order, and then the first orders bring no improvement.
 _ORDERS_ALWAYS_TRIED = 4
-_ROUNDING = 1e-6
+
+_ROUNDING = 1e-6  # the smallest margin of an index
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +52,20 @@ class _Expansion:
 
 
 def sample(plan: SensitivityPlan, samples: int) -> Array:
-    """Return the design by [run, 1, factor], which is one Sobol' sequence."""
+    """Return the design, indexed by [run, 1, factor], which is one Sobol' sequence."""
     points = sobol_points(samples, len(plan.space.factors), plan.seed)
     return correlate(points, plan.space.correlation)[:, None]
 
 
 def _basis(space: InputSpace, points: Array, *, in_values: bool) -> Basis:
-    """Return each factor's functions, which for a number are in its value or its probability.
+    """Return each factor's orthonormal functions, evaluated at the points.
 
-    `points` are those before the copula, and so independent. A correlated factor is expanded in
-    its independent coordinate, which leaves its group's indices as they are. Seeds have no
-    functions, and neither have factors with very many categories.
+    A numeric factor gets polynomials in its value if `in_values` is true, and otherwise in its
+    cumulative probability.
+
+    `points` are independent, since the copula has not yet correlated them. A correlated factor is
+    expanded in its independent coordinate, which does not change its group's indices. Factors that
+    are seeds of noise, or that have very many categories, get no functions.
     """
     basis = {}
     for number, (factor, probabilities) in enumerate(zip(space.factors, points.T, strict=True)):
@@ -80,11 +87,13 @@ def _basis(space: InputSpace, points: Array, *, in_values: bool) -> Basis:
 def _candidates(families: list[Family], order: int, parents: Terms, max_count: int) -> Terms:
     """Return terms up to the order: the constant, the parents, and the neighbours of both.
 
-    All terms of order 3 in 45 inputs would be 17,296. A neighbour has another function of one
-    input, which may skip degrees, as a symmetric model does. The constant's neighbours are the
-    terms of one input. Parents are taken in their order, until there are `max_count` terms.
+    Listing all terms would be too slow: up to order 3, 45 inputs have 17,296. So the candidates
+    grow from `parents`, the most promising terms of the previous order. A neighbour of a term
+    differs from it in the function of one input. That change may skip degrees, since a symmetric
+    model has only even ones. The constant's neighbours are the terms of one input. Parents are
+    taken in turn, until there are at least `max_count` terms.
     """
-    # All families' functions in one row: each one's input, its number there, and its degree.
+    # For every function of every family: its input, its number in the family, and its degree.
     sizes = [len(family.degrees) for family in families]
     inputs = np.repeat(np.arange(len(families)), sizes)
     functions = np.concatenate([np.arange(size) for size in sizes])
@@ -106,7 +115,7 @@ def _candidates(families: list[Family], order: int, parents: Terms, max_count: i
 
 
 def _term_values(families: list[Family], terms: Terms, run_count: int) -> Array:
-    """Return the terms' values by [run, term]."""
+    """Return the terms' values, indexed by [run, term]."""
     values = np.ones((len(terms), run_count))
     for family, functions in zip(families, terms.T, strict=True):
         has_input = functions > 0
@@ -115,7 +124,7 @@ def _term_values(families: list[Family], terms: Terms, run_count: int) -> Array:
 
 
 def _expand(basis: Basis, outputs: Array) -> _Expansion:
-    """Return the best expansion in one basis. The order rises until two in a row bring nothing."""
+    """Return the best expansion in one basis, raising the order until the fit stops improving."""
     families = list(basis.values()) or [polynomials.constant_family(len(outputs))]
     max_candidates = min(_MAX_CANDIDATES, _MAX_MATRIX_ENTRIES // len(outputs))
     parents = np.zeros((1, len(families)), dtype=np.intp)
@@ -128,7 +137,8 @@ def _expand(basis: Basis, outputs: Array) -> _Expansion:
         last_order = max(best.order + _PATIENCE_ORDERS, _ORDERS_ALWAYS_TRIED)
         if best.fit.error < sparse_fit.EXACT_ERROR or order >= last_order:
             break
-        # Terms that the fit passed over follow, since an interaction needs no main effect.
+        # The next parents are the terms with the largest coefficients, followed by terms that the
+        # fit did not use, since inputs can interact without having an effect alone.
         largest_first = np.argsort(-np.abs(fit.coefficients[0]), kind="stable")
         parents = terms[largest_first][: max_candidates // 2]
     assert best is not None
@@ -138,7 +148,7 @@ def _expand(basis: Basis, outputs: Array) -> _Expansion:
 def _best_expansion(
     space: InputSpace, points: Array, outputs: Array
 ) -> tuple[_Expansion, list[int]]:
-    """Return the expansion in the better of the two bases, and the factors that it is in."""
+    """Return the expansion in the better of the two bases, and the expanded factors' numbers."""
     basis = _basis(space, points, in_values=True)
     best = _expand(basis, outputs)
     if best.fit.error >= sparse_fit.EXACT_ERROR:
@@ -156,21 +166,22 @@ def _indices_table(
     membership = plan.space.membership[:, expanded_factors]
     is_expanded = np.asarray(membership.any(axis=1))  # by group
     has_factor = expansion.terms[1:, : len(expanded_factors)] > 0
-    has_group = has_factor @ membership.T  # by [term, group]
+    has_group = has_factor @ membership.T  # indexed by [term, group]
     groups_in_term = has_group.sum(axis=1, keepdims=True)
 
     error = min(expansion.fit.error, 1.0)
-    variances = expansion.fit.coefficients[:, 1:] ** 2  # by [fit, term]
+    variances = expansion.fit.coefficients[:, 1:] ** 2  # indexed by [fit, term]
     explained = variances.sum(axis=1, keepdims=True)
     shares = (1 - error) * variances / np.where(explained > 0, explained, 1)
-    # An estimated error is itself uncertain, and no fit is sure to less than rounding.
-    least_margin = error * np.sqrt(8 / run_count) + _ROUNDING
+    # The error is itself an estimate. A mean of n squared normal residuals has a relative standard
+    # error of sqrt(2 / n), and sqrt(8 / n) is twice that.
+    min_margin = error * np.sqrt(8 / run_count) + _ROUNDING
 
     def sum_of_terms(name: str, rows: list[str], is_counted: NDArray[np.bool_]) -> pd.DataFrame:
         by_fit = shares @ is_counted
         of_all_runs = by_fit[0]
         without_each_fold = by_fit[1:]
-        margin = np.hypot(jackknife_margin(without_each_fold), least_margin)
+        margin = np.hypot(jackknife_margin(without_each_fold), min_margin)
         return index_table(name, rows, Estimate(of_all_runs, margin, margin + error))
 
     table = sum_of_terms("first_order", groups, has_group & (groups_in_term == 1))
@@ -190,13 +201,15 @@ def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
 
     Args:
         plan: The plan that `sample` was given. Its groups must be independent of each other.
-        outputs: The output at the points of `sample`, by [run, 1]; NaN where one failed.
+        outputs: The output at the points of `sample`, indexed by [run, 1]. It is NaN where a run
+            failed.
 
     Returns:
         For each group, `first_order` and `total`, and if the plan asks, `second_order` for each
-        pair. The intervals are from a jackknife over the folds. A group that cannot be expanded
-        has an interval but no estimate. `order` is the expansion's, and `fit_error` the share of
-        the variance that it misses in cross-validation. A poor fit comes with a warning.
+        pair. The intervals are from a jackknife over the folds of the cross-validation. A group
+        that cannot be expanded has an interval but no estimate. `order` is the order of the
+        expansion, and `fit_error` is the share of the variance that it misses in cross-validation.
+        A poor fit comes with a warning.
     """
     space = plan.space
     succeeded = np.isfinite(outputs[:, 0])

@@ -1,6 +1,7 @@
-"""Orthonormal functions of one input, from which an expansion's terms are multiplied together.
+"""Orthonormal functions of one input, for the polynomial chaos expansion in `pce`.
 
-Each function here takes the input's coordinate in the unit cube for every run, as `probabilities`.
+A term of the expansion is a product of such functions, one for each input. The argument
+`probabilities` is the input's coordinate in the unit cube (its cumulative probability) in each run.
 """
 
 from dataclasses import dataclass
@@ -15,12 +16,13 @@ from scipy.special import ndtr, ndtri
 from robust.analysis.sensitivity.space import Factor
 from samplers.core.arrays import Array
 
-MAX_ORDER = 14
-_MAX_CATEGORIES = 32
-_NEGLIGIBLE = 1e-12
+MAX_ORDER = 14  # the highest degree of a polynomial; a tuning choice
+_MAX_CATEGORIES = 32  # an input with more is not expanded; a tuning choice
+_NEGLIGIBLE = 1e-12  # a numerical tolerance for a norm or a share of 0
 
-# A quadrature over probabilities, in even steps of the normal score. It reaches as far into the
-# tails as a design can.
+# The nodes and weights for integrating over an input's distribution. The nodes are probabilities,
+# at even steps of the standard normal score. Seven standard deviations reach about as far into the
+# tails as a sampled point can lie.
 _SCORES = np.linspace(-7, 7, 8001)
 _DENSITIES = np.exp(-(_SCORES**2) / 2)
 _NODES = ndtr(_SCORES)
@@ -31,8 +33,8 @@ _WEIGHTS = _DENSITIES / _DENSITIES.sum()
 class Family:
     """Functions of one input that are orthonormal under its distribution."""
 
-    values: Array  # by [run, function]; the first function is the constant 1
-    degrees: NDArray[np.intp]  # of each function; every contrast of categories counts as linear
+    values: Array  # indexed by [run, function]; the first function is the constant 1
+    degrees: NDArray[np.intp]  # each function's degree; a contrast of categories has degree 1
 
 
 @cache
@@ -68,9 +70,10 @@ def hermite_family(probabilities: Array) -> Family:
 def stieltjes_family(factor: Factor, probabilities: Array) -> Family:
     """Return polynomials in the input's own value, by Stieltjes's procedure.
 
-    Each is the last one times the value, made orthonormal to all before it. That needs only the
-    input's quantiles, which are all that every input has. The runs ride along with the quadrature's
-    nodes, at a weight of 0.
+    Each polynomial is the previous one times the value, made orthonormal to all earlier ones. That
+    needs only the quantile function, which every input has. The runs' values are appended to the
+    quadrature's nodes with a weight of 0, so the polynomials are evaluated at the runs without
+    being affected by them.
     """
     values = factor.quantile(np.r_[_NODES, probabilities]).astype(float)
     weights = np.r_[_WEIGHTS, np.zeros(len(probabilities))]
@@ -80,7 +83,7 @@ def stieltjes_family(factor: Factor, probabilities: Array) -> Family:
     functions = np.ones((len(scaled), 1))
     for _ in range(min(MAX_ORDER, distinct_count - 1)):
         polynomial = scaled * functions[:, -1]
-        for _ in range(2):  # once leaves rounding that grows with the degree
+        for _ in range(2):  # a single pass leaves a rounding error that grows with the degree
             polynomial = polynomial - functions @ ((weights * polynomial) @ functions)
         norm = np.sqrt(weights @ polynomial**2)
         if not norm > _NEGLIGIBLE:
@@ -90,7 +93,10 @@ def stieltjes_family(factor: Factor, probabilities: Array) -> Family:
 
 
 def contrast_family(factor: Factor, probabilities: Array) -> Family | None:
-    """Return orthonormal contrasts of the categories, or None for too many to tell from noise."""
+    """Return orthonormal contrasts: functions that take one value for each category.
+
+    The result is None if there are too many categories to tell their effects from noise.
+    """
     values = factor.quantile(np.r_[_NODES, probabilities])
     codes, categories = pd.factorize(values, use_na_sentinel=False)
     category_count = len(categories)
@@ -102,8 +108,8 @@ def contrast_family(factor: Factor, probabilities: Array) -> Family | None:
     node_codes, run_codes = np.split(codes, [len(_NODES)])
     shares = np.bincount(node_codes, _WEIGHTS, category_count)
     roots = np.sqrt(shares + _NEGLIGIBLE)[:, None]
-    # Complete the shares' roots to an orthogonal matrix. Over the roots, its columns are then
-    # orthonormal under the shares, and the first is constant.
+    # Complete the square roots of the shares to an orthogonal matrix. Divided by those roots, its
+    # columns are orthonormal with the shares as weights, and the first column is constant.
     contrasts = np.linalg.qr(roots, mode="complete").Q / roots
     contrasts[:, 0] = 1
     return Family(contrasts[run_codes], np.minimum(np.arange(category_count), 1))

@@ -1,7 +1,8 @@
 """Sobol' points in independent replicates, whose disagreement measures an estimate's error.
 
-A bootstrap takes the points for independent, which they are not: its intervals are several times
-too wide. Each further replicate costs accuracy, since a sequence gains from its length.
+A replicate is one independently scrambled Sobol' sequence. The points within a sequence are not
+independent, so a bootstrap over the points would give intervals that are several times too wide. A
+jackknife over the replicates is used instead.
 """
 
 import math
@@ -15,21 +16,23 @@ from samplers.core.arrays import Array
 from samplers.draws.designs import PROBABILITY_MARGIN
 from samplers.draws.seeds import random_stream
 
+# A tuning choice. More replicates would make each sequence shorter, and so less accurate.
 _REPLICATES = 4
 
 
 def sobol_points(count: int, dimensions: int, seed: int, replicate: int = 0) -> Array:
-    """Return the start of a scrambled Sobol' sequence, by [point, dimension].
+    """Return the first `count` points of a scrambled Sobol' sequence, as [point, dimension].
 
-    A greater count only continues the same sequence.
+    A greater count gives the same first points, followed by more.
     """
     engine = qmc.Sobol(dimensions, seed=random_stream(seed, "sensitivity", replicate))
+    # Draw 2**m points, for the smallest m that gives at least `count`.
     points = engine.random_base2((count - 1).bit_length())[:count]
     return np.clip(points, PROBABILITY_MARGIN, 1 - PROBABILITY_MARGIN)
 
 
 def replicated_points(count: int, dimensions: int, seed: int) -> Array:
-    """Return points by [point, dimension], in which the replicates take turns row by row."""
+    """Return points, indexed by [point, dimension]. Row i is from replicate i % `_REPLICATES`."""
     count_each = math.ceil(count / _REPLICATES)
     sequences = [
         sobol_points(count_each, dimensions, seed, replicate) for replicate in range(_REPLICATES)
@@ -54,7 +57,7 @@ def jackknife(statistic: Callable[..., Array], *arrays: Array) -> Estimate:
 
 
 def sample_mean(values: Array) -> Array:
-    """Return the mean over the base samples, which are the rows, without the runs that failed."""
+    """Return the mean of each column, leaving out the NaN of runs that failed."""
     return np.asarray(np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0))
 
 
@@ -62,7 +65,7 @@ def janon_correlation(first: Array, second: Array) -> Array:
     """Return the correlation of two outputs that have one distribution (Janon et al. 2014).
 
     If two runs share some inputs and draw the others independently, it is the share of the
-    variance that the shared inputs explain. Both arrays have a row for each base sample.
+    variance that the shared inputs explain. Both arrays have a row for each such pair of runs.
     """
     middle = (first + second) / 2
     within_pairs = sample_mean((first - second) ** 2) / 4

@@ -1,8 +1,9 @@
 """Shapley effects (Owen 2014; Song et al. 2016): shares that sum to 1, correlated inputs or not.
 
-The value of a coalition, which is a set of groups, is the variance that is left when only they are
-drawn afresh, given the rest. A group's effect is what it adds to that value, on average over the
-orders in which the groups can join.
+Factors (uncertain inputs) are joined in groups, and a *coalition* is a set of groups. A coalition's
+value is the output's variance when only the coalition's groups are drawn afresh, given the other
+groups. A group's effect is what it adds to that value, on average over the orders in which the
+groups can join. A *base sample* is one base point, with a run for each coalition that is tried.
 """
 
 from dataclasses import replace
@@ -19,31 +20,38 @@ from samplers.core.arrays import Array
 from samplers.draws.correlation import correlate
 from samplers.draws.designs import PROBABILITY_MARGIN
 
-# Up to so many groups, a base sample has every coalition. Beyond, it follows one random order.
+# Up to this many groups, a base sample runs all 2**groups coalitions. With more groups, it runs
+# only the coalitions along one random order. The limit is a tuning choice.
 _MAX_GROUPS_FOR_ALL_COALITIONS = 4
 _SINGULAR = 1e-10  # eigenvalues below this share of the largest count as 0
 
 
 def _base_draws(plan: SensitivityPlan, samples: int) -> tuple[Array, Array, NDArray[np.intp]]:
-    """Return two independent points for each base sample, and each group's place in its order."""
+    """Return two independent points, A and B, and an order of the groups, for each base sample.
+
+    The order is given as each group's position in it, indexed by [base sample, group].
+    """
     factor_count = len(plan.space.factors)
     draws = replicated_points(samples, 2 * factor_count + len(plan.space.groups), plan.seed)
     a, b, order_keys = np.hsplit(draws, [factor_count, 2 * factor_count])
-    return a, b, order_keys.argsort(axis=1).argsort(axis=1)
+    return a, b, order_keys.argsort(axis=1).argsort(axis=1)  # sorting twice gives the ranks
 
 
 def _all_coalitions(group_count: int) -> NDArray[np.bool_]:
-    """Return a mask by [coalition, group]. A coalition's number has a bit for each group."""
+    """Return a mask, indexed by [coalition, group]. Coalition n has the groups of n's set bits."""
     numbers = np.arange(2**group_count)[:, None]
     return np.asarray((numbers >> np.arange(group_count)) & 1 == 1)
 
 
 def _redraw(space: InputSpace, a: Array, b: Array, is_fresh: NDArray[np.bool_]) -> Array:
-    """Return A with the fresh factors drawn anew, given the factors that A keeps.
+    """Return the points `a`, with the factors that `is_fresh` marks drawn anew from `b`.
 
-    All arrays are by [base sample, factor]. The fresh factors come from B. In normal scores, they
-    are shifted by their regression on the kept factors, times how far A and B differ in those.
-    That gives them their conditional distribution under the copula.
+    All arrays are indexed by [base sample, factor]. A fresh factor that is correlated with kept
+    factors must follow its conditional distribution under the Gaussian copula. In normal scores:
+
+        fresh = b[fresh] + (a[kept] - b[kept]) @ slopes
+
+    where `slopes` is the regression of the fresh factors on the kept factors.
     """
     points = np.where(is_fresh, b, a)
     correlated = np.flatnonzero(space.is_correlated)
@@ -67,7 +75,7 @@ def _redraw(space: InputSpace, a: Array, b: Array, is_fresh: NDArray[np.bool_]) 
 
 
 def sample(plan: SensitivityPlan, samples: int) -> Array:
-    """Return the design by [base sample, run, factor], with a run for each coalition.
+    """Return the design, indexed by [base sample, run, factor], with a run for each coalition.
 
     The first coalition is empty, so that the first run is the base point.
     """
@@ -85,16 +93,21 @@ def sample(plan: SensitivityPlan, samples: int) -> Array:
 
 
 def _contributions(plan: SensitivityPlan, coalition_values: Array) -> Array:
-    """Return what each group adds by [base sample, group], from values by [base sample, run]."""
+    """Return what each group adds to the coalitions' values, indexed by [base sample, group].
+
+    `coalition_values` is indexed by [base sample, run].
+    """
     group_count = len(plan.space.groups)
     if group_count > _MAX_GROUPS_FOR_ALL_COALITIONS:
         _, _, places = _base_draws(plan, len(coalition_values))
         return np.take_along_axis(np.diff(coalition_values, axis=1), places, axis=1)
-    # Shapley's formula: a coalition counts for the groups that are in it, and against the others.
-    is_member = _all_coalitions(group_count)
-    other_members = is_member.sum(axis=1, keepdims=True) - is_member
-    weights = 1 / (group_count * np.vectorize(comb)(group_count - 1, other_members))
-    return np.asarray(coalition_values @ np.where(is_member, weights, -weights))
+    # Shapley's formula: a coalition's value is added for each group in it, and subtracted for each
+    # other group. With g groups, and k other groups in the coalition, the weight is
+    # 1 / (g * comb(g - 1, k)).
+    in_coalition = _all_coalitions(group_count)
+    other_count = in_coalition.sum(axis=1, keepdims=True) - in_coalition
+    weights = 1 / (group_count * np.vectorize(comb)(group_count - 1, other_count))
+    return np.asarray(coalition_values @ np.where(in_coalition, weights, -weights))
 
 
 def _shares(contributions: Array) -> Array:
@@ -107,11 +120,13 @@ def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
 
     Args:
         plan: The plan that `sample` was given. Any of its inputs may be correlated.
-        outputs: The output at the points of `sample`, by [base sample, run]; NaN where one failed.
+        outputs: The output at the points of `sample`, indexed by [base sample, run]. It is NaN
+            where a run failed.
 
     Returns:
         For each group, `shapley`: its share of the variance, with interactions and correlation
-        divided evenly. The intervals are from a jackknife over the replicates.
+        divided evenly. The intervals are from a jackknife over independent replicates of the
+        design.
     """
     # Half the squared difference of two draws estimates their variance.
     coalition_values = (outputs - outputs[:, :1]) ** 2 / 2

@@ -1,7 +1,8 @@
 """Sobol indices on the design of Saltelli et al. (2010).
 
-A base sample is two independent points A and B, and for each group a mixed point: A with that group
-taken from B. Second-order indices also need the reverse, which is B with the group taken from A.
+A factor is one uncertain input, and the factors of a group share an index. A *base sample* is two
+independent points A and B, and for each group a mixed point: A with that group taken from B.
+Second-order indices also need the reverse, which is B with the group taken from A.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ from samplers.draws.correlation import correlate
 
 
 def base_points(plan: SensitivityPlan, samples: int) -> tuple[Array, Array]:
-    """Return the independent points A and B, each by [base sample, 1, factor]."""
+    """Return the independent points A and B, each indexed by [base sample, 1, factor]."""
     points = replicated_points(samples, 2 * len(plan.space.factors), plan.seed)
     a = correlate(points[:, 0::2], plan.space.correlation)
     b = correlate(points[:, 1::2], plan.space.correlation)
@@ -28,7 +29,10 @@ def base_points(plan: SensitivityPlan, samples: int) -> tuple[Array, Array]:
 
 
 def sample(plan: SensitivityPlan, samples: int) -> Array:
-    """Return the design by [base sample, run, factor]: A, B, the mixed points and their reverse."""
+    """Return the design, indexed by [base sample, run, factor].
+
+    The runs are A, B, the mixed points and, for second-order indices, the reverse points.
+    """
     a, b = base_points(plan, samples)
     in_group = plan.space.membership
     runs = [a, b, np.where(in_group, b, a)]
@@ -42,10 +46,11 @@ def _first_order_and_total(a: Array, b: Array, mixed: Array) -> Array:
 
     They come from a regression of a group's mixed runs on A and B. A mixed run shares only that
     group with B, so the slope on B is the first-order index. It shares all other groups with A, so
-    the slope on A is 1 less the total index.
+    the slope on A is 1 minus the total index.
 
-    Unlike plain correlations, slopes are rid of the correlation that A and B have by chance. So an
-    input without effect gets exactly 0, and the only one with an effect exactly 1.
+    Unlike plain correlations, the slopes are corrected for the correlation that A and B have by
+    chance. So an input without effect gets exactly 0. If only one input has an effect, that input
+    gets exactly 1.
     """
     by_chance = janon_correlation(a, b)
     with_a = janon_correlation(a, mixed)
@@ -58,7 +63,9 @@ def _first_order_and_total(a: Array, b: Array, mixed: Array) -> Array:
 def _second_order(a: Array, b: Array, mixed: Array, reverse: Array) -> Array:
     """Return the index of each pair of groups, in the order of `pair_names`.
 
-    What changing group i in B and group j in A have in common is the interaction of i and j.
+    Take the change in the output when group i is replaced in B, and the change when group j is
+    replaced in A. The mean product of the two changes is the variance due to the interaction of i
+    and j. The estimates for (i, j) and (j, i) are averaged.
     """
     group_count = mixed.shape[1]
     change_from_a = mixed - a
@@ -75,12 +82,13 @@ def analyse(plan: SensitivityPlan, outputs: Array) -> Indices:
 
     Args:
         plan: The plan that `sample` was given. Its groups must be independent of each other.
-        outputs: The output at the points of `sample`, by [base sample, run]; NaN where one failed.
+        outputs: The output at the points of `sample`, indexed by [base sample, run]. It is NaN
+            where a run failed.
 
     Returns:
         For each group, `first_order`, the share of the variance that it explains alone, and
         `total`, the share that it has a part in. If the plan asks, `second_order` for each pair.
-        The intervals are from a jackknife over the replicates.
+        The intervals are from a jackknife over independent replicates of the design.
     """
     groups = plan.space.groups
     a, b, mixed, reverse = np.hsplit(outputs, [1, 2, 2 + len(groups)])
