@@ -28,7 +28,8 @@ class StudyFile:
     Args:
         path: The file. The paths of the input files are relative to its folder.
         overrides: Values that replace the file's, by dotted key.
-        text: The study itself. If it is given, `path` only lends its name and its folder.
+        text: The study as TOML. If it is given, `path` is not read, and only supplies the name
+            for messages and the folder of the input files.
 
     Attributes:
         document: The file's keys after the overrides, not yet validated.
@@ -63,7 +64,7 @@ class StudyFile:
             inner = table.get(parent, {})
             if not isinstance(inner, dict):
                 raise InputError(f"{self.name}, {key}: cannot be set, as {parent} holds no keys.")
-            # A copy, since the table may be the caller's own from an earlier override.
+            # An earlier override may have put the caller's dict here, which must not be changed.
             table[parent] = dict(inner)
             table = table[parent]
         table[last] = value

@@ -1,4 +1,8 @@
-"""Columns that are found by any of their usual names, and read in the unit of their header."""
+"""Columns that are found by any of their usual names, and read in the unit of their header.
+
+The readers of pipes and nodes ask for a column by a fixed *key*, such as "length". Headers are
+compared in *bare form*: only their letters and digits, in lower case and without the word "per".
+"""
 
 import difflib
 import math
@@ -18,10 +22,11 @@ NO_UNIT = {"": 1.0}
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _YES = ("1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "closed")
 _NO = ("0", "0.0", "false", "no", "n", "falsch", "nein", "open")
-_OPENING_BRACKET = re.compile(r"[\[(]")  # with which the unit in a header begins
-# A header is taken for a misspelt one if it is this long and, by difflib's measure, this similar.
+_OPENING_BRACKET = re.compile(r"[\[(]")  # the start of the unit in a header
+# An unknown header counts as a misspelling of a known one if it has at least this many characters,
+# and at least this similarity by difflib's ratio. Both numbers are tuning choices.
 _SHORTEST_MISSPELT_HEADER = 6
-_LEAST_SIMILARITY = 0.86
+_MIN_SIMILARITY = 0.86
 
 
 def _bare(header: str) -> str:
@@ -31,7 +36,10 @@ def _bare(header: str) -> str:
 
 
 class Column(NamedTuple):
-    """The names and units under which a column is recognised. The manual's own come first."""
+    """The names and units under which a column is recognised.
+
+    The first name and the first unit are those that the manual uses and that messages recommend.
+    """
 
     names: str  # with commas between them
     units: Mapping[str, float] = NO_UNIT  # each with its factor to SI; "" allows leaving it out
@@ -71,7 +79,7 @@ def without_point(name: str) -> str:
 
 
 class Columns:
-    """A table whose columns are read by key, whatever their headers. Others are passed over.
+    """A table whose columns are read by key, whatever their headers. Unknown columns are ignored.
 
     Args:
         table: The table as it was read.
@@ -96,14 +104,14 @@ class Columns:
         raise_first_few(table.name, mistakes)
 
     def _spelling(self, header: str, column: Column) -> str:
-        """Return a header in bare form. A row of units counts if the header has none itself."""
+        """Return a header in bare form, with the unit from the row below if it names no unit."""
         bare = _bare(header)
         if column.has_unit and not _OPENING_BRACKET.search(header) and bare in column.bare_names():
             return _bare(self.table.heading(header))
         return bare
 
     def _match(self, key: str, column: Column) -> list[str]:
-        """Note the header that fits a column best, and return a mistake if two give its value."""
+        """Note the header that fits a column best. Two headers for one quantity are a mistake."""
         factors = column.spellings()
         spellings = {header: self._spelling(header, column) for header in self.table.columns}
         matches = [header for header, spelling in spellings.items() if spelling in factors]
@@ -128,7 +136,7 @@ class Columns:
     def _near_misses(self, column: Column) -> list[str]:
         """Return a mistake for each unused header that seems meant for an absent column.
 
-        Passing over a misspelt header would put a default in place of the user's values.
+        Ignoring a misspelt header would put a default in place of the user's values.
         """
         spellings = column.spellings()
         mistakes = []
@@ -139,7 +147,7 @@ class Columns:
                 units = ", ".join(unit for unit in column.units if unit)
                 mistakes.append(f"{subject} has a unit that is not known. Use one of {units}.")
             elif len(header) >= _SHORTEST_MISSPELT_HEADER and difflib.get_close_matches(
-                _bare(header), spellings, n=1, cutoff=_LEAST_SIMILARITY
+                _bare(header), spellings, n=1, cutoff=_MIN_SIMILARITY
             ):
                 mistakes.append(f'{subject} is not a column. Did you mean "{column.header}"?')
         return mistakes
@@ -174,7 +182,7 @@ class Columns:
         Args:
             key: The column.
             required: Whether every row must have a number.
-            within: The least and the most that can be real, in SI units.
+            within: The lowest and the highest plausible value, in SI units. Others are refused.
         """
         if not any(self.given(key)) and not required:
             return np.full(len(self.table.cells), math.nan)
@@ -189,12 +197,12 @@ class Columns:
         as_written = self.table.numbers(header) if required else self.table.readings(header)
         values = as_written * factor
         if within:
-            least, most = within
-            if least > 0:
+            minimum, maximum = within
+            if minimum > 0:
                 self.table.refuse(values <= 0, header, "but must be above 0.")
-            span = f"{least / factor:g} and {most / factor:g}"
+            span = f"{minimum / factor:g} and {maximum / factor:g}"
             cause = f"but must lie between {span}. Check the value, and the header's unit."
-            self.table.refuse((values < least) | (values > most), header, cause)
+            self.table.refuse((values < minimum) | (values > maximum), header, cause)
         return np.asarray(values)
 
     def flags(self, key: str, *, default: bool) -> list[bool]:

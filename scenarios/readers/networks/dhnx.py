@@ -1,4 +1,9 @@
-"""The reader of a DHNx folder: producers.csv, forks.csv, consumers.csv and pipes.csv."""
+"""The reader of a DHNx folder: producers.csv, forks.csv, consumers.csv and pipes.csv.
+
+DHNx is a Python package for district-heating networks. It calls each of these files a *component*,
+and a junction a *fork*. Its headers name no units, so the unit "" below stands for DHNx's own.
+A *zeta* is a pressure loss coefficient: the pressure drop divided by the dynamic pressure.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,16 +35,15 @@ _NODE_COLUMNS = NODE_COLUMNS | {
     "zeta_return": Column("zeta_return"),
 }
 _MM_BY_DEFAULT = {**LENGTH_UNITS, "": 1e-3}
-_COEFFICIENT = "heat_transfer_coefficient"
+_HEAT_TRANSFER = "heat_transfer_coefficient"
 _PIPE_COLUMNS = {key: column for key, column in PIPE_COLUMNS.items() if key != "diameter"} | {
     "name": Column("id"),
-    "length": Column(
-        "length,lenght", {**LENGTH_UNITS, "": 1.0}
-    ),  # as DHNx's older examples spell it
+    # DHNx's older examples have the spelling "lenght".
+    "length": Column("length,lenght", {**LENGTH_UNITS, "": 1.0}),
     "inner": Column("diameter,inner_diameter", _MM_BY_DEFAULT),
     "roughness": Column("roughness", _MM_BY_DEFAULT),
-    "loss": Column(f"heat_transfer_coeff,{_COEFFICIENT} W/mK", {"W_per_m_K": 1.0, "": 1.0}),
-    "surface_loss": Column(_COEFFICIENT, {"W_per_m2_K": 1.0, "": 1.0}),
+    "loss": Column(f"heat_transfer_coeff,{_HEAT_TRANSFER} W/mK", {"W_per_m_K": 1.0, "": 1.0}),
+    "surface_loss": Column(_HEAT_TRANSFER, {"W_per_m2_K": 1.0, "": 1.0}),
 }
 
 
@@ -70,7 +74,7 @@ def _read_nodes(component: str, path: Path) -> tuple[list[Node], dict[str, _Node
     # A lone header, or a lone column of ids, is too little for the table reader to recognise.
     if len(lines) < 2 or normalised_name(lines[0][1]) == "id":
         nodes = [
-            Node(f"{component}-{node_id}", kind, 1, f"{path.name}, line {number}")
+            Node(f"{component}-{node_id}", kind, buildings=1, place=f"{path.name}, line {number}")
             for number, node_id in lines[1:]
         ]
         return nodes, {}
@@ -81,6 +85,7 @@ def _read_nodes(component: str, path: Path) -> tuple[list[Node], dict[str, _Node
         f"{component}-{without_point(node_id)}" if node_id else ""
         for node_id in columns.text("node")
     ]
+    # The upper limit is far above real coefficients, and only catches faulty cells.
     zetas = [columns.numbers(key, within=(0, 1e6)) for key in _NodeLoss._fields]
     losses = {
         name: _NodeLoss(*row)
@@ -93,8 +98,9 @@ def _read_nodes(component: str, path: Path) -> tuple[list[Node], dict[str, _Node
 def _with_node_losses(pipe: Branch, losses: dict[str, _NodeLoss]) -> Branch:
     """Return a pipe with the loss coefficients of its nodes added to its own.
 
-    DHNx charges a node's loss to the pipes that the water takes from it: the supply pipe pays for
-    its start, and the return pipe for its end. A branch has one coefficient, so it gets their mean.
+    DHNx adds a node's pressure loss to the pipe through which the water leaves that node. So the
+    supply pipe gets the `zeta_inlet` of the start node, and the return pipe gets the `zeta_return`
+    of the end node. A branch has one coefficient for both pipes, so it gets the mean of the two.
     """
     start, end = (losses.get(name, _NodeLoss()) for name in pipe.ends)
     mean_zeta = (start.zeta_inlet + end.zeta_return) / 2
@@ -124,10 +130,10 @@ def read_dhnx(folder: Path) -> Network:
 
     table = read_table(files["pipes"])
     pipes = read_pipes(table, tuple(nodes), "the folder", _PIPE_COLUMNS)
-    if table.find(_COEFFICIENT):
+    if table.find(_HEAT_TRANSFER):
         pipes.notes.append(
-            f"{table.name}: {_COEFFICIENT} is taken in W/m²K of inner surface, as DHNx simulates "
-            f"it. If it is by the metre, call it {_COEFFICIENT}_W/mK."
+            f"{table.name}: {_HEAT_TRANSFER} is taken in W/m²K of inner surface, as DHNx simulates "
+            f"it. If it is by the metre, call it {_HEAT_TRANSFER}_W/mK."
         )
     return Network(
         nodes=tuple(nodes),

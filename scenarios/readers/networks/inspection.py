@@ -1,4 +1,7 @@
-"""The account that `robust inspect` gives of how a network's files are understood."""
+"""The report of `robust inspect` on how a network's files are understood.
+
+A *chord* is a pipe that closes a loop. Closing all chords leaves a tree, which can be simulated.
+"""
 
 import json
 import math
@@ -12,15 +15,16 @@ from scenarios.network.description import Network
 from scenarios.network.topology import Connectivity, trace_connectivity
 from scenarios.readers.networks.layouts import read_network
 
+# Assumed temperatures for the suggested `[network]` section, where the files give none.
 _USUAL_DEGC = {"supply_degC": 80.0, "return_degC": 50.0}
-_MOST_LISTED_LOOPS = 100
+_MAX_LISTED_LOOPS = 100
 
 
 @dataclass(frozen=True)
 class _Facts:
     """What `robust inspect` tells of a network. The fields are the keys of its JSON output."""
 
-    layout: str
+    layout: str  # the format of the files: "tables", "DHNx" or "pandapipes"
     consumers: int
     pipes: int
     length_m: float
@@ -30,7 +34,7 @@ class _Facts:
     unsized_pipes: int
     closed_pipes: list[str]
     loops: list[list[str]]
-    refusals: list[str]
+    refusals: list[str]  # the reasons why the network cannot be simulated as it is
     notes: list[str]
     warnings: list[str]
 
@@ -42,7 +46,7 @@ def _facts(network: Network, connectivity: Connectivity) -> _Facts:
     volumes_m3 = [math.pi / 4 * pipe.size.inner_diameter_m**2 * pipe.length_m for pipe in pipes]
     consumers = network.consumers
     peaks_W = [node.peak_W for node in consumers if node.peak_W is not None]
-    loops = [connectivity.loop(chord) for chord in connectivity.chords[:_MOST_LISTED_LOOPS]]
+    loops = [connectivity.loop(chord) for chord in connectivity.chords[:_MAX_LISTED_LOOPS]]
     return _Facts(
         layout=network.layout,
         consumers=len(consumers),
@@ -83,7 +87,7 @@ def _summary_lines(network: Network, facts: _Facts) -> list[str]:
 
 
 def _toml(value: str | list[str]) -> str:
-    """Return text, or a list of texts, as TOML, which writes these as JSON does."""
+    """Return text, or a list of texts, as TOML. For these types, JSON is valid TOML."""
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -106,10 +110,11 @@ def _study_lines(network: Network, connectivity: Connectivity) -> list[str]:
 def inspect_network(path: str | os.PathLike[str]) -> tuple[dict[str, object], list[str]]:
     """Return how a network's files are understood: as facts for programs, and lines for people.
 
-    Lengths and volumes are those of the open pipes, one way.
+    Lengths and volumes count the open supply pipes, and not their return pipes.
     """
     network = read_network(Path(path))
-    # In tables, a consumer that no pipe leads to is a slip. A tool's file may hold idle parts.
+    # In a user's tables, a consumer that no pipe leads to is a mistake. Files from DHNx or
+    # pandapipes may have unconnected parts on purpose, so they are not checked for this.
     if network.layout == "tables":
         all_open = tuple(replace(branch, closed=False) for branch in network.branches)
         trace_connectivity(replace(network, branches=all_open)).refuse_unreached()

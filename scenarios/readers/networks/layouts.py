@@ -1,4 +1,8 @@
-"""The search for a network's files, and the choice of the reader for their layout."""
+"""The search for a network's files, and the choice of the reader for their layout.
+
+*Layout* here means the format of the files, and not the course of the pipes. There are three: plain
+tables of pipes and nodes, a folder from the package DHNx, and a JSON file from pandapipes.
+"""
 
 import re
 from dataclasses import replace
@@ -17,7 +21,8 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 # A table's *role* is "pipes" or "nodes". These patterns tell it from the name of a file or sheet.
 _ROLE_PATTERNS = {"pipes": "pipe|edge|leitung(?:en)?|rohre?", "nodes": "node|knoten"}
-# A steel wall is hardly thicker than this much plus this share of the inner diameter.
+# An assumed bound on a steel pipe's wall: this thickness plus this share of the inner diameter.
+# A thicker wall suggests that the user gave the outer diameter of the insulation.
 _THICKEST_WALL_M = 0.005
 _THICKEST_WALL_SHARE = 0.2
 
@@ -26,8 +31,8 @@ class FaultyPipesError(InputError):
     """A network's tables have mistakes.
 
     Attributes:
-        nodes: The nodes if these are sound and have types, so that what depends on them can still
-            be checked. Otherwise it is empty.
+        nodes: The nodes, if their table is faultless and gives their types. The caller can then
+            still check inputs that depend on the nodes. Otherwise the tuple is empty.
     """
 
     nodes: tuple[Node, ...] = ()
@@ -58,7 +63,7 @@ def _partner_table(path: Path, role: str) -> Path | None:
     """Return the other table of a pair, such as "Node data.csv" for "Pipe_data.csv", if any.
 
     Of several tables with the role, one with a matching name is preferred, and then one with the
-    same ending.
+    same file suffix.
     """
     path_on_disk, _ = split_sheet(path)
     candidates = [other for other in _tables_of(role, path.parent) if other != path_on_disk]
@@ -100,8 +105,8 @@ def _find_tables(path: Path, nodes_path: Path | None) -> tuple[Path, Path | None
             return pipes_sheet, nodes_path or nodes_sheet
 
     folder = path.parent
-    names_nodes = path in _tables_of("nodes", folder) and path not in _tables_of("pipes", folder)
-    if names_nodes and not nodes_path:
+    is_node_table = path in _tables_of("nodes", folder) and path not in _tables_of("pipes", folder)
+    if is_node_table and not nodes_path:
         pipes_path = _partner_table(path, "pipes")
         if pipes_path:
             return pipes_path, path
@@ -111,7 +116,7 @@ def _find_tables(path: Path, nodes_path: Path | None) -> tuple[Path, Path | None
 def _nodes_at_ends(branches: list[Branch]) -> tuple[Node, ...]:
     """Return a consumer for each name at a pipe's end. Its place is the first row that has it."""
     places = {end: pipe.place for pipe in reversed(branches) for end in pipe.ends}
-    return tuple(Node(name, "consumer", 1, place) for name, place in places.items())
+    return tuple(Node(name, "consumer", buildings=1, place=place) for name, place in places.items())
 
 
 def _read_tables(pipes_path: Path, nodes_path: Path | None, plant: str | None) -> Network:
@@ -163,7 +168,7 @@ def _read_any_layout(path: Path, nodes_path: Path | None, plant: str | None) -> 
     if path.is_dir():
         path = _only_network_in(path)
     if path.suffix.lower() == ".json":
-        # This imports a part of SciPy that the other layouts should not wait for.
+        # This reader needs a part of SciPy that is slow to import, so it is imported only here.
         from scenarios.readers.networks.pandapipes import read_pandapipes
 
         if nodes_path:
@@ -190,7 +195,7 @@ def _with_wall_warning(network: Network) -> Network:
 
 
 def read_network(path: Path, *, nodes: Path | None = None, plant: str | None = None) -> Network:
-    """Return the network that a file or folder describes, with any loops and second plants.
+    """Return the network that a file or folder describes. Loops and several plants are allowed.
 
     Args:
         path: A table of pipes or nodes, a workbook, a pandapipes file, a folder that holds one of

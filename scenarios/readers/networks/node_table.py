@@ -30,8 +30,9 @@ _TYPE_SYNONYMS = {
     "consumer": ("building", "substation", "sink", "customer", "verbraucher"),
 }
 _TYPE_OF_SYNONYM = {word: kind for kind, words in _TYPE_SYNONYMS.items() for word in words}
-_POSSIBLE_PEAK_W = (0, 1e11)
-_LOAD_TOLERANCE = 1e-3  # relative, between the plant's peak and the sum of the consumers'
+_POSSIBLE_PEAK_W = (0, 1e11)  # far above any real load, so it only catches faulty cells and units
+# The relative tolerance within which a node's peak load counts as the sum of the consumers' peaks.
+_LOAD_TOLERANCE = 1e-3
 
 
 def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node, ...]:
@@ -66,7 +67,7 @@ def nodes_of(columns: Columns, names: list[str], kinds: list[str]) -> tuple[Node
 
 
 def _node_type(cell: str) -> str:
-    """Return the type that a cell stands for, or the cell in normalised form if there is none."""
+    """Return the type that a cell stands for, or the normalised cell if it is no known type."""
     word = normalised_name(cell)
     return _TYPE_OF_SYNONYM.get(word, word)
 
@@ -74,11 +75,12 @@ def _node_type(cell: str) -> str:
 def read_nodes(table: Table) -> tuple[Node, ...]:
     """Return the nodes in a table.
 
-    If it gives no types, all nodes are consumers until `with_inferred_types` has seen them.
+    If the table gives no types, all nodes are consumers, for `with_inferred_types` to correct.
     """
     columns = Columns(table, NODE_COLUMNS)
     columns.require("node")
-    for header in columns.unused:  # A column of types is also told by what it holds.
+    # A column with an unknown header is the column of types if it names a plant and a consumer.
+    for header in columns.unused:
         if {"plant", "consumer"} <= set(map(_node_type, table.text(header))):
             columns.headers.setdefault("type", header)
     names = columns.text("node")
@@ -95,9 +97,10 @@ def read_nodes(table: Table) -> tuple[Node, ...]:
 def _infer_plant(nodes: tuple[Node, ...], branches: list[Branch], place: str) -> str:
     """Return the name of the plant, for tables that give no types.
 
-    If the pipes are all listed with the flow or all against it, the plant is the only node at which
-    they only start, or only end. Failing that, it is the only node whose peak load is the sum of
-    those at the network's other ends.
+    If all pipes are listed in the direction of flow, the plant is the only node at which no pipe
+    ends. If all are listed against the flow, it is the only node at which no pipe starts. Failing
+    that, the plant is the only node whose peak load equals the sum of the peak loads at the other
+    leaves (nodes with a single pipe).
     """
     starts = {branch.ends[0] for branch in branches}
     ends = {branch.ends[1] for branch in branches}
@@ -122,7 +125,7 @@ def _infer_plant(nodes: tuple[Node, ...], branches: list[Branch], place: str) ->
 
 
 def _named_plant(nodes: tuple[Node, ...], plant: str, place: str) -> str:
-    """Return the plant that the study names, as the files spell it."""
+    """Return the name of the study's plant, spelt as in the files."""
     names = {normalised_name(node.name): node.name for node in nodes}
     if normalised_name(plant) not in names:
         hint = suggestion(plant, names.values())

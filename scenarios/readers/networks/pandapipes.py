@@ -1,4 +1,10 @@
-"""The reader of a pandapipes network. It keeps the supply side, which the return is to mirror."""
+"""The reader of a network that was saved by pandapipes, a Python package for pipe flow.
+
+Only the supply side is kept, since the simulator takes each return pipe to be a copy of its supply
+pipe. An `Element` is a row of one of pandapipes' tables. It has a *label*, such as "junction 3",
+and perhaps a *name* from the user. `Element.number` gives NaN for an absent value, unless it is
+passed a default. A *fitting* is a connection without a length of its own, such as a valve.
+"""
 
 import math
 import statistics
@@ -19,12 +25,14 @@ from scenarios.readers.networks.pipe_table import LONGEST_M, NARROWEST_M, WIDEST
 
 _M_PER_KM = 1e3
 _M_PER_MM = 1e-3
-_FITTING_M = 1e-3  # the simulator needs some water between two nodes
-_RETURN_VOLUME_TOLERANCE = 0.02  # as a share of the supply's volume
+_FITTING_M = 1e-3  # a fitting's token length, as the simulator needs some water between two nodes
+# A warning is given if the volume of the return pipes differs from that of the supply pipes by more
+# than this share. The share is a tuning choice.
+_RETURN_VOLUME_TOLERANCE = 0.02
 
 
 def _unique_names(elements: list[Element]) -> dict[str, str]:
-    """Return by label each element's name, or that label if the name is missing or ambiguous."""
+    """Map each element's label to its name, or to the label if the name is missing or shared."""
     counts: Counter[str] = Counter()
     for element in elements:
         counts.update(map(normalised_name, {element.name, element.label}))
@@ -36,6 +44,7 @@ def _unique_names(elements: list[Element]) -> dict[str, str]:
 
 
 def _inner_diameter_m(element: Element) -> float:
+    """Return the inner diameter from either column that pandapipes uses for it, or else NaN."""
     return element.number("diameter_m", element.number("inner_diameter_mm") * _M_PER_MM)
 
 
@@ -44,7 +53,11 @@ def _length_m(pipe: Element) -> float:
 
 
 def _given_size(pipe: Element) -> PipeSize:
-    """Return a pipe's size as far as the file tells it, after checking the pipe's numbers."""
+    """Return a pipe's size, after checking the pipe's numbers.
+
+    The outer diameter is NaN if the file gives none. Any comparison with NaN is false, so an absent
+    optional value is never refused.
+    """
     inner_m = _inner_diameter_m(pipe)
     outer_m = pipe.number("outer_diameter_mm") * _M_PER_MM
     if not NARROWEST_M <= inner_m <= WIDEST_M or outer_m < inner_m:
@@ -56,6 +69,7 @@ def _given_size(pipe: Element) -> PipeSize:
     if _length_m(pipe) > LONGEST_M or pipe.number("k_mm") * _M_PER_MM > inner_m / 2:
         raise InputError(f"{pipe.place}: is too long or too rough. Check length_km and k_mm.")
 
+    # The file gives the heat loss per square metre of surface, and a size needs it per metre.
     surface_diameter_m = inner_m if math.isnan(outer_m) else outer_m
     loss_W_per_m_K = loss_W_per_m2_K * math.pi * surface_diameter_m
     return PipeSize(inner_m, outer_m, 1 / loss_W_per_m_K if loss_W_per_m_K else math.inf)
@@ -82,7 +96,13 @@ def _junction_nodes(file: PandapipesFile, side: SupplySide) -> dict[int, Node]:
     for index, junction in side.junctions.items():
         x, y = positions.get(index, (math.nan, math.nan))
         position = None if math.isnan(x + y) else (x, y)
-        nodes[index] = Node(names[junction.label], "junction", 1, junction.place, position=position)
+        nodes[index] = Node(
+            names[junction.label],
+            type="junction",
+            buildings=1,
+            place=junction.place,
+            position=position,
+        )
     return nodes
 
 
@@ -92,9 +112,14 @@ def _nodes(
     """Return the node at each junction, and the extra consumers, each with its junction.
 
     The first plant or consumer at a junction takes over that junction's node. A further consumer
-    there gets an extra node, and a further plant is dropped. Each goes by its own name, unless a
-    junction that stays has that name. If it has no usable name, it takes that of the junction that
-    it replaces, or else its label.
+    there gets an extra node, and a further plant is dropped.
+
+    The node of a plant or consumer is named after the first of these that applies:
+
+    1. The element's own name, if no other plant or consumer has that name, and no junction has it
+       other than the one that the element takes over.
+    2. The name of the junction that the element takes over, if the user gave it a unique name.
+    3. The element's label.
     """
     nodes = _junction_nodes(file, side)
     junction_of_name = {normalised_name(node.name): index for index, node in nodes.items()}
@@ -107,15 +132,18 @@ def _nodes(
         host = nodes[index]
         takes_over = host.type == "junction"
         name = names[element.label]
-        namesake = junction_of_name.get(normalised_name(name))
-        if namesake is not None and not (takes_over and namesake == index):
+        junction_with_name = junction_of_name.get(normalised_name(name))
+        if junction_with_name is not None and not (takes_over and junction_with_name == index):
             name = element.label
         if takes_over and name == element.label and host.name != side.junctions[index].label:
             name = host.name
 
+        # `qext_w` is the heat that an element takes out of the water.
         load_W = element.number("qext_w", 0) if kind == "consumer" else 0
         peak_W = load_W if load_W > 0 else None
-        node = Node(name, kind, 1, element.place, peak_W=peak_W, position=host.position)
+        node = Node(
+            name, type=kind, buildings=1, place=element.place, peak_W=peak_W, position=host.position
+        )
         if takes_over:
             nodes[index] = node
         elif kind == "consumer":
@@ -156,7 +184,8 @@ def _branches(
             )
         else:
             # Fittings are as wide as the widest pipe. At a given flow the dynamic pressure goes
-            # with 1 / d^4, so this keeps the pressure drop of the fitting's real diameter.
+            # with 1 / d^4, so the loss coefficient is scaled up to keep the pressure drop that the
+            # fitting has at its real diameter. A fitting without a plausible one is not scaled.
             loss_coefficient *= (widest_m / inner_m) ** 4 if inner_m >= NARROWEST_M else 1.0
             branch = _fitting(ends, element.place, widest_m)
         name = names[element.label]
@@ -185,7 +214,7 @@ def _suggested_settings(side: SupplySide, pipes: list[Element]) -> dict[str, flo
 def _warnings(
     file_name: str, side: SupplySide, pipes: list[Element], branches: list[Branch]
 ) -> list[str]:
-    """Return warnings of unlikely pipes, and of what is simulated otherwise than the file says."""
+    """Return warnings of unlikely pipes, and of where the simulation departs from the file."""
     warnings = []
     if zero_length := [pipe.label for pipe in pipes if _length_m(pipe) == 0]:
         warnings.append(f"{file_name}: a length of zero, taken as 1 mm: {first_few(zero_length)}.")
@@ -199,13 +228,19 @@ def _warnings(
     if heated := [pipe.label for pipe in pipes if pipe.number("qext_w", 0)]:
         warnings.append(f"{file_name}: the qext_w of a pipe is left out: {first_few(heated)}.")
 
-    # Both volumes lack the factor pi / 4, as only their ratio counts.
-    supply_m3 = sum(pipe.length_m * pipe.size.inner_diameter_m**2 for pipe in open_pipes)
-    return_m3 = sum(_length_m(pipe) * _inner_diameter_m(pipe) ** 2 for pipe in side.return_pipes)
-    if return_m3 and supply_m3 and abs(return_m3 / supply_m3 - 1) > _RETURN_VOLUME_TOLERANCE:
+    # These sums of length * diameter^2 are the volumes without the factor pi / 4, which cancels.
+    supply_sum_m3 = sum(pipe.length_m * pipe.size.inner_diameter_m**2 for pipe in open_pipes)
+    return_sum_m3 = sum(
+        _length_m(pipe) * _inner_diameter_m(pipe) ** 2 for pipe in side.return_pipes
+    )
+    if (
+        return_sum_m3
+        and supply_sum_m3
+        and abs(return_sum_m3 / supply_sum_m3 - 1) > _RETURN_VOLUME_TOLERANCE
+    ):
         warnings.append(
-            f"{file_name}: the return holds {return_m3 / supply_m3:.0%} of the supply's water, "
-            "but is simulated as its mirror image."
+            f"{file_name}: the return holds {return_sum_m3 / supply_sum_m3:.0%} of the supply's "
+            "water, but is simulated as its mirror image."
         )
     return warnings
 
@@ -225,8 +260,8 @@ def read_pandapipes(path: Path) -> Network:
     file = PandapipesFile(path)
     file.refuse_gas()
     side = supply_side(file)
-    linking = [link.element for link in side.links]
-    pipes = [element for element in linking if element.table == "pipe"]
+    link_elements = [link.element for link in side.links]
+    pipes = [element for element in link_elements if element.table == "pipe"]
     refuse_too_many_pipes(file.name, len(pipes))
     _refuse_incomplete(file.name, side, pipes)
 
@@ -235,7 +270,9 @@ def read_pandapipes(path: Path) -> Network:
     branches = _branches(side, nodes, extra_consumers, sizes)
 
     notes = catalogue_notes(file.name, list(sizes.values()))
-    controls = [element.label for element in linking if element.table in ("pump", "press_control")]
+    controls = [
+        element.label for element in link_elements if element.table in ("pump", "press_control")
+    ]
     if controls:
         notes.append(f"{file.name}: the plant's pump stands in for {first_few(controls)}.")
     return Network(

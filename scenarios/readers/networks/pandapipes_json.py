@@ -1,4 +1,8 @@
-"""The tables in a pandapipes file, as plain data. No class that the file names is ever loaded."""
+"""The tables in a JSON file from pandapipes (a Python package for pipe flow), as plain data.
+
+The file names the Python classes of its objects. None of them is ever loaded, so reading a file
+runs no code from it, and pandapipes need not be installed.
+"""
 
 import json
 import math
@@ -10,7 +14,7 @@ from scenarios.core.errors import InputError
 from scenarios.readers.tables import read_text
 
 _ADVICE = "Save it with pandapipes.to_json."
-_LARGEST_NUMBER = 1e300
+_LARGEST_NUMBER = 1e300  # rules out infinity, NaN, and integers that are too large for a float
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Element:
 
     @property
     def place(self) -> str:
-        """The file and the label, with which a message begins."""
+        """The file's name and the element's label, for the start of a message."""
         return f"{self.file}, {self.label}"
 
     @property
@@ -59,7 +63,7 @@ class Element:
 
 
 def _content(value: Any) -> Any:
-    """Return what a serialised object holds, which may be JSON within a string."""
+    """Return the data of an object that pandapipes serialised, parsing JSON within a string."""
     if isinstance(value, dict) and "_object" in value:
         value = value["_object"]
     return json.loads(value) if isinstance(value, str) else value

@@ -7,10 +7,11 @@ union-find structure (disjoint sets) over the junctions and two labels, "supply"
 1. Each open pipe joins its two junctions, since a pipe stays on one side.
 2. Circulation pumps, consumers and heat exchangers that take heat stand between the sides. Each
    joins its hot end to "supply" and its cold end to "return". If that would unite the two labels,
-   the network cannot be simulated. Without a pump, the external grid with the highest pressure
-   marks the supply.
-3. Valves and other fittings join their ends last. One that would unite the labels is a bypass, and
-   is left out.
+   the network cannot be simulated. Without a pump, the external grid (pandapipes' term for a
+   source at a fixed pressure) with the highest pressure marks the supply.
+3. Valves and other fittings join their ends last. A fitting that would unite the labels is a
+   bypass, and is left out. A *heater*, a heat exchanger that adds heat, is joined in the same way,
+   but becomes a plant if it would unite the labels.
 
 Every junction that does not end up with "return" is on the supply side. So a network that draws no
 return at all, with only external grids and sinks, is read whole.
@@ -75,7 +76,7 @@ class _Sides:
     def ends(self, element: Element) -> list[int]:
         """Return an element's one or two junctions, a circulation pump's supply first.
 
-        The columns that hold them differ between elements and between versions of pandapipes.
+        The columns that name the junctions differ between elements and versions of pandapipes.
         """
         columns: tuple[str, ...]
         if "from_junction" in element.cells:
@@ -134,7 +135,7 @@ class _Sides:
         return self.place_between(exchanger, hot=start, cold=end)
 
     def on_supply(self, elements: list[Element]) -> list[Terminal]:
-        """Return those of some elements with one junction that are not on the return side."""
+        """Return a terminal for each single-junction element that is not on the return side."""
         terminals = [Terminal(element, self.ends(element)[0]) for element in elements]
         return [terminal for terminal in terminals if not self.is_on(_RETURN, terminal.junction)]
 
@@ -173,6 +174,7 @@ def _heater_plants(sides: _Sides, heaters: list[Element]) -> list[Terminal]:
 
 
 def _sets_temperature(grid: Element) -> bool:
+    """Return whether an external grid fixes the temperature: its type is "t" or "pt", not "p"."""
     return "t" in str(grid.cells.get("type", "pt"))
 
 
@@ -186,6 +188,7 @@ def supply_side(file: PandapipesFile) -> SupplySide:
         if _sits_on_a_pipe(valve) and not valve.is_active
     }
     exchangers = sides.active_elements("heat_exchanger")
+    # `qext_w` is the heat that an exchanger takes out of the water, so a negative value adds heat.
     heaters = [exchanger for exchanger in exchangers if exchanger.number("qext_w", 0) < 0]
 
     # Step 1: the pipes.
@@ -207,19 +210,20 @@ def supply_side(file: PandapipesFile) -> SupplySide:
 
     # Step 3: the fittings, and the exchangers that add heat.
     bypasses = []
-    bridging_heaters = []
+    heaters_between_sides = []
     for element in [fitting for fitting in fittings if not _sits_on_a_pipe(fitting)] + heaters:
         is_open = sides.is_active(element)
         if not is_open or sides.join(*sides.ends(element)):
             connections.append((element, is_open))
         elif element in heaters:
-            bridging_heaters.append(element)
+            heaters_between_sides.append(element)
         else:
             bypasses.append(element)
 
-    # A heater in line with a pump is part of that plant; one that bridges the sides is its own.
-    plants += _heater_plants(sides, bridging_heaters if pumps else heaters)
-    # Beside a circulation pump, a grid that sets no temperature only holds the pressure.
+    # If there are circulation pumps, a heater within one side is part of a pump's plant, and only a
+    # heater between the two sides is a further plant. Without pumps, any heater can be a plant.
+    plants += _heater_plants(sides, heaters_between_sides if pumps else heaters)
+    # Beside a circulation pump, a grid that sets no temperature only keeps up the pressure.
     feeding_grids = [grid for grid in grids if not pumps or _sets_temperature(grid)]
     plants += sides.on_supply(feeding_grids + sides.active_elements("source"))
     consumers += sides.on_supply(sides.active_elements("sink"))

@@ -1,4 +1,8 @@
-"""A pipe's diameters and thermal resistance, from whichever columns its table has for them."""
+"""A pipe's diameters and thermal resistance, from whichever columns its table has for them.
+
+What the table leaves out is taken from the catalogue of standard pipes, which lists them by their
+nominal diameter (DN).
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,8 +15,9 @@ from scenarios.core.materials import INSULATION_W_PER_M_K
 from scenarios.network.catalogue import CATALOGUE, UNSIZED, PipeSize, complete_size
 from scenarios.readers.networks.columns import Columns
 
-# Insulation conducts less than this, and few pipes lose less by the metre.
-_MOST_CONDUCTIVITY_W_PER_M_K = 0.06
+# An assumed threshold that tells two quantities in W/(m K) apart. The conductivity of insulation is
+# below it, while the heat loss per metre of nearly any pipe is above it.
+_MAX_CONDUCTIVITY_W_PER_M_K = 0.06
 
 
 def first_given(preferred: Array, *fallbacks: Array | float) -> Array:
@@ -28,18 +33,19 @@ def _resistances_K_m_per_W(
 ) -> Array:
     """Return each pipe's thermal resistance, or NaN if the table does not tell it.
 
-    It comes from the first of these that is given: the resistance itself, the loss by the metre,
-    the loss by the inner surface, and the thickness of the insulation. The insulation is taken as a
-    cylindrical shell around the diameter `steel_m`, with R = ln(D / d) / (2 pi conductivity).
+    The resistance comes from the first of these that is given: the resistance itself, the loss per
+    metre, the loss per square metre of inner surface, and the thickness of the insulation. The
+    insulation is taken as a cylindrical shell with R = ln(D / d) / (2 pi conductivity), where d is
+    the steel pipe's diameter `steel_m`, and D is d plus twice the thickness.
     """
     name = columns.table.name
     loss = values["loss"]
     conductivity = values["conductivity"]
     is_insulated = ~np.isnan(values["insulation"])
 
-    # A loss by the metre and a conductivity are both in W/mK, and tables call either a U-value.
+    # A loss per metre and a conductivity are both in W/mK, and tables call either a U-value.
     is_unclear = is_insulated & np.isnan(conductivity) & (loss > 0)
-    if is_unclear.any() and loss[is_unclear].max() < _MOST_CONDUCTIVITY_W_PER_M_K:
+    if is_unclear.any() and loss[is_unclear].max() < _MAX_CONDUCTIVITY_W_PER_M_K:
         header = columns.headers["loss"]
         notes.append(f'{name}: "{header}" is taken as the conductivity of the insulation.')
         conductivity = np.where(is_unclear, loss, conductivity)
@@ -101,7 +107,7 @@ def checked_size(place: str, dn: float, given: PipeSize) -> PipeSize:
 
 
 def catalogue_notes(place: str, sizes: list[PipeSize]) -> list[str]:
-    """Return a note on what these sizes, as given, take from the nearest catalogue size, if any."""
+    """Return a note on how many sizes lack a wall or insulation, which the catalogue supplies."""
     assumed = []
     if wall_count := sum(math.isnan(size.outer_diameter_m) for size in sizes):
         assumed.append(f"the wall of {wall_count} pipes")

@@ -1,4 +1,8 @@
-"""The reader of a table of pipes, in which a row stands for a supply pipe and its return."""
+"""The reader of a table of pipes, in which a row stands for a supply and a return pipe.
+
+Such a pair of pipes is a *branch*. DN is a pipe's nominal diameter, by which the catalogue of
+standard pipes lists it.
+"""
 
 import math
 import re
@@ -47,10 +51,11 @@ PIPE_COLUMNS = {
     "closed": Column("closed"),
     "open": Column("open,active,in service"),
 }
+# The limits below are assumed. They are wide, and only catch faulty cells and wrong units.
 NARROWEST_M = 0.004
 WIDEST_M = 3.0
 LONGEST_M = 1e6
-# The least and the most that can be real in each column of numbers, in SI units.
+# The lowest and the highest plausible value in each column of numbers, in SI units.
 _POSSIBLE_RANGES = {
     "length": (1e-6, LONGEST_M),
     "inner": (NARROWEST_M, WIDEST_M),
@@ -59,14 +64,16 @@ _POSSIBLE_RANGES = {
     "wall": (0, 0.1),
     "resistance": (1e-3, 1e12),
     "loss": (0, 1e3),
-    "surface_loss": (0, 1e4),  # by the inner surface; only DHNx has it
+    "surface_loss": (0, 1e4),  # per square metre of inner surface; only DHNx has it
     "insulation": (1e-3, 1.0),
     "conductivity": (1e-3, 5.0),
     "roughness": (0, 0.01),
     "zeta": (0, 1e6),
 }
 _POSSIBLE_DN = (1, 3000)
-_MOST_SUGGESTIONS = 10  # finding one is slow, and only the first few mistakes are shown
+# Only this many mistakes get a "Did you mean". Finding a similar name is slow, and only the first
+# few mistakes are shown.
+_MAX_SUGGESTIONS = 10
 
 
 @dataclass
@@ -96,7 +103,7 @@ def _closed_flags(columns: Columns) -> NDArray[np.bool_]:
 
 
 def _node_names(nodes: tuple[Node, ...]) -> dict[str, str]:
-    """Return the nodes' names by each normalised spelling that a pipe may use, 7 and 7.0 alike."""
+    """Map each normalised spelling that a pipe may use to its node's name. 7 matches 7.0."""
     names = {normalised_name(node.name): node.name for node in nodes}
     for node in nodes:
         names.setdefault(normalised_name(without_point(node.name)), node.name)
@@ -116,21 +123,21 @@ def _end_mistakes(columns: Columns, node_names: dict[str, str], nodes_file: str)
             mistakes.append(f'{place}: the pipe starts and ends at "{start}".')
         for name in (start, end):
             if name and node_names and normalised_name(name) not in node_names:
-                may_be_shown = len(mistakes) < _MOST_SUGGESTIONS
+                may_be_shown = len(mistakes) < _MAX_SUGGESTIONS
                 hint = suggestion(name, node_names.values()) if may_be_shown else ""
                 mistakes.append(f'{place}: "{name}" is not a node in {nodes_file}.{hint}')
     return mistakes
 
 
 def _duplicate_mistakes(branches: list[Branch]) -> list[str]:
-    """Return a mistake for each open pipe that repeats the first one between its ends."""
+    """Return a mistake for each open pipe with the same ends and name as the first there."""
     first_between: dict[frozenset[str], Branch] = {}
     mistakes = []
     for branch in branches:
         if branch.closed:
             continue
         first = first_between.setdefault(frozenset(branch.ends), branch)
-        # Under two names they are parallel pipes, and so a loop.
+        # Two rows with different names are no duplicates, but parallel pipes that form a loop.
         if first is not branch and normalised_name(first.name) == normalised_name(branch.name):
             mistakes.append(
                 f"{branch.place}: the pipe {branch} is a duplicate of {first.place}. A row "
@@ -191,7 +198,7 @@ def read_pipes(
     nodes_file: str,
     known: Mapping[str, Column] = PIPE_COLUMNS,
 ) -> Pipes:
-    """Return the pipes in a table, or raise all kinds of mistake that it has at once.
+    """Return the pipes in a table, or raise one `InputError` that lists the table's mistakes.
 
     Args:
         table: The table of pipes.

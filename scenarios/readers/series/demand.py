@@ -1,4 +1,8 @@
-"""Demand for each consumer: from its own column or rows, or as a share of one load."""
+"""The heat demand of each consumer, from its own column or rows, or as a share of one load.
+
+The study's key `per` says what a file contains: a load for each "consumer", the total of the
+"network", or the load of one "building", which is multiplied by each consumer's buildings.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -25,8 +29,8 @@ from scenarios.readers.tables import Table
 
 # The unit after a consumer's name, as in `Mill (kW)`, `Mill_kW` or `Mill in kWh`.
 _UNIT_AT_END = re.compile(r" ?[(\[][^(\[]*[)\]]$|[ _](?:in[ _])?[kmg]?(?:wh?|j)$", re.IGNORECASE)
-_MOST_UNKNOWN_NAMES_SHOWN = 10
-_MOST_UNITLESS_NAMES_SHOWN = 6
+_MAX_UNKNOWN_NAMES_SHOWN = 10
+_MAX_UNITLESS_NAMES_SHOWN = 6
 
 
 def read_demand(
@@ -70,9 +74,9 @@ def read_load_W(
 
 
 def read_all_loads(reader: SeriesReader, spec: DemandFile) -> Reading:
-    """Return every load in a file as a consumer's, for when no network names the consumers."""
+    """Return all loads in a file, a column for each. This needs no list of consumers' names."""
     if spec.per == "consumer" and not spec.column:
-        columns = _consumer_columns_by_looks(reader, spec)
+        columns = _guess_consumer_columns(reader, spec)
         if columns:
             return read_wide_loads(reader, spec, {name: reader.heading(name) for name in columns})
     column = choose_load_column(reader, spec)
@@ -86,8 +90,8 @@ def _read_single_load(reader: SeriesReader, spec: LoadFile) -> Reading:
     return read_wide_loads(reader, spec, {column: reader.heading(column)})
 
 
-def _consumer_columns_by_looks(reader: SeriesReader, spec: DemandFile) -> list[str]:
-    """Return the columns that look like one consumer's each, or none if the table is not so."""
+def _guess_consumer_columns(reader: SeriesReader, spec: DemandFile) -> list[str]:
+    """Return the load columns if the table seems to have one for each consumer, or else []."""
     candidates = load_columns(reader)
     if len(candidates) < 2:
         return []
@@ -97,13 +101,13 @@ def _consumer_columns_by_looks(reader: SeriesReader, spec: DemandFile) -> list[s
     left_out = [name for name in candidates if name not in loads and not is_total(name)]
     if left_out:
         reader.warn(
-            f"left out for want of a unit: {first_few(left_out, _MOST_UNITLESS_NAMES_SHOWN)}. "
+            f"left out for want of a unit: {first_few(left_out, _MAX_UNITLESS_NAMES_SHOWN)}. "
             f"To count them, set {reader.settings.setting('unit')}."
         )
 
     columns = [name for name in loads if not is_total(name)] or candidates
     is_power = [(header_units[name] or spec.unit or "").endswith("W") for name in columns]
-    # A power beside an energy is more likely one meter's than two consumers'.
+    # A column of power beside one of energy more likely comes from one meter than two consumers.
     mixes_power_and_energy = any(is_power) and not all(is_power)
     if mixes_power_and_energy or reader.series_label_columns():
         return []
@@ -139,7 +143,7 @@ def _read_consumers(reader: SeriesReader, spec: DemandFile, names: Sequence[str]
             f'{reader.settings.setting("per")} to "network" if it is the total, or to '
             '"building" if it is one building\'s.'
         )
-    return _read_consumer_columns(reader, spec, names, columns)  # which reports them as absent
+    return _read_consumer_columns(reader, spec, names, columns)  # raises: the columns are absent
 
 
 def _find_consumer_columns(table: Table, names: Sequence[str]) -> list[str | None]:
@@ -147,8 +151,8 @@ def _find_consumer_columns(table: Table, names: Sequence[str]) -> list[str | Non
     headers_by_name: dict[str, list[str]] = {}
     for header in table.columns:
         if load_unit(header):
-            less_unit = normalised_name(_UNIT_AT_END.sub("", header))
-            headers_by_name.setdefault(less_unit, []).append(header)
+            name_without_unit = normalised_name(_UNIT_AT_END.sub("", header))
+            headers_by_name.setdefault(name_without_unit, []).append(header)
 
     columns = []
     for name in names:
@@ -158,7 +162,7 @@ def _find_consumer_columns(table: Table, names: Sequence[str]) -> list[str | Non
 
 
 def _find_name_column(reader: SeriesReader, names: Sequence[str]) -> str | None:
-    """Return a column that has a consumer's name in it, or else any that labels several series."""
+    """Return the column with consumers' names, or else one that tells series apart, or None."""
     wanted = {normalised_name(name) for name in names}
     label_columns = reader.series_label_columns()
     for column in (*reader.columns_of("text"), *label_columns):
@@ -170,7 +174,7 @@ def _find_name_column(reader: SeriesReader, names: Sequence[str]) -> str | None:
 def _read_consumer_columns(
     reader: SeriesReader, spec: DemandFile, names: Sequence[str], columns: Sequence[str | None]
 ) -> Reading:
-    """Return the loads from a column for each consumer. One that has none is a mistake."""
+    """Return the loads from a column for each consumer. A consumer without one is refused."""
     headers = [column or name for column, name in zip(columns, names, strict=True)]
     reader.table.require(*headers)
     if spec.column:
@@ -181,7 +185,7 @@ def _read_consumer_columns(
         )
     unused = [name for name in load_columns(reader) if name not in headers and not is_total(name)]
     _warn_of_unknown_names(reader, unused)
-    # What looks like a unit within a consumer's name is none.
+    # The unit is sought only after the consumer's name, since a name may contain "MW" or the like.
     after_names = {
         header: reader.heading(header)[len(name) :]
         for header, name in zip(headers, names, strict=True)
@@ -192,7 +196,7 @@ def _read_consumer_columns(
 def _read_consumer_rows(
     reader: SeriesReader, spec: DemandFile, names: Sequence[str], name_column: str
 ) -> Reading:
-    """Return the loads from the rows of each consumer. One that has none is a mistake."""
+    """Return the loads from the rows of each consumer. A consumer without rows is refused."""
     table = reader.table
     rows_by_label = _rows_by_name(table, name_column)
     label_by_name = {normalised_name(label): label for label in rows_by_label}
@@ -212,12 +216,12 @@ def _read_consumer_rows(
 
 def _warn_of_unknown_names(reader: SeriesReader, names: list[str]) -> None:
     if names:
-        listed = first_few(names, _MOST_UNKNOWN_NAMES_SHOWN)
+        listed = first_few(names, _MAX_UNKNOWN_NAMES_SHOWN)
         reader.warn(f"left out, since no consumer has that name: {listed}.")
 
 
 def _consumer_factors(reader: SeriesReader, spec: DemandFile, consumers: Sequence[Node]) -> Array:
-    """Return each consumer's demand as a multiple of one building's load or of the network's."""
+    """Return for each consumer the factor that turns the file's single load into its demand."""
     buildings = np.array([node.buildings for node in consumers])
     if spec.per == "building":
         return buildings
@@ -228,6 +232,6 @@ def _consumer_factors(reader: SeriesReader, spec: DemandFile, consumers: Sequenc
             f'{node.place}: "{node.name}" has no peak load, which '
             f"{reader.settings.setting('share_by')} needs."
         )
-    by_peak = not without_peak and spec.share_by != "buildings"
-    weights = np.array([node.peak_W for node in consumers]) if by_peak else buildings
+    shares_by_peak = not without_peak and spec.share_by != "buildings"
+    weights = np.array([node.peak_W for node in consumers]) if shares_by_peak else buildings
     return np.asarray(weights / weights.sum())

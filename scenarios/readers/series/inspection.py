@@ -1,4 +1,7 @@
-"""How the file of a series is understood, without a study: the report of `robust inspect`."""
+"""The report of `robust inspect` on how a file of prices, weather or demand is understood.
+
+It needs no study. It ends with an *entry*: the line of TOML with which a study would read the file.
+"""
 
 import json
 import os
@@ -28,7 +31,7 @@ class _SeriesKind(NamedTuple):
 
     schema: type[SeriesFile]
     unit: str
-    unit_size: float  # in the unit of a `Reading`
+    unit_size: float  # the size of `unit` in the unit of a `Reading`, such as 1e6 W for MW
 
 
 _KINDS = {
@@ -36,13 +39,13 @@ _KINDS = {
     "weather": _SeriesKind(WeatherFile, "°C", 1.0),
     "demand": _SeriesKind(DemandFile, "MW", W_PER_MW),
 }
-# What the report says of a guess at `per`.
+# The report's text for each value that it may guess for the key `per` (whose load the file is).
 _PER_IN_WORDS = {
     "network": 'the total of all consumers. For one building\'s load, use per = "building"',
     "building": 'one building\'s load. For the total of all consumers, use per = "network"',
 }
-_MOST_NAMES_SHOWN = 6
-_MOST_LENGTHS_SHOWN = 3
+_MAX_NAMES_SHOWN = 6
+_MAX_LENGTHS_SHOWN = 3
 # A key that TOML allows without quotes.
 _BARE_KEY = re.compile("[A-Za-z0-9_]+")
 
@@ -61,7 +64,8 @@ def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection
     Args:
         path: The file.
         kind: "prices", "weather" or "demand".
-        keys: Keys of the file's entry in a study, with `where.NAME` for each of `where`.
+        keys: The keys that the file's entry in a study would have. A filter on rows is given as
+            `where.COLUMN`.
     """
     series_kind = _KINDS[kind]
     findings = Findings()
@@ -164,7 +168,7 @@ def _summary(
         "Time": _time_in_words(reader, reading),
         "Span": f"{start} to {end}",
         "Intervals": f"{_lengths_in_words(timeline)}; {timeline.missing.sum():,} missing",
-        "Values": f"{first_few(reading.columns, _MOST_NAMES_SHOWN)}; in {reading.unit}",
+        "Values": f"{first_few(reading.columns, _MAX_NAMES_SHOWN)}; in {reading.unit}",
         "Mean": _mean_in_words(timeline, kind),
     }
     if reading.intervals.typical:
@@ -184,7 +188,7 @@ def _summary(
         summary["Consumers"] = f"{consumer_count:,}, summed above"
     unused = [name for name in reader.columns_of("number") if name not in used_columns]
     if unused:
-        summary["Not used"] = first_few(list(map(reader.short_name, unused)), _MOST_NAMES_SHOWN)
+        summary["Not used"] = first_few(list(map(reader.short_name, unused)), _MAX_NAMES_SHOWN)
     return summary
 
 
@@ -214,13 +218,13 @@ def _duration_in_words(duration_s: float) -> str:
 def _lengths_in_words(timeline: Timeline) -> str:
     """Return how many intervals have each of the most common lengths."""
     counts = pd.Series(timeline.lengths_s).value_counts()
-    shown = counts.iloc[:_MOST_LENGTHS_SHOWN]
+    shown = counts.iloc[:_MAX_LENGTHS_SHOWN]
     parts = [
         f"{count:,} of {_duration_in_words(length_s)}"
         for length_s, count in zip(shown.index, shown, strict=True)
     ]
     if len(counts) > len(shown):
-        parts.append(f"and {counts.iloc[_MOST_LENGTHS_SHOWN:].sum():,} others")
+        parts.append(f"and {counts.iloc[_MAX_LENGTHS_SHOWN:].sum():,} others")
     return ", ".join(parts)
 
 

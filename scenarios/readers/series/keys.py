@@ -33,7 +33,7 @@ def _integer_as_text(cell: Any) -> Any:
     return str(cell) if type(cell) is int else cell
 
 
-_Column = Annotated[str | None, Field(description="The column, if the file has several.")]
+_Column = Annotated[str | None, Field(description="The column to read, if the file has several.")]
 _Cell = Annotated[str, BeforeValidator(_integer_as_text)]
 _LoadUnit = Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "MJ", "GJ"]
 _PriceUnit = Literal["EUR/MWh", "EUR/kWh", "ct/kWh"]
@@ -43,29 +43,43 @@ _TemperatureUnit = Literal["°C", "°F", "K", "0.1 °C"]
 class SeriesFile(Section):
     """The keys that every series has: its file, and how to read its rows and their time."""
 
-    file: InputFile = Field(description="A table with a time column.")
+    file: InputFile = Field(description="The file, which is a table with a time column.")
     timezone: Annotated[Timezone, WrapValidator(_zone_or_offset)] | None = Field(
         None,
-        description="Such as `Europe/Berlin` or `UTC+1`, if the file names none."
-        " By default the study's.",
+        description="The file's time zone, such as `Europe/Berlin` or `UTC+1`, if the file names"
+        " none. By default it is the study's time zone.",
     )
-    time_column: str | None = Field(None, description="If another than the one that is found.")
+    time_column: str | None = Field(
+        None, description="The column of times. By default it is found automatically."
+    )
     stamps: Literal["start", "end"] | None = Field(
-        None, description="Which edge of its interval a stamp marks; by default as the file says."
+        None,
+        description="Whether a time stamp marks the start or the end of its interval. By"
+        " default it is the start, unless the file shows otherwise.",
     )
     date_order: Literal["day-first", "month-first", "year-first"] | None = Field(
-        None, description="For dates such as 01/02/2024, if the column does not settle it."
+        None,
+        description="The order of day, month and year in dates such as 01/02/2024, if the"
+        " column's other dates do not settle it.",
     )
     decimal: Literal[".", ","] | None = Field(
-        None, description="For numbers such as 1.860, if the file does not settle it."
+        None,
+        description="The decimal mark in numbers such as 1.860, if the file's other numbers do"
+        " not settle it.",
     )
     where: dict[str, _Cell] = Field(
-        {}, description="Keeps the rows that have this value in the column NAME."
+        {}, description="Only the rows that have this value in the column NAME are read."
     )
     start: Date | None = Field(
-        None, description="The day from which elapsed time counts; by default 1 January."
+        None,
+        description="The day on which the file begins, if it gives elapsed time and no dates."
+        " By default it is 1 January.",
     )
-    origin: Origin = Field("given", description="Anything but `given` is shown with the results.")
+    origin: Origin = Field(
+        "given",
+        description="Where the series comes from. Any origin but `given` is shown with the"
+        " results.",
+    )
 
 
 class LoadFile(SeriesFile):
@@ -74,7 +88,8 @@ class LoadFile(SeriesFile):
     column: _Column = None
     unit: Annotated[_LoadUnit, _any_spelling(load_unit)] | None = Field(
         None,
-        description="A power, or an energy for each interval. Needed unless the file names it.",
+        description="The unit of the load: a power, or an energy for each interval. It is"
+        " needed unless the file names it.",
     )
     cumulative: StrictBool | None = Field(
         None, description="Whether the energies are a meter's running total."
@@ -89,7 +104,10 @@ class DemandFile(LoadFile):
         description="Whose load the file holds: each consumer's, the total, or one building's.",
     )
     share_by: Literal["buildings", "peak"] | None = Field(
-        None, description="How a total is shared; by default by peak load if all nodes have one."
+        None,
+        description="How a total load is shared among the consumers. By default it is shared by"
+        " peak load if every consumer has one, and otherwise by the number of"
+        " buildings.",
     )
 
 
@@ -97,14 +115,20 @@ class SpaceHeatingFile(DemandFile):
     """The keys of the space-heating demand, which may be measured at the plant."""
 
     measured_at: Literal["consumers", "plant"] = Field(
-        "consumers", description="From a load at the plant, the network's losses are taken out."
+        "consumers",
+        description="Where the load was measured. If it was at the plant, the network's losses"
+        " are subtracted from it.",
     )
 
 
 class SupplyFile(SeriesFile):
     """The keys of a file that holds a measured supply temperature."""
 
-    column: str | None = Field(None, description="In °C. `supply_degC` is found unasked.")
+    column: str | None = Field(
+        None,
+        description="The column of the supply temperature in °C. A column named `supply_degC`"
+        " is found automatically.",
+    )
 
 
 class PriceFile(SeriesFile):
@@ -112,7 +136,7 @@ class PriceFile(SeriesFile):
 
     column: _Column = None
     unit: Annotated[_PriceUnit, _any_spelling(price_unit)] | None = Field(
-        None, description="Needed unless the file names it."
+        None, description="The unit of the prices. It is needed unless the file names it."
     )
 
 
@@ -121,24 +145,35 @@ class WeatherFile(SeriesFile):
 
     column: _Column = None
     unit: Annotated[_TemperatureUnit, _any_spelling(temperature_unit)] | None = Field(
-        None, description="By default as the file says, or else °C."
+        None,
+        description="The unit of the temperature. By default it is the unit that the file"
+        " names, or else °C.",
     )
     irradiance_column: str | None = Field(
-        None, description='Global horizontal irradiance. Usual names are found; `""` is none.'
+        None,
+        description="The column of the global horizontal irradiance. Usual names are found"
+        ' automatically. With `""`, no irradiance is read.',
     )
     typical_year: StrictBool | None = Field(
-        None, description="Whether to lay the file on the study's years; by default if it is one."
+        None,
+        description="Whether the file is a typical year, which is repeated in each of the"
+        " study's years. By default this is told from the file's format and dates.",
     )
 
 
 class SeriesSection(Section):
     """The `[series]` section of a flexibility study."""
 
-    demand: SpaceHeatingFile = Field(description="Expected space heating.")
+    demand: SpaceHeatingFile = Field(description="The expected demand for space heating.")
     hot_water: DemandFile | None = Field(
-        None, description="Keys as for `demand`, but for `measured_at`."
+        None,
+        description="The expected demand for hot water. It takes the same keys as `demand`,"
+        " except `measured_at`.",
     )
-    prices: PriceFile | None = Field(None, description="Electricity; a heat pump needs it.")
+    prices: PriceFile | None = Field(
+        None, description="The prices of electricity, which a heat pump needs."
+    )
     weather: WeatherFile | None = Field(
-        None, description="A heat pump and uncertain buildings need it."
+        None,
+        description="The weather, which is needed for a heat pump and for uncertain buildings.",
     )

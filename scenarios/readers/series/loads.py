@@ -15,15 +15,19 @@ from scenarios.readers.stamps.intervals import Intervals
 from scenarios.readers.stamps.timeline import Timeline, side_by_side, span_in_words
 from scenarios.readers.tables.cells import words
 
-# From one flat to the largest network there is.
+# The assumed range of real peak loads, from one flat to a very large network. A peak outside it
+# gets a warning about the unit.
 _LOWEST_PEAK_W = 200
 _HIGHEST_PEAK_W = 50e9
-# What it takes for energies to look like a running total, which may fall when a meter is changed.
-_LEAST_METER_STEPS = 12
+# Energies look like a meter's running total if there are at least _MIN_METER_STEPS steps between
+# readings, and rises > _RISES_PER_FALL * falls + _RISES_BY_CHANCE. A few falls are allowed, since a
+# total falls when a meter is changed. The three numbers are tuning choices.
+_MIN_METER_STEPS = 12
 _RISES_PER_FALL = 50
 _RISES_BY_CHANCE = 3
 
-# These patterns apply to the `words` of a header. What else a heat meter records:
+# These patterns apply to the `words` of a header (the header in lower case, split by spaces).
+# The quantities other than load that a heat meter records.
 _OTHER_QUANTITY = re.compile(r"temp\b|temperat|\bflow\b|volum|pressure|qualit|status|\bm3\b|%")
 # A last letter that may be a unit of temperature, or part of a name such as Block C.
 _LAST_LETTER = re.compile(r" [cfk]$")
@@ -40,6 +44,7 @@ def _may_be_load(heading: str) -> bool:
 
 def load_columns(reader: SeriesReader) -> list[str]:
     """Return the columns that may hold loads, and not a meter's temperatures or flows."""
+    # The column that tells several series apart may consist of numbers, but is no load.
     best_label = reader.series_label_columns()[:1]
     return [
         name
@@ -67,7 +72,7 @@ def choose_load_column(reader: SeriesReader, spec: LoadFile) -> str:
 
 
 def read_wide_loads(reader: SeriesReader, spec: LoadFile, headings: Mapping[str, str]) -> Reading:
-    """Return the loads in W of a table that has a column for each.
+    """Return the loads in W of a table in wide format, which has a column for each load.
 
     `headings` holds, for each column to read, the text that may name its unit.
     """
@@ -83,10 +88,10 @@ def read_wide_loads(reader: SeriesReader, spec: LoadFile, headings: Mapping[str,
 def read_long_loads(
     reader: SeriesReader, spec: LoadFile, column: str, rows_by_name: Mapping[str, "np.ndarray"]
 ) -> Reading:
-    """Return the loads in W of a table that has them all in one column.
+    """Return the loads in W of a table in long format, which has all loads in one column.
 
-    `rows_by_name` holds a mask of each consumer's rows. The reading has a column for each, and the
-    `intervals` of the last.
+    `rows_by_name` holds a mask of each consumer's rows. The result has a column for each consumer.
+    Its `intervals` are those of the last consumer only.
     """
     (unit,) = _find_units(reader, spec, {column: reader.heading(column)})
     values = _read_values(reader, [column])
@@ -113,7 +118,7 @@ def _read_values(reader: SeriesReader, columns: Sequence[str]) -> Array:
 
 
 def _find_units(reader: SeriesReader, spec: LoadFile, headings: Mapping[str, str]) -> list[str]:
-    """Return the unit of each column, which must be known, and an energy for a running total."""
+    """Return each column's unit. Refuse an unknown unit, and a running total of a power."""
     unit_by_column = {
         column: reader.unit(column, spec.unit, load_unit, heading)
         for column, heading in headings.items()
@@ -136,7 +141,7 @@ def _looks_like_running_total(values: Array) -> bool:
     rises = (steps > 0).sum()
     falls = (steps < 0).sum()
     nearly_only_rises = rises > _RISES_PER_FALL * falls + _RISES_BY_CHANCE
-    return len(steps) >= _LEAST_METER_STEPS and bool(nearly_only_rises)
+    return len(steps) >= _MIN_METER_STEPS and bool(nearly_only_rises)
 
 
 def _to_watts(
@@ -155,7 +160,7 @@ def _to_watts(
     a meter is changed, is refused.
 
     Totals and energies have the same units, and taking one for the other is wrong by orders of
-    magnitude. So energies that nearly only rise are refused until the user says which they are.
+    magnitude. So energies that almost always rise are refused until the user sets `cumulative`.
     """
     if spec.cumulative:
         stamps_s = timeline.edges_s[1:] if intervals.marks_end else timeline.edges_s[:-1]
@@ -166,6 +171,7 @@ def _to_watts(
                 f'{timeline.name}: "{name}" only rises, like a meter\'s running total. '
                 f"Set {reader.settings.setting('cumulative')} to true, or to false if it is none."
             )
+        # Negative cells were refused earlier, so a negative value here is a total that fell.
         falls = values < 0
         if falls.any() or np.isnan(values).all():
             first = falls.argmax()

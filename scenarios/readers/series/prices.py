@@ -20,10 +20,11 @@ from scenarios.readers.series.units import (
 )
 from scenarios.readers.tables import Table
 
-# Wide of any price at which Europe's day-ahead auctions may clear.
+# Assumed bounds on the prices at which Europe's day-ahead auctions may clear. A price outside them
+# gets a warning, since it may be a code for a missing value.
 _LOWEST_AUCTION_EUR_PER_MWH = -600
 _HIGHEST_AUCTION_EUR_PER_MWH = 5000
-# Prices that mostly lie outside this range are probably in another unit.
+# Prices that mostly lie outside this range are probably in another unit. It is a tuning choice.
 _LOWEST_USUAL_EUR_PER_MWH = 2
 _HIGHEST_USUAL_EUR_PER_MWH = 1000
 
@@ -58,7 +59,7 @@ def read_price_column(reader: SeriesReader, spec: PriceFile) -> Reading:
     prices_EUR_per_MWh = reader.table.readings(column) * EUR_PER_MWH[unit]
     timeline, intervals = reader.timeline(prices_EUR_per_MWh[:, None], [column])
 
-    if _suggest_another_unit(prices_EUR_per_MWh):
+    if _unit_seems_wrong(prices_EUR_per_MWh):
         reader.warn(
             f"a mean of {timeline.mean:,.4g} EUR/MWh is unlikely. Check that the unit is {unit}."
         )
@@ -98,11 +99,11 @@ def _refuse_foreign_currency(reader: SeriesReader, column: str) -> None:
         )
 
 
-def _suggest_another_unit(prices_EUR_per_MWh: Array) -> bool:
-    """Return whether nearly all prices are too small to be in EUR/MWh, or half are too large."""
-    sizes = np.abs(prices_EUR_per_MWh[~np.isnan(prices_EUR_per_MWh)])
-    too_small = np.quantile(sizes, 0.95) < _LOWEST_USUAL_EUR_PER_MWH
-    too_large = np.median(sizes) > _HIGHEST_USUAL_EUR_PER_MWH
+def _unit_seems_wrong(prices_EUR_per_MWh: Array) -> bool:
+    """Return whether 95 % of the prices are too small to be in EUR/MWh, or half are too large."""
+    magnitudes = np.abs(prices_EUR_per_MWh[~np.isnan(prices_EUR_per_MWh)])
+    too_small = np.quantile(magnitudes, 0.95) < _LOWEST_USUAL_EUR_PER_MWH
+    too_large = np.median(magnitudes) > _HIGHEST_USUAL_EUR_PER_MWH
     return bool(too_small or too_large)
 
 

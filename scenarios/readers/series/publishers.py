@@ -1,4 +1,12 @@
-"""What publishers leave unsaid in their files, and how each publisher is recognised."""
+"""The conventions of known publishers of weather and prices, and how their files are recognised.
+
+Such files often do not state their time zone or units, so `SeriesReader` takes them from here. A
+table's *notes* are the rows above and below its values.
+
+The weather sources are EPW (EnergyPlus weather files), Open-Meteo, PVGIS (the EU's solar data), and
+the German and Dutch weather services DWD and KNMI. The price sources are Energinet (Denmark),
+Nord Pool, ENTSO-E (Europe's grid operators) and SMARD (Germany).
+"""
 
 import datetime
 import re
@@ -13,12 +21,12 @@ from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
 
 _CENTRAL_EUROPE = zoneinfo.ZoneInfo("Europe/Berlin")
-_EPW_OFFSET_POSITION = 8  # in the LOCATION line of an EnergyPlus weather file
+_EPW_OFFSET_POSITION = 8  # the index of the UTC offset among the cells of an EPW's LOCATION line
 _OPEN_METEO_OFFSET = "utc_offset_seconds"
 _SIGNED_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?")
 
 # These patterns apply to the `words` of a header.
-# Euros with no energy after them.
+# "EUR" without a unit of energy after it.
 _BARE_EUROS = re.compile(r"\beur\b(?! ?/| per| kwh)")
 # Headers by which each market's files are known.
 _ENERGINET_TIME = re.compile(r"^(?:hour|time) (?:utc|dk)$")
@@ -44,7 +52,8 @@ class Publisher:
         units: The units that the headers do not name, by column.
         temperature_column: The column of the outdoor temperature.
         irradiance_columns: The columns that add up to the global irradiance.
-        irradiance_precedes_stamp: Whether it is the mean of the interval before each stamp.
+        irradiance_precedes_stamp: Whether the irradiance is the mean over the interval that ends at
+            each time stamp.
     """
 
     name: str = ""
@@ -68,7 +77,7 @@ def _has_columns(table: Table, *columns: str) -> bool:
 
 
 def _zone_from_note(table: Table, offset: str, unit_s: int) -> Zone:
-    """Return the zone whose offset from UTC a note states, in hours or in seconds."""
+    """Return the zone with the UTC offset that a note states, in units of `unit_s` seconds."""
     if _SIGNED_NUMBER.fullmatch(offset):
         offset_s = float(offset.replace(",", ".")) * unit_s
         if abs(offset_s) <= WIDEST_OFFSET_H * HOUR_S:
@@ -77,9 +86,10 @@ def _zone_from_note(table: Table, offset: str, unit_s: int) -> Zone:
 
 
 def _open_meteo_zone(table: Table, titles: tuple[str, ...]) -> Zone:
-    """Return the zone in the list of places whose header is the note `titles`.
+    """Return the time zone of an Open-Meteo file.
 
-    Open-Meteo keeps one offset all year, whichever zone it names.
+    Above its values, the file has a small table of places with their UTC offsets. `titles` is the
+    header of that table. Open-Meteo keeps one offset all year, whichever zone it names.
     """
     places = table.notes[table.notes.index(titles) + 1 :]
     position = titles.index(_OPEN_METEO_OFFSET)
@@ -100,6 +110,7 @@ def _weather_publisher(table: Table) -> Publisher | None:
             zone = _open_meteo_zone(table, note)
             return Publisher("Open-Meteo", zone, irradiance_precedes_stamp=True)
 
+    # The columns are the month, day, hour, temperature, and direct and diffuse irradiance.
     if _has_columns(table, "MM", "DD", "HH", "t", "B", "D"):
         return Publisher(
             "DWD reference year",
@@ -120,6 +131,7 @@ def _weather_publisher(table: Table) -> Publisher | None:
             "KNMI",
             datetime.UTC,
             hours_count_from_one=True,
+            # T is the hourly temperature, TG the daily mean, and Q the global irradiation.
             units={"T": "0.1 °C", "TG": "0.1 °C", "Q": "J/cm²"},
             temperature_column=table.find("T") or table.find("TG"),
             irradiance_columns=("Q",) if _has_columns(table, "Q") else (),
@@ -135,7 +147,7 @@ def _price_publisher(table: Table) -> Publisher | None:
     def has_heading(pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.search, headings.values()))
 
-    # These markets quote by the megawatt-hour, and write only the currency.
+    # These markets give prices per MWh, but their headers may name only the currency.
     units = {column: "EUR/MWh" for column in headings if _BARE_EUROS.search(headings[column])}
     if has_heading(_ENERGINET_TIME) and has_heading(_ENERGINET_AREA):
         return Publisher("Energinet", units=units)

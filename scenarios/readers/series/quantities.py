@@ -20,9 +20,11 @@ _ROUNDING_TOLERANCE = 1e-9  # scaling may lift a value just past its limit
 class ColumnFile(SeriesFile):
     """The keys of a file that holds a quantity in one of its columns."""
 
-    column: str | None = Field(None, description="The column, if the file has several.")
+    column: str | None = Field(None, description="The column to read, if the file has several.")
     scale: Positive | None = Field(
-        None, description="Turns the file's numbers into the key's unit; 0.01 for per cent."
+        None,
+        description="The factor that converts the file's numbers to the key's unit, such as"
+        " 0.01 for a share in per cent.",
     )
 
 
@@ -41,12 +43,13 @@ class Quantity(NamedTuple):
     """How the column of a quantity is recognised, and which values are plausible for it."""
 
     name: str  # in words, for messages
-    header_pattern: str  # a regular expression that its usual headers contain, in any case
+    header_pattern: str  # a regular expression that its usual headers match, ignoring case
     maximum: float
-    least_peak: float = 0.0  # a series that stays below this is in another unit
+    min_peak: float = 0.0  # a series that stays below this is taken to be in a wrong unit
 
 
-CO2 = Quantity("CO2 in kg/MWh", "co2|co₂|carbon|emission", maximum=2000, least_peak=2)
+# The limits are assumed, and serve to catch wrong units, such as CO2 in kg/kWh.
+CO2 = Quantity("CO2 in kg/MWh", "co2|co₂|carbon|emission", maximum=2000, min_peak=2)
 RENEWABLE_SHARE = Quantity("a share from 0 to 1", "renew|erneuer|renouv", maximum=1)
 PRIMARY_ENERGY = Quantity("a primary energy factor", "primary|primär|pef", maximum=10)
 
@@ -67,7 +70,7 @@ def read_quantity(
     if not isinstance(spec, ColumnFile):
         if spec > quantity.maximum:
             raise InputError(f"{file.name}, {key}: {spec:g} is too much for {quantity.name}.")
-        if 0 < spec < quantity.least_peak:
+        if 0 < spec < quantity.min_peak:
             raise InputError(f"{file.name}, {key}: {spec:g} is too little for {quantity.name}.")
         return spec
 
@@ -88,7 +91,7 @@ def read_quantity(
     series = timeline.to_series(timezone, warnings)
 
     peak = np.nanmax(values)
-    if spec.scale is None and 0 < peak < quantity.least_peak:
+    if spec.scale is None and 0 < peak < quantity.min_peak:
         raise InputError(
             f'{table.name}: "{column}" stays below {peak:g}, too little for {quantity.name}. '
             f"{way_out}"

@@ -1,4 +1,9 @@
-"""What the readers of all series share: choosing rows and columns, and giving them their time."""
+"""What the readers of all series share: choosing rows and columns, and reading their times.
+
+A table's *notes* are the rows above and below its values. A column's *header* is its title, and its
+*heading* is that title together with any unit that stands elsewhere in the table. A *typical year*
+is a year of weather that belongs to no calendar year, and is repeated in each year of the study.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -37,10 +42,11 @@ _ANY_BRACKET = re.compile(r"[][()]")
 _OPENING_BRACKET = re.compile(r"[\[(]")
 _SQUARE_BRACKET = re.compile(r" ?\[")  # with the space before it
 
-# If more of the rows repeat a time, there are several series. Autumn's repeated hour is far less.
-_MOST_REPEATED_SHARE = 0.02
-_MOST_SEARCHED_CELLS = 1000
-_MOST_CHOICES_SHOWN = 24
+# If more than this share of the rows repeat an earlier time, the table may have several series.
+# The share is a tuning choice, far above that of the hour a year which repeats in autumn.
+_MAX_REPEATED_SHARE = 0.02
+_MAX_SEARCHED_CELLS = 1000  # limits the time that the search for a name in a column takes
+_MAX_CHOICES_SHOWN = 24
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Reading:
     timeline: Timeline  # in EUR/MWh, °C or W
     intervals: Intervals
     columns: list[str]  # the headers of the columns that were read
-    unit: str  # that of the file
+    unit: str  # the unit in which the file gives the values
 
 
 class SeriesReader:
@@ -61,14 +67,14 @@ class SeriesReader:
         spec: The study's keys for the file.
         key: The place of those keys in the study. It is empty for `robust inspect`.
         timezone: The study's time zone.
-        years: The study's years, on which a typical year is laid.
+        years: The study's years, in which a typical year is repeated.
         warnings: The list to which warnings are added.
 
     Attributes:
-        table: The reshaped table, less the rows that `keep_rows` has dropped.
+        table: The table with a row for each interval, without the rows that `keep_rows` dropped.
         publisher: The conventions of the file's publisher.
         settings: What the study and the publisher say about the file's time.
-        where: The cell that the remaining rows have, by the column that chose them.
+        where: The filters that `keep_rows` has applied: for each column, the value that was kept.
     """
 
     def __init__(
@@ -123,7 +129,7 @@ class SeriesReader:
         wanted = normalised_name(value)
         spellings = [cell for cell in text.unique() if normalised_name(cell) == wanted]
         if not spellings:
-            hint = suggestion(value, text.unique()[:_MOST_SEARCHED_CELLS])
+            hint = suggestion(value, text.unique()[:_MAX_SEARCHED_CELLS])
             raise InputError(f'{self.table.name}: no row has "{value}" as its {column}.{hint}')
         self.table = self.table.rows(text.isin(spellings).to_numpy())
         self.where[str(text.name)] = value
@@ -152,16 +158,17 @@ class SeriesReader:
     def resolve_column(self, name: str) -> str | None:
         """Return the column that the user means by a name, which may be part of its header.
 
-        The name may instead be a cell, such as a bidding zone in a table of several. Then only
-        its rows are kept, and the result is None, since the column is still to be chosen.
+        The name may instead be the text of a cell, such as one bidding zone in a table of several
+        zones. Then the table is cut to the rows with that cell, and the result is None, since the
+        column is still to be chosen.
         """
         if header := self.table.find(name):
             self.table.require(name)
             return header
 
         partial = [header for header in self.columns_of("number", "") if _is_part_of(name, header)]
-        less_unit = [header for header in partial if _is_header_less_unit(name, header)]
-        matches = less_unit or partial
+        equal_but_for_unit = [header for header in partial if _is_header_without_unit(name, header)]
+        matches = equal_but_for_unit or partial
         if len(matches) == 1:
             return matches[0]
         if not matches and self._keep_rows_with_cell(name):
@@ -173,7 +180,7 @@ class SeriesReader:
         """Keep the rows that have `name` in a column of text, and return whether there are any."""
         wanted = normalised_name(name)
         for column in self.columns_of("text"):
-            for cell in self.table.cells[column].unique()[:_MOST_SEARCHED_CELLS]:
+            for cell in self.table.cells[column].unique()[:_MAX_SEARCHED_CELLS]:
                 after_bar = cell.rpartition("|")[2]  # ENTSO-E writes a zone as BZN|FI
                 if wanted in (normalised_name(cell), normalised_name(after_bar)):
                     self.keep_rows(column, cell)
@@ -193,7 +200,8 @@ class SeriesReader:
         """
         if name is not None and (column := self.resolve_column(name)):
             return column
-        self.clock  # noqa: B018  (read first, or a fault in the times would show as no column)
+        # Read the times first, or a fault in them would be reported as a missing column of values.
+        self.clock  # noqa: B018
         candidates = self.value_columns()
         for test in tests:
             candidates = list(filter(test, candidates)) or candidates
@@ -203,9 +211,9 @@ class SeriesReader:
             return candidates[0]
         if not candidates:
             if text_columns := self.columns_of("text"):
-                self.table.readings(text_columns[-1])  # reports the cells that are no numbers
+                self.table.readings(text_columns[-1])  # raises, quoting the non-numeric cells
             raise InputError(f"{self.table.name}: no column holds {quantity}.")
-        choices = suggestion("", map(self.short_name, candidates[:_MOST_CHOICES_SHOWN]))
+        choices = suggestion("", map(self.short_name, candidates[:_MAX_CHOICES_SHOWN]))
         raise InputError(
             f"{self.table.name}: has several columns that could hold {quantity}. "
             f"Set {self.settings.setting('column')}.{choices}"
@@ -225,13 +233,13 @@ class SeriesReader:
     def unit(
         self, column: str, stated: str | None, find_unit: UnitFinder, heading: str | None = None
     ) -> str | None:
-        """Return a column's unit from its header, or else the study, the publisher or a note.
+        """Return the first unit that the header, the study, the publisher or a note gives, if any.
 
         Args:
             column: The column of values.
             stated: The unit in the study, which must not contradict the header.
             find_unit: The function that knows the units of the column's quantity.
-            heading: The text to take for the header, if not all of it.
+            heading: The text in which to seek the unit. By default it is the column's heading.
         """
         self._refuse_mixed_units()
         in_header = find_unit(self.heading(column) if heading is None else heading)
@@ -271,7 +279,7 @@ class SeriesReader:
 
     @cached_property
     def clock(self) -> Clock:
-        """The wall-clock time of the rows that the table has when this is first used."""
+        """The wall-clock time of each row. It is cached, so call `keep_rows` before using it."""
         clock = read_clock(self.table, self.settings)
         if clock.origin and self.settings.start is None:
             setting = self.settings.setting("start")
@@ -282,7 +290,7 @@ class SeriesReader:
 
     @property
     def zone_is_assumed(self) -> bool:
-        """Whether the study's zone stands in, since nothing names the file's."""
+        """Whether the file is read in the study's time zone, as nothing names the file's zone."""
         if self.settings.stated_zone or self.publisher.zone:
             return False
         if zones_in_header(self.clock.header).zones or self.clock.origin:
@@ -293,28 +301,30 @@ class SeriesReader:
         """Return the columns that tell apart several series in one table, the best first.
 
         A table in long format has a row for each time and each meter or zone, so its times repeat.
-        A column labels the series if fewer rows repeat once it is taken together with the time.
-        The fewer repeats it leaves the better it is, and names are better than bare numbers. The
-        list is empty if the table holds one series.
+        A column labels the series if the pair (time, cell) repeats in fewer rows than the time
+        alone does. Columns that leave fewer repeats come first, and on a tie, names come before
+        bare numbers. The list is empty if the table has only one series.
         """
         times = pd.DataFrame({"wall": self.clock.wall_s, "offset": self.clock.offset_s})
         repeated_s = times["wall"][times.duplicated()]
         # Repeats that all lie within one hour are those of the night when the clocks go back.
-        if len(repeated_s) <= _MOST_REPEATED_SHARE * len(times) or np.ptp(repeated_s) < HOUR_S:
+        if len(repeated_s) <= _MAX_REPEATED_SHARE * len(times) or np.ptp(repeated_s) < HOUR_S:
             return []
 
         most_rows_at_a_time = times["wall"].value_counts().max()
-        has_number_to_spare = len(self.value_columns()) > 1
+        has_several_number_columns = len(self.value_columns()) > 1
         ranks = {}
         for name in self.columns_of("text", "number"):
             cells = self.table.cells[name]
             holds_names = self.table.kinds[name] == "text" or is_label(name)
-            may_number_series = (
-                has_number_to_spare
+            # Whole numbers may be IDs if another column is left for the values, and if there are
+            # about as many different numbers as series. The factor 2 is a tuning choice.
+            may_hold_series_ids = (
+                has_several_number_columns
                 and cells.nunique() <= 2 * most_rows_at_a_time
                 and cells.str.isdigit().all()
             )
-            if holds_names or may_number_series:
+            if holds_names or may_hold_series_ids:
                 repeats_left = times.assign(label=cells.to_numpy()).duplicated().sum()
                 if repeats_left < len(repeated_s):
                     ranks[name] = (repeats_left, not holds_names)
@@ -332,7 +342,7 @@ class SeriesReader:
             example = f'--set "where.{column}={labels[0]}"'
         raise InputError(
             f"{self.table.name}: has a series for each {column}, at the same times. "
-            f"Keep one, as with {example}.{suggestion('', labels[:_MOST_CHOICES_SHOWN])}"
+            f"Keep one, as with {example}.{suggestion('', labels[:_MAX_CHOICES_SHOWN])}"
         )
 
     def timeline(
@@ -383,12 +393,15 @@ def _is_part_of(name: str, header: str) -> bool:
     return wanted in pieces or pieces[0].startswith(f"{wanted}_")
 
 
-def _is_header_less_unit(name: str, header: str) -> bool:
+def _is_header_without_unit(name: str, header: str) -> bool:
     return normalised_name(_OPENING_BRACKET.split(header)[0]) == normalised_name(name)
 
 
 def _starts_look_like_ends(clock: Clock, intervals: Intervals) -> bool:
-    """Return whether stamps that are starts only by default would, as ends, make whole days."""
+    """Return whether stamps that were read as starts run from one step after midnight to midnight.
+
+    Such stamps would cover whole days if they were the ends of their intervals.
+    """
     if intervals.marks_end or not np.isnan(clock.lengths_s).all():
         return False
     first_s, last_s = clock.wall_s[intervals.rows[[0, -1]]] % DAY_S
@@ -396,7 +409,7 @@ def _starts_look_like_ends(clock: Clock, intervals: Intervals) -> bool:
 
 
 def _shows_same_time(intervals: Intervals, zone_name: str) -> bool:
-    """Return whether another zone's clock agrees with the intervals' own at each of them."""
+    """Return whether every interval starts at the same local time in `zone_name` as in its zone."""
     starts = pd.to_datetime(intervals.starts_s, unit="s", utc=True)
     as_read = starts.tz_convert(intervals.zone).tz_localize(None)
     in_other_zone = starts.tz_convert(zone_of(zone_name)).tz_localize(None)

@@ -1,4 +1,7 @@
-"""Series that are laid out for the eye, brought to a row for each interval and bare numbers."""
+"""The conversion of tables that are laid out for people into the form that `SeriesReader` needs.
+
+That form has one row for each interval, and cells that are numbers without units.
+"""
 
 import re
 from dataclasses import replace
@@ -12,9 +15,9 @@ from scenarios.readers.tables.cells import NO_VALUE, is_label, kind_of, may_hold
 _NUMBER_WITH_UNIT = re.compile(
     r"^(?P<before>[€$£]?) ?(?P<number>[-+]?[\d.,]*\d) ?(?P<after>[^\d\s.,:-]\D{0,9})?$"
 )
-# A header such as `Hour 3` or `HE03`. The two passes of the repeated hour are 3A and 3B.
+# A header such as `Hour 3` or `HE03`. The hour that repeats in autumn comes as 3A and 3B.
 _NUMBERED_HOUR = re.compile(r"(?:hour|stunde|he?)[ _]?(?P<hour>\d\d?)[ab]?", re.IGNORECASE)
-_SHORTEST_DAY_H = 23
+_SHORTEST_DAY_H = 23  # on the day when the clocks go forward
 
 
 def reshape(table: Table) -> Table:
@@ -35,7 +38,7 @@ def _unpivot_days(table: Table) -> Table:
     if len(time_by_column) < _SHORTEST_DAY_H or "date" not in table.kinds.values():
         return table
 
-    # Other numbers in such a table are the day's sums and means.
+    # Other columns of numbers in such a table are daily sums and means, and are dropped.
     day_columns = [
         name
         for name in table.columns

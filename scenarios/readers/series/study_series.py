@@ -32,10 +32,11 @@ class StudySeries:
     to the study file's findings.
 
     Args:
-        timezone: The study's time zone. If the study's own is faulty, pass "UTC" to check the
-            files all the same, or None to check only that they can be opened.
-        years: The years on which a typical year, or a file without dates, is laid. Set the
-            attribute anew when a series that has been read tells them.
+        timezone: The study's time zone. If the study names an invalid zone, pass "UTC" to still
+            check the files' contents, or None to check only that the files can be opened.
+        years: The calendar years to which a typical year of weather, or a file without dates, is
+            assigned. If the years follow from another series, read that series first and then
+            set the attribute `years`.
     """
 
     def __init__(self, file: StudyFile, timezone: str | None, years: Iterable[int] = ()) -> None:
@@ -115,8 +116,8 @@ class StudySeries:
     def weather(self, key: str, spec: WeatherFile, *, with_sun: bool = True) -> Weather:
         """Return the outdoor temperature, and the irradiance if the file has it.
 
-        Without `with_sun` the irradiance is not read, so that its faults do not stop a study
-        that has no use for it.
+        If `with_sun` is false, the irradiance is not read, so that faults in its column do not
+        stop a study that has no use for it.
         """
         table = self.open(key, spec)
         if not with_sun:

@@ -1,4 +1,4 @@
-"""Units, as headers spell them, and their conversion to the units that the product uses."""
+"""Units, as headers spell them, and their conversion to W, J, °C and EUR/MWh."""
 
 import re
 from collections.abc import Callable
@@ -18,7 +18,7 @@ class TemperatureScale(NamedTuple):
     kelvins_per_unit: float
 
 
-# The size of each unit, by its standard spelling.
+# Each table maps a unit's standard spelling to its size in the unit that the table is named for.
 EUR_PER_MWH = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
 WATTS = {"W": 1.0, "kW": W_PER_KW, "MW": W_PER_MW, "GW": 1e9}
 JOULES = {f"{unit}h": watts * HOUR_S for unit, watts in WATTS.items()} | {"MJ": 1e6, "GJ": 1e9}
@@ -41,7 +41,8 @@ TEMPERATURE_SCALES = {
 # A unit that has been parted from its prefix, as in `k wh`.
 _PARTED_PREFIX = re.compile(r"(?<![a-z])([kmg]) (wh?)\b")
 
-# What stands between a currency and its energy. A space is what is left of `EUR_MWh`.
+# What stands between a currency and its energy. It is a lone space in `EUR_MWh`, as `words`
+# turns underscores into spaces.
 _PER = r"(?: ?/ ?| per | pro | je | )"
 _CENTS = r"(?:c ?€|€ ?-?c(?:ents?|t)?|c ?eur|euro? ?-?c(?:ents?|t)?|cents?|cts?\.?|snt|¢|c)"
 _CENTS_PER_KWH = re.compile(rf"(?<![a-z]){_CENTS}{_PER}kwh")
@@ -49,7 +50,7 @@ _CENTS_PER_KWH = re.compile(rf"(?<![a-z]){_CENTS}{_PER}kwh")
 _EUROS_PER_ENERGY = re.compile(
     rf"(?<![a-z0-9])(?<!\bc )(?<!\d )(?:euros?|eur|€){_PER}?(?P<prefix>[km])wh"
 )
-# The same after a bidding zone such as DK1, whose digit is no multiplier.
+# Euros per kWh or MWh after a bidding zone such as DK1, whose digit is not a multiplier.
 _EUROS_AFTER_BIDDING_ZONE = re.compile(rf"[a-z]\d (?:eur|€){_PER}(?P<prefix>[km])wh")
 _FOREIGN_CURRENCY = re.compile(
     r"[$£]|(?<![a-zø])(?:dkk|sek|nok|isk|gbp|usd|cad|aud|chf|pln|czk|huf|ron|bgn|uah|rsd|[øö]re|kr|zł"
@@ -112,7 +113,7 @@ def price_unit(header: str) -> str | None:
 def load_unit(header: str) -> str | None:
     """Return the unit in `WATTS` or `JOULES` that a header names, if any.
 
-    It does not count within another unit, such as a price or a load per square metre or year.
+    A unit is ignored if it is part of a compound one, such as EUR/MWh, kWh/m² or MWh per year.
     """
     text = _ENERGY_PER_HOUR.sub(r"\1", _unit_words(header))
     match = _LOAD_UNIT.search(text) or _WATTS_ALONE.search(text)
@@ -128,7 +129,7 @@ def load_unit(header: str) -> str | None:
 def temperature_unit(header: str) -> str | None:
     """Return the unit in `TEMPERATURE_SCALES` that a header names, if any."""
     text = words(header)
-    if _FAHRENHEIT.search(text) or text == "tmpf":
+    if _FAHRENHEIT.search(text) or text == "tmpf":  # a code for the temperature in °F
         return "°F"
     if _KELVIN.search(text):
         return "K"

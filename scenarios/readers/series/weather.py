@@ -1,4 +1,8 @@
-"""The outdoor temperature and the irradiance, read from a weather file."""
+"""The outdoor temperature and the irradiance, read from a weather file.
+
+A *typical year* is a year of weather that belongs to no calendar year, such as a test reference
+year. It is repeated in each year of the study.
+"""
 
 import re
 from collections.abc import Iterable
@@ -24,9 +28,10 @@ from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
 
+# The limits of plausible weather are assumed. They catch wrong units and faulty cells.
 _COLDEST_DEGC = -70
 _HOTTEST_DEGC = 60
-# Warmer than this on average, a place has no use for district heating.
+# A place with a higher mean has no use for district heating, so the file is probably in °F.
 _WARMEST_MEAN_DEGC = 27
 _LOWEST_IRRADIANCE_W_PER_M2 = -20  # pyranometers read a little below zero at night
 _HIGHEST_IRRADIANCE_W_PER_M2 = 1500
@@ -78,9 +83,10 @@ def read_weather(
     years: Iterable[int] = (),
     key: str = "series.weather",
 ) -> Weather:
-    """Return the weather in a table. A typical year is laid on `years`, and on any in between.
+    """Return the weather in a table.
 
-    `SeriesReader` explains the other arguments.
+    A typical year is repeated in each year from the first to the last of `years`. `SeriesReader`
+    explains the other arguments.
     """
     warnings = findings.warnings
     reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
@@ -95,10 +101,11 @@ def read_weather(
 
 
 def _move_to_next_interval(outdoor_degC: Series, *, typical: bool) -> Series:
-    """Return temperatures that were stamped at their intervals' ends as those at the starts.
+    """Convert temperatures at the ends of their intervals to temperatures at the starts.
 
-    A temperature is that of its stamp, which is where the next interval starts. The first interval
-    keeps its own value, but in a whole typical year it takes that of the last.
+    The end of one interval is the start of the next, so each value moves on by one interval. The
+    first interval has no predecessor, and keeps its own value. A whole typical year is cyclic, so
+    there the first interval takes the value of the last.
     """
     at_ends = outdoor_degC.values
     is_cyclic = typical and float(np.ptp(outdoor_degC.edges_s)) >= YEAR_S
@@ -131,7 +138,7 @@ def read_temperature(reader: SeriesReader, spec: WeatherFile) -> Reading:
 
 
 def _choose_temperature_column(reader: SeriesReader, spec: WeatherFile) -> str:
-    """Return the column of the outdoor temperature. Unless the user names it, it must look so."""
+    """Return the column of the outdoor temperature, and refuse a doubtful guess at it."""
 
     def is_temperature(name: str) -> bool:
         by_name = _AIR_TEMPERATURE.search(words(name)) or _TEMPERATURE.search(words(name))
@@ -150,7 +157,7 @@ def _choose_temperature_column(reader: SeriesReader, spec: WeatherFile) -> str:
     is_only_quantity = all(
         name == column or _QUALITY_FLAG.search(words(name)) for name in reader.value_columns()
     )
-    # Being the one that is left of several is not enough.
+    # A column that was chosen only by ruling out the other columns is not trusted.
     is_plausible = is_temperature(column) or is_only_quantity
     if not is_plausible or _names_other_quantity(reader.table, column):
         raise InputError(
@@ -205,7 +212,8 @@ def read_irradiance(
     reader.table.refuse(out_of_range, column, cause)
 
     starts_s = intervals.starts_s
-    # Neither a day's sum nor an instantaneous value belongs to the interval before its stamp.
+    # Some publishers stamp the mean irradiance at the end of its interval, so it is moved back by
+    # one step. That does not apply to daily sums or to instantaneous values.
     is_mean_within_day = intervals.lengths_s.max() < DAY_S and "instant" not in column
     if reader.publisher.irradiance_precedes_stamp and is_mean_within_day:
         starts_s = starts_s - intervals.lengths_s[0]

@@ -1,4 +1,4 @@
-"""The time of a table's rows, however it is written.
+"""The reading of time stamps: the time of each of a table's rows, however it is written.
 
 Time is read in steps, each in a module of its own:
 
@@ -10,7 +10,7 @@ Time is read in steps, each in a module of its own:
 
 An *instant* (`time_s`) is in seconds since 1970 UTC. A *wall-clock time* (`wall_s`) is what a
 local clock shows, counted in the same way as if that clock were in UTC. The *offset* of a zone is
-the wall-clock time less the instant.
+the wall-clock time minus the instant.
 """
 
 import datetime

@@ -1,15 +1,17 @@
-"""What the clock shows in each row, before any zone is applied.
+"""The wall-clock time of each row of a table, before any time zone is applied.
 
-This is also where it is decided whether a stamp marks the start or the end of its interval. A
-mistake there shifts a whole series by one step. A stamp is a start unless one of these holds:
+A wall-clock time (`wall_s`) is what a local clock shows, in seconds since 1970 as if it were UTC.
 
-- The user sets `stamps = "end"`. With `"start"`, the next three are overruled.
+This module also decides whether a time stamp marks the start or the end of its interval. A mistake
+in that shifts a whole series by one step. A stamp is a start unless one of these applies:
+
+- The user sets `stamps = "end"`. With `"start"`, the next three rules are ignored.
 - The header has a word such as "end" or "bis", and none such as "start".
 - The times of day include 24:00 but never 00:00.
 - Elapsed hours count from 1.
 
 Hours of the day that are numbered from 1 to 24 are ends too, whatever the user sets. They are
-turned into starts at once, and `Clock.midnight_s` records it.
+turned into starts at once, and `Clock.midnight_s` is set to show that this was done.
 """
 
 import datetime
@@ -35,9 +37,9 @@ _EARLIEST_UNIX_S = 3e8  # in 1979
 _LATEST_UNIX_S = 5e9  # in 2128
 _EARLIEST_SPREADSHEET_DAY = 29_000  # in 1979
 _LATEST_SPREADSHEET_DAY = 80_000  # in 2119
-_SPREADSHEET_DAY_OF_1970 = 25_569
-_YEAR_LIMIT = 2200
-_LONGEST_DAY_H = 25
+_SPREADSHEET_DAY_OF_1970 = 25_569  # Excel's number for 1 January 1970
+_YEAR_LIMIT = 2200  # a year, month or day from this number up is refused
+_LONGEST_DAY_H = 25  # on the day when the clocks go back
 
 # The seconds in a unit of elapsed time, by the words for it in a header.
 _ELAPSED_UNITS_S = {
@@ -69,7 +71,8 @@ class Clock:
         midnight_s: The start of each row's day, if the hours are numbered from 1. `wall_s` is
             then the start of each hour.
         yearless: Whether the file has months and days but no year.
-        origin: The day from which the rows count elapsed time, which no clock change touches.
+        origin: The day from which the rows count, if they give elapsed time and not dates. Elapsed
+            time is not affected by clock changes.
     """
 
     column: str
@@ -151,11 +154,12 @@ def _zone_remarks(table: Table, time_column: str) -> str:
         if _ZONE_WORD.search(words(name)):
             remarks.extend(table.cells[name].unique()[:2])  # one for winter, and one for summer
     is_local_time = "local" in words(time_column)
+    # The zone in a note on when the file was exported need not be the zone of the rows.
     for note in map(" ".join, table.notes):
-        dates_the_export = note.lower().startswith(("export", "creat"))
+        is_export_date = note.lower().startswith(("export", "creat"))
         if _ZONE_WORD.search(note.lower()):
             remarks.append(note)
-        elif not is_local_time and not dates_the_export:
+        elif not is_local_time and not is_export_date:
             remarks += _ZONE_IN_TITLE.findall(note)
     return " ".join(remarks)
 
@@ -184,20 +188,22 @@ def _elapsed_unit_s(heading: str) -> int | None:
 def _from_counter(table: Table, column: str, settings: TimeSettings) -> Clock:
     """Read a column of numbers as Unix time, as a spreadsheet's days, or as elapsed time.
 
-    The first two are known by the size of their numbers. Elapsed time needs a unit in its header.
+    Unix time and spreadsheet days are recognised by the size of their numbers. Elapsed time needs
+    a unit in its header.
     """
     values = table.numbers(column)
     clock = _bare_clock(table, column, values)
-    for ticks_per_s in (1, 1e3):
+    for ticks_per_s in (1, 1e3):  # seconds or milliseconds
         unix_s = values / ticks_per_s
         if unix_s.min() > _EARLIEST_UNIX_S and unix_s.max() < _LATEST_UNIX_S:
             return replace(clock, wall_s=unix_s, offset_s=np.zeros(len(values)))
 
     unit_s = _elapsed_unit_s(table.heading(column))
     like_days = values.min() > _EARLIEST_SPREADSHEET_DAY and values.max() < _LATEST_SPREADSHEET_DAY
-    # `hour_utc` holds dates, and no series counts its hours from 29,000.
+    # A header such as `hour_utc` may stand above spreadsheet days. They are not mistaken for
+    # elapsed hours, since no series starts to count its hours at 29,000.
     if like_days and unit_s in (None, HOUR_S):
-        # Saved with few decimals, a spreadsheet's days miss the minute.
+        # Days that were saved with few decimals are inexact, so they are rounded to the minute.
         minutes = np.round((values - _SPREADSHEET_DAY_OF_1970) * DAY_S / 60)
         return replace(clock, wall_s=minutes * 60)
 
@@ -280,7 +286,7 @@ def _add_numbered_hours(
 
     are_ends = settings.hours_count_from_one or names_end(column) or hours.max() >= DAY_H
     if are_ends and hours.min() >= 1:
-        # The minutes may be ends too, as 15 to 60, so the least of them starts the hour.
+        # The minutes may mark ends too (15, 30, 45, 60), so the smallest is moved to minute 0.
         start_s = (hours - 1) * HOUR_S + (minutes - minutes.min()) * 60
         return replace(clock, wall_s=clock.wall_s + start_s, midnight_s=clock.wall_s)
     return replace(clock, wall_s=clock.wall_s + hours * HOUR_S + minutes * 60)

@@ -1,4 +1,4 @@
-"""Which columns of a table tell the time."""
+"""The search for the columns of a table that give the time, from their headers and cells."""
 
 import re
 from dataclasses import dataclass, field
@@ -45,8 +45,8 @@ class TimeColumns:
     main: str  # the date, with or without the time of day; the day of the month; or a counter
     clock: str | None = None  # the time of day, as text
     end: str | None = None  # the end of each row's interval
-    parts: dict[str, str] = field(default_factory=dict)  # of whole numbers, by "year" to "minute"
-    others: tuple[str, ...] = ()  # which tell the time too, and so hold no values
+    parts: dict[str, str] = field(default_factory=dict)  # numeric columns, "year" to "minute"
+    others: tuple[str, ...] = ()  # further time columns, which must not be read as values
 
     @property
     def all(self) -> set[str]:
@@ -77,7 +77,7 @@ def _find_part_columns(numeric: list[str]) -> dict[str, str]:
 
 
 def _best_time_column(table: Table, candidates: list[str]) -> str:
-    """Return the candidate that leaves least doubt, or the first of several such."""
+    """Return the candidate with the mildest drawbacks, or the first of them on a tie."""
 
     def drawbacks(name: str) -> tuple[bool, ...]:
         """Return whether a column has each drawback, from the worst to the mildest."""
@@ -94,7 +94,8 @@ def find_time_columns(table: Table, named: str | None) -> TimeColumns | None:
     """Return the columns that tell the time, or None if there are none.
 
     The main column is the `named` one if the user names any. Otherwise it is, in this order, a
-    column of dates, the day beside a month, a counter of time, or text under a word for time.
+    column of dates, a column of days if there is also one of months, a column of numbers that count
+    time (such as Unix time), or a column of text whose header has a word for time.
     """
     dates = [name for name in table.columns if table.kinds[name] == "date"]
     clocks = [name for name in table.columns if table.kinds[name] == "clock"]
@@ -110,7 +111,7 @@ def find_time_columns(table: Table, named: str | None) -> TimeColumns | None:
     elif "month" in parts and "day" in parts:
         main = parts["day"]
     else:
-        # A time column that is too misspelt to be known by its cells is known by its header.
+        # If a time column's cells are too faulty to look like dates, its header still shows it.
         candidates = counters or [
             name
             for name in table.columns
@@ -121,7 +122,7 @@ def find_time_columns(table: Table, named: str | None) -> TimeColumns | None:
         main = _best_time_column(table, candidates)
 
     others = (*dates, *clocks, *counters)
-    if len(parts) > 2:  # one or two headers such as `m` and `d` may well be those of values
+    if len(parts) > 2:  # with fewer, headers such as `m` and `d` may belong to columns of values
         others += tuple(parts.values())
     if main in dates:
         parts = {part: name for part, name in parts.items() if part in ("hour", "minute")}

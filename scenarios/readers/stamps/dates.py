@@ -1,4 +1,4 @@
-"""Dates from text, and the order of their day, month and year."""
+"""The parsing of dates, and the detection of the order of their day, month and year."""
 
 import datetime
 import re
@@ -33,7 +33,7 @@ _MONTH_PREFIXES = (
 _POSITIONS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _EPOCH = datetime.date(1970, 1, 1)
 _PLAUSIBLE_YEARS = range(1900, 2200)
-_FIRST_SHORT_YEAR_OF_1900S = 70
+_FIRST_SHORT_YEAR_OF_1900S = 70  # two-digit years are taken to lie from 1970 to 2069
 _MONTHS_PER_YEAR = 12
 
 _LETTERS = re.compile(r"[^\W\d]+")
@@ -59,7 +59,7 @@ def _month_number(name: str) -> int:
 
 
 def parse_date_s(date: str, order: str) -> float:
-    """Return the wall-clock time at which a date begins, or NaN if there is no such date."""
+    """Return a date's midnight in seconds since 1970, without a zone, or NaN if it is no date."""
     numbers = [int(digits) for digits in _DIGITS.findall(date)]
     if month_name := _LETTERS.search(date):
         year = numbers[-1]
@@ -86,15 +86,18 @@ def detect_date_order(
 ) -> str:
     """Return the order of day, month and year in a column's dates, or refuse them as ambiguous.
 
-    A month's name or a leading year leaves no doubt. Otherwise a known order applies, and dates
-    with dots are day-first. For the rest, such as 01/02/2024, all dates are read in each order.
-    A wrong order shows in two ways: it yields dates that do not exist, such as a 13th month, and
-    it scatters days that follow one another over the months. So the best order is that with the
-    most consecutive days, less its impossible dates.
+    A month's name or a leading year leaves no doubt. Otherwise the order in `settings` applies, if
+    any. Failing that, dates with dots are day-first, and dates such as 01/02/2024 are read in each
+    possible order.
 
-    A rival is an order in which all dates exist too, but differ. The best order must have more
-    than twice the consecutive days of every rival, or the user is asked. If the best order has
-    impossible dates itself, it is returned, so that they are reported with their lines.
+    A wrong order shows in two ways: it yields dates that do not exist, such as a 13th month, and
+    it scatters days that follow one another over the months. So each order scores its number of
+    consecutive days minus its number of impossible dates, and the highest score is best.
+
+    A rival is another order in which all dates exist, and which reads some of them differently. The
+    best order must have more than twice the consecutive days of every rival (a tuning choice), or
+    an error asks the user. If the best order has impossible dates, it is returned all the same, so
+    that the caller reports those dates with their line numbers.
 
     Args:
         file_name: The file, for the message.

@@ -1,5 +1,8 @@
 """From wall-clock times to instants, in the zone that the file, the user or the study names.
 
+A wall-clock time (`wall_s`) is what a local clock shows. An instant (`time_s`) is in seconds since
+1970 UTC. The offset is the wall-clock time minus the instant.
+
 A stamp with an offset needs no zone. For the others the zone is often unnamed or misnamed, and a
 wrong one shifts the series by an hour or two without any other symptom. The nights on which the
 clocks change are the only evidence. A local clock skips an hour in spring and repeats one in
@@ -9,10 +12,11 @@ autumn, and a fixed offset does neither. So each candidate zone is put to two te
    UTC fails this on a local clock in spring, and a local file fails it in UTC in autumn.
 2. No hour may be missing just where clocks change. A local file has such a hole in UTC in spring,
    and a file in UTC has one on a local clock in autumn. The hole could also be a true gap, so a
-   zone that is certain is spared this test.
+   zone that is named beyond doubt is exempt from this test.
 
-The first candidate that passes both is taken, so a file that spans no clock change is read in the
-first. If one fails the second test and the user has stated no zone, the user is asked for it.
+The first candidate that passes both tests is taken. A file that spans no clock change is therefore
+read in the first candidate. If a candidate fails the second test and the user has stated no zone,
+an error asks the user to state one.
 """
 
 import re
@@ -40,11 +44,11 @@ from scenarios.readers.tables import Table
 _UNKNOWN_ZONE = re.compile(
     r"(?<=[(\[])[A-Z]{1,4}T(?=[)\]])"  # an abbreviation in brackets, such as (AEST)
     r"|(?:UTC|GMT)[^)\]]*"  # as in UTC+1/UTC+2
-    r"|(?i:normaltid|normalzeit|winterzeit|(?:standard|winter)[ _]time)"  # of an unnamed place
+    r"|(?i:normaltid|normalzeit|winterzeit|(?:standard|winter)[ _]time)"  # names no place
 )
 _NOON_S = 12 * HOUR_S
 _MARCH = 3
-_SUNDAY = 6
+_SUNDAY = 6  # pandas counts weekdays from Monday as 0
 
 
 class Instants(NamedTuple):
@@ -58,7 +62,7 @@ class _Candidate(NamedTuple):
     """A zone that the rows may be in."""
 
     zone: Zone
-    is_certain: bool  # and so believed even if an hour is missing just where clocks change
+    is_certain: bool  # if true, the zone is accepted even with an hour missing at a clock change
 
 
 def to_instants(
@@ -103,8 +107,9 @@ def to_instants(
 def _candidate_zones(table: Table, clock: Clock, settings: TimeSettings) -> list[_Candidate]:
     """Return the zones to try, in order.
 
-    The file's own word comes first: its header, or else its publisher's habit. A zone that the
-    user states comes second, unless it only settles which meaning of a name such as CET applies.
+    The zone in the file's header comes first, or else the zone that its publisher uses. A zone that
+    the user states comes second. But a header such as CET may mean a fixed offset or a local clock,
+    and if the user's zone has the same winter offset, it settles that doubt and comes first.
     The study's zone is tried only if nothing else names one.
     """
     in_header = zones_in_header(clock.header)
@@ -168,7 +173,8 @@ def _instants_if_possible(clock: Clock, zone: Zone, blank: "np.ndarray") -> Arra
     """Return the instants in a zone, or None if a row with values has none, or two share one."""
     shifts_s: list[float] = [0]
     if clock.marks_end:
-        # An end may be written on the clock of its start, as 02:00 on a night without that hour.
+        # An interval's end may be written with the offset of its start. It then reads 02:00 on the
+        # night when the clocks skip that time. So the offset of one step earlier is tried too.
         shifts_s.append(min(_median_step_s(clock.wall_s), HOUR_S))
     for shift_s in shifts_s:
         time_s = _instants_in(clock, zone, shift_s)
@@ -184,14 +190,15 @@ def _median_step_s(wall_s: Array) -> float:
 
 
 def _instants_in(clock: Clock, zone: Zone, shift_s: float = 0) -> Array:
-    """Return the instants in a zone, each by the offset that held `shift_s` before its stamp.
+    """Return the instants in a zone, using the offset in force `shift_s` before each stamp.
 
     A time that the zone skips is NaN, and a row that names its own offset keeps it.
     """
     wall_s = clock.wall_s - shift_s
     time_s = localise(wall_s, zone, _is_summer_time(wall_s, zone)) + shift_s
     if clock.midnight_s is not None:
-        # Hours that are numbered to 23 or 25 count from midnight, whatever the clock shows.
+        # If a day's hours are numbered up to its true length, such as 23 or 25 at a clock change,
+        # they count the time elapsed since midnight, and not what the clock shows.
         day_start_s = localise(clock.midnight_s, zone)
         day_length_h = (localise(clock.midnight_s + DAY_S, zone) - day_start_s) / HOUR_S
         into_day_s = wall_s - clock.midnight_s
@@ -202,10 +209,11 @@ def _instants_in(clock: Clock, zone: Zone, shift_s: float = 0) -> Array:
 
 
 def _is_summer_time(wall_s: Array, zone: Zone) -> "np.ndarray":
-    """Return a mask that is false for the rows in the second pass of the hour that autumn repeats.
+    """Return a mask that is false only for rows in the second occurrence of autumn's double hour.
 
-    The second pass begins where the clock goes back. If it does not go back exactly once, as in
-    hourly or sorted rows, a time is in the second pass when it comes again.
+    The second occurrence begins at the row where the stamps step back. In hourly or sorted rows
+    they never step back. Unless they do so exactly once, a row counts as being in the second
+    occurrence if an earlier row has the same stamp.
     """
     is_summer = np.ones(len(wall_s), bool)
     ambiguous = np.flatnonzero(localise(wall_s, zone, ~is_summer) > localise(wall_s, zone))
@@ -229,9 +237,12 @@ def _row_after_clock_change_hole(wall_s: Array, time_s: Array) -> int | None:
     spacings_s = np.diff(time_s[order])
     previous_s = np.r_[np.nan, spacings_s][:-1]
     following_s = np.r_[spacings_s, np.nan][1:]
+    # A hole is a spacing that is one hour longer than a neighbouring one, in hourly or finer rows.
     is_an_hour_longer = (spacings_s == previous_s + HOUR_S) | (spacings_s == following_s + HOUR_S)
     is_hole = is_an_hour_longer & (spacings_s <= 2 * HOUR_S)
 
+    # A hole is suspect if the file's clock jumps forward in spring while the zone's does not, or if
+    # the zone's clock goes back in autumn while the file's does not.
     offset_changes_s = np.diff((wall_s - time_s)[order])
     only_file_went_forward = _is_spring_change(wall_s[order][1:]) & (offset_changes_s == 0)
     only_zone_went_back = offset_changes_s < 0

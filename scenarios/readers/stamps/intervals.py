@@ -1,8 +1,10 @@
 """The interval that each row of a series stands for, also where the file is a typical year.
 
 A typical year is made of months from different years, or has no year at all. Its rows are first
-moved into one stand-in year, and then repeated on each year of the study. They are moved by the
-zone's winter time, since the clocks change on other dates in every year.
+moved into one stand-in year, and then repeated in each year of the study. They keep their date and
+time in the zone's winter time, since the clocks change on different dates in each year.
+
+`time_s` and `starts_s` are in seconds since 1970 UTC, and `wall_s` is what a local clock shows.
 """
 
 import calendar
@@ -21,15 +23,17 @@ from scenarios.readers.stamps.timeline import interval_lengths_s
 from scenarios.readers.stamps.zones import Zone, localise, to_datetimes, winter_offset_s, zone_of
 from scenarios.readers.tables import Table
 
-# A stated length must be a multiple of this, so an end at 00:59 or 00:59:59 states none.
+# An interval's stated length is used only if it is a multiple of five minutes. This rules out ends
+# that are written as 00:59 or 00:59:59.
 _STATED_LENGTH_UNIT_S = 300
-_YEAR_JUMP_S = 300 * DAY_S
-_NEARLY_A_YEAR_S = 363 * DAY_S
+# These two thresholds are tuning choices.
+_YEAR_JUMP_S = 300 * DAY_S  # a longer step between two rows is a jump to another year
+_NEARLY_A_YEAR_S = 363 * DAY_S  # rows that span more than this cover a whole year
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """The intervals of a series from oldest to newest, with an entry in each array for each."""
+    """The intervals of a series from oldest to newest, as arrays with one entry per interval."""
 
     rows: "np.ndarray"  # positions in the table; those of a typical year recur in each year
     starts_s: Array
@@ -51,7 +55,7 @@ def read_intervals(
     zone_setting = settings.setting("timezone")
     offset_s = winter_offset_s(zone) if zone else float(np.nan_to_num(clock.offset_s).min())
     if typical:
-        # A time that is repeated in the file itself has a message of its own.
+        # This call only refuses times that repeat in the file, before the years are merged.
         chronological_rows(table, clock.column, time_s, zone_setting)
         time_s = _into_stand_in_year(table, clock, time_s, offset_s)
 
@@ -73,8 +77,8 @@ def read_intervals(
 def _lengths_s(time_s: Array, clock: Clock, zone: Zone | None) -> Array:
     """Return the length of each row's interval, for rows from oldest to newest.
 
-    Days and months follow the calendar of `zone`. Shorter intervals have the length that their
-    rows state, if it is credible, and otherwise that which the spacing of the stamps shows.
+    Days and months follow the calendar of `zone`. A shorter interval has the length that its row
+    states, if that is credible. Otherwise its length follows from the spacing of the stamps.
     """
     lengths_s = _lengths_by_spacing_s(time_s, marks_end=clock.marks_end)
     if zone is not None and (np.diff(clock.wall_s) >= DAY_S).all():
@@ -85,7 +89,7 @@ def _lengths_s(time_s: Array, clock: Clock, zone: Zone | None) -> Array:
         return lengths_s
 
     stated_s = clock.lengths_s
-    # Around a clock change an end is often wrong, so a length that stands alone is not believed.
+    # At a clock change a stated end is often wrong, so a length must equal that of an adjacent row.
     like_a_neighbour = (stated_s == np.roll(stated_s, 1)) | (stated_s == np.roll(stated_s, -1))
     is_round = (stated_s > 0) & (stated_s % _STATED_LENGTH_UNIT_S == 0)
     ends_before_next = stated_s <= np.r_[np.diff(time_s), np.inf]
@@ -99,7 +103,7 @@ def _lengths_by_spacing_s(stamps_s: Array, *, marks_end: bool) -> Array:
 
 
 def _other_wall_edges_s(clock: Clock) -> Array:
-    """Return the wall-clock time of the edge of each day or month that its stamp does not mark."""
+    """Return the wall-clock end of each day or month, or its start if the stamps are ends."""
     direction = -1 if clock.marks_end else 1
     stamps = to_datetimes(clock.wall_s)
     if stamps.is_month_start.all():
@@ -116,7 +120,7 @@ def _in_year(wall_s: Array, year: int) -> Array:
 
 
 def _end_margin_s(clock: Clock) -> int:
-    """Return the second by which an end is moved back, so that midnight is in the day before."""
+    """Return 1 s if stamps are ends, or else 0. Taking it off puts 24:00 in the day it ends."""
     return 1 if clock.marks_end else 0
 
 
@@ -146,15 +150,18 @@ def _into_stand_in_year(table: Table, clock: Clock, time_s: Array, offset_s: flo
 def _repeat_on_study_years(
     typical: Intervals, offset_s: float, settings: TimeSettings
 ) -> Intervals:
-    """Lay a typical year on each of the study's. A leap day that it lacks repeats 28 February."""
+    """Return the intervals of a typical year, repeated in each of the study's years.
+
+    If the typical year has no 29 February, a leap year gets a copy of 28 February in its place.
+    """
     first_year = min(settings.years)
     last_year = max(settings.years)
     wall_s = typical.starts_s + offset_s
     times = to_datetimes(wall_s)
     february_28 = np.flatnonzero((times.month == 2) & (times.day == 28))
     has_leap_day = ((times.month == 2) & (times.day == 29)).any()
-    # The study's year may begin some hours before the file's does, or end after it. So a whole
-    # year is laid on one more year at each end, and then cut to size.
+    # In another time zone, the study's year may begin some hours before the file's year, or end
+    # after it. So a whole typical year is repeated once more at each end, and then cut to size.
     is_whole_year = np.ptp(wall_s) > _NEARLY_A_YEAR_S
     spare_years = 1 if is_whole_year else 0
 

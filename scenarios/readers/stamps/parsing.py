@@ -1,4 +1,8 @@
-"""Stamps from text: a date, a time of day, a zone, and perhaps the end of an interval."""
+"""The parsing of time stamps: a date, a time of day, a zone, and perhaps an interval's end.
+
+`wall_s` is what a local clock shows, in seconds since 1970 as if it were UTC. `offset_s` is that
+clock's offset from UTC.
+"""
 
 import re
 from collections import Counter
@@ -95,7 +99,7 @@ def _split_stamp(cell: str) -> _StampText:
     if match is None:
         return _StampText()
     after_date = match["rest"]
-    # The search skips a dash that only sets the time off from its date.
+    # The search starts at 2 to skip the dash in "31.01.2024 - 23:00", which introduces no end.
     joint = _BEFORE_END.search(after_date, pos=2)
     if joint is None:
         return _StampText(match["date"], after_date)
@@ -117,10 +121,10 @@ def _end_time_of_day_s(end: str) -> float:
 def _parse_dates_s(
     table: Table, dates: list[str], settings: TimeSettings
 ) -> tuple[Array, set[str]]:
-    """Return when each date begins, and the dates that are not in the style of most.
+    """Return each date's midnight, and the set of dates that are written unlike the majority.
 
-    Those are NaN, like the dates that do not exist. They cannot be trusted, since a spreadsheet
-    that took some dates for its own has swapped their days and months.
+    Such odd dates get NaN, as do dates that do not exist. Odd dates cannot be trusted: they arise
+    when a spreadsheet converts only some cells to its own format, swapping their days and months.
     """
     counts = Counter(filter(None, dates))
     style_by_date = {date: date_style(date) for date in counts}
@@ -134,7 +138,7 @@ def _parse_dates_s(
 
 
 def parse_stamps(table: Table, column: str, settings: TimeSettings) -> ParsedStamps:
-    """Return what a column of stamps says, or raise `InputError` for the cells that are none."""
+    """Return what a column of stamps says, or raise `InputError` for unreadable cells."""
     text = table.text(column)
     # Each different cell is parsed once, and `cell_of_row` spreads the results over the rows.
     cell_of_row, cells = text.factorize()

@@ -1,14 +1,14 @@
-"""What is known of a file's time apart from its cells."""
+"""The settings for reading a file's time stamps, which come from the study and the publisher."""
 
 import datetime
 from dataclasses import dataclass
 
-# For a file without a year, when there is no study to lend it one.
+# The year for a file that names none, if no study supplies one. It is arbitrary, but no leap year.
 STAND_IN_YEAR = 2025
-# The same, where the file may hold 29 February.
+# The year that is used instead if the file may contain 29 February.
 STAND_IN_LEAP_YEAR = 2024
 
-# The settings for which `robust inspect` has an option of their own.
+# The settings that have their own option in `robust inspect`. The others are given with `--set`.
 _OPTIONS = ("column", "unit", "timezone")
 
 
@@ -17,7 +17,7 @@ class TimeSettings:
     """What the study and the file's publisher say about a file's time.
 
     Attributes:
-        study_zone: The zone of the study, which applies if nothing names the file's.
+        study_zone: The study's time zone, which applies if nothing names the file's zone.
         key: The file's key in the study. It is empty for `robust inspect`, and None for a file
             that takes no settings.
         column: The time column, if the user names it.
@@ -26,9 +26,11 @@ class TimeSettings:
         stamps: "start" or "end", if the user says which edge of its interval a stamp marks.
         date_order: "day-first", "month-first" or "year-first", if it is known.
         start: The day from which elapsed time counts.
-        typical: Whether the file is a typical year, or None to tell by its dates.
+        typical: Whether the file is a typical year (weather that belongs to no calendar year), or
+            None to tell by its dates.
         hours_count_from_one: Whether the hours of a day are known to run from 1 to 24.
-        years: The study's years, on which a typical year or elapsed time is laid.
+        years: The study's years. A typical year is repeated in each, and elapsed time starts in the
+            first by default.
         regular: Whether the rows are a series, and not just a few points in time.
     """
 

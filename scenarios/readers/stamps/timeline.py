@@ -1,4 +1,8 @@
-"""From rows to intervals that follow one another, and from those to a series without holes."""
+"""The conversion of a file's rows into consecutive intervals, and then into a gapless series.
+
+A *gap* is a span of time for which the file has no rows, or only empty cells. Times are in seconds
+since 1970 UTC.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,24 +15,27 @@ from samplers.core.series import Series, to_stamps
 from samplers.core.units import DAY_S, HOUR_S
 from scenarios.core.errors import InputError
 
-SHORT_GAP_S = 3 * HOUR_S
-MOST_VALUES = 50_000_000
-_LEAST_EQUAL_SPACINGS = 3
-# Room for a logger's jitter, for days of 23 and 25 hours, and for months.
+# The four numbers here are tuning choices.
+SHORT_GAP_S = 3 * HOUR_S  # the longest gap that is filled by a straight line
+MAX_VALUES = 50_000_000  # bounds the memory that one series takes
+_MIN_EQUAL_SPACINGS = 3  # so many equal spacings in a row set a file's resolution
+# Two rows have a gap between them if they are more than this many steps apart. The margin above 1
+# allows for a logger's jitter, for days of 23 and 25 hours, and for months of unequal length.
 _GAP_OVER_STEP = 1.5
 
 
 def _resolutions_s(spacings_s: Array) -> Array:
     """Return the resolution in force at each spacing between rows.
 
-    A file's resolution may change, as from hours to quarter-hours, and that must be told from rows
-    that are missing. A spacing sets the resolution if it comes three times in a row and is a
-    customary one: a divisor of an hour, a day, or the file's median. Any other spacing keeps the
-    resolution before it. At the file's start it takes the first that is set, or else the median.
+    A file's resolution may change, as from hours to quarter-hours, and such a change must not be
+    mistaken for missing rows. A spacing sets the resolution if it comes three times in a row and is
+    customary: it divides an hour, is one day, or is the file's median spacing. Any other spacing
+    keeps the previous resolution. Spacings at the file's start take the first resolution that is
+    set. If none is ever set, the resolution is the median spacing.
     """
     run_starts = np.flatnonzero(np.r_[True, spacings_s[1:] != spacings_s[:-1]])
     run_lengths = np.diff(np.r_[run_starts, len(spacings_s)])
-    is_steady = np.repeat(run_lengths, run_lengths) >= _LEAST_EQUAL_SPACINGS
+    is_steady = np.repeat(run_lengths, run_lengths) >= _MIN_EQUAL_SPACINGS
     median_s = np.quantile(spacings_s, 0.5, method="lower")
     is_customary = (HOUR_S % spacings_s == 0) | (spacings_s == DAY_S) | (spacings_s == median_s)
 
@@ -51,27 +58,27 @@ class Timeline:
     """A file's values on intervals that follow one another, before its gaps are filled."""
 
     name: str  # of the file, for messages
-    edges_s: Array  # [interval + 1]
+    edges_s: Array  # the intervals' boundaries, so one more than there are intervals
     values: Array  # [interval, column]; NaN for an absent row or an empty cell
 
     @classmethod
     def of_rows(cls, name: str, starts_s: Array, lengths_s: Array, values: Array) -> "Timeline":
         """Return the timeline of rows that run from oldest to newest.
 
-        A hole after a row is split evenly into absent intervals of about that row's length.
+        A gap after a row is split evenly into absent intervals of about that row's length.
         """
         holes_s = np.r_[np.diff(starts_s), lengths_s[-1]] - lengths_s
         steps_in_hole = np.maximum(np.round(holes_s / lengths_s), 1)
         absent_counts = np.where(holes_s > 0, steps_in_hole, 0).astype(int)
         interval_count = len(starts_s) + absent_counts.sum()
-        if interval_count * values.shape[1] > MOST_VALUES:
+        if interval_count * values.shape[1] > MAX_VALUES:
             first, last = to_stamps(starts_s[[0, -1]], "UTC")
             raise InputError(
                 f"{name}: from {first:%Y-%m-%d} to {last:%Y-%m-%d} it spans more than "
-                f"{MOST_VALUES:,} values. Look for a mistyped year, or cut the file."
+                f"{MAX_VALUES:,} values. Look for a mistyped year, or cut the file."
             )
 
-        # Each interval belongs to a row: it is the row itself at rank 0, or in the hole after it.
+        # Each interval belongs to a row: rank 0 is the row itself, and higher ranks fill its gap.
         row = np.repeat(np.arange(len(starts_s)), absent_counts + 1)
         rank = np.arange(interval_count) - np.searchsorted(row, row)
         is_absent = rank > 0
@@ -92,15 +99,15 @@ class Timeline:
 
     @property
     def mean(self) -> float:
-        """The sum of the columns' time-weighted means, each over the values that it has."""
+        """The sum of the columns' time-weighted means. Each mean leaves out absent values."""
         covered_s = self.lengths_s @ ~np.isnan(self.values)
         return float((self.lengths_s @ np.nan_to_num(self.values) / covered_s).sum())
 
     def to_series(self, timezone: str, warnings: list[str]) -> Series:
-        """Return the values as a series without holes, and add a warning for each kind of gap.
+        """Return the values as a series without gaps, and add a warning for each kind of gap.
 
-        Empty ends are cut off. Short gaps are filled by a straight line. Long ones are bridged
-        from the days around them, and marked in the series so that no study relies on them.
+        Empty ends are cut off. Short gaps are filled by a straight line. Long gaps are interpolated
+        from the days around them, and are marked in the series so that a study can check for them.
         """
         with_values = np.flatnonzero(~np.isnan(self.values).all(axis=1))
         start = with_values[0]
@@ -133,14 +140,14 @@ class Timeline:
 def side_by_side(timelines: Sequence[Timeline]) -> Timeline:
     """Return timelines of one column each as one timeline, on the edges of all of them.
 
-    A value holds for its whole interval, and a column is NaN outside its own span.
+    A value applies to its whole interval, and a column is NaN outside its own span.
     """
     name = timelines[0].name
     edges_s = np.unique(np.concatenate([timeline.edges_s for timeline in timelines]))
-    if len(edges_s) * len(timelines) > MOST_VALUES:
+    if len(edges_s) * len(timelines) > MAX_VALUES:
         raise InputError(
             f"{name}: its {len(timelines):,} series have {len(edges_s):,} different times, "
-            f"which makes more than the limit of {MOST_VALUES:,} values. Round the times."
+            f"which makes more than the limit of {MAX_VALUES:,} values. Round the times."
         )
     columns = []
     for timeline in timelines:
@@ -150,7 +157,7 @@ def side_by_side(timelines: Sequence[Timeline]) -> Timeline:
 
 
 def _runs(mask: "np.ndarray") -> "np.ndarray":
-    """Return the first position of each run of true values and that after its last, as [run, 2]."""
+    """Return the start and the exclusive stop of each run of true values, with shape [run, 2]."""
     return np.flatnonzero(np.diff(np.r_[False, mask, False])).reshape(-1, 2)
 
 
@@ -189,7 +196,8 @@ def span_in_words(span_s: Array, timezone: str) -> str:
 def gap_warnings(name: str, series: Series, span_s: tuple[float, float], zone: str) -> list[str]:
     """Return a warning for each long gap within the span of a day with its run-in and run-out.
 
-    Those two may reach into a gap, while the day itself may not.
+    The run-in and run-out are the hours that are simulated before and after the studied day. A gap
+    in them gets only this warning. A gap in the day itself is refused elsewhere.
     """
     return [
         f"the run-in or run-out reaches the gap in {name} from {span_in_words(gap_s, zone)}, "

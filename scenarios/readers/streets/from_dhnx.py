@@ -1,4 +1,8 @@
-"""The reader of a street map in a DHNx folder, whose pipes are the candidate streets."""
+"""The reader of a street map in a DHNx folder, whose pipes are the candidate streets.
+
+DHNx is a Python package for district-heating networks, which keeps a network as a folder of CSV
+files. This reader lets a layout study use such a folder in place of GIS files.
+"""
 
 import hashlib
 from pathlib import Path
@@ -16,19 +20,20 @@ from scenarios.readers.streets.keys import StreetsSection
 from scenarios.readers.streets.street_map import DEMAND_COLUMNS, STREET_DEFAULTS, StreetMap
 from scenarios.readers.study_file import StudyFile
 
-_METRES_PER_DEGREE = 111_000
-# Coordinates pass for degrees if the straight distances then come within these ratios of the pipes.
-_LEAST_LENGTH_RATIO = 0.2
-_MOST_LENGTH_RATIO = 5
-_SPUR_M = 1e-3
+_METRES_PER_DEGREE = 111_000  # of latitude, roughly
+# Coordinates are taken to be degrees if, read as degrees, the straight distances between the pipes'
+# ends add up to between these multiples of the pipes' total length. The bounds are a tuning choice.
+_MIN_LENGTH_RATIO = 0.2
+_MAX_LENGTH_RATIO = 5
+_SPUR_M = 1e-3  # the token length of a street that is added only to carry one consumer
 
 
 class _Positions(NamedTuple):
-    """The nodes' coordinates, with their system and the user's own if these are known."""
+    """The nodes' coordinates, and the coordinate reference systems (CRS), if known."""
 
-    points_m: Array  # by [node, axis]
-    crs: str | None = None
-    source_crs: str | None = None
+    points_m: Array  # indexed by [node, axis]
+    crs: str | None = None  # the system of `points_m`; None if they are as the files give them
+    source_crs: str | None = None  # the system of the user's files
 
 
 def _positions(network: Network, streets: pd.DataFrame, crs: str | None) -> _Positions | None:
@@ -43,19 +48,19 @@ def _positions(network: Network, streets: pd.DataFrame, crs: str | None) -> _Pos
     east_steps, north_steps = (coordinates[streets["from"]] - coordinates[streets["to"]]).T
     straight_m = _METRES_PER_DEGREE * np.hypot(east_steps, north_steps).sum()
     length_ratio = straight_m / streets["length_m"].sum()
-    if crs is None and not _LEAST_LENGTH_RATIO < length_ratio < _MOST_LENGTH_RATIO:
+    if crs is None and not _MIN_LENGTH_RATIO < length_ratio < _MAX_LENGTH_RATIO:
         return _Positions(coordinates)
 
-    # These need the extra `layout`, so they are imported only where coordinates are converted.
+    # These imports need the optional `layout` dependencies, which only a conversion calls for.
     import geopandas
 
     from scenarios.readers.streets.layers import DEGREES, known_crs, zone_in_metres
 
-    own_crs = known_crs("streets.crs", crs or DEGREES)
-    points = geopandas.GeoSeries.from_xy(coordinates[:, 0], coordinates[:, 1], crs=own_crs)
+    source_crs = known_crs("streets.crs", crs or DEGREES)
+    points = geopandas.GeoSeries.from_xy(coordinates[:, 0], coordinates[:, 1], crs=source_crs)
     points = points.to_crs(zone_in_metres("streets.file", points))
     return _Positions(
-        points.get_coordinates().to_numpy(), points.crs.to_string(), own_crs.to_string()
+        points.get_coordinates().to_numpy(), points.crs.to_string(), source_crs.to_string()
     )
 
 
@@ -116,7 +121,7 @@ def read_dhnx_map(file: StudyFile, section: StreetsSection, folder: Path) -> Str
     """Return a DHNx folder as a map: pipes as streets, consumers as buildings, producers as sites.
 
     On a map, demand lies on streets and not at nodes. A consumer at the end of a single pipe lies
-    on that pipe. Any other gets a very short spur of its own.
+    on that pipe. Any other consumer gets a spur: a very short extra street that leads to it alone.
     """
     network = _read_folder(file, section.file, folder)
     nodes = [node.name for node in network.nodes]
@@ -141,6 +146,7 @@ def read_dhnx_map(file: StudyFile, section: StreetsSection, folder: Path) -> Str
         points_m.append(point_of[name])
 
     streets = pd.DataFrame(rows)
+    # Make the labels unique: the second street with a label gets " #2", and so on.
     repeats = streets.groupby("street").cumcount()
     streets["street"] += repeats.map(lambda count: f" #{count + 1}" if count else "")
     street_ends = streets[["from", "to"]].to_numpy()

@@ -1,4 +1,9 @@
-"""The reader of a street map in three GIS layers: streets, buildings and sites."""
+"""The reader of a street map in three GIS layers: streets, buildings and sites for plants.
+
+`read_gis` turns the layers into the graph on which a layout study chooses its pipes. The streets
+are *noded*: cut and joined so that they meet only at their ends. A *link* is a straight street that
+is added from a site to the nearest street. `gap_m` is the distance within which points are joined.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,7 +15,7 @@ import shapely
 from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
-from samplers.core.units import KW_PER_MW, YEAR_H
+from samplers.core.units import YEAR_H
 from scenarios.core.errors import InputError, first_few
 from scenarios.readers.streets import noding
 from scenarios.readers.streets.keys import BuildingsSection, SitesSection, StreetsSection
@@ -19,12 +24,14 @@ from scenarios.readers.streets.noding import Lines
 from scenarios.readers.streets.street_map import NO_STREET, STREET_DEFAULTS, StreetMap
 from scenarios.readers.study_file import StudyFile
 
-_LEAST_LINK_M = 1.0
+# The distances here are tuning choices.
+_MIN_LINK_M = 1.0  # so that a site that lies right on a street still has a link with a length
 _REMOTE_SITE_M = 200.0  # a longer link gets a note
 # Greater distances than these point to a wrong coordinate system.
 _FARTHEST_SITE_M = 50_000.0
 _WIDEST_MAP_M = 300_000.0
 _M_PER_KM = 1e3
+_KWH_PER_MWH = 1e3
 
 
 class _Features(NamedTuple):
@@ -35,10 +42,11 @@ class _Features(NamedTuple):
 
 
 def _street_rules(layer: Layer) -> pd.DataFrame:
+    """Return each street's name and rules, with the defaults where the layer gives none."""
     numbers = {
-        "max_dn": layer.numbers("max_dn", most=10_000),
-        "cost_factor": layer.numbers("cost_factor", least=0.01, most=100),
-        "connection_factor": layer.numbers("connection_factor", most=1),
+        "max_dn": layer.numbers("max_dn", maximum=10_000),
+        "cost_factor": layer.numbers("cost_factor", minimum=0.01, maximum=100),
+        "connection_factor": layer.numbers("connection_factor", maximum=1),
     }
     flags = {key: layer.flags(key) for key in ("mandatory", "forbidden")}
     table = pd.DataFrame({"name": layer.text("name"), **flags, **numbers})
@@ -46,13 +54,17 @@ def _street_rules(layer: Layer) -> pd.DataFrame:
 
 
 def _building_columns(layer: Layer) -> pd.DataFrame:
-    demand_MWh = layer.numbers("demand_MWh", most=1e7)
-    demand_kWh = layer.numbers("demand_kWh", most=1e10)
+    """Return each building's name, type and data on demand, with NaN for absent numbers.
+
+    The upper limits are far above real values, and only catch wrong columns and units.
+    """
+    demand_MWh = layer.numbers("demand_MWh", maximum=1e7)
+    demand_kWh = layer.numbers("demand_kWh", maximum=1e10)
     numbers = {
-        "demand_MWh": np.where(np.isnan(demand_MWh), demand_kWh / KW_PER_MW, demand_MWh),
-        "floor_m2": layer.numbers("floor_m2", most=1e7),
-        "peak_kW": layer.numbers("peak_kW", most=1e6),
-        "full_load_h": layer.numbers("full_load_h", most=YEAR_H + 24),  # a leap year
+        "demand_MWh": np.where(np.isnan(demand_MWh), demand_kWh / _KWH_PER_MWH, demand_MWh),
+        "floor_m2": layer.numbers("floor_m2", maximum=1e7),
+        "peak_kW": layer.numbers("peak_kW", maximum=1e6),
+        "full_load_h": layer.numbers("full_load_h", maximum=YEAR_H + 24),  # a leap year
     }
     if all(np.isnan(numbers[key]).all() for key in ("demand_MWh", "floor_m2", "peak_kW")):
         raise InputError(
@@ -66,11 +78,12 @@ def _building_columns(layer: Layer) -> pd.DataFrame:
 
 
 def _site_columns(layer: Layer) -> pd.DataFrame:
+    """Return each site's name and area. A site without an area has unlimited room."""
     names = [name or f"site {row}" for row, name in layer.text("name").items()]
     repeated = sorted({name for name in names if names.count(name) > 1})
     if repeated:
         raise InputError(f"{layer.name}: two sites have the name {first_few(repeated)}.")
-    area_m2 = np.nan_to_num(layer.numbers("area_m2", most=1e9), nan=np.inf)
+    area_m2 = np.nan_to_num(layer.numbers("area_m2", maximum=1e9), nan=np.inf)
     return pd.DataFrame({"site": names, "area_m2": area_m2})
 
 
@@ -98,7 +111,8 @@ def _nearest(shapes: Any, points: Any) -> tuple[NDArray[np.intp], Array]:
 def _street_kinds(rules: pd.DataFrame) -> tuple[pd.DataFrame, NDArray[np.intp]]:
     """Return the distinct rows of rules, which are the kinds of street, and each feature's kind.
 
-    The strictest kind comes first, as the first is what stays of a street that was drawn twice.
+    The kinds are sorted with the strictest first. Where a street was drawn twice, noding keeps the
+    copy whose kind comes first, so the stricter rules apply.
     """
     kinds = rules.drop_duplicates().sort_values(
         ["forbidden", "mandatory", "max_dn", "name"], ascending=[False, False, True, False]
@@ -128,7 +142,8 @@ def _link_sites(
 ) -> tuple[Lines, Any]:
     """Return the lines, cut where each site is nearest, and a straight link from each site.
 
-    A link that would arrive within the gap of a line's end, or of an earlier cut, goes there.
+    If a link would arrive within `gap_m` of a line's end or of an earlier cut, it is led to that
+    end or cut, so that no tiny piece of street is made.
     """
     nearest_usable, _ = _nearest(lines.shapes[is_usable], site_points)
     nearest_lines = np.flatnonzero(is_usable)[nearest_usable]
@@ -170,7 +185,7 @@ def _unique_labels(names: "pd.Series[str]") -> list[str]:
 def _street_table(
     lines: Lines, kinds: pd.DataFrame, links: Any, sites: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return the rules, label and length of each line, and after them those of each site's link."""
+    """Return a row of rules, label and length for each line, and then for each site's link."""
     streets = kinds.iloc[lines.kinds].reset_index(drop=True)
     streets["street"] = _unique_labels(streets["name"])
     streets["length_m"] = shapely.length(lines.shapes)
@@ -178,7 +193,7 @@ def _street_table(
         "street": "link to " + sites["site"],
         "name": "",
         **STREET_DEFAULTS,
-        "length_m": np.maximum(shapely.length(links), _LEAST_LINK_M),
+        "length_m": np.maximum(shapely.length(links), _MIN_LINK_M),
     }
     return pd.concat([streets, pd.DataFrame(link_columns)], ignore_index=True)
 
@@ -202,7 +217,7 @@ def _place_buildings(
 
 
 def _link_notes(sites: _Features, links: Any) -> list[str]:
-    """Return a note for each long link, and refuse one that is too long to be meant."""
+    """Return a note for each long link, and refuse a link that is implausibly long."""
     notes = []
     for site, length_m in zip(sites.table["site"], shapely.length(links), strict=True):
         if length_m > _FARTHEST_SITE_M:

@@ -23,18 +23,20 @@ from scenarios.readers.study_file import StudyFile
 from scenarios.readers.tables import Table, read_text
 from scenarios.readers.tables.files import is_unicode
 
-# GDAL goes by a file's content, and some of its formats point to other files and to servers. So a
-# file must begin as its ending says before GDAL sees it, and GeoJSON is parsed without GDAL.
+# GDAL, the library under geopandas, picks a format from a file's content and not from its suffix.
+# Some of its formats point to other files and to servers. So a file's first bytes must match its
+# suffix before GDAL sees it, and GeoJSON is parsed without GDAL.
 _MAGIC_BYTES = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
 _GEOJSON_SUFFIXES = (".geojson", ".json")
 _REQUIRED_SIDECARS = (".shx", ".dbf")  # the files beside a Shapefile
 _OPTIONAL_SIDECARS = (".prj", ".cpg")
-_SHAPEFILE_LETTERS = 10  # a Shapefile cuts a column's name to this length
+_SHAPEFILE_NAME_LENGTH = 10  # a Shapefile cuts a column's name to this length
 _YES = ("1", "true", "t", "yes", "y", "x", "ja")
 _NO = ("", "0", "false", "f", "no", "n", "nein")
 DEGREES = "EPSG:4326"  # longitude and latitude in WGS 84
-_UTM_ZONE_DEG = 6
-_UTM_NORTH_EPSG = 32600  # plus the zone's number
+_UTM_ZONE_DEG = 6  # the width of a UTM zone, in degrees of longitude
+# A UTM zone's EPSG code is the zone's number plus one of these, depending on the hemisphere.
+_UTM_NORTH_EPSG = 32600
 _UTM_SOUTH_EPSG = 32700
 
 
@@ -68,7 +70,7 @@ class Layer:
         if not wanted:
             return None
         by_name = {normalised_name(column): column for column in self.columns}
-        shortened = wanted[:_SHAPEFILE_LETTERS]
+        shortened = wanted[:_SHAPEFILE_NAME_LENGTH]
         column = by_name.get(normalised_name(wanted)) or by_name.get(normalised_name(shortened))
         if not column and name in self.renamed:
             cause = f'has no column "{wanted}", which {self.key}.columns.{name} names.'
@@ -82,13 +84,13 @@ class Layer:
         return pd.Series(list(cells), self.frame.index, dtype=str)
 
     def _table(self, name: str) -> Table:
-        """Return one column as a `Table`, which parses numbers and words mistakes."""
+        """Return one column as a `Table`, which can parse numbers and report faulty cells."""
         cells = self.text(name).to_frame(self.column(name))
         way_out = "Make it a column of numbers."
         return Table(self.name, cells, "", decimal_advice=way_out)
 
-    def numbers(self, name: str, *, most: float, least: float = 0.0) -> Array:
-        """Return a column of numbers between `least` and `most`, with NaN where there is none."""
+    def numbers(self, name: str, *, maximum: float, minimum: float = 0.0) -> Array:
+        """Return a column's numbers, with NaN for none. Numbers outside the limits are refused."""
         column = self.column(name)
         if column is None:
             return np.full(len(self.frame), np.nan)
@@ -96,9 +98,9 @@ class Layer:
             values = np.array(self.frame[column], float)
         else:
             values = self._table(name).readings(column)
-        wrong = (values < least) | (values > most)
+        wrong = (values < minimum) | (values > maximum)
         if wrong.any():
-            cause = f"but {name} lies between {least:g} and {most:,.10g}."
+            cause = f"but {name} lies between {minimum:g} and {maximum:,.10g}."
             self._table(name).refuse(wrong, column, cause)
         return values
 
@@ -151,7 +153,7 @@ def _read_with_gdal(path: Path, name: str, key: str, layer: str | None) -> tuple
             raise InputError(f"{name}: is not what its ending says, or is damaged.")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of heights and measures, which are not needed
+            warnings.simplefilter("ignore")  # GDAL warns of Z and M coordinates, which are unused
             layers = [str(title) for title, shape_type in pyogrio.list_layers(path) if shape_type]
             if layer not in layers and (layer or len(layers) != 1):
                 cause = f'has no layer "{layer}"' if layer else f"has {len(layers)} layers"
@@ -178,7 +180,7 @@ def known_crs(place: str, name: Any) -> Any:
 def zone_in_metres(name: str, shapes: Any) -> Any:
     """Return the coordinate system of the UTM zone in which the shapes' middle lies.
 
-    Lengths are measured there, since the user's own system may be in feet, or distort them.
+    Lengths are measured in that zone, since the user's system may be in feet or distort lengths.
     """
     west, south, east, north = shapes.to_crs(DEGREES).total_bounds
     if not np.isfinite([west, south, east, north]).all():
@@ -193,13 +195,14 @@ def _with_crs(frame: Any, stated: Any, spec: LayerFile, key: str, *, is_geojson:
     """Return the features with their coordinate system: the study's, or else the file's.
 
     The study may overrule a file that states degrees, but not one that states a projection. GeoJSON
-    that states nothing is in degrees, if its coordinates can be.
+    that states no system is taken to be in degrees, if its coordinates lie in the range of degrees.
     """
     way_out = f'Set {key}.crs to the one that it is in, such as "EPSG:25832".'
     stated = stated and known_crs(str(spec.file), stated)
     crs = known_crs(f"{key}.crs", spec.crs) if spec.crs else stated
     if stated and not crs.equals(stated, ignore_axis_order=True) and not stated.is_geographic:
         raise InputError(f"{spec.file}: is in {stated.name}, not {crs.name}. Leave {key}.crs out.")
+    # The bounds are west, south, east and north. Longitudes may run from 0 to 360.
     in_degrees = (np.abs(frame.total_bounds) <= [360, 90, 360, 90]).all()
     if crs is None and not (is_geojson and in_degrees):
         raise InputError(f"{spec.file}: names no coordinate system. {way_out}")
@@ -261,9 +264,9 @@ def read_layer(
     """Return the layer that a section of the study names.
 
     Args:
-        file: The study, which takes the layer's warnings and hashes.
+        file: The study file, to which the layer's warnings and file hashes are added.
         key: The section's name, such as "streets".
-        spec: The section.
+        spec: The section's keys that name the file, the layer and the coordinate system.
         renamed: The user's own names for the columns.
         lines: Whether the shapes must be lines. Otherwise they must be points or areas.
     """

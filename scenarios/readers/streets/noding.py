@@ -2,18 +2,19 @@
 
 A drawn map is not yet a graph. One street may consist of many strokes, two streets may cross
 without sharing a point, a side street may stop short of the main road or overshoot it, and a street
-may have been drawn twice. `node_lines` mends this in three steps:
+may have been drawn twice. `node_lines` mends this in three steps. In them, lines are of one *kind*
+if they have the same name and rules, and the *gap* is the distance within which points are joined.
 
 1. Strokes of one kind that continue each other are merged, so that the result does not depend on
    how a street was drawn.
 2. Each line is cut where another crosses it, and where another's end lies within the gap. Every
    meeting is then between ends.
-3. Ends within the gap of each other are snapped to their mean. Lines that this turns into specks or
-   into duplicates are dropped.
+3. Ends within the gap of each other are snapped to their mean. Short lines whose two ends thus
+   coincide are dropped, and so are duplicates.
 
 The steps run twice, as closed gaps let more strokes merge into one street. The second pass closes
-no gaps, and only restores the junctions that its merging has run through. Last, a closed ring is
-cut in half, so that every street has two different ends. Coordinates are in metres.
+no gaps: its steps 2 and 3 only cut the newly merged lines at their junctions again. Last, a closed
+ring is cut in half, so that every street has two different ends. Coordinates are in metres.
 """
 
 from collections import defaultdict
@@ -29,8 +30,10 @@ from scipy.sparse import csgraph
 
 from samplers.core.arrays import Array
 
-_SAME_POINT_M = 1e-3
+_SAME_POINT_M = 1e-3  # a numerical tolerance: points this close count as one
 _ROUNDING_MARGIN = 1 + 1e-6  # so that ends exactly one gap apart count as near
+# A line whose ends are snapped together is dropped if it is at most this many gaps long, and is
+# otherwise kept as a ring. The number is a tuning choice.
 _LONGEST_SPECK_IN_GAPS = 4
 
 
@@ -42,7 +45,7 @@ class Lines(NamedTuple):
 
     @property
     def end_points(self) -> Any:
-        """The first and the last point of each line, as shapely's points by [end, line]."""
+        """The first and the last point of each line, as shapely points indexed by [end, line]."""
         return np.array([shapely.get_point(self.shapes, end) for end in (0, -1)])
 
 
@@ -70,7 +73,7 @@ def _split_line(shape: Any, cuts_m: Iterable[float]) -> list[Any]:
 
 
 def cut(lines: Lines, cuts_m: Mapping[int, Iterable[float]]) -> Lines:
-    """Return the lines cut into parts. `cuts_m` gives the distances along each, by its number."""
+    """Return the lines cut into parts. `cuts_m` maps a line's index to distances along it."""
     parts = []
     for number, (shape, kind) in enumerate(zip(lines.shapes, lines.kinds, strict=True)):
         shapes = _split_line(shape, cuts_m[number]) if number in cuts_m else [shape]
@@ -79,10 +82,10 @@ def cut(lines: Lines, cuts_m: Mapping[int, Iterable[float]]) -> Lines:
 
 
 def nodes_of(lines: Lines, within_m: float = _SAME_POINT_M) -> tuple[NDArray[np.intp], Array]:
-    """Return the node at each [end, line], and the nodes' positions by [node, axis].
+    """Return the node at each [end, line], and the nodes' positions indexed by [node, axis].
 
     Ends that are within `within_m` of each other, directly or through a chain of other ends, are
-    one node. It lies at their mean.
+    one node. The node lies at the mean of those ends.
     """
     points = shapely.get_coordinates(lines.end_points.ravel())
     pairs = spatial.KDTree(points).query_pairs(within_m * _ROUNDING_MARGIN, output_type="ndarray")
@@ -130,7 +133,8 @@ def _snap_ends(lines: Lines, gap_m: float) -> Lines:
     """Move near ends together, and drop specks and duplicates.
 
     A speck is a short line whose ends have become one node, such as an overshoot. A duplicate has
-    the same nodes as an earlier line and nearly the same middle. So the first kind stays.
+    the same nodes as an earlier line and nearly the same midpoint. The lines come sorted by kind,
+    so of two duplicates the one with the lower kind number is kept.
     """
     ends, positions_m = nodes_of(lines, gap_m)
     middles_between: dict[frozenset[int], list[Any]] = defaultdict(list)

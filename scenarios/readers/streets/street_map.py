@@ -18,9 +18,9 @@ from scenarios.readers.study_file import StudyFile
 STREET_DEFAULTS = {
     "mandatory": False,
     "forbidden": False,
-    "max_dn": np.inf,
-    "cost_factor": 1.0,
-    "connection_factor": 1.0,
+    "max_dn": np.inf,  # the largest nominal diameter of a pipe
+    "cost_factor": 1.0,  # multiplies the cost of the street's pipe
+    "connection_factor": 1.0,  # multiplies the study's connection rate
 }
 DEMAND_COLUMNS = ("demand_MWh", "floor_m2", "peak_kW", "full_load_h")
 NO_STREET = -1  # the street of a building that is too far from all of them
@@ -37,8 +37,8 @@ class StreetMap:
             `streets`, or `NO_STREET`), `distance_m`, `x_m`, `y_m`, and the `DEMAND_COLUMNS`.
         sites: The columns `site`, `node`, `area_m2`, `x_m` and `y_m`.
         nodes: The names of the nodes.
-        lines: Each street's points by [point, axis], starting at `from`. It is None if the files
-            give no coordinates.
+        lines: Each street's points, indexed by [point, axis] and starting at `from`. It is None if
+            the files give no coordinates.
         crs: The coordinate reference system of all coordinates here, which are in metres.
         source_crs: The coordinate reference system of the user's file of streets.
         notes: What was assumed in reading the files.
@@ -55,7 +55,7 @@ class StreetMap:
 
     @property
     def ends(self) -> NDArray[np.intp]:
-        """The numbers of the streets' nodes, by [end, street]."""
+        """The numbers of the streets' nodes, indexed by [end, street]."""
         return self.streets[["from", "to"]].to_numpy(np.intp).T
 
     def graph(self, usable: NDArray[np.bool_]) -> sparse.coo_array:
@@ -72,7 +72,8 @@ class StreetMap:
 def apply_rules(file: StudyFile, section: StreetsSection, streets: pd.DataFrame) -> None:
     """Write the rules that the study gives by name into the table of streets.
 
-    A street's name stands for all its parts, and a part's label for that part alone.
+    A street may have been cut into parts, with labels such as "Mill Lane #2". A rule for the
+    street's name applies to all its parts, and a rule for a label applies to that part alone.
     """
     names = streets[["name", "street"]].map(normalised_name)
 

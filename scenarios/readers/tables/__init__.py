@@ -1,4 +1,4 @@
-"""The one reader under every input table, whatever its format and however it was saved.
+"""The reader that every input table goes through, whatever its format and however it was saved.
 
 A file is read in three steps:
 

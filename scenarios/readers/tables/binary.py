@@ -1,4 +1,7 @@
-"""Workbooks and Parquet files, whose cells are turned into text that cannot be misread."""
+"""The readers of Excel workbooks and Parquet files.
+
+Their cells are turned into text, so that the same code parses the tables of all formats.
+"""
 
 import datetime
 import io
@@ -13,7 +16,7 @@ from scenarios.core.errors import InputError, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.readers.tables.cells import kind_of
 from scenarios.readers.tables.files import (
-    MOST_BYTES,
+    MAX_BYTES,
     Grid,
     check_cell_count,
     collect_cells,
@@ -21,11 +24,13 @@ from scenarios.readers.tables.files import (
     tidy,
 )
 
-_MOST_UNPACKED_BYTES = 4 * MOST_BYTES
+# A workbook is a zip archive, which may unpack to far more than its size. The factor is a choice.
+_MAX_UNPACKED_BYTES = 4 * MAX_BYTES
+# How much of a sheet is looked at to tell whether it is a table of numbers.
 _SNIFFED_ROWS = 200
 _SNIFFED_COLUMNS = 40
 _HALF_SECOND = datetime.timedelta(seconds=0.5)
-_WORKBOOK_EPOCH = datetime.datetime(1899, 12, 30)
+_WORKBOOK_EPOCH = datetime.datetime(1899, 12, 30)  # the day from which Excel counts
 
 
 def _cell_text(value: Any) -> str:
@@ -35,11 +40,12 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         has_three_decimals = text[-4:-3] == "." and "e" not in text
-        # A fourth decimal tells 1.861 from a thousand and more.
+        # The text 1.861 could later be read as 1861 with a thousands mark, but 1.8610 cannot.
         return f"{text}0" if has_three_decimals else text
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(_WORKBOOK_EPOCH, value) - _WORKBOOK_EPOCH
-    # A workbook holds a time as a fraction of a day, which may fall just short of the hour.
+    # A workbook holds a time as a fraction of a day, which may come out as 00:59:59.999.
+    # So times are rounded to the nearest second.
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
@@ -60,8 +66,8 @@ def _check_archive(name: str, raw: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if not any(part.startswith("xl/") for part in archive.namelist()):
             raise InputError(f"{name}: is an archive, not a table. Unpack it, or save it as xlsx.")
-        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            limit = f"{_MOST_UNPACKED_BYTES / 1e6:,.0f} MB"
+        if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
+            limit = f"{_MAX_UNPACKED_BYTES / 1e6:,.0f} MB"
             raise InputError(f"{name}: unpacks to more than the limit of {limit}. Save it as CSV.")
 
 
@@ -82,7 +88,7 @@ def _read_sheets(name: str, raw: bytes, sheet_name: str | None) -> dict[str, pd.
 
     cells_by_title = {}
     for sheet in sheets:
-        sheet.reset_dimensions()  # some programs state them wrongly
+        sheet.reset_dimensions()  # some programs save a wrong size for the sheet
         rows = (list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True))
         cells_by_title[sheet.title] = collect_cells(name, enumerate(rows, 1))
     return cells_by_title
@@ -116,7 +122,7 @@ def workbook_grid(name: str, raw: bytes, sheet_name: str | None) -> Grid:
         raise InputError(f"{name}: is a damaged workbook. Save it again, as xlsx or CSV.") from None
 
     titles = [title for title, cells in sheets.items() if min(cells.shape) > 1]
-    # A sheet of notes does not compete with a sheet of numbers.
+    # If any sheet has numbers, sheets with only text are taken to be notes, and ignored.
     titles = [title for title in titles if _holds_numbers(sheets[title])] or titles
     if len(titles) > 1:
         raise InputError(

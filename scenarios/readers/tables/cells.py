@@ -1,4 +1,4 @@
-"""What a cell holds and what a header names, judged by their looks alone."""
+"""Patterns that classify a cell (date, time, number or text) or a header from its text alone."""
 
 import re
 import unicodedata
@@ -29,9 +29,9 @@ _CLOCK_CELL = re.compile(r"\d\d?:\d\d.*|\d\d ?[-\N{EN DASH}] ?\d\d")
 # A number with any decimal and thousands marks, which need not be in their right places.
 _NUMBER_CELL = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' \u2019]*(?:[eE][-+]?\d+)?")
 
-# Where a header's words part: within camelCase, and at spaces and underscores.
+# Where a header is split into words: within camelCase, and at spaces and underscores.
 _WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|[\s_]+")
-# Where they part in known headers that are all in one case, such as `hourutc` and `priceeur`.
+# Where known headers without any spacing or capitals are split, such as `hourutc` and `priceeur`.
 _HIDDEN_WORD_BREAK = re.compile(
     r"(?<=hour|time|date)(?=(?:utc|gmt|cet|dk)\b)|(?<=price)(?=(?:eur|[dsn][eko]k|gbp|area)\b)"
 )
@@ -42,7 +42,8 @@ _TIME_WORD = re.compile(
     r"time|date|datum|zeit|hour|stunde|period|tijd|heure|fecha|aika|czas|stamp|delivery"
     r"|\b(?:mtu|utc|tid|dato|start|von|from|ts)\b"
 )
-# The whole header of a column of names or row numbers. The last two are untitled first columns.
+# The whole header of a column of names or row numbers. "column 1" and "unnamed: 0" are
+# the names that this reader and pandas give to an untitled first column.
 _LABEL_HEADER = re.compile(
     r"(?:.+ )?(?:id|nr|no|number|nummer|code)\.?|index|meter|consumer|customer|station|stn|node"
     r"|name|zähler|kunde|sequence|column 1|unnamed: 0"

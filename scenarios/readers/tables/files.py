@@ -12,21 +12,25 @@ import pandas as pd
 
 from scenarios.core.errors import InputError
 
-MOST_BYTES = 250_000_000
-MOST_CELLS = 40_000_000
+# Limits on a file, chosen to bound the memory that reading it takes.
+MAX_BYTES = 250_000_000
+MAX_CELLS = 40_000_000
 ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx workbook is a zip archive
 PARQUET_SIGNATURE = b"PAR1"
 _PDF_SIGNATURE = b"%PDF"
 
+# The sizes of the chunks in `collect_cells`. The first is in rows, as the width is not yet known.
 _FIRST_CHUNK_ROWS = 1000
 _CHUNK_CELLS = 1_000_000
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+# UTF-32 comes first, since its little-endian byte order mark begins with the UTF-16 mark.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A file without a byte order mark is taken for UTF-16 if, in this many of its first bytes, more
+# than this share of the odd or of the even bytes are zero. Both numbers are tuning choices.
 _SNIFFED_BYTES = 400
 _UTF16_ZERO_SHARE = 0.8
 
@@ -65,32 +69,32 @@ def read_bytes(path: Path) -> bytes:
     """Return a file's bytes, or raise `InputError` if it is unreadable or too large."""
     try:
         size = path.stat().st_size
-        if size > MOST_BYTES:
+        if size > MAX_BYTES:
             raise InputError(
-                f"{path.name}: has {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:.0f} "
+                f"{path.name}: has {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:.0f} "
                 "MB. Cut it to the period and the columns that the study needs."
             )
         with path.open("rb") as file:
-            return file.read(MOST_BYTES)
+            return file.read(MAX_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
 def check_cell_count(name: str, count: int) -> None:
     """Raise `InputError` if the file called `name` has more cells than the limit."""
-    if count > MOST_CELLS:
+    if count > MAX_CELLS:
         raise InputError(
-            f"{name}: has more than the limit of {MOST_CELLS:,} cells. "
+            f"{name}: has more than the limit of {MAX_CELLS:,} cells. "
             "Cut it to the period and the columns that the study needs."
         )
 
 
 def _unicode_encoding(raw: bytes) -> str:
-    """Return the encoding that the bytes have if they are Unicode at all."""
+    """Return the Unicode encoding that the bytes most likely have. They may not be valid in it."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
-    # Without its mark, UTF-16 shows by the zero beside each Latin letter.
+    # In UTF-16, each Latin letter has a zero as one of its two bytes.
     odd_bytes = raw[1:_SNIFFED_BYTES:2]
     if odd_bytes.count(0) > _UTF16_ZERO_SHARE * len(odd_bytes):
         return "utf-16-le"
@@ -118,9 +122,9 @@ def is_unicode(raw: bytes) -> bool:
 def _decode_windows(raw: bytes) -> str:
     """Return the text of bytes that are not valid Unicode, using the Western Windows code page.
 
-    A file in UTF-8 that was edited on Windows may hold letters of both encodings. If the stray
-    bytes outnumber the evidence of UTF-8, all of it is taken to be in the code page. Otherwise
-    only the stray bytes are.
+    A file in UTF-8 that was edited on Windows may hold letters of both encodings. A *stray* byte
+    is one that is not valid UTF-8. If stray bytes outnumber the continuation bytes of valid UTF-8
+    letters, the whole file is decoded with the code page. Otherwise only the stray bytes are.
     """
 
     def as_windows_letter(stray: re.Match[str]) -> str:
@@ -152,7 +156,8 @@ def read_text(path: Path) -> str:
 def collect_cells(name: str, rows: NumberedRows) -> pd.DataFrame:
     """Return the rows that hold anything, indexed by line number and padded to one width.
 
-    They are converted a chunk at a time, since a cell takes ten times the memory in a list.
+    The rows are converted a chunk at a time, since a cell takes about ten times as much memory in
+    a Python list as in a DataFrame.
     """
     filled_rows = ((line, row) for line, row in rows if any(row))
     chunks: list[pd.DataFrame] = []

@@ -26,7 +26,7 @@ _UNSUPPORTED_FORMATS = {
 def read_table(path: Path) -> Table:
     """Return the table in a text file, a web page, a workbook or a Parquet file.
 
-    Titles, legends, lines that begin with # and empty rows and columns are passed over. A path
+    Titles, legends, lines that begin with # and empty rows and columns are skipped. A path
     such as `book.xlsx#Prices` names a sheet.
     """
     name = path.name

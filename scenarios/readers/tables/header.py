@@ -1,4 +1,4 @@
-"""Which row of a grid is the header, among titles, units and legends.
+"""The search for the header in a grid (a file's rows of text), among titles, units and legends.
 
 Exports put all kinds of rows around their values, so the header is found from below. The rows of
 values are easy to recognise, because most rows have the same kinds of cells in the same columns,
@@ -27,8 +27,8 @@ _SUMMARY_CELL = re.compile(
     r"|min(?:imum)?|max(?:imum)?)\W*|.*:",
     re.IGNORECASE,
 )
-_RULE_CHARACTERS = "*-=_:"
-_MOST_UNIT_ROWS = 3
+_RULE_CHARACTERS = "*-=_:"  # the characters with which a horizontal line is drawn
+_MAX_UNIT_ROWS = 3  # the rows below the header that may be units or drawn lines; a tuning choice
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class RowPattern:
         """Return whether a row could hold the units of the columns of numbers."""
         if any(kind_of(cell) not in ("", "text") for cell in row):
             return False
-        # In a table with dates, words without a date cannot be mistyped values.
+        # If rows of values have dates, a row of words without a date is not a mistyped one of them.
         if self.date_column is not None and self.labels_values(row):
             return True
         cells = [cell for cell in self.cells_in(row, "number") if kind_of(cell)]
@@ -113,8 +113,9 @@ def is_rule(row: list[str]) -> bool:
 def find_row_pattern(rows: list[list[str]]) -> tuple[RowPattern, int]:
     """Return the most common pattern of the rows of values, and the first row that has it.
 
-    A row has a vote if it holds a number and something else. Rows with a date outvote a block of
-    facts above them, however long it is. If no row has a vote, the last row gives the pattern.
+    A row votes for its pattern if it has a number and at least one more filled cell. If two or
+    more such rows have a date, only the rows with a date count, so that a long block of metadata
+    above a series cannot win. If no row has a vote, the last row gives the pattern.
     """
     patterns = [tuple(map(kind_of, row)) for row in rows]
     votes = Counter(
@@ -123,7 +124,7 @@ def find_row_pattern(rows: list[list[str]]) -> tuple[RowPattern, int]:
     dated_votes = Counter({kinds: count for kinds, count in votes.items() if "date" in kinds})
     if dated_votes.total() > 1:
         votes = dated_votes
-    # On a tie the later wins, since titles come first.
+    # On a tie the pattern that appears later wins, since titles stand above the values.
     winner = max(reversed(votes), key=lambda kinds: votes[kinds], default=patterns[-1])
     return RowPattern(winner), patterns.index(winner)
 
@@ -136,9 +137,10 @@ def find_header(
     The search goes upwards from `value_row`, a row that surely holds values:
 
     1. The nearest row with a word for time above the dates is the header.
-    2. Otherwise it is a wide row with words above the numbers. The nearest such row may hold
-       units, or mistyped values, so the search goes on to the top of its block of rows. A higher
-       row takes over if it fills as many cells, or if the lower one holds only units.
+    2. Otherwise the header is a wide row (one that fills most columns) with words above the
+       numbers. The nearest such row may be units, or mistyped values, so the search goes on to the
+       top of its block of rows. A higher row becomes the header if it fills as many cells, or if
+       the lower row has only units.
     3. If no row has words above the numbers, the titles may be numbers themselves, as the names of
        nodes often are. The first wide row is then the header, unless it has a date.
     """
@@ -159,8 +161,8 @@ def find_header(
     for row in range(header - 1, -1, -1):
         empty_line_below = line_numbers[row + 1] - line_numbers[row] > 1
         is_set_apart = empty_line_below and not pattern.gives_units(rows[row + 1])
-        states_a_fact = rows[row][0].endswith(":")
-        if is_set_apart or states_a_fact or not pattern.is_wide(rows[row]):
+        is_metadata = rows[row][0].endswith(":")
+        if is_set_apart or is_metadata or not pattern.is_wide(rows[row]):
             break
         is_as_full = _count_filled(rows[row]) >= _count_filled(rows[header])
         if row in candidates and (is_as_full or pattern.gives_units(rows[header])):
@@ -171,7 +173,7 @@ def find_header(
 def count_unit_rows(below_header: list[list[str]], pattern: RowPattern) -> int:
     """Return how many rows of units, and drawn lines, stand between the header and the values."""
     count = 0
-    for row in below_header[:_MOST_UNIT_ROWS]:
+    for row in below_header[:_MAX_UNIT_ROWS]:
         if not is_rule(row) and not pattern.gives_units(row):
             break
         count += 1

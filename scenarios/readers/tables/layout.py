@@ -1,4 +1,8 @@
-"""From a grid to a table: its header, its units, and what stands above and below it."""
+"""The conversion of a `Grid` (a file's rows of text cells) into a `Table`.
+
+The rows are split into the header, the rows of units, the *body* (the rows of values) and the
+*notes* (all else above and below the body). A *title* is one cell of the header.
+"""
 
 import re
 from collections import Counter
@@ -19,12 +23,13 @@ from scenarios.readers.tables.header import (
 )
 from scenarios.readers.tables.table import Table
 
-# The header is sought in the first rows: the wider the table, the fewer of them.
-_MOST_HEAD_ROWS = 300
-_LEAST_HEAD_ROWS = 30
+# The limits here are tuning choices that bound the time for a large file. The header is sought in
+# as many first rows as make up _HEAD_CELLS cells, within these two limits on the rows.
+_MAX_HEAD_ROWS = 300
+_MIN_HEAD_ROWS = 30
 _HEAD_CELLS = 60_000
-_MOST_FOOTER_ROWS = 60
-_MOST_REPEATED_ROWS = 8
+_MAX_FOOTER_ROWS = 60  # the last rows, which are checked for legends and sums
+_MAX_REPEATED_ROWS = 8  # the rows just above the body, which are dropped if they recur in it
 
 # An EnergyPlus weather file (EPW) has no header. These are the columns in use, by position.
 _EPW_TITLES = {
@@ -38,7 +43,7 @@ _EPW_TITLES = {
 }
 _EPW_FIRST_NOTE = "LOCATION"
 _EPW_LAST_NOTE = "DATA PERIODS"
-# Among the titles of a test reference year of the German weather service (DWD).
+# The titles of month, day and hour in a test reference year of the German weather service (DWD).
 _DWD_TITLES = {"MM", "DD", "HH"}
 
 # The start of a cell such as `00:00 - 01:00`.
@@ -62,7 +67,7 @@ def table_in_grid(name: str, grid: Grid) -> Table:
     if min(cells.shape) < 2 and not header_may_be_a_comment:
         raise _too_small_error(name)
 
-    head = cells.head(min(_MOST_HEAD_ROWS, max(_HEAD_CELLS // cells.shape[1], _LEAST_HEAD_ROWS)))
+    head = cells.head(min(_MAX_HEAD_ROWS, max(_HEAD_CELLS // cells.shape[1], _MIN_HEAD_ROWS)))
     head_rows = head.to_numpy().tolist()
     pattern, value_row = find_row_pattern(head_rows)
     header = _read_header(grid, head_rows, list(head.index), pattern, value_row)
@@ -94,7 +99,7 @@ def _join_dates_to_times(cells: pd.DataFrame) -> pd.DataFrame:
     first_column = cells.iloc[:, 0]
     other_columns = cells.iloc[:, 1:]
     is_time = first_column.str.match(_TIME_OF_DAY)
-    if is_time.mean() < 0.5:
+    if is_time.mean() < 0.5:  # in this layout, most rows begin with a time of day
         return cells
     is_date_row = first_column.str.fullmatch(DATE) & (other_columns == "").all(axis=1)
     dates = first_column.where(is_date_row).ffill()
@@ -114,7 +119,7 @@ def _read_header(
         return _Header(titles, blank, first_cells.index(_EPW_LAST_NOTE) + 1)
 
     def titles_in_comment(body_start: int) -> list[str] | None:
-        """Return the last comment above the values that has the looks of a header."""
+        """Return the last comment above the values that looks like a header."""
         for line_number, comment in reversed(grid.comments.items()):
             is_above = line_number < line_numbers[body_start]
             if is_above and len(comment) == width and pattern.labels_values(comment):
@@ -146,7 +151,7 @@ def _find_body_end(cells: pd.DataFrame, pattern: RowPattern, body_start: int) ->
         return row > 0 and bool(cells.index[row] - cells.index[row - 1] > 1)
 
     end = len(cells)
-    earliest_end = max(body_start, len(cells) - _MOST_FOOTER_ROWS)
+    earliest_end = max(body_start, len(cells) - _MAX_FOOTER_ROWS)
     if pattern.date_column is not None:
         # After an empty line, sentences are a legend, whatever numbers they hold.
         for row in range(len(cells) - 1, earliest_end, -1):
@@ -165,7 +170,7 @@ def _find_body_end(cells: pd.DataFrame, pattern: RowPattern, body_start: int) ->
 
 def _drop_repeated_headers(body: pd.DataFrame, rows_above: list[list[str]]) -> pd.DataFrame:
     """Drop the titles and headers that recur where several exports were pasted together."""
-    for row in rows_above[-_MOST_REPEATED_ROWS:]:
+    for row in rows_above[-_MAX_REPEATED_ROWS:]:
         same_start = body[body.iloc[:, 0] == row[0]]
         body = body.drop(same_start.index[(same_start == row).all(axis=1)])
     return body
@@ -174,7 +179,8 @@ def _drop_repeated_headers(body: pd.DataFrame, rows_above: list[list[str]]) -> p
 def _check_row_widths(name: str, body: pd.DataFrame, header: _Header, separator: str) -> None:
     """Refuse rows whose cells may have shifted under the wrong titles.
 
-    A cell too many does that, and between spaces so does one too few.
+    A row with too many cells is always refused. A row with too few is refused if spaces separate
+    the cells, since nothing then shows which cell is missing.
     """
     if not separator:
         return  # in a workbook nothing can shift, and a remark beside the table does no harm
@@ -227,7 +233,10 @@ def build_table(
 
 
 def _has_spanning_titles(titles: list[str], units: list[str]) -> bool:
-    """Return whether a title spans columns, so that the row of "units" tells them apart."""
+    """Return whether one title stands above several columns, as with merged cells.
+
+    The row that was taken for units then consists of subtitles, which tell those columns apart.
+    """
     title_counts = Counter(map(normalised_name, titles))
     return any(
         unit and (not title or title_counts[normalised_name(title)] > 1)

@@ -1,9 +1,9 @@
 """Numbers as text, with either a point or a comma for their decimal mark.
 
-Whichever mark is not the decimal one may stand between thousands. Most cells prove which is
-which: in 1,5 and 0.860 the mark cannot group thousands, and in 1.234.567 it can do nothing else.
+Whichever mark is not the decimal one may stand between thousands. Most cells show what their
+mark is: in 1,5 and 0.860 it must be the decimal mark, and in 1.234.567 it must group thousands.
 Only a cell such as 1.860, with one mark and exactly three digits after it, can be read both ways.
-`Table` decides those by the evidence that this module counts.
+`Table` decides such cells from the evidence of the other cells, which this module counts.
 
 The patterns that pandas applies to whole columns are kept as plain strings.
 """
@@ -16,7 +16,7 @@ import pandas as pd
 from samplers.core.arrays import Array
 
 _OTHER_MARK = {".": ",", ",": "."}
-_SNIFFED_CELLS = 200
+_SNIFFED_CELLS = 200  # how many cells `parse_plain_numbers` searches for proof of the decimal mark
 
 # What stands before the first thousands mark: one to three digits, of which the first is not 0.
 _LEADING_GROUP = r"[-+]?[1-9]\d{0,2}"
@@ -37,10 +37,10 @@ def _grouped_integer(thousands_mark: str) -> str:
 
 
 def parse_plain_numbers(text: "pd.Series[str]") -> Array | None:
-    """Return a column's numbers the quick way, or None if it needs the careful one.
+    """Return a column's numbers by a fast conversion, or None if the column needs a full parse.
 
-    The quick way suits a column without marks, and one whose first cells prove its only mark to
-    be the decimal one. An empty cell becomes NaN.
+    The fast conversion applies if the column has no points or commas, or if it has only one of the
+    two and its first cells prove that to be the decimal mark. An empty cell becomes NaN.
     """
     marks = [mark for mark in _OTHER_MARK if text.str.contains(mark, regex=False).any()]
     if len(marks) > 1:
@@ -65,13 +65,13 @@ def without_spacing(text: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def decimal_mark_votes(text: "pd.Series[str]") -> dict[str, int]:
-    """Return how many cells prove each mark to be the decimal one, for the marks that have any."""
-    telling = text[text.str.contains("[.,]") & ~text.str.fullmatch(AMBIGUOUS_NUMBER)]
+    """Count the cells that prove each mark to be the decimal one. A count of 0 is left out."""
+    unambiguous = text[text.str.contains("[.,]") & ~text.str.fullmatch(AMBIGUOUS_NUMBER)]
     votes = {}
     for decimal_mark, thousands_mark in _OTHER_MARK.items():
         grouped = _grouped_integer(thousands_mark)
         with_decimals = rf"(?:[-+]?\d*|{grouped}){re.escape(decimal_mark)}\d+(?:[eE][-+]?\d+)?"
-        count = int(telling.str.fullmatch(f"(?:{with_decimals}|{grouped})").sum())
+        count = int(unambiguous.str.fullmatch(f"(?:{with_decimals}|{grouped})").sum())
         if count:
             votes[decimal_mark] = count
     return votes

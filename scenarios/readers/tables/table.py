@@ -21,8 +21,9 @@ from scenarios.readers.tables.numbers import (
     without_spacing,
 )
 
-_SAMPLED_CELLS = 25
-_MISSPELLING_SIMILARITY = 0.9
+# Both numbers are tuning choices.
+_SAMPLED_CELLS = 25  # how many cells are looked at to tell what kind a column is
+_MISSPELLING_SIMILARITY = 0.9  # the ratio by difflib from which a header counts as misspelt
 # An underscore that does not stand between two digits.
 _WORD_JOINT = re.compile(r"(?<!\d)_|_(?!\d)")
 
@@ -51,9 +52,9 @@ class Table:
     separator: str  # empty unless the file is delimited text
     units: Mapping[str, str] = field(default_factory=dict)  # from the rows below the header
     notes: tuple[tuple[str, ...], ...] = ()  # the rows above and below the table
-    repeated_titles: frozenset[str] = frozenset()  # normalised; each heads several columns
+    repeated_titles: frozenset[str] = frozenset()  # headers that occur twice, normalised
     decimal: str | None = None  # the decimal mark, if it is known beforehand
-    decimal_advice: str = ""  # a sentence on how the user can make it known
+    decimal_advice: str = ""  # a sentence for messages, on how the user can set the decimal mark
 
     @property
     def columns(self) -> list[str]:
@@ -70,7 +71,7 @@ class Table:
 
     @cached_property
     def _header_by_plain_name(self) -> dict[str, str]:
-        """The headers by their normalised names, and by their squeezed ones if those all differ."""
+        """A map to each header from its normalised name and, if unambiguous, its squeezed name."""
         by_normalised = {normalised_name(name): name for name in self.columns}
         by_squeezed = {_squeezed_name(name): name for name in self.columns}
         if len(by_squeezed) == len(self.columns):
@@ -130,7 +131,7 @@ class Table:
         return np.where(takes_default, default or 0.0, self._parse(text, skipped=takes_default))
 
     def readings(self, column: str) -> Array:
-        """Return a column's numbers, with NaN where a cell is empty or says that it has none."""
+        """Return a column's numbers, with NaN where a cell is empty or says "n/a" or the like."""
         text = self.text(column)
         return self._parse(text, skipped=text.str.lower().isin(NO_VALUE).to_numpy())
 
@@ -149,7 +150,7 @@ class Table:
         raise_rows(self.name, wrong, mistake)
 
     def _refuse_misspelling_of(self, column: str) -> None:
-        """Refuse a header that is nearly `column`, lest a default replace the user's values."""
+        """Refuse a header that is nearly `column`, so that no default replaces the user's data."""
         headers = map(normalised_name, self.columns)
         near_misses = difflib.get_close_matches(
             normalised_name(column), headers, n=1, cutoff=_MISSPELLING_SIMILARITY
@@ -184,7 +185,7 @@ class Table:
 
         1. The mark is known beforehand, from the study or from the file's format.
         2. Cells of the column itself prove a mark. The majority wins, and the cells that do not
-           fit it are reported as no numbers.
+           fit it are reported as unreadable.
         3. The table's columns of numbers prove one mark, and not the other.
         4. No column proves any, the file is comma-separated, and this column has only points.
         """
@@ -213,8 +214,8 @@ class Table:
     def _proven_decimal_marks(self) -> set[str]:
         """The marks that any column of numbers proves to be its decimal one.
 
-        A node named 1.0 is no number, so columns of names have no say. Nor has the first column,
-        which mostly holds names.
+        Columns of names are left out, since a node named 1.0 says nothing about the decimal mark.
+        The first column is left out too, since it usually consists of names.
         """
         marks: set[str] = set()
         for name in self.columns[1:]:

@@ -1,4 +1,7 @@
-"""Grids from text: delimited, set out with spaces, or a web page's table."""
+"""The splitting of a text file into a `Grid` of cells.
+
+The file may be delimited (such as CSV), aligned with spaces, or a web page with a table.
+"""
 
 import csv
 import io
@@ -18,9 +21,9 @@ from scenarios.readers.tables.files import (
     tidy,
 )
 
-_SEPARATORS = ";\t,|"  # in this order on a tie, since commas may be decimal marks
+_SEPARATORS = ";\t,|"  # on a tie the earlier wins, since commas may be decimal marks
 
-# How much of a file is looked at to tell its format and its separator.
+# How much of a file is looked at to tell its format and its separator. All are tuning choices.
 _FORMAT_CHARACTERS = 2000
 _DWD_HEADER_CHARACTERS = 10_000
 _SNIFFED_LINES = 120
@@ -50,7 +53,7 @@ _IGNORED_LINE = re.compile(r"(?m)^(?:#.*|```\w*)$")
 def text_grid(name: str, text: str) -> Grid:
     """Return the cells of a text file, split at the separator that suits it best.
 
-    Lines that are passed over are emptied and not removed, so that rows keep their line numbers.
+    Lines that are skipped are emptied and not removed, so that rows keep their line numbers.
     """
     opening = text[:_FORMAT_CHARACTERS].lstrip().casefold()
     if _JSON_START.match(opening):
@@ -75,7 +78,11 @@ def text_grid(name: str, text: str) -> Grid:
 
 
 def _keep_longest_open_meteo_block(text: str) -> str:
-    """Empty all tables but the longest: after its place, Open-Meteo writes one per resolution."""
+    """Return the text with the lines of all tables of values emptied, except for the longest.
+
+    A file from the weather service Open-Meteo describes the location first. Then it has one table
+    for each resolution in time, such as hourly and daily.
+    """
     place, *blocks = _OPEN_METEO_BLOCK_START.split(text)
     longest = max(blocks, key=lambda block: block.count("\n"), default="")
     blocks = [block if block is longest else "\n" * block.count("\n") for block in blocks]
@@ -83,7 +90,10 @@ def _keep_longest_open_meteo_block(text: str) -> str:
 
 
 def _unquote_lines(text: str) -> str:
-    """Take off the quotes in which a spreadsheet saves each line if it took it for one cell."""
+    """Remove quotes that enclose every whole line.
+
+    A spreadsheet saves such quotes if it has opened each line of a CSV file as a single cell.
+    """
     first_lines = text.split("\n", _SNIFFED_QUOTED_LINES)[:_SNIFFED_QUOTED_LINES]
     if all(_QUOTED_LINE.fullmatch(line) for line in first_lines if line):
         return _QUOTED_LINE.sub(lambda match: match[1].replace('""', '"'), text)
@@ -98,7 +108,10 @@ class _Evidence(NamedTuple):
 
 
 def _evidence_for(separator: str, lines: list[str]) -> _Evidence:
-    """Return the evidence of the row width that yields the most values."""
+    """Return how well a separator splits the lines.
+
+    The split rows are grouped by their number of cells, and the group with the most values counts.
+    """
     if separator == " ":
         rows = [line.split() for line in lines]
     else:
@@ -117,8 +130,9 @@ def _evidence_for(separator: str, lines: list[str]) -> _Evidence:
 def _detect_separator(text: str) -> str:
     """Return the separator that splits the first lines into the most dates and numbers.
 
-    A wrong separator leaves cells such as `1;2`, which are neither. Spaces also stand within
-    stamps and titles, so they win only with more than twice the evidence of the best other.
+    A wrong separator leaves cells such as `1;2`, which are neither dates nor numbers. Spaces also
+    occur within time stamps and titles. So the space is chosen only if it yields more than twice
+    the values and rows of the best other separator. The factor is a tuning choice.
     """
     if _DWD_HEADER.search(text[:_DWD_HEADER_CHARACTERS]):
         return " "
@@ -148,7 +162,8 @@ def _split_rows(text: str, separator: str) -> NumberedRows:
         for row in reader:
             has_line_break = reader.line_num > line_number or (row and "\n" in row[-1])
             if has_line_break:
-                # A cell may hold a line break, but whole rows in it betray an unclosed quote.
+                # A quoted cell may contain a line break. But if one of its lines has as many
+                # separators as the previous row, a quote was left open and has swallowed rows.
                 inner_lines = [line for cell in row for line in cell.split("\n")[1:]]
                 if any(line.count(separator) >= previous_width - 1 for line in inner_lines):
                     raise csv.Error

@@ -145,10 +145,10 @@ def test_an_archive_is_named_as_one(files):
 
 def test_a_file_past_a_limit_is_refused(files, monkeypatch):
     with files.path.open("wb") as file:
-        file.truncate(table_files.MOST_BYTES + 10**6)
+        file.truncate(table_files.MAX_BYTES + 10**6)
     with pytest.raises(InputError, match="has 251 MB, and the limit is 250 MB"):
         files.table(files.path)
-    monkeypatch.setattr(table_files, "MOST_CELLS", 9)
+    monkeypatch.setattr(table_files, "MAX_CELLS", 9)
     with pytest.raises(InputError, match="more than the limit of 9 cells"):
         files.table("a,b\n" + "1,2\n" * 4)
 
