@@ -1,6 +1,8 @@
 """A simplex basis of HiGHS as plain data, so that one task can hand a warm start to others.
 
-A basis says of each column and row whether it is basic or rests on one of its bounds.
+A basis says of each column and row whether it is basic or rests on one of its bounds. A solve that
+starts from the basis of a similar program is much quicker. Tasks run in separate processes, so the
+basis travels between them as arrays.
 """
 
 from collections.abc import Iterable
@@ -20,7 +22,7 @@ def _status_codes(statuses: Iterable[Any]) -> NDArray[np.int8]:
 def plain_basis(basis: Any) -> PlainBasis | None:
     """Return the result of `Program.basis` as arrays, or None if it is not a valid basis.
 
-    Solvers other than HiGHS never have one.
+    Solvers other than HiGHS never have a basis.
     """
     if basis is None or not basis.valid:
         return None
@@ -37,5 +39,5 @@ def basis_from(plain: PlainBasis | None) -> Any:
     basis.col_status = [status_of[code] for code in column_codes.tolist()]
     basis.row_status = [status_of[code] for code in row_codes.tolist()]
     basis.valid = True
-    basis.alien = False  # it came from HiGHS, which therefore need not repair it
+    basis.alien = False  # tells HiGHS that the basis is its own and needs no repair
     return basis

@@ -1,8 +1,9 @@
 """The cuts of Benders decomposition, and the unit of money in which a master problem counts.
 
 Benders decomposition (Benders 1962) splits a choice from its consequences. A small *master problem*
-holds the decision x, such as a plant's sizes, and one variable for the running cost of each member.
-A *subproblem* is the linear program that operates one member under a given x.
+holds the decision x, such as a plant's sizes, and one variable for the running cost of each member
+(one draw of the uncertain inputs). A *subproblem* is the linear program that operates one member
+under a given x.
 
 Where x enters a subproblem only through bounds and right-hand sides, the least running cost is a
 convex function of x, and the duals of one solve give its slopes there (`Solution.slope`). A convex
@@ -11,14 +12,16 @@ master that is valid for every x:
 
     running cost >= intercept + slopes @ x
 
-The master thus never overstates a cost, and its optimum bounds the true one. Its decision is tried
-in the subproblems, which gives the true value there and new cuts that are exact there. The rounds
-end when the bound and the best decision tried are close enough. Members are solved one at a time,
-so a round's work grows only in proportion to their number.
+The master thus never overstates a cost, and its optimum is a bound on the true optimum. The
+master's decision is tried in the subproblems. That gives the decision's true value, and new cuts
+that are exact at that decision. The rounds end when the bound and the best decision tried are close
+enough. Members are solved one at a time, so a round's work grows only in proportion to their
+number.
 
-Left alone, the master leaps to wherever it has no cuts yet. Each problem damps that in a way that
-suits its decision, and therefore has its own loop: sizing uses a level method, seasonal a trust
-region, and shifting takes its cuts halfway to the best point.
+Without damping, the master's decision jumps to regions that have no cuts yet. Each planning problem
+damps these jumps in a way that suits its decision, and therefore has its own loop. The problem
+`sizing` uses a level method, `seasonal` uses a trust region, and `shifting` takes its cuts halfway
+between the master's decision and the best decision so far.
 """
 
 from typing import NamedTuple, Self
@@ -51,8 +54,9 @@ def money_scale_EUR(costs_EUR: ArrayLike) -> float:
     """Return a unit of money in which these costs are about 1. It is at least 1 EUR.
 
     A solver's tolerances are absolute, about 1e-7. A row of some 1e8 EUR cannot be met that closely
-    in double precision, and its slopes dwarf the 1 of the cost variable. Counted in a typical cost,
-    the rows are near 1 and the tolerances become shares of that cost, whatever the plant's size.
+    in double precision, and its slopes dwarf the 1 of the cost variable. If money is counted in
+    multiples of a typical cost, the rows are near 1 and the tolerances become shares of that cost,
+    whatever the plant's size.
     """
     return max(float(np.abs(costs_EUR).mean()), 1.0)
 
@@ -69,10 +73,10 @@ def add_cuts(
 
     Args:
         master: The master problem, whose `places` gives the columns of its variables.
-        cost_columns: The column of the cost variable that each cut bounds, by [cut].
-        decision_columns: The columns of the decision x, by [entry of x].
-        intercepts: The height of each cut at x = 0, by [cut].
-        slopes: The slopes, by [cut, entry of x].
+        cost_columns: The column of the cost variable that each cut bounds, indexed by [cut].
+        decision_columns: The columns of the decision x, indexed by [entry of x].
+        intercepts: The height of each cut at x = 0, indexed by [cut].
+        slopes: The slopes, indexed by [cut, entry of x].
     """
     cost_columns = np.asarray(cost_columns)
     cut_count = len(cost_columns)

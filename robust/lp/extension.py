@@ -1,7 +1,8 @@
 """More columns and rows for a program's matrices, given as arrays and not through Pyomo.
 
-This is for the part of a model whose very shape changes from one solve to the next, such as a
-graph. There Pyomo would take longer to build the model than HiGHS takes to solve it.
+A column is a variable, and a row is a constraint. This module is for the part of a model whose
+shape changes from one solve to the next, such as a graph. There Pyomo would take longer to build
+the model than HiGHS takes to solve it.
 """
 
 from typing import Any, TypeAlias
@@ -82,12 +83,12 @@ class Extension:
     def matrices(self) -> Matrices:
         """Return the program with all that has been added so far."""
         arrays = {field: np.concatenate(chunks) for field, chunks in self._chunks.items()}
-        self._chunks = {field: [array] for field, array in arrays.items()}  # not to be joined twice
+        self._chunks = {field: [array] for field, array in arrays.items()}  # saves joining again
         return Matrices(offset=self._offset, **arrays)
 
 
 def with_bounds(lp: Matrices, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Matrices:
-    """Return a copy of the program in which these columns keep within these bounds as well."""
+    """Return a copy of the program with these columns' bounds tightened. No bound is loosened."""
     columns = np.asarray(columns)
     new_lower = lp.lower.copy()
     new_upper = lp.upper.copy()

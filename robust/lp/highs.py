@@ -3,10 +3,11 @@
 The simplex method ends at a basis, the choice of the bounds and rows that are binding. After a
 small change of the data, the new optimum is as a rule only a few pivots from that basis, while a
 cold start takes about as many pivots as there are rows. So one instance of HiGHS is kept, and is
-told only which numbers have changed since the last solve. It then goes on from its last basis.
+told only which numbers have changed since the last solve. HiGHS then continues from its last basis.
 
-The price is that, among equally good solutions, the one returned depends on the earlier solves.
-`restart` cuts that tie. A mixed-integer program (MILP) is always solved by a new instance.
+The drawback is that, among equally good solutions, the one returned depends on the earlier solves.
+`restart` removes that dependence. A mixed-integer program (MILP) is always solved by a new
+instance.
 """
 
 from typing import Any
@@ -22,8 +23,9 @@ _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kSolutionLimit: "time-limit",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
 }
-# Matrix entries are changed one call at a time. More than these are quicker to pass as a new model.
-_MOST_SINGLE_CHANGES = 200
+# Each changed matrix entry takes one call to HiGHS. If more entries than this have changed, passing
+# the whole model again is quicker. The threshold is a tuning choice.
+_MAX_SINGLE_CHANGES = 200
 # HiGHS's codes for the format of the matrix and for the sense of the objective.
 _BY_ROW = 2
 _MINIMISE = 1
@@ -33,7 +35,7 @@ def _new_instance(lp: Matrices) -> Any:
     """Return a silent instance of HiGHS that holds this program."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("parallel", "off")  # the cores go to tasks
+    highs.setOptionValue("parallel", "off")  # the cores are used for parallel tasks instead
     matrix = lp.by_row()
     status = highs.passModel(
         len(lp.costs),
@@ -60,14 +62,14 @@ def _new_instance(lp: Matrices) -> Any:
 def _run(highs: Any, request: Request) -> Status:
     for name, value in request.options.items():
         highs.setOptionValue(name, value)
-    # HiGHS's clock runs on from one solve to the next.
+    # HiGHS counts its time limit over all solves of an instance, so the time used so far is added.
     highs.setOptionValue("time_limit", highs.getRunTime() + request.time_limit_s)
     highs.run()
     return _STATUS.get(highs.getModelStatus(), "failed")
 
 
 def _solve_integer(lp: Matrices, request: Request) -> Answer:
-    """Solve a MILP from scratch, or from those values of the request's start that are known."""
+    """Solve a MILP with a new instance, from the entries of `request.start` that are not NaN."""
     highs = _new_instance(lp)
     highs.setOptionValue("mip_rel_gap", request.gap)
     if request.start is not None:
@@ -115,8 +117,9 @@ def _update_rows(highs: Any, old: Matrices, new: Matrices) -> None:
 class Highs:
     """A solver for a series of programs of one shape, each of which starts where the last ended.
 
-    From one LP to the next any number may change, and rows may be appended. The columns and the
-    places of the earlier entries must stay, unless `restart` is called in between.
+    From one LP to the next any number may change, and rows may be appended. The number of columns,
+    and the row and column of each earlier matrix entry, must stay the same, unless `restart` is
+    called in between.
     """
 
     def __init__(self) -> None:
@@ -136,7 +139,9 @@ class Highs:
     def _reload(self, lp: Matrices, basis: Any) -> None:
         self._highs = _new_instance(lp)
         if basis is not None and basis.valid:
-            self._highs.setBasis(basis)  # refused, and so left out, if rows were added since
+            # If rows were added since the basis was taken, HiGHS refuses it and starts from
+            # scratch.
+            self._highs.setBasis(basis)
 
     def _update(self, lp: Matrices) -> None:
         """Make HiGHS hold this program, with as few changes as it takes."""
@@ -146,7 +151,7 @@ class Highs:
             self._reload(lp, self._start_basis)
             return
         changed_entries = np.flatnonzero(lp.entries[: len(last_lp.entries)] != last_lp.entries)
-        if len(changed_entries) > _MOST_SINGLE_CHANGES:
+        if len(changed_entries) > _MAX_SINGLE_CHANGES:
             self._reload(lp, self._highs.getBasis())
             return
         for entry in changed_entries:
@@ -155,7 +160,10 @@ class Highs:
         _update_rows(self._highs, last_lp, lp)
 
     def solve(self, lp: Matrices, request: Request) -> Answer:
-        """Solve an LP from the last basis, or a MILP from scratch."""
+        """Solve an LP from the last basis, or a MILP from scratch.
+
+        An LP that fails or seems infeasible is solved once more from scratch.
+        """
         if lp.is_integer.any():
             return _solve_integer(lp, request)
         self._update(lp)

@@ -1,16 +1,16 @@
-"""Mehrotra's (1992) interior-point method, for an LP whose rows share columns only with near rows.
+"""Mehrotra's (1992) interior-point method, for an LP with a banded structure.
 
 The program is: minimise `costs @ x` such that `A @ x == sides` and `0 <= x <= upper`.
 
-At its optimum, each variable's distance from a bound times that bound's multiplier is zero
-(complementarity). The method keeps all of these strictly positive, and drives their products
-towards zero together by Newton steps. Nearly all the work of a step is to factor the matrix of the
-normal equations, A·D·Aᵀ, in which D is diagonal.
+At the optimum, each variable's distance from a bound times that bound's multiplier is zero
+(complementarity). The method keeps all distances and multipliers strictly positive, and drives
+their products towards zero together by Newton steps. Nearly all the work of a step is to factor the
+matrix of the normal equations, A·D·Aᵀ, in which D is diagonal.
 
-That matrix has an entry wherever two rows share a column. In a year in which stores alone tie each
-step to the next, the rows can be ordered so that all entries lie in a narrow band. A banded
-Cholesky factorisation then takes a time in proportion to the number of steps. HiGHS makes no use
-of that, and takes several times as long.
+That matrix has an entry wherever two rows share a column. In a plant's dispatch over a year, where
+only the heat stores link each time step to the next, the rows can be ordered so that all entries
+lie in a narrow band. A banded Cholesky factorisation then takes a time in proportion to the number
+of time steps. HiGHS makes no use of the band, and takes several times as long.
 """
 
 from collections.abc import Callable
@@ -23,9 +23,11 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from robust.lp.matrices import Answer, Matrices
 from samplers.core.arrays import Array
 
-_TOLERANCE = 5e-7  # relative, of the duality gap and of the equations' residuals
-_MOST_ITERATIONS = 200
-_STEP_SHARE = 0.9  # of the way to the boundary
+# These four constants are numerical tuning choices. The first is the relative tolerance on the
+# duality gap and on the equations' residuals.
+_TOLERANCE = 5e-7
+_MAX_ITERATIONS = 200
+_STEP_SHARE = 0.9  # a step goes at most this share of the way to the nearest bound
 _RIDGE = 1e-13  # a share added to the diagonal, so that rounding leaves it positive definite
 
 
@@ -42,12 +44,13 @@ class _NormalEquations:
         column_lengths = np.diff(matrix.indptr)
         columns = np.repeat(np.arange(len(column_lengths)), column_lengths)
 
-        # A column's entries are stored side by side, so a pair is an entry and one `apart` later.
+        # A column's entries are stored side by side. So all pairs are found by comparing each entry
+        # with the entry `offset` places later, for every offset up to the longest column.
         firsts, seconds = [], []
-        for apart in range(column_lengths.max()):
-            paired = np.flatnonzero(columns[: len(columns) - apart] == columns[apart:])
+        for offset in range(column_lengths.max()):
+            paired = np.flatnonzero(columns[: len(columns) - offset] == columns[offset:])
             firsts.append(paired)
-            seconds.append(paired + apart)
+            seconds.append(paired + offset)
         first = np.concatenate(firsts)
         second = np.concatenate(seconds)
 
@@ -104,8 +107,11 @@ def _next_point(
 ) -> _Point:
     """Return the next iterate, by a predictor and a corrector that share one factorisation.
 
-    The predictor aims straight at zero complementarity, and is not taken. How far it would get
-    tells how low the corrector can aim, and its second-order error is what the corrector corrects.
+    The predictor is a Newton step that aims straight at zero complementarity. It is only a trial.
+    The further it would get, the lower the complementarity that the corrector aims at. The
+    corrector also makes up for the predictor's second-order error.
+
+    `residuals` is `sides - A @ x`, and `reduced_costs` is `costs - Aᵀ @ duals`.
     """
     values, duals, lower_duals, upper_duals = point
     room = upper - values
@@ -115,7 +121,12 @@ def _next_point(
     solve = normal_equations.factorise(weights)
 
     def newton_step(lower_targets: Array | float, upper_targets: Array | float) -> _Step:
-        """Return the step for these wanted products, each divided by the distance to its bound."""
+        """Return the Newton step towards given complementarity products.
+
+        Each target is the wanted product of a multiplier and the distance to its bound, divided by
+        that distance.
+        """
+        # Eliminating the bounds' multipliers leaves: change of x = D·Aᵀ @ dual_changes - pull.
         pull = weights * (reduced_costs - lower_targets + upper_targets)
         dual_changes = solve(residuals + matrix @ pull)
         value_changes = weights * (matrix.T @ dual_changes) - pull
@@ -150,6 +161,8 @@ def _next_point(
 def _starting_point(costs: Array, sides: Array, upper: Array) -> _Point:
     """Return the middle of the bounds, with positive multipliers whose difference is the costs."""
     middle = upper / 2
+    # Each margin times the distance to the bound is the mean of |cost * x| plus 1. So the
+    # complementarity products start at a similar size.
     margin = (np.abs(costs) @ middle / len(costs) + 1) / middle
     return _Point(
         values=middle,
@@ -160,10 +173,10 @@ def _starting_point(costs: Array, sides: Array, upper: Array) -> _Point:
 
 
 def _iterate(matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array) -> Answer:
-    """Step on until the equations hold and the objective meets its lower bound."""
+    """Iterate until the equations hold and the objective meets its lower bound, or else fail."""
     normal_equations = _NormalEquations(matrix)
     point = _starting_point(costs, sides, upper)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         residuals = sides - matrix @ point.values
         reduced_costs = costs - matrix.T @ point.duals
         objective = costs @ point.values
@@ -179,7 +192,7 @@ def _iterate(matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array)
 def solve_banded(lp: Matrices) -> Answer:
     """Solve an LP whose rows are equations and whose variables lie between 0 and a finite bound.
 
-    An optimum comes with its proof, the `bound`, but without duals. Where none is proven, the
+    An optimal answer has a lower `bound` that proves it, but no duals. If no optimum is proven, the
     status is `failed`. It is `infeasible` only if a row without variables is not met.
     """
     free_columns = np.flatnonzero(lp.upper > 0)  # the others are fixed at 0, and have no interior

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from samplers.core.arrays import Array
 
-# How a solve ended. After `time-limit` there may be a solution; after the last two there is none.
+# How a solve ended. With `time-limit` there may be a solution. With `infeasible` or `failed` there
+# is none.
 Status: TypeAlias = Literal["optimal", "time-limit", "infeasible", "failed"]
 
 
@@ -24,9 +25,9 @@ class Matrices(NamedTuple):
     offset: float
     lower: Array  # by column
     upper: Array
-    rows: NDArray[np.int32]  # by entry; `Program` gives them in rising order
-    columns: NDArray[np.int32]
-    entries: Array
+    rows: NDArray[np.int32]  # the row of each entry; `Program` gives them in rising order
+    columns: NDArray[np.int32]  # the column of each entry
+    entries: Array  # the value of each entry
     row_lower: Array  # by row
     row_upper: Array
     is_integer: NDArray[np.bool_]  # by column

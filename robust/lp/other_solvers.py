@@ -1,4 +1,7 @@
-"""Any other solver that Pyomo knows. It gets the whole program anew each time, and no start."""
+"""An adapter for any solver that Pyomo knows, for studies that name a solver other than HiGHS.
+
+The solver gets the whole program anew for each solve, without a warm start.
+"""
 
 import logging
 import math
@@ -19,7 +22,7 @@ class _OptionNames(NamedTuple):
     time_limit: str
 
 
-# A key matches every interface whose name contains it, as "highs" does "appsi_highs".
+# A key applies to every Pyomo solver name that contains it: "highs" also matches "appsi_highs".
 _OPTION_NAMES = {
     "cbc": _OptionNames("ratioGap", "sec"),
     "cplex": _OptionNames("mip_tolerances_mipgap", "timelimit"),
@@ -36,7 +39,8 @@ _STATUS: dict[str, Status] = {  # by Pyomo's termination condition
     "intermediateNonInteger": "time-limit",
     "infeasible": "infeasible",
 }
-_USUAL_GAP = 1e-4  # assumed of a solver that cannot be told which gap to reach
+# The gap that is assumed for a solver whose option for the gap is not listed above.
+_USUAL_GAP = 1e-4
 
 
 def is_available(name: str) -> bool:
@@ -118,7 +122,8 @@ class OtherSolver:
         values = np.clip(raw_values, lp.lower, lp.upper)
         objective = float(lp.costs @ values)
         if is_milp:
-            # Not every interface passes the bound on truly, so no more is claimed than was asked.
+            # Not every Pyomo interface reports the solver's bound correctly. So the bound is
+            # derived from the gap that was requested, which an optimal solve has reached.
             gap = request.gap if options else _USUAL_GAP
             bound = objective - gap * abs(objective) if status == "optimal" else -np.inf
             return Answer(status, values, bound + lp.offset)

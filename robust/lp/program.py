@@ -5,7 +5,7 @@ takes longer than a warm solve. Here all those numbers follow from the parameter
 steps (see `terms`), and the solver goes on from its last basis (see `highs`):
 
     program = Program(model)
-    for prices in members_prices:
+    for prices in price_scenarios:
         program.set(model.price_EUR_per_MWh, prices)
         output_MW = program.solve()[model.output_MW]
 """
@@ -28,7 +28,7 @@ from scenarios.study.planning import HIGHS
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    """Return the optimality gap as a share of the objective, or of 1 if the objective is less."""
+    """Return the optimality gap as |objective - bound| / max(|objective|, 1)."""
     return abs(objective - bound) / max(abs(objective), 1.0)
 
 
@@ -79,7 +79,7 @@ class Program:
     def narrow(self, variable: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
         """Keep a variable within these bounds as well as within the model's own.
 
-        They replace those of an earlier call, so a call without bounds lifts them.
+        The bounds replace those of an earlier call, so a call without bounds undoes the narrowing.
         """
         columns = self.places(variable)
         self._narrowed_lower[columns] = np.maximum(self._translation.domain_lower[columns], lower)
@@ -115,7 +115,7 @@ class Program:
         self._solver.restart(basis)
 
     def _model_rows(self) -> _RowBlock:
-        """Return the model's own rows, with each body's constant moved into its bounds."""
+        """Return the model's own rows, with each row's constant term moved into its bounds."""
         translation = self._translation
         constraints = translation.constraints
         constants = constraints.constants.evaluate(self._parameters)
@@ -240,24 +240,25 @@ class Solution:
         return self._answer.duals
 
     def dual(self, constraint: Any) -> Array:
-        """Return the derivative of an LP's optimum by a constraint's right-hand side."""
+        """Return the derivative of an LP's optimum with respect to a constraint's bound."""
         rows = self._translation.places(constraint)
         return np.asarray(self._translation.sign * self._duals[rows])
 
     @cached_property
     def _reduced_costs(self) -> Array:
+        """Each column's cost less the duals' price of its entries: `costs - Aᵀ @ duals`."""
         lp = self._lp
         paid_by_rows = np.bincount(lp.columns, lp.entries * self._duals[lp.rows], len(lp.costs))
         return np.asarray(lp.costs - paid_by_rows)
 
     def reduced_cost(self, variable: Any) -> Array:
-        """Return the derivative of an LP's optimum by the bound on which a variable rests."""
+        """Return the derivative of an LP's optimum with respect to a variable's active bound."""
         columns = self._translation.places(variable)
         return np.asarray(self._translation.sign * self._reduced_costs[columns])
 
     @cached_property
     def _slopes(self) -> Array:
-        """The derivative of the optimum by every parameter, as `slope` explains it."""
+        """The derivative of the optimum with respect to every parameter (see `slope`)."""
         translation = self._translation
         parameters = self._parameters
         duals = self._duals[: translation.constraints.count]  # added rows have no parameters
@@ -279,7 +280,7 @@ class Solution:
         return through_objective + translation.sign * through_constraints
 
     def slope(self, parameter: Any) -> Array:
-        """Return the derivative of an LP's optimum by a parameter.
+        """Return the derivative of an LP's optimum with respect to a parameter.
 
         By the envelope theorem, it is the derivative of the Lagrangian with the variables and the
         duals held fixed, so it takes no further solve. Where the parameter stands only in bounds

@@ -1,11 +1,12 @@
-"""Pyomo's linear expressions as arrays, in which the mutable parameters stay open.
+"""Pyomo's linear expressions as arrays, in which the mutable parameters stay symbolic.
 
 Multiplied out, a linear expression is a sum of terms. Each is a number, times some parameters,
 times at most one variable. With the parameters p and q, `2 * p * (x + q)` has the two terms `2·p·x`
 and `2·p·q`. So every coefficient and constant of a program is a polynomial in the parameters.
 
 The expression trees are walked once, and the terms are kept in flat arrays. From then on, all the
-polynomials are evaluated by one look-up, one product and one sum, and are as easy to differentiate.
+polynomials are evaluated by one look-up, one product and one sum, and their derivatives take little
+more. `Program` relies on this to re-solve a model quickly.
 
 Throughout, `parameters` is the vector of all the parameters' values with a 1 appended. That last
 entry pads the terms that have fewer factors than others.
@@ -22,7 +23,8 @@ from samplers.core.arrays import Array
 _NO_COLUMN = -1  # stands for the column in a term without a variable
 _PADDING = -1  # the position of the 1 at the end of `parameters`
 
-# These are plain tuples, because a year's model has very many and named ones are slower to make.
+# These are plain tuples, because a model of a whole year has very many terms, and named tuples are
+# slower to create.
 Factors: TypeAlias = tuple[int, ...]  # the positions of the parameters in a product
 Term: TypeAlias = tuple[float, int, Factors]  # a number, a variable's column, and factors
 Monomial: TypeAlias = tuple[int, float, Factors]  # its polynomial's index, a number, and factors
@@ -70,7 +72,7 @@ class Expander:
             for right_number, right_column, right_factors in right_terms:
                 if left_column != _NO_COLUMN and right_column != _NO_COLUMN:
                     raise ValueError(f"{node} is not linear")
-                column = max(left_column, right_column)  # the one that is a variable's, if any
+                column = max(left_column, right_column)  # any real column exceeds _NO_COLUMN
                 yield left_number * right_number, column, left_factors + right_factors
 
 
@@ -91,7 +93,7 @@ class Polynomials:
         degree = max(map(len, products), default=0)
         padded = [factors + (_PADDING,) * (degree - len(factors)) for factors in products]
         by_monomial = np.array(padded, np.intp).reshape(len(products), degree)
-        self._factors = by_monomial.T.copy()  # by [factor, monomial]
+        self._factors = by_monomial.T.copy()  # indexed by [factor, monomial]
 
     def evaluate(self, parameters: Array) -> Array:
         """Return the value of each polynomial. The caller must not change the array."""
@@ -101,7 +103,7 @@ class Polynomials:
         return self._constants + np.bincount(self._indices, products, len(self._constants))
 
     def slopes(self, parameters: Array, weights: Array) -> Array:
-        """Return the derivative of the polynomials' weighted sum by each parameter."""
+        """Return the gradient of the polynomials' weighted sum with respect to the parameters."""
         has_weight = weights[self._indices] != 0
         factors = self._factors[:, has_weight]
         weighted_numbers = self._numbers[has_weight] * weights[self._indices[has_weight]]
@@ -116,7 +118,7 @@ class Polynomials:
 
 
 class LinearRows:
-    """Linear expressions as a sparse matrix and a constant for each row, all with open parameters.
+    """Linear expressions as a sparse matrix and a constant for each row, with symbolic parameters.
 
     Attributes:
         count: The number of expressions.
@@ -151,7 +153,10 @@ class LinearRows:
         return self.constants.evaluate(parameters) + np.bincount(self.rows, products, self.count)
 
     def slopes(self, parameters: Array, variables: Array, weights: Array) -> Array:
-        """Return the derivative of the rows' weighted sum by each parameter, at fixed variables."""
+        """Return the gradient of the rows' weighted sum with respect to the parameters.
+
+        The variables are held at the given values.
+        """
         entry_weights = weights[self.rows] * variables[self.columns]
         through_entries = self.entries.slopes(parameters, entry_weights)
         return through_entries + self.constants.slopes(parameters, weights)

@@ -17,7 +17,10 @@ def _elements(component: Any) -> list[Any]:
 
 
 def _in_shape_of(component: Any, values: NDArray[Any]) -> NDArray[Any]:
-    """Give the values an axis for each index set, if the component has all their combinations."""
+    """Reshape a component's flat values to have one axis for each of its index sets.
+
+    The values stay flat unless the component has an element for every combination of indices.
+    """
     if not component.is_indexed():
         return values.reshape(())
     index_sets = list(component.index_set().subsets())
@@ -36,7 +39,7 @@ def _mutable_parameters(model: Any) -> list[Any]:
 
 
 def _domain_bounds(variables: list[Any]) -> Array:
-    """Return the bounds that the variables' domains set, by [lower or upper, column]."""
+    """Return the bounds that the variables' domains set, indexed by [lower or upper, column]."""
     bounds = np.array([variable.domain.bounds() for variable in variables], float)
     bounds = bounds.reshape(-1, 2).T
     return np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds)
@@ -48,14 +51,16 @@ class Translation:
     Columns, rows and parameters are numbered in the order in which Pyomo lists them.
 
     Attributes:
-        initial_parameters: The parameters' values in the model, NaN where it has none, and a 1.
+        initial_parameters: The parameters' values in the model, with NaN for a parameter that has
+            none. A 1 is appended, which pads products of parameters (see `terms`).
         sign: 1 if the model minimises, and -1 if it maximises.
         objective: The objective, as a single row.
-        constraints: The bodies of the active constraints.
+        constraints: The expressions of the active constraints, without their bounds.
         row_lower: The constraints' lower bounds, by row.
-        row_upper: Their upper bounds.
-        lower: The variables' lower bounds, by column. A fixed variable's is its value.
-        upper: Their upper bounds.
+        row_upper: The constraints' upper bounds, by row.
+        lower: The variables' lower bounds, by column. Both bounds of a fixed variable are its
+            value.
+        upper: The variables' upper bounds, by column.
         domain_lower: The lower bounds that the variables' domains set, such as 0 for a binary.
         domain_upper: The upper bounds that the domains set.
         is_integer: Whether each variable is an integer.
@@ -70,7 +75,8 @@ class Translation:
 
         self._expander = Expander(variables, parameters)
         self._row_of = {id(constraint): row for row, constraint in enumerate(constraints)}
-        # These are keyed by a component's id, and hold the component so that its id stays its own.
+        # Both caches are keyed by a component's id. They also store the component, so that Python
+        # cannot free it and give its id to another object.
         self._places_cache: dict[int, tuple[Any, NDArray[np.intp]]] = {}
         self._expression_cache: dict[int, tuple[Any, LinearRows]] = {}
 
@@ -84,7 +90,9 @@ class Translation:
         self.row_lower = self._bounds((lower for lower, _, _ in ranges), missing=-np.inf)
         self.row_upper = self._bounds((upper for _, _, upper in ranges), missing=np.inf)
 
-        # A domain's own limit is kept apart, as Pyomo would join it to a parameter with a max().
+        # Pyomo's public bounds combine a variable's own bound and its domain's limit with max() or
+        # min(), which is no polynomial. So the private `_lb` and `_ub` are read, and the domains'
+        # limits are kept separately.
         lowers = [variable.value if variable.fixed else variable._lb for variable in variables]
         uppers = [variable.value if variable.fixed else variable._ub for variable in variables]
         self.lower = self._bounds(lowers, missing=-np.inf)

@@ -3,24 +3,25 @@
 The model follows Résimont, Louveaux and Dewallef (2021), and maximises the net present value.
 `docs/layout.md` says where it differs from the paper.
 
-Four terms run through the package:
+Five terms run through the package:
 
-- A *town* is one case in numbers: the candidate streets, the time steps, and the *units* (plants
-  and stores) that exist or may be built at the *sites*.
+- A *member* is one draw of the uncertain demand, prices and rates.
+- A *town* is one case (one setting that is studied) in numbers: the candidate streets, the time
+  steps, and the *units* (plants and stores) that exist or may be built at the *sites*.
 - An *outline* is the route of a network, without any sizes: the streets that get a pipe, arranged
   as trees that start at sites.
 - A *design* is an outline with a catalogue size for each pipe and a size for each unit. It is the
   decision of this problem.
-- A *level* is a factor on all demand. A program for many members runs the plants at a few levels,
-  and each member gets a blend of two of them.
+- A *level* is a factor on all demand. An optimisation model for many members runs the plants at a
+  few levels, and each member gets a weighted mean of the operation at two levels.
 
 A study passes through the modules in this order:
 
 1. `schema` and `unit_keys` declare its keys.
 2. `inputs/` reads and checks its files, and reduces the map to a town for each case.
 3. `model/` defines the town, the outline and the objective, and values one outline exactly.
-4. `search/` finds the best outline and proves its gap, with pipe costs and heat losses that are
-   linear in the capacity. Start at `search/outline_search.py`.
+4. `search/` finds the best outline and proves its gap (how far it can be from the optimum), with
+   pipe costs and heat losses that are linear in the capacity. Start at `search/outline_search.py`.
 5. `designs/` rounds that outline to a design, and evaluates a design for a member.
 6. `conclusions` and `map_tables` add result tables, `exports/` writes files for other programs,
    and `figures/` draws.

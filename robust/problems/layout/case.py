@@ -1,4 +1,9 @@
-"""One case of a layout study, as the pipeline sees it."""
+"""One case of a layout study, with the methods that the pipeline calls to search and to evaluate.
+
+A case is one setting that is studied, and a member is one draw of the uncertain inputs. The
+decision is a design: the streets that get a pipe, with the sizes of all pipes and plants. A *start*
+is a known design that a search tries first.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,9 +25,12 @@ from robust.problems.layout.search.outline_search import SearchSettings
 from robust.problems.layout.search.relaxation import SearchMemory
 from samplers.core.arrays import Array
 
-_MIN_DEMAND_SCALE = 1e-9  # the objective divides by the mean scale
-_IDLE_MW = 1e-6  # a unit that never gives or takes more is left out of the table `dispatch`
-_MAX_STARTS = 2  # a search for an ensemble starts from this many of the latest strategies
+# The objective divides by the members' mean demand scale, which must therefore not be 0.
+_MIN_DEMAND_SCALE = 1e-9
+# A unit whose output or intake never exceeds this is left out of the table `dispatch`.
+_IDLE_MW = 1e-6
+# A search for an ensemble tries at most this many starts, the latest ones. A tuning choice.
+_MAX_STARTS = 2
 
 
 def member_terms(economics: EconomicsSection, members: pd.DataFrame) -> MemberTerms:
@@ -50,11 +58,12 @@ class LayoutCase(PlanningCase):
     town: Town
     names: TownNames
     economics: EconomicsSection
-    may_fall_short: bool  # whether a search may plan to leave heat unmet
+    may_fall_short: bool  # whether a search may plan to leave some demand unmet
     boilers_kg_per_MWh: float  # the CO2 of the individual boilers that the network replaces
     settings: SearchSettings
-    demand_levels: int
+    demand_levels: int  # a search runs the plants at up to this many factors on demand
 
+    # The number of members in one task, a tuning choice.
     batch_size = 16
 
     @property
@@ -75,7 +84,7 @@ class LayoutCase(PlanningCase):
         )
 
     def evaluation_objective(self, terms: MemberTerms) -> Objective:
-        """Return the objective for a design that is already built, which may always fall short."""
+        """Return the objective for a design that is already built, which may leave demand unmet."""
         return replace(self.objective(terms), may_fall_short=True)
 
     def batch(self, members: pd.DataFrame) -> "LayoutBatch":
@@ -87,7 +96,11 @@ class LayoutCase(PlanningCase):
         return self.batch(members)
 
     def size(self, members: pd.DataFrame) -> Array:
-        """Return how well a network pays each member: its discounted heat price over its costs."""
+        """Return a score of how profitable a network is for each member, to rank the members by.
+
+        The score is the heat price, discounted and summed over the lifetime, divided by the
+        member's factors on construction and energy costs.
+        """
         terms = member_terms(self.economics, members)
         lifetime_EUR_per_MWh = self.objective(terms).present_value_factors * terms.heat_EUR_per_MWh
         return lifetime_EUR_per_MWh / terms.construction_factor / terms.energy_factor
@@ -100,7 +113,11 @@ class LayoutCase(PlanningCase):
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Design
     ) -> dict[str, pd.DataFrame]:
-        """Return `dispatch`: the units' and the unmet heat by step, for the expected member."""
+        """Return the table `dispatch`: each unit's heat and the unmet heat in each time step.
+
+        The design is operated for `expected`, the member that has every input at its expected
+        value.
+        """
         objective = self.evaluation_objective(member_terms(self.economics, expected))
         operation = BuiltNetwork(self.town, decision).operate(objective)
         assert operation is not None
@@ -122,9 +139,11 @@ class LayoutCase(PlanningCase):
 
 
 class LayoutBatch:
-    """Some members of a case, which serve as a `Batch` and as an `Ensemble`.
+    """Some members of a case, for which designs are searched and evaluated.
 
-    A member is named by its position among them.
+    The class implements two protocols of the pipeline: `Batch`, which finds a design for each
+    member, and `Ensemble`, which finds one design for all. An argument `member` is a position among
+    these members.
     """
 
     def __init__(self, case: LayoutCase, terms: MemberTerms) -> None:
@@ -132,7 +151,8 @@ class LayoutBatch:
         self._case = case
         self._terms = terms
         self._outcomes: dict[tuple[bytes, int], DesignOutcomes | None] = {}  # by design and member
-        self._last_network: dict[bytes, BuiltNetwork] = {}  # only one, as each holds a solver
+        # Only the last design's network is kept, because each network owns a solver.
+        self._last_network: dict[bytes, BuiltNetwork] = {}
         self._ensemble_memory = SearchMemory()
 
     def outcomes(self, design: Design, member: int) -> DesignOutcomes | None:
@@ -148,6 +168,7 @@ class LayoutBatch:
         return self._outcomes[key, member]
 
     def _is_eligible(self, design: Design) -> bool:
+        """Return whether a design builds every mandatory street."""
         return self._case.town.streets.all_mandatory_among(design.streets)
 
     def evaluate(self, decisions: Sequence[Design]) -> Outcomes:
@@ -167,7 +188,9 @@ class LayoutBatch:
     ) -> Design:
         """Return the best of a search's design, its starts and the empty design.
 
-        After rounding, a start can be the better. The proof is then still the search's.
+        The search assumes pipes of any capacity. Once they are rounded to catalogue sizes, a start
+        can be worth more than the search's design. The winner always gets the search's `proof` (its
+        value, bound and gap).
         """
 
         def value_EUR(design: Design) -> float:
@@ -180,7 +203,10 @@ class LayoutBatch:
         return replace(best, proof=searched.proof)
 
     def optimise_each(self, starts: Sequence[Design] | None) -> list[Design]:
-        """Return each member's best design. Each search leaves its cuts and basis to the next."""
+        """Return each member's best design.
+
+        Each search hands its cuts and its simplex basis to the next search, as a warm start.
+        """
         case = self._case
         memory = SearchMemory()
         designs = []
@@ -195,7 +221,8 @@ class LayoutBatch:
     def optimise(self, risk: Risk, starts: Sequence[Design]) -> Design:
         """Return the one design that is best for all members by a risk measure.
 
-        If no design keeps the limit of `chance`, return the best by the mean.
+        The measure `chance` limits the share of members that lose money. If no design keeps that
+        limit, return the design with the best mean.
         """
         case = self._case
         starts = list({design.key: design for design in starts}.values())
@@ -203,6 +230,6 @@ class LayoutBatch:
         memory = self._ensemble_memory
         memory.basis = None  # each risk measure has rows and columns of its own
         design = search_design(case.town, objective, case.settings, starts[-_MAX_STARTS:], memory)
-        if design is None:  # the mandatory streets lose too often
+        if design is None:  # with the mandatory streets, too many members lose money
             return self.optimise(Risk(), starts)
         return self._best_after_rounding(design, starts, range(self._terms.member_count), risk)

@@ -1,4 +1,9 @@
-"""The tables and warnings that a layout study adds once its strategies have been judged."""
+"""The tables and warnings that a layout study adds once its strategies have been judged.
+
+A member is one draw of the uncertain inputs. The strategy `perfect` gives each member the design
+that is best for that member, which is called its *own* design here. A search's gap is the share by
+which the optimum can at most exceed the value that the search found.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -17,23 +22,28 @@ from robust.problems.layout.schema import LayoutStudy
 from samplers.draws.members import in_batches
 from scenarios.core.errors import first_few
 
+# These three are tuning choices. The first limits the work, and the others split it into tasks.
 _MAX_CROSS_APPLIED_DESIGNS = 100
 _DESIGNS_PER_TASK = 16
 _MEMBERS_PER_TASK = 256
+# Less unmet heat in a year than this counts as numerical noise, and gives no warning.
 _NOTICEABLE_MWH = 1e-3
 _TINY_MW = 1e-12  # keeps a town without demand from a division by zero
-# A gap counts as proven up to this factor on the study's gap, and this much besides.
+# Numerical tolerances: a search counts as finished if its gap is at most _GAP_FACTOR * the study's
+# gap + _GAP_ALLOWANCE.
 _GAP_FACTOR = 1.001
 _GAP_ALLOWANCE = 2e-6
-_HUGE_GAP = 10  # a gap of ten times the value or more is put in words
+# From this gap on (ten times the value), the warning gives words in place of a percentage.
+_HUGE_GAP = 10
 
 
 def apply_designs(
     case: LayoutCase, log: TaskLog, *, designs: Mapping[int, Design], members: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return the saving and the unmet heat of each design for each member, as a task.
+    """Return the saving and the unmet heat of each design for each member. This is one task.
 
-    `designs` is keyed by the member that each was made for, which becomes the column `outline`.
+    `designs` is keyed by the member that each design was made for, its owner. The owner's number
+    goes into the column `outline`.
     """
     with log.stopwatch("evaluate"):
         batch = case.batch(members)
@@ -88,7 +98,7 @@ def _street_use_table(case: LayoutCase, perfect: pd.DataFrame) -> pd.DataFrame:
 def _designs_table(
     case: LayoutCase, designs: Mapping[str, Design], expected: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return each strategy's extent, its outcomes for the expected member, and its proof."""
+    """Return a row for each strategy: its length, expected outcomes, and search bound and gap."""
     streets = case.town.streets
     town_MW = max(streets.mean_MW.sum(), _TINY_MW)
     batch = case.batch(expected)
@@ -111,7 +121,7 @@ def _strategy_names(rows: pd.DataFrame) -> str:
 
 
 def _gap_warnings(searches: pd.DataFrame, target_gap: float) -> list[str]:
-    """Warn of searches that ran out of time, and of designs that have no proof at all."""
+    """Return warnings about searches that ran out of time, and designs that have no proven gap."""
     warnings = []
     unfinished = searches[searches["gap"] > _GAP_FACTOR * target_gap + _GAP_ALLOWANCE]
     if len(unfinished):

@@ -1,4 +1,8 @@
-"""The map, the year and the cases as they were understood, in tables for the user and figures."""
+"""Result tables that show how the map, the year and the cases were read.
+
+They let the user check the inputs, and the figures draw their maps from them. A case is one setting
+that is studied, and its town is the part of the map that the search considers.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -38,7 +42,7 @@ def _buildings_table(street_map: StreetMap) -> pd.DataFrame:
 
 
 def _cases_table(cases: Sequence[LayoutCase], variations: Mapping[str, Variation]) -> pd.DataFrame:
-    """Return each case's economics, the size of its town, and its fitted lines."""
+    """Return each case's economics, its town's size, and the linear fits of pipe cost and loss."""
     rows = []
     for case in cases:
         town = case.town
@@ -65,6 +69,7 @@ def _days_table(shared: SharedData) -> pd.DataFrame:
 
 
 def _street_points_table(streets: pd.DataFrame, lines: Sequence[Array]) -> pd.DataFrame:
+    """Return a row for each point of each street's polyline."""
     points = pd.DataFrame(np.concatenate(lines), columns=["x_m", "y_m"])
     point_counts = [len(line) for line in lines]
     points.insert(0, "street", streets["street"].to_numpy().repeat(point_counts))

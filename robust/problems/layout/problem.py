@@ -1,4 +1,9 @@
-"""A layout study as the pipeline sees it."""
+"""The entry point of a layout study: it builds the cases and hands them to the pipeline.
+
+A case is one setting that is studied: the base case, or one value of a sweep. Each case has a town,
+which is the map reduced to the numbers that a search needs. A member is one draw of the uncertain
+inputs.
+"""
 
 from collections.abc import Mapping
 
@@ -22,6 +27,7 @@ from samplers.draws.members import expected_member
 
 
 def _town_names(shared: SharedData, town: Town) -> TownNames:
+    """Return the map's names for the town's streets, nodes and sites."""
     street_map = shared.street_map
     map_rows = town.streets.map_rows
     map_nodes = np.unique(street_map.ends[:, map_rows])
@@ -45,7 +51,9 @@ def _build_case(inputs: Inputs, shared: SharedData, name: str, variation: Variat
         economics=economics,
         may_fall_short=bool(economics.unmet_price_EUR_per_MWh) or study.demand_is_uncertain,
         boilers_kg_per_MWh=study.individual_boilers.co2_kg_per_MWh,
-        settings=SearchSettings(study.numerics.gap, study.numerics.time_limit_s, study.solver),
+        settings=SearchSettings(
+            gap=study.numerics.gap, time_limit_s=study.numerics.time_limit_s, solver=study.solver
+        ),
         demand_levels=study.numerics.demand_levels,
     )
 
@@ -68,7 +76,7 @@ class LayoutProblem(PlanningProblem):
         self.tables = map_tables(shared, self.cases, variations)
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """Return each member's yearly demand in MWh in the base case, were every street built."""
+        """Return each member's yearly demand in MWh in the base case, if every street is built."""
         base = self.cases[0]
         town_MWh = YEAR_H * base.town.streets.mean_MW.sum()
         demand_scale = member_terms(base.economics, members).demand_scale
@@ -77,7 +85,7 @@ class LayoutProblem(PlanningProblem):
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        """Describe the strategies' designs, and apply the members' own designs to each other."""
+        """Tabulate the strategies' designs, and try training members' optima on all members."""
         expected = expected_member(self.inputs)
         return conclusions.conclude(self._study, self.cases, expected, task_map, tables, strategies)
 

@@ -1,4 +1,10 @@
-"""The keys of a layout study."""
+"""The keys of a layout study's TOML file, with their defaults, limits and help texts.
+
+A case is one setting that is studied, and a member is one draw of the uncertain inputs. DN is a
+pipe's nominal diameter in mm. A DHNx folder is a network in the CSV format of the Python package
+DHNx, which a study may give in place of GIS files. A default without a named source is an
+assumption.
+"""
 
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -23,7 +29,7 @@ from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.year import YearSection
 
 BASE_CASE = "base"
-# Defaults that apply only in some studies, and so are not those of their keys.
+# These assumed prices apply only in some studies, so the keys themselves default to None.
 UNMET_EUR_PER_MWH = 1000.0
 ELECTRICITY_EUR_PER_MWH = 120.0
 # The keys of `economics` that can be swept, and how the names of their cases begin.
@@ -32,13 +38,15 @@ SWEEP_LABELS = {
     "connection_rate": "connection-rate",
     "discount_rate": "discount-rate",
 }
+# The least difference between the supply and return temperatures that is taken as plausible.
 _MIN_COOLING_K = 5
-_HeatPrice = Annotated[Number, Field(ge=1, le=1000)]  # so that 0.07 EUR/kWh is refused
+# The lower limit refuses a price that was given per kWh by mistake, such as 0.07.
+_HeatPrice = Annotated[Number, Field(ge=1, le=1000)]
 _ConnectionRate = Annotated[Share, Field(gt=0)]
 
 
 def _costs_by_dn(given: Any) -> Any:
-    """Return pipe costs keyed by the DN as a text, from a table or the name of a bundled one."""
+    """Return pipe costs keyed by the DN as a string, from a table or a bundled table's name."""
     if isinstance(given, str):
         if given not in INVESTMENT_EUR_PER_M:
             raise ValueError(f'cannot be "{given}".{suggestion(given, INVESTMENT_EUR_PER_M)}')
@@ -57,16 +65,33 @@ def _costs_by_dn(given: Any) -> Any:
 class PipesSection(Section):
     """The network's temperatures, and the sizing and costs of its pipes."""
 
-    supply_degC: WaterTemperature = Field(90.0, description="All year.")
-    return_degC: WaterTemperature = Field(60.0, description="All year.")
-    ground_degC: Number = Field(10.0, ge=-20, le=40, description="Around the pipes.")
-    sizing_Pa_per_m: Number = Field(100.0, ge=10, le=2000, description="Sets a size's capacity.")
-    pump_efficiency: Positive = Field(0.75, le=1, description="Of pump and motor together.")
+    supply_degC: WaterTemperature = Field(
+        90.0, description="The supply temperature, which is constant all year."
+    )
+    return_degC: WaterTemperature = Field(
+        60.0, description="The return temperature, which is constant all year."
+    )
+    ground_degC: Number = Field(
+        10.0, ge=-20, le=40, description="The temperature of the ground around the pipes."
+    )
+    # The default is that of Résimont et al. (2021).
+    sizing_Pa_per_m: Number = Field(
+        100.0,
+        ge=10,
+        le=2000,
+        description="The pressure loss per metre at which a pipe counts as full. It sets the "
+        "capacity of each pipe size, and the energy for pumping.",
+    )
+    # The default is that of Résimont et al. (2021).
+    pump_efficiency: Positive = Field(
+        0.75, le=1, description="The efficiency of the pump and its motor together."
+    )
     investment_EUR_per_m: Annotated[dict[str, Positive], BeforeValidator(_costs_by_dn)] = Field(
         _costs_by_dn("inner-city"),
         min_length=1,
-        description="Of trench and both pipes in the size NAME; only listed sizes are used. In "
-        'place of a table, `"inner-city"`, the default, or `"outer-city"`.',
+        description="The cost of the trench and both pipes in the nominal diameter (DN) NAME. "
+        "Only the listed sizes are used. In place of a table, you can name a bundled "
+        'one: `"inner-city"`, the default, or `"outer-city"`.',
     )
 
     @model_validator(mode="after")
@@ -81,27 +106,53 @@ class PipesSection(Section):
 class SubstationCosts(Section):
     """The costs of connecting consumers to the pipe in their street."""
 
+    # The defaults 24,588 EUR and 17.905 EUR/kW are from equation 26 of Résimont et al. (2021).
     investment_EUR_per_street: NotNegative = Field(
-        24_588.0, description="If it has demand. For a DHNx folder the default is 0."
+        24_588.0,
+        description="The fixed cost of the substation in each built street that has demand. If "
+        "`streets.file` is a DHNx folder, the default is 0.",
     )
-    investment_EUR_per_kW: NotNegative = Field(17.905, description="Of a street's connected peak.")
-    investment_EUR_per_building: NotNegative = Field(0.0, description="For each that connects.")
-    service_pipe_EUR_per_m: NotNegative = Field(0.0, description="From each to its street.")
+    investment_EUR_per_kW: NotNegative = Field(
+        17.905,
+        description="The cost of a substation for each kW of its street's connected peak demand.",
+    )
+    investment_EUR_per_building: NotNegative = Field(
+        0.0, description="The cost for each building that connects."
+    )
+    service_pipe_EUR_per_m: NotNegative = Field(
+        0.0, description="The cost of the pipe from each connected building to its street."
+    )
 
 
 class EconomicsSection(Section):
     """The prices and rates from which a net present value follows."""
 
-    heat_price_EUR_per_MWh: _HeatPrice = Field(description="What consumers pay.")
-    connection_rate: _ConnectionRate = Field(1.0, description="The share of a street that joins.")
-    discount_rate: Rate = Field(0.04, description="Yearly sums come at each year's end.")
-    lifetime_years: Count = Field(30, ge=1, le=100, description="Of all that is built.")
-    upkeep_share: Rate = Field(0.0, description="Of the investment, each year.")
+    heat_price_EUR_per_MWh: _HeatPrice = Field(description="The price that consumers pay for heat.")
+    connection_rate: _ConnectionRate = Field(
+        1.0, description="The share of a built street's demand that connects to the network."
+    )
+    discount_rate: Rate = Field(
+        0.04,
+        description="The yearly discount rate. A year's sales and costs are counted at the end of "
+        "that year.",
+    )
+    # The default is that of Résimont et al. (2021).
+    lifetime_years: Count = Field(
+        30,
+        ge=1,
+        le=100,
+        description="The lifetime of the project, and of everything that is built.",
+    )
+    upkeep_share: Rate = Field(
+        0.0, description="The yearly cost of upkeep, as a share of the investment."
+    )
     unmet_price_EUR_per_MWh: Positive | None = Field(
         None,
         le=1e5,
-        description="Lets a design leave heat unmet, and so unsold, at this price. By default it "
-        f"may not, unless the demand is uncertain: then the price is {UNMET_EUR_PER_MWH:,.0f}.",
+        description="The penalty for heat that is not delivered, on top of the lost sale. Setting "
+        "it lets a design leave demand unmet. By default a design must meet all "
+        "demand, unless the demand is uncertain: then the penalty is "
+        f"{UNMET_EUR_PER_MWH:,.0f}.",
     )
 
 
@@ -109,33 +160,55 @@ class GridSection(Section):
     """The price and the CO2 of the electricity for pumps and heat pumps."""
 
     price_EUR_per_MWh: NotNegative | None = Field(
-        None, description=f"Without `series.prices`; by default {ELECTRICITY_EUR_PER_MWH:g}."
+        None,
+        description="A constant electricity price, for a study without `series.prices`. The "
+        f"default is {ELECTRICITY_EUR_PER_MWH:g}.",
     )
-    fee_EUR_per_MWh: NotNegative = Field(0.0, description="Added to every price.")
-    co2_kg_per_MWh: NumberOrColumn = Field(250.0, description="A number, or a file's keys.")
+    fee_EUR_per_MWh: NotNegative = Field(
+        0.0, description="A fee that is added to every electricity price."
+    )
+    co2_kg_per_MWh: NumberOrColumn = Field(
+        250.0,
+        description="The CO2 emissions of electricity: a number, or a table of keys that names a "
+        "file with a series.",
+    )
 
 
 class IndividualBoilers(Section):
     """The heating that the network replaces, against which avoided CO2 is counted."""
 
-    co2_kg_per_MWh: NotNegative = Field(220.0, le=2000, description="Of the heat that is replaced.")
+    co2_kg_per_MWh: NotNegative = Field(
+        220.0, le=2000, description="The CO2 emissions of the heat that the network replaces."
+    )
 
 
 class LayoutSeries(Section):
     """The files of the weather and of electricity prices."""
 
-    weather: WeatherFile | None = Field(None, description="By default the reference year of Essen.")
-    prices: PriceFile | None = Field(None, description="Of electricity, for pumps and heat pumps.")
+    weather: WeatherFile | None = Field(
+        None, description="The weather file. By default the reference year of Essen is used."
+    )
+    prices: PriceFile | None = Field(
+        None, description="The file of electricity prices, for pumps and heat pumps."
+    )
 
 
 class LayoutYear(YearSection):
     """The year that is studied, and the days and steps that represent it."""
 
-    step_h: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(6, description="The time step.")
+    step_h: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(6, description="The length of a time step.")
     days_per_month: Count | None = Field(
-        None, ge=1, le=31, description="Beside each month's peak day; by default 2, and 31 is all."
+        None,
+        ge=1,
+        le=31,
+        description="The number of representative days for each month, besides the month's peak "
+        "day. The default is 2, and 31 takes every day.",
     )
-    days: list[Date] = Field([], description="In their place, these and the year's peak day.")
+    days: list[Date] = Field(
+        [],
+        description="The dates that represent the year, as an alternative to `days_per_month`. "
+        "The year's peak day is added to them.",
+    )
 
     @model_validator(mode="after")
     def _has_one_choice(self) -> Self:
@@ -147,21 +220,36 @@ class LayoutYear(YearSection):
 class SweepsSection(Section):
     """The further cases, each of which differs from the base case in one key."""
 
-    heat_price_EUR_per_MWh: list[_HeatPrice] = Field([], description="Each value is a case.")
-    connection_rate: list[_ConnectionRate] = Field([], description="Likewise.")
-    discount_rate: list[Rate] = Field([], description="Likewise.")
-    without: list[CaseName] = Field([], description="A case without each of these buildings.")
+    heat_price_EUR_per_MWh: list[_HeatPrice] = Field(
+        [], description="Each of these heat prices adds a case."
+    )
+    connection_rate: list[_ConnectionRate] = Field(
+        [], description="Each of these connection rates adds a case."
+    )
+    discount_rate: list[Rate] = Field([], description="Each of these discount rates adds a case.")
+    without: list[CaseName] = Field(
+        [], description="Each of these building names adds a case that leaves that building out."
+    )
 
 
 class LayoutUncertainty(Section):
     """The uncertain factors on demand, prices and costs."""
 
     demand: Factor | None = Field(None, description="A factor on all demand.")
-    heat_price_factor: Factor | None = Field(None, description="On the case's heat price.")
-    connection_rate_factor: Factor | None = Field(None, description="The rate stays within 1.")
-    discount_rate_factor: Factor | None = Field(None, description="On the case's rate.")
-    construction_cost_factor: Factor | None = Field(None, description="On all investments.")
-    energy_cost_factor: Factor | None = Field(None, description="On making and pumping heat.")
+    heat_price_factor: Factor | None = Field(None, description="A factor on the case's heat price.")
+    connection_rate_factor: Factor | None = Field(
+        None,
+        description="A factor on the case's connection rate. The resulting rate is capped at 1.",
+    )
+    discount_rate_factor: Factor | None = Field(
+        None, description="A factor on the case's discount rate."
+    )
+    construction_cost_factor: Factor | None = Field(
+        None, description="A factor on all investments."
+    )
+    energy_cost_factor: Factor | None = Field(
+        None, description="A factor on the cost of making and pumping heat."
+    )
     correlation: CorrelationSection | None = None
 
 
@@ -169,16 +257,20 @@ class LayoutNumerics(SolveSection):
     """A search's gap and time limit, and how finely it follows the members' demand."""
 
     demand_levels: Count = Field(
-        6, ge=2, le=100, description="At which a search for an ensemble runs the plants."
+        6,
+        ge=2,
+        le=100,
+        description="The number of levels of demand at which a search for many members runs the "
+        "plants. Each member is interpolated between two levels.",
     )
 
 
 class Variation(NamedTuple):
     """The one way in which a case differs from the base case."""
 
-    swept_key: str  # of `sweeps`; empty for the base case
-    economics: dict[str, float]  # the keys that it changes
-    without: str | None = None  # the building that it leaves out
+    swept_key: str  # the key of `sweeps` that adds the case; empty for the base case
+    economics: dict[str, float]  # the keys of `economics` that the case changes, with their values
+    without: str | None = None  # the building that the case leaves out
 
 
 class LayoutStudy(PlanningStudy):
@@ -186,9 +278,13 @@ class LayoutStudy(PlanningStudy):
 
     streets: StreetsSection
     buildings: BuildingsSection = BuildingsSection()
-    building_types: dict[str, BuildingType] = Field({}, description="Your own, by name.")
+    building_types: dict[str, BuildingType] = Field(
+        {}, description="Your own building types, by name."
+    )
     sites: SitesSection = SitesSection()
-    units: dict[str, UnitKeys] = Field(min_length=1, description="By name: plants and storage.")
+    units: dict[str, UnitKeys] = Field(
+        min_length=1, description="The plants and heat stores, by name."
+    )
     pipes: PipesSection = PipesSection()
     substations: SubstationCosts = SubstationCosts()
     economics: EconomicsSection
@@ -203,7 +299,7 @@ class LayoutStudy(PlanningStudy):
     @property
     def variations(self) -> dict[str, Variation]:
         """The variation of each case, by name. A swept value equal to the study's adds no case."""
-        cases = {BASE_CASE: Variation("", {})}
+        cases = {BASE_CASE: Variation(swept_key="", economics={})}
         for key, label in SWEEP_LABELS.items():
             for value in getattr(self.sweeps, key):
                 if value != getattr(self.economics, key):

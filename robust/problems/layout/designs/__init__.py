@@ -1,1 +1,1 @@
-"""Designs: an outline with its pipe and unit sizes, how one is found, and what it earns."""
+"""Designs (a network's streets, pipe sizes and unit sizes): how one is found, and its outcomes."""

@@ -1,4 +1,9 @@
-"""The best design for an objective: a search for the outline, followed by its rounding."""
+"""The best design for an objective: a search for the outline, followed by its rounding.
+
+An outline is the streets that get a pipe, without sizes. Rounding gives each pipe a catalogue size,
+which makes the outline a design. `starts` are known designs that the search tries first, and a
+proof is the search's value, upper bound and gap.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -28,7 +33,11 @@ def _search_outline(
     starts: Sequence[Design],
     memory: SearchMemory,
 ) -> _SearchResult | None:
-    """Run one search. If it finds no outline, return None under `chance`, and else say why."""
+    """Run one search, and return its best outline with the proof.
+
+    If no outline is found, return None under the risk measure `chance`, which limits the share of
+    losses. Under any other risk measure, raise an `InputError` that gives the cause.
+    """
     search = OutlineSearch(town, objective, settings, memory)
     search.run([design.outline(town) for design in starts if len(design.streets)])
     if search.best is not None:
@@ -69,10 +78,11 @@ def search_design(
 ) -> Design | None:
     """Return the best design, or None if no outline keeps the limit of the measure `chance`.
 
-    A search makes pipes carry all demand. But where shortfalls are priced, a street that is a
-    little too narrow may still pay. So the limits of single streets are lifted at first. If the
-    outline then breaks one, it competes after rounding with that of a second search, within the
-    limits. If it wins, it has no proof.
+    A search sizes the pipes for all demand, and so rejects a street that has no room for such a
+    pipe. But if unmet heat is allowed at a price, a pipe that is a little too small may still pay.
+    In that case the first search ignores the size limits of single streets. If its outline breaks a
+    limit, a second search runs with the limits. Both outlines are rounded, and the better design is
+    returned. A design from an outline that broke a limit has no proof.
 
     Raises:
         InputError: No way was found to supply the mandatory streets.

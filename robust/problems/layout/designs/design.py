@@ -1,4 +1,9 @@
-"""The decision of a layout study: an outline, with the sizes of its pipes and of the units."""
+"""The decision of a layout study: an outline, with the sizes of its pipes and of the units.
+
+An outline is the streets that get a pipe, as trees that start at the plants' sites. The units are
+the plants and stores. The town is the set of candidate streets and units, which a design refers to
+by index.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,15 +21,15 @@ from samplers.core.records import Record
 
 @dataclass(frozen=True)
 class Proof(Record):
-    """The figures of the search that found a design, by that search's risk measure.
+    """How close to the optimum a search has proven its result to be, by its own risk measure.
 
-    They belong to the linear model of the pipes, before rounding. The fields are also columns of
-    the table `designs`.
+    The values are those of the search's linear model of pipe cost and loss, before the pipes are
+    rounded to catalogue sizes. The fields are also columns of the table `designs`.
     """
 
     linear_EUR: float  # the value of the best outline
     bound_EUR: float  # the value that no outline can exceed
-    gap: float  # their difference, over the value
+    gap: float  # the bound less the value, as a share of the value
 
 
 UNPROVEN = Proof(linear_EUR=math.nan, bound_EUR=math.nan, gap=math.nan)
@@ -32,12 +37,12 @@ UNPROVEN = Proof(linear_EUR=math.nan, bound_EUR=math.nan, gap=math.nan)
 
 @dataclass(frozen=True, eq=False)
 class Design(Record):
-    """All that gets built. The arrays of the streets are in the order of its outline."""
+    """Everything that gets built. The first four arrays have an entry for each built street."""
 
-    streets: Indices  # in the town
+    streets: Indices  # indices into the town's streets
     tails: Indices  # the node at which heat enters each street
-    through: Mask  # false for a stub
-    pipe_sizes: Indices  # in the town's catalogue
+    through: Mask  # false for a stub, a pipe that ends just short of the street's far node
+    pipe_sizes: Indices  # indices into the town's catalogue
     unit_sizes: Array  # for each of the town's units, in MW or MWh; 0 if it is not used
     proof: Proof
 
@@ -54,7 +59,7 @@ class Design(Record):
         return by_street
 
     def outline(self, town: Town, roots: Indices | None = None) -> Outline:
-        """Return the design's outline, grown from these nodes in turn or else from the sites."""
+        """Return the design's outline, with trees that start at `roots`, by default the sites."""
         return grow_outline(
             town.streets.ends,
             built=self._by_town_street(town, np.ones(len(self.streets), bool)),

@@ -1,4 +1,7 @@
-"""The outcomes of a design for one member, with the pipes of the catalogue."""
+"""The money, energy and CO2 that a design gives for one member (one draw of uncertain inputs).
+
+The design's pipe and unit sizes are fixed, and only its operation is optimised.
+"""
 
 import math
 from typing import NamedTuple
@@ -29,24 +32,26 @@ class DesignOutcomes(NamedTuple):
     loss_MWh: float
     pumping_MWh: float  # of electricity
     co2_t: float
-    avoided_co2_t: float  # against individual boilers
+    avoided_co2_t: float  # compared with the same heat from individual boilers
 
 
 def payback_years(investment_EUR: float, yearly_EUR: float, discount_rate: float) -> float:
     """Return the years until the discounted cash has repaid the investment.
 
-    They are infinite if it never does, and NaN if nothing is invested and nothing earned.
+    The result is infinite if the investment is never repaid, and NaN if nothing is invested and
+    nothing earned.
     """
     interest_EUR = discount_rate * investment_EUR
     if yearly_EUR <= interest_EUR:
         return math.inf if investment_EUR else math.nan
     if not discount_rate:
         return investment_EUR / yearly_EUR
+    # This solves investment = yearly * (1 - (1 + rate) ** -years) / rate for the years.
     return -math.log(1 - interest_EUR / yearly_EUR) / math.log1p(discount_rate)
 
 
 class BuiltNetwork:
-    """A design that is operated for one member after another, each from the last one's basis."""
+    """A design that is operated for one member after another, with a warm start for each solve."""
 
     def __init__(self, town: Town, design: Design) -> None:
         self._town = town
@@ -74,7 +79,8 @@ class BuiltNetwork:
         town = self._town
         hours = town.hours
 
-        # With one member there is one level, so the index 0 picks either.
+        # One member has only one level of demand. So below, the index 0 selects that member in the
+        # objective's arrays, and that level in the operation's arrays.
         investment_EUR = EUR_PER_KEUR * float(objective.investment_weights[0] @ operation.totals)
         yearly_EUR = EUR_PER_KEUR * float(objective.cash_weights[0] @ operation.totals)
         discount_rate = float(objective.terms.discount_rate[0])

@@ -1,4 +1,9 @@
-"""The rounding of a search's outline, whose pipes have any capacity, to sizes of the catalogue."""
+"""The rounding of a search's outline, whose pipes have any capacity, to sizes of the catalogue.
+
+An outline is the streets that get a pipe, and a candidate is an outline with its operation. A level
+is a factor on all demand: for many members (draws of the uncertain inputs), the plants run at a few
+levels.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,9 +19,12 @@ from robust.problems.layout.model.town import Town
 from robust.problems.layout.search.outline_search import Candidate
 from samplers.core.arrays import Array
 
+# An arbitrary price, so high that heat goes unmet only where nothing else is possible.
 _PROHIBITIVE_EUR_PER_MWH = 1e5
-_NEGLIGIBLE_UNIT_SIZE = 1e-6  # in MW or MWh
-_SIZING_PASSES = 3  # a larger pipe loses more, which the pipes before it must carry
+_NEGLIGIBLE_UNIT_SIZE = 1e-6  # in MW or MWh; a smaller size is the solver's noise
+# A larger pipe loses more heat, which the pipes that feed it must carry, so sizing is repeated. The
+# number of passes is a tuning choice.
+_SIZING_PASSES = 3
 
 
 class RoundedDesign(NamedTuple):
@@ -39,8 +47,9 @@ def _size_pipes(
 ) -> Indices:
     """Return the smallest pipe sizes that serve the lowest `level_count` levels of demand.
 
-    A pipe must carry the flow of each step. Outside the trunk, where the flow follows from the
-    demand, it must also carry that of each hour of the year. No street exceeds its largest size.
+    A pipe must carry the flow of each step. Outside the trunk (the streets between sites), the flow
+    follows from the demand alone, and a pipe must also carry the flow of each hour of the year. No
+    street exceeds its largest size.
     """
     outline = candidate.outline
     streets = town.streets
@@ -48,7 +57,7 @@ def _size_pipes(
     step_peak_MW = candidate.operation.loads_MW[:, :level_count].max(axis=(1, 2))
     demand_scale = objective.levels[level_count - 1]
     mean_MW = demand_scale * outline.subtree_sums(streets.mean_MW[outline.streets])
-    hourly_peak_MW = (mean_MW @ town.peak_hours.T).max(axis=1)
+    hourly_peak_MW = (mean_MW @ town.peak_hour_profiles.T).max(axis=1)
     trunk = find_trunk(outline, town.site_nodes)
 
     sizes = catalogue.sizes_for(step_peak_MW)
@@ -64,7 +73,7 @@ def _size_for_levels(
 ) -> _Sizing:
     """Size the pipes, and then the units for the heat losses of those pipes.
 
-    If the units' program has no solution, they keep the search's sizes, and the value is -inf.
+    If the units' program has no solution, the units keep the search's sizes, and the value is -inf.
     """
     pipe_sizes = _size_pipes(town, objective, candidate, level_count)
     operation = operate_as_built(town, objective, candidate.outline, pipe_sizes)
@@ -78,17 +87,18 @@ def round_design(
 ) -> RoundedDesign:
     """Return the design of a search's outline, with pipes from the catalogue, and its value.
 
-    The pipes are first sized for the highest level of demand. For an ensemble, pipes that fall
-    short of one level after another are then taken for as long as they do no worse.
+    The pipes are first sized for the highest level of demand. If there are several levels, the
+    pipes are then sized for each lower level in turn, until that lowers the value.
     """
     if not objective.may_fall_short:
-        # Real pipes can tip a limit that the search only just kept, and that must not end the run.
+        # With catalogue pipes, the heat losses can break a limit that the search only just kept.
+        # That must not end the run, so unmet heat is allowed at a prohibitive price.
         objective = replace(
             objective, may_fall_short=True, unmet_EUR_per_MWh=_PROHIBITIVE_EUR_PER_MWH
         )
-    all_levels = len(objective.levels)
-    best = _size_for_levels(town, objective, candidate, all_levels)
-    for level_count in reversed(range(1, all_levels)):
+    total_level_count = len(objective.levels)
+    best = _size_for_levels(town, objective, candidate, total_level_count)
+    for level_count in reversed(range(1, total_level_count)):
         smaller = _size_for_levels(town, objective, candidate, level_count)
         if smaller.value_EUR == -np.inf or smaller.value_EUR < best.value_EUR:
             break

@@ -1,4 +1,8 @@
-"""A design as a table in the map's own names, and back."""
+"""The conversion of a design to a result table, and back.
+
+A design refers to the town's streets, nodes and sites by index. The table uses their names on the
+map, and has a row for each pipe, plant and store.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +21,9 @@ NOTHING = "nothing"
 
 _TEXT_COLUMNS = ("part", "name", "site", "from", "to")
 _NUMBER_COLUMNS = ("length_m", "dn", "capacity_MW", "capacity_MWh")
-_STUB_END = "end of "  # a stub leads to no node of the map, so its end is named after its street
+# A stub is a pipe that ends short of its street's far node. Its end is no node of the map, so the
+# end's name is this prefix and the street's name.
+_STUB_END = "end of "
 
 
 class TownNames(NamedTuple):
@@ -34,7 +40,7 @@ def positions_in(known: list[str], names: "pd.Series[str]") -> Indices:
 
 
 def _sites_by_firm_capacity(town: Town, design: Design) -> Indices:
-    """Return the sites' nodes, from the one that can make most heat in any step to the least."""
+    """Return the sites' nodes by falling firm capacity: the heat available in every step."""
     firm_MW = np.zeros(len(town.site_nodes))
     for unit, size in zip(town.supply.units, design.unit_sizes, strict=True):
         if not unit.is_store:
@@ -43,7 +49,7 @@ def _sites_by_firm_capacity(town: Town, design: Design) -> Indices:
 
 
 def _pipe_rows(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
-    """Return a row for each pipe. A tree with several sites starts at the largest of them."""
+    """Return a row for each pipe. A tree starts at its site with the most firm capacity."""
     outline = design.outline(town, roots=_sites_by_firm_capacity(town, design))
     sizes = design.pipe_sizes_along(town, outline)
     node_names = np.array(names.nodes, object)
@@ -86,7 +92,7 @@ def design_table(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
 
 
 def design_from_table(town: Town, names: TownNames, table: pd.DataFrame) -> Design:
-    """Return the design that `design_table` was given, without its proof."""
+    """Return the design that `design_table` was given, without its search's bound and gap."""
     is_pipe = table["part"] == PIPE
     pipes = table[is_pipe]
     units = table[~is_pipe]

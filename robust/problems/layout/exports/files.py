@@ -1,4 +1,8 @@
-"""The exported files of each case's recommended design, and the folders that they go into."""
+"""The exported files of each case's recommended design, and the folders that they go into.
+
+A case is one setting that is studied. Here a design is a case's rows of the result table
+`schedule`: a row for each pipe, plant and store.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,11 +16,14 @@ from robust.problems.layout.exports.network_tables import network_tables
 from robust.problems.layout.inputs.reading import SharedData
 from robust.report.csv_files import csv_text
 
-_MAX_FOLDER_NAME_LENGTH = 80
+_MAX_FOLDER_NAME_LENGTH = 80  # a choice that is well within the limits of file systems
 
 
 def folder_names(case_names: Sequence[str]) -> list[str]:
-    """Return a folder name for each case that any file system takes, and tells from the others."""
+    """Return a folder name for each case that is valid on any file system.
+
+    The names are distinct even where the file system ignores upper and lower case.
+    """
     names: list[str] = []
     for case_name in case_names:
         stem = re.sub(r"[^\w.-]+", "-", case_name)[:_MAX_FOLDER_NAME_LENGTH].rstrip(".")

@@ -1,4 +1,8 @@
-"""A design as GeoJSON, in degrees, and as a GeoPackage in the coordinates of the user's streets."""
+"""A design as GeoJSON, in degrees, and as a GeoPackage in the coordinates of the user's streets.
+
+Here a design is a table with a row for each pipe, plant and store, and `tables` are the run's
+result tables.
+"""
 
 import tempfile
 import warnings
@@ -17,7 +21,8 @@ from samplers.core.arrays import Array
 from scenarios.readers.streets.layers import DEGREES
 from scenarios.readers.streets.street_map import StreetMap
 
-# A GeoPackage holds the date of its writing. That is fixed, so that a study gives the same bytes.
+# A GeoPackage records when it was written. This GDAL option fixes that date, so that the same study
+# always gives the same bytes.
 _DATE_OPTION = "OGR_CURRENT_DATE"
 _FIXED_DATE = "2000-01-01T00:00:00.000Z"
 _LINE_LAYERS = ("pipes", "streets")
@@ -33,7 +38,7 @@ def pipe_lines(street_map: StreetMap, pipes: pd.DataFrame) -> list[Array]:
 
 
 def _layer(table: pd.DataFrame, shapes: Any, crs: str | None) -> Any:
-    """Return a table as a GIS layer, in which shapes replace coordinates and no limit is blank."""
+    """Return a table as a GIS layer, with shapes for its coordinates and blanks for infinities."""
     table = table.drop(columns=["x_m", "y_m"], errors="ignore").reset_index(drop=True)
     geometry = geopandas.GeoSeries(shapes, crs=crs)
     return geopandas.GeoDataFrame(table.replace(np.inf, np.nan), geometry=geometry)
@@ -42,7 +47,11 @@ def _layer(table: pd.DataFrame, shapes: Any, crs: str | None) -> Any:
 def _streets_with_use(
     case_name: str, pipes: pd.DataFrame, tables: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
-    """Return the map's streets, with whether the design and the members' own optima build them."""
+    """Return the map's streets, with a column `built` for whether the design builds each.
+
+    If the run has the table `street_use`, add `built_share`: the share of the members (draws of the
+    uncertain inputs) whose own best design builds the street.
+    """
     streets = tables["streets"]
     streets = streets.assign(built=streets["street"].isin(pipes["name"]))
     if "street_use" in tables:
@@ -52,7 +61,9 @@ def _streets_with_use(
 
 
 def _pipes_with_demand(pipes: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
-    # A pipe's `name` is its street's unique label, and not the name that several stretches share.
+    """Return the pipes with the number of buildings and the demand of their streets."""
+    # A pipe's `name` matches the streets' column `street`, which is unique. The streets' own column
+    # `name` is dropped, because several stretches of one road share it.
     by_pipe_name = streets.drop(columns=["name"]).rename(columns={"street": "name"})
     figures = by_pipe_name.filter(["name", "buildings", "demand_MWh", "built_share"])
     return pipes.drop(columns="capacity_MWh").merge(figures).astype({"dn": int})
@@ -92,7 +103,7 @@ def _geopackage(layers: Mapping[str, Any], crs: str | None) -> bytes:
     pyogrio.set_gdal_config_options({_DATE_OPTION: _FIXED_DATE})
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")  # the notes say so
+            warnings.filterwarnings("ignore", "'crs' was not provided")  # the run's notes report it
             path = Path(folder, "network.gpkg")
             for name, layer in layers.items():
                 geometry_type = "LineString" if name in _LINE_LAYERS else "Point"

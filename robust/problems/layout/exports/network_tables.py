@@ -1,4 +1,8 @@
-"""One network of a design, as the tables that a flexibility study reads."""
+"""One connected network of a design, as the input tables of a flexibility study.
+
+A flexibility study is this toolkit's simulation of a given network with one plant. A member is one
+draw of the uncertain inputs, and is passed as a table of one row.
+"""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +26,7 @@ def _nodes_table(
     building_counts: Array,
     peak_kW: Array,
 ) -> pd.DataFrame:
-    """Return the plant's node, and then the node at the end of each pipe. Arrays are by pipe."""
+    """Return the plant's node, and then the node at the end of each pipe. Arrays are per pipe."""
     plant = pd.DataFrame({"node": [pipes["from"].iloc[0]], "type": "plant"})
     pipe_ends = pd.DataFrame(
         {
@@ -60,16 +64,18 @@ def network_tables(
     town = case.town
     terms = member_terms(case.economics, member)
     streets = positions_in(case.names.streets, pipes["name"])
-    mean_MW = terms.demand_scale[0] * town.streets.mean_MW[streets]  # by [pipe, profile]
+    mean_MW = terms.demand_scale[0] * town.streets.mean_MW[streets]  # indexed by [pipe, profile]
 
     is_consumer = shared.demand.mean_MW.sum(axis=1) > 0
-    connectable = connection_shares(shared.street_map, is_consumer).sum(axis=1)
+    # The number of buildings that could connect, for each street of the map.
+    connectable_counts = connection_shares(shared.street_map, is_consumer).sum(axis=1)
     nodes = _nodes_table(
         shared.street_map,
         pipes,
         has_demand=mean_MW.any(axis=1),
-        building_counts=terms.connection_rate[0] * connectable[town.streets.map_rows[streets]],
-        peak_kW=KW_PER_MW * (mean_MW @ town.peak_hours.T).max(axis=1),
+        building_counts=terms.connection_rate[0]
+        * connectable_counts[town.streets.map_rows[streets]],
+        peak_kW=KW_PER_MW * (mean_MW @ town.peak_hour_profiles.T).max(axis=1),
     )
     return {
         "nodes.csv": nodes,

@@ -1,4 +1,9 @@
-"""A layout study's figures, other than its maps."""
+"""A layout study's figures, other than its maps.
+
+Each public function with a figure as its result returns None if there is nothing to draw, and
+`views` gives the figures their titles. A case is one setting that is studied, and a member is one
+draw of the uncertain inputs. Sizes in pixels and lengths of labels are choices of appearance.
+"""
 
 from typing import Any
 
@@ -25,7 +30,7 @@ from samplers.core.arrays import Array
 
 M_PER_KM = 1e3
 _MILLION = 1e6
-_MIN_VISIBLE_MW = 1e-6
+_MIN_VISIBLE_MW = 1e-6  # a unit whose heat never exceeds this is not drawn
 _SWEEP_LABELS = {
     "heat_price_EUR_per_MWh": "heat price, EUR/MWh",
     "connection_rate": "connection rate",
@@ -40,7 +45,7 @@ def recommended_design(stored: StoredTables, case: str) -> dict[Any, Any]:
 
 
 def _unit_capacities(stored: StoredTables, case: str) -> dict[str, "pd.Series[float]"]:
-    """Return each unit's capacity at all sites together, by its panel's heading and by strategy."""
+    """Return each unit's capacity by strategy, summed over the sites and keyed by a heading."""
     parts = stored.of_case("strategies", case)
     capacities = {}
     for unit_of_measure in ("MW", "MWh"):
@@ -122,7 +127,7 @@ def load_duration(stored: StoredTables, case: str) -> Figure | None:
 
 
 def _discounted_cash_EUR(stored: StoredTables, case: str, years: np.ndarray) -> Array:
-    """Return the recommended design's discounted cash up to each year, by [member, year].
+    """Return the recommended design's discounted cash up to each year, indexed by [member, year].
 
     The investment is paid in year 0, and the same cash comes in at the end of every later year.
     """
@@ -150,13 +155,18 @@ def payback(stored: StoredTables, case: str) -> Figure | None:
 
 
 def outlines(stored: StoredTables, case: str) -> Figure | None:
-    """Draw the mean against the CVaR, for each training member's best design and the strategies."""
+    """Draw the mean saving against the CVaR, for the strategies and the members' own designs.
+
+    The CVaR is the mean saving of the worst members. A member's own design is the best design for
+    that one training member. The table `cross_application` gives that member's number in its column
+    `outline`.
+    """
     rows = stored.of_case("cross_application", case)
     if rows.empty or not rows["saving_EUR"].any():
         return None
 
     def mean_against_tail(savings: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
-        savings_EUR = savings.to_numpy(float).T  # by [design, member]
+        savings_EUR = savings.to_numpy(float).T  # indexed by [design, member]
         tail_EUR = cvar(savings_EUR, tail=stored.study["risk"]["tail"])
         return markers(tail_EUR, savings_EUR.mean(axis=1), marker, **options)
 
@@ -187,6 +197,7 @@ def sweeps(stored: StoredTables) -> Figure | None:
         if len(sweep) < 2:
             continue
         designs = pd.DataFrame([recommended_design(stored, case) for case in sweep["case"]])
+        # The base case gets the larger marker.
         marker = {"size": np.where(sweep["swept"] == "", 11, 6).tolist()}
         quantities = {
             f"Million EUR, by {label}": designs["saving_EUR"] / _MILLION,

@@ -1,4 +1,9 @@
-"""A layout study's maps, drawn from the streets' own points."""
+"""A layout study's maps, drawn from the streets' own points.
+
+A case is one setting that is studied, and a member is one draw of the uncertain inputs. DN is a
+pipe's nominal diameter in mm. Colours, widths and the limits of the classes are choices of
+appearance.
+"""
 
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
@@ -38,15 +43,15 @@ class _UseClass(NamedTuple):
     width: float
 
 
-_MAX_BUILDINGS = 3000
+_MAX_BUILDINGS = 3000  # a map with more buildings than this draws none of them
 _SIZE_CLASSES = (
     _SizeClass(32, "#f6a04d", 2),
     _SizeClass(65, "#e8601c", 3),
     _SizeClass(150, "#c4161c", 4.5),
     _SizeClass(np.inf, DARK_RED, 6.5),
 )
-_CORE_SHARE = 0.95
-_ANY_SHARE = 1e-9
+_CORE_SHARE = 0.95  # the core is the streets that at least this share of the members build
+_ANY_SHARE = 1e-9  # stands for any share above 0
 _USE_CLASSES = (
     _UseClass(_CORE_SHARE, "95 % or more: the core", "#08306b", 5),
     _UseClass(0.75, "75 to 95 %", "#2171b5", 3.5),
@@ -62,13 +67,14 @@ class _StreetMap:
         self._streets = stored.tables["streets"]
         self._sites = stored.tables["sites"]
         points = stored.tables["street_points"]
-        # The page has single precision, in which coordinates of millions lose their metres.
+        # The report stores numbers in single precision, which cannot resolve metres in coordinates
+        # of several million. So all positions are taken relative to this origin.
         self._origin_m = positions_of(points).min(axis=0)
         self._points_m = self.positions_m(points)
         self._rows_by_street: dict[Any, Any] = points.groupby("street", sort=False).indices
 
     def positions_m(self, table: pd.DataFrame) -> Array:
-        """Return the positions of a table's rows on this map, by [row, x or y]."""
+        """Return the positions of a table's rows on this map, indexed by [row, x or y]."""
         return np.asarray(positions_of(table) - self._origin_m)
 
     def _paths_m(self, streets: Iterable[str]) -> list[Array]:
@@ -81,6 +87,7 @@ class _StreetMap:
 
     def labels(self, streets: Iterable[str], labels: list[str]) -> Trace:
         """Return a label for each street, which shows on hovering over the street's middle."""
+        # The middle point of each path, or the mean of its two middle points.
         middles_m = [
             (path_m[(len(path_m) - 1) // 2] + path_m[len(path_m) // 2]) / 2
             for path_m in self._paths_m(streets)
@@ -177,7 +184,7 @@ def network(stored: StoredTables, case: str) -> Figure | None:
 
 
 def _core_note(stored: StoredTables, shares: "pd.Series[float]") -> str:
-    """Say how long the streets are that nearly all members build."""
+    """Return a sentence on the length of the streets that nearly all members build."""
     lengths_m = stored.tables["streets"].set_index("street")["length_m"][shares.index]
     core_km = lengths_m[shares >= _CORE_SHARE].sum() / M_PER_KM
     any_km = lengths_m[shares >= _ANY_SHARE].sum() / M_PER_KM

@@ -1,4 +1,9 @@
-"""The names, captions and places of a layout study's figures."""
+"""The names, captions and places of a layout study's figures.
+
+The report builds its page from `FIGURES`. A view's `position` orders it within its section. In the
+captions, a member is one draw of the uncertain inputs, and an outline is the streets that get a
+pipe.
+"""
 
 from robust.problems.layout.figures import charts, maps
 from robust.problems.layout.figures.wording import BUILD_NOTHING, what_to_do

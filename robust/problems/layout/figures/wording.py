@@ -1,4 +1,4 @@
-"""A network design in the words of someone who has to build it."""
+"""The report's summary, in plain sentences, of what the recommended network design builds."""
 
 import math
 
@@ -10,8 +10,9 @@ from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
 BUILD_NOTHING = "Build nothing"
-_MENTIONED_UNMET_SHARE = 1e-3  # of the heat that is sold
-_MAX_NAMED_UNITS = 6
+# Unmet heat is mentioned only if it exceeds this share of the heat that is sold.
+_MENTIONED_UNMET_SHARE = 1e-3
+_MAX_NAMED_UNITS = 6  # a longer list of plants and stores is cut short
 
 
 def _describe_units(units: pd.DataFrame) -> str:

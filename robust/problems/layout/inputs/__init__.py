@@ -1,1 +1,1 @@
-"""The files of a layout study, read, checked against each other, and reduced to towns."""
+"""The files of a layout study: read, checked, and reduced to the numbers that a search needs."""

@@ -1,4 +1,8 @@
-"""A study's series, read from their files and laid on the hours of one year."""
+"""A study's time series, read from their files and resampled to the hours of one year.
+
+`reading` first calls `read_series`, which finds the mistakes in the files, and then
+`hourly_series`. The argument `file` is the study's TOML file, which collects those mistakes.
+"""
 
 import datetime
 from collections.abc import Mapping
@@ -20,7 +24,8 @@ from scenarios.readers.streets.keys import BuildingType
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.year import calendar_years, step_means, year_edges_s
 
-_DEFAULT_YEAR = 2025  # for a study in which no key and no file names a year
+# An arbitrary calendar year, for a study in which no key and no file names one.
+_DEFAULT_YEAR = 2025
 
 
 class GivenSeries(NamedTuple):
@@ -35,8 +40,8 @@ class GivenSeries(NamedTuple):
 class HourlySeries(NamedTuple):
     """A study's series with a value for each hour of its year."""
 
-    starts_s: Array
-    clock: pd.DatetimeIndex  # the local time, without any change for the summer
+    starts_s: Array  # the time stamp at which each hour begins
+    clock: pd.DatetimeIndex  # the local time, without daylight saving time
     outdoor_degC: Array
     irradiance_W_per_m2: Array | None
     grid_EUR_per_MWh: Array  # with the fee
@@ -51,7 +56,11 @@ def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
     earlier_mistakes = len(file.findings.mistakes)
 
     def add_years_of(series: Series) -> None:
-        """Lay the typical years that are read later on the years of this series too."""
+        """Add this series' calendar years to those for which the reader repeats a typical year.
+
+        A typical year is a file that belongs to no particular year. The call affects only the files
+        that are read after it.
+        """
         years.extend(calendar_years(study.year, series))
         reader.years = list(years)
 
@@ -72,7 +81,8 @@ def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
     weather = None
     if study.series.weather:
         with file.findings.collect():
-            # Opened first, so that a missing file is reported even with faulty units.
+            # The file is opened first, so that a missing file is reported even if `units` is
+            # faulty.
             reader.open("series.weather", study.series.weather)
             has_solar = any(unit.type == "solar" for unit in study.units.values())
             weather = reader.weather("series.weather", study.series.weather, with_sun=has_solar)
@@ -89,6 +99,7 @@ def _reference_span(study: LayoutStudy) -> Series:
     some_day = study.year.last_day or next(iter(study.year.days), None)
     new_year = datetime.date(some_day.year if some_day else _DEFAULT_YEAR, 1, 1)
     start_s, _ = day_bounds_s(study.year.first_day or new_year, study.timezone)
+    # One day is added, so that the span covers a leap year too.
     edges_s = start_s + HOUR_S * np.array([0.0, YEAR_H + DAY_H])
     return Series(edges_s, np.zeros((1, 1)))
 
@@ -113,7 +124,7 @@ def _hour_edges_s(file: StudyFile, study: LayoutStudy, given: GivenSeries) -> Ar
 def _hourly_weather(
     weather: Weather | None, edges_s: Array, clock: pd.DatetimeIndex
 ) -> tuple[Array, Array | None]:
-    """Return the outdoor temperature and the irradiance, by default of the reference year."""
+    """Return the hourly temperature and irradiance, from `weather` or the reference year."""
     if weather is None:
         from scenarios.bundled.generated import reference_weather
 
@@ -130,7 +141,7 @@ def _hourly_weather(
 def hourly_series(
     file: StudyFile, study: LayoutStudy, given: GivenSeries, types: Mapping[str, BuildingType]
 ) -> HourlySeries:
-    """Return the series by hour, with a shape of demand for each of these building types."""
+    """Return the hourly series, with a demand profile for each of these building types."""
     edges_s = _hour_edges_s(file, study, given)
     first_midnight = to_stamps(edges_s[:1], study.timezone)[0].tz_localize(None).normalize()
     clock = pd.date_range(first_midnight, periods=len(edges_s) - 1, freq="h")

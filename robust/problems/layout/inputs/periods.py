@@ -1,4 +1,8 @@
-"""The representative days of a study's year, and how an hourly series is put on their steps."""
+"""The representative days of a study's year, and how an hourly series is put on their steps.
+
+A representative day stands for several days of the year, so that the optimisation has few time
+steps.
+"""
 
 from dataclasses import dataclass
 
@@ -14,6 +18,7 @@ from samplers.core.units import DAY_H, YEAR_H
 from scenarios.core.errors import InputError
 from scenarios.readers.study_file import StudyFile
 
+# The default number of representative days in a month, besides its peak day. A tuning choice.
 _DAYS_PER_MONTH = 2
 
 
@@ -21,13 +26,14 @@ _DAYS_PER_MONTH = 2
 class Periods:
     """The representative days, cut into steps.
 
-    The days alone would miss a series' yearly mean. So prices are shifted to that mean, and
-    quantities, which must not turn negative, are scaled to it.
+    On these days alone, a series would not have its true yearly mean. So a price gets a constant
+    added that restores the mean. A quantity such as demand must not turn negative, so it is
+    multiplied by a factor instead.
     """
 
     days: Days
     step_h: int
-    peak_hour: int  # of the year, in which the town's load is highest
+    peak_hour: int  # the index of the hour of the year in which the total demand is highest
 
     @property
     def steps(self) -> Steps:
@@ -45,7 +51,7 @@ class Periods:
     def with_yearly_sum(self, hourly: Array, *, keep_peak: bool = True) -> Array:
         """Return an hourly series by step, scaled so that it keeps the year's sum.
 
-        With `keep_peak`, the step in which the town peaks has the value of that very hour, since
+        With `keep_peak`, the step that contains `peak_hour` gets the value of that hour, since
         the step's mean would make pipes and plants too small. Only the other steps are then scaled.
         """
         values = self._step_means(hourly)
@@ -56,6 +62,7 @@ class Periods:
         if keep_peak and len(values) > 1:
             steps_in_year = self.days.select(np.arange(len(hourly) / self.step_h))
             is_peak = steps_in_year == self.peak_hour // self.step_h
+        # The peak step alone must not exceed the year's sum.
         values[is_peak] = np.minimum(hourly[self.peak_hour], yearly_sum / hours[is_peak])
 
         others = ~is_peak
@@ -75,7 +82,8 @@ def choose_periods(
 ) -> Periods:
     """Return the days that the study names, or else a few for each month, with the peak days.
 
-    Days are compared by the town's hourly load, and by the hourly series that matter to the plants.
+    Similar days are grouped by the total hourly demand `load_MW`, and by `plant_series`, the hourly
+    series that affect the plants, such as the irradiance.
     """
     series = np.column_stack([load_MW, *plant_series])
     dates = clock[::DAY_H]

@@ -1,4 +1,8 @@
-"""The streets and sites that a network can use, and what the user is told about the others."""
+"""The streets and sites that a network can use, and what the user is told about the others.
+
+A site is a place for a plant or a store. An *island* is a group of streets that no street joins to
+a site. A street is *wanted* if it is mandatory, or has demand that could connect.
+"""
 
 from dataclasses import replace
 
@@ -28,7 +32,7 @@ def _narrowest_gap_hint(street_map: StreetMap, on_island: Mask) -> str:
 def _report_unreachable(
     file: StudyFile, street_map: StreetMap, usable: Mask, annual_MWh: Array
 ) -> None:
-    """Warn of far-off buildings and of islands, and note the demand behind barred streets."""
+    """Warn of far-off buildings and islands, and note the demand that no allowed street reaches."""
     buildings = street_map.buildings
     street_of = buildings["street"].to_numpy()
     warnings = file.findings.warnings
@@ -75,9 +79,9 @@ def _wanted_streets(street_map: StreetMap, annual_MWh: Array) -> Mask:
 def _serving_sites(
     file: StudyFile, study: LayoutStudy, street_map: StreetMap, allowed: Mask, wanted: Mask
 ) -> pd.DataFrame:
-    """Return the sites that have a unit and reach a wanted street, and warn of those that do not.
+    """Return the sites that have a unit and reach a wanted street. Warn of any that reach none.
 
-    Raise `InputError` if none of them can make heat.
+    Raise `InputError` if none of the returned sites would have a unit that makes heat.
     """
     with_unit: list[str] = []
     with_producer: list[str] = []
@@ -111,7 +115,8 @@ def usable_streets_and_sites(
     """Return which streets could be built, and the sites whose units could serve any of them.
 
     A street could be built if it is not forbidden, has room for the smallest pipe, and is joined to
-    such a site by streets of that kind. `annual_MWh` is the demand by building.
+    one of the returned sites by other streets that meet these conditions. `annual_MWh` is each
+    building's demand, and `smallest_dn` is the nominal diameter of the smallest pipe.
     """
     streets = street_map.streets
     allowed = (~streets["forbidden"] & (streets["max_dn"] >= smallest_dn)).to_numpy()

@@ -1,4 +1,9 @@
-"""The reading and checking of a layout study and its files. Nothing here imports a solver."""
+"""The reading and checking of a layout study and its files. Nothing here imports a solver.
+
+Start at `read_inputs`. The argument `file` is the study's TOML file, whose `findings` collect the
+mistakes, so that the user sees many at once. The map comes from GIS files or from a DHNx folder,
+which is a network in the CSV format of the Python package DHNx.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,16 +31,17 @@ from scenarios.study.distributions import Factor
 from scenarios.study.planning import require_extra
 from scenarios.study.year import correlation_among
 
-# A factor whose mean lies outside these limits was most likely meant as the quantity itself.
+# An uncertain factor whose mean lies outside these assumed limits is refused. The user has most
+# likely given the quantity itself, such as a price, in place of a factor on it.
 _MIN_MEAN_FACTOR = 0.2
 _MAX_MEAN_FACTOR = 5
-# By section, the keys that only a map from GIS files has a use for.
+# The keys of each section that apply only to a map from GIS files.
 _GIS_KEYS = {
     "streets": ("layer", "columns", "gap_m", "longest_m"),
     "buildings": ("file", "layer", "crs", "columns", "farthest_m"),
     "sites": ("file", "layer", "crs", "columns"),
 }
-# By key, how the notes name its default.
+# If the study leaves one of these keys at its default, the results' notes say so in these words.
 _DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
     "substations.investment_EUR_per_street": (
@@ -53,7 +59,7 @@ class SharedData(NamedTuple):
 
     street_map: StreetMap
     usable: Mask  # by street of the map: whether it could be built
-    sites: pd.DataFrame  # those of the map that can be used
+    sites: pd.DataFrame  # the map's sites that have a unit and can reach some demand
     demand: BuildingDemand
     hourly: HourlySeries
     periods: Periods
@@ -78,13 +84,14 @@ def _is_set(study: LayoutStudy, key: str) -> bool:
 
 
 def _origin_notes(study: LayoutStudy) -> list[str]:
-    """Return a note for each file of a series that the study declares as other than given."""
+    """Return a note for each series file whose key `origin` is not "given"."""
     loads = [building_type.load for building_type in study.building_types.values()]
     specs = [study.series.weather, study.series.prices, *loads]
     return [f"{spec.file} is {spec.origin}." for spec in specs if spec and spec.origin != "given"]
 
 
 def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
+    """Return a phrase for each assumption that the results' notes should name."""
     assumptions = [text for key, text in _DEFAULT_ASSUMPTIONS.items() if not _is_set(study, key)]
     if not study.series.prices and study.grid.price_EUR_per_MWh is None:
         assumptions.append(f"electricity at {ELECTRICITY_EUR_PER_MWH:g} EUR/MWh")
@@ -208,9 +215,10 @@ def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _with_dhnx_defaults(file: StudyFile, study: LayoutStudy) -> LayoutStudy:
-    """Return the study without the default cost of a street's substation, if its map is DHNx's.
+    """Return the study with a default of 0 for a street's substation, if the map is a DHNx folder.
 
-    There each house has a pipe of its own, and would pay for a whole street's substation.
+    In a DHNx folder each house has a pipe of its own, which counts as a street. With the usual
+    default, each house would pay for the substation of a whole street.
     """
     is_dhnx = _streets_path(file, study).is_dir()
     if not is_dhnx or _is_set(study, "substations.investment_EUR_per_street"):

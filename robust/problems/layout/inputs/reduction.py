@@ -1,14 +1,18 @@
-"""The reduction of the map to a case's town, which is far smaller and has no names.
+"""The reduction of the street map to a town: the arrays on which the search for a network runs.
+
+Each case (one setting that is studied) has its own town. It is far smaller than the map:
 
 - Buildings drop out. A street is built whole or not at all, so it needs only the sum of its
-  buildings' demand, as a mean for each profile, and of their costs.
+  buildings' demand, as a yearly mean for each load profile, and the sum of their costs.
 - Streets that can be of no use drop out. Those are the ones that cannot be built or reached, and
-  the dead ends in which no street has demand or is mandatory. A dead end is a district behind a
-  bridge, with all its loops (see `model.districts`). Heat that enters one can go nowhere else, so
-  a pipe there could only cost money, and the optimum stays the same.
-- The year's hours become the steps of the representative days. Of the hours themselves, only those
-  stay in which some pipe could have its peak.
-- The catalogue's costs and heat losses get straight lines, for the search.
+  the dead ends in which no street has demand or is mandatory. A dead end is a part of the map,
+  loops included, that only one street joins to the sites (see `model.districts`). Heat that enters
+  a dead end can go nowhere else, so a pipe there could only cost money, and the optimum stays the
+  same.
+- The year's hours become the steps of the representative days. Single hours are kept only if some
+  pipe could have its peak in them.
+- The catalogue's costs and heat losses are fitted as linear functions of a pipe's capacity, because
+  the search needs a linear model.
 """
 
 from dataclasses import replace
@@ -30,7 +34,7 @@ from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 
 
 def connection_shares(street_map: StreetMap, is_included: Mask) -> sparse.csr_array:
-    """Return the share of each included building that could connect, by [street, building].
+    """Return the share of each included building that could connect, indexed by [street, building].
 
     The share is its street's `connection_factor`. The matrix sums values of buildings by street.
     """
@@ -42,10 +46,11 @@ def connection_shares(street_map: StreetMap, is_included: Mask) -> sparse.csr_ar
     return sparse.csr_array((shares, (streets, buildings)), shape)
 
 
-def _peak_hours(profiles: Array) -> Array:
+def _peak_hour_profiles(profiles: Array) -> Array:
     """Return the rows of hourly profiles that no other hour matches or exceeds in every profile.
 
-    Any mix of the profiles has its peak in one of these hours, which are their Pareto front.
+    `profiles` is indexed by [hour, profile]. The returned rows are its Pareto front, so any sum of
+    the profiles with positive weights has its peak in one of them.
     """
     remaining = profiles[np.argsort(-profiles.sum(axis=1))]
     front = []
@@ -57,7 +62,7 @@ def _peak_hours(profiles: Array) -> Array:
 
 
 def _useful_rows(shared: SharedData, wanted: Mask) -> Indices:
-    """Return the map's usable streets, without the dead ends in which none is wanted."""
+    """Return the rows of the map's usable streets, less dead ends with no `wanted` street."""
     (rows,) = np.nonzero(shared.usable)
     site_nodes = shared.sites["node"].to_numpy(np.intp)
     districts = find_districts(shared.street_map.ends[:, rows], site_nodes)
@@ -65,7 +70,7 @@ def _useful_rows(shared: SharedData, wanted: Mask) -> Indices:
 
 
 def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask) -> Streets:
-    """Return the useful streets with their buildings' sums, and with their nodes numbered anew."""
+    """Return the useful streets with their buildings' demand and costs, and nodes renumbered."""
     street_map = shared.street_map
     table = street_map.streets
     buildings_MW = shared.demand.mean_MW
@@ -78,7 +83,8 @@ def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask
     distance_m = street_map.buildings["distance_m"].to_numpy(float)
     building_EUR = costs.investment_EUR_per_building + costs.service_pipe_EUR_per_m * distance_m
 
-    # The streets to a building that this case leaves out stay, so that some street always does.
+    # A case may leave a building out (`sweeps.without`). The streets are still chosen by the demand
+    # of all buildings, because otherwise such a case could be left with no street at all.
     all_shares = connection_shares(street_map, np.ones_like(is_included))
     rows = _useful_rows(shared, wanted=mandatory | (all_shares @ buildings_MW).any(axis=1))
     _, ends = np.unique(street_map.ends[:, rows], return_inverse=True)
@@ -97,7 +103,11 @@ def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask
 
 
 def _with_fitted_lines(town: Town, demand_scale: float) -> Town:
-    """Fit the town's lines to the network that takes the shortest way to every wanted street."""
+    """Return the town with linear fits of a pipe's cost and heat loss against its capacity.
+
+    The fits need a likely mix of pipe sizes. They take it from an outline (a tree of streets) that
+    reaches every street that is mandatory or has demand by its shortest path from a site.
+    """
     streets = town.streets
     all_streets = np.ones(len(streets), bool)
     outline = shortest_path_outline(
@@ -115,7 +125,11 @@ def _with_fitted_lines(town: Town, demand_scale: float) -> Town:
 def build_town(
     study: LayoutStudy, shared: SharedData, is_included: Mask, demand_scale: float
 ) -> Town:
-    """Return the town of the included buildings, with its lines fitted at this demand scale."""
+    """Return the town of the buildings that `is_included` marks.
+
+    `demand_scale` is the expected factor on the map's demand. It sets the pipe loads at which cost
+    and heat loss are fitted.
+    """
     streets = _candidate_streets(study, shared, is_included)
     map_nodes = np.unique(shared.street_map.ends[:, streets.map_rows])
     catalogue = shared.catalogue
@@ -127,9 +141,10 @@ def build_town(
         site_nodes=map_nodes.searchsorted(shared.sites["node"].to_numpy(np.intp)),
         supply=supply_of(study, shared.sites, hourly, periods),
         profiles=np.column_stack(profiles),
-        peak_hours=_peak_hours(shared.demand.profiles),
+        peak_hour_profiles=_peak_hour_profiles(shared.demand.profiles),
         catalogue=catalogue,
-        # The smallest size stands in for the lines, and stays if there is nothing to fit them to.
+        # The smallest size's cost and loss are placeholders until the fit below. They stay if the
+        # town needs no pipe.
         pipe_cost=LinearFit(float(catalogue.cost_EUR_per_m[0]), 0.0),
         pipe_loss=LinearFit(float(catalogue.loss_MW_per_m[0]), 0.0),
         substation_EUR_per_MW=KW_PER_MW * study.substations.investment_EUR_per_kW,

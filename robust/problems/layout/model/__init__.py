@@ -1,1 +1,1 @@
-"""A town in numbers, and the operation and value of a network in it."""
+"""The numbers that describe streets, demand and plants, and a network's operation and value."""

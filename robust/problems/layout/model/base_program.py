@@ -1,4 +1,10 @@
-"""The start of every program: the units, the totals, and the members' net present values."""
+"""The part that all linear programs of a layout share: units, totals and net present values.
+
+`operation` and `search.master` each add a network to it. The units are the plants and stores. The
+totals are a few sums over the network, such as the heat that is sold (see `totals`). Each member
+(one draw of the uncertain inputs) has a net present value, its *saving*, that is a weighted sum of
+the totals.
+"""
 
 import pickle
 from typing import NamedTuple
@@ -15,7 +21,7 @@ from robust.problems.layout.model.town import Town
 
 
 class BaseProgram(NamedTuple):
-    """A program that still needs a network, whose rows say what the totals are."""
+    """A program without a network. The caller adds the rows that define the network's totals."""
 
     lp: Extension  # it minimises the negative of the risk measure, in kEUR
     plants: Plants
@@ -23,9 +29,12 @@ class BaseProgram(NamedTuple):
 
 
 def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
-    """Return a floor under any member's saving, which the measure `chance` needs for its big M.
+    """Return a lower bound on any member's saving.
 
-    It assumes every street in the dearest size, the dearest plants twice over, and no sales.
+    The risk measure `chance` has a binary variable for whether each member loses money, and needs
+    this bound for its big-M constraints. The bound assumes no sales, every street in the dearest
+    pipe size, and the dearest plant for all heat. The plant's investment and running cost are
+    doubled, as an assumed safety margin.
     """
     units = town.supply.units
     all_streets = street_totals(town, town.catalogue.cost_EUR_per_m.max()).sum(axis=1)
@@ -48,6 +57,7 @@ def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
 
 
 def _cached_plants(town: Town, objective: Objective) -> Plants:
+    """Return the program of the units, which is slow to build and so is cached in this process."""
     level_count = len(objective.levels)
     member_count = objective.terms.member_count
     risk = risk_in_units_of(objective.risk, EUR_PER_KEUR)

@@ -1,8 +1,9 @@
 """The districts of a street graph: the parts that a single street joins to the sites.
 
-Such a street is a *bridge* in the sense of graph theory. Heat can cross it in one direction only,
-and no more can cross than the district behind it needs. That fixes directions and limits flows
-before any search starts.
+A site is a place for plants. The single street into a district is a *bridge* in the sense of graph
+theory: removing it splits the graph. Heat can cross a bridge in one direction only, and no more can
+cross than the district behind it needs. That fixes directions and limits flows before any search
+starts.
 """
 
 from typing import NamedTuple
@@ -17,11 +18,11 @@ from samplers.core.arrays import Array
 class Districts(NamedTuple):
     """The bridges of a street graph, and the district to which each street belongs."""
 
-    # The tree of a depth-first search from a source node, which stands for all sites. Its links to
-    # the sites are numbered on after the real streets, and can be bridges too.
+    # The tree of a depth-first search from an extra source node, which is linked to every site.
+    # Those links get the numbers after the real streets, and can be bridges too.
     tree: Outline
-    # By street: the position in `tree` of the last bridge on the way to it, which may be the street
-    # itself, or NONE.
+    # For each street, the position in `tree` of the last bridge on the path from the source to that
+    # street. A bridge is its own entrance. The entry is NONE if the path has no bridge.
     entrances: Indices
     is_bridge: Mask  # by street
 
@@ -33,16 +34,17 @@ class Districts(NamedTuple):
     def downstream_sums(self, values: Array) -> Array:
         """Return each street's sum of `values` over all streets that its heat could go on to.
 
-        Those are its district with the districts behind it, or the whole town for a two-way street.
+        These streets are the street's own district and the districts behind it. For a two-way
+        street they are all streets.
         """
         with_links = np.concatenate([values, np.zeros((len(self.tree), *values.shape[1:]))])
         by_position = self.tree.subtree_sums(with_links[self.tree.streets])
-        # The town's sum comes last, where the index NONE finds it.
+        # The sum over all streets is appended, so that an entrance of NONE (-1) selects it.
         return np.asarray(np.concatenate([by_position, [values.sum(axis=0)]])[self.entrances])
 
 
 def _depth_first_search(ends: Indices, source: int) -> tuple[Indices, Mask]:
-    """Return each node's depth in a depth-first search, and the streets by which it went down."""
+    """Return each node's depth in a depth-first search, and which streets form its tree."""
     adjacent = neighbours(ends, np.ones(ends.shape[1], bool))
     depths = np.full(len(adjacent), NONE)
     leads_down = np.zeros(ends.shape[1], bool)
@@ -61,7 +63,8 @@ def find_districts(ends: Indices, site_nodes: Indices) -> Districts:
     """Return the districts of a graph in which every street is within reach of a site.
 
     In a depth-first search, a street that closes a loop leads from a node back to one of that
-    node's ancestors. A street is thus a bridge if nothing behind it leads back as far as its tail.
+    node's ancestors. A street is thus a bridge if no street of its subtree leads back to its tail
+    (the end nearer the source) or to an ancestor of that tail.
     """
     street_count = ends.shape[1]
     source = int(ends.max()) + 1
@@ -79,7 +82,8 @@ def find_districts(ends: Indices, site_nodes: Indices) -> Districts:
             for position, subtree_end in enumerate(tree.subtree_ends)
         ]
     )
-    entrances = np.full(len(tree) + 1, NONE)  # the spare last entry serves the parent NONE
+    # The extra last entry stays NONE, and is what a parent of NONE (-1) selects.
+    entrances = np.full(len(tree) + 1, NONE)
     for position, parent in enumerate(tree.parents.tolist()):
         entrances[position] = position if is_bridge[position] else entrances[parent]
 

@@ -1,7 +1,8 @@
 """Basic algorithms on the street graph.
 
-A graph is given by `ends`, the nodes of its streets by [end, street]. Two streets may join the same
-two nodes, which SciPy's graphs cannot tell apart. That is why these algorithms are written out.
+A graph is given by `ends`, the two nodes of each street, indexed by [end, street]. Two streets may
+join the same two nodes, and SciPy's sparse graphs cannot tell such streets apart. That is why SciPy
+is not used here.
 """
 
 import heapq
@@ -60,7 +61,7 @@ def nearer_ends(ends: Indices, distances: NDArray[Any]) -> Indices:
 
 def spanning_forest(ends: Indices, ordered_streets: Indices) -> Mask:
     """Return which of the given streets close no loop with earlier ones (Kruskal's algorithm)."""
-    leaders = list(range(ends.max() + 1))  # a union-find structure of the nodes
+    leaders = list(range(ends.max() + 1))  # union-find: joined nodes share one leader
 
     def find_leader(node: int) -> int:
         while leaders[node] != node:

@@ -1,8 +1,12 @@
 """The heat in an outline's pipes, as far as it follows from the demand alone.
 
-Where no site lies behind a street, its flow is the demand and heat loss behind it. That leaves the
-*trunk*: the streets between the sites of one tree, whose flow depends on which plants run. For
-those, only their own demand and heat loss are counted here, and `operation` adds the rest.
+An outline is a set of trees of streets, each rooted at a site (a place for plants). Its arrays are
+indexed by *position* in the outline. A *level* is a factor on all demand.
+
+Where no site lies behind (downstream of) a street, the street's flow is the demand and heat loss
+behind it. That leaves the *trunk*: the streets between the sites of one tree, whose flow depends on
+which plants run. For the trunk's streets, only their own demand and heat loss are counted here, and
+`operation` adds the rest.
 """
 
 from typing import NamedTuple
@@ -16,6 +20,7 @@ from robust.problems.layout.model.totals import EUR_PER_KEUR
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
+# The limit and the numerical tolerance of the fixed-point iteration in `linear_pipe_loads`.
 _MAX_ITERATIONS = 100
 _CONVERGED_MW = 1e-11
 
@@ -23,11 +28,11 @@ _CONVERGED_MW = 1e-11
 class PipeLoads(NamedTuple):
     """The pipes of an outline and the heat that they carry, by position in the outline."""
 
-    loads_MW: Array  # what enters each pipe, by [position, level, step]
+    loads_MW: Array  # what enters each pipe, indexed by [position, level, step]
     losses_MW: Array
     capacity_MW: Array
     cost_EUR_per_m: Array
-    curtailed_MW: Array  # the heat that does not fit through the pipes, by [level, step]
+    curtailed_MW: Array  # the heat that does not fit through the pipes, indexed by [level, step]
 
 
 def find_trunk(outline: Outline, site_nodes: Indices) -> Mask:
@@ -42,13 +47,14 @@ def pumping_kEUR_per_MW_m(town: Town, objective: Objective) -> Array:
 
 
 def linear_pipe_loads(town: Town, objective: Objective, outline: Outline, trunk: Mask) -> PipeLoads:
-    """Return pipes with just the capacity that they need, and the fitted lines' cost and loss.
+    """Return pipes with just the capacity needed, and a cost and loss that are linear in it.
 
     The loss grows with the capacity, and the capacity must cover the loss. A fixed-point iteration
     settles both, and does so quickly because a pipe loses only a small share of its capacity.
     """
 
     def carried(by_street: Array) -> Array:
+        """Return the sum over each street's subtree, or in the trunk the street's own value."""
         sums = outline.subtree_sums(by_street)
         sums[trunk] = by_street[trunk]
         return np.maximum(sums, 0)
@@ -81,13 +87,14 @@ def _curtail(
 ) -> tuple[Array, Array]:
     """Return the loads cut back to the capacities, and the heat that is cut, by [level, step].
 
-    The overloaded pipes are taken from the leaves on, since what one of them holds back also
-    relieves the pipes that feed it.
+    The overloaded pipes are handled from the leaves towards the root, because heat that is cut from
+    one pipe also lowers the load of the pipes that feed it.
     """
     (overloaded,) = np.nonzero(loads_MW.max(axis=(1, 2)) > capacity_MW)
     positions = np.arange(len(outline))[:, None]
     is_upstream = (positions < overloaded) & (overloaded < outline.subtree_ends[:, None])
-    # By [position, overloaded pipe]. The loads of the trunk hold nothing of the streets behind it.
+    # Whether a cut in an overloaded pipe lowers the load at a position, indexed by [position,
+    # overloaded pipe]. A trunk street's load does not include the streets behind it, so it stays.
     is_relieved = (positions == overloaded) | (is_upstream & ~trunk[:, None])
 
     curtailed_MW = np.zeros((len(overloaded), *loads_MW.shape[1:]))
@@ -101,7 +108,7 @@ def _curtail(
 def catalogue_pipe_loads(
     town: Town, objective: Objective, outline: Outline, trunk: Mask, sizes: Indices
 ) -> PipeLoads:
-    """Return pipes of the given catalogue sizes, none of which passes more than it can carry."""
+    """Return pipes of the given catalogue sizes, with each load capped at the pipe's capacity."""
     catalogue = town.catalogue
     losses_MW = catalogue.loss_MW_per_m[sizes] * town.streets.length_m[outline.streets]
     demand_MW = town.demand_MW[outline.streets, None] * objective.levels[:, None]

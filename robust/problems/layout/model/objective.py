@@ -1,4 +1,8 @@
-"""The objective of a search: a risk measure of the net present values of some members."""
+"""The objective of a search: a risk measure of the net present values of some members.
+
+A member is one draw of the uncertain inputs. Its net present value is a weighted sum of a few
+totals of the network, such as the heat that is sold (see `totals`). This module gives the weights.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +15,8 @@ from robust.plant.economics import present_value
 from robust.problems.layout.model.totals import EUR_PER_KEUR, Totals
 from samplers.core.arrays import Array
 
-# Above 1, the levels lie closer together towards the highest demand, where the plants run out.
+# A tuning choice. A power above 1 puts the levels closer together towards the highest demand, where
+# the plants reach their capacity.
 _LEVEL_SPACING_POWER = 1.5
 
 
@@ -19,7 +24,7 @@ class MemberTerms(NamedTuple):
     """The demand, prices and rates in which members differ, each as an array by member."""
 
     connection_rate: Array
-    demand_scale: Array  # its demand over the map's: the connection rate times the demand factor
+    demand_scale: Array  # on the map's demand: the connection rate times the demand factor
     heat_EUR_per_MWh: Array
     discount_rate: Array
     construction_factor: Array  # on all investments
@@ -40,26 +45,27 @@ class Objective:
     """The members' net present values as weights on the `Totals`, and the risk measure of them.
 
     The plants run at a few *levels* of the demand scale. A member between two levels gets a blend
-    of their operations, which meets its demand exactly. So the part of a program that has time
-    steps does not grow with the number of members.
+    (a linear interpolation) of the operation at those two levels, which meets the member's demand
+    exactly. So the part of a program that has time steps does not grow with the number of members.
     """
 
     terms: MemberTerms
     lifetime_years: int
     upkeep_share: float  # of the investment, each year
-    unmet_EUR_per_MWh: float  # on top of the lost sale
+    unmet_EUR_per_MWh: float  # the penalty for unmet heat, on top of the lost sale
     may_fall_short: bool  # whether heat may go unmet at all
     risk: Risk = Risk()  # noqa: RUF009
     max_levels: int = 2
 
     @cached_property
     def levels(self) -> Array:
-        """The demand scales at which the plants run, rising from the lowest member's to the top."""
+        """The demand scales at which the plants run, from the members' lowest to their highest."""
         scales = np.unique(self.terms.demand_scale)
         if len(scales) <= self.max_levels:
             return scales
-        ranks = 1 - np.linspace(1, 0, self.max_levels) ** _LEVEL_SPACING_POWER
-        return np.unique(np.quantile(scales, ranks, method="nearest"))
+        # The quantiles of the members' demand at which the levels lie, from 0 to 1.
+        quantiles = 1 - np.linspace(1, 0, self.max_levels) ** _LEVEL_SPACING_POWER
+        return np.unique(np.quantile(scales, quantiles, method="nearest"))
 
     @property
     def design_scale(self) -> float:
@@ -68,7 +74,7 @@ class Objective:
 
     @cached_property
     def level_shares(self) -> Array:
-        """The share of each level in a member's blend, by [member, level]."""
+        """The share of each level in a member's blend, indexed by [member, level]."""
         scales = self.terms.demand_scale
         indicators = np.eye(len(self.levels))
         return np.column_stack([np.interp(scales, self.levels, row) for row in indicators])
@@ -81,7 +87,7 @@ class Objective:
 
     @cached_property
     def investment_weights(self) -> Array:
-        """The weights that give the investment in kEUR, by [member, total]."""
+        """The weights that give the investment in kEUR, indexed by [member, total]."""
         terms = self.terms
         zeros = np.zeros(terms.member_count)
         ones = np.ones(terms.member_count)
@@ -109,6 +115,7 @@ class Objective:
             connections_kEUR=zeros,
             peaks_kEUR=zeros,
             plants_kEUR=zeros,
+            # The total is the members' mean, so each member pays in proportion to its demand.
             pumping_kEUR=-terms.energy_factor * terms.demand_scale / terms.demand_scale.mean(),
             running_kEUR=-terms.energy_factor[:, None] * self.level_shares,
             unmet_MWh=-shortfall_EUR_per_MWh[:, None] * self.level_shares / EUR_PER_KEUR,
@@ -117,6 +124,6 @@ class Objective:
 
     @cached_property
     def npv_weights(self) -> Array:
-        """The weights that give the net present value in kEUR, by [member, total]."""
+        """The weights that give the net present value in kEUR, indexed by [member, total]."""
         discounted_cash = self.present_value_factors[:, None] * self.cash_weights
         return np.asarray(discounted_cash - self.investment_weights)

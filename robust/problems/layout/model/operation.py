@@ -1,7 +1,11 @@
 """The best operation of one outline in every step, and with it the outline's exact value.
 
-Outside the trunk the flows follow from the demand (see `loads`). So the program needs only the
-units, and a heat balance at each site and each node of the trunk. It stays small in any town.
+An outline is a set of trees of streets, each rooted at a site, where units (plants and stores)
+stand. A street's *tail* is the end nearer the root, and its *head* is the other end. The *trunk* is
+the streets between the sites of one tree. A *level* is a factor on all demand.
+
+Outside the trunk the flows follow from the demand (see `loads`). So the linear program needs only
+the units, and a heat balance at each site and each node of the trunk. It stays small in any town.
 """
 
 from typing import NamedTuple
@@ -27,15 +31,16 @@ from robust.problems.layout.model.totals import EUR_PER_KEUR, STREET_TOTALS, STR
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
+# A solve without a time limit, whose gap is only a numerical tolerance.
 TO_OPTIMALITY = Request(gap=1e-7, time_limit_s=np.inf, start=None, options={})
 
 
 class ShadowPrices(NamedTuple):
-    """The change of the objective, in kEUR, for one more of each quantity. A cost is negative."""
+    """The change of the objective, in kEUR, per unit of each quantity. A cost is negative."""
 
     street_totals: Array  # for each of the `STREET_TOTALS`
     pumping: float  # for the total `pumping_kEUR`
-    heat: Array  # for 1 MW of load, by [level, step]
+    heat: Array  # for 1 MW of load, indexed by [level, step]
 
 
 class Operation(NamedTuple):
@@ -44,11 +49,11 @@ class Operation(NamedTuple):
     value_EUR: float  # by the objective's risk measure
     totals: Array  # the `Totals` as a vector
     unit_sizes: Array
-    outputs_MW: Array  # by [unit, level, step]
-    unmet_MW: Array  # by [level, step]
-    loads_MW: Array  # what enters each pipe, by [position, level, step]
+    outputs_MW: Array  # indexed by [unit, level, step]
+    unmet_MW: Array  # indexed by [level, step]
+    loads_MW: Array  # what enters each pipe, indexed by [position, level, step]
     losses_MW: Array  # by position
-    prices: ShadowPrices | None  # a program with integers has none
+    prices: ShadowPrices | None  # None if the program has integers, and so no duals
 
 
 class _OperationProgram:
@@ -66,7 +71,9 @@ class _OperationProgram:
 
         self._length_m = town.streets.length_m[outline.streets]
         self._pumping_kEUR_per_MW_m = pumping_kEUR_per_MW_m(town, objective)
+        # The capacity that each trunk street has left for heat that passes through it.
         self._spare_MW = pipes.capacity_MW[trunk, None, None] - pipes.loads_MW[trunk]
+        # The heat loss at each end of a trunk street, for each MW of extra capacity.
         self._half_loss_share = town.pipe_loss.per_MW * self._length_m[trunk] / 2
         self._extra_capacity: Places | None = None
 
@@ -74,24 +81,28 @@ class _OperationProgram:
         self._add_totals()
 
     def _balances_at(self, nodes: Indices) -> Places:
-        """Return the balance rows of these nodes, by [..., level, step]."""
+        """Return the balance rows of these nodes, indexed by [..., level, step]."""
         return np.asarray(self._balances[self._nodes.searchsorted(nodes)])
 
     def _add_balances(self) -> None:
         """Add a heat balance for each site and each node of the trunk, with the units' output.
 
-        A street of the trunk draws its own heat at its head. A branch off the trunk or off a root
-        draws all its heat at its tail.
+        A street of the trunk draws its own heat (its demand and heat loss) at its head. A branch
+        off the trunk or off a root draws all its heat at its tail.
         """
         town = self._town
         outline = self._outline
         trunk = self._trunk
         self._nodes = np.union1d(town.site_nodes, outline.heads[trunk])
 
-        draws = trunk | (outline.parents == NONE) | trunk[outline.parents]
-        drawing_nodes = np.where(trunk, outline.heads, outline.tails)[draws]
+        draws_at_balance = trunk | (outline.parents == NONE) | trunk[outline.parents]
+        drawing_nodes = np.where(trunk, outline.heads, outline.tails)[draws_at_balance]
         drawn_MW = np.zeros((len(self._nodes), *self._pipes.curtailed_MW.shape))
-        np.add.at(drawn_MW, self._nodes.searchsorted(drawing_nodes), self._pipes.loads_MW[draws])
+        np.add.at(
+            drawn_MW,
+            self._nodes.searchsorted(drawing_nodes),
+            self._pipes.loads_MW[draws_at_balance],
+        )
 
         self._balances = self._lp.equal(to=drawn_MW)
         unit_nodes = town.site_nodes[town.supply.unit_sites]
@@ -123,7 +134,8 @@ class _OperationProgram:
     def _add_trunk_flows(self, max_passing_MW: Array | float) -> None:
         """Add the heat that passes through each street of the trunk, in either direction.
 
-        A street draws its own heat at its head, except for the part that it gets from its tail.
+        `_add_balances` has put each street's own heat at its head. The columns `from_tail` move any
+        part of that heat to the tail.
         """
         lp = self._lp
         own_MW = self._pipes.loads_MW[self._trunk]
@@ -140,14 +152,14 @@ class _OperationProgram:
 
     def fix_pipes(self) -> None:
         """Complete the program for pipes whose capacity is given."""
-        self._add_unmet(self._balances)  # heat can then fail to get to any node
+        self._add_unmet(self._balances)  # with given pipes, any node may fall short of heat
         self._add_trunk_flows(self._spare_MW.clip(0))
 
     def size_trunk(self, room_MW: Array) -> None:
         """Complete the program with a choice of extra capacity for the trunk, up to `room_MW`.
 
-        That is capacity beyond a street's own need. Half of the heat that it loses is drawn at each
-        end of the street.
+        Extra capacity is what a street has beyond the need of its own heat. Half of the heat loss
+        that it adds is drawn at each end of the street.
         """
         lp = self._lp
         town = self._town
@@ -160,6 +172,7 @@ class _OperationProgram:
         extra_by_step = extra[:, None, None]
         half_loss = self._half_loss_share[:, None, None]
         forward, backward = self._passing
+        # forward + backward + half_loss * extra <= spare + extra
         lp.rows((1, forward), (1, backward), (half_loss - 1, extra_by_step), upper=self._spare_MW)
         lp.put(self._end_balances, -half_loss, extra_by_step)
 
@@ -221,7 +234,8 @@ class _OperationProgram:
 def operate(town: Town, objective: Objective, outline: Outline) -> Operation | None:
     """Return an outline's best operation in the linear model, or None if the limits allow none.
 
-    The units get their best sizes. The pipes carry all demand, and follow the fitted lines.
+    The units get their best sizes. The pipes are sized to carry all demand, and their cost and heat
+    loss are linear in their capacity.
     """
     trunk = find_trunk(outline, town.site_nodes)
     pipes = linear_pipe_loads(town, objective, outline, trunk)
@@ -250,7 +264,8 @@ def operate_as_built(
         outline: The streets that are built.
         pipe_sizes: The catalogue size of each pipe, by position in the outline.
         unit_sizes: The size of each unit. By default the best sizes are chosen.
-        warm_solver: A solver to go on with. It must have solved nothing but this very design.
+        warm_solver: A solver to reuse for a warm start. All its earlier solves must have been for
+            this same design.
     """
     active_nodes = town.site_nodes
     if unit_sizes is not None:

@@ -1,4 +1,8 @@
-"""The outline of a network: the streets that get a pipe, as trees that start at sites."""
+"""The outline of a network: the streets that get a pipe, as trees that start at sites.
+
+An outline has no pipe sizes. A site is a place for plants, and the streets *behind* a street are
+those that get their heat through it.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -28,10 +32,10 @@ class Outline:
     that ends just short of it. A stub serves the buildings of a street that would close a loop.
     """
 
-    streets: Indices  # in the town
-    tails: Indices  # nodes
-    heads: Indices  # nodes
-    through: Mask
+    streets: Indices  # each street's index among all candidate streets
+    tails: Indices  # the node at which heat enters each street
+    heads: Indices  # the node at the other end
+    through: Mask  # false for a stub
     parents: Indices  # the position of the street that feeds it, or NONE at a root
     subtree_ends: Indices  # the position after the last street behind it
     roots: Indices  # the node at which its tree starts
@@ -56,6 +60,7 @@ class Outline:
 
 
 def _subtree_ends(parents: list[int]) -> Indices:
+    """Return the position after each street's subtree, from the parents in depth-first order."""
     ends = list(range(1, len(parents) + 1))
     for position in reversed(range(len(parents))):
         parent = parents[position]
@@ -70,11 +75,11 @@ def grow_outline(
     """Return the outline that a depth-first walk over the built streets finds.
 
     Args:
-        ends: The graph's nodes, by [end, street].
+        ends: The graph's nodes, indexed by [end, street].
         built: The streets to walk. Those that no root reaches are left out.
         through: The streets that go through. The other built streets are stubs.
         tails: The node from which each street is fed. It counts only for stubs.
-        roots: The nodes to start from, in turn. One that an earlier tree holds starts no tree.
+        roots: The nodes to start from, in turn. A node that is already in a tree is skipped.
     """
     adjacent = neighbours(ends, built)
     goes_through = through.tolist()

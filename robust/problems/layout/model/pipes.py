@@ -1,4 +1,7 @@
-"""The pipe catalogue in terms of heat, and the straight lines that stand for it in a search."""
+"""The pipe sizes with their capacity, cost and heat loss, and linear fits of cost and loss.
+
+The search for a network needs a linear model, so it uses the fits in place of the catalogue.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +16,7 @@ from scenarios.core.materials import STEEL_ROUGHNESS_M, WATER_J_PER_KG_K, water_
 from scenarios.network.catalogue import CATALOGUE
 from scenarios.network.pipe_sizing import capacity_kg_s
 
-CAPACITY_TOLERANCE = 1e-7  # the share by which a load may exceed a capacity and still fit
+CAPACITY_TOLERANCE = 1e-7  # numerical: the share by which a load may exceed a capacity
 
 
 class PipeCatalogue(NamedTuple):
@@ -22,7 +25,7 @@ class PipeCatalogue(NamedTuple):
     Costs and heat losses are those of a metre of street, with its supply and its return pipe.
     """
 
-    dn: Indices
+    dn: Indices  # the nominal diameter in mm
     capacity_MW: Array
     cost_EUR_per_m: Array
     loss_MW_per_m: Array
@@ -36,11 +39,12 @@ class PipeCatalogue(NamedTuple):
 class LinearFit(NamedTuple):
     """The cost or the heat loss of a metre of pipe, as a straight line in its capacity."""
 
-    fixed: float  # if it is built at all
+    fixed: float  # the intercept, which applies to any pipe that is built
     per_MW: float
 
 
 def _heat_J_per_kg(section: PipesSection) -> float:
+    """Return the heat that 1 kg of water gives off between the supply and return temperatures."""
     return WATER_J_PER_KG_K * (section.supply_degC - section.return_degC)
 
 
@@ -52,6 +56,7 @@ def pipe_catalogue(section: PipesSection) -> PipeCatalogue:
         capacity_kg_s(pipe, STEEL_ROUGHNESS_M, section.sizing_Pa_per_m, section.supply_degC)
         for pipe in pipes
     ]
+    # The sum of the supply pipe's and the return pipe's temperature above the ground.
     both_pipes_K = section.supply_degC + section.return_degC - 2 * section.ground_degC
     losses_W_per_m = [both_pipes_K / pipe.resistance_K_m_per_W for pipe in pipes]
     return PipeCatalogue(
@@ -65,7 +70,8 @@ def pipe_catalogue(section: PipesSection) -> PipeCatalogue:
 def pumping_per_m(section: PipesSection) -> float:
     """Return the pumps' electricity as a share of the heat that is carried, for each metre.
 
-    This is equation 31 of Résimont et al. (2021), for the way there and back.
+    This is equation 31 of Résimont et al. (2021), with a factor of 2 for the supply and the return
+    pipe.
     """
     kg_per_m3 = water_density_kg_per_m3(section.return_degC)
     heat_J_per_kg = _heat_J_per_kg(section)
@@ -75,10 +81,11 @@ def pumping_per_m(section: PipesSection) -> float:
 def fit_cost_and_loss(
     catalogue: PipeCatalogue, loads_MW: Array, lengths_m: Array
 ) -> tuple[LinearFit, LinearFit]:
-    """Return the lines for a pipe's cost in EUR/m and for its heat loss in MW/m.
+    """Return the linear fits of a pipe's cost in EUR/m and for its heat loss in MW/m.
 
     They are fitted by least squares over the metres of a likely network, whose pipes have these
-    peak loads and lengths. For that network, the lines thus give the same totals as the catalogue.
+    peak loads and lengths. For that network, the fits give the same totals as the catalogue, unless
+    the floor on their intercept binds.
     """
     loads_MW = np.minimum(loads_MW, catalogue.capacity_MW[-1])
     sizes = catalogue.sizes_for(loads_MW)
@@ -89,8 +96,9 @@ def fit_cost_and_loss(
         by_pipe = by_size[sizes]
         if np.ptp(by_pipe) == 0:
             return LinearFit(float(by_pipe[0]), 0.0)
-        # Each metre costs and loses something, as the smallest size does. So only what lies above
-        # a floor is fitted, with coefficients that cannot be negative.
+        # Even a pipe without load must cost and lose something. So the intercept has a floor,
+        # chosen as half the smallest value in the catalogue. The part above the floor is fitted in
+        # multiples of the floor, by non-negative least squares.
         floor = by_size.min() / 2
         fixed, per_MW = optimize.nnls(regressors, weights * (by_pipe / floor - 1))[0]
         return LinearFit(float(floor * (1 + fixed)), float(floor * per_MW))

@@ -1,4 +1,9 @@
-"""The part of every program that is built with Pyomo: the units, and the risk measure."""
+"""The Pyomo model of the units (plants and stores) and of the risk measure.
+
+`base_program` extends its matrices, and the network is added to those without Pyomo. The units run
+once for each level (a factor on all demand), with the same sizes at all levels. Each member (one
+draw of the uncertain inputs) has a variable for its saving.
+"""
 
 from typing import Any, NamedTuple
 
@@ -16,56 +21,65 @@ from robust.problems.layout.model.town import Supply
 
 
 class Plants(NamedTuple):
-    """A program without a network, and some of its columns."""
+    """The matrices of a program without a network, and the column indices of its main variables."""
 
     base: Matrices
     sizes: Places  # by unit
-    outputs: Places  # by [unit, level, step]; a store's is negative while it charges
-    plants_kEUR: Places
-    running_kEUR: Places  # by level
+    outputs: Places  # indexed by [unit, level, step]; a store's is negative while it charges
+    plants_kEUR: Places  # the investment in all units
+    running_kEUR: Places  # a year's running cost, by level
     savings_kEUR: Places  # by member
 
 
-def _add_units(model: Any, supply: Supply, levels: int) -> None:
-    units, numbers = supply.units, range(len(supply.units))
-    model.size = pyo.Var(numbers, bounds=lambda _, at: (0, units[at].max_size))
+def _add_units(model: Any, supply: Supply, level_count: int) -> None:
+    """Add the units' sizes and operation, the sites' limits on area, and the sums of the costs."""
+    units = supply.units
+    indices = range(len(supply.units))
+    model.size = pyo.Var(indices, bounds=lambda _, index: (0, units[index].max_size))
 
-    def add(block: Any, at: int, _: int) -> None:
-        unit = units[at]
-        size = model.size[at] if unit.is_new else unit.max_size
+    def add(block: Any, index: int, _: int) -> None:
+        unit = units[index]
+        size = model.size[index] if unit.is_new else unit.max_size
         (add_storage if unit.is_store else add_unit)(block, supply.steps, size)
 
-    model.unit = pyo.Block(numbers, range(levels), rule=add)
+    model.unit = pyo.Block(indices, range(level_count), rule=add)
     model.room = pyo.ConstraintList()
     for site, area_m2 in enumerate(supply.areas_m2):
-        own = [at for at in numbers if units[at].site == site and units[at].area_m2]
-        if own and np.isfinite(area_m2):
-            model.room.add(sum(units[at].area_m2 * model.size[at] for at in own) <= area_m2)
-    model.plants_kEUR, model.running_kEUR = pyo.Var(), pyo.Var(range(levels))
+        with_area = [
+            index for index in indices if units[index].site == site and units[index].area_m2
+        ]
+        if with_area and np.isfinite(area_m2):
+            model.room.add(
+                sum(units[index].area_m2 * model.size[index] for index in with_area) <= area_m2
+            )
+    model.plants_kEUR, model.running_kEUR = pyo.Var(), pyo.Var(range(level_count))
     model.sums = pyo.ConstraintList()
-    invested_EUR = sum(units[at].investment_EUR * model.size[at] for at in numbers)
+    invested_EUR = sum(units[index].investment_EUR * model.size[index] for index in indices)
     model.sums.add(model.plants_kEUR == invested_EUR / EUR_PER_KEUR)
-    for level in range(levels):
-        makers = [model.unit[at, level] for at in numbers if not units[at].is_store]
+    for level in range(level_count):
+        producers = [model.unit[index, level] for index in indices if not units[index].is_store]
         model.sums.add(
-            model.running_kEUR[level] == sum(one.running_EUR for one in makers) / EUR_PER_KEUR
+            model.running_kEUR[level]
+            == sum(producer.running_EUR for producer in producers) / EUR_PER_KEUR
         )
 
 
 def build_plants(
-    supply: Supply, levels: int, members: int, risk: Risk, worst_kEUR: float
+    supply: Supply, level_count: int, member_count: int, risk: Risk, worst_kEUR: float
 ) -> Plants:
     """Return the program of the units at each level, with the risk measure as its objective.
 
-    Each member's saving is a column of at least `worst_kEUR`, which nothing else limits yet.
+    Each member's saving is a variable with the lower bound `worst_kEUR`. The caller must add the
+    rows that define the saving.
     """
     model = pyo.ConcreteModel()
-    _add_units(model, supply, levels)
-    model.saving = pyo.Var(range(members), bounds=(worst_kEUR, None))
+    _add_units(model, supply, level_count)
+    model.saving = pyo.Var(range(member_count), bounds=(worst_kEUR, None))
     risk.add_objective(model, list(model.saving.values()))
-    program, outputs = Program(model), []
-    for (at, _), block in model.unit.items():
-        if (unit := supply.units[at]).is_store:
+    program = Program(model)
+    outputs = []
+    for (index, _), block in model.unit.items():
+        if (unit := supply.units[index]).is_store:
             program.set(block.kept, unit.available[0])
         else:
             program.set(block.price_EUR_per_MWh, unit.price_EUR_per_MWh)
@@ -74,6 +88,6 @@ def build_plants(
     return Plants(
         program.matrices(),
         program.places(model.size),
-        np.reshape(outputs, (len(supply.units), levels, -1)),
+        np.reshape(outputs, (len(supply.units), level_count, -1)),
         *map(program.places, (model.plants_kEUR, model.running_kEUR, model.saving)),
     )

@@ -1,7 +1,11 @@
-"""The few totals of a network through which it affects any member's money.
+"""The few sums over a network, its totals, from which its net present value follows.
 
-A member's net present value is a weighted sum of them, and only the weights differ between members.
-So one network in a program serves a whole ensemble, at the cost of one row for each member.
+A member is one draw of the uncertain inputs. Its net present value is a weighted sum of the totals,
+and only the weights differ between members. So a linear program needs the network only once for all
+members, and one more row for each member.
+
+The demand scale is a member's factor on the map's demand. A level is one of the few demand scales
+at which a program runs the plants.
 """
 
 from typing import Any, NamedTuple
@@ -22,27 +26,27 @@ class Totals(NamedTuple):
     As a vector, the totals are stacked in this order, with an entry per level for the last two.
     """
 
-    sold_MWh: Any  # a year's, at a demand scale of 1
+    sold_MWh: Any  # the yearly demand of the built streets, at a demand scale of 1
     streets_kEUR: Any  # the pipes, and a substation for each street with demand
-    connections_kEUR: Any  # at a connection rate of 1
-    peaks_kEUR: Any  # the substations' capacity, at a demand scale of 1
-    plants_kEUR: Any
-    pumping_kEUR: Any  # a year's, on the members' average
-    running_kEUR: Any  # a year's, by level
-    unmet_MWh: Any  # a year's, by level
+    connections_kEUR: Any  # the cost of connecting the buildings, at a connection rate of 1
+    peaks_kEUR: Any  # the cost of the substations' capacity, at a demand scale of 1
+    plants_kEUR: Any  # the investment in plants and stores
+    pumping_kEUR: Any  # the yearly cost of pumping, as the mean over the members
+    running_kEUR: Any  # the plants' yearly running cost, by level
+    unmet_MWh: Any  # the yearly heat that is not delivered, by level
 
 
-# Places in a vector of totals.
+# Indices into a vector of totals.
 SOLD = Totals._fields.index("sold_MWh")
 STREETS = Totals._fields.index("streets_kEUR")
 PUMPING = Totals._fields.index("pumping_kEUR")
-STREET_TOTALS = slice(Totals._fields.index("plants_kEUR"))  # those that are sums over the streets
+STREET_TOTALS = slice(Totals._fields.index("plants_kEUR"))  # the first four: sums over streets
 
 
 def street_totals(
     town: Town, pipes_EUR_per_m: Array | float, selection: Indices | slice = slice(None)
 ) -> Array:
-    """Return what each selected street adds to the `STREET_TOTALS`, by [total, street]."""
+    """Return what each selected street adds to the `STREET_TOTALS`, indexed by [total, street]."""
     streets = town.streets
     pipes_EUR = pipes_EUR_per_m * (streets.cost_factor * streets.length_m)[selection]
     sold_MWh = YEAR_H * streets.mean_MW[selection].sum(axis=1)

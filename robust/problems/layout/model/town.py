@@ -1,4 +1,9 @@
-"""One case in numbers: the candidate streets, the time steps, and what can stand at the sites."""
+"""The town: the candidate streets, time steps, plants and stores of one case, as arrays.
+
+A case is one setting that is studied. `inputs.reduction` builds its town from the map, and the
+search for a network runs on the town. A site is a place for plants and stores. A demand scale is a
+factor on all demand.
+"""
 
 import hashlib
 import pickle
@@ -14,7 +19,8 @@ from robust.problems.layout.model.graphs import Indices, Mask
 from robust.problems.layout.model.pipes import LinearFit, PipeCatalogue
 from samplers.core.arrays import Array
 
-# At a negative price of electricity, a program would pump heat in circles.
+# A small positive floor on the price of electricity for pumping. At a negative price, the optimiser
+# would earn money by pumping heat in circles.
 _MIN_PUMPING_EUR_PER_MWH = 0.01
 
 
@@ -22,7 +28,7 @@ class Unit(NamedTuple):
     """A plant or a store at one site. Its size is in MW, or for a store in MWh."""
 
     name: str
-    site: int
+    site: int  # an index into the town's sites
     is_store: bool
     is_new: bool
     max_size: float  # for a unit that exists, its size
@@ -30,13 +36,14 @@ class Unit(NamedTuple):
     area_m2: float  # for each MW or MWh of size
     price_EUR_per_MWh: Array  # by step
     co2_kg_per_MWh: Array  # by step
-    # By step: the share of its size that it can give, or of its content that a store keeps.
+    # For each step, the share of its size that a plant can give, or the share of its content that a
+    # store keeps.
     available: Array
 
 
 @dataclass(frozen=True)
 class Supply:
-    """The units of all sites, the time steps in which they run, and the sites' room."""
+    """The units of all sites, the time steps in which they run, and the sites' areas."""
 
     steps: Steps
     units: tuple[Unit, ...]
@@ -64,13 +71,13 @@ class Supply:
 class Streets:
     """The candidate streets, with the demand and the costs at a connection rate of 1."""
 
-    map_rows: Indices  # in the map's table of streets
-    ends: Indices  # nodes, by [end, street]
+    map_rows: Indices  # each street's row in the map's table of streets
+    ends: Indices  # nodes, indexed by [end, street]
     length_m: Array
-    cost_factor: Array  # on the cost of its pipe
-    largest_size: Indices  # of the catalogue, that it has room for
+    cost_factor: Array  # a factor on the cost of the street's pipe
+    largest_size: Indices  # the catalogue index of the largest pipe that fits in the street
     mandatory: Mask
-    mean_MW: Array  # the year's mean demand, by [street, profile]
+    mean_MW: Array  # the year's mean demand, indexed by [street, profile]
     substation_EUR: Array  # paid however many buildings connect
     connections_EUR: Array  # paid in proportion to the connection rate
 
@@ -84,7 +91,7 @@ class Streets:
 
     @cached_property
     def wanted(self) -> Mask:
-        """The streets that are mandatory or have demand, and so are more than a way to others."""
+        """The streets that are mandatory or have demand, and so do not merely lead to others."""
         return np.asarray(self.mandatory | self.mean_MW.any(axis=1))
 
     def all_mandatory_among(self, streets: Indices) -> bool:
@@ -94,7 +101,7 @@ class Streets:
 
 @dataclass(frozen=True)
 class Town:
-    """All that a search needs to know of a case, apart from the members and their money.
+    """All that a search needs to know of a case, apart from the uncertain prices and rates.
 
     A street's demand is a mix of a few *profiles*, each of which has a mean of 1 over the year.
     """
@@ -102,8 +109,10 @@ class Town:
     streets: Streets
     site_nodes: Indices
     supply: Supply
-    profiles: Array  # by [step, profile]
-    peak_hours: Array  # by [hour, profile], for the hours in which some mix of profiles can peak
+    profiles: Array  # indexed by [step, profile]
+    # The profiles' values in the hours in which some mix of them can peak, indexed by [hour,
+    # profile].
+    peak_hour_profiles: Array
     catalogue: PipeCatalogue
     pipe_cost: LinearFit  # in EUR/m
     pipe_loss: LinearFit  # in MW/m
@@ -119,7 +128,7 @@ class Town:
 
     @cached_property
     def demand_MW(self) -> Array:
-        """The demand at a connection rate of 1, by [street, step]."""
+        """The demand at a connection rate of 1, indexed by [street, step]."""
         return self.streets.mean_MW @ self.profiles.T
 
     @cached_property
@@ -135,11 +144,11 @@ class Town:
 
     @cached_property
     def districts(self) -> Districts:
-        """The bridges of the street graph, and the districts behind them."""
+        """The bridges (streets whose removal splits the graph), and the districts behind them."""
         return find_districts(self.streets.ends, self.site_nodes)
 
     def linear_cost_EUR_per_m(self, capacity_MW: Array) -> Array:
-        """Return what the fitted line charges for pipes of these capacities."""
+        """Return the cost of pipes of these capacities, by the linear fit."""
         return self.pipe_cost.fixed + self.pipe_cost.per_MW * capacity_MW
 
     def linear_loss_terms(self, length_m: Array) -> tuple[Array, Array]:
@@ -149,13 +158,15 @@ class Town:
     def minimum_pipes(self, demand_scale: float) -> tuple[Array, Array]:
         """Return the capacity and heat loss in MW of each street's pipe, if it feeds no other."""
         fixed_loss_MW, loss_share = self.linear_loss_terms(self.streets.length_m)
+        # This solves: capacity = peak demand + fixed loss + loss_share * capacity.
         capacity_MW = (demand_scale * self.peak_MW + fixed_loss_MW) / (1 - loss_share)
         return capacity_MW, fixed_loss_MW + loss_share * capacity_MW
 
     def max_flows_MW(self, profiles: Array, design_scale: float) -> Array:
-        """Return an upper bound on the heat that enters each street, by [moment, street].
+        """Return an upper bound on the heat that enters each street, indexed by [moment, street].
 
-        It is all the demand and heat loss that the street could lead to, within its largest size.
+        The bound is all the demand and heat loss that the street could supply, capped at the
+        capacity of its largest pipe. A moment is a time step, or any other row of `profiles`.
 
         Args:
             profiles: The values of the profiles, scaled to the demand, by [moment, profile].
@@ -165,7 +176,8 @@ class Town:
         downstream = self.districts.downstream_sums
         fixed_loss_MW, loss_share = self.linear_loss_terms(downstream(streets.length_m))
 
-        # The loss is highest if every pipe downstream has the capacity for all the others.
+        # The loss is highest if every pipe downstream is sized for the whole downstream demand. The
+        # floor of 1e-9 keeps the divisor positive in a very long network.
         peak_MW = design_scale * downstream(self.peak_MW)
         capacity_MW = (peak_MW + fixed_loss_MW) / np.maximum(1 - loss_share, 1e-9)
         capacity_MW = np.minimum(capacity_MW, self.catalogue.capacity_MW[-1])

@@ -1,14 +1,18 @@
 """Directed cuts, which make the relaxation pay for the whole way from a site to each node.
 
-Take any set of nodes. If one of them is reached, then a street must lead into the set, or a tree
-must start inside it. In the relaxation, the shares of those streets and roots must add up to at
-least the share by which the node is reached. These cuts are what makes the relaxation of a Steiner
-tree tight (Ljubić et al. 2006). Without them it pays for a street only in the share of the town's
-heat that passes through.
+The relaxation is the master (the mixed-integer program in `master`) without its integers. It can
+build a street, reach a node or start a tree at a site by any *share* from 0 to 1. A cut is an added
+row that excludes such fractional solutions, but no real network.
+
+Take any set of nodes. If the network reaches one of these nodes, then a street must lead into the
+set, or a tree must start inside it. In the relaxation, the shares of those streets and roots must
+add up to at least the share by which the node is reached. These cuts are what makes the relaxation
+of a Steiner tree tight (Ljubić et al. 2006). Without the cuts, the relaxation pays for a street
+only in the share of the town's heat that passes through.
 
 There are too many sets to list, so the violated cuts are searched for. With the streets' shares as
 capacities, the maximum flow from the sites to a node equals the smallest sum over any set around
-that node. If it falls short of the node's share, the minimum cut gives the set.
+that node. If that flow falls short of the node's share, the minimum cut gives the set.
 """
 
 from typing import NamedTuple
@@ -22,13 +26,16 @@ from robust.problems.layout.search.master import Master
 from samplers.core.arrays import Array
 
 _FULL_CAPACITY = 100_000  # stands for a share of 1, as SciPy's flows are integers
+# A numerical tolerance: a street with a larger share counts as wholly built.
 _WHOLE_SHARE = 1 - 1e-4
+# Two tuning choices: the share by which a cut must be violated to be added, and the share by which
+# a node must be reached to get a cut.
 _MIN_VIOLATION = 0.01
-_MIN_REACHED_SHARE = 0.05  # a node that is reached by less gets no cut
+_MIN_REACHED_SHARE = 0.05
 
 
 class DirectedCut(NamedTuple):
-    """A set of nodes that must be entered at least as far as one of them is reached."""
+    """A set of nodes whose entering streets and roots must sum to at least the share of `node`."""
 
     inside: Mask  # by node
     node: int
@@ -51,9 +58,10 @@ def add_directed_cuts(master: Master, cuts: list[DirectedCut]) -> None:
 
 
 def _clusters(master: Master, street_shares: Array) -> Indices:
-    """Return each node's cluster, where nodes that wholly built streets join count as one.
+    """Return each node's cluster: a group of nodes that are joined by wholly built streets.
 
-    Cuts between such nodes would only turn directions round.
+    Each cluster is treated as one node. A cut within a cluster would only make the relaxation
+    reverse the directions of streets.
     """
     streets = master.town.streets
     is_whole = street_shares > _WHOLE_SHARE
@@ -113,7 +121,8 @@ def _violated_cuts(
 def violated_directed_cuts(master: Master, values: Array) -> list[DirectedCut]:
     """Return directed cuts that a solution of the relaxation violates."""
     streets = master.town.streets
-    # The cuts of other nodes follow from those of the wanted streets that they lead to.
+    # Only the ends of wanted streets (those that are mandatory or have demand) are tested. Any
+    # other node only leads to wanted streets, so its cuts follow from the cuts of those streets.
     is_target = np.zeros(streets.node_count, bool)
     is_target[streets.ends[:, streets.wanted]] = True
     return _violated_cuts(master, values, _clusters(master, values[master.built]), is_target)
@@ -122,7 +131,8 @@ def violated_directed_cuts(master: Master, values: Array) -> list[DirectedCut]:
 def ring_cuts(master: Master, values: Array) -> list[DirectedCut]:
     """Return directed cuts against the rings of an integer solution.
 
-    A ring through a site can feed itself without any root, which the master's own rows allow.
+    The master's own rows allow a ring of streets through a site. Each node of the ring is entered
+    by a street, so the ring needs no root, and is no tree.
     """
     clusters = _clusters(master, values[master.through].sum(axis=0))
     return _violated_cuts(master, values, clusters, np.ones(len(clusters), bool))

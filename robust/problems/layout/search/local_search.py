@@ -1,8 +1,9 @@
 """A local search that finds good outlines from the streets' values, without a solver.
 
-With costs that are linear in the capacity, heat best takes the shortest way through the streets
-that are built. So a set of streets stands for an outline, and the search is one over sets. It is
-close to a prize-collecting Steiner tree problem.
+An outline is the streets that get a pipe, as trees that start at the plants' sites. With costs that
+are linear in the capacity, heat best takes the shortest way through the streets that are built. So
+a set of streets stands for an outline, and the search runs over sets of streets. The task is close
+to a prize-collecting Steiner tree problem.
 
 The search starts from a minimum spanning tree. Every set that it tries is routed by shortest paths
 and then *pruned*: dynamic programming finds exactly which branches of those trees pay. From a
@@ -12,8 +13,9 @@ pruned set it tries three moves, and takes the first that gains:
 2. The best path exchange alone.
 3. Growing the cheapest branches to all other nodes, of which pruning keeps those that pay.
 
-It ends when no move gains. It knows no limits of plants, and only avoids narrow streets, so its
-outline may still have to be shrunk (see `trees`).
+The search ends when no move gains. It ignores the plants' limits, and it only penalises *narrow*
+streets, whose largest pipe could not carry all the demand behind them. So its outline may still
+have to be shrunk (see `trees`).
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,8 +31,8 @@ from robust.problems.layout.search.street_values import StreetValues
 from robust.problems.layout.search.trees import rebuild_outline, street_mask
 from samplers.core.arrays import Array
 
-# A narrow street counts as longer by this many times its length. So it comes last, and carries
-# what it must and no more.
+# A narrow street counts as longer by this many times its length, so that routes avoid it where they
+# can. The factor is a tuning choice.
 _NARROW_PENALTY = 20
 _TIE_BREAK_KEUR_PER_M = 1e-6  # among streets that cost nothing, the shorter is preferred
 
@@ -80,6 +82,8 @@ class LocalSearch:
                 branch_kEUR[parent] += branch_kEUR[position]
 
         is_cut = (np.array(branch_kEUR) <= 0) & ~is_needed
+        # Keep a street if no street on its path from the root is cut. The sum is a count, as a
+        # float.
         keep = outline.path_sums(is_cut.astype(float)) < 0.5
         return _Pruned(street_mask(town, outline.streets[keep]), float(values_kEUR[keep].sum()))
 
@@ -93,7 +97,10 @@ class LocalSearch:
     def _apply_exchanges(
         self, built: Mask, outline: Outline, exchanges: Sequence[Exchange]
     ) -> Mask:
-        """Return the streets after each exchange in turn that reroutes no street a second time."""
+        """Return the built streets after these exchanges, applied in order.
+
+        An exchange is skipped if it reroutes a street that an earlier exchange has rerouted.
+        """
         built = built.copy()
         rerouted: set[int] = set()
         for exchange in exchanges:
@@ -101,6 +108,7 @@ class LocalSearch:
                 rerouted.update(exchange.rerouted)
                 built[exchange.new_streets] = True
                 left_out = outline.streets[exchange.rerouted[-1]]
+                # A street that has demand or is mandatory stays built, although it feeds no other.
                 built[left_out] = self._town.streets.wanted[left_out]
         return built
 
@@ -138,8 +146,9 @@ class LocalSearch:
     def run(self, built_shares: Array | float = 0.0) -> Outline:
         """Return an outline that no move improves.
 
-        `built_shares` steers the start towards a solution of the relaxation: that share of each
-        street counts as paid for.
+        `built_shares` is the share from 0 to 1 by which a fractional solution of the linear
+        relaxation builds each street. It steers the starting tree: that share of each street's cost
+        counts as already paid.
         """
         current = self._prune(self._starting_streets(built_shares))
         while improved := self._first_improvement(current):

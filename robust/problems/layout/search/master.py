@@ -1,12 +1,17 @@
 """The master: a mixed-integer program over all candidate streets, on a few layers of flow.
 
-A street that is built is entered from one end, which gives it its *direction*. It either goes
-through to a node that nothing else leads to, or is a stub that ends short of that node. So the
-outline is made of trees, whose roots are sites. A tree may hold further sites, and between those
-heat can flow either way.
+The master chooses the outline (the streets that get a pipe), and its optimum is an upper bound on
+the value of any outline. Units (plants and stores) stand at sites. A level is a factor on all
+demand.
+
+A street that is built is entered from one end, its *tail*, which gives it its *direction*. It
+either goes through to a node that nothing else leads to, or is a stub that ends short of that node.
+So the outline is made of trees, whose roots are sites. A tree may include further sites. The
+streets between sites are *two-way*: heat can flow through them in either direction.
 
 The units run in every step, against the demand of the whole town. In the streets, the heat is
-followed only on the layers (see `layers`), and no integer belongs to a step.
+followed only on the layers, which are a few averages over time (see `layers`). No integer variable
+depends on the time step.
 
 A street that is built has at least its *minimum pipe*, which carries its *own heat*: its demand
 and that pipe's heat loss. Heat that *passes* through it to other streets needs *extra capacity*.
@@ -28,25 +33,28 @@ from robust.problems.layout.model.town import Town
 from robust.problems.layout.search.layers import Layers
 from samplers.core.arrays import Array
 
-_TIE_BREAK_MW = 1e-6
+_TIE_BREAK_MW = 1e-6  # a negligible flow, which only breaks ties in `Master.passing_MW`
 
 
 class PeakFlows(NamedTuple):
     """The layers in which all heat goes the way that it takes at the town's peak.
 
-    With one site those are all layers, and with several it is the peak alone.
+    With one site, that is true of all layers. With several sites, only the peak's layer is
+    included.
     """
 
-    passing: Places  # by [layer, direction, street]
-    own_MW: Array  # by [layer, street]
+    passing: Places  # indexed by [layer, direction, street]
+    own_MW: Array  # indexed by [layer, street]
     feeds: Places  # by site, at the peak
 
 
 def _open_directions(town: Town) -> Mask:
-    """Return in which directions each street may go through, by [direction, street].
+    """Return in which directions each street may go through, indexed by [direction, street].
 
-    The first site is always a root, and the first node of a district is entered by its bridge. So
-    no other street leads to those nodes, and a bridge leads nowhere else.
+    A bridge is a street that is the only way into a part of the town, its district (see
+    `model.districts`). The first site is always a root, and a district's first node is always
+    entered by its bridge. So no other street may lead to those nodes, and a bridge may only lead
+    into its district.
     """
     tree, entrances, is_bridge = town.districts
     heads = town.streets.ends[::-1]
@@ -65,8 +73,8 @@ class Master:
         town: The town that is laid out.
         lp: The program. It minimises the negative of the objective, in kEUR.
         built: Whether each street gets a pipe.
-        through: Whether a street goes through, by [direction, street].
-        stub: Whether a street is a stub, by [direction, street].
+        through: Whether a street goes through, indexed by [direction, street].
+        stub: Whether a street is a stub, indexed by [direction, street].
         roots: Whether a tree starts at each site.
         reached: Whether each node is part of a tree.
         peak_flows: The flows to which the path cuts apply.
@@ -113,7 +121,7 @@ class Master:
         tails = streets.ends
         heads = streets.ends[::-1]
 
-        # A street is built in just one of four ways.
+        # A built street goes through or is a stub, in one of two directions: one of four choices.
         alternatives = [(1, columns) for columns in (*self.through, *self.stub)]
         lp.equal((-1, self.built), *alternatives)
 
@@ -122,18 +130,18 @@ class Master:
         lp.put(entry_rows[heads], 1, self.through)
         lp.put(entry_rows[site_nodes], 1, self.roots)
 
-        # Both ends of a built street are reached. That holds for a stub's head too: were that not
-        # reached, the stub could as well go through.
+        # Both ends of a built street are reached. This may be required of a stub's far end too,
+        # because a stub whose far end is not reached could just as well go through.
         lp.rows((1, self.built), (-1, self.reached[tails]), upper=0)
 
-        # A street without demand leads on to another, or to a site.
+        # A street that has no demand and is not mandatory must lead on to another street or a site.
         is_site = np.isin(np.arange(streets.node_count), site_nodes)
         onward_rows = lp.rows(lower=np.where(is_site, -np.inf, 0))
         lp.put(onward_rows[heads[:, ~streets.wanted]], -1, self.through[:, ~streets.wanted])
         lp.put(onward_rows[tails], 1, [self.through, self.stub])
 
     def _add_feeds(self) -> Places:
-        """Add and return the heat that the sites feed in, by [site, level, step].
+        """Add and return the heat that the sites feed in, indexed by [site, level, step].
 
         Heat that goes unmet counts as fed in, at its price.
         """
@@ -169,7 +177,7 @@ class Master:
         lp.put(balances, -1, feeds)
 
     def _limit_feeds(self, feeds: Places) -> None:
-        """Let no site feed in, or take for its store, more than its pipes carry, in any step."""
+        """Limit the heat that a site feeds in, or takes for its store, to its pipes' capacity."""
         lp = self.lp
         town = self.town
         capacity = lp.columns(len(town.site_nodes))
@@ -188,10 +196,10 @@ class Master:
         town = self.town
         weights, pumping_kEUR_per_MW_m = layers.weights_and_pumping(town, self._objective)
         profiles_by_moment = np.kron(self._objective.levels[:, None], town.profiles)
-        profiles = weights @ profiles_by_moment  # by [layer, profile]
-        own_MW = profiles @ town.streets.mean_MW.T + self._min_loss_MW  # by [layer, street]
+        profiles = weights @ profiles_by_moment  # indexed by [layer, profile]
+        own_MW = profiles @ town.streets.mean_MW.T + self._min_loss_MW  # indexed by [layer, street]
 
-        # By [layer, direction, street].
+        # Indexed by [layer, direction, street].
         self._passing = self.lp.columns((len(weights), *town.streets.ends.shape))
         self._drawing = self._add_drawing_ends()
         self._limit_passing(profiles, own_MW)
@@ -206,10 +214,11 @@ class Master:
         )
 
     def _add_drawing_ends(self) -> Places:
-        """Return the share of its own heat that a through street draws at each end, in each layer.
+        """Return the columns for the share of its own heat that a through street draws at each end.
 
-        A one-way street draws it all at its tail, so its columns are those of `through`. A two-way
-        street gets new columns, and may draw at either end.
+        They are indexed by [layer, end, street]. A one-way street draws all its own heat at its
+        tail, so its columns are those of `through`. A two-way street gets new columns, and may draw
+        at either end.
         """
         two_way = self.town.districts.is_two_way
         drawing = np.broadcast_to(self.through, self._passing.shape).copy()
@@ -228,7 +237,8 @@ class Master:
         two_way = town.districts.is_two_way
         one_way = ~two_way
         max_flow_MW = town.max_flows_MW(profiles, self._objective.design_scale)
-        if any(unit.is_store for unit in town.supply.units):  # which another site may charge
+        # One site may charge another site's store, so the flow between sites can exceed the demand.
+        if any(unit.is_store for unit in town.supply.units):
             max_flow_MW[:, two_way] = self._limits_MW[two_way]
         max_passing_MW = (max_flow_MW - own_MW).clip(0)
 
@@ -246,7 +256,10 @@ class Master:
         )
 
     def _limit_extra_capacity(self) -> None:
-        """Keep the pipes within their limits, where the demand behind them does not see to that."""
+        """Keep each pipe within its largest capacity.
+
+        A one-way street needs no row if all the demand behind it fits through its largest pipe.
+        """
         town = self.town
         room_MW = (self._limits_MW - self._min_capacity_MW).clip(0)
         largest_MW = town.catalogue.capacity_MW[town.streets.largest_size]
@@ -260,6 +273,8 @@ class Master:
 
     def _add_capacity_rows(self, own_MW: Array, is_peak: Mask) -> None:
         """Keep the flows within the capacities: at the peaks, and in two-way streets always."""
+        # Each row reads: passing + own heat + half the extra loss <= minimum capacity + extra
+        # capacity.
         layer, street = np.nonzero(self.town.districts.is_two_way | is_peak[:, None])
         self.lp.rows(
             (1, self._passing[layer, 0, street]),
@@ -290,6 +305,7 @@ class Master:
         lp.put(balances[layer, site_nodes[1:, None]], weights[layer, moment], feeds[1:, moment])
 
     def _add_pumping(self, own_MW: Array, pumping_kEUR_per_MW_m: Array) -> None:
+        """Add the row that sums the pumping cost of passing heat, own heat and extra heat loss."""
         lp = self.lp
         cost_kEUR_per_MW = np.outer(pumping_kEUR_per_MW_m, self.town.streets.length_m)
         row = lp.equal((-1, self._totals.pumping_kEUR))
@@ -298,6 +314,7 @@ class Master:
         lp.put(row, cost_kEUR_per_MW.sum(axis=0) * self._half_loss_share, self._extra_capacity)
 
     def _add_street_totals(self) -> None:
+        """Add the rows that sum the heat sold and the investments over the built streets."""
         lp = self.lp
         town = self.town
         rows = lp.equal((-1, np.array(self._totals[STREET_TOTALS])))
@@ -320,7 +337,8 @@ class Master:
     def passing_MW(self, values: Array) -> Array:
         """Return how much heat each street passes on in a solution, summed over the layers.
 
-        Among streets that pass none, one that goes through gets a trace more than a stub.
+        A street that goes through gets `_TIE_BREAK_MW` added. So it ranks above a stub even if
+        neither passes any heat.
         """
         passing_MW = values[self._passing].sum(axis=(0, 1))
         return np.asarray(passing_MW + _TIE_BREAK_MW * values[self.through].sum(axis=0))

@@ -1,11 +1,13 @@
-"""The search for the best outline, with a proof of how near it has come.
+"""The search for the best outline (the streets that get a pipe), with a proven optimality gap.
 
 The search narrows the gap between two numbers. The *value* is that of the best outline so far.
-Every outline, however it was found, is operated in all steps (`model.operation`), so this value can
-truly be had. The *bound* comes only from relaxations: at first a simple sum over the streets, then
-the master on its layers of flow, with or without its integers, and with cuts that no outline
-violates. No outline can exceed it. The optimum thus lies between the two, whenever the search
-stops. Both belong to the linear model of the pipes, before the rounding to the catalogue.
+Every outline, however it was found, is operated in all steps (`model.operation`), so this value is
+achievable. The *bound* comes only from relaxations: at first a simple sum over the streets, then
+the master. The master is a mixed-integer program that follows the heat on a few averages over time,
+the layers. It is solved with or without its integers, and with cuts that no outline violates. No
+outline can exceed the bound. The optimum thus lies between the two, whenever the search stops. Both
+numbers assume a pipe cost and heat loss that are linear in the capacity, before the rounding to
+catalogue sizes.
 
 The stages are:
 
@@ -13,11 +15,11 @@ The stages are:
 2. The relaxation of the master, tightened by cuts. It gives the bound, and new starts for the local
    search.
 3. A dive, which rounds a few streets at a time and solves the relaxation again. Stages 2 and 3 run
-   twice, the second time with more patience for cuts.
+   twice, and the second run keeps adding cuts at a slower rate of progress.
 4. Finer layers if the present ones overrate an outline, and otherwise branch and bound. With finer
    layers or new cuts against rings, the search returns to stage 2.
 
-It ends as soon as the gap is small enough, which is mostly in the second stage.
+The search ends as soon as the gap is small enough, which is mostly in the second stage.
 """
 
 import time
@@ -49,17 +51,21 @@ from robust.problems.layout.search.street_values import (
 from samplers.core.arrays import Array
 from scenarios.study.planning import HIGHS
 
+# Numerical tolerances: a difference in value that counts as 0, and the smallest gap to aim at.
 _NEGLIGIBLE_EUR = 0.5
 _MIN_GAP = 1e-6
-_MIN_TOLERANCE = 0.002  # of the bound: cuts and dives work no finer, whatever the gap
-# Two rounds of cuts must lower the bound by this share of the tolerance, or cutting stops: before
-# the first dive, and before the second, which branching follows.
+# The next five constants are tuning choices. The *tolerance* is the study's gap times the bound, in
+# EUR. Where the study's gap is smaller than this share, this share takes its place.
+_MIN_TOLERANCE = 0.002
+# Cutting stops unless two rounds of cuts lower the bound by this share of the tolerance. The first
+# entry applies before the first dive, and the second entry before the second dive.
 _MIN_PROGRESS = (0.2, 0.02)
 _DIVE_SLACK = 0.25  # the share of the tolerance that one step of a dive may lose
 _MAX_LAYER_ERROR = 0.5  # the share of the gap that the layers may use up before they are refined
 _BRANCHING_MARGIN = 0.95  # branch and bound aims at this share of the gap that the layers leave
 _AMPLE_MW = 1e3  # more than any pipe has to carry
-# The start is as a rule the optimum already, so that HiGHS's own heuristics only cost time.
+# Branch and bound starts from the best outline so far, which is usually the optimum already. So
+# HiGHS's own heuristics would only cost time.
 _BRANCHING_OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -85,7 +91,11 @@ class Candidate(NamedTuple):
 
 
 def _simple_bound_EUR(town: Town, objective: Objective) -> float:
-    """Return a bound that needs no solver: every street that pays has the cheapest heat at hand."""
+    """Return an upper bound on the objective that needs no solver.
+
+    It assumes that every street gets the cheapest heat without any transport, and that each member
+    (one draw of the uncertain inputs) builds just the streets that then pay.
+    """
     cheapest_EUR_per_MWh = min(unit.price_EUR_per_MWh.min() for unit in town.supply.producers)
     if cheapest_EUR_per_MWh < 0:
         return np.inf
@@ -95,7 +105,7 @@ def _simple_bound_EUR(town: Town, objective: Objective) -> float:
     )
     lifetime_EUR_per_MWh = objective.present_value_factors * heat_EUR_per_MWh
 
-    # By [member, street].
+    # Indexed by [member, street].
     totals = street_totals(town, town.pipe_cost.fixed)
     before_heat_EUR = EUR_PER_KEUR * objective.npv_weights[:, STREET_TOTALS] @ totals
     heat_EUR = np.outer(lifetime_EUR_per_MWh * terms.demand_scale, totals[SOLD])
@@ -107,14 +117,21 @@ def _simple_bound_EUR(town: Town, objective: Objective) -> float:
 
 
 def _operate_without_limits(town: Town, objective: Objective, outline: Outline) -> Operation | None:
-    """Operate an outline that cannot be served, so that it still shows in which steps that is."""
+    """Operate an outline with oversized pipes, and with unmet heat allowed.
+
+    This is for an outline that breaks a limit. The result shows in which steps the loads are too
+    high, so that the layers can be refined there.
+    """
     catalogue = town.catalogue._replace(capacity_MW=town.catalogue.capacity_MW + _AMPLE_MW)
     lenient = replace(objective, may_fall_short=True, risk=Risk())
     return operate(replace(town, catalogue=catalogue), lenient, outline)
 
 
 def _likely_roots(town: Town) -> list[Indices]:
-    """Return the sets of roots to try: the site with the cheapest firm heat, and all sites."""
+    """Return the sets of roots to try: the site with the cheapest heat alone, and all sites.
+
+    For the cheapest heat, a plant that is available in every step is preferred.
+    """
     if len(town.site_nodes) == 1:
         return [town.site_nodes]
     cheapest = min(
@@ -196,10 +213,10 @@ class OutlineSearch:
         return operation
 
     def _try_or_shrink(self, outline: Outline) -> None:
-        """Try an outline, or if pipes or plants cannot serve it, the largest part that they can.
+        """Try an outline. If it exceeds a limit of pipes or plants, try its largest feasible part.
 
-        A bisection finds how many streets must go. It runs on past the time limit for as long as
-        no outline has a positive value.
+        A bisection finds how many streets must go. The bisection continues past the time limit for
+        as long as no outline has a positive value.
         """
         town = self._town
         outline = trees.shrink_to_pipe_limits(town, self._objective, outline, self._street_values)
@@ -229,7 +246,8 @@ class OutlineSearch:
     def _round_shares(self, built_shares: Array) -> None:
         """Try the outline that is nearest to a fractional solution, and a local search from it."""
         town = self._town
-        # With these values, the local search maximises the length on which the two agree.
+        # A street counts as positive if its share is above a half. So the local search maximises
+        # the length of street on which its outline agrees with the fractional solution.
         agreement = StreetValues(
             standalone_kEUR=(built_shares - 0.5) * town.streets.length_m,
             transport_kEUR_per_m=np.zeros_like(built_shares),
@@ -240,18 +258,19 @@ class OutlineSearch:
 
     def _cut_until_stalled(self, relaxation: Relaxation, min_progress: float) -> RelaxedSolution:
         """Solve, round and cut in turn until the bound hardly moves. Return the last solution."""
+        # Two placeholders let the first two rounds count as progress.
         bounds_EUR = [np.inf, np.inf]
         while True:
             solution = relaxation.solve()
             bounds_EUR.append(solution.value_EUR)
-            self.bound_EUR = float(np.fmin(self.bound_EUR, solution.value_EUR))  # past a NaN
+            self.bound_EUR = float(np.fmin(self.bound_EUR, solution.value_EUR))  # ignores NaN
             if solution.values is None or self._is_finished:
                 return solution
             self._round_shares(solution.values[relaxation.master.built])
             if self._is_finished:
                 return solution
 
-            progress_EUR = bounds_EUR[-3] - bounds_EUR[-1]  # of the last two rounds
+            progress_EUR = bounds_EUR[-3] - bounds_EUR[-1]  # made in the last two rounds
             has_stalled = progress_EUR < min_progress * self._tolerance_EUR
             if has_stalled or not relaxation.add_violated_cuts(solution.values):
                 return solution
@@ -289,7 +308,7 @@ class OutlineSearch:
         return True
 
     def _search_on_present_layers(self) -> bool:
-        """Run stages 2 to 4, and return whether to go on with a master that has become tighter."""
+        """Run stages 2 to 4, and return whether new layers or cuts make another run worthwhile."""
         relaxation = Relaxation(self._town, self._objective, self._memory, self._time_left_s)
         for min_progress in _MIN_PROGRESS:
             solution = self._cut_until_stalled(relaxation, min_progress)
@@ -302,11 +321,11 @@ class OutlineSearch:
 
         # No branching can close the part of the gap that is due to the layers.
         allowed_EUR = self._target_gap * abs(self.bound_EUR) + _NEGLIGIBLE_EUR
-        layer_error = self._layer_error_EUR(relaxation, outline) / allowed_EUR
-        if layer_error > _MAX_LAYER_ERROR and self._refine_layers(outline):
+        layer_error_share = self._layer_error_EUR(relaxation, outline) / allowed_EUR
+        if layer_error_share > _MAX_LAYER_ERROR and self._refine_layers(outline):
             return True
 
-        gap = _BRANCHING_MARGIN * self._target_gap * np.clip(1 - layer_error, 0, 1)
+        gap = _BRANCHING_MARGIN * self._target_gap * np.clip(1 - layer_error_share, 0, 1)
         values = self._branch_and_bound(relaxation, gap)
         if values is None:
             return False

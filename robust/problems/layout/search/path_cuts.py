@@ -1,21 +1,25 @@
 """Path cuts, which make the relaxation pay for how far the heat of each street has to come.
 
-The master has one flow for the heat of all streets. Its relaxation thus sends a tenth of the town's
-heat through a short cut that is built by a tenth, and saves capacity and pumping as no real network
-could. For of any one street's heat, such a short cut can take only a tenth. A model that says so
-has a flow for each street (a multi-commodity flow), and is far too large. Path cuts are its Benders
-cuts.
+The master (the mixed-integer program in `master`) has one flow for the heat of all streets. Its
+relaxation has no integers, and can build a street by any share from 0 to 1. So it can build a tenth
+of a shortcut, and send through it all the heat of the streets that make up a tenth of the town.
+That saves capacity and pumping as no real network could. A street that is built by a tenth should
+carry at most a tenth of each other street's heat. A model that says so needs a separate flow for
+each street (a multi-commodity flow), and is far too large. Path cuts are the Benders cuts of that
+model: rows that bring its bound into the master without its flows.
 
 The master gets a column for the distance that each street's heat travels, and a row which says
-that the flows times their lengths are at least the streets' own heat times those distances. The
-subproblem of one street finds the shortest routes for its heat, with the shares by which the other
-streets are built as capacities. Its duals are a potential for each node, and give the cut
+that the flows times their lengths are at least the streets' own heat (demand and heat loss) times
+those distances. The subproblem of one street finds the shortest routes for its heat, with the
+shares by which the other streets are built as capacities. Its duals are a potential for each node,
+and give the cut
 
     distance >= rise in potential from the sites to the street
                 - sum over the streets that go through of max(rise along it - its length, 0).
 
 The cut holds for any potentials, since along any path each street's rise is at most its length
-plus its term in that sum. It involves no prices or demand, and so holds for all members.
+plus its term in that sum. It involves no prices or demand, and so is valid for every draw of the
+uncertain inputs.
 """
 
 from collections.abc import Callable
@@ -32,13 +36,14 @@ from robust.problems.layout.search.master import Master
 from samplers.core.arrays import Array
 
 _M_PER_KM = 1e3
-# Every street can carry this share, so that of all equally deep cuts the strongest is found.
+# The next four constants are tuning choices. In the subproblem, every street gets this much extra
+# capacity. Among the cuts that are equally violated, that selects the strongest.
 _TRICKLE = 1e-4
 _MIN_BUILT_SHARE = 0.05  # a street that is built by less gets no cut
-# A cut must raise a distance by this share of it, and by this length besides.
+# A cut is added only if it raises a street's distance by this share plus this length.
 _MIN_VIOLATION = 0.005
 _MIN_VIOLATION_KM = 1e-4
-_NEGLIGIBLE_KM = 1e-9
+_NEGLIGIBLE_KM = 1e-9  # a smaller coefficient is left out of a cut
 
 
 class PathCut(NamedTuple):
@@ -80,7 +85,7 @@ class PathCuts:
         self._length_km = streets.length_m * streets.cost_factor / _M_PER_KM
 
         self._distance_km = lp.columns(len(streets))
-        # The share of each street's heat that comes from each site, by [site, street].
+        # The share of each street's heat that comes from each site, indexed by [site, street].
         self._site_shares = lp.columns((len(site_nodes), len(streets)))
         lp.put(lp.equal((-1, master.built)), 1, self._site_shares)
 
@@ -91,6 +96,7 @@ class PathCuts:
 
         from_sites_km = self._distances_from_sites_km()
         self._farthest_km = from_sites_km[np.isfinite(from_sites_km)].max()
+        # A node that a site cannot reach gets a large finite distance in place of infinity.
         from_sites_km = np.minimum(from_sites_km, 2 * self._farthest_km)
 
         # Heat travels at least the shortest distance from its site, whatever is built.
@@ -100,7 +106,7 @@ class PathCuts:
             self._tie_shares_to_feeds(transport_rows, from_sites_km[:, site_nodes])
 
     def _distances_from_sites_km(self) -> Array:
-        """Return the shortest distances over all candidate streets, by [site, node]."""
+        """Return the shortest distances over all candidate streets, indexed by [site, node]."""
         town = self._master.town
         all_streets = np.ones(len(town.streets), bool)
         return np.array(
@@ -111,9 +117,10 @@ class PathCuts:
         )
 
     def _tie_shares_to_feeds(self, transport_rows: Places, between_sites_km: Array) -> None:
-        """Let a site supply no more than it feeds in, or else receives from another site.
+        """Limit the heat that streets get from a site to what the site feeds in or receives.
 
-        A site may take heat for its store. That heat comes at least from the nearest other site.
+        A site may receive heat from another site, for its store. That heat travels at least the
+        distance from the nearest other site.
         """
         lp = self._master.lp
         peak = self._master.peak_flows
@@ -132,13 +139,16 @@ class PathCuts:
         town = self._master.town
         cut_streets = np.array([cut.street for cut in cuts])
         potentials_km = np.array([cut.potentials_km for cut in cuts])
-        at_tails_km = potentials_km[:, town.streets.ends]  # by [cut, direction, street]
+        at_tails_km = potentials_km[:, town.streets.ends]  # indexed by [cut, direction, street]
 
+        # The first term of the cut in the module's docstring: the rise from each site to the
+        # street.
         at_own_street_km = at_tails_km[np.arange(len(cuts)), :, cut_streets].min(axis=1)
         at_sites_km = potentials_km[:, town.site_nodes].T
         rows = lp.rows((1, self._distance_km[cut_streets]), lower=0)
         lp.put(rows, at_sites_km - at_own_street_km, self._site_shares[:, cut_streets])
 
+        # The second term: the rise along each street, less the street's length.
         saved_km = at_tails_km[:, ::-1] - at_tails_km - self._length_km
         two_way = town.districts.is_two_way  # heat may pass these against their direction
         saved_km[..., two_way] = saved_km[..., two_way].max(axis=1, keepdims=True)
@@ -146,10 +156,11 @@ class PathCuts:
         lp.put(rows[cut], saved_km[cut, direction, street], self._master.through[direction, street])
 
     def _routing_program(self, built_shares: Array) -> tuple[Matrices, Places]:
-        """Return the subproblem, still without supplies, and its columns for arriving at each node.
+        """Return the subproblem without its supplies, and the columns for heat that ends at a node.
 
-        It is a minimum-cost flow with a row for each node. A street's share can be exceeded at a
-        price, so that there always is a solution.
+        The subproblem is a minimum-cost flow with a row for each node, and `_routing_to` sets its
+        supplies. A street's built share can be exceeded at a penalty, so that there always is a
+        solution.
         """
         streets = self._master.town.streets
         ends = streets.ends
@@ -188,7 +199,9 @@ class PathCuts:
         routing, arriving = self._routing_program(built_shares)
         highs = Highs()
 
-        # In depth-first order, each solve starts from the basis of a street nearby.
+        # The streets are taken in depth-first order, so each solve starts from the basis of a
+        # street nearby. That tree also has links to the sites, with higher numbers, which are
+        # skipped.
         walk = town.districts.tree.streets
         cuts = []
         for street in walk[walk < len(town.streets)].tolist():

@@ -1,9 +1,14 @@
 """Path exchanges, in which a new path replaces an old one as the feed of part of an outline.
 
+An outline is the streets that get a pipe, as trees that start at the plants' sites. Its arrays are
+indexed by *position* in the outline, and a street's *head* is its end farther from the root.
+`local_search` uses path exchanges as its main move.
+
 A new path between two nodes of the outline closes a loop, or joins two trees. Leaving out any
-street on the old way to one of its ends makes trees again. The streets between that end and the one
-left out are then fed in reverse, and all heat behind them travels another distance. Sums over
-subtrees give the gain of each such choice in constant time, without building its outline.
+street on the old route to one of the new path's ends makes trees again. The streets between that
+end and the street that is left out are then fed in reverse, and all heat behind them travels
+another distance. Sums over subtrees give the gain of each such choice in constant time, without
+building its outline.
 """
 
 from collections.abc import Iterator
@@ -17,15 +22,15 @@ from robust.problems.layout.model.town import Town
 from robust.problems.layout.search.street_values import StreetValues
 from samplers.core.arrays import Array
 
-MIN_GAIN_KEUR = 1e-3
+MIN_GAIN_KEUR = 1e-3  # a tolerance of 1 EUR: a smaller gain counts as none
 
 
 class Exchange(NamedTuple):
-    """A new path and the old way that it replaces, with an estimate of the gain."""
+    """A new path and the old route that it replaces, with an estimate of the gain."""
 
     gain_kEUR: float
     new_streets: list[int]
-    rerouted: list[int]  # positions in the outline, from the new path up to the one left out
+    rerouted: list[int]  # positions in the outline, from the new path to the street left out
 
 
 class _Rerouting:
@@ -35,7 +40,9 @@ class _Rerouting:
         streets = outline.streets
         length_m = town.streets.length_m[streets]
         transport_kEUR_per_m = street_values.transport_kEUR_per_m[streets]
-        # A wanted street that is left out stays as a stub, and so saves nothing.
+        # A street that is mandatory or has demand keeps its pipe even if it is left out of the
+        # route. It becomes a stub, which feeds no other street, and so leaving it out saves
+        # nothing.
         is_wanted = town.streets.wanted[streets]
         saving_kEUR = np.where(is_wanted, 0, -street_values.standalone_kEUR[streets])
 
@@ -52,8 +59,8 @@ class _Rerouting:
     ) -> Iterator[Exchange]:
         """Yield the gainful exchanges for a new path from the head of `start` to that of `end`.
 
-        Both are positions, or NONE for a root. The street to leave out moves from `end` towards
-        the root, for as long as it does not feed `start` too.
+        Both are positions, or NONE for a root. Each street from `end` towards the root is tried as
+        the street to leave out. The walk stops at the first street that also feeds `start`.
         """
         new_distance_m = new_length_m + (self._head_distance_m[start] if start != NONE else 0)
         overcounted_kEUR = 0.0
@@ -62,19 +69,22 @@ class _Rerouting:
         position = end
         while position != NONE and not position <= start < self._subtree_ends[position]:
             rerouted.append(position)
-            # A chain of streets that only led on to each other is given up as a whole.
+            # Leaving a street out also saves the streets behind it that served only as a route.
             if self._has_one_child[position] and self._saving_kEUR[position] > 0:
                 saved_kEUR += self._saving_kEUR[position]
             else:
                 saved_kEUR = self._saving_kEUR[position]
 
+            # This value is never positive, so a longer route is a loss and a shorter route a gain.
             kEUR_per_m = self._subtree_kEUR_per_m[position]
             detour_m = new_distance_m - self._head_distance_m[position]
             gain_kEUR = kEUR_per_m * detour_m - overcounted_kEUR + saved_kEUR - cost_kEUR
             if gain_kEUR > MIN_GAIN_KEUR:
                 yield Exchange(gain_kEUR, new_streets, rerouted.copy())
 
-            # The parent's detour is longer by twice this street, but not for this subtree's heat.
+            # The next pass charges the parent's detour to all heat behind the parent. That detour
+            # is longer by twice this street's length. But this subtree's heat does not travel the
+            # extra length, so the excess is recorded and taken off again.
             length_m = self._length_m[position]
             new_distance_m += length_m
             overcounted_kEUR += 2 * length_m * kEUR_per_m
@@ -97,8 +107,8 @@ def find_exchanges(
         costs_kEUR: What it costs to add each of the town's streets.
         outline: The outline to improve.
         branches: The cheapest trees from the outline's nodes to all other nodes.
-        links: The streets that are in neither. Each makes a new path, with the branches that lead
-            to its two ends.
+        links: The streets that are neither in the outline nor in the branches. Each link makes a
+            new path, with the branches that lead to its two ends.
     """
     streets = town.streets
     rerouting = _Rerouting(town, street_values, outline)
@@ -110,6 +120,7 @@ def find_exchanges(
 
     for link in np.flatnonzero(links).tolist():
         new_streets = [link]
+        # The positions in the outline at which the new path's two ends join it.
         joints = []
         for node in streets.ends[:, link]:
             position = branch_entries[node]

@@ -1,8 +1,9 @@
 """The linear relaxation of the master: tightened by cuts, and rounded by a dive.
 
-Without its integers, the master may build a street by any share from 0 to 1. Its optimum is then an
-upper bound on the value of every outline. Each round of directed cuts and path cuts removes
-fractional solutions but no outline, so the bound falls and stays valid.
+The master is the mixed-integer program that chooses the outline, which is the set of streets that
+get a pipe. Without its integers, the master may build a street by any share from 0 to 1. Its
+optimum is then an upper bound on the value of every outline. Each round of directed cuts and path
+cuts removes fractional solutions but no outline, so the bound falls and stays valid.
 
 A *dive* turns a fractional solution into an outline. It fixes the streets whose shares are nearest
 to 0 or 1, solves again so that the others adapt, and goes on until all shares are whole. It never
@@ -35,12 +36,15 @@ from robust.problems.layout.search.path_cuts import PathCut, PathCuts
 from robust.problems.layout.search.trees import build_outline
 from samplers.core.arrays import Array
 
-# A share counts as whole, or as nearly whole, within these distances from 0 or 1.
-_WHOLE = 1e-6
-_NEARLY_WHOLE = 0.05
-# A step of the dive fixes one in this many fractional streets, and each retry as many times fewer.
+# A share counts as whole, or as nearly whole, within these distances from 0 or 1. The first is a
+# numerical tolerance, and the second a tuning choice.
+_WHOLE_TOLERANCE = 1e-6
+_NEARLY_WHOLE_TOLERANCE = 0.05
+# A step of the dive fixes the number of fractional streets divided by this tuning choice. If that
+# loses too much value, the step divides the number again and retries.
 _DIVE_DIVISOR = 3
-# Devex pricing needs no weights worked out after each cut, and the model's units scale it well.
+# These options select Devex pricing, which need not recompute its weights after each cut. They also
+# turn off HiGHS's scaling, because the model's units of measure already scale it well.
 _QUICK_OPTIONS = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 
 
@@ -53,18 +57,22 @@ class CutRound(NamedTuple):
 
 @dataclass
 class SearchMemory:
-    """The work that a search leaves to the next one in the same town, with as many levels."""
+    """The cuts, layers and basis that one search leaves for the next search to reuse.
+
+    Both searches must have the same town and the same number of demand levels. The layers are the
+    averages over time on which the master follows the heat (see `layers`).
+    """
 
     cut_rounds: list[CutRound] = field(default_factory=list)
     layers: Layers | None = None
-    basis: Any = None  # of the last relaxation that was solved
+    basis: Any = None  # the simplex basis of the last relaxation that was solved
 
 
 class RelaxedSolution(NamedTuple):
     """The optimum of a relaxation, if it has one."""
 
     value_EUR: float  # -inf if there is no solution, and NaN if none was found in time
-    values: Array | None  # of the master's columns
+    values: Array | None  # the value of each of the master's columns
 
 
 class _DiveStep(NamedTuple):
@@ -90,7 +98,7 @@ class Relaxation:
             memory.layers = Layers.initial(town, objective)
         self.master = Master(town, objective, memory.layers)
         self._path_cuts = PathCuts(self.master)
-        # Round by round, so that the rows come in the order that the basis has them in.
+        # The cuts are added round by round, so that the rows have the same order as in the basis.
         for cut_round in memory.cut_rounds:
             self._add_cuts(cut_round)
         self._highs = Highs()
@@ -103,9 +111,13 @@ class Relaxation:
     def _solve(self, lp: Matrices) -> RelaxedSolution:
         """Solve a program's relaxation. If that fails, try afresh with HiGHS's default options."""
         lp = linear_relaxation(lp)
-        answer = self._highs.solve(lp, Request(0, self._time_left_s(), None, _QUICK_OPTIONS))
+        answer = self._highs.solve(
+            lp, Request(gap=0, time_limit_s=self._time_left_s(), start=None, options=_QUICK_OPTIONS)
+        )
         if answer.status == "failed":
-            answer = Highs().solve(lp, Request(0, self._time_left_s(), None, {}))
+            answer = Highs().solve(
+                lp, Request(gap=0, time_limit_s=self._time_left_s(), start=None, options={})
+            )
         if answer.values is None:
             return RelaxedSolution(-np.inf if answer.status == "infeasible" else np.nan, None)
         return RelaxedSolution(-EUR_PER_KEUR * answer.bound, answer.values)
@@ -143,7 +155,8 @@ class Relaxation:
     def outline_from(self, values: Array) -> Outline:
         """Return the outline of the streets that a solution builds by more than half.
 
-        Where they form a loop, the street that passes on least heat becomes a stub.
+        Where they form a loop, the street that passes on least heat becomes a stub: it ends just
+        short of its far node.
         """
         master = self.master
         (built,) = np.nonzero(values[master.built] > 0.5)
@@ -158,19 +171,20 @@ class Relaxation:
     def _dive_deeper(self, step: _DiveStep, slack_EUR: float) -> _DiveStep | None:
         """Return the next step of a dive, or None if all shares are whole or no rounding works.
 
-        It rounds as many of the surest streets as lose no more than `slack_EUR` together. If even
-        one loses more, that street is fixed in the better of its two directions.
+        The step rounds the streets whose shares are nearest to 0 or 1. It tries fewer and fewer
+        streets until the value falls by no more than `slack_EUR`. If rounding a single street loses
+        more, that street is fixed to 0 or to 1, whichever gives the higher value.
         """
         assert step.solution.values is not None
         shares = step.solution.values[self.master.built]
         nearest = np.rint(shares)
         fractionality = np.minimum(shares, 1 - shares)
-        (fractional,) = np.nonzero(fractionality > _WHOLE)
+        (fractional,) = np.nonzero(fractionality > _WHOLE_TOLERANCE)
         if not len(fractional):
             return None
         surest_first = fractional[np.argsort(fractionality[fractional], kind="stable")]
 
-        nearly_whole_count = int((fractionality[fractional] < _NEARLY_WHOLE).sum())
+        nearly_whole_count = int((fractionality[fractional] < _NEARLY_WHOLE_TOLERANCE).sum())
         count = max(1 + len(fractional) // _DIVE_DIVISOR, nearly_whole_count)
         while True:
             rounded = self._fix_streets(step.lp, surest_first[:count], nearest)

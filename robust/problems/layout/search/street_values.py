@@ -1,9 +1,10 @@
 """The value of each street at fixed prices of heat, which is all that the heuristics know.
 
-At fixed prices the plants drop out of the problem. As a pipe's cost and loss are linear in its
-capacity, an outline's value is then near to a sum over its streets: what each earns by itself, less
-a cost for each metre that its heat travels. It is not exact, for one because the streets' peaks are
-added up as if they all came at once.
+The heuristics look for an outline: the streets that get a pipe, as trees whose roots are the
+plants' sites. At fixed prices the plants drop out of that problem. As a pipe's cost and loss are
+linear in its capacity, an outline's value is then near to a sum over its streets: what each earns
+by itself, less a cost for each metre that its heat travels. The sum is not exact, partly because
+the streets' peaks are added up as if they all came at once.
 """
 
 from typing import NamedTuple
@@ -23,13 +24,13 @@ from robust.problems.layout.model.totals import (
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 
-_LOAD_SLICES = 20
+_LOAD_SLICES = 20  # the resolution of `estimate_prices`, a tuning choice
 
 
 class StreetValues(NamedTuple):
     """The two parts of what each street adds to the objective."""
 
-    standalone_kEUR: Array  # if a plant stood at its end
+    standalone_kEUR: Array  # the street's value if a plant stood right at its entrance
     transport_kEUR_per_m: Array  # for each metre between the root and the street; never positive
 
     def in_outline_kEUR(self, town: Town, outline: Outline) -> Array:
@@ -42,15 +43,20 @@ class StreetValues(NamedTuple):
 
 
 def street_values_at(town: Town, objective: Objective, prices: ShadowPrices) -> StreetValues:
-    """Return the streets' values at these prices."""
+    """Return the streets' values at these prices.
+
+    The prices are changes of the objective, so a cost is negative, and all terms are added.
+    """
     capacity_MW, losses_MW = town.minimum_pipes(objective.design_scale)
     totals = street_totals(town, town.linear_cost_EUR_per_m(capacity_MW))
+    # The price of 1 MW in every step and at every level of demand, which is how heat losses occur.
     steady_load_kEUR_per_MW = prices.heat.sum()
     demand_kEUR = town.demand_MW @ (objective.levels @ prices.heat)
     heat_kEUR = demand_kEUR + losses_MW * steady_load_kEUR_per_MW
 
     mean_flow_MW = objective.terms.demand_scale.mean() * town.demand_MW + losses_MW[:, None]
     pumping_kEUR_per_m = prices.pumping * mean_flow_MW @ town.pumping_EUR_per_MW_m / EUR_PER_KEUR
+    # Each MW of capacity adds to a metre's investment and to its heat loss.
     capacity_kEUR_per_MW_m = (
         prices.street_totals[STREETS] * town.pipe_cost.per_MW / EUR_PER_KEUR
         + steady_load_kEUR_per_MW * town.pipe_loss.per_MW
@@ -65,11 +71,12 @@ def street_values_at(town: Town, objective: Objective, prices: ShadowPrices) -> 
 
 
 def estimate_prices(town: Town, objective: Objective) -> ShadowPrices:
-    """Return prices for the average member, for use before any outline has been operated.
+    """Return estimated prices, for use before any outline has been operated.
 
-    Heat gets its mean cost by the screening-curve method. The whole town's load is cut into
-    horizontal slices, and each slice goes to the unit that is cheapest for its hours, investment
-    included. Only units that can run in every step take part, each up to its largest size.
+    The prices are means over the members (the draws of the uncertain inputs). Heat gets its mean
+    cost by the screening-curve method. The whole town's load is cut into horizontal slices, and
+    each slice goes to the unit that is cheapest for its hours, investment included. Only units that
+    can run in every step take part, each up to its largest size.
     """
     load_MW = objective.terms.demand_scale.mean() * town.demand_MW.sum(axis=0)
     present_value_factor = objective.present_value_factors.mean()
@@ -77,7 +84,8 @@ def estimate_prices(town: Town, objective: Objective) -> ShadowPrices:
     unused_MW = np.array([unit.max_size for unit in units])
     slice_MW = load_MW.max() / _LOAD_SLICES
 
-    # Both are sums over the slices, for 1 MW of each.
+    # The cost and the hours are summed over the slices, as if each slice were 1 MW high. Their
+    # ratio is the mean cost of a MWh.
     yearly_EUR = 0.0
     served_h = 0.0
     for middle_MW in slice_MW * np.arange(0.5, _LOAD_SLICES):

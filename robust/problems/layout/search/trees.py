@@ -1,4 +1,9 @@
-"""Outlines made from sets of streets, and made smaller where pipes or plants are limited."""
+"""Outlines made from sets of streets, and made smaller where pipes or plants are limited.
+
+An outline is the streets that get a pipe, as trees that start at the plants' sites. A street either
+goes *through* to its far node, or is a *stub* that ends just short of it. The *trunk* is the
+streets between the sites of one tree.
+"""
 
 import heapq
 from collections.abc import Iterator
@@ -42,7 +47,8 @@ def build_outline(town: Town, ordered_streets: Indices, tails: Indices) -> Outli
 def rebuild_outline(town: Town, outline: Outline, keep: Mask) -> Outline:
     """Return the outline of the streets at the positions to `keep`, grown anew from the sites.
 
-    A stub goes through if it closes no loop among them, which joins trees that touch.
+    A stub becomes a through street if it closes no loop among the kept streets. That joins trees
+    that touch.
     """
     tails = town.streets.ends[0].copy()
     tails[outline.streets] = outline.tails
@@ -54,8 +60,8 @@ def rebuild_outline(town: Town, outline: Outline, keep: Mask) -> Outline:
 def removal_order(town: Town, outline: Outline, street_values: StreetValues) -> Iterator[int]:
     """Yield the positions of an outline in the order in which its streets are best given up.
 
-    Each is a leaf once the earlier ones are gone, and of all leaves it has the least value for its
-    peak demand. Mandatory streets and the trunk stay, with the streets that lead to them.
+    The next street is always the leaf with the least value per MW of peak demand, once the earlier
+    streets are gone. Mandatory streets and the trunk stay, with the streets that lead to them.
     """
     values_kEUR = street_values.in_outline_kEUR(town, outline)
     kEUR_per_MW = (values_kEUR / (town.peak_MW[outline.streets] + _TINY_MW)).tolist()
@@ -79,7 +85,7 @@ def shrink_to_pipe_limits(
 ) -> Outline:
     """Return the outline without the least valuable streets behind pipes that exceed their limit.
 
-    A pipe can still be too large afterwards, if nothing behind it may be given up.
+    A pipe can still exceed its limit afterwards, if nothing behind it may be given up.
     """
     trunk = find_trunk(outline, town.site_nodes)
     capacity_MW = linear_pipe_loads(town, objective, outline, trunk).capacity_MW
@@ -89,7 +95,7 @@ def shrink_to_pipe_limits(
     if not too_large.size:
         return outline
 
-    # The town's peak comes near enough at the same time as that of any part of it.
+    # As an approximation, every part of the town is taken to peak in the same step as the whole.
     peak_step = town.demand_MW.sum(axis=0).argmax()
     relief_MW = objective.design_scale * town.demand_MW[outline.streets, peak_step]
     keep = np.ones(len(outline), bool)
