@@ -1,4 +1,4 @@
-"""The register of the problems that a study can name.
+"""The registry of the problems (the kinds of decision) that a study can name.
 
 The pipeline reaches a problem through its `ProblemPackage` alone, which imports each part when it
 is first needed. Checking a study therefore loads no solver, and opening results loads no model.
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class ProblemPackage:
     """A problem's package, and which of the optional parts it has."""
 
-    path: str
+    path: str  # the package's dotted module name
     has_figures: bool = True
     has_backtest: bool = False
     has_replay: bool = False
@@ -56,7 +56,7 @@ class ProblemPackage:
         return plan
 
     def replay(self, inputs: "Inputs", schedule_file: Path, step_s: int) -> "Replay":
-        """Simulate a given schedule for the expected member."""
+        """Simulate a given schedule with every uncertain input at its expected value."""
         replay: Replay = self._import("replay", "replay")(inputs, schedule_file, step_s=step_s)
         return replay
 

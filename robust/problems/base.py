@@ -19,8 +19,8 @@ from samplers.draws.members import UncertainInput
 from scenarios.study.common import Study
 
 T = TypeVar("T")
-Strategies: TypeAlias = dict[str, dict[str, Decision]]  # by case, then by strategy
-# Closed-loop control: it takes the members of one batch, and returns what it does for each.
+Strategies: TypeAlias = dict[str, dict[str, Decision]]  # keyed by case, then by strategy name
+# A closed-loop controller. It takes a batch of members and returns its decision for each member.
 Policy: TypeAlias = Callable[[pd.DataFrame], list[Decision]]
 
 
@@ -28,7 +28,7 @@ class Inputs(Protocol):
     """A study whose files have been read and checked."""
 
     study: Study
-    notes: list[str]  # shown with the results, such as what is assumed
+    notes: list[str]  # remarks shown with the results, such as assumptions
     uncertain: list[UncertainInput]  # complete only if the study is free of mistakes
     correlation: Array | None  # of a Gaussian copula, in the order of `uncertain`
 
@@ -49,11 +49,12 @@ class Case(Protocol):
     name: str
     batch_size: int  # the number of members that one `batch` takes at most
     reference: Decision  # what savings are measured against
-    # A local search is started from the percentile members' optima and from other strategies.
+    # True if the search may stop at a local optimum. The pipeline then gives it more starting
+    # points: other members' optima and the other strategies.
     searches_locally: bool
 
     def load_kernels(self) -> None:
-        """Compile or load the case's kernels, so that this is not timed as their work."""
+        """Compile or load the case's kernels, so that compiling is not timed as a search."""
 
     def batch(self, members: pd.DataFrame) -> Batch:
         """Prepare a few members, to find each one's optimum and to evaluate decisions on them."""
@@ -70,10 +71,10 @@ class Case(Protocol):
     def trace(
         self, members: pd.DataFrame, decision: Decision
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
-        """Return the case's hours and its named series, by [hour, member], for one batch."""
+        """Return the case's hours, and named series indexed by [hour, member], for one batch."""
 
     def size(self, members: pd.DataFrame) -> Array:
-        """Return what ranks the members for `p0` to `p100` where `Problem.size` does not differ."""
+        """Return a value for each member that ranks them if `Problem.size` is equal for all."""
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Decision]) -> list[str]:
         """Evaluate one member more exactly, and return a warning for each saving that differs."""
@@ -84,7 +85,7 @@ class Case(Protocol):
     def tables(
         self, members: pd.DataFrame, expected: pd.DataFrame, decision: Decision
     ) -> dict[str, pd.DataFrame]:
-        """Return the tables that the figures need of this case and its recommended decision."""
+        """Return the tables that the figures draw for this case and its recommended decision."""
 
 
 class Problem(Protocol):
@@ -98,7 +99,8 @@ class Problem(Protocol):
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         """Return the figure that ranks the members for `p0` to `p100`, such as annual demand.
 
-        The series' name becomes its column in the table of members.
+        The strategy `pN` is the optimum of the member at the Nth percentile of this figure. The
+        series' name becomes its column in the table of members.
         """
 
 
@@ -117,12 +119,12 @@ class StageResult:
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    strategies: Strategies = field(default_factory=dict)  # these are applied to all members too
+    strategies: Strategies = field(default_factory=dict)  # extra strategies to evaluate
 
 
 @runtime_checkable
 class StagedProblem(Protocol):
-    """A problem with stages of its own, which are shared out and resumed like the pipeline's."""
+    """A problem with stages of its own, which run on workers and have checkpoints."""
 
     def explore(self, task_map: TaskMap) -> StageResult:
         """Do the work that comes before the strategies. It may replace the problem's cases."""
@@ -140,7 +142,8 @@ class ExportingProblem(Protocol):
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
         """Return the content of each file, by its path under `exports/` in the results folder.
 
-        Each part of a path has letters, digits and `_`, and after its start also `.` and `-`.
+        Each part of a path may contain letters, digits, `_`, `.` and `-`, but may not begin with
+        `.` or `-`.
         """
 
 

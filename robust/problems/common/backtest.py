@@ -1,4 +1,8 @@
-"""What a problem provides so that its strategies can be scored on past days."""
+"""What a problem provides so that its strategies can be scored on past days.
+
+A back-test plans each past day from the data that was known before it, and evaluates the plan on
+what was then measured.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -13,7 +17,8 @@ class BacktestScores:
     """The outcomes of a back-test before they are summed up."""
 
     days: pd.DataFrame  # a row for each day, plant and strategy
-    band: pd.DataFrame  # a row for each hour: the measured demand, and the forecast's quantiles
+    # The forecast band: a row for each hour, with the measured demand and the forecast's quantiles.
+    band: pd.DataFrame
 
 
 class BacktestPlan(Protocol):

@@ -1,4 +1,9 @@
-"""The steps that read a study's network, size its pipes and check it against its demand."""
+"""The steps that read a study's network, size its pipes and check it against its demand.
+
+The problems that simulate a network call these steps while they read their inputs. The *tree* is
+the network as seen from the plant, which is node 0. The load *behind* a node is that of the node
+and of all nodes downstream of it.
+"""
 
 import hashlib
 import os
@@ -25,7 +30,8 @@ from scenarios.readers.networks.return_table import read_return_table
 from scenarios.readers.study_file import StudyFile
 from scenarios.readers.tables import split_sheet
 
-_VALUES_AT_ONCE = 4_000_000  # times by nodes, which bounds the memory of the search for peaks
+# The most (time, node) pairs in memory during the search for peaks; a tuning choice.
+_VALUES_AT_ONCE = 4_000_000
 
 
 class NetworkStudy(Protocol):
@@ -48,11 +54,12 @@ class NetworkInputs:
     """
 
     study: NetworkStudy
-    # The expected "demand" and "hot_water", each by [time, consumer]. The problem reads them.
+    # The expected "demand" and "hot_water", each indexed by [time, consumer]. The problem fills
+    # this field itself.
     demand_W: dict[str, Series] = field(default_factory=dict)
-    return_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file
+    return_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # keyed by file name
     consumers: list[Node] = field(default_factory=list)  # sorted by name
-    network: Network | None = None  # as its files have it
+    network: Network | None = None  # with the pipe sizes that its files give
     tree: Tree | None = None  # every pipe has its size once the checks have run
     peak: NetworkAtPeak | None = None
     network_notes: list[str] = field(default_factory=list)
@@ -63,11 +70,11 @@ class NetworkInputs:
         return [node.name for node in self.consumers]
 
     def demand_times_s(self) -> Array:
-        """Return the middles of all demand's intervals. Demand is linear between these times."""
+        """Return the midpoints of the demand series' intervals. Demand is linear between them."""
         return np.unique(np.concatenate([series.middles_s for series in self.demand_W.values()]))
 
     def total_demand_W(self, time_s: Array) -> Array:
-        """Return the expected space heating and hot water together, by [time, consumer]."""
+        """Return the expected space heating and hot water together, indexed by [time, consumer]."""
         parts_W = [series.demand_at(time_s) for series in self.demand_W.values()]
         total_W: Array = np.sum(parts_W, axis=0)
         return total_W
@@ -82,7 +89,8 @@ def hash_files(file: StudyFile, network: Network, pipes: str, nodes: str | None)
     """Note the hash of each file that a network was read from.
 
     `pipes` and `nodes` are the study's keys of those names. A file that the study does not name,
-    such as one in a DHNx folder, is noted under the path that the study would give it.
+    such as a table in a folder written by the DHNx package, is noted under the path that the study
+    would give it.
     """
     pipes_path = file.find("network.pipes", pipes, or_folder=True)
     names_in_study = {}
@@ -98,7 +106,7 @@ def hash_files(file: StudyFile, network: Network, pipes: str, nodes: str | None)
 
 
 def _sorted_consumers(nodes: tuple[Node, ...]) -> list[Node]:
-    """Return the consumers by name, so that the rows' order cannot change what a member draws."""
+    """Return the consumers sorted by name, so that file order cannot change the random draws."""
     return sorted((node for node in nodes if node.type == "consumer"), key=lambda node: node.name)
 
 
@@ -115,7 +123,7 @@ def _read_network(file: StudyFile, inputs: NetworkInputs) -> None:
     try:
         network = read_network(pipes_path, nodes=nodes_path, plant=section.plant)
     except FaultyPipesError as error:
-        inputs.consumers = _sorted_consumers(error.nodes)  # so that their demand is still checked
+        inputs.consumers = _sorted_consumers(error.nodes)  # their demand can still be checked
         raise
     inputs.consumers = _sorted_consumers(network.nodes)
     hash_files(file, network, section.pipes, section.nodes)
@@ -153,7 +161,11 @@ def _check_radiators(file: StudyFile, key: str, substation: Substation, supply_d
 def _check_substation(
     file: StudyFile, inputs: NetworkInputs, consumer: str, supply_degC: float
 ) -> None:
-    """Check one consumer's substation. A mistake names the consumer only if the study does."""
+    """Check one consumer's substation.
+
+    A mistake is reported under the consumer's own section if the study has one, and otherwise under
+    `[substations]`.
+    """
     section = inputs.study.substations
     key = f"substations.consumers.{consumer}" if consumer in section.consumers else "substations"
     substation = section.for_consumer(consumer)
@@ -175,7 +187,10 @@ def _check_substation(
 
 
 def check_substations(file: StudyFile, inputs: NetworkInputs, supply_degC: float) -> None:
-    """Check that each substation's keys suit its model, and the lowest nominal supply."""
+    """Check each substation's keys against its model and against `supply_degC`.
+
+    `supply_degC` is the lowest nominal supply temperature of the study.
+    """
     consumers = inputs.consumer_names
     for name in inputs.study.substations.consumers:
         if consumers and name not in consumers:
@@ -186,7 +201,7 @@ def check_substations(file: StudyFile, inputs: NetworkInputs, supply_degC: float
 
 
 def _peak_loads_W(inputs: NetworkInputs, tree: Tree) -> tuple[Array, Array]:
-    """Return the expected load behind each node at its own peak, and at the plant's peak."""
+    """Return the expected load behind each node: at that node's peak, and at the plant's peak."""
     time_s = inputs.demand_times_s()
     own_peak_W = np.zeros(len(tree.names))
     at_plant_peak_W = np.zeros(len(tree.names))
@@ -213,7 +228,8 @@ def _sizing_note(tree: Tree, size_assumed: NDArray[np.bool_], Pa_per_m: float) -
 def _size_and_check_pipes(file: StudyFile, inputs: NetworkInputs) -> None:
     """Give a size to the pipes that have none, and check the hydraulics at the expected peak.
 
-    A pipe is sized for its own peak, or for the design loads behind it if these are larger.
+    A pipe is sized for its own expected peak load, or for the sum of the stated `peak_W` of the
+    consumers behind it if that sum is larger.
     """
     if inputs.network is None or inputs.tree is None or "demand" not in inputs.demand_W:
         return

@@ -1,4 +1,8 @@
-"""The simulator's model of pipes and substations, built from a checked study."""
+"""The simulator's model of pipes and substations, built from a checked study.
+
+The problems that simulate a network call `network_model` once `network_inputs` has read it. A
+*circuit* is one consumer's space heating or hot water, with the model of its return temperature.
+"""
 
 import numpy as np
 
@@ -13,7 +17,7 @@ from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.network import substations
 from scenarios.network.description import Tree
 
-_LEAST_PEAK_W = 1.0  # so that a consumer without demand still has an exchanger and a flow limit
+_MIN_PEAK_W = 1.0  # so that a consumer without demand still has an exchanger and a flow limit
 
 
 def _heating_unit(
@@ -37,11 +41,11 @@ def _heating_unit(
 
 def _tap_unit(supply_degC: float, peak_W: float) -> Exchanger:
     """Return one building's exchanger for hot water, sized for that building's peak draw."""
-    unsized = Exchanger(substations.TAP_HOT_DEGC, substations.TAP_COLD_DEGC, 0.0)
+    unsized = Exchanger(substations.TAP_HOT_DEGC, substations.TAP_COLD_DEGC, 0.0)  # UA is set below
     return unsized.sized_for(
         supply_degC=supply_degC,
         return_degC=substations.TAP_DESIGN_RETURN_DEGC,
-        load_W=max(peak_W, _LEAST_PEAK_W),
+        load_W=max(peak_W, _MIN_PEAK_W),
     )
 
 
@@ -50,11 +54,11 @@ def _default_flow_limits_kg_s(inputs: NetworkInputs) -> Array:
     section = inputs.study.network
     peak_W: Array = inputs.total_demand_W(inputs.demand_times_s()).max(axis=0)
     nominal_J_per_kg = WATER_J_PER_KG_K * (section.supply_degC - section.return_degC)
-    return substations.FLOW_LIMIT_OVER_PEAK * np.maximum(peak_W, _LEAST_PEAK_W) / nominal_J_per_kg
+    return substations.FLOW_LIMIT_OVER_PEAK * np.maximum(peak_W, _MIN_PEAK_W) / nominal_J_per_kg
 
 
 def _circuits(inputs: NetworkInputs, tree: Tree) -> list[Circuit]:
-    """Return a circuit for each kind of demand, and within that for each consumer."""
+    """Return the circuits, ordered by kind of demand and then by consumer."""
     node_numbers = {name: node for node, name in enumerate(tree.names)}
     default_limits_kg_s = _default_flow_limits_kg_s(inputs)
     circuits = []

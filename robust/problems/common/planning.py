@@ -1,4 +1,10 @@
-"""Base classes and a cache for the planning problems and for a user's own problem."""
+"""Base classes and a cache for the planning problems and for a user's own problem.
+
+A *planning problem* makes one plan in advance, as sizing, seasonal, layout and shifting do. It does
+not need every part of the protocols in `robust.problems.base`, such as closed-loop control, so
+these classes give defaults for those parts. A *member* is one draw of the uncertain inputs, and a
+*case* is one setting that is studied.
+"""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -12,16 +18,17 @@ from robust.problems.base import StageResult, Strategies, TaskMap
 from samplers.core.arrays import Array
 
 T = TypeVar("T")
-_CACHE_SIZE = 8
+_CACHE_SIZE = 8  # the number of models that a process keeps, which bounds memory; a tuning choice
 _cache: OrderedDict[Hashable, Any] = OrderedDict()  # the most recently used comes last
 
 
 def cached_in_process(key: Hashable, build: Callable[[], T]) -> T:
     """Return what `build` makes, and keep it for later tasks in this process.
 
-    A case is sent anew with every task, so it cannot keep a costly model itself. The key must hold
-    all that the model depends on. A cached `Program` needs its `restart` and all its parameters
-    set, since a result may not depend on what the worker did before.
+    A case is sent anew with every task, so it cannot keep a costly model itself. The key must
+    include everything that the model depends on. Before using a cached `Program`, call its
+    `restart` and set all its parameters, because a result must not depend on the worker's earlier
+    tasks.
     """
     value: T = _cache.pop(key) if key in _cache else build()
     _cache[key] = value
@@ -49,7 +56,7 @@ class PlanningCase:
     def trace(
         self, members: pd.DataFrame, decision: Decision
     ) -> tuple[pd.DatetimeIndex, dict[str, Array]]:
-        """Return no hours and no series, so that there are no hourly indices."""
+        """Return no hours and no series, so that there are no hourly sensitivity indices."""
         return pd.DatetimeIndex([]), {}
 
     def size(self, members: pd.DataFrame) -> Array:

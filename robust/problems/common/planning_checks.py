@@ -7,13 +7,14 @@ from scenarios.study.planning import HIGHS, PlanningStudy, refuse_strategies
 def check_planning(file: StudyFile, study: PlanningStudy, *lacking: str) -> None:
     """Note a mistake for each strategy that the problem lacks, and for a solver that is missing.
 
-    No planning problem has `mpc`. `lacking` names the other strategies that this one does not have.
+    The strategy `mpc` (model predictive control) is always refused. `lacking` names any other
+    strategies that the calling problem does not offer.
     """
     with file.findings.collect():
         refuse_strategies(file, study, "mpc", *lacking)
     with file.findings.collect():
         if study.solver != HIGHS:
-            # This imports Pyomo, which a check should wait for only if another solver is named.
+            # Importing Pyomo is slow, so it is done only if the study names another solver.
             from robust.lp.other_solvers import is_available
 
             if not is_available(study.solver):

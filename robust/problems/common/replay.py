@@ -7,7 +7,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Replay:
-    """The outcomes of a given schedule for the expected member."""
+    """The outcomes of a given schedule, with every uncertain input at its expected value."""
 
     savings: pd.DataFrame  # a row for each case
     steps: pd.DataFrame  # a row for each case and time step

@@ -1,4 +1,4 @@
-"""The time that each stage of a run takes, for the manifest."""
+"""The time that each stage of a run takes, which is recorded in the results' manifest."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -36,7 +36,7 @@ class Stopwatch:
 
 
 class TimedBatch:
-    """A batch whose searches and evaluations are timed."""
+    """A wrapper that times the work on a batch of members (draws of the uncertain inputs)."""
 
     def __init__(self, batch: Batch, stopwatch: Stopwatch) -> None:
         self._batch = batch

@@ -1,4 +1,4 @@
-"""Result tables that hold the rows of several cases."""
+"""Result tables that hold the rows of several cases (the settings that a study compares)."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,7 @@ def stack_by_case(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def stack_each_by_case(
     tables_by_case: Mapping[str, Mapping[str, pd.DataFrame]],
 ) -> dict[str, pd.DataFrame]:
-    """Take each case's tables by name, and stack those of the same name over the cases."""
+    """Turn tables keyed by case and then by name into one stacked table for each name."""
     cases_by_table: dict[str, dict[str, pd.DataFrame]] = {}
     for case, tables in tables_by_case.items():
         for name, table in tables.items():

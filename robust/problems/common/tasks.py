@@ -1,7 +1,11 @@
 """The tasks that make strategies and apply them, for any case.
 
 A task runs on a worker, as `task(case, log, **arguments)`. Its result is stored as a checkpoint, so
-it must be plain data, and it may depend on the study alone and not on where it runs.
+the result must be plain data, and must depend only on the study and not on the worker.
+
+A *member* is one draw of the uncertain inputs, a *case* is one setting that is studied, and a
+*strategy* is a named decision. `nominal` is the best decision for the expected inputs, `p0` to
+`p100` are the best for the members at those percentiles, and `perfect` is each member's own best.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,7 +29,7 @@ class AppliedStrategies(Record):
     """The outcomes of applying all strategies to some members."""
 
     evaluations: pd.DataFrame  # a row for each strategy and member
-    # For `mpc` and `perfect`, which decide anew for each member: by strategy, then by member.
+    # For `mpc` and `perfect`, which decide anew for each member. Keyed by strategy and then member.
     member_decisions: dict[str, dict[int, Decision]]
 
 
@@ -43,7 +47,11 @@ def _batches(
 def _optimise_each(
     case: Case, log: TaskLog, members: pd.DataFrame, known: Mapping[str, Decision]
 ) -> list[Decision]:
-    """Return each member's own optimum, with the known strategies as starts."""
+    """Return each member's own optimum.
+
+    A local search may start from any of the `known` strategies. Any other search starts from
+    `nominal`, if that is known.
+    """
     batches = list(_batches(case, members, log))
     if case.searches_locally:
         return member_optima([batch for _, batch in batches], list(known.values()))
@@ -61,6 +69,7 @@ def _percentile_strategies(
     percentiles: Mapping[str, int],
     known: Mapping[str, Decision],
 ) -> dict[str, Decision]:
+    """Return the optimum of each percentile's training member, keyed by the strategy's name."""
     members = list(dict.fromkeys(percentiles.values()))  # in a small ensemble, some coincide
     optima = _optimise_each(case, log, training.loc[members], known)
     optimum_of_member = dict(zip(members, optima, strict=True))
@@ -111,8 +120,8 @@ def make_strategies(
 
     Args:
         case: The case to decide.
-        log: It takes the timings and warnings.
-        names: The strategies that the study asks for. `mpc` and `perfect` are passed over.
+        log: The log to which timings and warnings are added.
+        names: The strategies that the study asks for. `mpc` and `perfect` are skipped here.
         expected: The expected member, for which `nominal` is made.
         training: The members for which the other strategies are made.
         percentiles: The training member of each of `p0` to `p100`.
@@ -149,8 +158,9 @@ def apply_strategies(
 ) -> AppliedStrategies:
     """Evaluate each strategy on each member.
 
-    With `perfect`, each member's own optimum is searched too, unless `made_for` names a strategy
-    that already is. With a `policy`, closed-loop control is evaluated as `mpc`.
+    With `perfect`, each member's own optimum is searched too. The search is skipped for a member
+    that `made_for` maps to a strategy, because that strategy is the member's optimum already. With
+    a `policy`, closed-loop control is evaluated as `mpc`.
     """
     tables = []
     controlled: dict[int, Decision] = {}

@@ -1,4 +1,9 @@
-"""The one case of a user's problem, which calls the user's methods and checks every answer."""
+"""The one case of a user's problem, which calls the user's methods and checks every answer.
+
+It adapts a `robust.Problem` to the protocols of `robust.problems.base`. A *case* is one setting
+that is studied, and a user's problem has exactly one. A *member* is one draw of the uncertain
+inputs, and so one row of a `members` table.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,20 +30,26 @@ def _decision_rows(decision: Decision) -> pd.DataFrame:
 
 
 def _with_status(table: pd.DataFrame) -> pd.DataFrame:
-    """Put `status` and `saving_EUR` first. A member without a finite saving has failed."""
+    """Move `status` and `saving_EUR` to the front of the table, and mark the failed members.
+
+    The status is "ok" unless the user gave another. An "ok" member whose saving is NaN or infinite
+    gets the status "not-finite".
+    """
     savings_EUR = table.pop("saving_EUR").to_numpy(float)
     status = table.pop("status").to_numpy(str) if "status" in table else np.full(len(table), "ok")
-    keeps_status = np.isfinite(savings_EUR) | (status != "ok")
+    is_finite_or_flagged = np.isfinite(savings_EUR) | (status != "ok")
     table.insert(0, "saving_EUR", savings_EUR)
-    table.insert(0, "status", np.where(keeps_status, status, "not-finite"))
+    table.insert(0, "status", np.where(is_finite_or_flagged, status, "not-finite"))
     return table
 
 
 @dataclass
 class OwnBatch:
-    """Some members of a user's problem. It serves as a `Batch` and as an `Ensemble`.
+    """Some members of a user's problem, on which the user's methods are called.
 
-    The user's methods get copies, so that they cannot change the members or the decisions.
+    It serves the pipeline as a `Batch` (evaluate or optimise each member) and as an `Ensemble`
+    (find one decision for all members). The user's methods get a copy of the members' table and a
+    shallow copy of a decision. Lists inside a decision are shared, so they must not be changed.
     """
 
     case: "OwnCase"
@@ -46,7 +57,7 @@ class OwnBatch:
     warnings: list[str] = field(default_factory=list)
 
     def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
-        """Return each member's best decision. A user's search takes no starts."""
+        """Return each member's best decision. The starting points `starts` are ignored."""
         decisions = list(self.case.problem.optimise_each(self.members.copy()))
         if len(decisions) != len(self.members):
             self.case.refuse(
@@ -78,7 +89,8 @@ class OwnBatch:
                     f"gave {name} the shape {np.shape(values)} for {len(members)} members.",
                 )
             if isinstance(values, pd.Series) and set(values.index) == set(numbered.index):
-                values = values[numbered.index]  # tied by the member, not by the row
+                # The user may have reordered the series, so match members by index label.
+                values = values[numbered.index]
             arrays[name] = np.asarray(values)
         return _with_status(pd.DataFrame(arrays, members.index))
 
@@ -95,10 +107,12 @@ class OwnBatch:
 
 
 class OwnCase(PlanningCase):
-    """The one case of a user's problem. Its decisions are dicts, as `robust.Problem` has them."""
+    """The one case of a user's problem. Its decisions are dicts, as in `robust.Problem`."""
 
-    batch_size = 64
-    searches_locally = True  # for all that is known of it
+    batch_size = 64  # the most members in one batch; a tuning choice
+    # The user's optimiser may stop at a local optimum, so the pipeline also tries each member's
+    # optimum on the other members.
+    searches_locally = True
 
     def __init__(self, name: str, problem: Problem, input_names: list[str]) -> None:
         self.name = name
@@ -111,7 +125,11 @@ class OwnCase(PlanningCase):
         raise InputError(f"{type(self.problem).__name__}.{attribute}: {cause}")
 
     def check_decision(self, decision: Any, attribute: str) -> Decision:
-        """Return a copy of a decision that `attribute` gave, or refuse it if it is ill-formed."""
+        """Return a shallow copy of a decision, or raise `InputError` if it is ill-formed.
+
+        `attribute` names the user's method or attribute that the decision came from, for the
+        message.
+        """
         if not isinstance(decision, Mapping) or not decision or _RESERVED_COLUMNS & decision.keys():
             self.refuse(
                 attribute,
@@ -135,7 +153,7 @@ class OwnCase(PlanningCase):
         # Numbered from 0, so that a table that the user builds from arrays has the same labels.
         return OwnBatch(self, members[self._input_names].reset_index(drop=True))
 
-    ensemble = batch
+    ensemble = batch  # an `OwnBatch` serves as an `Ensemble` too
 
     def decision_table(self, decisions: Sequence[Decision]) -> pd.DataFrame:
         """Return the decisions as rows of one table, indexed by their position in the sequence."""

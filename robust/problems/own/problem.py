@@ -1,4 +1,7 @@
-"""A user's problem in the form that the pipeline takes: a problem with one case."""
+"""A user's problem in the form that the pipeline takes: a problem with one case.
+
+A *case* is one setting that is studied, and a *member* is one draw of the uncertain inputs.
+"""
 
 import pandas as pd
 
@@ -9,7 +12,10 @@ from samplers.draws.members import expected_member
 
 
 def _check_reference(case: OwnCase, expected: pd.DataFrame) -> None:
-    """Refuse an `evaluate` that gives earnings, where it should give savings."""
+    """Refuse an `evaluate` by which `reference` does not save 0 at the expected inputs.
+
+    The usual cause is that it returns earnings instead of savings against `reference`.
+    """
     (saving_EUR,) = case.batch(expected).evaluate([case.reference])["saving_EUR"]
     if abs(saving_EUR) > HALF_A_CENT_EUR:
         case.refuse(
@@ -32,7 +38,10 @@ class OwnProblem:
         self.tables: dict[str, pd.DataFrame] = {}
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """Return the first input that is a number, which ranks the members for `p0` to `p100`."""
+        """Return each member's first numeric input, or its first input if none is numeric.
+
+        This ranks the members for the percentile strategies `p0` to `p100`.
+        """
         numbers = [uncertain for uncertain in self.inputs if uncertain.is_smooth]
         return members[(numbers or self.inputs)[0].name]
 

@@ -1,4 +1,9 @@
-"""The members of a sizing case, for which designs are found and on which they are evaluated."""
+"""The members of a sizing case, for which designs are found and on which they are evaluated.
+
+A *member* is one draw of the uncertain inputs, and a *design* is a set of sizes. The expected
+member's year is *firm*: it must meet the demand and the limits, whereas other members pay for a
+miss. A *gap* is the proven distance from the optimum, as a share of the yearly cost.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -28,8 +33,8 @@ class SizingMember:
 
     Args:
         member_data: The member's numbers.
-        verified_nominal: The result of the correction loop, which stands for the optimum of the
-            expected year.
+        verified_nominal: The design that the correction loop has simulated, if it has run. It is
+            returned as the optimum of the expected year, without a new search.
     """
 
     def __init__(
@@ -62,6 +67,7 @@ class SizingMember:
         return find_dispatch(self.dispatcher, decision.sizes)
 
     def _row(self, dispatch: Dispatch, gap: float) -> EvaluationRow:
+        """Return the evaluation of a dispatch, whose saving is net of the penalty for misses."""
         member_data = self._member_data
         figures = outcomes(member_data, planned_year(member_data, dispatch))
         saving_EUR = reference_EUR(member_data) - figures["cost_EUR"] - figures["penalty_EUR"]
@@ -79,6 +85,7 @@ class SizingMember:
         return {"status": "ok", "saving_EUR": 0.0, **figures, "gap": 0.0, ELIGIBLE: is_eligible}
 
     def _unsolved_row(self) -> EvaluationRow:
+        """Return a row with all the usual columns, but NaN in each, for a solve that failed."""
         return dict.fromkeys(self._reference_row(), np.nan) | {"status": NOT_SOLVED, ELIGIBLE: True}
 
     def evaluate(self, decision: SizingDecision) -> EvaluationRow:
@@ -118,7 +125,7 @@ class SizingBatch:
         return {column: np.array([row[column] for row in rows]) for column in rows[0]}
 
     def optimise(self, risk: Risk, starts: Sequence[SizingDecision]) -> SizingDecision:
-        """Return the one design that is best for all members, searched from the last start."""
+        """Return the one design that is best for all members, searched from `starts[-1]`."""
         start = starts[-1]
         try:
             design = find_design([member.dispatcher for member in self.members], risk, start.sizes)

@@ -1,4 +1,9 @@
-"""The sizing of the plant on one electricity grid, as a case of the pipeline."""
+"""The sizing of the plant on one electricity grid, as a case of the pipeline.
+
+A *member* is one draw of the uncertain inputs; the *expected* member has each at its expected
+value. The *correction loop* (`simulation.correction`) adjusts the sizing model until its design
+also meets the demand and the limits in a more detailed simulation.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,13 +30,14 @@ class SizingCase(PlanningCase):
 
     name: str
     plant: Plant
-    conditions: Conditions  # on the steps of the sizing model
-    operation_conditions: Conditions | None  # on the control's, if the study has `[operation]`
+    conditions: Conditions  # the series on the time steps of the sizing model
+    # The series on the simulation's time steps, or None without `[operation]`.
+    operation_conditions: Conditions | None
     expected: pd.DataFrame  # the expected member
     correction: Correction | None = None
-    verified_nominal: SizingDecision | None = None
+    verified_nominal: SizingDecision | None = None  # the correction loop's last design
 
-    batch_size = 1
+    batch_size = 1  # each member's year is a linear program of its own
 
     @property
     def reference(self) -> SizingDecision:
@@ -41,26 +47,27 @@ class SizingCase(PlanningCase):
     def member_data(self, member: pd.DataFrame) -> MemberData:
         """Return the numbers of one member, given as a table of one row.
 
-        The expected year must meet its limits, and any other pays for a miss.
+        The expected member is *firm*: it must meet its limits. Any other member may miss a limit,
+        and pays for the miss.
         """
-        # A drawn member has further columns. So even if its values happen to be the expected ones,
-        # it is treated like the others.
+        # Without uncertain inputs, every member is the expected one. Otherwise a drawn member has
+        # more columns than `expected`, so it is never firm, even if it has the expected values.
         is_firm = self.expected.columns.empty or member.equals(self.expected)
         return build_member_data(
             self.plant, self.conditions, member, is_firm=is_firm, correction=self.correction
         )
 
     def expected_year(self, correction: Correction | None) -> ExpectedYear:
-        """Return the expected member's numbers with this correction, for sizing and control."""
+        """Return the expected member's numbers with this correction, at both step lengths."""
 
-        def under(conditions: Conditions) -> MemberData:
+        def data_under(conditions: Conditions) -> MemberData:
             return build_member_data(
                 self.plant, conditions, self.expected, is_firm=True, correction=correction
             )
 
         return ExpectedYear(
-            sizing=under(self.conditions),
-            operation=under(self.operation_conditions or self.conditions),
+            sizing=data_under(self.conditions),
+            operation=data_under(self.operation_conditions or self.conditions),
         )
 
     def batch(self, members: pd.DataFrame) -> SizingBatch:

@@ -1,4 +1,4 @@
-"""The decision of a sizing strategy."""
+"""The decision of a sizing strategy: the sizes of the units and of the store."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,21 +8,25 @@ from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search.design import Design
 from samplers.core.records import Record
 
-REFERENCE = "reference"  # the `search` of gas alone, which is not searched for
+# The value of `search` for the gas-only reference plant, which needs no search.
+REFERENCE = "reference"
 
 
 @dataclass(frozen=True, eq=False)
 class SizingDecision(Record):
-    """The sizes that a strategy builds, and how well they are proven."""
+    """The sizes that a strategy builds, and how close to the optimum they are proven to be."""
 
     sizes: Sizes
-    gap: float  # as a share of the yearly cost; NaN if nothing is proven
+    # The largest possible distance from the optimum, as a share of the yearly cost; NaN if nothing
+    # is proven.
+    gap: float
     search: str  # how the search ended: as in `Design`, or else `REFERENCE` or `NOT_SOLVED`
-    # Only a design for the expected year has this: the commitment that meets the limits there.
+    # The commitment (which units are on in each step) that the search found. It is kept only for a
+    # design made for the expected year, so that evaluating that year reproduces the search.
     on: Commitment | None = None
 
     @classmethod
     def from_design(cls, design: Design, *, with_commitment: bool) -> Self:
-        """Return a search's result as a decision, with its first member's commitment if asked."""
+        """Return a search's result as a decision, and optionally keep its commitment."""
         on = design.best.dispatches[0].on if with_commitment else None
         return cls(design.best.sizes, design.gap, design.search, on)

@@ -1,4 +1,9 @@
-"""Plant sizing as the pipeline sees it: a case for each grid, the fronts, and the verification."""
+"""Plant sizing as the pipeline sees it: a case for each grid, the fronts, and the verification.
+
+A *case* is one setting that is studied, here an electricity grid. A *front* is a series of designs
+for ever stricter values of one limit. The *correction loop* simulates the design for the expected
+year in a more detailed plant, and corrects the sizing model from the result, in *rounds*.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -48,10 +53,10 @@ class SizingProblem:
             )
             for grid, conditions in inputs.conditions.items()
         ]
-        self._loop_tables: dict[str, YearTables] = {}  # of the correction loop, by case
+        self._loop_tables: dict[str, YearTables] = {}  # each case's correction loop
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """Return each member's annual demand in MWh, which ranks them for `p0` to `p100`."""
+        """Return each member's annual demand in MWh, which ranks the members by percentile."""
         return self._years.annual_demand_MWh(members)
 
     def _refuse_unreachable_limits(self, task_map: TaskMap) -> None:
@@ -76,7 +81,7 @@ class SizingProblem:
         return pd.concat(task_map("Sweeping limits", tasks.sweep, work), ignore_index=True)
 
     def _correct_models(self, task_map: TaskMap) -> None:
-        """Run each case's correction loop, and replace the case by one in the corrected model."""
+        """Run each case's correction loop, and store its correction and design in the case."""
         models = task_map("Operating", tasks.correct_model, [(case, {}) for case in self.cases])
         for position, model in enumerate(models):
             case = self.cases[position]
@@ -88,7 +93,7 @@ class SizingProblem:
     def explore(self, task_map: TaskMap) -> StageResult:
         """Check the limits, sweep the fronts and correct the model, where the study has them.
 
-        All strategies are then made in the corrected model. The fronts are not.
+        All strategies are then made in the corrected model. The fronts use the uncorrected model.
         """
         result = StageResult()
         if self._study.limits.values:
@@ -102,7 +107,7 @@ class SizingProblem:
     def _operate_unverified(
         self, task_map: TaskMap, decisions: Mapping[str, SizingDecision]
     ) -> dict[str, YearTables]:
-        """Return by case the expected year of each decision that no correction loop has run."""
+        """Return the expected year of each case's decision, unless its loop has simulated it."""
         cases = [case for case in self.cases if not _is_verified(case, decisions[case.name])]
         if not cases:
             return {}
@@ -113,8 +118,8 @@ class SizingProblem:
     def _indicators(self, case: str, strategy: str, year: YearTables | None) -> pd.DataFrame:
         """Return a case's indicators: the rounds of its correction loop, and then those of `year`.
 
-        The loop's rounds are `nominal`'s. The year of the recommended `strategy` was made in the
-        model of the last round, and so gets that round's number.
+        The loop's rounds are listed under the strategy `nominal`. The year of the recommended
+        `strategy` was made in the model of the last round, and so gets that round's number.
         """
         parts = []
         last_round = 0
@@ -133,7 +138,7 @@ class SizingProblem:
         recommended = recommended_strategies(tables["summary"])
         decisions = {case: strategies[case][strategy] for case, strategy in recommended.items()}
         new_years = self._operate_unverified(task_map, decisions)
-        # Any other recommended design is that of its loop's last round.
+        # A case with no new year recommends the design of its loop's last round.
         recommended_years = self._loop_tables | new_years
 
         indicators = {}

@@ -1,4 +1,8 @@
-"""Warnings on the results of a sizing study that should not be trusted as they stand."""
+"""Warnings on the results of a sizing study that should not be trusted as they stand.
+
+A search's *gap* is its proven distance from the optimum, as a share of the yearly cost. A *front*
+is a series of designs for ever stricter values of one limit. A *case* is one electricity grid.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,11 +16,12 @@ from robust.problems.sizing.search.design import FINEST_GAP, GAP_SLACK
 from robust.problems.sizing.search.limits import round_looser
 from scenarios.core.errors import first_few
 
+# Smaller shortfalls than these get no warning. The thresholds are tuning choices.
 _NOTABLE_UNMET_MWH = 0.01
-_NOTABLE_BIOMASS_MWH = 0.5  # beyond the limit
-_NOTABLE_SPILL = 0.002  # of the demand
+_NOTABLE_BIOMASS_MWH = 0.5  # biomass used beyond the limit
+_NOTABLE_SPILL = 0.002  # dumped heat, as a share of the demand
 
-# The tables that hold the results of searches, each with the column that tells them apart.
+# The tables that hold the results of searches, each with the column that identifies a search.
 _SEARCH_TABLES = {"strategies": "strategy", "perfect": "member", "fronts": "front"}
 _EARLY_ENDINGS = {"time-limit": "reached numerics.time_limit_s", "open": "could go no further"}
 _DESIGN_TABLES = {"schedule": "the recommended design", "fronts": "a design on a front"}
@@ -39,7 +44,7 @@ def _design_gap_warnings(tables: Mapping[str, pd.DataFrame], target_gap: float) 
 
 
 def _operation_gap_warnings(evaluations: pd.DataFrame, target_gap: float) -> Iterator[str]:
-    """Yield a warning for each case in which a given design was operated outside the gap."""
+    """Yield a warning for each case with evaluations whose dispatch is outside the gap."""
     given_designs = evaluations.query("strategy != 'perfect'")
     unproven = given_designs[given_designs["gap"] > GAP_SLACK * target_gap]
     for case, rows in unproven.groupby("case", sort=False):
@@ -65,7 +70,7 @@ def _front_warnings(fronts: pd.DataFrame) -> Iterator[str]:
 
 
 def _dumps_heat(row: Mapping[Any, Any]) -> bool:
-    demand_MWh = row["cost_EUR"] / row["lcoe_EUR_per_MWh"]
+    demand_MWh = row["cost_EUR"] / row["lcoe_EUR_per_MWh"]  # the row has no column of the demand
     return bool(row["spilled_MWh"] > _NOTABLE_SPILL * demand_MWh)
 
 
@@ -117,7 +122,8 @@ def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[st
     study = plant.study
     target_gap = max(study.numerics.gap, FINEST_GAP)
     warnings = list(_design_gap_warnings(tables, target_gap))
-    if study.uncertainty.model_fields_set:  # or else these gaps are the designs' own
+    # Without uncertainty, the evaluations only repeat the designs' gaps, which are covered above.
+    if study.uncertainty.model_fields_set:
         warnings += _operation_gap_warnings(tables["evaluations"], target_gap)
     if "fronts" in tables:
         warnings += _front_warnings(tables["fronts"])

@@ -1,4 +1,12 @@
-"""The tasks of sizing's own stages. Like the pipeline's, they run on workers and are stored."""
+"""The tasks of the stages that sizing adds to the pipeline.
+
+`SizingProblem` runs them on workers, and their results are stored as checkpoints. A *case* is one
+electricity grid. The *expected year* has every uncertain input at its expected value. A *front* is
+a series of designs for ever stricter values of one limit.
+
+The *correction loop* simulates a design in a more detailed plant, corrects the sizing model's COPs,
+losses and margins to match that simulation, and designs again.
+"""
 
 from dataclasses import dataclass
 
@@ -20,11 +28,11 @@ from samplers.core.records import Record
 
 @dataclass(frozen=True, eq=False)
 class CorrectedModel(Record):
-    """The result of one case's correction loop."""
+    """The result of one case's correction loop: the changes to the model, and its last design."""
 
-    correction: Correction | None  # None if the model was only verified
+    correction: Correction | None  # None if the last design was made in the uncorrected model
     nominal: SizingDecision  # the last round's design
-    tables: YearTables
+    tables: YearTables  # the indicators of every round, and the last round's dispatch
 
 
 def check_limits(case: SizingCase, log: TaskLog) -> str | None:
@@ -47,6 +55,7 @@ def correct_model(case: SizingCase, log: TaskLog) -> CorrectedModel:
     operation = case.plant.study.operation
     assert operation is not None
     with log.stopwatch("verify"):
+        # `case.expected_year` is a method, which the loop calls with each new correction.
         loop = run_correction_loop(case.expected_year, operation.corrections)
     log.warnings += loop.warnings
     nominal = SizingDecision.from_design(loop.design, with_commitment=True)

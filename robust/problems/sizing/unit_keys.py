@@ -1,4 +1,8 @@
-"""The keys of a plant's units and its store. The defaults are those of Lamaison et al. (2019)."""
+"""The keys of a plant's units and its store.
+
+The default costs and operating rules are those of Lamaison et al. (2019), unless they are marked as
+assumed. The *simulator* is the detailed plant that runs a design if a study has `[operation]`.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -7,8 +11,9 @@ from pydantic import Field, model_validator
 from scenarios.core.schema import NotNegative, Number, Positive, Section
 from scenarios.study.planning import Rate, Share
 
-# What the paper does not give is assumed: the electric boiler, and each `response_h`.
-_BY_TYPE: dict[str, dict[str, float]] = {
+# The defaults of each type of unit. What the paper does not give is assumed: the electric boiler,
+# and each `response_h`.
+_DEFAULTS_BY_TYPE: dict[str, dict[str, float]] = {
     "biomass": {"investment_EUR_per_kW": 940, "min_load": 0.4, "min_on_h": 10, "response_h": 1}
     | {"price_EUR_per_MWh": 30, "co2_kg_per_MWh": 24, "renewable_share": 1},
     "gas": {"investment_EUR_per_kW": 100, "price_EUR_per_MWh": 65}
@@ -22,24 +27,50 @@ _BY_TYPE: dict[str, dict[str, float]] = {
 class _Unit(Section):
     """The keys that all types of unit have."""
 
-    investment_EUR_per_kW: NotNegative = Field(description="Of heat; by default as its type has.")
-    upkeep_share: Rate = Field(0.01, description="Of the investment, each year.")
-    existing_MW: NotNegative = Field(0.0, description="Stands already, and needs no investment.")
-    max_MW: NotNegative | None = Field(None, description="By default twice the expected peak.")
-    min_load: Share = Field(0.0, description="Share of the capacity; by default as its type has.")
-    min_on_h: NotNegative = Field(0.0, le=168, description="By default as its type has.")
-    start_EUR_per_MW: NotNegative = Field(0.0, description="For each start, by capacity.")
+    investment_EUR_per_kW: NotNegative = Field(
+        description="The investment for each kW of heat output. The default depends on the type."
+    )
+    upkeep_share: Rate = Field(0.01, description="The yearly upkeep, as a share of the investment.")
+    existing_MW: NotNegative = Field(
+        0.0, description="The capacity that exists already, and needs no investment."
+    )
+    max_MW: NotNegative | None = Field(
+        None,
+        description="The largest capacity, including what exists; by default twice the expected "
+        "peak demand.",
+    )
+    min_load: Share = Field(
+        0.0,
+        description="The lowest output while on, as a share of the capacity. The default "
+        "depends on the type.",
+    )
+    min_on_h: NotNegative = Field(
+        0.0,
+        le=168,
+        description="The shortest time for which the unit stays on. The default depends on the "
+        "type.",
+    )
+    start_EUR_per_MW: NotNegative = Field(
+        0.0, description="The cost of one start, for each MW of capacity."
+    )
     response_h: NotNegative = Field(
-        0.0, le=24, description="In the simulator, its time constant; by default as its type has."
+        0.0,
+        le=24,
+        description="The time constant of the unit's lag in the simulator. The default depends "
+        "on the type.",
     )
 
     @model_validator(mode="before")
     @classmethod
-    def _as_its_type_has(cls, keys: object) -> object:
-        return _BY_TYPE.get(str(keys.get("type")), {}) | keys if isinstance(keys, dict) else keys
+    def _fill_type_defaults(cls, keys: object) -> object:
+        return (
+            _DEFAULTS_BY_TYPE.get(str(keys.get("type")), {}) | keys
+            if isinstance(keys, dict)
+            else keys
+        )
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
+    def _max_includes_existing(self) -> Self:
         if self.max_MW is not None and self.max_MW < self.existing_MW:
             raise ValueError("max_MW is below existing_MW, which it includes.")
         return self
@@ -51,22 +82,34 @@ class Boiler(_Unit):
     type: Literal["biomass", "gas", "boiler"] = Field(
         description="`boiler` is any other source of heat, and has no default costs."
     )
-    price_EUR_per_MWh: Number = Field(description="Of heat, not of fuel.")
-    co2_kg_per_MWh: NotNegative = Field(le=2000, description="Of heat.")
-    renewable_share: Share = Field(description="Of its heat.")
+    price_EUR_per_MWh: Number = Field(description="The price of a MWh of heat, not of fuel.")
+    co2_kg_per_MWh: NotNegative = Field(
+        le=2000, description="The CO2 emitted for each MWh of heat."
+    )
+    renewable_share: Share = Field(description="The share of the unit's heat that is renewable.")
 
 
 class Electric(_Unit):
     """A unit that makes heat from the electricity of a case's grid."""
 
-    type: Literal["heat-pump", "electric-boiler"] = Field(description="On the grid of each case.")
-    cop: Positive = Field(le=12, description="Heat over electricity, in the sizing model.")
-    fee_EUR_per_MWh: NotNegative = Field(45.0, description="Taxes and tariffs on electricity.")
+    type: Literal["heat-pump", "electric-boiler"] = Field(
+        description="These types take their electricity from the grid of each case."
+    )
+    cop: Positive = Field(
+        le=12, description="The heat made from each unit of electricity, in the sizing model."
+    )
+    fee_EUR_per_MWh: NotNegative = Field(
+        45.0, description="The taxes and tariffs that are added to the price of electricity."
+    )
     carnot_efficiency: Positive = Field(
-        0.5, le=1, description="A heat pump's COP over the Carnot COP, in the simulator."
+        0.5, le=1, description="A heat pump's COP as a share of the Carnot COP, in the simulator."
     )
     source_degC: Number | None = Field(
-        None, ge=-30, le=80, description="In the simulator; by default the outdoor air."
+        None,
+        ge=-30,
+        le=80,
+        description="The temperature of a heat pump's source in the simulator; by default that "
+        "of the outdoor air.",
     )
 
 
@@ -76,13 +119,31 @@ Unit = Annotated[Boiler | Electric, Field(discriminator="type")]
 class StorageSection(Section):
     """The costs, the loss and the bounds of the heat store."""
 
-    tank_EUR_per_kWh: NotNegative = Field(3.0, description="Up to `tank_up_to_MWh`.")
-    pit_EUR_per_kWh: NotNegative = Field(0.8, description="For each kWh beyond that.")
-    tank_up_to_MWh: Positive = Field(500.0, description="Assumed; about 10,000 m³.")
-    power_EUR_per_kW: NotNegative = Field(4.6, description="Of charging and discharging.")
-    upkeep_share: Rate = Field(0.0, description="Of the investment, each year.")
-    loss_per_day: Rate = Field(0.0, description="Share of the stored heat, in the sizing model.")
-    max_MWh: NotNegative | None = Field(
-        None, description="0 is no store; by default half the year's demand."
+    tank_EUR_per_kWh: NotNegative = Field(
+        3.0, description="The investment for each kWh of capacity up to `tank_up_to_MWh`."
     )
-    max_MW: NotNegative | None = Field(None, description="By default twice the expected peak.")
+    pit_EUR_per_kWh: NotNegative = Field(
+        0.8, description="The investment for each kWh of capacity beyond `tank_up_to_MWh`."
+    )
+    tank_up_to_MWh: Positive = Field(
+        500.0,
+        description="The capacity beyond which the store is priced as a pit. The default is "
+        "assumed, and is about 10,000 m³.",
+    )
+    power_EUR_per_kW: NotNegative = Field(
+        4.6, description="The investment for each kW of charging and discharging power."
+    )
+    upkeep_share: Rate = Field(0.0, description="The yearly upkeep, as a share of the investment.")
+    loss_per_day: Rate = Field(
+        0.0, description="The share of the stored heat that is lost each day, in the sizing model."
+    )
+    max_MWh: NotNegative | None = Field(
+        None,
+        description="The largest capacity; by default half the year's demand. With 0, no store "
+        "is built.",
+    )
+    max_MW: NotNegative | None = Field(
+        None,
+        description="The largest power of charging and discharging; by default twice the "
+        "expected peak demand.",
+    )

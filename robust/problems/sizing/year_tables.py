@@ -1,6 +1,8 @@
 """The result tables `indicators` and `dispatch`, which describe a design's expected year.
 
-Their column `stage` is "sizing" for the year as planned, and "operation" for it as simulated.
+Their column `stage` is "sizing" for the year as planned, and "operation" for the year as simulated.
+A *round* is one pass of the loop that designs, simulates and corrects the sizing model. The
+*expected year* has every uncertain input at its expected value.
 """
 
 from collections.abc import Sequence
@@ -19,7 +21,10 @@ from samplers.core.series import to_stamps
 
 @dataclass(frozen=True, eq=False)
 class YearTables(Record):
-    """The rows of one case and one strategy in the two tables, without these two columns."""
+    """The rows of `indicators` and `dispatch` for one design.
+
+    The caller adds the columns `case` and `strategy`.
+    """
 
     indicators: pd.DataFrame  # by round and stage, as table 5 of Lamaison et al. (2019)
     dispatch: pd.DataFrame  # of the last round, by stage and time

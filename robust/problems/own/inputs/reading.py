@@ -1,4 +1,8 @@
-"""The checks of a user's problem and of the study keys that go with it."""
+"""The checks of a user's problem and of the study keys that go with it.
+
+The problem's distributions are converted here into the inputs from which the *members* (the draws
+of all uncertain inputs) are sampled.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +22,7 @@ from scenarios.core.validation import validate
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 
-_RESERVED_NAMES = ("member", "set")
+_RESERVED_NAMES = ("member", "set")  # the table of members has these columns already
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,11 @@ class _UserDistribution:
 
     @cached_property
     def mean(self) -> Any:
-        """The value for the expected member: the mean, or the likeliest of categories."""
+        """The input's expected value, or for categories the most likely category.
+
+        Both are taken from the quantiles at evenly spaced probabilities, so the mean is
+        approximate.
+        """
         values = pd.Series(self.quantile(MIDPOINT_PROBABILITIES))
         return values.mode()[0] if self.factor.type == "category" else float(values.mean())
 
@@ -49,7 +57,11 @@ class Inputs:
 
 
 def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
-    """Check a user's problem. `file` holds only the overrides, and takes the mistakes."""
+    """Check a user's problem, and note each mistake in `file.findings`.
+
+    No study file exists on disk. `file` is a stand-in whose document holds the `overrides` that
+    were given to `robust.run`.
+    """
     if problem is None:  # a study file has said problem = "own"
         raise InputError(f"{file.name}, problem: one's own is handed to robust.run in Python.")
     name = file.name
@@ -61,9 +73,10 @@ def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
         if "mpc" in (inputs.study.strategies.use or ()):
             file.mistake("strategies.use", "`mpc` is for the flexibility problem.")
     try:
-        space = read_space(problem.inputs, None, problem.correlation)
+        space = read_space(problem.inputs, groups=None, correlation=problem.correlation)
     except InputError as error:
-        # The messages name `robust.sensitivity`, whose reader this is, in place of the problem.
+        # `read_space` was written for `robust.sensitivity`, so its messages begin with
+        # "sensitivity". Put the problem's name there instead.
         file.findings.mistakes += [text.replace("sensitivity", name, 1) for text in error.mistakes]
         return inputs
     for factor in space.factors:
@@ -72,7 +85,11 @@ def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
         is_category = factor.type == "category"
         inputs.uncertain.append(
             UncertainInput(
-                factor.name, factor.name, None, _UserDistribution(factor), is_category=is_category
+                name=factor.name,
+                group=factor.name,
+                neighbourhood=None,
+                distribution=_UserDistribution(factor),
+                is_category=is_category,
             )
         )
     inputs.correlation = None if problem.correlation is None else np.asarray(space.correlation)

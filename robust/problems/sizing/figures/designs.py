@@ -1,4 +1,9 @@
-"""The figures of the designs: their sizes, their fronts and their verification."""
+"""The figures of the designs: their sizes, their fronts and their verification.
+
+A *design* is a set of sizes. A *front* is a series of designs for ever stricter values of one
+yearly limit. The *verification* compares a design's planned year with a simulation of it, once for
+each *round* in which the sizing model was corrected. Heights and marker sizes are in pixels.
+"""
 
 from typing import Any, NamedTuple
 
@@ -40,7 +45,11 @@ _STAGE_MARKERS: dict[str, dict[str, Any]] = {
 
 
 def sizes(stored: StoredTables, case: str) -> Figure:
-    """Draw a row for each strategy and a column for each size. `perfect` has a mark per member."""
+    """Draw a row for each strategy and a column for each size.
+
+    The strategy `perfect` has a design for each member (each draw of the uncertain inputs), so its
+    row has many marks.
+    """
     designs = stored.of_case("strategies", case)
     per_member = stored.of_case("perfect", case)
     if len(per_member):
@@ -97,7 +106,7 @@ def _front_axes(
 
 
 def _front_line(rows: pd.DataFrame, column: str, colour: str, suffix: str) -> Trace:
-    """Return a column of one case's front against the limit, where that can be met."""
+    """Return the line of one table column against the limit, where the limit is met."""
     factor = _LIMITS[rows["limit"].iloc[0]].factor
     feasible = rows[rows["status"] == "ok"]
     return line(
@@ -112,7 +121,7 @@ def _front_line(rows: pd.DataFrame, column: str, colour: str, suffix: str) -> Tr
     )
 
 
-def _strictest_limit(rows: pd.DataFrame, colour: str, suffix: str) -> list[dict[str, Any]]:
+def _strictest_limit_shapes(rows: pd.DataFrame, colour: str, suffix: str) -> list[dict[str, Any]]:
     """Return a dotted line at the strictest limit that can be met, if a front goes beyond it."""
     nearest = rows["nearest"].iloc[0]
     if not (rows["status"] == "cannot-be-met").any() or pd.isna(nearest):
@@ -132,7 +141,7 @@ def _strictest_limit(rows: pd.DataFrame, colour: str, suffix: str) -> list[dict[
 
 
 def fronts(stored: StoredTables) -> Figure | None:
-    """Draw a column for each front: the cost of heat above the store's size, against the limit."""
+    """Draw two panels for each front: the cost of heat and the store's size, against the limit."""
     table = stored.tables.get("fronts", pd.DataFrame())
     if "storage_MWh" not in table:
         return None
@@ -151,13 +160,13 @@ def fronts(stored: StoredTables) -> Figure | None:
             colour = category_colour(stored.cases.index(str(case)))
             traces.append(_front_line(rows, "lcoe_EUR_per_MWh", colour, upper))
             traces.append(_front_line(rows, "storage_MWh", colour, lower))
-            shapes += _strictest_limit(rows, colour, upper)
+            shapes += _strictest_limit_shapes(rows, colour, upper)
     share_legend_entries([traces])
     return new_figure(traces, height=500, shapes=shapes, **axes)
 
 
 def verification(stored: StoredTables, case: str) -> Figure | None:
-    """Draw each round's indicators as the sizing model plans them and as the simulation finds."""
+    """Draw each round's indicators as planned by the sizing model and as simulated."""
     table = stored.of_case("indicators", case)
     if not (table["stage"] == "operation").any():
         return None

@@ -1,4 +1,8 @@
-"""The names, captions and places of a sizing study's figures."""
+"""The names, captions and places of a sizing study's figures.
+
+The report reads `FIGURES`. Each `View` names the function that draws it, the section of the page in
+which it appears, and its position, by which the figures of a section are sorted.
+"""
 
 from robust.problems.sizing.figures import designs, year
 from robust.problems.sizing.figures.wording import what_to_do

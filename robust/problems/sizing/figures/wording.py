@@ -1,4 +1,4 @@
-"""A plant's sizes in the words of someone who has to build it."""
+"""The sentences in which the report states the recommended sizes and what they achieve."""
 
 from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
@@ -15,7 +15,10 @@ def _describe_sizes(stored: StoredTables, case: str) -> str:
 
 
 def _describe_year(stored: StoredTables, case: str) -> str:
-    """Word the indicators of the last round, from the simulated operation if there is one."""
+    """Return a sentence on the cost, renewable ratio and CO2 of the design's expected year.
+
+    The last row of `indicators` is the simulated year if there is one, and else the planned year.
+    """
     year = stored.of_case("indicators", case).iloc[-1]
     kind = "simulated" if year["stage"] == "operation" else "expected"
     return (

@@ -29,7 +29,7 @@ _BLUE_TO_RED = [[0, "#053061"], [0.3, "#4393c3"], [0.5, "#ffffff"], [0.7, "#e879
 
 
 def _dispatch_by_time(stored: StoredTables, case: str) -> pd.DataFrame:
-    """Return the dispatch of all stages, indexed by time on the clock of the first day."""
+    """Return the dispatch of all stages, indexed by time at the first day's UTC offset."""
     rows = stored.of_case("dispatch", case)
     return rows.set_index(steady_clock(rows["time"]))
 
@@ -42,7 +42,10 @@ def _last_stage(stored: StoredTables, case: str) -> tuple[pd.DataFrame, str]:
 
 
 def _even_steps(times: pd.Index) -> dict[str, Any]:
-    """Return the options of a trace at evenly spaced times, which spare the page a list of them."""
+    """Return trace options that give evenly spaced times as a start and a step.
+
+    The page is then smaller than with a list of all the times.
+    """
     step = times[1] - times[0] if len(times) > 1 else pd.Timedelta(days=1)
     return {
         "x0": str(times[0]),
@@ -52,7 +55,7 @@ def _even_steps(times: pd.Index) -> dict[str, Any]:
 
 
 def _heat_stack(stored: StoredTables, rows: pd.DataFrame, **axes: str) -> list[Trace]:
-    """Return a stack of what gives heat, the store's charging below zero, and the demand."""
+    """Return stacked areas of the heat sources, the charging below zero, and a demand line."""
     shared = _even_steps(rows.index) | {"shape": "hv"} | axes
 
     def area(heat_MW: "pd.Series[float]", name: str, colour: str, stack: str = "given") -> Trace:

@@ -1,4 +1,5 @@
 """The files of a sizing study, read and checked against each other.
 
-`reading` is the way in. Nothing here imports a solver, so that a study is quick to check.
+`reading.read_inputs` is the entry point. Nothing here imports a solver, so that a study is quick to
+check.
 """

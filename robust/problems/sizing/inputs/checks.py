@@ -5,7 +5,8 @@ from robust.problems.sizing.unit_keys import Boiler, Electric
 from scenarios.core.errors import suggestion
 from scenarios.readers.study_file import StudyFile
 
-REFERENCE_UNIT = "reference-gas"  # the gas boiler of `reference`, in a study that has none
+# The name of the gas boiler that is added for the strategy `reference` if a study has none.
+REFERENCE_UNIT = "reference-gas"
 
 # A unit's NAME_MW and NAME_MWh are columns of the results, and must not clash with the others.
 _TAKEN_NAMES = {"storage", "demand", "annual_demand", "unmet", "spilled", "heat", "stored", "built"}
@@ -27,7 +28,7 @@ def _check_units(file: StudyFile, study: SizingStudy) -> None:
         if abs(price) >= study.economics.unmet_price_EUR_per_MWh:
             cause = "is beyond economics.unmet_price_EUR_per_MWh, so that it would pay to fail."
             file.mistake(f"units.{name}.price_EUR_per_MWh", cause)
-        if 0 < price < 1:
+        if 0 < price < 1:  # so low a price was probably given per kWh
             file.findings.warnings.append(
                 f"{file.name}, units.{name}.price_EUR_per_MWh: {price:g} looks like EUR/kWh."
             )
@@ -50,7 +51,10 @@ def _check_series(file: StudyFile, study: SizingStudy) -> None:
 
 
 def _check_prices(file: StudyFile, study: SizingStudy) -> None:
-    """Check that each grid has a price, or that none is uncertain if no unit needs one."""
+    """Check that each grid has an electricity price if any unit uses electricity.
+
+    If no unit does, check instead that the study does not make the prices uncertain.
+    """
     if not uses_electricity(study):
         if study.uncertainty.prices:
             file.mistake("uncertainty.prices", "has no effect, as no unit uses electricity.")

@@ -1,4 +1,4 @@
-"""A sizing study with its keys checked, and its files read and laid on its steps."""
+"""The entry point that reads a sizing study: it checks the keys and reads the series."""
 
 from dataclasses import dataclass, field
 
@@ -18,11 +18,11 @@ from scenarios.study import year
 
 @dataclass
 class Inputs:
-    """A sizing study and its series. All but `study` is complete only if it has no mistakes."""
+    """A sizing study and its series. The fields are complete only if there are no mistakes."""
 
     study: SizingStudy
-    conditions: dict[str, Conditions] = field(default_factory=dict)  # by grid
-    # The same on the control's steps, if the study has `[operation]`.
+    conditions: dict[str, Conditions] = field(default_factory=dict)  # the series of each grid
+    # Each grid's series on the simulation's time steps, if the study has `[operation]`.
     operation_conditions: dict[str, Conditions] = field(default_factory=dict)
     uncertain: list[UncertainInput] = field(default_factory=list)
     correlation: Array | None = None
@@ -42,6 +42,7 @@ def _uncertain_costs(file: StudyFile, study: SizingStudy) -> list[UncertainInput
 def _notes(inputs: Inputs, series_notes: list[str]) -> list[str]:
     """Return the notes of the study and of its series, each once, and then what is assumed."""
     notes = list(dict.fromkeys([*inputs.study.notes, *series_notes]))
+    # A held-out input chooses among given data, such as weather years, and so is not assumed.
     if any(not uncertain.held_out for uncertain in inputs.uncertain):
         notes.append("The distributions of the uncertain inputs are assumed.")
     if "units" not in inputs.study.model_fields_set:
@@ -50,13 +51,14 @@ def _notes(inputs: Inputs, series_notes: list[str]) -> list[str]:
 
 
 def _complete(file: StudyFile, inputs: Inputs, series: SeriesReader) -> None:
-    """Lay the series on the year's steps, and fill in the rest of the inputs."""
+    """Average the series over the year's time steps, and fill in the rest of the inputs."""
     study = inputs.study
     edges_s = year.year_edges_s(file, study.year, series.by_label, study.timezone)
     series.scale_demand(edges_s)
     inputs.conditions = series.conditions_on(edges_s)
     if study.operation:
         step_s = 60.0 * study.operation.step_min
+        # The 1 s makes `arange` include the last edge.
         operation_edges_s = np.arange(edges_s[0], edges_s[-1] + 1, step_s)
         inputs.operation_conditions = series.conditions_on(operation_edges_s)
 

@@ -1,4 +1,8 @@
-"""The series of a sizing study: read from their files, and laid on the time steps."""
+"""The series of a sizing study: read from their files, and averaged over the time steps.
+
+Each electricity grid is studied separately and has its own prices, CO2 and renewable share. A
+*member* is one draw of the uncertain inputs. *Edges* are the times between steps, in seconds.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,7 +37,7 @@ class _GridSeries(NamedTuple):
 
 
 class SeriesReader:
-    """The reader of a sizing study's series, which keeps them and the notes on them.
+    """The reader of a sizing study's series, which also collects notes for the results.
 
     Call `read_all` first. The other methods need a study that is free of mistakes.
     """
@@ -46,7 +50,7 @@ class SeriesReader:
         years = year.calendar_years(getattr(study, "year", year.YearSection()))
         self._reader = StudySeries(file, self._timezone, years)
 
-        self.by_label: dict[str, Series] = {}  # all that was read, as messages name it
+        self.by_label: dict[str, Series] = {}  # each series, under its name in messages
         self.notes: list[str] = []
         self._demand_W: Series | None = None
         self._weather: Weather | None = None
@@ -54,7 +58,10 @@ class SeriesReader:
         self._grids: dict[str, _GridSeries] = {}
 
     def _register(self, key: str, spec: SeriesFile, series: Series) -> None:
-        """List a series among those that must hold the year, and note if it is not given data."""
+        """List a series among those that must cover the year.
+
+        If its `origin` is not "given", as for generated data, add a note that says so.
+        """
         column = getattr(spec, "column", None)
         name = f'"{column}" in {spec.file}' if column else spec.file
         self.by_label[f"{name} ({key})"] = series
@@ -110,8 +117,9 @@ class SeriesReader:
                 )
 
     def read_all(self) -> None:
-        """Read every series. One that cannot be read has its mistake among the file's findings."""
-        # The demand comes first, as it tells the years on which a typical year is laid.
+        """Read every series. If one cannot be read, note the mistake in the file's findings."""
+        # The demand comes first, as its dates decide the calendar years to which a series of a
+        # typical year is mapped.
         readers = (
             self._read_demand,
             self._read_shared_prices,
@@ -125,7 +133,8 @@ class SeriesReader:
     def scale_demand(self, edges_s: Array) -> None:
         """Scale the demand so that these steps, taken as a year, have the study's `annual_MWh`.
 
-        Raise `InputError` if they have no demand at all.
+        Without `annual_MWh` the demand stays as it is. Raise `InputError` if the steps have no
+        demand at all.
         """
         assert self._demand_W is not None
         spec = self._study.series.demand

@@ -3,6 +3,10 @@
 A *commitment* says in which steps each unit is on. Once it is fixed, the year's operation is a
 linear program. The *relaxation* leaves it open and lets each unit run at any load, which is a
 linear program too, and never costs more than any commitment does.
+
+A *member* is one draw of the uncertain inputs. A *dispatch* is the output of each unit and of the
+store in each step. *Shortfalls* are unmet heat, dumped heat and missed limits, which all have a
+price. A *cut* is a linear lower bound on the running cost as a function of the sizes.
 """
 
 from dataclasses import dataclass
@@ -36,14 +40,15 @@ class Dispatch:
 
     sizes: Sizes
     on: Commitment | None  # None in the relaxation
-    running_EUR: float  # with what the search pays for shortfalls
+    running_EUR: float  # the yearly running cost, including the price of shortfalls
     model: Any
     solution: Solution
 
     def cash_EUR(self, member_data: MemberData) -> float:
-        """Return the yearly cost of which gaps are a share, as a magnitude of at least 1 EUR.
+        """Return the yearly cost without shortfalls, which is the denominator of optimality gaps.
 
-        It leaves out the shortfalls, whose high price would flatter a gap.
+        The high price of shortfalls would make a gap look smaller than it is. The result is an
+        absolute value of at least 1 EUR, so that it is safe to divide by.
         """
         investment_EUR = member_data.investment.yearly_EUR(self.sizes)
         shortfalls_EUR = float(self.solution[self.model.shortfalls_EUR])
@@ -56,7 +61,10 @@ class Dispatch:
 
     @property
     def online_MW(self) -> Array:
-        """The capacity that is online, by [unit, step]. It is 0 for a unit that starts for free."""
+        """The capacity that is switched on, indexed by [unit, step].
+
+        The model tracks it only for units with a cost of starting. It is 0 for the other units.
+        """
         online_MW = np.zeros((len(self.model.unit), len(self.model.demand_MW)))
         for index, unit in self.model.unit.items():
             if hasattr(unit, "online_MW"):
@@ -90,12 +98,15 @@ class Dispatch:
 
     @property
     def stored_heat_EUR(self) -> Array:
-        """The value of one more MWh in the store in each step, counted as often as it recurs."""
+        """The value of one more MWh in the store in each step, in EUR a year.
+
+        If the steps span less than a year, the value counts once for each time that they repeat.
+        """
         return -self.solution.dual(self.model.store.balance)
 
     @property
     def cut(self) -> Cut:
-        """The tangent of the running cost over the sizes, in EUR."""
+        """The tangent of the running cost in EUR as a function of the sizes."""
         slopes = self.solution.slope(self.model.size)
         return Cut.tangent(self.sizes.vector, self.running_EUR, slopes)
 
@@ -108,8 +119,8 @@ def cheapest(*dispatches: Dispatch) -> Dispatch:
 class Dispatcher:
     """The solver of one member's year, for one set of sizes after another.
 
-    All dispatchers of a process share one program. Each keeps its own basis to start from, and in
-    `cuts` the Benders cuts of all its relaxed solves.
+    All dispatchers of a process share one program. Each dispatcher keeps its own simplex basis for
+    warm starts, and collects in `cuts` the Benders cuts of all its relaxed solves.
     """
 
     _loaded: "Dispatcher | None" = None  # the one whose parameters were loaded last
@@ -156,9 +167,10 @@ class Dispatcher:
         )
         on = round_commitment(plan, rules, sizes, member_data.demand_MW, steps.length_h)
 
+        # The minimum loads alone must not burn more biomass than the year's budget.
         if BIOMASS in member_data.limited:
-            least_MW = sizes.units_MW * [unit_rules.min_load for unit_rules in rules]
-            forced_MWh = least_MW[:, None] * member_data.uses[BIOMASS] * steps.hours
+            min_load_MW = sizes.units_MW * [unit_rules.min_load for unit_rules in rules]
+            forced_MWh = min_load_MW[:, None] * member_data.uses[BIOMASS] * steps.hours
             budget_MWh = member_data.budgets[BIOMASS]
             on = trim_to_budget(on, rules, plan.outputs_MW, forced_MWh, budget_MWh)
         return self.solve(sizes, on)

@@ -1,7 +1,11 @@
-"""One member of one case, as the numbers that the model takes.
+"""The numbers that the sizing model takes for one member (one draw of the uncertain inputs).
 
-The model treats all limits alike, as a budget for a yearly sum, which is called the limit's *use*.
-An array "by limit" has the three uses at the places `BIOMASS`, `CO2` and `FOSSIL`.
+A study may limit the biomass, the CO2 and the renewable ratio of a year. The model treats each
+limit as a budget for a yearly sum, which is called the limit's *use*. An array "by limit" has the
+three uses at the indices `BIOMASS`, `CO2` and `FOSSIL`.
+
+The expected member is *firm*: it must meet the demand and the limits, which prohibitive prices
+enforce. Other members pay the study's prices for a shortfall.
 """
 
 from collections.abc import Mapping
@@ -20,31 +24,35 @@ from samplers.core.arrays import Array
 from samplers.core.records import Record
 from samplers.core.units import DAY_H, HOUR_S, KG_PER_T, ZERO_DEGC_K
 
-# MWh of heat from biomass, t of CO2, and MWh of all heat that is not renewable.
+# The uses are in MWh of heat from biomass, t of CO2, and MWh of heat that is not renewable.
 BIOMASS, CO2, FOSSIL = range(len(LIMITS))
 
-# Far beyond what any remedy costs, so that a design that can avoid a shortfall does.
+# The price of a shortfall in a firm year. It is chosen far above the cost of any real heat, so that
+# the optimum has no shortfall that can be avoided.
 _FIRM_EUR_PER_MWH = 1e5
-# A firm budget is cut by this share of the demand, so that a slight miss stays inside the limit.
+# A firm budget is cut by this share of the demand, so that a slight numerical miss of the budget
+# stays inside the limit.
 _FIRM_MARGIN = 2e-6
-_LEAST_LIFT_K = 20.0
+# Bounds a heat pump's COP when its source is nearly as warm as its sink; assumed.
+_MIN_LIFT_K = 20.0
 
 
 @dataclass(frozen=True, eq=False)
 class Correction(Record):
     """The changes to the sizing model that bring it in line with the simulated plant."""
 
-    yields: Array  # by unit: heat delivered, over what its price or its COP would give
+    # For each unit: the heat delivered, over the heat that its intake would give without losses.
+    yields: Array
     store_loss_per_h: float  # as a share of the store's size
-    extra_use: Array  # by limit, for each MWh of demand
-    backup_MW: float  # the least size of the unit that steps in
+    extra_use: Array  # a margin on each limit's use, for each MWh of demand
+    backup_MW: float  # the minimum size of the back-up unit, `Plant.backup`
 
 
 class Penalties(NamedTuple):
     """The prices of falling short of the demand and of the limits."""
 
-    unmet_EUR_per_MWh: float  # also of heat that is dumped
-    miss_EUR: Array  # by limit, for each unit of use beyond the budget
+    unmet_EUR_per_MWh: float  # dumped heat has the same price
+    miss_EUR: Array  # by limit: the price of each MWh or t of use beyond the budget
 
 
 class StoreLosses(NamedTuple):
@@ -55,9 +63,9 @@ class StoreLosses(NamedTuple):
 
 
 def carnot_cop(unit: Electric, sink_degC: Array | float, outdoor_degC: Array | float) -> Array:
-    """Return a heat pump's COP as its share of the Carnot COP, and at least 1."""
+    """Return a heat pump's COP: `carnot_efficiency` * sink temperature / lift, and at least 1."""
     source_degC = outdoor_degC if unit.source_degC is None else unit.source_degC
-    lift_K = np.maximum(np.subtract(sink_degC, source_degC), _LEAST_LIFT_K)
+    lift_K = np.maximum(np.subtract(sink_degC, source_degC), _MIN_LIFT_K)
     return np.asarray(np.maximum(unit.carnot_efficiency * (sink_degC + ZERO_DEGC_K) / lift_K, 1.0))
 
 
@@ -110,13 +118,14 @@ class MemberData:
     def unmet_uses(self) -> Array:
         """The use of each limit by a MWh of unmet heat.
 
-        It counts as the worst unit's heat, so that no limit is met by failing to deliver.
+        Unmet heat uses no biomass, emits as much CO2 as the worst unit in its worst step, and is
+        not renewable. So no limit on CO2 or on the renewable ratio is met by failing to deliver.
         """
         return np.array([0, self.uses[CO2].max(), 1])
 
     @property
     def limited(self) -> list[int]:
-        """The places of the limits that apply, in an array by limit."""
+        """The indices of the limits that apply, in an array by limit."""
         return [limit for limit, name in enumerate(LIMITS) if name in self.limits]
 
     @property
@@ -126,7 +135,7 @@ class MemberData:
         return self.demand_MWh * per_MWh
 
     def as_stated(self, use: Array) -> dict[str, float]:
-        """Return a yearly use by limit as the figures in which a study states its limits."""
+        """Convert a yearly use by limit to the keys and units in which a study states limits."""
         per_MWh = use / self.demand_MWh
         return {
             "biomass_MWh": float(use[BIOMASS]),
@@ -145,7 +154,7 @@ class MemberData:
 
     @property
     def budgets(self) -> Array:
-        """The yearly use that the model may plan with, by limit: that allowed, less all margins."""
+        """The yearly use of each limit that the model may plan with: `allowed` less margins."""
         remaining = self.allowed - self.extra_use
         margin = _FIRM_MARGIN * self.demand_MWh if self.is_firm else 0.0
         return np.asarray(remaining - np.clip(remaining, 0, margin))
@@ -161,7 +170,8 @@ class MemberData:
             unmet_EUR = study.economics.unmet_price_EUR_per_MWh
             co2_EUR_per_t = study.limits.miss_EUR_per_t
             fossil_EUR = study.limits.miss_EUR_per_MWh
-        # No more biomass is to be had, so it costs more than unmet heat with all of its misses.
+        # Biomass beyond the limit does not exist. It is priced at twice a MWh of unmet heat plus
+        # the misses which that MWh causes, so that the model would rather leave heat unmet.
         biomass_EUR = 2 * (unmet_EUR + fossil_EUR + co2_EUR_per_t * self.unmet_uses[CO2])
         return Penalties(unmet_EUR, np.array([biomass_EUR, co2_EUR_per_t, fossil_EUR]))
 
@@ -179,7 +189,7 @@ class ExpectedYear(NamedTuple):
     """The expected member's data at the two lengths of step that a study has."""
 
     sizing: MemberData  # on the steps of the sizing model
-    operation: MemberData  # on those of the control and the simulator
+    operation: MemberData  # on the steps of the control and the simulator
 
 
 def build_member_data(

@@ -1,4 +1,9 @@
-"""What a year of operation comes to: its cost, and the indicators of Lamaison et al. (2019)."""
+"""The cost of a year of operation, and the indicators of Lamaison et al. (2019).
+
+The year is that of one member (one draw of the uncertain inputs). A study may set three yearly
+limits, and the *use* of a limit is the yearly sum that it restricts. An array "by limit" holds MWh
+of heat from biomass, t of CO2, and MWh of heat that is not renewable, in this order.
+"""
 
 from typing import NamedTuple
 
@@ -11,24 +16,25 @@ from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.schema import LIMITS
 from samplers.core.arrays import Array
 
-# As shares of the demand: a smaller miss of a limit, or less unmet heat, is let pass.
-_MISS_SHARE = 1e-7
-UNMET_SHARE = 1e-4
+# Two tolerances, both as shares of the year's demand.
+_MISS_SHARE = 1e-7  # a smaller excess over a limit is numerical noise, and counts as 0
+UNMET_SHARE = 1e-4  # with less unmet heat, the demand counts as met; a tuning choice
 
 
 class OperatedYear(NamedTuple):
-    """A year as planned or as simulated. Steps lie along the last axis."""
+    """A year as planned or as simulated. Series are indexed by [step] or by [unit, step]."""
 
     sizes: Sizes
-    on: Commitment
+    on: Commitment  # whether each unit is on
     outputs_MW: Array  # heat that is delivered
     intake_MW: Array  # a boiler's heat before its losses, or electricity
-    discharge_MW: Array
+    discharge_MW: Array  # negative while the store charges
     level_MWh: Array
     unmet_MW: Array
     spilled_MW: Array
-    extra_use: Array  # by limit, beyond that of the series
-    extra_EUR: float = 0.0  # running cost beyond that of the series
+    # By limit: yearly use that the series do not show, such as a correction's margin.
+    extra_use: Array
+    extra_EUR: float = 0.0  # running cost that the series do not show
 
 
 def planned_year(member_data: MemberData, dispatch: Dispatch) -> OperatedYear:
@@ -69,7 +75,7 @@ def reference_year(member_data: MemberData) -> OperatedYear:
 
 
 def use_of(member_data: MemberData, year: OperatedYear) -> Array:
-    """Return the year's use of each limit."""
+    """Return the year's use by limit: that of the units, of unmet heat, and `extra_use`."""
     hours = member_data.steps.hours
     by_units = (member_data.intake_uses * year.intake_MW).sum(axis=1) @ hours
     return np.asarray(by_units + member_data.unmet_uses * (hours @ year.unmet_MW) + year.extra_use)
@@ -90,21 +96,25 @@ def holds(member_data: MemberData, year: OperatedYear) -> bool:
 def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
     """Return the year's costs and indicators, by the name of their column.
 
-    `cost_EUR` and the LCOE hold the price of unmet heat, and not that of a missed limit.
+    `cost_EUR` and the LCOE (levelised cost of energy) include the price of unmet heat and of
+    spilled (dumped) heat. The price of missed limits is separate, in `penalty_EUR`.
     """
     plant = member_data.plant
     hours = member_data.steps.hours
     sizes = year.sizes
-    unmet_price_EUR, miss_EUR = member_data.penalties(firm=False)
+    # Report the study's own prices, and not the prohibitive ones that force a search to comply.
+    unmet_EUR_per_MWh, miss_prices_EUR = member_data.penalties(firm=False)
 
+    # A unit starts where it is on and was off one step earlier. The year is a cycle.
     starts = (year.on & ~np.roll(year.on, 1, axis=1)).sum(axis=1) * member_data.repeats
-    starts_EUR = starts * sizes.units_MW @ [rules.start_EUR_per_MW for rules in member_data.rules]
-    running_EUR = (member_data.intake_EUR * year.intake_MW).sum(axis=0) @ hours + starts_EUR
+    # The sum over the units of starts * capacity * price of a start for each MW.
+    start_EUR = (starts * sizes.units_MW) @ [rules.start_EUR_per_MW for rules in member_data.rules]
+    running_EUR = (member_data.intake_EUR * year.intake_MW).sum(axis=0) @ hours + start_EUR
     running_EUR += year.extra_EUR
     unmet_MWh = hours @ year.unmet_MW
     spilled_MWh = hours @ year.spilled_MW
     investment_EUR = member_data.investment.yearly_EUR(sizes)
-    cost_EUR = investment_EUR + running_EUR + unmet_price_EUR * (unmet_MWh + spilled_MWh)
+    cost_EUR = investment_EUR + running_EUR + unmet_EUR_per_MWh * (unmet_MWh + spilled_MWh)
 
     stated = member_data.as_stated(use_of(member_data, year))
     heat_MWh = year.outputs_MW @ hours
@@ -113,7 +123,7 @@ def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
         "cost_EUR": cost_EUR,
         "investment_EUR": investment_EUR,
         "running_EUR": running_EUR,
-        "penalty_EUR": float(miss_EUR @ misses(member_data, year)),
+        "penalty_EUR": float(miss_prices_EUR @ misses(member_data, year)),
         "lcoe_EUR_per_MWh": cost_EUR / member_data.demand_MWh,
         "co2_kg_per_MWh": stated["co2_kg_per_MWh"],
         "renewable_ratio": stated["renewable_ratio"],

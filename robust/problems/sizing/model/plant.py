@@ -1,4 +1,8 @@
-"""The units and the store that can be built, and what they cost a year."""
+"""The units and the store that can be built, and what they cost a year.
+
+A *member* is one draw of the uncertain inputs, which may scale the investments. The store's cost is
+piecewise linear in its energy: one *segment* is priced as a tank, and the next as a pit.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,22 +22,23 @@ from samplers.core.units import KW_PER_MW, YEAR_H
 
 Commitment: TypeAlias = NDArray[np.bool_]  # whether a unit is on, by [unit, step]
 
-_DEFAULT_LARGEST_PEAKS = 2.0  # the largest power, unless the study says otherwise
-_AT_BOUND_SHARE = 0.999  # a size counts as held back from this share of its bound
+# The default bound on a unit's or the store's power, in multiples of the peak demand; assumed.
+_DEFAULT_LARGEST_PEAKS = 2.0
+_AT_BOUND_SHARE = 0.999  # a size above this share of its upper bound counts as at the bound
 
 
 class Rules(NamedTuple):
     """The rules by which one unit is switched on and off."""
 
-    min_load: float
-    on_steps: int
+    min_load: float  # as a share of the unit's size
+    on_steps: int  # the minimum on-time
     start_EUR_per_MW: float
 
     @property
     def bind(self) -> bool:
         """Whether the unit has a minimum load or a cost of starting.
 
-        Without either, a unit can stay on at no load, and an on-time says nothing.
+        Without either, a unit can stay on at no load, so a minimum on-time restricts nothing.
         """
         return bool(self.min_load or self.start_EUR_per_MW)
 
@@ -42,7 +47,7 @@ class Investment(NamedTuple):
     """A member's yearly cost of the sizes. The store's energy is priced by its segments alone."""
 
     per_size_EUR: Array  # for each MW or MWh, in the order of `Sizes.vector`
-    sunk_EUR: Array  # the part of a unit's cost that it is spared because it exists already
+    sunk_EUR: Array  # the annuity of existing capacity, which is not paid again
     store_segments: list[Segment]
 
     @property
@@ -104,7 +109,7 @@ class Plant:
 
     @property
     def backup(self) -> int | None:
-        """The index of the cheapest unit to build that can step in at once, and at any load."""
+        """The index of the cheapest unit to build with no lag and no minimum load, if any."""
         prices = {
             index: unit.investment_EUR_per_kW
             for index, unit in enumerate(self.units.values())
@@ -118,6 +123,7 @@ class Plant:
 
     def rules(self, step_h: float) -> tuple[Rules, ...]:
         """Return each unit's rules, with its minimum on-time rounded up to whole steps."""
+        # The 1e-9 keeps floating-point noise from adding a step.
         return tuple(
             Rules(u.min_load, max(math.ceil(u.min_on_h / step_h - 1e-9), 1), u.start_EUR_per_MW)
             for u in self.units.values()
@@ -128,25 +134,30 @@ class Plant:
         economics = self.study.economics
         store = self.study.storage
         units = self.units.values()
-        yearly = annuity(economics.discount_rate, economics.lifetime_years, in_advance=True)
+        annuity_factor = annuity(economics.discount_rate, economics.lifetime_years, in_advance=True)
 
         factors = np.array([factor_of(member, name, "investment") for name in self.units])
-        per_MW = KW_PER_MW * factors * [unit.investment_EUR_per_kW for unit in units]
-        unit_EUR = per_MW * [yearly + unit.upkeep_share for unit in units]
+        investment_EUR_per_MW = KW_PER_MW * factors * [unit.investment_EUR_per_kW for unit in units]
+        unit_EUR = investment_EUR_per_MW * [annuity_factor + unit.upkeep_share for unit in units]
 
+        # This turns the store's investment for each kW or kWh into a yearly cost for each MW or
+        # MWh.
         scale = KW_PER_MW * factor_of(member, "storage", "investment")
-        scale *= yearly + store.upkeep_share
+        scale *= annuity_factor + store.upkeep_share
         prices_EUR = [scale * store.tank_EUR_per_kWh, scale * store.pit_EUR_per_kWh]
         largest_MWh = self.largest.storage_MWh
         limits_MWh = sorted({min(store.tank_up_to_MWh, largest_MWh), largest_MWh})
+        # The last two entries of each array are the store's energy and its power.
         return Investment(
             per_size_EUR=np.r_[unit_EUR, 0, scale * store.power_EUR_per_kW],
-            sunk_EUR=np.r_[yearly * per_MW * [unit.existing_MW for unit in units], 0, 0],
+            sunk_EUR=np.r_[
+                annuity_factor * investment_EUR_per_MW * [unit.existing_MW for unit in units], 0, 0
+            ],
             store_segments=cost_segments(prices_EUR[: len(limits_MWh)], limits_MWh),
         )
 
     def keys_at_default_bounds(self, sizes: Sizes) -> list[str]:
-        """Return the study's keys that are not given, and whose default holds a size back."""
+        """Return the `max_` keys that the study omits and whose default a size has reached."""
         store = self.study.storage
         stated = {f"units.{name}.max_MW": unit.max_MW for name, unit in self.units.items()}
         stated |= {"storage.max_MWh": store.max_MWh, "storage.max_MW": store.max_MW}
@@ -169,7 +180,7 @@ def build_plant(study: SizingStudy, demand_MW: Array) -> Plant:
         units[REFERENCE_UNIT] = Boiler.model_validate({"type": "gas", "max_MW": 0})
 
     default_MW = _DEFAULT_LARGEST_PEAKS * demand_MW.max()
-    default_MWh = YEAR_H * demand_MW.mean() / 2
+    default_MWh = YEAR_H * demand_MW.mean() / 2  # half the year's demand; assumed
     units_MW = [
         max(default_MW, unit.existing_MW) if unit.max_MW is None else unit.max_MW
         for unit in units.values()
@@ -177,7 +188,7 @@ def build_plant(study: SizingStudy, demand_MW: Array) -> Plant:
     store = study.storage
     storage_MWh = default_MWh if store.max_MWh is None else store.max_MWh
     storage_MW = default_MW if store.max_MW is None else store.max_MW
-    if not (storage_MWh and storage_MW):  # either is of no use without the other
+    if not (storage_MWh and storage_MW):  # a store needs both energy and power
         storage_MWh = storage_MW = 0
 
     existing_MW = [unit.existing_MW for unit in units.values()]

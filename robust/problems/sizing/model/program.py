@@ -3,8 +3,10 @@
 In each step the units and the store meet the demand at the least cost. Heat may go unmet or be
 dumped, and a limit may be missed, each at a price. So the model has a solution for any sizes.
 
-A model is built for a `Structure`, once in each process. All else is a parameter: a member's
-numbers (`Parameters`), the sizes, and the units' commitment (`set_commitment`).
+A model is built for a `Structure`, once in each process. All else is a parameter: the sizes, the
+numbers of one member or draw of the uncertain inputs (`Parameters`), and the commitment, which says
+when each unit is on (`set_commitment`). A limit's *use* is the yearly sum that it restricts:
+biomass, CO2, or heat that is not renewable.
 """
 
 from typing import Any, NamedTuple
@@ -32,9 +34,9 @@ class Structure(NamedTuple):
     rules: tuple[Rules, ...]  # by unit
     limited: tuple[int, ...]  # the limits that get a row
     solver: str
-    cyclic: bool = True  # or else the store starts at `start_MWh` and aims for `target_MWh`
-    has_binaries: bool = False  # or else the commitment is relaxed, or set from outside
-    chooses_sizes: bool = False  # or else the sizes are parameters
+    cyclic: bool = True  # if False, the store starts at `start_MWh` and aims for `target_MWh`
+    has_binaries: bool = False  # if False, the commitment is relaxed, or set from outside
+    chooses_sizes: bool = False  # if False, the sizes are parameters
 
 
 def year_structure(member_data: MemberData) -> Structure:
@@ -50,7 +52,8 @@ def _add_units(model: Any, structure: Structure) -> None:
         unit = model.unit[index]
         size = model.size[index]
         add_unit(unit, steps, size, must_run=not structure.has_binaries)
-        # Without starts to pay for, the relaxation gains nothing from the capacity online.
+        # The capacity that is switched on needs variables only if starts cost money, or if binaries
+        # enforce the unit's rules.
         if rules.start_EUR_per_MW or (structure.has_binaries and rules.bind):
             add_online(
                 unit,
@@ -145,7 +148,7 @@ def build_model(structure: Structure) -> Any:
     """Return a new Pyomo model of this structure, which minimises the cost in EUR."""
     steps = structure.steps
     model = pyo.ConcreteModel()
-    size_indices = range(len(structure.rules) + 2)  # as in `Sizes.vector`
+    size_indices = range(len(structure.rules) + 2)  # the units, then the store's MWh and MW
     model.size = pyo.Var(size_indices) if structure.chooses_sizes else open_parameter(size_indices)
     *_, storage_MWh, storage_MW = (model.size[index] for index in size_indices)
 
@@ -168,7 +171,7 @@ def build_model(structure: Structure) -> Any:
 
 
 def shared_program(structure: Structure) -> Program:
-    """Return this process's one program of this structure, as its last user has left it."""
+    """Return this process's cached program of this structure, with its last values still set."""
     with PauseGC():  # garbage collection would take a third of the time to build it
         return cached_in_process(
             structure, lambda: Program(build_model(structure), structure.solver)
@@ -178,7 +181,7 @@ def shared_program(structure: Structure) -> Program:
 class Parameters(NamedTuple):
     """The values of the model's parameters that come from a member.
 
-    Arrays by limit hold only the limits that the model has.
+    An axis `limit` covers only the limits that the model has.
     """
 
     demand_MW: Array  # by [step]
@@ -186,8 +189,8 @@ class Parameters(NamedTuple):
     uses: Array  # by [limit, unit, step]
     unmet_uses: Array  # by [limit]
     budgets: Array  # by [limit]
-    miss_EUR: Array  # by [limit]
-    unmet_EUR: float  # for each MWh
+    miss_EUR: Array  # the price of each unit of use beyond the budget, by [limit]
+    unmet_EUR: float  # the price of a MWh of unmet or dumped heat
     store_losses: StoreLosses
 
     @classmethod
@@ -235,7 +238,7 @@ def set_commitment(
 ) -> None:
     """Say in which steps each unit must be on, and in which off, in a program without binaries.
 
-    Where it need be neither, the unit's rules are relaxed.
+    In a step that is in neither `on` nor `off`, the unit may run at any load up to its size.
     """
     units = program.model.unit.values()
     for unit, unit_rules, is_on, is_off in zip(units, rules, on, off, strict=True):

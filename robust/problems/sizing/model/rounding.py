@@ -1,10 +1,11 @@
 """Rounding a relaxed operation to a commitment, in one pass through the year for each unit.
 
-The relaxation may run a unit below its minimum load for days. Rounding each step on its own would
-lose that heat, or make far too much. The real plant runs such a unit in bursts, with the store in
-between, and so does this heuristic. It keeps account of how far the unit is ahead of its relaxed
-output, a difference that the store has to hold, and switches the unit on when it has fallen behind
-or when the store cannot stand in for it.
+A *commitment* says in which steps each unit is on. The *relaxation* is the linear program that
+ignores on and off, so it may run a unit below its minimum load for days. Rounding each step on its
+own would lose that heat, or make far too much. The real plant runs such a unit in bursts, with the
+store in between, and so does this heuristic. The heuristic tracks how much more heat the unit has
+made than in the relaxation, which the store has to hold. It switches the unit on when the unit has
+fallen behind, or when the store cannot replace the unit's heat.
 
 A unit that is on must put its minimum load somewhere. So it only starts if the demand and the store
 can take that heat for its whole minimum on-time, beside the minimum loads of the units that were
@@ -20,6 +21,7 @@ from robust.problems.sizing.model.plant import Commitment, Rules
 from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
 
+# Numerical tolerances for the solver's noise.
 NEGLIGIBLE_MW = 1e-6
 _NEGLIGIBLE_MWH = 1e-6
 
@@ -37,13 +39,17 @@ def _extend_short_runs(on: NDArray[np.bool_], on_steps: int) -> NDArray[np.bool_
     """Return a unit's states with no run shorter than `on_steps`, past the year's end if needed."""
     on = on.copy()
     for start in np.flatnonzero(on & ~np.roll(on, 1)):
-        if not on[start - 1]:  # or else an extended run has reached this one
+        if not on[start - 1]:  # skip a run that an earlier extension has joined
             on[np.arange(start, start + on_steps) % len(on)] = True
     return on
 
 
 def _level_ceilings_MWh(room_MW: list[float], sizes: Sizes, step_h: float) -> list[float]:
-    """Return the fullest that the store may be after each step, to take later minimum loads."""
+    """Return the highest level after each step that leaves space for later minimum loads.
+
+    `room_MW` is the demand less the committed minimum loads. Where it is negative, the store must
+    take the surplus.
+    """
     storage_MWh = sizes.storage_MWh
     storage_MW = sizes.storage_MW
     ceilings_MWh = [storage_MWh] * len(room_MW)
@@ -62,7 +68,7 @@ def _round_unit(
     """
     step_count = len(room_MW)
     capacity_MW = float(sizes.units_MW[unit])
-    least_MW = rules.min_load * capacity_MW
+    min_load_MW = rules.min_load * capacity_MW
     storage_MWh = sizes.storage_MWh
     storage_MW = sizes.storage_MW
     ceilings_MWh = _level_ceilings_MWh(room_MW, sizes, step_h)
@@ -75,7 +81,7 @@ def _round_unit(
     def minimum_load_fits(first: int, run_steps: int, floor_MWh: float) -> bool:
         """Return whether the demand and the store can take the minimum load of this run."""
         for step in range(first, first + run_steps):
-            surplus_MW = least_MW - room_MW[step % step_count]
+            surplus_MW = min_load_MW - room_MW[step % step_count]
             floor_MWh = max(floor_MWh + step_h * max(surplus_MW, -storage_MW), 0)
             if surplus_MW > storage_MW + NEGLIGIBLE_MW:
                 return False
@@ -85,7 +91,7 @@ def _round_unit(
 
     on = np.zeros(step_count, bool)
     is_on = False
-    held_steps = 0  # for which the unit still has to stay on
+    held_steps = 0  # the number of steps for which the unit must still stay on
     ahead_MWh = 0.0  # what the unit has made beyond the relaxed plan
     floor_MWh = 0.0  # the emptiest that the store can be, given the minimum loads so far
     for step in range(step_count):
@@ -95,8 +101,9 @@ def _round_unit(
             store_runs_dry = level_MWh[step] < step_h * (wanted_MW - NEGLIGIBLE_MW)
             store_too_weak = discharge_MW[step] + planned_MW[step] > storage_MW + NEGLIGIBLE_MW
             is_needed = planned_MW[step] > NEGLIGIBLE_MW and (store_runs_dry or store_too_weak)
-            # Round to the nearer: half of the least that the run would make, or half online.
-            is_behind = wanted_MW > least_MW * run_steps / 2 + NEGLIGIBLE_MW
+            # Round to the nearer state. Run if the unit is behind by over half of the least heat
+            # that a run makes, or if the relaxation has over half of its capacity switched on.
+            is_behind = wanted_MW > min_load_MW * run_steps / 2 + NEGLIGIBLE_MW
             is_mostly_online = online_MW[step] > capacity_MW / 2
             should_run = is_needed or is_behind or is_mostly_online
             is_on = should_run and minimum_load_fits(step, run_steps, floor_MWh)
@@ -104,10 +111,10 @@ def _round_unit(
         on[step] = is_on
         held_steps = max(held_steps - 1, 0)
 
-        output_MW = min(max(wanted_MW, least_MW), capacity_MW) if is_on else 0.0
+        output_MW = min(max(wanted_MW, min_load_MW), capacity_MW) if is_on else 0.0
         ahead_MWh += step_h * (output_MW - planned_MW[step])
         ahead_MWh = min(max(ahead_MWh, -level_MWh[step]), storage_MWh - level_MWh[step])
-        forced_MW = least_MW if is_on else 0.0
+        forced_MW = min_load_MW if is_on else 0.0
         surplus_MW = max(forced_MW - room_MW[step], -storage_MW)
         floor_MWh = min(max(floor_MWh + step_h * surplus_MW, 0), storage_MWh)
     return _extend_short_runs(on, rules.on_steps)
@@ -118,8 +125,8 @@ def round_commitment(
 ) -> Commitment:
     """Return a commitment that follows the relaxed plan, and keeps the units' on-times.
 
-    The least flexible unit chooses first: that whose shortest run makes the most heat. A unit whose
-    rules do not bind is always on.
+    The units are rounded in order of the heat that their shortest run makes, the largest first. A
+    unit with no minimum load and no cost of starting is always on.
     """
     on = np.ones(relaxed.outputs_MW.shape, bool)
     room_MW = demand_MW.copy()
@@ -137,10 +144,12 @@ def round_commitment(
 def _removable_stretches(on: NDArray[np.bool_], on_steps: int) -> list[NDArray[np.intp]]:
     """Split a unit's runs into stretches of steps, any of which can be switched off.
 
-    Each stretch lasts the minimum on-time or longer, so those that stay on still keep it.
+    Each stretch lasts the minimum on-time or longer, so the stretches that stay on still keep that
+    on-time.
     """
     # Count from a step that is off, so that no run lies across the year's end.
     steps = np.roll(np.arange(len(on)), -int(on.argmin()))
+    # The switches come in pairs: the first step of a run, and the step after its last.
     switches = np.flatnonzero(np.diff(np.r_[0, on[steps], 0]))
     stretches = []
     for first, after in switches.reshape(-1, 2):
@@ -154,7 +163,8 @@ def trim_to_budget(
 ) -> Commitment:
     """Return the commitment with stretches switched off until its minimum loads fit a budget.
 
-    Those go first in which the relaxation makes the least heat for the use that they force.
+    The stretches are switched off in ascending order of the relaxation's heat in them, divided by
+    the part of the budget that their minimum loads use.
 
     Args:
         on: The commitment to trim.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from samplers.core.arrays import Array
 from samplers.core.records import Record
 
-# The places in `Sizes.vector`, and in any array that goes with it, such as the sizes' prices.
+# The indices in `Sizes.vector`, and in any array that goes with it, such as the sizes' prices.
 UNITS = slice(None, -2)
 STORAGE_ENERGY = -2
 STORAGE_POWER = -1
@@ -19,7 +19,8 @@ STORAGE_POWER = -1
 class Sizes(Record):
     """The size of each unit and of the store.
 
-    Read them by name. The `vector` is for what treats all sizes alike: programs, cuts and tables.
+    Use the properties to read a size. The `vector` is for code that treats all sizes alike, such as
+    linear programs and result tables.
     """
 
     vector: Array  # each unit's MW, then the store's MWh, then the store's MW
@@ -45,7 +46,7 @@ class Sizes(Record):
         return float(self.vector[STORAGE_POWER])
 
     def with_storage_MWh(self, storage_MWh: float) -> Self:
-        """Return the same sizes, but for a store that holds this much heat."""
+        """Return a copy of the sizes in which the store holds this much heat."""
         return self.of(self.units_MW, storage_MWh=storage_MWh, storage_MW=self.storage_MW)
 
     def clip(self, smallest: "Sizes", largest: "Sizes") -> "Sizes":

@@ -1,14 +1,16 @@
 """The best sizes for an ensemble whose operation is a linear program, with a proven bound.
 
-The method is Benders decomposition, which `robust.lp.cuts` introduces. In each round the master
-problem proposes sizes, each member's year is solved for them, and each solve adds a cut. Shortfalls
-have a price, so every year has a solution, and no feasibility cuts are needed.
+The method is Benders decomposition, which `robust.lp.cuts` introduces. In each round a small linear
+program, the *master* problem, proposes sizes. The year of each *member* (one draw of the uncertain
+inputs) is solved for those sizes, and each solve gives the master a *cut*: a linear lower bound on
+that member's running cost. Shortfalls have a price, so every year has a solution, and no
+feasibility cuts are needed.
 
 The master's optimum is a proven upper bound on the value of any real design, for three reasons:
 
-1. The relaxed year allows all that the real units can do, so it never costs more than theirs.
-2. The sizes enter it only as bounds and right-hand sides. Its cost is therefore convex in them, and
-   no cut lies above it anywhere.
+1. The relaxed year, which ignores on and off, never costs more than a real year does.
+2. The sizes enter that year only as bounds and right-hand sides. Its cost is therefore convex in
+   the sizes, and no cut lies above that cost anywhere.
 3. So the master overstates each member's saving, if anything, and a risk measure does not fall when
    a saving rises.
 
@@ -16,9 +18,10 @@ The store's cost need not be convex, as a pit is cheaper for each MWh than a tan
 that cost therefore has a master of its own, and the highest of their bounds holds for all sizes.
 The cuts concern only the running cost, so all segments share them.
 
-The master's optimum lies where it knows least, and is a poor point to try. The level method
-(Lemaréchal et al. 1995) sets a level between the best value so far and the bound, and tries the
-sizes that reach it, by the cuts, with the least change from the best ones.
+The master's optimum tends to lie far from all sizes tried so far, where the cuts are least
+accurate, so it is a poor point to try. The level method (Lemaréchal et al. 1995) sets a target
+value, the *level*, between the best value so far and the bound. Among the sizes that reach the
+level according to the cuts, it tries those nearest to the best sizes so far.
 """
 
 import time
@@ -35,13 +38,14 @@ from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search.master import Master
 
-_MOST_ROUNDS = 200  # in one segment
+# These three are tuning choices.
+_MAX_ROUNDS = 200  # the most rounds in one segment
 _LEVEL_SHARE = 0.6  # a round's level lies this share of the way up to the bound
-_LARGEST_RISE = 0.03  # but no further up than this share of what `reference` costs
+_MAX_RISE_SHARE = 0.03  # the cap on a level's rise, as a share of what `reference` costs
 
 
 class Candidate(NamedTuple):
-    """One set of sizes, with its operation in every member and what that comes to."""
+    """One set of sizes, with its operation in every member and the resulting value and cost."""
 
     value_EUR: float  # the risk measure of the savings, which the search maximises
     cost_EUR: float  # the mean yearly cost without shortfalls, of which gaps are a share
@@ -126,11 +130,13 @@ class Benders:
         return sum(sizes.storage_MWh > segment.largest for segment in self._segments[:-1])
 
     def _level_EUR(self, best_EUR: float, bound_EUR: float) -> float:
-        """Return the value that the next sizes to try should reach, by the cuts."""
-        # From a design that fails by far, the way up starts at `reference`, which saves 0.
-        least_start_EUR = min(bound_EUR - 2 * _LARGEST_RISE * self._scale_EUR, 0)
-        start_EUR = max(best_EUR, least_start_EUR)
-        rise_EUR = min(_LEVEL_SHARE * (bound_EUR - start_EUR), _LARGEST_RISE * self._scale_EUR)
+        """Return the value that the next sizes to try should reach, according to the cuts."""
+        # A design with large shortfalls has a hugely negative value, and capped rises from there
+        # would take too many rounds. So rise from at least 0, the saving of `reference`, or from
+        # two full rises below the bound if that is lower.
+        min_start_EUR = min(bound_EUR - 2 * _MAX_RISE_SHARE * self._scale_EUR, 0)
+        start_EUR = max(best_EUR, min_start_EUR)
+        rise_EUR = min(_LEVEL_SHARE * (bound_EUR - start_EUR), _MAX_RISE_SHARE * self._scale_EUR)
         return start_EUR + rise_EUR
 
     def search_segment(
@@ -139,10 +145,11 @@ class Benders:
         """Search one segment of the store's cost, and return the best candidate that is known.
 
         The search ends when the segment cannot beat that candidate by the share `tolerance` of its
-        cost, or when `time.monotonic` passes the deadline. It always leaves a bound.
+        cost, or when `time.monotonic` is past the deadline, or after `_MAX_ROUNDS` rounds. It
+        always stores the segment's bound in `bounds_EUR`.
         """
         best_in_segment = best if self.segment_of(best.sizes) == segment else None
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             master = self.master(segment)
             bound_EUR, sizes_at_bound = master.maximise()
             self.bounds_EUR[segment] = bound_EUR
@@ -158,7 +165,7 @@ class Benders:
         return best
 
     def search(self, start: Candidate, tolerance: float, deadline_s: float) -> Candidate:
-        """Search all segments, that of the start first, and return the best candidate."""
+        """Search all segments, beginning with that of `start`, and return the best candidate."""
         first = self.segment_of(start.sizes)
         others = [segment for segment in range(len(self._segments)) if segment != first]
         best = start

@@ -1,18 +1,23 @@
 """A design for one member or for an ensemble, with a proven gap: relax, round and refit.
 
-Choosing the sizes together with a year of on and off is a MILP too large to solve as it stands. A
-store makes up for most of what the units' rules forbid, though, so the relaxation is usually close.
-The search builds on that, and stops as soon as it is within the study's gap:
+A *member* is one draw of the uncertain inputs. A *commitment* says in which steps each unit is on.
+The *gap* is a design's proven distance from the optimum, as a share of its yearly cost.
+
+Choosing the sizes together with a year's commitment is a MILP too large to solve as it stands. A
+store makes up for most of what the units' rules (minimum loads and on-times) forbid, though, so the
+relaxation without those rules is usually close. The search builds on that, and stops as soon as it
+is within the study's gap:
 
 1. *Relax.* `benders` finds the best sizes without the units' rules, and a bound on any design.
 2. *Round.* `model.rounding` gives each member a commitment for these sizes. That is a real design,
    and its distance from the bound is the proven gap.
 3. *Refit.* With the commitments fixed, the years are linear again, and `benders` finds the best
    sizes for them. For these sizes the commitments are rounded anew and improved by `windows`. The
-   two steps take turns, and each keeps what it had unless it finds better.
-4. *Finish.* For a year whose limits are firm, `exact` solves the whole MILP if a gap is left.
+   two steps take turns, and a step's result is kept only if it is better.
+4. *Finish.* For the expected year, whose limits are *firm* (must be met), `exact` solves the whole
+   MILP if a gap is left.
 
-At the end the sizes are tidied, so that they read as those of a plant that one would build.
+At the end the sizes are tidied: they are rounded up to whole kW, and tiny units are dropped.
 """
 
 import time
@@ -31,12 +36,15 @@ from robust.problems.sizing.search.benders import Benders, Candidate
 from robust.problems.sizing.search.master import size_bounds
 from samplers.core.units import KW_PER_MW
 
-FINEST_GAP = 1e-6
+FINEST_GAP = 1e-6  # a smaller gap in a study is raised to this numerical tolerance
 GAP_SLACK = 1.001  # a gap up to this multiple of the study's still counts as within it
 
-_RELAXATION_SHARE = 0.1  # of the study's gap. The rest is left for the commitment
-_MOST_REFITS = 3
-_TINY_UNIT_SHARE = 0.005  # of the peak demand
+# The share of the study's gap to which the relaxation is solved. The rest is left for the
+# commitment. This and the next two numbers are tuning choices.
+_RELAXATION_SHARE = 0.1
+_MAX_REFITS = 3
+# A unit below this share of the peak demand is dropped, if that costs nothing notable.
+_TINY_UNIT_SHARE = 0.005
 _ROUNDING_SLACK_KW = 1e-3  # so that the solver's noise does not round a size up
 
 
@@ -50,7 +58,11 @@ class Design(NamedTuple):
 
 
 def _first_guess(member_data: MemberData) -> Sizes:
-    """Return equal units with a fifth to spare, and a store for six hours of the peak demand."""
+    """Return rule-of-thumb sizes at which a search may begin.
+
+    The units are equal and add up to 1.2 times the peak demand. The store holds six hours of the
+    peak, and has half the peak's power.
+    """
     peak_MW = member_data.demand_MW.max()
     unit_count = len(member_data.plant.units)
     units_MW = [1.2 * peak_MW / unit_count] * unit_count
@@ -104,7 +116,7 @@ class _Search:
         return self._relaxation.candidate(dispatches)
 
     def _refit(self, candidate: Candidate) -> Candidate:
-        """Return the best sizes for the same commitments, in the same segment of the store."""
+        """Return the best sizes for the same commitments, in the same store cost segment."""
         benders = Benders(self._dispatchers, self._risk, fixed=candidate)
         segment = benders.segment_of(candidate.sizes)
         return benders.search_segment(segment, candidate, self._tolerance, self._deadline_s)
@@ -122,7 +134,7 @@ class _Search:
 
     def _alternate(self, best: Candidate) -> Candidate:
         """Improve the commitments and the sizes by turns, for as long as that is worth while."""
-        for _ in range(_MOST_REFITS):
+        for _ in range(_MAX_REFITS):
             if self._can_stop(best):
                 break
             previous_EUR = best.value_EUR
@@ -151,14 +163,15 @@ class _Search:
         sizes = Sizes.of(units_MW, storage_MWh=sizes.storage_MWh, storage_MW=sizes.storage_MW)
         return _round_up_to_kW(sizes, self._plant.smallest, self._plant.largest)
 
-    def _tidy(self, candidate: Candidate, least_MW: float) -> Candidate:
-        """Return the candidate in whole kW and without units below `least_MW`, if that is as good.
+    def _tidy(self, candidate: Candidate, min_MW: float) -> Candidate:
+        """Return the candidate in whole kW and without units below `min_MW`, if that is as good.
 
-        Cuts close in from too small a plant, and leave tiny units that do not pay. If dropping
-        those costs more than the tolerance, or loses the gap, the sizes are only rounded. If that
-        does so too, they stay as they are.
+        The Benders search approaches the optimum from too small a plant, and leaves tiny units that
+        do not pay. If dropping those units costs more than the tolerance, or takes the design
+        outside the study's gap, the sizes are only rounded. If rounding alone fails the same test,
+        the candidate is returned unchanged.
         """
-        is_tiny = (candidate.sizes.units_MW < least_MW) & (self._smallest.units_MW == 0)
+        is_tiny = (candidate.sizes.units_MW < min_MW) & (self._smallest.units_MW == 0)
         sizes = self._tidy_sizes(candidate, is_tiny)
         dispatches = [
             dispatcher.solve(sizes, dispatch.on)
@@ -171,11 +184,11 @@ class _Search:
         if is_as_good and not loses_gap:
             return tidy
         if candidate.sizes.units_MW[is_tiny].any():
-            return self._tidy(candidate, least_MW=0)
+            return self._tidy(candidate, min_MW=0)
         return candidate
 
     def run(self, start: Sizes) -> Design:
-        """Take the steps that the module describes, from these sizes."""
+        """Relax, round, refit, finish and tidy, beginning at the sizes `start`."""
         relaxation = self._relaxation
         is_firm = self._first_member.is_firm
         first = relaxation.evaluate(start.clip(self._smallest, self._plant.largest))
@@ -183,13 +196,13 @@ class _Search:
 
         best = self._round(relaxed)
         if is_firm and best.value_EUR < relaxed.value_EUR - self._tolerance * best.cost_EUR:
-            best = self._refit(best)  # which also wins back a limit that rounding has lost
+            best = self._refit(best)  # new sizes can also restore a limit that rounding broke
         best = self._alternate(best)
         if is_firm and not self._can_stop(best):
             best = exact.finish(
                 self._dispatchers[0], relaxation, best, self._target_gap, self._deadline_s
             )
-        best = self._tidy(best, least_MW=_TINY_UNIT_SHARE * self._plant.peak_MW)
+        best = self._tidy(best, min_MW=_TINY_UNIT_SHARE * self._plant.peak_MW)
 
         gap = self._gap_of(best)
         if gap <= self._target_gap * GAP_SLACK:

@@ -1,13 +1,18 @@
 """The exact finish: the whole MILP of one member, for a gap that the relaxation cannot prove.
 
+A *member* is one draw of the uncertain inputs. The *relaxation* ignores the commitment (when each
+unit is on), and so gives an upper bound on the saving. The *gap* is a design's distance from that
+bound.
+
 With little storage and high minimum loads, even the best design lies well below the relaxation's
 bound. Better designs cannot close such a gap; only branch and bound can lower the bound.
 
-The MILP chooses the sizes and the commitment together. Their product needs bounds on each size, the
-"big M" beside the binaries, and the closer these are the sooner it is solved. The Benders cuts give
-close ones: outside a small box of sizes, not even the relaxation beats the best design so far. So
-the MILP is held to that box, and starts from that design's commitment. It is solved for each
-segment of the store's cost that may still hold a better design, the most promising first.
+The MILP chooses the sizes and the commitment together. The product of a size and a binary is made
+linear with bounds on the size ("big M" constraints). The tighter the bounds, the sooner the MILP is
+solved. The Benders cuts give tight bounds: outside a small box of sizes, not even the relaxation
+beats the best design so far. So the MILP is held to that box, and starts from that design's
+commitment. It is solved for each segment of the store's cost that may still hold a better design,
+the most promising first.
 """
 
 import time
@@ -27,7 +32,7 @@ from robust.problems.sizing.search.benders import Benders, Candidate, better
 
 
 def _set_box(program: Program, smallest: Sizes, largest: Sizes) -> None:
-    """Hold the sizes within these bounds, which also stand beside the binaries."""
+    """Restrict the sizes to these bounds, and use the bounds in the big-M constraints too."""
     program.narrow(program.model.size, smallest.vector, largest.vector)
     for index, unit in units_with_binaries(program.model).items():
         program.set(unit.smallest_MW, smallest.units_MW[index])
@@ -66,7 +71,8 @@ def finish(
         on = best.dispatches[0].on
         assert on is not None
         start = [(unit.is_on, on[index]) for index, unit in units_with_binaries(model).items()]
-        # The solver's gap is a share of its objective, which holds the shortfalls too.
+        # The solver's gap is a share of its objective, which includes the price of shortfalls.
+        # `gap` is a share of the cost without them, so it is scaled down to match.
         objective_EUR = abs(reference_cost_EUR - best.value_EUR)
         cash_share = best.cost_EUR / max(objective_EUR, best.cost_EUR)
         solution = program.solve(gap=gap * cash_share, time_limit_s=remaining_s, start=start)

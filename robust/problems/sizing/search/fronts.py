@@ -1,4 +1,8 @@
-"""The front of the cost over one limit: a design for each of the limit's values."""
+"""The front of the cost over one limit: a design for each of the limit's values.
+
+The front shows what a stricter yearly limit on biomass, CO2 or the renewable ratio costs. It is
+made for the expected member, which has every uncertain input at its expected value.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,23 +51,24 @@ def _design_columns(member_data: MemberData, design: Design) -> dict[str, Any]:
 
 
 def sweep_front(member_data: MemberData, front: Front) -> pd.DataFrame:
-    """Return a table with a row for each value of the front's limit, from the loosest on.
+    """Return a table with a row for each value of the front's limit, the loosest value first.
 
     In that order each search builds on the last. A stricter limit only raises the cost, so the
-    earlier cuts stay valid, and a design that already keeps the next value needs no search at all.
+    earlier Benders cuts (lower bounds on the cost) stay valid. A design that already keeps the next
+    value needs no search at all.
     """
     name = front.swept
     fixed_limits = _fixed_limits(front, member_data.limits)
     member_data = replace(member_data, limits=fixed_limits)
-    is_hopeless = limits.unreachable_limit_message(member_data) is not None
-    strictest = np.nan if is_hopeless else limits.strictest_value(member_data, name)
+    fixed_limits_fail = limits.unreachable_limit_message(member_data) is not None
+    strictest = np.nan if fixed_limits_fail else limits.strictest_value(member_data, name)
 
     rows: list[dict[str, Any]] = []
     design: Design | None = None
     cuts: list[Cut] = []
     for value in sorted(set(front.values_of(name)), reverse=limits.looser_sign(name) > 0):
         row = {"limit": name, "value": value, "nearest": limits.round_looser(name, strictest)}
-        if is_hopeless or limits.is_too_strict(name, value, strictest):
+        if fixed_limits_fail or limits.is_too_strict(name, value, strictest):
             rows.append(row | {"status": "cannot-be-met"})
             continue
 

@@ -1,4 +1,9 @@
-"""The strictest value of a limit that a plant can meet."""
+"""The strictest value of a limit that a plant can meet.
+
+A study may limit a year's biomass, CO2 and renewable ratio. A limit's *use* is the yearly sum that
+it restricts. The strictest value serves to refuse an impossible limit before any search, and to
+tell the user the nearest value that is possible.
+"""
 
 from dataclasses import replace
 
@@ -11,11 +16,14 @@ from robust.problems.sizing.model.plant import Plant
 from robust.problems.sizing.schema import LIMITS
 
 _DECIMALS = {"biomass_MWh": 0, "co2_kg_per_MWh": 1, "renewable_ratio": 4}  # in messages
-_RELATIVE_TOLERANCE = 1e-7
-_ROUNDING_SLACK = 1e-6  # of the last decimal
-# The price of the use that is minimised. It is far below that of a firm limit or of unmet heat.
+_RELATIVE_TOLERANCE = 1e-7  # a numerical tolerance for comparing a limit with the strictest value
+# In units of the last decimal; keeps solver noise from changing that decimal.
+_ROUNDING_SLACK = 1e-6
+# The price of each unit of the use that is minimised. It is far below the prices that enforce the
+# other limits and the demand, so that those come first.
 _USE_EUR = 1e3
-_STORE_SHARES = (1, 0.1, 0.01, 0)  # of the largest store
+# The store sizes to try, as shares of the largest; a tuning choice.
+_STORE_SHARES = (1, 0.1, 0.01, 0)
 
 
 def looser_sign(name: str) -> int:
@@ -32,10 +40,10 @@ def _with_free_starts(plant: Plant) -> Plant:
 
 
 def strictest_value(member_data: MemberData, name: str) -> float:
-    """Return the strictest value of a limit that the largest plant reaches, within the others.
+    """Return a limit's strictest value that the largest plant reaches within the other limits.
 
     The year is operated to minimise that limit's use: heat costs nothing, the budget is 0, and all
-    use is paid as a miss. The units' rules are relaxed, so no stricter value can be met.
+    use is paid as a miss. Minimum loads and on-times are ignored, so no stricter value can be met.
     """
     member_data = replace(
         member_data,
@@ -51,7 +59,7 @@ def strictest_value(member_data: MemberData, name: str) -> float:
         miss_EUR=np.where(is_minimised, _USE_EUR, parameters.miss_EUR),
     )
 
-    # A store that loses by its size need not be at its best when it is largest.
+    # If the store's loss grows with its size, a smaller store may reach a stricter value.
     shares = _STORE_SHARES if member_data.store_losses.loss_per_h else (1,)
     largest = member_data.plant.largest
     dispatches = [
@@ -76,7 +84,10 @@ def round_looser(name: str, value: float) -> float:
 
 
 def unreachable_limit_message(member_data: MemberData) -> str | None:
-    """Return a message on the first limit that cannot be met along with those before it, if any."""
+    """Return a message on the first limit that cannot be met, or None if all can.
+
+    Each limit is tested together with the limits before it.
+    """
     plant = member_data.plant
     other_units_MW = plant.largest.units_MW[~plant.of_type("biomass")].sum()
     can_do_without_biomass = other_units_MW >= member_data.demand_MW.max()

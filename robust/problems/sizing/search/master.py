@@ -1,6 +1,9 @@
 """The master problem: the choice of sizes, given cuts of each member's running cost.
 
-`benders` explains the method (Benders 1962) that it serves.
+It is the small linear program of a Benders decomposition (Benders 1962), which the module `benders`
+explains. A *member* is one draw of the uncertain inputs. A *cut* is a linear lower bound on a
+member's running cost as a function of the sizes. The store's cost is piecewise linear, and each of
+its *segments* has a master problem of its own.
 """
 
 from collections.abc import Sequence
@@ -19,9 +22,10 @@ from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
 
-_LEAST_WEIGHT = 1e-4  # the distance across the whole range of a size that costs nothing
-_LARGEST_WEIGHT = 1e3  # for a size that has next to no range
-_BOX_MARGIN = 1e-6  # in MW or MWh, for the solver's tolerance
+# The distance from 0 to the upper bound of a size that costs nothing; a tuning choice.
+_MIN_RANGE_DISTANCE = 1e-4
+_MAX_WEIGHT = 1e3  # caps the weight of a size whose upper bound is nearly 0
+_BOX_MARGIN = 1e-6  # widens `bounding_box` by the solver's tolerance, in MW or MWh
 _SOLVER_TOLERANCE = 1e-9
 
 
@@ -42,13 +46,13 @@ def size_bounds(member_data: MemberData, segment: int) -> tuple[Sizes, Sizes]:
 
 
 def _distance_weights(prices_EUR: Sequence[Array], largest: Sizes, scale_EUR: float) -> list[float]:
-    """Return the distance that one MW or MWh of each size makes, given each member's prices.
+    """Return the weight of one MW or MWh of each size in the distance between two designs.
 
-    Sizes are as far apart as their costs are, which makes MW and MWh comparable.
+    The weight is the size's mean price over the members, which makes MW and MWh comparable.
     """
-    least_EUR = _LEAST_WEIGHT * scale_EUR / np.maximum(largest.vector, 1e-9)
-    weights = np.maximum(np.mean(prices_EUR, 0), least_EUR) / scale_EUR
-    return list(np.minimum(weights, _LARGEST_WEIGHT).tolist())
+    min_price_EUR = _MIN_RANGE_DISTANCE * scale_EUR / np.maximum(largest.vector, 1e-9)
+    weights = np.maximum(np.mean(prices_EUR, 0), min_price_EUR) / scale_EUR
+    return list(np.minimum(weights, _MAX_WEIGHT).tolist())
 
 
 def _add_queries(model: Any, measure: Any, weights: list[float]) -> None:
@@ -84,7 +88,8 @@ class Master:
     """The master problem for one segment of the store's cost, within which all is linear.
 
     A member's saving is the cost of `reference`, less the investment and a variable for the running
-    cost, which only the cuts hold up. The *value* of some sizes is the risk measure of the savings.
+    cost, which only the cuts bound from below. The *value* of some sizes is the risk measure of the
+    savings.
 
     Args:
         members: The data of each member.
@@ -104,7 +109,7 @@ class Master:
     ) -> None:
         self._smallest, self._largest = size_bounds(members[0], segment)
         self._scale_EUR = scale_EUR
-        self._cut_counts = [0] * len(members)  # of those that are rows already
+        self._cut_counts = [0] * len(members)  # how many of each member's cuts are rows
 
         indices = range(len(self._smallest.vector))
         model = pyo.ConcreteModel()
@@ -162,16 +167,17 @@ class Master:
         return Sizes(solution[self._model.size]).clip(self._smallest, self._largest)
 
     def maximise(self) -> tuple[float, Sizes]:
-        """Return a value in EUR that no sizes in the segment beat, and the best by the cuts."""
+        """Return an upper bound in EUR on the segment's value, and the sizes at that bound."""
         solution = self._solve(level_EUR=-np.inf, measure_weight=1)
         if not solution.is_feasible:
             raise NotSolvedError(f"the choice of sizes ended as {solution.status}")
         return solution.objective * self._scale_EUR, self._read_sizes(solution)
 
     def nearest_at_level(self, centre: Sizes, level_EUR: float) -> Sizes | None:
-        """Return the sizes nearest to `centre` that reach this value by the cuts, if any do.
+        """Return the sizes nearest to `centre` whose value by the cuts reaches `level_EUR`.
 
-        This is the step of the level method (Lemaréchal et al. 1995).
+        Return None if there are none. This is the step of the level method (Lemaréchal et al.
+        1995).
         """
         self._program.set(self._model.centre, centre.vector)
         solution = self._solve(level_EUR=level_EUR, distance_weight=1)

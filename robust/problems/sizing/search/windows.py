@@ -1,13 +1,16 @@
 """A better commitment for the year, from small MILPs of a few days at a time.
 
+A *commitment* says in which steps each unit is on. The *relaxation* is the year's linear program
+without one, and bounds the cost from below.
+
 The method is known as fix-and-optimise. A window moves through the year. The commitment in its
 middle is chosen anew, and all the rest stays fixed. Three things tie a window to the year:
 
-- The store has to begin and end the window at the levels that it had there.
+- The store has to begin and end the window with the heat that it held there before.
 - The units keep their states in a margin at each end, as long as the longest minimum on-time, so
   that the new runs join up with the old ones.
-- The yearly limits cannot be rows of a few days. Their shadow prices from the relaxation are added
-  to the prices of heat instead.
+- The yearly limits cannot be constraints within a few days. Their shadow prices from the relaxation
+  are added to the prices of heat instead.
 
 Prices do not enforce a limit, so the year is solved once more under the new commitment, which is
 kept only if it is cheaper. Windows that lose little against the relaxation are skipped.
@@ -31,14 +34,16 @@ from robust.problems.sizing.model.program import (
 )
 from samplers.core.arrays import Array
 
-_LEAST_FREE_STEPS = 24
-_MOST_NODES = 50  # of branch and bound; unlike a time limit, this is the same on any machine
-_WINDOW_GAP = 1e-3
-_LEAST_LOSS = 0.002  # worth a solve, as a share of the running cost of an average window
+# These four are tuning choices.
+_MIN_FREE_STEPS = 24  # the fewest steps whose commitment a window chooses anew
+_MAX_NODES = 50  # caps branch and bound; unlike a time limit, it is the same on any machine
+_WINDOW_GAP = 1e-3  # the optimality gap at which a window's MILP stops
+# A window is solved if it loses more than this share of an average window's running cost.
+_MIN_LOSS_SHARE = 0.002
 
 
 def _losses_EUR(relaxed: Dispatch, committed: Dispatch) -> Array:
-    """Return what each step loses against the relaxation, by the relaxation's reduced costs."""
+    """Return how much more each step costs than in the relaxation, judged by reduced costs."""
     model = relaxed.model
     variables = [model.unmet_MW, model.spilled_MW, model.store.level_MWh, model.store.discharge_MW]
     for unit in model.unit.values():
@@ -99,10 +104,11 @@ class _WindowProgram:
         start = []
         for index, unit in units_with_binaries(model).items():
             states = on[index, window]
+            # The bounds are 0 and 1 in the free steps, and fix the old state in the margins.
             program.narrow(unit.is_on, states & ~self._is_free, states | self._is_free)
             program.set(unit.was_online_MW, self._sizes.units_MW[index] * on[index, step_before])
             start.append((unit.is_on, states))
-        return program.solve(gap=_WINDOW_GAP, start=start, mip_max_nodes=_MOST_NODES)
+        return program.solve(gap=_WINDOW_GAP, start=start, mip_max_nodes=_MAX_NODES)
 
     def reoptimise(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> None:
         """Solve these steps of the year, and write the result into its `on` and `level_MWh`."""
@@ -127,14 +133,15 @@ def improve_commitment(
     rules = dispatcher.member_data.rules
     step_count = len(dispatcher.member_data.steps)
     margin_steps = max(unit_rules.on_steps for unit_rules in rules)
-    free_steps = max(_LEAST_FREE_STEPS, 2 * margin_steps)
+    free_steps = max(_MIN_FREE_STEPS, 2 * margin_steps)
     if committed.on is None or step_count < free_steps + 2 * margin_steps:
         return committed
 
     program = _WindowProgram(dispatcher, relaxed, free_steps, margin_steps)
     losses_EUR = _losses_EUR(relaxed, committed)
-    least_loss_EUR = _LEAST_LOSS * abs(relaxed.running_EUR) * free_steps / step_count
-    # Starts bring rows whose share of the loss no reduced cost shows, so no window is skipped.
+    min_loss_EUR = _MIN_LOSS_SHARE * abs(relaxed.running_EUR) * free_steps / step_count
+    # Start costs add constraints whose part of the loss the reduced costs do not show. So with
+    # start costs, no window is skipped.
     has_starts = any(unit_rules.start_EUR_per_MW for unit_rules in rules)
 
     on = committed.on.copy()
@@ -143,6 +150,6 @@ def improve_commitment(
         if time.monotonic() > deadline_s:
             break
         window = np.arange(first - margin_steps, first + free_steps + margin_steps) % step_count
-        if has_starts or losses_EUR[window].sum() > least_loss_EUR:
+        if has_starts or losses_EUR[window].sum() > min_loss_EUR:
             program.reoptimise(window, on, level_MWh)
     return cheapest(committed, dispatcher.solve(committed.sizes, on))

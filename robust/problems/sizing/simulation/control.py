@@ -5,14 +5,16 @@ plans again. It knows the horizon's demand and prices, as in Lamaison et al. (20
 
 On its own, so short a plan would empty the store and use up a yearly limit early. The `Guide` from
 the year's plan prevents that: heat that is left in the store at the horizon's end has a value, and
-each limit's use has a price. A price alone leaves a tie between the uses that it balances, though,
-and the control would drift. So each price is split into a band around the year's plan. Use within
-the plan's running total is a little cheaper than the shadow price, and use beyond it is dearer.
-Likewise, heat above the store's planned level is worth less, and heat below it more.
+each limit's *use* (of biomass, CO2, or heat that is not renewable) has a price. At exactly that
+shadow price, though, two units can be equally cheap, and the control would drift from the year's
+plan. So each price is split into a band around the year's plan. Use within the plan's running total
+is a little cheaper than the shadow price, and use beyond it is dearer. Likewise, heat above the
+store's planned level is worth less, and heat below it more.
 
-Each plan is an LP with the units' rules relaxed. Only the steps that will be applied get a
-commitment, one after another. Where the LP breaks a unit's rules there, it is solved with the unit
-on and with it off, and the cheaper is taken. That is far quicker than a MILP for every plan.
+Each plan is an LP with the units' rules (minimum loads and on-times) relaxed. Only the steps that
+will be applied get a *commitment*, a decision to be on or off, one step after another. Where the LP
+breaks a unit's rules there, the LP is solved with the unit on and with the unit off, and the
+cheaper solution is taken. That is far quicker than a MILP for every plan.
 """
 
 from typing import NamedTuple
@@ -37,9 +39,9 @@ from robust.problems.sizing.simulation.guide import Guide
 from robust.problems.sizing.simulation.simulator import Simulator
 from samplers.core.arrays import Array
 
-_BAND = 0.2  # the share by which the year's prices are raised and lowered
-_LEAST_BAND_EUR = 1.0  # for a MWh in the store
-_NEGLIGIBLE_EUR = 1e-6
+_BAND = 0.2  # the share by which the year's prices are raised and lowered; a tuning choice
+_MIN_BAND_EUR_PER_MWH = 1.0  # keeps a band around stored heat of no value; a tuning choice
+_NEGLIGIBLE_EUR = 1e-6  # a numerical tolerance
 
 
 class SetPoints(NamedTuple):
@@ -58,7 +60,8 @@ def _guided_parameters(member_data: MemberData, limit_prices_EUR: Array) -> Para
     parameters = Parameters.of(member_data)
     shadow_EUR_per_MWh = np.tensordot((1 - _BAND) * limit_prices_EUR, parameters.uses, 1)
     stated_miss_EUR = member_data.penalties(firm=False).miss_EUR
-    # Biomass that is burnt early is made up for later, at worst by the worst unit's heat.
+    # Biomass that is burnt early must be replaced later, at worst by the dirtiest unit's heat. So
+    # price it at the misses of the other two limits (from index `CO2` on) that such heat causes.
     stated_miss_EUR[BIOMASS] = stated_miss_EUR[CO2:] @ member_data.unmet_uses[CO2:]
     return parameters._replace(
         prices_EUR_per_MWh=parameters.prices_EUR_per_MWh + shadow_EUR_per_MWh,
@@ -99,7 +102,7 @@ class _Plan:
         self.on[unit, run] = True
         running = self._solve()
         if running.objective <= self.solution.objective + _NEGLIGIBLE_EUR:
-            self.solution = running  # it is as cheap as the relaxation, so off cannot be cheaper
+            self.solution = running  # on costs no more than the relaxation, so off cannot win
             return
 
         self._switch(unit, run, on=False)
@@ -111,20 +114,21 @@ class _Plan:
             self.solution = running
 
     def commit(self, unit: int, run: slice, size_MW: float) -> None:
-        """Decide whether a unit is on in the first step of `run`, and then for all of its steps."""
+        """Decide whether a unit is off in the first step of `run`, or on in all of its steps."""
         rules = self._rules[unit]
         block = self._program.model.unit[unit]
         if rules.start_EUR_per_MW:
-            # Starts are paid by the capacity online, so the unit is only on if all of it is.
+            # Starts are paid by the capacity online, so the unit counts as on only if its whole
+            # capacity is online.
             relaxed_MW = self.solution[block.online_MW][run]
-            least_MW = size_MW
+            on_threshold_MW = size_MW
         else:
             relaxed_MW = self.solution[block.output_MW][run]
-            least_MW = rules.min_load * size_MW
+            on_threshold_MW = rules.min_load * size_MW
 
         if relaxed_MW[0] < NEGLIGIBLE_MW:
             self.off[unit, run.start] = True
-        elif relaxed_MW.min() > least_MW - NEGLIGIBLE_MW:
+        elif relaxed_MW.min() > on_threshold_MW - NEGLIGIBLE_MW:
             self.on[unit, run] = True
         else:
             self._branch(unit, run)
@@ -136,28 +140,29 @@ class Controller:
     Args:
         member_data: The year, on the control's steps.
         sizes: The plant's sizes.
-        guide: The course of the year's plan.
+        guide: The targets and prices that come from the year's plan.
     """
 
     def __init__(self, member_data: MemberData, sizes: Sizes, guide: Guide) -> None:
-        keys = member_data.plant.study.operation
-        assert keys is not None
+        settings = member_data.plant.study.operation
+        assert settings is not None
         self._sizes = sizes
         self._guide = guide
         self._rules = member_data.rules
         self._parameters = _guided_parameters(member_data, guide.limit_prices_EUR)
 
         self._year_steps = len(member_data.steps)
-        self._horizon_steps = min(60 * keys.horizon_h // keys.step_min, self._year_steps)
-        interval_min = keys.interval_min or keys.step_min
-        self.interval_steps = min(interval_min // keys.step_min, self._horizon_steps)
+        self._horizon_steps = min(60 * settings.horizon_h // settings.step_min, self._year_steps)
+        interval_min = settings.interval_min or settings.step_min
+        self.interval_steps = min(interval_min // settings.step_min, self._horizon_steps)
 
         self._switched_units = [
             unit
             for unit, rules in enumerate(self._rules)
             if rules.bind and sizes.units_MW[unit] > 0
         ]
-        self._steps_on = np.zeros(len(self._rules), int)  # since each unit's start; 0 if it is off
+        # The steps since each unit started, or 0 if it is off.
+        self._steps_on = np.zeros(len(self._rules), int)
 
         horizon = Steps(member_data.steps.length_h, self._horizon_steps)
         self.structure = year_structure(member_data)._replace(steps=horizon, cyclic=False)
@@ -169,10 +174,11 @@ class Controller:
         return self._program
 
     def _set_store_target(self, program: Program, end: int) -> None:
-        """Set the store's target at the edge `end`, and the band of values around it."""
+        """Set the store's target after `end` steps of the year, and the band of prices."""
         value_EUR = self._guide.stored_heat_EUR[end]
-        band_EUR = max(_BAND * abs(value_EUR), _LEAST_BAND_EUR)
-        # Without this, a limit that is behind its plan would be caught up by emptying the store.
+        band_EUR = max(_BAND * abs(value_EUR), _MIN_BAND_EUR_PER_MWH)
+        # Ending below the target also pays for the worst miss of the limits. Otherwise the control
+        # would empty the store to make up for having used more of a limit than planned.
         worst_uses = self._parameters.uses[..., end - 1].max(axis=1)
         worst_miss_EUR = float(self._parameters.miss_EUR @ worst_uses)
 
@@ -231,7 +237,7 @@ class Controller:
 
 
 def run_year(controller: Controller, simulator: Simulator, member_data: MemberData) -> None:
-    """Take the simulator through the year under the control. It keeps the series that result."""
+    """Take the simulator through the year under the control. The simulator records the series."""
     step_count = len(member_data.steps)
     use_per_intake_MW = member_data.intake_uses[member_data.limited] * member_data.steps.length_h
     use_so_far = np.zeros(len(use_per_intake_MW))

@@ -1,14 +1,17 @@
 """The correction loop: the sizing model is adjusted until its design holds in the simulator.
 
+A design *holds* if its simulated year meets the demand and keeps the yearly limits. A limit's *use*
+is the yearly sum that it restricts: biomass, CO2, or heat that is not renewable.
+
 The sizing model is optimistic. Its heat pumps have a constant COP, and its units neither lag nor
 lose heat. A design that just meets a limit there tends to miss it in operation. So each round makes
 a design, simulates it, and corrects the model by what the simulation showed.
 
-The physics come first, since they change which design is best. A corrected model has each step's
-Carnot COP, and the units' yields and the store's loss as they were simulated. The first correction
-also keeps a small reserve of each limit. What a later round still misses is unexplained, and
-becomes a margin: the difference between the simulated and the planned use is added to the model's
-use, and unmet heat raises the least size of the back-up unit.
+The physics are corrected first, since they change which design is best. A corrected model has each
+step's Carnot COP, and the units' yields and the store's loss as they were simulated. The first
+correction also keeps a small reserve of each limit. What a later round still misses is unexplained,
+and becomes a margin: the difference between the simulated and the planned use is added to the
+model's use, and unmet heat raises the least size of the back-up unit.
 
 This is a fixed-point iteration with no promise to converge, so the rounds are limited in number.
 """
@@ -28,15 +31,18 @@ from robust.problems.sizing.search.limits import unreachable_limit_message
 from robust.problems.sizing.simulation.verification import Trial, simulate
 from samplers.core.arrays import Array
 
-_RESERVE = 0.005  # of a limit's allowed use, for the errors of the control
-_LEAST_HEAT_SHARE = 1e-3  # of the demand; a unit that makes less tells nothing of its yield
+# The share of a limit's allowed use that is kept back for the control's errors; a tuning choice.
+_RESERVE = 0.005
+# A unit that makes less than this share of the demand has run too little to show its yield; a
+# tuning choice.
+_MIN_HEAT_SHARE = 1e-3
 
 # A function that returns the expected year with a correction, or with none.
 BuildExpectedYear: TypeAlias = Callable[[Correction | None], ExpectedYear]
 
 
 class CorrectionLoop(NamedTuple):
-    """The course and the result of a correction loop."""
+    """The rounds and the result of a correction loop."""
 
     design: Design  # of the last round
     trials: list[Trial]  # by round
@@ -59,9 +65,11 @@ def _neutral_correction(unit_count: int) -> Correction:
 
 
 def _yields(trial: Trial, lossless_intake: Array) -> Array:
-    """Return each unit's yield: the intake that its heat needs without losses, over the simulated.
+    """Return each unit's yield: its lossless intake divided by its simulated intake.
 
-    A unit that hardly ran keeps its earlier yield, which at first is what its casing leaves.
+    Intake is a boiler's heat before its losses, or electricity. `lossless_intake` is the intake for
+    one MWh of heat. A unit that hardly ran keeps its earlier yield, which at first is 1 less its
+    casing's loss.
     """
     plant = trial.sizing.plant
     assert plant.study.operation is not None
@@ -71,7 +79,7 @@ def _yields(trial: Trial, lossless_intake: Array) -> Array:
         yields = np.ones(len(plant.units)) - plant.study.operation.casing_loss_share
 
     outputs_MW = trial.simulated.outputs_MW
-    has_run = outputs_MW.sum(axis=1) > _LEAST_HEAT_SHARE * trial.operation.demand_MW.sum()
+    has_run = outputs_MW.sum(axis=1) > _MIN_HEAT_SHARE * trial.operation.demand_MW.sum()
     lossless_MW = (lossless_intake * outputs_MW).sum(axis=1)
     simulated_MW = trial.simulated.intake_MW.sum(axis=1)
     yields[has_run] = lossless_MW[has_run] / simulated_MW[has_run]
@@ -79,7 +87,7 @@ def _yields(trial: Trial, lossless_intake: Array) -> Array:
 
 
 def _store_loss_per_h(trial: Trial, previous: Correction) -> float:
-    """Return the store's simulated loss over its size. Without a store, the earlier one stays."""
+    """Return the store's hourly loss as a share of its size, or `previous`'s without a store."""
     storage_MWh = trial.simulated.sizes.storage_MWh
     if not storage_MWh:
         return previous.store_loss_per_h
@@ -90,8 +98,9 @@ def _store_loss_per_h(trial: Trial, previous: Correction) -> float:
 def _extra_use(trial: Trial, previous: Correction) -> Array:
     """Return the margin on each limit, for each MWh of demand.
 
-    The first correction gives each limit a reserve. A later one adds, only to a limit that was
-    missed, the use that the model did not foresee and another reserve.
+    The first correction gives each limit a reserve. A later correction changes only the limits that
+    were missed: it adds the use that the model did not foresee, and another reserve. The limit on
+    biomass never gets a reserve.
     """
     allowed = trial.sizing.allowed
     demand_MWh = trial.sizing.demand_MWh
@@ -129,7 +138,9 @@ def run_correction_loop(
 ) -> CorrectionLoop:
     """Design, simulate and correct by turns, until a design holds or the corrections are used up.
 
-    If any are allowed it corrects at least once, as the costs are off even where the limits hold.
+    Unless `most_corrections` is 0, the model is corrected at least once, because its costs are
+    wrong even where the limits hold. The loop also stops, with a warning, if a correction puts a
+    limit out of reach.
     """
     expected = build_expected_year(None)
     start = None

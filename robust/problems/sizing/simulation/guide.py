@@ -1,4 +1,8 @@
-"""The year's plan, turned into targets and prices for a control that sees only a day ahead."""
+"""The year's plan, turned into targets and prices for a control with a short horizon.
+
+The plan is the sizing model's operation of the whole year. A limit's *use* is the sum that it
+restricts: biomass, CO2, or heat that is not renewable. *Edges* are the times between steps.
+"""
 
 from typing import NamedTuple
 
@@ -11,19 +15,22 @@ from samplers.core.arrays import Array
 
 
 class Guide(NamedTuple):
-    """The course of the year's plan, at the edges of the control's steps.
+    """The targets and prices of the year's plan, at the edges of the control's steps.
 
     Arrays by limit hold only the limits that apply.
     """
 
     level_MWh: Array  # the store's level, by [edge]
     stored_heat_EUR: Array  # the value of one more MWh in the store, by [edge]
-    allowed_use: Array  # the use of each limit up to then, by [limit, edge]
+    allowed_use: Array  # the cumulative use allowed up to each edge, by [limit, edge]
     limit_prices_EUR: Array  # the shadow prices, by [limit]
 
 
 def _allowed_use_by_step(sizing: MemberData, year: OperatedYear) -> Array:
-    """Return the plan's use by [limit, step], with what it leaves over shared out by demand."""
+    """Return the use that the control is allowed, indexed by [limit, step].
+
+    It is the plan's use, plus the plan's unused allowance spread in proportion to the demand.
+    """
     limited = sizing.limited
     use = (sizing.intake_uses * year.intake_MW).sum(axis=1)[limited] * sizing.steps.length_h
     yearly_aim = (sizing.allowed + sizing.budgets)[limited] / 2  # half of any margin is kept back

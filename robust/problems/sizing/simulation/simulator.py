@@ -1,8 +1,10 @@
-"""The plant as it answers its set-points: late, with losses, and with a COP by temperature.
+"""The simulated plant, with lags, losses, and a COP that depends on the temperatures.
 
-A unit is *fired* at some power. Its heat follows that as a first-order lag, and a share is lost
-through the casing. The store takes up the difference to the demand. Where it cannot, the quick
-units are turned up or down. What is left after that goes unmet, or is dumped.
+It tests a design more realistically than the sizing model does. A unit is *fired* at some power.
+Its heat follows the firing with a first-order lag, and a share is lost through the casing. The
+store takes up the difference to the demand. Where the store cannot, the *quick* units (those whose
+time constant is at most half a step) are turned up or down. What is left after that goes unmet, or
+is dumped.
 """
 
 import numpy as np
@@ -30,19 +32,19 @@ class Simulator:
     """
 
     def __init__(self, member_data: MemberData, sizes: Sizes, level_MWh: float) -> None:
-        keys = member_data.plant.study.operation
-        assert keys is not None
+        settings = member_data.plant.study.operation
+        assert settings is not None
         assert member_data.outdoor_degC is not None
         self._member_data = member_data
-        self._keys = keys
+        self._settings = settings
         self._sizes = sizes
         self._step_h = member_data.steps.length_h
         self._outdoor_degC = member_data.outdoor_degC
-        self._supply_degC = keys.heating_curve.supply_at(member_data.outdoor_degC)
+        self._supply_degC = settings.heating_curve.supply_at(member_data.outdoor_degC)
 
         self._units = list(member_data.plant.units.values())
-        self._least_MW = sizes.units_MW * [unit.min_load for unit in self._units]
-        self._delivered_share = 1 - keys.casing_loss_share
+        self._min_load_MW = sizes.units_MW * [unit.min_load for unit in self._units]
+        self._delivered_share = 1 - settings.casing_loss_share
         # The share of a change in firing that has yet to arrive, at a step's end and on average.
         time_constants_h = np.array([unit.response_h or _INSTANT_H for unit in self._units])
         step_in_time_constants = self._step_h / time_constants_h
@@ -54,9 +56,9 @@ class Simulator:
         ]
         self._is_biomass = member_data.plant.of_type("biomass")
 
-        self.tank = Tank(sizes.storage_MWh, sizes.storage_MW, level_MWh, keys, self._step_h)
+        self.tank = Tank(sizes.storage_MWh, sizes.storage_MW, level_MWh, settings, self._step_h)
         self._first_level_MWh = self.tank.level_MWh
-        self._present_heat_MW = np.zeros(len(self._units))  # of each unit, before its casing
+        self._present_heat_MW = np.zeros(len(self._units))  # before the casing's loss
         self._biomass_left_MWh = float(member_data.allowed[BIOMASS]) / member_data.repeats
 
         unit_count, step_count = member_data.intake.shape
@@ -73,7 +75,8 @@ class Simulator:
         """Have the store cover a lack of heat or take a surplus, and return its discharge."""
         if lack_MW <= 0:
             return -self.tank.charge(-lack_MW * self._step_h) / self._step_h
-        spread_K = self._supply_degC[step] - self._keys.return_degC
+        spread_K = self._supply_degC[step] - self._settings.return_degC
+        # The heat capacity of the water that flows through the network in this step.
         flow_MWh_per_K = self._member_data.demand_MW[step] * self._step_h / spread_K
         return self.tank.discharge(lack_MW * self._step_h, flow_MWh_per_K) / self._step_h
 
@@ -89,26 +92,33 @@ class Simulator:
         return np.asarray(self._delivered_share * mean_heat_MW)
 
     def _adjust_quick_units(self, fired_MW: Array, on: NDArray[np.bool_], lack_MW: float) -> None:
-        """Change the firing in place: the cheapest units up for a lack, or the dearest down."""
-        most_MW = on * self._sizes.units_MW / self._delivered_share
+        """Change the quick units' firing in place, to make up a lack of heat or shed a surplus.
+
+        A positive `lack_MW` turns units up, the cheapest first. Otherwise units are turned down,
+        the dearest first.
+        """
+        max_fired_MW = on * self._sizes.units_MW / self._delivered_share
         for unit in self._quick_units if lack_MW > 0 else self._quick_units[::-1]:
             delivered_per_fired = self._delivered_share * (1 - self._mean_lag[unit])
-            least_MW = min(on[unit] * self._least_MW[unit] / self._delivered_share, fired_MW[unit])
+            min_fired_MW = min(
+                on[unit] * self._min_load_MW[unit] / self._delivered_share, fired_MW[unit]
+            )
             needed_MW = fired_MW[unit] + lack_MW / delivered_per_fired
-            adjusted_MW = min(max(needed_MW, least_MW), most_MW[unit])
+            adjusted_MW = min(max(needed_MW, min_fired_MW), max_fired_MW[unit])
             lack_MW -= delivered_per_fired * (adjusted_MW - fired_MW[unit])
             fired_MW[unit] = adjusted_MW
 
     def _intake_at(self, step: int, fired_MW: Array) -> Array:
         """Return each unit's intake in MW, once the step's outputs and discharge are recorded.
 
-        What goes to the store has to be heated to its temperature, which lowers a heat pump's COP.
+        Intake is a boiler's heat before its losses, or electricity. Water for the store has to be
+        heated to the charging temperature, which lowers a heat pump's COP.
         """
         output_MW = self.outputs_MW[:, step].sum()
         charge_MW = max(-self.discharge_MW[step], 0)
         stored_share = min(charge_MW / output_MW, 1) if output_MW > 0 else 0
         supply_degC = self._supply_degC[step]
-        sink_degC = stored_share * self._keys.charge_degC + (1 - stored_share) * supply_degC
+        sink_degC = stored_share * self._settings.charge_degC + (1 - stored_share) * supply_degC
 
         intake_MW = fired_MW.copy()
         for index, unit in enumerate(self._units):

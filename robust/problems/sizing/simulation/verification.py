@@ -1,4 +1,8 @@
-"""One design in a simulated year of operation, beside the year as it was planned."""
+"""One design in a simulated year of operation, beside the year as it was planned.
+
+The sizing model *plans* the expected year with simple physics. The simulator then runs the same
+plant in more detail, which shows whether the design still meets the demand and the limits.
+"""
 
 from typing import NamedTuple
 
@@ -13,9 +17,9 @@ from robust.problems.sizing.simulation.simulator import Simulator
 class Trial(NamedTuple):
     """A design's expected year, both as planned and as simulated."""
 
-    sizing: MemberData  # on the steps of `planned`
+    sizing: MemberData  # the year's demand, costs and limits, on the steps of `planned`
     planned: OperatedYear
-    operation: MemberData  # on the steps of `simulated`
+    operation: MemberData  # the same year, on the steps of `simulated`
     simulated: OperatedYear
     store_loss_MWh: float  # over the simulated steps
 
@@ -32,7 +36,7 @@ class Trial(NamedTuple):
 
 
 def simulate(plan: Dispatch, expected: ExpectedYear) -> Trial:
-    """Run a plan's plant through the expected year, under a control that the plan guides."""
+    """Simulate the expected year with the plan's sizes, under a control that follows the plan."""
     sizing, operation = expected
     guide = build_guide(plan, sizing, operation.edges_s)
     simulator = Simulator(operation, plan.sizes, guide.level_MWh[0])
