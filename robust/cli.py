@@ -21,18 +21,27 @@ app = typer.Typer(
 
 _BUNDLED = ", ".join(bundled.NAMES)
 StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help=f"A TOML file, or one of {_BUNDLED}.")
+    str,
+    typer.Argument(
+        metavar="STUDY", help=f"A study's TOML file or folder, or a bundled study: {_BUNDLED}."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in ensemble.members=20."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Replace a key of the study, as in ensemble.members=20."
+    ),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Workers; by default one a core.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, help="The number of worker processes; by default one for each core."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 ]
-Folder = Annotated[Path, typer.Argument(metavar="DIR")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")]
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The results folder of a run.")]
 
 
 class FileKind(StrEnum):
@@ -63,7 +72,7 @@ def run(
     scheduler: Scheduler = None,
     settings: Settings = None,
 ) -> None:
-    """Run a study, and write its tables and report. If it is cut short, run it again to go on."""
+    """Run a study, and write its tables and report. Repeat the command to resume a run."""
     from robust.report import terminal
     from robust.runs.run import execute
     from robust.runs.runner import RunOptions
@@ -77,35 +86,46 @@ def run(
 
 
 @app.command()
-def init(name: Annotated[str, typer.Argument(help=f"One of {_BUNDLED}.")], folder: Folder) -> None:
+def init(
+    name: Annotated[str, typer.Argument(help=f"The bundled study: one of {_BUNDLED}.")],
+    folder: StudyFolder,
+) -> None:
     """Write a bundled study out as files to edit."""
     typer.echo(f"Run it with: robust run {bundled.write(name, folder)}")
 
 
 @app.command()
 def check(study: StudyArgument, settings: Settings = None) -> None:
-    """Tell every mistake in a study and its files, without running it."""
+    """List every mistake in a study and its files, without running it."""
     from robust.runs.loading import load
 
     loaded = load(study, _overrides(settings))
     _warn(*loaded.warnings)
-    cases = len(loaded.inputs.study.case_names)
+    case_count = len(loaded.inputs.study.case_names)
     name = printable(loaded.name)
-    typer.echo(f"{name}: no mistakes. Cases: {cases}. Input files: {len(loaded.hashes)}.")
+    typer.echo(f"{name}: no mistakes. Cases: {case_count}. Input files: {len(loaded.hashes)}.")
 
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.")],
     kind: Annotated[FileKind, typer.Option("--as", help="What the file holds.")],
-    column: Annotated[str | None, typer.Option(help="The column, or the price zone.")] = None,
-    unit: Annotated[str | None, typer.Option(help="If the file names none.")] = None,
-    timezone: Annotated[str | None, typer.Option(help="If the file names none.")] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The column to read, or the price zone.")
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The values' unit, if the file names none.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="The time zone, if the file names none.")
+    ] = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Another key of a series: stamps=end."),
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Set another key of the series, as in stamps=end."
+        ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the facts for a script.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
     """Show how a file is understood, and the line to paste into a study."""
     named = {"column": column, "unit": unit, "timezone": timezone}
@@ -127,9 +147,16 @@ def inspect(
 @app.command()
 def simulate(
     study: StudyArgument,
-    supply: Annotated[Path, typer.Option(metavar="FILE", help="Columns: time, supply_degC.")],
+    supply: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="The schedule, a table with the columns time and supply_degC."
+        ),
+    ],
     out: Out = Path("replay"),
-    step_s: Annotated[int, typer.Option(min=1, max=900, help="The time step.")] = 10,
+    step_s: Annotated[
+        int, typer.Option(min=1, max=900, help="The simulation's time step, in seconds.")
+    ] = 10,
     settings: Settings = None,
 ) -> None:
     """Replay a supply-temperature schedule on a study's expected demand and prices."""
@@ -145,8 +172,10 @@ def simulate(
 @app.command()
 def backtest(
     study: StudyArgument,
-    first_day: Annotated[str, typer.Option(metavar="DATE", help="Such as 2025-05-01.")],
-    last_day: Annotated[str, typer.Option(metavar="DATE")],
+    first_day: Annotated[
+        str, typer.Option(metavar="DATE", help="The first day, such as 2025-05-01.")
+    ],
+    last_day: Annotated[str, typer.Option(metavar="DATE", help="The last day, which is included.")],
     out: Out = Path("backtest"),
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -164,8 +193,8 @@ def backtest(
 
 
 @app.command()
-def report(folder: Folder) -> None:
-    """Write the page again, from stored results."""
+def report(folder: ResultsFolder) -> None:
+    """Write the HTML report again from stored results, without running the study."""
     from robust.runs.results import rewrite_page
     from robust.runs.storage import results_folder
     from robust.runs.storage.manifest import REPORT
@@ -186,7 +215,8 @@ def main() -> None:
         interrupted = True
         raise KeyboardInterrupt
 
-    # Noted here, as on its way out through compiled code Ctrl-C can turn into any other error.
+    # The handler records a Ctrl-C, because compiled code can turn the `KeyboardInterrupt` into any
+    # other error before it arrives here.
     previous_handler = signal.getsignal(signal.SIGINT)
     if previous_handler is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)

@@ -1,7 +1,7 @@
 """`robust.backtest`, which tells what each strategy would have earned over past days.
 
-The problem plans and scores the days. This module loads the study, sums the scores up and stores
-them.
+The package of the study's problem plans and scores the days. This module loads the study, sums the
+scores up and stores them.
 """
 
 import datetime
@@ -24,7 +24,8 @@ from robust.runs.storage.lock import locked
 from scenarios.core.errors import InputError
 
 _FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
-# Where in the range to look for a day that the study's files cover, from its start to its end.
+# The positions in the range at which to look for a day that the study's files cover, in the order
+# in which they are tried. 0 is the first day, and 1 is the last.
 _TRIAL_POSITIONS = (1, 0.5, 0, 0.75, 0.25)
 
 
@@ -46,9 +47,9 @@ class Backtest:
 
     @property
     def coverage(self) -> float:
-        """The share of the hours in which the 90 % band held the measured load."""
-        is_held = self.band["measured_MW"].between(self.band["q05_MW"], self.band["q95_MW"])
-        return float(is_held.mean())
+        """The share of the hours whose measured load lay within the forecast's 90 % band."""
+        is_within_band = self.band["measured_MW"].between(self.band["q05_MW"], self.band["q95_MW"])
+        return float(is_within_band.mean())
 
 
 def _parse_date(key: str, day: datetime.date | str) -> datetime.date:
@@ -75,7 +76,7 @@ def _load_for_range(
     """Load the study with one day of the range in place of its own days.
 
     A study is refused if its files do not cover its day, while a back-test only leaves such days
-    out. So a few days are tried until one passes.
+    out. So a few days are tried until the study loads.
     """
     trial_dates = [dates[round(position * (len(dates) - 1))] for position in _TRIAL_POSITIONS]
     refusals: list[str] = []
@@ -91,6 +92,11 @@ def _load_for_range(
 
 
 def _summarise(days: pd.DataFrame, risk: Risk) -> pd.DataFrame:
+    """Return each plant's and strategy's totals over the days.
+
+    `share_of_perfect` is the saving as a share of that of `perfect`, the strategy that knows each
+    day in advance. It is NaN where `perfect` saves nothing.
+    """
     savings_EUR = days["saving_EUR"].where(days["status"] == "ok")
     marked_days = days.assign(
         saving_EUR=savings_EUR,
@@ -165,7 +171,7 @@ def backtest(
 ) -> Backtest:
     """Plan each day of a range from earlier data alone, and score the plans on the measured load.
 
-    The study needs `[uncertainty.meters]`, and its own `days` are passed over. The other arguments
+    The study needs `[uncertainty.meters]`, and its own `days` are ignored. The other arguments
     are those of `robust.run`.
     """
     folder = None if out is None else Path(out)

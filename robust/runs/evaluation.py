@@ -1,4 +1,10 @@
-"""The stage in which every strategy is applied to every member."""
+"""The stage in which every strategy is applied to every member.
+
+A strategy is a named decision, a member is one draw of the uncertain inputs, and a case is one
+setting that is studied. Strategies are made from the *training* members and judged on the *test*
+members. Two strategies decide anew for each member: `perfect`, which knows the member in advance,
+and `mpc` (model predictive control). `pipeline` calls `evaluate_strategies`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -30,7 +36,7 @@ from robust.problems.common import tasks
 from robust.problems.common.tables import stack_each_by_case
 from samplers.draws.members import in_batches
 
-_BATCHES_PER_TASK = 16
+_BATCHES_PER_TASK = 16  # a tuning choice; a batch is the members that a case evaluates at once
 
 
 @dataclass(frozen=True)
@@ -38,13 +44,18 @@ class StrategyPlan:
     """Which strategies a study makes, and what each is made for."""
 
     names: list[str]  # those that the study asks for, in the order of the tables
-    # The measure of each robust strategy, and of the unnamed points on the frontier.
+    # The risk measure of each robust strategy, and of each unnamed point on the frontier, which is
+    # the trade-off between the mean saving and the saving on the worst members.
     risks: dict[str, Risk]
-    percentile_members: dict[str, dict[str, int]]  # by case, the member of each of `p0` to `p100`
+    # For each case, the member that each percentile strategy, `p0` to `p100`, is made for.
+    percentile_members: dict[str, dict[str, int]]
     problem_strategies: Strategies  # those that the problem adds, such as the designs of a front
 
     def reported_names(self, case: Case) -> list[str]:
-        """Return the strategies of a case's tables. The problem's own follow the first two."""
+        """Return the strategies of a case's tables, in order.
+
+        The strategies that the problem adds are inserted after the first two of `names`.
+        """
         return [*self.names[:2], *self.problem_strategies.get(case.name, {}), *self.names[2:]]
 
 

@@ -1,4 +1,8 @@
-"""A study is found, read and checked here, before any work is done."""
+"""The finding, reading and checking of a study, before any work is done.
+
+Each problem reads its own keys and files. This module picks that reader, and adds the checks that
+all problems share, such as whether the members (the draws of the uncertain inputs) fit in memory.
+"""
 
 import os
 import tempfile
@@ -23,7 +27,9 @@ from scenarios.study.common import Study
 from scenarios.study.own_members import read_members
 from scenarios.study.sensitivity import GIVEN_DATA_METHODS
 
-_EVALUATION_B = 600  # a row of `evaluations`, with the copies that judging it takes
+# Estimates of memory in bytes. The first is for a row of the table `evaluations`, with the copies
+# that are made of it when the strategies are judged.
+_EVALUATION_B = 600
 _INPUT_VALUE_B = 4 * 8  # one input of one member: a float, in four copies
 
 
@@ -36,7 +42,7 @@ class LoadedStudy:
     hashes: dict[str, str]  # of each input file, by its name
     warnings: list[str]
     own_members: pd.DataFrame | None  # the user's table, in place of drawn members
-    runs_user_code: bool  # as a `robust.Problem` does
+    runs_user_code: bool  # true for a user's own `robust.Problem`
 
     @property
     def package(self) -> ProblemPackage:
@@ -71,7 +77,7 @@ def _read_own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
 
 
 def _check_size(file: StudyFile, inputs: Inputs) -> None:
-    """Refuse an ensemble that is too large for its design or for the machine's memory."""
+    """Refuse an ensemble that is too large for its sampling design or for the machine's memory."""
     study = inputs.study
     input_count = len(inputs.uncertain)
     if study.ensemble.design == "sobol" and input_count > MAX_SOBOL_INPUTS:
@@ -81,11 +87,12 @@ def _check_size(file: StudyFile, inputs: Inputs) -> None:
             'Use "latin-hypercube".',
         )
     member_count = study.ensemble.members + study.ensemble.test_members if input_count else 1
-    evaluations = max(len(study.case_names), 1) * len(study.strategy_names())
+    evaluation_count = max(len(study.case_names), 1) * len(study.strategy_names())
     require_memory(
-        member_count * (evaluations * _EVALUATION_B + input_count * _INPUT_VALUE_B),
+        member_count * (evaluation_count * _EVALUATION_B + input_count * _INPUT_VALUE_B),
         what=(
-            f"{file.name}, ensemble: {member_count:,} members with {evaluations:,} evaluations each"
+            f"{file.name}, ensemble: {member_count:,} members "
+            f"with {evaluation_count:,} evaluations each"
         ),
         way_out="Use fewer members, cases or strategies.",
     )
@@ -121,7 +128,7 @@ def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> LoadedStudy:
 
 
 def _load_own_problem(problem: Problem, overrides: Mapping[str, Any] | None) -> LoadedStudy:
-    from robust.problems.own.inputs.reading import read_inputs  # which is slow to import
+    from robust.problems.own.inputs.reading import read_inputs  # late, as it is slow to import
 
     name = type(problem).__name__
     keys = {"name": name, **(overrides or {}), "problem": OWN_PROBLEM}

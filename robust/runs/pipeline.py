@@ -2,7 +2,10 @@
 
     members → strategies → every strategy on every member → risk → sensitivity
 
-Each stage is cut into tasks, which the executor shares out and keeps checkpoints of.
+A member is one draw of the uncertain inputs, a strategy is a named decision, and a case is one
+setting that is studied. A member's *size* is the number by which the problem ranks members, such as
+their demand. Each stage is cut into tasks. The executor hands the tasks to the workers, and stores
+their results as checkpoints.
 """
 
 from collections.abc import Mapping
@@ -51,7 +54,8 @@ class Pipeline:
         self.warnings += sample.warnings
 
         explored = self._explore()
-        # Members of like size need like run-outs and searches, and so waste least in one batch.
+        # Members of similar size need about equally long simulations and searches. Sorting puts
+        # them into the same batch, so that few of them wait for a slower one.
         ranked_members = sample.members.loc[sample.size.sort_values(kind="stable").index]
         plan = self._plan(sample, explored.strategies)
         strategies = self._make_strategies(plan, ranked_members)
@@ -76,6 +80,7 @@ class Pipeline:
         return tables | self._problem.tables
 
     def _explore(self) -> StageResult:
+        """Run the problem's own stage before the strategies are made, if it has one."""
         if not isinstance(self._problem, StagedProblem):
             return StageResult()
         explored = self._problem.explore(self._executor.map)
@@ -83,6 +88,7 @@ class Pipeline:
         return explored
 
     def _conclude(self, tables: Mapping[str, pd.DataFrame], strategies: Strategies) -> StageResult:
+        """Run the problem's own stage after the strategies are judged, if it has one."""
         if not isinstance(self._problem, StagedProblem):
             return StageResult()
         concluded = self._problem.conclude(self._executor.map, tables, strategies)
@@ -99,9 +105,13 @@ class Pipeline:
         )
 
     def _percentile_members(self, sample: Sample) -> dict[str, dict[str, int]]:
-        """Return, by case, the training member that each of `p0` to `p100` is made for."""
+        """Return, by case, the training member that each of `p0` to `p100` is made for.
+
+        Each of these strategies is the best decision for the member at that percentile of size.
+        """
         training = sample.members[sample.members["set"] == "training"]
-        # Where only prices are uncertain, all members have one size, and each case ranks them.
+        # Where only prices are uncertain, all members have the same size. Each case then ranks
+        # the members by a size of its own.
         ranked_by_case = len(training) > 1 and sample.size.nunique() == 1
         members_by_case = {}
         for case in self._problem.cases:
@@ -154,7 +164,10 @@ class Pipeline:
     def _review(
         self, members: pd.DataFrame, strategies: Strategies, recommended: Mapping[str, str]
     ) -> dict[str, pd.DataFrame]:
-        """Verify `nominal` and the recommended strategy, and gather the tables for the figures."""
+        """Verify `nominal` and the recommended strategy, and gather the tables for the figures.
+
+        `nominal` is the strategy that is best when each uncertain input has its expected value.
+        """
         cases = self._problem.cases
         expected = expected_member(self._problem.inputs)
         work = []

@@ -1,4 +1,9 @@
-"""`robust.Results`, which holds the tables and figures of a study that has been run."""
+"""`robust.Results`, which holds the tables and figures of a study that has been run.
+
+The tables are organised by case (one setting that is studied), strategy (a named decision) and
+member (one draw of the uncertain inputs). Strategies are made from the training members, and judged
+on the test members.
+"""
 
 import math
 import os
@@ -36,7 +41,7 @@ def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
 
 
 def rewrite_page(folder: Path) -> None:
-    """Write the report of a claimed results folder anew, from its stored tables."""
+    """Write the report anew from a folder's stored tables. The caller must hold its lock."""
     manifest, tables = results_folder.read(folder)
     results_folder.write_page(folder, render(with_figures(manifest, tables)))
 
@@ -51,7 +56,8 @@ class Results:
         strategies: The decisions of all strategies that are the same for every member.
         evaluations: The outcomes of each case, strategy and member.
         members: The drawn value of each uncertain input, with a row for each member.
-        frontier: The trade-off between the mean and the CVaR, or None.
+        frontier: The trade-off between the mean saving and the CVaR (the mean saving of the worst
+            members), or None.
         sensitivity: The sensitivity indices, which are empty unless the study asks for them.
         hourly_sensitivity: The indices of each hour of a series, or None.
         rules: Rules for the members on which the recommended strategy loses.
@@ -93,7 +99,8 @@ class Results:
     ) -> pd.DataFrame:
         """Return the sensitivity indices of an outcome, or of "regret_EUR", with a row per input.
 
-        They are estimated from the stored members, so nothing is run again.
+        The indices are estimated from the stored members, so nothing is run again. The regret is
+        how much less the strategy saves on a member than that member's own best decision.
         """
         if method not in GIVEN_DATA_METHODS:
             raise InputError(
@@ -124,19 +131,19 @@ class Results:
     ) -> pd.DataFrame:
         """Return rules that describe the members on which a strategy loses.
 
-        With `below` or `above`, they describe the members on which the outcome is past that limit.
-        The rules are found on the training members, and judged on the test members.
+        With `below` or `above`, they describe the members on which the outcome is below or above
+        that limit. The rules are found on the training members, and judged on the test members.
         """
         for key, limit in (("below", below), ("above", above)):
             if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
                 raise InputError(f"{key}: must be a number, not {limit!r}.")
         runs = StoredRuns(self._stored.tables, case, strategy)
         if (outcome, below, above) == (SAVING, None, None):
-            happened = runs.losses(RiskSection(**self.manifest["study"]["risk"]))
+            is_of_interest = runs.losses(RiskSection(**self.manifest["study"]["risk"]))
         else:
-            happened = runs.beyond(outcome, below, above)
+            is_of_interest = runs.beyond(outcome, below, above)
         label = f"{runs.case}, {outcome} of `{runs.strategy}`"
-        return find_rules_or_warn(label, runs.rule_variables(outcome), happened, runs.is_test)
+        return find_rules_or_warn(label, runs.rule_variables(outcome), is_of_interest, runs.is_test)
 
     def _repr_html_(self) -> str:
         return render_for_notebook(self._stored)

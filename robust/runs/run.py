@@ -40,7 +40,8 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
         with stopwatch("sample"):
             problem = loaded.package.build(loaded.inputs)
         with stopwatch("compile"):
-            problem.cases[0].load_kernels()  # here first, so that workers find them compiled
+            # Compile the Numba kernels in this process first, so that workers find them cached.
+            problem.cases[0].load_kernels()
         with stopwatch("sample"):
             check_against_problem(problem, study)
         pipeline = Pipeline(problem, study, runner.executor, stopwatch)
@@ -74,6 +75,7 @@ def _store(finished: _FinishedRun, folder: Path) -> list[str]:
 
 
 def _reopen(folder: Path, runner: Runner) -> Results:
+    """Return the results that the folder already has, and write the report if it is missing."""
     runner.executor.tell(f"{folder} already holds the results of this study. Nothing is run again.")
     if not (folder / REPORT).exists():
         rewrite_page(folder)
@@ -121,8 +123,8 @@ def run(
     Args:
         study: A TOML file, a folder that holds `study.toml`, the name of a bundled study, or a
             `Problem` of your own.
-        out: The folder for the tables and the report. The same call goes on there if an earlier
-            one was cut short. Without a folder, nothing is written.
+        out: The folder for the tables and the report. If a run is interrupted, the same call
+            resumes it from that folder. Without a folder, nothing is written.
         jobs: The number of worker processes, by default one for each core. It changes no result.
         scheduler: The address of a Dask scheduler, whose workers are then used instead.
         overrides: Keys of the study to replace, as in `{"ensemble.members": 20}`.

@@ -13,12 +13,13 @@ from robust.runs.storage.checkpoints import Checkpoints, warnings_of_unused_work
 from scenarios.core.errors import printable
 from scenarios.study.common import Study
 
-# It holds a folder for one run, and yields warnings about what the folder already has.
+# A context manager that locks a folder for one run, and yields warnings about the folder's content.
 FolderClaim: TypeAlias = Callable[[Path], AbstractContextManager[list[str]]]
 
 
 def _warn_the_caller(text: str) -> None:
-    # Four frames up, past `execute` and `run` or `backtest`, stands the user's own line.
+    # The warning points at the user's own line, which is the fourth frame: after this function,
+    # `execute`, and `run` or `backtest`.
     warnings.warn(printable(text), UserWarning, stacklevel=4)
 
 
@@ -50,10 +51,11 @@ class Runner:
 
     @contextmanager
     def holding_folder(self, claim: FolderClaim, fingerprint: str | None) -> Iterator[list[str]]:
-        """Hold the output folder, if there is one, and yield warnings about its content.
+        """Lock the output folder, if there is one, and yield warnings about its content.
 
-        Checkpoints are kept under the fingerprint, and discarded once the block has succeeded.
-        Work without a fingerprint cannot be recognised later, so it keeps none.
+        The fingerprint is a hash of all that the results depend on. Checkpoints, the stored results
+        of finished tasks, are kept under it, and discarded once the block has succeeded. Work
+        without a fingerprint cannot be recognised later, so it keeps none.
         """
         if self._folder is None:
             yield []

@@ -1,4 +1,8 @@
-"""A study's members are drawn here, and checked for whether they can carry a verdict."""
+"""The drawing of a study's members, and the check that there are enough for a verdict.
+
+A member is one draw of the uncertain inputs. Strategies are made from the *training* members and
+judged on the *test* members. The verdict says how sure the recommended strategy's saving is.
+"""
 
 from dataclasses import dataclass
 
@@ -17,14 +21,18 @@ class Sample:
 
     members: pd.DataFrame
     size: "pd.Series[float]"  # what ranks the members, such as their annual demand
-    # Members that are drawn from data may share a source, such as one day of a price history.
-    # They are then not independent, so the bootstrap resamples the sources. This numbers them.
+    # Members that are drawn from data may share a source, such as one day of a price history. They
+    # are then not independent, so the bootstrap resamples the sources. This field has the number of
+    # each member's source, and is None if no input comes from data.
     sources: "pd.Series[int] | None"
     warnings: list[str]
 
 
 def _sources(members: pd.DataFrame, from_data: list[str]) -> "pd.Series[int] | None":
-    """Number the members by the input from data that has the fewest different values."""
+    """Return the number of each member's source, or None if no input is drawn from data.
+
+    The source is the member's value of that input from data which has the fewest distinct values.
+    """
     if not from_data:
         return None
     scarcest = min(from_data, key=lambda name: members[name].nunique())
@@ -50,8 +58,8 @@ def _warnings(
     independent = members.index.to_series() if sources is None else sources
     training_count = independent[~is_test].nunique()
     test_count = independent[is_test].nunique()
-    if too_few := too_few_members(training_count, test_count, risk=risk_of(study.risk)):
-        warnings.append(too_few)
+    if count_warning := too_few_members(training_count, test_count, risk=risk_of(study.risk)):
+        warnings.append(count_warning)
     return warnings
 
 

@@ -1,4 +1,7 @@
-"""`robust simulate`, which replays a schedule that the user gives and writes its tables."""
+"""`robust simulate`, which replays a schedule that the user gives and writes its tables.
+
+The schedule gives the supply temperature over time.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -18,7 +21,10 @@ _FILES = ("savings.csv", "simulation.csv")
 def simulate_schedule(
     study: str, supply: Path, out: Path, step_s: int, overrides: Mapping[str, Any]
 ) -> tuple[Replay, list[str]]:
-    """Replay the schedule in the file `supply` into `out`. Return it and the study's notes."""
+    """Replay the schedule in the file `supply`, and write its tables to the folder `out`.
+
+    Return the replay with all warnings, and the study's notes on what it has assumed.
+    """
     loaded = load(study, overrides)
     if not loaded.package.has_replay:
         problems = " or ".join(name for name, entry in PROBLEMS.items() if entry.has_replay)

@@ -4,6 +4,9 @@ The decision is a *design*: the size of each plant, collector field and store, a
 case is one pair of network temperatures with one price of excess heat. A design is judged by
 operating it for a year at least cost, which gives its cost, primary energy import and CO2.
 
+A *member* is one draw of the uncertain inputs, and so one possible year. The *expected member* has
+every input at its expected value.
+
 A run has three stages:
 
 1. For the expected member, a genetic search finds the *front*: the designs that no other beats in
@@ -20,7 +23,7 @@ The code is best read in this order:
     model/                 What can be built (`system`), a member's year (`conditions`, `days`), the
                            LP that operates a design (`program`, `operation`), and its `accounts`
     decision               A design as the pipeline passes it around
-    search/                The descent and the search for the front; its docstring leads on
+    search/                The descent and the search for the front; its docstring lists the parts
     case                   Stage 2: what the pipeline asks of a case
     problem, tasks         Stages 1 and 3, and their work on the workers
     year_check             The check of stage 3, and its tables

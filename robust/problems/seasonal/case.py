@@ -1,4 +1,10 @@
-"""One temperature level and price of excess heat, as the pipeline sees it."""
+"""One case of a seasonal study: a pair of network temperatures and a price of excess heat.
+
+The common pipeline calls these classes to find and to evaluate designs for members. A design is the
+size of every plant, store and pipe, and a member is one draw of the uncertain inputs. Designs are
+found by the local search of `search.descent`. It starts from designs of the front, which are those
+that no other design beats in cost, primary energy and CO2 together.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,12 +27,12 @@ from samplers.core.arrays import Array
 from samplers.draws.members import in_batches
 
 _REPORTED_OUTCOMES = (*OBJECTIVES, "unmet_MWh", "cost_EUR", "investment_EUR", "electricity_MWh")
-_SIZE_TOLERANCE = 1e-9  # the share by which rounding may take a size past its largest
+_SIZE_TOLERANCE = 1e-9  # the share by which rounding may take a size above its maximum
 
 
 @dataclass(eq=False)
 class SeasonalCase(PlanningCase):
-    """A case of a seasonal study: what it may build, and the years that its members bring."""
+    """A case of a seasonal study: what it may build, and the source of each member's year."""
 
     name: str
     system: System
@@ -47,7 +53,10 @@ class SeasonalCase(PlanningCase):
         return Trials(self.system, days, self.warm_starts, self.system.study.limits)
 
     def allows(self, design: Array) -> bool:
-        """Return whether a design keeps within the study's largest sizes. The reference may not."""
+        """Return whether a design keeps within the study's largest sizes.
+
+        The reference design can exceed them, if the study's heat pumps cannot meet the peak.
+        """
         return bool((design <= self.system.largest * (1 + _SIZE_TOLERANCE)).all())
 
     def batch(self, members: pd.DataFrame) -> "SeasonalBatch":
@@ -86,7 +95,11 @@ class SeasonalBatch:
     def _designs_to_descend_from(
         self, trials: Trials, start: SeasonalDecision | None
     ) -> list[Array]:
-        """Return the start if it is allowed, and the front's designs unless it keeps the limits."""
+        """Return the designs from which one member's descent chooses its start.
+
+        `start` is among them if its sizes are allowed. The case's `descent_starts` are added,
+        unless `start` is allowed and also keeps the limits on primary energy and CO2.
+        """
         if start is None or not self.case.allows(start.design):
             return self.case.descent_starts
         trial = trials.evaluate(start.design)
@@ -135,12 +148,17 @@ class SeasonalEnsemble:
     trials: Trials
 
     def optimise(self, risk: Risk, starts: Sequence[SeasonalDecision]) -> SeasonalDecision:
-        """Return the design that a descent from the latest strategy finds best by this measure."""
-        cheapest, *with_room_to_spare = self.case.descent_starts
+        """Return the design that a local descent finds best by this risk measure.
+
+        Of `starts`, only the last is used, which is the strategy that was made most recently.
+        """
+        cheapest, *further_below_limits = self.case.descent_starts
         reference = self.trials.evaluate(self.case.reference.design)
         if reference is None:
             return SeasonalDecision(cheapest, is_settled=False)
-        # The front's designs are costly to try on all members, and are no better than `nominal`
-        # unless there are limits. Should one be better all the same, the pipeline adopts it.
-        designs = [starts[-1].design, *with_room_to_spare]
+        # Trying a design on all members is costly, so the front's cheapest design is left out: it
+        # is no better than `nominal`. The others, which stay further below the limits, exist only
+        # in a study with limits. If a design that was left out is better after all, the pipeline
+        # adopts it.
+        designs = [starts[-1].design, *further_below_limits]
         return descend(self.trials, designs, risk=risk, reference_costs_EUR=reference.costs_EUR)

@@ -1,4 +1,11 @@
-"""The seasonal problem's own stages: the search for each front, and the whole-year check."""
+"""The seasonal problem's own stages: the search for each front, and the whole-year check.
+
+A case is one pair of network temperatures with one price of excess heat. Its *front* is the set of
+designs that no other design beats in cost, primary energy and CO2 together. The pipeline calls
+`explore` to find the fronts before it makes its own strategies, and `conclude` after it has
+evaluated them. Both work on the expected member, in which each uncertain input has its expected
+value.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,7 +37,7 @@ from samplers.draws.members import expected_member
 from scenarios.network.description import Network, Tree
 from scenarios.network.positions import positions_m
 
-DESIGNS_PER_TASK = 6
+DESIGNS_PER_TASK = 6  # a tuning choice; within a task, a solve can start from the one before
 
 
 def _network_tables(network: Network, tree: Tree) -> dict[str, pd.DataFrame]:
@@ -55,7 +62,7 @@ def _network_tables(network: Network, tree: Tree) -> dict[str, pd.DataFrame]:
 
 
 def split_into_tasks(designs: Array) -> list[Array]:
-    """Split a generation, by [design, part], into the pieces that one task each operates."""
+    """Split a generation, indexed by [design, part], into one group of designs for each task."""
     firsts = range(0, len(designs), DESIGNS_PER_TASK)
     return [designs[first : first + DESIGNS_PER_TASK] for first in firsts]
 
@@ -85,7 +92,10 @@ class SeasonalProblem(PlanningProblem):
         return self._years.annual_demand_MWh(members)
 
     def _find_starting_designs(self, task_map: TaskMap) -> dict[str, list[Array]]:
-        """Give each case its reference and its warm starts, and return its seeds by its name."""
+        """Give each case its reference design and its warm starts, and return its seeds.
+
+        The seeds are the designs that start the genetic search. They are keyed by the case's name.
+        """
         work = [(case, {"member": self._expected}) for case in self.cases]
         results = task_map("Relaxed designs", tasks.find_starting_designs, work)
         cases = []
@@ -103,7 +113,7 @@ class SeasonalProblem(PlanningProblem):
     ) -> dict[str, pd.DataFrame]:
         """Run the genetic searches, and return all designs that each case has tried.
 
-        The cases take each generation together, so that their tasks share the workers.
+        All cases run the same generation at the same time, so that their tasks share the workers.
         """
         days = {case.name: case.days_of(self._expected) for case in self.cases}
         searches = {

@@ -1,4 +1,10 @@
-"""The warnings about a case's results. Each begins in lower case, to follow the case's name."""
+"""The warnings about a case's results. Each begins in lower case, to follow the case's name.
+
+A case is one pair of network temperatures with one price of excess heat. `SeasonalProblem` asks for
+these warnings after the search for the front (the designs that no other beats in all objectives),
+and after the designs have been evaluated on the members (the draws of the uncertain inputs). The
+thresholds for a warning are choices, and have no source.
+"""
 
 from collections.abc import Iterable, Mapping
 
@@ -61,6 +67,7 @@ def _objective_warnings(comparisons: pd.DataFrame) -> list[str]:
 
 
 def _pipe_loss_warnings(comparisons: pd.DataFrame) -> list[str]:
+    """Warn where pipes that stay hot would lose much more heat than the model counts."""
     uncounted_MWh = comparisons["standing_pipe_loss_MWh"] - comparisons["pipe_loss_MWh"]
     shares = uncounted_MWh / comparisons["demand_MWh"]
     large = shares[shares > _TOLERATED_UNCOUNTED_LOSS_SHARE]
@@ -74,6 +81,7 @@ def _pipe_loss_warnings(comparisons: pd.DataFrame) -> list[str]:
 
 
 def _shortfall_warnings(limits: Limits, comparisons: pd.DataFrame) -> list[str]:
+    """Warn where the whole year leaves more heat unmet than the representative days do."""
     allowed_MWh = (limits.unmet_share + _SOLVER_NOISE_SHARE) * comparisons["demand_MWh"]
     hidden_MWh = comparisons["unmet_MWh"] - comparisons["days_unmet_MWh"]
     unmet_MWh = comparisons["unmet_MWh"][hidden_MWh > allowed_MWh]
@@ -119,7 +127,7 @@ def ensemble_warnings(limits: Limits, evaluations: pd.DataFrame, recommended: st
             f"`{recommended}` breaks the study's limits for {breach_count} of {len(rows)} members."
         )
 
-    # The table has no demand, but that is the cost over the cost per MWh.
+    # The table has no column for the demand, so the demand is taken as cost / (cost per MWh).
     unmet_share = (rows["unmet_MWh"] * rows["cost_EUR_per_MWh"] / rows["cost_EUR"]).mean()
     if unmet_share > max(_TOLERATED_UNMET_SHARE, limits.unmet_share):
         warnings.append(

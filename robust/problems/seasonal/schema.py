@@ -1,4 +1,8 @@
-"""The keys of a seasonal study."""
+"""The keys of a seasonal study.
+
+The study runs one case for each pair of network temperatures and each price of excess heat. The
+keys of what can be built are in `technologies`.
+"""
 
 from typing import Annotated, NamedTuple
 
@@ -24,7 +28,7 @@ from scenarios.study.distributions import Factor
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty
 
-_MIN_SPREAD_K = 5
+_MIN_SPREAD_K = 5  # the least difference between the supply and the return temperature
 
 
 def _check_temperature_pair(pair: list[float]) -> list[float]:
@@ -47,49 +51,76 @@ class SeasonalNetwork(Section):
     """The section `network`: the routes, and the temperatures that are studied."""
 
     pipes: InputFile = Field(
-        description="The routes, in any form that [networks](networks.md) has."
+        description="The file or folder of the routes, in any form that [networks](networks.md) "
+        "describes."
     )
     nodes: InputFile | None = Field(
         None, description="The table of nodes. By default the one beside the table of pipes."
     )
-    plant: str | None = Field(None, description="Where the files name none, or as the map's root.")
+    plant: str | None = Field(
+        None,
+        description="The node of the plant, if the files name none. It is only the root of the "
+        "network's tree, as heat can flow both ways.",
+    )
     closed: list[Annotated[str, BeforeValidator(str)]] = Field(
         [], description='Routes that are left out, by name or by their ends: `"Mill - Hill"`.'
     )
     temperatures_degC: Annotated[
         list[Annotated[list[WaterTemperature], AfterValidator(_check_temperature_pair)]],
         BeforeValidator(_as_list_of_pairs),
-    ] = Field(min_length=1, description="Pairs of supply and return; each is a case.")
-    ground_degC: Number = Field(10.0, ge=-20, le=40, description="Around pipes and stores.")
-    pump_efficiency: Number = Field(0.7, ge=0.1, le=1, description="With the motor; assumed.")
+    ] = Field(
+        min_length=1,
+        description="Pairs of supply and return temperatures. Each pair is studied as a case.",
+    )
+    ground_degC: Number = Field(
+        10.0, ge=-20, le=40, description="The temperature of the ground around pipes and stores."
+    )
+    pump_efficiency: Number = Field(
+        0.7,
+        ge=0.1,
+        le=1,
+        description="The efficiency of the network's pumps with their motors; assumed.",
+    )
 
 
 class SeasonalSeries(Section):
     """The section `series`: the files of demand, prices and weather."""
 
-    demand: DemandFile = Field(description="Space heating, at the consumers.")
-    hot_water: DemandFile | None = Field(None, description="At the taps.")
-    prices: PriceFile = Field(description="Of electricity.")
-    weather: WeatherFile = Field(description="Of the demand's own days.")
+    demand: DemandFile = Field(
+        description="The demand for space heating, measured at the consumers."
+    )
+    hot_water: DemandFile | None = Field(
+        None, description="The demand for hot water, as heat at the taps."
+    )
+    prices: PriceFile = Field(description="The prices of electricity.")
+    weather: WeatherFile = Field(description="The weather on the same days as the demand.")
     irradiance: WeatherFile | None = Field(
-        None, description="Another weather file, for the sun alone."
+        None, description="Another weather file, from which only the solar irradiance is taken."
     )
 
 
 class Grid(Section):
     """The section `grid`: the primary energy, CO2 and fees that come with electricity."""
 
-    primary_energy_factor: NumberOrColumn = Field(description="A number, or a file's column.")
-    co2_kg_per_MWh: NumberOrColumn = Field(description="Likewise.")
-    fee_EUR_per_MWh: Number = Field(0.0, description="Added to every price: network and taxes.")
+    primary_energy_factor: NumberOrColumn = Field(
+        description="The primary energy per unit of electricity, as a number or a file's column."
+    )
+    co2_kg_per_MWh: NumberOrColumn = Field(
+        description="The CO2 emitted per MWh of electricity, as a number or a file's column."
+    )
+    fee_EUR_per_MWh: Number = Field(
+        0.0, description="Grid fees and taxes, which are added to every price of electricity."
+    )
 
 
 class Economics(Section):
     """The section `economics`: the discount rate and the price of unmet heat."""
 
-    discount_rate: Rate = Field(0.03, description="For the annuities; 0.03 is 3 %.")
+    discount_rate: Rate = Field(
+        0.03, description="The rate at which investments are turned into annuities; 0.03 is 3 %."
+    )
     unmet_price_EUR_per_MWh: Positive = Field(
-        1000.0, le=1e5, description="Of heat that consumers do not get; assumed."
+        1000.0, le=1e5, description="The penalty for heat that consumers do not get; assumed."
     )
 
 
@@ -97,43 +128,66 @@ class Limits(Section):
     """The section `limits`: the primary energy, CO2 and unmet heat that are allowed."""
 
     primary_energy_share: Positive | None = Field(
-        None, le=5, description="The most primary energy imported, over the heat demand."
+        None,
+        le=5,
+        description="The limit on the imported primary energy, as a share of the heat demand.",
     )
-    co2_kg_per_MWh: Positive | None = Field(None, description="The most, over the heat demand.")
+    co2_kg_per_MWh: Positive | None = Field(
+        None, description="The limit on the CO2 emitted per MWh of heat demand."
+    )
     unmet_share: Share = Field(
-        1e-4, description="Of the demand. A design that leaves more unmet is not on the front."
+        1e-4,
+        description="The share of the demand that may go unmet. A design that leaves more unmet "
+        "is not on the front.",
     )
 
 
 class Search(Section):
     """The section `search`: the size of the genetic search for the front."""
 
-    population: Count = Field(40, ge=8, le=1000, description="Designs in each generation.")
-    generations: Count = Field(25, ge=1, le=10_000, description="The first one included.")
+    population: Count = Field(
+        40, ge=8, le=1000, description="The number of designs in each generation."
+    )
+    generations: Count = Field(
+        25, ge=1, le=10_000, description="The number of generations, including the first."
+    )
     relaxed_designs: Count = Field(
-        7, le=100, description="Designs from the relaxed LP that start it; 0 starts at random."
+        7,
+        le=100,
+        description="The number of designs from the relaxed LP that start the search. With 0 it "
+        "starts from random designs.",
     )
     strategies: Count = Field(
-        5, le=99, description="Designs of the front that meet all members, as `front-01` and on."
+        5,
+        le=99,
+        description="The number of designs of the front that are evaluated on all members, as the "
+        "strategies `front-01`, `front-02` and so on.",
     )
 
 
 class Numerics(SolveSection):
     """The section `numerics`: how finely the year is modelled, and when a descent ends."""
 
-    days: Count = Field(20, ge=6, le=366, description="Representative days; 365 is the whole year.")
-    pump_segments: Count = Field(3, ge=1, le=10, description="Of the pumping power's curve.")
+    days: Count = Field(
+        20, ge=6, le=366, description="The number of representative days; 365 is the whole year."
+    )
+    pump_segments: Count = Field(
+        3,
+        ge=1,
+        le=10,
+        description="The number of linear segments that approximate the curve of pumping power.",
+    )
     gap: Number = Field(
         0.002,
         ge=0,
         le=0.5,
-        description="A descent ends when it expects to gain less than this share "
-        "of the yearly cost.",
+        description="The local search for a design ends when it expects to gain less than "
+        "this share of the yearly cost.",
     )
 
 
 class SeasonalUncertainty(YearUncertainty):
-    """The section `uncertainty`: that of the year's series, and of the investments."""
+    """The section `uncertainty`: how uncertain the year's series and the investments are."""
 
     investment: dict[str, Factor] = Field(
         {}, description="A factor on the investment in `pipes` or a technology, such as `pits`."
@@ -154,7 +208,9 @@ class SeasonalStudy(PlanningStudy):
     network: SeasonalNetwork
     series: SeasonalSeries
     grid: Grid
-    heat_pumps: HeatPumps = Field(description="Air-source. They alone are the `reference`.")
+    heat_pumps: HeatPumps = Field(
+        description="The air-source heat pumps. The strategy `reference` builds no other plant."
+    )
     geothermal: Geothermal | None = None
     solar: Solar | None = None
     pits: Pits | None = None
@@ -171,7 +227,7 @@ class SeasonalStudy(PlanningStudy):
 
     @property
     def levels(self) -> dict[str, Level]:
-        """The level of each case, by the case's name, such as `55-35/excess-15`."""
+        """Each case's temperatures and price, by the case's name, such as `55-35/excess-15`."""
         levels = {}
         for supply_degC, return_degC in self.network.temperatures_degC:
             name = f"{supply_degC:g}-{return_degC:g}"

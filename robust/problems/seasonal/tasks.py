@@ -1,4 +1,8 @@
-"""The tasks of the seasonal problem's own stages, which run on the workers."""
+"""The tasks of the seasonal problem's own stages, which run on the workers.
+
+`SeasonalProblem` hands them out. Each works on one case (a pair of network temperatures and a price
+of excess heat) and on one member (a draw of the uncertain inputs), which is the expected one.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +21,7 @@ from samplers.core.records import Record
 
 @dataclass(frozen=True, eq=False)
 class StartingDesigns(Record):
-    """The designs that are known before the genetic search, each with its optimal basis."""
+    """The designs that are known before the genetic search, each with its simplex basis."""
 
     reference: WarmStart
     seeds: list[WarmStart]  # from the cheapest to the cleanest
@@ -46,7 +50,7 @@ def find_starting_designs(
 def operate_designs(
     case: SeasonalCase, log: TaskLog, *, days: Conditions, designs: Array
 ) -> OperatedDesigns:
-    """Operate designs, by [design, part], on one member's representative days."""
+    """Operate designs, indexed by [design, part], on one member's representative days."""
     with log.stopwatch("search"):
         trials = Trials(case.system, [days], case.warm_starts)
         outcomes = []

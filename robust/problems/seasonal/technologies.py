@@ -1,4 +1,8 @@
-"""The keys of what can be built. Defaults are van der Heijde et al.'s (2019), unless assumed."""
+"""The keys of a seasonal study that describe what can be built.
+
+The defaults are those of van der Heijde et al. (2019), except where a description says "assumed".
+The bounds on the keys only refuse implausible values.
+"""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
@@ -15,10 +19,23 @@ TECHNOLOGIES: tuple[Technology, ...] = get_args(Technology)
 STORES = ("pits", "tanks")
 UNITS = {"heat_pumps": "MW", "geothermal": "MW", "solar": "m2", "pits": "m3", "tanks": "m3"}
 
-_Upkeep = Annotated[Number, Field(ge=0, le=0.2, description="Of the investment, each year.")]
-_Lifetime = Annotated[Number, Field(ge=1, le=100, description="It is then built again.")]
-_PerKW = Annotated[NotNegative, Field(le=20_000, description="Of heat.")]
-_Carnot = Annotated[Positive, Field(le=1, description="The heat pump's COP over Carnot's.")]
+_Upkeep = Annotated[
+    Number, Field(ge=0, le=0.2, description="The yearly upkeep, as a share of the investment.")
+]
+_Lifetime = Annotated[
+    Number, Field(ge=1, le=100, description="The years over which the investment is paid off.")
+]
+_PerKW = Annotated[
+    NotNegative, Field(le=20_000, description="The investment per kW of heat output.")
+]
+_Carnot = Annotated[
+    Positive,
+    Field(
+        le=1,
+        description="The heat pump's coefficient of performance (COP), as a share of the Carnot "
+        "COP.",
+    ),
+]
 _Megawatts = Annotated[Positive, Field(le=10_000)]
 _Extent = Annotated[Positive, Field(le=1e8)]
 _DayOfYear = Annotated[Count, Field(ge=1, le=366)]
@@ -26,7 +43,7 @@ _DayOfYear = Annotated[Count, Field(ge=1, le=366)]
 
 class _Plant(Section):
     max_MW: dict[str, _Megawatts] = Field(
-        min_length=1, description="By node, the most heat that may be installed."
+        min_length=1, description="The largest heat output that may be installed at each node."
     )
 
     @property
@@ -48,11 +65,19 @@ class Geothermal(_Plant):
     """The section `geothermal`: wells, each with a heat exchanger and a heat pump."""
 
     off_days: list[_DayOfYear] = Field(
-        [150, 270], description="The day of the year on which it stops, and starts again; or `[]`."
+        [150, 270],
+        description="The day of the year on which the wells stop, and the day on which they start "
+        "again. With `[]` they run all year.",
     )
-    well_degC: WaterTemperature = Field(65.0, description="Of the brine; assumed.")
-    injection_degC: WaterTemperature = Field(20.0, description="Back into the ground; assumed.")
-    well_pump_share: Share = Field(0.05, description="Electricity over heat; assumed.")
+    well_degC: WaterTemperature = Field(
+        65.0, description="The temperature of the brine that leaves the well; assumed."
+    )
+    injection_degC: WaterTemperature = Field(
+        20.0, description="The temperature at which the brine goes back into the ground; assumed."
+    )
+    well_pump_share: Share = Field(
+        0.05, description="The electricity of the well's pumps per unit of heat; assumed."
+    )
     carnot_efficiency: _Carnot = 0.6
     investment_EUR_per_kW: _PerKW = 1600.0
     upkeep_share: _Upkeep = 0.025
@@ -70,15 +95,40 @@ class Geothermal(_Plant):
 class Solar(Section):
     """The section `solar`: fields of solar thermal collectors."""
 
-    max_m2: dict[str, _Extent] = Field(min_length=1, description="By node, the largest field.")
-    latitude_deg: Number = Field(ge=-90, le=90, description="Of the weather; north is positive.")
-    longitude_deg: Number = Field(ge=-180, le=180, description="East is positive.")
-    tilt_deg: Number = Field(40.0, ge=0, le=90, description="From the horizontal.")
-    azimuth_deg: Number = Field(180.0, ge=0, le=360, description="From north; 180 faces south.")
-    optical_efficiency: Share = Field(0.839, description="η0 of EN 12975.")
-    linear_loss_W_per_m2_K: NotNegative = Field(2.46, le=30, description="Its a1.")
-    quadratic_loss_W_per_m2_K2: NotNegative = Field(0.0197, le=1, description="Its a2.")
-    investment_EUR_per_m2: NotNegative = Field(250.0, description="Of the collectors' area.")
+    max_m2: dict[str, _Extent] = Field(
+        min_length=1, description="The largest collector area that may be built at each node."
+    )
+    latitude_deg: Number = Field(
+        ge=-90,
+        le=90,
+        description="The latitude at which the weather was measured; north is positive.",
+    )
+    longitude_deg: Number = Field(
+        ge=-180,
+        le=180,
+        description="The longitude at which the weather was measured; east is positive.",
+    )
+    tilt_deg: Number = Field(
+        40.0, ge=0, le=90, description="The collectors' tilt from the horizontal."
+    )
+    azimuth_deg: Number = Field(
+        180.0,
+        ge=0,
+        le=360,
+        description="The direction that the collectors face, clockwise from north; 180 is south.",
+    )
+    optical_efficiency: Share = Field(
+        0.839, description="The collectors' efficiency without heat loss, η0 of EN 12975."
+    )
+    linear_loss_W_per_m2_K: NotNegative = Field(
+        2.46, le=30, description="The linear heat loss coefficient, a1 of EN 12975."
+    )
+    quadratic_loss_W_per_m2_K2: NotNegative = Field(
+        0.0197, le=1, description="The quadratic heat loss coefficient, a2 of EN 12975."
+    )
+    investment_EUR_per_m2: NotNegative = Field(
+        250.0, description="The investment per m² of collector."
+    )
     upkeep_share: _Upkeep = 0.0013
     lifetime_years: _Lifetime = 30.0
 
@@ -89,20 +139,31 @@ class Solar(Section):
 
 
 _Volumes = Annotated[
-    list[Positive], Field(min_length=1, description="Rising: the sizes whose cost is known.")
+    list[Positive],
+    Field(min_length=1, description="The volumes whose cost is known, in rising order."),
 ]
 _PerM3 = Annotated[
-    list[Positive], Field(description="Each one's cost over its whole volume; assumed.")
+    list[Positive],
+    Field(
+        description="For each of `volumes_m3`, the whole investment divided by the volume; assumed."
+    ),
 ]
 _Transfer = Annotated[
-    NotNegative, Field(le=5, description="The heat transfer coefficient; a floor has the wall's.")
+    NotNegative,
+    Field(
+        le=5,
+        description="The heat transfer coefficient of this surface. The floor has that of the "
+        "wall.",
+    ),
 ]
 
 
 class Store(Section):
     """The keys that pits and tanks share, with a cost that is a curve over the volume."""
 
-    max_m3: dict[str, _Extent] = Field(min_length=1, description="By node, the largest volume.")
+    max_m3: dict[str, _Extent] = Field(
+        min_length=1, description="The largest volume that may be built at each node."
+    )
     volumes_m3: _Volumes
     investment_EUR_per_m3: _PerM3
     lid_W_per_m2_K: _Transfer
@@ -120,8 +181,8 @@ class Store(Section):
         if len(self.volumes_m3) != len(self.investment_EUR_per_m3):
             raise ValueError("needs one investment_EUR_per_m3 for each of volumes_m3.")
         points = zip(self.volumes_m3, self.investment_EUR_per_m3, strict=True)
-        for (small_m3, small_EUR), (large_m3, large_EUR) in pairwise(points):
-            if large_m3 <= small_m3 or large_m3 * large_EUR < small_m3 * small_EUR:
+        for (small_m3, small_EUR_per_m3), (large_m3, large_EUR_per_m3) in pairwise(points):
+            if large_m3 <= small_m3 or large_m3 * large_EUR_per_m3 < small_m3 * small_EUR_per_m3:
                 raise ValueError(
                     "volumes_m3 must rise, and a larger store cannot cost less in all."
                 )
@@ -131,7 +192,8 @@ class Store(Section):
 class Pits(Store):
     """The section `pits`: covered pits of water, for seasonal storage."""
 
-    # Those of Marstal, Dronninglund and Vojens (IEA SHC 2019), as the paper's are only drawn.
+    # These are the costs of the pits at Marstal, Dronninglund and Vojens (IEA SHC 2019), because
+    # van der Heijde et al. give their costs only as a graph.
     volumes_m3: _Volumes = [10_000.0, 60_000.0, 200_000.0]  # noqa: RUF012
     investment_EUR_per_m3: _PerM3 = [67.0, 38.0, 24.0]  # noqa: RUF012
     lid_W_per_m2_K: _Transfer = 0.433  # 0.24 m at 0.104 W/mK
@@ -151,10 +213,15 @@ class ExcessHeat(Section):
     """The section `excess_heat`: heat from others, which is paid for as it is used."""
 
     available_MW: dict[str, _Megawatts] = Field(
-        min_length=1, description="By node. It is there all year, and need not be bought."
+        min_length=1,
+        description="The excess heat on offer at each node. It is available all year, and only "
+        "the heat that is used is paid for.",
     )
     price_EUR_per_MWh: list[NotNegative] = Field(
-        [15.0], min_length=1, description="Each is a case at each temperature level."
+        [15.0],
+        min_length=1,
+        description="The prices of excess heat to study. Each makes a case with each pair of "
+        "network temperatures.",
     )
 
 
@@ -170,18 +237,37 @@ class Pipes(Section):
     """The section `pipes`: the sizes that a route may get, and their costs."""
 
     dn: Annotated[list[Count], AfterValidator(_in_the_catalogue)] = Field(
-        list(CATALOGUE), min_length=1, description="The sizes to choose from, besides no pipe."
+        list(CATALOGUE),
+        min_length=1,
+        description="The nominal diameters to choose from. A route may also get no pipe.",
     )
     keep_existing: StrictBool = Field(
-        False, description="Whether a pipe with a size in the network's file is built and paid for."
+        False,
+        description="Whether a pipe that has a size in the network's file already exists. It then "
+        "keeps that size and costs nothing.",
     )
-    max_Pa_per_m: Number = Field(190.0, ge=10, le=2000, description="Sets a size's greatest flow.")
-    area: Literal["inner-city", "outer-city"] = Field("outer-city", description="Sets the costs.")
+    max_Pa_per_m: Number = Field(
+        190.0,
+        ge=10,
+        le=2000,
+        description="The largest pressure drop per metre, which sets the greatest flow of each "
+        "size.",
+    )
+    area: Literal["inner-city", "outer-city"] = Field(
+        "outer-city",
+        description="The kind of area, which selects the catalogue's costs of laying pipes.",
+    )
     investment_EUR_per_m: list[Positive] | None = Field(
-        None, description="Your own, of a trench with both pipes, for each of `dn`."
+        None,
+        description="Your own costs of a trench with both pipes, one for each of `dn`. They "
+        "replace the catalogue's.",
     )
-    upkeep_share: _Upkeep = Field(0.01, description="Of the investment, each year; assumed.")
-    lifetime_years: _Lifetime = Field(30.0, description="Assumed.")
+    upkeep_share: _Upkeep = Field(
+        0.01, description="The yearly upkeep, as a share of the investment; assumed."
+    )
+    lifetime_years: _Lifetime = Field(
+        30.0, description="The years over which the investment is paid off; assumed."
+    )
 
     @property
     def prices_EUR_per_m(self) -> list[float]:
@@ -190,8 +276,8 @@ class Pipes(Section):
 
     @model_validator(mode="after")
     def _has_prices(self) -> Self:
-        if (own := self.investment_EUR_per_m) is not None:
-            if len(own) != len(self.dn) or own != sorted(own):
+        if (prices := self.investment_EUR_per_m) is not None:
+            if len(prices) != len(self.dn) or prices != sorted(prices):
                 raise ValueError("investment_EUR_per_m needs a rising price for each of dn.")
             if "area" in self.model_fields_set:
                 raise ValueError("area has no effect beside investment_EUR_per_m.")
@@ -201,9 +287,20 @@ class Pipes(Section):
 class HotWater(Section):
     """The section `hot_water`: the boosters that heat tap water beyond what the network can."""
 
-    tap_degC: WaterTemperature = Field(55.0, description="Assumed, as is all of this section.")
-    cold_degC: WaterTemperature = Field(10.0, description="Of the mains.")
-    booster_cop: Number = Field(1.0, ge=0.5, le=10, description="1 is an electric boiler.")
+    tap_degC: WaterTemperature = Field(
+        55.0,
+        description="The temperature of the hot water at the taps. All defaults of this section "
+        "are assumed.",
+    )
+    cold_degC: WaterTemperature = Field(
+        10.0, description="The temperature of the cold water from the mains."
+    )
+    booster_cop: Number = Field(
+        1.0,
+        ge=0.5,
+        le=10,
+        description="The boosters' heat per unit of electricity; 1 is an electric boiler.",
+    )
     investment_EUR_per_kW: _PerKW = 150.0
     upkeep_share: _Upkeep = 0.01
     lifetime_years: _Lifetime = 20.0

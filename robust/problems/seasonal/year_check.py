@@ -1,11 +1,12 @@
 """The check of the final designs on every step of the expected year, and its tables.
 
 The searches and the evaluations see the year only as representative days. A search drifts towards
-the designs that those days flatter, such as a store that is just too small for a spell that they
-have eased. So each main design is operated twice on the same member: on its days, and on all steps
-of its year (`model.whole_year`). Both operations are optimal and go through the same accounts, so
-what differs between them is the error of the days. The check changes no design and no saving. It
-gives the tables `full_year` and `operation`, and `result_warnings` tells of large errors.
+the designs that those days flatter, such as a store that is just too small for a cold spell that
+the days have averaged out. So each main design is operated twice on the same member (one draw of
+the uncertain inputs): on the representative days, and on all steps of the year
+(`model.whole_year`). Both operations are optimal and go through the same accounts, so what differs
+between them is the error of the days. The check changes no design and no saving. It gives the
+tables `full_year` and `operation`, and `result_warnings` warns of large errors.
 """
 
 from collections import defaultdict
@@ -40,12 +41,16 @@ class YearCheck(Record):
 
     on_days: Accounts
     on_year: Accounts
-    level_MWh: Array  # at the end of each day of the whole year, by [store, day]
+    level_MWh: Array  # the stored heat at the end of each day of the year, by [store, day]
     output_MW: Array  # daily means, by [source, day]
     demand_MW: Array  # daily means of the demand on the network, by [day]
 
     def comparison(self) -> dict[str, float]:
-        """Return a row of `full_year`: the days' relative errors, their outcomes and the year's."""
+        """Return a row of the table `full_year`.
+
+        It has the relative errors of the representative days, their main outcomes under names that
+        begin with `days_`, and all outcomes of the whole year.
+        """
         row = {}
         for objective, column in _ERROR_COLUMNS.items():
             exact = self.on_year[objective]
@@ -79,7 +84,7 @@ def check_design(case: SeasonalCase, member: pd.DataFrame, design: Array) -> Yea
 
 
 def _daily_operation(case: SeasonalCase, check: YearCheck) -> pd.DataFrame:
-    """Return a row for each day: the demand, the heat of each technology, each store's level."""
+    """Return a row for each day: the demand, each technology's output, each store's content."""
     system = case.system
     steps_per_day = DAY_H // system.study.year.step_h
     noons_s = case.years.ensemble.edges_s[:-1:steps_per_day] + DAY_S / 2
@@ -96,7 +101,10 @@ def _daily_operation(case: SeasonalCase, check: YearCheck) -> pd.DataFrame:
 def year_check_tables(
     case: SeasonalCase, checks: Mapping[str, YearCheck | None]
 ) -> dict[str, pd.DataFrame]:
-    """Return a case's `full_year` and `operation` from its checks by strategy, if any succeeded."""
+    """Return a case's tables `full_year` and `operation`, from the check of each strategy.
+
+    A failed check is None, and is left out. There are no tables if all checks have failed.
+    """
     solved = {name: check for name, check in checks.items() if check is not None}
     if not solved:
         return {}

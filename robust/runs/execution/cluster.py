@@ -1,6 +1,9 @@
 """The workers of a Dask scheduler.
 
-All that a call needs travels with it, so the machines need share no files.
+The executor uses them in place of this machine's cores if a scheduler is given. A *call* is one
+task with its *case*, the setting of the study that it works on. All that a call needs is sent with
+it, so the machines need not share any files. The *product* is the text that identifies this version
+of robust-heat and its source code.
 """
 
 import logging
@@ -21,10 +24,12 @@ from robust.runs.storage.files import StoppedError
 from robust.runs.storage.fingerprint import PRODUCT, VERSIONS
 from scenarios.core.errors import InputError, first_few
 
-_CONNECT_S = 5
-_POLL_S = 1
-_CALLS_PER_THREAD = 4  # that are sent ahead; all at once would fill the scheduler's memory
-_ONE_AT_A_TIME = threading.Lock()
+_CONNECT_S = 5  # the time allowed for connecting to the scheduler
+_POLL_S = 1  # the longest wait before the workers and the calls are checked again
+# Only this many calls are sent ahead for each worker thread, because sending all at once would fill
+# the scheduler's memory. The number is a tuning choice.
+_CALLS_PER_THREAD = 4
+_ONE_AT_A_TIME = threading.Lock()  # for calls that are not safe in several threads of a worker
 
 
 def perform(case: bytes, call: bytes, thread_safe: bool) -> Any:
@@ -45,8 +50,8 @@ def _worker_entry() -> Callable[..., tuple[str, dict[str, str], Any]]:
     """Return the function that a worker runs first, which checks its version of the product.
 
     That function returns the worker's product, its libraries' versions, and the call's result. It
-    is nested because a nested function travels as its code. So it also runs, and can report, on a
-    worker that has another version of the product or none.
+    is nested because cloudpickle sends a nested function's code, and not only its name. So it also
+    runs, and can report, on a worker that has another version of the product or none.
     """
 
     def robust_heat(product: str, *call: Any) -> tuple[str, dict[str, str], Any]:
@@ -74,7 +79,7 @@ class Cluster:
         self._tell = tell
         self._thread_safe = thread_safe
         self._worker_entry = _worker_entry()
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}  # used as a set that keeps its order
 
     def _check_versions(self, worker: str, product: str, versions: dict[str, str]) -> None:
         if product != PRODUCT:
@@ -95,6 +100,7 @@ class Cluster:
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         key = f"robust-heat-{uuid.uuid4().hex}"
+        # A case can be large, and is sent on purpose. This turns off Dask's warning about that.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
             return self._client.submit(function, *arguments, key=key)
 
@@ -118,7 +124,8 @@ class Cluster:
 
     def _result(self, future: Any) -> Any:
         try:
-            if future.status == "error":  # the task's own fault, whatever its type
+            # Raise a task's own error here, so that it is not mistaken for a lost connection.
+            if future.status == "error":
                 future.result()
             with self._connection():
                 product, versions, result = future.result()
@@ -133,12 +140,12 @@ class Cluster:
     def results(self, calls: Calls) -> Generator[tuple[int, Any]]:
         """Yield each call's number and result as it arrives.
 
-        Only a few calls are sent ahead. The scheduler gives those of a dead worker to another.
+        Only a few calls are sent ahead. If a worker dies, the scheduler gives its calls to another.
         """
         unsent = iter(calls.items())
         has_workers = True
         call_finished = threading.Event()
-        numbers: dict[Any, int] = {}  # of the calls that are under way, by their futures
+        numbers: dict[Any, int] = {}  # the task number of each future that is under way
         last_case = None
         sent_case = None
         while True:
@@ -150,7 +157,8 @@ class Cluster:
                 room = _CALLS_PER_THREAD * max(threads, 1) - len(numbers)
                 for number, (case, call) in islice(unsent, max(room, 0)):
                     if case is not last_case:
-                        # As a task, since scattered data would die with its worker.
+                        # The case is sent as a task, which Dask can repeat. Data sent with
+                        # `scatter` would be lost if its worker died.
                         sent_case = self._submit(bytes, cloudpickle.dumps(case))
                         last_case = case
                     arguments = (sent_case, cloudpickle.dumps(call), self._thread_safe)
@@ -168,13 +176,16 @@ class Cluster:
 
 class _Client(distributed.Client):  # type: ignore[misc]
     def start(self, **options: Any) -> None:
-        """Start with a timeout on the first answer, which another program's port may never give."""
+        """Start with a timeout on the first answer.
+
+        If the address belongs to a program other than Dask, no answer may ever come.
+        """
         super().start(callback_timeout=2 * _CONNECT_S, **options)
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Silence Dask's client, which logs a traceback for each fault that is worded here."""
+    """Silence Dask's client, whose tracebacks would repeat this module's own error messages."""
     logger = logging.getLogger("distributed.client")
     level = logger.level
     logger.setLevel(logging.CRITICAL + 1)
@@ -190,7 +201,7 @@ def connected(address: str, tell: Callable[[str], None], *, thread_safe: bool) -
     with _quiet():
         try:
             client = _Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except Exception as error:  # of many types, by the protocol and by what answers
+        except Exception as error:  # the type depends on the protocol and on what answers
             cause = str(error.__cause__ or error).rpartition(": ")[2].strip(". \n") or "no answer"
             raise InputError(
                 f"scheduler {address}: cannot be reached ({cause}). Give the address that "

@@ -1,6 +1,7 @@
 """Worker processes on this machine's cores.
 
-A new worker imports this module first, so the module itself imports little.
+The executor runs its tasks here unless a Dask scheduler is given. A new worker imports this module
+first, so the module imports little, to keep that start quick.
 """
 
 import os
@@ -15,10 +16,11 @@ from typing import Any, TypeAlias
 
 from robust.runs.storage.files import StoppedError
 
-# The calls of one stage by task number. Each is a case, and a function to call with it.
+# The calls of one stage by task number. Each is a case (one setting of the study), and a function
+# to call with that case.
 Calls: TypeAlias = Mapping[int, tuple[Any, Callable[[Any], Any]]]
 
-_MOST_DEATHS = 3
+_MAX_DEATHS = 3  # a stage is given up when workers have died this many times
 
 
 def _exit_with_parent(parent_id: int) -> None:
@@ -52,7 +54,8 @@ class Cores:
     def _attempt(self, calls: Calls) -> Generator[tuple[int, Any]]:
         import joblib
 
-        # Memory-mapped arguments would be read-only, for which Numba compiles all over again.
+        # `max_nbytes=None` turns off joblib's memory mapping of large arguments. Mapped arrays are
+        # read-only, and Numba would compile each kernel again for read-only arrays.
         parallel = joblib.Parallel(
             self._jobs or joblib.cpu_count(),
             backend="loky",
@@ -70,7 +73,7 @@ class Cores:
     def results(self, calls: Calls) -> Generator[tuple[int, Any]]:
         """Yield each call's number and result as it arrives. A dead worker's calls are repeated."""
         missing = dict(calls)
-        for deaths in range(_MOST_DEATHS):
+        for deaths in range(_MAX_DEATHS):
             if deaths:
                 self._tell("A worker has died. Its work is done again.")
             arrivals = self._attempt(dict(missing))
@@ -80,12 +83,15 @@ class Cores:
                     yield number, result
                 return
             except BrokenExecutor as error:
+                # Only a dead worker is worth another attempt. Its error class belongs to joblib's
+                # bundled copy of loky, and comparing the name avoids importing from there.
                 if type(error).__name__ != "TerminatedWorkerError":
                     raise
             finally:
-                with warnings.catch_warnings(action="ignore"):  # of the calls that are given up
+                # On closing, joblib warns about the calls that it cancels. That is intended here.
+                with warnings.catch_warnings(action="ignore"):
                     arrivals.close()
         raise StoppedError(
-            f"A worker has died {_MOST_DEATHS} times, most likely for lack of memory. Run the same "
+            f"A worker has died {_MAX_DEATHS} times, most likely for lack of memory. Run the same "
             "command again with fewer jobs."
         )

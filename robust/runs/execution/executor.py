@@ -1,4 +1,9 @@
-"""The executor, which runs the tasks that are not yet done and shows their progress."""
+"""The executor, which runs the tasks that are not yet done and shows their progress.
+
+A task is one function call on one case, which is one setting of the study. The tasks of a stage are
+independent. Each result can be stored as a checkpoint, so that an interrupted run skips the tasks
+that it has finished.
+"""
 
 import importlib.util
 from collections import defaultdict
@@ -67,11 +72,11 @@ class Executor:
         # The inner dicts serve as sets that keep their order.
         self._cases_by_warning: dict[str, dict[str, None]] = defaultdict(dict)
         self._cluster_warnings: list[str] = []
-        self.counts = {"run": 0, "resumed": 0}  # of tasks
+        self.counts = {"run": 0, "resumed": 0}  # the number of tasks of each kind
 
     @property
     def warnings(self) -> list[str]:
-        """The tasks' warnings, each given once behind the names of the cases that raised it."""
+        """The tasks' warnings, each given once, after the names of the cases that raised it."""
         task_warnings = [
             f"{', '.join(cases)}: {text}" for text, cases in self._cases_by_warning.items()
         ]
@@ -131,8 +136,8 @@ class Executor:
     ) -> list[T]:
         """Return `task(case, log, **arguments)` for each pair of case and arguments in `work`.
 
-        `label` names the stage on the progress bar. A task's result must be plain data, and may
-        depend on the study alone.
+        `label` names the stage on the progress bar. A task's result must be plain data, and must
+        depend on nothing but the study, because a later run may reuse it.
         """
         outputs = self._resume(label, len(work))
         calls = {

@@ -1,4 +1,9 @@
-"""The checks of `[sensitivity]` against the rest of a study, so that none is run in vain."""
+"""The checks of `[sensitivity]` against the rest of a study, so that none is run in vain.
+
+`check_sensitivity` runs when the study is loaded, and `check_against_problem` once its problem is
+built. The *given-data* methods estimate indices from the study's own members (its draws of the
+uncertain inputs). All other methods evaluate new members.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
@@ -28,9 +33,10 @@ def _check_options(file: StudyFile, study: Study, section: SensitivitySection) -
 
 
 def _check_strategy(file: StudyFile, study: Study, section: SensitivitySection) -> None:
+    """Refuse a strategy that the study lacks, or that the method cannot explain."""
     unsuitable = [] if section.method in GIVEN_DATA_METHODS else list(PER_MEMBER_STRATEGIES)
     if section.outcome == SAVING and not section.series:
-        unsuitable.append("reference")  # which saves nothing, whatever the inputs
+        unsuitable.append("reference")  # its saving is 0 whatever the inputs, so it has no indices
     choices = ["recommended", *(name for name in study.strategy_names() if name not in unsuitable)]
     if section.strategy not in choices:
         cause = f'cannot be "{section.strategy}".{suggestion(section.strategy, choices)}'
@@ -45,6 +51,7 @@ def _check_cases(file: StudyFile, study: Study, section: SensitivitySection) -> 
 
 
 def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection) -> None:
+    """Refuse the keys and the ensembles that a given-data method cannot work with."""
     if section.method not in GIVEN_DATA_METHODS:
         return
     for key in ("series", "width", "max_runs"):
@@ -75,12 +82,14 @@ def _input_mistakes(
     all_are_parameters = all(uncertain.is_parameter for uncertain in inputs)
     groupings = [by for by in get_args(Grouping) if by != "parameter" or all_are_parameters]
     # Some methods need independent groups. These groupings keep correlated inputs together.
-    independent = [
+    valid_choices = [
         f'"{by}"'
         for by in groupings
         if input_space(inputs, correlation, by).correlated_across_groups() is None
     ]
-    regroup = f"Put them in one group with by = {' or '.join(independent)}" if independent else None
+    regroup = None
+    if valid_choices:
+        regroup = f"Put them in one group with by = {' or '.join(valid_choices)}"
     mistakes = plan_mistakes(SensitivityPlan(space, section, seed=0), regroup=regroup)
     if section.method in GIVEN_DATA_METHODS and all(
         factor.type == "seed" for factor in space.factors

@@ -1,4 +1,9 @@
-"""The last stage of a study: sensitivity indices, and rules for where strategies lose."""
+"""The last stage of a study: sensitivity indices, and rules for where strategies lose.
+
+A member is one draw of the uncertain inputs, and a case is one setting that is studied. An index
+says how much one input matters to an outcome. A rule gives ranges of the inputs within which a
+strategy tends to lose money. `pipeline` calls `Explainer.tables`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +25,10 @@ from samplers.draws.members import in_batches, members_at
 from scenarios.study.common import Study
 from scenarios.study.sensitivity import GIVEN_DATA_METHODS, REGRET, SAVING, SensitivitySection
 
+# A batch is the members that a case evaluates at once. Both counts are tuning choices.
 _BATCHES_PER_TASK = 64
-_REGRET_BATCHES_PER_TASK = 4  # regret takes a search for each member
+# The regret compares a strategy with each member's own optimum, so it needs a search per member.
+_REGRET_BATCHES_PER_TASK = 4
 _KEY_COLUMNS = ["case", "strategy", "method", "input"]
 
 
@@ -119,7 +126,7 @@ class Explainer:
     def _indices_from_new_runs(
         self, strategies: Strategies, explained: Mapping[str, str]
     ) -> list[_CaseIndices]:
-        """Evaluate new members in rounds, until each case's experiment has had enough.
+        """Evaluate new members in rounds, until no case's experiment asks for more.
 
         The experiments share a plan and a seed, so in a round they all ask for the same members.
         """
@@ -129,7 +136,7 @@ class Explainer:
         space = input_space(problem.inputs, problem.correlation, self._section.by)
         plan = SensitivityPlan(space, self._section, self._study.seed)
         with self._stopwatch("sensitivity"):
-            # Only the first output, the outcome, decides when there are runs enough.
+            # Only the first output, the outcome, decides when there are enough runs.
             experiments = {case: Experiment(plan, steering=1) for case in explained}
 
         hours = {}
@@ -214,7 +221,8 @@ class Explainer:
         series = self._section.series
         labels = [f"{source.case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in source.hours]
         warnings = index_warnings(labels, source.of_hours)
-        # A plant that is off for an hour is nothing to warn of.
+        # A series may well be constant in some hours, as when a plant is off. So that warning is
+        # kept only if the series is constant in every hour.
         if not all("constant" in indices.warnings for indices in source.of_hours):
             warnings.pop("constant", None)
         self.warnings += warnings.values()

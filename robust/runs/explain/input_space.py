@@ -1,4 +1,8 @@
-"""A problem's uncertain inputs, in the form and the groups that sensitivity methods take."""
+"""A problem's uncertain inputs, in the form and the groups that sensitivity methods take.
+
+Each input is a *number*, a *category* (such as one day of a price history), or a *seed* of random
+noise. An input that belongs to one consumer has that consumer's name as its `neighbourhood`.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,7 +28,8 @@ def _neighbourhood_groups(inputs: Sequence[UncertainInput]) -> list[str]:
     other_groups = {uncertain.group for uncertain in inputs if uncertain.neighbourhood is None}
     groups = []
     for uncertain in inputs:
-        # A consumer may be called `noise`, and is not the noise for that.
+        # A consumer may have the name of another group, such as `noise`. A suffix keeps the two
+        # groups apart.
         if uncertain.neighbourhood in other_groups:
             groups.append(f"{uncertain.neighbourhood} (neighbourhood)")
         else:
@@ -45,6 +50,7 @@ def _groups(inputs: Sequence[UncertainInput], by: Grouping | None) -> list[str]:
 
 
 def _quantile(uncertain: UncertainInput, probability: Array) -> NDArray[Any]:
+    """Return the input's value at each probability, by its inverse distribution function."""
     return members_at([uncertain], probability[:, None])[uncertain.name].to_numpy()
 
 

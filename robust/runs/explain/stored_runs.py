@@ -1,4 +1,8 @@
-"""A study's stored evaluations, as data for indices and rules that need no new runs."""
+"""A study's stored evaluations, as data for indices and rules that need no new runs.
+
+A run is the evaluation of one strategy on one member, which is one draw of the uncertain inputs. A
+case is one setting that is studied. Both the pipeline and `robust.Results` use this module.
+"""
 
 from collections.abc import Mapping
 
@@ -36,7 +40,7 @@ def _resolve_case(summary: pd.DataFrame, case: str | None) -> str:
 
 
 def _resolve_strategy(summary: pd.DataFrame, case: str, strategy: str) -> str:
-    """Check a strategy's name, and replace "recommended" by the strategy that is."""
+    """Check a strategy's name, and replace "recommended" by the recommended strategy's name."""
     case_rows = summary[summary["case"] == case]
     _require_known("strategy", strategy, ["recommended", *case_rows["strategy"].unique()])
     return recommended_strategies(case_rows)[case] if strategy == "recommended" else strategy
@@ -67,7 +71,10 @@ class StoredRuns:
         return values.unstack("strategy").reindex(self._members.index)
 
     def outcome(self, name: str) -> Array:
-        """Return an outcome, or the regret, of each member. It is NaN where the member failed."""
+        """Return an outcome, or the regret, of each member. It is NaN where the member failed.
+
+        The regret is how much less the strategy saves than `perfect`, each member's own optimum.
+        """
         if name != REGRET:
             _require_known("outcome", name, [*self._outcome_names, REGRET])
             return self._of_all_strategies(name)[self.strategy].to_numpy(float)
@@ -77,7 +84,7 @@ class StoredRuns:
         return (savings_EUR["perfect"] - savings_EUR[self.strategy]).to_numpy(float)
 
     def indices(self, outcome: str, options: SensitivityOptions, seed: int) -> Indices:
-        """Return the sensitivity indices of an outcome, by a method for given data."""
+        """Return the sensitivity indices of an outcome, from the stored members alone."""
         values = self.outcome(outcome)
         if len(values) < FEWEST_RUNS or self.inputs.empty:
             raise InputError(
@@ -91,7 +98,7 @@ class StoredRuns:
         return is_loss(risk_of(section), self.outcome(SAVING))
 
     def beyond(self, outcome: str, below: float | None, above: float | None) -> Mask:
-        """Return for each member whether an outcome is past a limit, or its evaluation failed."""
+        """Return for each member whether an outcome is outside the limits, or has failed."""
         values = self.outcome(outcome)
         if below is None and above is None:
             raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
@@ -104,8 +111,8 @@ class StoredRuns:
     def rule_variables(self, outcome: str) -> pd.DataFrame:
         """Return the columns that a rule about an outcome may name.
 
-        These are the inputs, and all else that no strategy has a say in, such as the day's demand.
-        One such sum often says what would take dozens of inputs.
+        These are the inputs, and every other quantity that is the same under all strategies, such
+        as the day's total demand. One such total can often replace dozens of inputs in a rule.
         """
         derived = self._members.drop(columns=["set", *self._input_types])
         for name in self._outcome_names:

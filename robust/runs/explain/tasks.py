@@ -1,4 +1,8 @@
-"""The task that evaluates the members of a sensitivity analysis."""
+"""The task that evaluates the members of a sensitivity analysis.
+
+A member is one draw of the uncertain inputs. `explainer` hands `model_outputs` to the workers, for
+one case (one setting that is studied) and some members at a time.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -33,13 +37,16 @@ def _regret_EUR(
 ) -> Array:
     """Return how much less a strategy saves than each member's own optimum.
 
-    As for `perfect`, a member's search starts from the strategy that serves it best.
+    The optimum is found in the same way as the strategy `perfect`: a member's search starts from
+    the eligible strategy that saves most on it. If the search does worse, that start counts.
     """
     decisions = list(strategies.values())
     evaluations = [batch.evaluate([decision] * member_count) for decision in decisions]
     savings_EUR = np.array([_values_of(outcomes, SAVING) for outcomes in evaluations])
     all_eligible = np.ones(member_count, bool)
     is_eligible = np.array([outcomes.get(ELIGIBLE, all_eligible) for outcomes in evaluations])
+    # For each member, the row of the best strategy among those that are eligible and have not
+    # failed.
     best_rows = np.where(is_eligible & ~np.isnan(savings_EUR), savings_EUR, -np.inf).argmax(axis=0)
 
     optima = batch.optimise_each([decisions[row] for row in best_rows])

@@ -1,7 +1,8 @@
-"""Checkpoints, from which a run that was cut short goes on.
+"""Checkpoints, from which an interrupted run resumes.
 
 Each task's output is one Parquet file, under `.unfinished/` in the results folder. The files are
-deleted once the run's tables are stored.
+deleted once the run's tables are stored. They are filed under the study's *fingerprint*, a hash of
+all that its results depend on.
 """
 
 import hashlib
@@ -49,9 +50,9 @@ def warnings_of_unused_work(folder: Path, fingerprint: str | None) -> list[str]:
 class Checkpoints:
     """The stored outputs of one study's tasks, each known by its stage and its number in it.
 
-    A stage's key is a hash of all results before it. Suppose that one of those is lost, and comes
-    out slightly otherwise on another processor. Then the later keys change, and the work that was
-    built on the lost result is not found again, so two runs are never mixed.
+    A stage's key is a hash of all results before it. Suppose that an earlier result is lost, and is
+    computed again with slightly different numbers on another processor. Then the later keys change,
+    and the work that was built on the lost result is not found again, so two runs are never mixed.
 
     A file has one column of bytes: a checksum, the packed log, and then the packed result.
     """
@@ -90,7 +91,7 @@ class Checkpoints:
     def save(self, number: int, output: TaskOutput) -> TaskOutput:
         """Store a task's output, and return it as `load` would.
 
-        A run goes on with that copy, and so cannot tell whether it was resumed.
+        The run continues with that copy, so a fresh run and a resumed run work on identical data.
         """
         stopwatch = output.log.stopwatch
         log_rows = pack([output.log.warnings, stopwatch.seconds, stopwatch.cpu_seconds])

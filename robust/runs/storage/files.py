@@ -1,4 +1,4 @@
-"""Ways to write files so that a kill or a full disk leaves each whole or as it was."""
+"""Ways to write files so that a kill or a full disk never leaves one half written."""
 
 import os
 import tempfile
@@ -32,7 +32,7 @@ def writing_to(folder: Path) -> Iterator[None]:
     except StoppedError:
         raise
     except OSError as error:
-        # Arrow's own text is a paragraph.
+        # Use the system's short text, because pyarrow's own message is a whole paragraph.
         cause = os.strerror(error.errno) if error.errno else str(error)
         way_out = "Make room"
         if isinstance(error, PermissionError):
@@ -44,7 +44,7 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
-    """Yield a draft to write, which takes the place of `path` once all of it is on the disk."""
+    """Yield the path of a draft file, which replaces `path` once all of it is on the disk."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft
@@ -57,7 +57,10 @@ def atomically(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def write_together(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
-    """Yield drafts of files that belong together, so that no old one stays beside a new one."""
+    """Yield drafts of files that belong together, so that no old one stays beside a new one.
+
+    When the block has succeeded, all old files are deleted, and then the drafts take their names.
+    """
     with writing_to(folder), ExitStack() as stack:
         yield [stack.enter_context(atomically(folder / name)) for name in names]
         for name in names:

@@ -10,7 +10,7 @@ from typing import Any
 from scenarios.study.common import Study
 
 _TOP_PACKAGES = ("robust", "samplers", "scenarios")
-# A study adds those that only its problem uses, as `Study.libraries`.
+# The libraries whose versions can change any result. `Study.libraries` adds a problem's own.
 _COMMON_LIBRARIES = (
     "robust-heat",
     "numpy",
@@ -37,18 +37,20 @@ def digest(*parts: Any) -> str:
 
 
 def _source_digest() -> str:
+    """Return a hash of all the product's Python source files."""
     root = Path(__file__).parents[3]
     paths = [path for package in _TOP_PACKAGES for path in (root / package).rglob("*.py")]
-    # As text, so that a checkout with the line ends of Windows is the same product.
+    # The files are read as text, so that Windows line endings give the same hash.
     texts = {
         path.relative_to(root).as_posix(): path.read_text(encoding="utf-8")
         for path in paths
-        if path.stem.isidentifier() and path.parent.name.isidentifier()  # no editor's copies
+        if path.stem.isidentifier() and path.parent.name.isidentifier()  # skips editors' backups
     }
     return digest(sorted(texts.items()))
 
 
-# Taken on import: a process goes on with the code that it has loaded, whatever the files become.
+# These are computed on import, because a process keeps running the code that it has loaded, even if
+# the files change later.
 VERSIONS = {library: _version(library) for library in _COMMON_LIBRARIES}
 SOURCE = _source_digest()
 PRODUCT = f"robust-heat {VERSIONS['robust-heat']} (source {SOURCE})"

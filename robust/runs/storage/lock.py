@@ -32,5 +32,5 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         with suppress(OSError):
-            (folder / UNFINISHED).rmdir()  # if it is empty
+            (folder / UNFINISHED).rmdir()  # fails, as intended, if it still has unfinished work
         lock.release()

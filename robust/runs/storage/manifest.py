@@ -1,4 +1,7 @@
-"""The format of a results folder: its manifest, the names of its files, and their tables."""
+"""The format of a results folder: its manifest, the names of its files, and their tables.
+
+The manifest is a JSON file that lists the folder's tables, and records how they were made.
+"""
 
 import json
 import re
@@ -11,17 +14,17 @@ import pandas as pd
 from robust.report.csv_files import read_csv, write_csv
 from scenarios.core.errors import InputError
 
-FORMAT = 1  # raised by any change that older versions could not read
+FORMAT = 1  # increase it with any change that older versions could not read
 MANIFEST = "manifest.json"
 REPORT = "report.html"
 EXPORTS = "exports"  # the folder of a problem's own files, and their key in the manifest
-# A manifest may be anybody's, and must not lead out of its folder.
+# A manifest may come from anyone, so a path in it must not point outside the results folder.
 EXPORT_PATH = re.compile(rf"{EXPORTS}(/\w[\w.-]*)+")
 
 # People open these tables in a spreadsheet. All others are Parquet.
 _CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule")
 _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "remarks")
-_DAMAGED = 0  # in place of a format's number
+_DAMAGED = 0  # stands in for the format number of a damaged manifest
 
 
 def _format_of(manifest: Any) -> int:
@@ -29,6 +32,7 @@ def _format_of(manifest: Any) -> int:
     number = int(manifest["format"])
     if number != FORMAT:
         return number  # a newer format may have other keys
+    # These look-ups are made only to raise an error if a required key is missing.
     _required = manifest["study"]["timezone"], manifest["name"], list(manifest["tables"])
     stays_in_folder = all(map(EXPORT_PATH.fullmatch, manifest.get(EXPORTS, ())))
     return number if stays_in_folder else _DAMAGED

@@ -1,4 +1,4 @@
-"""A task's result is packed here into rows of bytes, and unpacked bit for bit.
+"""The packing of a task's result into rows of bytes for a checkpoint, and its exact unpacking.
 
 Pickle would be simpler, but a results folder may come from anyone, and unpickling runs code. The
 first row is a JSON outline of the structure. It refers by number to the other rows, each of which
@@ -18,7 +18,8 @@ from samplers.core.records import RECORD_TYPES, Record, record_name
 
 
 def _table_to_bytes(frame: pd.DataFrame) -> bytes:
-    # Arrow's own stream, as Parquet would turn seconds into milliseconds.
+    # Arrow's stream format is used, because Parquet would store time stamps in seconds as
+    # milliseconds, and so change their type.
     table = pa.Table.from_pandas(frame, nthreads=1)
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema) as stream:
@@ -33,13 +34,17 @@ def _table_from_bytes(row: bytes) -> pd.DataFrame:
 
 def _restore_record(type_name: str, values: dict[str, Any]) -> Record:
     record = object.__new__(RECORD_TYPES[type_name])
-    vars(record).update(values)  # past `__setattr__`, which a frozen dataclass bars
+    vars(record).update(values)  # a frozen dataclass would refuse `setattr`
     return record
 
 
 def pack(data: Any) -> list[bytes]:
-    """Return plain data as rows of bytes. Raise `TypeError` for any other object."""
-    rows = [b""]  # the outline's place
+    """Return plain data as rows of bytes. Raise `TypeError` for any other object.
+
+    Plain data is None, numbers, texts, NumPy arrays, DataFrames and DatetimeIndexes, and any dicts,
+    lists, tuples and `Record` dataclasses of these.
+    """
+    rows = [b""]  # row 0 is reserved for the outline
 
     def add_row(content: bytes) -> int:
         rows.append(content)

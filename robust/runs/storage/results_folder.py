@@ -1,9 +1,10 @@
 """Reading and writing a results folder, so that nothing is lost when a run is cut short.
 
-New results are written in full to `.unfinished/writing`. One rename to `.unfinished/ready` makes
-them count. Any older results then move aside to `earlier-N`, and the new files move into place. If
-that is cut short, `read` looks in `ready` first, and the next run finishes the move. Files that the
-manifest does not name are the user's, and are never touched.
+New results are written in full to `.unfinished/writing`. Renaming that folder to
+`.unfinished/ready` commits them in one step. Any older results then move aside to `earlier-N`, and
+the new files move into place. If that is cut short, `read` looks in `ready` first, and the next run
+finishes the move. The *manifest* is the JSON file that lists the results. Files that it does not
+name are the user's, and are never touched.
 """
 
 import hashlib
@@ -84,7 +85,7 @@ def _move_old_results_aside(folder: Path) -> list[str]:
         (leaving / name).parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):
             (folder / name).rename(leaving / name)
-        with suppress(OSError):  # a subfolder stays if it holds more
+        with suppress(OSError):  # a subfolder stays if it has other files
             for subfolder in _subfolders_of(folder, name):
                 subfolder.rmdir()
     if not leaving.exists():
@@ -140,7 +141,10 @@ def claimed(folder: Path) -> Iterator[list[str]]:
 
 
 def holds(folder: Path, fingerprint: str | None) -> bool:
-    """Return whether a folder has this study's tables and exports, just as they were written."""
+    """Return whether a folder has this study's tables and exports, just as they were written.
+
+    The study is recognised by its fingerprint, a hash of all that its results depend on.
+    """
     if fingerprint is None or not (folder / MANIFEST).exists():
         return False
     manifest = read_manifest(folder)
@@ -154,7 +158,7 @@ def holds(folder: Path, fingerprint: str | None) -> bool:
 
 
 def write_page(folder: Path, page: str) -> None:
-    """Replace the report of a claimed folder."""
+    """Replace the report of a folder that the caller has locked with `claimed`."""
     with writing_to(folder), atomically(_newest(folder, REPORT)) as draft:
         draft.write_text(page, encoding="utf-8")
 

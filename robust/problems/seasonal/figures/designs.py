@@ -1,4 +1,8 @@
-"""How a seasonal study's figures and wording name a design's parts and their sizes."""
+"""The labels, colours and size texts that a seasonal study's figures and wording share.
+
+A design is the size of every plant, store and pipe. Here it is a strategy's rows in the stored
+table `strategies`, for one case (one pair of network temperatures and price of excess heat).
+"""
 
 import pandas as pd
 

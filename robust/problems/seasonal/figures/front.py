@@ -1,4 +1,9 @@
-"""The Pareto front of cost against primary energy, and what its designs build."""
+"""The Pareto front of cost against primary energy, and what its designs build.
+
+The front is the set of designs that no other design beats in cost, primary energy and CO2 together.
+Each case (a pair of network temperatures with a price of excess heat) has its own. A strategy is a
+named design that has been evaluated on every member, or draw of the uncertain inputs.
+"""
 
 from typing import Any, NamedTuple
 
@@ -35,8 +40,9 @@ _SIZE_PANELS = (
     _SizePanel("Collectors, 1,000 m²", 1e3, ("solar",)),
     _SizePanel("Stores, 1,000 m³", 1e3, ("pits", "tanks")),
 )
-_MAX_POINTS = 1500
-_MAX_COST_RATIO = 1.3  # of a design that is drawn, to the dearest one on the front
+_MAX_POINTS = 1500  # in one trace, to keep the page small
+# A design off the front is not drawn if it costs more than this multiple of the front's dearest.
+_MAX_COST_RATIO = 1.3
 _PRIMARY_ENERGY_TITLE = "Primary energy import, % of the heat demand"
 _PRICE_DASHES = ("solid", "dash", "dot", "dashdot")
 
@@ -164,8 +170,8 @@ def sizes(stored: StoredTables, case: str) -> Figure | None:
 def all_fronts(stored: StoredTables) -> Figure | None:
     """Draw the fronts of all cases, if there are several.
 
-    A case is named `temperature level/price of excess heat`. Its level sets its colour, and its
-    price its dash.
+    A case is named `temperature level/price of excess heat`. The temperatures set the colour of its
+    line, and the price sets the dash pattern.
     """
     if len(stored.cases) < 2:
         return None

@@ -20,7 +20,7 @@ from robust.report.plotting.traces import markers
 from robust.report.stored_tables import StoredTables
 from scenarios.study.common import PERCENTILES
 
-_MAX_NAMED_NODES = 24
+_MAX_NAMED_NODES = 24  # with more nodes, their text is shown only on hover
 _EXISTING = -1  # stands for the size of a pipe that stays as it is, which is stored as NaN
 
 
@@ -31,7 +31,7 @@ def _pipe_label(dn: float) -> str:
 
 
 def _pipe_traces(nodes: pd.DataFrame, pipes: pd.DataFrame, design: pd.DataFrame) -> list[Trace]:
-    """Return a trace for each size of pipe, which is the wider the larger, and the hover labels."""
+    """Return a trace for each size of pipe, with wider lines for larger pipes, and hover labels."""
     sizes_dn = design.loc[design["technology"] == "pipes", "size"].fillna(_EXISTING).to_numpy()
     largest_dn = sizes_dn.max(initial=1)
     starts_m = positions_of(nodes.loc[pipes["from"]])

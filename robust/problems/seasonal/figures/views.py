@@ -1,4 +1,8 @@
-"""The names, captions and places of a seasonal study's figures."""
+"""The names, captions and places of a seasonal study's figures.
+
+The report is handed `FIGURES`, and draws each view from the stored tables. Within a section of the
+page, the views appear in the order of their `position`.
+"""
 
 from robust.problems.seasonal.figures import front, network_map, year
 from robust.problems.seasonal.figures.wording import what_to_do

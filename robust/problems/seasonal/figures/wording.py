@@ -1,4 +1,4 @@
-"""A seasonal design in the words of someone who has to build it."""
+"""The report's advice for a seasonal study: what to build, and what the heat then costs."""
 
 from robust.problems.seasonal.figures.designs import describe_totals, design_of
 from robust.report.stored_tables import StoredTables
@@ -7,7 +7,10 @@ _MIN_MENTIONED_UNMET_MWH = 0.5  # less would be written as 0
 
 
 def what_to_do(stored: StoredTables, case: str) -> str:
-    """Return what the recommended design builds, and what its heat costs on average, in words."""
+    """Return what the recommended design builds, and what its heat costs on average, in words.
+
+    The averages are over the members, which are the draws of the uncertain inputs.
+    """
     strategy = stored.recommended(case)
     design = design_of(stored, case, strategy)
     text = f"Build {', '.join(describe_totals(design)) or 'no plant'}"

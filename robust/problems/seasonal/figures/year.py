@@ -1,4 +1,9 @@
-"""The designs on the whole expected year: how they run, and what their heat costs."""
+"""The designs on the whole expected year: how they run, and what their heat costs.
+
+The expected year has every uncertain input at its expected value. The figures are drawn from the
+tables `operation` and `full_year`, which `year_check` makes. Strategies named `front-NN` are
+designs from the Pareto front of cost, primary energy and CO2.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,8 +17,8 @@ from robust.report.plotting.traces import bars, line, stacked_area, text_labels
 from robust.report.stored_tables import StoredTables
 
 _STORE_GREENS = ("#005a43", "#7fd1b9", GREEN, "#c4e8dc", "#3b7a6a", "#4cc3a0")
-_MIN_VISIBLE_SHARE = 1e-3  # of the peak demand
-_MIN_VISIBLE_EUR = 1
+_MIN_VISIBLE_SHARE = 1e-3  # of the peak demand; a source that stays below is not drawn
+_MIN_VISIBLE_EUR = 1  # a part of the cost that stays below is not drawn
 
 
 def _days(rows: pd.DataFrame) -> np.ndarray:
@@ -43,6 +48,7 @@ def _heat_by_store(rows: pd.DataFrame) -> list[Trace]:
     used_columns = [column for column in _store_columns(rows) if rows[column].max() > 0]
     traces = []
     for position, column in enumerate(used_columns):
+        # `Field.pits_MWh` gives the place "Field" and the kind "pit".
         place, _, kind = column.removesuffix("s_MWh").rpartition(".")
         traces.append(
             stacked_area(

@@ -9,11 +9,12 @@ from samplers.core.series import Series
 from samplers.core.units import DAY_H, DAY_S, W_PER_KW, YEAR_H
 from scenarios.readers.study_file import StudyFile
 
+# The light may peak this far from mean solar noon without a warning. It is a chosen threshold.
 _MAX_OFF_NOON_H = 1.25
-# A year's irradiation, from the Arctic to the Atacama.
+# The plausible range of a year's irradiation, from that of the Arctic to that of the Atacama.
 _MIN_KWH_PER_M2 = 500
 _MAX_KWH_PER_M2 = 2900
-_NEARLY_A_YEAR_S = 358 * DAY_S
+_NEARLY_A_YEAR_S = 358 * DAY_S  # a shorter period is not compared with that range
 
 
 def _check_unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
@@ -74,7 +75,8 @@ def check_irradiance(
 ) -> None:
     """Warn if the irradiance peaks far from noon, or adds up to a year that no place has.
 
-    A wrong time zone or longitude moves the light against the sun, and so spoils the yield unseen.
+    A wrong time zone or longitude shifts the measured light against the computed position of the
+    sun. The collectors' yield would then be wrong without any error.
     """
     in_year = irradiance.around(edges_s[0], edges_s[-1])
     light_J_per_m2 = in_year.values[:, 0] * np.diff(in_year.edges_s)

@@ -1,4 +1,8 @@
-"""A seasonal study with its files read, and laid on its steps. Nothing here imports a solver."""
+"""The reading of a seasonal study: its keys, its network, and its series on the year's steps.
+
+`read_inputs` is the entry point. It collects all mistakes, so that the user sees them at once.
+Nothing here imports a solver, which keeps `robust check` quick.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -24,11 +28,14 @@ from scenarios.study import year
 from scenarios.study.planning import require_extra
 
 _GRID_QUANTITIES = {"primary_energy_factor": PRIMARY_ENERGY, "co2_kg_per_MWh": CO2}  # by key
+# Longer time steps blur the sun's path, and the collectors' yield comes out too low, by 6 % at
+# steps of 24 h (see docs/seasonal.md). The results then carry a note.
 _MAX_ACCURATE_SOLAR_STEP_H = 4
-# The memory that a variable takes.
-_WHOLE_YEAR_COLUMN_B = 1200  # with the solver's copies
-_PYOMO_COLUMN_B = 4000  # in the model of the representative days
-# Defaults that are not the paper's: a section, the key that stands for it, and the note's words.
+# Estimates of the bytes that one variable of a linear program (LP) takes.
+_WHOLE_YEAR_VARIABLE_B = 1200  # in the LP of the whole year, with the solver's copies
+_PYOMO_VARIABLE_B = 4000  # in the model of the representative days
+# The defaults that are not from van der Heijde et al. (2019). Each entry has a section, a key, and
+# the words for the note that the results get if the study does not set that key.
 _ASSUMED_DEFAULTS = (
     ("pits", "investment_EUR_per_m3", "the pits' costs"),
     ("tanks", "investment_EUR_per_m3", "the tanks' costs"),
@@ -43,7 +50,7 @@ _ASSUMED_DEFAULTS = (
 class Inputs:
     """A seasonal study and what has been read of its files.
 
-    What could not be read stays empty, and has its mistake on the study file's list.
+    A field that could not be read stays empty, and the cause is noted in the study file's findings.
     """
 
     study: SeasonalStudy
@@ -56,7 +63,7 @@ class Inputs:
 
     @property
     def consumers(self) -> list[Node]:
-        """The network's consumers by name, which is the order of the demand's columns."""
+        """The consumers, sorted by name, which is the order of the demand's columns."""
         return sorted(self.network.consumers, key=lambda node: node.name) if self.network else []
 
 
@@ -73,7 +80,11 @@ class _InputReader:
         self._grid: dict[str, float | Series] = {}  # by key
 
     def _update_calendar_years(self) -> None:
-        """Have a typical year laid on the years of the first series read, which is the demand."""
+        """Tell the series reader which calendar years the study covers.
+
+        A typical-year file has no real dates, so the reader places it in those years. They span the
+        days that the section `year` names, and the first series read, which is the demand.
+        """
         first_series = list(self._series_by_key.values())[:1]
         self._series_reader.years = year.calendar_years(self._study.year, *first_series)
 
@@ -112,7 +123,11 @@ class _InputReader:
         self._keep("prices", spec, self._series_reader.prices_EUR_per_MWh("series.prices", spec))
 
     def read_weather(self, key: str) -> None:
-        """Read the series `weather` or `irradiance`. The sun is the latter's, if there is one."""
+        """Read the series `weather` or `irradiance`.
+
+        The outdoor temperature always comes from `weather`. The solar irradiance comes from
+        `irradiance` if the study names such a file, and otherwise from `weather`.
+        """
         spec = getattr(self._study.series, key)
         if not spec:
             return
@@ -146,12 +161,14 @@ class _InputReader:
     def _require_memory(self, tree: Tree, edges_s: Array) -> None:
         """Refuse a network whose LPs would not fit into memory."""
         numerics = self._study.numerics
-        # About a source, a store, unmet heat, and each segment of a pipe both ways.
-        columns_per_node = 3 + 2 * numerics.pump_segments
-        column_count = len(tree.names) * columns_per_node * len(edges_s)
-        pyomo_B_per_column = _PYOMO_COLUMN_B * numerics.days * DAY_S / np.ptp(edges_s)
+        # In each step, a node has about one variable each for a source, a store and unmet heat,
+        # and one for each direction of each segment of its pipe.
+        variables_per_node = 3 + 2 * numerics.pump_segments
+        variable_count = len(tree.names) * variables_per_node * len(edges_s)
+        # The Pyomo model covers only the representative days' share of the year.
+        pyomo_B_per_variable = _PYOMO_VARIABLE_B * numerics.days * DAY_S / np.ptp(edges_s)
         require_memory(
-            column_count * (_WHOLE_YEAR_COLUMN_B + pyomo_B_per_column),
+            variable_count * (_WHOLE_YEAR_VARIABLE_B + pyomo_B_per_variable),
             what=f"{self._file.name}, network: a year on {len(tree.names):,} nodes",
             way_out="Join the buildings of a neighbourhood into one consumer, or use fewer days.",
         )
@@ -212,9 +229,10 @@ def read_inputs(file: StudyFile) -> Inputs:
     study = validate(SeasonalStudy, file.document, file.name, file.findings)
     inputs = Inputs(study)
     reader = _InputReader(file, inputs)
-    collect = file.findings.collect  # notes a mistake and goes on, so that all are told at once
+    collect = file.findings.collect  # notes a mistake and goes on, so that all are listed at once
     with collect():
         require_extra(file, "seasonal", "pvlib", "pymoo", "tsam")
+    # This also refuses the strategy `robust-chance`, which a seasonal study cannot make.
     check_planning(file, study, "robust-chance")
 
     with collect():

@@ -1,4 +1,8 @@
-"""A seasonal study's routes, as a tree that reaches every consumer and every site."""
+"""A seasonal study's routes, as a tree that reaches every consumer and every site.
+
+A route is a link along which a pipe may be laid. A site is a node at which the study may build a
+plant or a store, or buy excess heat.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,7 @@ from scenarios.network.topology import as_tree, with_closed, with_plant
 from scenarios.readers.networks import read_network
 from scenarios.readers.study_file import StudyFile
 
-# By the study's section, the key whose entries name the nodes of its sites.
+# For each section of the study, the key whose entries name the nodes of its sites.
 _SITE_KEYS: dict[str, str] = {name: f"max_{UNITS[name]}" for name in TECHNOLOGIES}
 _SITE_KEYS["excess_heat"] = "available_MW"
 
@@ -56,7 +60,7 @@ def _with_role(node: Node, root: str, site_nodes: set[str]) -> Node:
 def build_tree(file: StudyFile, study: SeasonalStudy, network: Network, notes: list[str]) -> Tree:
     """Return the routes that lead to a consumer or a site, and add to `notes` what is not used.
 
-    Heat flows both ways, so the first plant is a mere root.
+    Heat can flow both ways, so the network's first plant only serves as the root of the tree.
     """
     site_nodes = _site_nodes(file, study, network)
     root = network.plants[0].name

@@ -1,4 +1,8 @@
-"""A year's cost, primary energy and CO2, from a design and its operation."""
+"""A year's cost, primary energy and CO2, from a design and its operation.
+
+A design is the size of every plant, store and pipe. A site is one technology at one node.
+`Conditions` are the series and prices of one member, which is one draw of the uncertain inputs.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple, TypeAlias
@@ -11,7 +15,7 @@ from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
 
-# The objectives are a year's totals over its heat demand.
+# The objectives are a year's totals, divided by its heat demand.
 COST = "cost_EUR_per_MWh"
 PRIMARY_ENERGY = "primary_energy_share"
 CO2 = "co2_kg_per_MWh"
@@ -28,22 +32,28 @@ class Dispatch(NamedTuple):
     output_MW: Array  # by source
     sent_MW: Array  # by [direction, pipe, segment]; the first direction leads away from the root
     unmet_MW: Array  # by node
-    level_MWh: Array | None = None  # by store, at the end of each step of the whole year
+    level_MWh: Array | None = None  # stored heat by store, at each step's end; whole year only
 
 
 def investments_EUR(system: System, design: Array, conditions: Conditions) -> dict[str, float]:
     """Return a design's investment for one member, by the study's section."""
-    found: dict[str, float] = defaultdict(float)
+    by_section: dict[str, float] = defaultdict(float)
     for site, size in zip(system.sites, design, strict=False):
-        found[site.technology] += system.investment_EUR(site, size)
-    found["pipes"] = system.pipe_investments_EUR(design).sum()
-    per_MW_EUR = system.study.hot_water.investment_EUR_per_kW * KW_PER_MW
-    found["hot_water"] = per_MW_EUR * conditions.booster_MW
-    return {name: float(conditions.investment_factor(name) * EUR) for name, EUR in found.items()}
+        by_section[site.technology] += system.investment_EUR(site, size)
+    by_section["pipes"] = system.pipe_investments_EUR(design).sum()
+    booster_EUR_per_MW = system.study.hot_water.investment_EUR_per_kW * KW_PER_MW
+    by_section["hot_water"] = booster_EUR_per_MW * conditions.booster_MW
+    return {
+        name: float(conditions.investment_factor(name) * EUR) for name, EUR in by_section.items()
+    }
 
 
 def size_prices_EUR(system: System, conditions: Conditions, investments: Array) -> Array:
-    """Return the yearly cost of a unit of each site's size, from the investment in that unit."""
+    """Return the yearly cost of a unit of each site's size, from the investment in that unit.
+
+    The cost is the annuity and the upkeep. For a geothermal well it also includes the electricity,
+    which the well draws whether its heat is used or not.
+    """
     names = [site.technology for site in system.sites]
     shares = [conditions.investment_factor(name) * system.yearly_share(name) for name in names]
     electricity_EUR = conditions.hours * conditions.profiles.price_EUR_per_MWh
@@ -55,34 +65,44 @@ def size_prices_EUR(system: System, conditions: Conditions, investments: Array) 
 
 def accounts(system: System, design: Array, conditions: Conditions, dispatch: Dispatch) -> Accounts:
     """Return a year's figures, the objectives first. Only `investment_EUR` is not yearly."""
-    study, profiles, hours = system.study, conditions.profiles, conditions.hours
-    supply, sizes = source_profiles(system, profiles), system.source_sizes(design)
+    study = system.study
+    profiles = conditions.profiles
+    hours = conditions.hours
+    sources = source_profiles(system, profiles)
+    sizes = system.source_sizes(design)
+
+    # The electricity in each step. The pumps' is summed over direction, pipe and segment.
     pumps_MW = np.einsum("dpst,ps->t", dispatch.sent_MW, system.pumping)
-    plants_MW = (supply.electricity * dispatch.output_MW).sum(0) + sizes @ supply.fixed_electricity
+    for_output_MW = (sources.electricity * dispatch.output_MW).sum(0)
+    plants_MW = for_output_MW + sizes @ sources.fixed_electricity
     bought_MWh = hours * (plants_MW + pumps_MW + profiles.boost_MW / study.hot_water.booster_cop)
+
     invested_EUR = investments_EUR(system, design, conditions)
     unmet_MWh = max(dispatch.unmet_MW.sum(axis=0) @ hours, 0.0)
     costs_EUR = {name: system.yearly_share(name) * EUR for name, EUR in invested_EUR.items()} | {
         "electricity": bought_MWh @ profiles.price_EUR_per_MWh,
-        "excess_heat": (supply.price_EUR_per_MWh * dispatch.output_MW).sum(axis=0) @ hours,
+        "excess_heat": (sources.price_EUR_per_MWh * dispatch.output_MW).sum(axis=0) @ hours,
         "unmet": conditions.unmet_EUR_per_MWh * unmet_MWh,
     }
     heat_MWh: dict[str, float] = defaultdict(float)
     for site, output_MW in zip(system.sources, dispatch.output_MW, strict=True):
         heat_MWh[f"{site.technology}_MWh"] += output_MW @ hours
-    demand_MWh, cost_EUR = conditions.demand_MWh, sum(costs_EUR.values())
+    demand_MWh = conditions.demand_MWh
+    cost_EUR = sum(costs_EUR.values())
+
     # Unmet heat counts as made by electric heaters, so that no limit is kept by failing to deliver.
     counted_MWh = bought_MWh + hours * dispatch.unmet_MW.sum(axis=0).clip(0)
     primary_energy_MWh = counted_MWh @ profiles.primary_energy_factor
     co2_kg = counted_MWh @ profiles.co2_kg_per_MWh
     totals = (cost_EUR, primary_energy_MWh, co2_kg)
     sent_MWh = dispatch.sent_MW.sum(axis=(0, 2)) @ hours
-    found = {name: total / demand_MWh for name, total in zip(OBJECTIVES, totals, strict=True)}
-    found |= {"unmet_MWh": unmet_MWh, "cost_EUR": cost_EUR, "demand_MWh": demand_MWh}
-    found |= {"investment_EUR": sum(invested_EUR.values())}
-    found |= {f"{name}_cost_EUR": EUR for name, EUR in costs_EUR.items()} | heat_MWh
-    found |= {"electricity_MWh": bought_MWh.sum(), "pumping_MWh": pumps_MW @ hours}
-    found |= {"pipe_loss_MWh": system.pipe_loss_shares(design) @ sent_MWh}
+    figures = {name: total / demand_MWh for name, total in zip(OBJECTIVES, totals, strict=True)}
+    figures |= {"unmet_MWh": unmet_MWh, "cost_EUR": cost_EUR, "demand_MWh": demand_MWh}
+    figures |= {"investment_EUR": sum(invested_EUR.values())}
+    figures |= {f"{name}_cost_EUR": EUR for name, EUR in costs_EUR.items()} | heat_MWh
+    figures |= {"electricity_MWh": bought_MWh.sum(), "pumping_MWh": pumps_MW @ hours}
+    figures |= {"pipe_loss_MWh": system.pipe_loss_shares(design) @ sent_MWh}
+    # For comparison: the pipes' loss if they stayed hot all year, whatever their flow.
     standing_MW = system.pipe_loss_shares(design) @ system.pipe_capacities_MW(design)
-    found |= {"standing_pipe_loss_MWh": NOMINAL_FLOW_SHARE * standing_MW * hours.sum()}
-    return {name: float(value) for name, value in found.items()}
+    figures |= {"standing_pipe_loss_MWh": NOMINAL_FLOW_SHARE * standing_MW * hours.sum()}
+    return {name: float(value) for name, value in figures.items()}

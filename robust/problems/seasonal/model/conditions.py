@@ -1,4 +1,7 @@
-"""What a design is operated under: one member's year, or the days that stand for it."""
+"""What a design is operated under: one member's year, or the days that stand for it.
+
+A design is the size of every plant, store and pipe. A member is one draw of the uncertain inputs.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,14 +31,15 @@ class Profiles(NamedTuple):
     geothermal_availability: Array  # 1 while the wells run, and otherwise 0
     heat_pump_electricity: Array  # per unit of heat, which is 1 over the COP
     price_EUR_per_MWh: Array  # of electricity, as it is billed
-    # The price that operation goes by. It is never negative, as it would then pay to waste heat.
+    # The price by which operation is optimised. It is always positive, because a negative price
+    # would reward wasting heat.
     dispatch_price_EUR_per_MWh: Array
     primary_energy_factor: Array  # of electricity
     co2_kg_per_MWh: Array  # of electricity
 
 
 class Levies(NamedTuple):
-    """Prices on the primary energy and the CO2 of electricity, by which a search weighs them."""
+    """Notional taxes on electricity's primary energy and CO2, which weigh them against cost."""
 
     primary_energy_EUR_per_MWh: float
     co2_EUR_per_kg: float
@@ -122,6 +126,7 @@ def source_profiles(system: System, profiles: Profiles) -> SourceProfiles:
 
 def _dispatch_prices(prices_EUR_per_MWh: Array) -> Array:
     """Return the prices with those below 1 squeezed between 0 and 1, which keeps their order."""
+    # 1 / (2 - price) is 1 at a price of 1, and falls towards 0 as the price falls.
     squeezed = 1 / (2 - np.minimum(prices_EUR_per_MWh, 1))
     return np.where(prices_EUR_per_MWh < 1, squeezed, prices_EUR_per_MWh)
 

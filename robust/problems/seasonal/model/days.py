@@ -1,7 +1,9 @@
 """A member's representative days, each of which stands for a run of consecutive days.
 
-`robust.periods.runs_of_days` has the method. This module tells it what matters to a seasonal
-design: the demand, the sun and the price, and how large the stores and the collectors can be.
+A member is one draw of the uncertain inputs, and has a year of its own. The searches operate each
+design on a few days in place of that year, which is much faster. `robust.periods.runs_of_days` has
+the method. This module tells it what matters to a seasonal design: the demand, the sun and the
+price, and how large the stores and the collectors can be.
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ from robust.periods.runs_of_days import condensing_matrix, runs_of_days, with_ha
 from robust.problems.seasonal.model.conditions import Conditions, Profiles
 from robust.problems.seasonal.model.system import System
 
-# The weights by which days are clustered.
+# The weights by which days are clustered. They are tuning choices.
 _DEMAND_WEIGHT = 1.0
 _SUN_WEIGHT = 0.5
 _PRICE_WEIGHT = 0.5
@@ -20,7 +22,8 @@ _PRICE_WEIGHT = 0.5
 def _condense_profiles(year: Conditions, run_lengths: NDArray[np.intp]) -> Profiles:
     """Return one day for each run, which keeps the run's sums.
 
-    Demand, sun and prices also keep their spread within the run. The rest are the run's mean day.
+    Demand, sun and prices also keep their spread within the run. Each other profile is the run's
+    mean day.
     """
     profiles = year.profiles
     per_day = year.steps_per_day
@@ -46,8 +49,10 @@ def _restore_hard_spells(
 ) -> Profiles:
     """Return the days with spells that need as large a store as the year's do.
 
-    The demand is raised until that holds for a design without collectors. The sun is then lowered
-    until it holds for a design with the most collectors too. `max_stored` is in MW times steps.
+    A spell is a stretch of high load that a store has to cover, and averaging makes it milder.
+    First the demand is raised until a design without collectors needs the same store as on the
+    year. Then the sun is lowered until a design with the most collectors does too. `max_stored` is
+    the capacity of the largest stores together, in MW times steps.
     """
     year_load_MW = year.demand_MW.sum(axis=1)
     days_load_MW = days.demand_MW.sum(axis=1)
@@ -68,7 +73,7 @@ def _restore_hard_spells(
 
 
 def condense_year(system: System, year: Conditions, day_count: int | None = None) -> Conditions:
-    """Return the representative days of a whole year, or the year itself if it has no more days.
+    """Return the representative days of a whole year, or the year itself if it is no longer.
 
     `day_count` is the number of days wanted, by default the study's `numerics.days`.
     """

@@ -1,4 +1,8 @@
-"""The operation of designs at least cost, on one program that is built once."""
+"""The operation of designs at least cost, on one linear program (LP) that is built once.
+
+A design is the size of every plant, store and pipe. It is operated on the representative days of
+one member, which is one draw of the uncertain inputs. `search.trials` is the caller.
+"""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +21,8 @@ from robust.problems.seasonal.model.program import (
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
-# HiGHS's default pricing would work out its weights anew after each change of the matrix.
+# Option 1 is the Devex rule for choosing simplex pivots. HiGHS's default rule would compute its
+# weights anew after each change of the matrix.
 DEVEX_PRICING: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
 
 
@@ -31,9 +36,11 @@ class Operation(NamedTuple):
 def linking_values(system: System, design: Array) -> Array:
     """Return the numbers through which a design sets the operating LP's bounds and right sides.
 
-    They are, in this order, the plants' sizes, the stores' energies in MWh, the stores' envelopes,
-    and the pipes' capacities in MW. With the shares that pipes and stores lose held fixed, the cost
-    of operation is convex in them, so Benders cuts are written in them.
+    They are, in this order, the plants' sizes, the stores' energies in MWh, the stores' envelopes
+    (their surfaces, to which the standing losses are proportional), and the pipes' capacities in
+    MW. With the shares that pipes and stores lose held fixed, the cost of operation is convex in
+    these values. So the descent writes its Benders cuts, which are linear lower bounds on that
+    cost, in terms of them.
     """
     volumes_m3 = system.volumes_m3(design)
     return np.concatenate(
@@ -76,7 +83,7 @@ class Operator:
         return Operation(solution, accounts(system, design, days, read_dispatch(solution, model)))
 
     def slopes(self, solution: Solution) -> Array:
-        """Return the derivative of the LP's objective by each of the `linking_values`."""
+        """Return the derivatives of the LP's objective with respect to the `linking_values`."""
         model = self.program.model
         return np.concatenate(
             [

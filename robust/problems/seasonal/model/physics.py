@@ -1,4 +1,9 @@
-"""The components of appendix A of van der Heijde et al. (2019), at fixed network temperatures."""
+"""The formulas for heat pumps, wells, collectors, pipes and stores.
+
+They follow appendix A of van der Heijde et al. (2019), and labels such as A8 are its equations. The
+network's supply and return temperatures are fixed within a case, and are passed as a `Level`. So
+each efficiency and loss is a plain coefficient of the linear program that operates a design.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,36 +16,61 @@ from samplers.core.arrays import Array
 from samplers.core.units import J_PER_MWH, W_PER_MW, ZERO_DEGC_K
 from scenarios.core.materials import WATER_J_PER_KG_K, WATER_KG_PER_M3
 
+# The pinch is the smallest temperature difference across a heat exchanger. The paper gives 5 K for
+# the geothermal plant, and the same is assumed for hot water.
 _PINCH_K = 5.0
-_LEAST_LIFT_K = 5.0  # or a hot day would give a cool network a COP without bound
-NOMINAL_FLOW_SHARE = 0.7233  # of the greatest flow, at which a pipe has its nominal loss (A4)
+# The lift is the supply temperature less that of a heat pump's source. Without this assumed
+# minimum, a cool network would have an unbounded COP (heat per unit of electricity) on a hot day.
+_MIN_LIFT_K = 5.0
+# A pipe has its nominal heat loss at this share of its greatest flow (A4).
+NOMINAL_FLOW_SHARE = 0.7233
 
 
 def electricity_per_heat(carnot_efficiency: float, supply_degC: float, source_degC: Array) -> Array:
-    """Of a heat pump (A8)."""
-    lift_K = np.maximum(supply_degC - source_degC, _LEAST_LIFT_K)
+    """Return a heat pump's electricity per unit of heat, which is 1 / COP (A8), and at most 1."""
+    lift_K = np.maximum(supply_degC - source_degC, _MIN_LIFT_K)
     return np.minimum(lift_K / (carnot_efficiency * (supply_degC + ZERO_DEGC_K)), 1.0)
 
 
 def geothermal_electricity_per_heat(plant: Geothermal, level: Level) -> float:
-    """The brine preheats the return in an exchanger, and a heat pump then cools it further."""
+    """Return a geothermal plant's electricity per unit of heat, including the well's pumps.
+
+    The brine first preheats the network's return water in a heat exchanger, which takes no
+    electricity. A heat pump then cools the brine to the injection temperature, and gives the rest
+    of the heat. The paper describes this layout, but gives no equations.
+
+    Two things limit the exchanger's share of the heat. The first is the brine's heat. If the brine
+    cools by `a` in the exchanger and by `b` in the heat pump, whose electricity per heat is `e`,
+    the heat pump gives `b / (1 - e)`, and the exchanger's share is
+
+        a / (a + b / (1 - e)) = a (1 - e) / (a (1 - e) + b).
+
+    The second is that the exchanger heats the water only to the well's temperature less the pinch.
+    """
     supply_degC, return_degC, _ = level
     source_degC = np.array(plant.injection_degC - _PINCH_K)
-    pumped = float(electricity_per_heat(plant.carnot_efficiency, supply_degC, source_degC))
+    per_heat = float(electricity_per_heat(plant.carnot_efficiency, supply_degC, source_degC))
+    # The brine's temperature between the exchanger and the heat pump.
     between_degC = min(max(return_degC + _PINCH_K, plant.injection_degC), plant.well_degC)
-    direct_K = (plant.well_degC - between_degC) * (1 - pumped)
-    by_brine = direct_K / (direct_K + between_degC - plant.injection_degC) if direct_K else 0.0
-    by_pinch = (plant.well_degC - _PINCH_K - return_degC) / (supply_degC - return_degC)
-    return (1 - min(by_brine, max(by_pinch, 0.0))) * pumped + plant.well_pump_share
+    direct_K = (plant.well_degC - between_degC) * (1 - per_heat)  # a (1 - e)
+    brine_limit = direct_K / (direct_K + between_degC - plant.injection_degC) if direct_K else 0.0
+    pinch_limit = (plant.well_degC - _PINCH_K - return_degC) / (supply_degC - return_degC)
+    return (1 - min(brine_limit, max(pinch_limit, 0.0))) * per_heat + plant.well_pump_share
 
 
 def collected_W_per_m2(
     solar: Solar, level: Level, tilted_W_per_m2: Array, air_degC: Array
 ) -> Array:
-    """A9. In the dark a collector gives nothing, however warm the air."""
+    """Return the heat that a square metre of collector gives, from the light on its plane (A9).
+
+    The loss grows with the mean water temperature above the air's. Air that is warmer than the
+    water adds no heat, so a collector gives nothing in the dark.
+    """
     above_K = np.maximum((level.supply_degC + level.return_degC) / 2 - air_degC, 0)
-    lost = solar.linear_loss_W_per_m2_K * above_K + solar.quadratic_loss_W_per_m2_K2 * above_K**2
-    return np.asarray(np.maximum(solar.optical_efficiency * tilted_W_per_m2 - lost, 0))
+    lost_W_per_m2 = (
+        solar.linear_loss_W_per_m2_K * above_K + solar.quadratic_loss_W_per_m2_K2 * above_K**2
+    )
+    return np.asarray(np.maximum(solar.optical_efficiency * tilted_W_per_m2 - lost_W_per_m2, 0))
 
 
 def boosted_share(hot_water: HotWater, level: Level) -> float:
@@ -50,7 +80,7 @@ def boosted_share(hot_water: HotWater, level: Level) -> float:
 
 
 def water_MWh_per_m3(level: Level) -> float:
-    """Return the heat that a cubic metre of water holds between the return and the supply."""
+    """Return the heat that a cubic metre of water takes up from return to supply temperature."""
     spread_K = level.supply_degC - level.return_degC
     return WATER_KG_PER_M3 * WATER_J_PER_KG_K * spread_K / J_PER_MWH
 
@@ -74,10 +104,18 @@ class Surfaces(NamedTuple):
 
 
 def surfaces(store: Store, volume_m3: float) -> Surfaces:
-    """A pit is square, 9 depths wide at the top and 5 at the floor. A tank is as high as wide."""
+    """Return the areas of the lid, the wall and the floor of a store of this volume.
+
+    A pit is an upturned, truncated square pyramid, 9 depths wide at the top and 5 at the floor. A
+    tank is a cylinder that is as high as it is wide.
+    """
     if isinstance(store, Pits):
+        # The volume is depth * (top² + top * floor + floor²) / 3, with the two widths.
         depth_m = (3 * volume_m3 / (9**2 + 9 * 5 + 5**2)) ** (1 / 3)
+        # Each of the 4 walls is a trapezoid with a mean width of 7 depths. It runs 2 depths inwards
+        # as it falls by 1, so it measures sqrt(5) depths along its slope.
         return Surfaces(*(factor * depth_m**2 for factor in (9**2, 4 * 7 * math.sqrt(5), 5**2)))
+    # With the diameter d, the volume is pi d³ / 4, an end is pi d² / 4, and the wall is pi d².
     end_m2 = math.pi / 4 * (4 * volume_m3 / math.pi) ** (2 / 3)
     return Surfaces(end_m2, 4 * end_m2, end_m2)
 
@@ -85,18 +123,25 @@ def surfaces(store: Store, volume_m3: float) -> Surfaces:
 def standing_loss_MW(
     store: Store, volume_m3: float, level: Level, air_degC: Array, ground_degC: float
 ) -> Array:
-    """Of a stratified store with next to no charge: only its lid is hot (A.3)."""
+    """Return the heat that a store loses even when it is nearly empty (appendix A.3).
+
+    The store is stratified, so its lid is at the supply temperature, and its wall and floor are at
+    the return temperature. The lid faces the air, the floor the ground, and the wall their mean.
+    """
     lid_m2, wall_m2, floor_m2 = surfaces(store, volume_m3)
     lid_W = store.lid_W_per_m2_K * lid_m2 * (level.supply_degC - air_degC)
-    wall_K, floor_K = (
-        level.return_degC - one for one in ((air_degC + ground_degC) / 2, ground_degC)
-    )
+    wall_K = level.return_degC - (air_degC + ground_degC) / 2
+    floor_K = level.return_degC - ground_degC
     buried_W = store.wall_W_per_m2_K * (wall_m2 * wall_K + floor_m2 * floor_K)
     return np.asarray(np.maximum(lid_W + buried_W, 0) / W_PER_MW)
 
 
 def kept_share(store: Store, volume_m3: float, length_s: float) -> float:
-    """Of the charge, which warms the wall in proportion."""
+    """Return the share of its stored heat that a store still has after `length_s` seconds.
+
+    This loss comes on top of the standing loss. The hot part of the wall grows in proportion to the
+    stored heat, so that heat decays exponentially.
+    """
     if volume_m3 <= 0:
         return 1.0
     W_per_K = store.wall_W_per_m2_K * surfaces(store, volume_m3).wall_m2

@@ -1,13 +1,14 @@
-"""The LP on representative days. With given sizes it operates a design; relaxed, it finds one.
+"""The linear program (LP) on representative days, which operates a design or chooses its sizes.
 
 It minimises the cost of electricity, excess heat and unmet heat, such that in every step and at
 every node
 
     output + discharge + heat arriving + unmet heat = demand + standing losses + heat sent.
 
-Sources, stores and pipes keep within their sizes. These are parameters in the *operating* LP, and
-variables with a yearly price in the *relaxed* one. Every other number is a parameter too, so the
-model is built once, and `set_prices` and `set_losses` fit it to a member and a design.
+Sources, stores and pipes keep within their sizes. The sizes, which together are the *design*, are
+parameters in the *operating* LP, and variables with a yearly price in the *relaxed* one. Every
+other number is a parameter too, so the model is built once, and `set_prices` and `set_losses` fit
+it to a design and to a member (one draw of the uncertain inputs).
 """
 
 from itertools import product
@@ -60,7 +61,8 @@ def _add_balances(model: Any, system: System, steps: Steps, relaxed: bool) -> No
     """Add the heat balance of each node in each step."""
     nodes = range(len(system.tree.names))
     segments = range(system.study.numerics.pump_segments)
-    # What a store's standing loss is in proportion to. An envelope is not linear in a chosen size.
+    # A store's standing loss is proportional to its envelope. The envelope is not linear in the
+    # size, so the relaxed LP, where the size is a variable, uses the store's capacity instead.
     loss_scales = model.energy_MWh if relaxed else model.envelope
     model.demand_MW = open_parameter(nodes, steps.all)
     model.unmet_MW = pyo.Var(nodes, steps.all, bounds=(0, None))
@@ -137,7 +139,7 @@ def build_model(system: System, day_count: int, *, relaxed: bool) -> Any:
 
 
 def cached_program(system: System, day_count: int, *, relaxed: bool) -> Program:
-    """Return this process's program of that shape, which all members and cases share."""
+    """Return the LP for this system and number of days, which each process builds only once."""
     study = system.study
     sites = tuple((site.technology, site.node) for site in system.sources + system.stores)
     parents = tuple(parent for parent, _ in system.tree.feeds)
@@ -195,6 +197,6 @@ def set_losses(
 
 
 def read_dispatch(solution: Solution, model: Any) -> Dispatch:
-    """Return the operation that a solution holds, without the stores' levels."""
+    """Return the operation that a solution holds, without the heat in the stores."""
     output_MW = np.array([solution[block.output_MW] for block in model.sources.values()])
     return Dispatch(output_MW, solution[model.sent_MW], solution[model.unmet_MW])

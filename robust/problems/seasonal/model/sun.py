@@ -13,7 +13,7 @@ from samplers.core.series import to_stamps
 from samplers.core.units import HOUR_S
 
 _SUBSTEP_S = HOUR_S / 2
-_ALBEDO = 0.2
+_ALBEDO = 0.2  # the share of the light that the ground reflects; assumed
 _MIN_COS_ZENITH = 1e-6  # so that the light of a step without sun is spread evenly
 
 
@@ -43,8 +43,8 @@ def tilted_W_per_m2(solar: Solar, edges_s: Array, horizontal_W_per_m2: Array) ->
     """Return the irradiance on the collectors' plane, by [step, half hour].
 
     The sun moves far within a step, so the step's light is first shared among its half hours, as if
-    the sky stayed equally clear. It is then split into beam and diffuse light after Erbs, and
-    turned to the plane after Hay and Davies.
+    the sky stayed equally clear. It is then split into beam and diffuse light by the Erbs model,
+    and projected onto the plane by the Hay-Davies model, both from pvlib.
     """
     from pvlib import irradiance
 
@@ -77,6 +77,9 @@ def tilted_W_per_m2(solar: Solar, edges_s: Array, horizontal_W_per_m2: Array) ->
 def yield_W_per_m2(
     solar: Solar, level: Level, edges_s: Array, horizontal_W_per_m2: Array, air_degC: Array
 ) -> Array:
-    """Return the collectors' heat in each step, as the mean over its half hours."""
+    """Return the collectors' heat in each step, as the mean over its half hours.
+
+    `level` gives the network's temperatures, and `edges_s` the times at which steps begin and end.
+    """
     tilted = tilted_W_per_m2(solar, edges_s, horizontal_W_per_m2)
     return np.asarray(collected_W_per_m2(solar, level, tilted, air_degC[:, None]).mean(axis=1))

@@ -1,5 +1,9 @@
 """What one case may build, and what that costs.
 
+A *case* is one pair of network temperatures with one price of excess heat, given as a `Level`. All
+investments here are the study's own values. A *member* (one draw of the uncertain inputs) may scale
+them by a factor, which `accounts` applies.
+
 A *site* is one technology at one node. Sites are *plants* (heat pumps, wells and collector fields)
 or *stores*. The *sources* of heat are the plants and the excess heat, whose size is given.
 
@@ -37,12 +41,12 @@ class Site(NamedTuple):
 
 
 class PipeOptions(NamedTuple):
-    """The sizes that one route may get, by option and rising.
+    """The sizes that one route may get. Each array is indexed by option, from narrow to wide.
 
     Option 0 is no pipe, unless the pipe exists. That pipe is then the only option, and is free.
     """
 
-    dn: Array  # NaN for an existing pipe that has none
+    dn: Array  # the nominal diameter; NaN for an existing pipe whose DN is not known
     capacity_MW: Array
     loss_share: Array  # of the heat that is sent
     investment_EUR: Array
@@ -97,7 +101,7 @@ class System:
 
     @property
     def water_MWh_per_m3(self) -> float:
-        """The heat that a cubic metre of store holds between the return and the supply."""
+        """The heat that a cubic metre of store takes up from return to supply temperature."""
         return physics.water_MWh_per_m3(self.level)
 
     @property
@@ -150,7 +154,8 @@ class System:
 
         Pumping power is a cubic of the flow. A pipe's capacity is cut into equal segments, each
         with the slope of the cubic's chord. The slopes rise, so an LP fills the segments in order.
-        All sizes have the same friction at their greatest flow, so this holds for all of them.
+        All sizes have the same friction at their greatest flow, so the result does not depend on
+        the size.
         """
         lengths_m = np.array([route.length_m for _, route in self.tree.feeds])
         drop_Pa = 2 * self.study.pipes.max_Pa_per_m * lengths_m  # over supply and return
@@ -161,7 +166,7 @@ class System:
 
     @cached_property
     def largest(self) -> Array:
-        """The design with the most of everything."""
+        """The design with every site at its largest size, and every pipe at its widest option."""
         sizes = [site.largest for site in self.sites]
         last_options = [len(options.dn) - 1 for options in self.pipes]
         return np.array([*sizes, *last_options], float)
@@ -238,16 +243,18 @@ class System:
         section = self.section(site.technology)
         if isinstance(section, Store):
             volumes_m3 = np.array(section.volumes_m3)
-            prices_EUR = section.investment_EUR_per_m3
-            if size > volumes_m3[-1]:  # several of the largest known
-                return prices_EUR[-1] * size
-            return float(np.interp(size, np.r_[0, volumes_m3], np.r_[0, volumes_m3 * prices_EUR]))
+            prices_EUR_per_m3 = section.investment_EUR_per_m3
+            if size > volumes_m3[-1]:  # priced as several stores of the largest known volume
+                return prices_EUR_per_m3[-1] * size
+            return float(
+                np.interp(size, np.r_[0, volumes_m3], np.r_[0, volumes_m3 * prices_EUR_per_m3])
+            )
         if isinstance(section, Solar):
             return section.investment_EUR_per_m2 * size
         return float(section.investment_EUR_per_kW * KW_PER_MW * size)
 
     def marginal_investments_EUR(self, design: Array) -> Array:
-        """Return the investment in one unit more than a design has, at each site."""
+        """Return the added investment if each site of a design grew by 1 MW, m² or m³."""
         added_EUR = [
             self.investment_EUR(site, size + 1) - self.investment_EUR(site, size)
             for site, size in zip(self.sites, self.site_sizes(design), strict=True)

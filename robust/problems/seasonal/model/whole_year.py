@@ -1,10 +1,11 @@
 """The operating LP on every step of the year, against which the representative days are checked.
 
-It is a flow of heat through nodes and time, and is set up as such. Each *arc* is a variable in each
-step: a source's output, the heat sent into a segment of a pipe, a store's level, or unmet heat.
-Each row is the heat balance of a node in a step. All steps have the same pattern of entries, so the
-matrix is a Kronecker product of that pattern with the steps. As a Pyomo model, its half a million
-variables would take longer to write down than to solve.
+This linear program (LP) finds the cheapest operation of a design, which fixes the size of every
+plant, store and pipe. It is set up as a flow of heat through nodes and time. Each *arc* is a
+variable in each step: a source's output, the heat sent into a segment of a pipe, the heat in a
+store, or unmet heat. Each row is the heat balance of a node in a step. All steps have the same
+pattern of entries, so the matrix is a Kronecker product of that pattern with the steps. As a Pyomo
+model, its half a million variables would take longer to write down than to solve.
 
 Only the stores tie a step to the next, and the last step to the first. That makes the LP fit for
 the banded method of `robust.lp.interior_point`.
@@ -44,7 +45,7 @@ class _FlowNetwork:
         self._ends: list[Sequence[_End]] = []
 
     def add_arc(self, ends: Sequence[_End], *, cost: Array | float, upper: Array | float) -> None:
-        """Add a variable for each step, from 0 to `upper`. Both numbers may differ by step."""
+        """Add a variable for each step, from 0 to `upper`. Cost and bound may vary by step."""
         self._ends.append(ends)
         self._costs.append(np.broadcast_to(cost, self._step_count))
         self._upper.append(np.broadcast_to(upper, self._step_count))
@@ -113,7 +114,7 @@ def _add_pipes(network: _FlowNetwork, system: System, design: Array, year: Condi
 
 
 def _add_stores(network: _FlowNetwork, system: System, design: Array) -> None:
-    """Add each store's level in MWh, which a step hands on to the next, less its loss."""
+    """Add the heat in each store in MWh, which a step hands on to the next, less its loss."""
     step_h = system.study.year.step_h
     volumes_m3 = system.volumes_m3(design)
     kept_shares = system.kept_shares(volumes_m3)
@@ -128,8 +129,8 @@ def _add_stores(network: _FlowNetwork, system: System, design: Array) -> None:
 def matrices(system: System, design: Array, year: Conditions) -> Matrices:
     """Return the LP that operates a design on a whole year.
 
-    Its columns go by [arc, step] and its rows by [node, step]. Its costs count each step as one
-    hour, which does not move the optimum, as all steps are equally long.
+    Its columns are ordered by [arc, step] and its rows by [node, step]. Its costs count each step
+    as one hour, which does not move the optimum, as all steps are equally long.
     """
     profiles = year.profiles
     step_count, node_count = profiles.demand_MW.shape
@@ -143,7 +144,8 @@ def matrices(system: System, design: Array, year: Conditions) -> Matrices:
     _add_pipes(network, system, design, year)
     _add_stores(network, system, design)
     for node in range(node_count):
-        # Unmet heat has room to spare, so that the LP has an interior even where a node is cut off.
+        # Unmet heat may reach twice the need. So a point strictly within the bounds, which the
+        # interior-point method needs, exists even where a node is cut off.
         network.add_arc([_End(node, 1)], cost=year.unmet_EUR_per_MWh, upper=2 * needed_MW[node])
     return network.matrices(needed_MW)
 
@@ -153,6 +155,7 @@ def operate(system: System, design: Array, year: Conditions) -> Dispatch | None:
     lp = matrices(system, design, year)
     values = solve_banded(lp).values
     if values is None:
+        # The banded method has failed, so the general solver takes over.
         request = Request(gap=0.0, time_limit_s=np.inf, start=None, options={})
         values = Highs().solve(lp, request).values
     if values is None:

@@ -1,20 +1,25 @@
 """The cheapest design near a given one, for one member or for many under a risk measure.
 
-The method is Benders decomposition in a trust region (Linderoth and Wright 2003). Operating a
-design gives each member's running cost and its slopes, and so a cut for the `master` problem. The
-best design so far is the *centre*. In each round, the master proposes the design that it predicts
-to be best within a box around the centre, the *trust region*, and that design is operated. It
-becomes the centre if it is truly better, and either way its cuts correct the master. The region
-grows after a step that gains more than half of what was predicted, and shrinks after one that loses
-more than was to be gained. The descent has settled when the predicted gain is below `numerics.gap`.
+A design is the size of every plant, store and pipe, and a member is one draw of the uncertain
+inputs. The method is Benders decomposition in a trust region (Linderoth and Wright 2003). Operating
+a design gives each member's running cost and its slopes, and so a *cut* (a linear lower bound on
+that cost) for the `master` problem. The best design so far is the *centre*. In each round, the
+master proposes the design that it predicts to be best within a box around the centre, the *trust
+region*, and that design is operated. It becomes the centre if it is truly better, and either way
+its cuts correct the master. The region grows after a step that gains more than half of what was
+predicted, and shrinks after a step that loses more than the predicted gain. The descent has settled
+when the predicted gain is below `numerics.gap`.
 
-The region keeps the master from leaping to where it has no cuts. It also keeps it where its model
-holds: a store's cost is concave in its volume, and the share of heat that a pipe or a store loses
-changes with its size, which the cuts do not see. So the master's optimum is no bound, and the
-descent proves nothing. It is a local search that opens no store and no route. But every design that
-it tries is a real one, with pipes from the catalogue, and it moves only to a better one.
+The region keeps the master from leaping to where it has no cuts. It also keeps the master where its
+model is accurate: a store's cost is concave in its volume, and the share of heat that a pipe or a
+store loses changes with its size, which the cuts do not see. So the master's optimum is no bound,
+and the descent proves nothing. It is a local search that adds no store and no pipe where the start
+has none. But every design that it tries is a real one, with pipes from the catalogue, and it moves
+only to a better one.
 
-The limits on primary energy and CO2 enter as a penalty on their breach, which has cuts of its own.
+The limits on primary energy and CO2 enter as a penalty on the *breach*, the share by which a limit
+is exceeded. The breach has cuts of its own. The *merit* that the descent maximises is the risk
+measure of the members' savings, less that penalty.
 """
 
 import time
@@ -32,9 +37,10 @@ from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master, TrustR
 from robust.problems.seasonal.search.trials import Trial, Trials
 from samplers.core.arrays import Array
 
+# The numbers below are tuning choices and numerical tolerances.
 _MAX_ROUNDS = 100
-_MAX_DESCENTS = 4  # of one `descend`, which starts afresh where a limit is near
-_MIN_GAP = 1e-6
+_MAX_DESCENTS = 4  # per call of `descend`, which starts afresh if it has come near a limit
+_MIN_GAP = 1e-6  # the floor under `numerics.gap`
 # The trust region's radius is a share of each size's range.
 _FIRST_RADIUS = 0.1
 _MIN_RADIUS = 0.05
@@ -42,7 +48,7 @@ _MAX_RADIUS = 0.5
 _RADIUS_GROWTH = 2.0
 _RADIUS_SHRINKAGE = 0.8
 _MIN_PRICE_EUR = 1e-9  # so that a size that costs nothing can be divided by
-_LARGE_UNMET_SHARE = 0.1  # of the yearly cost
+_LARGE_UNMET_SHARE = 0.1  # of the yearly cost; if unmet heat costs more, no pipe may shrink
 _LIMIT_MARGIN = 1e-3  # the share by which the descent aims to stay below a limit
 _BREACH_NEAR_A_LIMIT = -0.02  # a design further below its limits needs no cut on them
 
@@ -122,7 +128,8 @@ class _Descent:
         system = self._system
         marginal_EUR = system.marginal_investments_EUR(centre)
         prices_EUR = np.abs(size_prices_EUR(system, self._trials.members[0], marginal_EUR))
-        # However wide the study's range, no size moves by more than is worth the whole cost.
+        # However wide the study's range, a size's range counts only up to the amount whose
+        # yearly price equals the design's whole yearly cost.
         affordable = self._scale_EUR / np.maximum(prices_EUR, _MIN_PRICE_EUR)
         steps: Array = radius * np.minimum(system.site_sizes(upper), affordable)
         steps[system.plant_count :] *= system.volumes_m3(centre) > 0
@@ -143,7 +150,7 @@ class _Descent:
         steps_up = np.r_[size_steps, self._movable_pipes(design, 1)]
         unmet_EUR = np.mean([outcomes["unmet_cost_EUR"] for outcomes in centre.outcomes])
         if unmet_EUR > _LARGE_UNMET_SHARE * self._scale_EUR:
-            # What a narrower pipe would cost is hidden behind the shortfall.
+            # While so much heat is unmet, the slopes do not show the harm of a narrower pipe.
             steps_down[self._system.site_count :] = 0
         return TrustRegion(np.maximum(design - steps_down, 0), np.minimum(design + steps_up, upper))
 
@@ -212,7 +219,7 @@ def descend(
     """Return the best design that a descent reaches from the best of some starts.
 
     Args:
-        trials: The members and their limits. Each design that it has tried gives cuts at once.
+        trials: The evaluator of designs on the members. Its earlier trials give the first cuts.
         starts: The designs to choose the first centre from. They must lie within `upper`.
         risk: The measure by which the members' savings are judged; by default their mean.
         reference_costs_EUR: The cost from which each member's saving counts; by default 0.
@@ -227,8 +234,9 @@ def descend(
         upper = trials.system.largest
     scale_EUR = min(_cost_scale_EUR(trial) for trial in start_trials)
 
-    # The cuts on a limit are estimates, and a poor one can bar the way. So a descent that has come
-    # near a limit is followed by another without those cuts, until that is of no more use.
+    # The cuts on a limit are estimates, and a poor cut can exclude good designs. So a descent that
+    # has come near a limit is followed by another without those cuts. That is repeated until a
+    # descent no longer moves, or does not settle.
     centre: Trial | None = None
     for _ in range(_MAX_DESCENTS):
         descent = _Descent(trials, risk or Risk(), reference_costs_EUR, scale_EUR)

@@ -1,6 +1,9 @@
 """The choice of strategies, and of starts for the descent, among the designs of a genetic search.
 
-Throughout, `tried` is the table that `GeneticSearch.tried_designs` returns.
+The *front* is the set of designs that no other design beats in cost, primary energy and CO2
+together. A few of them become strategies, which are evaluated on every member (every draw of the
+uncertain inputs). The *descent* is the local search of `search.descent`. Throughout, `tried` is the
+table that `GeneticSearch.tried_designs` returns.
 """
 
 from collections.abc import Mapping
@@ -14,8 +17,10 @@ from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
 _STRATEGY_PREFIX = "front-"
-_DESCENT_START_COUNT = 3  # at most, for a study with limits
-_HEADROOM_STEP = 0.05  # the share of a limit that each further start leaves unused
+# In a study with limits, the descent gets up to this many starts. Each further start leaves another
+# `_HEADROOM_STEP` of the limits unused. Both are tuning choices.
+_DESCENT_START_COUNT = 3
+_HEADROOM_STEP = 0.05
 _MIN_RANGE = 1e-12  # so that a range of 0 can be divided by
 
 
@@ -70,7 +75,8 @@ def descent_start_rows(system: System, tried: pd.DataFrame) -> list[int]:
     """Return the rows of the designs that later descents start from.
 
     The first is the cheapest within the limits, or the nearest to them if none keeps them. The
-    others are the cheapest with some room to spare, which a harder member may need.
+    others are the cheapest that stay some way below the limits, because a member with a less
+    favourable year may need that margin.
     """
     usage = limit_usage(system, tried)
     costs = tried[COST].fillna(np.inf)

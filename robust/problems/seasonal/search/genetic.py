@@ -1,5 +1,8 @@
 """The search for the front by NSGA-II (Deb et al. 2002), one generation at a time.
 
+The *front* is the set of designs that no other design beats in cost, primary energy and CO2
+together. A design gives a size to each *site* (one technology at one node) and to each pipe.
+
 NSGA-II is a genetic algorithm for several objectives. It breeds new designs from its population by
 crossover and mutation. Of parents and offspring it keeps first those that no other beats in all
 objectives, and among equals those with the fewest close neighbours. So the population moves to the
@@ -25,7 +28,9 @@ from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.draws.seeds import random_stream
 
-_SIZE_MARGIN = 0.1  # how far a size's gene may go below 0, as a share of its range
+# How far a size's gene may go below 0, as a share of its range. It is a tuning choice, as is
+# `_MIN_SITE_SHARE`.
+_SIZE_MARGIN = 0.1
 _OPTION_MARGIN = 0.499  # so that rounding makes a pipe's first and last option as likely as others
 _MIN_SITE_SHARE = 0.002  # of a technology's total size; a site with less is not built
 _FAILURE_PENALTY = 1e9  # the objectives and the constraint of a design that was not solved
@@ -35,7 +40,8 @@ _UNMET_TOLERANCE = 1e-9  # as a share of the demand
 def _blends(seeds: Sequence[Array], count: int, site_count: int) -> list[Array]:
     """Return `count` designs that are spread evenly between neighbouring seeds.
 
-    A blend's sizes are interpolated. It takes the wider of each pipe, so it meets the demand too.
+    A blend's site sizes are interpolated. Each of its pipes is the wider of the two seeds' pipes,
+    so that the pipes are unlikely to keep it from meeting the demand.
     """
     if len(seeds) < 2:
         return []
@@ -71,6 +77,7 @@ def _repair_operator(system: System) -> Any:
         rounded = np.c_[genes[:, :site_count], genes[:, site_count:].round()]
         designs = np.maximum(rounded, 0) + 0.0  # adding 0 turns -0.0 into 0.0
         sizes = designs[:, :site_count]  # a view
+        # The product sums, for each site, the sizes of all sites of the same technology.
         min_sizes = (_MIN_SITE_SHARE * sizes) @ same_technology
         sizes *= sizes >= min_sizes
         return np.asarray(designs)
@@ -83,8 +90,8 @@ def _repair_operator(system: System) -> Any:
 class GeneticSearch:
     """One case's NSGA-II, which alternates between `ask` for designs and `tell` of their outcomes.
 
-    Its course follows from the study's random seed and from what it is told. So a resumed run can
-    replay it from stored outcomes.
+    The designs that it asks for depend only on the study's random seed, the first generation and
+    the outcomes so far. So a resumed run can replay it from stored outcomes.
 
     Args:
         system: What may be built.
@@ -131,7 +138,7 @@ class GeneticSearch:
         return np.asarray(self._offspring.get("X"), float)
 
     def tell(self, outcomes: Sequence[Accounts]) -> None:
-        """Take the outcomes of the last `ask`, by design. One is empty if the solver has failed."""
+        """Take the outcomes of the last `ask`, by design. A failed design's are empty."""
         if self._offspring is None:
             return
         table = pd.DataFrame(list(outcomes))

@@ -1,21 +1,28 @@
 """The master problem of the descent: a small MILP that proposes the next design.
 
-It models the cost around the best design so far, the *centre*. Each site's size is a continuous
-variable. Each pipe has two binary *moves*, one option down or one up, so that a proposal always has
-pipes from the catalogue. A member's cost has two parts:
+The descent (`search.descent`) is a local search by Benders decomposition. A design gives a size to
+each *site* (one technology at one node) and a catalogue option to each pipe. It is judged on one or
+more *members*, which are draws of the uncertain inputs.
 
-- The *running cost* is the objective of its operating LP. The master knows it only through cuts
-  (see `robust.lp.cuts`), which are written in the linking values of `model.operation`. They do not
-  depend on the centre, so they are kept when it moves.
+This mixed-integer linear program (MILP) models the cost around the best design so far, the
+*centre*. Each site's size is a continuous variable. Each pipe has two binary *moves*, one option
+down or one up, so that a proposal always has pipes from the catalogue. A member's cost has two
+parts:
+
+- The *running cost* is the objective of its operating LP. The master knows it only through *cuts*,
+  which are linear lower bounds (see `robust.lp.cuts`). The cuts are functions of the *linking
+  values* of `model.operation`: the capacities and the store surfaces that a design sets. They do
+  not depend on the centre, so they are kept when it moves.
 - The *fixed cost* is all the rest, mainly annuities and upkeep. It is exact at the centre, and
   changes by a price for each size and each move.
 
-A store's investment and envelope are concave in its volume, which no LP can hold. They are replaced
-by their tangents at the centre. A tangent lies above a concave curve, so it never flatters a step.
+A store's investment and envelope (its surface) are concave in its volume, which an LP cannot
+express. They are replaced by their tangents at the centre. A tangent lies above a concave curve, so
+it never understates the cost of a step.
 
-The objective is the *merit*: the risk measure of the members' savings, less a penalty on the breach
-of the limits. All money is in units of `scale_EUR`, and sizes and linking values are shares of
-those of the largest design.
+The objective is the *merit*: the risk measure of the members' savings, less a penalty on the
+*breach*, the share by which a limit on primary energy or CO2 is exceeded. All money is in units of
+`scale_EUR`, and sizes and linking values are shares of those of the largest design.
 """
 
 from collections.abc import Sequence
@@ -34,9 +41,9 @@ from robust.problems.seasonal.model.operation import linking_values
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
-BREACH_WEIGHT = 20.0  # exceeding a limit by 1 % weighs as much as 20 % of the cost
+BREACH_WEIGHT = 20.0  # a tuning choice: exceeding a limit by 1 % weighs as 20 % of the cost
 _DOWN, _UP = _DIRECTIONS = range(2)  # of a pipe's move
-_MILP_GAP = 1e-4
+_MILP_GAP = 1e-4  # the relative optimality gap at which the solver may stop
 _NEGLIGIBLE_SHARE = 1e-7  # of a site's largest size; less than this is the solver's noise
 # On so small a program, HiGHS's heuristics take far longer than its search.
 _NO_HEURISTICS: dict[str, Any] = {
@@ -167,7 +174,7 @@ class Master:
         self._add_cut(self._model.breach, design, breach, slopes)
 
     def _linearise_linking_values(self, centre: Array, neighbours: Sequence[Array]) -> None:
-        """Set how the linking values follow from sizes and moves, exactly so at the centre."""
+        """Set how the linking values follow from sizes and moves. It is exact at the centre."""
         system = self._system
         size_shares = system.site_sizes(centre) / self._largest_sizes
         volume_shares = system.volumes_m3(size_shares)
@@ -188,7 +195,7 @@ class Master:
     def _linearise_fixed_costs(
         self, centre: Array, neighbours: Sequence[Array], fixed_costs: Array
     ) -> None:
-        """Set each member's yearly prices of the sizes and moves, exactly so at the centre."""
+        """Set each member's yearly prices of sizes and moves. The cost is exact at the centre."""
         system = self._system
         moved_EUR = np.array([system.pipe_investments_EUR(design) for design in neighbours])
         added_EUR = (moved_EUR - system.pipe_investments_EUR(centre)).ravel()

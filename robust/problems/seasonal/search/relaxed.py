@@ -1,7 +1,8 @@
 """The relaxed design LP, in which all sizes are variables, the pipes' capacities too.
 
-It chooses sizes and operation at once, so it needs no start and can open any site or route. But an
-LP must take cost and loss as proportional to size, and three things are not:
+`search.seeds` uses this linear program (LP) for a first guess at a design. It chooses sizes and
+operation at once, so it needs no start, and can build at any site (one technology at one node) and
+on any route. But an LP must take cost and loss as proportional to size, and three things are not:
 
 - Large stores and pipes are cheaper by the unit.
 - A store's standing loss goes with its surface, or *envelope*, and so with its volume to the power
@@ -11,7 +12,8 @@ LP must take cost and loss as proportional to size, and three things are not:
 So the LP is solved a few times. Each pass takes the price and the loss per unit from the sizes of
 the pass before, which is called dynamic slope scaling (Kim and Pardalos 1999). The first pass takes
 every site at its largest. A store that comes out small is then dearer and leakier per unit in the
-next pass, and tends to vanish. The result is a guess and no bound, which the descent improves.
+next pass, and tends to vanish. The result is a guess and no bound, and the local search of
+`search.descent` improves it.
 
 This LP is many times harder than operating one design, so it runs on fewer and longer steps.
 """
@@ -31,10 +33,11 @@ from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from scenarios.network.description import subtree_sums
 
+# The next three are tuning choices, which trade the quality of the guess for time.
 _MAX_DAYS = 9
-_COARSE_STEP_H = {1: 6, 2: 6, 3: 6}  # by the study's step; longer ones are kept
+_COARSE_STEP_H = {1: 6, 2: 6, 3: 6}  # this LP's step for each study step; others are kept
 _PASS_COUNT = 3
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # for the solver's rounding noise
 _MIN_BUILT_SHARE = 1e-3  # of a site's upper bound; a site with less counts as not built
 
 
@@ -70,12 +73,12 @@ def _coarsen(system: System, year: Conditions) -> tuple[System, Conditions]:
 
 
 class RelaxedDesigner:
-    """A solver of the relaxed design LP for one member's year, under any levies."""
+    """A solver of the relaxed design LP for the year of one member (one draw of the inputs)."""
 
     def __init__(self, system: System, year: Conditions) -> None:
         self._system, self._days = _coarsen(system, year)
         self._program = cached_program(self._system, self._days.day_count, relaxed=True)
-        self._bases: list[Any] = [None] * _PASS_COUNT  # at which each pass last ended
+        self._bases: list[Any] = [None] * _PASS_COUNT  # the simplex basis at each pass's last end
 
         # The demand of each node and of all behind it, by [step, node].
         behind_MW = subtree_sums(system.tree, list(system.tree.names), year.profiles.demand_MW)
@@ -87,8 +90,8 @@ class RelaxedDesigner:
         """Return the pipes' prices and losses near these capacities.
 
         A pipe with consumers on both sides is taken to be built anyway, so it pays only the
-        marginal cost of capacity. One that every consumer can do without has to earn its trench as
-        well, so after the first pass it pays the average cost.
+        marginal cost of capacity. A pipe with all consumers on one side could be left out. It has
+        to justify its trench as well, so after the first pass it pays the average cost.
         """
         prices_EUR = np.zeros(len(capacities_MW))
         loss_shares = np.zeros(len(capacities_MW))
@@ -125,13 +128,14 @@ class RelaxedDesigner:
         self._program.set(self._program.model.size_EUR, prices_EUR)
 
     def _set_size_bounds(self, upper: Array, is_built: NDArray[np.bool_]) -> None:
-        """Keep the sizes within a design. A store that the last pass did not build stays shut."""
+        """Bound the sizes by the design `upper`. A store that the last pass left out stays out."""
         system = self._system
         program = self._program
         plant_count = system.plant_count
 
         upper_sources = system.source_sizes(upper)
-        lower_sources = np.r_[np.zeros(plant_count), upper_sources[plant_count:]]  # excess is given
+        # The size of the excess heat is given, so its two bounds are equal.
+        lower_sources = np.r_[np.zeros(plant_count), upper_sources[plant_count:]]
         program.narrow(program.model.size, lower_sources, upper_sources)
 
         upper_m3 = system.volumes_m3(upper) * is_built[plant_count:]
@@ -172,10 +176,13 @@ class RelaxedDesigner:
         """Return the cheapest design within `upper`, with its pipes rounded up to the catalogue.
 
         If the solver fails, the result is `upper` itself.
+
+        `levies` are notional taxes on primary energy and CO2, which are added to the prices.
         """
         system = self._system
         days = self._days.with_levies(levies)._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
-        # At first a pipe is sized for the peak behind it, and for a tenth of the total at least.
+        # At first a pipe is sized for the peak demand beyond it, but for at least a tenth of the
+        # total peak. The tenth is a tuning choice.
         first_pipes_MW = np.maximum(self._pipe_peaks_MW, self._total_peak_MW / 10)
         sizes = _Sizes(system.site_sizes(upper), first_pipes_MW)
         for pass_number in range(_PASS_COUNT):

@@ -1,7 +1,10 @@
-"""The reference design, and the seeds: designs along the front that start the genetic search.
+"""The reference design, and the seeds: the designs that start the genetic search.
 
-Each is the cheapest design under some levies on primary energy and CO2, which is the weighted-sum
-method of finding a front. The relaxed LP guesses it, and the descent improves the guess.
+The seeds lie along the *front*, the designs that no other beats in cost, primary energy and CO2
+together. Each seed is the cheapest design under some *levies*, which are notional taxes on primary
+energy and CO2. This is the weighted-sum method, and a seed's *weight* scales both levies. The
+linear program of `relaxed` guesses each design, and the local search of `descent` improves the
+guess. All of this is for one member, which is one draw of the uncertain inputs.
 """
 
 from collections.abc import Mapping
@@ -19,16 +22,21 @@ from robust.problems.seasonal.search.relaxed import RelaxedDesigner
 from robust.problems.seasonal.search.trials import Trials, WarmStart
 from samplers.core.arrays import Array
 
-_MIN_UNMET_EUR_PER_MWH = 5000.0  # so that a seed meets the demand, whatever the study's price
-_REFERENCE_UNMET_EUR_PER_MWH = 1e5  # without a store, a shortfall lasts a mere hour or two
-_ROOM_FOR_LOSSES = 1.05  # the heat pumps that the reference needs at least, over the peak demand
-_MAX_WEIGHT = 20.0  # of primary energy and CO2 against cost
+# These constants are tuning choices. A seed pays at least this price for unmet heat, so that it
+# meets the demand even if the study's own price is low.
+_MIN_UNMET_EUR_PER_MWH = 5000.0
+# The reference has no store, so a plant that is too small falls short for only an hour or two. Only
+# a far higher price makes it worth sizing the plant for that peak.
+_REFERENCE_UNMET_EUR_PER_MWH = 1e5
+# The reference needs heat pumps of at least this multiple of the peak demand, to cover the losses.
+_MIN_CAPACITY_PER_PEAK = 1.05
+_MAX_WEIGHT = 20.0  # the weight of the cleanest seed; see `_unit_levies`
 _CHORD_MARGIN = 0.05  # the share by which a new weight must differ from those on either side
 _MIN_RANGE = 1e-12  # so that a range of 0 can be divided by
 
 
 class Seed(NamedTuple):
-    """A design, and its objectives in an operation that minds the levies it was made for."""
+    """A design, and its objectives when it is operated under the levies that it was made for."""
 
     design: Array
     cost_EUR_per_MWh: float  # without the levies
@@ -43,11 +51,13 @@ def _unit_levies(cheapest: Seed) -> Array:
 
 
 def _next_weight(seeds: Mapping[float, Seed], unit_levies: Array) -> float:
-    """Return the weight that aims at the widest gap between neighbouring seeds, given by weight.
+    """Return the weight for the next seed, aimed at the widest gap between neighbouring seeds.
 
-    Seeds are points of cost and levied impact. At the slope of the chord between two of them, both
-    are equally good, so a better design must lie between them (Cohon et al. 1979). Seeds are only
-    local optima, so that slope may not lie well between their weights. Their mean is then taken.
+    `seeds` is keyed by weight. Each seed is a point with two coordinates: its cost, and the levies
+    that it would pay at weight 1. If the weight is the slope of the chord between two seeds, both
+    seeds are equally good, so any better design lies between them (Cohon et al. 1979). But seeds
+    are only local optima, so the slope may not lie clearly between their two weights. The mean of
+    the two weights is then returned.
     """
     weights = sorted(seeds)
     points = np.array(
@@ -63,9 +73,9 @@ def _next_weight(seeds: Mapping[float, Seed], unit_levies: Array) -> float:
     low, high = weights[widest : widest + 2]
     added_cost, added_impact = gaps[widest]
     saved_impact = -added_impact
-    least_cost = (1 + _CHORD_MARGIN) * low * saved_impact
-    most_cost = (1 - _CHORD_MARGIN) * high * saved_impact
-    if least_cost < added_cost < most_cost:
+    min_added_cost = (1 + _CHORD_MARGIN) * low * saved_impact
+    max_added_cost = (1 - _CHORD_MARGIN) * high * saved_impact
+    if min_added_cost < added_cost < max_added_cost:
         return float(added_cost / saved_impact)
     return (low + high) / 2
 
@@ -82,6 +92,7 @@ class SeedSearch:
         self._warm_starts: list[WarmStart] = []
 
     def _best_under_levies(self, weight: float, unit_levies: Array, upper: Array) -> Seed:
+        """Return the cheapest design found at this weight, with no size above those of `upper`."""
         levies = Levies._make(weight * unit_levies)
         # Unmet heat gets dearer with the levies, or it would become the cheap way to avoid them.
         unmet_EUR_per_MWh = self._unmet_EUR_per_MWh * (1 + weight)
@@ -94,14 +105,16 @@ class SeedSearch:
         self.evaluation_count += len(trials)
 
         trial = trials.evaluate(design)
-        if trial is None:  # any objectives will do, as they only steer the sweep
+        if trial is None:
+            # The solver has failed. Placeholders are harmless, because a seed's cost and impacts
+            # are only used to choose the levies of the next seeds.
             return Seed(design, 1.0, np.ones(len(LIMITED_OBJECTIVES)))
         (outcomes,) = trial.outcomes
         impacts = np.array([outcomes[name] for name in LIMITED_OBJECTIVES])
         return Seed(design, outcomes[COST] - impacts @ np.array(levies), impacts)
 
     def cheapest(self, upper: Array) -> Seed:
-        """Return the cheapest design within `upper` that is found without any levy."""
+        """Return the cheapest design found without levies, with no size above those of `upper`."""
         return self._best_under_levies(0.0, np.zeros(len(LIMITED_OBJECTIVES)), upper)
 
     def sweep(self, count: int) -> list[Array]:
@@ -126,13 +139,14 @@ class SeedSearch:
 def reference_design(system: System, year: Conditions) -> Array:
     """Return the cheapest design that meets a year's demand with heat pumps alone.
 
-    If the study's largest heat pumps cannot meet the peak, the design goes beyond them.
+    If the study's largest heat pumps cannot meet the peak, the design may exceed their `max_MW`.
     """
     study = system.study
     peak_MW = year.profiles.demand_MW.sum(axis=1).max()
     allowed_MW = study.heat_pumps.max_MW
     sections: dict[str, Any] = {}
-    if sum(allowed_MW.values()) < _ROOM_FOR_LOSSES * peak_MW:
+    if sum(allowed_MW.values()) < _MIN_CAPACITY_PER_PEAK * peak_MW:
+        # Twice the peak at each site is simply a bound that is wide enough.
         ample_MW = dict.fromkeys(allowed_MW, 2 * peak_MW)
         sections["heat_pumps"] = study.heat_pumps.model_copy(update={"max_MW": ample_MW})
     if study.excess_heat:

@@ -1,4 +1,9 @@
-"""Trials of designs: each is operated once on some members, and its results are kept."""
+"""Trials of designs: each is operated once on some members, and its results are kept.
+
+A design is the size of every plant, store and pipe, and a member is one draw of the uncertain
+inputs. Operating a design means solving a linear program (LP). A solve is quicker if it starts from
+the simplex *basis* of a similar design, so this module also chooses that basis.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,10 +20,13 @@ from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
 from samplers.core.records import Record
 
-# A member's own basis suits it better than a warm start's, so it wins even if its design is this
-# much further away. A distance is the sum of the differences, each as a share of its range.
+# The basis of a member's last solve suits it better than a warm start's basis. So it is preferred
+# even if its design is this much further away, which is a tuning choice. The distance between two
+# designs is the sum of their differences, each as a share of its range.
 _OWN_BASIS_ADVANTAGE = 0.3
-_PROBING_LEVY_SHARE = 0.02  # of the yearly cost, for the levy that shows a limit's slopes
+# `breach_slopes` probes with a levy (a notional tax) that raises about this share of the yearly
+# cost. It is a tuning choice.
+_PROBING_LEVY_SHARE = 0.02
 
 
 def _breaches(limits: Limits | None, outcomes: Accounts) -> list[float]:
@@ -153,12 +161,12 @@ class Trials:
         return self._trials[key]
 
     def breach_slopes(self, trial: Trial) -> Array | None:
-        """Estimate the slopes of a trial's worst breach by the linking values.
+        """Estimate the derivatives of a trial's worst breach with respect to the linking values.
 
-        Operation minds cost alone, so its duals say nothing of primary energy or CO2. But a small
-        levy on one of these raises the cost by about the levy times its amount. So the member is
-        solved once more under such a levy, and the change in the cost's slopes, over the levy, is
-        taken for the slopes of the amount. The result is None if that solve fails.
+        Operation minimises cost alone, so its duals say nothing of primary energy or CO2. But a
+        small levy on one of these raises the cost by about the levy times its amount. So the member
+        is solved once more under such a levy, and the change in the cost's slopes, divided by the
+        levy, is taken for the slopes of the amount. The result is None if that solve fails.
         """
         member, limited = divmod(int(trial.breaches.argmax()), len(LIMITED_OBJECTIVES))
         objective = LIMITED_OBJECTIVES[limited]
