@@ -8,8 +8,9 @@ from scenarios.core.errors import InputError, suggestion
 
 
 class _BundledStudy(NamedTuple):
-    module: str  # its `tables()` gives the input files; it is imported only when it is needed
-    parts: tuple[str, ...]  # the TOML files here that are joined into the study file
+    # The module whose `tables()` returns the input files. It is imported only when it is needed.
+    module: str
+    parts: tuple[str, ...]  # the TOML files in this folder that are joined into the study file
 
 
 _STUDIES = {

@@ -1,4 +1,8 @@
-"""Made-up series for `biomass-plant`, as Lamaison et al. (2019) do not publish theirs."""
+"""Made-up series for the bundled study `biomass-plant`.
+
+The study follows Lamaison et al. (2019), who do not publish their series. Every number here is
+assumed, unless a comment credits the paper.
+"""
 
 from typing import NamedTuple
 
@@ -10,16 +14,22 @@ from samplers.core.units import HOUR_S, YEAR_H
 from samplers.draws.noise import Noise
 from scenarios.bundled import generated
 
+# The yearly load, and the shares of it that are hot water and network losses.
 _DEMAND_MWH = 40_000
 _HOT_WATER_SHARE = 0.12
-_LOSS_SHARE = 0.10  # as in the paper
-_HEATING_LIMIT_DEGC = 15
+_LOSS_SHARE = 0.10  # as in Lamaison et al. (2019)
+_HEATING_LIMIT_DEGC = 15  # buildings need no space heating above this outdoor temperature
 _BUILDING_HALF_LIFE_H = 8  # the buildings' mass makes them feel the weather late
-_SEASON_PEAK = 0.42  # as a share of the year: early June
+# The seasonal swing of the renewable share peaks at this fraction of the year, in early June.
+_SEASON_PEAK = 0.42
 
 
 class _Grid(NamedTuple):
-    """An electricity mix: its renewable share, how that swings, and the CO2 of the rest."""
+    """A country's electricity mix, with its hourly renewable share and its CO2.
+
+    The renewable share varies around `mean_share`. Each `swing` is the weight of one cause: the
+    season, the sun or the wind. `rest_co2_kg_per_MWh` is that of the non-renewable electricity.
+    """
 
     mean_share: float
     season_swing: float
@@ -28,7 +38,7 @@ class _Grid(NamedTuple):
     rest_co2_kg_per_MWh: float
 
 
-# These are assumed, and only resemble the countries.
+# The mixes are assumed, and only resemble those of the countries that they are named after.
 _GRIDS = {
     "france": _Grid(0.19, 0.05, 0.04, 0.02, 80),
     "denmark": _Grid(0.68, -0.03, 0.03, 0.17, 750),
@@ -39,6 +49,7 @@ _GRIDS = {
 def _demand_MW(weather: pd.DataFrame) -> Array:
     """Return the hourly load: space heating by degree hours, hot water, and a constant loss."""
     felt_degC = weather["outdoor_degC"].ewm(halflife=_BUILDING_HALF_LIFE_H).mean().to_numpy()
+    # Space heating has a morning peak at 7:00 and a smaller evening peak at 18:00.
     daily_shape = 0.75 + 0.75 * generated.daily_peak(7, 1.5) + 0.35 * generated.daily_peak(18, 2.5)
     heating = np.maximum(_HEATING_LIMIT_DEGC - felt_degC, 0) * daily_shape
     hot_water = generated.hot_water_kW(pd.Series([1000])).to_numpy()[:, 0]  # only its shape counts
@@ -49,6 +60,7 @@ def _demand_MW(weather: pd.DataFrame) -> Array:
 
 def _grids(weather: pd.DataFrame) -> pd.DataFrame:
     """Return each grid's hourly renewable share and CO2 intensity."""
+    # Slowly changing noise with a fixed seed stands in for each country's wind.
     _, winds = Noise(sd=1, autocorrelation=0.97, step_s=HOUR_S).paths(
         [1], columns=len(_GRIDS), start_s=0, end_s=(YEAR_H - 1) * HOUR_S, anchor_s=0
     )

@@ -1,4 +1,9 @@
-"""The hourly series of the bundled studies, for 2014. All but the weather are made up here."""
+"""The hourly series that the bundled studies share, for the year 2014.
+
+The weather is a published test reference year. Demand and prices are made up here, and the numbers
+that shape them are assumed. An *archetype* is one building that stands for all buildings of a
+neighbourhood.
+"""
 
 import itertools
 from importlib import resources
@@ -24,13 +29,14 @@ _TIMEZONE = "Europe/Brussels"
 _HOURS = pd.date_range("2014-01-01", periods=8760, freq="h", tz=_TIMEZONE, name="time")
 _EDGES_S = to_seconds(_HOURS)[0] + HOUR_S * np.arange(len(_HOURS) + 1.0)
 _REFERENCE_YEAR = "vdi/resources_weather/TRY2010_05_Jahr.dat"  # region 5, Essen
-_HOT_WATER_KWH_PER_YEAR = 2000
-# Households rise and retire at different hours, which rounds the neighbourhood's peak.
+_HOT_WATER_KWH_PER_YEAR = 2000  # for one building
+# Households rise and retire at different hours, which smooths the neighbourhood's peak. An hour
+# that is listed twice is twice as common.
 _HEATING_FROM_H = (5, 6, 6, 7, 7, 8, 9)
 _HEATING_UNTIL_H = (21, 22, 23)
 _BASE_PRICE_EUR_PER_MWH = 38
-# Vandermeulen et al. (2020) chose their days by the prices. These swings and dips give the same
-# dates the same character.
+# Vandermeulen et al. (2020) chose days with small price swings, large swings and negative prices.
+# The same dates get such prices here. A swing is a factor on the usual daily price shape.
 _PRICE_SWINGS = {"2014-01-16": 0.4, "2014-03-29": 0.4, "2014-01-14": 2.2, "2014-11-17": 2.6}
 _PRICE_DIPS = {"2014-02-16": (5, 55), "2014-03-16": (14, 85)}  # hour, and depth in EUR/MWh
 
@@ -59,8 +65,8 @@ def space_heating_kW(
 ) -> pd.DataFrame:
     """Return each neighbourhood's hourly space heating, from the building model.
 
-    It is the mean of its archetype's demand over all heating hours that households keep, times its
-    number of `buildings`.
+    A neighbourhood's archetype is simulated for every pair of hours at which households start and
+    end their heating. The mean of these demands is multiplied by the number of `buildings`.
     """
     parameters = {name: archetypes[name].to_numpy(float) for name in archetypes.columns}
     parameters["window_to_wall"] = window_share(parameters["wall_m2"], parameters["window_m2"])
@@ -88,6 +94,7 @@ def space_heating_kW(
 
 def hot_water_kW(buildings: "pd.Series[int]") -> pd.DataFrame:
     """Return each neighbourhood's hourly hot water, given its number of buildings."""
+    # A constant base, with peaks in the morning, at midday and in the evening.
     shape = 0.15 + daily_peak(7.5, 1.5) + 0.4 * daily_peak(13, 3) + 0.9 * daily_peak(20, 2)
     building_kW = _HOT_WATER_KWH_PER_YEAR * shape / shape.sum()
     return pd.DataFrame(np.outer(building_kW, buildings), _HOURS, buildings.index).round(1)
@@ -100,6 +107,7 @@ def prices() -> pd.DataFrame:
     drawn_swings = random_stream(0, "swings").lognormal(0, 0.35, len(days))
     swing_of_day = dict(zip(days, drawn_swings, strict=True)) | _PRICE_SWINGS
     swing = dates.map(swing_of_day).to_numpy(float)
+    # In EUR/MWh: a morning peak, an evening peak and a trough at night.
     shape = 14 * daily_peak(9, 1.5) + 20 * daily_peak(18.5, 1.3) - 11 * daily_peak(3.5, 2.2)
 
     _, wander = Noise(sd=5, autocorrelation=0.97, step_s=HOUR_S).paths(

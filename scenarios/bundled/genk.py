@@ -1,15 +1,16 @@
 """GenkNET, a fictive network for 7,775 buildings of Genk, Belgium.
 
 The figures are from Vandermeulen et al. (2020) and from the examples of the modesto toolbox
-(KU Leuven and VITO, BSD 3-Clause). An archetype is the mean of a neighbourhood's detached,
-semi-detached and terraced house.
+(KU Leuven and VITO, BSD 3-Clause). An archetype is the one building that stands for all buildings
+of a neighbourhood. It is the mean of the neighbourhood's detached, semi-detached and terraced
+house.
 """
 
 import pandas as pd
 
 from scenarios.bundled import generated
 
-# Each node with the node that feeds it, and the pipe's length in m and its DN.
+# For each node: the node that feeds it, the pipe's length in m, and its nominal diameter (DN).
 _FEEDS = {
     "p1": ("Plant", 1860, 700),
     "ZwartbergNEast": ("p1", 632, 250),
@@ -27,6 +28,7 @@ _FEEDS = {
     "TermienWest": ("p5", 935, 200),
 }
 _GEOMETRY = ("wall_m2", "window_m2", "roof_m2", "floor_m2", "volume_m3", "capacity_MJ_per_K")
+# The U-values in W/(m² K), and the share of the sun's heat that the windows let through.
 _ENVELOPE = ("u_wall", "u_window", "u_roof", "u_floor", "g_window")
 # Four qualities of envelope, each with the values of `_ENVELOPE`.
 _BEST = (0.68, 3.23, 0.72, 0.71, 0.78)

@@ -1,6 +1,7 @@
 """A district modelled on that of Capone et al. (2021): 58 buildings on 4.5 km of pipes.
 
 The paper publishes neither its network nor its loads and prices, so all of these are made up here.
+Every number is assumed, except those whose names begin with `_PAPER`.
 """
 
 import numpy as np
@@ -12,34 +13,35 @@ from scenarios.bundled import generated
 
 _PAPER_BUILDINGS = 58
 _PAPER_LENGTH_M = 4500
-_BLOCK_M = 60
+_BLOCK_M = 60  # the distance between neighbouring crossings on the map
 _SERVICE_PIPE_M = 18  # from a crossing to its building
 _DIRECTIONS = ((1, 0), (0, 1), (0, -1), (-1, 0))
 _BUILDING_HEIGHT_M = 12
 _BUILDING_DEPTH_M = 12
 _FLAT_M3 = 250
 _FLAT_KWH_PER_YEAR = {"hot_water": 1800, "electricity": 2700}
-_FLAT_COOLING_KW_PER_K = 0.09  # above the base temperature
+_FLAT_COOLING_KW_PER_K = 0.09  # for each kelvin by which it is warmer than the base temperature
 _COOLING_BASE_DEGC = 15
-_PRICE_RISE_EUR_PER_MWH = 20
+_PRICE_RISE_EUR_PER_MWH = 20  # added to the prices that the bundled studies share
 # The relative load at the hours 0, 3, 6 and so on.
 _DAILY_SHAPES = {
     "hot_water": (0.4, 0.15, 0.9, 1.5, 1.0, 0.8, 1.4, 1.5),
     "electricity": (0.65, 0.5, 0.7, 1.2, 1.05, 0.95, 1.5, 1.35),
 }
-_HEATING_STARTS_H = (5.5, 6, 6, 6, 6, 6.5)  # time switches favour the full hour
+_HEATING_STARTS_H = (5.5, 6, 6, 6, 6, 6.5)  # drawn from; most time switches are set to 6:00
 
 
 def _streets(count: int) -> tuple[list[int], Array]:
     """Grow a random tree on a grid, and return each node's parent and position in m.
 
-    The first node is the plant, and `count` crossings follow. They all lie to the east of it.
+    The first node is the plant, and `count` crossings follow. All crossings lie east of the plant.
     """
     rng = random_stream(0, "streets")
     cells = [(0, 0), (1, 0)]
     parents = [0, 0]
     while len(cells) <= count:
-        # Newer crossings grow more readily, which makes streets rather than a blot.
+        # A new crossing is most often joined to a recent one, which gives long streets and not a
+        # compact cluster. `age` counts back from the newest crossing.
         age = min(int(rng.exponential(len(cells) / 6)), len(cells) - 2)
         parent = len(cells) - 1 - age
         east, north = cells[parent]
@@ -60,6 +62,7 @@ def _network(names: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     nodes["type"] = ["plant"] + ["junction"] * len(names) + ["consumer"] * len(names)
     nodes[["x", "y"]] = np.vstack([crossings_m, buildings_m]).round(1)
 
+    # One street pipe and one service pipe add up to the paper's length of pipe per building.
     street_m = round(_PAPER_LENGTH_M / _PAPER_BUILDINGS - _SERVICE_PIPE_M, 2)
     street_pipes = [
         (crossings[parent], crossing, street_m)
@@ -74,9 +77,9 @@ def _network(names: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _archetypes(names: list[str], flats: Array) -> pd.DataFrame:
-    """Return blocks of four storeys, which range from poorly to fairly insulated."""
+    """Return the geometry and insulation of each building, a block of flats of four storeys."""
     rng = random_stream(0, "blocks")
-    poorness = rng.random(len(names))
+    poorness = rng.random(len(names))  # 0 is fairly well insulated, and 1 is poorly insulated
     volume_m3 = _FLAT_M3 * flats
     ground_m2 = volume_m3 / _BUILDING_HEIGHT_M
     facade_m2 = _BUILDING_HEIGHT_M * 2 * (_BUILDING_DEPTH_M + ground_m2 / _BUILDING_DEPTH_M)
@@ -111,9 +114,10 @@ def _loads_kW(flat_count: float, weather: pd.DataFrame) -> pd.DataFrame:
 
 
 def tables(buildings: int = _PAPER_BUILDINGS) -> dict[str, pd.DataFrame]:
-    """Return the study's input files, by name, for a district of so many buildings."""
+    """Return the study's input files, by name, for a district with this number of buildings."""
     digits = len(str(buildings))
     names = [f"B{number:0{digits}}" for number in range(1, buildings + 1)]
+    # The number of flats in each building, with a median of 11.
     flats = np.rint(random_stream(0, "flats").lognormal(np.log(11), 0.45, buildings))
     nodes, pipes = _network(names)
     weather = generated.reference_weather()

@@ -1,4 +1,8 @@
-"""GenkNET with the two sites without demand that van der Heijde et al. (2019) add to it."""
+"""The input files of the bundled study `seasonal-storage`.
+
+The network is GenkNET, the fictive network of `genk.py`. As in van der Heijde et al. (2019), it
+gets two sites that supply heat and have no demand: ThorPark and GenkZuid.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +11,8 @@ from scenarios.bundled import genk
 
 _THOR_PARK = "ThorPark"
 _GENK_ZUID = "GenkZuid"
-_TO_GENK_ZUID_M = 2500  # assumed: the paper only draws it, at the southern end
+# The length of the pipe to GenkZuid is assumed. The paper only draws the site, at the southern end.
+_TO_GENK_ZUID_M = 2500
 # East and north in m, as in the modesto toolbox except for GenkZuid.
 _PLACES_M = {
     _THOR_PARK: (5000, 5000),
@@ -30,7 +35,10 @@ _PLACES_M = {
 
 
 def _grid(hours: pd.DatetimeIndex) -> pd.DataFrame:
-    """Return made-up hourly factors near Belgium's means, a little better at noon than at night."""
+    """Return the hourly CO2 intensity and primary energy factor of electricity from the grid.
+
+    Both are made up. They lie near Belgium's means, 4 % lower at 13:00 and 4 % higher at 1:00.
+    """
     swing = 1 + 0.04 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 1) / 24)
     columns = {"co2_kg_per_MWh": 250 * swing, "primary_energy_factor": 2.15 * swing}
     return pd.DataFrame(columns, hours).round(3)

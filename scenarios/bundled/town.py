@@ -1,4 +1,8 @@
-"""A generated town: a bent grid of streets with a dense centre, some quarters and a thin fringe."""
+"""The generated town of the bundled study `street-layout`, as GeoJSON files.
+
+The town is a bent grid of streets. It has a dense centre, some fairly dense quarters and a thin
+fringe. Its numbers are assumed, to make a plausible map, unless a comment names a source.
+"""
 
 import json
 from typing import Any
@@ -11,17 +15,20 @@ from scipy.sparse import csgraph
 from samplers.core.arrays import Array
 from samplers.draws.seeds import random_stream
 
-_BLOCK_M = 95.0
+_BLOCK_M = 95.0  # the distance between neighbouring crossings in the centre
 _STREETS_PER_NODE = 1780 / 1296  # as in Herstal (Résimont et al. 2021)
-_BUILT_UP_SHARE = 0.62  # of the streets in the centre; it falls to half of that at the edge
+# A street's chance of having buildings is 0.1 plus this share in the centre, and 0.1 plus half of
+# this share at the edge.
+_BUILT_UP_SHARE = 0.62
 _STREETS_PER_QUARTER = 300
-_SETBACK_M = 11  # of a building from its street
-_OUTSKIRTS_M = 45  # of a site from the outermost crossing
+_SETBACK_M = 11  # the distance from a street to its buildings
+_OUTSKIRTS_M = 45  # the distance from the outermost crossing to a plant's site
+# The median floor areas of a block of flats or a commercial building, and of a house.
 _LARGE_FLOOR_M2 = 520
 _HOUSE_FLOOR_M2 = 145
 # The town lies in the North Sea, so that nobody takes it for a real one.
 _ORIGIN_DEG = np.array([3.0, 55.0])
-_M_PER_DEG = np.array([63_994.0, 111_323.0])
+_M_PER_DEG = np.array([63_994.0, 111_323.0])  # of longitude and of latitude, at the origin
 
 
 def _feature(kind: str, points_m: Array, **properties: Any) -> str:
@@ -63,7 +70,8 @@ def _street_grid(streets: int, rng: np.random.Generator) -> tuple[Array, NDArray
 
     Each pair of adjacent cells gets a random weight, which is lower near the centre. The minimum
     spanning tree connects all crossings. The lightest of the other pairs add loops, until there are
-    enough streets. The grid is then jittered, bent, and stretched towards its edge.
+    enough streets. The grid is then jittered at random, bent by a sine wave, and stretched towards
+    its edge.
     """
     count = round(streets / _STREETS_PER_NODE)
     cells = _central_cells(count)
@@ -71,7 +79,8 @@ def _street_grid(streets: int, rng: np.random.Generator) -> tuple[Array, NDArray
     weights = 0.1 + rng.random(len(pairs)) + 0.4 * pairs.min(axis=1) / count
     graph = sparse.coo_array((weights, tuple(pairs.T)), (count, count))
     in_tree = np.isin(weights, csgraph.minimum_spanning_tree(graph).data)
-    chosen = np.argsort(weights - 2 * in_tree)[:streets]  # weights are below 2: the tree is first
+    # All weights are below 2, so subtracting 2 sorts the pairs of the tree to the front.
+    chosen = np.argsort(weights - 2 * in_tree)[:streets]
 
     remoteness = _length(cells) / _length(cells).max()
     bent = cells + rng.uniform(-0.25, 0.25, cells.shape) + 0.5 * np.sin(cells[:, ::-1] / 2.5)
@@ -79,9 +88,11 @@ def _street_grid(streets: int, rng: np.random.Generator) -> tuple[Array, NDArray
 
 
 def _buildings(start_m: Array, end_m: Array, density: float, rng: np.random.Generator) -> list[str]:
-    """Return a street's buildings, on alternate sides. A `density` near 1 gives more and larger.
+    """Return a street's buildings as GeoJSON features, on alternate sides of the street.
 
-    Their types are the BDEW's: houses (EFH), blocks of flats (MFH), and commerce (GHD).
+    A `density` near 1 gives more and larger buildings than one near 0. The types are those of the
+    standard load profiles of the BDEW, the German association of energy and water utilities: houses
+    (EFH), blocks of flats (MFH), and commerce (GHD).
     """
     along_m = end_m - start_m
     length_m = _length(along_m)
@@ -109,7 +120,7 @@ def _on_the_outskirts(crossings_m: Array, direction: tuple[float, float]) -> Arr
 
 
 def town(streets: int, *, seed: int = 0) -> dict[str, str]:
-    """Return the GeoJSON files of a town with so many streets, by name.
+    """Return the GeoJSON files of a town with this number of streets, by file name.
 
     It has one site for a plant to the west, and one to the north-east.
     """
@@ -126,6 +137,8 @@ def town(streets: int, *, seed: int = 0) -> dict[str, str]:
         middle_m = ends_m.mean(axis=0)
         to_centre = _length(middle_m) / radius_m
         to_quarter = _length(quarters_m - middle_m).min() / radius_m
+        # The density falls off in a bell curve around the centre, and in a lower and narrower one
+        # around each quarter. Distances are shares of the town's radius.
         density = max(np.exp(-((to_centre / 0.5) ** 2)), 0.6 * np.exp(-((to_quarter / 0.16) ** 2)))
         if rng.random() < _BUILT_UP_SHARE * (1 - to_centre / 2) + 0.1:
             buildings += _buildings(ends_m[0], ends_m[1], density, rng)

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import numpy as np
 
-_MOST_OF_A_KIND = 5
-_MOST_LISTED_CHOICES = 24
-_LEAST_SIMILARITY = 0.7  # of a near miss, as difflib measures it
+# These limits keep messages short. All three are tuning choices.
+_MAX_OF_A_KIND = 5  # like mistakes that are shown before the rest are only counted
+_MAX_LISTED_CHOICES = 24  # valid names that a hint may list
+_MIN_SIMILARITY = 0.7  # difflib's ratio from which a name counts as a misspelling of another
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def printable(line: str) -> str:
-    """Return the line with its control characters spelt out, as a terminal would obey them."""
+    """Return the line with its control characters escaped, so that no terminal acts on them."""
     return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0]).strip("'"), line)
 
 
@@ -34,7 +35,8 @@ class InputError(ValueError):
 class AlreadyReportedError(AttributeError):
     """A check has read a study key whose own mistake has been reported already.
 
-    Only a partial section raises it. `scenarios.core.validation` explains how these come about.
+    Only a partial section raises it, which is a section of the study from which the faulty keys
+    have been left out. `scenarios.core.validation` explains why partial sections exist.
     """
 
 
@@ -56,7 +58,8 @@ class Findings:
         except InputError as error:
             self.mistakes.extend(error.mistakes)
         except AlreadyReportedError:
-            if not self.mistakes:  # The mistake is on another list, whose block must end.
+            # Without a mistake here, an outer `Findings` has it, and the outer block must end too.
+            if not self.mistakes:
                 raise
 
     def raise_mistakes(self) -> None:
@@ -66,10 +69,13 @@ class Findings:
 
 
 def raise_first_few(place: str, mistakes: list[str]) -> None:
-    """Raise the first few mistakes of a kind that a file may make on every line, if any."""
-    if len(mistakes) > _MOST_OF_A_KIND + 1:
-        rest = f"{place}: and {len(mistakes) - _MOST_OF_A_KIND} more like these."
-        mistakes = [*mistakes[:_MOST_OF_A_KIND], rest]
+    """Raise an `InputError` with the first few mistakes and a count of the rest, if there are any.
+
+    It is for mistakes that a file may repeat on every line. The count begins with `place`.
+    """
+    if len(mistakes) > _MAX_OF_A_KIND + 1:
+        rest = f"{place}: and {len(mistakes) - _MAX_OF_A_KIND} more like these."
+        mistakes = [*mistakes[:_MAX_OF_A_KIND], rest]
     if mistakes:
         raise InputError(*mistakes)
 
@@ -77,10 +83,10 @@ def raise_first_few(place: str, mistakes: list[str]) -> None:
 def raise_rows(place: str, wrong: "np.ndarray", mistake: Callable[[int], str]) -> None:
     """Raise the first few mistakes of the rows in which `wrong` is true, if any.
 
-    `mistake(row)` words a mistake. It is called only for the rows that may be shown.
+    `mistake(row)` returns the message for a row. It is called only for the rows that may be shown.
     """
     rows = wrong.nonzero()[0]
-    worded = [mistake(int(row)) for row in rows[: _MOST_OF_A_KIND + 1]]
+    worded = [mistake(int(row)) for row in rows[: _MAX_OF_A_KIND + 1]]
     only_counted = [""] * (len(rows) - len(worded))
     raise_first_few(place, worded + only_counted)
 
@@ -88,16 +94,17 @@ def raise_rows(place: str, wrong: "np.ndarray", mistake: Callable[[int], str]) -
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a sentence that helps with an unknown name, with a space in front, or nothing.
 
-    It names the near miss among `known` if there is one, or else all choices if they are few.
+    The sentence suggests the most similar of the `known` names. If none is similar, it lists all
+    known names, provided that they are few.
     """
     choices = {choice.lower(): choice for choice in known}
     typed = name.lower()
-    near_misses = difflib.get_close_matches(typed, choices, n=1, cutoff=_LEAST_SIMILARITY)
+    near_misses = difflib.get_close_matches(typed, choices, n=1, cutoff=_MIN_SIMILARITY)
     if not near_misses:  # The unit may have been left off, as in `supply` for `supply_degC`.
         near_misses = [choice for choice in choices if choice.startswith(f"{typed}_")]
     if near_misses:
         return f' Did you mean "{choices[near_misses[0]]}"?'
-    if 0 < len(choices) <= _MOST_LISTED_CHOICES:
+    if 0 < len(choices) <= _MAX_LISTED_CHOICES:
         return f" Choose from: {', '.join(choices.values())}."
     return ""
 

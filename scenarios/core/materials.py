@@ -1,4 +1,8 @@
-"""Properties of water and steel. Heat transport takes them as constant; hydraulics does not."""
+"""Properties of water and steel.
+
+The models of heat transport use the constants. The hydraulics use the functions, in which the
+water's density and viscosity depend on its temperature.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ STEEL_KG_PER_M3 = 7850.0
 STEEL_J_PER_KG_K = 480.0
 STEEL_ROUGHNESS_M = 1e-4  # assumed, for welded pipe after some years of use
 INSULATION_W_PER_M_K = 0.027  # assumed, for polyurethane foam
-HOTTEST_SUPPLY_DEGC = 150.0
+HOTTEST_SUPPLY_DEGC = 150.0  # the most that a study may set; the fits below hold up to here
 
 # The numerator of Kell's fit, the highest power of the temperature first.
 _KELL_POLYNOMIAL = (

@@ -1,4 +1,4 @@
-"""The check that the machine has enough memory for some work, before that is started."""
+"""The check, made before some work starts, that the machine has enough memory for it."""
 
 from contextlib import suppress
 from functools import cache

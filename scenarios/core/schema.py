@@ -29,7 +29,7 @@ def _written_as_date(value: Any) -> Any:
             return datetime.date.fromisoformat(value)
         except ValueError:
             pass
-    if type(value) is not datetime.date:  # `isinstance` would let a date with a time pass.
+    if type(value) is not datetime.date:  # `isinstance` would also accept a date with a time.
         raise ValueError(f"must be a date such as 2014-01-31, not {value}.")
     return value
 
@@ -40,7 +40,7 @@ def _without_slash(name: str) -> str:
     return name
 
 
-# The types are strict, so that neither `true` nor "3" passes for a number.
+# The types are strict, so that neither `true` nor "3" is accepted as a number.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -48,6 +48,7 @@ Count = Annotated[int, Field(strict=True, ge=0)]
 InputFile = Annotated[str, Field(min_length=1)]
 Timezone = Annotated[str, AfterValidator(_known_zone)]
 Date = Annotated[datetime.date, BeforeValidator(_written_as_date)]
+# A case is one setting that is studied. Its name joins those of its parts, as in "winter/chp".
 CaseName = Annotated[str, AfterValidator(_without_slash)]
 Origin = Literal["given", "assumed", "generated"]  # where a series comes from
 
@@ -60,7 +61,8 @@ class Section(BaseModel):
     if not TYPE_CHECKING:  # A type checker that saw this would accept any attribute.
 
         def __getattr__(self, name):
-            # Only a partial section lacks a field: see `scenarios.core.validation`.
+            # A field is missing only if its key was faulty and has been left out of the section.
+            # `scenarios.core.validation` explains this.
             if name in type(self).model_fields:
                 raise AlreadyReportedError(name)
             return super().__getattr__(name)

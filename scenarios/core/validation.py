@@ -1,16 +1,17 @@
 """Validation of a parsed study file, which reports every mistake in the user's terms.
 
 A user should learn of all mistakes in one go, including those in the input files. Pydantic lists
-every faulty key, but then returns no study, so the files that the sound keys name would go
+every faulty key, but then returns no study, so the files that the valid keys name would go
 unchecked. `validate` therefore builds a *partial section* in its place: each key is validated on
 its own, and a key that fails or is missing is left out of the object.
 
 The later checks need not know of this. Reading a key that was left out raises
 `AlreadyReportedError`, and each check runs in a `Findings.collect()` block, which ends quietly on
-that error. So a check runs as far as its keys are sound, and one mistake causes no others. Two
-things follow for whoever writes a check. It should read a key no earlier than it needs it. And a
-section's validators across keys have not run on a partial section, so it cannot rely on them. A
-partial study is never run, since its mistakes are raised once the checks are over.
+that error. So a check runs as far as its keys are valid, and one mistake causes no others. Two
+things follow for whoever writes a check. First, the check should read a key no earlier than it
+needs it. Second, the check cannot rely on the validators that compare several keys, as those have
+not run on a partial section. A partial study is never run, since its mistakes are raised once the
+checks are over.
 """
 
 import re
@@ -68,8 +69,8 @@ def _sibling_keys(schema: type[Section], location: _Location) -> list[str]:
 def _dotted_key(location: _Location, document: Any) -> str:
     """Return a location as a dotted key, without the markers that pydantic has put into it.
 
-    A marker, such as the tag of a union, is told by the document not holding it. The exception is
-    the last part, which may be a key that is missing.
+    A part of the location that is not in the document is taken to be a marker, such as the tag of a
+    union. The last part is the exception, as it may be a required key that the user has left out.
     """
     parts = []
     for position, part in enumerate(location, 1):
@@ -151,7 +152,7 @@ def validate(schema: type[S], document: Mapping[str, Any], name: str, findings: 
         schema: The study's class.
         document: The file's content.
         name: The file's name, with which each mistake begins.
-        findings: It takes the mistakes.
+        findings: The collection to which the mistakes are added.
     """
     try:
         return schema.model_validate(document)

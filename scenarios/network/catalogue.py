@@ -1,6 +1,6 @@
 """The catalogue of pipe sizes and their costs, from van der Heijde et al. (2019).
 
-The sizes are those of its tables A2 (twin pipes, up to DN 200) and A3.
+The sizes are those of the paper's tables A2 (twin pipes, up to DN 200) and A3.
 """
 
 import math
@@ -10,7 +10,8 @@ from typing import NamedTuple
 class PipeSize(NamedTuple):
     """The diameters of a steel pipe and its thermal resistance. A value that is unknown is NaN.
 
-    The resistance is that between the water of one pipe of the pair and the ground.
+    Pipes are laid in pairs, for supply and return. The resistance is that of one metre of one pipe,
+    between its water and the ground.
     """
 
     inner_diameter_m: float
@@ -44,7 +45,8 @@ CATALOGUE = {
     900: PipeSize(0.8940, 0.9140, 1.426),
     1000: PipeSize(0.9940, 1.0160, 1.306),
 }
-# The cost of a metre of trench with both pipes, by area and DN: the paper's equations A10 and A11.
+# The cost of a metre of trench with both pipes, by kind of area and by DN. It is from the paper's
+# equations A10 and A11.
 INVESTMENT_EUR_PER_M = {
     "inner-city": {dn: 308.46 + 2.18 * dn for dn in CATALOGUE},
     "outer-city": {dn: 230.5 + 1.8596 * dn for dn in CATALOGUE},

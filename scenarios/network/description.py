@@ -1,4 +1,8 @@
-"""A network as its files describe it, loops and all, and the tree that is simulated."""
+"""A network as its files describe it, and the tree that is simulated.
+
+The readers of network files return a `Network`, which may have loops and several plants.
+`topology.py` turns it into a `Tree`, which has one plant and no loops.
+"""
 
 import math
 from collections import Counter
@@ -16,42 +20,56 @@ from scenarios.core.schema import InputFile, NotNegative, Number, Section
 from scenarios.network.catalogue import PipeSize
 
 WaterTemperature = Annotated[Number, Field(gt=0, le=HOTTEST_SUPPLY_DEGC)]
-MOST_PIPES = 50_000
-_LEAST_SPREAD_K = 5
+MOST_PIPES = 50_000  # a chosen limit on the size of a network
+_MIN_SPREAD_K = 5  # an assumed least difference between the supply and return temperatures
 
 
 class NetworkSection(Section):
     """A study's `[network]` section: the network's files and its nominal conditions."""
 
     pipes: InputFile = Field(
-        description="The table of pipes, a DHNx folder or a pandapipes JSON file."
+        description="The table of pipes. It may also be a folder in the format of the DHNx "
+        "library, or a JSON file of the pandapipes library."
     )
     nodes: InputFile | None = Field(
         None, description="The table of nodes. By default the one beside the table of pipes."
     )
     plant: str | None = Field(
-        None, description="The plant that runs, where the files have several or name none."
+        None,
+        description="The name of the plant that runs. It is needed if the files have several "
+        "plants or mark none.",
     )
     closed: list[Annotated[str, BeforeValidator(str)]] = Field(
         [], description='Pipes that carry no water, by name or by their ends: `"Mill - Hill"`.'
     )
     supply_degC: WaterTemperature = Field(description="The nominal supply temperature.")
     return_degC: WaterTemperature = Field(description="The nominal return temperature.")
-    ground_degC: Number = Field(10.0, ge=-20, le=40, description="Around the pipes.")
+    ground_degC: Number = Field(
+        10.0, ge=-20, le=40, description="The temperature of the ground around the pipes."
+    )
     sizing_Pa_per_m: Number = Field(
-        100.0, ge=10, le=2000, description="The most friction in a pipe that has no size given."
+        100.0,
+        ge=10,
+        le=2000,
+        description="The largest pressure drop per metre that is allowed when a size is chosen "
+        "for a pipe that has none.",
     )
     pump_efficiency: Annotated[Number, Field(gt=0, le=1)] | None = Field(
-        None, description="Of pump and motor together. Without it, pumping is not priced."
+        None,
+        description="The efficiency of the pump and its motor together. Without it, pumping is "
+        "not priced.",
     )
     substation_pressure_drop_bar: NotNegative = Field(
-        0.5, le=10, description="What the pump leaves across the critical consumer."
+        0.5,
+        le=10,
+        description="The pressure difference that the pump keeps up across the critical consumer, "
+        "which is the one with the largest pressure drop in its pipes.",
     )
 
     @model_validator(mode="after")
     def _supply_is_warmer(self) -> "NetworkSection":
-        if self.supply_degC < self.return_degC + _LEAST_SPREAD_K:
-            raise ValueError(f"supply_degC must be at least {_LEAST_SPREAD_K} K above return_degC.")
+        if self.supply_degC < self.return_degC + _MIN_SPREAD_K:
+            raise ValueError(f"supply_degC must be at least {_MIN_SPREAD_K} K above return_degC.")
         return self
 
 
@@ -76,7 +94,7 @@ class Branch:
     size: PipeSize  # NaN for what the catalogue is yet to supply
     place: str  # where the files define it, for messages
     roughness_m: float = STEEL_ROUGHNESS_M
-    loss_coefficient: float = 0.0  # of the bends and valves in one of the two pipes
+    loss_coefficient: float = 0.0  # the pressure loss factor of one pipe's bends and valves
     name: str = ""
     dn: int | None = None  # the nominal diameter
     closed: bool = False  # whether it carries no water
@@ -104,10 +122,10 @@ class Network:
 
     nodes: tuple[Node, ...]
     branches: tuple[Branch, ...]
-    layout: str = "tables"  # of the files: "tables", "DHNx" or "pandapipes"
+    layout: str = "tables"  # the files' format: "tables", "DHNx" or "pandapipes"
     files: dict[str, Path] = field(default_factory=dict)  # the files that were read, by their role
     settings: dict[str, float] = field(default_factory=dict)  # study keys that the files suggest
-    notes: tuple[str, ...] = ()  # what was assumed in reading them
+    notes: tuple[str, ...] = ()  # what was assumed in reading the files
     warnings: tuple[str, ...] = ()
 
     @property
@@ -148,7 +166,7 @@ def node_degrees(branches: Iterable[Branch]) -> Counter[str]:
 
 
 def subtree_sums(tree: Tree, consumers: list[str], values: "np.ndarray") -> "np.ndarray":
-    """Return the sum of the consumers' values at and behind each node, by [..., node].
+    """Return the sum of the consumers' values at and downstream of each node, by [..., node].
 
     `values` is by [..., consumer]. Given the consumers' flows, this is the flow through each node.
     """

@@ -1,4 +1,4 @@
-"""The heating curve, which sets the supply temperature by the outdoor temperature."""
+"""The heating curve, which sets the supply temperature from the outdoor temperature."""
 
 from itertools import pairwise
 from typing import Self
@@ -15,9 +15,13 @@ class HeatingCurve(Section):
     """A heating curve that is linear between its points, and flat beyond them."""
 
     outdoor_degC: list[Number] = Field(
-        min_length=2, description="Rising. Beyond them the curve is flat."
+        min_length=2,
+        description="The outdoor temperatures of the curve's points, in rising order. The curve "
+        "is flat beyond the first and the last.",
     )
-    supply_degC: list[WaterTemperature] = Field(description="At each outdoor temperature.")
+    supply_degC: list[WaterTemperature] = Field(
+        description="The supply temperature at each of the outdoor temperatures."
+    )
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:

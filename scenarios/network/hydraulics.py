@@ -1,4 +1,8 @@
-"""Velocities and pressure drops in a tree, whose flows the consumers set."""
+"""Velocities and pressure drops in a network without loops.
+
+In such a tree, the flow in each pipe is the sum of the consumers' flows downstream. The pressure
+drops follow from the flows directly, with no system of equations to solve.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +15,7 @@ from scenarios.core.materials import water_density_kg_per_m3, water_viscosity_Pa
 from scenarios.network.description import Branch, NetworkSection, Tree
 
 PA_PER_BAR = 1e5
+# The flow is taken to be laminar below the first Reynolds number, and turbulent above the second.
 _LAMINAR_REYNOLDS = 2000.0
 _TURBULENT_REYNOLDS = 4000.0
 _NEWTON_STEPS = 3  # enough to get from Haaland's formula to rounding error
@@ -20,7 +25,8 @@ def _colebrook_friction_factor(reynolds: Array, relative_roughness: float) -> Ar
     """Return Darcy's friction factor f of a turbulent flow, from Colebrook's equation.
 
     With x = 1 / sqrt(f), the equation is x + 2 log10(roughness_term + viscous_term * x) = 0.
-    Newton's method solves it for x, starting from Haaland's explicit approximation.
+    Newton's method solves it for x, starting from Haaland's explicit approximation. The numbers are
+    the constants of those two formulas.
     """
     roughness_term = relative_roughness / 3.7
     viscous_term = 2.51 / reynolds
@@ -43,7 +49,8 @@ def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) ->
     """Return the pressure drop along one of a branch's two pipes, by Darcy and Weisbach.
 
     Friction is laminar at low flows and Colebrook's at high ones. In between, the two are blended,
-    so that the drop rises with the flow and has a continuous slope, as a search needs.
+    so that the drop rises with the flow and has a continuous slope, which a gradient-based search
+    needs.
     """
     density_kg_per_m3 = water_density_kg_per_m3(water_degC)
     viscosity_Pa_s = water_viscosity_Pa_s(water_degC)
@@ -56,7 +63,7 @@ def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) ->
         np.maximum(reynolds, _LAMINAR_REYNOLDS), branch.roughness_m / diameter_m
     )
     turbulent_Pa_per_m = friction_factor * dynamic_Pa / diameter_m
-    laminar_Pa_per_m = 32 * viscosity_Pa_s * speed_m_s / diameter_m**2
+    laminar_Pa_per_m = 32 * viscosity_Pa_s * speed_m_s / diameter_m**2  # Hagen-Poiseuille
 
     transition = np.interp(reynolds, (_LAMINAR_REYNOLDS, _TURBULENT_REYNOLDS), (0, 1))
     turbulent_share = transition**2 * (3 - 2 * transition)  # the smoothstep function
@@ -66,7 +73,7 @@ def pressure_drop_Pa(branch: Branch, flow_kg_s: ArrayLike, water_degC: float) ->
 
 @dataclass(frozen=True)
 class PumpDuty:
-    """The flow, head and power that the plant's pump must give at one moment."""
+    """The flow, head (pressure rise) and power that the plant's pump must give at one moment."""
 
     critical_consumer: str  # the one with the largest pressure drop, there and back
     flow_kg_s: float
@@ -79,7 +86,8 @@ def pump_duty(
 ) -> PumpDuty:
     """Return what the pump must give for the flow through each node, at nominal temperatures.
 
-    The pump stands in the return. Differences in height cancel, as the circuit is closed.
+    The pump is in the return pipe, so it moves water at the return temperature. Differences in
+    height cancel, as the circuit is closed.
     """
     round_trip_Pa = np.zeros(len(tree.names))
     for node, (parent, branch) in enumerate(tree.feeds, 1):

@@ -1,4 +1,8 @@
-"""A network's hydraulics at its expected peak: result tables, and warnings of unusual values."""
+"""A network's hydraulics at the peak of the expected demand.
+
+They give result tables, and warnings of unusual values. Such values often reveal a wrong pipe size
+or a wrong unit of the demand before anything is simulated.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,10 +25,12 @@ from scenarios.network.hydraulics import (
 )
 from scenarios.network.positions import positions_m
 
+# A value above a `_USUAL` limit gets a warning, and an impossible one is a mistake in the input.
+# The limits on velocity are assumed.
 _USUAL_VELOCITY_M_S = 3.5
 _IMPOSSIBLE_VELOCITY_M_S = 50
 _USUAL_PA_PER_M = 1000  # design rules ask for 100 to 300, and allow more on short spurs
-_USUAL_HEAD_BAR = 16  # the common pressure rating, which the head alone would use up
+_USUAL_HEAD_BAR = 16  # pipes are commonly rated for this pressure
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,8 @@ class NetworkAtPeak:
     network: Network
     tree: Tree
     section: NetworkSection
-    own_peak_kg_s: Array  # by node, the flow through it at its own peak
-    plant_peak_kg_s: Array  # by node, the flow through it at the plant's peak
+    own_peak_kg_s: Array  # the flow through each node when that flow peaks
+    plant_peak_kg_s: Array  # the flow through each node when the plant's flow peaks
     size_assumed: NDArray[np.bool_]  # by pipe, whether the files gave it no size
 
     @cached_property
@@ -74,7 +80,7 @@ class NetworkAtPeak:
     def _node_table(self) -> pd.DataFrame:
         names = self.tree.names
         nodes = {node.name: node for node in self.network.nodes}
-        position_m, is_drawn = positions_m(self.tree, nodes)
+        position_m, is_made_up = positions_m(self.tree, nodes)
         return pd.DataFrame(
             {
                 "name": names,
@@ -82,7 +88,7 @@ class NetworkAtPeak:
                 "kind": [nodes[name].type for name in names],
                 "x_m": position_m[:, 0],
                 "y_m": position_m[:, 1],
-                "drawn": is_drawn,
+                "drawn": is_made_up,
             }
         )
 
@@ -114,7 +120,7 @@ class NetworkAtPeak:
         )
 
     def _describe_worst_pipe(self, values: "pd.Series[float]", verb: str, unit: str) -> str:
-        """Return a sentence on the pipe with the largest value. The index is that of `pipes`."""
+        """Return a sentence on the pipe with the largest of `values`, indexed like `pipes`."""
         _, pipe = self.tree.feeds[values.index[int(values.argmax())]]
         start, end = pipe.ends
         return (
@@ -123,7 +129,10 @@ class NetworkAtPeak:
         )
 
     def _narrow_pipe_warnings(self, pipes: pd.DataFrame) -> list[str]:
-        """Return a warning of high velocities or else of high friction, if either occurs."""
+        """Return a warning of high velocities or else of high friction, if either occurs.
+
+        An impossible velocity raises an `InputError`.
+        """
         speed_m_s = pipes["velocity_m_s"]
         if speed_m_s.max() > _IMPOSSIBLE_VELOCITY_M_S:
             fastest = self._describe_worst_pipe(speed_m_s, "move at", "m/s")
@@ -162,6 +171,7 @@ class NetworkAtPeak:
 
         water_kg_per_m = WATER_KG_PER_M3 * np.pi / 4 * pipes["inner_diameter_m"] ** 2
         water_kg = water_kg_per_m @ pipes["length_m"]
+        # Pipes that hold more than a day of the peak flow are far too wide for the demand.
         if 0 < self.pump.flow_kg_s * DAY_S < water_kg:
             warnings.append(
                 f"Even the expected peak takes {water_kg / self.pump.flow_kg_s / HOUR_S:,.0f} "

@@ -10,7 +10,8 @@ from scenarios.network.catalogue import CATALOGUE, PipeSize, complete_size
 from scenarios.network.description import Branch, Tree
 from scenarios.network.hydraulics import pressure_drop_Pa, velocity_m_s
 
-SIZING_VELOCITY_M_S = 3.0
+SIZING_VELOCITY_M_S = 3.0  # an assumed limit on the water's velocity in a pipe that is sized
+# These flows span the capacities of all catalogue sizes, in steps of less than 1 %.
 _TRIAL_FLOWS_KG_S = np.geomspace(1e-3, 1e4, 2000)
 
 
@@ -24,7 +25,8 @@ def capacity_kg_s(
 ) -> float:
     """Return the largest flow that keeps a pipe's friction and velocity within their limits.
 
-    Both rise with the flow, so the flow at the first limit is interpolated between trial flows.
+    The limits are `Pa_per_m` and `most_m_s`. Friction and velocity both rise with the flow, so the
+    flow at which the first of them reaches its limit is interpolated between trial flows.
     """
     one_metre = Branch(ends=("", ""), length_m=1.0, size=size, place="", roughness_m=roughness_m)
     share_of_limit = np.maximum(
@@ -44,8 +46,8 @@ def _smallest_dn(flow_kg_s: float, roughness_m: float, Pa_per_m: float, water_de
 def size_pipes(tree: Tree, flow_kg_s: Array, *, Pa_per_m: float, water_degC: float) -> Tree:
     """Return the tree with a catalogue size for each pipe that has none.
 
-    A pipe gets the smallest size that carries its flow, or else the largest. `flow_kg_s` is by
-    node, and `Pa_per_m` is the most friction that is allowed.
+    A pipe gets the smallest size that carries its flow, or else the largest. `flow_kg_s` holds the
+    flow through each node, and `Pa_per_m` is the most friction that is allowed.
     """
     feeds = []
     for (parent, branch), pipe_flow_kg_s in zip(tree.feeds, flow_kg_s[1:], strict=True):

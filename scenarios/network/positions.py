@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from samplers.core.arrays import Array
 from scenarios.network.description import Node, Tree
 
-_M_PER_DEGREE = 111_195.0  # of latitude
-_LEAST_M_PER_UNIT_OF_DEGREES = 10_000
-_MOST_MISSING_SHARE = 0.5  # of the nodes on a map
-_HEIGHT_OVER_WIDTH = 0.6  # of a schematic
+_M_PER_DEGREE = 111_195.0  # the length of one degree of latitude
+# Coordinates are taken to be degrees if one unit of them stands for more pipe than this.
+_MIN_M_PER_UNIT_OF_DEGREES = 10_000
+_MAX_MISSING_SHARE = 0.5  # a map is drawn unless more of the nodes than this lack coordinates
+_HEIGHT_OVER_WIDTH = 0.6  # the shape of a schematic
 
 
 def _leaf_counts(tree: Tree) -> Array:
@@ -25,8 +26,9 @@ def _leaf_counts(tree: Tree) -> Array:
 def _schematic_positions_m(tree: Tree) -> Array:
     """Return the positions in a schematic of the tree, by [node, axis].
 
-    A node lies as far to the right as the pipes to it are long. Each leaf has a row of its own.
-    Each subtree has a band of adjacent rows with its root in the middle, so subtrees do not mix.
+    A node's x is the length of the pipes from the plant to the node. Each leaf has a row of its
+    own. Each subtree has a band of adjacent rows with its root in the middle, so subtrees do not
+    mix.
     """
     leaves = _leaf_counts(tree)
     distance_m = np.zeros(len(tree.names))
@@ -48,21 +50,22 @@ def positions_m(tree: Tree, nodes: dict[str, Node]) -> tuple[Array, NDArray[np.b
     laid out as a schematic. Otherwise the user's coordinates are kept. A node without any is put on
     its parent, and a plant without any on the first node that has some.
 
-    Files call metres "lat" and degrees "x", so the pipes' lengths decide on the unit: coordinates
-    are degrees if one unit of them stands for over 10 km of pipe. Degrees are turned into metres by
-    an equirectangular projection about their middle, which is close enough for a town.
+    A column's name does not reveal its unit, as some files have metres under "lat" or degrees under
+    "x". So the pipes' lengths decide on the unit: coordinates are degrees if one unit of them
+    stands for over 10 km of pipe. Degrees are turned into metres by an equirectangular projection
+    about their middle, which is close enough for a town.
     """
     positions = np.array([nodes[name].position or (np.nan, np.nan) for name in tree.names])
     is_missing = np.isnan(positions).any(axis=1)
     parents = [parent for parent, _ in tree.feeds]
     east_steps, north_steps = (positions[1:] - positions[parents]).T
     length_on_map = np.nansum(np.hypot(east_steps, north_steps))
-    if is_missing.mean() > _MOST_MISSING_SHARE or length_on_map == 0:
+    if is_missing.mean() > _MAX_MISSING_SHARE or length_on_map == 0:
         return _schematic_positions_m(tree), np.ones_like(is_missing)
 
     m_per_unit = sum(branch.length_m for _, branch in tree.feeds) / length_on_map
     may_be_latitudes = np.nanmax(np.abs(positions[:, 1])) < 90
-    if m_per_unit > _LEAST_M_PER_UNIT_OF_DEGREES and may_be_latitudes:
+    if m_per_unit > _MIN_M_PER_UNIT_OF_DEGREES and may_be_latitudes:
         middle = positions[~is_missing].mean(axis=0)
         east_scale = np.cos(np.radians(middle[1]))
         positions = (positions - middle) * _M_PER_DEGREE * [east_scale, 1]

@@ -1,12 +1,12 @@
-"""The step from a network to the tree that is simulated, or to the reasons why it is no tree.
+"""The conversion of a network into the tree that is simulated, with messages if that fails.
 
 The simulator needs a tree with one plant at its root, because the consumers then set every flow and
 no pressures have to be solved for. A user's network may have loops, several plants and idle parts.
 
 Dijkstra's algorithm, started at a plant, gives each node its *feed*: the last pipe of its shortest
 path. The feeds form a spanning tree. Every other open pipe between reached nodes is a *chord*, and
-closes exactly one loop with that tree. So the network is a tree if it has no chords. If it has,
-they are the pipes to suggest for closing, as every node then keeps its shortest path.
+closes exactly one loop with that tree. So the network is a tree if it has no chords. If it has
+chords, they are the pipes to suggest for closing, as every node then keeps its shortest path.
 """
 
 import heapq
@@ -21,15 +21,18 @@ from scenarios.core.errors import Findings, InputError, first_few, raise_first_f
 from scenarios.core.names import normalised_name
 from scenarios.network.description import Branch, Network, Node, Tree
 
-_MOST_NAMED_IN_A_LOOP = 40
-_MOST_TRACED_LOOPS = 20  # more than are ever shown; the others are only counted
+_MAX_NAMED_IN_A_LOOP = 40  # a message lists at most this many pipes of a loop
+_MAX_TRACED_LOOPS = 20  # more loops than a message ever shows; further loops are only counted
 
 # For each node, its neighbours, each with the pipe that leads there.
 _Adjacency: TypeAlias = dict[str, list[tuple[str, Branch]]]
 
 
 def _adjacency(branches: Iterable[Branch]) -> _Adjacency:
-    """Return each node's neighbours by name, so that the order of rows changes no last digit."""
+    """Return each node's neighbours, sorted by name.
+
+    The sorting makes the results independent of the order of the files' rows, to the last digit.
+    """
     adjacency: _Adjacency = defaultdict(list)
     for branch in branches:
         start, end = branch.ends
@@ -59,8 +62,8 @@ def _shortest_path_feeds(start: str, adjacency: _Adjacency) -> dict[str, Branch 
 class Connectivity:
     """The way in which a network's open pipes connect its nodes to its plants."""
 
-    plants: list[Node]  # those that reach a consumer
-    feeds: dict[str, Branch | None]  # by reached node, the nearest first; None at a root
+    plants: list[Node]  # the plants that reach a consumer
+    feeds: dict[str, Branch | None]  # each reached node's feed, nearest first; None at a root
     chords: list[Branch]  # one pipe of each loop
     unreached: list[Node]
 
@@ -75,6 +78,7 @@ class Connectivity:
     def loop(self, chord: Branch) -> list[Branch]:
         """Return the pipes of the loop that a chord closes, in their order round the loop."""
         from_start, from_end = map(self._path_to_root, chord.ends)
+        # The pipes that both paths share, next to the root, are no part of the loop.
         while from_start and from_end and from_start[-1] is from_end[-1]:
             from_start.pop()
             from_end.pop()
@@ -90,7 +94,7 @@ class Connectivity:
         raise_first_few("The network", mistakes)
 
     def _describe_loop(self, chord: Branch) -> str:
-        pipes = first_few([str(pipe) for pipe in self.loop(chord)], _MOST_NAMED_IN_A_LOOP)
+        pipes = first_few([str(pipe) for pipe in self.loop(chord)], _MAX_NAMED_IN_A_LOOP)
         return (
             f"{chord.place}: the pipe closes a loop of {pipes}. Loops are not simulated. "
             f'Close one of its pipes, as with network.closed = ["{chord.label}"].'
@@ -104,7 +108,7 @@ class Connectivity:
             for node in self.plants[1:]
         ]
         loops = [
-            self._describe_loop(chord) if number < _MOST_TRACED_LOOPS else ""
+            self._describe_loop(chord) if number < _MAX_TRACED_LOOPS else ""
             for number, chord in enumerate(self.chords)
         ]
         findings = Findings()
@@ -154,8 +158,8 @@ def _feeds_towards_consumers(network: Network, connectivity: Connectivity) -> li
 def as_tree(network: Network) -> Tree:
     """Return the network as a tree from its one plant, or raise the reasons why it is none.
 
-    Pipes that lead to no consumer are left out. Water stands in them for ever, which changes
-    nothing but the memory that a run needs. The nodes are numbered breadth first.
+    Pipes that lead to no consumer are left out. No water flows in them, so they would change no
+    result and only take up memory. The nodes are numbered breadth first.
     """
     connectivity = trace_connectivity(network)
     if refusals := connectivity.refusals():

@@ -1,4 +1,8 @@
-"""The keys with which a `flexibility` study describes its plant."""
+"""The keys with which a `flexibility` study describes its plant.
+
+Such a study decides when to raise the supply temperature, so that the network stores heat. The keys
+say what the plant's heat costs. Their upper limits only catch implausible values.
+"""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +12,7 @@ from scenarios.core.schema import NotNegative, Number, Positive, Section
 
 
 def by_hour(fee: Any) -> Any:
-    """Return a fee as a list, of one number or of 24 for the hours of the clock."""
+    """Return a fee as a list: one number for all hours, or 24 for the hours of the clock."""
     if isinstance(fee, list) and len(fee) not in (1, 24):
         raise ValueError(f"needs one number, or 24 for the hours of the clock, not {len(fee)}.")
     return fee if isinstance(fee, list) else [fee]
@@ -19,17 +23,23 @@ _EfficiencyDrop = Annotated[NotNegative, Field(le=0.02)]
 
 class _Plant(Section):
     start_cost_EUR: NotNegative = Field(
-        0.0, description="For each start of the peak or back-up unit."
+        0.0, description="The cost of each start of the peak or back-up unit."
     )
     grid_fee_EUR_per_MWh: Annotated[list[Number], BeforeValidator(by_hour)] = Field(
-        [0.0], description="On electricity that is bought: one number, or 24 by the hour."
+        [0.0],
+        description="The fee on electricity that is bought: one number, or 24 for the hours of "
+        "the clock.",
     )
 
 
 class _WithBackUp(_Plant):
-    capacity_MW: Positive | None = Field(None, description="Of heat; by default unlimited.")
+    capacity_MW: Positive | None = Field(
+        None, description="The most heat that the unit makes; by default unlimited."
+    )
     backup_price_EUR_per_MWh: Positive | None = Field(
-        None, description="The back-up makes the rest, and all of the heat while it is cheaper."
+        None,
+        description="The price of heat from a back-up unit. The back-up makes what exceeds "
+        "`capacity_MW`, and all of the heat while it is the cheaper unit.",
     )
 
     @model_validator(mode="after")
@@ -43,18 +53,31 @@ class HeatPump(_WithBackUp):
     """An air-source heat pump that buys electricity at day-ahead prices."""
 
     type: Literal["heat-pump"] = Field(description="An air-source heat pump at day-ahead prices.")
-    carnot_efficiency: Positive = Field(0.6, le=1, description="Its COP over the Carnot COP.")
+    carnot_efficiency: Positive = Field(
+        0.6,
+        le=1,
+        description="The coefficient of performance (COP) as a share of the ideal Carnot COP.",
+    )
 
 
 class Chp(_WithBackUp):
-    """A combined heat and power unit that follows the heat, and sells its electricity."""
+    """A combined heat and power unit that runs as the heat load asks, and sells its electricity."""
 
-    type: Literal["chp"] = Field(description="Follows the heat, and sells at day-ahead prices.")
-    fuel_price_EUR_per_MWh: NotNegative = Field(description="With its taxes and emissions.")
-    electrical_efficiency: Positive = Field(0.4, lt=1, description="Electricity over fuel.")
-    thermal_efficiency: Positive = Field(0.5, le=1.1, description="Heat over fuel.")
+    type: Literal["chp"] = Field(
+        description="A combined heat and power unit that follows the heat load, and sells its "
+        "electricity at day-ahead prices."
+    )
+    fuel_price_EUR_per_MWh: NotNegative = Field(
+        description="The price of fuel, with its taxes and emission costs."
+    )
+    electrical_efficiency: Positive = Field(
+        0.4, lt=1, description="The electricity made per unit of fuel."
+    )
+    thermal_efficiency: Positive = Field(0.5, le=1.1, description="The heat made per unit of fuel.")
     efficiency_drop_per_K: _EfficiencyDrop = Field(
-        0.0, description="The share of its electricity lost for each K above `network.supply_degC`."
+        0.0,
+        description="The share of the electricity that is lost for each K by which the supply "
+        "temperature exceeds `network.supply_degC`.",
     )
 
 
@@ -63,15 +86,22 @@ class BasePeak(_Plant):
 
     type: Literal["base-peak"] = Field(description="A cheap base unit and a dearer peak unit.")
     base_ratio: Positive | None = Field(
-        None, le=5, description="The base capacity over the day's peak of expected consumer demand."
+        None,
+        le=5,
+        description="The base unit's capacity divided by the day's peak of expected consumer "
+        "demand.",
     )
     capacity_MW: Positive | None = Field(
-        None, description="The base capacity, without `base_ratio`."
+        None, description="The base unit's capacity. Give either this or `base_ratio`."
     )
     base_price_EUR_per_MWh: Positive = Field(30.0, description="The price of base heat.")
-    peak_price_ratio: Number = Field(2.0, ge=1, description="The peak price over the base price.")
+    peak_price_ratio: Number = Field(
+        2.0, ge=1, description="The price of peak heat divided by that of base heat."
+    )
     efficiency_drop_per_K: _EfficiencyDrop = Field(
-        0.0, description="The share of efficiency lost for each K above `network.supply_degC`."
+        0.0,
+        description="The share of the efficiency that is lost for each K by which the supply "
+        "temperature exceeds `network.supply_degC`.",
     )
 
     @model_validator(mode="after")

@@ -1,6 +1,8 @@
 """The keys with which a `shifting` study describes its plant for heat, cold and electricity.
 
-The units exist already, so their sizes are given.
+Such a study decides how much earlier each building starts its heating, and how large a heat store
+to build. All other units exist already, so the study gives their sizes. The limits on efficiencies,
+such as a COP of at most 15, are generous assumptions that only catch implausible values.
 """
 
 from typing import Annotated, Self
@@ -11,19 +13,23 @@ from scenarios.core.schema import NotNegative, Number, Positive, Section
 from scenarios.plant.flexibility_keys import by_hour
 from scenarios.study.planning import Share
 
-_MOST_EFFICIENCY = 1.11  # of gas that is counted by its lower heating value
+# Gas is counted by its lower heating value. A unit that condenses its flue gas can reach the higher
+# heating value, which for natural gas is 1.11 times as much.
+_MAX_EFFICIENCY = 1.11
 
 
 class GasChp(Section):
     """A combined heat and power unit that burns gas."""
 
-    fuel_MW: Positive = Field(description="The most gas that it burns.")
-    electrical_efficiency: Positive = Field(0.38, lt=1, description="Electricity over gas.")
-    thermal_efficiency: Positive = Field(0.45, le=1, description="Heat over gas.")
+    fuel_MW: Positive = Field(description="The most gas that the unit burns.")
+    electrical_efficiency: Positive = Field(
+        0.38, lt=1, description="The electricity made per unit of gas."
+    )
+    thermal_efficiency: Positive = Field(0.45, le=1, description="The heat made per unit of gas.")
 
     @model_validator(mode="after")
     def _makes_no_energy(self) -> Self:
-        if self.electrical_efficiency + self.thermal_efficiency > _MOST_EFFICIENCY:
+        if self.electrical_efficiency + self.thermal_efficiency > _MAX_EFFICIENCY:
             raise ValueError("the two efficiencies add up to more than the gas holds.")
         return self
 
@@ -31,19 +37,29 @@ class GasChp(Section):
 class GasBoiler(Section):
     """A boiler that burns gas."""
 
-    fuel_MW: Positive = Field(description="The most gas that it burns.")
-    efficiency: Positive = Field(0.9, le=_MOST_EFFICIENCY, description="Heat over gas.")
+    fuel_MW: Positive = Field(description="The most gas that the boiler burns.")
+    efficiency: Positive = Field(
+        0.9, le=_MAX_EFFICIENCY, description="The heat made per unit of gas."
+    )
 
 
 class ReversibleHeatPump(Section):
-    """An electric heat pump that heats or cools, each with a constant COP."""
+    """An electric heat pump that heats or cools, with constant coefficients of performance."""
 
-    heating_electric_MW: NotNegative = Field(0.0, description="The most that it draws to heat.")
-    cooling_electric_MW: NotNegative = Field(
-        0.0, description="And to cool. It shares a step's time between the two."
+    heating_electric_MW: NotNegative = Field(
+        0.0, description="The most electricity that the heat pump draws for heating."
     )
-    heating_cop: Number = Field(3.0, ge=1, le=15, description="Heat over electricity.")
-    cooling_cop: Number = Field(3.0, ge=1, le=15, description="Cold over electricity.")
+    cooling_electric_MW: NotNegative = Field(
+        0.0,
+        description="The most electricity that the heat pump draws for cooling. It divides each "
+        "time step between heating and cooling.",
+    )
+    heating_cop: Number = Field(
+        3.0, ge=1, le=15, description="The heat made per unit of electricity."
+    )
+    cooling_cop: Number = Field(
+        3.0, ge=1, le=15, description="The cold made per unit of electricity."
+    )
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
@@ -55,23 +71,30 @@ class ReversibleHeatPump(Section):
 class AbsorptionChiller(Section):
     """A chiller that makes cold from heat."""
 
-    heat_MW: Positive = Field(description="The most heat that it takes.")
-    cop: Positive = Field(0.7, le=2, description="Cold over heat.")
+    heat_MW: Positive = Field(description="The most heat that the chiller takes in.")
+    cop: Positive = Field(0.7, le=2, description="The cold made per unit of heat.")
 
 
 class Photovoltaics(Section):
     """Solar panels whose yield follows the horizontal irradiance."""
 
-    peak_MW: Positive = Field(description="At 1,000 W/m². It can be curtailed.")
+    peak_MW: Positive = Field(
+        description="The rated power, at an irradiance of 1,000 W/m². The output can be curtailed."
+    )
     performance_ratio: Positive = Field(
-        0.85, le=1.5, description="Its yield over the rated one, by the horizontal irradiance."
+        0.85,
+        le=1.5,
+        description="The actual yield divided by the rated yield at the horizontal irradiance. "
+        "Tilted panels may exceed 1.",
     )
 
 
 class MultiEnergyPlant(Section):
     """The units that a plant has, and the price of their gas."""
 
-    gas_price_EUR_per_MWh: NotNegative | None = Field(None, description="For CHP and boiler.")
+    gas_price_EUR_per_MWh: NotNegative | None = Field(
+        None, description="The price of the gas that the CHP unit and the boiler burn."
+    )
     chp: GasChp | None = None
     boiler: GasBoiler | None = None
     heat_pump: ReversibleHeatPump | None = None
@@ -101,20 +124,32 @@ class Grid(Section):
     """The connection to the electricity grid, with its fee and its price for sales."""
 
     fee_EUR_per_MWh: Annotated[list[Number], BeforeValidator(by_hour)] = Field(
-        [0.0], description="On electricity that is bought: one number, or 24 by the hour."
+        [0.0],
+        description="The fee on electricity that is bought: one number, or 24 for the hours of "
+        "the clock.",
     )
     sale_price_EUR_per_MWh: Number | None = Field(
-        None, description="A fixed tariff. By default sales fetch `series.prices`."
+        None,
+        description="A fixed price for electricity that is sold. By default sales fetch "
+        "`series.sale_prices`, or else `series.prices`.",
     )
-    efficiency: Number = Field(1.0, ge=0.5, le=1, description="Of the transformer, either way.")
+    efficiency: Number = Field(
+        1.0, ge=0.5, le=1, description="The transformer's efficiency, for both purchases and sales."
+    )
 
 
 class HeatStore(Section):
     """A heat store whose size is to be chosen."""
 
-    investment_EUR_per_kWh: NotNegative = Field(description="Its size is chosen.")
-    max_MWh: Positive | None = Field(None, description="The largest that there is room for.")
-    discharge_h: Positive | None = Field(
-        None, description="The least time to empty or fill it; by default there is no limit."
+    investment_EUR_per_kWh: NotNegative = Field(
+        description="The investment for each kWh of capacity. The study chooses the capacity."
     )
-    loss_per_day: Share = Field(0.0, lt=1, description="A share of the heat that it holds.")
+    max_MWh: Positive | None = Field(None, description="The largest store that there is room for.")
+    discharge_h: Positive | None = Field(
+        None,
+        description="The shortest time in which the store can be emptied or filled; by default "
+        "there is no limit.",
+    )
+    loss_per_day: Share = Field(
+        0.0, lt=1, description="The share of the stored heat that is lost in a day."
+    )

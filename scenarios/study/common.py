@@ -1,4 +1,9 @@
-"""The parts of a study file that every problem has."""
+"""The parts of a study file that every problem has.
+
+A *member* is one draw of all uncertain inputs. A *strategy* is a named decision. Strategies are
+made from the training members and judged on the test members. A *case* is one setting that is
+studied, such as a day with a plant.
+"""
 
 from typing import Literal, Self, get_args
 
@@ -9,7 +14,7 @@ from scenarios.core.schema import Count, InputFile, Section, Timezone
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import SensitivitySection
 
-MOST_MEMBERS = 1_000_000  # in each set
+MOST_MEMBERS = 1_000_000  # the limit for the training members, and again for the test members
 StrategyName = Literal[
     "reference",
     "nominal",
@@ -27,14 +32,25 @@ class EnsembleSection(Section):
     """A study's `[ensemble]` section: how many members there are, and how they are drawn."""
 
     members: Count = Field(
-        100, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
+        100,
+        ge=1,
+        le=MOST_MEMBERS,
+        description="The number of training members (draws of the uncertain inputs), from which "
+        "the strategies are made.",
     )
     test_members: Count = Field(
-        100, le=MOST_MEMBERS, description="Members drawn afresh, to judge strategies on."
+        100,
+        le=MOST_MEMBERS,
+        description="The number of further members, on which the strategies are judged.",
     )
-    design: Design = Field("latin-hypercube", description="How the members are spread.")
+    design: Design = Field(
+        "latin-hypercube",
+        description="The sampling design that spreads the members over the inputs' distributions.",
+    )
     table: InputFile | None = Field(
-        None, description="Your own members: a row for each, and a column for each input."
+        None,
+        description="A file of your own members, with a row for each member and a column for each "
+        "input.",
     )
 
 
@@ -43,13 +59,14 @@ class StrategiesSection(Section):
 
     use: list[StrategyName] | None = Field(
         None,
-        description="By default `nominal`, `percentiles`, `robust-mean`, `robust-cvar`, `perfect`, "
-        "and the robust strategy of `risk.measure`; a study with one member leaves out "
-        "`percentiles`. `reference` is always there.",
+        description="The strategies to make. By default they are `nominal`, `percentiles`, "
+        "`robust-mean`, `robust-cvar`, `perfect`, and the robust strategy of `risk.measure`; a "
+        "study with one member leaves out `percentiles`. `reference` is always there.",
     )
 
 
-# The strategies that `percentiles` stands for, each with the percentile of its member.
+# The strategies that `percentiles` stands for, from `p0` to `p100`. Each is the best decision for
+# the training member at that percentile of the demand.
 PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
 
 
@@ -57,10 +74,15 @@ class Study(Section):
     """The keys that every study has. Each problem's schema adds its own to them."""
 
     name: str = Field("", description="The report's title; by default the file's name.")
-    notes: list[str] = Field([], description="Shown with the results, such as what is assumed.")
-    problem: str = Field("flexibility", description="What is decided.")
-    seed: Count = Field(0, description="Fixes every random draw.")
-    timezone: Timezone = Field("UTC", description="For days, and for stamps that name no zone.")
+    notes: list[str] = Field(
+        [], description="Notes that are shown with the results, such as what is assumed."
+    )
+    problem: str = Field("flexibility", description="The kind of decision that the study makes.")
+    seed: Count = Field(0, description="The seed that fixes every random draw.")
+    timezone: Timezone = Field(
+        "UTC",
+        description="The time zone of the study's days, and of time stamps that name no zone.",
+    )
     ensemble: EnsembleSection = EnsembleSection()
     strategies: StrategiesSection = StrategiesSection()
     risk: RiskSection = RiskSection()
@@ -78,7 +100,7 @@ class Study(Section):
 
     @property
     def is_thread_safe(self) -> bool:
-        """Whether several tasks may run in one process, which Pyomo and a user's code forbid."""
+        """Whether tasks may run as threads of one process. Pyomo and a user's code forbid it."""
         return False
 
     def with_members(self, *, training: int, test: int) -> Self:

@@ -1,4 +1,9 @@
-"""A study's correlation section, and the check of every correlation matrix that a user gives."""
+"""A study's correlation section, and the check of every correlation matrix that a user gives.
+
+An uncertain *input* is one *parameter*, such as `u_wall`, either of one consumer or shared by all.
+The keys call a consumer a neighbourhood. The inputs are joined by a Gaussian copula: correlated
+normal numbers are drawn, and each is mapped to its input's own distribution.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
@@ -11,9 +16,10 @@ from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.schema import Number, Section
 
-# It lets pass a matrix that was computed in single precision, or rounded to five decimals.
+# This tolerance accepts a matrix that was computed in single precision, or rounded to five
+# decimals.
 _ENTRY_TOLERANCE = 3e-5
-_EIGENVALUE_TOLERANCE = 1e-9
+_EIGENVALUE_TOLERANCE = 1e-9  # an eigenvalue this close to 0 counts as 0
 
 
 def matrix_mistake(rows: Any, names: Sequence[str], *, allow_singular: bool) -> str | None:
@@ -54,7 +60,10 @@ def _entry_mistake(matrix: Array, names: Sequence[str]) -> str | None:
 
 
 def _eigenvalue_mistake(matrix: Array, allow_singular: bool) -> str | None:
-    """Return why entries that are each possible cannot hold together."""
+    """Return a mistake if the entries contradict each other, or if the matrix is singular.
+
+    A singular matrix is no mistake with `allow_singular`.
+    """
     least_eigenvalue = np.linalg.eigvalsh(matrix)[0]
     if least_eigenvalue < -_EIGENVALUE_TOLERANCE:
         return (
@@ -74,17 +83,23 @@ class CorrelationSection(Section):
     """The correlations of a Gaussian copula: between parameters, and between consumers."""
 
     neighbourhoods: Annotated[Number, Field(ge=0, le=1)] = Field(
-        0.0, description="Between the same input of any two consumers."
+        0.0, description="The correlation between any two consumers' values of the same parameter."
     )
-    inputs: list[str] = Field([], description="Such as `u_wall` or `price_spread`.")
-    matrix: list[list[Number]] = Field([], description="Between `inputs`, in their order.")
+    inputs: list[str] = Field(
+        [],
+        description="The names of the correlated parameters, such as `u_wall` or `price_spread`.",
+    )
+    matrix: list[list[Number]] = Field(
+        [], description="The correlation matrix of `inputs`, in their order."
+    )
 
     @model_validator(mode="after")
     def _check_matrix(self) -> Self:
         if len(set(self.inputs)) < len(self.inputs):
             raise ValueError("inputs names one input twice.")
         if self.inputs or self.matrix:
-            # A study has no model of the user's, in which one input could be made from another.
+            # A correlation of 1 is allowed, as a study file has no other way to tie one input to
+            # another.
             cause = matrix_mistake(self.matrix, self.inputs, allow_singular=True)
             if cause:
                 raise ValueError(cause)
@@ -121,7 +136,9 @@ class CorrelationSection(Section):
     def _between_consumers(self, inputs: Sequence[UncertainInput]) -> Array:
         """Return the correlation of the inputs' consumers, by [input, input].
 
-        An input that all consumers share, such as a price, stands at the consumers' mean.
+        An input that all consumers share, such as a price, is treated like the mean of all
+        consumers. For n consumers with the correlation r between any two, the correlation of one
+        consumer with that mean is sqrt((1 + (n - 1) r) / n).
         """
         consumers = np.array([uncertain.neighbourhood or "" for uncertain in inputs])
         has_consumer = consumers != ""

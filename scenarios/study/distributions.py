@@ -1,4 +1,9 @@
-"""The keys with which a study describes the distribution of one quantity."""
+"""The keys with which a study describes the distribution of one quantity.
+
+A `Shift` is added to a value that the study gives, and a `Factor` multiplies such a value. The
+width of a shift is its standard deviation, `sd`. The width of a factor is its coefficient of
+variation, `cv`, which is the standard deviation divided by the mean.
+"""
 
 import math
 from abc import abstractmethod
@@ -22,9 +27,10 @@ from scenarios.core.errors import suggestion
 from scenarios.core.schema import NotNegative, Number, Section
 
 _SHAPES: dict[str, Shape] = {name: name for name in get_args(Shape)}
-_LEAST_KEPT_SHARE = 1e-4  # of a distribution, between its `min` and `max`
-_MEAN_TOLERANCE = 0.01
-_SUM_TOLERANCE = 0.011  # so that three probabilities of 0.33 pass
+_MIN_KEPT_SHARE = 1e-4  # this much of a distribution must lie between its `min` and `max`
+_MEAN_TOLERANCE = 0.01  # a factor whose mean is this close to 1 counts as keeping the mean
+_SUM_TOLERANCE = 0.011  # so that three probabilities of 0.33 are accepted
+# A distribution is checked by computing its quantiles at these probabilities.
 _PROBED_PROBABILITIES = np.array(
     [PROBABILITY_MARGIN, 0.01, 0.25, 0.5, 0.75, 0.99, 1 - PROBABILITY_MARGIN]
 )
@@ -47,15 +53,23 @@ class _DistributionKeys(Section):
     """
 
     distribution: str = Field(
-        description="`normal`, `lognormal`, `uniform`, `triangular`, `discrete`, `scipy.NAME` or "
-        "`chaospy.NAME`."
+        description="The kind of distribution: `normal`, `lognormal`, `uniform`, `triangular`, "
+        "`discrete`, `scipy.NAME` or `chaospy.NAME`."
     )
-    min: Number | None = Field(None, description="Draws stay above it.")
-    max: Number | None = Field(None, description="Draws stay below it.")
-    mode: Number | None = Field(None, description="For `triangular` with `min` and `max`.")
-    parameters: dict[str, Number] = Field({}, description="For SciPy's and chaospy's, by name.")
-    values: list[Number] = Field([], description="For `discrete`.")
-    probabilities: list[NotNegative] = Field([], description="Of `values`; by default equal.")
+    min: Number | None = Field(None, description="The lower bound of the draws.")
+    max: Number | None = Field(None, description="The upper bound of the draws.")
+    mode: Number | None = Field(
+        None,
+        description="The most likely value of a `triangular` distribution that is given by `min` "
+        "and `max`.",
+    )
+    parameters: dict[str, Number] = Field(
+        {}, description="The parameters of a SciPy or chaospy distribution, by name."
+    )
+    values: list[Number] = Field([], description="The values of a `discrete` distribution.")
+    probabilities: list[NotNegative] = Field(
+        [], description="The probability of each of `values`; by default all are equal."
+    )
 
     _WIDTH_KEY: ClassVar[str]  # the key that gives the spread around the central value
 
@@ -66,7 +80,7 @@ class _DistributionKeys(Section):
 
     @property
     def _given_keys(self) -> set[str]:
-        """The keys that give numbers."""
+        """The names of the numeric keys that the study has set."""
         keys = {key for key, value in self if value not in (None, [], {})}
         return keys - {"distribution", "relative"}
 
@@ -80,7 +94,7 @@ class _DistributionKeys(Section):
                 return None
             return f'{library} has no distribution "{family}".{suggestion(family, known)}'
 
-        # A lognormal distribution cannot lie around zero, as one with an `sd` would.
+        # A shift's `sd` is a width around zero, and a lognormal distribution cannot have mean 0.
         is_impossible = name == "lognormal" and self._WIDTH_KEY == "sd"
         if name == "discrete" or (name in _SHAPES and not is_impossible):
             return None
@@ -162,7 +176,8 @@ class _DistributionKeys(Section):
 
         With `positive`, it must not reach below zero either.
         """
-        if isinstance(distribution, MeanAndSpread):  # Known without a draw, so checks stay quick.
+        # In the first two cases the lowest value needs no quantiles, which keeps the check quick.
+        if isinstance(distribution, MeanAndSpread):
             half_width = HALF_WIDTH_IN_SD.get(distribution.shape, 0) * distribution.sd
             lowest = distribution.mean - half_width
         elif isinstance(distribution, Choices):
@@ -176,7 +191,7 @@ class _DistributionKeys(Section):
                 return f"{self.distribution} has no values for these parameters."
             if isinstance(distribution, Truncated):
                 probability_at_min, probability_at_max = distribution.probability_range
-                if probability_at_max - probability_at_min < _LEAST_KEPT_SHARE:
+                if probability_at_max - probability_at_min < _MIN_KEPT_SHARE:
                     return "next to nothing of the distribution lies between min and max."
             lowest = quantiles.min()
         if positive and lowest < -PROBABILITY_MARGIN:
@@ -204,7 +219,9 @@ class _DistributionKeys(Section):
 class Shift(_DistributionKeys):
     """The distribution of an amount that is added to a given value."""
 
-    sd: NotNegative | None = Field(None, description="The standard deviation, around 0.")
+    sd: NotNegative | None = Field(
+        None, description="The standard deviation of the added amount, around 0."
+    )
     _WIDTH_KEY: ClassVar[str] = "sd"
 
     def to_distribution(self) -> Distribution:
@@ -219,7 +236,10 @@ class Factor(_DistributionKeys):
     """The distribution of a factor on a given value. A factor cannot be negative."""
 
     cv: NotNegative | None = Field(
-        None, le=3, description="The standard deviation over the mean, which is the given value."
+        None,
+        le=3,
+        description="The coefficient of variation: the standard deviation divided by the mean. "
+        "The mean is the value that the study gives.",
     )
     _WIDTH_KEY: ClassVar[str] = "cv"
 
@@ -232,13 +252,17 @@ class Factor(_DistributionKeys):
 
 
 class BuildingSpread(Factor):
-    """The distribution of a building's parameter, in factors on the archetype's or in values."""
+    """The distribution of a building's parameter, such as the U-value of its walls.
+
+    The archetype is the one building that stands for all buildings of a consumer. The keys give
+    either factors on the archetype's value, or values of the parameter itself.
+    """
 
     relative: bool | None = Field(
         None,
         strict=True,
-        description="Whether the numbers besides `cv` are factors on the archetype's value, or "
-        "values themselves. Needed with any of them.",
+        description="True if the numbers other than `cv` are factors on the archetype's value, "
+        "and false if they are values themselves. It is required if any such number is given.",
     )
 
     @property

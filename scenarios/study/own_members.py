@@ -1,4 +1,8 @@
-"""The reader of a user's own table of members, which takes the place of drawn ones."""
+"""The reader of a user's own table of members, which takes the place of drawn ones.
+
+A member is one draw of all uncertain inputs, and is one row of the table. It belongs either to the
+training set, from which strategies are made, or to the test set, on which they are judged.
+"""
 
 from collections.abc import Sequence
 
@@ -18,7 +22,8 @@ from scenarios.readers.tables import Table
 from scenarios.study.common import Study
 
 _SETS = ("training", "test")
-# The other columns of a members.parquet, which pass so that it can be handed back as it is.
+# A run's members.parquet has these columns besides the inputs. They are accepted, so that a user
+# can give that file as the table without editing it.
 _DERIVED_COLUMNS = ("member", "set", "annual_demand_MWh")
 
 
@@ -34,7 +39,7 @@ def _example_values(distribution: Distribution) -> "np.ndarray":
 def _read_input(table: Table, uncertain: UncertainInput) -> "np.ndarray":
     """Return an input's column, after checking that the input can have these values."""
     name = uncertain.name
-    if uncertain.distribution is None:
+    if uncertain.distribution is None:  # The column holds the seed of a noise process.
         seeds = table.numbers(name)
         table.refuse((seeds < 0) | (seeds % 1 != 0), name, "but a seed is a whole number.")
         return seeds.astype(np.int64)
@@ -81,6 +86,7 @@ def _check_other_columns(
         if column in known:
             continue
         hint = suggestion(column, names)
+        # A dot marks the input of one consumer, as in "Winterslag.u_wall".
         if hint.startswith(" Did you mean") or "." in column:
             mistakes.append(f'{table.name}: "{column}" is not an uncertain input.{hint}')
         else:
@@ -113,4 +119,5 @@ def read_members(
     if "training" not in sets:
         raise InputError(f"{table.name}: has no training member.")
     members = pd.DataFrame({"set": sets, **columns}, _member_index(table))
+    # "training" sorts after "test", so the descending order puts it first.
     return members.sort_values("set", ascending=False, kind="stable")

@@ -1,4 +1,8 @@
-"""The keys and checks that the studies with a linear program share."""
+"""The keys and checks that the studies with a linear program share.
+
+Such a study solves a program for each member, which is one draw of the uncertain inputs. That is
+slow, so the defaults here ask for less work than those of `common.py` and `risk.py`.
+"""
 
 from importlib.util import find_spec
 from typing import Annotated
@@ -13,41 +17,60 @@ from scenarios.study.risk import RiskSection
 
 HIGHS = "highs"
 Share = Annotated[Number, Field(ge=0, le=1)]
-Rate = Annotated[Number, Field(ge=0, le=0.5)]  # so that 5 is not taken for 5 %
+Rate = Annotated[Number, Field(ge=0, le=0.5)]  # the limit catches a 5 that is meant as 5 %
 
 
 class PlanningEnsemble(EnsembleSection):
     """The `[ensemble]` section with fewer members by default, as each needs a program solved."""
 
     members: Count = Field(
-        20, ge=1, le=MOST_MEMBERS, description="Training members; strategies come from these."
+        20,
+        ge=1,
+        le=MOST_MEMBERS,
+        description="The number of training members (draws of the uncertain inputs), from which "
+        "the strategies are made.",
     )
     test_members: Count = Field(
-        20, le=MOST_MEMBERS, description="Members drawn afresh, to judge strategies on."
+        20,
+        le=MOST_MEMBERS,
+        description="The number of further members, on which the strategies are judged.",
     )
 
 
 class PlanningRisk(RiskSection):
-    """The `[risk]` section without a frontier by default, as each point needs a search."""
+    """The `[risk]` section, by default without blends of mean and CVaR, as each needs a search."""
 
     frontier_points: Count = Field(
-        0, le=20, description="Blends between `robust-mean` and `robust-cvar`; each is a solve."
+        0,
+        le=20,
+        description="The number of strategies between `robust-mean` and `robust-cvar` that blend "
+        "their two objectives. Each takes a search of its own.",
     )
 
 
 class SolveSection(Section):
     """The optimality gap and the time limit at which a search ends."""
 
-    gap: Number = Field(0.01, ge=0, le=0.5, description="A search ends at this proven gap.")
+    gap: Number = Field(
+        0.01,
+        ge=0,
+        le=0.5,
+        description="A search ends once its result is proven to be within this share of the "
+        "optimum.",
+    )
     time_limit_s: Positive = Field(
-        120.0, description="For one search. It then gives the best so far, and says so."
+        120.0,
+        description="The time limit of one search. A search that reaches it returns its best "
+        "result so far, with a warning.",
     )
 
 
 class PlanningStudy(Study):
     """The keys that every study with a linear program has."""
 
-    solver: str = Field(HIGHS, description="Or another that Pyomo knows, such as `gurobi`.")
+    solver: str = Field(
+        HIGHS, description="The solver: `highs`, or another that Pyomo knows, such as `gurobi`."
+    )
     ensemble: PlanningEnsemble = PlanningEnsemble()
     risk: PlanningRisk = PlanningRisk()
 

@@ -1,4 +1,9 @@
-"""A study's `[sensitivity]` section, and the options that `robust.sensitivity` shares with it."""
+"""A study's `[sensitivity]` section, and the options that `robust.sensitivity` shares with it.
+
+A sensitivity analysis says how much of an outcome's variation is due to each uncertain input. A
+*run* is one evaluation of the model for one draw of the inputs. `pce` stands for polynomial chaos
+expansion. `docs/sensitivity.md` describes all the methods.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -13,26 +18,41 @@ GIVEN_DATA_METHODS = ("delta", "pawn")  # the methods that need no sampling desi
 NEED_INDEPENDENCE = ("sobol", "morris", "pce")  # the methods that assume uncorrelated inputs
 SAVING = "saving_EUR"
 REGRET = "regret_EUR"
-FEWEST_RUNS = 20  # from which `pce`, `delta` and `pawn` can tell anything
+FEWEST_RUNS = 20  # an assumed minimum for `pce`, `delta` and `pawn` to give useful indices
 _Switch = Annotated[bool, Field(strict=True)]
 
 
 class SensitivityOptions(Section):
     """The method of a sensitivity analysis, and the number of runs that it may take."""
 
-    method: Method = Field("sobol", description="[How to choose](sensitivity.md#which-method).")
-    samples: Count = Field(
-        512, ge=8, description="Base samples; for `sobol` a power of two. For `pce`, the runs."
+    method: Method = Field(
+        "sobol",
+        description="The method of the analysis; see [how to choose](sensitivity.md#which-method).",
     )
-    second_order: _Switch = Field(False, description="Adds each pair's index; `sobol` and `pce`.")
+    samples: Count = Field(
+        512,
+        ge=8,
+        description="The number of base samples, which for `sobol` must be a power of two. For "
+        "`pce` it is the number of runs.",
+    )
+    second_order: _Switch = Field(
+        False,
+        description="Whether to add an index for each pair of inputs. Only `sobol` and `pce` can.",
+    )
     width: Positive | None = Field(
-        None, lt=1, description="Doubles the samples until no interval is wider than this."
+        None,
+        lt=1,
+        description="If given, the samples are doubled until no confidence interval is wider than "
+        "this.",
     )
     max_runs: Count | None = Field(
-        None, ge=1, description="The budget for a case; by default 64 times the first round."
+        None,
+        ge=1,
+        description="The most runs for one case; by default 64 times as many as in the first "
+        "round.",
     )
     allow_failures: _Switch = Field(
-        False, description="Gives indices although some runs failed, with a warning."
+        False, description="Whether to give indices, with a warning, although some runs failed."
     )
 
     def mistakes(self) -> Iterator[tuple[str, str]]:
@@ -51,14 +71,19 @@ class SensitivitySection(SensitivityOptions):
 
     strategy: str = Field("recommended", description="The strategy that is explained.")
     outcome: str = Field(
-        SAVING, description="What is explained: a column of the evaluations, or `regret_EUR`."
+        SAVING,
+        description="The outcome that is explained: a column of the table `evaluations`, or "
+        "`regret_EUR`.",
     )
     series: str | None = Field(
         None, description="A series to explain hour by hour as well, such as `load_MW`."
     )
     by: Grouping | None = Field(
         None,
-        description="By default `parameter` for `direct` members, else `neighbourhood`; always "
-        "`input` for `delta` and `pawn`.",
+        description="How the inputs are grouped, with one index for each group. The default is "
+        "`parameter` if the buildings' method is `direct`, and else `neighbourhood`. `delta` and "
+        "`pawn` always use `input`.",
     )
-    cases: list[str] | None = Field(None, min_length=1, description="By default all.")
+    cases: list[str] | None = Field(
+        None, min_length=1, description="The names of the cases to analyse; by default all."
+    )

@@ -1,4 +1,9 @@
-"""The keys of a study's `[uncertainty]` section, and the reader of its table of archetypes."""
+"""The keys of a study's `[uncertainty]` section, and the reader of its table of archetypes.
+
+The keys say how the *members* differ, each of which is one draw of all uncertain inputs. An
+*archetype* is the one building that stands for all buildings of a consumer. `docs/ensembles.md`
+describes how members are made.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, get_args
@@ -35,30 +40,70 @@ _Hour = Annotated[Number, Field(ge=0, le=24)]
 class State(Section):
     """A category that a consumer's buildings may be in, such as a state of renovation."""
 
-    probability: NotNegative = Field(le=1, description="That a consumer's buildings are in it.")
-    factors: dict[_Parameter, NotNegative] = Field({}, description="On the parameter NAME.")
+    probability: NotNegative = Field(
+        le=1, description="The probability that a consumer's buildings are in this state."
+    )
+    factors: dict[_Parameter, NotNegative] = Field(
+        {}, description="The factor by which this state multiplies the parameter NAME."
+    )
 
 
 class BuildingUncertainty(Section):
     """The uncertain parameters of the buildings, and the way in which they are heated."""
 
     archetypes: InputFile = Field(description="The table with one building for each consumer.")
-    method: Literal["direct", "cv-curve"] = Field("direct", description="How members are made.")
-    variants: Count = Field(500, ge=10, description="For `cv-curve`: buildings per archetype.")
-    u_wall: BuildingSpread | None = Field(None, description="Around the archetype's own value.")
-    u_roof: BuildingSpread | None = Field(None, description="As `u_wall`.")
-    u_floor: BuildingSpread | None = Field(None, description="As `u_wall`.")
-    u_window: BuildingSpread | None = Field(None, description="As `u_wall`.")
-    window_to_wall: BuildingSpread | None = Field(
-        None, description="As `u_wall`, for the windows' share of the facade."
+    method: Literal["direct", "cv-curve"] = Field(
+        "direct",
+        description="How a member's demand is made. `direct` simulates the member's own "
+        "buildings. `cv-curve` scales the demand by a curve of its coefficient of variation, "
+        "fitted to simulated variants.",
     )
-    states: dict[str, State] = Field({}, description="Categories, such as states of renovation.")
-    setpoint_degC: _RoomTemperature = Field(20.0, description="In the heating hours.")
-    setback_degC: _RoomTemperature = Field(16.0, description="Outside them.")
-    heating_from_h: _Hour = Field(6.0, description="Clock time.")
-    heating_until_h: _Hour = Field(22.0, description="Clock time.")
-    internal_gains_W_per_m2: NotNegative = Field(3.0, description="Of storeys 3 m high.")
-    air_changes_per_h: Number = Field(0.4, gt=0, description="Ventilation and infiltration.")
+    variants: Count = Field(
+        500,
+        ge=10,
+        description="For `cv-curve`: the number of variants of each archetype that are simulated.",
+    )
+    u_wall: BuildingSpread | None = Field(
+        None,
+        description="The distribution of the walls' U-value, around the archetype's own value.",
+    )
+    u_roof: BuildingSpread | None = Field(
+        None, description="The distribution of the roof's U-value, with the keys of `u_wall`."
+    )
+    u_floor: BuildingSpread | None = Field(
+        None, description="The distribution of the floor's U-value, with the keys of `u_wall`."
+    )
+    u_window: BuildingSpread | None = Field(
+        None, description="The distribution of the windows' U-value, with the keys of `u_wall`."
+    )
+    window_to_wall: BuildingSpread | None = Field(
+        None,
+        description="The distribution of the windows' share of the facade, with the keys of "
+        "`u_wall`.",
+    )
+    states: dict[str, State] = Field(
+        {}, description="The categories that buildings may be in, such as states of renovation."
+    )
+    setpoint_degC: _RoomTemperature = Field(
+        20.0, description="The thermostat's setting during the heating hours."
+    )
+    setback_degC: _RoomTemperature = Field(
+        16.0, description="The thermostat's setting outside the heating hours."
+    )
+    heating_from_h: _Hour = Field(
+        6.0, description="The clock time at which the heating hours begin."
+    )
+    heating_until_h: _Hour = Field(
+        22.0, description="The clock time at which the heating hours end."
+    )
+    internal_gains_W_per_m2: NotNegative = Field(
+        3.0,
+        description="The heat from people and appliances per m² of floor, with storeys taken to "
+        "be 3 m high.",
+    )
+    air_changes_per_h: Number = Field(
+        0.4, gt=0, description="The air changes by ventilation and infiltration together."
+    )
 
     @property
     def spreads(self) -> dict[str, BuildingSpread]:
@@ -93,9 +138,15 @@ class BuildingUncertainty(Section):
 class DemandNoise(Section):
     """Autocorrelated noise on the demand, in steps of a quarter of an hour."""
 
-    sd: NotNegative = Field(le=1, description="As a share of the expected demand.")
-    autocorrelation: _Autocorrelation = Field(0.75, description="Over 15 minutes.")
-    correlation: NotNegative = Field(0.0, le=1, description="Between any two consumers.")
+    sd: NotNegative = Field(
+        le=1, description="The noise's standard deviation, as a share of the expected demand."
+    )
+    autocorrelation: _Autocorrelation = Field(
+        0.75, description="The correlation between values of the noise 15 minutes apart."
+    )
+    correlation: NotNegative = Field(
+        0.0, le=1, description="The correlation between the noise of any two consumers."
+    )
 
     @property
     def process(self) -> Noise:
@@ -106,17 +157,27 @@ class DemandNoise(Section):
 class HotWaterUncertainty(Section):
     """The uncertain level of the demand for hot water, and the noise on it."""
 
-    level: Factor | None = Field(None, description="A factor, drawn for each consumer.")
-    noise: DemandNoise | None = Field(None, description="Keys as `demand_noise`.")
+    level: Factor | None = Field(
+        None, description="A factor on the demand for hot water, drawn for each consumer."
+    )
+    noise: DemandNoise | None = Field(
+        None, description="The noise on the demand for hot water, with the keys of `demand_noise`."
+    )
 
 
 class WeatherUncertainty(Section):
     """The error of the temperature forecast, as autocorrelated hourly noise."""
 
-    sd_K: NotNegative = Field(le=10, description="Of the forecast's error in the temperature.")
-    autocorrelation: _Autocorrelation = Field(0.95, description="Over one hour.")
+    sd_K: NotNegative = Field(
+        le=10, description="The standard deviation of the temperature forecast's error."
+    )
+    autocorrelation: _Autocorrelation = Field(
+        0.95, description="The correlation between errors one hour apart."
+    )
     heating_limit_degC: _RoomTemperature = Field(
-        17.0, description="Space heating goes with the degree days below it; unused with `meters`."
+        17.0,
+        description="Space heating follows the degree days below this outdoor temperature. It is "
+        "not used with `meters`.",
     )
 
     @property
@@ -128,41 +189,53 @@ class WeatherUncertainty(Section):
 class MeterUncertainty(Section):
     """The way in which demand forecasts and their errors are learned from metered history."""
 
-    first_day: Date | None = Field(None, description="Nothing is learned from before it.")
+    first_day: Date | None = Field(
+        None, description="The first day of the history that is learned from."
+    )
     lead_h: Count = Field(12, le=48, description="A day is planned this long before it begins.")
-    error_days: Count = Field(60, ge=14, description="How many earlier days lend their errors.")
+    error_days: Count = Field(
+        60,
+        ge=14,
+        description="The number of earlier days whose forecast errors are used to make members.",
+    )
 
 
 class OwnDemand(DemandFile):
     """A file with the user's own ensemble of demand, in which a column names the member."""
 
-    member_column: str = Field("member", description="Tells whose rows are whose.")
+    member_column: str = Field(
+        "member", description="The column that says to which member each row belongs."
+    )
 
 
 class PriceDays(PriceFile):
     """A file of past prices, of which each member draws one day."""
 
-    first_day: Date | None = Field(None, description="Of those that are drawn.")
-    last_day: Date | None = Field(None, description="Of those that are drawn.")
+    first_day: Date | None = Field(None, description="The first day that may be drawn.")
+    last_day: Date | None = Field(None, description="The last day that may be drawn.")
 
 
 class PriceNoise(Section):
     """Autocorrelated hourly noise on the electricity price."""
 
-    sd_EUR_per_MWh: NotNegative = Field(description="Of the hourly noise.")
-    autocorrelation: _Autocorrelation = Field(0.7, description="Over one hour.")
+    sd_EUR_per_MWh: NotNegative = Field(description="The standard deviation of the hourly noise.")
+    autocorrelation: _Autocorrelation = Field(
+        0.7, description="The correlation between values of the noise one hour apart."
+    )
 
 
 class PriceUncertainty(Section):
     """The uncertainty of electricity prices: their level, spread and noise, or a past day."""
 
-    level_EUR_per_MWh: Shift | None = Field(None, description="Added to every price.")
+    level_EUR_per_MWh: Shift | None = Field(
+        None, description="An amount that is added to every price."
+    )
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the day's mean."
     )
     noise: PriceNoise | None = None
     history: PriceDays | None = Field(
-        None, description="Each member has the prices of one of its days."
+        None, description="A file of past prices. Each member gets the prices of one of its days."
     )
 
 
@@ -171,7 +244,9 @@ class UncertaintySection(Section):
 
     buildings: BuildingUncertainty | None = None
     demand_noise: DemandNoise | None = None
-    demand_shift_h: Shift | None = Field(None, description="How much later all demand comes.")
+    demand_shift_h: Shift | None = Field(
+        None, description="The time by which all demand comes later than expected."
+    )
     demand_members: OwnDemand | None = Field(
         None, description="Your own ensemble of space heating."
     )

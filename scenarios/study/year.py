@@ -1,4 +1,9 @@
-"""The year that a plan is made for: its days, and what is uncertain about it."""
+"""The year that a plan is made for: its days, and what is uncertain about it.
+
+The problems that plan a whole year share these keys. The functions average the study's series over
+the year's time steps, which gives the *given* year. They then build the ensemble, which varies the
+given year for each *member* (one draw of the uncertain inputs).
+"""
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,15 +29,25 @@ from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
 
 _YEAR_DAYS = 365
-_NEARLY_A_YEAR_DAYS = 358
-_LEAST_EXPLAINED = 0.5  # the share of the daily demand's variance that degree days should explain
+_NEARLY_A_YEAR_DAYS = 358  # a span that is more than a week short of a year gets a warning
+# A warning is given if degree days explain less than this share of the daily demand's variance. The
+# threshold is a tuning choice.
+_MIN_EXPLAINED_SHARE = 0.5
 
 
 class YearSection(Section):
     """A study's `[year]` section: the days that stand for a year, and their time step."""
 
-    first_day: Date | None = Field(None, description="By default the first that all series hold.")
-    last_day: Date | None = Field(None, description="By default as far as they go, up to a year.")
+    first_day: Date | None = Field(
+        None,
+        description="The first day of the year; by default the first whole day that all series "
+        "cover.",
+    )
+    last_day: Date | None = Field(
+        None,
+        description="The last day of the year; by default the last that all series cover, up to a "
+        "year from the first.",
+    )
     step_h: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(2, description="The time step.")
 
 
@@ -40,15 +55,27 @@ class YearWeather(Section):
     """The uncertainty of a year's weather: other years, a shift, and warm and cold spells."""
 
     years: list[WeatherFile] = Field(
-        [], description="Files of one year each; a member has one. Keys as `series.weather`."
+        [],
+        description="Weather files of one year each, with the keys of `series.weather`. Each "
+        "member gets one of the years.",
     )
-    shift_K: Shift | None = Field(None, description="Added to a whole year's temperatures.")
-    daily_sd_K: NotNegative = Field(0.0, le=10, description="Of generated warm and cold spells.")
+    shift_K: Shift | None = Field(
+        None, description="An amount that is added to all temperatures of the year."
+    )
+    daily_sd_K: NotNegative = Field(
+        0.0,
+        le=10,
+        description="The standard deviation of generated warm and cold spells, which are added to "
+        "the temperatures.",
+    )
     autocorrelation: Annotated[Number, Field(ge=0, lt=1)] = Field(
-        0.8, description="Of those spells, over one day."
+        0.8, description="The correlation of the spells from one day to the next."
     )
     heating_limit_degC: Number = Field(
-        15.0, ge=0, le=30, description="Demand follows the degree days below it."
+        15.0,
+        ge=0,
+        le=30,
+        description="Demand follows the degree days below this outdoor temperature.",
     )
 
     @property
@@ -60,7 +87,9 @@ class YearWeather(Section):
 class YearPrices(Section):
     """The uncertainty of a year's electricity prices: their level and their spread."""
 
-    level_EUR_per_MWh: Shift | None = Field(None, description="Added to every electricity price.")
+    level_EUR_per_MWh: Shift | None = Field(
+        None, description="An amount that is added to every electricity price."
+    )
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the year's mean."
     )
@@ -76,9 +105,9 @@ class YearUncertainty(Section):
 
 
 def calendar_years(section: YearSection, *series: Series) -> list[int]:
-    """Return the calendar years on which a typical year's weather is to be laid.
+    """Return the calendar years that the section's days and the given series span.
 
-    They span the days that the section names and the given series.
+    A weather file for a typical year has no year of its own, and is repeated in each of these.
     """
     years = [day.year for day in (section.first_day, section.last_day) if day]
     for dated in series:
@@ -116,7 +145,7 @@ def year_edges_s(
 ) -> Array:
     """Return the edges of the year's time steps, which divide days of 24 hours evenly.
 
-    Every one of `series`, which is keyed by the names of the files, must hold these days. By
+    Every one of `series`, which is keyed by the names of the files, must cover these days. By
     default they are the whole days that all series share, up to a year.
     """
     shared_from_s = max(values.edges_s[0] for values in series.values())
@@ -187,6 +216,7 @@ def _weather_years(
         if needs_sun and weather.irradiance_W_per_m2 is None:
             raise InputError(f"{file.name}, {key}: {spec.file} has no irradiance.")
         for series in (weather.outdoor_degC, weather.irradiance_W_per_m2):
+            # The year's first and last day need not be covered in full.
             if series and not series.covers(edges_s[0] + DAY_S, edges_s[-1] - DAY_S):
                 raise InputError(f"{file.name}, {key}: {spec.file} lacks some of the year's days.")
         label = " ".join([spec.file, *spec.where.values()])
@@ -229,7 +259,7 @@ def year_ensemble(
         heating_limit_degC=weather.heating_limit_degC,
         prices=prices,
     )
-    if section.weather and ensemble.fit.r_squared < _LEAST_EXPLAINED:
+    if section.weather and ensemble.fit.r_squared < _MIN_EXPLAINED_SHARE:
         file.findings.warnings.append(
             f"Degree days explain only {100 * ensemble.fit.r_squared:.0f} % of the daily demand, "
             "so the weather moves it too little. Is series.weather that of the demand's own days?"
@@ -250,7 +280,12 @@ def factor_inputs(
         if name not in names:
             file.mistake(f"uncertainty.{key}.{name}", f"has no such cost.{suggestion(name, names)}")
     return [
-        UncertainInput(f"{name}_{key}_factor", key, None, factor.to_distribution())
+        UncertainInput(
+            f"{name}_{key}_factor",
+            group=key,
+            neighbourhood=None,
+            distribution=factor.to_distribution(),
+        )
         for name, factor in factors.items()
     ]
 
@@ -261,6 +296,7 @@ def correlation_among(
     """Return the inputs' correlation matrix, or None if they are independent."""
     if section is None:
         return None
+    # Seeds and categories cannot be correlated.
     known = dict.fromkeys(uncertain.parameter for uncertain in inputs if uncertain.is_smooth)
     section.check_names(list(known), f"{file.name}, uncertainty.correlation")
     return section.matrix_for(inputs)

@@ -1,19 +1,21 @@
 """Earlier starts of buildings and a heat store, in a multi-energy district (Capone et al. 2021).
 
 Buildings end their night set-back at much the same time, and the plant meets the morning's peak
-with its dearest heat. There are two measures against that. A *shift* lets a building start earlier,
-and a heat store serves the peak from other hours. The decision, a `Plan`, is a shift for each
-consumer on each typical day, and the store's size.
+with its most expensive heat. There are two measures against that. A *shift* lets a building start
+earlier, and a heat store serves the peak from other hours. The decision, a `Plan`, is a shift for
+each consumer on each typical day, and the store's size.
 
 The way through the package follows the way of a study:
 
 1. `schema.py` declares the study's keys.
 2. `inputs/` reads and checks the files. It makes the typical days, which hold each consumer's
-   heating under each shift, and it says what a member is. Start at `inputs/reading.py`.
+   heating under each shift, and it defines a member, which is one draw of the uncertain inputs.
+       Start at `inputs/reading.py`.
 3. `model/` says what a plan is worth. `district.py` simulates the network for the plant's load,
    `dispatch.py` serves that load at least cost, and `evaluator.py` joins the two for the searches.
 4. `search/` finds good plans. Start at `search/response_search.py`, which is the default search.
-5. `problem.py` and `case.py` offer all this to the pipeline, by the protocols of `problems.base`.
+5. `problem.py` and `case.py` offer all this to the pipeline, through the protocols of
+   `problems.base`.
 6. `tables.py` makes the result tables, and `figures/` draws them.
 
 The manual's page is `docs/shifting.md`.

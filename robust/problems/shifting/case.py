@@ -1,4 +1,10 @@
-"""The one case of a shifting study, which is its year of typical days."""
+"""The case of a shifting study, through which the pipeline searches and evaluates plans.
+
+A case is one setting that is studied. A shifting study has only one: its year of typical days. A
+*plan* says how much earlier each consumer starts its heating (its *shift*), and how large the heat
+store is. A *member* is one draw of the uncertain inputs. The *run-in* is the time that is simulated
+before a day, so that the network's temperatures settle.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,26 +27,31 @@ from samplers.buildings.warm_up import STEP_S
 
 # Savings are verified with steps that are at least this many times shorter.
 _STEP_REFINEMENT = 3
-# A saving may then move by the larger of these shares, of itself and of the cost.
+# With the shorter steps, a saving may change without a warning by 5 % of itself or by 0.02 % of the
+# yearly cost, whichever is more. These tolerances and the refinement are tuning choices.
 _SAVING_TOLERANCE = 0.05
 _COST_TOLERANCE = 2e-4
 
 
 class ShiftingBatch:
-    """Some members, for which plans are searched and evaluated: a `Batch` and an `Ensemble`."""
+    """Some members, for which plans are searched and evaluated.
+
+    It implements both the `Batch` and the `Ensemble` protocol of `robust.problems.base`.
+    """
 
     def __init__(self, case: "ShiftingCase", members: pd.DataFrame) -> None:
         self.warnings: list[str] = []
         self._case = case
         self._district = case.district
         self._members = case.district.members(members)
-        # By the member's position and the plan's key.
+        # A cache of yearly totals, keyed by the member's position and the plan's key.
         self._totals: dict[tuple[int, tuple[bytes, float]], dict[str, float]] = {}
 
     def optimise_each(self, starts: Sequence[Plan] | None) -> list[Plan]:
-        """Return each member's best plan, searched from its start.
+        """Return each member's best plan, searched from that member's initial plan in `starts`.
 
-        The pipeline asks without starts only for the expected member, whose plan is known.
+        The pipeline passes no `starts` only for the expected member, which has every input at its
+        expected value. Its best plan is already known: it is the case's `nominal`.
         """
         if starts is None:
             return [self._case.nominal] * len(self._members)
@@ -50,7 +61,7 @@ class ShiftingBatch:
         ]
 
     def optimise(self, risk: Risk, starts: Sequence[Plan]) -> Plan:
-        """Return the one plan that is best for all members by a risk measure."""
+        """Return one plan for all members, searched for the best risk measure of their savings."""
         return adapt_plans(PlanEvaluator(self._district, self._members, risk), starts)
 
     def _totals_of(self, plans: Sequence[Plan]) -> list[dict[str, float]]:
@@ -76,7 +87,10 @@ class ShiftingBatch:
 
 
 def _finer_step_s(step_s: int) -> int:
-    """Return the longest step for verifying that divides the buildings' step."""
+    """Return the simulator's step for `verify`, about a third of `step_s` or shorter.
+
+    It is the longest such step that divides the building model's step, `STEP_S`.
+    """
     longest_s = max(step_s // _STEP_REFINEMENT, 1)
     return max(seconds for seconds in range(1, longest_s + 1) if STEP_S % seconds == 0)
 
@@ -94,16 +108,16 @@ class ShiftingCase(PlanningCase):
     """The year of typical days, as the pipeline's `Case`."""
 
     district: District
-    reference: Plan
-    nominal: Plan  # the best plan for the expected inputs, once the measures have been compared
+    reference: Plan  # no shifts and no store; savings are measured against this plan
+    nominal: Plan  # the best plan for the expected inputs, which `ShiftingProblem.explore` finds
     name: str = CASE
-    batch_size: int = LANES
+    batch_size: int = LANES  # the number of members that the simulator runs at once
 
     def batch(self, members: pd.DataFrame) -> ShiftingBatch:
         """Prepare members, to search plans for each or for all and to evaluate plans on them."""
         return ShiftingBatch(self, members)
 
-    ensemble = batch
+    ensemble = batch  # `ShiftingBatch` serves as the pipeline's `Ensemble` too
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Plan]) -> list[str]:
         """Return a warning for each saving that shorter steps and a longer run-in would change."""

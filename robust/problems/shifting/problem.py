@@ -1,4 +1,10 @@
-"""The shifting problem as the pipeline sees it, with its comparison of measures and warnings."""
+"""The shifting problem as the pipeline sees it, with its comparison of measures and warnings.
+
+There are two *measures* against the morning's peak: shifts, which let buildings start their heating
+earlier, and a heat store. A *variant* is the best plan if only some measures are allowed. A
+*member* is one draw of the uncertain inputs. *Late heat* is heat that consumers cannot draw when
+they want it, because the water that reaches them has cooled.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,10 +29,12 @@ from samplers.core.units import J_PER_MWH
 from samplers.draws.members import expected_member
 from scenarios.core.errors import first_few
 
-# Late heat gets a warning above this share of the demand plus this much.
+# Late heat gets a warning if it exceeds this share of the demand plus `_NOTICEABLE_LATE_MWH`. The
+# thresholds of the warnings are tuning choices.
 _USUAL_LATE_SHARE = 0.03
 _NOTICEABLE_LATE_MWH = 1e-3
-# Heat and cold that the plant cannot make get one if their price is above this share of the cost.
+# Heat and cold that the plant cannot make get a warning if their cost exceeds this share of the
+# yearly cost.
 _NOTICEABLE_UNMET_SHARE = 1e-3
 
 
@@ -50,7 +58,11 @@ def _compare(case: ShiftingCase, log: TaskLog) -> Comparison:
 
 
 def _build_district(inputs: Inputs) -> District:
-    """Return the district, with each day's run-in found for the expected member."""
+    """Return the district, with the length of each day's run-in.
+
+    The run-in is simulated before a day, so that the network settles. Its length is found once, for
+    the member that has every input at its expected value.
+    """
     day_count = len(inputs.days)
     district = District(
         study=inputs.study,
@@ -91,7 +103,11 @@ def _late_heat_warnings(reference_rows: pd.DataFrame, demand_MWh: float) -> list
 
 
 class ShiftingProblem:
-    """A shifting study that is ready to run: a `Problem` and a `StagedProblem` with one case."""
+    """A shifting study that is ready to run.
+
+    It implements the protocols `Problem` and `StagedProblem` of `robust.problems.base`. Its only
+    case is the year of typical days.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs.uncertain
@@ -106,15 +122,16 @@ class ShiftingProblem:
         """Return each member's yearly heat demand without shifts, in MWh."""
         step_sums_W = np.zeros(len(self.district.consumers))  # over a year's steps, by consumer
         for day in self.district.days:
-            heating_W = day.starts.power_W[:, 0].sum(axis=1, dtype=float)
+            heating_W = day.starts.power_W[:, 0].sum(axis=1, dtype=float)  # under shift 0
             hot_water_W = day.hot_water_W.sum(axis=1, dtype=float)
             step_sums_W += day.weight * heating_W
+            # Without hot water in the study, `hot_water_W` is empty and nothing is added.
             step_sums_W[: len(hot_water_W)] += day.weight * hot_water_W
         demand_J = demand_factors(members, self.district.consumers) @ step_sums_W * STEP_S
         return pd.Series(demand_J / J_PER_MWH, members.index, name="annual_demand_MWh")
 
     def explore(self, task_map: TaskMap) -> StageResult:
-        """Compare the measures for the expected inputs, which also gives the nominal plan.
+        """Compare the measures for the expected inputs, whose best plan is the nominal one.
 
         If the study allows both measures, the best plan of each alone becomes a strategy.
         """
@@ -128,7 +145,7 @@ class ShiftingProblem:
             if variant.plan.cut_short
         ]
 
-        # Of the variants with the same measures, the last has the widest limit.
+        # Of the variants with the same measures, the last allows the largest shifts.
         widest = {variant.measures: variant.plan for variant in variants}
         strategies = {}
         if "both" in widest:

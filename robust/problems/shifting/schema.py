@@ -1,4 +1,8 @@
-"""The keys of a shifting study."""
+"""The keys of a shifting study.
+
+Such a study decides each consumer's *shift*, the time by which it starts its heating earlier after
+the night's set-back, and the size of a heat store. A few *typical days* stand for the year.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -46,69 +50,131 @@ class ShiftingSeries(Section):
     """The section `[series]`: the files of the loads, the prices and the weather."""
 
     demand: DemandFile | None = Field(
-        None, description="Space heating. Without it, the building model makes the loads."
+        None,
+        description="The file of space heating. Without it, the building model makes the loads.",
     )
-    hot_water: DemandFile | None = Field(None, description="It is never shifted.")
-    cooling: LoadFile | None = Field(None, description="The cold that leaves the plant.")
-    electricity: LoadFile | None = Field(None, description="The district's use, without the plant.")
-    prices: PriceFile = Field(description="Of electricity, before `grid.fee_EUR_per_MWh`.")
-    sale_prices: PriceFile | None = Field(None, description="If sales fetch other prices.")
-    weather: WeatherFile | None = Field(None, description="For PV, and for modelled loads.")
+    hot_water: DemandFile | None = Field(
+        None, description="The file of the demand for hot water, which is never shifted."
+    )
+    cooling: LoadFile | None = Field(
+        None, description="The file of the cold that leaves the plant."
+    )
+    electricity: LoadFile | None = Field(
+        None,
+        description="The file of the district's use of electricity, without the plant's own use.",
+    )
+    prices: PriceFile = Field(
+        description="The file of electricity prices, before `grid.fee_EUR_per_MWh` is added."
+    )
+    sale_prices: PriceFile | None = Field(
+        None, description="The file of prices for sold electricity, if they differ from `prices`."
+    )
+    weather: WeatherFile | None = Field(
+        None, description="The weather file, which PV and the building model's loads need."
+    )
 
 
 class TypicalDay(Section):
     """An entry of `[days]`: a date that stands for a part of the year."""
 
-    date: Date = Field(description="Its 24 hours from midnight are taken to repeat.")
-    weight: Positive = Field(le=366, description="How many days of a year it stands for.")
-    space_heating: StrictBool = Field(True, description="False outside the heating season.")
+    date: Date = Field(
+        description="The day's date. Its 24 hours from midnight are taken to repeat."
+    )
+    weight: Positive = Field(
+        le=366, description="The number of days of a year that this day stands for."
+    )
+    space_heating: StrictBool = Field(
+        True,
+        description="Whether the buildings are heated. Set it to false outside the heating season.",
+    )
 
 
 class TypicalYear(Section):
     """The section `[year]`: how typical days are found by clustering."""
 
     typical_days: Count = Field(
-        ge=2, le=60, description="In place of `days`: so many, chosen by clustering."
+        ge=2,
+        le=60,
+        description="The number of typical days to choose by clustering. Give either this or "
+        "`days`.",
     )
-    first_day: Date | None = Field(None, description="By default the first that all series hold.")
-    last_day: Date | None = Field(None, description="By default as far as they go, up to a year.")
+    first_day: Date | None = Field(
+        None,
+        description="The first day that is clustered; by default the first whole day that all "
+        "series cover.",
+    )
+    last_day: Date | None = Field(
+        None,
+        description="The last day that is clustered; by default the last that all series cover, "
+        "up to a year from the first.",
+    )
 
 
 class BuildingsSection(Section):
     """The section `[buildings]`: the model that says what an earlier start does to a building."""
 
     archetypes: InputFile | None = Field(
-        None, description="One building for each consumer. By default an assumed house, scaled."
+        None,
+        description="The table with one typical building for each consumer. By default an assumed "
+        "house is scaled to each consumer's peak.",
     )
     radiator_time_min: NotNegative = Field(
         30.0, le=180, description="The time constant of the radiators and their water."
     )
     start_between_h: Annotated[list[_Hour], AfterValidator(_check_rising_pair)] = Field(
-        [0.0, 24.0], description="For `series.demand`: where on the clock a start is looked for."
+        [0.0, 24.0],
+        description="With `series.demand`: the earliest and the latest clock time at which the "
+        "start of a consumer's heating is looked for.",
     )
     setpoint_degC: _RoomTemperature = Field(
-        20.0, description="In the heating hours. This and the keys below are for modelled loads."
+        20.0,
+        description="The thermostat's setting during the heating hours. This key and the next "
+        "four apply only without `series.demand`.",
     )
-    setback_degC: _RoomTemperature = Field(16.0, description="Outside them.")
-    heating_from_h: _Hour = Field(6.0, description="Unless the archetypes have such a column.")
-    heating_until_h: _Hour = Field(22.0, description="Unless the archetypes have such a column.")
-    internal_gains_W_per_m2: NotNegative = Field(3.0, description="Of storeys 3 m high.")
-    air_changes_per_h: Positive = Field(0.4, description="Ventilation and infiltration.")
+    setback_degC: _RoomTemperature = Field(
+        16.0, description="The thermostat's setting outside the heating hours."
+    )
+    heating_from_h: _Hour = Field(
+        6.0,
+        description="The clock time at which the heating hours begin, unless the archetypes have "
+        "a column of this name.",
+    )
+    heating_until_h: _Hour = Field(
+        22.0,
+        description="The clock time at which the heating hours end, unless the archetypes have a "
+        "column of this name.",
+    )
+    internal_gains_W_per_m2: NotNegative = Field(
+        3.0,
+        description="The heat from people and appliances per m² of floor, with storeys taken to "
+        "be 3 m high.",
+    )
+    air_changes_per_h: Positive = Field(
+        0.4, description="The air changes by ventilation and infiltration together."
+    )
 
 
 class ShiftingSection(Section):
     """The section `[shifting]`: which shifts are allowed, and how they are searched."""
 
-    max_min: _Minutes = Field(30, le=120, description="How much earlier a building may start.")
-    step_min: _Minutes = Field(5, ge=5, description="Shifts are multiples of it.")
+    max_min: _Minutes = Field(
+        30,
+        le=120,
+        description="The most minutes by which a building may start its heating earlier.",
+    )
+    step_min: _Minutes = Field(
+        5, ge=5, description="Every shift is a multiple of this many minutes."
+    )
     opt_out: list[Annotated[str, BeforeValidator(str)]] = Field(
-        [], description="The consumers that keep their start."
+        [], description="The consumers that keep their usual start."
     )
     max_cooling_K: NotNegative = Field(
-        0.1, description="A shift is ruled out if it ever leaves the room colder by more."
+        0.1,
+        description="A shift is ruled out if it ever leaves the room more than this much colder "
+        "than usual.",
     )
     search: Literal["responses", "genetic"] = Field(
-        "responses", description="What finds the plans for the expected inputs."
+        "responses", description="The search that finds the plans for the expected inputs."
     )
 
     @model_validator(mode="after")
@@ -121,25 +187,36 @@ class ShiftingSection(Section):
 class GeneticSection(Section):
     """The section `[genetic]`: the size and the length of the genetic search."""
 
-    population: Count = Field(96, ge=4, description="Best a multiple of 16.")
-    generations: Count = Field(256, ge=1, description="At most.")
-    stall_generations: Count = Field(50, ge=1, description="It ends after so many without a gain.")
+    population: Count = Field(
+        96,
+        ge=4,
+        description="The number of plans in a generation. A multiple of 16 is best, as the "
+        "simulator runs 16 plans at once.",
+    )
+    generations: Count = Field(256, ge=1, description="The largest number of generations.")
+    stall_generations: Count = Field(
+        50, ge=1, description="The search ends after this many generations in a row without a gain."
+    )
 
 
 class ShiftingEconomics(Section):
     """The section `[economics]`: the store's annuity, and the price of unmet heat and cold."""
 
-    discount_rate: Rate = Field(0.05, description="For the store's annuity.")
-    lifetime_years: Number = Field(20.0, ge=1, le=100, description="Of the store.")
+    discount_rate: Rate = Field(
+        0.05, description="The discount rate that turns the store's investment into a yearly cost."
+    )
+    lifetime_years: Number = Field(20.0, ge=1, le=100, description="The store's lifetime.")
     unmet_price_EUR_per_MWh: Positive = Field(
-        1000.0, description="Of heat or cold that the plant cannot make."
+        1000.0, description="The price of heat or cold that the plant cannot make."
     )
 
 
 class ShiftingPrices(Section):
     """The section `[uncertainty.prices]`: the uncertainty of electricity and gas prices."""
 
-    level_EUR_per_MWh: Shift | None = Field(None, description="Added to every electricity price.")
+    level_EUR_per_MWh: Shift | None = Field(
+        None, description="An amount that is added to every electricity price."
+    )
     spread: Factor | None = Field(
         None, description="A factor on each price's distance from the day's mean."
     )
@@ -148,12 +225,16 @@ class ShiftingPrices(Section):
 
 
 class ShiftingUncertainty(Section):
-    """The section `[uncertainty]`: how the members differ from each other."""
+    """The section `[uncertainty]`: the distributions of the inputs that are uncertain."""
 
     demand: Factor | None = Field(None, description="A factor on all heat demand.")
-    building_demand: Factor | None = Field(None, description="A factor for each consumer.")
+    building_demand: Factor | None = Field(
+        None, description="A factor on the heat demand, drawn for each consumer."
+    )
     timing_min: Shift | None = Field(
-        None, description="For each consumer, how much later its space heating comes."
+        None,
+        description="The time by which space heating comes later than planned, drawn for each "
+        "consumer.",
     )
     participation: Share = Field(
         1.0, description="The chance that a consumer follows the plan on a day."
@@ -166,10 +247,13 @@ class ShiftingNumerics(SolveSection):
     """The section `[numerics]`: when a search ends, and how finely the network is simulated."""
 
     gap: Number = Field(
-        0.001, ge=0, le=0.5, description="A search ends at gains below this share of the saving."
+        0.001,
+        ge=0,
+        le=0.5,
+        description="A search ends when a round gains less than this share of the saving.",
     )
     step_s: Annotated[Count, AfterValidator(_check_divides_step)] = Field(
-        150, description="Of the network's simulation."
+        150, description="The time step of the network's simulation."
     )
 
 
@@ -179,12 +263,16 @@ class ShiftingStudy(PlanningStudy):
     network: NetworkSection
     substations: Substations = Substations()
     series: ShiftingSeries
-    days: dict[str, TypicalDay] = Field({}, description="By name, the typical days.")
+    days: dict[str, TypicalDay] = Field(
+        {}, description="The typical days that stand for the year, by name."
+    )
     year: TypicalYear | None = None
     buildings: BuildingsSection = BuildingsSection()
     plant: MultiEnergyPlant
     grid: Grid = Grid()
-    storage: HeatStore | None = Field(None, description="Without it, none can be built.")
+    storage: HeatStore | None = Field(
+        None, description="The heat store that may be built. Without this section, there is none."
+    )
     shifting: ShiftingSection = ShiftingSection()
     genetic: GeneticSection = GeneticSection()
     economics: ShiftingEconomics = ShiftingEconomics()

@@ -1,4 +1,8 @@
-"""The result tables of a shifting study."""
+"""The result tables of a shifting study.
+
+A plan gives each consumer a *shift*, the time by which it starts its heating earlier, and sizes the
+heat store. A *carrier* is heat, cold or electricity. `docs/shifting.md` lists the tables' columns.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,7 +33,10 @@ def _quarter_table(district: District, **columns: Array) -> pd.DataFrame:
 
 
 def _shown_days(district: District) -> list[int]:
-    """Return the days on which some consumer starts, or else the first, to carry the store."""
+    """Return the positions of the days on which some consumer starts its heating.
+
+    If there is no such day, return the first, as the plan's table needs rows for the store's size.
+    """
     has_start = [~np.isnan(day.starts.usual_s).all() for day in district.days]
     return np.flatnonzero(has_start).tolist() or [0]
 
@@ -59,6 +66,7 @@ def comfort_table(district: District, plan: Plan) -> pd.DataFrame:
     for position in _shown_days(district):
         starts = district.days[position].starts
         shifts = plan.shifts[position]
+        # Each consumer's heat for the day, by [consumer, shift]. Shift 0 is the usual start.
         heat_kWh = starts.power_W.sum(axis=2, dtype=float) * STEP_S / HOUR_S / W_PER_KW
         columns = {
             "heat_kWh": heat_kWh[consumers, shifts],
@@ -74,7 +82,7 @@ def comfort_table(district: District, plan: Plan) -> pd.DataFrame:
 
 
 def dispatch_table(district: District, year: Year) -> pd.DataFrame:
-    """Return what each flow gives to each carrier, with what it takes as a negative power.
+    """Return the power that each flow gives to each carrier. What a flow takes is negative.
 
     The store and the load are listed as flows, so a carrier's rows of one step add up to 0.
     """
@@ -125,7 +133,11 @@ def operation_table(
 def comparison_tables(
     district: District, variants: Sequence[Variant], years: Sequence[Year]
 ) -> dict[str, pd.DataFrame]:
-    """Return each variant's outcomes and its load. The first variant must be `neither`."""
+    """Return the tables `comparison` and `variant_loads`, with each variant's outcomes and load.
+
+    A variant is the best plan if only shifts, only a store, both or neither are allowed. The first
+    variant must be `neither`, as savings are measured against it.
+    """
     reference = totals(district, years[0])
     reference_EUR = reference["cost_EUR"]
     rows = []

@@ -1,4 +1,8 @@
-"""The figures that run over the typical days, with a panel for each day."""
+"""The figures that run over the typical days, with a panel for each day.
+
+They draw the stored tables of a shifting study, in which a *shift* lets a consumer start its
+heating earlier. `views.py` gives them their titles and places in the report.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -28,8 +32,9 @@ _FLOWS = {
     "unmet_heat": LegendEntry("Unmet", colours.MAROON),
     "unmet_cold": LegendEntry("Unmet", colours.MAROON),
 }
-_MIN_VISIBLE_MW = 1e-6
-_HALF_A_STEP_H = 0.125
+_MIN_VISIBLE_MW = 1e-6  # a flow that stays below this all day is not drawn
+_HALF_A_STEP_H = 0.125  # the tables have steps of a quarter of an hour
+# The plant's load is shown for these hours before and after the consumers' usual starts.
 _SHOWN_BEFORE_STARTS_H = 2
 _SHOWN_AFTER_STARTS_H = 4
 
@@ -47,7 +52,7 @@ def _day_grid(
     days = list(traces_by_day)
     panels = {shorten(day, 60): traces_by_day[day] for day in days[:MAX_PANELS]}
     share_legend_entries(panels.values())
-    tick_step_h = 1 + (last_h - first_h) // 9
+    tick_step_h = 1 + (last_h - first_h) // 9  # at most nine ticks
     return panel_grid(
         panels,
         columns=2,
@@ -94,8 +99,9 @@ def _loads_of_day(
 
 
 def plant_load(stored: StoredTables, case: str) -> Figure | None:
-    """Draw the plant's load before and after, in the hours around the consumers' starts."""
+    """Draw the plant's load without and with the plan, in the hours around the heating starts."""
     variants = stored.of_case("variant_loads", case)
+    # If the study also allows a store, the load under shifts alone gets a line of its own.
     has_store = (variants["variant"] == "both").any()
     shifted = variants[variants["variant"] == "shifting"]
     shifted = shifted[shifted["max_shift_min"] == shifted["max_shift_min"].max()]
@@ -125,7 +131,7 @@ def _flow_trace(flow: str, rows: pd.DataFrame) -> Trace:
 
 
 def dispatch(stored: StoredTables, case: str, *, carrier: str) -> Figure | None:
-    """Draw what gives and takes heat, cold or electricity on each day, as stacked bars."""
+    """Draw the flows that supply and use one carrier (heat, cold or electricity) on each day."""
     rows = stored.of_case("dispatch", case)
     traces_by_day = {}
     for day, day_rows in rows[rows["carrier"] == carrier].groupby("day", sort=False):

@@ -1,4 +1,9 @@
-"""The figures of the plans: what they are worth, and whose start they move."""
+"""The figures of the plans: what they are worth, and whose start they move.
+
+A *plan* gives each consumer a *shift*, the time by which it starts its heating earlier, and sizes
+the heat store. Shifts and the store are the two *measures*. `views.py` gives the figures their
+titles and places in the report.
+"""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +25,8 @@ _VARIANT_LABELS = {
     "shifting": "Shifts",
     "both": "Store and shifts",
 }
-# From no shift to the largest that is allowed. Even the smallest shift differs clearly from none.
+# The colours from no shift to the largest that is allowed. The stop at 0.01 makes even the smallest
+# shift differ clearly from none.
 _SHIFT_SCALE = [
     [0, "rgb(255,255,255)"],
     [0.01, "rgb(254,227,145)"],
@@ -28,7 +34,7 @@ _SHIFT_SCALE = [
     [1, "rgb(102,37,6)"],
 ]
 _SHIFT_TITLE = "Minutes earlier"
-_MAX_MAPS = 6
+_MAX_MAPS = 6  # each map shows one day
 
 
 def _bar_column(title: str, values: "pd.Series[float]", texts: list[str]) -> Column:
@@ -39,7 +45,7 @@ def _bar_column(title: str, values: "pd.Series[float]", texts: list[str]) -> Col
 
 
 def comparison(stored: StoredTables, case: str) -> Figure:
-    """Draw the saving, the store and the peak with neither measure, with each, and with both."""
+    """Draw the saving, the store's size and the peak load for each combination of measures."""
     order = list(_VARIANT_LABELS)
     rows = stored.of_case("comparison", case)
     rows = rows.sort_values("variant", key=lambda names: names.map(order.index), kind="stable")
@@ -98,7 +104,7 @@ def shift_map(stored: StoredTables, case: str) -> Figure | None:
     background = [tree.pipes(), map_markers(tree.positions_m[:1], plant_marker, hoverinfo="skip")]
 
     rows = stored.of_case("comfort", case)
-    largest_kWh = max(rows["heat_kWh"].max(), 1e-9)
+    largest_kWh = max(rows["heat_kWh"].max(), 1e-9)  # never 0, as it is a divisor
     by_day = rows.groupby("day", sort=False)
     shown_days = by_day["shift_min"].sum().nlargest(_MAX_MAPS).index
     panels = {}

@@ -1,4 +1,7 @@
-"""The names, captions and places of a shifting study's figures."""
+"""The names, captions and places of a shifting study's figures.
+
+The report is handed `FIGURES`. Within a section of the page, it orders the views by `position`.
+"""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""A plan of shifts and a store, in the words of someone who has to carry it out."""
+"""The report's advice for a shifting study: which store to build, and which starts to move."""
 
 import pandas as pd
 
@@ -7,11 +7,11 @@ from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
-_MAX_NAMED_DAYS = 4
+_MAX_NAMED_DAYS = 4  # further days are only counted
 
 
 def _describe_shifts(moved_starts: pd.DataFrame) -> str:
-    """Say how far starts are moved at most, and how many on each day."""
+    """Return a sentence with the largest shift, and the number of moved starts on each day."""
     if moved_starts.empty:
         return "Leave every start as it is."
     counts = [f"{day}: {len(rows)}" for day, rows in moved_starts.groupby("day", sort=False)]

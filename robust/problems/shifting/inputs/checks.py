@@ -1,7 +1,7 @@
 """The checks that a shifting study's sections and files agree with each other.
 
 Each check notes its mistakes in the study file's findings. A key that would have no effect counts
-as a mistake, since its author expects one.
+as a mistake, since the user who set it expects an effect.
 """
 
 from robust.problems.common.network_inputs import check_substations
@@ -18,7 +18,7 @@ _MODELLED_LOAD_KEYS = (
     "heating_until_h",
     "internal_gains_W_per_m2",
 )
-# The days' weights make a year if their sum is within a week of it.
+# The days' weights make a year if their sum is within a week of 365.
 _MIN_YEAR_DAYS = 358
 _MAX_YEAR_DAYS = 372
 
@@ -32,6 +32,7 @@ def _refuse_keys(file: StudyFile, section: str, keys: tuple[str, ...], cause: st
 
 
 def _check_strategies(file: StudyFile, inputs: Inputs) -> None:
+    """Make the checks that all planning problems share, and refuse `robust-chance`."""
     check_planning(file, inputs.study, "robust-chance")
 
 
@@ -58,6 +59,7 @@ def _check_days_make_a_year(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_source_of_loads(file: StudyFile, inputs: Inputs) -> None:
+    """Check that space heating comes from a file or from the building model, with fitting keys."""
     series = inputs.study.series
     buildings = inputs.study.buildings
     if series.demand:
@@ -111,6 +113,7 @@ def _check_sale_prices(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_measures(file: StudyFile, inputs: Inputs) -> None:
+    """Refuse, in a study without a store, the store's economics and a limit of 0 on the shifts."""
     if inputs.study.storage:
         return
     _refuse_keys(file, "economics", ("discount_rate", "lifetime_years"), "without [storage]")
@@ -120,7 +123,7 @@ def _check_measures(file: StudyFile, inputs: Inputs) -> None:
 
 def _check_opt_out(file: StudyFile, inputs: Inputs) -> None:
     names = inputs.consumer_names
-    if not names:  # the network has its mistake
+    if not names:  # The network could not be read, which is reported already.
         return
     for name in inputs.study.shifting.opt_out:
         if name not in names:
@@ -138,6 +141,7 @@ def _check_sensitivity(file: StudyFile, inputs: Inputs) -> None:
         file.mistake("sensitivity", "has nothing to explain, as the study has no [uncertainty].")
 
 
+# The checks that `reading.py` runs, in the order in which their mistakes are reported.
 ALL = (
     _check_strategies,
     _check_search,

@@ -1,4 +1,7 @@
-"""The dates of the typical days, which the study names or which are found by clustering."""
+"""The dates of the typical days, which the study names or which are found by clustering.
+
+A typical day stands for several days of the year, and its *weight* is their number.
+"""
 
 import numpy as np
 
@@ -48,7 +51,8 @@ def hourly_year(year: TypicalYear) -> YearSection:
 def _cluster_days(file: StudyFile, inputs: Inputs, year: TypicalYear) -> dict[str, TypicalDay]:
     """Return the days that represent the year's hourly series, each named by its date.
 
-    The day of the highest demand is among them, or the coldest if the loads are modelled.
+    The day of the highest demand is always among them. If the building model makes the loads, the
+    coldest day takes its place.
     """
     require_extra(file, "shifting", "tsam")
     from robust.periods.representative_days import representative_days
@@ -62,6 +66,7 @@ def _cluster_days(file: StudyFile, inputs: Inputs, year: TypicalYear) -> dict[st
         per_day=DAY_H,
         peak_of=hourly["demand"] if "demand" in hourly else -hourly["weather"],
     )
+    # A day's date is read at its noon, which a change of the clock cannot move to another date.
     noons = to_stamps(edges_s[0] + (clusters.chosen + 0.5) * DAY_S, timezone)
     return {
         str(date): TypicalDay(date=date, weight=weight)

@@ -1,4 +1,9 @@
-"""The step of reading that builds each typical day, with notes and warnings on the result."""
+"""The step that makes each typical day from the study's series, with notes and warnings.
+
+A consumer's *start* is the time at which its heating comes on after the night's set-back. A *shift*
+moves the start earlier, and is counted in multiples of `shifting.step_min`. A *quarter* is a
+quarter of an hour. `reading.py` calls `build_days` once the files have been read.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +28,7 @@ from scenarios.core.errors import first_few
 from scenarios.readers.study_file import StudyFile
 
 _RATED_W_PER_M2 = 1000  # the irradiance at which PV gives its peak power
+# These tolerances keep numerical noise from ruling out a shift or from causing a warning.
 _COOLING_TOLERANCE_K = 1e-4
 _PRICE_TOLERANCE_EUR_PER_MWH = 1e-9
 
@@ -43,6 +49,7 @@ def _hot_water_W(inputs: Inputs, day: TypicalDay) -> NDArray[np.float32]:
 
 
 def _pv_MW(inputs: Inputs, edges_s: Array) -> Array:
+    """Return the most that the PV can give in each quarter, or zeros if the plant has no PV."""
     pv = inputs.study.plant.pv
     pv_MW_m2_per_W = pv.peak_MW * pv.performance_ratio / _RATED_W_PER_M2 if pv else 0.0
     return pv_MW_m2_per_W * inputs.irradiance_W_per_m2(edges_s)
@@ -66,7 +73,7 @@ def _build_day(inputs: Inputs, name: str, starts: Starts, max_shifts: NDArray[np
     edges_s = day_edges_s(day.date, study.timezone, QUARTER_HOUR_S)
     prices = inputs.series["prices"].held_means(edges_s)
     sale_prices = inputs.series.get("sale_prices", inputs.series["prices"]).held_means(edges_s)
-    hourly_fees = np.resize(study.grid.fee_EUR_per_MWh, DAY_H)
+    hourly_fees = np.resize(study.grid.fee_EUR_per_MWh, DAY_H)  # a single fee is repeated
     clock_hours = to_stamps(edges_s[:-1], study.timezone).hour
     return Day(
         name=name,
@@ -123,7 +130,7 @@ def _sells_above_purchase(day: Day, tariff_EUR_per_MWh: float | None) -> bool:
 
 
 def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
-    """Return warnings of days without shifts, of coarse loads, and of sales above purchases."""
+    """Return warnings if nothing can shift, if loads are coarse, or if selling beats buying."""
     study = inputs.study
     warnings = []
     if study.shifting.max_min and not any(day.max_shifts.any() for day in inputs.days):
@@ -155,8 +162,8 @@ def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
 def build_days(file: StudyFile, inputs: Inputs) -> None:
     """Fill `inputs.days`, with the largest shift that each consumer may take on each day.
 
-    A consumer can move if it has a start and has not opted out. Its shifts end before the first
-    that would leave its rooms more than `shifting.max_cooling_K` colder.
+    A consumer can move if it has a start and has not opted out. If a shift would leave its rooms
+    more than `shifting.max_cooling_K` colder, that shift and all larger ones are ruled out.
     """
     section = inputs.study.shifting
     consumers = np.array(inputs.consumer_names)

@@ -1,6 +1,7 @@
 """A typical day, and the steps in which it is counted.
 
-The buildings work in *steps* of five minutes, and the plant in *quarters* of an hour.
+The buildings work in *steps* of five minutes, and the plant in *quarters* of an hour. A *shift*
+lets a consumer start its heating earlier, and is counted in multiples of `shifting.step_min`.
 """
 
 import datetime
@@ -22,7 +23,7 @@ QUARTER_H = QUARTER_HOUR_S / HOUR_S
 
 @dataclass(frozen=True)
 class Day:
-    """A typical day, with the loads and prices that all members start from.
+    """A typical day, with its loads and prices before any uncertain input is drawn.
 
     Attributes:
         name: The day's name in the study, or its date if it was found by clustering.
@@ -60,7 +61,10 @@ def day_edges_s(date: datetime.date, timezone: str, step_s: int) -> Array:
 
 
 def mean_loads_W(loads_W: Series, edges_s: Array) -> Array:
-    """Return mean loads by [step, column], taken as linear between their intervals' middles."""
+    """Return the mean load in each step, by [step, column].
+
+    Each given value is placed at the middle of its interval, and the load is linear between them.
+    """
     nearby_W = loads_W.around(edges_s[0], edges_s[-1])
     return np.asarray(step_means_matrix(nearby_W.middles_s, edges_s) @ nearby_W.values)
 

@@ -1,7 +1,8 @@
 """Each consumer's space heating under each shift, from its own load or from the building model.
 
-This module turns the study's keys and files into the arguments of `samplers.buildings.warm_up`,
-which simulates the buildings.
+A *shift* is the time by which a consumer starts its heating earlier than usual. An *archetype* is
+the one building that stands for all of a consumer's buildings. This module turns the study's keys
+and files into the arguments of `samplers.buildings.warm_up`, which simulates the buildings.
 """
 
 import numpy as np
@@ -32,14 +33,15 @@ _MIN_PEAK_W = 1.0  # so that a consumer without any load still has a building
 
 
 def _usage(inputs: Inputs) -> Usage:
+    """Return the keys of `[buildings]` that are fields of `Usage`, such as the setpoints."""
     return Usage(**inputs.study.buildings.model_dump(include=set(Usage.__dataclass_fields__)))
 
 
 def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> HeatedBuildings:
     """Return a building for each consumer, with radiators that suffice at `coldest_degC`.
 
-    It is the consumer's archetype times its number of buildings. Without archetypes, it is the
-    assumed house, scaled so that its design load is the consumer's peak.
+    The building is the consumer's archetype times its number of buildings. Without archetypes, it
+    is the assumed house, scaled so that its design load is the consumer's peak.
     """
     usage = _usage(inputs)
     archetypes = inputs.archetypes
@@ -77,7 +79,7 @@ def _no_heating(consumer_count: int) -> Starts:
 
 
 def _heating_hours(inputs: Inputs, key: str) -> Array:
-    """Return an hour by consumer, from the archetypes' column `key` or else from `[buildings]`."""
+    """Return each consumer's clock time `key`, from the archetypes or else from `[buildings]`."""
     assert inputs.archetypes is not None
     hours = inputs.archetypes.get(key, getattr(inputs.study.buildings, key))
     return np.broadcast_to(hours, len(inputs.consumers))
@@ -88,6 +90,7 @@ def simulate_starts(inputs: Inputs, day: TypicalDay) -> Starts:
     study = inputs.study
     if not day.space_heating:
         return _no_heating(len(inputs.consumers))
+    # Every shift from none to the limit, in steps of the building model.
     shift_steps = np.arange(0, study.shifting.max_min + 1, study.shifting.step_min) // STEP_MIN
     edges_s = day_edges_s(day.date, study.timezone, STEP_S)
 

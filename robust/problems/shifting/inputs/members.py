@@ -1,4 +1,9 @@
-"""The uncertain inputs of a shifting study, and what a member's draws make of the typical days."""
+"""The uncertain inputs of a shifting study, and the members that are made from their draws.
+
+A *member* is one draw of all uncertain inputs. The pipeline draws a table with a row for each
+member and a column for each input. `make_members` turns each row into the demand factors, delays
+and prices that the model needs.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -19,7 +24,7 @@ from samplers.draws.seeds import random_stream
 _DEMAND_FACTOR = "demand_factor"
 _GAS_FACTOR = "gas_price_factor"
 _PARTICIPATION_SEED = "participation_seed"
-# These have a column for each consumer, which is named `CONSUMER.NAME`.
+# These two inputs have a column for each consumer, which is named `CONSUMER.NAME`.
 _BUILDING_DEMAND = "building_demand"
 _TIMING_MIN = "timing_min"
 
@@ -35,8 +40,9 @@ class Member:
         buy_EUR_per_MWh: The price of buying electricity, with the fee, by [day, quarter].
         sell_EUR_per_MWh: The price of selling electricity, by [day, quarter].
         gas_EUR_per_MWh: The price of gas.
-        simulated_MW: The district's cache of the simulator's outputs, by day and shifts.
-        basis: The simplex basis of its last dispatch, from which the next one starts.
+        simulated_MW: The simulator's outputs for this member, which `District` caches here under
+            the day and the shifts.
+        basis: The simplex basis of the member's last dispatch, which warm-starts the next.
     """
 
     demand_factor: Array
@@ -56,22 +62,37 @@ def uncertain_inputs(
     inputs = []
     if section.demand:
         inputs.append(
-            UncertainInput(_DEMAND_FACTOR, "demand", None, section.demand.to_distribution())
+            UncertainInput(
+                _DEMAND_FACTOR,
+                group="demand",
+                neighbourhood=None,
+                distribution=section.demand.to_distribution(),
+            )
         )
     if section.prices.gas:
         inputs.append(
-            UncertainInput(_GAS_FACTOR, "gas_price", None, section.prices.gas.to_distribution())
+            UncertainInput(
+                _GAS_FACTOR,
+                group="gas_price",
+                neighbourhood=None,
+                distribution=section.prices.gas.to_distribution(),
+            )
         )
     inputs += day.prices.inputs
     if section.participation < 1:
-        inputs.append(UncertainInput(_PARTICIPATION_SEED, "participation", None, None))
+        # An input without a distribution holds a seed, from which the participants are drawn.
+        inputs.append(
+            UncertainInput(
+                _PARTICIPATION_SEED, group="participation", neighbourhood=None, distribution=None
+            )
+        )
 
-    for name, group, keys in (
+    for name, group, distribution_section in (
         (_BUILDING_DEMAND, "building_demand", section.building_demand),
         (_TIMING_MIN, "timing", section.timing_min),
     ):
-        if keys:
-            distribution = keys.to_distribution()
+        if distribution_section:
+            distribution = distribution_section.to_distribution()
             inputs += [
                 UncertainInput(f"{consumer}.{name}", group, consumer, distribution)
                 for consumer in consumers
@@ -101,7 +122,10 @@ def _prices_EUR_per_MWh(table: pd.DataFrame, days: Sequence[Day]) -> Array:
 
 
 def _draw_participation(seed: int, shape: tuple[int, int], chance: float) -> NDArray[np.bool_]:
-    """Return who follows the plan. The expected member has no noise, so in it everyone does."""
+    """Return whether each consumer follows the plan, by [day, consumer].
+
+    The expected member has the seed `NO_NOISE`, and in it every consumer follows the plan.
+    """
     if seed == NO_NOISE:
         return np.ones(shape, bool)
     return random_stream(seed, _PARTICIPATION_SEED).random(shape) < chance

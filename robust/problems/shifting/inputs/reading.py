@@ -30,9 +30,11 @@ from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
 from scenarios.study.year import calendar_years, correlation_among
 
-# The prices come first, as they tell on which year a file without dates is to be laid.
+# The prices are read first, as their dates say in which year a file without dates is placed.
 _SERIES = ("prices", "sale_prices", "demand", "hot_water", "cooling", "electricity", "weather")
-# The memory for the response to one shift of one building on one day, with a working copy.
+# The search keeps a *response* for each member (draw of the uncertain inputs), day, consumer and
+# shift: the change in the plant's load in each quarter of an hour. This is the memory for one
+# response and a working copy of it.
 _RESPONSE_BYTES = 2 * QUARTERS * np.dtype(np.float32).itemsize
 
 
@@ -47,7 +49,7 @@ def _read_one_series(reader: StudySeries, inputs: Inputs, name: str) -> None:
         case DemandFile() if inputs.consumers:
             inputs.series[name] = reader.demand_W(key, spec, inputs.consumers)
         case DemandFile():
-            pass  # the network has its mistake
+            pass  # The network could not be read, which is reported already.
         case LoadFile():
             inputs.series[name] = reader.load_W(key, spec)
         case PriceFile():
@@ -59,8 +61,9 @@ def _read_one_series(reader: StudySeries, inputs: Inputs, name: str) -> None:
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
     """Read all series, and note the mistakes of each."""
+    # A faulty key is missing from the study and is reported already, hence the defaults.
     years = [day.date.year for day in getattr(inputs.study, "days", {}).values()]
-    timezone = getattr(inputs.study, "timezone", "UTC")  # a faulty one is already reported
+    timezone = getattr(inputs.study, "timezone", "UTC")
     reader = StudySeries(file, timezone, years)
     for name in _SERIES:
         with file.findings.collect():
@@ -99,6 +102,7 @@ def _prepare_ensemble(file: StudyFile, inputs: Inputs) -> None:
     inputs.correlation = correlation_among(file, study.uncertainty.correlation, inputs.uncertain)
 
     member_count = study.ensemble.members if inputs.uncertain else 1
+    # `least_change_K` has one entry for each consumer and shift.
     shift_count = sum(day.starts.least_change_K.size for day in inputs.days if day.max_shifts.any())
     require_memory(
         member_count * shift_count * _RESPONSE_BYTES,
@@ -107,7 +111,7 @@ def _prepare_ensemble(file: StudyFile, inputs: Inputs) -> None:
     )
 
 
-# All of these run, so that the user learns of all mistakes at once.
+# All of these steps run even after a mistake, so that the user learns of all mistakes at once.
 _READING_STEPS = (
     *network_inputs.READ,
     network_inputs.read_return_tables,
@@ -116,7 +120,7 @@ _READING_STEPS = (
     *checks.ALL,
     check_dates,
 )
-# Each of these builds on all that came before, and runs only if that is free of mistakes.
+# Each of these steps builds on the earlier ones, and runs only if no mistake has been found.
 _BUILDING_STEPS = (choose_dates, build_days, _size_network, _prepare_ensemble)
 
 

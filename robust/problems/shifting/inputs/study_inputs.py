@@ -1,4 +1,4 @@
-"""The record of a shifting study's inputs, which the steps of reading fill in one after another."""
+"""The record of a shifting study's inputs, which `reading.py` fills in step by step."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,8 @@ from scenarios.readers.series import Weather
 class Inputs(NetworkInputs):
     """A shifting study with its files read.
 
-    What could not be read stays empty, and has its mistake in the study file's findings.
+    A field stays empty if its file could not be read. The mistake is then in the study file's
+    findings.
 
     Attributes:
         study: The study's keys.
@@ -28,7 +29,8 @@ class Inputs(NetworkInputs):
         typical_days: The date and the weight of each typical day, by its name.
         days: The typical days with their loads and prices.
         uncertain: The uncertain inputs.
-        correlation: The matrix of their Gaussian copula.
+        correlation: The correlation matrix of the uncertain inputs, or None if they are
+            independent.
         day_notes: The notes on how the days and their space heating were made.
     """
 

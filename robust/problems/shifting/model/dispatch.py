@@ -1,8 +1,13 @@
 """The linear program that dispatches heat, cold and electricity, and can size the store.
 
-It is table 1 of Capone et al. (2021), but for a store that ends each day as it began, and for sales
-that are limited to the plant's own electricity. With that every flow is bounded, at any prices.
-Its steps are the quarters of an hour of all typical days, laid end to end.
+To *dispatch* is to choose each unit's output in each step so that the loads are met at least cost.
+Heat, cold and electricity are the *carriers*. The program is solved for each *member*, which is one
+draw of the uncertain inputs. Its steps are the quarters of an hour of all typical days, laid end to
+end.
+
+The program follows table 1 of Capone et al. (2021), with three changes. The store ends each day as
+it began. The heat pump shares its time between heating and cooling. Sales are limited to the
+plant's own electricity, which keeps every flow bounded at any prices.
 """
 
 from collections.abc import Iterable
@@ -27,15 +32,16 @@ CARRIERS = ("heat", "cold", "electricity")
 
 
 class Flow(NamedTuple):
-    """A unit, a trade with the grid or a slack, with its limit and its effect on the carriers."""
+    """A power that the program chooses: a unit's input, a trade, dumped heat or an unmet need."""
 
-    most_MW: Array | float
-    gives: dict[str, float]  # by carrier, for each MW; negative for what it takes
+    max_MW: Array | float
+    gives: dict[str, float]  # MW of each carrier per MW of the flow; negative if it is taken
 
 
 def _flows(district: District) -> dict[str, Flow]:
-    """A unit's flow is what goes into it."""
-    plant, grid = district.study.plant, district.study.grid.efficiency
+    """Return the plant's flows by name. A unit's flow is its input, such as a boiler's gas."""
+    plant = district.study.plant
+    grid_efficiency = district.study.grid.efficiency
     flows = {}
     if chp := plant.chp:
         gives = {"heat": chp.thermal_efficiency, "electricity": chp.electrical_efficiency}
@@ -52,9 +58,9 @@ def _flows(district: District) -> dict[str, Flow]:
         flows["chiller"] = Flow(plant.chiller.heat_MW, {"cold": plant.chiller.cop, "heat": -1})
     if plant.pv:
         flows["pv"] = Flow(np.concatenate([day.pv_MW for day in district.days]), {"electricity": 1})
-    flows["bought"] = Flow(np.inf, {"electricity": grid})
+    flows["bought"] = Flow(np.inf, {"electricity": grid_efficiency})
     if plant.chp or plant.pv:
-        flows["sold"] = Flow(np.inf, {"electricity": -1 / grid})
+        flows["sold"] = Flow(np.inf, {"electricity": -1 / grid_efficiency})
     if plant.dumps_heat:
         flows["dumped"] = Flow(np.inf, {"heat": -1})
     flows["unmet_heat"] = Flow(np.inf, {"heat": 1})
@@ -64,8 +70,13 @@ def _flows(district: District) -> dict[str, Flow]:
 
 
 def _add_store(model: Any, district: District) -> None:
-    """Each day has a copy of the size, whose dual is what a larger store is worth on that day."""
-    store, days = district.study.storage, range(len(district.days))
+    """Add the heat store, with a block of its own for each typical day.
+
+    Each day has its own copy of the store's size, which the constraint `same_size` ties to the true
+    size. The dual of that constraint says how the day's cost changes with a larger store.
+    """
+    store = district.study.storage
+    days = range(len(district.days))
     model.size_MWh = pyo.Var(days)
     model.same_size = pyo.Constraint(days, rule=lambda m, d: m.size_MWh[d] - m.store_MWh == 0)
     model.store = pyo.Block(days)
@@ -73,11 +84,15 @@ def _add_store(model: Any, district: District) -> None:
         size_MWh = model.size_MWh[day]
         power_MW = size_MWh / store.discharge_h if store and store.discharge_h else None
         add_storage(model.store[day], Steps(QUARTER_H, QUARTERS), size_MWh, power_MW)
+        # The share of the stored heat that is left after a quarter of an hour.
         model.store[day].kept = (1 - store.loss_per_day) ** (1 / QUARTERS) if store else 1.0
 
 
 def _add_balances(model: Any, district: District, flows: dict[str, Flow], steps: Steps) -> None:
-    """Make the flows and the store meet the need for each carrier in each step. Heat is first."""
+    """Make the flows and the store meet the need for each carrier in each step.
+
+    The rows for heat come first, which `Dispatch.slopes` relies on.
+    """
     needs_MW = {
         "heat": model.load_MW,
         "cold": np.concatenate([day.cooling_MW for day in district.days]).tolist(),
@@ -98,7 +113,10 @@ def _add_balances(model: Any, district: District, flows: dict[str, Flow], steps:
 def _net_supply_MW(
     model: Any, flows: dict[str, Flow], names: Iterable[str], carrier: str, step: int
 ) -> Any:
-    """Return what those of the named flows that exist give to a carrier, less what they take."""
+    """Return what the named flows give to a carrier, less what they take from it.
+
+    Names of flows that the plant does not have are skipped.
+    """
     return sum(
         flows[name].gives[carrier] * model.flow_MW[name, step]
         for name in names
@@ -148,10 +166,13 @@ def _add_day_costs(model: Any, district: District, flows: dict[str, Flow], steps
 
 
 def _build_model(district: District, flows: dict[str, Flow], store_EUR_per_MWh: float) -> Any:
-    """Return the Pyomo model of the yearly cost, with the heat load and the prices left open."""
+    """Return the Pyomo model of the yearly cost, with the heat load and the prices left open.
+
+    An open parameter gets its value before each solve, so the model is built only once.
+    """
     steps = Steps(QUARTER_H, QUARTERS, tuple(district.weights))
     max_MW = {
-        name: np.broadcast_to(flow.most_MW, len(steps)).tolist() for name, flow in flows.items()
+        name: np.broadcast_to(flow.max_MW, len(steps)).tolist() for name, flow in flows.items()
     }
 
     model = pyo.ConcreteModel()
@@ -177,8 +198,9 @@ def _build_model(district: District, flows: dict[str, Flow], store_EUR_per_MWh: 
 class Dispatch:
     """The plant's linear program, which is built once and solved for many members and loads.
 
-    Each solve starts from the member's own last basis, or at first from that of the expected
-    member without any measure. So no member's result depends on what was solved for another.
+    Each solve is warm-started from the member's own last simplex basis. A member's first solve uses
+    the basis for the expected inputs with no shifts and no store. So no member's result depends on
+    what was solved for another.
 
     Attributes:
         flows: The plant's flows, by name.
@@ -193,9 +215,11 @@ class Dispatch:
         self.store_EUR_per_MWh = 0.0
         self.max_store_MWh = 0.0
         if store := study.storage:
-            yearly = annuity(study.economics.discount_rate, study.economics.lifetime_years)
-            self.store_EUR_per_MWh = yearly * store.investment_EUR_per_kWh * KW_PER_MW
-            # No store that ends the day as it began has a use for more.
+            yearly_share = annuity(study.economics.discount_rate, study.economics.lifetime_years)
+            # There are as many kWh in a MWh as kW in a MW.
+            self.store_EUR_per_MWh = yearly_share * store.investment_EUR_per_kWh * KW_PER_MW
+            # The store ends each day as it began, so it never needs to hold more than a day of the
+            # plant's full output. A slow store may need to be larger, to take in that output.
             useful_MWh = max(DAY_H, store.discharge_h or 0) * study.plant.heat_MW
             self.max_store_MWh = min(store.max_MWh or np.inf, useful_MWh)
 
@@ -242,10 +266,10 @@ class Dispatch:
         return solution
 
     def slopes(self, solution: Solution) -> tuple[Array, Array]:
-        """Return the slopes of each day's cost, from the duals.
+        """Return the derivatives of each day's weighted cost, from the duals.
 
-        The first are by the load, in EUR/MW by [day, quarter]. The second are by the store's size,
-        in EUR/MWh by day.
+        The first array is with respect to the heat load, in EUR/MW, indexed by [day, quarter]. The
+        second is with respect to the store's size, in EUR/MWh, indexed by day.
         """
         heat_duals = solution.dual(self.model.balance)[CARRIERS.index("heat")]
         return heat_duals.reshape(-1, QUARTERS), solution.dual(self.model.same_size)

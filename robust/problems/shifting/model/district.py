@@ -1,14 +1,18 @@
-"""The district's model, which leads from the buildings' starts to the load that the plant meets.
+"""The district's model, which computes the plant's heat load from the buildings' heating.
+
+A *shift* lets a consumer start its heating earlier. A *member* is one draw of the uncertain inputs.
+A *run* is one member under one set of shifts. The simulator computes `LANES` runs at once, one in
+each *lane* of a vector instruction.
 
 The plant's load is more than the consumers' demand. The pipes lose heat, and water that has stood
 and cooled overnight must be warmed again when the buildings start. So the network is simulated.
 
 A typical day repeats, and its load depends on the water that the day before has left in the pipes.
 The simulator starts from pipes at their nominal temperatures, and first runs the repeating demand
-for a while, the *run-in*, until that arbitrary start is forgotten. How long this takes depends on
-how long water stays in the pipes: hours in winter, and days when only hot water is drawn. Every
-simulation of a search pays for the run-in, so `District.shortest_run_in_s` finds for each day the
-shortest that will do.
+for a while, the *run-in*, until that arbitrary initial state no longer matters. How long this takes
+depends on how long water stays in the pipes: hours in winter, and days when only hot water is
+drawn. Every simulation of a search pays for the run-in, so `District.shortest_run_in_s` finds for
+each day the shortest that will do.
 """
 
 import uuid
@@ -33,16 +37,19 @@ from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_MW
 
-Run: TypeAlias = tuple[Member, Shifts]  # what one lane of the simulator takes
+Run: TypeAlias = tuple[Member, Shifts]  # the input of one lane of the simulator
 
 # The simulator's outputs, as positions on an array's axis `output`.
-LOAD = 0  # the heat that leaves the plant, with the late heat made up for
+LOAD = 0  # the heat that leaves the plant, including the late heat, which is drawn afterwards
 LATE = 1  # the heat that the consumers could not draw when they wanted it
 _OUTPUTS = 2
 
+# The run-ins that are tried, which double from 6 hours to 16 days.
 _RUN_INS_S: tuple[int, ...] = tuple(6 * HOUR_S * 2**doublings for doublings in range(7))
-_SETTLED_SHARE = 5e-4  # of the load, by which a longer run-in may differ
-_MAX_CACHED_RUNS = 2000  # of one member
+# A run-in is long enough if a longer one changes the load by at most this share (a tuning choice).
+_SETTLED_SHARE = 5e-4
+# A member's cache is emptied when it has more runs than this, which bounds its memory.
+_MAX_CACHED_RUNS = 2000
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,9 @@ class District:
         study: The study's keys.
         consumers: The consumers' names, in the order of every axis `consumer`.
         days: The typical days. A method's argument `day` is a position in this list.
-        network: The network. Its circuits are all space heating, and then any hot water.
-        expected: The table of the member with the expected inputs.
+        network: The network. Its circuits, which draw the heat, are every consumer's space heating,
+            followed by every consumer's hot water if the study has any.
+        expected: A table with one row, the member that has every input at its expected value.
         step_s: The simulator's step, by day.
         run_in_s: The length of the run-in, by day. It is empty until it has been found.
         key: The name under which a process caches what it has built for this district.
@@ -89,7 +97,10 @@ class District:
         return make_members(table, self.study, self.consumers, self.days)
 
     def _rotated_heating_W(self, day: int) -> NDArray[np.float32]:
-        """Return the heating as begun at any step, by [consumer, shift, first step, step]."""
+        """Return every rotation of a day's heating, by [consumer, shift, first step, step].
+
+        The day repeats, so a delay is a rotation. The rotations are views into two days end to end.
+        """
         two_days_W = cached_in_process(
             (self.key, "heating"),
             lambda: [np.tile(typical.starts.power_W, 2) for typical in self.days],
@@ -106,6 +117,7 @@ class District:
         taken_shifts = shifts * member.takes_part[day]
         consumers = np.arange(len(taken_shifts))
 
+        # A delayed load is the undelayed one read from an earlier step, hence the minus sign.
         whole_steps, fraction = np.divmod(-member.delay_s / STEP_S, 1)
         first_step = whole_steps.astype(int) % STEPS_PER_DAY
         weight = (member.demand_factor * (1 - fraction)).astype(np.float32)
@@ -119,6 +131,7 @@ class District:
         """Return all consumers' space heating and hot water together, by quarter of an hour."""
         hot_water_W = self.days[day].hot_water_W
         total_W = self.heating_W(day, member, shifts).sum(axis=0, dtype=float)
+        # Without hot water in the study, `hot_water_W` has no rows and nothing is added.
         total_W += member.demand_factor[: len(hot_water_W)] @ hot_water_W
         return np.asarray(total_W.reshape(QUARTERS, -1).mean(axis=1) / W_PER_MW)
 
@@ -153,7 +166,7 @@ class District:
         response = simulator.run_periodic(demand_W, run_in_steps=run_in_s // step_s)
         outputs_W = np.array([response.load_W, response.unmet_W], float)[:, :, : len(runs)]
 
-        # What cooled water fails to deliver, the building draws in the next quarter of an hour.
+        # Buildings draw the late heat evenly over the next quarter of an hour.
         lags = range(1, QUARTER_HOUR_S // step_s + 1)
         outputs_W[LOAD] += sum(np.roll(outputs_W[LATE], lag, axis=0) for lag in lags) / len(lags)
         by_quarter_W = outputs_W.reshape(_OUTPUTS, QUARTERS, -1, len(runs)).mean(axis=2)
@@ -203,9 +216,9 @@ class District:
         return outputs_MW
 
     def shortest_run_in_s(self, day: int, member: Member) -> int:
-        """Return the shortest run-in whose load a longer run-in confirms, or else the longest.
+        """Return the shortest run-in that gives the same load as a longer one, or else the longest.
 
-        Run-ins double from 6 hours to 16 days. Each is tried without shifts and with the largest.
+        Each run-in is tried both without shifts and with the largest shifts.
         """
         runs = [(member, self.reference_plan.shifts[day]), (member, self.max_shifts[day])]
 
@@ -215,7 +228,8 @@ class District:
 
         for run_in_s in _RUN_INS_S:
             short_MW = load_MW(run_in_s)
-            # It takes two days at least to confirm it, as shorter ones may all miss the same hours.
+            # The longer run-in lasts at least two days. Two short run-ins could agree only because
+            # both leave out the same hours of the day.
             long_MW = load_MW(max(2 * run_in_s, 2 * DAY_S))
             if np.abs(short_MW - long_MW).sum() <= _SETTLED_SHARE * long_MW.sum():
                 break

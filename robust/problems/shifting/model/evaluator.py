@@ -1,10 +1,14 @@
 """The value of a plan to one member or to many, and upper bounds on it from earlier dispatches.
 
+A *member* is one draw of the uncertain inputs. A *plan* holds the heat store's size and the
+*shifts*, which say how much earlier each consumer starts its heating on each typical day. The
+plan's *value* is a risk measure, such as the mean, of the members' yearly savings.
+
 To evaluate a plan, the network is simulated for the plant's load, and the plant is dispatched for
 that load. The dispatch is a linear program with the load and the store's size on its right-hand
-side, so a day's least cost is convex in both. Each dispatch therefore leaves a plane below that
-cost, a Benders *cut* (see `robust.lp.cuts`). A cut is a statement about loads, and not about
-shifts, so it holds whatever the network does.
+side, so a day's least cost is convex in both. The duals of each dispatch therefore give a plane
+that lies below that cost, a Benders *cut* (see `robust.lp.cuts`). A cut is a statement about loads,
+and not about shifts, so it holds whatever the network does.
 
 The highest cut at a new load is a lower bound on its cost, and so gives an upper bound on its
 saving. A plan whose bound does not beat the best plan so far needs no dispatch.
@@ -25,9 +29,12 @@ from samplers.core.arrays import Array
 
 NOISE_EUR = 1e-4  # smaller differences in money count as none
 
-_CUTS_PER_DAY = 96  # shared among the members
-_MIN_CUTS_PER_MEMBER = 12  # of one day
-# The best store under the cuts is sought on a grid of sizes, which closes in on it several times.
+# The number of cuts that are kept for each day. The members share them equally, but each member
+# keeps at least `_MIN_CUTS_PER_MEMBER`. Both numbers are tuning choices.
+_CUTS_PER_DAY = 96
+_MIN_CUTS_PER_MEMBER = 12
+# `upper_bound` looks for the best size of the store on a grid of this many sizes. It does so
+# `_GRID_ZOOMS` times, each time on a grid that is 16 times finer.
 _GRID_SIZES = 33
 _GRID_ZOOMS = 5
 
@@ -79,7 +86,8 @@ class PlanEvaluator:
 
     Attributes:
         max_store_MWh: The largest store that a plan may have. It is 0 without `with_store`.
-        cuts: The cuts so far. Their number is fixed, so a new one replaces the longest unused.
+        cuts: The cuts so far. Their number is fixed, so a new cut replaces the one that has been
+            unused for longest.
         reference_EUR: Each member's yearly cost without shifts and without a store.
     """
 
@@ -103,7 +111,7 @@ class PlanEvaluator:
         self.reference_EUR = self.evaluate(load_MW, 0.0).day_EUR.sum(axis=1)
 
     def loads_MW(self, plans: Sequence[Shifts]) -> Array:
-        """Return the plant's simulated load under each plan, by [plan, member, day, quarter]."""
+        """Simulate the plant's load under each plan's shifts, by [plan, member, day, quarter]."""
         runs = [(member, shifts) for shifts in plans for member in self.members]
         loads_MW = self.district.simulate_year(runs)[:, :, LOAD]
         return loads_MW.reshape(len(plans), len(self.members), -1, QUARTERS)
@@ -116,11 +124,12 @@ class PlanEvaluator:
     def evaluate(self, load_MW: Array, store_MWh: float, *, resize: bool = False) -> Valuation:
         """Dispatch each member for its load, by [member, day, quarter], and learn the cuts.
 
-        With `resize`, the dispatch of a lone member chooses the best store in place of
-        `store_MWh`. Several members share one store, which no single dispatch can choose.
+        If `resize` is set and there is only one member, its dispatch chooses the best size of the
+        store, and `store_MWh` is ignored. Several members must share one size, so no single
+        dispatch can choose it, and `resize` has no effect.
         """
         dispatch = self.dispatch
-        chooses_store = resize and len(self.members) == 1 and self.max_store_MWh
+        chooses_store = resize and len(self.members) == 1 and self.max_store_MWh != 0
         load_MW = np.maximum(load_MW, 0)
         day_EUR = np.empty(load_MW.shape[:2])
         load_slopes = np.empty(load_MW.shape)
@@ -130,6 +139,7 @@ class PlanEvaluator:
             day_EUR[row] = solution[dispatch.model.day_EUR]
             load_slopes[row], store_slopes[row] = dispatch.slopes(solution)
 
+        # All members were dispatched with the same store, so the last solution has its size.
         store_MWh = max(float(solution[dispatch.model.store_MWh]), 0.0)
         value_EUR = float(self.value_EUR(day_EUR.sum(axis=1), store_MWh))
         valuation = Valuation(value_EUR, store_MWh, load_MW, day_EUR)
@@ -137,13 +147,14 @@ class PlanEvaluator:
         return valuation
 
     def _learn_cuts(self, valuation: Valuation, load_slopes: Array, store_slopes: Array) -> None:
-        """Keep the tangent of each member and day whose cost the known cuts understate."""
+        """Add a cut for each member and day whose true cost lies above all known cuts."""
         cuts = self.cuts
         _, store_MWh, load_MW, day_EUR = valuation
         heights_EUR = cuts.without_store_EUR(load_MW) + cuts.store_slopes * store_MWh
         is_new = heights_EUR.max(axis=2) < day_EUR - NOISE_EUR
 
-        # A new cut takes the slot that was longest unused. Else the highest cut counts as used.
+        # A new cut takes the slot that has been unused for longest. Where no new cut is needed, the
+        # highest known cut is marked as used.
         slots = np.where(is_new, self._last_used.argmin(axis=2), heights_EUR.argmax(axis=2))
         self._evaluations += 1
         np.put_along_axis(self._last_used, slots[..., None], self._evaluations, axis=2)
@@ -158,8 +169,8 @@ class PlanEvaluator:
     def upper_bound(self, load_MW: Array) -> UpperBound:
         """Return the most that loads by [member, day, quarter] can be worth by the cuts.
 
-        The bound is concave in the store's size. Its top therefore lies between the neighbours of
-        the best size on a grid, and the next grid is laid between those.
+        The bound is concave in the store's size. Its maximum therefore lies between the two
+        neighbours of the best size on a grid, and the next, finer grid spans those two neighbours.
         """
         without_store_EUR = self.cuts.without_store_EUR(load_MW)
         low_MWh = 0.0
@@ -192,9 +203,11 @@ class PlanEvaluator:
         return best
 
     def best_start(self, starts: Sequence[Plan]) -> Candidate:
-        """Return the best of the reference plan and the starts, and of equals the first.
+        """Return the best of the reference plan and the initial plans in `starts`.
 
-        Each plan keeps its store, unless there is a lone member, for which it is resized.
+        If several are equally good, the first is returned. With several members, each plan is
+        valued with its own size of the store. With one member, the dispatch chooses the best size
+        instead.
         """
         distinct = {plan.key: plan for plan in (self.district.reference_plan, *starts)}
         loads_MW = self.loads_MW([plan.shifts for plan in distinct.values()])
@@ -202,4 +215,5 @@ class PlanEvaluator:
             Candidate(plan.shifts, self.evaluate(load_MW, plan.store_MWh, resize=True))
             for plan, load_MW in zip(distinct.values(), loads_MW, strict=True)
         ]
+        # The rounding makes values count as equal that differ only by numerical noise.
         return max(candidates, key=lambda start: round(start.valuation.value_EUR / NOISE_EUR))

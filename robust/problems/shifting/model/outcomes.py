@@ -1,4 +1,9 @@
-"""A year's operation under a plan, and its accounts, from the simulator and the dispatch."""
+"""A year's operation under a plan, and its accounts, from the simulator and the dispatch.
+
+A *plan* says how much earlier each consumer starts its heating, and how large the heat store is. A
+*member* is one draw of the uncertain inputs. The *dispatch* is the linear program that runs the
+plant at least cost. The outcomes become the columns of the table `evaluations`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,26 +52,31 @@ def yearly_MWh(district: District, power_MW: Array) -> float:
 
 def totals(district: District, year: Year) -> dict[str, float]:
     """Return a year's cost, store, peak load and energies, by the names of their columns."""
-    dispatch, none_MW = Dispatch.of(district), 0 * year.load_MW
+    dispatch = Dispatch.of(district)
+    zero_MW = 0 * year.load_MW
     flows_MW = dispatch.flows_MW(year.solution)
-    boiler = dispatch.flows["boiler"].gives["heat"] if "boiler" in flows_MW else 0.0
+    # The boiler's flow is its gas, and the total is to be its heat.
+    boiler_efficiency = dispatch.flows["boiler"].gives["heat"] if "boiler" in flows_MW else 0.0
     series_MW = {
         "demand_MWh": year.demand_MW,
-        "boiler_MWh": boiler * flows_MW.get("boiler", none_MW),
+        "boiler_MWh": boiler_efficiency * flows_MW.get("boiler", zero_MW),
         "late_MWh": year.late_MW,
-        "unmet_MWh": flows_MW["unmet_heat"] + flows_MW.get("unmet_cold", none_MW),
+        "unmet_MWh": flows_MW["unmet_heat"] + flows_MW.get("unmet_cold", zero_MW),
     }
-    first = {"cost_EUR": year.solution.objective, "store_MWh": year.plan.store_MWh}
-    first["peak_MW"] = float(year.load_MW.max())
-    return first | {name: yearly_MWh(district, one) for name, one in series_MW.items()}
+    return {
+        "cost_EUR": year.solution.objective,
+        "store_MWh": year.plan.store_MWh,
+        "peak_MW": float(year.load_MW.max()),
+        **{name: yearly_MWh(district, power_MW) for name, power_MW in series_MW.items()},
+    }
 
 
-def outcomes_against(own: dict[str, float], reference: dict[str, float]) -> dict[str, float]:
+def outcomes_against(with_plan: dict[str, float], reference: dict[str, float]) -> dict[str, float]:
     """Return the outcomes, from the totals of a plan and those of doing nothing."""
     return {
-        "saving_EUR": reference["cost_EUR"] - own["cost_EUR"],
-        **{name: value for name, value in own.items() if name != "demand_MWh"},
-        "peak_cut_MW": reference["peak_MW"] - own["peak_MW"],
-        "extra_heat_MWh": own["demand_MWh"] - reference["demand_MWh"],
-        "avoided_unmet_MWh": reference["unmet_MWh"] - own["unmet_MWh"],
+        "saving_EUR": reference["cost_EUR"] - with_plan["cost_EUR"],
+        **{name: value for name, value in with_plan.items() if name != "demand_MWh"},
+        "peak_cut_MW": reference["peak_MW"] - with_plan["peak_MW"],
+        "extra_heat_MWh": with_plan["demand_MWh"] - reference["demand_MWh"],
+        "avoided_unmet_MWh": reference["unmet_MWh"] - with_plan["unmet_MWh"],
     }

@@ -1,4 +1,7 @@
-"""The decision of a shifting study: the consumers' shifts and the size of the store."""
+"""The decision of a shifting study: the consumers' shifts and the size of the store.
+
+A *shift* is the time by which a consumer starts its heating earlier than usual.
+"""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -18,7 +21,7 @@ class Plan(Record):
 
     shifts: Shifts  # by [day, consumer]
     store_MWh: float
-    cut_short: bool = False  # whether its search met the time limit
+    cut_short: bool = False  # whether the time limit ended the search for this plan
 
     @property
     def key(self) -> tuple[bytes, float]:

@@ -1,7 +1,10 @@
 """The comparison of Capone et al. (2021) for the expected inputs: no measure, each alone, and both.
 
-The limit on the shifts is raised in stages. Every search starts from the plans that were allowed
-less, so allowing more never does worse, even though the searches are local.
+The two *measures* are a heat store and shifts, which let consumers start their heating earlier.
+
+The limit on the shifts is raised in stages. Every search begins with the plans that were found
+under tighter limits or with fewer measures. So allowing more never gives a worse plan, even though
+the searches are local.
 """
 
 import math
@@ -18,7 +21,7 @@ from robust.problems.shifting.search.genetic import search_genetic
 from robust.problems.shifting.search.response_search import search_responses
 from samplers.core.records import Record
 
-_STAGE_MIN = 15
+_STAGE_MIN = 15  # the minutes by which the limit rises from stage to stage; a tuning choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ def _shift_limits_min(district: District) -> list[int]:
     section = district.study.shifting
     if not district.max_shifts.any():
         return []
-    stage_min = math.lcm(_STAGE_MIN, section.step_min)
+    stage_min = math.lcm(_STAGE_MIN, section.step_min)  # so that each limit is a possible shift
     return [*range(stage_min, section.max_min, stage_min), section.max_min]
 
 
@@ -55,11 +58,11 @@ def compare_measures(district: District) -> list[Variant]:
 
     for limit_min in _shift_limits_min(district):
         max_shifts = np.minimum(district.max_shifts, limit_min // study.shifting.step_min)
-        starts = [variant.plan for variant in variants if variant.measures == "shifting"]
-        plan = search(new_evaluator(with_store=False), max_shifts, starts)
+        initial_plans = [variant.plan for variant in variants if variant.measures == "shifting"]
+        plan = search(new_evaluator(with_store=False), max_shifts, initial_plans)
         variants.append(Variant("shifting", limit_min, plan))
         if study.storage:
-            starts = [variant.plan for variant in variants]
-            plan = search(new_evaluator(with_store=True), max_shifts, starts)
+            initial_plans = [variant.plan for variant in variants]
+            plan = search(new_evaluator(with_store=True), max_shifts, initial_plans)
             variants.append(Variant("both", limit_min, plan))
     return variants

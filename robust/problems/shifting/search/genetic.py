@@ -1,9 +1,10 @@
 """The search of Capone et al. (2021): a genetic algorithm around the simulator and the dispatch.
 
-An individual has a gene for each consumer and day that can be shifted. Its fitness is the yearly
-cost: the network is simulated under its shifts, and the dispatch chooses the best store for that
-load. Each generation breeds from the fitter individuals, by simulated binary crossover and
-polynomial mutation. Both work on real numbers, so their results are rounded to whole shifts.
+A *shift* lets a consumer start its heating earlier. An individual has a gene for each consumer and
+day with a possible shift. Its fitness is the yearly cost: the network is simulated under its
+shifts, and the dispatch chooses the best store for that load. Each generation breeds from the
+fitter individuals, by simulated binary crossover and polynomial mutation. Both work on real
+numbers, so their results are rounded to whole shifts.
 
 The algorithm is pymoo's. It knows nothing of the problem's structure, and so it needs far more
 simulations and dispatches than the default search does.
@@ -20,10 +21,11 @@ from robust.problems.shifting.model.plan import Plan, Shifts
 from robust.problems.shifting.schema import ShiftingStudy
 from samplers.draws.seeds import random_stream
 
-# The index of crossover and mutation is low, which puts children far from their parents. That suits
-# genes that take only a few whole values.
+# The distribution index (eta) of crossover and mutation is a tuning choice. A low index puts
+# children far from their parents, which suits genes that take only a few whole values.
 _DISTRIBUTION_INDEX = 3.0
-# Genes reach almost half a step beyond each end, so that rounding favours no shift.
+# A gene's range extends almost half a step beyond the smallest and the largest shift, so that every
+# shift is rounded to from an equally wide interval.
 _GENE_MARGIN = 0.499
 
 
@@ -62,13 +64,13 @@ def search_genetic(
     starts: Sequence[Plan],
     on_generation: Callable[[Candidate], None] = lambda _: None,
 ) -> Plan:
-    """Return the best plan that the genetic algorithm finds for one member.
+    """Return the best plan that the genetic algorithm finds for one draw of the uncertain inputs.
 
     Args:
-        evaluator: An evaluator of exactly one member.
+        evaluator: An evaluator of exactly one member, which is that draw.
         max_shifts: The largest shifts that are allowed, by [day, consumer].
         starts: Known plans, which join the reference plan in the first generation.
-        on_generation: It is called after each generation, with the best plan so far.
+        on_generation: A function that is called after each generation, with the best plan so far.
     """
     study = evaluator.district.study
     (member,) = evaluator.members
@@ -92,7 +94,7 @@ def search_genetic(
             break
 
         plans = np.zeros((len(population), *max_shifts.shape), np.intp)
-        plans[:, is_gene] = population.get("X")
+        plans[:, is_gene] = population.get("X")  # pymoo calls the genes "X"
         loads_MW = evaluator.loads_MW(list(plans))
         costs_EUR = np.array(
             [
@@ -100,7 +102,7 @@ def search_genetic(
                 for load_MW in loads_MW[:, 0]
             ]
         )
-        population.set("F", costs_EUR[:, None])
+        population.set("F", costs_EUR[:, None])  # pymoo calls the objective "F"
         algorithm.tell(infills=population)
 
         fittest = costs_EUR.argmin()

@@ -1,10 +1,14 @@
 """The master problem, which finds the plan that would be best if the responses added up.
 
-A *pick* is one shift of one consumer on one day, and each consumer takes exactly one a day. If
+A *shift* lets a consumer start its heating earlier, and its *response* is the change in the plant's
+load if that consumer alone moves (`responses.py`). A *member* is one draw of the uncertain inputs.
+A *cut* is a linear lower bound on a member's cost of one day.
+
+A *pick* is one shift of one consumer on one day, and each consumer takes exactly one pick a day. If
 responses add up, the plant's load is linear in the picks. The evaluator's cuts are linear in the
-load and in the store's size, so each becomes a row in the picks and that size. This is the master
-problem of a Benders decomposition (see `robust.lp.cuts`), whose subproblems are the members'
-dispatches.
+load and in the store's size, so each cut becomes a linear constraint on the picks and that size.
+This is the master problem of a Benders decomposition (see `robust.lp.cuts`), whose subproblems are
+the members' dispatches.
 
 Only its linear relaxation is solved, in which a consumer may take shares of several shifts. The
 relaxation settles all but a few consumers, and those take the shift with their largest share. An
@@ -26,9 +30,11 @@ from robust.problems.shifting.model.plan import Shifts
 from robust.problems.shifting.search.responses import Responses
 from samplers.core.arrays import Array
 
+# The limits on the rounds of adding cuts are tuning choices.
 _MAX_ROUNDS = 40
-_GAP_SHARE_OF_GAIN = 0.1  # the rounds end when what may be left is this share of what was gained
-_NEGLIGIBLE_SLOPE_EUR = 1e-6
+# The rounds end when the gain that is still possible falls below this share of the gain so far.
+_GAP_SHARE_OF_GAIN = 0.1
+_NEGLIGIBLE_SLOPE_EUR = 1e-6  # smaller coefficients of a cut are set to 0
 
 
 class _DayPicks(NamedTuple):
@@ -42,7 +48,7 @@ class Master:
     """The master problem around the best plan so far.
 
     Args:
-        evaluator: It gives the cuts, and learns more of them.
+        evaluator: The evaluator that supplies the cuts, and learns more of them.
         best: The best plan so far.
         responses: The responses around that plan.
         max_shifts: The largest shifts that are allowed, by [day, consumer].
@@ -55,7 +61,7 @@ class Master:
         self._best = best
         self._max_shifts = max_shifts
 
-        # The day, the consumer and the shift of each pick. Who cannot move has no pick.
+        # The day, the consumer and the shift of each pick. A consumer that cannot move has none.
         limits = max_shifts[..., None]
         is_pick = (np.arange(max_shifts.max() + 1) <= limits) & (limits > 0)
         self._day, self._consumer, self._shift = np.nonzero(is_pick)
@@ -81,8 +87,10 @@ class Master:
         model = pyo.ConcreteModel()
         model.pick = pyo.Var(range(len(self._day)), within=pyo.Binary)
         model.store_MWh = pyo.Var(bounds=(0, evaluator.max_store_MWh))
-        model.extra_EUR = pyo.Var(members, days)  # over what a day costs under the best plan
+        # How much more each day costs than under the best plan. The cuts bound it from below.
+        model.extra_EUR = pyo.Var(members, days)
         model.one_shift = pyo.ConstraintList()
+        # A consumer's picks of one day are adjacent, and begin with shift 0.
         for first in np.flatnonzero(self._shift == 0):
             last = first + self._max_shifts[self._day[first], self._consumer[first]]
             model.one_shift.add(sum(model.pick[pick] for pick in range(first, last + 1)) == 1)
@@ -99,7 +107,7 @@ class Master:
     def _add_cuts(self, chosen: NDArray[np.bool_]) -> None:
         """Add a row for each of the evaluator's cuts that is `chosen`, by [member, day, cut]."""
         cuts = self._evaluator.cuts
-        places = self._program.places
+        places = self._program.places  # gives a variable's columns in the program
         members, days, _ = chosen.nonzero()
 
         # The decision is the picks, and then the store's size.
@@ -124,17 +132,20 @@ class Master:
         )
 
     def _predicted_load_MW(self, shares: Array) -> Array:
-        """Return the load by [member, day, quarter] for a share of each pick, by the responses."""
+        """Return the load that the responses predict, by [member, day, quarter].
+
+        `shares` says to what share, from 0 to 1, each pick is taken.
+        """
         load_MW = self._best.valuation.load_MW.copy()
         for day, picks in self._picks_by_day.items():
             load_MW[:, day] += shares[picks.positions].astype(np.float32) @ picks.changes_MW
         return load_MW
 
     def _solve_relaxation(self, tolerance_EUR: float, deadline_s: float) -> Solution:
-        """Solve the relaxation and add cuts in turn, until its optimum is nearly borne out.
+        """Solve the relaxation and add cuts in turn, until dispatches nearly confirm its optimum.
 
-        Cuts are taken halfway between the solution and the best point so far, which keeps the
-        solutions from swinging.
+        Cuts are taken halfway between the solution and the best point so far, which keeps
+        successive solutions from jumping between extremes.
         """
         evaluator = self._evaluator
         start = self._best.valuation

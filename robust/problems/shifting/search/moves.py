@@ -1,12 +1,17 @@
-"""The plans next to a plan, ranked by what the responses and the cuts expect of them.
+"""The plans that differ from a given plan by one or two moves, ranked by their estimated value.
+
+A *shift* lets a consumer start its heating earlier, and its *response* is the change in the plant's
+load (`responses.py`). A *member* is one draw of the uncertain inputs. A *cut* is a linear lower
+bound on a member's cost of one day.
 
 A *move* gives one consumer another shift on one day. There are too many moves to simulate, but one
 is cheap to estimate: its response gives the change in the load, and the highest cut at that load
 gives the cost. A move may pay only with a slightly different store, so a few sizes are tried.
 
-A lone member's cost has kinks, such as where a dearer unit sets in. At a kink every single move may
-lose while two together gain, say if one fills the gap that the other leaves. So the leading moves
-are also ranked in pairs with all others. Many members' mean has no kinks that take two to pass.
+A single member's cost has kinks, such as where a more expensive unit comes on. At a kink every
+single move may lose while two together gain, for example if one move fills the dip in the load that
+the other leaves. So the best moves are also ranked in pairs with all others. With several members
+no pairs are ranked, as averaging over the members smooths the kinks.
 """
 
 from collections.abc import Iterator
@@ -19,10 +24,13 @@ from robust.problems.shifting.model.evaluator import Candidate, PlanEvaluator, V
 from robust.problems.shifting.model.plan import Shifts
 from samplers.core.arrays import Array
 
-_NEAREST_CUTS = 16  # of each member; the others lie too far below the cost to matter for a move
+# All numbers here are tuning choices. An estimate uses only this many of each member's highest
+# cuts, as the others lie too far below the cost to matter for a move.
+_NEAREST_CUTS = 16
 _MAX_PAIRS = 12_000
-_MIN_LEADING_MOVES = 4  # these are paired even if that makes more than `_MAX_PAIRS`
-# The changes of the store that are tried, in what a usual move shifts in a quarter of an hour.
+_MIN_LEADING_MOVES = 4  # this many of the best moves are paired, even beyond `_MAX_PAIRS`
+# The changes of the store's size that are tried. Their unit is the heat of an average move's
+# largest change in load, held for a quarter of an hour.
 _STORE_STEPS = np.array([0, -1, 1, -0.25, 0.25])
 
 
@@ -52,7 +60,7 @@ class _MoveEstimator:
         # The heights are by [size, member, day, cut].
         without_store_EUR = cuts.without_store_EUR(current.load_MW) - current.day_EUR[..., None]
         heights_EUR = without_store_EUR + cuts.store_slopes * self._sizes_MWh[:, None, None, None]
-        # The yearly cost by [size, member], but for the change in this day's cost.
+        # The yearly cost by [size, member], with this day still at its present cost.
         self._base_EUR = np.delete(heights_EUR.max(axis=3), day, axis=2).sum(axis=2)
         self._base_EUR += current.day_EUR.sum(axis=1)
 
@@ -75,7 +83,11 @@ class _MoveEstimator:
 def _pairs_of_moves(
     consumers: NDArray[np.intp], values_EUR: Array
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Pair each leading move with all moves of other consumers, and return both of each pair."""
+    """Pair each of the best moves with every move of another consumer.
+
+    Both arguments are indexed by move. The two arrays that are returned hold the position of each
+    pair's first move and of its second move.
+    """
     leading_count = max(_MAX_PAIRS // len(consumers), _MIN_LEADING_MOVES)
     leading = np.argsort(-values_EUR, kind="stable")[:leading_count]
     ranks, partners = np.nonzero(consumers[leading, None] != consumers)
@@ -92,7 +104,7 @@ def ranked_moves(
     """Yield the shifts that are one or two moves away from `best`, the highest estimate first.
 
     Args:
-        evaluator: It gives the cuts and the risk measure.
+        evaluator: The evaluator that supplies the cuts and the risk measure.
         best: The plan from which to move.
         day: The position of the day on which to move.
         responses_MW: That day's responses, by [member, consumer, shift, quarter].

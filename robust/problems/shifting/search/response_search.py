@@ -1,19 +1,25 @@
-"""The default search, in which the responses propose plans and the simulator decides.
+"""The default search for a plan, which proposes plans from a linear model and simulates them.
 
-The load depends on the shifts through the network's simulation, so no solver can take the problem
-whole. The search works on a model of it instead, which is good near the best plan so far, and it
-renews that model in each round:
+A plan holds the heat store's size and the *shifts*, which say how much earlier each consumer starts
+its heating. It is valued on one or more *members*, each a draw of the uncertain inputs.
 
-1. Each consumer's response to each shift is simulated around the best plan (`responses.py`).
-2. The master problem says where those responses lead if they add up (`master.py`). They add up the
-   worse the more consumers move, so plans all along the way there are tried, as in a line search.
+The plant's load depends on the shifts through the network's simulation, so no solver can take the
+whole problem. The search works on a linear model of the load instead, which is accurate near the
+best plan so far. It renews that model in each round:
+
+1. Each consumer's *response* to each shift, the change in the plant's load if it alone moves, is
+   simulated around the best plan (`responses.py`). Neighbours are simulated in groups to save runs.
+2. The *master problem*, a linear program, proposes the plan that would be best if the responses
+   added up (`master.py`). The error of that sum grows with the number of consumers that move. So
+   plans between the best plan and the proposal are tried too, as in a line search.
 3. Moves of one or two consumers are ranked, and the best of them are tried (`moves.py`).
 4. The store is resized for the best shifts.
 
-To *try* a plan is to simulate it and, unless the cuts rule it out, to dispatch it. Only a plan that
-proves better in that way is kept, so a poor model costs time but never makes the plan worse. The
-rounds end when one gains less than `numerics.gap` of the saving. The search is local, and proves
-no bound on what it misses.
+To *try* a plan is to simulate it and, unless the cuts rule it out, to dispatch the plant for its
+load. The *cuts* are lower bounds on the cost, which the evaluator learns from earlier dispatches.
+Only a plan that proves better in that way is kept, so a poor model costs time but never makes the
+plan worse. The rounds end when one gains less than `numerics.gap` of the saving. The search is
+local, and proves no bound on what it misses.
 """
 
 import math
@@ -31,14 +37,17 @@ from robust.problems.shifting.search.moves import ranked_moves
 from robust.problems.shifting.search.responses import Responses, simulate_responses_MW
 from samplers.draws.seeds import random_stream
 
+# All of these limits are tuning choices.
 _MIN_PLANS_PER_TRY = 4
-_MAX_ENUMERATED_PLANS = 1024  # of one day
+_MAX_ENUMERATED_PLANS = 1024  # a day with no more plans than this has all of them tried
 _MAX_ROUNDS = 8
-_MAX_TRIES_PER_PATIENCE = 12  # of moves, on one day of one round
-_MAX_RESIZINGS = 30
-_STEP_TOLERANCE_SHARE = 0.25  # of a round's tolerance, for each of its steps
+_MAX_TRIES_PER_PATIENCE = 12  # a round tries a day's moves at most `patience` times this often
+_MAX_RESIZINGS = 30  # the most sizes of the store that are tried in a row
+_STEP_TOLERANCE_SHARE = 0.25  # each step of a round gets this share of the round's tolerance
 
-# The numbers of groups of neighbours whose responses are simulated.
+# The numbers of groups of neighbours whose responses are simulated. More groups are more accurate
+# and take more runs. The simulator computes `LANES` runs at once, so the numbers are chosen as
+# multiples or a half of `LANES`. The fewest serve the many quick searches for single members.
 _FEW_GROUPS = LANES // 2
 _COARSE_GROUPS = LANES
 _FINE_GROUPS = 4 * LANES
@@ -61,13 +70,13 @@ class ResponseSearch:
     """One search, whose methods each try to improve `best` within the study's time limit.
 
     Args:
-        evaluator: It holds the members and the risk measure.
+        evaluator: The evaluator that holds the members and the risk measure.
         max_shifts: The largest shifts that are allowed, by [day, consumer].
-        starts: Known plans. The search begins with the best of these and the reference plan.
+        initial_plans: Known plans. The search begins with the best of these and the reference plan.
     """
 
     def __init__(
-        self, evaluator: PlanEvaluator, max_shifts: Shifts, starts: Sequence[Plan]
+        self, evaluator: PlanEvaluator, max_shifts: Shifts, initial_plans: Sequence[Plan]
     ) -> None:
         study = evaluator.district.study
         self._evaluator = evaluator
@@ -75,15 +84,20 @@ class ResponseSearch:
         self._movable_days = np.flatnonzero(max_shifts.any(axis=1)).tolist()
         self._gap = study.numerics.gap
         self._rng = random_stream(study.seed, "shifting", "search")
-        # As many as fill the simulator's lanes, since empty lanes take the same time.
+        # A try has enough plans to fill the simulator's `LANES` parallel runs, since fewer runs
+        # would take just as long.
         self._plans_per_try = max(LANES // len(evaluator.members), _MIN_PLANS_PER_TRY)
         self._deadline_s = time.monotonic() + study.numerics.time_limit_s
         self._cut_short = False
-        self.best: Candidate = evaluator.best_start(starts)
+        self.best: Candidate = evaluator.best_start(initial_plans)
 
     @property
     def _round_tolerance_EUR(self) -> float:
-        """The least gain that counts: a share of the mean saving, as another measure may be 0."""
+        """The smallest gain of a round for which the search goes on.
+
+        It is a share of the members' mean saving. The risk measure that is maximised would be a
+        poor scale, because it may be 0 even for a good plan.
+        """
         evaluator = self._evaluator
         valuation = self.best.valuation
         saving_EUR = (evaluator.reference_EUR - valuation.day_EUR.sum(axis=1)).mean()
@@ -108,9 +122,10 @@ class ResponseSearch:
         return self.best.valuation.value_EUR - before_EUR
 
     def _resize_store(self) -> None:
-        """Size an ensemble's store by cutting planes. A lone member's comes with its dispatch.
+        """Size the store that several members share, by cutting planes.
 
         Each try dispatches the best shifts with the store that the cuts favour, which adds cuts.
+        With only one member, the dispatch has already chosen the best size.
         """
         for _ in range(_MAX_RESIZINGS):
             valuation = self.best.valuation
@@ -134,11 +149,12 @@ class ResponseSearch:
         }
 
     def _follow_master(self, responses: Responses) -> None:
-        """Try the master's proposal, and plans in which ever fewer random consumers follow it."""
+        """Try the master's proposal, and plans that adopt only a random part of its shifts."""
         master = Master(self._evaluator, self.best, responses, self._max_shifts)
         proposal = master.propose(self._step_tolerance_EUR, self._deadline_s)
         if proposal is None:
             return
+        # Each plan's chance of adopting a proposed shift. Squaring gives more plans that adopt few.
         chances = np.linspace(1, 0, self._plans_per_try, endpoint=False) ** 2
         follows = self._rng.random((len(chances), *proposal.shape)) < chances[:, None, None]
         self._try(np.where(follows, proposal, self.best.shifts))
@@ -161,7 +177,7 @@ class ResponseSearch:
         """Run rounds of the search until one gains no more than the tolerance.
 
         Args:
-            group_count: The most groups of neighbours whose responses are simulated.
+            group_count: The largest number of groups of neighbours whose responses are simulated.
             patience: The number of tries in a row without a gain that end a day's moves.
         """
         self._resize_store()
@@ -179,17 +195,21 @@ class ResponseSearch:
                 break
 
     def try_staggered_starts(self) -> None:
-        """Try random shifts, from the whole range that is allowed down to a small part of it.
+        """Try plans with random shifts, which spread the consumers' heating starts over time.
 
-        Responses around a plan without shifts mislead: each consumer that starts early would seem
-        to warm the mains alone.
+        The first plan draws from the whole allowed range, and each further plan from a smaller
+        part. This moves the search away from the plan without shifts, around which the responses
+        mislead: each consumer that starts early would seem to warm the main pipes alone.
         """
         range_shares = np.linspace(1, 0, self._plans_per_try, endpoint=False)[:, None, None]
         draws = self._rng.random((len(range_shares), *self._max_shifts.shape)) * range_shares
         self._try((draws * (self._max_shifts + 1)).astype(np.intp))
 
     def enumerate_small_days(self) -> None:
-        """Try every plan of each day that has few, which the cuts make cheap, until none gains."""
+        """Try all plans of each day that has few, and repeat that until no day gains.
+
+        This is cheap, because the cuts rule out most plans without a dispatch.
+        """
         shift_counts = (self._max_shifts + 1).tolist()  # Python's integers cannot overflow
         small_days = [
             day
@@ -210,9 +230,11 @@ class ResponseSearch:
         return self.best.to_plan(cut_short=self._cut_short)
 
 
-def search_responses(evaluator: PlanEvaluator, max_shifts: Shifts, starts: Sequence[Plan]) -> Plan:
-    """Return the best plan of a thorough search, which needs no good start."""
-    search = ResponseSearch(evaluator, max_shifts, starts)
+def search_responses(
+    evaluator: PlanEvaluator, max_shifts: Shifts, initial_plans: Sequence[Plan]
+) -> Plan:
+    """Return the best plan of a thorough search, which needs no good initial plan."""
+    search = ResponseSearch(evaluator, max_shifts, initial_plans)
     search.try_staggered_starts()
     search.improve(_COARSE_GROUPS, patience=1)
     search.improve(_FINE_GROUPS, patience=4)
@@ -220,10 +242,11 @@ def search_responses(evaluator: PlanEvaluator, max_shifts: Shifts, starts: Seque
     return search.best_plan()
 
 
-def adapt_plans(evaluator: PlanEvaluator, starts: Sequence[Plan]) -> Plan:
+def adapt_plans(evaluator: PlanEvaluator, initial_plans: Sequence[Plan]) -> Plan:
     """Return the best plan of a shorter search, from plans that are good for other members."""
-    search = ResponseSearch(evaluator, evaluator.district.max_shifts, starts)
-    # An ensemble's plan is carried out, where a lone member's is a yardstick and there are many.
+    search = ResponseSearch(evaluator, evaluator.district.max_shifts, initial_plans)
+    # A plan for several members is a strategy that may be carried out, so it gets more effort. A
+    # plan for one member is only a yardstick, and one is searched for every member.
     if len(evaluator.members) > 1:
         search.improve(_COARSE_GROUPS, patience=1)
         search.improve(_FINE_GROUPS, patience=1)

@@ -1,14 +1,19 @@
 """Each consumer's *response*: how the plant's load changes if it alone takes another shift.
 
-The plant's load is the consumers' demand plus what the network adds, by losing heat and by warming
-water that has cooled. Demand adds up exactly, and each consumer's is known under every shift. The
-network's part does not add up, since consumers share pipes: whoever starts first warms the mains
-for those who follow. But that part is the smaller one, and it is measured around the best plan so
-far. So the sum of some consumers' responses is close to the effect of moving them all, and the
-closer the fewer they are. That is enough to propose plans, which the simulator then checks.
+A *shift* lets a consumer start its heating earlier. Responses are computed for each *member*, which
+is one draw of the uncertain inputs.
 
-The network's part is simulated for a group of neighbours at once, and shared among them by how
-much heat each one moves. So the number of runs does not grow with the number of buildings.
+The plant's load is the consumers' demand plus what the network adds, by losing heat and by warming
+water that has cooled. Demand adds up exactly, and each consumer's demand is known under every
+shift. The network's part does not add up, since consumers share pipes: whoever starts first warms
+the mains for those who follow. But that part is the smaller one, and it is measured around the best
+plan so far. So the sum of some consumers' responses is close to the effect of moving them all. The
+fewer consumers move, the closer it is. That is enough to propose plans, which the simulator then
+checks.
+
+The network's part is simulated for a group of neighbours at once, and shared among them in
+proportion to how much heat each one moves. So the number of runs does not grow with the number of
+buildings.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,8 +32,9 @@ from samplers.core.units import W_PER_MW
 # What `simulate_responses_MW` returns, for each day on which some consumer can move.
 Responses: TypeAlias = Mapping[int, NDArray[np.float32]]
 
-_START_SLOT_S = 1800  # consumers whose usual starts lie in one such slot start together
-# An ensemble's members take turns at the groups.
+_START_SLOT_S = 1800  # consumers whose usual starts lie in the same half hour are grouped first
+# To save runs, each group is simulated on only some of the members. Each member simulates about
+# this many groups, and each group gets a least number of members. Both are tuning choices.
 _GROUPS_PER_MEMBER = 2
 _MIN_MEMBERS_PER_GROUP = 2
 
@@ -47,7 +53,8 @@ def _neighbour_groups(
 ) -> list[NDArray[np.intp]]:
     """Split the consumers that can move into at most `group_count` groups of neighbours.
 
-    Those that start together stay together, as they meet the same water.
+    The consumers are sorted by the time of their usual start, and then along the pipes. Consumers
+    that start at the same time are grouped together, as they draw the same cooled water.
     """
     consumers = _depth_first_order(district)
     consumers = consumers[max_shifts[consumers] > 0]
@@ -57,10 +64,15 @@ def _neighbour_groups(
 
 
 def _members_by_group(member_count: int, group_count: int) -> NDArray[np.intp]:
-    """Return the members on which each group is simulated, by [group, turn]."""
-    turns = max(_GROUPS_PER_MEMBER * member_count // group_count, _MIN_MEMBERS_PER_GROUP)
-    turns = min(turns, member_count)
-    return np.arange(group_count * turns).reshape(-1, turns) % member_count
+    """Return the positions of the members on which each group is simulated, a row for each group.
+
+    The members are dealt out to the groups in rotation.
+    """
+    members_per_group = max(
+        _GROUPS_PER_MEMBER * member_count // group_count, _MIN_MEMBERS_PER_GROUP
+    )
+    members_per_group = min(members_per_group, member_count)
+    return np.arange(group_count * members_per_group).reshape(-1, members_per_group) % member_count
 
 
 def _quarter_means_MW(power_W: NDArray[np.float32]) -> Array:
@@ -74,7 +86,7 @@ def _heating_by_shift_MW(
 ) -> NDArray[np.float32]:
     """Return the space heating by [member, consumer, shift, quarter].
 
-    Beyond a consumer's largest shift, the heating under that shift is repeated.
+    A shift above a consumer's limit gets the heating of that consumer's largest allowed shift.
     """
     shift_count = max_shifts.max() + 1
     heating_MW = np.empty((len(members), len(max_shifts), shift_count, QUARTERS), np.float32)
@@ -104,9 +116,11 @@ def simulate_responses_MW(
         members: The members.
         shifts: By consumer, the shifts that all others keep while a group moves.
         max_shifts: By consumer, the largest shift that is allowed.
-        group_count: The most groups of neighbours. More are more exact, and take more runs.
+        group_count: The largest number of groups of neighbours. More groups are more accurate, and
+            take more runs.
     """
     consumers = np.arange(len(shifts))
+    # A response begins as the consumer's own heating. The network's part is added at the end.
     responses_MW = _heating_by_shift_MW(district, day, members, max_shifts)
     # How much each consumer's largest shift changes its heating, by [member, consumer].
     moved_MW = np.array(
@@ -131,8 +145,10 @@ def simulate_responses_MW(
 
     for group, rows, load_MW in zip(groups, members_by_group, loads_MW, strict=True):
         simulated = np.ix_(rows, group)
-        # What the group's own heating does not explain, by [shift, quarter], over all its turns.
+        # The part of the load that the group's own heating does not explain, by [shift, quarter],
+        # summed over the members on which the group was simulated.
         network_MW = load_MW.sum(axis=0) - responses_MW[simulated].sum(axis=(0, 1))
+        # Each consumer's share of that part. If the group moves no heat, all shares are 0.
         shares = moved_MW[:, group] / (moved_MW[simulated].sum() or np.inf)
         responses_MW[:, group] += shares[..., None, None] * (network_MW - network_MW[0])
     return responses_MW
