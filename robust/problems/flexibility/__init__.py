@@ -8,7 +8,7 @@ of a day, with straight lines between the knots. A case is one day with one plan
 Read the package in this order. Each part imports only from those above it.
 
     schema.py        The keys of a study.
-    inputs/          Its files, read and checked; start at `reading.py`.
+    inputs/          The study's files, read and checked; start at `reading.py`.
     simulation/      A day, simulated and priced for a batch of members; start at `day.py`.
     search/          The best schedule for each member, for an ensemble, or in closed loop.
     verification.py  The checks on the savings that are reported.
@@ -20,6 +20,7 @@ Read the package in this order. Each part imports only from those above it.
     backtest/        Past days, planned from earlier data and scored on measured loads.
     figures/         The problem's part of the report, drawn from stored tables alone.
 
-The simulator takes `LANES` members at once, one in each *lane* of the processor's vectors. A batch
-is that many members, and most arrays have an axis for the lane.
+A *member* is one draw of the uncertain inputs. The simulator takes `LANES` members at once, one in
+each *lane* (slot) of the processor's vector instructions. A *batch* is up to that many members, and
+most arrays have an axis for the lane.
 """

@@ -1,4 +1,9 @@
-"""One day with one plant, as the pipeline sees it. A decision is the rise in K at each knot."""
+"""One day with one plant, in the form in which the pipeline searches and evaluates it.
+
+A *decision* is a schedule: the rise in K above the nominal (usual) supply temperature at each
+*knot*, which is each quarter of an hour. A *member* is one draw of the uncertain inputs, and a row
+of the `members` tables. The simulator runs `LANES` members at once.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -30,10 +35,13 @@ from samplers.draws.members import in_batches
 def load_kernels() -> None:
     """Compile or load the kernels of the simulator, the limits and the building model.
 
-    Each is called once, on the smallest input that it takes.
+    A kernel is a function that Numba compiles at its first call. So each is called once here, on
+    the smallest input that it takes. The numbers are placeholders, and the results are dropped.
     """
     pipe = Pipe(length_m=1, inner_diameter_m=1)
-    circuit = Circuit(1, 1.0, 1.0, 1.0, ReturnTable.constant(30))
+    circuit = Circuit(
+        node=1, buildings=1.0, peak_W=1.0, max_flow_kg_s=1.0, unit=ReturnTable.constant(30)
+    )
     network = NetworkModel.build(
         [(0, pipe)], [circuit], supply_degC=60, return_degC=30, ground_degC=10
     )
@@ -45,21 +53,22 @@ def load_kernels() -> None:
     limits = Limits.around(np.zeros(3), max_rise_K=1.0, ramp_K=1.0)
     limits.clamp(limits.project(np.zeros((1, 3))))
 
-    space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), 1)
+    # One building with its six parameters, in one hour of the climate's three series.
+    space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), hours_per_row=1)
 
 
 class FlexibilityCase:
     """A case whose schedules come from gradient descent on the compiled simulator."""
 
     batch_size = LANES
-    searches_locally = True
+    searches_locally = True  # a search finds a local optimum, so its starting point matters
     load_kernels = staticmethod(load_kernels)
 
     def __init__(self, name: str, day: Day) -> None:
         self.name = name
         self.day = day
         self.nominal_degC = day.system.nominal.at_degC(day.knots_s)
-        self.reference = np.zeros(len(day.knots_s))
+        self.reference = np.zeros(len(day.knots_s))  # no rise; savings are measured against it
         control = day.study.control
         self.limits = Limits.around(
             self.nominal_degC,
@@ -100,7 +109,7 @@ class FlexibilityCase:
         return Controller(self.day, self.limits, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
-        """Return each member's mean demand over the day, in W."""
+        """Return each member's mean demand over the day in W, by which the members are ranked."""
         day_s = np.array([self.day.start_s, self.day.end_s])
         means_W = []
         for rows in in_batches(members, LANES):
@@ -109,7 +118,7 @@ class FlexibilityCase:
         return np.ravel(np.hstack(means_W))
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        """Simulate one member more exactly, and return a warning for each doubtful figure."""
+        """Return warnings about doubtful savings, from a finer run of the expected member."""
         return verification_warnings(self.day, self.batch(member), decisions)
 
     def decision_table(self, decisions: Sequence[Array]) -> pd.DataFrame:

@@ -1,4 +1,10 @@
-"""The tables that the figures need of a case. None of them grows with the number of members."""
+"""The tables that the figures need of a case (one day with one plant).
+
+They have a row for each *knot*, which is each quarter of an hour. The members (draws of the
+uncertain inputs) appear only as quantiles, so no table grows with their number. The *expected
+member* has every input at its expected value. A `decision` is the rise in supply temperature at
+each knot, and the *reference* is the schedule with no rise.
+"""
 
 from collections.abc import Callable, Mapping
 
@@ -16,15 +22,19 @@ from samplers.core.series import Series, to_stamps
 from samplers.core.units import W_PER_MW
 from samplers.draws.members import expected_member, in_batches
 
-_SIMULATED_MEMBERS = 3 * LANES  # for the bands around the plant's load
-_MAP_VALUES = 30_000  # beyond which a network is mapped every half hour, or every hour
+# How many members are simulated for the bands around the plant's load; a tuning choice. The
+# simulator runs `LANES` members at once, one in each lane.
+_SIMULATED_MEMBERS = 3 * LANES
+# If the map would hold more temperatures than this, it shows only every half hour or every hour.
+# The limit is a tuning choice that keeps the report small.
+_MAX_MAP_VALUES = 30_000
 _BAND_QUANTILES = {"min": 0, "q05": 0.05, "q95": 0.95, "max": 1}
 
 
 def _table_with_bands(day: Day, quantities: Mapping[str, Array]) -> pd.DataFrame:
     """Return a row for each knot, with each quantity's expected value and its quantiles.
 
-    The quantities are by [knot, member], and the expected member comes before the others.
+    The quantities are indexed by [knot, member], with the expected member in column 0.
     """
     columns = {}
     for name, values in quantities.items():
@@ -63,7 +73,10 @@ def _means_around_knots_MW(day: Day, operation: Operation, load_W: Array) -> Arr
 
 
 def _member_loads_MW(day: Day, operation: Operation, count: int, decision: Array) -> Array:
-    """Return the load of a batch's `count` members, by [decision or reference, knot, member]."""
+    """Return the plant's load for a batch's `count` members, indexed by [schedule, knot, member].
+
+    Schedule 0 is `decision`, and schedule 1 is the reference.
+    """
     loads_MW = []
     for rise_K in (decision, np.zeros(len(decision))):
         _, response = operation.run(np.tile(rise_K, (LANES, 1)))
@@ -71,10 +84,13 @@ def _member_loads_MW(day: Day, operation: Operation, count: int, decision: Array
     return np.array(loads_MW)
 
 
-def _knots_per_map(values: int) -> int:
-    """Return how many knots lie between two maps, given the values that all knots would take."""
+def _knots_per_map(value_count: int) -> int:
+    """Return 1, 2 or 4: the number of knots from one frame of the map to the next.
+
+    `value_count` is the number of temperatures that a frame at every knot would take.
+    """
     for stride in (1, 2):
-        if values <= stride * _MAP_VALUES:
+        if value_count <= stride * _MAX_MAP_VALUES:
             return stride
     return 4
 
@@ -82,13 +98,13 @@ def _knots_per_map(values: int) -> int:
 def _node_temperatures_table(day: Day, operation: Operation, supply_degC: Array) -> pd.DataFrame:
     """Return the supply that arrives at each node, in the first lane of the last run."""
     simulator = operation.simulator
-    nodes = len(day.system.network.parent)
-    times_s = day.knots_s[:: _knots_per_map(len(day.knots_s) * nodes)]
+    node_count = len(day.system.network.parent)
+    times_s = day.knots_s[:: _knots_per_map(len(day.knots_s) * node_count)]
     steps = np.rint((times_s - times_s[0]) / simulator.step_s).astype(int)
     return pd.DataFrame(
         {
-            "time": to_stamps(times_s.repeat(nodes), day.study.timezone),
-            "node": np.tile(np.arange(nodes, dtype=np.int32), len(times_s)),
+            "time": to_stamps(times_s.repeat(node_count), day.study.timezone),
+            "node": np.tile(np.arange(node_count, dtype=np.int32), len(times_s)),
             "supply_degC": simulator.arriving_degC(supply_degC, steps).ravel().round(2),
         }
     )
@@ -97,7 +113,10 @@ def _node_temperatures_table(day: Day, operation: Operation, supply_degC: Array)
 def _simulate_expected(
     day: Day, operation: Operation, decision: Array
 ) -> tuple[Array, pd.DataFrame]:
-    """Return the expected member's loads, shaped as `_member_loads_MW`, and its temperatures."""
+    """Return the expected member's loads, and the table of its temperatures at the nodes.
+
+    The loads are indexed like those of `_member_loads_MW`, with one member.
+    """
     rises_K = np.zeros((LANES, len(decision)))
     rises_K[0] = decision  # the other lanes hold the reference
     supply_degC, response = operation.run(rises_K)

@@ -1,4 +1,8 @@
-"""The flexibility problem as the pipeline sees it."""
+"""The flexibility problem (storing heat in a network's water), as the pipeline runs it.
+
+The pipeline draws members (values of all uncertain inputs) from `FlexibilityProblem.inputs`. It
+then searches and evaluates schedules in each *case*, which is one day with one plant.
+"""
 
 import pandas as pd
 
@@ -14,7 +18,7 @@ from scenarios.readers.stamps import day_bounds_s
 def _build_case(name: str, day: Day, inputs: Inputs) -> FlexibilityCase:
     if inputs.study.solver == "compiled":
         return FlexibilityCase(name, day)
-    # The import is late, as that solver needs an optional extra.
+    # The import is late, as `solver = "pyomo"` needs an optional extra.
     from robust.problems.flexibility.finite_volumes.case import PyomoCase
 
     return PyomoCase(name, day, inputs)
@@ -34,6 +38,7 @@ class FlexibilityProblem:
 
         self.tables: dict[str, pd.DataFrame] = inputs.tables()
         scaling = ensembles.demand.scaling
+        # Asking for the tables fits the curves of the demand's coefficient of variation (CV).
         if isinstance(scaling, CvCurveScaling):
             try:
                 self.tables |= scaling.tables()
@@ -49,7 +54,11 @@ class FlexibilityProblem:
                 self.cases.append(_build_case(f"{day_name}/{plant_name}", day, inputs))
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
-        """Return each member's annual demand in MWh, which ranks it for `p0` to `p100`."""
+        """Return each member's annual demand in MWh.
+
+        It ranks the members for the strategies `p0` to `p100`, each of which is made for the member
+        at that percentile.
+        """
         return pd.Series(self._demand.annual_MWh(members), members.index, name="annual_demand_MWh")
 
 

@@ -1,4 +1,13 @@
-"""A given supply temperature, replayed on a study's expected demand and prices."""
+"""The simulation of supply temperatures that the user gives, on a study's expected inputs.
+
+The user's schedule is compared with the *reference*, which is the same simulation at the *nominal*
+(usual) supply temperature. The simulator runs several schedules at once, one in each *lane*, so
+both take a single run.
+
+The simulation starts with a *run-in*, in which the network settles. It ends with a *run-out*, in
+which the stored heat comes back. The *paid* steps, whose cost counts, are all steps after the
+run-in. If a schedule touches several days, one `Day` spans all of them.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,10 +37,13 @@ from scenarios.plant.flexibility_keys import AnyPlant
 from scenarios.readers.stamps import chronological_order, day_bounds_s, read_stamps_s
 from scenarios.readers.tables import Table, read_table
 
-_LIMIT_TOLERANCE = 1e-3  # in K, or in K/h for the ramp
-_INSTANT_S = 1e-3  # the time in which the supply jumps, where a schedule does not end at nominal
-_HORIZON_FACTOR = 2  # on top of the study's own
-_MAX_DEMAND_VALUES = 100_000_000  # steps times circuits: 0.8 GB
+_LIMIT_TOLERANCE = 1e-3  # a smaller excess over a limit gives no warning; in K or K/h
+# A negligible time. The supply jumps within it if a schedule starts or ends away from the nominal
+# supply, as two points of a schedule cannot share one time.
+_INSTANT_S = 1e-3
+# A replay's run-in and run-out are this many times as long as the study's; a tuning choice.
+_EXTRA_HORIZON_FACTOR = 2
+_MAX_DEMAND_VALUES = 100_000_000  # steps times columns of demand: 0.8 GB of float64
 _MORE_THAN_ONE_DAY_S = 1.5 * DAY_S  # a day has 25 hours when the clocks go back
 _SCHEDULE_LANE = 0
 _REFERENCE_LANE = 1
@@ -78,7 +90,10 @@ def read_schedules(path: Path, timezone: str) -> list[Schedule]:
 
 
 def _times_and_rises(day: Day, schedule: Schedule) -> tuple[Array, Array]:
-    """Return the times at which the schedule or the nominal supply bends, and the rises in K."""
+    """Return the times of a schedule's points and of the quarter hours between, and the rises.
+
+    A rise is the schedule minus the nominal supply, in K. It is linear between these times.
+    """
     first_s, last_s = schedule.time_s[[0, -1]]
     knots_s = time_grid(first_s, last_s, step_s=KNOT_S, anchor_s=day.start_s)
     time_s = np.union1d(schedule.time_s, knots_s[1:-1])
@@ -96,6 +111,7 @@ def _limit_warnings(day: Day, schedule: Schedule) -> list[str]:
     time_s, rise_K = _times_and_rises(day, schedule)
     supply_degC = np.interp(time_s, schedule.time_s, schedule.supply_degC)
     nominal_K_per_h = _ramps_K_per_h(time_s, supply_degC - rise_K)
+    # Following the nominal supply is always allowed, however fast that changes.
     allowed_K_per_h = np.maximum(nominal_K_per_h, control.max_ramp_K_per_h)
     ramp_excess_K_per_h = _ramps_K_per_h(time_s, supply_degC) - allowed_K_per_h
     excesses = {
@@ -142,11 +158,12 @@ def _plants_by_case(
 
 
 def _require_few_enough_steps(day: Day, span_s: float, step_s: int) -> None:
-    least_step_s = span_s * len(day.system.network.circuits.node) / _MAX_DEMAND_VALUES
-    if step_s < least_step_s:
+    """Raise an `InputError` if the demand at steps of `step_s` would take too much memory."""
+    min_step_s = span_s * len(day.system.network.circuits.node) / _MAX_DEMAND_VALUES
+    if step_s < min_step_s:
         raise InputError(
             f"--step-s: {span_s / DAY_S:.0f} days, with run-in and run-out, are too many for steps "
-            f"of {step_s} s. Use {least_step_s + 1:.0f} s or more, or a shorter schedule."
+            f"of {step_s} s. Use {min_step_s + 1:.0f} s or more, or a shorter schedule."
         )
 
 
@@ -157,14 +174,16 @@ def _steps_table(
     sent_degC = supply_degC[:, _SCHEDULE_LANE]
     load_W = response.load_W[:, _SCHEDULE_LANE]
     flow_kg_s = response.flow_kg_s[:, _SCHEDULE_LANE]
-    with np.errstate(invalid="ignore", divide="ignore"):  # without a flow there is no return
+    with np.errstate(invalid="ignore", divide="ignore"):  # no flow, so no return temperature
         cooling_K = load_W / (WATER_J_PER_KG_K * flow_kg_s)
+    # The demand is indexed by [step, circuit, member], and the expected member is the only one.
+    demand_by_circuit_W = conditions.demand_W[conditions.run_in_steps :, :, 0]
     columns = {
         "time": to_stamps(conditions.edges_s[:-1], timezone),
         "supply_degC": sent_degC,
         "return_degC": sent_degC - cooling_K,
         "flow_kg_s": flow_kg_s,
-        "demand_MW": conditions.demand_W[conditions.run_in_steps :, :, 0].sum(axis=1) / W_PER_MW,
+        "demand_MW": demand_by_circuit_W.sum(axis=1) / W_PER_MW,
         "load_MW": load_W / W_PER_MW,
         "reference_load_MW": response.load_W[:, _REFERENCE_LANE] / W_PER_MW,
         "unmet_MW": np.maximum(response.unmet_W[:, _SCHEDULE_LANE], 0) / W_PER_MW,
@@ -178,7 +197,7 @@ def _replay_case(inputs: Inputs, day: Day, schedule: Schedule, step_s: int) -> _
     """Simulate one schedule with one plant, beside the reference."""
     member = expected_member(inputs.uncertain)
     horizon = day.horizon(member)
-    horizon_factor = _HORIZON_FACTOR * day.study.numerics.horizon_factor
+    horizon_factor = _EXTRA_HORIZON_FACTOR * day.study.numerics.horizon_factor
     span_s = day.end_s - day.start_s + horizon_factor * (horizon.run_in_s + horizon.run_out_s)
     _require_few_enough_steps(day, span_s, step_s)
     conditions = day.conditions(member, horizon, step_s=step_s, horizon_factor=horizon_factor)
@@ -190,9 +209,10 @@ def _replay_case(inputs: Inputs, day: Day, schedule: Schedule, step_s: int) -> _
     operation = Operation(Simulator(day.system.network, step_s=step_s), conditions, knots_s)
     supply_degC, response = operation.run(rises_K)
     steps = _steps_table(conditions, supply_degC, response, day.study.timezone)
-    saving = pd.DataFrame(operation.outcomes(rises_K)).head(1)
+    saving = pd.DataFrame(operation.outcomes(rises_K)).head(1)  # the row of `_SCHEDULE_LANE`
 
     warnings = horizon_warnings(day, horizon) + _limit_warnings(day, schedule)
+    # Only a base-and-peak plant has `base_ratio`, which sizes its base unit from the peak demand.
     if day.end_s - day.start_s > _MORE_THAN_ONE_DAY_S and getattr(day.plant, "base_ratio", None):
         warnings.append("one base capacity, from the highest peak, serves all of these days.")
     return _CaseReplay(saving, steps, warnings)
@@ -205,7 +225,8 @@ def _stack_cases(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 def replay(inputs: Inputs, schedule_file: Path, *, step_s: int) -> Replay:
     """Simulate the schedules in a file for the expected member, at steps of `step_s`.
 
-    A schedule that names its case meets that case's plant, and any other meets every plant.
+    The expected member has every uncertain input at its expected value. A schedule that names a
+    case ("day/plant") is simulated with that plant, and any other schedule with every plant.
     """
     assert inputs.ensembles is not None
     study = inputs.study

@@ -1,4 +1,10 @@
-"""The keys of a flexibility study."""
+"""The keys of a flexibility study, which stores heat in the network's water.
+
+The study looks for a *schedule*: the rise of the supply temperature above its nominal (usual) value
+at each *knot*, with straight lines between the knots. A *member* is one draw of the uncertain
+inputs. The defaults for the rise and for the number of cells are those of Vandermeulen et al.
+(2020). The time steps and the defaults of `[mpc]` are tuning choices.
+"""
 
 from typing import Annotated, Literal
 
@@ -30,54 +36,77 @@ _Step = Annotated[Count, AfterValidator(_require_whole_steps_between_knots)]
 class ControlSection(Section):
     """The nominal supply temperature, and the limits that a schedule must keep."""
 
-    max_rise_K: Positive = Field(10.0, description="Above the nominal supply temperature.")
-    max_ramp_K_per_h: Positive = Field(10.0, description="Up and down.")
-    max_supply_degC: WaterTemperature | None = Field(None, description="A ceiling on the supply.")
+    max_rise_K: Positive = Field(
+        10.0, description="The most by which the supply may exceed its nominal temperature."
+    )
+    max_ramp_K_per_h: Positive = Field(
+        10.0, description="The fastest that the supply temperature may rise or fall."
+    )
+    max_supply_degC: WaterTemperature | None = Field(
+        None, description="The highest supply temperature that is allowed."
+    )
     max_flow_kg_s: Positive | None = Field(
-        None, description="Of the plant. Beyond it all consumers get less, and heat goes unmet."
+        None,
+        description="The plant's greatest flow. Beyond it all consumers get less, and heat goes "
+        "unmet.",
     )
     heating_curve: HeatingCurve | None = Field(
-        None, description="Sets the nominal supply, in place of `network.supply_degC`."
+        None,
+        description="A curve that sets the nominal supply from the outdoor temperature, in place "
+        "of `network.supply_degC`.",
     )
 
 
 class RunInSection(Section):
-    """What was measured at the plant before the studied days."""
+    """Measurements at the plant before the studied days, which set the network's first state."""
 
     supply: SupplyFile | None = Field(None, description="The measured supply temperature.")
     load: LoadFile | None = Field(None, description="The measured heat that left the plant.")
 
 
 class MpcSection(Section):
-    """How closed-loop control, the strategy `mpc`, makes its plans."""
+    """How the strategy `mpc` (model predictive control) plans again during the day."""
 
     planning: Literal["ensemble", "expected"] = Field(
-        "ensemble", description="For the uncertainty that remains, or for its mean alone."
+        "ensemble",
+        description="`ensemble` plans for several possible futures, and `expected` for their mean.",
     )
-    members: Literal[2, 4, 8, 16] = Field(8, description="For `ensemble`: how many it plans for.")
-    interval_h: Count = Field(1, ge=1, le=24, description="Between two plans.")
+    members: Literal[2, 4, 8, 16] = Field(
+        8, description="The number of futures that `ensemble` plans for."
+    )
+    interval_h: Count = Field(1, ge=1, le=24, description="The time from one plan to the next.")
 
 
 class NumericsSection(Section):
-    """The time steps and the horizon of the simulator."""
+    """The simulator's time steps, and how long it simulates before and after a day."""
 
-    step_s: _Step = Field(150, description="The time step of every reported figure.")
+    step_s: _Step = Field(
+        150, description="The time step of the simulations whose results are reported."
+    )
     search_step_s: _Step = Field(300, description="The time step while a schedule is searched.")
     horizon_factor: Number = Field(
-        1.0, ge=1, le=8, description="Lengthens the run-in and run-out of every reported figure."
+        1.0,
+        ge=1,
+        le=8,
+        description="A factor on the time that is simulated before and after the day (the run-in "
+        "and the run-out), for all reported results.",
     )
 
 
 class PyomoSection(Section):
     """The mesh, the solver and the added constraints of `solver = "pyomo"`."""
 
-    step_s: _Step = Field(300, description="The time step; a cell holds about one step's flow.")
-    max_cells: Count = Field(22, ge=1, description="In one pipe.")
+    step_s: _Step = Field(
+        300, description="The time step. Pipes are cut into cells that hold about one step's flow."
+    )
+    max_cells: Count = Field(22, ge=1, description="The greatest number of cells in one pipe.")
     ipopt: str | None = Field(
         None, min_length=1, description="An Ipopt program to run, in place of pyomo-pounce."
     )
     constraints: str | None = Field(
-        None, description='`"FILE.py:FUNCTION"`, which adds your own. The study runs that code.'
+        None,
+        description='A function that adds your own constraints, as `"FILE.py:FUNCTION"`. The study '
+        "runs that code.",
     )
 
 
@@ -85,14 +114,18 @@ class FlexibilityStudy(Study):
     """A study of storing heat in a network's water, on some days and with some plants."""
 
     solver: Literal["compiled", "pyomo"] = Field(
-        "compiled", description="What finds the schedules; see [Pyomo](pyomo.md)."
+        "compiled", description="The method that finds the schedules; see [Pyomo](pyomo.md)."
     )
     network: NetworkSection
     substations: SubstationsSection = SubstationsSection()
     control: ControlSection = ControlSection()
     series: SeriesSection
-    days: dict[CaseName, Date] = Field(min_length=1, description="By name, the days to study.")
-    plants: dict[CaseName, Plant] = Field(min_length=1, description="By name; each meets each day.")
+    days: dict[CaseName, Date] = Field(
+        min_length=1, description="The days to study, each under a name of your choice."
+    )
+    plants: dict[CaseName, Plant] = Field(
+        min_length=1, description="The plants, each under a name. Each is studied on every day."
+    )
     uncertainty: UncertaintySection = UncertaintySection()
     run_in: RunInSection = RunInSection()
     mpc: MpcSection = MpcSection()
@@ -106,7 +139,10 @@ class FlexibilityStudy(Study):
 
     @property
     def other_series_needed(self) -> dict[str, str]:
-        """The series besides the demand that the studied days need: by key, what needs each."""
+        """The series that the study needs besides the demand.
+
+        Each key of `[series]` maps to words for what needs it, for use in an error message.
+        """
         plants = self.plants.values()
         needed = {}
         if self.network.pump_efficiency:
@@ -147,5 +183,5 @@ class FlexibilityStudy(Study):
 
     @property
     def is_thread_safe(self) -> bool:
-        """Whether several tasks may run in one process, as the compiled solver allows."""
+        """Whether tasks may run in threads of one process. Only the compiled solver allows it."""
         return self.solver == "compiled"

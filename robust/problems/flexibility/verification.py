@@ -1,4 +1,9 @@
-"""The checks, on one member, of whether the reported savings are to be believed."""
+"""The checks on whether the reported savings can be trusted.
+
+They use the *expected member* alone, which has every uncertain input at its expected value. Its
+schedules are *replayed*: simulated again with shorter steps, and for longer before and after the
+day. A saving that changes much is a numerical artefact. All thresholds here are tuning choices.
+"""
 
 from collections.abc import Mapping
 
@@ -14,23 +19,28 @@ from scenarios.core.materials import WATER_J_PER_KG_K
 # The replay has steps that are this many times as short, and a horizon this many times as long.
 _REPLAY_REFINEMENT = 4
 _REPLAY_HORIZON_FACTOR = 2
-# A reported saving is borne out if the replay is within this share of it, or a negligible amount.
+# A saving is confirmed if it differs from the replay's by at most this share, or negligibly.
 _AGREEMENT_SHARE = 0.015
-# An amount is negligible below the smaller of these two, and always below a cent.
+# An amount is negligible below the smaller of 3 EUR and 0.3 % of the cost, and always below a cent.
 _NEGLIGIBLE_EUR = 3.0
 _NEGLIGIBLE_SHARE_OF_COST = 0.003
 _CENT_EUR = 0.01
+# Above these, a warning is given about unmet heat or about the return temperature.
 _NOTABLE_UNMET_SHARE_OF_DEMAND = 1e-3
 _NOTABLE_UNMET_SHARE_OF_SAVING = 0.2
 _NOTABLE_RETURN_DIFFERENCE_K = 10.0
 
 
 def _return_temperature_warnings(day: Day, batch: FlexibilityBatch) -> list[str]:
-    """Warn if the flow-weighted return at the nominal supply is far from the study's figure."""
+    """Warn if the simulated return temperature is far from `network.return_degC`.
+
+    The simulated value is the flow-weighted mean at the plant, at the nominal supply.
+    """
     supply_degC, response = batch.reported_operation.run(np.zeros((LANES, len(day.knots_s))))
     flow_W_per_K = WATER_J_PER_KG_K * response.flow_kg_s[:, 0]
     if not flow_W_per_K.any():
         return []
+    # In each step, load = flow_W_per_K * (supply - return). This sums flow_W_per_K * return.
     returned_W = flow_W_per_K @ supply_degC[:, 0] - response.load_W[:, 0].sum()
     modelled_degC = returned_W / flow_W_per_K.sum()
     stated_degC = day.study.network.return_degC
@@ -71,7 +81,7 @@ def verification_warnings(
         reported_EUR = reported["saving_EUR"][0]
         replayed_EUR = replay.outcomes(np.tile(rise_K, (LANES, 1)))["saving_EUR"][0]
         allowed_EUR = max(_AGREEMENT_SHARE * abs(replayed_EUR), negligible_EUR)
-        agrees = abs(reported_EUR - replayed_EUR) <= allowed_EUR  # a NaN does not
+        agrees = abs(reported_EUR - replayed_EUR) <= allowed_EUR  # False for a NaN
         if not agrees:
             warnings.append(
                 f"`{name}` saves {reported_EUR:,.2f} EUR for the expected inputs, but "

@@ -1,4 +1,9 @@
-"""One day of a back-test: planned from earlier data, and scored on what was measured."""
+"""One day of a back-test: planned from earlier data, and scored on what was measured.
+
+`plan.py` calls this module for each past day. The planner knows the day only through its members
+(draws of the uncertain inputs). Its schedules of supply temperatures are then simulated with the
+load and the weather that were measured.
+"""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -26,12 +31,16 @@ from samplers.ensembles.weather import WeatherEnsemble
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.common import PERCENTILES
 
-_FORECAST_MARGIN_S = 40 * DAY_S  # to each side of a day; more than any run-in or run-out
-_SEED_LIMIT = 2**52  # as for the seeds of drawn members
-_MEMBERS_AT_ONCE = 64
+# The forecast covers this long before and after the day. That is more than a simulation adds around
+# a day (its run-in and run-out).
+_FORECAST_MARGIN_S = 40 * DAY_S
+# The exclusive upper bound of a random seed, the same as for the seeds of drawn members.
+_SEED_LIMIT = 2**52
+_MEMBERS_AT_ONCE = 64  # limits the memory of `demand_band`; a tuning choice
 
 
 def _cut_off_at(series: Series, end_s: float) -> Series:
+    """Return the series without the intervals that start at or after `end_s`."""
     count = int(np.searchsorted(series.edges_s, end_s))
     return Series(series.edges_s[: count + 1], series.values[:count])
 
@@ -85,7 +94,7 @@ def build_trials(
     span_s = day_bounds_s(date, study.timezone)
     known = _planners_ensembles(ensembles, span_s, study.seed)
     assert known.weather is not None
-    # The heating curve and the base capacity are set from the forecast, and then stand.
+    # The heating curve and the base capacity are set from the forecast, for the measured day too.
     nominal = replace(system.nominal, outdoor_degC=known.weather.forecast_degC)
     system = replace(system, nominal=nominal)
 
@@ -101,7 +110,7 @@ def build_trials(
 
 
 def demand_band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
-    """Return the consumers' demand by hour: as it was measured, and as the members foresaw it."""
+    """Return the consumers' hourly demand: as measured, and the members' median and 5-95 % band."""
     day = trial.planned.day
     middles_s = np.arange(day.start_s, day.end_s, HOUR_S) + HOUR_S / 2
 
@@ -138,28 +147,31 @@ def score(
 ) -> pd.DataFrame:
     """Plan a day as a study would, and return each strategy's outcomes on the measured day.
 
-    The row `recommended` is for the strategy that the planner would have chosen. This is a task.
+    The row `recommended` is for the strategy that the planner would have chosen. This function is a
+    task: a unit of work that the pipeline may send to a worker.
 
     Args:
         planned: The day as the planner saw it.
-        log: It takes the timings, and the warnings about the measured day.
+        log: Receives the timings, and the warnings about the measured day.
         measured: The day as it was.
         training: The members that the planner decides for.
-        expected: The expected member, for which `nominal` is made.
+        expected: The member with every input at its expected value, for the strategy `nominal`.
         names: The strategies that the study asks for.
         risk: The measure by which a strategy is recommended.
         risks: The risk measure of each robust strategy.
     """
-    planning_log = TaskLog(log.stopwatch)  # its warnings are dropped: the planner's prices must end
-    size = pd.Series(planned.size(training), training.index).sort_values(kind="stable")
-    training = training.loc[size.index]
+    # The planner's warnings are dropped. Its prices are cut off at the end of the day on purpose,
+    # so it would always warn that they end too early.
+    planning_log = TaskLog(log.stopwatch)
+    demand_W = pd.Series(planned.size(training), training.index).sort_values(kind="stable")
+    training = training.loc[demand_W.index]
     strategies = tasks.make_strategies(
         planned,
         planning_log,
         names=names,
         expected=expected,
         training=training,
-        percentiles=percentile_members(size, PERCENTILES),
+        percentiles=percentile_members(demand_W, PERCENTILES),
         risks=risks,
     )
 
@@ -171,6 +183,7 @@ def score(
     schedules_K = {name: strategies[replacements.get(name, name)] for name in strategies}
     schedules_K["recommended"] = strategies[best_strategy(savings, risk)]
 
+    # The measured day has no uncertain input, so one member without any draws describes it.
     measured_member = expected_member([])
     if "mpc" in names:
         start_K = planned.policy_start(training, list(strategies.values()))

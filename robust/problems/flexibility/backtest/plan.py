@@ -1,4 +1,9 @@
-"""The checks and the work of a flexibility back-test over a range of days."""
+"""The checks and the work of a flexibility back-test over a range of days.
+
+A back-test plans each past day from earlier data alone, and scores the plans on what was measured.
+It shows what the strategies would really have saved. `one_day.py` does the work for one *trial*,
+which is one day with one plant.
+"""
 
 import datetime
 from dataclasses import dataclass
@@ -106,25 +111,29 @@ class FlexibilityBacktest:
         )
         names = study.strategy_names()
         risk = risk_of(study.risk)
-        with_frontier = robust_risks(risk, names, frontier_points=0)
+        # `robust_risks` can name strategies that the study does not ask for. They are left out
+        # below.
+        all_risks = robust_risks(risk, names, frontier_points=0)
         shared_arguments = {
             "training": training,
             "expected": expected_member(inputs.uncertain),
             "names": names,
             "risk": risk,
-            "risks": {name: with_frontier[name] for name in with_frontier if name in names},
+            "risks": {name: all_risks[name] for name in all_risks if name in names},
         }
 
-        keys = []
+        day_and_plant_names = []
         work = []
         for date, trials in self.trials.items():
             for trial in trials:
-                keys.append((str(date), trial.plant))
+                day_and_plant_names.append((str(date), trial.plant))
                 work.append((trial.planned, {"measured": trial.measured, **shared_arguments}))
-        scores = dict(zip(keys, task_map("Back-testing", one_day.score, work), strict=True))
+        scores = dict(
+            zip(day_and_plant_names, task_map("Back-testing", one_day.score, work), strict=True)
+        )
         days = pd.concat(scores, names=["day", "plant"]).reset_index(["day", "plant"])
 
-        # All plants meet the same demand, so each day's first trial stands for the others.
+        # All plants meet the same demand, so one trial of each day is enough for its band.
         bands = [one_day.demand_band(trials[0], training) for trials in self.trials.values()]
         return BacktestScores(days.reset_index(drop=True), pd.concat(bands, ignore_index=True))
 

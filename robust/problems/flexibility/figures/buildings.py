@@ -1,4 +1,9 @@
-"""The figures of the uncertain buildings: their parameters, and how much their load varies."""
+"""The figures of the uncertain buildings: their parameters, and how much their load varies.
+
+A *variant* is one simulated draw of a consumer's building parameters. A *CV curve* is fitted to the
+variants: it gives the coefficient of variation (standard deviation over mean) of the load as a
+function of the load.
+"""
 
 from collections import defaultdict
 from typing import Any
@@ -16,12 +21,15 @@ from robust.report.plotting.traces import line, markers, share_legend_entries
 from robust.report.stored_tables import StoredTables
 from samplers.core.units import W_PER_KW
 
-_MAX_CURVES = 9
+_MAX_CURVES = 9  # the number of panels in `cv_fit`; a choice of layout
 _U_VALUES = ("u_wall", "u_roof", "u_floor", "u_window")
 
 
 def input_histograms(stored: StoredTables) -> Figure | None:
-    """Draw the uncertain inputs. A parameter that each consumer has gets one panel for them all."""
+    """Draw a histogram of each uncertain input.
+
+    The values of a parameter that is drawn for each consumer are pooled in one panel.
+    """
     pooled: dict[str, list[pd.Series[Any]]] = defaultdict(list)
     variants = stored.tables.get("variants", pd.DataFrame(columns=["consumer"]))
     for column, values in variants.drop(columns="consumer").items():
@@ -61,7 +69,7 @@ def cv_fit(stored: StoredTables) -> Figure | None:
     points = stored.tables["cv_points"]
     panels: dict[str, list[Trace]] = {}
     for curve in curves.nlargest(_MAX_CURVES, "rmse").sort_index().to_dict("records"):
-        heading = unique_heading(curve["consumer"], 20, panels)
+        heading = unique_heading(curve["consumer"], width=20, taken=panels)
         panels[heading] = _cv_panel(curve, points[points["consumer"] == curve["consumer"]])
     share_legend_entries(panels.values())
 

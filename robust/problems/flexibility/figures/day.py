@@ -1,4 +1,9 @@
-"""The figures that run over a case's day."""
+"""The figures with the time of day on their x axis: schedules, plant load, demand and prices.
+
+Each shows one case (one day with one plant). Lines are for the expected inputs, and bands span the
+members (the draws of the uncertain inputs). The strategy `reference` never raises the supply
+temperature. Widths, opacities and heights are choices of appearance.
+"""
 
 from typing import Any
 
@@ -18,7 +23,10 @@ _VISIBLE_AT_FIRST = ("reference", "nominal", "robust-mean", "p0", "p50", "p100")
 
 
 def day_title(stored: StoredTables, case: str) -> str:
-    """Return a case's date and time zone, and the clock that figures keep if the clocks change."""
+    """Return a case's date and time zone as a title.
+
+    On a day when the clocks change, figures keep the first UTC offset, and the title says so.
+    """
     times = stored.of_case("strategies", case)["time"]
     start = times.min()
     title = f"{start:%Y-%m-%d}, {stored.study['timezone']}"
@@ -63,12 +71,12 @@ def _fan(
 
 
 def _price_fan(conditions: pd.DataFrame, **line_options: Any) -> list[Trace]:
-    """Return the fan of the electricity price, in steps, as a price holds until the next one."""
+    """Return the price's fan chart, drawn as steps because each price lasts until the next."""
     return _fan(conditions, "price_EUR_per_MWh", SLATE, shape="hv", **line_options)
 
 
 def _base_capacity(conditions: pd.DataFrame) -> list[Trace]:
-    """Return a level line at the base unit's capacity, if the plant has one."""
+    """Return a horizontal line at the base unit's capacity, if the plant has one."""
     if "base_capacity_MW" not in conditions or conditions["base_capacity_MW"].isna().all():
         return []
     ends = conditions.iloc[[0, -1]]
@@ -90,7 +98,10 @@ def _schedule_line(stored: StoredTables, case: str, strategy: str) -> Trace:
 
 
 def _schedule_band(stored: StoredTables, case: str, strategy: str) -> list[Trace]:
-    """Return the band of a strategy that has a schedule for each member, in a table of its name."""
+    """Return the 5 to 95 % band of a strategy that has a different schedule for each member.
+
+    Such a strategy (`mpc` or `perfect`) keeps its schedules in a table with the strategy's name.
+    """
     rows = stored.of_case(strategy, case)
     if rows.empty:
         return []
@@ -106,7 +117,7 @@ def _schedule_band(stored: StoredTables, case: str, strategy: str) -> list[Trace
 
 
 def schedules(stored: StoredTables, case: str) -> Figure:
-    """Draw each strategy's supply temperature. The less important ones wait in the legend."""
+    """Draw each strategy's supply temperature. Minor ones are hidden until a legend click."""
     visible_names = (*_VISIBLE_AT_FIRST, stored.recommended(case))
     traces = _schedule_band(stored, case, "mpc")
     for name in stored.strategy_names(case):
@@ -130,16 +141,17 @@ def _plant_load(stored: StoredTables, case: str) -> list[Trace]:
 
     comparisons = []
     if recommended != "reference":
+        # The response is the load minus the reference's load.
         reference_MW = rows["load_MW"] - rows["response_MW"]
         grey = strategy_colour("reference")
         comparisons.append(_time_line(rows, reference_MW, name="reference", colour=grey, width=1.4))
     comparisons += _base_capacity(stored.of_case("conditions", case))
-    # These go above the fan's bands, and below its line.
+    # The comparisons are drawn over the fan's bands, and under its line, which is its last trace.
     return fan[:-1] + comparisons + fan[-1:]
 
 
 def _with_hover_unit(traces: list[Trace], unit: str) -> list[Trace]:
-    """Return the traces, of which those that answer to hovering name a unit."""
+    """Return the traces with a unit in their hover text, except those that set `hoverinfo`."""
     template = {"hovertemplate": f"%{{y:,.4~r}} {unit}"}
     return [trace if "hoverinfo" in trace else trace | template for trace in traces]
 
@@ -163,7 +175,8 @@ def operation(stored: StoredTables, case: str) -> Figure | None:
         "Plant load, MW": _with_hover_unit(_plant_load(stored, case), "MW"),
         "Load minus that of reference, MW": _with_hover_unit(response, "MW more"),
     }
-    # From the bottom up, so that the legend's bands have the strategy's colour, not the price's.
+    # The panels are taken from the bottom up, so that the legend's bands get the strategy's colour
+    # and not the price's.
     share_legend_entries(reversed(panels.values()))
 
     band_members = rows["members"].iloc[0]

@@ -1,7 +1,8 @@
-"""The network, coloured by the supply temperature at the time on a slider.
+"""The report's animated map of the network, coloured by the supply temperature.
 
 A line in Plotly has one colour, so each pipe is drawn as a row of dots. A dot's colour is
-interpolated between the pipe's ends, and each frame of the animation holds only the colours.
+interpolated between the pipe's ends, and each frame of the animation holds only the colours. The
+constants below are choices of appearance and of file size.
 """
 
 from dataclasses import dataclass
@@ -29,12 +30,12 @@ from samplers.core.arrays import Array
 
 _COOL_TO_WARM = [[0, "#c6d4e1"], [0.25, "#fed976"], [0.6, "#f03b20"], [1, DARK_RED]]
 _DOTS_ACROSS_MAP = 170
-_MAX_DOTS = 600  # but every pipe has one
+_MAX_DOTS = 600  # a target for the whole map; every pipe still gets at least one dot
 _MAX_MARKED_NODES = 100
 _MAX_NAMED_NODES = 16
 _WARMEST_SHADE = 255  # a dot's colour takes one byte in each frame
 _COLDEST_QUANTILE = 0.02  # so that one branch of standing water does not take the whole scale
-_MIN_SCALE_K = 2
+_MIN_SCALE_K = 2  # the smallest range that the colour scale covers
 _FRAME_MS = 120
 
 
@@ -44,12 +45,13 @@ class _PipeDots:
 
     upstream_nodes: np.ndarray
     downstream_nodes: np.ndarray
-    fractions: Array  # of the way from the upstream node to the downstream one
+    fractions: Array  # the dot's position: 0 at the upstream node, 1 at the downstream node
 
     @classmethod
     def along(cls, tree: Tree) -> "_PipeDots":
         """Return dots at about equal distances along a tree's pipes."""
         positions_m = tree.positions_m
+        # Node 0 is the plant. Every other node has one pipe, which comes from its parent.
         east_m, north_m = (positions_m[1:] - positions_m[tree.parents[1:]]).T
         lengths_m = np.hypot(east_m, north_m)
         extent_m = np.ptp(positions_m, axis=0).max()
@@ -60,7 +62,7 @@ class _PipeDots:
         return cls(tree.parents[nodes], nodes, fractions)
 
     def interpolate(self, values: Array) -> Array:
-        """Return values that are given by [row, node] at the dots, by [row, dot]."""
+        """Interpolate values from the nodes to the dots: [row, node] becomes [row, dot]."""
         upstream = values[:, self.upstream_nodes]
         downstream = values[:, self.downstream_nodes]
         return np.asarray(upstream * (1 - self.fractions) + downstream * self.fractions)
@@ -105,7 +107,10 @@ def _play_buttons() -> dict[str, Any]:
 
 
 def _node_markers(tree: Tree, nodes: pd.DataFrame, colouring: dict[str, Any]) -> Trace:
-    """Return markers for some rows of the nodes' table. Among many, only the plant is named."""
+    """Return markers for some rows of the nodes' table.
+
+    If there are more than `_MAX_NAMED_NODES`, only the plant gets a label.
+    """
     are_few = len(nodes) <= _MAX_NAMED_NODES
     is_plant = nodes.index == 0
     marker = colouring | {
@@ -148,8 +153,8 @@ def _frames(dot_shades: np.ndarray, marked_degC: Array) -> list[dict[str, Any]]:
 def temperature_map(stored: StoredTables, case: str) -> Figure | None:
     """Draw the supply temperature in the network over the day, as an animation.
 
-    It opens at the time when the plant is furthest above the marked nodes' mean: a warm front has
-    then just set out.
+    The animation opens at the time when the plant's supply is furthest above the mean of the marked
+    nodes. At that time, hotter water has just left the plant and not yet arrived.
     """
     rows = stored.of_case("node_temperatures", case)
     if rows.empty:

@@ -1,4 +1,8 @@
-"""The figures of the members' outcomes that only a flexibility study has."""
+"""The figures of the members' outcomes that only a flexibility study has.
+
+A *member* is one draw of the uncertain inputs. The *judged* members are those on which the report
+compares the strategies: the test members, if the study has any.
+"""
 
 import pandas as pd
 
@@ -27,7 +31,10 @@ def saving_against_demand(stored: StoredTables, case: str) -> Figure | None:
 
 
 def avoided_peak(stored: StoredTables, case: str) -> Figure | None:
-    """Draw a box for each strategy of the heat that it spares the peak unit, if there is one."""
+    """Draw a box plot of the peak unit's heat that each strategy avoids.
+
+    Return None if the plant has no peak or back-up unit.
+    """
     avoided_MWh = _outcome_table(stored, case, "avoided_peak_MWh")
     if avoided_MWh.isna().all(axis=None):
         return None

@@ -1,4 +1,8 @@
-"""The names, captions and places of a flexibility study's figures."""
+"""The names, captions and places of a flexibility study's figures.
+
+The report builds its page from `FIGURES`. Within a section, figures appear in the order of their
+`position`, among the figures that all problems share.
+"""
 
 from robust.problems.flexibility.figures import buildings, day, network_map, outcomes
 from robust.problems.flexibility.figures.wording import what_to_do

@@ -1,4 +1,9 @@
-"""A schedule of supply temperatures, in the words of someone who has to run it."""
+"""The report's advice to the operator: the recommended supply temperatures, put into words.
+
+The *rise* is the recommended supply temperature minus that of the reference, which is the usual
+operation. A *period* is an unbroken stretch of time with a noticeable rise. The thresholds below
+are choices that keep the advice short.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +13,11 @@ from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
 from samplers.core.arrays import Array
 
-_MIN_RISE_K = 0.05
-_NOTICEABLE_SHARE = 0.2  # of the day's highest rise
+_MIN_RISE_K = 0.05  # a smaller difference in temperature counts as none
+_NOTICEABLE_SHARE = 0.2  # a rise is noticeable above this share of the day's highest rise
 _PEAK_SHARE = 0.5  # a dip below this share of a period's highest rise separates two peaks
-_MAX_PERIODS = 3
-_MAX_PEAKS = 2  # that are named in one period
+_MAX_PERIODS = 3  # further periods are only counted
+_MAX_PEAKS = 2  # a period with more peaks gives their number, and not their times
 
 
 def _join_with_and(parts: list[str]) -> str:
@@ -23,6 +28,7 @@ def _join_with_and(parts: list[str]) -> str:
 
 def _true_stretches(mask: np.ndarray) -> list[slice]:
     """Return a slice for each unbroken stretch of True in a mask."""
+    # With False added at both ends, the changes alternate between a stretch's start and its stop.
     edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
@@ -35,7 +41,7 @@ def _times_of_day(times: pd.DatetimeIndex) -> list[str]:
 
 
 def _describe_period(period: slice, rise_K: Array, supply_degC: Array, times: list[str]) -> str:
-    """Word one period of raised temperature, from the step before it to the step after it."""
+    """Describe one period of raised temperature, from the step before it to the step after it."""
     period_rise_K = rise_K[period]
     period_degC = supply_degC[period].round(1)
     peaks = _true_stretches(period_rise_K > _PEAK_SHARE * period_rise_K.max())
@@ -51,7 +57,7 @@ def _describe_period(period: slice, rise_K: Array, supply_degC: Array, times: li
 
 
 def _describe_schedule(stored: StoredTables, case: str) -> str:
-    """Word when the recommended schedule lies above the reference, by its largest periods."""
+    """Return sentences that say when the recommended schedule lies above the reference."""
     schedule = stored.decision(case, stored.recommended(case))
     supply_degC = schedule["supply_degC"].to_numpy()
     usual_degC = stored.decision(case, "reference")["supply_degC"].to_numpy()
@@ -61,7 +67,8 @@ def _describe_schedule(stored: StoredTables, case: str) -> str:
         return f"Keep the supply temperature at {usual}."
 
     is_raised = rise_K > _NOTICEABLE_SHARE * rise_K.max()
-    is_raised[1:-1] |= is_raised[:-2] & is_raised[2:]  # periods one step apart are told as one
+    # Fill each dip of a single step, so that the periods on both sides are described as one.
+    is_raised[1:-1] |= is_raised[:-2] & is_raised[2:]
     periods = _true_stretches(is_raised)
     largest = sorted(periods, key=lambda period: -rise_K[period].sum())[:_MAX_PERIODS]
 

@@ -1,4 +1,9 @@
-"""A case whose schedules come from the non-linear program. The simulator still judges them."""
+"""One day with one plant under `solver = "pyomo"`: a non-linear program finds the schedules.
+
+A schedule is the rise in supply temperature at each quarter of an hour. The program models the
+pipes as finite volumes, on a mesh of time steps and cells, for one or more members (draws of the
+uncertain inputs). Every reported outcome still comes from the compiled simulator.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,11 +28,14 @@ from samplers.draws.members import in_batches
 from scenarios.core.errors import InputError
 
 BREAKS_CONSTRAINT = "breaks-constraint"
+# The thresholds for warnings below are tuning choices. This one is the share of the demand that may
+# meet a fully open valve, where the program wrongly takes all demand as met.
 _NOTABLE_OPEN_VALVE_SHARE = 0.01
 # The two models differ notably on a saving if they differ by more than both of these.
 _NOTABLE_SHARE_OF_SAVING = 0.1
 _NOTABLE_SHARE_OF_COST = 1e-3
-# A user's constraints are verified on a mesh this many times as fine, to this share of their limit.
+# A user's constraints are checked again on a mesh that is this many times as fine. There they may
+# be exceeded by `_NOTABLE_EXCESS_SHARE` of their limit without a warning.
 _VERIFYING_REFINEMENT = 4
 _NOTABLE_EXCESS_SHARE = 0.005
 _OPEN_VALVE_WARNING = (
@@ -46,7 +54,7 @@ class PyomoCase(FlexibilityCase):
         self._ipopt_path = inputs.ipopt_path
 
     def meshed(self, member: pd.DataFrame, refinement: int = 1) -> MeshedMember:
-        """Return one member on the study's mesh, or on one that is so many times as fine."""
+        """Return one member on the study's mesh, or on a mesh `refinement` times as fine."""
         section = self.day.study.pyomo
         edges_s = self.day.edges_s(self.day.horizon(member), step_s=section.step_s / refinement)
         max_cells = section.max_cells * refinement
@@ -63,21 +71,24 @@ class PyomoCase(FlexibilityCase):
         add_user_constraints = self.add_user_constraints if self.constraint_code else None
         program = Program(members, self.limits, start_K, add_user_constraints)
         solution = program.solve(risk, self._ipopt_path)
-        del program  # so that a second attempt does not hold two
+        del program  # frees its memory before a second attempt builds another program
         if solution.rise_K is None:
             return self.solve(members, risk, self.reference) if start_K.any() else solution
-        # The solver may pass a limit by its tolerance.
+        # The solver may exceed a limit by its tolerance.
         return Solution(self.limits.clamp(solution.rise_K[None])[0])
 
     def no_schedule_error(self, whom: str, message: str) -> InputError:
-        """Return the error for a failed solve, with the solver's message and a way out."""
+        """Return the error for a failed solve, with the solver's message and a way out.
+
+        `whom` names the members that were solved for, such as "member 3".
+        """
         way_out = 'Try another pyomo.step_s, or solver = "compiled".'
         if self.constraint_code:
             way_out = f"Check that the constraints in {self.constraint_code.file} can be kept."
         return InputError(f"{self.name}: no schedule was found for {whom} ({message}). {way_out}")
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        """Return the compiled path's warnings, and those about the finite volumes."""
+        """Return the warnings of `FlexibilityCase.verify`, and those about the finite volumes."""
         warnings = super().verify(member, decisions)
         meshed = self.meshed(member)
         if self.constraint_code:
@@ -110,7 +121,7 @@ class PyomoCase(FlexibilityCase):
     ) -> list[str]:
         """Warn of each schedule that breaks a user's constraint on a finer mesh.
 
-        Coarse cells flatten a pulse, and so let through what the real network would not.
+        Coarse cells flatten a pulse of hot water, so a limit can seem kept when it is not.
         """
         finer = self.meshed(member, _VERIFYING_REFINEMENT)
         constraints = self.add_user_constraints(pyo.ConcreteModel(), finer)
@@ -133,7 +144,7 @@ class PyomoCase(FlexibilityCase):
         return PyomoBatch(self, members)
 
     def compiled_batch(self, members: pd.DataFrame) -> FlexibilityBatch:
-        """Prepare a few members as the compiled path would, to compare the two."""
+        """Prepare a few members as `solver = "compiled"` would, to compare the two models."""
         return super().batch(members)
 
     def ensemble(self, members: pd.DataFrame) -> Any:
@@ -145,8 +156,8 @@ class PyomoBatch(FlexibilityBatch):
     """A batch whose optima come from the program, and whose outcomes come from the simulator.
 
     A schedule that breaks the user's constraints on a member has failed on that member.
-    Cross-application passes over what has failed, so it can never put such a schedule in the place
-    of one that keeps them, however much it saves.
+    The pipeline ignores failed schedules when it compares strategies. So such a schedule never
+    replaces one that keeps the constraints, however much it saves.
     """
 
     def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
@@ -157,7 +168,7 @@ class PyomoBatch(FlexibilityBatch):
         self._meshed_members: dict[int, MeshedMember] = {}
         self._solutions: dict[int, Solution] = {}
         self._user_constraints: dict[int, UserConstraints] = {}
-        self._is_broken: dict[tuple[int, bytes], bool] = {}  # and by the bytes of a schedule
+        self._is_broken: dict[tuple[int, bytes], bool] = {}  # keyed by position and schedule
 
     def _meshed(self, position: int) -> MeshedMember:
         if position not in self._meshed_members:
@@ -167,8 +178,9 @@ class PyomoBatch(FlexibilityBatch):
     def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
         """Return each member's optimum. A member is solved only once, whatever its later starts.
 
-        A failed solve from scratch raises an `InputError`, since a strategy cannot do without it.
-        A failed solve from a start gives a schedule of NaN, as `perfect` can do without a member.
+        `starts` holds a first schedule for each member. Without it, the solve is for a named
+        strategy that the run needs, so a failure raises an `InputError`. With it, the solve is for
+        `perfect` (each member's own optimum), and a failure gives that member a schedule of NaN.
         """
         case = self._case
         optima_K = []
@@ -178,6 +190,7 @@ class PyomoBatch(FlexibilityBatch):
                 self._solutions[position] = case.solve([self._meshed(position)], Risk(), start_K)
             rise_K, message = self._solutions[position]
             if rise_K is None and starts is None:
+                # Drawn members have a column `set`. The member of expected inputs has none.
                 whom = f"member {row.index[0]}" if "set" in row else "the expected inputs"
                 raise case.no_schedule_error(whom, message)
             optima_K.append(np.full_like(case.reference, np.nan) if rise_K is None else rise_K)
@@ -212,7 +225,10 @@ class PyomoBatch(FlexibilityBatch):
 
 
 class ExtensiveForm:
-    """The training members of one case, for which one program finds one schedule."""
+    """The search for one schedule for all training members, as a single program.
+
+    "Extensive form" is the usual name of a stochastic program that writes out every member.
+    """
 
     def __init__(self, case: PyomoCase, members: pd.DataFrame) -> None:
         self._case = case

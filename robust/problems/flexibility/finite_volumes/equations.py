@@ -1,8 +1,13 @@
-"""The balances of appendix A for one member, as a Pyomo block with every state a variable.
+"""The balances of mass and heat in the network, as a Pyomo block with every state a variable.
 
-Steps count from the start of the day, as the run-in is simulated beforehand. The variables for
-flows and loads are shares of the reference's, and each balance is in kelvin, so that networks of
-any size are scaled alike.
+They are those of Vandermeulen et al. (2020), appendix A, whose equations are labelled A1, A2 and so
+on. A block is for one member (one draw of the uncertain inputs). Node 0 is the plant, and a
+*circuit* is one consumer's space heating or hot water.
+
+Steps count from the start of the day. The hours before it (the run-in) are simulated beforehand,
+and give the first temperatures. The *reference* is the member's trajectory without any rise in
+supply temperature. The variables for flows and loads are multiples of the reference's values, and
+each heat balance of the network is in kelvin, so that networks of any size are scaled alike.
 """
 
 from collections import defaultdict
@@ -48,14 +53,16 @@ class Equations:
         self._supply_degC = supply_degC
         self._steps = range(len(supply_degC))
         self._nodes = range(len(member.mesh.cells))
-        paid = member.mesh.paid_steps
+        paid = member.mesh.paid_steps  # the steps after the run-in, whose cost counts
         self._reference_MW = float(np.abs(member.reference.load_MW).mean())
         self._reference_moved_kg = member.reference.moved_kg[paid].tolist()
 
+        # `drawn` is the water that each circuit takes, `moved` the water that flows to each node,
+        # and `heat` the plant's load. All three are scaled by the reference.
         block.drawn = _variable(start.drawn_kg[paid] / member.reference.drawn_kg[paid])
         block.moved = _variable(start.moved_kg[paid] / member.reference.moved_kg[paid])
         block.mixed_degC = _variable(start.mixed_degC[paid])
-        block.outlet_degC = _variable(start.outlet_degC[paid])  # the plant's stay unused
+        block.outlet_degC = _variable(start.outlet_degC[paid])  # node 0's entries are unused
         block.heat = _variable(start.load_MW / self._reference_MW)
         block.balances = pyo.ConstraintList()
         block.pipes = pyo.Block(self._nodes[1:])
@@ -72,7 +79,7 @@ class Equations:
         return self._block.outlet_degC[step, SUPPLY, node] if node else self._supply_degC[step]
 
     def return_degC(self, node: int, step: int) -> Any:
-        """Return the expression for the returns that meet at a node, mixed."""
+        """Return the expression for the mixed temperature of the return flows at a node."""
         return self._block.mixed_degC[step, node]
 
     def moved_kg(self, node: int, step: int) -> Any:
@@ -84,7 +91,12 @@ class Equations:
         return self._reference_MW * self._block.heat[step]
 
     def _add_pipe(self, node: int, side: int) -> None:
-        """Add the heat balances of one pipe's cells (A1) and of its wall (A2, A3)."""
+        """Add the heat balances of one pipe's cells (A1) and of its wall (A2, A3).
+
+        For a cell: new - old = Courant number * (entering - leaving) - loss share * (new - ground).
+        The Courant number is the share of the cell's water that a step replaces. Water leaves at a
+        blend of the cell's old and new temperature, as `time_stepping.py` explains.
+        """
         mesh = self._mesh
         block = self._block
         count = mesh.cells[node]
@@ -96,8 +108,8 @@ class Equations:
         before_degC = self._reference.cell_degC[node][last_run_in_step, side].tolist()
         wall_degC = float(self._reference.outlet_degC[last_run_in_step, side, node])
         for step in self._steps:
-            implicit = float(self._reference.implicit_share[mesh.run_in_steps + step, node])
-            explicit = 1 - implicit  # it also scales a cell's balance back to kelvin
+            implicit_share = float(self._reference.implicit_share[mesh.run_in_steps + step, node])
+            explicit_share = 1 - implicit_share  # also scales a cell's balance back to kelvin
             moved = block.moved[step, node]
             reference_kg = self._reference_moved_kg[step][node]
             reference_courant = reference_kg / cell_kg
@@ -108,12 +120,19 @@ class Equations:
                 water_degC = self.return_degC(node, step)
 
             for old_degC, new_degC in zip(before_degC, after_degC, strict=True):
-                leaving_degC = explicit * old_degC + implicit * new_degC if implicit else old_degC
+                leaving_degC = (
+                    explicit_share * old_degC + implicit_share * new_degC
+                    if implicit_share
+                    else old_degC
+                )
                 carried_K = reference_courant * moved * (water_degC - leaving_degC)
                 lost_K = loss_share * (new_degC - mesh.ground_degC)
-                block.balances.add(explicit * (new_degC - old_degC - carried_K + lost_K) == 0)  # A1
+                imbalance_K = new_degC - old_degC - carried_K + lost_K
+                block.balances.add(explicit_share * imbalance_K == 0)  # A1
                 water_degC = leaving_degC
 
+            # The wall takes the outlet's temperature, with the heat that the passing water gives
+            # up. Both sides are divided by `reference_kg + wall_kg`.
             outlet_degC = block.outlet_degC[step, side, node]
             water_share = reference_kg / (reference_kg + wall_kg)
             stored_K = (1 - water_share) * (outlet_degC - wall_degC)
@@ -158,19 +177,23 @@ class Equations:
             block.balances.add(moved * mixed_degC == sum(heats_kgK[node]) / reference_kg)
 
     def _add_plant(self, start: Trajectory) -> Any:
-        """Add the plant's load and its split among the units, and return the cost in EUR."""
+        """Add the plant's load and its split among the units, and return the cost in EUR.
+
+        `first` is the output of the main unit, and `second` that of the peak or back-up unit. Both
+        are multiples of the reference's mean load.
+        """
         block = self._block
         prices = self._mesh.prices
         reference_MW = self._reference_MW
         MW_per_kgK = WATER_J_PER_KG_K / self._mesh.step_s / W_PER_MW
         if prices.has_second:
             is_limited = np.isfinite(prices.capacity_MW)
-            capacity = prices.capacity_MW / reference_MW if is_limited else None
+            scaled_capacity = prices.capacity_MW / reference_MW if is_limited else None
             first_MW = start.load_MW - start.second_MW
-            block.first = _variable(first_MW / reference_MW, bounds=(0, capacity))  # A12
+            block.first = _variable(first_MW / reference_MW, bounds=(0, scaled_capacity))  # A12
             block.second = _variable(start.second_MW / reference_MW, bounds=(0, None))  # A13
 
-        rates = []
+        scaled_costs = []
         for step, supply_degC in enumerate(self._supply_degC):
             heat_kgK = self.moved_kg(0, step) * (supply_degC - self.return_degC(0, step))
             block.balances.add(block.heat[step] == heat_kgK * (MW_per_kgK / reference_MW))  # A7
@@ -179,7 +202,7 @@ class Equations:
                 first = block.first[step]
                 second = block.second[step]
                 block.balances.add(block.heat[step] == first + second)
-                rates.append(first_price * first + second_price * second)  # A11
+                scaled_costs.append(first_price * first + second_price * second)  # A11
             else:
-                rates.append(first_price * block.heat[step])
-        return pyo.quicksum(rates) * (reference_MW * self._mesh.step_s / HOUR_S)
+                scaled_costs.append(first_price * block.heat[step])
+        return pyo.quicksum(scaled_costs) * (reference_MW * self._mesh.step_s / HOUR_S)

@@ -1,4 +1,10 @@
-"""One member's day, cut into steps and cells: every number that the equations need."""
+"""One member's day, cut into time steps and pipe cells: every number that the equations need.
+
+A *member* is one draw of the uncertain inputs, and a *circuit* is one consumer's space heating or
+hot water. The steps start with the *run-in*, in which the network settles before the day. The
+*paid* steps, whose cost counts, are the day and the *run-out* after it. A substation's *cooling* is
+its arriving temperature minus its return temperature.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,20 +20,22 @@ from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from scenarios.core.materials import WATER_J_PER_KG_K
 
-_LEAST_DEMAND_W = 1.0  # keeps the mixing of returns off 0/0
-_LEAST_COOLING_K = 2.0  # as far as a valve opens
-_CORNER_WIDTH_K = 0.1
-# The fit of the cooling reaches down to water that has cooled this many times as much as the mean
-# flow does, since slow water arrives colder.
+_MIN_DEMAND_W = 1.0  # keeps some flow everywhere, so that mixing return flows is never 0/0
+# A fully open valve is assumed to draw the flow that meets the demand with this much cooling.
+_MIN_COOLING_K = 2.0
+_CORNER_WIDTH_K = 0.1  # how far `cooling_K` rounds its maximum; a tuning choice
+# Slow water arrives colder. So the cooling is fitted down to the temperature of water that is this
+# many times as slow as the mean flow. The factor is a tuning choice.
 _FITTED_LOSS_FACTOR = 3
 
 
 def cooling_K(terms: Any, least_K: Any, above_K: Any) -> Any:
-    """Return how far a substation cools the water, for numbers and symbols alike.
+    """Return how far a substation cools the water, for NumPy arrays or Pyomo expressions.
 
-    It is the cubic with the coefficients `terms`, in the arriving temperature above the design
-    supply. Below `least_K` the valve is fully open. That limit is a maximum with a rounded corner,
-    so that it has derivatives.
+    The cooling is a cubic with the coefficients `terms`. Its variable `above_K` is the arriving
+    temperature minus the design supply temperature. The result is never below `least_K`, at which
+    the valve is fully open. So that the result has derivatives, max(a, b) is rounded to (a + b +
+    sqrt((a - b)² + width²)) / 2.
     """
     wanted_K = terms[0] + above_K * (terms[1] + above_K * (terms[2] + above_K * terms[3]))
     return (wanted_K + least_K + ((wanted_K - least_K) ** 2 + _CORNER_WIDTH_K**2) ** 0.5) / 2
@@ -40,7 +48,7 @@ def _typical_cooling_K(network: PipeNetwork, demand_W: Array, nominal_degC: Arra
         circuit.substation.cooling_K(mean_degC, circuit_W / circuit.buildings)[:, 0]
         for circuit, circuit_W in zip(network.circuits, demand_W.T, strict=True)
     ]
-    return np.asarray(np.maximum(np.transpose(by_circuit_K), _LEAST_COOLING_K))
+    return np.asarray(np.maximum(np.transpose(by_circuit_K), _MIN_COOLING_K))
 
 
 def _fit_cooling_terms(
@@ -73,24 +81,26 @@ def _fit_cooling_terms(
 def _least_cooling_K(network: PipeNetwork, day: Day, demand_W: Array) -> Array:
     """Return the cooling with a valve that is fully open, by [step, circuit]."""
     nodes = np.array(network.circuit_nodes)
+    # A consumer's circuits share one flow limit, so each gets the demand of its whole node.
     consumer_W = np.column_stack([demand_W[:, nodes == node].sum(axis=1) for node in nodes])
     at_flow_limit_K = consumer_W * day.system.network.circuits.limit_K_per_W
-    return np.asarray(np.maximum(at_flow_limit_K, _LEAST_COOLING_K))
+    return np.asarray(np.maximum(at_flow_limit_K, _MIN_COOLING_K))
 
 
 @dataclass(frozen=True)
 class Mesh:
     """The steps, cells and given values of one member's day.
 
-    Arrays by step start with the run-in. Heat is in kg K of water.
+    Arrays indexed by step start with the run-in. Heat is given in kg K: joules divided by the
+    specific heat capacity of water.
     """
 
     network: PipeNetwork
     step_s: float
     run_in_steps: int
-    edges_s: Array  # of the steps that are paid for
-    knots_s: Array
-    cells: list[int]  # by node, the number in each of its two pipes
+    edges_s: Array  # the edges of the paid steps
+    knots_s: Array  # the times at which a schedule has its values
+    cells: list[int]  # by node, the number of cells in its supply pipe, and in its return pipe
     loss_kg: Array  # by node, `PipeNetwork.loss_kg_s` over one step and for this member
     ground_degC: float
     design_degC: float
@@ -107,14 +117,16 @@ class Mesh:
     ) -> "Mesh":
         """Build a member's mesh on these steps, which start with the run-in.
 
-        Each pipe gets the number of cells that brings its mean Courant number (A4) nearest to 1.
+        Each pipe gets the number of cells that brings its mean Courant number nearest to 1, up to
+        `max_cells`. That number is the share of a cell's water that one step replaces (equation A4
+        of Vandermeulen et al., 2020).
         """
         section = day.study.network
         step_s = float(edges_s[1] - edges_s[0])
         run_in_steps = int(np.searchsorted(edges_s, day.start_s))
         forcing = day.forcing(member, edges_s)
         nominal_degC = day.nominal_degC(edges_s)
-        demand_W = np.maximum(forcing.demand_W[:, :, 0], _LEAST_DEMAND_W)
+        demand_W = np.maximum(forcing.demand_W[:, :, 0], _MIN_DEMAND_W)
         demand_kgK = demand_W * step_s / WATER_J_PER_KG_K
         loss_kg = network.loss_kg_s * step_s * day.ensembles.heat_losses(member)[0]
 
@@ -128,7 +140,7 @@ class Mesh:
             run_in_steps=run_in_steps,
             edges_s=edges_s[run_in_steps:],
             knots_s=day.knots_s,
-            cells=[0, *(int(count) for count in cells[1:])],
+            cells=[0, *(int(count) for count in cells[1:])],  # the plant has no pipe
             loss_kg=loss_kg,
             ground_degC=section.ground_degC,
             design_degC=section.supply_degC,

@@ -1,4 +1,8 @@
-"""The pipes and substations of the finite volumes, from the study's own figures."""
+"""The pipes and substations as the finite-volume model needs them.
+
+They are built from the study's inputs and not from the compiled simulator's network, so that each
+model is an independent check on the other.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,18 +30,21 @@ class Circuit(NamedTuple):
 
 def _substation(inputs: Inputs, series_key: str, consumer: str, peak_W: float) -> Substation:
     """Return the substation of one building's `demand` or `hot_water`, which peaks at `peak_W`."""
-    keys = inputs.study.substations.for_consumer(consumer)
+    settings = inputs.study.substations.for_consumer(consumer)
     network = inputs.study.network
-    if keys.model == "constant":
-        return Tabulated(pd.DataFrame([[keys.return_degC or network.return_degC]]))
+    if settings.model == "constant":
+        return Tabulated(pd.DataFrame([[settings.return_degC or network.return_degC]]))
     if series_key == "hot_water":
-        return Counterflow.for_taps(network.supply_degC, max(peak_W, 1.0))
-    if keys.model == "table":
-        return Tabulated(inputs.return_tables[str(keys.table)])
-    return Counterflow(keys.radiator_supply_degC, keys.radiator_return_degC, keys.ua_coefficient)
+        return Counterflow.for_taps(network.supply_degC, max(peak_W, 1.0))  # no load gives 0/0
+    if settings.model == "table":
+        return Tabulated(inputs.return_tables[str(settings.table)])
+    return Counterflow(
+        settings.radiator_supply_degC, settings.radiator_return_degC, settings.ua_coefficient
+    )
 
 
 def _circuits(inputs: Inputs, node_names: tuple[str, ...]) -> list[Circuit]:
+    """Return a circuit for each consumer's space heating, and then for each one's hot water."""
     circuits = []
     for key, demand_W in inputs.demand_W.items():
         for consumer, peak_W in zip(inputs.consumers, demand_W.values.max(axis=0), strict=True):
@@ -52,14 +59,14 @@ class PipeNetwork:
     """A tree of pipes with its circuits. All fields but `circuits` are by node.
 
     Node 0 is the plant. Every other node also stands for the supply and the return pipe that lead
-    to it, and has the figures of one of the two.
+    to it, which are alike. Its masses and its loss are those of one pipe, not of both together.
     """
 
     names: tuple[str, ...]
     parent: list[int]
     water_kg: Array
     wall_kg: Array  # the mass of water that holds as much heat as the steel
-    loss_kg_s: Array  # the conductance to the ground, over the heat capacity of water
+    loss_kg_s: Array  # the conductance to the ground in W/K, divided by water's J/(kg K)
     circuits: list[Circuit]  # in the order of the demand's columns
 
     @classmethod

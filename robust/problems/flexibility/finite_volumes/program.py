@@ -1,7 +1,9 @@
 """One schedule for any number of members, as one non-linear program.
 
 This is the *extensive form* of a stochastic program: each member has its own states and balances,
-all of them share the schedule, and the objective is a risk measure of their savings.
+all of them share the schedule, and the objective is a risk measure of their savings. A *member* is
+one draw of the uncertain inputs. The schedule is the rise in supply temperature at each *knot*
+(quarter of an hour). Labels such as A9 number the equations of Vandermeulen et al. (2020).
 """
 
 from collections.abc import Callable, Sequence
@@ -24,15 +26,17 @@ from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from samplers.core.units import HOUR_S
 
+# Options of the interior-point solver, under Ipopt's names. The values are tuning choices.
 _OPTIONS = {
     "tol": 1e-6,
     "constr_viol_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-6,
-    "mu_init": 1e-3,  # the start is feasible, so the barrier begins low and leaves it where it is
+    "mu_init": 1e-3,  # a low first barrier keeps the solver near the start, which is feasible
     "max_iter": 500,
 }
-_LEAST_MEMBERS_IN_TAIL = 1e-3
-_GREATEST_TAIL = 1 - 1e-6  # with a tail of 1, any edge above the best member would do
+_MIN_MEMBERS_IN_TAIL = 1e-3  # avoids a division by 0 in `_add_cvar`
+# With a tail of exactly 1, every edge above the best saving would be optimal in `_add_cvar`.
+_MAX_TAIL = 1 - 1e-6
 
 
 class Solution(NamedTuple):
@@ -51,7 +55,7 @@ def _solver(ipopt: str | None) -> Any:
 
 
 def _supply_expressions(mesh: Mesh, rise_K: list[Any]) -> list[Any]:
-    """Return the supply of each paid step in °C, in terms of the variables for the rises."""
+    """Return the supply in °C for each step of the day and after it, in terms of `rise_K`."""
     knot_weights = step_means_matrix(mesh.knots_s, mesh.edges_s).toarray()
     nominal_degC = mesh.nominal_degC[mesh.paid_steps].tolist()
     supply_degC = []
@@ -69,7 +73,7 @@ class Program:
         members: The members that share the schedule.
         limits: The limits of the schedule.
         start_K: The schedule whose trajectories give all variables their first values.
-        add_user_constraints: It adds a user's constraints for a member to an empty block.
+        add_user_constraints: A function that adds a user's constraints for a member to a block.
     """
 
     def __init__(
@@ -84,7 +88,7 @@ class Program:
         self.savings_EUR = []
         self._members = members
         self._unkeepable: list[str] = []  # the user's constraints that no schedule can keep
-        self._schedule_constraints: set[str] = set()  # the user's on the schedule alone, as text
+        self._schedule_constraints: set[str] = set()  # see `_deactivate_redundant`
 
         self._add_schedule(limits, start_K)
         model.physics = pyo.Block(range(len(members)))
@@ -107,6 +111,7 @@ class Program:
                 self._deactivate_redundant(user_constraints)
 
     def _add_schedule(self, limits: Limits, start_K: Array) -> None:
+        """Add a variable for the rise at each knot, with its range and its ramp limits."""
         model = self.model
         model.rise_K = pyo.Var(
             range(len(start_K)),
@@ -125,8 +130,8 @@ class Program:
     def _deactivate_redundant(self, user_constraints: UserConstraints) -> None:
         """Switch off the constraints that would make the Jacobian singular.
 
-        These are the ones without a variable, and the ones that an earlier member has put on the
-        schedule too.
+        There are two kinds. One has no free variable. The other involves only the schedule, and
+        repeats a constraint that was already added, which is recognised by its text.
         """
         for constraint in user_constraints.constraints:
             variables = list(identify_variables(constraint.body, include_fixed=False))
@@ -139,7 +144,7 @@ class Program:
                     constraint.deactivate()
                 self._schedule_constraints.add(text)
 
-    def _add_least(self, values: list[Any]) -> Any:
+    def _add_minimum(self, values: list[Any]) -> Any:
         """Return a variable that, when it is maximised, is the least of these expressions."""
         model = self.model
         model.tail = pyo.ConstraintList()
@@ -151,8 +156,9 @@ class Program:
     def _add_cvar(self, savings: list[Any], tail: float) -> Any:
         """Return an expression that, when it is maximised, is the mean of the worst savings.
 
-        It is the form of Rockafellar and Uryasev: the tail's edge, less the members' shortfalls
-        below that edge over the number of members in the tail.
+        This is the conditional value at risk (CVaR) of the share `tail` of the members. In the form
+        of Rockafellar and Uryasev, it is edge - sum(max(edge - saving, 0)) / members in the tail.
+        At the optimum, the variable `edge` is the saving at which the tail ends.
         """
         model = self.model
         count = len(savings)
@@ -161,7 +167,7 @@ class Program:
         model.shortfall = pyo.Var(range(count), bounds=(0, None), initialize=0)
         for shortfall, saving in zip(model.shortfall.values(), savings, strict=True):
             model.tail.add(shortfall >= model.edge - saving)
-        members_in_tail = min(max(tail, _LEAST_MEMBERS_IN_TAIL / count), _GREATEST_TAIL) * count
+        members_in_tail = min(max(tail, _MIN_MEMBERS_IN_TAIL / count), _MAX_TAIL) * count
         return model.edge - sum(model.shortfall.values()) / members_in_tail
 
     def _add_measure(self, risk: Risk, unit_EUR: float) -> Any:
@@ -173,8 +179,10 @@ class Program:
         if risk.measure == "regret":
             assert risk.perfect_EUR is not None
             perfect = (risk.perfect_EUR / unit_EUR).tolist()
-            gaps = [saving - best for saving, best in zip(savings, perfect, strict=True)]
-            return self._add_least(gaps)
+            negative_regrets = [
+                saving - best for saving, best in zip(savings, perfect, strict=True)
+            ]
+            return self._add_minimum(negative_regrets)
         if risk.measure == "cvar":
             cvar = self._add_cvar(savings, risk.tail)
             return (1 - risk.tail_weight) * mean + risk.tail_weight * cvar
@@ -185,10 +193,13 @@ class Program:
         mesh = self._members[0].mesh
         load_MW = np.abs(self._members[0].reference.load_MW)
         _, EUR_per_h = mesh.prices.dispatch(load_MW, mesh.nominal_degC[mesh.paid_steps])
-        return float(np.abs(EUR_per_h).mean() * mesh.step_s / HOUR_S) or 1.0
+        return float(np.abs(EUR_per_h).mean() * mesh.step_s / HOUR_S) or 1.0  # never a unit of 0
 
     def solve(self, risk: Risk, ipopt: str | None) -> Solution:
-        """Maximise a risk measure, with the Ipopt program at this path or else pyomo-pounce."""
+        """Maximise a risk measure of the savings, and return the schedule or the reason for none.
+
+        `ipopt` is the path of an Ipopt executable. If it is None, pyomo-pounce is the solver.
+        """
         if self._unkeepable:
             return Solution(None, f"no schedule can change {self._unkeepable[0]}, which is broken")
         model = self.model

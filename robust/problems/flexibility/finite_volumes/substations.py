@@ -1,7 +1,8 @@
-"""How far a substation cools the water: appendix A.2's look-up table, as polynomials.
+"""How far a substation cools the network's water, as polynomials for the finite-volume model.
 
-The solver needs second derivatives, which a table does not have. So for each step's load, the
-cooling is fitted as a polynomial in the temperature at which the water arrives.
+Vandermeulen et al. (2020), appendix A.2, use a look-up table. The solver needs second derivatives,
+which a table does not have. So for each step's load, the cooling is fitted as a polynomial in the
+temperature at which the water arrives.
 """
 
 from dataclasses import dataclass
@@ -17,20 +18,23 @@ from scenarios.network.substations import TAP_COLD_DEGC, TAP_DESIGN_RETURN_DEGC,
 
 _CUBIC_TERMS = 4
 _PARABOLA_TERMS = 3
-_FILM_EXPONENT = 0.7  # of the flow, in the heat transfer on each side of an exchanger
+# The heat transfer on each side of an exchanger grows with the flow to this power.
+_FILM_EXPONENT = 0.7
 # Where the cooling is fitted, as shares of the range: Chebyshev points, closer at its ends.
 _FITTED_SHARES = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
-_BISECTIONS = 40
-_LARGEST_EXPONENT = 500  # keeps the exponential function finite
+_BISECTIONS = 40  # narrows 100 K down to about 1e-10 K
+_MAX_EXPONENT = 500  # keeps the exponential function finite
 
 
 def _effectiveness(capacity_ratio: Array, transfer_units: Array) -> Array:
     """Return a counterflow exchanger's effectiveness on its primary side, by the NTU method.
 
-    The ratio is the primary side's heat capacity flow over that of the secondary side.
+    `capacity_ratio` (C) is the primary side's heat capacity flow divided by the secondary side's,
+    and `transfer_units` is the number of transfer units (NTU). With x = 1 - exp(-NTU (1 - C)), the
+    effectiveness is x / (1 - C + C x). C is kept just off 1, where that would be 0/0.
     """
     imbalance = np.where(np.abs(1 - capacity_ratio) < 1e-9, 1e-9, 1 - capacity_ratio)
-    transferred = -np.expm1(np.minimum(-transfer_units * imbalance, _LARGEST_EXPONENT))
+    transferred = -np.expm1(np.minimum(-transfer_units * imbalance, _MAX_EXPONENT))
     return np.asarray(transferred / (imbalance + capacity_ratio * transferred))
 
 
@@ -48,8 +52,13 @@ class Counterflow:
 
     @classmethod
     def for_taps(cls, supply_degC: float, peak_W: float) -> "Counterflow":
-        """Return the hot-water exchanger that has its design return at this supply and load."""
+        """Return the hot-water exchanger that has its design return at this supply and load.
+
+        The exchanger needs UA = load / logarithmic mean temperature difference. The formula of the
+        class then gives the coefficient.
+        """
         ends_K = np.array([supply_degC - TAP_HOT_DEGC, TAP_DESIGN_RETURN_DEGC - TAP_COLD_DEGC])
+        # `np.ptp` of a pair is the absolute difference, so this is (a - b) / (ln a - ln b).
         log_mean_K = ends_K[0] if np.ptp(ends_K) < 1e-9 else np.ptp(ends_K) / np.ptp(np.log(ends_K))
         changes_K = np.array([supply_degC - TAP_DESIGN_RETURN_DEGC, TAP_HOT_DEGC - TAP_COLD_DEGC])
         flows_kg_s = peak_W / (WATER_J_PER_KG_K * changes_K)
@@ -59,7 +68,7 @@ class Counterflow:
     @property
     def coldest_degC(self) -> float:
         """The lowest arriving temperature for which the cooling is fitted."""
-        return self.hot_degC + 1
+        return self.hot_degC + 1  # the network must be warmer than the water that it heats
 
     def cooling_K(self, arriving_degC: Array, load_W: Array) -> Array:
         """Return how far the network's water is cooled, by [load, arriving temperature].
@@ -91,12 +100,13 @@ class Tabulated:
     """A substation whose return temperature is read from a table."""
 
     returns_degC: pd.DataFrame  # a row for each supply, and a column for one building's load in kW
-    coldest_degC = -np.inf
+    coldest_degC = -np.inf  # a table sets no lower limit on the range of the fit
 
     def cooling_K(self, arriving_degC: Array, load_W: Array) -> Array:
         """Return how far the network's water is cooled, by [load, arriving temperature]."""
         table = self.returns_degC
         table_loads_W = table.columns.to_numpy(float) * W_PER_KW
+        # Interpolate first between the table's supply temperatures, and then between its loads.
         by_column = [np.interp(arriving_degC, table.index, column) for column in table.to_numpy().T]
         by_arriving = [np.interp(load_W, table_loads_W, row) for row in np.transpose(by_column)]
         return np.asarray(arriving_degC - np.transpose(by_arriving))
@@ -118,5 +128,6 @@ def fit_cooling(
     # A cubic through a table's corners could go anywhere beyond its range.
     terms = _CUBIC_TERMS if isinstance(substation, Counterflow) else _PARABOLA_TERMS
     powers = np.vander(arriving_degC - zero_degC, terms, increasing=True)
+    # One least-squares fit for each load, all through the same pseudo-inverse.
     coefficients = substation.cooling_K(arriving_degC, load_W) @ np.linalg.pinv(powers).T
     return np.pad(coefficients, ((0, 0), (0, _CUBIC_TERMS - terms)))

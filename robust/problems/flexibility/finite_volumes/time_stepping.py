@@ -1,11 +1,14 @@
 """The balances of the finite volumes, solved step by step for a given schedule.
 
-This gives the program a feasible start and its reference, and judges a schedule without a solver.
+This gives the non-linear program (`program.py`) a feasible start and the reference for its savings,
+and it prices a schedule without a solver. The steps begin with the *run-in*, in which the network
+settles before the day. A *circuit* is one consumer's space heating or hot water.
 
-The paper's cell balance (A1) is explicit: water leaves a cell at the cell's old temperature. That
-is unstable beyond a Courant number of 1, as in any short pipe. Here water leaves at a blend of the
-old and the new temperature, and the new one's *implicit share* is just large enough to be stable.
-The nominal supply has the highest flows, so its shares serve every schedule.
+The cell balance of Vandermeulen et al. (2020), their equation A1, is explicit: water leaves a cell
+at the cell's old temperature. That is unstable if a step moves more water than a cell holds (a
+Courant number above 1), as it does in any short pipe. Here water leaves at a blend of the old and
+the new temperature, and the new one's *implicit share* is just large enough to be stable. The
+nominal supply has the highest flows, so its shares serve every schedule.
 """
 
 from dataclasses import dataclass
@@ -21,6 +24,7 @@ from scenarios.core.materials import WATER_J_PER_KG_K
 # The two sides of the network, as positions in arrays.
 SUPPLY = 0
 RETURN = 1
+# The tolerance and the limits of the iteration in `advance_supply`; all are tuning choices.
 _CONVERGED_K = 1e-8
 _MAX_ITERATIONS = 200
 _UNDAMPED_ITERATIONS = 12
@@ -39,13 +43,13 @@ class Trajectory:
     """
 
     cell_degC: list[Array]  # by node: [step, side, cell]
-    outlet_degC: Array  # [step, side, node]; that of the plant's supply side is its supply
-    mixed_degC: Array  # [step, node]: the returns that meet there
+    outlet_degC: Array  # [step, side, node]; at node 0, the supply side has the plant's supply
+    mixed_degC: Array  # [step, node]: the mixed temperature of the return flows that meet there
     drawn_kg: Array  # [step, circuit]
     moved_kg: Array  # [step, node]
     implicit_share: Array  # [step, node]: the new temperature's share in what leaves a cell
     load_MW: Array  # the plant's, by step from the start of the day
-    second_MW: Array  # the part of that load that the second unit makes
+    second_MW: Array  # the part of that load that the peak or back-up unit makes
     cost_EUR: float
 
 
@@ -92,12 +96,14 @@ class _Stepper:
         self._implicit_share = implicit_share
         self._circuit_nodes = network.circuit_nodes
         self._cell_kg = network.water_kg / np.maximum(mesh.cells, 1)
+        # Indexed by [circuit, node]: 1 if the circuit is at or beyond the node, and else 0.
         self._is_downstream = network.downstream_sums(np.eye(len(network.circuits)))
         self._arriving_degC = np.full(len(network.circuits), first_supply_degC)
         self.supply_side = self._evenly_at(first_supply_degC)
         self.return_side = self._evenly_at(mesh.first_return_degC)
 
     def _evenly_at(self, water_degC: float) -> _SideState:
+        """Return the state of a side in which all cells and outlets have this temperature."""
         return [[float(water_degC)] * (count + 1) for count in self._mesh.cells]
 
     def _flows(self, step: int) -> _Flows:
@@ -151,10 +157,10 @@ class _Stepper:
 
 
 def simulate(mesh: Mesh, rise_K: Array, implicit_share: Array | None = None) -> Trajectory:
-    """Solve the balances for a schedule of rises by knot, from the start of the run-in.
+    """Solve the balances from the start of the run-in, for a rise in K at each quarter hour.
 
-    Without `implicit_share`, by [step, node], each step gets the least that is stable at this
-    schedule's flows.
+    `implicit_share` is indexed by [step, node]. If it is None, each step gets the smallest share
+    that is stable at this schedule's flows.
     """
     supply_degC = mesh.supply_degC(rise_K)
     stepper = _Stepper(mesh, supply_degC[0], implicit_share)
@@ -190,7 +196,10 @@ def simulate(mesh: Mesh, rise_K: Array, implicit_share: Array | None = None) -> 
 
 
 class MeshedMember:
-    """A member's mesh, with its `reference`: the trajectory at the nominal supply."""
+    """One member (draw of the uncertain inputs) on its mesh, ready to simulate schedules.
+
+    Its `reference` is the trajectory at the nominal supply, without any rise.
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh

@@ -1,6 +1,8 @@
-"""The model that a user's function gets, and whether a schedule keeps what the function has added.
+"""The Pyomo model that a user's `pyomo.constraints` function gets, and the check of a schedule.
 
-The names of the model's components are public: docs/pyomo.md lists them.
+The function is called for one member (one draw of the uncertain inputs) at a time, and adds
+constraints to the model. A schedule is the rise in supply temperature at each *knot* (quarter of an
+hour). The names of the model's components are public: docs/pyomo.md lists them.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,12 +17,13 @@ from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
 from scenarios.core.errors import InputError
 
-_TOLERANCE = 1e-4  # in the constraint's own unit
-# With any of these, only a solver could tell whether a schedule keeps the constraints.
+_TOLERANCE = 1e-4  # a numerical tolerance, in the constraint's own unit
+# If the user added any of these, only a solver could tell whether a schedule keeps the constraints.
 _NOT_CHECKABLE = (pyo.Var, pyo.Objective, pyo.SOSConstraint, pyo.LogicalConstraint)
 
 
 def _require_checkable_constraints(model: Any, code: ConstraintCode) -> None:
+    """Raise an `InputError` unless the function added constraints, and nothing uncheckable."""
     refused = [component.local_name for component in model.component_objects(_NOT_CHECKABLE)]
     if refused:
         raise InputError(
@@ -46,7 +49,7 @@ class UserConstraints:
         member: The member's mesh and reference.
         code: The user's function, which is run here.
         nominal_degC: The nominal supply at each knot.
-        timezone: The study's, for the times that the function sees.
+        timezone: The study's time zone, for the times that the function sees.
     """
 
     def __init__(
@@ -61,7 +64,7 @@ class UserConstraints:
         self._member = member
         mesh = member.mesh
         model.knots = pyo.RangeSet(0, len(mesh.knots_s) - 1)
-        model.steps = pyo.RangeSet(0, len(mesh.edges_s) - 2)
+        model.steps = pyo.RangeSet(0, len(mesh.edges_s) - 2)  # includes its upper end
         model.nodes = pyo.Set(initialize=mesh.network.names)
         model.knot_time = to_stamps(mesh.knots_s, timezone)
         model.step_time = to_stamps(mesh.edges_s[:-1], timezone)
@@ -90,7 +93,8 @@ class UserConstraints:
     ) -> None:
         """Fill the named expressions with numbers or with expressions in variables.
 
-        `rise_K` is by knot. `load_MW` takes a step, and the other functions a node and a step.
+        `rise_K` has a value for each knot. The other arguments are functions: `load_MW(step)`, and
+        `(node, step)` for the rest.
         """
         model = self._model
         for knot in model.knots:
@@ -105,7 +109,9 @@ class UserConstraints:
     def bind_to_schedule(self, rise_K: Array) -> None:
         """Simulate a schedule, and fill the named expressions with its numbers."""
         trajectory = self._member.trajectory(rise_K)
-        paid = self._member.mesh.paid_steps
+        paid = self._member.mesh.paid_steps  # leaves out the steps before the day
+        # `bind` wants functions. An array's `item` method is one: `array.item(i, j)` returns
+        # `array[i, j]` as a float. `.T` turns [step, node] into [node, step].
         self.bind(
             rise_K.tolist(),
             trajectory.load_MW.item,
@@ -117,11 +123,13 @@ class UserConstraints:
     def violations(
         self, among: Sequence[Any] | None = None, allowed_share: float = 0.0
     ) -> dict[str, float]:
-        """Return by how much the present values pass each constraint that they break, by its name.
+        """Return the name of each broken constraint, with the amount by which it is exceeded.
+
+        The values are those that were last bound, such as by `bind_to_schedule`.
 
         Args:
             among: The constraints to check, if not all of them.
-            allowed_share: The share of its limit by which a constraint may be passed.
+            allowed_share: The share of its limit by which a constraint may be exceeded.
         """
         constraints = self.constraints if among is None else among
         excesses = {}
@@ -131,7 +139,7 @@ class UserConstraints:
             except (ArithmeticError, ValueError, TypeError):  # such as the root of a negative
                 excess = np.inf
             limit = max(abs(constraint.lb or 0), abs(constraint.ub or 0))
-            is_kept = excess <= _TOLERANCE + allowed_share * limit  # a NaN is not
+            is_kept = excess <= _TOLERANCE + allowed_share * limit  # False for a NaN
             if not is_kept:
                 excesses[constraint.local_name] = excess
         return excesses

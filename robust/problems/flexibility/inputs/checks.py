@@ -1,4 +1,8 @@
-"""The checks that a flexibility study's sections and files agree with each other."""
+"""The checks that a flexibility study's sections and files agree with each other.
+
+`reading.py` runs each function in `CHECKS`. A check notes its mistakes and warnings on the study
+file, so that the user sees all of them at once.
+"""
 
 from robust.problems.common.network_inputs import check_substations
 from robust.problems.flexibility.inputs.study_inputs import Inputs
@@ -8,8 +12,9 @@ from scenarios.core.errors import first_few
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.readers.study_file import StudyFile
 
-_LEAST_HOUSE_PEAK_W = 500
-_GREATEST_HOUSE_PEAK_W = 100_000
+# The assumed range of a house's peak demand. It is wide, and only decides on a warning.
+_MIN_HOUSE_PEAK_W = 500
+_MAX_HOUSE_PEAK_W = 100_000
 
 
 def _check_needed_series(file: StudyFile, inputs: Inputs) -> None:
@@ -59,9 +64,11 @@ def _check_substations(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _warn_of_unlikely_building_peaks(file: StudyFile, inputs: Inputs) -> None:
-    """Warn where one building's peak is not that of a house, and the model takes it to be.
+    """Warn where the model assumes houses, but one building's peak is unlike a house's.
 
-    The exchanger and the CV curve go by one building's load, so a wrong count misleads.
+    The default heat exchanger is sized for a house. The `cv-curve` method, too, reads the
+    uncertainty of the demand from one building's load. So a wrong number of buildings or a wrong
+    unit gives wrong results.
     """
     if "demand" not in inputs.demand_W:
         return
@@ -77,7 +84,7 @@ def _warn_of_unlikely_building_peaks(file: StudyFile, inputs: Inputs) -> None:
             substation.model == "heat-exchanger" and substation.ua_coefficient == house_coefficient
         )
         building_W = peak_W / consumer.buildings
-        is_like_house = _LEAST_HOUSE_PEAK_W <= building_W <= _GREATEST_HOUSE_PEAK_W
+        is_like_house = _MIN_HOUSE_PEAK_W <= building_W <= _MAX_HOUSE_PEAK_W
         if (is_sized_for_house or has_cv_curves) and peak_W > 0 and not is_like_house:
             unlikely.append(f"{consumer.name} ({building_W / W_PER_KW:,.3g} kW)")
     if unlikely:
@@ -88,6 +95,7 @@ def _warn_of_unlikely_building_peaks(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_sensitivity(file: StudyFile, inputs: Inputs) -> None:
+    """Check that `[sensitivity]` has uncertain inputs of the kind that it is to rank."""
     section = inputs.study.sensitivity
     uncertainty = inputs.study.uncertainty
     if section is None:

@@ -1,4 +1,8 @@
-"""The user's function that `pyomo.constraints` names. Reading it runs nothing."""
+"""The user's Python function that the key `pyomo.constraints` names.
+
+Reading the function only parses its file, so that checking a study runs none of the user's code.
+The code runs when a `ConstraintCode` is called.
+"""
 
 import ast
 import hashlib
@@ -16,10 +20,13 @@ CONSTRAINTS_KEY = "pyomo.constraints"
 
 
 class ConstraintCode(NamedTuple):
-    """A function's name and its file's source, so that all workers run the text that was hashed."""
+    """A user's function, as its name and the source of its file.
 
-    file: str
-    function: str
+    The source is kept, so that every worker runs the same text whose hash the run records.
+    """
+
+    file: str  # the file's name, as the study gives it
+    function: str  # the function's name
     source: bytes
 
     def __call__(self, model: Any) -> None:
@@ -38,7 +45,7 @@ class ConstraintCode(NamedTuple):
 def _load_function(code: ConstraintCode) -> Callable[[Any], object]:
     """Run the file as a module, once in each process, and return its function."""
     module = ModuleType(f"own_constraints_{hashlib.sha256(code.source).hexdigest()}")
-    sys.modules[module.__name__] = module  # where a dataclass looks for its module
+    sys.modules[module.__name__] = module  # a dataclass in the user's file needs this entry
     exec(compile(code.source, code.file, "exec"), vars(module))
     function: Callable[[Any], object] = getattr(module, code.function)
     return function
@@ -57,6 +64,7 @@ def read_constraint_code(file: StudyFile, reference: str) -> ConstraintCode:
         raise InputError(f"{name}: cannot be read ({error.strerror}).") from None
     except (SyntaxError, ValueError) as error:
         message = f"{name}: is not valid Python: {error}."
+        # `ast.parse` was given no file name, and calls the file "<unknown>".
         raise InputError(message.replace("<unknown>, ", "")) from None
 
     defined = [node.name for node in statements if isinstance(node, ast.FunctionDef)]

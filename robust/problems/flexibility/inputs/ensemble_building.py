@@ -1,4 +1,8 @@
-"""A study's `[uncertainty]`, turned into its `Ensembles`. This draws and simulates nothing."""
+"""A study's `[uncertainty]`, turned into its `Ensembles`. This draws and simulates nothing.
+
+`Ensembles` holds the samplers that later turn each member (one draw of the uncertain inputs) into
+series of demand, prices and weather. An *archetype* is the typical building of a consumer.
+"""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +30,7 @@ def with_window_to_wall(archetypes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _building_stock(inputs: Inputs) -> Stock:
-    """Return the uncertain buildings, in the climate of all days that the weather touches."""
+    """Return the uncertain buildings, with an hourly climate for all days of the weather file."""
     timezone = inputs.study.timezone
     section = inputs.study.uncertainty.buildings
     weather = inputs.weather
@@ -38,6 +42,7 @@ def _building_stock(inputs: Inputs) -> Stock:
     first_day = to_stamps(np.array([first_s]), timezone)[0].date()
     midnight_s, _ = day_bounds_s(first_day, timezone)
     days_s = time_grid(first_s, last_s, step_s=DAY_S, anchor_s=midnight_s)
+    # `Usage` takes those keys of the section that have the names of its fields.
     usage = Usage(**section.model_dump(include=set(Usage.__dataclass_fields__)))
     climate = make_climate(
         weather.outdoor_degC,
@@ -64,7 +69,7 @@ def _building_scaling(inputs: Inputs) -> Scaling | None:
     assert inputs.archetypes is not None
     correlation = None
     if study.uncertainty.correlation:
-        # Every archetype has the same parameters, so the first stands for all.
+        # Every archetype has the same parameters, so the first archetype's list is enough.
         parameters = stock.inputs(inputs.archetypes.index[0])
         correlation = study.uncertainty.correlation.matrix_for(parameters)
     return CvCurveScaling(
@@ -107,12 +112,13 @@ def _hot_water_spread(inputs: Inputs) -> HotWaterSpread:
     section = inputs.study.uncertainty.hot_water
     if section is None:
         return HotWaterSpread()
-    level = section.level.to_distribution() if section.level else None
+    level_distribution = section.level.to_distribution() if section.level else None
     noise = section.noise.process if section.noise else None
-    return HotWaterSpread(inputs.consumer_names, level, noise)
+    return HotWaterSpread(inputs.consumer_names, level_distribution, noise)
 
 
 def _meters(inputs: Inputs) -> Meters | None:
+    """Return the forecaster that learns from measured loads, if `[uncertainty.meters]` is set."""
     section = inputs.study.uncertainty.meters
     timezone = inputs.study.timezone
     if section is None or inputs.weather is None:

@@ -1,4 +1,8 @@
-"""The demand, prices, weather and heat loss in which a flexibility study's members differ."""
+"""The demand, prices, weather and heat loss in which a flexibility study's members differ.
+
+A *member* is one draw of the uncertain inputs, and a row in the table of members. Each sampler here
+turns such rows into series for the simulation.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -24,7 +28,7 @@ class Ensembles:
     demand: DemandEnsemble
     prices: PriceEnsemble | None = None
     weather: WeatherEnsemble | None = None
-    heat_loss: Distribution | None = None  # of a factor on the heat loss of all pipes
+    heat_loss: Distribution | None = None  # the distribution of a factor on all pipes' heat loss
     meters: Meters | None = None  # a load history, from which each day's demand is forecast
 
     @property
@@ -43,7 +47,12 @@ class Ensembles:
         return members[_HEAT_LOSS].to_numpy(float) if self.heat_loss else np.ones(len(members))
 
     def on_day(self, start_s: float) -> "Ensembles":
-        """Return the ensembles of one day. With meters, its forecast replaces the load history."""
+        """Return the ensembles for the day that starts at `start_s`.
+
+        Without meters, they are the same on every day. With meters, the demand becomes that day's
+        forecast, which is learned from the load history, and members differ by the forecast's
+        errors.
+        """
         if self.meters is None:
             return self
         assert self.weather is not None
@@ -52,16 +61,18 @@ class Ensembles:
         return replace(self, demand=demand, meters=None)
 
     def without_cv_curves(self) -> "Ensembles":
-        """Return ensembles that serve the expected member, without the long fit of the CV curves.
+        """Return ensembles without CV curves, for callers that need only the expected member.
 
-        The curves leave that member as it is.
+        A CV curve gives the coefficient of variation of a building's load, by which a member's
+        demand is scaled. Fitting the curves is slow, and they do not change the expected member,
+        which has every input at its expected value.
         """
         if isinstance(self.demand.scaling, CvCurveScaling):
             return replace(self, demand=replace(self.demand, scaling=None))
         return self
 
     def without_uncertainty(self) -> "Ensembles":
-        """Return ensembles in which every member has the given series."""
+        """Return ensembles in which all members have the same series, with no random deviation."""
         return Ensembles(
             self.demand.without_uncertainty,
             PriceEnsemble(self.prices.given_EUR_per_MWh) if self.prices else None,

@@ -1,4 +1,4 @@
-"""The checks on a load history, before a forecast is learned from it."""
+"""The checks on the measured loads from which `[uncertainty.meters]` learns a forecast."""
 
 from dataclasses import replace
 
@@ -10,11 +10,14 @@ from samplers.core.units import HOUR_S
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 
+# A load above `_SPIKE_OVER_USUAL_PEAK` times this quantile of all loads is taken as a fault of the
+# meter. Both numbers are assumed.
 _USUAL_PEAK_QUANTILE = 0.99
 _SPIKE_OVER_USUAL_PEAK = 4.0
 
 
 def _check_resolution(file: StudyFile, inputs: Inputs) -> None:
+    """Refuse a load history whose median interval is longer than `LONGEST_INTERVAL_S`."""
     study = inputs.study
     load_W = inputs.demand_W.get("demand")
     if study.uncertainty.meters is None or load_W is None:
@@ -29,7 +32,11 @@ def _check_resolution(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _turn_faults_into_gaps(file: StudyFile, inputs: Inputs) -> None:
-    """Take spikes and loads of 0 as not measured. A whole network's load is never really 0."""
+    """Mark spikes and loads of 0 as gaps in the demand, and warn of them.
+
+    A whole network's load is never really 0. The faulty values are replaced by the mean of the
+    sound ones.
+    """
     study = inputs.study
     load_W = inputs.demand_W.get("demand")
     if study.uncertainty.meters is None or load_W is None:
@@ -41,6 +48,7 @@ def _turn_faults_into_gaps(file: StudyFile, inputs: Inputs) -> None:
     if not is_faulty.any() or is_faulty.all():
         return
 
+    # With False added at both ends, the changes alternate between a fault's start and its end.
     starts_and_ends = np.flatnonzero(np.diff(np.r_[False, is_faulty, False]))
     faults_s = load_W.edges_s[starts_and_ends.reshape(-1, 2)]
     sound_mean_W = load_W.values[~is_faulty].mean(axis=0)

@@ -1,4 +1,7 @@
-"""The nominal supply temperature, at which a network runs when no heat is stored in it."""
+"""The nominal supply temperature: the one at which a network runs when it stores no heat.
+
+A schedule is a rise above this temperature, given at each *knot* (quarter of an hour).
+"""
 
 from dataclasses import dataclass
 
@@ -13,8 +16,8 @@ from samplers.core.series import Series, step_means_matrix, time_grid
 class NominalSupply:
     """The study's constant supply temperature, or its heating curve.
 
-    A heating curve follows the given weather and not a member's, so that one schedule serves every
-    member.
+    A heating curve follows the study's weather file, and not the weather of each member (draw of
+    the uncertain inputs). So one schedule means the same supply temperatures for every member.
     """
 
     study: FlexibilityStudy
@@ -36,6 +39,6 @@ class NominalSupply:
         Like a schedule, the supply is a straight line between knots, one of which is at `anchor_s`.
         """
         if self.study.control.heating_curve is None:
-            return self.at_degC(edges_s[1:])
+            return self.at_degC(edges_s[1:])  # a constant, so any time within a step will do
         knots_s = time_grid(edges_s[0], edges_s[-1], step_s=KNOT_S, anchor_s=anchor_s)
         return np.asarray(step_means_matrix(knots_s, edges_s) @ self.at_degC(knots_s))

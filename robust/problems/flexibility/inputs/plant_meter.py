@@ -1,4 +1,9 @@
-"""What was measured at the plant: a load that holds the network's losses, and the run-in."""
+"""The reading and checking of what was measured at the plant.
+
+There are two uses. A demand that was measured at the plant includes the network's losses, which are
+taken out here. And `[run_in]` gives the supply temperature and the load before each studied day,
+from which the simulation gets the network's state at the start of the day.
+"""
 
 from dataclasses import replace
 from pathlib import PurePath
@@ -13,9 +18,10 @@ from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 
-_LEAST_RUN_IN_H = 12
-_LEAST_DELIVERED_SHARE = 0.1  # of the plant's load, however great the losses are
-_NOTABLE_SHARE_OF_TIME = 0.02
+# All limits here are assumed.
+_MIN_RUN_IN_H = 12  # the hours before each day that the measurements must cover
+_MIN_DELIVERED_SHARE = 0.1  # consumers get at least this share of the plant's load
+_NOTABLE_SHARE_OF_TIME = 0.02  # a warning follows if that floor applies for longer
 # A measured load is refused if its peak is this many times below or above that of the demand.
 _IMPLAUSIBLY_LOW_FACTOR = 100
 _IMPLAUSIBLY_HIGH_FACTOR = 3
@@ -23,6 +29,7 @@ _IMPLAUSIBLY_HIGH_FACTOR = 3
 
 def _read_run_in(file: StudyFile, inputs: Inputs) -> None:
     study = inputs.study
+    # `timezone` is missing if it failed validation, which has already been reported.
     reader = StudySeries(file, getattr(study, "timezone", None))
     if supply := study.run_in.supply:
         inputs.run_in_degC = reader.supply_degC("run_in.supply", supply)
@@ -34,8 +41,8 @@ def _read_run_in(file: StudyFile, inputs: Inputs) -> None:
             continue
         for name, day in study.days.items():
             start_s, _ = day_bounds_s(day, study.timezone)
-            if not series.covers(start_s - _LEAST_RUN_IN_H * HOUR_S, start_s):
-                cause = f"does not hold the {_LEAST_RUN_IN_H} hours before {day} (days.{name})."
+            if not series.covers(start_s - _MIN_RUN_IN_H * HOUR_S, start_s):
+                cause = f"does not hold the {_MIN_RUN_IN_H} hours before {day} (days.{name})."
                 file.mistake(f"run_in.{key}", cause)
 
 
@@ -46,6 +53,7 @@ def _steady_losses_W(inputs: Inputs, time_s: Array) -> Array:
     pipes = [pipe for _, pipe in inputs.peak.tree.feeds]
     loss_W_per_K = sum(pipe.length_m / pipe.size.resistance_K_m_per_W for pipe in pipes)
     nominal = NominalSupply(inputs.study, inputs.weather.outdoor_degC if inputs.weather else None)
+    # (supply - ground) + (return - ground), as each route has a supply pipe and a return pipe.
     both_above_ground_K = nominal.at_degC(time_s) + network.return_degC - 2 * network.ground_degC
     return loss_W_per_K * both_above_ground_K
 
@@ -59,13 +67,13 @@ def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
     if study.series.hot_water:
         file.mistake("series.hot_water", "would count twice, as a load at the plant holds it.")
     if study.control.heating_curve and inputs.weather is None:
-        return  # already reported
+        return  # the missing weather has already been reported
 
     total_W = load_W.values.sum(axis=1)
     durations_s = np.diff(load_W.edges_s)
     delivered_share = 1 - _steady_losses_W(inputs, load_W.middles_s) / np.maximum(total_W, 1e-9)
-    share_of_time_lost = np.average(delivered_share < _LEAST_DELIVERED_SHARE, weights=durations_s)
-    delivered_share = np.maximum(delivered_share, _LEAST_DELIVERED_SHARE)
+    share_of_time_at_floor = np.average(delivered_share < _MIN_DELIVERED_SHARE, weights=durations_s)
+    delivered_share = np.maximum(delivered_share, _MIN_DELIVERED_SHARE)
     inputs.demand_W["demand"] = replace(load_W, values=load_W.values * delivered_share[:, None])
 
     mean_loss_W = np.average(total_W * (1 - delivered_share), weights=durations_s)
@@ -74,21 +82,22 @@ def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
         f"{name} is measured at the plant, so the modelled network's losses, "
         f"{mean_loss_W / W_PER_MW:.3g} MW on average, are taken out of it."
     )
-    if share_of_time_lost > _NOTABLE_SHARE_OF_TIME:
+    if share_of_time_at_floor > _NOTABLE_SHARE_OF_TIME:
         file.findings.warnings.append(
-            f"{name}: for {100 * share_of_time_lost:.0f} % of the time the network would lose "
+            f"{name}: for {100 * share_of_time_at_floor:.0f} % of the time the network would lose "
             "nearly all of this load, or more. Check the pipes, and series.demand.measured_at."
         )
 
 
 def _check_run_in_load(file: StudyFile, inputs: Inputs) -> None:
+    """Refuse a measured load whose peak is so unlike the demand's that its unit must be wrong."""
     if not inputs.run_in_W or not inputs.demand_W:
         return
     demand_peak_W = sum(series.values.sum(axis=1).max() for series in inputs.demand_W.values())
     measured_peak_W = inputs.run_in_W.values.max()
-    least_W = demand_peak_W / _IMPLAUSIBLY_LOW_FACTOR
-    greatest_W = _IMPLAUSIBLY_HIGH_FACTOR * demand_peak_W
-    if not least_W < measured_peak_W < greatest_W:
+    min_W = demand_peak_W / _IMPLAUSIBLY_LOW_FACTOR
+    max_W = _IMPLAUSIBLY_HIGH_FACTOR * demand_peak_W
+    if not min_W < measured_peak_W < max_W:
         file.mistake(
             "run_in.load",
             f"peaks at {measured_peak_W / W_PER_MW:,.3g} MW, and the demand at "

@@ -1,4 +1,8 @@
-"""What `solver = "pyomo"` needs and does not cover. Nothing here imports Pyomo or runs code."""
+"""The checks for `solver = "pyomo"`: its packages, the keys that it lacks, and its run time.
+
+That solver builds a non-linear program, with variables for every pipe cell and time step of each
+member (draw of the uncertain inputs). Nothing here imports Pyomo or runs the user's code.
+"""
 
 import shutil
 from importlib.util import find_spec
@@ -15,17 +19,20 @@ from scenarios.study.common import PERCENTILES
 from scenarios.study.sensitivity import REGRET
 
 _NOT_COVERED = 'is not covered by solver = "pyomo". Leave it out, or use solver = "compiled".'
-# These four are rough: they were measured on GenkNET and on a network of four pipes.
+# The next four are rough. They were measured on the network of docs/genknet.md, and on one of
+# four pipes.
 _SECONDS_PER_VARIABLE = 1e-3
 _GB_PER_VARIABLE = 1e-5
 _MEAN_OVER_PEAK_FLOW = 0.5
-_DAY_AND_RUN_OUT_S = 1.5 * DAY_S
+_DAY_AND_RUN_OUT_S = 1.5 * DAY_S  # the day, and the time after it until its hot water is back
 _VARIABLES_PER_NODE = 4  # its flow, its mixed return, and the outlets of its two pipes
+# An estimate above either of these gives a warning. Both are a matter of choice.
 _NOTABLE_HOURS = 1.0
 _NOTABLE_GB = 4.0
 
 
 def _find_solver(file: StudyFile, inputs: Inputs) -> None:
+    """Check that the solver's packages are installed, and find Ipopt if the study names it."""
     ipopt = inputs.study.pyomo.ipopt
     packages = ["pyomo"] if ipopt else ["pyomo", "pyomo_pounce"]
     if not all(find_spec(package) for package in packages):
@@ -33,7 +40,7 @@ def _find_solver(file: StudyFile, inputs: Inputs) -> None:
     if not ipopt:
         return
     path = Path(ipopt).expanduser()
-    is_bare_name = path.name == ipopt  # which is looked for on the PATH
+    is_bare_name = path.name == ipopt  # a bare name is looked for on the PATH
     program = shutil.which(ipopt if is_bare_name else (file.path.parent / path).absolute())
     if program is None:
         cause = f'there is no program "{ipopt}". Leave the key out to use pyomo-pounce.'
@@ -76,6 +83,7 @@ def _estimate_variables(inputs: Inputs) -> float:
     for _, pipe in inputs.tree.feeds:
         water_kg.append(WATER_KG_PER_M3 * np.pi / 4 * pipe.size.inner_diameter_m**2 * pipe.length_m)
     moved_kg = np.maximum(_MEAN_OVER_PEAK_FLOW * inputs.peak.own_peak_kg_s * section.step_s, 1e-9)
+    # A cell holds about the water that moves in one step. The return pipes have as many cells.
     supply_cells = np.clip(np.array(water_kg) / moved_kg, 1, section.max_cells).sum()
     circuits = len(inputs.consumers) * len(inputs.demand_W)
     per_step = 2 * supply_cells + _VARIABLES_PER_NODE * len(water_kg) + circuits
@@ -83,12 +91,14 @@ def _estimate_variables(inputs: Inputs) -> float:
 
 
 def _count_solved_members(inputs: Inputs) -> tuple[int, int]:
-    """Return how many members all programs of one case hold together, and how many the largest."""
+    """Return the number of members in all programs of one day and plant, and in the largest one."""
     if not inputs.uncertain:
         return 1, 1
     study = inputs.study
     names = study.strategy_names()
     training = study.ensemble.members
+    # Each robust strategy is one program over all training members. So is each point of the
+    # frontier between `robust-mean` and `robust-cvar`.
     robust_programs = sum("robust" in name for name in names)
     if "robust-mean" in names and "robust-cvar" in names:
         robust_programs += study.risk.frontier_points
@@ -124,14 +134,14 @@ def check_solver(file: StudyFile, inputs: Inputs) -> None:
     It comes after all other checks, as its estimate of the work needs the pipes' sizes and the
     uncertain inputs.
     """
-    reference = inputs.study.pyomo.constraints
+    function_reference = inputs.study.pyomo.constraints
     if inputs.study.solver != "pyomo":
-        if reference is not None:
+        if function_reference is not None:
             file.mistake(CONSTRAINTS_KEY, 'would be ignored without solver = "pyomo".')
         return
     for step in (_find_solver, _refuse_what_is_not_covered):
         with file.findings.collect():
             step(file, inputs)
-    if reference is not None:
-        inputs.constraint_code = read_constraint_code(file, reference)
+    if function_reference is not None:
+        inputs.constraint_code = read_constraint_code(file, function_reference)
     _warn_of_size(file, inputs)

@@ -1,4 +1,7 @@
-"""The order in which a flexibility study's files are read and checked."""
+"""The order in which a flexibility study's files are read and checked.
+
+Each step takes the study file and the `Inputs`, and fills in or checks one part of the inputs.
+"""
 
 from robust.problems.common import network_inputs
 from robust.problems.flexibility.inputs import (
@@ -25,7 +28,8 @@ _STEPS = (
     *series.CHECKS,
     *checks.CHECKS,
     *uncertainty.CHECKS,
-    # Pipes are sized from the load, and their losses are then taken out of it.
+    # The order matters: pipes are sized from the load, and only then can their losses be
+    # taken out of the load.
     *network_inputs.CHECKS,
     *plant_meter.CHECKS,
     *memory_estimate.CHECKS,

@@ -1,4 +1,8 @@
-"""A flexibility study's demand, prices and weather: read, and checked against its days."""
+"""A flexibility study's demand, prices and weather: read, and checked against its days.
+
+`reading.py` runs the functions in `READ` and `CHECKS`. They note mistakes and warnings on the study
+file.
+"""
 
 import numpy as np
 
@@ -10,14 +14,16 @@ from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 
-LONGEST_INTERVAL_S = 3 * HOUR_S  # a series with longer ones misses the swings within a day
+# A series with longer intervals is assumed to miss the swings within a day.
+LONGEST_INTERVAL_S = 3 * HOUR_S
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
     """Read each file of `[series]`. A faulty one does not keep the others from being read."""
     study = inputs.study
     section = study.series
-    # A faulty key is already reported, and a default in its place lets the files be checked too.
+    # A key that failed validation is missing from `study`, and has already been reported. A default
+    # in its place lets the files be checked all the same.
     timezone = getattr(study, "timezone", "UTC")
     days = getattr(study, "days", {})
     uncertainty = getattr(study, "uncertainty", None)
@@ -34,7 +40,7 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
         if section.prices:
             inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", section.prices)
     if section.weather:
-        with_sun = bool(getattr(uncertainty, "buildings", None))  # nothing else sees the sun
+        with_sun = bool(getattr(uncertainty, "buildings", None))  # only buildings need the sun
         inputs.weather = reader.weather("series.weather", section.weather, with_sun=with_sun)
 
 
@@ -46,7 +52,7 @@ def _needed_keys(inputs: Inputs) -> list[str]:
 
 
 def _extent_in_words(series: Series, start_s: float, end_s: float, timezone: str) -> str:
-    """Return the first gap of a series within a span, or else how far the series runs."""
+    """Describe the first gap of a series within a span, or else the times that it covers."""
     gaps_s = series.gaps_within(start_s, end_s)
     if len(gaps_s):
         return f"has a gap from {span_in_words(gaps_s[0], timezone)}"
@@ -56,7 +62,7 @@ def _extent_in_words(series: Series, start_s: float, end_s: float, timezone: str
 def coverage_faults(inputs: Inputs, start_s: float, end_s: float) -> list[str]:
     """Return a text for each needed series that does not cover a span.
 
-    Each names the file and its extent, and continues the words "is not wholly in".
+    Each text names the file and what it covers. The caller puts "is not wholly in" before it.
     """
     faults = []
     for key, series in inputs.series.items():
@@ -102,6 +108,7 @@ def _warn_of_coarse_series(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_days_have_sun(file: StudyFile, inputs: Inputs) -> None:
+    """Refuse gaps in the irradiance if the method `direct` simulates the buildings on each day."""
     buildings = inputs.study.uncertainty.buildings
     irradiance = inputs.weather.irradiance_W_per_m2 if inputs.weather else None
     if not (buildings and buildings.method == "direct" and irradiance):

@@ -1,4 +1,8 @@
-"""A flexibility study together with all that is read from its files."""
+"""A flexibility study together with all that is read from its files.
+
+`reading.py` fills in an `Inputs` step by step, and the problem is then built from it. A *member* is
+one draw of the uncertain inputs.
+"""
 
 from dataclasses import dataclass, field
 
@@ -19,7 +23,7 @@ from scenarios.readers.series import Weather
 class Inputs(NetworkInputs):
     """A study with its network, series, measurements and uncertainty.
 
-    What could not be read stays empty, and has its mistake on the study file's list.
+    A field whose file could not be read stays empty. The mistake is in `StudyFile.findings`.
     """
 
     study: FlexibilityStudy
@@ -28,16 +32,18 @@ class Inputs(NetworkInputs):
 
     run_in_degC: Series | None = None  # the supply that was measured before the studied days
     run_in_W: Series | None = None  # the plant's load that was measured then
-    loss_note: str | None = None  # it tells of losses that were taken out of the demand
+    loss_note: str | None = None  # a note for the user, if losses were taken out of the demand
 
-    archetypes: pd.DataFrame | None = None
+    archetypes: pd.DataFrame | None = None  # each consumer's typical building
     price_history: PriceHistory | None = None
-    demand_members_W: dict[str, Series] = field(default_factory=dict)  # by the user's label
+    # The demand series that the user supplies as members, keyed by the user's label.
+    demand_members_W: dict[str, Series] = field(default_factory=dict)
     # These three are set only once all else is free of mistakes.
     ensembles: Ensembles | None = None
     uncertain: list[UncertainInput] = field(default_factory=list)
-    correlation: Array | None = None
+    correlation: Array | None = None  # the correlation matrix of the uncertain inputs
 
+    # These two are for `solver = "pyomo"`.
     constraint_code: ConstraintCode | None = None
     ipopt_path: str | None = None
 
@@ -52,8 +58,9 @@ class Inputs(NetworkInputs):
         return series
 
     def _origin_notes(self) -> list[str]:
-        """Return a note for each file that the study marks as other than given."""
+        """Return a note for each file whose `origin` in the study is anything but "given"."""
         uncertainty = self.study.uncertainty
+        # Iterating over a section gives (key, value) pairs. Each value describes one file.
         specs = [spec for _, spec in self.study.series]
         specs += [spec for _, spec in self.study.run_in]
         specs.append(uncertainty.demand_members)
@@ -69,6 +76,7 @@ class Inputs(NetworkInputs):
         notes = [*self.study.notes, *self._origin_notes()]
         if self.weather and self.weather.typical:
             notes.append("The weather is that of a typical year, and not of the days themselves.")
+        # A held-out input is picked from given data, and so has no assumed distribution.
         if any(not uncertain.held_out for uncertain in self.uncertain):
             notes.append("The distributions of the uncertain inputs are assumed.")
         if code := self.constraint_code:

@@ -1,4 +1,10 @@
-"""A flexibility study's uncertainty: its files read, and its parts checked against each other."""
+"""A flexibility study's uncertainty: its files read, and its parts checked against each other.
+
+A *member* is one draw of the uncertain inputs. An *archetype* is a consumer's typical building.
+Uncertain buildings have two methods. `direct` simulates each member's buildings. `cv-curve` scales
+the given demand by a fitted coefficient of variation (CV), so its members have no building
+parameters of their own.
+"""
 
 from dataclasses import replace
 
@@ -21,6 +27,7 @@ from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.uncertainty import read_archetypes
 
+# For a section of `[uncertainty]`, the key in `[series]` that it needs.
 _SERIES_NEEDED_BY_PART = {"buildings": "weather", "prices": "prices", "hot_water": "hot_water"}
 
 
@@ -31,7 +38,7 @@ def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _read_price_history(file: StudyFile, inputs: Inputs) -> None:
-    """Read past prices, of which each whole day can be drawn as a member's prices."""
+    """Read past prices. A member can then take any whole day of them as its prices."""
     section = inputs.study.uncertainty.prices
     timezone = inputs.study.timezone
     if section is None or section.history is None:
@@ -108,6 +115,7 @@ def _read_demand_members(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_parts_go_together(file: StudyFile, inputs: Inputs) -> None:
+    """Check that each section of `[uncertainty]` has its series, and that no two conflict."""
     section = inputs.study.uncertainty
     series = inputs.study.series
     for part, key in _SERIES_NEEDED_BY_PART.items():
@@ -134,7 +142,11 @@ def _check_direct_members_have_weather(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_bounds_suit_archetypes(file: StudyFile, inputs: Inputs) -> None:
-    """Check each spread with absolute bounds around the value that each archetype has."""
+    """Check that a parameter's absolute bounds suit the value of every archetype.
+
+    This concerns distributions that have a `cv`, and so are centred on each archetype's value, but
+    whose bounds are not relative to that value.
+    """
     buildings = inputs.study.uncertainty.buildings
     if buildings is None or inputs.archetypes is None:
         return
@@ -150,9 +162,10 @@ def _check_bounds_suit_archetypes(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _check_cv_curves_suffice(file: StudyFile, inputs: Inputs) -> None:
-    """Refuse what `cv-curve` members cannot show.
+    """Refuse settings that the method `cv-curve` cannot represent.
 
-    They lie around the given demand, and have no parameters of their own.
+    Its members are centred on the given demand, so no setting may move the mean. They have no
+    building parameters, so no such parameter may be correlated with another kind of input.
     """
     section = inputs.study.uncertainty
     buildings = section.buildings
@@ -169,9 +182,10 @@ def _check_cv_curves_suffice(file: StudyFile, inputs: Inputs) -> None:
         file.mistake(f"{key}.{name}", f"can move the mean demand, {way_out}")
 
     if correlation := section.correlation:
-        of_building = np.isin(correlation.inputs, list(buildings.spreads))
-        across = np.ix_(of_building, ~of_building)
-        if of_building.any() and np.array(correlation.matrix)[across].any():
+        is_building_parameter = np.isin(correlation.inputs, list(buildings.spreads))
+        # The block of the matrix that pairs a building parameter with any other input.
+        across = np.ix_(is_building_parameter, ~is_building_parameter)
+        if is_building_parameter.any() and np.array(correlation.matrix)[across].any():
             file.mistake(
                 "uncertainty.correlation",
                 f"joins a building's parameter to another input, {way_out}",
@@ -179,6 +193,7 @@ def _check_cv_curves_suffice(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _warn_of_less_than_a_year(file: StudyFile, inputs: Inputs) -> None:
+    """Warn if uncertain buildings rest on less than a year of demand or weather."""
     buildings = inputs.study.uncertainty.buildings
     if buildings is None:
         return
@@ -206,7 +221,7 @@ def _check_correlated_names(file: StudyFile, inputs: Inputs) -> None:
         for uncertain in inputs.uncertain
         if uncertain.is_smooth and uncertain.is_parameter
     ]
-    if section.buildings:  # with `cv-curve` they are those of the variants
+    if section.buildings:  # `cv-curve` draws these parameters too, to fit its curves
         known += section.buildings.spreads
         if section.buildings.states:
             known.append("state")
@@ -241,7 +256,7 @@ def _check_history_before_days(file: StudyFile, inputs: Inputs, ensembles: Ensem
 
 
 def add_ensembles(file: StudyFile, inputs: Inputs) -> None:
-    """Give inputs that are free of mistakes their ensembles, and make the checks that need them."""
+    """Add the samplers to inputs that have no mistakes, and run the checks that need them."""
     ensembles = build_ensembles(inputs)
     inputs.ensembles = ensembles
     inputs.uncertain = ensembles.inputs

@@ -1,5 +1,9 @@
 """A batch of members on one day: the search for each one's optimum, and the reported outcomes.
 
+A *member* is one draw of the uncertain inputs. The simulator runs `LANES` members at once, one in
+each *lane*. A schedule is the rise in supply temperature at each *knot* (quarter of an hour). The
+*horizon* is the time that is simulated before the day (the run-in) and after it (the run-out).
+
 The search simulates in single precision, at `numerics.search_step_s` and with a shortened run-out.
 Every figure that is reported comes from a second simulator, in double precision, at
 `numerics.step_s` and with the whole run-out.
@@ -29,8 +33,10 @@ from robust.problems.flexibility.simulation.operation import Conditions, Operati
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S
 
-# The way out takes about half of the round trip, and holds the whole rebound. The way back only
-# brings a cooler return, which every reported figure counts and the search can do without.
+# A search simulates only this share of the run-out; the value is a tuning choice. The run-out lasts
+# one round trip of the water. The day's last hot water reaches the consumers in about half of it,
+# and the plant's load has then made up for the stored heat. The way back only brings a cooler
+# return flow, which reported figures count and the search can do without.
 _SEARCHED_RUN_OUT_SHARE = 0.6
 _HOURS_PER_DAY = 24
 _THREAD = threading.local()
@@ -39,8 +45,8 @@ _THREAD = threading.local()
 def search_simulator(day: Day) -> Simulator:
     """Return this thread's simulator for searches, which keeps a tape for the gradient.
 
-    A tape is large, so all batches and cases of a thread share one. Making an operation on it ends
-    the use of the operation before.
+    A tape is large, so all batches and cases of a thread share one. Making a new `Operation` on
+    this simulator overwrites its state, so earlier operations must not be used again.
     """
     network = day.system.network
     step_s = day.study.numerics.search_step_s
@@ -53,7 +59,10 @@ def search_simulator(day: Day) -> Simulator:
 
 
 def initial_guesses_K(knots_s: Array, limits: Limits) -> Array:
-    """Return `LANES` starts for a search: no rise, the full rise, and waves of several lengths."""
+    """Return `LANES` first schedules for a search: no rise, the full rise, and several waves.
+
+    The waves are the positive parts of sines with 1 to 7 periods a day, each in both signs.
+    """
     hours = (knots_s - knots_s[0]) / HOUR_S
     waves_per_day = np.arange(1, LANES // 2)
     in_both_signs = np.r_[waves_per_day, -waves_per_day]
@@ -110,7 +119,11 @@ class FlexibilityBatch:
         return Operation(search_simulator(self._day), self.search_conditions, self._day.knots_s)
 
     def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
-        """Return each member's best schedule, searched from its start or else from scratch."""
+        """Return each member's best schedule that a local search finds.
+
+        `starts` holds a first schedule for each member. If it is None, the search begins from
+        `initial_guesses_K`.
+        """
         operation = self.search_operation()
         kinked = operation.conditions.plant.kinked
         count = len(self._members)
@@ -122,8 +135,9 @@ class FlexibilityBatch:
         results = []
         if starts is not None:
             results.append(search_from(np.array(starts)[self._member_of_lane], FROM_NEARBY))
-        # A heat pump's cost has an optimum for each set of pulses, and a search keeps the set that
-        # it starts with. From no pulse at all it finds the member's own.
+        # A cost without a kink (a capacity limit), such as a heat pump's, has a local optimum for
+        # each set of temperature pulses, and a search keeps the set that it starts with. So such a
+        # plant is also searched from the first guess, which has no pulse.
         if starts is None or not kinked:
             guess_of_lane = np.arange(LANES) // count  # spare lanes try other starts
             guesses_K = initial_guesses_K(self._day.knots_s, self._limits)[guess_of_lane]
@@ -139,6 +153,6 @@ class FlexibilityBatch:
         return optima_K
 
     def evaluate(self, decisions: Sequence[Array]) -> dict[str, np.ndarray]:
-        """Return the outcomes of each member under its own schedule, each by member."""
+        """Simulate member i under `decisions[i]`, and return each outcome indexed by member."""
         outcomes = self.reported_operation.outcomes(np.array(decisions)[self._member_of_lane])
         return {name: by_lane[: len(self._members)] for name, by_lane in outcomes.items()}

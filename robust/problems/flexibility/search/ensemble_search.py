@@ -1,15 +1,21 @@
 """The search for one schedule that is best for all training members, by a risk measure.
 
-It is the same gradient descent as for one member. Each iteration simulates every member under the
-schedule. By the chain rule, the measure's gradient is then a weighted sum of the members'
-gradients, and a member's weight is the slope of the measure by that member's saving.
+A *member* is one draw of the uncertain inputs. A schedule is the rise in supply temperature at each
+*knot* (quarter of an hour). A risk measure turns the members' savings into one number: their mean,
+the mean of the worst ones (CVaR), or the greatest shortfall from a member's own optimum (regret).
+
+The search is the same gradient descent as for one member. Each iteration simulates every member
+under the schedule. By the chain rule, the measure's gradient is then a weighted sum of the members'
+gradients, and a member's weight is the derivative of the measure with respect to that member's
+saving.
 
 For the mean, all weights are equal. CVaR and the greatest regret count only the worst members, so
 the weights would jump whenever a member enters or leaves that tail. The tail's edge is therefore
 smoothed: members near it count in part. That smoothing narrows together with the smoothing of the
 plant's cost, and schedules are still compared by the exact measure.
 
-A chance constraint has no useful slope. `_ChanceSearch` says how it is kept.
+A chance constraint (a limit on the share of members that lose money) has no useful derivative.
+`_ChanceSearch` explains how it is kept.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,16 +32,19 @@ from robust.problems.flexibility.search.spill_list import SpillList
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 
-# It takes savings in EUR by [schedule, member], and returns each schedule's value.
+# A function from savings in EUR, indexed by [schedule, member], to each schedule's value.
 Measure = Callable[[Array], Array]
-# It takes such savings and the width of a tail's edge in EUR, and returns each member's weight.
+# A function from such savings, and the width of the tail's edge in EUR, to each member's weight.
 MemberWeights = Callable[[Array, float], Array]
 
-# A mean over members has more local optima than one member's cost.
+# The numbers below are tuning choices. A mean over members has more local optima than one member's
+# cost, so it is searched from this many schedules.
 _MEAN_STARTS = 3
-# The width of a tail's edge as a share of the savings' size, over the smoothing of the cost's kink.
+# The width of the tail's edge is this ratio, times the cost's smoothing, times the best known mean
+# saving. That saving counts as at least `_MIN_SAVINGS_SIZE_EUR`.
 _TAIL_SMOOTHING_RATIO = 1.0
-_LEAST_SAVINGS_SIZE_EUR = 0.01
+_MIN_SAVINGS_SIZE_EUR = 0.01
+# The weights that `_ChanceSearch` tries in turn, and the number of its bisections.
 _CHANCE_EDGE_WEIGHTS = (0.3, 0.6, 0.9, 1.0)
 _CHANCE_BISECTIONS = 8
 
@@ -44,8 +53,8 @@ class EnsembleSearch:
     """The training members of one case, in batches that take turns on one simulator.
 
     Args:
-        batches: Each batch's operation, and the number of its lanes that hold different members.
-        simulator: A simulator with a tape, like the one that the operations were made on.
+        batches: Each batch's operation, and its number of members. A batch is simulated at once.
+        simulator: A simulator that records a tape for gradients, like the operations' own one.
         limits: The limits of the schedule.
     """
 
@@ -60,7 +69,7 @@ class EnsembleSearch:
         self._cached_savings_EUR: dict[bytes, Array] = {}  # by the bytes of a schedule
 
     def _operations(self) -> Iterator[tuple[Operation, int]]:
-        """Yield each batch's operation and size. It can be used until the next one is yielded."""
+        """Yield each batch's operation and size. An operation is valid until the next yield."""
         for operation, count in self._batches:
             yield operation.attached_to(self._simulator), count
 
@@ -97,7 +106,7 @@ class EnsembleSearch:
         Without `weights`, all members count alike. `known_K` is by [schedule, knot].
         """
         known_savings_EUR = self.savings_EUR(known_K)
-        savings_size_EUR = max(known_savings_EUR.mean(axis=1).max(), _LEAST_SAVINGS_SIZE_EUR)
+        savings_size_EUR = max(known_savings_EUR.mean(axis=1).max(), _MIN_SAVINGS_SIZE_EUR)
 
         def objective(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
             savings_EUR, gradients = self._savings_and_gradients(rises_K, smoothing)
@@ -111,9 +120,10 @@ class EnsembleSearch:
             starts_K = ranked_K[:_MEAN_STARTS]
             result = search(objective, starts_K, self._limits, FROM_NEARBY, kinked=self._kinked)
         else:
-            # Doing nothing has a good tail, but no slope that leads anywhere.
+            # A schedule with no rise never loses, so it ranks well, but its gradient leads nowhere.
             best_with_a_rise = ranked_K.any(axis=1).argmax()
             starts_K = ranked_K[[best_with_a_rise]]
+            # The tail's edge is a kink, whatever the plant.
             result = search(objective, starts_K, self._limits, FOR_A_TAIL, kinked=True)
         return np.asarray(result.rises_K[result.savings_EUR.argmax()])
 
@@ -137,16 +147,16 @@ class EnsembleSearch:
 
 
 class _ChanceSearch:
-    """The search for the best mean saving with which only a given share of the members may lose.
+    """The search for the best mean saving, if only a given share of the members may lose money.
 
     Take the worst members, as many as may lose. Their *edge* is the mean saving of the better half
-    of them, and a schedule is safe if the edge keeps the tolerance. Holding the quantile itself
-    would fit the schedule to the very members that lie on it, and fresh members would then lose
-    more often than the limit allows. This way every member that shapes the schedule is among those
-    that may lose.
+    of them. A schedule is *safe* if few enough members lose, and the edge loses no more than
+    `risk.loss_tolerance_EUR`. A limit on the quantile alone would fit the schedule to the very
+    members that lie on the quantile, and fresh members would then lose more often than is allowed.
+    With the edge, every member that shapes the schedule is among those that may lose.
 
     The search starts from the best mean, and gives the edge ever more weight until the schedule is
-    safe. It then goes back towards the bolder schedules by bisection, as far as is safe.
+    safe. It then goes back by bisection towards the *bold* (unsafe) schedules, as far as is safe.
     """
 
     def __init__(self, ensemble: EnsembleSearch, risk: Risk) -> None:
@@ -157,13 +167,15 @@ class _ChanceSearch:
     def _edge_EUR(self, savings_EUR: Array) -> Array:
         whole_tail_EUR = cvar(savings_EUR, tail=self._tail)
         worse_half_EUR = cvar(savings_EUR, tail=self._tail / 2)
+        # The whole tail's mean is the average of the means of its two halves.
         return np.asarray(2 * whole_tail_EUR - worse_half_EUR)
 
     def _is_safe(self, rise_K: Array) -> bool:
         (savings_EUR,) = self._ensemble.savings_EUR(rise_K[None])
+        # The chance measure is not finite if too many members lose.
         few_enough_lose = np.isfinite(self._risk.value(savings_EUR))
-        least_EUR = -self._risk.loss_tolerance_EUR
-        return bool(few_enough_lose and self._edge_EUR(savings_EUR) >= least_EUR)
+        min_edge_EUR = -self._risk.loss_tolerance_EUR
+        return bool(few_enough_lose and self._edge_EUR(savings_EUR) >= min_edge_EUR)
 
     def _maximise_blend(self, edge_weight: float, known_K: Array) -> Array:
         """Return the best schedule by a weighted sum of the mean and the edge."""
@@ -191,8 +203,8 @@ class _ChanceSearch:
 
     def optimise(self, known_K: Array) -> Array:
         """Return the safe schedule with the best mean saving that is found."""
-        mean = replace(self._risk, measure="mean")
-        path_K = [self._ensemble.optimise(mean, list(known_K))]  # from bold to careful
+        mean_risk = replace(self._risk, measure="mean")
+        path_K = [self._ensemble.optimise(mean_risk, list(known_K))]  # from bold to careful
         for edge_weight in _CHANCE_EDGE_WEIGHTS:
             if self._is_safe(path_K[-1]):
                 break

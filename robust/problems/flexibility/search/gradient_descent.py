@@ -1,4 +1,6 @@
-"""Accelerated projected gradient descent, for several schedules in step.
+"""Accelerated projected gradient descent, for several schedules at once.
+
+A schedule is the rise in supply temperature at each *knot* (quarter of an hour).
 
 Each iteration steps down the gradient of the cost, and projects the result onto the limits. It then
 goes further in the direction of its last move, by Nesterov's momentum, and takes the next gradient
@@ -6,8 +8,8 @@ at that *look-ahead* point. The momentum grows from one iteration to the next, a
 when it points uphill.
 
 The step length is 1 over the curvature, which is estimated from how much the gradient changed along
-the last steps. There is no line search, so every iteration costs one gradient and keeps all lanes
-of the simulator busy.
+the last steps. There is no line search, so every iteration costs one gradient and all schedules can
+share one run of the simulator.
 
 Where a base unit's capacity ends, the cost has a kink, across which a gradient would jump to and
 fro. The gradient is therefore that of a smoothed cost. The smoothing starts wide, which allows long
@@ -23,14 +25,15 @@ import numpy as np
 from robust.problems.flexibility.search.limits import Limits
 from samplers.core.arrays import Array
 
-# It takes rises by [schedule, knot] and a smoothing. It returns the exact savings in EUR, and the
-# gradient of the smoothed cost by [schedule, knot].
+# A function of the rises, indexed by [schedule, knot], and of a smoothing. It returns the exact
+# savings in EUR, and the gradient of the smoothed cost, indexed like the rises.
 Objective = Callable[[Array, float], tuple[Array, Array]]
 
+# These numbers, and those of each `Effort` below, are tuning choices.
 _CURVATURE_MEMORY = 0.5  # the estimate keeps at least this share, so a step at most doubles
 _MOMENTUM_DELAY = 3  # k iterations after a restart, the momentum is k / (k + this)
 _STANDSTILL_K = 1e-4  # a schedule whose knots all move less than this has converged
-_SMALL_SAVING_EUR = 1.0  # progress on less is judged as if it were this much
+_SMALL_SAVING_EUR = 1.0  # a smaller saving counts as this much when progress is judged
 
 
 class Effort(NamedTuple):
@@ -38,7 +41,7 @@ class Effort(NamedTuple):
 
     first_smoothing: float  # as a share of the base capacity
     last_smoothing: float
-    narrowing_iterations: int  # from the first smoothing to the last
+    narrowing_iterations: int  # how many it takes from the first smoothing to the last
     # The search goes on while the saving grows by the share `tolerance` in `patience` iterations.
     patience: int
     tolerance: float
@@ -46,6 +49,9 @@ class Effort(NamedTuple):
     first_step: float = 0.3  # as a share of the greatest rise
 
 
+# The first three arguments are the first smoothing, the last one, and the iterations between them.
+# The efforts are for a rough guess, for a good known schedule, and for a measure of the worst
+# cases.
 FROM_SCRATCH = Effort(0.03, 0.002, 100, patience=15, tolerance=3e-4, max_iterations=400)
 FROM_NEARBY = Effort(0.015, 0.004, 20, patience=3, tolerance=5e-3, max_iterations=100)
 FOR_A_TAIL = Effort(0.015, 0.004, 30, patience=6, tolerance=5e-3, max_iterations=100)
@@ -84,7 +90,7 @@ def search(
     """Search for a local optimum from each start. Each ends as if it were searched alone.
 
     Args:
-        objective: It gives the savings and the gradients of all schedules at once.
+        objective: The function that gives the savings and the gradients of all schedules at once.
         starts_K: The first rises by [schedule, knot], which need not keep the limits.
         limits: The limits that every schedule keeps.
         effort: When to stop, and how to smooth.

@@ -1,4 +1,8 @@
-"""The range and ramp limits of a schedule."""
+"""The range and ramp limits of a schedule.
+
+A schedule is the rise in K above the nominal (usual) supply temperature at each *knot*, which is
+each quarter of an hour. The searches use `Limits` to bring a trial schedule back within bounds.
+"""
 
 from dataclasses import dataclass, field
 
@@ -15,10 +19,11 @@ class Limits:
     The methods take and return rises in K by [schedule, knot].
     """
 
-    top_K: Array  # the highest rise at each knot; it can always be ramped down to 0 by the last
+    # The highest rise at each knot. It is low enough to ramp down to 0 by the last knot.
+    top_K: Array
     up_K: Array  # the greatest increase from each knot to the next
     down_K: Array  # the greatest decrease from each knot to the next
-    # The rise at the first knot, which is fixed: by schedule, or one for all.
+    # The fixed rise at the first knot: one value for each schedule, or one value for all.
     first_K: Array = field(default_factory=lambda: np.zeros(1))
 
     @classmethod
@@ -35,6 +40,7 @@ class Limits:
         down_K = np.maximum(ramp_K + nominal_change_K, 0)
         top_K = np.clip(ceiling_degC - nominal_degC, 0, max_rise_K)
         top_K[-1] = 0
+        # Going backwards, lower each top so that the next knot's top is within one ramp.
         for knot in range(len(top_K) - 2, -1, -1):
             top_K[knot] = min(top_K[knot], top_K[knot + 1] + down_K[knot])
         return cls(top_K, up_K, down_K)
@@ -58,5 +64,5 @@ class Limits:
         return project(self._with_first_rise(wanted_K), self.top_K, self.up_K, self.down_K)
 
     def clamp(self, wanted_K: Array) -> Array:
-        """Return schedules that keep the limits. It is quicker than `project`, but not as near."""
+        """Return schedules that keep the limits. `project` finds nearer ones, but is slower."""
         return clamp(self._with_first_rise(wanted_K), self.top_K, self.up_K, self.down_K)

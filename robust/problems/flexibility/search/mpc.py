@@ -1,17 +1,22 @@
 """Model predictive control: plan the rest of the day, follow the plan for a while, plan again.
 
+A *member* is one draw of the uncertain inputs. A plan is the rise in supply temperature at each
+*knot* (quarter of an hour). A *future* is one forecast of the rest of the day.
+
 The controller has the training members, and what has been measured so far: each consumer's load,
 the supply that it sent, the price and the weather. It never sees the future of the member that it
 controls. Every `mpc.interval_h` hours it does three things:
 
 1. It forecasts. An ensemble Kalman smoother learns from the training members how a future follows
    from a past, and gives the expected future of the measured past. With `planning = "ensemble"`,
-   several futures lie around that one, by as much as training members' futures surprised it.
-2. It estimates the network's state, by simulating the measured past as a run-in.
+   several futures are spread around the expected one. Their offsets are the errors that the
+   smoother makes on training members.
+2. It estimates the network's state, by simulating the measured past.
 3. It searches for the rest of the schedule with the best mean saving over the futures. It starts
    from the last plan, so that a few iterations are enough.
 
-Each future takes one lane of the simulator, so `LANES // futures` members are planned at once.
+The simulator has `LANES` slots (lanes). Each future takes one, so `LANES // futures` members are
+planned at once.
 """
 
 from functools import cached_property
@@ -31,10 +36,12 @@ from samplers.core.units import HOUR_S
 from samplers.draws.members import in_batches
 from samplers.ensembles.kalman_smoother import KalmanSmoother
 
+# The smoother learns from at most this many training members (its prior); a tuning choice.
 _MAX_PRIOR_MEMBERS = 128
 
 
 def _evenly_spaced_positions(count: int, among: int) -> "np.ndarray":
+    """Return `count` positions that are evenly spread over `range(among)`."""
     return ((np.arange(count) + 0.5) * among / count).astype(int)
 
 
@@ -48,14 +55,14 @@ class Controller:
         prior_count = min(len(training), _MAX_PRIOR_MEMBERS)
         self._prior_members = training.iloc[_evenly_spaced_positions(prior_count, len(training))]
         section = day.study.mpc
-        self._futures = section.members if section.planning == "ensemble" else 1
+        self._future_count = section.members if section.planning == "ensemble" else 1
 
     @cached_property
     def edges_s(self) -> Array:
         """The edges of the steps that are simulated.
 
-        They are those of the training members' search. A horizon that was fitted to the controlled
-        member would tell something of its future.
+        They cover the time that a search simulates for the training members. If that time were
+        fitted to the controlled member, its length would reveal something of that member's future.
         """
         edges_by_batch_s = [
             FlexibilityBatch(self._day, self._limits, rows).search_edges_s
@@ -80,15 +87,18 @@ class Controller:
         interval_s = self._day.study.mpc.interval_h * HOUR_S
         planning_knots = np.flatnonzero((knots_s[:-1] - knots_s[0]) % interval_s == 0)
         count = actual.demand_W.shape[2]
-        at_once = LANES // self._futures
+        at_once = LANES // self._future_count
 
         plans_K = np.tile(self._start_K, (count, 1))
         for knot in planning_knots:
-            now = int(np.searchsorted(self.edges_s, knots_s[knot]))
-            forecast = self._forecast(actual.before(now))
+            current_step = int(np.searchsorted(self.edges_s, knots_s[knot]))
+            forecast = self._forecast(actual.before(current_step))
             for first in range(0, count, at_once):
+                # A short last group repeats its members, so that all lanes are filled.
                 members = first + fill_lanes(min(at_once, count - first))[:at_once]
-                lanes = (members[:, None] * self._futures + np.arange(self._futures)).ravel()
+                lanes = (
+                    members[:, None] * self._future_count + np.arange(self._future_count)
+                ).ravel()
                 forcing = forecast.of_members(lanes).in_precision(np.float32)
                 plans_K[members, knot:] = self._replan(forcing, plans_K[members], int(knot))
         return plans_K
@@ -100,25 +110,31 @@ class Controller:
         return Forcing(np.maximum(demand_W, 0), market)
 
     def _with_futures(self, past: Array, prior: Array, *, with_total: bool) -> Array:
-        """Continue series by [step, column, member]. A member's futures come next to each other."""
+        """Return the past series followed by each future, indexed by [step, column, member].
+
+        Each member appears once for each of its futures, in neighbouring positions. `prior` holds
+        the whole series of the training members. `with_total` is passed on to the smoother.
+        """
         steps, columns, prior_members = prior.shape
         step_s = self.edges_s[1] - self.edges_s[0]
         smoother = KalmanSmoother(prior, len(past), step_s, with_total=with_total)
         futures = smoother.expected(past)[..., None]  # [step, column, member, future]
-        if self._futures > 1:
-            # The futures come in opposite pairs, so that a few of them have the right mean.
-            lenders = _evenly_spaced_positions(self._futures // 2, prior_members)
-            surprises = smoother.residuals(lenders)
-            futures = futures + np.concatenate([surprises, -surprises], axis=2)[:, :, None]
-        pasts = past[..., None].repeat(self._futures, axis=3)
+        if self._future_count > 1:
+            # The futures come in opposite pairs, so that their mean is the expected future.
+            prior_positions = _evenly_spaced_positions(self._future_count // 2, prior_members)
+            forecast_errors = smoother.residuals(prior_positions)
+            futures = (
+                futures + np.concatenate([forecast_errors, -forecast_errors], axis=2)[:, :, None]
+            )
+        pasts = past[..., None].repeat(self._future_count, axis=3)
         joined = np.concatenate([pasts, futures])
-        return joined.reshape(steps, columns, past.shape[2] * self._futures)
+        return joined.reshape(steps, columns, past.shape[2] * self._future_count)
 
     def _operation_from(self, forcing: Forcing, plans_K: Array, knot: int) -> Operation:
-        """Return the operation from a knot on, whose run-in has the supply that was sent."""
+        """Return the simulation from a knot on, after a past with the supply that was sent."""
         day = self._day
         now_s = day.knots_s[knot]
-        plans_by_lane_K = plans_K.T.repeat(self._futures, axis=1)
+        plans_by_lane_K = plans_K.T.repeat(self._future_count, axis=1)
         sent_K = step_means_matrix(day.knots_s, self.edges_s) @ plans_by_lane_K
         sent_K[self.edges_s[:-1] >= now_s] = 0
         conditions = day.conditions_from(
@@ -133,13 +149,13 @@ class Controller:
     def _replan(self, forcing: Forcing, plans_K: Array, knot: int) -> Array:
         """Return better plans from this knot on. The plans so far are by [member, knot]."""
         operation = self._operation_from(forcing, plans_K, knot)
-        futures = self._futures
+        future_count = self._future_count
 
         def mean_over_futures(rises_K: Array, smoothing: float) -> tuple[Array, Array]:
-            by_lane_K = rises_K.repeat(futures, axis=0)
+            by_lane_K = rises_K.repeat(future_count, axis=0)
             savings_EUR, gradients = operation.saving_and_gradient(by_lane_K, smoothing)
-            mean_savings_EUR = savings_EUR.reshape(-1, futures).mean(axis=1)
-            mean_gradients = gradients.reshape(len(rises_K), futures, -1).mean(axis=1)
+            mean_savings_EUR = savings_EUR.reshape(-1, future_count).mean(axis=1)
+            mean_gradients = gradients.reshape(len(rises_K), future_count, -1).mean(axis=1)
             return mean_savings_EUR, mean_gradients
 
         limits = self._limits.from_knot(knot, plans_K[:, knot])

@@ -1,4 +1,8 @@
-"""A list that holds its first entries in memory and the rest in a temporary file."""
+"""A list that holds its first entries in memory and the rest in a temporary file.
+
+The search over all training members (draws of the uncertain inputs) keeps their prepared data in
+such a list, so that its memory does not grow with their number.
+"""
 
 import pickle
 import tempfile
@@ -7,14 +11,14 @@ from collections.abc import Iterable, Iterator
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
-_IN_MEMORY_B = 32_000_000
+_IN_MEMORY_B = 32_000_000  # the pickled bytes that may stay in memory; a tuning choice
 
 
 class SpillList(Generic[T]):
-    """A read-only list, with which a search over all members needs no more memory for more of them.
+    """A read-only list that pickles its entries to a file once they exceed `_IN_MEMORY_B`.
 
-    The file has no name and ends with the process, so nothing but its own entries is unpickled.
-    All passes over the list share that file, so only one may be under way at a time.
+    The file has no name and is deleted when it is closed, so only the list's own entries are ever
+    unpickled. All iterations over the list share that file, so only one may be under way at a time.
     """
 
     def __init__(self, entries: Iterable[T]) -> None:

@@ -1,5 +1,10 @@
 """A day with a plant, and the demand, prices and weather that members meet on it.
 
+A *member* is one draw of the uncertain inputs. The simulator runs `LANES` members at once, one in
+each *lane*. A simulation has a *run-in* before the day, in which the network settles, and a
+*run-out* after it. The *paid* steps, whose cost counts, are those after the run-in. A *circuit* is
+one consumer's space heating or hot water.
+
 A simulation is prepared in three steps. `Day.horizon` finds how long to simulate around the day.
 `Day.forcing` draws the members' series for those steps. `Day.conditions_from` adds the plant's
 costs, which gives all that an `Operation` needs. `Day.conditions` takes the last two steps at once.
@@ -36,9 +41,11 @@ from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
 from scenarios.plant.flexibility_keys import AnyPlant, BasePeak, HeatPump
 
-_MAX_STEPS = 5_000_000  # in one simulation, with its run-in and run-out
-_MEASURED_RUN_IN_S = 4 * DAY_S  # how far back the demand is inferred from the measured load
-_DEMAND_VALUE_B = 2 * 8  # two copies in double precision
+_MAX_STEPS = 5_000_000  # a guard against a simulation that is far too long; a matter of choice
+# How far before the day the demand is inferred from the plant's measured load; a tuning choice.
+_MEASURED_RUN_IN_S = 4 * DAY_S
+_DEMAND_VALUE_B = 2 * 8  # the bytes for each value of the demand: two copies in float64
+# The number and the positions of the columns of `Forcing.market`.
 _MARKET_COLUMNS = 2
 _PRICE_COLUMN = 0
 _OUTDOOR_COLUMN = 1
@@ -75,7 +82,11 @@ class Forcing(NamedTuple):
 
 
 def expected_demand(ensembles: Ensembles, start_s: float, end_s: float) -> Demand:
-    """Return the given demand within a span, at its ends and wherever the demand has a corner."""
+    """Return the demand without uncertainty, from `start_s` to `end_s`.
+
+    It has a value at both ends, and at each time between them at which its slope changes.
+    """
+    # One member without any draws. The result may reach beyond the span, and is cut below.
     wider = ensembles.demand.without_uncertainty.between(
         pd.DataFrame(index=[0]), start_s, end_s, anchor_s=0
     )
@@ -97,7 +108,7 @@ class Day:
     system: System
     ensembles: Ensembles
     plant: AnyPlant
-    capacity_W: float  # of the plant's first unit
+    capacity_W: float  # the capacity of the plant's main unit; infinite if it has no limit
     start_s: float
     end_s: float
 
@@ -163,13 +174,16 @@ class Day:
         return self.ensembles.prices.means_EUR_per_MWh(members, edges_s, day_s=day_s)
 
     def nominal_degC(self, edges_s: Array) -> Array:
-        """Return each step's nominal supply, or in the run-in the measured one if there is one."""
+        """Return each step's supply temperature without any rise.
+
+        It is the nominal supply. In the run-in it is the measured supply, if the study has one.
+        """
         supply_degC = self.system.nominal.means_degC(edges_s, anchor_s=self.start_s)
         middles_s = (edges_s[1:] + edges_s[:-1]) / 2
         run_in_s = middles_s[edges_s[1:] <= self.start_s]
         measured_degC = self.system.run_in_degC
         if measured_degC and len(run_in_s):
-            # The last reading holds; past it a series would turn towards the day before.
+            # Keep the last reading. Beyond its end, a `Series` would repeat its last day.
             read_at_s = np.minimum(run_in_s, measured_degC.stamps_s[-1])
             supply_degC[: len(run_in_s)] = measured_degC.temperature_at(read_at_s)
         return supply_degC
@@ -195,10 +209,13 @@ class Day:
     def forcing(
         self, members: pd.DataFrame, edges_s: Array, demand: Demand | None = None
     ) -> Forcing:
-        """Draw the members' series for these steps. A `demand` that is at hand is used as it is."""
-        circuits = len(self.system.network.circuits.node)
+        """Draw the members' series for the steps between `edges_s`.
+
+        If the caller has already drawn the members' `demand`, it is used and not drawn again.
+        """
+        circuit_count = len(self.system.network.circuits.node)
         require_memory(
-            _DEMAND_VALUE_B * len(edges_s) * circuits * len(members),
+            _DEMAND_VALUE_B * len(edges_s) * circuit_count * len(members),
             what=f"The demand in {len(edges_s):,} steps, with run-in and run-out,",
             way_out="Use longer steps, or join consumers.",
         )
@@ -208,8 +225,8 @@ class Day:
             run_in_edges_s = edges_s[edges_s <= self.start_s]
             demand_W[: len(run_in_edges_s) - 1] = run_in_W.held_means(run_in_edges_s)[:, :, None]
 
-        columns = _MARKET_COLUMNS if self.has_market else 0
-        market = np.zeros((len(demand_W), columns, len(members)))
+        column_count = _MARKET_COLUMNS if self.has_market else 0
+        market = np.zeros((len(demand_W), column_count, len(members)))
         if self.has_market:
             market[:, _PRICE_COLUMN] = self.prices_EUR_per_MWh(members, edges_s)
         weather = self.ensembles.weather
@@ -219,7 +236,7 @@ class Day:
         return Forcing(demand_W, market)
 
     def _grid_fees_EUR_per_MWh(self, time_s: Array) -> Array | float:
-        """Return the plant's one fee, or that of each time's hour by [time, 1]."""
+        """Return the grid fee: a number if it is constant, and else a column with one per time."""
         fees = self.plant.grid_fee_EUR_per_MWh
         if len(fees) == 1:
             return fees[0]
@@ -234,7 +251,7 @@ class Day:
         nominal_degC: Array,
         heat_loss: Array,
     ) -> Conditions:
-        """Return the conditions of a simulation that is paid for from `now_s` on.
+        """Return the conditions of a simulation whose cost counts from `now_s` on.
 
         Args:
             forcing: The series for all steps, with a member for each lane or one for all lanes.
@@ -285,10 +302,11 @@ class Day:
     ) -> Conditions:
         """Return the conditions of a batch of members, for the whole day and its horizon."""
         edges_s = self.edges_s(horizon, step_s=step_s, horizon_factor=horizon_factor)
+        # The demand that was drawn to find the horizon may not cover a lengthened horizon.
         drawn_demand = horizon.demand if horizon_factor == 1 else None
         forcing = self.forcing(members, edges_s, drawn_demand)
         lanes = fill_lanes(len(members))
-        if 1 < len(members) < LANES:  # the simulator itself spreads a single member
+        if 1 < len(members) < LANES:  # the simulator copies a single member to all lanes
             forcing = forcing.of_members(lanes)
         return self.conditions_from(
             forcing.in_precision(dtype),

@@ -1,15 +1,15 @@
 """How long to simulate before and after a day, from the water's travel times.
 
 A simulation starts with pipes at even temperatures, which no real network has. The *run-in* is the
-time before the day in which that water is flushed out. It is the same for all schedules, and is not
-paid for. The *run-out* is the time after the day, at the nominal supply, and it is paid for: water
-that was sent out hot in the evening changes the plant's load until it has come back. Without a
-run-out, a search would push this rebound past midnight, where it costs nothing.
+time before the day in which that water is flushed out. It is the same for all schedules, and its
+cost is not counted. The *run-out* is the time after the day, at the nominal supply, and its cost is
+counted: water that was sent out hot in the evening changes the plant's load until it has come back.
+Without a run-out, a search would push this rebound past midnight, where it costs nothing.
 
 Each of the two lasts as long as the slowest water takes from the plant to a consumer and back. That
 is worked out from the flows alone, with no simulation: water leaves a pipe once as much as the pipe
-holds has entered behind it. The flows are those of the member that draws least, at the hottest
-supply, and so are slower than any that a schedule brings about.
+holds has entered behind it. The flows are the lowest of any member (draw of the uncertain inputs),
+at the hottest supply, and so are slower than any that a schedule brings about.
 """
 
 import math
@@ -25,11 +25,14 @@ from samplers.core.units import DAY_S, HOUR_S
 from samplers.ensembles.demand import Demand
 from scenarios.core.materials import WATER_J_PER_KG_K
 
-LONGEST_S = 16 * DAY_S  # the limit of a run-in, and of a run-out
-_FIRST_MARGIN_S = DAY_S
-# A wall gives its heat back exponentially, so the end of a front lags by more than its capacity.
+LONGEST_S = 16 * DAY_S  # the chosen limit on a run-in, and on a run-out
+_FIRST_MARGIN_S = DAY_S  # the demand is first drawn for this long before and after the day
+# A pipe's steel wall gives its heat back exponentially, which delays the end of a pulse of hot
+# water. So the wall's heat capacity counts this many times; after three time constants, 5 % is
+# left.
 _WALL_TAILS = 3
-# A branch that takes less than this share of the network's water cannot hold a pulse that matters.
+# A pipe through which less than this share of the network's water flows is assumed to store no heat
+# that matters. It adds no travel time, even if its water never comes out.
 _NEGLIGIBLE_SHARE = 5e-4
 
 
@@ -38,13 +41,14 @@ class Horizon(NamedTuple):
 
     run_in_s: float
     run_out_s: float
-    demand: Demand  # over at least that span, so that it need not be drawn again
+    demand: Demand  # the members' demand over that whole time, kept to avoid drawing it again
 
 
 def _round_trip_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start_s: float) -> float:
     """Return how long the slowest water that leaves the plant at `start_s` takes to come back.
 
-    The flows are by [time, node]. The result is infinite if the water is not back when they end.
+    The flows are by [time, node]. The result is infinite if the water is not back by the end of
+    `time_s`.
     """
     moved_kg = np.diff(time_s)[:, None] * (flow_kg_s[1:] + flow_kg_s[:-1]) / 2
     cumulative_kg = np.vstack([0 * moved_kg[:1], moved_kg.cumsum(axis=0)])
@@ -71,8 +75,8 @@ def _round_trip_s(network: NetworkModel, time_s: Array, flow_kg_s: Array, start_
 def _slowest_flows_kg_s(network: NetworkModel, demand: Demand, hottest_degC: float) -> Array:
     """Return the least flow of any member at the hottest supply, by [time, node]."""
     heat_J_per_kg = WATER_J_PER_KG_K * most_cooling_K(network.circuits, hottest_degC)
-    times, _, members = demand.power_W.shape
-    flow_kg_s = np.zeros((len(network.parent), times, members))
+    time_count, _, member_count = demand.power_W.shape
+    flow_kg_s = np.zeros((len(network.parent), time_count, member_count))
     for circuit, node in enumerate(network.circuits.node):
         flow_kg_s[node] += demand.power_W[:, circuit] / heat_J_per_kg[circuit]
     for node in range(len(network.parent) - 1, 0, -1):
@@ -95,8 +99,8 @@ def find_horizon(
 
     Args:
         network: The network that the water travels through.
-        demand_between: It draws the members' demand between two times. It is asked for ever wider
-            margins around the day, until they hold both round trips.
+        demand_between: A function that draws the members' demand between two times. It is called
+            with ever wider margins around the day, until the margins cover both round trips.
         day_s: The start and the end of the day.
         hottest_degC: The highest supply that a schedule may reach.
     """

@@ -1,4 +1,8 @@
-"""The warnings about a run-in or a run-out that the study's series do not cover."""
+"""The warnings about a run-in or a run-out that the study's series do not cover.
+
+The *run-in* is the time that is simulated before the day, so that the network settles. The
+*run-out* is the time after the day, until the stored heat has come back. Either can last for days.
+"""
 
 from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.horizon import LONGEST_S, Horizon
@@ -25,7 +29,10 @@ def _simulated_series(day: Day) -> dict[str, Series]:
 
 
 def horizon_warnings(day: Day, horizon: Horizon) -> list[str]:
-    """Return a warning for each series that ends or has a gap, and for a run-out that is cut."""
+    """Return warnings about series that are too short or have gaps, and about a cut run-out.
+
+    A run-out is cut at `LONGEST_S`, even if some water has not come back by then.
+    """
     first_s = day.start_s - horizon.run_in_s
     last_s = day.end_s + horizon.run_out_s
     warnings = []

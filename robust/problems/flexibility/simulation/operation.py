@@ -1,4 +1,10 @@
-"""A batch of members, simulated and priced through a day and its run-out under any schedules."""
+"""The simulation and the cost of one day under any schedule, for a batch of members.
+
+A *member* is one draw of the uncertain inputs. The simulator runs `LANES` members at once, one in
+each *lane*. A schedule has a value at each *knot* (quarter of an hour). The network settles in a
+*run-in* before the day. The cost is that of the day and of the *run-out* after it, in which the
+stored heat comes back.
+"""
 
 import copy
 from dataclasses import dataclass
@@ -17,15 +23,17 @@ from samplers.core.units import J_PER_MWH
 class Conditions:
     """The demand, supply and costs that a batch of members meets, whatever its schedules."""
 
-    edges_s: Array  # of the steps that are paid for: the day and the run-out
-    day_steps: int  # how many of these belong to the day
-    run_in_steps: int  # how many steps come before them
+    edges_s: Array  # the edges of the steps whose cost counts: the day and the run-out
+    day_steps: int  # how many of those steps belong to the day
+    run_in_steps: int  # how many steps come before `edges_s`
     demand_W: Array  # [step, circuit, lane or 1], from the start of the run-in
-    nominal_degC: Array  # [step, lane or 1], likewise; in the run-in, the supply as it was
+    # The supply without a rise, indexed by [step, lane or 1] from the start of the run-in. In the
+    # run-in it is the supply that was really sent, where that is known.
+    nominal_degC: Array
     heat_loss: Array  # the factor on the pipes' heat loss, by lane
     plant: PlantCost
-    unmet_EUR_per_MWh: float
-    pump_EUR_per_MWh: Array | float
+    unmet_EUR_per_MWh: float  # the penalty for demand that is not met
+    pump_EUR_per_MWh: Array | float  # the price of the pump's electricity
 
 
 class Operation:
@@ -40,6 +48,8 @@ class Operation:
         self.conditions = conditions
         dtype = simulator.dtype
         self._MWh_per_W = simulator.step_s / J_PER_MWH
+        # This matrix turns rises at the knots into mean rises in the steps. Its transpose carries a
+        # gradient back from the steps to the knots.
         self._knots_to_steps = step_means_matrix(knots_s, conditions.edges_s).astype(dtype)
         self._steps_to_knots = self._knots_to_steps.T.tocsr()
         self._nominal_degC = conditions.nominal_degC[conditions.run_in_steps :].astype(dtype)
@@ -59,7 +69,10 @@ class Operation:
         return operation
 
     def attached_to(self, simulator: Simulator) -> "Operation":
-        """Return a copy that runs on this simulator, which must be like the first one."""
+        """Return a copy that runs on this simulator, after simulating the run-in there.
+
+        The simulator must have the same network, step and precision as the original one.
+        """
         operation = copy.copy(self)
         operation.simulator = simulator
         operation._simulate_run_in()
@@ -97,8 +110,9 @@ class Operation:
         """Return the exact savings in EUR, and the smoothed cost's gradient in EUR/K.
 
         The gradient is by [lane, knot]. The supply changes the cost in two ways: through the
-        network's response, which the simulator's adjoint follows back in one pass, and directly,
-        through the plant's efficiency. `PlantCost.rate` explains `smoothing`.
+        network's response, whose derivative comes from one backward pass through the simulation
+        (the adjoint), and directly, through the plant's efficiency. `PlantCost.rate` explains
+        `smoothing`.
         """
         conditions = self.conditions
         supply_degC, response = self.run(rise_K)
@@ -114,7 +128,11 @@ class Operation:
         return np.asarray(power_W.sum(axis=0) * self._MWh_per_W)
 
     def _totals(self, rise_K: Array) -> dict[str, Array]:
-        """Return sums by lane, each named for the outcome that its change will be."""
+        """Return totals for each lane, keyed by the name of an outcome.
+
+        `outcomes` subtracts the reference's totals from these. So a total whose name starts with
+        `avoided_` is negative, and one that starts with `extra_` is the whole amount.
+        """
         supply_degC, response = self.run(rise_K)
         plant = self.conditions.plant
         unmet_W = np.maximum(response.unmet_W, 0)
@@ -140,6 +158,7 @@ class Operation:
         saving_EUR = 0.0 - changes.pop("cost_EUR")  # a plain minus would give -0.0
         first_step = self.conditions.run_in_steps
         day_demand_W = self.conditions.demand_W[first_step : first_step + self.conditions.day_steps]
+        # The demand may have one lane for all. Multiplying by `np.full` gives each lane a value.
         return {
             "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
             "saving_EUR": saving_EUR,

@@ -1,4 +1,8 @@
-"""The consumers' demand before a day, from the load that was measured at the plant."""
+"""The consumers' demand before a day, from the load that was measured at the plant.
+
+The time that is simulated before a day (the *run-in*) sets the network's state at the day's start.
+A *circuit* is one consumer's space heating or hot water.
+"""
 
 import numpy as np
 
@@ -6,8 +10,9 @@ from robust.physics.network import NetworkModel, Simulator
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 
-_ITERATIONS = 6
-# The limit of one correction, as a cold start can make the load tell little of the demand.
+_ITERATIONS = 6  # a tuning choice; convergence is not tested
+# One iteration changes the demand by at most this factor, which is a tuning choice. In the first
+# steps the pipes have not settled, so the load says little about the demand.
 _MAX_CORRECTION_FACTOR = 2.0
 
 
@@ -24,7 +29,7 @@ def infer_demand_W(
         network: The network to simulate.
         load_W: The heat that left the plant.
         shares: Each circuit's share of the total demand.
-        edges_s: The edges of the even steps to simulate.
+        edges_s: The edges of the equally long steps to simulate.
         supply_degC: The supply temperature in each of these steps.
     """
     simulator = Simulator(network, step_s=edges_s[1] - edges_s[0])
@@ -35,6 +40,7 @@ def infer_demand_W(
         response = simulator.settle(
             demand_W, run_in_steps=len(demand_W), supply_degC=supply_degC[:, None]
         )
+        # All of the simulator's lanes (parallel slots) hold the same run, so the first is enough.
         ratio = measured_W / np.maximum(response.load_W[:, :1], 1e-9)
         total_W = total_W * np.clip(ratio, 1 / _MAX_CORRECTION_FACTOR, _MAX_CORRECTION_FACTOR)
     return Series(edges_s, total_W * shares)

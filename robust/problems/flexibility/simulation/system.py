@@ -1,4 +1,7 @@
-"""The model of a study's network, built from its checked inputs."""
+"""The model of a study's network, built from its checked inputs.
+
+It is built once, and shared by all cases. A *case* is one day with one plant.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,7 +23,9 @@ from scenarios.network.hydraulics import PA_PER_BAR, pressure_drop_Pa
 class System:
     """The network, its nominal supply and the plant's measurements, which all cases share.
 
-    The network's circuits are each consumer's space heating, and then each consumer's hot water.
+    A *circuit* is one consumer's space heating or hot water. The network lists the space heating of
+    all consumers first, and then their hot water. The *nominal* supply is the usual supply
+    temperature, when no heat is stored.
     """
 
     network: NetworkModel
@@ -42,7 +47,7 @@ def _fit_pumping(inputs: Inputs) -> Pumping | None:
 
     return Pumping.fit(
         [partial(there_and_back_Pa, branch) for _, branch in inputs.peak.tree.feeds],
-        inputs.peak.own_peak_kg_s[1:],
+        inputs.peak.own_peak_kg_s[1:],  # each pipe's peak flow; node 0, the plant, has no pipe
         substation_Pa=section.substation_pressure_drop_bar * PA_PER_BAR,
         efficiency=section.pump_efficiency,
     )
