@@ -1,6 +1,7 @@
 """What is uncertain: distributions, designs, noise, buildings, and demand and price ensembles.
 
-Nothing here is public. Studies reach it through `robust.run`.
+The package draws the members of a study: a member is one draw of all uncertain inputs. Nothing here
+is public. Studies reach the package through `robust.run`.
 """
 
 __all__: list[str] = []

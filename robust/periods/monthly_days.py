@@ -1,6 +1,8 @@
 """Representative days that are chosen month by month, or that the study names.
 
-The choice of a few days of each month and its peak day follows Résimont et al. (2021, section 2.2).
+A representative day stands for several days of the year in a planning model. A *medoid* is the real
+day that is nearest to the other days of its group. The choice of a few days of each month and its
+peak day follows Résimont et al. (2021, section 2.2).
 """
 
 import numpy as np
@@ -10,22 +12,23 @@ from scipy import spatial
 from robust.periods.representative_days import Days, days_from
 from samplers.core.arrays import Array
 
-_LEAST_SPREAD = 1e-12  # a quantity with a smaller standard deviation counts as constant
+_MIN_SD = 1e-12  # a quantity with a smaller standard deviation counts as constant
 
 
 def _day_distances(series: Array, per_day: int) -> Array:
-    """Return the Euclidean distances by [day, day], each quantity in its standard deviations."""
+    """Return the Euclidean distances by [day, day], with each quantity scaled to an SD of 1."""
     spread = series.std(axis=0)
-    normalised = series / np.where(spread > _LEAST_SPREAD, spread, 1)
+    normalised = series / np.where(spread > _MIN_SD, spread, 1)
     by_day = normalised.reshape(len(series) // per_day, -1)
     return np.asarray(spatial.distance.cdist(by_day, by_day))
 
 
 def _medoids(distances: Array, count: int) -> list[int]:
-    """Return `count` days such that the sum of all days' distances to their nearest is small.
+    """Return `count` medoids, chosen to keep each day close to its nearest medoid.
 
-    This is a local search for k-medoids. The days are added greedily, one by one. Then each in turn
-    is exchanged for the best day beside the others, for as long as that changes any.
+    This is a local search for k-medoids. The medoids are added greedily, one by one. Then each
+    medoid in turn is replaced by the day that gives the least total distance together with the
+    other medoids. This repeats until no medoid changes.
     """
     if count >= len(distances):
         return list(range(len(distances)))
@@ -70,12 +73,12 @@ def monthly_days(
         medoids = other_days[_medoids(distances[np.ix_(other_days, other_days)], count)]
         nearest = distances[np.ix_(medoids, other_days)].argmin(axis=0)
         stand_in_days[other_days] = medoids[nearest]
-        stand_in_days[medoids] = medoids  # even where two of them are alike
+        stand_in_days[medoids] = medoids  # a medoid stands for itself, even if another is identical
     return days_from(stand_in_days)
 
 
 def named_days(series: Array, days: NDArray[np.intp], *, per_day: int, peak_of: Array) -> Days:
-    """Let each of the given `days` stand for those most like it, and add the year's peak day.
+    """Let each of the given `days` stand for the days most like it, and add the year's peak day.
 
     The other arguments are those of `monthly_days`.
     """

@@ -1,7 +1,8 @@
 """Representative days: a few real days, each of which stands for the days that are most like it.
 
-A model on these days is far smaller than one on the whole year. It loses the order of the days, so
-it suits stores that cycle within a day. For a seasonal store, see `runs_of_days`.
+A model on these days is far smaller than one on the whole year. Such a model loses the order of the
+days, so it suits only heat stores that cycle within a day. For a seasonal store, see
+`runs_of_days`.
 """
 
 from typing import NamedTuple
@@ -18,8 +19,8 @@ from samplers.core.units import DAY_H, YEAR_H
 class Days(NamedTuple):
     """A choice of representative days, and which of them stands for each day of the series."""
 
-    chosen: NDArray[np.intp]  # the numbers of the representative days, rising
-    stand_ins: NDArray[np.intp]  # for each of all days, its stand-in's position in `chosen`
+    chosen: NDArray[np.intp]  # the indices of the representative days in the series, rising
+    stand_ins: NDArray[np.intp]  # for each day, the position in `chosen` of the day standing for it
 
     def steps(self, per_day: int) -> Steps:
         """Return the chosen days' steps, weighted to a year however long the series is."""
@@ -42,7 +43,7 @@ class Days(NamedTuple):
 
 
 def days_from(stand_in_days: NDArray[np.intp]) -> Days:
-    """Return the representative days, given the number of the day that stands for each day."""
+    """Return the representative days, given the index of the day that stands for each day."""
     chosen, stand_ins = np.unique(stand_in_days, return_inverse=True)
     return Days(chosen, stand_ins)
 
@@ -55,7 +56,7 @@ def representative_days(series: Array, count: int, *, per_day: int, peak_of: Arr
 
     Args:
         series: The quantities by which days are compared, by [step, quantity].
-        count: The most days to choose, the peak day included.
+        count: The greatest number of days to choose, the peak day included.
         per_day: The number of steps in a day.
         peak_of: The series, by [step], whose highest value marks the peak day.
     """

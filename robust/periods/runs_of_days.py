@@ -1,16 +1,18 @@
 """The year cut into runs of consecutive, similar days, and one day to stand for each run.
 
-A store is sized by a spell of high load, and not by a day. Days that stand for their neighbours
-alone keep the year's sums and the order of its spells, which days picked from all over the year do
-not. There are three steps:
+A heat store's size is set by a spell of high load over many days, and not by one day. If each
+modelled day stands only for consecutive days, the model keeps the year's sums and the order of its
+spells. Representative days picked from all over the year lose that order. The `seasonal` problem
+uses three steps:
 
 1. `runs_of_days` chooses where the runs begin.
 2. `condensing_matrix` turns a series of the year into one day for each run.
-3. `with_hard_spells` gives back to the load what the averaging has taken from its worst spells.
+3. `with_hard_spells` raises the load where the averaging has made its worst spells too mild.
 
-The first and the last must know how large a store a load needs, before any plant is chosen. They
-ask it of the simplest plant, a steady supply, at many levels. A store without losses must then hold
-the largest sum of load less supply over any stretch of time, and that stretch is the *worst spell*.
+Steps 1 and 3 must know how large a store the load needs, before any plant is chosen. They estimate
+this for the simplest plant, a constant supply, at many values of that supply. A store without
+losses must then hold the largest sum of load minus supply over any stretch of time. That stretch is
+the *worst spell*.
 """
 
 from collections.abc import Iterable
@@ -24,9 +26,11 @@ from scipy import sparse
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
 
-_SUPPLY_LEVELS = 40
-_NEGLIGIBLE_DAYS = 0.03  # an error in a store's size, in days of the highest daily load
-_CLUSTERED_SHARE = 0.4  # of the runs; the others go to the spells that size a store
+# These three are tuning choices.
+_SUPPLY_LEVELS = 40  # how many constant supplies are tried
+# A store that is too small by less than this many days of the highest daily load is close enough.
+_NEGLIGIBLE_DAYS = 0.03
+_CLUSTERED_SHARE = 0.4  # the share of the free runs that clustering places
 
 
 class _Spells(NamedTuple):
@@ -34,11 +38,11 @@ class _Spells(NamedTuple):
 
     store_sizes: Array  # what a store has to give in the spell, in the load's unit times steps
     starts: NDArray[np.intp]  # the spell's first step
-    ends: NDArray[np.intp]  # the step after its last; before its start if it spans the new year
+    ends: NDArray[np.intp]  # the step after the spell; below `starts` if it spans the new year
 
 
 def _worst_spells(load: Array, supplies: Array) -> _Spells:
-    """Return the stretch of a cyclic load, by [step], that draws most from a store, by supply."""
+    """Return the worst spell for each constant supply. `load` is indexed by step, and repeats."""
     two_years = np.r_[0, load, load]  # so that a spell can span the new year
     deficits = np.cumsum(two_years[None, :] - supplies[:, None], axis=1)
     # The store is full whenever the running deficit is at its lowest so far.
@@ -49,7 +53,10 @@ def _worst_spells(load: Array, supplies: Array) -> _Spells:
 
 
 def _supply_levels(load: Array, most_stored: float) -> Array:
-    """Return steady supplies, from the peak load down to where the largest store falls short."""
+    """Return evenly spaced constant supplies, from the peak load downwards.
+
+    They end near the mean load, or earlier where a store of size `most_stored` is too small.
+    """
     levels = np.linspace(load.max(), load.mean(), _SUPPLY_LEVELS + 1)[:-1]
     feasible_count = int((_worst_spells(load, levels).store_sizes <= most_stored).sum())
     lowest = levels[min(feasible_count, len(levels) - 1)]
@@ -73,9 +80,10 @@ def _cluster_starts(daily: Array, count: int, weights: Array) -> set[int]:
 
 
 def _starts_around_peaks(load: Array) -> list[int]:
-    """Return each day and the day after it, from the highest peak of load [day, step] down.
+    """Return run starts that would isolate the days, ordered from the highest peak down.
 
-    A day is a run of its own if runs begin on both.
+    `load` is indexed by [day, step]. Each day is followed in the list by the next day, because a
+    day is a run of its own if one run begins on it and another on the next day.
     """
     day_count = len(load)
     starts = []
@@ -95,7 +103,11 @@ def _averaged_over_runs(daily: Array, lengths: NDArray[np.intp]) -> Array:
 
 
 def _days_by_drift(balance: Array, lengths: NDArray[np.intp]) -> list[int]:
-    """Return all days, from the one at whose start the runs distort the running balance most."""
+    """Return all days in order of falling drift.
+
+    A day's drift is the error that averaging over the runs has caused in the cumulative sum of
+    `balance` by the start of that day.
+    """
     errors = balance - _averaged_over_runs(balance, lengths)
     drift = np.abs(np.r_[0, np.cumsum(errors)[:-1]])
     days: list[int] = np.argsort(-drift).tolist()
@@ -115,16 +127,17 @@ def runs_of_days(
     """Cut the year into `count` runs of days, and return their lengths in order.
 
     The day of the load's peak is a run of its own, and clustering finds some of the other runs. The
-    rest are added one at a time, at the edges of the spell whose store the runs so far understate
-    the most. Without a store they go around the next highest days instead. Once the spells are met,
-    runs begin where the running sum of the `balance` is furthest off.
+    remaining run starts are added one at a time. Each goes at an edge of the spell for which the
+    runs so far understate the needed store the most. Once no store is understated, each goes where
+    the cumulative sum of `balance` has its largest error. If there is no store, they isolate the
+    days with the next highest peaks instead.
 
     Args:
         daily: The daily means by which days are clustered, by [day, quantity].
         count: The number of runs. There are more if the peak day and `starts` alone need more.
         weights: The weight of each quantity in the clustering.
         load: The load, by [day, step].
-        balance: The daily load less the supply that cannot be steered, by [day].
+        balance: The daily load minus the supply that cannot be controlled, by [day].
         most_stored: The size of the largest store, in the load's unit times steps.
         starts: Days on which a run must begin.
     """
@@ -138,7 +151,7 @@ def runs_of_days(
     if cluster_count > 1:
         run_starts |= _cluster_starts(daily, cluster_count, weights)
 
-    has_store = most_stored > load.max()  # one that outlasts a step of the peak
+    has_store = most_stored > load.max()  # a store counts if it covers over one step of peak load
     daily_load = load.mean(axis=1)
     supplies = _supply_levels(load.ravel(), most_stored)
     real_spells = _worst_spells(daily_load, supplies)
@@ -163,15 +176,16 @@ def condensing_matrix(
 ) -> sparse.csr_array:
     """Return the matrix that turns a series over all steps into one day for each run.
 
-    Each step of that day, a *slot*, is the mean of as many steps as the run has days. So the day,
-    repeated, keeps the run's sum. By default a slot takes the same time of each day, which gives
-    the run's mean day, but flattens peaks that come at different times.
+    Each step of that day is called a *slot*. In a run of n days, a slot is the mean of n real
+    steps. So the day, repeated, keeps the run's sum. By default a slot takes the same time of each
+    day, which gives the run's mean day, but flattens peaks that come at different times.
 
     Args:
         lengths: The number of days in each run.
         per_day: The number of steps in a day.
-        ranked_by: A series over all steps whose spread within each run is to be kept. Its lowest
-            steps go to the slot in which its mean day is lowest, and so on up to the highest.
+        ranked_by: A series over all steps whose spread within each run is to be kept. In a run of n
+            days, the n steps with the lowest values go to the slot in which the run's mean day is
+            lowest, the next n steps to the next lowest slot, and so on.
     """
     run_of_step = np.repeat(np.arange(len(lengths)), lengths * per_day)
     all_steps = np.arange(len(run_of_step))
@@ -191,16 +205,18 @@ def with_hard_spells(
 ) -> Array:
     """Return the load of the runs' days, raised so that it needs as large a store as the real load.
 
-    A run's days are all alike, which eases every spell and would make a store too small. So for
-    each steady supply, the worst spell is raised by what it lacks. Its steps share that in
-    proportion to their room below the ceiling.
+    A run's days are all alike, which makes every spell milder and would make a store too small. So
+    for each constant supply, the load in the worst spell is raised until the spell needs the same
+    store as the real load, as far as `ceiling` allows. The extra load is shared among the spell's
+    steps in proportion to their room below the ceiling. Spells that need more than `most_stored`
+    are left as they are.
 
     Args:
         condensed: The load on one day for each run, by [slot], as `condensing_matrix` gives it.
         lengths: The number of days in each run.
         load: The real load, by [step].
         most_stored: The size of the largest store, in the load's unit times steps.
-        ceiling: The level that no slot is raised above, as one number or by [slot].
+        ceiling: The load above which no slot is raised, as one number or by [slot].
     """
     per_day = len(condensed) // len(lengths)
     slots_by_run = np.arange(len(condensed)).reshape(-1, per_day)
@@ -213,7 +229,8 @@ def with_hard_spells(
         (eased_size,), (start,), (end,) = _worst_spells(raised[slot_of_step], np.array([supply]))
         if eased_size < real_size <= most_stored:
             spell_length = (end - start) % len(slot_of_step)
-            spell_slots = np.roll(slot_of_step, -start)[:spell_length]  # once for each repeat
+            # A slot is listed once for each day of the spell on which it occurs.
+            spell_slots = np.roll(slot_of_step, -start)[:spell_length]
             room = np.zeros(len(raised))
             room[spell_slots] = np.maximum(ceiling - raised, 0)[spell_slots]
             lacking = real_size - eased_size

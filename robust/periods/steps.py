@@ -14,13 +14,13 @@ from samplers.core.units import YEAR_H
 class Steps:
     """Time steps of equal length, in periods of equal length such as representative days.
 
-    Steps are numbered on through all periods. Each period is a cycle of its own: its last step
-    comes before its first.
+    Steps are numbered consecutively across all periods. Each period is a cycle of its own: the step
+    before its first step is its last step.
     """
 
     length_h: float  # of one step
     per_period: int  # the number of steps in each period
-    weights: tuple[float, ...] = (1.0,)  # how often each period comes in a year
+    weights: tuple[float, ...] = (1.0,)  # how often each period occurs in a year
 
     @classmethod
     def as_a_year(cls, count: int, length_h: float) -> Self:

@@ -1,4 +1,7 @@
-"""The decorators that compile the physics with Numba and cache it on disk."""
+"""The decorators that compile the physics with Numba and cache it on disk.
+
+A *kernel* is a compiled function that Python calls. Its *inlined* parts are compiled into it.
+"""
 
 import hashlib
 from pathlib import Path
@@ -27,7 +30,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk.
 
     Numba's cache watches only the kernel's own file, and would miss a change in an inlined part.
-    The cached name therefore holds a digest of all sources in `physics/`.
+    The cached name therefore includes a digest of all sources in `physics/`.
     """
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     return cast(Function, cached_kernel(function, **_OPTIONS))

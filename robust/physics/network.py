@@ -1,4 +1,10 @@
-"""The network simulator: a batch of members on one tree, with the gradient by the supply."""
+"""The network simulator: a tree of pipes and substations, under a given supply temperature.
+
+It simulates a batch of members (draws of the uncertain inputs) at once, one in each *lane* of a
+vector instruction. A *circuit* is one consumer's space heating or its hot water. The *run-in* is
+the steps simulated first so that the network settles. The simulator also gives a cost's gradient
+with respect to the supply temperature, by a backward pass over the stored steps (the *tape*).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,12 +25,15 @@ from samplers.core.arrays import Array
 from scenarios.core.materials import WATER_J_PER_KG_K
 from scenarios.core.memory import require_memory
 
-_FIRST_HISTORY_STEPS = 64
-_BROADCAST_AT_ONCE = 250_000  # steps times circuits of one member's demand
-_MAX_CACHED_FADES = 9  # an ensemble's search comes back to each of its batches
+# These three are tuning choices for memory and speed. They do not change results.
+_FIRST_HISTORY_STEPS = 64  # the steps that the pipes remember at first; doubled when too few
+_BROADCAST_AT_ONCE = 250_000  # the most values of one member's demand copied to all lanes at once
+# The most tables of heat loss (`transport.Pipes.fade`) that are kept. Each batch may need its own
+# table, and a search over an ensemble simulates the same batches again and again.
+_MAX_CACHED_FADES = 9
 _TINY_KG = 1e-300  # avoids 0/0 at node 0, which has no pipe
 
-# The fields of the ring buffers that grow with the number of steps, for the estimate of memory.
+# How many fields the ring buffers store for each step. They serve to estimate the memory.
 _HISTORY_FIELDS_PER_NODE = 4  # parcels and fade
 _TAPE_FIELDS_PER_NODE = 6  # outlets
 _TAPE_FIELDS_PER_CIRCUIT = 4  # draws
@@ -42,9 +51,9 @@ class NetworkModel:
     wall_kg: Array  # the mass of water that holds as much heat as that pipe's wall
     cooling_per_s: Array  # the rate at which the water would cool if it had no wall
     circuits: Circuits
-    supply_degC: float  # nominal
-    return_degC: float  # nominal; the return pipes start at it
-    max_flow_kg_s: float = np.inf  # of the plant
+    supply_degC: float  # the nominal supply temperature, at which the network runs by default
+    return_degC: float  # the nominal return temperature, at which the return pipes start
+    max_flow_kg_s: float = np.inf  # the most that the plant can send
     pumping: Pumping | None = None
 
     @cached_property
@@ -63,7 +72,8 @@ class NetworkModel:
     ) -> "NetworkModel":
         """Return the model of a tree, without a pump or a limit on the plant's flow.
 
-        `branches[i]` holds the parent of node i + 1, which is at most i, and the pipe from it.
+        `branches[i]` describes node i + 1: the number of its parent, which is at most i, and the
+        pipe from that parent.
         """
         parents = [parent for parent, _ in branches]
         pipes = [pipe for _, pipe in branches]
@@ -79,7 +89,7 @@ class NetworkModel:
 
 
 class Response(NamedTuple):
-    """What the plant sees of a run, as means over each step, by [step, lane]."""
+    """The plant's load, flow and pump power and the unmet heat, as step means by [step, lane]."""
 
     load_W: Array
     unmet_W: Array  # of all consumers together
@@ -94,10 +104,10 @@ class Simulator:
     the remaining steps, each time from that state, for any number of supply temperatures.
     `run_periodic` does the work of both for a demand that repeats, such as a typical day.
 
-    With `taped`, every step is kept, as `gradient` needs. Without, the memory depends on how long
-    water stays in a pipe, and not on the length of the run. That stay is not known beforehand, so a
-    run that outgrows the pipes' history doubles it and starts again. Single precision is twice as
-    fast as double.
+    With `taped`, every step is kept, as `gradient` needs. Without `taped`, the memory depends on
+    how long water stays in a pipe, and not on the length of the run. That time is not known
+    beforehand, so a run that outgrows the pipes' history doubles it and starts again. Single
+    precision is twice as fast as double.
     """
 
     def __init__(
@@ -143,7 +153,7 @@ class Simulator:
             tape_steps=history_steps if self._taped else sweeps.TREND_STEPS,
             dtype=self.dtype,
         )
-        # The tables of fading, by the bytes of the lanes' factors on the heat loss.
+        # The cached tables of heat loss, keyed by the bytes of the lanes' heat loss factors.
         self._fades: dict[bytes, RingBuffer] = {np.ones(LANES).tobytes(): self._pipes.fade}
         self._tree = sweeps.make_tree(
             network.parent,
@@ -169,11 +179,12 @@ class Simulator:
         supply_K = np.empty((1, steps, LANES), self.dtype)
         supply_K[0] = supply_degC - self._circuits.ground_degC
         has_pump = self.network.pumping is not None
-        last_output = sweeps.PUMP_W if has_pump else sweeps.SENT_KG
+        last_output = sweeps.PUMP_INDEX if has_pump else sweeps.SENT_INDEX
         self._oldest_age = 0
         self._latest_step = first_step + steps - 1
 
-        # One member's demand is copied to all lanes in chunks, as a fine replay has many steps.
+        # One member's demand is copied to all lanes in chunks, which bounds the memory of a run
+        # with many short steps.
         chunk_steps = steps if members == LANES else _BROADCAST_AT_ONCE // circuits
         chunks = []
         for first_row in range(0, max(steps, 1), max(chunk_steps, 1)):
@@ -191,10 +202,10 @@ class Simulator:
 
         outputs = chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=1)
         return Response(
-            load_W=outputs[sweeps.LOAD_W],
-            unmet_W=outputs[sweeps.UNMET_W],
-            flow_kg_s=outputs[sweeps.SENT_KG] / self.step_s,
-            pump_W=outputs[sweeps.PUMP_W] if has_pump else None,
+            load_W=outputs[sweeps.LOAD_INDEX],
+            unmet_W=outputs[sweeps.UNMET_INDEX],
+            flow_kg_s=outputs[sweeps.SENT_INDEX] / self.step_s,
+            pump_W=outputs[sweeps.PUMP_INDEX] if has_pump else None,
         )
 
     def settle(
@@ -211,7 +222,8 @@ class Simulator:
             demand_W: The demand of the run-in and of all later steps, by [step, circuit, lane]. A
                 last axis of length 1 gives all lanes the same member.
             run_in_steps: How many of those steps are the run-in.
-            supply_degC: The run-in's supply, by [step, lane]. It is the network's by default.
+            supply_degC: The run-in's supply, by [step, lane]. The default is the nominal supply
+                temperature.
             heat_loss: A factor on the heat loss of all pipes, by lane.
         """
         self._take_batch(demand_W, run_in_steps, supply_degC, heat_loss)
@@ -238,7 +250,7 @@ class Simulator:
             self._allocate(tape_steps)
 
     def _apply_heat_loss(self) -> None:
-        """Give the pipes the table of fading for the batch's factors on the heat loss."""
+        """Give the pipes the `fade` table that matches the batch's heat loss factors."""
         key = self._heat_loss.tobytes()
         if key not in self._fades:
             if len(self._fades) >= _MAX_CACHED_FADES:
@@ -249,7 +261,7 @@ class Simulator:
         self._tree = self._tree._replace(pipes=self._pipes)
 
     def _fill_and_run_in(self) -> Response:
-        """Fill the pipes and simulate the run-in, again if the history proves too short."""
+        """Fill the pipes and simulate the run-in. Repeat both if the history proves too short."""
         network = self.network
         first_degC = self._run_in_degC.flat[0] if self._run_in_degC.size else network.supply_degC
         supply_K = first_degC - self._circuits.ground_degC
@@ -315,8 +327,8 @@ class Simulator:
     def arriving_degC(self, supply_degC: Array, steps: NDArray[np.int64]) -> Array:
         """Return the supply temperature that arrives in lane 0, by [snapshot, node].
 
-        It repeats the last `run`, whose supply was `supply_degC`. A snapshot is taken after each of
-        the rising numbers of steps in `steps`.
+        It repeats the last `run`, whose supply was `supply_degC`. `steps` holds rising step counts,
+        and a snapshot is taken once each count has been simulated.
         """
         self._rewind()
         outlets_K = self._pipes.outlets["supply"]["outlet_K"]
@@ -341,26 +353,28 @@ class Simulator:
     def gradient(
         self, by_load: Array, by_unmet: Array | float, by_pump: Array | float = 0.0
     ) -> Array:
-        """Return a cost's derivative by the last run's supply temperature, by [step, lane].
+        """Return a cost's derivative with respect to the last run's supply temperature.
 
-        The arguments are the cost's derivatives by that run's `load_W`, `unmet_W` and `pump_W`.
+        The result is indexed by [step, lane]. The arguments are the cost's derivatives with respect
+        to that run's `load_W`, `unmet_W` and `pump_W`.
         """
         if not self._taped:
             raise ValueError("a gradient needs a taped simulator")
         adjoint = self._cleared_adjoint()
 
         has_pump = self.network.pumping is not None
-        last_output = sweeps.PUMP_BAR if has_pump else sweeps.UNMET_BAR
+        last_output = sweeps.PUMP_BAR_INDEX if has_pump else sweeps.UNMET_BAR_INDEX
         steps = len(self._demand_W) - self._run_in_steps
-        by_output = np.empty((last_output + 1, steps, LANES), self.dtype)
-        by_output[sweeps.LOAD_BAR] = by_load
-        by_output[sweeps.UNMET_BAR] = by_unmet
+        # `x_bar` is the cost's derivative with respect to `x`.
+        outputs_bar = np.empty((last_output + 1, steps, LANES), self.dtype)
+        outputs_bar[sweeps.LOAD_BAR_INDEX] = by_load
+        outputs_bar[sweeps.UNMET_BAR_INDEX] = by_unmet
         if has_pump:
-            by_output[sweeps.PUMP_BAR] = by_pump
+            outputs_bar[sweeps.PUMP_BAR_INDEX] = by_pump
 
-        by_supply = np.empty((1, steps, LANES), self.dtype)
-        sweeps.backward(self._tree, adjoint, self._run_in_steps + 1, by_output, by_supply)
-        return np.asarray(by_supply[0])
+        supply_bar = np.empty((1, steps, LANES), self.dtype)
+        sweeps.backward(self._tree, adjoint, self._run_in_steps + 1, outputs_bar, supply_bar)
+        return np.asarray(supply_bar[0])
 
     def stored_J(self) -> Array:
         """Return the heat above the ground's temperature in all water and walls, by lane."""

@@ -1,4 +1,9 @@
-"""A single pipe, and the simulation of its outlet temperature under a measured flow."""
+"""A single pipe, and the simulation of its outlet temperature under a measured flow.
+
+`Pipe` also describes the branches of a network. `simulate_pipe` runs the network's pipe model
+(`transport`) on one pipe, so that a user can compare the model with measurements. That model
+computes several *lanes* (slots of a vector instruction) at once, and only lane 0 is read here.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,9 +21,13 @@ from samplers.core.series import step_means_matrix
 from scenarios.core import materials
 from scenarios.core.errors import InputError
 
-_MIN_STEPS = 60_000  # over the whole record, whatever its length; 30 MB
+# The resolution in time, a numerical choice: the fewest steps for a whole record, which take about
+# 30 MB, and the fewest steps for each given time.
+_MIN_STEPS = 60_000
 _MIN_STEPS_PER_TIME = 4
-_MIN_FLOW_SHARE = 1e-3  # of the wall's loss; at less flow, no heat reaches the outlet anyway
+# `_trickle_factors` takes the flow to be at least this share of the wall's loss. At a lower flow,
+# no heat reaches the outlet anyway.
+_MIN_FLOW_SHARE = 1e-3
 _TINY_KG = 1e-300  # avoids 0/0 where water stands in a pipe without loss
 
 
@@ -26,8 +35,9 @@ _TINY_KG = 1e-300  # avoids 0/0 where water stands in a pipe without loss
 class Pipe:
     """A straight pipe.
 
-    Without `outer_diameter_m` it has no wall. `resistance_K_m_per_W` is that of one metre, from
-    the water to the surroundings; without it the pipe loses no heat. The wall is steel by default.
+    Without `outer_diameter_m` it has no wall. `resistance_K_m_per_W` is the thermal resistance of
+    one metre, from the water to the surroundings. By default the pipe loses no heat. The wall is
+    steel by default.
     """
 
     length_m: float
@@ -74,10 +84,11 @@ def _simulate_steps(
     trickle_factors: Array,
     outlet_K: Array,
 ) -> None:
-    """Step the network's pipe model, made exact for a trickle too by `_trickle_factors`.
+    """Step the network's pipe model, with the correction for very slow flow.
 
-    The inputs are by step, and all lanes compute the same. `outlet_K`, by [1, step, lane], receives
-    the result.
+    The inputs are indexed by step, and all lanes compute the same values. `wall_fade` is the share
+    of its heat that the wall keeps over a step. `trickle_factors` comes from `_trickle_factors`.
+    `outlet_K`, by [1, step, lane], receives the result.
     """
     wall_kg = pipes.wall_kg[0]
     for row in range(len(moved_kg)):
@@ -97,23 +108,25 @@ def _simulate_steps(
 def _trickle_factors(wall_loss_kg: float, moved_kg: Array) -> Array:
     """Return the share of the water's heat that reaches the lumped wall, by step.
 
-    With x the wall's loss over the flow, a real wall cools slow water by exp(-x) along its length,
-    and a lump only by 1 / (1 + x). This factor makes up the difference, so that the steady outlet
-    is exact at any flow.
+    Let x be the wall's loss over the flow, both as kg of water in a step. A real wall cools slow
+    water by the factor exp(-x) along its length, but a wall lumped at the outlet cools it only by
+    1 / (1 + x). The result is the ratio of these factors, which makes the steady outlet temperature
+    exact at any flow.
     """
     ratio = wall_loss_kg / np.maximum(moved_kg, _MIN_FLOW_SHARE * wall_loss_kg + _TINY_KG)
     return np.asarray(np.exp(-ratio) * (1 + ratio))
 
 
 def _undisturbed_degC(ambient_degC: Array, cooling_per_step: float, start_degC: float) -> Array:
-    """Return the temperature of water that has only ever followed the ambient, by step.
+    """Return the temperature of standing water that only the ambient has affected, by step.
 
-    All water fades towards this at one rate, so it takes the place of the constant ground
+    All water approaches this temperature at one rate, so it takes the place of the constant ground
     temperature from which `transport` measures.
     """
     from scipy.signal import lfilter
 
     fade = math.exp(-cooling_per_step)
+    # The filter computes T[n] = fade * T[n - 1] + (1 - fade) * ambient[n].
     return np.asarray(start_degC + lfilter([1 - fade], [1, -fade], ambient_degC - start_degC))
 
 
@@ -151,7 +164,7 @@ def _checked_flows_kg_s(mass_flow_kg_s: ArrayLike, count: int) -> Array:
 def _outlet_K(
     pipe: Pipe, moved_kg: Array, inlet_K: Array, *, initial_K: float, cooling_per_step: float
 ) -> Array:
-    """Return the mean outlet temperature by step. All temperatures are above undisturbed water."""
+    """Return each step's mean outlet temperature. All values in K are above undisturbed water."""
     steps = len(moved_kg)
     pipes = transport.make_pipes(
         np.array([pipe._water_kg]),
@@ -195,6 +208,7 @@ def simulate_pipe(
     edges_s, step_s = np.linspace(0, elapsed_s[-1], steps + 1, retstep=True)
     to_step_means = step_means_matrix(elapsed_s, edges_s)
 
+    # The wall shares the water's loss, so the two cool more slowly than the water would alone.
     cooling = pipe._cooling_per_s * step_s * pipe._water_kg / (pipe._water_kg + pipe._wall_kg)
     undisturbed_degC = _undisturbed_degC(to_step_means @ ambients_degC, cooling, ambients_degC[0])
     outlet_K = _outlet_K(

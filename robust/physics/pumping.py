@@ -1,7 +1,9 @@
 """The pump's power: the plant's flow, against the pressure that the critical consumer needs.
 
 The critical consumer is the one with the greatest pressure drop from the plant and back. It may
-differ by step and by member. `x_bar` is the derivative of the cost by `x`, as in `transport`.
+differ between steps, and between members (draws of the uncertain inputs), which are simulated side
+by side as `Lanes`. `x_bar` is the derivative of the cost with respect to `x`; `transport` explains
+this backward pass, the adjoint.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,10 +24,10 @@ from scenarios.core.materials import WATER_KG_PER_M3
 _EXPONENTS = np.array([1.5, 2.0])
 _A = 0
 _B = 1
-# The shares of the expected peak flow at which the drop is fitted. Below them the power, which goes
-# with the cube of the flow, is negligible.
+# The shares of the expected peak flow at which the drop is fitted, a tuning choice. At lower flows
+# the power, which goes with the cube of the flow, is negligible.
 _FITTED_SHARES = np.geomspace(0.15, 1.5, 16)
-_MIN_PEAK_KG_S = 1e-6  # for a branch without consumers
+_MIN_PEAK_KG_S = 1e-6  # gives a branch without consumers a flow to fit at
 _PLANT = 0
 
 
@@ -69,10 +71,12 @@ class Pump(NamedTuple):
     A pressure is a *head* here: the pump's watts for each kg that it sends in a step.
 
     Attributes:
-        terms: By [node, (a, b)], for a head and the mass of a step.
+        terms: The coefficients by [node, (a, b)], scaled to give a head from the mass in kg that
+            moves in one step.
         substation_head: The drop across a substation.
-        heads: Scratch space by node: the greatest drop `beyond` the node, the same `with_branch`
-            that feeds it, and the derivative of the cost by the first, `beyond_bar`.
+        heads: Scratch space for each node. `beyond` is the greatest drop from the node to any
+            consumer and back. `with_branch` adds the drop of the branch that feeds the node.
+            `beyond_bar` is the cost's derivative with respect to `beyond`.
     """
 
     terms: Array
@@ -81,7 +85,7 @@ class Pump(NamedTuple):
 
 
 def make_pump(pumping: Pumping | None, nodes: int, step_s: float, dtype: type[np.floating]) -> Pump:
-    """Return the pump for steps of `step_s`. Without `pumping`, it takes no power."""
+    """Return the pump for steps of `step_s`. Without `pumping`, its power is zero."""
     pumping = pumping or Pumping(np.zeros((nodes, len(_EXPONENTS))), 0.0, 1.0)
     head_per_Pa = 1 / (WATER_KG_PER_M3 * step_s * pumping.efficiency)
     return Pump(
@@ -121,10 +125,11 @@ def pump_adjoint(
     power_bar: Lanes,
     nodes_bar: RingBuffer,
 ) -> None:
-    """Add the pump's part of the derivative by each node's mass to `mass` in `nodes_bar`.
+    """Add the pump's part of the derivative with respect to each node's mass to `nodes_bar`.
 
     The head depends only on the path to the critical consumer, so each node hands its derivative
-    on to the branch with the greatest drop. Of branches that tie, the first takes it all.
+    on to the branch with the greatest drop. If branches tie, the first of them gets the whole
+    derivative.
     """
     at(nodes_bar, 0, _PLANT).mass += power_bar * _head(pump, parent, parcels, step)
     at(pump.heads, 0, _PLANT).beyond_bar = power_bar * at(parcels, step, _PLANT).mass_kg
@@ -136,6 +141,7 @@ def pump_adjoint(
         upstream.beyond_bar -= head_bar
 
         mass_kg = at(parcels, step, node).mass_kg
+        # The derivative of a m^1.5 + b m^2 with respect to m.
         a_slope = 1.5 * (pump.terms[node, _A] * lanes.sqrt(mass_kg))
         b_slope = 2.0 * (pump.terms[node, _B] * mass_kg)
         at(nodes_bar, 0, node).mass += head_bar * (a_slope + b_slope)

@@ -1,19 +1,21 @@
 """Substations: the flow that a demand draws from the arriving water, and the heat that it gets.
 
 A *circuit* is one consumer's space heating or its hot water. It draws the flow that meets its
-demand, which is the demand over the *cooling*: the arriving less the return temperature.
+demand, which is the demand divided by water's heat capacity and by the *cooling*. The cooling is
+the arriving temperature minus the return temperature.
 
 An exchanger's return temperature has no closed form. The cooling is therefore tabulated once, by
 arriving temperature and load, and the kernel interpolates it bilinearly. A user's table and a
-constant return go into the same form, so the kernel has one path for all. Each cell stores its four
-bilinear coefficients side by side, so that one look-up gives both the cooling and the slope that
-the adjoint needs.
+constant return temperature are tabulated in the same way, so the compiled code treats all three
+alike. Each cell stores its four bilinear coefficients side by side, so that one look-up gives both
+the cooling and the slope that the adjoint (the backward pass for gradients) needs.
 
-A circuit is *starved* where its cooling is so small that the flow would pass its limit. It then
-draws the limit. An exchanger delivers what the effectiveness-NTU method gives for that flow, and a
-table delivers that flow times the tabulated cooling.
+A circuit is *starved* where its cooling is so small that the flow would exceed its limit. It then
+draws the limit. An exchanger delivers what the effectiveness-NTU method (NTU: number of transfer
+units) gives for that flow, and a table delivers that flow times the tabulated cooling.
 
-Units are those of `transport`: a temperature in K is measured from the ground's.
+Units are those of `transport`: a temperature in K is measured from the ground's temperature. A
+`Lanes` value holds one number for each of the members that are simulated side by side.
 """
 
 from collections.abc import Sequence
@@ -37,12 +39,13 @@ from robust.physics.simd.lanes import Lanes
 from samplers.core.arrays import Array
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
 
+# The tables' resolution, ranges and margins are tuning choices.
 TABLE_STEP_K = 0.5
 _TABLE_TOP_DEGC = HOTTEST_SUPPLY_DEGC + 10
 _TABLE_ROWS = int(_TABLE_TOP_DEGC / TABLE_STEP_K)  # arriving temperatures, from 0 °C
 _TABLE_COLUMNS = 48  # loads, spaced by their square root, since returns change fastest at low load
-_TABLE_HEADROOM = 4  # times the expected peak, for members above it
-_RETURN_MARGIN_K = 5.0  # below the coldest return that a unit's model gives
+_TABLE_HEADROOM = 4  # a table reaches at least this multiple of the expected peak load
+_RETURN_MARGIN_K = 5.0  # how far a return temperature may fall below the lowest of its model
 
 # The effectiveness is 0/0 for balanced flows, so the capacity ratio is kept this far from 1.
 _MIN_IMBALANCE = 1e-3
@@ -55,10 +58,10 @@ class Circuit:
     """One consumer's space heating or its hot water."""
 
     node: int
-    buildings: float  # like units in parallel, which share the load
-    peak_W: float  # expected; sets the range of the table
-    max_flow_kg_s: float  # of the whole substation, which the circuits of a node share
-    unit: Exchanger | ReturnTable  # of one building
+    buildings: float  # the number of identical units in parallel, which share the load
+    peak_W: float  # the expected peak load, which sets the range of the table
+    max_flow_kg_s: float  # the whole substation's limit, which the circuits of a node share
+    unit: Exchanger | ReturnTable  # the model of one building's return temperature
 
 
 class Circuits(NamedTuple):
@@ -68,7 +71,9 @@ class Circuits(NamedTuple):
     table: NDArray[np.int64]  # the index into `cooling_K`
     columns_squared_per_W: Array  # a demand's column in the table is sqrt(this * demand)
     limit_K_per_W: Array  # the cooling with which the flow limit carries one watt
-    coldest_return_K: Array  # a bound: `_RETURN_MARGIN_K` below the unit's, and at most the ground
+    # A lower bound on the return temperature: `_RETURN_MARGIN_K` below the lowest that the unit
+    # gives, or the ground's temperature if that is lower.
+    coldest_return_K: Array
     secondary_return_K: Array
     secondary_rise_K: Array  # 0 where there is no exchanger
     transfer_units: Array  # the primary side's NTU, apart from the factors that flow and load bring
@@ -78,7 +83,7 @@ class Circuits(NamedTuple):
 
 
 class Draw(NamedTuple):
-    """A circuit's flow and heat, and their slopes by the arriving temperature."""
+    """A circuit's flow and heat, and their derivatives with respect to the arriving temperature."""
 
     flow_W_per_K: Lanes  # the mass flow times water's heat capacity
     flow_slope: Lanes
@@ -97,6 +102,7 @@ def _secondary_side(circuit: Circuit) -> _SecondarySide:
     unit = circuit.unit
     if isinstance(unit, ReturnTable):
         return _SecondarySide(float(np.min(unit.returns_degC)), rise_K=0.0, ua_coefficient=0.0)
+    # n parallel exchangers, each with 1/n of the flow, act as one with n^0.3 times the coefficient.
     return _SecondarySide(
         unit.secondary_return_degC,
         rise_K=unit.secondary_supply_degC - unit.secondary_return_degC,
@@ -105,7 +111,10 @@ def _secondary_side(circuit: Circuit) -> _SecondarySide:
 
 
 def _top_load_W(circuit: Circuit) -> float:
-    """Return one building's load in the last column: a power of two, so that like sizes share."""
+    """Return one building's load in the table's last column.
+
+    It is rounded up to a power of two, so that circuits of similar size share a table.
+    """
     peak_W = max(circuit.peak_W / circuit.buildings, 1.0)
     return float(2 ** np.ceil(np.log2(_TABLE_HEADROOM * peak_W)))
 
@@ -179,7 +188,7 @@ def most_cooling_K(circuits: Circuits, supply_degC: float) -> Array:
 def _look_up_cooling(
     circuits: Circuits, circuit: int, arriving_K: Lanes, demand_W: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """Return the cooling at which the demand is met, and its slope by the arriving temperature."""
+    """Return the cooling that meets the demand, and its change per K of arriving temperature."""
     row = (arriving_K + circuits.ground_degC) * (1 / TABLE_STEP_K)
     column = lanes.sqrt(demand_W * circuits.columns_squared_per_W[circuit])
     column = lanes.minimum(column, _TABLE_COLUMNS - 1.0)
@@ -197,13 +206,16 @@ def _look_up_cooling(
 
 @inlined
 def _effectiveness(circuits: Circuits, circuit: int, needed_K: Lanes, demand_W: Lanes) -> Lanes:
-    """Return the share of its excess over the secondary return that the primary water gives up.
+    """Return the primary water's cooling, as a share of the greatest possible cooling.
 
-    This is the effectiveness-NTU relation for counterflow. The primary flow is the one that would
-    carry the demand if it cooled by `needed_K`.
+    The primary is the network's water, and the secondary is the building's. The greatest cooling is
+    the arriving temperature minus the secondary return temperature. With the capacity ratio R and
+    g = exp(NTU (R - 1)), a counterflow exchanger achieves the share (g - 1) / (R g - 1). The
+    primary flow is the one that would carry the demand if it cooled by `needed_K`.
     """
     capacity_ratio = circuits.secondary_rise_K[circuit] / needed_K  # primary over secondary
     primary_W_per_K = lanes.maximum(demand_W, MIN_LOAD_W) / needed_K
+    # NTU = UA / the primary's flow in W/K, with UA as in `Exchanger`. exp(p log x) is x^p.
     transfer_units = (
         circuits.transfer_units[circuit]
         * lanes.exp((FLOW_EXPONENT - 1) * lanes.log(primary_W_per_K))
@@ -222,7 +234,8 @@ def draw(
 ) -> Draw:
     """Return what a circuit draws. `substation_W` is the demand of all circuits at its node."""
     cooling_K, cooling_slope = _look_up_cooling(circuits, circuit, arriving_K, demand_W)
-    # The circuits share the flow limit by their demand, which makes it a least cooling for both.
+    # A node's circuits share the flow limit in proportion to their demand. The limit therefore
+    # amounts to the same minimum cooling for each of them.
     limit_K = substation_W * circuits.limit_K_per_W[circuit]
     least_K = lanes.maximum(limit_K, LEAST_COOLING_K)
     per_K = 1.0 / lanes.maximum(cooling_K, least_K)
@@ -234,6 +247,8 @@ def draw(
 
     has_exchanger = circuits.secondary_rise_K[circuit] > 0
     if has_exchanger:
+        # Here cooling = effectiveness * (arriving - secondary return), so the slope is the
+        # effectiveness.
         cooling_slope = _effectiveness(circuits, circuit, least_K, demand_W)
         cooling_K = cooling_slope * (arriving_K - circuits.secondary_return_K[circuit])
     short = starved & (cooling_K < least_K)

@@ -1,5 +1,8 @@
 """The kernels that step a tree of pipes and substations forward in time, and back for a gradient.
 
+A kernel is a compiled function. It simulates several members (draws of the uncertain inputs) at
+once, one in each *lane* of a vector. A *circuit* is one consumer's space heating or its hot water.
+
 Node 0 is the plant, and a parent comes before its children. A loop over the nodes thus sweeps from
 the plant to the consumers, and a reversed loop sweeps back. A time step has five stages:
 
@@ -12,9 +15,12 @@ the plant to the consumers, and a reversed loop sweeps back. A time step has fiv
 The flows depend on the arriving temperatures, which depend on the flows. Stage 1 breaks that circle
 without iterating, by predicting each arriving temperature from the two steps before.
 
-Each stage is followed by its adjoint. `backward` runs these in the reverse order, from the last
+In this file, each stage's function is followed by its *adjoint*, which passes a cost's derivatives
+from the stage's results to its inputs. `backward` runs the adjoints in reverse order, from the last
 step to the first, on the states that `forward` has left in the ring buffers (the *tape*). `x_bar`
-is the derivative of the cost by `x`. `transport` explains the adjoint and the units.
+is the derivative of the cost with respect to `x`. `transport` explains the adjoint further.
+
+Temperatures are in K above the ground. Heat is in kg K: joules divided by water's heat capacity.
 """
 
 from typing import NamedTuple
@@ -49,21 +55,22 @@ from robust.physics.transport import (
 from samplers.core.arrays import Array
 
 TREND_STEPS = 3  # a step and the two before it
-# A sharp front, as when flow starts again, is no trend to follow.
+# The largest change over one step that the prediction extrapolates, a tuning choice. A larger jump,
+# as when hot water arrives after a standstill, will not continue in the next step.
 _MAX_TREND_K = 2.5
-_NO_FLOW_KG = 1e-12
+_NO_FLOW_KG = 1e-12  # avoids 0/0 where no water flows
 _PLANT = 0
 
-# The first axis of the outputs of `forward`. The last entry is there only with a pump.
-LOAD_W = 0
-UNMET_W = 1
-SENT_KG = 2
-PUMP_W = 3
+# Indices into the first axis of the outputs of `forward`. The last entry is there only with a pump.
+LOAD_INDEX = 0
+UNMET_INDEX = 1
+SENT_INDEX = 2
+PUMP_INDEX = 3
 
-# The first axis of the derivatives that `backward` takes. The last is there only with a pump.
-LOAD_BAR = 0
-UNMET_BAR = 1
-PUMP_BAR = 2
+# Indices into the first axis of the derivatives that `backward` takes. The last needs a pump.
+LOAD_BAR_INDEX = 0
+UNMET_BAR_INDEX = 1
+PUMP_BAR_INDEX = 2
 
 
 class Tree(NamedTuple):
@@ -74,11 +81,12 @@ class Tree(NamedTuple):
         pipes: The pipes that feed the nodes. Pipe 0 stands for the plant: its mass is what the
             plant sends, and its supply outlet is the plant's supply.
         circuits: The consumers' circuits.
-        kgK_per_W: The heat of one watt over one step.
+        kgK_per_W: The factor from a power in W to one step's heat in kg K. It is the step's length
+            divided by water's heat capacity.
         max_sent_kg: The most that the plant can send in one step.
         pump: The plant's pump.
-        draws: By [step, circuit], `mass_kg` and `delivered_kgK`, and their slopes by the predicted
-            arriving temperature.
+        draws: By [step, circuit], `mass_kg` and `delivered_kgK`, and their derivatives (slopes)
+            with respect to the predicted arriving temperature.
         node_sums: Scratch space by node: the `demand_W` of its circuits, and the `returning_kgK`
             from them and from the pipes beyond.
     """
@@ -97,11 +105,15 @@ class TreeAdjoint(NamedTuple):
     """The derivatives of the cost that the backward pass works on.
 
     Attributes:
-        pipes: Those by the state of the pipes.
-        arriving: By [step, node], that by the arriving supply `temperature`.
-        nodes: In one row, by node, those by the `returning` heat and by the `mass` of its pipe.
-        circuits: In one row, by circuit, the parts of stage 4 in those by the `predicted` arriving
-            temperature and by a relative change of the `throttle`'s share.
+        pipes: The derivatives with respect to the state of the pipes.
+        arriving: The derivative with respect to the arriving supply `temperature`, indexed by
+            [step, node].
+        nodes: One row, indexed by node, of the derivatives with respect to the heat `returning` to
+            the node and the `mass` that flows through its pipe.
+        circuits: One row, indexed by circuit, that `_deliver_adjoint` fills for the adjoints of
+            stages 1 and 2. `predicted` is the derivative with respect to the predicted arriving
+            temperature. `throttle` is the derivative with respect to a factor on the circuit's
+            whole draw. Both cover only the effect through stage 4.
     """
 
     pipes: PipesAdjoint
@@ -119,7 +131,7 @@ def make_tree(
     kgK_per_W: float,
     max_sent_kg: float,
 ) -> Tree:
-    """Return a tree in the precision of `pipes`, with a tape as long as theirs."""
+    """Return a tree in the precision of `pipes`, which keeps as many steps as `pipes.outlets`."""
     dtype = pipes.water_kg.dtype
     draw_fields = ["mass_kg", "mass_slope", "delivered_kgK", "delivered_slope"]
     return Tree(
@@ -161,7 +173,8 @@ def _trend_K(tree: Tree, step: int, node: int) -> Lanes:
 def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
     """Set the mass that each circuit draws and each pipe carries in a step.
 
-    The arriving temperature is extrapolated, since the last step's would lag.
+    The arriving temperature is extrapolated, since the previous step's temperature would lag
+    behind.
     """
     parcels = tree.pipes.parcels
     for node in range(len(tree.parent)):
@@ -194,7 +207,7 @@ def _draw_flows(tree: Tree, demand_W: Array, row: int, step: int) -> None:
 
 @inlined
 def _draw_flows_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
-    """Pass the derivatives by the masses on to the arriving temperatures of the steps before."""
+    """Pass the masses' derivatives on to the arriving temperatures of the two steps before."""
     # What a circuit draws goes through every pipe between it and the plant.
     for node in range(1, len(tree.parent)):
         at(adjoint.nodes, 0, node).mass += at(adjoint.nodes, 0, tree.parent[node]).mass
@@ -232,7 +245,11 @@ def _throttle(tree: Tree, step: int) -> None:
 
 @inlined
 def _throttle_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> Lanes:
-    """Return how much the cost falls for each kg more that is drawn, as everyone's share falls."""
+    """Return the throttle's effect, which the caller subtracts from each draw's derivative.
+
+    While the plant is at its limit, one more kg drawn by any circuit lowers the share that all
+    circuits get. The result is the fall in cost that this causes, and 0 below the limit.
+    """
     throttled = at(tree.pipes.parcels, step, _PLANT).mass_kg >= tree.max_sent_kg
     share_bar = lanes.full_like(at(adjoint.nodes, 0, _PLANT).mass, 0.0)
     if lanes.any_lane(throttled):
@@ -254,7 +271,7 @@ def _supply(tree: Tree, step: int) -> None:
 
 @inlined
 def _supply_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
-    """Pass the derivatives by the arriving temperatures on to the plant and to the masses."""
+    """Pass the arriving temperatures' derivatives on to the plant's supply and to the masses."""
     for node in range(len(tree.parent) - 1, 0, -1):
         arriving_bar = at(adjoint.arriving, step, node)
         outlet_bar = arriving_bar.temperature
@@ -272,8 +289,10 @@ def _supply_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
 def _deliver(tree: Tree, demand_W: Array, row: int, step: int) -> Lanes:
     """Take each circuit's heat out of the water, and return the unmet demand in kg K.
 
-    The return absorbs the prediction's error, so that the error is never booked as less heat. Only
-    a cold front that was not foreseen runs into the bound on the return.
+    Stage 1 set the flow for a predicted arriving temperature, and the actual one differs a little.
+    The circuit still gets the planned heat, and its return temperature takes up the difference. The
+    prediction's error thus does not count as unmet heat. The exception is water that arrives so
+    much colder than predicted that the return temperature would fall below `coldest_return_K`.
     """
     unmet_kgK = lanes.full_like(load(demand_W, row, 0), 0.0)
     for circuit, node in enumerate(tree.circuits.node):
@@ -288,14 +307,14 @@ def _deliver(tree: Tree, demand_W: Array, row: int, step: int) -> Lanes:
 
 @inlined
 def _deliver_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int, unmet_bar: Lanes) -> None:
-    """Pass the derivatives by returning and unmet heat on to the arriving water and the draws."""
+    """Pass the returning and unmet heat's `_bar` values on to the arriving water and draws."""
     for circuit, node in enumerate(tree.circuits.node):
         drawn = at(tree.draws, step, circuit)
         arriving_K = _arriving(tree, step, node).outlet_K
         usable_K = lanes.maximum(arriving_K - tree.circuits.coldest_return_K[circuit], 0.0)
         bounded = drawn.delivered_kgK > drawn.mass_kg * usable_K
 
-        # The delivered heat is either what the bound on the return allows, or what was planned.
+        # The delivered heat is either what `coldest_return_K` allows, or what was planned.
         returning_bar = at(adjoint.nodes, 0, node).returning
         delivered_bar = 0.0 - returning_bar - unmet_bar
         bound_bar = where(bounded & (usable_K > 0.0), delivered_bar, 0.0)
@@ -320,7 +339,7 @@ def _return(tree: Tree, step: int) -> None:
 
 @inlined
 def _return_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
-    """Set each node's derivatives by its returning heat and its mass, outwards from the plant."""
+    """Set the derivatives with respect to each node's returning heat and mass, plant first."""
     for node in range(1, len(tree.parent)):
         entering = at(tree.pipes.parcels, step, node)
         upstream_bar = at(adjoint.nodes, 0, tree.parent[node]).returning
@@ -338,15 +357,17 @@ def _return_adjoint(tree: Tree, adjoint: TreeAdjoint, step: int) -> None:
 def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, outputs: Array) -> int:
     """Take one step for each row of the inputs, and return the age of the oldest water that left.
 
-    It stops short where that age, in steps, is past the pipes' history.
+    The age is in steps. If it reaches `len(tree.pipes.parcels)`, the pipes no longer remember that
+    water. The function then stops early and leaves the remaining outputs unset. The caller must
+    check the age, and start again with a longer history, as `network.Simulator` does.
 
     Args:
         tree: The network, in its state after the step before `first_step`.
         first_step: The number of the step that row 0 stands for.
         supply_K: The plant's supply temperature, by [1, row, lane].
         demand_W: The demand, by [row, circuit, lane].
-        outputs: By [output, row, lane]. It receives `LOAD_W`, `UNMET_W`, `SENT_KG` and, if there is
-            room, `PUMP_W`.
+        outputs: By [output, row, lane]. It receives the plant's load in W, the unmet heat in W, the
+            mass sent in kg and, if it has a fourth entry, the pump's power in W.
     """
     age = 0
     for row in range(len(demand_W)):
@@ -365,11 +386,13 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, outpu
 
         sent_kg = at(tree.pipes.parcels, step, _PLANT).mass_kg
         load_kgK = sent_kg * load(supply_K, 0, row) - at(tree.node_sums, 0, _PLANT).returning_kgK
-        store(outputs, LOAD_W, row, load_kgK / tree.kgK_per_W)
-        store(outputs, UNMET_W, row, unmet_kgK / tree.kgK_per_W)
-        store(outputs, SENT_KG, row, sent_kg)
-        if len(outputs) > PUMP_W:
-            store(outputs, PUMP_W, row, pump_W(tree.pump, tree.parent, tree.pipes.parcels, step))
+        store(outputs, LOAD_INDEX, row, load_kgK / tree.kgK_per_W)
+        store(outputs, UNMET_INDEX, row, unmet_kgK / tree.kgK_per_W)
+        store(outputs, SENT_INDEX, row, sent_kg)
+        if len(outputs) > PUMP_INDEX:
+            store(
+                outputs, PUMP_INDEX, row, pump_W(tree.pump, tree.parent, tree.pipes.parcels, step)
+            )
     return age
 
 
@@ -377,19 +400,20 @@ def forward(tree: Tree, first_step: int, supply_K: Array, demand_W: Array, outpu
 def backward(
     tree: Tree, adjoint: TreeAdjoint, first_step: int, outputs_bar: Array, supply_bar: Array
 ) -> None:
-    """Turn a cost's derivatives by the outputs of `forward` into those by the supply temperature.
+    """Compute a cost's derivative with respect to the supply temperature of every step.
 
     Args:
         tree: The network, with all steps of the run on its tape.
         adjoint: The working memory, with zeros in `pipes` and `arriving`.
         first_step: The number of the step that row 0 stands for.
-        outputs_bar: By [output, row, lane]: `LOAD_BAR`, `UNMET_BAR` and, with a pump, `PUMP_BAR`.
+        outputs_bar: The derivatives with respect to the load, the unmet heat and, with a pump, the
+            pump's power, indexed by [output, row, lane].
         supply_bar: By [1, row, lane]. It receives the result.
     """
     parcels = tree.pipes.parcels
     for row in range(outputs_bar.shape[1] - 1, -1, -1):
         step = first_step + row
-        load_bar = load(outputs_bar, LOAD_BAR, row) / tree.kgK_per_W
+        load_bar = load(outputs_bar, LOAD_BAR_INDEX, row) / tree.kgK_per_W
         plant_bar = at(adjoint.nodes, 0, _PLANT)
         plant_bar.returning = 0.0 - load_bar
         plant_bar.mass = load_bar * _arriving(tree, step, _PLANT).outlet_K
@@ -397,10 +421,12 @@ def backward(
         at(adjoint.arriving, step, _PLANT).temperature = load_bar * sent_kg
 
         _return_adjoint(tree, adjoint, step)
-        _deliver_adjoint(tree, adjoint, step, load(outputs_bar, UNMET_BAR, row) / tree.kgK_per_W)
+        _deliver_adjoint(
+            tree, adjoint, step, load(outputs_bar, UNMET_BAR_INDEX, row) / tree.kgK_per_W
+        )
         _supply_adjoint(tree, adjoint, step)
-        if len(outputs_bar) > PUMP_BAR:
-            power_bar = load(outputs_bar, PUMP_BAR, row)
+        if len(outputs_bar) > PUMP_BAR_INDEX:
+            power_bar = load(outputs_bar, PUMP_BAR_INDEX, row)
             pump_adjoint(tree.pump, tree.parent, parcels, step, power_bar, adjoint.nodes)
         _draw_flows_adjoint(tree, adjoint, step)
         store(supply_bar, 0, row, at(adjoint.arriving, step, _PLANT).temperature)

@@ -3,26 +3,31 @@
 A pipe is a queue of parcels (a Lagrangian method). The water that enters in one step is a parcel,
 numbered by that step; parcel 0 is the first filling. As much mass leaves as enters. The outlet
 draws on one parcel, the *open* one, until it is empty, and then opens the next. Each parcel is
-opened once, so a step costs the same for any length, has no Courant limit and conserves energy.
+opened once, so a step costs the same for any length, has no Courant limit (a longest stable step)
+and conserves energy.
 
 All water in a pipe cools towards the ground at one rate. A parcel is therefore stored as it
-entered, and faded by its age when it is opened. Nothing grows with the length of a run, so nothing
-overflows, and single precision stays accurate.
+entered, and its temperature is *faded* (multiplied by the decay for its age) when it is opened.
+Nothing grows with the length of a run, so nothing overflows, and single precision stays accurate.
 
 A step has two stages, since a supply pipe and its return carry the same mass but get their inlet
 temperatures at different moments. `move` opens the parcels that the step's mass needs, in both
-pipes, and sums the *available heat*: that of the open parcel's rest and of all newly opened ones.
-`carry` then takes one pipe's inlet temperature. The heat that leaves is the available heat less
-what remains in the open parcel, and it mixes with the wall.
+pipes, and sums the *available heat*: the heat in what is left of the open parcel, plus the heat in
+all newly opened parcels. `carry` then takes the inlet temperature of one *side*, the supply or the
+return pipe. The heat that leaves is the available heat less what remains in the open parcel, and it
+mixes with the wall.
 
 The adjoint (reverse-mode differentiation) visits the steps backwards. It gives the derivative of
-one cost by the inputs of all steps, for about the work of another run. By its convention, `x_bar`
-is the derivative of the cost by `x`. Which parcels a step opens is held fixed, as a small change of
-flow does not alter it. A parcel is opened after it has entered, so on the way back its derivatives
-are complete by the time that its own step is reached.
+one cost with respect to the inputs of all steps, for about the work of another run. By its
+convention, `x_bar` is the derivative of the cost with respect to `x`. Which parcels a step opens is
+held fixed, as a small change of flow does not alter it. A parcel is opened after it has entered, so
+the backward pass has completed a parcel's derivatives by the time that it reaches the step in which
+the parcel entered.
 
 Temperatures are in kelvin above the ground, and heat is in kg K of water. Pipes are numbered by
-the node that they feed. Parcel numbers are floats, so that they can differ by lane.
+the node that they feed. Several members (draws of the uncertain inputs) are simulated at once, one
+in each *lane* of a vector (see `simd.lanes`). Parcel numbers are floats, so that they fit in such a
+vector and can differ between lanes.
 """
 
 from typing import NamedTuple
@@ -44,8 +49,10 @@ from robust.physics.simd.ring_buffers import (
 )
 from samplers.core.arrays import Array
 
-# Lanes whose outlets are at most this many parcels apart go through the parcels together. Further
-# apart, each lane fetches its own, which is slow but does not grow. The results are the same.
+# If the lanes' open parcels are at most this many apart, one loop visits the parcels for all lanes
+# together. Otherwise each lane fetches its own parcels, which is slower for each parcel but does
+# not depend on how far apart the lanes are. The value is a tuning choice, and does not change
+# results.
 _MAX_SHARED_PARCELS = 16
 
 # The last axis of `Pipes.open_range`.
@@ -62,10 +69,11 @@ class Pipes(NamedTuple):
         fade: By [age in steps, pipe], the `share` of its heat that water of that age has kept.
         parcels: By [step, pipe], the `mass_kg` that entered, and each side's `inlet_K`. It must
             reach as far back as a parcel stays.
-        outlets: By [step, pipe], the state after the step: the number of the open `parcel` and its
-            `rest_kg`, and for each side that parcel's `open_K` and, past the wall, `outlet_K`.
+        outlets: By [step, pipe], the state after the step. `parcel` is the number of the open
+            parcel, and `rest_kg` is the mass left in it. For each side, `open_K` is that parcel's
+            temperature, and `outlet_K` is the temperature after mixing with the wall.
         open_range: By [step, pipe, 2], the oldest and the newest parcel that is open in any lane.
-            Its steps wrap round as those of `outlets` do.
+            It is a ring buffer of the same length as `outlets`.
     """
 
     water_kg: Array
@@ -80,9 +88,11 @@ class PipesAdjoint(NamedTuple):
     """The derivatives of the cost that the backward pass carries from step to step.
 
     Attributes:
-        parcels: By [step, pipe], those by a parcel's `mass` and by each side's `inlet` temperature.
-        outlets: In one row, by pipe, those by the open parcel's `rest`, and by each side's
-            available `heat` and `open_temperature`. They are handed on from the step after.
+        parcels: The derivatives with respect to a parcel's `mass` and each side's `inlet`
+            temperature, indexed by [step, pipe].
+        outlets: The derivatives with respect to the open parcel's remaining mass (`rest`), and each
+            side's available `heat` and `open_temperature`. There is one row, indexed by pipe, which
+            each step hands on to the step before it.
     """
 
     parcels: RingBuffer
@@ -93,7 +103,7 @@ class _Outlet(NamedTuple):
     """The outlets of a pair of pipes while `move` opens parcels."""
 
     parcel: Lanes  # the number of the open parcel
-    rest_kg: Lanes  # what the step leaves of it; below 0 while more must be opened
+    rest_kg: Lanes  # the mass left in that parcel; negative while more parcels must be opened
     supply_K: Lanes  # the open parcel's temperature
     supply_kgK: Lanes  # the available heat
     return_K: Lanes
@@ -101,9 +111,9 @@ class _Outlet(NamedTuple):
 
 
 class _OutletAdjoint(NamedTuple):
-    """The derivatives of the cost by the `_Outlet` with which a step's `move` ended."""
+    """The derivatives of the cost with respect to the `_Outlet` at the end of a step's `move`."""
 
-    last_parcel: Lanes  # no derivative: the number of the parcel that stayed open
+    last_parcel: Lanes  # not a derivative, but the number of the parcel that stayed open
     rest_bar: Lanes
     supply_heat_bar: Lanes
     supply_open_bar: Lanes
@@ -137,6 +147,7 @@ def make_pipes(
         tape_steps, count, dtype, ["parcel", "rest_kg"], ["open_K", "outlet_K"]
     )
     # A wall of no mass would leave the outlet of standing water at 0/0.
+    # So each wall gets a tiny share of the water's mass, well above the rounding error.
     min_wall_kg = np.sqrt(np.finfo(dtype).eps) * water_kg
     return Pipes(
         water_kg=water_kg.astype(dtype),
@@ -165,13 +176,14 @@ def fill(pipes: Pipes, *, supply_K: float, return_K: float) -> None:
     pipes.outlets["rest_kg"][0] = pipes.water_kg[:, None]
     for side, start_K in zip(SIDE_NAMES, (supply_K, return_K), strict=True):
         pipes.outlets[side]["open_K"][0] = start_K
-        pipes.outlets[side]["outlet_K"][[-1, 0]] = start_K  # a trend needs the step before too
+        # `sweeps` also reads step -1, for its trend.
+        pipes.outlets[side]["outlet_K"][[-1, 0]] = start_K
 
 
 @inlined
 def _range_row(pipes: Pipes, step: int) -> np.uintp:
     """Return a step's row in `open_range`. Unsigned indices spare Numba's test for negatives."""
-    return np.uintp(step & (len(pipes.open_range) - 1))
+    return np.uintp(step & (len(pipes.open_range) - 1))  # modulo the length, a power of two
 
 
 @inlined
@@ -221,7 +233,7 @@ def _open_parcel_adjoint(
     opens: Lanes,
     outlet: _OutletAdjoint,
 ) -> None:
-    """Record the derivatives by the mass and inlet temperatures of a parcel that was opened."""
+    """Record the derivatives with respect to an opened parcel's mass and inlet temperatures."""
     opened = at(pipes.parcels, parcel, pipe)
     opened_bar = at(adjoint.parcels, parcel, pipe)
     fade = where(opens, fade, 0.0)
@@ -263,7 +275,7 @@ def _open_earlier_parcels(pipes: Pipes, step: int, pipe: int, outlet: _Outlet) -
 def _open_earlier_parcels_adjoint(
     pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int, outlet: _OutletAdjoint
 ) -> None:
-    """Record the derivatives by each parcel of an earlier step that `step` opened."""
+    """Record the derivatives with respect to each earlier parcel that `step` opened."""
     first_parcel = at(pipes.outlets, step - 1, pipe).parcel
     oldest = _oldest_open(pipes, step - 1, pipe)
     newest = _newest_open(pipes, step, pipe)
@@ -323,9 +335,9 @@ def move(pipes: Pipes, step: int, pipe: int) -> None:
 
 @inlined
 def move_adjoint(pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int) -> Lanes:
-    """Return the derivative by the step's mass, but for the parts that `carry_adjoint` returns.
+    """Return the part of the derivative with respect to the step's mass that stems from `move`.
 
-    It runs after `carry_adjoint` has run for both sides.
+    `carry_adjoint` returns the other parts, and must have run for both sides before.
     """
     outlets_bar = at(adjoint.outlets, 0, pipe)
     supply_bar = side_of(outlets_bar, SUPPLY)
@@ -346,8 +358,10 @@ def move_adjoint(pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int) -> L
     return_bar.open_temperature = where(opened_any, 0.0, fade * outlet.return_open_bar)
     _open_earlier_parcels_adjoint(pipes, adjoint, step, pipe, outlet)
 
-    # The step's own parcel is opened now or later, so its derivative is complete. Its row is
-    # cleared for an earlier parcel. Where it is opened now, its mass cancels out of the rest.
+    # The step's own parcel is opened now or later, so its derivative is complete. Its row of the
+    # ring buffer is cleared, since an earlier parcel will reuse it. In lanes that open the parcel
+    # in this very step, its mass is both added to and taken from `rest_kg`, so the derivative is
+    # zero.
     entering_bar = at(adjoint.parcels, step, pipe)
     mass_bar = entering_bar.mass
     entering_bar.mass = 0.0
@@ -356,7 +370,7 @@ def move_adjoint(pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int) -> L
 
 @inlined
 def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lanes:
-    """Take in one side's inlet temperature after `move`, and return the mean of what leaves."""
+    """Take in one side's inlet temperature after `move`, and return the mean outlet temperature."""
     entering = at(pipes.parcels, step, pipe)
     side_of(entering, side).inlet_K = inlet_K
 
@@ -382,9 +396,9 @@ def carry(pipes: Pipes, step: int, pipe: int, side: int, inlet_K: Lanes) -> Lane
 def carry_adjoint(
     pipes: Pipes, adjoint: PipesAdjoint, step: int, pipe: int, side: int, outlet_bar: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """Return the derivatives by one side's inlet temperature and by the step's mass.
+    """Return the derivatives with respect to one side's inlet temperature and the step's mass.
 
-    `outlet_bar` is the derivative by what `carry` returned.
+    `outlet_bar` is the derivative with respect to the outlet temperature that `carry` returned.
     """
     now = at(pipes.outlets, step, pipe)
     water = side_of(now, side)

@@ -1,9 +1,12 @@
 """Unit commitment: the minimum load, minimum on-time and starts of a production unit.
 
 The unit's capacity may itself be a decision. The rules are therefore written in the capacity that
-is online, in MW, and not in a binary times a large number. `add_online` gives these rules alone,
-with any share of the unit online. That is the convex hull over the capacity, and so a tight
-relaxation. `add_switches` adds the binaries that put all of the unit online or none of it.
+is online, in MW, and not with big-M constraints. `add_online` gives these rules alone, and lets any
+share of the unit be online. That is the convex hull over the capacity, and so a tight relaxation: a
+linear program whose optimum is a close bound on the true one. `add_switches` adds the binaries that
+put either the whole unit online or none of it.
+
+An *open parameter* is a mutable Pyomo parameter that `Program.set` fills in before a solve.
 """
 
 from typing import Any
@@ -22,7 +25,7 @@ def add_online(
 
     The block gains `online_MW` and `started_MW` by step, and the year's `starts_EUR`. Its new open
     parameters are `start_EUR_per_MW`, the share of the capacity that is `forced` online in each
-    step, and `was_online_MW`.
+    step, and `was_online_MW`, the capacity that is online before a period that is not cyclic.
 
     Args:
         unit: The unit's block.
@@ -48,6 +51,7 @@ def add_online(
         rows.add(unit.output_MW[step] <= online_MW[step])
         rows.add(unit.output_MW[step] >= min_load * online_MW[step])
 
+        # The number of steps before this one that the rules may look back on.
         earlier_steps = steps.per_period if cyclic else step % steps.per_period
         before_MW = online_MW[steps.before(step)] if earlier_steps else unit.was_online_MW
         rows.add(started_MW[step] >= online_MW[step] - before_MW)
@@ -70,9 +74,9 @@ def add_switches(unit: Any, steps: Steps, capacity_MW: Any) -> None:
     """Add the binaries `is_on` to a block of `add_online`, with `online_MW = capacity_MW * is_on`.
 
     If the capacity is a variable, that product is not linear. It is then written as McCormick's
-    envelope, four rows that are exact where `is_on` is 0 or 1. They need bounds on the capacity,
-    the open parameters `smallest_MW` and `largest_MW`. Set them as close as can be proven, since
-    closer bounds give a tighter relaxation.
+    envelope, four constraints that are exact where `is_on` is 0 or 1. They need bounds on the
+    capacity, the open parameters `smallest_MW` and `largest_MW`. Set these as narrowly as is known
+    to be valid, since narrower bounds give a tighter relaxation.
     """
     unit.is_on = pyo.Var(steps.all, within=pyo.Binary)
     unit.smallest_MW = open_parameter()

@@ -23,27 +23,28 @@ class Segment(NamedTuple):
 
     smallest: float
     largest: float
-    fixed_EUR: float  # where the piece's line meets size 0
-    unit_EUR: float  # per unit of size
+    fixed_EUR: float  # the intercept: the piece's cost, extended to a size of 0
+    unit_EUR: float  # the slope: the price for each unit of size
 
 
 def cost_segments(unit_EUR: Sequence[float], limits: Sequence[float]) -> list[Segment]:
-    """Return the pieces of a continuous cost from 0, in which each price holds up to its limit.
+    """Return the pieces of a continuous cost from 0, with one piece for each price and limit.
 
-    As with tax brackets, a price applies only to the part of the size above the previous limit.
+    `unit_EUR[i]` is the price for each unit of size up to `limits[i]`. As with tax brackets, a
+    price applies only to the part of the size above the previous limit.
     """
     pieces = []
     smallest = 0.0
     cost_at_smallest_EUR = 0.0
-    for price_EUR, largest in zip(unit_EUR, limits, strict=True):
-        fixed_EUR = cost_at_smallest_EUR - price_EUR * smallest
-        pieces.append(Segment(smallest, largest, fixed_EUR, price_EUR))
-        cost_at_smallest_EUR += price_EUR * (largest - smallest)
+    for price_EUR_per_unit, largest in zip(unit_EUR, limits, strict=True):
+        fixed_EUR = cost_at_smallest_EUR - price_EUR_per_unit * smallest
+        pieces.append(Segment(smallest, largest, fixed_EUR, price_EUR_per_unit))
+        cost_at_smallest_EUR += price_EUR_per_unit * (largest - smallest)
         smallest = largest
     return pieces
 
 
 def piecewise_EUR(pieces: Sequence[Segment], size: float) -> float:
-    """Return the cost of this size. Beyond the last limit, the last piece goes on."""
+    """Return the cost of this size. Beyond the last limit, the last piece is extrapolated."""
     piece = next((piece for piece in pieces if size <= piece.largest), pieces[-1])
     return piece.fixed_EUR + piece.unit_EUR * size

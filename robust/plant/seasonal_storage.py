@@ -1,7 +1,9 @@
 """A store that carries heat through the year, on days that each stand for a run of days.
 
-Every day of a run charges and discharges alike, from the level that the day before has left. If a
-day keeps the share K of its starting level and adds the net gain G, the next day starts at
+A *run* is a stretch of consecutive days (see `periods.runs_of_days`), and the *level* is the heat
+in the store. Every day of a run charges and discharges alike, from the level that the day before
+has left. If a day keeps the share K of its starting level and adds the net gain G, the next day
+starts at
 
     K * level + G,
 
@@ -9,14 +11,16 @@ and so the last of n days starts at
 
     K**(n - 1) * (the first day's level) + (1 + K + ... + K**(n - 2)) * G.
 
-The starting level thus drifts one way through the run. The store therefore keeps within its bounds
-on all the run's days if it does on the first and the last, and the days between need no variables.
-The end of the last day is the start of the next run, which keeps the year's chronology. This is
-exact, losses included, and takes four rows for a run beside one for each step of its day.
+The starting level thus drifts one way through the run. So if the level is within its bounds on the
+run's first and last day, it is within them on all days, and the days between need no variables. The
+end of the last day is the start of the next run, which keeps the year's chronology. This is exact,
+losses included, and takes four constraints for each run, plus one for each step of the run's day.
 
-Levels are measured from a *low day*, which has the run's flows and lies at or below all its days.
-A day that starts some height above the low day stays above it by that height, less the losses. So
-the low day's levels must not be negative, and with the greatest height, the *span*, must fit in.
+Levels are measured from a *low day*: an imagined day with the run's flows, whose level is at or
+below that of every real day of the run. A day that starts some height above the low day stays above
+it by that height, less the losses. The *span* is at least the greatest such height. The bounds are
+then that the low day's level is never negative, and that this level plus what is left of the span
+fits into the store.
 """
 
 from typing import Any
@@ -38,7 +42,7 @@ def add_seasonal_storage(block: Any, steps: Steps, energy_MWh: Any) -> None:
     """
     runs = range(len(steps.weights))
     per_day = steps.per_period
-    edges = range(per_day + 1)  # of a day's steps, from its start to its end
+    edges = range(per_day + 1)  # the boundaries of a day's steps, from its start to its end
 
     block.low_MWh = low = pyo.Var(runs, edges, within=pyo.NonNegativeReals)
     # How far above the low day the run's fullest, first and last day begin.
@@ -46,7 +50,7 @@ def add_seasonal_storage(block: Any, steps: Steps, energy_MWh: Any) -> None:
     block.first_MWh = first = pyo.Var(runs, within=pyo.NonNegativeReals)
     block.last_MWh = last = pyo.Var(runs, within=pyo.NonNegativeReals)
     block.kept = kept = open_parameter(edges, value=1.0)  # the share left after so many steps
-    block.kept_to_last = open_parameter(runs)  # K**(n - 1)
+    block.kept_to_last = open_parameter(runs)  # K**(n - 1), as in the module's docstring
     block.gains_to_last = open_parameter(runs)  # 1 + K + ... + K**(n - 2)
 
     def discharge(_: Any, step: int) -> Any:

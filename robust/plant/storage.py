@@ -1,4 +1,7 @@
-"""A heat store that cycles within each period, as a Pyomo block."""
+"""A heat store that cycles within each period, as a Pyomo block.
+
+A period is a stretch of steps, such as a representative day. The *level* is the heat in the store.
+"""
 
 from typing import Any
 
@@ -14,8 +17,9 @@ def add_storage(
     """Make a Pyomo block a heat store.
 
     The block gains `level_MWh` at the end of each step, and `discharge_MW`, which is negative while
-    the store charges. One signed flow needs no binary to keep it from charging and discharging at
-    once. The open parameter `kept` is the share of the level that is left after one step.
+    the store charges. With a single signed flow, no binary is needed to prevent charging and
+    discharging at once. The mutable parameter `kept`, which `Program.set` fills in, is the share of
+    the level that is left after one step.
 
     Args:
         block: The block to fill.

@@ -1,6 +1,7 @@
 """A production unit as a Pyomo block, and the parameters and limits that all blocks use.
 
-A size is a number or a mutable parameter where it is given, and a variable where it is chosen.
+A size that the study fixes is a number or a mutable parameter. A size that the optimiser chooses is
+a variable. An *open parameter* is a mutable parameter that `Program.set` fills in before a solve.
 """
 
 from collections.abc import Callable
@@ -20,10 +21,10 @@ def open_parameter(*indices: Any, value: float = 0.0) -> Any:
 def keep_within(
     variable: Any, *, lower: Callable[[int], Any] | None = None, upper: Callable[[int], Any]
 ) -> None:
-    """Keep a variable between two limits, each a function of the step. The default lower one is 0.
+    """Keep a variable between two limits, each a function of the step. `lower` defaults to 0.
 
-    A limit that is given becomes a bound of the variable, which is far quicker to solve. One that
-    holds a variable, such as a size that is chosen, has to be a row.
+    A limit without variables becomes a bound of the variable, which is far quicker to solve. A
+    limit that contains a variable, such as a chosen size, has to be a constraint.
     """
     rows = pyo.ConstraintList()
     variable.parent_block().add_component(f"{variable.local_name}_limits", rows)
@@ -46,7 +47,7 @@ def add_unit(block: Any, steps: Steps, capacity_MW: Any, *, must_run: bool = Fal
 
     The block gains `output_MW` by step, and the year's `running_EUR`. Its open parameters, all by
     step, are the `price_EUR_per_MWh` of the output, the share of the capacity that is `available`,
-    and with `must_run` the `least` share that it has to give.
+    and with `must_run` the `least` share that the unit has to deliver.
     """
     block.output_MW = pyo.Var(steps.all)
     block.price_EUR_per_MWh = open_parameter(steps.all)

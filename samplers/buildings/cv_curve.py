@@ -1,14 +1,15 @@
 """The `cv-curve` method of scaling demand: equations 4 to 7 of Vandermeulen et al. (2020).
 
-It condenses all of a building's uncertain parameters into one number for each consumer:
+The method condenses all of a building's uncertain parameters into one number for each consumer and
+member (one draw of the uncertain inputs):
 
-1. Many *variants* of the consumer's archetype are drawn and simulated.
+1. Many *variants* of the consumer's archetype (its typical building) are drawn and simulated.
 2. Each variant's hourly loads are sorted into a load duration curve. At each rank, the variants
    give a mean load Q and a coefficient of variation (CV, the standard deviation over the mean).
-3. The curve CV(Q) = a exp(-b Q) + c is fitted to these points. It falls with the load, as on mild
-   days the load is a small difference between losses and gains.
+3. The curve CV(Q) = a exp(-b Q) + c is fitted to these points. The CV falls as the load rises,
+   because on mild days the load is a small difference between losses and gains.
 4. A member draws a standard normal *score* z for the consumer. Where the expected demand is Q for
-   each building, the member's is Q (1 + z CV(Q)).
+   each building, the member's demand is Q (1 + z CV(Q)).
 
 Members therefore lie around the expected demand, and need no simulation of their own.
 """
@@ -29,11 +30,14 @@ from samplers.draws.members import UncertainInput, members_at
 from samplers.draws.seeds import random_stream
 
 # Where the mean load nears zero, a few variants still heat and the CV grows without bound. Those
-# hours hold next to no energy, and would rule the fit.
+# hours hold next to no energy, and would dominate the fit. Loads below this share of the peak are
+# therefore left out. The share is a tuning choice.
 _MIN_FITTED_LOAD_SHARE = 0.05
-_SCANNED_DECAYS = np.geomspace(0.1, 30, 300)  # b times the highest load
-_REPORTED_POINTS = 25  # of each consumer
-_REPORTED_VARIANTS = 5000  # of all consumers together
+# The values of b times the highest load that the fit tries, from a nearly flat to a steep curve.
+_SCANNED_DECAYS = np.geomspace(0.1, 30, 300)
+# These limits keep the result tables small. They do not affect the fit.
+_REPORTED_POINTS = 25  # for each consumer
+_REPORTED_VARIANTS = 5000  # for all consumers together
 
 
 class NoHeatingError(ValueError):
@@ -50,7 +54,11 @@ class CvCurve(NamedTuple):
 
 
 def fit_cv_curve(load_W: Array, cv: Array) -> CvCurve:
-    """Fit a curve by least squares, with a, c >= 0. It is linear for a given b, so b is scanned."""
+    """Fit a curve by least squares, with a, c >= 0.
+
+    For a given b, the curve is linear in a and c. So a grid of b is tried, and the best fit is
+    kept.
+    """
     from scipy.optimize import nnls
 
     curves = []
@@ -63,12 +71,12 @@ def fit_cv_curve(load_W: Array, cv: Array) -> CvCurve:
 
 class _ConsumerFit(NamedTuple):
     curve: CvCurve
-    points: pd.DataFrame  # some of those that the curve was fitted to
+    points: pd.DataFrame  # a sample of the points that the curve was fitted to
     variants: pd.DataFrame  # the drawn parameters
 
 
 class CvCurveScaling:
-    """A scaling that puts each consumer a drawn number of standard deviations off its demand.
+    """A scaling that moves each consumer's demand by a drawn number of standard deviations.
 
     The curves are fitted on first use.
 
@@ -76,7 +84,7 @@ class CvCurveScaling:
         stock: The archetypes and their uncertainty.
         buildings: The number of buildings of each consumer.
         variants: How many variants of each archetype are simulated.
-        design: The design from which the variants are drawn.
+        design: The sampling design, such as "sobol", from which the variants are drawn.
         seed: The study's seed.
         correlation: The correlation between the parameters of one building.
     """
@@ -156,7 +164,7 @@ class CvCurveScaling:
         return {name: table.reset_index() for name, table in self._tables.items()}
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
-        """Return the members' space heating over the expected, by [time, consumer, member]."""
+        """Return the ratio of members' to expected space heating, by [time, consumer, member]."""
         a, b_per_W, c, _ = self.curves.to_numpy().T
         cv = a * np.exp(-b_per_W * expected_W / self._buildings) + c
         scores = members[[uncertain.name for uncertain in self.inputs]].to_numpy().T

@@ -1,4 +1,8 @@
-"""The `direct` method: each member's own buildings are simulated, and scale the expected demand."""
+"""The `direct` method: each member's own buildings are simulated, and scale the expected demand.
+
+A member is one draw of the uncertain inputs, here of the buildings' parameters. An archetype is a
+consumer's typical building, with the parameters as the study gives them.
+"""
 
 from functools import cached_property
 
@@ -12,16 +16,18 @@ from samplers.core.series import apply_matrix, interpolation_matrix
 from samplers.core.units import DAY_H, DAY_S
 from samplers.draws.members import UncertainInput
 
-# Added to each day's load as if it were this much colder. On days when the archetype needs no heat,
-# the ratio is then that of the heat loss coefficients, and not x/0.
+# Each day's load is raised as if the day were this much colder (an assumed value). On days when the
+# archetype needs no heat, the ratio is then that of the heat loss coefficients, and there is no
+# division by zero.
 _MILD_DAY_K = 1.0
 
 
 class DirectScaling:
-    """A scaling of demand by the ratio of a member's daily heat to its archetype's.
+    """A scaling of demand by the ratio of a member's daily heat to the archetype's daily heat.
 
-    The ratio is linear between the days' middles. A daily ratio keeps the timing of the expected
-    demand, whose occupants are not the model's.
+    The ratio is linear between the days' middles. The ratio is daily and not hourly, so that the
+    expected demand keeps its own hourly pattern. The real occupants do not follow the model's
+    heating hours.
     """
 
     def __init__(self, stock: Stock) -> None:
@@ -36,14 +42,17 @@ class DirectScaling:
         return self._daily_W(None)
 
     def _daily_W(self, members: pd.DataFrame | None) -> Array:
-        """Return the mean load by [day, consumer, member], or without members the archetypes'."""
+        """Return the daily mean load plus the loss of `_MILD_DAY_K`, by [day, consumer, member].
+
+        If `members` is None, return the load of the archetypes, as a single member.
+        """
         buildings = self._stock.buildings(members, self._consumers)
         daily_W = space_heating_W(buildings, self._stock.climate, DAY_H)
         daily_W += _MILD_DAY_K * buildings.loss_W_per_K
         return daily_W.reshape(len(daily_W), len(self._consumers), -1)
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
-        """Return the members' space heating over the expected, by [time, consumer, member]."""
+        """Return the ratio of members' to expected space heating, by [time, consumer, member]."""
         ratios = self._daily_W(members) / self._archetype_W
         middles_s = self._stock.start_s + DAY_S * (np.arange(len(ratios)) + 0.5)
         return apply_matrix(interpolation_matrix(middles_s, time_s), ratios)

@@ -7,11 +7,14 @@ through the envelope and by ventilation, and gets the internal gains and the hea
     C_air  dT_air/dt  = loss (T_out - T_air) + coupling (T_mass - T_air) + gains + 0.3 sun + heater
     C_mass dT_mass/dt = coupling (T_air - T_mass) + 0.7 sun
 
-Steps are implicit (backward Euler), so that any capacity is stable. Putting the mass's equation
-into the air's leaves one line, `total * T_air = free heat + heater`. The heater gives what brings
-the air to its setpoint, between zero and the design load, so a step needs no iteration.
+Steps are implicit (backward Euler), so that any capacity is stable. Substituting the mass's
+equation into the air's leaves one linear equation, `total * T_air = free heat + heater`. Here
+`total` is a conductance, and the free heat is the sum of all terms that are known at the start of
+the step. The heater gives the power that brings the air to its setpoint, between zero and the
+design load, so a step needs no iteration.
 
-The constants are assumptions.
+The model tells how much the demand changes when a building's parameters change. It never replaces a
+study's expected demand. The constants are assumptions; see docs/ensembles.md.
 """
 
 import math
@@ -26,17 +29,19 @@ from samplers.core.compiled import compiled_on_use
 from samplers.core.series import Series, to_stamps
 from samplers.core.units import DAY_H, HOUR_S
 
-RADIANT_SHARE = 0.7  # of the sun, which warms the mass first
-DESIGN_OUTDOOR_DEGC = -10.0
-VENTING_DEGC = 25.0  # above it, occupants open the windows
+RADIANT_SHARE = 0.7  # the share of the solar gain that goes to the mass
+DESIGN_OUTDOOR_DEGC = -10.0  # the heater is sized for this, or for the coldest hour if colder
+VENTING_DEGC = 25.0  # occupants open the windows to keep the air from getting warmer
 
 _AIR_J_PER_M3_K = 1200.0
 _FURNISHED_AIR_FACTOR = 5.0  # the heat capacity of air and furniture over that of the air
 _SURFACE_W_PER_M2_K = 7.7  # between the air and the walls, roof and floor
-_STOREY_M = 3.0
-_FLOOR_EXPOSURE = 0.5  # the ground is milder than the air
-_WINDOW_SUN_SHARE = 0.3  # of horizontal irradiance: all orientations, less frames and shade
-_MAX_WINDOW_TO_WALL = 0.95
+_STOREY_M = 3.0  # a storey's height, which turns the volume into a floor area
+_FLOOR_EXPOSURE = 0.5  # a factor on the floor's loss, as the ground is milder than the air
+# The share of the horizontal irradiance that reaches the glass, averaged over all orientations and
+# less frames and shade.
+_WINDOW_SUN_SHARE = 0.3
+_MAX_WINDOW_TO_WALL = 0.95  # a drawn share of windows is capped, so that some wall remains
 _J_PER_MJ = 1e6
 
 
@@ -79,6 +84,7 @@ def make_climate(
     clock = to_stamps(middles_s, timezone)
     clock_h = clock.hour.to_numpy() + clock.minute.to_numpy() / 60
     since_start_h = (clock_h - usage.heating_from_h) % DAY_H
+    # Equal hours mean all day.
     heating_h = (usage.heating_until_h - usage.heating_from_h) % DAY_H or DAY_H
     is_heated = since_start_h < heating_h
 
@@ -132,8 +138,9 @@ def _heating_W(
 ) -> Array:
     """Simulate the buildings, and return their mean heating power by [row, building].
 
-    One source serves two uses. Compiled, and without `slices`, it takes one building after the
-    other. As plain Python, it takes each slice of the buildings at once with NumPy.
+    The function runs in two ways. When Numba has compiled it, `slices` is None and the inner loop
+    takes one building at a time. As plain Python, the inner loop takes each of `slices` at once
+    with NumPy. A row is the mean over `hours_per_row` hours.
     """
     loss = buildings.loss_W_per_K
     coupling = buildings.coupling_W_per_K
@@ -142,11 +149,13 @@ def _heating_W(
     air_W_per_K = buildings.air_J_per_K / HOUR_S
     mass_W_per_K = buildings.mass_J_per_K / HOUR_S
     mass_K_per_W = 1 / (mass_W_per_K + coupling)
+    # The factor on T_air, after the mass's equation has been substituted into the air's.
     total_W_per_K = air_W_per_K + loss + coupling * (1 - coupling * mass_K_per_W)
     design_K = climate.setpoint_degC.max() - min(climate.outdoor_degC.min(), DESIGN_OUTDOOR_DEGC)
 
     count = len(loss)
     hours = len(climate.outdoor_degC)
+    # Air and mass start at the mean setpoint.
     air_degC = np.zeros(count) + climate.setpoint_degC.sum(axis=0) / hours
     mass_degC = air_degC.copy()
     heating_W = np.zeros((math.ceil(hours / hours_per_row), count))

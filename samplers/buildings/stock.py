@@ -1,4 +1,8 @@
-"""The building stock: an archetype for each consumer, and how uncertain its envelope is."""
+"""The building stock: an archetype for each consumer, and how uncertain its envelope is.
+
+An archetype is a consumer's typical building. Each member (one draw of the uncertain inputs) has
+its own variant of that building, which `Stock.buildings` returns.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,7 +21,8 @@ class Stock:
 
     Attributes:
         archetypes: The parameters of a typical building, with a row for each consumer.
-        spreads: By uncertain parameter, a function from the archetype's value to a distribution.
+        spreads: For each uncertain parameter, a function that takes the archetype's value and
+            returns the parameter's distribution.
         usage: How all buildings are used.
         climate: The hourly climate, which spans whole days.
         start_s: The time at which the climate starts.
@@ -73,6 +78,7 @@ class Stock:
         probabilities = self.states["probability"]
         drawn_factors = {}
         for name, factors in self.states.drop(columns="probability").items():
+            # The expected member has no state of its own, and gets the mean factor of all states.
             mean_factor = factors @ probabilities / probabilities.sum()
             factor_of_state = factors.to_dict() | {EXPECTED_LABEL: mean_factor}
             drawn_factors[str(name)] = drawn_states.map(factor_of_state.get).to_numpy(float)

@@ -8,9 +8,10 @@ temperature for every building and shift, in one of two ways:
 - `given_starts` takes loads that the user gave, moves their warm-up, and simulates only the
   difference that this makes.
 
-The model is that of `buildings.model` in finer steps, with what those steps bring to light: the
-radiators hold heat, so that a start draws up to twice the design load, and the thermostat has a
-proportional band. Steps are implicit. The constants are assumptions.
+The model is that of `buildings.model` in finer steps, with two effects that matter at such steps.
+The radiators store heat, so that a start draws up to twice the design load. And the thermostat has
+a proportional band: its request falls gradually as the room warms. Steps are implicit. The physical
+constants and thresholds are assumptions. The `shifting` problem uses this module.
 """
 
 from collections.abc import Callable
@@ -31,18 +32,21 @@ from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S
 
 STEP_S = 300
-STEPS_PER_DAY = DAY_S // STEP_S  # in a day
+STEPS_PER_DAY = DAY_S // STEP_S
 _HOUR_STEPS = HOUR_S // STEP_S
-_WARM_UP_STEPS = 3 * _HOUR_STEPS  # of a given load; in their last hour the thermostat takes over
+# The assumed length of the warm-up in a given load. During its last hour, the moved load fades out
+# and the simulated thermostat takes over.
+_WARM_UP_STEPS = 3 * _HOUR_STEPS
 
 # The least rise of the load that counts as a start.
 _MIN_GIVEN_RISE = 0.2  # from one hour to the next, as a share of the day's highest hour
 _MIN_MODELLED_RISE = 0.01  # from one step to the next, as a share of the design load
 
-_SETTLED_K = 2e-5  # the drift of the mass over a day, below which that day repeats
-_MAX_DAYS = 90
-_EXTRAPOLATION_DAYS = 3
-_MAX_DRIFT_RATIO = 0.9
+# Numerical settings of the search for a day that repeats.
+_SETTLED_K = 2e-5  # a day repeats if the mass's temperature drifts by less than this over it
+_MAX_DAYS = 90  # the search stops before this day, whether or not the day repeats
+_EXTRAPOLATION_DAYS = 3  # the remaining drift is extrapolated once in this many days
+_MAX_DRIFT_RATIO = 0.9  # caps the ratio of two days' drifts, and so the size of an extrapolation
 _TINY_K2 = 1e-30  # avoids 0/0 for a building that has settled
 
 
@@ -51,11 +55,14 @@ class Starts(NamedTuple):
 
     Attributes:
         power_W: The substation's power, by [building, shift, step].
-        usual_s: By building, its start without a shift, after midnight. NaN if it has none.
-        least_change_K: By [building, shift], the least change of the room's temperature from that
-            without a shift. Only temperatures below the thermostat's band count.
-        most_change_K: By [building, shift], the greatest change of the room's temperature.
-        at_start_degC: By [building, shift], the room at the usual start. NaN for given loads.
+        usual_s: Each building's start without a shift, in seconds after midnight, or NaN if the
+            building has no start.
+        least_change_K: By [building, shift], the lowest value over the day of the room's
+            temperature minus its temperature without a shift. For modelled buildings, both
+            temperatures are first capped at the lower edge of the thermostat's band.
+        most_change_K: By [building, shift], the highest value of that difference, without a cap.
+        at_start_degC: By [building, shift], the room's temperature at the usual start. It is NaN
+            for given loads.
     """
 
     power_W: NDArray[np.float32]
@@ -74,9 +81,10 @@ def design_load_W(buildings: Buildings, usage: Usage, coldest_degC: float = 0.0)
 class HeatedBuildings:
     """Buildings with radiators and a proportional thermostat.
 
-    The thermostat asks for half the design load at its setpoint, and goes from all to nothing over
-    `band_K`. The radiators' output lags behind the substation's power. The substation gives what
-    the room asks for, and once more what the radiators lack of that.
+    The thermostat asks for half the design load at its setpoint, and its request falls from the
+    whole design load to zero as the room warms by `band_K`. The radiators' output lags behind the
+    substation's power. To make up for that lag, the substation gives the request plus the
+    radiators' shortfall: power = request + (request - output).
     """
 
     buildings: Buildings
@@ -95,18 +103,19 @@ class HeatedBuildings:
     ) -> tuple[Array, Array]:
         """Return the substation's power and the room's temperature, by [step, building, shift].
 
-        The day is repeated until it ends as it began. In a step, the thermostat's request depends
-        on the room's temperature at the end, which depends on the request. Both are linear, so the
-        request is solved for directly, and then limited.
+        The day is repeated until it ends as it began, within the limit of `_MAX_DAYS`. In a step,
+        the thermostat's request depends on the room's temperature at the end, which depends on the
+        request. Both are linear, so the request is solved for directly, and then limited.
 
         Args:
             shifts: The number of shifts, which are simulated side by side.
             outdoor_degC: The outdoor temperature by step.
             irradiance_W_per_m2: The horizontal irradiance by step.
             setpoint_degC: A function from a step to the setpoints, by [building, shift].
-            supplied_W: A function from a step and the power that the thermostat would draw to the
-                power that is supplied. With it, all quantities are differences from a day that is
-                not known, so the constant terms and the limits of the power drop out.
+            supplied_W: A function that takes a step and the power that the thermostat would draw,
+                and returns the power that is supplied. If it is given, all quantities are
+                differences from an unshifted day that is not simulated. The constant terms and the
+                limits of the power then drop out.
         """
         buildings = Buildings._make(field[:, None] for field in self.buildings)
         loss = buildings.loss_W_per_K
@@ -120,9 +129,10 @@ class HeatedBuildings:
         gains_W = 0 if supplied_W else buildings.gains_W
         at_setpoint_W = 0 if supplied_W else design_W / 2
         # The share of a step's power that the radiators pass on to the room within that step.
-        passed = self.step_s / (self.radiator_s + self.step_s)
+        direct_share = self.step_s / (self.radiator_s + self.step_s)
         thermostat_W_per_K = design_W / self.band_K
-        feedback = thermostat_W_per_K * air_K_per_W * passed / (1 + passed)
+        # The loop gain within a step: more power warms the air, which lowers the request.
+        feedback = thermostat_W_per_K * air_K_per_W * direct_share / (1 + direct_share)
 
         state_shape = (len(loss), shifts)
         power_W = np.empty((len(outdoor_degC), *state_shape))
@@ -136,24 +146,26 @@ class HeatedBuildings:
             for step, outside_degC in enumerate(outdoor_degC):
                 # The heat that reaches the air if the substation gives nothing.
                 sun_W = buildings.aperture_m2 * irradiance_W_per_m2[step]
-                lagging_W = (1 - passed) * emitted_W
+                lagging_W = (1 - direct_share) * emitted_W
                 mass_W = mass_W_per_K * mass_degC + RADIANT_SHARE * sun_W
                 outside_W = loss * outside_degC + (1 - RADIANT_SHARE) * sun_W
                 stored_W = air_W_per_K * air_degC + coupling * mass_K_per_W * mass_W
                 free_W = stored_W + lagging_W + outside_W + gains_W
 
+                # This solves request = at_setpoint + thermostat * (setpoint - air), where `air`
+                # is the temperature at the end of the step.
                 deficit_K = setpoint_degC(step) - free_W * air_K_per_W
                 request_W = thermostat_W_per_K * deficit_K + feedback * lagging_W
                 request_W = (request_W + at_setpoint_W) / (1 + 2 * feedback)
                 # This solves heat = request + (request - emitted), with `emitted_W` as below.
                 if supplied_W:
-                    heat_W = supplied_W(step, (2 * request_W - lagging_W) / (1 + passed))
+                    heat_W = supplied_W(step, (2 * request_W - lagging_W) / (1 + direct_share))
                 else:
                     request_W = np.minimum(request_W, design_W)
-                    heat_W = np.maximum(2 * request_W - lagging_W, 0) / (1 + passed)
+                    heat_W = np.maximum(2 * request_W - lagging_W, 0) / (1 + direct_share)
 
-                emitted_W = lagging_W + passed * heat_W
-                air_degC = (free_W + passed * heat_W) * air_K_per_W
+                emitted_W = lagging_W + direct_share * heat_W
+                air_degC = (free_W + direct_share * heat_W) * air_K_per_W
                 air_degC = np.minimum(air_degC, max(VENTING_DEGC, outside_degC))
                 mass_degC = (mass_W + coupling * air_degC) * mass_K_per_W
                 power_W[step] = heat_W
@@ -173,7 +185,8 @@ class HeatedBuildings:
 def _remaining_drift_K(previous_K: Array, latest_K: Array) -> Array:
     """Return how far the mass has yet to drift, by Aitken's extrapolation from two days' drifts.
 
-    The drift shrinks by about the same ratio each day, so the rest is a geometric series.
+    The drift shrinks by about the same ratio each day, so the remaining drift is a geometric
+    series.
     """
     ratio = np.clip(latest_K * previous_K / (previous_K**2 + _TINY_K2), 0, _MAX_DRIFT_RATIO)
     return np.asarray(latest_K * ratio / (1 - ratio))
@@ -182,7 +195,10 @@ def _remaining_drift_K(previous_K: Array, latest_K: Array) -> Array:
 def _make_starts(
     power_W: Array, room_degC: Array, *, usual_s: Array, at_start_degC: Array, enough_degC: float
 ) -> Starts:
-    """Summarise a day by [step, building, shift]. A room at `enough_degC` is warm enough."""
+    """Return the `Starts` of a day whose arrays are indexed by [step, building, shift].
+
+    A room at `enough_degC` is warm enough, so a fall of temperature above that does not count.
+    """
     felt_degC = np.minimum(room_degC, enough_degC)  # less overshoot is no loss of comfort
     return Starts(
         power_W=np.ascontiguousarray(power_W.transpose(1, 2, 0), np.float32),
@@ -238,7 +254,8 @@ def modelled_starts(
 def find_starts_s(power_W: Array, between_h: tuple[float, float]) -> Array:
     """Return the start of each load by [step, building], in seconds after midnight, or NaN.
 
-    The start is the time within `between_h` at which the next hour exceeds the last by most.
+    The start is the time within `between_h` at which the next hour's mean load exceeds the previous
+    hour's by the most. The result is NaN if that rise is below `_MIN_GIVEN_RISE`.
     """
     earliest_h, latest_h = between_h
     ahead_W = [np.roll(power_W, -steps, axis=0) for steps in range(_HOUR_STEPS)]
@@ -255,18 +272,22 @@ def given_starts(
 ) -> Starts:
     """Return given loads by [step, building] with their starts, `usual_s`, moved by each shift.
 
-    The warm-up comes earlier as it is. The building is then warmer than it was, and the thermostat
-    saves what it can. The building is linear, so the difference that this makes needs no weather.
+    The load of the warm-up is moved earlier with its shape unchanged. The building is then warmer
+    than without the shift, so the thermostat draws less afterwards. The model is linear, so this
+    difference can be simulated without knowing the weather.
     """
     # These arrays are by [step, building, shift].
     steps = np.arange(STEPS_PER_DAY)[:, None, None]
     has_start = ~np.isnan(usual_s)[:, None]
     usual_step = (np.nan_to_num(usual_s) // STEP_S)[:, None]
+    # The steps since the shifted start, which are negative during the hour before it.
     since_start = (steps - usual_step + shifts + _HOUR_STEPS) % STEPS_PER_DAY - _HOUR_STEPS
     earlier_W = power_W[(steps[:, 0] + shifts) % STEPS_PER_DAY].transpose(0, 2, 1)
     moved_W = earlier_W - power_W[:, :, None]
-    # A rise that begins gently is moved whole, but nothing is taken from the hour before.
+    # In the hour before the start, the load may rise but not fall. A warm-up that begins gradually
+    # is thus moved with its beginning.
     moved_W = np.where(since_start < 0, np.maximum(moved_W, 0), moved_W)
+    # The weight of the moved load: 1 during the warm-up, falling to 0 over its last hour.
     moved_share = np.clip((_WARM_UP_STEPS - since_start) / _HOUR_STEPS, 0, 1) * has_start
 
     def supplied_W(step: int, request_W: Array) -> Array:

@@ -1,6 +1,7 @@
 """Decorators that compile a function with Numba and cache it on disk.
 
-The cache notices changes only in the function's own file, so all that it calls must stand there.
+A compiled function is called a kernel. The cache notices changes only in the kernel's own file, so
+every function that the kernel calls must be in that file too.
 """
 
 import functools

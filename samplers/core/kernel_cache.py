@@ -1,16 +1,19 @@
 """Numba's disk cache, made safe for several processes, a full disk and a read-only install.
 
-Compiling the kernels takes longer than a small study, so it should happen once. Numba's own
-cache falls short in three ways, which this module mends by replacing parts of it:
+Compiling the kernels (the functions that Numba turns into machine code) takes longer than a small
+study, so it should happen once. Numba's own cache falls short in three ways, which this module
+mends by replacing parts of it:
 
 - It fails if neither the install nor the user's home can be written to. `_TemporaryLocator` adds a
   private temporary folder as a third place.
 - It lists all signatures of a function in one index file. Two processes that save at once can then
   give two signatures the same data file, and so run single-precision code on double-precision
   arrays. `_IndexPerSignature` gives each signature files of its own.
-- A damaged file or a full disk raises an error. Here, either costs only the time to compile.
+- A damaged file or a full disk raises an error. With this module, the kernel is just compiled
+  again.
 
-These parts are not public in Numba. tests/samplers/core/test_kernel_cache.py checks that they fit.
+These parts are not public in Numba. tests/samplers/core/test_kernel_cache.py checks that the
+replacements work with the installed Numba.
 """
 
 import hashlib
@@ -44,7 +47,7 @@ class _TemporaryLocator(caching._SourceFileBackedLocatorMixin, caching._CacheLoc
         return str(self._root / self.get_suitable_cache_subpath(self._py_file))
 
     def ensure_cache_path(self) -> None:
-        """Make the folder. The cache is code, so refuse a folder that others can reach."""
+        """Make the folder. Cached code is executed, so refuse a folder that others can reach."""
         self._root.mkdir(mode=stat.S_IRWXU, exist_ok=True)
         status = self._root.lstat()
         is_private = status.st_uid == self._user_id and not status.st_mode & _GROUP_AND_OTHERS
@@ -86,7 +89,7 @@ class _IndexPerSignature:
 
     def save(self, key: Any, data: Any) -> None:
         index = self._index(self._folders[0], key)
-        index.flush()  # it may be damaged
+        index.flush()  # empty the old index, which may be damaged
         index.save(key, data)
 
 

@@ -1,7 +1,11 @@
-"""The base class of the dataclasses that a checkpoint can hold."""
+"""The base class of the dataclasses that a checkpoint can hold.
+
+A checkpoint is the stored result of one task, from which an interrupted run resumes.
+"""
 
 from typing import Any
 
+# Every subclass of `Record` that has been imported, by its `record_name`.
 RECORD_TYPES: dict[str, type["Record"]] = {}
 
 

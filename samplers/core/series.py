@@ -1,7 +1,8 @@
 """Time series, what their values mean between the stamps, and how they are resampled.
 
 Resampling is linear in the values, so it is built as a sparse matrix, which then serves any number
-of columns and members.
+of columns. A *knot* is a time at which a piecewise linear function has a given value. Times are in
+seconds since 1970 UTC.
 """
 
 from dataclasses import dataclass, field
@@ -20,14 +21,15 @@ from samplers.core.units import DAY_S
 class Series:
     """A time series with values by [interval, column]. A stamp is the start of its interval.
 
-    The method that reads a series says what it means in between. Demand is linear between the
-    middles, a price holds for its interval, and a temperature is linear between the stamps.
+    The method that reads a series decides how it is interpolated. `demand_at` is linear between the
+    intervals' middles, `held_means` keeps a value such as a price constant over its interval, and
+    `temperature_at` is linear between the stamps.
 
     Attributes:
         edges_s: The start of each interval, and the end of the last.
         values: The values, by [interval, column].
-        gaps_s: By [gap, 2], the start and end of each long gap in the source. Its values are made
-            up only so that the series is continuous.
+        gaps_s: By [gap, 2], the start and end of each long gap in the source. The values within a
+            gap are filled in only so that the series is continuous.
     """
 
     edges_s: Array
@@ -63,6 +65,7 @@ class Series:
         rows_in_first_day = max(np.searchsorted(edges_s, edges_s[0] + DAY_S, side="right") - 1, 1)
         rows_in_last_day = max(len(rows) - np.searchsorted(edges_s, edges_s[-1] - DAY_S), 1)
 
+        # Prepend copies of the first day, then append copies of the last, until the span fits.
         while edges_s[1] > start_s:
             period_s = edges_s[rows_in_first_day] - edges_s[0]
             edges_s = np.r_[edges_s[:rows_in_first_day] - period_s, edges_s]
@@ -87,7 +90,10 @@ class Series:
         return np.asarray(np.interp(time_s, part.stamps_s, part.values[:, 0]))
 
     def held_means(self, edges_s: Array) -> Array:
-        """Return the means between other edges, by [step, column], of stepwise constant values."""
+        """Return the mean over each step between `edges_s`, by [step, column].
+
+        Each value of the series is taken to be constant over its own interval.
+        """
         part = self.around(edges_s[0], edges_s[-1])
         segments = _cut_steps(part.edges_s, edges_s)
         intervals = np.searchsorted(part.edges_s, segments.middles_s) - 1
@@ -119,7 +125,10 @@ def _cut_steps(knots_s: Array, edges_s: Array) -> _Segments:
 def _weighted_interpolation(
     knots_s: Array, time_s: Array, rows: NDArray[np.intp], shares: Array | float
 ) -> sparse.csr_array:
-    """Return the matrix that interpolates at each time, and adds a share of that to a row."""
+    """Return a [row, knot] matrix that sums weighted linear interpolations.
+
+    The value interpolated at `time_s[i]` is multiplied by `shares[i]` and added to row `rows[i]`.
+    """
     position = np.interp(time_s, knots_s, np.arange(len(knots_s)))
     before = position.astype(np.intp)
     after = np.minimum(before + 1, len(knots_s) - 1)
@@ -135,9 +144,10 @@ def interpolation_matrix(knots_s: Array, time_s: Array) -> sparse.csr_array:
 
 
 def step_means_matrix(knots_s: Array, edges_s: Array) -> sparse.csr_array:
-    """Return the [step, knot] matrix from values at knots to their line's mean over each step.
+    """Return the [step, knot] matrix that averages a piecewise linear function over each step.
 
-    The means are exact: the line is straight between two cuts, so its mean there is its middle.
+    The means are exact: each step is cut at the knots, and the mean of a straight segment is its
+    value at the middle.
     """
     segments = _cut_steps(knots_s, edges_s)
     return _weighted_interpolation(knots_s, segments.middles_s, segments.steps, segments.shares)
@@ -150,7 +160,7 @@ def apply_matrix(matrix: sparse.csr_array, values: Array) -> Array:
 
 
 def time_grid(start_s: float, end_s: float, *, step_s: float, anchor_s: float) -> Array:
-    """Return regular times in step with `anchor_s`, the fewest that enclose the start and end."""
+    """Return the fewest times `anchor_s + k * step_s`, for whole k, that enclose a span."""
     first = np.floor((start_s - anchor_s) / step_s)
     last = np.ceil((end_s - anchor_s) / step_s)
     return np.asarray(anchor_s + step_s * np.arange(first, last + 1))

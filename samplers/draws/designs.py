@@ -1,4 +1,8 @@
-"""Designs of experiments: sets of points in the unit cube, from chaospy."""
+"""Designs of experiments: sets of points in the unit cube, from chaospy.
+
+Each point becomes a member (one draw of the uncertain inputs). Its coordinates are cumulative
+probabilities, which each input's distribution turns into a value.
+"""
 
 from typing import Literal
 
@@ -25,7 +29,7 @@ def unit_points(design: Design, *, count: int, inputs: int, rng: np.random.Gener
 def _random_points(design: Design, count: int, inputs: int, rng: np.random.Generator) -> Array:
     import chaospy
 
-    # chaospy draws from NumPy's global generator, which the caller gets back as it was.
+    # chaospy draws from NumPy's global generator, so that generator's state is restored afterwards.
     global_state = np.random.get_state()
     np.random.seed(rng.integers(2**32))
     try:
@@ -46,9 +50,10 @@ def _sobol_points(count: int, inputs: int) -> Array:
 def _scramble(points: Array, rng: np.random.Generator) -> Array:
     """Randomise Sobol points by Owen's nested scrambling.
 
-    Plain Sobol points would be the same for every seed and set. Here each binary digit is flipped
-    at random, and points that share the digits before it share the flip, which keeps them as evenly
-    spread as they were. Digits beyond those that tell the points apart are drawn uniformly.
+    Plain Sobol points would be the same for every seed, and for training and test members. Here
+    each binary digit is flipped at random, and points that share the digits before it share the
+    flip, which keeps them as evenly spread as they were. The first log2(count) digits tell the
+    points apart. All later digits are drawn uniformly.
     """
     count, inputs = points.shape
     digits = max((count - 1).bit_length(), 1)

@@ -1,6 +1,8 @@
 """Probability distributions, as quantile functions that turn a design's points into values.
 
-They come from chaospy and SciPy, which are imported on first use.
+A design gives each member (one draw of the uncertain inputs) a probability for each input. The
+*expected member* has every input at its mean instead. The distributions come from chaospy and
+SciPy, which are imported on first use.
 """
 
 import math
@@ -15,13 +17,15 @@ from samplers.core.arrays import Array
 from samplers.draws.designs import PROBABILITY_MARGIN
 
 Shape = Literal["normal", "lognormal", "uniform", "triangular"]
+# Half the width of a symmetric distribution's range, in standard deviations.
 HALF_WIDTH_IN_SD = {"uniform": math.sqrt(3), "triangular": math.sqrt(6)}
-EXPECTED_LABEL = "expected"  # the label of the expected member, where the choices have no mean
+EXPECTED_LABEL = "expected"  # the expected member's value for a choice among labels
 
-# The middles of equal slices of probability. Their quantiles average to a distribution's mean.
+# The middles of equal slices of probability. The mean of their quantiles approximates a
+# distribution's mean. The number of slices is a numerical choice.
 _SLICES = 8192
 MIDPOINT_PROBABILITIES = (np.arange(_SLICES) + 0.5) / _SLICES
-_BISECTIONS = 40
+_BISECTIONS = 40  # finds a probability to within 2^-40, or about 1e-12
 
 
 class Distribution(Protocol):
@@ -88,7 +92,7 @@ class LibraryDistribution:
                 inverse_cdf = distribution.ppf if self.library == "scipy" else distribution.inv
                 values = inverse_cdf(probability)
         except (AssertionError, ArithmeticError, TypeError, ValueError) as error:
-            # SciPy's message names a function of its own, which means nothing to the user.
+            # SciPy's message names an internal function. Name the distribution in its place.
             raise ValueError(str(error).replace("_parse_args()", self.name)) from None
         if getattr(distribution, "interpret_as_integer", False):  # chaospy rounds only in `sample`
             values = np.round(values)

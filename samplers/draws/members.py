@@ -1,6 +1,7 @@
 """The table of members, with a row for each draw and a column for each uncertain input.
 
-Strategies are made for the *training* members, and judged on the *test* members.
+A *member* is one draw of all uncertain inputs, and so one possible future. Strategies are made for
+the *training* members, and judged on the *test* members.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.noise import NO_NOISE
 from samplers.draws.seeds import random_stream
 
-HOT_WATER = "hot_water"  # the group of the inputs on hot water
+HOT_WATER = "hot_water"  # the `group` of all inputs that concern hot water
 _SEED_COUNT = 2**52  # a float holds every seed below this exactly
 _ROUNDING = 1e-9  # keeps a product that should be whole from being floored to one less
 
@@ -28,15 +29,19 @@ class UncertainInput:
     """A column of the members' table.
 
     Attributes:
-        name: The column's name. That of one consumer's input is `consumer.parameter`.
-        group: Its group in sensitivity indices by parameter. Without a neighbourhood, it is its
-            group in those by neighbourhood too.
-        neighbourhood: The consumer that it belongs to, if any.
-        distribution: Its distribution. Without one, the column holds the seed of a noise process.
-        is_parameter: False for a stand-in for several parameters, such as a demand score.
+        name: The column's name. An input that belongs to one consumer is named
+            `consumer.parameter`.
+        group: The name under which a sensitivity analysis by parameter pools this input with
+            others, such as "u_wall" for the walls of all consumers.
+        neighbourhood: The consumer that the input belongs to, if any. A sensitivity analysis by
+            neighbourhood pools inputs under this name, or under `group` where this is None.
+        distribution: The input's distribution, or None if the column holds the seed of a noise
+            process.
+        is_parameter: False if the input stands in for several physical parameters, as does the one
+            normal score by which `cv_curve` moves a consumer's demand.
         is_category: Whether the column holds a label, or a whole number, that stands for a choice.
-        held_out: Whether its choices are data, so that training and test members get different
-            ones.
+        held_out: Whether the input chooses among recorded data, such as past days of prices. The
+            choices are then split, so that no test member has one that training has seen.
     """
 
     name: str
@@ -49,12 +54,12 @@ class UncertainInput:
 
     @property
     def is_smooth(self) -> bool:
-        """Whether near values give similar members, which seeds and categories do not."""
+        """Whether close values give similar members. It is false for seeds and categories."""
         return self.distribution is not None and not self.is_category
 
     @property
     def kind(self) -> str:
-        """The input's group, with all inputs on consumers' space heating joined as "buildings"."""
+        """The input's group, or "buildings" for any input of one consumer except hot water."""
         if self.neighbourhood is None or self.group == HOT_WATER:
             return self.group
         return "buildings"
@@ -93,8 +98,13 @@ def expected_member(inputs: Sequence[UncertainInput]) -> pd.DataFrame:
 def _split_choices(choices: Choices, *, training: int, test: int) -> tuple[NDArray[Any], ...]:
     """Return the choices for the training members, and those for the test members.
 
-    The sets take turns, so that both span the same time. They get half each, unless there is one
-    label for each member. Numbers are always halved, as they count days back.
+    The choices are dealt alternately to the two sets, so that both sets cover the same period. Each
+    set gets half of them, or training gets all if there are no test members. There is one
+    exception: if the choices are labels and there are as many as members, each set gets one label
+    for each of its members.
+
+    Numeric choices count days back (see `ensembles.meters`). They are exempt from that exception,
+    because the meters rely on even numbers going to training and odd numbers to the test.
     """
     values = np.array(choices.values)
     are_labels = values.dtype.kind == "U"
@@ -102,14 +112,18 @@ def _split_choices(choices: Choices, *, training: int, test: int) -> tuple[NDArr
         test_share = test / (training + test)
     else:
         test_share = 0.5 if test > 0 else 0.0
+    # A choice goes to the test whenever the test's running quota reaches the next whole number.
     tests_so_far = np.floor(test_share * np.arange(len(values) + 1) + _ROUNDING)
     is_for_test = np.diff(tests_so_far) > 0
     return values[~is_for_test], values[is_for_test]
 
 
 def _choose_by_rank(choices: NDArray[Any], probabilities: Array) -> NDArray[Any]:
-    """Return a choice for each probability by its rank, so that all are used equally often."""
-    ranks = probabilities.argsort().argsort()
+    """Return a choice for each probability, by the probability's rank.
+
+    The numbers of times that any two choices are used differ by at most one.
+    """
+    ranks = probabilities.argsort().argsort()  # sorting the sort order gives each one's rank
     return choices[ranks * len(choices) // max(len(ranks), 1)]
 
 
@@ -124,7 +138,8 @@ def draw_members(
 ) -> pd.DataFrame:
     """Return the training members, and then test members from a design of their own.
 
-    The first column, `set`, says which is which. `correlation` is by [input, input]. Without any
+    The first column, `set`, says which is which. `correlation` is indexed by [input, input]. It has
+    no effect on `held_out` inputs, which are chosen from the uncorrelated points. Without any
     inputs, the result is the expected member alone.
     """
     if not inputs:

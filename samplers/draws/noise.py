@@ -1,4 +1,7 @@
-"""Stationary first-order autoregressive noise, AR(1)."""
+"""Stationary first-order autoregressive noise, AR(1).
+
+Each member (one draw of the uncertain inputs) holds a seed, from which its noise is generated.
+"""
 
 import math
 from collections.abc import Iterable
@@ -27,8 +30,9 @@ class Noise:
     ) -> tuple[Array, Array]:
         """Return times that span the start, anchor and end, and the noise by [time, column, seed].
 
-        A path grows both ways from the anchor, so a longer span leaves the shorter one's values as
-        they are. That works since such a process has the same statistics backwards as forwards.
+        `anchor_s` is the time from which each path is generated, both forwards and backwards.
+        Asking for a longer span therefore does not change the values within a shorter span. That
+        works since such a process has the same statistics backwards as forwards.
         """
         time_s = time_grid(
             min(start_s, anchor_s), max(end_s, anchor_s), step_s=self.step_s, anchor_s=anchor_s
@@ -37,7 +41,8 @@ class Noise:
         shocks = [_shocks(seed, (len(time_s), columns), anchor_row, anchor_s) for seed in seeds]
         values = self._correlate_columns(np.stack(shocks, axis=-1) * self.sd)
 
-        # The anchor has the whole variance. Any other shock only makes up what a step forgets.
+        # The value at the anchor has the whole variance. Every other value inherits the share
+        # autocorrelation² of the variance from its neighbour, so its shock adds only the rest.
         at_anchor = values[anchor_row].copy()
         values *= math.sqrt(1 - self.autocorrelation**2)
         values[anchor_row] = at_anchor
@@ -49,7 +54,9 @@ class Noise:
     def _correlate_columns(self, shocks: Array) -> Array:
         """Mix shocks by [time, column, seed] with the symmetric root of the correlation matrix.
 
-        That matrix has one eigenvalue for the columns' mean, and one for any deviation from it.
+        For n columns with the correlation r, that matrix has the eigenvalue 1 + (n - 1) r for the
+        columns' mean, and 1 - r for any deviation from the mean. Each part is scaled by the square
+        root of its eigenvalue.
         """
         if not self.correlation:
             return shocks

@@ -1,4 +1,4 @@
-"""Random streams that are named by their purpose, so that adding one moves no other."""
+"""Random streams that are named by their purpose, so that a new stream changes no other's draws."""
 
 import zlib
 

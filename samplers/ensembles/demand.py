@@ -1,4 +1,7 @@
-"""The heat demand of each member."""
+"""The heat demand of each member (one draw of the uncertain inputs).
+
+`members` is always a table with a row for each member and a column for each uncertain input.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +23,7 @@ _HOT_WATER_SEED = "hot_water_noise_seed"
 _SHIFT = "demand_shift_h"
 _USER_MEMBER = "demand_member"
 
-_VALUES_AT_ONCE = 2_000_000  # bounds the memory for the members' whole years
+_VALUES_AT_ONCE = 2_000_000  # limits a batch in `annual_MWh` to about 16 MB for each array
 
 
 class Scaling(Protocol):
@@ -29,7 +32,7 @@ class Scaling(Protocol):
     inputs: list[UncertainInput]
 
     def factor(self, members: pd.DataFrame, time_s: Array, expected_W: Array) -> Array:
-        """Return the members' space heating over the expected, by [time, consumer, member].
+        """Return the ratio of members' to expected space heating, by [time, consumer, member].
 
         `expected_W` is by [time, consumer].
         """
@@ -39,7 +42,7 @@ class ForecastError(Protocol):
     """The error of one day's forecast, which all consumers share."""
 
     def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
-        """Return the members' space heating over the expected, by [time, member].
+        """Return the ratio of members' to expected space heating, by [time, member].
 
         `anchor_s` is the start of the day.
         """
@@ -57,7 +60,7 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class HotWaterSpread:
-    """The uncertainty of hot water: a factor on each consumer's level, and noise."""
+    """The uncertainty of hot water: a constant factor for each consumer (`level`), and noise."""
 
     consumers: Sequence[str] = ()
     level: Distribution | None = None
@@ -77,7 +80,7 @@ class HotWaterSpread:
         return inputs
 
     def factor(self, members: pd.DataFrame) -> Array:
-        """Return the members' levels of hot water over the expected, by [consumer or 1, member]."""
+        """Return the ratio of members' to expected hot water, by [consumer or 1, member]."""
         if self.level is None:
             return np.ones((1, len(members)))
         columns = [f"{consumer}.hot_water_level" for consumer in self.consumers]
@@ -86,12 +89,13 @@ class HotWaterSpread:
 
 @dataclass(frozen=True)
 class DemandEnsemble:
-    """The expected demand, and the ways in which a member's differs from it.
+    """The expected demand, and the ways in which a member's demand differs from it.
 
         space heating = base(time - shift) * max(scaling * error + noise, 0)
 
-    The base is the expected demand, or one of the user's own members. Hot water has the same shift,
-    and a level and a noise of its own.
+    The base is the expected demand, or one of the series in `user_members_W`. `scaling` stands for
+    uncertain buildings, and `error` for the error of a forecast. Hot water has the same shift in
+    time, but its own factor and noise.
     """
 
     space_heating_W: Series
@@ -99,11 +103,10 @@ class DemandEnsemble:
     scaling: Scaling | None = None
     noise: Noise | None = None  # as a share of the expected space heating
     error: ForecastError | None = None
-    shift_h: Distribution | None = None  # later, if above 0
+    shift_h: Distribution | None = None  # a positive shift delays the demand
     hot_water: HotWaterSpread = field(default_factory=HotWaterSpread)
-    user_members_W: Mapping[str, Series] = field(
-        default_factory=dict
-    )  # the user's space heating, by label
+    # Alternative series of space heating that the user supplied, keyed by their labels.
+    user_members_W: Mapping[str, Series] = field(default_factory=dict)
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -190,13 +193,14 @@ class DemandEnsemble:
 
         A series that is not a year long is scaled to 365 days.
         """
-        size = (
+        # The user's members each have their own base series, so they are taken one at a time.
+        batch_size = (
             1
             if self.user_members_W
             else max(_VALUES_AT_ONCE // self.space_heating_W.values.size, 1)
         )
         heating_J = []
-        for batch in in_batches(members, size):
+        for batch in in_batches(members, batch_size):
             (base,) = self._bases(batch)
             base_J = base.values * _seconds_per_year(base)[:, None]
             factor = np.maximum(self._scaling_factor(batch, base.middles_s, base.values), 0)
@@ -225,5 +229,5 @@ def _shifted_W(bases: Sequence[Series], time_s: Array, shifts_s: Array) -> Array
 def _seconds_per_year(series: Series) -> Array:
     """Return how many seconds of a year each interval of a series stands for."""
     seconds = np.diff(series.edges_s)
-    is_one_year = YEAR_S <= seconds.sum() <= YEAR_S + DAY_S
+    is_one_year = YEAR_S <= seconds.sum() <= YEAR_S + DAY_S  # a leap year counts too
     return seconds if is_one_year else seconds * (YEAR_S / seconds.sum())

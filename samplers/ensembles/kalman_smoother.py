@@ -1,18 +1,19 @@
 """An ensemble Kalman smoother (Evensen 2003), which updates a forecast by what has been measured.
 
-The members of an ensemble show how the future goes with the past: one whose morning was high tends
+Model predictive control uses it before it plans again. The members of an ensemble (the draws of the
+uncertain inputs) show how the future is related to the past: a member whose morning was high tends
 to have a high evening too. The smoother takes that relation from the members alone, by linear
 regression over them. Its coefficients are the Kalman gain,
 
     gain = cov(future, predictors) cov(predictors, predictors)^-1,
 
 and the expected future is the members' mean plus the gain times the *innovation*: how far the
-measured predictors lie from the members' mean. So it learns whatever the members differ in, be it
-a size, a timing or a noise, without a model of any of them.
+measured predictors lie from the members' mean. The smoother thus learns any way in which the
+members differ, such as size, timing or noise, without a model of it.
 
-A past has many steps and an ensemble has few members, so a regression on every step would fit
-chance. A column's *predictors* are therefore a few means of its own past, over windows that widen
-with age, and optionally a few of the total over all columns.
+A past has many steps and an ensemble has few members, so a regression on every step would overfit.
+The *predictors* of a column (one series, such as a consumer's demand) are therefore a few means of
+its own past, over windows that widen with age, and optionally a few of the total over all columns.
 """
 
 from itertools import pairwise
@@ -23,11 +24,14 @@ from numpy.typing import NDArray
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S
 
-# The edges of the windows, counted back from now.
+# The edges of the windows, in hours before now. These and the two constants below are tuning
+# choices.
 _COLUMN_WINDOWS_H = (0, 0.1, 1, 3, 8, np.inf)
 _TOTAL_WINDOWS_H = (0, 3, np.inf)
-_RIDGE = 1e-4  # of a predictor's variance; neighbouring windows tell nearly the same
-_ROUNDING = 1e-6  # of a predictor's size; members that differ by less teach nothing
+# Each predictor's variance is raised by this share, as neighbouring windows are nearly collinear.
+_RIDGE = 1e-4
+# Differences between members below this share of a predictor's size are treated as rounding.
+_ROUNDING = 1e-6
 
 
 def _window_means(past: Array, edges_h: tuple[float, ...], step_s: float) -> list[Array]:
@@ -43,7 +47,7 @@ class KalmanSmoother:
 
     Args:
         prior: The members before any measurement, by [step, column, member].
-        now: The first step that is not yet known.
+        now: The index of the first step that is not yet known.
         step_s: The length of a step.
         with_total: Whether the sum of all columns helps to predict each of them.
     """
@@ -68,7 +72,7 @@ class KalmanSmoother:
         self._gain = np.einsum("tcm,cim->tci", self._future_anomalies, member_weights)
 
     def _predictors(self, past: Array) -> Array:
-        """Return the predictors of pasts by [step, column, member], by [column, window, member]."""
+        """Turn pasts by [step, column, member] into predictors by [column, window, member]."""
         means = _window_means(past, _COLUMN_WINDOWS_H, self._step_s)
         if self._with_total:
             totals = _window_means(past.sum(axis=1), _TOTAL_WINDOWS_H, self._step_s)
@@ -76,15 +80,19 @@ class KalmanSmoother:
         return np.stack(means, axis=1)
 
     def expected(self, past: Array) -> Array:
-        """Return the expected future after each measured past. Both are by [step, column, past]."""
+        """Return the expected future after each of several measured pasts.
+
+        Both arrays are indexed by [step, column, member], with one measured past for each member.
+        """
         innovations = self._predictors(past) - self._predictor_mean
         return np.asarray(self._future_mean + np.einsum("tci,cim->tcm", self._gain, innovations))
 
     def residuals(self, members: NDArray[np.integer]) -> Array:
         """Return how far the futures of some members of the prior lie from what their pasts imply.
 
-        These are the regression's residuals, by [step, column, member]. Added to an expected
-        future, they give members with the uncertainty that remains.
+        `members` holds indices into the prior. The result is the regression's residuals, indexed by
+        [step, column, member]. Added to an expected future, they give members with the uncertainty
+        that remains.
         """
         predicted = np.einsum("tci,cim->tcm", self._gain, self._predictor_anomalies[:, :, members])
         return np.asarray(self._future_anomalies[:, :, members] - predicted)

@@ -1,4 +1,4 @@
-"""The electricity prices of each member."""
+"""The electricity prices of each member (one draw of the uncertain inputs)."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,23 +23,24 @@ class PriceHistory(NamedTuple):
     """Past prices, from which each member draws a day."""
 
     EUR_per_MWh: Series
-    starts_s: dict[str, float]  # of the days that may be drawn, by date
+    starts_s: dict[str, float]  # the start of each day that may be drawn, keyed by its date
 
 
 @dataclass(frozen=True)
 class PriceEnsemble:
-    """Given prices, and the ways in which a member's differ from them.
+    """Given prices, and the ways in which a member's prices differ from them.
 
         price = day's mean + level + spread * (given price - day's mean) + noise
 
-    The level is added and not multiplied, so that prices near or below zero move like any other.
+    `spread` stretches the day's highs and lows. `level` moves all prices; it is added and not
+    multiplied, so that prices near or below zero move like any other.
     """
 
     given_EUR_per_MWh: Series
     level_EUR_per_MWh: Distribution | None = None
     spread: Distribution | None = None
     noise_EUR_per_MWh: Noise | None = None
-    history: PriceHistory | None = None  # whose days replace the given prices
+    history: PriceHistory | None = None  # if set, a drawn past day replaces the given prices
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -69,7 +70,7 @@ class PriceEnsemble:
             if day in self.history.starts_s:
                 offset_s = self.history.starts_s[day] - day_start_s
                 by_member.append(self.history.EUR_per_MWh.held_means(edges_s + offset_s))
-            else:  # the expected member
+            else:  # the expected member draws no day, and keeps the given prices
                 by_member.append(given)
         return np.hstack(by_member)
 
@@ -78,7 +79,8 @@ class PriceEnsemble:
     ) -> Array:
         """Return the members' mean prices between `edges_s`, by [step, member].
 
-        `day_s` is the start and end of the studied day, around whose mean the spread acts.
+        `day_s` is the start and end of the studied day. The spread stretches the prices around
+        their mean over that day.
         """
         day_start_s, _ = day_s
         prices = self._base_EUR_per_MWh(members, edges_s, day_start_s)
@@ -95,5 +97,6 @@ class PriceEnsemble:
                 end_s=edges_s[-1] + noise.step_s,
                 anchor_s=day_start_s,
             )
-            prices += Series(time_s, paths[:-1, 0]).held_means(edges_s)  # it holds, as a price does
+            # Like a price, the noise is constant over each of its steps.
+            prices += Series(time_s, paths[:-1, 0]).held_means(edges_s)
         return prices

@@ -1,4 +1,8 @@
-"""The error of a weather forecast, which moves a member's demand and its heat pump's COP."""
+"""The error of a weather forecast, which moves a member's demand and its heat pump's COP.
+
+A member is one draw of the uncertain inputs. The COP (coefficient of performance) is a heat pump's
+heat for each unit of electricity.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +16,7 @@ from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 
 _ERROR_SEED = "weather_error_seed"
-_MILD_DAY_K = 1.0  # keeps the ratio of degree days finite on days without heating
+_MILD_DAY_K = 1.0  # assumed; keeps the ratio of degree days finite on days without heating
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,11 @@ class WeatherEnsemble:
 
     forecast_degC: Series
     error_K: Noise | None = None
-    heating_limit_degC: float = 17.0
+    heating_limit_degC: float = 17.0  # assumed; no heating is needed at a higher daily mean
 
     @property
     def inputs(self) -> list[UncertainInput]:
-        """The seed of the error, if there is one."""
+        """The uncertain inputs: the seed of the error, or none if the forecast has no error."""
         return [UncertainInput(_ERROR_SEED, "weather", None, None)] if self.error_K else []
 
     def errors_K(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
@@ -46,10 +50,11 @@ class WeatherEnsemble:
         return forecast_degC + self.errors_K(members, time_s, anchor_s)
 
     def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
-        """Return the members' space heating over the expected, by [time, member].
+        """Return the ratio of members' to expected space heating, by [time, member].
 
         It is the ratio of their degree days: how far the mean of the last 24 hours lies below the
-        heating limit, with and without the member's error.
+        heating limit, with and without the member's error. `_MILD_DAY_K` is added to both sides of
+        the ratio.
         """
         hours_s = time_grid(time_s[0] - DAY_S, time_s[-1], step_s=HOUR_S, anchor_s=anchor_s)
         hourly_degC = pd.Series(self.forecast_degC.temperature_at(hours_s))

@@ -1,4 +1,8 @@
-"""Members that are whole years: their weather, the demand that follows from it, and prices."""
+"""Members that are whole years: their weather, the demand that follows from it, and prices.
+
+A member is one draw of the uncertain inputs, and a row of the members' table. The *expected member*
+has every input at its mean. The problems that plan for a whole year use this module.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +28,7 @@ _NOISE_SEED = "weather_noise_seed"
 
 
 class Year(NamedTuple):
-    """A year's series, as means over each step. What the study has no series for is None."""
+    """A year's series, as means over each step. A series that the study lacks is None."""
 
     demand_MW: Array  # by [step, consumer]
     outdoor_degC: Array | None
@@ -37,24 +41,27 @@ class DegreeDayFit(NamedTuple):
 
     base_MW: float
     slope_MW_per_K: float
-    r_squared: float  # the share of the variance of the daily demand, R²
+    r_squared: float  # the share of the daily demand's variance that the fit explains
 
 
 @dataclass(frozen=True)
 class YearEnsemble:
-    """A given year, and the ways in which a member's differs from it.
+    """A given year, and the ways in which a member's year differs from it.
 
-    A member's weather is the given one or another year's, plus a shift and noise. Its demand is the
-    given one, moved by what a degree-day fit expects of that change in the weather, times a factor.
+    A member's weather is the given weather or another year's, plus a constant shift and noise. A
+    degree-day fit says how much that change of weather changes the demand. The member's demand is
+    the given demand with this change, times `demand_factor`.
 
     Attributes:
         edges_s: The edges of the year's steps, which are equally long.
         given: The study's own series.
         demand_factor: A factor on all demand.
-        weather_years: By label, another year's temperature and irradiance on the study's steps.
+        weather_years: The temperature and irradiance of other years on the study's steps, keyed by
+            each year's label.
         shift_K: A change of the whole year's temperature.
         noise_K: Noise on the temperature.
-        heating_limit_degC: The daily mean temperature below which buildings are heated.
+        heating_limit_degC: The daily mean temperature below which buildings are heated. The default
+            is an assumption.
         prices: The uncertainty of the prices.
     """
 
@@ -102,7 +109,7 @@ class YearEnsemble:
         assert self.given.outdoor_degC is not None
         below_limit_K = self._below_limit_K(self.given.outdoor_degC)
         daily_MW = self._daily_mean(self.given.demand_MW.sum(axis=1))
-        terms = np.c_[np.ones_like(below_limit_K), below_limit_K]
+        terms = np.c_[np.ones_like(below_limit_K), below_limit_K]  # columns for base and slope
         (base_MW, slope_MW_per_K), residual = optimize.nnls(terms, daily_MW)
         total_squares = daily_MW.var() * len(daily_MW)
         explained = 1 - residual**2 / total_squares if total_squares else 0.0
@@ -114,8 +121,9 @@ class YearEnsemble:
     def _demand_in_weather_MW(self, outdoor_degC: Array) -> Array:
         """Return the given demand as it would be in other weather, by [step, consumer].
 
-        A milder day scales it down. A colder day adds to it evenly, as a mild day's sharp shape
-        scaled up would invent peaks.
+        On a milder day, the demand is scaled down. On a colder day, the extra demand is added
+        evenly over the day, because scaling up a mild day's peaky profile would create unreal
+        peaks.
         """
         assert self.given.outdoor_degC is not None
         new_MW = self._fitted_MW(outdoor_degC)

@@ -1,9 +1,10 @@
 """`Lanes`, a Numba number type that holds one value for each member of a batch.
 
 A time step depends on the one before, so a compiler cannot vectorise a simulation over time. The
-members of an ensemble are independent, though. A `Lanes` value is an LLVM vector with one member in
-each of its `LANES` lanes. A kernel written with it reads like code for one member and compiles to
-vector (SIMD) instructions, which LLVM maps to whatever the processor has.
+members of an ensemble (the draws of the uncertain inputs) are independent, though. A `Lanes` value
+is an LLVM vector with one member in each of its `LANES` slots, or *lanes*. A kernel (a compiled
+function) written with it reads like code for one member and compiles to vector (SIMD) instructions,
+which LLVM maps to whatever the processor has.
 
 In a kernel:
 
@@ -17,7 +18,8 @@ In a kernel:
 
 Each operation is a Numba *intrinsic*: a function that runs at compile time. It is called with the
 *types* of its arguments, and returns a signature and a function `generate`. That function is then
-called with the LLVM *values* of the arguments, and emits the instructions.
+called with the LLVM *values* of the arguments, and emits the instructions. An intrinsic that
+returns None tells Numba that it does not accept those types.
 """
 
 import operator
@@ -29,13 +31,13 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 
-LANES = 16
+LANES = 16  # as many single-precision numbers as fill 512 bits
 Lanes: TypeAlias = Any  # exists in compiled code only
 
 INT32 = ir.IntType(32)
-ALIGNMENT_BYTES = 4  # an array is only sure to be aligned as one single-precision number is
+ALIGNMENT_BYTES = 4  # the only alignment that every array is sure to have, that of a float32
 
-# Numba's decorators carry no types, and what they return has its types in compiled code only.
+# Numba's decorators carry no types, so these aliases give the type checker a loose one.
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Any]
 intrinsic: Decorator = extending.intrinsic
 _lower_cast: Callable[..., Decorator] = extending.lower_cast
@@ -245,7 +247,7 @@ def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
 
 
 def _concatenate(builder: Any, vectors: list[Any]) -> Any:
-    """Emit one long vector from a power of two of short ones, by joining them in pairs."""
+    """Emit one long vector by joining short ones in pairs. Their count must be a power of two."""
     while len(vectors) > 1:
         all_indices = range(2 * vectors[0].type.count)
         pairs = zip(vectors[::2], vectors[1::2], strict=True)
@@ -255,7 +257,7 @@ def _concatenate(builder: Any, vectors: list[Any]) -> Any:
 
 @intrinsic
 def gather_four(_: Any, array: Any, i: Any, entries: Any) -> Any:
-    """Return the four numbers of a table's entry as four lanes, each lane from its own entry.
+    """Look up a table entry of four numbers for each lane, and return four `Lanes` values.
 
     `array[i]` is read as a flat list of entries of four numbers, and `entries` holds each lane's
     index into it. A lane loads its entry in one piece, and shuffles then transpose the result.

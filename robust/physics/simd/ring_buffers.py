@@ -1,16 +1,20 @@
 """Ring buffers of records whose fields are lanes, which are the memory of a kernel.
 
+A kernel is a compiled function that simulates several members (draws of the uncertain inputs) at
+once. Each field holds one number for each member, and each such slot is a *lane*.
+
 A ring buffer is a structured NumPy array by [step, column], where a column is a pipe, a node or a
-circuit. Step n lives in row n modulo the buffer's length, so new steps overwrite the oldest. The
-length is a power of two, which makes the modulo a bit mask. A buffer that is as long as the run
-forgets nothing, and one of a single row is scratch space.
+consumer's heating circuit. Step n lives in row n modulo the buffer's length, so new steps overwrite
+the oldest. The length is a power of two, which makes the modulo a bit mask. A buffer that is as
+long as the run forgets nothing, and one of a single row is scratch space.
 
 Python reads a field as `buffer["name"]`, by [row, column, lane]. Compiled code reads and writes it
-as `at(buffer, step, column).name`. With a record for each pipe, one address serves all its fields,
-where an array for each field would spend more instructions on addresses than on physics.
+as `at(buffer, step, column).name`. With a record for each pipe, one address serves all its fields.
+An array for each field would spend more instructions on addresses than on physics.
 
-The step may be lanes too, so that each member reaches into a row of its own. A record is then a
-vector of addresses, at the price of moving the lanes one by one. `lanes` explains intrinsics.
+The step may also be a `Lanes` value, so that each member reads or writes a different row. `at` then
+returns a vector of addresses, and the lanes are loaded and stored one by one, which is slower. The
+module `lanes` explains how the intrinsics below work.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,7 +53,7 @@ _lower_setattr: Callable[..., Decorator] = extending.lower_setattr_generic
 
 
 def ring_length(steps: int) -> int:
-    """Return the rows of a buffer that holds `steps` steps: the least power of two that does."""
+    """Return a buffer's number of rows: the smallest power of two that is at least `steps`."""
     return 1 << max(steps - 1, 0).bit_length()
 
 
@@ -157,7 +161,7 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
 def _field_pointer(
     context: Any, builder: Any, pointer_type: _RecordPointerType, address: Any, name: str
 ) -> Any:
-    """Emit a pointer to a field's vector, or by lane a list of pointers to each lane's value."""
+    """Emit a pointer to a field's vector or, with `by_lane`, a pointer to each lane's value."""
     record = pointer_type.record
     vector_type = context.get_value_type(LanesType(record.typeof(name).dtype))
     field_address = _add_bytes(builder, pointer_type, address, _ADDRESS(record.offset(name)))
