@@ -109,7 +109,6 @@ def test_flat_prices_and_ample_base_make_doing_nothing_best(study):
 @pytest.mark.parametrize(("rise_K", "ramp_K_per_h"), [(10, 10), (3, 40), (25, 1.5)])
 def test_no_schedule_breaks_a_limit(uncertain_study, rise_K, ramp_K_per_h):
     overrides = {"control": {"max_rise_K": rise_K, "max_ramp_K_per_h": ramp_K_per_h}}
-    overrides |= {"ensemble": {"members": 16, "test_members": 10}, "mpc.members": 2}
     overrides["strategies.use"] = [
         "nominal",
         "percentiles",

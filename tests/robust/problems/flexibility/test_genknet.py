@@ -53,14 +53,12 @@ def test_the_network_holds_the_papers_heat(reference_data):
     assert water_kg * 4186 * 10 / 3.6e9 == pytest.approx(36.86, abs=0.005)
 
 
-def test_the_study_on_a_day_of_each_kind(reference_data):
-    """benchmarks/flexibility/paper_findings.py runs all six."""
+@pytest.mark.slow
+def test_the_whole_study(reference_data):
     study = reference_data / "genk/study.toml"
-    fewer = {"ensemble.members": 32, "ensemble.test_members": 16, "risk.frontier_points": 0}
-    fewer["days"] = {"small": "2014-03-29", "large": "2014-01-14", "negative": "2014-02-16"}
     with pytest.warns(UserWarning, match=r"would move at 6\.9 m/s|pressure drop"):
-        results = robust.run(study, jobs=1, overrides=fewer, progress=False)
-    assert len(results.evaluations) == 12 * 16 * 48
+        results = robust.run(study, jobs=1, progress=False)
+    assert len(results.evaluations) == 24 * 16 * 200
     assert (results.evaluations["status"] == "ok").all()
     savings = results.evaluations.set_index(["case", "member", "strategy"])["saving_EUR"].unstack()
     assert (savings["perfect"] == savings.max(axis=1)).all()
