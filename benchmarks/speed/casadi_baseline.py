@@ -19,7 +19,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from robust.physics.exchanger import LEAST_COOLING_K
+from robust.physics.exchanger import MIN_COOLING_K
 from robust.physics.network import NetworkModel
 from robust.physics.substations import TABLE_STEP_K
 from robust.problems.flexibility.simulation.operation import Conditions
@@ -127,7 +127,7 @@ class _Step:
         parent = self._network.parent
         demand_kgK, constant, linear, square = ca.horzsplit(self.draws.T)
         cooling_K = constant + arriving_K * (linear + arriving_K * square)
-        drawn_kg = demand_kgK / ca.fmax(cooling_K, LEAST_COOLING_K)
+        drawn_kg = demand_kgK / ca.fmax(cooling_K, MIN_COOLING_K)
         moved_kg = self._by_node(drawn_kg)
         for node in range(len(parent) - 1, 0, -1):
             moved_kg[parent[node]] += moved_kg[node]

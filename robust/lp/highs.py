@@ -96,7 +96,8 @@ def _update_columns(highs: Any, old: Matrices, new: Matrices) -> None:
 def _update_rows(highs: Any, old: Matrices, new: Matrices) -> None:
     """Pass on the bounds of rows that have changed, and the rows that were appended."""
     old_count = len(old.row_lower)
-    lower, upper = new.row_lower, new.row_upper
+    lower = new.row_lower
+    upper = new.row_upper
     has_changed = (lower[:old_count] != old.row_lower) | (upper[:old_count] != old.row_upper)
     rows = np.flatnonzero(has_changed)
     if len(rows):

@@ -46,7 +46,8 @@ class _NormalEquations:
 
         # A column's entries are stored side by side. So all pairs are found by comparing each entry
         # with the entry `offset` places later, for every offset up to the longest column.
-        firsts, seconds = [], []
+        firsts = []
+        seconds = []
         for offset in range(column_lengths.max()):
             paired = np.flatnonzero(columns[: len(columns) - offset] == columns[offset:])
             firsts.append(paired)

@@ -15,7 +15,7 @@ FLOW_EXPONENT = 0.7  # each side's heat transfer is taken to grow with this powe
 # An assumed limit on the valve: the flow is at most the flow that would carry the demand with this
 # much cooling. Without the limit, even a tiny demand would draw the substation's full flow whenever
 # the arriving water has stood in the pipe and cooled.
-LEAST_COOLING_K = 2.0
+MIN_COOLING_K = 2.0
 MIN_LOAD_W = 1e-9  # replaces a load of zero, whose negative powers are infinite
 _EQUAL_ENDS = 1e-9  # below this relative difference, the logarithmic mean is 0/0
 _BISECTIONS = 36  # narrows a range of 100 K to about 1e-9 K

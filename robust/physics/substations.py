@@ -29,7 +29,7 @@ from numpy.typing import NDArray
 from robust.physics.compiled import inlined
 from robust.physics.exchanger import (
     FLOW_EXPONENT,
-    LEAST_COOLING_K,
+    MIN_COOLING_K,
     MIN_LOAD_W,
     Exchanger,
     ReturnTable,
@@ -181,7 +181,7 @@ def for_kernels(circuits: Circuits, dtype: type[np.floating]) -> Circuits:
 def most_cooling_K(circuits: Circuits, supply_degC: float) -> Array:
     """Return each circuit's greatest cooling at any load, which makes its flow slowest."""
     by_load_K = circuits.cooling_K[circuits.table, int(supply_degC / TABLE_STEP_K)]
-    return np.asarray(np.maximum(by_load_K.max(axis=1), LEAST_COOLING_K))
+    return np.asarray(np.maximum(by_load_K.max(axis=1), MIN_COOLING_K))
 
 
 @inlined
@@ -237,7 +237,7 @@ def draw(
     # A node's circuits share the flow limit in proportion to their demand. The limit therefore
     # amounts to the same minimum cooling for each of them.
     limit_K = substation_W * circuits.limit_K_per_W[circuit]
-    least_K = lanes.maximum(limit_K, LEAST_COOLING_K)
+    least_K = lanes.maximum(limit_K, MIN_COOLING_K)
     per_K = 1.0 / lanes.maximum(cooling_K, least_K)
     flow_W_per_K = demand_W * per_K
     starved = cooling_K < least_K

@@ -60,7 +60,8 @@ class MeanAndSpread:
     def _to_chaospy(self) -> Any:
         import chaospy
 
-        mean, sd = self.mean, self.sd
+        mean = self.mean
+        sd = self.sd
         if self.shape == "lognormal":
             log_variance = math.log1p((sd / mean) ** 2)
             return chaospy.LogNormal(math.log(mean) - log_variance / 2, math.sqrt(log_variance))

@@ -20,7 +20,7 @@ from scenarios.core.schema import InputFile, NotNegative, Number, Section
 from scenarios.network.catalogue import PipeSize
 
 WaterTemperature = Annotated[Number, Field(gt=0, le=HOTTEST_SUPPLY_DEGC)]
-MOST_PIPES = 50_000  # a chosen limit on the size of a network
+MAX_PIPES = 50_000  # a chosen limit on the size of a network
 _MIN_SPREAD_K = 5  # an assumed least difference between the supply and return temperatures
 
 
@@ -152,10 +152,10 @@ class Tree:
 
 
 def refuse_too_many_pipes(place: str, count: int) -> None:
-    """Raise an `InputError` if a file has more than `MOST_PIPES` pipes."""
-    if count > MOST_PIPES:
+    """Raise an `InputError` if a file has more than `MAX_PIPES` pipes."""
+    if count > MAX_PIPES:
         raise InputError(
-            f"{place}: has {count:,} pipes, and the limit is {MOST_PIPES:,}. "
+            f"{place}: has {count:,} pipes, and the limit is {MAX_PIPES:,}. "
             "Join the buildings of a street into one consumer."
         )
 

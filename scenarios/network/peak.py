@@ -88,7 +88,7 @@ class NetworkAtPeak:
                 "kind": [nodes[name].type for name in names],
                 "x_m": position_m[:, 0],
                 "y_m": position_m[:, 1],
-                "drawn": is_made_up,
+                "drawn": is_made_up,  # the files give no position, so one was made up for the map
             }
         )
 

@@ -14,7 +14,7 @@ from scenarios.core.schema import Count, InputFile, Section, Timezone
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import SensitivitySection
 
-MOST_MEMBERS = 1_000_000  # the limit for the training members, and again for the test members
+MAX_MEMBERS = 1_000_000  # the limit for the training members, and again for the test members
 StrategyName = Literal[
     "reference",
     "nominal",
@@ -34,13 +34,13 @@ class EnsembleSection(Section):
     members: Count = Field(
         100,
         ge=1,
-        le=MOST_MEMBERS,
+        le=MAX_MEMBERS,
         description="The number of training members (draws of the uncertain inputs), from which "
         "the strategies are made.",
     )
     test_members: Count = Field(
         100,
-        le=MOST_MEMBERS,
+        le=MAX_MEMBERS,
         description="The number of further members, on which the strategies are judged.",
     )
     design: Design = Field(

@@ -12,7 +12,7 @@ from pydantic import Field
 from scenarios.core.errors import InputError
 from scenarios.core.schema import Count, Number, Positive, Section
 from scenarios.readers.study_file import StudyFile
-from scenarios.study.common import MOST_MEMBERS, EnsembleSection, Study
+from scenarios.study.common import MAX_MEMBERS, EnsembleSection, Study
 from scenarios.study.risk import RiskSection
 
 HIGHS = "highs"
@@ -26,13 +26,13 @@ class PlanningEnsemble(EnsembleSection):
     members: Count = Field(
         20,
         ge=1,
-        le=MOST_MEMBERS,
+        le=MAX_MEMBERS,
         description="The number of training members (draws of the uncertain inputs), from which "
         "the strategies are made.",
     )
     test_members: Count = Field(
         20,
-        le=MOST_MEMBERS,
+        le=MAX_MEMBERS,
         description="The number of further members, on which the strategies are judged.",
     )
 

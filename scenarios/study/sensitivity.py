@@ -18,7 +18,7 @@ GIVEN_DATA_METHODS = ("delta", "pawn")  # the methods that need no sampling desi
 NEED_INDEPENDENCE = ("sobol", "morris", "pce")  # the methods that assume uncorrelated inputs
 SAVING = "saving_EUR"
 REGRET = "regret_EUR"
-FEWEST_RUNS = 20  # an assumed minimum for `pce`, `delta` and `pawn` to give useful indices
+MIN_RUNS = 20  # an assumed minimum for `pce`, `delta` and `pawn` to give useful indices
 _Switch = Annotated[bool, Field(strict=True)]
 
 
@@ -60,8 +60,8 @@ class SensitivityOptions(Section):
         if self.method == "sobol" and self.samples.bit_count() > 1:
             next_power = 1 << self.samples.bit_length()
             yield "samples", f"must be a power of two, such as {next_power}, not {self.samples}."
-        if self.method in ("pce", *GIVEN_DATA_METHODS) and self.samples < FEWEST_RUNS:
-            yield "samples", f"must be {FEWEST_RUNS} or more for `{self.method}`."
+        if self.method in ("pce", *GIVEN_DATA_METHODS) and self.samples < MIN_RUNS:
+            yield "samples", f"must be {MIN_RUNS} or more for `{self.method}`."
         if self.second_order and self.method not in ("sobol", "pce"):
             yield "second_order", f'`{self.method}` has no such indices. Use "sobol" or "pce".'
 

@@ -22,7 +22,7 @@ from robust.analysis.sensitivity.user_inputs import read_space
 from scenarios.core.errors import Findings, InputError
 from scenarios.core.schema import Count
 from scenarios.core.validation import validate
-from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, SensitivityOptions
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS, MIN_RUNS, SensitivityOptions
 
 
 class _Arguments(SensitivityOptions):
@@ -115,8 +115,8 @@ def _analyse_given_runs(model: Any, inputs: pd.DataFrame, options: _Arguments) -
         cause = f'`{options.method}` makes its own runs. For given runs, use "delta" or "pawn".'
         _raise_mistakes([("method", cause)])
     table = read_run_inputs("sensitivity, inputs", inputs)
-    if len(table) < FEWEST_RUNS:
-        cause = f"has {len(table)} runs, and {FEWEST_RUNS} or more are needed."
+    if len(table) < MIN_RUNS:
+        cause = f"has {len(table)} runs, and {MIN_RUNS} or more are needed."
         _raise_mistakes([("inputs", cause)])
 
     given = model(table.copy()) if callable(model) else model

@@ -13,7 +13,7 @@ from robust.analysis.discovery import prim
 from robust.analysis.discovery.box import Mask, informative_columns
 from robust.analysis.sensitivity.indices import REFUSED, Indices, ranking_index, with_ranking
 from samplers.core.arrays import Array
-from scenarios.study.sensitivity import FEWEST_RUNS, GIVEN_DATA_METHODS, SensitivityOptions
+from scenarios.study.sensitivity import GIVEN_DATA_METHODS, MIN_RUNS, SensitivityOptions
 
 _ROUNDING = 1e-12  # a range below this share of the output's magnitude is rounding
 
@@ -91,7 +91,7 @@ def _failure_warnings(
             text += f" {region}"
         text += f" {_first_failure(inputs, failed)}"
 
-    if (~failed).sum() < FEWEST_RUNS:
+    if (~failed).sum() < MIN_RUNS:
         return {REFUSED: f"no indices, as {text} Too few are left."}
     if not options.allow_failures:
         return {

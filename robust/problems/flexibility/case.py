@@ -105,7 +105,10 @@ class FlexibilityCase:
         return self.ensemble(training).best_by_mean(known)
 
     def policy(self, training: pd.DataFrame, start: Array) -> Controller:
-        """Return the closed-loop control, which forecasts from the training members."""
+        """Return the controller of `mpc` (model predictive control), which plans again and again.
+
+        It forecasts from the training members.
+        """
         return Controller(self.day, self.limits, training, start)
 
     def size(self, members: pd.DataFrame) -> Array:
@@ -118,7 +121,7 @@ class FlexibilityCase:
         return np.ravel(np.hstack(means_W))
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Array]) -> list[str]:
-        """Return warnings about doubtful savings, from a finer run of the expected member."""
+        """Simulate the expected member in shorter time steps, and warn of savings that differ."""
         return verification_warnings(self.day, self.batch(member), decisions)
 
     def decision_table(self, decisions: Sequence[Array]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The executor, which runs the tasks that are not yet done and shows their progress.
 
-A task is one function call on one case, which is one setting of the study. The tasks of a stage are
+A task is one function call on one case, such as a day with a plant. The tasks of a stage are
 independent. Each result can be stored as a checkpoint, so that an interrupted run skips the tasks
 that it has finished.
 """

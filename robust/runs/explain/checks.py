@@ -1,8 +1,8 @@
 """The checks of `[sensitivity]` against the rest of a study, so that none is run in vain.
 
 `check_sensitivity` runs when the study is loaded, and `check_against_problem` once its problem is
-built. The *given-data* methods estimate indices from the study's own members (its draws of the
-uncertain inputs). All other methods evaluate new members.
+built. The *given-data* methods estimate sensitivity indices from the study's own members (its draws
+of the uncertain inputs). All other methods evaluate new members.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from scenarios.core.errors import InputError, suggestion
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 from scenarios.study.sensitivity import (
-    FEWEST_RUNS,
     GIVEN_DATA_METHODS,
+    MIN_RUNS,
     REGRET,
     SAVING,
     Grouping,
@@ -64,8 +64,8 @@ def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection
     if section.outcome == REGRET and "perfect" not in study.strategy_names():
         file.mistake("sensitivity.outcome", f'{REGRET} needs "perfect" in strategies.use.')
     count = study.ensemble.members + study.ensemble.test_members
-    if count < FEWEST_RUNS:
-        cause = f"`{section.method}` needs {FEWEST_RUNS} members or more, and there are {count}."
+    if count < MIN_RUNS:
+        cause = f"`{section.method}` needs {MIN_RUNS} members or more, and there are {count}."
         file.mistake("sensitivity.method", cause)
 
 
@@ -120,7 +120,7 @@ def _available_outputs(
     outcome_names = [SAVING, REGRET]
     if section.outcome not in outcome_names:
         outcomes = case.batch(member).evaluate([case.reference])
-        # Booleans, integers and floats have indices, and texts do not.
+        # Only booleans, integers and floats can have sensitivity indices.
         outcome_names += [name for name, values in outcomes.items() if values.dtype.kind in "biuf"]
     series_names = []
     if section.series:

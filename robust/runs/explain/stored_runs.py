@@ -18,7 +18,7 @@ from robust.problems.common.tables import recommended_strategies
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, suggestion
 from scenarios.study.risk import RiskSection
-from scenarios.study.sensitivity import FEWEST_RUNS, REGRET, SAVING, SensitivityOptions
+from scenarios.study.sensitivity import MIN_RUNS, REGRET, SAVING, SensitivityOptions
 
 _NOT_OUTCOMES = ("case", "strategy", "member", "set", "status")
 
@@ -86,9 +86,9 @@ class StoredRuns:
     def indices(self, outcome: str, options: SensitivityOptions, seed: int) -> Indices:
         """Return the sensitivity indices of an outcome, from the stored members alone."""
         values = self.outcome(outcome)
-        if len(values) < FEWEST_RUNS or self.inputs.empty:
+        if len(values) < MIN_RUNS or self.inputs.empty:
             raise InputError(
-                f"method: `{options.method}` needs {FEWEST_RUNS} members or more, and an uncertain "
+                f"method: `{options.method}` needs {MIN_RUNS} members or more, and an uncertain "
                 "input that is not noise."
             )
         return indices_from_runs(self.inputs, values, options, seed)

@@ -58,6 +58,8 @@ def _generate_forecast_degC(
     member = pd.DataFrame({weather.inputs[0].name: [error_seed]})
     errors_K = weather.errors_K(member, hours_s, start_s)
     errors_K[hours_s <= planned_at_s] = 0
+    # In a back-test the study's weather file holds measurements, although the field is a forecast
+    # in any other run.
     measured_degC = weather.forecast_degC.temperature_at(hours_s)[:, None]
     return Series(edges_s, measured_degC + errors_K)
 
@@ -158,7 +160,8 @@ def score(
         expected: The member with every input at its expected value, for the strategy `nominal`.
         names: The strategies that the study asks for.
         risk: The measure by which a strategy is recommended.
-        risks: The risk measure of each robust strategy.
+        risks: The measure that each strategy for the whole ensemble, such as `robust-cvar`, is
+            optimised for.
     """
     # The planner's warnings are dropped. Its prices are cut off at the end of the day on purpose,
     # so it would always warn that they end too early.
@@ -179,6 +182,8 @@ def score(
         planned, planning_log, members=training, strategies=strategies, perfect=False
     )
     savings = savings_by_set(applied.evaluations.assign(set="training"))["training"]
+    # A local search can miss. So, as in a study, a robust strategy adopts the schedule of another
+    # strategy if that is better by its own risk measure on the training members.
     replacements = better_strategies(savings, risks)
     schedules_K = {name: strategies[replacements.get(name, name)] for name in strategies}
     schedules_K["recommended"] = strategies[best_strategy(savings, risk)]

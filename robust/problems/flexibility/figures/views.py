@@ -14,7 +14,8 @@ _VIEWS = [
         name="saving_against_demand",
         title="Saving against demand",
         caption=(
-            "Each mark is one member. The gap to perfect is what not knowing that member costs."
+            "Each mark is one member. Its distance below the strategy perfect is the cost of not "
+            "knowing that member in advance."
         ),
         section="risk",
         position=30,
@@ -82,7 +83,7 @@ _VIEWS = [
     View(
         name="inputs",
         title="The uncertain inputs",
-        caption="How often each value was drawn, for all consumers together.",
+        caption="How often each value was drawn. The draws of all consumers are pooled.",
         section="uncertainty",
         position=50,
         draw=buildings.input_histograms,
@@ -93,8 +94,8 @@ _VIEWS = [
         name="cv_fit",
         title="How uncertain a building's load is",
         caption=(
-            "The coefficient of variation (CV) among a consumer's variants, against the expected "
-            "load of one building. Members are drawn from the fitted curve."
+            "The coefficient of variation (CV) among simulated buildings with drawn parameters, "
+            "against the expected load of one building. Members are drawn from the fitted curve."
         ),
         section="uncertainty",
         position=51,
