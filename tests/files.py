@@ -47,7 +47,7 @@ class Files:
         return self._read(series.read_weather, series.WeatherFile, source, keys)
 
     def total(self, source, **keys):
-        return self._read(series.read_total_W, series.LoadFile, source, keys, key="load")
+        return self._read(series.read_load_W, series.LoadFile, source, keys, key="load")
 
     def demand(self, source, nodes=("Mill", "Hill"), **keys):
         nodes = [n if isinstance(n, Node) else Node(n, "consumer", 1, "") for n in nodes]

@@ -14,6 +14,7 @@ from robust.runs.loading import load
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_runs(example, tmp_path):
     one_core = os.environ | {"LOKY_MAX_CPU_COUNT": "1"}  # the others are busy with tests

@@ -157,6 +157,7 @@ def test_init_writes_a_study_that_checks_and_never_overwrites(command, name, cas
     assert command("init", name, "mine")[0] == 2
 
 
+@pytest.mark.slow
 def test_the_bundled_study_labels_what_is_generated(command, tmp_path):
     small = ("ensemble.members=4", "ensemble.test_members=4", "sensitivity.samples=8")
     status, out, _ = command("run", *(f"--set={item}" for item in small), "--jobs", 1)

@@ -63,6 +63,7 @@ def test_the_exchanger_meets_its_design_points():
     assert 60 - tap.item() == pytest.approx(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -88,6 +89,7 @@ def test_a_schedule_saves_the_same_in_both_models_as_the_cells_get_finer(study, 
     assert fine < min(coarse / 2, 0.025)
 
 
+@pytest.mark.slow
 def test_the_optima_agree_as_the_cells_get_finer(study):
     gaps = []
     for step_s in (900, 450):

@@ -106,6 +106,7 @@ def test_flat_prices_and_ample_base_make_doing_nothing_best(study):
     assert nominal(results)["saving_EUR"].to_numpy() == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rise_K", "ramp_K_per_h"), [(10, 10), (3, 40), (25, 1.5)])
 def test_no_schedule_breaks_a_limit(uncertain_study, rise_K, ramp_K_per_h):
     overrides = {"control": {"max_rise_K": rise_K, "max_ramp_K_per_h": ramp_K_per_h}}

@@ -33,6 +33,7 @@ def claimed_and_replayed(reference_data, **overrides):
         yield case.name, *(item[name][0] for item in outcomes), margin
 
 
+@pytest.mark.slow
 def test_savings_reach_the_known_values(reference_data):
     floors = [value for row in FLOORS.values() for value in row]
     found = claimed_and_replayed(reference_data)
@@ -41,6 +42,7 @@ def test_savings_reach_the_known_values(reference_data):
         assert claimed == pytest.approx(replayed, rel=0.015, abs=margin), case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2014-01-01", "2014-06-25", "2014-09-01", "2014-12-31"])
 def test_claimed_savings_hold_in_a_finer_and_longer_replay(reference_data, day):
     for case, claimed, replayed, margin in claimed_and_replayed(reference_data, days={"a": day}):

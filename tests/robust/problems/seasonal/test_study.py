@@ -88,6 +88,7 @@ def test_the_figures_need_neither_a_solver_nor_the_extra(found, monkeypatch):
     assert "Build heat pumps" in (found.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_cooler_networks_do_better_and_shortfalls_do_not_stop_a_search(small_study):
     keys = BARE | {"network.temperatures_degC": [[50, 30], [75, 55]], "search.relaxed_designs": 0}
     found = run(small_study, keys | {"series.hot_water": None, "search.generations": 4})

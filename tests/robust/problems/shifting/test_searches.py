@@ -26,6 +26,7 @@ def costs_EUR(district, member, plans, store_MWh):
     return np.array([solve(member, one, store_MWh).objective for one in loads_MW])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "with_store"), [(0, False), (1, True), (2, True)])
 def test_both_searches_find_what_enumeration_finds(tmp_path, seed, with_store):
     small = {"shifting.search": "genetic", "genetic": {"population": 16, "stall_generations": 15}}

@@ -56,6 +56,7 @@ def dask(tmp_path, monkeypatch):
         )
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
     dask, unbroken, tmp_path, monkeypatch
 ):

@@ -46,6 +46,7 @@ def cut_short(study, out, monkeypatch, *, after, **overrides):
             run(study, out, **overrides)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(unbroken, tmp_path):
     rng, out, stored = random.Random(0), tmp_path / "out", 0
     # Twice among the tasks, and once among the tables.
@@ -71,6 +72,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(unbroken, 
     assert not (out / ".unfinished").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one child there")
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
 def test_a_run_on_two_workers_is_stopped_and_leaves_none_behind(unbroken, tmp_path, how):
@@ -181,6 +183,7 @@ def test_work_is_dropped_if_what_it_was_built_on_comes_out_otherwise(tmp_path):
     assert again.found == [[1e-15, 1, 2], ["new"] * 3]
 
 
+@pytest.mark.slow
 def test_a_dead_workers_task_is_done_again_but_not_for_ever(tmp_path):
     def dies_once(case, log, n):
         if n == 1 and not (tmp_path / "died").exists():
