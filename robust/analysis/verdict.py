@@ -50,7 +50,7 @@ def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
 
 @dataclass(frozen=True)
 class _Gain:
-    """By how much one strategy is better than another, with the ends of its 95 % interval."""
+    """The advantage of one strategy over another in EUR, with the ends of its 95 % interval."""
 
     value_EUR: float
     low_EUR: float

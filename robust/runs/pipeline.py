@@ -146,19 +146,20 @@ class Pipeline:
         """Return the risk summary, the verdict, all decisions, and the recommended ones."""
         bootstrap = Bootstrap(self._study.seed, sample.sources)
         summary = summarise(evaluations, self._study.risk, bootstrap)
-        verdict = verdicts(evaluations, recommended_strategies(summary), self._risk, bootstrap)
+        recommended = recommended_strategies(summary)
+        verdict = verdicts(evaluations, recommended, self._risk, bootstrap)
         decisions = stack_by_case(
             {
                 case.name: decisions_table(case, strategies[case.name], key="strategy")
                 for case in self._problem.cases
             }
         )
-        recommended = summary.loc[summary["recommended"], ["case", "strategy"]].drop_duplicates()
+        recommended_rows = pd.DataFrame(recommended.items(), columns=["case", "strategy"])
         return {
             "summary": summary,
             "verdict": verdict,
             "strategies": decisions,
-            "schedule": decisions.merge(recommended),
+            "schedule": decisions.merge(recommended_rows),
         }
 
     def _review(

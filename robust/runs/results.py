@@ -17,7 +17,7 @@ import pandas as pd
 
 from robust.analysis.discovery.rules import find_rules_or_warn
 from robust.analysis.sensitivity.experiment import index_warnings
-from robust.analysis.sensitivity.indices import ranking_verdict
+from robust.analysis.sensitivity.indices import REFUSED, ranking_verdict
 from robust.problems import PROBLEMS
 from robust.report.page import render, render_for_notebook
 from robust.report.plots import Plots
@@ -113,8 +113,8 @@ class Results:
         warnings_by_kind = index_warnings(
             [f"{runs.case}, {outcome} of `{runs.strategy}`"], [indices]
         )
-        if "refused" in warnings_by_kind:
-            raise InputError(warnings_by_kind["refused"])
+        if REFUSED in warnings_by_kind:
+            raise InputError(warnings_by_kind[REFUSED])
         for text in warnings_by_kind.values():
             warnings.warn(text, UserWarning, stacklevel=2)
         indices.table.attrs = {"runs": len(runs.inputs), "verdict": ranking_verdict(indices.table)}

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust.physics.exchanger import MIN_COOLING_K
 from robust.problems.flexibility.finite_volumes.network import PipeNetwork
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.finite_volumes.substations import fit_cooling
@@ -21,8 +22,6 @@ from samplers.core.series import step_means_matrix
 from scenarios.core.materials import WATER_J_PER_KG_K
 
 _MIN_DEMAND_W = 1.0  # keeps some flow everywhere, so that mixing return flows is never 0/0
-# A fully open valve is assumed to draw the flow that meets the demand with this much cooling.
-_MIN_COOLING_K = 2.0
 _CORNER_WIDTH_K = 0.1  # how far `cooling_K` rounds its maximum; a tuning choice
 # Slow water arrives colder. So the cooling is fitted down to the temperature of water that is this
 # many times as slow as the mean flow. The factor is a tuning choice.
@@ -48,7 +47,7 @@ def _typical_cooling_K(network: PipeNetwork, demand_W: Array, nominal_degC: Arra
         circuit.substation.cooling_K(mean_degC, circuit_W / circuit.buildings)[:, 0]
         for circuit, circuit_W in zip(network.circuits, demand_W.T, strict=True)
     ]
-    return np.asarray(np.maximum(np.transpose(by_circuit_K), _MIN_COOLING_K))
+    return np.asarray(np.maximum(np.transpose(by_circuit_K), MIN_COOLING_K))
 
 
 def _fit_cooling_terms(
@@ -84,7 +83,7 @@ def _least_cooling_K(network: PipeNetwork, day: Day, demand_W: Array) -> Array:
     # A consumer's circuits share one flow limit, so each gets the demand of its whole node.
     consumer_W = np.column_stack([demand_W[:, nodes == node].sum(axis=1) for node in nodes])
     at_flow_limit_K = consumer_W * day.system.network.circuits.limit_K_per_W
-    return np.asarray(np.maximum(at_flow_limit_K, _MIN_COOLING_K))
+    return np.asarray(np.maximum(at_flow_limit_K, MIN_COOLING_K))
 
 
 @dataclass(frozen=True)
