@@ -10,7 +10,8 @@ from typing import Literal, Self, get_args
 from pydantic import Field
 
 from samplers.draws.designs import Design
-from scenarios.core.schema import Count, InputFile, Section, Timezone
+from scenarios.core.currency import EUR, Currency
+from scenarios.core.schema import Count, InputFile, Positive, Section, Timezone
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import SensitivitySection
 
@@ -83,10 +84,30 @@ class Study(Section):
         "UTC",
         description="The time zone of the study's days, and of time stamps that name no zone.",
     )
+    currency: str = Field(
+        EUR,
+        description="The code of the study's currency. It stands in place of `EUR` in keys, in "
+        "result columns and on the page.",
+    )
+    currency_per_EUR: Positive | None = Field(
+        None,
+        description="The price of one euro in the study's currency, which any currency but `EUR` "
+        "needs. It converts the defaults, and any input in euros.",
+    )
+    currency_per: dict[str, Positive] = Field(
+        {},
+        description="The price of one unit of the currency NAME in the study's currency. A file "
+        "in a third currency needs it.",
+    )
     ensemble: EnsembleSection = EnsembleSection()
     strategies: StrategiesSection = StrategiesSection()
     risk: RiskSection = RiskSection()
     sensitivity: SensitivitySection | None = None
+
+    @property
+    def money(self) -> Currency:
+        """The study's currency with its exchange rates."""
+        return Currency(self.currency, self.currency_per_EUR or 1.0, self.currency_per)
 
     @property
     def case_names(self) -> list[str]:
