@@ -84,16 +84,17 @@ def verification_warnings(
         agrees = abs(reported_EUR - replayed_EUR) <= allowed_EUR  # False for a NaN
         if not agrees:
             warnings.append(
-                f"`{name}` saves {reported_EUR:,.2f} EUR for the expected inputs, but "
-                f"{replayed_EUR:,.2f} EUR in a finer and longer replay. Lower numerics.step_s "
-                "or raise numerics.horizon_factor."
+                f"`{name}` saves {study.money.amount(reported_EUR)} for the expected inputs, but "
+                f"{study.money.amount(replayed_EUR)} in a finer and longer replay. Lower "
+                "numerics.step_s or raise numerics.horizon_factor."
             )
 
         unmet_EUR = reported["avoided_unmet_MWh"][0] * study.substations.unmet_price_EUR_per_MWh
         notable_EUR = max(_NOTABLE_UNMET_SHARE_OF_SAVING * reported_EUR, negligible_EUR)
         if not reference_falls_short and unmet_EUR > notable_EUR:
             warnings.append(
-                f"{unmet_EUR:,.2f} of the {reported_EUR:,.2f} EUR that `{name}` saves is the price "
-                "of unmet heat, and no money paid (see avoided_unmet_MWh)."
+                f"{unmet_EUR * study.money.per_EUR:,.2f} of the {study.money.amount(reported_EUR)} "
+                f"that `{name}` saves is the price of unmet heat, and no money paid (see "
+                "avoided_unmet_MWh)."
             )
     return warnings + _return_temperature_warnings(day, batch)

@@ -103,6 +103,7 @@ class PyomoCase(FlexibilityCase):
         """Warn of each saving on which the finite volumes and the simulator differ."""
         batch = self.compiled_batch(member)
         share_of_cost_EUR = _NOTABLE_SHARE_OF_COST * abs(meshed.reference.cost_EUR)
+        money = self.day.study.money
         warnings = []
         for name, rise_K in decisions.items():
             planned_EUR = meshed.saving_EUR(rise_K)
@@ -110,9 +111,9 @@ class PyomoCase(FlexibilityCase):
             allowed_EUR = max(_NOTABLE_SHARE_OF_SAVING * abs(simulated_EUR), share_of_cost_EUR)
             if abs(planned_EUR - simulated_EUR) > allowed_EUR:
                 warnings.append(
-                    f"`{name}` saves {planned_EUR:,.2f} EUR in the finite volumes, but "
-                    f"{simulated_EUR:,.2f} EUR in the simulator, whose figure is reported. For a "
-                    "better schedule, lower pyomo.step_s or raise pyomo.max_cells."
+                    f"`{name}` saves {money.amount(planned_EUR)} in the finite volumes, but "
+                    f"{money.amount(simulated_EUR)} in the simulator, whose figure is reported. "
+                    "For a better schedule, lower pyomo.step_s or raise pyomo.max_cells."
                 )
         return warnings
 
