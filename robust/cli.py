@@ -80,7 +80,7 @@ def run(
 
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
     results = execute(study, options)
-    terminal.print_verdict(results.summary, results.manifest["notes"])
+    terminal.print_verdict(results.summary, results.manifest["notes"], results.currency)
     terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
 
@@ -165,7 +165,7 @@ def simulate(
 
     replay, notes = simulate_schedule(study, supply, out, step_s, _overrides(settings))
     _warn(*replay.warnings)
-    terminal.print_savings(replay.savings, notes)
+    terminal.print_savings(replay.savings, notes, replay.currency)
     typer.echo(f"Tables: {out}")
 
 
@@ -188,7 +188,7 @@ def backtest(
 
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
     results = execute(study, first_day, last_day, options)
-    print_backtest(results.summary, results.coverage, results.notes)
+    print_backtest(results.summary, results.coverage, results.notes, results.currency)
     typer.echo(f"Tables: {out}")
 
 

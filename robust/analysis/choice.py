@@ -18,15 +18,17 @@ from robust.analysis.risk import HALF_A_CENT_EUR, Risk
 PER_MEMBER_STRATEGIES = ("mpc", "perfect")
 
 
-def savings_by_set(evaluations: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return one case's savings in EUR, indexed by [member, strategy], for each set of members.
+def savings_by_set(
+    evaluations: pd.DataFrame, column: str = "saving_EUR"
+) -> dict[str, pd.DataFrame]:
+    """Return one case's savings, indexed by [member, strategy], for each set of members.
 
     The sets are `training` and, if the study has one, `test`. A saving is NaN where the evaluation
-    failed. Strategies keep their order.
+    failed. Strategies keep their order. `column` is the column that holds the savings.
     """
     succeeded = evaluations["status"] == "ok"
-    rows = evaluations.assign(saving_EUR=evaluations["saving_EUR"].where(succeeded))
-    savings = rows.set_index(["set", "member", "strategy"])["saving_EUR"].unstack("strategy")
+    rows = evaluations.assign(saving=evaluations[column].where(succeeded))
+    savings = rows.set_index(["set", "member", "strategy"])["saving"].unstack("strategy")
     savings = savings[rows["strategy"].unique()]
     return {name: pd.DataFrame(savings.xs(name, level="set")) for name in rows["set"].unique()}
 

@@ -9,9 +9,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.report.formatting import cell_text, money, percent, split_sentences, tail_name
 from robust.report.stored_results import StoredResults
+from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
 _MAX_NAMED_VALUES = 8
@@ -37,12 +37,12 @@ class Advice:
     remarks: list[str]
 
 
-def is_worth_mentioning(part_EUR: float, saving_EUR: float) -> bool:
+def is_worth_mentioning(stored: StoredTables, part: float, saving: float) -> bool:
     """Return whether a part of a saving, such as a non-cash part, is large enough to mention.
 
-    The part must exceed both `_MENTIONED_SHARE` of the saving and one cent.
+    The part must exceed both `_MENTIONED_SHARE` of the saving and one euro cent.
     """
-    return part_EUR > max(_MENTIONED_SHARE * saving_EUR, 0.01)
+    return part > max(_MENTIONED_SHARE * saving, 2 * stored.half_a_cent)
 
 
 def _describe_columns(stored: StoredResults, case: str) -> str:
@@ -83,21 +83,23 @@ def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
         sentences.append(f"That is {percent(share)} of what perfect foresight would save.")
     if stored.has_spread and not is_reference:
         sentences += [
-            f"Nine members in ten save between {money(row['q05'])} and {money(row['q95'])} EUR.",
+            f"Nine members in ten save between {money(row['q05'])} "
+            f"and {stored.amount(row['q95'])}.",
             f"The mean's 95 % interval is {money(row['mean_low'])} to {money(row['mean_high'])}.",
         ]
     # The regret is known only if the strategy `perfect` was run. In that case `share_of_perfect` is
     # missing only if `perfect` saves nothing.
     if math.isnan(share) and not math.isnan(row["mean_regret"]):
         sentences.append("Perfect foresight would save nothing.")
-    return Answer(f"{money(row['mean'])} EUR", " ".join(sentences))
+    return Answer(f"{stored.amount(row['mean'])}", " ".join(sentences))
 
 
-def _chance_of_loss(row: dict[str, Any], tolerance_EUR: float) -> Answer:
+def _chance_of_loss(stored: StoredResults, row: dict[str, Any]) -> Answer:
     """Describe how many members lose more than is tolerated, with the interval of that share."""
+    tolerance = stored.study["risk"][stored.money_name("loss_tolerance_EUR")]
     members = f"{row['members']:,} {row['set']} members"
     verb = "fail or lose" if row["failed"] else "lose"
-    amount = f"more than {money(tolerance_EUR)} EUR" if tolerance_EUR else "money"
+    amount = f"more than {stored.amount(tolerance)}" if tolerance else "money"
     chance = row["loss_probability"]
     upper = percent(row["loss_probability_high"])
     if chance:
@@ -108,30 +110,30 @@ def _chance_of_loss(row: dict[str, Any], tolerance_EUR: float) -> Answer:
             f"{count:,} of {members} {verb} {amount} (95 % interval: {lower} to {upper}).",
         )
     return Answer(
-        f"No loss over {money(tolerance_EUR)} EUR seen" if tolerance_EUR else "No loss seen",
+        f"No loss over {stored.amount(tolerance)} seen" if tolerance else "No loss seen",
         f"None of {members} {verb} {amount}, which still allows a chance of up to {upper}.",
     )
 
 
-def _save_or_lose(saving_EUR: float) -> str:
-    return "lose" if saving_EUR <= -HALF_A_CENT_EUR else "save"
+def _save_or_lose(stored: StoredResults, saving: float) -> str:
+    return "lose" if saving <= -stored.half_a_cent else "save"
 
 
 def _danger(stored: StoredResults, row: dict[str, Any]) -> Answer:
     """Describe the risk, from the summary's row for the recommended strategy."""
     if row["strategy"] == "reference":
-        if row["max_regret"] > HALF_A_CENT_EUR:
-            missed = f"Foresight would have saved up to {money(row['max_regret'])} EUR."
+        if row["max_regret"] > stored.half_a_cent:
+            missed = f"Foresight would have saved up to {stored.amount(row['max_regret'])}."
             return Answer("Nothing new", missed)
         return Answer("Nothing new", _IS_THE_REFERENCE)
     if not stored.has_spread:
         return Answer("Not studied", "It was judged on one member, which shows no risk.")
 
-    chance = _chance_of_loss(row, stored.study["risk"]["loss_tolerance_EUR"])
+    chance = _chance_of_loss(stored, row)
     if math.isnan(row["worst"]):
         return chance
-    worst = f"{_save_or_lose(row['worst'])}s {money(abs(row['worst']))} EUR"
-    tail = f"{_save_or_lose(row['cvar'])} {money(abs(row['cvar']))} EUR"
+    worst = f"{_save_or_lose(stored, row['worst'])}s {stored.amount(abs(row['worst']))}"
+    tail = f"{_save_or_lose(stored, row['cvar'])} {stored.amount(abs(row['cvar']))}"
     bad_cases = f"The worst member {worst}; the {tail_name(stored.study)} {tail} on average."
     return Answer(chance.headline, f"{chance.detail} {bad_cases}")
 
@@ -153,7 +155,7 @@ def lead_paragraph(stored: StoredResults) -> str:
     if count == 1:
         return ""
     rows = stored.recommended_rows.values()
-    paying = [row for row in rows if row["mean"] >= HALF_A_CENT_EUR]
+    paying = [row for row in rows if row["mean"] >= stored.half_a_cent]
     if not paying:
         return f"In none of the {count} cases is a strategy expected to save money."
 
@@ -161,13 +163,13 @@ def lead_paragraph(stored: StoredResults) -> str:
     how_many = f"all {count}" if len(paying) == count else f"{len(paying)} of {count}"
     text = (
         f"The recommended strategy is expected to save money in {how_many} cases, and most in "
-        f"{best['case']}: {money(best['mean'])} EUR."
+        f"{best['case']}: {stored.amount(best['mean'])}."
     )
     risky = [row for row in rows if row["loss_probability"] > 0 and row["worst"] < 0]
     if stored.has_spread and risky:
         worst = min(risky, key=lambda row: row["worst"])
         text += (
             f" It can lose money in {len(risky)} of the {count}; the worst loss seen is "
-            f"{money(-worst['worst'])} EUR, in {worst['case']}."
+            f"{stored.amount(-worst['worst'])}, in {worst['case']}."
         )
     return text

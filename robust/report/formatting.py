@@ -5,17 +5,17 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_CENTS_BELOW_EUR = 10
+_DECIMALS_BELOW = 10  # a smaller amount is shown with two decimals, in any currency
 _ALL_BUT_ROUNDING = 0.99995  # a share of at least this is 1 up to rounding, and shown as "100 %"
 
 
-def money(value_EUR: float) -> str:
-    """Return an amount without its unit: in whole euros, or with cents if it is small."""
-    if math.isnan(value_EUR):
+def money(value: float) -> str:
+    """Return an amount without its currency: as a whole number, or with decimals if it is small."""
+    if math.isnan(value):
         return "n/a"
-    if abs(value_EUR) >= _CENTS_BELOW_EUR or value_EUR == 0:
-        return f"{value_EUR:z,.0f}"
-    return f"{value_EUR:z.2f}"
+    if abs(value) >= _DECIMALS_BELOW or value == 0:
+        return f"{value:z,.0f}"
+    return f"{value:z.2f}"
 
 
 def percent(share: float) -> str:

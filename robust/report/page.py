@@ -8,6 +8,7 @@ import base64
 import json
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import jinja2
@@ -25,7 +26,6 @@ from robust.report.stored_results import StoredResults
 from robust.report.views import View
 
 _DOWNLOADABLE_TABLES = ("schedule", "verdict", "summary", "sensitivity", "rules")
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR)")
 _NAME_IN_BACKTICKS = re.compile(r"`([\w.-]+)`")
 
 
@@ -85,9 +85,10 @@ def _script_json(value: Any) -> Markup:
     return Markup(text.replace("<", r"\u003c"))
 
 
-def _typeset(sentence: str) -> Markup:
+def _typeset(sentence: str, currency: str) -> Markup:
     """Return a sentence as HTML, with units tied to their numbers and `names` set as code."""
-    unbroken = _SPACE_BEFORE_UNIT.sub("&nbsp;", str(escape(sentence)))
+    space_before_unit = rf"(?<=\d) (?=%|°C|{re.escape(currency)})"
+    unbroken = re.sub(space_before_unit, "&nbsp;", str(escape(sentence)))
     return Markup(_NAME_IN_BACKTICKS.sub(r"<code>\1</code>", unbroken))
 
 
@@ -125,9 +126,12 @@ def _render_template(file_name: str, stored: StoredResults, **content: Any) -> s
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"script_json": _script_json, "typeset": _typeset}
+    typeset = partial(_typeset, currency=stored.currency)
+    environment.filters |= {"script_json": _script_json, "typeset": typeset}
     return environment.get_template(file_name).render(
         manifest=stored.manifest,
+        currency=stored.currency,
+        loss_tolerance=stored.study["risk"][stored.money_name("loss_tolerance_EUR")],
         members=stored.tables["members"]["set"].value_counts().to_dict(),
         tail=tail_name(stored.study),
         reference=stored.problem_figures.reference.name,

@@ -2,6 +2,9 @@
 
 The manifest records the study and how it was run. A case is one setting that is studied, and a
 member is one draw of the uncertain inputs.
+
+Unlike the rest of the product, the report works in the study's currency, as the stored tables do.
+Its variables for amounts therefore name no currency.
 """
 
 from collections.abc import Mapping
@@ -12,7 +15,11 @@ from typing import Any
 import pandas as pd
 
 from robust.analysis.choice import savings_by_set
+from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.analysis.summary import judged_rows
+from robust.report.formatting import money
+from robust.report.money_names import with_code
+from scenarios.core.currency import EUR
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,29 @@ class StoredTables:
         study: Mapping[str, Any] = self.manifest["study"]
         return study
 
+    @property
+    def currency(self) -> str:
+        """The code of the currency that all amounts in the tables and the study's keys are in."""
+        return str(self.study.get("currency", EUR))
+
+    @property
+    def per_EUR(self) -> float:
+        """The price of one euro in the study's currency, which converts a threshold in euros."""
+        return float(self.study.get("currency_per_EUR", 1.0))
+
+    @property
+    def half_a_cent(self) -> float:
+        """Half a euro cent in the study's currency. A smaller saving or loss counts as none."""
+        return HALF_A_CENT_EUR * self.per_EUR
+
+    def money_name(self, name: str) -> str:
+        """Return what a column or key such as `cost_EUR` is called in the study's currency."""
+        return with_code(name, self.currency)
+
+    def amount(self, value: float) -> str:
+        """Return an amount from the tables as text with its currency, such as "1,250 DKK"."""
+        return f"{money(value)} {self.currency}"
+
     @cached_property
     def cases(self) -> list[str]:
         """The names of the cases, in the study's order."""
@@ -50,11 +80,12 @@ class StoredTables:
 
     @cached_property
     def savings(self) -> dict[str, pd.DataFrame]:
-        """Each case's savings in EUR, indexed by [judged member, strategy]. A failure is NaN."""
-        savings_EUR = {}
+        """Each case's savings, indexed by [judged member, strategy]. A failure is NaN."""
+        column = self.money_name("saving_EUR")
+        savings = {}
         for case, rows in judged_rows(self.tables["evaluations"]).groupby("case", sort=False):
-            _, savings_EUR[str(case)] = savings_by_set(rows).popitem()  # there is just one set
-        return savings_EUR
+            _, savings[str(case)] = savings_by_set(rows, column).popitem()  # there is just one set
+        return savings
 
     @cached_property
     def _rows_by_table_and_case(self) -> dict[tuple[str, str], pd.DataFrame]:

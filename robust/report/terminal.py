@@ -1,7 +1,8 @@
 """The tables and remarks that the commands print.
 
 A case is one setting that is studied, and a member is one draw of the uncertain inputs. "Of
-perfect" is a saving as a share of what perfect foresight would save.
+perfect" is a saving as a share of what perfect foresight would save. `currency` is the code
+of the currency that a table's amounts are in.
 """
 
 from collections import defaultdict
@@ -37,7 +38,7 @@ def _print_table(
     print()
 
 
-def print_verdict(summary: pd.DataFrame, notes: Sequence[str]) -> None:
+def print_verdict(summary: pd.DataFrame, notes: Sequence[str], currency: str) -> None:
     """Print the notes, and a line for each case on what its recommended strategy saves."""
     rows = judged_rows(summary)
     rows = rows[rows["recommended"]]
@@ -52,7 +53,7 @@ def print_verdict(summary: pd.DataFrame, notes: Sequence[str]) -> None:
             "Of perfect": rows["share_of_perfect"].map(percent),
         }
     )
-    caption = f"Saving of the recommended strategy in EUR, on {rows['set'].iloc[0]} members"
+    caption = f"Saving of the recommended strategy in {currency}, on {rows['set'].iloc[0]} members"
     _print_table(table, caption=caption, notes=notes, name_columns=2)
 
 
@@ -72,12 +73,12 @@ def print_remarks(verdicts: pd.DataFrame) -> None:
         print("\n".join(lines), end="\n\n")
 
 
-def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
+def print_savings(savings: pd.DataFrame, notes: Sequence[str], currency: str) -> None:
     """Print the notes, and what a replayed schedule saves and leaves unmet in each case."""
     table = pd.DataFrame(
         {
             "Case": savings["case"],
-            "Saving, EUR": savings["saving_EUR"].map(money),
+            f"Saving, {currency}": savings[f"saving_{currency}"].map(money),
             "Unmet, MWh": savings["unmet_MWh"].map("{:z.3f}".format),
         }
     )
@@ -85,7 +86,9 @@ def print_savings(savings: pd.DataFrame, notes: Sequence[str]) -> None:
     _print_table(table, caption=caption, notes=notes, name_columns=1)
 
 
-def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str]) -> None:
+def print_backtest(
+    summary: pd.DataFrame, coverage: float, notes: Sequence[str], currency: str
+) -> None:
     """Print the notes and the savings of a back-test, which tries strategies on past days.
 
     `coverage` is the share of the hours that lay within the forecast's 90 % band.
@@ -94,12 +97,14 @@ def print_backtest(summary: pd.DataFrame, coverage: float, notes: Sequence[str])
         {
             "Plant": summary["plant"],
             "Strategy": summary["strategy"],
-            "Saving": summary["saving_EUR"].map(money),
+            "Saving": summary[f"saving_{currency}"].map(money),
             "Of perfect": summary["share_of_perfect"].map(percent),
-            "Worst day": summary["worst_day_EUR"].map(money),
+            "Worst day": summary[f"worst_day_{currency}"].map(money),
             "Days with a loss": summary["days_with_loss"].map(str),
         }
     )
     days = summary["days"].iloc[0]
-    caption = f"In EUR, over {days} days. The 90 % band held {percent(coverage)} of the hours."
+    caption = (
+        f"In {currency}, over {days} days. The 90 % band held {percent(coverage)} of the hours."
+    )
     _print_table(table, caption=caption, notes=notes, name_columns=2)

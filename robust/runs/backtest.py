@@ -17,10 +17,12 @@ import pandas as pd
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss, risk_of
 from robust.problems import PROBLEMS
 from robust.report.csv_files import write_csv
+from robust.runs.conversion import Conversion
 from robust.runs.loading import LoadedStudy, load
 from robust.runs.runner import Runner, RunOptions
 from robust.runs.storage.files import warnings_of_replacement, write_together
 from robust.runs.storage.lock import locked
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 
 _FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
@@ -38,12 +40,14 @@ class Backtest:
         days: The outcomes of each day, plant and strategy.
         band: The measured demand of each hour, beside the quantiles of its forecast.
         notes: What was assumed or generated.
+        currency: The code of the study's currency, which all amounts are in.
     """
 
     summary: pd.DataFrame
     days: pd.DataFrame
     band: pd.DataFrame
     notes: list[str]
+    currency: str = EUR
 
     @property
     def coverage(self) -> float:
@@ -150,7 +154,14 @@ def execute(
         with runner.workers_for(loaded.inputs.study):
             scores = plan.score(runner.executor.map)
         summary = _summarise(scores.days, risk_of(loaded.inputs.study.risk))
-        results = Backtest(summary, scores.days, scores.band, plan.notes)
+        conversion = Conversion.to(loaded.inputs.study.money)
+        results = Backtest(
+            summary=conversion.columns(summary),
+            days=conversion.columns(scores.days),
+            band=scores.band,
+            notes=plan.notes,
+            currency=conversion.new_code,
+        )
         if options.out:
             _store(results, options.out)
     for text in runner.executor.warnings:

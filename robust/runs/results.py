@@ -63,6 +63,8 @@ class Results:
         rules: Rules for the members on which the recommended strategy loses.
         tables: All tables by name, with those of the problem.
         cases: The names of the cases.
+        currency: The code of the study's currency. All amounts are in it, and it stands in place of
+            `EUR` in the names of columns.
         plot: A function for each figure of the report.
         manifest: The study's keys, its input files, versions, notes, warnings and timings.
         folder: Where the results are stored, or None.
@@ -86,6 +88,7 @@ class Results:
         self.tables = dict(tables)
         self._stored = with_figures(manifest, tables)
         self.cases = self._stored.cases
+        self.currency = self._stored.currency
         self.plot = Plots(self._stored)
 
     def explain(

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from scenarios.core.currency import EUR
+
 
 @dataclass(frozen=True)
 class Replay:
@@ -12,3 +14,4 @@ class Replay:
     savings: pd.DataFrame  # a row for each case
     steps: pd.DataFrame  # a row for each case and time step
     warnings: list[str]
+    currency: str = EUR  # the code of the currency that the tables' amounts are in

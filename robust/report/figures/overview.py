@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.summary import evenly_spaced_rows
-from robust.report.formatting import money, percent
+from robust.report.formatting import percent
 from robust.report.plotting.colours import strategy_colour, strategy_marker, with_opacity
 from robust.report.plotting.figure import Figure, Trace, axis, new_figure, rows_axis
 from robust.report.plotting.labels import escape, shorten, strategy_label
@@ -22,7 +22,7 @@ _MAX_POINTS = 500  # a longer line is thinned, to keep the page small
 _MAX_ROOMY_ROWS = 10  # with more cases, the overview's rows are drawn closer together
 
 
-def _saving_ranges(strategy: str, summaries: pd.DataFrame) -> list[Trace]:
+def _saving_ranges(stored: StoredTables, strategy: str, summaries: pd.DataFrame) -> list[Trace]:
     """Return the 5 to 95 % range, worst and mean saving of the cases that recommend a strategy.
 
     `summaries` is indexed by each case's row in the figure.
@@ -45,7 +45,7 @@ def _saving_ranges(strategy: str, summaries: pd.DataFrame) -> list[Trace]:
     tick = {"symbol": "line-ns-open", "size": 8, "color": colour}
     worst = markers(summaries["worst"], rows, tick, **unlisted)
     labels = [
-        f"{escape(summary['case'])}<br>{escape(strategy)}: {money(summary['mean'])} EUR<br>"
+        f"{escape(summary['case'])}<br>{escape(strategy)}: {stored.amount(summary['mean'])}<br>"
         f"Chance of a loss: {escape(percent(summary['loss_probability']))}"
         for summary in summaries.to_dict("records")
     ]
@@ -59,12 +59,12 @@ def all_cases(stored: StoredTables) -> Figure:
     summaries = pd.DataFrame([stored.recommended_rows[case] for case in stored.cases])
     traces = []
     for strategy, rows in summaries.groupby("strategy", sort=False):
-        traces += _saving_ranges(str(strategy), rows)
+        traces += _saving_ranges(stored, str(strategy), rows)
     labels = [shorten(case, 30) for case in stored.cases]
     row_px = 19 if len(labels) > _MAX_ROOMY_ROWS else 40
     return new_figure(
         traces,
-        xaxis=axis("Saving, EUR", rangemode="tozero", fixedrange=True, tickangle=0),
+        xaxis=axis(f"Saving, {stored.currency}", rangemode="tozero", fixedrange=True, tickangle=0),
         yaxis=rows_axis(labels, fixedrange=True, showgrid=True),
         height=90 + len(labels) * row_px,
         hovermode="y",

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.choice import PER_MEMBER_STRATEGIES
-from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.analysis.summary import evenly_spaced_rows, judged_rows
 from robust.report.formatting import tail_name
 from robust.report.plotting.colours import PALE, strategy_colour, strategy_marker
@@ -26,9 +25,17 @@ from scenarios.study.common import PERCENTILES
 _MAX_MEMBERS = 100  # a figure draws at most this many members, to keep the page small
 _MAX_OUTLIERS = 12  # for each box
 _WHISKER_BOX_LENGTHS = 1.5  # the usual convention for box plots
-_SAVING_TITLE = "Saving, EUR"
 _HOVER_X = "%{x:,.4~r}"
 _LISTED_PERCENTILES = ("p0", "p50", "p100")  # the percentile strategies in the frontier's legend
+
+
+def _saving_title(stored: StoredTables) -> str:
+    return f"Saving, {stored.currency}"
+
+
+def _hover_amount(stored: StoredTables, coordinate: str) -> str:
+    """Return the part of a hover template that shows "x", "y" or "z" as an amount."""
+    return f"%{{{coordinate}:,.2f}} {stored.currency}"
 
 
 def _height_px(strategy_count: int) -> int:
@@ -110,7 +117,7 @@ def box_plot(values: pd.DataFrame, recommended: str, label: str) -> Figure:
 
 def saving_boxes(stored: StoredTables, case: str) -> Figure:
     """Draw a box of each strategy's savings."""
-    return box_plot(stored.savings[case], stored.recommended(case), _SAVING_TITLE)
+    return box_plot(stored.savings[case], stored.recommended(case), _saving_title(stored))
 
 
 def _main_strategies(stored: StoredTables, case: str, extra: Sequence[str] = ()) -> list[str]:
@@ -157,14 +164,14 @@ def saving_against(
             strategy_marker(name, 6) | {"opacity": 0.85},
             name=strategy_label(name, stored.recommended(case)),
             customdata=list(savings.index),
-            hovertemplate="Member %{customdata}: %{y:,.2f} EUR at %{x:,.4~r}",
+            hovertemplate=f"Member %{{customdata}}: {_hover_amount(stored, 'y')} at {_HOVER_X}",
         )
         for name in _main_strategies(stored, case, extra_strategies)
     ]
     return new_figure(
         traces,
         xaxis=axis(label),
-        yaxis=axis(_SAVING_TITLE),
+        yaxis=axis(_saving_title(stored)),
         note=note + thinning_note,
         showlegend=True,
     )
@@ -221,9 +228,10 @@ def saving_against_input(stored: StoredTables, case: str) -> Figure | None:
     return saving_against(stored, case, inputs[name], shorten(name, 44), note=note)
 
 
-def _cumulative_curve(savings: "pd.Series[float]", strategy: str, recommended: str) -> Trace:
+def _cumulative_curve(stored: StoredTables, case: str, strategy: str) -> Trace:
     """Return the steps of an empirical distribution function, which start from a share of 0."""
-    steps = savings.dropna().sort_values().to_frame("saving")
+    recommended = stored.recommended(case)
+    steps = stored.savings[case][strategy].dropna().sort_values().to_frame("saving")
     steps["share"] = np.arange(1, len(steps) + 1) / max(len(steps), 1)
     steps = evenly_spaced_rows(steps, _MAX_MEMBERS)
     return line(
@@ -234,7 +242,7 @@ def _cumulative_curve(savings: "pd.Series[float]", strategy: str, recommended: s
         dash="dot" if strategy in PER_MEMBER_STRATEGIES else "solid",
         shape="hv",
         name=strategy_label(strategy, recommended),
-        hovertemplate="%{y:.0%} save %{x:,.2f} EUR or less",
+        hovertemplate=f"%{{y:.0%}} save {_hover_amount(stored, 'x')} or less",
     )
 
 
@@ -245,22 +253,21 @@ def distribution(stored: StoredTables, case: str) -> Figure | None:
     savings = stored.savings[case]
     extra = [name for name in savings.columns if name not in (*PERCENTILES, "reference")]
     traces = [
-        _cumulative_curve(savings[name], name, stored.recommended(case))
-        for name in _main_strategies(stored, case, extra)
+        _cumulative_curve(stored, case, name) for name in _main_strategies(stored, case, extra)
     ]
     return new_figure(
         traces,
-        xaxis=axis(_SAVING_TITLE),
+        xaxis=axis(_saving_title(stored)),
         yaxis=axis("Members that save this or less", tickformat=".0%", range=[0, 1.02]),
         showlegend=True,
     )
 
 
-def _loss_to_gain_scale(low_EUR: float, high_EUR: float) -> list[list[Any]]:
+def _loss_to_gain_scale(low: float, high: float, half_a_cent: float) -> list[list[Any]]:
     """Return a colour scale that jumps at zero, so that a small loss shows beside large gains."""
-    span_EUR = high_EUR - low_EUR
-    losses_end = float((-HALF_A_CENT_EUR - low_EUR) / span_EUR)
-    gains_start = float((HALF_A_CENT_EUR - low_EUR) / span_EUR)
+    span = high - low
+    losses_end = float((-half_a_cent - low) / span)
+    gains_start = float((half_a_cent - low) / span)
     oranges = [[0.0, "#8c2d04"], [losses_end, "#fdbe85"]]
     greys = [[losses_end, "#f4f4f4"], [gains_start, "#f4f4f4"]]
     purples = [[gains_start, "#e4e4f2"], [1.0, "#3f2b7d"]]
@@ -282,20 +289,20 @@ def heat_map(stored: StoredTables, case: str) -> Figure | None:
         sort_label = "saving"
     savings, note = _thin_members(stored, case, sort_key)
 
-    cells_EUR = savings.to_numpy(float).T
-    # The scale always reaches a cent beyond zero, on both sides.
-    low_EUR = min(np.nanmin(cells_EUR), -0.01)
-    high_EUR = max(np.nanmax(cells_EUR), 0.01)
+    amounts = savings.to_numpy(float).T
+    # The scale always reaches a euro cent beyond zero, on both sides.
+    low = min(np.nanmin(amounts), -2 * stored.half_a_cent)
+    high = max(np.nanmax(amounts), 2 * stored.half_a_cent)
     cells = {
         "type": "heatmap",
         "x": [f"Member {member}" for member in savings.index],
-        "z": cells_EUR,
-        "zmin": low_EUR,
-        "zmax": high_EUR,
-        "colorscale": _loss_to_gain_scale(low_EUR, high_EUR),
-        "colorbar": colour_bar(_SAVING_TITLE, outlinewidth=0),
+        "z": amounts,
+        "zmin": low,
+        "zmax": high,
+        "colorscale": _loss_to_gain_scale(low, high, stored.half_a_cent),
+        "colorbar": colour_bar(_saving_title(stored), outlinewidth=0),
         "ygap": 1,
-        "hovertemplate": "%{x}, %{y}: %{z:,.2f} EUR<extra></extra>",
+        "hovertemplate": f"%{{x}}, %{{y}}: {_hover_amount(stored, 'z')}<extra></extra>",
     }
     return new_figure(
         [cells],
@@ -311,7 +318,7 @@ def frontier(stored: StoredTables, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     recommended = stored.recommended(case)
-    hover = "Mean %{y:,.2f} EUR, tail %{x:,.2f} EUR"
+    hover = f"Mean {_hover_amount(stored, 'y')}, tail {_hover_amount(stored, 'x')}"
     traces = []
 
     blends = stored.of_case("frontier", case)
@@ -323,7 +330,7 @@ def frontier(stored: StoredTables, case: str) -> Figure | None:
     rows = judged_rows(stored.of_case("summary", case)).dropna(subset="mean")
     # The strategies that are far off would squeeze those worth comparing into a corner.
     is_far_off = rows["strategy"].isin(["reference", "perfect"])
-    is_far_off |= rows["mean"] <= -HALF_A_CENT_EUR
+    is_far_off |= rows["mean"] <= -stored.half_a_cent
     rows = rows[rows["recommended"] | ~is_far_off]
     for row in rows.sort_values("recommended", kind="stable").to_dict("records"):
         name = row["strategy"]
@@ -340,7 +347,7 @@ def frontier(stored: StoredTables, case: str) -> Figure | None:
         )
     return new_figure(
         traces,
-        xaxis=axis(f"Mean saving of the {tail_name(stored.study)}, EUR"),
-        yaxis=axis("Mean saving, EUR"),
+        xaxis=axis(f"Mean saving of the {tail_name(stored.study)}, {stored.currency}"),
+        yaxis=axis(f"Mean saving, {stored.currency}"),
         showlegend=True,
     )

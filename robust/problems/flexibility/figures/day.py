@@ -18,7 +18,6 @@ from robust.report.plotting.traces import band, line, share_legend_entries
 from robust.report.stored_tables import StoredTables
 
 SUPPLY_TITLE = "Supply temperature, °C"
-_PRICE_TITLE = "Electricity price, EUR/MWh"
 _VISIBLE_AT_FIRST = ("reference", "nominal", "robust-mean", "p0", "p50", "p100")
 
 
@@ -70,9 +69,14 @@ def _fan(
     return [*outer, *inner, expected]
 
 
-def _price_fan(conditions: pd.DataFrame, **line_options: Any) -> list[Trace]:
+def _price_title(stored: StoredTables) -> str:
+    return f"Electricity price, {stored.currency}/MWh"
+
+
+def _price_fan(stored: StoredTables, case: str, **line_options: Any) -> list[Trace]:
     """Return the price's fan chart, drawn as steps because each price lasts until the next."""
-    return _fan(conditions, "price_EUR_per_MWh", SLATE, shape="hv", **line_options)
+    column = stored.money_name("price_EUR_per_MWh")
+    return _fan(stored.of_case("conditions", case), column, SLATE, shape="hv", **line_options)
 
 
 def _base_capacity(conditions: pd.DataFrame) -> list[Trace]:
@@ -164,13 +168,13 @@ def operation(stored: StoredTables, case: str) -> Figure | None:
     recommended = stored.recommended(case)
     label = strategy_label(recommended, recommended)
 
-    price = _price_fan(stored.of_case("conditions", case), name="Price", showlegend=False)
+    price = _price_fan(stored, case, name="Price", showlegend=False)
     supply = _schedule_band(stored, case, "perfect")
     for strategy in dict.fromkeys(["reference", recommended]):
         supply.append(_schedule_line(stored, case, strategy))
     response = _fan(rows, "response_MW", strategy_colour(recommended), name=label)
     panels = {
-        _PRICE_TITLE: _with_hover_unit(price, "EUR/MWh"),
+        _price_title(stored): _with_hover_unit(price, f"{stored.currency}/MWh"),
         SUPPLY_TITLE: _with_hover_unit(supply, "°C"),
         "Plant load, MW": _with_hover_unit(_plant_load(stored, case), "MW"),
         "Load minus that of reference, MW": _with_hover_unit(response, "MW more"),
@@ -213,5 +217,5 @@ def demand(stored: StoredTables, case: str) -> Figure | None:
 
 def prices(stored: StoredTables, case: str) -> Figure | None:
     """Draw the fan of the electricity price, if the case has one."""
-    traces = _price_fan(stored.of_case("conditions", case), name="Expected")
-    return _day_figure(stored, case, traces, _PRICE_TITLE)
+    traces = _price_fan(stored, case, name="Expected")
+    return _day_figure(stored, case, traces, _price_title(stored))

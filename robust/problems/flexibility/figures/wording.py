@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from robust.report.advice import is_worth_mentioning
-from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
 from samplers.core.arrays import Array
 
@@ -89,11 +88,11 @@ def what_to_do(stored: StoredTables, case: str) -> str:
     """Return the recommended schedule in words, and how much of its saving is not cash."""
     text = _describe_schedule(stored, case)
     outcomes = stored.outcomes(case, stored.recommended(case))
-    price_EUR_per_MWh = stored.study["substations"]["unmet_price_EUR_per_MWh"]
-    unmet_EUR = price_EUR_per_MWh * outcomes["avoided_unmet_MWh"].mean()
-    if is_worth_mentioning(unmet_EUR, outcomes["saving_EUR"].mean()):
+    price_per_MWh = stored.study["substations"][stored.money_name("unmet_price_EUR_per_MWh")]
+    unmet_value = price_per_MWh * outcomes["avoided_unmet_MWh"].mean()
+    if is_worth_mentioning(stored, unmet_value, outcomes[stored.money_name("saving_EUR")].mean()):
         text += (
-            f" The saving counts {money(unmet_EUR)} EUR for heat that consumers would otherwise "
-            "not get, which is no cash."
+            f" The saving counts {stored.amount(unmet_value)} for heat that consumers would "
+            "otherwise not get, which is no cash."
         )
     return text

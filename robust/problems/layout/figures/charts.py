@@ -31,11 +31,6 @@ from samplers.core.arrays import Array
 M_PER_KM = 1e3
 _MILLION = 1e6
 _MIN_VISIBLE_MW = 1e-6  # a unit whose heat never exceeds this is not drawn
-_SWEEP_LABELS = {
-    "heat_price_EUR_per_MWh": "heat price, EUR/MWh",
-    "connection_rate": "connection rate",
-    "discount_rate": "discount rate",
-}
 
 
 def recommended_design(stored: StoredTables, case: str) -> dict[Any, Any]:
@@ -62,9 +57,10 @@ def design_sizes(stored: StoredTables, case: str) -> Figure | None:
     designs = stored.of_case("designs", case).query("strategy != 'reference'").set_index("strategy")
     if not designs["streets"].any():
         return None
+    investments = designs[stored.money_name("investment_EUR")]
     quantities = {
         "Pipes, km": designs["length_m"] / M_PER_KM,
-        "Investment, million EUR": designs["investment_EUR"] / _MILLION,
+        f"Investment, million {stored.currency}": investments / _MILLION,
         **_unit_capacities(stored, case),
     }
     panels = {}
@@ -126,7 +122,7 @@ def load_duration(stored: StoredTables, case: str) -> Figure | None:
     )
 
 
-def _discounted_cash_EUR(stored: StoredTables, case: str, years: np.ndarray) -> Array:
+def _discounted_cash(stored: StoredTables, case: str, years: np.ndarray) -> Array:
     """Return the recommended design's discounted cash up to each year, indexed by [member, year].
 
     The investment is paid in year 0, and the same cash comes in at the end of every later year.
@@ -136,8 +132,9 @@ def _discounted_cash_EUR(stored: StoredTables, case: str, years: np.ndarray) -> 
     case_rate = stored.of_case("cases", case)["discount_rate"].iloc[0]
     rates = np.full(len(outcomes), case_rate * members.get("discount_rate_factor", 1.0))
     discount_factors = np.where(years > 0, (1 + rates[:, None]) ** -years, 0)
-    income_EUR = discount_factors.cumsum(axis=1) * outcomes[["yearly_cash_EUR"]].to_numpy()
-    return np.asarray(income_EUR - outcomes[["investment_EUR"]].to_numpy())
+    yearly_cash = outcomes[[stored.money_name("yearly_cash_EUR")]].to_numpy()
+    investment = outcomes[[stored.money_name("investment_EUR")]].to_numpy()
+    return np.asarray(discount_factors.cumsum(axis=1) * yearly_cash - investment)
 
 
 def payback(stored: StoredTables, case: str) -> Figure | None:
@@ -145,13 +142,15 @@ def payback(stored: StoredTables, case: str) -> Figure | None:
     if not recommended_design(stored, case)["streets"]:
         return None
     years = np.arange(stored.study["economics"]["lifetime_years"] + 1)
-    cash_EUR = _discounted_cash_EUR(stored, case, years)
-    low_EUR, median_EUR, high_EUR = np.quantile(cash_EUR, [0.05, 0.5, 0.95], axis=0)
+    cash = _discounted_cash(stored, case, years)
+    low, median, high = np.quantile(cash, [0.05, 0.5, 0.95], axis=0)
     colour = strategy_colour(stored.recommended(case))
     fill = with_opacity(colour, 0.2)
-    traces = band(years, low_EUR, high_EUR, name="Nine members in ten", colour=fill)
-    traces.append(line(years, median_EUR, colour=colour, name="Median"))
-    return new_figure(traces, xaxis=axis("Years"), yaxis=axis("Discounted cash so far, EUR"))
+    traces = band(years, low, high, name="Nine members in ten", colour=fill)
+    traces.append(line(years, median, colour=colour, name="Median"))
+    return new_figure(
+        traces, xaxis=axis("Years"), yaxis=axis(f"Discounted cash so far, {stored.currency}")
+    )
 
 
 def outlines(stored: StoredTables, case: str) -> Figure | None:
@@ -162,15 +161,16 @@ def outlines(stored: StoredTables, case: str) -> Figure | None:
     `outline`.
     """
     rows = stored.of_case("cross_application", case)
-    if rows.empty or not rows["saving_EUR"].any():
+    saving_column = stored.money_name("saving_EUR")
+    if rows.empty or not rows[saving_column].any():
         return None
 
     def mean_against_tail(savings: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
-        savings_EUR = savings.to_numpy(float).T  # indexed by [design, member]
-        tail_EUR = cvar(savings_EUR, tail=stored.study["risk"]["tail"])
-        return markers(tail_EUR, savings_EUR.mean(axis=1), marker, **options)
+        by_design = savings.to_numpy(float).T  # indexed by [design, member]
+        tail = cvar(by_design, tail=stored.study["risk"]["tail"])
+        return markers(tail, by_design.mean(axis=1), marker, **options)
 
-    by_outline = judged_rows(rows).pivot_table("saving_EUR", "member", "outline")
+    by_outline = judged_rows(rows).pivot_table(saving_column, "member", "outline")
     labels = [f"Of member {member}" for member in by_outline]
     dot = {"color": PALE, "size": 7}
     traces = [mean_against_tail(by_outline, dot, name="A member's own", hovertext=labels)]
@@ -182,16 +182,22 @@ def outlines(stored: StoredTables, case: str) -> Figure | None:
     ]
     return new_figure(
         traces,
-        xaxis=axis(f"Mean of the {tail_name(stored.study)}, EUR"),
-        yaxis=axis("Mean net present value, EUR"),
+        xaxis=axis(f"Mean of the {tail_name(stored.study)}, {stored.currency}"),
+        yaxis=axis(f"Mean net present value, {stored.currency}"),
     )
 
 
 def sweeps(stored: StoredTables) -> Figure | None:
     """Draw the recommended design's value and length against each input that the study sweeps."""
     cases = stored.tables["cases"]
+    labels = {
+        stored.money_name("heat_price_EUR_per_MWh"): f"heat price, {stored.currency}/MWh",
+        "connection_rate": "connection rate",
+        "discount_rate": "discount rate",
+    }
+    saving_column = stored.money_name("saving_EUR")
     panels = {}
-    for key, label in _SWEEP_LABELS.items():
+    for key, label in labels.items():
         # The base case sweeps nothing, and belongs to every sweep.
         sweep = cases[cases["swept"].isin([key, ""])].sort_values(key)
         if len(sweep) < 2:
@@ -200,7 +206,7 @@ def sweeps(stored: StoredTables) -> Figure | None:
         # The base case gets the larger marker.
         marker = {"size": np.where(sweep["swept"] == "", 11, 6).tolist()}
         quantities = {
-            f"Million EUR, by {label}": designs["saving_EUR"] / _MILLION,
+            f"Million {stored.currency}, by {label}": designs[saving_column] / _MILLION,
             f"Km of pipes, by {label}": designs["length_m"] / M_PER_KM,
         }
         for heading, values in quantities.items():

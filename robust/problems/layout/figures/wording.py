@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from robust.problems.layout.figures.charts import M_PER_KM, recommended_design
-from robust.report.formatting import money, percent
+from robust.report.formatting import percent
 from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
@@ -39,12 +39,13 @@ def what_to_do(stored: StoredTables, case: str) -> str:
         payback = "is not repaid"
     avoided_t = design["avoided_co2_t"]
     less_or_more = "less" if avoided_t >= 0 else "more"
+    investment = stored.amount(design[stored.money_name("investment_EUR")])
     sentences = [
         f"Lay {design['length_m'] / M_PER_KM:,.2f} km of pipes, "
         f"up to DN {parts['dn'][is_pipe].max():g}, "
         f"which reach {percent(design['demand_share'])} of the demand.",
         f"Use {_describe_units(parts[~is_pipe])}.",
-        f"With the expected inputs it takes {money(design['investment_EUR'])} EUR, {payback}, and "
+        f"With the expected inputs it takes {investment}, {payback}, and "
         f"emits {abs(avoided_t):,.0f} t of CO2 a year {less_or_more} than individual boilers.",
     ]
     if design["unmet_MWh"] > _MENTIONED_UNMET_SHARE * design["sold_MWh"]:

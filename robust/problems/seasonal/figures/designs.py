@@ -18,7 +18,6 @@ from robust.report.plotting.colours import (
 )
 from robust.report.stored_tables import StoredTables
 
-COST_TITLE = "Cost of heat, EUR/MWh"
 # The label and the colour of each technology, and of each other kind of cost.
 LEGEND = {
     "heat_pumps": LegendEntry("Heat pumps", BLUE),
@@ -35,10 +34,25 @@ LEGEND = {
 _UNIT_SYMBOLS = {"MW": "MW", "m2": "m²", "m3": "m³"}
 
 
+def cost_title(stored: StoredTables) -> str:
+    """Return the title of an axis that shows the cost of heat."""
+    return f"Cost of heat, {stored.currency}/MWh"
+
+
+def cost_of_heat(stored: StoredTables, rows: pd.DataFrame) -> "pd.Series[float]":
+    """Return each row's cost of a MWh of heat, in the study's currency."""
+    return rows[stored.money_name("cost_EUR_per_MWh")]
+
+
+def three_digits(value: float) -> str:
+    """Return a number with three significant digits and no exponent, such as "12,300"."""
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.10g}"
+
+
 def size_text(size: float, unit: str) -> str:
-    """Return a size with three significant digits and no exponent, such as "12,300 m²"."""
-    rounded = float(f"{size:.3g}")
-    return f"{rounded:,.10g} {_UNIT_SYMBOLS[unit]}"
+    """Return a size with its unit, such as "12,300 m²"."""
+    return f"{three_digits(size)} {_UNIT_SYMBOLS[unit]}"
 
 
 def design_of(stored: StoredTables, case: str, strategy: str) -> pd.DataFrame:

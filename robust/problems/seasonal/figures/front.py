@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from robust.analysis.summary import evenly_spaced_rows
-from robust.problems.seasonal.figures.designs import COST_TITLE, LEGEND, describe_totals, design_of
+from robust.problems.seasonal.figures.designs import (
+    LEGEND,
+    cost_of_heat,
+    cost_title,
+    describe_totals,
+    design_of,
+)
 from robust.report.plotting.colours import (
     INK,
     PALE,
@@ -55,14 +61,16 @@ def _front_designs(stored: StoredTables, case: str) -> pd.DataFrame:
     )
 
 
-def _design_markers(designs: pd.DataFrame, marker: dict[str, Any], **options: Any) -> Trace:
+def _design_markers(
+    stored: StoredTables, designs: pd.DataFrame, marker: dict[str, Any], **options: Any
+) -> Trace:
     return markers(
         100 * designs["primary_energy_share"],
-        designs["cost_EUR_per_MWh"],
+        cost_of_heat(stored, designs),
         marker,
         customdata=designs[["design", "co2_kg_per_MWh"]].to_numpy(float),
         hovertemplate=(
-            "Design %{customdata[0]}: %{y:.2f} EUR/MWh, %{x:.1f} %, "
+            f"Design %{{customdata[0]}}: %{{y:.2f}} {stored.currency}/MWh, %{{x:.1f}} %, "
             "%{customdata[1]:.1f} kg of CO2 a MWh<extra>%{fullData.name}</extra>"
         ),
         **options,
@@ -75,11 +83,11 @@ def _strategy_with_range(stored: StoredTables, case: str, strategy: str) -> list
     if outcomes.empty:
         return []
     primary_percent = 100 * outcomes["primary_energy_share"].mean()
-    mean_cost = outcomes["cost_EUR_per_MWh"].mean()
-    low_cost, high_cost = outcomes["cost_EUR_per_MWh"].quantile([0.05, 0.95])
+    mean_cost = cost_of_heat(stored, outcomes).mean()
+    low_cost, high_cost = cost_of_heat(stored, outcomes).quantile([0.05, 0.95])
     unmet_MWh = outcomes["unmet_MWh"]
     hover_lines = [
-        f"<b>{escape(strategy)}</b>: {mean_cost:.2f} EUR/MWh, "
+        f"<b>{escape(strategy)}</b>: {mean_cost:.2f} {stored.currency}/MWh, "
         f"from {low_cost:.2f} to {high_cost:.2f}",
         f"Unmet: {unmet_MWh.mean():,.0f} MWh, at worst {unmet_MWh.max():,.0f}",
         *describe_totals(design_of(stored, case, strategy)),
@@ -121,10 +129,11 @@ def front_with_risk(stored: StoredTables, case: str) -> Figure | None:
         return None
     tried = stored.of_case("designs", case)
     others = evenly_spaced_rows(tried[tried["meets_demand"] & ~tried["on_front"]], _MAX_POINTS)
-    others = others[others["cost_EUR_per_MWh"] < _MAX_COST_RATIO * front["cost_EUR_per_MWh"].max()]
+    max_cost = _MAX_COST_RATIO * cost_of_heat(stored, front).max()
+    others = others[cost_of_heat(stored, others) < max_cost]
     traces = [
-        _design_markers(others, {"color": PALE, "size": 4}, name="Other designs"),
-        _design_markers(front, {"color": INK, "size": 5}, name="The front"),
+        _design_markers(stored, others, {"color": PALE, "size": 4}, name="Other designs"),
+        _design_markers(stored, front, {"color": INK, "size": 5}, name="The front"),
     ]
 
     strategies = [name for name in stored.strategy_names(case) if name not in PERCENTILES]
@@ -137,7 +146,11 @@ def front_with_risk(stored: StoredTables, case: str) -> Figure | None:
         f"{(~tried['meets_demand']).sum():,} do not meet the demand."
     )
     return new_figure(
-        traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(COST_TITLE), height=460, note=note
+        traces,
+        xaxis=axis(_PRIMARY_ENERGY_TITLE),
+        yaxis=axis(cost_title(stored)),
+        height=460,
+        note=note,
     )
 
 
@@ -188,6 +201,10 @@ def all_fronts(stored: StoredTables) -> Figure | None:
         }
         front = _front_designs(stored, case)
         traces.append(
-            _design_markers(front, {"size": 3}, name=escape(case), mode="lines+markers", line=style)
+            _design_markers(
+                stored, front, {"size": 3}, name=escape(case), mode="lines+markers", line=style
+            )
         )
-    return new_figure(traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(COST_TITLE), height=420)
+    return new_figure(
+        traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(cost_title(stored)), height=420
+    )

@@ -1,6 +1,6 @@
 """The report's advice for a seasonal study: what to build, and what the heat then costs."""
 
-from robust.problems.seasonal.figures.designs import describe_totals, design_of
+from robust.problems.seasonal.figures.designs import describe_totals, design_of, three_digits
 from robust.report.stored_tables import StoredTables
 
 _MIN_MENTIONED_UNMET_MWH = 0.5  # less would be written as 0
@@ -24,9 +24,12 @@ def what_to_do(stored: StoredTables, case: str) -> str:
     if outcomes.empty:
         return text
     mean = outcomes.mean(numeric_only=True)
+    millions = mean[stored.money_name("investment_EUR")] / 1e6
+    cost_per_MWh = mean[stored.money_name("cost_EUR_per_MWh")]
+    primary_percent = 100 * mean["primary_energy_share"]
     text += (
-        f" The investment is {mean['investment_EUR'] / 1e6:,.3g} million EUR. Heat then costs "
-        f"{mean['cost_EUR_per_MWh']:.1f} EUR/MWh, with {100 * mean['primary_energy_share']:.0f} % "
+        f" The investment is {three_digits(millions)} million {stored.currency}. Heat then costs "
+        f"{cost_per_MWh:.1f} {stored.currency}/MWh, with {primary_percent:.0f} % "
         f"primary energy and {mean['co2_kg_per_MWh']:.0f} kg of CO2 a MWh."
     )
     if mean["unmet_MWh"] >= _MIN_MENTIONED_UNMET_MWH:

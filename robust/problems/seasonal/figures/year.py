@@ -8,7 +8,7 @@ designs from the Pareto front of cost, primary energy and CO2.
 import numpy as np
 import pandas as pd
 
-from robust.problems.seasonal.figures.designs import COST_TITLE, LEGEND
+from robust.problems.seasonal.figures.designs import LEGEND, cost_of_heat, cost_title
 from robust.report.plotting.colours import GREEN, INK, SLATE, category_colour, strategy_colour
 from robust.report.plotting.figure import Figure, Trace, axis, new_figure
 from robust.report.plotting.labels import escape, shorten, strategy_label
@@ -111,11 +111,11 @@ def costs(stored: StoredTables, case: str) -> Figure | None:
     strategies = [strategy_label(name, stored.recommended(case)) for name in rows["strategy"]]
     traces = []
     for part, (label, colour) in LEGEND.items():
-        cost_EUR = rows.get(f"{part}_cost_EUR")
-        if cost_EUR is not None and cost_EUR.abs().max() > _MIN_VISIBLE_EUR:
-            per_MWh = cost_EUR / rows["demand_MWh"]
+        cost = rows.get(stored.money_name(f"{part}_cost_EUR"))
+        if cost is not None and cost.abs().max() > _MIN_VISIBLE_EUR * stored.per_EUR:
+            per_MWh = cost / rows["demand_MWh"]
             traces.append(bars(strategies, per_MWh, colour=colour, name=label, yhoverformat=".2f"))
-    totals = rows["cost_EUR_per_MWh"]
+    totals = cost_of_heat(stored, rows)
     texts = [f"{total:.1f}" for total in totals]
     traces.append(text_labels(strategies, totals, texts, textfont={"color": SLATE}))
 
@@ -128,7 +128,7 @@ def costs(stored: StoredTables, case: str) -> Figure | None:
     return new_figure(
         traces,
         xaxis=axis(type="category"),
-        yaxis=axis(COST_TITLE),
+        yaxis=axis(cost_title(stored)),
         barmode="relative",
         height=400,
         note=note,

@@ -50,19 +50,21 @@ def comparison(stored: StoredTables, case: str) -> Figure:
     rows = stored.of_case("comparison", case)
     rows = rows.sort_values("variant", key=lambda names: names.map(order.index), kind="stable")
 
+    saving_column = stored.money_name("saving_EUR")
     labels = []
     saving_texts = []
     for row in rows.to_dict("records"):
         limit = f" of up to {row['max_shift_min']} min" if row["max_shift_min"] else ""
         labels.append(_VARIANT_LABELS[row["variant"]] + limit)
         share = "" if np.isnan(row["saving_share"]) else f" ({100 * row['saving_share']:z.1f} %)"
-        saving_texts.append(money(row["saving_EUR"]) + share)
+        saving_texts.append(money(row[saving_column]) + share)
     store_texts = [f"{store_MWh:z,.3g}" for store_MWh in rows["store_MWh"]]
+    usual_cost = rows[stored.money_name("cost_EUR")].iloc[0]
     peak_texts = [f"{peak_MW:,.3g}" for peak_MW in rows["peak_MW"]]
 
     return side_by_side(
         [
-            _bar_column("Saving, EUR a year", rows["saving_EUR"], saving_texts),
+            _bar_column(f"Saving, {stored.currency} a year", rows[saving_column], saving_texts),
             _bar_column("Store, MWh", rows["store_MWh"], store_texts),
             _bar_column("Peak, MW", rows["peak_MW"], peak_texts),
         ],
@@ -70,7 +72,7 @@ def comparison(stored: StoredTables, case: str) -> Figure:
         yaxis=rows_axis(labels),
         height=70 + 34 * len(rows),
         showlegend=False,
-        note=f"With neither measure, a year costs {money(rows['cost_EUR'].iloc[0])} EUR.",
+        note=f"With neither measure, a year costs {stored.amount(usual_cost)}.",
     )
 
 

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from robust.report.advice import is_worth_mentioning
-from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
@@ -34,16 +33,17 @@ def what_to_do(stored: StoredTables, case: str) -> str:
     sentences.append(_describe_shifts(moved_starts))
 
     by_strategy = stored.judged_evaluations(case).groupby("strategy")
-    savings_EUR = by_strategy["saving_EUR"].mean()
-    if "storage-only" in savings_EUR.index and len(moved_starts):
-        alone_EUR = savings_EUR["storage-only"]
-        sentences.append(f"The store of `storage-only` saves {money(alone_EUR)} EUR with no shift.")
+    savings = by_strategy[stored.money_name("saving_EUR")].mean()
+    if "storage-only" in savings.index and len(moved_starts):
+        alone = stored.amount(savings["storage-only"])
+        sentences.append(f"The store of `storage-only` saves {alone} with no shift.")
 
     avoided_unmet_MWh = by_strategy["avoided_unmet_MWh"].mean()[strategy]
-    unmet_EUR = stored.study["economics"]["unmet_price_EUR_per_MWh"] * avoided_unmet_MWh
-    if is_worth_mentioning(unmet_EUR, savings_EUR[strategy]):
+    price_per_MWh = stored.study["economics"][stored.money_name("unmet_price_EUR_per_MWh")]
+    unmet_value = price_per_MWh * avoided_unmet_MWh
+    if is_worth_mentioning(stored, unmet_value, savings[strategy]):
         sentences.append(
-            f"The saving counts {money(unmet_EUR)} EUR for heat or cold that the plant could "
+            f"The saving counts {stored.amount(unmet_value)} for heat or cold that the plant could "
             "otherwise not make, which is no cash."
         )
     return " ".join(sentences)

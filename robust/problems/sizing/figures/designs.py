@@ -31,8 +31,8 @@ _LIMITS = {
     "co2_kg_per_MWh": _Quantity("Most CO2, kg/MWh"),
     "renewable_ratio": _Quantity("Least renewable ratio, %", factor=100),
 }
+# The verification shows these after the cost of heat.
 _INDICATORS = {
-    "lcoe_EUR_per_MWh": _Quantity("LCOE, EUR/MWh"),
     "renewable_ratio": _Quantity("Renewable, %", factor=100),
     "co2_kg_per_MWh": _Quantity("CO2, kg/MWh"),
     "backup_share": _Quantity("Gas, % of demand", factor=100, from_zero=True),
@@ -42,6 +42,10 @@ _STAGE_MARKERS: dict[str, dict[str, Any]] = {
     "sizing": {"color": INK, "symbol": "circle-open", "size": 13},
     "operation": {"color": INK, "size": 7},
 }
+
+
+def _lcoe_title(stored: StoredTables) -> str:
+    return f"LCOE, {stored.currency}/MWh"
 
 
 def sizes(stored: StoredTables, case: str) -> Figure:
@@ -83,7 +87,7 @@ def sizes(stored: StoredTables, case: str) -> Figure:
 
 
 def _front_axes(
-    front: str, limit: str, domain: list[float], upper: str, lower: str
+    stored: StoredTables, front: str, limit: str, domain: list[float], upper: str, lower: str
 ) -> dict[str, Axis]:
     """Return the axes of one front's two panels, whose axis suffixes are `upper` and `lower`."""
     # The limit gets stricter to the right.
@@ -98,7 +102,7 @@ def _front_axes(
             "showticklabels": False,
         },
         f"xaxis{lower}": axis(title, domain=domain, anchor=f"y{lower}", autorange=autorange),
-        f"yaxis{upper}": axis("LCOE, EUR/MWh", domain=[0.45, 1], anchor=f"x{upper}"),
+        f"yaxis{upper}": axis(_lcoe_title(stored), domain=[0.45, 1], anchor=f"x{upper}"),
         f"yaxis{lower}": axis(
             "Store, MWh", domain=[0, 0.38], anchor=f"x{lower}", rangemode="tozero"
         ),
@@ -155,10 +159,10 @@ def fronts(stored: StoredTables) -> Figure | None:
         upper = axis_suffix(2 * position)
         lower = axis_suffix(2 * position + 1)
         limit = front_rows["limit"].iloc[0]
-        axes |= _front_axes(str(front), limit, domains[position], upper, lower)
+        axes |= _front_axes(stored, str(front), limit, domains[position], upper, lower)
         for case, rows in front_rows.groupby("case", sort=False):
             colour = category_colour(stored.cases.index(str(case)))
-            traces.append(_front_line(rows, "lcoe_EUR_per_MWh", colour, upper))
+            traces.append(_front_line(rows, stored.money_name("lcoe_EUR_per_MWh"), colour, upper))
             traces.append(_front_line(rows, "storage_MWh", colour, lower))
             shapes += _strictest_limit_shapes(rows, colour, upper)
     share_legend_entries([traces])
@@ -173,8 +177,9 @@ def verification(stored: StoredTables, case: str) -> Figure | None:
     rounds = table["strategy"].map(escape) + ", round " + table["round"].astype(str)
     row_numbers, _ = pd.factorize(rounds)
 
+    lcoe = {stored.money_name("lcoe_EUR_per_MWh"): _Quantity(_lcoe_title(stored))}
     columns = []
-    for indicator, quantity in _INDICATORS.items():
+    for indicator, quantity in (lcoe | _INDICATORS).items():
         x_axis = axis(quantity.title, nticks=5)
         if quantity.from_zero:
             x_axis["rangemode"] = "tozero"

@@ -1,6 +1,5 @@
 """The sentences in which the report states the recommended sizes and what they achieve."""
 
-from robust.report.formatting import money
 from robust.report.stored_tables import StoredTables
 
 
@@ -21,8 +20,9 @@ def _describe_year(stored: StoredTables, case: str) -> str:
     """
     year = stored.of_case("indicators", case).iloc[-1]
     kind = "simulated" if year["stage"] == "operation" else "expected"
+    cost_per_MWh = year[stored.money_name("lcoe_EUR_per_MWh")]
     return (
-        f"In the {kind} year its heat costs {year['lcoe_EUR_per_MWh']:.1f} EUR/MWh, is "
+        f"In the {kind} year its heat costs {cost_per_MWh:.1f} {stored.currency}/MWh, is "
         f"{100 * year['renewable_ratio']:.1f} % renewable and has {year['co2_kg_per_MWh']:.0f} kg "
         "CO2/MWh."
     )
@@ -32,11 +32,12 @@ def what_to_do(stored: StoredTables, case: str) -> str:
     """Return the recommended sizes in words, with their indicators and any missed limits."""
     sentences = [_describe_sizes(stored, case), _describe_year(stored, case)]
     rows = stored.judged_evaluations(case)
-    penalties_EUR = rows.loc[rows["strategy"] == stored.recommended(case), "penalty_EUR"]
-    missed_count = int((penalties_EUR > 0).sum())
+    rows = rows[rows["strategy"] == stored.recommended(case)]
+    penalties = rows[stored.money_name("penalty_EUR")]
+    missed_count = int((penalties > 0).sum())
     if missed_count:
         sentences.append(
-            f"It misses a limit in {missed_count} of {len(penalties_EUR)} members, for which the "
-            f"saving counts {money(penalties_EUR.mean())} EUR a year."
+            f"It misses a limit in {missed_count} of {len(penalties)} members, for which the "
+            f"saving counts {stored.amount(penalties.mean())} a year."
         )
     return " ".join(sentences)
