@@ -112,7 +112,7 @@ def _finish_checks(file: StudyFile, inputs: Inputs, *, runs_user_code: bool) -> 
         name=inputs.study.name or file.path.stem,
         inputs=inputs,
         hashes=file.hashes,
-        warnings=list(dict.fromkeys(file.findings.warnings)),
+        warnings=list(dict.fromkeys(map(file.as_typed, file.findings.warnings))),
         own_members=own_members,
         runs_user_code=runs_user_code,
     )
@@ -121,10 +121,11 @@ def _finish_checks(file: StudyFile, inputs: Inputs, *, runs_user_code: bool) -> 
 def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> LoadedStudy:
     file = StudyFile(path, overrides)
     problem = str(file.document.get("problem", Study.model_fields["problem"].default))
-    if problem not in PROBLEMS:
-        hint = suggestion(problem, [name for name in PROBLEMS if name != OWN_PROBLEM])
-        raise InputError(f'{file.name}, problem: cannot be "{problem}".{hint}')
-    return _finish_checks(file, PROBLEMS[problem].read_inputs(file), runs_user_code=False)
+    with file.mistakes_as_typed():
+        if problem not in PROBLEMS:
+            hint = suggestion(problem, [name for name in PROBLEMS if name != OWN_PROBLEM])
+            raise InputError(f'{file.name}, problem: cannot be "{problem}".{hint}')
+        return _finish_checks(file, PROBLEMS[problem].read_inputs(file), runs_user_code=False)
 
 
 def _load_own_problem(problem: Problem, overrides: Mapping[str, Any] | None) -> LoadedStudy:
@@ -133,7 +134,8 @@ def _load_own_problem(problem: Problem, overrides: Mapping[str, Any] | None) -> 
     name = type(problem).__name__
     keys = {"name": name, **(overrides or {}), "problem": OWN_PROBLEM}
     file = StudyFile(Path(name), keys, text="")
-    return _finish_checks(file, read_inputs(file, problem), runs_user_code=True)
+    with file.mistakes_as_typed():
+        return _finish_checks(file, read_inputs(file, problem), runs_user_code=True)
 
 
 def load(

@@ -6,11 +6,35 @@ lists of keys in the manual both follow from that.
 
 import datetime
 import zoneinfo
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from scenarios.core.errors import AlreadyReportedError, suggestion
+
+
+@dataclass(frozen=True)
+class NamesPath:
+    """An `Annotated` marker for a text that begins with a path, relative to the file it is in."""
+
+    is_program: bool = False  # A program's name without a folder is looked for on the PATH.
+
+
+@dataclass(frozen=True)
+class NamesColumn:
+    """An `Annotated` marker for a text such as "saving_EUR" that may have the study's currency."""
+
+
+@dataclass(frozen=True, eq=False)
+class KeysOf:
+    """An `Annotated` marker for a table that is validated later, and has keys of the type `guide`.
+
+    The paths and the currencies in `Annotated[dict[str, Any], KeysOf(Boiler)]` are read as in a
+    `Boiler`.
+    """
+
+    guide: Any
 
 
 def _known_zone(name: str) -> str:
@@ -45,7 +69,8 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, Field(strict=True, ge=0)]
-InputFile = Annotated[str, Field(min_length=1)]
+InputFile = Annotated[str, Field(min_length=1), NamesPath()]
+ColumnName = Annotated[str, NamesColumn()]  # of a result or an uncertain input
 Timezone = Annotated[str, AfterValidator(_known_zone)]
 Date = Annotated[datetime.date, BeforeValidator(_written_as_date)]
 # A case is one setting that is studied. Its name joins those of its parts, as in "winter/chp".
@@ -57,6 +82,9 @@ class Section(BaseModel):
     """A table of a study file. It refuses unknown keys, and cannot be changed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+    # For a section that stands under a key such as `level_EUR_per_MWh`: those of its own keys whose
+    # numbers are in that key's currency.
+    AMOUNT_KEYS: ClassVar[tuple[str, ...]] = ()
 
     if not TYPE_CHECKING:  # A type checker that saw this would accept any attribute.
 

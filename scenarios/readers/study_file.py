@@ -2,13 +2,20 @@
 
 import hashlib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from scenarios.core.currency import EUR, Currency
 from scenarios.core.errors import Findings, InputError, suggestion
-from scenarios.readers.tables import Table, read_table, read_text, split_sheet
-from scenarios.readers.tables.files import is_unicode
+from scenarios.core.validation import S, validate
+from scenarios.readers.study_keys.key_types import KeyType
+from scenarios.readers.study_keys.layers import read_layers
+from scenarios.readers.study_keys.merging import MergedKeys
+from scenarios.readers.study_keys.rates import read_currency
+from scenarios.readers.study_keys.rewording import reworded, typed_key
+from scenarios.readers.tables import Table, read_table, split_sheet
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -25,6 +32,10 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 class StudyFile:
     """A parsed study file, with what is learned while its inputs are read and checked.
 
+    The checks see one study in euros, whose paths are all relative to this file. They name this
+    file and the schema's keys in their messages. `as_typed` then puts a message into the terms of
+    the user, who may have typed the key in an included file and in another currency.
+
     Args:
         path: The file. The paths of the input files are relative to its folder.
         overrides: Values that replace the file's, by dotted key.
@@ -32,9 +43,9 @@ class StudyFile:
             for messages and the folder of the input files.
 
     Attributes:
-        document: The file's keys after the overrides, not yet validated.
+        currency: The study's currency with its exchange rates.
         findings: The mistakes and warnings so far.
-        hashes: The SHA-256 of each input file that has been read, by its name in the study.
+        hashes: The SHA-256 of each input file that has been read, by its path from the study.
     """
 
     def __init__(
@@ -44,30 +55,42 @@ class StudyFile:
         self.name = path.name
         self.findings = Findings()
         self.hashes: dict[str, str] = {}
-        try:
-            self.document: dict[str, Any] = tomllib.loads(read_text(path) if text is None else text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{self.name}: is not valid TOML. {error}.") from None
-        if text is None and not is_unicode(path.read_bytes()):
-            self.findings.warnings.append(
-                f"{self.name}: is not in UTF-8, so its letters are taken to be Western European. "
-                "If names look wrong, save it in UTF-8."
-            )
-        for key, value in (overrides or {}).items():
-            self._override(key, value)
+        self._layers = read_layers(path, text, overrides or {}, self.hashes, self.findings.warnings)
+        # Until `validate` is given a schema, the keys are merged without regard to their meaning.
+        self._merged = MergedKeys(self._layers, KeyType.of(Any), Currency())
+        self.currency = read_currency(self.document, self.name, self.findings)
 
-    def _override(self, key: str, value: Any) -> None:
-        """Set a dotted key in the document, and add the tables that lead to it."""
-        *parents, last = key.split(".")
-        table = self.document
-        for parent in parents:
-            inner = table.get(parent, {})
-            if not isinstance(inner, dict):
-                raise InputError(f"{self.name}, {key}: cannot be set, as {parent} holds no keys.")
-            # An earlier override may have put the caller's dict here, which must not be changed.
-            table[parent] = dict(inner)
-            table = table[parent]
-        table[last] = value
+    @property
+    def document(self) -> dict[str, Any]:
+        """The keys of all files and overrides. After `validate`, their amounts are in euros."""
+        return self._merged.document
+
+    def validate(self, schema: type[S]) -> S:
+        """Return the study in euros, or a partial one after noting its mistakes in `findings`."""
+        self._merged = MergedKeys(self._layers, KeyType.of(schema), self.currency)
+        self.findings.mistakes += self._merged.findings.mistakes
+        self.findings.warnings += self._merged.findings.warnings
+        return validate(schema, self.document, self.name, self.findings)
+
+    def typed_key(self, key: str) -> str:
+        """Return a dotted key of the schema as it was typed, or else in the study's currency."""
+        return typed_key(self._merged, key)
+
+    def currency_of(self, key: str) -> str:
+        """Return the code in which a key such as `fuels.gas.price_EUR_per_MWh` was typed."""
+        return self._merged.typed[key].code or EUR
+
+    def as_typed(self, message: str) -> str:
+        """Return a mistake or a warning with the file, the keys and the amounts as typed."""
+        return reworded(self._merged, message)
+
+    @contextmanager
+    def mistakes_as_typed(self) -> Iterator[None]:
+        """Apply `as_typed` to the mistakes that a `with` block raises."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*dict.fromkeys(map(self.as_typed, error.mistakes))) from None
 
     def mistake(self, key: str, cause: str) -> None:
         """Note a mistake at a dotted key, without raising it."""

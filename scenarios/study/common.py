@@ -74,6 +74,11 @@ PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
 class Study(Section):
     """The keys that every study has. Each problem's schema adds its own to them."""
 
+    include: str | list[str] | None = Field(
+        None,
+        description="A study file, or a list of them, whose keys are read first. This file's keys "
+        "win; see [Including files](studies.md#including-files).",
+    )
     name: str = Field("", description="The report's title; by default the file's name.")
     notes: list[str] = Field(
         [], description="Notes that are shown with the results, such as what is assumed."
@@ -97,7 +102,7 @@ class Study(Section):
     currency_per: dict[str, Positive] = Field(
         {},
         description="The price of one unit of the currency NAME in the study's currency. A file "
-        "in a third currency needs it.",
+        "or a key in a third currency needs it.",
     )
     ensemble: EnsembleSection = EnsembleSection()
     strategies: StrategiesSection = StrategiesSection()

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError, suggestion
-from scenarios.core.schema import Number, Section
+from scenarios.core.schema import ColumnName, Number, Section
 
 # This tolerance accepts a matrix that was computed in single precision, or rounded to five
 # decimals.
@@ -85,7 +85,7 @@ class CorrelationSection(Section):
     neighbourhoods: Annotated[Number, Field(ge=0, le=1)] = Field(
         0.0, description="The correlation between any two consumers' values of the same parameter."
     )
-    inputs: list[str] = Field(
+    inputs: list[ColumnName] = Field(
         [],
         description="The names of the correlated parameters, such as `u_wall` or `price_spread`.",
     )

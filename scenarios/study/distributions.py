@@ -24,7 +24,7 @@ from samplers.draws.distributions import (
     distribution_families,
 )
 from scenarios.core.errors import suggestion
-from scenarios.core.schema import NotNegative, Number, Section
+from scenarios.core.schema import NotNegative, Number, Positive, Section
 
 _SHAPES: dict[str, Shape] = {name: name for name in get_args(Shape)}
 _MIN_KEPT_SHARE = 1e-4  # this much of a distribution must lie between its `min` and `max`
@@ -79,6 +79,11 @@ class _DistributionKeys(Section):
         return width
 
     @property
+    def _library_scale(self) -> float:
+        """The factor on the draws of a SciPy or chaospy distribution."""
+        return 1.0
+
+    @property
     def _given_keys(self) -> set[str]:
         """The names of the numeric keys that the study has set."""
         keys = {key for key, value in self if value not in (None, [], {})}
@@ -108,7 +113,7 @@ class _DistributionKeys(Section):
         if name == "discrete":
             return {"values"}, {"probabilities"}
         if name not in _SHAPES:
-            return set(), {"parameters", *bounds}
+            return set(), {"parameters", "scale", *bounds}
         if self._width is None and name in HALF_WIDTH_IN_SD and bounds & self._given_keys:
             return bounds, {"mode"} if name == "triangular" else set()
         return {self._WIDTH_KEY}, bounds
@@ -162,7 +167,8 @@ class _DistributionKeys(Section):
             library: Literal["scipy", "chaospy"]
             library = "scipy" if name.startswith("scipy") else "chaospy"
             _, _, family = name.rpartition(".")
-            unbounded = LibraryDistribution(library, family, self.parameters, scale)
+            draw_scale = scale * self._library_scale
+            unbounded = LibraryDistribution(library, family, self.parameters, draw_scale)
         elif self._width is not None:
             unbounded = MeanAndSpread(_SHAPES[name], centre, sd, positive)
         else:
@@ -222,7 +228,17 @@ class Shift(_DistributionKeys):
     sd: NotNegative | None = Field(
         None, description="The standard deviation of the added amount, around 0."
     )
+    scale: Positive | None = Field(
+        None,
+        description="A factor on the draws of a SciPy or chaospy distribution, before `min` and "
+        "`max` apply.",
+    )
     _WIDTH_KEY: ClassVar[str] = "sd"
+    AMOUNT_KEYS = ("sd", "min", "max", "mode", "values", "scale")
+
+    @property
+    def _library_scale(self) -> float:
+        return self.scale or 1.0
 
     def to_distribution(self) -> Distribution:
         """Return the distribution to draw the shift from."""

@@ -17,6 +17,7 @@ from samplers.draws.distributions import (
 )
 from samplers.draws.members import UncertainInput
 from samplers.draws.seeds import random_stream
+from scenarios.core.currency import CODE, EUR, Currency, rounded, with_code
 from scenarios.core.errors import Findings, InputError, first_few, suggestion
 from scenarios.readers.tables import Table
 from scenarios.study.common import Study
@@ -36,9 +37,32 @@ def _example_values(distribution: Distribution) -> "np.ndarray":
     return distribution.quantile(MIDPOINT_PROBABILITIES)
 
 
-def _read_input(table: Table, uncertain: UncertainInput) -> "np.ndarray":
-    """Return an input's column, after checking that the input can have these values."""
-    name = uncertain.name
+def _rates_by_header(name: str, currency: Currency) -> dict[str, float]:
+    """Return the headers that an input's column may have, each with the price of a euro in it."""
+    rates = {name: 1.0}
+    for code in (currency.code, *currency.per_other):
+        rates.setdefault(with_code(name, EUR, code), currency.rate(code) or 1.0)
+    return rates
+
+
+def _read_input_in_euros(
+    table: Table, uncertain: UncertainInput, currency: Currency
+) -> "np.ndarray | None":
+    """Return an input's column, with amounts of money in euros, or None if the table lacks it."""
+    rates = _rates_by_header(uncertain.name, currency)
+    headers = list(filter(table.find, rates))
+    if not headers:
+        return None
+    if len(headers) > 1:
+        raise InputError(f'{table.name}: has both "{headers[0]}" and "{headers[1]}". Keep one.')
+    values = _read_input(table, uncertain, headers[0])
+    if headers[0] == uncertain.name:
+        return values
+    return np.array([rounded(amount) for amount in values / rates[headers[0]]])
+
+
+def _read_input(table: Table, uncertain: UncertainInput, name: str) -> "np.ndarray":
+    """Return the column `name`, after checking that the input can have these values."""
     if uncertain.distribution is None:  # The column holds the seed of a noise process.
         seeds = table.numbers(name)
         table.refuse((seeds < 0) | (seeds % 1 != 0), name, "but a seed is a whole number.")
@@ -78,16 +102,21 @@ def _member_sets(table: Table, study: Study) -> "np.ndarray":
 
 
 def _check_other_columns(
-    table: Table, names: list[str], mistakes: list[str], warnings: list[str]
+    table: Table, names: list[str], currency: Currency, mistakes: list[str], warnings: list[str]
 ) -> None:
     """Note a mistake for each column that seems meant as an input, and a warning for the rest."""
-    known = {table.find(name) for name in (*names, *_DERIVED_COLUMNS)}
+    headers = [header for name in names for header in _rates_by_header(name, currency)]
+    known = {table.find(header) for header in (*headers, *_DERIVED_COLUMNS)}
+    shown_names = [with_code(name, EUR, currency.code) for name in names]
     for column in table.columns:
         if column in known:
             continue
-        hint = suggestion(column, names)
+        hint = suggestion(column, shown_names)
+        codes = [code for code in CODE.findall(column) if with_code(column, code, EUR) in names]
+        if codes:
+            mistakes.append(f'{table.name}: "{column}" {currency.lacks_rate(codes[0])}')
         # A dot marks the input of one consumer, as in "Winterslag.u_wall".
-        if hint.startswith(" Did you mean") or "." in column:
+        elif hint.startswith(" Did you mean") or "." in column:
             mistakes.append(f'{table.name}: "{column}" is not an uncertain input.{hint}')
         else:
             warnings.append(f'{table.name}: "{column}" is not an uncertain input, and is left out.')
@@ -103,17 +132,17 @@ def read_members(
     """
     names = [uncertain.name for uncertain in inputs]
     findings = Findings()
-    _check_other_columns(table, names, findings.mistakes, warnings)
+    _check_other_columns(table, names, study.money, findings.mistakes, warnings)
     columns = {}
     for uncertain in inputs:
-        if table.find(uncertain.name):
-            with findings.collect():
-                columns[uncertain.name] = _read_input(table, uncertain)
+        with findings.collect():
+            values = _read_input_in_euros(table, uncertain, study.money)
+            if values is not None:
+                columns[uncertain.name] = values
     findings.raise_mistakes()
     if not columns:
-        raise InputError(
-            f"{table.name}: has no column for an uncertain input.{suggestion('', names)}"
-        )
+        hint = suggestion("", [with_code(name, EUR, study.currency) for name in names])
+        raise InputError(f"{table.name}: has no column for an uncertain input.{hint}")
 
     sets = _member_sets(table, study)
     if "training" not in sets:

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.core.schema import Count, Positive, Section
+from scenarios.core.schema import ColumnName, Count, Positive, Section
 
 Method = Literal["sobol", "morris", "pce", "shapley", "delta", "pawn"]
 Grouping = Literal["input", "parameter", "neighbourhood", "kind"]
@@ -70,12 +70,12 @@ class SensitivitySection(SensitivityOptions):
     """A study's `[sensitivity]` section: the method's options, and what is to be explained."""
 
     strategy: str = Field("recommended", description="The strategy that is explained.")
-    outcome: str = Field(
+    outcome: ColumnName = Field(
         SAVING,
         description="The outcome that is explained: a column of the table `evaluations`, or "
         "`regret_EUR`.",
     )
-    series: str | None = Field(
+    series: ColumnName | None = Field(
         None, description="A series to explain hour by hour as well, such as `load_MW`."
     )
     by: Grouping | None = Field(

@@ -11,7 +11,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from samplers.core.units import QUARTER_HOUR_S
-from scenarios.core.schema import CaseName, Count, Date, Number, Positive, Section
+from scenarios.core.schema import CaseName, Count, Date, NamesPath, Number, Positive, Section
 from scenarios.network.description import NetworkSection, WaterTemperature
 from scenarios.network.heating_curve import HeatingCurve
 from scenarios.network.substations import SubstationsSection
@@ -100,10 +100,10 @@ class PyomoSection(Section):
         300, description="The time step. Pipes are cut into cells that hold about one step's flow."
     )
     max_cells: Count = Field(22, ge=1, description="The greatest number of cells in one pipe.")
-    ipopt: str | None = Field(
+    ipopt: Annotated[str, NamesPath(is_program=True)] | None = Field(
         None, min_length=1, description="An Ipopt program to run, in place of pyomo-pounce."
     )
-    constraints: str | None = Field(
+    constraints: Annotated[str, NamesPath()] | None = Field(
         None,
         description='A function that adds your own constraints, as `"FILE.py:FUNCTION"`. The study '
         "runs that code.",

@@ -15,7 +15,6 @@ from robust.problems.flexibility.inputs import (
 )
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.schema import FlexibilityStudy
-from scenarios.core.validation import validate
 from scenarios.readers.study_file import StudyFile
 
 _STEPS = (
@@ -41,7 +40,7 @@ def read_inputs(file: StudyFile) -> Inputs:
 
     A mistake ends only the step that finds it, so that the user learns of all mistakes at once.
     """
-    inputs = Inputs(study=validate(FlexibilityStudy, file.document, file.name, file.findings))
+    inputs = Inputs(study=file.validate(FlexibilityStudy))
     for step in _STEPS:
         with file.findings.collect():
             step(file, inputs)

@@ -23,7 +23,6 @@ from samplers.core.arrays import Array
 from samplers.core.units import YEAR_H
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import suggestion
-from scenarios.core.validation import validate
 from scenarios.readers.streets.demand import BuildingDemand, building_types, mixed_demand
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
 from scenarios.readers.study_file import StudyFile
@@ -229,7 +228,7 @@ def _with_dhnx_defaults(file: StudyFile, study: LayoutStudy) -> LayoutStudy:
 
 def read_inputs(file: StudyFile) -> Inputs:
     """Read and check a layout study and its files, and note each mistake in `file.findings`."""
-    study = validate(LayoutStudy, file.document, file.name, file.findings)
+    study = file.validate(LayoutStudy)
     inputs = Inputs(study)
     with file.findings.collect():
         inputs.shared = _read_shared_data(file, study)

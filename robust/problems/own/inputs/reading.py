@@ -18,7 +18,6 @@ from samplers.core.arrays import Array
 from samplers.draws.distributions import MIDPOINT_PROBABILITIES
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError
-from scenarios.core.validation import validate
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
 
@@ -65,7 +64,7 @@ def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
     if problem is None:  # a study file has said problem = "own"
         raise InputError(f"{file.name}, problem: one's own is handed to robust.run in Python.")
     name = file.name
-    inputs = Inputs(validate(Study, file.document, name, file.findings), problem)
+    inputs = Inputs(file.validate(Study), problem)
     for attribute in ("inputs", "reference"):
         if not hasattr(problem, attribute):
             raise InputError(f"{name}: needs the attribute `{attribute}`; see robust.Problem.")

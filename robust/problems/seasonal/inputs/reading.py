@@ -19,7 +19,6 @@ from samplers.core.units import DAY_S, W_PER_MW
 from samplers.draws.members import UncertainInput
 from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
-from scenarios.core.validation import validate
 from scenarios.network.description import Network, Node, Tree
 from scenarios.readers.series import SeriesFile, StudySeries, Weather
 from scenarios.readers.series.quantities import CO2, PRIMARY_ENERGY
@@ -226,7 +225,7 @@ def _assumption_notes(study: SeasonalStudy, uncertain: list[UncertainInput]) -> 
 
 def read_inputs(file: StudyFile) -> Inputs:
     """Read and check a seasonal study, and note each mistake in `file.findings`."""
-    study = validate(SeasonalStudy, file.document, file.name, file.findings)
+    study = file.validate(SeasonalStudy)
     inputs = Inputs(study)
     reader = _InputReader(file, inputs)
     collect = file.findings.collect  # notes a mistake and goes on, so that all are listed at once

@@ -17,7 +17,6 @@ from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S
 from samplers.core.series import Series
 from scenarios.core.memory import require_memory
-from scenarios.core.validation import validate
 from scenarios.readers.series import (
     DemandFile,
     LoadFile,
@@ -126,7 +125,7 @@ _BUILDING_STEPS = (choose_dates, build_days, _size_network, _prepare_ensemble)
 
 def read_inputs(file: StudyFile) -> Inputs:
     """Read and check a shifting study's files, and note each mistake in `file.findings`."""
-    inputs = Inputs(validate(ShiftingStudy, file.document, file.name, file.findings))
+    inputs = Inputs(file.validate(ShiftingStudy))
     for step in _READING_STEPS:
         with file.findings.collect():
             step(file, inputs)

@@ -11,7 +11,6 @@ from robust.problems.sizing.schema import SizingStudy
 from robust.problems.sizing.unit_keys import Boiler
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput
-from scenarios.core.validation import validate
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
 
@@ -71,7 +70,7 @@ def _complete(file: StudyFile, inputs: Inputs, series: SeriesReader) -> None:
 
 def read_inputs(file: StudyFile) -> Inputs:
     """Read and check a sizing study, and note each mistake in `file.findings`."""
-    study = validate(SizingStudy, file.document, file.name, file.findings)
+    study = file.validate(SizingStudy)
     check_planning(file, study, "robust-chance")
     series = SeriesReader(file, study)
     series.read_all()
