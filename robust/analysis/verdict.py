@@ -20,6 +20,7 @@ from robust.analysis.choice import (
 )
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss
 from samplers.core.arrays import Array
+from scenarios.core.currency import Currency
 
 # These three thresholds for a warning about too few members are rules of thumb.
 _MIN_MEMBERS = 30
@@ -29,6 +30,7 @@ _MAX_RELATIVE_MARGIN = 0.25  # half the width of the mean's interval, as a share
 _MAX_NAMES_SHOWN = 4
 _ROUNDING = 1e-9  # keeps a count that should be whole from being rounded up
 _MEAN = Risk("mean")
+_EURO = Currency()
 
 
 def too_few_members(training: int, test: int, *, risk: Risk) -> str | None:
@@ -142,7 +144,7 @@ class _Comparison:
             remarks.append(f"On the test members {_in_words(better)} did better than `{name}`.")
         return remarks
 
-    def remarks_on_saving(self) -> list[str]:
+    def remarks_on_saving(self, currency: Currency) -> list[str]:
         """Return sentences on the saving's precision, on losses and failures, and on `mpc`."""
         name = self.recommended
         remarks = []
@@ -163,21 +165,24 @@ class _Comparison:
 
         closed_loop = self.gain("mpc", over=name)
         if closed_loop.low_EUR > HALF_A_CENT_EUR:
-            remarks.append(
-                f"Closed-loop control, `mpc`, would save {closed_loop.value_EUR:,.2f} EUR more."
-            )
+            amount = currency.amount(closed_loop.value_EUR)
+            remarks.append(f"Closed-loop control, `mpc`, would save {amount} more.")
         return remarks
 
 
 def verdicts(
-    evaluations: pd.DataFrame, recommended: dict[str, str], risk: Risk, bootstrap: Bootstrap
+    evaluations: pd.DataFrame,
+    recommended: dict[str, str],
+    risk: Risk,
+    bootstrap: Bootstrap,
+    currency: Currency = _EURO,
 ) -> pd.DataFrame:
     """Return the table `verdict`, with a row on each case's recommended strategy.
 
     The value of the stochastic solution is the mean gain of `robust-mean` (the decision with the
     best mean) over `nominal` (the best decision for the expected inputs). The value of perfect
     information is the mean gain of `perfect` (each member's own optimum) over `robust-mean`. Both
-    are in EUR.
+    are in EUR. The remarks, being text, state their amounts in `currency`.
     """
     rows = []
     for case, case_evaluations in evaluations.groupby("case", sort=False):
@@ -207,7 +212,8 @@ def verdicts(
             row[f"{column}_high"] = gain.high_EUR
 
         tied, better = comparison.tied_and_better()
-        remarks = comparison.remarks_on_rivals(tied, better) + comparison.remarks_on_saving()
+        remarks = comparison.remarks_on_rivals(tied, better)
+        remarks += comparison.remarks_on_saving(currency)
         row["tied_with"] = " ".join(tied)
         row["remarks"] = " ".join(remarks)
         rows.append(row)

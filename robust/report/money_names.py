@@ -13,7 +13,7 @@ from scenarios.core.currency import EUR
 _REST_OF_UNIT = r"(?=(_per_\w+)?(_low|_high)?$)"
 
 
-def with_code(name: str, code: str, *, old_code: str = EUR) -> str:
+def amount_name(name: str, code: str, *, old_code: str = EUR) -> str:
     """Return an amount's name with another currency's code. Any other name is left as it is."""
     # A name such as `kg_per_EUR` is not that of an amount.
     return re.sub(rf"(?<!_per)_{re.escape(old_code)}{_REST_OF_UNIT}", f"_{code}", name)

@@ -18,7 +18,7 @@ from robust.analysis.choice import savings_by_set
 from robust.analysis.risk import HALF_A_CENT_EUR
 from robust.analysis.summary import judged_rows
 from robust.report.formatting import money
-from robust.report.money_names import with_code
+from robust.report.money_names import amount_name
 from scenarios.core.currency import EUR
 
 
@@ -56,7 +56,7 @@ class StoredTables:
 
     def money_name(self, name: str) -> str:
         """Return what a column or key such as `cost_EUR` is called in the study's currency."""
-        return with_code(name, self.currency)
+        return amount_name(name, self.currency)
 
     def amount(self, value: float) -> str:
         """Return an amount from the tables as text with its currency, such as "1,250 DKK"."""

@@ -13,11 +13,11 @@ from typing import Any, Self
 
 import pandas as pd
 
-from robust.report.money_names import with_code
+from robust.report.money_names import amount_name
 from scenarios.core.currency import EUR, Currency
 
-# A product of floats ends in noise, as in 1.1 * 3 = 3.3000000000000003. A number that people read
-# as text is rounded to this many significant digits, which removes the noise and nothing else.
+# A product of floats ends in noise, as in 1.1 * 3 = 3.3000000000000003. A limit in a rule
+# is rounded to this many significant digits, which removes the noise and nothing else.
 _READABLE_DIGITS = 14
 
 
@@ -61,7 +61,7 @@ def _holds_numbers(column: "pd.Series[Any]") -> bool:
     )
 
 
-def rename_inputs(cell: str, names: Mapping[str, str]) -> str:
+def _rename_inputs(cell: str, names: Mapping[str, str]) -> str:
     """Rename an input or a pair of inputs. A group, which may be a user's name, keeps its name."""
     return " & ".join(names.get(part, part) for part in cell.split(" & "))
 
@@ -90,11 +90,7 @@ class Conversion:
 
     def name(self, name: str) -> str:
         """Return an amount's name in the new currency, and any other name as it is."""
-        return with_code(name, self.new_code, old_code=self.old_code)
-
-    def readable(self, amount: float) -> float:
-        """Return an amount in the new currency, without the noise in its last digits."""
-        return float(f"{amount * self.rate:.{_READABLE_DIGITS}g}")
+        return amount_name(name, self.new_code, old_code=self.old_code)
 
     def new_names(self, table: pd.DataFrame) -> dict[str, str]:
         """Return the new name of each column that is named as an amount and holds numbers.
@@ -114,8 +110,8 @@ class Conversion:
         amounts = {old: table[old].astype(float) * self.rate for old in names}
         return table.assign(**amounts).rename(columns=names)
 
-    def rule(self, text: str, names: Mapping[str, str]) -> str:
-        """Return a rule with new names and limits, so that it selects the same members as before.
+    def rules(self, table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+        """Return a table of rules with new names and limits, which select the same members.
 
         `names` holds the new name of each column that has been converted.
         """
@@ -131,23 +127,28 @@ class Conversion:
             )
             return f"{name} {operator} {limits}"
 
-        return _CONDITION.sub(convert_condition, text)
+        if table.empty:
+            return table
+        return table.assign(
+            rule=[_CONDITION.sub(convert_condition, text) for text in table["rule"]]
+        )
 
     def _limit(self, text: str, operator: str) -> str:
         """Convert a number in a rule. A category must equal the table's value, to the last bit."""
-        is_category = operator in ("==", "in")
-        limit = float(text) * self.rate if is_category else self.readable(float(text))
+        limit = float(text) * self.rate
+        if operator not in ("==", "in"):
+            limit = float(f"{limit:.{_READABLE_DIGITS}g}")
         return repr(limit).removesuffix(".0")
 
     def tables(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-        """Return all tables of a run in the new currency. The given tables are not changed."""
+        """Return the tables of a run in the new currency. The given tables are not changed."""
         if self.changes_nothing:
             return dict(tables)
         input_names = self.new_names(tables["members"])
         converted = {name: self._table(name, table, input_names) for name, table in tables.items()}
-        rules = converted["rules"]
-        variable_names = self.new_names(tables["evaluations"]) | input_names
-        rules["rule"] = rules["rule"].map(lambda text: self.rule(text, variable_names))
+        if "rules" in tables:
+            variable_names = self.new_names(tables["evaluations"]) | input_names
+            converted["rules"] = self.rules(tables["rules"], variable_names)
         return converted
 
     def _table(
@@ -167,5 +168,5 @@ class Conversion:
             column = _QUANTITY_NAMES[name]
             table[column] = table[column].map(self.name)
         if name in _NAMING_INPUTS:
-            table["input"] = table["input"].map(lambda cell: rename_inputs(cell, input_names))
+            table["input"] = table["input"].map(lambda cell: _rename_inputs(cell, input_names))
         return table

@@ -147,7 +147,7 @@ class Pipeline:
         bootstrap = Bootstrap(self._study.seed, sample.sources)
         summary = summarise(evaluations, self._study.risk, bootstrap)
         recommended = recommended_strategies(summary)
-        verdict = verdicts(evaluations, recommended, self._risk, bootstrap)
+        verdict = verdicts(evaluations, recommended, self._risk, bootstrap, self._study.money)
         decisions = stack_by_case(
             {
                 case.name: decisions_table(case, strategies[case.name], key="strategy")

@@ -23,11 +23,23 @@ from robust.report.page import render, render_for_notebook
 from robust.report.plots import Plots
 from robust.report.stored_results import StoredResults
 from robust.report.views import ProblemFigures
+from robust.runs.conversion import Conversion
 from robust.runs.explain.stored_runs import StoredRuns
 from robust.runs.storage import results_folder
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import GIVEN_DATA_METHODS, SAVING, SensitivityOptions
+
+
+class _DefaultOutcome(str):
+    """The default of an argument `outcome`, which stands for the saving in the study's currency.
+
+    It is told by its type from a "saving_EUR" that a user has typed, beside limits in euros.
+    """
+
+
+_STUDYS_SAVING = _DefaultOutcome(SAVING)
 
 
 def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> StoredResults:
@@ -90,45 +102,62 @@ class Results:
         self.cases = self._stored.cases
         self.currency = self._stored.currency
         self.plot = Plots(self._stored)
+        self._from_euros = Conversion(EUR, self.currency, self._stored.per_EUR)
+        self._to_euros = self._from_euros.inverse()
+
+    def _runs_EUR(self, case: str | None, strategy: str, outcome: str) -> tuple[StoredRuns, str]:
+        """Return a strategy's runs and an outcome's name, both in euros.
+
+        The pipeline analyses euros too, so its indices and rules are found again in any currency.
+        """
+        names = ("summary", "evaluations", "members", "uncertain_inputs")
+        tables_EUR = self._to_euros.tables({name: self._stored.tables[name] for name in names})
+        runs = StoredRuns(tables_EUR, case, strategy, self.currency)
+        if isinstance(outcome, _DefaultOutcome):
+            return runs, SAVING
+        return runs, runs.outcome_named(outcome)
+
+    def _label(self, runs: StoredRuns, outcome: str) -> str:
+        return f"{runs.case}, {self._from_euros.name(outcome)} of `{runs.strategy}`"
 
     def explain(
         self,
         case: str | None = None,
         *,
         strategy: str = "recommended",
-        outcome: str = SAVING,
+        outcome: str = _STUDYS_SAVING,
         method: Literal["delta", "pawn"] = "delta",
         allow_failures: bool = False,
     ) -> pd.DataFrame:
         """Return the sensitivity indices of an outcome, or of "regret_EUR", with a row per input.
 
         The indices are estimated from the stored members, so nothing is run again. The regret is
-        how much less the strategy saves on a member than that member's own best decision.
+        how much less the strategy saves on a member than that member's own best decision. In
+        another currency, its code stands in place of `EUR` in every name.
         """
         if method not in GIVEN_DATA_METHODS:
             raise InputError(
                 f'method: must be "delta" or "pawn" for stored results, not "{method}". The others '
                 "need runs of their own: set them in the study's [sensitivity]."
             )
-        runs = StoredRuns(self._stored.tables, case, strategy)
+        runs, outcome = self._runs_EUR(case, strategy, outcome)
         options = SensitivityOptions(method=method, allow_failures=bool(allow_failures))
         indices = runs.indices(outcome, options, self.manifest["study"]["seed"])
-        warnings_by_kind = index_warnings(
-            [f"{runs.case}, {outcome} of `{runs.strategy}`"], [indices]
-        )
+        warnings_by_kind = index_warnings([self._label(runs, outcome)], [indices])
         if REFUSED in warnings_by_kind:
             raise InputError(warnings_by_kind[REFUSED])
         for text in warnings_by_kind.values():
             warnings.warn(text, UserWarning, stacklevel=2)
-        indices.table.attrs = {"runs": len(runs.inputs), "verdict": ranking_verdict(indices.table)}
-        return indices.table
+        table = indices.table.rename(index=self._from_euros.new_names(runs.inputs))
+        table.attrs = {"runs": len(runs.inputs), "verdict": ranking_verdict(table)}
+        return table
 
     def discover(
         self,
         case: str | None = None,
         *,
         strategy: str = "recommended",
-        outcome: str = SAVING,
+        outcome: str = _STUDYS_SAVING,
         below: float | None = None,
         above: float | None = None,
     ) -> pd.DataFrame:
@@ -136,17 +165,25 @@ class Results:
 
         With `below` or `above`, they describe the members on which the outcome is below or above
         that limit. The rules are found on the training members, and judged on the test members.
+        All names and amounts are in the study's currency.
         """
         for key, limit in (("below", below), ("above", above)):
             if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
                 raise InputError(f"{key}: must be a number, not {limit!r}.")
-        runs = StoredRuns(self._stored.tables, case, strategy)
+        runs, outcome = self._runs_EUR(case, strategy, outcome)
         if (outcome, below, above) == (SAVING, None, None):
-            is_of_interest = runs.losses(RiskSection(**self.manifest["study"]["risk"]))
+            tolerance = self.manifest["study"]["risk"][self._from_euros.name("loss_tolerance_EUR")]
+            is_of_interest = runs.losses(
+                RiskSection(loss_tolerance_EUR=tolerance * self._to_euros.rate)
+            )
         else:
+            rate = self._to_euros.rate if self._from_euros.name(outcome) != outcome else 1
+            below, above = (None if limit is None else limit * rate for limit in (below, above))
             is_of_interest = runs.beyond(outcome, below, above)
-        label = f"{runs.case}, {outcome} of `{runs.strategy}`"
-        return find_rules_or_warn(label, runs.rule_variables(outcome), is_of_interest, runs.is_test)
+        variables = runs.rule_variables(outcome)
+        label = self._label(runs, outcome)
+        rules = find_rules_or_warn(label, variables, is_of_interest, runs.is_test)
+        return self._from_euros.rules(rules, self._from_euros.new_names(variables))
 
     def _repr_html_(self) -> str:
         return render_for_notebook(self._stored)

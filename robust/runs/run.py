@@ -11,6 +11,7 @@ import pandas as pd
 from robust.problems import base
 from robust.problems.own.interface import Problem
 from robust.report.page import render
+from robust.runs.conversion import Conversion
 from robust.runs.explain.checks import check_against_problem
 from robust.runs.loading import LoadedStudy, load
 from robust.runs.pipeline import Pipeline
@@ -18,14 +19,15 @@ from robust.runs.results import Results, open_results, rewrite_page, with_figure
 from robust.runs.runner import Runner, RunOptions
 from robust.runs.storage import results_folder
 from robust.runs.storage.fingerprint import SOURCE, VERSIONS
-from robust.runs.storage.manifest import FORMAT, REPORT
+from robust.runs.storage.manifest import REPORT, format_for
+from robust.runs.study_keys import recorded_keys
 
 
 @dataclass(frozen=True)
 class _FinishedRun:
     problem: base.Problem
     manifest: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame]  # in the study's currency
 
 
 def _rounded(seconds: Mapping[str, float]) -> dict[str, float]:
@@ -45,16 +47,19 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
         with stopwatch("sample"):
             check_against_problem(problem, study)
         pipeline = Pipeline(problem, study, runner.executor, stopwatch)
-        tables = pipeline.run(loaded.own_members)
+        tables_EUR = pipeline.run(loaded.own_members)
+    conversion = Conversion.to(study.money)
+    tables = conversion.tables(tables_EUR)
+    input_names = conversion.new_names(tables_EUR["members"])
     manifest = {
-        "format": FORMAT,
+        "format": format_for(study.currency),
         "name": loaded.name,
-        "study": study.model_dump(mode="json", exclude_none=True),
+        "study": recorded_keys(study),
         "inputs": loaded.hashes,
         "versions": dict(VERSIONS),
         "source": SOURCE,
         "fingerprint": loaded.fingerprint(),
-        "size": pipeline.size_column,
+        "size": input_names.get(pipeline.size_column, pipeline.size_column),
         "notes": loaded.inputs.notes,
         "warnings": loaded.warnings + runner.executor.warnings + pipeline.warnings,
         "seconds": _rounded(stopwatch.seconds),

@@ -1,8 +1,9 @@
 """Write the pins that are missing: `python -m tests.stored.write`.
 
 Nothing that exists is written again, since a pin records what a release did. To pin a new study,
-put its files in `format-N/NAME/study` and run this. After a change of format, it gives every study
-results in the new format. To change a default or the interface on purpose, edit its JSON file.
+put its files in `format-N/NAME/study` and run this. After a change of format, it gives results in
+the new format to every study that is now written in it. To change a default or the interface on
+purpose, edit its JSON file.
 """
 
 import shutil
@@ -10,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import robust
-from robust.runs.storage.manifest import FORMAT
+from robust.runs.storage.manifest import format_for
 from tests.stored import defaults, interface, pins
 
 
@@ -26,9 +27,19 @@ def _write_pin(study, pin):
         shutil.copytree(study, pin / "study")
 
 
+def _format_today(study):
+    """Return the format in which a study's results are written now, which its currency decides."""
+    results = study.with_name("results")
+    if not results.exists():
+        return pins.format_of(study.parent)
+    manifest = results / pins.MANIFEST
+    keys = pins.read_json(manifest)["study"] if manifest.exists() else {}
+    return format_for(keys.get("currency", "EUR"))
+
+
 def main():
     for name, study in pins.studies().items():
-        pin = pins.HERE / f"format-{FORMAT}" / name
+        pin = pins.HERE / f"format-{_format_today(study)}" / name
         if not (pin / "results").exists():
             _write_pin(study, pin)
             print(f"Wrote {name}.", flush=True)

@@ -303,7 +303,8 @@ class LayoutStudy(PlanningStudy):
         for key, label in SWEEP_LABELS.items():
             for value in getattr(self.sweeps, key):
                 if value != getattr(self.economics, key):
-                    cases[f"{label}-{value:.10g}"] = Variation(key, {key: value})
+                    shown = value * self.money.per_EUR if "_EUR_" in key else value
+                    cases[f"{label}-{shown:.10g}"] = Variation(key, {key: value})
         for building in self.sweeps.without:
             cases[f"without-{building}"] = Variation("without", {}, without=building)
         return cases

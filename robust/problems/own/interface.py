@@ -38,6 +38,8 @@ class Problem(ABC):
         Savings are measured against `reference`, which must itself save 0. A saving of NaN marks a
         member that failed. A table may also have a column `status`, in which any text other than
         "ok" marks a failure.
+
+        The amounts are in euros even if the study names a `currency`. The results convert them.
         """
 
     @abstractmethod

@@ -117,8 +117,8 @@ class SeasonalProblem(PlanningProblem):
         """
         days = {case.name: case.days_of(self._expected) for case in self.cases}
         searches = {
-            case.name: GeneticSearch(case.system, seeds[case.name], case.name)
-            for case in self.cases
+            case.name: GeneticSearch(case.system, seeds[case.name], stream)
+            for case, stream in zip(self.cases, self._study.stream_names, strict=True)
         }
         generation_count = self._study.search.generations
         for generation in range(1, generation_count + 1):

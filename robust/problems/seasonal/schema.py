@@ -228,12 +228,21 @@ class SeasonalStudy(PlanningStudy):
     @property
     def levels(self) -> dict[str, Level]:
         """Each case's temperatures and price, by the case's name, such as `55-35/excess-15`."""
+        return self._levels(self.money.per_EUR)
+
+    @property
+    def stream_names(self) -> list[str]:
+        """The name of each case's random stream, which is the same in every currency."""
+        return list(self._levels(per_EUR=1.0))
+
+    def _levels(self, per_EUR: float) -> dict[str, Level]:
         levels = {}
         for supply_degC, return_degC in self.network.temperatures_degC:
             name = f"{supply_degC:g}-{return_degC:g}"
             if self.excess_heat:
                 for price in self.excess_heat.price_EUR_per_MWh:
-                    levels[f"{name}/excess-{price:g}"] = Level(supply_degC, return_degC, price)
+                    case = f"{name}/excess-{price * per_EUR:g}"
+                    levels[case] = Level(supply_degC, return_degC, price)
             else:
                 levels[name] = Level(supply_degC, return_degC, 0.0)
         return levels

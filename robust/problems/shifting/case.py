@@ -125,6 +125,7 @@ class ShiftingCase(PlanningCase):
         usual_batch = self.batch(member)
         fine_batch = replace(self, district=_refine(self.district, step_s)).batch(member)
 
+        money = self.district.study.money
         warnings = []
         for name, plan in decisions.items():
             outcomes = usual_batch.evaluate([plan])
@@ -136,8 +137,9 @@ class ShiftingCase(PlanningCase):
             )
             if abs(saving_EUR - fine_saving_EUR) > tolerance_EUR:
                 warnings.append(
-                    f"`{name}` saves {saving_EUR:,.0f} EUR for the expected inputs, but "
-                    f"{fine_saving_EUR:,.0f} in steps of {step_s} s. Shorten numerics.step_s."
+                    f"`{name}` saves {money.amount(saving_EUR, ',.0f')} for the expected inputs, "
+                    f"but {fine_saving_EUR * money.per_EUR:,.0f} in steps of {step_s} s. "
+                    "Shorten numerics.step_s."
                 )
         return warnings
 

@@ -27,6 +27,7 @@ from samplers.buildings.warm_up import STEP_S
 from samplers.core.records import Record
 from samplers.core.units import J_PER_MWH
 from samplers.draws.members import expected_member
+from scenarios.core.currency import Currency
 from scenarios.core.errors import first_few
 
 # Late heat gets a warning if it exceeds this share of the demand plus `_NOTICEABLE_LATE_MWH`. The
@@ -77,15 +78,17 @@ def _build_district(inputs: Inputs) -> District:
     return replace(district, run_in_s=run_in_s)
 
 
-def _unmet_warnings(reference_rows: pd.DataFrame, price_EUR_per_MWh: float) -> list[str]:
+def _unmet_warnings(
+    reference_rows: pd.DataFrame, price_EUR_per_MWh: float, money: Currency
+) -> list[str]:
     """Return a warning if the price of what the plant cannot make is a noticeable cost."""
     unmet_MWh = reference_rows["unmet_MWh"].mean()
     noticeable_EUR = _NOTICEABLE_UNMET_SHARE * abs(reference_rows["cost_EUR"].mean())
     if price_EUR_per_MWh * unmet_MWh > noticeable_EUR:
+        price = money.amount(price_EUR_per_MWh, ",g")
         return [
             f"Without any measure, the plant lacks {unmet_MWh:,.3g} MWh of heat or cold a year "
-            f"on average. Costs and savings count it at {price_EUR_per_MWh:,g} EUR/MWh, which is "
-            "no cash."
+            f"on average. Costs and savings count it at {price}/MWh, which is no cash."
         ]
     return []
 
@@ -174,7 +177,7 @@ class ShiftingProblem:
         demand_MWh = tables["members"]["annual_demand_MWh"].mean()
 
         warnings = self._time_limit_warnings(evaluations)
-        warnings += _unmet_warnings(reference_rows, unmet_EUR_per_MWh)
+        warnings += _unmet_warnings(reference_rows, unmet_EUR_per_MWh, self.district.study.money)
         warnings += _late_heat_warnings(reference_rows, demand_MWh)
         return StageResult(warnings=warnings)
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
 
 from robust.analysis.choice import PER_MEMBER_STRATEGIES
+from robust.report.money_names import amount_name
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput, expected_member
 from scenarios.core.errors import InputError, suggestion
@@ -62,7 +63,8 @@ def _check_given_data(file: StudyFile, study: Study, section: SensitivitySection
         cause = f'`{section.method}` takes one input at a time. Leave it out, or use "sobol".'
         file.mistake("sensitivity.by", cause)
     if section.outcome == REGRET and "perfect" not in study.strategy_names():
-        file.mistake("sensitivity.outcome", f'{REGRET} needs "perfect" in strategies.use.')
+        regret = amount_name(REGRET, study.currency)
+        file.mistake("sensitivity.outcome", f'{regret} needs "perfect" in strategies.use.')
     count = study.ensemble.members + study.ensemble.test_members
     if count < MIN_RUNS:
         cause = f"`{section.method}` needs {MIN_RUNS} members or more, and there are {count}."
@@ -146,7 +148,9 @@ def check_against_problem(problem: "Problem", study: Study) -> None:
         for key, known in _available_outputs(cases[name], problem, section).items():
             wanted = getattr(section, key)
             if wanted and wanted not in known:
-                cause = f'{name} has no "{wanted}".{suggestion(wanted, known)}{way_out}'
+                shown = amount_name(wanted, study.currency)
+                choices = [amount_name(choice, study.currency) for choice in known]
+                cause = f'{name} has no "{shown}".{suggestion(shown, choices)}{way_out}'
                 mistakes.append((key, cause))
     if mistakes:
         raise InputError(*(f"sensitivity.{key}: {cause}" for key, cause in mistakes))

@@ -17,6 +17,7 @@ from robust.analysis.sensitivity.indices import Indices, index_columns
 from robust.analysis.sensitivity.space import SensitivityPlan
 from robust.problems.base import Problem, Strategies, group_by_case
 from robust.problems.common.stopwatch import Stopwatch
+from robust.runs.conversion import Conversion
 from robust.runs.execution.executor import Executor
 from robust.runs.explain.input_space import input_space, input_types
 from robust.runs.explain.stored_runs import StoredRuns
@@ -63,6 +64,7 @@ class Explainer:
         self._executor = executor
         self._stopwatch = stopwatch
         self._section = study.sensitivity or SensitivitySection()
+        self._conversion = Conversion.to(study.money)  # for the names in messages
         self.warnings: list[str] = []
 
     def tables(
@@ -94,7 +96,7 @@ class Explainer:
         """Return the rules for the members on which each case's recommended strategy loses."""
         case_rules = []
         for case, strategy in recommended.items():
-            runs = StoredRuns(tables, case, strategy)
+            runs = StoredRuns(tables, case, strategy, self._study.currency)
             is_loss = runs.losses(self._study.risk)
             table = rules.find_rules(runs.rule_variables(SAVING), is_loss, runs.is_test)
             case_rules.append(table.assign(case=case, strategy=runs.strategy))
@@ -116,7 +118,7 @@ class Explainer:
     ) -> list[_CaseIndices]:
         results = []
         for case, strategy in explained.items():
-            runs = StoredRuns(tables, case, strategy)
+            runs = StoredRuns(tables, case, strategy, self._study.currency)
             indices = runs.indices(self._section.outcome, self._section, self._study.seed)
             results.append(
                 _CaseIndices(case, strategy, len(runs.inputs), indices, of_hours=[], hours=None)
@@ -211,7 +213,7 @@ class Explainer:
 
     def _outcome_rows(self, source: _CaseIndices) -> pd.DataFrame:
         outcome = self._section.outcome
-        label = f"{source.case}, {outcome} of `{source.strategy}`"
+        label = f"{source.case}, {self._conversion.name(outcome)} of `{source.strategy}`"
         self.warnings += index_warnings([label], [source.of_outcome]).values()
         return self._rows(source, source.of_outcome).assign(outcome=outcome, runs=source.runs)
 
@@ -219,7 +221,8 @@ class Explainer:
         if source.hours is None:
             return []
         series = self._section.series
-        labels = [f"{source.case}, {series} at {hour:%Y-%m-%d %H:%M}" for hour in source.hours]
+        name = self._conversion.name(series or "")
+        labels = [f"{source.case}, {name} at {hour:%Y-%m-%d %H:%M}" for hour in source.hours]
         warnings = index_warnings(labels, source.of_hours)
         # A series may well be constant in some hours, as when a plant is off. So that warning is
         # kept only if the series is constant in every hour.

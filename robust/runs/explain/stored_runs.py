@@ -15,7 +15,9 @@ from robust.analysis.sensitivity.experiment import indices_from_runs
 from robust.analysis.sensitivity.indices import Indices
 from robust.analysis.sensitivity.space import without_seeds
 from robust.problems.common.tables import recommended_strategies
+from robust.report.money_names import amount_name
 from samplers.core.arrays import Array
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError, suggestion
 from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import MIN_RUNS, REGRET, SAVING, SensitivityOptions
@@ -47,9 +49,16 @@ def _resolve_strategy(summary: pd.DataFrame, case: str, strategy: str) -> str:
 
 
 class StoredRuns:
-    """The inputs and outcomes of one strategy of one case, with a row for each member."""
+    """The inputs and outcomes of one strategy of one case, with a row for each member.
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], case: str | None, strategy: str) -> None:
+    The tables, and all names and amounts in the arguments, are in euros. Only the messages use the
+    code `currency`.
+    """
+
+    def __init__(
+        self, tables: Mapping[str, pd.DataFrame], case: str | None, strategy: str, currency: str
+    ) -> None:
+        self._currency = currency
         self.case = _resolve_case(tables["summary"], case)
         self.strategy = _resolve_strategy(tables["summary"], self.case, strategy)
 
@@ -64,6 +73,20 @@ class StoredRuns:
         self.inputs = without_seeds(self._members, self._input_types)
         self.is_test: Mask = (self._members["set"] == "test").to_numpy()
 
+    def _shown(self, name: str) -> str:
+        return amount_name(name, self._currency)
+
+    @property
+    def _shown_outcome_names(self) -> list[str]:
+        return [self._shown(name) for name in (*self._outcome_names, REGRET)]
+
+    def outcome_named(self, shown: str) -> str:
+        """Return the name in euros of an outcome that a user names in the study's currency."""
+        _require_known("outcome", shown, self._shown_outcome_names)
+        if shown in self._outcome_names:
+            return shown
+        return amount_name(shown, EUR, old_code=self._currency)
+
     def _of_all_strategies(self, outcome: str) -> pd.DataFrame:
         """Return an outcome by [member, strategy], with NaN where an evaluation failed."""
         rows = self._evaluations.set_index(["member", "strategy"])
@@ -76,11 +99,12 @@ class StoredRuns:
         The regret is how much less the strategy saves than `perfect`, each member's own optimum.
         """
         if name != REGRET:
-            _require_known("outcome", name, [*self._outcome_names, REGRET])
+            _require_known("outcome", self._shown(name), self._shown_outcome_names)
             return self._of_all_strategies(name)[self.strategy].to_numpy(float)
         savings_EUR = self._of_all_strategies(SAVING)
         if "perfect" not in savings_EUR:
-            raise InputError(f"outcome: {REGRET} needs `perfect` among the study's strategies.")
+            regret = self._shown(REGRET)
+            raise InputError(f"outcome: {regret} needs `perfect` among the study's strategies.")
         return (savings_EUR["perfect"] - savings_EUR[self.strategy]).to_numpy(float)
 
     def indices(self, outcome: str, options: SensitivityOptions, seed: int) -> Indices:
@@ -101,7 +125,8 @@ class StoredRuns:
         """Return for each member whether an outcome is outside the limits, or has failed."""
         values = self.outcome(outcome)
         if below is None and above is None:
-            raise InputError(f"outcome: {outcome} needs a limit. Give `below` or `above`.")
+            shown = self._shown(outcome)
+            raise InputError(f"outcome: {shown} needs a limit. Give `below` or `above`.")
         lowest = -np.inf if below is None else below
         highest = np.inf if above is None else above
         if lowest > highest:

@@ -12,9 +12,13 @@ from typing import Any
 import pandas as pd
 
 from robust.report.csv_files import read_csv, write_csv
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 
-FORMAT = 1  # increase it with any change that older versions could not read
+# The newest format. Increase it with any change that older versions could not read. Format 2 is
+# format 1 with its amounts in another currency than the euro.
+FORMAT = 2
+_FORMAT_IN_EUROS = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
 EXPORTS = "exports"  # the folder of a problem's own files, and their key in the manifest
@@ -27,13 +31,22 @@ _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "rem
 _DAMAGED = 0  # stands in for the format number of a damaged manifest
 
 
+def format_for(currency: str) -> int:
+    """Return the oldest format that can hold results in a currency."""
+    return _FORMAT_IN_EUROS if currency == EUR else FORMAT
+
+
 def _format_of(manifest: Any) -> int:
     """Return a manifest's format, or `_DAMAGED`. A missing or ill-formed key raises an error."""
     number = int(manifest["format"])
-    if number != FORMAT:
+    if not _DAMAGED < number <= FORMAT:
         return number  # a newer format may have other keys
     # These look-ups are made only to raise an error if a required key is missing.
     _required = manifest["study"]["timezone"], manifest["name"], list(manifest["tables"])
+    if number > _FORMAT_IN_EUROS:
+        study = manifest["study"]
+        if not (str(study["currency"]).isalpha() and study["currency_per_EUR"] > 0):
+            return _DAMAGED
     stays_in_folder = all(map(EXPORT_PATH.fullmatch, manifest.get(EXPORTS, ())))
     return number if stays_in_folder else _DAMAGED
 

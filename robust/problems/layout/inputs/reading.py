@@ -41,10 +41,11 @@ _GIS_KEYS = {
     "sites": ("file", "layer", "crs", "columns"),
 }
 # If the study leaves one of these keys at its default, the results' notes say so in these words.
+# `{substation}` stands for the default price of a substation.
 _DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
     "substations.investment_EUR_per_street": (
-        "Résimont et al.'s substation of 24,588 EUR for every stretch of street with demand, so "
+        "Résimont et al.'s substation of {substation} for every stretch of street with demand, so "
         "that a map which is cut more finely costs more"
     ),
     "economics.discount_rate": "a discount rate of 4 %",
@@ -91,11 +92,18 @@ def _origin_notes(study: LayoutStudy) -> list[str]:
 
 def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
     """Return a phrase for each assumption that the results' notes should name."""
-    assumptions = [text for key, text in _DEFAULT_ASSUMPTIONS.items() if not _is_set(study, key)]
+    money = study.money
+    substation = money.amount(study.substations.investment_EUR_per_street, ",.0f")
+    assumptions = [
+        text.format(substation=substation)
+        for key, text in _DEFAULT_ASSUMPTIONS.items()
+        if not _is_set(study, key)
+    ]
     if not study.series.prices and study.grid.price_EUR_per_MWh is None:
-        assumptions.append(f"electricity at {ELECTRICITY_EUR_PER_MWH:g} EUR/MWh")
+        assumptions.append(f"electricity at {money.amount(ELECTRICITY_EUR_PER_MWH, 'g')}/MWh")
     if study.demand_is_uncertain and study.economics.unmet_price_EUR_per_MWh is None:
-        assumptions.append(f"{UNMET_EUR_PER_MWH:,.0f} EUR for a MWh that is not delivered")
+        unmet_price = money.amount(UNMET_EUR_PER_MWH, ",.0f")
+        assumptions.append(f"{unmet_price} for a MWh that is not delivered")
     if is_uncertain:
         assumptions.append("the distributions of the uncertain inputs")
     return assumptions

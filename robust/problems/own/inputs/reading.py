@@ -17,6 +17,7 @@ from robust.problems.own.interface import Problem
 from samplers.core.arrays import Array
 from samplers.draws.distributions import MIDPOINT_PROBABILITIES
 from samplers.draws.members import UncertainInput
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.common import Study
@@ -71,6 +72,11 @@ def read_inputs(file: StudyFile, problem: Problem | None = None) -> Inputs:
     with file.findings.collect():
         if "mpc" in (inputs.study.strategies.use or ()):
             file.mistake("strategies.use", "`mpc` is for the flexibility problem.")
+    with file.findings.collect():
+        if inputs.study.currency != EUR:
+            rate = inputs.study.money.per_EUR
+            note = f"The amounts of {name} are taken as euros, and multiplied by {rate:g}."
+            inputs.notes.append(note)
     try:
         space = read_space(problem.inputs, groups=None, correlation=problem.correlation)
     except InputError as error:

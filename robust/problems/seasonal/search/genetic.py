@@ -96,7 +96,7 @@ class GeneticSearch:
     Args:
         system: What may be built.
         seeds: The designs that start the first generation, in their order along the front.
-        name: The name of the case, which picks the random stream.
+        name: The name of the case's random stream.
     """
 
     def __init__(self, system: System, seeds: Sequence[Array], name: str) -> None:
