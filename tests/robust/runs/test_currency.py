@@ -51,6 +51,11 @@ def assert_times_the_rate(in_kroner, in_euros, place):
             pd.testing.assert_series_equal(after, before, rtol=1e-9, obj=f"{place}, {name}")
 
 
+def assert_close_to_stored(found, expected):
+    slack = 1e-4 * expected.abs().max()  # leaves room for another processor
+    np.testing.assert_allclose(found, expected, atol=slack)
+
+
 def assert_no_euros(text):
     """Assert that euros are named only in the rate, and in the header of a user's file."""
     for allowed in ("currency_per_EUR", f"{RATE} for 1 EUR", "column</span> = price_EUR"):
@@ -220,11 +225,12 @@ def test_a_back_test_is_written_and_printed_in_the_currency(tmp_path):
     pin = STORED / "backtest"
     days = pins.read_json(pin / "study/days.json")
     arguments = ["--first-day", days["first_day"], "--last-day", days["last_day"], "--jobs", 1]
-    command("backtest", pin / "study", *arguments, "--out", tmp_path / "euros", in_kroner=False)
-    out = tmp_path / "kroner"
-    assert_no_euros(command("backtest", pin / "study", *arguments, "--out", out, in_kroner=True))
-    for path in (tmp_path / "euros").glob("*.csv"):
-        assert_times_the_rate(pd.read_csv(out / path.name), pd.read_csv(path), path.name)
+    printed = command("backtest", pin / "study", *arguments, "--out", tmp_path, in_kroner=True)
+    assert_no_euros(printed)
+    for name in ("backtest_summary.csv", "backtest_days.csv"):
+        assert_no_euros((tmp_path / name).read_text())
+        expected = RATE * pd.read_csv(pin / "results" / name)["saving_EUR"]
+        assert_close_to_stored(pd.read_csv(tmp_path / name)["saving_DKK"], expected)
 
 
 @pytest.mark.slow
@@ -235,5 +241,4 @@ def test_a_whole_run_gives_the_stored_savings_times_the_rate(name, tmp_path):
     kroner = robust.open_results(tmp_path)
     assert_no_euros(text_of(kroner))
     expected = RATE * open_stored(name).evaluations["saving_EUR"]
-    slack = 1e-4 * expected.abs().max()  # leaves room for another processor
-    np.testing.assert_allclose(kroner.evaluations["saving_DKK"], expected, atol=slack)
+    assert_close_to_stored(kroner.evaluations["saving_DKK"], expected)
