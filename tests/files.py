@@ -40,8 +40,8 @@ class Files:
         table = self.table(source)
         return read(table, spec, timezone=zone, findings=self.findings, years=years, **more)
 
-    def prices(self, source, **keys):
-        return self._read(series.read_prices, series.PriceFile, source, keys)
+    def prices(self, source, currency=None, **keys):
+        return self._read(series.read_prices, series.PriceFile, source, keys, currency=currency)
 
     def weather(self, source, **keys):
         return self._read(series.read_weather, series.WeatherFile, source, keys)

@@ -15,6 +15,7 @@ import pandas as pd
 
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
+from scenarios.core.currency import EUR
 from scenarios.core.errors import Findings, first_few
 from scenarios.core.validation import validate
 from scenarios.readers.series.demand import read_all_loads
@@ -75,6 +76,7 @@ def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection
     table = read_table(path)
     reader = SeriesReader(table, spec, key="", timezone="UTC", warnings=findings.warnings)
     reading = _read(reader, spec)
+    series_kind = series_kind._replace(unit=series_kind.unit.replace(EUR, reading.currency))
     timeline = reading.timeline
     timeline.to_series("UTC", findings.warnings)  # only for its warnings about gaps
     if reader.zone_is_assumed:
@@ -125,7 +127,7 @@ def _read(reader: SeriesReader, spec: SeriesFile) -> Reading:
     if isinstance(spec, WeatherFile):
         return read_temperature(reader, spec)
     if isinstance(spec, PriceFile):
-        return read_price_column(reader, spec)
+        return read_price_column(reader, spec, currency=None)
     assert isinstance(spec, DemandFile)
     return read_all_loads(reader, spec)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, WrapValidator
 
 from scenarios.core.schema import Date, InputFile, Origin, Section, Timezone
 from scenarios.readers.series.units import UnitFinder, load_unit, price_unit, temperature_unit
@@ -28,6 +28,16 @@ def _any_spelling(find_unit: UnitFinder) -> BeforeValidator:
     return BeforeValidator(standard_spelling)
 
 
+def _known_price_unit(unit: str) -> str:
+    standard_spelling = price_unit(f"[{unit}]")
+    if standard_spelling is None:
+        raise ValueError(
+            f'cannot be "{unit}". Give a currency and an energy, as in EUR/MWh, ct/kWh, DKK/MWh '
+            "or p/kWh."
+        )
+    return standard_spelling
+
+
 def _integer_as_text(cell: Any) -> Any:
     """Let a study write a cell such as a meter's number without quotes."""
     return str(cell) if type(cell) is int else cell
@@ -36,7 +46,6 @@ def _integer_as_text(cell: Any) -> Any:
 _Column = Annotated[str | None, Field(description="The column to read, if the file has several.")]
 _Cell = Annotated[str, BeforeValidator(_integer_as_text)]
 _LoadUnit = Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "MJ", "GJ"]
-_PriceUnit = Literal["EUR/MWh", "EUR/kWh", "ct/kWh"]
 _TemperatureUnit = Literal["°C", "°F", "K", "0.1 °C"]
 
 
@@ -135,8 +144,10 @@ class PriceFile(SeriesFile):
     """The keys of a file that holds electricity prices."""
 
     column: _Column = None
-    unit: Annotated[_PriceUnit, _any_spelling(price_unit)] | None = Field(
-        None, description="The unit of the prices. It is needed unless the file names it."
+    unit: Annotated[str, AfterValidator(_known_price_unit)] | None = Field(
+        None,
+        description="The unit of the prices, such as `EUR/MWh`, `ct/kWh`, `DKK/MWh` or `p/kWh`. It"
+        " is needed unless the file names it.",
     )
 
 

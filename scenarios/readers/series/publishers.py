@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 
 from samplers.core.units import HOUR_S
 from scenarios.core.errors import InputError
+from scenarios.readers.series.money_units import money_unit
 from scenarios.readers.stamps.zones import WIDEST_OFFSET_H, Zone, fixed_zone
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
@@ -26,8 +27,6 @@ _OPEN_METEO_OFFSET = "utc_offset_seconds"
 _SIGNED_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?")
 
 # These patterns apply to the `words` of a header.
-# "EUR" without a unit of energy after it.
-_BARE_EUROS = re.compile(r"\beur\b(?! ?/| per| kwh)")
 # Headers by which each market's files are known.
 _ENERGINET_TIME = re.compile(r"^(?:hour|time) (?:utc|dk)$")
 _ENERGINET_AREA = re.compile(r"^price area$")
@@ -148,7 +147,11 @@ def _price_publisher(table: Table) -> Publisher | None:
         return any(map(pattern.search, headings.values()))
 
     # These markets give prices per MWh, but their headers may name only the currency.
-    units = {column: "EUR/MWh" for column in headings if _BARE_EUROS.search(headings[column])}
+    units = {}
+    for column in table.columns:
+        unit = money_unit(table.heading(column))
+        if unit.codes and unit.per is None and not unit.is_hundredth:
+            units[column] = f"{unit}/MWh"
     if has_heading(_ENERGINET_TIME) and has_heading(_ENERGINET_AREA):
         return Publisher("Energinet", units=units)
     if has_heading(_NORD_POOL_TIME):

@@ -15,6 +15,7 @@ import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S
+from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SeriesFile
@@ -31,7 +32,9 @@ from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import Kind, is_label, words
 
 # The header of a column that gives the unit of each row's value.
-_UNIT_COLUMN = re.compile("units?|currency|einheit|währung|enhed|enhet|eenheid|unit of measure")
+_UNIT_COLUMN = re.compile(
+    "units?|currency|einheit|währung|valuta|waluta|měna|enhed|enhet|eenheid|unit of measure"
+)
 # A note that states a figure of its own, whose unit is not that of the table.
 _NOTE_WITH_FIGURE = re.compile(
     r"(?<![a-z\d])[\d.,]*\d ?[kmg]?[wj]h?\b"  # Boiler of 5 MW
@@ -53,10 +56,11 @@ _MAX_CHOICES_SHOWN = 24
 class Reading:
     """A file as it was understood, before its gaps are filled."""
 
-    timeline: Timeline  # in EUR/MWh, °C or W
+    timeline: Timeline  # in °C, W, or `currency` per MWh
     intervals: Intervals
     columns: list[str]  # the headers of the columns that were read
     unit: str  # the unit in which the file gives the values
+    currency: str = EUR
 
 
 class SeriesReader:
@@ -241,18 +245,21 @@ class SeriesReader:
             find_unit: The function that knows the units of the column's quantity.
             heading: The text in which to seek the unit. By default it is the column's heading.
         """
-        self._refuse_mixed_units()
+        self.refuse_mixed_units()
         in_header = find_unit(self.heading(column) if heading is None else heading)
         if in_header and stated and in_header != stated:
-            origin = "the study" if self.settings.key else "--unit"
-            raise InputError(
-                f"{self.table.name}: the header says {in_header}, but {origin} says {stated}."
-            )
+            raise self.contradiction_error(f"the header says {in_header}", stated)
         return (
             in_header or stated or self.publisher.units.get(column) or self._noted_unit(find_unit)
         )
 
-    def _refuse_mixed_units(self) -> None:
+    def contradiction_error(self, in_file: str, stated: str) -> InputError:
+        """Return the error for a `stated` unit that contradicts what the file says."""
+        origin = "the study" if self.settings.key else "--unit"
+        return InputError(f"{self.table.name}: {in_file}, but {origin} says {stated}.")
+
+    def refuse_mixed_units(self) -> None:
+        """Raise `InputError` if a column of units or currencies differs between the rows."""
         for name in self._unit_columns:
             text = self.table.text(name)
             most_common = text[text != ""].mode().head(1).tolist()

@@ -17,12 +17,30 @@ _NUMBER_WITH_UNIT = re.compile(
 )
 # A header such as `Hour 3` or `HE03`. The hour that repeats in autumn comes as 3A and 3B.
 _NUMBERED_HOUR = re.compile(r"(?:hour|stunde|he?)[ _]?(?P<hour>\d\d?)[ab]?", re.IGNORECASE)
+# A cell such as `2025-01`, `2025M01` or `01/2025`.
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_MONTH = r"(?P<month>0[1-9]|1[0-2])"
+_MONTH_FORMS = (f"{_YEAR}[-/M]{_MONTH}", f"{_MONTH}[-/]{_YEAR}")
 _SHORTEST_DAY_H = 23  # on the day when the clocks go forward
 
 
 def reshape(table: Table) -> Table:
     """Return the table with a row for each interval, and with its units out of the cells."""
-    return _move_units_to_header(_unpivot_days(table))
+    return _move_units_to_header(_unpivot_days(_months_as_dates(table)))
+
+
+def _months_as_dates(table: Table) -> Table:
+    """Write a column of months such as 2025-01 as their first days, if the table has no dates."""
+    if "date" in table.kinds.values():
+        return table
+    for name in table.columns:
+        for form in _MONTH_FORMS:
+            if table.kinds[name] == "text" and table.cells[name].str.fullmatch(form).all():
+                days = table.cells[name].str.replace(
+                    re.compile(form), r"\g<year>-\g<month>-01", regex=True
+                )
+                return replace(table, cells=table.cells.assign(**{name: days}))
+    return table
 
 
 def _unpivot_days(table: Table) -> Table:

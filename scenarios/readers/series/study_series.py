@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from samplers.core.series import Series
 from scenarios.core.errors import AlreadyReportedError, InputError
@@ -15,6 +16,8 @@ from scenarios.readers.series.keys import (
     SupplyFile,
     WeatherFile,
 )
+from scenarios.readers.series.money_columns import read_money_column
+from scenarios.readers.series.money_units import MoneyUnit
 from scenarios.readers.series.prices import read_prices
 from scenarios.readers.series.quantities import ColumnFile, Quantity, read_quantity
 from scenarios.readers.series.reader import SeriesReader
@@ -103,15 +106,32 @@ class StudySeries:
         )
 
     def prices_EUR_per_MWh(self, key: str, spec: PriceFile) -> Series:
-        """Return electricity prices, as a single column."""
+        """Return electricity prices in euros, as a single column."""
         return read_prices(
             self.open(key, spec),
             spec,
+            currency=self._file.currency,
             key=key,
             timezone=self._timezone,
             findings=self._findings,
             years=self.years,
         )
+
+    def money(self, key: str, spec: ColumnFile, per: Literal["MWh", "t"]) -> Series:
+        """Return a price that is given as a file's column, in euros per MWh or per tonne.
+
+        `key` is the schema's, such as `fuels.gas.price_EUR_per_MWh`. The currency in which it was
+        typed holds unless the file names one, so it must be the very key at which `spec` stands.
+        """
+        warnings = self._findings.warnings
+        table = self.open(key, spec)
+        reader = SeriesReader(
+            table, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
+        )
+        key_code = self._file.currency_of(key)
+        key_unit = MoneyUnit(key_code, (key_code,), per=per)
+        timeline = read_money_column(reader, spec, key_unit, self._file.currency)
+        return timeline.to_series(self._timezone, warnings)
 
     def weather(self, key: str, spec: WeatherFile, *, with_sun: bool = True) -> Weather:
         """Return the outdoor temperature, and the irradiance if the file has it.

@@ -1,10 +1,11 @@
-"""Units, as headers spell them, and their conversion to W, J, °C and EUR/MWh."""
+"""Units, as headers spell them, and their conversion to W, J and °C."""
 
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from samplers.core.units import HOUR_S, W_PER_KW, W_PER_MW, ZERO_DEGC_K
+from scenarios.readers.series.money_units import money_unit, unit_words
 from scenarios.readers.tables.cells import words
 
 # A function that returns the standard spelling of the unit in a header, or None if it names none.
@@ -19,7 +20,6 @@ class TemperatureScale(NamedTuple):
 
 
 # Each table maps a unit's standard spelling to its size in the unit that the table is named for.
-EUR_PER_MWH = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
 WATTS = {"W": 1.0, "kW": W_PER_KW, "MW": W_PER_MW, "GW": 1e9}
 JOULES = {f"{unit}h": watts * HOUR_S for unit, watts in WATTS.items()} | {"MJ": 1e6, "GJ": 1e9}
 J_PER_M2 = {
@@ -38,24 +38,8 @@ TEMPERATURE_SCALES = {
 }
 
 # The patterns below apply to the `words` of a header, which are in lower case.
-# A unit that has been parted from its prefix, as in `k wh`.
-_PARTED_PREFIX = re.compile(r"(?<![a-z])([kmg]) (wh?)\b")
-
-# What stands between a currency and its energy. It is a lone space in `EUR_MWh`, as `words`
-# turns underscores into spaces.
-_PER = r"(?: ?/ ?| per | pro | je | )"
-_CENTS = r"(?:c ?€|€ ?-?c(?:ents?|t)?|c ?eur|euro? ?-?c(?:ents?|t)?|cents?|cts?\.?|snt|¢|c)"
-_CENTS_PER_KWH = re.compile(rf"(?<![a-z]){_CENTS}{_PER}kwh")
-# Euros per kWh or MWh, but not after a c or a number, as in `c eur/mwh` and `1000 eur/mwh`.
-_EUROS_PER_ENERGY = re.compile(
-    rf"(?<![a-z0-9])(?<!\bc )(?<!\d )(?:euros?|eur|€){_PER}?(?P<prefix>[km])wh"
-)
-# Euros per kWh or MWh after a bidding zone such as DK1, whose digit is not a multiplier.
-_EUROS_AFTER_BIDDING_ZONE = re.compile(rf"[a-z]\d (?:eur|€){_PER}(?P<prefix>[km])wh")
-_FOREIGN_CURRENCY = re.compile(
-    r"[$£]|(?<![a-zø])(?:dkk|sek|nok|isk|gbp|usd|cad|aud|chf|pln|czk|huf|ron|bgn|uah|rsd|[øö]re|kr|zł"
-    r"|pence|rp|p(?=/kwh))(?![a-z])"
-)
+# An energy that is a divisor or follows euros. In `sek kWh` or `Euro Hotel [kWh]` it is a load.
+_PER_ENERGY = re.compile(r"(?:/|per|pro|pr\.?|je|za|euros?|eur|[€¢c]|cts?\.?|cents?|snt) ?[km]wh")
 
 # A power that is written as an energy, such as MWh/h.
 _ENERGY_PER_HOUR = re.compile(r"([kmg]?w)h ?/ ?h\b")
@@ -87,27 +71,11 @@ _IRRADIATION_UNITS = {
 }
 
 
-def _unit_words(header: str) -> str:
-    return _PARTED_PREFIX.sub(r"\1\2", words(header))
-
-
-def foreign_currency(header: str) -> str | None:
-    """Return the currency other than the euro that a header names, in upper case, if any."""
-    match = _FOREIGN_CURRENCY.search(_unit_words(header))
-    return match[0].upper() if match else None
-
-
 def price_unit(header: str) -> str | None:
-    """Return the unit in `EUR_PER_MWH` that a header names, if any."""
-    if foreign_currency(header):
-        return None
-    text = _unit_words(header)
-    if _CENTS_PER_KWH.search(text):
-        return "ct/kWh"
-    match = _EUROS_PER_ENERGY.search(text) or _EUROS_AFTER_BIDDING_ZONE.search(text)
-    if match is None:
-        return None
-    return "EUR/kWh" if match["prefix"] == "k" else "EUR/MWh"
+    """Return the price of energy in any currency that a header names, such as DKK/MWh, if any."""
+    unit = money_unit(header)
+    is_price = unit.is_complete and _PER_ENERGY.search(unit_words(header))
+    return str(unit) if is_price else None
 
 
 def load_unit(header: str) -> str | None:
@@ -115,7 +83,7 @@ def load_unit(header: str) -> str | None:
 
     A unit is ignored if it is part of a compound one, such as EUR/MWh, kWh/m² or MWh per year.
     """
-    text = _ENERGY_PER_HOUR.sub(r"\1", _unit_words(header))
+    text = _ENERGY_PER_HOUR.sub(r"\1", unit_words(header))
     match = _LOAD_UNIT.search(text) or _WATTS_ALONE.search(text)
     if match is None:
         return "W" if header.endswith(("_w", "_W")) else None
@@ -140,7 +108,7 @@ def temperature_unit(header: str) -> str | None:
 
 def irradiation_unit(header: str) -> str | None:
     """Return the unit in `J_PER_M2` that a header names: an energy per interval, unlike W/m²."""
-    text = _unit_words(header).replace(" per ", "/").replace("^", "").replace("2", "²")
+    text = unit_words(header).replace(" per ", "/").replace("^", "").replace("2", "²")
     for unit, pattern in _IRRADIATION_UNITS.items():
         if pattern.search(text):
             return unit

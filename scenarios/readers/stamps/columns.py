@@ -13,7 +13,7 @@ _PART_HEADERS = {
     "month": re.compile("month|mon|mo|mm|m|monat|maand|måned|månad|kuukausi|kk|mois"),
     "day": re.compile("day|dy|dd|d|tag|dag|päivä|pv|jour"),
     "hour": re.compile(
-        "hours?|hr|hh|h|he|hour ending|hour of day|stunde|uur|time|timme|heure|hora"
+        "hours?|hr|hh|h|he|hour ending|hour of day|stunde|uur|time|timme|heure|hora|godzina|hodina"
     ),
     "minute": re.compile("minutes?|min|mi|minuut"),
 }

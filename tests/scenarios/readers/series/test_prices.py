@@ -184,7 +184,7 @@ def test_an_unknown_unit_is_asked_for(files, header):
     [("øre/kWh", "12"), ("SpotPriceDKK", "12"), ("Price;Currency", "12;GBP"), ("Price", "12 PLN")],
 )
 def test_another_currency_is_never_taken_for_euros(files, header, cell):
-    with pytest.raises(InputError, match="Download the prices in euros"):
+    with pytest.raises(InputError, match="but the study says EUR/MWh"):
         files.prices(two_hours(header, cell), unit="EUR/MWh")
 
 
