@@ -55,6 +55,11 @@ class Series:
         is_inside = self.edges_s[0] <= start_s and end_s <= self.edges_s[-1]
         return bool(is_inside and not len(self.gaps_within(start_s, end_s)))
 
+    def before(self, end_s: float) -> "Series":
+        """Return the series without the intervals that start at or after `end_s`, but the first."""
+        count = max(int(np.searchsorted(self.edges_s, end_s)), 1)
+        return Series(self.edges_s[: count + 1], self.values[:count])
+
     def around(self, start_s: float, end_s: float) -> "Series":
         """Return the part that covers a span, with one more interval on each side.
 

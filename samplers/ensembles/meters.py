@@ -1,122 +1,64 @@
-"""Members from a load history: a forecast, times the errors that it made on earlier days.
+"""Forecasts of a day's load, with their errors, from a history of measured load and weather.
 
-`LoadModel` forecasts the studied day. The same method is also run for each of many earlier days,
-and compared with what was then measured. A member (one draw of the uncertain inputs) takes the
-errors of one such day, hour by hour and in one piece, so they keep their pattern in time (a block
-bootstrap).
+`load_model` forecasts the studied day, unless the user has an *own forecast*. `load_history` has
+the errors that the same method made on earlier days, and `load_forecast` turns them into *members*,
+which are draws of the uncertain inputs.
 
-The earlier days are forecast from the measured weather, since past weather forecasts are not
-available. Their errors are thus those of the load model alone. The studied day is forecast from a
-weather forecast, whose error `MeterErrors.factor` adds separately.
-
-A day is planned `lead_s` before it begins, and nothing that was measured later is used.
+A day is planned `lead_s` before it begins, and no load that was measured later is used.
 """
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import datetime
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series, time_grid, to_stamps
 from samplers.core.units import DAY_H, DAY_S, HOUR_S
 from samplers.draws.distributions import Choices
 from samplers.draws.members import UncertainInput
-from samplers.ensembles.load_model import SETTLING_H, LoadModel, make_features
+from samplers.ensembles.load_features import SUN, TEMPERATURE, WIND, calendar_features
+from samplers.ensembles.load_forecast import ERROR_DAY, SETTLING_H, LoadForecast
+from samplers.ensembles.load_history import (
+    MIN_TRAINING_DAYS,
+    Hours,
+    LoadHistory,
+    covered_steps,
+    known_means,
+)
 from samplers.ensembles.weather import WeatherEnsemble
 
-# The column of the members' table that says whose errors a member takes: 0 is the latest usable
-# day, 1 the usable day before it, and so on.
-_ERROR_DAY = "meter_error_day"
-
 # The lengths of time below are tuning choices.
-_MIN_TRAINING_DAYS = 7  # the measured days that a forecast needs to be fitted
+MAX_FORECAST_DAYS = 31  # the furthest that `Meters.forecast` looks, from the start of its day
 _MIN_ERROR_DAYS = 14  # the fewest earlier days with known errors that make an ensemble
-# Roughly the days that `lead_s` and `_ERROR_REACH_H` add to the history. Only a message uses it.
+# Roughly the days that the lead and the errors' reach add to the history. Only a message uses it.
 _SPARE_DAYS = 3
-# A day is simulated beyond its end, so errors and forecast reach further than 24 hours from its
-# start. Beyond these spans, their last 24 hours repeat.
-_ERROR_REACH_H = 36
-_FORECAST_H = 4 * DAY_H
+_ON_DAY_H = 4 * DAY_H  # `Meters.on_day` forecasts this far from the day's start
 _SHARE_DAYS = 14  # each consumer's share of the total load is measured over this many days
+_COURSE_DAYS = 7  # weather that is not yet known is the mean daily course of this many days
 _MAX_STALE_H = 48  # the longest time allowed between the last measurement and the planning
+# An own forecast for a day is taken to be in a wrong unit if it is this many times above or below
+# the model's. The number is assumed.
+_WRONG_UNIT_FACTOR = 10
 _TINY_W = 1e-9  # avoids a division by zero
 
 
 class ShortHistoryError(ValueError):
-    """Too little was measured before a day to forecast it."""
+    """Too little is known before a day to forecast it. The message follows the day's name."""
 
 
-@dataclass(frozen=True)
-class MeterErrors:
-    """The errors that one day's forecast may have, and how that forecast moves with the weather.
-
-    Attributes:
-        edges_s: Hourly edges, from the moment at which the day is planned.
-        ratios: The ratio of measured to forecast load, by [hour, earlier day], the latest day
-            first.
-        model: The model that forecasts the day.
-        clock: The local time of those hours, and of enough hours before for the buildings' lag.
-        outdoor_degC: The temperature at `clock`: first the measured, and then the forecast.
-        weather: The error of the weather forecast.
-    """
-
-    edges_s: Array
-    ratios: Array
-    model: LoadModel
-    clock: pd.DatetimeIndex
-    outdoor_degC: Array
-    weather: WeatherEnsemble
-
-    @property
-    def days(self) -> int:
-        """The number of earlier days whose errors are known."""
-        return int(self.ratios.shape[1])
-
-    def _forecast_W(self, errors_K: Array) -> Array:
-        """Return the hourly load between `edges_s`, with errors added to the weather forecast."""
-        forecast_hours = slice(-len(errors_K), None)
-        outdoor_degC = self.outdoor_degC.copy()
-        outdoor_degC[forecast_hours] += errors_K
-        return self.model.load_W(make_features(outdoor_degC, self.clock)[forecast_hours])
-
-    def factor(self, members: pd.DataFrame, time_s: Array, anchor_s: float) -> Array:
-        """Return the ratio of each member's load to the forecast, by [time, member].
-
-        The ratio is 1 before the day is planned. `anchor_s` is the start of the studied day, which
-        fixes each member's weather error.
-        """
-        days = members[_ERROR_DAY].to_numpy(float)
-        # If the history has fewer usable days than were asked for, the day numbers wrap round.
-        drawn_ratios = self.ratios[:, days.astype(int) % self.days]
-        # The expected member has every input at its mean, and must get no error. Its day number is
-        # the mean of 0, 1, ..., n - 1 for an even n, so it ends in .5, which identifies it.
-        ratios = np.where(days == np.round(days), drawn_ratios, 1.0)
-
-        if self.weather.error_K:
-            middles_s = self.edges_s[:-1] + HOUR_S / 2
-            errors_K = self.weather.errors_K(members, middles_s, anchor_s)
-            ratios *= np.column_stack([self._forecast_W(member_K) for member_K in errors_K.T])
-            ratios /= self._forecast_W(np.zeros(len(middles_s)))[:, None]
-        is_future = time_s[:, None] >= self.edges_s[0]
-        return np.where(is_future, Series(self.edges_s, ratios).demand_at(time_s), 1.0)
-
-
-class _Hours(NamedTuple):
-    """The hours from the first measurement to the end of a forecast, as known when it is made."""
-
-    edges_s: Array
-    now_index: int  # the index of the first hour after the day is planned
-    load_W: Array  # the total of all consumers; NaN in gaps, and from `now_index` on
-    outdoor_degC: Array  # measured before `now_index`, and forecast from then on
-    clock: pd.DatetimeIndex
-    features: Array
+class OwnForecastError(ShortHistoryError):
+    """The user's own forecast cannot be used for a day. The message follows the day's name."""
 
 
 @dataclass(frozen=True)
 class Meters:
-    """A history of measured load and weather, from which any later day can be forecast."""
+    """A history of measured load and weather, from which any later day can be forecast.
+
+    The weather's series hold measurements, and from the planning of a day on they hold forecasts.
+    """
 
     load_W: Series  # a column for each consumer
     measured_degC: Series
@@ -124,127 +66,217 @@ class Meters:
     lead_s: float  # from planning a day to its start
     error_days: int  # the errors of at most this many earlier days are used
     first_s: float = -np.inf  # what was measured before this is ignored
-    # The result of `_day_ratios` by the day's start, since later days need the same ones again.
-    _cached_ratios: dict[int, Array | None] = field(default_factory=dict)
+    sun_W_per_m2: Series | None = None
+    wind_m_per_s: Series | None = None
+    holidays: Container[datetime.date] = ()
+    own_forecast_W: Series | None = None  # the total load, as it was forecast a day ahead
+    # By the rows of the weather that they use besides the temperature.
+    _histories: dict[tuple[int, ...], LoadHistory] = field(default_factory=dict, init=False)
 
     @property
     def inputs(self) -> list[UncertainInput]:
         """The one uncertain input, which is the earlier day whose errors a member takes."""
-        # `MeterErrors.factor` and `_error_ratios` explain why the count must be even.
-        days = Choices(tuple(float(day) for day in range(_round_down_to_even(self.error_days))))
-        return [UncertainInput(_ERROR_DAY, "meters", None, days, is_category=True, held_out=True)]
+        # `LoadForecast` and `LoadHistory.error_ratios` explain why the count must be even.
+        days = Choices(tuple(float(day) for day in range(self.error_days // 2 * 2)))
+        return [UncertainInput(ERROR_DAY, "meters", None, days, is_category=True, held_out=True)]
 
-    def _total_load_W(self, edges_s: Array, first_s: float) -> Array:
-        """Return all consumers' load by hour, with NaN where it or the weather was not measured."""
-        load = self.load_W
-        starts_s, ends_s = edges_s[:-1], edges_s[1:]
-        last_s = min(load.edges_s[-1], self.measured_degC.edges_s[-1])
-        is_known = (starts_s >= first_s) & (ends_s <= last_s)
-        for gap_start_s, gap_end_s in (*load.gaps_s, *self.measured_degC.gaps_s):
-            is_known &= (ends_s <= gap_start_s) | (starts_s >= gap_end_s)
-        total = Series(load.edges_s, load.values.sum(axis=1, keepdims=True))
-        return np.where(is_known, total.held_means(edges_s)[:, 0], np.nan)
+    def forecast(
+        self,
+        start_s: float,
+        weather: WeatherEnsemble,
+        *,
+        days: int = 1,
+        weather_days: int = 2,
+        backtest_seed: int | None = None,
+    ) -> LoadForecast:
+        """Return the total load from the planning of a day until some days after its start.
 
-    def _hours(self, start_s: float, forecast_degC: Series) -> _Hours:
-        """Return what is known when the day that begins at `start_s` is planned."""
-        first_s = max(self.load_W.edges_s[0], self.measured_degC.edges_s[0], self.first_s)
-        last_s = max(start_s + _FORECAST_H * HOUR_S, first_s + DAY_S)
-        edges_s = time_grid(first_s, last_s, step_s=HOUR_S, anchor_s=start_s)
-        middles_s = edges_s[:-1] + HOUR_S / 2
-        now_index = int(np.searchsorted(edges_s, start_s - self.lead_s))
+        Args:
+            start_s: The midnight at which the studied day begins.
+            weather: The weather forecast and its errors.
+            days: The calendar days to forecast, of which the studied day is the first.
+            weather_days: The days whose weather the planner knows, counted likewise. No later
+                weather is read. After them, and after the end of the weather's series, the weather
+                is the mean daily course of the last `_COURSE_DAYS` before.
+            backtest_seed: In a back-test the weather is a measurement. With this seed it first gets
+                one draw of its errors, as `WeatherEnsemble.generated_forecast` describes.
 
-        load_W = self._total_load_W(edges_s, first_s)
-        load_W[now_index:] = np.nan
-        outdoor_degC = self.measured_degC.temperature_at(middles_s)
-        outdoor_degC[now_index:] = forecast_degC.temperature_at(middles_s[now_index:])
-        clock = to_stamps(edges_s[:-1], self.timezone)
-        return _Hours(
-            edges_s, now_index, load_W, outdoor_degC, clock, make_features(outdoor_degC, clock)
-        )
-
-    def _day_ratios(self, hours: _Hours, midnight_index: int) -> Array | None:
-        """Return the hourly ratio of measured to forecast load for one earlier day.
-
-        `midnight_index` is the index of the day's first hour. The ratios run from the hour at which
-        the day was planned to `_ERROR_REACH_H` after its start. Return None if too little was
-        measured before the planning, or if one of these hours or the hour before them was not
-        measured.
+        Raises:
+            ShortHistoryError: Too little was measured by the planning, or too long before it.
         """
-        planning_index = midnight_index - round(self.lead_s / HOUR_S)
-        end = midnight_index + _ERROR_REACH_H
-        is_measured = np.isfinite(hours.load_W)
-        if is_measured[: max(planning_index, 0)].sum() < _MIN_TRAINING_DAYS * DAY_H:
-            return None
-        if not is_measured[planning_index - 1 : end].all():
-            return None
-        model = LoadModel(hours.features, hours.load_W, planning_index)
-        return hours.load_W[planning_index:end] / model.load_W(hours.features[planning_index:end])
+        if not 1 <= days <= MAX_FORECAST_DAYS:
+            raise ValueError(f"A forecast covers 1 to {MAX_FORECAST_DAYS} days, and not {days}.")
+        hours = self._hours
+        now_index, start_index = self._indices(start_s)
+        now_s = hours.edges_s[now_index]
+        known_s = hours.edges_s[hours.day_end(start_index, min(weather_days, MAX_FORECAST_DAYS))]
+        weather = weather.known_until(known_s)
+        known_s = min(known_s, weather.forecast_degC.edges_s[-1])
+        if backtest_seed is not None:
+            span_s = (now_s - DAY_S, max(known_s, start_s) + HOUR_S)
+            weather = weather.generated_forecast(start_s, now_s, span_s, backtest_seed)
 
-    def _error_ratios(self, hours: _Hours) -> Array:
-        """Return `MeterErrors.ratios`, from the latest days whose outcome is known by now."""
-        midnight_indices = np.flatnonzero(to_stamps(hours.edges_s, self.timezone).hour == 0)
-        is_complete = midnight_indices + _ERROR_REACH_H <= hours.now_index
-        by_day = []
-        for midnight_index in midnight_indices[is_complete][::-1]:
-            start_s = round(hours.edges_s[midnight_index])
-            if start_s not in self._cached_ratios:
-                self._cached_ratios[start_s] = self._day_ratios(hours, midnight_index)
-            ratios = self._cached_ratios[start_s]
-            if ratios is not None:
-                by_day.append(ratios)
-            if len(by_day) == self.error_days:
-                break
-        # Training members have even day numbers, and test members odd ones. An even count of days
-        # keeps the two apart even where `MeterErrors.factor` wraps the numbers round.
-        return np.array(by_day[: _round_down_to_even(len(by_day))]).T
+        forecast = self._forecast(start_s, hours.day_end(start_index, days), weather)
+        known_hours = max(int((known_s - now_s) // HOUR_S), 0)
+        past = self._history(now_index, start_index).weather[:, :now_index]
+        return replace(forecast, weather=_continued(past, forecast.weather, known_hours))
 
-    def _expected_W(self, hours: _Hours, model: LoadModel) -> Series:
-        """Return each consumer's load: as measured, or else its recent share of the forecast."""
-        now_index = hours.now_index
-        first = max(now_index - _SHARE_DAYS * DAY_H, 0)
-        measured_W = self.load_W.held_means(hours.edges_s[first : now_index + 1])
-        measured_W[np.isnan(hours.load_W[first:now_index])] = np.nan
+    def on_day(self, start_s: float, weather: WeatherEnsemble) -> tuple[Series, LoadForecast]:
+        """Return the expected demand by consumer around the day from `start_s`, and its forecast.
+
+        The demand is the measured one until the day is planned, and then each consumer's recent
+        share of the forecast. The weather is read as far as it goes, and then its last day repeats,
+        as in a network's simulation. Raise `ShortHistoryError` as `forecast` does.
+        """
+        hours = self._hours
+        now_index, start_index = self._indices(start_s)
+        end_index = start_index + _ON_DAY_H
+        forecast = self._forecast(start_s, end_index, weather)
+
+        past = slice(max(now_index - _SHARE_DAYS * DAY_H, 0), now_index)
+        measured_W = self.load_W.held_means(hours.edges_s[past.start : now_index + 1])
+        measured_W[np.isnan(hours.load_W[past])] = np.nan
         shares = np.nansum(measured_W, axis=0) / max(np.nansum(measured_W), _TINY_W)
-        expected_W = np.outer(model.load_W(hours.features[first:]), shares)
-        np.copyto(expected_W[: now_index - first], measured_W, where=~np.isnan(measured_W))
-        return Series(hours.edges_s[first:], expected_W)
+        smoothed = self._history(now_index, start_index).smoothed
+        fitted_W = forecast.model.load_W(smoothed[:, past], hours.calendar[:, past])
+        past_W = np.where(np.isnan(measured_W), np.outer(fitted_W, shares), measured_W)
+        expected_W = np.vstack([past_W, np.outer(forecast.expected_W, shares)])
+        return Series(hours.edges_s[past.start : end_index + 1], expected_W), forecast
 
-    def on_day(self, start_s: float, weather: WeatherEnsemble) -> tuple[Series, MeterErrors]:
-        """Return the expected demand by consumer around the day from `start_s`, and its errors.
+    @cached_property
+    def _hours(self) -> Hours:
+        """The series by the hour, as far as any forecast from this history can reach."""
+        first_s = max(self.load_W.edges_s[0], self.measured_degC.edges_s[0], self.first_s)
+        reach_s = _MAX_STALE_H * HOUR_S + self.lead_s + (MAX_FORECAST_DAYS + 1) * DAY_S
+        last_s = max(self.load_W.edges_s[-1], first_s) + reach_s
+        # The hours are those of the local clock, which in some zones is half an hour off UTC.
+        utc_offset = to_stamps(np.array([first_s]), self.timezone)[0].utcoffset()
+        anchor_s = -utc_offset.total_seconds() if utc_offset else 0.0
+        edges_s = time_grid(first_s, last_s, step_s=HOUR_S, anchor_s=anchor_s)
 
-        The demand is the measured one until the day is planned. Raise `ShortHistoryError` if too
-        little was measured by then.
-        """
-        hours = self._hours(start_s, weather.forecast_degC)
-        ratios = self._error_ratios(hours)
-        _require_history(hours, error_days=ratios.shape[-1])
-
-        model = LoadModel(hours.features, hours.load_W, hours.now_index)
-        end = hours.now_index + len(ratios)
-        with_lag = slice(max(hours.now_index - SETTLING_H, 0), end)
-        errors = MeterErrors(
-            edges_s=hours.edges_s[hours.now_index : end + 1],
-            ratios=ratios,
-            model=model,
-            clock=hours.clock[with_lag],
-            outdoor_degC=hours.outdoor_degC[with_lag],
+        clock = to_stamps(edges_s[:-1], self.timezone)
+        dates, midnights, day_of_hour = np.unique(clock.date, True, True)
+        is_holiday = np.array([date in self.holidays for date in dates])[day_of_hour]
+        is_usable = (edges_s[:-1] >= first_s) & covered_steps(self.measured_degC, edges_s)
+        weather = np.empty((3, len(clock)))
+        weather[TEMPERATURE] = self.measured_degC.temperature_at(edges_s[:-1] + HOUR_S / 2)
+        weather[SUN] = known_means(self.sun_W_per_m2, edges_s)
+        weather[WIND] = known_means(self.wind_m_per_s, edges_s)
+        own_W = known_means(self.own_forecast_W, edges_s)
+        return Hours(
+            edges_s=edges_s,
+            midnights=midnights,
+            calendar=calendar_features(clock, is_holiday),
             weather=weather,
+            load_W=np.where(is_usable, known_means(self.load_W, edges_s), np.nan),
+            # Errors are ratios, and a whole network's load is never 0. So 0 stands for no forecast.
+            own_forecast_W=np.where(own_W > 0, own_W, np.nan) if self.own_forecast_W else None,
         )
-        return self._expected_W(hours, model), errors
 
+    def _indices(self, start_s: float) -> tuple[int, int]:
+        """Return the hours at which a day is planned and begins, if the history is fresh then."""
+        hours = self._hours
+        now_index = int(np.ceil((start_s - self.lead_s - hours.edges_s[0]) / HOUR_S))
+        if now_index < MIN_TRAINING_DAYS * DAY_H:
+            raise _too_few_days(0)
+        if np.isnan(hours.load_W[now_index - _MAX_STALE_H : now_index]).all():
+            raise ShortHistoryError(
+                f"has no load measured in the {_MAX_STALE_H} h before it is planned."
+            )
+        return now_index, now_index + round(self.lead_s / HOUR_S)
 
-def _round_down_to_even(count: int) -> int:
-    return count - count % 2
+    def _usable_rows(self, now_index: int, start_index: int) -> tuple[int, ...]:
+        return self._hours.usable_rows(now_index, self._hours.day_end(start_index))
 
+    def _history(self, now_index: int, start_index: int) -> LoadHistory:
+        """Return the history with as much of the weather as is known for a day.
 
-def _require_history(hours: _Hours, *, error_days: int) -> None:
-    if error_days < _MIN_ERROR_DAYS:
-        needed_days = _MIN_TRAINING_DAYS + _MIN_ERROR_DAYS + _SPARE_DAYS
-        raise ShortHistoryError(
-            f"needs about {needed_days} days of load and weather before it, and the errors of only "
-            f"{error_days} days are known."
+        If a day has no forecast of the sun, its errors are thus those of a model without sun.
+        """
+        rows = self._usable_rows(now_index, start_index)
+        if rows not in self._histories:
+            self._histories[rows] = LoadHistory(self._hours, rows, start_index - now_index)
+        return self._histories[rows]
+
+    def _forecast(self, start_s: float, end_index: int, weather: WeatherEnsemble) -> LoadForecast:
+        """Return the forecast from the planning of a day up to the hour `end_index`."""
+        hours = self._hours
+        now_index, start_index = self._indices(start_s)
+        history = self._history(now_index, start_index)
+        ratios = history.error_ratios(now_index, self.error_days)
+        self._require_days(start_index, error_days=ratios.shape[-1])
+
+        span = slice(now_index, end_index)
+        expected = history.weather[:, span].copy()
+        expected[TEMPERATURE] = weather.forecast_degC.temperature_at(
+            hours.edges_s[span] + HOUR_S / 2
         )
-    if np.isnan(hours.load_W[max(hours.now_index - _MAX_STALE_H, 0) : hours.now_index]).all():
-        raise ShortHistoryError(
-            f"has no load measured in the {_MAX_STALE_H} h before it is planned."
+        expected[SUN] *= weather.forecast_factors.get("sun", 1.0)
+        expected[WIND] *= weather.forecast_factors.get("wind", 1.0)
+        given = {SUN: ("sun", self.sun_W_per_m2), WIND: ("wind", self.wind_m_per_s)}
+        rows = self._usable_rows(now_index, start_index)
+        forecast = LoadForecast(
+            edges_s=hours.edges_s[now_index : end_index + 1],
+            start_s=start_s,
+            ratios=ratios,
+            own_W=hours.own_hours_W(start_index, span),
+            model=history.fitter.fit(now_index),
+            calendar=hours.calendar[:, span],
+            weather=expected,
+            last_smoothed=history.smoothed[:, now_index - 1],
+            recent_weather=history.weather[:, now_index - SETTLING_H : now_index],
+            ensemble=weather,
+            unused_weather=tuple(
+                name for row, (name, series) in given.items() if series and row not in rows
+            ),
         )
+        if self.own_forecast_W:
+            _require_plausible_own_forecast(forecast)
+        return forecast
+
+    def _require_days(self, start_index: int, *, error_days: int) -> None:
+        """Raise an error if the own forecast lacks a day, or too few earlier days have errors."""
+        if self._hours.lacks_own_forecast(start_index):
+            raise OwnForecastError(
+                "is not wholly in uncertainty.meters.forecast, where a load of 0 counts as "
+                "missing. Add the day to that file, or leave the key out."
+            )
+        if error_days >= _MIN_ERROR_DAYS:
+            return
+        if self.own_forecast_W:
+            raise OwnForecastError(
+                f"needs {_MIN_ERROR_DAYS} earlier days that are both measured and in "
+                f"uncertainty.meters.forecast, after the history's first {MIN_TRAINING_DAYS} days, "
+                f"and has only {error_days}. Add earlier days, or leave the key out."
+            )
+        raise _too_few_days(error_days)
+
+
+def _too_few_days(error_days: int) -> ShortHistoryError:
+    needed_days = MIN_TRAINING_DAYS + _MIN_ERROR_DAYS + _SPARE_DAYS
+    return ShortHistoryError(
+        f"needs about {needed_days} days of load and weather before it, and the errors of only "
+        f"{error_days} days are known."
+    )
+
+
+def _require_plausible_own_forecast(forecast: LoadForecast) -> None:
+    is_own = ~np.isnan(forecast.own_W)
+    ratio = np.median(forecast.own_W[is_own] / forecast.modelled_W[is_own])
+    if not 1 / _WRONG_UNIT_FACTOR < ratio < _WRONG_UNIT_FACTOR:
+        raise OwnForecastError(
+            f"has {ratio:.3g} times the load in uncertainty.meters.forecast that the history "
+            "suggests. Check the unit of that day's rows."
+        )
+
+
+def _continued(past: Array, weather: Array, known_hours: int) -> Array:
+    """Return weather by [row, hour], with the mean daily course in place of its unknown hours.
+
+    `past` is the weather of all hours before, and the first `known_hours` of `weather` are kept.
+    """
+    course_h = _COURSE_DAYS * DAY_H
+    known = weather[:, :known_hours]
+    last_days = np.hstack([past[:, -course_h:], known])[:, -course_h:]
+    course = last_days.reshape(len(weather), _COURSE_DAYS, DAY_H).mean(axis=1)
+    return np.hstack([known, course[:, np.arange(weather.shape[1] - known.shape[1]) % DAY_H]])

@@ -19,10 +19,11 @@ from samplers.draws.noise import Noise
 from scenarios.core.errors import Findings, raise_first_few, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.core.schema import Count, Date, InputFile, NotNegative, Number, Section
-from scenarios.readers.series import DemandFile, PriceFile
+from scenarios.readers.series import DemandFile, LoadFile, PriceFile
 from scenarios.readers.tables import Table
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import BuildingSpread, Factor, Shift, probabilities_mistake
+from scenarios.study.public_holidays import public_holidays
 
 _Parameter = Literal["u_wall", "u_roof", "u_floor", "u_window", "window_to_wall"]
 BUILDING_PARAMETERS = get_args(_Parameter)
@@ -166,7 +167,7 @@ class HotWaterUncertainty(Section):
 
 
 class WeatherUncertainty(Section):
-    """The error of the temperature forecast, as autocorrelated hourly noise."""
+    """The errors of the weather forecast. That of the temperature is autocorrelated noise."""
 
     sd_K: NotNegative = Field(
         le=10, description="The standard deviation of the temperature forecast's error."
@@ -178,6 +179,18 @@ class WeatherUncertainty(Section):
         17.0,
         description="Space heating follows the degree days below this outdoor temperature. It is "
         "not used with `meters`.",
+    )
+    sun_sd: NotNegative = Field(
+        0.25,
+        le=1,
+        description="With `meters`: the standard deviation of the error of the irradiance's "
+        "forecast, as a share of it. The default is assumed.",
+    )
+    wind_sd: NotNegative = Field(
+        0.2,
+        le=1,
+        description="With `meters`: the standard deviation of the error of the wind speed's "
+        "forecast, as a share of it. The default is assumed.",
     )
 
     @property
@@ -198,6 +211,28 @@ class MeterUncertainty(Section):
         ge=14,
         description="The number of earlier days whose forecast errors are used to make members.",
     )
+    country: str | None = Field(
+        None,
+        description="The ISO code, such as `DK`, of the country whose public holidays count as "
+        "Sundays. By default it is the country of the study's time zone, if that has one. With "
+        '`""`, there are no holidays.',
+    )
+    subdivision: str | None = Field(
+        None, description="The code of a part of `country` that has its own holidays, such as `BY`."
+    )
+    forecast: LoadFile | None = Field(
+        None,
+        description="Your own forecast of the total of `series.demand`, as it was made a day "
+        "ahead, for past days and the studied ones. Members take its past errors.",
+    )
+
+    @model_validator(mode="after")
+    def _holidays_are_known(self) -> "MeterUncertainty":
+        if self.country:
+            public_holidays(self.country, self.subdivision)
+        elif self.subdivision is not None:
+            raise ValueError("has a subdivision, and so needs a country.")
+        return self
 
 
 class OwnDemand(DemandFile):

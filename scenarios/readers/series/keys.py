@@ -152,7 +152,7 @@ class PriceFile(SeriesFile):
 
 
 class WeatherFile(SeriesFile):
-    """The keys of a file that holds the outdoor temperature, and perhaps the irradiance."""
+    """The keys of a file that holds the outdoor temperature, and perhaps sun and wind."""
 
     column: _Column = None
     unit: Annotated[_TemperatureUnit, _any_spelling(temperature_unit)] | None = Field(
@@ -164,6 +164,11 @@ class WeatherFile(SeriesFile):
         None,
         description="The column of the global horizontal irradiance. Usual names are found"
         ' automatically. With `""`, no irradiance is read.',
+    )
+    wind_column: str | None = Field(
+        None,
+        description="The column of the wind speed, which only `uncertainty.meters` uses. Usual"
+        ' names are found automatically. With `""`, no wind is read.',
     )
     typical_year: StrictBool | None = Field(
         None,

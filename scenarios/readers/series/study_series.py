@@ -146,6 +146,18 @@ class StudySeries:
             table, spec, key=key, timezone=self._timezone, findings=self._findings, years=self.years
         )
 
+    def forecast_weather(self, key: str, spec: WeatherFile) -> Weather:
+        """Return the weather for a forecast of the load, with sun and wind if they can be read."""
+        return read_weather(
+            self.open(key, spec),
+            spec,
+            key=key,
+            timezone=self._timezone,
+            findings=self._findings,
+            years=self.years,
+            for_forecast=True,
+        )
+
     def supply_degC(self, key: str, spec: SupplyFile) -> Series:
         """Return a measured supply temperature, as a single column. It ignores `years`."""
         return read_supply_degC(

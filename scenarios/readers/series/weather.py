@@ -1,17 +1,17 @@
-"""The outdoor temperature and the irradiance, read from a weather file.
+"""The outdoor temperature, the irradiance and the wind, read from a weather file.
 
 A *typical year* is a year of weather that belongs to no calendar year, such as a test reference
 year. It is repeated in each year of the study.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from samplers.core.series import Series
-from samplers.core.units import DAY_S, YEAR_S
+from samplers.core.units import DAY_S, HOUR_S, YEAR_S
 from scenarios.core.errors import Findings, InputError
 from scenarios.readers.series.keys import WeatherFile
 from scenarios.readers.series.reader import Reading, SeriesReader
@@ -23,8 +23,9 @@ from scenarios.readers.series.units import (
     price_unit,
     temperature_unit,
 )
+from scenarios.readers.series.wind import read_wind, wind_column
 from scenarios.readers.stamps.intervals import Intervals
-from scenarios.readers.stamps.timeline import Timeline
+from scenarios.readers.stamps.timeline import Timeline, span_in_words
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
 
@@ -35,6 +36,7 @@ _HOTTEST_DEGC = 60
 _WARMEST_MEAN_DEGC = 27
 _LOWEST_IRRADIANCE_W_PER_M2 = -20  # pyranometers read a little below zero at night
 _HIGHEST_IRRADIANCE_W_PER_M2 = 1500
+_MAX_FAULTY_SHARE = 0.02  # more values beyond those limits point to a wrong unit
 
 # The numbers that weather services write where they have no value.
 _MISSING_TEMPERATURE_CODES = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
@@ -72,6 +74,7 @@ class Weather:
     outdoor_degC: Series  # at the start of each interval
     irradiance_W_per_m2: Series | None  # global horizontal, as the mean of each interval
     typical: bool = False  # whether the file is a typical year
+    wind_m_per_s: Series | None = None  # read only for a forecast of the load
 
 
 def read_weather(
@@ -82,11 +85,15 @@ def read_weather(
     findings: Findings,
     years: Iterable[int] = (),
     key: str = "series.weather",
+    for_forecast: bool = False,
 ) -> Weather:
     """Return the weather in a table.
 
     A typical year is repeated in each year from the first to the last of `years`. `SeriesReader`
     explains the other arguments.
+
+    With `for_forecast` the wind is read too. A forecast of the load can do without sun and wind, so
+    a fault in their columns then gives a warning, and no error.
     """
     warnings = findings.warnings
     reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
@@ -95,9 +102,49 @@ def read_weather(
     outdoor_degC = temperature.timeline.to_series(timezone, warnings)
     if intervals.marks_end:
         outdoor_degC = _move_to_next_interval(outdoor_degC, typical=intervals.typical)
+    if for_forecast:
+        sun_W_per_m2, wind_m_per_s = _read_sun_and_wind(reader, spec, intervals, timezone, warnings)
+        return Weather(outdoor_degC, sun_W_per_m2, intervals.typical, wind_m_per_s)
+    if spec.wind_column:
+        reader.warn(f"{key}.wind_column has no effect, as only uncertainty.meters uses the wind.")
     irradiance = read_irradiance(reader, spec, intervals)
     irradiance_W_per_m2 = irradiance.to_series(timezone, warnings) if irradiance else None
     return Weather(outdoor_degC, irradiance_W_per_m2, intervals.typical)
+
+
+def _read_sun_and_wind(
+    reader: SeriesReader,
+    spec: WeatherFile,
+    intervals: Intervals,
+    timezone: str,
+    warnings: list[str],
+) -> tuple[Series | None, Series | None]:
+    """Return the irradiance and the wind speed, each as None if it is absent or cannot be read."""
+
+    def if_readable(name: str, read: Callable[[], Timeline | None]) -> Series | None:
+        try:
+            timeline = read()
+        except InputError as error:
+            warnings.append(f"{error.mistakes[0]} The load is forecast without the {name}.")
+            return None
+        if timeline is None:
+            return None
+        # The usual warnings say that a long gap cannot be studied, which does not hold here.
+        series = timeline.to_series(timezone, warnings=[])
+        if len(series.gaps_s):
+            hours = np.diff(series.gaps_s).sum() / HOUR_S
+            warnings.append(
+                f"{timeline.name}: is missing or faulty for {hours:g} h in all, first from "
+                f"{span_in_words(series.gaps_s[0], timezone)}. The load's forecast fills that from "
+                f"the day before, or does without the {name}."
+            )
+        return series
+
+    column = wind_column(reader, spec)
+    return (
+        if_readable("sun", lambda: read_irradiance(reader, spec, intervals, skip_faults=True)),
+        if_readable("wind", lambda: read_wind(reader, column, intervals) if column else None),
+    )
 
 
 def _move_to_next_interval(outdoor_degC: Series, *, typical: bool) -> Series:
@@ -186,9 +233,12 @@ def irradiance_columns(reader: SeriesReader, spec: WeatherFile) -> list[str]:
 
 
 def read_irradiance(
-    reader: SeriesReader, spec: WeatherFile, intervals: Intervals
+    reader: SeriesReader, spec: WeatherFile, intervals: Intervals, *, skip_faults: bool = False
 ) -> Timeline | None:
-    """Return the irradiance in W/m² on the temperature's `intervals`, or None if there is none."""
+    """Return the irradiance in W/m² on the temperature's `intervals`, or None if there is none.
+
+    A value that no sun gives is refused. With `skip_faults`, a few such values count as missing.
+    """
     columns = irradiance_columns(reader, spec)
     if not columns:
         return None
@@ -205,8 +255,14 @@ def read_irradiance(
 
     too_low = irradiance_W_per_m2 < _LOWEST_IRRADIANCE_W_PER_M2
     too_high = irradiance_W_per_m2 > _HIGHEST_IRRADIANCE_W_PER_M2
+    is_faulty = too_low | too_high
     out_of_range = np.zeros(len(readings), bool)
-    out_of_range[intervals.rows] = too_low | too_high
+    if skip_faults and is_faulty.mean() <= _MAX_FAULTY_SHARE:
+        irradiance_W_per_m2 = np.where(is_faulty, np.nan, irradiance_W_per_m2)
+    else:
+        out_of_range[intervals.rows] = is_faulty
+    if np.isnan(irradiance_W_per_m2).all():
+        return None
     way_out = reader.settings.assignment("irradiance_column", '""')
     cause = f"which is no irradiance in {unit or 'W/m²'}. To do without, use {way_out}."
     reader.table.refuse(out_of_range, column, cause)

@@ -23,45 +23,16 @@ from robust.problems.flexibility.schema import FlexibilityStudy
 from robust.problems.flexibility.simulation.day import Day, total_demand_MW
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
-from samplers.core.series import Series, time_grid, to_stamps
+from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S
 from samplers.draws.members import expected_member, in_batches
-from samplers.draws.seeds import random_stream
-from samplers.ensembles.weather import WeatherEnsemble
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.common import PERCENTILES
 
 # The forecast covers this long before and after the day. That is more than a simulation adds around
 # a day (its run-in and run-out).
 _FORECAST_MARGIN_S = 40 * DAY_S
-# The exclusive upper bound of a random seed, the same as for the seeds of drawn members.
-_SEED_LIMIT = 2**52
 _MEMBERS_AT_ONCE = 64  # limits the memory of `demand_band`; a tuning choice
-
-
-def _cut_off_at(series: Series, end_s: float) -> Series:
-    """Return the series without the intervals that start at or after `end_s`."""
-    count = int(np.searchsorted(series.edges_s, end_s))
-    return Series(series.edges_s[: count + 1], series.values[:count])
-
-
-def _generate_forecast_degC(
-    weather: WeatherEnsemble, span_s: tuple[float, float], planned_at_s: float, seed: int
-) -> Series:
-    """Return the measured weather, with one draw of the forecast's error after `planned_at_s`."""
-    start_s, end_s = span_s
-    edges_s = time_grid(
-        start_s - _FORECAST_MARGIN_S, end_s + _FORECAST_MARGIN_S, step_s=HOUR_S, anchor_s=start_s
-    )
-    hours_s = edges_s[:-1]
-    error_seed = random_stream(seed, "forecast").integers(_SEED_LIMIT)
-    member = pd.DataFrame({weather.inputs[0].name: [error_seed]})
-    errors_K = weather.errors_K(member, hours_s, start_s)
-    errors_K[hours_s <= planned_at_s] = 0
-    # In a back-test the study's weather file holds measurements, although the field is a forecast
-    # in any other run.
-    measured_degC = weather.forecast_degC.temperature_at(hours_s)[:, None]
-    return Series(edges_s, measured_degC + errors_K)
 
 
 def _planners_ensembles(ensembles: Ensembles, span_s: tuple[float, float], seed: int) -> Ensembles:
@@ -69,14 +40,12 @@ def _planners_ensembles(ensembles: Ensembles, span_s: tuple[float, float], seed:
     assert ensembles.meters is not None
     assert ensembles.weather is not None
     start_s, end_s = span_s
-    weather = ensembles.weather
-    if weather.error_K:
-        planned_at_s = start_s - ensembles.meters.lead_s
-        forecast_degC = _generate_forecast_degC(weather, span_s, planned_at_s, seed)
-        weather = replace(weather, forecast_degC=forecast_degC)
+    planned_at_s = start_s - ensembles.meters.lead_s
+    with_margins_s = (start_s - _FORECAST_MARGIN_S, end_s + _FORECAST_MARGIN_S)
+    weather = ensembles.weather.generated_forecast(start_s, planned_at_s, with_margins_s, seed)
     prices = ensembles.prices
     if prices:
-        prices = replace(prices, given_EUR_per_MWh=_cut_off_at(prices.given_EUR_per_MWh, end_s))
+        prices = replace(prices, given_EUR_per_MWh=prices.given_EUR_per_MWh.before(end_s))
     return replace(ensembles, weather=weather, prices=prices).on_day(start_s)
 
 

@@ -19,9 +19,10 @@ from robust.problems.flexibility.inputs.series import coverage_faults
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.draws.members import draw_members, expected_member
-from samplers.ensembles.meters import ShortHistoryError
+from samplers.ensembles.meters import OwnForecastError, ShortHistoryError
 from scenarios.core.errors import InputError, first_few
 from scenarios.readers.stamps import day_bounds_s
+from scenarios.study.meters import backtest_weather_remarks
 
 
 def _require_testable_study(name: str, inputs: Inputs) -> None:
@@ -74,6 +75,8 @@ def _trials_by_day(
         if reason is None:
             try:
                 trials[date] = one_day.build_trials(inputs.study, system, inputs.ensembles, date)
+            except OwnForecastError:
+                reason = "without a usable forecast in uncertainty.meters.forecast, or its errors."
             except ShortHistoryError:
                 reason = "without enough measured before it."
         if reason is not None:
@@ -142,14 +145,7 @@ def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> Flex
     """Check that a study can be back-tested, and prepare those of the days that its data cover."""
     _require_testable_study(name, inputs)
     trials, warnings = _trials_by_day(inputs, dates)
-    notes = list(inputs.notes)
-    if weather_error := inputs.study.uncertainty.weather:
-        notes.append(
-            "The weather forecasts are generated: measured weather, with an assumed "
-            f"error of {weather_error.sd_K:g} K."
-        )
-    else:
-        warnings.append(
-            "Without [uncertainty.weather] the planner knows the weather, which flatters it."
-        )
+    weather_notes, weather_warnings = backtest_weather_remarks(inputs.study.uncertainty.weather)
+    notes = [*inputs.notes, *weather_notes]
+    warnings += weather_warnings
     return FlexibilityBacktest(inputs, trials, notes, warnings)

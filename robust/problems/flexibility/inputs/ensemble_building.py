@@ -19,8 +19,8 @@ from samplers.draws.noise import Noise
 from samplers.ensembles.demand import DemandEnsemble, HotWaterSpread, Scaling
 from samplers.ensembles.meters import Meters
 from samplers.ensembles.prices import PriceEnsemble
-from samplers.ensembles.weather import WeatherEnsemble
 from scenarios.readers.stamps import day_bounds_s
+from scenarios.study.meters import build_meters, build_weather_ensemble
 
 
 def with_window_to_wall(archetypes: pd.DataFrame) -> pd.DataFrame:
@@ -99,15 +99,6 @@ def _price_ensemble(inputs: Inputs) -> PriceEnsemble | None:
     )
 
 
-def _weather_ensemble(inputs: Inputs) -> WeatherEnsemble | None:
-    section = inputs.study.uncertainty.weather
-    if inputs.weather is None:
-        return None
-    if section is None:
-        return WeatherEnsemble(inputs.weather.outdoor_degC)
-    return WeatherEnsemble(inputs.weather.outdoor_degC, section.process, section.heating_limit_degC)
-
-
 def _hot_water_spread(inputs: Inputs) -> HotWaterSpread:
     section = inputs.study.uncertainty.hot_water
     if section is None:
@@ -123,20 +114,16 @@ def _meters(inputs: Inputs) -> Meters | None:
     timezone = inputs.study.timezone
     if section is None or inputs.weather is None:
         return None
-    return Meters(
-        inputs.demand_W["demand"],
-        inputs.weather.outdoor_degC,
-        timezone,
-        lead_s=section.lead_h * HOUR_S,
-        error_days=section.error_days,
-        first_s=day_bounds_s(section.first_day, timezone)[0] if section.first_day else -np.inf,
-    )
+    history_W = inputs.demand_W["demand"]
+    return build_meters(section, history_W, inputs.weather, timezone, inputs.own_forecast_W)
 
 
 def build_ensembles(inputs: Inputs) -> Ensembles:
     """Build the ensembles of a study whose files are free of mistakes."""
     section = inputs.study.uncertainty
-    weather = _weather_ensemble(inputs)
+    meters = _meters(inputs)
+    given = inputs.weather
+    weather = build_weather_ensemble(section.weather, given, meters) if given else None
     demand = DemandEnsemble(
         inputs.demand_W["demand"],
         inputs.demand_W.get("hot_water"),
@@ -148,4 +135,4 @@ def build_ensembles(inputs: Inputs) -> Ensembles:
         inputs.demand_members_W,
     )
     heat_loss = section.pipe_heat_loss.to_distribution() if section.pipe_heat_loss else None
-    return Ensembles(demand, _price_ensemble(inputs), weather, heat_loss, _meters(inputs))
+    return Ensembles(demand, _price_ensemble(inputs), weather, heat_loss, meters)

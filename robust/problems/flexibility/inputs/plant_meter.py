@@ -75,6 +75,10 @@ def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
     share_of_time_at_floor = np.average(delivered_share < _MIN_DELIVERED_SHARE, weights=durations_s)
     delivered_share = np.maximum(delivered_share, _MIN_DELIVERED_SHARE)
     inputs.demand_W["demand"] = replace(load_W, values=load_W.values * delivered_share[:, None])
+    if own_W := inputs.own_forecast_W:  # it forecasts the same meter, and so holds the losses too
+        delivered_W = own_W.values - _steady_losses_W(inputs, own_W.middles_s)[:, None]
+        delivered_W = np.maximum(delivered_W, _MIN_DELIVERED_SHARE * own_W.values)
+        inputs.own_forecast_W = replace(own_W, values=delivered_W)
 
     mean_loss_W = np.average(total_W * (1 - delivered_share), weights=durations_s)
     name = PurePath(study.series.demand.file).name

@@ -13,9 +13,7 @@ from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
-
-# A series with longer intervals is assumed to miss the swings within a day.
-LONGEST_INTERVAL_S = 3 * HOUR_S
+from scenarios.study.meters import LONGEST_INTERVAL_S
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
@@ -39,7 +37,9 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
     with file.findings.collect():
         if section.prices:
             inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", section.prices)
-    if section.weather:
+    if section.weather and getattr(uncertainty, "meters", None):
+        inputs.weather = reader.forecast_weather("series.weather", section.weather)
+    elif section.weather:
         with_sun = bool(getattr(uncertainty, "buildings", None))  # only buildings need the sun
         inputs.weather = reader.weather("series.weather", section.weather, with_sun=with_sun)
 

@@ -17,6 +17,7 @@ from samplers.core.series import Series
 from samplers.draws.members import UncertainInput
 from samplers.ensembles.prices import PriceHistory
 from scenarios.readers.series import Weather
+from scenarios.study.meters import forecast_notes
 
 
 @dataclass(kw_only=True)
@@ -32,6 +33,7 @@ class Inputs(NetworkInputs):
 
     run_in_degC: Series | None = None  # the supply that was measured before the studied days
     run_in_W: Series | None = None  # the plant's load that was measured then
+    own_forecast_W: Series | None = None  # the user's forecast of the total demand
     loss_note: str | None = None  # a note for the user, if losses were taken out of the demand
 
     archetypes: pd.DataFrame | None = None  # each consumer's typical building
@@ -79,6 +81,9 @@ class Inputs(NetworkInputs):
         # A held-out input is picked from given data, and so has no assumed distribution.
         if any(not uncertain.held_out for uncertain in self.uncertain):
             notes.append("The distributions of the uncertain inputs are assumed.")
+        uncertainty = self.study.uncertainty
+        if uncertainty.meters and self.ensembles and self.ensembles.meters:
+            notes += forecast_notes(uncertainty.meters, uncertainty.weather, self.ensembles.meters)
         if code := self.constraint_code:
             notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
         notes += self.network_notes

@@ -15,16 +15,15 @@ from robust.problems.flexibility.inputs.ensemble_building import (
     build_ensembles,
     with_window_to_wall,
 )
-from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, YEAR_S
-from samplers.ensembles.meters import MeterErrors, ShortHistoryError
 from samplers.ensembles.prices import PriceHistory
 from scenarios.core.errors import Findings, first_few
 from scenarios.readers.series import StudySeries, read_demand
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
+from scenarios.study.meters import check_history_before_days, check_weather_errors
 from scenarios.study.uncertainty import read_archetypes
 
 # For a section of `[uncertainty]`, the key in `[series]` that it needs.
@@ -235,26 +234,6 @@ def _check_correlated_names(file: StudyFile, inputs: Inputs) -> None:
         )
 
 
-def _check_history_before_days(file: StudyFile, inputs: Inputs, ensembles: Ensembles) -> None:
-    """Check that the meters' history is long enough for each day's forecast and its errors."""
-    study = inputs.study
-    section = study.uncertainty.meters
-    if section is None:
-        return
-    for name, day in study.days.items():
-        start_s, _ = day_bounds_s(day, study.timezone)
-        try:
-            errors = ensembles.on_day(start_s).demand.error
-        except ShortHistoryError as error:
-            file.mistake(f"days.{name}", f"{day} {error}")
-            continue
-        if isinstance(errors, MeterErrors) and errors.days < section.error_days - 1:
-            file.findings.warnings.append(
-                f"Before {day} the errors of only {errors.days} days are known. Members repeat "
-                "them, so the intervals are too narrow. Set uncertainty.meters.error_days to that."
-            )
-
-
 def add_ensembles(file: StudyFile, inputs: Inputs) -> None:
     """Add the samplers to inputs that have no mistakes, and run the checks that need them."""
     ensembles = build_ensembles(inputs)
@@ -263,7 +242,9 @@ def add_ensembles(file: StudyFile, inputs: Inputs) -> None:
     _check_correlated_names(file, inputs)
     if correlation := inputs.study.uncertainty.correlation:
         inputs.correlation = correlation.matrix_for(inputs.uncertain)
-    _check_history_before_days(file, inputs, ensembles)
+    check_weather_errors(file, inputs.study.uncertainty.weather, ensembles.meters)
+    if ensembles.meters and ensembles.weather:
+        check_history_before_days(file, ensembles.meters, ensembles.weather, inputs.study.days)
 
 
 READ = (_read_archetypes, _read_price_history, _read_demand_members)
