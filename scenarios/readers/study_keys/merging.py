@@ -81,6 +81,7 @@ class MergedKeys:
         document: The keys, as the schema names them.
         typed: How each key was last typed, by its dotted name in the schema.
         texts: The user's own names and texts as typed, by their form in the document.
+        paths: The paths in the document.
         findings: The mistakes and warnings that the merging has shown.
     """
 
@@ -91,6 +92,7 @@ class MergedKeys:
         self.document: dict[str, Any] = {}
         self.typed: dict[str, TypedKey] = {}
         self.texts: dict[str, str] = {}
+        self.paths: set[str] = set()
         self.findings = Findings()
         self._own_names: set[str] = set()
         self._columns: list[tuple[dict[str, Any], str]] = []  # each as its table and its key
@@ -221,6 +223,7 @@ class MergedKeys:
         marker = kind.marker(NamesPath)
         if marker and not (marker.is_program and Path(text).name == text):
             text = layer.path_from_study(text)
+            self.paths.add(text)
         self.texts[text] = text
         return text
 

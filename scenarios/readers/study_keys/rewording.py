@@ -48,8 +48,8 @@ def _with_typed_keys(merged: MergedKeys, text: str, key: str | None) -> str:
             return typed_key(merged, name) if is_dotted_key else name
         if name in merged.texts:
             return merged.texts[name]
-        if any(name in own for own in merged.texts if "." in own and not is_dotted_key):
-            return name  # It is part of a file's path.
+        if not is_dotted_key and any(name in path for path in merged.paths):
+            return name
         # A key without its table is in the table that the message is about, or beside its key.
         for table in (key, key.rpartition(".")[0]):
             neighbour = merged.typed.get(f"{table}.{name}")
