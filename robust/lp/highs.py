@@ -16,6 +16,7 @@ import highspy
 import numpy as np
 
 from robust.lp.matrices import Answer, Matrices, Request, Status
+from samplers.core.arrays import Array
 
 _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
@@ -136,6 +137,15 @@ class Highs:
         """Forget the earlier solves. The next starts from this basis, or from scratch if None."""
         self._last_lp = None
         self._start_basis = basis
+
+    def duals_for(self, costs: Array) -> Array:
+        """Return the rows' duals that the last LP's basis has under other costs of the columns."""
+        _, basic = self._highs.getBasicVariables()  # a row's own slack has a negative number
+        basic_costs = np.where(basic >= 0, costs[np.maximum(basic, 0)], 0.0)
+        status, duals = self._highs.getBasisTransposeSolve(basic_costs)
+        if status == highspy.HighsStatus.kError:
+            raise ValueError("only a solved LP has duals")
+        return np.asarray(duals)
 
     def _reload(self, lp: Matrices, basis: Any) -> None:
         self._highs = _new_instance(lp)

@@ -114,6 +114,24 @@ class Program:
         """
         self._solver.restart(basis)
 
+    def duals_at_last_basis(self, constraint: Any) -> Array:
+        """Return a constraint's duals at the last LP's basis, under the objective as it is set now.
+
+        They are the derivatives of that objective along the way in which the last solution would
+        follow the constraint's bound. This takes a penalty out of the duals without another solve.
+        """
+        if not isinstance(self._solver, Highs):
+            raise ValueError("only HiGHS keeps a basis")
+        duals = self._solver.duals_for(self._costs())
+        return np.asarray(self._translation.sign * duals[self.places(constraint)])
+
+    def _costs(self) -> Array:
+        """Return each column's cost in the objective that is minimised."""
+        objective = self._translation.objective
+        entries = objective.entries.evaluate(self._parameters)
+        costs = np.bincount(objective.columns, entries, self.column_count)
+        return np.asarray(self._translation.sign * costs, float)
+
     def _model_rows(self) -> _RowBlock:
         """Return the model's own rows, with each row's constant term moved into its bounds."""
         translation = self._translation
@@ -137,13 +155,10 @@ class Program:
         if np.isnan(parameters).any():
             raise ValueError("a parameter of the model has no value")
 
-        objective = translation.objective
-        cost_entries = objective.entries.evaluate(parameters)
-        costs = np.bincount(objective.columns, cost_entries, self.column_count)
         blocks = [self._model_rows(), *self._added_rows]
         return Matrices(
-            costs=np.asarray(translation.sign * costs, float),
-            offset=translation.sign * objective.constants.evaluate(parameters)[0],
+            costs=self._costs(),
+            offset=translation.sign * translation.objective.constants.evaluate(parameters)[0],
             lower=np.maximum(translation.lower.evaluate(parameters), self._narrowed_lower),
             upper=np.minimum(translation.upper.evaluate(parameters), self._narrowed_upper),
             rows=np.concatenate([block.rows for block in blocks]),

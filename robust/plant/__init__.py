@@ -1,6 +1,5 @@
-"""A plant's behaviour: Pyomo blocks for units and stores, and the value of money over time.
+"""A plant's behaviour, which all problems share.
 
-Each `add_` function fills a Pyomo block with variables, constraints (*rows*) and *open parameters*.
-An open parameter gets its value later, through `Program.set`, so that one model serves all members
-(draws of the uncertain inputs).
+`blocks` has the Pyomo blocks of units and stores. `dispatch` runs a whole plant at the least cost.
+`economics` gives the value of money over time.
 """

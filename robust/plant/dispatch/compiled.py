@@ -6,29 +6,15 @@ A *member* is one draw of the uncertain inputs.
 import numpy as np
 
 from robust.plant.dispatch import offer_lists
+from robust.plant.dispatch.costs import Flows, costed
 from robust.plant.dispatch.result import Dispatch
-from robust.plant.dispatch.terms import EndValue, StoreTerms, Terms
+from robust.plant.dispatch.terms import StoreTerms, Terms
 from samplers.core.arrays import Array
 
 
 def _plain(values: Array) -> Array:
     """Return an array in the one layout for which the kernel is compiled."""
     return np.require(values, float, ["C_CONTIGUOUS", "WRITEABLE"])
-
-
-def end_value(store: StoreTerms, terms: Terms) -> EndValue:
-    """Return the value of a store's last level, also if a certain level is required.
-
-    Up to a required level, heat is worth as much as unmet heat. Beyond it, heat is as unwelcome as
-    dumped heat.
-    """
-    if isinstance(store.end, EndValue):
-        return store.end
-    ones = np.ones_like(store.capacity_MWh)
-    return EndValue(
-        levels_MWh=np.array([0 * ones, store.end, store.capacity_MWh]),
-        EUR_per_MWh=np.outer([terms.unmet_EUR_per_MWh, -terms.dump_penalty_EUR_per_MWh], ones),
-    )
 
 
 def _kernel_store(terms: Terms) -> offer_lists.Store:
@@ -40,7 +26,7 @@ def _kernel_store(terms: Terms) -> offer_lists.Store:
     (store,) = terms.stores or (no_store,)
     # No flow can reach this, so it stands for an unlimited rate without ever being the limit.
     ample_MW = 2 * store.capacity_MWh / terms.step_h
-    end = end_value(store, terms)
+    end = terms.end_value(store)
     return offer_lists.Store(
         capacity_MWh=_plain(store.capacity_MWh),
         start_MWh=_plain(store.start_MWh),
@@ -78,25 +64,20 @@ def run_kernel(terms: Terms, load_MW: Array) -> offer_lists.Outputs:
     return outputs
 
 
-def dispatch_compiled(terms: Terms, load_MW: Array) -> Dispatch:
-    """Return the least-cost dispatch for a load by [step, member], which is not negative."""
+def kernel_flows(terms: Terms, load_MW: Array) -> Flows:
+    """Return the least-cost flows for a load by [step, member], which is not negative."""
     outputs = run_kernel(terms, load_MW)
-    missing_MWh = np.zeros_like(outputs.cost_EUR)
-    for store in terms.stores:
-        if not isinstance(store.end, EndValue):
-            missing_MWh = np.maximum(store.end - outputs.level_MWh[-1], 0)
     store_count = len(terms.stores)
-    return Dispatch(
-        method="compiled",
+    return Flows(
         output_MW=outputs.output_MW[:-1],
         discharge_MW=outputs.discharge_MW[None][:store_count],
         level_MWh=outputs.level_MWh[None][:store_count],
         unmet_MW=outputs.output_MW[-1],
         dumped_MW=outputs.dumped_MW,
         heat_price_EUR_per_MWh=outputs.heat_price_EUR_per_MWh,
-        starts=np.zeros(terms.max_MW.shape, bool),
-        missing_MWh=missing_MWh,
-        peak_EUR=np.zeros_like(missing_MWh),
-        cost_EUR=outputs.cost_EUR + terms.unmet_EUR_per_MWh * missing_MWh,
-        gap_EUR=np.zeros_like(missing_MWh),
     )
+
+
+def dispatch_compiled(terms: Terms, load_MW: Array) -> Dispatch:
+    """Return the least-cost dispatch for a load by [step, member], which is not negative."""
+    return costed(terms, kernel_flows(terms, load_MW), "compiled")

@@ -379,7 +379,7 @@ def dispatch_members(
     store: Store,
     step_h: float,
     unmet_EUR_per_MWh: float,
-    dump_penalty: float,
+    dump_penalties: Array,
     outputs: Outputs,
 ) -> None:
     """Dispatch each member into `outputs`. `terms.Terms` explains the arguments."""
@@ -402,6 +402,7 @@ def dispatch_members(
     bounds = _Bounds(np.empty(sides), np.zeros(sides, np.bool_), np.empty(sides))
     production_MW = np.empty(step_count)
     for member in range(member_count):
+        dump_penalty = dump_penalties[member]
         _sort_units(
             merit, price_EUR_per_MWh, must_take_MW, max_MW, load_MW, unmet_EUR_per_MWh, member
         )

@@ -67,7 +67,7 @@ class Rules:
     A unit that is on gives at least `min_MW`. In a step in which it cannot, as in an outage, it is
     off, whatever its least time on and its ramp. A unit may start at, and stop from, the greater of
     `min_MW` and one step's ramp. Without a `state`, the first step is free of the start's cost, of
-    the least times and of the ramp.
+    the least times and of the ramp. The module `rules` settles the other conflicts.
     """
 
     min_MW: float = 0.0
@@ -95,7 +95,10 @@ class PeakCharge:
 
 @dataclass(frozen=True, eq=False)
 class FuelLimit:
-    """The most of one fuel that the units may burn in all steps together."""
+    """The most of one fuel that the units may burn in all steps together.
+
+    The limit is exceeded only by as much as must-take heat and the units' rules force it to be.
+    """
 
     fuel_per_heat: Array  # [unit, step, member]; 0 for the units that burn something else
     max_MWh: float
@@ -128,14 +131,31 @@ class Terms:
     fuel_limits: tuple[FuelLimit, ...] = ()
 
     @property
-    def dump_penalty_EUR_per_MWh(self) -> float:
-        """The penalty that keeps a dispatch from dumping heat for which there is a place.
+    def dump_penalty_EUR_per_MWh(self) -> Array:
+        """The penalty, by member, that keeps a dispatch from dumping heat that has a place.
 
         The penalty is no money, and is not part of any cost that is reported. It is the price of
         unmet heat, unless a unit earns so much that it would pay to make heat only to dump it.
         """
-        greatest_income = -float(self.price_EUR_per_MWh.min(initial=0))
-        return max(self.unmet_EUR_per_MWh, 2 * greatest_income, _MIN_DUMP_PENALTY_EUR_PER_MWH)
+        prices = self.price_EUR_per_MWh
+        usual = max(self.unmet_EUR_per_MWh, _MIN_DUMP_PENALTY_EUR_PER_MWH)
+        if -2 * prices.min(initial=0) <= usual:  # far quicker than the minimum of each member
+            return np.full(prices.shape[-1], float(usual))
+        return np.asarray(np.maximum(-2.0 * prices.min(axis=(0, 1)), usual))
+
+    def end_value(self, store: StoreTerms) -> EndValue:
+        """Return the value of a store's last level, also if a certain level is required.
+
+        Up to a required level, heat is worth as much as unmet heat. Beyond it, heat is as unwelcome
+        as dumped heat.
+        """
+        if isinstance(store.end, EndValue):
+            return store.end
+        ones = np.ones(len(store.capacity_MWh))
+        return EndValue(
+            levels_MWh=np.array([0 * ones, store.end, store.capacity_MWh]),
+            EUR_per_MWh=np.array([self.unmet_EUR_per_MWh * ones, -self.dump_penalty_EUR_per_MWh]),
+        )
 
     @property
     def suits_offer_lists(self) -> bool:

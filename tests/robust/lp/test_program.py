@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, sparse
 
 from robust.lp.program import Program
-from robust.plant.units import open_parameter
+from robust.plant.blocks.units import open_parameter
 
 SOLVERS = ("highs", "appsi_highs")  # the second goes the way of every other solver
 

@@ -14,8 +14,8 @@ from robust.analysis.risk import Risk
 from robust.lp.extension import Places
 from robust.lp.matrices import Matrices
 from robust.lp.program import Program
-from robust.plant.storage import add_storage
-from robust.plant.units import add_unit
+from robust.plant.blocks.storage import add_storage
+from robust.plant.blocks.units import add_unit
 from robust.problems.layout.model.totals import EUR_PER_KEUR
 from robust.problems.layout.model.town import Supply
 

@@ -19,8 +19,8 @@ import pyomo.environ as pyo
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
-from robust.plant.seasonal_storage import add_seasonal_storage, set_runs
-from robust.plant.units import add_unit, open_parameter
+from robust.plant.blocks.seasonal_storage import add_seasonal_storage, set_runs
+from robust.plant.blocks.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Conditions, source_profiles

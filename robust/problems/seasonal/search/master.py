@@ -34,7 +34,7 @@ import pyomo.environ as pyo
 from robust.analysis.risk import Risk
 from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program
-from robust.plant.units import open_parameter
+from robust.plant.blocks.units import open_parameter
 from robust.problems.seasonal.model.accounts import size_prices_EUR
 from robust.problems.seasonal.model.conditions import Conditions
 from robust.problems.seasonal.model.operation import linking_values

@@ -18,9 +18,9 @@ import pyomo.environ as pyo
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
+from robust.plant.blocks.storage import add_storage
+from robust.plant.blocks.units import open_parameter
 from robust.plant.economics import annuity
-from robust.plant.storage import add_storage
-from robust.plant.units import open_parameter
 from robust.problems.common.planning import cached_in_process
 from robust.problems.shifting.inputs.days import QUARTER_H, QUARTERS
 from robust.problems.shifting.inputs.members import Member

@@ -18,9 +18,9 @@ from pyomo.common.gc_manager import PauseGC
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
-from robust.plant.commitment import add_online, add_switches
-from robust.plant.storage import add_storage
-from robust.plant.units import add_unit, open_parameter
+from robust.plant.blocks.commitment import add_online, add_switches
+from robust.plant.blocks.storage import add_storage
+from robust.plant.blocks.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
 from robust.problems.sizing.model.member_data import MemberData, StoreLosses
 from robust.problems.sizing.model.plant import Commitment, Rules

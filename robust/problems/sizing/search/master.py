@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from robust.analysis.risk import Risk
 from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program, Solution
-from robust.plant.units import open_parameter
+from robust.plant.blocks.units import open_parameter
 from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.sizing.model.dispatcher import NotSolvedError
 from robust.problems.sizing.model.member_data import MemberData

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robust.plant.seasonal_storage import levels_MWh
+from robust.plant.blocks.seasonal_storage import levels_MWh
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Profiles
 from robust.problems.seasonal.model.operation import Operator

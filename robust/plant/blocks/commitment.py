@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from robust.periods.steps import Steps
-from robust.plant.units import keep_within, open_parameter
+from robust.plant.blocks.units import keep_within, open_parameter
 
 
 def add_online(

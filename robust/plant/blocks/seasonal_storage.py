@@ -30,7 +30,7 @@ import pyomo.environ as pyo
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
-from robust.plant.units import open_parameter
+from robust.plant.blocks.units import open_parameter
 from samplers.core.arrays import Array
 
 

@@ -5,8 +5,8 @@ from scipy import optimize
 
 from robust.lp.program import Program
 from robust.periods.steps import Steps
-from robust.plant.seasonal_storage import add_seasonal_storage, levels_MWh, set_runs
-from robust.plant.units import add_unit
+from robust.plant.blocks.seasonal_storage import add_seasonal_storage, levels_MWh, set_runs
+from robust.plant.blocks.units import add_unit
 
 
 @pytest.mark.parametrize("seed", range(4))

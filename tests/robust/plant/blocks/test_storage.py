@@ -3,8 +3,8 @@ import pytest
 
 from robust.lp.program import Program
 from robust.periods.steps import Steps
-from robust.plant.storage import add_storage
-from robust.plant.units import add_unit
+from robust.plant.blocks.storage import add_storage
+from robust.plant.blocks.units import add_unit
 
 
 @pytest.mark.parametrize("chosen", [False, True])

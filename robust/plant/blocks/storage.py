@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from robust.periods.steps import Steps
-from robust.plant.units import keep_within, open_parameter
+from robust.plant.blocks.units import keep_within, open_parameter
 
 
 def add_storage(
