@@ -23,7 +23,6 @@ from robust.physics.exchanger import MIN_COOLING_K
 from robust.physics.network import NetworkModel
 from robust.physics.substations import TABLE_STEP_K
 from robust.problems.flexibility.simulation.operation import Conditions
-from robust.problems.flexibility.simulation.units import HeatPumpUnit
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from samplers.core.units import J_PER_MWH, ZERO_DEGC_K
@@ -205,12 +204,13 @@ def _plant_terms(conditions: Conditions, lane: int) -> Array:
     plant = conditions.plant
     step_s = conditions.edges_s[1] - conditions.edges_s[0]
     terms: tuple[Array | float, ...]
-    if isinstance(pump := plant.first, HeatPumpUnit):
-        carnot_EUR_per_MWh = pump.price_EUR_per_MWh[:, lane] / pump.carnot_efficiency
-        terms = (carnot_EUR_per_MWh, pump.outdoor_degC[:, lane])
+    if electricity := plant.first.electricity:
+        carnot = electricity.per_heat
+        carnot_EUR_per_MWh = electricity.carrier.EUR_per_MWh[:, lane] / carnot.efficiency
+        terms = (carnot_EUR_per_MWh, carnot.source_degC[:, lane])
     else:
-        base = plant.first.EUR_per_MWh
-        peak = plant.second.EUR_per_MWh
+        base = plant.first.fuel.carrier.EUR_per_MWh
+        peak = plant.second.fuel.carrier.EUR_per_MWh
         terms = (plant.capacity_W * step_s / J_PER_MWH, base, peak - base)
     by_step = np.zeros((len(conditions.demand_W), len(terms)))
     for column, term in enumerate(terms):
@@ -237,7 +237,7 @@ def _step_functions(
 ) -> list[ca.Function]:
     """Return the function of one step with its cost, and that of its adjoint."""
     terms = ca.SX.sym("terms", _plant_terms(example, 0).shape[1])
-    if isinstance(example.plant.first, HeatPumpUnit):
+    if example.plant.first.electricity:
         cost_EUR = _heat_pump_EUR(step.heat_MWh, supply_degC + step.rise_K, terms)
     else:
         cost_EUR = _base_peak_EUR(step.heat_MWh, terms, kink_width)
@@ -282,7 +282,7 @@ class CasadiBaseline:
     ) -> None:
         self._circuits = network.circuits
         self._step_s = float(example.edges_s[1] - example.edges_s[0])
-        self._shape = (example.run_in_steps, len(example.demand_W), type(example.plant.first))
+        self._shape = (example.run_in_steps, len(example.demand_W), example.plant.kinked)
         self._highest_K = np.full(len(knots_s) - 2, float(max_rise_K))
         self._highest_K[[0, -1]] = min(max_rise_K, ramp_K)  # next to the ends, which are 0
         self._ramp_K = np.full(len(knots_s) - 3, float(ramp_K))
@@ -363,7 +363,7 @@ class CasadiBaseline:
     def optimise(self, conditions: Conditions, lane: int, start_K: Array) -> Array:
         """Return the best rises by knot for the member in `lane`, searched from `start_K`."""
         run_in_steps = conditions.run_in_steps
-        if (run_in_steps, len(conditions.demand_W), type(conditions.plant.first)) != self._shape:
+        if (run_in_steps, len(conditions.demand_W), conditions.plant.kinked) != self._shape:
             raise ValueError("the conditions differ from the example in their steps or their plant")
         given = self._given(conditions, lane)
         (settled_K,) = _call(self._run_in, given[:run_in_steps])

@@ -14,9 +14,8 @@ import pandas as pd
 from robust.plant.dispatch.result import Dispatch
 from samplers.core.arrays import Array
 from samplers.core.series import Series, to_stamps
+from scenarios.plant.checks import DUMPED, UNMET
 
-UNMET = "unmet"
-DUMPED = "dumped"
 _BAND_QUANTILES = {"min": 0, "q05": 0.05, "q95": 0.95, "max": 1}
 
 
@@ -73,7 +72,7 @@ class Course:
 def dispatch_tables(
     course: Course, asset_types: Mapping[str, str], edges_s: Array, timezone: str, method: str
 ) -> dict[str, pd.DataFrame]:
-    """Return the tables `dispatch` and `heat_price`, whose `time` is the start of a step.
+    """Return the tables `plant_dispatch` and `heat_price`, whose `time` is the start of a step.
 
     Args:
         course: The expected member, followed by the members that make the bands.
@@ -92,6 +91,6 @@ def dispatch_tables(
         parts.append(pd.DataFrame({"time": time, "asset": name, "type": asset_type, **columns}))
     prices = with_bands({"heat_price_EUR_per_MWh": course.heat_price_EUR_per_MWh})
     return {
-        "dispatch": pd.concat(parts, ignore_index=True).assign(method=method),
+        "plant_dispatch": pd.concat(parts, ignore_index=True).assign(method=method),
         "heat_price": pd.DataFrame({"time": time, **prices}),
     }

@@ -1,14 +1,19 @@
-"""The keys with which a `flexibility` study describes its plant.
+"""The section `[plants]` of a flexibility study, and its translation into the one description.
 
-Such a study decides when to raise the supply temperature, so that the network stores heat. The keys
-say what the plant's heat costs. Their upper limits only catch implausible values.
+It is a short way to describe a plant of one or two units, several of which one study can compare.
+The upper limits of its keys only catch implausible values.
 """
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios.core.schema import NotNegative, Number, Positive, Section
+from scenarios.plant import description, units
+from scenarios.plant.assets import AnyAsset
+from scenarios.plant.markets import Fuel, Tariffs
+from scenarios.plant.units import EfficiencyDrop
 
 
 def by_hour(fee: Any) -> Any:
@@ -16,9 +21,6 @@ def by_hour(fee: Any) -> Any:
     if isinstance(fee, list) and len(fee) not in (1, 24):
         raise ValueError(f"needs one number, or 24 for the hours of the clock, not {len(fee)}.")
     return fee if isinstance(fee, list) else [fee]
-
-
-_EfficiencyDrop = Annotated[NotNegative, Field(le=0.02)]
 
 
 class _Plant(Section):
@@ -74,7 +76,7 @@ class Chp(_WithBackUp):
         0.4, lt=1, description="The electricity made per unit of fuel."
     )
     thermal_efficiency: Positive = Field(0.5, le=1.1, description="The heat made per unit of fuel.")
-    efficiency_drop_per_K: _EfficiencyDrop = Field(
+    efficiency_drop_per_K: EfficiencyDrop = Field(
         0.0,
         description="The share of the electricity that is lost for each K by which the supply "
         "temperature exceeds `network.supply_degC`.",
@@ -98,7 +100,7 @@ class BasePeak(_Plant):
     peak_price_ratio: Number = Field(
         2.0, ge=1, description="The price of peak heat divided by that of base heat."
     )
-    efficiency_drop_per_K: _EfficiencyDrop = Field(
+    efficiency_drop_per_K: EfficiencyDrop = Field(
         0.0,
         description="The share of the efficiency that is lost for each K by which the supply "
         "temperature exceeds `network.supply_degC`.",
@@ -111,5 +113,64 @@ class BasePeak(_Plant):
         return self
 
 
-AnyPlant = HeatPump | BasePeak | Chp
-Plant = Annotated[AnyPlant, Field(discriminator="type")]
+PairKeys = HeatPump | BasePeak | Chp
+Pair = Annotated[PairKeys, Field(discriminator="type")]
+
+_FIRST = "first"
+_SECOND = "second"
+
+
+def _boiler(name: str, capacity_MW: float, efficiency_drop_per_K: float = 0.0) -> units.Boiler:
+    """Return a boiler that burns a fuel of its own name, whose price is that of the heat."""
+    return units.Boiler.model_construct(
+        type="boiler",
+        fuel=name,
+        capacity_MW=capacity_MW,
+        efficiency=1.0,
+        efficiency_drop_per_K=efficiency_drop_per_K,
+    )
+
+
+def _first_unit(keys: PairKeys, capacity_MW: float) -> tuple[AnyAsset, float | None]:
+    """Return the base unit, the heat pump or the CHP, with the price of its fuel if it has one."""
+    if isinstance(keys, BasePeak):
+        return _boiler(_FIRST, capacity_MW, keys.efficiency_drop_per_K), keys.base_price_EUR_per_MWh
+    if isinstance(keys, HeatPump):
+        pump = units.HeatPump.model_construct(
+            type="heat-pump",
+            capacity_MW=capacity_MW,
+            carnot_efficiency=keys.carnot_efficiency,
+            min_cop=0.0,
+        )
+        return pump, None
+    chp = units.Chp.model_construct(
+        type="chp",
+        fuel=_FIRST,
+        capacity_MW=capacity_MW,
+        efficiency=keys.thermal_efficiency,
+        power_to_heat=keys.electrical_efficiency / keys.thermal_efficiency,
+        efficiency_drop_per_K=keys.efficiency_drop_per_K,
+    )
+    return chp, keys.fuel_price_EUR_per_MWh
+
+
+def translate(keys: PairKeys) -> description.Plant:
+    """Return one of `[plants]` as a plant with a first unit, and perhaps a second without a limit.
+
+    The assets are not validated again, since they may have no limit on their capacity. Two keys
+    have no counterpart, and stay with the flexibility problem: `base_ratio`, which sizes the first
+    unit anew for each day, and `start_cost_EUR`, which is paid by a unit that has no least load.
+    """
+    first, first_price = _first_unit(keys, keys.capacity_MW or math.inf)
+    assets = {_FIRST: first}
+    prices = {_FIRST: first_price}
+    if isinstance(keys, BasePeak):
+        assets[_SECOND] = _boiler(_SECOND, math.inf, keys.efficiency_drop_per_K)
+        prices[_SECOND] = keys.base_price_EUR_per_MWh * keys.peak_price_ratio
+    elif keys.backup_price_EUR_per_MWh:
+        assets[_SECOND] = _boiler(_SECOND, math.inf)
+        prices[_SECOND] = keys.backup_price_EUR_per_MWh
+    fuels = {name: Fuel(price_EUR_per_MWh=price) for name, price in prices.items()}
+    fees = keys.grid_fee_EUR_per_MWh
+    tariffs = Tariffs(buying_EUR_per_MWh=fees[0] if len(fees) == 1 else fees)
+    return description.Plant(assets, fuels, tariffs)

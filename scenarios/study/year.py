@@ -6,7 +6,7 @@ given year for each *member* (one draw of the uncertain inputs).
 """
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
@@ -19,7 +19,7 @@ from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
 from samplers.ensembles.years import Year, YearEnsemble
-from scenarios.core.errors import InputError, suggestion
+from scenarios.core.errors import InputError
 from scenarios.core.schema import Date, NotNegative, Number, Section
 from scenarios.readers.series import StudySeries, Weather, WeatherFile
 from scenarios.readers.stamps import day_bounds_s
@@ -265,29 +265,6 @@ def year_ensemble(
             "so the weather moves it too little. Is series.weather that of the demand's own days?"
         )
     return ensemble
-
-
-def factor_inputs(
-    file: StudyFile, key: str, factors: Mapping[str, Factor], known: Iterable[str]
-) -> list[UncertainInput]:
-    """Return an uncertain input for each factor on a cost, and note factors on unknown costs.
-
-    The study key `uncertainty.KEY.NAME` gives the input `NAME_KEY_factor`, in the group KEY.
-    `known` holds the names that have such a cost.
-    """
-    names = list(known)
-    for name in factors:
-        if name not in names:
-            file.mistake(f"uncertainty.{key}.{name}", f"has no such cost.{suggestion(name, names)}")
-    return [
-        UncertainInput(
-            f"{name}_{key}_factor",
-            group=key,
-            neighbourhood=None,
-            distribution=factor.to_distribution(),
-        )
-        for name, factor in factors.items()
-    ]
 
 
 def correlation_among(

@@ -16,9 +16,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from robust.plant.converters import converters
+from robust.plant.surroundings import Surroundings
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.problem import build as build_flexibility
-from robust.problems.flexibility.simulation.units import HeatPumpUnit
 from robust.problems.layout.inputs.units import _electricity_per_heat as layout_electricity_per_heat
 from robust.problems.layout.unit_keys import HeatPump as LayoutHeatPump
 from robust.problems.seasonal.model.physics import (
@@ -32,6 +33,7 @@ from robust.problems.shifting.problem import build as build_shifting
 from robust.problems.sizing.model.member_data import carnot_cop
 from robust.problems.sizing.unit_keys import Electric
 from robust.runs.loading import load
+from scenarios.plant import flexibility_keys
 from scenarios.plant.shifting_keys import AbsorptionChiller, ReversibleHeatPump
 from tests.stored import pins
 
@@ -50,7 +52,11 @@ def exactly(expected):
 
 @each_efficiency
 def test_flexibility_lifts_at_least_5_K_and_lets_the_cop_fall_below_1(efficiency):
-    pump = HeatPumpUnit(np.array(80.0), SOURCES_DEGC, efficiency)
+    keys = flexibility_keys.HeatPump(type="heat-pump", carnot_efficiency=efficiency)
+    around = Surroundings(
+        np.array([0.0, 3600]), "UTC", 1, market_EUR_per_MWh=80.0, outdoor_degC=SOURCES_DEGC
+    )
+    (pump,) = converters(flexibility_keys.translate(keys), around)
     supply_degC = np.full_like(SOURCES_DEGC, SUPPLY_DEGC)
     cop = efficiency * SUPPLY_K / np.maximum(LIFTS_K, 5)
     assert pump.electricity_per_heat(supply_degC) == exactly(1 / cop)

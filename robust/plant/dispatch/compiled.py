@@ -46,9 +46,13 @@ def run_kernel(terms: Terms, load_MW: Array) -> offer_lists.Outputs:
     if (terms.must_take_MW.shape, terms.max_MW.shape, load_MW.shape) != (shape, shape, shape[1:]):
         raise ValueError("the units' arrays and the load differ in their steps or members")
     outputs = offer_lists.Outputs(
-        np.empty((unit_count + 1, step_count, member_count)),
-        *np.empty((5, step_count, member_count)),
-        np.empty(member_count),
+        output_MW=np.empty((unit_count + 1, step_count, member_count)),
+        dumped_MW=np.empty(load_MW.shape),
+        discharge_MW=np.empty(load_MW.shape),
+        level_MWh=np.empty(load_MW.shape),
+        heat_price_EUR_per_MWh=np.empty(load_MW.shape),
+        stored_EUR_per_MWh=np.empty(load_MW.shape),
+        cost_EUR=np.empty(member_count),
     )
     offer_lists.dispatch_members(
         _plain(terms.price_EUR_per_MWh),

@@ -13,9 +13,11 @@ import pandas as pd
 
 from robust.analysis.summary import evenly_spaced_rows, judged_rows
 from robust.physics.simd.lanes import LANES
+from robust.plant.tables import Course, dispatch_tables, with_bands
 from robust.problems.flexibility.schema import KNOT_S
 from robust.problems.flexibility.search.batch import FlexibilityBatch
 from robust.problems.flexibility.simulation.day import Day, expected_demand, total_demand_MW
+from robust.problems.flexibility.simulation.dispatch_cost import DispatchCost
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 from samplers.core.series import Series, to_stamps
@@ -28,7 +30,6 @@ _SIMULATED_MEMBERS = 3 * LANES
 # If the map would hold more temperatures than this, it shows only every half hour or every hour.
 # The limit is a tuning choice that keeps the report small.
 _MAX_MAP_VALUES = 30_000
-_BAND_QUANTILES = {"min": 0, "q05": 0.05, "q95": 0.95, "max": 1}
 
 
 def _table_with_bands(day: Day, quantities: Mapping[str, Array]) -> pd.DataFrame:
@@ -36,12 +37,8 @@ def _table_with_bands(day: Day, quantities: Mapping[str, Array]) -> pd.DataFrame
 
     The quantities are indexed by [knot, member], with the expected member in column 0.
     """
-    columns = {}
-    for name, values in quantities.items():
-        columns[name] = values[:, 0]
-        for label, quantile in _BAND_QUANTILES.items():
-            columns[f"{label}_{name}"] = np.quantile(values[:, 1:], quantile, axis=1)
-    return pd.DataFrame({"time": to_stamps(day.knots_s, day.study.timezone), **columns})
+    time = to_stamps(day.knots_s, day.study.timezone)
+    return pd.DataFrame({"time": time, **with_bands(quantities)})
 
 
 def _conditions_table(day: Day, members: pd.DataFrame) -> pd.DataFrame:
@@ -53,7 +50,7 @@ def _conditions_table(day: Day, members: pd.DataFrame) -> pd.DataFrame:
     quantities = {"demand_MW": np.hstack(totals_MW)}
 
     prices = day.ensembles.prices
-    if day.has_market and prices:
+    if day.needs_prices and prices:
         edges_s = np.r_[knots_s, knots_s[-1] + KNOT_S]
         expected_prices = day.prices_EUR_per_MWh(expected_member(prices.inputs), edges_s)
         member_prices = day.prices_EUR_per_MWh(members, edges_s)
@@ -125,6 +122,26 @@ def _simulate_expected(
     return loads_MW.T[:, :, None], temperatures
 
 
+def _plant_tables(
+    day: Day,
+    make_batch: Callable[[pd.DataFrame], FlexibilityBatch],
+    batches: list[pd.DataFrame],
+    decision: Array,
+) -> dict[str, pd.DataFrame]:
+    """Return the day's dispatch under a schedule. The first batch is the expected member."""
+    courses = []
+    for rows in batches:
+        operation = make_batch(rows).reported_operation
+        supply_degC, response = operation.run(np.tile(decision, (LANES, 1)))
+        assert isinstance(operation.plant, DispatchCost)
+        dispatch = operation.plant.dispatch(response.load_W, supply_degC)
+        edges_s = operation.conditions.edges_s[: len(dispatch.unmet_MW) + 1]
+        courses.append(Course.of(dispatch, edges_s, day.knots_s, len(rows)))
+    asset_types = day.plant.description.asset_types
+    course = Course.joined(courses)
+    return dispatch_tables(course, asset_types, day.knots_s, day.study.timezone, dispatch.method)
+
+
 def case_tables(
     day: Day,
     make_batch: Callable[[pd.DataFrame], FlexibilityBatch],
@@ -134,7 +151,8 @@ def case_tables(
 ) -> dict[str, pd.DataFrame]:
     """Return the tables `conditions`, `operation` and `node_temperatures` of one case.
 
-    The bands in `operation` come from a few members, spread evenly by their annual demand.
+    A plant of `[assets]` has the tables `plant_dispatch` and `heat_price` too. The bands in these
+    and in `operation` come from a few members, spread evenly by their annual demand.
     """
     ranked = judged_rows(members).sort_values("annual_demand_MWh", kind="stable")
     simulated = evenly_spaced_rows(ranked, _SIMULATED_MEMBERS)
@@ -152,8 +170,13 @@ def case_tables(
         ]
     load_MW, reference_MW = np.concatenate([expected_MW, *by_batch_MW], axis=2)
     loads = _table_with_bands(day, {"load_MW": load_MW, "response_MW": load_MW - reference_MW})
-    return {
+    tables = {
         "conditions": _conditions_table(day, members),
         "operation": loads.assign(members=len(simulated)),
         "node_temperatures": temperatures,
     }
+    if day.plant.pair is None:
+        members_or_expected = expected if expected.columns.empty else simulated
+        batches = [expected, *in_batches(members_or_expected, LANES)]
+        tables |= _plant_tables(day, make_batch, batches, decision)
+    return tables

@@ -49,7 +49,7 @@ class FlexibilityProblem:
         for day_name, date in study.days.items():
             start_s, end_s = day_bounds_s(date, study.timezone)
             day_ensembles = ensembles.on_day(start_s)
-            for plant_name, plant in study.plants.items():
+            for plant_name, plant in inputs.plants.items():
                 day = Day.build(study, system, day_ensembles, plant, (start_s, end_s))
                 self.cases.append(_build_case(f"{day_name}/{plant_name}", day, inputs))
 

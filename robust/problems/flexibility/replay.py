@@ -19,8 +19,8 @@ from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.common.replay import Replay
 from robust.problems.flexibility.inputs.series import coverage_faults
-from robust.problems.flexibility.inputs.study_inputs import Inputs
-from robust.problems.flexibility.schema import KNOT_S, FlexibilityStudy
+from robust.problems.flexibility.inputs.study_inputs import Inputs, StudiedPlant
+from robust.problems.flexibility.schema import KNOT_S
 from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.horizon_warnings import horizon_warnings
 from robust.problems.flexibility.simulation.operation import Conditions, Operation
@@ -33,7 +33,6 @@ from samplers.draws.members import expected_member
 from samplers.ensembles.meters import ShortHistoryError
 from scenarios.core.errors import InputError, suggestion
 from scenarios.core.materials import HOTTEST_SUPPLY_DEGC, WATER_J_PER_KG_K
-from scenarios.plant.flexibility_keys import AnyPlant
 from scenarios.readers.stamps import chronological_order, day_bounds_s, read_stamps_s
 from scenarios.readers.tables import Table, read_table
 
@@ -143,18 +142,18 @@ def _days_touched(inputs: Inputs, schedule: Schedule, file_name: str) -> tuple[s
 
 
 def _plants_by_case(
-    study: FlexibilityStudy, schedule: Schedule, day_name: str, file_name: str
-) -> dict[str, AnyPlant]:
+    plants: dict[str, StudiedPlant], schedule: Schedule, day_name: str, file_name: str
+) -> dict[str, StudiedPlant]:
     """Return the plant of the case that a schedule names, or else every plant."""
     if schedule.case is None:
-        return {f"{day_name}/{name}": plant for name, plant in study.plants.items()}
+        return {f"{day_name}/{name}": plant for name, plant in plants.items()}
     plant_name = schedule.case.rpartition("/")[2]
-    if plant_name not in study.plants:
+    if plant_name not in plants:
         raise InputError(
             f'{file_name}: the case "{schedule.case}" names no plant of the study.'
-            + suggestion(plant_name, study.plants)
+            + suggestion(plant_name, plants)
         )
-    return {schedule.case: study.plants[plant_name]}
+    return {schedule.case: plants[plant_name]}
 
 
 def _require_few_enough_steps(day: Day, span_s: float, step_s: int) -> None:
@@ -213,7 +212,9 @@ def _replay_case(inputs: Inputs, day: Day, schedule: Schedule, step_s: int) -> _
 
     warnings = horizon_warnings(day, horizon) + _limit_warnings(day, schedule)
     # Only a base-and-peak plant has `base_ratio`, which sizes its base unit from the peak demand.
-    if day.end_s - day.start_s > _MORE_THAN_ONE_DAY_S and getattr(day.plant, "base_ratio", None):
+    if day.end_s - day.start_s > _MORE_THAN_ONE_DAY_S and getattr(
+        day.plant.pair, "base_ratio", None
+    ):
         warnings.append("one base capacity, from the highest peak, serves all of these days.")
     return _CaseReplay(saving, steps, warnings)
 
@@ -241,7 +242,7 @@ def replay(inputs: Inputs, schedule_file: Path, *, step_s: int) -> Replay:
             ensembles = inputs.ensembles.on_day(start_s).without_cv_curves()
         except ShortHistoryError as error:
             raise InputError(f"{file_name}: {day_name} {error}") from None
-        for case, plant in _plants_by_case(study, schedule, day_name, file_name).items():
+        for case, plant in _plants_by_case(inputs.plants, schedule, day_name, file_name).items():
             day = Day.build(study, system, ensembles, plant, (start_s, end_s))
             replayed = _replay_case(inputs, day, schedule, step_s)
             savings[case] = replayed.saving

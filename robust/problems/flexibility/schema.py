@@ -15,10 +15,11 @@ from scenarios.core.schema import CaseName, Count, Date, NamesPath, Number, Posi
 from scenarios.network.description import NetworkSection, WaterTemperature
 from scenarios.network.heating_curve import HeatingCurve
 from scenarios.network.substations import SubstationsSection
-from scenarios.plant.flexibility_keys import BasePeak, HeatPump, Plant
+from scenarios.plant.description import PlantStudy
+from scenarios.plant.flexibility_keys import Pair
+from scenarios.plant.uncertainty import PlantUncertainty
 from scenarios.readers.series import LoadFile, SeriesSection
 from scenarios.readers.series.keys import SupplyFile
-from scenarios.study.common import Study
 from scenarios.study.uncertainty import UncertaintySection
 
 KNOT_S = QUARTER_HOUR_S  # the time between two knots of a schedule
@@ -110,7 +111,11 @@ class PyomoSection(Section):
     )
 
 
-class FlexibilityStudy(Study):
+class FlexibilityUncertainty(PlantUncertainty, UncertaintySection):
+    """What is uncertain about the demand, the network, the prices and the plant."""
+
+
+class FlexibilityStudy(PlantStudy):
     """A study of storing heat in a network's water, on some days and with some plants."""
 
     solver: Literal["compiled", "pyomo"] = Field(
@@ -123,10 +128,12 @@ class FlexibilityStudy(Study):
     days: dict[CaseName, Date] = Field(
         min_length=1, description="The days to study, each under a name of your choice."
     )
-    plants: dict[CaseName, Plant] = Field(
-        min_length=1, description="The plants, each under a name. Each is studied on every day."
+    plants: dict[CaseName, Pair] = Field(
+        {},
+        description="Plants of one or two units, each under a name, in place of `[assets]` or "
+        "beside it. Each is studied on every day.",
     )
-    uncertainty: UncertaintySection = UncertaintySection()
+    uncertainty: FlexibilityUncertainty = FlexibilityUncertainty()
     run_in: RunInSection = RunInSection()
     mpc: MpcSection = MpcSection()
     numerics: NumericsSection = NumericsSection()
@@ -135,31 +142,8 @@ class FlexibilityStudy(Study):
     @property
     def case_names(self) -> list[str]:
         """The name of each case, as `day/plant`."""
-        return [f"{day}/{plant}" for day in self.days for plant in self.plants]
-
-    @property
-    def other_series_needed(self) -> dict[str, str]:
-        """The series that the study needs besides the demand.
-
-        Each key of `[series]` maps to words for what needs it, for use in an error message.
-        """
-        plants = self.plants.values()
-        needed = {}
-        if self.network.pump_efficiency:
-            needed["prices"] = "network.pump_efficiency"
-        if not all(isinstance(plant, BasePeak) for plant in plants):
-            needed["prices"] = "a CHP"
-        for key, section in (
-            ("control.heating_curve", self.control.heating_curve),
-            ("uncertainty.weather", self.uncertainty.weather),
-            ("uncertainty.meters", self.uncertainty.meters),
-        ):
-            if section:
-                needed["weather"] = key
-        if any(isinstance(plant, HeatPump) for plant in plants):
-            needed["prices"] = "a heat pump"
-            needed["weather"] = "a heat pump"
-        return needed
+        plants = [*self.plant_names, *self.plants]
+        return [f"{day}/{plant}" for day in self.days for plant in plants]
 
     @property
     def nominal_range_degC(self) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 from scenarios.core.schema import Count, NotNegative, Number, Positive, Section
 from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
 from scenarios.network.description import WaterTemperature
+from scenarios.plant.units import Collector
 from scenarios.study.planning import Share
 
 Technology = Literal["heat_pumps", "geothermal", "solar", "pits", "tanks"]
@@ -92,39 +93,11 @@ class Geothermal(_Plant):
         return self
 
 
-class Solar(Section):
+class Solar(Collector):
     """The section `solar`: fields of solar thermal collectors."""
 
     max_m2: dict[str, _Extent] = Field(
         min_length=1, description="The largest collector area that may be built at each node."
-    )
-    latitude_deg: Number = Field(
-        ge=-90,
-        le=90,
-        description="The latitude at which the weather was measured; north is positive.",
-    )
-    longitude_deg: Number = Field(
-        ge=-180,
-        le=180,
-        description="The longitude at which the weather was measured; east is positive.",
-    )
-    tilt_deg: Number = Field(
-        40.0, ge=0, le=90, description="The collectors' tilt from the horizontal."
-    )
-    azimuth_deg: Number = Field(
-        180.0,
-        ge=0,
-        le=360,
-        description="The direction that the collectors face, clockwise from north; 180 is south.",
-    )
-    optical_efficiency: Share = Field(
-        0.839, description="The collectors' efficiency without heat loss, η0 of EN 12975."
-    )
-    linear_loss_W_per_m2_K: NotNegative = Field(
-        2.46, le=30, description="The linear heat loss coefficient, a1 of EN 12975."
-    )
-    quadratic_loss_W_per_m2_K2: NotNegative = Field(
-        0.0197, le=1, description="The quadratic heat loss coefficient, a2 of EN 12975."
     )
     investment_EUR_per_m2: NotNegative = Field(
         250.0, description="The investment per m² of collector."

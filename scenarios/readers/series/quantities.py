@@ -8,10 +8,12 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from samplers.core.series import Series
+from samplers.core.units import W_PER_MW
 from scenarios.core.errors import InputError
 from scenarios.core.schema import NotNegative, Positive
 from scenarios.readers.series.keys import SeriesFile
 from scenarios.readers.series.reader import SeriesReader
+from scenarios.readers.series.units import WATTS, load_unit
 from scenarios.readers.study_file import StudyFile
 
 _ROUNDING_TOLERANCE = 1e-9  # scaling may lift a value just past its limit
@@ -46,12 +48,23 @@ class Quantity(NamedTuple):
     header_pattern: str  # a regular expression that its usual headers match, ignoring case
     maximum: float
     min_peak: float = 0.0  # a series that stays below this is taken to be in a wrong unit
+    minimum: float = 0.0
+    is_power: bool = False  # whether it is in MW, to which a header's kW is then converted
 
 
 # The limits are assumed, and serve to catch wrong units, such as CO2 in kg/kWh.
 CO2 = Quantity("CO2 in kg/MWh", "co2|co₂|carbon|emission", maximum=2000, min_peak=2)
 RENEWABLE_SHARE = Quantity("a share from 0 to 1", "renew|erneuer|renouv", maximum=1)
 PRIMARY_ENERGY = Quantity("a primary energy factor", "primary|primär|pef", maximum=10)
+
+
+def _scale(reader: SeriesReader, column: str, quantity: Quantity, key: str) -> float:
+    """Return the factor from the unit that a column's header names to the quantity's own."""
+    unit = load_unit(reader.heading(column)) if quantity.is_power else None
+    if unit is not None and unit not in WATTS:
+        cause = f'"{column}" is in {unit}, which is no power. To convert it to MW, set {key}.scale.'
+        raise InputError(f"{reader.table.name}: {cause}")
+    return WATTS[unit] / W_PER_MW if unit else 1.0
 
 
 def read_quantity(
@@ -83,9 +96,11 @@ def read_quantity(
         cause = f'"{column}" does not look like {quantity.name}. If it is, set {key}.column.'
         raise InputError(f"{table.name}: {cause}")
 
-    values = reader.table.readings(column) * (spec.scale or 1.0)
+    values = reader.table.readings(column) * (spec.scale or _scale(reader, column, quantity, key))
     way_out = f"For another unit, set {key}.scale."
-    out_of_range = (values < 0) | (values > quantity.maximum * (1 + _ROUNDING_TOLERANCE))
+    out_of_range = (values < quantity.minimum) | (
+        values > quantity.maximum * (1 + _ROUNDING_TOLERANCE)
+    )
     reader.table.refuse(out_of_range, column, f"which is not {quantity.name}. {way_out}")
     timeline, _ = reader.timeline(values[:, None], [column])
     series = timeline.to_series(timezone, warnings)

@@ -19,7 +19,7 @@ from robust.problems.common import tasks
 from robust.problems.common.task_log import TaskLog
 from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.inputs.ensembles import Ensembles
-from robust.problems.flexibility.schema import FlexibilityStudy
+from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.simulation.day import Day, total_demand_MW
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
@@ -58,10 +58,11 @@ class Trial:
     measured: FlexibilityCase
 
 
-def build_trials(
-    study: FlexibilityStudy, system: System, ensembles: Ensembles, date: datetime.date
-) -> list[Trial]:
+def build_trials(inputs: Inputs, system: System, date: datetime.date) -> list[Trial]:
     """Return a trial for each plant. Too little data before the day is a `ShortHistoryError`."""
+    study = inputs.study
+    ensembles = inputs.ensembles
+    assert ensembles is not None
     span_s = day_bounds_s(date, study.timezone)
     known = _planners_ensembles(ensembles, span_s, study.seed)
     assert known.weather is not None
@@ -70,7 +71,7 @@ def build_trials(
     system = replace(system, nominal=nominal)
 
     trials = []
-    for plant_name, plant in study.plants.items():
+    for plant_name, plant in inputs.plants.items():
         planned_day = Day.build(study, system, known, plant, span_s)
         measured_day = replace(planned_day, ensembles=ensembles.without_uncertainty())
         case_name = f"{date}/{plant_name}"

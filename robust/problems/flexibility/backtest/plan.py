@@ -66,7 +66,6 @@ def _trials_by_day(
     inputs: Inputs, dates: list[datetime.date]
 ) -> tuple[dict[datetime.date, list[one_day.Trial]], list[str]]:
     """Return the trials of each day that can be tested, and warnings about the other days."""
-    assert inputs.ensembles is not None
     system = build_system(inputs)
     trials = {}
     left_out: dict[str, list[str]] = {}  # the days, by the reason
@@ -74,7 +73,7 @@ def _trials_by_day(
         reason = _missing_data(inputs, date)
         if reason is None:
             try:
-                trials[date] = one_day.build_trials(inputs.study, system, inputs.ensembles, date)
+                trials[date] = one_day.build_trials(inputs, system, date)
             except OwnForecastError:
                 reason = "without a usable forecast in uncertainty.meters.forecast, or its errors."
             except ShortHistoryError:

@@ -1,7 +1,7 @@
 """The cost of a plant's heat in the finite-volume model, for numbers or Pyomo expressions.
 
 These are equations A5, A6 and A11 to A13 of Vandermeulen et al. (2020). They repeat
-`simulation/costs.py` on purpose, so that each model is an independent check on the other.
+`simulation/pair_cost.py` on purpose, so that each model is an independent check on the other.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from robust.problems.flexibility.simulation.day import Day
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
 from samplers.core.units import W_PER_MW, ZERO_DEGC_K
-from scenarios.plant.flexibility_keys import AnyPlant, BasePeak, HeatPump
+from scenarios.plant.flexibility_keys import BasePeak, HeatPump, PairKeys
 
 # The smallest temperature lift of a heat pump, from the outdoor air to the supply. It is assumed,
 # and keeps the coefficient of performance (COP) finite.
@@ -28,7 +28,7 @@ class Prices:
     The *second* unit is the peak unit or the back-up.
     """
 
-    plant: AnyPlant
+    plant: PairKeys
     capacity_MW: float  # the first unit's capacity
     design_degC: float  # the supply temperature at which the efficiencies are given
     electricity_EUR_per_MWh: Array
@@ -41,13 +41,15 @@ class Prices:
         `market` has a row for each step: the electricity price and the outdoor temperature.
         """
         price, outdoor_degC = market.T if day.has_market else np.zeros((2, len(time_s)))
-        if isinstance(day.plant, HeatPump):
-            fees = np.resize(day.plant.grid_fee_EUR_per_MWh, 24)  # one for each hour
+        plant = day.plant.pair
+        assert plant is not None
+        if isinstance(plant, HeatPump):
+            fees = np.resize(plant.grid_fee_EUR_per_MWh, 24)  # one for each hour
             price = price + fees[to_stamps(time_s, day.study.timezone).hour]
             coldest_degC = day.study.nominal_range_degC[0]
             outdoor_degC = np.minimum(outdoor_degC, coldest_degC - _MIN_LIFT_K)
         design_degC = day.study.network.supply_degC
-        return cls(day.plant, day.capacity_W / W_PER_MW, design_degC, price, outdoor_degC)
+        return cls(plant, day.capacity_W / W_PER_MW, design_degC, price, outdoor_degC)
 
     @property
     def has_second(self) -> bool:

@@ -18,7 +18,7 @@ _MAX_HOUSE_PEAK_W = 100_000
 
 
 def _check_needed_series(file: StudyFile, inputs: Inputs) -> None:
-    for key, needed_by in inputs.study.other_series_needed.items():
+    for key, needed_by in inputs.other_series_needed.items():
         if getattr(inputs.study.series, key) is None:
             file.mistake(f"series.{key}", f"is missing, and {needed_by} needs it.")
 
@@ -101,7 +101,7 @@ def _check_sensitivity(file: StudyFile, inputs: Inputs) -> None:
     if section is None:
         return
     uncertain_parts = uncertainty.model_dump(exclude_none=True, exclude={"correlation"})
-    if not any(uncertain_parts.values()):
+    if not (any(uncertain_parts.values()) or inputs.plant_inputs):
         file.mistake("sensitivity", "has nothing to explain, as the study has no [uncertainty].")
     buildings = uncertainty.buildings
     if section.by == "parameter" and buildings and buildings.method == "cv-curve":

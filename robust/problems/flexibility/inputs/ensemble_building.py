@@ -135,4 +135,5 @@ def build_ensembles(inputs: Inputs) -> Ensembles:
         inputs.demand_members_W,
     )
     heat_loss = section.pipe_heat_loss.to_distribution() if section.pipe_heat_loss else None
-    return Ensembles(demand, _price_ensemble(inputs), weather, heat_loss, meters)
+    prices = _price_ensemble(inputs)
+    return Ensembles(demand, prices, weather, heat_loss, meters, tuple(inputs.plant_inputs))

@@ -30,6 +30,7 @@ class Ensembles:
     weather: WeatherEnsemble | None = None
     heat_loss: Distribution | None = None  # the distribution of a factor on all pipes' heat loss
     meters: Meters | None = None  # a load history, from which each day's demand is forecast
+    plant_inputs: tuple[UncertainInput, ...] = ()  # the factors on the plants, and their failures
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -40,7 +41,7 @@ class Ensembles:
                 inputs += sampler.inputs
         if self.heat_loss:
             inputs.append(UncertainInput(_HEAT_LOSS, _HEAT_LOSS, None, self.heat_loss))
-        return inputs
+        return [*inputs, *self.plant_inputs]
 
     def heat_losses(self, members: pd.DataFrame) -> Array:
         """Return each member's factor on the heat loss of all pipes."""

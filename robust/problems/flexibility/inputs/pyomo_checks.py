@@ -58,6 +58,7 @@ def _refuse_what_is_not_covered(file: StudyFile, inputs: Inputs) -> None:
             file.mistake(key, f"`{name}` {_NOT_COVERED}")
 
     values = {
+        "assets": study.assets,
         "network.pump_efficiency": study.network.pump_efficiency,
         "control.max_flow_kg_s": study.control.max_flow_kg_s,
         "substations.max_flow_kg_s": study.substations.max_flow_kg_s,

@@ -9,6 +9,7 @@ from robust.problems.flexibility.inputs import (
     memory_estimate,
     meter_checks,
     plant_meter,
+    plants,
     pyomo_checks,
     series,
     uncertainty,
@@ -19,12 +20,14 @@ from scenarios.readers.study_file import StudyFile
 
 _STEPS = (
     *network_inputs.READ,
+    *plants.READ,
     *series.READ,
     *uncertainty.READ,
     *plant_meter.READ,
     network_inputs.read_return_tables,
     *meter_checks.CHECKS,
     *series.CHECKS,
+    *plants.CHECKS,
     *checks.CHECKS,
     *uncertainty.CHECKS,
     # The order matters: pipes are sized from the load, and only then can their losses be

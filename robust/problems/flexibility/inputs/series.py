@@ -6,8 +6,9 @@ file.
 
 import numpy as np
 
+from robust.problems.common.coverage import series_faults
+from robust.problems.common.plant_checks import plant_series
 from robust.problems.flexibility.inputs.study_inputs import Inputs
-from samplers.core.series import Series
 from samplers.core.units import HOUR_S
 from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
@@ -40,23 +41,16 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
     if section.weather and getattr(uncertainty, "meters", None):
         inputs.weather = reader.forecast_weather("series.weather", section.weather)
     elif section.weather:
-        with_sun = bool(getattr(uncertainty, "buildings", None))  # only buildings need the sun
+        has_solar = any(plant.needs_sun for plant in inputs.described_plants)
+        with_sun = has_solar or bool(getattr(uncertainty, "buildings", None))
         inputs.weather = reader.weather("series.weather", section.weather, with_sun=with_sun)
 
 
 def _needed_keys(inputs: Inputs) -> list[str]:
     """Return the keys of the series that must cover the studied days."""
     demand_is_forecast = inputs.study.uncertainty.meters is not None
-    keys = [*inputs.demand_W, *inputs.study.other_series_needed]
+    keys = [*inputs.demand_W, *inputs.other_series_needed]
     return [key for key in keys if not (demand_is_forecast and key == "demand")]
-
-
-def _extent_in_words(series: Series, start_s: float, end_s: float, timezone: str) -> str:
-    """Describe the first gap of a series within a span, or else the times that it covers."""
-    gaps_s = series.gaps_within(start_s, end_s)
-    if len(gaps_s):
-        return f"has a gap from {span_in_words(gaps_s[0], timezone)}"
-    return f"runs from {span_in_words(series.edges_s[[0, -1]], timezone)}"
 
 
 def coverage_faults(inputs: Inputs, start_s: float, end_s: float) -> list[str]:
@@ -64,13 +58,13 @@ def coverage_faults(inputs: Inputs, start_s: float, end_s: float) -> list[str]:
 
     Each text names the file and what it covers. The caller puts "is not wholly in" before it.
     """
-    faults = []
-    for key, series in inputs.series.items():
-        if key in _needed_keys(inputs) and not series.covers(start_s, end_s):
-            name = getattr(inputs.study.series, key).file
-            extent = _extent_in_words(series, start_s, end_s, inputs.study.timezone)
-            faults.append(f"{name}, which {extent}.")
-    return faults
+    needed = [
+        (getattr(inputs.study.series, key).file, series)
+        for key, series in inputs.series.items()
+        if key in _needed_keys(inputs)
+    ]
+    needed += plant_series(inputs.described_plants, inputs.weather)
+    return series_faults(needed, (start_s, end_s), inputs.study.timezone)
 
 
 def _check_days_are_covered(file: StudyFile, inputs: Inputs) -> None:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from robust.plant.factors import PlantFactors
 from robust.problems.common.network_inputs import NetworkInputs
+from robust.problems.common.plant_checks import operation_notes, series_needed
 from robust.problems.flexibility.inputs.constraint_code import ConstraintCode
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.schema import FlexibilityStudy
@@ -16,8 +18,26 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.draws.members import UncertainInput
 from samplers.ensembles.prices import PriceHistory
+from scenarios.plant.description import Plant
+from scenarios.plant.flexibility_keys import PairKeys
 from scenarios.readers.series import Weather
 from scenarios.study.meters import forecast_notes
+
+_FORESIGHT_NOTE = (
+    "The units and stores are dispatched at the least cost under every strategy, and under "
+    "reference too. That dispatch knows each member's day and the next in advance, and ends them "
+    "with each store at its first level. A saving is thus what the network adds to a well-run "
+    "plant."
+)
+
+
+@dataclass(frozen=True)
+class StudiedPlant:
+    """The plant of a case, in the one description."""
+
+    description: Plant
+    factors: PlantFactors
+    pair: PairKeys | None = None  # its keys, if it is one of `[plants]`
 
 
 @dataclass(kw_only=True)
@@ -28,6 +48,8 @@ class Inputs(NetworkInputs):
     """
 
     study: FlexibilityStudy
+    plants: dict[str, StudiedPlant] = field(default_factory=dict)  # by the name in a case
+    plant_inputs: list[UncertainInput] = field(default_factory=list)  # their uncertain inputs
     prices_EUR_per_MWh: Series | None = None
     weather: Weather | None = None
 
@@ -59,6 +81,32 @@ class Inputs(NetworkInputs):
             series["weather"] = self.weather.outdoor_degC
         return series
 
+    @property
+    def described_plants(self) -> list[Plant]:
+        """The plant of `[assets]` and those of its options."""
+        return [plant.description for plant in self.plants.values() if plant.pair is None]
+
+    @property
+    def other_series_needed(self) -> dict[str, str]:
+        """The series that the study needs besides the demand.
+
+        Each key of `[series]` maps to words for what needs it, for use in an error message.
+        """
+        study = self.study
+        plants = [plant.description for plant in self.plants.values()]
+        needed = {}
+        at_market_prices = any(plant.electricity.price_EUR_per_MWh is None for plant in plants)
+        if study.network.pump_efficiency and at_market_prices:
+            needed["prices"] = "network.pump_efficiency"
+        for key, section in (
+            ("control.heating_curve", study.control.heating_curve),
+            ("uncertainty.weather", study.uncertainty.weather),
+            ("uncertainty.meters", study.uncertainty.meters),
+        ):
+            if section:
+                needed["weather"] = key
+        return needed | series_needed(plants)
+
     def _origin_notes(self) -> list[str]:
         """Return a note for each file whose `origin` in the study is anything but "given"."""
         uncertainty = self.study.uncertainty
@@ -86,6 +134,8 @@ class Inputs(NetworkInputs):
             notes += forecast_notes(uncertainty.meters, uncertainty.weather, self.ensembles.meters)
         if code := self.constraint_code:
             notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
+        if self.described_plants:
+            notes += [_FORESIGHT_NOTE, *operation_notes(self.study, self.described_plants)]
         notes += self.network_notes
         if self.loss_note:
             notes.append(self.loss_note)

@@ -132,7 +132,7 @@ def _check_direct_members_have_weather(file: StudyFile, inputs: Inputs) -> None:
     buildings = study.uncertainty.buildings
     if not (buildings and buildings.method == "direct" and inputs.weather):
         return
-    if "weather" in study.other_series_needed:
+    if "weather" in inputs.other_series_needed:
         return  # it is checked with the other series
     for name, day in study.days.items():
         start_s, end_s = day_bounds_s(day, study.timezone)

@@ -98,7 +98,8 @@ class FlexibilityBatch:
 
     @property
     def _search_horizon(self) -> Horizon:
-        return self._horizon._replace(run_out_s=_SEARCHED_RUN_OUT_SHARE * self._horizon.run_out_s)
+        run_out_s = _SEARCHED_RUN_OUT_SHARE * self._horizon.run_out_s
+        return self._horizon._replace(run_out_s=max(run_out_s, self._day.min_run_out_s))
 
     @property
     def search_edges_s(self) -> Array:
@@ -125,7 +126,7 @@ class FlexibilityBatch:
         `initial_guesses_K`.
         """
         operation = self.search_operation()
-        kinked = operation.conditions.plant.kinked
+        kinked = operation.plant.kinked
         count = len(self._members)
 
         def search_from(starts_K: Array, effort: Effort) -> SearchResult:
@@ -135,10 +136,7 @@ class FlexibilityBatch:
         results = []
         if starts is not None:
             results.append(search_from(np.array(starts)[self._member_of_lane], FROM_NEARBY))
-        # A cost without a kink (a capacity limit), such as a heat pump's, has a local optimum for
-        # each set of temperature pulses, and a search keeps the set that it starts with. So such a
-        # plant is also searched from the first guess, which has no pulse.
-        if starts is None or not kinked:
+        if starts is None or operation.plant.follows_prices:
             guess_of_lane = np.arange(LANES) // count  # spare lanes try other starts
             guesses_K = initial_guesses_K(self._day.knots_s, self._limits)[guess_of_lane]
             results.append(search_from(guesses_K, FROM_SCRATCH if starts is None else FROM_NEARBY))

@@ -65,7 +65,7 @@ class EnsembleSearch:
         self._simulator = simulator
         self._limits = limits
         first_operation, _ = next(iter(self._batches))
-        self._kinked = first_operation.conditions.plant.kinked
+        self._kinked = first_operation.plant.kinked
         self._cached_savings_EUR: dict[bytes, Array] = {}  # by the bytes of a schedule
 
     def _operations(self) -> Iterator[tuple[Operation, int]]:

@@ -107,7 +107,10 @@ class Controller:
         """Return each member's past, once for each of its futures and followed by that future."""
         demand_W = self._with_futures(past.demand_W, self._prior.demand_W, with_total=True)
         market = self._with_futures(past.market, self._prior.market, with_total=False)
-        return Forcing(np.maximum(demand_W, 0), market)
+        # The plant is expected to stay as it was last seen.
+        ahead = [(0, len(demand_W) - len(past.factors)), (0, 0), (0, 0)]
+        factors = np.pad(past.factors, ahead, mode="edge").repeat(self._future_count, axis=2)
+        return Forcing(np.maximum(demand_W, 0), market, factors)
 
     def _with_futures(self, past: Array, prior: Array, *, with_total: bool) -> Array:
         """Return the past series followed by each future, indexed by [step, column, member].
@@ -160,5 +163,5 @@ class Controller:
 
         limits = self._limits.from_knot(knot, plans_K[:, knot])
         effort = FIRST_PLAN if knot == 0 else NEXT_PLAN
-        kinked = operation.conditions.plant.kinked
+        kinked = operation.plant.kinked
         return search(mean_over_futures, plans_K[:, knot:], limits, effort, kinked=kinked).rises_K

@@ -19,11 +19,17 @@ import numpy as np
 import pandas as pd
 
 from robust.physics.simd.lanes import LANES
+from robust.plant.converters import Carrier, bought_electricity, converters
+from robust.plant.in_steps import PlantInSteps
+from robust.plant.surroundings import Surroundings
 from robust.problems.flexibility.inputs.ensembles import Ensembles
+from robust.problems.flexibility.inputs.study_inputs import StudiedPlant
 from robust.problems.flexibility.schema import KNOT_S, FlexibilityStudy
-from robust.problems.flexibility.simulation.costs import Market, plant_cost
+from robust.problems.flexibility.simulation.costs import PlantCost
+from robust.problems.flexibility.simulation.dispatch_cost import CYCLE_RUN_OUT_S, DispatchCost
 from robust.problems.flexibility.simulation.horizon import Horizon, find_horizon
 from robust.problems.flexibility.simulation.operation import Conditions
+from robust.problems.flexibility.simulation.pair_cost import PairCost
 from robust.problems.flexibility.simulation.run_in import infer_demand_W
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
@@ -33,22 +39,24 @@ from samplers.core.series import (
     interpolation_matrix,
     step_means_matrix,
     time_grid,
-    to_stamps,
 )
 from samplers.core.units import DAY_S, W_PER_MW
 from samplers.ensembles.demand import Demand
 from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
-from scenarios.plant.flexibility_keys import AnyPlant, BasePeak, HeatPump
+from scenarios.plant.flexibility_keys import BasePeak
+from scenarios.plant.markets import ELECTRICITY
 
 _MAX_STEPS = 5_000_000  # a guard against a simulation that is far too long; a matter of choice
 # How far before the day the demand is inferred from the plant's measured load; a tuning choice.
 _MEASURED_RUN_IN_S = 4 * DAY_S
 _DEMAND_VALUE_B = 2 * 8  # the bytes for each value of the demand: two copies in float64
+_DISPATCH_B_PER_ASSET = 8 * 8 * LANES  # in each step: about eight float64 for each lane
 # The number and the positions of the columns of `Forcing.market`.
 _MARKET_COLUMNS = 2
 _PRICE_COLUMN = 0
 _OUTDOOR_COLUMN = 1
+_NO_PUMP = Carrier(ELECTRICITY, 0.0)
 
 
 def fill_lanes(count: int) -> "np.ndarray":
@@ -63,10 +71,11 @@ class Forcing(NamedTuple):
     # The electricity price in EUR/MWh and the outdoor temperature in °C, or no column at all if
     # the plant needs neither.
     market: Array
+    factors: Array  # a column for each of `PlantFactors.names`
 
     def map(self, function: Callable[[Array], Array]) -> "Forcing":
         """Return the forcing with a function applied to each of its arrays."""
-        return Forcing(function(self.demand_W), function(self.market))
+        return Forcing(*(function(values) for values in self))
 
     def before(self, step: int) -> "Forcing":
         """Return the steps that come before this one."""
@@ -107,8 +116,8 @@ class Day:
     study: FlexibilityStudy
     system: System
     ensembles: Ensembles
-    plant: AnyPlant
-    capacity_W: float  # the capacity of the plant's main unit; infinite if it has no limit
+    plant: StudiedPlant
+    capacity_W: float  # of the first unit of a plant of `[plants]`; infinite if it has no limit
     start_s: float
     end_s: float
 
@@ -118,18 +127,19 @@ class Day:
         study: FlexibilityStudy,
         system: System,
         ensembles: Ensembles,
-        plant: AnyPlant,
+        plant: StudiedPlant,
         span_s: tuple[float, float],
     ) -> "Day":
         """Build the day, and size a base unit that is given as a share of the expected peak."""
         start_s, end_s = span_s
-        capacity_W = (plant.capacity_MW or np.inf) * W_PER_MW
-        if isinstance(plant, BasePeak) and plant.base_ratio:
+        pair = plant.pair
+        capacity_W = (pair.capacity_MW if pair and pair.capacity_MW else np.inf) * W_PER_MW
+        if isinstance(pair, BasePeak) and pair.base_ratio:
             total_W = expected_demand(ensembles, start_s, end_s).power_W.sum(axis=(1, 2))
             # The peak is that of the series' own values, which lie at the middles of its
             # intervals. The values at the day's two ends are interpolated.
             within_day_W = total_W[1:-1] if len(total_W) > 2 else total_W
-            capacity_W = plant.base_ratio * within_day_W.max()
+            capacity_W = pair.base_ratio * within_day_W.max()
         return cls(study, system, ensembles, plant, float(capacity_W), start_s, end_s)
 
     @cached_property
@@ -138,9 +148,21 @@ class Day:
         return time_grid(self.start_s, self.end_s, step_s=KNOT_S, anchor_s=self.start_s)
 
     @property
+    def needs_prices(self) -> bool:
+        """Whether the plant or the network's pump trades electricity at the market's prices."""
+        plant = self.plant.description
+        trades = plant.trades_electricity or self.system.network.pumping is not None
+        return trades and plant.electricity.price_EUR_per_MWh is None
+
+    @property
     def has_market(self) -> bool:
-        """Whether the plant or the network's pump buys or sells electricity."""
-        return not isinstance(self.plant, BasePeak) or self.system.network.pumping is not None
+        """Whether a `Forcing` has the columns of the price and the outdoor temperature."""
+        return self.needs_prices or self.plant.description.needs_air
+
+    @property
+    def min_run_out_s(self) -> float:
+        """The run-out that the plant needs, whatever the network does."""
+        return 0.0 if self.plant.pair else CYCLE_RUN_OUT_S
 
     def demand(self, members: pd.DataFrame, start_s: float, end_s: float) -> Demand:
         """Draw the members' demand over at least this span, which may reach beyond the day."""
@@ -148,12 +170,13 @@ class Day:
 
     def horizon(self, members: pd.DataFrame) -> Horizon:
         """Return the run-in and the run-out that are long enough for all of these members."""
-        return find_horizon(
+        horizon = find_horizon(
             self.system.network,
             lambda start_s, end_s: self.demand(members, start_s, end_s),
             day_s=(self.start_s, self.end_s),
             hottest_degC=self.study.hottest_degC,
         )
+        return horizon._replace(run_out_s=max(horizon.run_out_s, self.min_run_out_s))
 
     def edges_s(self, horizon: Horizon, *, step_s: float, horizon_factor: float = 1.0) -> Array:
         """Return the edges of all steps, with run-in and run-out lengthened by `horizon_factor`."""
@@ -227,20 +250,59 @@ class Day:
 
         column_count = _MARKET_COLUMNS if self.has_market else 0
         market = np.zeros((len(demand_W), column_count, len(members)))
-        if self.has_market:
+        if self.needs_prices:
             market[:, _PRICE_COLUMN] = self.prices_EUR_per_MWh(members, edges_s)
         weather = self.ensembles.weather
-        if isinstance(self.plant, HeatPump) and weather:
+        if self.plant.description.needs_air and weather:
             middles_s = (edges_s[1:] + edges_s[:-1]) / 2
             market[:, _OUTDOOR_COLUMN] = weather.outdoor_degC(members, middles_s, self.start_s)
-        return Forcing(demand_W, market)
+        return Forcing(demand_W, market, self.plant.factors.by_step(members, edges_s, self.start_s))
 
-    def _grid_fees_EUR_per_MWh(self, time_s: Array) -> Array | float:
-        """Return the grid fee: a number if it is constant, and else a column with one per time."""
-        fees = self.plant.grid_fee_EUR_per_MWh
-        if len(fees) == 1:
-            return fees[0]
-        return np.array(fees)[to_stamps(time_s, self.study.timezone).hour, None]
+    def _surroundings(self, forcing: Forcing, edges_s: Array, steps: slice) -> Surroundings:
+        """Return what the plant meets in some of the steps between `edges_s`."""
+        price_EUR_per_MWh = outdoor_degC = None
+        if self.has_market:
+            by_column = np.ascontiguousarray(forcing.market[steps].swapaxes(0, 1))
+            price_EUR_per_MWh = by_column[_PRICE_COLUMN]
+            outdoor_degC = by_column[_OUTDOOR_COLUMN]
+        factors = forcing.factors[steps].swapaxes(0, 1).astype(float)
+        return Surroundings(
+            edges_s=edges_s[steps.start : steps.stop + 1],
+            timezone=self.study.timezone,
+            member_count=LANES,
+            nominal_degC=self.study.network.supply_degC,
+            return_degC=self.study.network.return_degC,
+            market_EUR_per_MWh=price_EUR_per_MWh,
+            outdoor_degC=outdoor_degC,
+            irradiance_W_per_m2=self.system.irradiance_W_per_m2,
+            factors=dict(zip(self.plant.factors.names, factors, strict=True)),
+        )
+
+    def _dispatch_cost(self, forcing: Forcing, edges_s: Array, now_s: float) -> DispatchCost:
+        """Return the cost model of `[assets]`, which are dispatched from the day's start."""
+        times_s = [self.start_s, now_s, self.end_s, self.end_s + CYCLE_RUN_OUT_S]
+        start, now, end, cycle_end = map(int, np.searchsorted(edges_s, times_s))
+        step_count = len(edges_s) - 1
+        require_memory(
+            _DISPATCH_B_PER_ASSET * (len(self.plant.description.assets) + 2) * (step_count - start),
+            what=f"The dispatch in {step_count - start:,} steps, with the run-out,",
+            way_out="Use longer steps.",
+        )
+
+        def in_steps(steps: slice) -> PlantInSteps:
+            return PlantInSteps.build(
+                self.plant.description,
+                self._surroundings(forcing, edges_s, steps),
+                unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
+            )
+
+        return DispatchCost(
+            cycle=in_steps(slice(start, cycle_end)),
+            tail=in_steps(slice(cycle_end, step_count)) if cycle_end < step_count else None,
+            day_steps=end - start,
+            past_steps=now - start,
+            is_for_search=forcing.demand_W.dtype == np.float32,
+        )
 
     def conditions_from(
         self,
@@ -263,16 +325,16 @@ class Day:
         run_in_steps = int(np.searchsorted(edges_s, now_s))
         paid_edges_s = edges_s[run_in_steps:]
         step_s = float(edges_s[1] - edges_s[0])
-        market = None
-        if self.has_market:
-            by_column = np.ascontiguousarray(forcing.market[run_in_steps:].swapaxes(0, 1))
-            price_EUR_per_MWh = by_column[_PRICE_COLUMN]
-            fees_EUR_per_MWh = self._grid_fees_EUR_per_MWh(paid_edges_s[:-1])
-            market = Market(
-                selling_EUR_per_MWh=price_EUR_per_MWh,
-                buying_EUR_per_MWh=price_EUR_per_MWh + fees_EUR_per_MWh,
-                outdoor_degC=by_column[_OUTDOOR_COLUMN],
+        around = self._surroundings(forcing, edges_s, slice(run_in_steps, len(edges_s) - 1))
+        cost: PlantCost
+        if pair := self.plant.pair:
+            first, *second = converters(self.plant.description, around)
+            cost = PairCost(
+                step_s, first, next(iter(second), None), self.capacity_W, pair.start_cost_EUR
             )
+        else:
+            cost = self._dispatch_cost(forcing, edges_s, now_s)
+        has_pump = self.system.network.pumping is not None
         return Conditions(
             edges_s=paid_edges_s,
             day_steps=round((self.end_s - now_s) / step_s),
@@ -280,15 +342,9 @@ class Day:
             demand_W=forcing.demand_W,
             nominal_degC=nominal_degC,
             heat_loss=heat_loss,
-            plant=plant_cost(
-                self.plant,
-                step_s=step_s,
-                capacity_W=self.capacity_W,
-                design_degC=self.study.network.supply_degC,
-                market=market,
-            ),
+            plant=cost,
             unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
-            pump_EUR_per_MWh=market.buying_EUR_per_MWh if market else 0.0,
+            pump=bought_electricity(self.plant.description, around) if has_pump else _NO_PUMP,
         )
 
     def conditions(

@@ -8,12 +8,11 @@ from robust.problems.flexibility.simulation.day import Day
 from robust.problems.flexibility.simulation.horizon import LONGEST_S, Horizon
 from samplers.core.series import Series
 from samplers.core.units import DAY_S
-from scenarios.plant.flexibility_keys import HeatPump
 from scenarios.readers.stamps.timeline import gap_warnings
 
 
 def _simulated_series(day: Day) -> dict[str, Series]:
-    """Return the given series that a simulation of the day reads, by their key in the study."""
+    """Return the files of `[series]` that a simulation of the day reads, by their key."""
     study = day.study
     ensembles = day.ensembles
     series = {}
@@ -21,9 +20,9 @@ def _simulated_series(day: Day) -> dict[str, Series]:
         series["demand"] = ensembles.demand.space_heating_W
     if ensembles.demand.hot_water_W is not None:
         series["hot_water"] = ensembles.demand.hot_water_W
-    if day.has_market and ensembles.prices:
+    if day.needs_prices and ensembles.prices:
         series["prices"] = ensembles.prices.given_EUR_per_MWh
-    if ensembles.weather and (isinstance(day.plant, HeatPump) or study.control.heating_curve):
+    if ensembles.weather and (day.plant.description.needs_air or study.control.heating_curve):
         series["weather"] = ensembles.weather.forecast_degC
     return series
 
@@ -36,8 +35,12 @@ def horizon_warnings(day: Day, horizon: Horizon) -> list[str]:
     first_s = day.start_s - horizon.run_in_s
     last_s = day.end_s + horizon.run_out_s
     warnings = []
-    for key, series in _simulated_series(day).items():
-        name = getattr(day.study.series, key).file
+    files = [
+        (getattr(day.study.series, key).file, key, series)
+        for key, series in _simulated_series(day).items()
+    ]
+    files += [(column.file, "", column.series) for column in day.plant.description.columns()]
+    for name, key, series in files:
         if key in ("demand", "hot_water") and series.edges_s[0] > first_s:
             warnings.append(f"{name} starts within the run-in, so its first day is repeated.")
         if series.edges_s[-1] < last_s:

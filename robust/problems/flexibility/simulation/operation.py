@@ -8,15 +8,18 @@ stored heat comes back.
 
 import copy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
+from robust.plant.accounts import Accounts
+from robust.plant.converters import Carrier
 from robust.problems.flexibility.simulation.costs import PlantCost
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
-from samplers.core.units import J_PER_MWH
+from samplers.core.units import J_PER_MWH, KG_PER_T
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,17 @@ class Conditions:
     heat_loss: Array  # the factor on the pipes' heat loss, by lane
     plant: PlantCost
     unmet_EUR_per_MWh: float  # the penalty for demand that is not met
-    pump_EUR_per_MWh: Array | float  # the price of the pump's electricity
+    pump: Carrier  # the pump's electricity
+
+
+class _Totals(NamedTuple):
+    """The totals of one run, by lane."""
+
+    # Over the day and its run-out, by the name of an outcome. `Operation.outcomes` subtracts the
+    # reference's totals from these. So a total whose name starts with `avoided_` is negative, and
+    # one that starts with `extra_` is the whole amount.
+    whole: dict[str, Array]
+    day: dict[str, Array]  # over the day alone
 
 
 class Operation:
@@ -54,13 +67,15 @@ class Operation:
         self._steps_to_knots = self._knots_to_steps.T.tocsr()
         self._nominal_degC = conditions.nominal_degC[conditions.run_in_steps :].astype(dtype)
         self._demand_W = conditions.demand_W.astype(dtype, copy=False)
-        self._simulate_run_in()
+        run_in = self._simulate_run_in()
+        run_in_degC = conditions.nominal_degC[: conditions.run_in_steps].astype(dtype)
+        self.plant = conditions.plant.after(run_in.load_W, run_in_degC)
         self._reference_totals = self._totals(np.zeros((LANES, len(knots_s))))
 
     @property
     def reference_EUR(self) -> Array:
         """The cost of the day and its run-out at the nominal supply, by lane."""
-        return self._reference_totals["cost_EUR"]
+        return self._reference_totals.whole["cost_EUR"]
 
     def detached(self) -> "Operation":
         """Return a copy without the simulator, which is small enough to be put aside."""
@@ -78,9 +93,9 @@ class Operation:
         operation._simulate_run_in()
         return operation
 
-    def _simulate_run_in(self) -> None:
+    def _simulate_run_in(self) -> Response:
         conditions = self.conditions
-        self.simulator.settle(
+        return self.simulator.settle(
             self._demand_W,
             run_in_steps=conditions.run_in_steps,
             supply_degC=conditions.nominal_degC[: conditions.run_in_steps],
@@ -93,17 +108,19 @@ class Operation:
         supply_degC = self._nominal_degC + self._knots_to_steps @ rise_by_knot_K
         return supply_degC, self.simulator.run(supply_degC)
 
-    def _cost_EUR(self, plant_rate: Array, response: Response) -> Array:
+    def _cost_EUR(
+        self, plant_rate: Array | float, response: Response, steps: slice = slice(None)
+    ) -> Array:
         """Return the cost of the plant, the unmet heat and the pumping together, by lane."""
         rate = plant_rate + self.conditions.unmet_EUR_per_MWh * response.unmet_W
         if response.pump_W is not None:
-            rate += self.conditions.pump_EUR_per_MWh * response.pump_W
-        return np.asarray(rate.sum(axis=0, dtype=float) * self._MWh_per_W)
+            rate += self.conditions.pump.EUR_per_MWh * response.pump_W
+        return np.asarray(rate[steps].sum(axis=0, dtype=float) * self._MWh_per_W)
 
     def saving_EUR(self, rise_K: Array) -> Array:
         """Return what each lane's schedule saves against the reference."""
         supply_degC, response = self.run(rise_K)
-        rate = self.conditions.plant.rate(response.load_W, supply_degC)
+        rate = self.plant.rate(response.load_W, supply_degC)
         return self.reference_EUR - self._cost_EUR(rate.value, response)
 
     def saving_and_gradient(self, rise_K: Array, smoothing: float) -> tuple[Array, Array]:
@@ -116,9 +133,9 @@ class Operation:
         """
         conditions = self.conditions
         supply_degC, response = self.run(rise_K)
-        rate = conditions.plant.rate(response.load_W, supply_degC, smoothing)
+        rate = self.plant.rate(response.load_W, supply_degC, smoothing)
         through_network = self.simulator.gradient(
-            rate.by_load, conditions.unmet_EUR_per_MWh, conditions.pump_EUR_per_MWh
+            rate.by_load, conditions.unmet_EUR_per_MWh, conditions.pump.EUR_per_MWh
         )
         by_knot = self._steps_to_knots @ (through_network + rate.by_supply)
         gradient = by_knot.T.astype(float, order="C") * self._MWh_per_W
@@ -127,35 +144,59 @@ class Operation:
     def _energy_MWh(self, power_W: Array) -> Array:
         return np.asarray(power_W.sum(axis=0) * self._MWh_per_W)
 
-    def _totals(self, rise_K: Array) -> dict[str, Array]:
-        """Return totals for each lane, keyed by the name of an outcome.
+    def _pump_co2_t(self, response: Response, steps: slice = slice(None)) -> Array | float:
+        if response.pump_W is None:
+            return 0.0
+        kg_W_per_MWh = self.conditions.pump.co2_kg_per_MWh * response.pump_W
+        return self._energy_MWh(kg_W_per_MWh[steps]) / KG_PER_T
 
-        `outcomes` subtracts the reference's totals from these. So a total whose name starts with
-        `avoided_` is negative, and one that starts with `extra_` is the whole amount.
-        """
+    def _with_accounts(self, totals: _Totals, day: Accounts, response: Response) -> _Totals:
+        """Add the plant's accounts of the day to the network's totals."""
+        day_steps = slice(self.conditions.day_steps)
+        avoided_co2_t = totals.whole["avoided_co2_t"] - self._pump_co2_t(response)
+        of_day = {
+            "unmet_MWh": totals.day["unmet_MWh"] + day.unmet_MWh,
+            "cost_EUR": day.cost_EUR + self._cost_EUR(0.0, response, day_steps),
+            "co2_t": day.co2_t + self._pump_co2_t(response, day_steps),
+            "renewable_share": day.renewable_share,
+            "dumped_MWh": day.dumped_MWh,
+        }
+        return _Totals(totals.whole | {"avoided_co2_t": avoided_co2_t}, of_day)
+
+    def _totals(self, rise_K: Array) -> _Totals:
         supply_degC, response = self.run(rise_K)
-        plant = self.conditions.plant
+        plant = self.plant.totals(response.load_W, supply_degC)
         unmet_W = np.maximum(response.unmet_W, 0)
-        totals = {
-            "cost_EUR": self._cost_EUR(plant.rate(response.load_W, supply_degC).value, response),
-            "unmet_MWh": self._energy_MWh(unmet_W[: self.conditions.day_steps]),
+        whole = {
+            "cost_EUR": self._cost_EUR(plant.rate, response),
             "avoided_unmet_MWh": self._energy_MWh(-unmet_W),
             "extra_heat_MWh": self._energy_MWh(response.load_W),
         }
         if response.pump_W is not None:
-            totals["extra_pumping_MWh"] = self._energy_MWh(response.pump_W)
-        return totals | plant.totals(response.load_W, supply_degC)
+            whole["extra_pumping_MWh"] = self._energy_MWh(response.pump_W)
+        for name, total in plant.outcomes.items():
+            whole[name] = whole[name] + total if name in whole else total
+        totals = _Totals(
+            whole, {"unmet_MWh": self._energy_MWh(unmet_W[: self.conditions.day_steps])}
+        )
+        return self._with_accounts(totals, plant.day, response) if plant.day else totals
 
     def outcomes(self, rise_K: Array) -> dict[str, np.ndarray]:
         """Return the columns of the table of evaluations, each by lane.
 
-        `demand_MWh` and `unmet_MWh` are sums over the day alone. All other figures are changes
-        against the reference, over the day and its run-out.
+        The saving, and the figures that begin with `avoided_` or `extra_`, are changes against the
+        reference over the day and its run-out. The others are of the day alone. The cost and the
+        CO2 are those of the reference's day plus those changes, so that a schedule also bears what
+        it puts off until after midnight.
         """
         reference = self._reference_totals
         totals = self._totals(rise_K) if rise_K.any() else reference
-        changes = {name: totals[name] - reference[name] for name in totals}
+        changes = {name: total - reference.whole[name] for name, total in totals.whole.items()}
         saving_EUR = 0.0 - changes.pop("cost_EUR")  # a plain minus would give -0.0
+        of_day = dict(totals.day)
+        if "cost_EUR" in of_day:
+            of_day["cost_EUR"] = reference.day["cost_EUR"] - saving_EUR
+            of_day["co2_t"] = reference.day["co2_t"] - changes["avoided_co2_t"]
         first_step = self.conditions.run_in_steps
         day_demand_W = self.conditions.demand_W[first_step : first_step + self.conditions.day_steps]
         # The demand may have one lane for all. Multiplying by `np.full` gives each lane a value.
@@ -163,6 +204,6 @@ class Operation:
             "status": np.where(np.isfinite(saving_EUR), "ok", "not-finite"),
             "saving_EUR": saving_EUR,
             "demand_MWh": day_demand_W.sum(axis=0).sum(axis=0) * np.full(LANES, self._MWh_per_W),
+            **of_day,
             **changes,
-            "unmet_MWh": totals["unmet_MWh"],
         }

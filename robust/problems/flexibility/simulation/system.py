@@ -32,6 +32,7 @@ class System:
     nominal: NominalSupply
     run_in_degC: Series | None  # the supply that was measured before the studied days
     run_in_W: Series | None  # the plant's load that was measured then
+    irradiance_W_per_m2: Series | None = None  # for a solar field
 
 
 def _fit_pumping(inputs: Inputs) -> Pumping | None:
@@ -62,4 +63,5 @@ def build_system(inputs: Inputs) -> System:
     )
     outdoor_degC = inputs.weather.outdoor_degC if inputs.weather else None
     nominal = NominalSupply(inputs.study, outdoor_degC)
-    return System(network, nominal, inputs.run_in_degC, inputs.run_in_W)
+    irradiance = inputs.weather.irradiance_W_per_m2 if inputs.weather else None
+    return System(network, nominal, inputs.run_in_degC, inputs.run_in_W, irradiance)

@@ -24,6 +24,7 @@ from scenarios.readers.series import SeriesFile, StudySeries, Weather
 from scenarios.readers.series.quantities import CO2, PRIMARY_ENERGY
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
+from scenarios.study.factors import factor_inputs
 from scenarios.study.planning import require_extra
 
 _GRID_QUANTITIES = {"primary_energy_factor": PRIMARY_ENERGY, "co2_kg_per_MWh": CO2}  # by key
@@ -254,7 +255,7 @@ def read_inputs(file: StudyFile) -> Inputs:
     with collect():
         factors = study.uncertainty.investment
         known = [*study.technologies, "pipes"]
-        inputs.uncertain = year.factor_inputs(file, "investment", factors, known)
+        inputs.uncertain = factor_inputs(file, "investment", factors, known)
     if file.findings.mistakes:
         return inputs
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.seasonal.model import physics
-from robust.problems.seasonal.model.sun import yield_W_per_m2
+from robust.problems.seasonal.model.physics import yield_W_per_m2
 from robust.problems.seasonal.model.system import EXCESS_HEAT, System
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps

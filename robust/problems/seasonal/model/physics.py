@@ -6,14 +6,15 @@ each efficiency and loss is a plain coefficient of the linear program that opera
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from robust.plant import store_loss
+from robust.plant.sun import collected_W_per_m2, tilted_W_per_m2
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater, Pits, Solar, Store
 from samplers.core.arrays import Array
-from samplers.core.units import J_PER_MWH, W_PER_MW, ZERO_DEGC_K
+from samplers.core.units import W_PER_MW, ZERO_DEGC_K
 from scenarios.core.materials import WATER_J_PER_KG_K, WATER_KG_PER_M3
 
 # The pinch is the smallest temperature difference across a heat exchanger. The paper gives 5 K for
@@ -58,31 +59,23 @@ def geothermal_electricity_per_heat(plant: Geothermal, level: Level) -> float:
     return (1 - min(brine_limit, max(pinch_limit, 0.0))) * per_heat + plant.well_pump_share
 
 
-def collected_W_per_m2(
-    solar: Solar, level: Level, tilted_W_per_m2: Array, air_degC: Array
+def yield_W_per_m2(
+    solar: Solar, level: Level, edges_s: Array, horizontal_W_per_m2: Array, air_degC: Array
 ) -> Array:
-    """Return the heat that a square metre of collector gives, from the light on its plane (A9).
+    """Return the heat of a square metre of collector in each step, as the mean of its half hours.
 
-    The loss grows with the mean water temperature above the air's. Air that is warmer than the
-    water adds no heat, so a collector gives nothing in the dark.
+    `edges_s` holds the times at which the steps begin and end.
     """
-    above_K = np.maximum((level.supply_degC + level.return_degC) / 2 - air_degC, 0)
-    lost_W_per_m2 = (
-        solar.linear_loss_W_per_m2_K * above_K + solar.quadratic_loss_W_per_m2_K2 * above_K**2
-    )
-    return np.asarray(np.maximum(solar.optical_efficiency * tilted_W_per_m2 - lost_W_per_m2, 0))
+    tilted = tilted_W_per_m2(solar, edges_s, horizontal_W_per_m2)
+    water_degC = (level.supply_degC + level.return_degC) / 2
+    collected = collected_W_per_m2(solar, water_degC, tilted, air_degC[:, None])
+    return np.asarray(np.mean(collected.value, axis=1))
 
 
 def boosted_share(hot_water: HotWater, level: Level) -> float:
     """Return the share of the hot water's heat that the network is too cool to give."""
     lacking_K = hot_water.tap_degC - (level.supply_degC - _PINCH_K)
     return min(max(lacking_K / (hot_water.tap_degC - hot_water.cold_degC), 0.0), 1.0)
-
-
-def water_MWh_per_m3(level: Level) -> float:
-    """Return the heat that a cubic metre of water takes up from return to supply temperature."""
-    spread_K = level.supply_degC - level.return_degC
-    return WATER_KG_PER_M3 * WATER_J_PER_KG_K * spread_K / J_PER_MWH
 
 
 def pipe_loss_share(level: Level, ground_degC: float, W_per_K: Array, capacity_MW: Array) -> Array:
@@ -95,29 +88,9 @@ def pipe_loss_share(level: Level, ground_degC: float, W_per_K: Array, capacity_M
     return np.minimum(nominal_W / (NOMINAL_FLOW_SHARE * capacity_MW * W_PER_MW), 1.0)
 
 
-class Surfaces(NamedTuple):
-    """The areas through which a store loses heat."""
-
-    lid_m2: float
-    wall_m2: float
-    floor_m2: float
-
-
-def surfaces(store: Store, volume_m3: float) -> Surfaces:
-    """Return the areas of the lid, the wall and the floor of a store of this volume.
-
-    A pit is an upturned, truncated square pyramid, 9 depths wide at the top and 5 at the floor. A
-    tank is a cylinder that is as high as it is wide.
-    """
-    if isinstance(store, Pits):
-        # The volume is depth * (top² + top * floor + floor²) / 3, with the two widths.
-        depth_m = (3 * volume_m3 / (9**2 + 9 * 5 + 5**2)) ** (1 / 3)
-        # Each of the 4 walls is a trapezoid with a mean width of 7 depths. It runs 2 depths inwards
-        # as it falls by 1, so it measures sqrt(5) depths along its slope.
-        return Surfaces(*(factor * depth_m**2 for factor in (9**2, 4 * 7 * math.sqrt(5), 5**2)))
-    # With the diameter d, the volume is pi d³ / 4, an end is pi d² / 4, and the wall is pi d².
-    end_m2 = math.pi / 4 * (4 * volume_m3 / math.pi) ** (2 / 3)
-    return Surfaces(end_m2, 4 * end_m2, end_m2)
+def surfaces(store: Store, volume_m3: float) -> store_loss.Surfaces:
+    """Return the areas of the lid, the wall and the floor of a store of this volume."""
+    return store_loss.surfaces("pit" if isinstance(store, Pits) else "tank", volume_m3)
 
 
 def standing_loss_MW(

@@ -28,6 +28,7 @@ from scenarios.core.materials import WATER_J_PER_KG_K, water_density_kg_per_m3
 from scenarios.network.catalogue import CATALOGUE
 from scenarios.network.description import Branch, Tree
 from scenarios.network.pipe_sizing import capacity_kg_s
+from scenarios.plant.stores import water_MWh_per_m3
 
 EXCESS_HEAT = "excess_heat"
 
@@ -102,7 +103,7 @@ class System:
     @property
     def water_MWh_per_m3(self) -> float:
         """The heat that a cubic metre of store takes up from return to supply temperature."""
-        return physics.water_MWh_per_m3(self.level)
+        return water_MWh_per_m3(self.level.supply_degC, self.level.return_degC)
 
     @property
     def _mean_water_degC(self) -> float:

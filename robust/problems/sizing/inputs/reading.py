@@ -13,6 +13,7 @@ from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
+from scenarios.study.factors import factor_inputs
 
 
 @dataclass
@@ -33,8 +34,8 @@ def _uncertain_costs(file: StudyFile, study: SizingStudy) -> list[UncertainInput
     section = study.uncertainty
     boilers = [name for name, unit in study.units.items() if isinstance(unit, Boiler)]
     return [
-        *year.factor_inputs(file, "fuel", section.fuel, boilers),
-        *year.factor_inputs(file, "investment", section.investment, [*study.units, "storage"]),
+        *factor_inputs(file, "fuel", section.fuel, boilers),
+        *factor_inputs(file, "investment", section.investment, [*study.units, "storage"]),
     ]
 
 

@@ -9,11 +9,10 @@ import robust
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.problem import build
-from robust.problems.flexibility.simulation.costs import PlantCost
 from robust.problems.flexibility.simulation.operation import Operation
-from robust.problems.flexibility.simulation.units import Boiler
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
+from tests.robust.problems.flexibility.pairs import two_boilers
 from tests.studies import edit, series
 
 EXPECTED = expected_member([])
@@ -43,7 +42,7 @@ def test_the_heat_pumps_gradient_by_the_knots_agrees_with_finite_differences(stu
 
 def test_the_base_units_slope_is_exact_away_from_its_kink():
     load_W = np.array([[50.0, 97, 100, 103, 150]])
-    rate = PlantCost(300, Boiler(30), Boiler(90), 100).rate(load_W, load_W, 0.02)
+    rate = two_boilers(300, 30, 90, capacity_W=100).rate(load_W, load_W, 0.02)
     assert rate.value[0] == pytest.approx([1500, 2910, 3000, 3270, 7500])
     assert rate.by_load[0] == pytest.approx([30, 30, 60, 90, 90])
 

@@ -7,10 +7,9 @@ from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.flexibility.problem import build
 from robust.problems.flexibility.replay import replay
-from robust.problems.flexibility.simulation.costs import PlantCost
-from robust.problems.flexibility.simulation.units import Boiler
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
+from tests.robust.problems.flexibility.pairs import two_boilers
 from tests.studies import series
 
 EXPECTED = expected_member([])
@@ -82,7 +81,7 @@ def test_seven_megawatts_at_67_degrees_cost_what_they_do_by_hand(study, name, ho
 def test_starts_are_counted_by_the_hour():
     hours = [[110, 110], [90, 90], [120, 90], [90, 120], [90, 90], [100.2, 90], [130, 130]]
     load_W = np.array(hours, float).reshape(-1, 1)
-    free, dear = (PlantCost(1800, Boiler(30), Boiler(60), 100, start_EUR) for start_EUR in (0, 7))
+    free, dear = (two_boilers(1800, 30, 60, capacity_W=100, start_EUR=cost) for cost in (0, 7))
     extra = dear.rate(load_W, load_W).value - free.rate(load_W, load_W).value
     assert extra.sum() * 1800 / 3.6e9 == pytest.approx(2 * 7)
 

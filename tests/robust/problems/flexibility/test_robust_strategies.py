@@ -116,7 +116,7 @@ def test_closed_loop_control_sees_only_the_past(uncertain_study, planning):
     )
     met = case.day.forcing(members, policy.edges_s)
     later = (policy.edges_s[:-1] >= case.day.start_s + 6 * 3600)[:, None, None]
-    other = Forcing(met.demand_W * (1 + 0.3 * later), met.market + 15 * later)
+    other = Forcing(met.demand_W * (1 + 0.3 * later), met.market + 15 * later, met.factors)
     before_K, after_K = policy.control(met), policy.control(other)
     seen = 4 * 7 + 1  # the plan made at 6:00 runs to 7:00
     np.testing.assert_array_equal(after_K[:, :seen], before_K[:, :seen])

@@ -6,11 +6,11 @@ import pytest
 from benchmarks.seasonal.study import real_series
 from robust.lp.highs import Highs
 from robust.lp.matrices import Request
+from robust.plant.sun import collected_W_per_m2, tilted_W_per_m2
 from robust.problems.seasonal.model import physics, whole_year
 from robust.problems.seasonal.model.accounts import OBJECTIVES, accounts
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import Operator
-from robust.problems.seasonal.model.sun import tilted_W_per_m2
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater, Pits, Solar
 from tests.robust.problems.seasonal import checker
@@ -155,7 +155,8 @@ def test_the_components_by_hand():
     lid_m2, _, floor_m2 = physics.surfaces(Pits(max_m3={"a": 1}), 200_000)
     assert (lid_m2**0.5, floor_m2**0.5) == pytest.approx((144, 80), rel=0.011)  # the paper's
     solar = Solar(max_m2={"a": 1}, latitude_deg=0, longitude_deg=0)
-    found = physics.collected_W_per_m2(solar, level, np.array([800, 100]), np.array([15, 15]))
+    water_degC = (level.supply_degC + level.return_degC) / 2
+    found, _ = collected_W_per_m2(solar, water_degC, np.array([800, 100]), np.array([15, 15]))
     assert found == pytest.approx([671.2 - 73.8 - 17.73, 0])
     shares = [physics.boosted_share(HotWater(), Level(hot, 25, 0)) for hot in (45, 55, 65)]
     assert shares == pytest.approx([1 / 3, 1 / 9, 0])

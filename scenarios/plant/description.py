@@ -1,0 +1,115 @@
+"""The sections with which a study describes its plant, and the `Plant` that they come to."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from pydantic import Field
+
+from scenarios.core.schema import CaseName, Section
+from scenarios.plant.assets import AnyAsset, AnyHeatUnit, AssetKeys
+from scenarios.plant.cop import CopTable
+from scenarios.plant.markets import ELECTRICITY, Fuel, Tariffs
+from scenarios.plant.options import Option
+from scenarios.plant.stores import Store
+from scenarios.plant.units import Boiler, Chp, ElectricBoiler, HeatPump, Solar
+from scenarios.plant.varying import LoadedColumn
+from scenarios.study.common import Study
+
+STANDING = "plant"  # the name of the plant as it stands, beside the names of its options
+
+
+class PlantStudy(Study):
+    """The keys of a study that has the one description of a plant."""
+
+    fuels: dict[str, Fuel] = Field({}, description="The fuels, each under a name of your choice.")
+    tariffs: Tariffs = Tariffs()
+    assets: dict[str, AssetKeys] = Field(
+        {},
+        description="The units and stores that stand, by name; see [the plant](plant.md).",
+    )
+    options: dict[CaseName, Option] = Field(
+        {}, description="Changes to the assets that are studied too, each under a name."
+    )
+
+    @property
+    def plant_names(self) -> list[str]:
+        """The names of the plant as it stands and of its options, if the study has assets."""
+        return [STANDING, *self.options] if self.assets else []
+
+
+def _needs_air(unit: AnyHeatUnit) -> bool:
+    if not isinstance(unit, HeatPump):
+        return isinstance(unit, Solar)
+    if isinstance(unit.cop, CopTable):
+        return bool(unit.cop.outdoor_degC)
+    return unit.cop is None and unit.source_degC is None
+
+
+@dataclass(frozen=True)
+class Plant:
+    """A plant as it stands or under one option, with all its files read."""
+
+    assets: Mapping[str, AnyAsset]
+    fuels: Mapping[str, Fuel] = field(default_factory=dict)
+    tariffs: Tariffs = field(default_factory=Tariffs)
+    # The dotted key at which an option has given an asset's key, by the asset and that key.
+    option_keys: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+    @property
+    def units(self) -> dict[str, AnyHeatUnit]:
+        """The units that make heat."""
+        return {name: unit for name, unit in self.assets.items() if isinstance(unit, AnyHeatUnit)}
+
+    @property
+    def stores(self) -> dict[str, Store]:
+        """The stores."""
+        return {name: store for name, store in self.assets.items() if isinstance(store, Store)}
+
+    @property
+    def asset_types(self) -> dict[str, str]:
+        """The type of each unit that makes heat, and then of each store."""
+        return {name: asset.type for name, asset in (self.units | self.stores).items()}
+
+    @property
+    def electricity(self) -> Fuel:
+        """The electricity from the grid."""
+        return self.fuels.get(ELECTRICITY, Fuel())
+
+    @property
+    def burnt_fuels(self) -> dict[str, Fuel]:
+        """The fuels that some unit burns."""
+        names = {unit.fuel for unit in self.units.values() if isinstance(unit, Boiler | Chp)}
+        return {name: fuel for name, fuel in self.fuels.items() if name in names}
+
+    @property
+    def trades_electricity(self) -> bool:
+        """Whether any unit buys or sells electricity."""
+        return any(
+            isinstance(unit, Chp | ElectricBoiler | HeatPump) for unit in self.units.values()
+        )
+
+    @property
+    def needs_market_prices(self) -> bool:
+        """Whether the plant trades electricity at the prices of `series.prices`."""
+        return self.trades_electricity and self.electricity.price_EUR_per_MWh is None
+
+    @property
+    def needs_air(self) -> bool:
+        """Whether any unit's performance follows the outdoor temperature."""
+        return any(map(_needs_air, self.units.values()))
+
+    @property
+    def needs_sun(self) -> bool:
+        """Whether any unit's output follows the irradiance."""
+        return any(isinstance(unit, Solar) for unit in self.units.values())
+
+    def key_of(self, asset: str, key: str) -> str:
+        """Return the dotted key at which the study gives, or would give, an asset's key."""
+        added_at = self.option_keys.get((asset, "type"), "").removesuffix(".type")
+        return self.option_keys.get((asset, key), f"{added_at or f'assets.{asset}'}.{key}")
+
+    def columns(self) -> Iterator[LoadedColumn]:
+        """Yield the columns of files that the plant's operation reads."""
+        sections: list[Section] = [*self.assets.values(), *self.burnt_fuels.values()]
+        for section in (*sections, self.electricity, self.tariffs):
+            yield from (value for _, value in section if isinstance(value, LoadedColumn))
