@@ -19,6 +19,9 @@ class BacktestScores:
     days: pd.DataFrame  # a row for each day, plant and strategy
     # The forecast band: a row for each hour, with the measured demand and the forecast's quantiles.
     band: pd.DataFrame
+    # The heat in each store at the end of each hour, if the plants have stores. The columns are
+    # `time`, `plant`, `strategy`, `store` and `level_MWh`.
+    levels: pd.DataFrame | None = None
 
 
 class BacktestPlan(Protocol):
