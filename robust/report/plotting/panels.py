@@ -1,13 +1,16 @@
-"""Several panels in one figure: in a grid under headings, or side by side on one y axis."""
+"""Several panels in one figure: in a grid, one above the other, or side by side on one y axis."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from robust.report.plotting.figure import Axis, Figure, Trace, new_figure
+from robust.report.plotting.traces import share_legend_entries
 
 MAX_PANELS = 12
 _HEADING_PX = 26
+_MENU_PX = 16  # what a menu adds to the height of a heading
 _MARGINS_PX = 80
 _GRID_GAP = 0.14  # between the columns of a grid, as a share of the figure's width
 
@@ -17,6 +20,25 @@ class Column(NamedTuple):
 
     x_axis: Axis
     traces: Sequence[Trace]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One of several panels that stand one above the other, on one x axis.
+
+    Attributes:
+        heading: What the panel shows, with its unit.
+        traces: What is always drawn. Each trace has a name.
+        height_px: The panel's height.
+        from_zero: Whether the y axis must reach 0.
+        choices: Sets of further traces by their labels in a menu. The first is drawn at the start.
+    """
+
+    heading: str
+    traces: Sequence[Trace]
+    height_px: int = 100
+    from_zero: bool = False
+    choices: Mapping[str, Sequence[Trace]] = field(default_factory=dict)
 
 
 def axis_suffix(index: int) -> str:
@@ -90,6 +112,70 @@ def panel_grid(
         traces += [trace | placement for trace in panel_traces]
         headings.append(_heading(heading, domains[column][0], top, is_full_width=columns == 1))
     return new_figure(traces, height=grid_px + _MARGINS_PX, annotations=headings, **layout)
+
+
+def _menu(choices: Mapping[str, Sequence[Trace]], first_trace: int, top: float) -> dict[str, Any]:
+    """Return the menu that shows one set of traces. They are numbered on from `first_trace`."""
+    owners = [label for label, traces in choices.items() for _ in traces]
+    numbers = list(range(first_trace, first_trace + len(owners)))
+    buttons = []
+    for label in choices:
+        visibility = {"visible": [owner == label for owner in owners]}
+        buttons.append({"label": label, "method": "restyle", "args": [visibility, numbers]})
+    place = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "pad": {"b": 2}}
+    return {"buttons": buttons, "bgcolor": "white", **place}
+
+
+def _list_each_name_once(panels: Sequence[Panel]) -> None:
+    """Give each name one entry in the legend, whichever choice of a menu is drawn."""
+    always = [trace for panel in panels for trace in panel.traces]
+    choices = [traces for panel in panels for traces in panel.choices.values()]
+    share_legend_entries([always])
+    listed = {trace["name"] for trace in always if trace["showlegend"]}
+    for traces in choices:
+        share_legend_entries([traces])
+        for trace in traces:
+            trace["showlegend"] &= trace["name"] not in listed
+
+
+def panel_stack(panels: Sequence[Panel], x_axis: Axis, **layout: Any) -> Figure:
+    """Return a figure of panels one above the other, with one legend and one hover label.
+
+    Empty panels are left out. The `layout` is passed on to `new_figure`.
+    """
+    panels = [panel for panel in panels if panel.traces or panel.choices]
+    _list_each_name_once(panels)
+    headings_px = [_HEADING_PX + _MENU_PX * (len(panel.choices) > 1) for panel in panels]
+    stack_px = sum(headings_px) + sum(panel.height_px for panel in panels)
+
+    traces: list[Trace] = []
+    headings = []
+    menus = []
+    bottom = 1.0
+    for index, (panel, heading_px) in enumerate(zip(panels, headings_px, strict=True)):
+        top = bottom - heading_px / stack_px
+        bottom = max(top - panel.height_px / stack_px, 0)
+        suffix = axis_suffix(index)
+        range_mode = "tozero" if panel.from_zero else "normal"
+        layout[f"yaxis{suffix}"] = {"domain": [bottom, top], "anchor": "x", "rangemode": range_mode}
+        headings.append(_heading(panel.heading, 0, top, is_full_width=True))
+
+        placement = {"xaxis": "x", "yaxis": f"y{suffix}"}
+        traces += [trace | placement for trace in panel.traces]
+        if len(panel.choices) > 1:
+            menus.append(_menu(panel.choices, len(traces), top))
+        for number, choice in enumerate(panel.choices.values()):
+            traces += [trace | placement | {"visible": number == 0} for trace in choice]
+    return new_figure(
+        traces,
+        height=stack_px + _MARGINS_PX,
+        xaxis=x_axis | {"anchor": f"y{axis_suffix(len(panels) - 1)}"},
+        annotations=headings,
+        updatemenus=menus,
+        hovermode="x unified",
+        hoversubplots="axis",
+        **layout,
+    )
 
 
 def side_by_side(

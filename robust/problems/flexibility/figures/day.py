@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from robust.plant.figures.dispatch import on_one_time_axis, plant_panels
 from robust.report.plotting.clock import clock_labels
 from robust.report.plotting.colours import INK, SLATE, strategy_colour, with_opacity
 from robust.report.plotting.figure import Axis, Figure, Trace, axis, new_figure
 from robust.report.plotting.labels import strategy_label
-from robust.report.plotting.panels import panel_grid
+from robust.report.plotting.panels import Panel, panel_grid
 from robust.report.plotting.traces import band, line, share_legend_entries
 from robust.report.stored_tables import StoredTables
 
@@ -161,7 +162,10 @@ def _with_hover_unit(traces: list[Trace], unit: str) -> list[Trace]:
 
 
 def operation(stored: StoredTables, case: str) -> Figure | None:
-    """Draw the price, the supply temperature, the load and its change, one above the other."""
+    """Draw the price, the supply temperature, the load and its change, one above the other.
+
+    A plant of `[assets]` has its dispatch under the supply temperature.
+    """
     rows = stored.of_case("operation", case)
     if rows.empty:
         return None
@@ -179,14 +183,21 @@ def operation(stored: StoredTables, case: str) -> Figure | None:
         "Plant load, MW": _with_hover_unit(_plant_load(stored, case), "MW"),
         "Load minus that of reference, MW": _with_hover_unit(response, "MW more"),
     }
-    # The panels are taken from the bottom up, so that the legend's bands get the strategy's colour
-    # and not the price's.
-    share_legend_entries(reversed(panels.values()))
 
     band_members = rows["members"].iloc[0]
     note = ""
     if band_members < len(stored.savings[case]):
         note = f"The load's bands are those of {band_members} members, spread over the set."
+
+    if of_plant := plant_panels(stored, case):
+        price_panel, supply_panel, *load_panels = (Panel(*item) for item in panels.items())
+        stacked = [price_panel, supply_panel, *of_plant, *load_panels]
+        note = note.replace("load's", "plant's")
+        return on_one_time_axis(stored, case, stacked, note)
+
+    # The panels are taken from the bottom up, so that the legend's bands get the strategy's colour
+    # and not the price's.
+    share_legend_entries(reversed(panels.values()))
     return panel_grid(
         {heading: traces for heading, traces in panels.items() if traces},
         columns=1,

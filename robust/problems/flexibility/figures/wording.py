@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robust.report.advice import is_worth_mentioning
+from robust.report.phrases import join_with_and, times_of_day, true_stretches
 from robust.report.stored_tables import StoredTables
 from samplers.core.arrays import Array
 
@@ -19,37 +20,17 @@ _MAX_PERIODS = 3  # further periods are only counted
 _MAX_PEAKS = 2  # a period with more peaks gives their number, and not their times
 
 
-def _join_with_and(parts: list[str]) -> str:
-    if len(parts) == 1:
-        return parts[0]
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
-
-
-def _true_stretches(mask: np.ndarray) -> list[slice]:
-    """Return a slice for each unbroken stretch of True in a mask."""
-    # With False added at both ends, the changes alternate between a stretch's start and its stop.
-    edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
-
-
-def _times_of_day(times: pd.DatetimeIndex) -> list[str]:
-    """Return a day's times in words, each with its zone if the clocks change on that day."""
-    clocks_change = times[0].utcoffset() != times[-1].utcoffset()
-    pattern = "%H:%M %Z" if clocks_change else "%H:%M"
-    return [*times[:-1].strftime(pattern), "midnight"]
-
-
 def _describe_period(period: slice, rise_K: Array, supply_degC: Array, times: list[str]) -> str:
     """Describe one period of raised temperature, from the step before it to the step after it."""
     period_rise_K = rise_K[period]
     period_degC = supply_degC[period].round(1)
-    peaks = _true_stretches(period_rise_K > _PEAK_SHARE * period_rise_K.max())
+    peaks = true_stretches(period_rise_K > _PEAK_SHARE * period_rise_K.max())
     if len(peaks) > _MAX_PEAKS:
         detail = f"in {len(peaks)} peaks of up to {period_degC.max():g} °C"
     else:
         steps = [peak.start + period_degC[peak].argmax() for peak in peaks]
         tops = [f"{period_degC[step]:g} °C at {times[period.start + step]}" for step in steps]
-        detail = f"reaching {_join_with_and(tops)}"
+        detail = f"reaching {join_with_and(tops)}"
     start = times[max(period.start - 1, 0)]
     end = times[min(period.stop, len(times) - 1)]
     return f"from {start} to {end} ({detail})"
@@ -68,10 +49,10 @@ def _describe_schedule(stored: StoredTables, case: str) -> str:
     is_raised = rise_K > _NOTICEABLE_SHARE * rise_K.max()
     # Fill each dip of a single step, so that the periods on both sides are described as one.
     is_raised[1:-1] |= is_raised[:-2] & is_raised[2:]
-    periods = _true_stretches(is_raised)
+    periods = true_stretches(is_raised)
     largest = sorted(periods, key=lambda period: -rise_K[period].sum())[:_MAX_PERIODS]
 
-    times = _times_of_day(pd.DatetimeIndex(schedule["time"]))
+    times = times_of_day(pd.DatetimeIndex(schedule["time"]))
     parts = [
         _describe_period(period, rise_K, supply_degC, times)
         for period in periods
@@ -81,7 +62,7 @@ def _describe_schedule(stored: StoredTables, case: str) -> str:
     if lesser_count:
         noun = "period" if lesser_count == 1 else "periods"
         parts.append(f"in {lesser_count} lesser {noun}")
-    return f"Raise the supply temperature {_join_with_and(parts)}. Otherwise keep it near {usual}."
+    return f"Raise the supply temperature {join_with_and(parts)}. Otherwise keep it near {usual}."
 
 
 def what_to_do(stored: StoredTables, case: str) -> str:
