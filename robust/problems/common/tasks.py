@@ -62,7 +62,7 @@ def _optimise_each(
     return optima
 
 
-def _percentile_strategies(
+def percentile_strategies(
     case: Case,
     log: TaskLog,
     training: pd.DataFrame,
@@ -86,7 +86,7 @@ def _perfect_savings_EUR(
     return savings_EUR
 
 
-def _with_robust_strategies(
+def with_robust_strategies(
     case: Case,
     log: TaskLog,
     training: pd.DataFrame,
@@ -138,9 +138,9 @@ def make_strategies(
     else:
         needed_as_starts = bool(risks) and case.searches_locally
         if needed_as_starts or any(name in names for name in percentiles):
-            strategies |= _percentile_strategies(case, log, training, percentiles, strategies)
+            strategies |= percentile_strategies(case, log, training, percentiles, strategies)
         if risks:
-            strategies = _with_robust_strategies(case, log, training, risks, strategies)
+            strategies = with_robust_strategies(case, log, training, risks, strategies)
 
     wanted = dict.fromkeys([*names, *problem_strategies, *risks])
     return {name: strategies[name] for name in wanted if name in strategies}

@@ -9,6 +9,7 @@ and such a load earns nothing. `pair_cost` prices a plant of `[plants]`, and `di
 from typing import NamedTuple, Protocol
 
 from robust.plant.accounts import Accounts
+from robust.plant.state import PlantState
 from samplers.core.arrays import Array
 
 
@@ -30,6 +31,14 @@ class PlantTotals(NamedTuple):
     # temperature. So the totals of the `avoided_` outcomes are negative.
     outcomes: dict[str, Array]
     day: Accounts | None = None  # the accounts of the day alone, if the plant keeps any
+
+
+class DayEnd(NamedTuple):
+    """What a plant has done by the day's end, which is where a back-test's next day begins."""
+
+    totals: PlantTotals  # over the day alone; a rate is still a mean over the day and its run-out
+    state: PlantState
+    level_MWh: Array  # by [store, step, lane], at the end of each of the day's steps
 
 
 class PlantCost(Protocol):
@@ -58,3 +67,6 @@ class PlantCost(Protocol):
 
     def totals(self, load_W: Array, supply_degC: Array) -> PlantTotals:
         """Return the totals from which the outcomes follow."""
+
+    def day_end(self, load_W: Array, supply_degC: Array, day_steps: int) -> DayEnd:
+        """Return the part of the totals that falls in the day, and the state after it."""

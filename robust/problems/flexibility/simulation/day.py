@@ -11,7 +11,7 @@ costs, which gives all that an `Operation` needs. `Day.conditions` takes the las
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ import pandas as pd
 from robust.physics.simd.lanes import LANES
 from robust.plant.converters import Carrier, bought_electricity, converters
 from robust.plant.in_steps import PlantInSteps
+from robust.plant.state import PlantState
 from robust.plant.surroundings import Surroundings
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.inputs.study_inputs import StudiedPlant
@@ -120,6 +121,7 @@ class Day:
     capacity_W: float  # of the first unit of a plant of `[plants]`; infinite if it has no limit
     start_s: float
     end_s: float
+    state: PlantState | None = None  # at the day's start, in place of the one in the study
 
     @classmethod
     def build(
@@ -296,8 +298,11 @@ class Day:
                 unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
             )
 
+        cycle = in_steps(slice(start, cycle_end))
+        if self.state:
+            cycle = replace(cycle, rated_terms=self.state.applied_to(cycle.rated_terms))
         return DispatchCost(
-            cycle=in_steps(slice(start, cycle_end)),
+            cycle=cycle,
             tail=in_steps(slice(cycle_end, step_count)) if cycle_end < step_count else None,
             day_steps=end - start,
             past_steps=now - start,
@@ -329,8 +334,9 @@ class Day:
         cost: PlantCost
         if pair := self.plant.pair:
             first, *second = converters(self.plant.description, around)
+            state = self.state if now_s == self.start_s else None
             cost = PairCost(
-                step_s, first, next(iter(second), None), self.capacity_W, pair.start_cost_EUR
+                step_s, first, next(iter(second), None), self.capacity_W, pair.start_cost_EUR, state
             )
         else:
             cost = self._dispatch_cost(forcing, edges_s, now_s)

@@ -20,7 +20,8 @@ from robust.plant.dispatch.dispatcher import dispatch
 from robust.plant.dispatch.relaxation import for_offer_lists
 from robust.plant.dispatch.result import Dispatch
 from robust.plant.in_steps import PlantInSteps
-from robust.problems.flexibility.simulation.costs import PlantTotals, Rate
+from robust.plant.state import PlantState
+from robust.problems.flexibility.simulation.costs import DayEnd, PlantTotals, Rate
 from robust.problems.flexibility.simulation.dispatch_slopes import cost_and_slopes
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, W_PER_MW
@@ -112,12 +113,27 @@ class DispatchCost:
             return PlantTotals(self.rate(load_W, supply_degC).value, {})
         in_cycle, *in_tail = self._accounts(load_W, supply_degC)
         whole = sum((accounts.total() for accounts in in_tail), in_cycle.total())
+        day = in_cycle.total(slice(self.day_steps))
+        return PlantTotals(self._as_rate(whole.cost_EUR, len(load_W)), self._outcomes(whole), day)
+
+    def _outcomes(self, total: Accounts) -> dict[str, Array]:
         outcomes = {
-            "avoided_co2_t": -whole.co2_t,
-            "avoided_unmet_MWh": -whole.unmet_MWh,
-            "extra_electricity_MWh": whole.bought_MWh - whole.sold_MWh,
+            "avoided_co2_t": -total.co2_t,
+            "avoided_unmet_MWh": -total.unmet_MWh,
+            "extra_electricity_MWh": total.bought_MWh - total.sold_MWh,
         }
         if self.cycle.rated_terms.rules:
-            outcomes["avoided_starts"] = -whole.starts
-        day = in_cycle.total(slice(self.day_steps))
-        return PlantTotals(self._as_rate(whole.cost_EUR, len(load_W)), outcomes, day)
+            outcomes["avoided_starts"] = -total.starts
+        return outcomes
+
+    def day_end(self, load_W: Array, supply_degC: Array, day_steps: int) -> DayEnd:
+        """Return the totals of the day alone, and the state in which the dispatch ends it."""
+        plant, _, cycle_degC = self._parts(load_W, supply_degC)[0]
+        terms = plant.terms(cycle_degC)
+        dispatched = self.dispatch(load_W, supply_degC)
+        day = keep_accounts(plant.converters, terms, dispatched, cycle_degC).total(slice(day_steps))
+        return DayEnd(
+            totals=PlantTotals(self._as_rate(day.cost_EUR, len(load_W)), self._outcomes(day), day),
+            state=PlantState.after(terms, dispatched, day_steps),
+            level_MWh=dispatched.level_MWh[:, :day_steps],
+        )

@@ -16,7 +16,7 @@ from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.plant.accounts import Accounts
 from robust.plant.converters import Carrier
-from robust.problems.flexibility.simulation.costs import PlantCost
+from robust.problems.flexibility.simulation.costs import DayEnd, PlantCost, PlantTotals
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
 from samplers.core.units import J_PER_MWH, KG_PER_T
@@ -39,7 +39,7 @@ class Conditions:
     pump: Carrier  # the pump's electricity
 
 
-class _Totals(NamedTuple):
+class Totals(NamedTuple):
     """The totals of one run, by lane."""
 
     # Over the day and its run-out, by the name of an outcome. `Operation.outcomes` subtracts the
@@ -70,7 +70,7 @@ class Operation:
         run_in = self._simulate_run_in()
         run_in_degC = conditions.nominal_degC[: conditions.run_in_steps].astype(dtype)
         self.plant = conditions.plant.after(run_in.load_W, run_in_degC)
-        self._reference_totals = self._totals(np.zeros((LANES, len(knots_s))))
+        self._reference_totals = self.totals(np.zeros((LANES, len(knots_s))))
 
     @property
     def reference_EUR(self) -> Array:
@@ -150,7 +150,7 @@ class Operation:
         kg_W_per_MWh = self.conditions.pump.co2_kg_per_MWh * response.pump_W
         return self._energy_MWh(kg_W_per_MWh[steps]) / KG_PER_T
 
-    def _with_accounts(self, totals: _Totals, day: Accounts, response: Response) -> _Totals:
+    def _with_accounts(self, totals: Totals, day: Accounts, response: Response) -> Totals:
         """Add the plant's accounts of the day to the network's totals."""
         day_steps = slice(self.conditions.day_steps)
         avoided_co2_t = totals.whole["avoided_co2_t"] - self._pump_co2_t(response)
@@ -161,11 +161,25 @@ class Operation:
             "renewable_share": day.renewable_share,
             "dumped_MWh": day.dumped_MWh,
         }
-        return _Totals(totals.whole | {"avoided_co2_t": avoided_co2_t}, of_day)
+        return Totals(totals.whole | {"avoided_co2_t": avoided_co2_t}, of_day)
 
-    def _totals(self, rise_K: Array) -> _Totals:
+    def totals(self, rise_K: Array) -> Totals:
+        """Return the totals of each lane's schedule."""
         supply_degC, response = self.run(rise_K)
-        plant = self.plant.totals(response.load_W, supply_degC)
+        return self._with_network(self.plant.totals(response.load_W, supply_degC), response)
+
+    def until_midnight(self, rise_K: Array) -> tuple[Totals, DayEnd]:
+        """Return the totals as if nothing counted after the day, and how the plant ends the day."""
+        supply_degC, response = self.run(rise_K)
+        day_steps = self.conditions.day_steps
+        end = self.plant.day_end(response.load_W, supply_degC, day_steps)
+        for values in response:
+            if values is not None:
+                values[day_steps:] = 0
+        return self._with_network(end.totals, response), end
+
+    def _with_network(self, plant: PlantTotals, response: Response) -> Totals:
+        """Add the network's unmet heat and pumping to the plant's totals."""
         unmet_W = np.maximum(response.unmet_W, 0)
         whole = {
             "cost_EUR": self._cost_EUR(plant.rate, response),
@@ -176,7 +190,7 @@ class Operation:
             whole["extra_pumping_MWh"] = self._energy_MWh(response.pump_W)
         for name, total in plant.outcomes.items():
             whole[name] = whole[name] + total if name in whole else total
-        totals = _Totals(
+        totals = Totals(
             whole, {"unmet_MWh": self._energy_MWh(unmet_W[: self.conditions.day_steps])}
         )
         return self._with_accounts(totals, plant.day, response) if plant.day else totals
@@ -189,8 +203,11 @@ class Operation:
         CO2 are those of the reference's day plus those changes, so that a schedule also bears what
         it puts off until after midnight.
         """
-        reference = self._reference_totals
-        totals = self._totals(rise_K) if rise_K.any() else reference
+        totals = self.totals(rise_K) if rise_K.any() else self._reference_totals
+        return self.compare(totals, self._reference_totals)
+
+    def compare(self, totals: Totals, reference: Totals) -> dict[str, np.ndarray]:
+        """Return the outcomes that follow from a schedule's totals and those of the reference."""
         changes = {name: total - reference.whole[name] for name, total in totals.whole.items()}
         saving_EUR = 0.0 - changes.pop("cost_EUR")  # a plain minus would give -0.0
         of_day = dict(totals.day)

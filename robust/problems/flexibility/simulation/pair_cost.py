@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 
 from robust.plant.converters import Converter
-from robust.problems.flexibility.simulation.costs import PlantTotals, Rate
+from robust.plant.state import PlantState
+from robust.problems.flexibility.simulation.costs import DayEnd, PlantTotals, Rate
 from samplers.core.arrays import Array
-from samplers.core.units import HOUR_S, J_PER_MWH
+from samplers.core.units import HOUR_S, J_PER_MWH, W_PER_MW
 
 # The second unit counts as running in an hour in which its mean output exceeds this share of the
 # first unit's capacity; the share is a tuning choice. Counting by time step would turn every ripple
@@ -33,6 +34,7 @@ class PairCost:
     second: Converter | None = None
     capacity_W: float = np.inf  # the first unit's capacity
     start_EUR: float = 0.0  # the cost of each start-up of the second unit
+    state: PlantState | None = None  # with the units' mean outputs in the hour before, if known
 
     @property
     def kinked(self) -> bool:
@@ -96,8 +98,12 @@ class PairCost:
         hourly_W = (
             np.add.reduceat(second_W, np.arange(0, len(second_W), steps_per_hour)) / steps_per_hour
         )
-        # The first step stands for the hour before, so a unit that already runs needs no start-up.
-        hourly_W = np.vstack([second_W[:1], hourly_W])
+        # Without a state the first step stands for the hour before, so a unit that already runs
+        # needs no start-up.
+        before_W = second_W[:1].copy()
+        if self.state:
+            before_W[:] = self.state.output_MW[-1] * W_PER_MW
+        hourly_W = np.vstack([before_W, hourly_W])
         runs = hourly_W > _RUNNING_SHARE * scale_W
         half_W = (_RUNNING_SHARE + smoothing) * scale_W
         rises = np.diff(hourly_W, axis=0, append=0) > 0
@@ -107,17 +113,23 @@ class PairCost:
         by_step = np.repeat(by_hour / steps_per_hour, steps_per_hour, axis=0)[: len(second_W)]
         return (runs[1:] & ~runs[:-1]).sum(axis=0), by_step
 
+    def _second_W(self, load_W: Array, supply_degC: Array) -> Array:
+        """Return the second unit's output."""
+        peak_W, _ = self._beyond_capacity(load_W, 0.0)
+        if self.second is None:
+            return peak_W
+        first_price, second_price = (
+            unit.heat_EUR_per_MWh(supply_degC)[0] for unit in (self.first, self.second)
+        )
+        return np.where(first_price > second_price, np.maximum(load_W, 0), peak_W)
+
     def totals(self, load_W: Array, supply_degC: Array) -> PlantTotals:
         """Return the cost, the second unit's heat and starts, and the first unit's electricity."""
-        second_W = self._beyond_capacity(load_W, 0.0)[0]
+        second_W = self._second_W(load_W, supply_degC)
         made_W = np.maximum(load_W, 0)
         totals = {}
         MWh_per_W = self.step_s / J_PER_MWH
         if self.second:
-            first_price, second_price = (
-                unit.heat_EUR_per_MWh(supply_degC)[0] for unit in (self.first, self.second)
-            )
-            second_W = np.where(first_price > second_price, made_W, second_W)
             totals["avoided_peak_MWh"] = -second_W.sum(axis=0) * MWh_per_W
         if self.start_EUR:
             totals["avoided_starts"] = -1.0 * self._starts(second_W, 0.0)[0]
@@ -125,3 +137,19 @@ class PairCost:
             bought_W = self.first.electricity_per_heat(supply_degC) * (made_W - second_W)
             totals["extra_electricity_MWh"] = bought_W.sum(axis=0) * MWh_per_W
         return PlantTotals(self.rate(load_W, supply_degC).value, totals)
+
+    def day_end(self, load_W: Array, supply_degC: Array, day_steps: int) -> DayEnd:
+        """Return the totals of the day alone, and the units' mean outputs in its last hour."""
+        day_W = np.maximum(load_W, 0)
+        day_W[day_steps:] = 0
+        last_hour = slice(day_steps - round(HOUR_S / self.step_s), day_steps)
+        second_W = self._second_W(day_W, supply_degC)
+        output_MW = np.array([day_W - second_W, second_W])[:, last_hour].mean(axis=1) / W_PER_MW
+        level_MWh = np.empty((0, *day_W[:day_steps].shape))  # there is no store
+        state = PlantState(
+            level_MWh=level_MWh[:, -1],
+            output_MW=output_MW,
+            held_h=np.full_like(output_MW, np.inf),
+            peak_MW=np.zeros_like(output_MW[0]),
+        )
+        return DayEnd(self.totals(day_W, supply_degC), state, level_MWh)
