@@ -41,7 +41,9 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 ]
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")]
-ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The results folder of a run.")]
+ResultsFolder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="The results folder of a run or a back-test.")
+]
 
 
 class FileKind(StrEnum):
@@ -185,25 +187,22 @@ def backtest(
     from robust.report.terminal import print_backtest
     from robust.runs.backtest import execute
     from robust.runs.runner import RunOptions
+    from robust.runs.storage.backtest_folder import page_path
 
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
     results = execute(study, first_day, last_day, options)
-    print_backtest(results.summary, results.coverage, results.notes, results.currency)
+    print_backtest(results.summary, results.band, results.notes, results.currency)
     typer.echo(f"Tables: {out}")
+    typer.echo(f"Report: {page_path(out)}")
 
 
 @app.command()
 def report(folder: ResultsFolder) -> None:
     """Write the HTML report again from stored results, without running the study."""
-    from robust.runs.results import rewrite_page
-    from robust.runs.storage import results_folder
-    from robust.runs.storage.manifest import REPORT
+    from robust.runs.pages import rewrite_pages
 
-    results_folder.read_manifest(folder)  # to refuse a folder without results before claiming it
-    with results_folder.claimed(folder) as warnings:
-        _warn(*warnings)
-        rewrite_page(folder)
-    typer.echo(f"Report: {folder / REPORT}")
+    for page in rewrite_pages(folder, _warn):
+        typer.echo(f"Report: {page}")
 
 
 def main() -> None:

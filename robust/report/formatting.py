@@ -29,6 +29,11 @@ def percent(share: float) -> str:
     return f"{100 * share:z.0f} %"
 
 
+def fine_percent(share: float) -> str:
+    """Return a share in percent with one decimal."""
+    return "n/a" if math.isnan(share) else f"{100 * share:z.1f} %"
+
+
 def cell_text(value: Any) -> str:
     """Return a decision's value as text. A float has four digits, or no decimals from 1,000 up."""
     if isinstance(value, float):

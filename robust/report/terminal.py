@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from robust.analysis.summary import judged_rows
-from robust.report.formatting import money, percent, split_sentences
+from robust.report.backtest.forecast import band_coverage, forecast_miss
+from robust.report.formatting import fine_percent, money, percent, split_sentences
 from scenarios.core.errors import first_few, printable
 
 _MAX_REMARKS = 6
@@ -87,11 +88,11 @@ def print_savings(savings: pd.DataFrame, notes: Sequence[str], currency: str) ->
 
 
 def print_backtest(
-    summary: pd.DataFrame, coverage: float, notes: Sequence[str], currency: str
+    summary: pd.DataFrame, band: pd.DataFrame, notes: Sequence[str], currency: str
 ) -> None:
     """Print the notes and the savings of a back-test, which tries strategies on past days.
 
-    `coverage` is the share of the hours that lay within the forecast's 90 % band.
+    `band` has the measured load of each hour, beside the quantiles of its forecast.
     """
     table = pd.DataFrame(
         {
@@ -104,7 +105,8 @@ def print_backtest(
         }
     )
     days = summary["days"].iloc[0]
-    caption = (
-        f"In {currency}, over {days} days. The 90 % band held {percent(coverage)} of the hours."
+    _print_table(table, caption=f"In {currency}, over {days} days", notes=notes, name_columns=2)
+    print(
+        f"The forecast missed by {fine_percent(forecast_miss(band))} of the load. "
+        f"The 90 % band held {percent(band_coverage(band))} of the hours."
     )
-    _print_table(table, caption=caption, notes=notes, name_columns=2)

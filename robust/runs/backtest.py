@@ -1,13 +1,12 @@
 """`robust.backtest`, which tells what each strategy would have earned over past days.
 
 The package of the study's problem plans and scores the days. This module loads the study, sums the
-scores up and stores them.
+scores up and stores them with their page.
 """
 
 import datetime
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,16 +15,19 @@ import pandas as pd
 
 from robust.analysis.risk import HALF_A_CENT_EUR, Risk, is_loss, risk_of
 from robust.problems import PROBLEMS
-from robust.report.csv_files import write_csv
+from robust.report.backtest.forecast import band_coverage, forecast_miss
+from robust.report.backtest.stored import BacktestRecord, StoredBacktest
+from robust.report.page_tables import input_files
 from robust.runs.conversion import Conversion
 from robust.runs.loading import LoadedStudy, load
+from robust.runs.pages import backtest_page
 from robust.runs.runner import Runner, RunOptions
-from robust.runs.storage.files import warnings_of_replacement, write_together
-from robust.runs.storage.lock import locked
+from robust.runs.storage import backtest_folder
+from robust.runs.storage.fingerprint import VERSIONS
+from robust.runs.study_keys import recorded_keys
 from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 
-_FILES = ("backtest_summary.csv", "backtest_days.csv", "backtest_band.csv")
 # The positions in the range at which to look for a day that the study's files cover, in the order
 # in which they are tried. 0 is the first day, and 1 is the last.
 _TRIAL_POSITIONS = (1, 0.5, 0, 0.75, 0.25)
@@ -41,6 +43,7 @@ class Backtest:
         band: The measured demand of each hour, beside the quantiles of its forecast.
         notes: What was assumed or generated.
         currency: The code of the study's currency, which all amounts are in.
+        levels: The heat in each store by hour, plant and strategy, or None without stores.
     """
 
     summary: pd.DataFrame
@@ -48,12 +51,17 @@ class Backtest:
     band: pd.DataFrame
     notes: list[str]
     currency: str = EUR
+    levels: pd.DataFrame | None = None
 
     @property
     def coverage(self) -> float:
         """The share of the hours whose measured load lay within the forecast's 90 % band."""
-        is_within_band = self.band["measured_MW"].between(self.band["q05_MW"], self.band["q95_MW"])
-        return float(is_within_band.mean())
+        return band_coverage(self.band)
+
+    @property
+    def forecast_miss(self) -> float:
+        """The absolute error of the forecast's median, as a share of the measured load."""
+        return forecast_miss(self.band)
 
 
 def _parse_date(key: str, day: datetime.date | str) -> datetime.date:
@@ -120,17 +128,26 @@ def _summarise(days: pd.DataFrame, risk: Risk) -> pd.DataFrame:
     return summary.reset_index()
 
 
-@contextmanager
-def _claim_folder(folder: Path) -> Iterator[list[str]]:
-    with locked(folder):
-        yield warnings_of_replacement(folder, _FILES)
+def _record(loaded: LoadedStudy, notes: list[str], warnings: list[str]) -> BacktestRecord:
+    study = loaded.inputs.study
+    files = input_files({"study": recorded_keys(study), "inputs": loaded.hashes})
+    return BacktestRecord(
+        name=loaded.name,
+        problem=study.problem,
+        timezone=study.timezone,
+        currency=study.money.code,
+        loss_tolerance=study.risk.loss_tolerance_EUR * study.money.per_EUR,
+        notes=notes,
+        warnings=warnings,
+        versions=dict(VERSIONS),
+        inputs=loaded.hashes,
+        origins={file.name: file.origin for file in files},
+    )
 
 
-def _store(results: Backtest, folder: Path) -> None:
-    tables = (results.summary, results.days, results.band)
-    with write_together(folder, _FILES) as drafts:
-        for draft, table in zip(drafts, tables, strict=True):
-            write_csv(table, draft)
+def _store(results: Backtest, record: BacktestRecord, folder: Path) -> None:
+    stored = StoredBacktest(record, results.summary, results.days, results.band, results.levels)
+    backtest_folder.write(folder, stored, backtest_page(stored))
 
 
 def execute(
@@ -148,22 +165,25 @@ def execute(
     runner = Runner(options)
     plan = loaded.package.plan_backtest(loaded.name, loaded.inputs, dates)
     fingerprint = loaded.fingerprint("backtest", [str(date) for date in dates])
-    with runner.holding_folder(_claim_folder, fingerprint) as folder_warnings:
+    with runner.holding_folder(backtest_folder.claimed, fingerprint) as folder_warnings:
         for text in loaded.warnings + plan.warnings + folder_warnings:
             options.warn(text)
         with runner.workers_for(loaded.inputs.study):
             scores = plan.score(runner.executor.map)
         summary = _summarise(scores.days, risk_of(loaded.inputs.study.risk))
         conversion = Conversion.to(loaded.inputs.study.money)
+        has_levels = scores.levels is not None and not scores.levels.empty
         results = Backtest(
             summary=conversion.columns(summary),
             days=conversion.columns(scores.days),
             band=scores.band,
             notes=plan.notes,
             currency=conversion.new_code,
+            levels=scores.levels if has_levels else None,
         )
         if options.out:
-            _store(results, options.out)
+            warnings = loaded.warnings + plan.warnings + runner.executor.warnings
+            _store(results, _record(loaded, plan.notes, warnings), options.out)
     for text in runner.executor.warnings:
         options.warn(text)
     return results

@@ -42,14 +42,18 @@ class _DefaultOutcome(str):
 _STUDYS_SAVING = _DefaultOutcome(SAVING)
 
 
-def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> StoredResults:
-    """Join results with the figures of their problem, which is what the report draws on.
+def figures_of_problem(name: str) -> ProblemFigures:
+    """Return the figures and the wording of the problem that stored results name.
 
-    The manifest may come from anyone, so only a registered problem's code is ever loaded for it.
+    The results may come from anyone, so only a registered problem's code is ever loaded for them.
     """
-    package = PROBLEMS.get(manifest["study"]["problem"])
-    figures = package.figures() if package and package.has_figures else ProblemFigures()
-    return StoredResults(manifest, tables, figures)
+    package = PROBLEMS.get(name)
+    return package.figures() if package and package.has_figures else ProblemFigures()
+
+
+def with_figures(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> StoredResults:
+    """Join results with the figures of their problem, which is what the report draws on."""
+    return StoredResults(manifest, tables, figures_of_problem(manifest["study"]["problem"]))
 
 
 def rewrite_page(folder: Path) -> None:

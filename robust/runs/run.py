@@ -17,7 +17,7 @@ from robust.runs.loading import LoadedStudy, load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results, open_results, rewrite_page, with_figures
 from robust.runs.runner import Runner, RunOptions
-from robust.runs.storage import results_folder
+from robust.runs.storage import backtest_folder, results_folder
 from robust.runs.storage.fingerprint import SOURCE, VERSIONS
 from robust.runs.storage.manifest import REPORT, format_for
 from robust.runs.study_keys import recorded_keys
@@ -76,6 +76,7 @@ def _store(finished: _FinishedRun, folder: Path) -> list[str]:
     exports = {}
     if isinstance(finished.problem, base.ExportingProblem):
         exports = finished.problem.export(finished.tables)
+    backtest_folder.move_page_aside(folder)
     return results_folder.write(folder, finished.manifest, finished.tables, page, exports)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from robust.runs.storage.backtest_folder import RECORD
 from tests.stored import pins
 
 # These keys of a manifest hold timings, versions, and hashes that depend on the code. The hashes in
@@ -72,6 +73,9 @@ def _file_differences(first, second):
     if first.name == pins.MANIFEST:
         manifests = [_lasting_part(pins.read_json(path)) for path in (first, second)]
         return list(_json_differences(*manifests))
+    if first.name == RECORD:
+        records = [pins.read_json(path) | {"versions": None} for path in (first, second)]
+        return list(_json_differences(*records))
     if first.read_bytes() == second.read_bytes():
         return []
     if first.suffix == ".parquet":

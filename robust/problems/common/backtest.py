@@ -16,7 +16,9 @@ from robust.problems.base import TaskMap
 class BacktestScores:
     """The outcomes of a back-test before they are summed up."""
 
-    days: pd.DataFrame  # a row for each day, plant and strategy
+    # A row for each `day`, `plant` and `strategy`, with its `status` and `saving_EUR`. The
+    # strategies include `recommended` and `perfect`.
+    days: pd.DataFrame
     # The forecast band: a row for each hour, with the measured demand and the forecast's quantiles.
     band: pd.DataFrame
     # The heat in each store at the end of each hour, if the plants have stores. The columns are

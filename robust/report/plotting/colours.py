@@ -56,6 +56,7 @@ _STRATEGY_STYLES = {
     "robust-regret": _StrategyStyle(PINK, "cross"),
     "robust-chance": _StrategyStyle(MAROON, "pentagon"),
     "mpc": _StrategyStyle("#7a00e6", "hexagram"),
+    "recommended": _StrategyStyle(BLUE, "star"),  # in a back-test, each day's choice
     "perfect": _StrategyStyle("#000000", "circle-open"),
 }
 

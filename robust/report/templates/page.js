@@ -30,7 +30,7 @@ function draw(plot) {
   if (isOverview(plot)) figure.layout.shapes = caseHighlight();
   plot.style.height = `${figure.layout.height ?? 450}px`;
   const config = isOverview(plot) ? { ...options, displayModeBar: false } : options;
-  return Plotly.newPlot(plot, { ...figure, config });
+  return Plotly.newPlot(plot, { ...figure, config }).then(() => plot.dispatchEvent(new Event("drawn")));
 }
 
 // Draw the visible figures one at a time, so that the page answers while it draws.

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios.core.errors import InputError
@@ -42,29 +42,50 @@ def writing_to(folder: Path) -> Iterator[None]:
         ) from error
 
 
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.draft")
+
+
+def _flush_to_disk(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
     """Yield the path of a draft file, which replaces `path` once all of it is on the disk."""
-    draft = path.with_name(f".{path.name}.draft")
+    draft = _draft_of(path)
     try:
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
+        _flush_to_disk(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
 
 @contextmanager
-def write_together(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
+def write_together(
+    folder: Path, names: Sequence[str], *, stale: Sequence[str] = ()
+) -> Iterator[list[Path]]:
     """Yield drafts of files that belong together, so that no old one stays beside a new one.
 
-    When the block has succeeded, all old files are deleted, and then the drafts take their names.
+    Once all drafts are on the disk, the old files are deleted, with those named in `stale`. Then
+    the drafts take their names. The first file leaves first and comes last, so a folder that has
+    it has them all.
     """
-    with writing_to(folder), ExitStack() as stack:
-        yield [stack.enter_context(atomically(folder / name)) for name in names]
-        for name in names:
-            (folder / name).unlink(missing_ok=True)
+    drafts = [_draft_of(folder / name) for name in names]
+    with writing_to(folder):
+        try:
+            yield drafts
+            for draft in drafts:
+                _flush_to_disk(draft)
+            for name in (*names, *stale):
+                (folder / name).unlink(missing_ok=True)
+            for draft, name in reversed(list(zip(drafts, names, strict=True))):
+                draft.replace(folder / name)
+        finally:
+            for draft in drafts:
+                draft.unlink(missing_ok=True)
 
 
 def warnings_of_replacement(folder: Path, names: Sequence[str]) -> list[str]:

@@ -47,6 +47,11 @@ def _newest(folder: Path, name: str) -> Path:
     return waiting if waiting.exists() else folder / name
 
 
+def has_manifest(folder: Path) -> bool:
+    """Return whether a run has stored its results in a folder."""
+    return _newest(folder, MANIFEST).exists()
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     """Return the manifest of a results folder, or raise an `InputError` that says why not."""
     path = _newest(folder, MANIFEST)
@@ -129,7 +134,7 @@ def claimed(folder: Path) -> Iterator[list[str]]:
     The folder must be new or empty, or hold results or unfinished work.
     """
     make_folder(folder)
-    if _newest(folder, MANIFEST).exists():
+    if has_manifest(folder):
         read_manifest(folder)  # to refuse a damaged or newer one before any work
     elif not (folder / UNFINISHED).is_dir() and _has_user_files(folder):
         raise InputError(f"{folder}: holds other files. Choose a new or empty folder.")

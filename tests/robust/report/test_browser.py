@@ -10,6 +10,7 @@ import robust
 from robust.report.csv_files import read_csv
 from robust.report.formatting import money
 from robust.report.page import render
+from tests.backtests import backtest_of, generated_scores
 from tests.prerequisites import missing
 from tests.reports import newsvendor
 from tests.studies import write_study
@@ -172,3 +173,35 @@ def test_a_problem_of_ones_own_fits_a_phone(browser, tmp_path):
         assert f"Set {MARKUP} %{{y}} to 180." in page.locator("article").inner_text()
         assert f"{MARKUP} %{{y}}" in plot(page, "schedules").text_content()
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_back_tests_page_opens_a_day_a_strategy_and_a_plant(browser, tmp_path):
+    scores = generated_scores("2025-10-10", "2025-11-08", plants=(MARKUP, "gas"), stores=(MARKUP,))
+    results = backtest_of(scores, tmp_path, name=MARKUP)
+    earned = results.summary.set_index(["strategy", "plant"])["saving_DKK"]["recommended"]
+    with opened(browser, tmp_path / "report.html") as page:
+        headline = page.locator(".key-figures:visible strong").first
+        assert page.text_content("h1") == MARKUP
+        assert headline.text_content() == f"{money(earned[MARKUP])} DKK"
+
+        level = plot(page, "level")
+        lines = level.locator(".cartesianlayer .scatterlayer .trace")
+        assert lines.count() == 2
+        level.locator(".legend .traces", has_text="nominal").locator(".legendtoggle").click()
+        lines.nth(2).wait_for(state="attached")
+
+        link = page.locator("[data-day]:visible").first
+        day = pd.Timestamp(link.get_attribute("data-day"))
+        link.click()
+        around = [f"{day + pd.Timedelta(days=days):%F}" for days in (-2, 3)]
+        for name in ("level", "band"):
+            assert plot(page, name).evaluate("plot => plot.layout.xaxis.range") == around
+        clock = scores.band["time"].dt.tz_convert("Etc/GMT-2").dt.strftime("%F")
+        peak_MW = scores.band[clock.between(*around)][["measured_MW", "q95_MW"]].max(axis=None)
+        top_MW = plot(page, "band").evaluate("plot => plot.layout.yaxis.range[1]")
+        assert top_MW == pytest.approx(1.05 * peak_MW, abs=0.01)
+
+        page.select_option("#choice", "1")
+        settle(page)
+        assert headline.text_content() == f"{money(earned['gas'])} DKK"
+        assert plot(page, "level").count() == 0
