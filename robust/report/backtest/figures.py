@@ -61,7 +61,7 @@ def cumulative_savings(stored: StoredBacktest, plant: str) -> Figure:
         x_axis |= {"tickvals": days, "tickformat": "%-d %b"}
     lines = [
         _strategy_line(strategy, days, sums[strategy].to_numpy(float), **options)
-        for strategy in _in_drawing_order(list(sums))
+        for strategy in _in_drawing_order(list(sums.columns))
         if strategy != REFERENCE
     ]
     title = f"Saving so far, {escape(stored.record.currency)}"
@@ -130,7 +130,8 @@ def store_level(stored: StoredBacktest, levels: pd.DataFrame) -> Figure:
     for strategy in _in_drawing_order(list(levels["strategy"].unique())):
         visible = True if strategy in (RECOMMENDED, PERFECT) else "legendonly"
         rows = _by_clock(stored, levels[levels["strategy"] == strategy])
-        for span, place in _unbroken_spans(rows, _HOUR):
+        step = min(_HOUR, rows.index.to_series().diff().min())  # a plan may have shorter steps
+        for span, place in _unbroken_spans(rows, step):
             level_MWh = span["level_MWh"].to_numpy(float)
             lines.append(_strategy_line(strategy, None, level_MWh, visible=visible, **place))
     return _hourly_figure(stored, lines, "Heat in the store, MWh")
