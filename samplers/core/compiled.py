@@ -18,6 +18,18 @@ def compiled(function: Function) -> Function:
     return cast(Function, cached_kernel(function, error_model="numpy"))
 
 
+def inlined(function: Function) -> Function:
+    """Return the function as a part of other kernels, which costs nothing to call.
+
+    The part cannot make new arrays. In return it counts no references to those that it is given,
+    which would take longer than a short function's own work.
+    """
+    from samplers.core.kernel_cache import cached_kernel
+
+    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, cached_kernel(function, error_model="numpy", **options))
+
+
 def compiled_on_use(function: Function) -> Function:
     """Return the function as a cached kernel that imports Numba only when it is first called.
 

@@ -44,13 +44,19 @@ def _starts(terms: Terms, output_MW: Array) -> Flags:
     return starts
 
 
+def missing_at_end_MWh(terms: Terms, levels_MWh: Array) -> Array:
+    """Return by member how far levels by [store, step, member] end below the required ones."""
+    missing_MWh = np.zeros(levels_MWh.shape[-1])
+    for store, level_MWh in zip(terms.stores, levels_MWh, strict=True):
+        if not isinstance(store.end, EndValue):
+            missing_MWh += np.maximum(store.end - level_MWh[-1], 0)
+    return missing_MWh
+
+
 def costed(terms: Terms, flows: Flows, method: Method, gap_EUR: float = 0.0) -> Dispatch:
     """Return the dispatch that has these flows."""
     member_count = flows.unmet_MW.shape[-1]
-    missing_MWh = np.zeros(member_count)
-    for store, level_MWh in zip(terms.stores, flows.level_MWh, strict=True):
-        if not isinstance(store.end, EndValue):
-            missing_MWh += np.maximum(store.end - level_MWh[-1], 0)
+    missing_MWh = missing_at_end_MWh(terms, flows.level_MWh)
 
     peak_EUR = np.zeros(member_count)
     if charge := terms.peak_charge:

@@ -3,6 +3,8 @@
 A *member* is one draw of the uncertain inputs.
 """
 
+import numpy as np
+
 from robust.plant.dispatch.compiled import dispatch_compiled
 from robust.plant.dispatch.members import inputs_digest, joined, member_terms
 from robust.plant.dispatch.options import Options
@@ -25,6 +27,8 @@ def dispatch(terms: Terms, load_MW: Array, *, options: Options = _DEFAULT_OPTION
 
     A member's result depends on its own inputs alone. Threads may call this side by side.
     """
+    if not 0 <= load_MW.min() <= load_MW.max() < np.inf:
+        raise ValueError("the load of a dispatch must be a finite number, and not negative")
     if terms.suits_offer_lists:
         return dispatch_compiled(terms, load_MW)
     solved: dict[bytes, Dispatch] = {}

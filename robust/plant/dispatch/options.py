@@ -9,8 +9,8 @@ class Options:
     """When units may switch, and when the solver's search for the best switching may end.
 
     The search ends as soon as one of the two gaps is proven, or the time is up. The gaps and the
-    time limit apply to each member (one draw of the uncertain inputs), and to the solver only: the
-    compiled methods are always exact.
+    time limit apply to each member (one draw of the uncertain inputs). A plant without on/off rules
+    needs no search, and is always solved exactly.
 
     Attributes:
         absolute_gap_EUR: By how much the best dispatch may be cheaper than the one returned.

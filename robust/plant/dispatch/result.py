@@ -27,7 +27,8 @@ class Dispatch(Record):
         unmet_MW: The load that is not met, by [step, member].
         dumped_MW: The heat that has no place, by [step, member].
         heat_price_EUR_per_MWh: The price of heat, by [step, member]: what one more MWh of load in
-            that step would cost, if no unit were switched for it.
+            that step would cost, if no unit were switched for it. Where the last MWh costs less
+            than the next, as at a unit's limit, the price is one of the two or lies between them.
         starts: Whether a unit with on/off rules starts, by [unit, step, member].
         missing_MWh: The heat by which the stores miss their required last levels, by member.
         peak_EUR: The charge on the highest electric power, by member.

@@ -1,9 +1,10 @@
 """Plants for the tests of the dispatch, and their way into the checker."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
+from robust.plant.dispatch.members import member_terms
 from robust.plant.dispatch.options import Options
 from robust.plant.dispatch.terms import (
     EndValue,
@@ -111,6 +112,37 @@ def with_random_limit(rng, terms):
     per_heat[-1] = 1.2
     forced_MWh = terms.step_h * (per_heat * terms.must_take_MW).sum(axis=(0, 1)).max()
     return replace(terms, fuel_limits=(FuelLimit(per_heat, forced_MWh + rng.uniform(0, 10)),))
+
+
+def random_full_plant(rng, step_count=12, member_count=1):
+    """Return terms and a load with on/off rules, ramps, two stores, a charge and a limit."""
+    terms, load_MW = random_plant(rng, step_count, member_count, store_count=2)
+    rules = {
+        0: random_rules(rng, terms, ramps=rng.random() < 0.5),
+        1: random_rules(rng, terms, switches=rng.random() < 0.5, ramps=True),
+    }
+    return with_random_limit(rng, with_random_charge(rng, replace(terms, rules=rules))), load_MW
+
+
+def alone(terms, load_MW, member):
+    return member_terms(terms, member), load_MW[:, [member]]
+
+
+def assert_same_bits(single, batch, member):
+    for field in fields(single)[1:]:
+        expected = getattr(batch, field.name)[..., [member]]
+        np.testing.assert_array_equal(getattr(single, field.name), expected, field.name)
+
+
+def slopes_EUR_per_MWh(solve, terms, load_MW, step, change_MW=1e-4):
+    """Return the money's finite differences by one step's load: from below, and from above."""
+    changes_MW = np.zeros_like(load_MW)
+    changes_MW[step] = change_MW
+    loads_MW = (np.maximum(load_MW - changes_MW, 0), load_MW, load_MW + changes_MW)
+    costs_EUR = [money_EUR(terms, solve(terms, load)) for load in loads_MW]
+    slopes = np.diff(costs_EUR, axis=0) / (change_MW * terms.step_h)
+    slopes[0, load_MW[step] < change_MW] = -np.inf  # there is no less load than none
+    return slopes
 
 
 def money_EUR(terms, result):
