@@ -12,6 +12,8 @@ from robust.problems import PROBLEMS
 from scenarios.core.schema import Section
 from scenarios.core.validation import sections_in
 from scenarios.readers.series import DemandFile, LoadFile, PriceFile, WeatherFile
+from scenarios.readers.series.quantities import ColumnFile
+from scenarios.readers.study_keys.key_types import KeyType
 from scenarios.study.common import Study
 from scenarios.study.distributions import Factor, Shift
 
@@ -22,6 +24,7 @@ Made from the schema by `python -m docs.write_keys`. {more}
 | Key | Default | Meaning |
 |---|---|---|
 """
+_MAY_VARY = "It may [vary in time](plant.md#values-that-vary)."
 
 
 def _choices(annotation: Any) -> list[str]:
@@ -38,15 +41,45 @@ def _meaning(field: FieldInfo) -> str:
         return f"{choices[0]}: {description}"
     if choices:
         return f"{description} One of {', '.join(choices)}."
+    kind = KeyType.of(field.annotation)
+    if ColumnFile in kind.sections and kind.of_items().parts:
+        return f"{description} {_MAY_VARY}"
     return description
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    if field.default in (None, "", [], {}) or sections_in(field.annotation):
+    has_own_rows = sections_in(field.annotation) and not isinstance(field.default, float)
+    if field.default in (None, "", [], {}) or has_own_rows:
         return ""
     return f"`{json.dumps(field.default)}`"
+
+
+def _merged(rows_by_section: dict[type[Section], list[str]], key: str) -> list[str]:
+    """Return the rows of the sections that may stand at `key`.
+
+    If `type` chooses among them, the types come first. Each other row then stands once, and names
+    the types that have it unless all do.
+    """
+    rows = [row for section_rows in rows_by_section.values() for row in section_rows]
+    if len(rows_by_section) < 2 or any("type" not in each.model_fields for each in rows_by_section):
+        return rows
+    type_rows = [row for row in rows if row.startswith(f"| `{key}.type`")]
+    merged = list(type_rows)
+    for row in dict.fromkeys(row for row in rows if row not in type_rows):
+        types = [
+            choice
+            for section, section_rows in rows_by_section.items()
+            if row in section_rows
+            for choice in _choices(section.model_fields["type"].annotation)
+        ]
+        # A subsection's keys are listed for its first type only, but hold for the others too.
+        is_nested = "." in row.split("`")[1].removeprefix(f"{key}.")
+        if len(types) < len(rows_by_section) and not is_nested:
+            row = row.removesuffix("|\n") + f"For {', '.join(types)}. |\n"
+        merged.append(row)
+    return merged
 
 
 def _rows(section: type[Section], prefix: str, described: set[type[Section]]) -> Iterator[str]:
@@ -60,11 +93,13 @@ def _rows(section: type[Section], prefix: str, described: set[type[Section]]) ->
             key += ".NAME"
         if meaning := _meaning(field):
             yield f"| `{key}` | {_default(field)} | {meaning} |\n"
+        rows_by_section = {}
         for subsection in sections_in(field.annotation):
             # A section has already listed the keys of a subsection from which it inherits.
             if subsection not in described and not issubclass(section, subsection):
                 described.add(subsection)
-                yield from _rows(subsection, f"{key}.", described)
+                rows_by_section[subsection] = list(_rows(subsection, f"{key}.", described))
+        yield from _merged(rows_by_section, key)
 
 
 def _is_common(row: str) -> bool:
