@@ -40,6 +40,7 @@ class LoadedStudy:
     name: str
     inputs: Inputs
     hashes: dict[str, str]  # of each input file, by its name
+    file_currencies: dict[str, str]  # see `StudyFile.file_currencies`
     warnings: list[str]
     own_members: pd.DataFrame | None  # the user's table, in place of drawn members
     runs_user_code: bool  # true for a user's own `robust.Problem`
@@ -56,7 +57,8 @@ class LoadedStudy:
         """
         if self.runs_user_code:
             return None
-        return study_fingerprint(self.name, self.inputs.study, self.hashes, *more)
+        study = self.inputs.study
+        return study_fingerprint(self.name, study, self.hashes, self.file_currencies, *more)
 
 
 def _read_own_members(file: StudyFile, inputs: Inputs) -> pd.DataFrame | None:
@@ -112,6 +114,7 @@ def _finish_checks(file: StudyFile, inputs: Inputs, *, runs_user_code: bool) -> 
         name=inputs.study.name or file.path.stem,
         inputs=inputs,
         hashes=file.hashes,
+        file_currencies=file.file_currencies,
         warnings=list(dict.fromkeys(map(file.as_typed, file.findings.warnings))),
         own_members=own_members,
         runs_user_code=runs_user_code,

@@ -54,7 +54,7 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
     manifest = {
         "format": format_for(study.currency),
         "name": loaded.name,
-        "study": recorded_keys(study),
+        "study": recorded_keys(study, loaded.file_currencies),
         "inputs": loaded.hashes,
         "versions": dict(VERSIONS),
         "source": SOURCE,

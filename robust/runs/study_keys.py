@@ -1,11 +1,13 @@
 """A study's keys as the manifest records them: with every default, and in the study's currency."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from robust.runs.conversion import Conversion
-from scenarios.core.schema import Section
+from scenarios.core.currency import EUR, with_code
+from scenarios.readers.study_keys.key_types import KeyType
 from scenarios.study.common import Study
-from scenarios.study.distributions import Shift
 
 # These keys name outcomes, series or uncertain inputs, whose names may carry the currency.
 _NAMING_KEYS = ("outcome", "series", "inputs")
@@ -26,51 +28,65 @@ def _scaled(amounts: Any, conversion: Conversion) -> Any:
     return amounts
 
 
-def _converted_key(key: str, value: Any, dumped: Any, conversion: Conversion) -> tuple[str, Any]:
-    """Return the name and the plain data of one key of a section, in the new currency."""
-    new_key = conversion.name(key)
-    if new_key == key:
-        return key, _converted(value, dumped, conversion, is_name=key in _NAMING_KEYS)
-    if not isinstance(value, Section):
-        return new_key, _scaled(dumped, conversion)
+def _scaled_section(keys: dict[str, Any], kind: KeyType, conversion: Conversion) -> dict[str, Any]:
+    """Convert the amounts of a section, such as a distribution, under a key that holds money."""
     # The parameters of a SciPy or chaospy distribution have no known units, so it gets a scale.
-    is_from_library = isinstance(value, Shift) and "." in value.distribution
-    defaults = {"scale": 1.0} if is_from_library else {}
-    amounts = defaults | {name: dumped[name] for name in value.AMOUNT_KEYS if name in dumped}
-    return new_key, dumped | _scaled(amounts, conversion)
+    amounts = {"scale": 1.0} if "." in keys.get("distribution", "") else {}
+    for section in kind.sections:
+        amounts |= {name: keys[name] for name in section.AMOUNT_KEYS if name in keys}
+    return keys | dict(_scaled(amounts, conversion))
 
 
-def _converted(value: Any, dumped: Any, conversion: Conversion, *, is_name: bool = False) -> Any:
-    """Return `dumped`, the plain data of a part of a study, in the new currency.
+@dataclass(frozen=True)
+class _Recorder:
+    """The conversion of a study's plain data, guided by its schema.
 
-    `value` is that part itself. It tells a section, whose keys are the product's, from a table
-    whose keys are names that the user chose. Those names are never changed.
+    The schema tells the product's keys from the names that the user chose, which never change.
     """
-    match dumped:
-        case dict() if isinstance(value, Section):
-            return dict(
-                _converted_key(key, getattr(value, key, None), part, conversion)
-                for key, part in dumped.items()
-            )
-        case dict() if isinstance(value, dict):
-            return {
-                name: _converted(value.get(name), part, conversion) for name, part in dumped.items()
-            }
-        case list() if isinstance(value, list | tuple):
-            pairs = zip(value, dumped, strict=True)
-            return [_converted(item, part, conversion, is_name=is_name) for item, part in pairs]
-        case str() if is_name:
-            return conversion.name(dumped)
-    return dumped
+
+    conversion: Conversion
+    file_currencies: Mapping[str, str]
+
+    def _key(self, path: tuple[str, ...], value: Any, kind: KeyType) -> tuple[str, Any]:
+        """Return the name and the value of one of the product's keys, in the new currency."""
+        key = path[-1]
+        # A file's numbers cannot be converted, so its key stays as it was typed.
+        if code := self.file_currencies.get(".".join(path)):
+            return with_code(key, EUR, code), value
+        new_key = self.conversion.name(key)
+        if new_key == key:
+            return key, self.converted(path, value, kind)
+        if isinstance(value, dict) and not kind.has_own_names:
+            return new_key, _scaled_section(value, kind, self.conversion)
+        return new_key, _scaled(value, self.conversion)
+
+    def converted(self, path: tuple[str, ...], value: Any, kind: KeyType) -> Any:
+        """Return the part of a study that stands at `path`, in the new currency."""
+        match value:
+            case dict():
+                return dict(
+                    self._key((*path, name), part, kind.under(name))
+                    if kind.has_key(name)
+                    else (name, self.converted((*path, name), part, kind.under(name)))
+                    for name, part in value.items()
+                )
+            case list():
+                return [self.converted(path, item, kind.of_items()) for item in value]
+            case str() if path[-1] in _NAMING_KEYS:
+                return self.conversion.name(value)
+        return value
 
 
-def recorded_keys(study: Study) -> dict[str, Any]:
-    """Return a study's keys as plain data. A study in euros names no currency."""
+def recorded_keys(study: Study, file_currencies: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """Return a study's keys as plain data. A study in euros names no currency.
+
+    `file_currencies` is that of the `StudyFile` from which the study was read.
+    """
     keys = study.model_dump(mode="json", exclude_none=True)
     if not study.currency_per:
         del keys["currency_per"]
     conversion = Conversion.to(study.money)
     if conversion.changes_nothing:
         del keys["currency"]
-        return keys
-    return dict(_converted(study, keys, conversion))
+    recorder = _Recorder(conversion, file_currencies or {})
+    return dict(recorder.converted((), keys, KeyType.of(type(study))))

@@ -80,6 +80,16 @@ class StudyFile:
         """Return the code in which a key such as `fuels.gas.price_EUR_per_MWh` was typed."""
         return self._merged.typed[key].code or EUR
 
+    @property
+    def file_currencies(self) -> dict[str, str]:
+        """The code in which each key was typed that holds money and names a file, by dotted key.
+
+        Numbers are converted as the keys are merged. A file is not, so the study alone does not
+        tell what its numbers mean.
+        """
+        typed = self._merged.typed
+        return {key: was.code for key, was in typed.items() if was.code and f"{key}.file" in typed}
+
     def as_typed(self, message: str) -> str:
         """Return a mistake or a warning with the file, the keys and the amounts as typed."""
         return reworded(self._merged, message)
