@@ -3,7 +3,7 @@
 from robust.plant.store_loss import loss_per_h
 from samplers.core.units import DAY_H
 from scenarios.plant.description import Plant
-from scenarios.plant.markets import ELECTRICITY
+from scenarios.plant.markets import ELECTRICITY, Fuel
 from scenarios.plant.units import Boiler, ElectricBoiler, HeatPump, Solar, Source
 
 
@@ -27,28 +27,49 @@ def _store_notes(plant: Plant) -> list[str]:
         if store.level_MWh is None:
             assumptions.append("to start half full")
         if store.rate_MW is None:
-            assumptions.append("to have no limit on its rate")
+            free = "rate" if store.charge_MW is None else "discharging"
+            assumptions.append(f"to have no limit on its {free}")
         if store.loss_per_h is None:
             daily_percent = 100 * (1 - (1 - loss_per_h(store)) ** DAY_H)
             assumptions.append(
-                f"to lose {daily_percent:.2g} % of its heat a day, as its size gives"
+                f"to lose {daily_percent:.2g} % of its heat a day, as its size of "
+                f"{store.size_MWh:,.6g} MWh gives"
             )
         if assumptions and store.size_MWh:
             notes.append(f"The store {name} is assumed {', and '.join(assumptions)}.")
     return notes
 
 
-def _co2_notes(plant: Plant) -> list[str]:
-    given = {name: fuel.co2_kg_per_MWh for name, fuel in plant.burnt_fuels.items()}
+def _origins_of_heat(plant: Plant) -> dict[str, Fuel | Source]:
+    """Return all that has CO2 and a renewable share of its own, by words for it."""
+    origins: dict[str, Fuel | Source] = dict(plant.burnt_fuels)
     for name, unit in plant.units.items():
         if isinstance(unit, ElectricBoiler | HeatPump):
-            given[ELECTRICITY] = plant.electricity.co2_kg_per_MWh
+            origins[ELECTRICITY] = plant.electricity
         if isinstance(unit, Source):
-            given[f"the heat of {name}"] = unit.co2_kg_per_MWh
-    unknown = [name for name, co2_kg_per_MWh in given.items() if co2_kg_per_MWh is None]
+            origins[f"the heat of {name}"] = unit
+    return origins
+
+
+def _co2_notes(plant: Plant) -> list[str]:
+    origins = _origins_of_heat(plant)
+    unknown = [name for name, origin in origins.items() if origin.co2_kg_per_MWh is None]
     if not unknown:
         return []
     return [f"The study gives no CO2 for {', '.join(unknown)}, so none is counted there."]
+
+
+def _renewable_notes(plant: Plant) -> list[str]:
+    unknown = [
+        name
+        for name, origin in _origins_of_heat(plant).items()
+        if "renewable_share" not in origin.model_fields_set
+    ]
+    if not unknown:
+        return []
+    return [
+        f"The study gives no renewable share for {', '.join(unknown)}, so it is assumed to be 0."
+    ]
 
 
 def _peak_notes(plant: Plant) -> list[str]:
@@ -72,5 +93,6 @@ def assumption_notes(plant: Plant) -> list[str]:
         *_unit_notes(plant),
         *_store_notes(plant),
         *_co2_notes(plant),
+        *_renewable_notes(plant),
         *_peak_notes(plant),
     ]

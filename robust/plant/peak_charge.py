@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
-from samplers.core.units import DAY_S
 from scenarios.plant.markets import Tariffs
+from scenarios.readers.stamps import day_bounds_s
 
 
 class Billing(NamedTuple):
@@ -18,6 +18,13 @@ class Billing(NamedTuple):
     of_step: NDArray[np.intp]  # the period of each step, numbered from 0
     EUR_per_MW: Array  # by period
     free_MW: Array  # by period: the power that has been paid for already
+
+
+def _length_s(period: pd.Period, timezone: str) -> float:
+    """Return the length of a month or a year, with the hour that a change of the clock moves."""
+    start_s, _ = day_bounds_s(period.start_time.date(), timezone)
+    _, end_s = day_bounds_s(period.end_time.date(), timezone)
+    return end_s - start_s
 
 
 def billing(tariffs: Tariffs, edges_s: Array, timezone: str) -> Billing:
@@ -31,9 +38,7 @@ def billing(tariffs: Tariffs, edges_s: Array, timezone: str) -> Billing:
     of_step, periods = pd.factorize(
         clock.to_period("M" if tariffs.monthly_peak_EUR_per_MW else "Y")
     )
-    lengths_s = np.array([DAY_S * period.asfreq("D", "end").day_of_year for period in periods])
-    if tariffs.monthly_peak_EUR_per_MW:
-        lengths_s = np.array([DAY_S * period.days_in_month for period in periods])
+    lengths_s = np.array([_length_s(period, timezone) for period in periods])
     shares = np.minimum(np.bincount(of_step, np.diff(edges_s)) / lengths_s, 1)
     free_MW = np.zeros(len(periods))
     if tariffs.peak_so_far_MW is not None:

@@ -66,19 +66,23 @@ def _sibling_keys(schema: type[Section], location: _Location) -> list[str]:
     return [key for section in sections for key in section.model_fields]
 
 
-def _dotted_key(location: _Location, document: Any) -> str:
-    """Return a location as a dotted key, without the markers that pydantic has put into it.
+def _dotted_key(schema: type[Section], error: Any, document: Any) -> str:
+    """Return an error's location as a dotted key, without the markers that pydantic has put in.
 
     A part of the location that is not in the document is taken to be a marker, such as the tag of a
-    union. The last part is the exception, as it may be a required key that the user has left out.
+    union. The last part is the exception if it is a key that the user has left out.
     """
+    location: _Location = error["loc"]
     parts = []
     for position, part in enumerate(location, 1):
         if isinstance(document, Mapping) and part in document:
             document = document[part]
+        elif isinstance(document, list) and isinstance(part, int) and part < len(document):
+            document = document[part]
+            continue
         elif isinstance(part, int) or position < len(location) or part == "[key]":
             continue
-        elif not isinstance(document, Mapping | list):
+        elif error["type"] != "missing" and part not in _sibling_keys(schema, location):
             break
         parts.append(str(part))
     return ".".join(parts)
@@ -88,12 +92,22 @@ def _quoted_words(text: str) -> list[str]:
     return re.findall(r"'(.*?)'", text)
 
 
+def _as_toml(value: Any) -> str:
+    """Return a value as a study file would have it."""
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    return f'"{value}"' if isinstance(value, str) else str(value).lower()
+
+
 def _cause(schema: type[Section], error: Any) -> str:
     """Return one of pydantic's errors in the user's terms, as the words that follow the key."""
     error_type = error["type"]
     context = error.get("ctx", {})
     value = error["input"]
-    value_text = f'"{value}"' if isinstance(value, str) else str(value).lower()
+    value_text = _as_toml(value)
 
     if error_type == "missing":
         return "is missing."
@@ -158,7 +172,7 @@ def validate(schema: type[S], document: Mapping[str, Any], name: str, findings: 
         return schema.model_validate(document)
     except ValidationError as failure:
         findings.mistakes += [
-            f"{name}, {_dotted_key(error['loc'], document)}: {_cause(schema, error)}"
+            f"{name}, {_dotted_key(schema, error, document)}: {_cause(schema, error)}"
             for error in failure.errors()
         ]
         return _partial_section(schema, document)

@@ -1,6 +1,7 @@
 """The keys that say when a unit is out of service, and what it does as a study begins."""
 
 import datetime
+import math
 from typing import Annotated, Any, Self
 
 import pandas as pd
@@ -8,6 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios.core.schema import NotNegative, Section
 from scenarios.readers.stamps import day_bounds_s
+
+# A date beyond these years, such as 9999-12-31, leaves an outage open at that end.
+_FIRST_YEAR = 1900
+_LAST_YEAR = 2200
 
 
 def _date_or_time(value: Any) -> Any:
@@ -27,6 +32,9 @@ _Moment = Annotated[datetime.datetime | datetime.date, BeforeValidator(_date_or_
 
 def _span_s(moment: datetime.date, timezone: str) -> tuple[float, float]:
     """Return the start and the end of a day, or twice the instant of a time."""
+    if not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
+        instant_s = math.inf if moment.year > _LAST_YEAR else -math.inf
+        return instant_s, instant_s
     if not isinstance(moment, datetime.datetime):
         return day_bounds_s(moment, timezone)
     stamp = pd.Timestamp(moment)

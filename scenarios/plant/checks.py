@@ -4,8 +4,7 @@ from scenarios.core.errors import suggestion
 from scenarios.plant.description import STANDING, Plant, PlantStudy
 from scenarios.plant.markets import ELECTRICITY
 from scenarios.plant.units import Boiler, Chp, ControlledUnit
-from scenarios.plant.varying import LoadedColumn, all_values
-from scenarios.readers.series.quantities import ColumnFile
+from scenarios.plant.varying import all_values, is_unread
 from scenarios.readers.study_file import StudyFile
 
 UNMET = "unmet"
@@ -25,7 +24,9 @@ def check_sections(file: StudyFile, study: PlantStudy) -> None:
         )
     for name, fuel in study.fuels.items():
         if name != ELECTRICITY and fuel.price_EUR_per_MWh is None:
-            file.mistake(f"fuels.{name}.price_EUR_per_MWh", "is missing.")
+            is_misspelt = name.casefold() == ELECTRICITY
+            hint = f' For the grid, write "{ELECTRICITY}".' if is_misspelt else ""
+            file.mistake(f"fuels.{name}.price_EUR_per_MWh", f"is missing.{hint}")
 
 
 def _check_fuel(file: StudyFile, plant: Plant, name: str, unit: Boiler | Chp) -> None:
@@ -34,10 +35,16 @@ def _check_fuel(file: StudyFile, plant: Plant, name: str, unit: Boiler | Chp) ->
         file.mistake(key, 'cannot be electricity. Use type = "electric-boiler".')
     elif unit.fuel not in plant.fuels:
         file.mistake(key, f'"{unit.fuel}" is not in [fuels].{suggestion(unit.fuel, plant.fuels)}')
-    elif plant.fuels[unit.fuel].co2_kg_per_MWh is None and plant.tariffs.co2_EUR_per_t != 0:
-        file.findings.warnings.append(
-            f"{file.name}, fuels.{unit.fuel}: has no co2_kg_per_MWh, so it pays no charge on CO2."
-        )
+
+
+def _note_conflict(file: StudyFile, plant: Plant, name: str, cause: str, *keys: str) -> None:
+    """Note a conflict between keys of an asset. The cause is worded to follow the first key.
+
+    If an option has changed one of the keys, the mistake is there, as the standing plant has none.
+    """
+    changed = [key for key in keys if (name, key) in plant.option_keys]
+    key = (changed or keys)[0]
+    file.mistake(plant.key_of(name, key), cause if key == keys[0] else f"{keys[0]} {cause}")
 
 
 def _check_rules(file: StudyFile, plant: Plant, name: str, unit: ControlledUnit) -> None:
@@ -45,21 +52,21 @@ def _check_rules(file: StudyFile, plant: Plant, name: str, unit: ControlledUnit)
         for key in ("min_on_h", "min_off_h", "start_EUR"):
             if getattr(unit, key):
                 cause = "needs min_MW, or the unit could stay on without giving any heat."
-                file.mistake(plant.key_of(name, key), cause)
+                _note_conflict(file, plant, name, cause, key, "min_MW")
     if unit.state and 0 < unit.state.output_MW < unit.min_MW:
-        cause = f"output_MW must be 0, or at least min_MW, which is {unit.min_MW:g}."
-        file.mistake(plant.key_of(name, "state"), cause)
+        cause = f"needs an output_MW of 0, or of at least min_MW, which is {unit.min_MW:g}."
+        _note_conflict(file, plant, name, cause, "state", "min_MW")
 
-    capacity = unit.capacity_MW
-    if isinstance(capacity, ColumnFile) and not isinstance(capacity, LoadedColumn):
+    if is_unread(unit.capacity_MW):
         return  # the file's own mistake has been noted
-    greatest_MW = all_values(capacity).max()
+    greatest_MW = all_values(unit.capacity_MW).max()
+    above = f"is above capacity_MW, which is {greatest_MW:g}"
     if 0 < greatest_MW < unit.min_MW:
-        cause = f"is above capacity_MW, which is {greatest_MW:g}, so the unit could never run."
-        file.mistake(plant.key_of(name, "min_MW"), cause)
+        cause = f"{above}, so the unit could never run."
+        _note_conflict(file, plant, name, cause, "min_MW", "capacity_MW")
     if unit.state and unit.state.output_MW > greatest_MW > 0:
-        cause = f"output_MW is above capacity_MW, which is {greatest_MW:g}."
-        file.mistake(plant.key_of(name, "state"), cause)
+        cause = f"has an output_MW that {above}."
+        _note_conflict(file, plant, name, cause, "state", "capacity_MW")
 
 
 def check_plant(file: StudyFile, plant: Plant, key: str) -> None:
@@ -77,11 +84,9 @@ def check_plant(file: StudyFile, plant: Plant, key: str) -> None:
             _check_rules(file, plant, name, unit)
     for name, store in plant.stores.items():
         if store.is_overfull:
-            sizes = [
-                key for key in ("capacity_MWh", "volume_m3") if (name, key) in plant.option_keys
-            ]
-            file.mistake(
-                plant.key_of(name, sizes[0] if sizes else "level_MWh"),
-                f"level_MWh, {store.level_MWh:g}, is more than the {store.size_MWh:g} MWh that the "
-                "store holds.",
+            cause = (
+                f"is {store.level_MWh:g}, which is more than the {store.size_MWh:g} MWh that the "
+                "store holds. Give a level that fits."
             )
+            keys = ("level_MWh", "capacity_MWh", "volume_m3", "hot_degC", "cold_degC")
+            _note_conflict(file, plant, name, cause, *keys)

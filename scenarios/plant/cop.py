@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from samplers.core.arrays import Array
 from scenarios.core.schema import Number, Section
+from scenarios.network.description import WaterTemperature
 from scenarios.plant.varying import VaryingNotNegative
 
 # The range of a plausible COP is assumed. It catches an efficiency in per cent, or its inverse.
@@ -18,8 +19,12 @@ MAX_COP = 20.0
 class CopTable(Section):
     """A COP by temperature: linear between the table's points, and constant beyond them."""
 
-    outdoor_degC: list[Number] = Field([], description="The table's outdoor temperatures, rising.")
-    supply_degC: list[Number] = Field([], description="The table's supply temperatures, rising.")
+    outdoor_degC: list[Annotated[Number, Field(ge=-60, le=60)]] = Field(
+        [], description="The table's outdoor temperatures, rising."
+    )
+    supply_degC: list[WaterTemperature] = Field(
+        [], description="The table's supply temperatures, rising."
+    )
     values: list[Any] = Field(
         description="The COP at each temperature. With both kinds of temperature, it is a list "
         "for each outdoor temperature, with a COP for each supply temperature."
@@ -29,6 +34,12 @@ class CopTable(Section):
     def grid(self) -> Array:
         """The COP by [outdoor temperature, supply temperature]. An axis not given has one row."""
         return np.array(self.values, float).reshape(len(self.outdoor_degC) or 1, -1)
+
+    @property
+    def defies_the_lift(self) -> bool:
+        """Whether the COP mostly rises with the supply, or mostly falls as the air gets warmer."""
+        grid = self.grid
+        return bool(grid[:, -1].sum() > grid[:, 0].sum() or grid[-1].sum() < grid[0].sum())
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:

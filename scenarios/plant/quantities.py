@@ -9,7 +9,7 @@ from scenarios.core.errors import InputError
 from scenarios.plant.cop import MAX_COP, MIN_COP
 from scenarios.readers.series.quantities import CO2, RENEWABLE_SHARE, Quantity
 
-_POWER = Quantity("a power in MW", "mw|kw|capacity|avail|rate", maximum=10_000, is_power=True)
+_POWER = Quantity("a power in MW", "mw|kw|capacity|rate", maximum=10_000, is_power=True)
 
 QUANTITIES = {
     "capacity_MW": _POWER,
@@ -17,7 +17,7 @@ QUANTITIES = {
     "charge_MW": _POWER,
     "cop": Quantity("a heat pump's COP", "cop", minimum=MIN_COP, maximum=MAX_COP),
     "source_degC": Quantity(
-        "a source's temperature in °C", "temp|degc|°c", minimum=-50, maximum=100
+        "a source's temperature in °C", "temp|degc|°c", minimum=-50, maximum=100, is_degC=True
     ),
     "co2_kg_per_MWh": CO2,
     "renewable_share": RENEWABLE_SHARE,

@@ -10,6 +10,7 @@ from scenarios.plant.assets import AnyAsset, AssetKeys
 from scenarios.plant.checks import check_plant, check_sections
 from scenarios.plant.description import STANDING, Plant, PlantStudy
 from scenarios.plant.options import changed_keys
+from scenarios.plant.plausibility import doubtful_keys
 from scenarios.plant.quantities import QUANTITIES, require_plausible
 from scenarios.plant.varying import LoadedColumn
 from scenarios.readers.series import StudySeries
@@ -40,8 +41,12 @@ class _PlantReader:
     def _load(self, key: str, name: str, spec: ColumnFile) -> LoadedColumn:
         if name in QUANTITIES:
             series = self._series.quantity(key, spec, QUANTITIES[name])
+        elif name == "co2_EUR_per_t":
+            series = self._series.money(key, spec, "t")
+            if series.values.min() < 0:
+                self._file.mistake(key, f"cannot be negative, as it is in {spec.file}.")
         else:
-            series = self._series.money(key, spec, "t" if name.endswith("_per_t") else "MWh")
+            series = self._series.money(key, spec, "MWh")
         return LoadedColumn.model_validate({**dict(spec), "series": series})
 
     def _with_files(self, section: S, key_of: Callable[[str], str]) -> S:
@@ -99,10 +104,13 @@ class _PlantReader:
         }
         for name, asset in self._changed_assets(standing, option_name).items():
             assets[name] = self._at(asset, f"{key}.assets.{name}")
+        # An option that only repeats an asset's type leaves the asset's other keys where they are.
+        standing_types = {name: asset.type for name, asset in standing.assets.items()}
         option_keys = {
             (name, changed): f"{key}.assets.{name}.{changed}"
             for name, changes in option.assets.items()
-            for changed in changes
+            for changed, value in changes.items()
+            if changed != "type" or value != standing_types.get(name)
         }
         return Plant(assets, standing.fuels, standing.tariffs, option_keys)
 
@@ -126,4 +134,8 @@ def read_plants(file: StudyFile, study: PlantStudy, series: StudySeries) -> dict
         with file.findings.collect():
             plants[name] = reader.under_option(plants[STANDING], name)
             check_plant(file, plants[name], f"options.{name}")
+    if len(plants) == len(study.plant_names):
+        file.findings.warnings += [
+            f"{file.name}, {key}: {cause}" for key, cause in doubtful_keys(list(plants.values()))
+        ]
     return plants

@@ -69,6 +69,9 @@ def plant_inputs(
     file: StudyFile, section: PlantUncertainty, plants: Collection[Plant]
 ) -> list[UncertainInput]:
     """Return the uncertain inputs of a study's plants, and note each factor that has no effect."""
+    options = file.document.get("options")
+    if file.findings.mistakes and isinstance(options, dict) and len(plants) <= len(options):
+        return []  # An option has not been read, and it may add the asset that a factor names.
     inputs = []
     for kind in get_args(FactorKind):
         known = dict.fromkeys(name for plant in plants for name in _names_with_a_value(plant)[kind])

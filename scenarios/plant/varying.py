@@ -1,9 +1,10 @@
 """A value that may vary in time: one number, 24 for the hours of the clock, or a file's column."""
 
+from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Discriminator, Tag
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Tag
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series, time_grid, to_stamps
@@ -32,22 +33,34 @@ def _one_for_each_hour(values: list[float]) -> list[float]:
     return values
 
 
+def _no_bare_file_name(value: Any) -> Any:
+    if isinstance(value, str) and Path(value).suffix[1:2].isalpha():
+        raise ValueError(f'must be a number. For a file, write {{ file = "{value}" }}.')
+    return value
+
+
+_NO_BARE_FILE_NAME = BeforeValidator(_no_bare_file_name)
 _BY_THE_HOUR = AfterValidator(_one_for_each_hour)
 _File = Annotated[ColumnFile, Tag("a file")]
 
 # The discriminator keeps pydantic from reporting a mistake once for each of the three forms.
 Varying: TypeAlias = Annotated[
-    Annotated[Number, Tag("a number")]
+    Annotated[Number, _NO_BARE_FILE_NAME, Tag("a number")]
     | Annotated[list[Number], _BY_THE_HOUR, Tag("by the hour")]
     | _File,
     Discriminator(_form),
 ]
 VaryingNotNegative: TypeAlias = Annotated[
-    Annotated[NotNegative, Tag("a number")]
+    Annotated[NotNegative, _NO_BARE_FILE_NAME, Tag("a number")]
     | Annotated[list[NotNegative], _BY_THE_HOUR, Tag("by the hour")]
     | _File,
     Discriminator(_form),
 ]
+
+
+def is_unread(value: Varying) -> bool:
+    """Return whether a value is a file that has not been read, as after a mistake in it."""
+    return isinstance(value, ColumnFile) and not isinstance(value, LoadedColumn)
 
 
 def all_values(value: Varying) -> Array:

@@ -6,10 +6,13 @@ from robust.plant.notes import assumption_notes
 from samplers.core.series import Series
 from scenarios.plant.description import Plant, PlantStudy
 from scenarios.plant.markets import ELECTRICITY
-from scenarios.plant.units import Chiller, HeatPump, Pv
+from scenarios.plant.units import Chiller, ControlledUnit, HeatPump, Pv
+from scenarios.plant.varying import all_values, is_unread
 from scenarios.readers.series import Weather
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.planning import require_extra
+
+_MAX_USUAL_CAPACITY_PER_PEAK = 100  # a tuning choice
 
 
 def refuse_what_operation_cannot_honour(file: StudyFile, plant: Plant, problem: str) -> None:
@@ -33,6 +36,19 @@ def refuse_what_operation_cannot_honour(file: StudyFile, plant: Plant, problem: 
             )
     if plant.needs_sun:
         require_extra(file, "seasonal", "pvlib")
+
+
+def warn_of_oversized_units(file: StudyFile, plant: Plant, peak_MW: float) -> None:
+    """Warn of each unit so far above the demand's peak that its capacity may be typed in kW."""
+    for name, unit in plant.units.items():
+        if not isinstance(unit, ControlledUnit) or is_unread(unit.capacity_MW):
+            continue
+        capacity_MW = all_values(unit.capacity_MW).max()
+        if capacity_MW > _MAX_USUAL_CAPACITY_PER_PEAK * peak_MW > 0:
+            file.findings.warnings.append(
+                f"{file.name}, {plant.key_of(name, 'capacity_MW')}: is {capacity_MW:g} MW, while "
+                f"the demand peaks at {peak_MW:.3g} MW. Check that it is not in kW."
+            )
 
 
 def series_needed(plants: Iterable[Plant]) -> dict[str, str]:

@@ -26,6 +26,11 @@ _LOWEST_USUAL_PEAK_EUR = 0.5
 _HIGHEST_USUAL_PEAK_EUR = 10_000
 
 
+def is_usual_peak(peak_EUR: float) -> bool:
+    """Return whether the greatest size of a price per MWh or per tonne is usual, or is zero."""
+    return not peak_EUR or _LOWEST_USUAL_PEAK_EUR < peak_EUR < _HIGHEST_USUAL_PEAK_EUR
+
+
 def read_money_column(
     reader: SeriesReader, spec: ColumnFile, key_unit: MoneyUnit, currency: Currency
 ) -> Timeline:
@@ -38,9 +43,7 @@ def read_money_column(
     amounts_EUR = in_euros(reader, column, amounts, unit.codes[0], currency)
     timeline, _ = reader.timeline(amounts_EUR[:, None], [column])
 
-    peak_EUR = np.nanmax(np.abs(amounts_EUR))
-    is_usual = _LOWEST_USUAL_PEAK_EUR < peak_EUR < _HIGHEST_USUAL_PEAK_EUR
-    if peak_EUR and not is_usual and spec.scale is None:
+    if spec.scale is None and not is_usual_peak(np.nanmax(np.abs(amounts_EUR))):
         reader.warn(
             f'"{column}" peaks at {np.nanmax(np.abs(amounts)):,.4g} {unit.codes[0]}/{per}, which '
             f"is unlikely. For another unit, set {reader.settings.setting('scale')}."

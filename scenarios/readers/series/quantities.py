@@ -7,13 +7,14 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
+from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import W_PER_MW
 from scenarios.core.errors import InputError
 from scenarios.core.schema import NotNegative, Positive
 from scenarios.readers.series.keys import SeriesFile
 from scenarios.readers.series.reader import SeriesReader
-from scenarios.readers.series.units import WATTS, load_unit
+from scenarios.readers.series.units import TEMPERATURE_SCALES, WATTS, load_unit, temperature_unit
 from scenarios.readers.study_file import StudyFile
 
 _ROUNDING_TOLERANCE = 1e-9  # scaling may lift a value just past its limit
@@ -50,6 +51,7 @@ class Quantity(NamedTuple):
     min_peak: float = 0.0  # a series that stays below this is taken to be in a wrong unit
     minimum: float = 0.0
     is_power: bool = False  # whether it is in MW, to which a header's kW is then converted
+    is_degC: bool = False  # whether it is in °C, to which a header's °F or K is then converted
 
 
 # The limits are assumed, and serve to catch wrong units, such as CO2 in kg/kWh.
@@ -60,11 +62,26 @@ PRIMARY_ENERGY = Quantity("a primary energy factor", "primary|primär|pef", maxi
 
 def _scale(reader: SeriesReader, column: str, quantity: Quantity, key: str) -> float:
     """Return the factor from the unit that a column's header names to the quantity's own."""
-    unit = load_unit(reader.heading(column)) if quantity.is_power else None
+    heading = reader.heading(column)
+    unit = None
+    if quantity.is_power:
+        unit = load_unit(heading) or ("%" if "%" in heading else None)
     if unit is not None and unit not in WATTS:
         cause = f'"{column}" is in {unit}, which is no power. To convert it to MW, set {key}.scale.'
         raise InputError(f"{reader.table.name}: {cause}")
     return WATTS[unit] / W_PER_MW if unit else 1.0
+
+
+def _readings(
+    reader: SeriesReader, column: str, spec: ColumnFile, quantity: Quantity, key: str
+) -> Array:
+    """Return a column's numbers in the quantity's own unit."""
+    readings = reader.table.readings(column)
+    unit = temperature_unit(reader.heading(column)) if quantity.is_degC else None
+    if unit and spec.scale is None:
+        scale = TEMPERATURE_SCALES[unit]
+        return (readings - scale.reading_at_0_degC) * scale.kelvins_per_unit
+    return readings * (spec.scale or _scale(reader, column, quantity, key))
 
 
 def read_quantity(
@@ -96,7 +113,7 @@ def read_quantity(
         cause = f'"{column}" does not look like {quantity.name}. If it is, set {key}.column.'
         raise InputError(f"{table.name}: {cause}")
 
-    values = reader.table.readings(column) * (spec.scale or _scale(reader, column, quantity, key))
+    values = _readings(reader, column, spec, quantity, key)
     way_out = f"For another unit, set {key}.scale."
     out_of_range = (values < quantity.minimum) | (
         values > quantity.maximum * (1 + _ROUNDING_TOLERANCE)

@@ -5,8 +5,13 @@ by `[plants]`, each of which is a *pair* of at most two units.
 """
 
 from robust.plant.factors import PlantFactors
-from robust.problems.common.plant_checks import check_the_sun, refuse_what_operation_cannot_honour
+from robust.problems.common.plant_checks import (
+    check_the_sun,
+    refuse_what_operation_cannot_honour,
+    warn_of_oversized_units,
+)
 from robust.problems.flexibility.inputs.study_inputs import Inputs, StudiedPlant
+from samplers.core.units import W_PER_MW
 from scenarios.core.names import normalised_name
 from scenarios.plant.cop import CopTable
 from scenarios.plant.description import Plant
@@ -55,17 +60,29 @@ def _check_nodes(file: StudyFile, inputs: Inputs, plant: Plant) -> None:
             file.mistake(plant.key_of(name, "node"), cause)
 
 
-def _warn_of_the_supply(file: StudyFile, inputs: Inputs, plant: Plant) -> None:
-    """Warn of a heat pump to which a hotter supply is free, and of a store that is too cold."""
+def _warn_of_flat_cops(file: StudyFile, inputs: Inputs, plant: Plant) -> None:
+    """Warn of a heat pump to which a hotter supply is free."""
     for name, unit in plant.units.items():
         if not isinstance(unit, HeatPump) or unit.cop is None:
             continue
-        if not (isinstance(unit.cop, CopTable) and unit.cop.supply_degC):
+        place = f"{file.name}, {plant.key_of(name, 'cop')}"
+        supplies_degC = unit.cop.supply_degC if isinstance(unit.cop, CopTable) else []
+        if not supplies_degC:
             file.findings.warnings.append(
-                f"{file.name}, {plant.key_of(name, 'cop')}: does not fall as the supply gets "
-                "hotter, which overstates the savings. Give it by supply_degC as well, or give "
-                "carnot_efficiency."
+                f"{place}: does not fall as the supply gets hotter, which overstates the savings. "
+                "Give it by supply_degC as well, or give carnot_efficiency."
             )
+            continue
+        lowest_degC, _ = inputs.study.nominal_range_degC
+        highest_degC = inputs.study.hottest_degC
+        if supplies_degC[0] > lowest_degC or supplies_degC[-1] < highest_degC:
+            file.findings.warnings.append(
+                f"{place}: is constant beyond its supply_degC, which overstates the savings. "
+                f"Extend the table to cover {lowest_degC:g} to {highest_degC:g} °C."
+            )
+
+
+def _warn_of_cold_stores(file: StudyFile, inputs: Inputs, plant: Plant) -> None:
     lowest_degC, _ = inputs.study.nominal_range_degC
     for name, store in plant.stores.items():
         if store.hot_degC is not None and store.hot_degC < lowest_degC:
@@ -80,8 +97,17 @@ def _check_assets(file: StudyFile, inputs: Inputs) -> None:
         refuse_what_operation_cannot_honour(file, plant, "flexibility")
         check_the_sun(file, plant, inputs.weather)
         _check_nodes(file, inputs, plant)
-        _warn_of_the_supply(file, inputs, plant)
+        _warn_of_flat_cops(file, inputs, plant)
+        _warn_of_cold_stores(file, inputs, plant)
+
+
+def _warn_of_oversized_units(file: StudyFile, inputs: Inputs) -> None:
+    if not inputs.described_plants:
+        return
+    peak_W = sum(series.values.sum(axis=1).max() for series in inputs.demand_W.values())
+    for plant in inputs.described_plants:
+        warn_of_oversized_units(file, plant, peak_W / W_PER_MW)
 
 
 READ = (_read_pairs, _read_assets)
-CHECKS = (_check_there_is_a_plant, _check_assets)
+CHECKS = (_check_there_is_a_plant, _check_assets, _warn_of_oversized_units)
