@@ -33,7 +33,7 @@ def _idle_keys(asset: AnyAsset) -> dict[str, str]:
 
 def _keys_without_effect(plants: Sequence[Plant]) -> _Doubts:
     """Yield the keys that have an effect neither as the plant stands nor under any option."""
-    idle = {}
+    idle: dict[str, str] = {}
     effective = set()
     for plant in plants:
         for name, asset in plant.assets.items():
