@@ -4,7 +4,8 @@ Buildings follow the weather slowly, so the weather is smoothed first. The load 
 in the smoothed temperature, which lets the heating set in gradually. The sun replaces some of the
 heating and the wind adds to it, and neither matters while nothing is heated. So both are scaled by
 the cold. Each is smoothed over several lags, from which the fit composes the buildings' response.
-A few harmonics give the shape of the day, and each weekday has its own constant.
+Their product lets the wind carry off some of the sun's heat. A few harmonics give the shape of the
+day, and each weekday has its own constant.
 
 An array of *weather* has the rows `TEMPERATURE` (°C), `SUN` (W/m²) and `WIND` (m/s). A row of zeros
 stands for a quantity that is not known. The hour is the last axis of every array. All numbers below
@@ -73,9 +74,9 @@ def _smoothing_weights(lag_h: int, hours: int) -> tuple[Array, Array]:
     """Return the weights of the start value by hour, and of the inputs by [input hour, hour]."""
     kept = 1 - 1 / lag_h
     age_h = np.arange(hours) - np.arange(hours)[:, None]
-    return np.power(kept, np.arange(1, hours + 1), dtype=float), np.triu(
-        kept ** np.abs(age_h)
-    ) / lag_h
+    start_weights = np.power(kept, np.arange(1, hours + 1), dtype=float)
+    input_weights = np.triu(kept ** np.abs(age_h)) / lag_h
+    return start_weights, input_weights
 
 
 def smooth_onwards(
@@ -105,10 +106,15 @@ def weather_features(smoothed: Array, calendar: Array) -> list[Array]:
     sun_W_per_m2, wind_m_per_s = np.split(smoothed[len(_TEMPERATURE_LAGS_H) :], 2)
     harmonics = calendar[WEEKDAYS : WEEKDAYS + 2 * _HARMONICS]
 
-    def below(limit_degC: float) -> Array:
-        return np.asarray(np.maximum(limit_degC - lagged_degC, 0) / _TEMPERATURE_SCALE_K)
+    def below(limit_degC: float, temperature_degC: Array = lagged_degC) -> Array:
+        return np.asarray(np.maximum(limit_degC - temperature_degC, 0) / _TEMPERATURE_SCALE_K)
 
     cold = below(_HEATING_LIMIT_DEGC)
+    # A mild afternoon after a cold night leaves the sun little heating to replace. So the cold that
+    # scales sun and wind follows the hour's own temperature too.
+    recent_cold = below(_HEATING_LIMIT_DEGC, (outdoor_degC + lagged_degC) / 2)
+    sun = sun_W_per_m2 / _SUN_SCALE_W_PER_M2
+    wind = wind_m_per_s / _WIND_SCALE_M_PER_S
     # The swing is how much colder the hour is than the lagged temperature.
     swing = (lagged_degC - outdoor_degC) / _TEMPERATURE_SCALE_K
     return [
@@ -117,6 +123,7 @@ def weather_features(smoothed: Array, calendar: Array) -> list[Array]:
         swing,
         swing * np.minimum(cold, 1),
         *(harmonic * cold for harmonic in harmonics),
-        *(sun_W_per_m2 * (cold / _SUN_SCALE_W_PER_M2)),
-        *(wind_m_per_s * (cold / _WIND_SCALE_M_PER_S)),
+        *(sun * recent_cold),
+        *(wind * recent_cold),
+        *(sun * wind * recent_cold),
     ]
