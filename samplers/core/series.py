@@ -30,11 +30,14 @@ class Series:
         values: The values, by [interval, column].
         gaps_s: By [gap, 2], the start and end of each long gap in the source. The values within a
             gap are filled in only so that the series is continuous.
+        short_gaps_s: Likewise each gap that is filled by a straight line, in any one column. Its
+            values count as measured, but depend on the first value after it.
     """
 
     edges_s: Array
     values: Array
     gaps_s: Array = field(default_factory=lambda: np.empty((0, 2)))
+    short_gaps_s: Array = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def stamps_s(self) -> Array:

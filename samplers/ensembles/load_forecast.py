@@ -50,6 +50,7 @@ class LoadForecast:
         last_smoothed: The smoothed weather of the hour before the planning.
         recent_weather: The measured weather of the last `SETTLING_H` hours before the planning.
         ensemble: The errors of the weather forecast.
+        measured_until_s: The end of the last measured hour that the model was fitted to.
         unused_weather: Those of "sun" and "wind" that the file has, but with too many gaps.
     """
 
@@ -63,6 +64,7 @@ class LoadForecast:
     last_smoothed: Array
     recent_weather: Array
     ensemble: WeatherEnsemble
+    measured_until_s: float
     unused_weather: tuple[str, ...] = ()
 
     @property

@@ -6,6 +6,7 @@ is one, takes the model's place, and its errors include those of the weather for
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,25 @@ def covered_steps(series: Series, edges_s: Array) -> NDArray[np.bool_]:
     return np.asarray(is_covered)
 
 
+def known_from_s(series: Series, edges_s: Array) -> Array:
+    """Return the time from which a series' values are known up to the end of each step.
+
+    A value is known once its own interval has ended. A value in a short gap is known only once the
+    interval after the gap has ended, since the gap is filled from both sides.
+    """
+
+    def interval_end_s(time_s: Array, side: Literal["left", "right"]) -> Array:
+        position = np.searchsorted(series.edges_s, time_s, side)
+        return np.maximum(series.edges_s[np.minimum(position, len(series.values))], time_s)
+
+    step_ends_s = edges_s[1:]
+    known_s = interval_end_s(step_ends_s, "left")
+    gap_starts_s, gap_ends_s = series.short_gaps_s.T
+    first_steps = np.searchsorted(step_ends_s, gap_starts_s, "right")
+    np.maximum.at(known_s, first_steps, interval_end_s(gap_ends_s, "right"))
+    return np.maximum.accumulate(known_s)
+
+
 @dataclass(frozen=True)
 class Hours:
     """All that the files hold, hour by hour, from the first measurement to well after the last.
@@ -56,7 +76,20 @@ class Hours:
     calendar: Array  # by [feature, hour]; see `load_features`
     weather: Array  # by [row, hour]; see `load_features`
     load_W: Array  # the total of all consumers
+    load_known_s: Array  # the time from which the loads up to each hour are known
     own_forecast_W: Array | None
+
+    def known_end(self, now_index: int) -> int:
+        """Return the index of the first hour whose load is not yet known at the hour `now_index`.
+
+        That is `now_index` itself, unless a short gap or a long interval reaches across it.
+        """
+        return int(np.searchsorted(self.load_known_s, self.edges_s[now_index], "right"))
+
+    def measured_until_s(self, now_index: int) -> float:
+        """Return the end of the last measured hour that is known at `now_index`, or else -inf."""
+        measured = np.flatnonzero(np.isfinite(self.load_W[: self.known_end(now_index)]))
+        return float(self.edges_s[measured[-1] + 1]) if len(measured) else -np.inf
 
     def day_end(self, start_index: int, days: int = 1) -> int:
         """Return the index of the midnight that lies so many days after the start of a day."""
@@ -64,7 +97,7 @@ class Hours:
 
     def usable_rows(self, now_index: int, end_index: int) -> tuple[int, ...]:
         """Return those of `SUN` and `WIND` that are known well enough, for a forecast of a span."""
-        past = slice(max(now_index - _LEARNED_DAYS * DAY_H, 0), now_index)
+        past = slice(max(now_index - _LEARNED_DAYS * DAY_H, 0), self.known_end(now_index))
         is_measured = np.isfinite(self.load_W[past])
         return tuple(
             row
@@ -126,13 +159,14 @@ class LoadHistory:
         """
         hours = self._hours
         span = slice(start_index - self._lead_h, start_index + ERROR_REACH_H)
-        if self.fitter.measured_hours(span.start) < MIN_TRAINING_DAYS * DAY_H:
+        known_end = hours.known_end(max(span.start, 0))
+        if self.fitter.measured_hours(known_end) < MIN_TRAINING_DAYS * DAY_H:
             return None
         if np.isnan(hours.load_W[span.start - 1 : span.stop]).any():
             return None
         if hours.lacks_own_forecast(start_index):
             return None
-        model = self.fitter.fit(span.start)
+        model = self.fitter.fit(known_end)
         modelled_W = model.load_W(self.smoothed[:, span], hours.calendar[:, span])
         own_W = hours.own_hours_W(start_index, span)
         return np.asarray(hours.load_W[span] / np.where(np.isnan(own_W), modelled_W, own_W))
@@ -143,8 +177,9 @@ class LoadHistory:
         The days are the latest whose outcome is known at the hour `now_index`. Their count is even.
         """
         midnights = self._hours.midnights
+        is_over = midnights + ERROR_REACH_H <= self._hours.known_end(now_index)
         by_day = []
-        for start_index in midnights[midnights + ERROR_REACH_H <= now_index][::-1].tolist():
+        for start_index in midnights[is_over][::-1].tolist():
             if start_index not in self._ratios_by_day:
                 self._ratios_by_day[start_index] = self._day_ratios(start_index)
             if (ratios := self._ratios_by_day[start_index]) is not None:

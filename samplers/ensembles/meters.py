@@ -26,6 +26,7 @@ from samplers.ensembles.load_history import (
     Hours,
     LoadHistory,
     covered_steps,
+    known_from_s,
     known_means,
 )
 from samplers.ensembles.weather import WeatherEnsemble
@@ -136,6 +137,7 @@ class Meters:
         past = slice(max(now_index - _SHARE_DAYS * DAY_H, 0), now_index)
         measured_W = self.load_W.held_means(hours.edges_s[past.start : now_index + 1])
         measured_W[np.isnan(hours.load_W[past])] = np.nan
+        measured_W[hours.known_end(now_index) - past.start :] = np.nan
         shares = np.nansum(measured_W, axis=0) / max(np.nansum(measured_W), _TINY_W)
         smoothed = self._history(now_index, start_index).smoothed
         fitted_W = forecast.model.load_W(smoothed[:, past], hours.calendar[:, past])
@@ -169,6 +171,7 @@ class Meters:
             calendar=calendar_features(clock, is_holiday),
             weather=weather,
             load_W=np.where(is_usable, known_means(self.load_W, edges_s), np.nan),
+            load_known_s=known_from_s(self.load_W, edges_s),
             # Errors are ratios, and a whole network's load is never 0. So 0 stands for no forecast.
             own_forecast_W=np.where(own_W > 0, own_W, np.nan) if self.own_forecast_W else None,
         )
@@ -179,9 +182,15 @@ class Meters:
         now_index = int(np.ceil((start_s - self.lead_s - hours.edges_s[0]) / HOUR_S))
         if now_index < MIN_TRAINING_DAYS * DAY_H:
             raise _too_few_days(0)
-        if np.isnan(hours.load_W[now_index - _MAX_STALE_H : now_index]).all():
+        # The hours reach further than any day that the history is fresh enough for.
+        measured_until_s = hours.measured_until_s(min(now_index, len(hours.load_W)))
+        if measured_until_s == -np.inf:
+            raise _too_few_days(0)
+        if start_s - self.lead_s - measured_until_s >= _MAX_STALE_H * HOUR_S:
+            (end,) = to_stamps(np.array([measured_until_s]), self.timezone)
             raise ShortHistoryError(
-                f"has no load measured in the {_MAX_STALE_H} h before it is planned."
+                f"has no load measured in the {_MAX_STALE_H} h before it is planned. The history "
+                f"of load and weather before it ends at {end:%Y-%m-%d %H:%M}. Add the later hours."
             )
         return now_index, now_index + round(self.lead_s / HOUR_S)
 
@@ -220,12 +229,13 @@ class Meters:
             start_s=start_s,
             ratios=ratios,
             own_W=hours.own_hours_W(start_index, span),
-            model=history.fitter.fit(now_index),
+            model=history.fitter.fit(hours.known_end(now_index)),
             calendar=hours.calendar[:, span],
             weather=expected,
             last_smoothed=history.smoothed[:, now_index - 1],
             recent_weather=history.weather[:, now_index - SETTLING_H : now_index],
             ensemble=weather,
+            measured_until_s=hours.measured_until_s(now_index),
             unused_weather=tuple(
                 name for row, (name, series) in given.items() if series and row not in rows
             ),

@@ -11,10 +11,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from samplers.core.series import Series, time_grid
-from samplers.core.units import HOUR_S
-from samplers.ensembles.load_history import known_means
+from samplers.core.arrays import Array
+from samplers.core.series import Series, time_grid, to_stamps
+from samplers.core.units import DAY_S, HOUR_S
+from samplers.ensembles.load_forecast import LoadForecast
+from samplers.ensembles.load_history import covered_steps, known_means
 from samplers.ensembles.meters import Meters, ShortHistoryError
 from samplers.ensembles.weather import WeatherEnsemble
 from scenarios.readers.series import StudySeries, Weather
@@ -28,9 +31,12 @@ _OWN_FORECAST_KEY = "uncertainty.meters.forecast"
 
 # All limits here are assumed.
 LONGEST_INTERVAL_S = 3 * HOUR_S  # a series with longer intervals misses the swings within a day
-# A load above `_SPIKE_OVER_USUAL_PEAK` times this quantile of all loads is a fault of the meter.
+# A load above `_SPIKE_OVER_USUAL_PEAK` times this quantile of the loads so far is a meter's fault.
 _USUAL_PEAK_QUANTILE = 0.99
 _SPIKE_OVER_USUAL_PEAK = 4.0
+# The first days of a history share one usual peak. No day can be forecast from fewer.
+_FIRST_PEAK_DAYS = 21
+_FRESH_H = 3  # a history that ends longer than this before the planning gets a warning
 # An own forecast that is usually this many times above or below the load is in a wrong unit.
 _WRONG_UNIT_FACTOR = 1.8
 
@@ -42,6 +48,20 @@ def _check_resolution(file: StudyFile, key: str, name: str, load_W: Series) -> N
         file.mistake(key, f"needs hourly loads, but {name} has one for {usual_s / HOUR_S:g} h.")
 
 
+def _usual_peak_W(load_W: Series) -> Array:
+    """Return the usual peak of the total load, as it was known in each interval.
+
+    No later load counts, so a back-test sees the same spikes as a plan that was made at the time.
+    """
+    total_W = load_W.values.sum(axis=1)
+    is_measured = covered_steps(load_W, load_W.edges_s) & (total_W != 0)
+    measured_W = pd.Series(total_W).where(is_measured)
+    peak_W = measured_W.expanding().quantile(_USUAL_PEAK_QUANTILE).to_numpy(copy=True)
+    first_count = np.searchsorted(load_W.stamps_s, load_W.edges_s[0] + _FIRST_PEAK_DAYS * DAY_S)
+    peak_W[:first_count] = peak_W[first_count - 1]
+    return np.asarray(peak_W)
+
+
 def checked_history_W(file: StudyFile, name: str, load_W: Series, timezone: str) -> Series:
     """Return the measured load of the file `name`, with its spikes and loads of 0 marked as gaps.
 
@@ -50,8 +70,7 @@ def checked_history_W(file: StudyFile, name: str, load_W: Series, timezone: str)
     """
     _check_resolution(file, "uncertainty.meters", name, load_W)
     total_W = load_W.values.sum(axis=1)
-    usual_peak_W = np.quantile(total_W, _USUAL_PEAK_QUANTILE)
-    is_faulty = (total_W == 0) | (total_W > _SPIKE_OVER_USUAL_PEAK * usual_peak_W)
+    is_faulty = (total_W == 0) | (total_W > _SPIKE_OVER_USUAL_PEAK * _usual_peak_W(load_W))
     if not is_faulty.any() or is_faulty.all():
         return load_W
 
@@ -166,28 +185,42 @@ def check_weather_errors(
             )
 
 
+def _forecast_warnings(meters: Meters, forecast: LoadForecast, day: datetime.date) -> list[str]:
+    """Return a warning for each thing that a day's forecast had to do without."""
+    warnings = []
+    if forecast.error_days < meters.error_days - 1:
+        warnings.append(
+            f"Before {day} the errors of only {forecast.error_days} days are known. Members "
+            "repeat them, so the intervals are too narrow. Set uncertainty.meters.error_days "
+            "to that."
+        )
+    if forecast.unused_weather:
+        warnings.append(
+            f"The load of {day} is forecast without {' and '.join(forecast.unused_weather)}, "
+            "which series.weather lacks in too many hours of that day or of the history."
+        )
+    stale_h = (forecast.edges_s[0] - forecast.measured_until_s) / HOUR_S
+    if stale_h > _FRESH_H:
+        (end,) = to_stamps(np.array([forecast.measured_until_s]), meters.timezone)
+        warnings.append(
+            f"The history of load and weather ends at {end:%Y-%m-%d %H:%M}, which is {stale_h:g} h "
+            f"before {day} is planned. The forecast may miss by more than its members show. Add "
+            "the later hours, or raise uncertainty.meters.lead_h."
+        )
+    return warnings
+
+
 def check_history_before_days(
     file: StudyFile, meters: Meters, weather: WeatherEnsemble, days: Mapping[str, datetime.date]
 ) -> None:
     """Check that each of the days, by its name in `[days]`, can be forecast with enough errors."""
-    warnings = file.findings.warnings
     for name, day in days.items():
         try:
             forecast = meters.forecast(day_bounds_s(day, meters.timezone)[0], weather)
         except ShortHistoryError as error:
             file.mistake(f"days.{name}", f"{day} {error}")
             continue
-        if forecast.error_days < meters.error_days - 1:
-            warnings.append(
-                f"Before {day} the errors of only {forecast.error_days} days are known. Members "
-                "repeat them, so the intervals are too narrow. Set uncertainty.meters.error_days "
-                "to that."
-            )
-        if forecast.unused_weather:
-            warnings.append(
-                f"The load of {day} is forecast without {' and '.join(forecast.unused_weather)}, "
-                "which series.weather lacks in too many hours of that day or of the history."
-            )
+        file.findings.warnings += _forecast_warnings(meters, forecast, day)
 
 
 def forecast_notes(

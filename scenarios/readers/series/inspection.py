@@ -23,6 +23,7 @@ from scenarios.readers.series.keys import DemandFile, PriceFile, SeriesFile, Wea
 from scenarios.readers.series.prices import read_price_column
 from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.weather import irradiance_columns, read_irradiance, read_temperature
+from scenarios.readers.series.wind import read_wind, wind_column
 from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables import read_table
 
@@ -185,6 +186,11 @@ def _summary(
             summary["Sun"] = f"{' + '.join(sun_columns)}; mean {irradiance.mean:.4g} W/m²"
         else:
             summary["Sun"] = "none"
+        summary["Wind"] = "none"
+        column = wind_column(reader, spec)
+        if column and (wind := read_wind(reader, column, reading.intervals)):
+            used_columns.add(column)
+            summary["Wind"] = f"{column}; mean {wind.mean:.3g} m/s"
     consumer_count = timeline.values.shape[1]
     if consumer_count > 1:
         summary["Consumers"] = f"{consumer_count:,}, summed above"

@@ -118,6 +118,7 @@ class Timeline:
 
         in_short_gap = np.zeros(len(values), dtype=bool)
         in_long_gap = np.zeros(len(values), dtype=bool)
+        short_runs = [np.empty((0, 2), dtype=int)]  # those of different columns may overlap
         for column in values.T:
             is_absent = np.isnan(column)
             if is_absent.any():
@@ -125,6 +126,7 @@ class Timeline:
                 _fill_gaps(column, middles_s, is_long)
                 in_short_gap |= is_absent & ~is_long
                 in_long_gap |= is_long
+                short_runs.append(_runs(is_absent & ~is_long))
 
         short_gaps_s = edges_s[_runs(in_short_gap)]
         long_gaps_s = edges_s[_runs(in_long_gap)]
@@ -134,7 +136,7 @@ class Timeline:
         ):
             if len(gaps_s):
                 warnings.append(f"{self.name}: {_gaps_in_words(gaps_s, treatment, timezone)}")
-        return Series(edges_s, values, long_gaps_s)
+        return Series(edges_s, values, long_gaps_s, edges_s[np.vstack(short_runs)])
 
 
 def side_by_side(timelines: Sequence[Timeline]) -> Timeline:
