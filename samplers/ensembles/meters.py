@@ -113,6 +113,7 @@ class Meters:
         known_s = hours.edges_s[hours.day_end(start_index, min(weather_days, MAX_FORECAST_DAYS))]
         weather = weather.known_until(known_s)
         known_s = min(known_s, weather.forecast_degC.edges_s[-1])
+        weather = replace(weather, forecast_degC=_with_last_value_held(weather.forecast_degC))
         if backtest_seed is not None:
             span_s = (now_s - DAY_S, max(known_s, start_s) + HOUR_S)
             weather = weather.generated_forecast(start_s, now_s, span_s, backtest_seed)
@@ -278,6 +279,15 @@ def _require_plausible_own_forecast(forecast: LoadForecast) -> None:
             f"has {ratio:.3g} times the load in uncertainty.meters.forecast that the history "
             "suggests. Check the unit of that day's rows."
         )
+
+
+def _with_last_value_held(series: Series) -> Series:
+    """Return a series with one more interval, which repeats the last value.
+
+    Without it, the last interval's temperature would run towards that of the day before.
+    """
+    end_s = 2 * series.edges_s[-1] - series.edges_s[-2]
+    return Series(np.r_[series.edges_s, end_s], np.vstack([series.values, series.values[-1]]))
 
 
 def _continued(past: Array, weather: Array, known_hours: int) -> Array:

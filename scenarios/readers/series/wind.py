@@ -21,9 +21,9 @@ _WIND_SPEED = re.compile(
 _NOT_MEAN_SPEED = re.compile(r"gust|max|min\b|dir|böe|qualit|flag|power|°|deg|\b[km] ?wh?\b")
 # The size in m/s of each unit that a header may name. Without one, the unit is m/s.
 _UNITS = (
-    (re.compile(r"\bkm ?(?:/|per|p)? ?h"), 1 / 3.6),
-    (re.compile(r"\b(?:kn|kts?|knots?|sknt)\b"), 1852 / 3600),
-    (re.compile(r"\bmph\b"), 0.44704),
+    (re.compile(r"\bkm ?(?:/|per|p)? ?h|\bkph\b|\bkm/t\b"), 1 / 3.6),
+    (re.compile(r"\b(?:kn|kts?|knots?|knoten|knopen|knob|sknt)\b"), 1852 / 3600),
+    (re.compile(r"\bmp/?h\b|\bmi(?:les)? ?(?:/|per) ?h"), 0.44704),
     (re.compile(r"0[.,]1 ?m"), 0.1),
 )
 # By publisher, the column that has no telling name, and the size of its unit in m/s.
