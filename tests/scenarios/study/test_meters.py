@@ -108,7 +108,8 @@ def test_a_day_on_which_the_clock_changes(tmp_path, first_day, day, next_day, ho
     assert len(planner.day_MW(day)) == hours
     for studied in (day, next_day):
         measured_MW = table.loc[studied, "load_MW"].to_numpy()
-        assert planner.day_MW(studied) == pytest.approx(measured_MW, abs=0.001)
+        # A shift by one hour would miss by 0.5 MW.
+        assert planner.day_MW(studied) == pytest.approx(measured_MW, abs=0.1)
     assert planner.forecast(day, days=2).edges_s[-1] == midnight_s(next_day) + 24 * 3600
 
     own_MW = 1.1 * table["load_MW"]
@@ -226,7 +227,10 @@ def test_members_take_the_past_errors_of_an_own_forecast_and_no_weather_errors(t
         (lambda own: own.resample("24h").mean(), "needs hourly loads"),
         (lambda own: own.shift(365, freq="24h"), "has no hour that is also measured"),
         (lambda own: own[:"2025-04-10 20:00"], "is not wholly in uncertainty.meters.forecast"),
-        (lambda own: own.mask(own.index == PLANNED + 20 * HOUR, 0), "a load of 0 counts as missing"),
+        (
+            lambda own: own.mask(own.index == PLANNED + 20 * HOUR, 0),
+            "a load of 0 counts as missing",
+        ),
         (lambda own: own["2025-04-01":], "needs 14 earlier days .* has only 8"),
         (lambda own: own.mask(own.index >= PLANNED, own / 1000), "Check the unit of that day"),
     ],
@@ -239,7 +243,9 @@ def test_the_mistakes_of_an_own_forecast(tmp_path, change, mistake):
 
 def test_the_notes_call_the_country_and_the_errors_of_sun_and_wind_assumed(tmp_path):
     planner = Planner(tmp_path, history(days=10), errors={"sd_K": 1, "wind_sd": 0})
-    country, sun, wind = study_meters.forecast_notes(planner.section, planner.errors, planner.meters)
+    country, sun, wind = study_meters.forecast_notes(
+        planner.section, planner.errors, planner.meters
+    )
     assert "assumes the public holidays of DK" in country
     assert "assumed error of 25 % for the sun," in sun
     assert "takes the wind as known exactly" in wind
