@@ -117,6 +117,13 @@ class StoredTables:
         """Return a case's evaluations of every strategy on the judged members."""
         return judged_rows(self.of_case("evaluations", case))
 
+    def outcome_table(self, case: str, column: str) -> pd.DataFrame:
+        """Return a column of the evaluations by [judged member, strategy], NaN where unknown."""
+        rows = self.judged_evaluations(case)
+        values = rows[column].where(rows["status"] == "ok") if column in rows else None
+        table = rows.assign(value=values).pivot(index="member", columns="strategy", values="value")
+        return table.reindex(columns=rows["strategy"].unique())
+
     def outcomes(self, case: str, strategy: str) -> pd.DataFrame:
         """Return one strategy's evaluations on the judged members that did not fail."""
         rows = self.judged_evaluations(case)

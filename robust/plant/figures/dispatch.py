@@ -71,7 +71,9 @@ def plant_panels(stored: StoredTables, case: str) -> list[Panel]:
 
 def _plant_note(dispatch: StoredDispatch) -> str:
     """Return sentences on how to read the stack, on the units that it lacks, and on the method."""
-    sentences = []
+    sentences = ["The stack is for the expected inputs."]
+    if any(map(dispatch.varies, dispatch.rows)):
+        sentences.append("Its menu shows each unit alone, with its bands.")
     if any(dispatch.is_running(name).any() for name in dispatch.stores):
         sentences.append("Heat that goes into a store is drawn below 0.")
     idle = [name for name in dispatch.units if not dispatch.is_running(name).any()]

@@ -7,13 +7,12 @@ so their bands cannot be stacked. A menu instead shows one unit or store at a ti
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from robust.plant.figures.steps import fan, held, hover, placed_at
 from robust.plant.figures.stored_dispatch import NEGLIGIBLE_MW, StoredDispatch
 from robust.report.plotting.colours import INK
 from robust.report.plotting.figure import Trace
-from robust.report.plotting.labels import escape, shorten
+from robust.report.plotting.labels import escape, unique_heading
 from robust.report.plotting.panels import Panel
 from robust.report.plotting.traces import line, stacked_area
 from samplers.core.arrays import Array
@@ -56,7 +55,7 @@ def _stack(dispatch: StoredDispatch, colours: Mapping[str, str], starts: np.ndar
     traces = []
     for name in _stacking_order(dispatch):
         output_MW = dispatch.output_MW(name)
-        sides_MW = {"given": np.maximum(output_MW, 0), "taken": np.minimum(output_MW, 0)}
+        sides_MW = {"discharge": np.maximum(output_MW, 0), "charge": np.minimum(output_MW, 0)}
         for side, side_MW in sides_MW.items():
             if np.abs(side_MW).max() <= NEGLIGIBLE_MW:
                 continue
@@ -75,10 +74,6 @@ def _stack(dispatch: StoredDispatch, colours: Mapping[str, str], starts: np.ndar
     return [trace | placement for trace in traces]
 
 
-def _has_spread(rows: pd.DataFrame) -> bool:
-    return bool((rows["max_output_MW"] - rows["min_output_MW"]).max() > NEGLIGIBLE_MW)
-
-
 def heat_panel(dispatch: StoredDispatch, colours: Mapping[str, str]) -> Panel:
     """Return the panel of the stacked heat, whose menu has each asset that varies by member."""
     steps = np.arange(len(dispatch.step_h))
@@ -90,11 +85,12 @@ def heat_panel(dispatch: StoredDispatch, colours: Mapping[str, str]) -> Panel:
     else:
         choices["All, stacked"] = _stack(dispatch, colours, steps)
 
+    labels: set[str] = set()
     for name, rows in dispatch.rows.items():
-        if not _has_spread(rows):
+        if not dispatch.varies(name):
             continue
+        label = unique_heading(_label(name), _MENU_CHARACTERS, labels)
+        labels.add(label)
         style = {"colour": colours[name], "name": escape(_label(name)), **hover("MW")}
-        label = f"{shorten(_label(name), _MENU_CHARACTERS)}, with bands"
-        label = f"{style['name']}, with bands" if label in choices else label
-        choices[label] = fan(rows, "output_MW", dispatch.edges, **style)
+        choices[f"{label}, with bands"] = fan(rows, "output_MW", dispatch.edges, **style)
     return Panel("Heat, MW", [], _HEIGHT_PX, from_zero=True, choices=choices)

@@ -75,6 +75,11 @@ class StoredDispatch:
         """Return for each step whether a row gives or takes heat with the expected inputs."""
         return np.abs(self.output_MW(name)) > NEGLIGIBLE_MW
 
+    def varies(self, name: str) -> bool:
+        """Return whether a row's heat differs between the members."""
+        rows = self.rows[name]
+        return bool((rows["max_output_MW"] - rows["min_output_MW"]).max() > NEGLIGIBLE_MW)
+
     def given_MWh(self, name: str) -> float:
         """Return the heat that a unit or store gives with the expected inputs."""
         return float(np.maximum(self.output_MW(name), 0) @ self.step_h)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from robust.report.plotting.figure import Axis, Figure, Trace, new_figure
@@ -10,8 +11,10 @@ from robust.report.plotting.traces import share_legend_entries
 
 MAX_PANELS = 12
 _HEADING_PX = 26
-_MENU_PX = 16  # what a menu adds to the height of a heading
+_STACK_HEADING_PX = 34  # with room for the lowest tick label of the panel above
+_MENU_PX = 12  # what a menu adds to the height of a heading
 _MARGINS_PX = 80
+_BAND_RANK = 1001  # Plotly ranks a legend's entries 1000 unless told, so bands come last
 _GRID_GAP = 0.14  # between the columns of a grid, as a share of the figure's width
 
 
@@ -127,9 +130,12 @@ def _menu(choices: Mapping[str, Sequence[Trace]], first_trace: int, top: float) 
 
 
 def _list_each_name_once(panels: Sequence[Panel]) -> None:
-    """Give each name one entry in the legend, whichever choice of a menu is drawn."""
+    """Give each name one entry in the legend, whichever choice is drawn. Bands come last."""
     always = [trace for panel in panels for trace in panel.traces]
     choices = [traces for panel in panels for traces in panel.choices.values()]
+    for trace in chain(always, *choices):
+        if trace.get("fill") == "tonexty":
+            trace["legendrank"] = _BAND_RANK
     share_legend_entries([always])
     listed = {trace["name"] for trace in always if trace["showlegend"]}
     for traces in choices:
@@ -145,7 +151,7 @@ def panel_stack(panels: Sequence[Panel], x_axis: Axis, **layout: Any) -> Figure:
     """
     panels = [panel for panel in panels if panel.traces or panel.choices]
     _list_each_name_once(panels)
-    headings_px = [_HEADING_PX + _MENU_PX * (len(panel.choices) > 1) for panel in panels]
+    headings_px = [_STACK_HEADING_PX + _MENU_PX * (len(panel.choices) > 1) for panel in panels]
     stack_px = sum(headings_px) + sum(panel.height_px for panel in panels)
 
     traces: list[Trace] = []

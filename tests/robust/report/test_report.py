@@ -35,7 +35,8 @@ def drawn(page):
 def test_the_page_holds_every_figure_and_loads_nothing(results):
     page = (results.folder / "report.html").read_text(encoding="utf-8")
     assert drawn(page) - {"rules"} == DRAWN
-    assert set(dir(results.plot)) == DRAWN | {"hourly_sensitivity", "rules", "cv_fit"}
+    of_assets = {"total_cost", "total_co2", "options"}
+    assert set(dir(results.plot)) == DRAWN | {"hourly_sensitivity", "rules", "cv_fit"} | of_assets
     assert not re.search(r' src=|href="(?!#|data:)|@import|url\(', own_part(page))
 
 

@@ -4,19 +4,10 @@ A *member* is one draw of the uncertain inputs. The *judged* members are those o
 compares the strategies: the test members, if the study has any.
 """
 
-import pandas as pd
-
+from robust.plant.figures.totals import option_costs
 from robust.report.figures.risk import box_plot, saving_against
 from robust.report.plotting.figure import Figure
 from robust.report.stored_tables import StoredTables
-
-
-def _outcome_table(stored: StoredTables, case: str, column: str) -> pd.DataFrame:
-    """Return a column of the evaluations by [judged member, strategy], with NaN where unknown."""
-    rows = stored.judged_evaluations(case)
-    values = rows[column].where(rows["status"] == "ok") if column in rows else None
-    table = rows.assign(value=values).pivot(index="member", columns="strategy", values="value")
-    return table.reindex(columns=rows["strategy"].unique())
 
 
 def saving_against_demand(stored: StoredTables, case: str) -> Figure | None:
@@ -24,7 +15,7 @@ def saving_against_demand(stored: StoredTables, case: str) -> Figure | None:
     if not stored.has_spread:
         return None
     # A member's demand is the same under all strategies, but missing where one failed.
-    demand_MWh = _outcome_table(stored, case, "demand_MWh").max(axis="columns")
+    demand_MWh = stored.outcome_table(case, "demand_MWh").max(axis="columns")
     return saving_against(
         stored, case, demand_MWh, "Demand on the day, MWh", extra_strategies=("p0", "p100")
     )
@@ -35,7 +26,15 @@ def avoided_peak(stored: StoredTables, case: str) -> Figure | None:
 
     Return None if the plant has no peak or back-up unit.
     """
-    avoided_MWh = _outcome_table(stored, case, "avoided_peak_MWh")
+    avoided_MWh = stored.outcome_table(case, "avoided_peak_MWh")
     if avoided_MWh.isna().all(axis=None):
         return None
     return box_plot(avoided_MWh, stored.recommended(case), "Avoided peak heat, MWh")
+
+
+def options(stored: StoredTables) -> Figure | None:
+    """Draw what each option changes in the cost of the day and its run-out.
+
+    The day's cost alone would not do, as the plants end it with different heat in their stores.
+    """
+    return option_costs(stored, "cost_with_run_out_EUR")

@@ -4,6 +4,7 @@ The report builds its page from `FIGURES`. Within a section, figures appear in t
 `position`, among the figures that all problems share.
 """
 
+from robust.plant.figures import totals
 from robust.problems.flexibility.figures import buildings, day, network_map, outcomes
 from robust.problems.flexibility.figures.wording import what_to_do
 from robust.report.figures.views import ANNUAL_DEMAND_VIEW
@@ -28,6 +29,43 @@ _VIEWS = [
         section="risk",
         position=40,
         draw=outcomes.avoided_peak,
+    ),
+    View(
+        name="total_cost",
+        title="What the day costs",
+        caption=(
+            "Each member's cost of the day under reference, less the strategy's saving. It "
+            "includes the price of unmet heat, and no value for the heat left in a store."
+        ),
+        section="risk",
+        position=42,
+        draw=totals.total_cost,
+    ),
+    View(
+        name="total_co2",
+        title="The day's CO2",
+        caption=(
+            "Each member's CO2 of the day under reference, less what the strategy avoids. Only "
+            "what the study gives a CO2 factor for is counted."
+        ),
+        section="risk",
+        position=44,
+        draw=totals.total_co2,
+    ),
+    View(
+        name="options",
+        title="What each option changes in cost",
+        caption=(
+            "Against the plant as it stands, member by member, each with its recommended strategy. "
+            "Left of 0 is cheaper. The cost covers the day and its run-out of at least one more "
+            "day, after which the stores are back at their first levels. It includes the price "
+            "of unmet heat, and no investment."
+        ),
+        section="risk",
+        position=46,
+        draw=outcomes.options,
+        per_case=False,
+        wide=True,
     ),
     View(
         name="operation",

@@ -8,6 +8,7 @@ are choices that keep the advice short.
 import numpy as np
 import pandas as pd
 
+from robust.plant.figures.wording import unmet_and_dumped
 from robust.report.advice import is_worth_mentioning
 from robust.report.phrases import join_with_and, times_of_day, true_stretches
 from robust.report.stored_tables import StoredTables
@@ -66,7 +67,10 @@ def _describe_schedule(stored: StoredTables, case: str) -> str:
 
 
 def what_to_do(stored: StoredTables, case: str) -> str:
-    """Return the recommended schedule in words, and how much of its saving is not cash."""
+    """Return the recommended schedule in words, and how much of its saving is not cash.
+
+    Heat that a plant of `[assets]` lacks or dumps is told too.
+    """
     text = _describe_schedule(stored, case)
     outcomes = stored.outcomes(case, stored.recommended(case))
     price_per_MWh = stored.study["substations"][stored.money_name("unmet_price_EUR_per_MWh")]
@@ -76,4 +80,4 @@ def what_to_do(stored: StoredTables, case: str) -> str:
             f" The saving counts {stored.amount(unmet_value)} for heat that consumers would "
             "otherwise not get, which is no cash."
         )
-    return text
+    return f"{text} {unmet_and_dumped(stored, case)}".strip()

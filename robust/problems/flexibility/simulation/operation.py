@@ -199,9 +199,11 @@ class Operation:
         """Return the columns of the table of evaluations, each by lane.
 
         The saving, and the figures that begin with `avoided_` or `extra_`, are changes against the
-        reference over the day and its run-out. The others are of the day alone. The cost and the
-        CO2 are those of the reference's day plus those changes, so that a schedule also bears what
-        it puts off until after midnight.
+        reference over the day and its run-out. The others are of the day alone, but for
+        `cost_with_run_out_EUR`, by which plants can be compared.
+
+        The cost and the CO2 are those of the reference's day plus those changes, so that a schedule
+        also bears what it puts off until after midnight.
         """
         totals = self.totals(rise_K) if rise_K.any() else self._reference_totals
         return self.compare(totals, self._reference_totals)
@@ -213,6 +215,7 @@ class Operation:
         of_day = dict(totals.day)
         if "cost_EUR" in of_day:
             of_day["cost_EUR"] = reference.day["cost_EUR"] - saving_EUR
+            of_day["cost_with_run_out_EUR"] = totals.whole["cost_EUR"]
             of_day["co2_t"] = reference.day["co2_t"] - changes["avoided_co2_t"]
         first_step = self.conditions.run_in_steps
         day_demand_W = self.conditions.demand_W[first_step : first_step + self.conditions.day_steps]
