@@ -28,6 +28,16 @@ from samplers.core.arrays import Array
 
 _MAX_CACHED_PROGRAMS = 16  # bounds a process's memory; a tuning choice
 _BUILDING = threading.Lock()  # Pyomo has global state while it builds a model
+# In a short plan, branching ends sooner than HiGHS's presolve and heuristics would. Longer plans
+# keep them. The number of steps is a tuning choice.
+_MAX_SHORT_STEPS = 48
+_BRANCHING_ONLY: dict[str, Any] = {
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 @lru_cache(maxsize=_MAX_CACHED_PROGRAMS)
@@ -44,13 +54,22 @@ def _cached_program(shape: Shape, thread_id: int) -> Program:
         return Program(model)
 
 
+def _solve_linear(program: Program) -> Solution:
+    """Solve the program with no integers. HiGHS's presolve can fail on a store's strong loss."""
+    solution = program.solve(relaxed=True)
+    if solution.status == "failed":
+        return program.solve(relaxed=True, presolve="off")
+    return solution
+
+
 def _search(program: Program, options: Options) -> Solution:
     """Solve the program afresh, to the options' gap."""
-    gaps: dict[str, Any] = {"gap": options.relative_gap, "mip_abs_gap": options.absolute_gap_EUR}
     program.restart()
     if not program.model.switching:
-        return program.solve()
-    solution = program.solve(time_limit_s=options.time_limit_s, **gaps)
+        return _solve_linear(program)
+    gaps: dict[str, Any] = {"gap": options.relative_gap, "mip_abs_gap": options.absolute_gap_EUR}
+    settings = _BRANCHING_ONLY if len(program.model.heat) <= _MAX_SHORT_STEPS else {}
+    solution = program.solve(time_limit_s=options.time_limit_s, **gaps, **settings)
     if solution.status == "time-limit" and not solution.is_feasible:
         return program.solve(mip_max_improving_sols=1, **gaps)
     return solution
@@ -73,7 +92,7 @@ def _with_switching_fixed(program: Program, solution: Solution) -> Solution:
     for block in program.model.switching.values():
         is_on = solution[block.is_on].round()
         program.narrow(block.is_on, is_on, is_on)
-    return program.solve(relaxed=True)
+    return _solve_linear(program)
 
 
 def _heat_prices(program: Program, solution: Solution, terms: Terms) -> Array:

@@ -57,6 +57,11 @@ def test_the_checker_accepts_plants_with_every_rule(seed):
     assert not plants.faults(terms, load_MW, result, switch_steps=switch_steps)
 
 
+def test_a_loss_on_which_the_presolve_fails_is_still_dispatched():
+    terms, load_MW = plants.random_full_plant(np.random.default_rng(5), 36)
+    assert not plants.faults(terms, load_MW, dispatch(terms, load_MW))
+
+
 def least_by_enumeration_EUR(terms, load_MW):
     """Dispatch every pattern of on and off as a member, and keep those that the checker accepts."""
     units = list(terms.rules)
