@@ -36,6 +36,13 @@ def test_the_manuals_study_is_valid(study):
     assert load(study).inputs.study.sensitivity is not None
 
 
+def test_the_manuals_plant_is_valid(study):
+    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/plant.md").read_text("utf-8"), re.S)
+    study.write_text("".join(blocks))
+    loaded = load(study, {"days.spring": "2021-03-16", "timezone": "UTC"})
+    assert loaded.inputs.study.case_names == ["spring/plant", "spring/larger-tank"]
+
+
 @pytest.mark.parametrize("problem", ["sizing", "seasonal", "shifting", "layout"])
 def test_a_planning_manuals_study_has_valid_keys(problem):
     text = re.search(r"```toml\n(.*?)```", (ROOT / f"docs/{problem}.md").read_text("utf-8"), re.S)

@@ -33,7 +33,7 @@ def _store_notes(plant: Plant) -> list[str]:
             daily_percent = 100 * (1 - (1 - loss_per_h(store)) ** DAY_H)
             assumptions.append(
                 f"to lose {daily_percent:.2g} % of its heat a day, as its size of "
-                f"{store.size_MWh:,.6g} MWh gives"
+                f"{round(store.size_MWh, 1):,g} MWh gives"
             )
         if assumptions and store.size_MWh:
             notes.append(f"The store {name} is assumed {', and '.join(assumptions)}.")
