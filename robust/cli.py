@@ -32,6 +32,13 @@ Settings = Annotated[
         "--set", metavar="KEY=VALUE", help="Replace a key of the study, as in ensemble.members=20."
     ),
 ]
+Day = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE",
+        help="Study this day in place of the study's days: 2025-11-25, today or tomorrow.",
+    ),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 Jobs = Annotated[
     int | None,
@@ -73,6 +80,7 @@ def run(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
+    day: Day = None,
 ) -> None:
     """Run a study, and write its tables and report. Repeat the command to resume a run."""
     from robust.report import terminal
@@ -81,7 +89,7 @@ def run(
     from robust.runs.storage.manifest import REPORT
 
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
-    results = execute(study, options)
+    results = execute(study, options, day)
     terminal.print_verdict(results.summary, results.manifest["notes"], results.currency)
     terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
@@ -97,11 +105,11 @@ def init(
 
 
 @app.command()
-def check(study: StudyArgument, settings: Settings = None) -> None:
+def check(study: StudyArgument, settings: Settings = None, day: Day = None) -> None:
     """List every mistake in a study and its files, without running it."""
     from robust.runs.loading import load
 
-    loaded = load(study, _overrides(settings))
+    loaded = load(study, _overrides(settings), day)
     _warn(*loaded.warnings)
     case_count = len(loaded.inputs.study.case_names)
     name = printable(loaded.name)
@@ -110,7 +118,12 @@ def check(study: StudyArgument, settings: Settings = None) -> None:
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.")],
+    file: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE", help="The file to read. A series may be several, or a pattern."
+        ),
+    ],
     kind: Annotated[FileKind, typer.Option("--as", help="What the file holds.")],
     column: Annotated[
         str | None, typer.Option(help="The column to read, or the price zone.")
@@ -137,7 +150,9 @@ def inspect(
 
         if keys:
             raise InputError(f"--as network: takes no {' or '.join(keys)}, which a series has.")
-        facts, lines = inspect_network(file)
+        if len(file) > 1:
+            raise InputError(f"--as network: takes one file or folder, not {len(file)}.")
+        facts, lines = inspect_network(file[0])
     else:
         from scenarios.readers.series.inspection import inspect_series
 

@@ -27,6 +27,7 @@ class ProblemPackage:
     has_figures: bool = True
     has_backtest: bool = False
     has_replay: bool = False
+    has_dated_days: bool = False  # whether `[days]` takes `NAME = DATE`, which `--day` then sets
 
     def _import(self, module: str, name: str) -> Any:
         return getattr(importlib.import_module(f"{self.path}.{module}"), name)
@@ -64,7 +65,7 @@ class ProblemPackage:
 OWN_PROBLEM = "own"  # a `robust.Problem`, which is handed over in Python and has no study file
 PROBLEMS = {
     "flexibility": ProblemPackage(
-        "robust.problems.flexibility", has_backtest=True, has_replay=True
+        "robust.problems.flexibility", has_backtest=True, has_replay=True, has_dated_days=True
     ),
     "shifting": ProblemPackage("robust.problems.shifting"),
     "sizing": ProblemPackage("robust.problems.sizing"),

@@ -3,6 +3,7 @@
 A case is one setting that is studied, and a member is one draw of the uncertain inputs.
 """
 
+import fnmatch
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -150,11 +151,13 @@ def input_files(manifest: Mapping[str, Any]) -> list[InputFile]:
     A file's origin is the value of the key `origin` in the section whose key `file` names the file.
     """
     settings = dict(flatten_settings(manifest["study"]))
-    origins = {
-        settings.get(key.removesuffix("origin") + "file"): origin
-        for key, origin in settings.items()
-        if key.endswith(".origin")
-    }
+    origins: dict[str, str] = {}
+    for key, origin in settings.items():
+        if key.endswith(".origin"):
+            files = settings.get(key.removesuffix("origin") + "file", "")
+            for typed in (files, *files.split(", ")):  # a list of files, or patterns
+                matches = fnmatch.filter(manifest["inputs"], typed)
+                origins |= dict.fromkeys([typed, *matches], origin)
     return [
         InputFile(name, origins.get(name, "not stated"), sha256)
         for name, sha256 in manifest["inputs"].items()

@@ -4,10 +4,11 @@ Each problem reads its own keys and files. This module picks that reader, and ad
 all problems share, such as whether the members (the draws of the uncertain inputs) fit in memory.
 """
 
+import datetime
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ import pandas as pd
 from robust.problems import OWN_PROBLEM, PROBLEMS, ProblemPackage
 from robust.problems.base import Inputs
 from robust.problems.own.interface import Problem
+from robust.runs.chosen_day import ChosenDay, Day, refuse_day_for
 from robust.runs.explain.checks import check_sensitivity
 from robust.runs.storage.fingerprint import study_fingerprint
 from samplers.draws.designs import MAX_SOBOL_INPUTS
@@ -44,6 +46,7 @@ class LoadedStudy:
     warnings: list[str]
     own_members: pd.DataFrame | None  # the user's table, in place of drawn members
     runs_user_code: bool  # true for a user's own `robust.Problem`
+    day: datetime.date | None = None  # the one that `--day` has chosen
 
     @property
     def package(self) -> ProblemPackage:
@@ -121,9 +124,25 @@ def _finish_checks(file: StudyFile, inputs: Inputs, *, runs_user_code: bool) -> 
     )
 
 
-def _load_file(path: Path, overrides: Mapping[str, Any] | None) -> LoadedStudy:
+def _problem_of(file: StudyFile) -> str:
+    return str(file.document.get("problem", Study.model_fields["problem"].default))
+
+
+def _load_file(path: Path, overrides: Mapping[str, Any] | None, day: Day | None) -> LoadedStudy:
     file = StudyFile(path, overrides)
-    problem = str(file.document.get("problem", Study.model_fields["problem"].default))
+    if day is None:
+        return _load_keys(file)
+    refuse_day_for(_problem_of(file))
+    chosen = ChosenDay.of(day, file.document.get("timezone"))
+    try:
+        loaded = _load_keys(StudyFile(path, chosen.in_place_of_days(overrides or {})))
+    except InputError as error:
+        raise InputError(*map(chosen.reworded, error.mistakes)) from None
+    return replace(loaded, warnings=list(map(chosen.reworded, loaded.warnings)), day=chosen.date)
+
+
+def _load_keys(file: StudyFile) -> LoadedStudy:
+    problem = _problem_of(file)
     with file.mistakes_as_typed():
         if problem not in PROBLEMS:
             hint = suggestion(problem, [name for name in PROBLEMS if name != OWN_PROBLEM])
@@ -142,13 +161,18 @@ def _load_own_problem(problem: Problem, overrides: Mapping[str, Any] | None) -> 
 
 
 def load(
-    study: str | os.PathLike[str] | Problem, overrides: Mapping[str, Any] | None = None
+    study: str | os.PathLike[str] | Problem,
+    overrides: Mapping[str, Any] | None = None,
+    day: Day | None = None,
 ) -> LoadedStudy:
     """Read and check a study, or raise an `InputError` with all its mistakes.
 
     The study is a file, a folder that holds `study.toml`, a bundled study's name, or a problem.
+    A `day` takes the place of the study's own days.
     """
     if isinstance(study, Problem):
+        if day is not None:
+            refuse_day_for(OWN_PROBLEM)
         return _load_own_problem(study, overrides)
     if not isinstance(study, str | os.PathLike):
         raise InputError(
@@ -159,10 +183,10 @@ def load(
     if (path / bundled.STUDY_FILE).is_file():
         path /= bundled.STUDY_FILE
     if path.is_file():
-        return _load_file(path, overrides)
+        return _load_file(path, overrides, day)
     if str(study) not in bundled.NAMES:
         known = [*bundled.NAMES, *(str(neighbour) for neighbour in path.parent.glob("*.toml"))]
         hint = suggestion(str(study), known)
         raise InputError(f"{study}: is neither a study file nor a bundled study.{hint}")
     with tempfile.TemporaryDirectory() as folder:
-        return _load_file(bundled.write(str(study), Path(folder)), overrides)
+        return _load_file(bundled.write(str(study), Path(folder)), overrides, day)

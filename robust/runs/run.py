@@ -1,8 +1,10 @@
 """`robust.run`, which takes a study from its file to its stored results."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,16 @@ import pandas as pd
 from robust.problems import base
 from robust.problems.own.interface import Problem
 from robust.report.page import render
+from robust.runs.chosen_day import Day
 from robust.runs.conversion import Conversion
 from robust.runs.explain.checks import check_against_problem
 from robust.runs.loading import LoadedStudy, load
 from robust.runs.pipeline import Pipeline
 from robust.runs.results import Results, open_results, rewrite_page, with_figures
 from robust.runs.runner import Runner, RunOptions
-from robust.runs.storage import backtest_folder, results_folder
+from robust.runs.storage import backtest_folder, daily, results_folder
 from robust.runs.storage.fingerprint import SOURCE, VERSIONS
-from robust.runs.storage.manifest import REPORT, format_for
+from robust.runs.storage.manifest import DAY, REPORT, format_for
 from robust.runs.study_keys import recorded_keys
 
 
@@ -67,6 +70,8 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
         "tasks": runner.executor.counts,
         "tables": list(tables),
     }
+    if loaded.day:
+        manifest[DAY] = loaded.day.isoformat()
     return _FinishedRun(problem, manifest, tables)
 
 
@@ -88,18 +93,30 @@ def _reopen(folder: Path, runner: Runner) -> Results:
     return open_results(folder)
 
 
-def execute(study: str | os.PathLike[str] | Problem, options: RunOptions) -> Results:
+def execute(
+    study: str | os.PathLike[str] | Problem, options: RunOptions, day: Day | None = None
+) -> Results:
     """Run a study, for `robust.run` and for the command.
 
     Warnings about the inputs are given before the work, and all others after it.
     """
     runner = Runner(options)
-    with runner.stopwatch("total"), runner.stopwatch("load"):
-        loaded = load(study, options.overrides)
-    fingerprint = loaded.fingerprint()
     folder = options.out
+    with (
+        daily.telling_of_older_results(folder),
+        runner.stopwatch("total"),
+        runner.stopwatch("load"),
+    ):
+        loaded = load(study, options.overrides, day)
+    fingerprint = loaded.fingerprint()
+    holding_folder = runner.holding_folder(results_folder.claimed, fingerprint)
+    if loaded.day:
+        work_name = daily.work_name(loaded.name, fingerprint)
+        holding_folder = runner.holding_folder(
+            partial(daily.claimed, work_name=work_name), work_name
+        )
     storing_warnings = []
-    with runner.holding_folder(results_folder.claimed, fingerprint) as folder_warnings:
+    with holding_folder as folder_warnings, daily.telling_of_older_results(folder):
         for text in loaded.warnings + folder_warnings:
             options.warn(text)
         if folder and results_folder.holds(folder, fingerprint):
@@ -123,6 +140,7 @@ def run(
     scheduler: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
+    day: str | datetime.date | None = None,
 ) -> Results:
     """Run a study, and return its tables and figures.
 
@@ -135,6 +153,8 @@ def run(
         scheduler: The address of a Dask scheduler, whose workers are then used instead.
         overrides: Keys of the study to replace, as in `{"ensemble.members": 20}`.
         progress: Whether to show progress bars on standard error.
+        day: The one day to study, in place of the study's `[days]`. It is a date, a text such as
+            "2025-11-25", or "today" or "tomorrow" in the study's time zone.
 
     Raises:
         InputError: The study has mistakes. The message lists them all.
@@ -143,4 +163,4 @@ def run(
         UserWarning: A result should not be trusted as it stands.
     """
     folder = None if out is None else Path(out)
-    return execute(study, RunOptions(folder, jobs, scheduler, overrides, progress))
+    return execute(study, RunOptions(folder, jobs, scheduler, overrides, progress), day)

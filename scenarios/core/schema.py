@@ -6,10 +6,20 @@ lists of keys in the manual both follow from that.
 
 import datetime
 import zoneinfo
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WrapValidator,
+)
 
 from scenarios.core.errors import AlreadyReportedError, suggestion
 
@@ -37,6 +47,43 @@ class KeysOf:
     guide: Any
 
 
+class FileList(str):
+    """Several files as one text for messages, such as "a.csv + b.csv". `names` holds each."""
+
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, names: Sequence[str]) -> "FileList":
+        """Return the list of these files or patterns."""
+        files = cls(" + ".join(names))
+        files.names = tuple(names)
+        return files
+
+
+def file_names(files: str) -> tuple[str, ...]:
+    """Return each file or pattern of a key of the type `InputFiles`."""
+    return files.names if isinstance(files, FileList) else (files,)
+
+
+def without_folders(files: str) -> str:
+    """Return a key of the type `InputFiles` as a shorter text, without the files' folders."""
+    return FileList.of([PurePath(name).name for name in file_names(files)])
+
+
+def _one_or_several_files(value: Any, validate_text: Callable[[Any], str]) -> str:
+    if isinstance(value, FileList):
+        return value
+    if not isinstance(value, list | tuple):
+        return validate_text(value)
+    if not value or not all(isinstance(name, str) and name for name in value):
+        raise ValueError('must be a file, a pattern or a list such as ["2024.csv", "2025.csv"].')
+    return FileList.of(value) if len(value) > 1 else validate_text(value[0])
+
+
+def _files_as_typed(files: str) -> Any:
+    return list(files.names) if isinstance(files, FileList) else files
+
+
 def _known_zone(name: str) -> str:
     try:
         zoneinfo.ZoneInfo(name)
@@ -46,7 +93,7 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _written_as_date(value: Any) -> Any:
+def written_as_date(value: Any) -> Any:
     """Return a TOML date or ISO text as a date. Pydantic alone would take numbers too."""
     if isinstance(value, str):
         try:
@@ -70,9 +117,13 @@ Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 InputFile = Annotated[str, Field(min_length=1), NamesPath()]
+# A file, a pattern such as "prices-*.csv", or a list of these, which becomes a `FileList`.
+InputFiles = Annotated[
+    InputFile, WrapValidator(_one_or_several_files), PlainSerializer(_files_as_typed)
+]
 ColumnName = Annotated[str, NamesColumn()]  # of a result or an uncertain input
 Timezone = Annotated[str, AfterValidator(_known_zone)]
-Date = Annotated[datetime.date, BeforeValidator(_written_as_date)]
+Date = Annotated[datetime.date, BeforeValidator(written_as_date)]
 # A case is one setting that is studied. Its name joins those of its parts, as in "winter/chp".
 CaseName = Annotated[str, AfterValidator(_without_slash)]
 Origin = Literal["given", "assumed", "generated"]  # where a series comes from

@@ -4,12 +4,15 @@ import hashlib
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from scenarios.core.currency import EUR, Currency
 from scenarios.core.errors import Findings, InputError, suggestion
+from scenarios.core.schema import file_names
 from scenarios.core.validation import S, validate
+from scenarios.readers.file_patterns import is_pattern, matching_files
 from scenarios.readers.study_keys.key_types import KeyType
 from scenarios.readers.study_keys.layers import read_layers
 from scenarios.readers.study_keys.merging import MergedKeys
@@ -125,3 +128,23 @@ class StudyFile:
         path_on_disk, _ = split_sheet(path)
         self.hashes[file] = hashlib.sha256(path_on_disk.read_bytes()).hexdigest()
         return table
+
+    def tables(self, key: str, files: str) -> list[Table]:
+        """Read each table of a key that may be a list or a pattern, and note each file's hash."""
+        names = [name for typed in file_names(files) for name in self._expanded(key, typed)]
+        name_by_path = {self.find(key, name).resolve(): name for name in names}
+        if len(name_by_path) == 1:
+            return [self.table(key, names[0])]
+        # Files in different folders may have one name, so messages give their paths.
+        return [replace(self.table(key, name), name=name) for name in sorted(name_by_path.values())]
+
+    def _expanded(self, key: str, typed: str) -> list[str]:
+        """Return the files that a pattern matches, or else the one that is named."""
+        if not is_pattern(typed):
+            return [typed]
+        names = matching_files(self.path.parent, typed)
+        if not names:
+            folder = (self.path.parent / typed).parent
+            hint = suggestion(Path(typed).name, [other.name for other in folder.glob("*.*")])
+            raise InputError(f'{self.name}, {key}: no file matches "{typed}".{hint}')
+        return names

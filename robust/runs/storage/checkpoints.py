@@ -47,6 +47,13 @@ def warnings_of_unused_work(folder: Path, fingerprint: str | None) -> list[str]:
     ]
 
 
+def discard_work(folder: Path, *, prefix: str, but: str) -> None:
+    """Delete the checkpoints that are filed under names with a prefix, but those under one name."""
+    for place in (folder / UNFINISHED).glob(f"{_FOLDER_PREFIX}{prefix}*"):
+        if place.name != f"{_FOLDER_PREFIX}{but}":
+            shutil.rmtree(place, ignore_errors=True)
+
+
 class Checkpoints:
     """The stored outputs of one study's tasks, each known by its stage and its number in it.
 

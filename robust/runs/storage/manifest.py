@@ -21,6 +21,7 @@ FORMAT = 2
 _FORMAT_IN_EUROS = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+DAY = "day"  # the manifest's key for the date that `--day` chose
 EXPORTS = "exports"  # the folder of a problem's own files, and their key in the manifest
 # A manifest may come from anyone, so a path in it must not point outside the results folder.
 EXPORT_PATH = re.compile(rf"{EXPORTS}(/\w[\w.-]*)+")

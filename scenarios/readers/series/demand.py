@@ -24,7 +24,9 @@ from scenarios.readers.series.loads import (
     read_wide_loads,
 )
 from scenarios.readers.series.reader import Reading, SeriesReader
+from scenarios.readers.series.several_files import SeriesFiles, Tables
 from scenarios.readers.series.units import load_unit
+from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables import Table
 
 # The unit after a consumer's name, as in `Mill (kW)`, `Mill_kW` or `Mill in kWh`.
@@ -34,7 +36,7 @@ _MAX_UNITLESS_NAMES_SHOWN = 6
 
 
 def read_demand(
-    table: Table,
+    tables: Tables,
     spec: DemandFile,
     *,
     key: str,
@@ -48,18 +50,19 @@ def read_demand(
     `SeriesReader` explains the other arguments.
     """
     warnings = findings.warnings
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, years=years, warnings=warnings)
     if spec.share_by and spec.per != "network":
         raise InputError(f'{key}.share_by: has no effect unless per = "network".')
     if spec.per == "consumer":
-        reading = _read_consumers(reader, spec, [node.name for node in consumers])
-        return reading.timeline.to_series(timezone, warnings)
-    load_W = _read_single_load(reader, spec).timeline.to_series(timezone, warnings)
-    return replace(load_W, values=load_W.values * _consumer_factors(reader, spec, consumers))
+        names = [node.name for node in consumers]
+        return files.series(lambda reader: _read_consumers(reader, spec, names).timeline)
+    load_W = files.series(lambda reader: _read_single_load(reader, spec).timeline)
+    factors = _consumer_factors(files.readers[0], spec, consumers)
+    return replace(load_W, values=load_W.values * factors)
 
 
 def read_load_W(
-    table: Table,
+    tables: Tables,
     spec: LoadFile,
     *,
     key: str,
@@ -69,8 +72,8 @@ def read_load_W(
 ) -> Series:
     """Return a file's one load in W, as a single column. `SeriesReader` explains the arguments."""
     warnings = findings.warnings
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
-    return _read_single_load(reader, spec).timeline.to_series(timezone, warnings)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    return files.series(lambda reader: _read_single_load(reader, spec).timeline)
 
 
 def read_all_loads(reader: SeriesReader, spec: DemandFile) -> Reading:
@@ -83,6 +86,35 @@ def read_all_loads(reader: SeriesReader, spec: DemandFile) -> Reading:
     if spec.per == "consumer" and (label_columns := reader.series_label_columns()):
         return read_long_loads(reader, spec, column, _rows_by_name(reader.table, label_columns[0]))
     return _read_single_load(reader, spec)
+
+
+def join_all_loads(files: SeriesFiles, readings: Sequence[Reading]) -> Timeline:
+    """Return the results of `read_all_loads` as one timeline, with the loads matched by name."""
+    timelines = [reading.timeline for reading in readings]
+    if len(timelines) == 1 or all(len(timeline.notations) == 1 for timeline in timelines):
+        return files.joined(timelines)
+    first = timelines[0]
+    wanted = _load_names(first)
+    in_one_order = []
+    for timeline in timelines:
+        names = _load_names(timeline)
+        if sorted(names) != sorted(wanted):
+            odd = first_few(sorted(set(names) ^ set(wanted)))
+            raise InputError(
+                f"{files.name}: {first.name} and {timeline.name} do not hold the same loads, as "
+                f"only one has {odd}. Give both the same consumers, or a column of their total."
+            )
+        order = np.argsort(names, kind="stable")
+        notations = tuple(timeline.notations[column] for column in order)
+        meters = tuple(timeline.meters[column] for column in order if timeline.meters)
+        values = timeline.values[:, order]
+        in_one_order.append(replace(timeline, values=values, notations=notations, meters=meters))
+    return files.joined(in_one_order)
+
+
+def _load_names(timeline: Timeline) -> list[str]:
+    labels = [notation.label for notation in timeline.notations]
+    return [normalised_name(_UNIT_AT_END.sub("", label)) for label in labels]
 
 
 def _read_single_load(reader: SeriesReader, spec: LoadFile) -> Reading:

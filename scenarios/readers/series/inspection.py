@@ -6,7 +6,8 @@ It needs no study. It ends with an *entry*: the line of TOML with which a study 
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,16 +17,24 @@ import pandas as pd
 from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from scenarios.core.currency import EUR
-from scenarios.core.errors import Findings, first_few
+from scenarios.core.errors import Findings, InputError, first_few
 from scenarios.core.validation import validate
-from scenarios.readers.series.demand import read_all_loads
+from scenarios.readers.file_patterns import is_pattern, matching_files
+from scenarios.readers.series.demand import join_all_loads, read_all_loads
 from scenarios.readers.series.keys import DemandFile, PriceFile, SeriesFile, WeatherFile
 from scenarios.readers.series.prices import read_price_column
 from scenarios.readers.series.reader import Reading, SeriesReader
-from scenarios.readers.series.weather import irradiance_columns, read_irradiance, read_temperature
+from scenarios.readers.series.several_files import SeriesFiles
+from scenarios.readers.series.weather import (
+    irradiance_columns,
+    join_optional,
+    join_temperatures,
+    read_irradiance,
+    read_temperature,
+)
 from scenarios.readers.series.wind import read_wind, wind_column
 from scenarios.readers.stamps.timeline import Timeline
-from scenarios.readers.tables import read_table
+from scenarios.readers.tables import Table, read_table
 
 
 class _SeriesKind(NamedTuple):
@@ -60,38 +69,56 @@ class Inspection(NamedTuple):
     warnings: list[str]
 
 
-def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection:
+def inspect_series(paths: Path | Sequence[Path], kind: str, keys: Mapping[str, Any]) -> Inspection:
     """Return how a file is read, and the entry with which a study would read it in the same way.
 
     Args:
-        path: The file.
+        paths: The file, or several files. Each may be a pattern.
         kind: "prices", "weather" or "demand".
         keys: The keys that the file's entry in a study would have. A filter on rows is given as
             `where.COLUMN`.
     """
     series_kind = _KINDS[kind]
     findings = Findings()
-    spec = validate(series_kind.schema, _entry_from_options(path, keys), "The options", findings)
+    paths = [paths] if isinstance(paths, Path) else paths
+    names = [os.fspath(path).replace("\\", "/") for path in paths]
+    spec = validate(series_kind.schema, _entry_from_options(names, keys), "The options", findings)
     findings.raise_mistakes()
 
-    table = read_table(path)
-    reader = SeriesReader(table, spec, key="", timezone="UTC", warnings=findings.warnings)
-    reading = _read(reader, spec)
-    series_kind = series_kind._replace(unit=series_kind.unit.replace(EUR, reading.currency))
-    timeline = reading.timeline
+    tables = _read_tables(names)
+    files = SeriesFiles(tables, spec, key="", timezone="UTC", warnings=findings.warnings)
+    readings = files.each(lambda reader: _read(reader, spec))
+    timeline = _joined(files, spec, readings)
     timeline.to_series("UTC", findings.warnings)  # only for its warnings about gaps
-    if reader.zone_is_assumed:
-        reader.warn(
-            "names no time zone. Here it is read in UTC, and a study reads it in its own zone. "
-            "To settle it, set --timezone."
-        )
+    series_kind = series_kind._replace(unit=series_kind.unit.replace(EUR, readings[0].currency))
+    summaries = []
+    entries = []
+    for reader, reading in zip(files.readers, readings, strict=True):
+        if reader.zone_is_assumed:
+            reader.warn(
+                "names no time zone. Here it is read in UTC, and a study reads it in its own zone. "
+                "To settle it, set --timezone."
+            )
+        summaries.append(_summary(reader, spec, reading, series_kind))
+        entries.append(_entry_for_study(reader, spec, reading))
 
-    summary = _summary(reader, spec, reading, series_kind)
-    entry = _entry_for_study(path, reader, spec, reading)
+    # A study's keys hold for all files, so it gets only those that suit each of them.
+    entry = {
+        key: value
+        for key, value in entries[0].items()
+        if all(other.get(key) == value for other in entries)
+    }
+    summary = summaries[0]
+    lines = []
+    if len(tables) > 1:
+        for table, of_file in zip(tables, summaries, strict=True):
+            lines += [*_labelled({"File": table.name} | of_file), ""]
+        summary = {"Joined": f"{len(tables)} files"} | _extent(timeline)
+        summary["Mean"] = _mean_in_words(timeline, series_kind)
     if "per" in entry and "per" not in keys:
         summary["Taken as"] = _PER_IN_WORDS[entry["per"]]
     study_line = f"{kind} = {_to_toml(entry)}"
-    lines = [f"{label:<10} {text}" for label, text in summary.items()]
+    lines += _labelled(summary)
     lines += ["", "In a study, under [series], with the path as seen from the study:", study_line]
 
     start, end = _span_in_utc(timeline)
@@ -100,8 +127,8 @@ def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection
         "missing": int(np.sum(timeline.missing)),
         "start": start,
         "end": end,
-        "unit": reading.unit,
-        "column": ", ".join(reading.columns),
+        "unit": ", ".join(dict.fromkeys(reading.unit for reading in readings)),
+        "column": ", ".join(dict.fromkeys(", ".join(reading.columns) for reading in readings)),
         "mean": timeline.mean / series_kind.unit_size,
         "mean_unit": series_kind.unit,
         "study": study_line,
@@ -109,16 +136,53 @@ def inspect_series(path: Path, kind: str, keys: Mapping[str, Any]) -> Inspection
     return Inspection(facts, lines, findings.warnings)
 
 
-def _entry_from_options(path: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+def _labelled(summary: Mapping[str, str]) -> list[str]:
+    return [f"{label:<10} {text}" for label, text in summary.items()]
+
+
+def _read_tables(names: Sequence[str]) -> list[Table]:
+    """Return the table of each file that is named, or that a pattern matches."""
+    files: list[str] = []
+    for name in names:
+        matches = matching_files(Path(), name) if is_pattern(name) else [name]
+        if not matches:
+            raise InputError(f"{name}: no file matches this pattern.")
+        files += matches
+    if len(files) == 1:
+        return [read_table(Path(files[0]))]
+    return [replace(read_table(Path(file)), name=file) for file in sorted(set(files))]
+
+
+def _joined(files: SeriesFiles, spec: SeriesFile, readings: Sequence[Reading]) -> Timeline:
+    """Return the values of all files on one timeline, after the checks that a study makes."""
+    if isinstance(spec, DemandFile):
+        return join_all_loads(files, readings)
+    if isinstance(spec, WeatherFile):
+        intervals = {
+            reader: reading.intervals
+            for reader, reading in zip(files.readers, readings, strict=True)
+        }
+        join_optional(files, "sun", lambda reader: read_irradiance(reader, spec, intervals[reader]))
+        return join_temperatures(files, readings)
+    currencies = sorted({reading.currency for reading in readings})
+    if len(currencies) > 1:
+        raise InputError(
+            f"{files.name}: has prices in {' and '.join(currencies)}, which only a study's rates "
+            "can join. Inspect the files one by one, and then use robust check on the study."
+        )
+    return files.joined([reading.timeline for reading in readings])
+
+
+def _entry_from_options(names: Sequence[str], keys: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options of the command line as a study's entry for the file."""
-    entry = {}
+    entry: dict[str, Any] = {}
     where = {}
     for key, value in keys.items():
         if key.startswith("where."):
             where[key.removeprefix("where.")] = value
         else:
             entry[key] = value
-    entry["file"] = path.name or "."
+    entry["file"] = list(names)
     if where:
         entry["where"] = where
     return entry
@@ -133,12 +197,9 @@ def _read(reader: SeriesReader, spec: SeriesFile) -> Reading:
     return read_all_loads(reader, spec)
 
 
-def _entry_for_study(
-    path: Path, reader: SeriesReader, spec: SeriesFile, reading: Reading
-) -> dict[str, Any]:
+def _entry_for_study(reader: SeriesReader, spec: SeriesFile, reading: Reading) -> dict[str, Any]:
     """Return the keys that a study needs to read the file in the same way."""
-    entry: dict[str, Any] = {"file": os.fspath(path).replace("\\", "/")}
-    entry |= spec.model_dump(exclude_unset=True, exclude={"file", "column", "where"})
+    entry = spec.model_dump(exclude_unset=True, exclude={"column", "where"})
     is_single_series = reading.timeline.values.shape[1] == 1
     if is_single_series and len(reader.value_columns()) > 1:
         entry["column"] = reader.short_name(reading.columns[0])
@@ -165,12 +226,10 @@ def _summary(
 ) -> dict[str, str]:
     """Return the lines of the report, by their labels."""
     timeline = reading.timeline
-    start, end = _span_in_utc(timeline)
     summary = {
         "Layout": reader.publisher.name or "a plain table",
         "Time": _time_in_words(reader, reading),
-        "Span": f"{start} to {end}",
-        "Intervals": f"{_lengths_in_words(timeline)}; {timeline.missing.sum():,} missing",
+        **_extent(timeline),
         "Values": f"{first_few(reading.columns, _MAX_NAMES_SHOWN)}; in {reading.unit}",
         "Mean": _mean_in_words(timeline, kind),
     }
@@ -198,6 +257,15 @@ def _summary(
     if unused:
         summary["Not used"] = first_few(list(map(reader.short_name, unused)), _MAX_NAMES_SHOWN)
     return summary
+
+
+def _extent(timeline: Timeline) -> dict[str, str]:
+    """Return the lines of the report on a timeline's span and its intervals."""
+    start, end = _span_in_utc(timeline)
+    return {
+        "Span": f"{start} to {end}",
+        "Intervals": f"{_lengths_in_words(timeline)}; {timeline.missing.sum():,} missing",
+    }
 
 
 def _span_in_utc(timeline: Timeline) -> list[str]:

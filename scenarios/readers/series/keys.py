@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, WrapValidator
 
-from scenarios.core.schema import Date, InputFile, Origin, Section, Timezone
+from scenarios.core.schema import Date, InputFiles, Origin, Section, Timezone
 from scenarios.readers.series.units import UnitFinder, load_unit, price_unit, temperature_unit
 from scenarios.readers.stamps.zones import parse_offset_s
 
@@ -52,7 +52,10 @@ _TemperatureUnit = Literal["°C", "°F", "K", "0.1 °C"]
 class SeriesFile(Section):
     """The keys that every series has: its file, and how to read its rows and their time."""
 
-    file: InputFile = Field(description="The file, which is a table with a time column.")
+    file: InputFiles = Field(
+        description="The file, which is a table with a time column. A list of files, or a pattern"
+        " such as `prices-*.csv`, is [joined in time](files.md#several-files)."
+    )
     timezone: Annotated[Timezone, WrapValidator(_zone_or_offset)] | None = Field(
         None,
         description="The file's time zone, such as `Europe/Berlin` or `UTC+1`, if the file names"

@@ -12,8 +12,9 @@ from scenarios.readers.series.keys import LoadFile
 from scenarios.readers.series.reader import Reading, SeriesReader
 from scenarios.readers.series.units import JOULES, WATTS, load_unit, price_unit, temperature_unit
 from scenarios.readers.stamps.intervals import Intervals
-from scenarios.readers.stamps.timeline import Timeline, side_by_side, span_in_words
+from scenarios.readers.stamps.timeline import MeterReadings, Timeline, side_by_side, span_in_words
 from scenarios.readers.tables.cells import words
+from scenarios.readers.tables.notation import Notation
 
 # The assumed range of real peak loads, from one flat to a very large network. A peak outside it
 # gets a warning about the unit.
@@ -80,6 +81,11 @@ def read_wide_loads(reader: SeriesReader, spec: LoadFile, headings: Mapping[str,
     units = _find_units(reader, spec, headings)
     timeline, intervals = reader.timeline(_read_values(reader, columns), columns)
     timeline_W = _to_watts(reader, spec, timeline, intervals, columns, units)
+    notations = [
+        _notation(reader, spec, column, unit, label=column)
+        for column, unit in zip(columns, units, strict=True)
+    ]
+    timeline_W = timeline_W.written_as(*notations)
     reading = Reading(timeline_W, intervals, columns, ", ".join(dict.fromkeys(units)))
     _warn_of_unlikely_peak(reader, reading)
     return reading
@@ -98,10 +104,20 @@ def read_long_loads(
     timelines_W = []
     for name, rows in rows_by_name.items():
         timeline, intervals = reader.timeline(values, [name], rows)
-        timelines_W.append(_to_watts(reader, spec, timeline, intervals, [name], [unit]))
+        timeline_W = _to_watts(reader, spec, timeline, intervals, [name], [unit])
+        timelines_W.append(timeline_W.written_as(_notation(reader, spec, column, unit, label=name)))
     reading = Reading(side_by_side(timelines_W), intervals, [column], unit)
     _warn_of_unlikely_peak(reader, reading)
     return reading
+
+
+def _notation(
+    reader: SeriesReader, spec: LoadFile, column: str, unit: str, *, label: str
+) -> Notation:
+    """Return how a column's numbers relate to watts, or to joules if they are running totals."""
+    is_per_interval = unit in JOULES and not spec.cumulative
+    size = WATTS.get(unit) or JOULES[unit]
+    return Notation(reader.table, column, unit, size, is_per_interval=is_per_interval, label=label)
 
 
 def _read_values(reader: SeriesReader, columns: Sequence[str]) -> Array:
@@ -164,7 +180,13 @@ def _to_watts(
     """
     if spec.cumulative:
         stamps_s = timeline.edges_s[1:] if intervals.marks_end else timeline.edges_s[:-1]
-        timeline = Timeline(timeline.name, stamps_s, np.diff(timeline.values, axis=0))
+        meters = tuple(
+            MeterReadings(stamps_s, totals * JOULES[unit])
+            for totals, unit in zip(timeline.values.T, units, strict=True)
+        )
+        timeline = Timeline(
+            timeline.name, stamps_s, np.diff(timeline.values, axis=0), meters=meters
+        )
     for name, unit, values in zip(names, units, timeline.values.T, strict=True):
         if spec.cumulative is None and unit in JOULES and _looks_like_running_total(values):
             raise InputError(

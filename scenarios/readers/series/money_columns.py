@@ -19,6 +19,7 @@ from scenarios.readers.series.money_units import DIVISORS, MoneyUnit, money_unit
 from scenarios.readers.series.quantities import ColumnFile
 from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.stamps.timeline import Timeline
+from scenarios.readers.tables.notation import Notation
 
 # A price per MWh or per tonne whose peak is outside this range gets a warning. The range is a
 # tuning choice.
@@ -48,7 +49,8 @@ def read_money_column(
             f'"{column}" peaks at {np.nanmax(np.abs(amounts)):,.4g} {unit.codes[0]}/{per}, which '
             f"is unlikely. For another unit, set {reader.settings.setting('scale')}."
         )
-    return timeline
+    unit_size = factor / (currency.rate(unit.codes[0]) or 1)
+    return timeline.written_as(Notation(reader.table, column, unit_size=unit_size))
 
 
 def _choose_column(reader: SeriesReader, spec: ColumnFile, key_unit: MoneyUnit) -> str:

@@ -19,8 +19,9 @@ from scenarios.readers.series.file_currency import (
 from scenarios.readers.series.keys import PriceFile
 from scenarios.readers.series.money_units import ENERGIES, MoneyUnit, money_unit
 from scenarios.readers.series.reader import Reading, SeriesReader
+from scenarios.readers.series.several_files import SeriesFiles, Tables
 from scenarios.readers.series.units import load_unit, price_unit, temperature_unit
-from scenarios.readers.tables import Table
+from scenarios.readers.tables.notation import Notation
 
 # Assumed bounds on the prices at which Europe's day-ahead auctions may clear. A price outside them
 # gets a warning, since it may be a code for a missing value.
@@ -42,7 +43,7 @@ _PRICE_WORD = re.compile("pri[cjsx]|preis|auction|spot|hinta|cena", re.IGNORECAS
 
 
 def read_prices(
-    table: Table,
+    tables: Tables,
     spec: PriceFile,
     *,
     timezone: str,
@@ -56,9 +57,9 @@ def read_prices(
     `currency` is the study's, by default the euro. `SeriesReader` explains the other arguments.
     """
     warnings = findings.warnings
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
-    reading = read_price_column(reader, spec, currency or Currency())
-    return reading.timeline.to_series(timezone, warnings)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    study_currency = currency or Currency()
+    return files.series(lambda reader: read_price_column(reader, spec, study_currency).timeline)
 
 
 def read_price_column(reader: SeriesReader, spec: PriceFile, currency: Currency | None) -> Reading:
@@ -79,6 +80,8 @@ def read_price_column(reader: SeriesReader, spec: PriceFile, currency: Currency 
     own_prices = readings * unit.factor()
     prices = in_euros(reader, column, own_prices, code, currency) if currency else own_prices
     timeline, intervals = reader.timeline(prices[:, None], [column])
+    unit_size = unit.factor() / (rate if currency and rate else 1)
+    timeline = timeline.written_as(Notation(reader.table, column, str(unit), unit_size))
     if rate and _unit_seems_wrong(own_prices / rate):
         mean = timeline.mean * (rate if currency else 1)
         reader.warn(f"a mean of {mean:,.4g} {code}/MWh is unlikely. Check that the unit is {unit}.")

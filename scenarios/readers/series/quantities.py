@@ -7,15 +7,17 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
-from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import W_PER_MW
 from scenarios.core.errors import InputError
 from scenarios.core.schema import NotNegative, Positive
 from scenarios.readers.series.keys import SeriesFile
 from scenarios.readers.series.reader import SeriesReader
+from scenarios.readers.series.several_files import SeriesFiles
 from scenarios.readers.series.units import TEMPERATURE_SCALES, WATTS, load_unit, temperature_unit
+from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.study_file import StudyFile
+from scenarios.readers.tables.notation import Notation
 
 _ROUNDING_TOLERANCE = 1e-9  # scaling may lift a value just past its limit
 
@@ -72,16 +74,16 @@ def _scale(reader: SeriesReader, column: str, quantity: Quantity, key: str) -> f
     return WATTS[unit] / W_PER_MW if unit else 1.0
 
 
-def _readings(
+def _notation(
     reader: SeriesReader, column: str, spec: ColumnFile, quantity: Quantity, key: str
-) -> Array:
-    """Return a column's numbers in the quantity's own unit."""
-    readings = reader.table.readings(column)
+) -> Notation:
+    """Return how a column's numbers relate to the quantity's own unit."""
     unit = temperature_unit(reader.heading(column)) if quantity.is_degC else None
     if unit and spec.scale is None:
         scale = TEMPERATURE_SCALES[unit]
-        return (readings - scale.reading_at_0_degC) * scale.kelvins_per_unit
-    return readings * (spec.scale or _scale(reader, column, quantity, key))
+        return Notation(reader.table, column, unit, scale.kelvins_per_unit, scale.reading_at_0_degC)
+    unit_size = spec.scale or _scale(reader, column, quantity, key)
+    return Notation(reader.table, column, unit_size=unit_size)
 
 
 def read_quantity(
@@ -104,28 +106,34 @@ def read_quantity(
             raise InputError(f"{file.name}, {key}: {spec:g} is too little for {quantity.name}.")
         return spec
 
-    table = file.table(f"{key}.file", spec.file)
+    tables = file.tables(f"{key}.file", spec.file)
     warnings = file.findings.warnings
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    timelines = files.each(lambda reader: _read_column(reader, spec, quantity, key))
+    series = files.joined(timelines).to_series(timezone, warnings)
+    for timeline in timelines:
+        peak = np.nanmax(timeline.values)
+        if spec.scale is None and 0 < peak < quantity.min_peak:
+            raise InputError(
+                f'{timeline.name}: "{timeline.notations[0].column}" stays below {peak:g}, too '
+                f"little for {quantity.name}. For another unit, set {key}.scale."
+            )
+    return series
+
+
+def _read_column(reader: SeriesReader, spec: ColumnFile, quantity: Quantity, key: str) -> Timeline:
     is_usual_header = re.compile(quantity.header_pattern, re.IGNORECASE).search
     column = reader.choose_column(spec.column, quantity.name, is_usual_header)
     if spec.column is None and not is_usual_header(column):
         cause = f'"{column}" does not look like {quantity.name}. If it is, set {key}.column.'
-        raise InputError(f"{table.name}: {cause}")
+        raise InputError(f"{reader.table.name}: {cause}")
 
-    values = _readings(reader, column, spec, quantity, key)
+    notation = _notation(reader, column, spec, quantity, key)
+    values = (reader.table.readings(column) - notation.zero) * notation.unit_size
     way_out = f"For another unit, set {key}.scale."
     out_of_range = (values < quantity.minimum) | (
         values > quantity.maximum * (1 + _ROUNDING_TOLERANCE)
     )
     reader.table.refuse(out_of_range, column, f"which is not {quantity.name}. {way_out}")
     timeline, _ = reader.timeline(values[:, None], [column])
-    series = timeline.to_series(timezone, warnings)
-
-    peak = np.nanmax(values)
-    if spec.scale is None and 0 < peak < quantity.min_peak:
-        raise InputError(
-            f'{table.name}: "{column}" stays below {peak:g}, too little for {quantity.name}. '
-            f"{way_out}"
-        )
-    return series
+    return timeline.written_as(notation)

@@ -7,7 +7,7 @@ from typing import Literal
 from samplers.core.series import Series
 from scenarios.core.errors import AlreadyReportedError, InputError
 from scenarios.network.description import Node
-from scenarios.readers.series.demand import read_all_loads, read_demand, read_load_W
+from scenarios.readers.series.demand import join_all_loads, read_all_loads, read_demand, read_load_W
 from scenarios.readers.series.keys import (
     DemandFile,
     LoadFile,
@@ -20,7 +20,7 @@ from scenarios.readers.series.money_columns import read_money_column
 from scenarios.readers.series.money_units import MoneyUnit
 from scenarios.readers.series.prices import read_prices
 from scenarios.readers.series.quantities import ColumnFile, Quantity, read_quantity
-from scenarios.readers.series.reader import SeriesReader
+from scenarios.readers.series.several_files import SeriesFiles
 from scenarios.readers.series.supply import read_supply_degC
 from scenarios.readers.series.weather import Weather, read_weather
 from scenarios.readers.study_file import StudyFile
@@ -47,7 +47,7 @@ class StudySeries:
         self._file = file
         self._findings = file.findings
         self._timezone_if_valid = timezone
-        self._tables: dict[str, Table] = {}  # by file name
+        self._tables: dict[str, list[Table]] = {}  # by the text of the key `file`
 
     @property
     def _timezone(self) -> str:
@@ -55,16 +55,23 @@ class StudySeries:
             raise AlreadyReportedError("timezone")
         return self._timezone_if_valid
 
-    def open(self, key: str, spec: SeriesFile, *, file_key: str | None = None) -> Table:
-        """Return the table of a series, which is read from disk only once.
+    def open(self, key: str, spec: SeriesFile, *, file_key: str | None = None) -> list[Table]:
+        """Return the table of each file of a series, which is read from disk only once.
 
         The other methods call this themselves. Call it first to have a missing file reported even
         though a mistake elsewhere in the study keeps the series from being read. The message
         names `file_key`, which is `KEY.file` by default.
         """
         if spec.file not in self._tables:
-            self._tables[spec.file] = self._file.table(file_key or f"{key}.file", spec.file)
+            self._tables[spec.file] = self._file.tables(file_key or f"{key}.file", spec.file)
         return self._tables[spec.file]
+
+    def _files(self, key: str, spec: SeriesFile) -> SeriesFiles:
+        tables = self.open(key, spec)
+        warnings = self._findings.warnings
+        return SeriesFiles(
+            tables, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
+        )
 
     def demand_W(self, key: str, spec: DemandFile, consumers: Sequence[Node]) -> Series:
         """Return the heat demand, with a column for each consumer in the given order."""
@@ -83,16 +90,12 @@ class StudySeries:
 
         This is the demand of a study that has no network to name the consumers.
         """
-        table = self.open(key, spec)
-        warnings = self._findings.warnings
-        reader = SeriesReader(
-            table, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
-        )
-        reading = read_all_loads(reader, spec)
-        loads_W = reading.timeline.to_series(self._timezone, warnings)
+        files = self._files(key, spec)
+        readings = files.each(lambda reader: read_all_loads(reader, spec))
+        loads_W = join_all_loads(files, readings).to_series(files.timezone, files.warnings)
         if not loads_W.values.any():
-            raise InputError(f"{table.name}: holds no demand at all.")
-        return replace(loads_W, values=loads_W.values.sum(1)[:, None]), reading.columns
+            raise InputError(f"{files.name}: holds no demand at all.")
+        return replace(loads_W, values=loads_W.values.sum(1)[:, None]), readings[0].columns
 
     def load_W(self, key: str, spec: LoadFile) -> Series:
         """Return the one load that a file holds, as a single column."""
@@ -123,15 +126,11 @@ class StudySeries:
         `key` is the schema's, such as `fuels.gas.price_EUR_per_MWh`. The currency in which it was
         typed holds unless the file names one, so it must be the very key at which `spec` stands.
         """
-        warnings = self._findings.warnings
-        table = self.open(key, spec)
-        reader = SeriesReader(
-            table, spec, key=key, timezone=self._timezone, years=self.years, warnings=warnings
-        )
+        files = self._files(key, spec)
         key_code = self._file.currency_of(key)
         key_unit = MoneyUnit(key_code, (key_code,), per=per)
-        timeline = read_money_column(reader, spec, key_unit, self._file.currency)
-        return timeline.to_series(self._timezone, warnings)
+        currency = self._file.currency
+        return files.series(lambda reader: read_money_column(reader, spec, key_unit, currency))
 
     def weather(self, key: str, spec: WeatherFile, *, with_sun: bool = True) -> Weather:
         """Return the outdoor temperature, and the irradiance if the file has it.
@@ -139,11 +138,16 @@ class StudySeries:
         If `with_sun` is false, the irradiance is not read, so that faults in its column do not
         stop a study that has no use for it.
         """
-        table = self.open(key, spec)
+        tables = self.open(key, spec)
         if not with_sun:
             spec = spec.model_copy(update={"irradiance_column": ""})
         return read_weather(
-            table, spec, key=key, timezone=self._timezone, findings=self._findings, years=self.years
+            tables,
+            spec,
+            key=key,
+            timezone=self._timezone,
+            findings=self._findings,
+            years=self.years,
         )
 
     def forecast_weather(self, key: str, spec: WeatherFile) -> Weather:

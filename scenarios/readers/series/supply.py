@@ -6,14 +6,20 @@ from scenarios.core.materials import HOTTEST_SUPPLY_DEGC
 from scenarios.core.names import normalised_name
 from scenarios.readers.series.keys import SupplyFile
 from scenarios.readers.series.reader import SeriesReader
-from scenarios.readers.tables import Table
+from scenarios.readers.series.several_files import SeriesFiles, Tables
+from scenarios.readers.stamps.timeline import Timeline
+from scenarios.readers.tables.notation import Notation
 
 
 def read_supply_degC(
-    table: Table, spec: SupplyFile, *, key: str, timezone: str, findings: Findings
+    tables: Tables, spec: SupplyFile, *, key: str, timezone: str, findings: Findings
 ) -> Series:
     """Return a supply temperature, as a single column. `SeriesReader` explains the arguments."""
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, warnings=findings.warnings)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, warnings=findings.warnings)
+    return files.series(lambda reader: _read_supply_column(reader, spec))
+
+
+def _read_supply_column(reader: SeriesReader, spec: SupplyFile) -> Timeline:
     column = reader.choose_column(
         spec.column, "the supply temperature", lambda name: normalised_name(name) == "supply_degc"
     )
@@ -23,4 +29,4 @@ def read_supply_degC(
         out_of_range, column, f"but the model ends at 0 and {HOTTEST_SUPPLY_DEGC:g} °C."
     )
     timeline, _ = reader.timeline(supply_degC[:, None], [column])
-    return timeline.to_series(timezone, findings.warnings)
+    return timeline.written_as(Notation(reader.table, column, "°C"))

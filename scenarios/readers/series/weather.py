@@ -5,7 +5,7 @@ year. It is repeated in each year of the study.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from samplers.core.units import DAY_S, HOUR_S, YEAR_S
 from scenarios.core.errors import Findings, InputError
 from scenarios.readers.series.keys import WeatherFile
 from scenarios.readers.series.reader import Reading, SeriesReader
+from scenarios.readers.series.several_files import SeriesFiles, Tables
 from scenarios.readers.series.units import (
     J_PER_M2,
     TEMPERATURE_SCALES,
@@ -25,9 +26,11 @@ from scenarios.readers.series.units import (
 )
 from scenarios.readers.series.wind import read_wind, wind_column
 from scenarios.readers.stamps.intervals import Intervals
+from scenarios.readers.stamps.joining import join
 from scenarios.readers.stamps.timeline import Timeline, span_in_words
 from scenarios.readers.tables import Table
 from scenarios.readers.tables.cells import words
+from scenarios.readers.tables.notation import Notation
 
 # The limits of plausible weather are assumed. They catch wrong units and faulty cells.
 _COLDEST_DEGC = -70
@@ -78,7 +81,7 @@ class Weather:
 
 
 def read_weather(
-    table: Table,
+    tables: Tables,
     spec: WeatherFile,
     *,
     timezone: str,
@@ -87,7 +90,7 @@ def read_weather(
     key: str = "series.weather",
     for_forecast: bool = False,
 ) -> Weather:
-    """Return the weather in a table.
+    """Return the weather in one table or several.
 
     A typical year is repeated in each year from the first to the last of `years`. `SeriesReader`
     explains the other arguments.
@@ -96,34 +99,83 @@ def read_weather(
     a fault in their columns then gives a warning, and no error.
     """
     warnings = findings.warnings
-    reader = SeriesReader(table, spec, key=key, timezone=timezone, years=years, warnings=warnings)
-    temperature = read_temperature(reader, spec)
-    intervals = temperature.intervals
-    outdoor_degC = temperature.timeline.to_series(timezone, warnings)
-    if intervals.marks_end:
-        outdoor_degC = _move_to_next_interval(outdoor_degC, typical=intervals.typical)
+    files = SeriesFiles(tables, spec, key=key, timezone=timezone, years=years, warnings=warnings)
+    temperatures = files.each(lambda reader: read_temperature(reader, spec))
+    intervals = {
+        reader: temperature.intervals
+        for reader, temperature in zip(files.readers, temperatures, strict=True)
+    }
+    typical = any(of_file.typical for of_file in intervals.values())
+    outdoor_degC = join_temperatures(files, temperatures).to_series(timezone, warnings)
+    if len(temperatures) == 1 and temperatures[0].intervals.marks_end:
+        outdoor_degC = _move_to_next_interval(outdoor_degC, typical=typical)
     if for_forecast:
-        sun_W_per_m2, wind_m_per_s = _read_sun_and_wind(reader, spec, intervals, timezone, warnings)
-        return Weather(outdoor_degC, sun_W_per_m2, intervals.typical, wind_m_per_s)
+        sun_W_per_m2, wind_m_per_s = _read_sun_and_wind(files, spec, intervals)
+        return Weather(outdoor_degC, sun_W_per_m2, typical, wind_m_per_s)
     if spec.wind_column:
-        reader.warn(f"{key}.wind_column has no effect, as only uncertainty.meters uses the wind.")
-    irradiance = read_irradiance(reader, spec, intervals)
+        files.readers[0].warn(
+            f"{key}.wind_column has no effect, as only uncertainty.meters uses the wind."
+        )
+    irradiance = join_optional(
+        files, "sun", lambda reader: read_irradiance(reader, spec, intervals[reader])
+    )
     irradiance_W_per_m2 = irradiance.to_series(timezone, warnings) if irradiance else None
-    return Weather(outdoor_degC, irradiance_W_per_m2, intervals.typical)
+    return Weather(outdoor_degC, irradiance_W_per_m2, typical)
+
+
+def join_temperatures(files: SeriesFiles, temperatures: Sequence[Reading]) -> Timeline:
+    """Return the temperatures of all files on one timeline. That of a single file stays as it is.
+
+    The stamps of one file may be starts and those of another ends. So each temperature is first
+    moved to the interval that starts at its stamp, as `_move_to_next_interval` does for one file.
+    """
+    if len(temperatures) == 1:
+        return temperatures[0].timeline
+    timelines = []
+    for temperature in temperatures:
+        timeline = temperature.timeline
+        if temperature.intervals.marks_end:
+            last_end_s = timeline.edges_s[-1] + timeline.lengths_s[-1]
+            timeline = replace(timeline, edges_s=np.r_[timeline.edges_s[1:], last_end_s])
+        timelines.append(timeline)
+    joined = join(files.name, timelines, files.timezone, at_stamps=True)
+
+    # The result is given the span of the files again.
+    end_s = max(temperature.timeline.edges_s[-1] for temperature in temperatures)
+    count = int((joined.edges_s[:-1] < end_s).sum())
+    edges_s = joined.edges_s[: count + 1]
+    values = joined.values[:count]
+    earliest = min(temperatures, key=lambda temperature: temperature.timeline.edges_s[0])
+    if earliest.intervals.marks_end and earliest.timeline.edges_s[1] == edges_s[0]:
+        edges_s = np.r_[earliest.timeline.edges_s[0], edges_s]
+        values = np.concatenate([values[:1], values])
+    return Timeline(files.name, edges_s, values)
+
+
+def join_optional(
+    files: SeriesFiles, quantity: str, read: Callable[[SeriesReader], Timeline | None]
+) -> Timeline | None:
+    """Return the sun or the wind of the files that have it, and warn of those that have not."""
+    timelines = files.each(read)
+    present = [timeline for timeline in timelines if timeline]
+    if not present:
+        return None
+    for reader, timeline in zip(files.readers, timelines, strict=True):
+        if timeline is None:
+            reader.warn(f"has no {quantity}, unlike other files of {files.name}.")
+    return join(f"{files.name}, {quantity}", present, files.timezone, at_stamps=quantity == "wind")
 
 
 def _read_sun_and_wind(
-    reader: SeriesReader,
-    spec: WeatherFile,
-    intervals: Intervals,
-    timezone: str,
-    warnings: list[str],
+    files: SeriesFiles, spec: WeatherFile, intervals: dict[SeriesReader, Intervals]
 ) -> tuple[Series | None, Series | None]:
     """Return the irradiance and the wind speed, each as None if it is absent or cannot be read."""
+    timezone = files.timezone
+    warnings = files.warnings
 
-    def if_readable(name: str, read: Callable[[], Timeline | None]) -> Series | None:
+    def if_readable(name: str, read: Callable[[SeriesReader], Timeline | None]) -> Series | None:
         try:
-            timeline = read()
+            timeline = join_optional(files, name, read)
         except InputError as error:
             warnings.append(f"{error.mistakes[0]} The load is forecast without the {name}.")
             return None
@@ -140,11 +192,16 @@ def _read_sun_and_wind(
             )
         return series
 
-    column = wind_column(reader, spec)
-    return (
-        if_readable("sun", lambda: read_irradiance(reader, spec, intervals, skip_faults=True)),
-        if_readable("wind", lambda: read_wind(reader, column, intervals) if column else None),
-    )
+    wind_columns = {reader: wind_column(reader, spec) for reader in files.readers}
+
+    def sun_of(reader: SeriesReader) -> Timeline | None:
+        return read_irradiance(reader, spec, intervals[reader], skip_faults=True)
+
+    def wind_of(reader: SeriesReader) -> Timeline | None:
+        column = wind_columns[reader]
+        return read_wind(reader, column, intervals[reader]) if column else None
+
+    return if_readable("sun", sun_of), if_readable("wind", wind_of)
 
 
 def _move_to_next_interval(outdoor_degC: Series, *, typical: bool) -> Series:
@@ -181,7 +238,8 @@ def read_temperature(reader: SeriesReader, spec: WeatherFile) -> Reading:
     timeline, intervals = reader.timeline(outdoor_degC[:, None], [column])
     if timeline.mean > _WARMEST_MEAN_DEGC:
         reader.warn(f"a mean of {timeline.mean:.1f} °C is unlikely. If it is in °F, set {setting}.")
-    return Reading(timeline, intervals, [column], unit)
+    notation = Notation(reader.table, column, unit, scale.kelvins_per_unit, scale.reading_at_0_degC)
+    return Reading(timeline.written_as(notation), intervals, [column], unit)
 
 
 def _choose_temperature_column(reader: SeriesReader, spec: WeatherFile) -> str:
@@ -274,4 +332,7 @@ def read_irradiance(
     if reader.publisher.irradiance_precedes_stamp and is_mean_within_day:
         starts_s = starts_s - intervals.lengths_s[0]
     values = np.maximum(irradiance_W_per_m2, 0)[:, None]
-    return Timeline.of_rows(f"{reader.table.name}, {column}", starts_s, intervals.lengths_s, values)
+    name = f"{reader.table.name}, {column}"
+    unit_size = J_PER_M2[unit] if unit else 1.0
+    notation = Notation(reader.table, column, unit or "W/m²", unit_size, is_per_interval=bool(unit))
+    return Timeline.of_rows(name, starts_s, intervals.lengths_s, values).written_as(notation)

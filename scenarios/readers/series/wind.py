@@ -9,6 +9,7 @@ from scenarios.readers.series.reader import SeriesReader
 from scenarios.readers.stamps.intervals import Intervals
 from scenarios.readers.stamps.timeline import Timeline
 from scenarios.readers.tables.cells import words
+from scenarios.readers.tables.notation import Notation
 
 # This limit is assumed. It also catches the codes that stand for a missing value, such as 999.
 _HIGHEST_M_PER_S = 75
@@ -61,10 +62,12 @@ def read_wind(reader: SeriesReader, column: str, intervals: Intervals) -> Timeli
 
     A speed that no wind has counts as missing.
     """
-    speed_m_per_s = reader.table.readings(column)[intervals.rows] * _unit_m_per_s(reader, column)
+    unit_m_per_s = _unit_m_per_s(reader, column)
+    speed_m_per_s = reader.table.readings(column)[intervals.rows] * unit_m_per_s
     is_sound = (speed_m_per_s >= 0) & (speed_m_per_s <= _HIGHEST_M_PER_S)
     if not is_sound.any():
         return None
     values = np.where(is_sound, speed_m_per_s, np.nan)[:, None]
     name = f"{reader.table.name}, {column}"
-    return Timeline.of_rows(name, intervals.starts_s, intervals.lengths_s, values)
+    timeline = Timeline.of_rows(name, intervals.starts_s, intervals.lengths_s, values)
+    return timeline.written_as(Notation(reader.table, column, unit_size=unit_m_per_s))

@@ -5,7 +5,8 @@ since 1970 UTC.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series, to_stamps
 from samplers.core.units import DAY_S, HOUR_S
 from scenarios.core.errors import InputError
+from scenarios.readers.tables.notation import Notation
 
 # The four numbers here are tuning choices.
 SHORT_GAP_S = 3 * HOUR_S  # the longest gap that is filled by a straight line
@@ -21,7 +23,7 @@ MAX_VALUES = 50_000_000  # bounds the memory that one series takes
 _MIN_EQUAL_SPACINGS = 3  # so many equal spacings in a row set a file's resolution
 # Two rows have a gap between them if they are more than this many steps apart. The margin above 1
 # allows for a logger's jitter, for days of 23 and 25 hours, and for months of unequal length.
-_GAP_OVER_STEP = 1.5
+GAP_OVER_STEP = 1.5
 
 
 def _resolutions_s(spacings_s: Array) -> Array:
@@ -49,8 +51,15 @@ def interval_lengths_s(starts_s: Array) -> Array:
     """Return each row's length: up to the next row, or one step if rows are missing between."""
     spacings_s = np.diff(starts_s)
     resolutions_s = _resolutions_s(spacings_s)
-    precedes_gap = spacings_s > _GAP_OVER_STEP * resolutions_s
+    precedes_gap = spacings_s > GAP_OVER_STEP * resolutions_s
     return np.append(np.where(precedes_gap, resolutions_s, spacings_s), resolutions_s[-1])
+
+
+class MeterReadings(NamedTuple):
+    """A meter's running total at each of its stamps, with NaN where a reading is missing."""
+
+    stamps_s: Array
+    totals_J: Array
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,9 @@ class Timeline:
     name: str  # of the file, for messages
     edges_s: Array  # the intervals' boundaries, so one more than there are intervals
     values: Array  # [interval, column]; NaN for an absent row or an empty cell
+    # These have an entry for each column, and serve to join the file with others.
+    notations: tuple[Notation, ...] = ()
+    meters: tuple[MeterReadings, ...] = ()  # only if the values come from running totals
 
     @classmethod
     def of_rows(cls, name: str, starts_s: Array, lengths_s: Array, values: Array) -> "Timeline":
@@ -86,6 +98,10 @@ class Timeline:
         after_row_start_s = np.where(is_absent, lengths_s[row] + into_hole_s, 0)
         edges_s = np.r_[starts_s[row] + after_row_start_s, starts_s[-1] + lengths_s[-1]]
         return cls(name, edges_s, np.where(is_absent[:, None], np.nan, values[row]))
+
+    def written_as(self, *notations: Notation) -> "Timeline":
+        """Return the timeline with a record of how the file writes each of its columns."""
+        return replace(self, notations=notations)
 
     @property
     def lengths_s(self) -> Array:
@@ -155,7 +171,9 @@ def side_by_side(timelines: Sequence[Timeline]) -> Timeline:
     for timeline in timelines:
         padded = np.r_[np.nan, timeline.values[:, 0], np.nan]
         columns.append(padded[np.searchsorted(timeline.edges_s, edges_s[:-1], "right")])
-    return Timeline(name, edges_s, np.column_stack(columns))
+    notations = tuple(notation for timeline in timelines for notation in timeline.notations)
+    meters = tuple(meter for timeline in timelines for meter in timeline.meters)
+    return Timeline(name, edges_s, np.column_stack(columns), notations, meters)
 
 
 def _runs(mask: "np.ndarray") -> "np.ndarray":

@@ -16,7 +16,7 @@ import numpy as np
 
 from scenarios.core.currency import CODE, EUR, USUAL_PER_EUR, Currency, rounded, with_code
 from scenarios.core.errors import Findings, InputError
-from scenarios.core.schema import NamesColumn, NamesPath
+from scenarios.core.schema import FileList, NamesColumn, NamesPath
 from scenarios.readers.study_keys.key_types import KeyType
 from scenarios.readers.study_keys.layers import Layer
 
@@ -72,6 +72,13 @@ def _is_of_another_kind(old: Mapping[str, Any], new: Mapping[str, Any], kind: Ke
 
     # The tables are of two kinds that share a key, such as a curve and a file for a COP.
     return fits(old) and fits(new) and not fits(old, new)
+
+
+def _listed_files(table: Mapping[str, Any]) -> list[str]:
+    """Return the texts under a table's key `file`, which has not been validated yet."""
+    files = table.get("file")
+    names = files if isinstance(files, list) else [files]
+    return [name for name in names if isinstance(name, str)]
 
 
 class MergedKeys:
@@ -193,13 +200,16 @@ class MergedKeys:
         self, old: Mapping[str, Any], new: Mapping[str, Any], typed: TypedKey
     ) -> None:
         """Warn if a table names another file, and keeps keys that were meant for the first."""
-        if typed.layer.override or "file" not in old or not isinstance(new.get("file"), str):
+        old_files = _listed_files(old)
+        new_files = [typed.layer.path_from_study(name) for name in _listed_files(new)]
+        if typed.layer.override or not old_files or not new_files:
             return
         kept = [name for name in old if name not in new]
-        if kept and typed.layer.path_from_study(new["file"]) != old["file"]:
+        if kept and new_files != old_files:
             self.findings.warnings.append(
                 f"{self.study_name}, {typed.key}.file: is read with the {', '.join(kept)} given "
-                f'for "{old["file"]}". Repeat those keys here to confirm or to change them.'
+                f'for "{FileList.of(old_files)}". Repeat those keys here to confirm or to '
+                "change them."
             )
 
     def _converted(self, value: Any, kind: KeyType, typed: TypedKey) -> Any:
@@ -212,7 +222,8 @@ class MergedKeys:
             return self._converted_text(value, kind, typed.layer)
         is_foreign = typed.code not in (None, EUR)
         if isinstance(value, list | tuple) or (is_foreign and np.ndim(value)):
-            return [self._converted(item, kind.of_items(), typed) for item in value]
+            item_kind = kind if kind.marker(NamesPath) else kind.of_items()  # a list of paths
+            return [self._converted(item, item_kind, typed) for item in value]
         if is_foreign and isinstance(value, Real) and not isinstance(value, bool):
             amount_EUR = rounded(float(value) / self.rate(typed.code or EUR))
             typed.amounts[amount_EUR] = value

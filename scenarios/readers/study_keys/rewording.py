@@ -10,6 +10,7 @@ import re
 from scenarios.core.currency import EUR, with_code
 from scenarios.readers.study_keys.merging import MergedKeys, TypedKey
 
+OVERRIDE_REMARK = " This key is overridden, as with --set."
 # A key with a currency in its name, dotted or not.
 _KEY_IN_EUROS = re.compile(r"(?:[\w-]+\.)*[\w-]*_EUR(?![^\W_])\w*(?:\.\w+)*")
 # A number, with the words that show it to be a bound, and with its unit if that is the euro.
@@ -97,5 +98,5 @@ def reworded(merged: MergedKeys, message: str) -> str:
     cause = _with_typed_amounts(merged, cause, typed)
     has_includes = merged.layers[0].name != merged.study_name
     if has_includes and typed.layer.override and typed.key == key:
-        cause += " This key is overridden, as with --set."
+        cause += OVERRIDE_REMARK
     return f"{typed.layer.name}, {typed_key(merged, key)}: {cause}"

@@ -6,7 +6,6 @@ from which the simulation gets the network's state at the start of the day.
 """
 
 from dataclasses import replace
-from pathlib import PurePath
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from robust.problems.flexibility.inputs.nominal_supply import NominalSupply
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, W_PER_MW
+from scenarios.core.schema import without_folders
 from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
@@ -81,7 +81,7 @@ def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
         inputs.own_forecast_W = replace(own_W, values=delivered_W)
 
     mean_loss_W = np.average(total_W * (1 - delivered_share), weights=durations_s)
-    name = PurePath(study.series.demand.file).name
+    name = without_folders(study.series.demand.file)
     inputs.loss_note = (
         f"{name} is measured at the plant, so the modelled network's losses, "
         f"{mean_loss_W / W_PER_MW:.3g} MW on average, are taken out of it."

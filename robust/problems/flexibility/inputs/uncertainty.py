@@ -23,6 +23,7 @@ from scenarios.core.errors import Findings, first_few
 from scenarios.readers.series import StudySeries, read_demand
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
+from scenarios.readers.tables import Table
 from scenarios.study.meters import check_history_before_days, check_weather_errors
 from scenarios.study.uncertainty import read_archetypes
 
@@ -88,14 +89,18 @@ def _read_demand_members(file: StudyFile, inputs: Inputs) -> None:
     if not spec or not inputs.consumers:
         return
     key = "uncertainty.demand_members"
-    table = file.table(f"{key}.file", spec.file)
-    labels = table.text(spec.member_column)
-    table.refuse((labels == "").to_numpy(), spec.member_column, "but every row needs its member.")
+    tables_by_member: dict[str, list[Table]] = {}
+    for table in file.tables(f"{key}.file", spec.file):
+        labels = table.text(spec.member_column)
+        is_empty = (labels == "").to_numpy()
+        table.refuse(is_empty, spec.member_column, "but every row needs its member.")
+        for label, cells in table.cells.drop(columns=str(labels.name)).groupby(labels, sort=False):
+            tables_by_member.setdefault(str(label), []).append(replace(table, cells=cells))
 
     findings = Findings()
-    for label, cells in table.cells.drop(columns=str(labels.name)).groupby(labels, sort=False):
-        inputs.demand_members_W[str(label)] = read_demand(
-            replace(table, cells=cells),
+    for member, tables in tables_by_member.items():
+        inputs.demand_members_W[member] = read_demand(
+            tables,
             spec,
             key=key,
             consumers=inputs.consumers,
