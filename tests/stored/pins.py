@@ -54,11 +54,12 @@ def read_table(path):
     return pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
 
 
-def run(study, out):
+def run(study, out, days=None):
     """Run the study in a pin's folder on one worker, and return what `robust` returns.
 
-    A folder with `problem.py` holds a user's own problem, and one with `days.json` a back-test.
-    Warnings are not shown: the ensembles are small on purpose, and the manifest keeps them.
+    A folder with `problem.py` holds a user's own problem, and one with `days.json` a back-test,
+    whose range `days` may replace. Warnings are not shown: the ensembles are small on purpose, and
+    the manifest keeps them.
     """
     options = {"out": out, "jobs": 1, "progress": False}
     with warnings.catch_warnings():
@@ -67,7 +68,8 @@ def run(study, out):
             names = runpy.run_path(str(study / "problem.py"))
             return robust.run(names["PROBLEM"], overrides=names["KEYS"], **options)
         if (study / "days.json").exists():
-            backtest = robust.backtest(study, **read_json(study / "days.json"), **options)
+            days = days or read_json(study / "days.json")
+            backtest = robust.backtest(study, **days, **options)
             facts = {"coverage": backtest.coverage, "notes": backtest.notes}
             write_json(out / BACKTEST_FACTS, facts)
             return backtest

@@ -14,11 +14,13 @@ import pandas as pd
 import pytest
 
 import robust
+from robust.analysis.risk import Risk
+from robust.runs.backtest import _summarise
 from tests.stored import pins
 from tests.stored.interface import figures_of
 
 WITH_MANIFEST = sorted(path.parents[1] for path in pins.HERE.glob("*/*/results/manifest.json"))
-QUICK = ("backtest", "own", "shifting-genetic", "sizing", "sizing-exact")
+QUICK = ("own", "shifting-genetic", "sizing", "sizing-exact")
 
 # Numbers may move by this share of their column's largest, which leaves room for another CPU.
 TOLERANCE = 1e-4
@@ -133,6 +135,7 @@ def test_the_files_of_a_stored_back_test_read_back_and_agree():
     [
         pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
         for name in pins.studies()
+        if name != "backtest"
     ],
 )
 def test_a_stored_study_still_gives_its_figures(name, tmp_path):
@@ -145,12 +148,35 @@ def test_a_stored_study_still_gives_its_figures(name, tmp_path):
         if file.endswith((".csv", ".parquet")):
             assert_holds(pins.read_table(tmp_path / file), pins.read_table(folder / file), file)
 
-    if isinstance(results, robust.Results):
-        for table, released in robust.open_results(folder).tables.items():
-            assert_holds(results.tables[table], released, table)
-    else:
-        facts = pins.read_json(folder / pins.BACKTEST_FACTS)
-        assert results.coverage == pytest.approx(facts["coverage"])
-        for table in pins.BACKTEST_TABLES:
-            released = pins.read_table(folder / f"backtest_{table}.csv")
-            assert_holds(getattr(results, table), released, table)
+    for table, released in robust.open_results(folder).tables.items():
+        assert_holds(results.tables[table], released, table)
+
+
+def test_a_stored_back_test_still_gives_its_figures_for_each_day_on_its_own(tmp_path):
+    """The release began every day anew, as now only the first day of a range does."""
+    study = pins.studies()["backtest"]
+    folder = study.with_name("results")
+    released = {
+        table: pins.read_table(folder / f"backtest_{table}.csv") for table in pins.BACKTEST_TABLES
+    }
+    results = pins.run(study, tmp_path)
+
+    assert set(pins.files_in(folder)) <= set(pins.files_in(tmp_path))
+    assert results.coverage == pytest.approx(
+        pins.read_json(folder / pins.BACKTEST_FACTS)["coverage"]
+    )
+    assert_holds(results.band, released["band"], "band")
+    for table, before in released.items():
+        written = pins.read_table(tmp_path / f"backtest_{table}.csv")
+        assert_holds(getattr(results, table), written, table)
+        assert list(written)[: before.shape[1]] == list(before)
+        names = before.filter(["day", "plant", "strategy", "status", "demand_MWh", "days"])
+        assert_holds(written, before if table == "band" else names, table)
+
+    first_day, *later_days = released["days"]["day"].unique()
+    alone = [results.days[results.days["day"] == first_day]]
+    for day in later_days:
+        alone.append(pins.run(study, tmp_path / day, {"first_day": day, "last_day": day}).days)
+    days = pd.concat(alone, ignore_index=True)
+    assert_holds(days, released["days"], "days")
+    assert_holds(_summarise(days, Risk()), released["summary"], "summary")

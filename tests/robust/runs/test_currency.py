@@ -225,11 +225,12 @@ def test_a_back_test_is_written_and_printed_in_the_currency(tmp_path):
     pin = STORED / "backtest"
     days = pins.read_json(pin / "study/days.json")
     arguments = ["--first-day", days["first_day"], "--last-day", days["last_day"], "--jobs", 1]
+    command("backtest", pin / "study", *arguments, "--out", tmp_path / "euros", in_kroner=False)
     printed = command("backtest", pin / "study", *arguments, "--out", tmp_path, in_kroner=True)
     assert_no_euros(printed)
     for name in ("backtest_summary.csv", "backtest_days.csv"):
         assert_no_euros((tmp_path / name).read_text())
-        expected = RATE * pd.read_csv(pin / "results" / name)["saving_EUR"]
+        expected = RATE * pd.read_csv(tmp_path / "euros" / name)["saving_EUR"]
         assert_close_to_stored(pd.read_csv(tmp_path / name)["saving_DKK"], expected)
 
 

@@ -1,12 +1,14 @@
 """The checks and the work of a flexibility back-test over a range of days.
 
 A back-test plans each past day from earlier data alone, and scores the plans on what was measured.
-It shows what the strategies would really have saved. `one_day.py` does the work for one *trial*,
-which is one day with one plant.
+It shows what the strategies would really have saved. A *trial* is one day with one plant. A *run*
+is an unbroken row of days, through which each strategy carries its own network and plant. Runs and
+plants are independent, and so are worked on side by side.
 """
 
 import datetime
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
@@ -14,15 +16,38 @@ from robust.analysis.risk import risk_of, robust_risks
 from robust.problems.base import TaskMap
 from robust.problems.common.backtest import BacktestScores
 from robust.problems.flexibility.backtest import one_day
+from robust.problems.flexibility.backtest.carrying import Past
+from robust.problems.flexibility.backtest.planning import Planner
+from robust.problems.flexibility.backtest.stretch import Stretch, StretchScores, score_stretch
 from robust.problems.flexibility.case import load_kernels
 from robust.problems.flexibility.inputs.series import coverage_faults
-from robust.problems.flexibility.inputs.study_inputs import Inputs
+from robust.problems.flexibility.inputs.study_inputs import FORESIGHT_NOTE, Inputs
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.draws.members import draw_members, expected_member
 from samplers.ensembles.meters import OwnForecastError, ShortHistoryError
+from scenarios.core.currency import EUR, with_code
 from scenarios.core.errors import InputError, first_few
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.meters import backtest_weather_remarks
+
+_STRETCH_DAYS = 14  # the days between two checkpoints; a tuning choice that moves no result
+_CARRYING_NOTE = (
+    "Each strategy passes its own network and plant from day to day, so the days' savings add up "
+    "to those of one continuous operation. The first day, and any after a day that is left out, "
+    "begins at the nominal supply and in the study's state."
+)
+_DISPATCH_NOTE = (
+    "The units and stores are dispatched anew each midnight, under every strategy and under "
+    "reference too. That dispatch knows the measured day and the next in advance, and aims to end "
+    "them with each store at the study's level. A saving is thus what the network adds to a "
+    "well-run plant. The planner of the supply knows none of this, and estimates the plant's state "
+    "from its own forecasts."
+)
+_FILES_NOTE = (
+    "The planner knows the plant's price files up to the end of the planned day. It knows the "
+    "plant's other files, and a solar field's irradiance, up to the time of planning. It assumes "
+    "that their last 24 hours repeat."
+)
 
 
 def _require_testable_study(name: str, inputs: Inputs) -> None:
@@ -48,6 +73,13 @@ def _require_testable_study(name: str, inputs: Inputs) -> None:
         for key, source in sources_of_later_data.items()
         if source
     ]
+    for key in ("monthly_peak_EUR_per_MW", "yearly_peak_EUR_per_MW"):
+        if any(getattr(plant.tariffs, key) for plant in inputs.described_plants):
+            typed_key = with_code(key, EUR, study.currency)
+            mistakes.append(
+                f"{name}, tariffs.{typed_key}: cannot be honoured, as a back-test of "
+                "flexibility dispatches two days at a time. Leave it out."
+            )
     if mistakes:
         raise InputError(*mistakes)
 
@@ -89,6 +121,55 @@ def _trials_by_day(
     return trials, warnings
 
 
+def _planner(inputs: Inputs) -> Planner:
+    study = inputs.study
+    training = draw_members(
+        inputs.uncertain,
+        training=study.ensemble.members,
+        test=0,
+        design=study.ensemble.design,
+        seed=study.seed,
+        correlation=inputs.correlation,
+    )
+    names = study.strategy_names()
+    risk = risk_of(study.risk)
+    # `robust_risks` can name strategies that the study does not ask for.
+    all_risks = robust_risks(risk, names, frontier_points=0)
+    risks = {name: all_risks[name] for name in all_risks if name in names}
+    return Planner(training, expected_member(inputs.uncertain), names, risk, risks)
+
+
+def _runs(trials: dict[datetime.date, list[one_day.Trial]]) -> list[list[one_day.Trial]]:
+    """Return the trials of each unbroken row of days, for each plant."""
+    runs: list[list[one_day.Trial]] = []
+    # Within a run, a day's number and its position among the days rise together.
+    for _, days in groupby(enumerate(trials), lambda day: day[1].toordinal() - day[0]):
+        by_day = [trials[date] for _, date in days]
+        runs += map(list, zip(*by_day, strict=True))
+    return runs
+
+
+def _score_runs(
+    runs: list[list[one_day.Trial]], planner: Planner, task_map: TaskMap
+) -> list[StretchScores]:
+    """Work through all runs side by side, one stretch of days at a time."""
+    pasts: dict[int, dict[str, Past]] = {}  # by the number of the run
+    scores = []
+    starts = range(0, max(map(len, runs)), _STRETCH_DAYS)
+    for stage, start in enumerate(starts, 1):
+        stop = start + _STRETCH_DAYS
+        work = {}
+        for number, run in enumerate(runs):
+            if start < len(run):
+                stretch = Stretch(run[start:stop], run[stop] if stop < len(run) else None)
+                work[number] = (stretch, {"planner": planner, "pasts": pasts.get(number)})
+        label = f"Back-testing {stage}/{len(starts)}"
+        results = task_map(label, score_stretch, list(work.values()))
+        pasts = {number: result.pasts for number, result in zip(work, results, strict=True)}
+        scores += results
+    return scores
+
+
 @dataclass(frozen=True)
 class FlexibilityBacktest:
     """The days that can be back-tested, each with a trial for each plant."""
@@ -100,44 +181,31 @@ class FlexibilityBacktest:
 
     def score(self, task_map: TaskMap) -> BacktestScores:
         """Plan each day from earlier data alone, and evaluate the plans on what was measured."""
-        inputs = self.inputs
-        study = inputs.study
         load_kernels()
-        training = draw_members(
-            inputs.uncertain,
-            training=study.ensemble.members,
-            test=0,
-            design=study.ensemble.design,
-            seed=study.seed,
-            correlation=inputs.correlation,
-        )
-        names = study.strategy_names()
-        risk = risk_of(study.risk)
-        # `robust_risks` can name strategies that the study does not ask for. They are left out
-        # below.
-        all_risks = robust_risks(risk, names, frontier_points=0)
-        shared_arguments = {
-            "training": training,
-            "expected": expected_member(inputs.uncertain),
-            "names": names,
-            "risk": risk,
-            "risks": {name: all_risks[name] for name in all_risks if name in names},
-        }
-
-        day_and_plant_names = []
-        work = []
-        for date, trials in self.trials.items():
-            for trial in trials:
-                day_and_plant_names.append((str(date), trial.plant))
-                work.append((trial.planned, {"measured": trial.measured, **shared_arguments}))
-        scores = dict(
-            zip(day_and_plant_names, task_map("Back-testing", one_day.score, work), strict=True)
-        )
-        days = pd.concat(scores, names=["day", "plant"]).reset_index(["day", "plant"])
-
+        planner = _planner(self.inputs)
+        scores = _score_runs(_runs(self.trials), planner, task_map)
+        days = pd.concat([stretch.days for stretch in scores])
+        levels = [table for stretch in scores for table in stretch.levels]
         # All plants meet the same demand, so one trial of each day is enough for its band.
-        bands = [one_day.demand_band(trials[0], training) for trials in self.trials.values()]
-        return BacktestScores(days.reset_index(drop=True), pd.concat(bands, ignore_index=True))
+        bands = [
+            one_day.demand_band(trials[0], planner.training) for trials in self.trials.values()
+        ]
+        return BacktestScores(
+            days=days.sort_values("day", kind="stable", ignore_index=True),
+            band=pd.concat(bands, ignore_index=True),
+            levels=pd.concat(levels).sort_values("time", kind="stable", ignore_index=True)
+            if levels
+            else None,
+        )
+
+
+def _notes(inputs: Inputs) -> list[str]:
+    """Return the study's notes, with those on how a back-test differs from it."""
+    notes = [_DISPATCH_NOTE if note == FORESIGHT_NOTE else note for note in inputs.notes]
+    notes.append(_CARRYING_NOTE)
+    if any(plant.needs_sun or any(plant.columns()) for plant in inputs.described_plants):
+        notes.append(_FILES_NOTE)
+    return notes
 
 
 def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> FlexibilityBacktest:
@@ -145,6 +213,6 @@ def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> Flex
     _require_testable_study(name, inputs)
     trials, warnings = _trials_by_day(inputs, dates)
     weather_notes, weather_warnings = backtest_weather_remarks(inputs.study.uncertainty.weather)
-    notes = [*inputs.notes, *weather_notes]
+    notes = [*_notes(inputs), *weather_notes]
     warnings += weather_warnings
     return FlexibilityBacktest(inputs, trials, notes, warnings)

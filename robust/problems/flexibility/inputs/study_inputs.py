@@ -23,7 +23,7 @@ from scenarios.plant.flexibility_keys import PairKeys
 from scenarios.readers.series import Weather
 from scenarios.study.meters import forecast_notes
 
-_FORESIGHT_NOTE = (
+FORESIGHT_NOTE = (
     "The units and stores are dispatched at the least cost under every strategy, and under "
     "reference too. That dispatch knows each member's day and the next in advance, and ends them "
     "with each store at its first level. A saving is thus what the network adds to a well-run "
@@ -135,7 +135,7 @@ class Inputs(NetworkInputs):
         if code := self.constraint_code:
             notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
         if self.described_plants:
-            notes += [_FORESIGHT_NOTE, *operation_notes(self.study, self.described_plants)]
+            notes += [FORESIGHT_NOTE, *operation_notes(self.study, self.described_plants)]
         notes += self.network_notes
         if self.loss_note:
             notes.append(self.loss_note)

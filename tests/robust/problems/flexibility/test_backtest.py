@@ -141,7 +141,8 @@ def test_a_plan_does_not_change_with_anything_that_was_measured_after_it_was_mad
     after = planned()
     np.testing.assert_array_equal(after[0].demand_W, before[0].demand_W)
     np.testing.assert_array_equal(
-        after[0].plant.first.price_EUR_per_MWh, before[0].plant.first.price_EUR_per_MWh
+        after[0].plant.first.heat_EUR_per_MWh(57.0).value,
+        before[0].plant.first.heat_EUR_per_MWh(57.0).value,
     )
     assert after[1].demand_W.mean() > 1.3 * before[1].demand_W.mean()
 
