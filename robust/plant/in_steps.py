@@ -4,7 +4,7 @@ Arrays are indexed by [step, member], where a member is one draw of the uncertai
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -76,6 +76,16 @@ def _peak_charge(plant: Plant, around: Surroundings) -> PeakCharge | None:
     )
 
 
+class Slopes(NamedTuple):
+    """The derivatives of the units' terms by the supply temperature, keyed by a unit's position.
+
+    A unit is left out where its term does not follow the supply.
+    """
+
+    price_EUR_per_MWh: dict[int, Values]
+    max_MW: dict[int, Values]
+
+
 @dataclass(frozen=True, eq=False)
 class PlantInSteps:
     """A plant's units and stores in the steps of one dispatch, for a batch of members."""
@@ -113,27 +123,31 @@ class PlantInSteps:
         _, step_count, member_count = self.rated_terms.max_MW.shape
         return step_count, member_count
 
-    def terms_and_slopes(self, supply_degC: Values) -> tuple[Terms, dict[int, Values]]:
-        """Return the terms of a dispatch under a supply temperature, and the prices' slopes.
+    def terms_and_slopes(
+        self, supply_degC: Values, highest_degC: Values | None = None
+    ) -> tuple[Terms, Slopes]:
+        """Return the terms of a dispatch under a supply temperature, and their slopes.
 
-        A slope is the derivative of a unit's price by the supply temperature. The slopes are keyed
-        by the unit's position, and are left out where the price does not follow the supply.
+        If the supply varies within a step, `highest_degC` decides whether a store can feed it.
         """
         rated = self.rated_terms
         price_EUR_per_MWh = rated.price_EUR_per_MWh.copy()
         max_MW = rated.max_MW
-        slopes = {}
+        slopes = Slopes({}, {})
         for position, unit in enumerate(self.converters):
             if not unit.has_flat_price:
-                price_EUR_per_MWh[position], slopes[position] = unit.heat_EUR_per_MWh(supply_degC)
+                price = unit.heat_EUR_per_MWh(supply_degC)
+                price_EUR_per_MWh[position], slopes.price_EUR_per_MWh[position] = price
             if not isinstance(unit.max_MW, Flat):
                 max_MW = max_MW.copy()
-                max_MW[position] = unit.max_MW(supply_degC).value
+                max_MW[position], slopes.max_MW[position] = unit.max_MW(supply_degC)
 
+        if highest_degC is None:
+            highest_degC = supply_degC
         stores = []
         for store, hot_degC in zip(rated.stores, self.hot_degC, strict=True):
             if hot_degC is not None:
-                is_too_cold = supply_degC > hot_degC + HOT_TOLERANCE_K
+                is_too_cold = highest_degC > hot_degC + HOT_TOLERANCE_K
                 store = replace(
                     store, max_discharge_MW=np.where(is_too_cold, 0, store.max_discharge_MW)
                 )
@@ -153,6 +167,6 @@ class PlantInSteps:
         )
         return terms, slopes
 
-    def terms(self, supply_degC: Values) -> Terms:
+    def terms(self, supply_degC: Values, highest_degC: Values | None = None) -> Terms:
         """Return the terms of a dispatch under a supply temperature."""
-        return self.terms_and_slopes(supply_degC)[0]
+        return self.terms_and_slopes(supply_degC, highest_degC)[0]

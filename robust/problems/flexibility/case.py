@@ -16,6 +16,8 @@ from robust.physics.network import NetworkModel, Simulator
 from robust.physics.pipe import Pipe
 from robust.physics.simd.lanes import LANES
 from robust.physics.substations import Circuit
+from robust.plant.dispatch.compiled import run_kernel
+from robust.plant.dispatch.terms import Terms
 from robust.problems.flexibility.case_tables import case_tables
 from robust.problems.flexibility.schema import KNOT_S
 from robust.problems.flexibility.search.batch import FlexibilityBatch, search_simulator
@@ -23,6 +25,7 @@ from robust.problems.flexibility.search.ensemble_search import EnsembleSearch
 from robust.problems.flexibility.search.limits import Limits
 from robust.problems.flexibility.search.mpc import Controller
 from robust.problems.flexibility.simulation.day import Day
+from robust.problems.flexibility.simulation.operation import Operation
 from robust.problems.flexibility.verification import verification_warnings
 from samplers.buildings.model import Buildings, Climate, space_heating_W
 from samplers.core.arrays import Array
@@ -57,12 +60,18 @@ def load_kernels() -> None:
     space_heating_W(Buildings(*np.ones((6, 1))), Climate(*np.ones((3, 1))), hours_per_row=1)
 
 
+@cache
+def _load_dispatch_kernel() -> None:
+    """Compile or load the dispatch's kernel, by a dispatch of one unit in one step."""
+    ones = np.ones((1, 1, 1))
+    run_kernel(Terms(1.0, ones, 0 * ones, ones, unmet_EUR_per_MWh=1.0), ones[0])
+
+
 class FlexibilityCase:
     """A case whose schedules come from gradient descent on the compiled simulator."""
 
     batch_size = LANES
     searches_locally = True  # a search finds a local optimum, so its starting point matters
-    load_kernels = staticmethod(load_kernels)
 
     def __init__(self, name: str, day: Day) -> None:
         self.name = name
@@ -77,15 +86,24 @@ class FlexibilityCase:
             ceiling_degC=control.max_supply_degC or np.inf,
         )
 
+    def load_kernels(self) -> None:
+        """Compile or load the kernels, with that of the dispatch if the study has `[assets]`."""
+        load_kernels()
+        if self.day.study.assets:
+            _load_dispatch_kernel()
+
     def batch(self, members: pd.DataFrame) -> FlexibilityBatch:
         """Prepare a few members, to find each one's optimum and to evaluate schedules on them."""
         return FlexibilityBatch(self.day, self.limits, members)
 
     def ensemble(self, members: pd.DataFrame) -> EnsembleSearch:
         """Prepare the training members, to find one schedule for all of them."""
-        batches = (
-            (self.batch(rows).search_operation(), len(rows)) for rows in in_batches(members, LANES)
-        )
+
+        def prepared(rows: pd.DataFrame) -> tuple[Operation, int]:
+            batch = self.batch(rows)
+            return batch.search_operation(batch.guide()), len(rows)
+
+        batches = map(prepared, in_batches(members, LANES))
         return EnsembleSearch(batches, search_simulator(self.day), self.limits)
 
     def trace(

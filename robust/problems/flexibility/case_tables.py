@@ -134,8 +134,9 @@ def _plant_tables(
         operation = make_batch(rows).reported_operation
         supply_degC, response = operation.run(np.tile(decision, (LANES, 1)))
         assert isinstance(operation.plant, DispatchCost)
-        dispatch = operation.plant.dispatch(response.load_W, supply_degC)
-        edges_s = operation.conditions.edges_s[: len(dispatch.unmet_MW) + 1]
+        dispatch = operation.plant.run_cycle(response.load_W, supply_degC).dispatch
+        all_edges_s = operation.conditions.edges_s[:: operation.plant.block_steps]
+        edges_s = all_edges_s[: len(dispatch.unmet_MW) + 1]
         courses.append(Course.of(dispatch, edges_s, day.knots_s, len(rows)))
     asset_types = day.plant.description.asset_types
     course = Course.joined(courses)

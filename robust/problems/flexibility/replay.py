@@ -18,6 +18,7 @@ import pandas as pd
 from robust.physics.network import Response, Simulator
 from robust.physics.simd.lanes import LANES
 from robust.problems.common.replay import Replay
+from robust.problems.flexibility.inputs.dispatch_method import SOLVER_STEP_S, needs_solver
 from robust.problems.flexibility.inputs.series import coverage_faults
 from robust.problems.flexibility.inputs.study_inputs import Inputs, StudiedPlant
 from robust.problems.flexibility.schema import KNOT_S
@@ -194,6 +195,11 @@ def _steps_table(
 
 def _replay_case(inputs: Inputs, day: Day, schedule: Schedule, step_s: int) -> _CaseReplay:
     """Simulate one schedule with one plant, beside the reference."""
+    if needs_solver(day.plant.description) and SOLVER_STEP_S % step_s:
+        raise InputError(
+            f"--step-s: this plant is dispatched in steps of {SOLVER_STEP_S} s, which {step_s} s "
+            "does not divide. Use a step that does, such as 10 or 60 s."
+        )
     member = expected_member(inputs.uncertain)
     horizon = day.horizon(member)
     horizon_factor = _EXTRA_HORIZON_FACTOR * day.study.numerics.horizon_factor

@@ -12,6 +12,7 @@ from robust.plant.factors import PlantFactors
 from robust.problems.common.network_inputs import NetworkInputs
 from robust.problems.common.plant_checks import operation_notes, series_needed
 from robust.problems.flexibility.inputs.constraint_code import ConstraintCode
+from robust.problems.flexibility.inputs.dispatch_method import dispatch_notes
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.schema import FlexibilityStudy
 from samplers.core.arrays import Array
@@ -22,13 +23,6 @@ from scenarios.plant.description import Plant
 from scenarios.plant.flexibility_keys import PairKeys
 from scenarios.readers.series import Weather
 from scenarios.study.meters import forecast_notes
-
-FORESIGHT_NOTE = (
-    "The units and stores are dispatched at the least cost under every strategy, and under "
-    "reference too. That dispatch knows each member's day and the next in advance, and ends them "
-    "with each store at its first level. A saving is thus what the network adds to a well-run "
-    "plant."
-)
 
 
 @dataclass(frozen=True)
@@ -135,7 +129,8 @@ class Inputs(NetworkInputs):
         if code := self.constraint_code:
             notes.append(f"A run executes {code.file}, for the constraints of `{code.function}`.")
         if self.described_plants:
-            notes += [FORESIGHT_NOTE, *operation_notes(self.study, self.described_plants)]
+            notes += dispatch_notes(self.study, self.described_plants, self.study.numerics.step_s)
+            notes += operation_notes(self.study, self.described_plants)
         notes += self.network_notes
         if self.loss_note:
             notes.append(self.loss_note)

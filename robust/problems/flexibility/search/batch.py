@@ -7,10 +7,14 @@ each *lane*. A schedule is the rise in supply temperature at each *knot* (quarte
 The search simulates in single precision, at `numerics.search_step_s` and with a shortened run-out.
 Every figure that is reported comes from a second simulator, in double precision, at
 `numerics.step_s` and with the whole run-out.
+
+A plant with on/off rules or a peak charge is searched without them, and again held to the switching
+and the peak of an exact dispatch (a *guide*). The exact dispatch then picks the best result.
 """
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +22,7 @@ import pandas as pd
 
 from robust.physics.network import Simulator
 from robust.physics.simd.lanes import LANES
+from robust.problems.flexibility.inputs.dispatch_method import needs_guide, needs_solver
 from robust.problems.flexibility.search.gradient_descent import (
     FROM_NEARBY,
     FROM_SCRATCH,
@@ -27,6 +32,8 @@ from robust.problems.flexibility.search.gradient_descent import (
 )
 from robust.problems.flexibility.search.limits import Limits
 from robust.problems.flexibility.simulation.day import Day, fill_lanes
+from robust.problems.flexibility.simulation.dispatch_cost import DispatchCost
+from robust.problems.flexibility.simulation.guided_plant import Guide
 from robust.problems.flexibility.simulation.horizon import Horizon
 from robust.problems.flexibility.simulation.horizon_warnings import horizon_warnings
 from robust.problems.flexibility.simulation.operation import Conditions, Operation
@@ -69,6 +76,14 @@ def initial_guesses_K(knots_s: Array, limits: Limits) -> Array:
     waves = np.sin(2 * np.pi * np.outer(in_both_signs, hours) / _HOURS_PER_DAY)
     shares = np.vstack([np.zeros(len(hours)), np.ones(len(hours)), np.maximum(waves, 0)])
     return limits.max_rise_K * shares
+
+
+def guided(conditions: Conditions, guide: Guide | None) -> Conditions:
+    """Return the conditions of a search with the plant held to a guide, if there is one."""
+    if guide is None:
+        return conditions
+    assert isinstance(conditions.plant, DispatchCost)
+    return replace(conditions, plant=conditions.plant.guided_by(guide))
 
 
 class FlexibilityBatch:
@@ -115,9 +130,26 @@ class FlexibilityBatch:
             self._members, self._search_horizon, step_s=step_s, dtype=np.float32
         )
 
-    def search_operation(self) -> Operation:
+    def guide(self, decisions: Sequence[Array] | None = None) -> Guide | None:
+        """Return the exact dispatch under each member's schedule, or else under the reference.
+
+        The result is None for a plant that a search can do without a guide.
+        """
+        if not needs_guide(self._day.plant.description):
+            return None
+        rises_K = np.zeros((LANES, len(self._day.knots_s)))
+        if decisions is not None:
+            rises_K = np.array(decisions)[self._member_of_lane]
+        operation = self.reported_operation
+        assert isinstance(operation.plant, DispatchCost)
+        supply_degC, response = operation.run(rises_K)
+        cycle = operation.plant.run_cycle(response.load_W, supply_degC)
+        return Guide(cycle.dispatch, cycle.supply_degC, self._day.study.hottest_degC)
+
+    def search_operation(self, guide: Guide | None = None) -> Operation:
         """Return the members' operation on this thread's `search_simulator`."""
-        return Operation(search_simulator(self._day), self.search_conditions, self._day.knots_s)
+        conditions = guided(self.search_conditions, guide)
+        return Operation(search_simulator(self._day), conditions, self._day.knots_s)
 
     def optimise_each(self, starts: Sequence[Array] | None) -> list[Array]:
         """Return each member's best schedule that a local search finds.
@@ -125,7 +157,21 @@ class FlexibilityBatch:
         `starts` holds a first schedule for each member. If it is None, the search begins from
         `initial_guesses_K`.
         """
-        operation = self.search_operation()
+        optima_K = self._search_each(self.search_operation(), starts)
+        if not needs_solver(self._day.plant.description):
+            return optima_K
+        candidates_K = [np.zeros_like(optima_K), np.array(optima_K)]
+        if guide := self.guide(starts):
+            candidates_K.append(np.array(self._search_each(self.search_operation(guide), starts)))
+        if self._day.plant.description.tariffs.peak_EUR_per_MW:
+            # A higher peak than that of the start may pay, once the schedule makes full use of it.
+            operation = self.search_operation(self.guide(optima_K))
+            candidates_K.append(np.array(self._search_each(operation, optima_K)))
+        savings_EUR = [self.evaluate(list(rises_K))["saving_EUR"] for rises_K in candidates_K]
+        best = np.nan_to_num(savings_EUR, nan=-np.inf).argmax(axis=0)
+        return [candidates_K[row][member] for member, row in enumerate(best)]
+
+    def _search_each(self, operation: Operation, starts: Sequence[Array] | None) -> list[Array]:
         kinked = operation.plant.kinked
         count = len(self._members)
 

@@ -25,10 +25,11 @@ import numpy as np
 import pandas as pd
 
 from robust.physics.simd.lanes import LANES
-from robust.problems.flexibility.search.batch import FlexibilityBatch, search_simulator
+from robust.problems.flexibility.search.batch import FlexibilityBatch, guided, search_simulator
 from robust.problems.flexibility.search.gradient_descent import FIRST_PLAN, NEXT_PLAN, search
 from robust.problems.flexibility.search.limits import Limits
 from robust.problems.flexibility.simulation.day import Day, Forcing, fill_lanes
+from robust.problems.flexibility.simulation.guided_plant import Guide
 from robust.problems.flexibility.simulation.operation import Operation
 from samplers.core.arrays import Array
 from samplers.core.series import step_means_matrix
@@ -73,6 +74,17 @@ class Controller:
     @cached_property
     def _prior(self) -> Forcing:
         return self._day.forcing(self._prior_members, self.edges_s)
+
+    @cached_property
+    def _guide(self) -> Guide | None:
+        """The middle training member's dispatch, if the plans must keep within a billed peak.
+
+        An exact dispatch of each future in each plan would take too long.
+        """
+        if not self._day.plant.description.tariffs.peak_EUR_per_MW:
+            return None
+        middle = self._prior_members.iloc[[len(self._prior_members) // 2]]
+        return FlexibilityBatch(self._day, self._limits, middle).guide()
 
     def __call__(self, members: pd.DataFrame) -> list[Array]:
         """Return the schedule that the control ends up sending for each member."""
@@ -147,7 +159,7 @@ class Controller:
             nominal_degC=day.nominal_degC(self.edges_s)[:, None] + sent_K,
             heat_loss=np.full(LANES, day.ensembles.heat_losses(self._prior_members).mean()),
         )
-        return Operation(search_simulator(day), conditions, day.knots_s[knot:])
+        return Operation(search_simulator(day), guided(conditions, self._guide), day.knots_s[knot:])
 
     def _replan(self, forcing: Forcing, plans_K: Array, knot: int) -> Array:
         """Return better plans from this knot on. The plans so far are by [member, knot]."""

@@ -31,6 +31,7 @@ class PlantTotals(NamedTuple):
     # temperature. So the totals of the `avoided_` outcomes are negative.
     outcomes: dict[str, Array]
     day: Accounts | None = None  # the accounts of the day alone, if the plant keeps any
+    gap_EUR: Array | float = 0.0  # by how much a solver may have missed the least cost
 
 
 class DayEnd(NamedTuple):
@@ -62,7 +63,8 @@ class PlantCost(Protocol):
     def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
         """Return the exact cost per unit of time, and its slopes, smoothed across its kinks.
 
-        `smoothing` is the half width of that smoothing, as a share of a typical load.
+        `smoothing` is the half width of that smoothing, as a share of a typical load. A cost model
+        may do without it.
         """
 
     def totals(self, load_W: Array, supply_degC: Array) -> PlantTotals:

@@ -23,6 +23,7 @@ from robust.plant.converters import Carrier, bought_electricity, converters
 from robust.plant.in_steps import PlantInSteps
 from robust.plant.state import PlantState
 from robust.plant.surroundings import Surroundings
+from robust.problems.flexibility.inputs.dispatch_method import SOLVER_STEP_S, needs_solver
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.inputs.study_inputs import StudiedPlant
 from robust.problems.flexibility.schema import KNOT_S, FlexibilityStudy
@@ -32,6 +33,7 @@ from robust.problems.flexibility.simulation.horizon import Horizon, find_horizon
 from robust.problems.flexibility.simulation.operation import Conditions
 from robust.problems.flexibility.simulation.pair_cost import PairCost
 from robust.problems.flexibility.simulation.run_in import infer_demand_W
+from robust.problems.flexibility.simulation.solved_cycle import SolvedCycle, in_blocks
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
 from samplers.core.series import (
@@ -280,6 +282,25 @@ class Day:
             factors=dict(zip(self.plant.factors.names, factors, strict=True)),
         )
 
+    def _plant_in_steps(self, forcing: Forcing, edges_s: Array, steps: slice) -> PlantInSteps:
+        """Return the plant in some steps. If they begin the day, it starts in the day's state."""
+        plant = PlantInSteps.build(
+            self.plant.description,
+            self._surroundings(forcing, edges_s, steps),
+            unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
+        )
+        if self.state and edges_s[steps.start] == self.start_s:
+            return replace(plant, rated_terms=self.state.applied_to(plant.rated_terms))
+        return plant
+
+    def _solved_cycle(self, forcing: Forcing, edges_s: Array, cycle: slice) -> SolvedCycle:
+        """Return the plant in the solver's steps, which span the steps of `cycle`."""
+        block_steps = round(SOLVER_STEP_S / (edges_s[1] - edges_s[0]))
+        means = forcing.map(lambda values: in_blocks(values[cycle], block_steps).mean(axis=1))
+        block_edges_s = edges_s[cycle.start : cycle.stop + 1 : block_steps]
+        plant = self._plant_in_steps(means, block_edges_s, slice(0, len(block_edges_s) - 1))
+        return SolvedCycle(plant, block_steps)
+
     def _dispatch_cost(self, forcing: Forcing, edges_s: Array, now_s: float) -> DispatchCost:
         """Return the cost model of `[assets]`, which are dispatched from the day's start."""
         times_s = [self.start_s, now_s, self.end_s, self.end_s + CYCLE_RUN_OUT_S]
@@ -291,22 +312,17 @@ class Day:
             way_out="Use longer steps.",
         )
 
-        def in_steps(steps: slice) -> PlantInSteps:
-            return PlantInSteps.build(
-                self.plant.description,
-                self._surroundings(forcing, edges_s, steps),
-                unmet_EUR_per_MWh=self.study.substations.unmet_price_EUR_per_MWh,
-            )
-
-        cycle = in_steps(slice(start, cycle_end))
-        if self.state:
-            cycle = replace(cycle, rated_terms=self.state.applied_to(cycle.rated_terms))
+        cycle = slice(start, cycle_end)
+        tail = slice(cycle_end, step_count)
+        is_for_search = forcing.demand_W.dtype == np.float32
+        is_solved = needs_solver(self.plant.description) and not is_for_search
         return DispatchCost(
-            cycle=cycle,
-            tail=in_steps(slice(cycle_end, step_count)) if cycle_end < step_count else None,
+            cycle=self._plant_in_steps(forcing, edges_s, cycle),
+            tail=self._plant_in_steps(forcing, edges_s, tail) if cycle_end < step_count else None,
             day_steps=end - start,
             past_steps=now - start,
-            is_for_search=forcing.demand_W.dtype == np.float32,
+            is_for_search=is_for_search,
+            solved=self._solved_cycle(forcing, edges_s, cycle) if is_solved else None,
         )
 
     def conditions_from(

@@ -6,6 +6,7 @@ for the reference too, so a saving is what the network adds to a plant that is r
 A dispatch covers the day and the `CYCLE_RUN_OUT_S` after it, at whose end each store is back at its
 first level. That span is fixed, as the value of a store would otherwise depend on how long the
 network is simulated. If the network's run-out is longer, its *tail* is dispatched on its own.
+Schedules differ little there, so the tail always gets the compiled dispatch.
 
 Arrays are indexed by [step, lane], where a lane holds one of the simulations that run side by side.
 """
@@ -16,17 +17,26 @@ from typing import Self
 import numpy as np
 
 from robust.plant.accounts import Accounts, keep_accounts
-from robust.plant.dispatch.dispatcher import dispatch
+from robust.plant.dispatch.compiled import dispatch_compiled
 from robust.plant.dispatch.relaxation import for_offer_lists
-from robust.plant.dispatch.result import Dispatch
 from robust.plant.in_steps import PlantInSteps
 from robust.plant.state import PlantState
 from robust.problems.flexibility.simulation.costs import DayEnd, PlantTotals, Rate
 from robust.problems.flexibility.simulation.dispatch_slopes import cost_and_slopes
+from robust.problems.flexibility.simulation.guided_plant import Guide, guided_plant
+from robust.problems.flexibility.simulation.solved_cycle import PlantRun, SolvedCycle
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, W_PER_MW
 
 CYCLE_RUN_OUT_S = DAY_S  # assumed
+
+
+def _run_compiled(plant: PlantInSteps, load_MW: Array, supply_degC: Array) -> PlantRun:
+    """Return the compiled dispatch of the nearest plant that it can solve."""
+    terms = for_offer_lists(plant.terms(supply_degC))
+    dispatched = dispatch_compiled(terms, load_MW)
+    accounts = keep_accounts(plant.converters, terms, dispatched, supply_degC)
+    return PlantRun(terms, supply_degC, dispatched, accounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +49,9 @@ class DispatchCost:
         day_steps: The number of steps in the day.
         past_steps: The steps of the day that are over, if control plans the rest of it. They are
             dispatched with the others, since they decide what the stores hold.
-        is_for_search: Whether the cost only guides a search. A plant that the compiled dispatch
-            cannot solve is then replaced by the nearest one that it can.
+        is_for_search: Whether the cost only guides a search, so that no accounts are kept.
+        solved: The cycle for the solver, if the cost is reported and the plant needs one.
+            Otherwise the compiled dispatch solves the plant, or the nearest one that it can.
         past_W: The load in the past steps.
         past_degC: The supply temperature in the past steps.
     """
@@ -50,6 +61,7 @@ class DispatchCost:
     day_steps: int
     past_steps: int = 0
     is_for_search: bool = False
+    solved: SolvedCycle | None = None
     past_W: Array | None = None
     past_degC: Array | None = None
 
@@ -80,41 +92,48 @@ class DispatchCost:
         return cost_EUR * W_PER_MW / (step_count * self.cycle.rated_terms.step_h)
 
     def rate(self, load_W: Array, supply_degC: Array, smoothing: float = 0.0) -> Rate:
-        """Return the cost of the compiled dispatch per unit of time, and its smoothed slopes."""
-        parts = [
-            cost_and_slopes(plant, load_MW, part_degC, smoothing)
-            for plant, load_MW, part_degC in self._parts(load_W, supply_degC)
-        ]
+        """Return the cost of the compiled dispatch per unit of time, and its slopes.
+
+        The slopes need no smoothing. The plant still counts as `kinked`, as its search needs the
+        further iterations.
+        """
+        parts = [cost_and_slopes(*part) for part in self._parts(load_W, supply_degC)]
         cost_EUR = np.sum([part.cost_EUR for part in parts], axis=0)
         by_load = np.vstack([part.by_load for part in parts])[self.past_steps :]
         by_supply = np.vstack([part.by_supply for part in parts])[self.past_steps :]
         value = self._as_rate(cost_EUR, len(load_W))
         return Rate(value, by_load * (load_W >= 0), by_supply * W_PER_MW)
 
-    def dispatch(self, load_W: Array, supply_degC: Array) -> Dispatch:
+    @property
+    def block_steps(self) -> int:
+        """The number of the simulation's steps in each step of `run_cycle`."""
+        return self.solved.block_steps if self.solved else 1
+
+    def run_cycle(self, load_W: Array, supply_degC: Array) -> PlantRun:
         """Return the dispatch from the day's start to the end of the stores' cycle."""
         plant, load_MW, cycle_degC = self._parts(load_W, supply_degC)[0]
-        return dispatch(plant.terms(cycle_degC), load_MW)
+        if self.solved:
+            return self.solved.run(load_MW, cycle_degC)
+        return _run_compiled(plant, load_MW, cycle_degC)
 
-    def _accounts(self, load_W: Array, supply_degC: Array) -> list[Accounts]:
-        """Return the accounts of each step of the cycle, and those of the tail."""
-        accounts = []
-        for plant, load_MW, part_degC in self._parts(load_W, supply_degC):
-            terms = plant.terms(part_degC)
-            if plant is self.tail:
-                terms = for_offer_lists(terms)
-            dispatched = dispatch(terms, load_MW)
-            accounts.append(keep_accounts(plant.converters, terms, dispatched, part_degC))
-        return accounts
+    def guided_by(self, guide: Guide) -> Self:
+        """Return the cost model of a search that keeps a dispatch's switching and billed peak."""
+        return replace(self, cycle=guided_plant(self.cycle, guide))
 
     def totals(self, load_W: Array, supply_degC: Array) -> PlantTotals:
         """Return the totals of the dispatch, and the accounts of the day."""
         if self.is_for_search:
             return PlantTotals(self.rate(load_W, supply_degC).value, {})
-        in_cycle, *in_tail = self._accounts(load_W, supply_degC)
-        whole = sum((accounts.total() for accounts in in_tail), in_cycle.total())
-        day = in_cycle.total(slice(self.day_steps))
-        return PlantTotals(self._as_rate(whole.cost_EUR, len(load_W)), self._outcomes(whole), day)
+        cycle = self.run_cycle(load_W, supply_degC)
+        whole = cycle.accounts.total()
+        if self.tail:
+            whole += _run_compiled(*self._parts(load_W, supply_degC)[1]).accounts.total()
+        return PlantTotals(
+            rate=self._as_rate(whole.cost_EUR, len(load_W)),
+            outcomes=self._outcomes(whole),
+            day=cycle.accounts.total(slice(self.day_steps // self.block_steps)),
+            gap_EUR=cycle.dispatch.gap_EUR,
+        )
 
     def _outcomes(self, total: Accounts) -> dict[str, Array]:
         outcomes = {
@@ -128,12 +147,11 @@ class DispatchCost:
 
     def day_end(self, load_W: Array, supply_degC: Array, day_steps: int) -> DayEnd:
         """Return the totals of the day alone, and the state in which the dispatch ends it."""
-        plant, _, cycle_degC = self._parts(load_W, supply_degC)[0]
-        terms = plant.terms(cycle_degC)
-        dispatched = self.dispatch(load_W, supply_degC)
-        day = keep_accounts(plant.converters, terms, dispatched, cycle_degC).total(slice(day_steps))
+        cycle = self.run_cycle(load_W, supply_degC)
+        day_blocks = day_steps // self.block_steps
+        day = cycle.accounts.total(slice(day_blocks))
         return DayEnd(
             totals=PlantTotals(self._as_rate(day.cost_EUR, len(load_W)), self._outcomes(day), day),
-            state=PlantState.after(terms, dispatched, day_steps),
-            level_MWh=dispatched.level_MWh[:, :day_steps],
+            state=PlantState.after(cycle.terms, cycle.dispatch, day_blocks),
+            level_MWh=cycle.dispatch.level_MWh[:, :day_blocks].repeat(self.block_steps, axis=1),
         )

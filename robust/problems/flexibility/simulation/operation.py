@@ -47,6 +47,7 @@ class Totals(NamedTuple):
     # one that starts with `extra_` is the whole amount.
     whole: dict[str, Array]
     day: dict[str, Array]  # over the day alone
+    gap_EUR: Array | float = 0.0  # by how much the cost may exceed the least one
 
 
 class Operation:
@@ -161,7 +162,7 @@ class Operation:
             "renewable_share": day.renewable_share,
             "dumped_MWh": day.dumped_MWh,
         }
-        return Totals(totals.whole | {"avoided_co2_t": avoided_co2_t}, of_day)
+        return Totals(totals.whole | {"avoided_co2_t": avoided_co2_t}, of_day, totals.gap_EUR)
 
     def totals(self, rise_K: Array) -> Totals:
         """Return the totals of each lane's schedule."""
@@ -190,9 +191,8 @@ class Operation:
             whole["extra_pumping_MWh"] = self._energy_MWh(response.pump_W)
         for name, total in plant.outcomes.items():
             whole[name] = whole[name] + total if name in whole else total
-        totals = Totals(
-            whole, {"unmet_MWh": self._energy_MWh(unmet_W[: self.conditions.day_steps])}
-        )
+        day_unmet_MWh = self._energy_MWh(unmet_W[: self.conditions.day_steps])
+        totals = Totals(whole, {"unmet_MWh": day_unmet_MWh}, plant.gap_EUR)
         return self._with_accounts(totals, plant.day, response) if plant.day else totals
 
     def outcomes(self, rise_K: Array) -> dict[str, np.ndarray]:
@@ -205,8 +205,13 @@ class Operation:
         The cost and the CO2 are those of the reference's day plus those changes, so that a schedule
         also bears what it puts off until after midnight.
         """
-        totals = self.totals(rise_K) if rise_K.any() else self._reference_totals
-        return self.compare(totals, self._reference_totals)
+        reference = self._reference_totals
+        totals = self.totals(rise_K) if rise_K.any() else reference
+        # A reference that a solver has left too dear must not pass for a saving.
+        least_EUR = self.reference_EUR - reference.gap_EUR * rise_K.any(axis=1)
+        return self.compare(
+            totals, reference._replace(whole=reference.whole | {"cost_EUR": least_EUR})
+        )
 
     def compare(self, totals: Totals, reference: Totals) -> dict[str, np.ndarray]:
         """Return the outcomes that follow from a schedule's totals and those of the reference."""
