@@ -20,8 +20,8 @@ from robust.problems.flexibility.backtest.carrying import Past
 from robust.problems.flexibility.backtest.planning import Planner
 from robust.problems.flexibility.backtest.stretch import Stretch, StretchScores, score_stretch
 from robust.problems.flexibility.case import load_kernels
-from robust.problems.flexibility.inputs.series import coverage_faults
 from robust.problems.flexibility.inputs.dispatch_method import FORESIGHT_NOTE
+from robust.problems.flexibility.inputs.series import coverage_faults
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from robust.problems.flexibility.simulation.system import build_system
 from samplers.draws.members import draw_members, expected_member

@@ -75,7 +75,7 @@ def test_every_strategy_is_judged_on_the_plant_and_on_its_option(everything):
 
 def test_the_indices_cover_the_plants_inputs(everything):
     inputs = " ".join(pd.read_csv(everything.folder / "sensitivity.csv")["input"].unique())
-    assert all(word in inputs for word in ("gas", "cop", "failure"))
+    assert all(word in inputs for word in ("fuel", "cop", "failure"))
 
 
 def test_a_replay_bears_out_the_saving_of_each_case(study, everything, tmp_path):
