@@ -188,4 +188,4 @@ def test_a_plant_that_needs_the_solver_runs_and_says_so(study, tmp_path):
     made_MW = dispatch.groupby("time")["output_MW"].sum()
     assert made_MW.mean() == pytest.approx(operation["load_MW"].mean(), rel=0.01)
     page = (results.folder / "report.html").read_text()
-    assert "in means over 15 minutes and to a gap of 1.00 EUR" in page
+    assert "in means over 15 minutes and to a gap of 1.00&nbsp;EUR" in page
