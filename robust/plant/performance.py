@@ -116,6 +116,13 @@ class BoilerFuel:
         fuel = 1 / (self.efficiency * share)
         return Sloped(fuel, np.where(share > free_share, 0, self.drop_per_K * fuel / share))
 
+    def priced(self, fuel_EUR_per_MWh: Values, supply_degC: Values) -> Sloped:
+        """Return the cost of the heat and its slope, for a fuel whose price is above zero."""
+        rated_price = fuel_EUR_per_MWh / self.efficiency
+        free_share = 1 - self.drop_per_K * (supply_degC - self.rated_degC)
+        price = rated_price / np.maximum(free_share, _MIN_EFFICIENCY_SHARE)
+        return Sloped(price, price**2 * (self.drop_per_K / rated_price))
+
 
 @dataclass(frozen=True, eq=False)
 class ChpElectricity:

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from robust.plant.converters import Converter
+from robust.plant.performance import BoilerFuel, Sloped
 from robust.plant.state import PlantState
 from robust.problems.flexibility.simulation.costs import DayEnd, PlantTotals, Rate
 from samplers.core.arrays import Array
@@ -19,6 +20,17 @@ from samplers.core.units import HOUR_S, J_PER_MWH, W_PER_MW
 # first unit's capacity; the share is a tuning choice. Counting by time step would turn every ripple
 # in the load into a start-up.
 _RUNNING_SHARE = 0.005
+
+
+def _heat_EUR_per_MWh(unit: Converter, supply_degC: Array) -> Sloped:
+    """Return the cost of a unit's heat, and its slope.
+
+    A search in single precision magnifies rounding. A boiler whose efficiency drops is therefore
+    priced in the order of operations with which stored results were made.
+    """
+    if unit.fuel and isinstance(unit.fuel.per_heat, BoilerFuel):
+        return unit.fuel.per_heat.priced(unit.fuel.carrier.EUR_per_MWh, supply_degC)
+    return unit.heat_EUR_per_MWh(supply_degC)
 
 
 @dataclass(frozen=True)
@@ -57,12 +69,12 @@ class PairCost:
         smoothed slope changes linearly instead, between (1 - `smoothing`) and (1 + `smoothing`)
         times the capacity.
         """
-        price, slope = self.first.heat_EUR_per_MWh(supply_degC)
+        price, slope = _heat_EUR_per_MWh(self.first, supply_degC)
         made_W = np.maximum(load_W, 0)
         has_load = (load_W >= 0).astype(load_W.dtype)
         if self.second is None:
             return Rate(price * made_W, price * has_load, slope * made_W)
-        peak_price, peak_slope = self.second.heat_EUR_per_MWh(supply_degC)
+        peak_price, peak_slope = _heat_EUR_per_MWh(self.second, supply_degC)
         first_is_dearer = price > peak_price
         if np.any(first_is_dearer):
             price = np.where(first_is_dearer, peak_price, price)
