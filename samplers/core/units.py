@@ -3,6 +3,7 @@
 `HOUR_S` is an hour in seconds, and `W_PER_KW` is the number of watts in a kilowatt.
 """
 
+MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 YEAR_S = 365 * DAY_S

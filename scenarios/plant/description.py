@@ -1,7 +1,8 @@
 """The sections with which a study describes its plant, and the `Plant` that they come to."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from pydantic import Field
 
@@ -14,6 +15,8 @@ from scenarios.plant.stores import Store
 from scenarios.plant.units import Boiler, Chp, ElectricBoiler, HeatPump, Solar
 from scenarios.plant.varying import LoadedColumn
 from scenarios.study.common import Study
+
+S = TypeVar("S", bound=Section)
 
 STANDING = "plant"  # the name of the plant as it stands, beside the names of its options
 
@@ -43,6 +46,24 @@ def _needs_air(unit: AnyHeatUnit) -> bool:
     if isinstance(unit.cop, CopTable):
         return bool(unit.cop.outdoor_degC)
     return unit.cop is None and unit.source_degC is None
+
+
+def _follows_supply(unit: AnyHeatUnit) -> bool:
+    if isinstance(unit, Boiler | Chp):
+        return bool(unit.efficiency_drop_per_K and unit.rated_supply_degC)
+    if isinstance(unit, HeatPump):
+        return bool(unit.cop.supply_degC) if isinstance(unit.cop, CopTable) else unit.cop is None
+    return isinstance(unit, Solar)
+
+
+def _cut_at(section: S, end_s: float) -> S:
+    """Return a section whose files' columns end at a moment."""
+    columns = {
+        key: value.model_copy(update={"series": value.series.before(end_s)})
+        for key, value in section
+        if isinstance(value, LoadedColumn)
+    }
+    return section.model_copy(update=columns)
 
 
 @dataclass(frozen=True)
@@ -102,6 +123,20 @@ class Plant:
     def needs_sun(self) -> bool:
         """Whether any unit's output follows the irradiance."""
         return any(isinstance(unit, Solar) for unit in self.units.values())
+
+    @property
+    def follows_supply(self) -> bool:
+        """Whether any unit's performance follows the supply temperature."""
+        return any(map(_follows_supply, self.units.values()))
+
+    def known_until(self, end_s: float) -> "Plant":
+        """Return the plant without what its files say from a moment on. Their last day repeats."""
+        return replace(
+            self,
+            assets={name: _cut_at(asset, end_s) for name, asset in self.assets.items()},
+            fuels={name: _cut_at(fuel, end_s) for name, fuel in self.fuels.items()},
+            tariffs=_cut_at(self.tariffs, end_s),
+        )
 
     def key_of(self, asset: str, key: str) -> str:
         """Return the dotted key at which the study gives, or would give, an asset's key."""

@@ -13,9 +13,11 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from samplers.core.arrays import Array
+from samplers.core.series import Series
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S
 from samplers.draws.distributions import EXPECTED_LABEL
 from samplers.draws.noise import Noise
+from samplers.ensembles.prices import PriceEnsemble, PriceHistory
 from scenarios.core.errors import Findings, raise_first_few, suggestion
 from scenarios.core.names import normalised_name
 from scenarios.core.schema import Count, Date, InputFile, NotNegative, Number, Section
@@ -259,8 +261,8 @@ class PriceNoise(Section):
     )
 
 
-class PriceUncertainty(Section):
-    """The uncertainty of electricity prices: their level, spread and noise, or a past day."""
+class PriceChanges(Section):
+    """The uncertain level and spread of the given electricity prices, and the noise on them."""
 
     level_EUR_per_MWh: Shift | None = Field(
         None, description="An amount that is added to every price."
@@ -269,6 +271,24 @@ class PriceUncertainty(Section):
         None, description="A factor on each price's distance from the day's mean."
     )
     noise: PriceNoise | None = None
+
+    def ensemble(
+        self, given_EUR_per_MWh: Series, history: PriceHistory | None = None
+    ) -> PriceEnsemble:
+        """Return the sampler of the members' prices."""
+        noise = self.noise
+        return PriceEnsemble(
+            given_EUR_per_MWh,
+            self.level_EUR_per_MWh.to_distribution() if self.level_EUR_per_MWh else None,
+            self.spread.to_distribution() if self.spread else None,
+            Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
+            history,
+        )
+
+
+class PriceUncertainty(PriceChanges):
+    """The uncertainty of electricity prices: their level, spread and noise, or a past day."""
+
     history: PriceDays | None = Field(
         None, description="A file of past prices. Each member gets the prices of one of its days."
     )

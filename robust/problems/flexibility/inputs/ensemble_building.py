@@ -15,12 +15,12 @@ from samplers.buildings.model import Usage, make_climate, window_share
 from samplers.buildings.stock import Stock
 from samplers.core.series import time_grid, to_stamps
 from samplers.core.units import DAY_S, HOUR_S
-from samplers.draws.noise import Noise
 from samplers.ensembles.demand import DemandEnsemble, HotWaterSpread, Scaling
 from samplers.ensembles.meters import Meters
 from samplers.ensembles.prices import PriceEnsemble
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.meters import build_meters, build_weather_ensemble
+from scenarios.study.uncertainty import PriceChanges
 
 
 def with_window_to_wall(archetypes: pd.DataFrame) -> pd.DataFrame:
@@ -87,16 +87,7 @@ def _price_ensemble(inputs: Inputs) -> PriceEnsemble | None:
     section = inputs.study.uncertainty.prices
     if given_EUR_per_MWh is None:
         return None
-    if section is None:
-        return PriceEnsemble(given_EUR_per_MWh)
-    noise = section.noise
-    return PriceEnsemble(
-        given_EUR_per_MWh,
-        section.level_EUR_per_MWh.to_distribution() if section.level_EUR_per_MWh else None,
-        section.spread.to_distribution() if section.spread else None,
-        Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
-        inputs.price_history,
-    )
+    return (section or PriceChanges()).ensemble(given_EUR_per_MWh, inputs.price_history)
 
 
 def _hot_water_spread(inputs: Inputs) -> HotWaterSpread:

@@ -6,15 +6,14 @@ file.
 
 import numpy as np
 
-from robust.problems.common.coverage import series_faults
+from robust.problems.common.coverage import coarse_series_warnings, series_faults
 from robust.problems.common.plant_checks import plant_series
 from robust.problems.flexibility.inputs.study_inputs import Inputs
-from samplers.core.units import HOUR_S
+from samplers.core.series import Series
 from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
-from scenarios.study.meters import LONGEST_INTERVAL_S
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
@@ -53,17 +52,21 @@ def _needed_keys(inputs: Inputs) -> list[str]:
     return [key for key in keys if not (demand_is_forecast and key == "demand")]
 
 
+def _needed_series(inputs: Inputs) -> list[tuple[str, Series]]:
+    """Return the series of those keys, each with its file's name."""
+    return [
+        (getattr(inputs.study.series, key).file, series)
+        for key, series in inputs.series.items()
+        if key in _needed_keys(inputs)
+    ]
+
+
 def coverage_faults(inputs: Inputs, start_s: float, end_s: float) -> list[str]:
     """Return a text for each needed series that does not cover a span.
 
     Each text names the file and what it covers. The caller puts "is not wholly in" before it.
     """
-    needed = [
-        (getattr(inputs.study.series, key).file, series)
-        for key, series in inputs.series.items()
-        if key in _needed_keys(inputs)
-    ]
-    needed += plant_series(inputs.described_plants, inputs.weather)
+    needed = _needed_series(inputs) + plant_series(inputs.described_plants, inputs.weather)
     return series_faults(needed, (start_s, end_s), inputs.study.timezone)
 
 
@@ -84,21 +87,9 @@ def _warn_of_days_without_demand(file: StudyFile, inputs: Inputs) -> None:
 
 
 def _warn_of_coarse_series(file: StudyFile, inputs: Inputs) -> None:
-    """Warn once of each series that is too coarse for a schedule, such as one of daily values."""
-    for key, series in inputs.series.items():
-        if key not in _needed_keys(inputs):
-            continue
-        for day in inputs.study.days.values():
-            start_s, end_s = day_bounds_s(day, inputs.study.timezone)
-            touches_day = (series.edges_s[1:] > start_s) & (series.stamps_s < end_s)
-            longest_s = np.diff(series.edges_s)[touches_day].max(initial=0)
-            if longest_s > LONGEST_INTERVAL_S:
-                file.findings.warnings.append(
-                    f"{getattr(inputs.study.series, key).file}: has one value for "
-                    f"{longest_s / HOUR_S:g} h on {day}, so the study misses the swings within "
-                    "the day, on which savings depend. Use hourly values or finer."
-                )
-                break
+    study = inputs.study
+    spans_s = {str(day): day_bounds_s(day, study.timezone) for day in study.days.values()}
+    file.findings.warnings += coarse_series_warnings(_needed_series(inputs), spans_s)
 
 
 def _check_days_have_sun(file: StudyFile, inputs: Inputs) -> None:

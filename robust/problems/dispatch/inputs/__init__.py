@@ -1,0 +1,1 @@
+"""The reading and the checking of a dispatch study's files."""
