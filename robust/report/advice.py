@@ -60,11 +60,14 @@ def _describe_columns(stored: StoredResults, case: str) -> str:
 
 def _action(stored: StoredResults, case: str) -> Answer:
     strategy = stored.recommended(case)
-    if strategy == "reference":
-        headline = stored.problem_figures.reference.headline
-        return Answer(headline, "No strategy beats `reference` on the training members.")
     describe = stored.problem_figures.what_to_do or _describe_columns
-    return Answer(f"Follow `{strategy}`", describe(stored, case))
+    if strategy != "reference":
+        return Answer(f"Follow `{strategy}`", describe(stored, case))
+    reference = stored.problem_figures.reference
+    detail = "No strategy beats `reference` on the training members."
+    if reference.needs_words:
+        detail += f" {describe(stored, case)}"
+    return Answer(reference.headline, detail)
 
 
 def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:

@@ -40,6 +40,7 @@ class Reference:
 
     name: str = "changing nothing"  # as in "the saving against changing nothing"
     headline: str = "Change nothing"  # the advice where no strategy beats it
+    needs_words: bool = False  # whether that advice goes on to say what to do, as any other does
 
     @classmethod
     def plan(cls, name: str) -> "Reference":

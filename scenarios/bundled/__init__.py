@@ -15,6 +15,7 @@ class _BundledStudy(NamedTuple):
 
 _STUDIES = {
     "biomass-plant": _BundledStudy("biomass_plant", ("biomass-plant",)),
+    "daily-plan": _BundledStudy("daily_plan", ("daily-plan",)),
     "genk": _BundledStudy("genk", ("genk", "genk-common")),
     "genk-paper": _BundledStudy("genk", ("genk-paper", "genk-common")),
     "load-shifting": _BundledStudy("load_shifting", ("load-shifting",)),

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samplers.core.arrays import Array
-from samplers.core.compiled import compiled
+from samplers.core.compiled import compiled, inlined
 
 _TOLERANCE_MW = 1e-6  # a smaller imbalance is a solver's rounding, and moves nothing
 _TOLERANCE_H = 1e-9
@@ -94,7 +94,16 @@ class _Step(NamedTuple):
     store_high_MW: Array
 
 
-@compiled
+@inlined
+def _total(values: Array) -> float:
+    """Return the sum of a few values, far more quickly than NumPy's `sum` does."""
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total
+
+
+@inlined
 def _set_range(units: Units, now: _Step, unit: int, step: int, member: int) -> None:
     """Set the outputs that a unit can give, now that it is known whether it is on."""
     low_MW = high_MW = 0.0
@@ -110,7 +119,7 @@ def _set_range(units: Units, now: _Step, unit: int, step: int, member: int) -> N
     now.high_MW[unit] = high_MW
 
 
-@compiled
+@inlined
 def _switch_as_planned(units: Units, now: _Step, unit: int, step: int, member: int) -> None:
     """Switch a unit on or off as the plan has it, if its rules allow that."""
     min_MW = units.min_MW[unit]
@@ -129,13 +138,13 @@ def _switch_as_planned(units: Units, now: _Step, unit: int, step: int, member: i
     _set_range(units, now, unit, step, member)
 
 
-@compiled
+@inlined
 def _switch_if_needed(units: Units, now: _Step, load_MW: float, step: int, member: int) -> None:
     """Start the cheapest units while heat is short, and stop the dearest while it has no place."""
     prices = units.price_EUR_per_MWh
     while True:
-        spare_MW = now.high_MW.sum() + now.store_high_MW.sum() - load_MW
-        surplus_MW = now.low_MW.sum() + now.store_low_MW.sum() - load_MW
+        spare_MW = _total(now.high_MW) + _total(now.store_high_MW) - load_MW
+        surplus_MW = _total(now.low_MW) + _total(now.store_low_MW) - load_MW
         is_short = spare_MW < -_TOLERANCE_MW
         if not (is_short or surplus_MW > _TOLERANCE_MW):
             return
@@ -155,7 +164,7 @@ def _switch_if_needed(units: Units, now: _Step, load_MW: float, step: int, membe
         _set_range(units, now, chosen, step, member)
 
 
-@compiled
+@inlined
 def _take_up(
     stores: Stores, now: _Step, needed_MW: float, step: int, member: int, outputs: Outputs
 ) -> float:
@@ -177,7 +186,7 @@ def _take_up(
     return needed_MW if abs(needed_MW) > _TOLERANCE_MW else 0.0
 
 
-@compiled
+@inlined
 def _turn_up(
     units: Units,
     market: Market,
@@ -215,7 +224,7 @@ def _turn_up(
     return short_MW, price
 
 
-@compiled
+@inlined
 def _turn_down(
     units: Units, market: Market, now: _Step, surplus_MW: float, step: int, member: int
 ) -> tuple[float, float]:
@@ -237,7 +246,7 @@ def _turn_down(
     return 0.0, price
 
 
-@compiled
+@inlined
 def _bought_MW(units: Units, now: _Step, step: int, member: int) -> float:
     bought_MW = 0.0
     for unit in range(len(now.output_MW)):
@@ -245,7 +254,7 @@ def _bought_MW(units: Units, now: _Step, step: int, member: int) -> float:
     return bought_MW
 
 
-@compiled
+@inlined
 def _correct(
     units: Units,
     market: Market,
@@ -270,7 +279,7 @@ def _correct(
     outputs.heat_price_EUR_per_MWh[step, member] = price
 
 
-@compiled
+@inlined
 def _open_step(
     units: Units, stores: Stores, now: _Step, load_MW: float, step_h: float, step: int, member: int
 ) -> None:
@@ -289,7 +298,7 @@ def _open_step(
         now.output_MW[unit] = min(max(planned_MW, now.low_MW[unit]), now.high_MW[unit])
 
 
-@compiled
+@inlined
 def _close_step(
     units: Units,
     stores: Stores,
@@ -351,7 +360,7 @@ def follow_members(
         for step in range(step_count):
             period = market.period_of_step[step]
             _open_step(units, stores, now, load_MW[step, member], step_h, step, member)
-            needed_MW = load_MW[step, member] - now.output_MW.sum()
+            needed_MW = load_MW[step, member] - _total(now.output_MW)
             residual_MW = _take_up(stores, now, needed_MW, step, member, outputs)
             outputs.residual_MW[step, member] = residual_MW
             _correct(units, market, now, peaks_MW[period], step, member, outputs)

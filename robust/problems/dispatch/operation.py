@@ -96,6 +96,7 @@ class Operation:
             "saving_EUR": saving_EUR,
             "cost_EUR": total.cost_EUR,
             "stored_value_EUR": stored_value_EUR,
+            "net_cost_EUR": total.cost_EUR - stored_value_EUR,
             "co2_t": total.co2_t,
             "renewable_share": total.renewable_share,
             "starts": total.starts,

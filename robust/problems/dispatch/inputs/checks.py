@@ -1,8 +1,13 @@
 """The checks that a dispatch study's keys and files agree. They note what they find on the file."""
 
 from robust.problems.common.coverage import coarse_series_warnings
-from robust.problems.common.plant_checks import check_the_sun, refuse_what_operation_cannot_honour
+from robust.problems.common.plant_checks import (
+    check_the_sun,
+    refuse_what_operation_cannot_honour,
+    warn_of_oversized_units,
+)
 from robust.problems.dispatch.inputs.study_inputs import Inputs
+from samplers.core.units import W_PER_MW
 from samplers.ensembles.meters import MAX_FORECAST_DAYS
 from samplers.ensembles.price_spells import known_days
 from scenarios.readers.study_file import StudyFile
@@ -16,6 +21,8 @@ def _check_plants(file: StudyFile, inputs: Inputs) -> None:
     for plant in inputs.plants.values():
         refuse_what_operation_cannot_honour(file, plant, "dispatch")
         check_the_sun(file, plant, inputs.weather)
+        if inputs.load_W:
+            warn_of_oversized_units(file, plant, inputs.load_W.values.max() / W_PER_MW)
         for name, asset in plant.assets.items():
             if asset.node:
                 cause = "cannot be honoured, as the dispatch problem has no network."
