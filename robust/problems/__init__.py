@@ -67,7 +67,7 @@ PROBLEMS = {
     "flexibility": ProblemPackage(
         "robust.problems.flexibility", has_backtest=True, has_replay=True, has_dated_days=True
     ),
-    "dispatch": ProblemPackage("robust.problems.dispatch", has_backtest=True),
+    "dispatch": ProblemPackage("robust.problems.dispatch", has_backtest=True, has_dated_days=True),
     "shifting": ProblemPackage("robust.problems.shifting"),
     "sizing": ProblemPackage("robust.problems.sizing"),
     "seasonal": ProblemPackage("robust.problems.seasonal"),

@@ -29,7 +29,9 @@ def price_spells(prices: Series, known_until_s: float, *, days: int, count: int)
 
     The spells begin one day apart. If the history is too short for that, its days repeat.
     """
-    by_day = known_days(prices, known_until_s, days + count - 1)
+    needed_days = days + count - 1
+    # Looking twice as far back makes up for the days with a gap.
+    by_day = known_days(prices, known_until_s, 2 * needed_days)[-needed_days:]
     first_days = len(by_day) - days - np.arange(min(count, len(by_day)))
     days_of_spells = (first_days[:, None] + np.arange(days)) % len(by_day)
     return np.asarray(by_day[days_of_spells].reshape(len(first_days), -1).T)

@@ -28,13 +28,13 @@ def _write_pin(study, pin):
 
 
 def _format_today(study):
-    """Return the format in which a study's results are written now, which its currency decides."""
+    """Return the format in which a study's results are written now, by its currency and problem."""
     results = study.with_name("results")
     if not results.exists():
         return pins.format_of(study.parent)
     manifest = results / pins.MANIFEST
     keys = pins.read_json(manifest)["study"] if manifest.exists() else {}
-    return format_for(keys.get("currency", "EUR"))
+    return format_for(keys.get("currency", "EUR"), keys.get("problem", ""))
 
 
 def main():

@@ -23,8 +23,8 @@ def _with_column(figure: Figure, heading: str, texts: Sequence[str]) -> Figure:
     width_px = _GAP_PX + _CHARACTER_PX * max(map(len, [heading, *texts]))
     style = {"x": 1, "xref": "paper", "xanchor": "right", "xshift": width_px, "showarrow": False}
     cells = [style | {"text": text, "y": row} for row, text in enumerate(texts)]
-    title = style | {"text": f"<b>{heading}</b>", "y": 1, "yref": "paper", "yanchor": "bottom"}
-    figure["layout"] |= {"annotations": [*cells, title], "margin": {"r": width_px + 4, "t": 24}}
+    title = style | {"text": f"<b>{heading}</b>", "y": 0, "yref": "paper", "yanchor": "top"}
+    figure["layout"] |= {"annotations": [*cells, title], "margin": {"r": width_px + 4}}
     return figure
 
 

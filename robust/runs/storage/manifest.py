@@ -16,7 +16,7 @@ from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 
 # The newest format. Increase it with any change that older versions could not read. Format 2 is
-# format 1 with its amounts in another currency than the euro.
+# format 1 with its amounts in another currency than the euro, or with the dispatch problem.
 FORMAT = 2
 _FORMAT_IN_EUROS = 1
 MANIFEST = "manifest.json"
@@ -32,9 +32,9 @@ _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "rem
 _DAMAGED = 0  # stands in for the format number of a damaged manifest
 
 
-def format_for(currency: str) -> int:
-    """Return the oldest format that can hold results in a currency."""
-    return _FORMAT_IN_EUROS if currency == EUR else FORMAT
+def format_for(currency: str, problem: str) -> int:
+    """Return the oldest format that can hold a problem's results in a currency."""
+    return _FORMAT_IN_EUROS if currency == EUR and problem != "dispatch" else FORMAT
 
 
 def _format_of(manifest: Any) -> int:
@@ -44,9 +44,11 @@ def _format_of(manifest: Any) -> int:
         return number  # a newer format may have other keys
     # These look-ups are made only to raise an error if a required key is missing.
     _required = manifest["study"]["timezone"], manifest["name"], list(manifest["tables"])
-    if number > _FORMAT_IN_EUROS:
-        study = manifest["study"]
-        if not (str(study["currency"]).isalpha() and study["currency_per_EUR"] > 0):
+    study = manifest["study"]
+    # Results that name no currency are in euros. Of format 2, only those of dispatch may be.
+    if number > format_for(EUR, study.get("problem", "")) or "currency" in study:
+        has_currency = str(study["currency"]).isalpha() and study["currency_per_EUR"] > 0
+        if not has_currency:
             return _DAMAGED
     stays_in_folder = all(map(EXPORT_PATH.fullmatch, manifest.get(EXPORTS, ())))
     return number if stays_in_folder else _DAMAGED
