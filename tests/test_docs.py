@@ -43,7 +43,7 @@ def test_the_manuals_plant_is_valid(study):
     assert loaded.inputs.study.case_names == ["spring/plant", "spring/larger-tank"]
 
 
-@pytest.mark.parametrize("problem", ["sizing", "seasonal", "shifting", "layout"])
+@pytest.mark.parametrize("problem", ["dispatch", "sizing", "seasonal", "shifting", "layout"])
 def test_a_planning_manuals_study_has_valid_keys(problem):
     text = re.search(r"```toml\n(.*?)```", (ROOT / f"docs/{problem}.md").read_text("utf-8"), re.S)
     assert write_keys.schema_of(problem).model_validate(tomllib.loads(text[1])).problem == problem

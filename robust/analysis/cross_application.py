@@ -29,7 +29,9 @@ _MAX_EXCHANGE_ROUNDS = 6  # a tuning choice, which bounds the time that `member_
 class Batch(Protocol):
     """A few members of one case (a setting that is studied), prepared to be evaluated together."""
 
-    warnings: list[str]
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know of these members."""
 
     def optimise_each(self, starts: Sequence[Decision] | None) -> list[Decision]:
         """Return the best decision for each member.

@@ -48,10 +48,13 @@ class Case(Protocol):
 
     name: str
     batch_size: int  # the number of members that one `batch` takes at most
-    reference: Decision  # what savings are measured against
     # True if the search may stop at a local optimum. The pipeline then gives it more starting
     # points: other members' optima and the other strategies.
     searches_locally: bool
+
+    @property
+    def reference(self) -> Decision:
+        """The decision that savings are measured against."""
 
     def load_kernels(self) -> None:
         """Compile or load the case's kernels, so that compiling is not timed as a search."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series
-from samplers.core.units import DAY_H, DAY_S, HOUR_S
+from samplers.core.units import DAY_H, DAY_S
 
 
 def known_days(prices: Series, known_until_s: float, most_days: int) -> Array:
@@ -17,7 +17,7 @@ def known_days(prices: Series, known_until_s: float, most_days: int) -> Array:
     The days are in their order, and those with a gap are left out. The last one always counts,
     since it is the planned day, which may be an hour short.
     """
-    hours_s = known_until_s + HOUR_S * np.arange(-most_days * DAY_H, 1)
+    hours_s = np.linspace(known_until_s - most_days * DAY_S, known_until_s, most_days * DAY_H + 1)
     by_day = prices.before(known_until_s).held_means(hours_s).reshape(most_days, DAY_H)
     is_whole = [prices.covers(start_s, start_s + DAY_S) for start_s in hours_s[:-1:DAY_H]]
     is_whole[-1] = True

@@ -56,13 +56,13 @@ def _follows_supply(unit: AnyHeatUnit) -> bool:
     return isinstance(unit, Solar)
 
 
-def _cut_at(section: S, end_s: float) -> S:
-    """Return a section whose files' columns end at a moment."""
-    columns = {
-        key: value.model_copy(update={"series": value.series.before(end_s)})
-        for key, value in section
-        if isinstance(value, LoadedColumn)
-    }
+def _cut_at(section: S, now_s: float, prices_s: float) -> S:
+    """Return a section whose files end at `now_s`, or at `prices_s` if they hold prices."""
+    columns = {}
+    for key, value in section:
+        if isinstance(value, LoadedColumn):
+            series = value.series.before(prices_s if "EUR" in key else now_s)
+            columns[key] = value.model_copy(update={"series": series})
     return section.model_copy(update=columns)
 
 
@@ -129,13 +129,16 @@ class Plant:
         """Whether any unit's performance follows the supply temperature."""
         return any(map(_follows_supply, self.units.values()))
 
-    def known_until(self, end_s: float) -> "Plant":
-        """Return the plant without what its files say from a moment on. Their last day repeats."""
+    def as_known(self, now_s: float, *, prices_s: float) -> "Plant":
+        """Return the plant with its files cut off at a moment, and its prices at a later one.
+
+        Beyond its end, a series repeats its last 24 hours.
+        """
         return replace(
             self,
-            assets={name: _cut_at(asset, end_s) for name, asset in self.assets.items()},
-            fuels={name: _cut_at(fuel, end_s) for name, fuel in self.fuels.items()},
-            tariffs=_cut_at(self.tariffs, end_s),
+            assets={name: _cut_at(asset, now_s, prices_s) for name, asset in self.assets.items()},
+            fuels={name: _cut_at(fuel, now_s, prices_s) for name, fuel in self.fuels.items()},
+            tariffs=_cut_at(self.tariffs, now_s, prices_s),
         )
 
     def key_of(self, asset: str, key: str) -> str:

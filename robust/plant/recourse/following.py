@@ -158,7 +158,7 @@ def follow(
         for store, level_MWh in zip(terms.stores, outputs.level_MWh, strict=True)
     ]
     kernel.price_heat(stores, _plain(last_EUR_per_MWh, stores.start_MWh.shape), step_h, outputs)
-    flows = Flows(*outputs[: len(Flows._fields)])
+    flows = Flows(*(getattr(outputs, name) for name in Flows._fields))
     return Followed(costed(terms, flows, "compiled"), outputs.turned_MW, outputs.residual_MW)
 
 

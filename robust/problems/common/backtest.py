@@ -5,7 +5,7 @@ what was then measured.
 """
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self, TypeVar
 
@@ -13,12 +13,14 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import Risk, risk_of, robust_risks
-from robust.problems.base import Inputs, TaskMap
+from robust.problems.base import TaskMap
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
-from samplers.draws.members import draw_members, expected_member
+from samplers.draws.members import UncertainInput, draw_members, expected_member
 from samplers.ensembles.meters import OwnForecastError, ShortHistoryError
 from scenarios.core.errors import InputError, first_few
+from scenarios.plant.description import Plant
+from scenarios.study.common import Study
 
 T = TypeVar("T")
 RECOMMENDED = "recommended"  # the strategy that the planner would have chosen on each day
@@ -67,22 +69,43 @@ class Planner:
     risks: Mapping[str, Risk]
 
     @classmethod
-    def of(cls, inputs: Inputs) -> Self:
+    def of(cls, study: Study, uncertain: list[UncertainInput], correlation: Array | None) -> Self:
         """Return the planner that a study describes."""
-        study = inputs.study
         training = draw_members(
-            inputs.uncertain,
+            uncertain,
             training=study.ensemble.members,
             test=0,
             design=study.ensemble.design,
             seed=study.seed,
-            correlation=inputs.correlation,
+            correlation=correlation,
         )
         names = study.strategy_names()
         risk = risk_of(study.risk)
         with_frontier = robust_risks(risk, names, frontier_points=0)
         risks = {name: measure for name, measure in with_frontier.items() if name in names}
-        return cls(training, expected_member(inputs.uncertain), names, risk, risks)
+        return cls(training, expected_member(uncertain), names, risk, risks)
+
+    @property
+    def planned_ahead(self) -> list[str]:
+        """The study's strategies whose decision is fixed before the day."""
+        return [name for name in self.names if name not in ("mpc", "perfect")]
+
+    @property
+    def scored(self) -> list[str]:
+        """The strategies that are scored. `recommended` follows whichever is best on each day."""
+        controlled = ["mpc"] if "mpc" in self.names else []
+        return [*self.planned_ahead, RECOMMENDED, *controlled, "perfect"]
+
+
+def plant_files_notes(plants: Iterable[Plant]) -> list[str]:
+    """Return the note on how much of the plants' own files a planner knows, if they have any."""
+    if not any(plant.needs_sun or any(plant.columns()) for plant in plants):
+        return []
+    return [
+        "The planner knows the plant's price files up to the end of the planned day. It knows the "
+        "plant's other files, and a solar field's irradiance, up to the time of planning. It "
+        "assumes that their last 24 hours repeat."
+    ]
 
 
 class UntestableDayError(Exception):

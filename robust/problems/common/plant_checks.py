@@ -1,5 +1,6 @@
 """The checks and notes that the problems share which operate a plant for some days."""
 
+import datetime
 from collections.abc import Iterable
 
 from robust.plant.notes import assumption_notes
@@ -91,3 +92,12 @@ def operation_notes(study: PlantStudy, plants: Iterable[Plant]) -> list[str]:
     if any(option.investment_EUR for option in study.options.values()):
         notes.append("The costs of an option are those of running it, without its investment.")
     return list(dict.fromkeys(notes))
+
+
+def check_peak_so_far(file: StudyFile, study: PlantStudy, days: Iterable[datetime.date]) -> None:
+    """Note a mistake if one highest power so far is to serve days of different billing periods."""
+    tariffs = study.tariffs
+    period, pattern = ("month", "%Y-%m") if tariffs.monthly_peak_EUR_per_MW else ("year", "%Y")
+    if tariffs.peak_so_far_MW is not None and len({day.strftime(pattern) for day in days}) > 1:
+        cause = f"holds for one {period}, but [days] begin in several. Study each {period} alone."
+        file.mistake("tariffs.peak_so_far_MW", cause)

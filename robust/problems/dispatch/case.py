@@ -105,9 +105,8 @@ class DispatchCase:
         """Return each member's load in MWh."""
         step_h = self.outlook.study.dispatch.step_s / HOUR_S
         batches = in_batches(members, self.batch_size)
-        return step_h * np.hstack(
-            [self.outlook.forcing(rows).load_MW.sum(axis=0) for rows in batches]
-        )
+        sums_MW = [self.outlook.forcing(rows).load_MW.sum(axis=0) for rows in batches]
+        return np.asarray(step_h * np.hstack(sums_MW))
 
     def verify(self, member: pd.DataFrame, decisions: Mapping[str, Plan]) -> list[str]:
         """Warn of a search that ran out of time, and of an expected load that cannot be met."""

@@ -32,10 +32,12 @@ def planners_outlook(measured: Outlook, ensembles: Ensembles, date: datetime.dat
     """Return what is known when a day is planned: nothing of the days after it."""
     study = measured.study
     days = one_day(date)
-    _, end_s = days.span_s(study.timezone)
+    start_s, end_s = days.span_s(study.timezone)
+    assert ensembles.meters is not None
+    now_s = start_s - ensembles.meters.lead_s
     if sun_W_per_m2 := ensembles.irradiance_W_per_m2:
-        ensembles = replace(ensembles, irradiance_W_per_m2=sun_W_per_m2.before(end_s))
-    plant = measured.plant.known_until(end_s)
+        ensembles = replace(ensembles, irradiance_W_per_m2=sun_W_per_m2.before(now_s))
+    plant = measured.plant.as_known(now_s, prices_s=end_s)
     return Outlook.build(study, ensembles, plant, days, backtest_seed=study.seed)
 
 

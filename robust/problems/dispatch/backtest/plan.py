@@ -17,6 +17,7 @@ from robust.problems.common.backtest import (
     Planner,
     UntestableDayError,
     consecutive_runs,
+    plant_files_notes,
     prepare_days,
 )
 from robust.problems.dispatch.backtest import scoring
@@ -69,11 +70,11 @@ class DispatchBacktest:
 
     def _operated_as(self) -> dict[str, str]:
         """Return, for each strategy of the results, the strategy that is operated for it."""
-        names = [name for name in self.planner.names if name != "perfect"]
+        names = self.planner.scored
         # No other plan beats the robust one by its own measure, so the planner always chooses it.
         robust = f"robust-{self.planner.risk.measure}"
         chosen = robust if robust in names else RECOMMENDED
-        return {name: name for name in names} | {RECOMMENDED: chosen, "perfect": "perfect"}
+        return {name: name for name in names} | {RECOMMENDED: chosen}
 
     def score(self, task_map: TaskMap) -> BacktestScores:
         """Plan each day from earlier data alone, and follow the plans on the measured load."""
@@ -155,5 +156,6 @@ def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> Disp
     if len(runs_of_dates) > 1:
         warnings.append("After each day that is left out, the plant begins in the study's state.")
     weather_notes, weather_warnings = backtest_weather_remarks(study.uncertainty.weather)
-    notes = [*inputs.notes, _STATE_NOTE, *weather_notes]
-    return DispatchBacktest(ensembles, Planner.of(inputs), runs, notes, warnings + weather_warnings)
+    notes = [*inputs.notes, _STATE_NOTE, *plant_files_notes(inputs.plants.values()), *weather_notes]
+    planner = Planner.of(study, inputs.uncertain, inputs.correlation)
+    return DispatchBacktest(ensembles, planner, runs, notes, warnings + weather_warnings)

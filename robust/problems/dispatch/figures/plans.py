@@ -68,9 +68,9 @@ def stored_value(stored: StoredTables, case: str) -> Figure | None:
     unit = f"{stored.currency}/MWh"
     values = rows[stored.money_name("value_EUR_per_MWh")].to_numpy()
     levels_MWh = np.r_[0, rows["to_MWh"]]
-    trace = line(levels_MWh, np.r_[values, values[-1]], colour=SLATE, shape="hv", **hover(unit))
+    trace = line(levels_MWh, np.r_[values, values[-1]], colour=SLATE, shape="hv", name="Value")
     return new_figure(
-        [trace | {"name": "Value"}],
+        [trace | hover(unit)],
         xaxis=axis("Stored heat at the end, MWh"),
         yaxis=axis(f"Value of one more MWh, {unit}", rangemode="tozero"),
         height=340,

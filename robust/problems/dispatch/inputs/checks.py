@@ -2,6 +2,7 @@
 
 from robust.problems.common.coverage import coarse_series_warnings
 from robust.problems.common.plant_checks import (
+    check_peak_so_far,
     check_the_sun,
     refuse_what_operation_cannot_honour,
     warn_of_oversized_units,
@@ -83,6 +84,7 @@ def _check_days(file: StudyFile, inputs: Inputs) -> None:
                 f"has {days.count} days, but uncertainty.meters forecasts at most "
                 f"{MAX_FORECAST_DAYS}. To plan each day anew, use `robust backtest`.",
             )
+    check_peak_so_far(file, study, [days.first for days in study.ranges.values()])
     file.findings.warnings += coarse_series_warnings(inputs.needed_series(), spans_s)
 
 

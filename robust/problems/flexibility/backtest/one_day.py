@@ -6,32 +6,28 @@ supply temperatures are then simulated with the load and the weather that were m
 
 import datetime
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from robust.plant.factors import PlantFactors
+from robust.problems.common.backtest import forecast_band
 from robust.problems.flexibility.case import FlexibilityCase
 from robust.problems.flexibility.inputs.ensembles import Ensembles
 from robust.problems.flexibility.inputs.study_inputs import Inputs, StudiedPlant
 from robust.problems.flexibility.simulation.day import Day, total_demand_MW
 from robust.problems.flexibility.simulation.system import System
 from samplers.core.arrays import Array
-from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S
 from samplers.draws.members import expected_member, in_batches
-from scenarios.core.schema import Section
 from scenarios.plant.units import ControlledUnit
-from scenarios.plant.varying import LoadedColumn
 from scenarios.readers.stamps import day_bounds_s
 
 # The forecast covers this long before and after the day. That is more than a simulation adds around
 # a day (its run-in and run-out).
 _FORECAST_MARGIN_S = 40 * DAY_S
 _MEMBERS_AT_ONCE = 64  # limits the memory of `demand_band`; a tuning choice
-
-S = TypeVar("S", bound=Section)
 
 
 def _planners_ensembles(
@@ -46,30 +42,6 @@ def _planners_ensembles(
     if prices:
         prices = replace(prices, given_EUR_per_MWh=prices.given_EUR_per_MWh.before(end_s))
     return replace(ensembles, weather=weather, prices=prices).on_day(start_s)
-
-
-def _planners_plant(plant: StudiedPlant, planned_at_s: float, end_s: float) -> StudiedPlant:
-    """Return the plant with its files cut off: prices at the day's end, and the rest at planning.
-
-    Beyond its end, a series repeats its last 24 hours.
-    """
-
-    def cut(section: S) -> S:
-        columns = {}
-        for key, value in section:
-            if isinstance(value, LoadedColumn):
-                series = value.series.before(end_s if "EUR" in key else planned_at_s)
-                columns[key] = value.model_copy(update={"series": series})
-        return section.model_copy(update=columns)
-
-    whole = plant.description
-    known = replace(
-        whole,
-        assets={name: cut(asset) for name, asset in whole.assets.items()},
-        fuels={name: cut(fuel) for name, fuel in whole.fuels.items()},
-        tariffs=cut(whole.tariffs),
-    )
-    return replace(plant, description=known)
 
 
 def _certain_day(day: Day, ensembles: Ensembles, plant: StudiedPlant) -> Day:
@@ -123,7 +95,9 @@ def build_trials(inputs: Inputs, system: System, date: datetime.date) -> list[Tr
 
     trials = []
     for plant_name, plant in inputs.plants.items():
-        known_plant = _planners_plant(plant, planned_at_s, end_s)
+        known_plant = replace(
+            plant, description=plant.description.as_known(planned_at_s, prices_s=end_s)
+        )
         planned_day = Day.build(study, known_system, known, known_plant, span_s)
         measured_day = _certain_day(replace(planned_day, system=system), ensembles, plant)
         case_name = f"{date}/{plant_name}"
@@ -143,16 +117,5 @@ def demand_band(trial: Trial, members: pd.DataFrame) -> pd.DataFrame:
 
     batches = in_batches(members, _MEMBERS_AT_ONCE)
     foreseen_MW = np.hstack([hourly_MW(trial.planned, rows) for rows in batches])
-    # Weibull's positions: a further draw lies below the k-th of n with a chance of k / (n + 1).
-    q05_MW, median_MW, q95_MW = np.quantile(
-        foreseen_MW, [0.05, 0.5, 0.95], axis=1, method="weibull"
-    )
-    return pd.DataFrame(
-        {
-            "time": to_stamps(middles_s - HOUR_S / 2, day.study.timezone),
-            "measured_MW": hourly_MW(trial.measured, expected_member([]))[:, 0],
-            "q05_MW": q05_MW,
-            "median_MW": median_MW,
-            "q95_MW": q95_MW,
-        }
-    )
+    measured_MW = hourly_MW(trial.measured, expected_member([]))[:, 0]
+    return forecast_band(middles_s - HOUR_S / 2, day.study.timezone, measured_MW, foreseen_MW)

@@ -8,26 +8,29 @@ plants are independent, and so are worked on side by side.
 
 import datetime
 from dataclasses import dataclass
-from itertools import groupby
+from functools import partial
 
 import pandas as pd
 
-from robust.analysis.risk import risk_of, robust_risks
 from robust.problems.base import TaskMap
-from robust.problems.common.backtest import BacktestScores
+from robust.problems.common.backtest import (
+    BacktestScores,
+    Planner,
+    UntestableDayError,
+    consecutive_runs,
+    plant_files_notes,
+    prepare_days,
+)
 from robust.problems.flexibility.backtest import one_day
 from robust.problems.flexibility.backtest.carrying import Past
-from robust.problems.flexibility.backtest.planning import Planner
 from robust.problems.flexibility.backtest.stretch import Stretch, StretchScores, score_stretch
 from robust.problems.flexibility.case import load_kernels
 from robust.problems.flexibility.inputs.dispatch_method import FORESIGHT_NOTE
 from robust.problems.flexibility.inputs.series import coverage_faults
 from robust.problems.flexibility.inputs.study_inputs import Inputs
-from robust.problems.flexibility.simulation.system import build_system
-from samplers.draws.members import draw_members, expected_member
-from samplers.ensembles.meters import OwnForecastError, ShortHistoryError
+from robust.problems.flexibility.simulation.system import System, build_system
 from scenarios.core.currency import EUR, with_code
-from scenarios.core.errors import InputError, first_few
+from scenarios.core.errors import InputError
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.study.meters import backtest_weather_remarks
 
@@ -43,11 +46,6 @@ _DISPATCH_NOTE = (
     "them with each store at the study's level. A saving is thus what the network adds to a "
     "well-run plant. The planner of the supply knows none of this, and estimates the plant's state "
     "from its own forecasts."
-)
-_FILES_NOTE = (
-    "The planner knows the plant's price files up to the end of the planned day. It knows the "
-    "plant's other files, and a solar field's irradiance, up to the time of planning. It assumes "
-    "that their last 24 hours repeat."
 )
 
 
@@ -85,68 +83,21 @@ def _require_testable_study(name: str, inputs: Inputs) -> None:
         raise InputError(*mistakes)
 
 
-def _missing_data(inputs: Inputs, date: datetime.date) -> str | None:
-    """Return the first reason why the series do not cover a day, or None if they do."""
+def _trials(inputs: Inputs, system: System, date: datetime.date) -> list[one_day.Trial]:
+    """Return a day's trial for each plant, if the series cover that day."""
     start_s, end_s = day_bounds_s(date, inputs.study.timezone)
     if faults := coverage_faults(inputs, start_s, end_s):
-        return f"not wholly in {faults[0]}"
+        raise UntestableDayError(f"not wholly in {faults[0]}")
     if not inputs.demand_W["demand"].covers(start_s, end_s):
-        return f"not wholly measured in {inputs.study.series.demand.file}."
-    return None
-
-
-def _trials_by_day(
-    inputs: Inputs, dates: list[datetime.date]
-) -> tuple[dict[datetime.date, list[one_day.Trial]], list[str]]:
-    """Return the trials of each day that can be tested, and warnings about the other days."""
-    system = build_system(inputs)
-    trials = {}
-    left_out: dict[str, list[str]] = {}  # the days, by the reason
-    for date in dates:
-        reason = _missing_data(inputs, date)
-        if reason is None:
-            try:
-                trials[date] = one_day.build_trials(inputs, system, date)
-            except OwnForecastError:
-                reason = "without a usable forecast in uncertainty.meters.forecast, or its errors."
-            except ShortHistoryError:
-                reason = "without enough measured before it."
-        if reason is not None:
-            left_out.setdefault(reason, []).append(str(date))
-    warnings = [
-        f"{len(days)} days are left out ({first_few(days)}), as {reason}"
-        for reason, days in left_out.items()
-    ]
-    if not trials:
-        raise InputError(*warnings)
-    return trials, warnings
-
-
-def _planner(inputs: Inputs) -> Planner:
-    study = inputs.study
-    training = draw_members(
-        inputs.uncertain,
-        training=study.ensemble.members,
-        test=0,
-        design=study.ensemble.design,
-        seed=study.seed,
-        correlation=inputs.correlation,
-    )
-    names = study.strategy_names()
-    risk = risk_of(study.risk)
-    # `robust_risks` can name strategies that the study does not ask for.
-    all_risks = robust_risks(risk, names, frontier_points=0)
-    risks = {name: all_risks[name] for name in all_risks if name in names}
-    return Planner(training, expected_member(inputs.uncertain), names, risk, risks)
+        raise UntestableDayError(f"not wholly measured in {inputs.study.series.demand.file}.")
+    return one_day.build_trials(inputs, system, date)
 
 
 def _runs(trials: dict[datetime.date, list[one_day.Trial]]) -> list[list[one_day.Trial]]:
     """Return the trials of each unbroken row of days, for each plant."""
     runs: list[list[one_day.Trial]] = []
-    # Within a run, a day's number and its position among the days rise together.
-    for _, days in groupby(enumerate(trials), lambda day: day[1].toordinal() - day[0]):
-        by_day = [trials[date] for _, date in days]
-        runs += map(list, zip(*by_day, strict=True))
+    for dates in consecutive_runs(list(trials)):
+        runs += map(list, zip(*(trials[date] for date in dates), strict=True))
     return runs
 
 
@@ -183,7 +134,7 @@ class FlexibilityBacktest:
     def score(self, task_map: TaskMap) -> BacktestScores:
         """Plan each day from earlier data alone, and evaluate the plans on what was measured."""
         load_kernels()
-        planner = _planner(self.inputs)
+        planner = Planner.of(self.inputs.study, self.inputs.uncertain, self.inputs.correlation)
         scores = _score_runs(_runs(self.trials), planner, task_map)
         days = pd.concat([stretch.days for stretch in scores])
         levels = [table for stretch in scores for table in stretch.levels]
@@ -203,16 +154,13 @@ class FlexibilityBacktest:
 def _notes(inputs: Inputs) -> list[str]:
     """Return the study's notes, with those on how a back-test differs from it."""
     notes = [_DISPATCH_NOTE if note == FORESIGHT_NOTE else note for note in inputs.notes]
-    notes.append(_CARRYING_NOTE)
-    if any(plant.needs_sun or any(plant.columns()) for plant in inputs.described_plants):
-        notes.append(_FILES_NOTE)
-    return notes
+    return [*notes, _CARRYING_NOTE, *plant_files_notes(inputs.described_plants)]
 
 
 def plan_backtest(name: str, inputs: Inputs, dates: list[datetime.date]) -> FlexibilityBacktest:
     """Check that a study can be back-tested, and prepare those of the days that its data cover."""
     _require_testable_study(name, inputs)
-    trials, warnings = _trials_by_day(inputs, dates)
+    trials, warnings = prepare_days(dates, partial(_trials, inputs, build_system(inputs)))
     weather_notes, weather_warnings = backtest_weather_remarks(inputs.study.uncertainty.weather)
     notes = [*_notes(inputs), *weather_notes]
     warnings += weather_warnings

@@ -7,15 +7,14 @@ see the measured day.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from robust.analysis.choice import best_strategy, better_strategies, savings_by_set
 from robust.analysis.cross_application import member_optima, percentile_members
-from robust.analysis.risk import Risk
 from robust.problems.common import tasks
+from robust.problems.common.backtest import RECOMMENDED, Planner
 from robust.problems.common.task_log import TaskLog
 from robust.problems.flexibility.backtest.carrying import Past
 from robust.problems.flexibility.backtest.one_day import Trial
@@ -23,39 +22,6 @@ from robust.problems.flexibility.case import FlexibilityCase
 from samplers.core.arrays import Array
 from samplers.draws.members import expected_member
 from scenarios.study.common import PERCENTILES
-
-_RECOMMENDED = "recommended"
-
-
-@dataclass(frozen=True)
-class Planner:
-    """What a study plans for, and by which strategies.
-
-    Attributes:
-        training: The members that the planner decides for.
-        expected: The member with every input at its expected value, for the strategy `nominal`.
-        names: The strategies that the study asks for.
-        risk: The measure by which a strategy is recommended.
-        risks: The measure that each strategy for the whole ensemble, such as `robust-cvar`, is
-            optimised for.
-    """
-
-    training: pd.DataFrame
-    expected: pd.DataFrame
-    names: list[str]
-    risk: Risk
-    risks: Mapping[str, Risk]
-
-    @property
-    def planned_ahead(self) -> list[str]:
-        """The study's strategies whose schedule is fixed before the day."""
-        return [name for name in self.names if name not in ("mpc", "perfect")]
-
-    @property
-    def scored(self) -> list[str]:
-        """The strategies that are scored. `recommended` sends whichever is best on each day."""
-        controlled = ["mpc"] if "mpc" in self.names else []
-        return [*self.planned_ahead, _RECOMMENDED, *controlled, "perfect"]
 
 
 def _search_ahead(
@@ -67,7 +33,7 @@ def _search_ahead(
 ) -> dict[str, Array]:
     """Return the schedule of each strategy that is planned ahead."""
     # A schedule that only serves as a starting point is searched after the past of `recommended`.
-    common = cases[_RECOMMENDED]
+    common = cases[RECOMMENDED]
     known = {"reference": common.reference}
     expected_batch = cases.get("nominal", common).batch(planner.expected)
     (known["nominal"],) = member_optima([expected_batch], [common.reference])
@@ -103,7 +69,7 @@ def _best_by_each_measure(
     best: dict[str, str] = {}
     for name, risk in planner.risks.items():
         best |= better_strategies(savings_EUR(name), {name: risk})
-    best[_RECOMMENDED] = best_strategy(savings_EUR(_RECOMMENDED), planner.risk)
+    best[RECOMMENDED] = best_strategy(savings_EUR(RECOMMENDED), planner.risk)
     return {name: searched[source] for name, source in best.items()}
 
 

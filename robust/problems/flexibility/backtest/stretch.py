@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from robust.problems.common.backtest import Planner
 from robust.problems.common.task_log import TaskLog
 from robust.problems.flexibility.backtest.carrying import OperatedDay, Past, operate
 from robust.problems.flexibility.backtest.one_day import Trial
-from robust.problems.flexibility.backtest.planning import Planner, plan_schedules
+from robust.problems.flexibility.backtest.planning import plan_schedules
 from robust.problems.flexibility.case import load_kernels
 from samplers.core.records import Record
 from samplers.core.series import to_stamps
@@ -60,9 +61,9 @@ def _outcomes(trial: Trial, operated: Mapping[str, OperatedDay]) -> pd.DataFrame
 
 
 def _levels(trial: Trial, operated: Mapping[str, OperatedDay]) -> list[pd.DataFrame]:
-    """Return each strategy's and store's level at the end of each hour, by the hour's start."""
+    """Return each strategy's and store's level at the end of each hour."""
     day = trial.measured.day
-    time = to_stamps(np.arange(day.start_s, day.end_s, HOUR_S), day.study.timezone)
+    time = to_stamps(np.arange(day.start_s, day.end_s, HOUR_S) + HOUR_S, day.study.timezone)
     steps_per_hour = round(HOUR_S / day.study.numerics.step_s)
     tables = []
     for name, operated_day in operated.items():

@@ -6,6 +6,7 @@ by `[plants]`, each of which is a *pair* of at most two units.
 
 from robust.plant.factors import PlantFactors
 from robust.problems.common.plant_checks import (
+    check_peak_so_far,
     check_the_sun,
     refuse_what_operation_cannot_honour,
     warn_of_oversized_units,
@@ -107,6 +108,7 @@ def _warn_of_oversized_units(file: StudyFile, inputs: Inputs) -> None:
     peak_W = sum(series.values.sum(axis=1).max() for series in inputs.demand_W.values())
     for plant in inputs.described_plants:
         warn_of_oversized_units(file, plant, peak_W / W_PER_MW)
+    check_peak_so_far(file, inputs.study, inputs.study.days.values())
 
 
 READ = (_read_pairs, _read_assets)

@@ -12,6 +12,13 @@ from tests.robust.problems.dispatch import studies
         ({"days.day": {"first": "2025-10-02", "last": "2025-10-01"}}, "is before first"),
         ({"days.day": {"first": "2025-10-02"}}, "days.day.last"),
         ({"days.day": 5}, "days.day: must be a date"),
+        (
+            {
+                "days.other": "2025-09-20",
+                "tariffs": {"monthly_peak_EUR_per_MW": 900, "peak_so_far_MW": 2},
+            },
+            "tariffs.peak_so_far_MW: holds for one month",
+        ),
         ({"dispatch.step_min": 30}, "dispatch.step_min"),
         ({"dispatch.return_degC": 90}, "must be below supply_degC"),
         ({"assets.tank.node": "North"}, "assets.tank.node: cannot be honoured"),
