@@ -20,7 +20,7 @@ from tests.stored import pins
 from tests.stored.interface import figures_of
 
 WITH_MANIFEST = sorted(path.parents[1] for path in pins.HERE.glob("*/*/results/manifest.json"))
-QUICK = ("own", "shifting-genetic", "sizing", "sizing-exact")
+QUICK = ("dispatch", "own", "shifting-genetic", "sizing", "sizing-exact")
 
 # Numbers may move by this share of their column's largest, which leaves room for another CPU.
 TOLERANCE = 1e-4

@@ -28,11 +28,11 @@ from samplers.core.arrays import Array
 
 _MAX_CACHED_PROGRAMS = 16  # bounds a process's memory; a tuning choice
 _BUILDING = threading.Lock()  # Pyomo has global state while it builds a model
-# In a short plan, branching ends sooner than HiGHS's presolve and heuristics would. Longer plans
-# keep them. The number of steps is a tuning choice.
+# In a short plan, branching ends sooner than HiGHS's presolve and heuristics would. In a very long
+# one, the heuristics' copies of the program take too much memory. Both limits are tuning choices.
 _MAX_SHORT_STEPS = 48
-_BRANCHING_ONLY: dict[str, Any] = {
-    "presolve": "off",
+_MIN_VERY_LONG_STEPS = 2000
+_NO_HEURISTICS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -62,13 +62,19 @@ def _solve_linear(program: Program) -> Solution:
     return solution
 
 
+def _milp_settings(step_count: int) -> dict[str, Any]:
+    if step_count <= _MAX_SHORT_STEPS:
+        return _NO_HEURISTICS | {"presolve": "off"}
+    return _NO_HEURISTICS if step_count >= _MIN_VERY_LONG_STEPS else {}
+
+
 def _search(program: Program, options: Options) -> Solution:
     """Solve the program afresh, to the options' gap."""
     program.restart()
     if not program.model.switching:
         return _solve_linear(program)
     gaps: dict[str, Any] = {"gap": options.relative_gap, "mip_abs_gap": options.absolute_gap_EUR}
-    settings = _BRANCHING_ONLY if len(program.model.heat) <= _MAX_SHORT_STEPS else {}
+    settings = _milp_settings(len(program.model.heat))
     solution = program.solve(time_limit_s=options.time_limit_s, **gaps, **settings)
     if solution.status == "time-limit" and not solution.is_feasible:
         return program.solve(mip_max_improving_sols=1, **gaps)
