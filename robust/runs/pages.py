@@ -20,9 +20,8 @@ def rewrite_pages(folder: Path, warn: Callable[[str], None]) -> Iterator[Path]:
     """Write each page of a folder anew from the stored tables, and yield its path."""
     has_backtest = backtest_folder.has_tables(folder)
     if results_folder.has_manifest(folder) or not has_backtest:
-        results_folder.read_manifest(
-            folder
-        )  # to refuse a folder without results before claiming it
+        # Reading the manifest refuses a folder without results before it is claimed.
+        results_folder.read_manifest(folder)
         with results_folder.claimed(folder) as warnings:
             for text in warnings:
                 warn(text)

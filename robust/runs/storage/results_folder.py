@@ -4,7 +4,7 @@ New results are written in full to `.unfinished/writing`. Renaming that folder t
 `.unfinished/ready` commits them in one step. Any older results then move aside to `earlier-N`, and
 the new files move into place. If that is cut short, `read` looks in `ready` first, and the next run
 finishes the move. The *manifest* is the JSON file that lists the results. Files that it does not
-name are the user's, and are never touched. Only a daily job's own older results are deleted.
+name are the user's, and are never touched.
 """
 
 import hashlib
@@ -23,7 +23,6 @@ from robust.runs.storage.checkpoints import UNFINISHED
 from robust.runs.storage.files import atomically, make_folder, writing_to
 from robust.runs.storage.lock import locked
 from robust.runs.storage.manifest import (
-    DAY,
     EXPORT_PATH,
     EXPORTS,
     MANIFEST,
@@ -93,25 +92,9 @@ def _is_unchanged(folder: Path, manifest: Mapping[str, Any]) -> bool:
     return bool(manifest.get("files") == hashes)
 
 
-def _is_same_daily_job(folder: Path) -> bool:
-    """Return whether the unchanged results in place and those that are ready are one daily job's.
-
-    They are if both were made with `--day`, by studies of the same name.
-    """
-    if not (folder / MANIFEST).exists():
-        return False
-    old = parse_manifest(folder / MANIFEST)
-    new = parse_manifest(folder / _READY / MANIFEST)
-    return DAY in old and DAY in new and old["name"] == new["name"] and _is_unchanged(folder, old)
-
-
 def _move_old_results_aside(folder: Path) -> list[str]:
-    """Move the results that are in place to a new `earlier-N`, and return a warning if so.
-
-    Those of a daily job are deleted instead, as it would otherwise leave a folder each day.
-    """
+    """Move the results that are in place to a new `earlier-N`, and return a warning if so."""
     leaving = folder / _LEAVING
-    is_same_daily_job = _is_same_daily_job(folder)
     for name in _files_in_place(folder):
         (leaving / name).parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):
@@ -119,8 +102,6 @@ def _move_old_results_aside(folder: Path) -> list[str]:
         with suppress(OSError):  # a subfolder stays if it has other files
             for subfolder in _subfolders_of(folder, name):
                 subfolder.rmdir()
-    if is_same_daily_job:
-        shutil.rmtree(leaving)
     if not leaving.exists():
         return []
     candidates = (folder / f"{_EARLIER_PREFIX}{number}" for number in itertools.count(1))
