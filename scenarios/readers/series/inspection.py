@@ -3,9 +3,7 @@
 It needs no study. It ends with an *entry*: the line of TOML with which a study would read the file.
 """
 
-import json
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +16,7 @@ from samplers.core.series import to_stamps
 from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from scenarios.core.currency import EUR
 from scenarios.core.errors import Findings, InputError, first_few
+from scenarios.core.toml_text import toml_value
 from scenarios.core.validation import validate
 from scenarios.readers.file_patterns import is_pattern, matching_files
 from scenarios.readers.series.demand import join_all_loads, read_all_loads
@@ -57,8 +56,6 @@ _PER_IN_WORDS = {
 }
 _MAX_NAMES_SHOWN = 6
 _MAX_LENGTHS_SHOWN = 3
-# A key that TOML allows without quotes.
-_BARE_KEY = re.compile("[A-Za-z0-9_]+")
 
 
 class Inspection(NamedTuple):
@@ -117,7 +114,7 @@ def inspect_series(paths: Path | Sequence[Path], kind: str, keys: Mapping[str, A
         summary["Mean"] = _mean_in_words(timeline, series_kind)
     if "per" in entry and "per" not in keys:
         summary["Taken as"] = _PER_IN_WORDS[entry["per"]]
-    study_line = f"{kind} = {_to_toml(entry)}"
+    study_line = f"{kind} = {toml_value(entry)}"
     lines += _labelled(summary)
     lines += ["", "In a study, under [series], with the path as seen from the study:", study_line]
 
@@ -208,17 +205,6 @@ def _entry_for_study(reader: SeriesReader, spec: SeriesFile, reading: Reading) -
     if isinstance(spec, DemandFile) and is_single_series and "per" not in entry:
         entry["per"] = "building" if "building" in reading.columns[0].lower() else "network"
     return entry
-
-
-def _to_toml(value: Any) -> str:
-    """Return a value as TOML on one line. Text, numbers and booleans are as JSON writes them."""
-    if not isinstance(value, Mapping):
-        return json.dumps(value, ensure_ascii=False, default=str)
-    pairs = []
-    for key, inner_value in value.items():
-        written_key = key if _BARE_KEY.fullmatch(key) else _to_toml(key)
-        pairs.append(f"{written_key} = {_to_toml(inner_value)}")
-    return f"{{ {', '.join(pairs)} }}"
 
 
 def _summary(
