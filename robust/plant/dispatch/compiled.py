@@ -20,17 +20,25 @@ def _plain(values: Array) -> Array:
     return plain if plain.flags.writeable else plain.copy()
 
 
-def _no_store(step_count: int, member_count: int) -> StoreTerms:
+def only_store(terms: Terms) -> StoreTerms:
+    """Return the terms' one store, or a store of no size if there is none."""
+    if terms.stores:
+        return terms.stores[0]
+    _, step_count, member_count = terms.max_MW.shape
     nothing_MWh = np.zeros(member_count)
     no_flow_MW = np.zeros((step_count, member_count))
     return StoreTerms(nothing_MWh, nothing_MWh, 1.0, no_flow_MW, no_flow_MW, nothing_MWh)
 
 
+def ample_rate_MW(store: StoreTerms, step_h: float) -> Array:
+    """Return by member a rate that no flow can reach, and that stands for an unlimited one."""
+    return 2 * store.capacity_MWh / step_h
+
+
 def _kernel_store(terms: Terms) -> offer_lists.Store:
     """Return the terms' store for the kernel, or one of no size if there is none."""
-    (store,) = terms.stores or (_no_store(*terms.max_MW.shape[1:]),)
-    # No flow can reach this, so it stands for an unlimited rate without ever being the limit.
-    ample_MW = 2 * store.capacity_MWh / terms.step_h
+    store = only_store(terms)
+    ample_MW = ample_rate_MW(store, terms.step_h)
     end = terms.end_value(store)
     return offer_lists.Store(
         capacity_MWh=_plain(store.capacity_MWh),
@@ -57,8 +65,24 @@ def _check_shapes(terms: Terms, store: offer_lists.Store, load_MW: Array) -> Non
         raise ValueError("the units, the store and the load differ in their steps or members")
 
 
-def run_kernel(terms: Terms, load_MW: Array) -> offer_lists.Outputs:
-    """Return the kernel's own arrays for a load by [step, member], which is not negative."""
+def _with_dumping_at(inputs: offer_lists.Inputs, dump_EUR_per_MWh: float) -> offer_lists.Inputs:
+    """Return the kernel's inputs with a price of dumping in the place of the penalty."""
+    # The kernel ranks dumping first. A unit that earns more than dumping costs never holds back.
+    pays_to_dump = inputs.price_EUR_per_MWh < -dump_EUR_per_MWh
+    if pays_to_dump.any():
+        must_take_MW = np.where(pays_to_dump, inputs.max_MW, inputs.must_take_MW)
+        inputs = inputs._replace(must_take_MW=must_take_MW)
+    by_member = np.full(inputs.load_MW.shape[1], float(dump_EUR_per_MWh))
+    return inputs._replace(dump_penalty_EUR_per_MWh=by_member)
+
+
+def run_kernel(
+    terms: Terms, load_MW: Array, dump_EUR_per_MWh: float | None = None
+) -> offer_lists.Outputs:
+    """Return the kernel's own arrays for a load by [step, member], which is not negative.
+
+    Dumped heat costs `dump_EUR_per_MWh` if that is given, and is otherwise a last resort.
+    """
     if not terms.suits_offer_lists:
         raise ValueError("the compiled dispatch takes one store, and no rules, charges or limits")
     unit_count, step_count, member_count = terms.price_EUR_per_MWh.shape
@@ -82,6 +106,8 @@ def run_kernel(terms: Terms, load_MW: Array) -> offer_lists.Outputs:
         unmet_EUR_per_MWh=float(terms.unmet_EUR_per_MWh),
         dump_penalty_EUR_per_MWh=terms.dump_penalty_EUR_per_MWh,
     )
+    if dump_EUR_per_MWh is not None:
+        inputs = _with_dumping_at(inputs, dump_EUR_per_MWh)
     offer_lists.dispatch_members(inputs, store, outputs)
     return outputs
 
