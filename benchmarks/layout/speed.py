@@ -34,6 +34,7 @@ def case_of(streets, price, *, seed=0, more=None):
     size = streets / _BUNDLED_STREETS
     overrides = {"uncertainty": {}, "sweeps": {}, "sensitivity": None}
     overrides["economics"] = {"heat_price_EUR_per_MWh": price, "connection_rate": 0.8}
+    overrides["substations"] = {"investment_EUR_per_street": 24_588}  # as in the paper
     overrides["numerics"] = {"gap": GAP, "time_limit_s": 600}
     overrides |= {"units.incinerator.capacity_MW": 0.8 * size, "sites.area_m2.Works": 1500 * size}
     with tempfile.TemporaryDirectory() as folder:

@@ -10,7 +10,13 @@ from pydantic_core import to_jsonable_python
 from robust.analysis.sensitivity.experiment import _DEFAULT_BUDGET_FACTOR
 from robust.problems.flexibility.schema import FlexibilityStudy
 from robust.problems.layout.inputs.periods import _DAYS_PER_MONTH
-from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER_MWH, LayoutStudy
+from robust.problems.layout.schema import (
+    ELECTRICITY_EUR_PER_MWH,
+    UNMET_EUR_PER_MWH,
+    LayoutStudy,
+    PipesSection,
+    SubstationCosts,
+)
 from robust.problems.seasonal.schema import SeasonalStudy
 from robust.problems.seasonal.technologies import Pipes
 from robust.problems.shifting.schema import ShiftingStudy
@@ -98,7 +104,14 @@ def _worked_out():
     }
 
 
+def _papers_substations():
+    """Return the layout's costs of connection under the key that restores the released way."""
+    costs = SubstationCosts(investment_EUR_per_street=24_588).with_defaults(PipesSection())
+    return {f"substations.{key}": value for key, value in costs}
+
+
 def current():
     """Return the defaults of the code as it is now."""
     declared = {problem: _defaults_in(schema) for problem, schema in SCHEMAS.items()}
+    declared["layout"] |= _papers_substations()
     return declared | {"worked out": _worked_out()}

@@ -18,6 +18,9 @@ PAGE = "report.html"
 # A back-test has no manifest, so what it returns besides its tables is kept in this file.
 BACKTEST_FACTS = "backtest.json"
 BACKTEST_TABLES = ("summary", "days", "band")
+# The keys that restore the released way, for the pins whose results a correction has changed.
+_PAPERS_SUBSTATIONS = {"substations.investment_EUR_per_street": 24_588}
+RELEASED_WAY = {"layout": _PAPERS_SUBSTATIONS, "layout-exact": _PAPERS_SUBSTATIONS}
 
 
 def studies():
@@ -73,4 +76,4 @@ def run(study, out, days=None):
             facts = {"coverage": backtest.coverage, "notes": backtest.notes}
             write_json(out / BACKTEST_FACTS, facts)
             return backtest
-        return robust.run(study, **options)
+        return robust.run(study, overrides=RELEASED_WAY.get(study.parent.name), **options)

@@ -32,6 +32,8 @@ BASE_CASE = "base"
 # These assumed prices apply only in some studies, so the keys themselves default to None.
 UNMET_EUR_PER_MWH = 1000.0
 ELECTRICITY_EUR_PER_MWH = 120.0
+SUBSTATION_EUR = 3000.0
+_SERVICE_PIPE_DN = 25
 # The keys of `economics` that can be swept, and how the names of their cases begin.
 SWEEP_LABELS = {
     "heat_price_EUR_per_MWh": "heat-price",
@@ -104,24 +106,41 @@ class PipesSection(Section):
 
 
 class SubstationCosts(Section):
-    """The costs of connecting consumers to the pipe in their street."""
+    """The costs of connecting buildings to the pipe in their street."""
 
-    # The defaults 24,588 EUR and 17.905 EUR/kW are from equation 26 of Résimont et al. (2021).
-    investment_EUR_per_street: NotNegative = Field(
-        24_588.0,
-        description="The fixed cost of the substation in each built street that has demand. If "
-        "`streets.file` is a DHNx folder, the default is 0.",
+    investment_EUR_per_building: NotNegative | None = Field(
+        None,
+        description="The fixed cost of each connected building's substation. The default is "
+        f"{SUBSTATION_EUR:,.0f}, which is assumed.",
     )
+    # The default is from equation 26 of Résimont et al. (2021).
     investment_EUR_per_kW: NotNegative = Field(
-        17.905,
-        description="The cost of a substation for each kW of its street's connected peak demand.",
+        17.905, description="The cost of a substation for each kW of its peak demand."
     )
-    investment_EUR_per_building: NotNegative = Field(
-        0.0, description="The cost for each building that connects."
+    service_pipe_EUR_per_m: NotNegative | None = Field(
+        None,
+        description="The cost of the pipe from each connected building to its street. By default "
+        "it is that of DN 25 in `pipes.investment_EUR_per_m`, or of the nearest size there.",
     )
-    service_pipe_EUR_per_m: NotNegative = Field(
-        0.0, description="The cost of the pipe from each connected building to its street."
+    investment_EUR_per_street: NotNegative | None = Field(
+        None,
+        description="The fixed cost of one substation for each built street with demand, as in "
+        "Résimont et al. (2021), who take 24,588 EUR. With this key, the cost for each kW is on "
+        "the street's peak, and buildings and service pipes cost nothing by default.",
     )
+
+    def with_defaults(self, pipes: PipesSection) -> Self:
+        """Return the costs with a price for each building and for its service pipe."""
+        pipe_prices = pipes.investment_EUR_per_m
+        service_dn = min(pipe_prices, key=lambda dn: abs(int(dn) - _SERVICE_PIPE_DN))
+        defaults = {
+            "investment_EUR_per_building": SUBSTATION_EUR,
+            "service_pipe_EUR_per_m": pipe_prices[service_dn],
+        }
+        if self.investment_EUR_per_street is not None:
+            defaults = dict.fromkeys(defaults, 0.0)
+        missing = {key: price for key, price in defaults.items() if getattr(self, key) is None}
+        return self.model_copy(update=missing)
 
 
 class EconomicsSection(Section):

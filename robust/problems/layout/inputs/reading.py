@@ -41,16 +41,15 @@ _GIS_KEYS = {
     "sites": ("file", "layer", "crs", "columns"),
 }
 # If the study leaves one of these keys at its default, the results' notes say so in these words.
-# `{substation}` stands for the default price of a substation.
 _DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
-    "substations.investment_EUR_per_street": (
-        "Résimont et al.'s substation of {substation} for every stretch of street with demand, so "
-        "that a map which is cut more finely costs more"
-    ),
     "economics.discount_rate": "a discount rate of 4 %",
     "grid.co2_kg_per_MWh": "250 kg of CO2 for a MWh of electricity",
     "individual_boilers.co2_kg_per_MWh": "220 kg for a MWh from individual boilers",
+}
+_CONNECTION_PRICES = {
+    "investment_EUR_per_building": "each building's substation",
+    "service_pipe_EUR_per_m": "a metre of service pipe",
 }
 
 
@@ -93,12 +92,11 @@ def _origin_notes(study: LayoutStudy) -> list[str]:
 def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
     """Return a phrase for each assumption that the results' notes should name."""
     money = study.money
-    substation = money.amount(study.substations.investment_EUR_per_street, ",.0f")
-    assumptions = [
-        text.format(substation=substation)
-        for key, text in _DEFAULT_ASSUMPTIONS.items()
-        if not _is_set(study, key)
-    ]
+    assumptions = [text for key, text in _DEFAULT_ASSUMPTIONS.items() if not _is_set(study, key)]
+    costs = study.substations.with_defaults(study.pipes)
+    for key, what in _CONNECTION_PRICES.items():
+        if getattr(study.substations, key) is None and getattr(costs, key):
+            assumptions.append(f"{money.amount(getattr(costs, key), ',.0f')} for {what}")
     if not study.series.prices and study.grid.price_EUR_per_MWh is None:
         assumptions.append(f"electricity at {money.amount(ELECTRICITY_EUR_PER_MWH, 'g')}/MWh")
     if study.demand_is_uncertain and study.economics.unmet_price_EUR_per_MWh is None:
@@ -109,11 +107,32 @@ def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
     return assumptions
 
 
+def _connection_notes(study: LayoutStudy, buildings: pd.DataFrame) -> list[str]:
+    """Return the notes on substations that are priced by street, and on the service pipes."""
+    costs = study.substations.with_defaults(study.pipes)
+    notes = []
+    if costs.investment_EUR_per_street:
+        notes.append(
+            "Each stretch of street with demand pays for a substation, so a map that is cut more "
+            "finely costs more. To pay by building, leave substations.investment_EUR_per_street "
+            "out."
+        )
+    can_connect = (buildings["street"] != NO_STREET) & (buildings["demand_MWh"] > 0)
+    if length_m := buildings.loc[can_connect, "distance_m"].sum():
+        left_out = "heat loss is" if costs.service_pipe_EUR_per_m else "cost and heat loss are"
+        notes.append(
+            f"Service pipes to all buildings would be {length_m:,.0f} m long. Their {left_out} "
+            "left out."
+        )
+    return notes
+
+
 def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[str]:
     """Return the notes that the results show: what is assumed, and what is generated."""
     notes = [*study.notes, *_origin_notes(study)]
     if assumptions := _assumptions(study, is_uncertain):
         notes.append(f"Assumed: {'; '.join(assumptions)}.")
+    notes += _connection_notes(study, shared.street_map.buildings)
 
     types_with_load = {name for name, keys in study.building_types.items() if keys.load}
     if any(name not in types_with_load for name in shared.hourly.demand_shapes):
@@ -221,19 +240,6 @@ def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
     inputs.correlation = correlation_among(file, section.correlation, inputs.uncertain)
 
 
-def _with_dhnx_defaults(file: StudyFile, study: LayoutStudy) -> LayoutStudy:
-    """Return the study with a default of 0 for a street's substation, if the map is a DHNx folder.
-
-    In a DHNx folder each house has a pipe of its own, which counts as a street. With the usual
-    default, each house would pay for the substation of a whole street.
-    """
-    is_dhnx = _streets_path(file, study).is_dir()
-    if not is_dhnx or _is_set(study, "substations.investment_EUR_per_street"):
-        return study
-    substations = study.substations.model_copy(update={"investment_EUR_per_street": 0.0})
-    return study.model_copy(update={"substations": substations})
-
-
 def read_inputs(file: StudyFile) -> Inputs:
     """Read and check a layout study and its files, and note each mistake in `file.findings`."""
     study = file.validate(LayoutStudy)
@@ -244,6 +250,5 @@ def read_inputs(file: StudyFile) -> Inputs:
         _read_uncertainty(file, inputs)
     check_planning(file, study)
     if inputs.shared and not file.findings.mistakes:
-        inputs.study = _with_dhnx_defaults(file, study)
-        inputs.notes = _notes(inputs.study, inputs.shared, is_uncertain=bool(inputs.uncertain))
+        inputs.notes = _notes(study, inputs.shared, is_uncertain=bool(inputs.uncertain))
     return inputs

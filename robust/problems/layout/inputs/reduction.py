@@ -79,9 +79,13 @@ def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask
     has_demand = mean_MW.any(axis=1)
     mandatory = table["mandatory"].to_numpy(bool) | (has_demand & study.buildings.connect_all)
 
-    costs = study.substations
+    costs = study.substations.with_defaults(study.pipes)
+    assert costs.investment_EUR_per_building is not None
+    assert costs.service_pipe_EUR_per_m is not None
     distance_m = street_map.buildings["distance_m"].to_numpy(float)
     building_EUR = costs.investment_EUR_per_building + costs.service_pipe_EUR_per_m * distance_m
+    peak_MW = (buildings_MW @ _peak_hour_profiles(shared.demand.profiles).T).max(axis=1)
+    is_by_building = costs.investment_EUR_per_street is None
 
     # A case may leave a building out (`sweeps.without`). The streets are still chosen by the demand
     # of all buildings, because otherwise such a case could be left with no street at all.
@@ -97,8 +101,9 @@ def _candidate_streets(study: LayoutStudy, shared: SharedData, is_included: Mask
         largest_size=shared.catalogue.dn.searchsorted(max_dn, side="right") - 1,
         mandatory=mandatory[rows],
         mean_MW=mean_MW[rows],
-        substation_EUR=costs.investment_EUR_per_street * has_demand[rows],
+        substation_EUR=(costs.investment_EUR_per_street or 0.0) * has_demand[rows],
         connections_EUR=(shares @ building_EUR)[rows],
+        building_peaks_MW=(shares @ peak_MW)[rows] if is_by_building else None,
     )
 
 

@@ -27,7 +27,7 @@ class Totals(NamedTuple):
     """
 
     sold_MWh: Any  # the yearly demand of the built streets, at a demand scale of 1
-    streets_kEUR: Any  # the pipes, and a substation for each street with demand
+    streets_kEUR: Any  # the pipes, and any substations that are paid by street
     connections_kEUR: Any  # the cost of connecting the buildings, at a connection rate of 1
     peaks_kEUR: Any  # the cost of the substations' capacity, at a demand scale of 1
     plants_kEUR: Any  # the investment in plants and stores
@@ -52,5 +52,5 @@ def street_totals(
     sold_MWh = YEAR_H * streets.mean_MW[selection].sum(axis=1)
     streets_kEUR = (pipes_EUR + streets.substation_EUR[selection]) / EUR_PER_KEUR
     connections_kEUR = streets.connections_EUR[selection] / EUR_PER_KEUR
-    peaks_kEUR = town.substation_EUR_per_MW * town.peak_MW[selection] / EUR_PER_KEUR
+    peaks_kEUR = town.substation_EUR_per_MW * town.substations_MW[selection] / EUR_PER_KEUR
     return np.array([sold_MWh, streets_kEUR, connections_kEUR, peaks_kEUR])

@@ -80,6 +80,8 @@ class Streets:
     mean_MW: Array  # the year's mean demand, indexed by [street, profile]
     substation_EUR: Array  # paid however many buildings connect
     connections_EUR: Array  # paid in proportion to the connection rate
+    # The sum of the buildings' own peaks, or None if each street has one substation for them all.
+    building_peaks_MW: Array | None = None
 
     def __len__(self) -> int:
         return len(self.map_rows)
@@ -135,6 +137,12 @@ class Town:
     def peak_MW(self) -> Array:
         """The highest demand of each street in any step."""
         return np.asarray(self.demand_MW.max(axis=1))
+
+    @property
+    def substations_MW(self) -> Array:
+        """The capacity of each street's substations, at a demand scale of 1."""
+        building_peaks_MW = self.streets.building_peaks_MW
+        return self.peak_MW if building_peaks_MW is None else building_peaks_MW
 
     @cached_property
     def pumping_EUR_per_MW_m(self) -> Array:

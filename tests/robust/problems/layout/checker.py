@@ -100,8 +100,16 @@ def checked_value_EUR(tables, study, case, demand_MW):
     invested += (308.46 + 2.18 * pipes["dn"].to_numpy()) @ (
         built["length_m"] * built["cost_factor"]
     )
-    street_EUR = study["substations"]["investment_EUR_per_street"]
-    invested += sum(street_EUR + 17_905 * top for n in built.index if (top := demand_MW[n].max()))
+    street_EUR = study["substations"].get("investment_EUR_per_street")
+    if street_EUR is None:
+        assert set(tables["buildings"]["type"]) == {"flat"}, "peaks are not known"
+        homes = tables["buildings"][tables["buildings"]["street"].isin(built.index)]
+        each_EUR = 3000 + (308.46 + 2.18 * 25) * homes["distance_m"]
+        each_EUR += 17_905 * homes["demand_MWh"] / 8760
+        invested += money["connection_rate"] * each_EUR.sum()
+    else:
+        peaks_MW = [demand_MW[name].max() for name in built.index]
+        invested += sum(street_EUR + 17_905 * peak_MW for peak_MW in peaks_MW if peak_MW)
     pumping_MWh = pumped * 200 / (983.2 * 4186 * 30 * 0.75)
     yearly = money["heat_price_EUR_per_MWh"] * sold_MWh - running - 120 * pumping_MWh
     return sum(yearly / (1 + money["discount_rate"]) ** year for year in range(1, 31)) - invested

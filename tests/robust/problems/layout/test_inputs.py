@@ -2,70 +2,18 @@
 
 import json
 import tomllib
-import warnings
 from pathlib import Path
 
-import geopandas
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 from demandlib import bdew
 
 from robust.periods.monthly_days import monthly_days
 from robust.problems.layout.schema import LayoutStudy
 from robust.runs.loading import load
 from scenarios.core.errors import InputError
-
-STUDY = """problem = "layout"
-streets.file = "streets.gpkg"
-buildings = { file = "buildings.gpkg", type = "flat" }
-sites.file = "sites.gpkg"
-economics.heat_price_EUR_per_MWh = 90
-units.works = { type = "boiler", capacity_MW = 5, price_EUR_per_MWh = 30, co2_kg_per_MWh = 100 }
-"""
-STREETS = [
-    ("High", [(0, 0), (120, 0)]),  # in two strokes with a gap, and crossed by Cross
-    ("High", [(121, 0), (200, 0)]),
-    ("Cross", [(50, -100), (50, 100)]),
-    ("Cross", [(50, 100), (50, 0)]),  # drawn twice
-    ("Short", [(170, 0.9), (170, 80)]),  # it stops short of High
-    ("Ring", [(200, 0), (240, 0), (240, -40), (200, -40), (200, 0)]),
-]
-HOMES = [(20, 10), (60, 70), (180, 50), (250, -20)]
-
-
-def frame(shapes, **columns):
-    shapes = geopandas.GeoSeries(list(shapes), crs=25832).translate(500_000, 5_500_000)
-    return geopandas.GeoDataFrame(columns, geometry=shapes)
-
-
-def streets(listed=STREETS, **columns):
-    names, points = zip(*listed, strict=True)
-    return frame(map(shapely.LineString, points), name=names, **columns)
-
-
-def homes(places=HOMES, **columns):
-    return frame(shapely.points(places), **(columns or {"demand_MWh": [100.0] * len(places)}))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def loaded(overrides=None, **files):
-        usual = {"streets.gpkg": streets(), "buildings.gpkg": homes()}
-        usual["sites.gpkg"] = frame([shapely.Point(-30, 0)], name=["Works"])
-        own = {name.replace("_", "."): one for name, one in files.items()}
-        for name, layer in (usual | own).items():
-            (tmp_path / name).unlink(missing_ok=True)
-            with warnings.catch_warnings(action="ignore"):  # of what a format cannot hold
-                (tmp_path / name).write_bytes(layer) if isinstance(layer, bytes) else layer.to_file(
-                    tmp_path / name
-                )
-        (tmp_path / "study.toml").write_text(STUDY)
-        named = {f"{name.split('.')[0]}.file": name for name in own}
-        return load(tmp_path, named | (overrides or {}))
-
-    return loaded
+from tests.robust.problems.layout.maps import HOMES, STREETS, STUDY, homes, streets
 
 
 def lengths(loaded):

@@ -22,6 +22,7 @@ from tests.robust.problems.layout.checker import checked_value_EUR
 
 FEW_DAYS = {"year": {"days": ["2025-01-20", "2025-04-10", "2025-07-10"]}}
 CERTAIN = FEW_DAYS | {"uncertainty": {}, "sweeps": {}, "sensitivity": None}
+AS_IN_THE_PAPER = {"substations.investment_EUR_per_street": 24_588}
 WOOD = {
     "type": "boiler",
     "investment_EUR_per_kW": 400,
@@ -46,6 +47,7 @@ def run(study, overrides, **options):
 @pytest.fixture(scope="module")
 def uncertain(small):
     overrides = FEW_DAYS | {
+        **AS_IN_THE_PAPER,
         "ensemble": {"members": 5, "test_members": 2},
         "economics.heat_price_EUR_per_MWh": 60,
         "sweeps": {"heat_price_EUR_per_MWh": [20, 60]},
@@ -77,6 +79,7 @@ def recommended(results, case="base"):
 @pytest.fixture(scope="module")
 def two_sites(small):
     overrides = CERTAIN | {
+        **AS_IN_THE_PAPER,
         "units.pellets.sites": ["Meadow"],
         "units.incinerator.capacity_MW": 0.3,
         "units.sun": {"type": "solar", "investment_EUR_per_kW": 150, "area_m2_per_MW": 3000},
@@ -252,7 +255,7 @@ def test_a_heat_pumps_cost_follows_prices_and_weather(small, tmp_path):
 def test_the_real_district_is_laid_out(reference_data, tmp_path):
     folder = reference_data / "streets"
     (study := tmp_path / "study.toml").write_text('problem = "layout"')
-    overrides = {
+    overrides = AS_IN_THE_PAPER | {
         "streets.file": str(folder / "roads.gpkg"),
         "buildings.file": str(folder / "sinks.gpkg"),
         "buildings.columns": {"peak_kW": "ts_0", "full_load_h": "flh_0"},
@@ -278,6 +281,7 @@ def test_dhnxs_introduction_is_laid_out(reference_data, tmp_path):
         "buildings": {"connect_all": True, "full_load_h": 2000},
         "units.wood": WOOD,
         "economics.heat_price_EUR_per_MWh": 50,
+        "substations.investment_EUR_per_street": 0,
     }
     results, demand_MW = with_demand(study, overrides, out=tmp_path / "out")
     design = recommended(results)
