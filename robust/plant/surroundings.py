@@ -1,6 +1,6 @@
 """All that a plant meets in a run of steps besides its load: prices, weather and drawn factors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,8 +9,9 @@ from robust.plant.performance import Values
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import HOUR_S
+from samplers.ensembles.past_year import PastYear
 from scenarios.plant.uncertainty import FactorKind
-from scenarios.plant.varying import Varying, means_by_step
+from scenarios.plant.varying import LoadedColumn, Varying, means_by_step
 from scenarios.study.factors import factor_name
 
 
@@ -31,6 +32,8 @@ class Surroundings:
         outdoor_degC: The temperature of the outdoor air.
         irradiance_W_per_m2: The global horizontal irradiance, which is the same for all members.
         factors: The factors of `factors.PlantFactors`, by name.
+        past_years: Each member's real year, from `YearEnsemble.past_year`, or None where it has
+            none. A file of the plant follows that year if it holds it.
     """
 
     edges_s: Array
@@ -42,6 +45,7 @@ class Surroundings:
     outdoor_degC: Array | None = None
     irradiance_W_per_m2: Series | None = None
     factors: Mapping[str, Array] = field(default_factory=dict)
+    past_years: Sequence[PastYear | None] = ()
 
     @property
     def step_h(self) -> float:
@@ -55,6 +59,10 @@ class Surroundings:
 
     def means(self, value: Varying) -> Values:
         """Return a value of the study as its mean in each step."""
+        if isinstance(value, LoadedColumn) and any(self.past_years):
+            given = value.series
+            series = [year.followed_by(given) if year else given for year in self.past_years]
+            return np.hstack([of_member.held_means(self.edges_s) for of_member in series])
         return means_by_step(value, self.edges_s, self.timezone)
 
     def factor(self, kind: FactorKind, name: str) -> Values:

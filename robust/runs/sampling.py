@@ -12,6 +12,7 @@ from robust.analysis.risk import risk_of
 from robust.analysis.verdict import too_few_members
 from robust.problems.base import Problem
 from samplers.draws.members import draw_members
+from samplers.ensembles.years import REAL_YEAR
 from scenarios.study.common import Study
 
 
@@ -39,6 +40,21 @@ def _sources(members: pd.DataFrame, from_data: list[str]) -> "pd.Series[int] | N
     return pd.Series(members[scarcest].factorize()[0], members.index)
 
 
+def _few_years_warning(members: pd.DataFrame) -> str:
+    """Return the warning that members which share a real year are not independent."""
+    years_by_set = members.groupby("set")[REAL_YEAR].unique().map(sorted)
+    training_years = years_by_set["training"]
+    test_years = years_by_set.get("test", [])
+    text = (
+        f"The {len(members)} members hold only {members[REAL_YEAR].nunique()} independent years. "
+        f"Strategies are made from {', '.join(training_years)}"
+    )
+    text += f", and judged on {', '.join(test_years)}. " if test_years else ". "
+    if len(test_years or training_years) == 1:
+        text += "With one year to judge on, the intervals of amounts mean nothing. "
+    return text + "A year unlike these may come, and only a longer history can show it."
+
+
 def _warnings(
     study: Study, members: pd.DataFrame, from_data: list[str], sources: "pd.Series[int] | None"
 ) -> list[str]:
@@ -59,7 +75,9 @@ def _warnings(
     training_count = independent[~is_test].nunique()
     test_count = independent[is_test].nunique()
     if count_warning := too_few_members(training_count, test_count, risk=risk_of(study.risk)):
-        warnings.append(count_warning)
+        # More members are no way out if it is the years that are few.
+        lacks_years = REAL_YEAR in from_data and members[REAL_YEAR].duplicated().any()
+        warnings.append(_few_years_warning(members) if lacks_years else count_warning)
     return warnings
 
 

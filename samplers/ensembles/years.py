@@ -5,7 +5,7 @@ has every input at its mean. The problems that plan for a whole year use this mo
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,10 +14,12 @@ import pandas as pd
 from scipy import ndimage, optimize
 
 from samplers.core.arrays import Array
+from samplers.core.series import Series
 from samplers.core.units import DAY_S, YEAR_H
 from samplers.draws.distributions import Choices, Distribution
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
+from samplers.ensembles.past_year import PastYear
 from samplers.ensembles.prices import PriceEnsemble
 
 # Columns of the members' table.
@@ -25,6 +27,7 @@ _DEMAND_FACTOR = "demand_factor"
 _WEATHER_YEAR = "weather_year"
 _SHIFT = "weather_shift_K"
 _NOISE_SEED = "weather_noise_seed"
+REAL_YEAR = "real_year"
 
 
 class Year(NamedTuple):
@@ -33,6 +36,15 @@ class Year(NamedTuple):
     demand_MW: Array  # by [step, consumer]
     outdoor_degC: Array | None
     irradiance_W_per_m2: Array | None
+    prices_EUR_per_MWh: Array | None
+
+
+class RealYear(NamedTuple):
+    """A past year as means over the study's steps. What its history lacks is None."""
+
+    calendar: PastYear
+    demand_MW: Array | None  # the total, by step
+    weather: tuple[Array, Array | None] | None  # the temperature and the irradiance
     prices_EUR_per_MWh: Array | None
 
 
@@ -52,6 +64,9 @@ class YearEnsemble:
     degree-day fit says how much that change of weather changes the demand. The member's demand is
     the given demand with this change, times `demand_factor`.
 
+    A member that has a real year takes that year's series in place of the given ones. All other
+    changes apply on top of them.
+
     Attributes:
         edges_s: The edges of the year's steps, which are equally long.
         given: The study's own series.
@@ -63,6 +78,7 @@ class YearEnsemble:
         heating_limit_degC: The daily mean temperature below which buildings are heated. The default
             is an assumption.
         prices: The uncertainty of the prices.
+        real_years: The past years among which the members are dealt, keyed by their labels.
     """
 
     edges_s: Array
@@ -73,6 +89,7 @@ class YearEnsemble:
     noise_K: Noise | None = None
     heating_limit_degC: float = 15.0
     prices: PriceEnsemble | None = None
+    real_years: Mapping[str, RealYear] = field(default_factory=dict)
 
     @property
     def inputs(self) -> list[UncertainInput]:
@@ -84,13 +101,15 @@ class YearEnsemble:
             inputs.append(UncertainInput(_SHIFT, "weather", None, self.shift_K))
         if self.noise_K:
             inputs.append(UncertainInput(_NOISE_SEED, "weather", None, None))
-        if self.weather_years:
-            years = Choices(tuple(self.weather_years))
-            inputs.append(
-                UncertainInput(
-                    _WEATHER_YEAR, "weather", None, years, is_category=True, held_out=True
+        for name, group, labels in (
+            (_WEATHER_YEAR, "weather", self.weather_years),
+            (REAL_YEAR, REAL_YEAR, self.real_years),
+        ):
+            if labels:
+                years = Choices(tuple(labels))
+                inputs.append(
+                    UncertainInput(name, group, None, years, is_category=True, held_out=True)
                 )
-            )
         if self.prices:
             inputs += self.prices.inputs
         return inputs
@@ -118,27 +137,47 @@ class YearEnsemble:
     def _fitted_MW(self, outdoor_degC: Array) -> Array:
         return self.fit.base_MW + self.fit.slope_MW_per_K * self._below_limit_K(outdoor_degC)
 
-    def _demand_in_weather_MW(self, outdoor_degC: Array) -> Array:
-        """Return the given demand as it would be in other weather, by [step, consumer].
+    def demand_in_weather_MW(self, year: Year, outdoor_degC: Array) -> Array:
+        """Return a year's demand as it would be in other weather, by [step, consumer].
 
         On a milder day, the demand is scaled down. On a colder day, the extra demand is added
         evenly over the day, because scaling up a mild day's peaky profile would create unreal
         peaks.
         """
-        assert self.given.outdoor_degC is not None
+        assert year.outdoor_degC is not None
         new_MW = self._fitted_MW(outdoor_degC)
-        usual_MW = self._fitted_MW(self.given.outdoor_degC)
+        usual_MW = self._fitted_MW(year.outdoor_degC)
         factor = np.divide(new_MW, usual_MW, out=np.ones_like(new_MW), where=new_MW < usual_MW)
+        added_MW = self._among_consumers(np.maximum(new_MW - usual_MW, 0))
+        return np.asarray(year.demand_MW * factor[:, None] + added_MW)
+
+    def _among_consumers(self, total_MW: Array) -> Array:
+        """Share a load among the consumers, by their shares of the given year's demand."""
         demand_MW = self.given.demand_MW
-        consumer_shares = demand_MW.sum(axis=0) / demand_MW.sum()
-        added_MW = np.outer(np.maximum(new_MW - usual_MW, 0), consumer_shares)
-        return np.asarray(demand_MW * factor[:, None] + added_MW)
+        return np.outer(total_MW, demand_MW.sum(axis=0) / demand_MW.sum())
+
+    def _real_year(self, member: pd.DataFrame) -> RealYear | None:
+        # The expected member has no year's label, and keeps the given series.
+        return self.real_years.get(member[REAL_YEAR].item()) if self.real_years else None
+
+    def past_year(self, member: pd.DataFrame) -> PastYear | None:
+        """Return the dates of a member's real year, which other series can follow, or None."""
+        real = self._real_year(member)
+        return real.calendar if real else None
 
     def _year_at_given_prices(self, member: pd.DataFrame) -> Year:
-        demand_MW, outdoor_degC, irradiance, prices = self.given
-        # The expected member has no weather year's label, and keeps the given weather.
+        """Return a member's year without its changes to the level and spread of prices."""
+        measured = self.given  # the demand, with the weather in which it was measured
+        _, outdoor_degC, irradiance, prices = self.given
         if self.weather_years and member[_WEATHER_YEAR].item() in self.weather_years:
             outdoor_degC, irradiance = self.weather_years[member[_WEATHER_YEAR].item()]
+        if real := self._real_year(member):
+            if real.weather:
+                outdoor_degC, irradiance = real.weather
+            if real.prices_EUR_per_MWh is not None:
+                prices = real.prices_EUR_per_MWh
+            if real.demand_MW is not None:
+                measured = Year(self._among_consumers(real.demand_MW), outdoor_degC, None, None)
         if self.shift_K:
             outdoor_degC = outdoor_degC + member[_SHIFT].item()
         if self.noise_K and outdoor_degC is not None:
@@ -148,18 +187,21 @@ class YearEnsemble:
             )
             outdoor_degC = outdoor_degC + np.interp(self.edges_s[:-1], time_s, paths[:, 0, 0])
 
-        if outdoor_degC is not None and outdoor_degC is not self.given.outdoor_degC:
-            demand_MW = self._demand_in_weather_MW(outdoor_degC)
+        demand_MW = measured.demand_MW
+        if outdoor_degC is not None and outdoor_degC is not measured.outdoor_degC:
+            demand_MW = self.demand_in_weather_MW(measured, outdoor_degC)
         factor = member[_DEMAND_FACTOR].item() if self.demand_factor else 1.0
         return Year(factor * demand_MW, outdoor_degC, irradiance, prices)
 
     def year(self, member: pd.DataFrame) -> Year:
         """Return the year of a member, which is given as a table of one row."""
         year = self._year_at_given_prices(member)
-        if self.prices is None:
+        if self.prices is None or year.prices_EUR_per_MWh is None:
             return year
+        own_prices = Series(self.edges_s, year.prices_EUR_per_MWh[:, None])
+        ensemble = replace(self.prices, given_EUR_per_MWh=own_prices)
         span_s = (self.edges_s[0], self.edges_s[-1])
-        prices = self.prices.means_EUR_per_MWh(member, self.edges_s, day_s=span_s)[:, 0]
+        prices = ensemble.means_EUR_per_MWh(member, self.edges_s, day_s=span_s)[:, 0]
         return year._replace(prices_EUR_per_MWh=prices)
 
     def annual_demand_MWh(self, members: pd.DataFrame) -> "pd.Series[float]":

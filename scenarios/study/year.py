@@ -18,7 +18,7 @@ from samplers.core.units import DAY_S, HOUR_S, W_PER_MW
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
-from samplers.ensembles.years import Year, YearEnsemble
+from samplers.ensembles.years import RealYear, Year, YearEnsemble
 from scenarios.core.errors import InputError
 from scenarios.core.schema import Date, NotNegative, Number, Section
 from scenarios.readers.series import StudySeries, Weather, WeatherFile
@@ -27,12 +27,16 @@ from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
+from scenarios.study.real_years import KEY, MovedYear, RealYearsSection, read_real_years
 
 _YEAR_DAYS = 365
 _NEARLY_A_YEAR_DAYS = 358  # a span that is more than a week short of a year gets a warning
 # A warning is given if degree days explain less than this share of the daily demand's variance. The
 # threshold is a tuning choice.
 _MIN_EXPLAINED_SHARE = 0.5
+# A warning is given if a real year's demand is further than this share from what its weather
+# explains. This too is a tuning choice.
+_MAX_UNEXPLAINED_CHANGE = 0.1
 
 
 class YearSection(Section):
@@ -41,7 +45,7 @@ class YearSection(Section):
     first_day: Date | None = Field(
         None,
         description="The first day of the year; by default the first whole day that all series "
-        "cover.",
+        "cover. A span shorter than a year is scaled up to one.",
     )
     last_day: Date | None = Field(
         None,
@@ -101,6 +105,7 @@ class YearUncertainty(Section):
     demand: Factor | None = Field(None, description="A factor on all demand.")
     weather: YearWeather | None = None
     prices: YearPrices | None = None
+    years: RealYearsSection | None = None
     correlation: CorrelationSection | None = None
 
 
@@ -140,6 +145,17 @@ def _coverage_mistakes(
     return mistakes
 
 
+def _short_span_warning(first_day: datetime.date, days: int) -> str:
+    """Return the warning that a span is scaled up to a year, with the season that it lacks."""
+    lacking = [first_day + datetime.timedelta(days=day) for day in (days, -1)]
+    first, last = (f"{day.day} {day:%B}" for day in lacking)
+    return (
+        f"The {days} days from {first_day} are taken to repeat all year, so their amounts are "
+        f"multiplied by {_YEAR_DAYS / days:.3g}. They lack the season from {first} to {last}. "
+        "Unless its demand and prices are like theirs, yearly figures and sizes are off."
+    )
+
+
 def year_edges_s(
     file: StudyFile, section: YearSection, series: Mapping[str, Series], timezone: str
 ) -> Array:
@@ -151,6 +167,12 @@ def year_edges_s(
     shared_from_s = max(values.edges_s[0] for values in series.values())
     shared_until_s = min(values.edges_s[-1] for values in series.values())
     first_day = section.first_day or _first_whole_day(shared_from_s, timezone)
+    if (
+        section.last_day
+        and not section.first_day
+        and (section.last_day - first_day).days > _YEAR_DAYS
+    ):
+        first_day = section.last_day - datetime.timedelta(days=_YEAR_DAYS - 1)
     start_s, _ = day_bounds_s(first_day, timezone)
     if section.last_day:
         days = (section.last_day - first_day).days + 1
@@ -164,10 +186,7 @@ def year_edges_s(
         way_out = "Set year.first_day and year.last_day to days that all series hold."
         raise InputError(f"{file.name}, year: {'; '.join(mistakes)}. {way_out}")
     if days < _NEARLY_A_YEAR_DAYS:
-        file.findings.warnings.append(
-            f"The {days} days from {first_day} are taken to repeat all year. Unless they are like "
-            "the whole year, yearly figures and sizes are off."
-        )
+        file.findings.warnings.append(_short_span_warning(first_day, days))
     end_s = start_s + days * DAY_S
     return np.arange(start_s, end_s + 1, section.step_h * HOUR_S, dtype=float)
 
@@ -238,17 +257,77 @@ def _price_ensemble(
     )
 
 
+def _real_year_on_steps(year: MovedYear, edges_s: Array, demand_scale: float) -> RealYear:
+    demand_W = year.demand_W
+    prices = year.prices_EUR_per_MWh
+    return RealYear(
+        year.calendar,
+        demand_MW=demand_scale * step_means(demand_W, edges_s) / W_PER_MW if demand_W else None,
+        weather=_weather_on_steps(year.weather, edges_s) if year.weather else None,
+        prices_EUR_per_MWh=step_means(prices, edges_s) if prices else None,
+    )
+
+
+def _check_needed_series(file: StudyFile, section: YearUncertainty, given: Year) -> None:
+    """Raise a mistake if the study varies a series that it lacks, or has two kinds of year."""
+    for name, series in (("weather", given.outdoor_degC), ("prices", given.prices_EUR_per_MWh)):
+        for key, owner in (("uncertainty", section), (KEY, section.years)):
+            if getattr(owner, name, None) and series is None:
+                cause = f"is missing or unused, and {key}.{name} needs it."
+                raise InputError(f"{file.name}, series.{name}: {cause}")
+    if section.years and section.weather and section.weather.years:
+        cause = f"cannot stand beside {KEY}. List its files under {KEY}.weather."
+        raise InputError(f"{file.name}, uncertainty.weather.years: {cause}")
+
+
+def _measured_demand_warnings(ensemble: YearEnsemble) -> list[str]:
+    """Return warnings about real years whose demand is lacking, or is another network's."""
+    years = ensemble.real_years
+    unmeasured = [label for label, year in years.items() if year.demand_MW is None]
+    warnings = []
+    if 0 < len(unmeasured) < len(years):
+        warnings.append(
+            f"lacks all or part of {', '.join(unmeasured)}. There, the study's demand is moved "
+            "with the year's weather."
+        )
+    changes = []
+    for label, year in years.items():
+        if year.demand_MW is None or year.weather is None:
+            continue
+        explained_MW = ensemble.demand_in_weather_MW(ensemble.given, year.weather[0])
+        change = year.demand_MW.sum() / explained_MW.sum() - 1
+        if abs(change) > _MAX_UNEXPLAINED_CHANGE:
+            changes.append(f"{100 * change:+.0f} % in {label}")
+    if changes:
+        warnings.append(
+            f"differs from the study's demand in the same weather by {', '.join(changes)}. It is "
+            "used as measured. If the network has changed since, leave the key out."
+        )
+    return warnings
+
+
 def year_ensemble(
-    file: StudyFile, section: YearUncertainty, edges_s: Array, given: Year, timezone: str
+    file: StudyFile,
+    section: YearUncertainty,
+    edges_s: Array,
+    given: Year,
+    timezone: str,
+    *,
+    demand_scale: float = 1.0,
 ) -> YearEnsemble:
-    """Return the ensemble that draws each member's year around the `given` one."""
-    for key, series in (("weather", given.outdoor_degC), ("prices", given.prices_EUR_per_MWh)):
-        if getattr(section, key) and series is None:
-            cause = f"is missing or unused, and uncertainty.{key} needs it."
-            raise InputError(f"{file.name}, series.{key}: {cause}")
+    """Return the ensemble that draws each member's year around the `given` one.
+
+    `demand_scale` is the factor between the given demand and its file. The measured demand of real
+    years is multiplied by it too.
+    """
+    _check_needed_series(file, section, given)
+    real_years = {}
+    if section.years:
+        with_sun = given.irradiance_W_per_m2 is not None
+        for year in read_real_years(file, section.years, edges_s, timezone, with_sun=with_sun):
+            real_years[year.calendar.label] = _real_year_on_steps(year, edges_s, demand_scale)
 
     weather = section.weather or YearWeather()
-    prices = _price_ensemble(section.prices, edges_s, given)
     ensemble = YearEnsemble(
         edges_s,
         given,
@@ -257,10 +336,18 @@ def year_ensemble(
         shift_K=weather.shift_K.to_distribution() if weather.shift_K else None,
         noise_K=weather.spells,
         heating_limit_degC=weather.heating_limit_degC,
-        prices=prices,
+        prices=_price_ensemble(section.prices, edges_s, given),
+        real_years=real_years,
     )
-    if section.weather and ensemble.fit.r_squared < _MIN_EXPLAINED_SHARE:
-        file.findings.warnings.append(
+    warnings = file.findings.warnings
+    warnings += [
+        f"{file.name}, {KEY}.demand: {text}" for text in _measured_demand_warnings(ensemble)
+    ]
+    follows_weather = section.weather or any(
+        year.weather and year.demand_MW is None for year in real_years.values()
+    )
+    if follows_weather and ensemble.fit.r_squared < _MIN_EXPLAINED_SHARE:
+        warnings.append(
             f"Degree days explain only {100 * ensemble.fit.r_squared:.0f} % of the daily demand, "
             "so the weather moves it too little. Is series.weather that of the demand's own days?"
         )

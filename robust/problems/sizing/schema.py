@@ -29,6 +29,9 @@ _LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [v
 class PlantDemand(DemandFile):
     """The file of the heat demand at the plant."""
 
+    measured_at: Literal["plant"] = Field(
+        "plant", description="Where the load was measured. Sizing has no network to add losses."
+    )
     annual_MWh: Positive | None = Field(
         None, description="The demand is scaled to this yearly sum."
     )

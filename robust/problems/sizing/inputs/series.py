@@ -53,6 +53,7 @@ class SeriesReader:
         self.by_label: dict[str, Series] = {}  # each series, under its name in messages
         self.notes: list[str] = []
         self._demand_W: Series | None = None
+        self._demand_scale = 1.0  # what `annual_MWh` makes of the file's demand
         self._weather: Weather | None = None
         self._shared_prices: float | Series = 0.0  # for the grids that have none of their own
         self._grids: dict[str, _GridSeries] = {}
@@ -91,6 +92,10 @@ class SeriesReader:
             self._register("series.weather", spec, self._weather.outdoor_degC)
 
     def _read_grid_prices(self, name: str, grid: Grid) -> float | Series:
+        years = self._study.uncertainty.years
+        if years and years.prices and (grid.prices or grid.price_EUR_per_MWh is not None):
+            cause = "has a price of its own, which uncertainty.years.prices would replace."
+            self._file.mistake(f"grids.{name}", f"{cause} Give the prices in series.prices.")
         if grid.prices:
             return self._read_prices(f"grids.{name}.prices", grid.prices)
         return self._shared_prices if grid.price_EUR_per_MWh is None else grid.price_EUR_per_MWh
@@ -142,6 +147,7 @@ class SeriesReader:
         if not given_MWh:
             raise InputError(f"{self._file.name}, year: {spec.file} has no demand on these days.")
         if spec.annual_MWh:
+            self._demand_scale = spec.annual_MWh / given_MWh
             scaled_W = self._demand_W.values * spec.annual_MWh / given_MWh
             self._demand_W = replace(self._demand_W, values=scaled_W)
             self.notes.append(f"The demand is scaled to {spec.annual_MWh:,.0f} MWh a year.")
@@ -156,7 +162,14 @@ class SeriesReader:
             given = without_prices._replace(prices_EUR_per_MWh=prices)
             uncertainty = self._study.uncertainty
             conditions[name] = Conditions(
-                years=year.year_ensemble(self._file, uncertainty, edges_s, given, self._timezone),
+                years=year.year_ensemble(
+                    self._file,
+                    uncertainty,
+                    edges_s,
+                    given,
+                    self._timezone,
+                    demand_scale=self._demand_scale,
+                ),
                 co2_kg_per_MWh=year.step_means(grid.co2_kg_per_MWh, edges_s),
                 renewable_share=year.step_means(grid.renewable_share, edges_s),
             )
