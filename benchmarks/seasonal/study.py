@@ -14,7 +14,8 @@ from samplers.draws.members import expected_member
 def real_series(data: Path | None = None) -> dict[str, Any]:
     """Return the keys that put the real series into the bundled study.
 
-    The sun is Aachen's, 45 km from Genk. The hot water stays the assumed one.
+    The sun is Aachen's, 45 km from Genk. The hot water stays the assumed one. The pipes lose heat
+    in the paper's way, so that the results can be set beside the paper's.
     """
     data = data or Path(os.environ["ROBUST_REFERENCE_DATA"])
 
@@ -25,6 +26,7 @@ def real_series(data: Path | None = None) -> dict[str, Any]:
         "name": "GenkNET with solar heat and seasonal storage",
         "notes": ["The sun is Aachen's. The places of ThorPark and GenkZuid are assumed."],
         "timezone": "UTC",
+        "pipes.loss_follows": "flow",
         "series.demand": genk("demand.csv") | {"unit": "kW"},
         "series.prices": genk("prices.csv"),
         "series.weather": genk("weather.csv"),

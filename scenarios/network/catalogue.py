@@ -18,6 +18,12 @@ class PipeSize(NamedTuple):
     outer_diameter_m: float
     resistance_K_m_per_W: float
 
+    def pair_loss_W_per_m(
+        self, supply_degC: float, return_degC: float, ground_degC: float
+    ) -> float:
+        """Return the heat that a metre of supply and return pipe loses, whatever the flow."""
+        return (supply_degC + return_degC - 2 * ground_degC) / self.resistance_K_m_per_W
+
 
 UNSIZED = PipeSize(math.nan, math.nan, math.nan)
 # The sizes by nominal diameter (DN), the smallest first.

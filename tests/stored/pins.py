@@ -20,7 +20,11 @@ BACKTEST_FACTS = "backtest.json"
 BACKTEST_TABLES = ("summary", "days", "band")
 # The keys that restore the released way, for the pins whose results a correction has changed.
 _PAPERS_SUBSTATIONS = {"substations.investment_EUR_per_street": 24_588}
-RELEASED_WAY = {"layout": _PAPERS_SUBSTATIONS, "layout-exact": _PAPERS_SUBSTATIONS}
+RELEASED_WAY = {
+    "layout": _PAPERS_SUBSTATIONS,
+    "layout-exact": _PAPERS_SUBSTATIONS,
+    "seasonal": {"pipes.loss_follows": "flow"},
+}
 
 
 def studies():

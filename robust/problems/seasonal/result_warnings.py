@@ -75,8 +75,8 @@ def _pipe_loss_warnings(comparisons: pd.DataFrame) -> list[str]:
         return []
     return [
         f"pipes that stay hot all year would lose up to {100 * large.max():.1f} % of the "
-        f"demand more than is counted, for {_listed(large.index)}. The model's losses go "
-        "with the flow."
+        f"demand more than is counted, for {_listed(large.index)}. Leave out "
+        "pipes.loss_follows to count it."
     ]
 
 

@@ -226,6 +226,11 @@ class Pipes(Section):
         description="The largest pressure drop per metre, which sets the greatest flow of each "
         "size.",
     )
+    loss_follows: Literal["temperature", "flow"] = Field(
+        "temperature",
+        description="With `temperature`, a pipe loses the same heat at any flow. With `flow`, it "
+        "loses a share of the heat that it carries, as in van der Heijde et al. (2019).",
+    )
     area: Literal["inner-city", "outer-city"] = Field(
         "outer-city",
         description="The kind of area, which selects the catalogue's costs of laying pipes.",

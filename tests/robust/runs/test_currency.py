@@ -238,7 +238,10 @@ def test_a_back_test_is_written_and_printed_in_the_currency(tmp_path):
 @pytest.mark.parametrize("name", ["flexibility-mpc", "shifting-genetic", "seasonal"])
 def test_a_whole_run_gives_the_stored_savings_times_the_rate(name, tmp_path):
     study = STORED / name / "study"
-    assert_no_euros(command("run", study, "--out", tmp_path, "--jobs", 1, in_kroner=True))
+    options = ["--out", tmp_path, "--jobs", 1]
+    for key, value in pins.RELEASED_WAY.get(name, {}).items():
+        options += ["--set", f"{key}={json.dumps(value)}"]
+    assert_no_euros(command("run", study, *options, in_kroner=True))
     kroner = robust.open_results(tmp_path)
     assert_no_euros(text_of(kroner))
     expected = RATE * open_stored(name).evaluations["saving_EUR"]

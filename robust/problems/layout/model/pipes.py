@@ -56,9 +56,8 @@ def pipe_catalogue(section: PipesSection) -> PipeCatalogue:
         capacity_kg_s(pipe, STEEL_ROUGHNESS_M, section.sizing_Pa_per_m, section.supply_degC)
         for pipe in pipes
     ]
-    # The sum of the supply pipe's and the return pipe's temperature above the ground.
-    both_pipes_K = section.supply_degC + section.return_degC - 2 * section.ground_degC
-    losses_W_per_m = [both_pipes_K / pipe.resistance_K_m_per_W for pipe in pipes]
+    temperatures_degC = (section.supply_degC, section.return_degC, section.ground_degC)
+    losses_W_per_m = [pipe.pair_loss_W_per_m(*temperatures_degC) for pipe in pipes]
     return PipeCatalogue(
         dn=np.array(dns),
         capacity_MW=np.array(flows_kg_s) * _heat_J_per_kg(section) / W_PER_MW,

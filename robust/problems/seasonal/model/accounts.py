@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from robust.problems.seasonal.model.conditions import Conditions, source_profiles
-from robust.problems.seasonal.model.physics import NOMINAL_FLOW_SHARE
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
@@ -101,8 +100,7 @@ def accounts(system: System, design: Array, conditions: Conditions, dispatch: Di
     figures |= {"investment_EUR": sum(invested_EUR.values())}
     figures |= {f"{name}_cost_EUR": EUR for name, EUR in costs_EUR.items()} | heat_MWh
     figures |= {"electricity_MWh": bought_MWh.sum(), "pumping_MWh": pumps_MW @ hours}
-    figures |= {"pipe_loss_MWh": system.pipe_loss_shares(design) @ sent_MWh}
-    # For comparison: the pipes' loss if they stayed hot all year, whatever their flow.
-    standing_MW = system.pipe_loss_shares(design) @ system.pipe_capacities_MW(design)
-    figures |= {"standing_pipe_loss_MWh": NOMINAL_FLOW_SHARE * standing_MW * hours.sum()}
+    losses = system.pipe_losses(design)
+    figures["pipe_loss_MWh"] = losses.share @ sent_MWh + losses.standing_MW.sum() * hours.sum()
+    figures["standing_pipe_loss_MWh"] = system.hot_losses_MW(design).sum() * hours.sum()
     return {name: float(value) for name, value in figures.items()}

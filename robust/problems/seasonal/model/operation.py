@@ -37,10 +37,10 @@ def linking_values(system: System, design: Array) -> Array:
     """Return the numbers through which a design sets the operating LP's bounds and right sides.
 
     They are, in this order, the plants' sizes, the stores' energies in MWh, the stores' envelopes
-    (their surfaces, to which the standing losses are proportional), and the pipes' capacities in
-    MW. With the shares that pipes and stores lose held fixed, the cost of operation is convex in
-    these values. So the descent writes its Benders cuts, which are linear lower bounds on that
-    cost, in terms of them.
+    (their surfaces, to which the standing losses are proportional), and the pipes' capacities and
+    standing losses in MW. With the shares that pipes and stores lose held fixed, the cost of
+    operation is convex in these values. So the descent writes its Benders cuts, which are linear
+    lower bounds on that cost, in terms of them.
     """
     volumes_m3 = system.volumes_m3(design)
     return np.concatenate(
@@ -48,7 +48,7 @@ def linking_values(system: System, design: Array) -> Array:
             design[: system.plant_count],
             volumes_m3 * system.water_MWh_per_m3,
             envelopes(volumes_m3),
-            system.pipe_capacities_MW(design),
+            system.pipe_linking_values(design).ravel(),
         ]
     )
 
@@ -71,7 +71,7 @@ class Operator:
         model = program.model
         volumes_m3 = system.volumes_m3(design)
         set_prices(program, system, days)
-        set_losses(program, system, days, volumes_m3, system.pipe_loss_shares(design))
+        set_losses(program, system, days, volumes_m3, system.pipe_losses(design))
         program.set(model.size, system.source_sizes(design))
         program.set(model.energy_MWh, volumes_m3 * system.water_MWh_per_m3)
         program.set(model.envelope, envelopes(volumes_m3))
@@ -91,5 +91,6 @@ class Operator:
                 solution.slope(model.energy_MWh),
                 solution.slope(model.envelope),
                 solution.slope(model.capacity_MW),
+                solution.slope(model.pipe_loss),
             ]
         )

@@ -23,8 +23,6 @@ _PINCH_K = 5.0
 # The lift is the supply temperature less that of a heat pump's source. Without this assumed
 # minimum, a cool network would have an unbounded COP (heat per unit of electricity) on a hot day.
 _MIN_LIFT_K = 5.0
-# A pipe has its nominal heat loss at this share of its greatest flow (A4).
-NOMINAL_FLOW_SHARE = 0.7233
 
 
 def electricity_per_heat(carnot_efficiency: float, supply_degC: float, source_degC: Array) -> Array:
@@ -76,16 +74,6 @@ def boosted_share(hot_water: HotWater, level: Level) -> float:
     """Return the share of the hot water's heat that the network is too cool to give."""
     lacking_K = hot_water.tap_degC - (level.supply_degC - _PINCH_K)
     return min(max(lacking_K / (hot_water.tap_degC - hot_water.cold_degC), 0.0), 1.0)
-
-
-def pipe_loss_share(level: Level, ground_degC: float, W_per_K: Array, capacity_MW: Array) -> Array:
-    """Return the share that a pair of pipes loses of the heat sent into it (A4 and A5).
-
-    The loss is taken to go with the flow, which keeps the model linear. It equals the real loss of
-    hot pipes at `NOMINAL_FLOW_SHARE` of the capacity.
-    """
-    nominal_W = W_per_K * max(level.supply_degC + level.return_degC - 2 * ground_degC, 0)
-    return np.minimum(nominal_W / (NOMINAL_FLOW_SHARE * capacity_MW * W_PER_MW), 1.0)
 
 
 def surfaces(store: Store, volume_m3: float) -> store_loss.Surfaces:

@@ -24,7 +24,7 @@ from robust.plant.blocks.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Conditions, source_profiles
-from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.model.system import PipeLosses, System
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
 
@@ -44,6 +44,7 @@ def _add_pipes(model: Any, system: System, steps: Steps, relaxed: bool) -> None:
     pipes, segments = map(range, system.pumping.shape)
     model.sent_MW = pyo.Var(_DIRECTIONS, pipes, segments, steps.all, bounds=(0, None))
     model.arriving_share = open_parameter(pipes, value=1.0)
+    model.pipe_loss = open_parameter(pipes)  # in MW, or in the relaxed LP per MW of capacity
     model.pipe_limits = pyo.ConstraintList()
     for pipe in pipes:
         segment_MW = model.capacity_MW[pipe] / len(segments)
@@ -79,7 +80,9 @@ def _add_balances(model: Any, system: System, steps: Steps, relaxed: bool) -> No
 
         for pipe, (parent, _) in enumerate(system.tree.feeds):
             child = pipe + 1
+            lost_MW = model.pipe_loss[pipe] * (model.capacity_MW[pipe] if relaxed else 1)
             for direction, sender, receiver in ((_AWAY, parent, child), (_BACK, child, parent)):
+                inflows[sender].append(-lost_MW / 2)
                 for segment in segments:
                     sent_MW = model.sent_MW[direction, pipe, segment, step]
                     inflows[sender].append(-sent_MW)
@@ -176,12 +179,13 @@ def set_prices(program: Program, system: System, days: Conditions) -> None:
 
 
 def set_losses(
-    program: Program, system: System, days: Conditions, volumes_m3: Array, pipe_loss_shares: Array
+    program: Program, system: System, days: Conditions, volumes_m3: Array, pipes: PipeLosses
 ) -> None:
     """Set the demand on these days, and the losses of the pipes and of stores of these volumes.
 
     A standing loss is set per unit of `envelope` in the operating LP, whose caller must still set
     that. In the relaxed LP it is set per MWh of the store's size, and is exact at these volumes.
+    There the pipes' standing losses must be given per MW of their capacity.
     """
     model = program.model
     standing_MW = system.standing_losses_MW(np.ones_like(volumes_m3), days.profiles.outdoor_degC)
@@ -193,7 +197,8 @@ def set_losses(
         set_runs(program, model.stores[store], days.repeats, kept_share)
         program.set(model.stores[store].standing_MW, standing_MW[store])
     program.set(model.demand_MW, days.profiles.demand_MW.T)
-    program.set(model.arriving_share, 1 - pipe_loss_shares)
+    program.set(model.arriving_share, 1 - pipes.share)
+    program.set(model.pipe_loss, pipes.standing_MW)
 
 
 def read_dispatch(solution: Solution, model: Any) -> Dispatch:

@@ -31,6 +31,9 @@ from scenarios.network.pipe_sizing import capacity_kg_s
 from scenarios.plant.stores import water_MWh_per_m3
 
 EXCESS_HEAT = "excess_heat"
+# A loss that follows the flow equals that of a hot pipe at this share of the greatest flow. It is
+# from equation A4 of van der Heijde et al. (2019).
+_NOMINAL_FLOW_SHARE = 0.7233
 
 
 class Site(NamedTuple):
@@ -49,8 +52,15 @@ class PipeOptions(NamedTuple):
 
     dn: Array  # the nominal diameter; NaN for an existing pipe whose DN is not known
     capacity_MW: Array
-    loss_share: Array  # of the heat that is sent
+    hot_loss_MW: Array  # the loss of both pipes while they are at the network's temperatures
     investment_EUR: Array
+
+
+class PipeLosses(NamedTuple):
+    """The losses that operation counts, by pipe. One of the two kinds is 0."""
+
+    standing_MW: Array  # whatever the flow; half of it is drawn at either end
+    share: Array  # of the heat that is sent
 
 
 @dataclass(frozen=True)
@@ -130,17 +140,17 @@ class System:
             for size in sizes
         ]
         capacity_MW = np.array(flows_kg_s) * self._carried_J_per_kg / W_PER_MW
-        loss_W_per_K = np.array([route.length_m / size.resistance_K_m_per_W for size in sizes])
-        ground_degC = self.study.network.ground_degC
-        loss_share = physics.pipe_loss_share(self.level, ground_degC, loss_W_per_K, capacity_MW)
+        temperatures_degC = (*self.level[:2], self.study.network.ground_degC)
+        loss_W_per_m = np.array([size.pair_loss_W_per_m(*temperatures_degC) for size in sizes])
+        hot_loss_MW = route.length_m * loss_W_per_m.clip(0) / W_PER_MW
 
         if exists:
             existing_dn = np.array([route.dn or np.nan], float)
-            return PipeOptions(existing_dn, capacity_MW, loss_share, investment_EUR=np.zeros(1))
+            return PipeOptions(existing_dn, capacity_MW, hot_loss_MW, investment_EUR=np.zeros(1))
         return PipeOptions(
             dn=np.r_[0.0, pipes.dn],
             capacity_MW=np.r_[0.0, capacity_MW],
-            loss_share=np.r_[0.0, loss_share],
+            hot_loss_MW=np.r_[0.0, hot_loss_MW],
             investment_EUR=np.r_[0.0, np.multiply(pipes.prices_EUR_per_m, route.length_m)],
         )
 
@@ -211,9 +221,25 @@ class System:
         """Return the most heat that can be sent into each pipe of a design."""
         return self._of_chosen_options(design, "capacity_MW")
 
-    def pipe_loss_shares(self, design: Array) -> Array:
-        """Return the share of the heat sent that each pipe of a design loses."""
-        return self._of_chosen_options(design, "loss_share")
+    def hot_losses_MW(self, design: Array) -> Array:
+        """Return the heat that each pipe of a design loses at the network's temperatures."""
+        return self._of_chosen_options(design, "hot_loss_MW")
+
+    def counted_losses(self, hot_loss_MW: Array, capacity_MW: Array) -> PipeLosses:
+        """Return the losses of such pipes in the form that `pipes.loss_follows` asks for."""
+        nothing = np.zeros_like(hot_loss_MW)
+        if self.study.pipes.loss_follows == "temperature":
+            return PipeLosses(hot_loss_MW, nothing)
+        nominal_MW = _NOMINAL_FLOW_SHARE * np.where(capacity_MW > 0, capacity_MW, np.inf)
+        return PipeLosses(nothing, np.minimum(hot_loss_MW / nominal_MW, 1.0))
+
+    def pipe_losses(self, design: Array) -> PipeLosses:
+        """Return the losses of each pipe of a design."""
+        return self.counted_losses(self.hot_losses_MW(design), self.pipe_capacities_MW(design))
+
+    def pipe_linking_values(self, design: Array) -> Array:
+        """Return the capacities and the standing losses of a design's pipes, by [kind, pipe]."""
+        return np.array([self.pipe_capacities_MW(design), self.pipe_losses(design).standing_MW])
 
     def pipe_investments_EUR(self, design: Array) -> Array:
         """Return the investment in each pipe of a design, before a member's factor on it."""

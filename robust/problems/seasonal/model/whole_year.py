@@ -100,7 +100,7 @@ def _add_sources(network: _FlowNetwork, system: System, design: Array, year: Con
 def _add_pipes(network: _FlowNetwork, system: System, design: Array, year: Conditions) -> None:
     """Add the arcs of the pipes, by [direction, pipe, segment] as in `Dispatch.sent_MW`."""
     segment_MW = system.pipe_capacities_MW(design) / system.study.numerics.pump_segments
-    arriving_shares = 1 - system.pipe_loss_shares(design)
+    arriving_shares = 1 - system.pipe_losses(design).share
     away_from_root = [(parent, node) for node, (parent, _) in enumerate(system.tree.feeds, 1)]
     towards_root = [(node, parent) for parent, node in away_from_root]
     for direction in (away_from_root, towards_root):
@@ -138,6 +138,9 @@ def matrices(system: System, design: Array, year: Conditions) -> Matrices:
     standing_MW = system.standing_losses_MW(system.volumes_m3(design), profiles.outdoor_degC)
     for site, loss_MW in zip(system.stores, standing_MW, strict=True):
         needed_MW[site.node] += loss_MW
+    for pipe, loss_MW in enumerate(system.pipe_losses(design).standing_MW):
+        parent, _ = system.tree.feeds[pipe]
+        needed_MW[[parent, pipe + 1]] += loss_MW / 2
 
     network = _FlowNetwork(node_count, step_count)
     _add_sources(network, system, design, year)

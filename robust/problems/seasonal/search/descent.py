@@ -112,11 +112,13 @@ class _Descent:
         system = self._system
         before = centre.design
         after = rejected.design
-        added_MW = system.pipe_capacities_MW(after) - system.pipe_capacities_MW(before)
+        added_MW = system.pipe_linking_values(after) - system.pipe_linking_values(before)
         added_EUR = system.pipe_investments_EUR(after) - system.pipe_investments_EUR(before)
         mean_slopes = (centre.slopes + rejected.slopes).mean(axis=0) / 2
-        pipe_slopes = mean_slopes[-len(system.pipes) :]  # the last of the linking values
-        net_costs_EUR = pipe_slopes * added_MW + system.yearly_share("pipes") * added_EUR
+        pipe_slopes = mean_slopes[-added_MW.size :].reshape(added_MW.shape)  # they come last
+        factor = np.mean([days.investment_factor("pipes") for days in self._trials.members])
+        yearly_EUR = factor * system.yearly_share("pipes") * added_EUR
+        net_costs_EUR = (pipe_slopes * added_MW).sum(axis=0) + yearly_EUR
 
         from_options = system.pipe_option_numbers(before)
         to_options = system.pipe_option_numbers(after)
@@ -174,6 +176,9 @@ class _Descent:
         numerics = self._system.study.numerics
         deadline_s = time.monotonic() + numerics.time_limit_s
         radius = _FIRST_RADIUS
+        # A move may have been barred by mistake. The cuts see all that a move does, unless the
+        # pipes' losses follow the flow, so the barred moves get a second chance at the end.
+        has_second_chance = self._system.study.pipes.loss_follows == "temperature"
         for _ in range(_MAX_ROUNDS):
             fixed_costs = (centre.costs_EUR - centre.running_EUR) / self._scale_EUR
             region = self._trust_region(centre, radius, upper)
@@ -183,6 +188,10 @@ class _Descent:
             predicted_gain = proposal.merit - self.merit(centre)
             is_negligible = predicted_gain <= max(numerics.gap, _MIN_GAP)
             if is_negligible or self._trials.has_tried(proposal.design):
+                if has_second_chance and self._barred_moves:
+                    has_second_chance = False
+                    self._barred_moves.clear()
+                    continue
                 return SeasonalDecision(self._drop_tiny_sites(centre), is_settled=True)
             if time.monotonic() > deadline_s:
                 break

@@ -11,8 +11,8 @@ parts:
 
 - The *running cost* is the objective of its operating LP. The master knows it only through *cuts*,
   which are linear lower bounds (see `robust.lp.cuts`). The cuts are functions of the *linking
-  values* of `model.operation`: the capacities and the store surfaces that a design sets. They do
-  not depend on the centre, so they are kept when it moves.
+  values* of `model.operation`: the capacities, store surfaces and pipe losses that a design sets.
+  They do not depend on the centre, so they are kept when it moves.
 - The *fixed cost* is all the rest, mainly annuities and upkeep. It is exact at the centre, and
   changes by a price for each size and each move.
 
@@ -26,6 +26,7 @@ The objective is the *merit*: the risk measure of the members' savings, less a p
 """
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ from samplers.core.arrays import Array
 
 BREACH_WEIGHT = 20.0  # a tuning choice: exceeding a limit by 1 % weighs as 20 % of the cost
 _DOWN, _UP = _DIRECTIONS = range(2)  # of a pipe's move
+_PIPE_VALUES = range(2)  # a pipe's capacity and its standing loss
 _MILP_GAP = 1e-4  # the relative optimality gap at which the solver may stop
 _NEGLIGIBLE_SHARE = 1e-7  # of a site's largest size; less than this is the solver's noise
 # On so small a program, HiGHS's heuristics take far longer than its search.
@@ -75,15 +77,15 @@ def _add_linking_values(model: Any, system: System) -> None:
     stores = range(len(system.stores))
     pipes = range(len(system.pipes))
     model.envelope_slope = open_parameter(stores)
-    model.capacity_change = open_parameter(_DIRECTIONS, pipes)
+    model.pipe_change = open_parameter(_DIRECTIONS, _PIPE_VALUES, pipes)
 
     # As a share of its largest, a store's energy is the same as its size.
     terms = list(model.size.values())
     for store in stores:
         terms.append(model.envelope_slope[store] * model.size[system.plant_count + store])
-    for pipe in pipes:
+    for kind, pipe in product(_PIPE_VALUES, pipes):
         changes = (
-            model.capacity_change[direction, pipe] * model.move[direction, pipe]
+            model.pipe_change[direction, kind, pipe] * model.move[direction, pipe]
             for direction in _DIRECTIONS
         )
         terms.append(sum(changes))
@@ -150,7 +152,8 @@ class Master:
         self._members = members
         self._scale_EUR = scale_EUR
         self._largest_sizes = system.site_sizes(system.largest)
-        self._largest_linking = linking_values(system, system.largest)
+        largest_linking = linking_values(system, system.largest)
+        self._largest_linking = np.where(largest_linking > 0, largest_linking, 1.0)
         self._model = _build_model(system, risk, reference_costs)
         self._program = Program(self._model)
 
@@ -182,12 +185,12 @@ class Master:
         envelope_slopes = 2 / 3 * np.where(volume_shares > 0, volume_shares, np.inf) ** (-1 / 3)
         self._program.set(self._model.envelope_slope, envelope_slopes)
 
-        moved_MW = np.array([system.pipe_capacities_MW(design) for design in neighbours])
-        added_MW = moved_MW - system.pipe_capacities_MW(centre)
-        largest_MW = system.pipe_capacities_MW(system.largest)
-        self._program.set(self._model.capacity_change, added_MW / largest_MW)
+        moved_MW = np.array([system.pipe_linking_values(design) for design in neighbours])
+        added_MW = moved_MW - system.pipe_linking_values(centre)
+        no_moves = np.zeros(added_MW[0].size)
+        largest_MW = self._largest_linking[-len(no_moves) :].reshape(added_MW[0].shape)
+        self._program.set(self._model.pipe_change, added_MW / largest_MW)
 
-        no_moves = np.zeros(len(system.pipes))
         terms_at_centre = np.r_[size_shares, envelope_slopes * volume_shares, no_moves]
         linking_shares = linking_values(system, centre) / self._largest_linking
         self._program.set(self._model.linking_offset, linking_shares - terms_at_centre)

@@ -7,7 +7,7 @@ on any route. But an LP must take cost and loss as proportional to size, and thr
 - Large stores and pipes are cheaper by the unit.
 - A store's standing loss goes with its surface, or *envelope*, and so with its volume to the power
   of 2/3. The LP has it in proportion to the energy that the store can hold.
-- The share of its heat that a pipe loses, or that a store's charge loses, falls with its size.
+- A wide pipe loses less for each MW of its capacity, and a large store less of its charge.
 
 So the LP is solved a few times. Each pass takes the price and the loss per unit from the sizes of
 the pass before, which is called dynamic slope scaling (Kim and Pardalos 1999). The first pass takes
@@ -29,7 +29,7 @@ from robust.problems.seasonal.model.conditions import Conditions, Levies, Profil
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import DEVEX_PRICING
 from robust.problems.seasonal.model.program import cached_program, set_losses, set_prices
-from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.model.system import PipeLosses, System
 from samplers.core.arrays import Array
 from scenarios.network.description import subtree_sums
 
@@ -52,7 +52,7 @@ class _PipeTerms(NamedTuple):
     """The pipes as the LP sees them in one pass, by pipe."""
 
     investment_EUR_per_MW: Array
-    loss_share: Array
+    losses: PipeLosses  # the standing ones are per MW of capacity
 
 
 def _coarsen(system: System, year: Conditions) -> tuple[System, Conditions]:
@@ -94,7 +94,7 @@ class RelaxedDesigner:
         to justify its trench as well, so after the first pass it pays the average cost.
         """
         prices_EUR = np.zeros(len(capacities_MW))
-        loss_shares = np.zeros(len(capacities_MW))
+        losses = np.zeros((len(PipeLosses._fields), len(capacities_MW)))
         nearly_all_MW = self._total_peak_MW * (1 - _TOLERANCE)
         for pipe, options in enumerate(self._system.pipes):
             capacity_MW = capacities_MW[pipe]
@@ -108,8 +108,12 @@ class RelaxedDesigner:
             elif not is_needed:
                 cost_EUR = np.interp(capacity_MW, sizes_MW, costs_EUR)
                 prices_EUR[pipe] = cost_EUR / max(capacity_MW, sizes_MW[0])
-            loss_shares[pipe] = np.interp(capacity_MW, sizes_MW, options.loss_share[is_a_pipe])
-        return _PipeTerms(prices_EUR, loss_shares)
+            standing_MW, shares = self._system.counted_losses(
+                options.hot_loss_MW[is_a_pipe], sizes_MW
+            )
+            for kind, by_size in enumerate((standing_MW / sizes_MW, shares)):
+                losses[kind, pipe] = np.interp(capacity_MW, sizes_MW, by_size)
+        return _PipeTerms(prices_EUR, PipeLosses(*losses))
 
     def _set_size_prices(self, days: Conditions, site_sizes: Array, pipes: _PipeTerms) -> None:
         """Set the yearly price of a unit of each size, from its average investment at this size."""
@@ -156,7 +160,7 @@ class RelaxedDesigner:
         pipes = self._pipe_terms(previous.pipes_MW, is_first_pass=pass_number == 0)
         self._set_size_prices(days, site_sizes, pipes)
         set_prices(program, system, days)
-        set_losses(program, system, days, system.volumes_m3(site_sizes), pipes.loss_share)
+        set_losses(program, system, days, system.volumes_m3(site_sizes), pipes.losses)
         self._set_size_bounds(upper, is_built)
 
         # Start from where the same pass ended for the last design, or else from the pass before.

@@ -1,7 +1,8 @@
 """Checks a year's operation against the paper's appendices. It shares no code with the product.
 
 `plan` has plain numbers. By step: `demand_MW` by node, `air_degC`, `price`, `yield_MW_per_m2`,
-`boost_MW`. Besides `step_h`, `supply` and `back` in °C, `ground`, `excess_price`, and lists of:
+`boost_MW`. Besides `step_h`, `supply` and `back` in °C, `ground`, `excess_price`,
+`loss_follows`, and lists of:
 `sources` (kind, node, size, output), `stores` (kind, node, volume, level),
 `pipes` (from, to, length, dn, sent away, sent back), and `unmet_MW` by node.
 """
@@ -77,9 +78,11 @@ def _pipes(plan, heat, faults):
             faults.append(f"the pipe to node {end} carries heat both ways at once")
         if dn:
             nominal_MW = length * (hot + cold - 2 * plan["ground"]) / CATALOGUE[dn][2] / 1e6
-            arriving = 1 - nominal_MW / (0.7233 * most)
-            heat[start] += arriving * back - away
-            heat[end] += arriving * away - back
+            follows_flow = plan["loss_follows"] == "flow"
+            arriving = 1 - follows_flow * nominal_MW / (0.7233 * most)
+            standing_MW = 0 if follows_flow else nominal_MW
+            heat[start] += arriving * back - away - standing_MW / 2
+            heat[end] += arriving * away - back - standing_MW / 2
 
 
 def faults_of(plan):

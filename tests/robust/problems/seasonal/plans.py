@@ -25,6 +25,7 @@ def plan_of(system, design, profiles, dispatch):
             (parent, at + 1, route.length_m, int(dn), *sent[:, at])
             for at, ((parent, route), dn) in enumerate(routes)
         ],
+        "loss_follows": system.study.pipes.loss_follows,
         "unmet_MW": dispatch.unmet_MW,
     }
 

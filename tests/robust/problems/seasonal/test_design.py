@@ -7,7 +7,7 @@ from scipy import optimize
 from robust.analysis.risk import Risk
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.schema import Limits
-from robust.problems.seasonal.search.descent import descend
+from robust.problems.seasonal.search.descent import _Descent, descend
 from robust.problems.seasonal.search.front import spread_along_front
 from robust.problems.seasonal.search.seeds import SeedSearch
 from robust.problems.seasonal.search.trials import Trials
@@ -83,3 +83,17 @@ def test_the_strategies_span_the_front():
     costs = np.array([5.0, 1, 2, 9, 1.1])
     assert spread_along_front(np.c_[costs, -costs], 3).tolist() == [1, 0, 3]
     assert len(spread_along_front(np.c_[costs, -costs], 9)) == 5
+
+
+def test_a_descent_weighs_a_pipes_move_at_the_members_own_price_of_pipes(small_study):
+    case, year = first_case(small_study, PLAIN | {"excess_heat.price_EUR_per_MWh": [5]})
+    days = condense_year(case.system, year)
+    barred = {}
+    for factor in (1.0, 0.01):
+        trials = Trials(case.system, [days._replace(investment_factors={"pipes": factor})])
+        descent = _Descent(trials, Risk(), np.zeros(1), 1e6)
+        narrow, wide = (trials.evaluate(np.array([16.0, 0, 3, last])) for last in (2, 3))
+        descent._bar_bad_moves(narrow, wide)
+        barred[factor] = bool(descent._barred_moves)
+    # The wider pipe saves some pumping, which pays only if pipes are nearly free.
+    assert barred == {1.0: True, 0.01: False}

@@ -13,6 +13,7 @@ from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import Operator
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater, Pits, Solar
+from scenarios.network.catalogue import CATALOGUE
 from tests.robust.problems.seasonal import checker
 from tests.robust.problems.seasonal.plans import on_days, plan_of
 from tests.robust.problems.seasonal.small import design_from, first_case, series
@@ -25,6 +26,26 @@ SIZES |= {"Field.pits_m3": 150_000, "Hill.tanks_m3": 2000}
 def small(small_study):
     case, year = first_case(small_study)
     return case.system, design_from(case.system, SIZES, [300, 200, 125]), year
+
+
+@pytest.mark.parametrize("follows", ["temperature", "flow"])
+def test_pipes_lose_heat_by_their_temperature_unless_the_papers_way_is_asked_for(
+    small_study, follows
+):
+    case, year = first_case(small_study, {"pipes.loss_follows": follows})
+    system = case.system
+    design = design_from(system, SIZES, [300, 200, 125])
+    days = condense_year(system, year)
+    outcomes, plan = on_days(system, design, days)
+    assert checker.faults_of(plan) == []
+    routes = ((800, 300), (1500, 200), (600, 125))
+    W_per_K = sum(length_m / CATALOGUE[dn].resistance_K_m_per_W for length_m, dn in routes)
+    hot_MWh = W_per_K * (45 + 25) * 8760 / 1e6
+    assert outcomes["standing_pipe_loss_MWh"] == pytest.approx(hot_MWh)
+    if follows == "temperature":
+        assert outcomes["pipe_loss_MWh"] == pytest.approx(hot_MWh)
+    else:
+        assert outcomes["pipe_loss_MWh"] < 0.7 * hot_MWh
 
 
 @pytest.fixture(scope="module")
