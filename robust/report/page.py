@@ -83,6 +83,13 @@ def _render_template(file_name: str, stored: StoredResults, **content: Any) -> s
     )
 
 
+def _ranked_by(stored: StoredResults) -> str:
+    """Return the name of what ranks the members for `p0` to `p100`."""
+    if "percentiles" in stored.tables:
+        return " or ".join(stored.tables["percentiles"]["ranked_by"].unique())
+    return str(stored.manifest.get("size", "size"))
+
+
 def render(stored: StoredResults) -> str:
     """Return the report's HTML, which holds its figures, its downloads and Plotly itself."""
     downloads = {
@@ -96,6 +103,7 @@ def render(stored: StoredResults) -> str:
         cases=[_case_content(stored, case) for case in stored.cases],
         study_figures=_draw_views(stored, None),
         strategies=set(stored.tables["summary"]["strategy"]),
+        ranked_by=_ranked_by(stored),
         downloads=downloads,
         files=page_tables.input_files(stored.manifest),
         settings=list(page_tables.flatten_settings(stored.study)),

@@ -41,7 +41,7 @@ _EXPLAINED = {"sensitivity": "outcome", "hourly_sensitivity": "series"}
 # The tables whose column `input` names an uncertain input, or a pair of them as "a & b".
 _NAMING_INPUTS = ("uncertain_inputs", *_EXPLAINED)
 # By table, the column whose cells name an outcome, a series or a key of the study.
-_QUANTITY_NAMES = _EXPLAINED | {"cases": "swept"}
+_QUANTITY_NAMES = _EXPLAINED | {"cases": "swept", "percentiles": "ranked_by"}
 
 _NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 # A condition of a rule, such as "price_EUR <= 0.89" or "price_EUR in [1, 2]". The first choices

@@ -7,7 +7,7 @@ and `mpc` (model predictive control). `pipeline` calls `evaluate_strategies`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,18 @@ class StrategyPlan:
         The strategies that the problem adds are inserted after the first two of `names`.
         """
         return [*self.names[:2], *self.problem_strategies.get(case.name, {}), *self.names[2:]]
+
+
+@dataclass
+class Evaluated(StageResult):
+    """The results of this stage, with the decisions of `perfect` by case and member."""
+
+    optima: dict[str, dict[int, Decision]] = field(default_factory=dict)
+
+
+def in_tasks(case: Case, members: pd.DataFrame) -> list[pd.DataFrame]:
+    """Split members into the parts that one task evaluates."""
+    return in_batches(members, _BATCHES_PER_TASK * case.batch_size)
 
 
 def decisions_table(
@@ -109,8 +121,7 @@ def _apply_to_all_members(
             "made_for": _known_optima(problem, case, plan),
             "policy": policies.get(case.name),
         }
-        members_per_task = _BATCHES_PER_TASK * case.batch_size
-        for part in (*in_batches(training, members_per_task), *in_batches(test, members_per_task)):
+        for part in (*in_tasks(case, training), *in_tasks(case, test)):
             work.append((case, {"members": part, **arguments}))
 
     results = task_map("Applying strategies", tasks.apply_strategies, work)
@@ -126,18 +137,22 @@ def _join_evaluations(
     return evaluations
 
 
+def _member_decisions(parts: Sequence[tasks.AppliedStrategies], name: str) -> dict[int, Decision]:
+    """Return what `mpc` or `perfect` decided for each member, in the members' order."""
+    decisions: dict[int, Decision] = {}
+    for part in parts:
+        decisions |= part.member_decisions.get(name, {})
+    return {member: decisions[member] for member in sorted(decisions)}
+
+
 def _per_member_tables(
     case: Case, parts: Sequence[tasks.AppliedStrategies]
 ) -> dict[str, pd.DataFrame]:
     """Return what `mpc` and `perfect` decided for each member, where the study has them."""
     tables = {}
     for name in PER_MEMBER_STRATEGIES:
-        decisions: dict[int, Decision] = {}
-        for part in parts:
-            decisions |= part.member_decisions.get(name, {})
-        if decisions:
-            in_order = {member: decisions[member] for member in sorted(decisions)}
-            tables[name] = decisions_table(case, in_order, key="member")
+        if decisions := _member_decisions(parts, name):
+            tables[name] = decisions_table(case, decisions, key="member")
     return tables
 
 
@@ -157,14 +172,14 @@ def evaluate_strategies(
     strategies: Strategies,
     members: pd.DataFrame,
     task_map: TaskMap,
-) -> StageResult:
+) -> Evaluated:
     """Apply every strategy to every member, and return the tables and the final strategies.
 
     A search can end in a local optimum. So a robust strategy adopts the decision of another
     strategy, if that is better by its own risk measure on the training members.
     """
     parts_by_case = _apply_to_all_members(problem, plan, strategies, members, task_map)
-    result = StageResult()
+    result = Evaluated()
     tables_by_case = {}
     for case in problem.cases:
         evaluations = _join_evaluations(parts_by_case[case.name], members)
@@ -184,6 +199,7 @@ def evaluate_strategies(
             tables["frontier"] = frontier(evaluations, plan.risks)
         tables["evaluations"] = evaluations.set_index("strategy").loc[names].reset_index()
         tables_by_case[case.name] = tables | _per_member_tables(case, parts_by_case[case.name])
+        result.optima[case.name] = _member_decisions(parts_by_case[case.name], "perfect")
         result.warnings += _failure_warnings(case, tables["evaluations"])
     result.tables = stack_each_by_case(tables_by_case)
     return result

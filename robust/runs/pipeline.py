@@ -13,7 +13,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from robust.analysis.bootstrap import Bootstrap
-from robust.analysis.cross_application import percentile_members
 from robust.analysis.risk import risk_of, robust_risks
 from robust.analysis.summary import summarise
 from robust.analysis.verdict import verdicts
@@ -21,9 +20,11 @@ from robust.problems.base import Problem, StagedProblem, StageResult, Strategies
 from robust.problems.common import tasks
 from robust.problems.common.stopwatch import Stopwatch
 from robust.problems.common.tables import recommended_strategies, stack_by_case, stack_each_by_case
-from robust.runs.evaluation import StrategyPlan, decisions_table, evaluate_strategies
+from robust.runs.evaluation import Evaluated, StrategyPlan, decisions_table, evaluate_strategies
 from robust.runs.execution.executor import Executor
 from robust.runs.explain.explainer import Explainer
+from robust.runs.own_designs import cross_application_table
+from robust.runs.ranking import Ranking, rank_members, ranking_tables
 from robust.runs.sampling import Sample, draw_sample
 from samplers.draws.members import expected_member
 from scenarios.study.common import PERCENTILES, Study
@@ -40,6 +41,7 @@ class Pipeline:
         self._executor = executor
         self._stopwatch = stopwatch
         self._risk = risk_of(study.risk)
+        self._names = study.strategy_names(uncertain=bool(problem.inputs))
         self.size_column = ""  # the column of the members' table that ranks them
         self.warnings: list[str] = []
 
@@ -57,7 +59,8 @@ class Pipeline:
         # Members of similar size need about equally long simulations and searches. Sorting puts
         # them into the same batch, so that few of them wait for a slower one.
         ranked_members = sample.members.loc[sample.size.sort_values(kind="stable").index]
-        plan = self._plan(sample, explored.strategies)
+        rankings = self._rank(sample)
+        plan = self._plan(rankings, explored.strategies)
         strategies = self._make_strategies(plan, ranked_members)
 
         evaluated = evaluate_strategies(
@@ -71,6 +74,8 @@ class Pipeline:
 
         recommended = recommended_strategies(tables["summary"])
         tables |= self._review(sample.members, strategies, recommended)
+        tables |= ranking_tables(rankings)
+        tables |= self._cross_apply(sample.members, evaluated)
         tables |= explored.tables
         tables |= self._conclude(tables, strategies).tables
 
@@ -95,32 +100,37 @@ class Pipeline:
         self.warnings += concluded.warnings
         return concluded
 
-    def _plan(self, sample: Sample, problem_strategies: Strategies) -> StrategyPlan:
-        names = self._study.strategy_names(uncertain=bool(self._problem.inputs))
+    def _rank(self, sample: Sample) -> dict[str, Ranking]:
+        """Return, by case, the training member that each of `p0` to `p100` is made for."""
+        by_size_only = PERCENTILES.keys().isdisjoint(self._names)
+        return {
+            case.name: rank_members(
+                self._problem, case, sample, self._executor.map, by_size_only=by_size_only
+            )
+            for case in self._problem.cases
+        }
+
+    def _plan(
+        self, rankings: Mapping[str, Ranking], problem_strategies: Strategies
+    ) -> StrategyPlan:
+        frontier_points = self._study.risk.frontier_points
         return StrategyPlan(
-            names=names,
-            risks=robust_risks(self._risk, names, frontier_points=self._study.risk.frontier_points),
-            percentile_members=self._percentile_members(sample),
+            names=self._names,
+            risks=robust_risks(self._risk, self._names, frontier_points=frontier_points),
+            percentile_members={case: ranking.members for case, ranking in rankings.items()},
             problem_strategies=problem_strategies,
         )
 
-    def _percentile_members(self, sample: Sample) -> dict[str, dict[str, int]]:
-        """Return, by case, the training member that each of `p0` to `p100` is made for.
-
-        Each of these strategies is the best decision for the member at that percentile of size.
-        """
-        training = sample.members[sample.members["set"] == "training"]
-        # Where only prices are uncertain, all members have the same size. Each case then ranks
-        # the members by a size of its own.
-        ranked_by_case = len(training) > 1 and sample.size.nunique() == 1
-        members_by_case = {}
-        for case in self._problem.cases:
-            if ranked_by_case:
-                size = pd.Series(case.size(training), training.index)
-            else:
-                size = sample.size[training.index]
-            members_by_case[case.name] = percentile_members(size, PERCENTILES)
-        return members_by_case
+    def _cross_apply(self, members: pd.DataFrame, evaluated: Evaluated) -> dict[str, pd.DataFrame]:
+        """Apply members' own designs to all members, if the study asks for that."""
+        training_count = int((members["set"] == "training").sum())
+        count = self._study.own_design_count(training_count)
+        if not count or len(members) == 1 or "perfect" not in self._names:
+            return {}
+        table = cross_application_table(
+            self._problem, evaluated.optima, members, count, self._executor.map
+        )
+        return {"cross_application": table}
 
     def _make_strategies(self, plan: StrategyPlan, members: pd.DataFrame) -> Strategies:
         cases = self._problem.cases

@@ -7,7 +7,7 @@ studied, such as a day with a plant.
 
 from typing import Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from samplers.draws.designs import Design
 from scenarios.core.currency import EUR, Currency
@@ -16,6 +16,7 @@ from scenarios.study.risk import RiskSection
 from scenarios.study.sensitivity import SensitivitySection
 
 MAX_MEMBERS = 1_000_000  # the limit for the training members, and again for the test members
+MAX_OWN_DESIGNS = 200  # each is evaluated on every member, so this bounds the work
 StrategyName = Literal[
     "reference",
     "nominal",
@@ -64,10 +65,22 @@ class StrategiesSection(Section):
         "`robust-mean`, `robust-cvar`, `perfect`, and the robust strategy of `risk.measure`; a "
         "study with one member leaves out `percentiles`. `reference` is always there.",
     )
+    own_designs: Count | None = Field(
+        None,
+        le=MAX_OWN_DESIGNS,
+        description="The number of members, training members first, whose own optimum is applied "
+        "to all members. The default is none, and in a layout study up to 100 training members.",
+    )
+
+    @model_validator(mode="after")
+    def _own_designs_are_made(self) -> Self:
+        if self.own_designs and self.use is not None and "perfect" not in self.use:
+            raise ValueError("has own_designs, which come from `perfect`. Add that to `use`.")
+        return self
 
 
 # The strategies that `percentiles` stands for, from `p0` to `p100`. Each is the best decision for
-# the training member at that percentile of the demand.
+# the training member at that percentile of the demand, or of what else differs.
 PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
 
 
@@ -133,6 +146,10 @@ class Study(Section):
         """Return a copy of the study with other numbers of training and test members."""
         ensemble = self.ensemble.model_copy(update={"members": training, "test_members": test})
         return self.model_copy(update={"ensemble": ensemble})
+
+    def own_design_count(self, training_count: int) -> int:
+        """Return the number of members whose own optimum is applied to all members."""
+        return self.strategies.own_designs or 0
 
     def strategy_names(self, *, uncertain: bool = True) -> list[str]:
         """Return the strategies to make, in the order of the result tables.

@@ -12,20 +12,14 @@ import numpy as np
 import pandas as pd
 
 from robust.analysis.risk import risk_of
-from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.base import StageResult, Strategies
 from robust.problems.common.tables import stack_by_case
-from robust.problems.common.task_log import TaskLog
 from robust.problems.layout.case import LayoutCase
 from robust.problems.layout.designs.design import Design
-from robust.problems.layout.designs.tables import PIPE, design_from_table
+from robust.problems.layout.designs.tables import PIPE
 from robust.problems.layout.schema import LayoutStudy
-from samplers.draws.members import in_batches
 from scenarios.core.errors import first_few
 
-# These three are tuning choices. The first limits the work, and the others split it into tasks.
-_MAX_CROSS_APPLIED_DESIGNS = 100
-_DESIGNS_PER_TASK = 16
-_MEMBERS_PER_TASK = 256
 # Less unmet heat in a year than this counts as numerical noise, and gives no warning.
 _NOTICEABLE_MWH = 1e-3
 _TINY_MW = 1e-12  # keeps a town without demand from a division by zero
@@ -37,54 +31,8 @@ _GAP_ALLOWANCE = 2e-6
 _HUGE_GAP = 10
 
 
-def apply_designs(
-    case: LayoutCase, log: TaskLog, *, designs: Mapping[int, Design], members: pd.DataFrame
-) -> pd.DataFrame:
-    """Return the saving and the unmet heat of each design for each member. This is one task.
-
-    `designs` is keyed by the member that each design was made for, its owner. The owner's number
-    goes into the column `outline`.
-    """
-    with log.stopwatch("evaluate"):
-        batch = case.batch(members)
-        outcomes_by_owner = {
-            owner: batch.evaluate([design] * len(members)) for owner, design in designs.items()
-        }
-    tables = []
-    for owner, outcomes in outcomes_by_owner.items():
-        columns = {
-            "case": case.name,
-            "outline": owner,
-            "member": members.index,
-            "set": members["set"],
-            "saving_EUR": outcomes["saving_EUR"],
-            "unmet_MWh": outcomes["unmet_MWh"],
-        }
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables)
-
-
 def _rows_of(case: LayoutCase, table: pd.DataFrame) -> pd.DataFrame:
     return table[table["case"] == case.name]
-
-
-def _cross_application_table(
-    cases: Sequence[LayoutCase], task_map: TaskMap, tables: Mapping[str, pd.DataFrame]
-) -> pd.DataFrame:
-    """Apply the first training members' own designs to all members."""
-    members = tables["members"].set_index("member")
-    owners = members[members["set"] == "training"][:_MAX_CROSS_APPLIED_DESIGNS]
-    work = []
-    for case in cases:
-        rows_by_member = _rows_of(case, tables["perfect"]).groupby("member")
-        for some_owners in in_batches(owners, _DESIGNS_PER_TASK):
-            designs = {
-                owner: design_from_table(case.town, case.names, rows_by_member.get_group(owner))
-                for owner in some_owners.index
-            }
-            for some_members in in_batches(members, _MEMBERS_PER_TASK):
-                work.append((case, {"designs": designs, "members": some_members}))
-    return pd.concat(task_map("Applying outlines", apply_designs, work), ignore_index=True)
 
 
 def _street_use_table(case: LayoutCase, perfect: pd.DataFrame) -> pd.DataFrame:
@@ -177,13 +125,13 @@ def conclude(
     study: LayoutStudy,
     cases: Sequence[LayoutCase],
     expected: pd.DataFrame,
-    task_map: TaskMap,
     tables: Mapping[str, pd.DataFrame],
     strategies: Strategies,
 ) -> StageResult:
     """Return the table `designs` and the warnings about the searches.
 
-    If several members have optima of their own, add `street_use` and `cross_application`.
+    If several members have optima of their own, add `street_use`. The table `cross_application`
+    gets the column `outline`, which is this problem's name for `design_of`.
     """
     result = StageResult()
     designs = {case.name: _designs_table(case, strategies[case.name], expected) for case in cases}
@@ -191,7 +139,9 @@ def conclude(
     if "perfect" in tables and len(tables["members"]) > 1:
         street_use = {case.name: _street_use_table(case, tables["perfect"]) for case in cases}
         result.tables["street_use"] = stack_by_case(street_use)
-        result.tables["cross_application"] = _cross_application_table(cases, task_map, tables)
+    if "cross_application" in tables:
+        applied = tables["cross_application"]
+        result.tables["cross_application"] = applied.assign(outline=applied["design_of"])
     for case in cases:
         result.warnings += _case_warnings(study, case, tables["evaluations"])
     return result

@@ -85,9 +85,9 @@ class LayoutProblem(PlanningProblem):
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        """Tabulate the strategies' designs, and try training members' optima on all members."""
+        """Tabulate the strategies' designs, and how often each street is built."""
         expected = expected_member(self.inputs)
-        return conclusions.conclude(self._study, self.cases, expected, task_map, tables, strategies)
+        return conclusions.conclude(self._study, self.cases, expected, tables, strategies)
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
         """Return the files of each case's recommended design, by their path under `exports/`."""

@@ -31,6 +31,7 @@ from scenarios.study.year import YearSection
 BASE_CASE = "base"
 # These assumed prices apply only in some studies, so the keys themselves default to None.
 UNMET_EUR_PER_MWH = 1000.0
+_DEFAULT_OWN_DESIGNS = 100  # a choice that bounds the work
 ELECTRICITY_EUR_PER_MWH = 120.0
 SUBSTATION_EUR = 3000.0
 _SERVICE_PIPE_DN = 25
@@ -314,6 +315,11 @@ class LayoutStudy(PlanningStudy):
     sweeps: SweepsSection = SweepsSection()
     uncertainty: LayoutUncertainty = LayoutUncertainty()
     numerics: LayoutNumerics = LayoutNumerics()
+
+    def own_design_count(self, training_count: int) -> int:
+        """Return the number of own designs to apply, by default those of the training members."""
+        count = self.strategies.own_designs
+        return min(training_count, _DEFAULT_OWN_DESIGNS) if count is None else count
 
     @property
     def variations(self) -> dict[str, Variation]:

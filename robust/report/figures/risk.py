@@ -274,26 +274,20 @@ def _loss_to_gain_scale(low: float, high: float, half_a_cent: float) -> list[lis
     return oranges + greys + purples
 
 
-def heat_map(stored: StoredTables, case: str) -> Figure | None:
-    """Draw the saving of every strategy on every member as a coloured cell."""
-    if not stored.has_spread:
-        return None
-    recommended = stored.recommended(case)
-    members = stored.tables["members"].set_index("member")
-    size_column = stored.manifest.get("size")
-    if size_column and size_column in members:
-        sort_key = members[size_column]
-        sort_label = shorten(size_column, 24)
-    else:
-        sort_key = stored.savings[case][recommended]
-        sort_label = "saving"
-    savings, note = _thin_members(stored, case, sort_key)
+def _size_column(stored: StoredTables) -> str | None:
+    """Return the column that ranks the members, unless it is the same for all of them."""
+    column: str | None = stored.manifest.get("size")
+    members = stored.tables["members"]
+    return column if column in members and members[column].nunique() > 1 else None
 
+
+def _saving_cells(stored: StoredTables, savings: pd.DataFrame) -> Trace:
+    """Return savings by [member, row] as the cells of a heat map."""
     amounts = savings.to_numpy(float).T
     # The scale always reaches a euro cent beyond zero, on both sides.
-    low = min(np.nanmin(amounts), -2 * stored.half_a_cent)
-    high = max(np.nanmax(amounts), 2 * stored.half_a_cent)
-    cells = {
+    low = np.nanmin(amounts, initial=-2 * stored.half_a_cent)
+    high = np.nanmax(amounts, initial=2 * stored.half_a_cent)
+    return {
         "type": "heatmap",
         "x": [f"Member {member}" for member in savings.index],
         "z": amounts,
@@ -301,15 +295,56 @@ def heat_map(stored: StoredTables, case: str) -> Figure | None:
         "zmax": high,
         "colorscale": _loss_to_gain_scale(low, high, stored.half_a_cent),
         "colorbar": colour_bar(_saving_title(stored), outlinewidth=0),
-        "ygap": 1,
         "hovertemplate": f"%{{x}}, %{{y}}: {_hover_amount(stored, 'z')}<extra></extra>",
     }
+
+
+def _members_axis(title: str) -> dict[str, Any]:
+    return axis(title, showticklabels=False, type="category")
+
+
+def heat_map(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the saving of every strategy on every member as a coloured cell."""
+    if not stored.has_spread:
+        return None
+    recommended = stored.recommended(case)
+    if size_column := _size_column(stored):
+        sort_key = stored.tables["members"].set_index("member")[size_column]
+        sort_label = shorten(size_column, 24)
+    else:
+        sort_key = stored.savings[case][recommended]
+        sort_label = "saving"
+    savings, note = _thin_members(stored, case, sort_key)
     return new_figure(
-        [cells],
-        xaxis=axis(f"Members, by rising {sort_label}", showticklabels=False, type="category"),
+        [_saving_cells(stored, savings) | {"ygap": 1}],
+        xaxis=_members_axis(f"Members, by rising {sort_label}"),
         yaxis=rows_axis([strategy_label(name, recommended) for name in savings.columns]),
         height=_height_px(len(savings.columns)),
         note=note,
+    )
+
+
+def own_designs(stored: StoredTables, case: str) -> Figure | None:
+    """Draw the saving of members' own designs on all members, with both in the same order."""
+    rows = stored.of_case("cross_application", case)
+    if "design_of" not in rows:
+        return None
+    column = stored.money_name("saving_EUR")
+    rows[column] = rows[column].where(rows["status"] == "ok")
+    savings = rows.pivot(index="member", columns="design_of", values=column)
+    if size_column := _size_column(stored):
+        sort_key = stored.tables["members"].set_index("member")[size_column]
+    else:
+        sort_key = savings.max(axis=1)
+    order = sort_key.sort_values(kind="stable").index
+    savings = savings.loc[order, order[order.isin(savings.columns)]]
+    shown = evenly_spaced_rows(evenly_spaced_rows(savings, _MAX_MEMBERS).T, _MAX_MEMBERS).T
+    design_names = [f"design of member {owner}" for owner in shown.columns]
+    return new_figure(
+        [_saving_cells(stored, shown) | {"y": design_names}],
+        xaxis=_members_axis(f"Members, by rising {shorten(size_column or 'saving', 24)}"),
+        yaxis=_members_axis("Own designs, in the same order"),
+        note="" if shown.shape == savings.shape else "Evenly spaced members are shown.",
     )
 
 

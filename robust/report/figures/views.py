@@ -52,6 +52,17 @@ COMMON_VIEWS = [
         draw=risk.heat_map,
     ),
     View(
+        name="own_designs",
+        title="Each member's own design on every member",
+        caption=(
+            "A row is the decision that is best for one member. Where a column changes colour, it "
+            "matters which future was planned for."
+        ),
+        section="risk",
+        position=17,
+        draw=risk.own_designs,
+    ),
+    View(
         name="distribution",
         title="How likely each saving is",
         caption=(

@@ -36,7 +36,8 @@ def test_the_page_holds_every_figure_and_loads_nothing(results):
     page = (results.folder / "report.html").read_text(encoding="utf-8")
     assert drawn(page) - {"rules"} == DRAWN
     of_assets = {"total_cost", "total_co2", "options"}
-    assert set(dir(results.plot)) == DRAWN | {"hourly_sensitivity", "rules", "cv_fit"} | of_assets
+    on_request = {"hourly_sensitivity", "rules", "cv_fit", "own_designs"}
+    assert set(dir(results.plot)) == DRAWN | on_request | of_assets
     assert not re.search(r' src=|href="(?!#|data:)|@import|url\(', own_part(page))
 
 

@@ -1,4 +1,4 @@
-"""The conversion of a design to a result table, and back.
+"""The conversion of a design to a result table.
 
 A design refers to the town's streets, nodes and sites by index. The table uses their names on the
 map, and has a row for each pipe, plant and store.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from robust.problems.layout.designs.design import UNPROVEN, Design
+from robust.problems.layout.designs.design import Design
 from robust.problems.layout.model.graphs import Indices
 from robust.problems.layout.model.town import Town
 
@@ -89,26 +89,3 @@ def design_table(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
     dtypes = dict.fromkeys(_TEXT_COLUMNS, "str") | dict.fromkeys(_NUMBER_COLUMNS, float)
     table = pd.concat(parts).reindex(columns=list(dtypes))
     return table.reset_index(drop=True).astype(dtypes)
-
-
-def design_from_table(town: Town, names: TownNames, table: pd.DataFrame) -> Design:
-    """Return the design that `design_table` was given, without its search's bound and gap."""
-    is_pipe = table["part"] == PIPE
-    pipes = table[is_pipe]
-    units = table[~is_pipe]
-
-    names_and_sites = zip(units["name"], units["site"], strict=True)
-    sizes = units["capacity_MW"].fillna(units["capacity_MWh"])
-    size_of = dict(zip(names_and_sites, sizes, strict=True))
-    unit_sizes = [
-        size_of.get((unit.name, names.sites[unit.site]), 0.0) for unit in town.supply.units
-    ]
-
-    return Design(
-        streets=positions_in(names.streets, pipes["name"]),
-        tails=positions_in(names.nodes, pipes["from"]),
-        through=(pipes["to"] != _STUB_END + pipes["name"]).to_numpy(bool),
-        pipe_sizes=town.catalogue.dn.searchsorted(pipes["dn"]),
-        unit_sizes=np.array(unit_sizes),
-        proof=UNPROVEN,
-    )
