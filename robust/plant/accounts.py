@@ -47,22 +47,6 @@ class Accounts:
         return np.divide(self.renewable_MWh, self.heat_MWh, out=share, where=self.heat_MWh > 0)
 
 
-def _co2_kg_per_MWh(unit: Converter, supply_degC: Values) -> Values:
-    co2_kg_per_MWh = unit.co2_kg_per_MWh
-    for flow in unit.flows:
-        taken_per_heat = flow.per_heat(supply_degC).value
-        co2_kg_per_MWh = co2_kg_per_MWh + flow.carrier.co2_kg_per_MWh * taken_per_heat
-    return co2_kg_per_MWh
-
-
-def _renewable_share(unit: Converter, electricity_per_heat: Values) -> Values:
-    if unit.electricity is None:
-        return unit.renewable_share
-    from_grid: Values = np.clip(electricity_per_heat, 0, 1)
-    grid_share = unit.electricity.carrier.renewable_share
-    return from_grid * grid_share + (1 - from_grid) * unit.renewable_share
-
-
 def keep_accounts(
     converters: list[Converter], terms: Terms, dispatch: Dispatch, supply_degC: Values
 ) -> Accounts:
@@ -82,8 +66,8 @@ def keep_accounts(
     co2_t, renewable_MWh, bought_MWh, sold_MWh = np.zeros((4, *cost_EUR.shape))
     for unit, unit_MWh in zip(converters, heat_MWh, strict=True):
         electricity_per_heat = unit.electricity_per_heat(supply_degC)
-        co2_t += unit_MWh * _co2_kg_per_MWh(unit, supply_degC) / KG_PER_T
-        renewable_MWh += unit_MWh * _renewable_share(unit, electricity_per_heat)
+        co2_t += unit_MWh * unit.all_co2_kg_per_MWh(supply_degC) / KG_PER_T
+        renewable_MWh += unit_MWh * unit.all_renewable_share(electricity_per_heat)
         bought_MWh += unit_MWh * np.maximum(electricity_per_heat, 0)
         sold_MWh += unit_MWh * np.maximum(-electricity_per_heat, 0)
     return Accounts(

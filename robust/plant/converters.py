@@ -6,6 +6,9 @@ member], where a member is one draw of the uncertain inputs. A plain number stan
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
 
 from robust.plant.factors import share_in_service
 from robust.plant.performance import (
@@ -18,15 +21,27 @@ from robust.plant.performance import (
     TabledElectricity,
     Values,
 )
-from robust.plant.sun import CollectorYield
+from robust.plant.sun import CollectorYield, share_of_full_sun
 from robust.plant.surroundings import Surroundings
+from robust.plant.wells import WellElectricity, share_running
 from samplers.core.units import KG_PER_T
 from scenarios.plant.assets import AnyHeatUnit
 from scenarios.plant.cop import CopTable
 from scenarios.plant.description import Plant
 from scenarios.plant.markets import ELECTRICITY, Fuel
 from scenarios.plant.uncertainty import failure_name
-from scenarios.plant.units import Boiler, Chp, ElectricBoiler, HeatPump, Solar, Source
+from scenarios.plant.units import (
+    Boiler,
+    Chiller,
+    Chp,
+    ElectricBoiler,
+    ElectricUnit,
+    Geothermal,
+    HeatPump,
+    Pv,
+    Solar,
+    Source,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +52,8 @@ class Carrier:
     EUR_per_MWh: Values  # with all tariffs
     co2_kg_per_MWh: Values = 0.0
     renewable_share: Values = 0.0
+    primary_energy_factor: Values = 0.0
+    fee_EUR_per_MWh: Values = 0.0  # the part of the price that only this unit pays
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +78,9 @@ class Converter:
         co2_kg_per_MWh: The CO2 of the heat besides that of fuel and electricity.
         renewable_share: The renewable share of that part of the heat which is not bought
             electricity.
+        makes: What the unit makes. For cold or electricity, that takes the place of the heat in
+            all other attributes.
+        driving_heat: The heat that a chiller takes for each MWh of cold.
     """
 
     name: str
@@ -71,6 +91,8 @@ class Converter:
     electricity: Flow | None = None
     co2_kg_per_MWh: Values = 0.0
     renewable_share: Values = 0.0
+    makes: Literal["heat", "cold", "electricity"] = "heat"
+    driving_heat: float = 0.0
 
     @property
     def flows(self) -> list[Flow]:
@@ -97,10 +119,31 @@ class Converter:
         """Return the electricity that is bought for each MWh of heat. Below zero, it is sold."""
         return self.electricity.per_heat(supply_degC).value if self.electricity else 0.0
 
+    def all_co2_kg_per_MWh(self, supply_degC: Values) -> Values:
+        """Return the CO2 of a MWh of heat, with that of its fuel and its bought electricity."""
+        co2_kg_per_MWh = self.co2_kg_per_MWh
+        for flow in self.flows:
+            taken_per_heat = flow.per_heat(supply_degC).value
+            co2_kg_per_MWh = co2_kg_per_MWh + flow.carrier.co2_kg_per_MWh * taken_per_heat
+        return co2_kg_per_MWh
+
+    def all_renewable_share(self, electricity_per_heat: Values) -> Values:
+        """Return the renewable share of the heat, with that of its bought electricity."""
+        if self.electricity is None:
+            return self.renewable_share
+        from_grid: Values = np.clip(electricity_per_heat, 0, 1)
+        grid_share = self.electricity.carrier.renewable_share
+        return from_grid * grid_share + (1 - from_grid) * self.renewable_share
+
 
 def _carrier(name: str, fuel: Fuel, EUR_per_MWh: Values, around: Surroundings) -> Carrier:
-    co2_kg_per_MWh = around.means(fuel.co2_kg_per_MWh or 0.0)
-    return Carrier(name, EUR_per_MWh, co2_kg_per_MWh, around.means(fuel.renewable_share))
+    return Carrier(
+        name,
+        EUR_per_MWh,
+        co2_kg_per_MWh=around.means(fuel.co2_kg_per_MWh or 0.0),
+        renewable_share=around.means(fuel.renewable_share),
+        primary_energy_factor=around.means(fuel.primary_energy_factor or 0.0),
+    )
 
 
 def _burnt(plant: Plant, name: str, around: Surroundings) -> Carrier:
@@ -128,6 +171,15 @@ def bought_electricity(plant: Plant, around: Surroundings) -> Carrier:
     return _carrier(ELECTRICITY, plant.electricity, price, around)
 
 
+def _bought_by(unit: ElectricUnit, plant: Plant, around: Surroundings) -> Carrier:
+    """Return the electricity that a unit buys, with its own fee in the price."""
+    bought = bought_electricity(plant, around)
+    if unit.fee_EUR_per_MWh == 0:
+        return bought
+    fee = around.means(unit.fee_EUR_per_MWh)
+    return replace(bought, EUR_per_MWh=bought.EUR_per_MWh + fee, fee_EUR_per_MWh=fee)
+
+
 def _sold_electricity(plant: Plant, around: Surroundings) -> Carrier:
     """Return the electricity that the plant sells, which earns no credit for CO2."""
     tariff = around.drawn(plant.tariffs.selling_EUR_per_MWh, "tariff", "selling")
@@ -147,7 +199,7 @@ def _heat_pump_electricity(name: str, pump: HeatPump, around: Surroundings) -> C
     assert pump.carnot_efficiency is not None
     assert source_degC is not None
     efficiency = factor * pump.carnot_efficiency
-    return CarnotElectricity(efficiency, source_degC, pump.min_lift_K, pump.min_cop)
+    return CarnotElectricity(efficiency, source_degC, pump.min_lift_K, pump.min_cop, pump.max_cop)
 
 
 def _as_burner(
@@ -189,6 +241,10 @@ def _max_MW(name: str, unit: AnyHeatUnit, around: Surroundings) -> Curve:
     if unit.outages:
         outages_s = [outage.span_s(around.timezone) for outage in unit.outages]
         share = share * share_in_service(outages_s, around.edges_s)[:, None]
+    if isinstance(unit, Geothermal):
+        share = share * share_running(unit, around)
+    if isinstance(unit, Source) and unit.follows_sun:
+        share = share * share_of_full_sun(around)
     if isinstance(unit, Solar):
         return CollectorYield.of(unit, share * unit.area_m2, around)
     return Flat(share * around.means(unit.capacity_MW))
@@ -203,12 +259,16 @@ def _converter(name: str, unit: AnyHeatUnit, plant: Plant, around: Surroundings)
         case Source():
             return _as_source(base, unit, around)
         case ElectricBoiler():
-            bought = Flow(bought_electricity(plant, around), Flat(1 / unit.efficiency))
+            bought = Flow(_bought_by(unit, plant, around), Flat(1 / unit.efficiency))
             return replace(base, electricity=bought)
         case HeatPump():
             per_heat = _heat_pump_electricity(name, unit, around)
-            bought = Flow(bought_electricity(plant, around), per_heat)
+            bought = Flow(_bought_by(unit, plant, around), per_heat)
             return replace(base, electricity=bought, renewable_share=1.0)
+        case Geothermal():
+            per_heat = WellElectricity(unit, around.return_degC)
+            bought = Flow(_bought_by(unit, plant, around), per_heat)
+            return replace(base, must_take=True, electricity=bought, renewable_share=1.0)
         case Solar():
             return replace(base, renewable_share=1.0)
 
@@ -216,3 +276,41 @@ def _converter(name: str, unit: AnyHeatUnit, plant: Plant, around: Surroundings)
 def converters(plant: Plant, around: Surroundings) -> list[Converter]:
     """Return each of the plant's units that make heat as a converter, in the study's order."""
     return [_converter(name, unit, plant, around) for name, unit in plant.units.items()]
+
+
+def _chiller(name: str, chiller: Chiller, plant: Plant, around: Surroundings) -> Converter:
+    max_MW = Flat(around.drawn(chiller.capacity_MW, "capacity", name))
+    if chiller.driven_by == "heat":
+        return Converter(name, max_MW, makes="cold", driving_heat=1 / chiller.cop)
+    bought = Flow(bought_electricity(plant, around), Flat(1 / chiller.cop))
+    return Converter(name, max_MW, makes="cold", electricity=bought)
+
+
+def _pv(name: str, pv: Pv, around: Surroundings) -> Converter:
+    rated_MW = around.factor("capacity", name) * pv.peak_MW * pv.performance_ratio
+    max_MW = Flat(rated_MW * share_of_full_sun(around))
+    return Converter(name, max_MW, makes="electricity", renewable_share=1.0)
+
+
+def side_converters(plant: Plant, around: Surroundings) -> list[Converter]:
+    """Return the chillers and the solar panels as converters, in the study's order."""
+    return [
+        _pv(name, asset, around) if isinstance(asset, Pv) else _chiller(name, asset, plant, around)
+        for name, asset in plant.assets.items()
+        if isinstance(asset, Pv | Chiller)
+    ]
+
+
+def cooling_converters(plant: Plant, around: Surroundings) -> list[Converter]:
+    """Return the cold of each reversible heat pump as a converter of the heat pump's name.
+
+    It shares each step with the heat: the two outputs, each over its greatest, add up to at most 1.
+    """
+    cooling = []
+    for name, pump in plant.units.items():
+        if isinstance(pump, HeatPump) and pump.cooling:
+            as_sized = pump.model_copy(update={"capacity_MW": pump.cooling.capacity_MW})
+            max_MW = _max_MW(name, as_sized, around)
+            bought = Flow(_bought_by(pump, plant, around), Flat(1 / pump.cooling.cop))
+            cooling.append(Converter(name, max_MW, makes="cold", electricity=bought))
+    return cooling

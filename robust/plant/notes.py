@@ -4,7 +4,9 @@ from robust.plant.store_loss import loss_per_h
 from samplers.core.units import DAY_H
 from scenarios.plant.description import Plant
 from scenarios.plant.markets import ELECTRICITY, Fuel
-from scenarios.plant.units import Boiler, ElectricBoiler, HeatPump, Solar, Source
+from scenarios.plant.units import Boiler, ElectricBoiler, ElectricUnit, Geothermal, Solar, Source
+
+_WELL_KEYS = ("well_degC", "injection_degC", "well_pump_share", "carnot_efficiency")
 
 
 def _unit_notes(plant: Plant) -> list[str]:
@@ -15,6 +17,10 @@ def _unit_notes(plant: Plant) -> list[str]:
             notes.append(f"The efficiency of {name} is assumed to be {unit.efficiency:g}.")
         if isinstance(unit, Solar) and "optical_efficiency" not in given:
             notes.append(f"The collectors of {name} are assumed to be flat plates.")
+        if isinstance(unit, Geothermal):
+            assumed = [f"{key} = {getattr(unit, key):g}" for key in _WELL_KEYS if key not in given]
+            if assumed:
+                notes.append(f"The well {name} is assumed to have {', '.join(assumed)}.")
         if unit.failure_probability_per_day and "repair_h" not in given:
             notes.append(f"A repair of {name} is assumed to take {unit.repair_h:g} h.")
     return notes
@@ -44,7 +50,7 @@ def _origins_of_heat(plant: Plant) -> dict[str, Fuel | Source]:
     """Return all that has CO2 and a renewable share of its own, by words for it."""
     origins: dict[str, Fuel | Source] = dict(plant.burnt_fuels)
     for name, unit in plant.units.items():
-        if isinstance(unit, ElectricBoiler | HeatPump):
+        if isinstance(unit, ElectricUnit):
             origins[ELECTRICITY] = plant.electricity
         if isinstance(unit, Source):
             origins[f"the heat of {name}"] = unit

@@ -50,13 +50,14 @@ class CarnotElectricity:
 
     The COP (coefficient of performance) is `efficiency * supply in K / lift`, where the *lift* is
     the supply less the source. The lift counts as at least `min_lift_K`, and the COP as at least
-    `min_cop`.
+    `min_cop` and at most `max_cop`.
     """
 
     efficiency: Values
     source_degC: Values
     min_lift_K: float
     min_cop: float
+    max_cop: float | None = None
 
     def __call__(self, supply_degC: Values) -> Sloped:
         """Return 1 / COP and its slope."""
@@ -69,6 +70,9 @@ class CarnotElectricity:
         if is_at_floor.any():
             inverse = np.where(is_at_floor, 1 / self.min_cop, inverse)
             slope = np.where(is_at_floor, 0, slope)
+        if self.max_cop:
+            slope = np.where(inverse * self.max_cop < 1, 0, slope)
+            inverse = np.maximum(inverse, 1 / self.max_cop)
         return Sloped(inverse, slope)
 
 

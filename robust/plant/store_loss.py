@@ -43,6 +43,13 @@ def surfaces(shape: StoreShape, volume_m3: float) -> Surfaces:
     return Surfaces(end_m2, 4 * end_m2, end_m2)
 
 
+def transfer_W_per_m2_K(store: Store) -> tuple[float, float]:
+    """Return the heat transfer coefficient of a store's lid, and that of its wall and floor."""
+    lid = _LID_W_PER_M2_K[store.shape] if store.lid_W_per_m2_K is None else store.lid_W_per_m2_K
+    wall = _WALL_W_PER_M2_K[store.shape] if store.wall_W_per_m2_K is None else store.wall_W_per_m2_K
+    return lid, wall
+
+
 def loss_per_h(store: Store) -> float:
     """Return the share of its level that a store loses in an hour.
 
@@ -55,8 +62,9 @@ def loss_per_h(store: Store) -> float:
     cold_degC = store.cold_degC or hot_degC - _SPREAD_K
     volume_m3 = store.size_MWh / water_MWh_per_m3(hot_degC, cold_degC)
     lid_m2, wall_m2, floor_m2 = surfaces(store.shape, volume_m3)
-    lid_W_per_K = _LID_W_PER_M2_K[store.shape] * lid_m2
-    buried_W_per_K = _WALL_W_PER_M2_K[store.shape] * (wall_m2 + floor_m2)
+    lid_W_per_m2_K, wall_W_per_m2_K = transfer_W_per_m2_K(store)
+    lid_W_per_K = lid_W_per_m2_K * lid_m2
+    buried_W_per_K = wall_W_per_m2_K * (wall_m2 + floor_m2)
     lost_W = (lid_W_per_K + buried_W_per_K) * max(hot_degC - _SURROUNDINGS_DEGC, 0)
     return 1 - math.exp(-lost_W / W_PER_MW / store.size_MWh)
 

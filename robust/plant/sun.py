@@ -16,6 +16,13 @@ from scenarios.plant.units import Collector
 _SUBSTEP_S = HOUR_S / 2
 _ALBEDO = 0.2  # the share of the light that the ground reflects; assumed
 _MIN_COS_ZENITH = 1e-6  # so that the light of a step without sun is spread evenly
+_RATED_W_PER_M2 = 1000.0
+
+
+def share_of_full_sun(around: Surroundings) -> Array:
+    """Return each step's horizontal irradiance as a share of 1,000 W/m², by [step, 1]."""
+    assert around.irradiance_W_per_m2 is not None
+    return around.irradiance_W_per_m2.held_means(around.edges_s) / _RATED_W_PER_M2
 
 
 class _SunPath(NamedTuple):
@@ -96,26 +103,34 @@ class CollectorYield:
 
     solar: Collector
     area_m2: Values
-    tilted_W_per_m2: Array
+    tilted_W_per_m2: Array  # by [part of a step, step, 1]
     air_degC: Array
     return_degC: float
 
     @classmethod
     def of(cls, solar: Collector, area_m2: Values, around: Surroundings) -> Self:
         """Return a field's yield in its surroundings, whose steps may have any length."""
-        assert around.irradiance_W_per_m2 is not None
+        irradiance = around.irradiance_W_per_m2
+        assert irradiance is not None
         assert around.outdoor_degC is not None
+        if around.step_h.is_integer() and np.array_equal(irradiance.edges_s, around.edges_s):
+            # Only each step's mean is known. Held for hours, it would shine at night too.
+            parts = tilted_W_per_m2(solar, around.edges_s, irradiance.values[:, 0]).T[:, :, None]
+            return cls(solar, area_m2, parts, around.outdoor_degC, around.return_degC)
+
         first_s, last_s = around.edges_s[[0, -1]]
         hours_s = time_grid(first_s - HOUR_S, last_s + HOUR_S, step_s=HOUR_S, anchor_s=0)
-        horizontal_W_per_m2 = around.irradiance_W_per_m2.held_means(hours_s)[:, 0]
+        horizontal_W_per_m2 = irradiance.held_means(hours_s)[:, 0]
         by_half_hour = tilted_W_per_m2(solar, hours_s, horizontal_W_per_m2).reshape(-1, 1)
         half_hours_s = hours_s[0] + _SUBSTEP_S * np.arange(len(by_half_hour) + 1)
         tilted = Series(half_hours_s, by_half_hour).held_means(around.edges_s)
-        return cls(solar, area_m2, tilted, around.outdoor_degC, around.return_degC)
+        return cls(solar, area_m2, tilted[None], around.outdoor_degC, around.return_degC)
 
     def __call__(self, supply_degC: Values) -> Sloped:
         """Return the field's heat in MW, and its slope by the supply temperature."""
         water_degC = (supply_degC + self.return_degC) / 2
         collected = collected_W_per_m2(self.solar, water_degC, self.tilted_W_per_m2, self.air_degC)
         scale = self.area_m2 / W_PER_MW
-        return Sloped(scale * collected.value, scale * collected.per_K / 2)
+        return Sloped(
+            scale * np.mean(collected.value, axis=0), scale * np.mean(collected.per_K, axis=0) / 2
+        )

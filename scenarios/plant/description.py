@@ -12,7 +12,17 @@ from scenarios.plant.cop import CopTable
 from scenarios.plant.markets import ELECTRICITY, Fuel, Tariffs
 from scenarios.plant.options import Option
 from scenarios.plant.stores import Store
-from scenarios.plant.units import Boiler, Chp, ElectricBoiler, HeatPump, Solar
+from scenarios.plant.units import (
+    Boiler,
+    Chiller,
+    Chp,
+    ElectricUnit,
+    Geothermal,
+    HeatPump,
+    Pv,
+    Solar,
+    Source,
+)
 from scenarios.plant.varying import LoadedColumn
 from scenarios.study.common import Study
 
@@ -40,6 +50,16 @@ class PlantStudy(Study):
         return [STANDING, *self.options] if self.assets else []
 
 
+def _needs_sun(unit: AnyHeatUnit) -> bool:
+    return isinstance(unit, Solar) or (isinstance(unit, Source) and unit.follows_sun)
+
+
+def _trades_electricity(asset: AnyAsset) -> bool:
+    if isinstance(asset, Chiller):
+        return asset.driven_by == "electricity"
+    return isinstance(asset, Chp | ElectricUnit | Pv)
+
+
 def _needs_air(unit: AnyHeatUnit) -> bool:
     if not isinstance(unit, HeatPump):
         return isinstance(unit, Solar)
@@ -53,7 +73,7 @@ def _follows_supply(unit: AnyHeatUnit) -> bool:
         return bool(unit.efficiency_drop_per_K and unit.rated_supply_degC)
     if isinstance(unit, HeatPump):
         return bool(unit.cop.supply_degC) if isinstance(unit.cop, CopTable) else unit.cop is None
-    return isinstance(unit, Solar)
+    return isinstance(unit, Solar | Geothermal)
 
 
 def _cut_at(section: S, now_s: float, prices_s: float) -> S:
@@ -73,7 +93,8 @@ class Plant:
     assets: Mapping[str, AnyAsset]
     fuels: Mapping[str, Fuel] = field(default_factory=dict)
     tariffs: Tariffs = field(default_factory=Tariffs)
-    # The dotted key at which an option has given an asset's key, by the asset and that key.
+    # The dotted key at which an asset's key was typed, if an option or a problem's older keys have
+    # given it. It is found by the asset and that key.
     option_keys: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
     @property
@@ -105,9 +126,7 @@ class Plant:
     @property
     def trades_electricity(self) -> bool:
         """Whether any unit buys or sells electricity."""
-        return any(
-            isinstance(unit, Chp | ElectricBoiler | HeatPump) for unit in self.units.values()
-        )
+        return any(map(_trades_electricity, self.assets.values()))
 
     @property
     def needs_market_prices(self) -> bool:
@@ -121,8 +140,8 @@ class Plant:
 
     @property
     def needs_sun(self) -> bool:
-        """Whether any unit's output follows the irradiance."""
-        return any(isinstance(unit, Solar) for unit in self.units.values())
+        """Whether any unit's heat follows the irradiance. Solar panels need it too."""
+        return any(map(_needs_sun, self.units.values()))
 
     @property
     def follows_supply(self) -> bool:
@@ -142,12 +161,20 @@ class Plant:
         )
 
     def key_of(self, asset: str, key: str) -> str:
-        """Return the dotted key at which the study gives, or would give, an asset's key."""
+        """Return the dotted key at which the study gives, or would give, an asset's key.
+
+        The key may lie within a table, as `extend.max_MW` does.
+        """
+        table, _, inner_key = key.partition(".")
+        if inner_key and (asset, key) not in self.option_keys:
+            return f"{self.key_of(asset, table)}.{inner_key}"
         added_at = self.option_keys.get((asset, "type"), "").removesuffix(".type")
         return self.option_keys.get((asset, key), f"{added_at or f'assets.{asset}'}.{key}")
 
     def columns(self) -> Iterator[LoadedColumn]:
         """Yield the columns of files that the plant's operation reads."""
         sections: list[Section] = [*self.assets.values(), *self.burnt_fuels.values()]
+        pumps = [unit for unit in self.units.values() if isinstance(unit, HeatPump)]
+        sections += [pump.cooling for pump in pumps if pump.cooling]
         for section in (*sections, self.electricity, self.tariffs):
             yield from (value for _, value in section if isinstance(value, LoadedColumn))

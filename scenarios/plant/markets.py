@@ -24,6 +24,11 @@ class Fuel(Section):
     renewable_share: VaryingNotNegative = Field(
         0.0, description="The share of the fuel that is renewable, from 0 to 1."
     )
+    primary_energy_factor: VaryingNotNegative | None = Field(
+        None,
+        description="The primary energy in each MWh of the fuel, which a seasonal study counts. "
+        "Without it, none is counted.",
+    )
     max_MWh_per_year: NotNegative | None = Field(
         None, description="The most of the fuel that may be burnt in a year."
     )

@@ -13,7 +13,7 @@ from scenarios.plant.cop import CopTable
 from scenarios.plant.description import Plant
 from scenarios.plant.markets import ELECTRICITY
 from scenarios.plant.stores import Store
-from scenarios.plant.units import Boiler, Chp, HeatPump, HeatUnit, Source
+from scenarios.plant.units import Boiler, Chp, ControlledUnit, HeatPump, HeatUnit, Source
 from scenarios.readers.series.money_columns import is_usual_peak
 
 _Doubts: TypeAlias = Iterator[tuple[str, str]]
@@ -27,7 +27,10 @@ def _idle_keys(asset: AnyAsset) -> dict[str, str]:
     if isinstance(asset, Boiler | Chp) and not asset.efficiency_drop_per_K:
         idle["rated_supply_degC"] = "without efficiency_drop_per_K"
     if isinstance(asset, Store) and asset.loss_per_h is not None:
-        idle["shape"] = "beside loss_per_h"
+        idle |= dict.fromkeys(("shape", "lid_W_per_m2_K", "wall_W_per_m2_K"), "beside loss_per_h")
+    if isinstance(asset, ControlledUnit) and asset.extend and asset.capacity_MW == 0:
+        rules = ("min_MW", "min_on_h", "min_off_h", "start_EUR", "ramp_MW_per_h")
+        idle |= dict.fromkeys(rules, "while nothing stands, as extend has rules of its own")
     return idle
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.core.errors import InputError
 from scenarios.plant.cop import MAX_COP, MIN_COP
-from scenarios.readers.series.quantities import CO2, RENEWABLE_SHARE, Quantity
+from scenarios.readers.series.quantities import CO2, PRIMARY_ENERGY, RENEWABLE_SHARE, Quantity
 
 _POWER = Quantity("a power in MW", "mw|kw|capacity|rate", maximum=10_000, is_power=True)
 
@@ -20,6 +20,7 @@ QUANTITIES = {
         "a source's temperature in °C", "temp|degc|°c", minimum=-50, maximum=100, is_degC=True
     ),
     "co2_kg_per_MWh": CO2,
+    "primary_energy_factor": PRIMARY_ENERGY,
     "renewable_share": RENEWABLE_SHARE,
 }
 

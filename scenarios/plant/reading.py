@@ -1,6 +1,5 @@
 """The reading of a study's plant: its options are applied, and its files are read."""
 
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 from scenarios.core.errors import Findings, suggestion
@@ -9,9 +8,11 @@ from scenarios.core.validation import validate
 from scenarios.plant.assets import AnyAsset, AssetKeys
 from scenarios.plant.checks import check_plant, check_sections
 from scenarios.plant.description import STANDING, Plant, PlantStudy
+from scenarios.plant.markets import Fuel
 from scenarios.plant.options import changed_keys
 from scenarios.plant.plausibility import doubtful_keys
 from scenarios.plant.quantities import QUANTITIES, require_plausible
+from scenarios.plant.units import Chiller, Cooling
 from scenarios.plant.varying import LoadedColumn
 from scenarios.readers.series import StudySeries
 from scenarios.readers.series.quantities import ColumnFile
@@ -30,12 +31,11 @@ class _ChangedPlants(Section):
     options: dict[str, _ChangedAssets]
 
 
-class _PlantReader:
-    """A reader of the plants of one study, which notes all their mistakes on the study's file."""
+class _ColumnReader:
+    """A reader of the files that sections name, which notes their mistakes on the study's file."""
 
-    def __init__(self, file: StudyFile, study: PlantStudy, series: StudySeries) -> None:
+    def __init__(self, file: StudyFile, series: StudySeries) -> None:
         self._file = file
-        self._study = study
         self._series = series
 
     def _load(self, key: str, name: str, spec: ColumnFile) -> LoadedColumn:
@@ -49,19 +49,36 @@ class _PlantReader:
             series = self._series.money(key, spec, "MWh")
         return LoadedColumn.model_validate({**dict(spec), "series": series})
 
-    def _with_files(self, section: S, key_of: Callable[[str], str]) -> S:
+    def with_files(self, section: S, key: str) -> S:
         """Return a section with its files read, and check the ranges of its other values."""
         loaded: dict[str, Any] = {}
         for name, value in section:
+            if isinstance(section, Chiller) and name == "cop":
+                continue  # It is often below 1, which would be implausible for a heat pump.
             with self._file.findings.collect():
                 if type(value) is ColumnFile:
-                    loaded[name] = self._load(key_of(name), name, value)
+                    loaded[name] = self._load(f"{key}.{name}", name, value)
+                elif isinstance(value, Cooling) and not isinstance(value.capacity_MW, LoadedColumn):
+                    loaded[name] = self._cooling(value, f"{key}.{name}")
                 elif isinstance(value, float | list) and name in QUANTITIES:
-                    require_plausible(f"{self._file.name}, {key_of(name)}", value, QUANTITIES[name])
+                    require_plausible(f"{self._file.name}, {key}.{name}", value, QUANTITIES[name])
         return section.model_copy(update=loaded)
 
-    def _at(self, section: S, key: str) -> S:
-        return self._with_files(section, lambda name: f"{key}.{name}")
+    def _cooling(self, cooling: Cooling, key: str) -> Cooling:
+        """Return a heat pump's cooling with its file read. Its COP may be below 1."""
+        if not isinstance(cooling.capacity_MW, ColumnFile):
+            return cooling
+        column = self._load(f"{key}.capacity_MW", "capacity_MW", cooling.capacity_MW)
+        return cooling.model_copy(update={"capacity_MW": column})
+
+
+class _PlantReader:
+    """A reader of the plants of one study, which notes all their mistakes on the study's file."""
+
+    def __init__(self, file: StudyFile, study: PlantStudy, series: StudySeries) -> None:
+        self._file = file
+        self._study = study
+        self._at = _ColumnReader(file, series).with_files
 
     def standing(self) -> Plant:
         """Return the plant as it stands."""
@@ -139,3 +156,13 @@ def read_plants(file: StudyFile, study: PlantStudy, series: StudySeries) -> dict
             f"{file.name}, {key}: {cause}" for key, cause in doubtful_keys(list(plants.values()))
         ]
     return plants
+
+
+def read_electricity(file: StudyFile, series: StudySeries, grid: Section, key: str) -> Fuel:
+    """Return the electricity that a problem's older section `grid` describes, with its files read.
+
+    `key` is the section's place in the study, at which mistakes are noted. The electricity has the
+    section's CO2, renewable share and primary energy, and takes its price from the market.
+    """
+    keys = {name: value for name, value in grid if name in QUANTITIES}
+    return _ColumnReader(file, series).with_files(Fuel.model_construct(**keys), key)

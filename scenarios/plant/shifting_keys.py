@@ -10,7 +10,12 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from scenarios.core.schema import NotNegative, Number, Positive, Section
+from scenarios.plant import translation, units
+from scenarios.plant.assets import AnyAsset
+from scenarios.plant.description import Plant
+from scenarios.plant.extensions import StoreExtension
 from scenarios.plant.flexibility_keys import by_hour
+from scenarios.plant.markets import Fuel, Tariffs
 from scenarios.study.planning import Share
 
 # Gas is counted by its lower heating value. A unit that condenses its flue gas can reach the higher
@@ -153,3 +158,80 @@ class HeatStore(Section):
     loss_per_day: Share = Field(
         0.0, lt=1, description="The share of the stored heat that is lost in a day."
     )
+
+
+GAS = "gas"  # the name of the fuel
+STORAGE = "storage"  # the name of the store
+_CAPACITY_KEYS = {
+    "chp": "fuel_MW",
+    "boiler": "fuel_MW",
+    "heat_pump": "heating_electric_MW",
+    "chiller": "heat_MW",
+}
+
+
+def _heat_pump(pump: ReversibleHeatPump) -> units.HeatPump:
+    cold_MW = pump.cooling_electric_MW * pump.cooling_cop
+    return units.HeatPump(
+        type="heat-pump",
+        capacity_MW=pump.heating_electric_MW * pump.heating_cop,
+        cop=pump.heating_cop,
+        cooling=units.Cooling(capacity_MW=cold_MW, cop=pump.cooling_cop) if cold_MW else None,
+    )
+
+
+def _units(plant: MultiEnergyPlant) -> dict[str, AnyAsset]:
+    assets: dict[str, AnyAsset] = {}
+    if chp := plant.chp:
+        assets["chp"] = units.Chp(
+            type="chp",
+            fuel=GAS,
+            capacity_MW=chp.fuel_MW * chp.thermal_efficiency,
+            efficiency=chp.thermal_efficiency,
+            power_to_heat=chp.electrical_efficiency / chp.thermal_efficiency,
+        )
+    if plant.heat_pump:
+        assets["heat_pump"] = _heat_pump(plant.heat_pump)
+    if boiler := plant.boiler:
+        heat_MW = boiler.fuel_MW * boiler.efficiency
+        assets["boiler"] = units.Boiler(
+            type="boiler", fuel=GAS, capacity_MW=heat_MW, efficiency=boiler.efficiency
+        )
+    if chiller := plant.chiller:
+        cold_MW = chiller.heat_MW * chiller.cop
+        assets["chiller"] = units.Chiller(type="chiller", capacity_MW=cold_MW, cop=chiller.cop)
+    if pv := plant.pv:
+        assets["pv"] = units.Pv(
+            type="pv", peak_MW=pv.peak_MW, performance_ratio=pv.performance_ratio
+        )
+    return assets
+
+
+def translate(
+    plant: MultiEnergyPlant, storage: HeatStore | None, grid: Grid, *, lifetime_years: float
+) -> Plant:
+    """Return the units under the names of their sections, and the store under `STORAGE`.
+
+    Capacities become those of the output. `dumps_heat`, and the grid's efficiency and sale price,
+    have no counterpart and stay with the shifting problem.
+    """
+    assets = _units(plant)
+    typed_keys: dict[tuple[str, str], str] = {}
+    for name in assets:
+        renamed = {"capacity_MW": _CAPACITY_KEYS.get(name, "peak_MW")}
+        typed_keys |= translation.typed_keys(name, f"plant.{name}", renamed)
+    if storage:
+        extension = StoreExtension.model_construct(
+            investment_EUR_per_kWh=storage.investment_EUR_per_kWh,
+            max_MWh=storage.max_MWh,
+            discharge_h=storage.discharge_h,
+            lifetime_years=lifetime_years,
+        )
+        assets[STORAGE] = translation.store(
+            0.0, loss_per_day=storage.loss_per_day, extend=extension
+        )
+        typed_keys |= translation.typed_keys(STORAGE, "storage", {"loss_per_h": "loss_per_day"})
+    fuels = {GAS: Fuel(price_EUR_per_MWh=plant.gas_price_EUR_per_MWh or 0.0)}
+    fees = grid.fee_EUR_per_MWh
+    tariffs = Tariffs(buying_EUR_per_MWh=fees[0] if len(fees) == 1 else fees)
+    return Plant(assets, fuels, tariffs, typed_keys)

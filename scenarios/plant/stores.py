@@ -1,6 +1,6 @@
 """The keys of a heat store. Its *level* is the heat that it holds."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,7 @@ from scenarios.plant.units import Asset
 from scenarios.plant.varying import VaryingNotNegative
 
 StoreShape = Literal["tank", "pit"]
+_Transfer = Annotated[NotNegative, Field(le=5)]
 _ROUNDING_SHARE = 1e-3  # a level that is typed as full may pass the capacity by this share
 
 
@@ -40,6 +41,14 @@ class Store(Asset):
         None, description="The temperature of the store's cold water."
     )
     shape: StoreShape = Field("tank", description="The shape, from which the default loss follows.")
+    lid_W_per_m2_K: _Transfer | None = Field(
+        None, description="The lid's heat transfer coefficient; by default that of the shape."
+    )
+    wall_W_per_m2_K: _Transfer | None = Field(
+        None,
+        description="The heat transfer coefficient of the wall and the floor; by default that of "
+        "the shape.",
+    )
     rate_MW: VaryingNotNegative | None = Field(
         None, description="The fastest charging and discharging; by default there is no limit."
     )
@@ -84,4 +93,14 @@ class Store(Asset):
             raise ValueError("volume_m3 needs hot_degC and cold_degC.")
         if self.hot_degC and self.cold_degC and self.hot_degC <= self.cold_degC:
             raise ValueError("hot_degC must be above cold_degC.")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_extension(self) -> Self:
+        if self.extend is None:
+            return self
+        if self.extend.is_by_volume and None in (self.hot_degC, self.cold_degC):
+            raise ValueError("extend.investment_EUR_per_m3 needs hot_degC and cold_degC.")
+        if self.extend.adds_rate and self.size_MWh and self.rate_MW is None:
+            raise ValueError("needs rate_MW, since extend adds to the rate that stands.")
         return self

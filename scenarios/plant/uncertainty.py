@@ -60,7 +60,7 @@ def _names_with_a_value(plant: Plant) -> dict[FactorKind, list[str]]:
         "tariff": [name for name, value in tariffs.items() if value != 0],
         "heat_price": [name for name, unit in units.items() if isinstance(unit, Source)],
         "running": [name for name, unit in units.items() if unit.running_EUR_per_MWh != 0],
-        "capacity": list(plant.asset_types),
+        "capacity": list(plant.assets),
         "cop": [name for name, unit in units.items() if isinstance(unit, HeatPump)],
     }
 

@@ -8,11 +8,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from scenarios.core.schema import NotNegative, Number, Positive, Section
+from scenarios.core.schema import Count, NotNegative, Number, Positive, Section
 from scenarios.network.description import WaterTemperature
 from scenarios.plant.availability import Outage, PresentState
 from scenarios.plant.cop import MAX_COP, MIN_COP, Cop
-from scenarios.plant.extensions import AreaExtension, UnitExtension
+from scenarios.plant.extensions import AreaExtension, PowerExtension, UnitExtension
 from scenarios.plant.varying import Varying, VaryingNotNegative
 from scenarios.study.planning import Share
 
@@ -20,7 +20,7 @@ from scenarios.study.planning import Share
 # gives up to about this much of it.
 MAX_FUEL_EFFICIENCY = 1.25
 EfficiencyDrop = Annotated[NotNegative, Field(le=0.02)]
-CARNOT_KEYS = ("source_degC", "min_lift_K", "min_cop")
+CARNOT_KEYS = ("source_degC", "min_lift_K", "min_cop", "max_cop")
 
 
 class Asset(Section):
@@ -57,6 +57,12 @@ class ControlledUnit(HeatUnit):
     ramp_MW_per_h: Positive | None = Field(
         None, description="The fastest that the heat output may rise or fall."
     )
+    response_h: NotNegative = Field(
+        0.0,
+        le=24,
+        description="The time constant with which the output lags behind its set point, in the "
+        "simulator of a sizing study.",
+    )
     state: PresentState | None = Field(
         None,
         description="What the unit does as the study begins. Without it, the first step is free "
@@ -70,6 +76,22 @@ class ControlledUnit(HeatUnit):
     def has_rules(self) -> bool:
         """Whether the unit has on/off rules or a ramp."""
         return self.min_MW > 0 or self.ramp_MW_per_h is not None
+
+    def _refuse_rules(self, reason: str) -> None:
+        if self.has_rules:
+            raise ValueError(f"{reason}, so it cannot have min_MW or a ramp.")
+        if self.extend and self.extend.has_rules:
+            raise ValueError(f"{reason}, so it cannot have extend.min_load.")
+
+
+class ElectricUnit(ControlledUnit):
+    """The key of a unit that makes heat with electricity."""
+
+    fee_EUR_per_MWh: Varying = Field(
+        0.0,
+        description="A charge on this unit's electricity alone, on top of "
+        "`tariffs.buying_EUR_per_MWh`.",
+    )
 
 
 class _Burner(ControlledUnit):
@@ -115,7 +137,7 @@ class Chp(_Burner):
         return self
 
 
-class ElectricBoiler(ControlledUnit):
+class ElectricBoiler(ElectricUnit):
     """A unit that makes heat from electricity."""
 
     type: Literal["electric-boiler"] = Field(description="A unit that heats with electricity.")
@@ -131,7 +153,7 @@ class Cooling(Section):
     cop: Positive = Field(le=MAX_COP, description="The cold for each MWh of electricity.")
 
 
-class HeatPump(ControlledUnit):
+class HeatPump(ElectricUnit):
     """An electric heat pump. Its COP (coefficient of performance) is its heat per electricity."""
 
     type: Literal["heat-pump"] = Field(description="An electric heat pump.")
@@ -154,6 +176,9 @@ class HeatPump(ControlledUnit):
     min_cop: NotNegative = Field(
         MIN_COP, le=MAX_COP, description="For `carnot_efficiency`: the least COP; assumed."
     )
+    max_cop: Number | None = Field(
+        None, ge=MIN_COP, le=MAX_COP, description="For `carnot_efficiency`: the greatest COP."
+    )
     cooling: Cooling | None = Field(None, description="The cold, if the heat pump is reversible.")
 
     @model_validator(mode="after")
@@ -163,6 +188,51 @@ class HeatPump(ControlledUnit):
         for key in CARNOT_KEYS:
             if self.cop is not None and key in self.model_fields_set:
                 raise ValueError(f"{key} has no effect beside cop. It is for carnot_efficiency.")
+        if self.max_cop is not None and self.max_cop < self.min_cop:
+            raise ValueError("max_cop is below min_cop.")
+        return self
+
+
+class Well(Section):
+    """How a geothermal well with its heat pump runs, after van der Heijde et al. (2019)."""
+
+    off_days: list[Annotated[Count, Field(ge=1, le=366)]] = Field(
+        [],
+        description="The day of the year on which the well stops, and the day on which it starts "
+        "again. With `[]` it runs all year.",
+    )
+    well_degC: WaterTemperature = Field(
+        65.0, description="The temperature of the brine that leaves the well; assumed."
+    )
+    injection_degC: WaterTemperature = Field(
+        20.0, description="The temperature at which the brine goes back into the ground; assumed."
+    )
+    well_pump_share: Share = Field(
+        0.05, description="The electricity of the well's pumps per unit of heat; assumed."
+    )
+    carnot_efficiency: Positive = Field(
+        0.6, le=1, description="The COP of the well's heat pump, as a share of Carnot's; assumed."
+    )
+
+    @model_validator(mode="after")
+    def _can_run(self) -> Self:
+        if self.well_degC <= self.injection_degC:
+            raise ValueError("well_degC must be above injection_degC.")
+        if len(set(self.off_days)) != len(self.off_days) or len(self.off_days) not in (0, 2):
+            raise ValueError("off_days needs two different days, such as [150, 270], or none.")
+        return self
+
+
+class Geothermal(Well, ElectricUnit):
+    """A well with a heat exchanger and a heat pump. It cannot be throttled."""
+
+    type: Literal["geothermal"] = Field(
+        description="A well with a heat pump, which always runs at its capacity."
+    )
+
+    @model_validator(mode="after")
+    def _is_not_switched(self) -> Self:
+        self._refuse_rules("a well cannot be throttled")
         return self
 
 
@@ -174,6 +244,11 @@ class Source(ControlledUnit):
     must_take: StrictBool = Field(
         False, description="Whether the whole capacity must be taken and paid for at all times."
     )
+    follows_sun: StrictBool = Field(
+        False,
+        description="Whether the heat goes with the horizontal irradiance, and reaches the "
+        "capacity at 1,000 W/m². This is a rough solar field.",
+    )
     co2_kg_per_MWh: VaryingNotNegative | None = Field(
         None, description="The CO2 of each MWh of heat. Without it, none is counted."
     )
@@ -183,8 +258,8 @@ class Source(ControlledUnit):
 
     @model_validator(mode="after")
     def _is_taken_or_switched(self) -> Self:
-        if self.must_take and self.has_rules:
-            raise ValueError("must_take leaves no choice, so it cannot have min_MW or a ramp.")
+        if self.must_take:
+            self._refuse_rules("must_take leaves no choice")
         return self
 
 
@@ -241,7 +316,7 @@ class Pv(Asset):
         le=1.5,
         description="The actual yield over the rated yield at the horizontal irradiance; assumed.",
     )
-    extend: UnitExtension | None = Field(
+    extend: PowerExtension | None = Field(
         None, description="What a planning problem may add to the peak power."
     )
 
@@ -255,6 +330,6 @@ class Chiller(Asset):
     driven_by: Literal["heat", "electricity"] = Field(
         "heat", description="The energy that drives the chiller."
     )
-    extend: UnitExtension | None = Field(
+    extend: PowerExtension | None = Field(
         None, description="What a planning problem may add to the capacity."
     )

@@ -25,6 +25,9 @@ def refuse_what_operation_cannot_honour(file: StudyFile, plant: Plant, problem: 
         if isinstance(asset, HeatPump) and asset.cooling:
             cause = f"cannot be honoured, as the {problem} problem has no demand for cold."
             file.mistake(plant.key_of(name, "cooling"), cause)
+        if isinstance(asset, ControlledUnit) and asset.response_h:
+            cause = f"cannot be honoured, as units have no lag in the {problem} problem."
+            file.mistake(plant.key_of(name, "response_h"), cause)
         if isinstance(asset, Pv):
             cause = f"cannot be pv, as the {problem} problem buys and sells for each unit alone."
             file.mistake(plant.key_of(name, "type"), cause)
@@ -35,7 +38,7 @@ def refuse_what_operation_cannot_honour(file: StudyFile, plant: Plant, problem: 
                 f"cannot be honoured, as the {problem} problem does not plan the whole year. Put "
                 "the fuel's scarcity into its price.",
             )
-    if plant.needs_sun:
+    if "solar" in plant.asset_types.values():
         require_extra(file, "seasonal", "pvlib")
 
 
@@ -56,11 +59,11 @@ def series_needed(plants: Iterable[Plant]) -> dict[str, str]:
     """Return the keys of `[series]` that plants need, each with words for what needs it."""
     needed = {}
     for plant in plants:
-        has_heat_pump = "heat-pump" in plant.asset_types.values()
+        has_heat_pump = not {"heat-pump", "geothermal"}.isdisjoint(plant.asset_types.values())
         if plant.needs_market_prices:
             other_trader = "a CHP" if "chp" in plant.asset_types.values() else "an electric boiler"
             needed["prices"] = "a heat pump" if has_heat_pump else other_trader
-        if plant.needs_air:
+        if plant.needs_air or plant.needs_sun:
             needed["weather"] = "a solar field" if plant.needs_sun else "a heat pump"
     return needed
 
@@ -89,6 +92,8 @@ def operation_notes(study: PlantStudy, plants: Iterable[Plant]) -> list[str]:
         notes += assumption_notes(plant)
         if any(asset.extend for asset in plant.assets.values()):
             notes.append("The assets run as they stand, since `extend` is for planning.")
+        if any(fuel.primary_energy_factor for fuel in plant.fuels.values()):
+            notes.append("No primary energy is counted, since its factor is for planning.")
     if any(option.investment_EUR for option in study.options.values()):
         notes.append("The costs of an option are those of running it, without its investment.")
     return list(dict.fromkeys(notes))

@@ -2,7 +2,7 @@
 
 from robust.problems.common.plant_checks import operation_notes
 from robust.problems.dispatch.inputs.study_inputs import Inputs
-from scenarios.plant.units import ControlledUnit, Solar
+from scenarios.plant.units import ControlledUnit, Geothermal, Solar
 from scenarios.study.meters import forecast_notes
 
 
@@ -36,8 +36,9 @@ def _plan_notes(inputs: Inputs) -> list[str]:
 def _temperature_notes(inputs: Inputs) -> list[str]:
     section = inputs.study.dispatch
     plants = inputs.plants.values()
-    has_solar = any(isinstance(unit, Solar) for plant in plants for unit in plant.units.values())
-    matters = {"supply": any(plant.follows_supply for plant in plants), "return": has_solar}
+    units = [unit for plant in plants for unit in plant.units.values()]
+    needs_return = any(isinstance(unit, Solar | Geothermal) for unit in units)
+    matters = {"supply": any(plant.follows_supply for plant in plants), "return": needs_return}
     return [
         f"The {name} temperature is assumed to be {getattr(section, f'{name}_degC'):g} °C "
         f"(dispatch.{name}_degC)."
