@@ -20,6 +20,7 @@ from scenarios.core.errors import first_few
 _NOTABLE_UNMET_MWH = 0.01
 _NOTABLE_BIOMASS_MWH = 0.5  # biomass used beyond the limit
 _NOTABLE_SPILL = 0.002  # dumped heat, as a share of the demand
+_NOTABLE_STORE_H = 72  # a store's size, in hours of the peak demand
 
 # The tables that hold the results of searches, each with the column that identifies a search.
 _SEARCH_TABLES = {"strategies": "strategy", "perfect": "member", "fronts": "front"}
@@ -117,6 +118,20 @@ def _default_bound_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) ->
                 yield f"{case}: {subject} is held back by the default of {' and '.join(keys)}."
 
 
+def _lossless_store_warnings(plant: Plant, schedule: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each case that builds a large store whose loss the study leaves out."""
+    study = plant.study
+    if study.operation or "loss_per_day" in study.storage.model_fields_set:
+        return
+    is_large = schedule["storage_MWh"] > _NOTABLE_STORE_H * plant.peak_MW
+    for row in schedule[is_large].to_dict("records"):
+        yield (
+            f"{row['case']}: the store of {row['storage_MWh']:,.0f} MWh is assumed to lose no "
+            "heat, which may be all that makes it pay. Set storage.loss_per_day, or describe the "
+            "plant by [assets]."
+        )
+
+
 def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Return the warnings on a finished study's tables: open gaps, missed limits and bounds."""
     study = plant.study
@@ -129,4 +144,5 @@ def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[st
         warnings += _front_warnings(tables["fronts"])
     warnings += _expected_year_warnings(study.limits, tables["indicators"])
     warnings += _default_bound_warnings(plant, tables)
+    warnings += _lossless_store_warnings(plant, tables["schedule"])
     return warnings

@@ -35,6 +35,11 @@ class OperatedYear(NamedTuple):
     # By limit: yearly use that the series do not show, such as a correction's margin.
     extra_use: Array
     extra_EUR: float = 0.0  # running cost that the series do not show
+    missing_MWh: float = 0.0  # heat that the store ends without, and that no unit could have made
+
+    def unmet_MWh(self, hours: Array) -> float:
+        """Return all the heat that the plant owes, where each step stands for these hours."""
+        return float(hours @ self.unmet_MW + self.missing_MWh)
 
 
 def planned_year(member_data: MemberData, dispatch: Dispatch) -> OperatedYear:
@@ -78,7 +83,7 @@ def use_of(member_data: MemberData, year: OperatedYear) -> Array:
     """Return the year's use by limit: that of the units, of unmet heat, and `extra_use`."""
     hours = member_data.steps.hours
     by_units = (member_data.intake_uses * year.intake_MW).sum(axis=1) @ hours
-    return np.asarray(by_units + member_data.unmet_uses * (hours @ year.unmet_MW) + year.extra_use)
+    return np.asarray(by_units + member_data.unmet_uses * year.unmet_MWh(hours) + year.extra_use)
 
 
 def misses(member_data: MemberData, year: OperatedYear) -> Array:
@@ -89,7 +94,7 @@ def misses(member_data: MemberData, year: OperatedYear) -> Array:
 
 def holds(member_data: MemberData, year: OperatedYear) -> bool:
     """Return whether the year keeps the limits and meets the demand."""
-    lacks_heat = year.unmet_MW.mean() > UNMET_SHARE * member_data.demand_MW.mean()
+    lacks_heat = year.unmet_MWh(member_data.steps.hours) > UNMET_SHARE * member_data.demand_MWh
     return not (lacks_heat or misses(member_data, year).any())
 
 
@@ -111,7 +116,7 @@ def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
     start_EUR = (starts * sizes.units_MW) @ [rules.start_EUR_per_MW for rules in member_data.rules]
     running_EUR = (member_data.intake_EUR * year.intake_MW).sum(axis=0) @ hours + start_EUR
     running_EUR += year.extra_EUR
-    unmet_MWh = hours @ year.unmet_MW
+    unmet_MWh = year.unmet_MWh(hours)
     spilled_MWh = hours @ year.spilled_MW
     investment_EUR = member_data.investment.yearly_EUR(sizes)
     cost_EUR = investment_EUR + running_EUR + unmet_EUR_per_MWh * (unmet_MWh + spilled_MWh)

@@ -13,10 +13,15 @@ correction also keeps a small reserve of each limit. What a later round still mi
 and becomes a margin: the difference between the simulated and the planned use is added to the
 model's use, and unmet heat raises the least size of the back-up unit.
 
+A margin that one design needed can be too large for the next. If a design holds and uses clearly
+less of a limit than was planned, the margin is taken back by that much, for as long as the designs
+go on holding.
+
 This is a fixed-point iteration with no promise to converge, so the rounds are limited in number.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,6 +38,7 @@ from samplers.core.arrays import Array
 
 # The share of a limit's allowed use that is kept back for the control's errors; a tuning choice.
 _RESERVE = 0.005
+_MIN_NEEDLESS_RESERVES = 4  # a smaller excess of a margin is not worth a round; a tuning choice
 # A unit that makes less than this share of the demand has run too little to show its yield; a
 # tuning choice.
 _MIN_HEAT_SHARE = 1e-3
@@ -95,6 +101,21 @@ def _store_loss_per_h(trial: Trial, previous: Correction) -> float:
     return float(max(trial.store_loss_MWh, 0) / hours / storage_MWh)
 
 
+def _unforeseen_use(trial: Trial) -> Array:
+    """Return how much more of each limit was simulated than planned, for each MWh of demand."""
+    use = use_of(trial.operation, trial.simulated) - use_of(trial.sizing, trial.planned)
+    return use / trial.sizing.demand_MWh
+
+
+def _needless_margin(trial: Trial) -> Array:
+    """Return the part of each margin that a design which holds has clearly not needed."""
+    assert trial.sizing.correction is not None
+    margin = trial.sizing.correction.extra_use
+    reserve = _RESERVE * trial.sizing.allowed / trial.sizing.demand_MWh
+    needless = np.minimum(margin, -_unforeseen_use(trial)) - reserve
+    return np.where(needless > _MIN_NEEDLESS_RESERVES * reserve, needless, 0.0)
+
+
 def _extra_use(trial: Trial, previous: Correction) -> Array:
     """Return the margin on each limit, for each MWh of demand.
 
@@ -108,8 +129,7 @@ def _extra_use(trial: Trial, previous: Correction) -> Array:
     needs_margin = np.isfinite(allowed)
     if trial.sizing.correction:
         needs_margin &= misses(trial.operation, trial.simulated) > 0
-        unforeseen = use_of(trial.operation, trial.simulated) - use_of(trial.sizing, trial.planned)
-        extra_use = extra_use + needs_margin * unforeseen / demand_MWh
+        extra_use = extra_use + needs_margin * _unforeseen_use(trial)
     needs_margin[BIOMASS] = False  # the simulator cannot burn more than there is
     return extra_use + _RESERVE * np.where(needs_margin, allowed, 0) / demand_MWh
 
@@ -133,6 +153,24 @@ def _next_correction(trial: Trial, build_expected_year: BuildExpectedYear) -> Co
     )
 
 
+def _take_margins_back(
+    loop: CorrectionLoop, build_expected_year: BuildExpectedYear, most_corrections: int
+) -> CorrectionLoop:
+    """Go on from a design that holds with smaller margins, and return the last that holds."""
+    while len(loop.trials) <= most_corrections and loop.correction:
+        needless = _needless_margin(loop.trials[-1])
+        if not needless.any():
+            break
+        extra_use = loop.correction.extra_use - needless
+        expected = build_expected_year(replace(loop.correction, extra_use=extra_use))
+        design = find_design([Dispatcher(expected.sizing)], Risk(), loop.design.best.sizes)
+        trial = simulate(design.best.dispatches[0], expected)
+        if not trial.holds:
+            break
+        loop = CorrectionLoop(design, [*loop.trials, trial], loop.warnings)
+    return loop
+
+
 def run_correction_loop(
     build_expected_year: BuildExpectedYear, most_corrections: int
 ) -> CorrectionLoop:
@@ -150,7 +188,10 @@ def run_correction_loop(
         design = find_design([Dispatcher(expected.sizing)], Risk(), start)
         trial = simulate(design.best.dispatches[0], expected)
         trials.append(trial)
-        if corrections_made == most_corrections or (corrections_made > 0 and trial.holds):
+        if corrections_made > 0 and trial.holds:
+            loop = CorrectionLoop(design, trials, warnings)
+            return _take_margins_back(loop, build_expected_year, most_corrections)
+        if corrections_made == most_corrections:
             break
 
         start = design.best.sizes

@@ -153,14 +153,22 @@ class Simulator:
         self.store_loss_MWh += self.tank.stand(self._outdoor_degC[step])
         self.level_MWh[step] = self.tank.level_MWh
 
+    def _idle_MWh(self) -> float:
+        """Return the further heat that the units whose fuel is not rationed could make a year."""
+        idle_MW = np.maximum(self._sizes.units_MW[:, None] - self.outputs_MW, 0)
+        is_rationed = self._is_biomass & np.isfinite(self._biomass_left_MWh)
+        return float(idle_MW[~is_rationed].sum(axis=0) @ self._member_data.steps.hours)
+
     def year(self) -> OperatedYear:
         """Return the recorded year.
 
-        If the store ends lower than it began, the difference is counted as heat made from gas.
+        If the store ends lower than it began, the difference is made up from the units' idle
+        capacity, and is valued as heat from gas. What they could not have made is unmet.
         """
         member_data = self._member_data
         gas = member_data.plant.gas
         drawn_MWh = max(self._first_level_MWh - self.tank.level_MWh, 0) * member_data.repeats
+        refilled_MWh = min(drawn_MWh, self._idle_MWh())
         return OperatedYear(
             sizes=self._sizes,
             on=self.on,
@@ -170,6 +178,7 @@ class Simulator:
             level_MWh=self.level_MWh,
             unmet_MW=self.unmet_MW,
             spilled_MW=self.spilled_MW,
-            extra_use=drawn_MWh * member_data.intake_uses[:, gas, 0],
-            extra_EUR=drawn_MWh * float(member_data.intake_EUR[gas, 0]),
+            extra_use=refilled_MWh * member_data.intake_uses[:, gas, 0],
+            extra_EUR=refilled_MWh * float(member_data.intake_EUR[gas, 0]),
+            missing_MWh=drawn_MWh - refilled_MWh,
         )

@@ -89,11 +89,6 @@ def test_the_model_is_corrected_until_the_limits_hold_in_operation(operated):
     assert operated[0].plot.verification().data
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="The ratios differ by 0.019: the last round plans for 0.892 and reaches 0.911.",
-)
 def test_the_corrected_model_foresees_the_renewable_ratio_in_operation(operated):
     table = operated[0].tables["indicators"].set_index(["stage", "round"])
     sized = table.loc["sizing"]
@@ -142,3 +137,24 @@ def test_gas_alone_can_be_recommended_beside_a_verified_design(tmp_path):
         results = run(write_plant(tmp_path, days=2), keys)
     assert results.schedule["strategy"].item() == "reference"
     assert results.plot.verification().data
+
+
+def test_a_store_is_refilled_only_by_what_the_units_could_have_made(tmp_path):
+    keys = {"units.gas.type": "gas", "operation": COARSE | {"tank_W_per_m2_K": 0}}
+    operation = case_of(write_plant(tmp_path, days=1), keys).expected_year(None).operation
+    simulator = Simulator(operation, Sizes.of([1], storage_MWh=1e4, storage_MW=50), 1e4)
+    for step in range(24):
+        simulator.advance(step, np.array([0.75]), np.ones(1, bool))
+    year = simulator.year()
+    assert not year.unmet_MW.max() > 1e-9
+    assert year.extra_EUR == pytest.approx(65 * 0.25 * 8760)
+    assert year.missing_MWh == pytest.approx(operation.demand_MWh - 8760)
+
+
+def test_a_large_store_that_loses_nothing_is_warned_of(tmp_path):
+    waste = {"type": "boiler", "existing_MW": 5, "max_MW": 5, "investment_EUR_per_kW": 0}
+    waste |= {"price_EUR_per_MWh": 5, "co2_kg_per_MWh": 0, "renewable_share": 1}
+    gas = {"type": "gas", "price_EUR_per_MWh": 90}
+    keys = {"units": {"waste": waste, "gas": gas}, "year.step_h": 24}
+    with pytest.warns(UserWarning, match="MWh is assumed to lose no heat"):
+        run(write_plant(tmp_path, days=365), keys)
