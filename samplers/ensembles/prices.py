@@ -24,6 +24,7 @@ class PriceHistory(NamedTuple):
 
     EUR_per_MWh: Series
     starts_s: dict[str, float]  # the start of each day that may be drawn, keyed by its date
+    column: str = _DAY  # the column of the members' table that holds such a key
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ class PriceEnsemble:
         if self.history:
             days = Choices(tuple(self.history.starts_s))
             inputs.append(
-                UncertainInput(_DAY, "price", None, days, is_category=True, held_out=True)
+                UncertainInput(
+                    self.history.column, "price", None, days, is_category=True, held_out=True
+                )
             )
         return inputs
 
@@ -66,7 +69,7 @@ class PriceEnsemble:
             return np.repeat(given, len(members), axis=1)
 
         by_member = []
-        for day in members[_DAY]:
+        for day in members[self.history.column]:
             if day in self.history.starts_s:
                 offset_s = self.history.starts_s[day] - day_start_s
                 by_member.append(self.history.EUR_per_MWh.held_means(edges_s + offset_s))

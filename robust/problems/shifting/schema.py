@@ -17,6 +17,7 @@ from scenarios.readers.series import DemandFile, LoadFile, PriceFile, WeatherFil
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.real_years import RealYearsSection
 from scenarios.study.uncertainty import PriceNoise
 
 CASE = "year"  # the name of the study's only case
@@ -240,6 +241,7 @@ class ShiftingUncertainty(Section):
         1.0, description="The chance that a consumer follows the plan on a day."
     )
     prices: ShiftingPrices = ShiftingPrices()
+    years: RealYearsSection | None = None
     correlation: CorrelationSection | None = None
 
 

@@ -12,6 +12,7 @@ from robust.problems.shifting.inputs.dates import check_dates, choose_dates, hou
 from robust.problems.shifting.inputs.day_building import build_days
 from robust.problems.shifting.inputs.days import QUARTERS
 from robust.problems.shifting.inputs.members import uncertain_inputs
+from robust.problems.shifting.inputs.price_years import add_price_years
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S
@@ -120,7 +121,7 @@ _READING_STEPS = (
     check_dates,
 )
 # Each of these steps builds on the earlier ones, and runs only if no mistake has been found.
-_BUILDING_STEPS = (choose_dates, build_days, _size_network, _prepare_ensemble)
+_BUILDING_STEPS = (choose_dates, build_days, add_price_years, _size_network, _prepare_ensemble)
 
 
 def read_inputs(file: StudyFile) -> Inputs:
