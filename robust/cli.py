@@ -84,6 +84,7 @@ def run(
 ) -> None:
     """Run a study, and write its tables and report. Repeat the command to resume a run."""
     from robust.report import terminal
+    from robust.runs.results import with_figures
     from robust.runs.run import execute
     from robust.runs.runner import RunOptions
     from robust.runs.storage.manifest import REPORT
@@ -91,6 +92,7 @@ def run(
     options = RunOptions(out, jobs, scheduler, _overrides(settings), progress=True, warn=_warn)
     results = execute(study, options, day)
     terminal.print_verdict(results.summary, results.manifest["notes"], results.currency)
+    terminal.print_appraisal(with_figures(results.manifest, results.tables))
     terminal.print_remarks(results.verdict)
     typer.echo(f"Report: {out / REPORT}")
 

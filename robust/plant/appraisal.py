@@ -37,6 +37,8 @@ class Appraisal(NamedTuple):
     capital_EUR: float  # the sum that is invested at the start
     capital_annuity_EUR: float  # the yearly interest and repayment on it
     capital_upkeep_EUR: float  # the yearly upkeep that is a share of it
+    lifetime_cost_EUR: float  # the present value of that annuity and upkeep, over the horizon
+    horizon_years: float
     yearly_saving_EUR: float  # in running costs and upkeep, before the annuity
     net_present_value_EUR: float
     payback_years: float  # with interest; infinite if the saving never repays the capital
@@ -70,12 +72,16 @@ def appraise(
         in_advance=in_advance,
     )
     is_known = math.isfinite(cash.yearly_EUR + cash.capital_EUR)
+    annuity_EUR = cash.annuity_EUR(cash.rate)
+    worth = cash.worth(cash.horizon_years)
     return Appraisal(
         capital_EUR=cash.capital_EUR,
-        capital_annuity_EUR=cash.annuity_EUR(cash.rate),
+        capital_annuity_EUR=annuity_EUR,
         capital_upkeep_EUR=upkeep_EUR,
+        lifetime_cost_EUR=(annuity_EUR + upkeep_EUR) * worth,
+        horizon_years=float(cash.horizon_years),
         yearly_saving_EUR=cash.yearly_EUR,
-        net_present_value_EUR=cash.net_EUR(cash.rate) * cash.worth(cash.horizon_years),
+        net_present_value_EUR=(cash.yearly_EUR - annuity_EUR) * worth,
         payback_years=cash.payback_years() if is_known else math.nan,
         rate_of_return=cash.rate_of_return() if is_known else math.nan,
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 from robust.report import page_tables
 from robust.report.advice import Advice, advice, lead_paragraph
+from robust.report.appraisal import CaseAppraisal, case_appraisal
 from robust.report.csv_files import csv_text
 from robust.report.formatting import tail_name
 from robust.report.plotting.colours import strategy_colour
@@ -17,7 +18,7 @@ from robust.report.rendering import fill_template
 from robust.report.stored_results import StoredResults
 from robust.report.views import View
 
-_DOWNLOADABLE_TABLES = ("schedule", "verdict", "summary", "sensitivity", "rules")
+_DOWNLOADABLE_TABLES = ("schedule", "verdict", "appraisal", "summary", "sensitivity", "rules")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class _CaseContent:
 
     name: str
     advice: Advice
+    appraisal: CaseAppraisal | None
     colour: str  # the colour of the recommended strategy
     figures: list[_DrawnView]
     risk: page_tables.Table[page_tables.StrategyRow]
@@ -59,6 +61,7 @@ def _case_content(stored: StoredResults, case: str) -> _CaseContent:
     return _CaseContent(
         name=case,
         advice=advice(stored, case),
+        appraisal=case_appraisal(stored, case),
         colour=strategy_colour(stored.recommended(case)),
         figures=_draw_views(stored, case),
         risk=page_tables.risk_table(stored, case),
@@ -95,7 +98,7 @@ def render(stored: StoredResults) -> str:
     downloads = {
         f"{name}.csv": csv_text(stored.tables[name])
         for name in _DOWNLOADABLE_TABLES
-        if len(stored.tables[name])
+        if len(stored.tables.get(name, ()))
     }
     return _render_template(
         "page.html",
@@ -113,4 +116,7 @@ def render(stored: StoredResults) -> str:
 def render_for_notebook(stored: StoredResults) -> str:
     """Return the verdict as HTML without scripts or styles, which suits any notebook's theme."""
     actions = [advice(stored, case).action for case in stored.cases]
-    return _render_template("notebook.html", stored, actions=actions, views=stored.views)
+    appraisals = {case: case_appraisal(stored, case) for case in stored.cases}
+    return _render_template(
+        "notebook.html", stored, actions=actions, appraisals=appraisals, views=stored.views
+    )

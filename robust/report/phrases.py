@@ -1,7 +1,9 @@
-"""The parts of sentences that say when something happens: lists, periods and times of day."""
+"""The parts of sentences that several texts share: lists, periods, times of day and prices."""
 
 import numpy as np
 import pandas as pd
+
+from robust.analysis.break_even import INVESTMENT
 
 
 def join_with_and(parts: list[str]) -> str:
@@ -25,3 +27,8 @@ def times_of_day(times: pd.DatetimeIndex) -> list[str]:
     if times[-1].date() != times[-2].date():
         words[-1] = "midnight"
     return words
+
+
+def price_in_words(price: str) -> str:
+    """Return a name from the column `price`, such as "fuel.gas", as it stands in a sentence."""
+    return "the investment" if price == INVESTMENT else price.removeprefix("fuel.")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from robust.report.figures.views import COMMON_VIEWS
+from robust.report.figures.views import COMMON_VIEWS, INVESTMENT_VIEWS
 from robust.report.stored_tables import StoredTables
 from robust.report.views import ProblemFigures, View
 
@@ -21,5 +21,6 @@ class StoredResults(StoredTables):
         A view is a figure with its caption. A problem's view replaces a common view of the same
         name.
         """
-        by_name = {view.name: view for view in (*COMMON_VIEWS, *self.problem_figures.views)}
+        common = [*COMMON_VIEWS, *(INVESTMENT_VIEWS if "appraisal" in self.tables else ())]
+        by_name = {view.name: view for view in (*common, *self.problem_figures.views)}
         return sorted(by_name.values(), key=lambda view: view.position)

@@ -5,29 +5,39 @@ perfect" is a saving as a share of what perfect foresight would save. `currency`
 of the currency that a table's amounts are in.
 """
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
 
 from robust.analysis.summary import judged_rows
+from robust.report.appraisal import case_appraisal
 from robust.report.backtest.forecast import band_coverage, forecast_miss
 from robust.report.formatting import fine_percent, money, percent, split_sentences
+from robust.report.stored_results import StoredResults
 from scenarios.core.errors import first_few, printable
 
 _MAX_REMARKS = 6
+_MAX_APPRAISED_CASES = 3
+_LINE_WIDTH = 100
 
 
 def _print_table(
     table: pd.DataFrame, *, caption: str, notes: Sequence[str], name_columns: int
 ) -> None:
-    """Print notes and a table as plain lines, so that a narrow terminal truncates no cell.
-
-    The first `name_columns` columns are aligned to the left, and the numbers to the right.
-    """
+    """Print notes, and a table under its caption."""
     for note in notes:
         print(f"Note: {printable(note)}")
     print(f"\n{caption}")
+    _print_columns(table, name_columns=name_columns)
+
+
+def _print_columns(table: pd.DataFrame, *, name_columns: int) -> None:
+    """Print a table as plain lines, so that a narrow terminal truncates no cell.
+
+    The first `name_columns` columns are aligned to the left, and the numbers to the right.
+    """
     rows = [list(table.columns), *table.map(printable).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -56,6 +66,28 @@ def print_verdict(summary: pd.DataFrame, notes: Sequence[str], currency: str) ->
     )
     caption = f"Saving of the recommended strategy in {currency}, on {rows['set'].iloc[0]} members"
     _print_table(table, caption=caption, notes=notes, name_columns=2)
+
+
+def print_appraisal(stored: StoredResults) -> None:
+    """Print what the shortlisted strategies return in cash, if the results have an appraisal."""
+    appraisals = {case: case_appraisal(stored, case) for case in stored.cases}
+    shown = [(case, content) for case, content in appraisals.items() if content]
+    for case, content in shown[:_MAX_APPRAISED_CASES]:
+        lines = []
+        for row in content.rows:
+            lines.append([row.strategy, *(cell.value for cell in row.cells)])
+            if any(cell.low for cell in row.cells):
+                lines.append(["  from", *(cell.low for cell in row.cells)])
+                lines.append(["  to", *(cell.high for cell in row.cells)])
+        table = pd.DataFrame(lines, columns=["Strategy", *content.titles])
+        where = f" in {printable(case)}" if len(appraisals) > 1 else ""
+        print(f"Would it pay{where}?")
+        _print_columns(table, name_columns=1)
+        for sentence in (content.basis, *content.findings):
+            print(textwrap.fill(printable(sentence), _LINE_WIDTH, subsequent_indent="  "))
+        print()
+    if len(shown) > _MAX_APPRAISED_CASES:
+        print(f"The report appraises {len(shown) - _MAX_APPRAISED_CASES} more.", end="\n\n")
 
 
 def print_remarks(verdicts: pd.DataFrame) -> None:

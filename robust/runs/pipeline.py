@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from robust.analysis.appraisal import appraisals, is_appraised, with_appraisal
 from robust.analysis.bootstrap import Bootstrap
 from robust.analysis.risk import risk_of, robust_risks
 from robust.analysis.summary import summarise
@@ -24,9 +25,11 @@ from robust.runs.evaluation import Evaluated, StrategyPlan, decisions_table, eva
 from robust.runs.execution.executor import Executor
 from robust.runs.explain.explainer import Explainer
 from robust.runs.own_designs import cross_application_table
+from robust.runs.price_sweeps import sweep_prices
 from robust.runs.ranking import Ranking, rank_members, ranking_tables
 from robust.runs.sampling import Sample, draw_sample
 from samplers.draws.members import expected_member
+from scenarios.plant.description import PlantStudy
 from scenarios.study.common import PERCENTILES, Study
 
 
@@ -73,6 +76,8 @@ class Pipeline:
             tables |= self._summarise(tables["evaluations"], strategies, sample)
 
         recommended = recommended_strategies(tables["summary"])
+        if is_appraised(tables["evaluations"]):
+            tables |= self._appraise(tables, strategies, sample)
         tables |= self._review(sample.members, strategies, recommended)
         tables |= ranking_tables(rankings)
         tables |= self._cross_apply(sample.members, evaluated)
@@ -171,6 +176,23 @@ class Pipeline:
             "strategies": decisions,
             "schedule": decisions.merge(recommended_rows),
         }
+
+    def _appraise(
+        self, tables: Mapping[str, pd.DataFrame], strategies: Strategies, sample: Sample
+    ) -> dict[str, pd.DataFrame]:
+        """Return what the investments return, and at which prices the choice changes."""
+        study = self._study
+        with self._stopwatch("summarise"):
+            appraisal = appraisals(
+                tables["evaluations"],
+                recommended_strategies(tables["summary"]),
+                study.options if isinstance(study, PlantStudy) else (),
+                Bootstrap(study.seed, sample.sources),
+                present_values=study.SAVES_PRESENT_VALUES,
+            )
+        added = {"appraisal": appraisal, "verdict": with_appraisal(tables["verdict"], appraisal)}
+        task_map = self._executor.map
+        return added | sweep_prices(self._problem, study, {**tables, **added}, strategies, task_map)
 
     def _review(
         self, members: pd.DataFrame, strategies: Strategies, recommended: Mapping[str, str]

@@ -68,6 +68,7 @@ class Results:
     Attributes:
         summary: The risk measures of each case and strategy.
         verdict: For each case, what the recommended strategy is worth and how sure that is.
+        appraisal: What each strategy's investments return in cash, or None for a daily plan.
         schedule: The decisions of the recommended strategies.
         strategies: The decisions of all strategies that are the same for every member.
         evaluations: The outcomes of each case, strategy and member.
@@ -96,6 +97,7 @@ class Results:
         self.evaluations = tables["evaluations"]
         self.summary = tables["summary"]
         self.verdict = tables["verdict"]
+        self.appraisal = tables.get("appraisal")
         self.frontier = tables.get("frontier")
         self.sensitivity = tables["sensitivity"]
         self.hourly_sensitivity = tables.get("hourly_sensitivity")

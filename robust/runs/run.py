@@ -55,7 +55,7 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
     tables = conversion.tables(tables_EUR)
     input_names = conversion.new_names(tables_EUR["members"])
     manifest = {
-        "format": format_for(study.currency, study.problem),
+        "format": format_for(study.currency, study.problem, tables),
         "name": loaded.name,
         "study": recorded_keys(study, loaded.file_currencies),
         "inputs": loaded.hashes,

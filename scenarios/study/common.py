@@ -5,7 +5,7 @@ made from the training members and judged on the test members. A *case* is one s
 studied, such as a day with a plant.
 """
 
-from typing import Literal, Self, get_args
+from typing import ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -86,6 +86,9 @@ PERCENTILES = {f"p{rank}": rank for rank in range(0, 101, 10)}
 
 class Study(Section):
     """The keys that every study has. Each problem's schema adds its own to them."""
+
+    # Whether `saving_EUR` is a net present value. Else an investment counts in it by its annuity.
+    SAVES_PRESENT_VALUES: ClassVar[bool] = False
 
     include: str | list[str] | None = Field(
         None,

@@ -29,7 +29,7 @@ def folder_names(case_names: Sequence[str]) -> list[str]:
 
 def export_plants(plants: Mapping[str, Plant], study: Study) -> dict[str, bytes]:
     """Return `CASE/plant.toml` and the files that it names, for each case's recommended plant."""
-    files = {}
+    files: dict[str, bytes] = {}
     comment = "The recommended plant, which any study can include."
     for plant, folder in zip(plants.values(), folder_names(list(plants)), strict=True):
         written = plant_toml(plant, study.money, study.timezone, comment=comment)

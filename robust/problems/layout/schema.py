@@ -296,6 +296,8 @@ class Variation(NamedTuple):
 class LayoutStudy(PlanningStudy):
     """A study of which streets, pipes and plants a new network should have."""
 
+    SAVES_PRESENT_VALUES = True
+
     streets: StreetsSection
     buildings: BuildingsSection = BuildingsSection()
     building_types: dict[str, BuildingType] = Field(

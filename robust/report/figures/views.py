@@ -5,7 +5,7 @@ Within a section, views are sorted by `position`. The positions leave room for a
 in between.
 """
 
-from robust.report.figures import inputs, overview, risk, sensitivity
+from robust.report.figures import inputs, investments, overview, risk, sensitivity
 from robust.report.views import View
 
 _MEMBERS_CAPTION = "Strategies are made from the training members, and judged on the test members."
@@ -142,6 +142,31 @@ COMMON_VIEWS = [
         section="uncertainty",
         position=14,
         draw=sensitivity.rules,
+    ),
+]
+
+# These are for results that have the table `appraisal`.
+INVESTMENT_VIEWS = [
+    View(
+        name="break_even",
+        title="At which price the choice changes",
+        caption=(
+            "One price moves at a time, and each strategy keeps its sizes. A dotted line marks "
+            "where the choice changes. A fuel's effect is the one that it has for the expected "
+            "inputs."
+        ),
+        section="risk",
+        position=4,
+        draw=investments.price_sweeps,
+        wide=True,
+    ),
+    View(
+        name="value_by_size",
+        title="Value against size",
+        caption="The mean net present value, in cash. A bar or band holds nine members in ten.",
+        section="risk",
+        position=6,
+        draw=investments.value_by_size,
     ),
 ]
 

@@ -5,7 +5,7 @@ The manifest is a JSON file that lists the folder's tables, and records how they
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from scenarios.core.currency import EUR
 from scenarios.core.errors import InputError
 
 # The newest format. Increase it with any change that older versions could not read. Format 2 is
-# format 1 with its amounts in another currency than the euro, or with the dispatch problem.
+# format 1 with its amounts in another currency than the euro, with the dispatch problem, or with
+# the table `appraisal`.
 FORMAT = 2
 _FORMAT_IN_EUROS = 1
 MANIFEST = "manifest.json"
@@ -27,14 +28,15 @@ EXPORTS = "exports"  # the folder of a problem's own files, and their key in the
 EXPORT_PATH = re.compile(rf"{EXPORTS}(/\w[\w.-]*)+")
 
 # People open these tables in a spreadsheet. All others are Parquet.
-_CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule")
+_CSV_TABLES = ("summary", "verdict", "sensitivity", "rules", "schedule", "appraisal")
 _TEXT_COLUMNS = ("case", "strategy", "set", "method", "input", "tied_with", "remarks")
 _DAMAGED = 0  # stands in for the format number of a damaged manifest
 
 
-def format_for(currency: str, problem: str) -> int:
-    """Return the oldest format that can hold a problem's results in a currency."""
-    return _FORMAT_IN_EUROS if currency == EUR and problem != "dispatch" else FORMAT
+def format_for(currency: str, problem: str, tables: Collection[str] = ()) -> int:
+    """Return the oldest format that can hold a problem's tables in a currency."""
+    is_newer = currency != EUR or problem == "dispatch" or "appraisal" in tables
+    return FORMAT if is_newer else _FORMAT_IN_EUROS
 
 
 def _format_of(manifest: Any) -> int:
@@ -45,8 +47,11 @@ def _format_of(manifest: Any) -> int:
     # These look-ups are made only to raise an error if a required key is missing.
     _required = manifest["study"]["timezone"], manifest["name"], list(manifest["tables"])
     study = manifest["study"]
-    # Results that name no currency are in euros. Of format 2, only those of dispatch may be.
-    if number > format_for(EUR, study.get("problem", "")) or "currency" in study:
+    # Results that name no currency are in euros. Some of format 2 may be.
+    if (
+        number > format_for(EUR, study.get("problem", ""), manifest["tables"])
+        or "currency" in study
+    ):
         has_currency = str(study["currency"]).isalpha() and study["currency_per_EUR"] > 0
         if not has_currency:
             return _DAMAGED
