@@ -11,6 +11,9 @@ That matrix has an entry wherever two rows share a column. In a plant's dispatch
 only the heat stores link each time step to the next, the rows can be ordered so that all entries
 lie in a narrow band. A banded Cholesky factorisation then takes a time in proportion to the number
 of time steps. HiGHS makes no use of the band, and takes several times as long.
+
+A few *dense* rows, such as a limit on a whole year's CO2, would fill the band. They are kept out of
+it, and each costs one more solve with the banded factor (the Schur complement).
 """
 
 from collections.abc import Callable
@@ -72,6 +75,33 @@ class _NormalEquations:
         return lambda sides: linalg.cho_solve_banded((factor, True), sides, check_finite=False)
 
 
+class _BorderedEquations:
+    """The normal equations of a matrix that is banded but for its last few rows."""
+
+    def __init__(self, matrix: sparse.csc_array, dense_row_count: int) -> None:
+        band_row_count = matrix.shape[0] - dense_row_count
+        self._band_rows = sparse.csc_array(matrix[:band_row_count])
+        self._dense_rows = matrix[band_row_count:].toarray()
+        self._banded = _NormalEquations(self._band_rows)
+
+    def factorise(self, weights: Array) -> Callable[[Array], Array]:
+        """Return a function that solves the equations with D = diag(weights) for a right side."""
+        solve_band = self._banded.factorise(weights)
+        if not len(self._dense_rows):
+            return solve_band
+        weighted = (self._dense_rows * weights).T
+        border = self._band_rows @ weighted
+        eliminated = solve_band(border)
+        complement = (1 + _RIDGE) * self._dense_rows @ weighted - border.T @ eliminated
+
+        def solve(sides: Array) -> Array:
+            band_sides, dense_sides = np.split(sides, [len(border)])
+            dense_part = np.linalg.solve(complement, dense_sides - eliminated.T @ band_sides)
+            return np.concatenate([solve_band(band_sides) - eliminated @ dense_part, dense_part])
+
+        return solve
+
+
 class _Point(NamedTuple):
     """The primal and dual variables of an iterate, or their changes along a direction."""
 
@@ -102,7 +132,7 @@ def _next_point(
     point: _Point,
     upper: Array,
     matrix: sparse.csc_array,
-    normal_equations: _NormalEquations,
+    normal_equations: _BorderedEquations,
     residuals: Array,
     reduced_costs: Array,
 ) -> _Point:
@@ -173,9 +203,11 @@ def _starting_point(costs: Array, sides: Array, upper: Array) -> _Point:
     )
 
 
-def _iterate(matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array) -> Answer:
+def _iterate(
+    matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array, dense_row_count: int
+) -> Answer:
     """Iterate until the equations hold and the objective meets its lower bound, or else fail."""
-    normal_equations = _NormalEquations(matrix)
+    normal_equations = _BorderedEquations(matrix, dense_row_count)
     point = _starting_point(costs, sides, upper)
     for _ in range(_MAX_ITERATIONS):
         residuals = sides - matrix @ point.values
@@ -190,11 +222,12 @@ def _iterate(matrix: sparse.csc_array, costs: Array, sides: Array, upper: Array)
     return Answer("failed")
 
 
-def solve_banded(lp: Matrices) -> Answer:
+def solve_banded(lp: Matrices, dense_row_count: int = 0) -> Answer:
     """Solve an LP whose rows are equations and whose variables lie between 0 and a finite bound.
 
     An optimal answer has a lower `bound` that proves it, but no duals. If no optimum is proven, the
-    status is `failed`. It is `infeasible` only if a row without variables is not met.
+    status is `failed`. It is `infeasible` only if a row without variables is not met. The last
+    `dense_row_count` rows need not fit into a band, and must not be empty.
     """
     free_columns = np.flatnonzero(lp.upper > 0)  # the others are fixed at 0, and have no interior
     matrix = lp.by_row()[:, free_columns]
@@ -202,9 +235,11 @@ def solve_banded(lp: Matrices) -> Answer:
     if lp.row_lower[is_empty_row].any():
         return Answer("infeasible")
 
-    shares_a_column = sparse.csr_array(abs(matrix) @ abs(matrix).T)
+    band_row_count = matrix.shape[0] - dense_row_count
+    band_rows = abs(matrix[:band_row_count])
+    shares_a_column = sparse.csr_array(band_rows @ band_rows.T)
     row_order = reverse_cuthill_mckee(shares_a_column, symmetric_mode=True)  # narrows the band
-    row_order = row_order[~is_empty_row[row_order]]
+    row_order = np.r_[row_order[~is_empty_row[row_order]], band_row_count : matrix.shape[0]]
     try:
         with np.errstate(divide="raise", over="raise", invalid="raise"):
             answer = _iterate(
@@ -212,6 +247,7 @@ def solve_banded(lp: Matrices) -> Answer:
                 costs=lp.costs[free_columns],
                 sides=lp.row_lower[row_order],
                 upper=lp.upper[free_columns],
+                dense_row_count=dense_row_count,
             )
     except (linalg.LinAlgError, FloatingPointError):
         return Answer("failed")

@@ -7,7 +7,7 @@ that no other design beats in cost, primary energy and CO2 together.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,11 @@ from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Outcomes
 from robust.analysis.risk import Risk
 from robust.problems.common.planning import PlanningCase
 from robust.problems.seasonal.decision import SeasonalDecision
-from robust.problems.seasonal.model.accounts import OBJECTIVES
+from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, OBJECTIVES
 from robust.problems.seasonal.model.conditions import Conditions, Years
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.schema import Limits
 from robust.problems.seasonal.search.descent import descend
 from robust.problems.seasonal.search.trials import Trials, WarmStart
 from robust.problems.seasonal.technologies import UNITS
@@ -38,6 +39,7 @@ class SeasonalCase(PlanningCase):
     system: System
     years: Years
     reference: SeasonalDecision
+    limits: Limits  # on the representative days; `explore` may lower them below the study's
     # `SeasonalProblem.explore` fills these two.
     descent_starts: list[Array] = field(default_factory=list)  # see `front.descent_start_rows`
     warm_starts: list[WarmStart] = field(default_factory=list)
@@ -50,7 +52,13 @@ class SeasonalCase(PlanningCase):
     def trials(self, members: pd.DataFrame) -> Trials:
         """Return a new `Trials`, which operates designs on these members' representative days."""
         days = [self.days_of(member) for member in in_batches(members, 1)]
-        return Trials(self.system, days, self.warm_starts, self.system.study.limits)
+        return Trials(self.system, days, self.warm_starts, self.limits)
+
+    def with_limits(self, values: Array) -> "SeasonalCase":
+        """Return the case with these limits on the days' primary energy and CO2."""
+        pairs = zip(LIMITED_OBJECTIVES, values.tolist(), strict=True)
+        finite = {name: value for name, value in pairs if value < np.inf}
+        return replace(self, limits=self.limits.model_copy(update=finite))
 
     def allows(self, design: Array) -> bool:
         """Return whether a design keeps within the study's largest sizes.

@@ -85,7 +85,8 @@ class SeasonalProblem(PlanningProblem):
         for name, level in inputs.study.levels.items():
             system = System(inputs.study, inputs.tree, level)
             placeholder = SeasonalDecision(system.largest)  # until `explore` sizes the reference
-            self.cases.append(SeasonalCase(name, system, inputs.years, placeholder))
+            limits = inputs.study.limits
+            self.cases.append(SeasonalCase(name, system, inputs.years, placeholder, limits))
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         """Return each member's annual heat demand in MWh, which ranks it for `p0` to `p100`."""
@@ -132,6 +133,14 @@ class SeasonalProblem(PlanningProblem):
                 search.tell([row for result in results.get(name, []) for row in result.outcomes])
         return {name: search.tried_designs() for name, search in searches.items()}
 
+    def _fit_limits(self, task_map: TaskMap) -> None:
+        """Give each case the limits for its days, and a first start that keeps them."""
+        work = [(case, {"member": self._expected}) for case in self.cases]
+        results = task_map("Designs within the limits", tasks.design_within_limits, work)
+        for position, (case, result) in enumerate(zip(self.cases, results, strict=True)):
+            starts = [result.design, *case.descent_starts[1:]]
+            self.cases[position] = replace(case.with_limits(result.limits), descent_starts=starts)
+
     def explore(self, task_map: TaskMap) -> StageResult:
         """Find each case's front, and return its named designs and the table `designs`."""
         seeds = self._find_starting_designs(task_map)
@@ -152,6 +161,9 @@ class SeasonalProblem(PlanningProblem):
             descent_starts = list(designs[front.descent_start_rows(system, tried)])
             self.cases[position] = replace(case, descent_starts=descent_starts)
         stage.tables["designs"] = stack_by_case(tables)
+        limits = self._study.limits
+        if limits.are_given and (limits.heeded_in_operation or limits.held_on_whole_year):
+            self._fit_limits(task_map)
         return stage
 
     def _check_whole_years(
@@ -192,7 +204,7 @@ class SeasonalProblem(PlanningProblem):
             case_tables[case.name] = year_check_tables(case, checks[case.name])
             limits = case.system.study.limits
             case_evaluations = evaluations[evaluations["case"] == case.name]
-            texts = year_check_warnings(limits, checks[case.name])
+            texts = year_check_warnings(limits, checks[case.name], recommended[case.name])
             texts += ensemble_warnings(limits, case_evaluations, recommended[case.name])
             warnings += [f"{case.name}: {text}" for text in texts]
         return StageResult(stack_each_by_case(case_tables), warnings)

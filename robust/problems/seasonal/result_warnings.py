@@ -10,7 +10,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from robust.problems.seasonal.model.accounts import CO2, PRIMARY_ENERGY
+from robust.problems.seasonal.model.accounts import CO2, LIMITED_OBJECTIVES, PRIMARY_ENERGY
+from robust.problems.seasonal.model.limits import breaches
 from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.schema import Limits
 from robust.problems.seasonal.search.front import limit_usage
@@ -47,8 +48,9 @@ def front_warnings(system: System, tried: pd.DataFrame) -> list[str]:
         )
     elif limit_usage(system, front).min() > 1:
         warnings.append(
-            "no design of the front keeps the limits. Its least primary energy share is "
-            f"{front[PRIMARY_ENERGY].min():.3g}, and its least CO2 {front[CO2].min():.3g} kg/MWh."
+            "no design of the front keeps the limits when it is run at least cost. Its least "
+            f"primary energy share is {front[PRIMARY_ENERGY].min():.3g}, and its least CO2 "
+            f"{front[CO2].min():.3g} kg/MWh."
         )
     return warnings
 
@@ -94,7 +96,22 @@ def _shortfall_warnings(limits: Limits, comparisons: pd.DataFrame) -> list[str]:
     ]
 
 
-def year_check_warnings(limits: Limits, checks: Mapping[str, YearCheck | None]) -> list[str]:
+def _limit_warnings(limits: Limits, strategy: str, check: YearCheck | None) -> list[str]:
+    """Warn if a strategy breaks a limit on the whole year."""
+    if check is None or check.keeps(limits):
+        return []
+    broken = [
+        f"its {name} is {check.on_year[name]:.4g}, against a limit of {getattr(limits, name):g}"
+        for name, breach in zip(LIMITED_OBJECTIVES, breaches(limits, check.on_year), strict=True)
+        if breach > 0
+    ]
+    causes = ", and ".join(broken)
+    return [f"`{strategy}` does not keep the limits on the whole expected year: {causes}."]
+
+
+def year_check_warnings(
+    limits: Limits, checks: Mapping[str, YearCheck | None], recommended: str
+) -> list[str]:
     """Return warnings about what the whole year shows, given the checks by strategy."""
     warnings = []
     failed = [name for name, check in checks.items() if check is None]
@@ -107,6 +124,8 @@ def year_check_warnings(limits: Limits, checks: Mapping[str, YearCheck | None]) 
         warnings += _objective_warnings(comparisons)
         warnings += _pipe_loss_warnings(comparisons)
         warnings += _shortfall_warnings(limits, comparisons)
+    for name in dict.fromkeys([recommended, "nominal"]):
+        warnings += _limit_warnings(limits, name, checks.get(name))
     return warnings
 
 

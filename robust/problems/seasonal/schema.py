@@ -6,7 +6,7 @@ keys of what can be built are in `technologies`.
 
 from typing import Annotated, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from robust.problems.seasonal.technologies import (
     TECHNOLOGIES,
@@ -140,6 +140,26 @@ class Limits(Section):
         description="The share of the demand that may go unmet. A design that leaves more unmet "
         "is not on the front.",
     )
+    heeded_in_operation: StrictBool = Field(
+        True,
+        description="Whether a design is operated so that it keeps the limits on primary energy "
+        "and CO2. Otherwise operation minds cost alone, as in van der Heijde et al. (2019).",
+    )
+    held_on_whole_year: StrictBool = Field(
+        True,
+        description="Whether those limits are lowered on the representative days, until the design "
+        "for the expected year keeps the real ones on every step of that year.",
+    )
+
+    @property
+    def are_given(self) -> bool:
+        """Whether the primary energy or the CO2 is limited."""
+        return bool(self.primary_energy_share or self.co2_kg_per_MWh)
+
+    @property
+    def bind_operation(self) -> bool:
+        """Whether operation has limits to heed."""
+        return self.are_given and self.heeded_in_operation
 
 
 class Search(Section):

@@ -27,6 +27,8 @@ from robust.problems.seasonal.model.accounts import (
     Accounts,
     accounts,
 )
+from robust.problems.seasonal.model.limits import breaches
+from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
 from samplers.core.records import Record
 from samplers.core.series import to_stamps
@@ -44,6 +46,10 @@ class YearCheck(Record):
     level_MWh: Array  # the stored heat at the end of each day of the year, by [store, day]
     output_MW: Array  # daily means, by [source, day]
     demand_MW: Array  # daily means of the demand on the network, by [day]
+
+    def keeps(self, limits: Limits) -> bool:
+        """Return whether the whole year keeps the limits on primary energy and CO2."""
+        return bool(breaches(limits, self.on_year).max() <= 0)
 
     def comparison(self) -> dict[str, float]:
         """Return a row of the table `full_year`.
@@ -108,7 +114,11 @@ def year_check_tables(
     solved = {name: check for name, check in checks.items() if check is not None}
     if not solved:
         return {}
-    rows = [{"strategy": name, **check.comparison()} for name, check in solved.items()]
+    limits = case.system.study.limits
+    rows = [
+        {"strategy": name, **check.comparison(), "keeps_limits": check.keeps(limits)}
+        for name, check in solved.items()
+    ]
     operations = {name: _daily_operation(case, check) for name, check in solved.items()}
     return {
         "full_year": pd.DataFrame(rows),

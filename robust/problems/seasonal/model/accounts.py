@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from robust.problems.seasonal.model.conditions import Conditions, source_profiles
+from robust.problems.seasonal.model.conditions import Conditions, impacts_of, source_profiles
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
@@ -74,7 +74,8 @@ def accounts(system: System, design: Array, conditions: Conditions, dispatch: Di
     pumps_MW = np.einsum("dpst,ps->t", dispatch.sent_MW, system.pumping)
     for_output_MW = (sources.electricity * dispatch.output_MW).sum(0)
     plants_MW = for_output_MW + sizes @ sources.fixed_electricity
-    bought_MWh = hours * (plants_MW + pumps_MW + profiles.boost_MW / study.hot_water.booster_cop)
+    boosters_MW = profiles.boost_MW / study.hot_water.booster_cop
+    bought_MWh = hours * (plants_MW + pumps_MW + boosters_MW)
 
     invested_EUR = investments_EUR(system, design, conditions)
     unmet_MWh = max(dispatch.unmet_MW.sum(axis=0) @ hours, 0.0)
@@ -89,10 +90,14 @@ def accounts(system: System, design: Array, conditions: Conditions, dispatch: Di
     demand_MWh = conditions.demand_MWh
     cost_EUR = sum(costs_EUR.values())
 
-    # Unmet heat counts as made by electric heaters, so that no limit is kept by failing to deliver.
-    counted_MWh = bought_MWh + hours * dispatch.unmet_MW.sum(axis=0).clip(0)
-    primary_energy_MWh = counted_MWh @ profiles.primary_energy_factor
-    co2_kg = counted_MWh @ profiles.co2_kg_per_MWh
+    impacts = impacts_of(system, profiles)
+    impacts_by_step = (
+        (impacts.output * dispatch.output_MW).sum(axis=1)
+        + sizes @ impacts.size
+        + impacts.electricity * (pumps_MW + boosters_MW)
+        + impacts.unmet * dispatch.unmet_MW.sum(axis=0).clip(0)
+    )
+    primary_energy_MWh, co2_kg = impacts_by_step @ hours
     totals = (cost_EUR, primary_energy_MWh, co2_kg)
     sent_MWh = dispatch.sent_MW.sum(axis=(0, 2)) @ hours
     figures = {name: total / demand_MWh for name, total in zip(OBJECTIVES, totals, strict=True)}

@@ -124,6 +124,28 @@ def source_profiles(system: System, profiles: Profiles) -> SourceProfiles:
     return SourceProfiles(available, electricity, fixed_electricity, price_EUR_per_MWh)
 
 
+class Impacts(NamedTuple):
+    """The primary energy in MWh and the CO2 in kg of each MWh, which are its two *impacts*."""
+
+    output: Array  # of the heat that is used, by [impact, source, step]
+    size: Array  # of a unit of size in an hour, used or not, by [impact, source, step]
+    electricity: Array  # by [impact, step]
+    unmet: Array  # by [impact, step]
+
+
+def impacts_of(system: System, profiles: Profiles) -> Impacts:
+    """Return the impacts of a system's heat and electricity.
+
+    Unmet heat counts as made by electric heaters, so that no limit is kept by failing to deliver.
+    """
+    sources = source_profiles(system, profiles)
+    grid = np.array([profiles.primary_energy_factor, profiles.co2_kg_per_MWh])
+    by_source = grid[:, None]
+    return Impacts(
+        by_source * sources.electricity, by_source * sources.fixed_electricity, grid, grid
+    )
+
+
 def _dispatch_prices(prices_EUR_per_MWh: Array) -> Array:
     """Return the prices with those below 1 squeezed between 0 and 1, which keeps their order."""
     # 1 / (2 - price) is 1 at a price of 1, and falls towards 0 as the price falls.

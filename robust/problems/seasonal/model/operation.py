@@ -11,14 +11,17 @@ import numpy as np
 from robust.lp.program import Solution
 from robust.problems.seasonal.model.accounts import Accounts, accounts
 from robust.problems.seasonal.model.conditions import Conditions
+from robust.problems.seasonal.model.limits import excess_EUR_per_MWh
 from robust.problems.seasonal.model.program import (
     cached_program,
     envelopes,
     read_dispatch,
+    set_limits,
     set_losses,
     set_prices,
 )
 from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
 
 # Option 1 is the Devex rule for choosing simplex pivots. HiGHS's default rule would compute its
@@ -31,6 +34,7 @@ class Operation(NamedTuple):
 
     solution: Solution
     outcomes: Accounts  # empty if the solver has failed
+    penalty_EUR: float = 0.0  # the price of the excess over the limits, which is in no bill
 
 
 def linking_values(system: System, design: Array) -> Array:
@@ -64,13 +68,14 @@ class Operator:
         self.system = system
         self.program = cached_program(system, day_count, relaxed=False)
 
-    def operate(self, design: Array, days: Conditions) -> Operation:
+    def operate(self, design: Array, days: Conditions, limits: Limits | None = None) -> Operation:
         """Solve for the cheapest operation of a design on these days, and draw up its accounts."""
         system = self.system
         program = self.program
         model = program.model
         volumes_m3 = system.volumes_m3(design)
         set_prices(program, system, days)
+        set_limits(program, system, days, limits)
         set_losses(program, system, days, volumes_m3, system.pipe_losses(design))
         program.set(model.size, system.source_sizes(design))
         program.set(model.energy_MWh, volumes_m3 * system.water_MWh_per_m3)
@@ -80,7 +85,9 @@ class Operator:
         solution = program.solve(**DEVEX_PRICING)
         if not solution.is_feasible:
             return Operation(solution, {})
-        return Operation(solution, accounts(system, design, days, read_dispatch(solution, model)))
+        outcomes = accounts(system, design, days, read_dispatch(solution, model))
+        excess_MWh = solution[model.excess_MWh].sum() if system.study.limits.bind_operation else 0
+        return Operation(solution, outcomes, excess_MWh * excess_EUR_per_MWh(days))
 
     def slopes(self, solution: Solution) -> Array:
         """Return the derivatives of the LP's objective with respect to the `linking_values`."""

@@ -5,10 +5,10 @@ every node
 
     output + discharge + heat arriving + unmet heat = demand + standing losses + heat sent.
 
-Sources, stores and pipes keep within their sizes. The sizes, which together are the *design*, are
-parameters in the *operating* LP, and variables with a yearly price in the *relaxed* one. Every
-other number is a parameter too, so the model is built once, and `set_prices` and `set_losses` fit
-it to a design and to a member (one draw of the uncertain inputs).
+Sources, stores and pipes keep within their sizes, and the year within the rows of `limits`. The
+sizes, which together are the *design*, are parameters in the *operating* LP, and variables with a
+yearly price in the *relaxed* one. Every other number is a parameter too, so the model is built
+once, and the `set_` functions fit it to a design and to a member (a draw of the uncertain inputs).
 """
 
 from itertools import product
@@ -22,9 +22,11 @@ from robust.periods.steps import Steps
 from robust.plant.blocks.seasonal_storage import add_seasonal_storage, set_runs
 from robust.plant.blocks.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
-from robust.problems.seasonal.model.accounts import Dispatch
+from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, Dispatch
 from robust.problems.seasonal.model.conditions import Conditions, source_profiles
+from robust.problems.seasonal.model.limits import limit_rows
 from robust.problems.seasonal.model.system import PipeLosses, System
+from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
 
@@ -43,6 +45,7 @@ def _add_pipes(model: Any, system: System, steps: Steps, relaxed: bool) -> None:
     """Add the heat that is sent each way into each segment of each pipe, and its limits."""
     pipes, segments = map(range, system.pumping.shape)
     model.sent_MW = pyo.Var(_DIRECTIONS, pipes, segments, steps.all, bounds=(0, None))
+    model.pumping = open_parameter(pipes, segments)
     model.arriving_share = open_parameter(pipes, value=1.0)
     model.pipe_loss = open_parameter(pipes)  # in MW, or in the relaxed LP per MW of capacity
     model.pipe_limits = pyo.ConstraintList()
@@ -92,18 +95,44 @@ def _add_balances(model: Any, system: System, steps: Steps, relaxed: bool) -> No
             model.balances.add(sum(terms) == 0)
 
 
+def _add_limits(model: Any, steps: Steps) -> None:
+    """Add a row for each limit on the year, and the excess over it."""
+    limits = range(len(LIMITED_OBJECTIVES))
+    sources = range(len(model.sources))
+    model.excess_MWh = pyo.Var(limits, bounds=(0, None))
+    model.excess_EUR_per_MWh = open_parameter(limits)
+    model.allowed_MWh = open_parameter(limits)
+    model.per_output = open_parameter(limits, sources, steps.all)
+    model.per_size = open_parameter(limits, sources)
+    model.per_electricity = open_parameter(limits, steps.all)
+    model.per_unmet = open_parameter(limits, steps.all)
+    model.limits = pyo.ConstraintList()
+    for limit in limits:
+        terms = [model.per_size[limit, source] * model.size[source] for source in sources]
+        for source, step in product(sources, steps.all):
+            output_MW = model.sources[source].output_MW[step]
+            terms.append(model.per_output[limit, source, step] * output_MW)
+        for (_, pipe, segment, step), sent_MW in model.sent_MW.items():
+            per_sent = model.pumping[pipe, segment] * model.per_electricity[limit, step]
+            terms.append(per_sent * sent_MW)
+        for (_, step), unmet_MW in model.unmet_MW.items():
+            terms.append(model.per_unmet[limit, step] * unmet_MW)
+        model.limits.add(sum(terms) - model.excess_MWh[limit] - model.allowed_MWh[limit] <= 0)
+
+
 def _add_objective(model: Any, system: System, steps: Steps, relaxed: bool) -> None:
     # These two prices count all the hours that their step stands for.
     model.pump_EUR_per_MW = open_parameter(steps.all)
     model.unmet_EUR_per_MW = open_parameter(steps.all)
-    pipes, segments = map(range, system.pumping.shape)
-    model.pumping = open_parameter(pipes, segments)
 
     terms = [block.running_EUR for block in model.sources.values()]
     for (_, pipe, segment, step), sent_MW in model.sent_MW.items():
         terms.append(model.pumping[pipe, segment] * model.pump_EUR_per_MW[step] * sent_MW)
     for (_, step), unmet_MW in model.unmet_MW.items():
         terms.append(model.unmet_EUR_per_MW[step] * unmet_MW)
+    if system.study.limits.bind_operation:
+        _add_limits(model, steps)
+        terms.append(pyo.sum_product(model.excess_EUR_per_MWh, model.excess_MWh))
     if relaxed:
         sizes = [*model.size.values(), *model.energy_MWh.values(), *model.capacity_MW.values()]
         model.size_EUR = open_parameter(range(len(sizes)))
@@ -153,6 +182,7 @@ def cached_program(system: System, day_count: int, *, relaxed: bool) -> Program:
         system.pumping.shape,
         study.year.step_h,
         study.solver,
+        study.limits.bind_operation,
         day_count,
         relaxed,
     )
@@ -176,6 +206,20 @@ def set_prices(program: Program, system: System, days: Conditions) -> None:
     program.set(model.pumping, system.pumping)
     program.set(model.pump_EUR_per_MW, electricity_EUR_per_MWh * hours)
     program.set(model.unmet_EUR_per_MW, days.unmet_EUR_per_MWh * hours)
+
+
+def set_limits(program: Program, system: System, days: Conditions, limits: Limits | None) -> None:
+    """Set the limits on these days, if the study's operation heeds any. None lifts them."""
+    if not system.study.limits.bind_operation:
+        return
+    model = program.model
+    rows = limit_rows(system, days, limits)
+    program.set(model.per_output, rows.entries.output)
+    program.set(model.per_size, rows.entries.size.sum(axis=2))
+    program.set(model.per_electricity, rows.entries.electricity)
+    program.set(model.per_unmet, rows.entries.unmet)
+    program.set(model.allowed_MWh, rows.allowed_MWh)
+    program.set(model.excess_EUR_per_MWh, rows.excess_EUR_per_MWh)
 
 
 def set_losses(

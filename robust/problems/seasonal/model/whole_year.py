@@ -8,7 +8,7 @@ pattern of entries, so the matrix is a Kronecker product of that pattern with th
 model, its half a million variables would take longer to write down than to solve.
 
 Only the stores tie a step to the next, and the last step to the first. That makes the LP fit for
-the banded method of `robust.lp.interior_point`.
+the banded method of `robust.lp.interior_point`, with the `limits` on the year as its dense rows.
 """
 
 from collections.abc import Sequence
@@ -22,8 +22,10 @@ from robust.lp.interior_point import solve_banded
 from robust.lp.matrices import Matrices, Request
 from robust.problems.seasonal.model.accounts import Dispatch
 from robust.problems.seasonal.model.conditions import Conditions, source_profiles
+from robust.problems.seasonal.model.limits import LimitRows, limit_rows
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
+from samplers.core.units import YEAR_H
 
 
 class _End(NamedTuple):
@@ -153,10 +155,41 @@ def matrices(system: System, design: Array, year: Conditions) -> Matrices:
     return network.matrices(needed_MW)
 
 
+def _with_limits(lp: Matrices, system: System, design: Array, rows: LimitRows) -> Matrices:
+    """Return the LP with a last row for each limit, and last columns for its excess and slack.
+
+    A row is divided by the hours of the year, which makes it a mean in MW, as large as the others.
+    """
+    entries = rows.entries
+    limit_count, step_count = entries.unmet.shape
+    by_arc = np.zeros((limit_count, len(lp.costs) // step_count, step_count))
+    per_sent = np.tile(system.pumping.ravel(), 2)[:, None] * entries.electricity[:, None]
+    first_arcs = np.concatenate([entries.output, per_sent], axis=1)
+    by_arc[:, : first_arcs.shape[1]] = first_arcs
+    by_arc[:, -len(system.tree.names) :] = entries.unmet[:, None]
+    dense = by_arc.reshape(limit_count, -1) / YEAR_H
+    sides = (rows.allowed_MWh - entries.size.sum(axis=2) @ system.source_sizes(design)) / YEAR_H
+
+    identity = np.eye(limit_count)
+    blocks = [[lp.by_row(), None], [dense, np.hstack([-identity, identity])]]
+    matrix = sparse.block_array(blocks, format="csr").tocoo()
+    ample_MW = np.abs(sides) + np.abs(dense) @ lp.upper + 1
+    upper = np.r_[lp.upper, ample_MW, ample_MW]
+    prices = np.repeat([rows.excess_EUR_per_MWh * step_count, 0], limit_count)
+    sides = np.r_[lp.row_lower, sides]
+    return Matrices(
+        *(np.r_[lp.costs, prices], 0.0, np.zeros_like(upper), upper),
+        *(matrix.row, matrix.col, matrix.data, sides, sides, np.zeros(len(upper), bool)),
+    )
+
+
 def operate(system: System, design: Array, year: Conditions) -> Dispatch | None:
     """Return a design's cheapest operation on a whole year, or None if no solver finds it."""
-    lp = matrices(system, design, year)
-    values = solve_banded(lp).values
+    lp = arcs_lp = matrices(system, design, year)
+    limits = system.study.limits
+    if limits.bind_operation:
+        lp = _with_limits(lp, system, design, limit_rows(system, year, limits))
+    values = solve_banded(lp, len(lp.row_lower) - len(arcs_lp.row_lower)).values
     if values is None:
         # The banded method has failed, so the general solver takes over.
         request = Request(gap=0.0, time_limit_s=np.inf, start=None, options={})
@@ -164,7 +197,7 @@ def operate(system: System, design: Array, year: Conditions) -> Dispatch | None:
     if values is None:
         return None
 
-    by_arc = values.reshape(-1, len(year.hours))
+    by_arc = values[: len(arcs_lp.costs)].reshape(-1, len(year.hours))
     arc_counts = [len(system.sources), 2 * system.pumping.size, len(system.stores)]
     output_MW, sent_MW, level_MWh, unmet_MW = np.split(by_arc, np.cumsum(arc_counts))
     pipe_count, segment_count = system.pumping.shape

@@ -33,6 +33,7 @@ from robust.lp.cuts import money_scale_EUR
 from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.seasonal.decision import SeasonalDecision
 from robust.problems.seasonal.model.accounts import size_prices_EUR
+from robust.problems.seasonal.model.limits import LIMIT_MARGIN
 from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master, TrustRegion
 from robust.problems.seasonal.search.trials import Trial, Trials
 from samplers.core.arrays import Array
@@ -49,7 +50,6 @@ _RADIUS_GROWTH = 2.0
 _RADIUS_SHRINKAGE = 0.8
 _MIN_PRICE_EUR = 1e-9  # so that a size that costs nothing can be divided by
 _LARGE_UNMET_SHARE = 0.1  # of the yearly cost; if unmet heat costs more, no pipe may shrink
-_LIMIT_MARGIN = 1e-3  # the share by which the descent aims to stay below a limit
 _BREACH_NEAR_A_LIMIT = -0.02  # a design further below its limits needs no cut on them
 
 
@@ -86,8 +86,8 @@ class _Descent:
 
     def merit(self, trial: Trial) -> float:
         """Return the risk measure of a trial's savings, less the penalty on its breach."""
-        savings = self._reference_costs - trial.costs_EUR / self._scale_EUR
-        breach = max(trial.breach + _LIMIT_MARGIN, 0)
+        savings = self._reference_costs - (trial.costs_EUR + trial.penalties_EUR) / self._scale_EUR
+        breach = max(trial.breach + LIMIT_MARGIN, 0)
         return float(self._risk.value(savings)) - BREACH_WEIGHT * breach
 
     def add_cost_cuts(self, trial: Trial) -> None:
@@ -101,7 +101,7 @@ class _Descent:
         if trial.breach > _BREACH_NEAR_A_LIMIT:
             slopes = self._trials.breach_slopes(trial)
             if slopes is not None:
-                self._master.add_breach_cut(trial.design, trial.breach + _LIMIT_MARGIN, slopes)
+                self._master.add_breach_cut(trial.design, trial.breach + LIMIT_MARGIN, slopes)
 
     def _bar_bad_moves(self, centre: Trial, rejected: Trial) -> None:
         """Bar the moves of a rejected step that cost more than they saved.
@@ -180,9 +180,9 @@ class _Descent:
         # pipes' losses follow the flow, so the barred moves get a second chance at the end.
         has_second_chance = self._system.study.pipes.loss_follows == "temperature"
         for _ in range(_MAX_ROUNDS):
-            fixed_costs = (centre.costs_EUR - centre.running_EUR) / self._scale_EUR
+            fixed_EUR = centre.costs_EUR + centre.penalties_EUR - centre.running_EUR
             region = self._trust_region(centre, radius, upper)
-            proposal = self._master.propose(centre.design, fixed_costs, region)
+            proposal = self._master.propose(centre.design, fixed_EUR / self._scale_EUR, region)
             if proposal is None:
                 break
             predicted_gain = proposal.merit - self.merit(centre)

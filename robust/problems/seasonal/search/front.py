@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from robust.problems.seasonal.model.accounts import COST, LIMITED_OBJECTIVES, OBJECTIVES
+from robust.problems.seasonal.model.limits import limit_values
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
 
@@ -67,8 +68,7 @@ def strategy_names(system: System, tried: pd.DataFrame) -> dict[int, str]:
 
 def limit_usage(system: System, tried: pd.DataFrame) -> "pd.Series[float]":
     """Return the largest share of a limit that each design uses, which is 0 without limits."""
-    limits = [getattr(system.study.limits, name) or np.inf for name in LIMITED_OBJECTIVES]
-    return (tried[list(LIMITED_OBJECTIVES)] / limits).max(axis=1)
+    return (tried[list(LIMITED_OBJECTIVES)] / limit_values(system.study.limits)).max(axis=1)
 
 
 def descent_start_rows(system: System, tried: pd.DataFrame) -> list[int]:

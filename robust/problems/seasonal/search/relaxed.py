@@ -28,8 +28,14 @@ from robust.problems.seasonal.model.accounts import size_prices_EUR
 from robust.problems.seasonal.model.conditions import Conditions, Levies, Profiles
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import DEVEX_PRICING
-from robust.problems.seasonal.model.program import cached_program, set_losses, set_prices
+from robust.problems.seasonal.model.program import (
+    cached_program,
+    set_limits,
+    set_losses,
+    set_prices,
+)
 from robust.problems.seasonal.model.system import PipeLosses, System
+from robust.problems.seasonal.schema import Limits
 from samplers.core.arrays import Array
 from scenarios.network.description import subtree_sums
 
@@ -176,7 +182,14 @@ class RelaxedDesigner:
         sizes = np.maximum(np.concatenate([plant_sizes, volumes_m3, capacities_MW]), 0)
         return _Sizes(sizes[: system.site_count], sizes[system.site_count :])
 
-    def design(self, upper: Array, *, levies: Levies, unmet_EUR_per_MWh: float) -> Array:
+    def design(
+        self,
+        upper: Array,
+        *,
+        levies: Levies,
+        unmet_EUR_per_MWh: float,
+        limits: Limits | None = None,
+    ) -> Array:
         """Return the cheapest design within `upper`, with its pipes rounded up to the catalogue.
 
         If the solver fails, the result is `upper` itself.
@@ -185,6 +198,7 @@ class RelaxedDesigner:
         """
         system = self._system
         days = self._days.with_levies(levies)._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+        set_limits(self._program, system, days, limits)
         # At first a pipe is sized for the peak demand beyond it, but for at least a tenth of the
         # total peak. The tenth is a tuning choice.
         first_pipes_MW = np.maximum(self._pipe_peaks_MW, self._total_peak_MW / 10)

@@ -136,6 +136,16 @@ class SeedSearch:
         return [seeds[weight].design for weight in sorted(seeds)]
 
 
+def guess_within_limits(system: System, year: Conditions) -> Array:
+    """Return the relaxed program's guess at the cheapest design within the study's limits."""
+    return RelaxedDesigner(system, year).design(
+        system.largest,
+        levies=Levies(0.0, 0.0),
+        unmet_EUR_per_MWh=year.unmet_EUR_per_MWh,
+        limits=system.study.limits,
+    )
+
+
 def reference_design(system: System, year: Conditions) -> Array:
     """Return the cheapest design that meets a year's demand with heat pumps alone.
 

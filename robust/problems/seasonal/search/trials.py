@@ -14,6 +14,7 @@ import numpy as np
 from robust.lp.bases import PlainBasis, basis_from, plain_basis
 from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, PRIMARY_ENERGY, Accounts
 from robust.problems.seasonal.model.conditions import Conditions, Levies, source_profiles
+from robust.problems.seasonal.model.limits import breaches, excess_EUR_per_MWh
 from robust.problems.seasonal.model.operation import Operation, Operator
 from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.schema import Limits
@@ -29,13 +30,6 @@ _OWN_BASIS_ADVANTAGE = 0.3
 _PROBING_LEVY_SHARE = 0.02
 
 
-def _breaches(limits: Limits | None, outcomes: Accounts) -> list[float]:
-    """Return the share by which each limited objective exceeds its limit; below 0 if it is kept."""
-    return [
-        outcomes[name] / (getattr(limits, name, None) or np.inf) - 1 for name in LIMITED_OBJECTIVES
-    ]
-
-
 class Trial(NamedTuple):
     """The results of operating one design on each member."""
 
@@ -44,6 +38,7 @@ class Trial(NamedTuple):
     running_EUR: Array  # the objective of the operating LP, by member
     slopes: Array  # of that objective, by [member, linking value]; see `linking_values`
     breaches: Array  # as shares of the limits, by [member, limited objective]
+    penalties_EUR: Array  # the part of `running_EUR` that prices an excess over the limits
 
     @property
     def costs_EUR(self) -> Array:
@@ -80,7 +75,7 @@ class Trials:
         system: What may be built.
         members: The representative days of each member.
         warm_starts: Solved designs whose bases may be started from.
-        limits: The limits against which breaches are measured, if any.
+        limits: The limits that operation heeds and against which breaches are measured, if any.
     """
 
     def __init__(
@@ -126,7 +121,7 @@ class Trials:
     def _operate(self, design: Array, member: int, days: Conditions) -> Operation:
         program = self._operator.program
         program.restart(self._nearest_basis(design, member))
-        operation = self._operator.operate(design, days)
+        operation = self._operator.operate(design, days, self._limits)
         self._last_solves[member] = _LastSolve(design, program.basis())
         return operation
 
@@ -140,18 +135,20 @@ class Trials:
         return design.tobytes() in self._trials
 
     def _operate_on_all_members(self, design: Array) -> Trial | None:
-        outcomes = []
-        running_EUR = []
-        slopes = []
+        operations = []
         for member, days in enumerate(self.members):
-            operation = self._operate(design, member, days)
-            if not operation.outcomes:
+            operations.append(self._operate(design, member, days))
+            if not operations[-1].outcomes:
                 return None
-            outcomes.append(operation.outcomes)
-            running_EUR.append(operation.solution.objective)
-            slopes.append(self._operator.slopes(operation.solution))
-        breaches = [_breaches(self._limits, member_outcomes) for member_outcomes in outcomes]
-        return Trial(design, outcomes, np.array(running_EUR), np.array(slopes), np.array(breaches))
+        solutions, outcomes, penalties_EUR = zip(*operations, strict=True)
+        return Trial(
+            design,
+            list(outcomes),
+            running_EUR=np.array([solution.objective for solution in solutions]),
+            slopes=np.array([self._operator.slopes(solution) for solution in solutions]),
+            breaches=np.array([breaches(self._limits, of_member) for of_member in outcomes]),
+            penalties_EUR=np.array(penalties_EUR),
+        )
 
     def evaluate(self, design: Array) -> Trial | None:
         """Return the trial of a design, or None if the solver fails on any member."""
@@ -163,14 +160,21 @@ class Trials:
     def breach_slopes(self, trial: Trial) -> Array | None:
         """Estimate the derivatives of a trial's worst breach with respect to the linking values.
 
-        Operation minimises cost alone, so its duals say nothing of primary energy or CO2. But a
-        small levy on one of these raises the cost by about the levy times its amount. So the member
-        is solved once more under such a levy, and the change in the cost's slopes, divided by the
+        If operation heeds the limits, the price of an excess outweighs all else in the cost's
+        slopes, which thus give those of the breach. Without an excess, the result is None.
+
+        If operation minds cost alone, its duals say nothing of primary energy or CO2. But a small
+        levy on one of these raises the cost by about the levy times its amount. So the member is
+        solved once more under such a levy, and the change in the cost's slopes, divided by the
         levy, is taken for the slopes of the amount. The result is None if that solve fails.
         """
         member, limited = divmod(int(trial.breaches.argmax()), len(LIMITED_OBJECTIVES))
         objective = LIMITED_OBJECTIVES[limited]
         days = self.members[member]
+        if self.system.study.limits.bind_operation:
+            breach_EUR = excess_EUR_per_MWh(days) * days.demand_MWh
+            return trial.slopes[member] / breach_EUR if trial.penalties_EUR[member] > 0 else None
+
         outcomes = trial.outcomes[member]
         allowed_amount = getattr(self._limits, objective) * outcomes["demand_MWh"]
         levy = _PROBING_LEVY_SHARE * abs(outcomes["cost_EUR"]) / allowed_amount

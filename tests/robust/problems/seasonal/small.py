@@ -63,6 +63,7 @@ UNCERTAIN = {
     "uncertainty.prices.level_EUR_per_MWh": {"distribution": "normal", "sd": 10},
     "uncertainty.investment.solar": {"distribution": "lognormal", "cv": 0.2},
 }
+EXPECTED = expected_member([])  # of a study in which nothing is uncertain
 FILES = {
     "nodes.csv": "node,type\nField,plant\nMill,consumer\nHill,consumer\nFactory,plant\n",
     "pipes.csv": "from,to,length_m\nField,Mill,800\nMill,Hill,1500\nHill,Factory,600\n",
