@@ -133,6 +133,7 @@ AnyUnit = Boiler | HeatPump | Solar | Storage
 UnitKeys = Annotated[AnyUnit, Field(discriminator="type")]
 
 _MAX_COP = 10.0  # assumed
+_MIN_LIFT_K = 0.001  # so small that only `_MAX_COP` limits the COP
 _RENAMED_KEYS = {"node": "sites", "extend.nodes": "sites", "loss_per_h": "loss_per_day"}
 
 
@@ -165,7 +166,7 @@ def _asset(name: str, unit: AnyUnit, size: float, **keys: Any) -> AnyAsset:
                 capacity_MW=size,
                 carnot_efficiency=unit.carnot_efficiency,
                 source_degC=unit.source_degC,
-                min_lift_K=0.0,
+                min_lift_K=_MIN_LIFT_K,
                 max_cop=_MAX_COP,
                 **keys,
             )

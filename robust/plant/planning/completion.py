@@ -12,7 +12,7 @@ import numpy as np
 
 from robust.plant.in_steps import PlantInSteps
 from robust.plant.performance import Values
-from robust.plant.planning.parts import SizedUnit, sized_units
+from robust.plant.planning.parts import SizedUnit, sized_units, unused_name
 from robust.plant.surroundings import Surroundings
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
@@ -28,7 +28,7 @@ _GAS = "gas"  # the fuel that the assumed boiler burns, if the plant has it
 # The assumed boiler is that of Lamaison et al. (2019). Its price and CO2 are those of the heat.
 _ASSUMED_EXTENSION = UnitExtension(investment_EUR_per_kW=100, upkeep_share=0.01, max_MW=0)
 _ASSUMED_FUEL = Fuel(price_EUR_per_MWh=65, co2_kg_per_MWh=240, renewable_share=0)
-_TOLERANCE_MWH = 1e-9
+_TOLERANCE_MWH = 1e-6
 
 
 class Completion(NamedTuple):
@@ -71,12 +71,23 @@ def _left_after(
     return left_MWh, level_MWh
 
 
+def _cyclic_level_MWh(store: _Store, spare_MWh: list[float]) -> float:
+    """Return the highest level to which a store can come back after the year."""
+    _, start_MWh = _left_after(store, spare_MWh, store.capacity_MWh)
+    _, end_MWh = _left_after(store, spare_MWh, start_MWh)
+    kept = store.kept ** len(spare_MWh)
+    if end_MWh >= start_MWh or kept == 1:
+        return start_MWh
+    # The store never fills, so its end is `kept` times its start plus a constant.
+    return max((end_MWh - kept * start_MWh) / (1 - kept), 0.0)
+
+
 def _is_met(spare_MWh: list[float], stores: list[_Store]) -> bool:
     """Return whether the stores bridge every lack, and end no lower than they start."""
     for store in stores:
-        start_MWh = store.level_MWh
-        if start_MWh is None:
-            _, start_MWh = _left_after(store, spare_MWh, store.capacity_MWh)
+        start_MWh = (
+            _cyclic_level_MWh(store, spare_MWh) if store.level_MWh is None else store.level_MWh
+        )
         left_MWh, end_MWh = _left_after(store, spare_MWh, start_MWh)
         if end_MWh >= start_MWh - _TOLERANCE_MWH:  # Otherwise the store is left unused.
             spare_MWh = left_MWh
@@ -137,16 +148,17 @@ def _cheapest_boiler(plant: Plant, default_node: str | None) -> SizedUnit | None
 
 def with_assumed_boiler(plant: Plant) -> Plant:
     """Return the plant with `ASSUMED_BOILER` of no size. It burns the plant's gas, if any."""
+    name = unused_name(plant, ASSUMED_BOILER)
     has_gas = _GAS in plant.fuels
     boiler = Boiler(
         type="boiler",
-        fuel=_GAS if has_gas else ASSUMED_BOILER,
+        fuel=_GAS if has_gas else name,
         capacity_MW=0,
         efficiency=Boiler.model_fields["efficiency"].default if has_gas else 1,
         extend=_ASSUMED_EXTENSION,
     )
-    fuels = plant.fuels if has_gas else {**plant.fuels, ASSUMED_BOILER: _ASSUMED_FUEL}
-    return replace(plant, assets={**plant.assets, ASSUMED_BOILER: boiler}, fuels=fuels)
+    fuels = plant.fuels if has_gas else {**plant.fuels, name: _ASSUMED_FUEL}
+    return replace(plant, assets={**plant.assets, name: boiler}, fuels=fuels)
 
 
 def _assumption(plant: Plant, money: Currency) -> str:
@@ -157,7 +169,7 @@ def _assumption(plant: Plant, money: Currency) -> str:
     else:
         heat_EUR_per_MWh = all_values(_ASSUMED_FUEL.price_EUR_per_MWh or 0.0)[0]
         running = f"{money.amount(heat_EUR_per_MWh)} for each MWh of heat"
-    return f"The boiler {ASSUMED_BOILER} is assumed to cost {price} for each kW, and {running}."
+    return f"That boiler is assumed to cost {price} for each kW, and {running}."
 
 
 def completed(

@@ -23,6 +23,7 @@ from scenarios.core.schema import Section
 from scenarios.plant.assets import AnyAsset, AnyHeatUnit
 from scenarios.plant.description import Plant
 from scenarios.plant.extensions import AreaExtension, StoreExtension, UnitExtension
+from scenarios.plant.markets import ELECTRICITY
 from scenarios.plant.stores import Store, water_MWh_per_m3
 from scenarios.plant.translation import at_node
 from scenarios.plant.units import Chiller, ControlledUnit, HeatPump, Pv, Solar
@@ -168,9 +169,16 @@ def _priced(asset: AnyAsset, standing: Size, MWh_per_size: float) -> Size:
     return replace(new, prices_EUR=(price_EUR,), area_m2=extension.area_m2_per_MW)
 
 
+def unused_name(plant: Plant, name: str) -> str:
+    """Return a name, with `-new` added for as long as an asset has it already."""
+    while name in plant.assets:
+        name += "-new"
+    return name
+
+
 def _parts(
+    plant: Plant,
     name: str,
-    asset: AnyAsset,
     standing: Size,
     home: str | None,
     *,
@@ -178,6 +186,7 @@ def _parts(
     MWh_per_size: float = 1.0,
 ) -> Iterator[tuple[str, str | None, Size]]:
     """Yield the name, the node and the size of each part of an asset, what stands first."""
+    asset = plant.assets[name]
     extension = asset.extend
     if extension is None:
         yield name, home, standing
@@ -201,8 +210,10 @@ def _parts(
     for node in nodes:
         if not stands and len(nodes) == 1:
             part_name = name
+        elif stands and node == home:
+            part_name = unused_name(plant, name)
         else:
-            part_name = f"{name}-new" if stands and node == home else at_node(name, str(node))
+            part_name = unused_name(plant, at_node(name, str(node)))
         yield part_name, node, replace(new, largest=most_added(node))
 
 
@@ -240,7 +251,7 @@ def sized_units(plant: Plant, default_node: str | None = None) -> list[SizedUnit
         new_rules = _new_rules(unit)
         can_merge = not (old_rules.bind or new_rules.bind)
         home = unit.node or default_node
-        for part_name, node, size in _parts(name, unit, standing, home, can_merge=can_merge):
+        for part_name, node, size in _parts(plant, name, standing, home, can_merge=can_merge):
             rules = old_rules if size.standing else new_rules
             units.append(SizedUnit(part_name, name, unit, node, size, rules))
     return units
@@ -286,7 +297,7 @@ def sized_stores(plant: Plant, default_node: str | None = None) -> list[SizedSto
     for name, store in plant.stores.items():
         standing, MWh_per_size = _standing_capacity(store)
         home = store.node or default_node
-        for part_name, node, size in _parts(name, store, standing, home, MWh_per_size=MWh_per_size):
+        for part_name, node, size in _parts(plant, name, standing, home, MWh_per_size=MWh_per_size):
             is_extended = size is not standing
             keys = _as_new(store) if standing.standing and not size.standing else store
             discharge_h = store.extend.discharge_h if store.extend and is_extended else None
@@ -316,6 +327,8 @@ def _built_unit(unit: SizedUnit, size: float) -> AnyAsset:
             changes["min_MW"] = unit.rules.min_load * size
             changes["min_on_h"] = unit.rules.min_on_h
             changes["start_EUR"] = unit.rules.start_EUR_per_MW * size
+    elif not unit.rules.min_load:
+        dropped += ["min_on_h", "start_EUR"]  # Only older keys allow them without a least load.
     built_unit: AnyAsset = _changed(keys, changes, *dropped)
     return built_unit
 
@@ -346,4 +359,6 @@ def built(
         else:
             asset = _built_unit(part, size)
         assets[part.name] = _changed(asset, {"node": part.node}) if part.node else asset
-    return Plant(assets, plant.fuels, plant.tariffs)
+    design = Plant(assets, plant.fuels, plant.tariffs)
+    used = {*design.burnt_fuels, ELECTRICITY}
+    return replace(design, fuels={name: fuel for name, fuel in plant.fuels.items() if name in used})

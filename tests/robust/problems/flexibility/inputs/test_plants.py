@@ -31,6 +31,7 @@ def described(tmp_path, days):
         ('assets.gas.node = "Mill"', 'assets.gas.node: is "Mill", but all heat is fed in at'),
         ("assets.pump.cooling = { capacity_MW = 1, cop = 3 }", "assets.pump.cooling: cannot be"),
         ('assets.roof = { type = "pv", peak_MW = 1 }', "assets.roof.type: cannot be pv"),
+        ("assets.gas.response_h = 1", "assets.gas.response_h: cannot be honoured"),
         (
             'options.a.assets.cold = { type = "chiller", capacity_MW = 1, cop = 3 }',
             "options.a.assets.cold.type: cannot be a chiller",
