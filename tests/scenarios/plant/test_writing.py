@@ -4,15 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from robust.plant.planning.parts import built, sized_stores, sized_units
 from robust.problems.common.exports import export_plants
 from scenarios.core.currency import Currency
 from scenarios.core.schema import Section
+from scenarios.plant import seasonal_keys
 from scenarios.plant.description import PlantStudy
 from scenarios.plant.varying import LoadedColumn
 from scenarios.plant.writing import plant_toml
 from tests.described_plants import KRONER, PLANT, Description, plant_of
+from tests.scenarios.plant.test_planning_keys import layout_plant, seasonal_plant, sizing_plant
 
 BY_THE_HOUR = [hour + 0.5 for hour in range(24)]
+COOLING = '{ capacity_MW.file = "kW.csv", cop = 2 }'
 WHOLE_PLANT = f"""
 timezone = "Europe/Copenhagen"
 
@@ -29,7 +33,8 @@ monthly_peak_EUR_per_MW = 1234.5
 [assets]
 air = {{ type = "heat-pump", capacity_MW = 2, carnot_efficiency = 0.5, min_lift_K = 5 }}
 sea = {{ type = "heat-pump", capacity_MW = 2, carnot_efficiency = 0.4, source_degC.file = "K.csv" }}
-fixed = {{ type = "heat-pump", capacity_MW = 1, cop = 3, cooling = {{ capacity_MW = 1, cop = 2 }} }}
+fixed = {{ type = "heat-pump", capacity_MW = 1, cop = 3, cooling = {COOLING} }}
+well = {{ type = "geothermal", capacity_MW = 4, off_days = [150, 270], fee_EUR_per_MWh = 7 }}
 electric = {{ type = "electric-boiler", capacity_MW = {BY_THE_HOUR} }}
 engine = {{ type = "chp", fuel = "gas", capacity_MW = 3, efficiency = 0.5, power_to_heat = 0.7 }}
 "waste.1" = {{ type = "source", capacity_MW = 1, price_EUR_per_MWh = -3, must_take = true }}
@@ -37,7 +42,7 @@ engine = {{ type = "chp", fuel = "gas", capacity_MW = 3, efficiency = 0.5, power
 "Waste 1" = {{ type = "source", capacity_MW.file = "kW.csv", price_EUR_per_MWh = 1 }}
 sun = {{ type = "solar", area_m2 = 1000, latitude_deg = 55, longitude_deg = 9 }}
 panels = {{ type = "pv", peak_MW = 1 }}
-cold = {{ type = "chiller", capacity_MW = 1, cop = 1.2 }}
+cold = {{ type = "chiller", capacity_MW = 1, cop = 0.7 }}
 pit = {{ type = "store", volume_m3 = 6e4, hot_degC = 85, cold_degC = 40, shape = "pit" }}
 tank = {{ type = "store", capacity_MWh = 5, level_MWh = 2, extend.investment_EUR_per_kWh = 3 }}
 
@@ -96,7 +101,7 @@ def test_a_written_plant_reads_back_equal(code, tmp_path):
 
     currency = Currency(code, 7.46 if top else 1.0)
     files = plant_toml(plant, currency, "Europe/Copenhagen")
-    assert len({name.casefold() for name in files}) == 7
+    assert len({name.casefold() for name in files}) == 8
     (tmp_path / "elsewhere").mkdir()
     again = Description(tmp_path / "elsewhere")
     for name, data in files.items():
@@ -110,6 +115,28 @@ def test_a_written_plant_reads_back_equal(code, tmp_path):
     assert keys["timezone"] == "Europe/Copenhagen"
     assert keys["fuels"]["træ flis"][f"price_{code}_per_MWh"] == 275
     assert "efficiency" not in keys["assets"]["electric"]  # It stays an assumed default.
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        sizing_plant({name: {"type": name} for name in ("biomass", "heat-pump", "gas")}),
+        layout_plant({"pump": {"type": "heat-pump", "investment_EUR_per_kW": 900}}),
+        seasonal_plant(
+            seasonal_keys.ExcessHeat(available_MW={"Mill": 4}),
+            geothermal=seasonal_keys.Geothermal(max_MW={"Field": 9, "Hill": 9}),
+            pits=seasonal_keys.Pits(max_m3={"Field": 4e5}),
+        ),
+    ],
+    ids=["sizing", "layout", "seasonal"],
+)
+def test_a_design_from_a_problems_older_keys_reads_back_equal(plant, tmp_path):
+    parts = [*sized_units(plant), *sized_stores(plant)]
+    design = built(plant, {part.name: np.float64(10 / 3) for part in parts if part.size.is_chosen})
+    text = plant_toml(design, Currency(), "UTC")["plant.toml"].decode()
+    copy = Description(tmp_path, text).read()["plant"]
+    assert content(copy.assets) == content(design.assets)
+    assert content(copy.fuels) == content(design.fuels)
 
 
 def test_each_case_gets_a_folder_with_its_plant():
