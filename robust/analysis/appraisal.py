@@ -18,7 +18,7 @@ from robust.analysis.summary import judged_rows
 _AMOUNTS = ("capital", "yearly_saving", "net_present_value")
 _NEEDED_COLUMNS = {
     *(f"{name}_EUR" for name in (*_AMOUNTS, "capital_annuity", "capital_upkeep", "lifetime_cost")),
-    *("horizon_years", "payback_years", "rate_of_return"),
+    *("horizon_years", "interest_rate", "payback_years", "rate_of_return"),
 }
 
 
@@ -86,6 +86,7 @@ def _strategy_columns(
         "never_pays_probability_low": low,
         "never_pays_probability_high": high,
         "horizon_years": rows["horizon_years"].max(),
+        "interest_rate": rows["interest_rate"].mean(),
         "break_even_factor": factor,
         "break_even_capital_EUR": factor * columns["capital_EUR"],
         "non_cash_saving_EUR": non_cash_EUR.mean(),

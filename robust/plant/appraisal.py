@@ -39,6 +39,7 @@ class Appraisal(NamedTuple):
     capital_upkeep_EUR: float  # the yearly upkeep that is a share of it
     lifetime_cost_EUR: float  # the present value of that annuity and upkeep, over the horizon
     horizon_years: float
+    interest_rate: float  # the discount rate that holds for this member
     yearly_saving_EUR: float  # in running costs and upkeep, before the annuity
     net_present_value_EUR: float
     payback_years: float  # with interest; infinite if the saving never repays the capital
@@ -80,6 +81,7 @@ def appraise(
         capital_upkeep_EUR=upkeep_EUR,
         lifetime_cost_EUR=(annuity_EUR + upkeep_EUR) * worth,
         horizon_years=float(cash.horizon_years),
+        interest_rate=cash.rate,
         yearly_saving_EUR=cash.yearly_EUR,
         net_present_value_EUR=(cash.yearly_EUR - annuity_EUR) * worth,
         payback_years=cash.payback_years() if is_known else math.nan,

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from robust.analysis.break_even import INVESTMENT
 from robust.report.advice import is_worth_mentioning
 from robust.report.formatting import fine_percent, money, percent
 from robust.report.phrases import price_in_words
 from robust.report.plotting.colours import strategy_colour
 from robust.report.stored_results import StoredResults
 
+_SAME_PRICE_SHARE = 0.1  # prices that are closer than this are told once; an editorial choice
 _Row = dict[Any, Any]  # of a result table
 
 
@@ -101,7 +103,8 @@ def _does_it_pay(stored: StoredResults, row: _Row) -> str:
         return f"{name} failed on every member."
     verb = "pays" if value >= -stored.half_a_cent else "does not pay"
     on_average = " on average" if stored.has_spread else ""
-    text = f"{name} {verb}{on_average} over {row['horizon_years']:g} years."
+    terms = f"over {row['horizon_years']:g} years at {fine_percent(row['interest_rate'])} interest"
+    text = f"{name} {verb}{on_average}, {terms}."
     factor = row["break_even_factor"]
     if factor <= 0:
         return f"{text} It would not pay even as a gift."
@@ -135,6 +138,17 @@ def _price_level(stored: StoredResults, row: _Row) -> str:
     return share if math.isnan(per_MWh) else f"{stored.amount(per_MWh)}/MWh ({share})"
 
 
+def _repeats_break_even(stored: StoredResults, case: str) -> bool:
+    """Return whether the investment's sweep only says again where the one strategy breaks even."""
+    appraisal = stored.of_case("appraisal", case)
+    changes = stored.of_case("break_even", case)
+    break_evens = appraisal.loc[appraisal["shortlisted"], "break_even_factor"].tolist()
+    factors = changes.loc[changes["price"] == INVESTMENT, "factor"].tolist()
+    if len(break_evens) != 1 or len(factors) != 1:
+        return False
+    return math.isclose(factors[0], break_evens[0], rel_tol=_SAME_PRICE_SHARE)
+
+
 def _changes_of_choice(stored: StoredResults, case: str) -> Iterator[str]:
     """Yield a sentence for each price, on the changes of the choice that lie nearest to it."""
     changes = stored.of_case("break_even", case).to_dict("records")
@@ -143,6 +157,8 @@ def _changes_of_choice(stored: StoredResults, case: str) -> Iterator[str]:
         return
     steady: dict[str, list[str]] = {}
     for price, sweep in sweeps.groupby("price", sort=False):
+        if price == INVESTMENT and _repeats_break_even(stored, case):
+            continue
         name = price_in_words(str(price))
         cheaper = [row for row in changes if row["price"] == price and row["factor"] < 1]
         dearer = [row for row in changes if row["price"] == price and row["factor"] >= 1]

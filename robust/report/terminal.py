@@ -5,7 +5,6 @@ perfect" is a saving as a share of what perfect foresight would save. `currency`
 of the currency that a table's amounts are in.
 """
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -20,7 +19,6 @@ from scenarios.core.errors import first_few, printable
 
 _MAX_REMARKS = 6
 _MAX_APPRAISED_CASES = 3
-_LINE_WIDTH = 100
 
 
 def _print_table(
@@ -77,14 +75,14 @@ def print_appraisal(stored: StoredResults) -> None:
         for row in content.rows:
             lines.append([row.strategy, *(cell.value for cell in row.cells)])
             if any(cell.low for cell in row.cells):
-                lines.append(["  from", *(cell.low for cell in row.cells)])
-                lines.append(["  to", *(cell.high for cell in row.cells)])
+                lines.append(["  5 %", *(cell.low for cell in row.cells)])
+                lines.append(["  95 %", *(cell.high for cell in row.cells)])
         table = pd.DataFrame(lines, columns=["Strategy", *content.titles])
         where = f" in {printable(case)}" if len(appraisals) > 1 else ""
         print(f"Would it pay{where}?")
         _print_columns(table, name_columns=1)
-        for sentence in (content.basis, *content.findings):
-            print(textwrap.fill(printable(sentence), _LINE_WIDTH, subsequent_indent="  "))
+        for sentence in (*content.findings, *split_sentences(content.basis)):
+            print(printable(sentence))
         print()
     if len(shown) > _MAX_APPRAISED_CASES:
         print(f"The report appraises {len(shown) - _MAX_APPRAISED_CASES} more.", end="\n\n")

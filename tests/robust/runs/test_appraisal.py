@@ -107,6 +107,7 @@ def test_the_choice_changes_where_the_mean_saving_is_zero(paying):
     assert list(changes["chosen_above"]) == ["reference", "nominal"]
     assert "fuel.oil" not in set(paying.tables["price_sweep"]["price"])  # It moves nothing.
     assert "to `reference` if gas costs less than 91 % of its price" in findings(paying)
+    assert "if the investment costs" not in findings(paying)  # It is told as the break-even.
 
 
 def test_the_appraisal_is_stored_and_shown(paying, capsys):
@@ -146,7 +147,7 @@ def test_another_currency_converts_the_amounts_alone(paying):
 def test_what_is_too_risky_is_shown_beside_the_recommended_reference():
     results = run(Pump(1000), {"risk.measure": "cvar"})
     assert results.verdict.loc[0, ["strategy", "capital_EUR"]].tolist() == ["reference", 0]
-    assert "`nominal` pays on average over 20 years" in findings(results)
+    assert "`nominal` pays on average, over 20 years at 4.0 % interest" in findings(results)
     share = np.sort(running_EUR(results, "training"))[:4].mean() / (1000 / WORTH + 10)
     assert f"to `nominal` if the investment costs less than {100 * share:.0f} %" in findings(
         results
