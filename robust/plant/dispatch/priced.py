@@ -4,8 +4,8 @@ The program minimises the cost of the units' heat, of unmet heat and of dumped h
 a price like the others. A *member* is one draw of the uncertain inputs. The store ends in one of
 two ways.
 
-- It has a *given* first and last level. A MWh that is missing at the end costs as much as unmet
-  heat, and a MWh too many as much as dumped heat.
+- It has a *given* first and last level. If the units cannot reach the last, unmet heat fills the
+  store. If its rate cannot, the level is missed at a prohibitive price.
 - It is *cyclic*: it ends at the level at which it began, and that level is free.
 
 The least cost is convex and piecewise linear in the level of a cyclic store, and each dispatch
@@ -19,8 +19,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robust.plant.dispatch.compiled import only_store, run_kernel
+from robust.plant.dispatch.compiled import ample_rate_MW, only_store, run_kernel
 from robust.plant.dispatch.members import member_terms
 from robust.plant.dispatch.offer_lists import Outputs
 from robust.plant.dispatch.terms import EndValue, Terms
@@ -28,8 +29,7 @@ from samplers.core.arrays import Array
 
 _FLOW_TOLERANCE = 1e-11  # a flow this close to a limit is at it, as a share of the largest possible
 _COST_TOLERANCE = 1e-12  # costs that differ by this share count as equal
-# A cyclic store would pay this multiple of the dearest heat for missing its level, so never does.
-_CYCLE_PENALTY_FACTOR = 1e3
+_MISS_PENALTY_FACTOR = 1e3  # missing the last level costs this multiple of the dearest heat
 _MAX_LEVEL_TRIALS = 100  # only rounding errors could use these up
 
 
@@ -37,6 +37,7 @@ class PricedDispatch(NamedTuple):
     """An optimal dispatch and its shadow prices. The last axis of every array is the member."""
 
     cost_EUR: Array  # of the units' heat, of unmet and dumped heat, and of missing the last level
+    misses_level: NDArray[np.bool_]  # whether the store's rate keeps it from its last level
     output_MW: Array  # [unit, step, member]
     unmet_MW: Array  # [step, member], as are all below
     dumped_MW: Array
@@ -51,6 +52,7 @@ class _Run(NamedTuple):
 
     outputs: Outputs
     cost_EUR: Array  # with the dumped heat, and with the cost of missing the last level
+    misses_level: NDArray[np.bool_]
 
 
 def _run(
@@ -73,7 +75,7 @@ def _run(
     surplus_MWh[np.abs(surplus_MWh) <= _FLOW_TOLERANCE * store.capacity_MWh] = 0
     end_EUR = np.maximum(surplus_EUR_per_MWh * surplus_MWh, -missing_EUR_per_MWh * surplus_MWh)
     dumped_EUR = dump_EUR_per_MWh * terms.step_h * outputs.dumped_MW.sum(axis=0)
-    return _Run(outputs, outputs.cost_EUR + dumped_EUR + end_EUR)
+    return _Run(outputs, outputs.cost_EUR + dumped_EUR + end_EUR, surplus_MWh != 0)
 
 
 def _heat_prices(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float, outputs: Outputs) -> Array:
@@ -103,6 +105,7 @@ def _priced(run: _Run, heat_EUR_per_MWh: Array, stored_EUR_per_MWh: Array) -> Pr
     outputs = run.outputs
     return PricedDispatch(
         cost_EUR=run.cost_EUR,
+        misses_level=run.misses_level,
         output_MW=outputs.output_MW[:-1],
         unmet_MW=outputs.output_MW[-1],
         dumped_MW=outputs.dumped_MW,
@@ -113,11 +116,38 @@ def _priced(run: _Run, heat_EUR_per_MWh: Array, stored_EUR_per_MWh: Array) -> Pr
     )
 
 
-def dispatch_between_levels(
-    terms: Terms, load_MW: Array, dump_EUR_per_MWh: float
-) -> PricedDispatch:
-    """Return the least-cost dispatch from the store's given first level to its given last one."""
+def _miss_penalties(terms: Terms, dump_EUR_per_MWh: float) -> tuple[float, float]:
+    """Return the prohibitive prices of a MWh too few and of a MWh too many at the end."""
+    penalty = _MISS_PENALTY_FACTOR * max(terms.unmet_EUR_per_MWh, dump_EUR_per_MWh, 1.0)
+    return penalty, penalty
+
+
+def _dispatch_by_force(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float) -> PricedDispatch:
+    """Return the dispatch that reaches the last level at any price, and so also by unmet heat."""
+
+    def with_unit(by_unit: Array, added: Array | float) -> Array:
+        return np.concatenate([by_unit, np.broadcast_to(added, load_MW.shape)[None]])
+
+    # The kernel's unmet heat ends at the load, so one more unit stands for the rest.
+    ample_MW = load_MW.max() + ample_rate_MW(only_store(terms), terms.step_h)
+    terms = replace(
+        terms,
+        price_EUR_per_MWh=with_unit(terms.price_EUR_per_MWh, terms.unmet_EUR_per_MWh),
+        must_take_MW=with_unit(terms.must_take_MW, 0.0),
+        max_MW=with_unit(terms.max_MW, 2 * ample_MW),
+    )
+    run = _run(terms, load_MW, dump_EUR_per_MWh, _miss_penalties(terms, dump_EUR_per_MWh))
+    heat_EUR_per_MWh = _heat_prices(terms, load_MW, dump_EUR_per_MWh, run.outputs)
+    dispatch = _priced(run, heat_EUR_per_MWh, run.outputs.stored_EUR_per_MWh)
+    unmet_MW = dispatch.unmet_MW + dispatch.output_MW[-1]
+    return dispatch._replace(output_MW=dispatch.output_MW[:-1], unmet_MW=unmet_MW)
+
+
+def _member_between_levels(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float) -> PricedDispatch:
+    # The prices of unmet and dumped heat mostly suffice to hold the level, and keep the duals tame.
     run = _run(terms, load_MW, dump_EUR_per_MWh, (terms.unmet_EUR_per_MWh, dump_EUR_per_MWh))
+    if run.misses_level[0]:
+        return _dispatch_by_force(terms, load_MW, dump_EUR_per_MWh)
     heat_EUR_per_MWh = _heat_prices(terms, load_MW, dump_EUR_per_MWh, run.outputs)
     return _priced(run, heat_EUR_per_MWh, run.outputs.stored_EUR_per_MWh)
 
@@ -138,9 +168,8 @@ class _Tangent(NamedTuple):
 def _tangent(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float, level_MWh: float) -> _Tangent:
     """Dispatch one member from a level back to the same level."""
     store = replace(only_store(terms), start_MWh=np.array([level_MWh]), end=np.array([level_MWh]))
-    penalty = _CYCLE_PENALTY_FACTOR * max(terms.unmet_EUR_per_MWh, dump_EUR_per_MWh, 1.0)
-    stores = (store, *terms.stores[1:])
-    run = _run(replace(terms, stores=stores), load_MW, dump_EUR_per_MWh, (penalty, penalty))
+    terms = replace(terms, stores=(store, *terms.stores[1:]))
+    run = _run(terms, load_MW, dump_EUR_per_MWh, _miss_penalties(terms, dump_EUR_per_MWh))
     values = run.outputs.stored_EUR_per_MWh[:, 0]
     slope = values[-1] - store.kept * values[0]
     return _Tangent(level_MWh, float(run.cost_EUR[0]), float(slope), run)
@@ -185,13 +214,16 @@ def _cyclic_member(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float) -> Pri
     return _priced(best, heat_EUR_per_MWh, stored_EUR_per_MWh)
 
 
-def dispatch_cyclic(terms: Terms, load_MW: Array, dump_EUR_per_MWh: float) -> PricedDispatch:
-    """Return the least-cost dispatch with a cyclic store. The terms' own levels are not read."""
+def dispatch_priced(
+    terms: Terms, load_MW: Array, *, dump_EUR_per_MWh: float, cyclic: bool
+) -> PricedDispatch:
+    """Return each member's least-cost dispatch. If `cyclic`, the terms' own levels are not read."""
+    solve = _cyclic_member if cyclic else _member_between_levels
     member_count = load_MW.shape[1]
     if member_count == 1:  # spares the copies
-        return _cyclic_member(terms, load_MW, dump_EUR_per_MWh)
+        return solve(terms, load_MW, dump_EUR_per_MWh)
     members = [
-        _cyclic_member(member_terms(terms, member), load_MW[:, [member]], dump_EUR_per_MWh)
+        solve(member_terms(terms, member), load_MW[:, [member]], dump_EUR_per_MWh)
         for member in range(member_count)
     ]
     return PricedDispatch(*(np.concatenate(parts, axis=-1) for parts in zip(*members, strict=True)))

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust.plant.dispatch.compiled import ample_rate_MW, only_store
-from robust.plant.dispatch.priced import PricedDispatch, dispatch_between_levels, dispatch_cyclic
+from robust.plant.dispatch.priced import PricedDispatch, dispatch_priced
 from robust.plant.dispatch.terms import Terms
 from samplers.core.arrays import Array
 
@@ -73,8 +73,7 @@ def cost_slopes(
         cyclic: Whether the store ends at the level that it began with, and that level is free.
             Otherwise it goes from the terms' first level to their last, as `priced` explains.
     """
-    solve = dispatch_cyclic if cyclic else dispatch_between_levels
-    dispatch = solve(terms, load_MW, dump_EUR_per_MWh)
+    dispatch = dispatch_priced(terms, load_MW, dump_EUR_per_MWh=dump_EUR_per_MWh, cyclic=cyclic)
     store = only_store(terms)
     step_h = terms.step_h
     prices = dispatch.heat_EUR_per_MWh
@@ -95,7 +94,7 @@ def cost_slopes(
         last_value = first_value
         levels_EUR = np.zeros_like(first_value)
     else:
-        last_value = np.clip(values[-1], -dump_EUR_per_MWh, terms.unmet_EUR_per_MWh)
+        last_value = values[-1]
         levels_EUR = last_value * store.end - first_value * store.start_MWh
     next_values = np.vstack([store.kept * values[1:], last_value])
     capacity_EUR_per_MWh = -np.maximum(next_values - values, 0).sum(axis=0)

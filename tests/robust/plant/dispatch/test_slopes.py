@@ -66,32 +66,30 @@ def solve(year, sizes, cyclic):
 
 
 def highs_EUR(year, sizes, cyclic):
-    """Return the least cost of member 0.
+    """Return the least cost of member 0, which is infinite if the store cannot keep its level.
 
-    The columns are the outputs, the unmet and dumped heat, the discharge and the level by step, and
-    then the heat that is missing and that is too much at the end.
+    The columns are the outputs, the unmet and dumped heat, the discharge and the level by step.
     """
     *units_MW, capacity_MWh, rate_MW, level_MWh = sizes
     count = len(year.load_MW)
     one = np.eye(count)
     zero = np.zeros((count, count))
-    before = np.roll(one, 1, axis=0) if cyclic else np.eye(count, k=-1)
-    rows = np.zeros((2 * count + 1, 7 * count + 2))
-    rows[:count, :-2] = np.hstack([one, one, one, one, -one, one, zero])
-    rows[count:-1, 5 * count : -2] = np.hstack([year.step_h * one, one - year.kept * before])
-    sides = np.r_[year.load_MW[:, 0], np.zeros(count + 1)]
-    if not cyclic:
-        rows[-1, -3:] = [1, 1, -1]
-        sides[[count, -1]] = [year.kept * level_MWh, level_MWh]
+    balance = one - year.kept * np.roll(one, 1, axis=0)
+    rows = np.block(
+        [[one, one, one, one, -one, one, zero], [*[zero] * 5, year.step_h * one, balance]]
+    )
+    sides = np.r_[year.load_MW[:, 0], np.zeros(count)]
 
     shortfalls = [UNMET_EUR_PER_MWH, year.dump_EUR_per_MWh]
-    per_MWh = np.r_[year.prices.ravel(), np.repeat([*shortfalls, 0, 0], count)]
+    costs = year.step_h * np.r_[year.prices.ravel(), np.repeat([*shortfalls, 0, 0], count)]
     units_MW = np.reshape(units_MW, (-1, 1, 1))
-    lower = np.r_[(units_MW * year.must_take).ravel(), np.repeat([0, 0, -rate_MW, 0], count), 0, 0]
+    lower = np.r_[(units_MW * year.must_take).ravel(), np.repeat([0, 0, -rate_MW, 0], count)]
     upper = np.repeat([np.inf, np.inf, rate_MW, capacity_MWh], count)
-    upper = np.r_[(units_MW * year.available).ravel(), upper, np.inf, np.inf]
-    costs = np.r_[year.step_h * per_MWh, shortfalls]
-    return linprog(costs, A_eq=rows, b_eq=sides, bounds=np.c_[lower, upper]).fun
+    upper = np.r_[(units_MW * year.available).ravel(), upper]
+    if not cyclic:
+        lower[-1] = upper[-1] = level_MWh
+    solution = linprog(costs, A_eq=rows, b_eq=sides, bounds=np.c_[lower, upper])
+    return solution.fun if solution.success else np.inf
 
 
 def slope_vector(cut):
@@ -110,17 +108,22 @@ def test_each_cut_touches_the_least_cost_and_lies_below_it_at_other_sizes(cyclic
         least_EUR = np.array([highs_EUR(year, sizes, cyclic) for sizes in points])
         for sizes, expected_EUR in zip(points, least_EUR, strict=True):
             cut = solve(year, sizes, cyclic)
-            assert cut.dispatch.cost_EUR[0] == pytest.approx(expected_EUR, abs=1e-5)
-            assert cut.bound_EUR[0] == pytest.approx(expected_EUR, abs=1e-5)
+            assert cut.dispatch.misses_level[0] == np.isinf(expected_EUR)
+            if np.isfinite(expected_EUR):
+                assert cut.dispatch.cost_EUR[0] == pytest.approx(expected_EUR, abs=1e-5)
+                assert cut.bound_EUR[0] == pytest.approx(expected_EUR, abs=1e-5)
             heights_EUR = cut.bound_EUR + (np.array(points) - sizes) @ slope_vector(cut)[:, 0]
             assert (heights_EUR <= least_EUR + 1e-5).all()
 
 
-def test_a_cyclic_store_ends_where_it_began_and_the_flows_have_the_cost():
+@pytest.mark.parametrize("cyclic", [False, True])
+def test_the_store_ends_where_it_began_and_the_flows_have_the_cost(cyclic):
     rng = np.random.default_rng(2)
     for _ in range(200):
         year = random_year(rng)
-        flows = solve(year, random_sizes(rng), cyclic=True).dispatch
+        flows = solve(year, random_sizes(rng), cyclic).dispatch
+        if flows.misses_level[0]:
+            continue
         before_MWh = year.kept * np.roll(flows.level_MWh, 1, axis=0)
         given_MWh = year.step_h * flows.discharge_MW
         assert flows.level_MWh == pytest.approx(before_MWh - given_MWh, abs=1e-7)
