@@ -9,7 +9,7 @@ asset gives at least one part, even if its size is 0.
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -118,7 +118,7 @@ class SizedStore:
 def _changed(asset: S, changes: Mapping[str, Any], *dropped: str) -> S:
     """Return an asset with some keys changed, and others back at their defaults."""
     kept = {key: getattr(asset, key) for key in asset.model_fields_set - set(dropped)}
-    return type(asset).model_construct(**(kept | dict(changes)))
+    return cast("S", type(asset).model_construct(**(kept | dict(changes))))
 
 
 def _shifted(value: Varying, *, times: float = 1.0, plus: float = 0.0) -> Varying:
