@@ -139,6 +139,13 @@ class StagedProblem(Protocol):
 
 
 @runtime_checkable
+class SpanProblem(Protocol):
+    """A problem that scales a span of days up to a year, and reports a yearly `running_EUR`."""
+
+    span_s: float  # the length of the span
+
+
+@runtime_checkable
 class ExportingProblem(Protocol):
     """A problem that writes files for other programs, such as a GIS."""
 

@@ -28,6 +28,7 @@ from robust.runs.own_designs import cross_application_table
 from robust.runs.price_sweeps import sweep_prices
 from robust.runs.ranking import Ranking, rank_members, ranking_tables
 from robust.runs.sampling import Sample, draw_sample
+from robust.runs.span import span_notes, span_table
 from samplers.draws.members import expected_member
 from scenarios.plant.description import PlantStudy
 from scenarios.study.common import PERCENTILES, Study
@@ -46,6 +47,7 @@ class Pipeline:
         self._risk = risk_of(study.risk)
         self._names = study.strategy_names(uncertain=bool(problem.inputs))
         self.size_column = ""  # the column of the members' table that ranks them
+        self.notes: list[str] = []
         self.warnings: list[str] = []
 
     def run(self, own_members: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
@@ -81,6 +83,7 @@ class Pipeline:
         tables |= self._review(sample.members, strategies, recommended)
         tables |= ranking_tables(rankings)
         tables |= self._cross_apply(sample.members, evaluated)
+        tables |= self._span(tables, strategies, recommended)
         tables |= explored.tables
         tables |= self._conclude(tables, strategies).tables
 
@@ -136,6 +139,23 @@ class Pipeline:
             self._problem, evaluated.optima, members, count, self._executor.map
         )
         return {"cross_application": table}
+
+    def _span(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        strategies: Strategies,
+        recommended: Mapping[str, str],
+    ) -> dict[str, pd.DataFrame]:
+        """Report a short span's own costs for `reference`, the options and what is recommended."""
+        wanted = {}
+        for case, decisions in strategies.items():
+            names = ("reference", *getattr(self._study, "options", ()), recommended[case])
+            wanted[case] = {name: decisions[name] for name in names if name in decisions}
+        table = span_table(self._problem, wanted, tables, self._executor.map)
+        if table is None:
+            return {}
+        self.notes += span_notes(table, self._study.money)
+        return {"span": table}
 
     def _make_strategies(self, plan: StrategyPlan, members: pd.DataFrame) -> Strategies:
         cases = self._problem.cases

@@ -63,7 +63,7 @@ def _run_pipeline(loaded: LoadedStudy, runner: Runner) -> _FinishedRun:
         "source": SOURCE,
         "fingerprint": loaded.fingerprint(),
         "size": input_names.get(pipeline.size_column, pipeline.size_column),
-        "notes": loaded.inputs.notes,
+        "notes": loaded.inputs.notes + pipeline.notes,
         "warnings": loaded.warnings + runner.executor.warnings + pipeline.warnings,
         "seconds": _rounded(stopwatch.seconds),
         "cpu_seconds": _rounded(stopwatch.cpu_seconds),

@@ -4,7 +4,7 @@ A member is one draw of the uncertain inputs, and a row of the members' table. T
 has every input at its mean. The problems that plan for a whole year use this module.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +28,12 @@ _WEATHER_YEAR = "weather_year"
 _SHIFT = "weather_shift_K"
 _NOISE_SEED = "weather_noise_seed"
 REAL_YEAR = "real_year"
+
+
+def year_input(name: str, group: str, labels: Iterable[str]) -> UncertainInput:
+    """Return the choice among years, none of which goes to both training and test members."""
+    years = Choices(tuple(labels))
+    return UncertainInput(name, group, None, years, is_category=True, held_out=True)
 
 
 class Year(NamedTuple):
@@ -101,15 +107,10 @@ class YearEnsemble:
             inputs.append(UncertainInput(_SHIFT, "weather", None, self.shift_K))
         if self.noise_K:
             inputs.append(UncertainInput(_NOISE_SEED, "weather", None, None))
-        for name, group, labels in (
-            (_WEATHER_YEAR, "weather", self.weather_years),
-            (REAL_YEAR, REAL_YEAR, self.real_years),
-        ):
-            if labels:
-                years = Choices(tuple(labels))
-                inputs.append(
-                    UncertainInput(name, group, None, years, is_category=True, held_out=True)
-                )
+        if self.weather_years:
+            inputs.append(year_input(_WEATHER_YEAR, "weather", self.weather_years))
+        if self.real_years:
+            inputs.append(year_input(REAL_YEAR, REAL_YEAR, self.real_years))
         if self.prices:
             inputs += self.prices.inputs
         return inputs

@@ -13,15 +13,18 @@ from pydantic import Field, model_validator
 
 from samplers.core.arrays import Array
 from samplers.core.series import Series, to_stamps
+from samplers.core.units import YEAR_H
 from samplers.ensembles.past_year import PastYear
 from scenarios.core.errors import InputError
 from scenarios.core.schema import Count, Section
 from scenarios.readers.series import DemandFile, PriceFile, StudySeries, Weather, WeatherFile
+from scenarios.readers.stamps.timeline import LONG_GAP_WORDS
 from scenarios.readers.study_file import StudyFile
 
 KEY = "uncertainty.years"
 # A file that holds less of a year than this only reaches into it, which is not worth a warning.
 _NOTICEABLE_SHARE = 0.05
+_UNNOTICEABLE_GAP_SHARE = 3 / YEAR_H  # as of a file whose year begins in a nearby time zone
 
 
 class RealYearsSection(Section):
@@ -180,14 +183,31 @@ def _whole_years(
     return whole
 
 
+def _filled_years(history: _History, years: list[PastYear]) -> str:
+    """Return words such as "2019 (prices)" for the years that are used in spite of long gaps."""
+    series = history.needed | ({"demand": history.demand_W} if history.demand_W else {})
+    return ", ".join(
+        f"{year.label} ({name})"
+        for year in years
+        for name, values in series.items()
+        if year.is_in(values) and year.missing_share(values) > _UNNOTICEABLE_GAP_SHARE
+    )
+
+
 def read_real_years(
     file: StudyFile, section: RealYearsSection, edges_s: Array, timezone: str, *, with_sun: bool
 ) -> list[MovedYear]:
     """Return each whole year of the history, moved to the days between the first and last edge."""
     # A file without dates of its own is placed in the study's year, and is then refused.
     reader = StudySeries(file, timezone, to_stamps(edges_s[:1], timezone).year)
+    warnings = file.findings.warnings
+    earlier = len(warnings)
     history = _read_history(file, section, reader, with_sun=with_sun)
+    # A long gap in a history is either filled, or costs its year. Each has its own warning.
+    warnings[earlier:] = [text for text in warnings[earlier:] if LONG_GAP_WORDS not in text]
     calendars = _whole_years(file, section, history.needed, edges_s, timezone)
+    if filled := _filled_years(history, calendars):
+        warnings.append(f"{file.name}, {KEY}: gaps are filled from the days nearby in {filled}.")
     years = [history.moved(calendar) for calendar in calendars]
     if section.demand and not any(year.demand_W for year in years):
         labels = ", ".join(calendar.label for calendar in calendars)

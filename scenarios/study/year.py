@@ -30,7 +30,7 @@ from scenarios.study.distributions import Factor, Shift
 from scenarios.study.real_years import KEY, MovedYear, RealYearsSection, read_real_years
 
 _YEAR_DAYS = 365
-_NEARLY_A_YEAR_DAYS = 358  # a span that is more than a week short of a year gets a warning
+NEARLY_A_YEAR_DAYS = 358  # a span that is more than a week short of a year gets a warning
 # A warning is given if degree days explain less than this share of the daily demand's variance. The
 # threshold is a tuning choice.
 _MIN_EXPLAINED_SHARE = 0.5
@@ -185,7 +185,7 @@ def year_edges_s(
     if mistakes := _coverage_mistakes(series, start_s, days, timezone):
         way_out = "Set year.first_day and year.last_day to days that all series hold."
         raise InputError(f"{file.name}, year: {'; '.join(mistakes)}. {way_out}")
-    if days < _NEARLY_A_YEAR_DAYS:
+    if days < NEARLY_A_YEAR_DAYS:
         file.findings.warnings.append(_short_span_warning(first_day, days))
     end_s = start_s + days * DAY_S
     return np.arange(start_s, end_s + 1, section.step_h * HOUR_S, dtype=float)

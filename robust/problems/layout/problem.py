@@ -22,8 +22,10 @@ from robust.problems.layout.map_tables import map_tables
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import Variation
 from robust.problems.layout.search.outline_search import SearchSettings
+from robust.problems.layout.years_case import YearsCase
 from samplers.core.units import YEAR_H
 from samplers.draws.members import expected_member
+from samplers.ensembles.years import REAL_YEAR
 
 
 def _town_names(shared: SharedData, town: Town) -> TownNames:
@@ -58,6 +60,18 @@ def _build_case(inputs: Inputs, shared: SharedData, name: str, variation: Variat
     )
 
 
+def _case_with_years(
+    inputs: Inputs, shared: SharedData, name: str, variation: Variation
+) -> LayoutCase:
+    """Return a case, together with its like in each real year if the study has any."""
+    case = _build_case(inputs, shared, name, variation)
+    years = {
+        label: _build_case(inputs, of_year, name, variation)
+        for label, of_year in shared.years.items()
+    }
+    return YearsCase(**vars(case), years=years) if years else case
+
+
 class LayoutProblem(PlanningProblem):
     """A layout study that is ready to run. Its first case is the base case."""
 
@@ -71,14 +85,18 @@ class LayoutProblem(PlanningProblem):
 
         variations = inputs.study.variations
         self.cases = [
-            _build_case(inputs, shared, name, variation) for name, variation in variations.items()
+            _case_with_years(inputs, shared, name, variation)
+            for name, variation in variations.items()
         ]
         self.tables = map_tables(shared, self.cases, variations)
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         """Return each member's yearly demand in MWh in the base case, if every street is built."""
         base = self.cases[0]
-        town_MWh = YEAR_H * base.town.streets.mean_MW.sum()
+        in_own_year = [base] * len(members)
+        if isinstance(base, YearsCase):
+            in_own_year = [base.years.get(label, base) for label in members[REAL_YEAR]]
+        town_MWh = YEAR_H * np.array([case.town.streets.mean_MW.sum() for case in in_own_year])
         demand_scale = member_terms(base.economics, members).demand_scale
         return pd.Series(town_MWh * demand_scale, members.index, name="annual_demand_MWh")
 

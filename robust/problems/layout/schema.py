@@ -26,6 +26,7 @@ from scenarios.readers.streets.keys import (
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor
 from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.real_years import RealYearsSection
 from scenarios.study.year import YearSection
 
 BASE_CASE = "base"
@@ -270,6 +271,7 @@ class LayoutUncertainty(Section):
     energy_cost_factor: Factor | None = Field(
         None, description="A factor on the cost of making and pumping heat."
     )
+    years: RealYearsSection | None = None
     correlation: CorrelationSection | None = None
 
 
@@ -343,8 +345,10 @@ class LayoutStudy(PlanningStudy):
 
     @property
     def demand_is_uncertain(self) -> bool:
-        """Whether members differ in their demand, by a factor on it or on the connection rate."""
-        return bool(self.uncertainty.demand or self.uncertainty.connection_rate_factor)
+        """Whether members differ in their demand, by a factor or by their year's weather."""
+        section = self.uncertainty
+        has_own_weather = section.years and section.years.weather
+        return bool(section.demand or section.connection_rate_factor or has_own_weather)
 
     @property
     def libraries(self) -> tuple[str, ...]:

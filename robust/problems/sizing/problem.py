@@ -55,6 +55,11 @@ class SizingProblem:
         ]
         self._loop_tables: dict[str, YearTables] = {}  # each case's correction loop
 
+    @property
+    def span_s(self) -> float:
+        """The length of the days that stand for a year."""
+        return float(self._years.edges_s[-1] - self._years.edges_s[0])
+
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         """Return each member's annual demand in MWh, which ranks the members by percentile."""
         return self._years.annual_demand_MWh(members)

@@ -17,6 +17,7 @@ from samplers.core.units import DAY_S, HOUR_S
 from scenarios.core.errors import InputError
 from scenarios.readers.tables.notation import Notation
 
+LONG_GAP_WORDS = "too long to fill for a day that is studied"  # in the warning on long gaps
 # The four numbers here are tuning choices.
 SHORT_GAP_S = 3 * HOUR_S  # the longest gap that is filled by a straight line
 MAX_VALUES = 50_000_000  # bounds the memory that one series takes
@@ -148,7 +149,7 @@ class Timeline:
         long_gaps_s = edges_s[_runs(in_long_gap)]
         for gaps_s, treatment in (
             (short_gaps_s, "filled by a straight line"),
-            (long_gaps_s, "too long to fill for a day that is studied"),
+            (long_gaps_s, LONG_GAP_WORDS),
         ):
             if len(gaps_s):
                 warnings.append(f"{self.name}: {_gaps_in_words(gaps_s, treatment, timezone)}")

@@ -182,6 +182,14 @@ def test_a_demand_that_the_weather_does_not_explain_is_warned_of(history, tmp_pa
     assert "by -28 % in 2019" in warnings[1]
 
 
+def test_a_filled_gap_is_told(history, tmp_path):
+    table = pd.read_csv(history / "2019.csv", index_col=0)
+    table.drop(table.index[500:506]).to_csv(tmp_path / "2019.csv")
+    files = [str(tmp_path / "2019.csv"), "2020.csv"]
+    _, (warning,) = ensemble_of(history, {"prices": {"file": files}})
+    assert "filled from the days nearby in 2019 (prices)" in warning
+
+
 @pytest.mark.parametrize(("gap_h", "is_whole"), [(6, True), (48, False)])
 def test_a_year_may_lack_a_hundredth(gap_h, is_whole):
     series = clock("2019-01-01", 60)

@@ -49,6 +49,11 @@ class HourlySeries(NamedTuple):
     demand_shapes: dict[str, Array]  # by building type, at any scale
 
 
+def needs_sun(study: LayoutStudy) -> bool:
+    """Return whether one of the study's units depends on the irradiance."""
+    return any(unit.type == "solar" for unit in study.units.values())
+
+
 def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
     """Return the study's series, or None after noting their mistakes in `file.findings`."""
     years = [day.year for day in study.year.days] + calendar_years(study.year)
@@ -84,8 +89,9 @@ def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
             # The file is opened first, so that a missing file is reported even if `units` is
             # faulty.
             reader.open("series.weather", study.series.weather)
-            has_solar = any(unit.type == "solar" for unit in study.units.values())
-            weather = reader.weather("series.weather", study.series.weather, with_sun=has_solar)
+            weather = reader.weather(
+                "series.weather", study.series.weather, with_sun=needs_sun(study)
+            )
             add_years_of(weather.outdoor_degC)
 
     co2 = reader.quantity("grid.co2_kg_per_MWh", study.grid.co2_kg_per_MWh, CO2)

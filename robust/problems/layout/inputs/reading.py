@@ -5,9 +5,8 @@ mistakes, so that the user sees many at once. The map comes from GIS files or fr
 which is a network in the CSV format of the Python package DHNx.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,6 +14,7 @@ from robust.problems.common.planning_checks import check_planning
 from robust.problems.layout.inputs.hourly import HourlySeries, hourly_series, read_series
 from robust.problems.layout.inputs.periods import Periods, choose_periods
 from robust.problems.layout.inputs.reach import usable_streets_and_sites
+from robust.problems.layout.inputs.real_years import demand_in_weather, hourly_by_year
 from robust.problems.layout.inputs.units import check_units, deciding_series
 from robust.problems.layout.model.graphs import Mask
 from robust.problems.layout.model.pipes import PipeCatalogue, pipe_catalogue
@@ -22,6 +22,7 @@ from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER
 from samplers.core.arrays import Array
 from samplers.core.units import YEAR_H
 from samplers.draws.members import UncertainInput
+from samplers.ensembles.years import REAL_YEAR, year_input
 from scenarios.core.errors import suggestion
 from scenarios.readers.streets.demand import BuildingDemand, building_types, mixed_demand
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
@@ -53,7 +54,8 @@ _CONNECTION_PRICES = {
 }
 
 
-class SharedData(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SharedData:
     """The map, the demand, the year and the pipe catalogue that all cases share."""
 
     street_map: StreetMap
@@ -63,6 +65,7 @@ class SharedData(NamedTuple):
     hourly: HourlySeries
     periods: Periods
     catalogue: PipeCatalogue
+    years: dict[str, "SharedData"] = field(default_factory=dict)  # the same in each real year
 
 
 @dataclass
@@ -221,7 +224,16 @@ def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
     can_connect = usable[street_of] & (street_of != NO_STREET)
     load_MW = demand.profiles @ demand.mean_MW[can_connect].sum(axis=0)
     periods = choose_periods(file, study.year, hourly.clock, load_MW, plant_series)
-    return SharedData(street_map, usable, sites, demand, hourly, periods, catalogue)
+    shared = SharedData(street_map, usable, sites, demand, hourly, periods, catalogue)
+
+    years = {}
+    for label, of_year in hourly_by_year(file, study, series, hourly, types):
+        moved = demand_in_weather(demand, hourly, of_year.outdoor_degC)
+        load_MW = moved.profiles @ moved.mean_MW[can_connect].sum(axis=0)
+        plant_series = deciding_series(file, study, of_year)
+        periods = choose_periods(file, study.year, hourly.clock, load_MW, plant_series)
+        years[label] = replace(shared, demand=moved, hourly=of_year, periods=periods)
+    return replace(shared, years=years)
 
 
 def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
@@ -237,6 +249,8 @@ def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
             file.mistake(f"uncertainty.{key}", cause)
         group = key.removesuffix("_factor")
         inputs.uncertain.append(UncertainInput(f"{group}_factor", group, None, distribution))
+    if inputs.shared and inputs.shared.years:
+        inputs.uncertain.append(year_input(REAL_YEAR, REAL_YEAR, inputs.shared.years))
     inputs.correlation = correlation_among(file, section.correlation, inputs.uncertain)
 
 
