@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 import robust
 from benchmarks.flexibility.billund import write_study as write_billund
 from robust.problems.flexibility.backtest import one_day
-from robust.problems.flexibility.backtest.plan import _trials_by_day
+from robust.problems.flexibility.backtest.plan import plan_backtest
 from robust.problems.flexibility.problem import build
 from robust.runs.backtest import dates_between
 from robust.runs.loading import load
@@ -61,7 +61,7 @@ def test_members_keep_the_errors_pattern_in_time_and_the_band_is_calibrated(stud
     write_history(study)
     inputs = load(study, KEYS | {"uncertainty": {"meters": {}}}).inputs
     members = draw_members(inputs.uncertain, training=60, test=0, design="random", seed=0)
-    trials = _trials_by_day(inputs, dates_between("2021-03-20", "2021-05-05"))[0]
+    trials = plan_backtest("study", inputs, dates_between("2021-03-20", "2021-05-05")).trials
     band = pd.concat([one_day.demand_band(own[0], members) for own in trials.values()])
     assert band["measured_MW"].between(band["q05_MW"], band["q95_MW"]).mean() == pytest.approx(
         0.9, abs=0.06
@@ -123,9 +123,8 @@ def test_too_short_a_history_is_refused(study):
 def test_a_plan_does_not_change_with_anything_that_was_measured_after_it_was_made(study):
     def planned():
         inputs = load(study, KEYS).inputs
-        ((trial, _),) = _trials_by_day(inputs, dates_between("2021-04-20", "2021-04-20"))[
-            0
-        ].values()
+        dates = dates_between("2021-04-20", "2021-04-20")
+        ((trial, _),) = plan_backtest("study", inputs, dates).trials.values()
         members = draw_members(inputs.uncertain, training=16, test=0, design="random", seed=0)
         return trial.planned.batch(members).search_conditions, trial.measured.batch(
             expected_member([])

@@ -93,7 +93,7 @@ def test_each_strategy_has_a_tank_of_its_own_that_never_jumps(study, monkeypatch
     by_hour = levels.pivot(index="time", columns="strategy", values="level_MWh")
     assert len(by_hour) == 72
     assert by_hour.diff().abs().max().max() <= 1 + 6 * 0.002
-    at_midnight = by_hour[by_hour.index.hour == 23]
+    at_midnight = by_hour[by_hour.index.hour == 0]
     assert (at_midnight["reference"] - 3).abs().iloc[1] > 1.1  # so a reset would be a jump
     assert (at_midnight["nominal"] != at_midnight["reference"]).any()
 
@@ -186,7 +186,7 @@ def test_the_planner_takes_the_last_known_sun_for_the_day_s(study):
     field = {"type": "solar", "area_m2": 1000, "latitude_deg": 55, "longitude_deg": 0}
     keys = WITH_GAS | {"assets": UNITS | {"field": field}, "series.weather": sun}
     inputs = load(study, keys).inputs
-    ((trial,),) = plan._trials_by_day(inputs, dates_between(FIRST, FIRST))[0].values()
+    ((trial,),) = plan.plan_backtest("study", inputs, dates_between(FIRST, FIRST)).trials.values()
 
     def sun_MW(case, members):
         return case.batch(members).search_conditions.plant.cycle.rated_terms.max_MW[-1].max()
