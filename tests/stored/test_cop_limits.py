@@ -10,8 +10,6 @@
 The shifting problem has constant COPs.
 """
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -20,8 +18,6 @@ from robust.plant.converters import converters
 from robust.plant.surroundings import Surroundings
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.problem import build as build_flexibility
-from robust.problems.layout.inputs.units import _electricity_per_heat as layout_electricity_per_heat
-from robust.problems.layout.unit_keys import HeatPump as LayoutHeatPump
 from robust.problems.seasonal.model.physics import (
     electricity_per_heat,
     geothermal_electricity_per_heat,
@@ -33,7 +29,8 @@ from robust.problems.shifting.problem import build as build_shifting
 from robust.problems.sizing.model.member_data import carnot_cop
 from robust.problems.sizing.unit_keys import Electric
 from robust.runs.loading import load
-from scenarios.plant import flexibility_keys
+from scenarios.plant import flexibility_keys, layout_keys
+from scenarios.plant.markets import Fuel
 from scenarios.plant.shifting_keys import AbsorptionChiller, ReversibleHeatPump
 from tests.stored import pins
 
@@ -107,10 +104,15 @@ def test_a_well_that_cannot_preheat_pumps_from_5_K_below_its_injection(injection
 
 @each_efficiency
 def test_layout_keeps_the_cop_between_1_and_10(efficiency):
-    pump = LayoutHeatPump(type="heat-pump", capacity_MW=1, carnot_efficiency=efficiency)
-    hours = SimpleNamespace(outdoor_degC=SOURCES_DEGC, clock=range(len(SOURCES_DEGC)))
+    keys = layout_keys.HeatPump(type="heat-pump", capacity_MW=1, carnot_efficiency=efficiency)
+    terms = {"fee_EUR_per_MWh": 0, "lifetime_years": 30, "upkeep_share": 0}
+    plant = layout_keys.translate({"pump": keys}, ["Works"], Fuel(), **terms)
+    around = Surroundings(
+        np.array([0.0, 3600]), "UTC", 1, market_EUR_per_MWh=80.0, outdoor_degC=SOURCES_DEGC
+    )
+    (pump,) = converters(plant, around)
     cop = np.clip(efficiency * SUPPLY_K / np.maximum(LIFTS_K, 1e-9), 1, 10)
-    assert layout_electricity_per_heat(pump, hours, SUPPLY_DEGC) == exactly(1 / cop)
+    assert pump.electricity_per_heat(SUPPLY_DEGC) == exactly(1 / cop)
 
 
 @pytest.mark.parametrize("cop", [1, 15])

@@ -17,7 +17,7 @@ Five terms run through the package:
 
 A study passes through the modules in this order:
 
-1. `schema` and `unit_keys` declare its keys.
+1. `schema` declares its keys.
 2. `inputs/` reads and checks its files, and reduces the map to a town for each case.
 3. `model/` defines the town, the outline and the objective, and values one outline exactly.
 4. `search/` finds the best outline and proves its gap (how far it can be from the optimum), with

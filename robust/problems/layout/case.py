@@ -5,7 +5,7 @@ decision is a design: the streets that get a pipe, with the sizes of all pipes a
 is a known design that a search tries first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,14 +16,15 @@ from robust.analysis.risk import Risk
 from robust.problems.common.planning import PlanningCase
 from robust.problems.layout.designs.best_design import search_design
 from robust.problems.layout.designs.design import Design, empty_design
-from robust.problems.layout.designs.outcomes import BuiltNetwork, DesignOutcomes
+from robust.problems.layout.designs.outcomes import OUTCOME_COLUMNS, BuiltNetwork, DesignOutcomes
 from robust.problems.layout.designs.tables import TownNames, design_table
-from robust.problems.layout.model.objective import MemberTerms, Objective
+from robust.problems.layout.model.objective import Financing, MemberTerms, Objective
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import UNMET_EUR_PER_MWH, EconomicsSection
 from robust.problems.layout.search.outline_search import SearchSettings
 from robust.problems.layout.search.relaxation import SearchMemory
 from samplers.core.arrays import Array
+from scenarios.plant.description import STANDING
 
 # The objective divides by the members' mean demand scale, which must therefore not be 0.
 _MIN_DEMAND_SCALE = 1e-9
@@ -55,9 +56,10 @@ class LayoutCase(PlanningCase):
     """A town with its economics: the base case, or one value of a sweep. It decides a `Design`."""
 
     name: str
-    town: Town
+    towns: Mapping[str, Town]  # with the plant as it stands and under each option, by that name
     names: TownNames
     economics: EconomicsSection
+    other_financings: tuple[Financing, ...]  # of units that are not financed like the network
     may_fall_short: bool  # whether a search may plan to leave some demand unmet
     boilers_kg_per_MWh: float  # the CO2 of the individual boilers that the network replaces
     settings: SearchSettings
@@ -65,6 +67,11 @@ class LayoutCase(PlanningCase):
 
     # The number of members in one task, a tuning choice.
     batch_size = 16
+
+    @property
+    def town(self) -> Town:
+        """The town with the plant as it stands. The other towns differ only in their supply."""
+        return self.towns[STANDING]
 
     @property
     def reference(self) -> Design:
@@ -81,6 +88,7 @@ class LayoutCase(PlanningCase):
             unmet_EUR_per_MWh=economics.unmet_price_EUR_per_MWh or UNMET_EUR_PER_MWH,
             may_fall_short=self.may_fall_short,
             max_levels=self.demand_levels,
+            other_financings=self.other_financings,
         )
 
     def evaluation_objective(self, terms: MemberTerms) -> Objective:
@@ -107,7 +115,9 @@ class LayoutCase(PlanningCase):
 
     def decision_table(self, decisions: Sequence[Design]) -> pd.DataFrame:
         """Return the units and pipes of all designs, indexed by the design's position."""
-        tables = [design_table(self.town, self.names, design) for design in decisions]
+        tables = [
+            design_table(self.towns[design.plant], self.names, design) for design in decisions
+        ]
         return pd.concat(dict(enumerate(tables))).droplevel(1)
 
     def tables(
@@ -119,20 +129,19 @@ class LayoutCase(PlanningCase):
         value.
         """
         objective = self.evaluation_objective(member_terms(self.economics, expected))
-        operation = BuiltNetwork(self.town, decision).operate(objective)
+        town = self.towns[decision.plant]
+        operation = BuiltNetwork(town, decision).operate(objective)
         assert operation is not None
 
         sources = [
             (unit.name, self.names.sites[unit.site], heat_MW)
-            for unit, heat_MW in zip(
-                self.town.supply.units, operation.outputs_MW[:, 0], strict=True
-            )
+            for unit, heat_MW in zip(town.supply.units, operation.outputs_MW[:, 0], strict=True)
             if np.abs(heat_MW).max() > _IDLE_MW
         ]
         sources.append(("unmet", "", operation.unmet_MW[0]))
         rows = []
         for name, site, heat_MW in sources:
-            for step, hours in enumerate(self.town.hours):
+            for step, hours in enumerate(town.hours):
                 rows.append((name, site, step, hours, heat_MW[step]))
         columns = ["unit", "site", "step", "hours", "heat_MW"]
         return {"dispatch": pd.DataFrame(rows, columns=columns)}
@@ -161,7 +170,7 @@ class LayoutBatch:
         key = design.key
         if (key, member) not in self._outcomes:
             if key not in self._last_network:
-                self._last_network = {key: BuiltNetwork(case.town, design)}
+                self._last_network = {key: BuiltNetwork(case.towns[design.plant], design)}
             network = self._last_network[key]
             objective = case.evaluation_objective(self._terms.of_member(member))
             self._outcomes[key, member] = network.outcomes(objective, case.boilers_kg_per_MWh)
@@ -175,9 +184,9 @@ class LayoutBatch:
         """Return the outcomes of each member under its design, as an array for each column."""
         by_member = [self.outcomes(design, member) for member, design in enumerate(decisions)]
         columns = {"status": np.array(["ok" if outcomes else "failed" for outcomes in by_member])}
-        for name in DesignOutcomes._fields:
-            values = [getattr(outcomes, name) if outcomes else np.nan for outcomes in by_member]
-            columns[name] = np.array(values)
+        rows = [outcomes.columns if outcomes else {} for outcomes in by_member]
+        for name in OUTCOME_COLUMNS:
+            columns[name] = np.array([row.get(name, np.nan) for row in rows])
         columns["gap"] = np.array([design.proof.gap for design in decisions])
         if self._case.town.streets.mandatory.any():
             columns[ELIGIBLE] = np.array([self._is_eligible(design) for design in decisions])
@@ -189,8 +198,8 @@ class LayoutBatch:
         """Return the best of a search's design, its starts and the empty design.
 
         The search assumes pipes of any capacity. Once they are rounded to catalogue sizes, a start
-        can be worth more than the search's design. The winner always gets the search's `proof` (its
-        value, bound and gap).
+        can be worth more than the search's design. The winner gets the search's `proof` (its value,
+        bound and gap), unless it has another plant.
         """
 
         def value_EUR(design: Design) -> float:
@@ -198,24 +207,33 @@ class LayoutBatch:
             savings_EUR = [outcomes.saving_EUR if outcomes else -np.inf for outcomes in by_member]
             return float(risk.value(savings_EUR))
 
-        rivals = filter(self._is_eligible, [*starts, self._case.reference])
+        no_network = empty_design(self._case.towns[searched.plant])
+        rivals = filter(self._is_eligible, [*starts, no_network])
         best = max([searched, *rivals], key=value_EUR)
-        return replace(best, proof=searched.proof)
+        return replace(best, proof=searched.proof) if best.plant == searched.plant else best
+
+    def best_design(
+        self, member: int, plant: str, starts: Sequence[Design], memory: SearchMemory
+    ) -> Design:
+        """Return one member's best design with the plant of this name, unless a start beats it."""
+        case = self._case
+        objective = case.objective(self._terms.of_member(member))
+        design = search_design(case.towns[plant], objective, case.settings, starts, memory)
+        assert design is not None
+        return self._best_after_rounding(design, starts, [member], Risk())
 
     def optimise_each(self, starts: Sequence[Design] | None) -> list[Design]:
-        """Return each member's best design.
+        """Return each member's best design. An option is searched too if the start takes it.
 
         Each search hands its cuts and its simplex basis to the next search, as a warm start.
         """
-        case = self._case
-        memory = SearchMemory()
+        memories = {plant: SearchMemory() for plant in self._case.towns}
         designs = []
         for member in range(self._terms.member_count):
-            member_starts = [starts[member]] if starts else []
-            objective = case.objective(self._terms.of_member(member))
-            design = search_design(case.town, objective, case.settings, member_starts, memory)
-            assert design is not None
-            designs.append(self._best_after_rounding(design, member_starts, [member], Risk()))
+            known = [starts[member]] if starts else []
+            for plant in dict.fromkeys([STANDING, *(start.plant for start in known)]):
+                known = [self.best_design(member, plant, known, memories[plant])]
+            designs += known
         return designs
 
     def optimise(self, risk: Risk, starts: Sequence[Design]) -> Design:

@@ -59,7 +59,7 @@ def _designs_table(
             "demand_share": streets.mean_MW[design.streets].sum() / town_MW,
         }
         if outcomes := batch.outcomes(design, member=0):
-            row |= outcomes._asdict()
+            row |= outcomes.columns
         rows.append(row | asdict(design.proof))
     return pd.DataFrame(rows)
 

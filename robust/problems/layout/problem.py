@@ -6,22 +6,27 @@ inputs.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.planning import PlanningProblem
+from robust.problems.common.task_log import TaskLog
 from robust.problems.layout import conclusions
 from robust.problems.layout.case import LayoutCase, member_terms
+from robust.problems.layout.designs.design import Design
 from robust.problems.layout.designs.tables import TownNames
 from robust.problems.layout.exports.files import export_files
 from robust.problems.layout.inputs.reading import Inputs, SharedData
 from robust.problems.layout.inputs.reduction import build_town
+from robust.problems.layout.inputs.units import financings_of
 from robust.problems.layout.map_tables import map_tables
 from robust.problems.layout.model.town import Town
 from robust.problems.layout.schema import Variation
 from robust.problems.layout.search.outline_search import SearchSettings
+from robust.problems.layout.search.relaxation import SearchMemory
 from robust.problems.layout.years_case import YearsCase
 from samplers.core.units import YEAR_H
 from samplers.draws.members import expected_member
@@ -48,9 +53,10 @@ def _build_case(inputs: Inputs, shared: SharedData, name: str, variation: Variat
     town = build_town(study, shared, is_included, expected_terms.demand_scale[0])
     return LayoutCase(
         name=name,
-        town=town,
+        towns={plant: replace(town, supply=supply) for plant, supply in shared.supplies.items()},
         names=_town_names(shared, town),
         economics=economics,
+        other_financings=tuple(financings_of(study, shared.plants)[1:]),
         may_fall_short=bool(economics.unmet_price_EUR_per_MWh) or study.demand_is_uncertain,
         boilers_kg_per_MWh=study.individual_boilers.co2_kg_per_MWh,
         settings=SearchSettings(
@@ -70,6 +76,12 @@ def _case_with_years(
         for label, of_year in shared.years.items()
     }
     return YearsCase(**vars(case), years=years) if years else case
+
+
+def design_option(case: LayoutCase, log: TaskLog, *, option: str, expected: pd.DataFrame) -> Design:
+    """Return the best design under an option, for the expected inputs. This is one task."""
+    with log.stopwatch("optimise"):
+        return case.batch(expected).best_design(0, option, [], SearchMemory())
 
 
 class LayoutProblem(PlanningProblem):
@@ -100,6 +112,20 @@ class LayoutProblem(PlanningProblem):
         demand_scale = member_terms(base.economics, members).demand_scale
         return pd.Series(town_MWh * demand_scale, members.index, name="annual_demand_MWh")
 
+    def explore(self, task_map: TaskMap) -> StageResult:
+        """Make each option a strategy, with the network that suits it best."""
+        result = StageResult()
+        expected = expected_member(self.inputs)
+        work = [
+            (case, {"option": option, "expected": expected})
+            for case in self.cases
+            for option in self._study.options
+        ]
+        designs = task_map("Designing options", design_option, work) if work else []
+        for (case, _), design in zip(work, designs, strict=True):
+            result.strategies.setdefault(case.name, {})[design.plant] = design
+        return result
+
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
@@ -109,7 +135,8 @@ class LayoutProblem(PlanningProblem):
 
     def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
         """Return the files of each case's recommended design, by their path under `exports/`."""
-        return export_files(self._shared, self.cases, expected_member(self.inputs), tables)
+        expected = expected_member(self.inputs)
+        return export_files(self._study, self._shared, self.cases, expected, tables)
 
 
 def build(inputs: Inputs) -> LayoutProblem:

@@ -10,12 +10,14 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from robust.problems.layout.unit_keys import UnitKeys
 from scenarios.core.errors import suggestion
 from scenarios.core.schema import CaseName, Count, Date, NotNegative, Number, Positive, Section
 from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
 from scenarios.network.description import WaterTemperature
+from scenarios.plant.layout_keys import UnitKeys
+from scenarios.plant.planning import PlantPlanningStudy
 from scenarios.readers.series import PriceFile, WeatherFile
+from scenarios.readers.series.keys import SpaceHeatingFile
 from scenarios.readers.series.quantities import NumberOrColumn
 from scenarios.readers.streets.keys import (
     BuildingsSection,
@@ -25,7 +27,7 @@ from scenarios.readers.streets.keys import (
 )
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor
-from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.real_years import RealYearsSection
 from scenarios.study.year import YearSection
 
@@ -165,7 +167,9 @@ class EconomicsSection(Section):
         description="The lifetime of the project, and of everything that is built.",
     )
     upkeep_share: Rate = Field(
-        0.0, description="The yearly cost of upkeep, as a share of the investment."
+        0.0,
+        description="The yearly cost of upkeep, as a share of the investment in the "
+        "network and in `[units]`.",
     )
     unmet_price_EUR_per_MWh: Positive | None = Field(
         None,
@@ -178,7 +182,7 @@ class EconomicsSection(Section):
 
 
 class GridSection(Section):
-    """The price and the CO2 of the electricity for pumps and heat pumps."""
+    """The price and the CO2 of the electricity for pumps and heat pumps, with `[units]`."""
 
     price_EUR_per_MWh: NotNegative | None = Field(
         None,
@@ -206,6 +210,11 @@ class IndividualBoilers(Section):
 class LayoutSeries(Section):
     """The files of the weather and of electricity prices."""
 
+    demand: SpaceHeatingFile | None = Field(
+        None,
+        description="The load that an included plant already has. It is not read, since the "
+        "buildings give the demand.",
+    )
     weather: WeatherFile | None = Field(
         None, description="The weather file. By default the reference year of Essen is used."
     )
@@ -295,7 +304,7 @@ class Variation(NamedTuple):
     without: str | None = None  # the building that the case leaves out
 
 
-class LayoutStudy(PlanningStudy):
+class LayoutStudy(PlantPlanningStudy):
     """A study of which streets, pipes and plants a new network should have."""
 
     SAVES_PRESENT_VALUES = True
@@ -307,7 +316,7 @@ class LayoutStudy(PlanningStudy):
     )
     sites: SitesSection = SitesSection()
     units: dict[str, UnitKeys] = Field(
-        min_length=1, description="The plants and heat stores, by name."
+        {}, description="The plants and heat stores by name, in a study without `[assets]`."
     )
     pipes: PipesSection = PipesSection()
     substations: SubstationCosts = SubstationCosts()

@@ -17,6 +17,7 @@ from robust.problems.layout.model.outline import Outline, grow_outline
 from robust.problems.layout.model.town import Town
 from samplers.core.arrays import Array
 from samplers.core.records import Record
+from scenarios.plant.description import STANDING
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,13 @@ class Design(Record):
     pipe_sizes: Indices  # indices into the town's catalogue
     unit_sizes: Array  # for each of the town's units, in MW or MWh; 0 if it is not used
     proof: Proof
+    plant: str = STANDING  # the option that the design takes, or else the plant as it stands
 
     @property
     def key(self) -> bytes:
         """Bytes that are equal for designs that build the same, whatever their proofs."""
         parts = (self.streets, self.tails, self.through, self.pipe_sizes, self.unit_sizes)
-        return np.concatenate(parts, dtype=float).tobytes()
+        return np.concatenate(parts, dtype=float).tobytes() + self.plant.encode()
 
     def _by_town_street(self, town: Town, values: NDArray[Any]) -> NDArray[Any]:
         """Return values of the design's streets at their places in the town, and 0 elsewhere."""
@@ -74,7 +76,7 @@ class Design(Record):
 
 
 def empty_design(town: Town) -> Design:
-    """Return the design that builds nothing."""
+    """Return the design that builds no network."""
     no_streets = np.zeros(0, np.intp)
     return Design(
         streets=no_streets,
@@ -83,4 +85,5 @@ def empty_design(town: Town) -> Design:
         pipe_sizes=no_streets,
         unit_sizes=np.zeros(len(town.supply.units)),
         proof=Proof(linear_EUR=0.0, bound_EUR=math.nan, gap=math.nan),
+        plant=town.supply.plant,
     )

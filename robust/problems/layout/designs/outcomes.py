@@ -3,17 +3,18 @@
 The design's pipe and unit sizes are fixed, and only its operation is optimised.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from robust.lp.highs import Highs
+from robust.plant.appraisal import Appraisal, Outlay, appraise
 from robust.problems.layout.designs.design import Design
 from robust.problems.layout.model.objective import Objective
 from robust.problems.layout.model.operation import Operation, operate_as_built
 from robust.problems.layout.model.totals import EUR_PER_KEUR, SOLD
 from robust.problems.layout.model.town import Town
+from samplers.core.arrays import Array
 from samplers.core.units import KG_PER_T
 
 
@@ -26,28 +27,34 @@ class DesignOutcomes(NamedTuple):
     saving_EUR: float  # the net present value
     investment_EUR: float
     yearly_cash_EUR: float
-    payback_years: float
     sold_MWh: float
     unmet_MWh: float
     loss_MWh: float
     pumping_MWh: float  # of electricity
     co2_t: float
     avoided_co2_t: float  # compared with the same heat from individual boilers
+    appraisal: Appraisal
+
+    @property
+    def columns(self) -> dict[str, float]:
+        """All figures by name, with those of the appraisal."""
+        figures = self._asdict()
+        appraisal = figures.pop("appraisal")
+        return {**figures, **appraisal._asdict()}
 
 
-def payback_years(investment_EUR: float, yearly_EUR: float, discount_rate: float) -> float:
-    """Return the years until the discounted cash has repaid the investment.
+OUTCOME_COLUMNS = (*DesignOutcomes._fields[:-1], *Appraisal._fields)
 
-    The result is infinite if the investment is never repaid, and NaN if nothing is invested and
-    nothing earned.
-    """
-    interest_EUR = discount_rate * investment_EUR
-    if yearly_EUR <= interest_EUR:
-        return math.inf if investment_EUR else math.nan
-    if not discount_rate:
-        return investment_EUR / yearly_EUR
-    # This solves investment = yearly * (1 - (1 + rate) ** -years) / rate for the years.
-    return -math.log(1 - interest_EUR / yearly_EUR) / math.log1p(discount_rate)
+
+def _appraisal(objective: Objective, totals: Array, *, has_pipes: bool) -> Appraisal:
+    """Return the appraisal for the objective's only member, whose penalties count as cash."""
+    invested_EUR = EUR_PER_KEUR * objective.investment_weights[:, 0] @ totals
+    outlays = [
+        Outlay(float(amount_EUR), *financing)
+        for amount_EUR, financing in zip(invested_EUR, objective.financings, strict=True)
+    ]
+    cash_EUR = EUR_PER_KEUR * objective.cash_weights[0] @ totals if has_pipes else 0.0
+    return appraise(outlays, cash_EUR, objective.terms.discount_rate[0])
 
 
 class BuiltNetwork:
@@ -79,12 +86,10 @@ class BuiltNetwork:
         town = self._town
         hours = town.hours
 
-        # One member has only one level of demand. So below, the index 0 selects that member in the
-        # objective's arrays, and that level in the operation's arrays.
-        investment_EUR = EUR_PER_KEUR * float(objective.investment_weights[0] @ operation.totals)
-        yearly_EUR = EUR_PER_KEUR * float(objective.cash_weights[0] @ operation.totals)
-        discount_rate = float(objective.terms.discount_rate[0])
+        has_pipes = len(self._outline) > 0
+        appraisal = _appraisal(objective, operation.totals, has_pipes=has_pipes)
 
+        # One member has only one level of demand, which the index 0 selects below.
         demand_MWh = objective.design_scale * operation.totals[SOLD]
         unmet_MWh = min(float(operation.unmet_MW[0] @ hours), demand_MWh)
         sold_MWh = demand_MWh - unmet_MWh
@@ -96,14 +101,14 @@ class BuiltNetwork:
         co2_kg = (units_kg_per_h + town.grid_kg_per_MWh * pumping_MW) @ hours
 
         return DesignOutcomes(
-            saving_EUR=operation.value_EUR if len(self._outline) else 0.0,
-            investment_EUR=investment_EUR,
-            yearly_cash_EUR=yearly_EUR,
-            payback_years=payback_years(investment_EUR, yearly_EUR, discount_rate),
+            saving_EUR=operation.value_EUR if has_pipes or appraisal.capital_EUR else 0.0,
+            investment_EUR=appraisal.capital_EUR,
+            yearly_cash_EUR=appraisal.yearly_saving_EUR,
             sold_MWh=sold_MWh,
             unmet_MWh=unmet_MWh,
             loss_MWh=operation.losses_MW.sum() * hours.sum(),
             pumping_MWh=float(pumping_MW @ hours),
             co2_t=co2_kg / KG_PER_T,
             avoided_co2_t=(sold_MWh * boilers_kg_per_MWh - co2_kg) / KG_PER_T,
+            appraisal=appraisal,
         )

@@ -114,5 +114,6 @@ def round_design(
         pipe_sizes=best.pipe_sizes,
         unit_sizes=best.unit_sizes * is_used,
         proof=proof,
+        plant=town.supply.plant,
     )
     return RoundedDesign(design, best.value_EUR)

@@ -12,11 +12,13 @@ import pandas as pd
 from robust.problems.layout.designs.design import Design
 from robust.problems.layout.model.graphs import Indices
 from robust.problems.layout.model.town import Town
+from scenarios.plant.description import STANDING
 
 # The values of the column `part`.
 PIPE = "pipe"
 PLANT = "plant"
 STORAGE = "storage"
+OPTION = "option"
 NOTHING = "nothing"
 
 _TEXT_COLUMNS = ("part", "name", "site", "from", "to")
@@ -70,7 +72,9 @@ def _pipe_rows(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
 
 
 def _unit_rows(town: Town, names: TownNames, design: Design) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, str | float]] = []
+    if design.plant != STANDING:
+        rows.append({"part": OPTION, "name": design.plant})
     for unit, size in zip(town.supply.units, design.unit_sizes, strict=True):
         if size:
             part = STORAGE if unit.is_store else PLANT

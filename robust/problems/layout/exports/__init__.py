@@ -1,1 +1,1 @@
-"""The recommended design as files for a GIS and for a flexibility study."""
+"""The recommended design as files for a GIS and for the next study."""

@@ -4,6 +4,8 @@ A flexibility study is this toolkit's simulation of a given network with one pla
 draw of the uncertain inputs, and is passed as a table of one row.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -47,19 +49,19 @@ def _nodes_table(
     return nodes
 
 
-def _demand_table(shared: SharedData, mean_MW: Array) -> pd.DataFrame:
-    """Return the hourly demand of a network whose mean demand is given by profile."""
-    times = to_stamps(shared.hourly.starts_s, "UTC").strftime("%Y-%m-%dT%H:%MZ")
-    demand_kW = KW_PER_MW * shared.demand.profiles @ mean_MW
-    return pd.DataFrame({"time": times, "demand_kW": demand_kW.round(3)})
+def hourly_table(shared: SharedData, columns: Mapping[str, Array]) -> pd.DataFrame:
+    """Return series of the year's hours as a table, with the time at which each hour begins."""
+    times = to_stamps(shared.hourly.edges_s[:-1], "UTC").strftime("%Y-%m-%dT%H:%MZ")
+    return pd.DataFrame({"time": times, **columns})
 
 
 def network_tables(
     shared: SharedData, case: LayoutCase, pipes: pd.DataFrame, member: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """Return the nodes, pipes and demand of one tree of pipes for one member, by file name.
+    """Return the nodes, pipes, demand and load of one tree for one member, by file name.
 
-    All consumers of a street become one, at the end of its pipe.
+    All consumers of a street become one, at the end of its pipe. The load is that at the plant,
+    with the heat that the pipes lose.
     """
     town = case.town
     terms = member_terms(case.economics, member)
@@ -77,8 +79,12 @@ def network_tables(
         * connectable_counts[town.streets.map_rows[streets]],
         peak_kW=KW_PER_MW * (mean_MW @ town.peak_hour_profiles.T).max(axis=1),
     )
+    demand_kW = KW_PER_MW * shared.demand.profiles @ mean_MW.sum(axis=0)
+    sizes = town.catalogue.dn.searchsorted(pipes["dn"])
+    loss_kW = KW_PER_MW * town.catalogue.loss_MW_per_m[sizes] @ pipes["length_m"].to_numpy()
     return {
         "nodes.csv": nodes,
         "pipes.csv": pipes[["name", "from", "to", "length_m", "dn"]].astype({"dn": int}),
-        "demand.csv": _demand_table(shared, mean_MW.sum(axis=0)),
+        "demand.csv": hourly_table(shared, {"demand_kW": demand_kW.round(3)}),
+        "load.csv": hourly_table(shared, {"load_kW": (demand_kW + loss_kW).round(3)}),
     }

@@ -32,6 +32,7 @@ def what_to_do(stored: StoredTables, case: str) -> str:
         return f"{BUILD_NOTHING}."
     parts = stored.of_case("schedule", case)
     is_pipe = parts["part"] == "pipe"
+    is_unit = parts["part"].isin(["plant", "storage"])
 
     if design["payback_years"] <= stored.study["economics"]["lifetime_years"]:
         payback = f"is repaid after {design['payback_years']:.1f} years"
@@ -40,11 +41,12 @@ def what_to_do(stored: StoredTables, case: str) -> str:
     avoided_t = design["avoided_co2_t"]
     less_or_more = "less" if avoided_t >= 0 else "more"
     investment = stored.amount(design[stored.money_name("investment_EUR")])
-    sentences = [
+    sentences = [f"Take the option {name}." for name in parts["name"][parts["part"] == "option"]]
+    sentences += [
         f"Lay {design['length_m'] / M_PER_KM:,.2f} km of pipes, "
         f"up to DN {parts['dn'][is_pipe].max():g}, "
         f"which reach {percent(design['demand_share'])} of the demand.",
-        f"Use {_describe_units(parts[~is_pipe])}.",
+        f"Use {_describe_units(parts[is_unit])}.",
         f"With the expected inputs it takes {investment}, {payback}, and "
         f"emits {abs(avoided_t):,.0f} t of CO2 a year {less_or_more} than individual boilers.",
     ]

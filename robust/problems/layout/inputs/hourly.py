@@ -11,13 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from robust.plant.surroundings import Surroundings
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, LayoutStudy
 from samplers.core.arrays import Array
 from samplers.core.series import Series, step_means_matrix, to_stamps
 from samplers.core.units import DAY_H, HOUR_S, YEAR_H
+from samplers.ensembles.past_year import PastYear
 from scenarios.core.errors import InputError
+from scenarios.plant.description import Plant
+from scenarios.plant.markets import Fuel
+from scenarios.plant.reading import read_electricity, read_plants
 from scenarios.readers.series import StudySeries, Weather
-from scenarios.readers.series.quantities import CO2
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.streets.demand import standard_profile
 from scenarios.readers.streets.keys import BuildingType
@@ -33,25 +37,42 @@ class GivenSeries(NamedTuple):
 
     weather: Weather | None
     prices_EUR_per_MWh: Series | float
-    co2_kg_per_MWh: Series | float
     loads_W: dict[str, Series]  # by building type
+    plants: dict[str, Plant]  # those of `[assets]` and `[options]`, with their files read
+    electricity: Fuel  # that of `[grid]`
 
 
 class HourlySeries(NamedTuple):
     """A study's series with a value for each hour of its year."""
 
-    starts_s: Array  # the time stamp at which each hour begins
+    edges_s: Array
     clock: pd.DatetimeIndex  # the local time, without daylight saving time
     outdoor_degC: Array
     irradiance_W_per_m2: Array | None
-    grid_EUR_per_MWh: Array  # with the fee
-    grid_kg_per_MWh: Array  # of CO2
+    market_EUR_per_MWh: Array
     demand_shapes: dict[str, Array]  # by building type, at any scale
+    past_year: PastYear | None = None  # the real year that these series are of
+
+    def surroundings(self, study: LayoutStudy) -> Surroundings:
+        """Return the year as a plant meets it."""
+        sun = self.irradiance_W_per_m2
+        return Surroundings(
+            self.edges_s,
+            study.timezone,
+            member_count=1,
+            nominal_degC=study.pipes.supply_degC,
+            return_degC=study.pipes.return_degC,
+            market_EUR_per_MWh=self.market_EUR_per_MWh[:, None],
+            outdoor_degC=self.outdoor_degC[:, None],
+            irradiance_W_per_m2=None if sun is None else Series(self.edges_s, sun[:, None]),
+            past_years=(self.past_year,) if self.past_year else (),
+        )
 
 
-def needs_sun(study: LayoutStudy) -> bool:
-    """Return whether one of the study's units depends on the irradiance."""
-    return any(unit.type == "solar" for unit in study.units.values())
+def needs_sun(study: LayoutStudy, plants: Mapping[str, Plant]) -> bool:
+    """Return whether one of the study's `[units]` or of its plants depends on the irradiance."""
+    has_solar_unit = any(unit.type == "solar" for unit in study.units.values())
+    return has_solar_unit or any(plant.needs_sun for plant in plants.values())
 
 
 def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
@@ -69,8 +90,7 @@ def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
         years.extend(calendar_years(study.year, series))
         reader.years = list(years)
 
-    constant_price = study.grid.price_EUR_per_MWh
-    prices: Series | float = ELECTRICITY_EUR_PER_MWH if constant_price is None else constant_price
+    prices: Series | float = ELECTRICITY_EUR_PER_MWH
     if study.series.prices:
         with file.findings.collect():
             prices = reader.prices_EUR_per_MWh("series.prices", study.series.prices)
@@ -83,21 +103,26 @@ def read_series(file: StudyFile, study: LayoutStudy) -> GivenSeries | None:
                 loads_W[name] = reader.load_W(f"building_types.{name}.load", building_type.load)
                 add_years_of(loads_W[name])
 
+    plants: dict[str, Plant] = {}
+    with file.findings.collect():
+        plants = read_plants(file, study, reader)
+
     weather = None
     if study.series.weather:
         with file.findings.collect():
             # The file is opened first, so that a missing file is reported even if `units` is
             # faulty.
             reader.open("series.weather", study.series.weather)
-            weather = reader.weather(
-                "series.weather", study.series.weather, with_sun=needs_sun(study)
-            )
+            has_solar = needs_sun(study, plants)
+            weather = reader.weather("series.weather", study.series.weather, with_sun=has_solar)
             add_years_of(weather.outdoor_degC)
+            if has_solar and weather.irradiance_W_per_m2 is None:
+                file.mistake("series.weather", "has no irradiance, which a solar unit needs.")
 
-    co2 = reader.quantity("grid.co2_kg_per_MWh", study.grid.co2_kg_per_MWh, CO2)
+    electricity = read_electricity(file, reader, study.grid, "grid")
     if len(file.findings.mistakes) > earlier_mistakes:
         return None
-    return GivenSeries(weather, prices, co2, loads_W)
+    return GivenSeries(weather, prices, loads_W, plants, electricity)
 
 
 def _reference_span(study: LayoutStudy) -> Series:
@@ -113,11 +138,12 @@ def _reference_span(study: LayoutStudy) -> Series:
 def _hour_edges_s(file: StudyFile, study: LayoutStudy, given: GivenSeries) -> Array:
     """Return the edges of the hours of the study's year, which all its series must cover."""
     weather = given.weather
+    columns = [column for plant in given.plants.values() for column in plant.columns()]
     by_label = {
         "series.weather": weather.outdoor_degC if weather else None,
         "the sun of series.weather": weather.irradiance_W_per_m2 if weather else None,
         "series.prices": given.prices_EUR_per_MWh,
-        "grid.co2_kg_per_MWh": given.co2_kg_per_MWh,
+        **{column.file: column.series for column in columns},
         **{f"building_types.{name}.load": load for name, load in given.loads_W.items()},
     }
     series = {label: value for label, value in by_label.items() if isinstance(value, Series)}
@@ -164,11 +190,10 @@ def hourly_series(
             raise InputError(f"{file.name}, building_types.{name}.load: is zero all year.")
 
     return HourlySeries(
-        starts_s=edges_s[:-1],
+        edges_s=edges_s,
         clock=clock,
         outdoor_degC=outdoor_degC,
         irradiance_W_per_m2=irradiance_W_per_m2,
-        grid_EUR_per_MWh=step_means(given.prices_EUR_per_MWh, edges_s) + study.grid.fee_EUR_per_MWh,
-        grid_kg_per_MWh=step_means(given.co2_kg_per_MWh, edges_s),
+        market_EUR_per_MWh=step_means(given.prices_EUR_per_MWh, edges_s),
         demand_shapes=demand_shapes,
     )

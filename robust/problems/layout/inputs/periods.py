@@ -40,12 +40,13 @@ class Periods:
         """The steps of all representative days, with their weights."""
         return self.days.steps(DAY_H // self.step_h)
 
-    def _step_means(self, hourly: Array) -> Array:
+    def step_means(self, hourly: Array) -> Array:
+        """Return an hourly series' mean in each step."""
         return self.days.select(hourly.reshape(-1, self.step_h).mean(axis=1))
 
     def with_yearly_mean(self, hourly: Array) -> Array:
         """Return an hourly series by step, shifted so that it keeps the year's mean."""
-        means = self._step_means(hourly)
+        means = self.step_means(hourly)
         return np.asarray(means + hourly.mean() - means @ self.steps.hours / YEAR_H)
 
     def with_yearly_sum(self, hourly: Array, *, keep_peak: bool = True) -> Array:
@@ -54,7 +55,7 @@ class Periods:
         With `keep_peak`, the step that contains `peak_hour` gets the value of that hour, since
         the step's mean would make pipes and plants too small. Only the other steps are then scaled.
         """
-        values = self._step_means(hourly)
+        values = self.step_means(hourly)
         hours = self.steps.hours
         yearly_sum = YEAR_H * hourly.mean()
 

@@ -4,16 +4,19 @@ A site is a place for a plant or a store. An *island* is a group of streets that
 a site. A street is *wanted* if it is mandatory, or has demand that could connect.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
+from robust.plant.planning.parts import SizedUnit
+from robust.problems.layout.inputs.plants import Part
 from robust.problems.layout.model.graphs import Mask
-from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, first_few
+from scenarios.plant.description import STANDING
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 from scenarios.readers.study_file import StudyFile
 
@@ -77,19 +80,17 @@ def _wanted_streets(street_map: StreetMap, annual_MWh: Array) -> Mask:
 
 
 def _serving_sites(
-    file: StudyFile, study: LayoutStudy, street_map: StreetMap, allowed: Mask, wanted: Mask
+    file: StudyFile,
+    plants: Mapping[str, list[Part]],
+    street_map: StreetMap,
+    allowed: Mask,
+    wanted: Mask,
 ) -> pd.DataFrame:
     """Return the sites that have a unit and reach a wanted street. Warn of any that reach none.
 
-    Raise `InputError` if none of the returned sites would have a unit that makes heat.
+    Raise `InputError` if some plant has no unit that makes heat at any of the returned sites.
     """
-    with_unit: list[str] = []
-    with_producer: list[str] = []
-    for unit in study.units.values():
-        site_names = unit.sites or list(street_map.sites["site"])
-        with_unit += site_names
-        if unit.type != "storage":
-            with_producer += site_names
+    with_unit = [part.node for parts in plants.values() for part in parts]
     sites = street_map.sites[street_map.sites["site"].isin(with_unit)]
 
     def reaches_a_wanted_street(row: int) -> bool:
@@ -97,11 +98,14 @@ def _serving_sites(
         return bool((from_this_site & wanted).any())
 
     serves = np.array([reaches_a_wanted_street(row) for row in range(len(sites))])
-    if not sites["site"][serves].isin(with_producer).any():
-        raise InputError(
-            f"{file.name}, streets: none that may be built leads from a plant to a building. Check "
-            "the forbidden streets, and close gaps with streets.gap_m."
-        )
+    for name, parts in plants.items():
+        with_producer = [part.node for part in parts if isinstance(part, SizedUnit)]
+        if not sites["site"][serves].isin(with_producer).any():
+            under_option = "" if name == STANDING else f" under options.{name}"
+            raise InputError(
+                f"{file.name}, streets: none that may be built leads from a plant to a building"
+                f"{under_option}. Check the forbidden streets, and close gaps with streets.gap_m."
+            )
     if not serves.all():
         idle = first_few(list(sites["site"][~serves]))
         file.findings.warnings.append(f"No street leads to a building from the site {idle}.")
@@ -110,7 +114,11 @@ def _serving_sites(
 
 
 def usable_streets_and_sites(
-    file: StudyFile, study: LayoutStudy, street_map: StreetMap, annual_MWh: Array, smallest_dn: int
+    file: StudyFile,
+    plants: Mapping[str, list[Part]],
+    street_map: StreetMap,
+    annual_MWh: Array,
+    smallest_dn: int,
 ) -> tuple[Mask, pd.DataFrame]:
     """Return which streets could be built, and the sites whose units could serve any of them.
 
@@ -121,7 +129,7 @@ def usable_streets_and_sites(
     streets = street_map.streets
     allowed = (~streets["forbidden"] & (streets["max_dn"] >= smallest_dn)).to_numpy()
     wanted = _wanted_streets(street_map, annual_MWh)
-    sites = _serving_sites(file, study, street_map, allowed, wanted)
+    sites = _serving_sites(file, plants, street_map, allowed, wanted)
     street_map = replace(street_map, sites=sites)
     usable = street_map.reached(allowed)
 

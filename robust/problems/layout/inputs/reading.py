@@ -10,20 +10,36 @@ from pathlib import Path
 
 import pandas as pd
 
+from robust.plant.planning.year import performances
 from robust.problems.common.planning_checks import check_planning
-from robust.problems.layout.inputs.hourly import HourlySeries, hourly_series, read_series
+from robust.problems.layout.inputs.hourly import (
+    GivenSeries,
+    HourlySeries,
+    hourly_series,
+    read_series,
+)
 from robust.problems.layout.inputs.periods import Periods, choose_periods
+from robust.problems.layout.inputs.plants import (
+    apply_areas,
+    asset_notes,
+    check_assets,
+    parts_of,
+    translated_plant,
+)
 from robust.problems.layout.inputs.reach import usable_streets_and_sites
 from robust.problems.layout.inputs.real_years import demand_in_weather, hourly_by_year
-from robust.problems.layout.inputs.units import check_units, deciding_series
+from robust.problems.layout.inputs.units import HourlyPlant, Plants, deciding_series, supplies_of
 from robust.problems.layout.model.graphs import Mask
 from robust.problems.layout.model.pipes import PipeCatalogue, pipe_catalogue
+from robust.problems.layout.model.town import Supply
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, UNMET_EUR_PER_MWH, LayoutStudy
 from samplers.core.arrays import Array
 from samplers.core.units import YEAR_H
 from samplers.draws.members import UncertainInput
 from samplers.ensembles.years import REAL_YEAR, year_input
 from scenarios.core.errors import suggestion
+from scenarios.plant.description import STANDING, Plant
+from scenarios.plant.planning import refuse_two_descriptions
 from scenarios.readers.streets.demand import BuildingDemand, building_types, mixed_demand
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
 from scenarios.readers.study_file import StudyFile
@@ -45,7 +61,6 @@ _GIS_KEYS = {
 _DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
     "economics.discount_rate": "a discount rate of 4 %",
-    "grid.co2_kg_per_MWh": "250 kg of CO2 for a MWh of electricity",
     "individual_boilers.co2_kg_per_MWh": "220 kg for a MWh from individual boilers",
 }
 _CONNECTION_PRICES = {
@@ -65,6 +80,8 @@ class SharedData:
     hourly: HourlySeries
     periods: Periods
     catalogue: PipeCatalogue
+    plants: Plants
+    supplies: dict[str, Supply]  # the units of each of the plants
     years: dict[str, "SharedData"] = field(default_factory=dict)  # the same in each real year
 
 
@@ -92,7 +109,7 @@ def _origin_notes(study: LayoutStudy) -> list[str]:
     return [f"{spec.file} is {spec.origin}." for spec in specs if spec and spec.origin != "given"]
 
 
-def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
+def _assumptions(study: LayoutStudy, plant: Plant, is_uncertain: bool) -> list[str]:
     """Return a phrase for each assumption that the results' notes should name."""
     money = study.money
     assumptions = [text for key, text in _DEFAULT_ASSUMPTIONS.items() if not _is_set(study, key)]
@@ -100,7 +117,10 @@ def _assumptions(study: LayoutStudy, is_uncertain: bool) -> list[str]:
     for key, what in _CONNECTION_PRICES.items():
         if getattr(study.substations, key) is None and getattr(costs, key):
             assumptions.append(f"{money.amount(getattr(costs, key), ',.0f')} for {what}")
-    if not study.series.prices and study.grid.price_EUR_per_MWh is None:
+    if study.units and not _is_set(study, "grid.co2_kg_per_MWh"):
+        assumptions.append("250 kg of CO2 for a MWh of electricity")
+    own_price = study.grid.price_EUR_per_MWh if study.units else plant.electricity.price_EUR_per_MWh
+    if not study.series.prices and own_price is None:
         assumptions.append(f"electricity at {money.amount(ELECTRICITY_EUR_PER_MWH, 'g')}/MWh")
     if study.demand_is_uncertain and study.economics.unmet_price_EUR_per_MWh is None:
         unmet_price = money.amount(UNMET_EUR_PER_MWH, ",.0f")
@@ -133,9 +153,13 @@ def _connection_notes(study: LayoutStudy, buildings: pd.DataFrame) -> list[str]:
 def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[str]:
     """Return the notes that the results show: what is assumed, and what is generated."""
     notes = [*study.notes, *_origin_notes(study)]
-    if assumptions := _assumptions(study, is_uncertain):
+    if assumptions := _assumptions(study, shared.plants[STANDING].plant, is_uncertain):
         notes.append(f"Assumed: {'; '.join(assumptions)}.")
     notes += _connection_notes(study, shared.street_map.buildings)
+    if study.assets:
+        sites = list(shared.street_map.sites["site"])
+        for hourly in shared.plants.values():
+            notes += asset_notes(study, hourly.plant, sites)
 
     types_with_load = {name for name, keys in study.building_types.items() if keys.load}
     if any(name not in types_with_load for name in shared.hourly.demand_shapes):
@@ -143,7 +167,7 @@ def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[s
         if study.series.weather:
             weather = "the study's weather"
         notes.append(f"Hourly demand is generated, from the BDEW's load profiles and {weather}.")
-    return [*notes, *shared.street_map.notes, *shared.demand.notes]
+    return list(dict.fromkeys([*notes, *shared.street_map.notes, *shared.demand.notes]))
 
 
 def _streets_path(file: StudyFile, study: LayoutStudy) -> Path:
@@ -184,10 +208,34 @@ def _read_map(file: StudyFile, study: LayoutStudy) -> StreetMap | None:
     with file.findings.collect():
         apply_rules(file, study.streets, street_map.streets)
     with file.findings.collect():
-        check_units(file, study, street_map.sites)
-    with file.findings.collect():
         _check_swept_buildings(file, study, street_map)
     return street_map
+
+
+def _check_sections(file: StudyFile, study: LayoutStudy) -> None:
+    """Check that the study describes its plant in one way, and tell of the keys that go unread."""
+    refuse_two_descriptions(file, "units", "grid")
+    if not (study.units or study.assets):
+        file.mistake("assets", "is missing. A layout study needs units that stand or may be built.")
+    if study.series.prices and study.grid.price_EUR_per_MWh is not None:
+        file.mistake("grid.price_EUR_per_MWh", "has no effect beside series.prices.")
+    if study.series.demand:
+        file.findings.warnings.append(
+            f"{file.name}, series.demand: is not read, since the buildings give the demand. All "
+            "that stands is taken to be free for the new network, so give only spare capacities."
+        )
+
+
+def _plants_at_sites(
+    file: StudyFile, study: LayoutStudy, series: GivenSeries, sites: pd.DataFrame
+) -> dict[str, Plant]:
+    """Return the plant as it stands and under each option, checked against the sites."""
+    names = list(sites["site"])
+    for plant in series.plants.values():
+        check_assets(file, study, plant, names)
+    plants = series.plants or {STANDING: translated_plant(file, study, names, series.electricity)}
+    apply_areas(file, study, plants, sites)
+    return plants
 
 
 def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
@@ -197,8 +245,8 @@ def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
         street_map = _read_map(file, study)
     series = None
     with file.findings.collect():
-        if study.series.prices and study.grid.price_EUR_per_MWh is not None:
-            file.mistake("grid.price_EUR_per_MWh", "has no effect beside series.prices.")
+        _check_sections(file, study)
+    with file.findings.collect():
         series = read_series(file, study)
     if street_map is None:
         return None
@@ -207,33 +255,44 @@ def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
     buildings["type"], types = building_types(
         file, buildings, study.buildings.type, study.building_types
     )
-    if series is None:
+    if series is None or not (study.units or study.assets):
         return None
 
+    described = _plants_at_sites(file, study, series, street_map.sites)
+    series = series._replace(plants=described)
     hourly = hourly_series(file, study, series, types)
     demand = mixed_demand(file, buildings, study.buildings, types, hourly.demand_shapes)
     annual_MWh = YEAR_H * demand.mean_MW.sum(axis=1)
     buildings["demand_MWh"] = annual_MWh
-    plant_series = deciding_series(file, study, hourly)
     catalogue = pipe_catalogue(study.pipes)
     if file.findings.mistakes:
         return None
 
-    usable, sites = usable_streets_and_sites(file, study, street_map, annual_MWh, catalogue.dn[0])
+    first_site = street_map.sites["site"].iloc[0]
+    parts = {name: parts_of(plant, first_site) for name, plant in described.items()}
+    usable, sites = usable_streets_and_sites(file, parts, street_map, annual_MWh, catalogue.dn[0])
     street_of = buildings["street"].to_numpy()
     can_connect = usable[street_of] & (street_of != NO_STREET)
-    load_MW = demand.profiles @ demand.mean_MW[can_connect].sum(axis=0)
-    periods = choose_periods(file, study.year, hourly.clock, load_MW, plant_series)
-    shared = SharedData(street_map, usable, sites, demand, hourly, periods, catalogue)
 
-    years = {}
-    for label, of_year in hourly_by_year(file, study, series, hourly, types):
-        moved = demand_in_weather(demand, hourly, of_year.outdoor_degC)
-        load_MW = moved.profiles @ moved.mean_MW[can_connect].sum(axis=0)
-        plant_series = deciding_series(file, study, of_year)
+    def in_year(hourly: HourlySeries, demand: BuildingDemand) -> SharedData:
+        around = hourly.surroundings(study)
+        plants = {
+            name: HourlyPlant(plant, parts[name], performances(plant, around), around)
+            for name, plant in described.items()
+        }
+        load_MW = demand.profiles @ demand.mean_MW[can_connect].sum(axis=0)
+        plant_series = deciding_series(list(plants.values()))
         periods = choose_periods(file, study.year, hourly.clock, load_MW, plant_series)
-        years[label] = replace(shared, demand=moved, hourly=of_year, periods=periods)
-    return replace(shared, years=years)
+        supplies = supplies_of(study, plants, sites, periods, load_MW.max())
+        return SharedData(
+            street_map, usable, sites, demand, hourly, periods, catalogue, plants, supplies
+        )
+
+    years = {
+        label: in_year(of_year, demand_in_weather(demand, hourly, of_year.outdoor_degC))
+        for label, of_year in hourly_by_year(file, study, series, hourly, types)
+    }
+    return replace(in_year(hourly, demand), years=years)
 
 
 def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:

@@ -11,18 +11,12 @@ import numpy as np
 from robust.problems.layout.inputs.hourly import GivenSeries, HourlySeries, hourly_series, needs_sun
 from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
-from samplers.core.series import Series
-from samplers.core.units import HOUR_S
 from samplers.ensembles.years import Year, YearEnsemble
 from scenarios.core.errors import InputError
 from scenarios.readers.streets.demand import BuildingDemand
 from scenarios.readers.streets.keys import BuildingType
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.real_years import KEY, read_real_years
-
-
-def _edges_s(hourly: HourlySeries) -> Array:
-    return np.r_[hourly.starts_s, hourly.starts_s[-1] + HOUR_S]
 
 
 def demand_in_weather(
@@ -32,9 +26,7 @@ def demand_in_weather(
     columns = []
     for profile in demand.profiles.T:
         given = Year(profile[:, None], usual.outdoor_degC, None, None)
-        columns.append(
-            YearEnsemble(_edges_s(usual), given).demand_in_weather_MW(given, outdoor_degC)
-        )
+        columns.append(YearEnsemble(usual.edges_s, given).demand_in_weather_MW(given, outdoor_degC))
     profiles = np.hstack(columns)
     factors = profiles.mean(axis=0)
     return demand._replace(profiles=profiles / factors, mean_MW=demand.mean_MW * factors)
@@ -56,12 +48,11 @@ def hourly_by_year(
             f"{file.name}, {KEY}.demand: cannot be used, as the demand is that of the map's "
             "buildings. Leave it out, and their demand follows each year's weather."
         )
-    edges_s = _edges_s(usual)
-    for year in read_real_years(file, section, edges_s, study.timezone, with_sun=needs_sun(study)):
+    with_sun = needs_sun(study, given.plants)
+    for year in read_real_years(file, section, usual.edges_s, study.timezone, with_sun=with_sun):
         series = given._replace(
             weather=year.weather or given.weather,
             prices_EUR_per_MWh=year.prices_EUR_per_MWh or given.prices_EUR_per_MWh,
         )
-        if isinstance(given.co2_kg_per_MWh, Series):
-            series = series._replace(co2_kg_per_MWh=year.calendar.followed_by(given.co2_kg_per_MWh))
-        yield year.calendar.label, hourly_series(file, study, series, types)
+        hourly = hourly_series(file, study, series, types)
+        yield year.calendar.label, hourly._replace(past_year=year.calendar)

@@ -21,7 +21,6 @@ import numpy as np
 from scipy import sparse
 
 from robust.problems.layout.inputs.reading import SharedData
-from robust.problems.layout.inputs.units import supply_of
 from robust.problems.layout.model.districts import find_districts
 from robust.problems.layout.model.graphs import Indices, Mask
 from robust.problems.layout.model.outline import shortest_path_outline
@@ -30,6 +29,7 @@ from robust.problems.layout.model.town import Streets, Town
 from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
+from scenarios.plant.description import STANDING
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap
 
 
@@ -130,7 +130,7 @@ def _with_fitted_lines(town: Town, demand_scale: float) -> Town:
 def build_town(
     study: LayoutStudy, shared: SharedData, is_included: Mask, demand_scale: float
 ) -> Town:
-    """Return the town of the buildings that `is_included` marks.
+    """Return the town of the buildings that `is_included` marks, with the plant as it stands.
 
     `demand_scale` is the expected factor on the map's demand. It sets the pipe loads at which cost
     and heat loss are fitted.
@@ -138,13 +138,13 @@ def build_town(
     streets = _candidate_streets(study, shared, is_included)
     map_nodes = np.unique(shared.street_map.ends[:, streets.map_rows])
     catalogue = shared.catalogue
-    hourly = shared.hourly
+    grid_EUR_per_MWh, grid_kg_per_MWh = shared.plants[STANDING].grid
     periods = shared.periods
     profiles = [periods.with_yearly_sum(profile) for profile in shared.demand.profiles.T]
     town = Town(
         streets=streets,
         site_nodes=map_nodes.searchsorted(shared.sites["node"].to_numpy(np.intp)),
-        supply=supply_of(study, shared.sites, hourly, periods),
+        supply=shared.supplies[STANDING],
         profiles=np.column_stack(profiles),
         peak_hour_profiles=_peak_hour_profiles(shared.demand.profiles),
         catalogue=catalogue,
@@ -154,7 +154,7 @@ def build_town(
         pipe_loss=LinearFit(float(catalogue.loss_MW_per_m[0]), 0.0),
         substation_EUR_per_MW=KW_PER_MW * study.substations.investment_EUR_per_kW,
         pumping_per_m=pumping_per_m(study.pipes),
-        grid_EUR_per_MWh=periods.with_yearly_mean(hourly.grid_EUR_per_MWh),
-        grid_kg_per_MWh=periods.with_yearly_mean(hourly.grid_kg_per_MWh),
+        grid_EUR_per_MWh=periods.with_yearly_mean(grid_EUR_per_MWh),
+        grid_kg_per_MWh=periods.with_yearly_mean(grid_kg_per_MWh),
     )
     return _with_fitted_lines(town, demand_scale)

@@ -1,128 +1,171 @@
-"""The checks on a study's units (its plants and heat stores), and their conversion to numbers."""
+"""The conversion of a plant to the numbers of a search: a unit for each part, on the steps.
+
+A *part* is a unit or a store at one site, with a size that stands or is chosen.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from robust.problems.layout.inputs.hourly import HourlySeries
+from robust.plant.converters import bought_electricity
+from robust.plant.planning.parts import SizedStore, SizedUnit
+from robust.plant.planning.year import Performance
+from robust.plant.surroundings import Surroundings
 from robust.problems.layout.inputs.periods import Periods
+from robust.problems.layout.inputs.plants import Part
+from robust.problems.layout.model.objective import Financing
 from robust.problems.layout.model.town import Supply, Unit
 from robust.problems.layout.schema import LayoutStudy
-from robust.problems.layout.unit_keys import AnyUnit, Boiler, HeatPump, Solar, Storage
 from samplers.core.arrays import Array
-from samplers.core.units import DAY_H, KW_PER_MW, ZERO_DEGC_K
-from scenarios.core.errors import suggestion
-from scenarios.readers.study_file import StudyFile
-
-_FULL_SUN_W_PER_M2 = 1000.0  # the irradiance at which a solar field gives its capacity
-_MAX_COP = 10.0  # an assumed cap on a heat pump's coefficient of performance
+from samplers.core.units import KW_PER_MW
+from scenarios.plant.description import Plant
+from scenarios.plant.extensions import Investment
+from scenarios.plant.units import Solar
 
 
-def _area_m2_per_size(unit: AnyUnit) -> float:
-    """Return the area that a unit takes for each MW, or for a store each MWh, of its size."""
-    return (unit.area_m2_per_MWh if isinstance(unit, Storage) else unit.area_m2_per_MW) or 0.0
+class HourlyPlant(NamedTuple):
+    """A plant with its parts, and with its units' numbers in each hour of the year."""
+
+    plant: Plant
+    parts: list[Part]
+    performances: dict[str, Performance]  # by asset
+    around: Surroundings
+
+    @property
+    def grid(self) -> tuple[Array, Array]:
+        """The hourly price and CO2 of the electricity that is bought, for each MWh."""
+        bought = bought_electricity(self.plant, self.around)
+        ones = np.ones(self.around.shape)
+        return (bought.EUR_per_MWh * ones)[:, 0], (bought.co2_kg_per_MWh * ones)[:, 0]
 
 
-def _existing_size(unit: AnyUnit) -> float | None:
-    """Return the size in MW or MWh of a unit that exists, or None for a new unit."""
-    return unit.capacity_MWh if isinstance(unit, Storage) else unit.capacity_MW
+Plants = Mapping[str, HourlyPlant]  # the plant as it stands and under each option, by that name
 
 
-def check_units(file: StudyFile, study: LayoutStudy, sites: pd.DataFrame) -> None:
-    """Check the units against the sites, and write the study's areas into `sites` in place."""
-    names = list(sites["site"])
-    keys = {f"units.{name}.sites": unit.sites or [] for name, unit in study.units.items()}
-    for key, named in (keys | {"sites.area_m2": list(study.sites.area_m2)}).items():
-        for site in (site for site in named if site not in names):
-            file.mistake(key, f'"{site}" is no site.{suggestion(site, names)}')
-    sites["area_m2"] = sites["site"].map(study.sites.area_m2).fillna(sites["area_m2"])
-    for name, unit in study.units.items():
-        if _existing_size(unit) and unit.sites is None and len(names) > 1:
-            cause = f"is needed for a unit that exists.{suggestion('', names)}"
-            file.mistake(f"units.{name}.sites", cause)
-    takes_room = any(map(_area_m2_per_size, study.units.values()))
-    if takes_room and np.isinf(sites["area_m2"]).all():
-        file.mistake("sites.area_m2", "is missing, so the area that units take has no effect.")
-    if study.sites.area_m2 and not takes_room:
-        file.mistake("sites.area_m2", "has no effect, as no unit has an area_m2_per_MW.")
-    if all(isinstance(unit, Storage) for unit in study.units.values()):
-        file.mistake("units", "has only storage. Add a unit that makes heat.")
+def _follows_sun(part: SizedUnit) -> bool:
+    return Plant({part.asset: part.keys}).needs_sun
 
 
-def _electricity_per_heat(unit: HeatPump, hours: HourlySeries, supply_degC: float) -> Array:
-    """Return 1 / COP for each hour, with the COP kept between 1 and `_MAX_COP`."""
-    source_degC = hours.outdoor_degC if unit.source_degC is None else unit.source_degC
-    inverse_carnot_cop = (supply_degC - source_degC) / (supply_degC + ZERO_DEGC_K)
-    return np.clip(
-        inverse_carnot_cop / unit.carnot_efficiency, 1 / _MAX_COP, np.ones(len(hours.clock))
+def deciding_series(plants: list[HourlyPlant]) -> list[Array]:
+    """Return the hourly series, besides the demand, by which representative days are chosen."""
+    series = []
+    irradiance = plants[0].around.irradiance_W_per_m2
+    if irradiance and any(hourly.plant.needs_sun for hourly in plants):
+        series.append(irradiance.values[:, 0])
+    if any(hourly.plant.trades_electricity for hourly in plants):
+        series.append(plants[0].grid[0])
+
+    others = []
+    for hourly in plants:
+        for part in hourly.parts:
+            if isinstance(part, SizedUnit) and not _follows_sun(part):
+                performance = hourly.performances[part.asset]
+                others += [performance.available, performance.own_EUR_per_MWh]
+    varying = {values.tobytes(): values for values in others if np.ptp(values)}
+    return [*series, *varying.values()]
+
+
+def capacity_per_size(part: Part) -> float:
+    """Return the MW or MWh of a unit for each MW, m², MWh or m³ in which its part is measured.
+
+    The capacity of collectors is their heat without any loss, in a sun of 1 kW/m².
+    """
+    if isinstance(part, SizedStore):
+        return part.MWh_per_size
+    return part.keys.optical_efficiency / KW_PER_MW if isinstance(part.keys, Solar) else 1.0
+
+
+def unit_name(part: Part) -> str:
+    """Return the name of a part in the result tables, which give its site beside it."""
+    return part.name.removesuffix(f"@{part.node}")
+
+
+def _financing(study: LayoutStudy, keys: Investment) -> Financing:
+    """Return how an investment is financed. Nothing is worth anything after the project's end."""
+    return Financing(min(keys.lifetime_years, study.economics.lifetime_years), keys.upkeep_share)
+
+
+def financings_of(study: LayoutStudy, plants: Plants) -> list[Financing]:
+    """Return the network's financing, and then each other one of an extension or an option."""
+    parts = [part for hourly in plants.values() for part in hourly.parts]
+    investments = [
+        *(part.size.keys for part in parts if part.size.is_chosen),
+        *study.options.values(),
+    ]
+    network = Financing(study.economics.lifetime_years, study.economics.upkeep_share)
+    return list(dict.fromkeys([network, *(_financing(study, keys) for keys in investments)]))
+
+
+def _as_producer(unit: Unit, part: SizedUnit, performance: Performance, periods: Periods) -> Unit:
+    hourly_share = performance.available / capacity_per_size(part)
+    if _follows_sun(part):
+        available = periods.with_yearly_sum(hourly_share, keep_peak=False)
+    else:
+        available = periods.with_yearly_sum(hourly_share).clip(max=hourly_share.max())
+    return unit._replace(
+        price_EUR_per_MWh=periods.with_yearly_mean(performance.price_EUR_per_MWh),
+        co2_kg_per_MWh=periods.with_yearly_mean(performance.co2_kg_per_MWh),
+        available=available,
     )
 
 
-def deciding_series(file: StudyFile, study: LayoutStudy, hours: HourlySeries) -> list[Array]:
-    """Return the hourly series, besides the demand, by which representative days are chosen."""
-    kinds = {unit.type for unit in study.units.values()}
-    series = []
-    if "solar" in kinds and hours.irradiance_W_per_m2 is None:
-        file.mistake("series.weather", "has no irradiance, which a solar unit needs.")
-    elif "solar" in kinds and hours.irradiance_W_per_m2 is not None:
-        series.append(hours.irradiance_W_per_m2)
-    if "heat-pump" in kinds:
-        series.append(hours.grid_EUR_per_MWh)
-    return series
+def _as_store(
+    unit: Unit, part: SizedStore, around: Surroundings, periods: Periods, peak_MW: float
+) -> Unit:
+    # The loss must be known before the size, so it is that of a store for an hour of the peak.
+    likely_size = np.clip(peak_MW / part.MWh_per_size, part.size.standing, part.size.largest)
+    kept = (1 - part.loss_per_h(likely_size)) ** periods.step_h
+    ones = np.ones(around.shape)
+    rates_MW = [periods.step_means((rate * ones)[:, 0]) for rate in part.standing_rates_MW(around)]
+    return unit._replace(
+        available=kept * unit.available, rates_MW=np.array(rates_MW), MW_per_MWh=part.MW_per_MWh
+    )
 
 
-def _by_step(
-    unit: AnyUnit, study: LayoutStudy, hours: HourlySeries, periods: Periods
-) -> list[Array]:
-    """Return a unit's price in EUR/MWh, its CO2 in kg/MWh and its availability, each by step.
-
-    A plant's availability is the share of its size that it can give. A store's is
-    the share of its content that it keeps over one step.
-    """
+def supplies_of(
+    study: LayoutStudy,
+    plants: Plants,
+    sites: pd.DataFrame,
+    periods: Periods,
+    peak_MW: float,
+) -> dict[str, Supply]:
+    """Return each plant's units at these sites, for a town with this peak of demand."""
+    site_names = list(sites["site"])
+    financings = financings_of(study, plants)
     ones = np.ones(len(periods.steps))
-    match unit:
-        case Boiler():
-            return [unit.price_EUR_per_MWh * ones, unit.co2_kg_per_MWh * ones, ones]
-        case HeatPump():
-            electricity_per_heat = _electricity_per_heat(unit, hours, study.pipes.supply_degC)
-            grid = hours.grid_EUR_per_MWh, hours.grid_kg_per_MWh
-            return [
-                *(periods.with_yearly_mean(electricity_per_heat * series) for series in grid),
-                ones,
-            ]
-        case Solar():
-            assert hours.irradiance_W_per_m2 is not None
-            sun_W_per_m2 = periods.with_yearly_sum(hours.irradiance_W_per_m2, keep_peak=False)
-            return [0 * ones, 0 * ones, sun_W_per_m2 / _FULL_SUN_W_PER_M2]
-        case Storage():
-            return [0 * ones, 0 * ones, (1 - unit.loss_per_day) ** (periods.step_h / DAY_H) * ones]
 
+    def unit_of(part: Part, hourly: HourlyPlant) -> Unit:
+        size = part.size
+        scale = capacity_per_size(part)
+        unit = Unit(
+            name=unit_name(part),
+            site=site_names.index(part.node),
+            is_store=isinstance(part, SizedStore),
+            is_new=size.is_chosen,
+            max_size=scale * size.largest,
+            investment_EUR=size.prices_EUR[0] / scale if size.is_chosen else 0.0,
+            area_m2=size.area_m2 / scale if size.is_chosen else 0.0,
+            price_EUR_per_MWh=0 * ones,
+            co2_kg_per_MWh=0 * ones,
+            available=ones,
+            standing=scale * size.standing,
+            financing=financings.index(_financing(study, size.keys)) if size.is_chosen else 0,
+        )
+        if isinstance(part, SizedStore):
+            return _as_store(unit, part, hourly.around, periods, peak_MW)
+        return _as_producer(unit, part, hourly.performances[part.asset], periods)
 
-def supply_of(
-    study: LayoutStudy, sites: pd.DataFrame, hours: HourlySeries, periods: Periods
-) -> Supply:
-    """Return the study's units in numbers, one for each site at which a unit may stand."""
-    units = []
-    for name, unit in study.units.items():
-        if isinstance(unit, Storage):
-            max_size, EUR_per_kW_or_kWh = unit.max_MWh, unit.investment_EUR_per_kWh
-        else:
-            max_size, EUR_per_kW_or_kWh = unit.max_MW, unit.investment_EUR_per_kW
-        max_size = _existing_size(unit) or max_size or np.inf
-        price, co2, available = _by_step(unit, study, hours, periods)
-        units += [
-            Unit(
-                name=name,
-                site=site_index,
-                is_store=isinstance(unit, Storage),
-                is_new=_existing_size(unit) is None,
-                max_size=max_size,
-                investment_EUR=KW_PER_MW * (EUR_per_kW_or_kWh or 0),
-                area_m2=_area_m2_per_size(unit),
-                price_EUR_per_MWh=price,
-                co2_kg_per_MWh=co2,
-                available=available,
-            )
-            for site_index, site in enumerate(sites["site"])
-            if unit.sites is None or site in unit.sites
-        ]
-    return Supply(periods.steps, tuple(units), sites["area_m2"].to_numpy(float))
+    supplies = {}
+    for name, hourly in plants.items():
+        option = study.options.get(name)
+        supplies[name] = Supply(
+            steps=periods.steps,
+            units=tuple(unit_of(part, hourly) for part in hourly.parts if part.node in site_names),
+            areas_m2=sites["area_m2"].to_numpy(float),
+            plant=name,
+            option_EUR=option.investment_EUR if option else 0.0,
+            option_financing=financings.index(_financing(study, option)) if option else 0,
+        )
+    return supplies

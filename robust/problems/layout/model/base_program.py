@@ -15,7 +15,7 @@ from robust.lp.extension import Extension
 from robust.problems.common.planning import cached_in_process
 from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.layout.model.objective import Objective
-from robust.problems.layout.model.plants import Plants, build_plants
+from robust.problems.layout.model.plants import Counts, Plants, build_plants
 from robust.problems.layout.model.totals import EUR_PER_KEUR, Totals, street_totals
 from robust.problems.layout.model.town import Town
 
@@ -42,13 +42,14 @@ def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
     dearest_EUR_per_MW = max(unit.investment_EUR for unit in units)
     dearest_EUR_per_MWh = max(unit.price_EUR_per_MWh.max() for unit in units)
     plants_EUR = 2 * dearest_EUR_per_MW * objective.design_scale * town.peak_MW.sum()
+    plants_EUR += town.supply.option_EUR
     running_EUR = objective.levels * sold_MWh * dearest_EUR_per_MWh
     totals = Totals(
         sold_MWh=0.0,
         streets_kEUR=streets_kEUR,
         connections_kEUR=connections_kEUR,
         peaks_kEUR=peaks_kEUR,
-        plants_kEUR=plants_EUR / EUR_PER_KEUR,
+        plants_kEUR=np.full(len(objective.financings), plants_EUR / EUR_PER_KEUR),
         pumping_kEUR=0.0,
         running_kEUR=2 * running_EUR / EUR_PER_KEUR,
         unmet_MWh=np.zeros_like(running_EUR),
@@ -58,14 +59,11 @@ def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
 
 def _cached_plants(town: Town, objective: Objective) -> Plants:
     """Return the program of the units, which is slow to build and so is cached in this process."""
-    level_count = len(objective.levels)
-    member_count = objective.terms.member_count
+    counts = Counts(len(objective.levels), objective.terms.member_count, len(objective.financings))
     risk = risk_in_units_of(objective.risk, EUR_PER_KEUR)
     worst_kEUR = _worst_saving_kEUR(town, objective) if risk.measure == "chance" else -np.inf
-    key = (town.supply.key, pickle.dumps((level_count, member_count, risk, worst_kEUR)))
-    return cached_in_process(
-        key, lambda: build_plants(town.supply, level_count, member_count, risk, worst_kEUR)
-    )
+    key = (town.supply.key, pickle.dumps((counts, risk, worst_kEUR)))
+    return cached_in_process(key, lambda: build_plants(town.supply, counts, risk, worst_kEUR))
 
 
 def base_program(town: Town, objective: Objective) -> BaseProgram:

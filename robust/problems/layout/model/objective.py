@@ -11,13 +11,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from robust.analysis.risk import Risk
-from robust.plant.economics import present_value
+from robust.plant.economics import annuity, present_value
 from robust.problems.layout.model.totals import EUR_PER_KEUR, Totals
 from samplers.core.arrays import Array
 
 # A tuning choice. A power above 1 puts the levels closer together towards the highest demand, where
 # the plants reach their capacity.
 _LEVEL_SPACING_POWER = 1.5
+
+
+class Financing(NamedTuple):
+    """How long an investment lasts, and its yearly upkeep as a share of it."""
+
+    lifetime_years: float
+    upkeep_share: float
 
 
 class MemberTerms(NamedTuple):
@@ -51,11 +58,17 @@ class Objective:
 
     terms: MemberTerms
     lifetime_years: int
-    upkeep_share: float  # of the investment, each year
+    upkeep_share: float  # of the network's investment, each year
     unmet_EUR_per_MWh: float  # the penalty for unmet heat, on top of the lost sale
     may_fall_short: bool  # whether heat may go unmet at all
     risk: Risk = Risk()  # noqa: RUF009
     max_levels: int = 2
+    other_financings: tuple[Financing, ...] = ()  # of units that are not financed like the network
+
+    @property
+    def financings(self) -> list[Financing]:
+        """The network's financing, and then the others. A unit refers to one by its position."""
+        return [Financing(self.lifetime_years, self.upkeep_share), *self.other_financings]
 
     @cached_property
     def levels(self) -> Array:
@@ -87,25 +100,28 @@ class Objective:
 
     @cached_property
     def investment_weights(self) -> Array:
-        """The weights that give the investment in kEUR, indexed by [member, total]."""
+        """The weights that give the investment in kEUR, indexed by [financing, member, total]."""
         terms = self.terms
-        zeros = np.zeros(terms.member_count)
         ones = np.ones(terms.member_count)
-        weights = Totals(
-            sold_MWh=zeros,
-            streets_kEUR=ones,
-            connections_kEUR=terms.connection_rate,
-            peaks_kEUR=terms.demand_scale,
-            plants_kEUR=ones,
-            pumping_kEUR=zeros,
-            running_kEUR=np.zeros_like(self.level_shares),
-            unmet_MWh=np.zeros_like(self.level_shares),
-        )
-        return np.asarray(terms.construction_factor[:, None] * np.column_stack(weights))
+        by_financing = []
+        for is_chosen in np.eye(len(self.financings)):
+            for_network = is_chosen[0] * ones
+            weights = Totals(
+                sold_MWh=0 * ones,
+                streets_kEUR=for_network,
+                connections_kEUR=for_network * terms.connection_rate,
+                peaks_kEUR=for_network * terms.demand_scale,
+                pumping_kEUR=0 * ones,
+                plants_kEUR=np.outer(ones, is_chosen),
+                running_kEUR=np.zeros_like(self.level_shares),
+                unmet_MWh=np.zeros_like(self.level_shares),
+            )
+            by_financing.append(terms.construction_factor[:, None] * np.column_stack(weights))
+        return np.array(by_financing)
 
     @cached_property
     def cash_weights(self) -> Array:
-        """The weights that give a year's sales less its costs in kEUR, by [member, total]."""
+        """The weights that give a year's sales less running costs in kEUR, by [member, total]."""
         terms = self.terms
         zeros = np.zeros(terms.member_count)
         shortfall_EUR_per_MWh = terms.heat_EUR_per_MWh + self.unmet_EUR_per_MWh
@@ -114,16 +130,25 @@ class Objective:
             streets_kEUR=zeros,
             connections_kEUR=zeros,
             peaks_kEUR=zeros,
-            plants_kEUR=zeros,
             # The total is the members' mean, so each member pays in proportion to its demand.
             pumping_kEUR=-terms.energy_factor * terms.demand_scale / terms.demand_scale.mean(),
+            plants_kEUR=np.zeros((terms.member_count, len(self.financings))),
             running_kEUR=-terms.energy_factor[:, None] * self.level_shares,
             unmet_MWh=-shortfall_EUR_per_MWh[:, None] * self.level_shares / EUR_PER_KEUR,
         )
-        return np.asarray(np.column_stack(weights) - self.upkeep_share * self.investment_weights)
+        return np.column_stack(weights)
 
     @cached_property
     def npv_weights(self) -> Array:
-        """The weights that give the net present value in kEUR, indexed by [member, total]."""
-        discounted_cash = self.present_value_factors[:, None] * self.cash_weights
-        return np.asarray(discounted_cash - self.investment_weights)
+        """The weights that give the net present value in kEUR, indexed by [member, total].
+
+        Each investment pays its annuity and its upkeep for the project's whole lifetime. So a unit
+        that wears out sooner is renewed at the same price.
+        """
+        yearly = self.cash_weights
+        for financing, invested in zip(self.financings, self.investment_weights, strict=True):
+            annuities = [
+                annuity(rate, financing.lifetime_years) for rate in self.terms.discount_rate
+            ]
+            yearly = yearly - (np.array(annuities)[:, None] + financing.upkeep_share) * invested
+        return np.asarray(self.present_value_factors[:, None] * yearly)

@@ -205,13 +205,15 @@ class _OperationProgram:
         units = self._town.supply.units
         is_new = np.array([unit.is_new for unit in units])
         max_sizes = np.array([unit.max_size for unit in units], float)
-        return np.where(is_new, values[self._plants.sizes].clip(0, max_sizes), max_sizes)
+        sizes = self._town.supply.standing_sizes + values[self._plants.added].clip(0)
+        return np.where(is_new, sizes.clip(max=max_sizes), max_sizes)
 
     def solve(self, unit_sizes: Array | None, highs: Highs) -> Operation | None:
         """Return the best operation, or None if there is none. Given unit sizes are kept."""
         lp = self._lp.matrices()
         if unit_sizes is not None:
-            lp = with_bounds(lp, self._plants.sizes, unit_sizes, unit_sizes)
+            added = (unit_sizes - self._town.supply.standing_sizes).clip(0)
+            lp = with_bounds(lp, self._plants.added, added, added)
         answer = highs.solve(lp, TO_OPTIMALITY)
         values = answer.values
         if values is None:

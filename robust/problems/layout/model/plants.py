@@ -15,32 +15,49 @@ from robust.lp.extension import Places
 from robust.lp.matrices import Matrices
 from robust.lp.program import Program
 from robust.plant.blocks.storage import add_storage
-from robust.plant.blocks.units import add_unit
+from robust.plant.blocks.units import add_unit, keep_within
 from robust.problems.layout.model.totals import EUR_PER_KEUR
 from robust.problems.layout.model.town import Supply
+
+
+class Counts(NamedTuple):
+    """The numbers of levels, of members, and of the ways in which units are financed."""
+
+    levels: int
+    members: int
+    financings: int
 
 
 class Plants(NamedTuple):
     """The matrices of a program without a network, and the column indices of its main variables."""
 
     base: Matrices
-    sizes: Places  # by unit
+    added: Places  # the size beyond what stands, by unit
     outputs: Places  # indexed by [unit, level, step]; a store's is negative while it charges
-    plants_kEUR: Places  # the investment in all units
+    plants_kEUR: Places  # the investment in all units, by financing
     running_kEUR: Places  # a year's running cost, by level
     savings_kEUR: Places  # by member
 
 
 def _add_units(model: Any, supply: Supply, level_count: int) -> None:
-    """Add the units' sizes and operation, the sites' limits on area, and the sums of the costs."""
+    """Add the units' sizes and operation, and the sites' limits on area."""
     units = supply.units
     indices = range(len(supply.units))
-    model.size = pyo.Var(indices, bounds=lambda _, index: (0, units[index].max_size))
+    most_added = [unit.max_size - unit.standing for unit in units]
+    model.added = pyo.Var(indices, bounds=lambda _, index: (0, most_added[index]))
 
     def add(block: Any, index: int, _: int) -> None:
         unit = units[index]
-        size = model.size[index] if unit.is_new else unit.max_size
+        size = unit.standing + model.added[index] if unit.is_new else unit.max_size
         (add_storage if unit.is_store else add_unit)(block, supply.steps, size)
+        if unit.rates_MW is not None and np.isfinite(unit.rates_MW).any():
+            added_MW = unit.MW_per_MWh * model.added[index] if unit.MW_per_MWh else 0.0
+            charge_MW, discharge_MW = unit.rates_MW.tolist()
+            keep_within(
+                block.discharge_MW,
+                lower=lambda step: -charge_MW[step] - added_MW,
+                upper=lambda step: discharge_MW[step] + added_MW,
+            )
 
     model.unit = pyo.Block(indices, range(level_count), rule=add)
     model.room = pyo.ConstraintList()
@@ -50,31 +67,39 @@ def _add_units(model: Any, supply: Supply, level_count: int) -> None:
         ]
         if with_area and np.isfinite(area_m2):
             model.room.add(
-                sum(units[index].area_m2 * model.size[index] for index in with_area) <= area_m2
+                sum(units[index].area_m2 * model.added[index] for index in with_area) <= area_m2
             )
-    model.plants_kEUR, model.running_kEUR = pyo.Var(), pyo.Var(range(level_count))
+
+
+def _add_costs(model: Any, supply: Supply, counts: Counts) -> None:
+    """Add the sums of the investments and of the running costs."""
+    model.plants_kEUR = pyo.Var(range(counts.financings))
+    model.running_kEUR = pyo.Var(range(counts.levels))
     model.sums = pyo.ConstraintList()
-    invested_EUR = sum(units[index].investment_EUR * model.size[index] for index in indices)
-    model.sums.add(model.plants_kEUR == invested_EUR / EUR_PER_KEUR)
-    for level in range(level_count):
-        producers = [model.unit[index, level] for index in indices if not units[index].is_store]
-        model.sums.add(
-            model.running_kEUR[level]
-            == sum(producer.running_EUR for producer in producers) / EUR_PER_KEUR
-        )
+
+    invested_EUR = [0.0] * counts.financings
+    invested_EUR[supply.option_financing] = supply.option_EUR
+    for index, unit in enumerate(supply.units):
+        invested_EUR[unit.financing] += unit.investment_EUR * model.added[index]
+    for financing, amount_EUR in enumerate(invested_EUR):
+        model.sums.add(model.plants_kEUR[financing] == amount_EUR / EUR_PER_KEUR)
+
+    producers = [index for index, unit in enumerate(supply.units) if not unit.is_store]
+    for level in range(counts.levels):
+        running_EUR = sum(model.unit[index, level].running_EUR for index in producers)
+        model.sums.add(model.running_kEUR[level] == running_EUR / EUR_PER_KEUR)
 
 
-def build_plants(
-    supply: Supply, level_count: int, member_count: int, risk: Risk, worst_kEUR: float
-) -> Plants:
+def build_plants(supply: Supply, counts: Counts, risk: Risk, worst_kEUR: float) -> Plants:
     """Return the program of the units at each level, with the risk measure as its objective.
 
     Each member's saving is a variable with the lower bound `worst_kEUR`. The caller must add the
     rows that define the saving.
     """
     model = pyo.ConcreteModel()
-    _add_units(model, supply, level_count)
-    model.saving = pyo.Var(range(member_count), bounds=(worst_kEUR, None))
+    _add_units(model, supply, counts.levels)
+    _add_costs(model, supply, counts)
+    model.saving = pyo.Var(range(counts.members), bounds=(worst_kEUR, None))
     risk.add_objective(model, list(model.saving.values()))
     program = Program(model)
     outputs = []
@@ -87,7 +112,7 @@ def build_plants(
         outputs.append(program.places(block.discharge_MW if unit.is_store else block.output_MW))
     return Plants(
         program.matrices(),
-        program.places(model.size),
-        np.reshape(outputs, (len(supply.units), level_count, -1)),
+        program.places(model.added),
+        np.reshape(outputs, (len(supply.units), counts.levels, -1)),
         *map(program.places, (model.plants_kEUR, model.running_kEUR, model.saving)),
     )

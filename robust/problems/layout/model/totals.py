@@ -23,15 +23,15 @@ EUR_PER_KEUR = 1e3  # programs count in thousands, which keeps their numbers wit
 class Totals(NamedTuple):
     """A program's columns for the totals, or the weights on them.
 
-    As a vector, the totals are stacked in this order, with an entry per level for the last two.
+    As a vector, the totals are stacked in this order. The last three have several entries.
     """
 
     sold_MWh: Any  # the yearly demand of the built streets, at a demand scale of 1
     streets_kEUR: Any  # the pipes, and any substations that are paid by street
     connections_kEUR: Any  # the cost of connecting the buildings, at a connection rate of 1
     peaks_kEUR: Any  # the cost of the substations' capacity, at a demand scale of 1
-    plants_kEUR: Any  # the investment in plants and stores
     pumping_kEUR: Any  # the yearly cost of pumping, as the mean over the members
+    plants_kEUR: Any  # the investment in plants and stores, by financing
     running_kEUR: Any  # the plants' yearly running cost, by level
     unmet_MWh: Any  # the yearly heat that is not delivered, by level
 
@@ -40,7 +40,7 @@ class Totals(NamedTuple):
 SOLD = Totals._fields.index("sold_MWh")
 STREETS = Totals._fields.index("streets_kEUR")
 PUMPING = Totals._fields.index("pumping_kEUR")
-STREET_TOTALS = slice(Totals._fields.index("plants_kEUR"))  # the first four: sums over streets
+STREET_TOTALS = slice(PUMPING)  # the first four: sums over streets
 
 
 def street_totals(

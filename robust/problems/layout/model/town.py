@@ -18,6 +18,7 @@ from robust.problems.layout.model.districts import Districts, find_districts
 from robust.problems.layout.model.graphs import Indices, Mask
 from robust.problems.layout.model.pipes import LinearFit, PipeCatalogue
 from samplers.core.arrays import Array
+from scenarios.plant.description import STANDING
 
 # A small positive floor on the price of electricity for pumping. At a negative price, the optimiser
 # would earn money by pumping heat in circles.
@@ -30,7 +31,7 @@ class Unit(NamedTuple):
     name: str
     site: int  # an index into the town's sites
     is_store: bool
-    is_new: bool
+    is_new: bool  # whether its size is chosen
     max_size: float  # for a unit that exists, its size
     investment_EUR: float  # for each MW or MWh of size
     area_m2: float  # for each MW or MWh of size
@@ -39,6 +40,11 @@ class Unit(NamedTuple):
     # For each step, the share of its size that a plant can give, or the share of its content that a
     # store keeps.
     available: Array
+    standing: float = 0.0  # the part of the size that exists, and so costs nothing
+    financing: int = 0  # an index into the objective's financings
+    # A store's fastest charging and discharging, indexed by [direction, step], if it has limits.
+    rates_MW: Array | None = None
+    MW_per_MWh: float = 0.0  # what each MWh that is added to a store adds to both rates
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,9 @@ class Supply:
     steps: Steps
     units: tuple[Unit, ...]
     areas_m2: Array  # by site
+    plant: str = STANDING  # the option that has led to these units, or else the standing plant
+    option_EUR: float = 0.0  # the investment in that option
+    option_financing: int = 0
 
     @property
     def producers(self) -> list[Unit]:
@@ -59,11 +68,17 @@ class Supply:
         """The site of each unit."""
         return np.array([unit.site for unit in self.units])
 
+    @property
+    def standing_sizes(self) -> Array:
+        """The part of each unit's size that costs nothing."""
+        return np.array([unit.standing for unit in self.units])
+
     @cached_property
     def key(self) -> str:
         """A hash of all these numbers, under which a program of the units is cached."""
         units = [[np.asarray(value).tolist() for value in unit] for unit in self.units]
-        content = (self.steps.hours.tolist(), units, self.areas_m2.tolist())
+        option = (self.option_EUR, self.option_financing)
+        content = (self.steps.hours.tolist(), units, self.areas_m2.tolist(), option)
         return hashlib.sha256(pickle.dumps(content)).hexdigest()
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import robust
-from robust.problems.layout.designs.outcomes import payback_years
-from robust.problems.layout.exports.files import folder_names
+from robust.plant.appraisal import Outlay, appraise
+from robust.problems.common.exports import folder_names
 from robust.problems.layout.problem import build
 from robust.report.advice import advice
 from robust.runs.loading import load
@@ -159,7 +159,9 @@ def test_payback_and_co2_follow_from_the_other_outcomes(uncertain):
     kg_per_MWh = heat["unit"].map({"incinerator": 100, "pellets": 30, "gas": 220}).fillna(0)
     kg = (kg_per_MWh * heat["heat_MW"]) @ heat["hours"] + 250 * design["pumping_MWh"]
     assert design["avoided_co2_t"] == pytest.approx((220 * design["sold_MWh"] - kg) / 1e3)
-    assert (payback_years(100, 20, 0), payback_years(100, 3, 0.04)) == (5, np.inf)
+    assert appraise([Outlay(100, 30)], 20, 0).payback_years == 5
+    assert appraise([Outlay(100, 30)], 3, 0.04).payback_years == np.inf
+    assert design["net_present_value_EUR"] == pytest.approx(design["saving_EUR"])
 
 
 def test_gis_files_hold_the_design_where_the_streets_are(uncertain, small):
