@@ -1,6 +1,10 @@
 """The checks that every study with a linear program goes through."""
 
+from typing import get_args
+
+from scenarios.plant.description import PlantStudy
 from scenarios.readers.study_file import StudyFile
+from scenarios.study.common import PERCENTILES, StrategyName
 from scenarios.study.planning import HIGHS, PlanningStudy, refuse_strategies
 
 
@@ -8,10 +12,16 @@ def check_planning(file: StudyFile, study: PlanningStudy, *lacking: str) -> None
     """Note a mistake for each strategy that the problem lacks, and for a solver that is missing.
 
     The strategy `mpc` (model predictive control) is always refused. `lacking` names any other
-    strategies that the calling problem does not offer.
+    strategies that the calling problem does not offer. An option is a strategy too, so it may not
+    have the name of another.
     """
     with file.findings.collect():
         refuse_strategies(file, study, "mpc", *lacking)
+    with file.findings.collect():
+        options = study.options if isinstance(study, PlantStudy) else {}
+        for name in options:
+            if name in (*get_args(StrategyName), *PERCENTILES):
+                file.mistake(f"options.{name}", "is the name of another strategy. Choose another.")
     with file.findings.collect():
         if study.solver != HIGHS:
             # Importing Pyomo is slow, so it is done only if the study names another solver.
