@@ -13,6 +13,7 @@ from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
 from samplers.ensembles.years import Year, YearEnsemble
 from scenarios.core.errors import InputError
+from scenarios.plant.description import STANDING
 from scenarios.readers.streets.demand import BuildingDemand
 from scenarios.readers.streets.keys import BuildingType
 from scenarios.readers.study_file import StudyFile
@@ -48,6 +49,11 @@ def hourly_by_year(
             f"{file.name}, {KEY}.demand: cannot be used, as the demand is that of the map's "
             "buildings. Leave it out, and their demand follows each year's weather."
         )
+    if section.prices and not study.series.prices:
+        raise InputError(f"{file.name}, series.prices: is missing, and {KEY}.prices needs it.")
+    if section.prices and given.plants[STANDING].electricity.price_EUR_per_MWh is not None:
+        cause = "has no effect, as fuels.electricity has a price of its own."
+        raise InputError(f"{file.name}, {KEY}.prices: {cause}")
     with_sun = needs_sun(study, given.plants)
     for year in read_real_years(file, section, usual.edges_s, study.timezone, with_sun=with_sun):
         series = given._replace(
