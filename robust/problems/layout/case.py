@@ -34,8 +34,18 @@ _IDLE_MW = 1e-6
 _MAX_STARTS = 2
 
 
-def member_terms(economics: EconomicsSection, members: pd.DataFrame) -> MemberTerms:
-    """Return a case's economics with each member's factors applied. A missing factor is 1."""
+def member_terms(
+    economics: EconomicsSection,
+    members: pd.DataFrame,
+    price_factors: Mapping[str, float] | None = None,
+) -> MemberTerms:
+    """Return a case's economics with each member's factors applied. A missing factor is 1.
+
+    `price_factors` holds each factor on a single price, with the share of the cost of pumping that
+    it scales.
+    """
+    price_factors = price_factors or {}
+    price_changes = members.reindex(columns=list(price_factors), fill_value=1).to_numpy(float) - 1
 
     def factor(name: str) -> Array:
         return np.full(len(members), members.get(f"{name}_factor", 1.0), float)
@@ -48,6 +58,8 @@ def member_terms(economics: EconomicsSection, members: pd.DataFrame) -> MemberTe
         discount_rate=economics.discount_rate * factor("discount_rate"),
         construction_factor=factor("construction_cost"),
         energy_factor=factor("energy_cost"),
+        price_changes=price_changes,
+        pumping_factor=1 + price_changes @ list(price_factors.values()),
     )
 
 
@@ -60,6 +72,7 @@ class LayoutCase(PlanningCase):
     names: TownNames
     economics: EconomicsSection
     other_financings: tuple[Financing, ...]  # of units that are not financed like the network
+    price_factors: Mapping[str, float]  # see `member_terms`
     may_fall_short: bool  # whether a search may plan to leave some demand unmet
     boilers_kg_per_MWh: float  # the CO2 of the individual boilers that the network replaces
     settings: SearchSettings
@@ -97,7 +110,7 @@ class LayoutCase(PlanningCase):
 
     def batch(self, members: pd.DataFrame) -> "LayoutBatch":
         """Prepare a few members, to find each one's optimum and to evaluate designs on them."""
-        return LayoutBatch(self, member_terms(self.economics, members))
+        return LayoutBatch(self, member_terms(self.economics, members, self.price_factors))
 
     def ensemble(self, members: pd.DataFrame) -> "LayoutBatch":
         """Prepare the training members, to find one design for all of them."""
@@ -109,7 +122,7 @@ class LayoutCase(PlanningCase):
         The score is the heat price, discounted and summed over the lifetime, divided by the
         member's factors on construction and energy costs.
         """
-        terms = member_terms(self.economics, members)
+        terms = member_terms(self.economics, members, self.price_factors)
         lifetime_EUR_per_MWh = self.objective(terms).present_value_factors * terms.heat_EUR_per_MWh
         return lifetime_EUR_per_MWh / terms.construction_factor / terms.energy_factor
 
@@ -128,7 +141,8 @@ class LayoutCase(PlanningCase):
         The design is operated for `expected`, the member that has every input at its expected
         value.
         """
-        objective = self.evaluation_objective(member_terms(self.economics, expected))
+        terms = member_terms(self.economics, expected, self.price_factors)
+        objective = self.evaluation_objective(terms)
         town = self.towns[decision.plant]
         operation = BuiltNetwork(town, decision).operate(objective)
         assert operation is not None

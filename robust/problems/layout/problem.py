@@ -31,6 +31,7 @@ from robust.problems.layout.years_case import YearsCase
 from samplers.core.units import YEAR_H
 from samplers.draws.members import expected_member
 from samplers.ensembles.years import REAL_YEAR
+from scenarios.plant.description import STANDING
 
 
 def _town_names(shared: SharedData, town: Town) -> TownNames:
@@ -57,6 +58,7 @@ def _build_case(inputs: Inputs, shared: SharedData, name: str, variation: Variat
         names=_town_names(shared, town),
         economics=economics,
         other_financings=tuple(financings_of(study, shared.plants)[1:]),
+        price_factors=shared.plants[STANDING].pumping_shares(study.price_factors),
         may_fall_short=bool(economics.unmet_price_EUR_per_MWh) or study.demand_is_uncertain,
         boilers_kg_per_MWh=study.individual_boilers.co2_kg_per_MWh,
         settings=SearchSettings(

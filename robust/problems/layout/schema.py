@@ -16,6 +16,7 @@ from scenarios.network.catalogue import CATALOGUE, INVESTMENT_EUR_PER_M
 from scenarios.network.description import WaterTemperature
 from scenarios.plant.layout_keys import UnitKeys
 from scenarios.plant.planning import PlantPlanningStudy
+from scenarios.plant.uncertainty import PlantUncertainty
 from scenarios.readers.series import PriceFile, WeatherFile
 from scenarios.readers.series.keys import SpaceHeatingFile
 from scenarios.readers.series.quantities import NumberOrColumn
@@ -27,6 +28,7 @@ from scenarios.readers.streets.keys import (
 )
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor
+from scenarios.study.factors import factor_name
 from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.real_years import RealYearsSection
 from scenarios.study.year import YearSection
@@ -262,7 +264,7 @@ class SweepsSection(Section):
     )
 
 
-class LayoutUncertainty(Section):
+class LayoutUncertainty(PlantUncertainty):
     """The uncertain factors on demand, prices and costs."""
 
     demand: Factor | None = Field(None, description="A factor on all demand.")
@@ -358,6 +360,14 @@ class LayoutStudy(PlantPlanningStudy):
         section = self.uncertainty
         has_own_weather = section.years and section.years.weather
         return bool(section.demand or section.connection_rate_factor or has_own_weather)
+
+    @property
+    def price_factors(self) -> list[str]:
+        """The members' columns that may scale a price. Any fuel's may, as its price is swept."""
+        names = [factor_name("fuel", name) for name in self.fuels]
+        for kind in ("tariff", "heat_price", "running"):
+            names += [factor_name(kind, name) for name in getattr(self.uncertainty, kind)]
+        return names
 
     @property
     def libraries(self) -> tuple[str, ...]:

@@ -126,15 +126,17 @@ def _discounted_cash(stored: StoredTables, case: str, years: np.ndarray) -> Arra
     """Return the recommended design's discounted cash up to each year, indexed by [member, year].
 
     The investment is paid in year 0, and the same cash comes in at the end of every later year.
+    The renewal of units is spread evenly over those years.
     """
     outcomes = stored.outcomes(case, stored.recommended(case))
     members = stored.tables["members"].set_index("member").loc[outcomes["member"]]
     case_rate = stored.of_case("cases", case)["discount_rate"].iloc[0]
     rates = np.full(len(outcomes), case_rate * members.get("discount_rate_factor", 1.0))
     discount_factors = np.where(years > 0, (1 + rates[:, None]) ** -years, 0)
-    yearly_cash = outcomes[[stored.money_name("yearly_cash_EUR")]].to_numpy()
     investment = outcomes[[stored.money_name("investment_EUR")]].to_numpy()
-    return np.asarray(discount_factors.cumsum(axis=1) * yearly_cash - investment)
+    net_present_value = outcomes[[stored.money_name("saving_EUR")]].to_numpy()
+    earned_shares = discount_factors.cumsum(axis=1) / discount_factors.sum(axis=1, keepdims=True)
+    return np.asarray(earned_shares * (net_present_value + investment) - investment)
 
 
 def payback(stored: StoredTables, case: str) -> Figure | None:

@@ -24,7 +24,10 @@ _VIEWS = [
     View(
         name="payback",
         title="When the investment comes back",
-        caption="Under the recommended strategy. The line ends at the net present value.",
+        caption=(
+            "Under the recommended strategy, with any renewal of units spread over the years. The "
+            "line ends at the net present value."
+        ),
         section="risk",
         position=40,
         draw=charts.payback,

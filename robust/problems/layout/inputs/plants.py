@@ -16,6 +16,7 @@ from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, LayoutStudy
 from scenarios.core.errors import suggestion
 from scenarios.plant import layout_keys
 from scenarios.plant.description import Plant
+from scenarios.plant.extensions import Investment
 from scenarios.plant.markets import Fuel
 from scenarios.plant.planning import check_nodes, refuse_keys
 from scenarios.readers.study_file import StudyFile
@@ -118,8 +119,10 @@ def apply_areas(
         file.mistake("sites.area_m2", "has no effect, as no unit has an area_m2_per_MW.")
 
 
-def asset_notes(study: LayoutStudy, plant: Plant, sites: list[str]) -> list[str]:
-    """Return the notes on what is assumed of a plant of `[assets]`, and on what is left aside."""
+def asset_notes(study: LayoutStudy, plants: list[Plant], sites: list[str]) -> list[str]:
+    """Return the notes on what is assumed of `[assets]` and `[options]`, and is left aside."""
+    assets = {name: asset for plant in reversed(plants) for name, asset in plant.assets.items()}
+    plant = replace(plants[0], assets=assets)
     # A level is filled in only so that no note speaks of the level at which a store starts.
     stores = {
         name: store.model_copy(update={"level_MWh": 0}) for name, store in plant.stores.items()
@@ -136,12 +139,25 @@ def asset_notes(study: LayoutStudy, plant: Plant, sites: list[str]) -> list[str]
                 "Each representative day ends as it began, so a store's present level and a "
                 "unit's state do not concern a layout study."
             )
-        if asset.extend and "lifetime_years" not in asset.extend.model_fields_set:
-            years = min(asset.extend.lifetime_years, study.economics.lifetime_years)
-            notes.append(f"What is added to {name} is assumed to last {years:g} years.")
         if name in plant.stores and asset.extend and keys["loss_per_h"] is None:
             notes.append(
                 f"The store {name} is assumed to lose heat as one that holds an hour of the town's "
                 "peak, within the sizes that it may have."
             )
+    investments: dict[str, Investment] = {
+        **{
+            f"What is added to {name}": asset.extend
+            for name, asset in assets.items()
+            if asset.extend
+        },
+        **{
+            f"The option {name}": keys
+            for name, keys in study.options.items()
+            if keys.investment_EUR
+        },
+    }
+    for what, investment in investments.items():
+        if "lifetime_years" not in investment.model_fields_set:
+            years = min(investment.lifetime_years, study.economics.lifetime_years)
+            notes.append(f"{what} is assumed to last {years:g} years.")
     return notes

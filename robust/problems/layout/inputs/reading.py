@@ -40,6 +40,7 @@ from samplers.ensembles.years import REAL_YEAR, year_input
 from scenarios.core.errors import suggestion
 from scenarios.plant.description import STANDING, Plant
 from scenarios.plant.planning import refuse_two_descriptions
+from scenarios.plant.uncertainty import plant_inputs
 from scenarios.readers.streets.demand import BuildingDemand, building_types, mixed_demand
 from scenarios.readers.streets.street_map import NO_STREET, StreetMap, apply_rules
 from scenarios.readers.study_file import StudyFile
@@ -157,9 +158,8 @@ def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[s
         notes.append(f"Assumed: {'; '.join(assumptions)}.")
     notes += _connection_notes(study, shared.street_map.buildings)
     if study.assets:
-        sites = list(shared.street_map.sites["site"])
-        for hourly in shared.plants.values():
-            notes += asset_notes(study, hourly.plant, sites)
+        plants = [hourly.plant for hourly in shared.plants.values()]
+        notes += asset_notes(study, plants, list(shared.street_map.sites["site"]))
 
     types_with_load = {name for name, keys in study.building_types.items() if keys.load}
     if any(name not in types_with_load for name in shared.hourly.demand_shapes):
@@ -308,6 +308,17 @@ def _read_uncertainty(file: StudyFile, inputs: Inputs) -> None:
             file.mistake(f"uncertainty.{key}", cause)
         group = key.removesuffix("_factor")
         inputs.uncertain.append(UncertainInput(f"{group}_factor", group, None, distribution))
+    for key in ("capacity", "cop"):
+        if getattr(section, key):
+            cause = "cannot be honoured, as a layout study's members have the same units."
+            file.mistake(f"uncertainty.{key}", cause)
+    if inputs.shared:
+        plants = [hourly.plant for hourly in inputs.shared.plants.values()]
+        of_plants = plant_inputs(file, section, plants)
+        if of_plants and not inputs.study.assets:
+            cause = "has factors on single prices, which need [assets]. Use energy_cost_factor."
+            file.mistake("uncertainty", cause)
+        inputs.uncertain += of_plants
     if inputs.shared and inputs.shared.years:
         inputs.uncertain.append(year_input(REAL_YEAR, REAL_YEAR, inputs.shared.years))
     inputs.correlation = correlation_among(file, section.correlation, inputs.uncertain)

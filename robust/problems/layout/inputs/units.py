@@ -4,6 +4,7 @@ A *part* is a unit or a store at one site, with a size that stands or is chosen.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from robust.plant.converters import bought_electricity
 from robust.plant.planning.parts import SizedStore, SizedUnit
-from robust.plant.planning.year import Performance
+from robust.plant.planning.year import Performance, performances
 from robust.plant.surroundings import Surroundings
 from robust.problems.layout.inputs.periods import Periods
 from robust.problems.layout.inputs.plants import Part
@@ -39,6 +40,21 @@ class HourlyPlant(NamedTuple):
         bought = bought_electricity(self.plant, self.around)
         ones = np.ones(self.around.shape)
         return (bought.EUR_per_MWh * ones)[:, 0], (bought.co2_kg_per_MWh * ones)[:, 0]
+
+    def with_doubled(self, factor: str) -> "HourlyPlant":
+        """Return the plant with a factor on a price at 2, which adds the part that it scales."""
+        around = replace(self.around, factors={factor: np.full((1, 1), 2.0)})
+        return self._replace(performances=performances(self.plant, around), around=around)
+
+    def pumping_shares(self, factors: list[str]) -> dict[str, float]:
+        """Return for each factor on a price the share of the mean grid price that it scales."""
+        mean_EUR_per_MWh = self.grid[0].mean()
+        if mean_EUR_per_MWh <= 0:
+            return dict.fromkeys(factors, 0.0)
+        return {
+            factor: float(self.with_doubled(factor).grid[0].mean() / mean_EUR_per_MWh - 1)
+            for factor in factors
+        }
 
 
 Plants = Mapping[str, HourlyPlant]  # the plant as it stands and under each option, by that name
@@ -98,7 +114,15 @@ def financings_of(study: LayoutStudy, plants: Plants) -> list[Financing]:
     return list(dict.fromkeys([network, *(_financing(study, keys) for keys in investments)]))
 
 
-def _as_producer(unit: Unit, part: SizedUnit, performance: Performance, periods: Periods) -> Unit:
+def _as_producer(
+    unit: Unit, part: SizedUnit, hourly: HourlyPlant, doubled: list[HourlyPlant], periods: Periods
+) -> Unit:
+    """Return a unit with its numbers by step. `doubled` has a plant for each price factor."""
+    performance = hourly.performances[part.asset]
+    price_parts = [
+        dearer.performances[part.asset].price_EUR_per_MWh - performance.price_EUR_per_MWh
+        for dearer in doubled
+    ]
     hourly_share = performance.available / capacity_per_size(part)
     if _follows_sun(part):
         available = periods.with_yearly_sum(hourly_share, keep_peak=False)
@@ -108,6 +132,7 @@ def _as_producer(unit: Unit, part: SizedUnit, performance: Performance, periods:
         price_EUR_per_MWh=periods.with_yearly_mean(performance.price_EUR_per_MWh),
         co2_kg_per_MWh=periods.with_yearly_mean(performance.co2_kg_per_MWh),
         available=available,
+        price_parts=tuple(map(periods.with_yearly_mean, price_parts)),
     )
 
 
@@ -136,7 +161,7 @@ def supplies_of(
     financings = financings_of(study, plants)
     ones = np.ones(len(periods.steps))
 
-    def unit_of(part: Part, hourly: HourlyPlant) -> Unit:
+    def unit_of(part: Part, hourly: HourlyPlant, doubled: list[HourlyPlant]) -> Unit:
         size = part.size
         scale = capacity_per_size(part)
         unit = Unit(
@@ -155,14 +180,16 @@ def supplies_of(
         )
         if isinstance(part, SizedStore):
             return _as_store(unit, part, hourly.around, periods, peak_MW)
-        return _as_producer(unit, part, hourly.performances[part.asset], periods)
+        return _as_producer(unit, part, hourly, doubled, periods)
 
     supplies = {}
     for name, hourly in plants.items():
         option = study.options.get(name)
+        doubled = [hourly.with_doubled(factor) for factor in study.price_factors]
+        parts = [part for part in hourly.parts if part.node in site_names]
         supplies[name] = Supply(
             steps=periods.steps,
-            units=tuple(unit_of(part, hourly) for part in hourly.parts if part.node in site_names),
+            units=tuple(unit_of(part, hourly, doubled) for part in parts),
             areas_m2=sites["area_m2"].to_numpy(float),
             plant=name,
             option_EUR=option.investment_EUR if option else 0.0,

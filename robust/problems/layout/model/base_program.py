@@ -40,10 +40,11 @@ def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
     all_streets = street_totals(town, town.catalogue.cost_EUR_per_m.max()).sum(axis=1)
     sold_MWh, streets_kEUR, connections_kEUR, peaks_kEUR = all_streets
     dearest_EUR_per_MW = max(unit.investment_EUR for unit in units)
-    dearest_EUR_per_MWh = max(unit.price_EUR_per_MWh.max() for unit in units)
+    _, dearest_EUR_per_MWh = town.supply.price_range_EUR_per_MWh(objective.terms.price_changes)
     plants_EUR = 2 * dearest_EUR_per_MW * objective.design_scale * town.peak_MW.sum()
     plants_EUR += town.supply.option_EUR
-    running_EUR = objective.levels * sold_MWh * dearest_EUR_per_MWh
+    running_EUR = np.zeros(objective.running_shares.shape[1])
+    running_EUR[: len(objective.levels)] = objective.levels * sold_MWh * max(dearest_EUR_per_MWh, 0)
     totals = Totals(
         sold_MWh=0.0,
         streets_kEUR=streets_kEUR,
@@ -52,7 +53,7 @@ def _worst_saving_kEUR(town: Town, objective: Objective) -> float:
         plants_kEUR=np.full(len(objective.financings), plants_EUR / EUR_PER_KEUR),
         pumping_kEUR=0.0,
         running_kEUR=2 * running_EUR / EUR_PER_KEUR,
-        unmet_MWh=np.zeros_like(running_EUR),
+        unmet_MWh=np.zeros_like(objective.levels),
     )
     return float((objective.npv_weights @ np.hstack(totals)).min())
 

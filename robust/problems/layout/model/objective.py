@@ -36,6 +36,8 @@ class MemberTerms(NamedTuple):
     discount_rate: Array
     construction_factor: Array  # on all investments
     energy_factor: Array  # on the cost of making and pumping heat
+    price_changes: Array  # each factor on a single price, less 1, indexed by [member, factor]
+    pumping_factor: Array  # what those factors come to for the price of the pumps' electricity
 
     @property
     def member_count(self) -> int:
@@ -93,6 +95,16 @@ class Objective:
         return np.column_stack([np.interp(scales, self.levels, row) for row in indicators])
 
     @cached_property
+    def running_shares(self) -> Array:
+        """The share of each total of running costs that a member pays, by [member, total].
+
+        The totals are each level's cost at the study's prices, and then for each factor on a price
+        the part of that cost which it scales.
+        """
+        multiples = np.column_stack([np.ones(self.terms.member_count), self.terms.price_changes])
+        return (multiples[:, :, None] * self.level_shares[:, None]).reshape(len(multiples), -1)
+
+    @cached_property
     def present_value_factors(self) -> Array:
         """The present value to each member of 1 EUR in every year of the lifetime."""
         rates = self.terms.discount_rate
@@ -113,7 +125,7 @@ class Objective:
                 peaks_kEUR=for_network * terms.demand_scale,
                 pumping_kEUR=0 * ones,
                 plants_kEUR=np.outer(ones, is_chosen),
-                running_kEUR=np.zeros_like(self.level_shares),
+                running_kEUR=np.zeros_like(self.running_shares),
                 unmet_MWh=np.zeros_like(self.level_shares),
             )
             by_financing.append(terms.construction_factor[:, None] * np.column_stack(weights))
@@ -124,16 +136,17 @@ class Objective:
         """The weights that give a year's sales less running costs in kEUR, by [member, total]."""
         terms = self.terms
         zeros = np.zeros(terms.member_count)
+        # The total is the members' mean, so each member pays in proportion to its demand.
+        pumping_shares = terms.demand_scale / terms.demand_scale.mean()
         shortfall_EUR_per_MWh = terms.heat_EUR_per_MWh + self.unmet_EUR_per_MWh
         weights = Totals(
             sold_MWh=terms.heat_EUR_per_MWh * terms.demand_scale / EUR_PER_KEUR,
             streets_kEUR=zeros,
             connections_kEUR=zeros,
             peaks_kEUR=zeros,
-            # The total is the members' mean, so each member pays in proportion to its demand.
-            pumping_kEUR=-terms.energy_factor * terms.demand_scale / terms.demand_scale.mean(),
+            pumping_kEUR=-terms.energy_factor * terms.pumping_factor * pumping_shares,
             plants_kEUR=np.zeros((terms.member_count, len(self.financings))),
-            running_kEUR=-terms.energy_factor[:, None] * self.level_shares,
+            running_kEUR=-terms.energy_factor[:, None] * self.running_shares,
             unmet_MWh=-shortfall_EUR_per_MWh[:, None] * self.level_shares / EUR_PER_KEUR,
         )
         return np.column_stack(weights)

@@ -35,7 +35,7 @@ class Plants(NamedTuple):
     added: Places  # the size beyond what stands, by unit
     outputs: Places  # indexed by [unit, level, step]; a store's is negative while it charges
     plants_kEUR: Places  # the investment in all units, by financing
-    running_kEUR: Places  # a year's running cost, by level
+    running_kEUR: Places  # a year's running cost; see `Objective.running_shares`
     savings_kEUR: Places  # by member
 
 
@@ -74,7 +74,8 @@ def _add_units(model: Any, supply: Supply, level_count: int) -> None:
 def _add_costs(model: Any, supply: Supply, counts: Counts) -> None:
     """Add the sums of the investments and of the running costs."""
     model.plants_kEUR = pyo.Var(range(counts.financings))
-    model.running_kEUR = pyo.Var(range(counts.levels))
+    factor_count = len(supply.producers[0].price_parts)
+    model.running_kEUR = pyo.Var(range(1 + factor_count), range(counts.levels))
     model.sums = pyo.ConstraintList()
 
     invested_EUR = [0.0] * counts.financings
@@ -85,9 +86,17 @@ def _add_costs(model: Any, supply: Supply, counts: Counts) -> None:
         model.sums.add(model.plants_kEUR[financing] == amount_EUR / EUR_PER_KEUR)
 
     producers = [index for index, unit in enumerate(supply.units) if not unit.is_store]
-    for level in range(counts.levels):
-        running_EUR = sum(model.unit[index, level].running_EUR for index in producers)
-        model.sums.add(model.running_kEUR[level] == running_EUR / EUR_PER_KEUR)
+    for (total, level), total_kEUR in model.running_kEUR.items():
+        running_EUR = 0.0
+        for index in producers:
+            block = model.unit[index, level]
+            if total == 0:
+                running_EUR += block.running_EUR
+                continue
+            EUR_per_MW = supply.steps.hours * supply.units[index].price_parts[total - 1]
+            steps = np.flatnonzero(EUR_per_MW).tolist()
+            running_EUR += sum(float(EUR_per_MW[step]) * block.output_MW[step] for step in steps)
+        model.sums.add(total_kEUR == running_EUR / EUR_PER_KEUR)
 
 
 def build_plants(supply: Supply, counts: Counts, risk: Risk, worst_kEUR: float) -> Plants:
@@ -111,8 +120,10 @@ def build_plants(supply: Supply, counts: Counts, risk: Risk, worst_kEUR: float) 
             program.set(block.available, unit.available)
         outputs.append(program.places(block.discharge_MW if unit.is_store else block.output_MW))
     return Plants(
-        program.matrices(),
-        program.places(model.added),
-        np.reshape(outputs, (len(supply.units), counts.levels, -1)),
-        *map(program.places, (model.plants_kEUR, model.running_kEUR, model.saving)),
+        base=program.matrices(),
+        added=program.places(model.added),
+        outputs=np.reshape(outputs, (len(supply.units), counts.levels, -1)),
+        plants_kEUR=program.places(model.plants_kEUR),
+        running_kEUR=program.places(model.running_kEUR).ravel(),
+        savings_kEUR=program.places(model.saving),
     )

@@ -32,7 +32,7 @@ class Totals(NamedTuple):
     peaks_kEUR: Any  # the cost of the substations' capacity, at a demand scale of 1
     pumping_kEUR: Any  # the yearly cost of pumping, as the mean over the members
     plants_kEUR: Any  # the investment in plants and stores, by financing
-    running_kEUR: Any  # the plants' yearly running cost, by level
+    running_kEUR: Any  # the plants' yearly running cost; see `Objective.running_shares`
     unmet_MWh: Any  # the yearly heat that is not delivered, by level
 
 

@@ -40,6 +40,8 @@ class Unit(NamedTuple):
     # For each step, the share of its size that a plant can give, or the share of its content that a
     # store keeps.
     available: Array
+    # For each factor on a single price, the part of the unit's price that it scales, by step.
+    price_parts: tuple[Array, ...] = ()
     standing: float = 0.0  # the part of the size that exists, and so costs nothing
     financing: int = 0  # an index into the objective's financings
     # A store's fastest charging and discharging, indexed by [direction, step], if it has limits.
@@ -72,6 +74,15 @@ class Supply:
     def standing_sizes(self) -> Array:
         """The part of each unit's size that costs nothing."""
         return np.array([unit.standing for unit in self.units])
+
+    def price_range_EUR_per_MWh(self, price_changes: Array) -> tuple[float, float]:
+        """Return the lowest and the highest price of heat, under changes by [member, factor]."""
+        prices = [
+            unit.price_EUR_per_MWh
+            + price_changes @ np.reshape(unit.price_parts, (-1, len(self.steps)))
+            for unit in self.producers
+        ]
+        return float(np.min(prices)), float(np.max(prices))
 
     @cached_property
     def key(self) -> str:

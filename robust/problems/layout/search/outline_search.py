@@ -96,10 +96,10 @@ def _simple_bound_EUR(town: Town, objective: Objective) -> float:
     It assumes that every street gets the cheapest heat without any transport, and that each member
     (one draw of the uncertain inputs) builds just the streets that then pay.
     """
-    cheapest_EUR_per_MWh = min(unit.price_EUR_per_MWh.min() for unit in town.supply.producers)
+    terms = objective.terms
+    cheapest_EUR_per_MWh, _ = town.supply.price_range_EUR_per_MWh(terms.price_changes)
     if cheapest_EUR_per_MWh < 0:
         return np.inf
-    terms = objective.terms
     heat_EUR_per_MWh = np.minimum(
         terms.energy_factor * cheapest_EUR_per_MWh, objective.unmet_EUR_per_MWh
     )

@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import robust
+from robust.analysis.risk import Risk
 from robust.problems.layout.problem import build
 from robust.runs.loading import load
 from samplers.draws.members import expected_member
@@ -30,6 +31,7 @@ PLANT = {
     "assets.wood": WOOD | {"extend": EXTEND},
 }
 WASTE = {"type": "source", "capacity_MW": 0.15, "price_EUR_per_MWh": 10, "node": "Dump"}
+SPREAD = {"distribution": "uniform", "cv": 0.1}
 WORTH = (1 - 1.04**-30) / 0.04  # of 1 EUR a year
 
 
@@ -116,6 +118,26 @@ def test_collectors_are_priced_and_limited_by_their_area(study, wood_alone):
     assert outcomes.investment_EUR - wood_alone[0].investment_EUR == pytest.approx(more_EUR)
 
 
+def test_a_factor_on_a_price_acts_as_that_price_typed_in(study):
+    pump = {"type": "heat-pump", "capacity_MW": 0.1, "cop": 3.5}
+    keys = PLANT | {"assets.pump": pump, "tariffs": {"co2_EUR_per_t": 100}}
+    uncertain = {"fuel": {"wood": SPREAD, "electricity": SPREAD}, "tariff": {"co2": SPREAD}}
+    (case,) = build(load(study, keys | {"uncertainty": uncertain}).inputs).cases
+    names = ["wood_fuel_factor", "electricity_fuel_factor", "co2_tariff_factor"]
+    members = pd.DataFrame([[0.5, 1.5, 1], [1.25, 0.75, 3]], columns=names)
+    batch = case.batch(members)
+    savings_EUR = batch.evaluate(batch.optimise_each(None))["saving_EUR"]
+    for (wood, electricity, co2), saving_EUR in zip(members.to_numpy(), savings_EUR, strict=True):
+        typed = {
+            "fuels.wood.price_EUR_per_MWh": 32 * wood,
+            "fuels.electricity.price_EUR_per_MWh": 120 * electricity,
+            "tariffs.co2_EUR_per_t": 100 * co2,
+        }
+        assert saving_EUR == pytest.approx(best(study, typed, keys)[0].saving_EUR)
+    for_both = batch.optimise(Risk(), [])
+    assert batch.evaluate([for_both] * 2)["saving_EUR"] == pytest.approx(savings_EUR)
+
+
 def money(factor, code="EUR"):
     """Return every key that holds money, multiplied by a factor."""
     return {
@@ -180,6 +202,7 @@ def test_an_option_is_a_strategy_that_pays_its_investment(with_options, study):
     designs = with_options.tables["designs"].set_index("strategy")
     standing, _ = best(study, {"assets.waste": WASTE})
     assert designs.loc["waste", "saving_EUR"] == pytest.approx(standing.saving_EUR - 50_000)
+    assert "fuel.wood" in set(with_options.tables["price_sweep"]["price"])
     assert "Take the option waste." in (with_options.folder / "report.html").read_text("utf-8")
 
 
@@ -233,7 +256,7 @@ def test_a_plant_file_with_its_series_is_accepted(study, reference_data):
         ({"fuels.wood.max_MWh_per_year": 9}, "fuels.wood.max_MWh_per_year: cannot be honoured"),
         ({"grid.fee_EUR_per_MWh": 5}, r"grid: describes the plant, and so does \[assets\]"),
         ({"assets": {}}, "assets: is missing"),
-        ({"uncertainty.fuel.wood": {"distribution": "uniform", "cv": 0.1}}, "uncertainty.fuel"),
+        ({"uncertainty.capacity.wood": SPREAD}, "uncertainty.capacity: cannot be honoured"),
         ({"options.nominal.assets.waste": WASTE}, "options.nominal"),
         (
             {"assets.tank": {"type": "store", "capacity_MWh": 1, "hot_degC": 80}},

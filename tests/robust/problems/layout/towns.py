@@ -71,7 +71,8 @@ def random_pairs(seed, *, nodes, streets):
 def objective(price=70.0, rate=1.0, discount=0.03, *, unmet=None, **more):
     """Arrays give several members."""
     price, rate, discount = np.broadcast_arrays(*map(np.atleast_1d, (price, rate, discount)))
-    terms = MemberTerms(rate, rate, price, discount, np.ones(len(rate)), np.ones(len(rate)))
+    ones = np.ones(len(rate))
+    terms = MemberTerms(rate, rate, price, discount, ones, ones, np.zeros((len(rate), 0)), ones)
     return Objective(terms, 30, 0.0, unmet or 1000.0, bool(unmet), **more)
 
 
