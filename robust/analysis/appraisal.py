@@ -41,11 +41,14 @@ def _cash_saving_EUR(evaluations: pd.DataFrame, *, present_values: bool) -> "pd.
 
 
 def _quantiles(values: "pd.Series[float]") -> list[float]:
-    """Return the median and the 5 and 95 % quantiles, without interpolating infinite values."""
+    """Return the median and the 5 and 95 % quantiles of values that may be infinite."""
     known = values.dropna().to_numpy(float)
     if not len(known):
         return [np.nan] * 3
-    return list(np.quantile(known, [0.5, 0.05, 0.95], method="inverted_cdf"))
+    shares = [0.5, 0.05, 0.95]
+    # A quantile that lies next to an infinite value is infinite, where NumPy would give NaN.
+    is_infinite = np.isinf(np.quantile(known, shares, method="higher"))
+    return list(np.where(is_infinite, np.inf, np.quantile(np.nan_to_num(known), shares)))
 
 
 def _break_even_factor(rows: pd.DataFrame) -> float:

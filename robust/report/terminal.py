@@ -81,9 +81,10 @@ def print_appraisal(stored: StoredResults) -> None:
         where = f" in {printable(case)}" if len(appraisals) > 1 else ""
         print(f"Would it pay{where}?")
         _print_columns(table, name_columns=1)
-        for sentence in (*content.findings, *split_sentences(content.basis)):
-            print(printable(sentence))
-        print()
+        print("\n".join(map(printable, content.findings)), end="\n\n")
+    if shown:
+        _, content = shown[0]
+        print("\n".join(split_sentences(printable(content.basis))), end="\n\n")
     if len(shown) > _MAX_APPRAISED_CASES:
         print(f"The report appraises {len(shown) - _MAX_APPRAISED_CASES} more.", end="\n\n")
 

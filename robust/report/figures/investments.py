@@ -70,15 +70,16 @@ def _size_curve(stored: StoredTables, rows: pd.DataFrame) -> list[Trace]:
     fill = with_opacity(SLATE, 0.15)
     low, high = values.quantile(0.05), values.quantile(0.95)
     traces = band(sizes, low, high, name="Nine members in ten", colour=fill)
-    return [*traces, line(sizes, means, colour=SLATE, name="Mean", marker={"size": 5})]
+    name = "Mean" if len(rows) > len(means) else "Expected inputs"
+    return [*traces, line(sizes, means, colour=SLATE, name=name, marker={"size": 5})]
 
 
 def value_by_size(stored: StoredTables, case: str) -> Figure | None:
     """Draw the net present value against the size, or against the investment.
 
     A problem may supply the table `size_values`, with the columns `case`, `size_name`, `size` and
-    `net_present_value_EUR`, and a row for each size and member. Each `size_name` then has a panel.
-    Without that table, the strategies are the points.
+    `net_present_value_EUR`, and a row for each size and member, or for the expected member alone.
+    Each `size_name` then has a panel. Without that table, the strategies are the points.
     """
     y_axis = axis(f"Net present value, {stored.currency}", rangemode="tozero")
     curves = stored.of_case("size_values", case)

@@ -163,7 +163,7 @@ INVESTMENT_VIEWS = [
     View(
         name="value_by_size",
         title="Value against size",
-        caption="The mean net present value, in cash. A bar or band holds nine members in ten.",
+        caption="What the investment is worth in cash. A bar or band holds nine members in ten.",
         section="risk",
         position=6,
         draw=investments.value_by_size,

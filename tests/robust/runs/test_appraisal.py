@@ -84,8 +84,8 @@ def test_the_table_holds_the_closed_forms_on_the_test_members(paying):
     assert row["net_present_value_q05_EUR"] == pytest.approx(np.quantile(values_EUR, 0.05))
     assert 0 < row["never_pays_probability"] == (values_EUR < 0).mean()
     assert row["never_pays_probability_low"] < row["never_pays_probability"]
-    median_EUR = np.sort(yearly_EUR)[20]
-    assert median_EUR * present_value(0.04, row["payback_years"]) == pytest.approx(1000)
+    paybacks_years = -np.log(1 - 0.04 * 1000 / yearly_EUR) / np.log(1.04)
+    assert row["payback_years"] == pytest.approx(np.median(paybacks_years))
     assert row["payback_q05_years"] < row["payback_years"] < 20 < row["payback_q95_years"]
     assert row["rate_of_return_q05"] < 0.04 < row["rate_of_return"] < row["rate_of_return_q95"]
     assert row["non_cash_saving_EUR"] == pytest.approx(0)
@@ -172,10 +172,12 @@ def test_options_are_shortlisted_and_a_failed_member_never_pays():
     ]
     evaluations = pd.DataFrame(rows).assign(case="x", set="training")
     evaluations.loc[4, ["status", "capital_EUR"]] = ["not-solved", 1e9]
+    evaluations.loc[8:, "payback_years"] = [1, 2, 4, np.inf]
     evaluations["saving_EUR"] = evaluations["net_present_value_EUR"]
     table = appraisals(evaluations, {"x": "reference"}, ["a"], Bootstrap(0), present_values=True)
     assert list(table["shortlisted"]) == [False, True, False]
     assert list(table["never_pays_probability"]) == [0, 0.25, 0]
+    assert table.loc[2, ["payback_years", "payback_q95_years"]].tolist() == [3, np.inf]
     assert list(table["capital_EUR"]) == [0, 9, 9]
     assert list(table["non_cash_saving_EUR"]) == [0, 0, 0]
 
