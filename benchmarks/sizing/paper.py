@@ -99,7 +99,7 @@ def papers_program(member_data):
 
     for limit in member_data.limited:
         model.rows.add(yearly(member_data.uses[limit]) <= float(member_data.allowed[limit]))
-    per_size_EUR = member_data.investment.per_size_EUR.tolist()
+    per_size_EUR = member_data.investment.per_size_EUR.vector.tolist()
     cost += sum(price * model.size[index] for index, price in enumerate(per_size_EUR))
     model.cost = pyo.Objective(expr=cost + yearly(member_data.prices_EUR_per_MWh))
     return Program(model)

@@ -26,12 +26,12 @@ def _unit_notes(plant: Plant) -> list[str]:
     return notes
 
 
-def _store_notes(plant: Plant) -> list[str]:
+def _store_notes(plant: Plant, *, is_cyclic: bool) -> list[str]:
     notes = []
     for name, store in plant.stores.items():
         assumptions = []
         if store.level_MWh is None:
-            assumptions.append("to start half full")
+            assumptions.append("to end as full as it starts" if is_cyclic else "to start half full")
         if store.rate_MW is None:
             free = "rate" if store.charge_MW is None else "discharging"
             assumptions.append(f"to have no limit on its {free}")
@@ -87,8 +87,11 @@ def _peak_notes(plant: Plant) -> list[str]:
     ]
 
 
-def assumption_notes(plant: Plant) -> list[str]:
-    """Return a note on each default of a plant that moves a result, and on each made-up file."""
+def assumption_notes(plant: Plant, *, is_cyclic: bool = False) -> list[str]:
+    """Return a note on each default of a plant that moves a result, and on each made-up file.
+
+    In a year that `is_cyclic`, a store without a given level starts at whichever is best.
+    """
     origins = [
         f"{column.file} is {column.origin}."
         for column in plant.columns()
@@ -97,7 +100,7 @@ def assumption_notes(plant: Plant) -> list[str]:
     return [
         *origins,
         *_unit_notes(plant),
-        *_store_notes(plant),
+        *_store_notes(plant, is_cyclic=is_cyclic),
         *_co2_notes(plant),
         *_renewable_notes(plant),
         *_peak_notes(plant),

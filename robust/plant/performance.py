@@ -6,7 +6,7 @@ member], where a member is one draw of the uncertain inputs. A plain number stan
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -143,3 +143,15 @@ class ChpElectricity:
         """Return the electricity per heat and its slope."""
         lost_share = self.drop_per_K * (supply_degC - self.rated_degC)
         return Sloped(self.power_to_heat * (lost_share - 1), self.power_to_heat * self.drop_per_K)
+
+
+def _in_step(value: Any, step: int) -> Any:
+    if isinstance(value, list):
+        return [_in_step(item, step) for item in value]
+    return value[min(step, len(value) - 1)] if isinstance(value, np.ndarray) else value
+
+
+def in_step(curve: Curve, step: int) -> Curve:
+    """Return a curve for one of its steps, as a simulator needs it that goes step by step."""
+    fields = {name: _in_step(value, step) for name, value in vars(curve).items()}
+    return type(curve)(**fields)

@@ -63,7 +63,7 @@ def _action(stored: StoredResults, case: str) -> Answer:
     describe = stored.problem_figures.what_to_do or _describe_columns
     if strategy != "reference":
         return Answer(f"Follow `{strategy}`", describe(stored, case))
-    reference = stored.problem_figures.reference
+    reference = stored.reference
     detail = "No strategy beats `reference` on the training members."
     if reference.needs_words:
         detail += f" {describe(stored, case)}"
@@ -79,7 +79,7 @@ def _earnings(stored: StoredResults, row: dict[str, Any]) -> Answer:
         sentences = [_IS_THE_REFERENCE]
     else:
         subject = f"The expected saving {stored.problem_figures.saving_span}".strip()
-        sentences = [f"{subject}, against {stored.problem_figures.reference.name}."]
+        sentences = [f"{subject}, against {stored.reference.name}."]
 
     share = row["share_of_perfect"]
     if not math.isnan(share):

@@ -79,7 +79,7 @@ def _render_template(file_name: str, stored: StoredResults, **content: Any) -> s
         loss_tolerance=stored.study["risk"][stored.money_name("loss_tolerance_EUR")],
         members=stored.tables["members"]["set"].value_counts().to_dict(),
         tail=tail_name(stored.study),
-        reference=stored.problem_figures.reference.name,
+        reference=stored.reference.name,
         lead=lead_paragraph(stored),
         all_cases=page_tables.cases_table(stored),
         **content,

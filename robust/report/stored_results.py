@@ -5,7 +5,7 @@ from functools import cached_property
 
 from robust.report.figures.views import COMMON_VIEWS, INVESTMENT_VIEWS
 from robust.report.stored_tables import StoredTables
-from robust.report.views import ProblemFigures, View
+from robust.report.views import ProblemFigures, Reference, View
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,12 @@ class StoredResults(StoredTables):
     """The stored tables with their problem's figures and wording: all that a report is made of."""
 
     problem_figures: ProblemFigures
+
+    @property
+    def reference(self) -> Reference:
+        """The words for the strategy `reference` in this study."""
+        figures = self.problem_figures
+        return figures.reference_of(self) if figures.reference_of else figures.reference
 
     @cached_property
     def views(self) -> list[View]:

@@ -57,4 +57,6 @@ class ProblemFigures:
     # few sentences.
     what_to_do: Callable[[StoredTables, str], str] | None = None
     reference: Reference = Reference()
+    # For a problem in which `reference` is not the same kind of thing in every study.
+    reference_of: Callable[[StoredTables], Reference] | None = None
     saving_span: str = ""  # what a saving covers, such as "for the day"

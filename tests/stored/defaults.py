@@ -20,9 +20,11 @@ from robust.problems.layout.schema import (
 from robust.problems.seasonal.schema import SeasonalStudy
 from robust.problems.seasonal.technologies import Pipes
 from robust.problems.shifting.schema import ShiftingStudy
-from robust.problems.sizing.model.plant import build_plant
+from robust.problems.sizing.inputs.plants import translated
+from robust.problems.sizing.model.plant import build_plants
 from robust.problems.sizing.schema import OperationSection, SizingStudy
 from scenarios.network.substations import FLOW_LIMIT_OVER_PEAK
+from scenarios.plant.markets import Fuel
 from scenarios.study.common import Study
 from tests.stored import pins
 
@@ -89,7 +91,8 @@ def _filled_in(section, kind):
 def _worked_out():
     """Return the defaults that the code works out where a key is left out."""
     sizing = SizingStudy.model_validate({"series": {"demand": {"file": "demand.csv"}}})
-    plant = build_plant(sizing, np.array([1.0, 3.0]))
+    given = {"plant": translated(sizing, Fuel(), carnot_pumps=[])}
+    plant = build_plants(sizing, given, np.array([1.0, 3.0]))["plant"]
     return {
         "strategies.use": Study().strategy_names(),
         "strategies.use, with one member": Study().strategy_names(uncertain=False),

@@ -26,12 +26,11 @@ from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater
 from robust.problems.shifting.model.dispatch import _flows
 from robust.problems.shifting.problem import build as build_shifting
-from robust.problems.sizing.model.member_data import carnot_cop
-from robust.problems.sizing.unit_keys import Electric
 from robust.runs.loading import load
 from scenarios.plant import flexibility_keys, layout_keys
 from scenarios.plant.markets import Fuel
 from scenarios.plant.shifting_keys import AbsorptionChiller, ReversibleHeatPump
+from scenarios.plant.sizing_keys import Electric, StorageSection, translate
 from tests.stored import pins
 
 SUPPLY_DEGC = 60.0
@@ -77,6 +76,16 @@ def test_pyomo_keeps_the_air_5_K_below_the_coldest_nominal_supply(efficiency):
     # The nominal supply is 57 °C, so the air counts as 52 °C at most.
     cop = efficiency * SUPPLY_K / np.maximum(LIFTS_K, SUPPLY_DEGC - 52)
     assert found == exactly(80 / cop)
+
+
+def carnot_cop(pump, supply_degC, outdoor_degC):
+    plant = translate(
+        {"pump": pump}, StorageSection(), Fuel(), lifetime_years=20, is_simulated=True
+    )
+    around = Surroundings(
+        np.array([0.0, 3600]), "UTC", 1, market_EUR_per_MWh=80.0, outdoor_degC=outdoor_degC
+    )
+    return 1 / converters(plant, around)[0].electricity_per_heat(np.float64(supply_degC))
 
 
 @each_efficiency

@@ -1,4 +1,4 @@
-"""Unit commitment: the minimum load, minimum on-time and starts of a production unit.
+"""Unit commitment: the minimum load, least times on and off, and starts of a production unit.
 
 The unit's capacity may itself be a decision. The rules are therefore written in the capacity that
 is online, in MW, and not with big-M constraints. `add_online` gives these rules alone, and lets any
@@ -19,13 +19,21 @@ from robust.plant.blocks.units import keep_within, open_parameter
 
 
 def add_online(
-    unit: Any, steps: Steps, capacity_MW: Any, *, min_load: float, on_steps: int, cyclic: bool
+    unit: Any,
+    steps: Steps,
+    capacity_MW: Any,
+    *,
+    min_load: float,
+    on_steps: int,
+    off_steps: int,
+    cyclic: bool,
 ) -> None:
     """Add the capacity that is online, and the rules on it, to a block of `add_unit`.
 
     The block gains `online_MW` and `started_MW` by step, and the year's `starts_EUR`. Its new open
-    parameters are `start_EUR_per_MW`, the share of the capacity that is `forced` online in each
-    step, and `was_online_MW`, the capacity that is online before a period that is not cyclic.
+    parameters are `start_EUR_per_MW`, and `was_online_MW`, the capacity that is online before a
+    period that is not cyclic. By step, they are the shares of the capacity that are `forced` and
+    `allowed` online, and the share of the online capacity that is `in_service`.
 
     Args:
         unit: The unit's block.
@@ -33,22 +41,25 @@ def add_online(
         capacity_MW: The unit's capacity: a number, a parameter or a variable.
         min_load: The least output, as a share of the capacity that is online.
         on_steps: The fewest steps for which capacity stays online once it is started.
+        off_steps: The fewest steps for which it stays offline once it is stopped.
         cyclic: Whether a period follows on from its own last step, or else from `was_online_MW`.
     """
     unit.online_MW = online_MW = pyo.Var(steps.all)
     unit.started_MW = started_MW = pyo.Var(steps.all, within=pyo.NonNegativeReals)
     unit.forced = open_parameter(steps.all)
+    unit.allowed = open_parameter(steps.all, value=1.0)
+    unit.in_service = open_parameter(steps.all, value=1.0)
     unit.start_EUR_per_MW = open_parameter()
     unit.was_online_MW = open_parameter()
     keep_within(
         online_MW,
         lower=lambda step: unit.forced[step] * capacity_MW,
-        upper=lambda step: unit.available[step] * capacity_MW,
+        upper=lambda step: unit.allowed[step] * capacity_MW,
     )
 
     unit.commitment = rows = pyo.ConstraintList()
     for step in steps.all:
-        rows.add(unit.output_MW[step] <= online_MW[step])
+        rows.add(unit.output_MW[step] <= unit.in_service[step] * online_MW[step])
         rows.add(unit.output_MW[step] >= min_load * online_MW[step])
 
         # The number of steps before this one that the rules may look back on.
@@ -60,6 +71,10 @@ def add_online(
             lags = range(min(on_steps, earlier_steps + 1, steps.per_period))
             recently_started_MW = sum(started_MW[steps.before(step, lag)] for lag in lags)
             rows.add(online_MW[step] >= recently_started_MW)
+        if 1 < off_steps <= earlier_steps:
+            # What was online before the least time off cannot have been stopped and started since.
+            restarted_MW = sum(started_MW[steps.before(step, lag)] for lag in range(off_steps))
+            rows.add(online_MW[steps.before(step, off_steps)] + restarted_MW <= capacity_MW)
 
     # A start is paid as often as its step recurs in the year.
     unit.starts_EUR = pyo.Expression(

@@ -129,24 +129,24 @@ def _add_heat_balance(plant: Any, steps: Steps) -> Any:
     return unmet_EUR + plant.dump_penalty_EUR_per_MWh * energy_MWh(plant.dumped_MW)
 
 
-def _add_peak_charge(plant: Any, shape: Shape) -> Any:
-    """Add the block `peak`, and return the charge on the power beyond the free one."""
-    periods = range(max(shape.period_of_step) + 1)
+def add_peak_charge(plant: Any, units: tuple[int, ...], period_of_step: tuple[int, ...]) -> Any:
+    """Add the block `peak`, and return the charge on these units' power beyond the free one."""
+    steps = range(len(period_of_step))
+    periods = range(max(period_of_step) + 1)
     plant.peak = peak = pyo.Block()
-    peak.bought_per_heat = open_parameter(shape.charged_units, shape.steps.all)
+    peak.bought_per_heat = open_parameter(units, steps)
     peak.EUR_per_MW = open_parameter(periods)
     peak.free_MW = open_parameter(periods)
     peak.charged_MW = pyo.Var(periods, bounds=(0, None))
 
     def below_peak(_: Any, step: int) -> Any:
-        period = shape.period_of_step[step]
+        period = period_of_step[step]
         bought_MW = sum(
-            peak.bought_per_heat[unit, step] * plant.unit[unit].output_MW[step]
-            for unit in shape.charged_units
+            peak.bought_per_heat[unit, step] * plant.unit[unit].output_MW[step] for unit in units
         )
         return bought_MW - peak.charged_MW[period] <= peak.free_MW[period]
 
-    peak.highest = pyo.Constraint(shape.steps.all, rule=below_peak)
+    peak.highest = pyo.Constraint(steps, rule=below_peak)
     return sum(peak.EUR_per_MW[period] * peak.charged_MW[period] for period in periods)
 
 
@@ -175,7 +175,7 @@ def add_plant(plant: Any, shape: Shape) -> None:
 
     objective_EUR += _add_heat_balance(plant, shape.steps)
     if shape.charged_units:
-        objective_EUR += _add_peak_charge(plant, shape)
+        objective_EUR += add_peak_charge(plant, shape.charged_units, shape.period_of_step)
 
     plant.fuel_limit = pyo.Block(range(len(shape.limited_units)))
     for limit, units in zip(plant.fuel_limit.values(), shape.limited_units, strict=True):

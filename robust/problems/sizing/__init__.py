@@ -1,14 +1,15 @@
 """Sizing a plant of boilers, heat pumps and a store, after Lamaison et al. (2019).
 
-The decision is the size of each unit and of the store. It is judged by its yearly cost, with the
-year's operation optimised for each member (one draw of the uncertain inputs), under yearly limits
-on biomass, CO2 and the renewable ratio. Each electricity grid is a case, and is studied separately.
+The decision is an option, or the size of each unit and store that may be extended. It is judged by
+its yearly cost against the plant that stands, with the year's operation optimised for each member
+(one draw of the uncertain inputs), under yearly limits on fuels, CO2 and the renewable ratio. Each
+electricity grid is a case, and is studied separately.
 `docs/sizing.md` describes the problem for its users.
 
 A study passes through the package in this order:
 
-1. `schema` and `unit_keys` declare the study's keys.
-2. `inputs/` reads the series, checks them against the keys, and averages them over each step.
+1. `schema` declares the study's keys. Those of the plant are in `scenarios.plant`.
+2. `inputs/` reads the series and the plants, checks them, and averages the series over each step.
 3. `model/` turns one member into numbers, and operates a plant of given sizes through its year.
 4. `search/` chooses the sizes, and proves how far they can be from the best. Start at `design`.
 5. `simulation/` runs a design in a finer plant under predictive control, and corrects the model

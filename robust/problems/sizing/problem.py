@@ -11,16 +11,18 @@ from dataclasses import replace
 import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.common.exports import export_plants
 from robust.problems.common.tables import recommended_strategies, stack_by_case
 from robust.problems.sizing import tasks
 from robust.problems.sizing.case import SizingCase
 from robust.problems.sizing.decision import SizingDecision
 from robust.problems.sizing.inputs.reading import Inputs
-from robust.problems.sizing.model.plant import build_plant
+from robust.problems.sizing.model.plant import build_plants
 from robust.problems.sizing.result_warnings import result_warnings
 from robust.problems.sizing.year_tables import YearTables
 from samplers.draws.members import expected_member
 from scenarios.core.errors import InputError
+from scenarios.plant.markets import ELECTRICITY
 
 
 def _with_strategy(table: pd.DataFrame, strategy: str) -> pd.DataFrame:
@@ -32,7 +34,7 @@ def _with_strategy(table: pd.DataFrame, strategy: str) -> pd.DataFrame:
 
 def _is_verified(case: SizingCase, decision: SizingDecision) -> bool:
     """Return whether the correction loop has simulated these very sizes already."""
-    return case.verified_nominal is not None and case.verified_nominal.sizes.equals(decision.sizes)
+    return case.verified_nominal is not None and case.verified_nominal.builds_the_same(decision)
 
 
 class SizingProblem:
@@ -46,14 +48,15 @@ class SizingProblem:
         self._years = next(iter(inputs.conditions.values())).years  # all grids share the demand
 
         expected = expected_member(self.inputs)
-        self._plant = build_plant(self._study, self._years.year(expected).demand_MW[:, 0])
-        self.cases = [
-            SizingCase(
-                grid, self._plant, conditions, inputs.operation_conditions.get(grid), expected
+        demand_MW = self._years.year(expected).demand_MW[:, 0]
+        self.cases = []
+        for grid, (years, operation_years, given) in inputs.conditions.items():
+            plants = build_plants(self._study, given, demand_MW)
+            self.cases.append(
+                SizingCase(grid, plants, years, operation_years, self.inputs, expected)
             )
-            for grid, conditions in inputs.conditions.items()
-        ]
         self._loop_tables: dict[str, YearTables] = {}  # each case's correction loop
+        self._recommended: dict[str, SizingDecision] = {}  # by case, once the study is concluded
 
     @property
     def span_s(self) -> float:
@@ -99,6 +102,7 @@ class SizingProblem:
         """Check the limits, sweep the fronts and correct the model, where the study has them.
 
         All strategies are then made in the corrected model. The fronts use the uncorrected model.
+        Each option is a strategy.
         """
         result = StageResult()
         if self._study.limits.values:
@@ -107,6 +111,10 @@ class SizingProblem:
             result.tables["fronts"] = self._sweep_fronts(task_map)
         if self._study.operation:
             self._correct_models(task_map)
+        for case in self.cases:
+            result.strategies[case.name] = {
+                name: SizingDecision.as_given(case.plants[name]) for name in self._study.options
+            }
         return result
 
     def _operate_unverified(
@@ -153,7 +161,29 @@ class SizingProblem:
             indicators[case.name] = self._indicators(case.name, strategy, new_years.get(case.name))
             dispatch[case.name] = _with_strategy(recommended_years[case.name].dispatch, strategy)
         added = {"indicators": stack_by_case(indicators), "dispatch": stack_by_case(dispatch)}
-        return StageResult(added, result_warnings(self._plant, {**tables, **added}))
+        if (
+            self._study.assets
+            and self.cases[0].plants[decisions[self.cases[0].name].plant].has_choice
+        ):
+            work = [(case, {"decision": decisions[case.name]}) for case in self.cases]
+            curves = task_map("Valuing sizes", tasks.value_sizes, work)
+            added["size_values"] = stack_by_case(dict(zip(decisions, curves, strict=True)))
+        self._recommended = decisions
+        return StageResult(
+            added, result_warnings(self.cases[0].plants, decisions, {**tables, **added})
+        )
+
+    def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+        """Return each case's recommended plant as a file that any study can include."""
+        plants = {}
+        for case in self.cases:
+            decision = self._recommended[case.name]
+            plant = case.plants[decision.plant].built(decision.sizes)
+            if (price := self._study.grids[case.name].price_EUR_per_MWh) is not None:
+                electricity = plant.electricity.model_copy(update={"price_EUR_per_MWh": price})
+                plant = replace(plant, fuels={**plant.fuels, ELECTRICITY: electricity})
+            plants[case.name] = plant
+        return export_plants(plants, self._study)
 
 
 def build(inputs: Inputs) -> SizingProblem:

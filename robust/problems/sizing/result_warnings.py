@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from robust.problems.sizing.decision import SizingDecision
 from robust.problems.sizing.model.plant import Plant
-from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.schema import LimitsSection
 from robust.problems.sizing.search.design import FINEST_GAP, GAP_SLACK
 from robust.problems.sizing.search.limits import round_looser
 from scenarios.core.errors import first_few
+from scenarios.plant.description import STANDING
 
 # Smaller shortfalls than these get no warning. The thresholds are tuning choices.
 _NOTABLE_UNMET_MWH = 0.01
@@ -25,7 +26,6 @@ _NOTABLE_STORE_H = 72  # a store's size, in hours of the peak demand
 # The tables that hold the results of searches, each with the column that identifies a search.
 _SEARCH_TABLES = {"strategies": "strategy", "perfect": "member", "fronts": "front"}
 _EARLY_ENDINGS = {"time-limit": "reached numerics.time_limit_s", "open": "could go no further"}
-_DESIGN_TABLES = {"schedule": "the recommended design", "fronts": "a design on a front"}
 
 
 def _design_gap_warnings(tables: Mapping[str, pd.DataFrame], target_gap: float) -> Iterator[str]:
@@ -105,23 +105,32 @@ def _expected_year_warnings(limits: LimitsSection, indicators: pd.DataFrame) -> 
             yield f"{row['case']}: in the expected year as {how}, `{row['strategy']}` {shortfalls}."
 
 
-def _default_bound_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def _default_bound_warnings(
+    plants: Mapping[str, Plant], decisions: Mapping[str, SizingDecision], fronts: pd.DataFrame
+) -> Iterator[str]:
     """Yield a warning for each case in which a size lies at a bound that the study did not set."""
-    for name, subject in _DESIGN_TABLES.items():
-        table = tables.get(name, pd.DataFrame())
-        if plant.size_names[0] not in table:  # as where no value of a front can be met
-            continue
-        for case, rows in table.groupby("case", sort=False):
-            largest = Sizes(rows[plant.size_names].max().to_numpy(float))
-            keys = plant.keys_at_default_bounds(largest)
-            if keys:
-                yield f"{case}: {subject} is held back by the default of {' and '.join(keys)}."
+    designs = [
+        (
+            case,
+            "the recommended design",
+            plants[decision.plant].size_columns(decision.sizes),
+            plants[decision.plant],
+        )
+        for case, decision in decisions.items()
+    ]
+    if "storage_MWh" in fronts:  # It is not where no value of a front can be met.
+        for case, rows in fronts.groupby("case", sort=False):
+            largest = dict(rows.max(numeric_only=True))
+            designs.append((str(case), "a design on a front", largest, plants[STANDING]))
+    for case, subject, columns, plant in designs:
+        if keys := plant.keys_at_default_bounds(columns):
+            yield f"{case}: {subject} is held back by the default of {' and '.join(keys)}."
 
 
 def _lossless_store_warnings(plant: Plant, schedule: pd.DataFrame) -> Iterator[str]:
     """Yield a warning for each case that builds a large store whose loss the study leaves out."""
     study = plant.study
-    if study.operation or "loss_per_day" in study.storage.model_fields_set:
+    if study.assets or study.operation or "loss_per_day" in study.storage.model_fields_set:
         return
     is_large = schedule["storage_MWh"] > _NOTABLE_STORE_H * plant.peak_MW
     for row in schedule[is_large].to_dict("records"):
@@ -132,8 +141,16 @@ def _lossless_store_warnings(plant: Plant, schedule: pd.DataFrame) -> Iterator[s
         )
 
 
-def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """Return the warnings on a finished study's tables: open gaps, missed limits and bounds."""
+def result_warnings(
+    plants: Mapping[str, Plant],
+    decisions: Mapping[str, SizingDecision],
+    tables: Mapping[str, pd.DataFrame],
+) -> list[str]:
+    """Return the warnings on a finished study's tables: open gaps, missed limits and bounds.
+
+    `decisions` holds each case's recommended decision.
+    """
+    plant = plants[STANDING]
     study = plant.study
     target_gap = max(study.numerics.gap, FINEST_GAP)
     warnings = list(_design_gap_warnings(tables, target_gap))
@@ -143,6 +160,6 @@ def result_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> list[st
     if "fronts" in tables:
         warnings += _front_warnings(tables["fronts"])
     warnings += _expected_year_warnings(study.limits, tables["indicators"])
-    warnings += _default_bound_warnings(plant, tables)
+    warnings += _default_bound_warnings(plants, decisions, tables.get("fronts", pd.DataFrame()))
     warnings += _lossless_store_warnings(plant, tables["schedule"])
     return warnings

@@ -8,14 +8,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
-from robust.problems.sizing.unit_keys import StorageSection, Unit
+from samplers.core.arrays import Array
 from scenarios.core.schema import CaseName, Count, NotNegative, Positive, Section
 from scenarios.network.description import WaterTemperature
 from scenarios.network.heating_curve import HeatingCurve
+from scenarios.plant.planning import PlantPlanningStudy, PlantPlanningUncertainty
+from scenarios.plant.sizing_keys import StorageSection, Unit
 from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
 from scenarios.readers.series.quantities import NumberOrColumn
-from scenarios.study.distributions import Factor
-from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty
 
 # The keys of the yearly limits, in the order of every array by limit.
@@ -83,14 +84,15 @@ class EconomicsSection(Section):
 
     discount_rate: Rate = Field(
         0.05,
-        description="The yearly discount rate of the annuity, which is paid at each year's start.",
+        description="The yearly discount rate. An annuity is paid at each year's end, or with "
+        "`[units]` at its start.",
     )
     lifetime_years: Count = Field(
         20,
         ge=1,
         le=100,
-        description="The lifetime of the whole plant. The default is that of Lamaison et al. "
-        "(2019).",
+        description="The lifetime of the whole plant of `[units]`. The default is that of "
+        "Lamaison et al. (2019).",
     )
     unmet_price_EUR_per_MWh: Positive = Field(
         1000.0,
@@ -233,13 +235,25 @@ class OperationSection(Section):
         return self
 
 
-class SizingUncertainty(YearUncertainty):
-    """The uncertain inputs: those of any planned year, and factors on the plant's costs."""
+class TemperaturesSection(Section):
+    """The network's temperatures, in a study without `[operation]`."""
 
-    fuel: dict[str, Factor] = Field({}, description="A factor on the price of the boiler NAME.")
-    investment: dict[str, Factor] = Field(
-        {}, description="A factor on the investment in the unit NAME, or in `storage`."
+    supply_degC: WaterTemperature = Field(
+        80.0, description="The supply temperature, for the assets that depend on it; assumed."
     )
+    return_degC: WaterTemperature = Field(
+        40.0, description="The return temperature, for a solar field or a well; assumed."
+    )
+
+    @model_validator(mode="after")
+    def _supply_is_hotter(self) -> Self:
+        if self.return_degC >= self.supply_degC:
+            raise ValueError(f"return_degC, {self.return_degC:g}, must be below supply_degC.")
+        return self
+
+
+class SizingUncertainty(PlantPlanningUncertainty, YearUncertainty):
+    """The uncertain inputs: those of any planned year, and factors on the plant's values."""
 
 
 class SizingNumerics(SolveSection):
@@ -258,16 +272,17 @@ _PAPERS_UNITS = TypeAdapter(dict[str, Unit]).validate_python(
 )
 
 
-class SizingStudy(PlanningStudy):
+class SizingStudy(PlantPlanningStudy):
     """All the keys of a study with `problem = "sizing"`."""
 
     series: SizingSeries
     year: YearSection = YearSection()
+    sizing: TemperaturesSection = TemperaturesSection()
     units: dict[CaseName, Unit] = Field(
         _PAPERS_UNITS,
         min_length=1,
-        description="The units that may be built, by name; by default a `biomass` boiler, a "
-        "`heat-pump` and a `gas` back-up.",
+        description="In place of `[assets]`: the units that may be built, by name; by default a "
+        "`biomass` boiler, a `heat-pump` and a `gas` back-up.",
     )
     storage: StorageSection = StorageSection()
     grids: dict[CaseName, Grid] = Field(
@@ -294,3 +309,9 @@ class SizingStudy(PlanningStudy):
     def case_names(self) -> list[str]:
         """The names of the cases, which are those of the grids."""
         return list(self.grids)
+
+    def supply_degC(self, outdoor_degC: Array | None) -> Array | float:
+        """Return the supply temperature, which follows the weather if the study has `operation`."""
+        if self.operation is None or outdoor_degC is None:
+            return self.sizing.supply_degC
+        return self.operation.heating_curve.supply_at(outdoor_degC)

@@ -13,15 +13,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from robust.problems.common.task_log import TaskLog
-from robust.problems.sizing.batch import SizingMember
 from robust.problems.sizing.case import SizingCase
 from robust.problems.sizing.decision import SizingDecision
 from robust.problems.sizing.model.member_data import Correction
-from robust.problems.sizing.model.outcomes import planned_year, reference_year
+from robust.problems.sizing.model.outcomes import planned_year
 from robust.problems.sizing.search.fronts import sweep_front
 from robust.problems.sizing.search.limits import unreachable_limit_message
 from robust.problems.sizing.simulation.correction import run_correction_loop
 from robust.problems.sizing.simulation.verification import simulate
+from robust.problems.sizing.size_values import size_values
 from robust.problems.sizing.year_tables import YearTables, tables_of_plan, tables_of_trials
 from samplers.core.records import Record
 
@@ -38,7 +38,11 @@ class CorrectedModel(Record):
 def check_limits(case: SizingCase, log: TaskLog) -> str | None:
     """Return a message if no plant can meet the study's limits in the expected year."""
     with log.stopwatch("optimise"):
-        return unreachable_limit_message(case.member_data(case.expected))
+        plants = case.plants.values()
+        causes = [
+            unreachable_limit_message(case.member_data(case.expected, plant)) for plant in plants
+        ]
+    return causes[0] if all(causes) else None
 
 
 def sweep(case: SizingCase, log: TaskLog, *, front: str) -> pd.DataFrame:
@@ -58,7 +62,7 @@ def correct_model(case: SizingCase, log: TaskLog) -> CorrectedModel:
         # `case.expected_year` is a method, which the loop calls with each new correction.
         loop = run_correction_loop(case.expected_year, operation.corrections)
     log.warnings += loop.warnings
-    nominal = SizingDecision.from_design(loop.design, with_commitment=True)
+    nominal = SizingDecision.from_design(loop.design, case.plant.name, with_commitment=True)
     return CorrectedModel(loop.correction, nominal, tables_of_trials(loop.trials))
 
 
@@ -67,13 +71,21 @@ def operate_expected_year(
 ) -> YearTables:
     """Return the tables of a decision's expected year.
 
-    With `[operation]` the year is simulated as well as planned, unless the plant is gas alone.
+    With `[operation]` the year is simulated as well as planned, unless it is a boiler's alone.
     """
-    expected = case.expected_year(case.correction)
+    expected = case.expected_year(case.correction, decision.plant)
+    member = case.member(case.expected)
+    is_reference = decision.builds_the_same(case.reference)
     with log.stopwatch("verify"):
-        if decision.sizes.equals(case.plant.reference):
-            return tables_of_plan(expected.sizing, reference_year(expected.sizing))
-        dispatch, _ = SizingMember(expected.sizing).operate(decision)
-        if case.operation_conditions:
+        if is_reference and (case.plant.is_boiler_alone or not case.operation_years):
+            return tables_of_plan(expected.sizing, member.reference_year()[0])
+        dispatch, _ = member.operate(decision)
+        if case.operation_years:
             return tables_of_trials([simulate(dispatch, expected)])
         return tables_of_plan(expected.sizing, planned_year(expected.sizing, dispatch))
+
+
+def value_sizes(case: SizingCase, log: TaskLog, *, decision: SizingDecision) -> pd.DataFrame:
+    """Return the rows of the table `size_values` around a decision."""
+    with log.stopwatch("figures"):
+        return size_values(case.member(case.expected), decision)

@@ -51,21 +51,23 @@ def dispatch_table(member_data: MemberData, year: OperatedYear, stage: str) -> p
     steps_per_row = max(round(1 / member_data.steps.length_h), 1)
 
     series: dict[str, Any] = {"demand_MW": member_data.demand_MW}
-    for name, output_MW in zip(plant.units, year.outputs_MW, strict=True):
+    for name, output_MW in plant.by_asset(year.outputs_MW).items():
         series[f"{name}_MW"] = output_MW
     series["storage_MW"] = year.discharge_MW
     series["unmet_MW"] = year.unmet_MW
     series["spilled_MW"] = year.spilled_MW
-    for name, on, rules in zip(plant.units, year.on, member_data.rules, strict=True):
+    for unit, on, rules in zip(plant.units, year.on, member_data.rules, strict=True):
         if rules.bind:
-            series[f"{name}_on"] = on
+            series[f"{unit.name}_on"] = on
 
     time = to_stamps(member_data.edges_s[:-1:steps_per_row], plant.study.timezone)
     means: dict[str, Array] = {
         name: values.reshape(-1, steps_per_row).mean(axis=1) for name, values in series.items()
     }
-    level_MWh = year.level_MWh[steps_per_row - 1 :: steps_per_row]
-    return pd.DataFrame({"stage": stage, "time": time, **means, "storage_MWh": level_MWh})
+    levels_MWh = plant.by_store(year.levels_MWh) | {"storage": year.level_MWh}
+    row_ends = slice(steps_per_row - 1, None, steps_per_row)
+    levels = {f"{name}_MWh": level_MWh[row_ends] for name, level_MWh in levels_MWh.items()}
+    return pd.DataFrame({"stage": stage, "time": time, **means, **levels})
 
 
 def tables_of_plan(member_data: MemberData, year: OperatedYear) -> YearTables:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from robust.problems.sizing.figures.wording import size_units
 from robust.report.plotting.colours import INK, category_colour, strategy_marker
 from robust.report.plotting.figure import Axis, Figure, Trace, axis, new_figure, rows_axis
 from robust.report.plotting.labels import escape, strategy_label
@@ -59,8 +60,15 @@ def sizes(stored: StoredTables, case: str) -> Figure:
     if len(per_member):
         designs = pd.concat([designs, per_member.assign(strategy="perfect")])
     strategies = list(designs["strategy"].unique())
-    titles = {f"{name}_MW": f"{escape(name)}, MW" for name in stored.study["units"]}
+    titles = {
+        f"{name}_{unit}": f"{escape(name)}, {unit}" for name, unit in size_units(stored, designs)
+    }
     titles |= {"storage_MWh": "Store, MWh", "storage_MW": "Store, MW"}
+    if stored.study.get("assets"):  # Most of a plant that stands is the same in every design.
+        varying = {
+            column: title for column, title in titles.items() if designs[column].nunique() > 1
+        }
+        titles = varying or titles
 
     columns = []
     for size_column, title in titles.items():

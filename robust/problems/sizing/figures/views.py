@@ -5,8 +5,8 @@ which it appears, and its position, by which the figures of a section are sorted
 """
 
 from robust.problems.sizing.figures import designs, year
-from robust.problems.sizing.figures.wording import what_to_do
-from robust.report.views import ProblemFigures, Reference, View
+from robust.problems.sizing.figures.wording import reference_words, what_to_do
+from robust.report.views import ProblemFigures, View
 
 _VIEWS = [
     View(
@@ -82,5 +82,5 @@ FIGURES = ProblemFigures(
     views=_VIEWS,
     what_to_do=what_to_do,
     saving_span="a year",
-    reference=Reference.plan("gas alone"),
+    reference_of=reference_words,
 )

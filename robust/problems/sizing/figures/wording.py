@@ -1,16 +1,56 @@
 """The sentences in which the report states the recommended sizes and what they achieve."""
 
+import pandas as pd
+
 from robust.report.stored_tables import StoredTables
+from robust.report.views import Reference
+from scenarios.plant.sizing_keys import REFERENCE_UNIT
+
+_NO_UNITS = {"demand", "storage", "unmet", "spilled"}  # other columns of a power
+
+
+def size_units(stored: StoredTables, table: pd.DataFrame) -> list[tuple[str, str]]:
+    """Return the name of each unit that has a column in a table, and that column's measure.
+
+    An asset's column includes its extension, whose own column is therefore left out.
+    """
+    pairs = [str(column).rpartition("_")[::2] for column in table]
+    names = {name for name, _ in pairs}
+    return [
+        (name, unit)
+        for name, unit in pairs
+        if unit in ("MW", "m2")
+        and name not in _NO_UNITS
+        and not (name.endswith("-new") and name.removesuffix("-new") in names)
+        and (name != REFERENCE_UNIT or table[f"{name}_{unit}"].any())
+    ]
+
+
+def reference_words(stored: StoredTables) -> Reference:
+    """Return the words for `reference`. In results without an appraisal, it was always gas."""
+    units = stored.study["units"].values()
+    stands = stored.study.get("assets") or any(unit["existing_MW"] for unit in units)
+    if stands and "appraisal" in stored.tables:
+        return Reference("the plant that stands", "Keep the plant that stands")
+    return Reference.plan("gas alone")
 
 
 def _describe_sizes(stored: StoredTables, case: str) -> str:
-    design = stored.of_case("schedule", case).iloc[0]
-    sizes_MW = {name: design[f"{name}_MW"] for name in stored.study["units"]}
-    units = [f"{name} {size_MW:,.2f} MW" for name, size_MW in sizes_MW.items() if size_MW]
+    schedule = stored.of_case("schedule", case)
+    design = schedule.iloc[0]
+    sizes = {(name, unit): design[f"{name}_{unit}"] for name, unit in size_units(stored, schedule)}
+    units = [f"{name} {size:,.2f} {unit}" for (name, unit), size in sizes.items() if size]
     store = "no store"
     if design["storage_MWh"]:
-        store = f"a store of {design['storage_MWh']:,.0f} MWh and {design['storage_MW']:,.1f} MW"
-    return f"Size it with {', '.join(units)}, and {store}."
+        rate = "" if pd.isna(design["storage_MW"]) else f" and {design['storage_MW']:,.1f} MW"
+        store = f"a store of {design['storage_MWh']:,.0f} MWh{rate}"
+    option = design.get("option")
+    opening = (
+        f"Take the option {option}. The plant then has"
+        if isinstance(option, str) and option
+        else "Size it with"
+    )
+    return f"{opening} {', '.join(units)}, and {store}."
 
 
 def _describe_year(stored: StoredTables, case: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust.problems.sizing.figures.wording import size_units
 from robust.report.plotting.clock import steady_clock
 from robust.report.plotting.colours import DARK_RED, INK, PALE, SLATE, category_colour, with_opacity
 from robust.report.plotting.figure import Figure, Trace, axis, colour_bar, new_figure
@@ -41,6 +42,10 @@ def _last_stage(stored: StoredTables, case: str) -> tuple[pd.DataFrame, str]:
     return rows[rows["stage"] == stage].select_dtypes("number"), _STAGE_NOTES[stage]
 
 
+def _unit_names(stored: StoredTables, rows: pd.DataFrame) -> list[str]:
+    return [name for name, _ in size_units(stored, rows)]
+
+
 def _even_steps(times: pd.Index) -> dict[str, Any]:
     """Return trace options that give evenly spaced times as a start and a step.
 
@@ -64,7 +69,7 @@ def _heat_stack(stored: StoredTables, rows: pd.DataFrame, **axes: str) -> list[T
 
     units = [
         area(rows[f"{name}_MW"], escape(name), category_colour(position))
-        for position, name in enumerate(stored.study["units"])
+        for position, name in enumerate(_unit_names(stored, rows))
     ]
     return [
         *units,
@@ -131,7 +136,7 @@ def carpet_plots(stored: StoredTables, case: str) -> Figure:
     """Draw the demand, each unit and the store as heat maps of the day against the hour."""
     rows, note = _last_stage(stored, case)
     titles = {"demand_MW": "Demand"}
-    titles |= {f"{name}_MW": escape(name) for name in stored.study["units"]}
+    titles |= {f"{name}_MW": escape(name) for name in _unit_names(stored, rows)}
     titles |= {"storage_MW": "Store"}
     titles = {column: title for column, title in titles.items() if rows[column].any()}
     days = pd.DatetimeIndex(rows.index).normalize().unique()

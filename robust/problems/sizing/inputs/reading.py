@@ -1,19 +1,32 @@
 """The entry point that reads a sizing study: it checks the keys and reads the series."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from robust.plant.notes import assumption_notes
 from robust.problems.common.planning_checks import check_planning
-from robust.problems.sizing.inputs.checks import check_keys
-from robust.problems.sizing.inputs.series import Conditions, SeriesReader
+from robust.problems.common.plant_checks import warn_of_oversized_units
+from robust.problems.sizing.inputs.checks import check_keys, check_plants
+from robust.problems.sizing.inputs.plants import GivenPlant, carnot_pumps, complete
+from robust.problems.sizing.inputs.series import SeriesReader
 from robust.problems.sizing.schema import SizingStudy
-from robust.problems.sizing.unit_keys import Boiler
 from samplers.core.arrays import Array
-from samplers.draws.members import UncertainInput
+from samplers.draws.members import UncertainInput, expected_member
+from samplers.ensembles.years import YearEnsemble
+from scenarios.plant.description import STANDING, Plant
+from scenarios.plant.planning import planning_inputs
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
-from scenarios.study.factors import factor_inputs
+
+
+class Conditions(NamedTuple):
+    """The series and the plants of one grid's case."""
+
+    years: YearEnsemble  # each member's demand, weather and prices, on the sizing model's steps
+    operation_years: YearEnsemble | None  # the same on the simulator's steps, with `[operation]`
+    plants: dict[str, GivenPlant]  # what stands, and then each option
 
 
 @dataclass
@@ -21,52 +34,83 @@ class Inputs:
     """A sizing study and its series. The fields are complete only if there are no mistakes."""
 
     study: SizingStudy
-    conditions: dict[str, Conditions] = field(default_factory=dict)  # the series of each grid
-    # Each grid's series on the simulation's time steps, if the study has `[operation]`.
-    operation_conditions: dict[str, Conditions] = field(default_factory=dict)
+    conditions: dict[str, Conditions] = field(default_factory=dict)  # by grid
     uncertain: list[UncertainInput] = field(default_factory=list)
     correlation: Array | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def _uncertain_costs(file: StudyFile, study: SizingStudy) -> list[UncertainInput]:
-    """Return the uncertain factors on the boilers' fuel and on the investments."""
-    section = study.uncertainty
-    boilers = [name for name, unit in study.units.items() if isinstance(unit, Boiler)]
-    return [
-        *factor_inputs(file, "fuel", section.fuel, boilers),
-        *factor_inputs(file, "investment", section.investment, [*study.units, "storage"]),
-    ]
-
-
-def _notes(inputs: Inputs, series_notes: list[str]) -> list[str]:
-    """Return the notes of the study and of its series, each once, and then what is assumed."""
-    notes = list(dict.fromkeys([*inputs.study.notes, *series_notes]))
-    # A held-out input chooses among given data, such as weather years, and so is not assumed.
-    if any(not uncertain.held_out for uncertain in inputs.uncertain):
-        notes.append("The distributions of the uncertain inputs are assumed.")
-    if "units" not in inputs.study.model_fields_set:
-        notes.append("The units' costs are assumed: those of Lamaison et al. (2019).")
+def _asset_notes(study: SizingStudy, plant: Plant) -> list[str]:
+    """Return the notes on what is assumed of a plant, and on keys that do not concern a year."""
+    notes = assumption_notes(plant, is_cyclic=True)
+    if plant.follows_supply and not (
+        study.operation or "supply_degC" in study.sizing.model_fields_set
+    ):
+        notes.append(f"sizing.supply_degC is assumed to be {study.sizing.supply_degC:g}.")
+    if any(dict(unit).get("state") for unit in plant.units.values()):
+        notes.append("The year repeats, so a unit's present `state` does not concern it.")
+    if plant.tariffs.peak_so_far_MW is not None:
+        notes.append("The year repeats, so tariffs.peak_so_far_MW does not concern it.")
+    if any(fuel.primary_energy_factor for fuel in plant.fuels.values()):
+        notes.append("The sizing problem counts no primary energy.")
     return notes
 
 
-def _complete(file: StudyFile, inputs: Inputs, series: SeriesReader) -> None:
+def _unit_notes(file: StudyFile, study: SizingStudy) -> list[str]:
+    notes = []
+    if "units" not in study.model_fields_set:
+        notes.append("The units' costs are assumed: those of Lamaison et al. (2019).")
+    for name in carnot_pumps(file, study) if study.operation else ():
+        notes.append(f"In [operation], {name} has a share of Carnot's COP, and not its `cop`.")
+    return notes
+
+
+def _notes(file: StudyFile, inputs: Inputs, plants: dict[str, Plant]) -> list[str]:
+    """Return the notes on what is assumed."""
+    study = inputs.study
+    notes = []
+    # A held-out input chooses among given data, such as weather years, and so is not assumed.
+    if any(not uncertain.held_out for uncertain in inputs.uncertain):
+        notes.append("The distributions of the uncertain inputs are assumed.")
+    if not study.assets:
+        return notes + _unit_notes(file, study)
+    return notes + [note for plant in plants.values() for note in _asset_notes(study, plant)]
+
+
+def _complete_plants(inputs: Inputs) -> None:
+    """Give each plant the boiler that it lacks, and add a note on that."""
+    expected = expected_member(inputs.uncertain)
+    for grid, conditions in inputs.conditions.items():
+        plants = {}
+        for name, given in conditions.plants.items():
+            plants[name], notes = complete(inputs.study, given, conditions.years, expected)
+            if name != STANDING:
+                notes = [note.replace("so `reference`", f"so `{name}`") for note in notes]
+            inputs.notes += notes
+        inputs.conditions[grid] = conditions._replace(plants=plants)
+
+
+def _fill(file: StudyFile, inputs: Inputs, series: SeriesReader, plants: dict[str, Plant]) -> None:
     """Average the series over the year's time steps, and fill in the rest of the inputs."""
     study = inputs.study
     edges_s = year.year_edges_s(file, study.year, series.by_label, study.timezone)
     series.scale_demand(edges_s)
-    inputs.conditions = series.conditions_on(edges_s)
+    operation_years = {}
     if study.operation:
         step_s = 60.0 * study.operation.step_min
         # The 1 s makes `arange` include the last edge.
-        operation_edges_s = np.arange(edges_s[0], edges_s[-1] + 1, step_s)
-        inputs.operation_conditions = series.conditions_on(operation_edges_s)
+        operation_years = series.years_on(np.arange(edges_s[0], edges_s[-1] + 1, step_s))
+    for grid, years in series.years_on(edges_s).items():
+        inputs.conditions[grid] = Conditions(years, operation_years.get(grid), series.plants[grid])
 
-    years = next(iter(inputs.conditions.values())).years  # all grids have the same inputs
-    inputs.uncertain = years.inputs + inputs.uncertain
+    inputs.uncertain = years.inputs + inputs.uncertain  # all grids have the same inputs
     correlation = study.uncertainty.correlation
     inputs.correlation = year.correlation_among(file, correlation, inputs.uncertain)
-    inputs.notes = _notes(inputs, series.notes)
+    for plant in plants.values() if study.assets else ():
+        warn_of_oversized_units(file, plant, years.given.demand_MW.max())
+    inputs.notes = [*study.notes, *series.notes, *_notes(file, inputs, plants)]
+    _complete_plants(inputs)
+    inputs.notes = list(dict.fromkeys(inputs.notes))
 
 
 def read_inputs(file: StudyFile) -> Inputs:
@@ -78,9 +122,14 @@ def read_inputs(file: StudyFile) -> Inputs:
     check_keys(file, study)
 
     inputs = Inputs(study)
-    with file.findings.collect():
-        inputs.uncertain = _uncertain_costs(file, study)
+    on_first_grid = next(iter(series.plants.values()), {})
+    plants = {name: given.planned for name, given in on_first_grid.items()}
+    if plants:
+        with file.findings.collect():
+            check_plants(file, study, plants)
+        with file.findings.collect():
+            inputs.uncertain = planning_inputs(file, study, study.uncertainty, plants.values())
     if not file.findings.mistakes:
         with file.findings.collect():
-            _complete(file, inputs, series)
+            _fill(file, inputs, series, plants)
     return inputs

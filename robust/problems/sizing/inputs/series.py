@@ -1,39 +1,26 @@
-"""The series of a sizing study: read from their files, and averaged over the time steps.
+"""The series and the plants of a sizing study, read from their files.
 
 Each electricity grid is studied separately and has its own prices, CO2 and renewable share. A
 *member* is one draw of the uncertain inputs. *Edges* are the times between steps, in seconds.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
+from robust.problems.common.plant_checks import check_the_sun, plant_series
 from robust.problems.sizing.inputs.checks import uses_electricity
+from robust.problems.sizing.inputs.plants import GivenPlant, carnot_pumps, translated
 from robust.problems.sizing.schema import Grid, SizingStudy
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import W_PER_MW, YEAR_H
 from samplers.ensembles.years import YearEnsemble
 from scenarios.core.errors import InputError, first_few
+from scenarios.plant.description import STANDING
+from scenarios.plant.reading import read_electricity, read_plants
+from scenarios.plant.varying import LoadedColumn
 from scenarios.readers.series import PriceFile, SeriesFile, StudySeries, Weather
-from scenarios.readers.series.quantities import CO2, RENEWABLE_SHARE, Quantity
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
-
-
-class Conditions(NamedTuple):
-    """All the series of one grid's case, on steps of one length."""
-
-    years: YearEnsemble  # each member's demand, weather and electricity prices
-    co2_kg_per_MWh: Array  # of the grid's electricity, by [step]
-    renewable_share: Array  # of the grid's electricity, by [step]
-
-
-class _GridSeries(NamedTuple):
-    """One grid's electricity, with each figure as a constant or as it was read from a file."""
-
-    prices_EUR_per_MWh: float | Series
-    co2_kg_per_MWh: float | Series
-    renewable_share: float | Series
 
 
 class SeriesReader:
@@ -56,7 +43,8 @@ class SeriesReader:
         self._demand_scale = 1.0  # what `annual_MWh` makes of the file's demand
         self._weather: Weather | None = None
         self._shared_prices: float | Series = 0.0  # for the grids that have none of their own
-        self._grids: dict[str, _GridSeries] = {}
+        self._prices: dict[str, float | Series] = {}  # by grid
+        self.plants: dict[str, dict[str, GivenPlant]] = {}  # by grid, and then by name
 
     def _register(self, key: str, spec: SeriesFile, series: Series) -> None:
         """List a series among those that must cover the year.
@@ -88,8 +76,15 @@ class SeriesReader:
 
     def _read_weather(self) -> None:
         if spec := self._study.series.weather:
-            self._weather = self._reader.weather("series.weather", spec, with_sun=False)
+            plants = [
+                given.planned for on_grid in self.plants.values() for given in on_grid.values()
+            ]
+            with_sun = any(plant.needs_sun for plant in plants)
+            self._weather = self._reader.weather("series.weather", spec, with_sun=with_sun)
             self._register("series.weather", spec, self._weather.outdoor_degC)
+            for plant in plants if with_sun else ():
+                check_the_sun(self._file, plant, self._weather)
+                self.by_label |= plant_series([plant], self._weather)
 
     def _read_grid_prices(self, name: str, grid: Grid) -> float | Series:
         years = self._study.uncertainty.years
@@ -100,26 +95,32 @@ class SeriesReader:
             return self._read_prices(f"grids.{name}.prices", grid.prices)
         return self._shared_prices if grid.price_EUR_per_MWh is None else grid.price_EUR_per_MWh
 
-    def _read_grid_quantity(
-        self, name: str, grid: Grid, field: str, quantity: Quantity
-    ) -> float | Series:
-        key = f"grids.{name}.{field}"
-        spec = getattr(grid, field)
-        values = self._reader.quantity(key, spec, quantity)
-        if isinstance(values, Series):
-            self._register(key, spec, values)
-        if field not in grid.model_fields_set and uses_electricity(self._study):
-            self.notes.append(f"{key} is not given, and is assumed to be {spec:g}.")
-        return values
+    def _read_assets(self) -> None:
+        plants = read_plants(self._file, self._study, self._reader)
+        self.by_label |= plant_series(plants.values(), None)
+        given = {name: GivenPlant(plant, plant, {}) for name, plant in plants.items()}
+        if given:
+            self.plants = dict.fromkeys(self._study.grids, given)
+
+    def _read_units_on(self, name: str, grid: Grid) -> None:
+        """Read a grid's electricity, and translate `[units]` with it."""
+        electricity = read_electricity(self._file, self._reader, grid, f"grids.{name}")
+        for field in ("co2_kg_per_MWh", "renewable_share"):
+            key = f"grids.{name}.{field}"
+            value = getattr(electricity, field)
+            if isinstance(value, LoadedColumn):
+                self._register(key, value, value.series)
+            if field not in grid.model_fields_set and uses_electricity(self._study):
+                self.notes.append(f"{key} is not given, and is assumed to be {value:g}.")
+        pumps = carnot_pumps(self._file, self._study)
+        self.plants[name] = {STANDING: translated(self._study, electricity, carnot_pumps=pumps)}
 
     def _read_grids(self) -> None:
         for name, grid in self._study.grids.items():
             with self._file.findings.collect():
-                self._grids[name] = _GridSeries(
-                    self._read_grid_prices(name, grid),
-                    self._read_grid_quantity(name, grid, "co2_kg_per_MWh", CO2),
-                    self._read_grid_quantity(name, grid, "renewable_share", RENEWABLE_SHARE),
-                )
+                self._prices[name] = self._read_grid_prices(name, grid)
+                if not self._study.assets:
+                    self._read_units_on(name, grid)
 
     def read_all(self) -> None:
         """Read every series. If one cannot be read, note the mistake in the file's findings."""
@@ -128,8 +129,9 @@ class SeriesReader:
         readers = (
             self._read_demand,
             self._read_shared_prices,
-            self._read_weather,
+            self._read_assets,
             self._read_grids,
+            self._read_weather,
         )
         for read in readers:
             with self._file.findings.collect():
@@ -152,25 +154,18 @@ class SeriesReader:
             self._demand_W = replace(self._demand_W, values=scaled_W)
             self.notes.append(f"The demand is scaled to {spec.annual_MWh:,.0f} MWh a year.")
 
-    def conditions_on(self, edges_s: Array) -> dict[str, Conditions]:
-        """Return each grid's conditions on the steps between these edges."""
+    def years_on(self, edges_s: Array) -> dict[str, YearEnsemble]:
+        """Return each grid's demand, weather and prices on the steps between these edges."""
         assert self._demand_W is not None
         without_prices = year.given_year(edges_s, self._demand_W, self._weather, None)
-        conditions = {}
-        for name, grid in self._grids.items():
-            prices = year.step_means(grid.prices_EUR_per_MWh, edges_s)
-            given = without_prices._replace(prices_EUR_per_MWh=prices)
-            uncertainty = self._study.uncertainty
-            conditions[name] = Conditions(
-                years=year.year_ensemble(
-                    self._file,
-                    uncertainty,
-                    edges_s,
-                    given,
-                    self._timezone,
-                    demand_scale=self._demand_scale,
-                ),
-                co2_kg_per_MWh=year.step_means(grid.co2_kg_per_MWh, edges_s),
-                renewable_share=year.step_means(grid.renewable_share, edges_s),
+        return {
+            name: year.year_ensemble(
+                self._file,
+                self._study.uncertainty,
+                edges_s,
+                without_prices._replace(prices_EUR_per_MWh=year.step_means(prices, edges_s)),
+                self._timezone,
+                demand_scale=self._demand_scale,
             )
-        return conditions
+            for name, prices in self._prices.items()
+        }

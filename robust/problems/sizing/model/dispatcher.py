@@ -16,12 +16,13 @@ import numpy as np
 
 from robust.lp.cuts import Cut
 from robust.lp.program import Solution
-from robust.problems.sizing.model.member_data import BIOMASS, MemberData
-from robust.problems.sizing.model.plant import Commitment
+from robust.problems.sizing.model.member_data import MemberData
+from robust.problems.sizing.model.plant import Commitment, can_run
 from robust.problems.sizing.model.program import (
     Parameters,
+    dumped_variables,
+    read_levels_MWh,
     read_outputs_MW,
-    set_commitment,
     shared_program,
     year_structure,
 )
@@ -72,14 +73,15 @@ class Dispatch:
         return online_MW
 
     @property
-    def level_MWh(self) -> Array:
-        """The heat in the store at the end of each step."""
-        return self.solution[self.model.store.level_MWh]
+    def levels_MWh(self) -> Array:
+        """The heat in each store at the end of each step, by [store, step]."""
+        return read_levels_MWh(self.model, self.solution)
 
     @property
     def discharge_MW(self) -> Array:
-        """The heat that the store gives in each step, which is negative while it charges."""
-        return self.solution[self.model.store.discharge_MW]
+        """The heat that all stores give in each step, which is negative while they charge."""
+        by_store = [self.solution[store.discharge_MW] for store in self.model.store.values()]
+        return np.asarray(np.sum(by_store, axis=0))
 
     @property
     def unmet_MW(self) -> Array:
@@ -89,7 +91,8 @@ class Dispatch:
     @property
     def spilled_MW(self) -> Array:
         """The heat that is dumped in each step."""
-        return self.solution[self.model.spilled_MW]
+        dumped_MW = [self.solution[variable] for variable in dumped_variables(self.model)]
+        return np.asarray(np.sum(dumped_MW, axis=0))
 
     @property
     def limit_prices_EUR(self) -> Array:
@@ -98,11 +101,11 @@ class Dispatch:
 
     @property
     def stored_heat_EUR(self) -> Array:
-        """The value of one more MWh in the store in each step, in EUR a year.
+        """The value of one more MWh in the first store in each step, in EUR a year.
 
         If the steps span less than a year, the value counts once for each time that they repeat.
         """
-        return -self.solution.dual(self.model.store.balance)
+        return -self.solution.dual(self.model.store[0].balance)
 
     @property
     def cut(self) -> Cut:
@@ -143,9 +146,9 @@ class Dispatcher:
         program.set(program.model.size, sizes.vector)
         if on is None:
             never = np.zeros(self.parameters.prices_EUR_per_MWh.shape, bool)
-            set_commitment(program, self.member_data.rules, on=never, off=never)
+            self.parameters.set_commitment(program, on=never, off=never)
         else:
-            set_commitment(program, self.member_data.rules, on=on, off=~on)
+            self.parameters.set_commitment(program, on=on, off=~on)
 
         solution = program.solve()
         if not solution.is_feasible:
@@ -163,14 +166,19 @@ class Dispatcher:
         steps = member_data.steps
         sizes = relaxed.sizes
         plan = RelaxedPlan(
-            relaxed.outputs_MW, relaxed.online_MW, relaxed.discharge_MW, relaxed.level_MWh
+            relaxed.outputs_MW,
+            relaxed.online_MW,
+            relaxed.discharge_MW,
+            relaxed.levels_MWh.sum(axis=0),
+            can_run(rules, member_data.available),
         )
-        on = round_commitment(plan, rules, sizes, member_data.demand_MW, steps.length_h)
+        open_MW = np.maximum(member_data.demand_MW - member_data.must_take_MW(sizes), 0)
+        on = round_commitment(plan, rules, member_data.usable(sizes), open_MW, steps.length_h)
 
-        # The minimum loads alone must not burn more biomass than the year's budget.
-        if BIOMASS in member_data.limited:
+        # The minimum loads alone must not burn more of a fuel than the year's budget.
+        for limit in member_data.rationed:
             min_load_MW = sizes.units_MW * [unit_rules.min_load for unit_rules in rules]
-            forced_MWh = min_load_MW[:, None] * member_data.uses[BIOMASS] * steps.hours
-            budget_MWh = member_data.budgets[BIOMASS]
+            forced_MWh = min_load_MW[:, None] * member_data.uses[limit] * steps.hours
+            budget_MWh = member_data.budgets[limit]
             on = trim_to_budget(on, rules, plan.outputs_MW, forced_MWh, budget_MWh)
         return self.solve(sizes, on)

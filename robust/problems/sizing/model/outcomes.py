@@ -1,8 +1,8 @@
 """The cost of a year of operation, and the indicators of Lamaison et al. (2019).
 
-The year is that of one member (one draw of the uncertain inputs). A study may set three yearly
-limits, and the *use* of a limit is the yearly sum that it restricts. An array "by limit" holds MWh
-of heat from biomass, t of CO2, and MWh of heat that is not renewable, in this order.
+The year is that of one member (one draw of the uncertain inputs). The *use* of a yearly limit is
+the sum that it restricts. An array "by limit" holds MWh of heat from biomass, t of CO2, MWh of heat
+that is not renewable, and then the MWh of each limited fuel.
 """
 
 from typing import NamedTuple
@@ -28,14 +28,19 @@ class OperatedYear(NamedTuple):
     on: Commitment  # whether each unit is on
     outputs_MW: Array  # heat that is delivered
     intake_MW: Array  # a boiler's heat before its losses, or electricity
-    discharge_MW: Array  # negative while the store charges
-    level_MWh: Array
+    discharge_MW: Array  # of all stores; negative while they charge
+    levels_MWh: Array  # by [store, step]
     unmet_MW: Array
     spilled_MW: Array
     # By limit: yearly use that the series do not show, such as a correction's margin.
     extra_use: Array
     extra_EUR: float = 0.0  # running cost that the series do not show
     missing_MWh: float = 0.0  # heat that the store ends without, and that no unit could have made
+
+    @property
+    def level_MWh(self) -> Array:
+        """The heat in all stores at the end of each step."""
+        return np.asarray(self.levels_MWh.sum(axis=0))
 
     def unmet_MWh(self, hours: Array) -> float:
         """Return all the heat that the plant owes, where each step stands for these hours."""
@@ -52,30 +57,34 @@ def planned_year(member_data: MemberData, dispatch: Dispatch) -> OperatedYear:
         outputs_MW=outputs_MW,
         intake_MW=outputs_MW * member_data.intake,
         discharge_MW=dispatch.discharge_MW,
-        level_MWh=dispatch.level_MWh,
+        levels_MWh=dispatch.levels_MWh,
         unmet_MW=dispatch.unmet_MW,
         spilled_MW=dispatch.spilled_MW,
         extra_use=member_data.extra_use,
     )
 
 
-def reference_year(member_data: MemberData) -> OperatedYear:
-    """Return the year of the strategy `reference`, in which gas alone follows the load."""
+def merit_order_year(member_data: MemberData) -> OperatedYear:
+    """Return the year in which the units of `reference` follow the load, the cheapest first.
+
+    It has no rules and no stores. That is how a boiler alone is run.
+    """
     sizes = member_data.plant.reference
-    gas = member_data.plant.gas
     outputs_MW = np.zeros(member_data.intake.shape)
-    outputs_MW[gas] = np.minimum(member_data.demand_MW, sizes.units_MW[gas])
-    zeros = np.zeros(len(member_data.steps))
+    left_MW = member_data.demand_MW.copy()
+    for unit in member_data.prices_EUR_per_MWh.mean(axis=1).argsort():
+        outputs_MW[unit] = np.minimum(left_MW, sizes.units_MW[unit] * member_data.available[unit])
+        left_MW -= outputs_MW[unit]
     return OperatedYear(
         sizes=sizes,
         on=np.ones(outputs_MW.shape, bool),
         outputs_MW=outputs_MW,
         intake_MW=outputs_MW * member_data.intake,
-        discharge_MW=zeros,
-        level_MWh=zeros,
-        unmet_MW=member_data.demand_MW - outputs_MW[gas],
-        spilled_MW=zeros,
-        extra_use=np.zeros(len(LIMITS)),
+        discharge_MW=0 * left_MW,
+        levels_MWh=np.zeros((sizes.store_count, len(left_MW))),
+        unmet_MW=left_MW,
+        spilled_MW=0 * left_MW,
+        extra_use=0 * member_data.extra_use,
     )
 
 
@@ -102,7 +111,8 @@ def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
     """Return the year's costs and indicators, by the name of their column.
 
     `cost_EUR` and the LCOE (levelised cost of energy) include the price of unmet heat and of
-    spilled (dumped) heat. The price of missed limits is separate, in `penalty_EUR`.
+    spilled (dumped) heat, unless that heat had to be taken. The price of missed limits is separate,
+    in `penalty_EUR`.
     """
     plant = member_data.plant
     hours = member_data.steps.hours
@@ -115,13 +125,18 @@ def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
     # The sum over the units of starts * capacity * price of a start for each MW.
     start_EUR = (starts * sizes.units_MW) @ [rules.start_EUR_per_MW for rules in member_data.rules]
     running_EUR = (member_data.intake_EUR * year.intake_MW).sum(axis=0) @ hours + start_EUR
-    running_EUR += year.extra_EUR
+    running_EUR += (member_data.heat_EUR * year.outputs_MW).sum(axis=0) @ hours + year.extra_EUR
+    if member_data.peak_charge:
+        running_EUR += member_data.peak_charge.yearly_EUR(year.outputs_MW)
     unmet_MWh = year.unmet_MWh(hours)
-    spilled_MWh = hours @ year.spilled_MW
+    avoidable_MWh = hours @ np.maximum(year.spilled_MW - member_data.must_take_MW(sizes), 0)
     investment_EUR = member_data.investment.yearly_EUR(sizes)
-    cost_EUR = investment_EUR + running_EUR + unmet_EUR_per_MWh * (unmet_MWh + spilled_MWh)
+    cost_EUR = investment_EUR + running_EUR + unmet_EUR_per_MWh * (unmet_MWh + avoidable_MWh)
 
-    stated = member_data.as_stated(use_of(member_data, year))
+    use = use_of(member_data, year)
+    stated = member_data.as_stated(use)
+    fuels_MWh = zip(plant.fuel_limits_MWh, use[len(LIMITS) :], strict=True)
+    storage_MW = plant.storage_MW(sizes)
     heat_MWh = year.outputs_MW @ hours
     charged_MWh = hours @ np.maximum(-year.discharge_MW, 0)
     return {
@@ -135,12 +150,19 @@ def outcomes(member_data: MemberData, year: OperatedYear) -> dict[str, float]:
         "biomass_used_MWh": stated["biomass_MWh"],
         "backup_share": heat_MWh[plant.of_type("gas")].sum() / member_data.demand_MWh,
         "unmet_MWh": unmet_MWh,
-        "spilled_MWh": spilled_MWh,
+        "spilled_MWh": hours @ year.spilled_MW,
         "storage_cycles": charged_MWh / sizes.storage_MWh if sizes.storage_MWh else 0.0,
-        "discharge_time_h": sizes.storage_MWh / sizes.storage_MW if sizes.storage_MW else 0.0,
-    } | {f"{name}_MWh": unit_MWh for name, unit_MWh in zip(plant.units, heat_MWh, strict=True)}
+        "discharge_time_h": sizes.storage_MWh / storage_MW if storage_MW else 0.0,
+        **{f"{name}_MWh": float(MWh) for name, MWh in plant.by_asset(heat_MWh).items()},
+        **{f"{name}_used_MWh": MWh for name, MWh in fuels_MWh},
+    }
 
 
 def reference_EUR(member_data: MemberData) -> float:
-    """Return the yearly cost against which savings are measured. It pays for no missed limit."""
-    return outcomes(member_data, reference_year(member_data))["cost_EUR"]
+    """Return the yearly cost against which savings are measured. It pays for no missed limit.
+
+    Where it has not been worked out, as for a front, a search only needs its order of magnitude.
+    """
+    if member_data.reference_EUR is not None:
+        return member_data.reference_EUR
+    return outcomes(member_data, merit_order_year(member_data))["cost_EUR"]

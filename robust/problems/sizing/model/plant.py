@@ -1,201 +1,383 @@
-"""The units and the store that can be built, and what they cost a year.
+"""A plant as the sizing model sees it: its units and stores, the bounds on their sizes, and costs.
 
-A *member* is one draw of the uncertain inputs, which may scale the investments. The store's cost is
-piecewise linear in its energy: one *segment* is priced as a tank, and the next as a pit.
+A study has a plant for what stands, and one for each option. A *member* is one draw of the
+uncertain inputs, which may scale the investments. The cost of the first store's capacity may be
+piecewise linear, with one *segment* priced as a tank and the next as a pit, for example.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from robust.plant.economics import Segment, annuity, cost_segments, piecewise_EUR
-from robust.problems.sizing.inputs.checks import REFERENCE_UNIT
-from robust.problems.sizing.model.sizes import STORAGE_ENERGY, UNITS, Sizes
+from robust.plant.appraisal import Outlay
+from robust.plant.economics import Segment, piecewise_EUR
+from robust.plant.planning.completion import ASSUMED_BOILER
+from robust.plant.planning.parts import SizedStore, SizedUnit, built, sized_stores, sized_units
+from robust.plant.planning.size import Size, investment_factor, yearly_share
+from robust.problems.sizing.inputs.checks import is_of_kind
+from robust.problems.sizing.inputs.plants import GivenPlant
+from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.schema import SizingStudy
-from robust.problems.sizing.unit_keys import Boiler, Electric
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW, YEAR_H
+from scenarios.plant import description
+from scenarios.plant.sizing_keys import STORAGE
+from scenarios.plant.stores import Store
+from scenarios.plant.units import Geothermal, Source
 
 Commitment: TypeAlias = NDArray[np.bool_]  # whether a unit is on, by [unit, step]
 
-# The default bound on a unit's or the store's power, in multiples of the peak demand; assumed.
+# The default bound on the power that is added, in multiples of the peak demand; assumed.
 _DEFAULT_LARGEST_PEAKS = 2.0
+_DEFAULT_SOLAR_PEAKS = 20.0  # the same for collectors, which seldom have the full sun
+_AMPLE_PEAKS = 1000.0  # a store's rate that no flow reaches, and that stands for no limit
+_FULL_SUN_MW_PER_M2 = 1e-3  # the model counts a solar field by the full sun that falls on it
 _AT_BOUND_SHARE = 0.999  # a size above this share of its upper bound counts as at the bound
+_ROUNDING = 1e-9
+_NO_STORE = description.Plant({STORAGE: Store(type="store", capacity_MWh=0, rate_MW=0)})
 
 
 class Rules(NamedTuple):
     """The rules by which one unit is switched on and off."""
 
     min_load: float  # as a share of the unit's size
-    on_steps: int  # the minimum on-time
+    on_steps: int  # the least time on
+    off_steps: int  # the least time off
     start_EUR_per_MW: float
+    must_take: bool
 
     @property
     def bind(self) -> bool:
         """Whether the unit has a minimum load or a cost of starting.
 
-        Without either, a unit can stay on at no load, so a minimum on-time restricts nothing.
+        Without either, a unit can stay on at no load, so its least times restrict nothing.
         """
         return bool(self.min_load or self.start_EUR_per_MW)
 
+    @property
+    def longest_steps(self) -> int:
+        """The longer of the two least times."""
+        return max(self.on_steps, self.off_steps)
+
+
+def can_run(rules: Sequence[Rules], available: Array) -> Commitment:
+    """Return whether each unit has enough of its size `available` for its minimum load."""
+    min_loads = np.array([unit_rules.min_load for unit_rules in rules])
+    return np.asarray(available >= min_loads[:, None] - _ROUNDING)
+
 
 class Investment(NamedTuple):
-    """A member's yearly cost of the sizes. The store's energy is priced by its segments alone."""
+    """A member's yearly cost of the sizes. The first store's MWh is priced by segments alone."""
 
-    per_size_EUR: Array  # for each MW or MWh, in the order of `Sizes.vector`
-    sunk_EUR: Array  # the annuity of existing capacity, which is not paid again
+    fixed_EUR: float
+    per_size_EUR: Sizes  # for each MW or MWh
     store_segments: list[Segment]
-
-    @property
-    def units_EUR_per_MW(self) -> Array:
-        """The yearly cost of one more MW of each unit."""
-        return self.per_size_EUR[UNITS]
 
     def yearly_EUR(self, sizes: Sizes) -> float:
         """Return the annuity and the upkeep of a plant of these sizes."""
-        spared_EUR = self.sunk_EUR[sizes.vector > 0].sum()
-        store_EUR = piecewise_EUR(self.store_segments, sizes.storage_MWh)
-        return float(self.per_size_EUR @ sizes.vector - spared_EUR + store_EUR)
+        store_EUR = piecewise_EUR(self.store_segments, sizes.stores_MWh[0])
+        return float(self.per_size_EUR.vector @ sizes.vector + self.fixed_EUR + store_EUR)
 
     def linear_terms(self, segment: int) -> tuple[float, Array]:
         """Return the fixed cost and each size's price in EUR, within one of `store_segments`."""
         piece = self.store_segments[segment]
-        per_size_EUR = self.per_size_EUR.copy()
-        per_size_EUR[STORAGE_ENERGY] = piece.unit_EUR
-        return piece.fixed_EUR - float(self.sunk_EUR.sum()), per_size_EUR
+        per_size_EUR = self.per_size_EUR.with_storage_MWh(piece.unit_EUR)
+        return piece.fixed_EUR + self.fixed_EUR, per_size_EUR.vector
 
 
-def factor_of(member: pd.DataFrame, name: str, kind: str) -> float:
-    """Return a member's factor on the `fuel` or `investment` of a unit, or 1 if that is certain."""
-    column = f"{name}_{kind}_factor"
-    return float(member[column].item()) if column in member else 1.0
+class Dimension(NamedTuple):
+    """One entry of `Sizes.vector`, as the study describes it."""
+
+    asset: str
+    size: Size  # in the study's measure, which may be m² or m³
+    scale: float  # the model's MW or MWh for each unit of that measure
+    default_largest: float  # in MW or MWh
+    limit_key: str
+    column: str  # the column of the result tables that shows it
+
+    @property
+    def smallest(self) -> float:
+        """The MW or MWh that stand."""
+        return self.scale * self.size.standing
+
+    @property
+    def largest(self) -> float:
+        """The most MW or MWh that the study allows, or else the default."""
+        is_open = self.size.largest == math.inf
+        return self.default_largest if is_open else self.scale * self.size.largest
+
+    def outlay(self, size: float, member: pd.DataFrame) -> Outlay:
+        """Return a member's investment for reaching this many MW or MWh."""
+        added_EUR = self.size.investment_EUR(size / self.scale) if size > self.smallest else 0.0
+        keys = self.size.keys
+        factor = investment_factor(member, self.asset)
+        return Outlay(factor * added_EUR, keys.lifetime_years, keys.upkeep_share)
 
 
 @dataclass(frozen=True)
 class Plant:
-    """The units that a study may build, and the bounds on all sizes. All cases share it."""
+    """The plant that stands or an option, on one grid, with the bounds on all its sizes."""
 
     study: SizingStudy
-    units: dict[str, Boiler | Electric]
+    name: str  # that of the option, or `STANDING`
+    given: GivenPlant
+    units: list[SizedUnit]
+    stores: list[SizedStore]
+    dimensions: list[Dimension]
     smallest: Sizes
     largest: Sizes
+    reference: Sizes  # what stands, with the boiler that it lacks
     peak_MW: float  # of the expected demand
+    # The types of the assets of all the study's plants, which all have the same result columns.
+    asset_types: Mapping[str, str]
 
     @property
-    def size_names(self) -> list[str]:
-        """The columns of the sizes in result tables, in the order of `Sizes.vector`."""
-        return [*(f"{name}_MW" for name in self.units), "storage_MWh", "storage_MW"]
+    def has_choice(self) -> bool:
+        """Whether any size is left to a search."""
+        return not self.smallest.equals(self.largest)
+
+    @property
+    def is_boiler_alone(self) -> bool:
+        """Whether nothing stands, so that `reference` is a single boiler."""
+        return not any(part.size.standing for part in (*self.units, *self.stores))
+
+    @property
+    def fuel_limits_MWh(self) -> dict[str, float]:
+        """The most of each limited fuel that may be burnt in a year."""
+        limits = {name: fuel.max_MWh_per_year for name, fuel in self.given.planned.fuels.items()}
+        return {name: limit for name, limit in limits.items() if limit is not None}
+
+    def by_asset(self, values: Array) -> dict[str, Array]:
+        """Return values by unit under the names of the assets, each with its extension's added.
+
+        An extension that is a unit of its own is listed once more, under its own name.
+        """
+        names = [name for name, kind in self.asset_types.items() if kind != "store"]
+        sums = dict.fromkeys(names, 0 * values[0])
+        for unit, value in zip(self.units, values, strict=True):
+            for name in {unit.asset, unit.name}:
+                sums[name] = sums[name] + value
+        return sums
+
+    def by_store(self, values: Array) -> dict[str, Array]:
+        """Return values by store under the names that `[assets]` and `[options]` give stores."""
+        own = {store.name: value for store, value in zip(self.stores, values, strict=True)}
+        names = [name for name, kind in self.asset_types.items() if kind == "store"]
+        return {name: own.get(name, 0 * values[0]) for name in names}
+
+    def rates_MW(self, sizes: Sizes) -> Array:
+        """Return each store's greatest rate, with that which comes with its added capacity."""
+        added_MWh = sizes.stores_MWh - self.smallest.stores_MWh
+        return sizes.stores_MW + added_MWh * [store.MW_per_MWh for store in self.stores]
+
+    def storage_MW(self, sizes: Sizes) -> float:
+        """Return the rate of all stores that are built, or NaN if one of them has no limit."""
+        is_limited = [store.rate.standing < math.inf for store in self.stores]
+        rates_MW = np.where(is_limited, self.rates_MW(sizes), np.nan)
+        return float(rates_MW[sizes.stores_MWh > 0].sum())
 
     def size_columns(self, sizes: Sizes) -> dict[str, float]:
-        """Return each size under the name of its column."""
-        return dict(zip(self.size_names, sizes.vector, strict=True))
+        """Return each size under the name of its column in the result tables."""
+        scales = [dimension.scale for dimension in self.dimensions[: len(self.units)]]
+        columns = {
+            f"{name}_{'m2' if self.asset_types[name] == 'solar' else 'MW'}": size
+            for name, size in self.by_asset(sizes.units_MW / scales).items()
+        }
+        columns |= {f"{name}_MWh": MWh for name, MWh in self.by_store(sizes.stores_MWh).items()}
+        totals = {"storage_MWh": sizes.storage_MWh, "storage_MW": self.storage_MW(sizes)}
+        return {name: float(size) for name, size in (columns | totals).items()}
 
-    @property
-    def gas(self) -> int:
-        """The index of the gas boiler that the strategy `reference` builds."""
-        return [unit.type for unit in self.units.values()].index("gas")
+    @cached_property
+    def responses_h(self) -> Array:
+        """The time constant of each unit's lag in the simulator."""
+        return np.array([dict(unit.keys).get("response_h", 0.0) for unit in self.units])
 
-    @property
-    def reference(self) -> Sizes:
-        """The sizes of the strategy `reference`: gas alone, for the expected peak."""
-        peak_MW = math.ceil(KW_PER_MW * self.peak_MW) / KW_PER_MW
-        units_MW = np.zeros(len(self.units))
-        units_MW[self.gas] = max(peak_MW, self.smallest.units_MW[self.gas])
-        return Sizes.of(units_MW, storage_MWh=0, storage_MW=0)
-
-    @property
+    @cached_property
     def backup(self) -> int | None:
         """The index of the cheapest unit to build with no lag and no minimum load, if any."""
-        prices = {
-            index: unit.investment_EUR_per_kW
-            for index, unit in enumerate(self.units.values())
-            if not (unit.min_load or unit.response_h) and self.largest.units_MW[index] > 0
+        prices_EUR = {
+            index: unit.size.prices_EUR[0]
+            for index, unit in enumerate(self.units)
+            if not (unit.rules.min_load or self.responses_h[index] or unit.keys.type == "solar")
+            and self.largest.units_MW[index] > self.smallest.units_MW[index]
         }
-        return min(prices, key=prices.__getitem__, default=None)
+        return min(prices_EUR, key=prices_EUR.__getitem__, default=None)
 
-    def of_type(self, name: str) -> NDArray[np.bool_]:
-        """Return for each unit whether it is of this type."""
-        return np.array([unit.type == name for unit in self.units.values()])
+    def of_type(self, kind: str) -> NDArray[np.bool_]:
+        """Return for each unit whether it is of the kind "gas", or of the kind "biomass"."""
+        planned = self.given.planned
+        return np.array([is_of_kind(self.study, planned, unit.asset, kind) for unit in self.units])
 
     def rules(self, step_h: float) -> tuple[Rules, ...]:
-        """Return each unit's rules, with its minimum on-time rounded up to whole steps."""
-        # The 1e-9 keeps floating-point noise from adding a step.
+        """Return each unit's rules, with its least times rounded up to whole steps."""
+
+        def steps(hours: float) -> int:
+            return max(math.ceil(hours / step_h - _ROUNDING), 1)
+
         return tuple(
-            Rules(u.min_load, max(math.ceil(u.min_on_h / step_h - 1e-9), 1), u.start_EUR_per_MW)
-            for u in self.units.values()
+            Rules(
+                min_load=unit.rules.min_load,
+                on_steps=steps(unit.rules.min_on_h),
+                off_steps=steps(unit.rules.min_off_h),
+                start_EUR_per_MW=unit.rules.start_EUR_per_MW,
+                must_take=isinstance(unit.keys, Geothermal)
+                or (isinstance(unit.keys, Source) and unit.keys.must_take),
+            )
+            for unit in self.units
         )
+
+    def _fixed_EUR(self, member: pd.DataFrame) -> float:
+        """Return the yearly cost of the option, or the upkeep of what stands in `[units]`."""
+        study = self.study
+        if option := study.options.get(self.name):
+            share = yearly_share(option, study.economics.discount_rate)
+            return share * option.investment_EUR * investment_factor(member, self.name)
+        upkeep_EUR = 0.0
+        for name, unit in study.units.items():
+            price_EUR = KW_PER_MW * unit.investment_EUR_per_kW * investment_factor(member, name)
+            upkeep_EUR += unit.upkeep_share * price_EUR * unit.existing_MW
+        return upkeep_EUR
 
     def investment(self, member: pd.DataFrame) -> Investment:
         """Return the yearly cost of the sizes, with this member's factors on the investments."""
-        economics = self.study.economics
-        store = self.study.storage
-        units = self.units.values()
-        annuity_factor = annuity(economics.discount_rate, economics.lifetime_years, in_advance=True)
+        rate = self.study.economics.discount_rate
+        segments = []
+        for dimension, largest in zip(self.dimensions, self.largest.vector, strict=True):
+            size, scale = dimension.size, dimension.scale
+            share = size.yearly_share(rate, in_advance=not self.study.assets)
+            pieces = size.segments(
+                largest / scale, share * investment_factor(member, dimension.asset)
+            )
+            segments.append(
+                [
+                    Segment(scale * low, scale * high, fixed_EUR, EUR / scale)
+                    for low, high, fixed_EUR, EUR in pieces
+                ]
+            )
 
-        factors = np.array([factor_of(member, name, "investment") for name in self.units])
-        investment_EUR_per_MW = KW_PER_MW * factors * [unit.investment_EUR_per_kW for unit in units]
-        unit_EUR = investment_EUR_per_MW * [annuity_factor + unit.upkeep_share for unit in units]
+        first_store = self.largest.first_store
+        store_segments = segments[first_store]
+        segments[first_store] = [Segment(0, 0, 0, 0)]
+        fixed_EUR = self._fixed_EUR(member) + sum(piece.fixed_EUR for (piece,) in segments)
+        per_size_EUR = self.largest.with_vector([piece.unit_EUR for (piece,) in segments])
+        return Investment(fixed_EUR, per_size_EUR, store_segments)
 
-        # This turns the store's investment for each kW or kWh into a yearly cost for each MW or
-        # MWh.
-        scale = KW_PER_MW * factor_of(member, "storage", "investment")
-        scale *= annuity_factor + store.upkeep_share
-        prices_EUR = [scale * store.tank_EUR_per_kWh, scale * store.pit_EUR_per_kWh]
-        largest_MWh = self.largest.storage_MWh
-        limits_MWh = sorted({min(store.tank_up_to_MWh, largest_MWh), largest_MWh})
-        # The last two entries of each array are the store's energy and its power.
-        return Investment(
-            per_size_EUR=np.r_[unit_EUR, 0, scale * store.power_EUR_per_kW],
-            sunk_EUR=np.r_[
-                annuity_factor * investment_EUR_per_MW * [unit.existing_MW for unit in units], 0, 0
-            ],
-            store_segments=cost_segments(prices_EUR[: len(limits_MWh)], limits_MWh),
-        )
+    def outlays(self, sizes: Sizes, member: pd.DataFrame) -> list[Outlay]:
+        """Return a member's investments in the option, and in all that is added to what stands."""
+        pairs = zip(self.dimensions, sizes.vector, strict=True)
+        outlays = [
+            dimension.outlay(size, member) for dimension, size in pairs if size > dimension.smallest
+        ]
+        if option := self.study.options.get(self.name):
+            amount_EUR = option.investment_EUR * investment_factor(member, self.name)
+            outlays.append(Outlay(amount_EUR, option.lifetime_years, option.upkeep_share))
+        return outlays
 
-    def keys_at_default_bounds(self, sizes: Sizes) -> list[str]:
-        """Return the `max_` keys that the study omits and whose default a size has reached."""
-        store = self.study.storage
-        stated = {f"units.{name}.max_MW": unit.max_MW for name, unit in self.units.items()}
-        stated |= {"storage.max_MWh": store.max_MWh, "storage.max_MW": store.max_MW}
-        can_vary = self.largest.vector > self.smallest.vector
-        at_bound = (sizes.vector >= _AT_BOUND_SHARE * self.largest.vector) & can_vary
+    def built(self, sizes: Sizes) -> description.Plant:
+        """Return the description of the plant in which these sizes stand."""
+        names = [part.name for part in (*self.units, *self.stores)]
+        measured = sizes.vector / [dimension.scale for dimension in self.dimensions]
+        rates_MW = dict(zip(names[len(self.units) :], sizes.stores_MW, strict=True))
+        plant = self.given.simulated if self.study.operation else self.given.planned
+        return built(plant, dict(zip(names, measured, strict=False)), rates_MW)
+
+    def keys_at_default_bounds(self, columns: Mapping[str, float]) -> list[str]:
+        """Return the `max_` keys that the study omits, and whose default these sizes have reached.
+
+        The sizes are under the names of `size_columns`.
+        """
+        largest = self.size_columns(self.largest)
         return [
-            key
-            for key, is_at_bound in zip(stated, at_bound, strict=True)
-            if is_at_bound and stated[key] is None
+            dimension.limit_key
+            for dimension in self.dimensions
+            if dimension.size.largest == math.inf
+            and columns[dimension.column] >= _AT_BOUND_SHARE * largest[dimension.column] > 0
         ]
 
 
-def build_plant(study: SizingStudy, demand_MW: Array) -> Plant:
-    """Return the study's plant, with default bounds that follow from the expected demand.
-
-    A study without gas gains a gas boiler that only the strategy `reference` can build.
-    """
-    units = dict(study.units)
-    if not any(unit.type == "gas" for unit in units.values()):
-        units[REFERENCE_UNIT] = Boiler.model_validate({"type": "gas", "max_MW": 0})
-
-    default_MW = _DEFAULT_LARGEST_PEAKS * demand_MW.max()
+def _dimensions(
+    plant: description.Plant, units: list[SizedUnit], stores: list[SizedStore], demand_MW: Array
+) -> list[Dimension]:
+    """Return the entries of `Sizes.vector`, with default bounds that follow from the demand."""
+    peak_MW = demand_MW.max()
+    default_MW = _DEFAULT_LARGEST_PEAKS * peak_MW
     default_MWh = YEAR_H * demand_MW.mean() / 2  # half the year's demand; assumed
-    units_MW = [
-        max(default_MW, unit.existing_MW) if unit.max_MW is None else unit.max_MW
-        for unit in units.values()
-    ]
-    store = study.storage
-    storage_MWh = default_MWh if store.max_MWh is None else store.max_MWh
-    storage_MW = default_MW if store.max_MW is None else store.max_MW
-    if not (storage_MWh and storage_MW):  # a store needs both energy and power
-        storage_MWh = storage_MW = 0
 
-    existing_MW = [unit.existing_MW for unit in units.values()]
+    def dimension(
+        part: SizedUnit | SizedStore, size: Size, scale: float, default: float
+    ) -> Dimension:
+        limit_key = plant.key_of(part.asset, f"extend.max_{size.unit}")
+        column = (
+            "storage_MW"
+            if size is not part.size
+            else f"{part.name}_{size.unit.replace('m3', 'MWh')}"
+        )
+        return Dimension(
+            part.asset, size, scale, scale * size.standing + default, limit_key, column
+        )
+
+    dimensions = []
+    for unit in units:
+        is_solar = unit.size.unit == "m2"
+        scale = _FULL_SUN_MW_PER_M2 if is_solar else 1.0
+        default = _DEFAULT_SOLAR_PEAKS * peak_MW if is_solar else default_MW
+        dimensions.append(dimension(unit, unit.size, scale, default))
+    for store in stores:
+        dimensions.append(dimension(store, store.size, store.MWh_per_size, default_MWh))
+    for store in stores:
+        rate = store.rate
+        if rate.standing == math.inf:
+            rate = Size("MW", _AMPLE_PEAKS * peak_MW, _AMPLE_PEAKS * peak_MW)
+        dimensions.append(dimension(store, rate, 1.0, default_MW))
+    return dimensions
+
+
+def _build_plant(study: SizingStudy, name: str, given: GivenPlant, demand_MW: Array) -> Plant:
+    units = [
+        unit
+        for unit in sized_units(given.planned)
+        if unit.name == unit.asset or unit.size.is_chosen or unit.name in given.completion
+    ]
+    stores = sized_stores(given.planned) or sized_stores(_NO_STORE)
+    stores.sort(key=lambda store: not store.size.up_to)  # Only the first can have segments.
+    dimensions = _dimensions(given.planned, units, stores, demand_MW)
+    smallest = Sizes(np.array([dimension.smallest for dimension in dimensions]), len(stores))
+    largest = smallest.with_vector([dimension.largest for dimension in dimensions])
+
+    pairs = zip(units, smallest.units_MW, strict=True)
+    reference = smallest.with_units_MW([given.completion.get(unit.name, MW) for unit, MW in pairs])
+    if smallest.equals(largest):
+        smallest = largest = reference
+    elif study.assets and units[-1].name == ASSUMED_BOILER:
+        # Any design may do as `reference` does.
+        largest = largest.with_size(len(units) - 1, reference.units_MW[-1])
+    types = {name: unit.keys.type for unit in units for name in (unit.asset, unit.name)}
+    types |= {name: "store" for name in given.planned.stores if study.assets}
     return Plant(
         study,
+        name,
+        given,
         units,
-        smallest=Sizes.of(existing_MW, storage_MWh=0, storage_MW=0),
-        largest=Sizes.of(units_MW, storage_MWh=storage_MWh, storage_MW=storage_MW),
-        peak_MW=demand_MW.max(),
+        stores,
+        dimensions,
+        smallest,
+        largest,
+        reference,
+        demand_MW.max(),
+        types,
     )
+
+
+def build_plants(
+    study: SizingStudy, given: Mapping[str, GivenPlant], demand_MW: Array
+) -> dict[str, Plant]:
+    """Return the plant that stands and that of each option, for the expected demand."""
+    plants = [_build_plant(study, name, plant, demand_MW) for name, plant in given.items()]
+    types = {name: kind for plant in plants for name, kind in plant.asset_types.items()}
+    return {plant.name: replace(plant, asset_types=types) for plant in plants}

@@ -31,8 +31,9 @@ class RelaxedPlan(NamedTuple):
 
     outputs_MW: Array  # by [unit, step]
     online_MW: Array  # by [unit, step], where starts cost money; otherwise 0
-    discharge_MW: Array  # by [step]
-    level_MWh: Array  # by [step]
+    discharge_MW: Array  # of all stores, by [step]
+    level_MWh: Array  # of all stores, by [step]
+    can_run: NDArray[np.bool_]  # by [unit, step]; false in an outage
 
 
 def _extend_short_runs(on: NDArray[np.bool_], on_steps: int) -> NDArray[np.bool_]:
@@ -41,6 +42,27 @@ def _extend_short_runs(on: NDArray[np.bool_], on_steps: int) -> NDArray[np.bool_
     for start in np.flatnonzero(on & ~np.roll(on, 1)):
         if not on[start - 1]:  # skip a run that an earlier extension has joined
             on[np.arange(start, start + on_steps) % len(on)] = True
+    return on
+
+
+def _runs(on: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """Return the steps of each of a unit's runs. A run may go on past the year's end."""
+    # Count from a step that is off, so that no run is cut in two.
+    steps = np.roll(np.arange(len(on)), -int(on.argmin()))
+    # The switches come in pairs: the first step of a run, and the step after its last.
+    switches = np.flatnonzero(np.diff(np.r_[0, on[steps], 0]))
+    return [steps[first:after] for first, after in switches.reshape(-1, 2)]
+
+
+def _close_cycle(
+    on: NDArray[np.bool_], rules: Rules, can_run: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Return a unit's states with its least times kept where the year's end meets its start."""
+    on = _extend_short_runs(on, rules.on_steps) & can_run
+    on = ~_extend_short_runs(~on, rules.off_steps)
+    for run in _runs(on):
+        if len(run) < min(rules.on_steps, len(on)):
+            on[run] = False
     return on
 
 
@@ -77,13 +99,14 @@ def _round_unit(
     online_MW = relaxed.online_MW[unit].tolist()
     discharge_MW = relaxed.discharge_MW.tolist()
     level_MWh = relaxed.level_MWh.tolist()
+    can_run = relaxed.can_run[unit].tolist()
 
     def minimum_load_fits(first: int, run_steps: int, floor_MWh: float) -> bool:
         """Return whether the demand and the store can take the minimum load of this run."""
         for step in range(first, first + run_steps):
             surplus_MW = min_load_MW - room_MW[step % step_count]
             floor_MWh = max(floor_MWh + step_h * max(surplus_MW, -storage_MW), 0)
-            if surplus_MW > storage_MW + NEGLIGIBLE_MW:
+            if surplus_MW > storage_MW + NEGLIGIBLE_MW or not can_run[step % step_count]:
                 return False
             if floor_MWh > ceilings_MWh[step % step_count] + _NEGLIGIBLE_MWH:
                 return False
@@ -91,7 +114,7 @@ def _round_unit(
 
     on = np.zeros(step_count, bool)
     is_on = False
-    held_steps = 0  # the number of steps for which the unit must still stay on
+    held_steps = 0  # the number of steps for which the unit must still stay on, or off
     ahead_MWh = 0.0  # what the unit has made beyond the relaxed plan
     floor_MWh = 0.0  # the emptiest that the store can be, given the minimum loads so far
     for step in range(step_count):
@@ -106,8 +129,9 @@ def _round_unit(
             is_behind = wanted_MW > min_load_MW * run_steps / 2 + NEGLIGIBLE_MW
             is_mostly_online = online_MW[step] > capacity_MW / 2
             should_run = is_needed or is_behind or is_mostly_online
+            rest_steps = rules.off_steps if is_on else 0
             is_on = should_run and minimum_load_fits(step, run_steps, floor_MWh)
-            held_steps = run_steps if is_on else 0
+            held_steps = run_steps if is_on else rest_steps
         on[step] = is_on
         held_steps = max(held_steps - 1, 0)
 
@@ -117,13 +141,13 @@ def _round_unit(
         forced_MW = min_load_MW if is_on else 0.0
         surplus_MW = max(forced_MW - room_MW[step], -storage_MW)
         floor_MWh = min(max(floor_MWh + step_h * surplus_MW, 0), storage_MWh)
-    return _extend_short_runs(on, rules.on_steps)
+    return _close_cycle(on, rules, relaxed.can_run[unit])
 
 
 def round_commitment(
     relaxed: RelaxedPlan, rules: tuple[Rules, ...], sizes: Sizes, demand_MW: Array, step_h: float
 ) -> Commitment:
-    """Return a commitment that follows the relaxed plan, and keeps the units' on-times.
+    """Return a commitment that follows the relaxed plan, and keeps the units' least times.
 
     The units are rounded in order of the heat that their shortest run makes, the largest first. A
     unit with no minimum load and no cost of starting is always on.
@@ -141,20 +165,14 @@ def round_commitment(
     return on
 
 
-def _removable_stretches(on: NDArray[np.bool_], on_steps: int) -> list[NDArray[np.intp]]:
+def _removable_stretches(on: NDArray[np.bool_], rules: Rules) -> list[NDArray[np.intp]]:
     """Split a unit's runs into stretches of steps, any of which can be switched off.
 
-    Each stretch lasts the minimum on-time or longer, so the stretches that stay on still keep that
-    on-time.
+    A stretch is a whole run, or lasts as long as both least times, so that these are still kept.
     """
-    # Count from a step that is off, so that no run lies across the year's end.
-    steps = np.roll(np.arange(len(on)), -int(on.argmin()))
-    # The switches come in pairs: the first step of a run, and the step after its last.
-    switches = np.flatnonzero(np.diff(np.r_[0, on[steps], 0]))
     stretches = []
-    for first, after in switches.reshape(-1, 2):
-        stretch_count = max((after - first) // on_steps, 1)
-        stretches += np.array_split(steps[first:after], stretch_count)
+    for run in _runs(on):
+        stretches += np.array_split(run, max(len(run) // rules.longest_steps, 1))
     return stretches
 
 
@@ -180,7 +198,7 @@ def trim_to_budget(
     stretches = [
         (unit, steps)
         for unit in np.flatnonzero(forced_use.any(axis=1))
-        for steps in _removable_stretches(on[unit], rules[unit].on_steps)
+        for steps in _removable_stretches(on[unit], rules[unit])
     ]
     stretches.sort(key=lambda stretch: planned_MW[stretch].sum() / forced_use[stretch].sum())
     on = on.copy()

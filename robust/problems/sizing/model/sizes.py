@@ -1,6 +1,6 @@
-"""The sizes of a plant's units and of its store."""
+"""The sizes of a plant's units and of its stores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,49 +9,75 @@ from numpy.typing import ArrayLike
 from samplers.core.arrays import Array
 from samplers.core.records import Record
 
-# The indices in `Sizes.vector`, and in any array that goes with it, such as the sizes' prices.
-UNITS = slice(None, -2)
-STORAGE_ENERGY = -2
-STORAGE_POWER = -1
-
 
 @dataclass(frozen=True, eq=False)
 class Sizes(Record):
-    """The size of each unit and of the store.
+    """The size of each unit and of each store. A plant without a store has one of no size.
 
     Use the properties to read a size. The `vector` is for code that treats all sizes alike, such as
-    linear programs and result tables.
+    linear programs.
     """
 
-    vector: Array  # each unit's MW, then the store's MWh, then the store's MW
+    vector: Array  # each unit's MW, then each store's MWh, then each store's MW
+    store_count: int = 1
 
     @classmethod
-    def of(cls, units_MW: ArrayLike, *, storage_MWh: float, storage_MW: float) -> Self:
-        """Return the sizes of a plant with these units and this store."""
-        return cls(np.append(np.asarray(units_MW, float), [storage_MWh, storage_MW]))
+    def of(cls, units_MW: ArrayLike, *, storage_MWh: ArrayLike, storage_MW: ArrayLike) -> Self:
+        """Return the sizes of a plant with these units, and with one store or a list of them."""
+        parts = [np.ravel(sizes) for sizes in (units_MW, storage_MWh, storage_MW)]
+        return cls(np.concatenate(parts, dtype=float), len(parts[1]))
+
+    @property
+    def first_store(self) -> int:
+        """The index in `vector` of the first store's MWh. Only its cost can have segments."""
+        return len(self.vector) - 2 * self.store_count
 
     @property
     def units_MW(self) -> Array:
-        """The heat that each unit can deliver, in the order of `Plant.units`."""
-        return self.vector[UNITS]
+        """The heat that each unit can deliver."""
+        return self.vector[: self.first_store]
+
+    @property
+    def stores_MWh(self) -> Array:
+        """The heat that each store can hold."""
+        return self.vector[self.first_store : -self.store_count]
+
+    @property
+    def stores_MW(self) -> Array:
+        """The greatest power at which each store can be charged or discharged."""
+        return self.vector[-self.store_count :]
 
     @property
     def storage_MWh(self) -> float:
-        """The heat that the store can hold."""
-        return float(self.vector[STORAGE_ENERGY])
+        """The heat that all stores can hold together."""
+        return float(self.stores_MWh.sum())
 
     @property
     def storage_MW(self) -> float:
-        """The power at which the store can be charged or discharged."""
-        return float(self.vector[STORAGE_POWER])
+        """The power of all stores together."""
+        return float(self.stores_MW.sum())
+
+    def with_vector(self, vector: ArrayLike) -> Self:
+        """Return other sizes of the same plant."""
+        return replace(self, vector=np.asarray(vector, float))
+
+    def with_size(self, index: int | slice, size: ArrayLike) -> Self:
+        """Return a copy of the sizes with another entry of `vector`, or with several."""
+        vector = self.vector.copy()
+        vector[index] = size
+        return self.with_vector(vector)
+
+    def with_units_MW(self, units_MW: ArrayLike) -> Self:
+        """Return a copy of the sizes with other units."""
+        return self.with_size(slice(self.first_store), units_MW)
 
     def with_storage_MWh(self, storage_MWh: float) -> Self:
-        """Return a copy of the sizes in which the store holds this much heat."""
-        return self.of(self.units_MW, storage_MWh=storage_MWh, storage_MW=self.storage_MW)
+        """Return a copy of the sizes in which the first store holds this much heat."""
+        return self.with_size(self.first_store, storage_MWh)
 
-    def clip(self, smallest: "Sizes", largest: "Sizes") -> "Sizes":
+    def clip(self, smallest: "Sizes", largest: "Sizes") -> Self:
         """Return the nearest sizes that lie within these bounds."""
-        return Sizes(np.clip(self.vector, smallest.vector, largest.vector))
+        return self.with_vector(np.clip(self.vector, smallest.vector, largest.vector))
 
     def equals(self, other: "Sizes") -> bool:
         """Return whether all sizes are exactly those of the other plant."""

@@ -127,7 +127,7 @@ class Benders:
 
     def segment_of(self, sizes: Sizes) -> int:
         """Return the index of the segment of the store's cost in which these sizes lie."""
-        return sum(sizes.storage_MWh > segment.largest for segment in self._segments[:-1])
+        return sum(sizes.stores_MWh[0] > segment.largest for segment in self._segments[:-1])
 
     def _level_EUR(self, best_EUR: float, bound_EUR: float) -> float:
         """Return the value that the next sizes to try should reach, according to the cuts."""

@@ -18,10 +18,15 @@ is within the study's gap:
    MILP if a gap is left.
 
 At the end the sizes are tidied: they are rounded up to whole kW, and tiny units are dropped.
+
+A store whose loss follows from its size would make the cost non-convex. So a search holds the share
+that is lost, at first that of the largest store. It is repeated with the share of the size that it
+has found, until that hardly changes. The gap then holds for that share.
 """
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -30,6 +35,7 @@ from numpy.typing import NDArray
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheapest
 from robust.problems.sizing.model.member_data import MemberData
+from robust.problems.sizing.model.plant import Commitment, Plant
 from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.search import exact, windows
 from robust.problems.sizing.search.benders import Benders, Candidate
@@ -40,9 +46,11 @@ FINEST_GAP = 1e-6  # a smaller gap in a study is raised to this numerical tolera
 GAP_SLACK = 1.001  # a gap up to this multiple of the study's still counts as within it
 
 # The share of the study's gap to which the relaxation is solved. The rest is left for the
-# commitment. This and the next two numbers are tuning choices.
+# commitment. This and the next four numbers are tuning choices.
 _RELAXATION_SHARE = 0.1
 _MAX_REFITS = 3
+_MAX_LOSS_ROUNDS = 6
+_LOSS_TOLERANCE = 0.05  # a store's loss that changes by less than this share needs no new search
 # A unit below this share of the peak demand is dropped, if that costs nothing notable.
 _TINY_UNIT_SHARE = 0.005
 _ROUNDING_SLACK_KW = 1e-3  # so that the solver's noise does not round a size up
@@ -66,16 +74,21 @@ def _first_guess(member_data: MemberData) -> Sizes:
     peak_MW = member_data.demand_MW.max()
     unit_count = len(member_data.plant.units)
     units_MW = [1.2 * peak_MW / unit_count] * unit_count
-    return Sizes.of(units_MW, storage_MWh=6 * peak_MW, storage_MW=peak_MW / 2)
+    stores = np.ones(len(member_data.stores))
+    return Sizes.of(units_MW, storage_MWh=6 * peak_MW * stores, storage_MW=peak_MW / 2 * stores)
 
 
-def _round_up_to_kW(sizes: Sizes, smallest: Sizes, largest: Sizes) -> Sizes:
-    """Return the sizes in whole kW and kWh within their bounds, with a usable store or none."""
-    whole = Sizes(np.ceil(sizes.vector * KW_PER_MW - _ROUNDING_SLACK_KW) / KW_PER_MW)
-    sizes = Sizes(whole.clip(smallest, largest).vector + 0.0)  # adding 0 turns -0 into 0
-    if not sizes.storage_MWh * sizes.storage_MW:
-        return Sizes.of(sizes.units_MW, storage_MWh=0, storage_MW=0)
-    return sizes
+def _round_up_to_kW(sizes: Sizes, plant: Plant) -> Sizes:
+    """Return the sizes with whole kW and kWh added, and with no store that could not be used."""
+    added = sizes.vector - plant.smallest.vector
+    whole = np.ceil(added * KW_PER_MW - _ROUNDING_SLACK_KW) / KW_PER_MW + 0.0  # 0 replaces -0
+    sizes = sizes.with_vector(plant.smallest.vector + whole).clip(plant.smallest, plant.largest)
+    is_usable = sizes.stores_MWh * plant.rates_MW(sizes) > 0
+    return Sizes.of(
+        sizes.units_MW,
+        storage_MWh=np.where(is_usable, sizes.stores_MWh, plant.smallest.stores_MWh),
+        storage_MW=np.where(is_usable, sizes.stores_MW, plant.smallest.stores_MW),
+    )
 
 
 class _Search:
@@ -151,17 +164,17 @@ class _Search:
         """
         sizes = candidate.sizes
         units_MW = sizes.units_MW.copy()
-        lacking_MW = units_MW[dropped].sum()
+        lacking_MW = (units_MW - self._smallest.units_MW)[dropped].sum()
         if self._first_member.is_firm:
             lacking_MW += candidate.dispatches[0].unmet_MW.max()
-        units_MW[dropped] = 0
+        units_MW[dropped] = self._smallest.units_MW[dropped]
 
-        can_grow = (units_MW > 0) & (units_MW + lacking_MW <= self._plant.largest.units_MW)
+        is_built = units_MW > self._plant.smallest.units_MW
+        can_grow = is_built & (units_MW + lacking_MW <= self._plant.largest.units_MW)
         if can_grow.any():
-            prices_EUR = self._first_member.investment.units_EUR_per_MW
+            prices_EUR = self._first_member.investment.per_size_EUR.units_MW
             units_MW[np.where(can_grow, prices_EUR, np.inf).argmin()] += lacking_MW
-        sizes = Sizes.of(units_MW, storage_MWh=sizes.storage_MWh, storage_MW=sizes.storage_MW)
-        return _round_up_to_kW(sizes, self._plant.smallest, self._plant.largest)
+        return _round_up_to_kW(sizes.with_units_MW(units_MW), self._plant)
 
     def _tidy(self, candidate: Candidate, min_MW: float) -> Candidate:
         """Return the candidate in whole kW and without units below `min_MW`, if that is as good.
@@ -171,7 +184,8 @@ class _Search:
         outside the study's gap, the sizes are only rounded. If rounding alone fails the same test,
         the candidate is returned unchanged.
         """
-        is_tiny = (candidate.sizes.units_MW < min_MW) & (self._smallest.units_MW == 0)
+        added_MW = candidate.sizes.units_MW - self._smallest.units_MW
+        is_tiny = (added_MW < min_MW) & (self._smallest.units_MW == self._plant.smallest.units_MW)
         sizes = self._tidy_sizes(candidate, is_tiny)
         dispatches = [
             dispatcher.solve(sizes, dispatch.on)
@@ -183,7 +197,7 @@ class _Search:
         loses_gap = self._is_within_gap(candidate) and not self._is_within_gap(tidy)
         if is_as_good and not loses_gap:
             return tidy
-        if candidate.sizes.units_MW[is_tiny].any():
+        if min_MW and added_MW[is_tiny].any():
             return self._tidy(candidate, min_MW=0)
         return candidate
 
@@ -210,6 +224,16 @@ class _Search:
         return Design(best, gap, "time-limit" if self._is_late() else "open")
 
 
+def _with_losses_at(dispatcher: Dispatcher, sizes: Sizes) -> Dispatcher:
+    """Return a solver of the same year whose stores lose as much as these sizes give."""
+    member_data = dispatcher.member_data.with_losses_at(sizes)
+    return dispatcher if member_data is dispatcher.member_data else Dispatcher(member_data)
+
+
+def _losses(dispatcher: Dispatcher) -> list[float]:
+    return [1 - store.kept_per_step for store in dispatcher.member_data.stores]
+
+
 def find_design(
     dispatchers: Sequence[Dispatcher], risk: Risk, start: Sizes | None = None
 ) -> Design:
@@ -218,7 +242,24 @@ def find_design(
     The study's `numerics` give the gap to reach and the time limit. The search begins at `start`,
     or else at a guess. It raises `NotSolvedError` if the solver gives up.
     """
-    return _Search(dispatchers, risk).run(start or _first_guess(dispatchers[0].member_data))
+    sizes = start or _first_guess(dispatchers[0].member_data)
+    for _ in range(_MAX_LOSS_ROUNDS):
+        design = _Search(dispatchers, risk).run(sizes)
+        sizes = design.best.sizes
+        earlier = dispatchers[0]
+        dispatchers = [_with_losses_at(dispatcher, sizes) for dispatcher in dispatchers]
+        if dispatchers[0] is earlier:
+            return design
+        if np.allclose(_losses(dispatchers[0]), _losses(earlier), rtol=_LOSS_TOLERANCE, atol=0):
+            break
+    pairs = zip(dispatchers, design.best.dispatches, strict=True)
+    dispatches = [dispatcher.solve(sizes, dispatch.on) for dispatcher, dispatch in pairs]
+    return design._replace(best=Benders(dispatchers, risk).candidate(dispatches))
+
+
+def repeat_dispatch(dispatcher: Dispatcher, sizes: Sizes, on: Commitment) -> Dispatch:
+    """Return a member's operation under given sizes, and a commitment that a search has found."""
+    return _with_losses_at(dispatcher, sizes).solve(sizes, on)
 
 
 def find_dispatch(dispatcher: Dispatcher, sizes: Sizes) -> tuple[Dispatch, float]:
@@ -226,9 +267,12 @@ def find_dispatch(dispatcher: Dispatcher, sizes: Sizes) -> tuple[Dispatch, float
 
     The relaxation is rounded, and improved by `windows` if that leaves more than the study's gap.
     """
+    dispatcher = _with_losses_at(dispatcher, sizes)
     member_data = dispatcher.member_data
     numerics = member_data.plant.study.numerics
     relaxed = dispatcher.solve(sizes)
+    if not any(rules.bind for rules in member_data.rules):
+        return replace(relaxed, on=np.ones(member_data.intake.shape, bool)), 0.0
     dispatch = dispatcher.solve_rounded(relaxed)
     if dispatch.running_EUR - relaxed.running_EUR > numerics.gap * dispatch.cash_EUR(member_data):
         deadline_s = time.monotonic() + numerics.time_limit_s

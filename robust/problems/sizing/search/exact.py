@@ -81,7 +81,7 @@ def finish(
         proven_EUR = max(reference_cost_EUR - solution.bound, best.value_EUR)
         bounds_EUR[segment] = min(bounds_EUR[segment], proven_EUR)
         if solution.is_feasible:
-            sizes = Sizes(solution[model.size]).clip(smallest, largest)
+            sizes = smallest.with_vector(solution[model.size]).clip(smallest, largest)
             dispatch = dispatcher.solve(sizes, read_commitment(model, solution))
             best = better(best, relaxation.candidate([dispatch]))
     return best

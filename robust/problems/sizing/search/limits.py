@@ -32,10 +32,7 @@ def looser_sign(name: str) -> int:
 
 
 def _with_free_starts(plant: Plant) -> Plant:
-    units = {
-        name: unit.model_copy(update={"start_EUR_per_MW": 0.0})
-        for name, unit in plant.units.items()
-    }
+    units = [replace(unit, rules=unit.rules._replace(start_EUR_per_MW=0.0)) for unit in plant.units]
     return replace(plant, units=units)
 
 
@@ -49,6 +46,7 @@ def strictest_value(member_data: MemberData, name: str) -> float:
         member_data,
         plant=_with_free_starts(member_data.plant),
         limits={**member_data.limits, name: 0.0},
+        peak_charge=None,
     )
     dispatcher = Dispatcher(member_data)
     parameters = dispatcher.parameters
@@ -60,7 +58,7 @@ def strictest_value(member_data: MemberData, name: str) -> float:
     )
 
     # If the store's loss grows with its size, a smaller store may reach a stricter value.
-    shares = _STORE_SHARES if member_data.store_losses.loss_per_h else (1,)
+    shares = _STORE_SHARES if member_data.store_loss_per_h else (1,)
     largest = member_data.plant.largest
     dispatches = [
         dispatcher.solve(largest.with_storage_MWh(largest.storage_MWh * share)) for share in shares

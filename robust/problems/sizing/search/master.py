@@ -41,7 +41,7 @@ def size_bounds(member_data: MemberData, segment: int) -> tuple[Sizes, Sizes]:
     if member_data.correction and backup is not None:
         asked_MW = member_data.correction.backup_MW
         least_MW[backup] = np.clip(asked_MW, least_MW[backup], plant.largest.units_MW[backup])
-    smallest = Sizes.of(least_MW, storage_MWh=piece.smallest, storage_MW=plant.smallest.storage_MW)
+    smallest = plant.smallest.with_units_MW(least_MW).with_storage_MWh(piece.smallest)
     return smallest, plant.largest.with_storage_MWh(piece.largest)
 
 
@@ -164,7 +164,8 @@ class Master:
         )
 
     def _read_sizes(self, solution: Solution) -> Sizes:
-        return Sizes(solution[self._model.size]).clip(self._smallest, self._largest)
+        sizes = self._smallest.with_vector(solution[self._model.size])
+        return sizes.clip(self._smallest, self._largest)
 
     def maximise(self) -> tuple[float, Sizes]:
         """Return an upper bound in EUR on the segment's value, and the sizes at that bound."""
@@ -192,7 +193,7 @@ class Master:
             if solution.is_feasible:
                 extremes[index] = self._read_sizes(solution).vector[index] + sign * _BOX_MARGIN
         self._program.set(self._model.direction, 0)
-        return Sizes(extremes).clip(self._smallest, self._largest)
+        return bound.with_vector(extremes).clip(self._smallest, self._largest)
 
     def bounding_box(self, level_EUR: float) -> tuple[Sizes, Sizes]:
         """Return the smallest and the largest sizes outside which no design reaches this value."""

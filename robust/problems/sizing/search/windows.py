@@ -6,8 +6,8 @@ without one, and bounds the cost from below.
 The method is known as fix-and-optimise. A window moves through the year. The commitment in its
 middle is chosen anew, and all the rest stays fixed. Three things tie a window to the year:
 
-- The store has to begin and end the window with the heat that it held there before.
-- The units keep their states in a margin at each end, as long as the longest minimum on-time, so
+- Each store has to begin and end the window with the heat that it held there before.
+- The units keep their states in a margin at each end, as long as the longest least time, so
   that the new runs join up with the old ones.
 - The yearly limits cannot be constraints within a few days. Their shadow prices from the relaxation
   are added to the prices of heat instead.
@@ -27,10 +27,11 @@ from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheape
 from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.program import (
     Parameters,
+    horizon_structure,
     read_commitment,
+    read_levels_MWh,
     shared_program,
     units_with_binaries,
-    year_structure,
 )
 from samplers.core.arrays import Array
 
@@ -45,7 +46,9 @@ _MIN_LOSS_SHARE = 0.002
 def _losses_EUR(relaxed: Dispatch, committed: Dispatch) -> Array:
     """Return how much more each step costs than in the relaxation, judged by reduced costs."""
     model = relaxed.model
-    variables = [model.unmet_MW, model.spilled_MW, model.store.level_MWh, model.store.discharge_MW]
+    variables = [model.unmet_MW, model.spilled_MW]
+    for store in model.store.values():
+        variables += [store.level_MWh, store.discharge_MW]
     for unit in model.unit.values():
         variables.append(unit.output_MW)
         if hasattr(unit, "started_MW"):
@@ -77,9 +80,7 @@ class _WindowProgram:
         member_data = dispatcher.member_data
         length = free_steps + 2 * margin_steps
         steps = Steps(member_data.steps.length_h, length, member_data.steps.weights)
-        structure = year_structure(member_data)._replace(
-            steps=steps, limited=(), cyclic=False, has_binaries=True
-        )
+        structure = horizon_structure(member_data, steps)._replace(limited=(), has_binaries=True)
         self._program = shared_program(structure)
         self._parameters = _with_limits_as_prices(dispatcher.parameters, relaxed.limit_prices_EUR)
         self._sizes = relaxed.sizes
@@ -93,13 +94,13 @@ class _WindowProgram:
         self._program.set(model.below_EUR, off_target_EUR)
         self._program.set(model.above_EUR, -off_target_EUR)
 
-    def _solve(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> Solution:
+    def _solve(self, window: NDArray[np.intp], on: Commitment, levels_MWh: Array) -> Solution:
         program = self._program
         model = program.model
         step_before = window[0] - 1
         self._parameters.in_window(window).load(program)
-        program.set(model.start_MWh, level_MWh[step_before])
-        program.set(model.target_MWh, level_MWh[window[-1]])
+        program.set(model.start_MWh, levels_MWh[:, step_before])
+        program.set(model.target_MWh, levels_MWh[:, window[-1]])
 
         start = []
         for index, unit in units_with_binaries(model).items():
@@ -110,13 +111,13 @@ class _WindowProgram:
             start.append((unit.is_on, states))
         return program.solve(gap=_WINDOW_GAP, start=start, mip_max_nodes=_MAX_NODES)
 
-    def reoptimise(self, window: NDArray[np.intp], on: Commitment, level_MWh: Array) -> None:
-        """Solve these steps of the year, and write the result into its `on` and `level_MWh`."""
-        solution = self._solve(window, on, level_MWh)
+    def reoptimise(self, window: NDArray[np.intp], on: Commitment, levels_MWh: Array) -> None:
+        """Solve these steps of the year, and write the result into its `on` and `levels_MWh`."""
+        solution = self._solve(window, on, levels_MWh)
         if solution.is_feasible:
             model = self._program.model
             on[:, window] = read_commitment(model, solution)
-            level_MWh[window] = solution[model.store.level_MWh]
+            levels_MWh[:, window] = read_levels_MWh(model, solution)
 
 
 def improve_commitment(
@@ -132,7 +133,7 @@ def improve_commitment(
     """
     rules = dispatcher.member_data.rules
     step_count = len(dispatcher.member_data.steps)
-    margin_steps = max(unit_rules.on_steps for unit_rules in rules)
+    margin_steps = max(unit_rules.longest_steps for unit_rules in rules)
     free_steps = max(_MIN_FREE_STEPS, 2 * margin_steps)
     if committed.on is None or step_count < free_steps + 2 * margin_steps:
         return committed
@@ -145,11 +146,11 @@ def improve_commitment(
     has_starts = any(unit_rules.start_EUR_per_MW for unit_rules in rules)
 
     on = committed.on.copy()
-    level_MWh = committed.level_MWh
+    levels_MWh = committed.levels_MWh
     for first in range(0, step_count, free_steps):
         if time.monotonic() > deadline_s:
             break
         window = np.arange(first - margin_steps, first + free_steps + margin_steps) % step_count
         if has_starts or losses_EUR[window].sum() > min_loss_EUR:
-            program.reoptimise(window, on, level_MWh)
+            program.reoptimise(window, on, levels_MWh)
     return cheapest(committed, dispatcher.solve(committed.sizes, on))

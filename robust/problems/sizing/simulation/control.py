@@ -24,14 +24,13 @@ import numpy as np
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
 from robust.problems.sizing.model.dispatcher import NotSolvedError
-from robust.problems.sizing.model.member_data import BIOMASS, CO2, MemberData
-from robust.problems.sizing.model.plant import Commitment, Rules
+from robust.problems.sizing.model.member_data import CO2, FOSSIL, MemberData
+from robust.problems.sizing.model.plant import Commitment, can_run
 from robust.problems.sizing.model.program import (
     Parameters,
+    horizon_structure,
     read_outputs_MW,
-    set_commitment,
     shared_program,
-    year_structure,
 )
 from robust.problems.sizing.model.rounding import NEGLIGIBLE_MW
 from robust.problems.sizing.model.sizes import Sizes
@@ -60,9 +59,10 @@ def _guided_parameters(member_data: MemberData, limit_prices_EUR: Array) -> Para
     parameters = Parameters.of(member_data)
     shadow_EUR_per_MWh = np.tensordot((1 - _BAND) * limit_prices_EUR, parameters.uses, 1)
     stated_miss_EUR = member_data.penalties(firm=False).miss_EUR
-    # Biomass that is burnt early must be replaced later, at worst by the dirtiest unit's heat. So
-    # price it at the misses of the other two limits (from index `CO2` on) that such heat causes.
-    stated_miss_EUR[BIOMASS] = stated_miss_EUR[CO2:] @ member_data.unmet_uses[CO2:]
+    # A rationed fuel that is burnt early must be replaced later, at worst by the dirtiest unit's
+    # heat. So price it at the misses of the other two limits that such heat causes.
+    others = [CO2, FOSSIL]
+    stated_miss_EUR[member_data.rationed] = stated_miss_EUR[others] @ member_data.unmet_uses[others]
     return parameters._replace(
         prices_EUR_per_MWh=parameters.prices_EUR_per_MWh + shadow_EUR_per_MWh,
         miss_EUR=np.maximum(2 * _BAND * limit_prices_EUR, stated_miss_EUR[member_data.limited]),
@@ -75,23 +75,36 @@ class _Plan:
 
     Args:
         program: The horizon's LP, with all parameters set but the commitment.
-        rules: Each unit's rules.
-        on: The steps in which a unit still has to run, for an on-time that began earlier.
+        parameters: The parameters of the horizon.
+        on: The steps in which a unit still has to run, for a least time that began earlier.
+        off: The steps in which it has to rest. A step that is neither on nor off is relaxed.
     """
 
-    def __init__(self, program: Program, rules: tuple[Rules, ...], on: Commitment) -> None:
+    def __init__(
+        self, program: Program, parameters: Parameters, *, on: Commitment, off: Commitment
+    ) -> None:
         self._program = program
-        self._rules = rules
-        self.on = on
-        self.off = np.zeros(on.shape, bool)  # a step that is neither on nor off is relaxed
+        self._parameters = parameters
+        self._can_run = can_run(parameters.rules, parameters.available)
+        self.on = on & self._can_run
+        self.off = off | ~self._can_run
         self.solution = self._solve()
 
     def _solve(self) -> Solution:
-        set_commitment(self._program, self._rules, on=self.on, off=self.off)
+        self._parameters.set_commitment(self._program, on=self.on, off=self.off)
         solution = self._program.solve()
         if not solution.is_feasible:
             raise NotSolvedError(f"a plan of the control ended as {solution.status}")
         return solution
+
+    def outputs_MW(self) -> Array:
+        """Return the heat that the units are to deliver, by [unit, step]."""
+        return read_outputs_MW(self._program.model, self.solution)
+
+    def rest(self, unit: int, steps: slice) -> None:
+        """Keep a unit off in these steps, and plan again."""
+        self._switch(unit, steps, on=False)
+        self.solution = self._solve()
 
     def _switch(self, unit: int, run: slice, *, on: bool) -> None:
         self.on[unit, run] = on
@@ -115,7 +128,7 @@ class _Plan:
 
     def commit(self, unit: int, run: slice, size_MW: float) -> None:
         """Decide whether a unit is off in the first step of `run`, or on in all of its steps."""
-        rules = self._rules[unit]
+        rules = self._parameters.rules[unit]
         block = self._program.model.unit[unit]
         if rules.start_EUR_per_MW:
             # Starts are paid by the capacity online, so the unit counts as on only if its whole
@@ -126,7 +139,7 @@ class _Plan:
             relaxed_MW = self.solution[block.output_MW][run]
             on_threshold_MW = rules.min_load * size_MW
 
-        if relaxed_MW[0] < NEGLIGIBLE_MW:
+        if relaxed_MW[0] < NEGLIGIBLE_MW or not self._can_run[unit, run].all():
             self.off[unit, run.start] = True
         elif relaxed_MW.min() > on_threshold_MW - NEGLIGIBLE_MW:
             self.on[unit, run] = True
@@ -163,9 +176,10 @@ class Controller:
         ]
         # The steps since each unit started, or 0 if it is off.
         self._steps_on = np.zeros(len(self._rules), int)
+        self._rest_steps = np.zeros(len(self._rules), int)  # for which each must still stay off
 
         horizon = Steps(member_data.steps.length_h, self._horizon_steps)
-        self.structure = year_structure(member_data)._replace(steps=horizon, cyclic=False)
+        self.structure = horizon_structure(member_data, horizon)
         self._program = shared_program(self.structure)
         self._program.restart()
 
@@ -187,8 +201,8 @@ class Controller:
         program.set(model.below_EUR, value_EUR + band_EUR + worst_miss_EUR)
         program.set(model.above_EUR, value_EUR - band_EUR)
 
-    def _load_horizon(self, first: int, level_MWh: float, use_so_far: Array) -> Program:
-        """Return the program, set for the horizon from step `first` and for the plant's state."""
+    def _relaxed_plan(self, first: int, level_MWh: float, use_so_far: Array) -> _Plan:
+        """Return the relaxed plan for the horizon from step `first`, in the plant's state."""
         program = self.program()
         model = program.model
         whole_years, end = divmod(first + self._horizon_steps, self._year_steps)
@@ -199,13 +213,15 @@ class Controller:
         parameters._replace(budgets=allowed_by_end - use_so_far).load(program)
 
         program.set(model.size, self._sizes.vector)
-        program.set(model.start_MWh, np.clip(level_MWh, 0, self._sizes.storage_MWh))
+        usable_MWh = parameters.stores[0].usable_share * self._sizes.storage_MWh
+        program.set(model.start_MWh, np.clip(level_MWh, 0, usable_MWh))
         self._set_store_target(program, end)
         for unit, block in model.unit.items():
             if self._rules[unit].start_EUR_per_MW:
                 was_on = self._steps_on[unit] > 0
                 program.set(block.was_online_MW, self._sizes.units_MW[unit] * was_on)
-        return program
+        resting = np.arange(self._horizon_steps) < self._rest_steps[:, None]
+        return _Plan(program, parameters, on=self._remaining_on_times(), off=resting)
 
     def _remaining_on_times(self) -> Commitment:
         """Return the steps of the horizon in which units that have started must stay on."""
@@ -216,22 +232,30 @@ class Controller:
                 on[unit, :remaining_steps] = True
         return on
 
+    def _count_step(self, plan: _Plan, unit: int, step: int) -> None:
+        """Count a decided step towards a unit's least times, and let a unit that stops rest."""
+        off_steps = self._rules[unit].off_steps
+        if self._steps_on[unit] and plan.off[unit, step] and off_steps > 1:
+            self._rest_steps[unit] = off_steps
+            plan.rest(unit, slice(step, step + off_steps))
+        self._rest_steps[unit] = max(self._rest_steps[unit] - 1, 0)
+        self._steps_on[unit] = self._steps_on[unit] + 1 if plan.on[unit, step] else 0
+
     def plan(self, first: int, level_MWh: float, use_so_far: Array) -> SetPoints:
         """Plan from step `first`, and return the set-points of the next `interval_steps` steps.
 
         `level_MWh` is the store's present level, and `use_so_far` the use of each limit that
         applies. Call this for each interval in turn, as it keeps count of the units' on-times.
         """
-        program = self._load_horizon(first, level_MWh, use_so_far)
-        plan = _Plan(program, self._rules, self._remaining_on_times())
+        plan = self._relaxed_plan(first, level_MWh, use_so_far)
         for step in range(self.interval_steps):
             for unit in self._switched_units:
                 if not (plan.on[unit, step] or plan.off[unit, step]):
                     run_steps = 1 if self._steps_on[unit] else self._rules[unit].on_steps
                     plan.commit(unit, slice(step, step + run_steps), self._sizes.units_MW[unit])
-                self._steps_on[unit] = self._steps_on[unit] + 1 if plan.on[unit, step] else 0
+                self._count_step(plan, unit, step)
 
-        outputs_MW = read_outputs_MW(program.model, plan.solution)
+        outputs_MW = plan.outputs_MW()
         applied = slice(self.interval_steps)
         return SetPoints(outputs_MW[:, applied].clip(0), on=~plan.off[:, applied])
 

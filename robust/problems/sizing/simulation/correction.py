@@ -28,9 +28,8 @@ import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.problems.sizing.model.dispatcher import Dispatcher
-from robust.problems.sizing.model.member_data import BIOMASS, Correction, ExpectedYear
+from robust.problems.sizing.model.member_data import Correction, ExpectedYear, MemberData
 from robust.problems.sizing.model.outcomes import misses, use_of
-from robust.problems.sizing.schema import LIMITS
 from robust.problems.sizing.search.design import Design, find_design
 from robust.problems.sizing.search.limits import unreachable_limit_message
 from robust.problems.sizing.simulation.verification import Trial, simulate
@@ -60,17 +59,17 @@ class CorrectionLoop(NamedTuple):
         return self.trials[-1].sizing.correction
 
 
-def _neutral_correction(unit_count: int) -> Correction:
+def _neutral_correction(member_data: MemberData) -> Correction:
     """Return a correction without losses or margins, which only brings in the Carnot COP."""
     return Correction(
-        yields=np.ones(unit_count),
+        yields={unit.name: 1.0 for unit in member_data.plant.units},
         store_loss_per_h=0.0,
-        extra_use=np.zeros(len(LIMITS)),
+        extra_use=0 * member_data.extra_use,
         backup_MW=0.0,
     )
 
 
-def _yields(trial: Trial, lossless_intake: Array) -> Array:
+def _yields(trial: Trial, lossless_intake: Array) -> dict[str, float]:
     """Return each unit's yield: its lossless intake divided by its simulated intake.
 
     Intake is a boiler's heat before its losses, or electricity. `lossless_intake` is the intake for
@@ -80,7 +79,7 @@ def _yields(trial: Trial, lossless_intake: Array) -> Array:
     plant = trial.sizing.plant
     assert plant.study.operation is not None
     if trial.sizing.correction:
-        yields = trial.sizing.correction.yields.copy()
+        yields = np.array(list(trial.sizing.correction.yields.values()))
     else:
         yields = np.ones(len(plant.units)) - plant.study.operation.casing_loss_share
 
@@ -89,13 +88,13 @@ def _yields(trial: Trial, lossless_intake: Array) -> Array:
     lossless_MW = (lossless_intake * outputs_MW).sum(axis=1)
     simulated_MW = trial.simulated.intake_MW.sum(axis=1)
     yields[has_run] = lossless_MW[has_run] / simulated_MW[has_run]
-    return yields
+    return {unit.name: float(value) for unit, value in zip(plant.units, yields, strict=True)}
 
 
 def _store_loss_per_h(trial: Trial, previous: Correction) -> float:
     """Return the store's hourly loss as a share of its size, or `previous`'s without a store."""
     storage_MWh = trial.simulated.sizes.storage_MWh
-    if not storage_MWh:
+    if not storage_MWh or trial.sizing.plant.study.assets:  # An asset has a loss of its own.
         return previous.store_loss_per_h
     hours = len(trial.operation.steps) * trial.operation.steps.length_h
     return float(max(trial.store_loss_MWh, 0) / hours / storage_MWh)
@@ -121,7 +120,7 @@ def _extra_use(trial: Trial, previous: Correction) -> Array:
 
     The first correction gives each limit a reserve. A later correction changes only the limits that
     were missed: it adds the use that the model did not foresee, and another reserve. The limit on
-    biomass never gets a reserve.
+    a fuel never gets a reserve.
     """
     allowed = trial.sizing.allowed
     demand_MWh = trial.sizing.demand_MWh
@@ -130,7 +129,7 @@ def _extra_use(trial: Trial, previous: Correction) -> Array:
     if trial.sizing.correction:
         needs_margin &= misses(trial.operation, trial.simulated) > 0
         extra_use = extra_use + needs_margin * _unforeseen_use(trial)
-    needs_margin[BIOMASS] = False  # the simulator cannot burn more than there is
+    needs_margin[trial.sizing.rationed] = False  # the simulator cannot burn more than there is
     return extra_use + _RESERVE * np.where(needs_margin, allowed, 0) / demand_MWh
 
 
@@ -143,7 +142,7 @@ def _backup_MW(trial: Trial, previous: Correction) -> float:
 
 
 def _next_correction(trial: Trial, build_expected_year: BuildExpectedYear) -> Correction:
-    neutral = _neutral_correction(len(trial.sizing.plant.units))
+    neutral = _neutral_correction(trial.sizing)
     previous = trial.sizing.correction or neutral
     return Correction(
         yields=_yields(trial, build_expected_year(neutral).operation.intake),

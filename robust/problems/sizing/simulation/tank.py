@@ -44,6 +44,8 @@ class Tank:
         level_MWh: The heat at the start, which lies as hot water on top of return water.
         settings: The study's `[operation]`, for the temperatures, the shell and the layers.
         step_h: The length of a step.
+        kept_per_step: The share of its heat that the tank keeps in a step, if that is known. It
+            takes the place of the loss through the shell.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class Tank:
         level_MWh: float,
         settings: OperationSection,
         step_h: float,
+        kept_per_step: float | None = None,
     ) -> None:
+        self._kept_per_step = kept_per_step
         layer_count = settings.tank_layers
         self._exists = energy_MWh > 0
         self._return_degC = settings.return_degC
@@ -140,7 +144,10 @@ class Tank:
         """Apply one step of cooling, conduction and buoyancy, and return the heat lost in MWh."""
         if not self._exists:
             return 0.0
-        lost_K = self._cooling * (self.above_return_K + (self._return_degC - outdoor_degC))
+        if self._kept_per_step is None:
+            lost_K = self._cooling * (self.above_return_K + (self._return_degC - outdoor_degC))
+        else:
+            lost_K = (1 - self._kept_per_step) * self.above_return_K
         layers_K = self.above_return_K - lost_K
 
         conducted_down_K = self._mixing * (layers_K[:-1] - layers_K[1:])

@@ -37,7 +37,7 @@ class Trial(NamedTuple):
 
 def simulate(plan: Dispatch, expected: ExpectedYear) -> Trial:
     """Simulate the expected year with the plan's sizes, under a control that follows the plan."""
-    sizing, operation = expected
+    sizing, operation = (data.with_losses_at(plan.sizes) for data in expected)
     guide = build_guide(plan, sizing, operation.edges_s)
     simulator = Simulator(operation, plan.sizes, guide.level_MWh[0])
     run_year(Controller(operation, plan.sizes, guide), simulator, operation)

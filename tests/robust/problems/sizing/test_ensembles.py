@@ -97,7 +97,7 @@ def test_a_two_stage_boiler_is_the_newsvendors(plant):
 def test_a_result_does_not_depend_on_what_its_worker_did_before(plant, studied):
     case = case_of(plant, KEYS)
     member = studied[0].members.iloc[[5]]
-    sizes = studied[0].strategies.set_index("strategy").loc["nominal", case.plant.size_names]
+    sizes = studied[0].strategies.set_index("strategy").loc["nominal", "biomass_MW":"storage_MW"]
     decision = SizingDecision(Sizes(sizes.to_numpy(float)), gap=np.nan, search="")
     outcomes = case.batch(member).evaluate([decision])
     again = case.batch(member).evaluate([decision])
@@ -163,9 +163,12 @@ def test_gas_that_stands_already_costs_reference_its_upkeep(plant):
 
 
 def test_minimum_loads_burn_no_more_biomass_than_there_is(tmp_path):
-    keys = {"units": units(biomass={"existing_MW": 6, "min_load": 0.7}), "storage.max_MWh": 0}
+    keys = {
+        "units": units(biomass={"existing_MW": 6, "max_MW": 6, "min_load": 0.7}),
+        "storage.max_MWh": 0,
+    }
     case = case_of(write_plant(tmp_path, days=3), keys | {"limits.biomass_MWh": 9000})
-    dispatcher = case.batch(case.expected).members[0].dispatcher
+    dispatcher = case.batch(case.expected).members[0].dispatcher()
     relaxed = dispatcher.solve(Sizes.of([6, 0, 20], storage_MWh=0, storage_MW=0))
     year = planned_year(dispatcher.member_data, dispatcher.solve_rounded(relaxed))
     assert 8760 * year.outputs_MW[0].mean() <= 9000
