@@ -138,6 +138,11 @@ class Plant:
     asset_types: Mapping[str, str]
 
     @property
+    def parts(self) -> list[SizedUnit | SizedStore]:
+        """The units, and then the stores."""
+        return [*self.units, *self.stores]
+
+    @property
     def has_choice(self) -> bool:
         """Whether any size is left to a search."""
         return not self.smallest.equals(self.largest)
@@ -145,7 +150,7 @@ class Plant:
     @property
     def is_boiler_alone(self) -> bool:
         """Whether nothing stands, so that `reference` is a single boiler."""
-        return not any(part.size.standing for part in (*self.units, *self.stores))
+        return not any(part.size.standing for part in self.parts)
 
     @property
     def fuel_limits_MWh(self) -> dict[str, float]:
@@ -281,7 +286,7 @@ class Plant:
 
     def built(self, sizes: Sizes) -> description.Plant:
         """Return the description of the plant in which these sizes stand."""
-        names = [part.name for part in (*self.units, *self.stores)]
+        names = [part.name for part in self.parts]
         measured = sizes.vector / [dimension.scale for dimension in self.dimensions]
         rates_MW = dict(zip(names[len(self.units) :], sizes.stores_MW, strict=True))
         plant = self.given.simulated if self.study.operation else self.given.planned
@@ -357,7 +362,9 @@ def _build_plant(study: SizingStudy, name: str, given: GivenPlant, demand_MW: Ar
     elif study.assets and units[-1].name == ASSUMED_BOILER:
         # Any design may do as `reference` does.
         largest = largest.with_size(len(units) - 1, reference.units_MW[-1])
-    types = {name: unit.keys.type for unit in units for name in (unit.asset, unit.name)}
+    types: dict[str, str] = {
+        name: unit.keys.type for unit in units for name in (unit.asset, unit.name)
+    }
     types |= {name: "store" for name in given.planned.stores if study.assets}
     return Plant(
         study,

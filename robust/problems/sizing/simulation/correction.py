@@ -182,7 +182,7 @@ def run_correction_loop(
     expected = build_expected_year(None)
     start = None
     trials = []
-    warnings = []
+    warnings: list[str] = []
     for corrections_made in range(most_corrections + 1):
         design = find_design([Dispatcher(expected.sizing)], Risk(), start)
         trial = simulate(design.best.dispatches[0], expected)

@@ -120,8 +120,9 @@ def test_two_boilers_split_the_duration_curve_where_their_costs_cross(plant):
     built_EUR = (940e3 * sizes["base_MW"] + 100e3 * sizes["gas_MW"]) * (yearly + 0.01)
     rows = results.evaluations.set_index("strategy")
     assert rows.loc["nominal", "investment_EUR"] == pytest.approx(built_EUR - 940e3 * yearly)
-    gas_alone_EUR = 100e3 * load_MW[0] * (yearly + 0.01) + 65 * 8760 * load_MW.mean()
-    assert rows.loc["reference", "cost_EUR"] == pytest.approx(gas_alone_EUR, rel=1e-5)
+    completion_EUR = 100e3 * (load_MW[0] - 1) * (yearly + 0.01) + 0.01 * 940e3
+    heat_EUR = 8760 * (30 * load_MW.clip(max=1) + 65 * (load_MW - 1).clip(0)).mean()
+    assert rows.loc["reference", "cost_EUR"] == pytest.approx(completion_EUR + heat_EUR, rel=1e-5)
 
 
 def test_starts_are_paid_for_and_so_become_fewer(plant, limited):
