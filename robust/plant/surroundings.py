@@ -32,7 +32,7 @@ class Surroundings:
         outdoor_degC: The temperature of the outdoor air.
         irradiance_W_per_m2: The global horizontal irradiance, which is the same for all members.
         factors: The factors of `factors.PlantFactors`, by name.
-        past_years: Each member's real year, from `YearEnsemble.past_year`, or None where it has
+        past_years: Each member's real year, from `Year.past_year`, or None where it has
             none. A file of the plant follows that year if it holds it.
     """
 

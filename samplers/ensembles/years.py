@@ -43,6 +43,7 @@ class Year(NamedTuple):
     outdoor_degC: Array | None
     irradiance_W_per_m2: Array | None
     prices_EUR_per_MWh: Array | None
+    past_year: PastYear | None = None  # the dates of a real year, which other series can follow
 
 
 class RealYear(NamedTuple):
@@ -157,22 +158,15 @@ class YearEnsemble:
         demand_MW = self.given.demand_MW
         return np.outer(total_MW, demand_MW.sum(axis=0) / demand_MW.sum())
 
-    def _real_year(self, member: pd.DataFrame) -> RealYear | None:
-        # The expected member has no year's label, and keeps the given series.
-        return self.real_years.get(member[REAL_YEAR].item()) if self.real_years else None
-
-    def past_year(self, member: pd.DataFrame) -> PastYear | None:
-        """Return the dates of a member's real year, which other series can follow, or None."""
-        real = self._real_year(member)
-        return real.calendar if real else None
-
     def _year_at_given_prices(self, member: pd.DataFrame) -> Year:
         """Return a member's year without its changes to the level and spread of prices."""
         measured = self.given  # the demand, with the weather in which it was measured
-        _, outdoor_degC, irradiance, prices = self.given
+        _, outdoor_degC, irradiance, prices, past_year = self.given
         if self.weather_years and member[_WEATHER_YEAR].item() in self.weather_years:
             outdoor_degC, irradiance = self.weather_years[member[_WEATHER_YEAR].item()]
-        if real := self._real_year(member):
+        # The expected member has no year's label, and keeps the given series.
+        if self.real_years and (real := self.real_years.get(member[REAL_YEAR].item())):
+            past_year = real.calendar
             if real.weather:
                 outdoor_degC, irradiance = real.weather
             if real.prices_EUR_per_MWh is not None:
@@ -192,7 +186,7 @@ class YearEnsemble:
         if outdoor_degC is not None and outdoor_degC is not measured.outdoor_degC:
             demand_MW = self.demand_in_weather_MW(measured, outdoor_degC)
         factor = member[_DEMAND_FACTOR].item() if self.demand_factor else 1.0
-        return Year(factor * demand_MW, outdoor_degC, irradiance, prices)
+        return Year(factor * demand_MW, outdoor_degC, irradiance, prices, past_year)
 
     def year(self, member: pd.DataFrame) -> Year:
         """Return the year of a member, which is given as a table of one row."""

@@ -52,6 +52,7 @@ def year_surroundings(
         market_EUR_per_MWh=as_column(year.prices_EUR_per_MWh),
         outdoor_degC=as_column(year.outdoor_degC),
         irradiance_W_per_m2=None if irradiance is None else Series(edges_s, irradiance),
+        past_years=[year.past_year],
         factors={
             str(name): values.to_numpy(float)[None]
             for name, values in drawn.items()

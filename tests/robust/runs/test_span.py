@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.plants import SHORT_YEAR, run, series, write_plant
+from tests.plants import SHORT_YEAR, case_of, run, series, write_plant
 
 pytestmark = pytest.mark.filterwarnings(SHORT_YEAR)
 KEYS = {
@@ -28,6 +28,24 @@ def assert_span_is_the_studys_own(results):
 
 def test_a_short_span_reports_its_own_running_costs(tmp_path):
     assert_span_is_the_studys_own(run(write_plant(tmp_path, days=2), KEYS))
+
+
+def test_a_fuels_price_follows_the_members_year(tmp_path):
+    time = pd.date_range("2019-01-01", "2021-12-31", freq="D", name="time")
+    columns = {"heat_MW": 2.0, "gas_EUR_per_MWh": time.year - 2000}
+    pd.DataFrame(columns, time).to_csv(tmp_path / "past.csv")
+    price = {"file": "past.csv", "column": "gas_EUR_per_MWh"}
+    keys = {
+        "fuels.gas": {"price_EUR_per_MWh": price, "co2_kg_per_MWh": 0},
+        "assets.gas": {"type": "boiler", "fuel": "gas", "capacity_MW": 20, "efficiency": 1},
+        "uncertainty.years.demand": {"file": "past.csv", "column": "heat_MW"},
+    }
+    study = write_plant(tmp_path, days=2)
+    study.write_text(study.read_text().partition("[grids")[0])
+    case = case_of(study, keys)
+    batch = case.batch(pd.DataFrame({"real_year": ["2019", "2020"]}))
+    running_EUR = batch.evaluate([case.reference] * 2)["running_EUR"]
+    assert list(running_EUR) == pytest.approx([2 * 8760 * 19, 2 * 8760 * 20])
 
 
 def test_members_of_real_years_have_their_measured_demand(tmp_path):

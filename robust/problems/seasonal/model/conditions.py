@@ -197,7 +197,7 @@ class Years:
         study = system.study
         level = system.level
         values = _input_values(member)
-        heating_MW, outdoor_degC, irradiance_W_per_m2, market_prices = self.ensemble.year(member)
+        heating_MW, outdoor_degC, irradiance_W_per_m2, market_prices, _ = self.ensemble.year(member)
         assert outdoor_degC is not None
         assert market_prices is not None
         step_count = len(market_prices)
