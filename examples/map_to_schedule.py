@@ -35,12 +35,12 @@ waste = {{ type = "source", capacity_MW = 0.6, price_EUR_per_MWh = 20, co2_kg_pe
 gas = {{ type = "boiler", fuel = "gas", capacity_MW = 0, extend.investment_EUR_per_kW = 100 }}
 """
 
-# Would a heat pump and a tank pay beside that plant, in every hour of the year?
+# Would a heat pump and a tank pay beside that plant, over the whole year?
 SIZING = f"""
 problem = "sizing"
 include = "layout/exports/base/plant.toml"
 sizing = {TEMPERATURES}
-year.step_h = 1
+year.step_h = 4
 
 [assets.pump]
 type = "heat-pump"
@@ -58,7 +58,7 @@ extend.investment_EUR_per_kWh = 6
 # How should it all run tomorrow? The load comes from the layout, and the sizes from the sizing.
 DISPATCH = f"""
 problem = "dispatch"
-include = ["layout/exports/base/plant.toml", "sizing/exports/base/plant.toml"]
+include = ["layout/exports/base/plant.toml", "sizing/exports/grid/plant.toml"]
 dispatch = {TEMPERATURES}
 days.tomorrow = 2025-03-20
 """
@@ -68,7 +68,7 @@ def run(folder: Path, name: str, study: str) -> robust.Results:
     """Write a study into the folder, and run it into a subfolder of its name."""
     path = folder / f"{name}.toml"
     path.write_text(study)
-    return robust.run(path, out=folder / name, jobs=1)
+    return robust.run(path, out=folder / name, jobs=1, progress=False)
 
 
 with tempfile.TemporaryDirectory() as temporary:

@@ -17,7 +17,7 @@ from robust.problems.layout.inputs.reduction import connection_shares
 from robust.problems.layout.model.graphs import Mask
 from samplers.core.arrays import Array
 from samplers.core.series import to_stamps
-from samplers.core.units import KW_PER_MW
+from samplers.core.units import KW_PER_MW, W_PER_KW
 from scenarios.readers.streets.street_map import StreetMap
 
 
@@ -82,9 +82,11 @@ def network_tables(
     demand_kW = KW_PER_MW * shared.demand.profiles @ mean_MW.sum(axis=0)
     sizes = town.catalogue.dn.searchsorted(pipes["dn"])
     loss_kW = KW_PER_MW * town.catalogue.loss_MW_per_m[sizes] @ pipes["length_m"].to_numpy()
+    # The load is rounded down, so that units which just meet its peak do so in the next study too.
+    load_kW = np.floor(W_PER_KW * (demand_kW + loss_kW)) / W_PER_KW
     return {
         "nodes.csv": nodes,
         "pipes.csv": pipes[["name", "from", "to", "length_m", "dn"]].astype({"dn": int}),
         "demand.csv": hourly_table(shared, {"demand_kW": demand_kW.round(3)}),
-        "load.csv": hourly_table(shared, {"load_kW": (demand_kW + loss_kW).round(3)}),
+        "load.csv": hourly_table(shared, {"load_kW": load_kW}),
     }

@@ -217,8 +217,10 @@ def test_the_export_keeps_every_site_and_the_networks_losses(with_options):
     assert {"Works", "Dump"} <= set(pd.read_csv(folder / "nodes.csv")["node"])
 
     design = with_options.tables["designs"].set_index("strategy").loc["waste"]
-    load_MWh = pd.read_csv(folder / "load.csv")["load_kW"].sum() / 1e3
-    assert load_MWh == pytest.approx(design["sold_MWh"] + design["loss_MWh"])
+    load_MW = pd.read_csv(folder / "load.csv")["load_kW"] / 1e3
+    assert load_MW.max() <= sum(sizes_MW.values())
+    load_MWh = load_MW.sum()
+    assert load_MWh == pytest.approx(design["sold_MWh"] + design["loss_MWh"], abs=8760e-6)
     assert design["loss_MWh"] > 0.01 * load_MWh
 
 
