@@ -88,5 +88,4 @@ def check_plant(file: StudyFile, plant: Plant, key: str) -> None:
                 f"is {store.level_MWh:g}, which is more than the {store.size_MWh:g} MWh that the "
                 "store holds. Give a level that fits."
             )
-            keys = ("level_MWh", "capacity_MWh", "volume_m3", "hot_degC", "cold_degC")
-            _note_conflict(file, plant, name, cause, *keys)
+            file.mistake(plant.key_of(name, "level_MWh"), cause)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from scenarios.core.schema import KeysOf, NotNegative
 from scenarios.plant.assets import AnyAsset, AssetKeys
 from scenarios.plant.extensions import Investment
+from scenarios.plant.stores import Store
 from scenarios.plant.units import CARNOT_KEYS
 
 # For a key that an option gives, the asset's own keys that say the same in another way.
@@ -44,3 +45,11 @@ def changed_keys(standing: AnyAsset | None, changes: Mapping[str, Any]) -> dict[
     superseded = {key for changed in changes for key in _SUPERSEDED_KEYS.get(changed, ())}
     kept = {key: getattr(standing, key) for key in standing.model_fields_set - superseded}
     return kept | dict(changes)
+
+
+def as_full_as(standing: AnyAsset | None, changed: AnyAsset) -> AnyAsset:
+    """Return a changed asset. If it is a store, its level keeps its share of the size."""
+    if not (isinstance(standing, Store) and isinstance(changed, Store) and standing.level_MWh):
+        return changed
+    growth = changed.size_MWh / standing.size_MWh
+    return changed.model_copy(update={"level_MWh": growth * standing.start_MWh})

@@ -9,7 +9,7 @@ from scenarios.plant.assets import AnyAsset, AssetKeys
 from scenarios.plant.checks import check_plant, check_sections
 from scenarios.plant.description import STANDING, Plant, PlantStudy
 from scenarios.plant.markets import Fuel
-from scenarios.plant.options import changed_keys
+from scenarios.plant.options import as_full_as, changed_keys
 from scenarios.plant.plausibility import doubtful_keys
 from scenarios.plant.quantities import QUANTITIES, require_plausible
 from scenarios.plant.units import Chiller, Cooling
@@ -103,7 +103,13 @@ class _PlantReader:
         document = {"options": {option_name: {"assets": changed}}}
         valid = validate(_ChangedPlants, document, self._file.name, findings)
         findings.raise_mistakes()
-        return valid.options[option_name].assets
+        changes = self._study.options[option_name].assets
+        return {
+            name: asset
+            if "level_MWh" in changes[name]
+            else as_full_as(standing.assets.get(name), asset)
+            for name, asset in valid.options[option_name].assets.items()
+        }
 
     def under_option(self, standing: Plant, option_name: str) -> Plant:
         """Return the plant after an option's changes."""

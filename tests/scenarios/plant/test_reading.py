@@ -92,7 +92,7 @@ def test_a_plant_knows_what_it_needs(described):
         ('options.a = { remove = ["gas"], assets.gas.min_MW = 1 }', 'options.a.remove: "gas" is'),
         ("options.a.assets.tnk.rate_MW = 1", "options.a.assets.tnk: is not in [assets]"),
         ("options.a.assets.tank.volume_m3 = 9", "options.a.assets.tank: volume_m3 needs hot_degC"),
-        ("options.a.assets.tank.capacity_MWh = 1", "options.a.assets.tank.capacity_MWh: level_MWh"),
+        ("options.a.assets.tank.level_MWh = 6", "options.a.assets.tank.level_MWh: is 6"),
         (
             "assets.gas.min_MW = 3\noptions.a.assets.gas.capacity_MW = 2",
             "options.a.assets.gas.capacity_MW: min_MW is above capacity_MW, which is 2",
@@ -115,6 +115,16 @@ def test_a_mistake_is_told_once_at_the_key_that_was_typed(described, keys, start
 def test_a_mistake_names_the_included_file_that_has_the_key(described):
     (mistake,) = described.mistakes("", {"assets.tank.capacity_MWh": 1})
     assert mistake.startswith("plant.toml, assets.tank.level_MWh: is 2, which is more than the 1")
+
+
+def test_a_store_that_an_option_resizes_stays_as_full(described):
+    keys = """
+    options.larger.assets.tank.capacity_MWh = 15
+    options.smaller.assets.tank.capacity_MWh = 1
+    options.given.assets.tank = { capacity_MWh = 15, level_MWh = 1 }
+    """
+    levels_MWh = [plant.stores["tank"].start_MWh for plant in described.read(keys).values()]
+    assert levels_MWh == pytest.approx([2, 6, 0.4, 1])
 
 
 def test_the_sections_need_assets(tmp_path):
