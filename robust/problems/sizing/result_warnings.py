@@ -21,6 +21,7 @@ from scenarios.plant.description import STANDING
 _NOTABLE_UNMET_MWH = 0.01
 _NOTABLE_BIOMASS_MWH = 0.5  # biomass used beyond the limit
 _NOTABLE_SPILL = 0.002  # dumped heat, as a share of the demand
+_NOTABLE_SAVING_SHARE = 0.25  # the part of a saving that is in doubt
 _NOTABLE_STORE_H = 72  # a store's size, in hours of the peak demand
 
 # The tables that hold the results of searches, each with the column that identifies a search.
@@ -127,6 +128,30 @@ def _default_bound_warnings(
             yield f"{case}: {subject} is held back by the default of {' and '.join(keys)}."
 
 
+def _baseline_warnings(plant: Plant, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield a warning for each case whose saving rests much on how `reference` is run."""
+    columns = ["saving_EUR", "cost_EUR", "gap", "unmet_MWh"]
+    means = tables["evaluations"].groupby(["case", "strategy"])[columns].mean()
+    unmet_EUR_per_MWh = plant.study.economics.unmet_price_EUR_per_MWh
+    amount = plant.study.money.amount
+    for case, strategy in tables["schedule"][["case", "strategy"]].to_numpy():
+        reference = means.loc[case].loc["reference"]
+        chosen = means.loc[case].loc[strategy]
+        notable_EUR = _NOTABLE_SAVING_SHARE * chosen["saving_EUR"]
+        unmet_EUR = unmet_EUR_per_MWh * (reference["unmet_MWh"] - chosen["unmet_MWh"])
+        if unmet_EUR > notable_EUR > 0:
+            yield (
+                f"{case}: {amount(unmet_EUR, ',.0f')} of the mean saving is the price of heat that "
+                "`reference` leaves unmet. Check economics.unmet_price_EUR_per_MWh."
+            )
+        unproven_EUR = reference["gap"] * reference["cost_EUR"]
+        if unproven_EUR > notable_EUR > 0:
+            yield (
+                f"{case}: up to {amount(unproven_EUR, ',.0f')} of the mean saving may come from "
+                "how `reference` is switched on and off. A lower numerics.gap may narrow that."
+            )
+
+
 def _lossless_store_warnings(plant: Plant, schedule: pd.DataFrame) -> Iterator[str]:
     """Yield a warning for each case that builds a large store whose loss the study leaves out."""
     study = plant.study
@@ -162,4 +187,6 @@ def result_warnings(
     warnings += _expected_year_warnings(study.limits, tables["indicators"])
     warnings += _default_bound_warnings(plants, decisions, tables.get("fronts", pd.DataFrame()))
     warnings += _lossless_store_warnings(plant, tables["schedule"])
+    if not plant.is_boiler_alone:
+        warnings += _baseline_warnings(plant, tables)
     return warnings

@@ -4,9 +4,7 @@ import pandas as pd
 
 from robust.report.stored_tables import StoredTables
 from robust.report.views import Reference
-from scenarios.plant.sizing_keys import REFERENCE_UNIT
-
-_NO_UNITS = {"demand", "storage", "unmet", "spilled"}  # other columns of a power
+from scenarios.plant.sizing_keys import REFERENCE_UNIT, STORAGE
 
 
 def size_units(stored: StoredTables, table: pd.DataFrame) -> list[tuple[str, str]]:
@@ -14,16 +12,13 @@ def size_units(stored: StoredTables, table: pd.DataFrame) -> list[tuple[str, str
 
     An asset's column includes its extension, whose own column is therefore left out.
     """
-    pairs = [str(column).rpartition("_")[::2] for column in table]
-    names = {name for name, _ in pairs}
-    return [
-        (name, unit)
-        for name, unit in pairs
-        if unit in ("MW", "m2")
-        and name not in _NO_UNITS
-        and not (name.endswith("-new") and name.removesuffix("-new") in names)
-        and (name != REFERENCE_UNIT or table[f"{name}_{unit}"].any())
-    ]
+    study = stored.study
+    names = list(study.get("assets") or study["units"])
+    names += [name for option in study.get("options", {}).values() for name in option["assets"]]
+    if f"{REFERENCE_UNIT}_MW" in table and table[f"{REFERENCE_UNIT}_MW"].any():
+        names.append(REFERENCE_UNIT)
+    pairs = [(name, unit) for name in dict.fromkeys(names) for unit in ("MW", "m2")]
+    return [(name, unit) for name, unit in pairs if f"{name}_{unit}" in table and name != STORAGE]
 
 
 def reference_words(stored: StoredTables) -> Reference:

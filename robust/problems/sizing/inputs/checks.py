@@ -40,8 +40,8 @@ def uses_electricity(study: SizingStudy) -> bool:
     return not study.assets and any(isinstance(unit, Electric) for unit in study.units.values())
 
 
-def _check_name(file: StudyFile, key: str, name: str, others: list[str]) -> None:
-    is_an_extension = name.endswith("-new") and name.removesuffix("-new") in others
+def _check_name(file: StudyFile, key: str, name: str, extended: list[str]) -> None:
+    is_an_extension = name.endswith("-new") and name.removesuffix("-new") in extended
     if name in _TAKEN_NAMES or name.endswith(_TAKEN_ENDINGS) or is_an_extension:
         file.mistake(key, "names a column of the results. Rename it.")
 
@@ -157,11 +157,10 @@ def _check_assets(file: StudyFile, study: SizingStudy, plant: Plant) -> None:
         require_extra(file, "seasonal", "pvlib")
 
     step_h = study.operation.step_min / 60 if study.operation else study.year.step_h
+    extended = [name for name, asset in plant.assets.items() if asset.extend]
     for name, asset in plant.assets.items():
         if list(plant.stores) != [name] or name != STORAGE:
-            _check_name(
-                file, plant.key_of(name, "type").removesuffix(".type"), name, [*plant.assets]
-            )
+            _check_name(file, plant.key_of(name, "type").removesuffix(".type"), name, extended)
         if asset.extend and asset.extend.places:
             file.mistake(plant.key_of(name, "extend"), f"cannot name nodes, as {_ONE_SITE}.")
         if not (isinstance(asset, ControlledUnit) and asset.ramp_MW_per_h):
