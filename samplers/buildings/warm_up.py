@@ -72,9 +72,10 @@ class Starts(NamedTuple):
     at_start_degC: Array
 
 
-def design_load_W(buildings: Buildings, usage: Usage, coldest_degC: float = 0.0) -> Array:
+def design_load_W(buildings: Buildings, usage: Usage, coldest_degC: Array | float = 0.0) -> Array:
     """Return each building's loss at the design temperature, or at `coldest_degC` if colder."""
-    return buildings.loss_W_per_K * (usage.setpoint_degC - min(coldest_degC, DESIGN_OUTDOOR_DEGC))
+    design_degC = np.minimum(coldest_degC, DESIGN_OUTDOOR_DEGC)
+    return np.asarray(buildings.loss_W_per_K * (usage.setpoint_degC - design_degC))
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,8 @@ class HeatedBuildings:
 
         Args:
             shifts: The number of shifts, which are simulated side by side.
-            outdoor_degC: The outdoor temperature by step.
-            irradiance_W_per_m2: The horizontal irradiance by step.
+            outdoor_degC: The outdoor temperature by step, or by [step, building, 1].
+            irradiance_W_per_m2: The horizontal irradiance, likewise.
             setpoint_degC: A function from a step to the setpoints, by [building, shift].
             supplied_W: A function that takes a step and the power that the thermostat would draw,
                 and returns the power that is supplied. If it is given, all quantities are
@@ -134,6 +135,7 @@ class HeatedBuildings:
         # The loop gain within a step: more power warms the air, which lowers the request.
         feedback = thermostat_W_per_K * air_K_per_W * direct_share / (1 + direct_share)
 
+        venting_degC = np.maximum(VENTING_DEGC, outdoor_degC)
         state_shape = (len(loss), shifts)
         power_W = np.empty((len(outdoor_degC), *state_shape))
         room_degC = np.empty_like(power_W)
@@ -166,7 +168,7 @@ class HeatedBuildings:
 
                 emitted_W = lagging_W + direct_share * heat_W
                 air_degC = (free_W + direct_share * heat_W) * air_K_per_W
-                air_degC = np.minimum(air_degC, max(VENTING_DEGC, outside_degC))
+                air_degC = np.minimum(air_degC, venting_degC[step])
                 mass_degC = (mass_W + coupling * air_degC) * mass_K_per_W
                 power_W[step] = heat_W
                 room_degC[step] = air_degC
@@ -222,8 +224,9 @@ def modelled_starts(
         heated: The buildings.
         usage: Their setpoint and set-back.
         hours_h: The hours at which heating begins, and those at which it ends, by building.
-        weather: The outdoor temperature in °C and the irradiance in W/m², by step.
-        shifts: The shifts in steps, of which the first is 0.
+        weather: The outdoor temperature in °C and the irradiance in W/m², by step. With a
+            weather for each building, they are by [step, building, 1].
+        shifts: The shifts in steps, of which the first is 0. They may be by [building, shift].
     """
     from_h, until_h = hours_h
     outdoor_degC, irradiance_W_per_m2 = weather
@@ -236,7 +239,7 @@ def modelled_starts(
         return np.where(is_heated, usage.setpoint_degC, usage.setback_degC)
 
     power_W, room_degC = heated.settled_day(
-        len(shifts), outdoor_degC, irradiance_W_per_m2, setpoint_degC
+        shifts.shape[-1], outdoor_degC, irradiance_W_per_m2, setpoint_degC
     )
     buildings = np.arange(len(from_step))
     start = from_step[:, 0] % STEPS_PER_DAY
@@ -282,7 +285,8 @@ def given_starts(
     usual_step = (np.nan_to_num(usual_s) // STEP_S)[:, None]
     # The steps since the shifted start, which are negative during the hour before it.
     since_start = (steps - usual_step + shifts + _HOUR_STEPS) % STEPS_PER_DAY - _HOUR_STEPS
-    earlier_W = power_W[(steps[:, 0] + shifts) % STEPS_PER_DAY].transpose(0, 2, 1)
+    buildings = np.arange(power_W.shape[1])[:, None]
+    earlier_W = power_W[(steps + shifts) % STEPS_PER_DAY, buildings]
     moved_W = earlier_W - power_W[:, :, None]
     # In the hour before the start, the load may rise but not fall. A warm-up that begins gradually
     # is thus moved with its beginning.
@@ -296,7 +300,7 @@ def given_starts(
 
     no_change = np.zeros(STEPS_PER_DAY)
     extra_W, warmer_K = heated.settled_day(
-        len(shifts), no_change, no_change, lambda _: 0.0, supplied_W
+        shifts.shape[-1], no_change, no_change, lambda _: 0.0, supplied_W
     )
     return _make_starts(
         np.maximum(power_W[:, :, None] + extra_W, 0),

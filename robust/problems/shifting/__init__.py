@@ -15,7 +15,7 @@ The way through the package follows the way of a study:
    `dispatch.py` serves that load at least cost, and `evaluator.py` joins the two for the searches.
 4. `search/` finds good plans. Start at `search/response_search.py`, which is the default search.
 5. `problem.py` and `case.py` offer all this to the pipeline, through the protocols of
-   `problems.base`.
+   `problems.base`. `whole_year.py` checks the recommended plan on all days of the year.
 6. `tables.py` makes the result tables, and `figures/` draws them.
 
 The manual's page is `docs/shifting.md`.

@@ -86,6 +86,12 @@ class ShiftingBatch:
         }
 
 
+def differs_much(outcomes: Outcomes, checked_EUR: float, share: float) -> bool:
+    """Return whether one member's saving is off a check's by more than a share of the latter."""
+    tolerance_EUR = max(share * abs(checked_EUR), _COST_TOLERANCE * abs(outcomes["cost_EUR"][0]))
+    return bool(abs(outcomes["saving_EUR"][0] - checked_EUR) > tolerance_EUR)
+
+
 def _finer_step_s(step_s: int) -> int:
     """Return the simulator's step for `verify`, about a third of `step_s` or shorter.
 
@@ -131,11 +137,7 @@ class ShiftingCase(PlanningCase):
             outcomes = usual_batch.evaluate([plan])
             saving_EUR = outcomes["saving_EUR"][0]
             fine_saving_EUR = fine_batch.evaluate([plan])["saving_EUR"][0]
-            tolerance_EUR = max(
-                _SAVING_TOLERANCE * abs(fine_saving_EUR),
-                _COST_TOLERANCE * abs(outcomes["cost_EUR"][0]),
-            )
-            if abs(saving_EUR - fine_saving_EUR) > tolerance_EUR:
+            if differs_much(outcomes, fine_saving_EUR, _SAVING_TOLERANCE):
                 warnings.append(
                     f"`{name}` saves {money.amount(saving_EUR, ',.0f')} for the expected inputs, "
                     f"but {fine_saving_EUR * money.per_EUR:,.0f} in steps of {step_s} s. "

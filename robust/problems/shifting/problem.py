@@ -14,6 +14,7 @@ import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
 from robust.problems.common.network_model import network_model
+from robust.problems.common.tables import recommended_strategies, stack_each_by_case
 from robust.problems.common.task_log import TaskLog
 from robust.problems.shifting.case import ShiftingCase
 from robust.problems.shifting.inputs.members import demand_factors
@@ -23,6 +24,7 @@ from robust.problems.shifting.model.outcomes import operate
 from robust.problems.shifting.schema import CASE
 from robust.problems.shifting.search.comparison import Variant, compare_measures
 from robust.problems.shifting.tables import comparison_tables
+from robust.problems.shifting.whole_year import check_whole_year
 from samplers.buildings.warm_up import STEP_S
 from samplers.core.records import Record
 from samplers.core.units import J_PER_MWH
@@ -113,6 +115,7 @@ class ShiftingProblem:
     """
 
     def __init__(self, inputs: Inputs) -> None:
+        self._study_inputs = inputs
         self.inputs = inputs.uncertain
         self.correlation = inputs.correlation
         self.tables = inputs.tables()
@@ -170,7 +173,10 @@ class ShiftingProblem:
     def conclude(
         self, task_map: TaskMap, tables: Mapping[str, pd.DataFrame], strategies: Strategies
     ) -> StageResult:
-        """Warn of searches that were cut short, of a plant that is too small, and of late heat."""
+        """Check the recommended plan on the whole year, and warn of what weakens the results.
+
+        The warnings are of searches that were cut short, a plant that is too small, and late heat.
+        """
         evaluations = tables["evaluations"]
         reference_rows = evaluations[evaluations["strategy"] == "reference"]
         unmet_EUR_per_MWh = self.district.study.economics.unmet_price_EUR_per_MWh
@@ -179,7 +185,14 @@ class ShiftingProblem:
         warnings = self._time_limit_warnings(evaluations)
         warnings += _unmet_warnings(reference_rows, unmet_EUR_per_MWh, self.district.study.money)
         warnings += _late_heat_warnings(reference_rows, demand_MWh)
-        return StageResult(warnings=warnings)
+
+        strategy = recommended_strategies(tables["summary"])[CASE]
+        if strategy == "reference":
+            return StageResult(warnings=warnings)
+        plan = strategies[CASE][strategy]
+        arguments = {"inputs": self._study_inputs, "strategy": strategy, "plan": plan}
+        (checked,) = task_map("Checking the year", check_whole_year, [(self.cases[0], arguments)])
+        return StageResult(stack_each_by_case({CASE: checked}), warnings)
 
 
 def build(inputs: Inputs) -> ShiftingProblem:

@@ -20,6 +20,16 @@ def _describe_shifts(moved_starts: pd.DataFrame) -> str:
     )
 
 
+def _describe_whole_year(stored: StoredTables, case: str) -> str:
+    """Return a sentence that sets the saving on all days beside that on the typical days."""
+    (row,) = stored.of_case("whole_year", case).to_dict("records")
+    return (
+        f"For the expected inputs, this saves {stored.amount(row[stored.money_name('saving_EUR')])}"
+        f" a year by all {row['days']} days that the series hold, and "
+        f"{stored.amount(row[stored.money_name('studied_saving_EUR')])} by the typical days."
+    )
+
+
 def what_to_do(stored: StoredTables, case: str) -> str:
     """Return the recommended store and shifts in words, and where their saving comes from."""
     strategy = stored.recommended(case)
@@ -31,6 +41,8 @@ def what_to_do(stored: StoredTables, case: str) -> str:
         sentences.append(f"Build {store}.")
     moved_starts = plan[plan["shift_min"] > 0]
     sentences.append(_describe_shifts(moved_starts))
+    if "whole_year" in stored.tables:
+        sentences.append(_describe_whole_year(stored, case))
 
     by_strategy = stored.judged_evaluations(case).groupby("strategy")
     savings = by_strategy[stored.money_name("saving_EUR")].mean()

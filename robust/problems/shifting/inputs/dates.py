@@ -1,9 +1,13 @@
 """The dates of the typical days, which the study names or which are found by clustering.
 
-A typical day stands for several days of the year, and its *weight* is their number.
+A typical day stands for several days of the year, and its *weight* is their number. It is the
+*stand-in* of those days.
 """
 
+import datetime
+
 import numpy as np
+import pandas as pd
 
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import TypicalDay, TypicalYear
@@ -14,6 +18,8 @@ from scenarios.readers.stamps.timeline import span_in_words
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.planning import require_extra
 from scenarios.study.year import YearSection, year_edges_s
+
+_YEAR_DAYS = 365
 
 
 def _series_with_sources(inputs: Inputs) -> list[tuple[str, Series]]:
@@ -83,3 +89,47 @@ def choose_dates(file: StudyFile, inputs: Inputs) -> None:
     inputs.typical_days = _cluster_days(file, inputs, study.year)
     listed = ", ".join(f"{name} ({day.weight:.0f})" for name, day in inputs.typical_days.items())
     inputs.day_notes.append(f"The typical days, with their weights, are {listed}.")
+
+
+def held_dates(inputs: Inputs) -> list[datetime.date]:
+    """Return the dates that all series hold: at most a year of them, around the typical days."""
+    timezone = inputs.study.timezone
+    all_series = [series for _, series in _series_with_sources(inputs)]
+    first, last = to_stamps(inputs.series["prices"].edges_s[[0, -1]], timezone).date
+    if year := inputs.study.year:
+        first = year.first_day or first
+        last = year.last_day or last
+    dates = []
+    for date in pd.date_range(first, last).date:
+        start_s, end_s = day_bounds_s(date, timezone)
+        if all(series.covers(start_s, end_s) for series in all_series):
+            dates.append(date)
+    typical_dates = sorted(day.date for day in inputs.typical_days.values())
+    middle = typical_dates[0] + (typical_dates[-1] - typical_dates[0]) / 2
+    return sorted(sorted(dates, key=lambda date: abs(date - middle))[:_YEAR_DAYS])
+
+
+def _warmth(inputs: Inputs, date: datetime.date) -> float:
+    """Return a number that is higher on a day which needs less heat."""
+    bounds_s = np.array(day_bounds_s(date, inputs.study.timezone))
+    if "demand" in inputs.series:
+        return -float(inputs.series["demand"].held_means(bounds_s).sum())
+    return float(inputs.series["weather"].held_means(bounds_s).sum())
+
+
+def stand_ins(inputs: Inputs, dates: list[datetime.date]) -> list[list[datetime.date]]:
+    """Return the dates that each typical day stands for.
+
+    Both are ranked by their need for heat. The coldest typical day takes the coldest dates, as many
+    as its share of the weights, and so on. A day without space heating counts as the warmest.
+    """
+    days = list(inputs.typical_days.values())
+    ranks = [(not day.space_heating, _warmth(inputs, day.date)) for day in days]
+    coldest_first = sorted(range(len(days)), key=ranks.__getitem__)
+    ranked_dates = sorted(dates, key=lambda date: _warmth(inputs, date))
+
+    weights = np.array([0, *(days[position].weight for position in coldest_first)])
+    edges = np.rint(len(dates) * weights.cumsum() / weights.sum()).astype(int)
+    return [
+        sorted(ranked_dates[edges[rank] : edges[rank + 1]]) for rank in np.argsort(coldest_first)
+    ]

@@ -15,7 +15,7 @@ from robust.problems.shifting.inputs.days import (
     day_edges_s,
     mean_loads_W,
 )
-from robust.problems.shifting.inputs.heating import simulate_starts
+from robust.problems.shifting.inputs.heating import comfortable_shifts, no_heating, simulate_starts
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import ShiftingPrices, TypicalDay
 from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, Starts
@@ -28,9 +28,7 @@ from scenarios.core.errors import first_few
 from scenarios.readers.study_file import StudyFile
 
 _RATED_W_PER_M2 = 1000  # the irradiance at which PV gives its peak power
-# These tolerances keep numerical noise from ruling out a shift or from causing a warning.
-_COOLING_TOLERANCE_K = 1e-4
-_PRICE_TOLERANCE_EUR_PER_MWH = 1e-9
+_PRICE_TOLERANCE_EUR_PER_MWH = 1e-9  # so that numerical noise causes no warning
 
 
 def _load_MW(inputs: Inputs, key: str, edges_s: Array) -> Array:
@@ -66,10 +64,13 @@ def _price_ensemble(prices_EUR_per_MWh: Series, section: ShiftingPrices) -> Pric
     )
 
 
-def _build_day(inputs: Inputs, name: str, starts: Starts, max_shifts: NDArray[np.intp]) -> Day:
-    """Return the named day, with the study's other series laid on its steps."""
+def build_day(inputs: Inputs, name: str, day: TypicalDay, starts: Starts) -> Day:
+    """Return a day with the study's other series laid on its steps.
+
+    A consumer can move if it has a start and has not opted out.
+    """
     study = inputs.study
-    day = inputs.typical_days[name]
+    can_move = ~np.isin(inputs.consumer_names, study.shifting.opt_out) & ~np.isnan(starts.usual_s)
     edges_s = day_edges_s(day.date, study.timezone, QUARTER_HOUR_S)
     prices = inputs.series["prices"].held_means(edges_s)
     sale_prices = inputs.series.get("sale_prices", inputs.series["prices"]).held_means(edges_s)
@@ -80,7 +81,7 @@ def _build_day(inputs: Inputs, name: str, starts: Starts, max_shifts: NDArray[np
         weight=day.weight,
         edges_s=edges_s,
         starts=starts,
-        max_shifts=max_shifts,
+        max_shifts=np.where(can_move, comfortable_shifts(inputs, starts), 0),
         hot_water_W=_hot_water_W(inputs, day),
         cooling_MW=_load_MW(inputs, "cooling", edges_s),
         electricity_MW=_load_MW(inputs, "electricity", edges_s),
@@ -160,23 +161,20 @@ def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
 
 
 def build_days(file: StudyFile, inputs: Inputs) -> None:
-    """Fill `inputs.days`, with the largest shift that each consumer may take on each day.
-
-    A consumer can move if it has a start and has not opted out. If a shift would leave its rooms
-    more than `shifting.max_cooling_K` colder, that shift and all larger ones are ruled out.
-    """
+    """Fill `inputs.days`, with the largest shift that each consumer may take on each day."""
     section = inputs.study.shifting
     consumers = np.array(inputs.consumer_names)
-    takes_part = ~np.isin(consumers, section.opt_out)
+    largest_shift = section.max_min // section.step_min
+    all_shifts = np.tile(np.arange(largest_shift + 1), (len(consumers), 1))
     limited_by_comfort = np.zeros(len(consumers), bool)
     for name, day in inputs.typical_days.items():
-        starts = simulate_starts(inputs, day)
-        is_warm_enough = starts.least_change_K >= -section.max_cooling_K - _COOLING_TOLERANCE_K
-        is_allowed = np.minimum.accumulate(is_warm_enough, axis=1)  # by [consumer, shift]
-        can_move = takes_part & ~np.isnan(starts.usual_s)
-        limited_by_comfort |= can_move & ~is_allowed[:, -1]
-        max_shifts = np.where(can_move, is_allowed.sum(axis=1) - 1, 0)
-        inputs.days.append(_build_day(inputs, name, starts, max_shifts))
+        starts = no_heating(len(consumers))
+        if day.space_heating:
+            (starts,) = simulate_starts(inputs, [day.date], all_shifts)
+        is_limited = comfortable_shifts(inputs, starts) < largest_shift
+        limited_by_comfort |= is_limited & ~np.isnan(starts.usual_s)
+        inputs.days.append(build_day(inputs, name, day, starts))
+    limited_by_comfort &= ~np.isin(consumers, section.opt_out)
 
     inputs.day_notes += _assumption_notes(inputs)
     if limited_by_comfort.any():

@@ -5,11 +5,15 @@ the one building that stands for all of a consumer's buildings. This module turn
 and files into the arguments of `samplers.buildings.warm_up`, which simulates the buildings.
 """
 
+import datetime
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from robust.problems.shifting.inputs.days import day_edges_s, mean_loads_W
 from robust.problems.shifting.inputs.study_inputs import Inputs
-from robust.problems.shifting.schema import STEP_MIN, TypicalDay
+from robust.problems.shifting.schema import STEP_MIN
 from samplers.buildings import warm_up
 from samplers.buildings.model import Buildings, Usage, make_buildings, window_share
 from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, HeatedBuildings, Starts
@@ -29,6 +33,7 @@ _ASSUMED_HOUSE = {
     "g_window": 0.7,
     "capacity_MJ_per_K": 90,
 }
+_COOLING_TOLERANCE_K = 1e-4  # so that numerical noise does not rule out a shift
 _MIN_PEAK_W = 1.0  # so that a consumer without any load still has a building
 
 
@@ -37,8 +42,8 @@ def _usage(inputs: Inputs) -> Usage:
     return Usage(**inputs.study.buildings.model_dump(include=set(Usage.__dataclass_fields__)))
 
 
-def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> HeatedBuildings:
-    """Return a building for each consumer, with radiators that suffice at `coldest_degC`.
+def _heated_buildings(inputs: Inputs, coldest_degC: Array) -> HeatedBuildings:
+    """Return a building for each day and consumer, with radiators for that day's `coldest_degC`.
 
     The building is the consumer's archetype times its number of buildings. Without archetypes, it
     is the assumed house, scaled so that its design load is the consumer's peak.
@@ -58,15 +63,15 @@ def _heated_buildings(inputs: Inputs, coldest_degC: float = 0.0) -> HeatedBuildi
         scale = np.maximum(peak_W, _MIN_PEAK_W) / warm_up.design_load_W(unscaled, usage)
     else:
         scale = np.array([node.buildings for node in inputs.consumers])
-    buildings = Buildings._make(field * scale for field in unscaled)
+    buildings = Buildings._make(np.tile(field * scale, len(coldest_degC)) for field in unscaled)
 
-    design_W = warm_up.design_load_W(buildings, usage, coldest_degC)
+    design_W = warm_up.design_load_W(buildings, usage, coldest_degC.repeat(len(scale)))
     return HeatedBuildings(
         buildings, design_W, radiator_s=60 * inputs.study.buildings.radiator_time_min
     )
 
 
-def _no_heating(consumer_count: int) -> Starts:
+def no_heating(consumer_count: int) -> Starts:
     """Return a day without space heating, on which no consumer has a start or a shift."""
     no_change_K = np.zeros((consumer_count, 1))
     return Starts(
@@ -85,28 +90,55 @@ def _heating_hours(inputs: Inputs, key: str) -> Array:
     return np.broadcast_to(hours, len(inputs.consumers))
 
 
-def simulate_starts(inputs: Inputs, day: TypicalDay) -> Starts:
-    """Return each consumer's space heating on a day, under every shift up to the study's limit."""
-    study = inputs.study
-    if not day.space_heating:
-        return _no_heating(len(inputs.consumers))
-    # Every shift from none to the limit, in steps of the building model.
-    shift_steps = np.arange(0, study.shifting.max_min + 1, study.shifting.step_min) // STEP_MIN
-    edges_s = day_edges_s(day.date, study.timezone, STEP_S)
+def _modelled_starts(inputs: Inputs, days_s: list[Array], shift_steps: NDArray[np.intp]) -> Starts:
+    """Return the building model's loads on the days whose steps have the edges `days_s`."""
+    weather = inputs.series["weather"]
+    outdoor_degC = np.array([weather.temperature_at(day_s[1:] - STEP_S / 2) for day_s in days_s])
+    irradiance_W_per_m2 = np.array([inputs.irradiance_W_per_m2(day_s) for day_s in days_s])
 
-    if "demand" in inputs.series:
-        power_W = mean_loads_W(inputs.series["demand"], edges_s)
-        earliest_h, latest_h = study.buildings.start_between_h
-        usual_s = warm_up.find_starts_s(power_W, (earliest_h, latest_h))
-        return warm_up.given_starts(_heated_buildings(inputs), power_W, usual_s, shift_steps)
+    def by_building(by_day: Array) -> Array:
+        return by_day.T.repeat(len(inputs.consumers), axis=1)[..., None]
 
-    outdoor_degC = inputs.series["weather"].temperature_at(edges_s[1:] - STEP_S / 2)
-    from_h = _heating_hours(inputs, "heating_from_h")
-    until_h = _heating_hours(inputs, "heating_until_h")
+    from_h = np.tile(_heating_hours(inputs, "heating_from_h"), len(days_s))
+    until_h = np.tile(_heating_hours(inputs, "heating_until_h"), len(days_s))
     return warm_up.modelled_starts(
-        _heated_buildings(inputs, outdoor_degC.min()),
+        _heated_buildings(inputs, outdoor_degC.min(axis=1)),
         _usage(inputs),
         hours_h=(from_h, until_h),
-        weather=(outdoor_degC, inputs.irradiance_W_per_m2(edges_s)),
+        weather=(by_building(outdoor_degC), by_building(irradiance_W_per_m2)),
         shifts=shift_steps,
     )
+
+
+def simulate_starts(
+    inputs: Inputs, dates: Sequence[datetime.date], shifts: NDArray[np.intp]
+) -> list[Starts]:
+    """Return the consumers' space heating on each date, under shifts by [consumer, shift].
+
+    The dates are simulated side by side, as if each had buildings of its own, which is far quicker
+    than one after another.
+    """
+    study = inputs.study
+    shift_steps = np.tile(shifts * study.shifting.step_min // STEP_MIN, (len(dates), 1))
+    days_s = [day_edges_s(date, study.timezone, STEP_S) for date in dates]
+    if "demand" in inputs.series:
+        power_W = np.hstack([mean_loads_W(inputs.series["demand"], day_s) for day_s in days_s])
+        earliest_h, latest_h = study.buildings.start_between_h
+        usual_s = warm_up.find_starts_s(power_W, (earliest_h, latest_h))
+        buildings = _heated_buildings(inputs, np.zeros(len(dates)))
+        starts = warm_up.given_starts(buildings, power_W, usual_s, shift_steps)
+    else:
+        starts = _modelled_starts(inputs, days_s, shift_steps)
+    fields_by_date = [np.split(field, len(dates)) for field in starts]
+    return [Starts._make(fields) for fields in zip(*fields_by_date, strict=True)]
+
+
+def comfortable_shifts(inputs: Inputs, starts: Starts) -> NDArray[np.intp]:
+    """Return the position of each consumer's largest shift that keeps its rooms warm enough.
+
+    If a shift would leave the rooms more than `shifting.max_cooling_K` colder, that shift and all
+    larger ones are ruled out.
+    """
+    max_cooling_K = inputs.study.shifting.max_cooling_K + _COOLING_TOLERANCE_K
+    is_allowed = np.minimum.accumulate(starts.least_change_K >= -max_cooling_K, axis=1)
+    return np.asarray(is_allowed.sum(axis=1) - 1)

@@ -96,35 +96,25 @@ class District:
         """Return a new `Member`, with empty caches, for each row of a table of members."""
         return make_members(table, self.study, self.consumers, self.days)
 
-    def _rotated_heating_W(self, day: int) -> NDArray[np.float32]:
-        """Return every rotation of a day's heating, by [consumer, shift, first step, step].
-
-        The day repeats, so a delay is a rotation. The rotations are views into two days end to end.
-        """
-        two_days_W = cached_in_process(
-            (self.key, "heating"),
-            lambda: [np.tile(typical.starts.power_W, 2) for typical in self.days],
-        )
-        return sliding_window_view(two_days_W[day], STEPS_PER_DAY, axis=2)
-
     def heating_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
         """Return a member's space heating under one day's shifts, by [consumer, step].
 
         A consumer that does not take part keeps its usual start. Each load is scaled by the
         member's factor and delayed by its delay, with linear interpolation between steps.
         """
-        rotated_W = self._rotated_heating_W(day)
-        taken_shifts = shifts * member.takes_part[day]
-        consumers = np.arange(len(taken_shifts))
+        consumers = np.arange(len(shifts))
+        on_time_W = self.days[day].starts.power_W[consumers, shifts * member.takes_part[day]]
+        # The day repeats, so a delay is a rotation. These are by [consumer, first step, step].
+        rotated_W = sliding_window_view(np.tile(on_time_W, 2), STEPS_PER_DAY, axis=1)
 
         # A delayed load is the undelayed one read from an earlier step, hence the minus sign.
         whole_steps, fraction = np.divmod(-member.delay_s / STEP_S, 1)
         first_step = whole_steps.astype(int) % STEPS_PER_DAY
         weight = (member.demand_factor * (1 - fraction)).astype(np.float32)
-        heating_W = weight[:, None] * rotated_W[consumers, taken_shifts, first_step]
+        heating_W = weight[:, None] * rotated_W[consumers, first_step]
         if fraction.any():
             next_weight = (member.demand_factor * fraction).astype(np.float32)
-            heating_W += next_weight[:, None] * rotated_W[consumers, taken_shifts, first_step + 1]
+            heating_W += next_weight[:, None] * rotated_W[consumers, first_step + 1]
         return np.asarray(heating_W)
 
     def demand_MW(self, day: int, member: Member, shifts: Shifts) -> Array:
@@ -139,25 +129,19 @@ class District:
         """Return `demand_MW` by [day, quarter], for shifts by [day, consumer]."""
         return np.array([self.demand_MW(day, member, shifts[day]) for day in range(len(self.days))])
 
-    def _lane_demand_W(self, day: int, runs: Sequence[Run]) -> NDArray[np.float32]:
-        """Return the runs' demand by [lane, circuit, step]. Spare lanes repeat the first run."""
+    def circuit_demand_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
+        """Return a member's space heating and then its hot water, by [circuit, step]."""
         hot_water_W = self.days[day].hot_water_W
-        consumer_count = len(self.consumers)
-        demand_W = np.empty((LANES, consumer_count + len(hot_water_W), STEPS_PER_DAY), np.float32)
-        for lane, (member, shifts) in enumerate(runs):
-            hot_water_factor = member.demand_factor[: len(hot_water_W), None]
-            demand_W[lane, :consumer_count] = self.heating_W(day, member, shifts)
-            demand_W[lane, consumer_count:] = hot_water_factor * hot_water_W
-        demand_W[len(runs) :] = demand_W[0]
-        return demand_W
+        hot_water_W = member.demand_factor[: len(hot_water_W), None] * hot_water_W
+        return np.concatenate([self.heating_W(day, member, shifts), hot_water_W], dtype=np.float32)
 
-    def _simulate_lanes(self, day: int, runs: Sequence[Run], run_in_s: int) -> Array:
-        """Simulate up to `LANES` runs at once, and return MW by [run, output, quarter]."""
-        lane_demand_W = self._lane_demand_W(day, runs)
+    def simulate_lanes(self, runs: list[NDArray[np.float32]], step_s: int, run_in_s: int) -> Array:
+        """Simulate up to `LANES` of `circuit_demand_W`, and return MW by [run, output, quarter]."""
+        # Spare lanes repeat the first run.
+        lane_demand_W = np.array(runs + runs[:1] * (LANES - len(runs)))
         if not lane_demand_W.any():  # no water moves
             return np.zeros((len(runs), _OUTPUTS, QUARTERS))
 
-        step_s = self.step_s[day]
         simulator = cached_in_process(
             (self.key, "simulator", step_s),
             lambda: Simulator(self.network, step_s=step_s, dtype=np.float32),
@@ -177,10 +161,10 @@ class District:
 
         Each run holds a member and the shifts of this day, by consumer.
         """
-        outputs_MW = [
-            self._simulate_lanes(day, runs[first : first + LANES], self.run_in_s[day])
-            for first in range(0, len(runs), LANES)
-        ]
+        outputs_MW = []
+        for first in range(0, len(runs), LANES):
+            demands_W = [self.circuit_demand_W(day, *run) for run in runs[first : first + LANES]]
+            outputs_MW.append(self.simulate_lanes(demands_W, self.step_s[day], self.run_in_s[day]))
         return np.concatenate(outputs_MW)
 
     def _simulate_day_cached(self, day: int, runs: Sequence[Run]) -> list[Array]:
@@ -220,11 +204,12 @@ class District:
 
         Each run-in is tried both without shifts and with the largest shifts.
         """
-        runs = [(member, self.reference_plan.shifts[day]), (member, self.max_shifts[day])]
+        extremes = (0 * self.max_shifts[day], self.max_shifts[day])
+        demands_W = [self.circuit_demand_W(day, member, shifts) for shifts in extremes]
 
         @cache
         def load_MW(run_in_s: int) -> Array:
-            return self._simulate_lanes(day, runs, run_in_s)[:, LOAD]
+            return self.simulate_lanes(demands_W, self.step_s[day], run_in_s)[:, LOAD]
 
         for run_in_s in _RUN_INS_S:
             short_MW = load_MW(run_in_s)

@@ -36,11 +36,11 @@ pv = { peak_MW = 0.1 }
 """
 
 
-def write_district(folder, seed=0, *, without=()):
+def write_district(folder, seed=0, *, without=(), days=2):
     """Write a study and return its path. Lines that begin as one of `without` are left out."""
     rng, folder = np.random.default_rng(seed), folder / f"district-{seed}"
     folder.mkdir(parents=True, exist_ok=True)
-    time = pd.date_range("2021-01-01", periods=2 * 288, freq="5min", name="time")
+    time = pd.date_range("2021-01-01", periods=days * 288, freq="5min", name="time")
     hour = (np.arange(len(time)) / 12) % 24
     since_h = hour[:, None] - rng.choice([6, 6, 6.25], 5)
     shape = (since_h >= 0) * (hour[:, None] < 22) * (1 + 1.5 * np.exp(-np.abs(since_h) / 0.3))
@@ -50,7 +50,7 @@ def write_district(folder, seed=0, *, without=()):
         "hot_water_kW": 12 + 0 * hour,
         "cooling_kW": 110 * sun * (time.day == 2),
         "electricity_kW": 50 + 20 * sun,
-        "price_EUR_per_MWh": np.repeat(rng.uniform(20, 110, 48), 12),
+        "price_EUR_per_MWh": np.repeat(rng.uniform(20, 110, 24 * days), 12),
     }
     pd.DataFrame(other, time).to_csv(folder / "other.csv")
     weather = {"outdoor_degC": 3 + 4 * sun, "irradiance_W_per_m2": 700 * sun}
