@@ -47,13 +47,9 @@ def race(seed: int) -> None:
     expected = expected_member(problem.inputs)
     for name, with_store in (("shifts alone", False), ("store and shifts", True)):
         PlanEvaluator(district, district.members(expected), Risk())  # builds the dispatch
-        default = TimedEvaluator(
-            district, district.members(expected), Risk(), with_store=with_store
-        )
+        default = TimedEvaluator(district, district.members(expected), Risk(), extends=with_store)
         search_responses(default, district.max_shifts, [])
-        genetic = TimedEvaluator(
-            district, district.members(expected), Risk(), with_store=with_store
-        )
+        genetic = TimedEvaluator(district, district.members(expected), Risk(), extends=with_store)
         search_genetic(genetic, district.max_shifts, [], genetic.note)
 
         default_s, default_EUR = default.reached[-1]

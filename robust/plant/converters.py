@@ -180,7 +180,7 @@ def _bought_by(unit: ElectricUnit, plant: Plant, around: Surroundings) -> Carrie
     return replace(bought, EUR_per_MWh=bought.EUR_per_MWh + fee, fee_EUR_per_MWh=fee)
 
 
-def _sold_electricity(plant: Plant, around: Surroundings) -> Carrier:
+def sold_electricity(plant: Plant, around: Surroundings) -> Carrier:
     """Return the electricity that the plant sells, which earns no credit for CO2."""
     tariff = around.drawn(plant.tariffs.selling_EUR_per_MWh, "tariff", "selling")
     return Carrier(ELECTRICITY, _electricity_EUR_per_MWh(plant, around) - tariff)
@@ -213,7 +213,7 @@ def _as_burner(
     if isinstance(unit, Chp):
         falling = ChpElectricity(unit.power_to_heat, drop_per_K, rated_degC)
         per_heat: Curve = falling if drop_per_K else Flat(-unit.power_to_heat)
-        electricity = Flow(_sold_electricity(plant, around), per_heat)
+        electricity = Flow(sold_electricity(plant, around), per_heat)
     elif drop_per_K:
         fuel_per_heat = BoilerFuel(unit.efficiency, drop_per_K, rated_degC)
     return replace(

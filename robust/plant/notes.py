@@ -9,7 +9,14 @@ from scenarios.plant.units import Boiler, ElectricBoiler, ElectricUnit, Geotherm
 _WELL_KEYS = ("well_degC", "injection_degC", "well_pump_share", "carnot_efficiency")
 
 
-def _unit_notes(plant: Plant) -> list[str]:
+def file_notes(plant: Plant) -> list[str]:
+    """Return a note on each of a plant's files that is made up."""
+    columns = [column for column in plant.columns() if column.origin != "given"]
+    return [f"{column.file} is {column.origin}." for column in columns]
+
+
+def unit_notes(plant: Plant) -> list[str]:
+    """Return a note on each default of a unit that moves a result."""
     notes = []
     for name, unit in plant.units.items():
         given = unit.model_fields_set
@@ -92,14 +99,9 @@ def assumption_notes(plant: Plant, *, is_cyclic: bool = False) -> list[str]:
 
     In a year that `is_cyclic`, a store without a given level starts at whichever is best.
     """
-    origins = [
-        f"{column.file} is {column.origin}."
-        for column in plant.columns()
-        if column.origin != "given"
-    ]
     return [
-        *origins,
-        *_unit_notes(plant),
+        *file_notes(plant),
+        *unit_notes(plant),
         *_store_notes(plant, is_cyclic=is_cyclic),
         *_co2_notes(plant),
         *_renewable_notes(plant),

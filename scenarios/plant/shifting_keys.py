@@ -161,7 +161,7 @@ class HeatStore(Section):
 
 
 GAS = "gas"  # the name of the fuel
-STORAGE = "storage"  # the name of the store
+STORAGE = "store"  # the name of the store
 _CAPACITY_KEYS = {
     "chp": "fuel_MW",
     "boiler": "fuel_MW",

@@ -15,6 +15,7 @@ import pytest
 from pydantic import ValidationError
 
 from robust.plant.converters import converters
+from robust.plant.multi_energy.program import gives_per_MW
 from robust.plant.surroundings import Surroundings
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.problem import build as build_flexibility
@@ -24,7 +25,6 @@ from robust.problems.seasonal.model.physics import (
 )
 from robust.problems.seasonal.schema import Level
 from robust.problems.seasonal.technologies import Geothermal, HotWater
-from robust.problems.shifting.model.dispatch import _flows
 from robust.problems.shifting.problem import build as build_shifting
 from robust.runs.loading import load
 from scenarios.plant import flexibility_keys, layout_keys
@@ -131,10 +131,13 @@ def test_shifting_takes_its_cops_as_they_are_given(cop):
         "plant.heat_pump.cooling_cop": 16 - cop,
         "plant.chiller.cop": 2,
     }
-    flows = _flows(build_shifting(load(pins.studies()["shifting"], keys).inputs).district)
-    assert flows["heat_pump_heating"].gives == {"heat": cop, "electricity": -1}
-    assert flows["heat_pump_cooling"].gives == {"cold": 16 - cop, "electricity": -1}
-    assert flows["chiller"].gives == {"cold": 2, "heat": -1}
+    district = build_shifting(load(pins.studies()["shifting"], keys).inputs).district
+    (member,), (site,) = district.members(district.expected), district.sites.values()
+    electricity = dict(zip(site.unit_flows, member.terms(site).electricity, strict=True))
+    gives = {name: gives_per_MW(site, name, electricity, name) for name in site.unit_flows}
+    assert gives["heat_pump_heating"] == {"heat": 1, "electricity": pytest.approx(-1 / cop)}
+    assert gives["heat_pump_cooling"] == {"cold": 1, "electricity": pytest.approx(-1 / (16 - cop))}
+    assert gives["chiller"] == {"cold": 1, "heat": -1 / 2}
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 """The case of a shifting study, through which the pipeline searches and evaluates plans.
 
 A case is one setting that is studied. A shifting study has only one: its year of typical days. A
-*plan* says how much earlier each consumer starts its heating (its *shift*), and how large the heat
-store is. A *member* is one draw of the uncertain inputs. The *run-in* is the time that is simulated
+*plan* says how much earlier each consumer starts its heating (its *shift*), and what is
+built. A *member* is one draw of the uncertain inputs. The *run-in* is the time that is simulated
 before a day, so that the network's temperatures settle.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,9 +17,10 @@ from robust.analysis.risk import Risk
 from robust.physics.simd.lanes import LANES
 from robust.problems.common.planning import PlanningCase
 from robust.problems.shifting import tables
+from robust.problems.shifting.inputs.members import Member
 from robust.problems.shifting.model.district import District
 from robust.problems.shifting.model.evaluator import PlanEvaluator
-from robust.problems.shifting.model.outcomes import operate, outcomes_against, totals
+from robust.problems.shifting.model.outcomes import Totals, operate, outcomes_against, totals
 from robust.problems.shifting.model.plan import Plan
 from robust.problems.shifting.schema import CASE
 from robust.problems.shifting.search.response_search import adapt_plans
@@ -45,7 +46,7 @@ class ShiftingBatch:
         self._district = case.district
         self._members = case.district.members(members)
         # A cache of yearly totals, keyed by the member's position and the plan's key.
-        self._totals: dict[tuple[int, tuple[bytes, float]], dict[str, float]] = {}
+        self._totals: dict[tuple[int, Hashable], Totals] = {}
 
     def optimise_each(self, starts: Sequence[Plan] | None) -> list[Plan]:
         """Return each member's best plan, searched from that member's initial plan in `starts`.
@@ -56,15 +57,24 @@ class ShiftingBatch:
         if starts is None:
             return [self._case.nominal] * len(self._members)
         return [
-            adapt_plans(PlanEvaluator(self._district, [member], Risk()), [start])
+            self._search([member], Risk(), [start])
             for member, start in zip(self._members, starts, strict=True)
         ]
 
     def optimise(self, risk: Risk, starts: Sequence[Plan]) -> Plan:
         """Return one plan for all members, searched for the best risk measure of their savings."""
-        return adapt_plans(PlanEvaluator(self._district, self._members, risk), starts)
+        return self._search(self._members, risk, starts)
 
-    def _totals_of(self, plans: Sequence[Plan]) -> list[dict[str, float]]:
+    def _search(self, members: list[Member], risk: Risk, starts: Sequence[Plan]) -> Plan:
+        """Search for each plant that is among `starts`, and return the best plan of all."""
+        results = []
+        for plant in dict.fromkeys(plan.plant for plan in starts):
+            evaluator = PlanEvaluator(self._district, members, risk, plant=plant)
+            results.append(adapt_plans(evaluator, [plan for plan in starts if plan.plant == plant]))
+        best_plan, _ = max(results, key=lambda result: result[1])
+        return best_plan
+
+    def _totals_of(self, plans: Sequence[Plan]) -> list[Totals]:
         """Return each member's totals under its plan, and work out only those that are new."""
         keys = [(row, plan.key) for row, plan in enumerate(plans)]
         new_rows = [row for row, key in enumerate(keys) if key not in self._totals]
@@ -78,7 +88,10 @@ class ShiftingBatch:
         """Return the saving and the other outcomes of each member under its plan."""
         reference_totals = self._totals_of([self._case.reference] * len(decisions))
         plan_totals = self._totals_of(decisions)
-        rows = list(map(outcomes_against, plan_totals, reference_totals))
+        rows = [
+            outcomes_against(self._district, *pair)
+            for pair in zip(plan_totals, reference_totals, strict=True)
+        ]
         return {
             "status": np.full(len(rows), "ok"),
             **{name: np.array([row[name] for row in rows]) for name in rows[0]},
@@ -114,7 +127,7 @@ class ShiftingCase(PlanningCase):
     """The year of typical days, as the pipeline's `Case`."""
 
     district: District
-    reference: Plan  # no shifts and no store; savings are measured against this plan
+    reference: Plan  # no shifts and no extension; savings are measured against this plan
     nominal: Plan  # the best plan for the expected inputs, which `ShiftingProblem.explore` finds
     name: str = CASE
     batch_size: int = LANES  # the number of members that the simulator runs at once
@@ -161,7 +174,7 @@ class ShiftingCase(PlanningCase):
         (member,) = district.members(expected)
         reference_year, year = operate(district, [(member, self.reference), (member, decision)])
         return {
-            "operation": tables.operation_table(district, member, year, reference_year),
+            "operation": tables.operation_table(district, year, reference_year),
             "dispatch": tables.dispatch_table(district, year),
             "comfort": tables.comfort_table(district, decision),
         }

@@ -1,9 +1,9 @@
 """The shifting problem as the pipeline sees it, with its comparison of measures and warnings.
 
 There are two *measures* against the morning's peak: shifts, which let buildings start their heating
-earlier, and a heat store. A *variant* is the best plan if only some measures are allowed. A
-*member* is one draw of the uncertain inputs. *Late heat* is heat that consumers cannot draw when
-they want it, because the water that reaches them has cooled.
+earlier, and an extension such as a heat store. A *variant* is the best plan if only some measures
+are allowed. A *member* is one draw of the uncertain inputs. *Late heat* is heat that consumers
+cannot draw when they want it, because the water that reaches them has cooled.
 """
 
 from collections.abc import Mapping
@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.base import StageResult, Strategies, TaskMap
+from robust.problems.common.exports import export_plants
 from robust.problems.common.network_model import network_model
 from robust.problems.common.tables import recommended_strategies, stack_each_by_case
 from robust.problems.common.task_log import TaskLog
 from robust.problems.shifting.case import ShiftingCase
 from robust.problems.shifting.inputs.members import demand_factors
+from robust.problems.shifting.inputs.plants import make_sites
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.model.district import District
 from robust.problems.shifting.model.outcomes import operate
@@ -31,6 +33,7 @@ from samplers.core.units import J_PER_MWH
 from samplers.draws.members import expected_member
 from scenarios.core.currency import Currency
 from scenarios.core.errors import first_few
+from scenarios.plant.description import STANDING
 
 # Late heat gets a warning if it exceeds this share of the demand plus `_NOTICEABLE_LATE_MWH`. The
 # thresholds of the warnings are tuning choices.
@@ -46,18 +49,20 @@ class Comparison(Record):
     """The result of the task that compares the measures for the expected inputs."""
 
     variants: list[Variant]
+    saving_EUR: float  # of the last variant, which has all measures
     tables: dict[str, pd.DataFrame]
 
 
-def _compare(case: ShiftingCase, log: TaskLog) -> Comparison:
-    """Search and evaluate all variants. This is a task, which runs on a worker."""
+def _compare(case: ShiftingCase, log: TaskLog, *, plant: str) -> Comparison:
+    """Search and evaluate a plant's variants. This is a task, which runs on a worker."""
     district = case.district
     with log.stopwatch("optimise"):
-        variants = compare_measures(district)
+        variants = compare_measures(district, plant)
     with log.stopwatch("evaluate"):
         (member,) = district.members(district.expected)
         years = operate(district, [(member, variant.plan) for variant in variants])
-        return Comparison(variants, comparison_tables(district, variants, years))
+        (saving_EUR,) = case.batch(district.expected).evaluate([variants[-1].plan])["saving_EUR"]
+        return Comparison(variants, float(saving_EUR), comparison_tables(district, variants, years))
 
 
 def _build_district(inputs: Inputs) -> District:
@@ -71,6 +76,7 @@ def _build_district(inputs: Inputs) -> District:
         study=inputs.study,
         consumers=inputs.consumer_names,
         days=inputs.days,
+        sites=make_sites(inputs),
         network=network_model(inputs),
         expected=expected_member(inputs.uncertain),
         step_s=(inputs.study.numerics.step_s,) * day_count,
@@ -110,8 +116,8 @@ def _late_heat_warnings(reference_rows: pd.DataFrame, demand_MWh: float) -> list
 class ShiftingProblem:
     """A shifting study that is ready to run.
 
-    It implements the protocols `Problem` and `StagedProblem` of `robust.problems.base`. Its only
-    case is the year of typical days.
+    It implements the protocols `Problem`, `StagedProblem` and `ExportingProblem` of
+    `robust.problems.base`. Its only case is the year of typical days.
     """
 
     def __init__(self, inputs: Inputs) -> None:
@@ -120,6 +126,8 @@ class ShiftingProblem:
         self.correlation = inputs.correlation
         self.tables = inputs.tables()
         self.district = _build_district(inputs)
+        self._completion_notes: list[str] = []
+        self._recommended = self.district.reference_plan
         reference = self.district.reference_plan
         self.cases = [ShiftingCase(self.district, reference=reference, nominal=reference)]
         self._variants_cut_short: list[str] = []
@@ -139,25 +147,30 @@ class ShiftingProblem:
     def explore(self, task_map: TaskMap) -> StageResult:
         """Compare the measures for the expected inputs, whose best plan is the nominal one.
 
-        If the study allows both measures, the best plan of each alone becomes a strategy.
+        If the study allows both measures, the best plan of each alone becomes a strategy. So does
+        each option, without any measure. The nominal plan may take an option as well.
         """
         (case,) = self.cases
-        (comparison,) = task_map("Comparing measures", _compare, [(case, {})])
-        variants = comparison.variants
-        self.cases = [replace(case, nominal=variants[-1].plan)]
+        plants = list(self.district.sites)
+        work = [(case, {"plant": plant}) for plant in plants]
+        comparisons = dict(zip(plants, task_map("Comparing measures", _compare, work), strict=True))
+        best = max(comparisons.values(), key=lambda comparison: comparison.saving_EUR)
+        self.cases = [replace(case, nominal=best.variants[-1].plan)]
+        standing = comparisons.pop(STANDING)
         self._variants_cut_short = [
             f"{variant.measures} up to {variant.max_shift_min} min"
-            for variant in variants
+            for variant in standing.variants
             if variant.plan.cut_short
         ]
 
         # Of the variants with the same measures, the last allows the largest shifts.
-        widest = {variant.measures: variant.plan for variant in variants}
+        widest = {variant.measures: variant.plan for variant in standing.variants[1:]}
         strategies = {}
-        if "both" in widest:
-            strategies = {"storage-only": widest["storage"], "shifting-only": widest["shifting"]}
-        tables = {name: table.assign(case=CASE) for name, table in comparison.tables.items()}
-        return StageResult(tables, strategies={CASE: strategies})
+        if widest.pop("both", None):
+            strategies = {f"{measure}-only": plan for measure, plan in widest.items()}
+        strategies |= {option: self.district.plain_plan(option) for option in comparisons}
+        tables = {name: table.assign(case=CASE) for name, table in standing.tables.items()}
+        return StageResult(tables, self._completion_notes, {CASE: strategies})
 
     def _time_limit_warnings(self, evaluations: pd.DataFrame) -> list[str]:
         """Return a warning that names the variants and strategies whose search was cut short."""
@@ -187,12 +200,18 @@ class ShiftingProblem:
         warnings += _late_heat_warnings(reference_rows, demand_MWh)
 
         strategy = recommended_strategies(tables["summary"])[CASE]
+        self._recommended = plan = strategies[CASE][strategy]
         if strategy == "reference":
             return StageResult(warnings=warnings)
-        plan = strategies[CASE][strategy]
         arguments = {"inputs": self._study_inputs, "strategy": strategy, "plan": plan}
         (checked,) = task_map("Checking the year", check_whole_year, [(self.cases[0], arguments)])
         return StageResult(stack_each_by_case({CASE: checked}), warnings)
+
+    def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+        """Return the recommended plant as a file that any study can include."""
+        plan = self._recommended
+        plant = self.district.sites[plan.plant].built(plan.added)
+        return export_plants({CASE: plant}, self.district.study)
 
 
 def build(inputs: Inputs) -> ShiftingProblem:

@@ -1,7 +1,8 @@
 """The keys of a shifting study.
 
 Such a study decides each consumer's *shift*, the time by which it starts its heating earlier after
-the night's set-back, and the size of a heat store. A few *typical days* stand for the year.
+the night's set-back, and what to add to the plant, such as a store. A few *typical days* stand for
+the year.
 """
 
 from typing import Annotated, Literal, Self
@@ -12,11 +13,13 @@ from samplers.buildings.warm_up import STEP_S
 from scenarios.core.schema import Count, Date, InputFile, NotNegative, Number, Positive, Section
 from scenarios.network.description import NetworkSection
 from scenarios.network.substations import Substations
+from scenarios.plant.planning import PlantPlanningStudy, PlantPlanningUncertainty
 from scenarios.plant.shifting_keys import Grid, HeatStore, MultiEnergyPlant
 from scenarios.readers.series import DemandFile, LoadFile, PriceFile, WeatherFile
+from scenarios.readers.series.keys import SpaceHeatingFile
 from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
-from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.real_years import RealYearsSection
 from scenarios.study.uncertainty import PriceNoise
 
@@ -50,7 +53,7 @@ _Minutes = Annotated[Count, AfterValidator(_check_whole_steps)]
 class ShiftingSeries(Section):
     """The section `[series]`: the files of the loads, the prices and the weather."""
 
-    demand: DemandFile | None = Field(
+    demand: SpaceHeatingFile | None = Field(
         None,
         description="The file of space heating. Without it, the building model makes the loads.",
     )
@@ -65,13 +68,14 @@ class ShiftingSeries(Section):
         description="The file of the district's use of electricity, without the plant's own use.",
     )
     prices: PriceFile = Field(
-        description="The file of electricity prices, before `grid.fee_EUR_per_MWh` is added."
+        description="The file of electricity prices, before any fee or tariff."
     )
     sale_prices: PriceFile | None = Field(
         None, description="The file of prices for sold electricity, if they differ from `prices`."
     )
     weather: WeatherFile | None = Field(
-        None, description="The weather file, which PV and the building model's loads need."
+        None,
+        description="The weather file, for modelled loads and for units that need air or sun.",
     )
 
 
@@ -177,6 +181,11 @@ class ShiftingSection(Section):
     search: Literal["responses", "genetic"] = Field(
         "responses", description="The search that finds the plans for the expected inputs."
     )
+    dumps_heat: StrictBool = Field(
+        False,
+        description="With `[assets]`: whether any heat may be thrown away, as a CHP's is to make "
+        "electricity. Otherwise only heat that must be taken may.",
+    )
 
     @model_validator(mode="after")
     def _check_max_is_whole_steps(self) -> Self:
@@ -201,12 +210,14 @@ class GeneticSection(Section):
 
 
 class ShiftingEconomics(Section):
-    """The section `[economics]`: the store's annuity, and the price of unmet heat and cold."""
+    """The section `[economics]`: the annuities, and the price of unmet heat and cold."""
 
     discount_rate: Rate = Field(
-        0.05, description="The discount rate that turns the store's investment into a yearly cost."
+        0.05, description="The discount rate that turns an investment into a yearly cost."
     )
-    lifetime_years: Number = Field(20.0, ge=1, le=100, description="The store's lifetime.")
+    lifetime_years: Number = Field(
+        20.0, ge=1, le=100, description="The lifetime of the store of `[storage]`."
+    )
     unmet_price_EUR_per_MWh: Positive = Field(
         1000.0, description="The price of heat or cold that the plant cannot make."
     )
@@ -222,10 +233,10 @@ class ShiftingPrices(Section):
         None, description="A factor on each price's distance from the day's mean."
     )
     noise: PriceNoise | None = None
-    gas: Factor | None = Field(None, description="A factor on the price of gas.")
+    gas: Factor | None = Field(None, description="A factor on `plant.gas_price_EUR_per_MWh`.")
 
 
-class ShiftingUncertainty(Section):
+class ShiftingUncertainty(PlantPlanningUncertainty):
     """The section `[uncertainty]`: the distributions of the inputs that are uncertain."""
 
     demand: Factor | None = Field(None, description="A factor on all heat demand.")
@@ -259,7 +270,7 @@ class ShiftingNumerics(SolveSection):
     )
 
 
-class ShiftingStudy(PlanningStudy):
+class ShiftingStudy(PlantPlanningStudy):
     """A study with `problem = "shifting"`, with all its sections."""
 
     network: NetworkSection
@@ -270,10 +281,12 @@ class ShiftingStudy(PlanningStudy):
     )
     year: TypicalYear | None = None
     buildings: BuildingsSection = BuildingsSection()
-    plant: MultiEnergyPlant
+    plant: MultiEnergyPlant | None = Field(
+        None, description="The paper's units, which may describe the plant in place of `[assets]`."
+    )
     grid: Grid = Grid()
     storage: HeatStore | None = Field(
-        None, description="The heat store that may be built. Without this section, there is none."
+        None, description="The heat store that may be built. It goes with `[plant]`."
     )
     shifting: ShiftingSection = ShiftingSection()
     genetic: GeneticSection = GeneticSection()

@@ -1,7 +1,7 @@
 """The result tables of a shifting study.
 
-A plan gives each consumer a *shift*, the time by which it starts its heating earlier, and sizes the
-heat store. A *carrier* is heat, cold or electricity. `docs/shifting.md` lists the tables' columns.
+A plan gives each consumer a *shift*, the time by which it starts its heating earlier, and says what
+is built. A *carrier* is heat, cold or electricity. `docs/shifting.md` lists the tables' columns.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from robust.problems.shifting.inputs.days import QUARTER_H, QUARTERS, clock_time
-from robust.problems.shifting.inputs.members import Member
 from robust.problems.shifting.model.dispatch import Dispatch
 from robust.problems.shifting.model.district import District
 from robust.problems.shifting.model.outcomes import Year, outcomes_against, totals
@@ -46,7 +45,7 @@ def _start_time(start_s: float) -> str | None:
 
 
 def plan_table(district: District, plan: Plan) -> pd.DataFrame:
-    """Return each consumer's shift and start on each day, with the store's size in every row."""
+    """Return each consumer's shift and start on each day, with what is built in every row."""
     rows = []
     for position in _shown_days(district):
         day = district.days[position]
@@ -56,7 +55,15 @@ def plan_table(district: District, plan: Plan) -> pd.DataFrame:
             start_s = usual_s - 60 * shift_min
             rows.append((day.name, consumer, shift_min, _start_time(usual_s), _start_time(start_s)))
     table = pd.DataFrame(rows, columns=["day", "consumer", "shift_min", "usual_start", "start"])
-    return table.assign(store_MWh=plan.store_MWh)
+    site = district.sites[plan.plant]
+    table["store_MWh"] = site.added_store_MWh(plan.added)
+    if not district.study.assets and not site.completion:
+        return table
+    # Every plan has the same columns, whichever plant it is for.
+    added = {one.label: 0.0 for other in district.sites.values() for one in other.additions}
+    added |= {one.label: amount for one, amount in zip(site.additions, plan.added, strict=True)}
+    columns = {f"added_{label}": amount for label, amount in added.items()}
+    return table.assign(option=site.name if site.option else "", **columns)
 
 
 def comfort_table(district: District, plan: Plan) -> pd.DataFrame:
@@ -84,22 +91,12 @@ def comfort_table(district: District, plan: Plan) -> pd.DataFrame:
 def dispatch_table(district: District, year: Year) -> pd.DataFrame:
     """Return the power that each flow gives to each carrier. What a flow takes is negative.
 
-    The store and the load are listed as flows, so a carrier's rows of one step add up to 0.
+    The stores and the load are listed as flows, so a carrier's rows of one step add up to 0.
     """
-    dispatch = Dispatch.of(district)
-    powers_MW = {
-        (carrier, name): factor * flow_MW
-        for name, flow_MW in dispatch.flows_MW(year.solution).items()
-        for carrier, factor in dispatch.flows[name].gives.items()
-    }
-    if district.study.storage:
-        powers_MW["heat", "store"] = dispatch.store_discharge_MW(year.solution)
-
-    needs_MW = {
-        "heat": year.load_MW,
-        "cold": np.array([day.cooling_MW for day in district.days]),
-        "electricity": np.array([day.electricity_MW for day in district.days]),
-    }
+    dispatch = Dispatch.of(district, year.plan.plant)
+    powers_MW = dispatch.powers_MW(year.solution, year.member.terms(dispatch.site))
+    market = year.member.market
+    needs_MW = {"heat": year.load_MW, "cold": market.cold_MW, "electricity": market.electricity_MW}
     served_carriers = {carrier for carrier, _ in powers_MW}
     for carrier, need_MW in needs_MW.items():
         if carrier in served_carriers:
@@ -114,19 +111,18 @@ def dispatch_table(district: District, year: Year) -> pd.DataFrame:
     return table[["day", "time_h", "carrier", "flow", "power_MW"]]
 
 
-def operation_table(
-    district: District, member: Member, year: Year, reference_year: Year
-) -> pd.DataFrame:
-    """Return the load and the demand with and without a plan, the store's level and the prices."""
+def operation_table(district: District, year: Year, reference_year: Year) -> pd.DataFrame:
+    """Return the load and the demand with and without a plan, the stores' level and the prices."""
+    dispatch = Dispatch.of(district, year.plan.plant)
     return _quarter_table(
         district,
         load_MW=year.load_MW,
         reference_load_MW=reference_year.load_MW,
         demand_MW=year.demand_MW,
         reference_demand_MW=reference_year.demand_MW,
-        level_MWh=Dispatch.of(district).store_level_MWh(year.solution),
-        buy_EUR_per_MWh=member.buy_EUR_per_MWh,
-        sell_EUR_per_MWh=member.sell_EUR_per_MWh,
+        level_MWh=dispatch.of_stores(year.solution, "level_MWh").sum(axis=0),
+        buy_EUR_per_MWh=year.member.market.buy_EUR_per_MWh,
+        sell_EUR_per_MWh=year.member.market.sell_EUR_per_MWh,
     )
 
 
@@ -139,12 +135,12 @@ def comparison_tables(
     variant must be `neither`, as savings are measured against it.
     """
     reference = totals(district, years[0])
-    reference_EUR = reference["cost_EUR"]
+    reference_EUR = reference.columns["cost_EUR"]
     rows = []
     load_tables = []
     for variant, year in zip(variants, years, strict=True):
         keys: dict[str, Any] = {"variant": variant.measures, "max_shift_min": variant.max_shift_min}
-        outcomes = outcomes_against(totals(district, year), reference)
+        outcomes = outcomes_against(district, totals(district, year), reference)
         saving_share = outcomes["saving_EUR"] / reference_EUR if reference_EUR > 0 else np.nan
         rows.append(keys | outcomes | {"saving_share": saving_share})
         load_tables.append(_quarter_table(district, load_MW=year.load_MW).assign(**keys))

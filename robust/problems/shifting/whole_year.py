@@ -64,9 +64,8 @@ def _yearly_savings_EUR(case: ShiftingCase, plan: Plan, days: list[Day]) -> list
 
     savings_EUR = []
     for district, member, (usual_MW, shifted_MW) in zip(districts, members, loads_MW, strict=True):
-        dispatch = Dispatch.of(district)
-        usual = dispatch.solve(member, usual_MW, case.reference.store_MWh)
-        planned = dispatch.solve(member, shifted_MW, plan.store_MWh)
+        usual = Dispatch.of(district).run(member, usual_MW, case.reference.added)
+        planned = Dispatch.of(district, plan.plant).run(member, shifted_MW, plan.added)
         savings_EUR.append(usual.objective - planned.objective)
     return savings_EUR
 
@@ -100,7 +99,10 @@ def check_whole_year(
         return {}
     with log.stopwatch("verify"):
         by_date = _savings_by_date(case, inputs, plan, dates)
-        outcomes = case.batch(case.district.expected).evaluate([plan])
+        # The real days have the series' own prices, so those of other years are left out here too.
+        days = [replace(day, prices=replace(day.prices, history=None)) for day in inputs.days]
+        studied = replace(case, district=replace(case.district, days=days))
+        outcomes = studied.batch(case.district.expected).evaluate([plan])
     studied_EUR = outcomes["saving_EUR"][0]
     saving_EUR = by_date["saving_EUR"].sum()
 

@@ -9,19 +9,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from robust.problems.common.measured_load import (
+    MIN_DELIVERED_SHARE,
+    steady_losses_W,
+    without_losses,
+)
 from robust.problems.flexibility.inputs.nominal_supply import NominalSupply
 from robust.problems.flexibility.inputs.study_inputs import Inputs
 from samplers.core.arrays import Array
 from samplers.core.units import HOUR_S, W_PER_MW
-from scenarios.core.schema import without_folders
 from scenarios.readers.series import StudySeries
 from scenarios.readers.stamps import day_bounds_s
 from scenarios.readers.study_file import StudyFile
 
 # All limits here are assumed.
 _MIN_RUN_IN_H = 12  # the hours before each day that the measurements must cover
-_MIN_DELIVERED_SHARE = 0.1  # consumers get at least this share of the plant's load
-_NOTABLE_SHARE_OF_TIME = 0.02  # a warning follows if that floor applies for longer
 # A measured load is refused if its peak is this many times below or above that of the demand.
 _IMPLAUSIBLY_LOW_FACTOR = 100
 _IMPLAUSIBLY_HIGH_FACTOR = 3
@@ -48,14 +50,8 @@ def _read_run_in(file: StudyFile, inputs: Inputs) -> None:
 
 def _steady_losses_W(inputs: Inputs, time_s: Array) -> Array:
     """Return the heat loss of all supply and return pipes, at their nominal temperatures."""
-    assert inputs.peak is not None
-    network = inputs.study.network
-    pipes = [pipe for _, pipe in inputs.peak.tree.feeds]
-    loss_W_per_K = sum(pipe.length_m / pipe.size.resistance_K_m_per_W for pipe in pipes)
     nominal = NominalSupply(inputs.study, inputs.weather.outdoor_degC if inputs.weather else None)
-    # (supply - ground) + (return - ground), as each route has a supply pipe and a return pipe.
-    both_above_ground_K = nominal.at_degC(time_s) + network.return_degC - 2 * network.ground_degC
-    return loss_W_per_K * both_above_ground_K
+    return steady_losses_W(inputs, nominal.at_degC(time_s))
 
 
 def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
@@ -69,28 +65,13 @@ def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
     if study.control.heating_curve and inputs.weather is None:
         return  # the missing weather has already been reported
 
-    total_W = load_W.values.sum(axis=1)
-    durations_s = np.diff(load_W.edges_s)
-    delivered_share = 1 - _steady_losses_W(inputs, load_W.middles_s) / np.maximum(total_W, 1e-9)
-    share_of_time_at_floor = np.average(delivered_share < _MIN_DELIVERED_SHARE, weights=durations_s)
-    delivered_share = np.maximum(delivered_share, _MIN_DELIVERED_SHARE)
-    inputs.demand_W["demand"] = replace(load_W, values=load_W.values * delivered_share[:, None])
+    losses_W = _steady_losses_W(inputs, load_W.middles_s)
+    demand_W, inputs.loss_note = without_losses(file, study.series.demand.file, load_W, losses_W)
+    inputs.demand_W["demand"] = demand_W
     if own_W := inputs.own_forecast_W:  # it forecasts the same meter, and so holds the losses too
         delivered_W = own_W.values - _steady_losses_W(inputs, own_W.middles_s)[:, None]
-        delivered_W = np.maximum(delivered_W, _MIN_DELIVERED_SHARE * own_W.values)
+        delivered_W = np.maximum(delivered_W, MIN_DELIVERED_SHARE * own_W.values)
         inputs.own_forecast_W = replace(own_W, values=delivered_W)
-
-    mean_loss_W = np.average(total_W * (1 - delivered_share), weights=durations_s)
-    name = without_folders(study.series.demand.file)
-    inputs.loss_note = (
-        f"{name} is measured at the plant, so the modelled network's losses, "
-        f"{mean_loss_W / W_PER_MW:.3g} MW on average, are taken out of it."
-    )
-    if share_of_time_at_floor > _NOTABLE_SHARE_OF_TIME:
-        file.findings.warnings.append(
-            f"{name}: for {100 * share_of_time_at_floor:.0f} % of the time the network would lose "
-            "nearly all of this load, or more. Check the pipes, and series.demand.measured_at."
-        )
 
 
 def _check_run_in_load(file: StudyFile, inputs: Inputs) -> None:

@@ -122,21 +122,24 @@ def plant_load(stored: StoredTables, case: str) -> Figure | None:
     )
 
 
-def _flow_trace(flow: str, rows: pd.DataFrame) -> Trace:
+def _flow_trace(flow: str, rows: pd.DataFrame, position: int) -> Trace:
     """Return bars for one flow of a day. The load, which is stored as negative, is a line."""
     if flow == "load":
         return _step_line(rows, -rows["power_MW"], "Load", colour=colours.INK, width=1.5)
-    label, colour = _FLOWS[flow]
+    label, colour = _FLOWS.get(
+        flow, LegendEntry(shorten(flow, 40), colours.category_colour(position))
+    )
     return bars(_step_middles_h(rows), rows["power_MW"], colour=colour, seamless=True, name=label)
 
 
 def dispatch(stored: StoredTables, case: str, *, carrier: str) -> Figure | None:
     """Draw the flows that supply and use one carrier (heat, cold or electricity) on each day."""
     rows = stored.of_case("dispatch", case)
+    own_names = list(rows["flow"].unique())
     traces_by_day = {}
     for day, day_rows in rows[rows["carrier"] == carrier].groupby("day", sort=False):
         traces = [
-            _flow_trace(str(flow), flow_rows)
+            _flow_trace(str(flow), flow_rows, own_names.index(flow))
             for flow, flow_rows in day_rows.groupby("flow", sort=False)
             if flow_rows["power_MW"].abs().max() >= _MIN_VISIBLE_MW
         ]

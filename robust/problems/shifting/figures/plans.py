@@ -22,6 +22,7 @@ from samplers.core.arrays import Array
 _VARIANT_LABELS = {
     "neither": "Neither",
     "storage": "Store",
+    "extension": "Extensions",
     "shifting": "Shifts",
     "both": "Store and shifts",
 }
@@ -48,6 +49,9 @@ def comparison(stored: StoredTables, case: str) -> Figure:
     """Draw the saving, the store's size and the peak load for each combination of measures."""
     order = list(_VARIANT_LABELS)
     rows = stored.of_case("comparison", case)
+    words = dict(_VARIANT_LABELS)
+    if (rows["variant"] == "extension").any():
+        words["both"] = "Extensions and shifts"
     rows = rows.sort_values("variant", key=lambda names: names.map(order.index), kind="stable")
 
     saving_column = stored.money_name("saving_EUR")
@@ -55,7 +59,7 @@ def comparison(stored: StoredTables, case: str) -> Figure:
     saving_texts = []
     for row in rows.to_dict("records"):
         limit = f" of up to {row['max_shift_min']} min" if row["max_shift_min"] else ""
-        labels.append(_VARIANT_LABELS[row["variant"]] + limit)
+        labels.append(words[row["variant"]] + limit)
         share = "" if np.isnan(row["saving_share"]) else f" ({100 * row['saving_share']:z.1f} %)"
         saving_texts.append(money(row[saving_column]) + share)
     store_texts = [f"{store_MWh:z,.3g}" for store_MWh in rows["store_MWh"]]

@@ -91,5 +91,5 @@ _VIEWS = [
 FIGURES = ProblemFigures(
     views=_VIEWS,
     what_to_do=what_to_do,
-    saving_span="in a year, after the store's annuity",
+    saving_span="in a year, after all annuities",
 )

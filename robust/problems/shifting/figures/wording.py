@@ -1,4 +1,4 @@
-"""The report's advice for a shifting study: which store to build, and which starts to move."""
+"""The report's advice for a shifting study: what to build, and which starts to move."""
 
 import pandas as pd
 
@@ -7,6 +7,8 @@ from robust.report.stored_tables import StoredTables
 from scenarios.core.errors import first_few
 
 _MAX_NAMED_DAYS = 4  # further days are only counted
+_NEGLIGIBLE_SIZE = 1e-6
+_UNITS = {"m2": "m²", "m3": "m³"}
 
 
 def _describe_shifts(moved_starts: pd.DataFrame) -> str:
@@ -20,6 +22,18 @@ def _describe_shifts(moved_starts: pd.DataFrame) -> str:
     )
 
 
+def _describe_additions(plan: pd.DataFrame) -> list[str]:
+    """Return sentences on the option that is taken, and on what is added to each asset."""
+    option = plan["option"].iloc[0]
+    added = plan.filter(regex="^added_").iloc[0]
+    parts = []
+    for column, amount in added[added > _NEGLIGIBLE_SIZE].items():
+        name, unit = str(column).removeprefix("added_").rsplit("_", 1)
+        parts.append(f"{float(f'{amount:.3g}'):,g} {_UNITS.get(unit, unit)} to {name}")
+    sentences = [f"Take the option `{option}`."] if option else []
+    return [*sentences, f"Add {', and '.join(parts)}."] if parts else sentences
+
+
 def _describe_whole_year(stored: StoredTables, case: str) -> str:
     """Return a sentence that sets the saving on all days beside that on the typical days."""
     (row,) = stored.of_case("whole_year", case).to_dict("records")
@@ -31,11 +45,13 @@ def _describe_whole_year(stored: StoredTables, case: str) -> str:
 
 
 def what_to_do(stored: StoredTables, case: str) -> str:
-    """Return the recommended store and shifts in words, and where their saving comes from."""
+    """Return the recommended plant and shifts in words, and where their saving comes from."""
     strategy = stored.recommended(case)
     plan = stored.decision(case, strategy)
     sentences = []
-    if "storage" in stored.study:
+    if "option" in plan:
+        sentences += _describe_additions(plan)
+    elif "storage" in stored.study:
         store_MWh = plan["store_MWh"].iloc[0]
         store = f"a store of {store_MWh:,.3g} MWh" if store_MWh else "no store"
         sentences.append(f"Build {store}.")

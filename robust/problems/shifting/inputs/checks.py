@@ -23,7 +23,7 @@ _MIN_YEAR_DAYS = 358
 _MAX_YEAR_DAYS = 372
 
 
-def _refuse_keys(file: StudyFile, section: str, keys: tuple[str, ...], cause: str) -> None:
+def refuse_idle_keys(file: StudyFile, section: str, keys: tuple[str, ...], cause: str) -> None:
     """Note as a mistake each of these keys that the study sets. `cause` ends the message."""
     given = file.document.get(section)
     for key in keys:
@@ -63,62 +63,16 @@ def _check_source_of_loads(file: StudyFile, inputs: Inputs) -> None:
     series = inputs.study.series
     buildings = inputs.study.buildings
     if series.demand:
-        _refuse_keys(file, "buildings", _MODELLED_LOAD_KEYS, "on the loads of series.demand")
+        refuse_idle_keys(file, "buildings", _MODELLED_LOAD_KEYS, "on the loads of series.demand")
         if not buildings.archetypes:
-            _refuse_keys(file, "buildings", ("air_changes_per_h",), "without archetypes")
+            refuse_idle_keys(file, "buildings", ("air_changes_per_h",), "without archetypes")
         return
     if not (buildings.archetypes and series.weather):
         way_out = "Or give buildings.archetypes and series.weather, to have the loads modelled."
         file.mistake("series.demand", f"is missing. {way_out}")
-    _refuse_keys(file, "buildings", ("start_between_h",), "without series.demand")
+    refuse_idle_keys(file, "buildings", ("start_between_h",), "without series.demand")
     if buildings.setback_degC > buildings.setpoint_degC:
         file.mistake("buildings.setback_degC", "must not be above setpoint_degC.")
-
-
-def _check_plant(file: StudyFile, inputs: Inputs) -> None:
-    plant = inputs.study.plant
-    series = inputs.study.series
-    if not plant.heat_MW:
-        file.mistake("plant", "makes no heat. Give it a chp, a boiler or a heat_pump.")
-    if series.cooling and not plant.cools:
-        file.mistake("series.cooling", "needs plant.chiller or heat_pump.cooling_electric_MW.")
-    if plant.cools and not series.cooling:
-        file.mistake("series.cooling", "is missing, so the plant's cooling has no effect.")
-    if not (plant.chp or plant.boiler):
-        _refuse_keys(file, "plant", ("gas_price_EUR_per_MWh",), "without a chp or a boiler")
-        if inputs.study.uncertainty.prices.gas:
-            file.mistake("uncertainty.prices.gas", "has no effect without a chp or a boiler.")
-    elif plant.gas_price_EUR_per_MWh is None:
-        file.mistake("plant.gas_price_EUR_per_MWh", "is missing.")
-
-
-def _check_weather(file: StudyFile, inputs: Inputs) -> None:
-    series = inputs.study.series
-    pv = inputs.study.plant.pv
-    if pv and not series.weather:
-        file.mistake("series.weather", "is missing, and plant.pv needs its irradiance.")
-    if pv and inputs.weather and not inputs.weather.irradiance_W_per_m2:
-        file.mistake("series.weather", "has no irradiance for plant.pv. Set irradiance_column.")
-    if series.weather and series.demand and not pv:
-        file.mistake("series.weather", "has no effect with series.demand and without plant.pv.")
-
-
-def _check_sale_prices(file: StudyFile, inputs: Inputs) -> None:
-    study = inputs.study
-    if not (study.plant.chp or study.plant.pv):
-        _refuse_keys(file, "grid", ("sale_price_EUR_per_MWh",), "without a chp or pv")
-        _refuse_keys(file, "series", ("sale_prices",), "without a chp or pv")
-    elif study.series.sale_prices:
-        _refuse_keys(file, "grid", ("sale_price_EUR_per_MWh",), "beside series.sale_prices")
-
-
-def _check_measures(file: StudyFile, inputs: Inputs) -> None:
-    """Refuse, in a study without a store, the store's economics and a limit of 0 on the shifts."""
-    if inputs.study.storage:
-        return
-    _refuse_keys(file, "economics", ("discount_rate", "lifetime_years"), "without [storage]")
-    if not inputs.study.shifting.max_min:
-        file.mistake("shifting.max_min", "is 0 and there is no [storage], so nothing is decided.")
 
 
 def _check_opt_out(file: StudyFile, inputs: Inputs) -> None:
@@ -132,7 +86,7 @@ def _check_opt_out(file: StudyFile, inputs: Inputs) -> None:
 
 def check_network(file: StudyFile, inputs: Inputs) -> None:
     """Check that the substations can work at the supply temperature, and refuse a pump."""
-    _refuse_keys(file, "network", ("pump_efficiency",), "here, where pumping is not priced")
+    refuse_idle_keys(file, "network", ("pump_efficiency",), "here, where pumping is not priced")
     check_substations(file, inputs, inputs.study.network.supply_degC)
 
 
@@ -147,10 +101,6 @@ ALL = (
     _check_search,
     _check_days_make_a_year,
     _check_source_of_loads,
-    _check_plant,
-    _check_weather,
-    _check_sale_prices,
-    _check_measures,
     _check_opt_out,
     check_network,
     _check_sensitivity,

@@ -29,7 +29,8 @@ def _series_with_sources(inputs: Inputs) -> list[tuple[str, Series]]:
     if specs.weather and inputs.weather and inputs.weather.irradiance_W_per_m2:
         source = f"the irradiance of {specs.weather.file}"
         sourced.append((source, inputs.weather.irradiance_W_per_m2))
-    return sourced
+    columns = [column for plant in inputs.plants.values() for column in plant.columns()]
+    return sourced + list({column.file: column.series for column in columns}.items())
 
 
 def check_dates(file: StudyFile, inputs: Inputs) -> None:

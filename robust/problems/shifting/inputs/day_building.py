@@ -8,6 +8,9 @@ quarter of an hour. `reading.py` calls `build_days` once the files have been rea
 import numpy as np
 from numpy.typing import NDArray
 
+from robust.plant.converters import bought_electricity, sold_electricity
+from robust.plant.multi_energy.site import makes_electricity
+from robust.plant.surroundings import Surroundings
 from robust.problems.shifting.inputs.days import (
     QUARTERS,
     Day,
@@ -20,14 +23,14 @@ from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import ShiftingPrices, TypicalDay
 from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, Starts
 from samplers.core.arrays import Array
-from samplers.core.series import Series, to_stamps
-from samplers.core.units import DAY_H, HOUR_S, QUARTER_HOUR_S, W_PER_MW
+from samplers.core.series import Series
+from samplers.core.units import HOUR_S, QUARTER_HOUR_S, W_PER_MW
 from samplers.draws.noise import Noise
 from samplers.ensembles.prices import PriceEnsemble
 from scenarios.core.errors import first_few
+from scenarios.plant.description import STANDING
 from scenarios.readers.study_file import StudyFile
 
-_RATED_W_PER_M2 = 1000  # the irradiance at which PV gives its peak power
 _PRICE_TOLERANCE_EUR_PER_MWH = 1e-9  # so that numerical noise causes no warning
 
 
@@ -46,11 +49,24 @@ def _hot_water_W(inputs: Inputs, day: TypicalDay) -> NDArray[np.float32]:
     return np.ascontiguousarray(mean_loads_W(inputs.series["hot_water"], edges_s).T, np.float32)
 
 
-def _pv_MW(inputs: Inputs, edges_s: Array) -> Array:
-    """Return the most that the PV can give in each quarter, or zeros if the plant has no PV."""
-    pv = inputs.study.plant.pv
-    pv_MW_m2_per_W = pv.peak_MW * pv.performance_ratio / _RATED_W_PER_M2 if pv else 0.0
-    return pv_MW_m2_per_W * inputs.irradiance_W_per_m2(edges_s)
+def _surroundings(inputs: Inputs, edges_s: Array, prices_EUR_per_MWh: Array) -> Surroundings:
+    """Return what the plant meets in each quarter, before any uncertain input is drawn."""
+    network = inputs.study.network
+    outdoor_degC = None
+    if any(plant.needs_air for plant in inputs.plants.values()):
+        middles_s = edges_s[1:] - QUARTER_HOUR_S / 2
+        outdoor_degC = inputs.series["weather"].temperature_at(middles_s)[:, None]
+    irradiance = inputs.weather.irradiance_W_per_m2 if inputs.weather else None
+    return Surroundings(
+        edges_s,
+        inputs.study.timezone,
+        member_count=1,
+        nominal_degC=network.supply_degC,
+        return_degC=network.return_degC,
+        market_EUR_per_MWh=prices_EUR_per_MWh,
+        outdoor_degC=outdoor_degC,
+        irradiance_W_per_m2=irradiance.around(edges_s[0], edges_s[-1]) if irradiance else None,
+    )
 
 
 def _price_ensemble(prices_EUR_per_MWh: Series, section: ShiftingPrices) -> PriceEnsemble:
@@ -74,8 +90,6 @@ def build_day(inputs: Inputs, name: str, day: TypicalDay, starts: Starts) -> Day
     edges_s = day_edges_s(day.date, study.timezone, QUARTER_HOUR_S)
     prices = inputs.series["prices"].held_means(edges_s)
     sale_prices = inputs.series.get("sale_prices", inputs.series["prices"]).held_means(edges_s)
-    hourly_fees = np.resize(study.grid.fee_EUR_per_MWh, DAY_H)  # a single fee is repeated
-    clock_hours = to_stamps(edges_s[:-1], study.timezone).hour
     return Day(
         name=name,
         weight=day.weight,
@@ -85,10 +99,9 @@ def build_day(inputs: Inputs, name: str, day: TypicalDay, starts: Starts) -> Day
         hot_water_W=_hot_water_W(inputs, day),
         cooling_MW=_load_MW(inputs, "cooling", edges_s),
         electricity_MW=_load_MW(inputs, "electricity", edges_s),
-        pv_MW=_pv_MW(inputs, edges_s),
+        surroundings=_surroundings(inputs, edges_s, prices),
         prices=_price_ensemble(Series(edges_s, prices), study.uncertainty.prices),
-        fee_EUR_per_MWh=hourly_fees[clock_hours],
-        premium_EUR_per_MWh=(sale_prices - prices)[:, 0],
+        premium_EUR_per_MWh=sale_prices - prices,
     )
 
 
@@ -122,12 +135,15 @@ def _assumption_notes(inputs: Inputs) -> list[str]:
     return notes
 
 
-def _sells_above_purchase(day: Day, tariff_EUR_per_MWh: float | None) -> bool:
+def _sells_above_purchase(inputs: Inputs, day: Day) -> bool:
     """Return whether a sale ever fetches more than a purchase costs, at the given prices."""
-    prices = day.prices.given_EUR_per_MWh.values[:, 0]
-    purchase = prices + day.fee_EUR_per_MWh
-    sale = prices + day.premium_EUR_per_MWh if tariff_EUR_per_MWh is None else tariff_EUR_per_MWh
-    return bool((sale > purchase + _PRICE_TOLERANCE_EUR_PER_MWH).any())
+    plant = inputs.plants[STANDING]
+    purchase = bought_electricity(plant, day.surroundings).EUR_per_MWh
+    sale = sold_electricity(plant, day.surroundings).EUR_per_MWh + day.premium_EUR_per_MWh
+    fixed = inputs.study.grid.sale_price_EUR_per_MWh
+    return bool(
+        np.any((sale if fixed is None else fixed) > purchase + _PRICE_TOLERANCE_EUR_PER_MWH)
+    )
 
 
 def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
@@ -148,9 +164,9 @@ def _day_warnings(file: StudyFile, inputs: Inputs) -> list[str]:
                 "flattens the peak of a start, and so what a shift can do. Use 15 minutes or finer."
             )
 
-    if study.plant.chp or study.plant.pv:
+    if any(map(makes_electricity, inputs.plants.values())):
         for day in inputs.days:
-            if _sells_above_purchase(day, study.grid.sale_price_EUR_per_MWh):
+            if _sells_above_purchase(inputs, day):
                 warnings.append(
                     f"On the day {day.name}, electricity at times sells for more than it costs. "
                     "The plant then sells all that it makes and buys all that is used, which takes "

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from robust.plant.surroundings import Surroundings
 from samplers.buildings.warm_up import Starts
 from samplers.core.arrays import Array
 from samplers.core.series import Series, step_means_matrix
@@ -34,10 +35,9 @@ class Day:
         hot_water_W: The hot water by [consumer, step]. It has no rows if the study has none.
         cooling_MW: The cold that leaves the plant, by quarter.
         electricity_MW: The district's use of electricity, by quarter.
-        pv_MW: The most that the PV can give, by quarter.
+        surroundings: The weather and the network's temperatures, as the plant meets them.
         prices: The prices of electricity, with their uncertainty.
-        fee_EUR_per_MWh: What a purchase costs on top of the price, by quarter.
-        premium_EUR_per_MWh: What a sale fetches on top of the price, by quarter.
+        premium_EUR_per_MWh: What a sale fetches on top of the price, by [quarter, 1].
     """
 
     name: str
@@ -48,9 +48,8 @@ class Day:
     hot_water_W: NDArray[np.float32]
     cooling_MW: Array
     electricity_MW: Array
-    pv_MW: Array
+    surroundings: Surroundings
     prices: PriceEnsemble
-    fee_EUR_per_MWh: Array
     premium_EUR_per_MWh: Array
 
 

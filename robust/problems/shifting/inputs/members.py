@@ -6,19 +6,26 @@ and prices that the model needs.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from robust.problems.shifting.inputs.days import Day
+from robust.plant.converters import bought_electricity, sold_electricity
+from robust.plant.multi_energy.site import Site
+from robust.plant.multi_energy.terms import Market, SiteTerms, site_terms
+from robust.plant.surroundings import Surroundings
+from robust.problems.shifting.inputs.days import QUARTERS, Day
 from robust.problems.shifting.schema import ShiftingStudy, ShiftingUncertainty
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput
 from samplers.draws.noise import NO_NOISE
 from samplers.draws.seeds import random_stream
+from scenarios.plant.description import Plant
+from scenarios.plant.shifting_keys import GAS
+from scenarios.study.factors import factor_name
 
 # The columns of the table of members.
 _DEMAND_FACTOR = "demand_factor"
@@ -37,22 +44,29 @@ class Member:
         demand_factor: The factor on each consumer's space heating and hot water.
         delay_s: How much later each consumer's space heating comes.
         takes_part: Whether a consumer follows the plan, by [day, consumer].
-        buy_EUR_per_MWh: The price of buying electricity, with the fee, by [day, quarter].
-        sell_EUR_per_MWh: The price of selling electricity, by [day, quarter].
-        gas_EUR_per_MWh: The price of gas.
+        factors: The factors on the plant's values and investments, by name.
+        surroundings: What the plant meets on each day.
+        market: The needs for cold and electricity, and the prices of electricity with all tariffs.
         simulated_MW: The simulator's outputs for this member, which `District` caches here under
             the day and the shifts.
-        basis: The simplex basis of the member's last dispatch, which warm-starts the next.
+        bases: The simplex basis of the member's last dispatch of each plant, for a warm start.
     """
 
     demand_factor: Array
     delay_s: Array
     takes_part: NDArray[np.bool_]
-    buy_EUR_per_MWh: Array
-    sell_EUR_per_MWh: Array
-    gas_EUR_per_MWh: float
+    factors: dict[str, float]
+    surroundings: list[Surroundings]
+    market: Market
     simulated_MW: dict[tuple[int, bytes], Array] = field(default_factory=dict)
-    basis: Any = None
+    bases: dict[str, Any] = field(default_factory=dict)
+    _terms: dict[str, SiteTerms] = field(default_factory=dict, init=False)
+
+    def terms(self, site: Site) -> SiteTerms:
+        """Return the member's numbers for a plant, which are worked out only once."""
+        if site.name not in self._terms:
+            self._terms[site.name] = site_terms(site, self.surroundings, self.factors)
+        return self._terms[site.name]
 
 
 def uncertain_inputs(
@@ -131,30 +145,59 @@ def _draw_participation(seed: int, shape: tuple[int, int], chance: float) -> NDA
     return random_stream(seed, _PARTICIPATION_SEED).random(shape) < chance
 
 
+def _plant_factors(table: pd.DataFrame) -> list[dict[str, float]]:
+    """Return each member's factors by name. The older factor on gas joins that on the fuel."""
+    all_factors = []
+    columns = {str(name): table[name].to_numpy() for name in table if str(name).endswith("_factor")}
+    gas = factor_name("fuel", GAS)
+    for row in range(len(table)):
+        factors = {name: float(values[row]) for name, values in columns.items()}
+        factors[gas] = factors.get(gas, 1.0) * factors.get(_GAS_FACTOR, 1.0)
+        all_factors.append(factors)
+    return all_factors
+
+
+def _market(
+    study: ShiftingStudy, plant: Plant, days: Sequence[Day], surroundings: list[Surroundings]
+) -> Market:
+    buy_EUR_per_MWh, sell_EUR_per_MWh = np.empty((2, len(days), QUARTERS, 1))
+    for row, around in enumerate(surroundings):
+        buy_EUR_per_MWh[row] = bought_electricity(plant, around).EUR_per_MWh
+        sell_EUR_per_MWh[row] = sold_electricity(plant, around).EUR_per_MWh
+        sell_EUR_per_MWh[row] += days[row].premium_EUR_per_MWh
+    if study.grid.sale_price_EUR_per_MWh is not None:
+        sell_EUR_per_MWh[:] = study.grid.sale_price_EUR_per_MWh
+    return Market(
+        cold_MW=np.array([day.cooling_MW for day in days]),
+        electricity_MW=np.array([day.electricity_MW for day in days]),
+        buy_EUR_per_MWh=buy_EUR_per_MWh[..., 0],
+        sell_EUR_per_MWh=sell_EUR_per_MWh[..., 0],
+    )
+
+
 def make_members(
-    table: pd.DataFrame, study: ShiftingStudy, consumers: Sequence[str], days: Sequence[Day]
+    table: pd.DataFrame,
+    study: ShiftingStudy,
+    plant: Plant,
+    consumers: Sequence[str],
+    days: Sequence[Day],
 ) -> list[Member]:
     """Return a `Member` for each row of a table of members."""
     prices_EUR_per_MWh = _prices_EUR_per_MWh(table, days)
-    buy_EUR_per_MWh = prices_EUR_per_MWh + np.array([day.fee_EUR_per_MWh for day in days])
-    sell_EUR_per_MWh = prices_EUR_per_MWh + np.array([day.premium_EUR_per_MWh for day in days])
-    if study.grid.sale_price_EUR_per_MWh is not None:
-        sell_EUR_per_MWh[:] = study.grid.sale_price_EUR_per_MWh
-    gas_factors = np.asarray(table.get(_GAS_FACTOR, np.ones(len(table))))
-    gas_EUR_per_MWh = gas_factors * (study.plant.gas_price_EUR_per_MWh or 0.0)
-
-    factors = demand_factors(table, consumers)
+    demand_factor = demand_factors(table, consumers)
     delays_s = 60 * _by_consumer(table, consumers, _TIMING_MIN, 0.0)
     seeds = table.get(_PARTICIPATION_SEED, [NO_NOISE] * len(table))
     plan_shape = (len(days), len(consumers))
-    return [
-        Member(
-            demand_factor=factors[row],
-            delay_s=delays_s[row],
-            takes_part=_draw_participation(seed, plan_shape, study.uncertainty.participation),
-            buy_EUR_per_MWh=buy_EUR_per_MWh[row],
-            sell_EUR_per_MWh=sell_EUR_per_MWh[row],
-            gas_EUR_per_MWh=gas_EUR_per_MWh[row],
+    members = []
+    for row, (seed, factors) in enumerate(zip(seeds, _plant_factors(table), strict=True)):
+        drawn = {name: np.full((1, 1), factor) for name, factor in factors.items()}
+        surroundings = [
+            replace(day.surroundings, market_EUR_per_MWh=prices[:, None], factors=drawn)
+            for day, prices in zip(days, prices_EUR_per_MWh[row], strict=True)
+        ]
+        takes_part = _draw_participation(seed, plan_shape, study.uncertainty.participation)
+        market = _market(study, plant, days, surroundings)
+        members.append(
+            Member(demand_factor[row], delays_s[row], takes_part, factors, surroundings, market)
         )
-        for row, seed in enumerate(seeds)
-    ]
+    return members

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust.problems.common import network_inputs
-from robust.problems.shifting.inputs import checks
+from robust.problems.common.measured_load import steady_losses_W, without_losses
+from robust.problems.shifting.inputs import checks, plants
 from robust.problems.shifting.inputs.dates import check_dates, choose_dates, hourly_year
 from robust.problems.shifting.inputs.day_building import build_days
 from robust.problems.shifting.inputs.days import QUARTERS
@@ -18,6 +19,7 @@ from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S
 from samplers.core.series import Series
 from scenarios.core.memory import require_memory
+from scenarios.plant.planning import planning_inputs
 from scenarios.readers.series import (
     DemandFile,
     LoadFile,
@@ -60,7 +62,7 @@ def _read_one_series(reader: StudySeries, inputs: Inputs, name: str) -> None:
 
 
 def _read_series(file: StudyFile, inputs: Inputs) -> None:
-    """Read all series, and note the mistakes of each."""
+    """Read all series and the plant with its files, and note the mistakes of each."""
     # A faulty key is missing from the study and is reported already, hence the defaults.
     years = [day.date.year for day in getattr(inputs.study, "days", {}).values()]
     timezone = getattr(inputs.study, "timezone", "UTC")
@@ -70,6 +72,7 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
             _read_one_series(reader, inputs, name)
             if name == "prices" and inputs.study.year:
                 reader.years = calendar_years(hourly_year(inputs.study.year), inputs.series[name])
+    plants.read_plant(file, inputs, reader)
 
 
 def _read_archetypes(file: StudyFile, inputs: Inputs) -> None:
@@ -85,8 +88,26 @@ def _end_to_end(days_W: list[NDArray[np.float32]]) -> Series:
     return Series(STEP_S * np.arange(len(values_W) + 1.0), values_W)
 
 
+def _take_out_losses(file: StudyFile, inputs: Inputs) -> None:
+    """Size the pipes for a load that was measured at the plant, and take their losses out of it."""
+    spec = inputs.study.series.demand
+    if spec is None or spec.measured_at != "plant":
+        return
+    if inputs.study.series.hot_water:
+        file.mistake("series.hot_water", "would count twice, as a load at the plant holds it.")
+    inputs.demand_W["demand"] = load_W = inputs.series["demand"]
+    for check in network_inputs.CHECKS:
+        check(file, inputs)
+    losses_W = steady_losses_W(inputs, inputs.study.network.supply_degC)
+    demand_W, note = without_losses(file, spec.file, load_W, losses_W)
+    inputs.demand_W["demand"] = inputs.series["demand"] = demand_W
+    inputs.day_notes.append(note)
+
+
 def _size_network(file: StudyFile, inputs: Inputs) -> None:
-    """Size and check the pipes for the typical days without shifts."""
+    """Size and check the pipes for the typical days without shifts, unless that has been done."""
+    if inputs.peak:
+        return
     inputs.demand_W["demand"] = _end_to_end([day.starts.power_W[:, 0] for day in inputs.days])
     if inputs.study.series.hot_water:
         inputs.demand_W["hot_water"] = _end_to_end([day.hot_water_W for day in inputs.days])
@@ -99,6 +120,7 @@ def _prepare_ensemble(file: StudyFile, inputs: Inputs) -> None:
     """List the uncertain inputs, and check that all members' responses fit into memory."""
     study = inputs.study
     inputs.uncertain = uncertain_inputs(study.uncertainty, inputs.consumer_names, inputs.days[0])
+    inputs.uncertain += planning_inputs(file, study, study.uncertainty, inputs.plants.values())
     inputs.correlation = correlation_among(file, study.uncertainty.correlation, inputs.uncertain)
 
     member_count = study.ensemble.members if inputs.uncertain else 1
@@ -118,10 +140,19 @@ _READING_STEPS = (
     _read_series,
     _read_archetypes,
     *checks.ALL,
+    *plants.CHECKS,
     check_dates,
 )
 # Each of these steps builds on the earlier ones, and runs only if no mistake has been found.
-_BUILDING_STEPS = (choose_dates, build_days, add_price_years, _size_network, _prepare_ensemble)
+_BUILDING_STEPS = (
+    _take_out_losses,
+    choose_dates,
+    build_days,
+    add_price_years,
+    _size_network,
+    _prepare_ensemble,
+    plants.add_notes,
+)
 
 
 def read_inputs(file: StudyFile) -> Inputs:

@@ -11,6 +11,7 @@ from robust.problems.shifting.schema import ShiftingStudy, TypicalDay
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.draws.members import UncertainInput
+from scenarios.plant.description import Plant
 from scenarios.readers.series import Weather
 
 
@@ -23,6 +24,7 @@ class Inputs(NetworkInputs):
 
     Attributes:
         study: The study's keys.
+        plants: The plant as it stands and under each option, by name.
         series: The series by their key in `[series]`. Loads are in W, and the weather is in °C.
         weather: The outdoor temperature together with the irradiance.
         archetypes: The building of each consumer, if the study gives them.
@@ -31,10 +33,11 @@ class Inputs(NetworkInputs):
         uncertain: The uncertain inputs.
         correlation: The correlation matrix of the uncertain inputs, or None if they are
             independent.
-        day_notes: The notes on how the days and their space heating were made.
+        day_notes: The notes on how the days were made, and on what is assumed of the plant.
     """
 
     study: ShiftingStudy
+    plants: dict[str, Plant] = field(default_factory=dict)
     series: dict[str, Series] = field(default_factory=dict)
     weather: Weather | None = None
     archetypes: pd.DataFrame | None = None

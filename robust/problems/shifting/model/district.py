@@ -28,6 +28,7 @@ from numpy.typing import NDArray
 
 from robust.physics.network import NetworkModel, Simulator
 from robust.physics.simd.lanes import LANES
+from robust.plant.multi_energy.site import Site
 from robust.problems.common.planning import cached_in_process
 from robust.problems.shifting.inputs.days import QUARTERS, Day
 from robust.problems.shifting.inputs.members import Member, make_members
@@ -36,6 +37,7 @@ from robust.problems.shifting.schema import ShiftingStudy
 from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_S, HOUR_S, QUARTER_HOUR_S, W_PER_MW
+from scenarios.plant.description import STANDING
 
 Run: TypeAlias = tuple[Member, Shifts]  # the input of one lane of the simulator
 
@@ -60,6 +62,7 @@ class District:
         study: The study's keys.
         consumers: The consumers' names, in the order of every axis `consumer`.
         days: The typical days. A method's argument `day` is a position in this list.
+        sites: The plant as it stands and under each option, by name.
         network: The network. Its circuits, which draw the heat, are every consumer's space heating,
             followed by every consumer's hot water if the study has any.
         expected: A table with one row, the member that has every input at its expected value.
@@ -71,6 +74,7 @@ class District:
     study: ShiftingStudy
     consumers: list[str]
     days: list[Day]
+    sites: dict[str, Site]
     network: NetworkModel
     expected: pd.DataFrame
     step_s: tuple[int, ...]
@@ -82,10 +86,14 @@ class District:
         """The largest shift that each consumer may take, by [day, consumer]."""
         return np.array([day.max_shifts for day in self.days])
 
+    def plain_plan(self, plant: str) -> Plan:
+        """Return the plan that runs the plant, or an option, with no shift and no extension."""
+        return Plan(np.zeros_like(self.max_shifts), self.sites[plant].as_it_stands, plant)
+
     @property
     def reference_plan(self) -> Plan:
-        """The plan without shifts and without a store, against which savings are measured."""
-        return Plan(np.zeros_like(self.max_shifts), store_MWh=0.0)
+        """The plan that changes nothing, against which savings are measured."""
+        return self.plain_plan(STANDING)
 
     @cached_property
     def weights(self) -> Array:
@@ -94,7 +102,8 @@ class District:
 
     def members(self, table: pd.DataFrame) -> list[Member]:
         """Return a new `Member`, with empty caches, for each row of a table of members."""
-        return make_members(table, self.study, self.consumers, self.days)
+        plant = self.sites[STANDING].plant
+        return make_members(table, self.study, plant, self.consumers, self.days)
 
     def heating_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
         """Return a member's space heating under one day's shifts, by [consumer, step].

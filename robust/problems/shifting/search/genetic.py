@@ -2,7 +2,7 @@
 
 A *shift* lets a consumer start its heating earlier. An individual has a gene for each consumer and
 day with a possible shift. Its fitness is the yearly cost: the network is simulated under its
-shifts, and the dispatch chooses the best store for that load. Each generation breeds from the
+shifts, and the dispatch chooses the best sizes for that load. Each generation breeds from the
 fitter individuals, by simulated binary crossover and polynomial mutation. Both work on real
 numbers, so their results are rounded to whole shifts.
 
@@ -78,15 +78,15 @@ def search_genetic(
     best = evaluator.best_start(starts)
     is_gene = max_shifts > 0
     if not is_gene.any():
-        return best.to_plan(cut_short=False)
+        return evaluator.to_plan(best)
 
     known_genes = [plan.shifts[is_gene] for plan in (evaluator.district.reference_plan, *starts)]
     algorithm = _genetic_algorithm(study, max_shifts[is_gene], known_genes)
-    store_MWh = None if evaluator.max_store_MWh else 0.0  # with None, the dispatch chooses it
+    most_added = evaluator.most_added
     stalled_generations = 0
     for _ in range(study.genetic.generations):
         if time.monotonic() > deadline_s:
-            return best.to_plan(cut_short=True)
+            return evaluator.to_plan(best, cut_short=True)
         if stalled_generations >= study.genetic.stall_generations:
             break
         population = algorithm.ask()
@@ -98,7 +98,7 @@ def search_genetic(
         loads_MW = evaluator.loads_MW(list(plans))
         costs_EUR = np.array(
             [
-                evaluator.dispatch.solve(member, load_MW, store_MWh).objective
+                evaluator.dispatch.run(member, load_MW, most_added, or_less=True).objective
                 for load_MW in loads_MW[:, 0]
             ]
         )
@@ -106,12 +106,13 @@ def search_genetic(
         algorithm.tell(infills=population)
 
         fittest = costs_EUR.argmin()
-        saving_EUR = evaluator.reference_EUR[0] - costs_EUR[fittest]
+        option_EUR = member.terms(evaluator.dispatch.site).option_EUR
+        saving_EUR = evaluator.reference_EUR[0] + option_EUR - costs_EUR[fittest]
         if saving_EUR > best.valuation.value_EUR + NOISE_EUR:
-            valuation = evaluator.evaluate(loads_MW[fittest], 0.0, resize=True)
+            valuation = evaluator.evaluate(loads_MW[fittest], most_added, resize=True)
             best = Candidate(plans[fittest], valuation)
             stalled_generations = 0
         else:
             stalled_generations += 1
         on_generation(best)
-    return best.to_plan(cut_short=False)
+    return evaluator.to_plan(best)

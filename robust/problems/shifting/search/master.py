@@ -6,7 +6,7 @@ A *cut* is a linear lower bound on a member's cost of one day.
 
 A *pick* is one shift of one consumer on one day, and each consumer takes exactly one pick a day. If
 responses add up, the plant's load is linear in the picks. The evaluator's cuts are linear in the
-load and in the store's size, so each cut becomes a linear constraint on the picks and that size.
+load and in the sizes, so each cut becomes a linear constraint on the picks and the sizes.
 This is the master problem of a Benders decomposition (see `robust.lp.cuts`), whose subproblems are
 the members' dispatches.
 
@@ -86,7 +86,8 @@ class Master:
 
         model = pyo.ConcreteModel()
         model.pick = pyo.Var(range(len(self._day)), within=pyo.Binary)
-        model.store_MWh = pyo.Var(bounds=(0, evaluator.max_store_MWh))
+        most_added = evaluator.most_added.tolist()
+        model.added = pyo.Var(range(len(most_added)), bounds=lambda _, at: (0, most_added[at]))
         # How much more each day costs than under the best plan. The cuts bound it from below.
         model.extra_EUR = pyo.Var(members, days)
         model.one_shift = pyo.ConstraintList()
@@ -95,13 +96,10 @@ class Master:
             last = first + self._max_shifts[self._day[first], self._consumer[first]]
             model.one_shift.add(sum(model.pick[pick] for pick in range(first, last + 1)) == 1)
 
-        saved_EUR = evaluator.reference_EUR - self._best.valuation.day_EUR.sum(axis=1)
-        store_EUR = evaluator.dispatch.store_EUR_per_MWh * model.store_MWh
-        savings_EUR = [
-            float(saved_EUR[member]) - store_EUR - sum(model.extra_EUR[member, day] for day in days)
-            for member in members
-        ]
-        evaluator.risk.add_objective(model, savings_EUR)
+        extra_EUR = [sum(model.extra_EUR[member, day] for day in days) for member in members]
+        running_EUR = self._best.valuation.day_EUR.sum(axis=1) + np.array(extra_EUR, object)
+        added = np.array(list(model.added.values()), object)
+        evaluator.risk.add_objective(model, list(evaluator.savings_EUR(running_EUR, added)))
         return model
 
     def _add_cuts(self, chosen: NDArray[np.bool_]) -> None:
@@ -110,10 +108,10 @@ class Master:
         places = self._program.places  # gives a variable's columns in the program
         members, days, _ = chosen.nonzero()
 
-        # The decision is the picks, and then the store's size.
-        decision_columns = np.append(places(self._model.pick), places(self._model.store_MWh))
+        # The decision is the picks, and then the sizes.
+        decision_columns = np.append(places(self._model.pick), places(self._model.added))
         slopes = np.zeros((len(members), len(decision_columns)))
-        slopes[:, -1] = cuts.store_slopes[chosen]
+        slopes[:, len(self._day) :] = cuts.size_slopes[chosen]
         for day, picks in self._picks_by_day.items():
             for member in np.unique(members[days == day]):
                 load_slopes = cuts.load_slopes[member, day, chosen[member, day]].astype(np.float32)
@@ -122,7 +120,7 @@ class Master:
         slopes[np.abs(slopes) < _NEGLIGIBLE_SLOPE_EUR] = 0
 
         valuation = self._best.valuation
-        intercepts_EUR = cuts.without_store_EUR(valuation.load_MW) - valuation.day_EUR[..., None]
+        intercepts_EUR = cuts.unextended_EUR(valuation.load_MW) - valuation.day_EUR[..., None]
         add_cuts(
             self._program,
             cost_columns=places(self._model.extra_EUR)[members, days],
@@ -150,7 +148,7 @@ class Master:
         evaluator = self._evaluator
         start = self._best.valuation
         best_shares = (self._shift == self._best.shifts[self._day, self._consumer]).astype(float)
-        best_store_MWh = start.store_MWh
+        best_added = start.added
         best_EUR = start.value_EUR
         for _ in range(_MAX_ROUNDS):
             solution = self._program.solve(relaxed=True)
@@ -162,13 +160,13 @@ class Master:
                 break
 
             shares = (best_shares + solution[self._model.pick]) / 2
-            store_MWh = (best_store_MWh + float(solution[self._model.store_MWh])) / 2
+            added = (best_added + solution[self._model.added]) / 2
             old_intercepts_EUR = evaluator.cuts.intercept_EUR.copy()
-            valuation = evaluator.evaluate(self._predicted_load_MW(shares), store_MWh)
+            valuation = evaluator.evaluate(self._predicted_load_MW(shares), added)
             self._add_cuts(evaluator.cuts.intercept_EUR != old_intercepts_EUR)
             if valuation.value_EUR > best_EUR:
                 best_shares = shares
-                best_store_MWh = store_MWh
+                best_added = added
                 best_EUR = valuation.value_EUR
         return solution
 

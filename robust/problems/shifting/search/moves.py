@@ -6,7 +6,7 @@ bound on a member's cost of one day.
 
 A *move* gives one consumer another shift on one day. There are too many moves to simulate, but one
 is cheap to estimate: its response gives the change in the load, and the highest cut at that load
-gives the cost. A move may pay only with a slightly different store, so a few sizes are tried.
+gives the cost. A move may pay only with a slightly different plant, so a few sizes are tried.
 
 A single member's cost has kinks, such as where a more expensive unit comes on. At a kink every
 single move may lose while two together gain, for example if one move fills the dip in the load that
@@ -29,9 +29,9 @@ from samplers.core.arrays import Array
 _NEAREST_CUTS = 16
 _MAX_PAIRS = 12_000
 _MIN_LEADING_MOVES = 4  # this many of the best moves are paired, even beyond `_MAX_PAIRS`
-# The changes of the store's size that are tried. Their unit is the heat of an average move's
-# largest change in load, held for a quarter of an hour.
-_STORE_STEPS = np.array([0, -1, 1, -0.25, 0.25])
+# The changes of each size that are tried. Their unit is an average move's largest change in load,
+# which for a store is held for a quarter of an hour.
+_SIZE_STEPS = (-1, 1, -0.25, 0.25)
 
 
 class _MoveEstimator:
@@ -54,12 +54,17 @@ class _MoveEstimator:
         cuts = evaluator.cuts
 
         usual_change_MW = np.abs(changes_MW).max(axis=2).mean()
-        sizes_MWh = current.store_MWh + _STORE_STEPS * usual_change_MW * QUARTER_H
-        self._sizes_MWh = np.unique(np.clip(sizes_MWh, 0, evaluator.max_store_MWh))
+        additions = evaluator.dispatch.site.additions
+        per_MW = np.diag([1 if addition.size.unit == "MW" else QUARTER_H for addition in additions])
+        changes = [step * usual_change_MW * row for row in per_MW for step in _SIZE_STEPS]
+        sizes = np.clip(
+            current.added + np.array([0 * current.added, *changes]), 0, evaluator.most_added
+        )
+        self._sizes = np.array(sorted(set(map(tuple, sizes))))  # by [size, addition]
 
         # The heights are by [size, member, day, cut].
-        without_store_EUR = cuts.without_store_EUR(current.load_MW) - current.day_EUR[..., None]
-        heights_EUR = without_store_EUR + cuts.store_slopes * self._sizes_MWh[:, None, None, None]
+        unextended_EUR = cuts.unextended_EUR(current.load_MW) - current.day_EUR[..., None]
+        heights_EUR = unextended_EUR + np.einsum("mdca,sa->smdc", cuts.size_slopes, self._sizes)
         # The yearly cost by [size, member], with this day still at its present cost.
         self._base_EUR = np.delete(heights_EUR.max(axis=3), day, axis=2).sum(axis=2)
         self._base_EUR += current.day_EUR.sum(axis=1)
@@ -71,12 +76,13 @@ class _MoveEstimator:
         self.rises_EUR = load_slopes @ changes_MW.transpose(0, 2, 1)
 
     def values_EUR(self, rises_EUR: NDArray[np.float32]) -> Array:
-        """Return each change's value with its best store, from rises by [member, cut, change]."""
+        """Return each change's value with its best sizes, from rises by [member, cut, change]."""
         values_by_size_EUR = []
-        for size, store_MWh in enumerate(self._sizes_MWh):
+        for size, added in enumerate(self._sizes):
             extra_EUR = (self._heights_EUR[size][..., None] + rises_EUR).max(axis=1)
             running_EUR = extra_EUR.T + self._base_EUR[size]  # by [change, member]
-            values_by_size_EUR.append(self._evaluator.value_EUR(running_EUR, store_MWh))
+            savings_EUR = self._evaluator.savings_EUR(running_EUR, added)
+            values_by_size_EUR.append(self._evaluator.risk.value(savings_EUR))
         return np.asarray(np.max(values_by_size_EUR, axis=0))
 
 

@@ -1,6 +1,6 @@
 """The default search for a plan, which proposes plans from a linear model and simulates them.
 
-A plan holds the heat store's size and the *shifts*, which say how much earlier each consumer starts
+A plan holds the sizes to build and the *shifts*, which say how much earlier each consumer starts
 its heating. It is valued on one or more *members*, each a draw of the uncertain inputs.
 
 The plant's load depends on the shifts through the network's simulation, so no solver can take the
@@ -13,7 +13,7 @@ best plan so far. It renews that model in each round:
    added up (`master.py`). The error of that sum grows with the number of consumers that move. So
    plans between the best plan and the proposal are tried too, as in a line search.
 3. Moves of one or two consumers are ranked, and the best of them are tried (`moves.py`).
-4. The store is resized for the best shifts.
+4. The sizes are chosen anew for the best shifts.
 
 To *try* a plan is to simulate it and, unless the cuts rule it out, to dispatch the plant for its
 load. The *cuts* are lower bounds on the cost, which the evaluator learns from earlier dispatches.
@@ -42,7 +42,7 @@ _MIN_PLANS_PER_TRY = 4
 _MAX_ENUMERATED_PLANS = 1024  # a day with no more plans than this has all of them tried
 _MAX_ROUNDS = 8
 _MAX_TRIES_PER_PATIENCE = 12  # a round tries a day's moves at most `patience` times this often
-_MAX_RESIZINGS = 30  # the most sizes of the store that are tried in a row
+_MAX_RESIZINGS = 30  # the most tries of other sizes in a row, for each size that is chosen
 _STEP_TOLERANCE_SHARE = 0.25  # each step of a round gets this share of the round's tolerance
 
 # The numbers of groups of neighbours whose responses are simulated. More groups are more accurate
@@ -98,10 +98,10 @@ class ResponseSearch:
         It is a share of the members' mean saving. The risk measure that is maximised would be a
         poor scale, because it may be 0 even for a good plan.
         """
-        evaluator = self._evaluator
         valuation = self.best.valuation
-        saving_EUR = (evaluator.reference_EUR - valuation.day_EUR.sum(axis=1)).mean()
-        saving_EUR -= evaluator.dispatch.store_EUR_per_MWh * valuation.store_MWh
+        saving_EUR = self._evaluator.savings_EUR(
+            valuation.day_EUR.sum(axis=1), valuation.added
+        ).mean()
         return max(self._gap * abs(float(saving_EUR)), NOISE_EUR)
 
     @property
@@ -121,13 +121,13 @@ class ResponseSearch:
             self.best = self._evaluator.best_of(list(distinct.values()), self.best)
         return self.best.valuation.value_EUR - before_EUR
 
-    def _resize_store(self) -> None:
-        """Size the store that several members share, by cutting planes.
+    def _resize(self) -> None:
+        """Choose the sizes that several members share, by cutting planes.
 
-        Each try dispatches the best shifts with the store that the cuts favour, which adds cuts.
-        With only one member, the dispatch has already chosen the best size.
+        Each try dispatches the best shifts with the sizes that the cuts favour, which adds cuts.
+        With only one member, the dispatch has already chosen the best sizes.
         """
-        for _ in range(_MAX_RESIZINGS):
+        for _ in range(_MAX_RESIZINGS * len(self._evaluator.most_added)):
             valuation = self.best.valuation
             bound_EUR = self._evaluator.upper_bound(valuation.load_MW).value_EUR
             is_settled = bound_EUR <= valuation.value_EUR + self._step_tolerance_EUR
@@ -180,7 +180,7 @@ class ResponseSearch:
             group_count: The largest number of groups of neighbours whose responses are simulated.
             patience: The number of tries in a row without a gain that end a day's moves.
         """
-        self._resize_store()
+        self._resize()
         if not self._movable_days:
             return
         for _ in range(_MAX_ROUNDS):
@@ -190,7 +190,7 @@ class ResponseSearch:
             responses = self._simulate_responses(group_count)
             self._follow_master(responses)
             self._try_moves(responses, patience)
-            self._resize_store()
+            self._resize()
             if self.best.valuation.value_EUR - before_EUR <= self._round_tolerance_EUR:
                 break
 
@@ -227,7 +227,7 @@ class ResponseSearch:
 
     def best_plan(self) -> Plan:
         """Return the best plan so far."""
-        return self.best.to_plan(cut_short=self._cut_short)
+        return self._evaluator.to_plan(self.best, cut_short=self._cut_short)
 
 
 def search_responses(
@@ -242,8 +242,8 @@ def search_responses(
     return search.best_plan()
 
 
-def adapt_plans(evaluator: PlanEvaluator, initial_plans: Sequence[Plan]) -> Plan:
-    """Return the best plan of a shorter search, from plans that are good for other members."""
+def adapt_plans(evaluator: PlanEvaluator, initial_plans: Sequence[Plan]) -> tuple[Plan, float]:
+    """Return the best plan and its value after a shorter search, from other members' good plans."""
     search = ResponseSearch(evaluator, evaluator.district.max_shifts, initial_plans)
     # A plan for several members is a strategy that may be carried out, so it gets more effort. A
     # plan for one member is only a yardstick, and one is searched for every member.
@@ -252,4 +252,4 @@ def adapt_plans(evaluator: PlanEvaluator, initial_plans: Sequence[Plan]) -> Plan
         search.improve(_FINE_GROUPS, patience=1)
     else:
         search.improve(_FEW_GROUPS, patience=1)
-    return search.best_plan()
+    return search.best_plan(), search.best.valuation.value_EUR

@@ -80,14 +80,15 @@ def test_the_dispatch_has_the_optimum_of_an_independent_program(study, built, pr
     checker.sell = price * checker.sell
     checker.buy = checker.sell + fee
     prices = {"buy_EUR_per_MWh": checker.buy, "sell_EUR_per_MWh": checker.sell}
-    member = replace(district.members(expected)[0], **prices)
+    (member,) = district.members(expected)
+    member.market = member.market._replace(**prices)
     load_MW = district.simulate_year([(member, 0 * district.max_shifts)])[0, :, LOAD]
     dispatch = Dispatch.of(district)
-    solution = dispatch.solve(member, load_MW, None)
+    solution = dispatch.run(member, load_MW, dispatch.site.most_added, or_less=True)
     cold_MW, power_MW = np.hstack([[day.cooling_MW, day.electricity_MW] for day in district.days])
     cost_EUR, store_MWh = checker.least_cost_EUR(load_MW.ravel(), cold_MW, power_MW)
     assert solution.objective == pytest.approx(cost_EUR, rel=1e-7)
-    assert solution[dispatch.model.store_MWh] == pytest.approx(store_MWh, abs=1e-5)
+    assert solution[dispatch.model.added].item() == pytest.approx(store_MWh, abs=1e-5)
 
 
 @pytest.mark.parametrize(("discharge_h", "size_MWh"), [(24, 0), (2, 0.8), (0.1, 0.4)])
@@ -102,10 +103,11 @@ def test_a_store_is_sized_for_the_peak_that_it_spares(tmp_path, discharge_h, siz
     }
     study = write_district(tmp_path, without=["cooling", "electricity", "weather"])
     district, expected = district_of(study, overrides)
-    member = replace(district.members(expected)[0], buy_EUR_per_MWh=np.full(192, 30.0))
+    (member,) = district.members(expected)
+    member.market = member.market._replace(buy_EUR_per_MWh=np.full(192, 30.0))
     load_MW, dispatch = np.zeros((2, 96)), Dispatch.of(district)
     load_MW[0, :4] = 0.7  # at midnight, so that the store is filled the evening before
-    solution = dispatch.solve(member, load_MW, None)
-    assert solution[dispatch.model.store_MWh] == pytest.approx(size_MWh, abs=1e-9)
+    solution = dispatch.run(member, load_MW, dispatch.site.most_added, or_less=True)
+    assert solution[dispatch.model.added].item() == pytest.approx(size_MWh, abs=1e-9)
     wanted_EUR = 180 * (0.3 * 10 + 0.4 * (10 if size_MWh else 60)) + 2000 * size_MWh
     assert solution.objective == pytest.approx(wanted_EUR)

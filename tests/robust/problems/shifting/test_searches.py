@@ -22,8 +22,10 @@ PLANS = [np.array([one, [0] * 5]) for one in itertools.product(range(3), repeat=
 
 def costs_EUR(district, member, plans, store_MWh):
     loads_MW = district.simulate_year([(member, plan) for plan in plans])[:, :, LOAD]
-    solve = Dispatch.of(district).solve
-    return np.array([solve(member, one, store_MWh).objective for one in loads_MW])
+    dispatch, is_chosen = Dispatch.of(district), store_MWh is None
+    added = dispatch.site.most_added if is_chosen else dispatch.site.as_it_stands + store_MWh
+    solutions = [dispatch.run(member, one, added, or_less=is_chosen) for one in loads_MW]
+    return np.array([solution.objective for solution in solutions])
 
 
 @pytest.mark.slow
@@ -37,15 +39,13 @@ def test_both_searches_find_what_enumeration_finds(tmp_path, seed, with_store):
     assert (every_EUR < every_EUR.min() + 0.01).sum() <= 2
     assert every_EUR.min() < every_EUR[[0, -1]].min() - 5  # neither none nor all is the answer
     for search in (search_responses, search_genetic):
-        evaluator = PlanEvaluator(
-            district, district.members(expected), Risk(), with_store=with_store
-        )
+        evaluator = PlanEvaluator(district, district.members(expected), Risk(), extends=with_store)
         plan = search(evaluator, district.max_shifts, [])
-        (own_EUR,) = costs_EUR(district, member, [plan.shifts], plan.store_MWh)
+        (own_EUR,) = costs_EUR(district, member, [plan.shifts], plan.added)
         assert own_EUR == pytest.approx(every_EUR.min(), abs=0.01)
     # So few plans are all tried in the end. A large district has only the responses.
     search = ResponseSearch(
-        PlanEvaluator(district, [member], Risk(), with_store=with_store), district.max_shifts, []
+        PlanEvaluator(district, [member], Risk(), extends=with_store), district.max_shifts, []
     )
     search.improve(group_count=5, patience=4)
     best_EUR = costs_EUR(district, member, PLANS[:1], 0.0)[0] - every_EUR.min()
@@ -67,7 +67,7 @@ def test_an_ensembles_plan_is_the_best_by_each_measure(tmp_path):
     savings_EUR, found = each_EUR[0] - each_EUR, set()
     regret = Risk("regret", perfect_EUR=savings_EUR.max(axis=0))
     for risk in (Risk(), Risk("cvar", tail=0.25), regret):
-        shifts = adapt_plans(PlanEvaluator(district, district.members(table), risk), []).shifts
+        shifts = adapt_plans(PlanEvaluator(district, district.members(table), risk), [])[0].shifts
         (at,) = (at for at, plan in enumerate(plans) if (plan == shifts).all())
         values_EUR = risk.value(savings_EUR)
         assert values_EUR[at] == pytest.approx(values_EUR.max(), abs=0.01)
@@ -83,7 +83,6 @@ def test_no_upper_bound_is_less_than_a_plan_is_worth(tmp_path):
         valuation = evaluator.evaluate(load_MW, 0.0, resize=True)
         assert bound_EUR >= valuation.value_EUR - 0.01
         day_EUR = (
-            evaluator.cuts.without_store_EUR(load_MW)
-            + evaluator.cuts.store_slopes * valuation.store_MWh
+            evaluator.cuts.unextended_EUR(load_MW) + evaluator.cuts.size_slopes @ valuation.added
         )
         assert day_EUR.max(axis=2) == pytest.approx(valuation.day_EUR, abs=0.01)

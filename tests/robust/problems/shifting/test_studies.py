@@ -105,7 +105,7 @@ def test_allowing_more_never_does_worse(study, certain):
     narrower = compare_measures(district_of(study, {"shifting.max_min": 15})[0])[-1]
     assert (narrower.measures, narrower.max_shift_min) == ("both", 15)
     sizes_MWh = table(certain, "comparison").set_index(["variant", "max_shift_min"])["store_MWh"]
-    assert narrower.plan.store_MWh == sizes_MWh["both", 15]  # the same search, as a first stage
+    assert narrower.plan.added.item() == sizes_MWh["both", 15]  # the same search, as a first stage
 
 
 def test_a_narrower_study_saves_what_that_stage_of_a_wider_one_does(study, certain):

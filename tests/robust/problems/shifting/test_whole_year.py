@@ -1,6 +1,7 @@
 """The check of a plan on all days, against studies in which each of those days is a typical one."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from tests.robust.problems.shifting.districts import NAMES, write_district
 # one the second. With 219 and 146 days, they stand for three and two of these.
 NEEDS = np.array([1.3, 0.2, 1.0, 0.3, 0.7])
 WEIGHTS = {"days.cold.weight": 219, "days.warm.weight": 146}
+STORE = np.array([0.1])
 IS_COLD = [True, False, True, False, True]
 
 
@@ -53,18 +55,25 @@ def test_the_year_saves_what_a_study_of_all_its_days_would(tmp_path, is_modelled
     inputs = load(study, keys | WEIGHTS).inputs
     (case,) = build(inputs).cases
     shifts = np.array([[2, 0, 1, 2, 1], [0] * 5])
-    tables = check_whole_year(case, TaskLog(), inputs=inputs, strategy="x", plan=Plan(shifts, 0.1))
+    tables = check_whole_year(
+        case, TaskLog(), inputs=inputs, strategy="x", plan=Plan(shifts, STORE)
+    )
 
     keys["days"] = {
         f"day{day}": {"date": datetime.date(2021, 1, day), "weight": 73, "space_heating": is_cold}
         for day, is_cold in enumerate(IS_COLD, 1)
     }
     (every_day,) = build(load(study, keys).inputs).cases
-    plan = Plan(shifts[[0, 1, 0, 1, 0]], 0.1)
+    # The pipes and substations would otherwise be sized for the other days.
+    run_in_s = (max(case.district.run_in_s),) * 5
+    every_day.district = replace(
+        every_day.district, network=case.district.network, run_in_s=run_in_s, key="same pipes"
+    )
+    plan = Plan(shifts[[0, 1, 0, 1, 0]], STORE)
     (wanted_EUR,) = every_day.batch(every_day.district.expected).evaluate([plan])["saving_EUR"]
     (row,) = tables["whole_year"].itertuples()
     assert row.days == 5
-    assert row.saving_EUR == pytest.approx(wanted_EUR, rel=2e-3)
+    assert row.saving_EUR == pytest.approx(wanted_EUR, rel=1e-4)
     assert row.studied_saving_EUR != pytest.approx(wanted_EUR, rel=0.02)
 
 
@@ -80,4 +89,4 @@ def test_a_store_that_pays_only_on_the_studied_day_is_found_out(tmp_path):
     assert row.studied_saving_EUR == pytest.approx(results.evaluations["saving_EUR"].max())
     assert results.tables["whole_year_days"]["saving_EUR"].sum() == pytest.approx(row.saving_EUR)
     page = (results.folder / "report.html").read_text("utf-8")
-    assert f"and {row.studied_saving_EUR:,.0f} EUR by the typical days" in page
+    assert f"and {row.studied_saving_EUR:,.0f}&nbsp;EUR by the typical days" in page
