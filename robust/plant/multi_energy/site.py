@@ -62,7 +62,7 @@ def unit_flows(unit: SizedUnit) -> dict[str, UnitFlow]:
     """Return a unit's flows by their names. Only a heat pump's are not named as the unit is."""
     if isinstance(unit.keys, HeatPump):
         flows = {f"{unit.name}_heating": UnitFlow(unit, "heat")} if unit.size.largest else {}
-        if unit.keys.cooling:
+        if unit.keys.cooling and unit.name == unit.asset:
             flows[f"{unit.name}_cooling"] = UnitFlow(unit, "cold", is_cooling=True)
         return flows
     makes = {Chiller: "cold", Pv: "electricity"}.get(type(unit.keys), "heat")
