@@ -183,7 +183,7 @@ def _heat_pump(pump: ReversibleHeatPump) -> units.HeatPump:
 def _units(plant: MultiEnergyPlant) -> dict[str, AnyAsset]:
     assets: dict[str, AnyAsset] = {}
     if chp := plant.chp:
-        assets["chp"] = units.Chp(
+        assets["chp"] = units.Chp.model_construct(
             type="chp",
             fuel=GAS,
             capacity_MW=chp.fuel_MW * chp.thermal_efficiency,

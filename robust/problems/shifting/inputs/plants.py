@@ -127,12 +127,13 @@ def _check_weather(file: StudyFile, inputs: Inputs) -> None:
         for name, asset in plant.assets.items():
             alone = Plant({name: asset})
             key = plant.key_of(name, "type").removesuffix(".type")
-            if alone.needs_sun and inputs.weather and not inputs.weather.irradiance_W_per_m2:
+            needs_sun = alone.needs_sun or asset.type == "pv"
+            if needs_sun and inputs.weather and not inputs.weather.irradiance_W_per_m2:
                 file.mistake(
                     "series.weather", f"has no irradiance for {key}. Set irradiance_column."
                 )
-            if (alone.needs_sun or alone.needs_air) and not inputs.study.series.weather:
-                what = "irradiance" if alone.needs_sun else "temperature"
+            if (needs_sun or alone.needs_air) and not inputs.study.series.weather:
+                what = "irradiance" if needs_sun else "temperature"
                 file.mistake("series.weather", f"is missing, and {key} needs its {what}.")
 
 

@@ -141,8 +141,8 @@ class District:
     def circuit_demand_W(self, day: int, member: Member, shifts: Shifts) -> NDArray[np.float32]:
         """Return a member's space heating and then its hot water, by [circuit, step]."""
         hot_water_W = self.days[day].hot_water_W
-        hot_water_W = member.demand_factor[: len(hot_water_W), None] * hot_water_W
-        return np.concatenate([self.heating_W(day, member, shifts), hot_water_W], dtype=np.float32)
+        drawn_W = member.demand_factor[: len(hot_water_W), None] * hot_water_W
+        return np.concatenate([self.heating_W(day, member, shifts), drawn_W], dtype=np.float32)
 
     def simulate_lanes(self, runs: list[NDArray[np.float32]], step_s: int, run_in_s: int) -> Array:
         """Simulate up to `LANES` of `circuit_demand_W`, and return MW by [run, output, quarter]."""

@@ -196,12 +196,12 @@ def test_destest_with_belgian_prices(reference_data, tmp_path):
     shutil.copytree(reference_data / "networks/destest", tmp_path, dirs_exist_ok=True)
     shutil.copy(reference_data / "prices/entsoe_old_BE_2019.csv", tmp_path / "prices.csv")
     (tmp_path / "study.toml").write_text(DESTEST)
-    with pytest.warns(UserWarning, match="the weights add up to|Pa/m|by all 365 days"):
+    with pytest.warns(UserWarning, match="the weights add up to|Pa/m|by all 256 days"):
         results = run(tmp_path / "study.toml")
     rows = table(results, "comparison").set_index(["variant", "max_shift_min"])
     assert rows["saving_EUR"]["both", 15] >= rows["saving_EUR"]["storage", 0] > 0
     assert rows["saving_EUR"]["shifting", 15] > 0
-    assert table(results, "whole_year")["days"].item() == 365
+    assert table(results, "whole_year")["days"].item() == 256  # the length of the profile
     assert set(results.schedule["usual_start"]) == {"17:00"}  # its occupants come home
     operation = table(results, "operation")
     assert (

@@ -67,7 +67,7 @@ def test_the_year_saves_what_a_study_of_all_its_days_would(tmp_path, is_modelled
     # The pipes and substations would otherwise be sized for the other days.
     run_in_s = (max(case.district.run_in_s),) * 5
     every_day.district = replace(
-        every_day.district, network=case.district.network, run_in_s=run_in_s, key="same pipes"
+        every_day.district, network=case.district.network, run_in_s=run_in_s, key=str(tmp_path)
     )
     plan = Plan(shifts[[0, 1, 0, 1, 0]], STORE)
     (wanted_EUR,) = every_day.batch(every_day.district.expected).evaluate([plan])["saving_EUR"]
