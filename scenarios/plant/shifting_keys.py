@@ -231,7 +231,8 @@ def translate(
             0.0, loss_per_day=storage.loss_per_day, extend=extension
         )
         typed_keys |= translation.typed_keys(STORAGE, "storage", {"loss_per_h": "loss_per_day"})
-    fuels = {GAS: Fuel(price_EUR_per_MWh=plant.gas_price_EUR_per_MWh or 0.0)}
+    gas = Fuel(price_EUR_per_MWh=plant.gas_price_EUR_per_MWh or 0.0)
+    fuels = {GAS: gas} if plant.chp or plant.boiler else {}
     fees = grid.fee_EUR_per_MWh
     tariffs = Tariffs(buying_EUR_per_MWh=fees[0] if len(fees) == 1 else fees)
     return Plant(assets, fuels, tariffs, typed_keys)

@@ -4,18 +4,21 @@ A decision on the sizes is an array `added`, with the amount that each of `Site.
 what stands.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from robust.plant.appraisal import Outlay
+from robust.plant.planning.completion import completed, missing_MW
 from robust.plant.planning.parts import SizedStore, SizedUnit, built, sized_stores, sized_units
 from robust.plant.planning.size import Size
+from robust.plant.surroundings import Surroundings
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
+from scenarios.core.currency import Currency
 from scenarios.plant.checks import DUMPED
 from scenarios.plant.description import STANDING, Plant
 from scenarios.plant.options import Option
@@ -230,3 +233,16 @@ class Site:
             chosen = rates_MW if addition.is_rate else sizes
             chosen[addition.part.name] = addition.size.standing + float(amount)
         return built(self.plant, sizes, rates_MW)
+
+    def completed(
+        self, days: Sequence[Surroundings], load_MW: Array, money: Currency
+    ) -> tuple["Site", list[str]]:
+        """Return the site with a boiler for what it lacks of a load by [day, step], and notes."""
+        stores = self.plant.stores.items()
+        cyclic = {name: store.model_copy(update={"level_MWh": None}) for name, store in stores}
+        plant = replace(self.plant, assets={**self.plant.assets, **cyclic})
+        lacking_MW = max(missing_MW(plant, *day) for day in zip(days, load_MW, strict=True))
+        plant, sizes, notes = completed(self.plant, lacking_MW, money)
+        if self.option:
+            notes = [note.replace("`reference`", f"`{self.name}`") for note in notes]
+        return replace(self, plant=plant, completion=sizes), notes

@@ -21,7 +21,7 @@ from robust.problems.shifting.case import ShiftingCase
 from robust.problems.shifting.inputs.members import demand_factors
 from robust.problems.shifting.inputs.plants import make_sites
 from robust.problems.shifting.inputs.study_inputs import Inputs
-from robust.problems.shifting.model.district import District
+from robust.problems.shifting.model.district import LOAD, District
 from robust.problems.shifting.model.outcomes import operate
 from robust.problems.shifting.schema import CASE
 from robust.problems.shifting.search.comparison import Variant, compare_measures
@@ -86,6 +86,20 @@ def _build_district(inputs: Inputs) -> District:
     return replace(district, run_in_s=run_in_s)
 
 
+def _complete_plants(district: District) -> tuple[District, list[str]]:
+    """Return the district with a boiler for each plant that is too small, and notes on that."""
+    if not district.study.shifting.completes_plant:
+        return district, []
+    (member,) = district.members(district.expected)
+    load_MW = district.simulate_year([(member, district.reference_plan.shifts)])[0, :, LOAD]
+    sites = {}
+    notes = []
+    for name, site in district.sites.items():
+        sites[name], own_notes = site.completed(member.surroundings, load_MW, district.study.money)
+        notes.append(" ".join(own_notes))
+    return replace(district, sites=sites), list(filter(None, notes))
+
+
 def _unmet_warnings(
     reference_rows: pd.DataFrame, price_EUR_per_MWh: float, money: Currency
 ) -> list[str]:
@@ -125,8 +139,7 @@ class ShiftingProblem:
         self.inputs = inputs.uncertain
         self.correlation = inputs.correlation
         self.tables = inputs.tables()
-        self.district = _build_district(inputs)
-        self._completion_notes: list[str] = []
+        self.district, self._completion_notes = _complete_plants(_build_district(inputs))
         self._recommended = self.district.reference_plan
         reference = self.district.reference_plan
         self.cases = [ShiftingCase(self.district, reference=reference, nominal=reference)]

@@ -181,6 +181,11 @@ class ShiftingSection(Section):
     search: Literal["responses", "genetic"] = Field(
         "responses", description="The search that finds the plans for the expected inputs."
     )
+    completes_plant: StrictBool = Field(
+        True,
+        description="Whether a plant that cannot meet the expected demand for heat gets the "
+        "cheapest boiler. Otherwise the heat that it lacks is priced.",
+    )
     dumps_heat: StrictBool = Field(
         False,
         description="With `[assets]`: whether any heat may be thrown away, as a CHP's is to make "

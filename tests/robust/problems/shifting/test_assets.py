@@ -278,3 +278,24 @@ def test_all_that_cannot_be_honoured_is_refused_by_name(study):
     }
     with pytest.raises(InputError, match="assets: is missing"):
         load(study)
+
+
+def test_a_plant_that_is_too_small_is_completed_and_a_store_spares_some_of_that(tmp_path):
+    study = write_district(tmp_path, without=[*HEAT_ALONE, "weather"])
+    keys = {
+        "plant.heat_pump.heating_electric_MW": 0.1,
+        "storage.investment_EUR_per_kWh": 5,
+        "shifting.max_min": 0,
+    }
+    with pytest.warns(UserWarning, match="cannot meet the demand.*assumed to cost"):
+        results = robust.run(study, out=tmp_path / "out", jobs=1, overrides=keys, progress=False)
+    reference, nominal = (
+        results.evaluations.set_index("strategy").loc[["reference", "nominal"]].itertuples()
+    )
+    boilers_MW = results.strategies.groupby("strategy")["added_reference-gas_MW"].first()
+    assert reference.unmet_MWh == 0
+    assert boilers_MW["reference"] == pytest.approx(reference.peak_MW - 0.3, abs=1e-3)
+    spared_MW = boilers_MW["reference"] - boilers_MW["nominal"]
+    assert spared_MW > 0.1
+    assert nominal.capital_EUR == pytest.approx(5e3 * nominal.store_MWh - 1e5 * spared_MW)
+    assert 0 < reference.boiler_MWh < 100  # Its heat has a price, so it serves only the peak.

@@ -31,6 +31,7 @@ UNCERTAIN = {
     ],
     "shifting.opt_out": ["B"],
 }
+TOO_SMALL = {"plant.boiler.fuel_MW": 0.1, "shifting.completes_plant": False}
 
 
 def run(study, overrides=None, name="results"):
@@ -152,7 +153,7 @@ def test_a_search_that_meets_the_time_limit_says_so(study):
 
 
 def test_a_plant_that_is_too_small_is_told(study):
-    overrides = {"plant.boiler.fuel_MW": 0.1, "shifting.max_min": 0}
+    overrides = TOO_SMALL | {"shifting.max_min": 0}
     with pytest.warns(UserWarning, match="the plant lacks"):
         results = run(study, overrides, "small")
     assert "which is no cash" in (results.folder / "report.html").read_text("utf-8")
@@ -161,7 +162,7 @@ def test_a_plant_that_is_too_small_is_told(study):
 def test_a_time_limit_and_a_small_plant_are_told(study):
     overrides = {"shifting.search": "genetic", "numerics.time_limit_s": 1e-6}
     with pytest.warns(UserWarning, match="time_limit_s|the plant lacks") as caught:
-        results = run(study, overrides | {"plant.boiler.fuel_MW": 0.1}, "late-and-small")
+        results = run(study, overrides | TOO_SMALL, "late-and-small")
     assert len(caught) == 2
     assert "both up to 30 min" in str(caught[0].message)
     assert "The saving counts" in (results.folder / "report.html").read_text("utf-8")
