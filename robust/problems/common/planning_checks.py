@@ -1,5 +1,6 @@
 """The checks that every study with a linear program goes through."""
 
+from collections.abc import Collection
 from typing import get_args
 
 from scenarios.plant.description import PlantStudy
@@ -18,7 +19,7 @@ def check_planning(file: StudyFile, study: PlanningStudy, *lacking: str) -> None
     with file.findings.collect():
         refuse_strategies(file, study, "mpc", *lacking)
     with file.findings.collect():
-        options = study.options if isinstance(study, PlantStudy) else {}
+        options: Collection[str] = study.options if isinstance(study, PlantStudy) else {}
         for name in options:
             if name in (*get_args(StrategyName), *PERCENTILES):
                 file.mistake(f"options.{name}", "is the name of another strategy. Choose another.")

@@ -102,7 +102,8 @@ class Objective:
         the part of that cost which it scales.
         """
         multiples = np.column_stack([np.ones(self.terms.member_count), self.terms.price_changes])
-        return (multiples[:, :, None] * self.level_shares[:, None]).reshape(len(multiples), -1)
+        shares: Array = multiples[:, :, None] * self.level_shares[:, None]
+        return shares.reshape(len(shares), -1)
 
     @cached_property
     def present_value_factors(self) -> Array:
