@@ -49,6 +49,12 @@ def test_a_planning_manuals_study_has_valid_keys(problem):
     assert write_keys.schema_of(problem).model_validate(tomllib.loads(text[1])).problem == problem
 
 
+def test_the_manuals_investment_has_valid_keys():
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/investments.md").read_text("utf-8"), re.S)
+    keys = tomllib.loads(text[1]) | {"series": {"demand": {"file": "load.csv"}}}
+    assert list(write_keys.schema_of("sizing").model_validate(keys).options) == ["second-tank"]
+
+
 def test_the_manual_names_the_whole_public_interface():
     manual = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
     assert set(re.findall(r"\| `robust\.(\w+)", manual)) == set(robust.__all__)

@@ -88,6 +88,7 @@ def _strategy_columns(
         "never_pays_probability": never_pays,
         "never_pays_probability_low": low,
         "never_pays_probability_high": high,
+        "capital_annuity_EUR": rows["capital_annuity_EUR"].mean(),
         "horizon_years": rows["horizon_years"].max(),
         "interest_rate": rows["interest_rate"].mean(),
         "break_even_factor": factor,

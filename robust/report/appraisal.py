@@ -84,35 +84,48 @@ def _cells(stored: StoredResults, row: _Row) -> dict[str, Cell]:
 
 def _basis(stored: StoredResults) -> str:
     text = (
-        f"Cash in {stored.currency}, against {stored.reference.name}. The yearly "
-        "saving is before capital costs, and the payback counts interest."
+        f"Cash in {stored.currency}, against {stored.problem_figures.reference.name}. The yearly "
+        "saving is before the annuity, and the payback counts interest."
     )
     if not stored.has_spread:
         return text
     return (
         f"{text} Amounts are means, payback and return are medians, and a range holds nine members "
-        "in ten."
+        "in ten. Each member's year repeats for the whole lifetime, so good and bad years do not "
+        "even out."
     )
 
 
 def _does_it_pay(stored: StoredResults, row: _Row) -> str:
-    """Return whether a strategy pays within its horizon, and what it may cost at most."""
+    """Return whether a strategy pays within its horizon, and whether most members agree."""
     name = f"`{row['strategy']}`"
     value = row[stored.money_name("net_present_value_EUR")]
     if math.isnan(value):
         return f"{name} failed on every member."
-    verb = "pays" if value >= -stored.half_a_cent else "does not pay"
-    on_average = " on average" if stored.has_spread else ""
-    terms = f"over {row['horizon_years']:g} years at {fine_percent(row['interest_rate'])} interest"
-    text = f"{name} {verb}{on_average}, {terms}."
+    pays = value >= -stored.half_a_cent
+    verb = "pays" if pays else "does not pay"
+    if not stored.has_spread:
+        return f"{name} {verb}."
+    never = row["never_pays_probability"]
+    if never == (0 if pays else 1):
+        return f"{name} {verb} in {'every' if pays else 'any'} member."
+    share = f"not in {percent(never)}" if pays else f"does in {percent(1 - never)}"
+    return f"{name} {verb} on average, but {share} of the members."
+
+
+def _capital_costs(stored: StoredResults, row: _Row) -> Iterator[str]:
+    """Yield what a strategy's investment costs in a year, and what it may cost at most."""
+    annuity = row[stored.money_name("capital_annuity_EUR")]
+    if not annuity > stored.half_a_cent:
+        return
+    terms = f"{row['horizon_years']:g} years at {fine_percent(row['interest_rate'])} interest"
+    yield f"Over {terms}, its annuity is {stored.amount(annuity)} a year."
     factor = row["break_even_factor"]
-    if factor <= 0:
-        return f"{text} It would not pay even as a gift."
     most = row[stored.money_name("break_even_capital_EUR")]
-    if not most > 0:
-        return text
-    share = f"{percent(factor)} of its price"
-    return f"{text} It breaks even at an investment of {stored.amount(most)}, which is {share}."
+    if factor <= 0:
+        yield "It would not pay even as a gift."
+    elif most > 0:
+        yield f"It breaks even at {stored.amount(most)}, which is {percent(factor)} of its price."
 
 
 def _beyond_cash(stored: StoredResults, case: str, row: _Row) -> Iterator[str]:
@@ -132,10 +145,11 @@ def _beyond_cash(stored: StoredResults, case: str, row: _Row) -> Iterator[str]:
 
 
 def _price_level(stored: StoredResults, row: _Row) -> str:
-    """Return the price in a row of `break_even` or `price_sweep`."""
+    """Return the price in a row of `break_even`. Only that of the investment is exact."""
     share = f"{percent(row['factor'])} of its price"
     per_MWh = row[stored.money_name("price_EUR_per_MWh")]
-    return share if math.isnan(per_MWh) else f"{stored.amount(per_MWh)}/MWh ({share})"
+    level = share if math.isnan(per_MWh) else f"{stored.amount(per_MWh)}/MWh ({share})"
+    return level if row["price"] == INVESTMENT else f"about {level}"
 
 
 def _repeats_break_even(stored: StoredResults, case: str) -> bool:
@@ -176,7 +190,7 @@ def _changes_of_choice(stored: StoredResults, case: str) -> Iterator[str]:
             span = f"{percent(sweep['factor'].min())} to {percent(sweep['factor'].max())}"
             steady.setdefault(span, []).append(name)
     for span, names in steady.items():
-        yield f"The choice holds for {span} of the price of {' or of '.join(names)}."
+        yield f"The choice holds from {span} of the price of {' or of '.join(names)}."
 
 
 def case_appraisal(stored: StoredResults, case: str) -> CaseAppraisal | None:
@@ -193,6 +207,7 @@ def case_appraisal(stored: StoredResults, case: str) -> CaseAppraisal | None:
         rows.append(
             AppraisalRow(name, strategy_colour(name), row["recommended"], [*cells.values()])
         )
-        findings.append(" ".join([_does_it_pay(stored, row), *_beyond_cash(stored, case, row)]))
+        details = [*_capital_costs(stored, row), *_beyond_cash(stored, case, row)]
+        findings.append(" ".join([_does_it_pay(stored, row), *details]))
     findings += _changes_of_choice(stored, case)
     return CaseAppraisal(list(cells), rows, _basis(stored), findings)

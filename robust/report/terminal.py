@@ -81,7 +81,8 @@ def print_appraisal(stored: StoredResults) -> None:
         where = f" in {printable(case)}" if len(appraisals) > 1 else ""
         print(f"Would it pay{where}?")
         _print_columns(table, name_columns=1)
-        print("\n".join(map(printable, content.findings)), end="\n\n")
+        sentences = [sentence for text in content.findings for sentence in split_sentences(text)]
+        print("\n".join(map(printable, sentences)), end="\n\n")
     if shown:
         _, content = shown[0]
         print("\n".join(split_sentences(printable(content.basis))), end="\n\n")

@@ -32,7 +32,8 @@ def _sizes_of_strategies(stored: StoredTables, case: str) -> "pd.Series[float]":
     The series is indexed by strategy, and has the name of the axis.
     """
     decisions = stored.of_case("strategies", case).set_index("strategy")
-    numbers = decisions.select_dtypes("number").dropna(axis="columns", how="all").fillna(0)
+    numbers = decisions.select_dtypes("number").drop(columns="gap", errors="ignore").fillna(0)
+    numbers = numbers.loc[:, ~numbers.T.duplicated().to_numpy()]  # A total may repeat its one part.
     differing = [str(name) for name in numbers if numbers[name].nunique() > 1]
     if decisions.index.is_unique and len(differing) == 1:
         return numbers[differing[0]]

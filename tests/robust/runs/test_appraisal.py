@@ -106,7 +106,7 @@ def test_the_choice_changes_where_the_mean_saving_is_zero(paying):
     )
     assert list(changes["chosen_above"]) == ["reference", "nominal"]
     assert "fuel.oil" not in set(paying.tables["price_sweep"]["price"])  # It moves nothing.
-    assert "to `reference` if gas costs less than 91 % of its price" in findings(paying)
+    assert "to `reference` if gas costs less than about 91 % of its price" in findings(paying)
     assert "if the investment costs" not in findings(paying)  # It is told as the break-even.
 
 
@@ -147,7 +147,9 @@ def test_another_currency_converts_the_amounts_alone(paying):
 def test_what_is_too_risky_is_shown_beside_the_recommended_reference():
     results = run(Pump(1000), {"risk.measure": "cvar"})
     assert results.verdict.loc[0, ["strategy", "capital_EUR"]].tolist() == ["reference", 0]
-    assert "`nominal` pays on average, over 20 years at 4.0 % interest" in findings(results)
+    never = (running_EUR(results, "test") < 1000 / WORTH + 10).mean()
+    assert f"`nominal` pays on average, but not in {100 * never:.0f} %" in findings(results)
+    assert "Over 20 years at 4.0 % interest, its annuity is 74 EUR a year" in findings(results)
     share = np.sort(running_EUR(results, "training"))[:4].mean() / (1000 / WORTH + 10)
     assert f"to `nominal` if the investment costs less than {100 * share:.0f} %" in findings(
         results
@@ -160,7 +162,7 @@ def test_the_price_of_unmet_heat_is_no_cash():
     assert (row["strategy"], row["never_pays_probability"]) == ("nominal", 1)
     assert row["non_cash_saving_EUR"] == pytest.approx(500)
     assert row["payback_years"] == np.inf
-    assert "`nominal` does not pay on average" in findings(results)
+    assert "`nominal` does not pay in any member" in findings(results)
     assert "count for `nominal` in the choice, with 500 EUR that is no cash" in findings(results)
 
 
