@@ -84,7 +84,7 @@ def _cells(stored: StoredResults, row: _Row) -> dict[str, Cell]:
 
 def _basis(stored: StoredResults) -> str:
     text = (
-        f"Cash in {stored.currency}, against {stored.problem_figures.reference.name}. The yearly "
+        f"Cash in {stored.currency}, against {stored.reference.name}. The yearly "
         "saving is before the annuity, and the payback counts interest."
     )
     if not stored.has_spread:
