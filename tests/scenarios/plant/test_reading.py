@@ -196,7 +196,8 @@ def test_an_option_changes_adds_and_removes_assets(described):
     standing, first, second = (plants[name].assets for name in ("plant", "a", "b"))
     assert list(first) == ["pump", "tank", "well"]
     assert (first["pump"].cop, first["pump"].carnot_efficiency) == (3, None)
-    assert (first["tank"].capacity_MWh, first["tank"].start_MWh) == (None, 2)
+    assert first["tank"].capacity_MWh is None
+    assert first["tank"].start_MWh == pytest.approx(0.4 * first["tank"].size_MWh)
     assert first["well"].price_EUR_per_MWh == 10
     assert (second["gas"].type, second["pump"].capacity_MW) == ("electric-boiler", 2)
     assert (standing["gas"].type, standing["pump"].min_MW) == ("boiler", 0)
