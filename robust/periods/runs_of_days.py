@@ -16,6 +16,7 @@ the *worst spell*.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,15 @@ def _supply_levels(load: Array, most_stored: float) -> Array:
 
 def _cluster_starts(daily: Array, count: int, weights: Array) -> set[int]:
     """Return the first days of `count` clusters of consecutive days, as tsam finds them."""
+    # Clustering is slow, and is asked for again whenever a member is prepared anew.
+    rows = tuple(map(tuple, daily.tolist()))
+    return set(_cached_cluster_starts(rows, count, tuple(weights.tolist())))
+
+
+@lru_cache(maxsize=64)
+def _cached_cluster_starts(
+    daily: tuple[tuple[float, ...], ...], count: int, weights: tuple[float, ...]
+) -> tuple[int, ...]:
     import tsam
 
     aggregation = tsam.aggregate(
@@ -76,7 +86,7 @@ def _cluster_starts(daily: Array, count: int, weights: Array) -> set[int]:
         preserve_column_means=False,
     )
     later_starts = np.flatnonzero(np.diff(aggregation.cluster_assignments)) + 1
-    return {0, *later_starts.tolist()}
+    return (0, *later_starts.tolist())
 
 
 def _starts_around_peaks(load: Array) -> list[int]:

@@ -23,13 +23,13 @@ TECHNOLOGIES: tuple[Technology, ...] = get_args(Technology)
 STORES = ("pits", "tanks")
 UNITS = {"heat_pumps": "MW", "geothermal": "MW", "solar": "m2", "pits": "m3", "tanks": "m3"}
 
-_Upkeep = Annotated[
+Upkeep = Annotated[
     Number, Field(ge=0, le=0.2, description="The yearly upkeep, as a share of the investment.")
 ]
-_Lifetime = Annotated[
+Lifetime = Annotated[
     Number, Field(ge=1, le=100, description="The years over which the investment is paid off.")
 ]
-_PerKW = Annotated[
+PerKW = Annotated[
     NotNegative, Field(le=20_000, description="The investment per kW of heat output.")
 ]
 _Carnot = Annotated[
@@ -60,9 +60,9 @@ class HeatPumps(_Plant):
     """The section `heat_pumps`: air-source heat pumps, which every study has."""
 
     carnot_efficiency: _Carnot = 0.6
-    investment_EUR_per_kW: _PerKW = 790.0
-    upkeep_share: _Upkeep = 0.006
-    lifetime_years: _Lifetime = 20.0
+    investment_EUR_per_kW: PerKW = 790.0
+    upkeep_share: Upkeep = 0.006
+    lifetime_years: Lifetime = 20.0
 
 
 class Geothermal(Well, _Plant):
@@ -73,9 +73,9 @@ class Geothermal(Well, _Plant):
         description="The day of the year on which the wells stop, and the day on which they start "
         "again. With `[]` they run all year.",
     )
-    investment_EUR_per_kW: _PerKW = 1600.0
-    upkeep_share: _Upkeep = 0.025
-    lifetime_years: _Lifetime = 25.0
+    investment_EUR_per_kW: PerKW = 1600.0
+    upkeep_share: Upkeep = 0.025
+    lifetime_years: Lifetime = 25.0
 
 
 class Solar(Collector):
@@ -87,8 +87,8 @@ class Solar(Collector):
     investment_EUR_per_m2: NotNegative = Field(
         250.0, description="The investment per m² of collector."
     )
-    upkeep_share: _Upkeep = 0.0013
-    lifetime_years: _Lifetime = 30.0
+    upkeep_share: Upkeep = 0.0013
+    lifetime_years: Lifetime = 30.0
 
     @property
     def largest(self) -> dict[str, float]:
@@ -126,8 +126,8 @@ class Store(Section):
     investment_EUR_per_m3: _PerM3
     lid_W_per_m2_K: _Transfer
     wall_W_per_m2_K: _Transfer
-    upkeep_share: _Upkeep = 0.007
-    lifetime_years: _Lifetime = 20.0
+    upkeep_share: Upkeep = 0.007
+    lifetime_years: Lifetime = 20.0
 
     @property
     def largest(self) -> dict[str, float]:

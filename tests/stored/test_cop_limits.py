@@ -17,18 +17,16 @@ from pydantic import ValidationError
 from robust.plant.converters import converters
 from robust.plant.multi_energy.program import gives_per_MW
 from robust.plant.surroundings import Surroundings
+from robust.plant.wells import WellElectricity
 from robust.problems.flexibility.finite_volumes.prices import Prices
 from robust.problems.flexibility.problem import build as build_flexibility
-from robust.problems.seasonal.model.physics import (
-    electricity_per_heat,
-    geothermal_electricity_per_heat,
-)
-from robust.problems.seasonal.schema import Level
-from robust.problems.seasonal.technologies import Geothermal, HotWater
+from robust.problems.seasonal.technologies import HotWater
 from robust.problems.shifting.problem import build as build_shifting
 from robust.runs.loading import load
 from scenarios.plant import flexibility_keys, layout_keys
+from scenarios.plant.description import Plant
 from scenarios.plant.markets import Fuel
+from scenarios.plant.seasonal_keys import Geothermal
 from scenarios.plant.shifting_keys import AbsorptionChiller, ReversibleHeatPump
 from scenarios.plant.sizing_keys import Electric, StorageSection, translate
 from tests.stored import pins
@@ -101,13 +99,20 @@ def test_sizing_lifts_at_least_20_K_and_has_a_cop_of_at_least_1(efficiency):
 @each_efficiency
 def test_seasonal_lifts_at_least_5_K_and_has_a_cop_of_at_least_1(efficiency):
     cop = np.maximum(efficiency * SUPPLY_K / np.maximum(LIFTS_K, 5), 1)
-    assert electricity_per_heat(efficiency, SUPPLY_DEGC, SOURCES_DEGC) == exactly(1 / cop)
+    keys = {"heat_pumps.carnot_efficiency": efficiency}
+    ((system,),) = load(pins.studies()["seasonal"], keys).inputs.systems.values()
+    around = Surroundings(
+        np.array([0.0, 3600]), "UTC", 1, market_EUR_per_MWh=80.0, outdoor_degC=SOURCES_DEGC
+    )
+    pumps = {"heat_pumps": system.plant.assets["heat_pumps"]}
+    (pump,) = converters(Plant(pumps), around)
+    assert pump.electricity_per_heat(SUPPLY_DEGC) == exactly(1 / cop)
 
 
 @pytest.mark.parametrize(("injection_degC", "lift_K"), [(20, 45), (40, 25)])
 def test_a_well_that_cannot_preheat_pumps_from_5_K_below_its_injection(injection_degC, lift_K):
     well = Geothermal(max_MW={"Field": 1}, well_degC=45, injection_degC=injection_degC)
-    found = geothermal_electricity_per_heat(well, Level(SUPPLY_DEGC, 45, 0))
+    found = WellElectricity(well, 45)(SUPPLY_DEGC).value
     assert found == exactly(lift_K / (0.6 * SUPPLY_K) + 0.05)
 
 

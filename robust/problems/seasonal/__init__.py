@@ -1,6 +1,6 @@
 """Solar heat and seasonal storage on a network, after van der Heijde et al. (2019).
 
-The decision is a *design*: the size of each plant, collector field and store, and of each pipe. A
+The decision is a *design*: the size that is added to each unit and store, and that of each pipe. A
 case is one pair of network temperatures with one price of excess heat. A design is judged by
 operating it for a year at least cost, which gives its cost, primary energy import and CO2.
 
@@ -20,8 +20,9 @@ The code is best read in this order:
 
     schema, technologies   The keys of a study
     inputs/                Its files, read and checked; start at `reading`
-    model/                 What can be built (`system`), a member's year (`conditions`, `days`), the
-                           LP that operates a design (`program`, `operation`), and its `accounts`
+    model/                 What stands and can be built (`sites`, `system`), a member's year
+                           (`conditions`, `years`, `days`), the LP that operates a design
+                           (`program`, `limits`, `operation`), and its `accounts`
     decision               A design as the pipeline passes it around
     search/                The descent and the search for the front; its docstring lists the parts
     case                   Stage 2: what the pipeline asks of a case

@@ -12,3 +12,4 @@ class SeasonalDecision(Record):
 
     design: Array  # laid out as `model.system` describes
     is_settled: bool = True  # false if the time limit, the round limit or the solver stopped it
+    option: str = ""  # the option whose plant the design belongs to, if any

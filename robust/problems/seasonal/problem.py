@@ -12,7 +12,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from robust.plant.planning.parts import built
 from robust.problems.base import StageResult, Strategies, TaskMap, group_by_case
+from robust.problems.common.exports import export_plants
 from robust.problems.common.planning import PlanningProblem
 from robust.problems.common.tables import (
     recommended_strategies,
@@ -23,10 +25,10 @@ from robust.problems.seasonal import tasks
 from robust.problems.seasonal.case import SeasonalCase
 from robust.problems.seasonal.decision import SeasonalDecision
 from robust.problems.seasonal.inputs.reading import Inputs
-from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.result_warnings import (
     ensemble_warnings,
     front_warnings,
+    saving_warnings,
     year_check_warnings,
 )
 from robust.problems.seasonal.search import front
@@ -82,11 +84,13 @@ class SeasonalProblem(PlanningProblem):
         self._expected = expected_member(self.inputs)
 
         self.cases = []
-        for name, level in inputs.study.levels.items():
-            system = System(inputs.study, inputs.tree, level)
+        for name, (system, *under_options) in inputs.systems.items():
             placeholder = SeasonalDecision(system.largest)  # until `explore` sizes the reference
+            options = {changed.option: changed for changed in under_options}
             limits = inputs.study.limits
-            self.cases.append(SeasonalCase(name, system, inputs.years, placeholder, limits))
+            self.cases.append(
+                SeasonalCase(name, system, inputs.years, placeholder, limits, options)
+            )
 
     def size(self, members: pd.DataFrame) -> "pd.Series[float]":
         """Return each member's annual heat demand in MWh, which ranks it for `p0` to `p100`."""
@@ -133,6 +137,14 @@ class SeasonalProblem(PlanningProblem):
                 search.tell([row for result in results.get(name, []) for row in result.outcomes])
         return {name: search.tried_designs() for name, search in searches.items()}
 
+    def _design_options(self, task_map: TaskMap, strategies: Strategies) -> None:
+        """Add each option of each case to its strategies."""
+        names = [(case, option) for case in self.cases for option in case.options]
+        work = [(case.under(option), {"member": self._expected}) for case, option in names]
+        designs = task_map("Options", tasks.design_option, work)
+        for (case, option), design in zip(names, designs, strict=True):
+            strategies[case.name][option] = SeasonalDecision(design, option=option)
+
     def _fit_limits(self, task_map: TaskMap) -> None:
         """Give each case the limits for its days, and a first start that keeps them."""
         work = [(case, {"member": self._expected}) for case in self.cases]
@@ -161,6 +173,8 @@ class SeasonalProblem(PlanningProblem):
             descent_starts = list(designs[front.descent_start_rows(system, tried)])
             self.cases[position] = replace(case, descent_starts=descent_starts)
         stage.tables["designs"] = stack_by_case(tables)
+        if self._study.options:
+            self._design_options(task_map, stage.strategies)
         limits = self._study.limits
         if limits.are_given and (limits.heeded_in_operation or limits.held_on_whole_year):
             self._fit_limits(task_map)
@@ -176,12 +190,13 @@ class SeasonalProblem(PlanningProblem):
         work = {}  # by a key that tells the designs of all cases apart
         key_of_strategy = {}
         for case in self.cases:
-            always_checked = ("reference", "nominal", recommended[case.name])
+            always_checked = ("reference", "nominal", recommended[case.name], *case.options)
             for name, decision in strategies[case.name].items():
                 if name in always_checked or front.is_front_strategy(name):
-                    key = (case.name, decision.design.tobytes())
+                    key = (case.name, decision.option, decision.design.tobytes())
                     key_of_strategy[case.name, name] = key
-                    work[key] = (case, {"member": self._expected, "design": decision.design})
+                    arguments = {"member": self._expected, "design": decision.design}
+                    work[key] = (case.under(decision.option), arguments)
 
         results = task_map("The whole year", tasks.check_whole_year, list(work.values()))
         check_of_key = dict(zip(work, results, strict=True))
@@ -205,9 +220,33 @@ class SeasonalProblem(PlanningProblem):
             limits = case.system.study.limits
             case_evaluations = evaluations[evaluations["case"] == case.name]
             texts = year_check_warnings(limits, checks[case.name], recommended[case.name])
+            # Against a plant that stands, a saving can be small beside the days' error in the cost.
+            judged = [recommended[case.name], *case.options] if self._study.assets else []
+            texts += saving_warnings(checks[case.name], judged, self._study.money)
             texts += ensemble_warnings(limits, case_evaluations, recommended[case.name])
             warnings += [f"{case.name}: {text}" for text in texts]
         return StageResult(stack_each_by_case(case_tables), warnings)
+
+    def export(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+        """Return each case's recommended plant, as a file that any study can include."""
+        plants = {}
+        for case in self.cases:
+            rows = tables["schedule"][tables["schedule"]["case"] == case.name]
+            option = "".join(rows.loc[rows["technology"] == "option", "asset"])
+            system = case.under(option).system
+            sizes = {
+                site.part.name: site.standing + added
+                for site, added in zip(system.sites, rows["size"], strict=False)
+            }
+            root = system.tree.names[0]
+            plant = built(system.plant, sizes, default_node=root)
+            # The root goes without saying, so a study without a network can include what is there.
+            assets = {
+                name: asset.model_copy(update={"node": None}) if asset.node == root else asset
+                for name, asset in plant.assets.items()
+            }
+            plants[case.name] = replace(plant, assets=assets)
+        return export_plants(plants, self._study)
 
 
 def build(inputs: Inputs) -> SeasonalProblem:

@@ -16,6 +16,7 @@ from robust.problems.seasonal.model.system import System
 from robust.problems.seasonal.schema import Limits
 from robust.problems.seasonal.search.front import limit_usage
 from robust.problems.seasonal.year_check import YearCheck
+from scenarios.core.currency import Currency
 from scenarios.core.errors import first_few
 
 # By column of `full_year`: the words for its objective, and the relative error that is tolerated.
@@ -24,6 +25,9 @@ _TOLERATED_ERRORS = {"cost_error": ("cost", 0.02), "primary_energy_error": ("pri
 _TOLERATED_UNMET_SHARE = 0.005
 _TOLERATED_UNCOUNTED_LOSS_SHARE = 0.02
 _SOLVER_NOISE_SHARE = 1e-6
+# The days' error in a saving is tolerated up to the larger of these shares of it and of the cost.
+_TOLERATED_SAVING_ERROR = 0.2
+_NEGLIGIBLE_COST_SHARE = 0.001
 _USE_MORE_DAYS = "Raise numerics.days."
 
 
@@ -107,6 +111,28 @@ def _limit_warnings(limits: Limits, strategy: str, check: YearCheck | None) -> l
     ]
     causes = ", and ".join(broken)
     return [f"`{strategy}` does not keep the limits on the whole expected year: {causes}."]
+
+
+def saving_warnings(
+    checks: Mapping[str, YearCheck | None], strategies: Iterable[str], money: Currency
+) -> list[str]:
+    """Warn of each of these strategies whose saving the representative days miss by much."""
+    reference = checks.get("reference")
+    warnings = []
+    for name in dict.fromkeys(strategies):
+        check = checks.get(name)
+        if check is None or reference is None:
+            continue
+        on_year_EUR, on_days_EUR = check.savings(reference).values()
+        negligible_EUR = _NEGLIGIBLE_COST_SHARE * abs(reference.on_year["cost_EUR"])
+        tolerated_EUR = max(_TOLERATED_SAVING_ERROR * abs(on_year_EUR), negligible_EUR)
+        if abs(on_days_EUR - on_year_EUR) > tolerated_EUR:
+            warnings.append(
+                f"the representative days miss the saving of `{name}`. After its annuities, it is "
+                f"{money.amount(on_year_EUR, ',.0f')} on the whole expected year, and "
+                f"{money.amount(on_days_EUR, ',.0f')} on the days. {_USE_MORE_DAYS}"
+            )
+    return warnings
 
 
 def year_check_warnings(

@@ -1,31 +1,23 @@
 """The keys of a seasonal study.
 
-The study runs one case for each pair of network temperatures and each price of excess heat. The
-keys of what can be built are in `technologies`.
+The study runs one case for each pair of network temperatures and each price of excess heat. Its
+plant is given by `[assets]`, or by the sections of `scenarios.plant.seasonal_keys`.
 """
 
 from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
-from robust.problems.seasonal.technologies import (
-    TECHNOLOGIES,
-    ExcessHeat,
-    Geothermal,
-    HeatPumps,
-    HotWater,
-    Pipes,
-    Pits,
-    Solar,
-    Tanks,
-    Technology,
-)
+from robust.problems.seasonal.technologies import HotWater, Pipes
 from scenarios.core.schema import Count, InputFile, Number, Positive, Section
 from scenarios.network.description import WaterTemperature
+from scenarios.plant.planning import PlantPlanningStudy, PlantPlanningUncertainty
+from scenarios.plant.seasonal_keys import ExcessHeat, Geothermal, HeatPumps, Pits, Solar, Tanks
 from scenarios.readers.series import DemandFile, PriceFile, WeatherFile
+from scenarios.readers.series.keys import SpaceHeatingFile
 from scenarios.readers.series.quantities import NumberOrColumn
 from scenarios.study.distributions import Factor
-from scenarios.study.planning import PlanningStudy, Rate, Share, SolveSection
+from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.year import YearSection, YearUncertainty
 
 _MIN_SPREAD_K = 5  # the least difference between the supply and the return temperature
@@ -86,9 +78,7 @@ class SeasonalNetwork(Section):
 class SeasonalSeries(Section):
     """The section `series`: the files of demand, prices and weather."""
 
-    demand: DemandFile = Field(
-        description="The demand for space heating, measured at the consumers."
-    )
+    demand: SpaceHeatingFile = Field(description="The demand for space heating.")
     hot_water: DemandFile | None = Field(
         None, description="The demand for hot water, as heat at the taps."
     )
@@ -206,11 +196,13 @@ class Numerics(SolveSection):
     )
 
 
-class SeasonalUncertainty(YearUncertainty):
+class SeasonalUncertainty(PlantPlanningUncertainty, YearUncertainty):
     """The section `uncertainty`: how uncertain the year's series and the investments are."""
 
     investment: dict[str, Factor] = Field(
-        {}, description="A factor on the investment in `pipes` or a technology, such as `pits`."
+        {},
+        description="A factor on the investment in `pipes`, in an asset's extension, in an option, "
+        "or in a section such as `pits`.",
     )
 
 
@@ -222,14 +214,18 @@ class Level(NamedTuple):
     excess_EUR_per_MWh: float
 
 
-class SeasonalStudy(PlanningStudy):
+class SeasonalStudy(PlantPlanningStudy):
     """A study of solar heat and seasonal storage on a network."""
 
     network: SeasonalNetwork
     series: SeasonalSeries
-    grid: Grid
-    heat_pumps: HeatPumps = Field(
-        description="The air-source heat pumps. The strategy `reference` builds no other plant."
+    grid: Grid | None = Field(
+        None, description="The electricity. It is needed unless the study has `[assets]`."
+    )
+    heat_pumps: HeatPumps | None = Field(
+        None,
+        description="The air-source heat pumps, which are needed unless the study has `[assets]`. "
+        "The strategy `reference` builds no other plant.",
     )
     geothermal: Geothermal | None = None
     solar: Solar | None = None
@@ -271,11 +267,6 @@ class SeasonalStudy(PlanningStudy):
     def case_names(self) -> list[str]:
         """The names of the cases, in the order in which they are run."""
         return list(self.levels)
-
-    @property
-    def technologies(self) -> list[Technology]:
-        """The technologies that the study may build, the plants before the stores."""
-        return [name for name in TECHNOLOGIES if getattr(self, name)]
 
     @property
     def libraries(self) -> tuple[str, ...]:

@@ -61,6 +61,12 @@ def find_starting_designs(
         return StartingDesigns(reference, [trials.warm_start(seed) for seed in seeds])
 
 
+def design_option(case: SeasonalCase, log: TaskLog, *, member: pd.DataFrame) -> Array:
+    """Return the design of a case that is under an option. It is made as the reference's is."""
+    with log.stopwatch("relax"):
+        return reference_design(case.system, case.years.year_of(case.system, member))
+
+
 def operate_designs(
     case: SeasonalCase, log: TaskLog, *, days: Conditions, designs: Array
 ) -> OperatedDesigns:

@@ -9,7 +9,6 @@ between them is the error of the days. The check changes no design and no saving
 tables `full_year` and `operation`, and `result_warnings` warns of large errors.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -43,9 +42,18 @@ class YearCheck(Record):
 
     on_days: Accounts
     on_year: Accounts
-    level_MWh: Array  # the stored heat at the end of each day of the year, by [store, day]
-    output_MW: Array  # daily means, by [source, day]
+    level_MWh: dict[str, Array]  # the stored heat at the end of each day, by the store's label
+    output_MW: dict[str, Array]  # daily means, by technology
     demand_MW: Array  # daily means of the demand on the network, by [day]
+
+    def savings(self, reference: "YearCheck | None") -> dict[str, float]:
+        """Return the saving against the reference on the whole year, and on the days."""
+        if reference is None:
+            return {}
+        return {
+            "saving_EUR": reference.on_year["cost_EUR"] - self.on_year["cost_EUR"],
+            "days_saving_EUR": reference.on_days["cost_EUR"] - self.on_days["cost_EUR"],
+        }
 
     def keeps(self, limits: Limits) -> bool:
         """Return whether the whole year keeps the limits on primary energy and CO2."""
@@ -80,11 +88,15 @@ def check_design(case: SeasonalCase, member: pd.DataFrame, design: Array) -> Yea
         return values.reshape(len(values), year.day_count, year.steps_per_day)
 
     total_demand_MW = np.atleast_2d(year.profiles.demand_MW.sum(axis=1))
+    output_MW: dict[str, Array] = {}
+    for site, daily_MW in zip(system.sources, by_day(dispatch.output_MW).mean(axis=2), strict=True):
+        output_MW[site.technology] = output_MW.get(site.technology, 0) + daily_MW
+    levels = zip(system.stores, by_day(dispatch.level_MWh)[:, :, -1], strict=True)
     return YearCheck(
         on_days=trial.outcomes[0],
         on_year=accounts(system, design, year, dispatch),
-        level_MWh=by_day(dispatch.level_MWh)[:, :, -1],
-        output_MW=by_day(dispatch.output_MW).mean(axis=2),
+        level_MWh={system.label(site): level_MWh for site, level_MWh in levels},
+        output_MW=output_MW,
         demand_MW=by_day(total_demand_MW).mean(axis=2)[0],
     )
 
@@ -94,13 +106,10 @@ def _daily_operation(case: SeasonalCase, check: YearCheck) -> pd.DataFrame:
     system = case.system
     steps_per_day = DAY_H // system.study.year.step_h
     noons_s = case.years.ensemble.edges_s[:-1:steps_per_day] + DAY_S / 2
-    columns: dict[str, Any] = defaultdict(float)
-    columns["day"] = to_stamps(noons_s, system.study.timezone).tz_localize(None).normalize()
-    columns["demand_MW"] = check.demand_MW
-    for site, output_MW in zip(system.sources, check.output_MW, strict=True):
-        columns[f"{site.technology}_MW"] += output_MW
-    for site, level_MWh in zip(system.stores, check.level_MWh, strict=True):
-        columns[f"{system.tree.names[site.node]}.{site.technology}_MWh"] = level_MWh
+    days = to_stamps(noons_s, system.study.timezone).tz_localize(None).normalize()
+    columns: dict[str, Any] = {"day": days, "demand_MW": check.demand_MW}
+    columns |= {f"{technology}_MW": daily_MW for technology, daily_MW in check.output_MW.items()}
+    columns |= {f"{label}_MWh": level_MWh for label, level_MWh in check.level_MWh.items()}
     return pd.DataFrame(columns)
 
 
@@ -109,7 +118,8 @@ def year_check_tables(
 ) -> dict[str, pd.DataFrame]:
     """Return a case's tables `full_year` and `operation`, from the check of each strategy.
 
-    A failed check is None, and is left out. There are no tables if all checks have failed.
+    A failed check is None, and is left out. There are no tables if all checks have failed. What
+    only an option has is 0 for the other strategies.
     """
     solved = {name: check for name, check in checks.items() if check is not None}
     if not solved:
@@ -117,10 +127,11 @@ def year_check_tables(
     limits = case.system.study.limits
     rows = [
         {"strategy": name, **check.comparison(), "keeps_limits": check.keeps(limits)}
+        | check.savings(solved.get("reference"))
         for name, check in solved.items()
     ]
     operations = {name: _daily_operation(case, check) for name, check in solved.items()}
     return {
-        "full_year": pd.DataFrame(rows),
-        "operation": pd.concat(operations, names=["strategy"]).reset_index("strategy"),
+        "full_year": pd.DataFrame(rows).fillna(0),
+        "operation": pd.concat(operations, names=["strategy"]).fillna(0).reset_index("strategy"),
     }

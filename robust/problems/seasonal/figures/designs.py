@@ -21,17 +21,22 @@ from robust.report.stored_tables import StoredTables
 # The label and the colour of each technology, and of each other kind of cost.
 LEGEND = {
     "heat_pumps": LegendEntry("Heat pumps", BLUE),
+    "boilers": LegendEntry("Boilers", "#8c564b"),
+    "chps": LegendEntry("CHPs", "#e69f00"),
+    "electric_boilers": LegendEntry("Electric boilers", "#7b68ae"),
     "geothermal": LegendEntry("Geothermal", "#a6611a"),
     "solar": LegendEntry("Solar", "#f0c808"),
     "pits": LegendEntry("Pits", GREEN),
     "tanks": LegendEntry("Tanks", "#7fd1b9"),
     "pipes": LegendEntry("Pipes", SLATE),
     "hot_water": LegendEntry("Boosters", PALE),
+    "option": LegendEntry("The option", "#444444"),
+    "running": LegendEntry("Fuel and running, less sales", "#c49c94"),
     "electricity": LegendEntry("Electricity", SKY_BLUE),
     "excess_heat": LegendEntry("Excess heat", PINK),
     "unmet": LegendEntry("Unmet heat", VERMILION),
 }
-_UNIT_SYMBOLS = {"MW": "MW", "m2": "m²", "m3": "m³"}
+_UNIT_SYMBOLS = {"MW": "MW", "m2": "m²", "m3": "m³", "MWh": "MWh"}
 
 
 def cost_title(stored: StoredTables) -> str:
@@ -63,13 +68,14 @@ def design_of(stored: StoredTables, case: str, strategy: str) -> pd.DataFrame:
 
 def built_units(design: pd.DataFrame) -> pd.DataFrame:
     """Return a design's rows for the plants and stores that it builds."""
-    return design[(design["technology"] != "pipes") & (design["size"] > 0)]
+    return design[~design["technology"].isin(["pipes", "option"]) & (design["size"] > 0)]
 
 
 def describe_totals(design: pd.DataFrame) -> list[str]:
     """Return each technology's size at all sites together, such as "heat pumps 4.2 MW"."""
-    totals = []
-    for technology, rows in built_units(design).groupby("technology", sort=False):
-        label = LEGEND[str(technology)].label.lower()
-        totals.append(f"{label} {size_text(rows['size'].sum(), rows['unit'].iloc[0])}")
+    options = design[design["technology"] == "option"]
+    totals = [f"the option {name}" for name in options.get("asset", ())]
+    for (technology, unit), rows in built_units(design).groupby(["technology", "unit"], sort=False):
+        label = LEGEND[str(technology)].label.lower().replace("chp", "CHP")
+        totals.append(f"{label} {size_text(rows['size'].sum(), str(unit))}")
     return totals

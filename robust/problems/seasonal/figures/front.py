@@ -5,7 +5,7 @@ Each case (a pair of network temperatures with a price of excess heat) has its o
 named design that has been evaluated on every member, or draw of the uncertain inputs.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -32,20 +32,13 @@ from robust.report.plotting.traces import line, markers
 from robust.report.stored_tables import StoredTables
 from scenarios.study.common import PERCENTILES
 
-
-class _SizePanel(NamedTuple):
-    """A panel for the technologies whose sizes have one unit."""
-
-    heading: str
-    divisor: float  # from the stored unit to that of the heading
-    technologies: tuple[str, ...]
-
-
-_SIZE_PANELS = (
-    _SizePanel("Plants, MW", 1, ("heat_pumps", "geothermal")),
-    _SizePanel("Collectors, 1,000 m²", 1e3, ("solar",)),
-    _SizePanel("Stores, 1,000 m³", 1e3, ("pits", "tanks")),
-)
+# By the unit of a size: the heading of its panel, and the divisor that gives the heading's unit.
+_SIZE_PANELS = {
+    "MW": ("Plants, MW", 1),
+    "m2": ("Collectors, 1,000 m²", 1e3),
+    "m3": ("Stores, 1,000 m³", 1e3),
+    "MWh": ("Stores, MWh", 1),
+}
 _MAX_POINTS = 1500  # in one trace, to keep the page small
 # A design off the front is not drawn if it costs more than this multiple of the front's dearest.
 _MAX_COST_RATIO = 1.3
@@ -161,15 +154,20 @@ def sizes(stored: StoredTables, case: str) -> Figure | None:
         return None
     primary_percent = 100 * front["primary_energy_share"]
     panels: dict[str, list[Trace]] = {}
-    for heading, divisor, technologies in _SIZE_PANELS:
-        for technology in technologies:
-            sizes_by_site = front.filter(regex=rf"\.{technology}_(MW|m2|m3)$")
-            if sizes_by_site.empty:
-                continue
-            label, colour = LEGEND[technology]
-            totals = sizes_by_site.sum(axis=1) / divisor
-            trace = markers(primary_percent, totals, {"color": colour}, name=label)
-            panels.setdefault(heading, []).append(trace)
+    sites = stored.of_case("strategies", case).reset_index(drop=True)
+    # Older results name no asset, as each technology was one.
+    columns = sites["place"] + "." + sites.get("asset", sites["technology"]) + "_" + sites["unit"]
+    columns = columns[columns.isin(front.columns)].drop_duplicates()
+    for (technology, unit), names in columns.groupby(
+        [sites["technology"], sites["unit"]], sort=False
+    ):
+        heading, divisor = _SIZE_PANELS[str(unit)]
+        label, colour = LEGEND[str(technology)]
+        totals = front[list(names)].sum(axis=1) / divisor
+        trace = markers(primary_percent, totals, {"color": colour}, name=label)
+        panels.setdefault(heading, []).append(trace)
+    if not panels:
+        return None
     return panel_grid(
         panels,
         columns=1,

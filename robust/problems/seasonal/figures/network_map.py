@@ -88,7 +88,9 @@ def _node_markers(nodes: pd.DataFrame, pipes: pd.DataFrame, design: pd.DataFrame
 def _legend_keys(stored: StoredTables, case: str) -> list[Trace]:
     """Return traces without points, which explain the swatches in the legend."""
     technologies = stored.of_case("strategies", case)["technology"].unique()
-    entries = [LEGEND[technology] for technology in technologies if technology != "pipes"]
+    entries = [
+        LEGEND[technology] for technology in technologies if technology not in ("pipes", "option")
+    ]
     return [
         markers([None], [None], {"color": colour, "symbol": "square", "size": 9}, name=label)
         for label, colour in entries

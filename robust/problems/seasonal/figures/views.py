@@ -5,9 +5,9 @@ page, the views appear in the order of their `position`.
 """
 
 from robust.problems.seasonal.figures import front, network_map, year
-from robust.problems.seasonal.figures.wording import what_to_do
+from robust.problems.seasonal.figures.wording import reference_words, what_to_do
 from robust.report.figures.views import ANNUAL_DEMAND_VIEW
-from robust.report.views import ProblemFigures, Reference, View
+from robust.report.views import ProblemFigures, View
 
 _VIEWS = [
     View(
@@ -79,5 +79,5 @@ FIGURES = ProblemFigures(
     views=_VIEWS,
     what_to_do=what_to_do,
     saving_span="in a year",
-    reference=Reference.plan("heat pumps alone"),
+    reference_of=reference_words,
 )

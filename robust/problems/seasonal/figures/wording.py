@@ -2,8 +2,16 @@
 
 from robust.problems.seasonal.figures.designs import describe_totals, design_of, three_digits
 from robust.report.stored_tables import StoredTables
+from robust.report.views import Reference
 
 _MIN_MENTIONED_UNMET_MWH = 0.5  # less would be written as 0
+
+
+def reference_words(stored: StoredTables) -> Reference:
+    """Return the words for the strategy `reference`."""
+    if stored.study.get("assets"):
+        return Reference("the plant that stands", "Keep the plant that stands")
+    return Reference.plan("heat pumps alone")
 
 
 def what_to_do(stored: StoredTables, case: str) -> str:

@@ -49,14 +49,15 @@ def _heat_by_store(rows: pd.DataFrame) -> list[Trace]:
     traces = []
     for position, column in enumerate(used_columns):
         # `Field.pits_MWh` gives the place "Field" and the kind "pit".
-        place, _, kind = column.removesuffix("s_MWh").rpartition(".")
+        place, _, kind = column.removesuffix("_MWh").rpartition(".")
+        kind = {"pits": "pit", "tanks": "tank"}.get(kind, kind)
         traces.append(
             stacked_area(
                 _days(rows),
                 rows[column],
                 colour=category_colour(position, _STORE_GREENS),
                 stack="stores",
-                name=f"{shorten(place, 20)}, {kind}",
+                name=f"{shorten(place, 20)}, {shorten(kind, 20)}",
             )
         )
     return traces

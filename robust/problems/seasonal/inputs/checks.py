@@ -3,10 +3,11 @@
 import numpy as np
 
 from robust.problems.seasonal.schema import SeasonalStudy
-from robust.problems.seasonal.technologies import Solar
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import DAY_H, DAY_S, W_PER_KW, YEAR_H
+from scenarios.plant.description import Plant
+from scenarios.plant.units import Solar
 from scenarios.readers.study_file import StudyFile
 
 # The light may peak this far from mean solar noon without a warning. It is a chosen threshold.
@@ -20,7 +21,7 @@ _NEARLY_A_YEAR_S = 358 * DAY_S  # a shorter period is not compared with that ran
 def _check_unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
     if "hot_water" in study.model_fields_set and not study.series.hot_water:
         file.mistake("hot_water", "has no effect without series.hot_water.")
-    if study.series.irradiance and not study.solar:
+    if study.series.irradiance and not (study.solar or study.assets):
         file.mistake("series.irradiance", "has no effect without [solar].")
 
 
@@ -40,18 +41,16 @@ def _check_seeds_fit_population(file: StudyFile, study: SeasonalStudy) -> None:
         file.mistake("search.relaxed_designs", "cannot be more than search.population.")
 
 
-def _check_collectors_face_equator(file: StudyFile, study: SeasonalStudy) -> None:
-    solar = study.solar
-    if not solar:
-        return
-    # This is positive for collectors that face the nearer pole. It is near 0 for those that lie
-    # flat, face east or west, or stand on the equator.
-    poleward = solar.latitude_deg * np.cos(np.radians(solar.azimuth_deg)) * solar.tilt_deg
-    if poleward > 1:
-        file.findings.warnings.append(
-            f"{file.name}, solar.azimuth_deg: at {solar.azimuth_deg:g} the collectors face away "
-            "from the equator. North is 0, and south 180."
-        )
+def _check_plant_is_given(file: StudyFile, study: SeasonalStudy) -> None:
+    for key in ("grid", "heat_pumps"):
+        if key not in file.document and "assets" not in file.document:
+            file.mistake(key, "is missing. Give it, or describe the plant by [assets].")
+
+
+def _check_option_names(file: StudyFile, study: SeasonalStudy) -> None:
+    for name in study.options:
+        if name.startswith("front-"):
+            file.mistake(f"options.{name}", "is named like a design of the front. Choose another.")
 
 
 # Each of these needs the study's keys alone, and notes what it finds on the study file.
@@ -59,7 +58,8 @@ KEY_CHECKS = (
     _check_unused_keys,
     _check_cases_differ,
     _check_seeds_fit_population,
-    _check_collectors_face_equator,
+    _check_plant_is_given,
+    _check_option_names,
 )
 
 
@@ -70,23 +70,34 @@ def _hours_after_noon(light: Array, middles_s: Array, longitude_deg: float) -> f
     return mean_angle / (2 * np.pi) * DAY_H
 
 
-def check_irradiance(
-    file: StudyFile, solar: Solar, file_name: str, irradiance: Series, edges_s: Array
+def check_collectors(
+    file: StudyFile, plant: Plant, name: str, file_name: str, irradiance: Series, edges_s: Array
 ) -> None:
-    """Warn if the irradiance peaks far from noon, or adds up to a year that no place has.
+    """Warn of collectors that face the pole, and of light that is off noon or that no place has.
 
     A wrong time zone or longitude shifts the measured light against the computed position of the
     sun. The collectors' yield would then be wrong without any error.
     """
+    solar = plant.assets[name]
+    assert isinstance(solar, Solar)
+    # This is positive for collectors that face the nearer pole. It is near 0 for those that lie
+    # flat, face east or west, or stand on the equator.
+    poleward = solar.latitude_deg * np.cos(np.radians(solar.azimuth_deg)) * solar.tilt_deg
+    if poleward > 1:
+        file.findings.warnings.append(
+            f"{file.name}, {plant.key_of(name, 'azimuth_deg')}: at {solar.azimuth_deg:g} the "
+            "collectors face away from the equator. North is 0, and south 180."
+        )
+
     in_year = irradiance.around(edges_s[0], edges_s[-1])
     light_J_per_m2 = in_year.values[:, 0] * np.diff(in_year.edges_s)
     late_h = _hours_after_noon(light_J_per_m2, in_year.middles_s, solar.longitude_deg)
     if abs(late_h) > _MAX_OFF_NOON_H:
         side = "after" if late_h > 0 else "before"
         file.findings.warnings.append(
-            f"{file_name}: its light peaks {abs(late_h):.1f} h {side} "
-            f"the sun at solar.longitude_deg = {solar.longitude_deg:g}, so the collectors' yield "
-            "is off. Check the longitude, and the file's timezone."
+            f"{file_name}: its light peaks {abs(late_h):.1f} h {side} the sun at "
+            f"{plant.key_of(name, 'longitude_deg')} = {solar.longitude_deg:g}, so the collectors' "
+            "yield is off. Check the longitude, and the file's timezone."
         )
 
     kWh_per_m2 = light_J_per_m2.sum() / np.ptp(in_year.edges_s) * YEAR_H / W_PER_KW

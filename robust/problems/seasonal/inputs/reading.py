@@ -9,25 +9,27 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from robust.problems.common.planning_checks import check_planning
-from robust.problems.seasonal.inputs.checks import KEY_CHECKS, check_irradiance
+from robust.problems.seasonal.inputs import plants as seasonal_plants
+from robust.problems.seasonal.inputs.checks import KEY_CHECKS, check_collectors
 from robust.problems.seasonal.inputs.routes import build_tree, read_routes
-from robust.problems.seasonal.model.conditions import Years
+from robust.problems.seasonal.model.system import System
+from robust.problems.seasonal.model.years import Years
 from robust.problems.seasonal.schema import SeasonalStudy
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import DAY_S, W_PER_MW
-from samplers.draws.members import UncertainInput
+from samplers.draws.members import UncertainInput, expected_member
 from scenarios.core.errors import InputError
 from scenarios.core.memory import require_memory
 from scenarios.network.description import Network, Node, Tree
+from scenarios.plant.description import STANDING, Plant
+from scenarios.plant.planning import planning_inputs, refuse_two_descriptions
+from scenarios.plant.reading import read_electricity, read_plants
 from scenarios.readers.series import SeriesFile, StudySeries, Weather
-from scenarios.readers.series.quantities import CO2, PRIMARY_ENERGY
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
-from scenarios.study.factors import factor_inputs
 from scenarios.study.planning import require_extra
 
-_GRID_QUANTITIES = {"primary_energy_factor": PRIMARY_ENERGY, "co2_kg_per_MWh": CO2}  # by key
 # Longer time steps blur the sun's path, and the collectors' yield comes out too low, by 6 % at
 # steps of 24 h (see docs/seasonal.md). The results then carry a note.
 _MAX_ACCURATE_SOLAR_STEP_H = 4
@@ -57,6 +59,8 @@ class Inputs:
     network: Network | None = None
     tree: Tree | None = None
     years: Years | None = None
+    # By case: the plant that stands, and then that under each option.
+    systems: dict[str, list[System]] = field(default_factory=dict)
     uncertain: list[UncertainInput] = field(default_factory=list)
     correlation: Array | None = None
     notes: list[str] = field(default_factory=list)
@@ -77,7 +81,8 @@ class _InputReader:
         self._series_reader = StudySeries(file, getattr(inputs.study, "timezone", "UTC"))
         self._series_by_key: dict[str, Series] = {}
         self._series_by_label: dict[str, Series] = {}  # by the name that messages give it
-        self._grid: dict[str, float | Series] = {}  # by key
+        self._given_plants: dict[str, Plant] = {}  # those of `[assets]` and its options
+        self.plants: dict[str, dict[str, Plant]] = {}  # by case, and then by their name
 
     def _update_calendar_years(self) -> None:
         """Tell the series reader which calendar years the study covers.
@@ -100,11 +105,17 @@ class _InputReader:
             self._inputs.notes.append(f"{spec.file} is {spec.origin}.")
 
     def read_network(self) -> None:
-        """Read the routes, and make them a tree."""
+        """Read the routes."""
         inputs = self._inputs
         inputs.network = read_routes(self._file, self._study)
         inputs.notes += inputs.network.notes
-        inputs.tree = build_tree(self._file, self._study, inputs.network, inputs.notes)
+
+    def build_tree(self) -> None:
+        """Make the routes a tree, once the plant has been read."""
+        inputs = self._inputs
+        if inputs.network:
+            plants = self._given_plants.values()
+            inputs.tree = build_tree(self._file, self._study, inputs.network, plants, inputs.notes)
 
     def read_demand(self, key: str) -> None:
         """Read the series `demand` or `hot_water`. Without a network, only open its file."""
@@ -134,7 +145,8 @@ class _InputReader:
         self._open(key, spec)
         place = f"series.{key}"
         key_with_sun = "irradiance" if self._study.series.irradiance else "weather"
-        needs_sun = key == key_with_sun and bool(self._study.solar)
+        has_sunny_asset = any(plant.needs_sun for plant in self._given_plants.values())
+        needs_sun = key == key_with_sun and (has_sunny_asset or bool(self._study.solar))
         weather = self._series_reader.weather(place, spec, with_sun=needs_sun)
         if weather.typical:
             self._inputs.notes.append(f"{spec.file} is a typical year.")
@@ -144,19 +156,49 @@ class _InputReader:
             return
         if weather.irradiance_W_per_m2 is None:
             raise InputError(
-                f"{self._file.name}, {place}: {spec.file} has no irradiance, which [solar] needs. "
-                f"Set {place}.irradiance_column, or name another file in series.irradiance."
+                f"{self._file.name}, {place}: {spec.file} has no irradiance, which solar heat "
+                f"needs. Set {place}.irradiance_column, or name another file in series.irradiance."
             )
         self._keep("irradiance", spec, weather.irradiance_W_per_m2)
 
-    def read_grid(self, key: str) -> None:
-        """Read a quantity of the section `grid`, which is a number or a file's column."""
-        spec = getattr(self._study.grid, key)
+    def read_plants(self) -> None:
+        """Read `[assets]` and its options, or else translate the sections of the older keys."""
+        file = self._file
+        study = self._study
+        refuse_two_descriptions(file, *seasonal_plants.OLDER_SECTIONS)
         self._update_calendar_years()
-        quantity = self._series_reader.quantity(f"grid.{key}", spec, _GRID_QUANTITIES[key])
-        self._grid[key] = quantity
-        if isinstance(quantity, Series):
-            self._keep(key, spec, quantity)
+        self._given_plants = read_plants(file, study, self._series_reader)
+        for plant in self._given_plants.values():
+            seasonal_plants.refuse_what_cannot_be_honoured(file, study, plant)
+        if self._given_plants:
+            self.plants = dict.fromkeys(study.case_names, self._given_plants)
+        elif study.grid:
+            electricity = read_electricity(file, self._series_reader, study.grid, "grid")
+            for case, level in study.levels.items():
+                self.plants[case] = {
+                    STANDING: seasonal_plants.translated(study, electricity, level)
+                }
+
+    @property
+    def first_plants(self) -> list[Plant]:
+        """The plants of the first case, whose files and assets are those of all cases."""
+        return list(next(iter(self.plants.values()), {}).values())
+
+    def _metered_loss_MW(self, tree: Tree) -> float:
+        """Return the loss of the pipes that have a size, if the demand's meter has counted it."""
+        network = self._study.network
+        if self._study.series.demand.measured_at != "plant":
+            return 0.0
+        temperatures_degC = (*network.temperatures_degC[0], network.ground_degC)
+        sized = [route for _, route in tree.feeds if route.has_size and not route.fitting]
+        loss_W = sum(
+            route.length_m * route.size.pair_loss_W_per_m(*temperatures_degC) for route in sized
+        )
+        self._inputs.notes.append(
+            f"The demand was measured at the plant, so {loss_W / W_PER_MW:.3g} MW is taken off it, "
+            "which the pipes that have a size lose at the first pair of temperatures."
+        )
+        return loss_W / W_PER_MW
 
     def _require_memory(self, tree: Tree, edges_s: Array) -> None:
         """Refuse a network whose LPs would not fit into memory."""
@@ -180,11 +222,19 @@ class _InputReader:
         series = self._series_by_key
         tree = self._inputs.tree
         assert tree is not None
+        for plant in self.first_plants:
+            for column in plant.columns():
+                self._series_by_label[f"{column.file} {column.column or ''}".strip()] = (
+                    column.series
+                )
+                if column.origin != "given":
+                    self._inputs.notes.append(f"{column.file} is {column.origin}.")
         edges_s = year.year_edges_s(file, study.year, self._series_by_label, study.timezone)
         self._require_memory(tree, edges_s)
-        if study.solar:
-            file_name = (study.series.irradiance or study.series.weather).file
-            check_irradiance(file, study.solar, file_name, series["irradiance"], edges_s)
+        sun_file = (study.series.irradiance or study.series.weather).file
+        for plant in self.first_plants:
+            for name in (name for name, kind in plant.asset_types.items() if kind == "solar"):
+                check_collectors(file, plant, name, sun_file, series["irradiance"], edges_s)
 
         demand_W = series["demand"]
         weather = Weather(series["weather"], series.get("irradiance"))
@@ -199,8 +249,7 @@ class _InputReader:
             ensemble=year.year_ensemble(file, study.uncertainty, edges_s, given, study.timezone),
             consumer_nodes=[tree.names.index(node.name) for node in self._inputs.consumers],
             hot_water_MW=hot_water_W.held_means(edges_s) / W_PER_MW,
-            primary_energy_factor=year.step_means(self._grid["primary_energy_factor"], edges_s),
-            co2_kg_per_MWh=year.step_means(self._grid["co2_kg_per_MWh"], edges_s),
+            metered_loss_MW=self._metered_loss_MW(tree),
         )
 
 
@@ -214,14 +263,31 @@ def _assumption_notes(study: SeasonalStudy, uncertain: list[UncertainInput]) -> 
     if study.series.hot_water and "tap_degC" not in study.hot_water.model_fields_set:
         assumed.append("the hot-water boosters")
 
-    notes = ["Costs and efficiencies that are not given are those of van der Heijde et al. (2019)."]
+    what = "The pipes' costs" if study.assets else "Costs and efficiencies"
+    notes = [f"{what} that are not given are those of van der Heijde et al. (2019)."]
     if assumed:
         notes.append(f"Assumed besides: {', '.join(assumed)}.")
-    if study.solar and study.year.step_h > _MAX_ACCURATE_SOLAR_STEP_H:
+    has_solar = study.solar or any(asset.type == "solar" for asset in study.assets.values())
+    if has_solar and study.year.step_h > _MAX_ACCURATE_SOLAR_STEP_H:
         notes.append(f"Steps of {study.year.step_h} h take 3 to 6 % off the sun on the collectors.")
     if any(not uncertain_input.held_out for uncertain_input in uncertain):
         notes.append("The distributions of the uncertain inputs are assumed.")
     return notes
+
+
+def _build_systems(inputs: Inputs, plants: dict[str, dict[str, Plant]]) -> None:
+    """Give the inputs what each case may build, and the notes on its plants."""
+    assert inputs.tree is not None
+    assert inputs.years is not None
+    study = inputs.study
+    expected = expected_member(inputs.uncertain)
+    for case, level in study.levels.items():
+        inputs.systems[case], notes = seasonal_plants.systems_of(
+            study, inputs.tree, level, plants[case], inputs.years, expected
+        )
+        inputs.notes += notes
+        for plant in plants[case].values() if study.assets else ():
+            inputs.notes += seasonal_plants.plant_notes(study, plant)
 
 
 def read_inputs(file: StudyFile) -> Inputs:
@@ -241,21 +307,22 @@ def read_inputs(file: StudyFile) -> Inputs:
         with collect():
             reader.read_demand(key)
     with collect():
+        reader.read_plants()
+    with collect():
+        reader.build_tree()
+    with collect():
         reader.read_prices()
     for key in ("weather", "irradiance"):
         with collect():
             reader.read_weather(key)
-    for key in _GRID_QUANTITIES:
-        with collect():
-            reader.read_grid(key)
 
     for check in KEY_CHECKS:
         with collect():
             check(file, study)
-    with collect():
-        factors = study.uncertainty.investment
-        known = [*study.technologies, "pipes"]
-        inputs.uncertain = factor_inputs(file, "investment", factors, known)
+    if reader.plants:
+        with collect():
+            plants = reader.first_plants
+            inputs.uncertain = planning_inputs(file, study, study.uncertainty, plants, ["pipes"])
     if file.findings.mistakes:
         return inputs
 
@@ -264,6 +331,7 @@ def read_inputs(file: StudyFile) -> Inputs:
         inputs.uncertain = inputs.years.ensemble.inputs + inputs.uncertain
         correlation = study.uncertainty.correlation
         inputs.correlation = year.correlation_among(file, correlation, inputs.uncertain)
+        _build_systems(inputs, reader.plants)
         notes = [*study.notes, *inputs.notes, *_assumption_notes(study, inputs.uncertain)]
         inputs.notes = list(dict.fromkeys(notes))
     return inputs

@@ -1,17 +1,20 @@
 """A seasonal study's routes, as a tree that reaches every consumer and every site.
 
-A route is a link along which a pipe may be laid. A site is a node at which the study may build a
-plant or a store, or buy excess heat.
+A route is a link along which a pipe may be laid. A site is a node at which a unit or a store stands
+or may be built.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from robust.problems.common.network_inputs import hash_files
 from robust.problems.seasonal.schema import SeasonalStudy
-from robust.problems.seasonal.technologies import TECHNOLOGIES, UNITS
 from scenarios.core.errors import first_few, suggestion
 from scenarios.network.description import Network, Node, Tree
 from scenarios.network.topology import as_tree, with_closed, with_plant
+from scenarios.plant.description import Plant
+from scenarios.plant.planning import check_nodes
+from scenarios.plant.seasonal_keys import TECHNOLOGIES, UNITS
 from scenarios.readers.networks import read_network
 from scenarios.readers.study_file import StudyFile
 
@@ -32,10 +35,16 @@ def read_routes(file: StudyFile, study: SeasonalStudy) -> Network:
     return with_closed(network, section.closed, f"{file.name}, network.closed")
 
 
-def _site_nodes(file: StudyFile, study: SeasonalStudy, network: Network) -> set[str]:
+def _site_nodes(
+    file: StudyFile, study: SeasonalStudy, network: Network, plants: Iterable[Plant]
+) -> set[str]:
     """Return the names of the nodes that have a site, and note each that the network lacks."""
     known = [node.name for node in network.nodes]
-    site_nodes = set()
+    site_nodes: set[str] = set()
+    for plant in plants:
+        check_nodes(file, plant, known)
+        for asset in plant.assets.values():
+            site_nodes.update(asset.extend.places if asset.extend else (), [asset.node or ""])
     for name, key in _SITE_KEYS.items():
         with file.findings.collect():
             section = getattr(study, name)
@@ -57,12 +66,19 @@ def _with_role(node: Node, root: str, site_nodes: set[str]) -> Node:
     return replace(node, type="junction")
 
 
-def build_tree(file: StudyFile, study: SeasonalStudy, network: Network, notes: list[str]) -> Tree:
+def build_tree(
+    file: StudyFile,
+    study: SeasonalStudy,
+    network: Network,
+    plants: Iterable[Plant],
+    notes: list[str],
+) -> Tree:
     """Return the routes that lead to a consumer or a site, and add to `notes` what is not used.
 
     Heat can flow both ways, so the network's first plant only serves as the root of the tree.
+    `plants` are those of `[assets]` and its options.
     """
-    site_nodes = _site_nodes(file, study, network)
+    site_nodes = _site_nodes(file, study, network, plants)
     root = network.plants[0].name
     nodes = tuple(_with_role(node, root, site_nodes) for node in network.nodes)
     tree = as_tree(replace(network, nodes=nodes))

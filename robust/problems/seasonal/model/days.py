@@ -19,25 +19,30 @@ _SUN_WEIGHT = 0.5
 _PRICE_WEIGHT = 0.5
 
 
-def _condense_profiles(year: Conditions, run_lengths: NDArray[np.intp]) -> Profiles:
+def _condense_profiles(
+    year: Conditions, run_lengths: NDArray[np.intp], sunny: list[bool]
+) -> Profiles:
     """Return one day for each run, which keeps the run's sums.
 
     Demand, sun and prices also keep their spread within the run. Each other profile is the run's
-    mean day.
+    mean day. `sunny` tells which sources follow the sun.
     """
     profiles = year.profiles
     per_day = year.steps_per_day
     by_price = condensing_matrix(run_lengths, per_day, profiles.dispatch_price_EUR_per_MWh)
+    by_sun = condensing_matrix(run_lengths, per_day, profiles.solar_MW_per_m2)
     matrices = {
         "demand_MW": condensing_matrix(run_lengths, per_day, profiles.demand_MW.sum(axis=1)),
-        "solar_MW_per_m2": condensing_matrix(run_lengths, per_day, profiles.solar_MW_per_m2),
+        "solar_MW_per_m2": by_sun,
+        "own_EUR_per_MWh": by_price,
         "price_EUR_per_MWh": by_price,
         "dispatch_price_EUR_per_MWh": by_price,
     }
     mean_day = condensing_matrix(run_lengths, per_day)
-    return Profiles._make(
+    days = Profiles._make(
         matrices.get(name, mean_day) @ profile for name, profile in profiles._asdict().items()
     )
+    return days._replace(available=np.where(sunny, by_sun @ profiles.available, days.available))
 
 
 def _restore_hard_spells(
@@ -72,6 +77,30 @@ def _restore_hard_spells(
     return days._replace(solar_MW_per_m2=solar_MW / max_collector_m2)
 
 
+def _switching_days(system: System, year: Conditions) -> list[int]:
+    """Return the days on which a well's pause or a unit's outage begins or ends."""
+    is_switched = [
+        site.technology == "geothermal" or bool(site.part.keys.outages) for site in system.sources
+    ]
+    is_off = year.profiles.available[:, is_switched] == 0
+    is_off_by_day = is_off.reshape(year.day_count, year.steps_per_day, -1).all(axis=1)
+    return [int(day) + 1 for day in np.flatnonzero(np.diff(is_off_by_day, axis=0).any(axis=1))]
+
+
+def condense_like(system: System, year: Conditions, days: Conditions) -> Conditions:
+    """Return a year on the runs, and with the demand, of the same member's days for another plant.
+
+    Two plants can be compared only on the same days, as other days would have another error.
+    """
+    if days.day_count == year.day_count:
+        return year
+    sunny = [site.follows_sun for site in system.sources]
+    own = _condense_profiles(year, days.repeats.astype(np.intp), sunny)
+    available = own.available * np.where(sunny, np.reshape(days.dimming, (-1, 1)), 1)
+    own = own._replace(demand_MW=days.profiles.demand_MW, available=available)
+    return days._replace(profiles=own)
+
+
 def condense_year(system: System, year: Conditions, day_count: int | None = None) -> Conditions:
     """Return the representative days of a whole year, or the year itself if it is no longer.
 
@@ -90,17 +119,17 @@ def condense_year(system: System, year: Conditions, day_count: int | None = None
     by_day = np.reshape(clustered, (len(clustered), year.day_count, -1))
     load_MW, solar_MW_per_m2, _ = by_day
 
-    max_stored_MWh = system.volumes_m3(system.largest).sum() * system.water_MWh_per_m3
+    max_stored_MWh = system.energies_MWh(system.largest).sum()
     max_stored = max_stored_MWh / system.study.year.step_h  # in MW times steps
+    sunny = [site.follows_sun for site in system.sources]
     max_collector_m2 = 0.0
     if solar_MW_per_m2.any():
-        allowed_m2 = sum(site.largest for site in system.sites if site.technology == "solar")
+        # Each such source counts as the area of the first that would yield as much.
+        yields = profiles.available.sum(axis=0)[sunny]
+        allowed_m2 = system.source_sizes(system.largest)[sunny] @ (yields / yields[0])
         whole_demand_m2 = load_MW.sum() / solar_MW_per_m2.sum()  # more would be of no use
         max_collector_m2 = min(allowed_m2, whole_demand_m2)
 
-    # The wells start and stop only between runs.
-    daily_availability = profiles.geothermal_availability[:: year.steps_per_day]
-    switching_days = np.flatnonzero(np.diff(daily_availability)) + 1
     run_lengths = runs_of_days(
         by_day.mean(axis=2).T,
         day_count,
@@ -108,8 +137,11 @@ def condense_year(system: System, year: Conditions, day_count: int | None = None
         load=load_MW,
         balance=(load_MW - max_collector_m2 * solar_MW_per_m2).mean(axis=1),
         most_stored=max_stored,
-        starts=switching_days.tolist(),
+        starts=_switching_days(system, year)[: day_count // 2],
     )
-    days = _condense_profiles(year, run_lengths)
-    days = _restore_hard_spells(days, profiles, run_lengths, max_stored, max_collector_m2)
-    return year._replace(profiles=days, repeats=run_lengths.astype(float))
+    mild = _condense_profiles(year, run_lengths, sunny)
+    days = _restore_hard_spells(mild, profiles, run_lengths, max_stored, max_collector_m2)
+    mild_sun = mild.solar_MW_per_m2
+    dimming = np.divide(days.solar_MW_per_m2, mild_sun, np.ones_like(mild_sun), where=mild_sun > 0)
+    days = days._replace(available=days.available * np.where(sunny, dimming[:, None], 1))
+    return year._replace(profiles=days, repeats=run_lengths.astype(float), dimming=dimming)

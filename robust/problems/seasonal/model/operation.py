@@ -40,18 +40,18 @@ class Operation(NamedTuple):
 def linking_values(system: System, design: Array) -> Array:
     """Return the numbers through which a design sets the operating LP's bounds and right sides.
 
-    They are, in this order, the plants' sizes, the stores' energies in MWh, the stores' envelopes
+    They are, in this order, the plants' added sizes, the stores' added MWh, the stores' envelopes
     (their surfaces, to which the standing losses are proportional), and the pipes' capacities and
     standing losses in MW. With the shares that pipes and stores lose held fixed, the cost of
     operation is convex in these values. So the descent writes its Benders cuts, which are linear
     lower bounds on that cost, in terms of them.
     """
-    volumes_m3 = system.volumes_m3(design)
+    sized = system.sized_stores
     return np.concatenate(
         [
             design[: system.plant_count],
-            volumes_m3 * system.water_MWh_per_m3,
-            envelopes(volumes_m3),
+            design[system.plant_count : system.site_count] * system.MWh_per_size[sized],
+            envelopes(system.store_sizes(design)[sized]),
             system.pipe_linking_values(design).ravel(),
         ]
     )
@@ -73,13 +73,13 @@ class Operator:
         system = self.system
         program = self.program
         model = program.model
-        volumes_m3 = system.volumes_m3(design)
+        store_sizes = system.store_sizes(design)
         set_prices(program, system, days)
         set_limits(program, system, days, limits)
-        set_losses(program, system, days, volumes_m3, system.pipe_losses(design))
+        set_losses(program, system, days, store_sizes, system.pipe_losses(design))
         program.set(model.size, system.source_sizes(design))
-        program.set(model.energy_MWh, volumes_m3 * system.water_MWh_per_m3)
-        program.set(model.envelope, envelopes(volumes_m3))
+        program.set(model.energy_MWh, system.energies_MWh(design))
+        program.set(model.envelope, envelopes(store_sizes))
         program.set(model.capacity_MW, system.pipe_capacities_MW(design))
 
         solution = program.solve(**DEVEX_PRICING)
@@ -95,8 +95,8 @@ class Operator:
         return np.concatenate(
             [
                 solution.slope(model.size)[: self.system.plant_count],
-                solution.slope(model.energy_MWh),
-                solution.slope(model.envelope),
+                solution.slope(model.energy_MWh)[self.system.sized_stores],
+                solution.slope(model.envelope)[self.system.sized_stores],
                 solution.slope(model.capacity_MW),
                 solution.slope(model.pipe_loss),
             ]

@@ -1,7 +1,7 @@
 """The linear program (LP) on representative days, which operates a design or chooses its sizes.
 
-It minimises the cost of electricity, excess heat and unmet heat, such that in every step and at
-every node
+It minimises the cost of the sources' heat, of pumping and of unmet heat, such that in every step
+and at every node
 
     output + discharge + heat arriving + unmet heat = demand + standing losses + heat sent.
 
@@ -23,7 +23,7 @@ from robust.plant.blocks.seasonal_storage import add_seasonal_storage, set_runs
 from robust.plant.blocks.units import add_unit, open_parameter
 from robust.problems.common.planning import cached_in_process
 from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, Dispatch
-from robust.problems.seasonal.model.conditions import Conditions, source_profiles
+from robust.problems.seasonal.model.conditions import Conditions, base_rates_MW, dispatch_prices
 from robust.problems.seasonal.model.limits import limit_rows
 from robust.problems.seasonal.model.system import PipeLosses, System
 from robust.problems.seasonal.schema import Limits
@@ -33,12 +33,12 @@ from samplers.core.units import DAY_H
 _AWAY, _BACK = _DIRECTIONS = range(2)  # of the heat in a pipe, as seen from the tree's root
 
 
-def envelopes(volumes_m3: Array) -> Array:
-    """Return each store's surface, as a multiple of that of one cubic metre of its shape.
+def envelopes(store_sizes: Array) -> Array:
+    """Return each store's surface, as a multiple of that of such a store of size 1.
 
     A store's standing loss is in proportion to this, and not to its volume.
     """
-    return np.asarray(volumes_m3 ** (2 / 3))
+    return np.asarray(store_sizes ** (2 / 3))
 
 
 def _add_pipes(model: Any, system: System, steps: Steps, relaxed: bool) -> None:
@@ -93,6 +93,19 @@ def _add_balances(model: Any, system: System, steps: Steps, relaxed: bool) -> No
 
         for terms in inflows:
             model.balances.add(sum(terms) == 0)
+
+
+def _add_rates(model: Any, system: System, steps: Steps) -> None:
+    """Add the limits on charging and discharging, for the stores that have any."""
+    for store in system.rate_growth:
+        block = model.stores[store]
+        # A limit is a base, plus a growth with the store's capacity. Charging comes first.
+        block.base_MW = open_parameter(range(2), steps.all)
+        block.growth = open_parameter(range(2))
+        for (direction, step), base_MW in block.base_MW.items():
+            flow_MW = (-1, 1)[direction] * block.discharge_MW[step]
+            grown_MW = block.growth[direction] * model.energy_MWh[store]
+            block.rules.add(flow_MW - grown_MW - base_MW <= 0)
 
 
 def _add_limits(model: Any, steps: Steps) -> None:
@@ -165,6 +178,7 @@ def build_model(system: System, day_count: int, *, relaxed: bool) -> Any:
         model.stores[store].standing_MW = open_parameter(steps.all)
 
     _add_pipes(model, system, steps, relaxed)
+    _add_rates(model, system, steps)
     _add_balances(model, system, steps, relaxed)
     _add_objective(model, system, steps, relaxed)
     return model
@@ -179,6 +193,7 @@ def cached_program(system: System, day_count: int, *, relaxed: bool) -> Program:
         "seasonal",
         sites,
         parents,
+        tuple(system.rate_growth),
         system.pumping.shape,
         study.year.step_h,
         study.solver,
@@ -192,17 +207,19 @@ def cached_program(system: System, day_count: int, *, relaxed: bool) -> Program:
 
 
 def set_prices(program: Program, system: System, days: Conditions) -> None:
-    """Set the running costs on these days, and what each source has available."""
+    """Set the running costs on these days, and what each source and each store can give."""
     model = program.model
     hours = days.hours
-    sources = source_profiles(system, days.profiles)
     electricity_EUR_per_MWh = days.profiles.dispatch_price_EUR_per_MWh
-    heat_EUR_per_MWh = sources.price_EUR_per_MWh + sources.electricity * electricity_EUR_per_MWh
+    heat_EUR_per_MWh = dispatch_prices(system, days.profiles)
     for source, block in model.sources.items():
-        program.set(block.available, sources.available[source])
+        program.set(block.available, days.profiles.available[:, source])
         # A unit's block counts the hours of one step, and not all that the step stands for.
         weighted_EUR_per_MWh = heat_EUR_per_MWh[source] * hours / system.study.year.step_h
         program.set(block.price_EUR_per_MWh, weighted_EUR_per_MWh)
+    for store, growth in system.rate_growth.items():
+        program.set(model.stores[store].base_MW, base_rates_MW(system, days.profiles, store))
+        program.set(model.stores[store].growth, growth)
     program.set(model.pumping, system.pumping)
     program.set(model.pump_EUR_per_MW, electricity_EUR_per_MWh * hours)
     program.set(model.unmet_EUR_per_MW, days.unmet_EUR_per_MWh * hours)
@@ -223,21 +240,21 @@ def set_limits(program: Program, system: System, days: Conditions, limits: Limit
 
 
 def set_losses(
-    program: Program, system: System, days: Conditions, volumes_m3: Array, pipes: PipeLosses
+    program: Program, system: System, days: Conditions, store_sizes: Array, pipes: PipeLosses
 ) -> None:
-    """Set the demand on these days, and the losses of the pipes and of stores of these volumes.
+    """Set the demand on these days, and the losses of the pipes and of stores of these sizes.
 
     A standing loss is set per unit of `envelope` in the operating LP, whose caller must still set
-    that. In the relaxed LP it is set per MWh of the store's size, and is exact at these volumes.
+    that. In the relaxed LP it is set per MWh of the store's size, and is exact at these sizes.
     There the pipes' standing losses must be given per MW of their capacity.
     """
     model = program.model
-    standing_MW = system.standing_losses_MW(np.ones_like(volumes_m3), days.profiles.outdoor_degC)
+    standing_MW = system.standing_losses_MW(np.ones_like(store_sizes), days.profiles.outdoor_degC)
     is_relaxed = model.energy_MWh.ctype is pyo.Var
     if is_relaxed:
-        envelopes_per_MWh = envelopes(volumes_m3) / volumes_m3 / system.water_MWh_per_m3
+        envelopes_per_MWh = envelopes(store_sizes) / store_sizes / system.MWh_per_size
         standing_MW *= envelopes_per_MWh[:, None]
-    for store, kept_share in enumerate(system.kept_shares(volumes_m3)):
+    for store, kept_share in enumerate(system.kept_shares(store_sizes)):
         set_runs(program, model.stores[store], days.repeats, kept_share)
         program.set(model.stores[store].standing_MW, standing_MW[store])
     program.set(model.demand_MW, days.profiles.demand_MW.T)

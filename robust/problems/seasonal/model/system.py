@@ -4,44 +4,35 @@ A *case* is one pair of network temperatures with one price of excess heat, give
 investments here are the study's own values. A *member* (one draw of the uncertain inputs) may scale
 them by a factor, which `accounts` applies.
 
-A *site* is one technology at one node. Sites are *plants* (heat pumps, wells and collector fields)
-or *stores*. The *sources* of heat are the plants and the excess heat, whose size is given.
+A *site* is a unit or a store at one node (see `sites`). The *sources* are the units that give heat,
+and the *plants* are those of them whose size is chosen.
 
-A *design* is a flat array, which is the form that the searches work on. It holds the size of each
-plant, the volume of each store, and then for each pipe the number of one of its `PipeOptions`. The
-methods of `System` pick these parts out.
+A *design* is a flat array, which is the form that the searches work on. It holds the size that is
+added to each plant and then to each store that may grow, and then for each pipe the number of one
+of its `PipeOptions`. The methods of `System` pick these parts out.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from robust.plant.economics import annuity
-from robust.problems.seasonal.model import physics
+from robust.plant.planning.size import yearly_share
+from robust.problems.seasonal.model.sites import Site
 from robust.problems.seasonal.schema import Level, SeasonalStudy
-from robust.problems.seasonal.technologies import STORES, UNITS, Solar, Store
 from samplers.core.arrays import Array
-from samplers.core.units import HOUR_S, KW_PER_MW, W_PER_MW
+from samplers.core.units import W_PER_MW
 from scenarios.core.materials import WATER_J_PER_KG_K, water_density_kg_per_m3
 from scenarios.network.catalogue import CATALOGUE
 from scenarios.network.description import Branch, Tree
 from scenarios.network.pipe_sizing import capacity_kg_s
-from scenarios.plant.stores import water_MWh_per_m3
+from scenarios.plant.description import Plant
+from scenarios.plant.extensions import Investment
 
-EXCESS_HEAT = "excess_heat"
 # A loss that follows the flow equals that of a hot pipe at this share of the greatest flow. It is
 # from equation A4 of van der Heijde et al. (2019).
 _NOMINAL_FLOW_SHARE = 0.7233
-
-
-class Site(NamedTuple):
-    """One technology at one node."""
-
-    technology: str  # the name of its section in the study
-    node: int  # the position in the tree's names
-    largest: float  # the size that may be built at most, in the technology's unit
 
 
 class PipeOptions(NamedTuple):
@@ -70,50 +61,67 @@ class System:
     study: SeasonalStudy
     tree: Tree  # pipe i joins node i + 1 to its parent
     level: Level
+    plant: Plant
+    all_sites: list[Site]
+    completing: list[str]  # the parts that `reference` may build, because what stands is too little
+    option: str = ""  # the name of the option under which the plant is, if any
 
-    def section(self, name: str) -> Any:
-        """Return the study's section of this name, such as `pits` or `pipes`."""
-        return getattr(self.study, name)
-
-    def _sites_of(self, technology: str, largest_by_node: dict[str, float]) -> list[Site]:
-        names = self.tree.names
-        nodes = sorted(names.index(name) for name in largest_by_node)
-        return [Site(technology, node, largest_by_node[names[node]]) for node in nodes]
+    def _is_sized(self, site: Site) -> bool:
+        return site.largest > 0 or site.part.name in self.completing
 
     @cached_property
     def sites(self) -> list[Site]:
-        """All sites whose size is chosen: the plants, heat pumps first, and then the stores."""
-        sites = []
-        for technology in self.study.technologies:
-            sites += self._sites_of(technology, self.section(technology).largest)
-        return sites
+        """The sites whose size is chosen: the plants, and then the stores."""
+        return [site for site in self.all_sites if self._is_sized(site)]
 
     @cached_property
-    def stores(self) -> list[Site]:
-        """The sites of pits and tanks."""
-        return [site for site in self.sites if site.technology in STORES]
-
-    @property
-    def site_count(self) -> int:
-        """The number of sites, whose sizes are the first parts of a design."""
-        return len(self.sites)
-
-    @property
-    def plant_count(self) -> int:
-        """The number of plants, which come first among both the sites and the sources."""
-        return len(self.sites) - len(self.stores)
+    def _all_in_order(self) -> list[Site]:
+        fixed = [site for site in self.all_sites if site.standing and not self._is_sized(site)]
+        return self.sites + fixed
 
     @cached_property
     def sources(self) -> list[Site]:
-        """All sites that give heat: the plants, and then the excess heat."""
-        excess = self.study.excess_heat
-        excess_sites = self._sites_of(EXCESS_HEAT, excess.available_MW) if excess else []
-        return self.sites[: self.plant_count] + excess_sites
+        """The sites that give heat: the plants, and then those that only stand."""
+        return [site for site in self._all_in_order if not site.is_store]
+
+    @cached_property
+    def stores(self) -> list[Site]:
+        """The stores: those that may grow, and then those that only stand."""
+        return [site for site in self._all_in_order if site.is_store]
 
     @property
-    def water_MWh_per_m3(self) -> float:
-        """The heat that a cubic metre of store takes up from return to supply temperature."""
-        return water_MWh_per_m3(self.level.supply_degC, self.level.return_degC)
+    def site_count(self) -> int:
+        """The number of sites whose sizes are the first parts of a design."""
+        return len(self.sites)
+
+    @cached_property
+    def plant_count(self) -> int:
+        """The number of plants, which come first among both the sites and the sources."""
+        return sum(not site.is_store for site in self.sites)
+
+    @property
+    def sized_stores(self) -> slice:
+        """The positions among `stores` of those that may grow."""
+        return slice(self.site_count - self.plant_count)
+
+    @cached_property
+    def MWh_per_size(self) -> Array:
+        """The heat that each store holds in a unit of its size, which is a m³ or a MWh."""
+        return np.array([site.part.MWh_per_size for site in self.stores])
+
+    @cached_property
+    def rate_growth(self) -> dict[int, Array]:
+        """The MW of charging and of discharging that each added MWh brings to a store.
+
+        It is keyed by the positions of the stores whose rate is limited at all.
+        """
+        growth = {}
+        for position, site in enumerate(self.stores):
+            store = site.part
+            can_feed = store.can_feed(self.level.supply_degC)
+            if store.rate.standing < np.inf or store.keys.charge_MW is not None or not can_feed:
+                growth[position] = store.MW_per_MWh * np.array([1.0, can_feed])
+        return growth
 
     @property
     def _mean_water_degC(self) -> float:
@@ -185,24 +193,32 @@ class System:
     @cached_property
     def columns(self) -> list[str]:
         """The name of each part of a design in the result tables, such as `Field.pits_m3`."""
-        site_columns = [
-            f"{self.tree.names[site.node]}.{site.technology}_{UNITS[site.technology]}"
-            for site in self.sites
-        ]
+        site_columns = [f"{self.label(site)}_{site.part.size.unit}" for site in self.sites]
         return site_columns + [f"{route.label}.dn" for _, route in self.tree.feeds]
 
+    def label(self, site: Site) -> str:
+        """Return the words for a site in a column's name, such as `Field.pits`."""
+        return f"{self.tree.names[site.node]}.{site.part.asset}"
+
     def site_sizes(self, design: Array) -> Array:
-        """Return a design's size at each site, in the unit of the site's technology."""
+        """Return the size that a design adds at each site, in the unit of the site's size."""
         return design[: self.site_count]
 
     def source_sizes(self, design: Array) -> Array:
-        """Return the size of each source: the design's plants, and the excess heat in MW."""
-        excess_MW = [site.largest for site in self.sources[self.plant_count :]]
-        return np.array([*design[: self.plant_count], *excess_MW])
+        """Return the whole size of each source, from a design or from its site sizes alone."""
+        sizes = np.array([site.standing for site in self.sources])
+        sizes[: self.plant_count] += design[: self.plant_count]
+        return sizes
 
-    def volumes_m3(self, design: Array) -> Array:
-        """Return the volume of each store, from a design or from its site sizes alone."""
-        return design[self.plant_count : self.site_count]
+    def store_sizes(self, design: Array) -> Array:
+        """Return the whole size of each store, from a design or from its site sizes alone."""
+        sizes = np.array([site.standing for site in self.stores])
+        sizes[self.sized_stores] += design[self.plant_count : self.site_count]
+        return sizes
+
+    def energies_MWh(self, design: Array) -> Array:
+        """Return the most heat that each store of a design holds."""
+        return self.store_sizes(design) * self.MWh_per_size
 
     def pipe_option_numbers(self, design: Array) -> Array:
         """Return the number of the option that a design chooses for each pipe."""
@@ -245,51 +261,27 @@ class System:
         """Return the investment in each pipe of a design, before a member's factor on it."""
         return self._of_chosen_options(design, "investment_EUR")
 
-    def kept_shares(self, volumes_m3: Array) -> Array:
-        """Return the share of its charge that each store keeps over one step."""
-        step_s = self.study.year.step_h * HOUR_S
-        shares = [
-            physics.kept_share(self.section(site.technology), volume_m3, step_s)
-            for site, volume_m3 in zip(self.stores, volumes_m3, strict=True)
-        ]
-        return np.array(shares)
+    def kept_shares(self, store_sizes: Array) -> Array:
+        """Return the share of its level that each store keeps over one step."""
+        pairs = zip(self.stores, store_sizes, strict=True)
+        return np.array([site.kept_share(size, self.study.year.step_h) for site, size in pairs])
 
-    def standing_losses_MW(self, volumes_m3: Array, air_degC: Array) -> Array:
-        """Return the heat that the stores lose whatever their charge, by [store, step]."""
-        ground_degC = self.study.network.ground_degC
-        losses_MW = []
-        for site, volume_m3 in zip(self.stores, volumes_m3, strict=True):
-            store = self.section(site.technology)
-            losses_MW.append(
-                physics.standing_loss_MW(store, volume_m3, self.level, air_degC, ground_degC)
-            )
+    def standing_losses_MW(self, store_sizes: Array, air_degC: Array) -> Array:
+        """Return the heat that the stores lose whatever their level, by [store, step]."""
+        losses_MW = [
+            site.standing_loss_MW(size, air_degC, self.study.network.ground_degC)
+            for site, size in zip(self.stores, store_sizes, strict=True)
+        ]
         return np.reshape(losses_MW, (len(self.stores), len(air_degC)))
 
-    def investment_EUR(self, site: Site, size: float) -> float:
-        """Return the investment in a site of this size, before a member's factor on it."""
-        section = self.section(site.technology)
-        if isinstance(section, Store):
-            volumes_m3 = np.array(section.volumes_m3)
-            prices_EUR_per_m3 = section.investment_EUR_per_m3
-            if size > volumes_m3[-1]:  # priced as several stores of the largest known volume
-                return prices_EUR_per_m3[-1] * size
-            return float(
-                np.interp(size, np.r_[0, volumes_m3], np.r_[0, volumes_m3 * prices_EUR_per_m3])
-            )
-        if isinstance(section, Solar):
-            return section.investment_EUR_per_m2 * size
-        return float(section.investment_EUR_per_kW * KW_PER_MW * size)
-
     def marginal_investments_EUR(self, design: Array) -> Array:
-        """Return the added investment if each site of a design grew by 1 MW, m² or m³."""
+        """Return the added investment if each site of a design grew by one unit of its size."""
         added_EUR = [
-            self.investment_EUR(site, size + 1) - self.investment_EUR(site, size)
+            site.investment_EUR(size + 1) - site.investment_EUR(size)
             for site, size in zip(self.sites, self.site_sizes(design), strict=True)
         ]
         return np.array(added_EUR)
 
-    def yearly_share(self, name: str) -> float:
-        """Return annuity plus upkeep, as a share of the investment in the section of this name."""
-        section = self.section(name)
-        rate = self.study.economics.discount_rate
-        return float(annuity(rate, section.lifetime_years) + section.upkeep_share)
+    def yearly_share(self, keys: Investment) -> float:
+        """Return the annuity plus the upkeep, as a share of an investment."""
+        return yearly_share(keys, self.study.economics.discount_rate)

@@ -21,7 +21,7 @@ from robust.lp.highs import Highs
 from robust.lp.interior_point import solve_banded
 from robust.lp.matrices import Matrices, Request
 from robust.problems.seasonal.model.accounts import Dispatch
-from robust.problems.seasonal.model.conditions import Conditions, source_profiles
+from robust.problems.seasonal.model.conditions import Conditions, base_rates_MW, dispatch_prices
 from robust.problems.seasonal.model.limits import LimitRows, limit_rows
 from robust.problems.seasonal.model.system import System
 from samplers.core.arrays import Array
@@ -89,13 +89,12 @@ class _FlowNetwork:
 
 
 def _add_sources(network: _FlowNetwork, system: System, design: Array, year: Conditions) -> None:
-    sources = source_profiles(system, year.profiles)
-    electricity_EUR = sources.electricity * year.profiles.dispatch_price_EUR_per_MWh
+    prices_EUR_per_MWh = dispatch_prices(system, year.profiles)
     for source, size in enumerate(system.source_sizes(design)):
         network.add_arc(
             [_End(system.sources[source].node, 1)],
-            cost=sources.price_EUR_per_MWh[source] + electricity_EUR[source],
-            upper=size * sources.available[source],
+            cost=prices_EUR_per_MWh[source],
+            upper=size * year.profiles.available[:, source],
         )
 
 
@@ -115,17 +114,27 @@ def _add_pipes(network: _FlowNetwork, system: System, design: Array, year: Condi
                 )
 
 
-def _add_stores(network: _FlowNetwork, system: System, design: Array) -> None:
-    """Add the heat in each store in MWh, which a step hands on to the next, less its loss."""
+def _add_stores(network: _FlowNetwork, system: System, design: Array, year: Conditions) -> None:
+    """Add the heat in each store in MWh, which a step hands on to the next, less its loss.
+
+    A store with a limited rate has a node of its own, after those of the tree. The arcs that charge
+    and discharge it follow those of all levels.
+    """
     step_h = system.study.year.step_h
-    volumes_m3 = system.volumes_m3(design)
-    kept_shares = system.kept_shares(volumes_m3)
-    for site, volume_m3, kept_share in zip(system.stores, volumes_m3, kept_shares, strict=True):
-        network.add_arc(
-            [_End(site.node, -1 / step_h), _End(site.node, kept_share / step_h, delay=1)],
-            cost=0,
-            upper=volume_m3 * system.water_MWh_per_m3,
-        )
+    energies_MWh = system.energies_MWh(design)
+    own_nodes = {
+        store: node for node, store in enumerate(system.rate_growth, len(system.tree.names))
+    }
+    for store, kept_share in enumerate(system.kept_shares(system.store_sizes(design))):
+        node = own_nodes.get(store, system.stores[store].node)
+        ends = [_End(node, -1 / step_h), _End(node, kept_share / step_h, delay=1)]
+        network.add_arc(ends, cost=0, upper=energies_MWh[store])
+    for store, own_node in own_nodes.items():
+        grown_MW = energies_MWh[store] * system.rate_growth[store][:, None]
+        rates_MW = base_rates_MW(system, year.profiles, store) + grown_MW
+        for gain, rate_MW in zip((1, -1), rates_MW, strict=True):
+            ends = [_End(own_node, gain), _End(system.stores[store].node, -gain)]
+            network.add_arc(ends, cost=0, upper=rate_MW.clip(0, energies_MWh[store] / step_h))
 
 
 def matrices(system: System, design: Array, year: Conditions) -> Matrices:
@@ -136,18 +145,18 @@ def matrices(system: System, design: Array, year: Conditions) -> Matrices:
     """
     profiles = year.profiles
     step_count, node_count = profiles.demand_MW.shape
-    needed_MW = profiles.demand_MW.T.copy()
-    standing_MW = system.standing_losses_MW(system.volumes_m3(design), profiles.outdoor_degC)
+    needed_MW = np.vstack([profiles.demand_MW.T, np.zeros((len(system.rate_growth), step_count))])
+    standing_MW = system.standing_losses_MW(system.store_sizes(design), profiles.outdoor_degC)
     for site, loss_MW in zip(system.stores, standing_MW, strict=True):
         needed_MW[site.node] += loss_MW
     for pipe, loss_MW in enumerate(system.pipe_losses(design).standing_MW):
         parent, _ = system.tree.feeds[pipe]
         needed_MW[[parent, pipe + 1]] += loss_MW / 2
 
-    network = _FlowNetwork(node_count, step_count)
+    network = _FlowNetwork(len(needed_MW), step_count)
     _add_sources(network, system, design, year)
     _add_pipes(network, system, design, year)
-    _add_stores(network, system, design)
+    _add_stores(network, system, design, year)
     for node in range(node_count):
         # Unmet heat may reach twice the need. So a point strictly within the bounds, which the
         # interior-point method needs, exists even where a node is cut off.
@@ -171,15 +180,25 @@ def _with_limits(lp: Matrices, system: System, design: Array, rows: LimitRows) -
     sides = (rows.allowed_MWh - entries.size.sum(axis=2) @ system.source_sizes(design)) / YEAR_H
 
     identity = np.eye(limit_count)
-    blocks = [[lp.by_row(), None], [dense, np.hstack([-identity, identity])]]
-    matrix = sparse.block_array(blocks, format="csr").tocoo()
+    shape = (len(lp.row_lower), len(lp.costs) + 2 * limit_count)
+    balances = sparse.csr_array((lp.entries, (lp.rows, lp.columns)), shape)
+    limits = sparse.csr_array(np.hstack([dense, -identity, identity]))
+    matrix = sparse.vstack([balances, limits]).tocoo()
     ample_MW = np.abs(sides) + np.abs(dense) @ lp.upper + 1
     upper = np.r_[lp.upper, ample_MW, ample_MW]
     prices = np.repeat([rows.excess_EUR_per_MWh * step_count, 0], limit_count)
     sides = np.r_[lp.row_lower, sides]
     return Matrices(
-        *(np.r_[lp.costs, prices], 0.0, np.zeros_like(upper), upper),
-        *(matrix.row, matrix.col, matrix.data, sides, sides, np.zeros(len(upper), bool)),
+        costs=np.r_[lp.costs, prices],
+        offset=0.0,
+        lower=np.zeros_like(upper),
+        upper=upper,
+        rows=matrix.row,
+        columns=matrix.col,
+        entries=matrix.data,
+        row_lower=sides,
+        row_upper=sides,
+        is_integer=np.zeros(len(upper), bool),
     )
 
 
@@ -199,7 +218,8 @@ def operate(system: System, design: Array, year: Conditions) -> Dispatch | None:
 
     by_arc = values[: len(arcs_lp.costs)].reshape(-1, len(year.hours))
     arc_counts = [len(system.sources), 2 * system.pumping.size, len(system.stores)]
-    output_MW, sent_MW, level_MWh, unmet_MW = np.split(by_arc, np.cumsum(arc_counts))
+    output_MW, sent_MW, level_MWh, _ = np.split(by_arc, np.cumsum(arc_counts))
+    unmet_MW = by_arc[-len(system.tree.names) :]
     pipe_count, segment_count = system.pumping.shape
     sent_MW = sent_MW.reshape(2, pipe_count, segment_count, -1)
     return Dispatch(output_MW, sent_MW, unmet_MW, level_MWh)

@@ -32,7 +32,7 @@ from robust.analysis.risk import Risk
 from robust.lp.cuts import money_scale_EUR
 from robust.problems.common.scaled_risk import risk_in_units_of
 from robust.problems.seasonal.decision import SeasonalDecision
-from robust.problems.seasonal.model.accounts import size_prices_EUR
+from robust.problems.seasonal.model.accounts import pipe_price_share, size_prices_EUR
 from robust.problems.seasonal.model.limits import LIMIT_MARGIN
 from robust.problems.seasonal.search.master import BREACH_WEIGHT, Master, TrustRegion
 from robust.problems.seasonal.search.trials import Trial, Trials
@@ -116,8 +116,8 @@ class _Descent:
         added_EUR = system.pipe_investments_EUR(after) - system.pipe_investments_EUR(before)
         mean_slopes = (centre.slopes + rejected.slopes).mean(axis=0) / 2
         pipe_slopes = mean_slopes[-added_MW.size :].reshape(added_MW.shape)  # they come last
-        factor = np.mean([days.investment_factor("pipes") for days in self._trials.members])
-        yearly_EUR = factor * system.yearly_share("pipes") * added_EUR
+        price_shares = [pipe_price_share(system, days) for days in self._trials.members]
+        yearly_EUR = np.mean(price_shares) * added_EUR
         net_costs_EUR = (pipe_slopes * added_MW).sum(axis=0) + yearly_EUR
 
         from_options = system.pipe_option_numbers(before)
@@ -134,7 +134,7 @@ class _Descent:
         # yearly price equals the design's whole yearly cost.
         affordable = self._scale_EUR / np.maximum(prices_EUR, _MIN_PRICE_EUR)
         steps: Array = radius * np.minimum(system.site_sizes(upper), affordable)
-        steps[system.plant_count :] *= system.volumes_m3(centre) > 0
+        steps[system.plant_count :] *= system.store_sizes(centre)[system.sized_stores] > 0
         return steps
 
     def _movable_pipes(self, centre: Array, step: int) -> list[bool]:
@@ -162,9 +162,8 @@ class _Descent:
         noticeable_EUR = system.study.numerics.gap * self._scale_EUR
         design = centre.design.copy()
         for index, site in enumerate(system.sites):
-            investment_EUR = system.investment_EUR(site, design[index])
-            is_noticeable = system.yearly_share(site.technology) * investment_EUR > noticeable_EUR
-            design[index] *= is_noticeable
+            share = system.yearly_share(site.part.size.keys)
+            design[index] *= share * site.investment_EUR(design[index]) > noticeable_EUR
 
         trial = self._trials.evaluate(design)
         if trial is not None and self.merit(trial) >= self.merit(centre):

@@ -1,7 +1,7 @@
 """The search for the front by NSGA-II (Deb et al. 2002), one generation at a time.
 
 The *front* is the set of designs that no other design beats in cost, primary energy and CO2
-together. A design gives a size to each *site* (one technology at one node) and to each pipe.
+together. A design gives a size to each *site* (a unit or store at one node) and to each pipe.
 
 NSGA-II is a genetic algorithm for several objectives. It breeds new designs from its population by
 crossover and mutation. Of parents and offspring it keeps first those that no other beats in all
@@ -32,7 +32,7 @@ from samplers.draws.seeds import random_stream
 # `_MIN_SITE_SHARE`.
 _SIZE_MARGIN = 0.1
 _OPTION_MARGIN = 0.499  # so that rounding makes a pipe's first and last option as likely as others
-_MIN_SITE_SHARE = 0.002  # of a technology's total size; a site with less is not built
+_MIN_SITE_SHARE = 0.002  # of an asset's total size; a site with less is not built
 _FAILURE_PENALTY = 1e9  # the objectives and the constraint of a design that was not solved
 _UNMET_TOLERANCE = 1e-9  # as a share of the demand
 
@@ -70,15 +70,15 @@ def _repair_operator(system: System) -> Any:
     from pymoo.core.repair import Repair
 
     site_count = system.site_count
-    technologies = np.array([site.technology for site in system.sites])
-    same_technology = technologies[:, None] == technologies
+    assets = np.array([site.part.asset for site in system.sites])
+    same_asset = assets[:, None] == assets
 
     def to_designs(_problem: Any, genes: Array, **_options: Any) -> Array:
         rounded = np.c_[genes[:, :site_count], genes[:, site_count:].round()]
         designs = np.maximum(rounded, 0) + 0.0  # adding 0 turns -0.0 into 0.0
         sizes = designs[:, :site_count]  # a view
-        # The product sums, for each site, the sizes of all sites of the same technology.
-        min_sizes = (_MIN_SITE_SHARE * sizes) @ same_technology
+        # The product sums, for each site, the sizes of all sites of the same asset.
+        min_sizes = (_MIN_SITE_SHARE * sizes) @ same_asset
         sizes *= sizes >= min_sizes
         return np.asarray(designs)
 

@@ -1,7 +1,7 @@
 """The master problem of the descent: a small MILP that proposes the next design.
 
 The descent (`search.descent`) is a local search by Benders decomposition. A design gives a size to
-each *site* (one technology at one node) and a catalogue option to each pipe. It is judged on one or
+each *site* (an asset at one node) and a catalogue option to each pipe. It is judged on one or
 more *members*, which are draws of the uncertain inputs.
 
 This mixed-integer linear program (MILP) models the cost around the best design so far, the
@@ -36,7 +36,7 @@ from robust.analysis.risk import Risk
 from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program
 from robust.plant.blocks.units import open_parameter
-from robust.problems.seasonal.model.accounts import size_prices_EUR
+from robust.problems.seasonal.model.accounts import pipe_price_share, size_prices_EUR
 from robust.problems.seasonal.model.conditions import Conditions
 from robust.problems.seasonal.model.operation import linking_values
 from robust.problems.seasonal.model.system import System
@@ -74,12 +74,12 @@ class Proposal(NamedTuple):
 
 def _add_linking_values(model: Any, system: System) -> None:
     """Add the variables that the cuts are written in, each as an offset plus a linear term."""
-    stores = range(len(system.stores))
+    stores = range(system.site_count - system.plant_count)
     pipes = range(len(system.pipes))
     model.envelope_slope = open_parameter(stores)
     model.pipe_change = open_parameter(_DIRECTIONS, _PIPE_VALUES, pipes)
 
-    # As a share of its largest, a store's energy is the same as its size.
+    # As a share of its largest, a store's added energy is the same as its size.
     terms = list(model.size.values())
     for store in stores:
         terms.append(model.envelope_slope[store] * model.size[system.plant_count + store])
@@ -151,7 +151,8 @@ class Master:
         self._system = system
         self._members = members
         self._scale_EUR = scale_EUR
-        self._largest_sizes = system.site_sizes(system.largest)
+        largest_sizes = system.site_sizes(system.largest)
+        self._largest_sizes = np.where(largest_sizes > 0, largest_sizes, 1.0)
         largest_linking = linking_values(system, system.largest)
         self._largest_linking = np.where(largest_linking > 0, largest_linking, 1.0)
         self._model = _build_model(system, risk, reference_costs)
@@ -180,9 +181,11 @@ class Master:
         """Set how the linking values follow from sizes and moves. It is exact at the centre."""
         system = self._system
         size_shares = system.site_sizes(centre) / self._largest_sizes
-        volume_shares = system.volumes_m3(size_shares)
+        whole_sizes = system.store_sizes(system.largest)[system.sized_stores]
+        volume_shares = system.store_sizes(centre)[system.sized_stores] / whole_sizes
         # The derivative of volume ** (2/3). It is set to 0 for a store that is not built.
         envelope_slopes = 2 / 3 * np.where(volume_shares > 0, volume_shares, np.inf) ** (-1 / 3)
+        envelope_slopes *= self._largest_sizes[system.plant_count :] / whole_sizes
         self._program.set(self._model.envelope_slope, envelope_slopes)
 
         moved_MW = np.array([system.pipe_linking_values(design) for design in neighbours])
@@ -191,7 +194,8 @@ class Master:
         largest_MW = self._largest_linking[-len(no_moves) :].reshape(added_MW[0].shape)
         self._program.set(self._model.pipe_change, added_MW / largest_MW)
 
-        terms_at_centre = np.r_[size_shares, envelope_slopes * volume_shares, no_moves]
+        envelope_terms = envelope_slopes * size_shares[system.plant_count :]
+        terms_at_centre = np.r_[size_shares, envelope_terms, no_moves]
         linking_shares = linking_values(system, centre) / self._largest_linking
         self._program.set(self._model.linking_offset, linking_shares - terms_at_centre)
 
@@ -206,7 +210,7 @@ class Master:
         prices_EUR = []
         for days in self._members:
             sizes_EUR = size_prices_EUR(system, days, marginal_EUR) * self._largest_sizes
-            moves_EUR = added_EUR * days.investment_factor("pipes") * system.yearly_share("pipes")
+            moves_EUR = added_EUR * pipe_price_share(system, days)
             prices_EUR.append(np.r_[sizes_EUR, moves_EUR])
         prices = np.array(prices_EUR) / self._scale_EUR
         self._program.set(self._model.price, prices)

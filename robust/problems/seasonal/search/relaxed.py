@@ -1,7 +1,7 @@
 """The relaxed design LP, in which all sizes are variables, the pipes' capacities too.
 
 `search.seeds` uses this linear program (LP) for a first guess at a design. It chooses sizes and
-operation at once, so it needs no start, and can build at any site (one technology at one node) and
+operation at once, so it needs no start, and can build at any site (a unit or store at one node) and
 on any route. But an LP must take cost and loss as proportional to size, and three things are not:
 
 - Large stores and pipes are cheaper by the unit.
@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust.problems.seasonal.model.accounts import size_prices_EUR
+from robust.problems.seasonal.model.accounts import pipe_price_share, size_prices_EUR
 from robust.problems.seasonal.model.conditions import Conditions, Levies, Profiles
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import DEVEX_PRICING
@@ -50,7 +50,7 @@ _MIN_BUILT_SHARE = 1e-3  # of a site's upper bound; a site with less counts as n
 class _Sizes(NamedTuple):
     """A relaxed design, whose pipes have any capacity."""
 
-    sites: Array  # each in its technology's unit
+    sites: Array  # what is added, each in the unit of its size
     pipes_MW: Array
 
 
@@ -67,7 +67,7 @@ def _coarsen(system: System, year: Conditions) -> tuple[System, Conditions]:
     step_h = _COARSE_STEP_H.get(study.year.step_h, study.year.step_h)
     steps_joined = step_h // study.year.step_h
     means = [
-        profile.reshape(-1, steps_joined, *profile.shape[1:]).mean(axis=1)
+        profile.reshape(len(profile) // steps_joined, steps_joined, *profile.shape[1:]).mean(axis=1)
         for profile in year.profiles
     ]
     coarse_year = year._replace(profiles=Profiles._make(means))
@@ -125,31 +125,27 @@ class RelaxedDesigner:
         """Set the yearly price of a unit of each size, from its average investment at this size."""
         system = self._system
         average_EUR = [
-            system.investment_EUR(site, size) / size
+            site.investment_EUR(size) / size
             for site, size in zip(system.sites, site_sizes, strict=True)
         ]
         sites_EUR = size_prices_EUR(system, days, np.array(average_EUR))
-        plants_EUR = sites_EUR[: system.plant_count]
-        excess_heat_EUR = np.zeros(len(system.sources) - system.plant_count)
-        stores_EUR_per_MWh = sites_EUR[system.plant_count :] / system.water_MWh_per_m3
-        yearly_share = days.investment_factor("pipes") * system.yearly_share("pipes")
-        pipes_EUR_per_MW = pipes.investment_EUR_per_MW * yearly_share
-        prices_EUR = np.r_[plants_EUR, excess_heat_EUR, stores_EUR_per_MWh, pipes_EUR_per_MW]
+        # What only stands has no price, and its two bounds are equal.
+        sources_EUR = np.zeros(len(system.sources))
+        sources_EUR[: system.plant_count] = sites_EUR[: system.plant_count]
+        stores_EUR = np.zeros(len(system.stores))
+        stores_EUR[system.sized_stores] = sites_EUR[system.plant_count :]
+        pipes_EUR_per_MW = pipes.investment_EUR_per_MW * pipe_price_share(system, days)
+        prices_EUR = np.r_[sources_EUR, stores_EUR / system.MWh_per_size, pipes_EUR_per_MW]
         self._program.set(self._program.model.size_EUR, prices_EUR)
 
     def _set_size_bounds(self, upper: Array, is_built: NDArray[np.bool_]) -> None:
         """Bound the sizes by the design `upper`. A store that the last pass left out stays out."""
         system = self._system
         program = self._program
-        plant_count = system.plant_count
-
-        upper_sources = system.source_sizes(upper)
-        # The size of the excess heat is given, so its two bounds are equal.
-        lower_sources = np.r_[np.zeros(plant_count), upper_sources[plant_count:]]
-        program.narrow(program.model.size, lower_sources, upper_sources)
-
-        upper_m3 = system.volumes_m3(upper) * is_built[plant_count:]
-        program.narrow(program.model.energy_MWh, 0, upper_m3 * system.water_MWh_per_m3)
+        nothing = np.zeros_like(upper)
+        program.narrow(program.model.size, system.source_sizes(nothing), system.source_sizes(upper))
+        upper_MWh = system.energies_MWh(system.site_sizes(upper) * is_built)
+        program.narrow(program.model.energy_MWh, system.energies_MWh(nothing), upper_MWh)
 
         lower_MW = [options.capacity_MW[0] for options in system.pipes]
         program.narrow(program.model.capacity_MW, lower_MW, system.pipe_capacities_MW(upper))
@@ -163,10 +159,11 @@ class RelaxedDesigner:
         is_built = previous.sites > _MIN_BUILT_SHARE * system.site_sizes(upper)
         # A site that is not built has no cost per unit, so it is priced as if at its largest.
         site_sizes = np.where(is_built, previous.sites, system.site_sizes(system.largest))
+        site_sizes = site_sizes.clip(_TOLERANCE)
         pipes = self._pipe_terms(previous.pipes_MW, is_first_pass=pass_number == 0)
         self._set_size_prices(days, site_sizes, pipes)
         set_prices(program, system, days)
-        set_losses(program, system, days, system.volumes_m3(site_sizes), pipes.losses)
+        set_losses(program, system, days, system.store_sizes(site_sizes), pipes.losses)
         self._set_size_bounds(upper, is_built)
 
         # Start from where the same pass ended for the last design, or else from the pass before.
@@ -176,10 +173,12 @@ class RelaxedDesigner:
             return None
         self._bases[pass_number] = program.basis()
 
-        plant_sizes = solution[program.model.size][: system.plant_count]
-        volumes_m3 = solution[program.model.energy_MWh] / system.water_MWh_per_m3
-        capacities_MW = solution[program.model.capacity_MW]
-        sizes = np.maximum(np.concatenate([plant_sizes, volumes_m3, capacities_MW]), 0)
+        nothing = np.zeros_like(upper)
+        sources = solution[program.model.size] - system.source_sizes(nothing)
+        stores = solution[program.model.energy_MWh] / system.MWh_per_size
+        stores -= system.store_sizes(nothing)
+        added = [sources[: system.plant_count], stores[system.sized_stores]]
+        sizes = np.maximum(np.concatenate([*added, solution[program.model.capacity_MW]]), 0)
         return _Sizes(sizes[: system.site_count], sizes[system.site_count :])
 
     def design(

@@ -9,7 +9,7 @@ guess. All of this is for one member, which is one draw of the uncertain inputs.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,14 +21,15 @@ from robust.problems.seasonal.search.descent import descend
 from robust.problems.seasonal.search.relaxed import RelaxedDesigner
 from robust.problems.seasonal.search.trials import Trials, WarmStart
 from samplers.core.arrays import Array
+from scenarios.network.description import subtree_sums
 
 # These constants are tuning choices. A seed pays at least this price for unmet heat, so that it
 # meets the demand even if the study's own price is low.
 _MIN_UNMET_EUR_PER_MWH = 5000.0
-# The reference has no store, so a plant that is too small falls short for only an hour or two. Only
-# a far higher price makes it worth sizing the plant for that peak.
+# Without a store, a plant that is too small falls short for only an hour or two. Only a far higher
+# price makes it worth sizing the reference for that peak.
 _REFERENCE_UNMET_EUR_PER_MWH = 1e5
-# The reference needs heat pumps of at least this multiple of the peak demand, to cover the losses.
+# The reference needs at least this multiple of the peak demand, to cover the losses.
 _MIN_CAPACITY_PER_PEAK = 1.05
 _MAX_WEIGHT = 20.0  # the weight of the cleanest seed; see `_unit_levies`
 _CHORD_MARGIN = 0.05  # the share by which a new weight must differ from those on either side
@@ -146,25 +147,32 @@ def guess_within_limits(system: System, year: Conditions) -> Array:
     )
 
 
-def reference_design(system: System, year: Conditions) -> Array:
-    """Return the cheapest design that meets a year's demand with heat pumps alone.
+def _joins_consumers_and_plants(system: System, year: Conditions) -> Array:
+    """Return whether each pipe has a consumer or a site of the reference on both of its sides."""
+    is_needed = year.profiles.demand_MW.any(axis=0).astype(float)
+    is_needed[[site.node for site in system.sites if site.part.name in system.completing]] = 1
+    (behind,) = subtree_sums(system.tree, list(system.tree.names), is_needed[None])
+    return np.asarray((behind[1:] > 0) & (behind[1:] < behind[0]))
 
-    If the study's largest heat pumps cannot meet the peak, the design may exceed their `max_MW`.
+
+def reference_design(system: System, year: Conditions) -> Array:
+    """Return the cheapest design that meets a year's demand with what stands, and its pipes.
+
+    It builds only at the sites that are `completing`, and may exceed their largest sizes.
     """
-    study = system.study
     peak_MW = year.profiles.demand_MW.sum(axis=1).max()
-    allowed_MW = study.heat_pumps.max_MW
-    sections: dict[str, Any] = {}
-    if sum(allowed_MW.values()) < _MIN_CAPACITY_PER_PEAK * peak_MW:
+    completing = [site for site in system.sites if site.part.name in system.completing]
+    if sum(site.largest for site in completing) < _MIN_CAPACITY_PER_PEAK * peak_MW:
         # Twice the peak at each site is simply a bound that is wide enough.
-        ample_MW = dict.fromkeys(allowed_MW, 2 * peak_MW)
-        sections["heat_pumps"] = study.heat_pumps.model_copy(update={"max_MW": ample_MW})
-    if study.excess_heat:
-        nothing_MW = dict.fromkeys(study.excess_heat.available_MW, 0.0)
-        sections["excess_heat"] = study.excess_heat.model_copy(update={"available_MW": nothing_MW})
-    system = replace(system, study=study.model_copy(update=sections))
+        ample = [
+            site._replace(largest=2 * peak_MW) if site.part.name in system.completing else site
+            for site in system.all_sites
+        ]
+        system = replace(system, all_sites=ample)
 
     upper = system.largest.copy()
-    upper[len(allowed_MW) : system.site_count] = 0  # the heat pumps are the first sites
+    upper[: system.site_count] *= [site.part.name in system.completing for site in system.sites]
+    if not system.study.assets:  # Excess heat on offer is no reason to lay a pipe.
+        upper[system.site_count :] *= _joins_consumers_and_plants(system, year)
     year = year._replace(unmet_EUR_per_MWh=_REFERENCE_UNMET_EUR_PER_MWH)
     return SeedSearch(system, year).cheapest(upper).design

@@ -13,7 +13,7 @@ import numpy as np
 
 from robust.lp.bases import PlainBasis, basis_from, plain_basis
 from robust.problems.seasonal.model.accounts import LIMITED_OBJECTIVES, PRIMARY_ENERGY, Accounts
-from robust.problems.seasonal.model.conditions import Conditions, Levies, source_profiles
+from robust.problems.seasonal.model.conditions import Conditions, Levies, impacts_of
 from robust.problems.seasonal.model.limits import breaches, excess_EUR_per_MWh
 from robust.problems.seasonal.model.operation import Operation, Operator
 from robust.problems.seasonal.model.system import System
@@ -180,19 +180,16 @@ class Trials:
         levy = _PROBING_LEVY_SHARE * abs(outcomes["cost_EUR"]) / allowed_amount
 
         levies = Levies(levy, 0.0) if objective == PRIMARY_ENERGY else Levies(0.0, levy)
-        levied = days.with_levies(levies)
-        surcharge_EUR_per_MWh = levied.profiles.price_EUR_per_MWh - days.profiles.price_EUR_per_MWh
-        # The accounts count unmet heat as electricity, so it bears the levy too.
-        unmet_EUR_per_MWh = days.unmet_EUR_per_MWh + surcharge_EUR_per_MWh.mean()
-        levied = levied._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
+        impacts = impacts_of(self.system, days.profiles)
+        # The accounts count unmet heat too, so it bears the levy.
+        unmet_EUR_per_MWh = days.unmet_EUR_per_MWh + levy * impacts.unmet[limited].mean()
+        levied = days.with_levies(levies)._replace(unmet_EUR_per_MWh=unmet_EUR_per_MWh)
         operation = self._operate(trial.design, member, levied)
         if not operation.outcomes:
             return None
 
         added_slopes = self._operator.slopes(operation.solution) - trial.slopes[member]
-        # The electricity that a well draws whatever its output is not in the LP.
+        # What a well takes whatever its output is not in the LP.
         plant_count = self.system.plant_count
-        fixed_electricity = source_profiles(self.system, days.profiles).fixed_electricity
-        surcharge_EUR_per_MW = days.hours * surcharge_EUR_per_MWh
-        added_slopes[:plant_count] += fixed_electricity[:plant_count] @ surcharge_EUR_per_MW
+        added_slopes[:plant_count] += levy * impacts.size[limited, :plant_count] @ days.hours
         return np.asarray(added_slopes / levy / allowed_amount)

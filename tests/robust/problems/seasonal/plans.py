@@ -12,7 +12,7 @@ from robust.problems.seasonal.model.program import read_dispatch
 def plan_of(system, design, profiles, dispatch):
     sent, (supply, back, excess_price) = dispatch.sent_MW.sum(axis=2), system.level
     sources = zip(system.sources, system.source_sizes(design), dispatch.output_MW, strict=True)
-    stores = zip(system.stores, system.volumes_m3(design), dispatch.level_MWh, strict=True)
+    stores = zip(system.stores, system.store_sizes(design), dispatch.level_MWh, strict=True)
     routes = zip(system.tree.feeds, system.pipe_dn(design), strict=True)
     return {
         **{"step_h": system.study.year.step_h, "supply": supply, "back": back, "ground": 10},
@@ -33,10 +33,10 @@ def plan_of(system, design, profiles, dispatch):
 def on_days(system, design, days):
     """The outcomes on the representative days, and their plan for every day of the year."""
     operator, count = Operator(system, len(days.repeats)), len(days.repeats)
-    solution, outcomes = operator.operate(design, days)
+    solution, outcomes, _ = operator.operate(design, days)
     model, slots = operator.program.model, np.arange(len(days.hours)).reshape(count, -1)
     slots = np.repeat(slots, days.repeats.astype(int), axis=0).ravel()
-    stores = zip(model.stores.values(), system.kept_shares(system.volumes_m3(design)), strict=True)
+    stores = zip(model.stores.values(), system.kept_shares(system.store_sizes(design)), strict=True)
     levels = [levels_MWh(solution, block, days.repeats, kept) for block, kept in stores]
     dispatch = Dispatch(*(one[..., slots] for one in read_dispatch(solution, model)[:3]), levels)
     profiles = Profiles(*(one[slots] for one in days.profiles))

@@ -9,7 +9,7 @@ from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.schema import Limits
 from robust.problems.seasonal.search.descent import _Descent, descend
 from robust.problems.seasonal.search.front import spread_along_front
-from robust.problems.seasonal.search.seeds import SeedSearch
+from robust.problems.seasonal.search.seeds import SeedSearch, reference_design
 from robust.problems.seasonal.search.trials import Trials
 from tests.robust.problems.seasonal.small import first_case
 
@@ -77,6 +77,14 @@ def test_a_limit_is_kept_at_a_cost_on_the_front(small_study):
     found = limited.evaluate(descend(limited, seeds).design)
     assert 0.98 * limit < found.outcomes[0]["primary_energy_share"] <= limit
     assert found.costs_EUR[0] < 1.005 * np.interp(limit, shares[::-1], costs[::-1])
+
+
+def test_the_reference_counts_excess_heat_that_needs_no_pipe_of_its_own(small_study):
+    heat_pumps_MW = {}
+    for node in ("Mill", "Factory"):
+        case, year = first_case(small_study, PLAIN | {"excess_heat.available_MW": {node: 2}})
+        heat_pumps_MW[node] = reference_design(case.system, year)[0]
+    assert heat_pumps_MW["Factory"] - heat_pumps_MW["Mill"] == pytest.approx(2, abs=0.01)
 
 
 def test_the_strategies_span_the_front():

@@ -6,14 +6,17 @@ import pytest
 from benchmarks.seasonal.study import real_series
 from robust.lp.highs import Highs
 from robust.lp.matrices import Request
+from robust.plant.store_loss import surfaces
 from robust.plant.sun import collected_W_per_m2, tilted_W_per_m2
-from robust.problems.seasonal.model import physics, whole_year
+from robust.plant.wells import WellElectricity
+from robust.problems.seasonal.model import whole_year
 from robust.problems.seasonal.model.accounts import OBJECTIVES, accounts
 from robust.problems.seasonal.model.days import condense_year
 from robust.problems.seasonal.model.operation import Operator
 from robust.problems.seasonal.schema import Level
-from robust.problems.seasonal.technologies import Geothermal, HotWater, Pits, Solar
+from robust.problems.seasonal.technologies import HotWater
 from scenarios.network.catalogue import CATALOGUE
+from scenarios.plant.seasonal_keys import Geothermal, Solar
 from tests.robust.problems.seasonal import checker
 from tests.robust.problems.seasonal.plans import on_days, plan_of
 from tests.robust.problems.seasonal.small import design_from, first_case, series
@@ -55,7 +58,7 @@ def whole(small):
 
 
 def recomputed_cost_EUR(system, year, plan):
-    share = physics.geothermal_electricity_per_heat(system.study.geothermal, system.level)
+    share = WellElectricity(system.study.geothermal, 35)(55).value
     segments = system.study.numerics.pump_segments
     return checker.yearly_cost_EUR(
         plan, geothermal_cop=1 / share, segments=segments, booster_MW=year.booster_MW
@@ -173,20 +176,20 @@ def test_the_tilted_irradiance_is_near_that_from_the_files_own_beam(reference_da
 
 def test_the_components_by_hand():
     level = Level(55, 35, 0)
-    lid_m2, _, floor_m2 = physics.surfaces(Pits(max_m3={"a": 1}), 200_000)
+    lid_m2, _, floor_m2 = surfaces("pit", 200_000)
     assert (lid_m2**0.5, floor_m2**0.5) == pytest.approx((144, 80), rel=0.011)  # the paper's
     solar = Solar(max_m2={"a": 1}, latitude_deg=0, longitude_deg=0)
     water_degC = (level.supply_degC + level.return_degC) / 2
     found, _ = collected_W_per_m2(solar, water_degC, np.array([800, 100]), np.array([15, 15]))
     assert found == pytest.approx([671.2 - 73.8 - 17.73, 0])
-    shares = [physics.boosted_share(HotWater(), Level(hot, 25, 0)) for hot in (45, 55, 65)]
+    shares = [HotWater().boosted_share(hot) for hot in (45, 55, 65)]
     assert shares == pytest.approx([1 / 3, 1 / 9, 0])
 
     # Brine from 65 to 40 °C in the exchanger, and on to 20 °C in a heat pump that lifts from 15.
     work_K, well = 20 / (0.6 * 328.15 / 40 - 1), Geothermal(max_MW={"a": 1}, well_pump_share=0)
-    found = physics.geothermal_electricity_per_heat(well, level)
+    found = WellElectricity(well, 35)(55).value
     assert found == pytest.approx(work_K / (45 + work_K))
-    found = physics.geothermal_electricity_per_heat(well, Level(80, 62, 0))
+    found = WellElectricity(well, 62)(80).value
     assert found == pytest.approx(65 / (0.6 * 353.15))  # too warm a return for the exchanger
 
 
