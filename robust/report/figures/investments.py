@@ -36,10 +36,9 @@ def _sizes_of_strategies(stored: StoredTables, case: str) -> "pd.Series[float]":
     numbers = numbers.loc[:, ~numbers.T.duplicated().to_numpy()]  # A total may repeat its one part.
     differing = [str(name) for name in numbers if numbers[name].nunique() > 1]
     if decisions.index.is_unique and len(differing) == 1:
-        sizes: pd.Series[float] = numbers[differing[0]]
-        return sizes
+        return numbers[differing[0]]
     appraisal = stored.of_case("appraisal", case).set_index("strategy")
-    capital = appraisal.loc[decisions.index.unique(), stored.money_name("capital_EUR")]
+    capital = appraisal[stored.money_name("capital_EUR")].reindex(decisions.index.unique())
     return capital.rename(f"Investment, {stored.currency}")
 
 

@@ -127,6 +127,12 @@ def test_the_appraisal_is_stored_and_shown(paying, capsys):
     assert marks == pytest.approx(list(paying.tables["break_even"]["factor"]))
 
 
+def test_strategies_that_differ_in_several_sizes_are_drawn_by_their_investment(paying):
+    strategies = paying.strategies.assign(tank_MWh=5 * paying.strategies["pump_MW"])
+    results = robust.Results(paying.manifest, paying.tables | {"strategies": strategies}, None)
+    assert [trace.x[0] for trace in results.plot.value_by_size().data] == [1000, 0]
+
+
 def test_a_problems_own_curve_of_sizes_is_drawn(paying):
     values = {"size": [1, 1, 2, 2], "net_present_value_EUR": [0.0, 10, 20, 40]}
     curve = pd.DataFrame({"case": paying.cases[0], "size_name": "pump_MW", **values})
