@@ -24,14 +24,16 @@ damps these jumps in a way that suits its decision, and therefore has its own lo
 between the master's decision and the best decision so far.
 """
 
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from robust.lp.program import Program
 from samplers.core.arrays import Array
+
+if TYPE_CHECKING:  # A cut alone needs no Pyomo, which takes long to import.
+    from robust.lp.program import Program
 
 
 class Cut(NamedTuple):
@@ -62,7 +64,7 @@ def money_scale_EUR(costs_EUR: ArrayLike) -> float:
 
 
 def add_cuts(
-    master: Program,
+    master: "Program",
     *,
     cost_columns: ArrayLike,
     decision_columns: ArrayLike,

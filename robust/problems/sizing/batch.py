@@ -16,7 +16,8 @@ from robust.analysis.cross_application import ELIGIBLE, NOT_SOLVED, Outcomes
 from robust.analysis.risk import Risk
 from robust.plant.appraisal import Appraisal, appraise
 from robust.problems.sizing.decision import OPTION, REFERENCE, SizingDecision
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, NotSolvedError
+from robust.problems.sizing.model.dispatch import Dispatch, NotSolvedError
+from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.outcomes import (
     UNMET_SHARE,
@@ -90,7 +91,7 @@ class SizingMember:
         breaks_rules = plant.is_boiler_alone and has_rules
         is_eligible = can_be_built and not (breaks_rules or misses(member_data, year).any())
         figures = outcomes(member_data, year) | {"penalty_EUR": 0.0}
-        return figures | {"gap": gap, ELIGIBLE: is_eligible}
+        return figures | {"gap": gap, "method": year.method, ELIGIBLE: is_eligible}
 
     def dispatcher(self, plant: str = STANDING) -> Dispatcher:
         """Return the solver of the member's year with the plant that stands, or with an option."""
@@ -160,7 +161,8 @@ class SizingMember:
     def _row(self, decision: SizingDecision, dispatch: Dispatch, gap: float) -> EvaluationRow:
         member_data = self.dispatcher(decision.plant).member_data
         figures = outcomes(member_data, planned_year(member_data, dispatch))
-        return self._appraised(decision, figures | {"gap": gap, ELIGIBLE: True})
+        remarks = {"gap": gap, "method": dispatch.method, ELIGIBLE: True}
+        return self._appraised(decision, figures | remarks)
 
     def evaluate(self, decision: SizingDecision) -> EvaluationRow:
         """Return the saving and the indicators of a decision, with this member's best operation."""
@@ -185,8 +187,9 @@ class SizingMember:
     def _unsolved_row(self) -> EvaluationRow:
         """Return a row with all the usual columns, but NaN in each, for a solve that failed."""
         figures = outcomes(self._standing, merit_order_year(self._standing))
-        columns = ["status", "saving_EUR", *figures, "gap", ELIGIBLE, *Appraisal._fields]
-        return dict.fromkeys(columns, np.nan) | {"status": NOT_SOLVED, ELIGIBLE: True}
+        columns = ["status", "saving_EUR", *figures, "gap", "method", ELIGIBLE, *Appraisal._fields]
+        remarks = {"status": NOT_SOLVED, "method": "", ELIGIBLE: True}
+        return dict.fromkeys(columns, np.nan) | remarks
 
 
 @dataclass

@@ -145,6 +145,21 @@ class MemberData:
             storage_MW=self.plant.rates_MW(sizes) * (sizes.stores_MWh > 0),
         )
 
+    def size_bounds(self, segment: int) -> tuple[Sizes, Sizes]:
+        """Return the smallest and the largest sizes within one segment of the store's cost.
+
+        The smallest include the back-up that a correction asks for.
+        """
+        plant = self.plant
+        piece = self.investment.store_segments[segment]
+        least_MW = plant.smallest.units_MW.copy()
+        backup = plant.backup
+        if self.correction and backup is not None:
+            asked_MW = self.correction.backup_MW
+            least_MW[backup] = np.clip(asked_MW, least_MW[backup], plant.largest.units_MW[backup])
+        smallest = plant.smallest.with_units_MW(least_MW).with_storage_MWh(piece.smallest)
+        return smallest, plant.largest.with_storage_MWh(piece.largest)
+
     def with_losses_at(self, sizes: Sizes) -> Self:
         """Return the data in which each store that is built loses as much as its size gives."""
         stores = list(self.stores)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.sizing.model.dispatcher import Dispatch
+from robust.problems.sizing.model.dispatch import Dispatch
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.sizes import Sizes
@@ -36,6 +36,7 @@ class OperatedYear(NamedTuple):
     extra_use: Array
     extra_EUR: float = 0.0  # running cost that the series do not show
     missing_MWh: float = 0.0  # heat that the store ends without, and that no unit could have made
+    method: str = "simulated"  # or how it was planned: as in `Dispatch`, or "merit-order"
 
     @property
     def level_MWh(self) -> Array:
@@ -61,6 +62,7 @@ def planned_year(member_data: MemberData, dispatch: Dispatch) -> OperatedYear:
         unmet_MW=dispatch.unmet_MW,
         spilled_MW=dispatch.spilled_MW,
         extra_use=member_data.extra_use,
+        method=dispatch.method,
     )
 
 
@@ -85,6 +87,7 @@ def merit_order_year(member_data: MemberData) -> OperatedYear:
         unmet_MW=left_MW,
         spilled_MW=0 * left_MW,
         extra_use=0 * member_data.extra_use,
+        method="merit-order",
     )
 
 

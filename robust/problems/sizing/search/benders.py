@@ -26,17 +26,20 @@ level according to the cuts, it tries those nearest to the best sizes so far.
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from robust.analysis.risk import Risk
 from robust.lp.cuts import Cut, money_scale_EUR
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher
+from robust.problems.sizing.model.dispatch import Dispatch
+from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.outcomes import reference_EUR
 from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.sizes import Sizes
-from robust.problems.sizing.search.master import Master
+
+if TYPE_CHECKING:
+    from robust.problems.sizing.search.master import Master
 
 # These three are tuning choices.
 _MAX_ROUNDS = 200  # the most rounds in one segment
@@ -116,8 +119,11 @@ class Benders:
                 cuts.append(dispatch.cut)
         return self.candidate(dispatches)
 
-    def master(self, segment: int) -> Master:
+    def master(self, segment: int) -> "Master":
         """Return the master problem of a segment of the store's cost, with all cuts so far."""
+        # Pyomo takes long to import, and a study with no size to choose may do without it.
+        from robust.problems.sizing.search.master import Master
+
         if segment not in self._masters:
             self._masters[segment] = Master(
                 self._members, self._references_EUR, self._risk, segment, self._scale_EUR

@@ -22,6 +22,8 @@ At the end the sizes are tidied: they are rounded up to whole kW, and tiny units
 A store whose loss follows from its size would make the cost non-convex. So a search holds the share
 that is lost, at first that of the largest store. It is repeated with the share of the size that it
 has found, until that hardly changes. The gap then holds for that share.
+
+`windows` and `exact` are imported where they are needed, since Pyomo takes long to import.
 """
 
 import time
@@ -33,13 +35,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust.analysis.risk import Risk
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheapest
+from robust.problems.sizing.model.dispatch import Dispatch, cheapest
+from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import Commitment, Plant
 from robust.problems.sizing.model.sizes import Sizes
-from robust.problems.sizing.search import exact, windows
 from robust.problems.sizing.search.benders import Benders, Candidate
-from robust.problems.sizing.search.master import size_bounds
 from samplers.core.units import KW_PER_MW
 
 FINEST_GAP = 1e-6  # a smaller gap in a study is raised to this numerical tolerance
@@ -99,7 +100,7 @@ class _Search:
         self._risk = risk
         self._first_member = dispatchers[0].member_data
         self._plant = self._first_member.plant
-        self._smallest, _ = size_bounds(self._first_member, segment=0)
+        self._smallest, _ = self._first_member.size_bounds(segment=0)
 
         numerics = self._plant.study.numerics
         self._target_gap = max(numerics.gap, FINEST_GAP)
@@ -136,6 +137,8 @@ class _Search:
 
     def _recommit(self, candidate: Candidate) -> Candidate:
         """Return the same sizes with commitments that are at least as good."""
+        from robust.problems.sizing.search import windows
+
         dispatches = []
         for dispatcher, previous in zip(self._dispatchers, candidate.dispatches, strict=True):
             relaxed = dispatcher.solve(candidate.sizes)
@@ -213,6 +216,8 @@ class _Search:
             best = self._refit(best)  # new sizes can also restore a limit that rounding broke
         best = self._alternate(best)
         if is_firm and not self._can_stop(best):
+            from robust.problems.sizing.search import exact
+
             best = exact.finish(
                 self._dispatchers[0], relaxation, best, self._target_gap, self._deadline_s
             )
@@ -275,6 +280,8 @@ def find_dispatch(dispatcher: Dispatcher, sizes: Sizes) -> tuple[Dispatch, float
         return replace(relaxed, on=np.ones(member_data.intake.shape, bool)), 0.0
     dispatch = dispatcher.solve_rounded(relaxed)
     if dispatch.running_EUR - relaxed.running_EUR > numerics.gap * dispatch.cash_EUR(member_data):
+        from robust.problems.sizing.search import windows
+
         deadline_s = time.monotonic() + numerics.time_limit_s
         dispatch = windows.improve_commitment(dispatcher, relaxed, dispatch, deadline_s)
     gap = max(dispatch.running_EUR - relaxed.running_EUR, 0) / dispatch.cash_EUR(member_data)

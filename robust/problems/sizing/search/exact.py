@@ -22,6 +22,7 @@ from robust.problems.sizing.model.dispatcher import Dispatcher
 from robust.problems.sizing.model.outcomes import reference_EUR
 from robust.problems.sizing.model.plant import Investment
 from robust.problems.sizing.model.program import (
+    Parameters,
     read_commitment,
     shared_program,
     units_with_binaries,
@@ -56,7 +57,7 @@ def finish(
     structure = year_structure(member_data)._replace(has_binaries=True, chooses_sizes=True)
     program = shared_program(structure)
     model = program.model
-    dispatcher.parameters.load(program)
+    Parameters.of(member_data).load(program)
     reference_cost_EUR = reference_EUR(member_data)
 
     bounds_EUR = relaxation.bounds_EUR

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust.problems.sizing.model.dispatcher import Dispatcher, cheapest
+from robust.problems.sizing.model.dispatch import cheapest
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.outcomes import planned_year, use_of
 from robust.problems.sizing.model.plant import Plant
@@ -42,16 +42,19 @@ def strictest_value(member_data: MemberData, name: str) -> float:
     The year is operated to minimise that limit's use: heat costs nothing, the budget is 0, and all
     use is paid as a miss. Minimum loads and on-times are ignored, so no stricter value can be met.
     """
+    # Pyomo takes long to import, and a study without limits may do without it.
+    from robust.problems.sizing.model.program import Parameters
+    from robust.problems.sizing.model.program_year import ProgramYear
+
     member_data = replace(
         member_data,
         plant=_with_free_starts(member_data.plant),
         limits={**member_data.limits, name: 0.0},
         peak_charge=None,
     )
-    dispatcher = Dispatcher(member_data)
-    parameters = dispatcher.parameters
+    parameters = Parameters.of(member_data)
     is_minimised = np.array(member_data.limited) == LIMITS.index(name)
-    dispatcher.parameters = parameters._replace(
+    parameters = parameters._replace(
         prices_EUR_per_MWh=0 * parameters.prices_EUR_per_MWh,
         budgets=np.where(is_minimised, 0, parameters.budgets),
         miss_EUR=np.where(is_minimised, _USE_EUR, parameters.miss_EUR),
@@ -60,8 +63,10 @@ def strictest_value(member_data: MemberData, name: str) -> float:
     # If the store's loss grows with its size, a smaller store may reach a stricter value.
     shares = _STORE_SHARES if member_data.store_loss_per_h else (1,)
     largest = member_data.plant.largest
+    solver = ProgramYear(member_data, parameters)
     dispatches = [
-        dispatcher.solve(largest.with_storage_MWh(largest.storage_MWh * share)) for share in shares
+        solver.solve(largest.with_storage_MWh(largest.storage_MWh * share), on=None)
+        for share in shares
     ]
     best = cheapest(*dispatches)
     year = planned_year(member_data, replace(best, on=best.outputs_MW > 0))

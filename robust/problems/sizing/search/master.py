@@ -17,7 +17,7 @@ from robust.lp.cuts import Cut, add_cuts
 from robust.lp.program import Program, Solution
 from robust.plant.blocks.units import open_parameter
 from robust.problems.common.scaled_risk import risk_in_units_of
-from robust.problems.sizing.model.dispatcher import NotSolvedError
+from robust.problems.sizing.model.dispatch import NotSolvedError
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.sizes import Sizes
 from samplers.core.arrays import Array
@@ -27,22 +27,6 @@ _MIN_RANGE_DISTANCE = 1e-4
 _MAX_WEIGHT = 1e3  # caps the weight of a size whose upper bound is nearly 0
 _BOX_MARGIN = 1e-6  # widens `bounding_box` by the solver's tolerance, in MW or MWh
 _SOLVER_TOLERANCE = 1e-9
-
-
-def size_bounds(member_data: MemberData, segment: int) -> tuple[Sizes, Sizes]:
-    """Return the smallest and the largest sizes within one segment of the store's cost.
-
-    The smallest include the back-up that a correction asks for.
-    """
-    plant = member_data.plant
-    piece = member_data.investment.store_segments[segment]
-    least_MW = plant.smallest.units_MW.copy()
-    backup = plant.backup
-    if member_data.correction and backup is not None:
-        asked_MW = member_data.correction.backup_MW
-        least_MW[backup] = np.clip(asked_MW, least_MW[backup], plant.largest.units_MW[backup])
-    smallest = plant.smallest.with_units_MW(least_MW).with_storage_MWh(piece.smallest)
-    return smallest, plant.largest.with_storage_MWh(piece.largest)
 
 
 def _distance_weights(prices_EUR: Sequence[Array], largest: Sizes, scale_EUR: float) -> list[float]:
@@ -107,7 +91,7 @@ class Master:
         segment: int,
         scale_EUR: float,
     ) -> None:
-        self._smallest, self._largest = size_bounds(members[0], segment)
+        self._smallest, self._largest = members[0].size_bounds(segment)
         self._scale_EUR = scale_EUR
         self._cut_counts = [0] * len(members)  # how many of each member's cuts are rows
 

@@ -23,7 +23,9 @@ from numpy.typing import NDArray
 
 from robust.lp.program import Solution
 from robust.periods.steps import Steps
-from robust.problems.sizing.model.dispatcher import Dispatch, Dispatcher, cheapest
+from robust.problems.sizing.model.dispatch import Dispatch, cheapest
+from robust.problems.sizing.model.dispatcher import Dispatcher
+from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.plant import Commitment
 from robust.problems.sizing.model.program import (
     Parameters,
@@ -43,22 +45,24 @@ _WINDOW_GAP = 1e-3  # the optimality gap at which a window's MILP stops
 _MIN_LOSS_SHARE = 0.002
 
 
-def _losses_EUR(relaxed: Dispatch, committed: Dispatch) -> Array:
-    """Return how much more each step costs than in the relaxation, judged by reduced costs."""
-    model = relaxed.model
-    variables = [model.unmet_MW, model.spilled_MW]
-    for store in model.store.values():
-        variables += [store.level_MWh, store.discharge_MW]
-    for unit in model.unit.values():
-        variables.append(unit.output_MW)
-        if hasattr(unit, "started_MW"):
-            variables.append(unit.started_MW)
+def _losses_EUR(member_data: MemberData, relaxed: Dispatch, committed: Dispatch) -> Array:
+    """Return how much more each step costs than in the relaxation, at its shadow prices.
 
-    losses_EUR = []
-    for variable in variables:
-        change = committed.solution[variable] - relaxed.solution[variable]
-        losses_EUR.append(relaxed.solution.reduced_cost(variable) * change)
-    return np.asarray(np.sum(losses_EUR, axis=0))
+    A step also pays for the stored heat that it uses up, and is credited with what it leaves.
+    """
+    parameters = _with_limits_as_prices(Parameters.of(member_data), relaxed.limit_prices_EUR)
+    taken_MW = member_data.must_take_MW(relaxed.sizes)
+    kept = np.array([[store.kept_per_step] for store in member_data.stores])
+    left_EUR_per_MWh = kept * np.roll(relaxed.stored_heat_EUR, -1, axis=1)
+
+    def step_costs_EUR(dispatch: Dispatch) -> Array:
+        shortfall_MW = dispatch.unmet_MW + np.maximum(dispatch.spilled_MW - taken_MW, 0)
+        EUR_per_h = (parameters.prices_EUR_per_MWh * dispatch.outputs_MW).sum(axis=0)
+        EUR_per_h += parameters.unmet_EUR * shortfall_MW
+        left_EUR = (left_EUR_per_MWh * dispatch.levels_MWh).sum(axis=0)
+        return np.asarray(member_data.steps.hours * EUR_per_h + np.roll(left_EUR, 1) - left_EUR)
+
+    return step_costs_EUR(committed) - step_costs_EUR(relaxed)
 
 
 def _with_limits_as_prices(parameters: Parameters, limit_prices_EUR: Array) -> Parameters:
@@ -82,7 +86,8 @@ class _WindowProgram:
         steps = Steps(member_data.steps.length_h, length, member_data.steps.weights)
         structure = horizon_structure(member_data, steps)._replace(limited=(), has_binaries=True)
         self._program = shared_program(structure)
-        self._parameters = _with_limits_as_prices(dispatcher.parameters, relaxed.limit_prices_EUR)
+        parameters = Parameters.of(member_data)
+        self._parameters = _with_limits_as_prices(parameters, relaxed.limit_prices_EUR)
         self._sizes = relaxed.sizes
         self._is_free = np.zeros(length, bool)
         self._is_free[margin_steps : margin_steps + free_steps] = True
@@ -139,14 +144,14 @@ def improve_commitment(
         return committed
 
     program = _WindowProgram(dispatcher, relaxed, free_steps, margin_steps)
-    losses_EUR = _losses_EUR(relaxed, committed)
+    losses_EUR = _losses_EUR(dispatcher.member_data, relaxed, committed)
     min_loss_EUR = _MIN_LOSS_SHARE * abs(relaxed.running_EUR) * free_steps / step_count
-    # Start costs add constraints whose part of the loss the reduced costs do not show. So with
+    # Start costs add constraints whose part of the loss the shadow prices do not show. So with
     # start costs, no window is skipped.
     has_starts = any(unit_rules.start_EUR_per_MW for unit_rules in rules)
 
     on = committed.on.copy()
-    levels_MWh = committed.levels_MWh
+    levels_MWh = committed.levels_MWh.copy()
     for first in range(0, step_count, free_steps):
         if time.monotonic() > deadline_s:
             break

@@ -23,7 +23,7 @@ import numpy as np
 
 from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
-from robust.problems.sizing.model.dispatcher import NotSolvedError
+from robust.problems.sizing.model.dispatch import NotSolvedError
 from robust.problems.sizing.model.member_data import CO2, FOSSIL, MemberData
 from robust.problems.sizing.model.plant import Commitment, can_run
 from robust.problems.sizing.model.program import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.problems.sizing.model.dispatcher import Dispatch
+from robust.problems.sizing.model.dispatch import Dispatch
 from robust.problems.sizing.model.member_data import MemberData
 from robust.problems.sizing.model.outcomes import OperatedYear, planned_year
 from samplers.core.arrays import Array
@@ -46,7 +46,7 @@ def build_guide(plan: Dispatch, sizing: MemberData, edges_s: Array) -> Guide:
         return np.asarray(np.interp(edges_s, sizing.edges_s, values))
 
     year = planned_year(sizing, plan)
-    stored_heat_EUR = plan.stored_heat_EUR / sizing.repeats
+    stored_heat_EUR = plan.stored_heat_EUR[0] / sizing.repeats
     use_so_far = [at_edges(np.r_[0, use.cumsum()]) for use in _allowed_use_by_step(sizing, year)]
     # There is one more edge than steps. The year is a cycle, so its first and last are the same.
     return Guide(

@@ -6,10 +6,9 @@ plant in more detail, which shows whether the design still meets the demand and 
 
 from typing import NamedTuple
 
-from robust.problems.sizing.model.dispatcher import Dispatch
+from robust.problems.sizing.model.dispatch import Dispatch
 from robust.problems.sizing.model.member_data import ExpectedYear, MemberData
 from robust.problems.sizing.model.outcomes import UNMET_SHARE, OperatedYear, holds, planned_year
-from robust.problems.sizing.simulation.control import Controller, run_year
 from robust.problems.sizing.simulation.guide import build_guide
 from robust.problems.sizing.simulation.simulator import Simulator
 
@@ -37,6 +36,9 @@ class Trial(NamedTuple):
 
 def simulate(plan: Dispatch, expected: ExpectedYear) -> Trial:
     """Simulate the expected year with the plan's sizes, under a control that follows the plan."""
+    # Pyomo takes long to import, and a study without `[operation]` may do without it.
+    from robust.problems.sizing.simulation.control import Controller, run_year
+
     sizing, operation = (data.with_losses_at(plan.sizes) for data in expected)
     guide = build_guide(plan, sizing, operation.edges_s)
     simulator = Simulator(operation, plan.sizes, guide.level_MWh[0])
