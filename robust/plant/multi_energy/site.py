@@ -77,6 +77,11 @@ def must_take(asset: object) -> bool:
     return isinstance(asset, Geothermal) or (isinstance(asset, Source) and asset.must_take)
 
 
+def follows_sun(plant: Plant) -> bool:
+    """Return whether any of a plant's heat or electricity follows the irradiance."""
+    return plant.needs_sun or any(isinstance(asset, Pv) for asset in plant.assets.values())
+
+
 def makes_cold(plant: Plant) -> bool:
     """Return whether a plant has a chiller or a reversible heat pump."""
     flows = [flow for unit in sized_units(plant) for flow in unit_flows(unit).values()]

@@ -9,6 +9,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from robust.plant.multi_energy.site import follows_sun
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from robust.problems.shifting.schema import TypicalDay, TypicalYear
 from samplers.core.series import Series, to_stamps
@@ -26,7 +27,8 @@ def _series_with_sources(inputs: Inputs) -> list[tuple[str, Series]]:
     """Return all series that were read, each with the words that name its source in a message."""
     specs = inputs.study.series
     sourced = [(getattr(specs, key).file, series) for key, series in inputs.series.items()]
-    if specs.weather and inputs.weather and inputs.weather.irradiance_W_per_m2:
+    needs_sun = not specs.demand or any(map(follows_sun, inputs.plants.values()))
+    if needs_sun and specs.weather and inputs.weather and inputs.weather.irradiance_W_per_m2:
         source = f"the irradiance of {specs.weather.file}"
         sourced.append((source, inputs.weather.irradiance_W_per_m2))
     columns = [column for plant in inputs.plants.values() for column in plant.columns()]

@@ -7,6 +7,7 @@ from robust.plant.multi_energy.site import (
     UNMET_COLD,
     UNMET_HEAT,
     Site,
+    follows_sun,
     makes_cold,
     makes_electricity,
     unit_flows,
@@ -21,7 +22,6 @@ from scenarios.plant.planning import check_nodes, refuse_keys, refuse_two_descri
 from scenarios.plant.reading import read_plants
 from scenarios.readers.series import StudySeries
 from scenarios.readers.study_file import StudyFile
-from scenarios.study.common import PERCENTILES
 from scenarios.study.planning import require_extra
 
 _OLDER_KEYS = (
@@ -52,7 +52,6 @@ _REFUSED_KEYS = {
     ),
     "the shifting problem has no sites": ("extend.area_m2_per_MW", "extend.area_m2_per_MWh"),
 }
-_STRATEGIES = ("reference", "nominal", "perfect", "mpc", *PERCENTILES)
 
 
 def read_plant(file: StudyFile, inputs: Inputs, reader: StudySeries) -> None:
@@ -112,12 +111,8 @@ def _check_assets(file: StudyFile, inputs: Inputs) -> None:
                 key = plant.key_of(asset, "type").removesuffix(".type")
                 file.mistake(key, f"gives the results a second flow {name}. Choose another name.")
     for name in inputs.study.options:
-        if (
-            name in _STRATEGIES
-            or name.startswith(("robust-", "frontier-"))
-            or name.endswith("-only")
-        ):
-            file.mistake(f"options.{name}", "is named as a strategy is. Choose another name.")
+        if name in ("reference", "storage-only", "extension-only", "shifting-only"):
+            file.mistake(f"options.{name}", "is the name of another strategy. Choose another.")
 
 
 def _check_weather(file: StudyFile, inputs: Inputs) -> None:
@@ -127,7 +122,7 @@ def _check_weather(file: StudyFile, inputs: Inputs) -> None:
         for name, asset in plant.assets.items():
             alone = Plant({name: asset})
             key = plant.key_of(name, "type").removesuffix(".type")
-            needs_sun = alone.needs_sun or asset.type == "pv"
+            needs_sun = follows_sun(alone)
             if needs_sun and inputs.weather and not inputs.weather.irradiance_W_per_m2:
                 file.mistake(
                     "series.weather", f"has no irradiance for {key}. Set irradiance_column."

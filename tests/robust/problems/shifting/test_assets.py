@@ -9,6 +9,7 @@ import pytest
 
 import robust
 from robust.analysis.risk import Risk
+from robust.plant.in_steps import PlantInSteps
 from robust.problems.shifting.model.dispatch import Dispatch
 from robust.problems.shifting.model.evaluator import PlanEvaluator
 from robust.problems.shifting.problem import build
@@ -100,6 +101,21 @@ def test_a_plant_costs_what_a_hand_calculation_gives(study, assets, day_EUR, ann
     cost_EUR, found = best(study, {"gas": BOILER, "pump": PUMP} | assets)
     assert cost_EUR == pytest.approx(180 * day_EUR + annuity_EUR)
     assert found == pytest.approx(added, abs=1e-9)
+
+
+def test_a_solar_field_and_a_well_give_what_the_plants_own_dispatch_allows(study):
+    field = {"type": "solar", "area_m2": 50, "latitude_deg": 0, "longitude_deg": 0}
+    assets = {"gas": BOILER, "sun": field, "well": {"type": "geothermal", "capacity_MW": 0.05}}
+    district, expected = district_of(study, MARKETS | {"assets": assets})
+    (member,) = district.members(expected)
+    dispatch = Dispatch.of(district)
+    flows_MW = dispatch.flows_MW(dispatch.run(member, 1 + LOAD_MW, np.zeros(0)))
+    plant = PlantInSteps.build(dispatch.site.plant, member.surroundings[0], unmet_EUR_per_MWh=1e3)
+    _, sun_MW, well_MW = plant.terms(75.0).max_MW[..., 0]
+    assert sun_MW.max() > 0.01
+    assert flows_MW["sun"][0] == pytest.approx(sun_MW)
+    assert flows_MW["well"][0] == pytest.approx(well_MW)
+    assert (flows_MW["bought"] > 0).all()
 
 
 def test_a_chp_throws_heat_away_only_if_it_may(study):
