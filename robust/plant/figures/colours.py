@@ -5,7 +5,7 @@ from robust.report.stored_tables import StoredTables
 from scenarios.plant.checks import DUMPED, UNMET
 
 # Blue and violet are kept for the stores, and bright red for the unmet heat.
-_UNIT_COLOURS = (
+UNIT_COLOURS = (
     "#44aa99",
     "#ddcc77",
     "#ffaabb",
@@ -32,7 +32,7 @@ def asset_colours(stored: StoredTables) -> dict[str, str]:
     assets = assets[~assets["asset"].isin([UNMET, DUMPED])]
     is_store = assets["type"] == "store"
     colours = {UNMET: _UNMET_COLOUR, DUMPED: _DUMPED_COLOUR}
-    for rows, palette in ((assets[~is_store], _UNIT_COLOURS), (assets[is_store], _STORE_COLOURS)):
+    for rows, palette in ((assets[~is_store], UNIT_COLOURS), (assets[is_store], _STORE_COLOURS)):
         for index, name in enumerate(rows["asset"]):
             colours[name] = category_colour(index, palette)
     return colours

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from robust.plant.figures.colours import UNIT_COLOURS
 from robust.report.plotting import colours
 from robust.report.plotting.colours import LegendEntry, strategy_colour
 from robust.report.plotting.figure import Figure, Trace, axis
@@ -127,7 +128,7 @@ def _flow_trace(flow: str, rows: pd.DataFrame, position: int) -> Trace:
     if flow == "load":
         return _step_line(rows, -rows["power_MW"], "Load", colour=colours.INK, width=1.5)
     label, colour = _FLOWS.get(
-        flow, LegendEntry(shorten(flow, 40), colours.category_colour(position))
+        flow, LegendEntry(shorten(flow, 40), colours.category_colour(position, UNIT_COLOURS))
     )
     return bars(_step_middles_h(rows), rows["power_MW"], colour=colour, seamless=True, name=label)
 
@@ -135,7 +136,7 @@ def _flow_trace(flow: str, rows: pd.DataFrame, position: int) -> Trace:
 def dispatch(stored: StoredTables, case: str, *, carrier: str) -> Figure | None:
     """Draw the flows that supply and use one carrier (heat, cold or electricity) on each day."""
     rows = stored.of_case("dispatch", case)
-    own_names = list(rows["flow"].unique())
+    own_names = sorted(rows["flow"].unique(), key=_FLOWS.__contains__)  # the first get own colours
     traces_by_day = {}
     for day, day_rows in rows[rows["carrier"] == carrier].groupby("day", sort=False):
         traces = [
