@@ -362,3 +362,9 @@ def built(
     design = Plant(assets, plant.fuels, plant.tariffs)
     used = {*design.burnt_fuels, ELECTRICITY}
     return replace(design, fuels={name: fuel for name, fuel in plant.fuels.items() if name in used})
+
+
+def without_lags(plant: Plant) -> Plant:
+    """Return a plant whose units have no `response_h`, so that every problem accepts it."""
+    assets = {name: _changed(asset, {}, "response_h") for name, asset in plant.assets.items()}
+    return replace(plant, assets=assets)

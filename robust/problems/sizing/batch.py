@@ -109,13 +109,13 @@ class SizingMember:
         self._rows[key] = self._row(decision, design.best.dispatches[0], design.gap)
         return decision
 
-    def _merit(self, decision: SizingDecision) -> tuple[bool, float]:
-        """Return whether a decision is valid for this member, and then what it saves."""
+    def _merit(self, decision: SizingDecision) -> tuple[bool, bool, float]:
+        """Return whether a decision is eligible, whether it is valid here, and what it saves."""
         row = self.evaluate(decision)
         falls_short = (
             row["penalty_EUR"] or row["unmet_MWh"] > UNMET_SHARE * self._standing.demand_MWh
         )
-        return row[ELIGIBLE] and not (self._standing.is_firm and falls_short), row["saving_EUR"]
+        return row[ELIGIBLE], not (self._standing.is_firm and falls_short), row["saving_EUR"]
 
     def optimise(self, start: SizingDecision | None) -> SizingDecision:
         """Return the best design for this member alone, searched from the sizes of `start`."""
@@ -126,7 +126,9 @@ class SizingMember:
             designs = [
                 self._search(plant, start) for plant in self.plants.values() if plant.has_choice
             ]
-            if designs and standing.is_boiler_alone:
+            if not standing.has_choice:  # Unlike `reference`, this pays for a missed limit.
+                designs.insert(0, SizingDecision(standing.reference, 0.0, "optimal"))
+            if standing.is_boiler_alone:
                 return max(designs, key=self._merit)
             # A search may end with a little that does not pay.
             return max([SizingDecision.as_given(standing), *designs], key=self._merit)
@@ -225,6 +227,6 @@ class SizingBatch:
         except NotSolvedError:
             return replace(start, gap=np.nan, search=NOT_SOLVED)
         if not designs:
-            return SizingDecision.as_given(plants[STANDING])
+            return SizingDecision(plants[STANDING].reference, 0.0, "optimal")
         best = max(designs, key=lambda name: designs[name].best.value_EUR)
         return SizingDecision.from_design(designs[best], best, with_commitment=False)

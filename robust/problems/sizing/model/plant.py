@@ -18,14 +18,22 @@ from numpy.typing import NDArray
 from robust.plant.appraisal import Outlay
 from robust.plant.economics import Segment, piecewise_EUR
 from robust.plant.planning.completion import ASSUMED_BOILER
-from robust.plant.planning.parts import SizedStore, SizedUnit, built, sized_stores, sized_units
-from robust.plant.planning.size import Size, investment_factor, yearly_share
+from robust.plant.planning.parts import (
+    SizedStore,
+    SizedUnit,
+    built,
+    sized_stores,
+    sized_units,
+    without_lags,
+)
+from robust.plant.planning.size import investment_factor, yearly_share
 from robust.problems.sizing.inputs.checks import is_of_kind
 from robust.problems.sizing.inputs.plants import GivenPlant
+from robust.problems.sizing.model.dimensions import Dimension, dimensions_of
 from robust.problems.sizing.model.sizes import Sizes
 from robust.problems.sizing.schema import SizingStudy
 from samplers.core.arrays import Array
-from samplers.core.units import KW_PER_MW, YEAR_H
+from samplers.core.units import KW_PER_MW
 from scenarios.plant import description
 from scenarios.plant.sizing_keys import STORAGE
 from scenarios.plant.stores import Store
@@ -33,11 +41,6 @@ from scenarios.plant.units import Geothermal, Source
 
 Commitment: TypeAlias = NDArray[np.bool_]  # whether a unit is on, by [unit, step]
 
-# The default bound on the power that is added, in multiples of the peak demand; assumed.
-_DEFAULT_LARGEST_PEAKS = 2.0
-_DEFAULT_SOLAR_PEAKS = 20.0  # the same for collectors, which seldom have the full sun
-_AMPLE_PEAKS = 1000.0  # a store's rate that no flow reaches, and that stands for no limit
-_FULL_SUN_MW_PER_M2 = 1e-3  # the model counts a solar field by the full sun that falls on it
 _AT_BOUND_SHARE = 0.999  # a size above this share of its upper bound counts as at the bound
 _ROUNDING = 1e-9
 _NO_STORE = description.Plant({STORAGE: Store(type="store", capacity_MWh=0, rate_MW=0)})
@@ -89,35 +92,6 @@ class Investment(NamedTuple):
         piece = self.store_segments[segment]
         per_size_EUR = self.per_size_EUR.with_storage_MWh(piece.unit_EUR)
         return piece.fixed_EUR + self.fixed_EUR, per_size_EUR.vector
-
-
-class Dimension(NamedTuple):
-    """One entry of `Sizes.vector`, as the study describes it."""
-
-    asset: str
-    size: Size  # in the study's measure, which may be m² or m³
-    scale: float  # the model's MW or MWh for each unit of that measure
-    default_largest: float  # in MW or MWh
-    limit_key: str
-    column: str  # the column of the result tables that shows it
-
-    @property
-    def smallest(self) -> float:
-        """The MW or MWh that stand."""
-        return self.scale * self.size.standing
-
-    @property
-    def largest(self) -> float:
-        """The most MW or MWh that the study allows, or else the default."""
-        is_open = self.size.largest == math.inf
-        return self.default_largest if is_open else self.scale * self.size.largest
-
-    def outlay(self, size: float, member: pd.DataFrame) -> Outlay:
-        """Return a member's investment for reaching this many MW or MWh."""
-        added_EUR = self.size.investment_EUR(size / self.scale) if size > self.smallest else 0.0
-        keys = self.size.keys
-        factor = investment_factor(member, self.asset)
-        return Outlay(factor * added_EUR, keys.lifetime_years, keys.upkeep_share)
 
 
 @dataclass(frozen=True)
@@ -243,6 +217,8 @@ class Plant:
         if option := study.options.get(self.name):
             share = yearly_share(option, study.economics.discount_rate)
             return share * option.investment_EUR * investment_factor(member, self.name)
+        if study.assets:
+            return 0.0
         upkeep_EUR = 0.0
         for name, unit in study.units.items():
             price_EUR = KW_PER_MW * unit.investment_EUR_per_kW * investment_factor(member, name)
@@ -254,17 +230,9 @@ class Plant:
         rate = self.study.economics.discount_rate
         segments = []
         for dimension, largest in zip(self.dimensions, self.largest.vector, strict=True):
-            size, scale = dimension.size, dimension.scale
-            share = size.yearly_share(rate, in_advance=not self.study.assets)
-            pieces = size.segments(
-                largest / scale, share * investment_factor(member, dimension.asset)
-            )
-            segments.append(
-                [
-                    Segment(scale * low, scale * high, fixed_EUR, EUR / scale)
-                    for low, high, fixed_EUR, EUR in pieces
-                ]
-            )
+            share = dimension.size.yearly_share(rate, in_advance=not self.study.assets)
+            factor = investment_factor(member, dimension.asset)
+            segments.append(dimension.segments(largest, share * factor))
 
         first_store = self.largest.first_store
         store_segments = segments[first_store]
@@ -285,12 +253,15 @@ class Plant:
         return outlays
 
     def built(self, sizes: Sizes) -> description.Plant:
-        """Return the description of the plant in which these sizes stand."""
+        """Return the description of the plant in which these sizes stand.
+
+        It leaves out the units' lags, which only a simulator can honour.
+        """
         names = [part.name for part in self.parts]
         measured = sizes.vector / [dimension.scale for dimension in self.dimensions]
         rates_MW = dict(zip(names[len(self.units) :], sizes.stores_MW, strict=True))
         plant = self.given.simulated if self.study.operation else self.given.planned
-        return built(plant, dict(zip(names, measured, strict=False)), rates_MW)
+        return without_lags(built(plant, dict(zip(names, measured, strict=False)), rates_MW))
 
     def keys_at_default_bounds(self, columns: Mapping[str, float]) -> list[str]:
         """Return the `max_` keys that the study omits, and whose default these sizes have reached.
@@ -299,48 +270,11 @@ class Plant:
         """
         largest = self.size_columns(self.largest)
         return [
-            dimension.limit_key
+            self.given.planned.key_of(dimension.asset, f"extend.max_{dimension.size.unit}")
             for dimension in self.dimensions
-            if dimension.size.largest == math.inf
+            if dimension.has_default_bound
             and columns[dimension.column] >= _AT_BOUND_SHARE * largest[dimension.column] > 0
         ]
-
-
-def _dimensions(
-    plant: description.Plant, units: list[SizedUnit], stores: list[SizedStore], demand_MW: Array
-) -> list[Dimension]:
-    """Return the entries of `Sizes.vector`, with default bounds that follow from the demand."""
-    peak_MW = demand_MW.max()
-    default_MW = _DEFAULT_LARGEST_PEAKS * peak_MW
-    default_MWh = YEAR_H * demand_MW.mean() / 2  # half the year's demand; assumed
-
-    def dimension(
-        part: SizedUnit | SizedStore, size: Size, scale: float, default: float
-    ) -> Dimension:
-        limit_key = plant.key_of(part.asset, f"extend.max_{size.unit}")
-        column = (
-            "storage_MW"
-            if size is not part.size
-            else f"{part.name}_{size.unit.replace('m3', 'MWh')}"
-        )
-        return Dimension(
-            part.asset, size, scale, scale * size.standing + default, limit_key, column
-        )
-
-    dimensions = []
-    for unit in units:
-        is_solar = unit.size.unit == "m2"
-        scale = _FULL_SUN_MW_PER_M2 if is_solar else 1.0
-        default = _DEFAULT_SOLAR_PEAKS * peak_MW if is_solar else default_MW
-        dimensions.append(dimension(unit, unit.size, scale, default))
-    for store in stores:
-        dimensions.append(dimension(store, store.size, store.MWh_per_size, default_MWh))
-    for store in stores:
-        rate = store.rate
-        if rate.standing == math.inf:
-            rate = Size("MW", _AMPLE_PEAKS * peak_MW, _AMPLE_PEAKS * peak_MW)
-        dimensions.append(dimension(store, rate, 1.0, default_MW))
-    return dimensions
 
 
 def _build_plant(study: SizingStudy, name: str, given: GivenPlant, demand_MW: Array) -> Plant:
@@ -351,7 +285,7 @@ def _build_plant(study: SizingStudy, name: str, given: GivenPlant, demand_MW: Ar
     ]
     stores = sized_stores(given.planned) or sized_stores(_NO_STORE)
     stores.sort(key=lambda store: not store.size.up_to)  # Only the first can have segments.
-    dimensions = _dimensions(given.planned, units, stores, demand_MW)
+    dimensions = dimensions_of(units, stores, demand_MW)
     smallest = Sizes(np.array([dimension.smallest for dimension in dimensions]), len(stores))
     largest = smallest.with_vector([dimension.largest for dimension in dimensions])
 

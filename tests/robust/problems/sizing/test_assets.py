@@ -322,3 +322,22 @@ def test_billunds_second_tank_saves_what_a_separate_program_finds(reference_data
     one_DKK, two_DKK = (7.46 * row["running_EUR"] * 184 / 365 for row in rows)
     assert one_DKK == pytest.approx(12_423_772, rel=3e-3)
     assert one_DKK - two_DKK == pytest.approx(12_423_772 - 12_224_454, rel=0.02)
+
+
+def test_the_plant_of_older_keys_is_exported_for_any_study(study):
+    case = case_of(study, {"units": {"wood": OLD_WOOD, "gas": OLD_GAS}})
+    built = case.plant.built(case.plant.smallest.with_units_MW([5, 2, 20]))
+    assert {name: unit.min_MW for name, unit in built.units.items()} == {
+        "wood": 4,
+        "wood-new": 1.6,
+        "gas": 0,
+    }
+    assert not any(unit.response_h for unit in built.units.values())
+
+
+def test_a_plant_that_may_build_nothing_pays_for_the_limit_that_it_misses(study):
+    member, case = expected_member(study, PLANT | {"limits.renewable_ratio": 0.95})
+    assert not member.evaluate(case.reference)["eligible"]
+    row = member.evaluate(member.optimise(None))
+    assert row["eligible"]
+    assert row["saving_EUR"] < -row["penalty_EUR"] < 0
