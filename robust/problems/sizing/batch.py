@@ -128,6 +128,10 @@ class SizingMember:
             ]
             if not standing.has_choice:  # Unlike `reference`, this pays for a missed limit.
                 designs.insert(0, SizingDecision(standing.reference, 0.0, "optimal"))
+            # `nominal` leaves the options out, as it would be recommended in an option's place.
+            if not self._standing.is_firm:
+                options = [plant for plant in self.plants.values() if plant is not standing]
+                designs += map(SizingDecision.as_given, options)
             if standing.is_boiler_alone:
                 return max(designs, key=self._merit)
             # A search may end with a little that does not pay.

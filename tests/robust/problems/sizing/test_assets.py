@@ -136,7 +136,7 @@ def with_options(study, tmp_path_factory):
         "options.second": {"investment_EUR": 9e6, "assets": {"other": second}},
         "uncertainty": {"demand": WIDE, "investment": {"larger": WIDE}},
         "ensemble": {"members": 2, "test_members": 2},
-        "strategies.use": ["nominal", "robust-mean", "perfect"],
+        "strategies.use": ["nominal", "percentiles", "robust-mean", "perfect"],
     }
     return run(study, keys, out=tmp_path_factory.mktemp("results"))
 
@@ -158,6 +158,7 @@ def test_an_option_is_a_strategy_that_pays_its_own_investment(with_options):
     designs = with_options.strategies.set_index("strategy")
     assert designs.loc["second", ["tank_MWh", "other_MWh", "storage_MWh"]].tolist() == [10, 30, 40]
     assert with_options.schedule[["strategy", "option"]].to_numpy().tolist() == [["larger"] * 2]
+    assert "larger" in designs.loc[["p0", "p100"], "option"].tolist()
     page = (with_options.folder / "report.html").read_text("utf-8")
     assert "Take the option larger" in page
     assert "against the plant that stands" in page
