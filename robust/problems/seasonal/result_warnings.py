@@ -130,7 +130,8 @@ def saving_warnings(
             warnings.append(
                 f"the representative days miss the saving of `{name}`. After its annuities, it is "
                 f"{money.amount(on_year_EUR, ',.0f')} on the whole expected year, and "
-                f"{money.amount(on_days_EUR, ',.0f')} on the days. {_USE_MORE_DAYS}"
+                f"{money.amount(on_days_EUR, ',.0f')} on the days. Raise numerics.days; a store "
+                "that earns from one day's prices to the next needs 365."
             )
     return warnings
 

@@ -42,28 +42,48 @@ _SIZE_PANELS = {
 _MAX_POINTS = 1500  # in one trace, to keep the page small
 # A design off the front is not drawn if it costs more than this multiple of the front's dearest.
 _MAX_COST_RATIO = 1.3
-_PRIMARY_ENERGY_TITLE = "Primary energy import, % of the heat demand"
 _PRICE_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def _impact(stored: StoredTables) -> tuple[str, float, str]:
+    """Return the column of the x axis, the factor on it, and its title.
+
+    That is the primary energy, or the CO2 in a study that counts no primary energy.
+    """
+    if stored.tables["designs"]["primary_energy_share"].any():
+        return "primary_energy_share", 100, "Primary energy import, % of the heat demand"
+    return "co2_kg_per_MWh", 1, "CO2, kg for each MWh of heat"
+
+
+def _x_values(stored: StoredTables, rows: pd.DataFrame) -> "pd.Series[float]":
+    column, factor, _ = _impact(stored)
+    return factor * rows[column]
+
+
+def _x_axis(stored: StoredTables) -> dict[str, Any]:
+    _, _, title = _impact(stored)
+    return axis(title)
 
 
 def _front_designs(stored: StoredTables, case: str) -> pd.DataFrame:
     """Return the designs on a case's front, from the cleanest on, thinned if there are many."""
     rows = stored.of_case("designs", case)
-    return evenly_spaced_rows(
-        rows[rows["on_front"]].sort_values("primary_energy_share"), _MAX_POINTS
-    )
+    column, _, _ = _impact(stored)
+    return evenly_spaced_rows(rows[rows["on_front"]].sort_values(column), _MAX_POINTS)
 
 
 def _design_markers(
     stored: StoredTables, designs: pd.DataFrame, marker: dict[str, Any], **options: Any
 ) -> Trace:
+    column, _, _ = _impact(stored)
+    primary = "%{x:.1f} %, " if column == "primary_energy_share" else ""
     return markers(
-        100 * designs["primary_energy_share"],
+        _x_values(stored, designs),
         cost_of_heat(stored, designs),
         marker,
         customdata=designs[["design", "co2_kg_per_MWh"]].to_numpy(float),
         hovertemplate=(
-            f"Design %{{customdata[0]}}: %{{y:.2f}} {stored.currency}/MWh, %{{x:.1f}} %, "
+            f"Design %{{customdata[0]}}: %{{y:.2f}} {stored.currency}/MWh, {primary}"
             "%{customdata[1]:.1f} kg of CO2 a MWh<extra>%{fullData.name}</extra>"
         ),
         **options,
@@ -75,7 +95,7 @@ def _strategy_with_range(stored: StoredTables, case: str, strategy: str) -> list
     outcomes = stored.outcomes(case, strategy)
     if outcomes.empty:
         return []
-    primary_percent = 100 * outcomes["primary_energy_share"].mean()
+    impact = _x_values(stored, outcomes).mean()
     mean_cost = cost_of_heat(stored, outcomes).mean()
     low_cost, high_cost = cost_of_heat(stored, outcomes).quantile([0.05, 0.95])
     unmet_MWh = outcomes["unmet_MWh"]
@@ -87,7 +107,7 @@ def _strategy_with_range(stored: StoredTables, case: str, strategy: str) -> list
     ]
     label = strategy_label(strategy, stored.recommended(case))
     cost_range = line(
-        [primary_percent, primary_percent],
+        [impact, impact],
         [low_cost, high_cost],
         colour=with_opacity(strategy_colour(strategy), 0.35),
         width=5,
@@ -99,7 +119,7 @@ def _strategy_with_range(stored: StoredTables, case: str, strategy: str) -> list
     # The designs that were picked from the front are named beside their markers, not in the legend.
     is_from_front = strategy.startswith("front-")
     mean = markers(
-        [primary_percent],
+        [impact],
         [mean_cost],
         strategy_marker(strategy, 10),
         mode="markers+text",
@@ -140,7 +160,7 @@ def front_with_risk(stored: StoredTables, case: str) -> Figure | None:
     )
     return new_figure(
         traces,
-        xaxis=axis(_PRIMARY_ENERGY_TITLE),
+        xaxis=_x_axis(stored),
         yaxis=axis(cost_title(stored)),
         height=460,
         note=note,
@@ -152,7 +172,7 @@ def sizes(stored: StoredTables, case: str) -> Figure | None:
     front = _front_designs(stored, case)
     if front.empty:
         return None
-    primary_percent = 100 * front["primary_energy_share"]
+    impact = _x_values(stored, front)
     panels: dict[str, list[Trace]] = {}
     sites = stored.of_case("strategies", case).reset_index(drop=True)
     # Older results name no asset, as each technology was one.
@@ -164,7 +184,7 @@ def sizes(stored: StoredTables, case: str) -> Figure | None:
         heading, divisor = _SIZE_PANELS[str(unit)]
         label, colour = LEGEND[str(technology)]
         totals = front[list(names)].sum(axis=1) / divisor
-        trace = markers(primary_percent, totals, {"color": colour}, name=label)
+        trace = markers(impact, totals, {"color": colour}, name=label)
         panels.setdefault(heading, []).append(trace)
     if not panels:
         return None
@@ -173,7 +193,7 @@ def sizes(stored: StoredTables, case: str) -> Figure | None:
         columns=1,
         panel_px=85,
         ticks_px=0,
-        x_axis=axis(_PRIMARY_ENERGY_TITLE),
+        x_axis=_x_axis(stored),
         y_axis={"rangemode": "tozero"},
     )
 
@@ -203,6 +223,4 @@ def all_fronts(stored: StoredTables) -> Figure | None:
                 stored, front, {"size": 3}, name=escape(case), mode="lines+markers", line=style
             )
         )
-    return new_figure(
-        traces, xaxis=axis(_PRIMARY_ENERGY_TITLE), yaxis=axis(cost_title(stored)), height=420
-    )
+    return new_figure(traces, xaxis=_x_axis(stored), yaxis=axis(cost_title(stored)), height=420)

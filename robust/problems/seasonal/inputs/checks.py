@@ -21,8 +21,6 @@ _NEARLY_A_YEAR_S = 358 * DAY_S  # a shorter period is not compared with that ran
 def _check_unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
     if "hot_water" in study.model_fields_set and not study.series.hot_water:
         file.mistake("hot_water", "has no effect without series.hot_water.")
-    if study.series.irradiance and not (study.solar or study.assets):
-        file.mistake("series.irradiance", "has no effect without [solar].")
 
 
 def _check_cases_differ(file: StudyFile, study: SeasonalStudy) -> None:

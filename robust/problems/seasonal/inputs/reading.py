@@ -147,6 +147,8 @@ class _InputReader:
         key_with_sun = "irradiance" if self._study.series.irradiance else "weather"
         has_sunny_asset = any(plant.needs_sun for plant in self._given_plants.values())
         needs_sun = key == key_with_sun and (has_sunny_asset or bool(self._study.solar))
+        if key == "irradiance" and self.plants and not needs_sun:
+            self._file.mistake(place, "has no effect without [solar] or a solar asset.")
         weather = self._series_reader.weather(place, spec, with_sun=needs_sun)
         if weather.typical:
             self._inputs.notes.append(f"{spec.file} is a typical year.")

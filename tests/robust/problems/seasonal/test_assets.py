@@ -136,7 +136,9 @@ def test_a_demand_from_the_plants_meter_already_holds_the_pipes_loss(study):
 
 
 def test_a_study_that_may_build_nothing_saves_nothing(study):
-    results = run(study, {})
+    no_factors = {f"fuels.{name}.primary_energy_factor": None for name in ("gas", "electricity")}
+    results = run(study, no_factors)
+    assert results.plot.front().layout.xaxis.title.text.startswith("CO2")
     assert results.evaluations["saving_EUR"].abs().max() < 0.01
     assert not results.evaluations["investment_EUR"].any()
     assert "present level" in " ".join(results.manifest["notes"])
