@@ -24,6 +24,7 @@ RELEASED_WAY = {
     "layout": _PAPERS_SUBSTATIONS,
     "layout-exact": _PAPERS_SUBSTATIONS,
     "seasonal": {"pipes.loss_follows": "flow"},
+    "shifting-genetic": {"shifting.completes_plant": False},
 }
 
 
