@@ -68,8 +68,8 @@ def strategy_names(system: System, tried: pd.DataFrame) -> dict[int, str]:
 
 def limit_usage(system: System, tried: pd.DataFrame) -> "pd.Series[float]":
     """Return the largest share of a limit that each design uses, which is 0 without limits."""
-    usage: pd.DataFrame = tried[list(LIMITED_OBJECTIVES)] / limit_values(system.study.limits)
-    return usage.max(axis=1)
+    limits = list(limit_values(system.study.limits))
+    return (tried[list(LIMITED_OBJECTIVES)] / limits).max(axis=1)
 
 
 def descent_start_rows(system: System, tried: pd.DataFrame) -> list[int]:
