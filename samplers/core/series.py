@@ -102,6 +102,8 @@ class Series:
 
         Each value of the series is taken to be constant over its own interval.
         """
+        if np.array_equal(edges_s, self.edges_s):  # the steps are the series' own
+            return np.array(self.values, float)
         part = self.around(edges_s[0], edges_s[-1])
         segments = _cut_steps(part.edges_s, edges_s)
         intervals = np.searchsorted(part.edges_s, segments.middles_s) - 1
@@ -121,7 +123,9 @@ class _Segments(NamedTuple):
 def _cut_steps(knots_s: Array, edges_s: Array) -> _Segments:
     """Cut the steps between `edges_s` at each knot that falls within them."""
     inner_knots_s = knots_s[(knots_s > edges_s[0]) & (knots_s < edges_s[-1])]
-    cuts_s = np.union1d(edges_s, inner_knots_s)
+    # Both parts are sorted, which makes this several times as quick as `np.union1d`.
+    cuts_s = np.sort(np.concatenate([edges_s, inner_knots_s]), kind="stable")
+    cuts_s = cuts_s[np.r_[True, np.diff(cuts_s) > 0]]
     steps = np.searchsorted(edges_s, cuts_s[:-1], side="right") - 1
     return _Segments(
         middles_s=(cuts_s[:-1] + cuts_s[1:]) / 2,

@@ -42,7 +42,7 @@ def year_surroundings(
         return None if values is None else values[:, None]
 
     irradiance = as_column(year.irradiance_W_per_m2)
-    drawn = {} if member is None else dict(member.items())
+    drawn = {} if member is None else dict(zip(member, member.to_numpy().T, strict=True))
     return Surroundings(
         edges_s,
         timezone,
@@ -54,7 +54,7 @@ def year_surroundings(
         irradiance_W_per_m2=None if irradiance is None else Series(edges_s, irradiance),
         past_years=[year.past_year],
         factors={
-            str(name): values.to_numpy(float)[None]
+            str(name): values.astype(float)[None]
             for name, values in drawn.items()
             if str(name).endswith("_factor")
         },

@@ -59,10 +59,14 @@ class SizingMember:
     ) -> None:
         self.plants = plants
         self._data_of = data_of
-        self._standing = data_of(plants[STANDING])
         self._verified_nominal = verified_nominal
         self._dispatchers: dict[str, Dispatcher] = {}
         self._rows: dict[tuple[str, bytes], EvaluationRow] = {}
+
+    @cached_property
+    def _standing(self) -> MemberData:
+        """The member's numbers with the plant that stands, which only a solve needs."""
+        return self._data_of(self.plants[STANDING])
 
     def reference_year(self) -> tuple[OperatedYear, float]:
         """Return the year of `reference`, and its gap.

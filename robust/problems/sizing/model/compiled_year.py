@@ -94,7 +94,8 @@ class CompiledYear:
             + self._store.MW_per_MWh * slopes.rate_EUR_per_MW
             + member_data.store_loss_per_h * load_EUR_per_MW
         )
-        return np.r_[slopes.units_EUR_per_MW[:, 0], capacity_EUR_per_MWh, slopes.rate_EUR_per_MW]
+        by_size = [slopes.units_EUR_per_MW[:, 0], capacity_EUR_per_MWh, slopes.rate_EUR_per_MW]
+        return np.concatenate(by_size)
 
     def solve(self, sizes: Sizes, on: Commitment | None) -> Dispatch:
         """Solve the year for these sizes, under the commitment `on` or else relaxed."""

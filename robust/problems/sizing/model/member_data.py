@@ -191,7 +191,7 @@ class MemberData:
         """The use of each limit by a MWh of heat, by [limit, unit, step]."""
         return self.intake_uses * self.intake
 
-    @property
+    @cached_property
     def unmet_uses(self) -> Array:
         """The use of each limit by a MWh of unmet heat.
 

@@ -8,7 +8,7 @@ piecewise linear, with one *segment* priced as a tank and the next as a pit, for
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -190,8 +190,15 @@ class Plant:
 
     def of_type(self, kind: str) -> NDArray[np.bool_]:
         """Return for each unit whether it is of the kind "gas", or of the kind "biomass"."""
-        planned = self.given.planned
-        return np.array([is_of_kind(self.study, planned, unit.asset, kind) for unit in self.units])
+        return self._kinds[kind]
+
+    @cached_property
+    def _kinds(self) -> dict[str, NDArray[np.bool_]]:
+        is_of = partial(is_of_kind, self.study, self.given.planned)
+        return {
+            kind: np.array([is_of(unit.asset, kind) for unit in self.units])
+            for kind in ("gas", "biomass")
+        }
 
     def rules(self, step_h: float) -> tuple[Rules, ...]:
         """Return each unit's rules, with its least times rounded up to whole steps."""
