@@ -1,18 +1,34 @@
 """The notes on what has been assumed about a plant, which are shown with the results."""
 
+from collections.abc import Iterable
+
 from robust.plant.store_loss import loss_per_h
 from samplers.core.units import DAY_H
 from scenarios.plant.description import Plant
 from scenarios.plant.markets import ELECTRICITY, Fuel
-from scenarios.plant.units import Boiler, ElectricBoiler, ElectricUnit, Geothermal, Solar, Source
+from scenarios.plant.units import (
+    Boiler,
+    ControlledUnit,
+    ElectricBoiler,
+    ElectricUnit,
+    Geothermal,
+    Solar,
+    Source,
+)
+from scenarios.plant.varying import LoadedColumn
+from scenarios.readers.series import SeriesFile
 
 _WELL_KEYS = ("well_degC", "injection_degC", "well_pump_share", "carnot_efficiency")
 
 
+def origin_notes(files: Iterable[SeriesFile | LoadedColumn | None]) -> list[str]:
+    """Return a note on each of these files that is made up."""
+    return [f"{keys.file} is {keys.origin}." for keys in files if keys and keys.origin != "given"]
+
+
 def file_notes(plant: Plant) -> list[str]:
     """Return a note on each of a plant's files that is made up."""
-    columns = [column for column in plant.columns() if column.origin != "given"]
-    return [f"{column.file} is {column.origin}." for column in columns]
+    return origin_notes(plant.columns())
 
 
 def unit_notes(plant: Plant) -> list[str]:
@@ -107,3 +123,16 @@ def assumption_notes(plant: Plant, *, is_cyclic: bool = False) -> list[str]:
         *_renewable_notes(plant),
         *_peak_notes(plant),
     ]
+
+
+def cyclic_day_notes(plant: Plant) -> list[str]:
+    """Return the `assumption_notes` for a model of days in which no store has a level to start at."""
+    return assumption_notes(plant.with_levels(0))  # Any level keeps away the note on it.
+
+
+def has_present_state(plant: Plant) -> bool:
+    """Return whether a store's present level or a unit's state is given."""
+    has_state = any(
+        isinstance(unit, ControlledUnit) and unit.state for unit in plant.assets.values()
+    )
+    return has_state or any(store.level_MWh is not None for store in plant.stores.values())

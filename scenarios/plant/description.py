@@ -50,8 +50,14 @@ class PlantStudy(Study):
         return [STANDING, *self.options] if self.assets else []
 
 
-def _needs_sun(unit: AnyHeatUnit) -> bool:
-    return isinstance(unit, Solar) or (isinstance(unit, Source) and unit.follows_sun)
+def heat_follows_sun(asset: AnyAsset) -> bool:
+    """Return whether an asset's heat goes with the irradiance."""
+    return isinstance(asset, Solar) or (isinstance(asset, Source) and asset.follows_sun)
+
+
+def must_take(asset: AnyAsset) -> bool:
+    """Return whether all the heat that an asset can give has to be taken."""
+    return isinstance(asset, Geothermal) or (isinstance(asset, Source) and asset.must_take)
 
 
 def _trades_electricity(asset: AnyAsset) -> bool:
@@ -141,12 +147,18 @@ class Plant:
     @property
     def needs_sun(self) -> bool:
         """Whether any unit's heat follows the irradiance. Solar panels need it too."""
-        return any(map(_needs_sun, self.units.values()))
+        return any(map(heat_follows_sun, self.units.values()))
 
     @property
     def follows_supply(self) -> bool:
         """Whether any unit's performance follows the supply temperature."""
         return any(map(_follows_supply, self.units.values()))
+
+    def with_levels(self, level_MWh: float | None) -> "Plant":
+        """Return the plant with this present level in each store, or with none given."""
+        level = {"level_MWh": level_MWh}
+        stores = {name: store.model_copy(update=level) for name, store in self.stores.items()}
+        return replace(self, assets={**self.assets, **stores})
 
     def as_known(self, now_s: float, *, prices_s: float) -> "Plant":
         """Return the plant with its files cut off at a moment, and its prices at a later one.

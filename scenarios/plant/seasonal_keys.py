@@ -20,7 +20,6 @@ from scenarios.plant.units import Collector, Well
 
 Technology = Literal["heat_pumps", "geothermal", "solar", "pits", "tanks"]
 TECHNOLOGIES: tuple[Technology, ...] = get_args(Technology)
-STORES = ("pits", "tanks")
 UNITS = {"heat_pumps": "MW", "geothermal": "MW", "solar": "m2", "pits": "m3", "tanks": "m3"}
 
 Upkeep = Annotated[

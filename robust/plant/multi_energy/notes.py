@@ -3,9 +3,8 @@
 import math
 
 from robust.plant.multi_energy.site import Site
-from robust.plant.notes import file_notes, unit_notes
+from robust.plant.notes import file_notes, has_present_state, unit_notes
 from samplers.core.units import DAY_H
-from scenarios.plant.units import ControlledUnit
 
 
 def _store_notes(site: Site) -> list[str]:
@@ -36,9 +35,7 @@ def site_notes(site: Site) -> list[str]:
             years = addition.size.keys.lifetime_years
             notes.append(f"What is added to {name} is assumed to last {years:g} years.")
 
-    units = plant.units.values()
-    has_state = any(isinstance(unit, ControlledUnit) and unit.state for unit in units)
-    if has_state or any(store.level_MWh is not None for store in plant.stores.values()):
+    if has_present_state(plant):
         notes.append(
             "Each typical day ends as it began, so a store's `level_MWh` and a unit's `state` do "
             "not concern this study."

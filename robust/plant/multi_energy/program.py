@@ -19,12 +19,13 @@ from robust.lp.program import Program, Solution
 from robust.periods.steps import Steps
 from robust.plant.blocks.storage import add_storage
 from robust.plant.blocks.units import keep_within, open_parameter
-from robust.plant.multi_energy.site import BOUGHT, SOLD, UNMET_COLD, UNMET_HEAT, Site, must_take
+from robust.plant.multi_energy.site import BOUGHT, SOLD, UNMET_COLD, UNMET_HEAT, Site
 from robust.plant.multi_energy.terms import Market, SiteTerms
 from robust.plant.planning.parts import SizedStore
 from robust.plant.planning.size import Size
 from samplers.core.arrays import Array
 from scenarios.plant.checks import DUMPED
+from scenarios.plant.description import must_take
 from scenarios.plant.units import Chiller, Chp, ElectricUnit, Pv
 
 

@@ -13,16 +13,23 @@ import numpy as np
 
 from robust.plant.appraisal import Outlay
 from robust.plant.planning.completion import completed, missing_MW
-from robust.plant.planning.parts import SizedStore, SizedUnit, built, sized_stores, sized_units
+from robust.plant.planning.parts import (
+    Part,
+    SizedStore,
+    SizedUnit,
+    built,
+    sized_stores,
+    sized_units,
+)
 from robust.plant.planning.size import Size
 from robust.plant.surroundings import Surroundings
 from samplers.core.arrays import Array
 from samplers.core.units import DAY_H
 from scenarios.core.currency import Currency
 from scenarios.plant.checks import DUMPED
-from scenarios.plant.description import STANDING, Plant
+from scenarios.plant.description import STANDING, Plant, must_take
 from scenarios.plant.options import Option
-from scenarios.plant.units import Chiller, Chp, Geothermal, HeatPump, Pv, Solar, Source
+from scenarios.plant.units import Chiller, Chp, HeatPump, Pv, Solar
 from scenarios.study.factors import factor_name
 
 BOUGHT = "bought"
@@ -46,7 +53,7 @@ class UnitFlow(NamedTuple):
 class Addition(NamedTuple):
     """One size that is chosen: that of a unit or a store, or a store's rate."""
 
-    part: SizedUnit | SizedStore
+    part: Part
     size: Size
     most: float  # that may be added
 
@@ -70,11 +77,6 @@ def unit_flows(unit: SizedUnit) -> dict[str, UnitFlow]:
         return flows
     makes = {Chiller: "cold", Pv: "electricity"}.get(type(unit.keys), "heat")
     return {unit.name: UnitFlow(unit, makes)}
-
-
-def must_take(asset: object) -> bool:
-    """Return whether all the heat that an asset can give has to be taken."""
-    return isinstance(asset, Geothermal) or (isinstance(asset, Source) and asset.must_take)
 
 
 def follows_sun(plant: Plant) -> bool:
@@ -149,7 +151,7 @@ class Site:
             flows[UNMET_COLD] = {"cold": 1}
         return flows
 
-    def _completed_by(self, part: SizedUnit | SizedStore) -> float:
+    def _completed_by(self, part: Part) -> float:
         return self.completion.get(part.name, part.size.standing) - part.size.standing
 
     def _most_added(self, unit: SizedUnit) -> float:
@@ -243,11 +245,7 @@ class Site:
         self, days: Sequence[Surroundings], load_MW: Array, money: Currency
     ) -> tuple["Site", list[str]]:
         """Return the site with a boiler for what it lacks of a load by [day, step], and notes."""
-        stores = self.plant.stores.items()
-        cyclic = {name: store.model_copy(update={"level_MWh": None}) for name, store in stores}
-        plant = replace(self.plant, assets={**self.plant.assets, **cyclic})
+        plant = self.plant.with_levels(None)
         lacking_MW = max(missing_MW(plant, *day) for day in zip(days, load_MW, strict=True))
-        plant, sizes, notes = completed(self.plant, lacking_MW, money)
-        if self.option:
-            notes = [note.replace("`reference`", f"`{self.name}`") for note in notes]
+        plant, sizes, notes = completed(self.plant, lacking_MW, money, name=self.name)
         return replace(self, plant=plant, completion=sizes), notes

@@ -17,7 +17,7 @@ from robust.plant.surroundings import Surroundings
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
 from scenarios.core.currency import Currency
-from scenarios.plant.description import Plant
+from scenarios.plant.description import STANDING, Plant
 from scenarios.plant.extensions import UnitExtension
 from scenarios.plant.markets import Fuel
 from scenarios.plant.units import Boiler
@@ -173,11 +173,17 @@ def _assumption(plant: Plant, money: Currency) -> str:
 
 
 def completed(
-    plant: Plant, lacking_MW: float, money: Currency, default_node: str | None = None
+    plant: Plant,
+    lacking_MW: float,
+    money: Currency,
+    default_node: str | None = None,
+    *,
+    name: str = STANDING,
 ) -> Completion:
     """Return what stands, with `lacking_MW` more of the boiler that is cheapest to build.
 
-    That boiler is a yardstick, so the limit on its extension does not hold for it.
+    That boiler is a yardstick, so the limit on its extension does not hold for it. `name` is
+    that of the option, if the plant is under one.
     """
     if lacking_MW <= 0:
         return Completion(plant, {}, [])
@@ -190,8 +196,9 @@ def completed(
         boiler = _cheapest_boiler(plant, default_node)
     assert boiler is not None
     cause = "What stands cannot meet the demand" if stands else "No unit stands"
+    strategy = "reference" if name == STANDING else name
     note = (
-        f"{cause}, so `reference` builds {lacking_MW:,g} MW of {boiler.asset}, the boiler that is "
-        "cheapest to build."
+        f"{cause}, so `{strategy}` builds {lacking_MW:,g} MW of {boiler.asset}, the boiler that "
+        "is cheapest to build."
     )
     return Completion(plant, {boiler.name: boiler.size.standing + lacking_MW}, [note, *assumptions])

@@ -115,6 +115,9 @@ class SizedStore:
         return ~np.greater(supply_degC, (self.keys.hot_degC or math.inf) + HOT_TOLERANCE_K)
 
 
+Part = SizedUnit | SizedStore
+
+
 def _changed(asset: S, changes: Mapping[str, Any], *dropped: str) -> S:
     """Return an asset with some keys changed, and others back at their defaults."""
     kept = {key: getattr(asset, key) for key in asset.model_fields_set - set(dropped)}
@@ -316,6 +319,11 @@ def sized_stores(plant: Plant, default_node: str | None = None) -> list[SizedSto
     return stores
 
 
+def sized_parts(plant: Plant, default_node: str | None = None) -> list[Part]:
+    """Return all parts, the stores last. An asset that names no node stands at `default_node`."""
+    return [*sized_units(plant, default_node), *sized_stores(plant, default_node)]
+
+
 def _built_unit(unit: SizedUnit, size: float) -> AnyAsset:
     keys = resized(unit.keys, size)
     changes: dict[str, float] = {}
@@ -346,11 +354,7 @@ def built(
     another name.
     """
     assets: dict[str, AnyAsset] = {}
-    parts: list[SizedUnit | SizedStore] = [
-        *sized_units(plant, default_node),
-        *sized_stores(plant, default_node),
-    ]
-    for part in parts:
+    for part in sized_parts(plant, default_node):
         size = float(sizes.get(part.name, part.size.standing))
         if size <= 0:
             continue

@@ -10,8 +10,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robust.plant.notes import assumption_notes
-from robust.plant.planning.parts import SizedStore, SizedUnit, sized_stores, sized_units
+from robust.plant.notes import cyclic_day_notes, has_present_state
+from robust.plant.planning.parts import (
+    Part,
+    sized_parts,
+    sized_stores,
+)
 from robust.problems.layout.schema import ELECTRICITY_EUR_PER_MWH, LayoutStudy
 from scenarios.core.errors import suggestion
 from scenarios.plant import layout_keys
@@ -21,8 +25,6 @@ from scenarios.plant.markets import Fuel
 from scenarios.plant.planning import check_nodes, refuse_keys
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.planning import require_extra
-
-Part = SizedUnit | SizedStore
 
 # Each key that the problem cannot honour, with the reason.
 _REFUSED_KEYS = {
@@ -45,9 +47,8 @@ _REFUSED_KEYS = {
 
 def parts_of(plant: Plant, first_site: str) -> list[Part]:
     """Return a plant's parts in the study's order. An asset without a node is at the first site."""
-    parts: list[Part] = [*sized_units(plant, first_site), *sized_stores(plant, first_site)]
     order = list(plant.assets)
-    return sorted(parts, key=lambda part: order.index(part.asset))
+    return sorted(sized_parts(plant, first_site), key=lambda part: order.index(part.asset))
 
 
 def translated_plant(
@@ -123,23 +124,18 @@ def asset_notes(study: LayoutStudy, plants: list[Plant], sites: list[str]) -> li
     """Return the notes on what is assumed of `[assets]` and `[options]`, and is left aside."""
     assets = {name: asset for plant in reversed(plants) for name, asset in plant.assets.items()}
     plant = replace(plants[0], assets=assets)
-    # A level is filled in only so that no note speaks of the level at which a store starts.
-    stores = {
-        name: store.model_copy(update={"level_MWh": 0}) for name, store in plant.stores.items()
-    }
-    notes = assumption_notes(replace(plant, assets={**plant.assets, **stores}))
+    notes = cyclic_day_notes(plant)
 
     homeless = [part.asset for part in parts_of(plant, "") if not part.node]
     if homeless and len(sites) > 1:
         notes.append(f"Without a node, these stand at {sites[0]}: {', '.join(homeless)}.")
-    for name, asset in plant.assets.items():
-        keys = dict(asset)
-        if keys.get("level_MWh") is not None or keys.get("state"):
-            notes.append(
-                "Each representative day ends as it began, so a store's present level and a "
-                "unit's state do not concern a layout study."
-            )
-        if name in plant.stores and asset.extend and keys["loss_per_h"] is None:
+    if has_present_state(plant):
+        notes.append(
+            "Each representative day ends as it began, so a store's present level and a "
+            "unit's state do not concern a layout study."
+        )
+    for name, store in plant.stores.items():
+        if store.extend and store.loss_per_h is None:
             notes.append(
                 f"The store {name} is assumed to lose heat as one that holds an hour of the town's "
                 "peak, within the sizes that it may have."

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from robust.plant.planning.parts import SizedUnit
-from robust.problems.layout.inputs.plants import Part
+from robust.plant.planning.parts import Part, SizedUnit
 from robust.problems.layout.model.graphs import Mask
 from samplers.core.arrays import Array
 from scenarios.core.errors import InputError, first_few

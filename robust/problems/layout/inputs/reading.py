@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from robust.plant.notes import origin_notes
 from robust.plant.planning.year import performances
 from robust.problems.common.planning_checks import check_planning
 from robust.problems.layout.inputs.hourly import (
@@ -103,13 +104,6 @@ def _is_set(study: LayoutStudy, key: str) -> bool:
     return name in getattr(study, section).model_fields_set
 
 
-def _origin_notes(study: LayoutStudy) -> list[str]:
-    """Return a note for each series file whose key `origin` is not "given"."""
-    loads = [building_type.load for building_type in study.building_types.values()]
-    specs = [study.series.weather, study.series.prices, *loads]
-    return [f"{spec.file} is {spec.origin}." for spec in specs if spec and spec.origin != "given"]
-
-
 def _assumptions(study: LayoutStudy, plant: Plant, is_uncertain: bool) -> list[str]:
     """Return a phrase for each assumption that the results' notes should name."""
     money = study.money
@@ -153,7 +147,8 @@ def _connection_notes(study: LayoutStudy, buildings: pd.DataFrame) -> list[str]:
 
 def _notes(study: LayoutStudy, shared: SharedData, is_uncertain: bool) -> list[str]:
     """Return the notes that the results show: what is assumed, and what is generated."""
-    notes = [*study.notes, *_origin_notes(study)]
+    loads = [building_type.load for building_type in study.building_types.values()]
+    notes = [*study.notes, *origin_notes([study.series.weather, study.series.prices, *loads])]
     if assumptions := _assumptions(study, shared.plants[STANDING].plant, is_uncertain):
         notes.append(f"Assumed: {'; '.join(assumptions)}.")
     notes += _connection_notes(study, shared.street_map.buildings)

@@ -11,17 +11,16 @@ import numpy as np
 import pandas as pd
 
 from robust.plant.converters import bought_electricity
-from robust.plant.planning.parts import SizedStore, SizedUnit
+from robust.plant.planning.parts import Part, SizedStore, SizedUnit
 from robust.plant.planning.year import Performance, performances
 from robust.plant.surroundings import Surroundings
 from robust.problems.layout.inputs.periods import Periods
-from robust.problems.layout.inputs.plants import Part
 from robust.problems.layout.model.objective import Financing
 from robust.problems.layout.model.town import Supply, Unit
 from robust.problems.layout.schema import LayoutStudy
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
-from scenarios.plant.description import Plant
+from scenarios.plant.description import Plant, heat_follows_sun
 from scenarios.plant.extensions import Investment
 from scenarios.plant.units import Solar
 
@@ -60,10 +59,6 @@ class HourlyPlant(NamedTuple):
 Plants = Mapping[str, HourlyPlant]  # the plant as it stands and under each option, by that name
 
 
-def _follows_sun(part: SizedUnit) -> bool:
-    return Plant({part.asset: part.keys}).needs_sun
-
-
 def deciding_series(plants: list[HourlyPlant]) -> list[Array]:
     """Return the hourly series, besides the demand, by which representative days are chosen."""
     series = []
@@ -76,7 +71,7 @@ def deciding_series(plants: list[HourlyPlant]) -> list[Array]:
     others = []
     for hourly in plants:
         for part in hourly.parts:
-            if isinstance(part, SizedUnit) and not _follows_sun(part):
+            if isinstance(part, SizedUnit) and not heat_follows_sun(part.keys):
                 performance = hourly.performances[part.asset]
                 others += [performance.available, performance.own_EUR_per_MWh]
     varying = {values.tobytes(): values for values in others if np.ptp(values)}
@@ -124,7 +119,7 @@ def _as_producer(
         for dearer in doubled
     ]
     hourly_share = performance.available / capacity_per_size(part)
-    if _follows_sun(part):
+    if heat_follows_sun(part.keys):
         available = periods.with_yearly_sum(hourly_share, keep_peak=False)
     else:
         available = periods.with_yearly_sum(hourly_share).clip(max=hourly_share.max())

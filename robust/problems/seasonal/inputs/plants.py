@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from robust.plant.notes import assumption_notes
+from robust.plant.notes import cyclic_day_notes, has_present_state
 from robust.plant.planning.completion import completed, missing_MW
 from robust.problems.seasonal.model.sites import sites_of
 from robust.problems.seasonal.model.system import System
@@ -67,17 +67,13 @@ def refuse_what_cannot_be_honoured(file: StudyFile, study: SeasonalStudy, plant:
 
 def plant_notes(study: SeasonalStudy, plant: Plant) -> list[str]:
     """Return the notes on what a seasonal study assumes of a plant from `[assets]`."""
-    # Any level keeps away the note that a store starts half full.
-    cyclic = {
-        name: store.model_copy(update={"level_MWh": 0}) for name, store in plant.stores.items()
-    }
-    notes = assumption_notes(replace(plant, assets={**plant.assets, **cyclic}))
-    keys = [dict(asset) for asset in plant.assets.values()]
-    if any(given.get("level_MWh") is not None or given.get("state") for given in keys):
+    notes = cyclic_day_notes(plant)
+    if has_present_state(plant):
         notes.append(
             "The year is a cycle, so a store's present level and a unit's state do not concern it."
         )
-    if not all(given["node"] or (given["extend"] and given["extend"].places) for given in keys):
+    assets = plant.assets.values()
+    if not all(asset.node or (asset.extend and asset.extend.places) for asset in assets):
         notes.append("An asset without a node stands at the network's plant.")
     fuels = plant.burnt_fuels | {"electricity": plant.electricity}
     if unknown := [name for name, fuel in fuels.items() if fuel.primary_energy_factor is None]:

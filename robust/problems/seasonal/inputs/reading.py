@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from robust.plant.notes import file_notes, origin_notes
 from robust.problems.common.planning_checks import check_planning
 from robust.problems.seasonal.inputs import plants as seasonal_plants
 from robust.problems.seasonal.inputs.checks import KEY_CHECKS, check_collectors
@@ -101,8 +102,7 @@ class _InputReader:
     def _keep(self, key: str, spec: SeriesFile, series: Series) -> None:
         self._series_by_key[key] = series
         self._series_by_label[f"{spec.file} ({key})"] = series
-        if spec.origin != "given":
-            self._inputs.notes.append(f"{spec.file} is {spec.origin}.")
+        self._inputs.notes += origin_notes([spec])
 
     def read_network(self) -> None:
         """Read the routes."""
@@ -226,11 +226,9 @@ class _InputReader:
         assert tree is not None
         for plant in self.first_plants:
             for column in plant.columns():
-                self._series_by_label[f"{column.file} {column.column or ''}".strip()] = (
-                    column.series
-                )
-                if column.origin != "given":
-                    self._inputs.notes.append(f"{column.file} is {column.origin}.")
+                label = f"{column.file} {column.column or ''}".strip()
+                self._series_by_label[label] = column.series
+            self._inputs.notes += file_notes(plant)
         edges_s = year.year_edges_s(file, study.year, self._series_by_label, study.timezone)
         self._require_memory(tree, edges_s)
         sun_file = (study.series.irradiance or study.series.weather).file

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robust.plant import store_loss
-from robust.plant.planning.parts import SizedStore, sized_stores, sized_units
+from robust.plant.planning.parts import SizedStore, sized_parts
 from samplers.core.arrays import Array
 from scenarios.network.description import Tree
-from scenarios.plant.description import Plant
+from scenarios.plant.description import Plant, heat_follows_sun, must_take
 from scenarios.plant.seasonal_keys import EXCESS_HEAT
 
 _TECHNOLOGIES = {  # by a unit's type, or by a store's shape
@@ -50,12 +50,12 @@ class Site(NamedTuple):
     @property
     def must_take(self) -> bool:
         """Whether the unit cannot be throttled."""
-        return self.technology == "geothermal" or getattr(self.part.keys, "must_take", False)
+        return must_take(self.part.keys)
 
     @property
     def follows_sun(self) -> bool:
         """Whether the unit's heat goes with the irradiance."""
-        return self.technology == "solar" or getattr(self.part.keys, "follows_sun", False)
+        return heat_follows_sun(self.part.keys)
 
     def investment_EUR(self, added: float) -> float:
         """Return the investment in an added size, before a member's factor on it."""
@@ -93,8 +93,7 @@ def sites_of(plant: Plant, tree: Tree, peak_MW: float, demand_MWh: float) -> lis
     An asset without a node is at the tree's root. The demand's peak and yearly sum bound the
     extensions that have no limit.
     """
-    root = tree.names[0]
-    parts: list[Any] = [*sized_units(plant, root), *sized_stores(plant, root)]
+    parts: list[Any] = sized_parts(plant, tree.names[0])
     sites = []
     for part in parts:
         kind = part.keys.shape if isinstance(part, SizedStore) else part.keys.type

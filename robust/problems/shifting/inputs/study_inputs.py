@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from robust.plant.notes import origin_notes
 from robust.problems.common.network_inputs import NetworkInputs
 from robust.problems.shifting.inputs.days import Day
 from robust.problems.shifting.schema import ShiftingStudy, TypicalDay
@@ -50,9 +51,7 @@ class Inputs(NetworkInputs):
     @property
     def notes(self) -> list[str]:
         """The notes that are shown with the results, such as what is assumed, each only once."""
-        specs = [spec for _, spec in self.study.series if spec and spec.origin != "given"]
-        notes = list(self.study.notes)
-        notes += [f"{spec.file} is {spec.origin}." for spec in specs]
+        notes = [*self.study.notes, *origin_notes(spec for _, spec in self.study.series)]
         if self.uncertain:
             notes.append("The distributions of the uncertain inputs are assumed.")
         return list(dict.fromkeys(notes + self.day_notes + self.network_notes))
