@@ -126,7 +126,7 @@ def assumption_notes(plant: Plant, *, is_cyclic: bool = False) -> list[str]:
 
 
 def cyclic_day_notes(plant: Plant) -> list[str]:
-    """Return the `assumption_notes` for a model of days in which no store has a level to start at."""
+    """Return the `assumption_notes` for cyclic days, on which no store starts at a set level."""
     return assumption_notes(plant.with_levels(0))  # Any level keeps away the note on it.
 
 

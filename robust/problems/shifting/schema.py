@@ -21,7 +21,7 @@ from scenarios.study.correlation import CorrelationSection
 from scenarios.study.distributions import Factor, Shift
 from scenarios.study.planning import Rate, Share, SolveSection
 from scenarios.study.real_years import RealYearsSection
-from scenarios.study.uncertainty import PriceNoise
+from scenarios.study.uncertainty import PriceChanges
 
 CASE = "year"  # the name of the study's only case
 STEP_MIN = STEP_S // 60  # the step of the building model
@@ -228,16 +228,9 @@ class ShiftingEconomics(Section):
     )
 
 
-class ShiftingPrices(Section):
+class ShiftingPrices(PriceChanges):
     """The section `[uncertainty.prices]`: the uncertainty of electricity and gas prices."""
 
-    level_EUR_per_MWh: Shift | None = Field(
-        None, description="An amount that is added to every electricity price."
-    )
-    spread: Factor | None = Field(
-        None, description="A factor on each price's distance from the day's mean."
-    )
-    noise: PriceNoise | None = None
     gas: Factor | None = Field(None, description="A factor on `plant.gas_price_EUR_per_MWh`.")
 
 

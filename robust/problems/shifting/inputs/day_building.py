@@ -20,13 +20,11 @@ from robust.problems.shifting.inputs.days import (
 )
 from robust.problems.shifting.inputs.heating import comfortable_shifts, no_heating, simulate_starts
 from robust.problems.shifting.inputs.study_inputs import Inputs
-from robust.problems.shifting.schema import ShiftingPrices, TypicalDay
+from robust.problems.shifting.schema import TypicalDay
 from samplers.buildings.warm_up import STEP_S, STEPS_PER_DAY, Starts
 from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import HOUR_S, QUARTER_HOUR_S, W_PER_MW
-from samplers.draws.noise import Noise
-from samplers.ensembles.prices import PriceEnsemble
 from scenarios.core.errors import first_few
 from scenarios.plant.description import STANDING
 from scenarios.readers.study_file import StudyFile
@@ -69,17 +67,6 @@ def _surroundings(inputs: Inputs, edges_s: Array, prices_EUR_per_MWh: Array) -> 
     )
 
 
-def _price_ensemble(prices_EUR_per_MWh: Series, section: ShiftingPrices) -> PriceEnsemble:
-    level = section.level_EUR_per_MWh
-    noise = section.noise
-    return PriceEnsemble(
-        prices_EUR_per_MWh,
-        level.to_distribution() if level else None,
-        section.spread.to_distribution() if section.spread else None,
-        Noise(noise.sd_EUR_per_MWh, noise.autocorrelation, HOUR_S) if noise else None,
-    )
-
-
 def build_day(inputs: Inputs, name: str, day: TypicalDay, starts: Starts) -> Day:
     """Return a day with the study's other series laid on its steps.
 
@@ -100,7 +87,7 @@ def build_day(inputs: Inputs, name: str, day: TypicalDay, starts: Starts) -> Day
         cooling_MW=_load_MW(inputs, "cooling", edges_s),
         electricity_MW=_load_MW(inputs, "electricity", edges_s),
         surroundings=_surroundings(inputs, edges_s, prices),
-        prices=_price_ensemble(Series(edges_s, prices), study.uncertainty.prices),
+        prices=study.uncertainty.prices.ensemble(Series(edges_s, prices)),
         premium_EUR_per_MWh=sale_prices - prices,
     )
 
