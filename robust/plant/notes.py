@@ -130,6 +130,12 @@ def cyclic_day_notes(plant: Plant) -> list[str]:
     return assumption_notes(plant.with_levels(0))  # Any level keeps away the note on it.
 
 
+def primary_energy_notes(plant: Plant, problem: str) -> list[str]:
+    """Return a note if a fuel has a factor of primary energy, for a problem that counts none."""
+    has_factor = any(fuel.primary_energy_factor for fuel in plant.fuels.values())
+    return [f"The {problem} problem counts no primary energy."] if has_factor else []
+
+
 def has_present_state(plant: Plant) -> bool:
     """Return whether a store's present level or a unit's state is given."""
     has_state = any(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robust.plant.notes import cyclic_day_notes, has_present_state
+from robust.plant.notes import cyclic_day_notes, has_present_state, primary_energy_notes
 from robust.plant.planning.parts import (
     Part,
     sized_parts,
@@ -124,7 +124,7 @@ def asset_notes(study: LayoutStudy, plants: list[Plant], sites: list[str]) -> li
     """Return the notes on what is assumed of `[assets]` and `[options]`, and is left aside."""
     assets = {name: asset for plant in reversed(plants) for name, asset in plant.assets.items()}
     plant = replace(plants[0], assets=assets)
-    notes = cyclic_day_notes(plant)
+    notes = cyclic_day_notes(plant) + primary_energy_notes(plant, "layout")
 
     homeless = [part.asset for part in parts_of(plant, "") if not part.node]
     if homeless and len(sites) > 1:

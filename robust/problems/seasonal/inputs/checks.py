@@ -7,6 +7,7 @@ from samplers.core.arrays import Array
 from samplers.core.series import Series
 from samplers.core.units import DAY_H, DAY_S, W_PER_KW, YEAR_H
 from scenarios.plant.description import Plant
+from scenarios.plant.markets import ELECTRICITY
 from scenarios.plant.units import Solar
 from scenarios.readers.study_file import StudyFile
 
@@ -21,6 +22,23 @@ _NEARLY_A_YEAR_S = 358 * DAY_S  # a shorter period is not compared with that ran
 def _check_unused_keys(file: StudyFile, study: SeasonalStudy) -> None:
     if "hot_water" in study.model_fields_set and not study.series.hot_water:
         file.mistake("hot_water", "has no effect without series.hot_water.")
+
+
+def _check_hot_water_counts_once(file: StudyFile, study: SeasonalStudy) -> None:
+    if study.series.hot_water and study.series.demand.measured_at == "plant":
+        file.mistake("series.hot_water", "would count twice, as a load at the plant holds it.")
+
+
+def _check_market_prices_count(file: StudyFile, study: SeasonalStudy) -> None:
+    electricity = study.fuels.get(ELECTRICITY)
+    if electricity is None or electricity.price_EUR_per_MWh is None:
+        return
+    cause = "has no effect beside the price in fuels.electricity."
+    file.findings.warnings.append(f"{file.name}, series.prices: {cause}")
+    if study.uncertainty.prices:
+        file.mistake("uncertainty.prices", cause)
+    if study.uncertainty.years and study.uncertainty.years.prices:
+        file.mistake("uncertainty.years.prices", cause)
 
 
 def _check_cases_differ(file: StudyFile, study: SeasonalStudy) -> None:
@@ -54,6 +72,8 @@ def _check_option_names(file: StudyFile, study: SeasonalStudy) -> None:
 # Each of these needs the study's keys alone, and notes what it finds on the study file.
 KEY_CHECKS = (
     _check_unused_keys,
+    _check_hot_water_counts_once,
+    _check_market_prices_count,
     _check_cases_differ,
     _check_seeds_fit_population,
     _check_plant_is_given,

@@ -12,6 +12,7 @@ from robust.plant.multi_energy.site import (
     makes_electricity,
     unit_flows,
 )
+from robust.plant.notes import primary_energy_notes
 from robust.plant.planning.parts import sized_units
 from robust.problems.shifting.inputs.checks import refuse_idle_keys
 from robust.problems.shifting.inputs.study_inputs import Inputs
@@ -185,4 +186,4 @@ def add_notes(file: StudyFile, inputs: Inputs) -> None:
     """Note what is assumed of the plants of `[assets]`."""
     if inputs.study.assets:
         for site in make_sites(inputs).values():
-            inputs.day_notes += site_notes(site)
+            inputs.day_notes += site_notes(site) + primary_energy_notes(site.plant, "shifting")

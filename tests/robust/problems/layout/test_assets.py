@@ -237,6 +237,12 @@ def test_other_studies_include_the_export(with_options, tmp_path):
     assert load(following, {"assets.waste.node": "Works"}).inputs.network.branches
 
 
+def test_a_factor_of_primary_energy_gets_a_note(study):
+    note = "The layout problem counts no primary energy."
+    assert note not in load(study, PLANT).inputs.notes
+    assert note in load(study, PLANT | {"fuels.wood.primary_energy_factor": 0.2}).inputs.notes
+
+
 def test_a_plant_file_with_its_series_is_accepted(study, reference_data):
     plant_file = (reference_data / "billund/plant.toml").as_posix()
     included = study.with_name("billund.toml")

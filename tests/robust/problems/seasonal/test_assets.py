@@ -135,6 +135,27 @@ def test_a_demand_from_the_plants_meter_already_holds_the_pipes_loss(study):
     assert outcomes["demand_MWh"] + outcomes["pipe_loss_MWh"] == pytest.approx(metered_MWh)
 
 
+def test_hot_water_is_not_added_to_a_demand_from_the_plants_meter(study):
+    keys = {"series.hot_water": {"file": "hot_water.csv", "unit": "MW"}}
+    load(study, keys)
+    with pytest.raises(InputError, match=r"series\.hot_water: would count twice"):
+        load(study, keys | {"series.demand.measured_at": "plant"})
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("uncertainty.prices", {"spread": {"distribution": "uniform", "cv": 0.1}}),
+        ("uncertainty.years.prices", {"file": "prices.csv"}),
+    ],
+)
+def test_uncertain_market_prices_are_refused_beside_a_price_of_the_plants_own(study, key, value):
+    own_price = {"fuels.electricity.price_EUR_per_MWh": 70}
+    assert any("series.prices: has no effect" in text for text in load(study, own_price).warnings)
+    with pytest.raises(InputError, match=f"{key}: has no effect beside the price"):
+        load(study, own_price | {key: value})
+
+
 def test_a_study_that_may_build_nothing_saves_nothing(study):
     no_factors = {f"fuels.{name}.primary_energy_factor": None for name in ("gas", "electricity")}
     results = run(study, no_factors)

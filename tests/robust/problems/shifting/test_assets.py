@@ -296,6 +296,11 @@ def test_all_that_cannot_be_honoured_is_refused_by_name(study):
         load(study)
 
 
+def test_a_factor_of_primary_energy_gets_a_note(study):
+    keys = MARKETS | {"assets": {"gas": BOILER}, "fuels.gas.primary_energy_factor": 1.1}
+    assert "The shifting problem counts no primary energy." in load(study, keys).inputs.notes
+
+
 def test_a_plant_that_is_too_small_is_completed_and_a_store_spares_some_of_that(tmp_path):
     study = write_district(tmp_path, without=[*HEAT_ALONE, "weather"])
     keys = {
