@@ -238,14 +238,7 @@ class SeasonalProblem(PlanningProblem):
                 site.part.name: site.standing + added
                 for site, added in zip(system.sites, rows["size"], strict=False)
             }
-            root = system.tree.names[0]
-            plant = built(system.plant, sizes, default_node=root)
-            # The root goes without saying, so a study without a network can include what is there.
-            assets = {
-                name: asset.model_copy(update={"node": None}) if asset.node == root else asset
-                for name, asset in plant.assets.items()
-            }
-            plants[case.name] = replace(plant, assets=assets)
+            plants[case.name] = built(system.plant, sizes, default_node=system.tree.names[0])
         return export_plants(plants, self._study)
 
 

@@ -4,19 +4,17 @@
 can include it. `network.toml` adds the pipes, and the node at which each unit feeds in.
 """
 
-from dataclasses import replace
-
 import pandas as pd
 
 from robust.plant.planning.parts import built
+from robust.problems.common.exports import placing_toml, without_nodes
 from robust.problems.layout.designs.tables import OPTION, PLANT, STORAGE
 from robust.problems.layout.exports.network_tables import hourly_table
 from robust.problems.layout.inputs.reading import SharedData
 from robust.problems.layout.inputs.units import capacity_per_size, unit_name
 from robust.problems.layout.schema import LayoutStudy
-from scenarios.core.toml_text import toml_key, toml_value
 from scenarios.plant.description import STANDING, Plant
-from scenarios.plant.writing import PLANT_FILE, plant_toml
+from scenarios.plant.writing import plant_toml
 
 _LOAD = {"file": "load.csv", "per": "network", "measured_at": "plant", "origin": "generated"}
 
@@ -49,17 +47,11 @@ def series_tables(study: LayoutStudy, shared: SharedData) -> dict[str, pd.DataFr
     return tables
 
 
-def _network_toml(study: LayoutStudy, node_of_asset: dict[str, str]) -> str:
+def _network_toml(study: LayoutStudy, node_of_asset: dict[str, str]) -> bytes:
     network = {"nodes": "nodes.csv", "pipes": "pipes.csv"}
     temperatures = study.pipes.model_dump(include={"supply_degC", "return_degC", "ground_degC"})
-    lines = [
-        "# The recommended network with its plant, which a flexibility study can include.",
-        f"include = {toml_value(PLANT_FILE)}",
-        f"network = {toml_value(network | temperatures)}",
-    ]
-    for name, node in node_of_asset.items():
-        lines.append(f"assets.{toml_key(name)}.node = {toml_value(node)}")
-    return "\n".join(lines) + "\n"
+    comment = "The recommended network with its plant, which a flexibility study can include."
+    return placing_toml(comment, node_of_asset, network=network | temperatures)
 
 
 def study_files(
@@ -84,13 +76,12 @@ def study_files(
         f"{study.pipes.return_degC:g} °C."
     )
     # A study without a network has no nodes, so they are given in network.toml alone.
-    assets = {name: asset.model_copy(update={"node": None}) for name, asset in plant.assets.items()}
     files = plant_toml(
-        replace(plant, assets=assets),
+        without_nodes(plant),
         study.money,
         study.timezone,
         comment=comment,
         more_tables={"series": series},
     )
     nodes = {name: node_of_site[asset.node] for name, asset in plant.assets.items()}
-    return files | {"network.toml": _network_toml(study, nodes).encode()}
+    return files | {"network.toml": _network_toml(study, nodes)}

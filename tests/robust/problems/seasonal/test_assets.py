@@ -222,6 +222,8 @@ def test_an_extension_has_the_best_size_and_what_stands_is_not_paid_for(study, p
 def test_the_exported_plant_costs_as_much_to_run_when_it_stands(study, planned):
     exported = planned.folder / "exports/55-35/plant.toml"
     assert tomllib.loads(exported.read_text())["assets"]["pump"]["capacity_MW"] == 8
+    exported = exported.with_name("nodes.toml")
+    assert tomllib.loads(exported.read_text())["assets"]["pump"]["node"] == "Hill"
     kept = [
         line
         for line in STUDY.split("[assets]")[0].splitlines()
@@ -232,6 +234,15 @@ def test_the_exported_plant_costs_as_much_to_run_when_it_stands(study, planned):
     outcomes, _ = on_the_year(again, {})
     before = planned.tables["full_year"].set_index("strategy").loc["larger"]
     assert outcomes["cost_EUR"] == pytest.approx(before["cost_EUR"] - before["option_cost_EUR"])
+
+
+def test_a_study_without_a_network_includes_the_exported_plant(study, planned):
+    exported = planned.folder / "exports/55-35/plant.toml"
+    series_keys = STUDY[STUDY.index("[series]") : STUDY.index("[assets]")]
+    daily = study.with_name("daily.toml")
+    daily.write_text(f"include = '{exported}'\nproblem = 'dispatch'\n{series_keys}")
+    plant = load(daily, {"days.one": "2021-02-01"}).inputs.plants["plant"]
+    assert list(plant.assets) == ["pump", "engine", "gas", "tank"]
 
 
 def test_twice_all_money_gives_twice_the_saving_and_a_dominated_unit_changes_nothing(
