@@ -96,12 +96,25 @@ def _basis(stored: StoredResults) -> str:
     )
 
 
+def _changes_no_cash(stored: StoredResults, row: _Row) -> bool:
+    """Return whether a strategy's amounts are all 0, on average and at both ends of their range."""
+    amounts = [
+        row[f"{stem}{part}_{stored.currency}"]
+        for stem in ("capital", "yearly_saving", "net_present_value")
+        for part in ("", "_q05", "_q95")
+    ]
+    has_no_loser = row["never_pays_probability"] == 0
+    return has_no_loser and all(abs(amount) <= stored.half_a_cent for amount in amounts)
+
+
 def _does_it_pay(stored: StoredResults, row: _Row) -> str:
     """Return whether a strategy pays within its horizon, and whether most members agree."""
     name = f"`{row['strategy']}`"
     value = row[stored.money_name("net_present_value_EUR")]
     if math.isnan(value):
         return f"{name} failed on every member."
+    if _changes_no_cash(stored, row):
+        return f"{name} costs nothing and saves nothing."
     pays = value >= -stored.half_a_cent
     verb = "pays" if pays else "does not pay"
     if not stored.has_spread:

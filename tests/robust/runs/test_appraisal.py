@@ -172,6 +172,14 @@ def test_the_price_of_unmet_heat_is_no_cash():
     assert "count for `nominal` in the choice, with 500 EUR that is no cash" in findings(results)
 
 
+def test_what_changes_no_cash_is_not_said_to_pay():
+    class Idle(Pump):
+        def evaluate(self, decision, members):
+            return pd.DataFrame([outcomes(0, 0, 500 * decision["pump_MW"])] * len(members))
+
+    assert findings(run(Idle(0))).startswith("`nominal` costs nothing and saves nothing.")
+
+
 def test_options_are_shortlisted_and_a_failed_member_never_pays():
     rows = [
         {"strategy": name, "member": member, "status": "ok"} | outcomes(capital_EUR, saving_EUR)
