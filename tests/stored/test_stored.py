@@ -139,17 +139,19 @@ def test_the_files_of_a_stored_back_test_read_back_and_agree():
     ],
 )
 def test_a_stored_study_still_gives_its_figures(name, tmp_path):
-    study = pins.studies()[name]
-    folder = study.with_name("results")
-    results = pins.run(study, tmp_path)
+    results = pins.run(pins.studies()[name], tmp_path)
 
-    assert set(pins.files_in(folder)) <= set(pins.files_in(tmp_path))
-    for file in pins.files_in(folder):
-        if file.endswith((".csv", ".parquet")):
-            assert_holds(pins.read_table(tmp_path / file), pins.read_table(folder / file), file)
+    # A pin in a newer format does not lift the promise of an older one.
+    folders = list(pins.HERE.glob(f"format-*/{name}/results"))
+    assert folders
+    for folder in folders:
+        assert set(pins.files_in(folder)) <= set(pins.files_in(tmp_path))
+        for file in pins.files_in(folder):
+            if file.endswith((".csv", ".parquet")):
+                assert_holds(pins.read_table(tmp_path / file), pins.read_table(folder / file), file)
 
-    for table, released in robust.open_results(folder).tables.items():
-        assert_holds(results.tables[table], released, table)
+        for table, released in robust.open_results(folder).tables.items():
+            assert_holds(results.tables[table], released, table)
 
 
 def test_a_stored_back_test_still_gives_its_figures_for_each_day_on_its_own(tmp_path):
