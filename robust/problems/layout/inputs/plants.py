@@ -117,7 +117,11 @@ def apply_areas(
     if measures - {"m2"} and np.isinf(sites["area_m2"]).all():
         file.mistake("sites.area_m2", "is missing, so the area that units take has no effect.")
     if study.sites.area_m2 and not measures:
-        file.mistake("sites.area_m2", "has no effect, as no unit has an area_m2_per_MW.")
+        cause = "has no effect, as no unit has an area_m2_per_MW."
+        if study.assets:  # A plant that other studies include cannot have that key.
+            file.findings.warnings.append(f"{file.name}, sites.area_m2: {cause}")
+        else:
+            file.mistake("sites.area_m2", cause)
 
 
 def asset_notes(study: LayoutStudy, plants: list[Plant], sites: list[str]) -> list[str]:

@@ -62,6 +62,8 @@ _GIS_KEYS = {
 # If the study leaves one of these keys at its default, the results' notes say so in these words.
 _DEFAULT_ASSUMPTIONS = {
     "pipes.investment_EUR_per_m": "the pipe costs of van der Heijde et al. (2019) for inner cities",
+    "pipes.supply_degC": "a supply at 90 °C (pipes.supply_degC)",
+    "pipes.return_degC": "a return at 60 °C (pipes.return_degC)",
     "economics.discount_rate": "a discount rate of 4 %",
     "individual_boilers.co2_kg_per_MWh": "220 kg for a MWh from individual boilers",
 }

@@ -200,6 +200,8 @@ class _InputReader:
             f"The demand was measured at the plant, so {loss_W / W_PER_MW:.3g} MW is taken off it, "
             "which the pipes that have a size lose at the first pair of temperatures."
         )
+        if any(not (route.has_size or route.fitting) for _, route in tree.feeds):
+            self._inputs.notes.append("Pipes without a size add their loss to the measured demand.")
         return loss_W / W_PER_MW
 
     def _require_memory(self, tree: Tree, edges_s: Array) -> None:

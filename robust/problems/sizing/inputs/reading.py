@@ -40,13 +40,23 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
 
 
+def _temperature_notes(study: SizingStudy, plant: Plant) -> list[str]:
+    """Return a note on each assumed temperature of the network that a unit depends on."""
+    if study.operation:
+        return []
+    has_return = not {"solar", "geothermal"}.isdisjoint(plant.asset_types.values())
+    matters = {"supply_degC": plant.follows_supply, "return_degC": has_return}
+    return [
+        f"sizing.{key} is assumed to be {getattr(study.sizing, key):g}."
+        for key, does_matter in matters.items()
+        if does_matter and key not in study.sizing.model_fields_set
+    ]
+
+
 def _asset_notes(study: SizingStudy, plant: Plant) -> list[str]:
     """Return the notes on what is assumed of a plant, and on keys that do not concern a year."""
     notes = assumption_notes(plant, is_cyclic=True)
-    if plant.follows_supply and not (
-        study.operation or "supply_degC" in study.sizing.model_fields_set
-    ):
-        notes.append(f"sizing.supply_degC is assumed to be {study.sizing.supply_degC:g}.")
+    notes += _temperature_notes(study, plant)
     if any(dict(unit).get("state") for unit in plant.units.values()):
         notes.append("The year repeats, so a unit's present `state` does not concern it.")
     if plant.tariffs.peak_so_far_MW is not None:
@@ -72,6 +82,12 @@ def _notes(file: StudyFile, inputs: Inputs, plants: dict[str, Plant]) -> list[st
     # A held-out input chooses among given data, such as weather years, and so is not assumed.
     if any(not uncertain.held_out for uncertain in inputs.uncertain):
         notes.append("The distributions of the uncertain inputs are assumed.")
+    if study.operation and "heating_curve" not in study.operation.model_fields_set:
+        lowest_degC, highest_degC = sorted(study.operation.heating_curve.supply_degC)
+        notes.append(
+            f"The supply is assumed to be at {lowest_degC:g} to {highest_degC:g} °C "
+            "(operation.heating_curve)."
+        )
     if not study.assets:
         return notes + _unit_notes(file, study)
     return notes + [note for plant in plants.values() for note in _asset_notes(study, plant)]
