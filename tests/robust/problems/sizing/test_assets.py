@@ -317,7 +317,7 @@ def test_what_cannot_be_honoured_is_refused_by_name(study, keys, told):
 
 @pytest.mark.filterwarnings("ignore:weather.csv:UserWarning")
 def test_billunds_second_tank_saves_what_a_separate_program_finds(reference_data):
-    keys = {"year.first_day": "2025-07-01", "options.second-tank.assets.tank.level_MWh": 627.9}
+    keys = {"year.first_day": "2025-07-01"}
     member, case = expected_member(reference_data / "billund/second-tank.toml", keys)
     rows = [member.evaluate(SizingDecision.as_given(plant)) for plant in case.plants.values()]
     one_DKK, two_DKK = (7.46 * row["running_EUR"] * 184 / 365 for row in rows)
