@@ -27,6 +27,13 @@ from scenarios.study.distributions import Factor
 from scenarios.study.factors import factor_inputs
 from scenarios.study.planning import PlanningStudy
 
+# Groups of keys for `refuse_keys`, which a problem can honour only together.
+SWITCHING_KEYS = ["min_MW", "ramp_MW_per_h", "response_h", "extend.min_load"]
+COLD_KEYS = ["type.chiller", "cooling"]
+PEAK_KEYS = ["tariffs.monthly_peak_EUR_per_MW", "tariffs.yearly_peak_EUR_per_MW"]
+AREA_KEYS = ["extend.area_m2_per_MW", "extend.area_m2_per_MWh"]
+BRACKET_KEYS = ["extend.up_to_MWh", "extend.up_to_m3"]
+
 
 class PlantPlanningStudy(PlanningStudy, PlantStudy):
     """The keys of a planning study that has the one description of a plant."""
@@ -61,31 +68,32 @@ def _is_used(section: Section | None, key: str) -> bool:
     return _is_used(value, inner_key) if inner_key else bool(value)
 
 
-def refuse_keys(file: StudyFile, plant: Plant, reasons: Mapping[str, str]) -> None:
+def _places_of(plant: Plant, key: str) -> list[str]:
+    """Return the study's dotted keys at which a plant uses a key of `refuse_keys`."""
+    table, _, inner_key = key.partition(".")
+    if table == "tariffs":
+        return [key] if _is_used(plant.tariffs, inner_key) else []
+    if table == "fuels":
+        # A limit of 0 on a fuel is a limit too.
+        names = [name for name, fuel in plant.fuels.items() if dict(fuel)[inner_key] is not None]
+        return [f"fuels.{name}.{inner_key}" for name in names]
+    if table == "type":
+        names = [name for name, asset in plant.assets.items() if asset.type == inner_key]
+        return [plant.key_of(name, "type") for name in names]
+    return [plant.key_of(name, key) for name, asset in plant.assets.items() if _is_used(asset, key)]
+
+
+def refuse_keys(file: StudyFile, plant: Plant, refused: Mapping[str, list[str]]) -> None:
     """Note a mistake for each key that a plant uses and that a problem cannot honour.
 
-    `reasons` holds words that follow "cannot be honoured, as", by a key such as `min_off_h`,
-    `extend.nodes`, `fuels.max_MWh_per_year` or `tariffs.yearly_peak_EUR_per_MW`. `type.pv` stands
-    for a type of asset. A key that is 0 or empty is not used.
+    `refused` holds keys such as `min_off_h`, `extend.nodes`, `fuels.max_MWh_per_year` or
+    `tariffs.yearly_peak_EUR_per_MW`, by the words that follow "cannot be honoured, as". `type.pv`
+    stands for a type of asset. A key that is 0 or empty is not used.
     """
-    for key, reason in reasons.items():
-        table, _, inner_key = key.partition(".")
-        if table == "tariffs":
-            places = [key] if _is_used(plant.tariffs, inner_key) else []
-        elif table == "fuels":
-            # A limit of 0 on a fuel is a limit too.
-            given = [
-                name for name, fuel in plant.fuels.items() if dict(fuel)[inner_key] is not None
-            ]
-            places = [f"fuels.{name}.{inner_key}" for name in given]
-        elif table == "type":
-            names = [name for name, asset in plant.assets.items() if asset.type == inner_key]
-            places = [plant.key_of(name, "type") for name in names]
-        else:
-            names = [name for name, asset in plant.assets.items() if _is_used(asset, key)]
-            places = [plant.key_of(name, key) for name in names]
-        for place in places:
-            file.mistake(place, f"cannot be honoured, as {reason}.")
+    for reason, keys in refused.items():
+        for key in keys:
+            for place in _places_of(plant, key):
+                file.mistake(place, f"cannot be honoured, as {reason}.")
 
 
 def check_nodes(file: StudyFile, plant: Plant, known: Collection[str], what: str = "node") -> None:

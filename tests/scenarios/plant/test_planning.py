@@ -111,7 +111,7 @@ def test_only_the_keys_that_are_used_are_refused_and_where_they_were_typed(descr
         "type.store",
     ]
     unused = ["min_off_h", "tariffs.monthly_peak_EUR_per_MW", "extend.min_load", "type.pv"]
-    planning.refuse_keys(file, plants["more"], dict.fromkeys(used + unused, "it is so"))
+    planning.refuse_keys(file, plants["more"], {"it is so": used + unused})
     planning.check_nodes(file, plants["more"], ["Hill"], "site")
     assert keys_with_mistakes(file) == [
         "fuels.gas.max_MWh_per_year",

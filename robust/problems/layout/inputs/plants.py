@@ -22,26 +22,28 @@ from scenarios.plant import layout_keys
 from scenarios.plant.description import Plant
 from scenarios.plant.extensions import Investment
 from scenarios.plant.markets import Fuel
-from scenarios.plant.planning import check_nodes, refuse_keys
+from scenarios.plant.planning import (
+    BRACKET_KEYS,
+    COLD_KEYS,
+    PEAK_KEYS,
+    SWITCHING_KEYS,
+    check_nodes,
+    refuse_keys,
+)
 from scenarios.readers.study_file import StudyFile
 from scenarios.study.planning import require_extra
 
-# Each key that the problem cannot honour, with the reason.
 _REFUSED_KEYS = {
-    key: f"a layout study {reason}"
-    for reason, keys in {
-        "switches no unit on or off": ["min_MW", "extend.min_load", "ramp_MW_per_h", "response_h"],
-        "draws no failures": ["failure_probability_per_day"],
-        "dumps no heat. Use a source that may be turned down": ["must_take", "type.geothermal"],
-        "has no demand for cold or electricity": ["cooling", "type.chiller", "type.pv"],
-        "has one price for a store of any size": ["extend.up_to_MWh", "extend.up_to_m3"],
-        "pays only for energy": [
-            "tariffs.monthly_peak_EUR_per_MW",
-            "tariffs.yearly_peak_EUR_per_MW",
-        ],
-        "limits no fuel. Put its scarcity into its price": ["fuels.max_MWh_per_year"],
-    }.items()
-    for key in keys
+    "a layout study switches no unit on or off": SWITCHING_KEYS,
+    "a layout study draws no failures": ["failure_probability_per_day"],
+    "a layout study dumps no heat. Use a source that may be turned down": [
+        "must_take",
+        "type.geothermal",
+    ],
+    "a layout study has no demand for cold or electricity": [*COLD_KEYS, "type.pv"],
+    "a layout study has one price for a store of any size": BRACKET_KEYS,
+    "a layout study pays only for energy": PEAK_KEYS,
+    "a layout study limits no fuel. Put its scarcity into its price": ["fuels.max_MWh_per_year"],
 }
 
 

@@ -20,23 +20,24 @@ from scenarios.network.description import Tree
 from scenarios.plant import seasonal_keys
 from scenarios.plant.description import STANDING, Plant
 from scenarios.plant.markets import Fuel
-from scenarios.plant.planning import refuse_keys
+from scenarios.plant.planning import (
+    AREA_KEYS,
+    COLD_KEYS,
+    PEAK_KEYS,
+    SWITCHING_KEYS,
+    refuse_keys,
+)
 from scenarios.readers.study_file import StudyFile
 
 OLDER_SECTIONS = ("grid", *seasonal_keys.TECHNOLOGIES, seasonal_keys.EXCESS_HEAT)
-_NO_RULES = "a seasonal study does not switch units on and off"
-_NO_COLD = "a seasonal study has no demand for cold"
-_NO_PEAK = "representative days do not keep the highest electric power"
 _REFUSED = {
-    **dict.fromkeys(("min_MW", "ramp_MW_per_h", "response_h", "extend.min_load"), _NO_RULES),
-    **dict.fromkeys(("type.chiller", "cooling"), _NO_COLD),
-    **dict.fromkeys(
-        ("tariffs.monthly_peak_EUR_per_MW", "tariffs.yearly_peak_EUR_per_MW"), _NO_PEAK
-    ),
-    **dict.fromkeys(("extend.area_m2_per_MW", "extend.area_m2_per_MWh"), "a node has no area"),
-    "type.pv": "a seasonal study buys and sells electricity for each unit alone",
-    "failure_probability_per_day": "representative days would average a failure away",
-    "fuels.max_MWh_per_year": "a seasonal study limits only primary energy and CO2",
+    "a seasonal study does not switch units on and off": SWITCHING_KEYS,
+    "a seasonal study has no demand for cold": COLD_KEYS,
+    "representative days do not keep the highest electric power": PEAK_KEYS,
+    "a node has no area": AREA_KEYS,
+    "a seasonal study buys and sells electricity for each unit alone": ["type.pv"],
+    "representative days would average a failure away": ["failure_probability_per_day"],
+    "a seasonal study limits only primary energy and CO2": ["fuels.max_MWh_per_year"],
 }
 
 

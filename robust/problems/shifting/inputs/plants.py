@@ -19,7 +19,15 @@ from robust.problems.shifting.inputs.study_inputs import Inputs
 from samplers.core.units import W_PER_MW
 from scenarios.plant import shifting_keys
 from scenarios.plant.description import STANDING, Plant
-from scenarios.plant.planning import check_nodes, refuse_keys, refuse_two_descriptions
+from scenarios.plant.planning import (
+    AREA_KEYS,
+    BRACKET_KEYS,
+    PEAK_KEYS,
+    SWITCHING_KEYS,
+    check_nodes,
+    refuse_keys,
+    refuse_two_descriptions,
+)
 from scenarios.plant.reading import read_plants
 from scenarios.readers.series import StudySeries
 from scenarios.readers.study_file import StudyFile
@@ -34,24 +42,15 @@ _OLDER_KEYS = (
     "uncertainty.prices.gas",
 )
 _REFUSED_KEYS = {
-    "the search for shifts needs a dispatch without rules for switching": (
-        "min_MW",
-        "ramp_MW_per_h",
-        "response_h",
-        "extend.min_load",
-    ),
-    "a typical day stands for many days, and is dispatched on its own": (
+    "the search for shifts needs a dispatch without rules for switching": SWITCHING_KEYS,
+    "a typical day stands for many days, and is dispatched on its own": [
         "outages",
         "failure_probability_per_day",
         "fuels.max_MWh_per_year",
-        "tariffs.monthly_peak_EUR_per_MW",
-        "tariffs.yearly_peak_EUR_per_MW",
-    ),
-    "the shifting problem takes one price for an extension": (
-        "extend.up_to_MWh",
-        "extend.up_to_m3",
-    ),
-    "the shifting problem has no sites": ("extend.area_m2_per_MW", "extend.area_m2_per_MWh"),
+        *PEAK_KEYS,
+    ],
+    "the shifting problem takes one price for an extension": BRACKET_KEYS,
+    "the shifting problem has no sites": AREA_KEYS,
 }
 
 
@@ -99,9 +98,8 @@ def _check_paper_keys(file: StudyFile, inputs: Inputs) -> None:
 
 def _check_assets(file: StudyFile, inputs: Inputs) -> None:
     """Refuse the keys that this problem cannot honour, and names that the results use."""
-    reasons = {key: reason for reason, keys in _REFUSED_KEYS.items() for key in keys}
     for plant in inputs.plants.values():
-        refuse_keys(file, plant, reasons)
+        refuse_keys(file, plant, _REFUSED_KEYS)
         if inputs.tree:
             check_nodes(file, plant, inputs.tree.names[:1], "plant of the network")
         flows = [(name, unit.asset) for unit in sized_units(plant) for name in unit_flows(unit)]
@@ -112,7 +110,7 @@ def _check_assets(file: StudyFile, inputs: Inputs) -> None:
                 key = plant.key_of(asset, "type").removesuffix(".type")
                 file.mistake(key, f"gives the results a second flow {name}. Choose another name.")
     for name in inputs.study.options:
-        if name in ("reference", "storage-only", "extension-only", "shifting-only"):
+        if name in ("storage-only", "extension-only", "shifting-only"):
             file.mistake(f"options.{name}", "is the name of another strategy. Choose another.")
 
 

@@ -7,7 +7,13 @@ from robust.problems.common.plant_checks import series_needed
 from robust.problems.sizing.schema import SizingStudy
 from scenarios.core.errors import suggestion
 from scenarios.plant.description import Plant
-from scenarios.plant.planning import refuse_keys, refuse_two_descriptions
+from scenarios.plant.planning import (
+    AREA_KEYS,
+    COLD_KEYS,
+    PEAK_KEYS,
+    refuse_keys,
+    refuse_two_descriptions,
+)
 from scenarios.plant.sizing_keys import REFERENCE_UNIT, STORAGE, Boiler, Electric
 from scenarios.plant.units import ControlledUnit
 from scenarios.readers.study_file import StudyFile
@@ -18,20 +24,12 @@ _TAKEN_NAMES = {STORAGE, REFERENCE_UNIT, "demand", "annual_demand", "unmet", "sp
 _TAKEN_NAMES |= {"stored", "built"}
 _TAKEN_ENDINGS = ("_per", "_used")
 
-_NO_COLD = "the sizing problem has no demand for cold"
 _ONE_SITE = "the sizing problem has one site"
 _REFUSED = {
-    "type.chiller": _NO_COLD,
-    "cooling": _NO_COLD,
-    "type.pv": "the sizing problem buys and sells for each unit alone",
-    "extend.area_m2_per_MW": "the sizing problem knows no site's area",
-    "extend.area_m2_per_MWh": "the sizing problem knows no site's area",
-    "node": _ONE_SITE,
-}
-_SHORT_SIGHT = "the control of [operation] sees only its horizon"
-_REFUSED_IN_OPERATION = {
-    "tariffs.monthly_peak_EUR_per_MW": _SHORT_SIGHT,
-    "tariffs.yearly_peak_EUR_per_MW": _SHORT_SIGHT,
+    "the sizing problem has no demand for cold": COLD_KEYS,
+    "the sizing problem buys and sells for each unit alone": ["type.pv"],
+    "the sizing problem knows no site's area": AREA_KEYS,
+    _ONE_SITE: ["node"],
 }
 
 
@@ -147,9 +145,9 @@ def _check_assets(file: StudyFile, study: SizingStudy, plant: Plant) -> None:
     """Refuse by name what the sizing problem cannot honour of a plant."""
     refuse_keys(file, plant, _REFUSED)
     if study.operation:
-        refuse_keys(file, plant, _REFUSED_IN_OPERATION)
+        refuse_keys(file, plant, {"the control of [operation] sees only its horizon": PEAK_KEYS})
     else:
-        refuse_keys(file, plant, {"response_h": "units lag only in the simulator of [operation]"})
+        refuse_keys(file, plant, {"units lag only in the simulator of [operation]": ["response_h"]})
     if plant.electricity.max_MWh_per_year is not None:
         cause = "cannot be honoured, as the sizing problem limits only fuels that are burnt."
         file.mistake("fuels.electricity.max_MWh_per_year", cause)

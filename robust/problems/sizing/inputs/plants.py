@@ -84,7 +84,7 @@ def _with_gas_as_only_boiler(study: SizingStudy, plant: Plant) -> Plant:
 
 
 def complete(
-    study: SizingStudy, given: GivenPlant, years: YearEnsemble, expected: pd.DataFrame
+    study: SizingStudy, given: GivenPlant, years: YearEnsemble, expected: pd.DataFrame, name: str
 ) -> tuple[GivenPlant, list[str]]:
     """Return a plant with the boiler that it lacks for the expected demand, and notes on that."""
     year = years.year(expected)
@@ -92,7 +92,7 @@ def complete(
     supply_degC = study.supply_degC(year.outdoor_degC)
     lacking_MW = missing_MW(given.planned, around, year.demand_MW[:, 0], supply_degC)
     if study.assets:
-        plant, sizes, notes = completed(given.planned, lacking_MW, study.money)
+        plant, sizes, notes = completed(given.planned, lacking_MW, study.money, name=name)
         return GivenPlant(plant, plant, sizes), notes
     gas_only = _with_gas_as_only_boiler(study, given.planned)
     _, sizes, notes = completed(gas_only, lacking_MW, study.money)

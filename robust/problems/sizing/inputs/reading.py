@@ -15,7 +15,7 @@ from robust.problems.sizing.schema import SizingStudy
 from samplers.core.arrays import Array
 from samplers.draws.members import UncertainInput, expected_member
 from samplers.ensembles.years import YearEnsemble
-from scenarios.plant.description import STANDING, Plant
+from scenarios.plant.description import Plant
 from scenarios.plant.planning import planning_inputs
 from scenarios.readers.study_file import StudyFile
 from scenarios.study import year
@@ -99,9 +99,7 @@ def _complete_plants(inputs: Inputs) -> None:
     for grid, conditions in inputs.conditions.items():
         plants = {}
         for name, given in conditions.plants.items():
-            plants[name], notes = complete(inputs.study, given, conditions.years, expected)
-            if name != STANDING:
-                notes = [note.replace("so `reference`", f"so `{name}`") for note in notes]
+            plants[name], notes = complete(inputs.study, given, conditions.years, expected, name)
             inputs.notes += notes
         inputs.conditions[grid] = conditions._replace(plants=plants)
 

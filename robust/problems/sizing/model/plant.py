@@ -19,6 +19,7 @@ from robust.plant.appraisal import Outlay
 from robust.plant.economics import Segment, piecewise_EUR
 from robust.plant.planning.completion import ASSUMED_BOILER
 from robust.plant.planning.parts import (
+    Part,
     SizedStore,
     SizedUnit,
     built,
@@ -35,9 +36,9 @@ from robust.problems.sizing.schema import SizingStudy
 from samplers.core.arrays import Array
 from samplers.core.units import KW_PER_MW
 from scenarios.plant import description
+from scenarios.plant.description import must_take
 from scenarios.plant.sizing_keys import STORAGE
 from scenarios.plant.stores import Store
-from scenarios.plant.units import Geothermal, Source
 
 Commitment: TypeAlias = NDArray[np.bool_]  # whether a unit is on, by [unit, step]
 
@@ -112,7 +113,7 @@ class Plant:
     asset_types: Mapping[str, str]
 
     @property
-    def parts(self) -> list[SizedUnit | SizedStore]:
+    def parts(self) -> list[Part]:
         """The units, and then the stores."""
         return [*self.units, *self.stores]
 
@@ -212,8 +213,7 @@ class Plant:
                 on_steps=steps(unit.rules.min_on_h),
                 off_steps=steps(unit.rules.min_off_h),
                 start_EUR_per_MW=unit.rules.start_EUR_per_MW,
-                must_take=isinstance(unit.keys, Geothermal)
-                or (isinstance(unit.keys, Source) and unit.keys.must_take),
+                must_take=must_take(unit.keys),
             )
             for unit in self.units
         )
