@@ -30,6 +30,11 @@ class Outlay(NamedTuple):
     lifetime_years: float
     upkeep_share: float = 0.0  # the yearly upkeep, as a share of the amount
 
+    @classmethod
+    def of(cls, amount_EUR: float, keys: Investment) -> "Outlay":
+        """Return an outlay with the lifetime and the upkeep of an extension or an option."""
+        return cls(amount_EUR, keys.lifetime_years, keys.upkeep_share)
+
 
 class Appraisal(NamedTuple):
     """A strategy's cash for one member, against `reference`. The fields are result columns."""

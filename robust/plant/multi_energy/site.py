@@ -213,13 +213,10 @@ class Site:
         for addition, amount in zip(self.additions, added, strict=True):
             factor = factors.get(factor_name("investment", addition.part.asset), 1.0)
             amount_EUR = factor * addition.size.prices_EUR[0] * float(amount)
-            keys = addition.size.keys
-            outlays[addition.label] = Outlay(amount_EUR, keys.lifetime_years, keys.upkeep_share)
+            outlays[addition.label] = Outlay.of(amount_EUR, addition.size.keys)
         if option := self.option:
             factor = factors.get(factor_name("investment", self.name), 1.0)
-            amount_EUR = factor * option.investment_EUR
-            outlay = Outlay(amount_EUR, option.lifetime_years, option.upkeep_share)
-            outlays[f"option {self.name}"] = outlay
+            outlays[f"option {self.name}"] = Outlay.of(factor * option.investment_EUR, option)
         return outlays
 
     def added_store_MWh(self, added: Array) -> float:

@@ -95,20 +95,11 @@ def _check_fronts(file: StudyFile, study: SizingStudy) -> None:
                 file.mistake(f"fronts.{name}.grids", cause)
 
 
-def _check_one_description(file: StudyFile, study: SizingStudy) -> None:
-    older_keys = ("units", "storage", "grids", "economics.lifetime_years")
-    refuse_two_descriptions(file, *older_keys, "operation.tank_W_per_m2_K")
-
-
 def check_keys(file: StudyFile, study: SizingStudy) -> None:
     """Make the checks that need no plant, and note each mistake in `file.findings`."""
-    for check in (
-        _check_one_description,
-        _check_units,
-        _check_series,
-        _check_prices,
-        _check_fronts,
-    ):
+    older_keys = ("units", "storage", "grids", "economics.lifetime_years")
+    refuse_two_descriptions(file, *older_keys, "operation.tank_W_per_m2_K")
+    for check in (_check_units, _check_series, _check_prices, _check_fronts):
         with file.findings.collect():
             check(file, study)
 

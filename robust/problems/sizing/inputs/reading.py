@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust.plant.notes import assumption_notes
+from robust.plant.notes import assumption_notes, primary_energy_notes
 from robust.problems.common.planning_checks import check_planning
 from robust.problems.common.plant_checks import warn_of_oversized_units
 from robust.problems.sizing.inputs.checks import check_keys, check_plants
@@ -61,9 +61,7 @@ def _asset_notes(study: SizingStudy, plant: Plant) -> list[str]:
         notes.append("The year repeats, so a unit's present `state` does not concern it.")
     if plant.tariffs.peak_so_far_MW is not None:
         notes.append("The year repeats, so tariffs.peak_so_far_MW does not concern it.")
-    if any(fuel.primary_energy_factor for fuel in plant.fuels.values()):
-        notes.append("The sizing problem counts no primary energy.")
-    return notes
+    return notes + primary_energy_notes(plant, "sizing")
 
 
 def _unit_notes(file: StudyFile, study: SizingStudy) -> list[str]:

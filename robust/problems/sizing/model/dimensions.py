@@ -59,10 +59,8 @@ class Dimension(NamedTuple):
 
     def outlay(self, size: float, member: pd.DataFrame) -> Outlay:
         """Return a member's investment for reaching this many MW or MWh."""
-        keys = self.size.keys
         factor = investment_factor(member, self.asset)
-        amount_EUR = factor * self.size.investment_EUR(size / self.scale)
-        return Outlay(amount_EUR, keys.lifetime_years, keys.upkeep_share)
+        return Outlay.of(factor * self.size.investment_EUR(size / self.scale), self.size.keys)
 
 
 def _of_unit(unit: SizedUnit, peak_MW: float) -> Dimension:

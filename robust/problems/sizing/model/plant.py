@@ -256,7 +256,7 @@ class Plant:
         ]
         if option := self.study.options.get(self.name):
             amount_EUR = option.investment_EUR * investment_factor(member, self.name)
-            outlays.append(Outlay(amount_EUR, option.lifetime_years, option.upkeep_share))
+            outlays.append(Outlay.of(amount_EUR, option))
         return outlays
 
     def built(self, sizes: Sizes) -> description.Plant:
