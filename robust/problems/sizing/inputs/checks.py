@@ -172,6 +172,13 @@ def check_plants(file: StudyFile, study: SizingStudy, plants: Mapping[str, Plant
                 file.mistake(f"series.{key}", f"is missing, and {user} needs it.")
     if study.uncertainty.prices and not any(plant.needs_market_prices for plant in plants.values()):
         file.mistake("uncertainty.prices", "has no effect, as no unit uses electricity.")
+    years = study.uncertainty.years
+    has_own_price = all(
+        plant.electricity.price_EUR_per_MWh is not None for plant in plants.values()
+    )
+    if study.assets and has_own_price and years and years.prices:
+        cause = "has no effect beside the price in fuels.electricity."
+        file.mistake("uncertainty.years.prices", cause)
 
     units = [(plant, name) for plant in plants.values() for name in plant.units]
     if not any(is_of_kind(study, plant, name, "biomass") for plant, name in units):

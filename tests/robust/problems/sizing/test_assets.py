@@ -303,6 +303,14 @@ def test_assets_are_simulated_with_their_rules_and_their_fuel(study):
         (plant(sun={"type": "pv", "peak_MW": 1}), "assets.sun.type: cannot be honoured"),
         (plant(tank={"hot_degC": 70}), "assets.tank.hot_degC: is below the 80 °C of sizing.supply"),
         (plant(heat=PLANT["assets"]["gas"]), "assets.heat: names a column"),
+        (
+            plant()
+            | {
+                "fuels.electricity.price_EUR_per_MWh": 70,
+                "uncertainty.years.prices.file": "series.csv",
+            },
+            "uncertainty.years.prices: has no effect",
+        ),
         (PLANT | {"limits.biomass_MWh": 9}, 'without a fuel named "biomass"'),
         (
             EVERYTHING | {"operation": {}},
