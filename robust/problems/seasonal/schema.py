@@ -82,7 +82,11 @@ class SeasonalSeries(Section):
     hot_water: DemandFile | None = Field(
         None, description="The demand for hot water, as heat at the taps."
     )
-    prices: PriceFile = Field(description="The prices of electricity.")
+    prices: PriceFile | None = Field(
+        None,
+        description="The prices of electricity. They are needed unless `fuels.electricity` has "
+        "a price.",
+    )
     weather: WeatherFile = Field(description="The weather on the same days as the demand.")
     irradiance: WeatherFile | None = Field(
         None, description="Another weather file, from which only the solar irradiance is taken."

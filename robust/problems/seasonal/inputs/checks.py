@@ -32,9 +32,12 @@ def _check_hot_water_counts_once(file: StudyFile, study: SeasonalStudy) -> None:
 def _check_market_prices_count(file: StudyFile, study: SeasonalStudy) -> None:
     electricity = study.fuels.get(ELECTRICITY)
     if electricity is None or electricity.price_EUR_per_MWh is None:
+        if not study.series.prices:
+            file.mistake("series.prices", "is missing. The pumps at least need electricity.")
         return
     cause = "has no effect beside the price in fuels.electricity."
-    file.findings.warnings.append(f"{file.name}, series.prices: {cause}")
+    if study.series.prices:
+        file.findings.warnings.append(f"{file.name}, series.prices: {cause}")
     if study.uncertainty.prices:
         file.mistake("uncertainty.prices", cause)
     if study.uncertainty.years and study.uncertainty.years.prices:

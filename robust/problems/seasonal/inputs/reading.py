@@ -128,8 +128,10 @@ class _InputReader:
             self._keep(key, spec, self._series_reader.demand_W(f"series.{key}", spec, consumers))
 
     def read_prices(self) -> None:
-        """Read the prices of electricity."""
+        """Read the prices of electricity, if the study names a file."""
         spec = self._study.series.prices
+        if not spec:
+            return
         self._open("prices", spec)
         self._keep("prices", spec, self._series_reader.prices_EUR_per_MWh("series.prices", spec))
 
@@ -240,7 +242,7 @@ class _InputReader:
 
         demand_W = series["demand"]
         weather = Weather(series["weather"], series.get("irradiance"))
-        given = year.given_year(edges_s, demand_W, weather, series["prices"])
+        given = year.given_year(edges_s, demand_W, weather, series.get("prices"))
         if not given.demand_MW.any():
             cause = f"{study.series.demand.file} has no demand on these days."
             raise InputError(f"{file.name}, year: {cause}")

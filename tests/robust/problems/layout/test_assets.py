@@ -14,6 +14,7 @@ from robust.runs.loading import load
 from samplers.draws.members import expected_member
 from scenarios.core.errors import InputError
 from tests.robust.problems.layout.maps import frame, homes, streets
+from tests.robust.problems.seasonal.small import first_case
 
 STUDY = """problem = "layout"
 streets.file = "streets.gpkg"
@@ -235,6 +236,28 @@ def test_other_studies_include_the_export(with_options, tmp_path):
     with pytest.raises(InputError, match=r'assets\.waste\.node: is "Dump", but all heat'):
         load(following)
     assert load(following, {"assets.waste.node": "Works"}).inputs.network.branches
+
+
+def test_the_exported_pipes_lose_as_much_in_a_seasonal_study(with_options, tmp_path):
+    folder = with_options.folder / "exports/base"
+    network = tomllib.loads((folder / "network.toml").read_text("utf-8"))["network"]
+    following = tmp_path / "study.toml"
+    following.write_text(f'include = "{folder.as_posix()}/plant.toml"\nproblem = "seasonal"')
+    keys = {
+        "network.nodes": str(folder / "nodes.csv"),
+        "network.pipes": str(folder / "pipes.csv"),
+        "network.temperatures_degC": [network["supply_degC"], network["return_degC"]],
+        "network.ground_degC": network["ground_degC"],
+        "assets.waste.node": "Dump",
+        "pipes.keep_existing": True,
+        "year.step_h": 24,
+    }
+    case, _ = first_case(following, keys)
+    (outcomes,) = case.trials(expected_member([])).evaluate(case.system.largest).outcomes
+
+    design = with_options.tables["designs"].set_index("strategy").loc["waste"]
+    assert outcomes["pipe_loss_MWh"] == pytest.approx(design["loss_MWh"], rel=1e-4)
+    assert outcomes["demand_MWh"] == pytest.approx(design["sold_MWh"], rel=1e-3)
 
 
 def test_a_factor_of_primary_energy_gets_a_note(study):

@@ -156,6 +156,16 @@ def test_uncertain_market_prices_are_refused_beside_a_price_of_the_plants_own(st
         load(study, own_price | {key: value})
 
 
+def test_a_price_of_the_plants_own_needs_no_file_of_prices(study):
+    without_file = study.with_name("own-price.toml")
+    without_file.write_text(STUDY.replace('prices = { file = "prices.csv" }', ""))
+    with pytest.raises(InputError, match=r"series\.prices: is missing"):
+        load(without_file)
+
+    _, year = first_case(without_file, {"fuels.electricity.price_EUR_per_MWh": 70})
+    assert year.profiles.price_EUR_per_MWh == pytest.approx(70 + 10)
+
+
 def test_a_study_that_may_build_nothing_saves_nothing(study):
     no_factors = {f"fuels.{name}.primary_energy_factor": None for name in ("gas", "electricity")}
     results = run(study, no_factors)

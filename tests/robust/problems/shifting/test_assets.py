@@ -103,6 +103,25 @@ def test_a_plant_costs_what_a_hand_calculation_gives(study, assets, day_EUR, ann
     assert found == pytest.approx(added, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dominated_unit_changes_nothing_and_a_looser_limit_never_costs_more(study, seed):
+    rng = np.random.default_rng(seed)
+    prices = {"fuels.electricity.price_EUR_per_MWh": rng.uniform(0, 150, 24).tolist()}
+    pump = PUMP | {"capacity_MW": rng.uniform(0, 0.1)}
+    tank = TANK | {"capacity_MWh": rng.uniform(0, 0.1)}
+
+    def cost_EUR(most_added_MW, **more_assets):
+        extensible = extended(pump, investment_EUR_per_kW=20, max_MW=most_added_MW)
+        return best(study, {"gas": BOILER, "pump": extensible, "tank": tank} | more_assets, prices)[
+            0
+        ]
+
+    tight_EUR, loose_EUR, free_EUR = map(cost_EUR, (0.02, 0.1, 5))
+    assert tight_EUR > loose_EUR >= free_EUR
+    dominated = BOILER | {"efficiency": rng.uniform(0.5, 0.95)}
+    assert cost_EUR(0.1, worse=dominated) == pytest.approx(loose_EUR)
+
+
 def test_a_solar_field_and_a_well_give_what_the_plants_own_dispatch_allows(study):
     field = {"type": "solar", "area_m2": 50, "latitude_deg": 0, "longitude_deg": 0}
     assets = {"gas": BOILER, "sun": field, "well": {"type": "geothermal", "capacity_MW": 0.05}}
