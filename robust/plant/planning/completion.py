@@ -95,12 +95,7 @@ def _is_met(spare_MWh: list[float], stores: list[_Store]) -> bool:
 
 
 def missing_MW(
-    plant: Plant,
-    around: Surroundings,
-    demand_MW: Array,
-    supply_degC: Values | None = None,
-    *,
-    with_stores: bool = True,
+    plant: Plant, around: Surroundings, demand_MW: Array, supply_degC: Values | None = None
 ) -> float:
     """Return the firm capacity that the standing plant lacks for a demand by [step], in whole kW.
 
@@ -119,7 +114,7 @@ def missing_MW(
             None if keys.level_MWh is None else float(store.start_MWh[0]),
         )
         for store, keys in zip(terms.stores, plant.stores.values(), strict=True)
-        if with_stores and keys.size_MWh
+        if keys.size_MWh
     ]
 
     too_little_kW = -1

@@ -72,7 +72,3 @@ class Size:
     def yearly_share(self, discount_rate: float, *, in_advance: bool = False) -> float:
         """Return the annuity plus the upkeep, as a share of the investment."""
         return yearly_share(self.keys, discount_rate, in_advance=in_advance)
-
-    def yearly_EUR(self, size: float, discount_rate: float, *, in_advance: bool = False) -> float:
-        """Return the annuity plus the upkeep of what is added to reach this size."""
-        return self.investment_EUR(size) * self.yearly_share(discount_rate, in_advance=in_advance)

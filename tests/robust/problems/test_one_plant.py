@@ -100,6 +100,13 @@ def test_every_problem_accepts_the_plant_and_notes_an_assumed_supply(folder, pro
             assert SUPPLY_KEYS[problem] in " ".join(inputs.notes)
 
 
+@pytest.mark.parametrize("problem", STUDIES)
+def test_every_problem_warns_of_a_capacity_that_was_typed_in_kilowatts(folder, problem):
+    study = study_of(folder, problem, BARE.replace("capacity_MW = 12", "capacity_MW = 900"))
+    (warning,) = [text for text in load(study).warnings if "not in kW" in text and "900" in text]
+    assert "assets.boiler.capacity_MW" in warning
+
+
 def test_flexibility_dispatch_and_sizing_pay_the_same_for_the_same_two_days(folder):
     batch = first_batch(study_of(folder, "flexibility", IN_KRONER), {})
     no_rise_K = np.zeros(97)

@@ -13,6 +13,7 @@ import pandas as pd
 from robust.plant.notes import origin_notes
 from robust.plant.planning.year import performances
 from robust.problems.common.planning_checks import check_planning
+from robust.problems.common.plant_checks import warn_of_oversized_units
 from robust.problems.layout.inputs.hourly import (
     GivenSeries,
     HourlySeries,
@@ -264,6 +265,10 @@ def _read_shared_data(file: StudyFile, study: LayoutStudy) -> SharedData | None:
     catalogue = pipe_catalogue(study.pipes)
     if file.findings.mistakes:
         return None
+
+    peak_MW = (demand.profiles @ demand.mean_MW.sum(axis=0)).max()
+    for plant in described.values() if study.assets else ():
+        warn_of_oversized_units(file, plant, peak_MW)
 
     first_site = street_map.sites["site"].iloc[0]
     parts = {name: parts_of(plant, first_site) for name, plant in described.items()}

@@ -100,8 +100,8 @@ def _with_completion(
     )
     if sizes:
         notes[0] = (
-            f"What stands cannot meet the demand, so `{system.option or 'reference'}` builds the "
-            f"boiler that is cheapest to build, {''.join(sizes)}."
+            f"For the demand that no standing unit can meet, `{system.option or 'reference'}` "
+            f"builds the boiler that is cheapest to build, {''.join(sizes)}."
         )
     return plant, list(sizes), notes
 

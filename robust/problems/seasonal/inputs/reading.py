@@ -10,6 +10,7 @@ import numpy as np
 
 from robust.plant.notes import file_notes, origin_notes
 from robust.problems.common.planning_checks import check_planning
+from robust.problems.common.plant_checks import warn_of_oversized_units
 from robust.problems.seasonal.inputs import plants as seasonal_plants
 from robust.problems.seasonal.inputs.checks import KEY_CHECKS, check_collectors
 from robust.problems.seasonal.inputs.routes import build_tree, read_routes
@@ -336,6 +337,9 @@ def read_inputs(file: StudyFile) -> Inputs:
         correlation = study.uncertainty.correlation
         inputs.correlation = year.correlation_among(file, correlation, inputs.uncertain)
         _build_systems(inputs, reader.plants)
+        peak_MW = inputs.years.ensemble.given.demand_MW.sum(axis=1).max()
+        for plant in reader.first_plants if study.assets else ():
+            warn_of_oversized_units(file, plant, peak_MW)
         notes = [*study.notes, *inputs.notes, *_assumption_notes(study, inputs.uncertain)]
         inputs.notes = list(dict.fromkeys(notes))
     return inputs

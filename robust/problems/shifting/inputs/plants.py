@@ -14,6 +14,7 @@ from robust.plant.multi_energy.site import (
 )
 from robust.plant.notes import primary_energy_notes
 from robust.plant.planning.parts import sized_units
+from robust.problems.common.plant_checks import warn_of_oversized_units
 from robust.problems.shifting.inputs.checks import refuse_idle_keys
 from robust.problems.shifting.inputs.study_inputs import Inputs
 from samplers.core.units import W_PER_MW
@@ -181,7 +182,8 @@ def make_sites(inputs: Inputs) -> dict[str, Site]:
 
 
 def add_notes(file: StudyFile, inputs: Inputs) -> None:
-    """Note what is assumed of the plants of `[assets]`."""
+    """Note what is assumed of the plants of `[assets]`, and warn of units that seem too large."""
     if inputs.study.assets:
         for site in make_sites(inputs).values():
             inputs.day_notes += site_notes(site) + primary_energy_notes(site.plant, "shifting")
+            warn_of_oversized_units(file, site.plant, site.peak_MW)

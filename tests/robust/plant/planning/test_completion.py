@@ -49,7 +49,7 @@ def test_what_is_missing_beside_a_store_is_what_a_linear_program_finds(seed):
     around = surroundings([0] * 24)
     least_MW = least_addition_MW(demand_MW - 4, capacity_MWh, rate_MW, 1 - loss_per_h, level_MWh)
     assert missing_MW(plant, around, demand_MW) == pytest.approx(least_MW + 0.0005, abs=0.00051)
-    alone_MW = missing_MW(plant, around, demand_MW, with_stores=False)
+    alone_MW = missing_MW(plant_of(WASTE), around, demand_MW)
     assert alone_MW == np.ceil(1000 * (demand_MW.max() - 4)) / 1000
 
 

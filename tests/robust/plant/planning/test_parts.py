@@ -66,14 +66,12 @@ def test_the_standing_unit_and_its_extension_each_keep_their_rules():
 def test_only_what_is_added_is_paid_for():
     extension = "investment_EUR_per_kW = 900, lifetime_years = 2, upkeep_share = 0.02"
     (unit,) = units_of(f"capacity_MW = 2, extend = {{ {extension} }}")
-    assert unit.size.yearly_EUR(2, 0.1) == 0
+    assert unit.size.investment_EUR(2) == 0
     assert unit.size.investment_EUR(5) == pytest.approx(2.7e6)
     in_arrears = 1 / (1 / 1.1 + 1 / 1.21)
-    assert unit.size.yearly_EUR(5, 0.1) == pytest.approx(2.7e6 * (in_arrears + 0.02))
+    assert unit.size.yearly_share(0.1) == pytest.approx(in_arrears + 0.02)
     in_advance = 1 / (1 + 1 / 1.1)
-    assert unit.size.yearly_EUR(5, 0.1, in_advance=True) == pytest.approx(
-        2.7e6 * (in_advance + 0.02)
-    )
+    assert unit.size.yearly_share(0.1, in_advance=True) == pytest.approx(in_advance + 0.02)
 
 
 def test_the_brackets_of_a_store_count_from_what_stands():

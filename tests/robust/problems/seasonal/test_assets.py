@@ -283,7 +283,7 @@ def test_what_stands_is_completed_by_a_boiler_and_the_page_says_so(study, has_ow
     assert built["asset"].tolist() == ["gas" if has_own_boiler else "reference-gas"]
     assert built["size"].item() == pytest.approx(peak_MW - 7, rel=0.01)
     assert by_strategy(results).loc["reference", "eligible"] == has_own_boiler
-    assert "What stands cannot meet the demand" in " ".join(results.manifest["notes"])
+    assert "no standing unit can meet, `reference` builds" in " ".join(results.manifest["notes"])
 
 
 def test_what_cannot_be_honoured_is_refused_by_name(study):
