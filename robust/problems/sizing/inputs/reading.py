@@ -65,7 +65,10 @@ def _asset_notes(study: SizingStudy, plant: Plant) -> list[str]:
 
 
 def _unit_notes(file: StudyFile, study: SizingStudy) -> list[str]:
-    notes = []
+    notes = [
+        "With [units], annuities and savings fall due at each year's start. That raises the net "
+        "present value a little, and a high rate of return by much."
+    ]
     if "units" not in study.model_fields_set:
         notes.append("The units' costs are assumed: those of Lamaison et al. (2019).")
     for name in carnot_pumps(file, study) if study.operation else ():
