@@ -50,7 +50,7 @@ def read_series(folder: Path, weather_keys: dict[str, Any]) -> tuple[Series, Wea
     reader = StudySeries(file, TIMEZONE)
     load_W = reader.load_W("series.demand", LoadFile(file="heat.csv", timezone="UTC"))
     spec = WeatherFile(file="weather.csv", column="temp_mean_past1h", **weather_keys)
-    weather = reader.forecast_weather("series.weather", spec)
+    weather = reader.weather("series.weather", spec, for_forecast=True)
     return checked_history_W(file, "heat.csv", load_W, TIMEZONE), weather
 
 

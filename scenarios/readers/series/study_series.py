@@ -132,11 +132,14 @@ class StudySeries:
         currency = self._file.currency
         return files.series(lambda reader: read_money_column(reader, spec, key_unit, currency))
 
-    def weather(self, key: str, spec: WeatherFile, *, with_sun: bool = True) -> Weather:
+    def weather(
+        self, key: str, spec: WeatherFile, *, with_sun: bool = True, for_forecast: bool = False
+    ) -> Weather:
         """Return the outdoor temperature, and the irradiance if the file has it.
 
         If `with_sun` is false, the irradiance is not read, so that faults in its column do not
-        stop a study that has no use for it.
+        stop a study that has no use for it. With `for_forecast`, which is for a forecast of the
+        load, sun and wind are added if they can be read.
         """
         tables = self.open(key, spec)
         if not with_sun:
@@ -148,18 +151,7 @@ class StudySeries:
             timezone=self._timezone,
             findings=self._findings,
             years=self.years,
-        )
-
-    def forecast_weather(self, key: str, spec: WeatherFile) -> Weather:
-        """Return the weather for a forecast of the load, with sun and wind if they can be read."""
-        return read_weather(
-            self.open(key, spec),
-            spec,
-            key=key,
-            timezone=self._timezone,
-            findings=self._findings,
-            years=self.years,
-            for_forecast=True,
+            for_forecast=for_forecast,
         )
 
     def supply_degC(self, key: str, spec: SupplyFile) -> Series:

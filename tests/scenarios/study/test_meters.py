@@ -40,7 +40,7 @@ class Planner:
         reader = StudySeries(self.file, ZONE)
         load_W = reader.load_W("series.demand", LoadFile(file="load.csv"))
         spec = WeatherFile(file="weather.csv", **weather_keys or {})
-        weather = reader.forecast_weather("series.weather", spec)
+        weather = reader.weather("series.weather", spec, for_forecast=True)
         history_W = study_meters.checked_history_W(self.file, "load.csv", load_W, ZONE)
         own_W = study_meters.read_own_forecast_W(self.file, self.section, history_W, ZONE)
         self.meters = study_meters.build_meters(self.section, history_W, weather, ZONE, own_W)

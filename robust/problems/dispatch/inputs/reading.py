@@ -49,7 +49,7 @@ def _read_prices(file: StudyFile, inputs: Inputs, reader: StudySeries) -> None:
 def _read_weather(file: StudyFile, inputs: Inputs, reader: StudySeries) -> None:
     spec = inputs.study.series.weather
     if spec and inputs.study.uncertainty.meters:
-        inputs.weather = reader.forecast_weather("series.weather", spec)
+        inputs.weather = reader.weather("series.weather", spec, for_forecast=True)
     elif spec:
         has_solar = any(plant.needs_sun for plant in inputs.plants.values())
         inputs.weather = reader.weather("series.weather", spec, with_sun=has_solar)

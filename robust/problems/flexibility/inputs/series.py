@@ -38,7 +38,7 @@ def _read_series(file: StudyFile, inputs: Inputs) -> None:
         if section.prices:
             inputs.prices_EUR_per_MWh = reader.prices_EUR_per_MWh("series.prices", section.prices)
     if section.weather and getattr(uncertainty, "meters", None):
-        inputs.weather = reader.forecast_weather("series.weather", section.weather)
+        inputs.weather = reader.weather("series.weather", section.weather, for_forecast=True)
     elif section.weather:
         has_solar = any(plant.needs_sun for plant in inputs.described_plants)
         with_sun = has_solar or bool(getattr(uncertainty, "buildings", None))

@@ -99,7 +99,7 @@ def test_a_file_cut_in_two_reads_as_the_whole(write, reader, file, tmp_path, hol
 
     def read(name):
         keys = {"file": name, "stamps": stamps}
-        weather = reader.forecast_weather("weather", WeatherFile(**keys))
+        weather = reader.weather("weather", WeatherFile(**keys), for_forecast=True)
         return [
             weather.irradiance_W_per_m2,
             weather.wind_m_per_s,
